@@ -1,0 +1,35 @@
+"""The exceptions that callers may catch."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fault:
+    file: str
+    line: int | None
+    key: str
+    message: str
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return ": ".join(part for part in (place, self.key, self.message) if part)
+
+
+class StudyError(ValueError):
+    """A study that cannot be run. The message lists every fault found, one a line."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = sorted(dict.fromkeys(faults), key=lambda fault: (fault.file, fault.line or 0))
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class SolveError(RuntimeError):
+    """A case that cannot be solved rightly. The message gives the cause and the remedy."""
+
+
+class ResultsError(ValueError):
+    """A dataset, results folder or archive that cannot be read or written."""

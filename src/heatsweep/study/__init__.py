@@ -1,0 +1,1 @@
+"""YAML file -> validated study -> frozen, serialisable cases."""

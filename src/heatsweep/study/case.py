@@ -1,0 +1,203 @@
+"""The resolved study: frozen, serialisable, with no names or parameters left to look up.
+
+Lengths, times, temperatures and gradients are in the study's units, so that what the user typed is stored exactly.
+Everything else is in SI. Datasets store these types as JSON: a new field needs a default, and none may be renamed.
+"""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from pydantic import TypeAdapter
+
+from heatsweep.study.limits import Limits
+from heatsweep.study.units import Units
+from heatsweep.study.values import Value
+
+Span = tuple[float, float]
+Box = dict[str, Span]  # an axis left out is spanned whole
+Point = dict[str, float]
+
+STEADY_METHODS = ("direct", "jacobi", "gauss-seidel", "sor", "auto")
+TRANSIENT_METHODS = ("explicit", "implicit", "crank-nicolson", "adi", "auto")
+SWEEPING_METHODS = ("jacobi", "gauss-seidel", "sor")
+
+
+@dataclass(frozen=True)
+class Melting:
+    temperature: float
+    latent_heat: Value  # per volume
+    conductivity: tuple[Value, ...]  # of the liquid
+    capacity: Value
+
+
+@dataclass(frozen=True)
+class Material:
+    name: str
+    conductivity: tuple[Value, ...]  # per axis
+    capacity: Value  # ρc; 1 where a steady problem needs none
+    # Given a diffusivity alone, it stands in for the conductivity, and heat flows are unknown.
+    has_conductivity: bool = True
+    melting: Melting | None = None
+
+
+@dataclass(frozen=True)
+class Condition:
+    """With nothing set, the surface is insulated."""
+
+    temperature: Value | None = None
+    gradient: Value | None = None
+    flux: Value | None = None
+    h: Value | None = None
+    fluid: Value | None = None
+    emissivity: Value | None = None
+    surroundings: Value | None = None
+
+    def given(self) -> dict[str, Value]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Patch:
+    box: Box
+    condition: Condition
+
+
+@dataclass(frozen=True)
+class StoredField:
+    """The last field of an earlier dataset."""
+
+    path: str
+    digest: str
+    kind: Literal["field"] = "field"
+
+
+@dataclass(frozen=True)
+class Region:
+    box: Box
+    material: Material | None = None
+    source: Value | None = None
+    initial: Value | StoredField | None = None
+    name: str | None = None
+    surface: Condition | None = None  # set on cut-outs
+
+
+@dataclass(frozen=True)
+class Refinement:
+    axis: str
+    span: Span
+    factor: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The physics, with nothing of how it is solved."""
+
+    units: Units
+    geometry: str
+    domain: Box
+    material: Material
+    sides: dict[str, tuple[Patch, ...]]  # by x_min, x_max, ...
+    regions: tuple[Region, ...] = ()
+    source: Value = 0.0
+    initial: Value | StoredField | None = None
+    initial_edge: str = "boundary"
+    initial_phase: str | None = None
+    saves: tuple[float, ...] | None = None  # None when steady
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return tuple(self.domain)
+
+    @property
+    def materials(self) -> list[Material]:
+        return list(dict.fromkeys([self.material, *(region.material for region in self.regions if region.material)]))
+
+    @property
+    def conditions(self) -> list[Condition]:
+        on_sides = [patch.condition for patches in self.sides.values() for patch in patches]
+        return on_sides + [region.surface for region in self.regions if region.surface]
+
+    @property
+    def boundaries(self) -> list[str]:
+        """Everything that heat can flow through: the sides, then the cut-outs."""
+        return list(dict.fromkeys([*self.sides, *(region.name for region in self.regions if region.name)]))
+
+    @property
+    def unmodelled_axes(self) -> int:
+        return {"cartesian": 3, "cylinder": 2, "sphere": 1}[self.geometry] - len(self.domain)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """The nominal spacing of each axis, or the accuracy to refine to."""
+
+    spacing: tuple[float, ...]
+    refine: tuple[Refinement, ...] = ()
+    accuracy: float | None = None
+    doublings: int = 0  # how often every interval is then halved
+
+
+@dataclass(frozen=True)
+class Solver:
+    step: float | None = None
+    fourier: float | None = None
+    tolerance: float | None = None
+    stop_change: float | None = None
+    guess: Value | None = None
+    omega: float | None = None
+    max_iterations: int | None = None
+    allow_unstable: bool = False
+
+
+@dataclass(frozen=True)
+class Case:
+    """One solve of a sweep. `skip` says why it cannot be solved, if it cannot."""
+
+    name: str
+    material: str
+    method: str
+    resolution: str
+    parameters: dict[str, float]  # the swept ones
+    problem: Problem = field(repr=False)
+    mesh: Mesh = field(repr=False)
+    solver: Solver = field(repr=False)
+    stations: dict[str, Point] = field(default_factory=dict, repr=False)
+    exact: Value | None = field(default=None, repr=False)
+    limits: Limits = field(default=Limits(), repr=False)
+    skip: str | None = None
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        return {"material": self.material, "method": self.method, "resolution": self.resolution, **self.parameters}
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Known values for some cases. Each has one entry a saved time, or one in all when steady."""
+
+    label: str
+    cases: tuple[str, ...]
+    within: float
+    temperature: dict[str, tuple[float | None, ...]]
+    heat_flow: dict[str, tuple[float | None, ...]]
+    iterations: int | None = None
+    entry: int = 0  # its place under `expect`
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    cases: tuple[Case, ...] = field(repr=False)
+    side_names: dict[str, str] = field(default_factory=dict, repr=False)  # x_min -> left, as the study names it
+    expectations: tuple[Expectation, ...] = field(default=(), repr=False)
+    figures: bool = True
+    warnings: tuple[str, ...] = ()
+    files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
+
+
+@cache
+def adapter(kind: Any) -> TypeAdapter[Any]:
+    """Reads and writes `kind` as JSON."""
+    return TypeAdapter(kind)

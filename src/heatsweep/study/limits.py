@@ -1,0 +1,34 @@
+"""Bounds on what a study may ask for, all far above real use."""
+
+from dataclasses import dataclass
+
+# These guard the readers themselves, so no study can raise them.
+STUDY_BYTES = 500_000
+TABLE_BYTES = 20_000_000
+TABLE_ROWS = 200_000
+YAML_DEPTH = 20
+YAML_VALUES = 20_000
+EXPRESSION_CHARACTERS = 2_000
+EXPRESSION_DEPTH = 100
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The resource limits, which a study raises under its `limits` key."""
+
+    cases: float = 100_000
+    nodes: float = 50_000_000
+    steps: float = 100_000_000
+    saves: float = 100_000
+    output_gb: float = 200
+    accuracy_seconds: float = 120
+
+    def excess(self, name: str, amount: float, what: str) -> str | None:
+        """Why `amount` is refused, if it is past the limit `name`."""
+        limit = getattr(self, name)
+        if amount <= limit:
+            return None
+        return (
+            f"{amount:.4g} {what} is past the limit of {limit:.4g}. "
+            f"Ask for less, or raise it with `limits: {{{name}: ...}}`"
+        )

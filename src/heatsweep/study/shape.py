@@ -1,0 +1,52 @@
+"""The body as boxes: its edges, and which points lie in it."""
+
+import itertools
+from functools import reduce
+
+from heatsweep.study.case import Box, Point, Problem, Region
+
+TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
+
+
+def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[float]:
+    """Where along `axis` the material, the source or a condition may change."""
+    boxes = [region.box for region in problem.regions]
+    boxes += [patch.box for patches in problem.sides.values() for patch in patches]
+    start, end = problem.domain[axis]
+    touch = TOUCH * (end - start)
+    inner = sorted({*extra, *(edge for box in boxes for edge in box.get(axis, ()))})
+    kept = reduce(lambda kept, edge: [*kept, edge] if kept[-1] + touch < edge < end - touch else kept, inner, [start])
+    return [*kept, end]
+
+
+def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:
+    """The name of the cut-out that `point` lies inside. A point on the surface of the body lies in none."""
+    nudged = [
+        [near for sign in (-1, 1) if low < (near := point[axis] + sign * 4 * TOUCH * (high - low)) < high]
+        for axis, (low, high) in domain.items()
+    ]
+    name = None
+    for corner in itertools.product(*nudged):
+        probe = dict(zip(domain, corner, strict=True))
+        over = [
+            r for r in regions if (r.material or r.surface) and all(a <= probe[x] <= b for x, (a, b) in r.box.items())
+        ]
+        if not over or over[-1].material:
+            return None
+        name = over[-1].name
+    return name
+
+
+def default_stations(domain: Box, regions: tuple[Region, ...]) -> dict[str, Point]:
+    """Evenly spaced points on the diagonal, or wherever else the body is."""
+    shares = (0, 0.25, 0.5, 0.75, 1) if len(domain) == 1 else (0.25, 0.5, 0.75)
+    diagonal = [(share,) * len(domain) for share in shares]
+    for candidates in (diagonal, list(itertools.product((0, 0.25, 0.5, 0.75, 1), repeat=len(domain)))):
+        points = [
+            {axis: low + share * (high - low) for (axis, (low, high)), share in zip(domain.items(), at, strict=True)}
+            for at in candidates
+        ]
+        inside = [point for point in points if cut_out_at(domain, regions, point) is None]
+        if inside:
+            return {f"p{number}": point for number, point in enumerate(inside[:: 1 + len(inside) // 6], 1)}
+    return {}

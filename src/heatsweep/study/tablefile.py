@@ -1,0 +1,136 @@
+"""Two-column tables, as spreadsheets in any locale save them."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from heatsweep.study import limits
+from heatsweep.study.errors import Refusal
+from heatsweep.study.text import NUMBER, decode, plain_maths, read_bytes
+
+_NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,' ’]*(?:[eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_BRACKETED = re.compile(r"(?P<name>.*?)\s*(?:\((?P<round>.*)\)|\[(?P<square>.*)\]|(?:/|\bin )\s*(?P<bare>.+))")
+_SUFFIXED = re.compile(
+    r"(?P<name>.+?)[ _,]+(?P<bare>°\w|deg ?\w|[CFKsmh]|sec|seconds|min|minutes|hr|hours|days|[mc]m|ft|ms)"
+)
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str | None
+    numbers: tuple[float, ...]
+
+
+def read_table(path: Path, decimal: str | None = None) -> tuple[Column, Column]:
+    """Both columns. `decimal` is "." or ",", and is needed only where the file itself does not show which."""
+    data = read_bytes(path, limits.TABLE_BYTES)
+    try:
+        return _columns(decode(data), decimal)
+    except (Refusal, csv.Error) as error:
+        raise Refusal(f"{path.name}: {error}") from None
+
+
+def _columns(text: str, decimal: str | None) -> tuple[Column, Column]:
+    if text.count("\n") > limits.TABLE_ROWS:
+        raise Refusal(f"more than the limit of {limits.TABLE_ROWS} rows")
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
+    lines = [(number, line) for number, line in lines if not re.match("sep=.$", line, re.IGNORECASE)]
+    delimiter = _delimiter([line for _, line in lines[-200:]])
+    rows = [(number, _cells(line.lstrip("# ") if line[0] == "#" else line, delimiter)) for number, line in lines]
+    remarks = {number for number, line in lines if line[0] == "#"}
+    start = next((i for i, (n, cells) in enumerate(rows) if n not in remarks and _starts_data(cells)), None)
+    if start is None:
+        raise Refusal("found no row of two numbers. Expected two columns, parted by commas, semicolons or tabs")
+    body = [row for row in rows[start:] if row[0] not in remarks]
+    for number, cells in body:
+        if not _is_data(cells):
+            hint = ". With decimal commas, part the columns by semicolons" if len(cells) > 2 else ""
+            raise Refusal(f"line {number}: expected two numbers, found {cells[:6]}{hint}")
+    mark = decimal or _decimal_mark(body, delimiter)
+    numbers = [[_number(cell, mark, number) for cell in cells] for number, cells in body]
+    headings = _headings([cells for _, cells in rows[:start]])
+    first, second = (Column(*headings[i], tuple(row[i] for row in numbers)) for i in (0, 1))
+    return first, second
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+    filled = [i for i, cell in enumerate(cells) if cell]
+    return [plain_maths(cell) for cell in cells[filled[0] : filled[-1] + 1]] if filled else []
+
+
+def _is_data(cells: list[str]) -> bool:
+    return len(cells) == 2 and all(_NUMERIC.fullmatch(cell) for cell in cells)
+
+
+def _starts_data(cells: list[str]) -> bool:
+    """A damaged first row must be refused as data, not passed over as a title."""
+    return any(_NUMERIC.fullmatch(cell) for cell in cells[:1]) or (
+        len(cells) == 2 and bool(_NUMERIC.fullmatch(cells[1])) and len(re.findall(r"[^\W\d]", cells[0])) < 2
+    )
+
+
+def _delimiter(lines: list[str]) -> str:
+    return max(";\t|, ", key=lambda delimiter: sum(_is_data(_cells(line, delimiter)) for line in lines))
+
+
+def _decimal_mark(body: list[Row], delimiter: str) -> str:
+    doubtful = None
+    for number, cells in body:
+        for cell in cells:
+            marks = re.findall("[.,]", cell)
+            if len(marks) > 1 and len(set(marks)) == 1:
+                return "," if marks[0] == "." else "."
+            if marks and not _GROUPED.fullmatch(cell):
+                return str(marks[-1])
+            if marks and marks[0] != ("," if delimiter == ";" else "."):
+                doubtful = doubtful or (number, cell)
+    if doubtful:
+        raise Refusal(
+            f"line {doubtful[0]}: '{doubtful[1]}' could hold a decimal mark or a thousands separator. "
+            "Add `decimal: comma` or `decimal: point` beside `file`"
+        )
+    return "," if delimiter == ";" else "."
+
+
+def _number(cell: str, mark: str, line: int) -> float:
+    separator = f"[{',' if mark == '.' else '.'}' ’]"
+    whole, point, rest = cell.partition(mark)
+    if re.fullmatch(f"[-+]?[1-9][0-9]{{0,2}}({separator}[0-9]{{3}})+", whole):
+        whole = re.sub(separator, "", whole)
+    text = whole + "." * bool(point) + rest
+    if (mark == "," and "." in whole) or not re.fullmatch(NUMBER, text) or not math.isfinite(float(text)):
+        raise Refusal(f"line {line}: '{cell[:40]}' is not a number with '{mark}' as its decimal mark, as the rest are")
+    return float(text)
+
+
+def _headings(above: list[list[str]]) -> list[tuple[str, str | None]]:
+    """Each column's name and unit, from the header and a row of units under it."""
+    pairs = [cells for cells in above if len(cells) == 2]
+    if not pairs:
+        if above and len(above[-1]) > 2 and re.search(r"[(\[]", "".join(above[-1])):
+            raise Refusal(f"the header {above[-1][:6]} does not have two columns, so its units cannot be read")
+        return [("", None)] * 2
+    if len(pairs) > 1 and _SUFFIXED.fullmatch("_ " + pairs[-1][0].strip("()[]")) and not _heading(pairs[-2][0])[1]:
+        return [
+            (name, unit.strip("[]").removeprefix("(").removesuffix(")" * unit.startswith("(")))
+            for name, unit in zip(*pairs[-2:], strict=True)
+        ]
+    return [_heading(cell) for cell in pairs[-1]]
+
+
+def _heading(cell: str) -> tuple[str, str | None]:
+    if spaced := re.fullmatch(r"(\w+(?: \w{4,})*)[ _,]+((?!in )[^\s/(\[]+/.+)", cell):
+        return spaced[1], spaced[2]
+    found = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
+    if not found:
+        return cell, None
+    unit = next(text for key, text in found.groupdict().items() if key != "name" and text is not None).strip()
+    return found["name"], None if unit in ("", "-", "1") else unit
