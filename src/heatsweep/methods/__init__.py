@@ -1,0 +1,1 @@
+"""Model -> fields. One file a method; `table` lists them."""

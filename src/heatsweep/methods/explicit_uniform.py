@@ -1,0 +1,84 @@
+"""The explicit method's fast path: one material, evenly spaced rows, and the same data all over each side."""
+
+import numpy as np
+
+from heatsweep.methods.kernels import blocked
+from heatsweep.methods.state import State
+from heatsweep.methods.threads import Team
+from heatsweep.model.balance import Model
+from heatsweep.model.rates import Line, exchange, separate
+
+_SHORTEST_ROW = 32
+_CACHE_BYTES = 600_000  # of a core's second-level cache that the ring may fill
+_ALIGNED = 8  # float64s in a cache line
+
+
+class Uniform:
+    def __init__(self, model: Model, lines: list[Line], gains: list[np.ndarray], threads: int) -> None:
+        self.model = model
+        self.team = Team(threads, model.grid.size)
+        self.tables = [_table(line, gain) for line, gain in zip(lines, gains, strict=True)]
+        if len(lines) == 2:
+            self.tables.insert(1, _table(Line(np.ones(1), *np.zeros((3, 1)), slice(0, 1), True), np.zeros(1)))
+        ny, nx = (table.shape[1] for table in self.tables[1:])
+        self.pitch = (nx // _ALIGNED + 1 | 1) * _ALIGNED
+        rows = _CACHE_BYTES // (3 * 8 * self.pitch)
+        self.levels = int(np.clip(rows + 1, 4, 16)) if ny == 1 else 4
+        self.tile = max(16, rows // (self.levels - 1) - self.levels)
+        size = 3 * self.levels * min(self.tile + 2 * self.levels, ny) * self.pitch
+        self.rings = [_aligned(size) for _ in range(self.team.size)]
+
+        # With the free nodes at zero, this much heat would enter them; `leaked` then takes off what they lose.
+        surface, cold = exchange(model, 0.0), np.zeros(model.shape)
+        uniform_gain = gains[-1][1] * np.prod([line.mass[line.free].sum() for line in lines])
+        self.offset = surface.intake(model.hold(cold, 0.0)) + uniform_gain
+
+    @classmethod
+    def of(cls, model: Model, threads: int) -> "Uniform | None":
+        if model.varying or model.grid.ndim == 1 or model.shape[-1] < _SHORTEST_ROW:
+            return None
+        lines = separate(model)
+        if not lines or not lines[-1].is_plain or not model.free.any():
+            return None
+        gains = [np.zeros(count) for count in model.shape]
+        for value, volume in model.sources:
+            if not isinstance(value, float) or volume.core.size > 1:
+                return None
+            gains[-1] += value / model.capacity.core.item()
+        for surface in model.open:
+            gain = surface.linear_terms(0.0)[0] / model.capacity.at(np.unravel_index(surface.nodes, model.shape))
+            if len(gain) * model.shape[surface.dim] < model.grid.size or np.ptp(gain) > 1e-14 * abs(gain[0]):
+                return None
+            gains[surface.dim][0 if surface.outward < 0 else -1] += gain[0]
+        return cls(model, lines, gains, threads)
+
+    def run(self, state: State, spare: np.ndarray, dt: float, count: int) -> np.ndarray:
+        """Returns the array that is spare afterwards."""
+        per_step = np.full((7, 1), dt)
+        per_step[[blocked.FREE, blocked.MASS]] = 1
+        z, y, x = (table * per_step for table in self.tables)
+        leaked = np.zeros((z.shape[1], y.shape[1]))
+
+        def work(member: int, first: int, last: int) -> None:
+            fields = (state.u.reshape(-1), spare.reshape(-1), self.rings[member], leaked)
+            blocked.sweep(first, last, *fields, z, y, x, levels, self.tile, self.pitch)
+
+        for done in range(0, count, self.levels):
+            levels = min(self.levels, count - done)
+            self.team.split(z.shape[1], work)
+            state.u, spare = spare, state.u
+        state.intake += dt * count * self.offset - z[blocked.MASS] @ leaked @ y[blocked.MASS]
+        return spare
+
+
+def _table(line: Line, gain: np.ndarray) -> np.ndarray:
+    free = np.zeros(len(gain))
+    free[line.free] = 1
+    leak = line.loss + line.below * (1 - np.roll(free, 1)) + line.above * (1 - np.roll(free, -1))
+    return np.array([line.below, line.above, line.decay, gain, free, line.mass, leak])
+
+
+def _aligned(size: int) -> np.ndarray:
+    """An array whose second entry, where a row's inner loop starts, begins a cache line."""
+    array = np.zeros(size + _ALIGNED)
+    return array[(-1 - array.ctypes.data // 8) % _ALIGNED :][:size]

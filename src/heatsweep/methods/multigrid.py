@@ -1,0 +1,80 @@
+"""Conjugate gradients, preconditioned by algebraic multigrid and stopped on the error left."""
+
+import numpy as np
+import pyamg
+from scipy.linalg import eigvalsh_tridiagonal
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from heatsweep.errors import SolveError
+from heatsweep.model.stencil import Stencil
+
+_MOST_ITERATIONS = 500
+_RELATIVE = 1e-9
+
+
+class Multigrid:
+    def __init__(self, stencil: Stencil, tolerance: float) -> None:
+        self.free = stencil.free
+        self.is_symmetric = stencil.is_symmetric
+        self.tolerance = tolerance
+        self.matrix = stencil.sparse()
+        # Ruge–Stüben coarsening follows jumps in conductivity and thin cells, and draws no random numbers.
+        self.hierarchy = pyamg.ruge_stuben_solver(
+            self.matrix,
+            CF=("RS", {"second_pass": self.free.ndim == 2}),
+            presmoother=("gauss_seidel", {"sweep": "forward"}),
+            postsmoother=("gauss_seidel", {"sweep": "backward"}),
+            max_coarse=500,
+            coarse_solver="splu",
+        )
+
+    def __call__(self, heat: np.ndarray, beside: float = 0.0) -> np.ndarray:
+        found = np.zeros(self.free.shape)
+        known = heat[self.free]
+        if known.any():
+            found[self.free] = self._conjugate_gradients(known, beside) if self.is_symmetric else self._gmres(known)
+        return found
+
+    def _cycle(self, residual: np.ndarray, depth: int = 0) -> np.ndarray:
+        level = self.hierarchy.levels[depth]
+        if depth == len(self.hierarchy.levels) - 1:
+            return self.hierarchy.coarse_solver(level.A, residual)
+        correction = np.zeros_like(residual)
+        level.presmoother(level.A, correction, residual)
+        correction += level.P @ self._cycle(level.R @ (residual - level.A @ correction), depth + 1)
+        level.postsmoother(level.A, correction, residual)
+        return correction
+
+    def _conjugate_gradients(self, residual: np.ndarray, beside: float) -> np.ndarray:
+        """A cycle's correction is the error but for the modes that it damps least, whose share Lanczos's matrix shows."""
+        found, direction = np.zeros_like(residual), np.zeros_like(residual)
+        diagonal: list[float] = []
+        beside_diagonal: list[float] = []
+        energy, length, weakest = np.inf, 1.0, 0.1
+        for _ in range(_MOST_ITERATIONS):
+            correction = self._cycle(residual)
+            size = max(beside, abs(found).max())
+            if abs(correction).max() <= weakest * max(min(self.tolerance, _RELATIVE * size), 1e-15 * size):
+                return found + correction
+            previous, energy = energy, residual @ correction
+            growth = energy / previous
+            direction = correction + growth * direction
+            image = self.matrix @ direction
+            if diagonal:
+                beside_diagonal.append(np.sqrt(abs(growth)) / length)
+            carried, length = growth / length, energy / (direction @ image)
+            if not 0 < length < np.inf:
+                break
+            diagonal.append(1 / length + carried)
+            weakest = min(1.0, eigvalsh_tridiagonal(np.array(diagonal), np.array(beside_diagonal))[0])
+            found += length * direction
+            residual -= length * image
+        raise SolveError("multigrid did not converge. Try `direct`, or less extreme contrasts and cell shapes")
+
+    def _gmres(self, known: np.ndarray) -> np.ndarray:
+        """For Newton's matrices, whose outer iteration mends what is left."""
+        smoothed = LinearOperator(self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float)
+        found, failed = gmres(smoothed, self._cycle(known), rtol=1e-7, restart=20, maxiter=20)
+        if failed:
+            raise SolveError("multigrid did not converge on Newton's equations. Try `direct`, or a coarser grid")
+        return found

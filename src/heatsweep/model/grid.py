@@ -1,0 +1,177 @@
+"""Tensor grids of nodes, each node owning half of every cell that it touches.
+
+Geometry enters here and nowhere else, as the areas and volumes of each axis. Arrays have the axes in reverse, (z, y, x),
+so a dimension of an array is `dim`, and a named direction is an `axis`.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from heatsweep.study.case import Mesh, Problem
+from heatsweep.study.shape import edges
+
+Index = tuple[np.ndarray, ...]
+
+
+def divide(problem: Problem, mesh: Mesh) -> dict[str, list[tuple[float, float, int]]]:
+    """Each axis as stretches (from, to, intervals). Allocates nothing, so it is safe on a grid of any size."""
+    division = {}
+    for axis, spacing in zip(problem.axes, mesh.spacing, strict=True):
+        refined = [stretch for stretch in mesh.refine if stretch.axis == axis]
+        stretches = []
+        for low, high in pairwise(edges(problem, axis, tuple(end for stretch in refined for end in stretch.span))):
+            factor = max((s.factor for s in refined if s.span[0] < (low + high) / 2 < s.span[1]), default=1)
+            count = _nearest(_nearest((high - low) / spacing) * factor)
+            stretches.append((low, high, count * 2**mesh.doublings))
+        division[axis] = stretches
+    return division
+
+
+def _nearest(number: float) -> int:
+    # The nudge makes a half round the same way in any unit.
+    return max(1, math.floor(min(number, 1e90) + 0.5 + 1e-7))
+
+
+def node_count(problem: Problem, mesh: Mesh) -> float:
+    return math.prod(1.0 + sum(count for *_, count in stretches) for stretches in divide(problem, mesh).values())
+
+
+class Axis:
+    def __init__(self, name: str, stretches: list[tuple[float, float, int]], geometry: str, metres: float) -> None:
+        self.name = name
+        pieces = [low + (high - low) * np.arange(count) / count for low, high, count in stretches]
+        self.nodes = np.append(np.concatenate(pieces), stretches[-1][1])
+        # From the stretches, not from differences of nodes, so that equal cells are equal to the last bit.
+        widths = [(high - low) / count * metres for low, high, count in stretches]
+        self.widths = np.repeat(widths, [count for *_, count in stretches])
+        self.is_straight = name != "r"
+        self.is_even = max(widths) - min(widths) <= 1e-13 * max(widths)
+
+        power = 0 if self.is_straight else {"cylinder": 1, "sphere": 2}[geometry]
+        angle = (1.0, 2 * np.pi, 4 * np.pi)[power]
+        radius = self.nodes * metres
+        middle = radius[:-1] + self.widths / 2
+
+        def half_volume(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
+            mean_power = sum(inner**i * outer ** (power - i) for i in range(power + 1)) / (power + 1)
+            return angle * mean_power * self.widths / 2
+
+        self.area = angle * radius**power  # of a surface through each node
+        self.link = angle * middle**power / self.widths  # each cell's area over its length
+        self.low_half = half_volume(radius[:-1], middle)
+        self.high_half = half_volume(middle, radius[1:])
+        self.measure = np.append(self.low_half, 0.0) + np.append(0.0, self.high_half)
+
+    @property
+    def centres(self) -> np.ndarray:
+        return (self.nodes[:-1] + self.nodes[1:]) / 2
+
+
+class Factored:
+    """A product of arrays that broadcast together. A uniform body's coefficients never need multiplying out."""
+
+    def __init__(self, core: np.ndarray, weights: list[np.ndarray]) -> None:
+        self.core = core
+        self.weights = weights
+
+    def multiplied(self) -> np.ndarray:
+        return reduce(np.multiply, self.weights, self.core)
+
+    @cached_property
+    def full(self) -> np.ndarray:
+        return self.multiplied()
+
+    def at(self, index: Index) -> np.ndarray:
+        return reduce(np.multiply, (gather(factor, index) for factor in (self.core, *self.weights)))
+
+    @cached_property
+    def sum(self) -> float:
+        return float(self.full.sum() if self.core.size > 1 else self.core.item() * math.prod(map(np.sum, self.weights)))
+
+    def total(self, field: np.ndarray) -> float:
+        """The sum of this times `field`."""
+        if self.core.size > 1:
+            return float(np.vdot(self.full, field))
+        for weight in reversed(self.weights):
+            field = field @ weight.ravel()
+        return float(field * self.core.item())
+
+
+def gather(array: np.ndarray, index: Index) -> np.ndarray:
+    """`array[index]`, had `array` been broadcast to the full shape."""
+    return array[
+        tuple(along if size > 1 else np.zeros_like(along) for along, size in zip(index, array.shape, strict=True))
+    ]
+
+
+def lower(dim: int) -> tuple[slice, ...]:
+    return (slice(None),) * dim + (slice(None, -1),)
+
+
+def upper(dim: int) -> tuple[slice, ...]:
+    return (slice(None),) * dim + (slice(1, None),)
+
+
+@dataclass(frozen=True)
+class Grid:
+    axes: tuple[Axis, ...]  # by dimension
+
+    @classmethod
+    def of(cls, problem: Problem, mesh: Mesh) -> "Grid":
+        division = reversed(divide(problem, mesh).items())
+        return cls(tuple(Axis(name, parts, problem.geometry, problem.units.metres) for name, parts in division))
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.nodes) for axis in self.axes)
+
+    @property
+    def ndim(self) -> int:
+        return len(self.axes)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def along(self, dim: int, values: np.ndarray) -> np.ndarray:
+        return values.reshape([-1 if other == dim else 1 for other in range(self.ndim)])
+
+    @cached_property
+    def nodes(self) -> dict[str, Any]:
+        return {axis.name: self.along(dim, axis.nodes) for dim, axis in enumerate(self.axes)}
+
+    @cached_property
+    def centres(self) -> dict[str, Any]:
+        return {axis.name: self.along(dim, axis.centres) for dim, axis in enumerate(self.axes)}
+
+    def positions(self, index: Index) -> dict[str, Any]:
+        return {axis.name: axis.nodes[along] for axis, along in zip(self.axes, index, strict=True)}
+
+    def place(self, node: int) -> str:
+        """A node's position, for messages."""
+        positions = self.positions(np.unravel_index(node, self.shape))  # type: ignore[arg-type]
+        return ", ".join(f"{name} = {value:g}" for name, value in reversed(positions.items()))
+
+    def spread(self, cells: np.ndarray, keep: int | None = None, across: np.ndarray | None = None) -> Factored:
+        """Sum a quantity per volume from the cells to the nodes around them.
+
+        Along the dimension `keep` nothing is summed, and `across` weighs the entries instead: that gives face areas.
+        """
+        core, weights = np.asarray(cells, dtype=float), []
+        for dim, axis in enumerate(self.axes):
+            if dim == keep:
+                assert across is not None
+                weights.append(self.along(dim, across))
+            elif core.shape[dim] == 1:
+                weights.append(self.along(dim, axis.measure))
+            else:
+                nodes = np.zeros([size + (other == dim) for other, size in enumerate(core.shape)])
+                nodes[lower(dim)] = core * self.along(dim, axis.low_half)
+                nodes[upper(dim)] += core * self.along(dim, axis.high_half)
+                core = nodes
+        return Factored(core, weights)

@@ -1,0 +1,130 @@
+"""What only a grid can show to be wrong with a study."""
+
+from typing import Any
+
+import numpy as np
+
+from heatsweep.model.balance import Model
+from heatsweep.model.initial import initial_pieces
+from heatsweep.model.surfaces import Surface, exposed_faces, layers_of
+from heatsweep.study.errors import KeyPath, Refusal
+from heatsweep.study.values import Formula, Value, evaluate, variables
+
+_KEYS = {
+    "h": ("convection", "h"),
+    "fluid": ("convection", "ambient"),
+    "emissivity": ("radiation", "emissivity"),
+    "surroundings": ("radiation", "ambient"),
+}
+
+
+def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Refusal]:
+    """Keys start with ("sides", name) for a side or cut-out."""
+    if not model.body.materials:
+        return [Refusal("the cut-outs leave nothing of the body", ("regions",))]
+    found = [refusal for surface in model.surfaces for refusal in _surface_refusals(model, surface)]
+    everywhere = [(("source",), value, volume.core > 0) for value, volume in model.sources]
+    everywhere += [
+        (key, value, model.volume.core > 0) for key, value in ((("exact",), exact), (("solver", "guess"), guess))
+    ]
+    for key, value, nodes in everywhere:
+        if isinstance(value, Formula):
+            times = model.sample_times[:: 1 + model.grid.size * len(model.sample_times) // 10**7]
+            # Many exact solutions, such as erf(x/sqrt(t)), have no value at t = 0.
+            times = (
+                np.array([t for t in model.problem.saves or [0.0] if t > 0][-1:] or [0.0])
+                if key == ("exact",)
+                else times
+            )
+            found += _not_finite(model, key, value, nodes, times)
+    try:
+        initial_pieces(model.problem, model.body)
+    except Refusal as refusal:
+        found.append(refusal)
+    if not found and model.problem.saves is None:
+        found += _unanchored(model)
+    return found
+
+
+def _when(value: Value, t: float) -> str:
+    return f", t = {t:g}" if "t" in variables(value) else ""
+
+
+def _not_finite(model: Model, key: KeyPath, value: Value, nodes: np.ndarray, times: np.ndarray) -> list[Refusal]:
+    for t in times if "t" in variables(value) else [0.0]:
+        wrong = nodes & ~np.isfinite(evaluate(value, {**model.grid.nodes, "t": t}))
+        if wrong.any():
+            place = model.grid.place(int(np.broadcast_to(wrong, model.shape).argmax()))
+            return [Refusal(f"the expression is not finite at {place}{_when(value, t)}", key)]
+    return []
+
+
+def _surface_refusals(model: Model, surface: Surface) -> list[Refusal]:
+    found = []
+    cold = (model.units.absolute_zero - 1e-9, np.inf, "below absolute zero")
+    bounds: dict[str, tuple[Any, Any, str]] = {
+        **dict.fromkeys(("temperature", "fluid", "surroundings"), cold),
+        "h": (0, np.inf, "negative"),
+        "emissivity": (0, 1, "outside 0 to 1"),
+    }
+    for name, value in surface.condition.given().items():
+        if not isinstance(value, Formula):
+            continue
+        low, high, outside = bounds.get(name, (-np.inf, np.inf, ""))
+        for t in model.sample_times if "t" in variables(value) else [0.0]:
+            values = np.broadcast_to(surface.value(value, t), surface.nodes.shape)
+            wrong = ~np.isfinite(values) | (values < low) | (values > high)
+            if wrong.any():
+                fault = outside if np.isfinite(values[wrong][0]) else "not finite"
+                place = model.grid.place(surface.nodes[wrong][0]) + _when(value, t)
+                found.append(
+                    Refusal(f"the expression is {fault} at {place}", ("sides", surface.name, *_KEYS.get(name, (name,))))
+                )
+                break
+    return found
+
+
+def _anchors(surface: Surface) -> bool:
+    condition = surface.condition
+    return condition.temperature is not None or any(
+        np.any(surface.value(value, 0.0) > 0) for value in (condition.h, condition.emissivity)
+    )
+
+
+def _unanchored(model: Model) -> list[Refusal]:
+    """Each separate part of a steady body needs a condition that ties it to a temperature."""
+    remedy = "Give it a fixed temperature, convection or radiation somewhere, or add `time`"
+    anchoring = {(s.name, s.condition, s.dim, s.outward) for s in model.surfaces if _anchors(s)}
+    if not anchoring:
+        message = f"the steady problem has no unique solution: nothing fixes the body's temperature. {remedy}"
+        return [Refusal(message, ("boundaries",))]
+    if not model.body.has_voids:
+        return []
+    import scipy.ndimage
+
+    parts, count = scipy.ndimage.label(model.body.solid)
+    loose = set(range(1, count + 1))
+    for faces in exposed_faces(model.problem, model.body):
+        if (faces.name, faces.condition, faces.dim, faces.outward) in anchoring:
+            loose -= set(np.unique(layers_of(parts, faces.dim, faces.layers) * faces.mask).tolist())
+    return [
+        Refusal(f"{_describe(model, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
+        for part in sorted(loose)
+    ]
+
+
+def _describe(model: Model, cells: np.ndarray) -> str:
+    spans = []
+    for axis, along, size in zip(model.grid.axes, np.nonzero(cells), cells.shape, strict=True):
+        low, high = axis.nodes[[along.min(), along.max() + 1] if size > 1 else [0, -1]]
+        spans.append(f"{axis.name} in [{low:g}, {high:g}]")
+    made_of = [f"'{material.name}'" for material, own in model.body.materials.items() if (own & cells).any()]
+    around = cells.copy()
+    for dim in range(cells.ndim):
+        around |= np.diff(cells, axis=dim, prepend=False) | np.diff(cells, axis=dim, append=False)
+    beside = (model.body.layers[index].name for index in np.unique(model.body.filling[around]))
+    names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside) if name)
+    return (
+        f"the part of the body at {', '.join(reversed(spans))} ({', '.join(made_of)}) is cut off by {names} "
+        "from every condition that fixes a temperature"
+    )
