@@ -1,0 +1,56 @@
+"""Heat-conduction sweeps from one YAML file.
+
+The names in `__all__` are the public interface. Every submodule is internal, and may change.
+"""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from heatsweep.errors import ResultsError, SolveError, StudyError
+
+if TYPE_CHECKING:
+    import xarray
+
+    from heatsweep.store.results import Results
+    from heatsweep.study.case import Case, Study
+
+__all__ = ["ResultsError", "SolveError", "StudyError", "load_study", "open_results", "solve"]
+
+# Each function imports its own code, so that a job pays only for what it uses.
+
+
+def load_study(path: str | os.PathLike[str]) -> "Study":
+    """Read and check a study. Raises StudyError, which lists every fault.
+
+    `study.cases` holds every case of the sweep. Each has `name`, `material`, `method`, `resolution`, `parameters`
+    and `skip`, which is None or the reason why it cannot be solved.
+    """
+    from heatsweep.solving.screen import screen
+
+    return screen(Path(path)).study
+
+
+def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
+    """Solve one case, in memory. Raises SolveError if it is skipped or fails.
+
+    `threads` defaults to OMP_NUM_THREADS, else to the cores that this process may use. It never changes the result.
+    """
+    from heatsweep.methods.threads import usable_threads
+    from heatsweep.solving.entry import solve_into
+    from heatsweep.solving.run import Means
+    from heatsweep.store.memory import MemorySink
+
+    sink = MemorySink()
+    solve_into(case, sink, Means(threads or usable_threads()))
+    return sink.dataset()
+
+
+def open_results(path: str | os.PathLike[str]) -> "Results":
+    """Open one study's results folder, or an archive of it. Raises ResultsError.
+
+    `results.sweep` is the sweep as a Dataset, and `results.cases[name]` one case's, with its fields read on demand.
+    """
+    from heatsweep.store.results import Results
+
+    return Results(Path(path))

@@ -1,0 +1,1 @@
+"""Fields -> station values, errors, convergence and expectations."""

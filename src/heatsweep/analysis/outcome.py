@@ -1,0 +1,111 @@
+"""What the tables need from one case's dataset."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.analysis.levels import Level
+from heatsweep.analysis.richardson import round_off
+from heatsweep.analysis.stations import Probe
+from heatsweep.model.body import Body
+from heatsweep.model.grid import Grid
+from heatsweep.store.reading import frames, open_case
+from heatsweep.study.case import Case, Mesh, adapter
+from heatsweep.study.values import evaluate
+
+FIGURES = (
+    "iterations",
+    "steps",
+    "solve_seconds",
+    "mean_temperature",
+    "error_max",
+    "error_l2",
+    "energy_imbalance",
+    "nodes",
+    "time_step",
+)
+
+
+@dataclass
+class Outcome:
+    """Arrays have a row for each saved time, or one row when steady."""
+
+    case: Case
+    status: str  # ok, skipped or failed
+    reason: str = ""
+    file: str = ""
+    warning: str = ""
+    figures: dict[str, Any] = field(default_factory=dict)
+    mesh: Mesh | None = None  # as solved
+    temperature: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    estimate: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    scope: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # what each estimate covers
+    heat_flow: np.ndarray | None = None
+    extremes: tuple[float, float] = (0.0, 0.0)
+    solver_error: float = 0.0
+    round_off: float = 0.0
+    is_unstable: bool = False
+    levels: list[Level] = field(default_factory=list)
+
+    @property
+    def is_ok(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def times(self) -> tuple[float | None, ...]:
+        return self.case.problem.saves or (None,)
+
+
+def exact_field(case: Case, grid: Grid, t: float | None) -> np.ndarray:
+    assert case.exact is not None
+    return np.broadcast_to(evaluate(case.exact, {**grid.nodes, "t": t}), grid.shape)
+
+
+def solved_mesh(case: Case, attrs: dict[str, Any]) -> Mesh:
+    return Mesh(case.mesh.spacing, case.mesh.refine, doublings=int(attrs.get("doublings", 0)))
+
+
+def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
+    with open_case(folder / name) as file:
+        attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
+        outcome = Outcome(case, "ok", file=name, warning=attrs.get("warning", ""), mesh=solved_mesh(case, attrs))
+        nodes = {axis: file[axis][:] for axis in case.problem.axes}
+        probe, norms = Probe(case.problem, nodes, case.stations), _Norms(outcome)
+        outcome.temperature = np.empty((len(outcome.times), len(case.stations)))
+        for rows, block in frames(file):
+            outcome.temperature[rows] = probe(block)
+            norms.add(outcome.times[rows], block)
+        if "heat_flow" in file.variables:
+            outcome.heat_flow = np.atleast_2d(file["heat_flow"][...].T)
+        mean = float(np.ravel(file["mean_temperature"][...])[-1])
+    outcome.figures = {key: attrs[key] for key in FIGURES if key in attrs} | {"mean_temperature": mean} | norms.figures
+    outcome.estimate = np.full(outcome.temperature.shape, np.nan)
+    outcome.scope = np.full(outcome.temperature.shape, "", dtype=object)
+    outcome.extremes = attrs["coldest"], attrs["hottest"]
+    outcome.solver_error = attrs.get("solver_error", 0.0)
+    outcome.round_off = round_off(max(map(abs, outcome.extremes)), max(map(len, nodes.values())))
+    outcome.is_unstable = bool(attrs.get("unstable"))
+    outcome.levels = adapter(list[Level]).validate_json(attrs["levels"]) if "levels" in attrs else []
+    return outcome
+
+
+class _Norms:
+    """The largest and the root-mean-square error over the body, each at its worst saved time after the start."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.case = outcome.case
+        self.figures: dict[str, float] = {}
+        if self.case.exact is not None and outcome.mesh is not None:
+            self.grid = Grid.of(self.case.problem, outcome.mesh)
+            self.volume = self.grid.spread(Body(self.case.problem, self.grid).solid).full
+
+    def add(self, times: tuple[float | None, ...], fields: np.ndarray) -> None:
+        for t, u in zip(times, fields, strict=True):
+            if self.case.exact is None or t == 0:
+                continue
+            error = np.where(self.volume > 0, u - exact_field(self.case, self.grid, t), 0.0)
+            with np.errstate(over="ignore"):
+                norms = {"error_max": abs(error).max(), "error_l2": np.sqrt(np.average(error**2, weights=self.volume))}
+            self.figures = {key: float(np.maximum(norm, self.figures.get(key, 0))) for key, norm in norms.items()}

@@ -1,0 +1,91 @@
+"""Observed order, Richardson extrapolation and the grid convergence index of a refinement series.
+
+With f = f0 + c*h^p on the three finest levels, (f1 - f2)/(f2 - f3) = (h1^p - h2^p)/(h2^p - h3^p) gives p for any
+ratios. The finest level's error is then Fs*|f3 - f2|/((h2/h3)^p - 1), with p no larger than the method's own order.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+OSCILLATES = "oscillates"
+NOT_ASYMPTOTIC = "not yet asymptotic"
+ROUND_OFF = "at round-off"
+AT_TOLERANCE = "within the solver's tolerance"
+
+_SAFETY, _DOUBTFUL_SAFETY, _ROUGH_SAFETY = 1.25, 2.0, 3.0
+
+
+@dataclass
+class Fit:
+    """Entries are NaN where `note` says why there is no order."""
+
+    order: np.ndarray
+    extrapolated: np.ndarray
+    error: np.ndarray  # of the finest level
+    note: np.ndarray
+
+    def error_of(self, values: np.ndarray, finest: np.ndarray) -> np.ndarray:
+        """Of any level: its distance from the extrapolated value, plus the doubt about that value."""
+        return abs(values - self.extrapolated) + self.error - abs(finest - self.extrapolated)
+
+    @classmethod
+    def refused(cls, shape: tuple[int, ...], note: str) -> "Fit":
+        order, extrapolated, error = np.full((3, *shape), np.nan)
+        return cls(order, extrapolated, error, np.full(shape, note, dtype=object))
+
+
+def observed_order(spacings: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Of three levels, coarsest first. NaN where their differences change sign."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        wanted = np.log((values[0] - values[1]) / (values[1] - values[2]))
+    coarse, fine = np.log(spacings[:2] / spacings[1:])
+    if abs(coarse - fine) < 1e-12:
+        return wanted / fine
+    low, high = np.full(wanted.shape, -3.1), np.full(wanted.shape, 12.0)
+    for _ in range(45):
+        order = (low + high) / 2
+        is_above = np.log(np.expm1(order * coarse) / -np.expm1(-order * fine)) > wanted
+        low, high = np.where(is_above, low, order), np.where(is_above, order, high)
+    return np.where(np.isnan(wanted), np.nan, low)
+
+
+def fit(
+    spacings: np.ndarray, values: np.ndarray, round_off: float, solver_errors: np.ndarray, formal: float, is_rough: bool
+) -> Fit:
+    """From three or more levels, coarsest first. A rough problem, one with a melting front, converges unevenly."""
+    order = observed_order(spacings[-3:], values[-3:])
+    before, last = abs(np.diff(values[-3:], axis=0))
+    is_confirmed = np.zeros(order.shape, dtype=bool)
+    with np.errstate(invalid="ignore"):
+        if len(values) > 3:
+            is_confirmed = abs(observed_order(spacings[-4:-1], values[-4:-1]) - order) < 0.1 * order
+        is_plausible = ((order > 0.75) & (order < formal + 0.6)) | (is_confirmed & (order > 0.3) & (order < 6.5))
+
+    note = np.where(is_plausible, "", NOT_ASYMPTOTIC).astype(object)
+    note[np.isnan(order)] = OSCILLATES
+    noise = round_off + solver_errors[-2:].sum()
+    note[(last <= noise) & (before <= 8 * noise)] = AT_TOLERANCE
+    note[(last <= noise) & (note == "")] = AT_TOLERANCE
+    note[(last <= round_off) & (before <= 8 * round_off)] = ROUND_OFF
+    order = np.where(note == "", order, np.nan)
+
+    ratio = spacings[-2] / spacings[-1]
+    extrapolated = values[-1] + (values[-1] - values[-2]) / (ratio**order - 1)
+    is_settled = (abs(order - formal) < 0.2) | is_confirmed
+    safety = _ROUGH_SAFETY if is_rough else np.where(is_settled, _SAFETY, _DOUBTFUL_SAFETY)
+    trusted = np.minimum(order, 1 if is_rough else formal)
+    return Fit(order, extrapolated, safety * last / (ratio**trusted - 1) + solver_errors[-1], note)
+
+
+def bound(result: Fit, values: np.ndarray, solver_error: float) -> np.ndarray:
+    """The finest of several halvings: its estimate, or where it has none, a wide margin on the last two changes."""
+    before, last = abs(np.diff(values[-3:], axis=0))
+    is_stalled = (result.note == NOT_ASYMPTOTIC) & (last > 0.8 * before)
+    margin = np.maximum(3 * last, before) * np.where(is_stalled, 30, 1) + solver_error
+    return np.where(result.note == "", result.error, margin)
+
+
+def round_off(size: float, intervals: int) -> float:
+    """What floating point alone leaves in temperatures of this size. It grows with the matrix's condition."""
+    return size * max(1e-12, 2e-16 * min(intervals, 10_000) ** 2)

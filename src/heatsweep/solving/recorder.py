@@ -1,0 +1,81 @@
+"""Turns each saved state into the dataset's fields, and keeps the tallies behind its summary figures."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.methods.enthalpy import Enthalpy
+from heatsweep.model.balance import Model
+from heatsweep.model.flows import Flows
+from heatsweep.store.layout import Sink, field_layout
+from heatsweep.study.case import Case
+
+
+class Recorder:
+    def __init__(self, case: Case, model: Model, sink: Sink) -> None:
+        self.case = case
+        self.model = model
+        self.sink = sink
+        self.layout = field_layout(case, model.grid)
+        self.flows = Flows(model)
+        self.heat_flows: list[np.ndarray] = []
+        self.gross_flows: list[float] = []
+        self.means: list[float] = []
+        self.coldest, self.hottest = np.inf, -np.inf
+        sink.begin(self.layout)
+
+    @cached_property
+    def enthalpy(self) -> Enthalpy:
+        return Enthalpy(self.model)
+
+    def record(self, u: np.ndarray, heat: np.ndarray | None = None) -> None:
+        """The next saved time, or the steady field."""
+        model, saves = self.model, self.model.problem.saves
+        frame = None if saves is None else len(self.means)
+        t = 0.0 if saves is None else saves[len(self.means)]
+        inside = u[model.volume.full > 0] if model.body.has_voids else u
+        low, high = float(inside.min()), float(inside.max())
+        if not max(abs(low), abs(high)) < 1e200:
+            cause = (
+                "Shorten time.end to watch it grow"
+                if self.case.solver.allow_unstable
+                else "Check that the data stay finite"
+            )
+            raise SolveError(f"the temperatures are no longer finite{f' at t = {t:g}' if saves else ''}. {cause}")
+        self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
+        self.means.append(model.volume.total(u) / model.volume.sum)
+        heats = self.flows.through_surfaces(u, t)
+        self.heat_flows.append(self.flows.by_boundary(heats))
+        self.gross_flows.append(float(sum(abs(heat).sum() for heat in heats)))
+
+        self.sink.put("u", frame, partial(self._masked, u))
+        for dim, axis in enumerate(model.grid.axes):
+            if f"q{axis.name}" in self.layout.variables:
+                self.sink.put(f"q{axis.name}", frame, partial(self.flows.flux, u, heats, dim))
+        if "liquid_fraction" in self.layout.variables:
+            self.sink.put("liquid_fraction", frame, partial(self._masked, self.enthalpy.liquid_fraction(u, heat)))
+
+    def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
+        out[...] = field
+        out.reshape(-1)[self.model.body.void_nodes] = np.nan
+
+    @property
+    def size(self) -> float:
+        return max(abs(self.coldest), abs(self.hottest), *map(abs, self.model.known_range))
+
+    def warning(self, solver_error: float) -> str:
+        """What is physically amiss with the temperatures, if anything."""
+        model, unit = self.model, self.model.units.temperature
+        low, high = model.known_range
+        slack = 0.01 * (high - low) + 1e-9 * self.size + solver_error
+        driven = any(s.condition.given().get(key, 0) != 0 for s in model.open for key in ("flux", "gradient"))
+        is_bounded = not model.sources and not driven and not model.varying
+        if is_bounded and (self.coldest < low - slack or self.hottest > high + slack):
+            return (
+                f"the temperatures oscillate: they reach from {self.coldest:.5g} to {self.hottest:.5g} {unit}, but "
+                f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"
+            )
+        if self.coldest < model.units.absolute_zero - slack:
+            return f"the temperature falls below absolute zero, to {self.coldest:.5g} {unit}"
+        return ""

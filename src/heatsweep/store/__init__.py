@@ -1,0 +1,1 @@
+"""The netCDF format, atomic writes, checkpoints, provenance and archives."""

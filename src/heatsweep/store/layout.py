@@ -1,0 +1,108 @@
+"""The variables and attributes of a case's dataset, following CF-1.11."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Protocol
+
+import numpy as np
+
+from heatsweep.model.grid import Grid
+from heatsweep.store.provenance import case_json, versions
+from heatsweep.study.case import Case
+from heatsweep.study.units import Units
+
+FORMAT_VERSION = 1
+HEAT_FLOW_UNITS = ("W", "W m-1", "W m-2")
+
+
+@dataclass(frozen=True)
+class Variable:
+    dims: tuple[str, ...]
+    attrs: dict[str, str]
+    data: np.ndarray | None = None  # None for a field, which arrives a frame at a time
+
+
+@dataclass
+class Layout:
+    variables: dict[str, Variable]
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(np.size(self.variables[dim].data) for dim in self.variables[name].dims)  # type: ignore[arg-type]
+
+
+class Sink(Protocol):
+    """Where a solve puts its dataset."""
+
+    def begin(self, layout: Layout) -> None:
+        """Start a dataset, dropping any begun before."""
+
+    def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
+        """Have `fill` write one saved time of a field, or all of a steady one, into the array that it is given."""
+
+    def finish(self, rest: Layout) -> None:
+        """Add what is known only at the end."""
+
+
+def described(name: str, units: str, **more: str) -> dict[str, str]:
+    return {"long_name": name, "units": units, **more}
+
+
+def temperature(name: str, units: Units, kind: str = "on_scale") -> dict[str, str]:
+    return described(name, units.temperature, units_metadata=f"temperature: {kind}")
+
+
+def global_attrs(title: str) -> dict[str, Any]:
+    return {
+        "Conventions": "CF-1.11",
+        "title": title,
+        "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} written by heatsweep {versions()['heatsweep']}",
+        "format_version": np.int32(FORMAT_VERSION),
+        "versions": json.dumps(versions()),
+    }
+
+
+def field_layout(case: Case, grid: Grid) -> Layout:
+    problem, units = case.problem, case.problem.units
+    variables = {}
+    if problem.saves is not None:
+        variables["t"] = Variable(("t",), described("time", units.time), np.array(problem.saves))
+    for axis in grid.axes:
+        name = "radius" if axis.name == "r" else f"position along {axis.name}"
+        variables[axis.name] = Variable((axis.name,), described(name, units.length), axis.nodes)
+    dims = tuple(variables)
+    variables["u"] = Variable(dims, temperature("temperature", units))
+    if problem.material.has_conductivity:
+        for name in problem.axes:
+            variables[f"q{name}"] = Variable(dims, described(f"heat flux along {name}", "W m-2"))
+    if any(material.melting for material in problem.materials):
+        variables["liquid_fraction"] = Variable(dims, described("liquid fraction", "1"))
+    title = ", ".join(f"{key} {value:g}" if key in case.parameters else value for key, value in case.labels.items())
+    labels = {"case_name": case.name, "material": case.material, "method": case.method, "resolution": case.resolution}
+    return Layout(variables, {**global_attrs(title), **labels, "case": case_json(case)})
+
+
+def result_layout(
+    case: Case, flows: np.ndarray, means: np.ndarray, changes: np.ndarray | None, figures: dict[str, Any]
+) -> Layout:
+    """`flows` and `means` have a row for each saved time, or one row when steady."""
+    problem = case.problem
+    over, rows = (("t",), slice(None)) if problem.saves is not None else ((), 0)
+    variables = {"mean_temperature": Variable(over, temperature("mean temperature", problem.units), means[rows])}
+    if problem.material.has_conductivity:
+        names = np.array(problem.boundaries, dtype=object)
+        variables["boundary_name"] = Variable(("boundary",), {"long_name": "side or cut-out"}, names)
+        attrs = described(
+            "heat flow into the body", HEAT_FLOW_UNITS[problem.unmodelled_axes], coordinates="boundary_name"
+        )
+        variables["heat_flow"] = Variable(("boundary", *over), attrs, flows[rows].T)
+    if changes is not None:
+        count = np.arange(1, len(changes) + 1, dtype=np.int32)
+        variables["iteration"] = Variable(("iteration",), described("iteration", "1"), count)
+        attrs = temperature("largest change of the sweep", problem.units, "difference")
+        variables["change"] = Variable(("iteration",), attrs, changes)
+    known = {key: value for key, value in figures.items() if value is not None and value != ""}
+    return Layout(variables, {k: v for k, v in known.items() if not (isinstance(v, float) and math.isnan(v))})

@@ -1,0 +1,31 @@
+"""A dataset built in memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from heatsweep.store.layout import Layout
+
+
+class MemorySink:
+    def begin(self, layout: Layout) -> None:
+        self.layout = layout
+        self.fields = {name: np.empty(layout.shape(name)) for name, v in layout.variables.items() if v.data is None}
+
+    def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
+        fill(self.fields[name] if frame is None else self.fields[name][frame])
+
+    def finish(self, rest: Layout) -> None:
+        self.layout.variables |= rest.variables
+        self.layout.attrs |= rest.attrs
+
+    def dataset(self) -> xr.Dataset:
+        variables = {}
+        for name, variable in self.layout.variables.items():
+            attrs = {key: value for key, value in variable.attrs.items() if key != "coordinates"}
+            encoding = {} if name in self.fields else {"_FillValue": None}  # so that to_netcdf keeps to CF
+            variables[name] = xr.Variable(variable.dims, self.fields.get(name, variable.data), attrs, encoding)
+        dataset = xr.Dataset(variables, attrs=self.layout.attrs)
+        return dataset.set_coords("boundary_name") if "boundary_name" in dataset else dataset

@@ -1,0 +1,75 @@
+"""Opening case files, and telling whether one is whole."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.errors import ResultsError
+from heatsweep.store.layout import FORMAT_VERSION
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_BLOCK = 1_000_000  # values read at a time
+
+
+def is_whole(path: Path) -> bool:
+    """Whether the file is as long as its own HDF5 header says. Quick enough for every case on every run."""
+    try:
+        with path.open("rb") as file:
+            header, size = file.read(48), os.fstat(file.fileno()).st_size
+    except OSError:
+        return False
+    if len(header) < 48 or not header.startswith(_SIGNATURE):
+        return False
+    end = 28 if header[8] >= 2 else 40
+    return int.from_bytes(header[end : end + 8], "little") <= size
+
+
+def reads_through(path: Path) -> bool:
+    """Whether every field passes its checksum."""
+    try:
+        with open_case(path) as file:
+            for name, variable in file.variables.items():
+                if variable.dimensions == file["u"].dimensions:
+                    for _ in frames(file, name):
+                        pass
+    except (ResultsError, OSError, RuntimeError, IndexError):
+        return False
+    return True
+
+
+def check_version(found: Any, path: object) -> None:
+    if found is None:
+        raise ResultsError(f"{path} is not a heatsweep dataset")
+    if int(found) > FORMAT_VERSION:
+        raise ResultsError(f"{path} has format version {found}, which needs a newer heatsweep")
+
+
+def open_case(path: Path) -> Any:
+    from heatsweep.store.casefile import netCDF4
+
+    try:
+        file = netCDF4.Dataset(path)
+    except OSError as error:
+        raise ResultsError(f"cannot read {path}: {error.strerror}") from None
+    try:
+        check_version(getattr(file, "format_version", None), path)
+    except ResultsError:
+        file.close()
+        raise
+    file.set_auto_maskandscale(False)
+    return file
+
+
+def frames(file: Any, name: str = "u") -> Iterator[tuple[slice, np.ndarray]]:
+    """A field in blocks of saved times. A steady field comes as one saved time."""
+    variable = file[name]
+    variable.set_var_chunk_cache(size=1 << 20)
+    if "t" not in variable.dimensions:
+        yield slice(0, 1), variable[...][None]
+        return
+    count = max(1, _BLOCK * len(variable) // variable.size)
+    for start in range(0, len(variable), count):
+        yield slice(start, start + count), variable[start : start + count]
