@@ -49,7 +49,7 @@ def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
 def open_results(path: str | os.PathLike[str]) -> "Results":
     """Open one study's results folder, or an archive of it. Raises ResultsError.
 
-    `results.sweep` is the sweep as a Dataset, and `results.cases[name]` one case's, with its fields read on demand.
+    `results.sweep` is the sweep as a Dataset, and `results[name]` one case's, with its fields read on demand.
     """
     from heatsweep.store.results import Results
 

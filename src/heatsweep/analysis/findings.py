@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from heatsweep.analysis.convergence import Series, analyse
+from heatsweep.analysis.convergence import Series, analyse, apart_from, grouped
 from heatsweep.analysis.expectations import Verdict, check_expectations
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.study.case import Study
@@ -23,6 +23,12 @@ class Findings:
     @property
     def solved(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.is_ok]
+
+    def best(self) -> list[Outcome]:
+        """The most trustworthy case of each material and choice of parameters. A swept time step is no such choice."""
+        steps = {series.refined for series in self.series} - {"space"}
+        groups = grouped(self.solved, apart_from("method", "resolution", *steps))
+        return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
     @property
     def units(self) -> Units:

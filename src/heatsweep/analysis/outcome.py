@@ -28,7 +28,7 @@ FIGURES = (
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class Outcome:
     """Arrays have a row for each saved time, or one row when steady."""
 
@@ -52,6 +52,17 @@ class Outcome:
     @property
     def is_ok(self) -> bool:
         return self.status == "ok"
+
+    @property
+    def rank(self) -> tuple[bool, int, int, float]:
+        """Higher for a result that is likelier to be near the truth."""
+        trust = ("jacobi", "gauss-seidel", "sor", "direct", "implicit", "explicit", "adi", "crank-nicolson", "auto")
+        return (
+            not self.is_unstable,
+            self.figures["nodes"],
+            trust.index(self.case.method),
+            -self.figures.get("time_step", 0),
+        )
 
     @property
     def times(self) -> tuple[float | None, ...]:

@@ -37,7 +37,7 @@ def read_study(path: Path, relocated: Mapping[str, Path] | None = None) -> tuple
     """The study and its document, whose `faults` the caller must raise once it has added those that only a grid shows."""
     document = read_document(path)
     spec = check_structure(document)
-    reader = Reader(document, path.parent, relocated or {})
+    reader = Reader(document, path.parent, relocated)
     reader.is_transient = spec.time is not None or document.touches_broken(("time",))
     _read_units(reader, spec.units or UnitsSpec())
     limits = _read_limits(reader, spec)

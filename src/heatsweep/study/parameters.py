@@ -15,7 +15,7 @@ from heatsweep.study.text import NUMBER, plain_maths
 _COLUMNS = frozenset(
     "case material method resolution status reason file iterations steps solve_seconds mean_temperature error_max "
     "error_l2 energy_imbalance nodes time_step warning station temperature error_estimate error_scope boundary "
-    "heat_flow refined series observed_order extrapolated gci note exclude".split()
+    "heat_flow refined series observed_order extrapolated gci note exclude save".split()
 )
 
 

@@ -33,7 +33,7 @@ NOT_NEGATIVE = (units.FILM, units.LATENT_HEAT)
 class Reader:
     document: Document
     folder: Path
-    relocated: Mapping[str, Path]  # files that an archive keeps under other names
+    relocated: Mapping[str, Path] | None  # where an archive keeps the files; no others may then be read
     units: Units = field(default_factory=Units)
     axes: tuple[str, ...] = ()
     is_transient: bool = False
@@ -175,7 +175,9 @@ class Reader:
         return _table(variable, variables, [self.number(point, along) for point in points], values)
 
     def _locate(self, name: str) -> Path:
-        path = self.relocated.get(name) or self.folder / name
+        if self.relocated is not None and name not in self.relocated:
+            raise Refusal(f"'{name}' is not among the files that were kept with the study")
+        path = self.relocated[name] if self.relocated else self.folder / name
         if "\\" in name and not path.exists():
             path = self.folder / name.replace("\\", "/")
         self.files[name] = str(path.absolute())

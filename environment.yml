@@ -1,0 +1,28 @@
+# conda env create -f environment.yml && conda activate heatsweep
+name: heatsweep
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - click>=8.2
+  - jinja2>=3.1
+  - matplotlib-base>=3.10
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.1
+  - pillow>=11
+  - pint>=0.24
+  - pyamg>=5.2
+  - pydantic>=2.12
+  - rich>=13.9
+  - ruamel.yaml>=0.18
+  - scipy>=1.15
+  - snakemake>=9.27
+  - snakemake-executor-plugin-slurm>=2.8
+  - threadpoolctl>=3.5
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - --editable .

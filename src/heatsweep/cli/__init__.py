@@ -1,0 +1,140 @@
+"""The command line. Each command imports its own code, so that it starts quickly."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from heatsweep.errors import ResultsError, StudyError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_PATH = click.Path(path_type=Path)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (StudyError, ResultsError) as error:
+            click.echo(error, err=True)
+            sys.exit(BAD_INPUT)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            click.echo(f"heatsweep: {error}", err=True)
+            sys.exit(BAD_INPUT if isinstance(error, NotADirectoryError | FileExistsError) else FAILED)
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
+
+
+class _PassesOn(click.Command):
+    """Keeps what follows `--` for Snakemake."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        cut = args.index("--") if "--" in args else len(args)
+        ctx.meta["snakemake"] = args[cut + 1 :]
+        return super().parse_args(ctx, args[:cut])
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE ARGS]"]
+
+
+def _cores(text: str) -> int | None:
+    if text != "all" and not (text.isdecimal() and int(text)):
+        raise ValueError("expected a positive number, or all")
+    return None if text == "all" else int(text)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="heatsweep")
+def heatsweep() -> None:
+    """Heat-conduction sweeps from one YAML file.
+
+    Exit status: 0 done; 1 a case failed, an expectation is unmet or an archive does not verify; 2 bad input.
+    """
+
+
+@heatsweep.command(cls=_PassesOn)
+@click.argument("studies", nargs=-1, required=True, type=_PATH, metavar="STUDY...")
+@click.option("--out", "-o", type=_PATH, default="results", show_default=True, metavar="DIR", help="Where results go.")
+@click.option("--cores", "-c", type=_cores, metavar="N", help="Cores to use.  [default: all]")
+@click.option("--slurm", is_flag=True, help="Send the jobs to Slurm, with the shipped profile.")
+@click.option("--prune", is_flag=True, help="Delete the datasets that the studies no longer use.")
+@click.pass_context
+def run(ctx: click.Context, studies: tuple[Path, ...], out: Path, cores: int | None, slurm: bool, prune: bool) -> None:
+    """Solve the studies, and make their tables, figures and reports."""
+    from heatsweep.cli.run import run_studies
+
+    sys.exit(run_studies(list(studies), out, cores, slurm, prune, ctx.meta["snakemake"]))
+
+
+@heatsweep.command()
+@click.argument("studies", nargs=-1, required=True, type=_PATH, metavar="STUDY...")
+@click.option("--all", "everything", is_flag=True, help="List every case, however many there are.")
+def check(studies: tuple[Path, ...], everything: bool) -> None:
+    """Validate the studies, and list their cases and estimated cost. Solves nothing."""
+    from heatsweep.cli.check import check_studies
+
+    check_studies(list(studies), everything)
+
+
+@heatsweep.command()
+@click.argument("name", type=_PATH)
+@click.option("--from", "example", metavar="EXAMPLE", help="Start from a shipped example. An unknown name lists them.")
+def init(name: Path, example: str | None) -> None:
+    """Write NAME.yaml, a commented study to start from."""
+    from heatsweep.cli.init import write_study
+
+    write_study(name, example)
+
+
+@heatsweep.command()
+@click.argument("dataset", type=_PATH, metavar="CASE.nc")
+@click.option("--out", "-o", type=_PATH, metavar="DIR", help="Where figures go.  [default: plots/CASE beside cases/]")
+@click.option("--format", "suffix", type=click.Choice(["png", "pdf", "svg"]), default="png", show_default=True)
+def plot(dataset: Path, out: Path | None, suffix: str) -> None:
+    """Draw the figures of one case."""
+    from heatsweep.cli.plot import plot_case
+
+    plot_case(dataset, out, suffix)
+
+
+@heatsweep.command()
+@click.argument("results", type=_PATH, metavar="DIR/STUDY")
+@click.option("--output", "-o", type=_PATH, required=True, metavar="FILE.zip")
+@click.option("--license", "licence", metavar="NAME", help="The data's licence, as a name or an address.")
+@click.option("--creator", "creators", multiple=True, metavar="NAME", help="Who made the data. May be repeated.")
+def archive(results: Path, output: Path, licence: str | None, creators: tuple[str, ...]) -> None:
+    """Pack one study's results into a self-contained zip file."""
+    from heatsweep.cli.archives import archive_results
+
+    archive_results(results, output, licence, creators)
+
+
+@heatsweep.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path), metavar="FILE.zip")
+@click.option("--rerun", is_flag=True, help="Also solve again from the archive alone, and compare.")
+@click.option("--cores", "-c", type=_cores, metavar="N", help="Cores to use.  [default: all]")
+def verify(file: Path, rerun: bool, cores: int | None) -> None:
+    """Check that an archive is whole and unaltered."""
+    from heatsweep.cli.archives import verify_archive
+
+    sys.exit(0 if verify_archive(file, rerun, cores) else FAILED)
+
+
+@heatsweep.command()
+def schema() -> None:
+    """Print the JSON Schema of study files, for editors."""
+    import json
+
+    from heatsweep.study.schema import StudySpec
+
+    click.echo(json.dumps(StudySpec.model_json_schema(), indent=1))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    heatsweep(prog_name="heatsweep")

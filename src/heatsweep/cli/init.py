@@ -1,0 +1,26 @@
+"""`heatsweep init`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from heatsweep.errors import Fault, StudyError
+from heatsweep.shipped import EXAMPLES, STARTER
+from heatsweep.study.errors import Refusal, choose
+
+
+def write_study(name: Path, example: str | None) -> None:
+    path = name if name.suffix.lower() in (".yaml", ".yml") else Path(f"{name}.yaml")
+    origin = STARTER
+    try:
+        if example is not None:
+            examples = sorted(file.stem for file in EXAMPLES.glob("*.yaml"))
+            origin = EXAMPLES / f"{choose('example', Path(example).name.removesuffix('.yaml'), examples)}.yaml"
+        if path.exists():
+            raise Refusal("exists already, and is left as it is. Choose another name")
+    except Refusal as refusal:
+        raise StudyError([Fault(str(path), None, "", str(refusal))]) from None
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(origin.read_bytes())
+    click.echo(f"Wrote {path}. Edit it, then: heatsweep run {shlex.quote(str(path))}")

@@ -1,0 +1,40 @@
+"""`heatsweep plot`."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from heatsweep.analysis.outcome import read_outcome
+from heatsweep.errors import ResultsError, StudyError
+from heatsweep.report.gallery import case_subjects
+from heatsweep.store import snapshot
+from heatsweep.store.provenance import case_json
+from heatsweep.store.reading import open_case, reads_through
+from heatsweep.study.case import Case, adapter
+from heatsweep.study.load import read_study
+from heatsweep.study.shape import default_stations
+
+
+def plot_case(path: Path, out: Path | None, suffix: str) -> None:
+    with open_case(path) as file:
+        if "case" not in file.ncattrs():
+            raise ResultsError(f"{path} is not the dataset of one case. Those are in cases/")
+        case = adapter(Case).validate_json(file.case)
+    if not reads_through(path):
+        raise ResultsError(f"{path} is damaged. Delete it, and run the study again")
+    home = path.absolute().parent.parent if path.absolute().parent.name == "cases" else path.parent
+    outcome = read_outcome(_with_stations(case, home), path.parent, path.name)
+    for subject in case_subjects(outcome, path.parent):
+        if picture := subject.draw(out or home / "plots" / case.name, suffix):
+            click.echo(picture.path)
+
+
+def _with_stations(case: Case, home: Path) -> Case:
+    """A dataset outlives changes to the stations, so they come from the study that is kept with the results."""
+    with suppress(ResultsError, StudyError):
+        for current in read_study(*snapshot.read_snapshot(home / snapshot.FOLDER))[0].cases:
+            if current.name == case.name and case_json(current) == case_json(case):
+                return current
+    return replace(case, stations=case.stations or default_stations(case.problem.domain, case.problem.regions))

@@ -1,0 +1,1 @@
+"""Plans, batches, and what each Snakemake job runs."""

@@ -1,0 +1,95 @@
+"""Gathers a study's datasets into its tables, figures and report."""
+
+import json
+import traceback
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from heatsweep.analysis.findings import Findings
+from heatsweep.analysis.outcome import Outcome, read_outcome
+from heatsweep.errors import ResultsError
+from heatsweep.pipeline.parallel import run_all
+from heatsweep.pipeline.plan import Manifest
+from heatsweep.pipeline.workspace import Workspace
+from heatsweep.report.page import write_page
+from heatsweep.report.picture import Picture
+from heatsweep.report.sweepfile import write_sweep
+from heatsweep.report.tables import write_tables
+from heatsweep.report.text import by_reason
+from heatsweep.report.textbook import write_textbook_tables
+from heatsweep.store import snapshot
+from heatsweep.store.layout import FORMAT_VERSION
+from heatsweep.store.provenance import installed_packages
+from heatsweep.store.summary import Summary
+from heatsweep.study.case import Case, adapter
+
+
+def gather(workspace: Workspace, key: str, threads: int) -> None:
+    manifest = adapter(Manifest).validate_json(workspace.manifest(key).read_bytes())
+    study, folder = manifest.study, workspace.results / manifest.study.name
+    failures = {
+        name: reason
+        for job in manifest.jobs
+        for name, reason in json.loads(workspace.job_file(job, ".done").read_bytes()).items()
+    }
+    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in study.cases]
+    read = run_all(tasks, threads if len(tasks) > 100 else 1)
+    outcomes = [replace(outcome, case=case) for outcome, case in zip(read, study.cases, strict=True)]
+    seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
+    for outcome in outcomes:
+        outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.cautions.get(outcome.case.name))))
+    findings = Findings.of(study, outcomes)
+
+    snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)
+    files = [*write_tables(findings, folder), write_sweep(findings, folder), *write_textbook_tables(findings, folder)]
+    files += sorted((folder / snapshot.FOLDER).iterdir())
+    pictures, troubles = _draw(findings, folder, threads)
+    files += [picture.path for picture in pictures]
+    files.append(write_page(findings, pictures, troubles, folder))
+    Summary(
+        format_version=FORMAT_VERSION,
+        name=study.name,
+        title=study.title,
+        token=manifest.token,
+        cases={outcome.case.name: outcome.file for outcome in findings.solved},
+        files=[file.relative_to(folder).as_posix() for file in files],
+        skipped={outcome.case.name: outcome.reason for outcome in outcomes if outcome.status == "skipped"},
+        failed={outcome.case.name: outcome.reason for outcome in outcomes if outcome.status == "failed"},
+        met=sum(verdict.is_met for verdict in findings.verdicts),
+        unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
+        packages=installed_packages(),
+        warnings=seen + troubles,
+    ).write(folder)
+
+
+def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> Outcome:
+    if case.skip:
+        return Outcome(case, "skipped", case.skip)
+    if not (folder / file).exists():
+        return Outcome(case, "failed", failures.get(case.name) or failures.get("*") or "its dataset is missing")
+    try:
+        return read_outcome(case, folder, file)
+    except (ResultsError, RuntimeError, IndexError, KeyError) as error:
+        (folder / file).unlink()
+        return Outcome(case, "failed", f"its dataset was damaged ({error}). Run again to solve it anew")
+
+
+def _draw(findings: Findings, folder: Path, threads: int) -> tuple[list[Picture], list[str]]:
+    """A figure that cannot be drawn is reported, and costs neither the others nor the tables."""
+    (folder / "figures").mkdir(exist_ok=True)
+    if not findings.study.figures:
+        return [], []
+    from heatsweep.report.gallery import Subject, study_subjects
+
+    def attempt(subject: Subject) -> Picture | str | None:
+        try:
+            return subject.draw(folder / "figures")
+        except OSError:
+            raise
+        except Exception as error:
+            traceback.print_exc()
+            return f"the figure '{subject.name}' could not be drawn: {type(error).__name__}: {error}"
+
+    drawn = run_all([partial(attempt, subject) for subject in study_subjects(findings, folder)], threads)
+    return [one for one in drawn if isinstance(one, Picture)], [one for one in drawn if isinstance(one, str)]

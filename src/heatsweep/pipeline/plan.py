@@ -1,0 +1,157 @@
+"""Compares the studies with what is on disk, and writes the jobs that are left to do.
+
+Only the process that holds the lock plans. Cluster jobs parse the Snakefile again, but read the written plan, so they
+see the same batches whatever has been solved meanwhile.
+"""
+
+import secrets
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from heatsweep.errors import Fault, ResultsError, StudyError
+from heatsweep.pipeline.batches import CLUSTER_WORKERS, megabytes, pack
+from heatsweep.pipeline.workspace import CURRENT, Job, StudyPlan, Workspace
+from heatsweep.report.text import by_reason
+from heatsweep.solving.screen import Screened, screen
+from heatsweep.store import snapshot
+from heatsweep.store.atomic import PARTIAL, write_file
+from heatsweep.store.provenance import case_file, digest, package_fingerprint
+from heatsweep.store.reading import is_whole, reads_through
+from heatsweep.store.summary import SUMMARY, Summary
+from heatsweep.study.case import Case, Study, adapter
+
+
+@dataclass(frozen=True)
+class Batch:
+    study: str
+    key: str
+    cases: tuple[tuple[Case, str, float], ...]  # each with its file and estimated seconds
+
+
+@dataclass(frozen=True)
+class Manifest:
+    token: str
+    study: Study
+    files: dict[str, str]
+    cautions: dict[str, str]
+    jobs: tuple[str, ...]
+
+
+def load_studies(paths: list[Path]) -> list[Screened]:
+    """Raises the faults of all the files together."""
+    studies, faults = [], []
+    seen: dict[str, Path] = {}
+    for path in paths:
+        other = seen.get(path.stem.casefold())
+        if other and other.resolve() == path.resolve():
+            continue
+        seen.setdefault(path.stem.casefold(), path)
+        if other:
+            faults.append(
+                Fault(
+                    str(path),
+                    None,
+                    "",
+                    f"two studies with one name: {other} is called '{other.stem}' too, and they would share a results folder. Rename one",
+                )
+            )
+        if path.stem.startswith(".") or path.stem == "index.html" or not path.stem.isprintable():
+            faults.append(
+                Fault(
+                    str(path),
+                    None,
+                    "",
+                    "a study is named after its file, and this name cannot be a results folder. Rename it",
+                )
+            )
+        try:
+            studies.append(screen(path))
+        except StudyError as error:
+            faults += error.faults
+            continue
+        if not studies[-1].costs:
+            reasons = by_reason({case.name: str(case.skip) for case in studies[-1].study.cases})
+            faults += [Fault(str(path), None, "sweep", f"every case is skipped. {reason}") for reason in reasons]
+    if faults:
+        raise StudyError(faults)
+    return studies
+
+
+def plan_run(studies: list[Screened], workspace: Workspace, cores: int | None) -> list[StudyPlan]:
+    """`cores` is None on a cluster."""
+    workers = cores or CLUSTER_WORKERS
+    for screened in studies:
+        _refuse_foreign(workspace, screened.study.name)
+    workspace.lock()
+    plans = [_plan_study(screened, workspace, workers) for screened in studies]
+    workspace.write_plans(CURRENT, plans)
+    return plans
+
+
+def _refuse_foreign(workspace: Workspace, name: str) -> None:
+    """A run replaces `tables/` and `figures/`, so it must not move into a folder of the user's own."""
+    folder = workspace.results / name
+    is_ours = workspace.manifest(digest(name)).exists() or Summary.find(folder) or any(folder.glob("cases/*.*.nc"))
+    taken = [part for part in ("tables", "figures", snapshot.FOLDER, "report.html") if (folder / part).exists()]
+    if not is_ours and (taken or folder.is_file() or any(folder.glob("*.csv"))):
+        raise ResultsError(f"{folder} holds files that heatsweep did not write. Choose another folder with --out")
+
+
+def _plan_study(screened: Screened, workspace: Workspace, workers: int) -> StudyPlan:
+    study, key = screened.study, digest(screened.study.name)
+    folder, record = workspace.results / study.name, Path(key) / "plan.json"
+    files = {case.name: case_file(case) for case in study.cases if not case.skip}
+    summary = Summary.find(folder)
+    checked = (folder / SUMMARY).stat().st_mtime_ns if summary else None
+    known = set(summary.cases.values()) if summary else set()
+    pending = [name for name, file in files.items() if not _is_sound(folder / file, checked if file in known else None)]
+
+    kept = workspace.root / key / snapshot.FOLDER
+    snapshot.write_snapshot(kept, study, screened.source)
+    stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
+    content = digest(package_fingerprint(), *stamps, *files.values())
+    warnings = [*study.warnings, *by_reason(screened.cautions)]
+    for old in workspace.read_plans(record):
+        is_answered = summary and summary.token == old.token and all((folder / f).exists() for f in summary.files)
+        has_files = all(workspace.job_file(job.id, end).exists() for job in old.jobs for end in (".json", ".done"))
+        if old.content == content and not pending and is_answered and has_files and workspace.manifest(key).exists():
+            if summary and not summary.failed:
+                return replace(old, pending=0, warnings=warnings)
+
+    _clear_leftovers(workspace, key, folder, {Path(files[name]).stem for name in pending})
+    token, cases, jobs = secrets.token_hex(4), {case.name: case for case in study.cases}, []
+    for number, names in enumerate(pack({name: screened.costs[name] for name in pending}, workers)):
+        costs = [screened.costs[name] for name in names]
+        memory, threads = max(cost.memory for cost in costs), costs[0].threads if len(costs) == 1 else 1
+        jobs.append(
+            Job(f"{key}-{token}-{number}", len(names), sum(c.seconds for c in costs), megabytes(memory), threads)
+        )
+        batch = Batch(study.name, key, tuple((cases[n], files[n], screened.costs[n].seconds) for n in names))
+        write_file(workspace.job_file(jobs[-1].id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
+    manifest = Manifest(token, study, files, screened.cautions, tuple(job.id for job in jobs))
+    write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
+    frame = max(cost.disk / len(cases[name].problem.saves or [0]) for name, cost in screened.costs.items())
+    plan = StudyPlan(
+        study.name, key, content, token, jobs, megabytes(2 * frame + 3e4 * len(cases)), len(pending), warnings
+    )
+    workspace.write_plans(record, [plan])
+    return plan
+
+
+def _is_sound(path: Path, checked: int | None) -> bool:
+    """A file touched since the tables last read it is read through again."""
+    if not is_whole(path):
+        return False
+    if checked is None or path.stat().st_mtime_ns <= checked or reads_through(path):
+        return True
+    path.unlink()
+    return False
+
+
+def _clear_leftovers(workspace: Workspace, key: str, folder: Path, unfinished: set[str]) -> None:
+    for file in (*(workspace.root / "jobs").glob(f"{key}-*"), *folder.rglob(f".*{PARTIAL}")):
+        file.unlink(missing_ok=True)
+    for checkpoint in workspace.checkpoints(key).glob("*/"):
+        if checkpoint.name not in unfinished:
+            shutil.rmtree(checkpoint, ignore_errors=True)

@@ -1,0 +1,63 @@
+"""Solves an archive's cases again from the archive alone, and compares."""
+
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from heatsweep.errors import ResultsError, SolveError
+from heatsweep.solving.entry import solve_into
+from heatsweep.solving.run import Means
+from heatsweep.solving.screen import screen
+from heatsweep.store import snapshot
+from heatsweep.store.archive import extract
+from heatsweep.store.casefile import FileSink
+from heatsweep.store.reading import check_version, frames, open_case
+from heatsweep.store.summary import SUMMARY, Summary
+
+
+@dataclass(frozen=True)
+class Difference:
+    case: str
+    degrees: float
+    allowed: float = 0.0  # round-off and the solvers' own tolerance, which another machine may spend otherwise
+    fault: str = ""
+
+    @property
+    def agrees(self) -> bool:
+        return self.degrees <= self.allowed
+
+
+def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Difference]:
+    summary = Summary.parse(archive.read(SUMMARY))
+    check_version(summary.format_version, archive.filename)
+    (kept := scratch / snapshot.FOLDER).mkdir()
+    for member in archive.infolist():
+        if member.filename.startswith(f"{snapshot.FOLDER}/") and not member.is_dir():
+            extract(archive, member.filename, kept)
+    cases = {case.name: case for case in screen(*snapshot.read_snapshot(kept)).study.cases}
+    for name, member_name in summary.cases.items():
+        if name not in cases or member_name not in archive.NameToInfo:
+            raise ResultsError(f"{name} is not a case of the archived study")
+        old, new = extract(archive, member_name, scratch), scratch / "again.nc"
+        try:
+            with FileSink(new) as sink:
+                solve_into(cases[name], sink, Means(threads))
+            yield _compare(name, old, new)
+        except SolveError as error:
+            yield Difference(name, np.inf, fault=str(error))
+        old.unlink()
+
+
+def _compare(name: str, old_path: Path, new_path: Path) -> Difference:
+    with open_case(old_path) as old, open_case(new_path) as new:
+        if old["u"].shape != new["u"].shape:
+            return Difference(name, np.inf, fault=f"the field has the shape {new['u'].shape}, not {old['u'].shape}")
+        largest = 0.0
+        for (_, before), (_, after) in zip(frames(old), frames(new), strict=True):
+            apart = np.where(np.isnan(before) & np.isnan(after), 0.0, abs(after - before))
+            largest = max(largest, float(np.nan_to_num(apart, nan=np.inf).max()))
+        size = max(abs(new.coldest), abs(new.hottest))
+        return Difference(name, largest, 1e-9 * size + 2 * new.solver_error)

@@ -1,0 +1,47 @@
+"""The few lines with which a run ends."""
+
+from pathlib import Path
+
+from heatsweep.pipeline.workspace import StudyPlan, Workspace
+from heatsweep.report.text import by_reason, counted, listed
+from heatsweep.store.summary import Summary
+
+
+def answer(workspace: Workspace, plan: StudyPlan) -> Summary | None:
+    """The study's summary, if this plan has been carried out."""
+    summary = Summary.find(workspace.results / plan.name)
+    return summary if summary and summary.token == plan.token else None
+
+
+def unused_case_files(folder: Path, summary: Summary) -> list[Path]:
+    """Of cases that the study no longer has, or has in another form."""
+    used = set(summary.cases.values())
+    return [file for file in folder.glob(f"cases/*.{'[0-9a-f]' * 12}.nc") if f"cases/{file.name}" not in used]
+
+
+def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[str], bool]:
+    """The lines, and whether all went well."""
+    lines, succeeded = [], True
+    for plan in plans:
+        summary, folder = answer(workspace, plan), workspace.results / plan.name
+        succeeded &= bool(summary and summary.succeeded)
+        if summary is None:
+            lines.append(f"{plan.name}: not finished. Any tables in {folder} are from an earlier run")
+            continue
+        solved = max(0, plan.pending - len(summary.failed))
+        line = (
+            f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
+            f"{len(summary.skipped)} skipped, {len(summary.failed)} failed"
+        )
+        expected = summary.met + len(summary.unmet)
+        lines.append(line + f"; {summary.met} of {counted(expected, 'expectation')} met" * bool(expected))
+        lines += listed("failed", by_reason(summary.failed)) + listed("unmet", summary.unmet)
+        lines += listed("skipped", by_reason(summary.skipped)) + listed("warning", summary.warnings + plan.warnings)
+        if unused := unused_case_files(folder, summary):
+            lines.append(
+                f"  note: cases/ also holds {counted(len(unused), 'dataset')} that the study no longer uses; `heatsweep run --prune` deletes them"
+            )
+        lines.append(f"  see {folder / 'report.html'}")
+    if len(plans) > 1:
+        lines.append(f"All studies: {workspace.results / 'index.html'}")
+    return lines, succeeded

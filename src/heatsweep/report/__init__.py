@@ -1,0 +1,1 @@
+"""Findings -> tables, figures and the HTML page."""

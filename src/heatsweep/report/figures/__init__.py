@@ -1,0 +1,1 @@
+"""One function a figure. Each returns a Matplotlib figure with its caption, or None where it has nothing to show."""

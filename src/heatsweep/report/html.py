@@ -1,0 +1,18 @@
+"""Fills the page templates. Everything put into them is escaped, so users' text stays text."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from heatsweep.report.text import counted
+from heatsweep.store.atomic import write_file
+
+
+def render(template: str, path: Path, **values: Any) -> Path:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    write_file(path, environment.get_template(template).render(counted=counted, **values))
+    return path

@@ -1,0 +1,107 @@
+"""The problem as heatsweep understood it, in words."""
+
+import re
+from pathlib import Path
+
+from heatsweep.analysis.expectations import boundary_label
+from heatsweep.report.text import counted, symbol
+from heatsweep.study.case import Box, Case, Condition, Material, Melting, StoredField, Study
+from heatsweep.study.units import Units
+from heatsweep.study.values import Formula, Product, Table, Value
+
+
+def worded(value: Value | StoredField | None, unit: str = "") -> str:
+    match value:
+        case Formula():
+            text = value.text.replace(" ** ", "^").replace("3.141592653589793", "π")
+            text = re.sub(r"(?<=\d)\.0\b", "", text)
+            text = text if value.scale == 1 else f"({text}) × {value.scale:.6g}"
+            text += f" {value.offset:+.6g}" if value.offset else ""
+        case Table():
+            rows = [f"{point:.6g} → {number:.6g}" for point, number in zip(value.points, value.values, strict=True)]
+            listing = ", ".join(rows) if len(rows) <= 5 else f"{len(rows)} rows, {rows[0]} … {rows[-1]}"
+            text = f"a table of {value.variable} ({listing})"
+        case Product():
+            text = " / ".join(
+                [" × ".join(f"({worded(f)})" for f in value.factors), *(f"({worded(d)})" for d in value.divisors)]
+            )
+        case StoredField():
+            return f"the last field of {Path(value.path).name}"
+        case _:
+            text = f"{value:.8g}"
+    return f"{text} {unit}".strip()
+
+
+def condition_text(condition: Condition, units: Units) -> str:
+    degree, parts = symbol(units.temperature), []
+    if condition.temperature is not None:
+        parts.append(f"held at {worded(condition.temperature, degree)}")
+    if condition.gradient is not None:
+        parts.append(f"gradient {worded(condition.gradient, f'{degree}/{symbol(units.length)}')}")
+    if condition.flux is not None:
+        parts.append(f"flux {worded(condition.flux, 'W/m²')} into the body")
+    if condition.h is not None:
+        parts.append(f"convection, h = {worded(condition.h, 'W/(m²·K)')}, to {worded(condition.fluid, degree)}")
+    if condition.emissivity is not None:
+        parts.append(f"radiation, ε = {worded(condition.emissivity)}, to {worded(condition.surroundings, degree)}")
+    return "; ".join(parts) or "insulated"
+
+
+def box_text(box: Box) -> str:
+    return ", ".join(f"{axis} from {low:.8g} to {high:.8g}" for axis, (low, high) in box.items())
+
+
+def _phase_text(phase: Material | Melting, case: Case) -> str:
+    values = [worded(value, "W/(m·K)") for value in phase.conductivity]
+    along = [f"k{axis} = {value}" for axis, value in zip(case.problem.axes, values, strict=True)]
+    text = f"k = {values[0]}" if len(set(values)) == 1 else ", ".join(along)
+    return text + f", ρc = {worded(phase.capacity, 'J/(m³·K)')}" * bool(case.problem.saves)
+
+
+def _material_text(material: Material, case: Case) -> str:
+    if not material.has_conductivity:
+        return f"α = {worded(material.conductivity[0], 'm²/s')}; heat flows are unknown without a conductivity"
+    text = _phase_text(material, case)
+    if melting := material.melting:
+        text += f"; melts at {worded(melting.temperature, symbol(case.problem.units.temperature))}"
+        text += f", taking {worded(melting.latent_heat, 'J/m³')}" * bool(case.problem.saves)
+        text += f"; liquid: {_phase_text(melting, case)}"
+    return text
+
+
+def statement(study: Study, case: Case) -> list[tuple[str, str]]:
+    problem, units = case.problem, case.problem.units
+    degree = symbol(units.temperature)
+    rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
+    same = [other for other in study.cases if other.parameters == case.parameters]
+    materials = dict.fromkeys(material for other in same for material in other.problem.materials)
+    rows += [(f"Material {material.name}", _material_text(material, case)) for material in list(materials)[:30]]
+    for region in problem.regions:
+        sets = [region.material and region.material.name, region.surface and condition_text(region.surface, units)]
+        sets.append(None if region.source is None else f"source {worded(region.source, 'W/m³')}")
+        sets.append(None if region.initial is None else f"starts at {worded(region.initial, degree)}")
+        label = f"Cut-out {region.name}" if region.surface else "Region"
+        rows.append((label, f"{box_text(region.box) or 'everywhere'}: {', '.join(filter(None, sets))}"))
+    for side, patches in problem.sides.items():
+        texts = [f"{box_text(p.box)}: " * bool(p.box) + condition_text(p.condition, units) for p in patches]
+        rows.append((f"Side {boundary_label(study, side)}", "; then ".join(texts)))
+    if problem.source != 0:
+        rows.append(("Source", worded(problem.source, "W/m³")))
+    if problem.initial is not None:
+        edge = "; fixed nodes start at the mean of that and their own" * (problem.initial_edge == "mean")
+        rows.append(("Initial", worded(problem.initial, degree) + edge))
+    if problem.saves:
+        steps = {
+            f"{c.solver.step:g} {units.time}" if c.solver.step else f"Fourier number {c.solver.fourier:g}"
+            for c in same
+            if c.solver.step or c.solver.fourier
+        }
+        saves = f"{counted(len(problem.saves), 'saved time')} up to {problem.saves[-1]:g} {units.time}"
+        rows.append(("Time", f"{saves}; step {', '.join(steps) or 'chosen by heatsweep'}"))
+    else:
+        rows.append(("Time", "steady"))
+    places = [
+        f"{name} ({', '.join(f'{a} = {p:.6g}' for a, p in point.items())})" for name, point in case.stations.items()
+    ]
+    rows.append(("Stations", "; ".join(places)))
+    return rows if case.exact is None else [*rows, ("Exact solution", worded(case.exact, degree))]

@@ -1,0 +1,66 @@
+"""Numbers, units and lists, worded for people."""
+
+import math
+from collections import defaultdict
+
+_SYMBOLS = {"degC": "°C", "degF": "°F", "degR": "°R", "um": "µm"}
+HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")
+
+
+def symbol(unit: str) -> str:
+    return _SYMBOLS.get(unit, unit)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _scaled(number: float, units: dict[str, float]) -> str:
+    name, unit = next(((n, u) for n, u in reversed(units.items()) if number >= u), next(iter(units.items())))
+    return f"{float(f'{number / unit:.2g}'):g} {name}"
+
+
+def duration(seconds: float) -> str:
+    return _scaled(seconds, {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "days": 86400})
+
+
+def size(count: float) -> str:
+    return _scaled(count, {"kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12})
+
+
+def decimals_for(spread: float) -> int:
+    """Enough to show five digits of a range of temperatures."""
+    return min(12, max(2, 4 - math.floor(math.log10(spread)))) if 0 < spread < math.inf else 2
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z.{decimals}f}" if abs(value) < 1e9 else f"{value:.4g}"
+
+
+def with_error(value: float, error: float, decimals: int) -> str:
+    """The value to the second digit of its error, which is rounded up; or to `decimals` where it has none."""
+    if not 0 < error < 1e6:
+        return fixed(value, decimals)
+    decimals = min(max(0, 1 - math.floor(math.log10(error))), decimals + 6)
+    return f"{fixed(value, decimals)} ± {math.ceil(error * 10**decimals) / 10**decimals:.{decimals}f}"
+
+
+def by_reason(reasons: dict[str, str]) -> list[str]:
+    """A line for each distinct reason, with the cases that have it."""
+    groups = defaultdict(list)
+    for name, reason in reasons.items():
+        groups[reason].append(name)
+    return [
+        f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {reason}" for reason, names in groups.items()
+    ]
+
+
+def listed(kind: str, lines: list[str], most: int | None = 3) -> list[str]:
+    shown = [f"  {kind}: {line}" for line in lines[:most]]
+    return shown + [f"  {kind}: and {len(lines) - len(shown):,} more"] * (len(lines) > len(shown))
+
+
+def aligned(rows: list[list[str]], between: str = "  ") -> list[str]:
+    """The first column to the left, and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [between.join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]

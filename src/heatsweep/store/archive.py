@@ -1,0 +1,120 @@
+"""One study's results as one zip file, and the check that it is as it was written."""
+
+import hashlib
+import json
+import shutil
+import zipfile
+import zlib
+from collections import Counter
+from pathlib import Path
+from urllib.parse import unquote
+
+from heatsweep.errors import ResultsError
+from heatsweep.store.atomic import replacing
+from heatsweep.store.crate import CRATE, describe
+from heatsweep.store.reading import reads_through
+from heatsweep.store.summary import SUMMARY, Summary
+
+SUMS = "SHA256SUMS"
+PACKAGES = "requirements.txt"
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
+
+
+def write_archive(folder: Path, target: Path, licence: str | None = None, creators: tuple[str, ...] = ()) -> int:
+    """Returns the number of members."""
+    summary = Summary.read(folder)
+    names = [SUMMARY, *summary.files, *summary.cases.values()]
+    if target.resolve() in {(folder / name).resolve() for name in names} or (
+        target.exists() and not zipfile.is_zipfile(target)
+    ):
+        raise ResultsError(f"{target} exists and is not an archive. Choose another name")
+    for name in names:
+        if not (folder / name).is_file() or (name.startswith("cases/") and not reads_through(folder / name)):
+            raise ResultsError(f"{folder / name} is missing or damaged. Run the study again first")
+
+    with (
+        replacing(target) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        members = {}
+        for name in names:
+            archive.write(folder / name, name, compresslevel=1 if name.endswith(".nc") else None)
+            with (folder / name).open("rb") as file:
+                members[name] = hashlib.file_digest(file, "sha256").hexdigest(), file.tell()
+
+        def add(name: str, text: str) -> None:
+            archive.writestr(name, text)
+            members[name] = hashlib.sha256(text.encode()).hexdigest(), len(text.encode())
+
+        add(PACKAGES, summary.packages)
+        add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1))
+        add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}))
+    return len(members)
+
+
+def _listing(checksums: dict[str, str]) -> str:
+    """As `sha256sum --check` reads it."""
+    return "".join(f"{checksum}  {name}\n" for name, checksum in sorted(checksums.items()))
+
+
+def open_archive(path: Path) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(path)
+    except ZIP_ERRORS as error:
+        raise ResultsError(f"cannot read {path} as an archive: {getattr(error, 'strerror', None) or error}") from None
+
+
+def extract(archive: zipfile.ZipFile, member: str, folder: Path) -> Path:
+    """Straight into `folder`, under the last part of its name: a member cannot choose where it lands."""
+    target = folder / Path(member).name
+    with archive.open(member) as source, target.open("wb") as file:
+        shutil.copyfileobj(source, file)
+    return target
+
+
+def damage(archive: zipfile.ZipFile) -> list[str]:
+    """Every way in which the archive differs from what was written. Extracts nothing."""
+    names = Counter(member.filename for member in archive.infolist() if not member.is_dir())
+    faults = [f"{name}: is in the archive twice" for name, count in names.items() if count > 1]
+    faults += [f"{name}: has a path outside the archive" for name in archive.namelist() if _escapes(name)]
+    found = {}
+    for name in names:
+        try:
+            with archive.open(name) as member:
+                found[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[arg-type]
+        except ZIP_ERRORS:
+            found[name] = "unreadable"
+    try:
+        text = _small(archive, SUMS).decode()
+        listed = {line[66:]: line[:64] for line in text.split("\n") if line}
+    except (KeyError, *ZIP_ERRORS):
+        return [*faults, f"{SUMS}: is missing or damaged"]
+    if text != _listing(listed):
+        faults.append(f"{SUMS}: is altered")
+    faults += [f"{name}: was not in the archive as written" for name in found.keys() - listed.keys() - {SUMS}]
+
+    # The metadata lists the members again, so that editing the sums to match does not hide a change.
+    expected = [*listed.items(), *((name, listed.get(name)) for name in (CRATE, SUMMARY, PACKAGES))]
+    try:
+        graph = json.loads(_small(archive, CRATE))["@graph"]
+        described = {unquote(entity["@id"]): entity["sha256"] for entity in graph if "sha256" in entity}
+        expected += described.items()
+        faults += [f"{name}: is not in the metadata" for name in listed.keys() - described.keys() - {CRATE}]
+    except (KeyError, TypeError, *ZIP_ERRORS):
+        faults += [f"{CRATE}: is altered"] * (CRATE in found)
+    faults += [
+        f"{name}: is {'altered' if name in found else 'missing'}"
+        for name, sha in expected
+        if found.get(name, "") != sha
+    ]
+    return sorted(set(faults))
+
+
+def _escapes(name: str) -> bool:
+    parts = name.replace("\\", "/").split("/")
+    return not parts[0] or ".." in parts
+
+
+def _small(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as member:
+        return member.read(200_000_000)
