@@ -44,14 +44,17 @@ class Adaptive:
     def tolerance(self, spread: float, size: float) -> float:
         """By default a small share of the grid's own error, which goes as 1/N², or as 1/N across a melting front."""
         intervals = max(self.model.shape) - 1
-        share = min(0.02 / intervals, 1e-3) if self.melts else min(0.01 / intervals**2, 1e-5)
+        share = min(0.1 / intervals, 2e-3) if self.melts else min(0.01 / intervals**2, 1e-5)
         return max(self.solver.tolerance or max(share, 1e-9) * max(spread, 1e-3), 1e-12 * size)
+
+    def _spread(self, u: np.ndarray) -> float:
+        return float(np.ptp(u[self.model.volume.full > 0] if self.model.body.has_voids else u))
 
     def __call__(self, state: State, stretch: Stretch) -> None:
         model, left = self.model, stretch.end - state.t
         if not state.next_step:
             state.next_step = min(explicit_limit(model), left / 100)
-            state.spread = float(np.ptp(model.known_range))
+            state.spread = max(1e-3 * float(np.ptp(model.known_range)), self._spread(state.u))
         # No longer than the data's own swings, which a step could otherwise straddle unseen.
         swings = model.events.swings if model.varying else 0.0
         wanted = min(state.next_step, max(model.problem.saves or ()) / (4 * swings) if swings else np.inf)
@@ -67,8 +70,7 @@ class Adaptive:
             state.next_step = dt / 4
             return
 
-        solid = new.u[model.free]
-        spread = max(state.spread, float(np.ptp(np.append(solid, model.known_range))))
+        spread = max(state.spread, self._spread(new.u))
         tolerance = self.tolerance(spread, float(abs(new.u).max()))
         excess = abs(errors).max() / (_STEP_SHARE * tolerance)
         proposed = dt * float(np.clip(0.9 * max(excess, 1e-9) ** -0.25, 0.1, 8)) if np.isfinite(excess) else dt / 10

@@ -46,8 +46,8 @@ class Enthalpy:
         )
 
     @cached_property
-    def _solid_nodes(self) -> np.ndarray:
-        return np.flatnonzero(self.model.volume.full)
+    def _nodes_and_hints(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.flatnonzero(self.model.volume.full), np.zeros(self.model.grid.size, dtype=np.intp)
 
     def invert(self, heat: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The temperature, the sensible heat capacity, and whether each node is part melted."""
@@ -59,7 +59,7 @@ class Enthalpy:
         with untimed():
             from heatsweep.methods.kernels.inversion import invert
 
-        invert(self._solid_nodes, heat.ravel(), *self._tables, u.ravel(), capacity.ravel(), is_melting.ravel())
+        invert(*self._nodes_and_hints, heat.ravel(), *self._tables, u.ravel(), capacity.ravel(), is_melting.ravel())
         return u, capacity, is_melting
 
     def liquid_fraction(self, u: np.ndarray, heat: np.ndarray | None) -> np.ndarray:

@@ -29,9 +29,13 @@ class Rim:
     dim: int
     law: Law | None
     slots: np.ndarray  # in the list of fixed nodes
-    neighbours: np.ndarray
+    ends: np.ndarray  # a row of fixed nodes, and a row of their neighbours
     conductance: np.ndarray
     to_free: np.ndarray
+
+    @property
+    def neighbours(self) -> np.ndarray:
+        return self.ends[1]
 
 
 class Model:
@@ -229,15 +233,15 @@ class Model:
             for way in (-1, 1):
                 slots = np.flatnonzero((index[dim] + way >= 0) & (index[dim] + way < self.shape[dim]))
                 link = tuple(along[slots] - (other == dim and way < 0) for other, along in enumerate(index))
-                neighbours = self.fixed[slots] + way * stride
-                to_free = self.free.reshape(-1)[neighbours]
-                rims += [Rim(dim, t.law, slots, neighbours, t.weight.at(link), to_free) for t in links if slots.size]
+                ends = self.fixed[slots] + [[0], [way * stride]]
+                to_free = self.free.reshape(-1)[ends[1]]
+                rims += [Rim(dim, t.law, slots, ends, t.weight.at(link), to_free) for t in links if slots.size]
         return rims
 
     def rim_flow(self, rim: Rim, u: np.ndarray) -> np.ndarray:
         """The heat that leaves each fixed node along the rim's links."""
-        own, other = u.reshape(-1)[self.fixed[rim.slots]], u.reshape(-1)[rim.neighbours]
-        return rim.conductance * (self.potential(rim.law, own) - self.potential(rim.law, other))
+        ends = self.potential(rim.law, u.take(rim.ends))
+        return rim.conductance * (ends[0] - ends[1])
 
     def intake(self, u: np.ndarray, t: float) -> float:
         """The heat that enters the free nodes from outside them, counted at the surfaces and not from `inflow`."""

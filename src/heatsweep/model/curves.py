@@ -5,6 +5,7 @@ however narrow a peak is. Tables, and products of two, are held exactly; formula
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -79,20 +80,23 @@ class Curve:
             sound &= (values > 0) & np.isfinite(values)
         return sound
 
-    def _locate(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        inside = np.minimum(np.maximum(u, self.knots[0]), self.knots[-1])
-        interval = np.searchsorted(self.knots[1:-1], inside, side="left")
-        return interval, inside - self.knots[interval], u - inside
+    @cached_property
+    def _polynomials(self) -> np.ndarray:
+        """A column an interval, with one more at each end for what lies beyond: its start, and the integral's terms."""
+        a, b, c = self.coefficients
+        inner = np.column_stack([self.knots[:-1], self.integrals[:-1], a, b / 2, c / 3])
+        below, above = ([self.knots[end], self.integrals[end], a[end], 0, 0] for end in (0, -1))
+        return np.vstack([below, inner, above]).T.copy()
 
     def value(self, u: np.ndarray) -> np.ndarray:
-        interval, offset, _ = self._locate(u)
-        a, b, c = self.coefficients[:, interval]
-        return a + offset * (b + offset * c)
+        start, _, a, b, c = self._polynomials.take(self.knots.searchsorted(u), axis=1)
+        offset = u - start
+        return a + offset * (2 * b + 3 * c * offset)
 
     def integral(self, u: np.ndarray) -> np.ndarray:
-        interval, offset, excess = self._locate(u)
-        a, b, c = self.coefficients[:, interval]
-        return self.integrals[interval] + offset * (a + offset * (b / 2 + offset * c / 3)) + a * excess
+        start, base, a, b, c = self._polynomials.take(self.knots.searchsorted(u), axis=1)
+        offset = u - start
+        return base + offset * (a + offset * (b + offset * c))
 
     def first_unsound(self, temperatures: np.ndarray) -> float | None:
         """A temperature among or between these at which the property is not a positive number."""

@@ -98,7 +98,24 @@ class Flows:
             nodes, slots, areas, at_edge = self._facing(dim)
             passing = np.concatenate([-surface.outward * heat for surface, heat in facing])
             out.reshape(-1)[nodes[at_edge]] = (np.bincount(slots, passing) / areas)[at_edge]
+        self._extrapolate_to_corners(u, dim, out.reshape(-1))
         out.reshape(-1)[model.body.void_nodes] = np.nan
+
+    def _extrapolate_to_corners(self, u: np.ndarray, dim: int, flux: np.ndarray) -> None:
+        """Where fixed faces meet, the balance cannot tell their fluxes apart, so the line of nodes behind decides."""
+        model, areas = self.model, self._held_areas
+        is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
+        if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids:
+            return
+        axis, on_link = model.grid.axes[dim], np.zeros(len(model.fixed))
+        nodes = model.fixed[is_corner]
+        for rim in (rim for rim in model.rims if rim.dim == dim):
+            on_link[rim.slots] += model.rim_flow(rim, u)
+        at = np.unravel_index(nodes, model.shape)[dim]
+        inward, link = np.where(at == 0, 1, -1), np.where(at == 0, 0, -1)
+        link_area = areas[dim, is_corner] / axis.area[at] * (axis.link * axis.widths)[link]
+        behind = nodes + inward * int(np.prod(model.shape[dim + 1 :]))
+        flux[nodes] = 2 * inward * on_link[is_corner] / link_area - flux[behind]
 
     def _between_links(
         self, u: np.ndarray, slab: tuple[slice, ...], dim: int, share: np.ndarray, out: np.ndarray

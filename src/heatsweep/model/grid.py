@@ -71,6 +71,10 @@ class Axis:
     def centres(self) -> np.ndarray:
         return (self.nodes[:-1] + self.nodes[1:]) / 2
 
+    def just_inside(self, end: int) -> np.ndarray:
+        """Beside each cell's low (0) or high (1) node, so that a jump on that node is seen from the cell's side."""
+        return self.nodes[:-1] + np.diff(self.nodes) * abs(end - 1e-8)
+
 
 class Factored:
     """A product of arrays that broadcast together. A uniform body's coefficients never need multiplying out."""
@@ -80,11 +84,12 @@ class Factored:
         self.weights = weights
 
     def multiplied(self) -> np.ndarray:
-        return reduce(np.multiply, self.weights, self.core)
+        """A new array, which the caller may change."""
+        return reduce(np.multiply, self.weights, self.core) if self.weights else self.core.copy()
 
     @cached_property
     def full(self) -> np.ndarray:
-        return self.multiplied()
+        return self.multiplied() if self.weights else self.core
 
     def at(self, index: Index) -> np.ndarray:
         return reduce(np.multiply, (gather(factor, index) for factor in (self.core, *self.weights)))
@@ -157,21 +162,29 @@ class Grid:
         positions = self.positions(np.unravel_index(node, self.shape))  # type: ignore[arg-type]
         return ", ".join(f"{name} = {value:g}" for name, value in reversed(positions.items()))
 
-    def spread(self, cells: np.ndarray, keep: int | None = None, across: np.ndarray | None = None) -> Factored:
+    def spread(
+        self,
+        cells: np.ndarray,
+        keep: int | None = None,
+        across: np.ndarray | None = None,
+        halves: dict[int, int] | None = None,
+    ) -> Factored:
         """Sum a quantity per volume from the cells to the nodes around them.
 
         Along the dimension `keep` nothing is summed, and `across` weighs the entries instead: that gives face areas.
+        `halves` names dimensions along which only each cell's low (0) or high (1) half counts.
         """
         core, weights = np.asarray(cells, dtype=float), []
         for dim, axis in enumerate(self.axes):
             if dim == keep:
                 assert across is not None
                 weights.append(self.along(dim, across))
-            elif core.shape[dim] == 1:
+            elif core.shape[dim] == 1 and dim not in (halves or {}):
                 weights.append(self.along(dim, axis.measure))
             else:
                 nodes = np.zeros([size + (other == dim) for other, size in enumerate(core.shape)])
-                nodes[lower(dim)] = core * self.along(dim, axis.low_half)
-                nodes[upper(dim)] += core * self.along(dim, axis.high_half)
+                for half, (end, size) in enumerate(((lower, axis.low_half), (upper, axis.high_half))):
+                    if (halves or {}).get(dim, half) == half:
+                        nodes[end(dim)] += core * self.along(dim, size)
                 core = nodes
         return Factored(core, weights)

@@ -28,8 +28,8 @@ class Spike:
 
     def points(self, reach: float) -> np.ndarray:
         """Close together on the spike and ever sparser away from it."""
-        count = int(np.log(max(reach / self.width, 1.0) * 8) / np.log(1.1))
-        offsets = np.append(np.arange(1, 10) / 10, 1.1 ** np.arange(count)) * self.width / 4
+        count = int(np.log(max(reach / self.width, 1.0) * 8) / np.log(1.05))
+        offsets = np.append(np.arange(1, 10) / 10, 1.05 ** np.arange(count)) * self.width / 4
         offsets = offsets[offsets <= reach]
         return self.centre + np.concatenate([-offsets[::-1], [0.0], offsets])
 

@@ -3,18 +3,21 @@
 Heat is in W and temperature in the study's degrees, so a capacity is in W per degree per unit of the study's time.
 """
 
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from heatsweep.model.body import Body
 from heatsweep.model.curves import Law
-from heatsweep.model.grid import Factored
+from heatsweep.model.grid import Factored, Grid
 from heatsweep.study.case import Material
 from heatsweep.study.errors import Refusal
 from heatsweep.study.units import Units
-from heatsweep.study.values import Value, evaluate, parts, split_temperature
+from heatsweep.study.values import Value, evaluate, parts, split_temperature, variables
 
 
 @dataclass(frozen=True)
@@ -33,40 +36,53 @@ class Latent:
     volume: np.ndarray  # of each node that melts
 
 
-def _on_cells(body: Body, material: Material, name: str, value: Value, cells: np.ndarray) -> Any:
+def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at: dict[str, Any]) -> Any:
     for part in parts(value):
-        values = evaluate(part, body.grid.centres)
-        wrong = cells & ~((values > 0) & np.isfinite(values))
-        if wrong.any():
-            where = {
-                axis: np.broadcast_to(at, wrong.shape)[wrong][0]
-                for axis, at in body.grid.centres.items()
-                if wrong.shape == np.broadcast_shapes(wrong.shape, at.shape)
-            }
-            place = ", ".join(f"{axis} = {position:g}" for axis, position in reversed(where.items()))
+        values = evaluate(part, at)
+        if (wrong := cells & ~((values > 0) & np.isfinite(values))).any():
+            first = np.unravel_index(wrong.argmax(), wrong.shape)
+            place = ", ".join(f"{axis} = {at[axis].flat[i]:g}" for axis, i in reversed([*zip(at, first, strict=True)]))
             raise Refusal(f"the {name} is not a positive, finite number at {place}", ("materials", material.name))
-    return np.where(cells, evaluate(value, body.grid.centres), 0.0)
+    return np.where(cells, evaluate(value, at), 0.0)
+
+
+def _weight(grid: Grid, on_cells: Callable[[dict[str, Any]], Any], varies: frozenset[str], dim: int | None) -> Factored:
+    """A capacity is read at the cells' centres, and a conductivity on the link itself, from within each cell."""
+    if dim is None:
+        return grid.spread(on_cells(grid.centres))
+    across = {other: axis for other, axis in enumerate(grid.axes) if other != dim and axis.name in varies}
+    pieces = []
+    for ends in itertools.product((0, 1), repeat=len(across)):
+        halves = dict(zip(across, ends, strict=True))
+        at = {axis.name: grid.along(other, axis.just_inside(halves[other])) for other, axis in across.items()}
+        pieces.append(grid.spread(on_cells(grid.centres | at), dim, grid.axes[dim].link, halves))
+    return _added(pieces)
+
+
+def _added(pieces: list[Factored]) -> Factored:
+    if len({piece.core.shape for piece in pieces}) == 1:
+        return Factored(reduce(np.add, (piece.core for piece in pieces)), pieces[0].weights)
+    return Factored(reduce(np.add, (piece.multiplied() for piece in pieces)), [])
 
 
 def _terms(body: Body, name: str, scale: float, dim: int | None, within: Any = True) -> list[Term]:
-    grid = body.grid
-    across = None if dim is None else grid.axes[dim].link
-    linear: Any = None
+    linear: list[Factored] = []
     terms = []
     for material, cells in body.materials.items():
         phases: list[tuple[Any, float, float]] = [(material, -np.inf, np.inf)]
         if melting := material.melting:
             phases = [(material, -np.inf, melting.temperature), (melting, melting.temperature, np.inf)]
         for phase, low, high in phases:
-            value = phase.capacity if dim is None else phase.conductivity[grid.ndim - 1 - dim]
+            value = phase.capacity if dim is None else phase.conductivity[body.grid.ndim - 1 - dim]
             position, thermal = split_temperature(value)
-            weight = _on_cells(body, material, name, position, cells) * within * scale
+            on_cells = partial(_checked, material, name, position, cells & within)
+            weight = _weight(body.grid, on_cells, variables(position), dim)
+            weight.core *= scale
             if isinstance(thermal, float) and not melting:
-                linear = weight if linear is None else linear + weight
+                linear = [_added([*linear, weight])]
             else:
-                law = Law(thermal, f"the {name} of '{material.name}'", low, high)
-                terms.append(Term(grid.spread(weight, dim, across), law, cells))
-    return terms if linear is None else [Term(grid.spread(linear, dim, across)), *terms]
+                terms.append(Term(weight, Law(thermal, f"the {name} of '{material.name}'", low, high), cells))
+    return [*map(Term, linear), *terms]
 
 
 def conductances(body: Body, units: Units) -> list[list[Term]]:

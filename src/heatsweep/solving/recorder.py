@@ -23,6 +23,7 @@ class Recorder:
         self.gross_flows: list[float] = []
         self.means: list[float] = []
         self.coldest, self.hottest = np.inf, -np.inf
+        self.known_range = model.known_range  # now, while no output takes up memory
         sink.begin(self.layout)
 
     @cached_property
@@ -62,12 +63,12 @@ class Recorder:
 
     @property
     def size(self) -> float:
-        return max(abs(self.coldest), abs(self.hottest), *map(abs, self.model.known_range))
+        return max(abs(self.coldest), abs(self.hottest), *map(abs, self.known_range))
 
     def warning(self, solver_error: float) -> str:
         """What is physically amiss with the temperatures, if anything."""
         model, unit = self.model, self.model.units.temperature
-        low, high = model.known_range
+        low, high = self.known_range
         slack = 0.01 * (high - low) + 1e-9 * self.size + solver_error
         driven = any(s.condition.given().get(key, 0) != 0 for s in model.open for key in ("flux", "gradient"))
         is_bounded = not model.sources and not driven and not model.varying

@@ -97,6 +97,8 @@ def _march(case: Case, method: Any, recorder: Recorder, means: Means, began: flo
                     means.progress(state.t / stretches[-1].end)
             model.hold(state.u, stretch.end)
             state.stretch, state.position = state.stretch + 1, 0
+            if stretch is stretches[-1]:
+                del advance  # its work arrays make room for the output
             if stretch.is_saved:
                 save(state)
     finally:

@@ -12,9 +12,11 @@ from heatsweep.store.layout import Layout
 class MemorySink:
     def begin(self, layout: Layout) -> None:
         self.layout = layout
-        self.fields = {name: np.empty(layout.shape(name)) for name, v in layout.variables.items() if v.data is None}
+        self.fields: dict[str, np.ndarray] = {}
 
     def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
+        if name not in self.fields:
+            self.fields[name] = np.empty(self.layout.shape(name))
         fill(self.fields[name] if frame is None else self.fields[name][frame])
 
     def finish(self, rest: Layout) -> None:

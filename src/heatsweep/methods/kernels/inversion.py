@@ -36,6 +36,7 @@ def _root(a: float, b: float, c: float, width: float, heat: float) -> float:
 @kernel
 def invert(
     nodes: ndarray,
+    hints: ndarray,
     heat: ndarray,
     knots: ndarray,
     weights: ndarray,
@@ -49,11 +50,16 @@ def invert(
 ) -> None:
     """Fill in u, the sensible dH/du, and whether each node is part melted. `points` are the melting points' knots."""
     for node in nodes:
-        low, high = 0, len(knots) - 1
+        # Bisection, but for striding out from where the node was last time, which is seldom far.
+        low, high, probe, stride = 0, len(knots) - 1, hints[node], 1
         while high - low > 1:
-            middle = (low + high) // 2
-            reached = _at_knot(node, middle, weights, integrals, points, latent) <= heat[node]
-            low, high = (middle, high) if reached else (low, middle)
+            probe = probe if low < probe < high else (low + high) // 2
+            if _at_knot(node, probe, weights, integrals, points, latent) <= heat[node]:
+                low, probe = probe, probe + stride
+            else:
+                high, probe = probe, probe - stride
+            stride = min(4 * stride, len(knots))
+        hints[node] = low
         left = heat[node] - _at_knot(node, low, weights, integrals, points, latent)
         plateau = a = b = c = 0.0
         for melt in range(len(points)):

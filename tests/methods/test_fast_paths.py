@@ -1,0 +1,168 @@
+"""Each kernel and fast path against dense matrices made from the general model."""
+
+import itertools
+import tracemalloc
+
+import numpy as np
+import pytest
+import scipy.linalg
+from support import UNIT, case, solve
+
+import heatsweep
+from heatsweep.methods import factorise, threads
+from heatsweep.methods.enthalpy import initial_state
+from heatsweep.methods.explicit_uniform import Uniform
+from heatsweep.methods.modes import Modes
+from heatsweep.model.balance import Model
+
+CONDITIONS = {
+    "held": {"temperature": 3},
+    "shut": "insulated",
+    "film": {"convection": {"h": 7, "ambient": -2}, "flux": 5},
+}
+PLATE = {"x": [0, 1], "y": [0, 0.5]}
+BOX = {**PLATE, "z": [0, 0.25]}
+INSERT = {"materials": {"other": {**UNIT, "conductivity": 0.2, "density": 2}}}
+INSERT["regions"] = [
+    {"material": "other", "x": [0.25, 0.5], "y": [0.125, 0.25], "source": 40},
+    {"name": "hole", "x": [0.75, 1], "y": [0.25, 0.5], "surface": {"temperature": -1}},
+]
+
+
+def body(domain, *kinds, **keys):
+    names = [f"{axis}_{end}" for axis in domain for end in ("min", "max")]
+    boundaries = {name: CONDITIONS[kind] for name, kind in zip(names, itertools.cycle(kinds), strict=False)}
+    initial = " + ".join(f"sin({n + 3}*{axis})" for n, axis in enumerate(domain))
+    return {"domain": domain, "boundaries": boundaries, "initial": initial, "source": 2, **keys}
+
+
+def dense(one):
+    """(A, b, u0, free) of du/dt = b - A u."""
+    model = Model(one.problem, one.mesh)
+    capacity = model.capacity.full[model.free]
+    matrix = model.stiffness(np.zeros(model.shape), 0).sparse().toarray() / capacity[:, None]
+    load = model.inflow(model.hold(np.zeros(model.shape), 0), 0)[model.free] / capacity
+    return matrix, load, initial_state(model).u[model.free] if one.problem.saves else None, model.free
+
+
+ENDS = list(itertools.product(CONDITIONS, repeat=2))
+
+
+@pytest.mark.parametrize("ends", ENDS)
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, "40x21"), (BOX, "33x5x4")])
+def test_blocked_explicit_kernel(domain, resolution, ends):
+    keys = body(domain, *ends, "held", time={"end": 37e-4, "step": 1e-4, "save": [37e-4]})
+    one = case(method="explicit", resolution=resolution, **keys)
+    assert Uniform.of(Model(one.problem, one.mesh), 1)
+    matrix, load, u, free = dense(one)
+    for _ in range(37):
+        u = u + 1e-4 * (load - matrix @ u)
+    result = heatsweep.solve(one)
+    assert result.u.values[-1][free] == pytest.approx(u, abs=1e-12)
+    assert result.energy_imbalance < 1e-11
+
+
+@pytest.mark.parametrize("method", ["explicit", "adi"])
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, "70x45"), (BOX, "600x41x9")])
+def test_tiles_and_threads_do_not_change_a_bit(domain, resolution, method, monkeypatch):
+    time = {"end": 21e-6, "step": 1e-6, "save": [21e-6]}
+    one = case(method=method, resolution=resolution, **body(domain, "film", "held", "shut", time=time))
+    monkeypatch.setattr(threads, "NODES_PER_THREAD", 100)
+    alone, *together = (heatsweep.solve(one, threads=count) for count in (1, 2, 5))
+    for result in together:
+        assert np.array_equal(result.u, alone.u)
+        assert result.energy_imbalance == alone.energy_imbalance < 1e-10
+    monkeypatch.setattr(Uniform, "of", lambda *_: None)
+    assert heatsweep.solve(one).u.values == pytest.approx(alone.u.values, abs=1e-12)
+
+
+@pytest.mark.parametrize(("method", "theta"), [("explicit", 0), ("implicit", 1), ("crank-nicolson", 0.5)])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        body({"x": [0, 1]}, "film", "held", refine=[{"x": [0, 0.25], "factor": 2}], resolution=8),
+        body(PLATE, "film", "held", "shut", resolution=8, **INSERT),
+        body(PLATE, "film", "held", "shut", resolution="30x6"),
+        body(BOX, "held", "film", "shut", resolution=8, **INSERT),
+    ],
+)
+def test_theta_methods_are_the_textbook_s(keys, method, theta):
+    one = case(method=method, time={"end": 2e-3, "step": 2e-4, "save": [2e-3]}, **keys)
+    matrix, load, u, free = dense(one)
+    for _ in range(10):
+        u = u + np.linalg.solve(np.eye(len(u)) + theta * 2e-4 * matrix, 2e-4 * (load - matrix @ u))
+    result = heatsweep.solve(one)
+    assert result.u.values[-1][free] == pytest.approx(u, abs=1e-12)
+    assert result.energy_imbalance < 1e-11
+
+
+@pytest.mark.parametrize("more", [{}, INSERT])
+def test_adi_is_peaceman_rachford(more):
+    keys = body(PLATE, "held", "shut", "held", resolution=8, time={"end": 0.1, "step": 0.02, "save": [0.1]}, **more)
+    one = case(method="adi", **keys)
+    matrix, load, u, free = dense(one)
+    materials = {
+        name: {**m, "conductivity": {"x": m["conductivity"], "y": 1e-30}}
+        for name, m in {"m": UNIT, **more.get("materials", {})}.items()
+    }
+    along_x = 0.01 * dense(case(**{**keys, "materials": materials}))[0]
+    along_y, identity = 0.01 * matrix - along_x, np.eye(len(u))
+    for _ in range(5):
+        half = np.linalg.solve(identity + along_x, u - along_y @ u + 0.01 * load)
+        u = np.linalg.solve(identity + along_y, half - along_x @ half + 0.01 * load)
+    result = heatsweep.solve(one)
+    assert result.u.values[-1][free] == pytest.approx(u, abs=1e-11)
+    assert result.energy_imbalance < 1e-11
+
+
+@pytest.mark.parametrize("ends", ENDS)
+@pytest.mark.parametrize("more", [{}, {"refine": [{"y": [0, 0.25], "factor": 3}]}])
+def test_modes_are_exact_in_time_and_at_rest(ends, more):
+    keys = body(PLATE, *ends, "film", "held", resolution="9x4", **more)
+    one = case(time={"end": 0.3, "save": [0.01, 0.3]}, **keys)
+    matrix, load, u, free = dense(one)
+    rest, result = np.linalg.solve(matrix, load), heatsweep.solve(one)
+    assert result.steps == 0
+    assert result.u.values[-1][free] == pytest.approx(rest + scipy.linalg.expm(-0.3 * matrix) @ (u - rest), abs=1e-11)
+    assert result.energy_imbalance < 1e-11
+    assert Modes.of(Model(one.problem, one.mesh))
+    assert solve(**keys).u.values[free] == pytest.approx(rest, abs=1e-11)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-7])
+def test_adaptive_steps_keep_within_the_tolerance_and_do_not_ring(tolerance):
+    times = [1e-4, 0.01, 0.3, 5]
+    keys = body(PLATE, "held", "film", "shut", resolution=16, time={"end": 5, "save": times}, **INSERT)
+    one = case(solver={"tolerance": tolerance}, **keys)
+    matrix, load, u, free = dense(one)
+    rest, result = np.linalg.solve(matrix, load), heatsweep.solve(one)
+    assert result.steps > 0
+    for t, field in zip(times, result.u.values, strict=True):
+        assert field[free] == pytest.approx(rest + scipy.linalg.expm(-t * matrix) @ (u - rest), abs=tolerance)
+
+
+@pytest.mark.parametrize("conductivity", [1e-6, 1e6, "1e3*(5 + T)"])
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, 64), (BOX, 24)])
+def test_multigrid_matches_elimination(domain, resolution, conductivity, monkeypatch):
+    keys = body(domain, "film", "held", "shut", resolution=resolution, **INSERT)
+    keys |= {
+        "materials": {"other": {"conductivity": conductivity}},
+        "regions": [{**r, "source": 0} if "source" in r else r for r in INSERT["regions"]],
+    }
+    monkeypatch.setitem(factorise._LU_LIMITS, "once", {2: 0, 3: 0})
+    fast, direct = solve(**keys), solve(method="direct", **keys)
+    assert float(abs(fast.u - direct.u).max()) < 1e-6
+    assert fast.energy_imbalance < 1e-7
+
+
+@pytest.mark.parametrize("method", ["explicit", "adi"])
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, "1000x1000"), (BOX, "130x130x130")])
+def test_uniform_paths_hold_at_most_eight_fields(domain, resolution, method):
+    keys = body(domain, "held", "film", source=0, time={"end": 1e-7, "step": 2e-8, "save": [1e-7]})
+    heatsweep.solve(case(method=method, resolution=40, **keys))
+    one = case(method=method, resolution=resolution, **keys)
+    tracemalloc.start()
+    result = heatsweep.solve(one)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * result.u.nbytes

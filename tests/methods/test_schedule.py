@@ -1,0 +1,84 @@
+"""Saved times, pulses and kinks."""
+
+import numpy as np
+import pytest
+from support import solve
+
+from heatsweep.study.case import TRANSIENT_METHODS
+
+PULSES = {
+    "triangle": ({"time": [0.4, 0.4001, 0.4002], "value": [0, 1e4, 0]}, 1.0),
+    "sawtooth": ({"time": [0.4, 0.4, 0.4002], "value": [0, 1e4, 0]}, 1.0),
+    "window": ("where(0.40003 < t < 0.40004, 1e5, 0)", 1.0),
+    "band": ("1e5*(abs(t - 0.40001) < 5e-6)", 1.0),
+    "hat": ("max(0, 1e5 - 1e10*abs(t - 0.40001))", 1.0),
+    "bell": ("1e5*exp(-((t - 0.40001)/1e-5)^2)", np.sqrt(np.pi)),
+    "flash": ("1e5*exp(-t/1e-5)", 1.0),
+    "train": ("where(mod(t, 0.25) < 1e-5, 1e5, 0)", 4.0),
+}
+
+
+@pytest.mark.parametrize("pulse", PULSES)
+@pytest.mark.parametrize("step", [{}, {"step": 0.004}])
+@pytest.mark.parametrize("method", TRANSIENT_METHODS)
+def test_a_short_pulse_delivers_its_heat(method, step, pulse):
+    flux, heat = PULSES[pulse]
+    boundaries = {"left": {"flux": flux}, "right": "insulated"}
+    result = solve(method=method, initial=0, boundaries=boundaries, time={"end": 1, "save": [1], **step})
+    is_first_order = method in ("explicit", "implicit")
+    assert result.mean_temperature.item() == pytest.approx(heat, rel=0.02 if is_first_order else 0.002)
+
+
+@pytest.mark.parametrize("method", TRANSIENT_METHODS)
+def test_saved_times_are_hit_exactly_between_steps(method):
+    times = [0, 0.0123, 0.1, 1 / 3]
+    result = solve(
+        method=method,
+        initial=0,
+        source=3,
+        boundaries={"others": "insulated"},
+        time={"end": 1, "step": 0.004, "save": times},
+    )
+    assert result.t.values.tolist() == times
+    assert result.u.values[:, 4] == pytest.approx(3 * np.array(times), abs=1e-12)
+
+
+def test_a_table_s_rows_on_the_steps_leave_the_textbook_s_steps():
+    boundaries = {"left": {"temperature": {"time": [0, 0.2], "value": [0, 5]}}, "right": "insulated"}
+    assert (
+        solve(method="implicit", initial=0, boundaries=boundaries, time={"end": 1, "step": 0.1, "save": [1]}).steps
+        == 10
+    )
+
+
+def test_auto_follows_data_that_repeat_on_every_saved_time():
+    source = "2*sin(64*pi*t)^2"
+    result = solve(initial=0, source=source, boundaries={"others": "insulated"}, time={"end": 1, "save": [1]})
+    assert result.mean_temperature.item() == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["crank-nicolson", "adi", "explicit", "auto"])
+def test_a_chosen_step_does_not_ring_after_a_jump(method):
+    boundaries = {"left": {"temperature": "where(t < 0.3, 1, 2)"}, "right": "insulated"}
+    result = solve(
+        method=method, resolution=100, initial=0, boundaries=boundaries, time={"end": 0.5, "save": [0.01, 0.31, 0.5]}
+    )
+    assert np.diff(result.u.values).max() < 1e-6
+
+
+def test_fourier_steps_are_on_the_smallest_spacing():
+    time = {"end": 0.01, "step": {"fourier": 0.25}, "save": [0.01]}
+    result = solve(method="explicit", initial=0, refine=[{"x": [0, 0.2], "factor": 5}], time=time)
+    assert result.time_step == pytest.approx(0.25 * 0.02**2)
+
+
+@pytest.mark.parametrize(("edge", "first"), [("boundary", 0), ("mean", 50)])
+@pytest.mark.parametrize("method", TRANSIENT_METHODS)
+def test_initial_edge(method, edge, first):
+    result = solve(method=method, initial=100, initial_edge=edge, time={"end": 0.01, "step": 0.001})
+    assert result.u.values[:2, 0].tolist() == [first, 0]
+    assert result.energy_imbalance < 1e-11
+
+
+def test_only_the_start_can_be_saved():
+    assert solve(initial=0.5, time={"end": 1, "save": [0]}).u.values[0, 3] == 0.5

@@ -1,0 +1,97 @@
+"""Studies written as dicts, and short ways to solve and run them."""
+
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import heatsweep
+from heatsweep.analysis.findings import Findings
+from heatsweep.analysis.outcome import read_outcome
+from heatsweep.model.balance import Model
+from heatsweep.solving.entry import solve_into
+from heatsweep.solving.run import Means
+from heatsweep.store.casefile import FileSink
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "config" / "studies"
+UNIT = {"conductivity": 1, "density": 1, "specific_heat": 1}
+
+
+def study(material=UNIT, method="auto", resolution=10, sweep=None, **keys):
+    """A unit rod between 0 and 1 degrees, but for what is given."""
+    return {
+        "domain": {"x": [0, 1]},
+        "boundaries": {"left": {"temperature": 0}, "right": {"temperature": 1}},
+        "figures": False,
+        **keys,
+        "materials": {"m": material, **keys.get("materials", {})},
+        "sweep": {"material": "m", "method": method, "resolution": resolution, **(sweep or {})},
+    }
+
+
+def write(path, content):
+    path.write_text(content if isinstance(content, str) else json.dumps(content, indent=1), encoding="utf-8")
+    return path
+
+
+def load(content):
+    with tempfile.TemporaryDirectory() as folder:
+        return heatsweep.load_study(write(Path(folder) / "study.yaml", content))
+
+
+def case(**keys):
+    [only] = load(study(**keys)).cases
+    return only
+
+
+def model(**keys):
+    only = case(**keys)
+    return Model(only.problem, only.mesh)
+
+
+def solve(**keys):
+    return heatsweep.solve(case(**keys))
+
+
+def findings(content):
+    loaded, outcomes = load(content), []
+    with tempfile.TemporaryDirectory() as folder:
+        for each in loaded.cases:
+            with FileSink(Path(folder) / "case.nc") as sink:
+                solve_into(each, sink, Means())
+            outcomes.append(read_outcome(each, Path(folder), "case.nc"))
+    return Findings.of(loaded, outcomes)
+
+
+def flows(dataset):
+    return dict(zip(dataset.boundary_name.values, dataset.heat_flow.values, strict=True))
+
+
+def slope(sizes, errors):
+    return np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+def command(*words):
+    return [sys.executable, "-m", "heatsweep", *map(str, words)]
+
+
+def cli(*words, cwd, status=0, **options):
+    done = subprocess.run(command(*words), cwd=cwd, capture_output=True, text=True, **options)
+    output = done.stdout + done.stderr
+    assert done.returncode == status, output
+    assert "Traceback" not in output
+    return output
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def stamps(folder, pattern="cases/*.nc"):
+    return {file.name: file.stat().st_mtime_ns for file in folder.glob(pattern)}
