@@ -88,10 +88,10 @@ def _march(case: Case, method: Any, recorder: Recorder, means: Means, began: flo
             if state.t == stretch.start and not starts_at_mean:
                 model.hold(state.u, stretch.inside(state.t))
             while state.t < stretch.end:
-                if checkpoint:
+                if checkpoint and checkpoint.is_due():
                     seconds = working_seconds() - began
                     with untimed():
-                        checkpoint.tick(state, seconds)
+                        checkpoint.save(state, seconds)
                 advance(state, stretch)
                 if means.progress:
                     means.progress(state.t / stretches[-1].end)

@@ -81,11 +81,11 @@ class Checkpoint:
                 os.fsync(spool.fileno())
         self._waiting, self._waiting_bytes = [], 0
 
-    def tick(self, state: State, seconds: float) -> None:
-        """Save if it is time to."""
+    def is_due(self) -> bool:
+        return self.stop_requested or time.monotonic() >= self._due
+
+    def save(self, state: State, seconds: float) -> None:
         began = time.monotonic()
-        if began < self._due and not self.stop_requested:
-            return
         self._spill(sync=True)
         values = {name: value for name, value in vars(state).items() if value is not None}
         with replacing(self.folder / "state.npz") as partial, partial.open("wb") as file:

@@ -78,7 +78,10 @@ def _starts_data(cells: list[str]) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str:
-    return max(";\t|, ", key=lambda delimiter: sum(_is_data(_cells(line, delimiter)) for line in lines))
+    def fitness(delimiter: str) -> tuple[int, bool]:
+        return sum(_is_data(_cells(line, delimiter)) for line in lines), any(delimiter in line for line in lines[-1:])
+
+    return max(";\t|, ", key=fitness)
 
 
 def _decimal_mark(body: list[Row], delimiter: str) -> str:

@@ -1,0 +1,87 @@
+"""Never solve twice, never serve stale."""
+
+import os
+import shutil
+
+import pytest
+from support import ROOT, cli, rows, stamps, study, write
+
+
+@pytest.fixture
+def run(tmp_path):
+    def solved_by(content, *more, status=0, **options):
+        """The cases that this run solved."""
+        before = stamps(tmp_path / "results" / "s")
+        write(tmp_path / "s.yaml", content)
+        solved_by.output = cli("run", "s.yaml", *more, cwd=tmp_path, status=status, **options)
+        after = stamps(tmp_path / "results" / "s")
+        return sorted(name.rsplit(".", 2)[0] for name in after if before.get(name) != after[name])
+
+    return solved_by
+
+
+def test_only_what_is_new_is_solved(run, tmp_path):
+    folder = tmp_path / "results" / "s"
+    assert run(study(resolution=[4, 16], source=1)) == ["m_auto_16", "m_auto_4"]
+    everything = stamps(folder, "*")
+    assert run(study(resolution=[4, 16], source=1)) == []
+    assert stamps(folder, "*") == everything
+    assert "0 solved, 2 reused" in run.output
+    assert run(study(resolution=[4, 8, 16], source=1.0, title="New", stations={"q": {"x": 0.25}})) == ["m_auto_8"]
+    assert {row["station"] for row in rows(folder / "stations.csv")} == {"q"}
+
+    assert run(study(resolution=8, source=1)) == []
+    assert [row["case"] for row in rows(folder / "cases.csv")] == ["m_auto_8"]
+    assert len(stamps(folder)) == 3
+    run(study(resolution=8, source=1), "--prune")
+    assert len(stamps(folder)) == 1
+
+
+def test_a_changed_table_file_is_solved_again_without_any_bookkeeping(run, tmp_path):
+    content = study(source={"file": "q.csv"}, stations={"p": {"x": 0.5}})
+    write(tmp_path / "q.csv", "x,q\n0,8\n")
+    run(content)
+    for kept in (".snakemake", ".heatsweep"):
+        shutil.rmtree(tmp_path / "results" / kept)
+    write(tmp_path / "q.csv", "x,q\n0,16\n")
+    assert run(content) == ["m_auto_10"]
+    assert float(rows(tmp_path / "results" / "s" / "stations.csv")[0]["temperature"]) == pytest.approx(2.5)
+
+
+def test_a_changed_method_solves_its_own_cases_again(run, tmp_path):
+    for part in ("src", "workflow"):
+        shutil.copytree(ROOT / part, tmp_path / "copy" / part)
+    shutil.copy(ROOT / "environment.yml", tmp_path / "copy")
+    content, env = study(method=["direct", "auto"]), {**os.environ, "PYTHONPATH": str(tmp_path / "copy" / "src")}
+    run(content, env=env)
+    for file, solved in (
+        ("methods/direct.py", ["m_direct_10"]),
+        ("report/page.py", []),
+        ("model/grid.py", ["m_auto_10", "m_direct_10"]),
+    ):
+        with (tmp_path / "copy" / "src" / "heatsweep" / file).open("a") as source:
+            source.write("EDITED = True\n")
+        assert run(content, env=env) == solved
+
+
+def test_lost_and_damaged_files_are_made_again_and_only_those(run, tmp_path):
+    content, folder = study(resolution=[4, 5, 6, 9000]), tmp_path / "results" / "s"
+    run(content)
+    deleted, cut, _, zeroed = sorted(folder.glob("cases/*.nc"))
+    deleted.unlink()
+    cut.write_bytes(cut.read_bytes()[:-100])
+    data = zeroed.read_bytes()
+    zeroed.write_bytes(data[:120_000] + bytes(50) + data[120_050:])
+    assert run(content) == ["m_auto_4", "m_auto_5", "m_auto_9000"]
+    (folder / "tables" / "all-cases.md").unlink()
+    assert run(content) == []
+    assert (folder / "tables" / "all-cases.md").exists()
+
+
+def test_bad_input_and_a_dry_run_leave_the_results_alone(run, tmp_path):
+    run(study())
+    everything = stamps(tmp_path / "results" / "s", "**/*")
+    run(study(source="1/0"), status=2)
+    run(study(source=2), "--prune", "--", "-n")
+    assert "solve" in run.output
+    assert stamps(tmp_path / "results" / "s", "**/*") == everything

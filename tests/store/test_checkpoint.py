@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+import xarray as xr
+from support import UNIT, case
+
+import heatsweep
+from heatsweep.solving.entry import solve_into
+from heatsweep.solving.run import Means
+from heatsweep.store import checkpoint
+from heatsweep.store.casefile import FileSink
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("material", [UNIT, {**UNIT, "melting": {"temperature": 0.3, "latent_heat": 1}}])
+@pytest.mark.parametrize("moving", ["1", "1 + t"])
+@pytest.mark.parametrize("method", ["explicit", "implicit", "crank-nicolson", "adi", "auto"])
+def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, method, moving, material):
+    if method == "adi" and "melting" in material:
+        material = {**UNIT, "conductivity": "1 + x"}
+    sides = {"left": {"temperature": moving}, "others": "insulated"}
+    time = {"end": 0.02, "step": 1e-3, "save": {"every": 0.004}}
+    one = case(
+        material=material, method=method, domain={"x": [0, 1], "y": [0, 0.5]}, boundaries=sides, initial=0, time=time
+    )
+    monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda _: True)
+    seen = []
+
+    def run(stop_at):
+        def progress(share):
+            seen.append(share)
+            if share > stop_at:
+                raise Killed
+
+        with FileSink(tmp_path / "case.nc") as sink:
+            solve_into(one, sink, Means(1, tmp_path / "saved", progress))
+
+    with pytest.raises(Killed):
+        run(stop_at=0.5)
+    assert [file.name for file in tmp_path.iterdir()] == ["saved"]
+    seen.clear()
+    run(stop_at=2)
+    assert seen[0] > 0.5
+    unbroken = heatsweep.solve(one)
+    with xr.open_dataset(tmp_path / "case.nc") as resumed:
+        assert all(np.array_equal(resumed[name], unbroken[name]) for name in unbroken.data_vars)
+        assert (resumed.steps, resumed.energy_imbalance) == (unbroken.steps, unbroken.energy_imbalance)
+
+
+def test_a_damaged_checkpoint_means_starting_over(tmp_path):
+    one = case(method="implicit", initial=0, time={"end": 1, "step": 0.01})
+    (tmp_path / "saved" / "0").mkdir(parents=True)
+    (tmp_path / "saved" / "0" / "state.npz").write_bytes(b"PK\x03\x04 cut short")
+    with FileSink(tmp_path / "case.nc") as sink:
+        solve_into(one, sink, Means(1, tmp_path / "saved"))
+    assert np.array_equal(xr.load_dataset(tmp_path / "case.nc").u, heatsweep.solve(one).u)

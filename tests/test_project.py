@@ -1,0 +1,67 @@
+"""Files that must stay in step with each other, and the direction of imports."""
+
+import ast
+import json
+import re
+import tomllib
+
+import jsonschema
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from ruamel.yaml import YAML
+from support import EXAMPLES, ROOT
+
+from heatsweep.shipped import STARTER
+from heatsweep.study.schema import StudySpec
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+RUNTIME = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["slurm"]
+LAYERS = [
+    "errors",
+    "locking",
+    "shipped",
+    "study",
+    "model",
+    "methods",
+    "store",
+    "analysis",
+    "solving",
+    "report",
+    "pipeline",
+    "cli",
+]
+
+
+def test_the_conda_environment_has_the_project_s_dependencies():
+    listed = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
+    named = {entry.replace("matplotlib-base", "matplotlib") for entry in listed if isinstance(entry, str)}
+    assert named == {*RUNTIME, "pip", f"python{PROJECT['requires-python']}"}
+
+
+@pytest.mark.parametrize(
+    ("file", "wanted"),
+    [("requirements.txt", RUNTIME), ("requirements-dev.txt", PROJECT["optional-dependencies"]["dev"])],
+)
+def test_the_pins_satisfy_the_project(file, wanted):
+    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / file).read_text(), re.MULTILINE))
+    for requirement in map(Requirement, wanted):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_published_schema_is_current_and_accepts_every_example():
+    schema = json.loads((ROOT / "docs" / "study.schema.json").read_text())
+    assert schema == StudySpec.model_json_schema(), "run `make schema`"
+    for path in [STARTER, *EXAMPLES.glob("*.yaml")]:
+        jsonschema.validate(YAML(typ="safe").load(path), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({**YAML(typ="safe").load(STARTER), "titel": "x"}, schema)
+
+
+def test_imports_point_one_way():
+    package = ROOT / "src" / "heatsweep"
+    for path in package.rglob("*.py"):
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())) if own in LAYERS else ():
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("heatsweep."):
+                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(own), f"{path} imports {node.module}"
