@@ -2,3 +2,8 @@ configfile: "config/config.yaml"
 
 
 include: "workflow/Snakefile"
+
+
+rule default:
+    input:
+        rules.all.input,

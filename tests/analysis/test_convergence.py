@@ -121,3 +121,16 @@ def test_an_accuracy_out_of_reach_fails_and_says_how_far_it_got():
         heatsweep.SolveError, match=r"got as far as 64x64 intervals, with an estimated error of .*limit"
     ):
         solve(resolution={"accuracy": 1e-9}, limits={"nodes": 10_000}, **PLATE)
+
+
+@pytest.mark.parametrize(
+    ("source", "truth"),
+    [
+        ("where(abs(x - 0.33) < 0.001, 1e5, 0)", 33),
+        ("1e7*exp(-x/1e-3)", 5),
+        ("1e4*exp(-((x - 0.33)/1e-3)^2)", 2.924549),
+    ],
+)
+def test_a_peak_between_the_nodes_does_not_pass_for_convergence(source, truth):
+    [outcome] = findings(study(**{**SINE, "source": source}, resolution={"accuracy": 0.01})).solved
+    assert outcome.temperature[0, 0] == pytest.approx(truth, abs=0.01)

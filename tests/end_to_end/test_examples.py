@@ -61,7 +61,7 @@ def test_the_tables_agree_with_each_other(checkout):
     folder = checkout / "results" / "nafems-t4"
     with heatsweep.open_results(folder) as results:
         for row in rows(folder / "stations.csv"):
-            swept = results.sweep.sel(material="plate", method=row["method"], resolution=row["resolution"], station="e")
+            swept = results.sweep.sel({axis: row[axis] for axis in ("material", "method", "resolution", "station")})
             assert (swept.temperature, swept.error_estimate) == (
                 float(row["temperature"]),
                 float(row["error_estimate"]),

@@ -220,3 +220,53 @@ def test_an_explicit_step_that_turns_unstable_fails_and_a_chosen_one_adapts():
 @pytest.mark.parametrize(("method", "keys"), [("sor", {}), ("jacobi", {}), ("adi", {"initial": 0, "time": {"end": 1}})])
 def test_linear_methods_are_skipped_with_the_reason(method, keys):
     assert "linear problems only" in case(material={**UNIT, "conductivity": "1 + T"}, method=method, **keys).skip
+
+
+def test_a_gradient_into_a_rising_conductivity_finds_the_true_root():
+    result = solve(
+        material={"conductivity": "1 + 0.01*T"}, boundaries={"left": {"temperature": 0}, "right": {"gradient": 150}}
+    )
+    assert result.u.values[-1] == pytest.approx(50 + 32500**0.5)
+
+
+ICE = {"conductivity": 2.2, "density": 917, "specific_heat": 2100, "melting": {"temperature": 0, "latent_heat": 334000}}
+ICE["liquid"] = {"conductivity": 0.6, "specific_heat": 4200}
+
+
+def test_melting_behind_a_gradient_agrees_across_methods():
+    keys = {
+        "material": ICE,
+        "domain": {"x": [0, 0.05]},
+        "initial": -5,
+        "time": {"end": 7200, "step": 20, "save": [7200]},
+    }
+    implicit, auto = (
+        solve(method=m, boundaries={"left": {"gradient": -500}, "right": "insulated"}, **keys)
+        for m in ("implicit", "auto")
+    )
+    assert implicit.u.values == pytest.approx(auto.u.values, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("material", "ambient"),
+    [
+        (ICE, -20),
+        (
+            {
+                "conductivity": 1,
+                "density": 1000,
+                "specific_heat": {"temperature": [99, 100, 101], "value": [1e3, 2e5, 1e3]},
+            },
+            800,
+        ),
+    ],
+)
+def test_adaptive_steps_keep_within_the_tolerance_across_kinks(material, ambient):
+    keys = {"material": material, "geometry": "sphere", "domain": {"r": [0, 0.02]}, "initial": 5, "resolution": 6}
+    keys |= {
+        "boundaries": {"r_max": {"convection": {"h": 100, "ambient": ambient}}},
+        "time": {"end": 2500, "save": {"every": 50}},
+    }
+    truth = solve(solver={"tolerance": 1e-4}, **keys).u
+    for tolerance in (0.1, 0.01):
+        assert abs(solve(solver={"tolerance": tolerance}, **keys).u - truth).max() < tolerance

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
-from support import solve
+from support import case, solve
 
+from heatsweep.methods.schedule import schedule
+from heatsweep.model.balance import Model
 from heatsweep.study.case import TRANSIENT_METHODS
 
 PULSES = {
@@ -82,3 +84,23 @@ def test_initial_edge(method, edge, first):
 
 def test_only_the_start_can_be_saved():
     assert solve(initial=0.5, time={"end": 1, "save": [0]}).u.values[0, 3] == 0.5
+
+
+@pytest.mark.parametrize("method", ["auto", "crank-nicolson", "implicit"])
+@pytest.mark.parametrize(
+    ("source", "heat"),
+    [
+        ("1000*exp(-((x - 0.2*(t - 31))/0.05)^2)", 250 * np.sqrt(np.pi)),
+        ("1000*exp(-((x - 0.5)^2 + (t - 37.3)^2)/0.05^2)", 2.5 * np.pi),
+    ],
+)
+def test_a_source_that_travels_or_flashes_in_one_spot_delivers_its_heat(method, source, heat):
+    keys = {"initial": 0, "boundaries": {"others": "insulated"}, "time": {"end": 600, "save": [600]}}
+    assert solve(method=method, source=source, resolution=50, **keys).mean_temperature.item() == pytest.approx(
+        heat, rel=0.01
+    )
+
+
+def test_a_smooth_cycle_is_not_cut_up_as_if_it_were_pulses():
+    one = case(initial=0, source="sin(pi*t)^2", time={"end": 365})
+    assert len(schedule(Model(one.problem, one.mesh), one)) == 20

@@ -143,3 +143,16 @@ def test_an_earlier_dataset_is_converted_and_must_cover_the_body(tmp_path):
     assert result.u.values[0] == pytest.approx(32 + 0.018 * result.x.values)
     with pytest.raises(heatsweep.StudyError, match="missing from the dataset at x = 1"):
         load(study(domain={"x": [0, 120]}, **keys))
+
+
+@pytest.mark.parametrize("edge", [0.1, 0.1234])
+def test_a_formula_that_jumps_gives_all_its_heat(edge):
+    sides = {"top": {"flux": f"where(x < {edge}, 7, 0)"}, "others": {"temperature": 0}}
+    result = solve(domain=PLATE, source=f"100*(y <= {edge})*(x > 0.55)", boundaries=sides, resolution=20)
+    assert flows(result)["y_max"] == pytest.approx(7 * edge)
+    assert sum(flows(result).values()) == pytest.approx(-45 * edge)
+
+
+def test_a_conductivity_that_jumps_is_an_interface():
+    result = solve(material={"conductivity": "where(x < 0.253, 1, 10)"})
+    assert flows(result)["x_max"] == pytest.approx(1 / (0.253 + 0.0747))

@@ -1,4 +1,5 @@
 import re
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -55,3 +56,42 @@ def test_a_stable_step_that_oscillates_is_warned_of(tmp_path, method, step, warn
 def test_elimination_on_a_huge_box_is_skipped():
     box = {"domain": {axis: [0, 1] for axis in "xyz"}, "boundaries": {"others": FILM}}
     assert "too much memory" in case(method="direct", resolution=100, **box).skip
+
+
+PLATE = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": FILM}}
+QUARTERS = [{"name": "air", "x": a, "y": b, "surface": "insulated"} for a, b in permutations([[0, 0.5], [0.5, 1]])]
+
+
+@pytest.mark.parametrize(
+    ("keys", "caution"),
+    [
+        ({"source": "exp(-x/1e-3)"}, "peak at x = 0 that is narrower"),
+        ({"source": "where((x - 0.33)^2 + (y - 0.47)^2 < 1e-4, 1, 0)"}, "peak at x = 0.33, y = 0.47"),
+        ({"source": "exp(-((x - 0.33)/0.2)^2) + (y > 0.3)"}, None),
+        ({"regions": QUARTERS}, "touch only at a corner"),
+        ({"regions": QUARTERS[:1]}, None),
+    ],
+)
+def test_what_the_grid_cannot_show_is_warned_of(tmp_path, keys, caution):
+    said = "".join(screen(write(tmp_path / "s.yaml", study(**PLATE, **keys))).cautions.values())
+    assert caution in said if caution else not said
+
+
+def test_adi_in_an_uneven_3d_body_keeps_to_stable_steps():
+    keys = {"domain": {axis: [0, 1] for axis in "xyz"}, "initial": 20, "resolution": 6}
+    keys["regions"] = [{"name": "notch", "surface": "insulated", **{axis: [0, 0.5] for axis in "xyz"}}]
+    keys["boundaries"] = {
+        "x_max": {"convection": {"h": 0.0025, "ambient": 0}},
+        "y_max": {"flux": 0.025},
+        "others": "insulated",
+    }
+    assert "ADI can be unstable" in case(method="adi", time={"end": 400, "step": 1}, **keys).skip
+    adi, auto = (solve(method=method, time={"end": 400, "save": [400]}, **keys).u for method in ("adi", "auto"))
+    assert abs(adi - auto).max() < 1e-3
+
+
+def test_an_overshoot_under_moving_data_is_reported():
+    sides = {"left": {"temperature": "where(t < 1, 20, 100)"}, "right": "insulated"}
+    keys = {"resolution": 40, "initial": 20, "boundaries": sides, "time": {"end": 10, "step": 0.5}}
+    assert "can only lie between 20 and 100" in solve(method="crank-nicolson", **keys).warning
+    assert "warning" not in solve(method="implicit", **keys).attrs

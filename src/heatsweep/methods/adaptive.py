@@ -31,7 +31,9 @@ WEIGHTS = np.array([*ROWS[-1], GAMMA])
 COMPANION = np.array(
     [4586570599 / 29645900160, 0, 178811875 / 945068544, 814220225 / 1159782912, -3700637 / 11593932, 61727 / 225920]
 )
-_STEP_SHARE = 0.1  # of the tolerance, that one step may use
+# Of the tolerance, that one step may use. Where the enthalpy has kinks, an error shifts the moment at which a node
+# passes one, and a saved time just after that moment sees it magnified. A tolerance that a study sets allows for that.
+_STEP_SHARE, _KINKED_STEP_SHARE = 0.1, 0.003
 
 
 class Adaptive:
@@ -40,6 +42,9 @@ class Adaptive:
         self.solver = solver
         self.stages = stages_for(model, solver, kept=4)
         self.melts = any(material.melting for material in model.body.materials)
+        self.share = (
+            _KINKED_STEP_SHARE if solver.tolerance and any(term.law for term in model.capacities) else _STEP_SHARE
+        )
 
     def tolerance(self, spread: float, size: float) -> float:
         """By default a small share of the grid's own error, which goes as 1/N², or as 1/N across a melting front."""
@@ -62,6 +67,7 @@ class Adaptive:
         dt = 2.0 ** math.floor(math.log2(wanted))
         is_last = left <= max(wanted, dt * (1 + 1e-9))
         dt = float(f"{left:.14g}") if is_last else dt
+        self.stages.aim_for(self.tolerance(state.spread, 0.0))
         try:
             new, intake, errors = self._attempt(state, stretch, dt)
         except Diverged as failure:
@@ -72,7 +78,7 @@ class Adaptive:
 
         spread = max(state.spread, self._spread(new.u))
         tolerance = self.tolerance(spread, float(abs(new.u).max()))
-        excess = abs(errors).max() / (_STEP_SHARE * tolerance)
+        excess = abs(errors).max() / (self.share * tolerance)
         proposed = dt * float(np.clip(0.9 * max(excess, 1e-9) ** -0.25, 0.1, 8)) if np.isfinite(excess) else dt / 10
         if excess <= 1:
             self.stages.finish(state, new)

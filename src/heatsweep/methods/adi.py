@@ -97,7 +97,9 @@ class Douglas(FixedStepper):
                 moved = own.copy()
                 moved[is_fixed] += move[slots]
                 heat[slots] += (surface.heat(moved, end) - surface.heat(own, start))[is_fixed]
-            moves.append(move - half * smooth * heat / self._fixed_capacity)
+            # Small where the data are smooth. It is not, at a corner whose two conditions disagree.
+            most = 0.1 * abs(moves[0]).max()
+            moves.append(move - (half * smooth * heat / self._fixed_capacity).clip(-most, most))
         return moves
 
     @cached_property

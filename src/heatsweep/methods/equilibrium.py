@@ -52,6 +52,11 @@ def refined(model: Model, solve: LinearSolve, is_exact: bool, tolerance: float) 
 def newton(model: Model, solver: Solver, use: Use) -> Steady:
     """Each step is shortened until the correction after it, by the same matrix, is smaller than the step."""
     tolerance, u = solver.tolerance or TOLERANCE, first_guess(model, solver)
+    if solver.guess is None and any(surface.gradient_is_nonlinear for surface in model.open):
+        # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.
+        for _ in range(5):
+            tamed = model.stiffness(u, 0.0).shifted(-model.film(u, 0.0).clip(max=0))
+            u += factorise(tamed, use, tolerance)(model.inflow(u, 0.0))
     heat = model.inflow(u, 0.0)
     for iteration in range(1, (solver.max_iterations or _NEWTON_ITERATIONS) + 1):
         solve = factorise(model.stiffness(u, 0.0), use, tolerance / 100)

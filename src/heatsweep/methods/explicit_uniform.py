@@ -41,10 +41,10 @@ class Uniform:
         if not lines or not lines[-1].is_plain or not model.free.any():
             return None
         gains = [np.zeros(count) for count in model.shape]
-        for value, volume in model.sources:
-            if not isinstance(value, float) or volume.core.size > 1:
+        for source in model.sources:
+            if not isinstance(source.value, float) or source.volume.core.size > 1:
                 return None
-            gains[-1] += value / model.capacity.core.item()
+            gains[-1] += source.value / model.capacity.core.item()
         for surface in model.open:
             gain = surface.linear_terms(0.0)[0] / model.capacity.at(np.unravel_index(surface.nodes, model.shape))
             if len(gain) * model.shape[surface.dim] < model.grid.size or np.ptp(gain) > 1e-14 * abs(gain[0]):

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatsweep.methods.table import TRANSIENT
 from heatsweep.model.balance import Model
-from heatsweep.model.stability import explicit_limit, fourier_time
+from heatsweep.model.stability import explicit_limit, fourier_time, longest_adi_step
 from heatsweep.study.case import Case
 
 _SAME_TIME = 1e-12  # as a share of the run
@@ -52,7 +52,7 @@ def schedule(model: Model, case: Case) -> list[Stretch]:
     if saves[-1] == 0:
         return []
     step = asked_step(model, case)
-    times = _cuts(model, saves, step and step * _refinement(case))
+    times = _cuts(model, saves, step and step * _refinement(case), TRANSIENT[case.method].time_order is None)
     lengths = np.diff(times)
     inset = 4 * _SAME_TIME * saves[-1] if model.varying and len(model.events.breaks) else 0.0
     if TRANSIENT[case.method].time_order is None:
@@ -73,13 +73,21 @@ def schedule(model: Model, case: Case) -> list[Stretch]:
     ]
 
 
-def _cuts(model: Model, saves: np.ndarray, step: float | None) -> np.ndarray:
+def _cuts(model: Model, saves: np.ndarray, step: float | None, is_adaptive: bool) -> np.ndarray:
     kept = np.union1d([0.0], saves)
     if not model.varying:
         return kept
     end, events = saves[-1], model.events
-    spikes = [spike.points(step or end / 20) for spike in events.spikes if spike.width < min(step or end, end / 200)]
-    marks = np.unique(np.concatenate([events.breaks, *spikes]))
+    short = sorted((spike for spike in events.spikes if spike.width < (step or end)), key=lambda spike: spike.centre)
+    centres, points = np.array([spike.centre for spike in short]), []
+    for spike in short:
+        # Each spike sees to the time that is nearer to it than to any other as narrow.
+        own = spike.outline() if is_adaptive else spike.points(step or end / 20)
+        rivals = centres[[other.width <= spike.width for other in short]]
+        after = np.searchsorted(rivals, own).clip(max=len(rivals) - 1)
+        nearest = np.minimum(abs(rivals[after] - own), abs(rivals[after - 1] - own))
+        points.append(own[abs(own - spike.centre) <= nearest])
+    marks = np.unique(np.concatenate([events.breaks, *points]))
     marks = marks[(marks > 0) & (marks < end) & (np.diff(marks, prepend=-end) > _SAME_TIME * end)]
     after = np.searchsorted(kept, marks)
     return np.union1d(kept, marks[np.minimum(kept[after] - marks, marks - kept[after - 1]) > _SAME_TIME * end])
@@ -119,6 +127,8 @@ def _chosen_counts(model: Model, case: Case, times: np.ndarray, inset: float) ->
         )
         if case.method == "explicit":
             counts = np.maximum(counts, 2 * lengths / limit)
+    if case.method == "adi":
+        counts = np.maximum(counts, lengths / longest_adi_step(model) / _refinement(case))
     return np.ceil(counts * (1 - 1e-12)).clip(min=1) * _refinement(case)
 
 

@@ -46,6 +46,9 @@ class LinearStages:
     def _modes(self) -> Modes | None:
         return Modes.of(self.model) if bandwidth(self.model.shape) > NARROW / 2 else None
 
+    def aim_for(self, error: float) -> None:
+        """Be told the error that the stepping may leave."""
+
     def start(self, state: State) -> Stage:
         return Stage(state.u, self.capacity * state.u)
 
@@ -87,6 +90,9 @@ class NonlinearStages:
         self.tolerance = (solver.tolerance or TOLERANCE) / 100
         self.most = solver.max_iterations or _NEWTON_ITERATIONS
         self.iterations = 0
+
+    def aim_for(self, error: float) -> None:
+        self.tolerance = error * 1e-4
 
     def start(self, state: State) -> Stage:
         assert state.heat is not None
@@ -131,7 +137,14 @@ class NonlinearStages:
         """As for a linear model. Latent heat counts as the degrees that it would make as sensible heat."""
         assert self._matrix is not None
         _, slope, capacity, solve = self._matrix
-        return solve(heat / span, beside) * slope / capacity
+        return solve(heat / span, beside) * slope / np.minimum(capacity, self._usual_capacity)
+
+    @cached_property
+    def _usual_capacity(self) -> np.ndarray:
+        """Off any peak: an error made on one shows in full once the node has left it."""
+        model = self.model
+        phases = [term.weight.full * (model.curves[term.law].typical if term.law else 1) for term in model.capacities]
+        return np.where(model.free, np.max(phases, axis=0), 1.0)
 
 
 def stages_for(model: Model, solver: Solver, kept: int) -> LinearStages | NonlinearStages:

@@ -5,7 +5,7 @@ seven-point formula, with ghost nodes at the sides that are not held at a temper
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,13 @@ from heatsweep.model.body import Body
 from heatsweep.model.curves import Curve, Law, knots_for
 from heatsweep.model.grid import Factored, Grid, lower, upper
 from heatsweep.model.initial import initial_pieces
-from heatsweep.model.landmarks import Landmarks, landmarks
+from heatsweep.model.sources import find_sources
 from heatsweep.model.stencil import Stencil
 from heatsweep.model.surfaces import Surface, find_surfaces
+from heatsweep.model.travelling import histories
 from heatsweep.study.case import Mesh, Problem
-from heatsweep.study.values import Value, evaluate, variables
+from heatsweep.study.landmarks import Landmarks, landmarks
+from heatsweep.study.values import variables
 
 
 @dataclass(frozen=True)
@@ -51,14 +53,13 @@ class Model:
         self.held = [surface for surface in self.surfaces if surface.condition.temperature is not None]
         self.open = [surface for surface in self.surfaces if surface.condition.temperature is None]
         self.fixed = np.unique(np.concatenate([np.empty(0, np.intp), *(surface.nodes for surface in self.held)]))
-        self.sources: list[tuple[Value, Factored]] = [
-            (value, self.grid.spread(cells)) for value, cells in self.body.setting("source").items() if value != 0
-        ]
+        self.sources = find_sources(problem, self.body)
         self.laws = [term.law for group in (self.capacities, *self.conductances) for term in group if term.law]
         self.radiates = any(surface.condition.emissivity not in (None, 0) for surface in self.open)
         self.is_linear = not self.laws and not self.radiates
-        given = [value for surface in self.surfaces for value in surface.condition.given().values()]
-        self.varying = tuple(dict.fromkeys(v for v in given + [s for s, _ in self.sources] if "t" in variables(v)))
+        data = [(value, surface.positions) for surface in self.surfaces for value in surface.condition.given().values()]
+        data += [(source.value, source.positions) for source in self.sources]
+        self.varying = [(value, positions) for value, positions in data if "t" in variables(value)]
         self.film_varies = any("t" in variables(surface.condition.h) for surface in self.open)
         self._sources: dict[float, Any] = {}
 
@@ -90,7 +91,9 @@ class Model:
 
     @cached_property
     def events(self) -> Landmarks:
-        return landmarks(self.varying, "t", 0.0, max(self.problem.saves or [0.0]))
+        end = max(self.problem.saves or [0.0])
+        values = [each for value, positions in self.varying for each in (value, *histories(value, positions, end))]
+        return landmarks(tuple(dict.fromkeys(values)), "t", 0.0, end)
 
     @cached_property
     def sample_times(self) -> np.ndarray:
@@ -110,7 +113,11 @@ class Model:
         for surface in self.surfaces:
             condition = surface.condition
             for value in (condition.temperature, condition.fluid, condition.surroundings):
-                if value is not None:
+                if variables(value) == {"t"}:  # cheap enough to sample closely
+                    seen.append(
+                        surface.value(value, np.union1d(self.sample_times, np.linspace(0, self.sample_times[-1], 9973)))
+                    )
+                elif value is not None:
                     seen += [surface.value(value, t) for t in (self.sample_times if "t" in variables(value) else [0.0])]
         return float(min(map(np.min, seen), default=0)), float(max(map(np.max, seen), default=0))
 
@@ -163,7 +170,7 @@ class Model:
 
     @cached_property
     def source_varies(self) -> bool:
-        return any("t" in variables(value) for value, _ in self.sources)
+        return any("t" in variables(source.value) for source in self.sources)
 
     def source(self, t: float) -> np.ndarray | None:
         """The heat made in each node."""
@@ -171,12 +178,7 @@ class Model:
             return None
         t = t if self.source_varies else 0.0
         if t not in self._sources:
-            heat = np.zeros(self.shape)
-            for value, volume in self.sources:
-                # A formula need only make sense inside its own region.
-                density = np.where(volume.core > 0, evaluate(value, {**self.grid.nodes, "t": t}), 0.0)
-                heat += Factored(volume.core * density, volume.weights).multiplied()
-            self._sources = {t: heat}
+            self._sources = {t: reduce(np.add, (source.heat(t) for source in self.sources))}
         return self._sources[t]
 
     def supply(self, u: np.ndarray, t: float) -> np.ndarray:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from heatsweep.model.landmarks import landmarks
+from heatsweep.study.landmarks import landmarks
 from heatsweep.study.values import Value, evaluate, parts
 
 _GAUSS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])

@@ -4,7 +4,9 @@ Geometry enters here and nowhere else, as the areas and volumes of each axis. Ar
 so a dimension of an array is `dim`, and a named direction is an `axis`.
 """
 
+import itertools
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import pairwise
@@ -71,9 +73,9 @@ class Axis:
     def centres(self) -> np.ndarray:
         return (self.nodes[:-1] + self.nodes[1:]) / 2
 
-    def just_inside(self, end: int) -> np.ndarray:
-        """Beside each cell's low (0) or high (1) node, so that a jump on that node is seen from the cell's side."""
-        return self.nodes[:-1] + np.diff(self.nodes) * abs(end - 1e-8)
+    @property
+    def hair(self) -> float:
+        return float(max(1e-12 * np.ptp(self.nodes), 1e-13 * abs(self.nodes).max()))
 
 
 class Factored:
@@ -157,6 +159,19 @@ class Grid:
     def positions(self, index: Index) -> dict[str, Any]:
         return {axis.name: axis.nodes[along] for axis, along in zip(self.axes, index, strict=True)}
 
+    def halves(self, axes: Collection[str], but: int | None = None) -> list[dict[int, int]]:
+        """Every choice of the low (0) or high (1) half of the cells, along the named axes."""
+        dims = [dim for dim, axis in enumerate(self.axes) if axis.name in axes and dim != but]
+        return [dict(zip(dims, ends, strict=True)) for ends in itertools.product((0, 1), repeat=len(dims))]
+
+    def beside(self, positions: dict[str, Any], halves: dict[int, int]) -> dict[str, Any]:
+        """Nodes' positions, moved a hair into those halves, so that a jump on a node is seen from that side."""
+        moved = dict(positions)
+        for dim, half in halves.items():
+            axis = self.axes[dim]
+            moved[axis.name] = (moved[axis.name] + (1 - 2 * half) * axis.hair).clip(axis.nodes[0], axis.nodes[-1])
+        return moved
+
     def place(self, node: int) -> str:
         """A node's position, for messages."""
         positions = self.positions(np.unravel_index(node, self.shape))  # type: ignore[arg-type]
@@ -182,7 +197,7 @@ class Grid:
             elif core.shape[dim] == 1 and dim not in (halves or {}):
                 weights.append(self.along(dim, axis.measure))
             else:
-                nodes = np.zeros([size + (other == dim) for other, size in enumerate(core.shape)])
+                nodes = np.zeros([len(axis.nodes) if other == dim else size for other, size in enumerate(core.shape)])
                 for half, (end, size) in enumerate(((lower, axis.low_half), (upper, axis.high_half))):
                     if (halves or {}).get(dim, half) == half:
                         nodes[end(dim)] += core * self.along(dim, size)

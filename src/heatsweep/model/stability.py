@@ -23,6 +23,14 @@ def explicit_limit(model: Model) -> float:
     return min(limit_at(model, np.array(temperature), film) for temperature in _probes(model))
 
 
+def longest_adi_step(model: Model) -> float:
+    """Douglas's method in 3D is sure to be stable only where the axes' operators commute.
+
+    Elsewhere, on random composites, it was always stable at 20 explicit limits, and sometimes not at 50.
+    """
+    return 20 * explicit_limit(model) if model.grid.ndim == 3 and not separate(model) else np.inf
+
+
 def _probes(model: Model) -> list[float]:
     """For each law, the named temperatures at which it is lowest and highest."""
     probes = {0.0} if not model.laws else set(model.known_range)

@@ -1,5 +1,6 @@
 """The body's faces, as lists of nodes with their areas, and the heat that a condition passes through them."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from heatsweep.model.body import Body, topmost
 from heatsweep.study.case import Condition, Material, Problem
+from heatsweep.study.shape import jumping_axes
 from heatsweep.study.units import Units
 from heatsweep.study.values import Value, evaluate, variables
 
@@ -75,8 +77,7 @@ class Surface:
         if self.condition.emissivity is not None:
             stiffness = stiffness + 4 * self._radiance(t) * abs(self._absolute(u)) ** 3 * self.units.kelvins
         if self.gradient_is_nonlinear:
-            phase = u  # held, since the jump between phases has no slope to follow
-            stiffness = stiffness - (self._gradient_heat(u + 1e-4, t, phase) - self._gradient_heat(u, t)) / 1e-4
+            stiffness = stiffness - (self._gradient_heat(u + 1e-5, t) - self._gradient_heat(u, t)) / 1e-5
         return stiffness
 
     def _absolute(self, u: Any) -> Any:
@@ -85,13 +86,14 @@ class Surface:
     def _radiance(self, t: float) -> np.ndarray:
         return STEFAN_BOLTZMANN * self.value(self.condition.emissivity, t) * self.area
 
-    def _gradient_heat(self, u: Any, t: float, phase: Any = None) -> np.ndarray:
+    def _gradient_heat(self, u: Any, t: float) -> np.ndarray:
         assert self.material is not None
         at = {**self.positions, "T": u}
         conductivity = evaluate(self.material.conductivity[self.axis_number], at)
         if melting := self.material.melting:
-            is_liquid = (u if phase is None else phase) > melting.temperature
-            conductivity = np.where(is_liquid, evaluate(melting.conductivity[self.axis_number], at), conductivity)
+            # Over a hundredth of a kelvin, since a flux that jumps can leave an implicit step without a solution.
+            liquid = np.clip((u - melting.temperature) * self.units.kelvins / 0.01, 0, 1)
+            conductivity = conductivity + liquid * (evaluate(melting.conductivity[self.axis_number], at) - conductivity)
         gradient = self.value(self.condition.gradient, t) * self.units.kelvins / self.units.metres
         return self.outward * conductivity * gradient * self.area
 
@@ -140,8 +142,10 @@ def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
         pieces: dict[Material | None, np.ndarray] = {None: faces.mask}
         if faces.condition.gradient is not None:
             pieces = {m: faces.mask & layers_of(cells, dim, faces.layers) for m, cells in body.materials.items()}
-        for material, mask in pieces.items():
-            area = grid.spread(mask, dim, grid.axes[dim].area[planes]).multiplied()
+        is_held = faces.condition.temperature is not None
+        jumping = () if is_held else jumping_axes(problem, *faces.condition.given().values())
+        for (material, mask), halves in itertools.product(pieces.items(), grid.halves(jumping, but=dim)):
+            area = grid.spread(mask, dim, grid.axes[dim].area[planes], halves).multiplied()
             found = np.nonzero(area)
             index = tuple(planes[along] if other == dim else along for other, along in enumerate(found))
             if found[0].size:
@@ -153,7 +157,7 @@ def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
                         faces.outward,
                         np.ravel_multi_index(index, grid.shape),
                         area[found],
-                        grid.positions(index),
+                        grid.beside(grid.positions(index), halves),
                         problem.units,
                         material,
                         grid.ndim - 1 - dim,

@@ -3,7 +3,6 @@
 Heat is in W and temperature in the study's degrees, so a capacity is in W per degree per unit of the study's time.
 """
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -50,12 +49,13 @@ def _weight(grid: Grid, on_cells: Callable[[dict[str, Any]], Any], varies: froze
     """A capacity is read at the cells' centres, and a conductivity on the link itself, from within each cell."""
     if dim is None:
         return grid.spread(on_cells(grid.centres))
-    across = {other: axis for other, axis in enumerate(grid.axes) if other != dim and axis.name in varies}
     pieces = []
-    for ends in itertools.product((0, 1), repeat=len(across)):
-        halves = dict(zip(across, ends, strict=True))
-        at = {axis.name: grid.along(other, axis.just_inside(halves[other])) for other, axis in across.items()}
-        pieces.append(grid.spread(on_cells(grid.centres | at), dim, grid.axes[dim].link, halves))
+    for halves in grid.halves(varies, but=dim):
+        at = dict(grid.centres)
+        for other, half in halves.items():
+            axis = grid.axes[other]
+            at[axis.name] = grid.along(other, axis.nodes[1:] - axis.hair if half else axis.nodes[:-1] + axis.hair)
+        pieces.append(grid.spread(on_cells(at), dim, grid.axes[dim].link, halves))
     return _added(pieces)
 
 

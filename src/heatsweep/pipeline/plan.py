@@ -109,6 +109,10 @@ def _plan_study(screened: Screened, workspace: Workspace, workers: int) -> Study
 
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, screened.source)
+    if not (alias := workspace.results / workspace.alias(study.name, key)).is_symlink() and alias != folder:
+        alias.symlink_to(Path("../..", study.name))
+    if alias != folder:
+        folder.mkdir(exist_ok=True)
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
     content = digest(package_fingerprint(), *stamps, *files.values())
     warnings = [*study.warnings, *by_reason(screened.cautions)]

@@ -25,7 +25,7 @@ class Wiring:
             announce_coordinator()
             if not self.is_planned:
                 self._plan(config, None if workflow.non_local_exec else cores)
-        self.plans = {plan.name: plan for plan in self.workspace.read_plans(CURRENT)}
+        self.plans = {self.workspace.alias(plan.name, plan.key): plan for plan in self.workspace.read_plans(CURRENT)}
         self.jobs = {job.id: job for plan in self.plans.values() for job in plan.jobs}
         self.gather_threads = max(1, min(4, cores // max(1, len(self.plans))))
 
@@ -46,13 +46,13 @@ class Wiring:
             sys.exit(2)
 
     def result(self, pattern: str) -> str:
-        return str(Path(_escaped(self.workspace.results), pattern))
+        return str(self.workspace.results / pattern)
 
     def work(self, pattern: str) -> str:
         return self.result(f"{WORK}/{pattern}")
 
     def summaries(self, _: Any) -> list[str]:
-        return [self.result(f"{_escaped(name)}/summary.json") for name in self.plans]
+        return [self.result(f"{name}/summary.json") for name in self.plans]
 
     def manifest(self, wildcards: Any) -> str:
         return self.work(f"{self.plans[wildcards.study].key}/manifest.json")
@@ -82,8 +82,3 @@ class Wiring:
     def say_how_it_went(self) -> None:
         if not self.is_planned:
             print("\n".join(closing_lines(self.workspace, list(self.plans.values()))[0]), file=sys.stderr)
-
-
-def _escaped(text: object) -> str:
-    """Snakemake reads braces as wildcards."""
-    return str(text).replace("{", "{{").replace("}", "}}")

@@ -53,6 +53,10 @@ class Workspace:
     def checkpoints(self, key: str) -> Path:
         return self.root / key / "checkpoints"
 
+    def alias(self, name: str, key: str) -> str:
+        """A study's folder as Snakemake knows it. It would read braces as wildcards, so such a name gets a link."""
+        return f"{WORK}/{key}/results" if "{" in name or "}" in name else name
+
     def lock(self) -> None:
         """Until this process ends, however it ends."""
         self.root.mkdir(parents=True, exist_ok=True)

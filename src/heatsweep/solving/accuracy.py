@@ -15,6 +15,7 @@ from heatsweep.errors import SolveError
 from heatsweep.methods.state import TOLERANCE
 from heatsweep.model.balance import Model
 from heatsweep.model.grid import divide, node_count
+from heatsweep.model.resolving import unresolved
 from heatsweep.model.soundness import refusals
 from heatsweep.solving.cost import estimate
 from heatsweep.solving.obstacles import obstacle
@@ -69,6 +70,8 @@ def refine(case: Case, sink: Sink, means: Means) -> Layout:
         levels.append(
             Level("x".join(map(str, counts)), stations, round_off(size, max(counts)), rest.attrs["solver_error"])
         )
+        if peak := unresolved(Model(case.problem, finer.mesh)):
+            levels, reached = levels[-1:], f"no estimate: {peak}"
         if len(levels) < 3:
             continue
         result, errors = judge(levels, names, is_rough)

@@ -6,12 +6,11 @@ from heatsweep.methods.schedule import asked_step
 from heatsweep.methods.table import method_for
 from heatsweep.model.balance import Model
 from heatsweep.model.phase import starts_at_melting_point, starts_liquid
-from heatsweep.model.rates import separate
-from heatsweep.model.stability import explicit_limit, fourier_time
+from heatsweep.model.resolving import touches_at_a_corner, unresolved
+from heatsweep.model.stability import explicit_limit, fourier_time, longest_adi_step
 from heatsweep.study.case import Case
 
 _MOST_FOR_ELIMINATION = {1: np.inf, 2: 5_000_000, 3: 300_000}
-_ADI_3D_REACH = 20  # explicit limits
 _SLACK = 1 + 1e-9
 
 
@@ -48,12 +47,11 @@ def obstacle(model: Model, case: Case) -> str | None:
             f"is {_floored(limit)} {unit} (Fourier number {limit / fourier:.3g}). Shorten time.step, leave it out, "
             "or set solver.allow_unstable to watch it fail"
         )
-    if method == "adi" and step and model.grid.ndim == 3 and not separate(model):
-        if step > (limit := _ADI_3D_REACH * explicit_limit(model)) * _SLACK:
-            return (
-                "in 3D, ADI can be unstable at long steps unless the body is one material and each side has one "
-                f"condition. Use a step of at most {_floored(limit)} {unit}, or use auto"
-            )
+    if method == "adi" and step and step > (limit := longest_adi_step(model)) * _SLACK:
+        return (
+            "in 3D, ADI can be unstable at long steps unless the body is one material and each side has one "
+            f"condition. Use a step of at most {_floored(limit)} {unit}, leave it out, or use auto"
+        )
     return None
 
 
@@ -65,8 +63,16 @@ def cautions(model: Model, case: Case) -> list[str]:
         if case.method != "explicit" or step <= limit * _SLACK:
             found.append(
                 f"the step (Fourier number {step / fourier_time(model):.3g}) is stable, but temperatures will oscillate "
-                f"after a sudden change. A step of {_floored(calm)} {model.units.time} avoids that"
+                f"after a sudden change{', and splitting the axes adds an error at corners' * (case.method == 'adi')}. "
+                f"A step of {_floored(calm)} {model.units.time} avoids that"
             )
+    if case.mesh.accuracy is None and (peak := unresolved(model)):
+        found.append(peak)
+    if touches_at_a_corner(model):
+        found.append(
+            "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "
+            "contact would not. Overlap them, or leave a gap"
+        )
     if model.laws and not case.problem.initial_phase and starts_at_melting_point(model) is not None:
         phase = "liquid, since it is being cooled" if starts_liquid(model) else "solid"
         found.append(f"what starts at its melting point is taken to be {phase}. Set `initial_phase` to choose")

@@ -10,6 +10,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.flows import Flows
 from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
+from heatsweep.study.values import variables
 
 
 class Recorder:
@@ -71,7 +72,8 @@ class Recorder:
         low, high = self.known_range
         slack = 0.01 * (high - low) + 1e-9 * self.size + solver_error
         driven = any(s.condition.given().get(key, 0) != 0 for s in model.open for key in ("flux", "gradient"))
-        is_bounded = not model.sources and not driven and not model.varying
+        # The range is sampled, and data that vary in both time and position could pass between the samples.
+        is_bounded = not model.sources and not driven and all(variables(value) == {"t"} for value, _ in model.varying)
         if is_bounded and (self.coldest < low - slack or self.hottest > high + slack):
             return (
                 f"the temperatures oscillate: they reach from {self.coldest:.5g} to {self.hottest:.5g} {unit}, but "

@@ -151,11 +151,15 @@ def resolve(text: str, parameters: Mapping[str, float], variables: Collection[st
             raise Refusal(f"this value cannot depend on {name}: {allowed}")
         raise Refusal(unknown("name", name, [*variables, *known]))
     if not names(tree) <= known.keys():
-        return ast.unparse(_filled(tree, known))
+        return substituted(tree, known)
     number = float(evaluate(tree, known))
     if not math.isfinite(number):
         raise Refusal(f"'{text[:80]}' is not a finite number")
     return number + 0.0
+
+
+def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
+    return ast.unparse(_filled(tree, known))
 
 
 def _filled(node: Any, known: Mapping[str, float]) -> Any:

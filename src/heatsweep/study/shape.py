@@ -3,20 +3,56 @@
 import itertools
 from functools import reduce
 
+import numpy as np
+
 from heatsweep.study.case import Box, Point, Problem, Region
+from heatsweep.study.landmarks import landmarks
+from heatsweep.study.values import Value, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
+_MOST_JUMPS = 1000
 
 
 def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[float]:
-    """Where along `axis` the material, the source or a condition may change."""
+    """Where along `axis` a material, source or condition may change: at a box, or where a formula jumps."""
     boxes = [region.box for region in problem.regions]
     boxes += [patch.box for patches in problem.sides.values() for patch in patches]
     start, end = problem.domain[axis]
     touch = TOUCH * (end - start)
-    inner = sorted({*extra, *(edge for box in boxes for edge in box.get(axis, ()))})
+    jumps = [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
+    drawn = [edge for box in boxes for edge in box.get(axis, ())]
+    inner = sorted({*extra, *drawn, *jumps})
     kept = reduce(lambda kept, edge: [*kept, edge] if kept[-1] + touch < edge < end - touch else kept, inner, [start])
     return [*kept, end]
+
+
+def _heat_data(problem: Problem) -> list[Value | None]:
+    """All that is summed over cells or faces. Fixed and initial temperatures are read at the nodes alone."""
+    phases = [phase for material in problem.materials for phase in (material, material.melting) if phase]
+    return [
+        *(value for phase in phases for value in (*phase.conductivity, phase.capacity)),
+        *(
+            value
+            for condition in problem.conditions
+            if condition.temperature is None
+            for value in condition.given().values()
+        ),
+        *(region.source for region in problem.regions),
+        problem.source,
+    ]
+
+
+def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
+    if value is None or axis not in variables(value):
+        return []
+    low, high = problem.domain[axis]
+    jumps = landmarks((value,), axis, low, high).jumps
+    jumps = jumps[np.minimum(jumps - low, high - jumps) > TOUCH * (high - low)]
+    return [float(f"{jump:.14g}") for jump in jumps] if len(jumps) <= _MOST_JUMPS else []
+
+
+def jumping_axes(problem: Problem, *values: Value) -> set[str]:
+    return {axis for axis in problem.axes for value in values if _jumps(problem, value, axis)}
 
 
 def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:

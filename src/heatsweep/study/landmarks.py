@@ -33,18 +33,25 @@ class Spike:
         offsets = offsets[offsets <= reach]
         return self.centre + np.concatenate([-offsets[::-1], [0.0], offsets])
 
+    def outline(self) -> np.ndarray:
+        """Enough for a method that chooses its own steps to notice it."""
+        return self.centre + self.width * np.array([-3.0, 0.0, 3.0])
+
 
 @dataclass(frozen=True)
 class Landmarks:
     breaks: np.ndarray
+    jumps: np.ndarray  # the breaks that are more than kinks
+    suspects: np.ndarray  # where a peak could hide: on the zeros of inner terms, and on and between the breaks
     spikes: tuple[Spike, ...]
     signals: tuple[Function, ...]  # the parts that depend on the variable alone
     swings: float  # how many times over the smooth parts cover their range
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def landmarks(values: tuple[Value, ...], variable: str, low: float, high: float) -> Landmarks:
     breaks: list[np.ndarray] = [np.empty(0)]
+    zeros: list[np.ndarray] = []
     spikes: list[Spike] = []
     signals: list[Function] = []
     swings = 0.0
@@ -58,10 +65,23 @@ def landmarks(values: tuple[Value, ...], variable: str, low: float, high: float)
                 search.visit(tree)
                 signals.append(search.function(tree))
                 breaks.append(search.breaks)
+                zeros.append(search.zeros)
                 spikes += search.spikes(signals[-1])
                 swings = max(swings, _swings(signals[-1](np.linspace(low, high, _SAMPLES))))
     found = np.unique(np.concatenate(breaks))
-    return Landmarks(found[(low <= found) & (found <= high)], tuple(spikes), tuple(signals), swings)
+    found = found[(low <= found) & (found <= high)]
+    suspects = np.unique(np.concatenate([found, (found[1:] + found[:-1]) / 2, *zeros]))
+    return Landmarks(found, _jumps(signals, found, high - low), suspects, tuple(spikes), tuple(signals), swings)
+
+
+def _jumps(signals: list[Function], breaks: np.ndarray, extent: float) -> np.ndarray:
+    """Across a jump the change does not shrink with the distance, as it does across a kink."""
+    is_jump = np.zeros(len(breaks), dtype=bool)
+    for signal in signals:
+        with np.errstate(invalid="ignore"):
+            near, far = (abs(signal(breaks + gap) - signal(breaks - gap)) for gap in (1e-12 * extent, 1e-10 * extent))
+            is_jump |= (near > 0.5 * far) & (near > 1e-7 * abs(signal(breaks + 1e-12 * extent)))
+    return breaks[is_jump]
 
 
 def _subtrees(node: ast.expr, variable: str) -> Iterator[ast.expr]:
@@ -140,7 +160,8 @@ class _Search:
         return points
 
     def spikes(self, signal: Function) -> list[Spike]:
-        zeros = np.unique(self.zeros)[:2000]
+        zeros = np.unique(self.zeros)
+        zeros = zeros[np.diff(zeros, prepend=-np.inf) > 1e-12 * self.extent]
         offsets = self.extent * 0.5 ** np.arange(36, 5, -1)
         probes = (zeros[:, None, None] + offsets[:, None] * [-1, 1]).clip(self.samples[0], self.samples[-1])
         around, seen = signal(probes), signal(self.samples)
@@ -149,14 +170,11 @@ class _Search:
             return []
         with np.errstate(invalid="ignore"):
             moved = (abs(around - signal(zeros)[:, None, None]) > np.ptp(known) / 4).any(axis=2)
-        found = [
-            Spike(float(zero), float(offsets[row.argmax()]))
-            for zero, row in zip(zeros, moved, strict=True)
-            if row.any() and not row[0]
-        ]
-        # What moves that quickly because it jumps is a break already.
-        return [
-            s
-            for s in found
-            if not ((s.width / 2 <= abs(self.breaks - s.centre)) & (abs(self.breaks - s.centre) <= s.width)).any()
-        ]
+        # Where the next zero is near, as in sin(t)^2, the signal swings and has no spike. Nor is a jump a spike.
+        gaps = np.diff(zeros, prepend=-np.inf, append=np.inf)
+        spikes = []
+        for zero, row, gap in zip(zeros, moved, np.minimum(gaps[1:], gaps[:-1]), strict=True):
+            width, apart = offsets[row.argmax()], abs(self.breaks - zero)
+            if row.any() and not row[0] and width < gap / 12 and not ((width / 2 <= apart) & (apart <= width)).any():
+                spikes.append(Spike(float(zero), float(width)))
+        return spikes
