@@ -68,7 +68,10 @@ class Douglas(FixedStepper):
         if self.model.film_varies or self._factors.get(dim, (None,))[0] != half:
             self._factors[dim] = half, line_factors(self.model, dim, half, t, surface)
         factors, lines = self._factors[dim][1], self.change.reshape(as_lines(self.model.shape, dim))
-        solve, count = (solve_along, len(lines)) if lines.shape[2] == 1 else (solve_across, lines.shape[2])
+        solve, count = solve_across, lines.shape[2]
+        if count == 1:
+            solve, count, lines = solve_along, len(lines), lines[..., 0]
+            factors = factors[0][..., 0], factors[1][..., 0], factors[2][..., 0]
         self.team.split(count, lambda _, first, last: solve(first, last, lines, factors))
 
     def _fixed_moves(self, u: np.ndarray, start: float, end: float, half: float) -> list[np.ndarray]:

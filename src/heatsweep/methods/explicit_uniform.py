@@ -1,5 +1,7 @@
 """The explicit method's fast path: one material, evenly spaced rows, and the same data all over each side."""
 
+import math
+
 import numpy as np
 
 from heatsweep.methods.kernels import blocked
@@ -9,7 +11,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.rates import Line, exchange, separate
 
 _SHORTEST_ROW = 32
-_CACHE_BYTES = 600_000  # of a core's second-level cache that the ring may fill
+_OWN_CACHE, _SHARED_CACHE = 1_000_000, 6_000_000  # bytes that a thread's ring may fill
 _ALIGNED = 8  # float64s in a cache line
 
 
@@ -21,17 +23,18 @@ class Uniform:
         if len(lines) == 2:
             self.tables.insert(1, _table(Line(np.ones(1), *np.zeros((3, 1)), slice(0, 1), True), np.zeros(1)))
         ny, nx = (table.shape[1] for table in self.tables[1:])
-        self.pitch = (nx // _ALIGNED + 1 | 1) * _ALIGNED
-        rows = _CACHE_BYTES // (3 * 8 * self.pitch)
-        self.levels = int(np.clip(rows + 1, 4, 16)) if ny == 1 else 4
-        self.tile = max(16, rows // (self.levels - 1) - self.levels)
-        size = 3 * self.levels * min(self.tile + 2 * self.levels, ny) * self.pitch
+        # A plate's ring stays in a core's own cache. A box's cannot without tiles so thin that their overlap costs more.
+        self.levels = int(np.clip(_OWN_CACHE // (3 * 8 * nx), 4, 16)) if ny == 1 else 7
+        self.tile = math.ceil(ny / math.ceil(ny / max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))))
+        size = 3 * self.levels * (min(self.tile + 2 * self.levels, ny) * nx + _ALIGNED)
         self.rings = [_aligned(size) for _ in range(self.team.size)]
 
         # With the free nodes at zero, this much heat would enter them; `leaked` then takes off what they lose.
-        surface, cold = exchange(model, 0.0), np.zeros(model.shape)
-        uniform_gain = gains[-1][1] * np.prod([line.mass[line.free].sum() for line in lines])
-        self.offset = surface.intake(model.hold(cold, 0.0)) + uniform_gain
+        held = model.fixed_values(0.0)
+        self.offset = exchange(model, 0.0).offset + sum(
+            (rim.conductance * rim.to_free) @ held[rim.slots] for rim in model.rims
+        )
+        self.offset += gains[-1][1] * np.prod([line.mass[line.free].sum() for line in lines])
 
     @classmethod
     def of(cls, model: Model, threads: int) -> "Uniform | None":
@@ -54,20 +57,21 @@ class Uniform:
 
     def run(self, state: State, spare: np.ndarray, dt: float, count: int) -> np.ndarray:
         """Returns the array that is spare afterwards."""
-        per_step = np.full((7, 1), dt)
-        per_step[[blocked.FREE, blocked.MASS]] = 1
-        z, y, x = (table * per_step for table in self.tables)
-        leaked = np.zeros((z.shape[1], y.shape[1]))
+        tables = tuple(table.copy() for table in self.tables)
+        for table in tables:
+            table[blocked.PER_STEP] *= dt
+        masses = tables[0][blocked.MASS]
+        leaked = np.zeros(len(masses))
 
         def work(member: int, first: int, last: int) -> None:
             fields = (state.u.reshape(-1), spare.reshape(-1), self.rings[member], leaked)
-            blocked.sweep(first, last, *fields, z, y, x, levels, self.tile, self.pitch)
+            blocked.sweep(first, last, *fields, tables, levels, self.tile)
 
         for done in range(0, count, self.levels):
             levels = min(self.levels, count - done)
-            self.team.split(z.shape[1], work)
+            self.team.split(len(masses), work)
             state.u, spare = spare, state.u
-        state.intake += dt * count * self.offset - z[blocked.MASS] @ leaked @ y[blocked.MASS]
+        state.intake += dt * count * self.offset - masses @ leaked
         return spare
 
 
@@ -75,7 +79,9 @@ def _table(line: Line, gain: np.ndarray) -> np.ndarray:
     free = np.zeros(len(gain))
     free[line.free] = 1
     leak = line.loss + line.below * (1 - np.roll(free, 1)) + line.above * (1 - np.roll(free, -1))
-    return np.array([line.below, line.above, line.decay, gain, free, line.mass, leak])
+    table = np.array([line.below, line.above, line.decay, gain, leak, free, line.mass])
+    changes = np.append(np.flatnonzero(np.diff(table).any(axis=0)) + 1, len(gain))
+    return np.vstack([table, changes[np.searchsorted(changes, np.arange(len(gain)), side="right")]])
 
 
 def _aligned(size: int) -> np.ndarray:

@@ -40,7 +40,10 @@ class State:
 
 
 Advance = Callable[[State, Stretch], None]
-"""Takes the state some way, a second's work or so at most, towards the end of the stretch."""
+"""Takes the state some way, a second's work or so at most, towards the end of the stretch.
+
+If it has a field-sized work array, it calls that `spare`, and the output may take it over after the last step.
+"""
 
 
 class FixedStepper:

@@ -17,7 +17,7 @@ from heatsweep.model.grid import Factored, Grid, lower, upper
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.sources import find_sources
 from heatsweep.model.stencil import Stencil
-from heatsweep.model.surfaces import Surface, find_surfaces
+from heatsweep.model.surfaces import Surface, find_surfaces, merged_nodes
 from heatsweep.model.travelling import histories
 from heatsweep.study.case import Mesh, Problem
 from heatsweep.study.landmarks import Landmarks, landmarks
@@ -52,7 +52,7 @@ class Model:
         self.surfaces = find_surfaces(problem, self.body)
         self.held = [surface for surface in self.surfaces if surface.condition.temperature is not None]
         self.open = [surface for surface in self.surfaces if surface.condition.temperature is None]
-        self.fixed = np.unique(np.concatenate([np.empty(0, np.intp), *(surface.nodes for surface in self.held)]))
+        self.fixed = merged_nodes(self.held)
         self.sources = find_sources(problem, self.body)
         self.laws = [term.law for group in (self.capacities, *self.conductances) for term in group if term.law]
         self.radiates = any(surface.condition.emissivity not in (None, 0) for surface in self.open)
@@ -233,8 +233,10 @@ class Model:
         for dim, links in enumerate(self.conductances):
             stride = int(np.prod(self.shape[dim + 1 :]))
             for way in (-1, 1):
-                slots = np.flatnonzero((index[dim] + way >= 0) & (index[dim] + way < self.shape[dim]))
-                link = tuple(along[slots] - (other == dim and way < 0) for other, along in enumerate(index))
+                slots = np.flatnonzero(index[dim] != (0 if way < 0 else self.shape[dim] - 1))
+                link = tuple(
+                    along[slots] - 1 if other == dim and way < 0 else along[slots] for other, along in enumerate(index)
+                )
                 ends = self.fixed[slots] + [[0], [way * stride]]
                 to_free = self.free.reshape(-1)[ends[1]]
                 rims += [Rim(dim, t.law, slots, ends, t.weight.at(link), to_free) for t in links if slots.size]

@@ -1,23 +1,33 @@
 """Heat flows through the sides, and the heat flux at the nodes, from the nodes' own balances."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from heatsweep.model.balance import Model
 from heatsweep.model.grid import Factored, lower, upper
+from heatsweep.model.surfaces import merged_nodes
 
 _SLAB = 65_536  # nodes worked on at a time, which keeps temporaries in the cache
 
 
+@dataclass(frozen=True)
+class Crossing:
+    heats: list[np.ndarray]  # into each node of each of the model's surfaces
+    conducted: np.ndarray  # away from each fixed node, along each dimension
+
+
 class Flows:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, split: Callable[[int, Callable[[int, int, int], None]], None]) -> None:
+        """`split` shares a range out among threads."""
         self.model = model
+        self.split = split
+        self._facings: dict[int, tuple[np.ndarray, ...]] = {}
 
-    def through_surfaces(self, u: np.ndarray, t: float) -> list[np.ndarray]:
-        """The heat into each node of each of the model's surfaces.
-
-        A fixed node takes in whatever closes its balance. Where fixed faces meet, what the node conducts along an axis
+    def through_surfaces(self, u: np.ndarray, t: float) -> Crossing:
+        """A fixed node takes in whatever closes its balance. Where fixed faces meet, what the node conducts along an axis
         came in through the face across that axis, and the rest is shared by area.
         """
         model, flat = self.model, u.reshape(-1)
@@ -35,7 +45,7 @@ class Flows:
         rest /= areas.sum(axis=0)
         for surface, slots in zip(model.held, model.held_slots, strict=True):
             heats[id(surface)] = (along[surface.dim, slots] / areas[surface.dim, slots] + rest[slots]) * surface.area
-        return [heats[id(surface)] for surface in model.surfaces]
+        return Crossing([heats[id(surface)] for surface in model.surfaces], along)
 
     @cached_property
     def _held_areas(self) -> np.ndarray:
@@ -79,55 +89,50 @@ class Flows:
                 result.append([_ratio(term.weight, full) for term in links])
         return result
 
-    def flux(self, u: np.ndarray, heats: list[np.ndarray], dim: int, out: np.ndarray) -> None:
-        """W/m² along one dimension: interpolated between links inside the body, and as the surfaces give it on them."""
+    def flux(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
+        """W/m² along one dimension: interpolated between links inside the body, and as surfaces give it on them."""
         model, grid = self.model, self.model.grid
-        widths = grid.axes[dim].widths
-        share = grid.along(dim, widths[1:] / (widths[1:] + widths[:-1]))
-        before = (slice(None),) * dim
-        out[(*before, 0)] = out[(*before, -1)] = 0
+        widths, before = grid.axes[dim].widths, (slice(None),) * dim
+        share, per_area = grid.along(dim, widths[1:] / (widths[1:] + widths[:-1])), self._per_area[dim]
         across = 0 if dim else min(1, grid.ndim - 1)
         thickness = max(1, _SLAB * model.shape[across] // grid.size) if across != dim else model.shape[0]
-        for start in range(0, model.shape[across], thickness):
-            slab = (slice(None),) * across + (slice(start, start + thickness),)
-            inner = out[slab][(*before, slice(1, -1))]
-            self._between_links(u[slab], slab, dim, share, inner)
+        starts = range(0, model.shape[across], thickness)
 
-        facing = [(s, heat) for s, heat in zip(model.surfaces, heats, strict=True) if s.dim == dim]
+        def fill(_: int, first: int, last: int) -> None:
+            for start in starts[first:last]:
+                slab = (slice(None),) * across + (slice(start, start + thickness),)
+                own = [array if array.shape[across] == 1 else array[slab] for array in per_area]
+                with np.errstate(over="ignore", invalid="ignore"):
+                    self._between_links(u[slab], own, dim, share, out[slab][(*before, slice(1, -1))])
+                out[slab][(*before, 0)] = out[slab][(*before, -1)] = 0
+
+        self.split(len(starts), fill)
+        facing = [(s, heat) for s, heat in zip(model.surfaces, crossing.heats, strict=True) if s.dim == dim]
         if facing:
             nodes, slots, areas, at_edge = self._facing(dim)
             passing = np.concatenate([-surface.outward * heat for surface, heat in facing])
             out.reshape(-1)[nodes[at_edge]] = (np.bincount(slots, passing) / areas)[at_edge]
-        self._extrapolate_to_corners(u, dim, out.reshape(-1))
+        self._extrapolate_to_corners(crossing.conducted[dim], dim, out.reshape(-1))
         out.reshape(-1)[model.body.void_nodes] = np.nan
 
-    def _extrapolate_to_corners(self, u: np.ndarray, dim: int, flux: np.ndarray) -> None:
+    def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
         """Where fixed faces meet, the balance cannot tell their fluxes apart, so the line of nodes behind decides."""
         model, areas = self.model, self._held_areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
         if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids:
             return
-        axis, on_link = model.grid.axes[dim], np.zeros(len(model.fixed))
-        nodes = model.fixed[is_corner]
-        for rim in (rim for rim in model.rims if rim.dim == dim):
-            on_link[rim.slots] += model.rim_flow(rim, u)
+        axis, nodes = model.grid.axes[dim], model.fixed[is_corner]
         at = np.unravel_index(nodes, model.shape)[dim]
         inward, link = np.where(at == 0, 1, -1), np.where(at == 0, 0, -1)
         link_area = areas[dim, is_corner] / axis.area[at] * (axis.link * axis.widths)[link]
         behind = nodes + inward * int(np.prod(model.shape[dim + 1 :]))
-        flux[nodes] = 2 * inward * on_link[is_corner] / link_area - flux[behind]
+        flux[nodes] = 2 * inward * conducted[is_corner] / link_area - flux[behind]
 
     def _between_links(
-        self, u: np.ndarray, slab: tuple[slice, ...], dim: int, share: np.ndarray, out: np.ndarray
+        self, u: np.ndarray, per_area: list[np.ndarray], dim: int, share: np.ndarray, out: np.ndarray
     ) -> None:
-        model, links, across = self.model, self.model.conductances[dim], len(slab) - 1
-        per_area = [array if array.shape[across] == 1 else array[slab] for array in self._per_area[dim]]
-        if (
-            model.grid.axes[dim].is_even
-            and len(links) == 1
-            and self._per_area[dim][0].size == model.shape[dim] - 1
-            and links[0].weight.core.size == 1
-        ):
+        model, links = self.model, self.model.conductances[dim]
+        if model.grid.axes[dim].is_even and len(links) == 1 and links[0].weight.core.size == 1:
             potential, before = model.potential(links[0].law, u), (slice(None),) * dim
             np.subtract(potential[(*before, slice(None, -2))], potential[(*before, slice(2, None))], out=out)
             out *= per_area[0].flat[0] / 2
@@ -140,16 +145,13 @@ class Flows:
             is_solid = sum(per_area) > 0
             out *= is_solid[lower(dim)] & is_solid[upper(dim)]  # type: ignore[index]
 
-    @cached_property
-    def _facings(self) -> dict[int, tuple[np.ndarray, ...]]:
-        return {}
-
     def _facing(self, dim: int) -> tuple[np.ndarray, ...]:
         """The nodes on surfaces across `dim`: their whole area there, and whether they lack a link on one side."""
         if dim not in self._facings:
             model, axis = self.model, self.model.grid.axes[dim]
-            listed = np.concatenate([surface.nodes for surface in model.surfaces if surface.dim == dim])
-            nodes, slots = np.unique(listed, return_inverse=True)
+            facing = [surface for surface in model.surfaces if surface.dim == dim]
+            nodes = merged_nodes(facing)
+            slots = np.concatenate([np.searchsorted(nodes, surface.nodes) for surface in facing])
             index = np.unravel_index(nodes, model.shape)
             section = model.grid.spread(model.body.solid, dim, np.ones(len(axis.widths)))
             sides = []

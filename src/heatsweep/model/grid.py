@@ -110,10 +110,8 @@ class Factored:
 
 
 def gather(array: np.ndarray, index: Index) -> np.ndarray:
-    """`array[index]`, had `array` been broadcast to the full shape."""
-    return array[
-        tuple(along if size > 1 else np.zeros_like(along) for along, size in zip(index, array.shape, strict=True))
-    ]
+    """`array[index]`, had `array` been broadcast to the full shape; one number, if it has but one."""
+    return array[tuple(along if size > 1 else 0 for along, size in zip(index, array.shape, strict=True))]
 
 
 def lower(dim: int) -> tuple[slice, ...]:

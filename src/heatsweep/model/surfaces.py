@@ -98,6 +98,12 @@ class Surface:
         return self.outward * conductivity * gradient * self.area
 
 
+def merged_nodes(surfaces: list[Surface]) -> np.ndarray:
+    """Sorted, each once. The lists are sorted already, which makes this many times quicker than `np.unique`."""
+    nodes = np.sort(np.concatenate([np.empty(0, np.intp), *(surface.nodes for surface in surfaces)]), kind="stable")
+    return nodes[np.diff(nodes, prepend=-1) > 0]
+
+
 @dataclass(frozen=True)
 class Faces:
     """Where a condition holds: a mask over the cells in `layers` along `dim`, on their `outward` side."""

@@ -31,7 +31,7 @@ class _Watching:
     def __init__(self, case: Case, sink: Sink) -> None:
         self.case = case
         self.sink = sink
-        self.finish = sink.finish
+        self.reuse, self.finish = sink.reuse, sink.finish
 
     def begin(self, layout: Layout) -> None:
         nodes: dict[str, Any] = {axis: layout.variables[axis].data for axis in self.case.problem.axes}

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatsweep.errors import SolveError
 from heatsweep.methods.enthalpy import Enthalpy
+from heatsweep.methods.threads import Team
 from heatsweep.model.balance import Model
 from heatsweep.model.flows import Flows
 from heatsweep.store.layout import Sink, field_layout
@@ -14,12 +15,12 @@ from heatsweep.study.values import variables
 
 
 class Recorder:
-    def __init__(self, case: Case, model: Model, sink: Sink) -> None:
+    def __init__(self, case: Case, model: Model, sink: Sink, threads: int) -> None:
         self.case = case
         self.model = model
         self.sink = sink
         self.layout = field_layout(case, model.grid)
-        self.flows = Flows(model)
+        self.flows = Flows(model, Team(threads, model.grid.size).split)
         self.heat_flows: list[np.ndarray] = []
         self.gross_flows: list[float] = []
         self.means: list[float] = []
@@ -47,19 +48,22 @@ class Recorder:
             raise SolveError(f"the temperatures are no longer finite{f' at t = {t:g}' if saves else ''}. {cause}")
         self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
         self.means.append(model.volume.total(u) / model.volume.sum)
-        heats = self.flows.through_surfaces(u, t)
-        self.heat_flows.append(self.flows.by_boundary(heats))
-        self.gross_flows.append(float(sum(abs(heat).sum() for heat in heats)))
+        crossing = self.flows.through_surfaces(u, t)
+        self.heat_flows.append(self.flows.by_boundary(crossing.heats))
+        self.gross_flows.append(float(sum(abs(heat).sum() for heat in crossing.heats)))
 
+        if len(saves or [0]) == 1 and not model.body.has_voids:
+            self.sink.reuse(u)
         self.sink.put("u", frame, partial(self._masked, u))
         for dim, axis in enumerate(model.grid.axes):
             if f"q{axis.name}" in self.layout.variables:
-                self.sink.put(f"q{axis.name}", frame, partial(self.flows.flux, u, heats, dim))
+                self.sink.put(f"q{axis.name}", frame, partial(self.flows.flux, u, crossing, dim))
         if "liquid_fraction" in self.layout.variables:
             self.sink.put("liquid_fraction", frame, partial(self._masked, self.enthalpy.liquid_fraction(u, heat)))
 
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
-        out[...] = field
+        if not np.may_share_memory(out, field):
+            out[...] = field
         out.reshape(-1)[self.model.body.void_nodes] = np.nan
 
     @property

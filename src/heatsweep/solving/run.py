@@ -47,7 +47,7 @@ def run(case: Case, sink: Sink, means: Means) -> Layout:
         began = working_seconds()
         model = Model(case.problem, case.mesh)
         with untimed():
-            recorder = Recorder(case, model, sink)
+            recorder = Recorder(case, model, sink, means.threads)
         if case.problem.saves is None:
             steady = method.solve(model, case.solver)
             seconds, changes = working_seconds() - began, steady.changes
@@ -98,7 +98,9 @@ def _march(case: Case, method: Any, recorder: Recorder, means: Means, began: flo
             model.hold(state.u, stretch.end)
             state.stretch, state.position = state.stretch + 1, 0
             if stretch is stretches[-1]:
-                del advance  # its work arrays make room for the output
+                if hasattr(advance, "spare") and not recorder.means and not model.body.has_voids:
+                    recorder.sink.reuse(advance.spare)
+                del advance  # its other work arrays make room for the output
             if stretch.is_saved:
                 save(state)
     finally:

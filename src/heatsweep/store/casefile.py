@@ -100,5 +100,8 @@ class FileSink:
         elif slot == self.gathered - 1 or frame == self.last:
             self.file[name][frame - slot : frame + 1] = buffer[: slot + 1]
 
+    def reuse(self, array: np.ndarray) -> None:
+        """One buffer serves every field already."""
+
     def finish(self, rest: Layout) -> None:
         add_variables(self.file, rest)

@@ -43,6 +43,9 @@ class Sink(Protocol):
     def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
         """Have `fill` write one saved time of a field, or all of a steady one, into the array that it is given."""
 
+    def reuse(self, array: np.ndarray) -> None:
+        """Offer an array that the solve will not change again to hold the next field. Fresh memory is slow to touch."""
+
     def finish(self, rest: Layout) -> None:
         """Add what is known only at the end."""
 

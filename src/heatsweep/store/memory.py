@@ -1,5 +1,6 @@
 """A dataset built in memory."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,12 +13,18 @@ from heatsweep.store.layout import Layout
 class MemorySink:
     def begin(self, layout: Layout) -> None:
         self.layout = layout
+        self.offered: list[np.ndarray] = []
         self.fields: dict[str, np.ndarray] = {}
 
     def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
         if name not in self.fields:
-            self.fields[name] = np.empty(self.layout.shape(name))
+            shape = self.layout.shape(name)
+            fits = self.offered and self.offered[-1].size == math.prod(shape)
+            self.fields[name] = self.offered.pop().reshape(shape) if fits else np.empty(shape)
         fill(self.fields[name] if frame is None else self.fields[name][frame])
+
+    def reuse(self, array: np.ndarray) -> None:
+        self.offered.append(array)
 
     def finish(self, rest: Layout) -> None:
         self.layout.variables |= rest.variables

@@ -4,24 +4,35 @@ Fields are flat, with the shape (nz, ny, nx). `rates` holds below and above for 
 `per_node`, and otherwise one value for each position along that axis.
 """
 
-from numpy import ndarray
+from numpy import ndarray, uint64
 
 from heatsweep.methods.kernels.compiling import kernel
 
 Rates = tuple[ndarray, ...]
 Shape = tuple[int, int, int]
+ONE = uint64(1)
 
 
 @kernel
-def _pull(out: ndarray, own: ndarray, other: ndarray, rate: ndarray, dt: float) -> None:
-    for i in range(len(out)):
-        out[i] += dt * rate[i] * (other[i] - own[i])
+def _along_row(out: ndarray, u: ndarray, below: ndarray, above: ndarray, keep: float, dt: float) -> None:
+    last = len(out) - 1
+    out[0] = keep * u[0] + dt * above[0] * (u[1] - u[0])
+    for i in range(ONE, uint64(last)):
+        out[i] = keep * u[i] + dt * (below[i] * (u[i - ONE] - u[i]) + above[i] * (u[i + ONE] - u[i]))
+    out[last] = keep * u[last] + dt * below[last] * (u[last - 1] - u[last])
 
 
 @kernel
-def _pull_evenly(out: ndarray, own: ndarray, other: ndarray, weight: float) -> None:
-    for i in range(len(out)):
-        out[i] += weight * (other[i] - own[i])
+def _across_rows(
+    out: ndarray, u: ndarray, before: ndarray, after: ndarray, below: ndarray, above: ndarray, per_node: bool, dt: float
+) -> None:
+    if per_node:
+        for i in range(len(out)):
+            out[i] += dt * (below[i] * (before[i] - u[i]) + above[i] * (after[i] - u[i]))
+    else:
+        back, forth = dt * below[0], dt * above[0]
+        for i in range(len(out)):
+            out[i] += back * (before[i] - u[i]) + forth * (after[i] - u[i])
 
 
 @kernel
@@ -32,21 +43,13 @@ def conduct(
     nz, ny, nx = shape
     for row in range(first, last):
         start = row * nx
-        own, new = u[start : start + nx], out[start : start + nx]
-        for i in range(nx):
-            new[i] = keep * own[i]
-        at = start if per_node else 0
-        _pull(new[1:], own[1:], own, rates[4][at + 1 :], dt)
-        _pull(new[:-1], own, own[1:], rates[5][at:], dt)
-        for side in range(4):
-            position, count, stride = (row // ny, nz, ny * nx) if side < 2 else (row % ny, ny, nx)
-            way = 2 * (side % 2) - 1
-            if 0 <= position + way < count:
-                other = u[start + way * stride :]
-                if per_node:
-                    _pull(new, own, other, rates[side][start:], dt)
-                else:
-                    _pull_evenly(new, own, other, dt * rates[side][position])
+        own, new, at = u[start:], out[start : start + nx], start if per_node else 0
+        _along_row(new, own, rates[4][at:], rates[5][at:], keep, dt)
+        for axis, position, count, stride in ((0, row // ny, nz, ny * nx), (2, row % ny, ny, nx)):
+            if count > 1:
+                before, after = u[start - stride * (position > 0) :], u[start + stride * (position < count - 1) :]
+                at = start if per_node else position
+                _across_rows(new, own, before, after, rates[axis][at:], rates[axis + 1][at:], per_node, dt)
 
 
 @kernel

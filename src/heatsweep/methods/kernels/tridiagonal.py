@@ -4,12 +4,11 @@ Arrays have the shape (outer, n, inner), with the lines along the middle. The fa
 (1, n, 1) where every line has the same.
 """
 
-from numpy import ndarray
+from numpy import ndarray, uint64
 
 from heatsweep.methods.kernels.compiling import kernel
 
 Factors = tuple[ndarray, ndarray, ndarray]
-_TOGETHER = 8
 
 
 @kernel
@@ -53,21 +52,31 @@ def solve_across(first: int, last: int, d: ndarray, factors: Factors) -> None:
 
 
 @kernel
+def _four(rows: ndarray, start: int, last: int) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+    """Four lines from `start`, repeating the last where there are too few."""
+    last = min(last, len(rows)) - 1
+    return rows[min(start, last)], rows[min(start + 1, last)], rows[min(start + 2, last)], rows[min(start + 3, last)]
+
+
+@kernel
 def solve_along(first: int, last: int, d: ndarray, factors: Factors) -> None:
-    """The lines from `first` up to `last` where inner is 1. Several go together, to hide each one's latency."""
-    scale, down, up = factors
-    n, own = d.shape[1], 1 if scale.shape[0] > 1 else 0
-    for start in range(first, last, _TOGETHER):
-        lines = d[start : min(start + _TOGETHER, last)]
-        scales, downs, ups = scale[start * own :], down[start * own :], up[start * own :]
-        for j in range(len(lines)):
-            lines[j, 0, 0] *= scales[j * own, 0, 0]
-        for i in range(1, n):
-            for j in range(len(lines)):
-                lines[j, i, 0] = scales[j * own, i, 0] * lines[j, i, 0] + downs[j * own, i, 0] * lines[j, i - 1, 0]
-        for i in range(n - 2, -1, -1):
-            for j in range(len(lines)):
-                lines[j, i, 0] += ups[j * own, i, 0] * lines[j, i + 1, 0]
+    """The lines from `first` up to `last` of 2D arrays, whose inner dimension is gone.
+
+    Four go together, to hide each one's latency.
+    """
+    end = uint64(d.shape[1] - 1)
+    for start in range(first, last, 4):
+        p, q, r, s = _four(d, start, last)
+        scale, down, up = _four(factors[0], start, last), _four(factors[1], start, last), _four(factors[2], start, last)
+        a = b = c = e = 0.0
+        for i in range(len(p)):
+            a, b = scale[0][i] * p[i] + down[0][i] * a, scale[1][i] * q[i] + down[1][i] * b
+            c, e = scale[2][i] * r[i] + down[2][i] * c, scale[3][i] * s[i] + down[3][i] * e
+            p[i], q[i], r[i], s[i] = a, b, c, e
+        for back in range(len(p)):
+            i = end - uint64(back)
+            a, b, c, e = p[i] + up[0][i] * a, q[i] + up[1][i] * b, r[i] + up[2][i] * c, s[i] + up[3][i] * e
+            p[i], q[i], r[i], s[i] = a, b, c, e
 
 
 @kernel

@@ -1,0 +1,13 @@
+import platform
+import sys
+
+from benchmarks import growth, peers, pipeline
+from heatsweep.methods.threads import usable_cores
+
+PARTS = {"peers": peers.run, "sweeps": pipeline.sweeps, "waiting": pipeline.waiting, "growth": growth.run}
+
+if not set(sys.argv[1:]) <= PARTS.keys():
+    sys.exit(f"Expected any of: {', '.join(PARTS)}")
+print(f"Python {platform.python_version()} on {platform.platform()}, {usable_cores()} cores")
+for part in sys.argv[1:] or PARTS:
+    PARTS[part]()

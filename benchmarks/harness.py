@@ -1,0 +1,88 @@
+"""Runs each side in a process of its own, and prints Markdown tables."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.problems import Study
+
+HERE = Path(__file__).parent
+WORK = HERE.parent / ".bench"
+PEERS = {"devito": "devito==4.8.23", "fipy": "fipy==4.0.3", "py-pde": "py-pde==0.59.0"}
+
+
+@dataclass
+class Measured:
+    seconds: float
+    megabytes: float  # the peak of the largest process
+    extra: dict[str, float]
+    field: Any = None
+
+
+def python_for(peer: str) -> str:
+    """SciPy and pyamg are heatsweep's own dependencies. The other peers pin theirs, so each gets an environment."""
+    if peer not in PEERS:
+        return sys.executable
+    home = WORK / peer
+    if not (home / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        subprocess.run([home / "bin" / "python", "-m", "pip", "install", "--quiet", PEERS[peer]], check=True)
+        (home / "ready").touch()
+    return str(home / "bin" / "python")
+
+
+def timed(*command: Any, status: int = 0, **options: Any) -> Measured:
+    WORK.mkdir(exist_ok=True)
+    with (WORK / "output.log").open("w") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, **options)
+        _, ended, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(ended)
+    if process.returncode != status:
+        sys.exit(f"{command} failed:\n{(WORK / 'output.log').read_text()[-3000:]}")
+    return Measured(time.perf_counter() - began, usage.ru_maxrss / 1e3, {})
+
+
+def side(name: str, threads: int, **task: Any) -> Measured:
+    """A side times itself, after a small run that compiles whatever it needs."""
+    counts = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
+    env = {**os.environ, **dict.fromkeys(counts, str(threads)), "DEVITO_LANGUAGE": "openmp", "DEVITO_LOGGING": "ERROR"}
+    env |= {"OMP_PROC_BIND": "close", "OMP_PLACES": "cores"} if name == "devito" else {}
+    env["PYTHONPATH"] = str(HERE.parent)
+    module = f"benchmarks.sides.with_{name.replace('-', '_')}"
+    whole = timed(python_for(name), "-m", module, json.dumps(task), WORK / "answer.npz", env=env)
+    with np.load(WORK / "answer.npz") as answer:
+        extra = {key: float(answer[key]) for key in answer.files if key != "field"}
+        return Measured(extra.pop("seconds"), whole.megabytes, extra, answer["field"])
+
+
+def write_study(study: Study, name: str = "study") -> Path:
+    WORK.mkdir(exist_ok=True)
+    (WORK / f"{name}.yaml").write_text(json.dumps(study))
+    return WORK / f"{name}.yaml"
+
+
+def ours(study: Study, threads: int = 1, **options: Any) -> Measured:
+    return side("heatsweep", threads, study=str(write_study(study)), **options)
+
+
+def heading(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(f"{float(f'{cell:.3g}'):g}" if isinstance(cell, float) else str(cell) for cell in cells),
+        "|",
+        flush=True,
+    )

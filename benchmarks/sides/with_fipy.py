@@ -1,0 +1,34 @@
+"""The plate and the composite in FiPy, with its default solver. Its values are at the cells' centres."""
+
+import fipy
+import numpy as np
+
+from benchmarks.sides import best_of, report, task
+
+
+def solved(problem: str, intervals: int, step: float = 0, steps: int = 0) -> np.ndarray:
+    spacing = 1 / intervals
+    mesh = fipy.Grid2D(dx=spacing, dy=spacing, nx=intervals, ny=intervals)
+    u = fipy.CellVariable(mesh=mesh, value=0.0)
+    if problem == "plate":
+        u.constrain(np.sin(np.pi * mesh.faceCenters[0].value) * mesh.facesTop.value, mesh.exteriorFaces)
+        fipy.DiffusionTerm().solve(var=u)
+        return u.value.reshape(intervals, intervals)
+    x, y = mesh.cellCenters.value
+    inside = (0.25 < x) & (x < 0.5) & (0.25 < y) & (y < 0.75)
+    conductivity, capacity = (fipy.CellVariable(mesh=mesh, value=np.where(inside, own, 1.0)) for own in (50.0, 3.0))
+    u.constrain(1.0, mesh.facesLeft)
+    # The film in series with half a cell, as a sink in the last column.
+    film = fipy.CellVariable(mesh=mesh, value=(x > 1 - spacing) / (1 / 10 + spacing / 2) / spacing)
+    balance = fipy.DiffusionTerm(conductivity.harmonicFaceValue) - fipy.ImplicitSourceTerm(film)
+    if steps:
+        equation = fipy.TransientTerm(capacity) == balance
+        for _ in range(steps):
+            equation.solve(var=u, dt=step)
+    else:
+        balance.solve(var=u)
+    return u.value.reshape(intervals, intervals)
+
+
+solved(**{**task(), "intervals": 8})
+report(*best_of(lambda: lambda: solved(**task())))
