@@ -15,7 +15,7 @@ def solved(problem: str, intervals: int, step: float = 0, steps: int = 0) -> np.
         fipy.DiffusionTerm().solve(var=u)
         return u.value.reshape(intervals, intervals)
     x, y = mesh.cellCenters.value
-    inside = (0.25 < x) & (x < 0.5) & (0.25 < y) & (y < 0.75)
+    inside = (x > 0.25) & (x < 0.5) & (y > 0.25) & (y < 0.75)
     conductivity, capacity = (fipy.CellVariable(mesh=mesh, value=np.where(inside, own, 1.0)) for own in (50.0, 3.0))
     u.constrain(1.0, mesh.facesLeft)
     # The film in series with half a cell, as a sink in the last column.

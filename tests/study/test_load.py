@@ -120,9 +120,7 @@ def test_other_spellings_are_the_same_cases(changes):
         ({"time": None, "boundaries": "{others: {flux: 1}}", "sweep": "{material: bar}"}, "no unique solution"),
         (
             {"time": None, "sweep": "{material: bar}", "stations": "{p: {x: 0}}"}
-            | {
-                "regions": "[{name: gap, x: [0.1, 0.2], surface: insulated}, {name: slit, x: [0.3, 0.4], surface: insulated}]"
-            },
+            | {"regions": "[&a {name: gap, x: [0.1, 0.2], surface: insulated}, {<<: *a, name: slit, x: [0.3, 0.4]}]"},
             r"x in \[0.2, 0.3\].*cut off by 'gap', 'slit'",
         ),
     ],

@@ -94,10 +94,6 @@ def _errors(series: Series) -> Iterable[tuple[str, np.ndarray]]:
     return ((outcome.case.name, series.fit.error_of(outcome.temperature, finest)) for outcome in series.outcomes)
 
 
-def is_rough(outcome: Outcome) -> bool:
-    return any(material.melting for material in outcome.case.problem.materials)
-
-
 def _spread_out(outcomes: list[Outcome], spacings: list[float]) -> list[int]:
     """Up to four levels, ending on the finest, that differ enough to show an order."""
     picked = [len(outcomes) - 1]
@@ -111,7 +107,9 @@ def _fit(levels: list[Outcome], spacings: list[float], formal: int) -> Fit:
     if len(levels) < 3:
         return Fit.refused(levels[-1].temperature.shape, TOO_CLOSE)
     values, errors = np.array([o.temperature for o in levels]), np.array([o.solver_error for o in levels])
-    return richardson.fit(np.array(spacings), values, levels[-1].round_off, errors, formal, is_rough(levels[-1]))
+    return richardson.fit(
+        np.array(spacings), values, levels[-1].round_off, errors, formal, levels[-1].case.problem.melts
+    )
 
 
 def _in_space(group: list[Outcome]) -> Iterable[Series]:
@@ -176,7 +174,7 @@ def _in_time(group: list[Outcome], name: str) -> Iterable[Series]:
 
 def _against_auto(outcomes: list[Outcome]) -> dict[str, np.ndarray]:
     """`auto` has next to no time error, so it shows that of any method on the same grid."""
-    errors = {}
+    errors: dict[str, np.ndarray] = {}
     for group in grouped(outcomes, apart_from("method")):
         for auto in (outcome for outcome in group if outcome.case.method == "auto"):
             errors |= {o.case.name: abs(o.temperature - auto.temperature) + auto.solver_error for o in group}
@@ -184,7 +182,7 @@ def _against_auto(outcomes: list[Outcome]) -> dict[str, np.ndarray]:
 
 
 def _to_accuracy(outcome: Outcome) -> Series:
-    result, bound = judge(outcome.levels, list(outcome.case.stations), is_rough(outcome))
+    result, bound = judge(outcome.levels, list(outcome.case.stations), outcome.case.problem.melts)
     _assign(outcome, bound, WHOLE)
     result.error = bound
     return Series("space", [outcome], [spacing(outcome)], result, WHOLE, [level.intervals for level in outcome.levels])

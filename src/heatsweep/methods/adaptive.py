@@ -41,7 +41,6 @@ class Adaptive:
         self.model = model
         self.solver = solver
         self.stages = stages_for(model, solver, kept=4)
-        self.melts = any(material.melting for material in model.body.materials)
         self.share = (
             _KINKED_STEP_SHARE if solver.tolerance and any(term.law for term in model.capacities) else _STEP_SHARE
         )
@@ -49,7 +48,7 @@ class Adaptive:
     def tolerance(self, spread: float, size: float) -> float:
         """By default a small share of the grid's own error, which goes as 1/N², or as 1/N across a melting front."""
         intervals = max(self.model.shape) - 1
-        share = min(0.1 / intervals, 2e-3) if self.melts else min(0.01 / intervals**2, 1e-5)
+        share = min(0.1 / intervals, 2e-3) if self.model.problem.melts else min(0.01 / intervals**2, 1e-5)
         return max(self.solver.tolerance or max(share, 1e-9) * max(spread, 1e-3), 1e-12 * size)
 
     def _spread(self, u: np.ndarray) -> float:

@@ -21,9 +21,10 @@ class Uniform:
         self.team = Team(threads, model.grid.size)
         self.tables = [_table(line, gain) for line, gain in zip(lines, gains, strict=True)]
         if len(lines) == 2:
-            self.tables.insert(1, _table(Line(np.ones(1), *np.zeros((3, 1)), slice(0, 1), True), np.zeros(1)))
+            zero = np.zeros(1)
+            self.tables.insert(1, _table(Line(np.ones(1), zero, zero, zero, slice(0, 1), True), zero))
         ny, nx = (table.shape[1] for table in self.tables[1:])
-        # A plate's ring stays in a core's own cache. A box's cannot without tiles so thin that their overlap costs more.
+        # A plate's ring stays in a core's own cache. A box's would need tiles so thin that their overlap costs more.
         self.levels = int(np.clip(_OWN_CACHE // (3 * 8 * nx), 4, 16)) if ny == 1 else 7
         self.tile = math.ceil(ny / math.ceil(ny / max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))))
         size = 3 * self.levels * (min(self.tile + 2 * self.levels, ny) * nx + _ALIGNED)

@@ -46,7 +46,7 @@ class Multigrid:
         return correction
 
     def _conjugate_gradients(self, residual: np.ndarray, beside: float) -> np.ndarray:
-        """A cycle's correction is the error but for the modes that it damps least, whose share Lanczos's matrix shows."""
+        """A cycle's correction is the error, but for the modes that it damps least. Lanczos's matrix shows those."""
         found, direction = np.zeros_like(residual), np.zeros_like(residual)
         diagonal: list[float] = []
         beside_diagonal: list[float] = []

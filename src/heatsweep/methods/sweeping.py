@@ -80,6 +80,6 @@ class Sweeps:
         rate = self.gap * (1 if is_jacobi else 2 * omega / (2 - omega)) * 2
         if rate * MOST_SWEEPS < 1 and self.error(u) > 10 * self.tolerance:
             raise SolveError(
-                f"would not converge in {MOST_SWEEPS} iterations, since each removes less than {rate:.1g} of the error. "
+                f"would not converge in {MOST_SWEEPS} iterations, as each removes under {rate:.1g} of the error. "
                 "Use auto or direct, or set solver.max_iterations to try all the same"
             )

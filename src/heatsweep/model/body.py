@@ -18,7 +18,7 @@ def cells_in(grid: Grid, box: Box) -> np.ndarray:
 
 
 def topmost(grid: Grid, boxes: Sequence[Box | None]) -> np.ndarray:
-    """For each cell, the index of the last box that holds it, or -1. Spans only the dimensions along which it varies."""
+    """For each cell, the index of the last box that holds it, or -1. Spans only the dimensions that it varies in."""
     owner = np.full((1,) * grid.ndim, -1, dtype=np.int16)
     for index, box in enumerate(boxes):
         if box is not None:

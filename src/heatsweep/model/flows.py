@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,8 +28,10 @@ class Flows:
         self._facings: dict[int, tuple[np.ndarray, ...]] = {}
 
     def through_surfaces(self, u: np.ndarray, t: float) -> Crossing:
-        """A fixed node takes in whatever closes its balance. Where fixed faces meet, what the node conducts along an axis
-        came in through the face across that axis, and the rest is shared by area.
+        """A fixed node takes in whatever closes its balance.
+
+        Where fixed faces meet, what the node conducts along an axis came in through the face across that axis, and the
+        rest is shared by area.
         """
         model, flat = self.model, u.reshape(-1)
         heats = {id(surface): surface.heat(flat[surface.nodes], t) for surface in model.open}
@@ -104,7 +107,7 @@ class Flows:
                 own = [array if array.shape[across] == 1 else array[slab] for array in per_area]
                 with np.errstate(over="ignore", invalid="ignore"):
                     self._between_links(u[slab], own, dim, share, out[slab][(*before, slice(1, -1))])
-                out[slab][(*before, 0)] = out[slab][(*before, -1)] = 0
+                np.moveaxis(out[slab], dim, 0)[[0, -1]] = 0
 
         self.split(len(starts), fill)
         facing = [(s, heat) for s, heat in zip(model.surfaces, crossing.heats, strict=True) if s.dim == dim]
@@ -137,13 +140,13 @@ class Flows:
             np.subtract(potential[(*before, slice(None, -2))], potential[(*before, slice(2, None))], out=out)
             out *= per_area[0].flat[0] / 2
             return
-        on_links = -sum(
+        on_links: Any = -sum(
             k * np.diff(model.potential(term.law, u), axis=dim) for k, term in zip(per_area, links, strict=True)
         )
-        out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]  # type: ignore[index]
+        out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]
         if model.body.has_voids:
-            is_solid = sum(per_area) > 0
-            out *= is_solid[lower(dim)] & is_solid[upper(dim)]  # type: ignore[index]
+            is_solid: Any = sum(per_area) > 0
+            out *= is_solid[lower(dim)] & is_solid[upper(dim)]
 
     def _facing(self, dim: int) -> tuple[np.ndarray, ...]:
         """The nodes on surfaces across `dim`: their whole area there, and whether they lack a link on one side."""

@@ -1,7 +1,7 @@
 """Tensor grids of nodes, each node owning half of every cell that it touches.
 
-Geometry enters here and nowhere else, as the areas and volumes of each axis. Arrays have the axes in reverse, (z, y, x),
-so a dimension of an array is `dim`, and a named direction is an `axis`.
+Geometry enters here and nowhere else, as the areas and volumes of each axis. Arrays have the axes in reverse,
+(z, y, x), so a dimension of an array is `dim`, and a named direction is an `axis`.
 """
 
 import itertools

@@ -23,7 +23,9 @@ def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Ref
     if not model.body.materials:
         return [Refusal("the cut-outs leave nothing of the body", ("regions",))]
     found = [refusal for surface in model.surfaces for refusal in _surface_refusals(model, surface)]
-    everywhere = [(("source",), source.value, source.volume.core > 0) for source in model.sources]
+    everywhere: list[tuple[KeyPath, Value | None, np.ndarray]] = [
+        (("source",), source.value, source.volume.core > 0) for source in model.sources
+    ]
     everywhere += [
         (key, value, model.volume.core > 0) for key, value in ((("exact",), exact), (("solver", "guess"), guess))
     ]

@@ -4,6 +4,8 @@ The limit is the smallest C/K on the diagonal: up to it, every new temperature i
 weight. On a uniform grid that is Fourier number 1/2, 1/4 or 1/6, and convection, small cells and r = 0 tighten it.
 """
 
+import itertools
+
 import numpy as np
 
 from heatsweep.model.balance import Model
@@ -56,13 +58,13 @@ def limit_at(model: Model, u: np.ndarray, film: np.ndarray) -> float:
 
 def fourier_time(model: Model) -> float:
     """The step of Fourier number 1: the smallest spacing squared over the largest diffusivity."""
-    at = dict(model.grid.centres)
     diffusivity = 0.0
     for material, cells in model.body.materials.items():
-        for phase in filter(None, (material, material.melting)):
-            for at["T"] in _probes(model):  # noqa: B020
-                for conductivity in phase.conductivity:
-                    ratio = evaluate(conductivity, at) / evaluate(phase.capacity, at)
-                    diffusivity = max(diffusivity, np.where(cells & np.isfinite(ratio), ratio, 0).max())
+        for phase, temperature in itertools.product(material.phases, _probes(model)):
+            at = {**model.grid.centres, "T": np.float64(temperature)}
+            for conductivity in phase.conductivity:
+                with np.errstate(all="ignore"):
+                    ratio = np.divide(evaluate(conductivity, at), evaluate(phase.capacity, at))
+                diffusivity = max(diffusivity, np.where(cells & np.isfinite(ratio), ratio, 0).max())
     spacing = min(axis.widths.min() for axis in model.grid.axes)
     return float(spacing**2 / diffusivity / model.units.seconds) if diffusivity else np.inf

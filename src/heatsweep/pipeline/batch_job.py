@@ -61,7 +61,7 @@ def solve_batch(workspace: Workspace, job: str, threads: int, attempt: int) -> N
         worker.start()
         sender.close()
         for stop in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(stop, lambda *_, worker=worker: worker.terminate())  # type: ignore[misc]
+            signal.signal(stop, lambda *_, worker=worker: worker.terminate())
         with suppress(EOFError):
             while True:
                 if reason := results.recv():

@@ -48,23 +48,11 @@ def load_studies(paths: list[Path]) -> list[Screened]:
             continue
         seen.setdefault(path.stem.casefold(), path)
         if other:
-            faults.append(
-                Fault(
-                    str(path),
-                    None,
-                    "",
-                    f"two studies with one name: {other} is called '{other.stem}' too, and they would share a results folder. Rename one",
-                )
-            )
-        if path.stem.startswith(".") or path.stem == "index.html" or not path.stem.isprintable():
-            faults.append(
-                Fault(
-                    str(path),
-                    None,
-                    "",
-                    "a study is named after its file, and this name cannot be a results folder. Rename it",
-                )
-            )
+            message = f"two studies with one name: this and {other} would share a results folder. Rename one"
+            faults.append(Fault(str(path), None, "", message))
+        if path.stem.startswith(".") or path.stem == "index.html" or not path.stem.replace("\xa0", " ").isprintable():
+            message = "a study is named after its file, and this name cannot be a results folder. Rename it"
+            faults.append(Fault(str(path), None, "", message))
         try:
             studies.append(screen(path))
         except StudyError as error:
@@ -109,19 +97,16 @@ def _plan_study(screened: Screened, workspace: Workspace, workers: int) -> Study
 
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, screened.source)
-    if not (alias := workspace.results / workspace.alias(study.name, key)).is_symlink() and alias != folder:
-        alias.symlink_to(Path("../..", study.name))
-    if alias != folder:
+    if (alias := workspace.results / workspace.alias(study.name, key)) != folder:
         folder.mkdir(exist_ok=True)
+        alias.unlink(missing_ok=True)
+        alias.symlink_to(Path("../..", study.name))
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
     content = digest(package_fingerprint(), *stamps, *files.values())
     warnings = [*study.warnings, *by_reason(screened.cautions)]
     for old in workspace.read_plans(record):
-        is_answered = summary and summary.token == old.token and all((folder / f).exists() for f in summary.files)
-        has_files = all(workspace.job_file(job.id, end).exists() for job in old.jobs for end in (".json", ".done"))
-        if old.content == content and not pending and is_answered and has_files and workspace.manifest(key).exists():
-            if summary and not summary.failed:
-                return replace(old, pending=0, warnings=warnings)
+        if old.content == content and not pending and summary and _still_stands(old, summary, workspace):
+            return replace(old, pending=0, warnings=warnings)
 
     _clear_leftovers(workspace, key, folder, {Path(files[name]).stem for name in pending})
     token, cases, jobs = secrets.token_hex(4), {case.name: case for case in study.cases}, []
@@ -141,6 +126,17 @@ def _plan_study(screened: Screened, workspace: Workspace, workers: int) -> Study
     )
     workspace.write_plans(record, [plan])
     return plan
+
+
+def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bool:
+    """Whether the plan was carried out and all its files are there, so that Snakemake will find nothing to do."""
+    files = [workspace.results / plan.name / file for file in summary.files]
+    files += [workspace.job_file(job.id, suffix) for job in plan.jobs for suffix in (".json", ".done")]
+    return (
+        summary.token == plan.token
+        and not summary.failed
+        and all(map(Path.exists, [workspace.manifest(plan.key), *files]))
+    )
 
 
 def _is_sound(path: Path, checked: int | None) -> bool:

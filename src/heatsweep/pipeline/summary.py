@@ -39,7 +39,7 @@ def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[st
         lines += listed("skipped", by_reason(summary.skipped)) + listed("warning", summary.warnings + plan.warnings)
         if unused := unused_case_files(folder, summary):
             lines.append(
-                f"  note: cases/ also holds {counted(len(unused), 'dataset')} that the study no longer uses; `heatsweep run --prune` deletes them"
+                f"  note: cases/ also holds {counted(len(unused), 'unused dataset')}; `run --prune` deletes them"
             )
         lines.append(f"  see {folder / 'report.html'}")
     if len(plans) > 1:

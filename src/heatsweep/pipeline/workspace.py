@@ -1,4 +1,4 @@
-"""Where the workflow keeps its own files: `.heatsweep/` in the results folder. All of it can be deleted between runs."""
+"""The workflow's own files: `.heatsweep/` in the results folder. Deleting it between runs loses only checkpoints."""
 
 import json
 from contextlib import ExitStack

@@ -31,7 +31,7 @@ class Blocks:
             # On an edge, the side that has more of the body.
             beside = [
                 np.clip(np.searchsorted(nodes, cut[1], side) - 1, 0, len(nodes) - 2) for side in ("left", "right")
-            ]  # type: ignore[call-overload]
+            ]
             solid = np.array([layer.surface is None for layer in body.layers])
             owner = max((owner.take(cell, axis=dim) for cell in beside), key=lambda plane: solid[plane].sum())
         if len(edges) == 1:

@@ -65,7 +65,7 @@ class _Drawing:
             material = blocks.layers[blocks.owner[row, column]].material
             assert material is not None
             fill = self.sketch.key[material.name] = _FILLS[materials.index(material.name) % len(_FILLS)]
-            left, right, bottom, top = *self.xs[column : column + 2], *self.ys[row : row + 2]
+            left, right, bottom, top = self.xs[column], self.xs[column + 1], self.ys[row], self.ys[row + 1]
             self.sketch.boxes.append((left, top, max(right - left, 1), max(bottom - top, 1), fill))
         for row, column in np.argwhere(~blocks.is_void):
             self._faces(row, column)

@@ -77,7 +77,8 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
     materials = dict.fromkeys(material for other in same for material in other.problem.materials)
     rows += [(f"Material {material.name}", _material_text(material, case)) for material in list(materials)[:30]]
     for region in problem.regions:
-        sets = [region.material and region.material.name, region.surface and condition_text(region.surface, units)]
+        sets = [region.material.name if region.material else None]
+        sets.append(condition_text(region.surface, units) if region.surface else None)
         sets.append(None if region.source is None else f"source {worded(region.source, 'W/m³')}")
         sets.append(None if region.initial is None else f"starts at {worded(region.initial, degree)}")
         label = f"Cut-out {region.name}" if region.surface else "Region"

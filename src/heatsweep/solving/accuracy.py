@@ -52,8 +52,8 @@ def refine(case: Case, sink: Sink, means: Means) -> Layout:
     """As `run`, which it calls for each grid."""
     wanted, names = case.mesh.accuracy, list(case.stations)
     assert wanted is not None
-    is_rough = any(material.melting for material in case.problem.materials)
-    watcher, levels = _Watching(case, sink), []
+    watcher = _Watching(case, sink)
+    levels: list[Level] = []
     seconds, reached, hope = 0.0, "no estimate, which needs three grids", 0
     for doublings in count():
         finer = _level(case, doublings)
@@ -74,7 +74,7 @@ def refine(case: Case, sink: Sink, means: Means) -> Layout:
             levels, reached = levels[-1:], f"no estimate: {peak}"
         if len(levels) < 3:
             continue
-        result, errors = judge(levels, names, is_rough)
+        result, errors = judge(levels, names, case.problem.melts)
         row, column = np.unravel_index(errors.argmax(), errors.shape)
         # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
         if errors.max() < wanted and (len(levels) > 3 or (abs(result.order - 2) < 0.2).all()):

@@ -24,7 +24,7 @@ class Cost:
 
 def output_bytes(case: Case, nodes: float) -> float:
     problem = case.problem
-    fields = 1 + len(problem.axes) * problem.material.has_conductivity + any(m.melting for m in problem.materials)
+    fields = 1 + len(problem.axes) * problem.material.has_conductivity + problem.melts
     return 25_000 + 8 * nodes * fields * len(problem.saves or [0])
 
 
@@ -98,9 +98,8 @@ def _transient(model: Model, case: Case, is_separable: bool) -> tuple[float, flo
     solver = _linear_solver(model, is_separable, {2: 1.2e6 if often else 4e4}.get(ndim, 3e4 if often else 6e3))
     if case.method == "auto" and is_separable and is_still:
         return solver.setup + 2 * len(stretches) * solver.solve, solver.memory + 40 * nodes, 0
-    melts = any(material.melting for material in model.body.materials)
     swings = model.events.swings if model.varying else 0
-    solves = steps or 6 * (80 + 3 * len(stretches) + 10 * swings + melts * 2 * max(model.shape))
+    solves = steps or 6 * (80 + 3 * len(stretches) + 10 * swings + case.problem.melts * 2 * max(model.shape))
     setups = solves if model.film_varies else solves / 2 if not model.is_linear else 2 if steps else 20
     seconds = setups * solver.setup + solves * (solver.solve + in_python) * (1 if model.is_linear else 4)
     return seconds, 3 * solver.memory + (0 if steps else 100 * nodes), steps

@@ -21,7 +21,7 @@ def stored_heat(model: Model, state: State) -> float:
 def transient_imbalance(recorder: Recorder, state: State, stored_at_start: float) -> float:
     model = recorder.model
     gained = stored_heat(model, state) - stored_at_start
-    passed = np.diff(model.problem.saves or (), prepend=0.0) @ recorder.gross_flows
+    passed = float(np.diff(model.problem.saves or (), prepend=0.0) @ recorder.gross_flows)
     capacity = sum(term.weight.sum * (model.curves[term.law].typical if term.law else 1) for term in model.capacities)
     return _share(gained - state.intake, abs(gained), abs(state.intake), passed, 1e-4 * capacity * recorder.size)
 

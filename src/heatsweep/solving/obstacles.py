@@ -43,8 +43,8 @@ def obstacle(model: Model, case: Case) -> str | None:
     ):
         fourier = fourier_time(model)
         return (
-            f"unstable: the step {step:.4g} {unit} has Fourier number {step / fourier:.3g}, and the largest stable step "
-            f"is {_floored(limit)} {unit} (Fourier number {limit / fourier:.3g}). Shorten time.step, leave it out, "
+            f"unstable: the step {step:.4g} {unit} has Fourier number {step / fourier:.3g}, and the largest stable "
+            f"step is {_floored(limit)} {unit} (Fourier number {limit / fourier:.3g}). Shorten time.step, leave it out, "
             "or set solver.allow_unstable to watch it fail"
         )
     if method == "adi" and step and step > (limit := longest_adi_step(model)) * _SLACK:
@@ -55,17 +55,23 @@ def obstacle(model: Model, case: Case) -> str | None:
     return None
 
 
-def cautions(model: Model, case: Case) -> list[str]:
-    found, step = [], _step(model, case)
+def _oscillation(model: Model, case: Case) -> str | None:
     # Past these shares of the explicit limit, the finest wiggle on the grid changes sign at every step.
     share = {"explicit": 0.5, "crank-nicolson": 2, "adi": 2 * model.grid.ndim}.get(case.method)
-    if step and share and step > (calm := share * (limit := explicit_limit(model))) * _SLACK:
-        if case.method != "explicit" or step <= limit * _SLACK:
-            found.append(
-                f"the step (Fourier number {step / fourier_time(model):.3g}) is stable, but temperatures will oscillate "
-                f"after a sudden change{', and splitting the axes adds an error at corners' * (case.method == 'adi')}. "
-                f"A step of {_floored(calm)} {model.units.time} avoids that"
-            )
+    if not share or not (step := _step(model, case)):
+        return None
+    limit = explicit_limit(model) * _SLACK
+    if step <= share * limit or (case.method == "explicit" and step > limit):
+        return None
+    splitting = ", and splitting the axes adds an error at corners" * (case.method == "adi")
+    return (
+        f"the step (Fourier number {step / fourier_time(model):.3g}) is stable, but temperatures will oscillate after "
+        f"a sudden change{splitting}. A step of {_floored(share * limit)} {model.units.time} avoids that"
+    )
+
+
+def cautions(model: Model, case: Case) -> list[str]:
+    found = [said] if (said := _oscillation(model, case)) else []
     if case.mesh.accuracy is None and (peak := unresolved(model)):
         found.append(peak)
     if touches_at_a_corner(model):

@@ -66,7 +66,7 @@ def _march(case: Case, method: Any, recorder: Recorder, means: Means, began: flo
     stretches, state = schedule(model, case), initial_state(model)
     advance = method.stepper(model, case.solver, means.threads)
     stored_at_start = stored_heat(model, state)
-    checkpoint = means.checkpoints and Checkpoint(means.checkpoints / str(case.mesh.doublings))
+    checkpoint = Checkpoint(means.checkpoints / str(case.mesh.doublings)) if means.checkpoints else None
 
     def save(state: State) -> None:
         with untimed():

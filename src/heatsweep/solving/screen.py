@@ -43,8 +43,8 @@ def screen(path: Path, relocated: Mapping[str, Path] | None = None) -> Screened:
         try:
             model = Model(first.problem, first.mesh)
             found = refusals(model, first.exact, first.solver.guess)
-        except Refusal as refusal:
-            found = [refusal]
+        except Refusal as error:
+            found = [error]
         for refusal in found:
             # What is missing from a faulty file would make it look unanchored, or bare of an initial value.
             is_doubtful = is_incomplete and ("not finite" not in str(refusal))

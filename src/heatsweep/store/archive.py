@@ -81,7 +81,7 @@ def damage(archive: zipfile.ZipFile) -> list[str]:
     for name in names:
         try:
             with archive.open(name) as member:
-                found[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[arg-type]
+                found[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[call-overload]
         except ZIP_ERRORS:
             found[name] = "unreadable"
     try:

@@ -81,7 +81,7 @@ def field_layout(case: Case, grid: Grid) -> Layout:
     if problem.material.has_conductivity:
         for name in problem.axes:
             variables[f"q{name}"] = Variable(dims, described(f"heat flux along {name}", "W m-2"))
-    if any(material.melting for material in problem.materials):
+    if problem.melts:
         variables["liquid_fraction"] = Variable(dims, described("liquid fraction", "1"))
     title = ", ".join(f"{key} {value:g}" if key in case.parameters else value for key, value in case.labels.items())
     labels = {"case_name": case.name, "material": case.material, "method": case.method, "resolution": case.resolution}

@@ -1,5 +1,7 @@
 """Sides, their patches and their conditions."""
 
+from itertools import pairwise
+
 from heatsweep.study import units
 from heatsweep.study.case import Box, Condition, Patch
 from heatsweep.study.errors import Refusal, choose, fold, unknown
@@ -122,7 +124,7 @@ def _check_cover(side: str, patches: tuple[Patch, ...], domain: Box) -> None:
     middles: list[dict[str, float]] = [{}]
     for axis, span in domain.items():
         edges = sorted({*span, *(edge for patch in patches for edge in patch.box.get(axis, ()))})
-        gaps = [(a + b) / 2 for a, b in zip(edges, edges[1:], strict=False) if b - a > 1e-9 * (span[1] - span[0])]
+        gaps = [(a + b) / 2 for a, b in pairwise(edges) if b - a > 1e-9 * (span[1] - span[0])]
         middles = [{**point, axis: gap} for point in middles for gap in gaps]
     for point in middles if patches else ():
         if not any(all(low < point[axis] < high for axis, (low, high) in patch.box.items()) for patch in patches):

@@ -40,6 +40,11 @@ class Material:
     has_conductivity: bool = True
     melting: Melting | None = None
 
+    @property
+    def phases(self) -> "tuple[Material | Melting, ...]":
+        """The solid, then any liquid. Each has a `conductivity` and a `capacity`."""
+        return (self, self.melting) if self.melting else (self,)
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -112,6 +117,10 @@ class Problem:
     @property
     def materials(self) -> list[Material]:
         return list(dict.fromkeys([self.material, *(region.material for region in self.regions if region.material)]))
+
+    @property
+    def melts(self) -> bool:
+        return any(material.melting for material in self.materials)
 
     @property
     def conditions(self) -> list[Condition]:

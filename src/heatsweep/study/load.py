@@ -34,7 +34,7 @@ _GEOMETRY_ALIASES = {"cylindrical": "cylinder", "spherical": "sphere", "axisymme
 
 
 def read_study(path: Path, relocated: Mapping[str, Path] | None = None) -> tuple[Study, Document]:
-    """The study and its document, whose `faults` the caller must raise once it has added those that only a grid shows."""
+    """The study and its document, whose `faults` the caller raises once it has added those that only a grid shows."""
     document = read_document(path)
     spec = check_structure(document)
     reader = Reader(document, path.parent, relocated)

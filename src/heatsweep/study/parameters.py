@@ -12,10 +12,10 @@ from heatsweep.study.schema import RangeSpec, StudySpec, SweepSpec
 from heatsweep.study.text import NUMBER, plain_maths
 
 # A swept parameter becomes a column of the tables and a dimension of sweep.nc, beside these.
-_COLUMNS = frozenset(
+_COLUMNS = (
     "case material method resolution status reason file iterations steps solve_seconds mean_temperature error_max "
     "error_l2 energy_imbalance nodes time_step warning station temperature error_estimate error_scope boundary "
-    "heat_flow refined series observed_order extrapolated gci note exclude save".split()
+    "heat_flow refined series observed_order extrapolated gci note exclude save"
 )
 
 
@@ -38,7 +38,7 @@ def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limi
                 raise Refusal(f"{known} To sweep a parameter, give it a value under `parameters` first")
             if name in swept:
                 raise Refusal(f"duplicate key: '{name}' is swept twice")
-            if name in _COLUMNS:
+            if name in _COLUMNS.split():
                 raise Refusal(f"the results have a column '{name}' of their own. Give the parameter another name")
             if isinstance(raw, RangeSpec):
                 values = _range(reader, raw, limits)

@@ -79,8 +79,10 @@ class ValueSpec(Axes):
     unit: str | None = None
     time: list[Scalar] | None = None
     temperature: list[Scalar] | None = None
-    file: str | None = Field(None, description="A two-column CSV file or, for `initial`, an earlier case's .nc")
-    decimal: str | None = Field(None, description="The file's decimal mark, point or comma, where it is ambiguous")
+    file: str | None = Field(default=None, description="A two-column CSV file or, for `initial`, an earlier case's .nc")
+    decimal: str | None = Field(
+        default=None, description="The file's decimal mark, point or comma, where it is ambiguous"
+    )
 
 
 RawValue = Annotated[_AsScalar | Annotated[ValueSpec, Tag("<mapping>")], Discriminator(_text_or_mapping)]
@@ -137,8 +139,8 @@ class PatchSpec(Axes):
     """A condition, over the whole side or over the given spans of it."""
 
     temperature: RawValue | None = None
-    gradient: RawValue | None = Field(None, description="Along the positive axis")
-    flux: RawValue | None = Field(None, description="Positive into the body")
+    gradient: RawValue | None = Field(default=None, description="Along the positive axis")
+    flux: RawValue | None = Field(default=None, description="Positive into the body")
     convection: ConvectionSpec | None = None
     radiation: RadiationSpec | None = None
     insulated: bool = False
@@ -189,8 +191,12 @@ class TimeSpec(Keys):
 
 
 class SolverSpec(Keys):
-    tolerance: Scalar | None = Field(None, description="The error that iteration or stepping may leave, in degrees")
-    stop_change: Scalar | None = Field(None, description="Stop after the first sweep that changes no node by this")
+    tolerance: Scalar | None = Field(
+        default=None, description="The error that iteration or stepping may leave, in degrees"
+    )
+    stop_change: Scalar | None = Field(
+        default=None, description="Stop after the first sweep that changes no node by this"
+    )
     guess: RawValue | None = None
     omega: Scalar | None = None
     max_iterations: Scalar | None = None
@@ -236,7 +242,7 @@ class SweepSpec(Keys):
     __pydantic_extra__: dict[str, RawParameter] = Field(init=False)
     material: Names | None = None
     method: Names = ["auto"]
-    resolution: Resolutions | None = Field(None, description="24, 8x6, {spacing: 0.25} or {accuracy: 0.01}")
+    resolution: Resolutions | None = Field(default=None, description="24, 8x6, {spacing: 0.25} or {accuracy: 0.01}")
     exclude: list[Selection] = []
 
 
@@ -265,23 +271,25 @@ class StudySpec(Keys):
     )
 
     title: Scalar | None = None
-    units: UnitsSpec | None = Field(None, description="Of bare lengths, times and temperatures")
-    geometry: str = Field("cartesian", description="cartesian, cylinder or sphere")
-    domain: Axes | None = Field(None, description="[from, to] for each axis")
-    parameters: dict[str, Scalar] = Field({}, description="Named numbers for use in any value")
-    materials: dict[str, MaterialSpec] = Field({}, description="A name here hides the library's")
-    regions: list[RegionSpec] = Field([], description="Boxes laid in order over the swept material")
-    refine: list[RefineSpec] = Field([], description="Stretches of an axis to divide more finely")
-    source: RawValue = Field("0", description="Heat per volume")
-    initial: RawValue | None = Field(None, description="The temperature at t = 0")
-    initial_edge: str = Field("boundary", description="boundary or mean")
-    initial_phase: str | None = Field(None, description="solid or liquid, for what starts at its melting point")
-    boundaries: dict[str, RawSide] | None = Field(None, description="A condition for each side, or for `others`")
-    time: TimeSpec | None = Field(None, description="Without it the problem is steady")
+    units: UnitsSpec | None = Field(default=None, description="Of bare lengths, times and temperatures")
+    geometry: str = Field(default="cartesian", description="cartesian, cylinder or sphere")
+    domain: Axes | None = Field(default=None, description="[from, to] for each axis")
+    parameters: dict[str, Scalar] = Field(default={}, description="Named numbers for use in any value")
+    materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
+    regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
+    refine: list[RefineSpec] = Field(default=[], description="Stretches of an axis to divide more finely")
+    source: RawValue = Field(default="0", description="Heat per volume")
+    initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
+    initial_edge: str = Field(default="boundary", description="boundary or mean")
+    initial_phase: str | None = Field(default=None, description="solid or liquid, for what starts at its melting point")
+    boundaries: dict[str, RawSide] | None = Field(
+        default=None, description="A condition for each side, or for `others`"
+    )
+    time: TimeSpec | None = Field(default=None, description="Without it the problem is steady")
     solver: SolverSpec | None = None
     sweep: SweepSpec | None = None
-    stations: dict[str, PerAxis] | None = Field(None, description="Named points")
-    exact: RawValue | None = Field(None, description="The true solution, for error norms")
-    expect: list[ExpectSpec] = Field([], description="Known values to check")
+    stations: dict[str, PerAxis] | None = Field(default=None, description="Named points")
+    exact: RawValue | None = Field(default=None, description="The true solution, for error norms")
+    expect: list[ExpectSpec] = Field(default=[], description="Known values to check")
     figures: bool = True
-    limits: LimitsSpec | None = Field(None, description="Raises the resource limits")
+    limits: LimitsSpec | None = Field(default=None, description="Raises the resource limits")

@@ -28,7 +28,7 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
 
 def _heat_data(problem: Problem) -> list[Value | None]:
     """All that is summed over cells or faces. Fixed and initial temperatures are read at the nodes alone."""
-    phases = [phase for material in problem.materials for phase in (material, material.melting) if phase]
+    phases = [phase for material in problem.materials for phase in material.phases]
     return [
         *(value for phase in phases for value in (*phase.conductivity, phase.capacity)),
         *(

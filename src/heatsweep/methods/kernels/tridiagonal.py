@@ -74,9 +74,9 @@ def solve_along(first: int, last: int, d: ndarray, factors: Factors) -> None:
             c, e = scale[2][i] * r[i] + down[2][i] * c, scale[3][i] * s[i] + down[3][i] * e
             p[i], q[i], r[i], s[i] = a, b, c, e
         for back in range(len(p)):
-            i = end - uint64(back)
-            a, b, c, e = p[i] + up[0][i] * a, q[i] + up[1][i] * b, r[i] + up[2][i] * c, s[i] + up[3][i] * e
-            p[i], q[i], r[i], s[i] = a, b, c, e
+            j = end - uint64(back)
+            a, b, c, e = p[j] + up[0][j] * a, q[j] + up[1][j] * b, r[j] + up[2][j] * c, s[j] + up[3][j] * e
+            p[j], q[j], r[j], s[j] = a, b, c, e
 
 
 @kernel

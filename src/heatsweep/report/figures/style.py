@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from heatsweep.report.text import symbol
 from heatsweep.study.case import Case
@@ -20,7 +20,7 @@ MOST_LINES = len(COLOURS)
 RC: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
     "lines.linewidth": 1.4,
