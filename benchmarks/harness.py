@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,14 +39,12 @@ def python_for(peer: str) -> str:
 
 def timed(*command: Any, status: int = 0, **options: Any) -> Measured:
     WORK.mkdir(exist_ok=True)
-    with (WORK / "output.log").open("w") as log:
-        began = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, **options)
-        _, ended, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(ended)
-    if process.returncode != status:
-        sys.exit(f"{command} failed:\n{(WORK / 'output.log').read_text()[-3000:]}")
-    return Measured(time.perf_counter() - began, usage.ru_maxrss / 1e3, {})
+    watched = [sys.executable, HERE / "sides" / "watch.py", WORK / "usage.json", *command]
+    done = subprocess.run(list(map(str, watched)), capture_output=True, text=True, **options)
+    if done.returncode != status:
+        sys.exit(f"{command} failed:\n{(done.stdout + done.stderr)[-3000:]}")
+    seconds, megabytes = json.loads((WORK / "usage.json").read_text())
+    return Measured(seconds, megabytes, {})
 
 
 def side(name: str, threads: int, **task: Any) -> Measured:

@@ -1,6 +1,7 @@
 """Runs Snakemake on a plan, for `heatsweep run`."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -54,9 +55,11 @@ class Launch:
         with self.log.open("w") if self.is_quiet else nullcontext() as log:
             process = subprocess.Popen(self.command, stdout=log, stderr=log, preexec_fn=die_with_parent)
 
-            def interrupt(*_: object) -> None:
+            def interrupt(number: int, _: object) -> None:
                 self.was_interrupted = True
-                process.send_signal(signal.SIGINT)
+                # Snakemake hears a terminal's Ctrl-C itself, and a second would cut short its cancelling of jobs.
+                if number != signal.SIGINT or not _has_the_terminal():
+                    process.send_signal(signal.SIGINT)
 
             usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
             try:
@@ -85,6 +88,13 @@ class Launch:
                 if text := log.read_text(errors="replace").strip():
                     lines += [f"{log} ends:", *(f"  {line}" for line in text.splitlines()[-4:])]
         return lines[:40]
+
+
+def _has_the_terminal() -> bool:
+    for stream in (0, 1, 2):
+        with suppress(OSError):
+            return os.tcgetpgrp(stream) == os.getpgrp()
+    return False
 
 
 def _shipped_profile(before: str, argument: str) -> str:

@@ -45,7 +45,7 @@ def _linear_solver(model: Model, is_separable: bool, may_iterate_from: float) ->
     if band <= 48:
         return _Solver(5e-5 + nodes * (5e-8 + 1.5e-8 * band), 2e-5 + nodes * (1e-8 + 2e-9 * band), 24 * band * nodes)
     if nodes > may_iterate_from:
-        return _Solver(5e-7 * ndim * nodes, 6e-7 * ndim * nodes, 330 * ndim * nodes)
+        return _Solver(9e-8 * ndim**3 * nodes, 1.8e-7 * ndim**3 * nodes, 240 * ndim * nodes)
     fill = 3.8 * nodes * math.log2(nodes) if ndim == 2 else 15 * nodes ** (4 / 3)
     return _Solver(8e-8 * fill if ndim == 2 else 3e-9 * nodes**2 + 5e-8 * fill, 2e-9 * fill, 20 * fill)
 

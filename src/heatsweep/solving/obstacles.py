@@ -44,8 +44,8 @@ def obstacle(model: Model, case: Case) -> str | None:
         fourier = fourier_time(model)
         return (
             f"unstable: the step {step:.4g} {unit} has Fourier number {step / fourier:.3g}, and the largest stable "
-            f"step is {_floored(limit)} {unit} (Fourier number {limit / fourier:.3g}). Shorten time.step, leave it out, "
-            "or set solver.allow_unstable to watch it fail"
+            f"step is {_floored(limit)} {unit} (Fourier number {limit / fourier:.3g}). Shorten time.step, leave it "
+            "out, or set solver.allow_unstable to watch it fail"
         )
     if method == "adi" and step and step > (limit := longest_adi_step(model)) * _SLACK:
         return (

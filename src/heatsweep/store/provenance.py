@@ -26,7 +26,12 @@ def versions() -> dict[str, str]:
 
 def installed_packages() -> str:
     """Every package of this environment, as pip reads them."""
-    pins = {f"{package.name}=={package.version}" for package in metadata.distributions() if package.name}
+    pins = set()
+    for package in metadata.distributions():
+        # Parsing each package's whole description takes a quarter of a second.
+        head = (package.read_text("METADATA") or package.read_text("PKG-INFO") or "")[:2000]
+        if all(found := [re.search(rf"^{key}: *(\S+)", head, re.MULTILINE) for key in ("Name", "Version")]):
+            pins.add("==".join(match[1] for match in found if match))
     return "".join(f"{pin}\n" for pin in sorted(pins, key=str.lower))
 
 
