@@ -1,6 +1,7 @@
 """Every shipped study through plain Snakemake, as in a checkout."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -110,3 +111,13 @@ def test_plain_snakemake_fails_on_an_unmet_expectation_but_keeps_the_tables(chec
     (checkout / "wrong.yaml").write_text((EXAMPLES / "nafems-t2.yaml").read_text().replace("end: 927.0", "end: 900"))
     assert "unmet" in snakemake(checkout, "--cores", "1", "--config", "studies=wrong.yaml", "results=other", status=1)
     assert (checkout / "other" / "wrong" / "stations.csv").exists()
+
+
+def test_the_verification_page_shows_what_is_computed(checkout):
+    page = (ROOT / "docs" / "verification.md").read_text()
+    listed = re.findall(r"^\| \[([\w-]+)\].*\| `(\S+)` \| (\w+)(?:, t = (\S+))? \| \S+ \| (\S+) \|", page, re.MULTILINE)
+    assert sorted(name for name, *_ in listed) == NAMES
+    for name, case, station, t, ours in listed:
+        table = rows(checkout / "results" / name / "stations.csv")
+        [found] = [row["temperature"] for row in table if (row["case"], row["station"], row["t"]) == (case, station, t)]
+        assert float(found) == pytest.approx(float(ours), abs=0.51 * 10 ** -len(ours.partition(".")[2]))

@@ -9,6 +9,7 @@ import numpy as np
 from heatsweep.analysis.levels import Level
 from heatsweep.analysis.richardson import round_off
 from heatsweep.analysis.stations import Probe
+from heatsweep.methods.table import method_for
 from heatsweep.model.body import Body
 from heatsweep.model.grid import Grid
 from heatsweep.store.reading import frames, open_case
@@ -54,15 +55,10 @@ class Outcome:
         return self.status == "ok"
 
     @property
-    def rank(self) -> tuple[bool, int, int, float]:
+    def rank(self) -> tuple[bool, int, float, float]:
         """Higher for a result that is likelier to be near the truth."""
-        trust = ("jacobi", "gauss-seidel", "sor", "direct", "implicit", "explicit", "adi", "crank-nicolson", "auto")
-        return (
-            not self.is_unstable,
-            self.figures["nodes"],
-            trust.index(self.case.method),
-            -self.figures.get("time_step", 0),
-        )
+        order = method_for(self.case.method, self.case.problem.saves is not None).time_order or np.inf
+        return not self.is_unstable, self.figures["nodes"], order, -self.figures.get("time_step", self.solver_error)
 
     @property
     def times(self) -> tuple[float | None, ...]:

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import combinations
 from pathlib import Path
 
 from heatsweep.analysis.convergence import SPATIAL, TEMPORAL
@@ -19,6 +20,7 @@ from heatsweep.report.text import HEAT_FLOW_SYMBOLS, by_reason, duration, fixed,
 from heatsweep.report.textbook import decimals
 from heatsweep.store import snapshot
 from heatsweep.store.provenance import package_fingerprint, versions
+from heatsweep.study.case import Problem
 from heatsweep.study.text import decode
 
 # The CSV files hold everything. The page holds what a browser stays quick with.
@@ -81,6 +83,13 @@ def _heat_flows(findings: Findings) -> Table:
         if outcome.heat_flow is not None:
             table.rows.append((outcome, [*_labels(outcome), *(f"{flow:z.6g}" for flow in outcome.heat_flow[-1])]))
     return table
+
+
+def _has_corner_jump(problem: Problem) -> bool:
+    """Whether two sides that meet are held at different temperatures."""
+    held = [(side[0], p.condition.temperature) for side, patches in problem.sides.items() for p in patches[-1:]]
+    held = [(axis, value) for axis, value in held if isinstance(value, float)]
+    return any(a != b and first != second for (a, first), (b, second) in combinations(held, 2))
 
 
 def _cases(findings: Findings, stations: list[str]) -> Table:
@@ -157,6 +166,7 @@ def write_page(findings: Findings, pictures: list[Picture], troubles: list[str],
         key_values=_key_values(findings, stations),
         scopes={scope for outcome in findings.solved for scope in outcome.scope.flat},
         heat_flows=_heat_flows(findings),
+        has_corner_jump=_has_corner_jump(first.problem),
         flow_unit=HEAT_FLOW_SYMBOLS[first.problem.unmodelled_axes],
         verdicts=findings.verdicts,
         notices={"Failed": reasons["failed"], "Skipped": reasons["skipped"], "Warnings": warnings},

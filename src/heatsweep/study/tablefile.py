@@ -8,14 +8,12 @@ from pathlib import Path
 
 from heatsweep.study import limits
 from heatsweep.study.errors import Refusal
+from heatsweep.study.headings import is_unit_word, read_headings
 from heatsweep.study.text import NUMBER, decode, plain_maths, read_bytes
 
 _NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,' ’]*(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_BRACKETED = re.compile(r"(?P<name>.*?)\s*(?:\((?P<round>.*)\)|\[(?P<square>.*)\]|(?:/|\bin )\s*(?P<bare>.+))")
-_SUFFIXED = re.compile(
-    r"(?P<name>.+?)[ _,]+(?P<bare>°\w|deg ?\w|[CFKsmh]|sec|seconds|min|minutes|hr|hours|days|[mc]m|ft|ms)"
-)
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z][A-Z/0]+[!?]|#+[,;\t])")
 Row = tuple[int, list[str]]
 
 
@@ -42,18 +40,18 @@ def _columns(text: str, decimal: str | None) -> tuple[Column, Column]:
     lines = [(number, line) for number, line in lines if not re.match("sep=.$", line, re.IGNORECASE)]
     delimiter = _delimiter([line for _, line in lines[-200:]])
     rows = [(number, _cells(line.lstrip("# ") if line[0] == "#" else line, delimiter)) for number, line in lines]
-    remarks = {number for number, line in lines if line[0] == "#"}
-    start = next((i for i, (n, cells) in enumerate(rows) if n not in remarks and _starts_data(cells)), None)
-    if start is None:
+    remarks = {number for number, line in lines if line[0] == "#" and not _SPREADSHEET_ERROR.match(line)}
+    start = _start_of_data([[] if number in remarks else cells for number, cells in rows])
+    body = [(number, _without_notes(cells, delimiter)) for number, cells in rows[start:] if number not in remarks]
+    if not body:
         raise Refusal("found no row of two numbers. Expected two columns, parted by commas, semicolons or tabs")
-    body = [row for row in rows[start:] if row[0] not in remarks]
     for number, cells in body:
         if not _is_data(cells):
             hint = ". With decimal commas, part the columns by semicolons" if len(cells) > 2 else ""
             raise Refusal(f"line {number}: expected two numbers, found {cells[:6]}{hint}")
     mark = decimal or _decimal_mark(body, delimiter)
     numbers = [[_number(cell, mark, number) for cell in cells] for number, cells in body]
-    headings = _headings([cells for _, cells in rows[:start]])
+    headings = read_headings([cells for _, cells in rows[:start]], len(rows[start][1]))
     first, second = (Column(*headings[i], tuple(row[i] for row in numbers)) for i in (0, 1))
     return first, second
 
@@ -70,16 +68,25 @@ def _is_data(cells: list[str]) -> bool:
     return len(cells) == 2 and all(_NUMERIC.fullmatch(cell) for cell in cells)
 
 
-def _starts_data(cells: list[str]) -> bool:
-    """A damaged first row must be refused as data, not passed over as a title."""
-    return any(_NUMERIC.fullmatch(cell) for cell in cells[:1]) or (
-        len(cells) == 2 and bool(_NUMERIC.fullmatch(cells[1])) and len(re.findall(r"[^\W\d]", cells[0])) < 2
-    )
+def _without_notes(cells: list[str], delimiter: str) -> list[str]:
+    """A column of remarks is passed over. One that could hold units or digits is not."""
+    is_note = all(re.match(r"[^\W\d]", cell) and not is_unit_word(cell) for cell in cells[2:] if cell)
+    return cells[:2] if is_note and delimiter != " " else cells
+
+
+def _start_of_data(rows: list[list[str]]) -> int:
+    """The first row with a number since the header, so that a damaged first row is refused and not taken for a title."""
+    has_number = [any(_NUMERIC.fullmatch(cell) for cell in cells) for cells in rows]
+    first = next((i for i, cells in enumerate(rows) if _is_data(cells[:2])), len(rows))
+    header = max((i for i in range(first) if len(rows[i]) > 1 and not has_number[i]), default=-1)
+    return next((i for i in range(header + 1, len(rows)) if has_number[i]), len(rows))
 
 
 def _delimiter(lines: list[str]) -> str:
     def fitness(delimiter: str) -> tuple[int, bool]:
-        return sum(_is_data(_cells(line, delimiter)) for line in lines), any(delimiter in line for line in lines[-1:])
+        return sum(_is_data(_without_notes(_cells(line, delimiter), delimiter)) for line in lines), any(
+            delimiter in line for line in lines[-1:]
+        )
 
     return max(";\t|, ", key=fitness)
 
@@ -112,28 +119,3 @@ def _number(cell: str, mark: str, line: int) -> float:
     if (mark == "," and "." in whole) or not re.fullmatch(NUMBER, text) or not math.isfinite(float(text)):
         raise Refusal(f"line {line}: '{cell[:40]}' is not a number with '{mark}' as its decimal mark, as the rest are")
     return float(text)
-
-
-def _headings(above: list[list[str]]) -> list[tuple[str, str | None]]:
-    """Each column's name and unit, from the header and a row of units under it."""
-    pairs = [cells for cells in above if len(cells) == 2]
-    if not pairs:
-        if above and len(above[-1]) > 2 and re.search(r"[(\[]", "".join(above[-1])):
-            raise Refusal(f"the header {above[-1][:6]} does not have two columns, so its units cannot be read")
-        return [("", None)] * 2
-    if len(pairs) > 1 and _SUFFIXED.fullmatch("_ " + pairs[-1][0].strip("()[]")) and not _heading(pairs[-2][0])[1]:
-        return [
-            (name, unit.strip("[]").removeprefix("(").removesuffix(")" * unit.startswith("(")))
-            for name, unit in zip(*pairs[-2:], strict=True)
-        ]
-    return [_heading(cell) for cell in pairs[-1]]
-
-
-def _heading(cell: str) -> tuple[str, str | None]:
-    if spaced := re.fullmatch(r"(\w+(?: \w{4,})*)[ _,]+((?!in )[^\s/(\[]+/.+)", cell):
-        return spaced[1], spaced[2]
-    found = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
-    if not found:
-        return cell, None
-    unit = next(text for key, text in found.groupdict().items() if key != "name" and text is not None).strip()
-    return found["name"], None if unit in ("", "-", "1") else unit

@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from heatsweep.study.errors import Refusal
 
@@ -16,7 +17,10 @@ _MARKS = (
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"), " ")
-_SIGNS = str.maketrans({**dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("×·⋅∙•", "*"), "÷": "/", "π": "pi"})
+_SIGNS: dict[int, Any] = str.maketrans(
+    {**dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("×·⋅∙•", "*"), "÷": "/", "π": "pi"}
+)
+_SIGNS |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # the full-width forms
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

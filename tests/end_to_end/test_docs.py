@@ -1,0 +1,62 @@
+"""The manual's examples, run as a reader would."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, load
+
+import heatsweep
+from heatsweep.study.library import LIBRARY
+from heatsweep.study.schema import StudySpec
+
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(yaml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path):
+    """A YAML block that starts with a file name is saved under it. Each line after a command must be in its output."""
+    shutil.copytree(ROOT / "config", tmp_path / "config")
+    options = {"cwd": tmp_path, "capture_output": True, "text": True}
+    options["env"] = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, text in BLOCK.findall(page.read_text()):
+        if language == "python":
+            done = subprocess.run([sys.executable, "-c", text], **options)
+            assert done.returncode == 0, done.stderr
+        elif language == "console":
+            for line, *expected in (step.splitlines() for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]):
+                done = subprocess.run(line, shell=True, **options)
+                assert done.returncode == 0, done.stderr
+                assert [part for part in expected if squeezed(part) not in squeezed(done.stdout)] == [], done.stdout
+        elif named := re.match(r"# (\S+\.yaml)\n", text):
+            (tmp_path / named[1]).write_text(text)
+        else:
+            assert heatsweep.solve(load(text).cases[0]).energy_imbalance < 1e-7
+    reports = "".join(report.read_text() for report in tmp_path.glob("results/*/report.html"))
+    assert [value for value in re.findall(r"[\d.]+ ± [\d.]+", page.read_text()) if value not in reports] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            assert anchor in [
+                h.lower().replace(" ", "-") for h in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            ]
+
+
+def test_the_reference_names_every_key_and_material():
+    schema, reference = StudySpec.model_json_schema(), (ROOT / "docs" / "study.md").read_text()
+    keys = {key for model in [schema, *schema["$defs"].values()] for key in model.get("properties", ())}
+    assert [name for name in keys | set(LIBRARY) if not re.search(rf"\b{name}\b", reference)] == []
