@@ -34,7 +34,7 @@ def load_study(path: str | os.PathLike[str]) -> "Study":
 def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
     """Solve one case, in memory. Raises SolveError if it is skipped or fails.
 
-    `threads` defaults to OMP_NUM_THREADS, else to the cores that this process may use. It never changes the result.
+    `threads` defaults to OMP_NUM_THREADS or NUMBA_NUM_THREADS, else to all cores. It never changes the result.
     """
     from heatsweep.methods.threads import usable_threads
     from heatsweep.solving.entry import solve_into

@@ -46,7 +46,8 @@ def test_order_and_limit_for_any_ratios(spacings, order):
 def test_a_series_without_an_order_says_why(values, solver_error, note):
     result = fit(values, solver_error=solver_error)
     assert result.note[0] == note
-    assert np.isnan([result.order, result.extrapolated, result.error]).all()
+    assert np.isnan([result.order, result.extrapolated]).all()
+    assert result.error == pytest.approx(1.5e-6 if solver_error else np.nan, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +63,11 @@ def test_grids_that_are_no_series_give_no_estimate(keys, note):
     found = findings(study(**PLATE, **keys))
     assert {note for series in found.series for note in series.fit.note.flat} == {note}
     assert all(np.isnan(outcome.estimate).all() for outcome in found.solved)
+
+
+def test_a_value_that_still_moves_without_an_estimate_is_warned_of():
+    assert "has no error estimate (needs three" in findings(study(resolution=[2, 4], **SINE)).doubts()[0]
+    assert not findings(study(resolution=[2, 4, 8], **SINE)).doubts()
 
 
 def test_a_station_between_nodes_keeps_the_order():

@@ -113,5 +113,7 @@ def test_refusals_before_any_job(tmp_path):
     assert "exists already" in cli("init", "s", cwd=tmp_path, status=2)
     assert "Did you mean 'poisson'" in cli("init", "p", "--from", "poison", cwd=tmp_path, status=2)
     assert not (tmp_path / "results").exists()
+    write(tmp_path / "other" / "index.html", "mine")
+    assert "did not write" in cli("run", "s.yaml", "--out", "other", cwd=tmp_path, status=2)
     (tmp_path / "s" / "figures").mkdir(parents=True)
     assert "did not write" in cli("run", "s.yaml", "--out", ".", cwd=tmp_path, status=2)

@@ -166,3 +166,16 @@ def test_uniform_paths_hold_at_most_eight_fields(domain, resolution, method):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * result.u.nbytes
+
+
+@pytest.mark.parametrize("domain", [{"x": [0, 1]}, PLATE])
+def test_modes_are_exact_in_time_under_tables(domain, monkeypatch):
+    table = {"time": [0, 1e-4, 0.1, 0.1, 0.4], "value": [0, 1, 5, -2, 3]}
+    sides = {"left": {"temperature": table}, "others": {"convection": {"h": 3, "ambient": table}, "flux": table}}
+    one = case(domain=domain, boundaries=sides, source=table, initial=1, solver={"tolerance": 1e-8}, time={"end": 0.5})
+    exact = heatsweep.solve(one)
+    monkeypatch.setattr(Modes, "of", lambda _: None)
+    stepped = heatsweep.solve(one)
+    assert exact.steps == 0 < stepped.steps
+    assert exact.u.values == pytest.approx(stepped.u.values, abs=1e-8)
+    assert exact.energy_imbalance < 1e-10

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import case
+from support import case, load, study
 
 import heatsweep
 from heatsweep.study.errors import Refusal
@@ -34,6 +34,8 @@ def boundary_table(tmp_path, text, **more):
         "time （min）,T\n０,-20.5\n1.5,1000\n",
         "Minutes elapsed,Temp,Remarks\n0,-20.5,door shut\n1.5,1000\n",
         "Run,3\nTIME_MIN,T\n0,-20.5\n1.5,1000\n",
+        "TimeMin,TempF\n0,-4.9\n1.5,1832\n",
+        "t,Temp°F\n0,-4.9\n90,1832\n",
         "temperature,time\n-20.5,0\n1000,90\n",
         ",time,T,\n,90,1000,\n,0,-20.5,\n",
     ],
@@ -55,6 +57,7 @@ def test_ordinary_files_read_alike(tmp_path, text):
         ("t,T\n0,20\n#N/A,30\n60,40\n", "line 3"),
         ("t,T\n0,20,F\n", "line 2"),
         ("time (min),T\ns,C\n0,20\n", "both min and s"),
+        ("Date;T\n01.01.2024 00:00;-6,5\n", "Dates and clock times are not read"),
         ("t,T\nO,20\n60,40\n", "line 2"),
         ("t,T\n0,20\n60,40\n30,30\n", "in order"),
         ("time (kg),T\n0,20\n", "wrong dimension"),
@@ -72,6 +75,14 @@ def test_the_study_can_settle_the_decimal_mark_but_not_contradict_the_header(tmp
     assert boundary_table(tmp_path, "0\t1,500\n", decimal="point")[1] == (1500,)
     with pytest.raises(heatsweep.StudyError, match="the header says K, but `unit` says F"):
         boundary_table(tmp_path, "t,T (K)\n0,300\n", unit="F")
+
+
+@pytest.mark.parametrize(("header", "warns"), [("Stunde", True), ("Stunde (h)", False)])
+def test_hours_that_were_read_as_seconds_get_a_word(tmp_path, header, warns):
+    (tmp_path / "t.csv").write_text(f"{header};T\n0;5\n72;9\n")
+    sides = {"others": {"temperature": {"file": str(tmp_path / "t.csv")}}}
+    said = load(study(boundaries=sides, initial=0, time={"end": "3 days"})).warnings
+    assert any("covers only 0 to 72 s" in warning for warning in said) is warns
 
 
 NUMBERS = st.floats(-1e6, 1e6).map(lambda number: round(number, 2))

@@ -128,8 +128,8 @@ def _in_space(group: list[Outcome]) -> Iterable[Series]:
         result = _fit(levels, [spacings[index] for index in picked], 2)
         if not all(_refines_evenly(*pair) for pair in pairwise(levels[-3:])):
             is_still = np.isin(result.note, (richardson.ROUND_OFF, richardson.AT_TOLERANCE))
-            notes, result = result.note, Fit.refused(result.note.shape, UNEVEN)
-            result.note[is_still] = notes[is_still]
+            result.note[~is_still] = UNEVEN
+            result.order[~is_still] = result.extrapolated[~is_still] = result.error[~is_still] = np.nan
         yield Series("space", family, spacings, result, _scope(levels[-3:]), [o.case.resolution for o in family])
     if rest:
         result = Fit.refused(rest[-1].temperature.shape, MIXED_SHAPES if len(group) > 2 else TOO_FEW)

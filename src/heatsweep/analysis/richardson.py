@@ -18,7 +18,7 @@ _SAFETY, _DOUBTFUL_SAFETY, _ROUGH_SAFETY = 1.25, 2.0, 3.0
 
 @dataclass
 class Fit:
-    """Entries are NaN where `note` says why there is no order."""
+    """Entries are NaN where `note` says why there is no order; but values within the tolerance keep an error."""
 
     order: np.ndarray
     extrapolated: np.ndarray
@@ -27,7 +27,8 @@ class Fit:
 
     def error_of(self, values: np.ndarray, finest: np.ndarray) -> np.ndarray:
         """Of any level: its distance from the extrapolated value, plus the doubt about that value."""
-        return abs(values - self.extrapolated) + self.error - abs(finest - self.extrapolated)
+        limit = np.where(np.isnan(self.extrapolated), finest, self.extrapolated)
+        return abs(values - limit) + self.error - abs(finest - limit)
 
     @classmethod
     def refused(cls, shape: tuple[int, ...], note: str) -> "Fit":
@@ -75,7 +76,8 @@ def fit(
     is_settled = (abs(order - formal) < 0.2) | is_confirmed
     safety = _ROUGH_SAFETY if is_rough else np.where(is_settled, _SAFETY, _DOUBTFUL_SAFETY)
     trusted = np.minimum(order, 1 if is_rough else formal)
-    return Fit(order, extrapolated, safety * last / (ratio**trusted - 1) + solver_errors[-1], note)
+    error = np.where(note == AT_TOLERANCE, before + last, safety * last / (ratio**trusted - 1))
+    return Fit(order, extrapolated, error + solver_errors[-1], note)
 
 
 def bound(result: Fit, values: np.ndarray, solver_error: float) -> np.ndarray:

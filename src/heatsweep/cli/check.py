@@ -42,4 +42,8 @@ def check_studies(paths: list[Path], everything: bool) -> None:
             f"memory {size(1e6 * megabytes(max(cost.memory for cost in costs.values())))} a job, "
             f"disk {size(sum(cost.disk for cost in costs.values()))}"
         )
+        if any(case.mesh.accuracy for case in study.cases):
+            lines.append(
+                "  A case with + refines until it is accurate enough, and may need far more, up to its limits."
+            )
         click.echo("\n".join(lines))

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 NODES_PER_THREAD = 100_000  # with fewer, handing the work over takes longer than doing it
 
@@ -20,6 +21,12 @@ class Team:
         for other in others:
             other.result()
 
+    def each(self, *tasks: Callable[[], Any]) -> list[Any]:
+        """The tasks' results, in order."""
+        results: dict[int, Any] = {}
+        self.split(len(tasks), lambda _, first, last: results.update({i: tasks[i]() for i in range(first, last)}))
+        return [results[i] for i in range(len(tasks))]
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -27,5 +34,5 @@ def usable_cores() -> int:
 
 def usable_threads() -> int:
     """Snakemake, like most schedulers, states a job's allotment in OMP_NUM_THREADS."""
-    allotted = os.environ.get("OMP_NUM_THREADS", "")
-    return int(allotted) if allotted.isdecimal() and int(allotted) else usable_cores()
+    stated = [os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")]
+    return min((int(count) for count in stated if count.isdecimal() and int(count)), default=usable_cores())

@@ -21,7 +21,7 @@ from heatsweep.model.surfaces import Surface, find_surfaces, merged_nodes
 from heatsweep.model.travelling import histories
 from heatsweep.study.case import Mesh, Problem
 from heatsweep.study.landmarks import Landmarks, landmarks
-from heatsweep.study.values import variables
+from heatsweep.study.values import Table, variables
 
 
 @dataclass(frozen=True)
@@ -167,6 +167,11 @@ class Model:
         """Set the fixed nodes, in place."""
         u.reshape(-1)[self.fixed] = self.fixed_values(t)
         return u
+
+    @property
+    def varies_by_tables_alone(self) -> bool:
+        """Whether b is linear in time between the rows of tables, and K is constant."""
+        return not self.film_varies and all(isinstance(value, Table) for value, _ in self.varying)
 
     @cached_property
     def source_varies(self) -> bool:

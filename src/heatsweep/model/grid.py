@@ -111,6 +111,8 @@ class Factored:
 
 def gather(array: np.ndarray, index: Index) -> np.ndarray:
     """`array[index]`, had `array` been broadcast to the full shape; one number, if it has but one."""
+    if array.size > 1 and array.size in array.shape:
+        return array.ravel().take(index[array.shape.index(array.size)])
     return array[tuple(along if size > 1 else 0 for along, size in zip(index, array.shape, strict=True))]
 
 

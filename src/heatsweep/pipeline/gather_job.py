@@ -45,6 +45,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     files = [*write_tables(findings, folder), write_sweep(findings, folder), *write_textbook_tables(findings, folder)]
     files += sorted((folder / snapshot.FOLDER).iterdir())
     pictures, troubles = _draw(findings, folder, threads)
+    troubles = findings.doubts() + troubles
     files += [picture.path for picture in pictures]
     files.append(write_page(findings, pictures, troubles, folder))
     Summary(
@@ -59,7 +60,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         met=sum(verdict.is_met for verdict in findings.verdicts),
         unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
         packages=installed_packages(),
-        warnings=seen + troubles,
+        warnings=troubles + seen,
     ).write(folder)
 
 

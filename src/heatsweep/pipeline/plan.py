@@ -71,6 +71,9 @@ def plan_run(studies: list[Screened], workspace: Workspace, cores: int | None) -
     workers = cores or CLUSTER_WORKERS
     for screened in studies:
         _refuse_foreign(workspace, screened.study.name)
+    index = workspace.results / "index.html"
+    if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
+        raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
     workspace.lock()
     plans = [_plan_study(screened, workspace, workers) for screened in studies]
     workspace.write_plans(CURRENT, plans)

@@ -88,8 +88,10 @@ def study_subjects(findings: Findings, folder: Path) -> list[Subject]:
     across = max(grouped(solved, apart_from("material")), key=lambda g: (len(g), best in g, g[0].rank))[:_MOST_PANELS]
     compare = curves.materials if is_rod else planes.materials
     add("materials", across, lambda: compare([View(outcome, folder) for outcome in across]))
-    # An unstable run is there to be looked at.
-    others = sorted((o for o in solved if o.warning and o is not best), key=lambda outcome: not outcome.is_unstable)
+    rivals = beside(best, "method")
+    add("methods", rivals, lambda: curves.methods([View(outcome, folder) for outcome in rivals]))
+    # A run that blows up or rings is there to be looked at: the wildest of each method.
+    others = sorted((o for o in solved if o.warning and o is not best), key=lambda o: o.extremes[0] - o.extremes[1])
     for outcome in [group[0] for group in grouped(others, lambda o: o.case.method)][:_MOST_OTHER_FIELDS]:
         add(f"profiles-{outcome.case.name}", [outcome], partial(curves.profiles, View(outcome, folder)), least=1)
 

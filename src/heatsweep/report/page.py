@@ -57,7 +57,8 @@ def _labels(outcome: Outcome) -> list[str]:
 
 
 def _key_values(findings: Findings, stations: list[str]) -> Table:
-    best, axes = findings.best(), list(findings.axes)
+    best, axes = findings.best(of_each_method=True), list(findings.axes)
+    best = best if len(best) <= _MOST_KEY_ROWS else findings.best()
     when = [f"t ({findings.units.time})"] * bool(findings.study.cases[0].problem.saves)
     table = Table([*axes, *when, *stations], len(axes), left_out=max(0, len(best) - _MOST_KEY_ROWS))
     for outcome in best[:_MOST_KEY_ROWS]:
@@ -155,7 +156,7 @@ def write_page(findings: Findings, pictures: list[Picture], troubles: list[str],
     study, outcomes, first = findings.study, findings.outcomes, findings.study.cases[0]
     stations = list(dict.fromkeys(name for case in study.cases for name in case.stations))[:_MOST_STATIONS]
     reasons = {s: by_reason({o.case.name: o.reason for o in outcomes if o.status == s}) for s in ("failed", "skipped")}
-    warnings = [*study.warnings, *by_reason({o.case.name: o.warning for o in outcomes if o.warning}), *troubles]
+    warnings = [*study.warnings, *troubles, *by_reason({o.case.name: o.warning for o in outcomes if o.warning})]
     return render(
         "report.html.j2",
         folder / "report.html",

@@ -20,7 +20,8 @@ class Recorder:
         self.model = model
         self.sink = sink
         self.layout = field_layout(case, model.grid)
-        self.flows = Flows(model, Team(threads, model.grid.size).split)
+        self.team = Team(threads, model.grid.size)
+        self.flows = Flows(model, self.team.split)
         self.heat_flows: list[np.ndarray] = []
         self.gross_flows: list[float] = []
         self.means: list[float] = []
@@ -38,7 +39,10 @@ class Recorder:
         frame = None if saves is None else len(self.means)
         t = 0.0 if saves is None else saves[len(self.means)]
         inside = u[model.volume.full > 0] if model.body.has_voids else u
-        low, high = float(inside.min()), float(inside.max())
+        crossing, (low, high, total) = self.team.each(
+            partial(self.flows.through_surfaces, u, t),
+            lambda: (float(inside.min()), float(inside.max()), model.volume.total(u)),
+        )
         if not max(abs(low), abs(high)) < 1e200:
             cause = (
                 "Shorten time.end to watch it grow"
@@ -47,8 +51,7 @@ class Recorder:
             )
             raise SolveError(f"the temperatures are no longer finite{f' at t = {t:g}' if saves else ''}. {cause}")
         self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
-        self.means.append(model.volume.total(u) / model.volume.sum)
-        crossing = self.flows.through_surfaces(u, t)
+        self.means.append(total / model.volume.sum)
         self.heat_flows.append(self.flows.by_boundary(crossing.heats))
         self.gross_flows.append(float(sum(abs(heat).sum() for heat in crossing.heats)))
 

@@ -1,5 +1,6 @@
 """Sides, their patches and their conditions."""
 
+import re
 from itertools import pairwise
 
 from heatsweep.study import units
@@ -43,6 +44,8 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
     if isinstance(raw, str):
         if fold(raw) in ("insulated", "adiabatic"):
             return Condition()
+        if re.match("[-+.0-9]", raw):
+            raise Refusal(f"a value alone is no condition. For a fixed temperature write {{temperature: {raw[:40]}}}")
         raise Refusal(f"{unknown('condition', raw, kinds[:1])} Or write keys, as in {{temperature: 20}}")
     given = [kind for kind in kinds if getattr(raw, kind) not in (None, False)]
     if not given:

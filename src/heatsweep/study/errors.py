@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 KeyPath = tuple[str | int, ...]
 
@@ -39,10 +39,10 @@ def unknown(kind: str, name: str, names: Iterable[str]) -> str:
     return f"unknown {kind} '{name[:60]}'.{hint}{choices}"
 
 
-def choose(kind: str, name: str, names: Iterable[str], aliases: dict[str, str] | None = None) -> str:
+def choose(kind: str, name: str, names: Collection[str], aliases: dict[str, str] | None = None) -> str:
     """The proper name for `name`, or a refusal that lists the choices."""
     table = {**(aliases or {}), **{other: other for other in names}}
     found = match(name, table)
     if found is None:
-        raise Refusal(unknown(kind, name, dict.fromkeys(table.values())))
+        raise Refusal(unknown(kind, name, names))
     return table[found]

@@ -1,5 +1,6 @@
 """The last field of an earlier dataset, read as an initial temperature."""
 
+import glob
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +30,11 @@ def read_last_field(path: Path, units: Units) -> LastField:
     """The field and its coordinates, converted to `units`."""
     import netCDF4
 
+    if not path.exists():
+        name = path.name.removesuffix(".nc").removesuffix(".*")
+        alike = sorted(file.name for file in path.parent.glob(f"{glob.escape(name)}.*.nc"))
+        hint = f" A dataset's name ends in its hash: did you mean {' or '.join(alike[:3])}?" * bool(alike)
+        raise Refusal(f"there is no file '{path}'.{hint}")
     try:
         with netCDF4.Dataset(path) as file:
             file.set_auto_mask(False)

@@ -9,9 +9,9 @@ Heading = tuple[str, str | None]
 _WORDS = (
     r"° ?\w|deg ?\w|celsius|fahrenheit|kelvin|secs?|seconds?|ms|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
 )
-_UNIT_WORD = re.compile(rf"(?<![^\s_,])(?:{_WORDS})(?![^\s_,])", re.IGNORECASE)
+_UNIT_WORD = re.compile(rf"(?:(?<![^\s_,])|(?=°)|(?-i:(?<=[a-z])(?=[A-Z])))(?:{_WORDS})(?![^\s_,])", re.IGNORECASE)
 # Alone, these are more likely to name a quantity: h, or k.
-_UNIT_LETTER = re.compile(r"(?<=.[\s_,])[CFKsmhd]$", re.IGNORECASE)
+_UNIT_LETTER = re.compile(r"(?<=.[\s_,])[CFKsmhd]$|(?-i:(?<=[a-z])[CFK])$", re.IGNORECASE)
 _COMPOUND = re.compile(r"(\w+(?: \w{4,})*)[ _,]+((?!in )[^\s/(\[]+/.+)")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|(?:/|\bin )\s*(.+))")
 _NO_UNIT = ("", "-", "1")

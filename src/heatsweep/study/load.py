@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,7 @@ from heatsweep.study.sweep import (
     read_selection,
     solver_for,
 )
+from heatsweep.study.text import decode
 
 Item = TypeVar("Item")
 
@@ -64,12 +66,11 @@ def read_study(path: Path, relocated: Mapping[str, Path] | None = None) -> tuple
         for entry, expected in enumerate(spec.expect):
             with reader.inside("expect", entry):
                 expectations.append(read_expectation(setting, expected, entry, list(swept), own))
-        if document.faults and cases:
-            suffix = f" (with {', '.join(f'{name} = {value:g}' for name, value in chosen.items())})"
-            raise StudyError(replace(fault, message=fault.message + suffix) for fault in document.faults)
-        cases += own
         if document.faults:
+            _blame(document, chosen, is_sure=bool(cases))
+            cases = own
             break
+        cases += own
     is_whole = setting.domain_is_read and reader.is_transient == bool(setting.saves)
     if not cases or not is_whole:
         raise StudyError(document.faults or [document.fault(("sweep", "exclude"), "leaves no case to solve")])
@@ -85,6 +86,17 @@ def read_study(path: Path, relocated: Mapping[str, Path] | None = None) -> tuple
         files=reader.files,
     )
     return study, document
+
+
+def _blame(document: Document, chosen: dict[str, float], is_sure: bool) -> None:
+    """Name the swept values in the faults that they may have caused: all, if earlier values gave none."""
+    words = [set(re.findall(r"\w+", line.partition(":")[2] or line)) for line in decode(document.source).split("\n")]
+    suffix = f" (with {', '.join(f'{name} = {value:g}' for name, value in chosen.items())})"
+    for index, fault in enumerate(document.faults):
+        if is_sure or (
+            fault.line and not fault.key.startswith(("sweep", "parameters")) and words[fault.line - 1] & chosen.keys()
+        ):
+            document.faults[index] = replace(fault, message=fault.message + suffix)
 
 
 def _read_units(reader: Reader, spec: UnitsSpec) -> None:

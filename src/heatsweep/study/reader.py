@@ -23,6 +23,7 @@ from heatsweep.study.values import Formula, Table, Value
 Raw = str | ValueSpec
 
 _WITH_UNIT = re.compile(rf"({NUMBER}) *((?![eE][-+]?[0-9])(?!and\b|or\b)(?:[^\W\d_]|[°º˚℃℉]|%$).*)")
+_FRACTION_WITH_UNIT = re.compile(rf"({NUMBER}/{NUMBER}) +((?!and\b|or\b)(?:[^\W\d_]|°).*)")
 _VARIABLE_QUANTITIES = {"t": units.TIME, "T": units.TEMPERATURE}
 _HEADINGS = {"time": "t", "times": "t", "temperature": "T", "temp": "T", "radius": "r", **{a: a for a in "xyzr"}}
 POSITIVE = (units.CONDUCTIVITY, units.DENSITY, units.SPECIFIC_HEAT, units.DIFFUSIVITY)
@@ -39,6 +40,7 @@ class Reader:
     is_transient: bool = False
     parameters: Mapping[str, float] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
+    bare_times: dict[KeyPath, Table] = field(default_factory=dict)  # table files that do not name their unit of time
     at: KeyPath = ()
     refusals: int = 0
     _loaded: dict[Any, Any] = field(default_factory=dict)
@@ -154,6 +156,8 @@ class Reader:
                 raise Refusal(f"cannot read '{text}'. For a product write {found[1]}*{found[2]}")
             value, unit = float(found[1]), found[2]
         else:
+            if unit is None and (found := _FRACTION_WITH_UNIT.fullmatch(plain)):
+                text, unit = found[1], found[2]
             value = expression.resolve(text, self.parameters, variables)
         scale, offset = self._conversion(unit, quantity, value == 0)
         return Formula(value, scale, offset) if isinstance(value, str) else _converted(value, scale, offset)
@@ -214,12 +218,11 @@ class Reader:
         values = self._conversion(second.unit or unit, quantity, not any(second.numbers))
         if unit and second.unit and self._conversion(unit, quantity, False) != values:
             raise Refusal(f"the header says {second.unit}, but `unit` says {unit}")
-        return _table(
-            variable,
-            variables,
-            [_converted(number, *points) for number in first.numbers],
-            [_converted(number, *values) for number in second.numbers],
-        )
+        columns = [_converted(n, *points) for n in first.numbers], [_converted(n, *values) for n in second.numbers]
+        table = _table(variable, variables, *columns)
+        if variable == "t" and first.unit is None:
+            self.bare_times[self.at] = table
+        return table
 
 
 def _converted(number: float, scale: float, offset: float) -> float:

@@ -94,6 +94,7 @@ def read_setting(reader: Reader, spec: StudySpec, geometry: str, limits: Limits)
     setting.exact = reader.optional("exact", spec.exact, units.TEMPERATURE, reader.space_and_time)
     _read_start(reader, spec, setting)
     step = _read_time(reader, spec.time, setting, limits) if spec.time else {}
+    _warn_of_short_tables(reader, setting.saves)
     setting.solver = Solver(**step, **_read_solver(reader, spec.solver or SolverSpec()))
     for name, point in (spec.stations or {}).items():
         with reader.inside("stations", name):
@@ -101,6 +102,18 @@ def read_setting(reader: Reader, spec: StudySpec, geometry: str, limits: Limits)
     if not spec.stations:
         setting.stations = default_stations(setting.domain, setting.regions)
     return setting
+
+
+def _warn_of_short_tables(reader: Reader, saves: tuple[float, ...] | None) -> None:
+    """Hours read as seconds make a table that is over almost at once."""
+    for at, table in reader.bare_times.items():
+        first, last, unit = table.points[0], table.points[-1], reader.units.time
+        if saves and first < last and (last < saves[-1] / 20 or first >= saves[-1]):
+            reader.warn(
+                f"the table covers only {first:g} to {last:g} {unit} of a run of {saves[-1]:g} {unit}. "
+                "If its times are in another unit, say so in its header, as in `time (h)`",
+                *at,
+            )
 
 
 def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:

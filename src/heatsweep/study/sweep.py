@@ -18,7 +18,12 @@ from heatsweep.study.setting import Setting
 
 Labels = dict[str, Any]
 
-_ALIASES = {"liebmann": "sor", "crank-nicholson": "crank-nicolson"}
+_ALIASES = {
+    "liebmann": "sor",
+    **dict.fromkeys(("ftcs", "forward-euler"), "explicit"),
+    **dict.fromkeys(("btcs", "backward-euler"), "implicit"),
+    "crank-nicholson": "crank-nicolson",
+}
 # By the number of axes. Three resolutions, so that a study which names none still gets its error estimates.
 DEFAULT_RESOLUTIONS = {1: ["20", "40", "80"], 2: ["20", "40", "80"], 3: ["8", "16", "32"]}
 _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refinement to an accuracy starts

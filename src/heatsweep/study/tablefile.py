@@ -47,13 +47,20 @@ def _columns(text: str, decimal: str | None) -> tuple[Column, Column]:
         raise Refusal("found no row of two numbers. Expected two columns, parted by commas, semicolons or tabs")
     for number, cells in body:
         if not _is_data(cells):
-            hint = ". With decimal commas, part the columns by semicolons" if len(cells) > 2 else ""
-            raise Refusal(f"line {number}: expected two numbers, found {cells[:6]}{hint}")
+            raise Refusal(f"line {number}: expected two numbers, found {cells[:6]}{_remedy(cells, delimiter)}")
     mark = decimal or _decimal_mark(body, delimiter)
     numbers = [[_number(cell, mark, number) for cell in cells] for number, cells in body]
     headings = read_headings([cells for _, cells in rows[:start]], len(rows[start][1]))
     first, second = (Column(*headings[i], tuple(row[i] for row in numbers)) for i in (0, 1))
     return first, second
+
+
+def _remedy(cells: list[str], delimiter: str) -> str:
+    if re.search(r"[0-9]:[0-9]|[0-9][-/.][0-9]+[-/.][0-9]", " ".join(cells)):
+        return ". Dates and clock times are not read: give the time since the start, under a header such as `time (h)`"
+    if len(cells) > 2:
+        return ". Keep two columns" + "; with decimal commas, part them by semicolons" * (delimiter == ",")
+    return ""
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -75,7 +82,7 @@ def _without_notes(cells: list[str], delimiter: str) -> list[str]:
 
 
 def _start_of_data(rows: list[list[str]]) -> int:
-    """The first row with a number since the header, so that a damaged first row is refused and not taken for a title."""
+    """The first row with a number since the header, so that a damaged first row is not taken for a title."""
     has_number = [any(_NUMERIC.fullmatch(cell) for cell in cells) for cells in rows]
     first = next((i for i, cells in enumerate(rows) if _is_data(cells[:2])), len(rows))
     header = max((i for i in range(first) if len(rows[i]) > 1 and not has_number[i]), default=-1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from heatsweep.analysis.convergence import Series, apart_from, grouped, spacing
+from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, Series, apart_from, grouped, spacing
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, new_figure, spaced, title
@@ -59,13 +59,13 @@ def changes(outcomes: list[Outcome], folder: Path) -> Drawn:
     return figure, "The largest change in each sweep."
 
 
-def errors_of(outcomes: list[Outcome]) -> np.ndarray:
+def errors_of(outcomes: list[Outcome], unwanted: str = TEMPORAL) -> np.ndarray:
     """The largest true error of each, or else its largest estimate at the stations and times that all have one for."""
     if all("error_max" in outcome.figures for outcome in outcomes):
         errors = np.array([outcome.figures["error_max"] for outcome in outcomes])
     else:
-        has_any = np.array([np.isfinite(outcome.estimate).any() for outcome in outcomes])
-        table = np.array([outcome.estimate.ravel() for outcome in outcomes])
+        table = np.array([np.where(o.scope == unwanted, np.nan, o.estimate).ravel() for o in outcomes])
+        has_any = np.isfinite(table).any(axis=1)
         errors = table[:, np.isfinite(table[has_any]).all(axis=0)].max(axis=1, initial=0) * has_any
     return np.where(errors > 0, errors, np.nan)
 
@@ -85,7 +85,11 @@ def error_against_spacing(series: list[Series]) -> Drawn:
     case, is_spatial = series[0].finest.case, series[0].refined == "space"
     units = case.problem.units
     label = f"spacing ({symbol(units.length)})" if is_spatial else f"time step ({units.time})"
-    curves = [(one, errors) for one in series if np.isfinite(errors := errors_of(one.outcomes)).sum() > 1]
+    curves = [
+        (one, errors)
+        for one in series
+        if np.isfinite(errors := errors_of(one.outcomes, TEMPORAL if is_spatial else SPATIAL)).sum() > 1
+    ]
     if not curves:
         return None
     figure, axes = _log_axes(label, _error_label(series[0].finest))

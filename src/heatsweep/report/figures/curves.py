@@ -38,7 +38,7 @@ def profiles(view: View) -> Drawn:
         for values, colour in zip(view.along(axis, view.fields(frames)), colours, strict=True)
     ]
     where = [f"{other} = {view.nodes[other][view.nearest(other)]:.4g}" for other in view.axes if other != axis]
-    axes.set_title(title(view.case, *where))
+    axes.set_title(title(view.case, *where, "unstable" * view.outcome.is_unstable))
     if view.case.problem.saves:
         legend(figure, lines, [f"{view.times[frame]:.6g}" for frame in frames], axis_label(view.case, "t"))
     return figure, f"Temperature along {axis}" + " at the saved times" * (len(frames) > 1) + "."
@@ -97,6 +97,21 @@ def error_profile(view: View) -> Drawn:
     axes.plot(view.nodes[view.axes[0]], planes.error_field(view))
     axes.set_title(title(view.case, moment(view.case, view.times[-1])))
     return figure, "The error against the exact solution."
+
+
+def methods(views: list[View]) -> Drawn:
+    first, axis = views[0], _steepest_axis(views[0])
+    figure, axes = line_axes(first, axis)
+    lines, labels = [], [view.case.method for view in views]
+    for number, (view, marker) in enumerate(zip(views, style.MARKERS, strict=False)):
+        values, every = view.along(axis, view.field()), 1 + len(view.nodes[axis]) // 25
+        lines += axes.plot(view.nodes[axis], values, marker=marker, mfc="none", ms=8 - number, markevery=every)
+    if first.case.exact is not None:
+        lines += axes.plot(first.nodes[axis], first.along(axis, first.field() - planes.error_field(first)), "k--", lw=1)
+        labels.append("exact")
+    axes.set_title(title(first.case, moment(first.case, first.times[-1]), without=["method"]))
+    legend(figure, lines, labels)
+    return figure, f"The methods side by side, along {axis}."
 
 
 def materials(views: list[View]) -> Drawn:
