@@ -4,7 +4,14 @@ import sys
 from benchmarks import growth, peers, pipeline
 from heatsweep.methods.threads import usable_cores
 
-PARTS = {"peers": peers.run, "sweeps": pipeline.sweeps, "waiting": pipeline.waiting, "growth": growth.run}
+PARTS = {
+    "explicit": peers.explicit,
+    "solvers": peers.solvers,
+    "py-pde": peers.py_pde,
+    "sweeps": pipeline.sweeps,
+    "waiting": pipeline.waiting,
+    "growth": growth.run,
+}
 
 if not set(sys.argv[1:]) <= PARTS.keys():
     sys.exit(f"Expected any of: {', '.join(PARTS)}")
