@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from heatsweep.errors import ResultsError, StudyError
+from heatsweep.pipeline.standby import stand_by
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _PATH = click.Path(path_type=Path)
@@ -64,9 +65,14 @@ def heatsweep() -> None:
 @click.pass_context
 def run(ctx: click.Context, studies: tuple[Path, ...], out: Path, cores: int | None, slurm: bool, prune: bool) -> None:
     """Solve the studies, and make their tables, figures and reports."""
-    from heatsweep.cli.run import run_studies
+    snakemake = stand_by()
+    try:
+        from heatsweep.cli.run import run_studies
 
-    sys.exit(run_studies(list(studies), out, cores, slurm, prune, ctx.meta["snakemake"]))
+        sys.exit(run_studies(snakemake, list(studies), out, cores, slurm, prune, ctx.meta["snakemake"]))
+    finally:
+        snakemake.kill()
+        snakemake.wait()
 
 
 @heatsweep.command()

@@ -1,6 +1,7 @@
 """`heatsweep run`."""
 
 import importlib.util
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -19,7 +20,15 @@ from heatsweep.report.text import counted
 from heatsweep.shipped import WORKFLOW
 
 
-def run_studies(paths: list[Path], out: Path, cores: int | None, slurm: bool, prune: bool, extra: list[str]) -> int:
+def run_studies(
+    snakemake: subprocess.Popen[bytes],
+    paths: list[Path],
+    out: Path,
+    cores: int | None,
+    slurm: bool,
+    prune: bool,
+    extra: list[str],
+) -> int:
     """Returns the exit status."""
     if slurm:
         if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
@@ -37,7 +46,7 @@ def run_studies(paths: list[Path], out: Path, cores: int | None, slurm: bool, pr
     if pending:
         click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
     with _progress(launch.is_quiet) as show:
-        status = launch.run(show)
+        status = launch.run(snakemake, show)
 
     if launch.was_interrupted:
         click.echo("Interrupted. Finished cases are kept, and the same command carries on.", err=True)

@@ -1,5 +1,6 @@
 """What the Snakemake rules run: `python -m heatsweep.pipeline.job TASK FILE [THREADS [ATTEMPT]]`."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from heatsweep.pipeline.workspace import CURRENT, Workspace
 
 
 def main(task: str, file: str, threads: str = "1", attempt: str = "1") -> None:
+    gc.set_threshold(50_000)  # imports and tables make many objects, and next to no cycles
     die_with_coordinator()
     path = Path(file)
     if task == "solve":
@@ -35,3 +37,4 @@ def main(task: str, file: str, threads: str = "1", attempt: str = "1") -> None:
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
+    gc.freeze()  # spares the exit a last search through them

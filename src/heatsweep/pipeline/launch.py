@@ -5,12 +5,11 @@ import os
 import re
 import signal
 import subprocess
-import sys
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from heatsweep.pipeline.lifetime import die_with_parent
+from heatsweep.pipeline.standby import order, stand_by
 from heatsweep.pipeline.workspace import Job, StudyPlan, Workspace
 from heatsweep.shipped import WORKFLOW
 from heatsweep.store.atomic import write_file
@@ -28,48 +27,46 @@ class Launch:
         self.was_interrupted = False
         config = (workspace.root / "config.json").absolute()
         write_file(config, json.dumps({"planned": True, "results": "."}))
-        self.command = [sys.executable, "-P", "-m", "snakemake", "index", "--snakefile", str(WORKFLOW / "Snakefile")]
-        self.command += ["--directory", str(workspace.results.absolute()), "--configfile", str(config)]
-        self.command += [
+        self.arguments = ["index", "--snakefile", str(WORKFLOW / "Snakefile")]
+        self.arguments += ["--directory", str(workspace.results.absolute()), "--configfile", str(config)]
+        self.arguments += [
             *(["--cores", str(cores)] if cores else []),
             "--nolock",
             *map(_shipped_profile, ["", *extra], extra),
         ]
 
-    def run(self, show: Callable[[float], None]) -> int:
-        """Snakemake's exit status. `show` is told the share of the solving that is done."""
-        status = self._snakemake(show)
+    def run(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
+        """Snakemake's exit status. `process` is standing by; `show` is told the share of solving that is done."""
+        status = self._snakemake(process, show)
         lost = [job for job in self.jobs if not self.workspace.job_file(job.id, ".done").exists()]
         if status and lost and not self.was_interrupted and all(self._file(job, ".log").exists() for job in lost):
             # Jobs that were killed, retries and all, must not cost the tables of the rest.
             for job in lost:
                 reason = f"its job was stopped, perhaps at a time or memory limit. See {self._file(job, '.log')}"
                 write_file(self._file(job, ".done"), json.dumps({"*": reason}))
-            status = self._snakemake(show)
+            status = self._snakemake(stand_by(), show)
         return status
 
     def _file(self, job: Job, suffix: str) -> Path:
         return self.workspace.job_file(job.id, suffix)
 
-    def _snakemake(self, show: Callable[[float], None]) -> int:
-        with self.log.open("w") if self.is_quiet else nullcontext() as log:
-            process = subprocess.Popen(self.command, stdout=log, stderr=log, preexec_fn=die_with_parent)
+    def _snakemake(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
+        def interrupt(number: int, _: object) -> None:
+            self.was_interrupted = True
+            # Snakemake hears a terminal's Ctrl-C itself, and a second would cut short its cancelling of jobs.
+            if number != signal.SIGINT or not _has_the_terminal():
+                process.send_signal(signal.SIGINT)
 
-            def interrupt(number: int, _: object) -> None:
-                self.was_interrupted = True
-                # Snakemake hears a terminal's Ctrl-C itself, and a second would cut short its cancelling of jobs.
-                if number != signal.SIGINT or not _has_the_terminal():
-                    process.send_signal(signal.SIGINT)
-
-            usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
-            try:
-                while True:
-                    with suppress(subprocess.TimeoutExpired):
-                        return process.wait(0.3)
-                    show(self._done())
-            finally:
-                for stop, handler in usual.items():
-                    signal.signal(stop, handler)
+        usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            order(process, self.arguments, self.log if self.is_quiet else None)
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(0.3)
+                show(self._done())
+        finally:
+            for stop, handler in usual.items():
+                signal.signal(stop, handler)
 
     def _done(self) -> float:
         done = 0.0

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,13 @@ from heatsweep.store.atomic import replacing
 Rows = Iterator[list[Any]]
 
 
+@lru_cache(maxsize=1024, typed=True)  # most cells repeat the row above
 def _cell(value: Any) -> Any:
     """Numbers at full precision. A spreadsheet would run text that starts like a formula, so that gets a quote."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
     return value
 
 
