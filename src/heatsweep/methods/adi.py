@@ -13,7 +13,7 @@ from heatsweep.methods.lines import as_lines, line_factors
 from heatsweep.methods.state import FixedStepper, State
 from heatsweep.methods.threads import Team
 from heatsweep.model.balance import Model
-from heatsweep.model.rates import Exchange, exchange, flat_rates, has_line_rates, source_rate
+from heatsweep.model.rates import Exchange, SourceRate, exchange, kernel_conduction
 from heatsweep.study.case import Solver
 
 
@@ -21,7 +21,8 @@ class Douglas(FixedStepper):
     def __init__(self, model: Model, solver: Solver, threads: int) -> None:
         super().__init__(model, solver, threads)
         self.team = Team(threads, model.grid.size)
-        self.conduction = ((1, 1, *model.shape)[-3:], flat_rates(model), not has_line_rates(model))
+        self.conduction = kernel_conduction(model)
+        self.source = SourceRate(model)
         self.change = np.empty(model.grid.size)
         self._factors: dict[int, tuple[float, Factors]] = {}
         self._recent: dict[float, list[Exchange]] = {}
@@ -32,12 +33,8 @@ class Douglas(FixedStepper):
             self._recent = {t: [exchange(self.model, t, dim) for dim in range(self.model.grid.ndim)]}
         return self._recent[t]
 
-    @cached_property
-    def _constant_source(self) -> tuple[np.ndarray, float]:
-        return source_rate(self.model, 0.0)
-
     def _add_source(self, t: float, span: float) -> float:
-        source, made = source_rate(self.model, t) if self.model.source_varies else self._constant_source
+        source, made = self.source(t)
         if source.size:
             self.change += span * source
         return span * made

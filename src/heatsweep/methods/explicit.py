@@ -12,7 +12,7 @@ from heatsweep.methods.kernels.conduction import march
 from heatsweep.methods.physical import check_physical
 from heatsweep.methods.state import FixedStepper, State
 from heatsweep.model.balance import Model
-from heatsweep.model.rates import exchange, flat_rates, has_line_rates, source_rate
+from heatsweep.model.rates import SourceRate, exchange, kernel_conduction
 from heatsweep.model.stability import limit_at
 from heatsweep.study.case import Solver
 
@@ -23,16 +23,12 @@ class Linear(FixedStepper):
     def __init__(self, model: Model, solver: Solver, threads: int) -> None:
         super().__init__(model, solver, threads)
         self.uniform = Uniform.of(model, threads)
+        self.source = SourceRate(model)
         self.spare = np.empty(model.shape)
 
     @cached_property
     def _conduction(self) -> tuple[tuple[int, ...], tuple[np.ndarray, ...], bool]:
-        model = self.model
-        return (1, 1, *model.shape)[-3:], flat_rates(model), not has_line_rates(model)
-
-    @cached_property
-    def _constant_source(self) -> tuple[np.ndarray, float]:
-        return source_rate(self.model, 0.0)
+        return kernel_conduction(self.model)
 
     def step(self, state: State, start: float, end: float, dt: float) -> None:
         self._march(state, start, dt, 1)
@@ -46,7 +42,7 @@ class Linear(FixedStepper):
 
     def _march(self, state: State, t: float, dt: float, count: int) -> None:
         model, surface = self.model, exchange(self.model, t)
-        source, made = source_rate(model, t) if model.source_varies else self._constant_source
+        source, made = self.source(t)
         lists = ((surface.nodes, surface.gain, surface.loss), model.fixed, surface.probes, surface.weights)
         taken = march(state.u.reshape(-1), self.spare.reshape(-1), *self._conduction, source, *lists, dt, count)
         state.intake += dt * (taken + count * (surface.offset + made))

@@ -143,7 +143,7 @@ class NonlinearStages:
     def _usual_capacity(self) -> np.ndarray:
         """Off any peak: an error made on one shows in full once the node has left it."""
         model = self.model
-        phases = [term.weight.full * (model.curves[term.law].typical if term.law else 1) for term in model.capacities]
+        phases = [term.weight.full * model.typical_slope(term.law) for term in model.capacities]
         return np.where(model.free, np.max(phases, axis=0), 1.0)
 
 

@@ -141,6 +141,9 @@ class Model:
     def potential(self, law: Law | None, u: np.ndarray) -> np.ndarray:
         return u if law is None else self.curves[law].integral(u)
 
+    def typical_slope(self, law: Law | None) -> float:
+        return 1.0 if law is None else self.curves[law].typical
+
     def slope(self, law: Law | None, u: np.ndarray) -> Any:
         return 1.0 if law is None else self.curves[law].value(u)
 

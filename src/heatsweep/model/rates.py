@@ -1,6 +1,7 @@
 """A linear model divided by its capacities, one axis at a time: the form that the stepping kernels take."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -88,7 +89,6 @@ class Exchange:
     nodes: np.ndarray
     gain: np.ndarray  # du/dt = gain - loss * u
     loss: np.ndarray
-    capacity: np.ndarray
     # The heat that enters all free nodes through these faces, fixed ones too, is offset + weights @ u[probes].
     offset: float
     probes: np.ndarray
@@ -112,9 +112,7 @@ def exchange(model: Model, t: float, dim: int | None = None) -> Exchange:
         if dim in (None, rim.dim):
             probes += [model.fixed[rim.slots[rim.to_free]], rim.neighbours[rim.to_free]]
             weights += [rim.conductance[rim.to_free], -rim.conductance[rim.to_free]]
-    return Exchange(
-        nodes, load / capacity, film / capacity, capacity, float(load.sum()), *map(np.concatenate, (probes, weights))
-    )
+    return Exchange(nodes, load / capacity, film / capacity, float(load.sum()), *map(np.concatenate, (probes, weights)))
 
 
 def source_rate(model: Model, t: float) -> tuple[np.ndarray, float]:
@@ -128,7 +126,21 @@ def source_rate(model: Model, t: float) -> tuple[np.ndarray, float]:
     return rate.reshape(-1), float(source.sum(where=model.free))
 
 
-def flat_rates(model: Model) -> tuple[np.ndarray, ...]:
-    """below and above for z, y and x, as the kernels take them. A dimension that the grid lacks has zeros."""
+class SourceRate:
+    """`source_rate` by time, worked out once where the source is constant."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @cached_property
+    def _constant(self) -> tuple[np.ndarray, float]:
+        return source_rate(self.model, 0.0)
+
+    def __call__(self, t: float) -> tuple[np.ndarray, float]:
+        return source_rate(self.model, t) if self.model.source_varies else self._constant
+
+
+def kernel_conduction(model: Model) -> tuple[tuple[int, ...], tuple[np.ndarray, ...], bool]:
+    """The conduction kernels' shape, rates and per_node. A dimension that the grid lacks has rates of zero."""
     rates = [rate.reshape(-1) for dim in range(model.grid.ndim) for rate in conduction_rates(model, dim)]
-    return (*[np.zeros(1)] * (6 - len(rates)), *rates)
+    return (1, 1, *model.shape)[-3:], (*[np.zeros(1)] * (6 - len(rates)), *rates), not has_line_rates(model)

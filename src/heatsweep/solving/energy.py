@@ -22,14 +22,14 @@ def transient_imbalance(recorder: Recorder, state: State, stored_at_start: float
     model = recorder.model
     gained = stored_heat(model, state) - stored_at_start
     passed = float(np.diff(model.problem.saves or (), prepend=0.0) @ recorder.gross_flows)
-    capacity = sum(term.weight.sum * (model.curves[term.law].typical if term.law else 1) for term in model.capacities)
+    capacity = sum(term.weight.sum * model.typical_slope(term.law) for term in model.capacities)
     return _share(gained - state.intake, abs(gained), abs(state.intake), passed, 1e-4 * capacity * recorder.size)
 
 
 def steady_imbalance(recorder: Recorder, u: np.ndarray) -> float:
     model, source = recorder.model, recorder.model.source(0.0)
     made, gross = (0.0, 0.0) if source is None else (source.sum(), abs(source).sum())
-    conductance = sum(rim.conductance.sum() * (model.curves[rim.law].typical if rim.law else 1) for rim in model.rims)
+    conductance = sum(rim.conductance.sum() * model.typical_slope(rim.law) for rim in model.rims)
     conductance += sum(abs(surface.stiffness(u.reshape(-1)[surface.nodes], 0.0)).sum() for surface in model.open)
     moved = (recorder.gross_flows[0] + gross) / 2
     return _share(recorder.heat_flows[0].sum() + made, moved, 1e-6 * conductance * recorder.size)
