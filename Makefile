@@ -3,10 +3,10 @@ VENV ?= .venv
 RUN = $(VENV)/bin/python
 INSTALL = $(RUN) -m pip install --quiet
 
-.PHONY: run test lint bench schema pins
+.PHONY: run test lint bench schema pins wheels
 
 run: $(VENV)/.runtime
-	$(RUN) -m snakemake --cores all
+	$(RUN) -m heatsweep run
 
 test: $(VENV)/.development
 	$(RUN) -m pytest --numprocesses auto --dist loadgroup
@@ -28,6 +28,14 @@ COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header -
 pins:
 	echo "hatchling editables" | tr " " "\n" | $(COMPILE) pyproject.toml - --extra slurm -o requirements.txt
 	$(COMPILE) pyproject.toml --all-extras --constraint requirements.txt -o requirements-dev.txt
+
+# Needs uv. Checks the README's list of platforms that install without a compiler. connection-pool is plain Python.
+WHEELS = MACOSX_DEPLOYMENT_TARGET=14.0 uv pip install --quiet --dry-run --only-binary :all: --no-binary connection-pool
+wheels:
+	for platform in x86_64-manylinux_2_28 aarch64-apple-darwin x86_64-apple-darwin; do for python in 3.11 3.12 3.13; do \
+		echo $$platform $$python; \
+		$(WHEELS) --target build/wheels --python-platform $$platform --python-version $$python -r requirements.txt || exit; \
+	done; done
 
 # Bytecode is compiled here because some hosts never write it, and every job would then start slowly.
 $(VENV)/.runtime: pyproject.toml requirements.txt

@@ -2,7 +2,7 @@ import platform
 import sys
 
 from benchmarks import growth, peers, pipeline
-from heatsweep.methods.threads import usable_cores
+from heatsweep.threads import usable_cores
 
 PARTS = {
     "explicit": peers.explicit,

@@ -14,7 +14,7 @@ from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import read_outcome
 from heatsweep.model.balance import Model
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
+from heatsweep.solving.run import RunOptions
 from heatsweep.store.casefile import FileSink
 
 ROOT = Path(__file__).parent.parent
@@ -63,7 +63,7 @@ def findings(content):
     with tempfile.TemporaryDirectory() as folder:
         for each in loaded.cases:
             with FileSink(Path(folder) / "case.nc") as sink:
-                solve_into(each, sink, Means())
+                solve_into(each, sink, RunOptions())
             outcomes.append(read_outcome(each, Path(folder), "case.nc"))
     return Findings.of(loaded, outcomes)
 

@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 from support import EXAMPLES, ROOT
 
 from heatsweep.shipped import STARTER
-from heatsweep.study.schema import StudySpec
+from heatsweep.study.parsing.schema import StudySpec
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 RUNTIME = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["slurm"]
@@ -21,6 +21,10 @@ LAYERS = [
     "errors",
     "locking",
     "shipped",
+    "clock",
+    "threads",
+    "netcdf",
+    "kernels",
     "study",
     "model",
     "methods",
@@ -36,7 +40,12 @@ LAYERS = [
 def test_the_conda_environment_has_the_project_s_dependencies():
     listed = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
     named = {entry.replace("matplotlib-base", "matplotlib") for entry in listed if isinstance(entry, str)}
-    assert named == {*RUNTIME, "pip", f"python{PROJECT['requires-python']}"}
+    wanted = {entry.partition(";")[0] for entry in RUNTIME if "sys_platform == 'darwin'" not in entry}
+    assert named == {*wanted, "pip", f"python{PROJECT['requires-python']}"}
+
+
+def on(platform, lines):
+    return [each for each in map(Requirement, lines) if not each.marker or each.marker.evaluate(platform)]
 
 
 @pytest.mark.parametrize(
@@ -44,9 +53,10 @@ def test_the_conda_environment_has_the_project_s_dependencies():
     [("requirements.txt", RUNTIME), ("requirements-dev.txt", PROJECT["optional-dependencies"]["dev"])],
 )
 def test_the_pins_satisfy_the_project(file, wanted):
-    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / file).read_text(), re.MULTILINE))
-    for requirement in map(Requirement, wanted):
-        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+    for platform in ({"sys_platform": "linux"}, {"sys_platform": "darwin", "platform_machine": "x86_64"}):
+        pins = {pin.name: next(iter(pin.specifier)).version for pin in on(platform, (ROOT / file).read_text().splitlines())}
+        for requirement in on(platform, wanted):
+            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
 def test_the_published_schema_is_current_and_accepts_every_example():

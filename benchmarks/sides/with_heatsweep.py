@@ -7,21 +7,21 @@ from pathlib import Path
 import heatsweep
 from benchmarks.sides import best_of, report, task
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
-from heatsweep.solving.screen import screen
+from heatsweep.solving.run import RunOptions
+from heatsweep.solving.validation import validate
 from heatsweep.store.casefile import FileSink
 
 
 def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5) -> None:
-    screened = screen(Path(study))
-    [case] = screened.study.cases
-    cost = screened.costs[case.name]
+    validated = validate(Path(study))
+    [case] = validated.study.cases
+    cost = validated.costs[case.name]
     extra = {"estimated_seconds": cost.seconds, "estimated_memory": cost.memory}
     heatsweep.solve(replace(case, mesh=replace(case.mesh, spacing=tuple(max(s, 1 / 32) for s in case.mesh.spacing))))
 
     def store() -> None:
         with FileSink(Path(study).with_suffix(".nc")) as sink:
-            solve_into(case, sink, Means())
+            solve_into(case, sink, RunOptions())
 
     seconds, result = best_of(lambda: store if to_file else lambda: heatsweep.solve(case), runs)
     if to_file:

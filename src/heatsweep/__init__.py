@@ -26,9 +26,9 @@ def load_study(path: str | os.PathLike[str]) -> "Study":
     `study.cases` holds every case of the sweep. Each has `name`, `material`, `method`, `resolution`, `parameters`
     and `skip`, which is None or the reason why it cannot be solved.
     """
-    from heatsweep.solving.screen import screen
+    from heatsweep.solving.validation import validate
 
-    return screen(Path(path)).study
+    return validate(Path(path)).study
 
 
 def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
@@ -36,13 +36,13 @@ def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
 
     `threads` defaults to OMP_NUM_THREADS or NUMBA_NUM_THREADS, else to all cores. It never changes the result.
     """
-    from heatsweep.methods.threads import usable_threads
+    from heatsweep.threads import usable_threads
     from heatsweep.solving.entry import solve_into
-    from heatsweep.solving.run import Means
+    from heatsweep.solving.run import RunOptions
     from heatsweep.store.memory import MemorySink
 
     sink = MemorySink()
-    solve_into(case, sink, Means(threads or usable_threads()))
+    solve_into(case, sink, RunOptions(threads or usable_threads()))
     return sink.dataset()
 
 

@@ -111,7 +111,7 @@ def test_a_parameter_that_changes_more_than_the_step_is_no_series():
 
 def test_error_norms():
     [outcome] = findings(study(exact="x + 3*sin(pi*x)")).solved
-    assert (outcome.figures["error_max"], outcome.figures["error_l2"]) == pytest.approx((3, 3 / 2**0.5))
+    assert (outcome.metrics["error_max"], outcome.metrics["error_l2"]) == pytest.approx((3, 3 / 2**0.5))
 
 
 @pytest.mark.parametrize("step", [{}, {"step": 0.001}])

@@ -12,7 +12,7 @@ from support import ROOT, load
 
 import heatsweep
 from heatsweep.study.library import LIBRARY
-from heatsweep.study.schema import StudySpec
+from heatsweep.study.parsing.schema import StudySpec
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(yaml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)

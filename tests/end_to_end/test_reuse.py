@@ -55,7 +55,7 @@ def test_a_changed_method_solves_its_own_cases_again(run, tmp_path):
     content, env = study(method=["direct", "auto"]), {**os.environ, "PYTHONPATH": str(tmp_path / "copy" / "src")}
     run(content, env=env)
     for file, solved in (
-        ("methods/direct.py", ["m_direct_10"]),
+        ("methods/steady/direct.py", ["m_direct_10"]),
         ("report/page.py", []),
         ("model/grid.py", ["m_auto_10", "m_direct_10"]),
     ):

@@ -9,11 +9,12 @@ import scipy.linalg
 from support import UNIT, case, solve
 
 import heatsweep
-from heatsweep.methods import factorise, threads
-from heatsweep.methods.enthalpy import initial_state
-from heatsweep.methods.explicit_uniform import Uniform
-from heatsweep.methods.modes import Modes
+from heatsweep import threads
+from heatsweep.methods.linear import factorise
+from heatsweep.methods.linear.modes import Modes
+from heatsweep.methods.stepping.explicit_uniform import Uniform
 from heatsweep.model.balance import Model
+from heatsweep.model.enthalpy import initial_fields
 
 CONDITIONS = {
     "held": {"temperature": 3},
@@ -42,7 +43,7 @@ def dense(one):
     capacity = model.capacity.full[model.free]
     matrix = model.stiffness(np.zeros(model.shape), 0).sparse().toarray() / capacity[:, None]
     load = model.inflow(model.hold(np.zeros(model.shape), 0), 0)[model.free] / capacity
-    return matrix, load, initial_state(model).u[model.free] if one.problem.saves else None, model.free
+    return matrix, load, initial_fields(model)[0][model.free] if one.problem.saves else None, model.free
 
 
 ENDS = list(itertools.product(CONDITIONS, repeat=2))

@@ -5,7 +5,7 @@ import pytest
 from manufactured import DOMAINS, KINDS, Manufactured, sides
 from support import slope
 
-from heatsweep.methods.adaptive import COMPANION, GAMMA, ROWS, WEIGHTS
+from heatsweep.methods.stepping.adaptive import COMPANION, GAMMA, ROWS, WEIGHTS
 from heatsweep.study.case import STEADY_METHODS, TRANSIENT_METHODS
 
 MIXED = {"x_min": "convection", "y_max": "flux", "z_min": "gradient", "r_max": "convection"}

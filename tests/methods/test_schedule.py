@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import case, solve
 
-from heatsweep.methods.schedule import schedule
+from heatsweep.methods.stepping.schedule import schedule
 from heatsweep.model.balance import Model
 from heatsweep.study.case import TRANSIENT_METHODS
 

@@ -9,7 +9,7 @@ from heatsweep.report.figures.view import View
 from heatsweep.report.gallery import case_subjects
 from heatsweep.report.text import with_error
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
+from heatsweep.solving.run import RunOptions
 from heatsweep.store.casefile import FileSink
 
 PLATE = {"x": [0, 2], "y": [0, 1]}
@@ -18,7 +18,7 @@ PLATE = {"x": [0, 2], "y": [0, 1]}
 def outcome(folder, name="case.nc", **keys):
     one = case(**keys)
     with FileSink(folder / name) as sink:
-        solve_into(one, sink, Means())
+        solve_into(one, sink, RunOptions())
     return read_outcome(one, folder, name)
 
 

@@ -6,7 +6,7 @@ import pytest
 from support import case, solve, study, write
 
 import heatsweep
-from heatsweep.solving.screen import screen
+from heatsweep.solving.validation import validate
 
 START = {"initial": "cos(10*pi*x)", "method": "explicit"}
 FILM = {"convection": {"h": 30, "ambient": 0}}
@@ -49,8 +49,8 @@ def test_allow_unstable_shows_the_growth_but_never_stores_an_overflow():
     [("explicit", 0.004, True), ("explicit", 0.0025, False), ("crank-nicolson", 0.05, True), ("implicit", 0.05, False)],
 )
 def test_a_stable_step_that_oscillates_is_warned_of(tmp_path, method, step, warns):
-    screened = screen(write(tmp_path / "s.yaml", study(method=method, initial=0, time={"end": 1, "step": step})))
-    assert any("oscillate" in caution for caution in screened.cautions.values()) is warns
+    validated = validate(write(tmp_path / "s.yaml", study(method=method, initial=0, time={"end": 1, "step": step})))
+    assert any("oscillate" in caution for caution in validated.warnings.values()) is warns
 
 
 def test_elimination_on_a_huge_box_is_skipped():
@@ -73,7 +73,7 @@ QUARTERS = [{"name": "air", "x": a, "y": b, "surface": "insulated"} for a, b in 
     ],
 )
 def test_what_the_grid_cannot_show_is_warned_of(tmp_path, keys, caution):
-    said = "".join(screen(write(tmp_path / "s.yaml", study(**PLATE, **keys))).cautions.values())
+    said = "".join(validate(write(tmp_path / "s.yaml", study(**PLATE, **keys))).warnings.values())
     assert caution in said if caution else not said
 
 

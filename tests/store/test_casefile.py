@@ -7,7 +7,7 @@ from support import case
 
 import heatsweep
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
+from heatsweep.solving.run import RunOptions
 from heatsweep.store.casefile import FileSink
 from heatsweep.store.reading import is_whole, reads_through
 from heatsweep.study.case import Case, adapter
@@ -17,7 +17,7 @@ PLATE = {"domain": {"x": [0, 2], "y": [0, 1]}, "boundaries": {"others": {"temper
 
 def stored(one, path):
     with FileSink(path) as sink:
-        solve_into(one, sink, Means(1, path.parent / "checkpoints"))
+        solve_into(one, sink, RunOptions(1, path.parent / "checkpoints"))
     return path
 
 

@@ -5,7 +5,7 @@ from support import UNIT, case
 
 import heatsweep
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
+from heatsweep.solving.run import RunOptions
 from heatsweep.store import checkpoint
 from heatsweep.store.casefile import FileSink
 
@@ -35,7 +35,7 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
                 raise Killed
 
         with FileSink(tmp_path / "case.nc") as sink:
-            solve_into(one, sink, Means(1, tmp_path / "saved", progress))
+            solve_into(one, sink, RunOptions(1, tmp_path / "saved", progress))
 
     with pytest.raises(Killed):
         run(stop_at=0.5)
@@ -54,5 +54,5 @@ def test_a_damaged_checkpoint_means_starting_over(tmp_path):
     (tmp_path / "saved" / "0").mkdir(parents=True)
     (tmp_path / "saved" / "0" / "state.npz").write_bytes(b"PK\x03\x04 cut short")
     with FileSink(tmp_path / "case.nc") as sink:
-        solve_into(one, sink, Means(1, tmp_path / "saved"))
+        solve_into(one, sink, RunOptions(1, tmp_path / "saved"))
     assert np.array_equal(xr.load_dataset(tmp_path / "case.nc").u, heatsweep.solve(one).u)

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from heatsweep.study import expression
 from heatsweep.study.errors import Refusal
+from heatsweep.study.values import expression
 
 
 def value(text, **parameters):

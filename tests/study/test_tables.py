@@ -8,7 +8,7 @@ from support import case, load, study
 
 import heatsweep
 from heatsweep.study.errors import Refusal
-from heatsweep.study.tablefile import read_table
+from heatsweep.study.files.table import read_table
 
 
 def boundary_table(tmp_path, text, **more):

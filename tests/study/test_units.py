@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from heatsweep.study import units
 from heatsweep.study.errors import Refusal
-from heatsweep.study.units import Units, si_size
+from heatsweep.study.values import units
+from heatsweep.study.values.units import Units, si_size
 
 BTU_CONDUCTIVITY = 1055.056 / 3600 / 0.3048 * 1.8
 SPELLINGS = {

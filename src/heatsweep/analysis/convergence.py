@@ -12,7 +12,7 @@ from heatsweep.analysis import richardson
 from heatsweep.analysis.levels import judge
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.analysis.richardson import Fit
-from heatsweep.methods.table import TRANSIENT
+from heatsweep.methods.catalogue import TRANSIENT
 from heatsweep.model.grid import divide
 
 WHOLE, SPATIAL, TEMPORAL = "total", "spatial only", "temporal only"
@@ -68,7 +68,7 @@ def analyse(outcomes: list[Outcome]) -> list[Series]:
     in_time = [
         series
         for name in (outcomes[0].case.parameters if outcomes else ())
-        for group in grouped((o for o in plain if "time_step" in o.figures), apart_from(name))
+        for group in grouped((o for o in plain if "time_step" in o.metrics), apart_from(name))
         for series in _in_time(group, name)
     ]
     time_errors = _against_auto(plain) | {name: error for series in in_time for name, error in _errors(series)}
@@ -148,10 +148,10 @@ def _refines_evenly(coarse: Outcome, fine: Outcome) -> bool:
 
 def _scope(levels: list[Outcome]) -> str:
     """A step that does not shrink with the grid leaves an error that the series cannot see."""
-    if "time_step" not in levels[-1].figures:
+    if "time_step" not in levels[-1].metrics:
         return WHOLE
     shrinks = all(
-        fine.figures["steps"] / coarse.figures["steps"] >= (spacing(coarse) / spacing(fine)) ** 0.8
+        fine.metrics["steps"] / coarse.metrics["steps"] >= (spacing(coarse) / spacing(fine)) ** 0.8
         for coarse, fine in pairwise(levels)
     )
     return WHOLE if shrinks else SPATIAL
@@ -160,13 +160,13 @@ def _scope(levels: list[Outcome]) -> str:
 def _in_time(group: list[Outcome], name: str) -> Iterable[Series]:
     """A parameter that changes the time step and nothing else gives the temporal order."""
     first = group[0].case
-    if len({outcome.figures["time_step"] for outcome in group}) < 3:
+    if len({outcome.metrics["time_step"] for outcome in group}) < 3:
         return
     if all(
         (o.case.problem, o.case.mesh, o.case.stations) == (first.problem, first.mesh, first.stations) for o in group
     ):
-        group = sorted(group, key=lambda outcome: -outcome.figures["time_step"])
-        steps = [outcome.figures["time_step"] for outcome in group]
+        group = sorted(group, key=lambda outcome: -outcome.metrics["time_step"])
+        steps = [outcome.metrics["time_step"] for outcome in group]
         picked = _spread_out(group, steps)
         result = _fit([group[i] for i in picked], [steps[i] for i in picked], TRANSIENT[first.method].time_order or 2)
         yield Series(name, group, steps, result, TEMPORAL, [f"{o.case.parameters[name]:g}" for o in group])

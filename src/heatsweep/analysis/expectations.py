@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from heatsweep.analysis.outcome import Outcome
-from heatsweep.study.boundaries import OTHERS
 from heatsweep.study.case import Expectation, Study
+from heatsweep.study.sections.boundaries import OTHERS
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterat
                     case.name, what, t, value, None if found is None else float(found[row]), expectation.within
                 )
     if expectation.iterations is not None:
-        yield Comparison(case.name, "iterations", None, expectation.iterations, outcome.figures.get("iterations"), 0)
+        yield Comparison(case.name, "iterations", None, expectation.iterations, outcome.metrics.get("iterations"), 0)
 
 
 def boundary_label(study: Study, boundary: str) -> str:

@@ -8,7 +8,7 @@ from heatsweep.analysis.convergence import Series, analyse, apart_from, grouped
 from heatsweep.analysis.expectations import Verdict, check_expectations
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.study.case import Study
-from heatsweep.study.units import Units
+from heatsweep.study.values.units import Units
 
 
 @dataclass

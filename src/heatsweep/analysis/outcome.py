@@ -9,14 +9,14 @@ import numpy as np
 from heatsweep.analysis.levels import Level
 from heatsweep.analysis.richardson import round_off
 from heatsweep.analysis.stations import Probe
-from heatsweep.methods.table import method_for
+from heatsweep.methods.catalogue import method_for
 from heatsweep.model.body import Body
 from heatsweep.model.grid import Grid
 from heatsweep.store.reading import frames, open_case
 from heatsweep.study.case import Case, Mesh, adapter
-from heatsweep.study.values import evaluate
+from heatsweep.study.values.value import evaluate
 
-FIGURES = (
+METRICS = (
     "iterations",
     "steps",
     "solve_seconds",
@@ -38,7 +38,7 @@ class Outcome:
     reason: str = ""
     file: str = ""
     warning: str = ""
-    figures: dict[str, Any] = field(default_factory=dict)
+    metrics: dict[str, Any] = field(default_factory=dict)
     mesh: Mesh | None = None  # as solved
     temperature: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     estimate: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
@@ -58,7 +58,7 @@ class Outcome:
     def rank(self) -> tuple[bool, int, float, float]:
         """Higher for a result that is likelier to be near the truth."""
         order = method_for(self.case.method, self.case.problem.saves is not None).time_order or np.inf
-        return not self.is_unstable, self.figures["nodes"], order, -self.figures.get("time_step", self.solver_error)
+        return not self.is_unstable, self.metrics["nodes"], order, -self.metrics.get("time_step", self.solver_error)
 
     @property
     def times(self) -> tuple[float | None, ...]:
@@ -87,7 +87,7 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
         if "heat_flow" in file.variables:
             outcome.heat_flow = np.atleast_2d(file["heat_flow"][...].T)
         mean = float(np.ravel(file["mean_temperature"][...])[-1])
-    outcome.figures = {key: attrs[key] for key in FIGURES if key in attrs} | {"mean_temperature": mean} | norms.figures
+    outcome.metrics = {key: attrs[key] for key in METRICS if key in attrs} | {"mean_temperature": mean} | norms.metrics
     outcome.estimate = np.full(outcome.temperature.shape, np.nan)
     outcome.scope = np.full(outcome.temperature.shape, "", dtype=object)
     outcome.extremes = attrs["coldest"], attrs["hottest"]
@@ -103,7 +103,7 @@ class _Norms:
 
     def __init__(self, outcome: Outcome) -> None:
         self.case = outcome.case
-        self.figures: dict[str, float] = {}
+        self.metrics: dict[str, float] = {}
         if self.case.exact is not None and outcome.mesh is not None:
             self.grid = Grid.of(self.case.problem, outcome.mesh)
             self.volume = self.grid.spread(Body(self.case.problem, self.grid).solid).full
@@ -115,4 +115,4 @@ class _Norms:
             error = np.where(self.volume > 0, u - exact_field(self.case, self.grid, t), 0.0)
             with np.errstate(over="ignore"):
                 norms = {"error_max": abs(error).max(), "error_l2": np.sqrt(np.average(error**2, weights=self.volume))}
-            self.figures = {key: float(np.maximum(norm, self.figures.get(key, 0))) for key, norm in norms.items()}
+            self.metrics = {key: float(np.maximum(norm, self.metrics.get(key, 0))) for key, norm in norms.items()}

@@ -134,7 +134,7 @@ def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
     import json
 
-    from heatsweep.study.schema import StudySpec
+    from heatsweep.study.parsing.schema import StudySpec
 
     click.echo(json.dumps(StudySpec.model_json_schema(), indent=1))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from heatsweep.errors import ResultsError, StudyError
-from heatsweep.methods.threads import usable_cores
+from heatsweep.threads import usable_cores
 from heatsweep.pipeline.workspace import Workspace
 from heatsweep.report.text import counted, listed, size
 from heatsweep.store.archive import damage, open_archive, write_archive

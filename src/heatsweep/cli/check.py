@@ -13,8 +13,8 @@ _MOST_ROWS = 100
 
 
 def check_studies(paths: list[Path], everything: bool) -> None:
-    for screened in load_studies(paths):
-        study, costs = screened.study, screened.costs
+    for validated in load_studies(paths):
+        study, costs = validated.study, validated.costs
         skips = {case.name: case.skip for case in study.cases if case.skip}
         click.echo(f"{study.name}: {study.title}")
         rows = [["case", "nodes", "steps", "time", "memory", "disk"]]
@@ -35,7 +35,7 @@ def check_studies(paths: list[Path], everything: bool) -> None:
             lines.append(f"  and {hidden:,} more; --all lists them")
         most = None if everything else 20
         lines += listed("skipped", by_reason(skips), most)
-        lines += listed("warning", [*study.warnings, *by_reason(screened.cautions)], most)
+        lines += listed("warning", [*study.warnings, *by_reason(validated.warnings)], most)
         lines.append(
             f"  {counted(len(study.cases), 'case')}, {len(skips)} skipped. Estimated: "
             f"time {duration(sum(cost.seconds for cost in costs.values()))} of solving on one core, "

@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 
 from heatsweep.errors import ResultsError
-from heatsweep.methods.threads import usable_cores
+from heatsweep.threads import usable_cores
 from heatsweep.pipeline.launch import Launch
 from heatsweep.pipeline.plan import load_studies, plan_run
 from heatsweep.pipeline.summary import answer, closing_lines, unused_case_files

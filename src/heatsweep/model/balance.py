@@ -20,8 +20,8 @@ from heatsweep.model.stencil import Stencil
 from heatsweep.model.surfaces import Surface, find_surfaces, merged_nodes
 from heatsweep.model.travelling import histories
 from heatsweep.study.case import Mesh, Problem
-from heatsweep.study.landmarks import Landmarks, landmarks
-from heatsweep.study.values import Table, variables
+from heatsweep.study.values.breakpoints import Breakpoints, breakpoints
+from heatsweep.study.values.value import Table, variables
 
 
 @dataclass(frozen=True)
@@ -90,10 +90,10 @@ class Model:
         ]
 
     @cached_property
-    def events(self) -> Landmarks:
+    def events(self) -> Breakpoints:
         end = max(self.problem.saves or [0.0])
         values = [each for value, positions in self.varying for each in (value, *histories(value, positions, end))]
-        return landmarks(tuple(dict.fromkeys(values)), "t", 0.0, end)
+        return breakpoints(tuple(dict.fromkeys(values)), "t", 0.0, end)
 
     @cached_property
     def sample_times(self) -> np.ndarray:

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from heatsweep.study.landmarks import landmarks
-from heatsweep.study.values import Value, evaluate, parts
+from heatsweep.study.values.breakpoints import breakpoints
+from heatsweep.study.values.value import Value, evaluate, parts
 
 _GAUSS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 _FIT = np.linalg.inv(np.vander(_GAUSS, increasing=True))
@@ -36,7 +36,7 @@ def knots_for(laws: list[Law], coldest: float, hottest: float, absolute_zero: fl
     knots = [below, coldest + spacing * np.arange(1001), coldest + span + beyond]
     values = tuple(dict.fromkeys(law.value for law in laws))
     for reach in (span, 1e4):
-        marks = landmarks(values, "T", max(coldest - reach, float(below[-1])), hottest + reach)
+        marks = breakpoints(values, "T", max(coldest - reach, float(below[-1])), hottest + reach)
         knots += [marks.breaks, *(spike.points(span / 20) for spike in marks.spikes)]
     knots.append(np.array([end for law in laws for end in (law.low, law.high) if np.isfinite(end)]))
     return np.unique(np.concatenate(knots))

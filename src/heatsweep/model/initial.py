@@ -9,8 +9,8 @@ from heatsweep.model.body import Body
 from heatsweep.model.grid import Grid
 from heatsweep.study.case import Problem, StoredField
 from heatsweep.study.errors import Refusal
-from heatsweep.study.fieldfile import read_last_field
-from heatsweep.study.values import evaluate
+from heatsweep.study.files.field import read_last_field
+from heatsweep.study.values.value import evaluate
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatsweep.model.balance import Model
 from heatsweep.model.grid import lower, upper
-from heatsweep.study.values import variables
+from heatsweep.study.values.value import variables
 
 
 @dataclass(frozen=True)

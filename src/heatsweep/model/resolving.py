@@ -7,8 +7,8 @@ import numpy as np
 
 from heatsweep.model.balance import Model
 from heatsweep.model.grid import Axis, lower, upper
-from heatsweep.study.landmarks import landmarks
-from heatsweep.study.values import Formula, Table, Value, evaluate, variables
+from heatsweep.study.values.breakpoints import breakpoints
+from heatsweep.study.values.value import Formula, Table, Value, evaluate, variables
 
 _MOST_SUSPECTS = 40  # along one axis
 
@@ -55,7 +55,7 @@ def _narrow_peak(model: Model, value: Value, positions: dict[str, Any], t: float
 
 
 def _suspects(value: Value, axis: Axis, positions: np.ndarray) -> np.ndarray:
-    found = landmarks((value,), axis.name, float(axis.nodes[0]), float(axis.nodes[-1])).suspects
+    found = breakpoints((value,), axis.name, float(axis.nodes[0]), float(axis.nodes[-1])).suspects
     low, high = positions.min(), positions.max()
     found = np.append(found[(low + axis.hair < found) & (found < high - axis.hair)], [low, high])
     return found[:: 1 + len(found) // _MOST_SUSPECTS]

@@ -8,7 +8,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.surfaces import Surface, exposed_faces, layers_of
 from heatsweep.study.errors import KeyPath, Refusal
-from heatsweep.study.values import Formula, Value, evaluate, variables
+from heatsweep.study.values.value import Formula, Value, evaluate, variables
 
 _KEYS = {
     "h": ("convection", "h"),

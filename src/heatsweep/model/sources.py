@@ -9,7 +9,7 @@ from heatsweep.model.body import Body
 from heatsweep.model.grid import Factored
 from heatsweep.study.case import Problem
 from heatsweep.study.shape import jumping_axes
-from heatsweep.study.values import Value, evaluate
+from heatsweep.study.values.value import Value, evaluate
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from heatsweep.model.balance import Model
 from heatsweep.model.grid import lower, upper
 from heatsweep.model.rates import separate
-from heatsweep.study.values import evaluate
+from heatsweep.study.values.value import evaluate
 
 
 def explicit_limit(model: Model) -> float:

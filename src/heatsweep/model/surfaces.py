@@ -11,8 +11,8 @@ import numpy as np
 from heatsweep.model.body import Body, topmost
 from heatsweep.study.case import Condition, Material, Problem
 from heatsweep.study.shape import jumping_axes
-from heatsweep.study.units import Units
-from heatsweep.study.values import Value, evaluate, variables
+from heatsweep.study.values.units import Units
+from heatsweep.study.values.value import Value, evaluate, variables
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 

@@ -15,8 +15,8 @@ from heatsweep.model.curves import Law
 from heatsweep.model.grid import Factored, Grid
 from heatsweep.study.case import Material
 from heatsweep.study.errors import Refusal
-from heatsweep.study.units import Units
-from heatsweep.study.values import Value, evaluate, parts, split_temperature, variables
+from heatsweep.study.values.units import Units
+from heatsweep.study.values.value import Value, evaluate, parts, split_temperature, variables
 
 
 @dataclass(frozen=True)

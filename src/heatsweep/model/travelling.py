@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.study import expression
-from heatsweep.study.landmarks import landmarks
-from heatsweep.study.values import Formula, Value, evaluate
+from heatsweep.study.values import expression
+from heatsweep.study.values.breakpoints import breakpoints
+from heatsweep.study.values.value import Formula, Value, evaluate
 
 _PROBES = 17
 
@@ -37,7 +37,7 @@ def histories(value: Value, positions: dict[str, Any], end: float) -> list[Formu
     times = [np.linspace(0, end, _PROBES)]
     for share in np.linspace(0, 1, _PROBES):
         point = {axis: float(at.min() + share * np.ptp(at)) for axis, at in used.items()}
-        marks = landmarks((_pinned(value, point),), "t", 0.0, end)
+        marks = breakpoints((_pinned(value, point),), "t", 0.0, end)
         times.append(marks.suspects[:: 1 + len(marks.suspects) // 4])
     start = evaluate(value, {**used, "t": 0.0})
     strongest: dict[int, float] = {}

@@ -18,7 +18,7 @@ from heatsweep.pipeline.lifetime import die_with_parent
 from heatsweep.pipeline.plan import Batch
 from heatsweep.pipeline.workspace import Workspace
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
+from heatsweep.solving.run import RunOptions
 from heatsweep.store.atomic import write_file
 from heatsweep.store.casefile import FileSink
 from heatsweep.store.checkpoint import Stopped, request_stop
@@ -89,17 +89,17 @@ def _work(workspace: Workspace, job: str, batch: Batch, first: int, threads: int
     try:
         for index, (case, file, _) in enumerate(batch.cases[first:], first):
             checkpoints = workspace.checkpoints(batch.key) / Path(file).stem if case.problem.saves else None
-            means = Means(threads, checkpoints, lambda share, index=index: progress.show(index, share))  # type: ignore[misc]
-            results.send(_attempt(case, workspace.results / batch.study / file, means))
+            options = RunOptions(threads, checkpoints, lambda share, index=index: progress.show(index, share))  # type: ignore[misc]
+            results.send(_attempt(case, workspace.results / batch.study / file, options))
             progress.show(index, 1.0)
     except Stopped:
         sys.exit(128 + signal.SIGTERM)
 
 
-def _attempt(case: Case, path: Path, means: Means) -> str:
+def _attempt(case: Case, path: Path, options: RunOptions) -> str:
     """Why the case failed, or nothing."""
     try:
-        _solve_once(case, path, means)
+        _solve_once(case, path, options)
     except SolveError as error:
         reason = str(error)
     except MemoryError:
@@ -113,16 +113,16 @@ def _attempt(case: Case, path: Path, means: Means) -> str:
         reason = f"an unexpected {type(error).__name__}: {error}. Please report it, with the study"
     else:
         reason = ""
-    if means.checkpoints:
-        shutil.rmtree(means.checkpoints, ignore_errors=True)
+    if options.checkpoints:
+        shutil.rmtree(options.checkpoints, ignore_errors=True)
     return reason
 
 
-def _solve_once(case: Case, path: Path, means: Means) -> None:
-    if means.checkpoints:
-        means.checkpoints.mkdir(parents=True, exist_ok=True)
+def _solve_once(case: Case, path: Path, options: RunOptions) -> None:
+    if options.checkpoints:
+        options.checkpoints.mkdir(parents=True, exist_ok=True)
     # A cluster job can outlive the run that sent it. Two must never share a checkpoint.
-    with exclusive(means.checkpoints / "lock", wait=True) if means.checkpoints else nullcontext():
+    with exclusive(options.checkpoints / "lock", wait=True) if options.checkpoints else nullcontext():
         if not is_whole(path):
             with FileSink(path) as sink:
-                solve_into(case, sink, means)
+                solve_into(case, sink, options)

@@ -38,7 +38,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     outcomes = [replace(outcome, case=case) for outcome, case in zip(read, study.cases, strict=True)]
     seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
     for outcome in outcomes:
-        outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.cautions.get(outcome.case.name))))
+        outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.warnings.get(outcome.case.name))))
     findings = Findings.of(study, outcomes)
 
     snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)

@@ -13,7 +13,7 @@ from heatsweep.errors import Fault, ResultsError, StudyError
 from heatsweep.pipeline.batches import CLUSTER_WORKERS, megabytes, pack
 from heatsweep.pipeline.workspace import CURRENT, Job, StudyPlan, Workspace
 from heatsweep.report.text import by_reason
-from heatsweep.solving.screen import Screened, screen
+from heatsweep.solving.validation import Validated, validate
 from heatsweep.store import snapshot
 from heatsweep.store.atomic import PARTIAL, write_file
 from heatsweep.store.provenance import case_file, digest, package_fingerprint
@@ -34,11 +34,11 @@ class Manifest:
     token: str
     study: Study
     files: dict[str, str]
-    cautions: dict[str, str]
+    warnings: dict[str, str]
     jobs: tuple[str, ...]
 
 
-def load_studies(paths: list[Path]) -> list[Screened]:
+def load_studies(paths: list[Path]) -> list[Validated]:
     """Raises the faults of all the files together."""
     studies, faults = [], []
     seen: dict[str, Path] = {}
@@ -54,7 +54,7 @@ def load_studies(paths: list[Path]) -> list[Screened]:
             message = "a study is named after its file, and this name cannot be a results folder. Rename it"
             faults.append(Fault(str(path), None, "", message))
         try:
-            studies.append(screen(path))
+            studies.append(validate(path))
         except StudyError as error:
             faults += error.faults
             continue
@@ -66,16 +66,16 @@ def load_studies(paths: list[Path]) -> list[Screened]:
     return studies
 
 
-def plan_run(studies: list[Screened], workspace: Workspace, cores: int | None) -> list[StudyPlan]:
+def plan_run(studies: list[Validated], workspace: Workspace, cores: int | None) -> list[StudyPlan]:
     """`cores` is None on a cluster."""
     workers = cores or CLUSTER_WORKERS
-    for screened in studies:
-        _refuse_foreign(workspace, screened.study.name)
+    for validated in studies:
+        _refuse_foreign(workspace, validated.study.name)
     index = workspace.results / "index.html"
     if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
         raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
     workspace.lock()
-    plans = [_plan_study(screened, workspace, workers) for screened in studies]
+    plans = [_plan_study(validated, workspace, workers) for validated in studies]
     workspace.write_plans(CURRENT, plans)
     return plans
 
@@ -89,8 +89,8 @@ def _refuse_foreign(workspace: Workspace, name: str) -> None:
         raise ResultsError(f"{folder} holds files that heatsweep did not write. Choose another folder with --out")
 
 
-def _plan_study(screened: Screened, workspace: Workspace, workers: int) -> StudyPlan:
-    study, key = screened.study, digest(screened.study.name)
+def _plan_study(validated: Validated, workspace: Workspace, workers: int) -> StudyPlan:
+    study, key = validated.study, digest(validated.study.name)
     folder, record = workspace.results / study.name, Path(key) / "plan.json"
     files = {case.name: case_file(case) for case in study.cases if not case.skip}
     summary = Summary.find(folder)
@@ -99,31 +99,31 @@ def _plan_study(screened: Screened, workspace: Workspace, workers: int) -> Study
     pending = [name for name, file in files.items() if not _is_sound(folder / file, checked if file in known else None)]
 
     kept = workspace.root / key / snapshot.FOLDER
-    snapshot.write_snapshot(kept, study, screened.source)
+    snapshot.write_snapshot(kept, study, validated.source)
     if (alias := workspace.results / workspace.alias(study.name, key)) != folder:
         folder.mkdir(exist_ok=True)
         alias.unlink(missing_ok=True)
         alias.symlink_to(Path("../..", study.name))
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
     content = digest(package_fingerprint(), *stamps, *files.values())
-    warnings = [*study.warnings, *by_reason(screened.cautions)]
+    warnings = [*study.warnings, *by_reason(validated.warnings)]
     for old in workspace.read_plans(record):
         if old.content == content and not pending and summary and _still_stands(old, summary, workspace):
             return replace(old, pending=0, warnings=warnings)
 
     _clear_leftovers(workspace, key, folder, {Path(files[name]).stem for name in pending})
     token, cases, jobs = secrets.token_hex(4), {case.name: case for case in study.cases}, []
-    for number, names in enumerate(pack({name: screened.costs[name] for name in pending}, workers)):
-        costs = [screened.costs[name] for name in names]
+    for number, names in enumerate(pack({name: validated.costs[name] for name in pending}, workers)):
+        costs = [validated.costs[name] for name in names]
         memory, threads = max(cost.memory for cost in costs), costs[0].threads if len(costs) == 1 else 1
         jobs.append(
             Job(f"{key}-{token}-{number}", len(names), sum(c.seconds for c in costs), megabytes(memory), threads)
         )
-        batch = Batch(study.name, key, tuple((cases[n], files[n], screened.costs[n].seconds) for n in names))
+        batch = Batch(study.name, key, tuple((cases[n], files[n], validated.costs[n].seconds) for n in names))
         write_file(workspace.job_file(jobs[-1].id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
-    manifest = Manifest(token, study, files, screened.cautions, tuple(job.id for job in jobs))
+    manifest = Manifest(token, study, files, validated.warnings, tuple(job.id for job in jobs))
     write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
-    frame = max(cost.disk / len(cases[name].problem.saves or [0]) for name, cost in screened.costs.items())
+    frame = max(cost.disk / len(cases[name].problem.saves or [0]) for name, cost in validated.costs.items())
     plan = StudyPlan(
         study.name, key, content, token, jobs, megabytes(2 * frame + 3e4 * len(cases)), len(pending), warnings
     )

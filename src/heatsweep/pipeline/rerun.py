@@ -9,8 +9,8 @@ import numpy as np
 
 from heatsweep.errors import ResultsError, SolveError
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import Means
-from heatsweep.solving.screen import screen
+from heatsweep.solving.run import RunOptions
+from heatsweep.solving.validation import validate
 from heatsweep.store import snapshot
 from heatsweep.store.archive import extract
 from heatsweep.store.casefile import FileSink
@@ -37,14 +37,14 @@ def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Dif
     for member in archive.infolist():
         if member.filename.startswith(f"{snapshot.FOLDER}/") and not member.is_dir():
             extract(archive, member.filename, kept)
-    cases = {case.name: case for case in screen(*snapshot.read_snapshot(kept)).study.cases}
+    cases = {case.name: case for case in validate(*snapshot.read_snapshot(kept)).study.cases}
     for name, member_name in summary.cases.items():
         if name not in cases or member_name not in archive.NameToInfo:
             raise ResultsError(f"{name} is not a case of the archived study")
         old, new = extract(archive, member_name, scratch), scratch / "again.nc"
         try:
             with FileSink(new) as sink:
-                solve_into(cases[name], sink, Means(threads))
+                solve_into(cases[name], sink, RunOptions(threads))
             yield _compare(name, old, new)
         except SolveError as error:
             yield Difference(name, np.inf, fault=str(error))

@@ -108,7 +108,7 @@ def study_subjects(findings: Findings, folder: Path) -> list[Subject]:
     if len({outcome.case.resolution for outcome in family}) > 1 and best.case.stations:
         add("against-resolution", family, partial(comparisons.against_resolution, family))
         add("error-against-time", family, partial(comparisons.error_against_time, family))
-    if len({(outcome.case.method, outcome.figures["nodes"]) for outcome in solved}) > 1:
+    if len({(outcome.case.method, outcome.metrics["nodes"]) for outcome in solved}) > 1:
         add("solve-time", solved, partial(comparisons.solve_time, solved))
     varied = [name for name in best.case.parameters if len(findings.axes[name]) > 1]
     for number, name in enumerate(varied[:_MOST_PARAMETERS], 1):

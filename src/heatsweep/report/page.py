@@ -21,7 +21,7 @@ from heatsweep.report.textbook import decimals
 from heatsweep.store import snapshot
 from heatsweep.store.provenance import package_fingerprint, versions
 from heatsweep.study.case import Problem
-from heatsweep.study.text import decode
+from heatsweep.study.parsing.text import decode
 
 # The CSV files hold everything. The page holds what a browser stays quick with.
 _MOST_KEY_ROWS, _MOST_ROWS, _MOST_STATIONS, _MOST_TIMES, _MOST_CELLS = 12, 2000, 12, 60, 150_000
@@ -102,14 +102,14 @@ def _cases(findings: Findings, stations: list[str]) -> Table:
         "error_l2": ".2g",
         "energy_imbalance": ".1g",
     }
-    specs = {name: spec for name, spec in specs.items() if any(o.figures.get(name) for o in findings.solved)}
+    specs = {name: spec for name, spec in specs.items() if any(o.metrics.get(name) for o in findings.solved)}
     heads = [*findings.axes, "status", *stations, *(name.replace("_", " ") for name in specs), "solve time"]
     table = Table(heads, len(findings.axes) + 1, left_out=max(0, len(findings.outcomes) - _MOST_ROWS))
     for outcome in findings.outcomes[:_MOST_ROWS]:
         cells = [*_labels(outcome), outcome.status]
         if outcome.is_ok:
-            cells += [*_values(outcome, -1, stations), *(_number(outcome.figures.get(n), s) for n, s in specs.items())]
-            cells.append(duration(outcome.figures["solve_seconds"]))
+            cells += [*_values(outcome, -1, stations), *(_number(outcome.metrics.get(n), s) for n, s in specs.items())]
+            cells.append(duration(outcome.metrics["solve_seconds"]))
         table.rows.append((outcome, cells + [""] * (len(heads) - len(cells))))
     return table
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.text import counted, symbol
 from heatsweep.study.case import Box, Case, Condition, Material, Melting, StoredField, Study
-from heatsweep.study.units import Units
-from heatsweep.study.values import Formula, Product, Table, Value
+from heatsweep.study.values.units import Units
+from heatsweep.study.values.value import Formula, Product, Table, Value
 
 
 def worded(value: Value | StoredField | None, unit: str = "") -> str:

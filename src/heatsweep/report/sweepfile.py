@@ -63,7 +63,7 @@ def write_sweep(findings: Findings, folder: Path) -> Path:
         at = tuple(positions[axis][value] for axis, value in outcome.case.labels.items())
         status[at], names[at], saved = _STATUSES.index(outcome.status), outcome.case.name, len(outcome.times)
         times[at][:saved] = outcome.case.problem.saves or np.nan
-        for name, number in outcome.figures.items():
+        for name, number in outcome.metrics.items():
             figures[name][at] = number
         if outcome.is_ok:
             own = [stations.index(name) for name in outcome.case.stations]

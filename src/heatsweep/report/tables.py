@@ -9,7 +9,7 @@ from typing import Any
 
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.analysis.findings import Findings
-from heatsweep.analysis.outcome import FIGURES
+from heatsweep.analysis.outcome import METRICS
 from heatsweep.store.atomic import replacing
 
 Rows = Iterator[list[Any]]
@@ -37,9 +37,9 @@ def write_tables(findings: Findings, folder: Path) -> list[Path]:
 
 
 def _cases(findings: Findings) -> Rows:
-    yield ["case", *findings.axes, "status", "reason", "file", *FIGURES, "warning"]
+    yield ["case", *findings.axes, "status", "reason", "file", *METRICS, "warning"]
     for o in findings.outcomes:
-        figures = [o.figures.get(name) for name in FIGURES]
+        figures = [o.metrics.get(name) for name in METRICS]
         yield [o.case.name, *o.case.labels.values(), o.status, o.reason, o.file, *figures, o.warning]
 
 

@@ -53,7 +53,7 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
         if case.problem.saves:
             rows = [[t, *row] for t, row in zip(outcome.times, outcome.temperature, strict=True)]
             written += _write(stem, title, remark, [[f"t ({units.time})", *case.stations], *rows], decimals(outcome))
-        elif len(case.problem.axes) == 2 and outcome.figures["nodes"] <= _MOST_NODES**2:
+        elif len(case.problem.axes) == 2 and outcome.metrics["nodes"] <= _MOST_NODES**2:
             written += _write(
                 stem,
                 title,

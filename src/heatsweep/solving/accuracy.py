@@ -12,14 +12,14 @@ from heatsweep.analysis.levels import Level, judge
 from heatsweep.analysis.richardson import round_off
 from heatsweep.analysis.stations import Probe
 from heatsweep.errors import SolveError
-from heatsweep.methods.state import TOLERANCE
+from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
 from heatsweep.model.grid import divide, node_count
 from heatsweep.model.resolving import unresolved
 from heatsweep.model.soundness import refusals
 from heatsweep.solving.cost import estimate
 from heatsweep.solving.obstacles import obstacle
-from heatsweep.solving.run import Means, run
+from heatsweep.solving.run import RunOptions, run
 from heatsweep.store.layout import Layout, Sink
 from heatsweep.store.provenance import case_json
 from heatsweep.study.case import Case, adapter
@@ -48,7 +48,7 @@ class _Watching:
         self.sink.put(name, frame, fill_and_watch if name == "u" else fill)
 
 
-def refine(case: Case, sink: Sink, means: Means) -> Layout:
+def refine(case: Case, sink: Sink, options: RunOptions) -> Layout:
     """As `run`, which it calls for each grid."""
     wanted, names = case.mesh.accuracy, list(case.stations)
     assert wanted is not None
@@ -62,7 +62,7 @@ def refine(case: Case, sink: Sink, means: Means) -> Layout:
             raise SolveError(
                 f"could not reach the accuracy {wanted:g}: got as far as {last}, with {reached}. {barrier}"
             )
-        rest = run(finer, watcher, means)
+        rest = run(finer, watcher, options)
         seconds += rest.attrs["solve_seconds"]
         counts = [sum(n for *_, n in stretches) for stretches in divide(case.problem, finer.mesh).values()]
         size = max(abs(rest.attrs["coldest"]), abs(rest.attrs["hottest"]))

@@ -5,7 +5,7 @@ Where next to none moved, the share is of a small part of the heat that is there
 
 import numpy as np
 
-from heatsweep.methods.state import State
+from heatsweep.methods.stepping.state import State
 from heatsweep.model.balance import Model
 from heatsweep.solving.recorder import Recorder
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from heatsweep.methods.schedule import asked_step
-from heatsweep.methods.table import method_for
+from heatsweep.methods.catalogue import method_for
+from heatsweep.methods.stepping.schedule import asked_step
 from heatsweep.model.balance import Model
 from heatsweep.model.phase import starts_at_melting_point, starts_liquid
 from heatsweep.model.resolving import touches_at_a_corner, unresolved

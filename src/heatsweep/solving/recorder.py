@@ -5,13 +5,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.enthalpy import Enthalpy
-from heatsweep.methods.threads import Team
+from heatsweep.threads import ThreadPool
 from heatsweep.model.balance import Model
+from heatsweep.model.enthalpy import Enthalpy
 from heatsweep.model.flows import Flows
 from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
-from heatsweep.study.values import variables
+from heatsweep.study.values.value import variables
 
 
 class Recorder:
@@ -20,8 +20,8 @@ class Recorder:
         self.model = model
         self.sink = sink
         self.layout = field_layout(case, model.grid)
-        self.team = Team(threads, model.grid.size)
-        self.flows = Flows(model, self.team.split)
+        self.pool = ThreadPool(threads, model.grid.size)
+        self.flows = Flows(model, self.pool.split)
         self.heat_flows: list[np.ndarray] = []
         self.gross_flows: list[float] = []
         self.means: list[float] = []
@@ -39,7 +39,7 @@ class Recorder:
         frame = None if saves is None else len(self.means)
         t = 0.0 if saves is None else saves[len(self.means)]
         inside = u[model.volume.full > 0] if model.body.has_voids else u
-        crossing, (low, high, total) = self.team.each(
+        crossing, (low, high, total) = self.pool.each(
             partial(self.flows.through_surfaces, u, t),
             lambda: (float(inside.min()), float(inside.max()), model.volume.total(u)),
         )

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from heatsweep.methods.clock import untimed, working_seconds
-from heatsweep.methods.enthalpy import initial_state
-from heatsweep.methods.schedule import longest_step, schedule
-from heatsweep.methods.state import State
-from heatsweep.methods.table import method_for
+from heatsweep.methods.catalogue import method_for
+from heatsweep.clock import untimed, working_seconds
+from heatsweep.methods.stepping.schedule import longest_step, schedule
+from heatsweep.methods.stepping.state import State
 from heatsweep.model.balance import Model
+from heatsweep.model.enthalpy import initial_fields
 from heatsweep.model.stability import explicit_limit
 from heatsweep.solving.energy import steady_imbalance, stored_heat, transient_imbalance
 from heatsweep.solving.recorder import Recorder
@@ -24,7 +24,7 @@ from heatsweep.study.case import Case
 
 
 @dataclass(frozen=True)
-class Means:
+class RunOptions:
     """What a solve may use. None of it changes the result."""
 
     threads: int = 1
@@ -39,7 +39,7 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def run(case: Case, sink: Sink, means: Means) -> Layout:
+def run(case: Case, sink: Sink, options: RunOptions) -> Layout:
     """Puts the fields into `sink`, and returns the rest of the dataset."""
     method = method_for(case.method, case.problem.saves is not None).load()
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
@@ -47,7 +47,7 @@ def run(case: Case, sink: Sink, means: Means) -> Layout:
         began = working_seconds()
         model = Model(case.problem, case.mesh)
         with untimed():
-            recorder = Recorder(case, model, sink, means.threads)
+            recorder = Recorder(case, model, sink, options.threads)
         if case.problem.saves is None:
             steady = method.solve(model, case.solver)
             seconds, changes = working_seconds() - began, steady.changes
@@ -55,18 +55,18 @@ def run(case: Case, sink: Sink, means: Means) -> Layout:
             figures = {"iterations": steady.iterations, "omega": steady.omega, "solver_error": steady.error_left}
             figures |= {"solve_seconds": seconds, "energy_imbalance": steady_imbalance(recorder, steady.u)}
         else:
-            figures, changes = _march(case, method, recorder, means, began), None
+            figures, changes = _march(case, method, recorder, options, began), None
     figures |= {"nodes": model.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
     figures["warning"] = _warning(case, recorder, figures)
     return result_layout(case, np.array(recorder.heat_flows), np.array(recorder.means), changes, figures)
 
 
-def _march(case: Case, method: Any, recorder: Recorder, means: Means, began: float) -> dict[str, Any]:
+def _march(case: Case, method: Any, recorder: Recorder, options: RunOptions, began: float) -> dict[str, Any]:
     model = recorder.model
-    stretches, state = schedule(model, case), initial_state(model)
-    advance = method.stepper(model, case.solver, means.threads)
+    stretches, state = schedule(model, case), State(*initial_fields(model))
+    advance = method.stepper(model, case.solver, options.threads)
     stored_at_start = stored_heat(model, state)
-    checkpoint = Checkpoint(means.checkpoints / str(case.mesh.doublings)) if means.checkpoints else None
+    checkpoint = Checkpoint(options.checkpoints / str(case.mesh.doublings)) if options.checkpoints else None
 
     def save(state: State) -> None:
         with untimed():
@@ -93,8 +93,8 @@ def _march(case: Case, method: Any, recorder: Recorder, means: Means, began: flo
                     with untimed():
                         checkpoint.save(state, seconds)
                 advance(state, stretch)
-                if means.progress:
-                    means.progress(state.t / stretches[-1].end)
+                if options.progress:
+                    options.progress(state.t / stretches[-1].end)
             model.hold(state.u, stretch.end)
             state.stretch, state.position = state.stretch + 1, 0
             if stretch is stretches[-1]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heatsweep.methods.state import State
+from heatsweep.methods.stepping.state import State
 from heatsweep.store.atomic import replacing
 
 INTERVAL = "HEATSWEEP_CHECKPOINT_SECONDS"

@@ -12,7 +12,7 @@ import numpy as np
 from heatsweep.model.grid import Grid
 from heatsweep.store.provenance import case_json, versions
 from heatsweep.study.case import Case
-from heatsweep.study.units import Units
+from heatsweep.study.values.units import Units
 
 FORMAT_VERSION = 1
 HEAT_FLOW_UNITS = ("W", "W m-1", "W m-2")

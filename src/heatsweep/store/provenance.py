@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from heatsweep.methods.table import method_for
+from heatsweep.methods.catalogue import method_for
 from heatsweep.study.case import Case, StoredField, adapter
 from heatsweep.study.limits import Limits
 
@@ -82,7 +82,7 @@ def case_key(case: Case) -> str:
     for start in starts:
         if isinstance(start, StoredField):  # its digest counts, not where it lies
             text = text.replace(json.dumps(start.path, ensure_ascii=False), '""')
-    return digest(text, numerical_fingerprint(driver, "store.casefile", f"methods.{method.module}"))[:12]
+    return digest(text, numerical_fingerprint(driver, "store.casefile", method.module))[:12]
 
 
 def case_file(case: Case) -> str:

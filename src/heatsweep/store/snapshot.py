@@ -7,7 +7,7 @@ from pathlib import Path
 from heatsweep.errors import ResultsError
 from heatsweep.store.atomic import replacing, update_file
 from heatsweep.study.case import Study
-from heatsweep.study.sweep import slug
+from heatsweep.study.sections.sweep import slug
 
 FOLDER = "study"
 _INDEX = "files.json"

@@ -11,8 +11,8 @@ from typing import Any, Literal
 from pydantic import TypeAdapter
 
 from heatsweep.study.limits import Limits
-from heatsweep.study.units import Units
-from heatsweep.study.values import Value
+from heatsweep.study.values.units import Units
+from heatsweep.study.values.value import Value
 
 Span = tuple[float, float]
 Box = dict[str, Span]  # an axis left out is spanned whole

@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from heatsweep.errors import StudyError
-from heatsweep.study import parameters, units
 from heatsweep.study.case import Case, Expectation, Study
-from heatsweep.study.document import Document, read_document
 from heatsweep.study.errors import Refusal, choose
-from heatsweep.study.expectations import read_expectation
 from heatsweep.study.limits import Limits
-from heatsweep.study.reader import Reader
-from heatsweep.study.schema import StudySpec, SweepSpec, UnitsSpec
-from heatsweep.study.setting import Setting, read_setting
-from heatsweep.study.structure import check_structure
-from heatsweep.study.sweep import (
+from heatsweep.study.parsing.document import Document, read_document
+from heatsweep.study.parsing.schema import StudySpec, SweepSpec, UnitsSpec
+from heatsweep.study.parsing.structure import check_structure
+from heatsweep.study.parsing.text import decode
+from heatsweep.study.sections import parameters
+from heatsweep.study.sections.expectations import read_expectation
+from heatsweep.study.sections.setting import Setting, read_setting
+from heatsweep.study.sections.sweep import (
     DEFAULT_RESOLUTIONS,
     case_names,
     read_method,
@@ -27,7 +27,8 @@ from heatsweep.study.sweep import (
     read_selection,
     solver_for,
 )
-from heatsweep.study.text import decode
+from heatsweep.study.values import units
+from heatsweep.study.values.reader import Reader
 
 Item = TypeVar("Item")
 

@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 
 from heatsweep.study.case import Box, Point, Problem, Region
-from heatsweep.study.landmarks import landmarks
-from heatsweep.study.values import Value, variables
+from heatsweep.study.values.breakpoints import breakpoints
+from heatsweep.study.values.value import Value, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
 _MOST_JUMPS = 1000
@@ -46,7 +46,7 @@ def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
     if value is None or axis not in variables(value):
         return []
     low, high = problem.domain[axis]
-    jumps = landmarks((value,), axis, low, high).jumps
+    jumps = breakpoints((value,), axis, low, high).jumps
     jumps = jumps[np.minimum(jumps - low, high - jumps) > TOUCH * (high - low)]
     return [float(f"{jump:.14g}") for jump in jumps] if len(jumps) <= _MOST_JUMPS else []
 

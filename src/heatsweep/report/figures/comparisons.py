@@ -55,14 +55,14 @@ def changes(outcomes: list[Outcome], folder: Path) -> Drawn:
         return None
     _plain_ticks(axes.yaxis)
     axes.set_title(title(outcomes[0].case, without=["method"]))
-    legend(figure, lines, [f"{o.case.method} ({o.figures['iterations']:,})" for o in outcomes], "method (sweeps)")
+    legend(figure, lines, [f"{o.case.method} ({o.metrics['iterations']:,})" for o in outcomes], "method (sweeps)")
     return figure, "The largest change in each sweep."
 
 
 def errors_of(outcomes: list[Outcome], unwanted: str = TEMPORAL) -> np.ndarray:
     """The largest true error of each, or else its largest estimate at the stations and times that all have one for."""
-    if all("error_max" in outcome.figures for outcome in outcomes):
-        errors = np.array([outcome.figures["error_max"] for outcome in outcomes])
+    if all("error_max" in outcome.metrics for outcome in outcomes):
+        errors = np.array([outcome.metrics["error_max"] for outcome in outcomes])
     else:
         table = np.array([np.where(o.scope == unwanted, np.nan, o.estimate).ravel() for o in outcomes])
         has_any = np.isfinite(table).any(axis=1)
@@ -71,12 +71,12 @@ def errors_of(outcomes: list[Outcome], unwanted: str = TEMPORAL) -> np.ndarray:
 
 
 def _error_label(outcome: Outcome) -> str:
-    return degrees(outcome.case, "largest error" if "error_max" in outcome.figures else "estimated station error")
+    return degrees(outcome.case, "largest error" if "error_max" in outcome.metrics else "estimated station error")
 
 
 def _scope_note(outcomes: list[Outcome]) -> str:
     partial = {
-        scope for o in outcomes if "error_max" not in o.figures for scope in o.scope.flat if scope.endswith("only")
+        scope for o in outcomes if "error_max" not in o.metrics for scope in o.scope.flat if scope.endswith("only")
     }
     return f" Some estimates are {' or '.join(sorted(partial))}." * bool(partial)
 
@@ -116,12 +116,12 @@ def against_resolution(outcomes: list[Outcome]) -> Drawn:
     groups = [sorted(group, key=spacing) for group in grouped(outcomes, apart_from("resolution"))]
     lines = []
     for number, group in enumerate(groups):
-        nodes = [outcome.figures["nodes"] for outcome in group]
+        nodes = [outcome.metrics["nodes"] for outcome in group]
         values = [outcome.temperature[-1, column] for outcome in group]
         lines.append(_line(left, number, nodes, values))
         bars = [outcome.estimate[-1, column] for outcome in group]
         left.errorbar(nodes, values, np.nan_to_num(bars), fmt="none", ecolor=lines[-1].get_color(), elinewidth=0.7)
-        _line(right, number, nodes, [outcome.figures["mean_temperature"] for outcome in group])
+        _line(right, number, nodes, [outcome.metrics["mean_temperature"] for outcome in group])
     for axes, name in (
         (left, f"station {style.literal(list(case.stations)[column], 20)}"),
         (right, "mean temperature"),
@@ -138,9 +138,9 @@ def solve_time(outcomes: list[Outcome]) -> Drawn:
     figure, axes = _log_axes("nodes", "solve time (s)")
     groups, lines = grouped(outcomes, lambda outcome: outcome.case.method), []
     for number, group in enumerate(groups):
-        sizes = sorted(grouped(group, lambda o: o.figures["nodes"]), key=lambda same: same[0].figures["nodes"])
-        seconds = [np.median([outcome.figures["solve_seconds"] for outcome in same]) for same in sizes]
-        lines.append(_line(axes, number, [same[0].figures["nodes"] for same in sizes], seconds))
+        sizes = sorted(grouped(group, lambda o: o.metrics["nodes"]), key=lambda same: same[0].metrics["nodes"])
+        seconds = [np.median([outcome.metrics["solve_seconds"] for outcome in same]) for same in sizes]
+        lines.append(_line(axes, number, [same[0].metrics["nodes"] for same in sizes], seconds))
     _plain_ticks(axes.xaxis, axes.yaxis)
     legend(figure, lines, [group[0].case.method for group in groups])
     return figure, "The median time to solve, by method and size. Compiling and writing are left out."
@@ -156,7 +156,7 @@ def cheapest(seconds: np.ndarray, errors: np.ndarray) -> list[int]:
 
 
 def error_against_time(outcomes: list[Outcome]) -> Drawn:
-    errors, seconds = errors_of(outcomes), np.array([outcome.figures["solve_seconds"] for outcome in outcomes])
+    errors, seconds = errors_of(outcomes), np.array([outcome.metrics["solve_seconds"] for outcome in outcomes])
     if np.isfinite(errors).sum() < 2:
         return None
     figure, axes = _log_axes("solve time (s)", _error_label(outcomes[0]))

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, moment, new_figure, title
 from heatsweep.report.figures.view import Plane, View
-from heatsweep.study.values import evaluate
+from heatsweep.study.values.value import evaluate
 
 _THINNEST = 25  # a body more slender than this is stretched, or nothing could be seen
 

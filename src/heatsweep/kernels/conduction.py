@@ -1,0 +1,86 @@
+"""Forward steps of any linear model.
+
+Fields are flat, with the shape (nz, ny, nx). `rates` holds below and above for z, y and x: one value a node if
+`per_node`, and otherwise one value for each position along that axis.
+"""
+
+from numpy import ndarray, uint64
+
+from heatsweep.kernels.compiling import kernel
+
+Rates = tuple[ndarray, ...]
+Shape = tuple[int, int, int]
+ONE = uint64(1)
+
+
+@kernel
+def _along_row(out: ndarray, u: ndarray, below: ndarray, above: ndarray, keep: float, dt: float) -> None:
+    last = len(out) - 1
+    out[0] = keep * u[0] + dt * above[0] * (u[1] - u[0])
+    for i in range(ONE, uint64(last)):
+        out[i] = keep * u[i] + dt * (below[i] * (u[i - ONE] - u[i]) + above[i] * (u[i + ONE] - u[i]))
+    out[last] = keep * u[last] + dt * below[last] * (u[last - 1] - u[last])
+
+
+@kernel
+def _across_rows(
+    out: ndarray, u: ndarray, before: ndarray, after: ndarray, below: ndarray, above: ndarray, per_node: bool, dt: float
+) -> None:
+    if per_node:
+        for i in range(len(out)):
+            out[i] += dt * (below[i] * (before[i] - u[i]) + above[i] * (after[i] - u[i]))
+    else:
+        back, forth = dt * below[0], dt * above[0]
+        for i in range(len(out)):
+            out[i] += back * (before[i] - u[i]) + forth * (after[i] - u[i])
+
+
+@kernel
+def conduct(
+    first: int, last: int, u: ndarray, out: ndarray, shape: Shape, rates: Rates, per_node: bool, keep: float, dt: float
+) -> None:
+    """out = keep*u + dt*(conduction's du/dt), in the rows from `first` up to `last`."""
+    nz, ny, nx = shape
+    for row in range(first, last):
+        start = row * nx
+        own, new, at = u[start:], out[start : start + nx], start if per_node else 0
+        _along_row(new, own, rates[4][at:], rates[5][at:], keep, dt)
+        for axis, position, count, stride in ((0, row // ny, nz, ny * nx), (2, row % ny, ny, nx)):
+            if count > 1:
+                before, after = u[start - stride * (position > 0) :], u[start + stride * (position < count - 1) :]
+                at = start if per_node else position
+                _across_rows(new, own, before, after, rates[axis][at:], rates[axis + 1][at:], per_node, dt)
+
+
+@kernel
+def march(
+    u: ndarray,
+    spare: ndarray,
+    shape: Shape,
+    rates: Rates,
+    per_node: bool,
+    source: ndarray,
+    surface: tuple[ndarray, ndarray, ndarray],
+    fixed: ndarray,
+    probes: ndarray,
+    weights: ndarray,
+    dt: float,
+    steps: int,
+) -> float:
+    """Take the steps, which end in `spare` if their number is odd. Returns the sum over them of weights @ u[probes]."""
+    nodes, gain, loss = surface
+    total = 0.0
+    for _ in range(steps):
+        intake = 0.0
+        for i in range(len(probes)):
+            intake += weights[i] * u[probes[i]]
+        total += intake
+        conduct(0, shape[0] * shape[1], u, spare, shape, rates, per_node, 1.0, dt)
+        for i in range(len(source)):
+            spare[i] += dt * source[i]
+        for i in range(len(nodes)):
+            spare[nodes[i]] += dt * (gain[i] - loss[i] * u[nodes[i]])
+        for node in fixed:
+            spare[node] = u[node]
+        u, spare = spare, u
+    return total

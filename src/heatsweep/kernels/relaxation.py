@@ -1,0 +1,38 @@
+"""Jacobi, Gauss–Seidel and SOR sweeps over a CSR matrix whose diagonal is scaled to one and left out."""
+
+from numpy import ndarray, uint64
+
+from heatsweep.kernels.compiling import kernel
+
+
+@kernel
+def sweep_until(
+    starts: ndarray,
+    columns: ndarray,
+    weights: ndarray,
+    load: ndarray,
+    u: ndarray,
+    old: ndarray,
+    is_jacobi: bool,
+    omega: float,
+    threshold: float,
+    changes: ndarray,
+) -> int:
+    """Sweep until the largest change is below `threshold`, or `changes` is full. Returns the number of sweeps."""
+    seen = old if is_jacobi else u
+    for sweep in range(len(changes)):
+        if is_jacobi:
+            for row in range(len(u)):
+                old[row] = u[row]
+        largest = 0.0
+        for row in range(len(u)):
+            balanced = load[row]
+            for entry in range(uint64(starts[row]), uint64(starts[row + 1])):
+                balanced += weights[entry] * seen[uint64(columns[entry])]
+            change = omega * (balanced - u[row])
+            u[row] += change
+            largest = max(largest, abs(change))
+        changes[sweep] = largest
+        if largest < threshold:
+            return sweep + 1
+    return len(changes)

@@ -1,0 +1,1 @@
+"""What the steady methods share: relaxation, iterative refinement and Newton's method."""

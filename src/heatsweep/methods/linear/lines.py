@@ -1,0 +1,33 @@
+"""Thomas factors of I - span*A along one dimension, for ADI and for rods."""
+
+import math
+
+import numpy as np
+
+from heatsweep.kernels.tridiagonal import Factors, factorise
+from heatsweep.model.balance import Model
+from heatsweep.model.rates import Exchange, conduction_rates, separate
+
+
+def line_factors(model: Model, dim: int, span: float, t: float, surface: Exchange) -> Factors:
+    """One line's factors where all are alike. Fixed nodes get identity rows."""
+    if lines := separate(model, t):
+        line, free = lines[dim], np.zeros(model.shape[dim])
+        free[line.free] = span
+        arrays, shape = (1 + free * line.decay, free * line.below, free * line.above), (1, -1, 1)
+    else:
+        rates = [
+            rate if rate.ndim == model.grid.ndim else model.grid.along(dim, rate)
+            for rate in conduction_rates(model, dim)
+        ]
+        below, above = (span * rate * model.free for rate in rates)
+        diagonal = 1 + below + above
+        np.add.at(diagonal.reshape(-1), surface.nodes, span * surface.loss)
+        arrays, shape = (diagonal, below, above), as_lines(model.shape, dim)
+    scale, down, up = (array.reshape(shape) for array in arrays)
+    factorise(scale, down, up)
+    return scale, down, up
+
+
+def as_lines(shape: tuple[int, ...], dim: int) -> tuple[int, int, int]:
+    return math.prod(shape[:dim]), shape[dim], math.prod(shape[dim + 1 :])

@@ -1,0 +1,95 @@
+"""A separable model in the modes of its axes, where every equation stands alone.
+
+An evenly spaced axis has sines or cosines for modes, and a fast transform. Any other is diagonalised.
+"""
+
+from collections.abc import Callable
+from functools import partial, reduce
+
+import numpy as np
+import scipy.fft
+from scipy.linalg import eigh_tridiagonal
+
+from heatsweep.methods.linear.factorise import LinearSolve
+from heatsweep.model.balance import Model
+from heatsweep.model.rates import Line, separate
+
+LONGEST_DENSE_AXIS = 3_000
+Transform = Callable[..., np.ndarray]
+
+
+def _is_trigonometric(line: Line) -> bool:
+    return line.is_plain and not line.loss.any() and len(line.mass[line.free]) > 1
+
+
+def _trigonometric(line: Line) -> tuple[np.ndarray, Transform, Transform]:
+    intervals = len(line.mass) - 1
+    held_low, held_high = line.free.start == 1, line.free.stop == intervals
+    waves = np.arange(line.free.stop - line.free.start) + (held_low + held_high) / 2
+    rates = 2 * line.above[0] * np.sin(np.pi * waves / (2 * intervals)) ** 2
+    kind = 1 if held_low == held_high else 2
+    pair = (scipy.fft.idst, scipy.fft.dst) if held_low else (scipy.fft.idct, scipy.fft.dct)
+    return rates, partial(pair[0], type=kind), partial(pair[1], type=kind)
+
+
+def _diagonalised(line: Line) -> tuple[np.ndarray, Transform, Transform]:
+    root = np.sqrt(line.mass[line.free])
+    links = np.sqrt(line.above[line.free][:-1] * line.below[line.free][1:])
+    rates, vectors = eigh_tridiagonal(line.decay[line.free], -links)
+    if line.free == slice(0, len(line.mass)) and not line.loss.any():
+        rates[0] = 0.0  # an insulated axis keeps its mean exactly
+
+    def apply(matrix: np.ndarray, field: np.ndarray, axis: int) -> np.ndarray:
+        return np.moveaxis(np.tensordot(field, matrix, axes=(axis, 0)), -1, axis)
+
+    return rates, partial(apply, vectors * root[:, None]), partial(apply, (vectors / root[:, None]).T)
+
+
+class Modes:
+    def __init__(self, model: Model, lines: list[Line]) -> None:
+        self.model = model
+        self.box = tuple(line.free for line in lines)
+        axes = [(_trigonometric if _is_trigonometric(line) else _diagonalised)(line) for line in lines]
+        self.rates = reduce(np.add, (model.grid.along(dim, rates) for dim, (rates, _, _) in enumerate(axes)))
+        self._forward, self._backward = [axis[1] for axis in axes], [axis[2] for axis in axes]
+        # Diagonalising finds each rate only to round-off of the largest.
+        dense = [rates.max() for line, (rates, _, _) in zip(lines, axes, strict=True) if not _is_trigonometric(line)]
+        self.rate_error = np.finfo(float).eps * sum(dense)
+
+    @classmethod
+    def of(cls, model: Model) -> "Modes | None":
+        lines = None if model.film_varies else separate(model)
+        if lines is None or any(line.free.stop <= line.free.start for line in lines):
+            return None
+        if any(len(line.mass) > LONGEST_DENSE_AXIS and not _is_trigonometric(line) for line in lines):
+            return None
+        return cls(model, lines)
+
+    def relative_error(self, shift: float = 0.0) -> float:
+        """Of a solve with C*shift + K."""
+        slowest = self.rates.min() + shift
+        return float(self.rate_error / slowest) if slowest > 0 else np.inf
+
+    def forward(self, field: np.ndarray) -> np.ndarray:
+        field = field[self.box]
+        for dim, transform in enumerate(self._forward):
+            field = transform(field, axis=dim)
+        return field
+
+    def backward(self, amplitudes: np.ndarray) -> np.ndarray:
+        """On the free nodes alone."""
+        for dim, transform in enumerate(self._backward):
+            amplitudes = transform(amplitudes, axis=dim)
+        return amplitudes
+
+    def solver(self, shift: float = 0.0) -> LinearSolve:
+        """For the matrix C*shift + K."""
+
+        def solve(heat: np.ndarray, beside: float = 0.0) -> np.ndarray:
+            amplitudes = self.forward(heat / self.model.capacity.full)
+            amplitudes /= self.rates + shift
+            found = np.zeros(heat.shape)
+            found[self.box] = self.backward(amplitudes)
+            return found
+
+        return solve

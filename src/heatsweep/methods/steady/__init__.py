@@ -1,0 +1,1 @@
+"""The steady methods, one a file."""

@@ -1,0 +1,1 @@
+"""What the transient methods share: the schedule, the state, and the time integrators."""

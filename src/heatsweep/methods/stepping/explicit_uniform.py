@@ -1,0 +1,91 @@
+"""The explicit method's fast path: one material, evenly spaced rows, and the same data all over each side."""
+
+import math
+
+import numpy as np
+
+from heatsweep.kernels import blocked
+from heatsweep.methods.stepping.state import State
+from heatsweep.threads import ThreadPool
+from heatsweep.model.balance import Model
+from heatsweep.model.rates import Line, exchange, separate
+
+_SHORTEST_ROW = 32
+_OWN_CACHE, _SHARED_CACHE = 1_000_000, 6_000_000  # bytes that a thread's ring may fill
+_ALIGNED = 8  # float64s in a cache line
+
+
+class Uniform:
+    def __init__(self, model: Model, lines: list[Line], gains: list[np.ndarray], threads: int) -> None:
+        self.model = model
+        self.pool = ThreadPool(threads, model.grid.size)
+        self.tables = [_table(line, gain) for line, gain in zip(lines, gains, strict=True)]
+        if len(lines) == 2:
+            zero = np.zeros(1)
+            self.tables.insert(1, _table(Line(np.ones(1), zero, zero, zero, slice(0, 1), True), zero))
+        ny, nx = (table.shape[1] for table in self.tables[1:])
+        # A plate's ring stays in a core's own cache. A box's would need tiles so thin that their overlap costs more.
+        self.levels = int(np.clip(_OWN_CACHE // (3 * 8 * nx), 4, 16)) if ny == 1 else 7
+        self.tile = math.ceil(ny / math.ceil(ny / max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))))
+        size = 3 * self.levels * (min(self.tile + 2 * self.levels, ny) * nx + _ALIGNED)
+        self.rings = [_aligned(size) for _ in range(self.pool.size)]
+
+        # With the free nodes at zero, this much heat would enter them; `leaked` then takes off what they lose.
+        held = model.fixed_values(0.0)
+        self.offset = exchange(model, 0.0).offset + sum(
+            (rim.conductance * rim.to_free) @ held[rim.slots] for rim in model.rims
+        )
+        self.offset += gains[-1][1] * np.prod([line.mass[line.free].sum() for line in lines])
+
+    @classmethod
+    def of(cls, model: Model, threads: int) -> "Uniform | None":
+        if model.varying or model.grid.ndim == 1 or model.shape[-1] < _SHORTEST_ROW:
+            return None
+        lines = separate(model)
+        if not lines or not lines[-1].is_plain or not model.free.any():
+            return None
+        gains = [np.zeros(count) for count in model.shape]
+        for source in model.sources:
+            if not isinstance(source.value, float) or source.volume.core.size > 1:
+                return None
+            gains[-1] += source.value / model.capacity.core.item()
+        for surface in model.open:
+            gain = surface.linear_terms(0.0)[0] / model.capacity.at(np.unravel_index(surface.nodes, model.shape))
+            if len(gain) * model.shape[surface.dim] < model.grid.size or np.ptp(gain) > 1e-14 * abs(gain[0]):
+                return None
+            gains[surface.dim][0 if surface.outward < 0 else -1] += gain[0]
+        return cls(model, lines, gains, threads)
+
+    def run(self, state: State, spare: np.ndarray, dt: float, count: int) -> np.ndarray:
+        """Returns the array that is spare afterwards."""
+        tables = tuple(table.copy() for table in self.tables)
+        for table in tables:
+            table[blocked.PER_STEP] *= dt
+        masses = tables[0][blocked.MASS]
+        leaked = np.zeros(len(masses))
+
+        def work(member: int, first: int, last: int) -> None:
+            fields = (state.u.reshape(-1), spare.reshape(-1), self.rings[member], leaked)
+            blocked.sweep(first, last, *fields, tables, levels, self.tile)
+
+        for done in range(0, count, self.levels):
+            levels = min(self.levels, count - done)
+            self.pool.split(len(masses), work)
+            state.u, spare = spare, state.u
+        state.intake += dt * count * self.offset - masses @ leaked
+        return spare
+
+
+def _table(line: Line, gain: np.ndarray) -> np.ndarray:
+    free = np.zeros(len(gain))
+    free[line.free] = 1
+    leak = line.loss + line.below * (1 - np.roll(free, 1)) + line.above * (1 - np.roll(free, -1))
+    table = np.array([line.below, line.above, line.decay, gain, leak, free, line.mass])
+    changes = np.append(np.flatnonzero(np.diff(table).any(axis=0)) + 1, len(gain))
+    return np.vstack([table, changes[np.searchsorted(changes, np.arange(len(gain)), side="right")]])
+
+
+def _aligned(size: int) -> np.ndarray:
+    """An array whose second entry, where a row's inner loop starts, begins a cache line."""
+    array = np.zeros(size + _ALIGNED)
+    return array[(-1 - array.ctypes.data // 8) % _ALIGNED :][:size]

@@ -1,0 +1,1 @@
+"""The transient methods, one a file."""

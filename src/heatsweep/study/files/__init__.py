@@ -1,0 +1,1 @@
+"""The files that a study names: tables and stored fields."""

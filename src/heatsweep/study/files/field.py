@@ -1,0 +1,52 @@
+"""The last field of an earlier dataset, read as an initial temperature."""
+
+import glob
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from heatsweep.study.errors import Refusal
+from heatsweep.study.values.units import LENGTH, TEMPERATURE, Units
+
+
+@dataclass(frozen=True)
+class LastField:
+    nodes: dict[str, np.ndarray]  # in the order of the array's dimensions
+    temperature: np.ndarray
+    liquid_fraction: np.ndarray | None
+
+    @property
+    def digest(self) -> str:
+        digest = hashlib.sha256(",".join(self.nodes).encode())
+        for array in (*self.nodes.values(), self.temperature, self.liquid_fraction):
+            if array is not None:
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+
+def read_last_field(path: Path, units: Units) -> LastField:
+    """The field and its coordinates, converted to `units`."""
+    import netCDF4
+
+    if not path.exists():
+        name = path.name.removesuffix(".nc").removesuffix(".*")
+        alike = sorted(file.name for file in path.parent.glob(f"{glob.escape(name)}.*.nc"))
+        hint = f" A dataset's name ends in its hash: did you mean {' or '.join(alike[:3])}?" * bool(alike)
+        raise Refusal(f"there is no file '{path}'.{hint}")
+    try:
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_mask(False)
+            field = file["u"]
+            last = -1 if "t" in field.dimensions else ...
+            scale, offset = units.conversion(field.units, TEMPERATURE)
+            nodes = {
+                axis: file[axis][:] * units.conversion(file[axis].units, LENGTH)[0]
+                for axis in field.dimensions
+                if axis != "t"
+            }
+            liquid = file["liquid_fraction"][last] if "liquid_fraction" in file.variables else None
+            return LastField(nodes, field[last] * scale + offset, liquid)
+    except (OSError, IndexError, AttributeError, RuntimeError) as error:
+        raise Refusal(f"cannot read '{path}' as a heatsweep dataset: {error}") from None

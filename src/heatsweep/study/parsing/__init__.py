@@ -1,0 +1,1 @@
+"""YAML text -> a document whose keys and shapes are checked."""

@@ -1,0 +1,225 @@
+"""YAML text to dicts, lists and strings that remember their lines.
+
+Scalars stay the text that was typed, so YAML's own guesses (`no`, `010`, `1:30`) never change a value.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from heatsweep.errors import Fault, StudyError
+from heatsweep.study import limits
+from heatsweep.study.errors import KeyPath, Refusal, fold
+from heatsweep.study.parsing.text import decode, plain_maths, read_bytes
+
+_NULLS = {"", "~", "null", "Null", "NULL"}
+
+
+@dataclass
+class Document:
+    file: str
+    source: bytes = b""
+    data: Any = None
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Places already at fault: what follows from their absence is not reported again.
+    broken: list[KeyPath] = field(default_factory=list)
+
+    def fault(self, at: KeyPath, message: str, line: int | None = None) -> Fault:
+        path = _folded(at)
+        while line is None and path:
+            line, path = self.lines.get(path), path[:-1]
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in at)
+        return Fault(self.file, line, key.lstrip(".")[:200], message)
+
+    def report(self, at: KeyPath, message: str, line: int | None = None) -> None:
+        self.faults.append(self.fault(at, message, line))
+
+    def condemn(self, at: KeyPath, message: str, line: int | None = None) -> None:
+        """Report a fault that leaves the value at `at` unreadable."""
+        self.report(at, message, line)
+        self.broken.append(_folded(at))
+
+    def touches_broken(self, at: KeyPath) -> bool:
+        path = _folded(at)
+        return any(path[: len(other)] == other or other[: len(path)] == path for other in self.broken)
+
+
+def _folded(path: KeyPath) -> KeyPath:
+    return tuple(fold(part) if isinstance(part, str) else part for part in path)
+
+
+def read_document(path: Path) -> Document:
+    document = Document(str(path))
+    try:
+        document.source = read_bytes(path, limits.STUDY_BYTES)
+        text = _untabbed(decode(document.source))
+        document.data = _Builder(document, YAML(typ="safe", pure=True).parse(text)).root()
+    except Refusal as refusal:
+        raise StudyError([*document.faults, document.fault(refusal.at, str(refusal))]) from None
+    except MarkedYAMLError as error:
+        start = error.context_mark or error.problem_mark
+        hint = "Indent with spaces, close every bracket, and put quotes round text that holds a colon"
+        where = f" on line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        line = (start if "flow" in (error.context or "") else error.problem_mark or start).line + 1
+        raise StudyError([document.fault((), f"not valid YAML: {error.problem}{where}. {hint}", line)]) from None
+    except (YAMLError, AssertionError, ValueError, OverflowError) as error:
+        raise StudyError([document.fault((), f"not valid YAML: {str(error).splitlines()[0]}")]) from None
+    if not isinstance(document.data, dict):
+        message = "expected a study: keys such as `domain`, `boundaries` and `sweep`. `heatsweep init` writes one"
+        raise StudyError([document.fault((), message, 1)])
+    return document
+
+
+def _untabbed(text: str) -> str:
+    """Tabs inside a line are spaces. Indenting tabs stay, and are refused, since their width is anyone's guess."""
+    return "\n".join(
+        line[: len(line) - len(body)] + body.replace("\t", " ") if (body := line.lstrip(" \t")) else ""
+        for line in text.split("\n")
+    )
+
+
+class _Builder:
+    def __init__(self, document: Document, stream: Iterator[Any]) -> None:
+        self.document = document
+        self.stream = stream
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+
+    def root(self) -> Any:
+        found = None
+        for event in self.stream:
+            if isinstance(event, events.NodeEvent) and (value := self.node(event, ())) is not None:
+                if found is not None:
+                    self.stop(event, "a second YAML document starts here. One file is one study")
+                found = value
+        return found
+
+    def stop(self, event: Any, message: str) -> None:
+        raise StudyError([self.document.fault((), message, event.start_mark.line + 1)])
+
+    def count(self, event: Any, values: int) -> None:
+        self.values += values
+        if self.values > limits.YAML_VALUES:
+            self.stop(event, f"more than the limit of {limits.YAML_VALUES} values, with aliases written out")
+
+    def node(self, event: Any, at: KeyPath) -> Any:
+        if len(at) > limits.YAML_DEPTH:
+            self.stop(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+        self.document.lines.setdefault(_folded(at), event.start_mark.line + 1)
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                self.stop(event, f"the alias *{event.anchor} has no complete anchor before it")
+            value, size = self.anchors[event.anchor]
+            self.count(event, size)
+            return self.copy(event, value, len(at))
+        if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float)", str(event.tag)):
+            self.stop(event, f"YAML tags such as {event.tag} are not read. Put quotes round text that starts with !")
+        before = self.values
+        self.count(event, 1)
+        if isinstance(event, events.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else _unquoted(event.value)
+        elif isinstance(event, events.SequenceStartEvent):
+            value = self.sequence(event, at)
+        else:
+            value = self.mapping(at)
+        if event.anchor:
+            self.anchors[event.anchor] = (value, self.values - before)
+        return value
+
+    def copy(self, event: Any, value: Any, depth: int) -> Any:
+        if depth > limits.YAML_DEPTH:
+            self.stop(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+        if isinstance(value, dict):
+            return {key: self.copy(event, item, depth + 1) for key, item in value.items()}
+        return [self.copy(event, item, depth + 1) for item in value] if isinstance(value, list) else value
+
+    def sequence(self, start: Any, at: KeyPath) -> list[Any]:
+        items: list[Any] = []
+        starts = []
+        while not isinstance(event := next(self.stream), events.SequenceEndEvent):
+            starts.append(event)
+            items.append(self.node(event, (*at, len(items))))
+        if start.flow_style:
+            self.check_commas(starts, at)
+        return items
+
+    def check_commas(self, items: list[Any], at: KeyPath) -> None:
+        """`[0, 0,5]` is refused. `[10,20,40]` is an ordinary list, but gets a word where decimals could be meant."""
+        pairs = list(pairwise(items))
+        suspects = [pair for pair in pairs if _reads_as_decimal(*pair)]
+        if not suspects:
+            return
+        left, right = suspects[0]
+        typed, line = f"{left.value},{right.value}", left.start_mark.line + 1
+        remedy = f"Write {left.value}.{right.value} for one number, or a space after the comma for two"
+        spaced = any(first.end_mark.index + 1 < second.start_mark.index for first, second in pairs)
+        if spaced or any(re.match("0[0-9]", second.value) for _, second in suspects):
+            self.document.condemn(at, f"'{typed}' looks like a decimal comma. {remedy}", line)
+        elif at and at[-1] not in ("resolution", *"xyzr"):
+            message = f"'{typed}' was read as two values, not with a decimal comma. {remedy}"
+            self.document.warnings.append(str(self.document.fault(at, message, line)))
+
+    def mapping(self, at: KeyPath) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        lines: dict[str, int] = {}
+        last_key, last_value = "", None
+        while not isinstance(event := next(self.stream), events.MappingEndEvent):
+            if not isinstance(event, events.ScalarEvent):
+                self.stop(event, "a key must be a plain name")
+            key, line = _unquoted(event.value), event.start_mark.line + 1
+            self.document.lines.setdefault(_folded((*at, key)), line)
+            value_event = next(self.stream)
+            value = self.node(value_event, (*at, key))
+            if value is None and (cause := _stray_key(last_value, event)):
+                self.document.condemn((*at, last_key), cause, line)
+            elif key == "<<":
+                for source in reversed(value if isinstance(value, list) else [value]):
+                    if not isinstance(source, dict):
+                        self.stop(event, "`<<` merges mappings only")
+                    merged |= source
+            elif key in entries:
+                self.document.report((*at, key), f"duplicate key: given twice, first on line {lines[key]}", line)
+            else:
+                entries[key], lines[key] = value, line
+                last_key, last_value = key, value_event
+        return merged | entries
+
+
+def _unquoted(text: str) -> str:
+    """Word processors curl quotes, and YAML then takes them for text."""
+    text = text.strip()
+    return text[1:-1] if re.fullmatch("[“„][^“”]*[”“]|‘[^‘’]*’", text) else text
+
+
+def _is_plain(event: Any) -> bool:
+    return isinstance(event, events.ScalarEvent) and not event.style
+
+
+def _reads_as_decimal(left: Any, right: Any) -> bool:
+    return (
+        _is_plain(left)
+        and _is_plain(right)
+        and left.end_mark.index + 1 == right.start_mark.index
+        and re.search(r"(?<![\w.])[0-9]+$", plain_maths(left.value)) is not None
+        and re.match(r"[0-9]+(?![0-9.]|x[0-9])", right.value) is not None
+    )
+
+
+def _stray_key(value: Any, key: Any) -> str | None:
+    """Why a key without a value is really the tail of the value before it."""
+    if not _is_plain(value):
+        return None
+    if value.value.count("(") > value.value.count(")"):
+        return f"inside {{ }} a comma ends the value, here at '{value.value}'. Put quotes round the whole expression"
+    if value.value[-1:].isdigit() and key.value[:1].isdigit():
+        return f"'{value.value},{key.value}' looks like a decimal comma. Write {value.value}.{key.value}"
+    return None

@@ -1,0 +1,77 @@
+"""Checks a document against the schema, and reports all that is wrong with its shape."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from heatsweep.errors import StudyError
+from heatsweep.study.errors import KeyPath, fold, match
+from heatsweep.study.parsing.document import Document
+from heatsweep.study.parsing.schema import UNKNOWN_KEYS, StudySpec
+
+_EXPECTED = {
+    "string_type": "one value",
+    "list_type": "a list in [ ]",
+    "dict_type": "keys with values, like {key: value}",
+    "model_type": "keys with values, like {key: value}",
+    "union_tag_invalid": "one value or a list",
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
+}
+_MOST_FAULTS = 200
+
+
+def check_structure(document: Document) -> StudySpec:
+    """What is left of the study once each faulty part is reported and cut away, so that the rest can be checked too."""
+    while len(document.faults) < _MOST_FAULTS:
+        try:
+            return StudySpec.model_validate(document.data)
+        except ValidationError as failure:
+            faults = [fault for error in failure.errors() for fault in _faults(document, error)]
+        fresh = [(at, message) for at, message in faults if message and not _follows(document, at, message)]
+        for at, message in fresh[:_MOST_FAULTS]:
+            document.condemn(at, message)
+        for at, _ in faults:
+            _cut(document, at)
+    raise StudyError(document.faults)
+
+
+def _follows(document: Document, at: KeyPath, message: str) -> bool:
+    return message.startswith("needs the key") and document.touches_broken(at)
+
+
+def _faults(document: Document, error: Any) -> list[tuple[KeyPath, str]]:
+    at, found = _typed_path(document.data, error["loc"])
+    if error["type"] == UNKNOWN_KEYS:
+        return [((*at, key), message) for key, message in error["ctx"]["faults"].items()]
+    if error["type"] == "missing":
+        return [(at, f"needs the key '{error['loc'][-1]}'")]
+    shown = {dict: "keys with values", list: "a list", type(None): "nothing"}.get(type(found), f"'{str(found)[:60]}'")
+    return [(at, f"expected {_EXPECTED.get(error['type'], error['msg'])}, found {shown}")]
+
+
+def _typed_path(data: Any, location: KeyPath) -> tuple[KeyPath, Any]:
+    """Pydantic's location in the user's own spelling, without the tags of unions."""
+    path: list[str | int] = []
+    for part in location:
+        if isinstance(data, dict) and isinstance(part, str) and (key := match(part, data)) is not None:
+            path.append(key)
+            data = data[key]
+        elif isinstance(data, list) and isinstance(part, int):
+            path.append(part)
+            data = data[part]
+    return tuple(path), data
+
+
+def _cut(document: Document, at: KeyPath) -> None:
+    """Remove the value at `at`. A list goes whole, since removing an item would renumber the rest."""
+    while isinstance(at[-1], int):
+        at = at[:-1]
+    document.broken.append(tuple(fold(part) if isinstance(part, str) else part for part in at))
+    holder = document.data
+    try:
+        for part in at[:-1]:
+            holder = holder[part]
+        del holder[at[-1]]
+    except KeyError:
+        pass  # it went with its parent

@@ -1,0 +1,1 @@
+"""Each section of a study, resolved into the types of `study.case`."""

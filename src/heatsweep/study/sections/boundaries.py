@@ -1,0 +1,137 @@
+"""Sides, their patches and their conditions."""
+
+import re
+from itertools import pairwise
+
+from heatsweep.study.case import Box, Condition, Patch
+from heatsweep.study.errors import Refusal, choose, fold, unknown
+from heatsweep.study.parsing.schema import Axes, PatchSpec
+from heatsweep.study.values import units
+from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.value import Table
+
+OTHERS = "others"
+
+
+def side_spellings(domain: Box) -> dict[str, str]:
+    """Every name by which a study may call a side, with the side that it means."""
+    sides = [f"{axis}_{end}" for axis in domain for end in ("min", "max")]
+    plain = dict(zip(("left", "right", "bottom", "top"), sides, strict=False)) if len(domain) < 3 else {}
+    return {side: side for side in sides} | plain
+
+
+def read_box(reader: Reader, spec: Axes, domain: Box) -> Box:
+    box, before = {}, reader.refusals
+    for axis, raw in spec.spans().items():
+        with reader.inside(axis):
+            if axis not in domain:
+                raise Refusal(f"the domain has no axis {axis}, only {', '.join(domain)}")
+            low, high = reader.span(raw)
+            start, end = domain[axis]
+            slack = 1e-9 * (end - start)
+            if low < start - slack or high > end + slack:
+                raise Refusal(f"[{low:g}, {high:g}] reaches outside the domain, which spans [{start:g}, {end:g}]")
+            if high - low < slack:
+                raise Refusal(f"[{low:g}, {high:g}] is too thin: less than a billionth of the domain")
+            box[axis] = (max(low, start), min(high, end))
+    if reader.refusals > before:
+        raise Refusal("")
+    return box
+
+
+def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
+    kinds = ("insulated", "temperature", "gradient", "flux", "convection", "radiation")
+    if isinstance(raw, str):
+        if fold(raw) in ("insulated", "adiabatic"):
+            return Condition()
+        if re.match("[-+.0-9]", raw):
+            raise Refusal(f"a value alone is no condition. For a fixed temperature write {{temperature: {raw[:40]}}}")
+        raise Refusal(f"{unknown('condition', raw, kinds[:1])} Or write keys, as in {{temperature: 20}}")
+    given = [kind for kind in kinds if getattr(raw, kind) not in (None, False)]
+    if not given:
+        raise Refusal(f"expected a condition: {', '.join(kinds)}")
+    if len(given) > 1 and given[0] in kinds[:3]:
+        raise Refusal(f"{given[0]} cannot be mixed with {given[1]}. Only flux, convection and radiation mix")
+    varying = reader.space_and_time
+    values = {
+        "temperature": reader.optional("temperature", raw.temperature, units.TEMPERATURE, varying),
+        "gradient": reader.optional("gradient", raw.gradient, units.GRADIENT, varying),
+        "flux": reader.optional("flux", raw.flux, units.FLUX, varying),
+    }
+    if raw.convection:
+        with reader.inside("convection"):
+            values["h"] = reader.optional("h", raw.convection.h, units.FILM, varying)
+            values["fluid"] = reader.optional("ambient", raw.convection.ambient, units.TEMPERATURE, varying)
+    if raw.radiation:
+        with reader.inside("radiation"):
+            emissivity = values["emissivity"] = reader.optional(
+                "emissivity", raw.radiation.emissivity, units.PURE, varying
+            )
+            values["surroundings"] = reader.optional("ambient", raw.radiation.ambient, units.TEMPERATURE, varying)
+            for number in emissivity.values if isinstance(emissivity, Table) else [emissivity]:
+                if isinstance(number, float) and not 0 <= number <= 1:
+                    raise Refusal(f"an emissivity lies between 0 and 1, unlike {number:g}", ("emissivity",))
+    return Condition(**values)
+
+
+def read_sides(
+    reader: Reader, specs: dict[str, str | PatchSpec | list[str | PatchSpec]], domain: Box
+) -> tuple[dict[str, tuple[Patch, ...]], dict[str, str]]:
+    """Each side's patches, and the key under which the study gives it."""
+    spellings = side_spellings(domain) | {OTHERS: OTHERS}
+    on_axis = "r" in domain and domain["r"][0] == 0
+    needed = [
+        side for side in dict.fromkeys(spellings.values()) if side != OTHERS and (side, on_axis) != ("r_min", True)
+    ]
+    keys: dict[str, str] = {}
+    patches: dict[str, tuple[Patch, ...]] = {}
+    understood = True
+    for key, raw in specs.items():
+        with reader.inside(key):
+            try:
+                name = choose("side", key, spellings)
+            except Refusal:
+                understood = False
+                raise
+            side = spellings[name]
+            if side in keys:
+                raise Refusal(f"the side {side} is given twice: here and as '{keys[side]}'")
+            keys[side] = name
+            patches[side] = _read_patches(reader, raw, domain)
+            if side == "r_min" and on_axis and any(patch.condition.given() for patch in patches[side]):
+                raise Refusal("r = 0 is the axis, not a surface, and takes no condition. Start r above 0 for a bore")
+    if missing := [side for side in needed if side not in keys and OTHERS not in keys]:
+        named = [" or ".join(name for name in spellings if spellings[name] == side) for side in missing]
+        raise Refusal(f"no condition for {'; '.join(named)}. Give each side one, or use `others`" * understood)
+    sides = {side: patches.get(side, patches.get(OTHERS, ())) for side in needed}
+    for side, listed in sides.items():
+        with reader.inside(keys.get(side, OTHERS)):
+            _check_cover(side, listed, domain)
+    return sides, {side: keys.get(side, OTHERS) for side in needed}
+
+
+def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], domain: Box) -> tuple[Patch, ...]:
+    if raw == []:
+        raise Refusal("expected a condition, found an empty list")
+    patches, before = [], reader.refusals
+    for index, item in enumerate(raw if isinstance(raw, list) else [raw]):
+        with reader.inside(*([index] if isinstance(raw, list) else [])):
+            condition = read_condition(reader, item)
+            patches.append(Patch({} if isinstance(item, str) else read_box(reader, item, domain), condition))
+    return tuple(patches) if reader.refusals == before else ()
+
+
+def _check_cover(side: str, patches: tuple[Patch, ...], domain: Box) -> None:
+    if any(side[0] in patch.box for patch in patches):
+        raise Refusal(f"a patch of {side} cannot span {side[0]}, the axis that the side faces")
+    middles: list[dict[str, float]] = [{}]
+    for axis, span in domain.items():
+        edges = sorted({*span, *(edge for patch in patches for edge in patch.box.get(axis, ()))})
+        gaps = [(a + b) / 2 for a, b in pairwise(edges) if b - a > 1e-9 * (span[1] - span[0])]
+        middles = [{**point, axis: gap} for point in middles for gap in gaps]
+    for point in middles if patches else ():
+        if not any(all(low < point[axis] < high for axis, (low, high) in patch.box.items()) for patch in patches):
+            place = ", ".join(f"{axis} = {value:g}" for axis, value in point.items() if axis != side[0])
+            raise Refusal(
+                f"the patches leave {side} bare at {place}. Start the list with a condition for the whole side"
+            )

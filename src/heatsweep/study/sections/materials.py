@@ -1,0 +1,140 @@
+"""A material's given properties to its conductivity and heat capacity."""
+
+import numpy as np
+
+from heatsweep.study.case import Material, Melting
+from heatsweep.study.errors import Refusal, fold, unknown
+from heatsweep.study.library import LIBRARY
+from heatsweep.study.parsing.schema import MaterialSpec, PerAxis
+from heatsweep.study.values import units
+from heatsweep.study.values.reader import Raw, Reader
+from heatsweep.study.values.value import Table, Value, evaluate, parts, product, split_temperature, variables
+
+_AGREEMENT = 0.02  # handbooks round each of the four properties on its own
+
+
+def _folded(name: str) -> str:
+    return fold(name).replace("aluminum", "aluminium")
+
+
+class Materials:
+    """The study's own materials, over the library."""
+
+    def __init__(self, reader: Reader, specs: dict[str, MaterialSpec]) -> None:
+        self.reader = reader
+        self.names = {_folded(name): name for name in (*LIBRARY, *specs)}
+        self.specs = specs
+        self.own: dict[str, Material] = {}
+        for name, spec in specs.items():
+            with reader.inside("materials", name):
+                if (other := self.names[_folded(name)]) != name:
+                    raise Refusal(f"duplicate material: '{other}' spells the same name")
+                self.own[name] = _read(reader, name, spec)
+
+    def name(self, typed: str) -> str:
+        if self.reader.document.touches_broken(("materials", typed)) and _folded(typed) not in self.names:
+            raise Refusal("")
+        if _folded(typed) not in self.names:
+            raise Refusal(unknown("material", typed, [*self.specs, *LIBRARY]))
+        return self.names[_folded(typed)]
+
+    def get(self, typed: str) -> Material:
+        name = self.name(typed)
+        if name in self.own:
+            return self.own[name]
+        if name in self.specs:
+            raise Refusal("")  # reported where it is defined
+        entry = LIBRARY[name]
+        capacity = float(entry.density * entry.specific_heat) if self.reader.is_transient else 1.0
+        return Material(name, (float(entry.conductivity),) * len(self.reader.axes), capacity)
+
+
+def _property(reader: Reader, key: str, raw: Raw | None, quantity: units.Quantity) -> Value | None:
+    value = reader.optional(key, raw, quantity, (*reader.axes, "T"))
+    with reader.inside(key):
+        split_temperature(value or 1.0)
+    return value
+
+
+def _conductivity(reader: Reader, raw: Raw | PerAxis | None) -> tuple[Value, ...] | None:
+    if not isinstance(raw, PerAxis):
+        value = _property(reader, "conductivity", raw, units.CONDUCTIVITY)
+        return None if value is None else (value,) * len(reader.axes)
+    with reader.inside("conductivity"):
+        if raw.model_fields_set != set(reader.axes):
+            raise Refusal(f"expected one conductivity for each axis: {', '.join(reader.axes)}")
+        return tuple(_property(reader, axis, getattr(raw, axis), units.CONDUCTIVITY) or 1.0 for axis in reader.axes)
+    return None
+
+
+def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
+    before = reader.refusals
+    conductivity = _conductivity(reader, spec.conductivity)
+    density = _property(reader, "density", spec.density, units.DENSITY)
+    heat = _property(reader, "specific_heat", spec.specific_heat, units.SPECIFIC_HEAT)
+    diffusivity = _property(reader, "diffusivity", spec.diffusivity, units.DIFFUSIVITY)
+    if reader.refusals > before:
+        raise Refusal("")
+    if diffusivity and conductivity and len(set(conductivity)) > 1:
+        raise Refusal("one diffusivity cannot go with a conductivity per axis. Give density and specific_heat")
+
+    capacity = product([density, heat]) if density and heat else None
+    if capacity and diffusivity and conductivity:
+        _check_agreement(conductivity[0], capacity, diffusivity)
+    elif capacity and diffusivity:
+        conductivity = (product([diffusivity, capacity]),) * len(reader.axes)
+    elif conductivity and diffusivity:
+        capacity = product([conductivity[0]], [diffusivity])
+        density = density or (product([capacity], [heat]) if heat else None)
+
+    if spec.liquid and not spec.melting:
+        raise Refusal("`liquid` needs `melting: {temperature, latent_heat}` beside it", ("liquid",))
+    if conductivity is None:
+        if diffusivity is None or spec.melting:
+            raise Refusal("needs a conductivity, or a diffusivity with density and specific_heat")
+        return Material(name, (diffusivity,) * len(reader.axes), 1.0, has_conductivity=False)
+    if not reader.is_transient:
+        return Material(name, conductivity, 1.0, melting=_melting(reader, spec, conductivity, 1.0, None))
+    if capacity is None:
+        raise Refusal("a transient problem needs density and specific_heat, or diffusivity, beside the conductivity")
+    if spec.melting and density is None:
+        raise Refusal("melting needs the density, since latent heat is per mass")
+    return Material(name, conductivity, capacity, melting=_melting(reader, spec, conductivity, capacity, density))
+
+
+def _check_agreement(conductivity: Value, capacity: Value, diffusivity: Value) -> None:
+    ratio = product([conductivity], [capacity, diffusivity])
+    if not isinstance(ratio, float):
+        rows = [point for part in parts(ratio) if isinstance(part, Table) for point in part.points]
+        if variables(ratio) != {"T"} or not rows:
+            raise Refusal("four varying properties cannot be checked against each other. Give only three")
+        ratios = evaluate(ratio, {"T": np.array(rows)})
+        ratio = float(ratios[np.argmax(abs(ratios - 1))])
+    if not abs(ratio - 1) <= _AGREEMENT:
+        raise Refusal(
+            f"the four properties contradict each other: conductivity/(density*specific_heat) is {ratio:.4g} times "
+            "the diffusivity. Give only three"
+        )
+
+
+def _melting(
+    reader: Reader, spec: MaterialSpec, conductivity: tuple[Value, ...], capacity: Value, density: Value | None
+) -> Melting | None:
+    if spec.melting is None:
+        return None
+    before = reader.refusals
+    with reader.inside("melting", "temperature"):
+        point = reader.number(spec.melting.temperature, units.TEMPERATURE)
+    with reader.inside("melting", "latent_heat"):
+        latent = reader.number(spec.melting.latent_heat, units.LATENT_HEAT)
+    if spec.liquid:
+        with reader.inside("liquid"):
+            conductivity = _conductivity(reader, spec.liquid.conductivity) or conductivity
+            heat = _property(reader, "specific_heat", spec.liquid.specific_heat, units.SPECIFIC_HEAT)
+            capacity = product([density, heat]) if density and heat else capacity
+    if reader.refusals > before:
+        raise Refusal("")
+    if density is None:
+        return Melting(point, 0.0, conductivity, capacity)
+    position, thermal = split_temperature(density)
+    return Melting(point, product([position, float(evaluate(thermal, {"T": point})), latent]), conductivity, capacity)

@@ -1,0 +1,224 @@
+"""All that a study says for one choice of its parameters, short of material, method and resolution."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from heatsweep.study.case import Box, Material, Patch, Point, Problem, Refinement, Region, Solver, StoredField
+from heatsweep.study.errors import Refusal, choose, match
+from heatsweep.study.limits import Limits
+from heatsweep.study.parsing.schema import EverySpec, FourierSpec, PerAxis, RegionSpec, SolverSpec, StudySpec, TimeSpec
+from heatsweep.study.sections.boundaries import OTHERS, read_box, read_condition, read_sides, side_spellings
+from heatsweep.study.sections.materials import Materials
+from heatsweep.study.shape import cut_out_at, default_stations
+from heatsweep.study.values import units
+from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.value import Value
+
+DEFAULT_SAVES = 21
+
+
+@dataclass
+class Setting:
+    reader: Reader
+    geometry: str
+    materials: Materials
+    domain: Box = field(default_factory=dict)
+    domain_is_read: bool = False
+    sides: dict[str, tuple[Patch, ...]] = field(default_factory=dict)
+    side_keys: dict[str, str] = field(default_factory=dict)
+    regions: tuple[Region, ...] = ()
+    refine: tuple[Refinement, ...] = ()
+    source: Value = 0.0
+    initial: Value | StoredField | None = None
+    initial_edge: str = "boundary"
+    initial_phase: str | None = None
+    saves: tuple[float, ...] | None = None
+    solver: Solver = field(default_factory=Solver)
+    stations: dict[str, Point] = field(default_factory=dict)
+    exact: Value | None = None
+
+    def problem(self, material: Material) -> Problem:
+        problem = Problem(
+            self.reader.units,
+            self.geometry,
+            self.domain,
+            material,
+            self.sides,
+            self.regions,
+            self.source,
+            self.initial,
+            self.initial_edge,
+            self.initial_phase,
+            self.saves,
+        )
+        heated = any(source not in (None, 0) for source in (self.source, *(r.source for r in self.regions)))
+        exchanging = any(c.given().get(key, 0) != 0 for c in problem.conditions for key in ("flux", "h", "emissivity"))
+        for each in problem.materials:
+            if not each.has_conductivity and (heated or exchanging or len(problem.materials) > 1):
+                raise Refusal(
+                    f"'{each.name}' has a diffusivity alone, which cannot serve with a second material, a flux, "
+                    "convection, radiation or a source. Give its conductivity too, or its density and specific_heat"
+                )
+        return problem
+
+
+def read_setting(reader: Reader, spec: StudySpec, geometry: str, limits: Limits) -> Setting:
+    setting = Setting(reader, geometry, Materials(reader, spec.materials))
+    assert spec.domain is not None
+    for axis, raw in spec.domain.spans().items():
+        setting.domain[axis] = (-1e99, 1e99) if axis != "r" else (0.0, 1e99)  # lets the rest be checked
+        with reader.inside("domain", axis):
+            span = reader.span(raw)
+            if axis == "r" and span[0] < 0:
+                raise Refusal("a radius cannot be negative")
+            setting.domain[axis] = span
+    setting.domain_is_read = all(high != 1e99 for _, high in setting.domain.values())
+    if not setting.domain_is_read:
+        reader.document.broken += [("regions",), ("refine",), ("stations",)]
+
+    with reader.inside("boundaries"):
+        if spec.boundaries is None:
+            raise Refusal("is missing. Give each side a condition, as in {left: {temperature: 0}, others: insulated}")
+        setting.sides, setting.side_keys = read_sides(reader, spec.boundaries, setting.domain)
+    for index, region in enumerate(spec.regions):
+        with reader.inside("regions", index):
+            setting.regions += (_read_region(reader, region, setting),)
+    for index, stretch in enumerate(spec.refine):
+        with reader.inside("refine", index):
+            box, factor = read_box(reader, stretch, setting.domain), reader.positive(stretch.factor)
+            if not box or factor < 1:
+                raise Refusal("expected an axis with its stretch and a factor of 1 or more: {x: [0, 0.1], factor: 4}")
+            setting.refine += tuple(Refinement(axis, span, factor) for axis, span in box.items())
+    setting.source = reader.optional("source", spec.source, units.SOURCE, reader.space_and_time) or 0.0
+    setting.exact = reader.optional("exact", spec.exact, units.TEMPERATURE, reader.space_and_time)
+    _read_start(reader, spec, setting)
+    step = _read_time(reader, spec.time, setting, limits) if spec.time else {}
+    _warn_of_short_tables(reader, setting.saves)
+    setting.solver = Solver(**step, **_read_solver(reader, spec.solver or SolverSpec()))
+    for name, point in (spec.stations or {}).items():
+        with reader.inside("stations", name):
+            setting.stations[name] = _read_station(reader, name, point, setting)
+    if not spec.stations:
+        setting.stations = default_stations(setting.domain, setting.regions)
+    return setting
+
+
+def _warn_of_short_tables(reader: Reader, saves: tuple[float, ...] | None) -> None:
+    """Hours read as seconds make a table that is over almost at once."""
+    for at, table in reader.bare_times.items():
+        first, last, unit = table.points[0], table.points[-1], reader.units.time
+        if saves and first < last and (last < saves[-1] / 20 or first >= saves[-1]):
+            reader.warn(
+                f"the table covers only {first:g} to {last:g} {unit} of a run of {saves[-1]:g} {unit}. "
+                "If its times are in another unit, say so in its header, as in `time (h)`",
+                *at,
+            )
+
+
+def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
+    filling = [key for key in ("material", "source", "initial") if getattr(spec, key) is not None]
+    if spec.surface is not None:
+        if filling:
+            raise Refusal(f"a cut-out has no {filling[0]}. Use a second box for that")
+        if not spec.name:
+            raise Refusal("a cut-out needs a `name`, under which its heat flow is listed")
+        if match(spec.name, [*side_spellings(setting.domain), OTHERS]):
+            raise Refusal(f"'{spec.name}' names a side. Choose another name for the cut-out", ("name",))
+        with reader.inside("surface"):
+            if not isinstance(spec.surface, str) and spec.surface.spans():
+                raise Refusal("a cut-out's surface has one condition, without patches")
+            surface = read_condition(reader, spec.surface)
+            return Region(read_box(reader, spec, setting.domain), name=spec.name, surface=surface)
+        raise Refusal("")
+    if not filling:
+        raise Refusal("expected `material`, `source` or `initial`; or `name` and `surface` for a cut-out")
+    material = initial = None
+    with reader.inside("material"):
+        material = None if spec.material is None else setting.materials.get(spec.material)
+    with reader.inside("initial"):
+        initial = reader.initial(spec.initial) if spec.initial is not None and reader.is_transient else None
+    source = reader.optional("source", spec.source, units.SOURCE, reader.space_and_time)
+    return Region(read_box(reader, spec, setting.domain), material, source, initial)
+
+
+def _read_start(reader: Reader, spec: StudySpec, setting: Setting) -> None:
+    with reader.inside("initial"):
+        initial = None if spec.initial is None else reader.initial(spec.initial)
+        if reader.is_transient:
+            setting.initial = initial
+            if initial is None and all(region.initial is None for region in spec.regions):
+                raise Refusal("is missing: a problem with `time` needs its temperature at t = 0")
+        elif initial is not None:
+            reader.warn("is not used: without `time` the problem is steady")
+    with reader.inside("initial_edge"):
+        setting.initial_edge = choose("choice", spec.initial_edge, ("boundary", "mean"))
+    with reader.inside("initial_phase"):
+        setting.initial_phase = spec.initial_phase and choose("phase", spec.initial_phase, ("solid", "liquid"))
+
+
+def _read_time(reader: Reader, spec: TimeSpec, setting: Setting, limits: Limits) -> dict[str, Any]:
+    step = {}
+    with reader.inside("time", "step"):
+        if isinstance(spec.step, FourierSpec):
+            step["fourier"] = reader.positive(spec.step.fourier)
+        elif spec.step is not None:
+            step["step"] = reader.positive(spec.step, units.TIME)
+    with reader.inside("time"):
+        end = None
+        with reader.inside("end"):
+            end = reader.positive(spec.end, units.TIME)
+        with reader.inside("save"):
+            setting.saves = _saves(reader, spec.save, end, limits) if end else None
+    return step
+
+
+def _saves(reader: Reader, raw: str | list[str] | EverySpec | None, end: float, limits: Limits) -> tuple[float, ...]:
+    if isinstance(raw, str | list):
+        times = [reader.number(time, units.TIME) for time in ([raw] if isinstance(raw, str) else raw)]
+    else:
+        start, every = 0.0, end / (DEFAULT_SAVES - 1)
+        if raw is not None:
+            start, every = reader.number(raw.start or "0", units.TIME), reader.positive(raw.every, units.TIME)
+        count = max(0, (end - start) / every) + 1
+        if excess := limits.excess("saves", count, "saved times"):
+            raise Refusal(excess)
+        # Rounded, so that the third of every 0.1 is the 0.3 that a user will look up.
+        times = [float(f"{start + index * every:.14g}") for index in range(math.floor(count + 1e-9))]
+    times = sorted({end if math.isclose(time, end, rel_tol=1e-12) else time for time in times})
+    if not times:
+        raise Refusal("expected at least one time")
+    if times[0] < 0 or times[-1] > end:
+        wrong = times[0] if times[0] < 0 else times[-1]
+        raise Refusal(f"the saved time {wrong:g} is {'negative' if wrong < 0 else f'past the end, {end:g}'}")
+    return tuple(times)
+
+
+def _read_solver(reader: Reader, spec: SolverSpec) -> dict[str, Any]:
+    read: dict[str, Any] = {"allow_unstable": spec.allow_unstable}
+    with reader.inside("solver"):
+        read["guess"] = reader.optional("guess", spec.guess, units.TEMPERATURE, reader.axes)
+        for key in ("tolerance", "stop_change"):
+            with reader.inside(key):
+                read[key] = getattr(spec, key) and reader.positive(getattr(spec, key), units.DEGREES)
+        with reader.inside("max_iterations"):
+            read["max_iterations"] = spec.max_iterations and reader.count(spec.max_iterations)
+        with reader.inside("omega"):
+            read["omega"] = spec.omega and reader.positive(spec.omega)
+            if (read["omega"] or 0) >= 2:
+                raise Refusal("SOR converges only for omega between 0 and 2")
+    return {key: value for key, value in read.items() if value != ""}
+
+
+def _read_station(reader: Reader, name: str, spec: PerAxis, setting: Setting) -> Point:
+    if spec.model_fields_set != set(setting.domain):
+        raise Refusal(f"expected one position for each axis: {', '.join(setting.domain)}")
+    point = {}
+    for axis, (low, high) in setting.domain.items():
+        position = reader.number(getattr(spec, axis), units.LENGTH)
+        if not low - 1e-9 * (high - low) <= position <= high + 1e-9 * (high - low):
+            raise Refusal(f"station '{name}' is outside the body: {axis} = {position:g} is not in [{low:g}, {high:g}]")
+        point[axis] = min(max(position, low), high)
+    if cut_out := cut_out_at(setting.domain, setting.regions, point):
+        raise Refusal(f"station '{name}' is outside the body: it lies in the cut-out '{cut_out}'")
+    return point

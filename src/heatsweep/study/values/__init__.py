@@ -1,0 +1,1 @@
+"""Single values: numbers, units, formulas and tables."""

@@ -1,0 +1,198 @@
+"""Formulas: parsed against a whitelist of syntax, and evaluated by walking the tree."""
+
+import ast
+import keyword
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+
+from heatsweep.study import limits
+from heatsweep.study.errors import Refusal, unknown
+from heatsweep.study.parsing.text import plain_maths
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    def function(argument: Any) -> Any:
+        import scipy.special
+
+        return getattr(scipy.special, name)(argument)
+
+    return function
+
+
+_NUMPY = "sin cos tan sinh cosh tanh exp expm1 log log10 log2 log1p sqrt cbrt abs sign floor ceil"
+_INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+# Each function with its number of arguments; 0 is two or more.
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
+    **{name: (getattr(np, name), 1) for name in _NUMPY.split()},
+    **{prefix + name: (getattr(np, "arc" + name), 1) for name in _INVERSES for prefix in ("a", "arc")},
+    **{name: (_special(name), 1) for name in ("erf", "erfc", "j0", "j1", "i0", "i1")},
+    "ln": (np.log, 1),
+    "atan2": (np.arctan2, 2),
+    "arctan2": (np.arctan2, 2),
+    "hypot": (np.hypot, 2),
+    "mod": (np.mod, 2),
+    "pow": (np.power, 2),
+    "where": (lambda test, yes, no: np.where(test != 0, yes, no), 3),
+    "min": (lambda *values: reduce(np.minimum, values), 0),
+    "max": (lambda *values: reduce(np.maximum, values), 0),
+}
+CONSTANTS = {"pi": math.pi, "e": math.e}
+VARIABLES = ("x", "y", "z", "r", "t", "T")
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.Mod: np.mod,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Not: np.logical_not,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+_RESERVED = re.compile(r"\b(?!(?:and|or|not)\b)(" + "|".join(keyword.kwlist) + r")\b")
+_ESCAPE = "__"  # lets a parameter be called lambda
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> ast.expr:
+    """The checked syntax tree. Callers must not change it."""
+    if len(text) > 20 * limits.EXPRESSION_CHARACTERS:
+        raise _too_long()
+    source = " ".join(plain_maths(text).split())
+    if stray := re.search(r"[^\w .+\-*/^%(),<>=!&|]", source):
+        raise Refusal(f"the character {stray[0]!r} has no meaning in the expression '{text[:80]}'")
+    if comma := re.search(r"[0-9]+,[0-9]+", re.sub(r"\b(where|min|max|mod|pow|hypot|a(rc)?tan2) ?\(.*", "", source)):
+        raise Refusal(f"'{comma[0]}' looks like a decimal comma. Write a decimal point, and no thousands separator")
+    if re.search(r"(?<![\w.])(0[xXoObB]|[0-9.]+(?![eE][-+]?[0-9])[^\W\d])", source):
+        raise _unreadable(text)
+    source = re.sub(r"\|+", " or ", re.sub("&+", " and ", source.replace("^", "**")))
+    try:
+        tree = ast.parse(_RESERVED.sub(rf"\1{_ESCAPE}", source).strip(), mode="eval").body
+    except (SyntaxError, ValueError):
+        raise _unreadable(text) from None
+    except (RecursionError, MemoryError):
+        raise _too_long() from None
+    _check(tree, text, 0)
+    return tree
+
+
+def _unreadable(text: str) -> Refusal:
+    return Refusal(
+        f"cannot read '{text[:80]}' as a number, a number with a unit, or an expression. "
+        "Write products with *, and an expression with a unit as {value: ..., unit: ...}"
+    )
+
+
+def _too_long() -> Refusal:
+    return Refusal(
+        f"the expression is past the limit of {limits.EXPRESSION_CHARACTERS} characters or "
+        f"{limits.EXPRESSION_DEPTH} levels. Use a table"
+    )
+
+
+def _check(node: ast.AST, text: str, depth: int) -> None:
+    if depth > limits.EXPRESSION_DEPTH:
+        raise _too_long()
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            node.value = float(number) if abs(number) < 1e308 else math.inf
+        case ast.Name():
+            pass
+        case ast.Call(func=ast.Name(id=name), keywords=[]):
+            if name not in FUNCTIONS:
+                raise Refusal(unknown("function", name, FUNCTIONS))
+            wanted = FUNCTIONS[name][1]
+            if len(node.args) != wanted if wanted else len(node.args) < 2:
+                raise Refusal(f"{name} takes {wanted or 'two or more'} argument(s), not {len(node.args)}")
+        case ast.BinOp(op=op) | ast.UnaryOp(op=op) | ast.BoolOp(op=op) if type(op) in _OPERATORS:
+            pass
+        case ast.Compare(ops=ops) if all(type(op) in _OPERATORS for op in ops):
+            pass
+        case _:
+            raise Refusal(f"'{text[:80]}' is not allowed: expressions hold arithmetic, comparisons and functions only")
+    for child in operands(node):
+        _check(child, text, depth + 1)
+
+
+def operands(node: ast.AST) -> list[ast.expr]:
+    if isinstance(node, ast.Call):
+        return node.args
+    return [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+
+
+def names(node: ast.expr) -> frozenset[str]:
+    if isinstance(node, ast.Name):
+        return frozenset([node.id.removesuffix(_ESCAPE)])
+    return frozenset().union(*map(names, operands(node)))
+
+
+def resolve(text: str, parameters: Mapping[str, float], variables: Collection[str]) -> float | str:
+    """The number that `text` comes to or, if it uses `variables`, its canonical form with the parameters filled in."""
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise _too_long()
+    tree, known = parse(text), {**CONSTANTS, **parameters}
+    for name in sorted(names(tree) - known.keys() - set(variables)):
+        if name in VARIABLES:
+            allowed = f"it may vary with {', '.join(variables)}" if variables else "it must be a constant"
+            raise Refusal(f"this value cannot depend on {name}: {allowed}")
+        raise Refusal(unknown("name", name, [*variables, *known]))
+    if not names(tree) <= known.keys():
+        return substituted(tree, known)
+    number = float(evaluate(tree, known))
+    if not math.isfinite(number):
+        raise Refusal(f"'{text[:80]}' is not a finite number")
+    return number + 0.0
+
+
+def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
+    return ast.unparse(_filled(tree, known))
+
+
+def _filled(node: Any, known: Mapping[str, float]) -> Any:
+    if isinstance(node, list):
+        return [_filled(item, known) for item in node]
+    if isinstance(node, ast.Name) and (name := node.id.removesuffix(_ESCAPE)) in known:
+        size = ast.Constant(abs(known[name]))
+        return ast.UnaryOp(ast.USub(), size) if known[name] < 0 else size
+    if isinstance(node, ast.expr):
+        return type(node)(**{field: _filled(value, known) for field, value in ast.iter_fields(node)})
+    return node
+
+
+def evaluate(node: ast.expr, variables: Mapping[str, Any]) -> Any:
+    """A float array. Overflow and invalid operations give inf and NaN, for the caller to refuse."""
+    with np.errstate(all="ignore"):
+        return _value(node, variables)
+
+
+def _value(node: ast.expr, variables: Mapping[str, Any]) -> Any:
+    if isinstance(node, ast.Constant):
+        return node.value
+    if isinstance(node, ast.Name):
+        return variables[node.id.removesuffix(_ESCAPE)]
+    values = [_value(child, variables) for child in operands(node)]
+    match node:
+        case ast.Call(func=ast.Name(id=name)):
+            result = FUNCTIONS[name][0](*values)
+        case ast.Compare(ops=ops):
+            tests = [_OPERATORS[type(op)](*values[i : i + 2]) for i, op in enumerate(ops)]
+            result = reduce(np.logical_and, tests)
+        case ast.BoolOp(op=op):
+            result = reduce(_OPERATORS[type(op)], values)
+        case ast.BinOp(op=op) | ast.UnaryOp(op=op):
+            result = _OPERATORS[type(op)](*values)
+    return np.asarray(result, dtype=float)

@@ -1,0 +1,38 @@
+"""Runs a kernel on several stretches of its range at once."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+NODES_PER_THREAD = 100_000  # with fewer, handing the work over takes longer than doing it
+
+
+class ThreadPool:
+    def __init__(self, threads: int, nodes: int) -> None:
+        self.size = max(1, min(threads, nodes // NODES_PER_THREAD))
+        self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
+
+    def split(self, count: int, work: Callable[[int, int, int], None]) -> None:
+        """Call work(member, first, last) so that the calls cover range(count)."""
+        cuts = [count * member // self.size for member in range(self.size + 1)]
+        others = [self._pool.submit(work, i, cuts[i], cuts[i + 1]) for i in range(1, self.size)] if self._pool else []
+        work(0, cuts[0], cuts[1])
+        for other in others:
+            other.result()
+
+    def each(self, *tasks: Callable[[], Any]) -> list[Any]:
+        """The tasks' results, in order."""
+        results: dict[int, Any] = {}
+        self.split(len(tasks), lambda _, first, last: results.update({i: tasks[i]() for i in range(first, last)}))
+        return [results[i] for i in range(len(tasks))]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def usable_threads() -> int:
+    """Snakemake, like most schedulers, states a job's allotment in OMP_NUM_THREADS."""
+    stated = [os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")]
+    return min((int(count) for count in stated if count.isdecimal() and int(count)), default=usable_cores())
