@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - click>=8.2
   - jinja2>=3.1
+  - jsonschema>=4.18
   - matplotlib-base>=3.10
   - netcdf4>=1.7
   - numba>=0.61

@@ -40,6 +40,8 @@ def write(path, content):
 
 
 def load(content):
+    if isinstance(content, Path):
+        return heatsweep.load_study(content)
     with tempfile.TemporaryDirectory() as folder:
         return heatsweep.load_study(write(Path(folder) / "study.yaml", content))
 

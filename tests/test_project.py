@@ -2,7 +2,6 @@
 
 import ast
 import json
-import re
 import tomllib
 
 import jsonschema
@@ -54,7 +53,9 @@ def on(platform, lines):
 )
 def test_the_pins_satisfy_the_project(file, wanted):
     for platform in ({"sys_platform": "linux"}, {"sys_platform": "darwin", "platform_machine": "x86_64"}):
-        pins = {pin.name: next(iter(pin.specifier)).version for pin in on(platform, (ROOT / file).read_text().splitlines())}
+        pins = {
+            pin.name: next(iter(pin.specifier)).version for pin in on(platform, (ROOT / file).read_text().splitlines())
+        }
         for requirement in on(platform, wanted):
             assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from heatsweep.errors import ResultsError, SolveError, StudyError
+from heatsweep.shipped import WORKFLOW
 
 if TYPE_CHECKING:
     import xarray
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
     from heatsweep.store.results import Results
     from heatsweep.study.case import Case, Study
 
-__all__ = ["ResultsError", "SolveError", "StudyError", "load_study", "open_results", "solve"]
+__all__ = ["SNAKEFILE", "ResultsError", "SolveError", "StudyError", "load_study", "open_results", "solve"]
+
+SNAKEFILE = str(WORKFLOW / "Snakefile")
+"""The workflow, for a `module` statement in a Snakefile of your own."""
 
 # Each function imports its own code, so that a job pays only for what it uses.
 
@@ -36,10 +40,10 @@ def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
 
     `threads` defaults to OMP_NUM_THREADS or NUMBA_NUM_THREADS, else to all cores. It never changes the result.
     """
-    from heatsweep.threads import usable_threads
     from heatsweep.solving.entry import solve_into
     from heatsweep.solving.run import RunOptions
     from heatsweep.store.memory import MemorySink
+    from heatsweep.threads import usable_threads
 
     sink = MemorySink()
     solve_into(case, sink, RunOptions(threads or usable_threads()))

@@ -3,9 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+DISK_FULL = "the disk is full, or its quota is used up. Finished cases are kept: make room, and run the command again"
+
 
 @dataclass(frozen=True)
 class Fault:
+    """One thing wrong with a study, and where."""
+
     file: str
     line: int | None
     key: str

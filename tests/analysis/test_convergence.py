@@ -34,6 +34,23 @@ def test_order_and_limit_for_any_ratios(spacings, order):
 
 
 @pytest.mark.parametrize(
+    ("order", "levels", "is_rough", "over_true"),
+    [(2, 3, False, 1.25), (1.5, 3, False, 2), (1.5, 4, False, 1.25), (1, 3, True, 3), (2, 3, True, 9)],
+)
+def test_the_safety_factors_are_those_of_the_manual(order, levels, is_rough, over_true):
+    spacings = 2.0 ** np.arange(levels)[::-1]
+    result = richardson.fit(spacings, (7 + 0.3 * spacings**order)[:, None], 1e-12, np.zeros(levels), 2, is_rough)
+    assert result.error[0] == pytest.approx(0.3 * over_true)
+
+
+def test_error_norms_are_those_of_the_worst_saved_time():
+    """The body stays at 0, so the error is the stated solution, which peaks at t = 1."""
+    keys = {"initial": 0, "boundaries": {"others": "insulated"}, "time": {"end": 3, "save": [0.5, 1, 3]}}
+    [outcome] = findings(study(exact="2*x*t*exp(1 - t)", resolution=200, **keys)).outcomes
+    assert (outcome.metrics["error_max"], outcome.metrics["error_l2"]) == pytest.approx((2, 2 / 3**0.5), rel=1e-4)
+
+
+@pytest.mark.parametrize(
     ("values", "solver_error", "note"),
     [
         ([1, 1.1, 1.05], 0, richardson.OSCILLATES),
@@ -98,7 +115,7 @@ def test_a_swept_step_gives_the_temporal_order(method, order):
     [series] = findings(
         study(method=method, parameters={"dt": 1}, sweep={"dt": [0.005, 0.002, 0.001]}, time=time, **DECAY)
     ).series
-    assert (series.refined, series.scope) == ("dt", convergence.TEMPORAL)
+    assert (series.step_parameter, series.scope) == ("dt", convergence.TEMPORAL)
     assert series.fit.order[0, 0] == pytest.approx(order, abs=0.1)
 
 

@@ -22,6 +22,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     """A YAML block that starts with a file name is saved under it. Each line after a command must be in its output."""

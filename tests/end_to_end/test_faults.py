@@ -22,10 +22,10 @@ SLOW = study(
 )
 
 
-def start_slow_run(folder):
+def start_slow_run(folder, **variables):
     """Returns once the long case has checkpointed."""
     write(folder / "s.yaml", SLOW)
-    env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.3"}
+    env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.3", **variables}
     process = subprocess.Popen(command("run", "s.yaml", "-c", 2), cwd=folder, env=env, start_new_session=True)
     deadline = time.monotonic() + 120
     while not (
@@ -36,7 +36,9 @@ def start_slow_run(folder):
     return process
 
 
-@pytest.mark.parametrize("stop", ["ctrl-c", "kill all", "kill the command"])
+@pytest.mark.parametrize(
+    "stop", ["kill the command", *(pytest.param(stop, marks=pytest.mark.slow) for stop in ("ctrl-c", "kill all"))]
+)
 def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
     process, folder = start_slow_run(tmp_path), tmp_path / "results" / "s"
     family = psutil.Process(process.pid).children(recursive=True)
@@ -60,7 +62,7 @@ def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
 
 
 def test_a_case_that_kills_its_process_costs_no_other(tmp_path):
-    process = start_slow_run(tmp_path)
+    process = start_slow_run(tmp_path, SLURM_JOB_ID="1")  # a local run has no retries, inside an allocation either
     for each in psutil.Process(process.pid).children(recursive=True):
         if any(file.path.endswith(".partial") for file in each.open_files()):
             each.kill()

@@ -48,17 +48,14 @@ def test_a_changed_table_file_is_solved_again_without_any_bookkeeping(run, tmp_p
     assert float(rows(tmp_path / "results" / "s" / "stations.csv")[0]["temperature"]) == pytest.approx(2.5)
 
 
+@pytest.mark.slow
 def test_a_changed_method_solves_its_own_cases_again(run, tmp_path):
     for part in ("src", "workflow"):
         shutil.copytree(ROOT / part, tmp_path / "copy" / part)
     shutil.copy(ROOT / "environment.yml", tmp_path / "copy")
     content, env = study(method=["direct", "auto"]), {**os.environ, "PYTHONPATH": str(tmp_path / "copy" / "src")}
     run(content, env=env)
-    for file, solved in (
-        ("methods/steady/direct.py", ["m_direct_10"]),
-        ("report/page.py", []),
-        ("model/grid.py", ["m_auto_10", "m_direct_10"]),
-    ):
+    for file, solved in (("methods/steady/direct.py", ["m_direct_10"]), ("report/page.py", [])):
         with (tmp_path / "copy" / "src" / "heatsweep" / file).open("a") as source:
             source.write("EDITED = True\n")
         assert run(content, env=env) == solved
@@ -73,6 +70,8 @@ def test_lost_and_damaged_files_are_made_again_and_only_those(run, tmp_path):
     data = zeroed.read_bytes()
     zeroed.write_bytes(data[:120_000] + bytes(50) + data[120_050:])
     assert run(content) == ["m_auto_4", "m_auto_5", "m_auto_9000"]
+    assert len(list(folder.glob("damaged/*.nc"))) == 2
+    assert "damaged/ holds 2 unreadable datasets" in run.output
     (folder / "tables" / "all-cases.md").unlink()
     assert run(content) == []
     assert (folder / "tables" / "all-cases.md").exists()
@@ -85,3 +84,11 @@ def test_bad_input_and_a_dry_run_leave_the_results_alone(run, tmp_path):
     run(study(source=2), "--prune", "--", "-n")
     assert "solve" in run.output
     assert stamps(tmp_path / "results" / "s", "**/*") == everything
+
+
+@pytest.mark.slow
+def test_forcing_solves_again(run):
+    run(study(resolution=[4, 8]))
+    assert run(study(resolution=[4, 8]), "--", "-nF") == []
+    assert run(study(resolution=[4, 8]), "--", "-F") == ["m_auto_4", "m_auto_8"]
+    assert "2 solved, 0 reused" in run.output

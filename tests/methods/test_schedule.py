@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
-from support import case, solve
+from support import case, model, solve, study, write
 
+import heatsweep
 from heatsweep.methods.stepping.schedule import schedule
 from heatsweep.model.balance import Model
+from heatsweep.model.stability import explicit_limit
+from heatsweep.solving.validation import validate
 from heatsweep.study.case import TRANSIENT_METHODS
+from heatsweep.study.values.value import evaluate
 
 PULSES = {
     "triangle": ({"time": [0.4, 0.4001, 0.4002], "value": [0, 1e4, 0]}, 1.0),
@@ -104,3 +108,70 @@ def test_a_source_that_travels_or_flashes_in_one_spot_delivers_its_heat(method, 
 def test_a_smooth_cycle_is_not_cut_up_as_if_it_were_pulses():
     one = case(initial=0, source="sin(pi*t)^2", time={"end": 365})
     assert len(schedule(Model(one.problem, one.mesh), one)) == 20
+
+
+INSULATED = {"initial": 0, "boundaries": {"others": "insulated"}}
+
+
+@pytest.mark.parametrize("method", ["auto", "implicit", "crank-nicolson"])
+@pytest.mark.parametrize(
+    ("source", "heat"),
+    [
+        ("where(t < 1e-15, 1e15, 0)", 1),
+        ("where(1e-14 < t < 2e-14, 1e14, 0)", 1),
+        ("1e16*exp(-((t - 1e-15)/1e-16)^2)", np.sqrt(np.pi)),
+        ({"time": [0, 1e-20, 2e-20], "value": [0, 1e20, 0]}, 1),
+        ("where(0.5 < t < 0.5 + 1e-10, 1e10, 0)", 1),
+    ],
+)
+def test_a_pulse_keeps_its_heat_however_long_the_run(method, source, heat):
+    result = solve(method=method, source=source, time={"end": 1, "save": [1]}, **INSULATED)
+    assert result.mean_temperature.item() == pytest.approx(heat, rel=0.02 if method == "implicit" else 0.002)
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("where(0.5 < t < 0.5 + 1e-14, 1e14, 0)", "too little for floating point"),
+        ("sin(1e9*t)", "more than 400,000 cy"),
+    ],
+)
+def test_data_that_no_steps_could_follow_are_refused(source, cause):
+    with pytest.raises(heatsweep.StudyError, match=cause):
+        case(source=source, time={"end": 1}, **INSULATED)
+
+
+@pytest.mark.parametrize("cycles", [32, 16_384, 50_000])
+@pytest.mark.parametrize("wave", ["sin(2*pi*N*t) > 0", "mod(N*t, 1) < 0.5", "cos(2*pi*N*t) < -0.9999"])
+def test_every_edge_of_a_square_wave_is_found(wave, cycles):
+    one = case(source=wave, parameters={"N": cycles}, time={"end": 1, "save": [1]}, **INSULATED)
+    starts, ends = np.array([(each.start, each.end) for each in schedule(Model(one.problem, one.mesh), one)]).T
+    duty = np.arccos(0.9999) / np.pi if "cos" in wave else 0.5
+    assert evaluate(one.problem.source, {"t": (starts + ends) / 2}) @ (ends - starts) == pytest.approx(duty, rel=1e-7)
+
+
+@pytest.mark.parametrize("days", [32, 48, 16_384])
+@pytest.mark.parametrize("h", ["5 + 600*sin(pi*t)^2", "(1 + x)*(2.5 + 300*sin(pi*t)^2)"])
+def test_no_cycle_hides_the_peak_of_h(h, days):
+    sides = {"left": "insulated", "right": {"convection": {"h": h, "ambient": 0}}}
+    one = model(initial=0, boundaries=sides, time={"end": days, "save": {"every": days / 32}})
+    assert explicit_limit(one) == pytest.approx(0.05 / (10 + 605), rel=1e-6)
+
+
+@pytest.mark.parametrize("h", ["1 - 2*sin(pi*t)^2", "1 + 1.0001*sin(t)*sin(2.1*t)/0.99"])
+def test_no_cycle_hides_a_negative_h(h):
+    with pytest.raises(heatsweep.StudyError, match="negative"):
+        case(initial=0, boundaries={"others": {"convection": {"h": h, "ambient": 0}}}, time={"end": 640})
+
+
+@pytest.mark.parametrize(("step", "warns"), [(1, True), (0.05, False)])
+def test_a_step_that_aliases_against_the_data_is_warned_of(tmp_path, step, warns):
+    content = study(method="implicit", source="cos(2*pi*t)", time={"end": 200, "step": step}, **INSULATED)
+    assert ("too long to follow" in str(validate(write(tmp_path / "s.yaml", content)).warnings)) is warns
+
+
+def test_a_fourier_step_is_in_the_study_s_unit_of_time():
+    material = {"diffusivity": "1 cm2/s"}
+    time = {"end": 1, "step": {"fourier": 0.3}, "save": [1]}
+    result = solve(material=material, method="explicit", units={"time": "min"}, initial=0, time=time)
+    assert (result.steps, result.time_step) == (2, pytest.approx(0.3 * 0.1**2 / 1e-4 / 60))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import solve
+from support import model, solve
 
 SEEDS = range(12)
 
@@ -78,3 +78,44 @@ def test_units_do_not_change_the_physics(method, seed):
     )
     np.testing.assert_allclose((other.u.values - 32) / 1.8, metric.u.values, atol=1e-7)
     np.testing.assert_allclose(other.heat_flow.values, metric.heat_flow.values, atol=1e-5, rtol=1e-6)
+
+
+def test_the_imbalance_of_an_unfinished_iteration_is_its_net_flow():
+    result = solve(method="jacobi", solver={"stop_change": 0.05, "guess": 0})
+    flows = result.heat_flow.values
+    assert result.energy_imbalance == pytest.approx(abs(flows.sum()) / (abs(flows).sum() / 2))
+    assert result.energy_imbalance > 0.1
+
+
+def test_the_imbalance_shows_a_method_that_loses_heat(monkeypatch):
+    from heatsweep.methods.stepping.stages import LinearStages
+
+    def lose_a_tenth(_, state, stage):
+        state.u = 0.9 * stage.u
+
+    monkeypatch.setattr(LinearStages, "finish", lose_a_tenth)
+    keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": "insulated"}, "initial": 0, "source": 1}
+    result = solve(method="implicit", time={"end": 1, "step": 1, "save": [1]}, **keys)
+    assert result.energy_imbalance == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("temperature", ["degC", "degF"])
+def test_the_jacobian_is_the_derivative_of_the_heat_rate(temperature):
+    sides = {
+        "left": {"radiation": {"emissivity": 0.9, "ambient": 300}, "convection": {"h": "2 W/m2K", "ambient": 0}},
+        "top": {"gradient": 30},
+        "others": "insulated",
+    }
+    material = {"conductivity": {"value": "0.1 + T/900", "unit": "W/mK"}}
+    keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "units": {"temperature": temperature}, "resolution": 3}
+    one = model(material=material, boundaries=sides, **keys)
+    u, direction = np.random.default_rng(0).uniform(200, 900, (2, *one.shape))
+    difference = (one.inflow(u - 1e-6 * direction, 0) - one.inflow(u + 1e-6 * direction, 0)) / 2e-6
+    assert one.stiffness(u, 0).sparse() @ direction.ravel() == pytest.approx(difference.ravel(), rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "direct"])
+@pytest.mark.parametrize(("flux", "kelvins"), [(0, 0), (5.670374419, 100)])
+def test_a_body_that_radiates_to_absolute_zero(method, flux, kelvins):
+    sides = {"left": {"flux": flux}, "right": {"radiation": {"emissivity": 1, "ambient": "0 K"}}}
+    assert solve(method=method, boundaries=sides).u.values[-1] == pytest.approx(kelvins - 273.15, abs=1e-6)

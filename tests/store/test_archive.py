@@ -1,11 +1,14 @@
 import hashlib
 import json
+import os
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
 import pytest
-from support import ROOT, cli, study, write
+from support import ROOT, cli, rows, study, write
 
 import heatsweep
 
@@ -108,3 +111,37 @@ def test_what_is_not_results_is_refused(tmp_path):
     for path in (tmp_path, tmp_path / "absent.zip", write(tmp_path / "text.zip", "no")):
         with pytest.raises(heatsweep.ResultsError):
             heatsweep.open_results(path)
+
+
+def test_an_unpacked_archive_installs_and_runs(archive, tmp_path):
+    with zipfile.ZipFile(archive) as members:
+        members.extractall(tmp_path / "oven")
+    pip = [sys.executable, "-m", "pip", "install", "--no-index", "--quiet"]
+    # Every pin is one that this environment meets, so only heatsweep itself would be installed.
+    planned = subprocess.run(
+        [*pip, "--dry-run", "--report", "-", "-r", tmp_path / "oven" / "requirements.txt"],
+        capture_output=True,
+        check=True,
+    )
+    assert [each["metadata"]["name"] for each in json.loads(planned.stdout)["install"]] == ["heatsweep"]
+    subprocess.run([*pip, "--no-deps", "--target", tmp_path / "lib", *tmp_path.glob("oven/software/*.whl")], check=True)
+    cli("run", "oven/study/oven.yaml", cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(tmp_path / "lib")})
+    assert str(tmp_path / "lib") in (tmp_path / "results" / ".heatsweep" / "snakemake.log").read_text()
+    assert rows(tmp_path / "results" / "oven" / "stations.csv") == rows(tmp_path / "oven" / "stations.csv")
+
+
+def test_extra_files_are_packed_and_checked(archive, tmp_path):
+    with zipfile.ZipFile(archive) as members:
+        members.extractall(tmp_path / "oven")
+    (tmp_path / "scripts").mkdir()
+    for name in ("readings.csv", "scripts/plot.py", "scripts/readings.csv"):
+        write(tmp_path / name, name)
+    assert "would both be" in cli(
+        "archive", "oven", "readings.csv", "scripts/readings.csv", "-o", "a.zip", cwd=tmp_path, status=2
+    )
+    assert "no file" in cli("archive", "oven", "absent.csv", "-o", "a.zip", cwd=tmp_path, status=2)
+    cli("archive", "oven", "readings.csv", "scripts", "-o", "a.zip", cwd=tmp_path)
+    with zipfile.ZipFile(tmp_path / "a.zip") as members:
+        assert members.read("extra/scripts/plot.py") == b"scripts/plot.py"
+        assert b"extra/readings.csv" in members.read("SHA256SUMS")
+    cli("verify", "a.zip", cwd=tmp_path)

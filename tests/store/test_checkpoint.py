@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -55,4 +57,22 @@ def test_a_damaged_checkpoint_means_starting_over(tmp_path):
     (tmp_path / "saved" / "0" / "state.npz").write_bytes(b"PK\x03\x04 cut short")
     with FileSink(tmp_path / "case.nc") as sink:
         solve_into(one, sink, RunOptions(1, tmp_path / "saved"))
+    assert np.array_equal(xr.load_dataset(tmp_path / "case.nc").u, heatsweep.solve(one).u)
+
+
+def test_frames_saved_after_the_last_checkpoint_are_not_read_twice(tmp_path, monkeypatch):
+    """Each run is killed with frames in the spool that its checkpoint does not count."""
+    one = case(method="implicit", initial=0, source="t", time={"end": 1, "step": 0.01, "save": {"every": 0.05}})
+    monkeypatch.setattr(checkpoint, "_BUFFER_BYTES", 0)
+    for saved_until, killed_at in ((0.2, 0.4), (0.6, 0.8), (2, 2)):
+        done = [0.0]
+
+        def progress(share, done=done, killed_at=killed_at):
+            done[0] = share
+            if share > killed_at:
+                raise Killed
+
+        monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda _, done=done, until=saved_until: done[0] < until)
+        with suppress(Killed), FileSink(tmp_path / "case.nc") as sink:
+            solve_into(one, sink, RunOptions(1, tmp_path / "saved", progress))
     assert np.array_equal(xr.load_dataset(tmp_path / "case.nc").u, heatsweep.solve(one).u)

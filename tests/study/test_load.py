@@ -1,6 +1,7 @@
 """Study files as people write them."""
 
 import tracemalloc
+from dataclasses import replace
 
 import pytest
 from support import case, load, study
@@ -203,3 +204,19 @@ def test_the_sweep_is_the_product_less_exclusions():
         *(("sor", q) for q in (0.1, 0.3)),
     ]
     assert cases[0].name == "m_gauss-seidel_spacing-0.1_q=0.1"
+
+
+def test_others_with_no_side_left_is_warned_of():
+    sides = {"left": {"temperature": 1}, "right": "insulated", "others": {"convection": {"h": 5, "ambient": 0}}}
+    [warning] = load(study(boundaries=sides)).warnings
+    assert "boundaries.others: is not used" in warning
+    assert not load(study(domain={"x": [0, 1], "y": [0, 1]}, boundaries=sides)).warnings
+
+
+def test_a_label_changed_after_loading_is_refused_and_touches_no_other_case():
+    first, second = load(study(source="q", parameters={"q": 1}, sweep={"q": [2]}, resolution=[4, 8])).cases
+    first.parameters["q"] = 3
+    for changed in (first, replace(second, parameters={"q": 3}), replace(second, resolution="16")):
+        with pytest.raises(heatsweep.SolveError, match="changed after the study was loaded"):
+            heatsweep.solve(changed)
+    assert "q 2" in heatsweep.solve(second).title

@@ -19,8 +19,6 @@ rule gather:
     log:
         wiring.work("logs/gather-{study}.log"),
     localrule: True
-    conda:
-        "../../environment.yml"
     threads: wiring.gather_threads
     resources:
         mem_mb=wiring.gather_memory,
@@ -29,7 +27,7 @@ rule gather:
         run=wiring.command,
         plan=wiring.token,
     shell:
-        "{params.run:q} gather {input.manifest:q} {threads} 2> {log:q}"
+        "exec {params.run:q} gather {input.manifest:q} {threads} 2> {log:q}"
 
 
 rule index:
@@ -40,12 +38,10 @@ rule index:
     log:
         wiring.work("logs/index.log"),
     localrule: True
-    conda:
-        "../../environment.yml"
     params:
         run=wiring.command,
     shell:
-        "{params.run:q} index {output:q} 2> {log:q}"
+        "exec {params.run:q} index {output:q} 2> {log:q}"
 
 
 # Fails if a case failed or an expectation is unmet. It comes last, so that it costs no result.
@@ -58,9 +54,7 @@ rule verdict:
     log:
         wiring.work("logs/verdict.log"),
     localrule: True
-    conda:
-        "../../environment.yml"
     params:
         run=wiring.command,
     shell:
-        "{params.run:q} verdict {output:q} 2> {log:q}"
+        "exec {params.run:q} verdict {output:q} 2> {log:q}"

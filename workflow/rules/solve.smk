@@ -2,13 +2,11 @@
 # Each case's dataset is written atomically beside it, and survives.
 rule solve:
     input:
-        wiring.work("jobs/{job}.json"),
+        wiring.batch,
     output:
-        wiring.work("jobs/{job}.done"),
+        wiring.work("jobs/{leg}.done"),
     log:
-        wiring.work("jobs/{job}.log"),
-    conda:
-        "../../environment.yml"
+        wiring.work("jobs/{leg}.log"),
     threads: wiring.threads
     resources:
         mem_mb=wiring.memory,
@@ -17,4 +15,21 @@ rule solve:
     params:
         run=wiring.command,
     shell:
-        "{params.run:q} solve {input:q} {threads} {resources.attempt} 2> {log:q}"
+        "exec {params.run:q} solve {output:q} {threads} {resources.attempt} 2> {log:q}"
+
+
+# Under a cap on time, a job may need further legs. These two rules ask for them until it is finished.
+checkpoint leg_ended:
+    input:
+        wiring.work("jobs/{leg}.done"),
+    output:
+        touch(wiring.work("jobs/{leg}.ended")),
+    localrule: True
+
+
+rule job_finished:
+    input:
+        wiring.further_legs,
+    output:
+        touch(wiring.work("jobs/{job}.finished")),
+    localrule: True

@@ -25,7 +25,7 @@ _SMALLEST_RATIO = 1.1
 
 @dataclass
 class Series:
-    refined: str  # "space", or the parameter that sets the time step
+    step_parameter: str | None  # the parameter that sets the time step; None for a series of grids
     outcomes: list[Outcome]  # coarsest first
     spacings: list[float]  # in the study's unit of length, or of time
     fit: Fit
@@ -130,10 +130,10 @@ def _in_space(group: list[Outcome]) -> Iterable[Series]:
             is_still = np.isin(result.note, (richardson.ROUND_OFF, richardson.AT_TOLERANCE))
             result.note[~is_still] = UNEVEN
             result.order[~is_still] = result.extrapolated[~is_still] = result.error[~is_still] = np.nan
-        yield Series("space", family, spacings, result, _scope(levels[-3:]), [o.case.resolution for o in family])
+        yield Series(None, family, spacings, result, _scope(levels[-3:]), [o.case.resolution for o in family])
     if rest:
         result = Fit.refused(rest[-1].temperature.shape, MIXED_SHAPES if len(group) > 2 else TOO_FEW)
-        yield Series("space", rest, [spacing(o) for o in rest], result, "", [o.case.resolution for o in rest])
+        yield Series(None, rest, [spacing(o) for o in rest], result, "", [o.case.resolution for o in rest])
 
 
 def _is_same_shape(first: Outcome, second: Outcome) -> bool:
@@ -185,4 +185,4 @@ def _to_accuracy(outcome: Outcome) -> Series:
     result, bound = judge(outcome.levels, list(outcome.case.stations), outcome.case.problem.melts)
     _assign(outcome, bound, WHOLE)
     result.error = bound
-    return Series("space", [outcome], [spacing(outcome)], result, WHOLE, [level.intervals for level in outcome.levels])
+    return Series(None, [outcome], [spacing(outcome)], result, WHOLE, [level.intervals for level in outcome.levels])

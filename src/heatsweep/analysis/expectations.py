@@ -76,9 +76,8 @@ def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterat
     for what, values, found in columns:
         for row, (t, value) in enumerate(zip(outcome.times, values, strict=True)):
             if value is not None:
-                yield Comparison(
-                    case.name, what, t, value, None if found is None else float(found[row]), expectation.within
-                )
+                within = expectation.within * abs(value) if expectation.is_relative else expectation.within
+                yield Comparison(case.name, what, t, value, None if found is None else float(found[row]), within)
     if expectation.iterations is not None:
         yield Comparison(case.name, "iterations", None, expectation.iterations, outcome.metrics.get("iterations"), 0)
 

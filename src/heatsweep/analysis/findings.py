@@ -28,14 +28,14 @@ class Findings:
 
     def best(self, of_each_method: bool = False) -> list[Outcome]:
         """The most trustworthy case of each material and choice of parameters. A swept time step is no such choice."""
-        steps = {series.refined for series in self.series} - {"space"}
+        steps = {series.step_parameter for series in self.series if series.step_parameter}
         groups = grouped(self.solved, apart_from("resolution", *steps, *["method"] * (not of_each_method)))
         return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
     def doubts(self) -> list[str]:
         """The value without an estimate that moved most between its last two grids, if that is more than 1%."""
         worst, said = 0.01, []
-        for series in (one for one in self.series if one.refined == "space" and len(one.outcomes) > 1):
+        for series in (one for one in self.series if one.step_parameter is None and len(one.outcomes) > 1):
             before, last = series.outcomes[-2:]
             moved = np.where(np.isnan(series.fit.error), abs(last.temperature - before.temperature), 0)
             moved[[t == 0 for t in last.times]] = 0

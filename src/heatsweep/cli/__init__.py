@@ -1,12 +1,13 @@
 """The command line. Each command imports its own code, so that it starts quickly."""
 
+import errno
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from heatsweep.errors import ResultsError, StudyError
+from heatsweep.errors import DISK_FULL, ResultsError, StudyError
 from heatsweep.pipeline.standby import stand_by
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -23,7 +24,8 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
-            click.echo(f"heatsweep: {error}", err=True)
+            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+            click.echo(f"heatsweep: {DISK_FULL if is_full else error}", err=True)
             sys.exit(BAD_INPUT if isinstance(error, NotADirectoryError | FileExistsError) else FAILED)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
@@ -57,19 +59,28 @@ def heatsweep() -> None:
 
 
 @heatsweep.command(cls=_PassesOn)
-@click.argument("studies", nargs=-1, required=True, type=_PATH, metavar="STUDY...")
-@click.option("--out", "-o", type=_PATH, default="results", show_default=True, metavar="DIR", help="Where results go.")
+@click.argument("studies", nargs=-1, type=_PATH, metavar="[STUDY]...")
+@click.option("--out", "-o", type=_PATH, metavar="DIR", help="Where results go.  [default: results]")
 @click.option("--cores", "-c", type=_cores, metavar="N", help="Cores to use.  [default: all]")
 @click.option("--slurm", is_flag=True, help="Send the jobs to Slurm, with the shipped profile.")
+@click.option(
+    "--max-job-minutes",
+    type=click.FloatRange(min=0, max=1e9, min_open=True),
+    metavar="N",
+    help="The longest that a job may take. A longer transient goes on in further jobs.",
+)
 @click.option("--prune", is_flag=True, help="Delete the datasets that the studies no longer use.")
 @click.pass_context
-def run(ctx: click.Context, studies: tuple[Path, ...], out: Path, cores: int | None, slurm: bool, prune: bool) -> None:
-    """Solve the studies, and make their tables, figures and reports."""
+def run(ctx: click.Context, **options: Any) -> None:
+    """Solve the studies, and make their tables, figures and reports.
+
+    With no STUDY, those that config/config.yaml lists.
+    """
     snakemake = stand_by()
     try:
-        from heatsweep.cli.run import run_studies
+        from heatsweep.cli.run import Request, run_studies
 
-        sys.exit(run_studies(snakemake, list(studies), out, cores, slurm, prune, ctx.meta["snakemake"]))
+        sys.exit(run_studies(snakemake, Request(**options, extra=ctx.meta["snakemake"])))
     finally:
         snakemake.kill()
         snakemake.wait()
@@ -108,14 +119,17 @@ def plot(dataset: Path, out: Path | None, suffix: str) -> None:
 
 @heatsweep.command()
 @click.argument("results", type=_PATH, metavar="DIR/STUDY")
+@click.argument("extra", nargs=-1, type=_PATH, metavar="[FILE]...")
 @click.option("--output", "-o", type=_PATH, required=True, metavar="FILE.zip")
 @click.option("--license", "licence", metavar="NAME", help="The data's licence, as a name or an address.")
 @click.option("--creator", "creators", multiple=True, metavar="NAME", help="Who made the data. May be repeated.")
-def archive(results: Path, output: Path, licence: str | None, creators: tuple[str, ...]) -> None:
-    """Pack one study's results into a self-contained zip file."""
+def archive(
+    results: Path, extra: tuple[Path, ...], output: Path, licence: str | None, creators: tuple[str, ...]
+) -> None:
+    """Pack one study's results into a self-contained zip file, with any further files or folders."""
     from heatsweep.cli.archives import archive_results
 
-    archive_results(results, output, licence, creators)
+    archive_results(results, output, licence, creators, extra)
 
 
 @heatsweep.command()

@@ -8,17 +8,19 @@ from pathlib import Path
 import click
 
 from heatsweep.errors import ResultsError, StudyError
-from heatsweep.threads import usable_cores
 from heatsweep.pipeline.workspace import Workspace
 from heatsweep.report.text import counted, listed, size
 from heatsweep.store.archive import damage, open_archive, write_archive
+from heatsweep.threads import usable_cores
 
 
-def archive_results(folder: Path, target: Path, licence: str | None, creators: tuple[str, ...]) -> None:
+def archive_results(
+    folder: Path, target: Path, licence: str | None, creators: tuple[str, ...], extra: tuple[Path, ...]
+) -> None:
     workspace = Workspace(folder.resolve().parent)
     if workspace.root.is_dir() and os.access(workspace.root, os.W_OK):
         workspace.lock()
-    members = write_archive(folder, target, licence, creators)
+    members = write_archive(folder, target, licence, creators, extra)
     click.echo(f"Wrote {target}: {counted(members, 'file')}, {size(target.stat().st_size)}")
 
 

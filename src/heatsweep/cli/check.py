@@ -5,37 +5,32 @@ from pathlib import Path
 import click
 
 from heatsweep.model.grid import node_count
-from heatsweep.pipeline.batches import megabytes
+from heatsweep.pipeline.batches import megabytes, too_large
+from heatsweep.pipeline.execution import local_megabytes
 from heatsweep.pipeline.plan import load_studies
 from heatsweep.report.text import aligned, by_reason, counted, duration, listed, size
+from heatsweep.solving.cost import Cost
+from heatsweep.study.case import Case
 
 _MOST_ROWS = 100
+_MOST_NOTICES = 20
 
 
 def check_studies(paths: list[Path], everything: bool) -> None:
     for validated in load_studies(paths):
         study, costs = validated.study, validated.costs
-        skips = {case.name: case.skip for case in study.cases if case.skip}
         click.echo(f"{study.name}: {study.title}")
+        shown = study.cases if everything else study.cases[:_MOST_ROWS]
         rows = [["case", "nodes", "steps", "time", "memory", "disk"]]
-        for case in study.cases[: None if everything else _MOST_ROWS]:
-            nodes = f"{node_count(case.problem, case.mesh):,.0f}" + "+" * (case.mesh.accuracy is not None)
-            cost = costs.get(case.name)
-            price = ["", "skipped", "", ""]
-            if cost:
-                price = [
-                    f"{cost.steps:,.0f}" if cost.steps else "",
-                    duration(cost.seconds),
-                    size(cost.memory),
-                    size(cost.disk),
-                ]
-            rows.append([case.name, nodes, *price])
+        rows += [_row(case, costs.get(case.name)) for case in shown]
         lines = [f"  {line}" for line in aligned(rows)]
-        if hidden := len(study.cases) + 1 - len(rows):
+        if hidden := len(study.cases) - len(shown):
             lines.append(f"  and {hidden:,} more; --all lists them")
-        most = None if everything else 20
-        lines += listed("skipped", by_reason(skips), most)
-        lines += listed("warning", [*study.warnings, *by_reason(validated.warnings)], most)
+
+        most = None if everything else _MOST_NOTICES
+        skips = {case.name: case.skip for case in study.cases if case.skip}
+        warnings = [*by_reason(too_large(costs, local_megabytes())), *study.warnings, *by_reason(validated.warnings)]
+        lines += listed("skipped", by_reason(skips), most) + listed("warning", warnings, most)
         lines.append(
             f"  {counted(len(study.cases), 'case')}, {len(skips)} skipped. Estimated: "
             f"time {duration(sum(cost.seconds for cost in costs.values()))} of solving on one core, "
@@ -47,3 +42,13 @@ def check_studies(paths: list[Path], everything: bool) -> None:
                 "  A case with + refines until it is accurate enough, and may need far more, up to its limits."
             )
         click.echo("\n".join(lines))
+
+
+def _row(case: Case, cost: Cost | None) -> list[str]:
+    nodes = f"{node_count(case.problem, case.mesh):,.0f}"
+    if case.mesh.accuracy is not None:
+        nodes += "+"
+    if cost is None:
+        return [case.name, nodes, "", "skipped", "", ""]
+    steps = f"{cost.steps:,.0f}" if cost.steps else ""
+    return [case.name, nodes, steps, duration(cost.seconds), size(cost.memory), size(cost.disk)]

@@ -1,69 +1,107 @@
 """`heatsweep run`."""
 
 import importlib.util
+import os
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
 
-from heatsweep.errors import ResultsError
-from heatsweep.threads import usable_cores
-from heatsweep.pipeline.launch import Launch
+from heatsweep.errors import DISK_FULL, ResultsError
+from heatsweep.pipeline.execution import Execution, parse_execution
+from heatsweep.pipeline.launch import Launch, workflow_arguments
 from heatsweep.pipeline.plan import load_studies, plan_run
-from heatsweep.pipeline.summary import answer, closing_lines, unused_case_files
+from heatsweep.pipeline.settings import CONFIG, Settings
+from heatsweep.pipeline.summary import closing_lines, current_summary, unused_case_files
 from heatsweep.pipeline.workspace import Workspace
 from heatsweep.report.text import counted
 from heatsweep.shipped import WORKFLOW
+from heatsweep.threads import usable_cores
+
+_LAST_BYTES = 1_000_000  # a disk with less room than this is taken to be why a run stopped
 
 
-def run_studies(
-    snakemake: subprocess.Popen[bytes],
-    paths: list[Path],
-    out: Path,
-    cores: int | None,
-    slurm: bool,
-    prune: bool,
-    extra: list[str],
-) -> int:
+@dataclass(frozen=True)
+class Request:
+    """The command's arguments. `extra` is what follows `--`."""
+
+    studies: tuple[Path, ...]
+    out: Path | None
+    cores: int | None
+    slurm: bool
+    max_job_minutes: float | None
+    prune: bool
+    extra: list[str]
+
+
+def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
     """Returns the exit status."""
-    if slurm:
-        if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
-            raise ResultsError("--slurm needs Snakemake's Slurm plugin: pip install snakemake-executor-plugin-slurm")
-        extra = ["--profile", str(WORKFLOW / "profiles" / "slurm"), *extra]
-    # On a cluster, --cores would cap the cores of all jobs together at this machine's.
-    is_remote = any(word.startswith(("--profile", "--workflow-profile", "--executor")) for word in extra) and any(
-        "slurm" in word for word in extra
-    )
-    cores = cores or (None if is_remote else usable_cores())
-    workspace = Workspace(out)
-    plans = plan_run(load_studies(paths), workspace, cores)
-    launch = Launch(workspace, plans, cores, extra)
-    pending = sum(plan.pending for plan in plans)
-    if pending:
+    if not request.studies:
+        request = _from_config(request)
+    studies = load_studies(list(request.studies))
+    arguments, execution, is_quiet = _snakemake_options(request)
+    workspace = Workspace(request.out or Path("results"))
+    plans = plan_run(studies, workspace, execution)
+    launch = Launch(workspace, plans, arguments, is_quiet)
+    if pending := sum(plan.pending for plan in plans):
         click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
-    with _progress(launch.is_quiet) as show:
+    with _progress(is_quiet) as show:
         status = launch.run(snakemake, show)
 
     if launch.was_interrupted:
         click.echo("Interrupted. Finished cases are kept, and the same command carries on.", err=True)
         return 130
-    summaries = [answer(workspace, plan) for plan in plans]
+    summaries = [current_summary(workspace, plan) for plan in plans]
     if status == 0 and not all(summaries):
         return 0  # a dry run, or the like
-    if status == 2:
-        return 2  # Snakemake has said what is wrong with its options
-    for plan, summary in zip(plans, summaries, strict=True):
-        for file in unused_case_files(out / plan.name, summary) if prune and summary and not launch.is_dry else ():
-            file.unlink()
+    if request.prune and not execution.is_dry:
+        for summary in filter(None, summaries):
+            for file in unused_case_files(workspace.results / summary.name, summary):
+                file.unlink()
     lines, succeeded = closing_lines(workspace, plans)
-    if status:
+    if status and shutil.disk_usage(workspace.results).free < _LAST_BYTES:
+        click.echo(f"heatsweep: {DISK_FULL}", err=True)
+    elif status:
         click.echo("\n".join(["The workflow stopped early. Finished cases are kept.", *launch.last_words()]), err=True)
     click.echo("\n".join(lines))
     return 0 if succeeded and not status else 1
+
+
+def _from_config(request: Request) -> Request:
+    if not CONFIG.is_file():
+        raise ResultsError(f"name a study to run. There is no {CONFIG} here to list any")
+    settings = Settings.read(CONFIG)
+    return replace(
+        request,
+        studies=tuple(settings.studies),
+        out=request.out or settings.results,
+        max_job_minutes=request.max_job_minutes or settings.max_job_minutes,
+    )
+
+
+def _snakemake_options(request: Request) -> tuple[list[str], Execution, bool]:
+    """Snakemake's arguments, what follows from them, and whether to hide its output."""
+    extra = request.extra
+    if request.slurm:
+        if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
+            raise ResultsError("--slurm needs Snakemake's Slurm plugin: pip install snakemake-executor-plugin-slurm")
+        extra = ["--profile", str(WORKFLOW / "profiles" / "slurm"), *extra]
+    arguments = workflow_arguments(extra)
+    cores = request.cores or usable_cores()
+    execution = Execution(cores, max_job_minutes=request.max_job_minutes)
+    if extra or os.environ.get("SNAKEMAKE_PROFILE"):
+        execution = parse_execution(arguments, cores, request.max_job_minutes)
+    # On a cluster, --cores would cap the cores of all jobs together at this machine's.
+    if request.cores or not execution.is_remote:
+        arguments = ["--cores", str(cores), *arguments]
+    # Whoever passes Snakemake's own options, or uses a cluster, wants to see its output.
+    return arguments, execution, not extra and not execution.is_remote
 
 
 @contextmanager
@@ -88,6 +126,6 @@ def _progress(owns_terminal: bool) -> Iterator[Callable[[float], None]]:
         nonlocal due
         if time.monotonic() > due:
             due += 10
-            click.echo(f"{stage(done)}{f': {done:.0%}' * (done < 1)}", err=True)
+            click.echo(f"solving: {done:.0%}" if done < 1 else stage(done), err=True)
 
     yield show

@@ -9,7 +9,7 @@ Each axis comes as a table with a column a node, and the rows named below. RUN i
 
 from numpy import ndarray, uint64
 
-from heatsweep.kernels.compiling import kernel
+from heatsweep.kernels.compiling import kernel, subroutine
 
 BELOW, ABOVE, DECAY, GAIN, LEAK, FREE, MASS, RUN = range(8)
 PER_STEP = slice(BELOW, FREE)
@@ -19,7 +19,7 @@ Tables = tuple[ndarray, ndarray, ndarray]
 Around = tuple[ndarray, ndarray, ndarray, ndarray, ndarray]  # some rows, and their back, front, south and north
 
 
-@kernel
+@subroutine
 def _inner_2d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
     u, back, front, _, _ = around
     own, sideways, gain, to_back, to_front, _, _ = weights
@@ -27,7 +27,7 @@ def _inner_2d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
         out[i] = gain + own * u[i] + sideways * (u[i - ONE] + u[i + ONE]) + to_back * back[i] + to_front * front[i]
 
 
-@kernel
+@subroutine
 def _inner_3d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
     u, back, front, south, north = around
     own, sideways, gain, to_back, to_front, to_south, to_north = weights
@@ -36,7 +36,7 @@ def _inner_3d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
         out[i] = in_plane + to_north * north[i] + to_back * back[i] + to_front * front[i]
 
 
-@kernel
+@subroutine
 def _step_rows(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> None:
     """Rows that are alike go as one long row, and each one's two ends are then put right."""
     (u, back, front, south, north), (z, y, x) = around, tables
@@ -59,7 +59,7 @@ def _step_rows(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> 
                 out[i] = gain + x[GAIN, end] + kept * u[i] + pulled * u[i + inward] + across
 
 
-@kernel
+@subroutine
 def _leak(u: ndarray, rows: int, across: float, x: ndarray) -> float:
     """The heat that rows of free nodes lose to fixed nodes and films, per unit of their cross-section."""
     nx = x.shape[1]

@@ -6,14 +6,14 @@ Fields are flat, with the shape (nz, ny, nx). `rates` holds below and above for 
 
 from numpy import ndarray, uint64
 
-from heatsweep.kernels.compiling import kernel
+from heatsweep.kernels.compiling import kernel, subroutine
 
 Rates = tuple[ndarray, ...]
 Shape = tuple[int, int, int]
 ONE = uint64(1)
 
 
-@kernel
+@subroutine
 def _along_row(out: ndarray, u: ndarray, below: ndarray, above: ndarray, keep: float, dt: float) -> None:
     last = len(out) - 1
     out[0] = keep * u[0] + dt * above[0] * (u[1] - u[0])
@@ -22,7 +22,7 @@ def _along_row(out: ndarray, u: ndarray, below: ndarray, above: ndarray, keep: f
     out[last] = keep * u[last] + dt * below[last] * (u[last - 1] - u[last])
 
 
-@kernel
+@subroutine
 def _across_rows(
     out: ndarray, u: ndarray, before: ndarray, after: ndarray, below: ndarray, above: ndarray, per_node: bool, dt: float
 ) -> None:
@@ -35,8 +35,8 @@ def _across_rows(
             out[i] += back * (before[i] - u[i]) + forth * (after[i] - u[i])
 
 
-@kernel
-def conduct(
+@subroutine
+def _conduct(
     first: int, last: int, u: ndarray, out: ndarray, shape: Shape, rates: Rates, per_node: bool, keep: float, dt: float
 ) -> None:
     """out = keep*u + dt*(conduction's du/dt), in the rows from `first` up to `last`."""
@@ -50,6 +50,14 @@ def conduct(
                 before, after = u[start - stride * (position > 0) :], u[start + stride * (position < count - 1) :]
                 at = start if per_node else position
                 _across_rows(new, own, before, after, rates[axis][at:], rates[axis + 1][at:], per_node, dt)
+
+
+@kernel
+def conduct(
+    first: int, last: int, u: ndarray, out: ndarray, shape: Shape, rates: Rates, per_node: bool, dt: float
+) -> None:
+    """out = dt*(conduction's du/dt), in the rows from `first` up to `last`."""
+    _conduct(first, last, u, out, shape, rates, per_node, 0.0, dt)
 
 
 @kernel
@@ -75,7 +83,7 @@ def march(
         for i in range(len(probes)):
             intake += weights[i] * u[probes[i]]
         total += intake
-        conduct(0, shape[0] * shape[1], u, spare, shape, rates, per_node, 1.0, dt)
+        _conduct(0, shape[0] * shape[1], u, spare, shape, rates, per_node, 1.0, dt)
         for i in range(len(source)):
             spare[i] += dt * source[i]
         for i in range(len(nodes)):

@@ -2,10 +2,10 @@
 
 from numpy import ndarray
 
-from heatsweep.kernels.compiling import kernel
+from heatsweep.kernels.compiling import kernel, subroutine
 
 
-@kernel
+@subroutine
 def _at_knot(node: int, knot: int, weights: ndarray, integrals: ndarray, points: ndarray, latent: ndarray) -> float:
     """The node's enthalpy on reaching a knot from below."""
     heat = 0.0
@@ -17,7 +17,7 @@ def _at_knot(node: int, knot: int, weights: ndarray, integrals: ndarray, points:
     return heat
 
 
-@kernel
+@subroutine
 def _root(a: float, b: float, c: float, width: float, heat: float) -> float:
     """Where the integral of a + b s + c s² reaches `heat`: Newton, kept inside a shrinking bracket."""
     if b == 0 and c == 0:

@@ -6,7 +6,7 @@ Arrays have the shape (outer, n, inner), with the lines along the middle. The fa
 
 from numpy import ndarray, uint64
 
-from heatsweep.kernels.compiling import kernel
+from heatsweep.kernels.compiling import kernel, subroutine
 
 Factors = tuple[ndarray, ndarray, ndarray]
 
@@ -51,7 +51,7 @@ def solve_across(first: int, last: int, d: ndarray, factors: Factors) -> None:
                     row[j] += carries[j] * after[j]
 
 
-@kernel
+@subroutine
 def _four(rows: ndarray, start: int, last: int) -> tuple[ndarray, ndarray, ndarray, ndarray]:
     """Four lines from `start`, repeating the last where there are too few."""
     last = min(last, len(rows)) - 1

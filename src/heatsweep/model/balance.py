@@ -20,8 +20,8 @@ from heatsweep.model.stencil import Stencil
 from heatsweep.model.surfaces import Surface, find_surfaces, merged_nodes
 from heatsweep.model.travelling import histories
 from heatsweep.study.case import Mesh, Problem
-from heatsweep.study.values.breakpoints import Breakpoints, breakpoints
-from heatsweep.study.values.value import Table, variables
+from heatsweep.study.values.breakpoints import Breakpoints, breakpoints, is_piecewise_linear
+from heatsweep.study.values.value import variables
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,9 @@ class Model:
         marks = np.concatenate([self.events.breaks, [spike.centre for spike in self.events.spikes]])
         marks = np.append(marks, (marks[1:] + marks[:-1]) / 2)
         chosen = [times[:: 1 + len(times) // 100] for times in (saves, marks)]
-        return np.unique(np.concatenate([np.linspace(0, saves[-1], 33), *chosen]))
+        # No cycle aliases against multiples of the golden ratio.
+        scattered = np.append(np.arange(48) * (5**0.5 - 1) / 2 % 1, 1) * saves[-1]
+        return np.unique(np.concatenate([scattered, self.events.extremes, *chosen]))
 
     @cached_property
     def known_range(self) -> tuple[float, float]:
@@ -113,10 +115,8 @@ class Model:
         for surface in self.surfaces:
             condition = surface.condition
             for value in (condition.temperature, condition.fluid, condition.surroundings):
-                if variables(value) == {"t"}:  # cheap enough to sample closely
-                    seen.append(
-                        surface.value(value, np.union1d(self.sample_times, np.linspace(0, self.sample_times[-1], 9973)))
-                    )
+                if variables(value) == {"t"}:
+                    seen.append(surface.value(value, self.sample_times))
                 elif value is not None:
                     seen += [surface.value(value, t) for t in (self.sample_times if "t" in variables(value) else [0.0])]
         return float(min(map(np.min, seen), default=0)), float(max(map(np.max, seen), default=0))
@@ -172,9 +172,9 @@ class Model:
         return u
 
     @property
-    def varies_by_tables_alone(self) -> bool:
-        """Whether b is linear in time between the rows of tables, and K is constant."""
-        return not self.film_varies and all(isinstance(value, Table) for value, _ in self.varying)
+    def is_piecewise_linear(self) -> bool:
+        """Whether b is linear in time between the breaks of the data, and K is constant."""
+        return not self.film_varies and all(is_piecewise_linear(value, "t") for value, _ in self.varying)
 
     @cached_property
     def source_varies(self) -> bool:

@@ -65,7 +65,7 @@ class Flows:
         # One-sided, from the side on which the run has been, and clear of any jump at t itself.
         marks = np.concatenate([[0.0], model.events.breaks, model.problem.saves or ()])
         distances = abs(marks - t)
-        nudge = 1e-5 * distances[distances > 1e-9 * marks.max()].min(initial=max(t, 1.0)) * (-1 if t > 0 else 1)
+        nudge = 1e-5 * distances[distances > 1e-9 * t].min(initial=max(t, 1.0)) * (-1 if t > 0 else 1)
         first, second, third = (model.fixed_values(t + count * nudge) for count in (1, 2, 3))
         rate = (-5 * (first - second) + 3 * (second - third)) / (2 * nudge)
         index, own = np.unravel_index(model.fixed, model.shape), u.reshape(-1)[model.fixed]

@@ -8,6 +8,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.surfaces import Surface, exposed_faces, layers_of
 from heatsweep.study.errors import KeyPath, Refusal
+from heatsweep.study.values.scanning import MOST_CYCLES, SAME_POINT
 from heatsweep.study.values.value import Formula, Value, evaluate, variables
 
 _KEYS = {
@@ -43,9 +44,26 @@ def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Ref
         initial_pieces(model.problem, model.body)
     except Refusal as refusal:
         found.append(refusal)
+    found += _untraceable(model)
     if not found and model.problem.saves is None:
         found += _unanchored(model)
     return found
+
+
+def _untraceable(model: Model) -> list[Refusal]:
+    """Data whose course in time no steps could follow."""
+    if not model.varying:
+        return []
+    if not model.events.is_complete:
+        message = f"a formula goes through more than {MOST_CYCLES:,} cycles, or without end. Use its mean over a cycle"
+        return [Refusal(message, ("time",))]
+    if (t := model.events.lost_pulse) is not None:
+        message = (
+            f"a pulse at t = {t:g} lasts less than {2 * SAME_POINT:g} of that time, too little for floating point to "
+            "keep its heat. Start the run at the pulse, or spread the same heat over a longer one"
+        )
+        return [Refusal(message, ("time",))]
+    return []
 
 
 def _when(value: Value, t: float) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.errors import SolveError
 from heatsweep.model.body import Body, topmost
 from heatsweep.study.case import Condition, Material, Problem
 from heatsweep.study.shape import jumping_axes
@@ -55,6 +56,10 @@ class Surface:
                 self._recent.clear()
             condition = self.condition
             film = self.value(condition.h, t) * self.units.kelvins * self.area
+            if film.min() < 0:
+                raise SolveError(
+                    f"h is negative on {self.name} at t = {t:g}. Keep it at zero or above, as with max(0, ...)"
+                )
             load = self.value(condition.flux, t) * self.area + film * self.value(condition.fluid, t)
             if self.material and not self.gradient_is_nonlinear:
                 load = load + self._gradient_heat(0.0, t)

@@ -1,31 +1,35 @@
 """Solves the cases of one batch. One that fails, even by killing its process, costs no other."""
 
-import json
+import math
 import multiprocessing
-import os
 import shutil
 import signal
 import sys
 import time
 import traceback
-from contextlib import nullcontext, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from heatsweep.errors import SolveError
 from heatsweep.locking import exclusive
 from heatsweep.pipeline.lifetime import die_with_parent
-from heatsweep.pipeline.plan import Batch
-from heatsweep.pipeline.workspace import Workspace
+from heatsweep.pipeline.plan import Batch, Task
+from heatsweep.pipeline.workspace import Receipt, Workspace, job_of
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.run import RunOptions
-from heatsweep.store.atomic import write_file
 from heatsweep.store.casefile import FileSink
-from heatsweep.store.checkpoint import Stopped, request_stop
+from heatsweep.store.checkpoint import OutOfTime, Stopped, request_stop
 from heatsweep.store.reading import is_whole
-from heatsweep.study.case import Case, adapter
+from heatsweep.study.case import adapter
 
-CLUSTER_ATTEMPTS = 3  # as the shipped Slurm profile allows
+_WRITE_SECONDS, _PRINT_SECONDS = 0.5, 15.0
+_OUT_OF_TIME = 75  # a worker's exit status, as EX_TEMPFAIL
+# A leg stops this long before its cap, to start up, to save its checkpoint and to be seen to end; or by this share.
+_SPARE_SECONDS, _SPARE_SHARE = 120.0, 0.25
 
 
 class _Progress:
@@ -34,82 +38,110 @@ class _Progress:
     def __init__(self, path: Path, batch: Batch) -> None:
         self.path = path
         self.batch = batch
-        self.seconds = [seconds for *_, seconds in batch.cases]
-        self.write_at, self.print_at = time.monotonic() + 0.5, time.monotonic() + 15
+        self.seconds = [task.seconds for task in batch.tasks]
+        self.write_at = time.monotonic() + _WRITE_SECONDS
+        self.print_at = time.monotonic() + _PRINT_SECONDS
 
     def show(self, index: int, share: float) -> None:
+        """`share` of the task `index` is done."""
         if (now := time.monotonic()) < self.write_at:
             return
         done = (sum(self.seconds[:index]) + share * self.seconds[index]) / sum(self.seconds)
-        self.write_at = now + 0.5
+        self.write_at = now + _WRITE_SECONDS
         with suppress(OSError):
             self.path.write_text(f"{done:.4f}")
             if now > self.print_at:
-                self.print_at = now + 15
-                print(
-                    f"{self.batch.study}: this job is {done:.0%} done, at {self.batch.cases[index][0].name}", flush=True
-                )
+                self.print_at = now + _PRINT_SECONDS
+                name = self.batch.tasks[index].case.name
+                print(f"{self.batch.study}: this job is {done:.0%} done, at {name}", flush=True)
 
 
-def solve_batch(workspace: Workspace, job: str, threads: int, attempt: int) -> None:
-    batch = adapter(Batch).validate_json(workspace.job_file(job, ".json").read_bytes())
-    failures: dict[str, str] = {}
-    done, was_killed, context = 0, False, multiprocessing.get_context("fork")
-    while done < len(batch.cases):
-        results, sender = context.Pipe(duplex=False)
-        worker = context.Process(target=_work, args=(workspace, job, batch, done, threads, sender))
-        worker.start()
-        sender.close()
-        for stop in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(stop, lambda *_, worker=worker: worker.terminate())
-        with suppress(EOFError):
-            while True:
-                if reason := results.recv():
-                    failures[batch.cases[done][0].name] = reason
-                done += 1
-        worker.join()
-        if worker.exitcode in (128 + signal.SIGTERM, -signal.SIGTERM, -signal.SIGINT):
+def solve_batch(workspace: Workspace, leg: str, threads: int, attempt: int) -> None:
+    """Solve the job's cases that the legs before this one left, in a worker that is replaced if it dies."""
+    batch = adapter(Batch).validate_json(workspace.job_file(job_of(leg), ".json").read_bytes())
+    receipt = workspace.receipt_before(leg)
+    options = RunOptions(threads, deadline=_deadline(batch.max_minutes))
+    progress = _Progress(workspace.job_file(job_of(leg), ".progress"), batch)
+    was_killed = False
+    while receipt.done < len(batch.tasks):
+        status = _supervise(partial(_work, workspace, batch, receipt.done, options, progress), batch, receipt)
+        if status in (128 + signal.SIGTERM, -signal.SIGTERM, -signal.SIGINT):
             sys.exit("Stopped. The next run carries on from here.")
-        if done < len(batch.cases):
-            failures[batch.cases[done][0].name] = (
-                f"its process died (exit code {worker.exitcode}), most likely for lack of memory. "
+        if status == _OUT_OF_TIME:
+            break
+        if receipt.done < len(batch.tasks):
+            receipt.failures[batch.tasks[receipt.done].case.name] = (
+                f"its process died (exit code {status}), most likely for lack of memory. "
                 "Use a coarser grid, fewer cores at once, or a larger machine"
             )
-            done, was_killed = done + 1, True
-    if was_killed and "SLURM_JOB_ID" in os.environ and attempt < CLUSTER_ATTEMPTS:
+            receipt.done += 1
+            was_killed = True
+    if was_killed and attempt < batch.attempts:
         sys.exit("A case was killed. Failing the job, so that it is tried again with more memory.")
-    write_file(workspace.job_file(job, ".done"), json.dumps(failures))
+    receipt.is_finished = receipt.done == len(batch.tasks)
+    workspace.write_receipt(leg, receipt)
 
 
-def _work(workspace: Workspace, job: str, batch: Batch, first: int, threads: int, results: Connection) -> None:
+def _deadline(max_minutes: float | None) -> float:
+    if max_minutes is None:
+        return math.inf
+    seconds = 60 * max_minutes
+    return time.monotonic() + seconds - min(_SPARE_SECONDS, _SPARE_SHARE * seconds)
+
+
+def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receipt) -> int | None:
+    """Run `work` in a process of its own, and note in `receipt` what it reports. Returns its exit status."""
+    context = multiprocessing.get_context("fork")
+    reports, sender = context.Pipe(duplex=False)
+    worker = context.Process(target=work, args=(sender,))
+    worker.start()
+    sender.close()
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: worker.terminate())
+    with suppress(EOFError):
+        while True:
+            if reason := reports.recv():
+                receipt.failures[batch.tasks[receipt.done].case.name] = reason
+            receipt.done += 1
+    worker.join()
+    return worker.exitcode
+
+
+def _work(
+    workspace: Workspace, batch: Batch, first: int, options: RunOptions, progress: _Progress, reports: Connection
+) -> None:
     die_with_parent()
     signal.signal(signal.SIGTERM, request_stop)
     signal.signal(signal.SIGINT, request_stop)
-    progress = _Progress(workspace.job_file(job, ".progress"), batch)
     try:
-        for index, (case, file, _) in enumerate(batch.cases[first:], first):
-            checkpoints = workspace.checkpoints(batch.key) / Path(file).stem if case.problem.saves else None
-            options = RunOptions(threads, checkpoints, lambda share, index=index: progress.show(index, share))  # type: ignore[misc]
-            results.send(_attempt(case, workspace.results / batch.study / file, options))
+        for index, task in enumerate(batch.tasks[first:], first):
+            # Every leg gets somewhere, however short it is. A later case starts only if it should end in time.
+            if index > first and time.monotonic() + task.seconds > options.deadline:
+                raise OutOfTime
+            checkpoints = workspace.checkpoints(batch.key) / Path(task.file).stem if task.case.problem.saves else None
+            own = replace(options, checkpoints=checkpoints, progress=partial(progress.show, index))
+            reports.send(_attempt(task, workspace.results / batch.study / task.file, own))
             progress.show(index, 1.0)
+    except OutOfTime:
+        sys.exit(_OUT_OF_TIME)
     except Stopped:
         sys.exit(128 + signal.SIGTERM)
 
 
-def _attempt(case: Case, path: Path, options: RunOptions) -> str:
+def _attempt(task: Task, path: Path, options: RunOptions) -> str:
     """Why the case failed, or nothing."""
     try:
-        _solve_once(case, path, options)
+        _solve_once(task, path, options)
     except SolveError as error:
         reason = str(error)
     except MemoryError:
         reason = "it ran out of memory. Use a coarser grid, or a larger machine"
     except Exception as error:
-        with suppress(OSError):
-            traceback.print_exc()
-        # netCDF reports a failed write as a RuntimeError.
+        # netCDF reports a failed write as a RuntimeError. The checkpoint is kept for the next run.
         if isinstance(error, OSError) or "NetCDF" in str(error):
             return f"its dataset could not be written ({error}). Check that the disk is not full, and run again"
+        with suppress(OSError):
+            traceback.print_exc()
         reason = f"an unexpected {type(error).__name__}: {error}. Please report it, with the study"
     else:
         reason = ""
@@ -118,11 +150,11 @@ def _attempt(case: Case, path: Path, options: RunOptions) -> str:
     return reason
 
 
-def _solve_once(case: Case, path: Path, options: RunOptions) -> None:
-    if options.checkpoints:
-        options.checkpoints.mkdir(parents=True, exist_ok=True)
-    # A cluster job can outlive the run that sent it. Two must never share a checkpoint.
-    with exclusive(options.checkpoints / "lock", wait=True) if options.checkpoints else nullcontext():
-        if not is_whole(path):
-            with FileSink(path) as sink:
-                solve_into(case, sink, options)
+def _solve_once(task: Task, path: Path, options: RunOptions) -> None:
+    with ExitStack() as stack:
+        if options.checkpoints:
+            options.checkpoints.mkdir(parents=True, exist_ok=True)
+            # A cluster job can outlive the run that sent it. Two must never share a checkpoint.
+            stack.enter_context(exclusive(options.checkpoints / "lock", wait=True))
+        if not is_whole(path) or path.stat().st_mtime_ns == task.replaces:
+            solve_into(task.case, stack.enter_context(FileSink(path)), options)

@@ -1,6 +1,5 @@
 """Gathers a study's datasets into its tables, figures and report."""
 
-import json
 import traceback
 from dataclasses import replace
 from functools import partial
@@ -8,7 +7,6 @@ from pathlib import Path
 
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import Outcome, read_outcome
-from heatsweep.errors import ResultsError
 from heatsweep.pipeline.parallel import run_all
 from heatsweep.pipeline.plan import Manifest
 from heatsweep.pipeline.workspace import Workspace
@@ -21,20 +19,23 @@ from heatsweep.report.textbook import write_textbook_tables
 from heatsweep.store import snapshot
 from heatsweep.store.layout import FORMAT_VERSION
 from heatsweep.store.provenance import installed_packages
+from heatsweep.store.reading import reads_through, set_aside
 from heatsweep.store.summary import Summary
 from heatsweep.study.case import Case, adapter
 
+_CASES_WORTH_FORKING = 100
+
 
 def gather(workspace: Workspace, key: str, threads: int) -> None:
+    """`key` names the study's manifest. The summary comes last, since it marks the rest as whole."""
     manifest = adapter(Manifest).validate_json(workspace.manifest(key).read_bytes())
     study, folder = manifest.study, workspace.results / manifest.study.name
-    failures = {
-        name: reason
-        for job in manifest.jobs
-        for name, reason in json.loads(workspace.job_file(job, ".done").read_bytes()).items()
-    }
+    failures: dict[str, str] = {}
+    for job in manifest.jobs:
+        if receipt := workspace.last_leg(job)[1]:
+            failures |= receipt.failures
     tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in study.cases]
-    read = run_all(tasks, threads if len(tasks) > 100 else 1)
+    read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
     outcomes = [replace(outcome, case=case) for outcome, case in zip(read, study.cases, strict=True)]
     seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
     for outcome in outcomes:
@@ -61,19 +62,24 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
         packages=installed_packages(),
         warnings=troubles + seen,
+        unlisted=[manifest.files[outcome.case.name] for outcome in outcomes if outcome.status == "failed"],
     ).write(folder)
 
 
 def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> Outcome:
     if case.skip:
         return Outcome(case, "skipped", case.skip)
-    if not (folder / file).exists():
+    if case.name in failures or not (folder / file).exists():
         return Outcome(case, "failed", failures.get(case.name) or failures.get("*") or "its dataset is missing")
     try:
         return read_outcome(case, folder, file)
-    except (ResultsError, RuntimeError, IndexError, KeyError) as error:
-        (folder / file).unlink()
-        return Outcome(case, "failed", f"its dataset was damaged ({error}). Run again to solve it anew")
+    except Exception as error:
+        if not reads_through(folder / file):
+            kept = set_aside(folder / file).relative_to(folder)
+            return Outcome(case, "failed", f"its dataset was unreadable, and is now {kept}. Run again to solve it anew")
+        traceback.print_exc()
+        reason = f"an unexpected {type(error).__name__} in making its tables: {error}. Its dataset {file} is kept"
+        return Outcome(case, "failed", f"{reason}. Please report it, with the study")
 
 
 def _draw(findings: Findings, folder: Path, threads: int) -> tuple[list[Picture], list[str]]:

@@ -4,13 +4,13 @@ import gc
 import sys
 from pathlib import Path
 
-from heatsweep.pipeline.lifetime import die_with_coordinator
+from heatsweep.errors import ResultsError
+from heatsweep.pipeline.lifetime import stop_watching, stop_with_snakemake
 from heatsweep.pipeline.workspace import CURRENT, Workspace
 
 
-def main(task: str, file: str, threads: str = "1", attempt: str = "1") -> None:
-    gc.set_threshold(50_000)  # imports and tables make many objects, and next to no cycles
-    die_with_coordinator()
+def run_task(task: str, file: str, threads: str = "1", attempt: str = "1") -> None:
+    """`file` is the rule's output, but for `gather`, where it is the manifest."""
     path = Path(file)
     if task == "solve":
         from heatsweep.pipeline.batch_job import solve_batch
@@ -28,13 +28,25 @@ def main(task: str, file: str, threads: str = "1", attempt: str = "1") -> None:
         from heatsweep.pipeline.summary import closing_lines
 
         workspace = Workspace(path.parents[1])
-        if not closing_lines(workspace, workspace.read_plans(CURRENT))[1]:
-            sys.exit("A case failed or an expectation is unmet.")
+        lines, succeeded = closing_lines(workspace, workspace.read_plans(CURRENT))
+        if not succeeded:
+            sys.exit("\n".join(["A case failed or an expectation is unmet.", *lines]))
         path.touch()
     else:
         sys.exit(f"unknown task {task}")
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def main() -> None:
+    gc.set_threshold(50_000)  # imports and tables make many objects, and next to no cycles
+    stop_with_snakemake()
+    try:
+        run_task(*sys.argv[1:])
+    except (OSError, ResultsError) as error:
+        sys.exit(f"heatsweep: {error}")
+    finally:
+        stop_watching()
     gc.freeze()  # spares the exit a last search through them
+
+
+if __name__ == "__main__":
+    main()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 import subprocess
 from collections.abc import Callable
@@ -10,45 +9,55 @@ from contextlib import suppress
 from pathlib import Path
 
 from heatsweep.pipeline.standby import order, stand_by
-from heatsweep.pipeline.workspace import Job, StudyPlan, Workspace
+from heatsweep.pipeline.workspace import Job, Receipt, StudyPlan, Workspace
 from heatsweep.shipped import WORKFLOW
 from heatsweep.store.atomic import write_file
 
+_POLL_SECONDS = 0.3
+_LINES_OF_A_LOG = 4
+_MOST_LINES = 40
+
+
+def workflow_arguments(extra: list[str]) -> list[str]:
+    """The packaged workflow with its own profile, so that none is adopted from the working directory; then `extra`."""
+    ours = ["--snakefile", str(WORKFLOW / "Snakefile"), "--workflow-profile", str(WORKFLOW / "profiles" / "default")]
+    return [*ours, "--nolock", *map(_shipped_profile, ["", *extra], extra)]
+
 
 class Launch:
-    def __init__(self, workspace: Workspace, plans: list[StudyPlan], cores: int | None, extra: list[str]) -> None:
+    """One run of Snakemake, watched from outside. A quiet one writes its output to a log."""
+
+    def __init__(self, workspace: Workspace, plans: list[StudyPlan], arguments: list[str], is_quiet: bool) -> None:
         self.workspace = workspace
         self.jobs = [job for plan in plans if plan.pending for job in plan.jobs]
-        self.log = workspace.root / "snakemake.log"
-        self.is_quiet = not extra  # whoever passes Snakemake's own options wants to see its output
-        self.is_dry = any(
-            word in ("--dry-run", "--dryrun") or re.fullmatch("-[a-zA-Z]*n[a-zA-Z]*", word) for word in extra
-        )
+        self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False
         config = (workspace.root / "config.json").absolute()
-        write_file(config, json.dumps({"planned": True, "results": "."}))
-        self.arguments = ["index", "--snakefile", str(WORKFLOW / "Snakefile")]
-        self.arguments += ["--directory", str(workspace.results.absolute()), "--configfile", str(config)]
-        self.arguments += [
-            *(["--cores", str(cores)] if cores else []),
-            "--nolock",
-            *map(_shipped_profile, ["", *extra], extra),
-        ]
+        write_file(config, json.dumps({"heatsweep": {"planned": True, "results": "."}}))
+        self.arguments = ["index", "--directory", str(workspace.results.absolute()), "--configfile", str(config)]
+        self.arguments += arguments
 
     def run(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
         """Snakemake's exit status. `process` is standing by; `show` is told the share of solving that is done."""
         status = self._snakemake(process, show)
-        lost = [job for job in self.jobs if not self.workspace.job_file(job.id, ".done").exists()]
-        if status and lost and not self.was_interrupted and all(self._file(job, ".log").exists() for job in lost):
+        lost = self._unfinished_legs()
+        were_started = all(self.workspace.job_file(leg, ".log").exists() for leg in lost)
+        if status and lost and were_started and not self.was_interrupted:
             # Jobs that were killed, retries and all, must not cost the tables of the rest.
-            for job in lost:
-                reason = f"its job was stopped, perhaps at a time or memory limit. See {self._file(job, '.log')}"
-                write_file(self._file(job, ".done"), json.dumps({"*": reason}))
+            for leg in lost:
+                log = self.workspace.job_file(leg, ".log")
+                reason = f"its job was stopped, perhaps at a time or memory limit. See {log}"
+                before = self.workspace.receipt_before(leg)
+                self.workspace.write_receipt(leg, Receipt(failures={**before.failures, "*": reason}))
+            # Forcing the rules once more would undo those receipts.
+            forcing = ("-F", "--forceall")
+            self.arguments = [argument for argument in self.arguments if argument not in forcing]
             status = self._snakemake(stand_by(), show)
         return status
 
-    def _file(self, job: Job, suffix: str) -> Path:
-        return self.workspace.job_file(job.id, suffix)
+    def _unfinished_legs(self) -> list[str]:
+        legs = (self.workspace.last_leg(job.id) for job in self.jobs)
+        return [leg for leg, receipt in legs if receipt is None]
 
     def _snakemake(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
         def interrupt(number: int, _: object) -> None:
@@ -59,32 +68,39 @@ class Launch:
 
         usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
-            order(process, self.arguments, self.log if self.is_quiet else None)
+            order(process, self.arguments, self.log)
             while True:
                 with suppress(subprocess.TimeoutExpired):
-                    return process.wait(0.3)
-                show(self._done())
+                    return process.wait(_POLL_SECONDS)
+                show(self._share_done())
         finally:
             for stop, handler in usual.items():
                 signal.signal(stop, handler)
 
-    def _done(self) -> float:
-        done = 0.0
-        for job in self.jobs:
-            with suppress(OSError, ValueError):
-                share = 1.0 if self._file(job, ".done").exists() else float(self._file(job, ".progress").read_text())
-                done += share * job.seconds
-        return done / sum(job.seconds for job in self.jobs) if self.jobs else 1.0
+    def _share_done(self) -> float:
+        if not self.jobs:
+            return 1.0
+        return sum(self._share_of(job) * job.seconds for job in self.jobs) / sum(job.seconds for job in self.jobs)
+
+    def _share_of(self, job: Job) -> float:
+        if self.workspace.last_leg(job.id)[1]:
+            return 1.0
+        try:
+            return float(self.workspace.job_file(job.id, ".progress").read_text())
+        except (OSError, ValueError):
+            return 0.0
 
     def last_words(self) -> list[str]:
         """The end of Snakemake's log, and of the logs of the jobs that failed."""
-        logs = [self.log] * self.is_quiet + sorted(self.workspace.root.glob("logs/*.log"))
+        logs = [self.log] if self.log else []
+        logs += sorted(self.workspace.root.glob("logs/*.log"))
+        logs += [self.workspace.job_file(leg, ".log") for leg in self._unfinished_legs()]
         lines = []
-        for log in logs + [self._file(job, ".log") for job in self.jobs if not self._file(job, ".done").exists()]:
+        for log in logs:
             with suppress(OSError):
                 if text := log.read_text(errors="replace").strip():
-                    lines += [f"{log} ends:", *(f"  {line}" for line in text.splitlines()[-4:])]
-        return lines[:40]
+                    lines += [f"{log} ends:", *(f"  {line}" for line in text.splitlines()[-_LINES_OF_A_LOG:])]
+        return lines[:_MOST_LINES]
 
 
 def _has_the_terminal() -> bool:

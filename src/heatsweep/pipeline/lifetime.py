@@ -4,10 +4,9 @@ import ctypes
 import os
 import signal
 import sys
-import threading
-import time
 
-_SET_PARENT_DEATH_SIGNAL = 1
+_SET_PARENT_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG of prctl(2)
+_WATCH_SECONDS = 0.2
 
 
 def die_with_parent() -> None:
@@ -16,30 +15,22 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
-COORDINATOR = "HEATSWEEP_COORDINATOR"
+def stop_with_snakemake() -> None:
+    """Have this job sent SIGTERM, on which it saves what it can, once the Snakemake that started it is gone.
+
+    The rules `exec` their command, so that Snakemake is the parent, on a cluster's node as on a laptop.
+    """
+    parent = os.getppid()
+
+    def watch(*_: object) -> None:
+        if os.getppid() != parent:
+            stop_watching()
+            signal.raise_signal(signal.SIGTERM)
+
+    signal.signal(signal.SIGALRM, watch)
+    signal.setitimer(signal.ITIMER_REAL, _WATCH_SECONDS, _WATCH_SECONDS)
 
 
-def announce_coordinator() -> None:
-    os.environ[COORDINATOR] = f"{os.getpid()} {os.environ.get('SLURM_JOB_ID', '')}"
-
-
-def die_with_coordinator() -> None:
-    """For a local job, whose parent is a shell that would survive Snakemake. A cluster job is left to finish."""
-    pid, _, allocation = os.environ.get(COORDINATOR, "").partition(" ")
-    if not pid or allocation != os.environ.get("SLURM_JOB_ID", "") or not _is_alive(int(pid)):
-        return
-
-    def watch() -> None:
-        while _is_alive(int(pid)):
-            time.sleep(0.2)
-        os.kill(os.getpid(), signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _is_alive(pid: int) -> bool:
-    try:
-        os.kill(pid, 0)
-    except OSError:
-        return False
-    return True
+def stop_watching() -> None:
+    """Call it before the interpreter ends, which takes the timer's handler away."""
+    signal.setitimer(signal.ITIMER_REAL, 0)

@@ -10,27 +10,47 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from heatsweep.errors import Fault, ResultsError, StudyError
-from heatsweep.pipeline.batches import CLUSTER_WORKERS, megabytes, pack
+from heatsweep.pipeline.batches import megabytes, pack, too_large
+from heatsweep.pipeline.execution import Execution, local_megabytes
 from heatsweep.pipeline.workspace import CURRENT, Job, StudyPlan, Workspace
 from heatsweep.report.text import by_reason
 from heatsweep.solving.validation import Validated, validate
 from heatsweep.store import snapshot
 from heatsweep.store.atomic import PARTIAL, write_file
-from heatsweep.store.provenance import case_file, digest, package_fingerprint
-from heatsweep.store.reading import is_whole, reads_through
+from heatsweep.store.fingerprint import digest, package_fingerprint
+from heatsweep.store.provenance import case_file
+from heatsweep.store.reading import is_whole, reads_through, set_aside
 from heatsweep.store.summary import SUMMARY, Summary
 from heatsweep.study.case import Case, Study, adapter
+
+_GATHER_BYTES_PER_CASE = 3e4
+
+
+@dataclass(frozen=True)
+class Task:
+    """One case to solve."""
+
+    case: Case
+    file: str
+    seconds: float  # estimated
+    replaces: int | None = None  # the modification time of a sound dataset that a forced run solves again
 
 
 @dataclass(frozen=True)
 class Batch:
+    """What a job reads."""
+
     study: str
     key: str
-    cases: tuple[tuple[Case, str, float], ...]  # each with its file and estimated seconds
+    tasks: tuple[Task, ...]
+    attempts: int
+    max_minutes: float | None = None
 
 
 @dataclass(frozen=True)
 class Manifest:
+    """What the gathering of a study reads. `files` and `warnings` are by case."""
+
     token: str
     study: Study
     files: dict[str, str]
@@ -66,16 +86,15 @@ def load_studies(paths: list[Path]) -> list[Validated]:
     return studies
 
 
-def plan_run(studies: list[Validated], workspace: Workspace, cores: int | None) -> list[StudyPlan]:
-    """`cores` is None on a cluster."""
-    workers = cores or CLUSTER_WORKERS
+def plan_run(studies: list[Validated], workspace: Workspace, execution: Execution) -> list[StudyPlan]:
+    """Takes the results folder's lock, and keeps it."""
     for validated in studies:
         _refuse_foreign(workspace, validated.study.name)
     index = workspace.results / "index.html"
     if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
         raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
     workspace.lock()
-    plans = [_plan_study(validated, workspace, workers) for validated in studies]
+    plans = [_plan_study(validated, workspace, execution) for validated in studies]
     workspace.write_plans(CURRENT, plans)
     return plans
 
@@ -89,14 +108,12 @@ def _refuse_foreign(workspace: Workspace, name: str) -> None:
         raise ResultsError(f"{folder} holds files that heatsweep did not write. Choose another folder with --out")
 
 
-def _plan_study(validated: Validated, workspace: Workspace, workers: int) -> StudyPlan:
+def _plan_study(validated: Validated, workspace: Workspace, execution: Execution) -> StudyPlan:
     study, key = validated.study, digest(validated.study.name)
     folder, record = workspace.results / study.name, Path(key) / "plan.json"
     files = {case.name: case_file(case) for case in study.cases if not case.skip}
     summary = Summary.find(folder)
-    checked = (folder / SUMMARY).stat().st_mtime_ns if summary else None
-    known = set(summary.cases.values()) if summary else set()
-    pending = [name for name, file in files.items() if not _is_sound(folder / file, checked if file in known else None)]
+    tasks = _pending_tasks(validated, files, folder, summary, execution)
 
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, validated.source)
@@ -108,27 +125,58 @@ def _plan_study(validated: Validated, workspace: Workspace, workers: int) -> Stu
     content = digest(package_fingerprint(), *stamps, *files.values())
     warnings = [*study.warnings, *by_reason(validated.warnings)]
     for old in workspace.read_plans(record):
-        if old.content == content and not pending and summary and _still_stands(old, summary, workspace):
+        if old.content == content and not tasks and summary and _still_stands(old, summary, workspace):
             return replace(old, pending=0, warnings=warnings)
 
-    _clear_leftovers(workspace, key, folder, {Path(files[name]).stem for name in pending})
-    token, cases, jobs = secrets.token_hex(4), {case.name: case for case in study.cases}, []
-    for number, names in enumerate(pack({name: validated.costs[name] for name in pending}, workers)):
-        costs = [validated.costs[name] for name in names]
-        memory, threads = max(cost.memory for cost in costs), costs[0].threads if len(costs) == 1 else 1
-        jobs.append(
-            Job(f"{key}-{token}-{number}", len(names), sum(c.seconds for c in costs), megabytes(memory), threads)
+    _clear_leftovers(workspace, key, folder, {Path(task.file).stem for task in tasks.values()})
+    costs = {name: validated.costs[name] for name in tasks}
+    if not execution.is_remote:
+        warnings += by_reason(too_large(costs, local_megabytes()))
+    token, jobs = secrets.token_hex(4), []
+    for number, names in enumerate(pack(costs, execution.workers)):
+        job = Job(
+            id=f"{key}-{token}-{number}",
+            cases=len(names),
+            seconds=sum(costs[name].seconds for name in names),
+            mem_mb=megabytes(max(costs[name].memory for name in names)),
+            threads=costs[names[0]].threads if len(names) == 1 else 1,
+            max_minutes=execution.max_job_minutes,
         )
-        batch = Batch(study.name, key, tuple((cases[n], files[n], validated.costs[n].seconds) for n in names))
-        write_file(workspace.job_file(jobs[-1].id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
+        batch = Batch(study.name, key, tuple(tasks[name] for name in names), execution.attempts, job.max_minutes)
+        write_file(workspace.job_file(job.id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
+        jobs.append(job)
     manifest = Manifest(token, study, files, validated.warnings, tuple(job.id for job in jobs))
     write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
-    frame = max(cost.disk / len(cases[name].problem.saves or [0]) for name, cost in validated.costs.items())
-    plan = StudyPlan(
-        study.name, key, content, token, jobs, megabytes(2 * frame + 3e4 * len(cases)), len(pending), warnings
-    )
+    plan = StudyPlan(study.name, key, content, token, jobs, _gather_megabytes(validated), len(tasks), warnings)
     workspace.write_plans(record, [plan])
     return plan
+
+
+def _pending_tasks(
+    validated: Validated, files: dict[str, str], folder: Path, summary: Summary | None, execution: Execution
+) -> dict[str, Task]:
+    """The cases that have no sound dataset; or all of them, in a forced run."""
+    listed = set(summary.cases.values()) if summary else set()
+    listed_at = (folder / SUMMARY).stat().st_mtime_ns if summary else None
+    tasks = {}
+    for case in validated.study.cases:
+        if case.skip:
+            continue
+        file = files[case.name]
+        is_sound = _is_sound(folder / file, listed_at if file in listed else None)
+        if not is_sound and (folder / file).exists():
+            set_aside(folder / file)
+        if execution.is_forced or not is_sound:
+            replaces = (folder / file).stat().st_mtime_ns if is_sound else None
+            tasks[case.name] = Task(case, file, validated.costs[case.name].seconds, replaces)
+    return tasks
+
+
+def _gather_megabytes(validated: Validated) -> int:
+    """Gathering holds two saved times of the largest case, and a little for every case."""
+    solved = [case for case in validated.study.cases if not case.skip]
+    frame = max(validated.costs[case.name].disk / len(case.problem.saves or [0]) for case in solved)
+    return megabytes(2 * frame + _GATHER_BYTES_PER_CASE * len(validated.study.cases))
 
 
 def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bool:
@@ -142,14 +190,11 @@ def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bo
     )
 
 
-def _is_sound(path: Path, checked: int | None) -> bool:
+def _is_sound(path: Path, listed_at: int | None) -> bool:
     """A file touched since the tables last read it is read through again."""
     if not is_whole(path):
         return False
-    if checked is None or path.stat().st_mtime_ns <= checked or reads_through(path):
-        return True
-    path.unlink()
-    return False
+    return listed_at is None or path.stat().st_mtime_ns <= listed_at or reads_through(path)
 
 
 def _clear_leftovers(workspace: Workspace, key: str, folder: Path, unfinished: set[str]) -> None:

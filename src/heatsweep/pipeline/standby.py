@@ -1,6 +1,5 @@
 """Snakemake in a process that loads while the studies are read, and then takes its arguments on standard input."""
 
-import atexit
 import json
 import os
 import signal
@@ -12,18 +11,20 @@ from heatsweep.pipeline.lifetime import die_with_parent
 
 
 def stand_by() -> subprocess.Popen[bytes]:
-    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, preexec_fn=die_with_parent)
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE)
 
 
 def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None) -> None:
+    """Start the run. Snakemake's output goes to `log`, if one is given."""
     assert process.stdin is not None
     with process.stdin:
         process.stdin.write(json.dumps([arguments, log and str(log)]).encode())
 
 
 def _serve() -> None:
+    die_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, if the command is interrupted this early
-    from snakemake.cli import main
+    from snakemake.cli import args_to_api, parse_args
 
     if not (given := sys.stdin.read()):
         return
@@ -34,16 +35,14 @@ def _serve() -> None:
             os.dup2(file.fileno(), 1)
             os.dup2(file.fileno(), 2)
     sys.argv[:] = ["snakemake", *arguments]
+    parser, options = parse_args(arguments)
+    if log:
+        # Local jobs need no limit on their rate, and one would keep Snakemake waiting for a second at the end.
+        options.max_jobs_per_timespan = None
     try:
-        main()
-    except SystemExit as ending:
-        if isinstance(ending.code, int):
-            # An ordinary exit would wait a second for a timer that Snakemake's rate limiter leaves running.
-            atexit._run_exitfuncs()
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(ending.code)
-        raise
+        sys.exit(0 if args_to_api(options, parser) else 1)
+    except Exception as error:
+        sys.exit(f"{type(error).__name__}: {error}")
 
 
 if __name__ == "__main__":

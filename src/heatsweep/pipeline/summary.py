@@ -4,10 +4,10 @@ from pathlib import Path
 
 from heatsweep.pipeline.workspace import StudyPlan, Workspace
 from heatsweep.report.text import by_reason, counted, listed
-from heatsweep.store.summary import Summary
+from heatsweep.store.summary import DAMAGED, Summary
 
 
-def answer(workspace: Workspace, plan: StudyPlan) -> Summary | None:
+def current_summary(workspace: Workspace, plan: StudyPlan) -> Summary | None:
     """The study's summary, if this plan has been carried out."""
     summary = Summary.find(workspace.results / plan.name)
     return summary if summary and summary.token == plan.token else None
@@ -15,15 +15,16 @@ def answer(workspace: Workspace, plan: StudyPlan) -> Summary | None:
 
 def unused_case_files(folder: Path, summary: Summary) -> list[Path]:
     """Of cases that the study no longer has, or has in another form."""
-    used = set(summary.cases.values())
-    return [file for file in folder.glob(f"cases/*.{'[0-9a-f]' * 12}.nc") if f"cases/{file.name}" not in used]
+    used = {*summary.cases.values(), *summary.unlisted}
+    datasets = folder.glob(f"cases/*.{'[0-9a-f]' * 12}.nc")
+    return [file for file in datasets if f"cases/{file.name}" not in used]
 
 
 def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[str], bool]:
     """The lines, and whether all went well."""
     lines, succeeded = [], True
     for plan in plans:
-        summary, folder = answer(workspace, plan), workspace.results / plan.name
+        summary, folder = current_summary(workspace, plan), workspace.results / plan.name
         succeeded &= bool(summary and summary.succeeded)
         if summary is None:
             lines.append(f"{plan.name}: not finished. Any tables in {folder} are from an earlier run")
@@ -33,14 +34,17 @@ def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[st
             f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
             f"{len(summary.skipped)} skipped, {len(summary.failed)} failed"
         )
-        expected = summary.met + len(summary.unmet)
-        lines.append(line + f"; {summary.met} of {counted(expected, 'expectation')} met" * bool(expected))
+        if expected := summary.met + len(summary.unmet):
+            line += f"; {summary.met} of {counted(expected, 'expectation')} met"
+        lines.append(line)
         lines += listed("failed", by_reason(summary.failed)) + listed("unmet", summary.unmet)
         lines += listed("skipped", by_reason(summary.skipped)) + listed("warning", summary.warnings + plan.warnings)
         if unused := unused_case_files(folder, summary):
             lines.append(
                 f"  note: cases/ also holds {counted(len(unused), 'unused dataset')}; `run --prune` deletes them"
             )
+        if damaged := list(folder.glob(f"{DAMAGED}/*.nc")):
+            lines.append(f"  note: {DAMAGED}/ holds {counted(len(damaged), 'unreadable dataset')}, for you to delete")
         lines.append(f"  see {folder / 'report.html'}")
     if len(plans) > 1:
         lines.append(f"All studies: {workspace.results / 'index.html'}")

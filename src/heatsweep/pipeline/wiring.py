@@ -2,51 +2,91 @@
 
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from heatsweep.errors import ResultsError, StudyError
-from heatsweep.pipeline.lifetime import announce_coordinator
+from heatsweep.pipeline.execution import Execution, local_megabytes
+from heatsweep.pipeline.settings import Settings
 from heatsweep.pipeline.summary import closing_lines
-from heatsweep.pipeline.workspace import CURRENT, WORK, Workspace
-from heatsweep.shipped import EXAMPLES
+from heatsweep.pipeline.workspace import CURRENT, WORK, Job, StudyPlan, Workspace, job_of
 
 _SPARE_MINUTES = 5  # for start-up and compiling on a slow file system
+_TIME_MARGIN = 3  # on the estimate, and again on each retry
+_MOST_GATHER_THREADS = 4
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    """Ends Snakemake with the message alone, and heatsweep's status for bad input."""
+    try:
+        yield
+    except (StudyError, ResultsError, OSError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
 
 
 class Wiring:
-    def __init__(self, config: dict[str, Any], workflow: Any) -> None:
-        self.workspace = Workspace(Path(str(config.get("results", "results"))))
+    """Studies are validated while the Snakefile is parsed, but planned only when a rule first asks for its inputs.
+
+    By then Snakemake knows its executor, whether it is forced, and the prefix that a parent workflow gives the paths.
+    """
+
+    def __init__(self, config: dict[str, Any], workflow: Any, rules: Any, checkpoints: Any) -> None:
+        self.workflow = workflow
+        self.rules = rules
+        self.checkpoints = checkpoints
         self.command = [sys.executable, "-P", "-m", "heatsweep.pipeline.job"]
-        self.is_planned = bool(config.get("planned"))  # by `heatsweep run`, which holds the lock
-        resources = workflow.resource_settings
-        cores = resources.cores if isinstance(resources.cores, int) else 1
-        if workflow.is_main_process:
-            announce_coordinator()
-            if not self.is_planned:
-                self._plan(config, None if workflow.non_local_exec else cores)
-        self.plans = {self.workspace.alias(plan.name, plan.key): plan for plan in self.workspace.read_plans(CURRENT)}
-        self.jobs = {job.id: job for plan in self.plans.values() for job in plan.jobs}
-        self.gather_threads = max(1, min(4, cores // max(1, len(self.plans))))
+        with _refusing():
+            self.settings = Settings.of(config)
+            self.must_plan = workflow.is_main_process and not self.settings.is_planned
+            if self.must_plan:
+                from heatsweep.pipeline.plan import load_studies
 
-    def _plan(self, config: dict[str, Any], cores: int | None) -> None:
-        from heatsweep.pipeline.plan import load_studies, plan_run
+                self.studies = load_studies(self.settings.studies)
 
-        names = config.get("studies")
-        try:
-            if stray := config.keys() - {"studies", "results"}:
-                raise ResultsError(f"unknown config key {min(stray)}. Expected studies or results")
-            if not names:
-                raise ResultsError("the config lists no studies. Give `studies: [path/to/study.yaml]`")
-            paths = [Path(str(name)) for name in (names if isinstance(names, list) else [names])]
-            paths = [path if path.suffix or path.exists() else EXAMPLES / f"{path}.yaml" for path in paths]
-            plan_run(load_studies(paths), self.workspace, cores)
-        except (StudyError, ResultsError) as error:
-            print(error, file=sys.stderr)
-            sys.exit(2)
+    @cached_property
+    def workspace(self) -> Workspace:
+        return Workspace(Path(self.rules.index.output[0]).parent)
+
+    @cached_property
+    def execution(self) -> Execution:
+        workflow, resources = self.workflow, self.workflow.resource_settings
+        forced = workflow.dag_settings
+        return Execution(
+            cores=resources.cores or 1,
+            # A dry run hides its executor, but every remote one needs --jobs.
+            is_remote=workflow.non_local_exec or (workflow.dryrun and resources.nodes is not None),
+            retries=workflow.execution_settings.retries if workflow.execution_settings else 0,
+            is_forced=forced.forceall or self.rules.solve.rule.name in forced.forcerun,
+            max_job_minutes=self.settings.max_job_minutes,
+        )
+
+    @cached_property
+    def plans(self) -> dict[str, StudyPlan]:
+        """By the value of the wildcard `study`."""
+        if self.must_plan:
+            from heatsweep.pipeline.plan import plan_run
+
+            with _refusing():
+                plan_run(self.studies, self.workspace, self.execution)
+        has_limit = any(name in self.workflow.global_resources for name in ("mem", "mem_mb", "mem_mib"))
+        if self.workflow.is_main_process and not self.execution.is_remote and not has_limit:
+            self.workflow.register_resource("mem_mb", local_megabytes())
+        return {self.workspace.alias(plan.name, plan.key): plan for plan in self.workspace.read_plans(CURRENT)}
+
+    @cached_property
+    def _jobs(self) -> dict[str, Job]:
+        return {job.id: job for plan in self.plans.values() for job in plan.jobs}
+
+    def _job(self, wildcards: Any) -> Job:
+        return self._jobs[job_of(wildcards.leg)]
 
     def result(self, pattern: str) -> str:
-        return str(self.workspace.results / pattern)
+        return str(self.settings.results / pattern)
 
     def work(self, pattern: str) -> str:
         return self.result(f"{WORK}/{pattern}")
@@ -57,28 +97,44 @@ class Wiring:
     def manifest(self, wildcards: Any) -> str:
         return self.work(f"{self.plans[wildcards.study].key}/manifest.json")
 
+    def batch(self, wildcards: Any) -> str:
+        return self.work(f"jobs/{self._job(wildcards).id}.json")
+
     def receipts(self, wildcards: Any) -> list[str]:
-        return [self.work(f"jobs/{job.id}.done") for job in self.plans[wildcards.study].jobs]
+        jobs = self.plans[wildcards.study].jobs
+        return [self.work(f"jobs/{job.id}.{'finished' if job.max_minutes else 'done'}") for job in jobs]
+
+    def further_legs(self, wildcards: Any) -> str:
+        """Snakemake asks again each time that the leg named here has ended, until one has finished the job."""
+        leg, receipt = self.workspace.last_leg(wildcards.job)
+        if receipt is None:
+            self.checkpoints.leg_ended.get(leg=leg)
+        return self.work(f"jobs/{leg}.done")
 
     def token(self, wildcards: Any) -> str:
         return self.plans[wildcards.study].token
+
+    def gather_threads(self, _: Any) -> int:
+        return max(1, min(_MOST_GATHER_THREADS, self.execution.cores // len(self.plans)))
 
     def gather_memory(self, wildcards: Any) -> int:
         return self.plans[wildcards.study].mem_mb
 
     def threads(self, wildcards: Any) -> int:
-        return self.jobs[wildcards.job].threads
+        return self._job(wildcards).threads
 
     def memory(self, wildcards: Any, attempt: int) -> int:
-        return int(self.jobs[wildcards.job].mem_mb * 2 ** (attempt - 1))
+        return int(self._job(wildcards).mem_mb * 2 ** (attempt - 1))
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        return int(math.ceil(_SPARE_MINUTES + 3 * self.jobs[wildcards.job].seconds / 60) * 3 ** (attempt - 1))
+        job = self._job(wildcards)
+        wanted = math.ceil(_SPARE_MINUTES + _TIME_MARGIN * job.seconds / 60) * _TIME_MARGIN ** (attempt - 1)
+        return max(1, int(min(wanted, job.max_minutes or wanted)))
 
     @staticmethod
     def attempt(wildcards: Any, attempt: int) -> int:
         return attempt
 
     def say_how_it_went(self) -> None:
-        if not self.is_planned:
+        if self.must_plan:
             print("\n".join(closing_lines(self.workspace, list(self.plans.values()))[0]), file=sys.stderr)

@@ -15,17 +15,41 @@ _held: dict[Path, ExitStack] = {}
 
 @dataclass(frozen=True)
 class Job:
-    """A batch of cases. Its files are `jobs/ID` with the suffixes .json (its cases), .done, .log and .progress."""
+    """A batch of cases, which `jobs/ID.json` lists.
+
+    It runs in legs, each a Snakemake job with a `.log` and a receipt, `.done`. The first leg is named ID. Only a cap on
+    time makes further ones, named ID_2, ID_3 and so on.
+    """
 
     id: str
     cases: int
     seconds: float
     mem_mb: int
     threads: int
+    max_minutes: float | None = None
+
+
+@dataclass
+class Receipt:
+    """What a job's legs have done so far. The failure of `*` stands for every case that is left."""
+
+    done: int = 0
+    failures: dict[str, str] = field(default_factory=dict)
+    is_finished: bool = True
+
+
+def job_of(leg: str) -> str:
+    return leg.partition("_")[0]
+
+
+def _leg(job: str, number: int) -> str:
+    return job if number == 1 else f"{job}_{number}"
 
 
 @dataclass
 class StudyPlan:
+    """What one run has to do for one study."""
+
     name: str
     key: str  # the folder of its manifest, in the workspace
     content: str  # a digest of all that its tables depend on
@@ -38,6 +62,8 @@ class StudyPlan:
 
 @dataclass(frozen=True)
 class Workspace:
+    """The paths and the lock of one results folder."""
+
     results: Path
 
     @property
@@ -46,6 +72,29 @@ class Workspace:
 
     def job_file(self, job: str, suffix: str) -> Path:
         return self.root / "jobs" / f"{job}{suffix}"
+
+    def write_receipt(self, leg: str, receipt: Receipt) -> None:
+        write_file(self.job_file(leg, ".done"), json.dumps(asdict(receipt)))
+
+    def _receipt(self, leg: str) -> Receipt | None:
+        try:
+            return Receipt(**json.loads(self.job_file(leg, ".done").read_bytes()))
+        except FileNotFoundError:
+            return None
+        except (ValueError, TypeError):
+            return Receipt()  # as `snakemake --touch` leaves it
+
+    def receipt_before(self, leg: str) -> Receipt:
+        job, _, number = leg.partition("_")
+        before = self._receipt(_leg(job, int(number) - 1)) if number else None
+        return before or Receipt()
+
+    def last_leg(self, job: str) -> tuple[str, Receipt | None]:
+        """The leg that finished the job, with its receipt; or else the first that has yet to end."""
+        number = 1
+        while (receipt := self._receipt(_leg(job, number))) and not receipt.is_finished:
+            number += 1
+        return _leg(job, number), receipt
 
     def manifest(self, key: str) -> Path:
         return self.root / key / "manifest.json"

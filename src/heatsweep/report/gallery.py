@@ -100,8 +100,8 @@ def study_subjects(findings: Findings, folder: Path) -> list[Subject]:
     add("change-per-iteration", racing, partial(comparisons.changes, racing, folder), least=1)
 
     family = beside(best, "method", "resolution")
-    in_space = [s for s in findings.series if s.refined == "space" and s.finest in family and len(s.outcomes) > 1]
-    in_time = [s for s in findings.series if s.refined != "space" and s.finest in beside(best, "method", s.refined)]
+    in_space = [s for s in findings.series if s.step_parameter is None and s.finest in family and len(s.outcomes) > 1]
+    in_time = [s for s in findings.series if s.step_parameter and s.finest in beside(best, "method", s.step_parameter)]
     for name, series in (("error-against-spacing", in_space), ("error-against-step", in_time)):
         series = [max(group, key=lambda s: len(s.outcomes)) for group in _by_method(series)]
         add(name, [o for one in series for o in one.outcomes], partial(comparisons.error_against_spacing, series))

@@ -19,7 +19,8 @@ from heatsweep.report.statement import statement
 from heatsweep.report.text import HEAT_FLOW_SYMBOLS, by_reason, duration, fixed, symbol, with_error
 from heatsweep.report.textbook import decimals
 from heatsweep.store import snapshot
-from heatsweep.store.provenance import package_fingerprint, versions
+from heatsweep.store.fingerprint import package_fingerprint
+from heatsweep.store.provenance import versions
 from heatsweep.study.case import Problem
 from heatsweep.study.parsing.text import decode
 
@@ -119,7 +120,7 @@ def _convergence(findings: Findings) -> Table:
     table = Table(heads, len(findings.axes) + 2)
     for series in findings.series:
         finest, fit, digits = series.finest, series.fit, decimals(series.finest) + 3
-        steps = f"{series.refined} " * (series.refined != "space") + " → ".join(series.labels)
+        steps = f"{series.step_parameter or ''} {' → '.join(series.labels)}".strip()
         for column, station in enumerate(list(finest.case.stations)[:_MOST_STATIONS]):
             if len(table.rows) == _MOST_ROWS:
                 table.left_out += 1

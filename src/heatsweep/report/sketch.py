@@ -29,7 +29,8 @@ class Sketch:
     lines: list[tuple[float, float, float, float, str]] = field(default_factory=list)
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # with their anchor
     stations: list[tuple[float, float, str]] = field(default_factory=list)
-    key: dict[str, str] = field(default_factory=dict)
+    materials: dict[str, str] = field(default_factory=dict)  # colours by name
+    conditions: dict[str, str] = field(default_factory=dict)
 
 
 def _kind(condition: Condition) -> str:
@@ -64,7 +65,7 @@ class _Drawing:
         for row, column in np.argwhere(~blocks.is_void):
             material = blocks.layers[blocks.owner[row, column]].material
             assert material is not None
-            fill = self.sketch.key[material.name] = _FILLS[materials.index(material.name) % len(_FILLS)]
+            fill = self.sketch.materials[material.name] = _FILLS[materials.index(material.name) % len(_FILLS)]
             left, right, bottom, top = self.xs[column], self.xs[column + 1], self.ys[row], self.ys[row + 1]
             self.sketch.boxes.append((left, top, max(right - left, 1), max(bottom - top, 1), fill))
         for row, column in np.argwhere(~blocks.is_void):
@@ -91,7 +92,7 @@ class _Drawing:
                     over = [p for p in patches if all(low <= centre[a] <= high for a, (low, high) in p.box.items())]
                     condition = over[-1].condition if over else None
                 if condition is not None:
-                    colour = self.sketch.key[_kind(condition)] = KINDS[_kind(condition)]
+                    colour = self.sketch.conditions[_kind(condition)] = KINDS[_kind(condition)]
                     xs = self.xs[[column, column + 1] if number else [column + (way > 0)] * 2]
                     ys = self.ys[[row + (way > 0)] * 2 if number else [row, row + 1]]
                     self.sketch.lines.append((xs[0], ys[0], xs[1], ys[1], colour))

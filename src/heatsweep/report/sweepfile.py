@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep import netcdf
 from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, WHOLE
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.analysis.findings import Findings
+from heatsweep.report.names import sweep_columns, unused_name
 from heatsweep.store.atomic import replacing
-from heatsweep.store.casefile import netCDF4
-from heatsweep.store.layout import HEAT_FLOW_UNITS, described, global_attrs, temperature
+from heatsweep.store.layout import HEAT_FLOW_UNITS, described, global_attrs, temperature, udunits
 
 _STATUSES = ("excluded", "ok", "skipped", "failed")
 _SCOPES = ("", WHOLE, SPATIAL, TEMPORAL)
@@ -20,7 +21,7 @@ def _add_text(file: Any, name: str, dims: tuple[str, ...], texts: np.ndarray, me
     """As characters: CF allows no coordinate of strings, and xarray still makes these an index."""
     encoded = np.char.encode(texts.astype(str), "utf-8")
     encoded = encoded.astype(f"S{max(1, encoded.dtype.itemsize)}")
-    length = file.createDimension(f"{name}_length", encoded.dtype.itemsize)
+    length = file.createDimension(unused_name(f"{name}_length", file.dimensions), encoded.dtype.itemsize)
     variable = file.createVariable(name, "S1", (*dims, length.name), zlib=True)
     variable[...] = encoded.view("S1").reshape(*encoded.shape, length.size)
     variable.setncatts({"long_name": meaning, "_Encoding": "utf-8"})
@@ -37,11 +38,18 @@ def _figure_attrs(findings: Findings) -> dict[str, dict[str, str]]:
         "error_l2": temperature("root-mean-square error", units, "difference"),
         "energy_imbalance": described("energy imbalance", "1"),
         "nodes": described("nodes", "1"),
-        "time_step": described("longest time step", units.time),
+        "time_step": described("longest time step", udunits(units.time)),
     }
 
 
 def write_sweep(findings: Findings, folder: Path) -> Path:
+    try:
+        return _write_sweep(findings, folder)
+    except RuntimeError as error:  # as netCDF reports a failed write
+        raise OSError(f"cannot write {folder / 'sweep.nc'} ({error}). Check that the disk is not full") from None
+
+
+def _write_sweep(findings: Findings, folder: Path) -> Path:
     study, units, problem = findings.study, findings.units, findings.study.cases[0].problem
     axes: dict[str, list[Any]] = {
         axis: sorted(values) if axis in study.cases[0].parameters else values for axis, values in findings.axes.items()
@@ -51,7 +59,7 @@ def write_sweep(findings: Findings, folder: Path) -> Path:
     # Where a parameter moves the saved times, they are numbered, and t is a variable over the sweep.
     over = () if problem.saves is None else ("t",) if len(schedules) == 1 else ("save",)
     count = max(len(saves or [0]) for saves in schedules)
-    sweep, shape = tuple(axes), tuple(map(len, axes.values()))
+    sweep, shape = tuple(sweep_columns(axes)), tuple(map(len, axes.values()))
 
     figures = {name: np.full(shape, np.nan) for name in _figure_attrs(findings)}
     values, estimates = np.full((2, *shape, len(stations), count), np.nan)
@@ -75,18 +83,19 @@ def write_sweep(findings: Findings, folder: Path) -> Path:
                 table[at][own, :saved] = source.T
             flows[at][:, :saved] = np.nan if outcome.heat_flow is None else outcome.heat_flow.T
 
-    with replacing(folder / "sweep.nc") as partial, netCDF4.Dataset(partial, "w") as file:
+    with replacing(folder / "sweep.nc") as partial, netcdf.create(partial) as file:
         file.setncatts(global_attrs(study.title))
         boundaries = [boundary_label(study, name) for name in problem.boundaries]
-        coordinates = {**axes, "station": stations, "boundary": boundaries}
+        coordinates = {**dict(zip(sweep, axes.values(), strict=True)), "station": stations, "boundary": boundaries}
         coordinates |= {dim: list(problem.saves or ()) if dim == "t" else list(range(1, count + 1)) for dim in over}
         for dim, along in coordinates.items():
             file.createDimension(dim, len(along))
+        for dim, along in coordinates.items():
             if not along or isinstance(along[0], str):
                 _add_text(file, dim, (dim,), np.array(along), dim)
             else:
                 variable = file.createVariable(dim, "f8", (dim,))
-                variable.setncatts(described("time", units.time) if dim == "t" else described(dim, "1"))
+                variable.setncatts(described("time", udunits(units.time)) if dim == "t" else described(dim, "1"))
                 variable[:] = along
 
         def add(name: str, dims: tuple[str, ...], data: np.ndarray, attrs: dict[str, Any]) -> None:
@@ -109,7 +118,7 @@ def write_sweep(findings: Findings, folder: Path) -> Path:
         flow_units = HEAT_FLOW_UNITS[problem.unmodelled_axes]
         add("heat_flow", ("boundary", *over), flows, described("heat flow into the body", flow_units))
         if over == ("save",):
-            add("t", over, times, described("time", units.time))
+            add("t", over, times, described("time", udunits(units.time)))
         for name, attrs in _figure_attrs(findings).items():
             add(name, (), figures[name], attrs)
     return folder / "sweep.nc"

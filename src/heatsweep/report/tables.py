@@ -10,6 +10,7 @@ from typing import Any
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import METRICS
+from heatsweep.report.names import sweep_columns
 from heatsweep.store.atomic import replacing
 
 Rows = Iterator[list[Any]]
@@ -37,14 +38,14 @@ def write_tables(findings: Findings, folder: Path) -> list[Path]:
 
 
 def _cases(findings: Findings) -> Rows:
-    yield ["case", *findings.axes, "status", "reason", "file", *METRICS, "warning"]
+    yield ["case", *sweep_columns(findings.axes), "status", "reason", "file", *METRICS, "warning"]
     for o in findings.outcomes:
         figures = [o.metrics.get(name) for name in METRICS]
         yield [o.case.name, *o.case.labels.values(), o.status, o.reason, o.file, *figures, o.warning]
 
 
 def _stations(findings: Findings) -> Rows:
-    yield ["case", *findings.axes, "t", "station", "temperature", "error_estimate", "error_scope"]
+    yield ["case", *sweep_columns(findings.axes), "t", "station", "temperature", "error_estimate", "error_scope"]
     for o in findings.solved:
         start = [o.case.name, *o.case.labels.values()]
         for t, *columns in zip(o.times, o.temperature.tolist(), o.estimate.tolist(), o.scope.tolist(), strict=True):
@@ -52,7 +53,7 @@ def _stations(findings: Findings) -> Rows:
 
 
 def _heat_flow(findings: Findings) -> Rows:
-    yield ["case", *findings.axes, "t", "boundary", "heat_flow"]
+    yield ["case", *sweep_columns(findings.axes), "t", "boundary", "heat_flow"]
     for o in findings.solved:
         start = [o.case.name, *o.case.labels.values()]
         names = [boundary_label(findings.study, name) for name in o.case.problem.boundaries]
@@ -62,10 +63,15 @@ def _heat_flow(findings: Findings) -> Rows:
 
 def _convergence(findings: Findings) -> Rows:
     results = ["observed_order", "extrapolated", "error_estimate", "gci", "error_scope", "note"]
-    yield ["case", *findings.axes, "refined", "series", "t", "station", "temperature", *results]
+    yield ["case", *sweep_columns(findings.axes), "refined", "series", "t", "station", "temperature", *results]
     for series in findings.series:
         finest, fit = series.finest, series.fit
-        start = [finest.case.name, *finest.case.labels.values(), series.refined, " > ".join(series.labels)]
+        start = [
+            finest.case.name,
+            *finest.case.labels.values(),
+            series.step_parameter or "space",
+            " > ".join(series.labels),
+        ]
         spread = finest.extremes[1] - finest.extremes[0] or math.nan
         for row, t in enumerate(finest.times):
             for column, station in enumerate(finest.case.stations):

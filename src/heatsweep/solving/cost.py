@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from heatsweep.methods.stepping.schedule import schedule
-from heatsweep.threads import NODES_PER_THREAD
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import separate
 from heatsweep.study.case import SWEEPING_METHODS, Case
+from heatsweep.threads import NODES_PER_THREAD
 
 _PER_CASE = 0.006  # seconds to assemble and write the smallest
 _MOST_THREADS = 8
@@ -96,7 +96,7 @@ def _transient(model: Model, case: Case, is_separable: bool) -> tuple[float, flo
 
     often = model.is_linear and not model.film_varies
     solver = _linear_solver(model, is_separable, {2: 1.2e6 if often else 4e4}.get(ndim, 3e4 if often else 6e3))
-    if case.method == "auto" and is_separable and model.varies_by_tables_alone:
+    if case.method == "auto" and is_separable and model.is_piecewise_linear:
         return solver.setup + 2 * len(stretches) * (solver.solve + in_python), solver.memory + 40 * nodes, 0
     swings = model.events.total_variation if model.varying else 0
     solves = steps or 6 * (80 + 3 * len(stretches) + 10 * swings + case.problem.melts * 2 * max(model.shape))

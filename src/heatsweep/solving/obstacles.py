@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatsweep.methods.catalogue import method_for
-from heatsweep.methods.stepping.schedule import asked_step
+from heatsweep.methods.stepping.schedule import asked_step, schedule, steps_per_cycle
 from heatsweep.model.balance import Model
 from heatsweep.model.phase import starts_at_melting_point, starts_liquid
 from heatsweep.model.resolving import touches_at_a_corner, unresolved
@@ -11,6 +11,7 @@ from heatsweep.model.stability import explicit_limit, fourier_time, longest_adi_
 from heatsweep.study.case import Case
 
 _MOST_FOR_ELIMINATION = {1: np.inf, 2: 5_000_000, 3: 300_000}
+_STEPS_TO_FOLLOW_A_CYCLE = 6
 _SLACK = 1 + 1e-9
 
 
@@ -72,6 +73,8 @@ def _oscillation(model: Model, case: Case) -> str | None:
 
 def cautions(model: Model, case: Case) -> list[str]:
     found = [said] if (said := _oscillation(model, case)) else []
+    if _step(model, case) and steps_per_cycle(model, schedule(model, case)) < _STEPS_TO_FOLLOW_A_CYCLE:
+        found.append("the step is too long to follow the cycles of the data. Shorten time.step, or leave it out")
     if case.mesh.accuracy is None and (peak := unresolved(model)):
         found.append(peak)
     if touches_at_a_corner(model):

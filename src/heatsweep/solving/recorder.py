@@ -5,13 +5,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.threads import ThreadPool
 from heatsweep.model.balance import Model
 from heatsweep.model.enthalpy import Enthalpy
 from heatsweep.model.flows import Flows
 from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
 from heatsweep.study.values.value import variables
+from heatsweep.threads import ThreadPool
 
 
 class Recorder:

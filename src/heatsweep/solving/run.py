@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from heatsweep.methods.catalogue import method_for
 from heatsweep.clock import untimed, working_seconds
+from heatsweep.methods.catalogue import method_for
 from heatsweep.methods.stepping.schedule import longest_step, schedule
 from heatsweep.methods.stepping.state import State
 from heatsweep.model.balance import Model
@@ -30,6 +30,7 @@ class RunOptions:
     threads: int = 1
     checkpoints: Path | None = None
     progress: Callable[[float], None] | None = None  # told the share of the run that is done
+    deadline: float = np.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
 
 
 @cache
@@ -66,7 +67,9 @@ def _march(case: Case, method: Any, recorder: Recorder, options: RunOptions, beg
     stretches, state = schedule(model, case), State(*initial_fields(model))
     advance = method.stepper(model, case.solver, options.threads)
     stored_at_start = stored_heat(model, state)
-    checkpoint = Checkpoint(options.checkpoints / str(case.mesh.doublings)) if options.checkpoints else None
+    checkpoint = (
+        Checkpoint(options.checkpoints / str(case.mesh.doublings), options.deadline) if options.checkpoints else None
+    )
 
     def save(state: State) -> None:
         with untimed():
@@ -88,11 +91,11 @@ def _march(case: Case, method: Any, recorder: Recorder, options: RunOptions, beg
             if state.t == stretch.start and not starts_at_mean:
                 model.hold(state.u, stretch.inside(state.t))
             while state.t < stretch.end:
+                advance(state, stretch)
                 if checkpoint and checkpoint.is_due():
                     seconds = working_seconds() - began
                     with untimed():
                         checkpoint.save(state, seconds)
-                advance(state, stretch)
                 if options.progress:
                     options.progress(state.t / stretches[-1].end)
             model.hold(state.u, stretch.end)

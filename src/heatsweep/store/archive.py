@@ -10,46 +10,69 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from heatsweep.errors import ResultsError
+from heatsweep.store import software
 from heatsweep.store.atomic import replacing
 from heatsweep.store.crate import CRATE, describe
 from heatsweep.store.reading import reads_through
 from heatsweep.store.summary import SUMMARY, Summary
 
 SUMS = "SHA256SUMS"
+EXTRA = "extra"
 PACKAGES = "requirements.txt"
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
 
 
-def write_archive(folder: Path, target: Path, licence: str | None = None, creators: tuple[str, ...] = ()) -> int:
-    """Returns the number of members."""
+def write_archive(
+    folder: Path, target: Path, licence: str | None = None, creators: tuple[str, ...] = (), extra: tuple[Path, ...] = ()
+) -> int:
+    """Returns the number of members. `extra` are further files and folders to pack."""
     summary = Summary.read(folder)
-    names = [SUMMARY, *summary.files, *summary.cases.values()]
-    if target.resolve() in {(folder / name).resolve() for name in names} or (
-        target.exists() and not zipfile.is_zipfile(target)
-    ):
+    files = {name: folder / name for name in (SUMMARY, *summary.files, *summary.cases.values())}
+    for name, path in files.items():
+        if not path.is_file() or (name.startswith("cases/") and not reads_through(path)):
+            raise ResultsError(f"{path} is missing or damaged. Run the study again first")
+    is_a_result = target.resolve() in {path.resolve() for path in files.values()}
+    if is_a_result or (target.exists() and not zipfile.is_zipfile(target)):
         raise ResultsError(f"{target} exists and is not an archive. Choose another name")
-    for name in names:
-        if not (folder / name).is_file() or (name.startswith("cases/") and not reads_through(folder / name)):
-            raise ResultsError(f"{folder / name} is missing or damaged. Run the study again first")
+    files |= _extra_members(extra, target)
 
     with (
         replacing(target) as partial,
         zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
     ):
         members = {}
-        for name in names:
-            archive.write(folder / name, name, compresslevel=1 if name.endswith(".nc") else None)
-            with (folder / name).open("rb") as file:
+        for name, path in files.items():
+            archive.write(path, name, compresslevel=1 if name.endswith(".nc") else None)
+            with path.open("rb") as file:
                 members[name] = hashlib.file_digest(file, "sha256").hexdigest(), file.tell()
 
-        def add(name: str, text: str) -> None:
-            archive.writestr(name, text)
-            members[name] = hashlib.sha256(text.encode()).hexdigest(), len(text.encode())
+        def add(name: str, content: bytes) -> None:
+            archive.writestr(name, content)
+            members[name] = hashlib.sha256(content).hexdigest(), len(content)
 
-        add(PACKAGES, summary.packages)
-        add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1))
-        add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}))
+        add(*software.wheel())
+        add(PACKAGES, software.requirements(summary.packages).encode())
+        add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1).encode())
+        add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}).encode())
     return len(members)
+
+
+def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:
+    members: dict[str, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise ResultsError(f"there is no file {path} to add to the archive")
+        files = sorted(path.rglob("*")) if path.is_dir() else [path]
+        for file in files:
+            if not file.is_file() or file.resolve() == target.resolve():
+                continue
+            inside = file.relative_to(path).parts
+            name = "/".join([EXTRA, path.resolve().name if inside else path.name, *inside])
+            if not name.isprintable() or "\\" in name:
+                raise ResultsError(f"the name {name!r} cannot be listed in {SUMS}. Rename the file")
+            if members.setdefault(name, file) != file:
+                raise ResultsError(f"{members[name]} and {file} would both be {name} in the archive. Rename one")
+    return members
 
 
 def _listing(checksums: dict[str, str]) -> str:
@@ -101,12 +124,13 @@ def damage(archive: zipfile.ZipFile) -> list[str]:
         expected += described.items()
         faults += [f"{name}: is not in the metadata" for name in listed.keys() - described.keys() - {CRATE}]
     except (KeyError, TypeError, *ZIP_ERRORS):
-        faults += [f"{CRATE}: is altered"] * (CRATE in found)
-    faults += [
-        f"{name}: is {'altered' if name in found else 'missing'}"
-        for name, sha in expected
-        if found.get(name, "") != sha
-    ]
+        if CRATE in found:
+            faults.append(f"{CRATE}: is altered")
+    for name, checksum in expected:
+        if name not in found:
+            faults.append(f"{name}: is missing")
+        elif found[name] != checksum:
+            faults.append(f"{name}: is altered")
     return sorted(set(faults))
 
 

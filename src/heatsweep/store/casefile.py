@@ -1,17 +1,13 @@
 """A case's netCDF file: written a frame at a time, and never half there."""
 
 import math
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-# Each file has one writer and is renamed when done, and HDF5's own locks fail on many shared file systems.
-os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
-
-import netCDF4
 import numpy as np
 
+from heatsweep import netcdf
 from heatsweep.store.atomic import partial_name, publish
 from heatsweep.store.layout import Layout
 
@@ -28,7 +24,7 @@ def _chunk_shape(shape: tuple[int, ...], is_transient: bool) -> list[int]:
     return chunk
 
 
-def add_variables(file: netCDF4.Dataset, layout: Layout) -> None:
+def add_variables(file: Any, layout: Layout) -> None:
     """Define everything first and write afterwards, since each switch between the two flushes the file."""
     for name, variable in layout.variables.items():
         data = variable.data
@@ -79,7 +75,7 @@ class FileSink:
 
     def begin(self, layout: Layout) -> None:
         self._close()
-        self.file = netCDF4.Dataset(self.partial, "w")
+        self.file = netcdf.create(self.partial)
         add_variables(self.file, layout)
         self.file.set_auto_maskandscale(False)
         shape = layout.shape("u")

@@ -1,5 +1,6 @@
 """Lets a transient that was stopped go on from where it was."""
 
+import math
 import os
 import shutil
 import time
@@ -14,11 +15,16 @@ from heatsweep.methods.stepping.state import State
 from heatsweep.store.atomic import replacing
 
 INTERVAL = "HEATSWEEP_CHECKPOINT_SECONDS"
+_LEAST_SECONDS = 1.0
 _BUFFER_BYTES = 4_000_000
 
 
 class Stopped(BaseException):
     """The job was asked to stop, and has saved what it can."""
+
+
+class OutOfTime(Stopped):
+    """The job has used the time that it may, and another must carry on."""
 
 
 class Checkpoint:
@@ -29,11 +35,13 @@ class Checkpoint:
 
     active: "Checkpoint | None" = None
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, deadline: float = math.inf) -> None:
         self.folder = folder
+        self.deadline = deadline
         self.frames = 0
         self.seconds = 0.0  # of solving, before this run
         self.stop_requested = False
+        self._has_stepped = False
         self._waiting: list[bytes] = []
         self._waiting_bytes = 0
         self._interval = float(os.environ.get(INTERVAL, 5))
@@ -82,7 +90,10 @@ class Checkpoint:
         self._waiting, self._waiting_bytes = [], 0
 
     def is_due(self) -> bool:
-        return self.stop_requested or time.monotonic() >= self._due
+        if not self._has_stepped:  # a job that was slow to start still does some work
+            self._has_stepped = True
+            self.deadline = max(self.deadline, time.monotonic() + _LEAST_SECONDS)
+        return self.stop_requested or time.monotonic() >= min(self._due, self.deadline)
 
     def save(self, state: State, seconds: float) -> None:
         began = time.monotonic()
@@ -92,6 +103,8 @@ class Checkpoint:
             np.savez(file, frames=self.frames, seconds=seconds, **values)
         if self.stop_requested:
             raise Stopped
+        if began >= self.deadline:
+            raise OutOfTime
         # A large state is saved less often, so that saving stays a small share of the run.
         self._due = time.monotonic() + max(self._interval, 20 * (time.monotonic() - began))
 

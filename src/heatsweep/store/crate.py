@@ -17,6 +17,8 @@ _MEDIA_TYPES = {
     ".png": "image/png",
     ".gif": "image/gif",
     ".json": "application/json",
+    ".whl": "application/zip",
+    ".txt": "text/plain",
     ".yaml": "application/yaml",
 }
 
@@ -59,7 +61,7 @@ def describe(
             **_link(name),
             "@type": "File",
             "name": name,
-            "encodingFormat": _MEDIA_TYPES.get(PurePosixPath(name).suffix, "text/plain"),
+            "encodingFormat": _MEDIA_TYPES.get(PurePosixPath(name).suffix, "application/octet-stream"),
             "contentSize": str(size),
             "sha256": checksum,
         }

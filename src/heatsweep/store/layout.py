@@ -12,6 +12,7 @@ import numpy as np
 from heatsweep.model.grid import Grid
 from heatsweep.store.provenance import case_json, versions
 from heatsweep.study.case import Case
+from heatsweep.study.values.spellings import UDUNITS
 from heatsweep.study.values.units import Units
 
 FORMAT_VERSION = 1
@@ -50,6 +51,11 @@ class Sink(Protocol):
         """Add what is known only at the end."""
 
 
+def udunits(unit: str) -> str:
+    """A study's unit of length or time, as CF's readers know it."""
+    return UDUNITS.get(unit, unit)
+
+
 def described(name: str, units: str, **more: str) -> dict[str, str]:
     return {"long_name": name, "units": units, **more}
 
@@ -72,10 +78,10 @@ def field_layout(case: Case, grid: Grid) -> Layout:
     problem, units = case.problem, case.problem.units
     variables = {}
     if problem.saves is not None:
-        variables["t"] = Variable(("t",), described("time", units.time), np.array(problem.saves))
+        variables["t"] = Variable(("t",), described("time", udunits(units.time)), np.array(problem.saves))
     for axis in grid.axes:
         name = "radius" if axis.name == "r" else f"position along {axis.name}"
-        variables[axis.name] = Variable((axis.name,), described(name, units.length), axis.nodes)
+        variables[axis.name] = Variable((axis.name,), described(name, udunits(units.length)), axis.nodes)
     dims = tuple(variables)
     variables["u"] = Variable(dims, temperature("temperature", units))
     if problem.material.has_conductivity:

@@ -1,21 +1,17 @@
-"""What made a result: library versions, a fingerprint of the code, and the key of each case."""
+"""What made a result: library versions, and the key of each case."""
 
-import hashlib
 import json
 import platform
 import re
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from heatsweep.methods.catalogue import method_for
+from heatsweep.store.fingerprint import digest, numerical_fingerprint
 from heatsweep.study.case import Case, StoredField, adapter
 from heatsweep.study.limits import Limits
-
-PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^\s*from heatsweep((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
@@ -35,38 +31,10 @@ def installed_packages() -> str:
     return "".join(f"{pin}\n" for pin in sorted(pins, key=str.lower))
 
 
-def digest(*parts: str | bytes) -> str:
-    return hashlib.sha256(b"\0".join(p.encode() if isinstance(p, str) else p for p in parts)).hexdigest()[:16]
-
-
-def _fingerprint(files: set[Path]) -> str:
-    return digest(*(file.read_bytes() for file in sorted(files)))
-
-
-@cache
-def package_fingerprint() -> str:
-    return _fingerprint({file for pattern in ("*.py", "*.j2", "*.css", "*.js") for file in PACKAGE.rglob(pattern)})
-
-
-@cache
-def numerical_fingerprint(*modules: str) -> str:
-    """Of the modules and all that they import, so that an edit to one method leaves the others' cases alone."""
-    found: set[Path] = set()
-    waiting = list(modules)
-    while waiting:
-        file = PACKAGE.joinpath(*waiting.pop().strip(".").split(".")).with_suffix(".py")
-        if file.is_file() and file not in found:
-            found.add(file)
-            for package, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
-                waiting += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
-    return _fingerprint(found)
-
-
 def solved_part(case: Case) -> Case:
     """The case without what only the tables read."""
-    if case.mesh.accuracy is not None:
-        return replace(case, stations=dict(sorted(case.stations.items())), exact=None, limits=Limits())
-    return replace(case, stations={}, exact=None, limits=Limits())
+    stations = {} if case.mesh.accuracy is None else dict(sorted(case.stations.items()))
+    return replace(case, stations=stations, exact=None, limits=Limits(), resolved_for=None)
 
 
 def case_json(case: Case) -> str:
@@ -76,13 +44,13 @@ def case_json(case: Case) -> str:
 def case_key(case: Case) -> str:
     """Changes when, and only when, solving the case again could give another dataset."""
     method = method_for(case.method, case.problem.saves is not None)
-    driver = "solving.run" if case.mesh.accuracy is None else "solving.accuracy"
+    driver = "heatsweep.solving.run" if case.mesh.accuracy is None else "heatsweep.solving.accuracy"
     text = case_json(case)
     starts: list[Any] = [case.problem.initial, *(region.initial for region in case.problem.regions)]
     for start in starts:
         if isinstance(start, StoredField):  # its digest counts, not where it lies
             text = text.replace(json.dumps(start.path, ensure_ascii=False), '""')
-    return digest(text, numerical_fingerprint(driver, "store.casefile", method.module))[:12]
+    return digest(text, numerical_fingerprint(driver, "heatsweep.store.casefile", f"heatsweep.{method.module}"))[:12]
 
 
 def case_file(case: Case) -> str:

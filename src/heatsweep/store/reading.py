@@ -1,5 +1,6 @@
-"""Opening case files, and telling whether one is whole."""
+"""Opening case files, telling whether one is whole, and setting aside one that is not."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,35 +10,55 @@ import numpy as np
 
 from heatsweep.errors import ResultsError
 from heatsweep.store.layout import FORMAT_VERSION
+from heatsweep.store.summary import DAMAGED
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BLOCK = 1_000_000  # values read at a time
 
 
 def is_whole(path: Path) -> bool:
-    """Whether the file is as long as its own HDF5 header says. Quick enough for every case on every run."""
+    """Whether the file is there, and as long as its own HDF5 header says. Quick enough for every case on every run."""
     try:
         with path.open("rb") as file:
             header, size = file.read(48), os.fstat(file.fileno()).st_size
-    except OSError:
+    except FileNotFoundError:
         return False
     if len(header) < 48 or not header.startswith(_SIGNATURE):
         return False
-    end = 28 if header[8] >= 2 else 40
+    superblock_version = header[8]
+    end = 28 if superblock_version >= 2 else 40
     return int.from_bytes(header[end : end + 8], "little") <= size
 
 
 def reads_through(path: Path) -> bool:
-    """Whether every field passes its checksum."""
+    """Whether HDF5 can read every variable, and every field passes its checksum.
+
+    Raises OSError where the system cannot deliver the bytes, which says nothing against the file.
+    """
+    from heatsweep import netcdf
+
     try:
-        with open_case(path) as file:
+        with netcdf.open_for_reading(path) as file:
             for name, variable in file.variables.items():
-                if variable.dimensions == file["u"].dimensions:
+                if variable.dimensions[:1] == ("t",):
                     for _ in frames(file, name):
                         pass
-    except (ResultsError, OSError, RuntimeError, IndexError):
+                else:
+                    variable[...]
+            return "u" in file.variables
+    except (OSError, RuntimeError):
+        with path.open("rb") as file:
+            while file.read(_BLOCK):
+                pass
         return False
-    return True
+
+
+def set_aside(path: Path) -> Path:
+    """Move a damaged dataset out of cases/, so that its case is solved again. Only its owner may delete it."""
+    folder = path.parent.parent / DAMAGED
+    folder.mkdir(exist_ok=True)
+    names = (folder / f"{path.stem}.{number}.nc" for number in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))
 
 
 def check_version(found: Any, path: object) -> None:
@@ -48,10 +69,11 @@ def check_version(found: Any, path: object) -> None:
 
 
 def open_case(path: Path) -> Any:
-    from heatsweep.store.casefile import netCDF4
+    """The netCDF file, whose variables read as plain arrays."""
+    from heatsweep import netcdf
 
     try:
-        file = netCDF4.Dataset(path)
+        file = netcdf.open_for_reading(path)
     except OSError as error:
         raise ResultsError(f"cannot read {path}: {error.strerror}") from None
     try:

@@ -7,9 +7,11 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
+from heatsweep import netcdf
 from heatsweep.errors import ResultsError
 from heatsweep.store.archive import ZIP_ERRORS, extract, open_archive
 from heatsweep.store.reading import check_version
@@ -45,7 +47,7 @@ class Results(Mapping[str, xr.Dataset]):
     def _open(self, member: str) -> xr.Dataset:
         if member not in self._opened:
             try:
-                dataset = xr.open_dataset(self._file(member), engine="netcdf4", decode_times=False, cache=False)
+                dataset = _open_dataset(self._file(member))
             except OSError as error:
                 raise ResultsError(f"cannot read {member} from {self._path}: {error.strerror}") from None
             check_version(dataset.attrs.get("format_version"), member)
@@ -85,6 +87,15 @@ class Results(Mapping[str, xr.Dataset]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _open_dataset(path: Path) -> xr.Dataset:
+    options: dict[str, Any] = {"decode_times": False, "cache": False}
+    try:
+        # By its name, xarray can close a file and open it again, which a sweep of thousands needs.
+        return xr.open_dataset(path, engine="netcdf4", **options)
+    except OSError:
+        return xr.open_dataset(xr.backends.NetCDF4DataStore(netcdf.open_for_reading(path)), **options)
 
 
 @cache

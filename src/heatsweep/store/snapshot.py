@@ -7,10 +7,10 @@ from pathlib import Path
 from heatsweep.errors import ResultsError
 from heatsweep.store.atomic import replacing, update_file
 from heatsweep.study.case import Study
+from heatsweep.study.files.kept import INDEX, read_index
 from heatsweep.study.sections.sweep import slug
 
 FOLDER = "study"
-_INDEX = "files.json"
 
 
 def write_snapshot(folder: Path, study: Study, source: bytes) -> None:
@@ -20,8 +20,8 @@ def write_snapshot(folder: Path, study: Study, source: bytes) -> None:
         _copy(Path(origin), folder / kept[written])
     name = f"{study.name}.yaml"
     update_file(folder / name, source)
-    update_file(folder / _INDEX, json.dumps({"study": name, "files": kept}, indent=1).encode())
-    _keep_only(folder, {name, _INDEX, *kept.values()})
+    update_file(folder / INDEX, json.dumps({"study": name, "files": kept}, indent=1).encode())
+    _keep_only(folder, {name, INDEX, *kept.values()})
 
 
 def copy_snapshot(origin: Path, folder: Path) -> None:
@@ -49,9 +49,6 @@ def _keep_only(folder: Path, names: set[str]) -> None:
 
 def read_snapshot(folder: Path) -> tuple[Path, dict[str, Path]]:
     """The study file, and where each file that it names is kept."""
-    try:
-        index = json.loads((folder / _INDEX).read_bytes())
-        files = {written: folder / Path(name).name for written, name in index["files"].items()}
-        return folder / Path(index["study"]).name, files
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        raise ResultsError("the copy of the study that belongs with these results is missing or damaged") from None
+    if index := read_index(folder):
+        return index
+    raise ResultsError("the copy of the study that belongs with these results is missing or damaged")

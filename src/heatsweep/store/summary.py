@@ -8,10 +8,13 @@ from heatsweep.errors import ResultsError
 from heatsweep.store.atomic import write_file
 
 SUMMARY = "summary.json"
+DAMAGED = "damaged"  # the folder, beside cases/, of the datasets that were set aside
 
 
 @dataclass
 class Summary:
+    """Paths are relative to the study's results folder."""
+
     format_version: int
     name: str
     title: str
@@ -24,6 +27,7 @@ class Summary:
     unmet: list[str]
     packages: str
     warnings: list[str] = field(default_factory=list)
+    unlisted: list[str] = field(default_factory=list)  # datasets that the study needs, though no table lists them
 
     @property
     def succeeded(self) -> bool:

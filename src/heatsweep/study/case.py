@@ -175,10 +175,16 @@ class Case:
     exact: Value | None = field(default=None, repr=False)
     limits: Limits = field(default=Limits(), repr=False)
     skip: str | None = None
+    # The labels that `problem` and `mesh` were worked out from, as `stamp` gave them then.
+    resolved_for: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def labels(self) -> dict[str, Any]:
         return {"material": self.material, "method": self.method, "resolution": self.resolution, **self.parameters}
+
+    @property
+    def stamp(self) -> str:
+        return repr((self.material, self.resolution, sorted(self.parameters.items())))
 
 
 @dataclass(frozen=True)
@@ -192,6 +198,7 @@ class Expectation:
     heat_flow: dict[str, tuple[float | None, ...]]
     iterations: int | None = None
     entry: int = 0  # its place under `expect`
+    is_relative: bool = False  # `within` is then a share of each value
 
 
 @dataclass(frozen=True)

@@ -160,7 +160,19 @@ def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits:
 
     solvers = {method: solver_for(method, setting.solver, reader.is_transient) for method in methods}
     cases = [
-        Case("", material, method, resolution, chosen, problem, mesh, solver, setting.stations, setting.exact, limits)
+        Case(
+            "",
+            material,
+            method,
+            resolution,
+            dict(chosen),
+            problem,
+            mesh,
+            solver,
+            setting.stations,
+            setting.exact,
+            limits,
+        )
         for material, problem in {problem.material.name: problem for problem in problems}.items()
         for method, solver in solvers.items()
         for resolution, mesh in meshes.items()
@@ -168,7 +180,7 @@ def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits:
     cases = [case for case in cases if not any(excludes(case.labels) for excludes in exclusions)]
     with reader.inside("sweep"):
         names = case_names([case.labels for case in cases])
-        return [replace(case, name=name) for case, name in zip(cases, names, strict=True)]
+        return [replace(case, name=name, resolved_for=case.stamp) for case, name in zip(cases, names, strict=True)]
     return []
 
 

@@ -49,8 +49,18 @@ def refined(model: Model, solve: LinearSolve, is_exact: bool, tolerance: float) 
     return Steady(u, error_left=change)
 
 
+def _at_absolute_zero(model: Model) -> np.ndarray | None:
+    """The field of a body that radiates to 0 K and gets no heat. Radiation has no slope there for Newton to follow."""
+    if not model.radiates or model.known_range[1] > model.units.absolute_zero + 1e-9:
+        return None
+    u = np.full(model.shape, model.units.absolute_zero)
+    return None if model.supply(u, 0.0).any() else u
+
+
 def newton(model: Model, solver: Solver, use: Use) -> Steady:
     """Each step is shortened until the correction after it, by the same matrix, is smaller than the step."""
+    if (u := _at_absolute_zero(model)) is not None:
+        return Steady(u, 0)
     tolerance, u = solver.tolerance or TOLERANCE, first_guess(model, solver)
     if solver.guess is None and any(surface.gradient_is_nonlinear for surface in model.open):
         # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.iteration.equilibrium import fastest_solve, first_guess
 from heatsweep.kernels.relaxation import sweep_until
+from heatsweep.methods.iteration.equilibrium import fastest_solve, first_guess
 from heatsweep.methods.stepping.state import TOLERANCE, Steady
 from heatsweep.model.balance import Model
 from heatsweep.study.case import Solver

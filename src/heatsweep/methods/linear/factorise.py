@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from heatsweep.errors import SolveError
 from heatsweep.clock import untimed
+from heatsweep.errors import SolveError
 from heatsweep.model.stencil import Stencil
 
 NARROW = 48  # the widest band that LAPACK factorises faster than SuperLU

@@ -6,9 +6,9 @@ import numpy as np
 
 from heatsweep.kernels import blocked
 from heatsweep.methods.stepping.state import State
-from heatsweep.threads import ThreadPool
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import Line, exchange, separate
+from heatsweep.threads import ThreadPool
 
 _SHORTEST_ROW = 32
 _OWN_CACHE, _SHARED_CACHE = 1_000_000, 6_000_000  # bytes that a thread's ring may fill

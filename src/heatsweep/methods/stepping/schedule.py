@@ -10,8 +10,8 @@ from heatsweep.methods.catalogue import TRANSIENT
 from heatsweep.model.balance import Model
 from heatsweep.model.stability import explicit_limit, fourier_time, longest_adi_step
 from heatsweep.study.case import Case
+from heatsweep.study.values.scanning import SAME_POINT
 
-_SAME_TIME = 1e-12  # as a share of the run
 _STEPS_PER_SHORT_RAMP = 100
 
 
@@ -21,7 +21,7 @@ class Stretch:
     end: float
     steps: int  # 0 where the method chooses its own
     is_saved: bool
-    inset: float = 0.0
+    insets: tuple[float, float] = (0.0, 0.0)
 
     @property
     def step(self) -> float:
@@ -33,7 +33,7 @@ class Stretch:
 
     def inside(self, t: float) -> float:
         """When to read the data, so that a jump at either end is seen from this stretch's side."""
-        return min(max(t, self.start + self.inset), self.end - self.inset)
+        return min(max(t, self.start + self.insets[0]), self.end - self.insets[1])
 
 
 def asked_step(model: Model, case: Case) -> float | None:
@@ -54,7 +54,7 @@ def schedule(model: Model, case: Case) -> list[Stretch]:
     step = asked_step(model, case)
     times = _cuts(model, saves, step and step * _refinement(case), TRANSIENT[case.method].time_order is None)
     lengths = np.diff(times)
-    inset = 4 * _SAME_TIME * saves[-1] if model.varying and len(model.events.breaks) else 0.0
+    inset = _insets(model, times)
     if TRANSIENT[case.method].time_order is None:
         counts = np.zeros(len(lengths))
     elif step is None:
@@ -68,9 +68,18 @@ def schedule(model: Model, case: Case) -> list[Stretch]:
         counts = np.where(is_short & is_cut, np.maximum(counts, ramps), counts)
     saved = set(saves.tolist())
     return [
-        Stretch(start, end, int(min(count, 1e30)), end in saved, min(inset, (end - start) / 4))
-        for (start, end), count in zip(pairwise(times.tolist()), counts, strict=True)
+        Stretch(start, end, int(min(count, 1e30)), end in saved, (after, before))
+        for (start, end), count, (after, before) in zip(pairwise(times.tolist()), counts, inset.T.tolist(), strict=True)
     ]
+
+
+def _insets(model: Model, times: np.ndarray) -> np.ndarray:
+    """(2, stretches): how far after its start and before its end each stretch is clear of any jump there."""
+    if not (model.varying and len(model.events.breaks)):
+        return np.zeros((2, len(times) - 1))
+    sizes = np.array([times[:-1], times[1:]])
+    sizes[0, 0] = times[1]
+    return np.minimum(4 * SAME_POINT * sizes, np.diff(times) / 4)
 
 
 def _cuts(model: Model, saves: np.ndarray, step: float | None, is_adaptive: bool) -> np.ndarray:
@@ -88,23 +97,27 @@ def _cuts(model: Model, saves: np.ndarray, step: float | None, is_adaptive: bool
         nearest = np.minimum(abs(rivals[after] - own), abs(rivals[after - 1] - own))
         points.append(own[abs(own - spike.centre) <= nearest])
     marks = np.unique(np.concatenate([events.breaks, *points]))
-    marks = marks[(marks > 0) & (marks < end) & (np.diff(marks, prepend=-end) > _SAME_TIME * end)]
+    marks = marks[(marks > 0) & (marks < end) & (np.diff(marks, prepend=-end) > SAME_POINT * marks)]
     after = np.searchsorted(kept, marks)
-    return np.union1d(kept, marks[np.minimum(kept[after] - marks, marks - kept[after - 1]) > _SAME_TIME * end])
+    return np.union1d(kept, marks[np.minimum(kept[after] - marks, marks - kept[after - 1]) > SAME_POINT * marks])
 
 
-def _variation(model: Model, times: np.ndarray, inset: float) -> tuple[np.ndarray, np.ndarray]:
+def _variation(model: Model, times: np.ndarray, inset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How far the data move within each stretch and jump at its start, as shares of their range."""
     within, jump = np.zeros((2, len(times) - 1))
     for signal in model.events.signals if model.varying else ():
-        samples = np.nan_to_num(signal(np.linspace(times[:-1] + inset, times[1:] - inset, 9, axis=1)))
-        if (extent := np.ptp(samples)) > 0:
-            within = np.maximum(within, abs(np.diff(samples)).sum(axis=1) / extent)
+        starts, ends = times[:-1] + inset[0], times[1:] - inset[1]
+        samples = np.nan_to_num(signal.function(np.linspace(starts, ends, 9, axis=1)))
+        # The samples follow a few turns. Beyond that they could alias, and the turns themselves are counted.
+        extent = np.ptp(samples) if np.ptp(samples) > signal.range / 2 else signal.range
+        if extent > 0:
+            moved = np.maximum(abs(np.diff(samples)).sum(axis=1), signal.variation_between(starts, ends))
+            within = np.maximum(within, moved / extent)
             jump[1:] = np.maximum(jump[1:], abs(samples[1:, 0] - samples[:-1, -1]) / extent)
     return within, jump
 
 
-def _chosen_counts(model: Model, case: Case, times: np.ndarray, inset: float) -> np.ndarray:
+def _chosen_counts(model: Model, case: Case, times: np.ndarray, inset: np.ndarray) -> np.ndarray:
     """Steps whose error is about the grid's own and shrinks with it, and that neither blow up nor ring."""
     lengths = np.diff(times)
     within, jump = _variation(model, times, inset)
@@ -134,3 +147,16 @@ def _chosen_counts(model: Model, case: Case, times: np.ndarray, inset: float) ->
 
 def longest_step(stretches: list[Stretch]) -> float:
     return max((stretch.step for stretch in stretches if stretch.steps), default=math.nan)
+
+
+def steps_per_cycle(model: Model, stretches: list[Stretch]) -> float:
+    """The fewest steps that the run takes through a cycle of the data, counted over its stretches that hold turns."""
+    if not (model.varying and stretches and stretches[0].steps):
+        return math.inf
+    starts, ends, steps = np.array([(stretch.start, stretch.end, stretch.steps) for stretch in stretches]).T
+    fewest = math.inf
+    for signal in model.events.signals:
+        swings = signal.variation_between(starts, ends) / (signal.range or 1)
+        is_cyclic = swings > 0.9
+        fewest = min(fewest, (2 * steps[is_cyclic] / swings[is_cyclic]).min(initial=math.inf))
+    return fewest

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from heatsweep.errors import SolveError
 from heatsweep.clock import untimed
+from heatsweep.errors import SolveError
 from heatsweep.methods.stepping.stages import Diverged, LinearStages, NonlinearStages, stages_for
 from heatsweep.methods.stepping.state import FixedStepper, State
 from heatsweep.model.physical import check_physical

@@ -11,10 +11,10 @@ from heatsweep.kernels.conduction import conduct
 from heatsweep.kernels.tridiagonal import Factors, solve_across, solve_along
 from heatsweep.methods.linear.lines import as_lines, line_factors
 from heatsweep.methods.stepping.state import FixedStepper, State
-from heatsweep.threads import ThreadPool
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import Exchange, SourceRate, exchange, kernel_conduction
 from heatsweep.study.case import Solver
+from heatsweep.threads import ThreadPool
 
 
 class Douglas(FixedStepper):
@@ -42,7 +42,7 @@ class Douglas(FixedStepper):
     def step(self, state: State, start: float, end: float, dt: float) -> None:
         model, u, change, half = self.model, state.u.reshape(-1), self.change, dt / 2
         rows = model.grid.size // model.shape[-1]
-        self.pool.split(rows, lambda _, first, last: conduct(first, last, u, change, *self.conduction, 0.0, dt))
+        self.pool.split(rows, lambda _, first, last: conduct(first, last, u, change, *self.conduction, dt))
         for t, span in ((start, half), (end, half)) if model.source_varies else ((start, dt),):
             state.intake += self._add_source(t, span)
         before, after = self._surfaces(start), self._surfaces(end)
@@ -79,7 +79,7 @@ class Douglas(FixedStepper):
         """
         model = self.model
         moves = [model.fixed_values(end) - u[model.fixed]]
-        if not model.varying and not moves[0].any():
+        if not len(model.fixed) or (not model.varying and not moves[0].any()):
             return moves * model.grid.ndim
         for dim in range(model.grid.ndim - 1):
             move, heat = moves[-1], np.zeros(len(model.fixed))

@@ -59,7 +59,7 @@ def _phi_functions(age: np.ndarray) -> list[np.ndarray]:
 
 
 def stepper(model: Model, solver: Solver, threads: int) -> Advance:
-    modes = Modes.of(model) if model.varies_by_tables_alone else None
+    modes = Modes.of(model) if model.is_piecewise_linear else None
     if modes and modes.relative_error(1 / max(*model.problem.saves or (), 1e-300)) < 1e-8:
         return Exact(model, modes)
     return Adaptive(model, solver)

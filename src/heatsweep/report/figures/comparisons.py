@@ -82,7 +82,7 @@ def _scope_note(outcomes: list[Outcome]) -> str:
 
 
 def error_against_spacing(series: list[Series]) -> Drawn:
-    case, is_spatial = series[0].finest.case, series[0].refined == "space"
+    case, is_spatial = series[0].finest.case, series[0].step_parameter is None
     units = case.problem.units
     label = f"spacing ({symbol(units.length)})" if is_spatial else f"time step ({units.time})"
     curves = [
@@ -99,7 +99,7 @@ def error_against_spacing(series: list[Series]) -> Drawn:
     for order, dashes in ((1, ":"), (2, "--")):
         lines += axes.plot(reach, lowest * (reach / reach[0]) ** order, color="0.5", linestyle=dashes, linewidth=1)
     _plain_ticks(axes.xaxis, axes.yaxis)
-    axes.set_title(title(case, without=["method", "resolution" if is_spatial else series[0].refined]))
+    axes.set_title(title(case, without=["method", series[0].step_parameter or "resolution"]))
     legend(figure, lines, [*(one.finest.case.method for one, _ in curves), "first order", "second order"])
     caption = f"The error against the {'spacing' if is_spatial else 'time step'}, with reference slopes."
     return figure, caption + _scope_note([o for one, _ in curves for o in one.outcomes])

@@ -28,7 +28,7 @@ class LastField:
 
 def read_last_field(path: Path, units: Units) -> LastField:
     """The field and its coordinates, converted to `units`."""
-    import netCDF4
+    from heatsweep import netcdf
 
     if not path.exists():
         name = path.name.removesuffix(".nc").removesuffix(".*")
@@ -36,7 +36,7 @@ def read_last_field(path: Path, units: Units) -> LastField:
         hint = f" A dataset's name ends in its hash: did you mean {' or '.join(alike[:3])}?" * bool(alike)
         raise Refusal(f"there is no file '{path}'.{hint}")
     try:
-        with netCDF4.Dataset(path) as file:
+        with netcdf.open_for_reading(path) as file:
             file.set_auto_mask(False)
             field = file["u"]
             last = -1 if "t" in field.dimensions else ...

@@ -69,3 +69,9 @@ def plain_maths(text: str) -> str:
     """Typographic signs and superscripts as their ASCII equivalents."""
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
     return text.translate(_SIGNS).strip()
+
+
+def percentage(text: str) -> str | None:
+    """What stands before the per cent sign with which `text` ends, if it does."""
+    found = re.fullmatch(r"(.+?) *(?:%|per ?cent)", plain_maths(text))
+    return found[1] if found else None

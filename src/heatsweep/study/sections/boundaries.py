@@ -8,7 +8,6 @@ from heatsweep.study.errors import Refusal, choose, fold, unknown
 from heatsweep.study.parsing.schema import Axes, PatchSpec
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.value import Table
 
 OTHERS = "others"
 
@@ -60,17 +59,12 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
     }
     if raw.convection:
         with reader.inside("convection"):
-            values["h"] = reader.optional("h", raw.convection.h, units.FILM, varying)
+            values["h"] = reader.optional("h", raw.convection.h, units.HEAT_TRANSFER, varying)
             values["fluid"] = reader.optional("ambient", raw.convection.ambient, units.TEMPERATURE, varying)
     if raw.radiation:
         with reader.inside("radiation"):
-            emissivity = values["emissivity"] = reader.optional(
-                "emissivity", raw.radiation.emissivity, units.PURE, varying
-            )
+            values["emissivity"] = reader.optional("emissivity", raw.radiation.emissivity, units.EMISSIVITY, varying)
             values["surroundings"] = reader.optional("ambient", raw.radiation.ambient, units.TEMPERATURE, varying)
-            for number in emissivity.values if isinstance(emissivity, Table) else [emissivity]:
-                if isinstance(number, float) and not 0 <= number <= 1:
-                    raise Refusal(f"an emissivity lies between 0 and 1, unlike {number:g}", ("emissivity",))
     return Condition(**values)
 
 
@@ -103,11 +97,20 @@ def read_sides(
     if missing := [side for side in needed if side not in keys and OTHERS not in keys]:
         named = [" or ".join(name for name in spellings if spellings[name] == side) for side in missing]
         raise Refusal(f"no condition for {'; '.join(named)}. Give each side one, or use `others`" * understood)
+    if OTHERS in keys and keys.keys() >= set(needed):
+        reader.warn(_nothing_left(domain), keys[OTHERS])
     sides = {side: patches.get(side, patches.get(OTHERS, ())) for side in needed}
     for side, listed in sides.items():
         with reader.inside(keys.get(side, OTHERS)):
             _check_cover(side, listed, domain)
     return sides, {side: keys.get(side, OTHERS) for side in needed}
+
+
+def _nothing_left(domain: Box) -> str:
+    message = "is not used, since every side has a condition of its own"
+    if len(domain) == 3:
+        return message
+    return f"{message}. No heat leaves along the axes that are not modelled: for loss from those faces, add an axis"
 
 
 def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], domain: Box) -> tuple[Patch, ...]:

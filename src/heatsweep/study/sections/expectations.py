@@ -3,6 +3,7 @@
 from heatsweep.study.case import Case, Expectation
 from heatsweep.study.errors import Refusal, choose
 from heatsweep.study.parsing.schema import ExpectSpec, Selection
+from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.boundaries import OTHERS, side_spellings
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.sweep import read_selection
@@ -23,9 +24,11 @@ def read_expectation(
         picked = [case for case in cases if picks(case.labels)]
     unmodelled = cases[0].problem.unmodelled_axes if cases else 0
     flow = units.HEAT_FLOWS[unmodelled]
+    share = percentage(spec.within or "")
     with reader.inside("within"):
         # Heat flows are always listed in watts, so a bare one is not ambiguous.
-        within = _known(setting, spec.within or "0", units.DEGREES if spec.temperature else flow)
+        quantity = units.DEGREES if spec.temperature else flow
+        within = reader.number(share) / 100 if share else _known(setting, spec.within or "0", quantity)
         if within < 0:
             raise Refusal("cannot be negative")
     with reader.inside("iterations"):
@@ -38,12 +41,13 @@ def read_expectation(
     heat_flow = _series(setting, "heat_flow", spec, sides | cut_outs, flow)
     line = reader.document.fault(reader.at, "").line
     label = f"expectation {entry + 1}" + (f" (line {line})" if line else "")
-    return Expectation(label, tuple(case.name for case in picked), within, temperature, heat_flow, iterations, entry)
+    names = tuple(case.name for case in picked)
+    return Expectation(label, names, within, temperature, heat_flow, iterations, entry, bool(share))
 
 
 def _known(setting: Setting, text: str, quantity: units.Quantity) -> float:
     reader = setting.reader
-    if quantity in units.HEAT_FLOWS:
+    if quantity in units.HEAT_FLOWS and not percentage(text):
         try:
             return reader.number(text)
         except Refusal:

@@ -11,13 +11,6 @@ from heatsweep.study.parsing.text import NUMBER, plain_maths
 from heatsweep.study.values import expression
 from heatsweep.study.values.reader import Reader
 
-# A swept parameter becomes a column of the tables and a dimension of sweep.nc, beside these.
-_COLUMNS = (
-    "case material method resolution status reason file iterations steps solve_seconds mean_temperature error_max "
-    "error_l2 energy_imbalance nodes time_step warning station temperature error_estimate error_scope boundary "
-    "heat_flow refined series observed_order extrapolated gci note exclude save"
-)
-
 
 def check_names(reader: Reader, spec: StudySpec) -> None:
     for name in spec.parameters:
@@ -38,8 +31,6 @@ def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limi
                 raise Refusal(f"{known} To sweep a parameter, give it a value under `parameters` first")
             if name in swept:
                 raise Refusal(f"duplicate key: '{name}' is swept twice")
-            if name in _COLUMNS.split():
-                raise Refusal(f"the results have a column '{name}' of their own. Give the parameter another name")
             if isinstance(raw, RangeSpec):
                 values = _range(reader, raw, limits)
             else:

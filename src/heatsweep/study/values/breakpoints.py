@@ -1,90 +1,91 @@
-"""The points at which a function of one variable jumps, kinks or spikes, which no step may pass over blindly.
-
-Sampling alone would miss a short pulse, so the search follows the formula: a jump lies where the two sides of a
-comparison meet, and a spike lies round a zero of some inner term, as in exp(-((t - 5)/0.001)^2).
-"""
+"""What some values do along one variable: where they jump, kink, spike and peak, and how much they vary in all."""
 
 import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import combinations, pairwise
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from heatsweep.study.values import expression
+from heatsweep.study.values.scanning import SAME_POINT, Function, Scan, Spike
 from heatsweep.study.values.value import Formula, Table, Value, parts
 
-Function = Callable[[np.ndarray], np.ndarray]
-
-_SAMPLES = 16_385
-_STAIRS = ("floor", "ceil")
+_CANDIDATE_PEAKS = 32  # of each sign, that are located closely
 
 
 @dataclass(frozen=True)
-class Spike:
-    centre: float
-    width: float  # over which it changes by a quarter of its range
+class Signal:
+    """A table, or a part of a formula that depends on the variable alone. It is monotonic between its `turns`."""
 
-    def points(self, reach: float) -> np.ndarray:
-        """Close together on the spike and ever sparser away from it."""
-        count = int(np.log(max(reach / self.width, 1.0) * 8) / np.log(1.05))
-        offsets = np.append(np.arange(1, 10) / 10, 1.05 ** np.arange(count)) * self.width / 4
-        offsets = offsets[offsets <= reach]
-        return self.centre + np.concatenate([-offsets[::-1], [0.0], offsets])
+    function: Function
+    turns: np.ndarray
+    variation: np.ndarray  # the total variation up to each turn
+    range: float
 
-    def outline(self) -> np.ndarray:
-        """Enough for a method that chooses its own steps to notice it."""
-        return self.centre + self.width * np.array([-3.0, 0.0, 3.0])
+    def variation_between(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """From the first turn to the last within each interval, so a lower bound."""
+        if not self.turns.size:
+            return np.zeros(len(starts))
+        first = np.searchsorted(self.turns, starts).clip(max=len(self.turns) - 1)
+        last = (np.searchsorted(self.turns, ends, "right") - 1).clip(min=0)
+        return (self.variation[last] - self.variation[first]).clip(min=0)
 
 
 @dataclass(frozen=True)
 class Breakpoints:
-    breaks: np.ndarray
-    jumps: np.ndarray  # the breaks that are more than kinks
+    """All are sorted points along the variable."""
+
+    breaks: np.ndarray  # jumps and kinks
+    jumps: np.ndarray
     suspects: np.ndarray  # where a peak could hide: on the zeros of inner terms, and on and between the breaks
+    extremes: np.ndarray  # where each signal is lowest and highest
     spikes: tuple[Spike, ...]
-    signals: tuple[Function, ...]  # the parts that depend on the variable alone
-    total_variation: float  # how many times over the smooth parts cover their range
+    signals: tuple[Signal, ...]
+    total_variation: float  # of the busiest formula, over its range: 2 for each cycle
+    is_complete: bool  # false if a formula has too many cycles to follow
+    lost_pulse: float | None  # where one is too brief for floating point to say how long it lasts
 
 
 @lru_cache(maxsize=256)
 def breakpoints(values: tuple[Value, ...], variable: str, low: float, high: float) -> Breakpoints:
-    breaks: list[np.ndarray] = [np.empty(0)]
-    zeros: list[np.ndarray] = []
-    spikes: list[Spike] = []
-    signals: list[Function] = []
-    swings = 0.0
+    tables, scans = [], []
     for part in (part for value in values for part in parts(value)):
         if isinstance(part, Table) and part.variable == variable:
-            breaks.append(part.columns[0])
-            signals.append(lambda at, table=part: np.interp(at, *table.columns))  # type: ignore[misc]
+            tables.append(part)
         elif isinstance(part, Formula):
-            for tree in _subtrees(part.tree, variable):
-                search = _Search(variable, low, high)
-                search.visit(tree)
-                signals.append(search.function(tree))
-                breaks.append(search.breaks)
-                zeros.append(search.zeros)
-                spikes += search.spikes(signals[-1])
-                swings = max(swings, _swings(signals[-1](np.linspace(low, high, _SAMPLES))))
-    found = np.unique(np.concatenate(breaks))
-    found = found[(low <= found) & (found <= high)]
-    suspects = np.unique(np.concatenate([found, (found[1:] + found[:-1]) / 2, *zeros]))
-    return Breakpoints(found, _jumps(signals, found, high - low), suspects, tuple(spikes), tuple(signals), swings)
+            scans += [Scan(tree, variable, low, high) for tree in _subtrees(part.tree, variable)]
+
+    breaks = _merged(*(table.columns[0] for table in tables), *(scan.breaks for scan in scans))
+    breaks = breaks[(low <= breaks) & (breaks <= high)]
+    suspects = _merged(breaks, (breaks[1:] + breaks[:-1]) / 2, *(scan.zeros for scan in scans))
+    sampled: list[tuple[Any, np.ndarray]] = [(scan.function, scan.samples) for scan in scans]
+    for table in tables:
+        rows = table.columns[0]
+        beside = np.concatenate([np.nextafter(rows, -np.inf), rows]).clip(low, high)
+        sampled.append((partial(np.interp, xp=rows, fp=table.columns[1]), _merged(beside, np.array([low, high]))))
+    signals = [_signal(*pair) for pair in sampled]
+    lost = (_lost_pulse(function, samples, suspects) for function, samples in sampled)
+    return Breakpoints(
+        breaks=breaks,
+        jumps=_jumps(signals, breaks, high - low),
+        suspects=suspects,
+        extremes=_merged(*(_extremes(*pair) for pair in sampled)),
+        spikes=tuple(spike for scan in scans for spike in scan.spikes()),
+        signals=tuple(signals),
+        total_variation=max((s.variation[-1] / s.range for s in signals[: len(scans)] if s.range), default=0.0),
+        is_complete=all(scan.is_complete for scan in scans),
+        lost_pulse=next((point for point in lost if point is not None), None),
+    )
 
 
-def _jumps(signals: list[Function], breaks: np.ndarray, extent: float) -> np.ndarray:
-    """Across a jump the change does not shrink with the distance, as it does across a kink."""
-    is_jump = np.zeros(len(breaks), dtype=bool)
-    for signal in signals:
-        with np.errstate(invalid="ignore"):
-            near, far = (abs(signal(breaks + gap) - signal(breaks - gap)) for gap in (1e-12 * extent, 1e-10 * extent))
-            is_jump |= (near > 0.5 * far) & (near > 1e-7 * abs(signal(breaks + 1e-12 * extent)))
-    return breaks[is_jump]
+def _merged(*points: np.ndarray) -> np.ndarray:
+    return np.unique(np.concatenate([np.empty(0), *points]))
 
 
 def _subtrees(node: ast.expr, variable: str) -> Iterator[ast.expr]:
+    """The largest parts of a formula that depend on `variable` alone."""
     names = expression.names(node)
     if names == {variable}:
         yield node
@@ -93,88 +94,98 @@ def _subtrees(node: ast.expr, variable: str) -> Iterator[ast.expr]:
             yield from _subtrees(child, variable)
 
 
-def _swings(samples: np.ndarray) -> float:
-    samples = samples[np.isfinite(samples)]
-    return float(abs(np.diff(samples)).sum() / np.ptp(samples)) if samples.size and np.ptp(samples) > 0 else 0.0
+def _finite(function: Function, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    values = function(samples)
+    is_finite = np.isfinite(values)
+    return samples[is_finite], values[is_finite]
 
 
-class _Search:
-    """Inner terms first: what they show is sampled too when the terms around them are searched."""
+def _signal(function: Function, samples: np.ndarray) -> Signal:
+    points, values = _finite(function, samples)
+    if not points.size:
+        return Signal(function, points, values, 0.0)
+    changes = np.diff(values)
+    moving = np.flatnonzero(changes)
+    is_turn = np.sign(changes[moving[1:]]) != np.sign(changes[moving[:-1]])
+    turns = np.concatenate([[0], moving[1:][is_turn], [len(points) - 1]])
+    variation = np.cumsum(abs(np.diff(values[turns], prepend=values[0])))
+    return Signal(function, points[turns], variation, float(np.ptp(values)))
 
-    def __init__(self, variable: str, low: float, high: float) -> None:
-        self.variable = variable
-        self.extent = high - low
-        self.samples = np.linspace(low, high, _SAMPLES)
-        self.breaks = np.empty(0)
-        self.zeros = np.array([low])
 
-    def function(self, tree: ast.expr) -> Function:
-        return lambda at: np.broadcast_to(expression.evaluate(tree, {self.variable: at}), np.shape(at))
+def _extremes(function: Function, samples: np.ndarray) -> np.ndarray:
+    """The lowest and the highest point. Each of the best sampled peaks is zoomed in on, eightfold at a time."""
+    points, values = _finite(function, samples)
+    found = []
+    for sign in (-1, 1) if points.size else ():
+        heights = np.concatenate([[-np.inf], sign * values, [-np.inf]])
+        peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
+        peaks = peaks[np.argsort(-sign * values[peaks], kind="stable")[:_CANDIDATE_PEAKS]]
+        best, rows = points[peaks], np.arange(len(peaks))
+        reach = np.maximum(best - points[(peaks - 1).clip(min=0)], points[(peaks + 1).clip(max=len(points) - 1)] - best)
+        for zoom in range(4):
+            # The best so far comes first, and so wins a tie.
+            trials = best[:, None] + reach[:, None] / 8**zoom * np.append(0, np.linspace(-1, 1, 17))
+            trials = trials.clip(points[0], points[-1])
+            tried = np.nan_to_num(sign * function(trials), nan=-np.inf)
+            best = trials[rows, tried.argmax(axis=1)]
+        found.append(best[tried.max(axis=1).argmax()])
+    return np.array(found)
 
-    def visit(self, node: ast.expr) -> None:
-        if self.variable not in expression.names(node):
-            return
-        inner = expression.operands(node)
-        for child in inner:
-            self.visit(child)
-        name = node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
-        operator = type(node.op) if isinstance(node, ast.BinOp) else None
-        if isinstance(node, ast.Compare) or name in ("min", "max"):
-            for left, right in pairwise(inner) if name is None else combinations(inner, 2):
-                self.add_breaks(ast.BinOp(left, ast.Sub(), right), np.sign)
-        elif name in ("abs", "sign"):
-            self.zeros = np.append(self.zeros, self.add_breaks(inner[0], np.sign))
-        elif name in _STAIRS:
-            self.add_breaks(inner[0], np.floor)
-        elif name == "mod" or operator is ast.Mod:
-            self.add_breaks(ast.BinOp(inner[0], ast.Div(), inner[1]), np.floor)
-        elif name or operator is ast.Pow:
-            self.zeros = np.append(self.zeros, self.changes(inner[0], np.sign))
 
-    def add_breaks(self, tree: ast.expr, branch: Function) -> np.ndarray:
-        found = self.changes(tree, branch)
-        self.breaks = np.append(self.breaks, found)
-        return found
-
-    def changes(self, tree: ast.expr, branch: Function) -> np.ndarray:
-        """Every point at which `branch(tree)` takes another value, to the last bit."""
-        function, found = self.function(tree), [np.empty(0)]
-
-        def branches(at: np.ndarray) -> np.ndarray:
-            return np.nan_to_num(branch(function(at)))
-
-        left, right = self.samples[:-1], self.samples[1:]
-        for _ in range(64):
-            differing = branches(left) != branches(right)
-            left, right = left[differing], right[differing]
-            middle = (left + right) / 2
-            settled = (right - left <= 1e-15 * self.extent) | (middle == left) | (middle == right)
-            found.append(right[settled])
-            left, middle, right = left[~settled], middle[~settled], right[~settled]
-            if not left.size or left.size > 50 * _SAMPLES:
-                break
-            left, right = np.append(left, middle), np.append(middle, right)
-        points = np.concatenate(found)
-        beside = np.concatenate([points + side * 1e-13 * self.extent for side in (-1, 1)])
-        self.samples = np.union1d(self.samples, beside.clip(self.samples[0], self.samples[-1]))
-        return points
-
-    def spikes(self, signal: Function) -> list[Spike]:
-        zeros = np.unique(self.zeros)
-        zeros = zeros[np.diff(zeros, prepend=-np.inf) > 1e-12 * self.extent]
-        offsets = self.extent * 0.5 ** np.arange(36, 5, -1)
-        probes = (zeros[:, None, None] + offsets[:, None] * [-1, 1]).clip(self.samples[0], self.samples[-1])
-        around, seen = signal(probes), signal(self.samples)
-        known = np.append(around[np.isfinite(around)], seen[np.isfinite(seen)])
-        if not known.size or np.ptp(known) == 0:
-            return []
+def _jumps(signals: list[Signal], breaks: np.ndarray, extent: float) -> np.ndarray:
+    """Across a jump the change does not shrink with the distance, as it does across a kink."""
+    is_jump = np.zeros(len(breaks), dtype=bool)
+    for function in (signal.function for signal in signals):
         with np.errstate(invalid="ignore"):
-            moved = (abs(around - signal(zeros)[:, None, None]) > np.ptp(known) / 4).any(axis=2)
-        # Where the next zero is near, as in sin(t)^2, the signal swings and has no spike. Nor is a jump a spike.
-        gaps = np.diff(zeros, prepend=-np.inf, append=np.inf)
-        spikes = []
-        for zero, row, gap in zip(zeros, moved, np.minimum(gaps[1:], gaps[:-1]), strict=True):
-            width, apart = offsets[row.argmax()], abs(self.breaks - zero)
-            if row.any() and not row[0] and width < gap / 12 and not ((width / 2 <= apart) & (apart <= width)).any():
-                spikes.append(Spike(float(zero), float(width)))
-        return spikes
+            near, far = (
+                abs(function(breaks + gap) - function(breaks - gap)) for gap in (1e-12 * extent, 1e-10 * extent)
+            )
+            is_jump |= (near > 0.5 * far) & (near > 1e-7 * abs(function(breaks + 1e-12 * extent)))
+    return breaks[is_jump]
+
+
+def _lost_pulse(function: Function, samples: np.ndarray, suspects: np.ndarray) -> float | None:
+    """A point whose value is unlike those just before and after it, by enough to matter to the integral."""
+    at = suspects[(suspects > 0) & (suspects < samples[-1])]
+    gap = 2 * SAME_POINT * at
+    with np.errstate(invalid="ignore"):
+        before, after = function(at) - function(at - gap), function(at) - function(at + gap)
+        excess = np.where(before * after > 0, np.minimum(abs(before), abs(after)), 0.0)
+    if not excess.any():
+        return None
+    points, values = _finite(function, samples)
+    lost = at[np.isfinite(excess) & (excess * gap > 1e-6 * np.trapezoid(abs(values), points))]
+    return float(lost[0]) if lost.size else None
+
+
+def is_piecewise_linear(value: Value, variable: str) -> bool:
+    """Whether `value` is linear in `variable` between the breaks that `breakpoints` finds."""
+    if isinstance(value, Formula):
+        return _degree(value.tree, variable) <= 1
+    return isinstance(value, float | Table)
+
+
+def _degree(node: ast.expr, variable: str) -> float:
+    """As a polynomial between its breaks; infinite if it is none."""
+    names = expression.names(node)
+    if variable not in names:
+        return 0
+    if isinstance(node, ast.Name):
+        return 1
+    degrees = [_degree(child, variable) for child in expression.operands(node)]
+    name, operator = expression.operation(node), getattr(node, "op", None)
+    if max(degrees) == 0:
+        return 0
+    if isinstance(operator, ast.Mult):
+        return sum(degrees)
+    if isinstance(operator, ast.Add | ast.Sub | ast.USub | ast.UAdd) or (name == "where" and degrees[0] == 0):
+        return max(degrees)
+    if isinstance(operator, ast.Div) and degrees[1] == 0:
+        return degrees[0]
+    # The rest have breaks of their own, which are found only where no other variable moves them.
+    if names == {variable}:
+        if isinstance(node, ast.Compare) or name in ("sign", "floor", "ceil"):
+            return 0
+        if name in ("abs", "min", "max") or (name == "mod" and degrees[1] == 0):
+            return max(degrees)
+    return np.inf

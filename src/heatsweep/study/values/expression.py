@@ -1,4 +1,4 @@
-"""Formulas: parsed against a whitelist of syntax, and evaluated by walking the tree."""
+"""Formulas: parsed against a whitelist of syntax, and evaluated with NumPy."""
 
 import ast
 import keyword
@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache, reduce
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.NotEq: np.not_equal,
 }
 _RESERVED = re.compile(r"\b(?!(?:and|or|not)\b)(" + "|".join(keyword.kwlist) + r")\b")
+_CACHED_NODES = 16_384
 _ESCAPE = "__"  # lets a parameter be called lambda
 
 
@@ -134,6 +136,19 @@ def operands(node: ast.AST) -> list[ast.expr]:
     return [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
 
 
+def operation(node: ast.AST) -> str | None:
+    """The name of the function that a node calls, with % and ** counted as mod and pow."""
+    match node:
+        case ast.Call(func=ast.Name(id=name)):
+            return name
+        case ast.BinOp(op=ast.Mod()):
+            return "mod"
+        case ast.BinOp(op=ast.Pow()):
+            return "pow"
+    return None
+
+
+@lru_cache(maxsize=_CACHED_NODES)
 def names(node: ast.expr) -> frozenset[str]:
     if isinstance(node, ast.Name):
         return frozenset([node.id.removesuffix(_ESCAPE)])
@@ -168,6 +183,8 @@ def _filled(node: Any, known: Mapping[str, float]) -> Any:
     if isinstance(node, ast.Name) and (name := node.id.removesuffix(_ESCAPE)) in known:
         size = ast.Constant(abs(known[name]))
         return ast.UnaryOp(ast.USub(), size) if known[name] < 0 else size
+    if isinstance(node, ast.Call):  # a parameter may share a function's name
+        return ast.Call(node.func, _filled(node.args, known), [])
     if isinstance(node, ast.expr):
         return type(node)(**{field: _filled(value, known) for field, value in ast.iter_fields(node)})
     return node
@@ -176,23 +193,30 @@ def _filled(node: Any, known: Mapping[str, float]) -> Any:
 def evaluate(node: ast.expr, variables: Mapping[str, Any]) -> Any:
     """A float array. Overflow and invalid operations give inf and NaN, for the caller to refuse."""
     with np.errstate(all="ignore"):
-        return _value(node, variables)
+        return _function(node)(variables)
 
 
-def _value(node: ast.expr, variables: Mapping[str, Any]) -> Any:
+@lru_cache(maxsize=_CACHED_NODES)
+def _function(node: ast.expr) -> Callable[[Mapping[str, Any]], Any]:
+    """The tree as nested closures, since a formula of time is evaluated at every step."""
     if isinstance(node, ast.Constant):
-        return node.value
+        number = node.value
+        return lambda _: number
     if isinstance(node, ast.Name):
-        return variables[node.id.removesuffix(_ESCAPE)]
-    values = [_value(child, variables) for child in operands(node)]
+        return itemgetter(node.id.removesuffix(_ESCAPE))
+    inner, apply = [_function(child) for child in operands(node)], _operator(node)
+    return lambda variables: np.asarray(apply(*[operand(variables) for operand in inner]), dtype=float)
+
+
+def _operator(node: ast.expr) -> Callable[..., Any]:
+    """What a node does with the values of its operands."""
     match node:
         case ast.Call(func=ast.Name(id=name)):
-            result = FUNCTIONS[name][0](*values)
+            return FUNCTIONS[name][0]
         case ast.Compare(ops=ops):
-            tests = [_OPERATORS[type(op)](*values[i : i + 2]) for i, op in enumerate(ops)]
-            result = reduce(np.logical_and, tests)
+            tests = [_OPERATORS[type(op)] for op in ops]
+            return lambda *values: reduce(np.logical_and, [test(*values[i : i + 2]) for i, test in enumerate(tests)])
         case ast.BoolOp(op=op):
-            result = reduce(_OPERATORS[type(op)], values)
-        case ast.BinOp(op=op) | ast.UnaryOp(op=op):
-            result = _OPERATORS[type(op)](*values)
-    return np.asarray(result, dtype=float)
+            return lambda *values: reduce(_OPERATORS[type(op)], values)
+    assert isinstance(node, ast.BinOp | ast.UnaryOp)
+    return _OPERATORS[type(node.op)]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from heatsweep.study.case import Span, StoredField
 from heatsweep.study.errors import KeyPath, Refusal, choose, fold
 from heatsweep.study.files.field import read_last_field
+from heatsweep.study.files.kept import read_index
 from heatsweep.study.files.table import Column, read_table
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.schema import ValueSpec
@@ -26,8 +28,6 @@ _WITH_UNIT = re.compile(rf"({NUMBER}) *((?![eE][-+]?[0-9])(?!and\b|or\b)(?:[^\W\
 _FRACTION_WITH_UNIT = re.compile(rf"({NUMBER}/{NUMBER}) +((?!and\b|or\b)(?:[^\W\d_]|°).*)")
 _VARIABLE_QUANTITIES = {"t": units.TIME, "T": units.TEMPERATURE}
 _HEADINGS = {"time": "t", "times": "t", "temperature": "T", "temp": "T", "radius": "r", **{a: a for a in "xyzr"}}
-POSITIVE = (units.CONDUCTIVITY, units.DENSITY, units.SPECIFIC_HEAT, units.DIFFUSIVITY)
-NOT_NEGATIVE = (units.FILM, units.LATENT_HEAT)
 
 
 @dataclass
@@ -130,9 +130,13 @@ class Reader:
             raise Refusal(f"{number:g} is too large or too small to compute with")
         if quantity == units.TEMPERATURE and number < self.units.absolute_zero - 1e-9:
             raise Refusal(f"{number:g} {self.units.temperature} is below absolute zero")
-        if quantity in POSITIVE and number <= 0:
+        if quantity.is_positive and number <= 0:
             raise Refusal(f"a {quantity.name} must be positive, not {number:g}")
-        if quantity in NOT_NEGATIVE and number < 0:
+        if quantity.highest < math.inf and not quantity.lowest <= number <= quantity.highest:
+            raise Refusal(
+                f"an {quantity.name} lies between {quantity.lowest:g} and {quantity.highest:g}, unlike {number:g}"
+            )
+        if number < quantity.lowest:
             raise Refusal(f"a {quantity.name} cannot be negative, as {number:g} is")
 
     def _conversion(self, unit: str | None, quantity: Quantity, is_zero: bool) -> tuple[float, float]:
@@ -152,7 +156,7 @@ class Reader:
         elif found := _WITH_UNIT.fullmatch(plain):
             if unit is not None:
                 raise Refusal(f"'{text}' has a unit of its own, and `unit` gives another")
-            if found[2] in (*variables, *self.parameters) and not _fits(found[2], quantity):
+            if found[2] in (*variables, *self.parameters) and not units.measures(found[2], quantity):
                 raise Refusal(f"cannot read '{text}'. For a product write {found[1]}*{found[2]}")
             value, unit = float(found[1]), found[2]
         else:
@@ -181,11 +185,17 @@ class Reader:
     def _locate(self, name: str) -> Path:
         if self.relocated is not None and name not in self.relocated:
             raise Refusal(f"'{name}' is not among the files that were kept with the study")
-        path = self.relocated[name] if self.relocated else self.folder / name
+        path = (self.relocated or self._kept).get(name, self.folder / name)
         if "\\" in name and not path.exists():
             path = self.folder / name.replace("\\", "/")
         self.files[name] = str(path.absolute())
         return path.absolute()
+
+    @cached_property
+    def _kept(self) -> Mapping[str, Path]:
+        """A study that is run from among its results, or from an unpacked archive, reads the files kept with it."""
+        index = read_index(self.folder)
+        return index[1] if index else {}
 
     def _file_table(self, raw: ValueSpec, quantity: Quantity, variables: Sequence[str]) -> Table:
         if raw.value is not None or _columns(raw):
@@ -230,14 +240,6 @@ def _converted(number: float, scale: float, offset: float) -> float:
     if (scale, offset) == (1, 0):
         return number + 0.0
     return round(number * scale + offset, 11) + 0.0 if offset else float(f"{number * scale:.15g}") + 0.0
-
-
-def _fits(unit: str, quantity: Quantity) -> bool:
-    try:
-        Units().conversion(unit, quantity)
-    except Refusal:
-        return False
-    return True
 
 
 def _columns(raw: ValueSpec) -> dict[str, list[str]]:

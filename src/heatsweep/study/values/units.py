@@ -1,7 +1,7 @@
-"""Units as people spell them.
+"""Quantities, and the conversion of compound units as handbooks write them.
 
-`W/mK` could be watts per millikelvin, and `C` a coulomb. So every reading of a spelling is listed, and the one with the
-dimension that the key needs is taken. Pint supplies each single unit's size and dimension.
+`W/mK` could be watts per millikelvin, and `J/kg K` has the kelvin above or below the line. So every reading of a
+spelling is listed, and the one with the dimension that the key needs is taken.
 """
 
 import itertools
@@ -9,10 +9,11 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from heatsweep.study.errors import Refusal
+from heatsweep.study.errors import Refusal, unknown
 from heatsweep.study.parsing.text import plain_maths
+from heatsweep.study.values.spellings import AMBIGUOUS, ANY_CASE, EXACT_CASE
 
 Dimension = tuple[int, int, int, int]  # powers of length, mass, time, temperature
 Reading = list[tuple[str, int]]  # pint's names, with their powers
@@ -20,9 +21,14 @@ Reading = list[tuple[str, int]]  # pint's names, with their powers
 
 @dataclass(frozen=True)
 class Quantity:
+    """A kind of physical quantity, with its SI unit and the range that any value of it must lie in."""
+
     name: str
     dimension: Dimension
     si: str
+    is_positive: bool = False
+    lowest: float = -math.inf
+    highest: float = math.inf
 
 
 LENGTH = Quantity("length", (1, 0, 0, 0), "m")
@@ -30,54 +36,30 @@ TIME = Quantity("time", (0, 0, 1, 0), "s")
 TEMPERATURE = Quantity("temperature", (0, 0, 0, 1), "degC")
 DEGREES = Quantity("temperature difference", (0, 0, 0, 1), "K")
 GRADIENT = Quantity("temperature gradient", (-1, 0, 0, 1), "K/m")
-CONDUCTIVITY = Quantity("conductivity", (1, 1, -3, -1), "W/(m*K)")
-DENSITY = Quantity("density", (-3, 1, 0, 0), "kg/m^3")
-SPECIFIC_HEAT = Quantity("specific heat", (2, 0, -2, -1), "J/(kg*K)")
-DIFFUSIVITY = Quantity("diffusivity", (2, 0, -1, 0), "m^2/s")
-LATENT_HEAT = Quantity("latent heat", (2, 0, -2, 0), "J/kg")
+CONDUCTIVITY = Quantity("conductivity", (1, 1, -3, -1), "W/(m*K)", is_positive=True)
+DENSITY = Quantity("density", (-3, 1, 0, 0), "kg/m^3", is_positive=True)
+SPECIFIC_HEAT = Quantity("specific heat", (2, 0, -2, -1), "J/(kg*K)", is_positive=True)
+DIFFUSIVITY = Quantity("diffusivity", (2, 0, -1, 0), "m^2/s", is_positive=True)
+LATENT_HEAT = Quantity("latent heat", (2, 0, -2, 0), "J/kg", lowest=0)
 FLUX = Quantity("heat flux", (0, 1, -3, 0), "W/m^2")
-FILM = Quantity("heat transfer coefficient", (0, 1, -3, -1), "W/(m^2*K)")
+HEAT_TRANSFER = Quantity("heat transfer coefficient", (0, 1, -3, -1), "W/(m^2*K)", lowest=0)
 SOURCE = Quantity("heat source", (-1, 1, -3, 0), "W/m^3")
 PURE = Quantity("pure number", (0, 0, 0, 0), "1")
+EMISSIVITY = Quantity("emissivity", (0, 0, 0, 0), "1", lowest=0, highest=1)
 # By the number of axes that are not modelled.
 HEAT_FLOWS = tuple(Quantity("heat flow", (2 - n, 1, -3, 0), si) for n, si in enumerate(("W", "W/m", "W/m^2")))
 
 # Each scale's degree in kelvins, and its reading at absolute zero.
 SCALES = {"K": (1.0, 0.0), "degC": (1.0, -273.15), "degF": (5 / 9, -459.67), "degR": (5 / 9, 0.0)}
 
-_SPELLINGS = {
-    "K": "k kelvin kelvins degk",
-    "degC": "c degc celsius degcelsius centigrade delta_degc",
-    "degF": "f degf fahrenheit degfahrenheit delta_degf",
-    "degR": "r degr rankine",
-    "W": "w watt watts",
-    "kW": "kw",
-    "J": "j joule joules",
-    "kJ": "kj",
-    "Btu": "btu btus",
-    "cal": "cal",
-    "kcal": "kcal",
-    "kg": "kg",
-    "g": "g",
-    "lb": "lb lbs lbm",
-    "m": "m meter meters metre metres",
-    "cm": "cm",
-    "mm": "mm",
-    "ft": "ft foot feet",
-    "in": "in inch inches",
-    "s": "s sec secs second seconds",
-    "min": "min mins minute minutes",
-    "h": "h hr hrs hour hours",
-    "day": "day days",
-}
-_KNOWN = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-# Pint reads the first as megametres and the trade means a thousand by the second.
-_AMBIGUOUS = {"Mm": "write mm or km", "MBtu": "write kBtu", "MBTU": "write kBtu", "mw": "write mW or MW"}
-# What may be run together without a sign, as in kgK or m2K.
-_GLUED = re.compile("kg|mm|cm|ft|lbm|lb|hr|in|deg[cfkr]|[mgshkcf]", re.IGNORECASE)
+_SHORT_NAMES = {"micrometer": "um", "micron": "um", "millisecond": "ms", "kilometer": "km"}
+# What may be run together without a sign, as in kgK or m2K, after any watts or joules.
+_GLUED = re.compile("kg|gr|mm|cm|ft|lbm|lb|hr|in|deg[cfkr]|[mgshkcf]", re.IGNORECASE)
+_GLUED_HEAD = re.compile("[kK]?[WwJj]")
 _TOKEN = re.compile(
-    r"(?P<word>[^\W\d]+|%)|\^?(?P<power>[-+]?[0-9]+)|\^\((?P<held>[-+]?[0-9]+)\)|(?P<sign>[/()])|[-*. ]"
+    r"(?P<word>[^\W\d]+|%)|\^?(?P<power>[-+]?[0-9]+)|\^\((?P<bracketed>[-+]?[0-9]+)\)|(?P<sign>[/()])|[-*. ]"
 )
+_MOST_CHARACTERS, _MOST_WORDS, _HIGHEST_POWER = 60, 6, 6
 
 
 @dataclass(frozen=True)
@@ -104,8 +86,20 @@ class Units:
 
     def size(self, quantity: Quantity) -> float | None:
         """The SI size of the study's own unit of `quantity`; None where the quantity is kept in SI."""
-        sizes = {LENGTH: self.metres, TIME: self.seconds, GRADIENT: self.kelvins / self.metres, PURE: 1.0}
-        return self.kelvins if quantity in (TEMPERATURE, DEGREES) else sizes.get(quantity)
+        sizes = {
+            PURE.dimension: 1.0,
+            LENGTH.dimension: self.metres,
+            TIME.dimension: self.seconds,
+            TEMPERATURE.dimension: self.kelvins,
+            GRADIENT.dimension: self.kelvins / self.metres,
+        }
+        return sizes.get(quantity.dimension)
+
+    def bounds(self, quantity: Quantity) -> tuple[float, float]:
+        """The lowest and highest value that `quantity` can have."""
+        if quantity == TEMPERATURE:
+            return self.absolute_zero - 1e-9, math.inf
+        return quantity.lowest, quantity.highest
 
     def conversion(self, unit: str, quantity: Quantity) -> tuple[float, float]:
         """The scale and offset that take a number in `unit` to the unit in which cases keep `quantity`."""
@@ -117,7 +111,7 @@ class Units:
 
 
 def temperature_scale(unit: str) -> str:
-    name = _KNOWN.get(_tidy(unit).lower())
+    name = ANY_CASE.get(_tidy(unit).lower())
     if name not in SCALES:
         raise Refusal(f"'{unit}' is not a unit of temperature. Expected degC, degF, K or degR")
     return name
@@ -125,12 +119,20 @@ def temperature_scale(unit: str) -> str:
 
 def base_unit(unit: str, quantity: Quantity) -> tuple[str, float]:
     """The proper name and SI size of a study's unit of length or time."""
-    size = si_size(unit, quantity)
-    word = _tidy(unit)
-    if not word.isalpha():
+    size, word = si_size(unit, quantity), _tidy(unit)
+    name = ANY_CASE.get(word.lower()) or EXACT_CASE.get(word)
+    if name is None:
         raise Refusal(f"expected one plain unit of {quantity.name}, such as {quantity.si}, not '{unit}'")
-    name = _KNOWN.get(word.lower()) or _registry().get_name(word)
-    return {"micrometer": "um", "micron": "um", "millisecond": "ms", "kilometer": "km"}.get(name, name), size
+    return _SHORT_NAMES.get(name, name), size
+
+
+def measures(unit: str, quantity: Quantity) -> bool:
+    """Whether `unit` can be read as one of `quantity`."""
+    try:
+        Units().conversion(unit, quantity)
+    except Refusal:
+        return False
+    return True
 
 
 @cache
@@ -140,10 +142,9 @@ def si_size(unit: str, quantity: Quantity) -> float:
         return 1.0
     sizes = []
     for reading in _readings(unit):
-        singles = [(*_single(name), power) for name, power in reading]
-        dimension = tuple(sum(base[i] * power for _, base, power in singles) for i in range(4))
+        size, dimension = _evaluated(reading)
         if dimension == quantity.dimension:
-            sizes.append(float(f"{math.prod(size**power for size, _, power in singles):.15g}"))
+            sizes.append(float(f"{size:.15g}"))
     if not sizes:
         raise Refusal(f"'{unit}' has the wrong dimension: expected a unit of {quantity.name}, such as {quantity.si}")
     if not 0 < min(sizes) <= max(sizes) < math.inf or max(sizes) > min(sizes) * (1 + 1e-12):
@@ -151,73 +152,90 @@ def si_size(unit: str, quantity: Quantity) -> float:
     return sizes[0]
 
 
+def _evaluated(reading: Reading) -> tuple[float, tuple[int, ...]]:
+    """A reading's size in SI, and its dimension."""
+    size, dimension = 1.0, [0, 0, 0, 0]
+    for name, power in reading:
+        own_size, own_dimension = _single(name)
+        size *= own_size**power
+        dimension = [total + own * power for total, own in zip(dimension, own_dimension, strict=True)]
+    return size, tuple(dimension)
+
+
 def _tidy(unit: str) -> str:
     text = plain_maths(unit).replace("**", "^").replace("℃", "°C").replace("℉", "°F")
-    text = re.sub(r"(?:[°º˚]|deg(?:rees?)?)[ _]*(?=[CFKRcfkr])", "deg", text)
+    text = re.sub(r"(?:[°º˚]|(?i:deg(?:rees?)?)\.?)[ _]*(?=[CFKRcfkr])|(?<![^\W\d])o(?=[CF]\b)", "deg", text)
     return re.sub(r" *\^ *", "^", re.sub(r"\bper\b", "/", re.sub("[µμ]", "u", text)))
+
+
+class _Word(NamedTuple):
+    """A word of a compound unit. In m2K, the 2 is the own power of m; in /(m K), -1 is the outer power of both."""
+
+    text: str
+    outer_power: int = 1
+    own_power: int = 1
 
 
 def _readings(unit: str) -> list[Reading]:
     """A slash divides by the next unit alone, or, as engineers write it, by all that follow."""
     text = _tidy(unit)
     tokens = list(_TOKEN.finditer(text))
-    if len(text) > 60 or "".join(token[0] for token in tokens) != text or text.count("(") != text.count(")"):
-        raise Refusal(f"cannot read the unit '{unit[:60]}'")
+    is_whole = "".join(token[0] for token in tokens) == text and text.count("(") == text.count(")")
+    if len(text) > _MOST_CHARACTERS or not is_whole:
+        raise Refusal(f"cannot read the unit '{unit[:_MOST_CHARACTERS]}'")
     readings: list[Reading] = []
-    for greedy in (False, True):
-        words = _words(unit, list(tokens), greedy)
-        if len(words) > 6 or any(abs(sign * power) > 6 for _, sign, power in words):
+    for divides_all in (False, True):
+        words = _words(unit, list(tokens), divides_all)
+        if len(words) > _MOST_WORDS or any(abs(word.outer_power * word.own_power) > _HIGHEST_POWER for word in words):
             raise Refusal(f"cannot read the unit '{unit}'")
-        for choice in itertools.product(*(_meanings(*word) for word in words)):
+        for choice in itertools.product(*map(_meanings, words)):
             readings.append([single for part in choice for single in part])
     return readings
 
 
-def _words(unit: str, tokens: list[re.Match[str]], greedy: bool) -> list[tuple[str, int, int]]:
-    """Each word up to the closing bracket, with the power of its surroundings and its own."""
-    words: list[tuple[str, int, int]] = []
-    sign, group = 1, 0
+def _words(unit: str, tokens: list[re.Match[str]], divides_all: bool) -> list[_Word]:
+    """Takes tokens from the list, up to the closing bracket."""
+    words: list[_Word] = []
+    sign, in_last_bracket = 1, 0
     while tokens and (token := tokens.pop(0))[0] != ")":
-        power = token["power"] or token["held"]
+        power = token["power"] or token["bracketed"]
         if token[0] == "/":
             sign = -1
         elif token[0] == "(" or token["word"]:
-            inner = _words(unit, tokens, greedy) if token[0] == "(" else [(token[0], 1, 1)]
-            words += [(word, outer * sign, own) for word, outer, own in inner]
-            sign, group = sign if greedy else 1, len(inner) if token[0] == "(" else 0
+            if token["word"]:
+                inner, in_last_bracket = [_Word(token[0])], 0
+            else:
+                inner = _words(unit, tokens, divides_all)
+                in_last_bracket = len(inner)
+            words += [word._replace(outer_power=word.outer_power * sign) for word in inner]
+            if not divides_all:
+                sign = 1
         elif power and not words:
             raise Refusal(f"cannot read the unit '{unit}'")
-        elif power and group:
-            words[-group:] = [(word, outer * int(power), own) for word, outer, own in words[-group:]]
+        elif power and in_last_bracket:
+            for index in range(-in_last_bracket, 0):
+                words[index] = words[index]._replace(outer_power=words[index].outer_power * int(power))
         elif power:
-            words[-1] = (words[-1][0], words[-1][1], words[-1][2] * int(power))
+            words[-1] = words[-1]._replace(own_power=words[-1].own_power * int(power))
     return words
 
 
-def _meanings(word: str, sign: int, power: int) -> list[Reading]:
-    if word in _AMBIGUOUS:
-        raise Refusal(f"the unit '{word}' is ambiguous: {_AMBIGUOUS[word]}")
-    if word.lower() in _KNOWN:
-        return [[(_KNOWN[word.lower()], sign * power)]]
-    meanings = [[(word, sign * power)]] if _is_unit(word) else []
-    head = re.match("[kK]?[WwJj]|", word)[0]  # type: ignore[index]
-    parts = [head] * bool(head) + _GLUED.findall(word[len(head) :])
-    if "".join(parts) == word:
-        names = [_KNOWN[part.lower()] for part in parts]
-        meanings.append([*((name, sign) for name in names[:-1]), (names[-1], sign * power)])
+def _meanings(word: _Word) -> list[Reading]:
+    """As one unit, and as several that are run together."""
+    text, power = word.text, word.outer_power * word.own_power
+    if text in AMBIGUOUS:
+        raise Refusal(f"the unit '{text}' is ambiguous: it could be {AMBIGUOUS[text]}")
+    if text.lower() in ANY_CASE:
+        return [[(ANY_CASE[text.lower()], power)]]
+    meanings = [[(EXACT_CASE[text], power)]] if text in EXACT_CASE else []
+    head = _GLUED_HEAD.match(text)
+    parts = [head[0], *_GLUED.findall(text, head.end())] if head else _GLUED.findall(text)
+    if "".join(parts) == text:
+        *first, last = (ANY_CASE[part.lower()] for part in parts)
+        meanings.append([*((name, word.outer_power) for name in first), (last, power)])
     if not meanings:
-        raise Refusal(f"unknown unit '{word}'")
+        raise Refusal(unknown("unit", text, [*ANY_CASE, *EXACT_CASE]).partition(" Expected")[0].rstrip("."))
     return meanings
-
-
-def _is_unit(word: str) -> bool:
-    from pint import PintError
-
-    try:
-        _single(word)
-    except (PintError, ValueError, KeyError, AttributeError):
-        return False
-    return True
 
 
 @cache
@@ -227,10 +245,7 @@ def _single(name: str) -> tuple[float, Dimension]:
     if name in ("m", "s"):
         return 1.0, (LENGTH if name == "m" else TIME).dimension
     base = _registry().Quantity(1.0, _registry().get_name(name)).to_base_units()
-    powers = dict(base.dimensionality)
-    length, mass, time, temperature = (powers.pop(f"[{d}]", 0) for d in ("length", "mass", "time", "temperature"))
-    if powers:
-        raise ValueError(name)
+    length, mass, time, temperature = (base.dimensionality[f"[{d}]"] for d in ("length", "mass", "time", "temperature"))
     return float(base.magnitude), (length, mass, time, temperature)
 
 

@@ -1,0 +1,31 @@
+"""Opens netCDF files without HDF5's own locks, which fail on many shared file systems.
+
+They are not needed: each file has one writer, and gets its name only when it is whole.
+"""
+
+import mmap
+import os
+from pathlib import Path
+from typing import Any
+
+# HDF5 reads this once, when it starts.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+import netCDF4
+
+
+def create(path: Path) -> Any:
+    return netCDF4.Dataset(path, "w")
+
+
+def open_for_reading(path: Path) -> Any:
+    """Raises OSError. Where the caller's program started HDF5 with its locks on, the file is mapped into memory."""
+    try:
+        return netCDF4.Dataset(path)
+    except OSError as error:
+        try:
+            with path.open("rb") as file:
+                mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            return netCDF4.Dataset("mapped", memory=mapped)
+        except (OSError, ValueError):
+            raise error from None

@@ -1,0 +1,85 @@
+"""How Snakemake is going to run the jobs, as far as the plan depends on it."""
+
+import io
+import os
+from contextlib import redirect_stderr, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from heatsweep.errors import ResultsError
+
+CLUSTER_WORKERS = 32  # jobs that a sweep of small cases is spread over
+_SHARE_OF_MEMORY = 0.9  # the rest is for Snakemake and the system
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where the jobs run, and what the user has asked of Snakemake."""
+
+    cores: int = 1
+    is_remote: bool = False
+    retries: int = 0
+    is_forced: bool = False  # solve even what is on disk
+    is_dry: bool = False
+    max_job_minutes: float | None = None
+
+    @property
+    def workers(self) -> int:
+        return CLUSTER_WORKERS if self.is_remote else self.cores
+
+    @property
+    def attempts(self) -> int:
+        """How often a job whose case was killed is worth running. Only a cluster can give it more memory."""
+        return 1 + self.retries if self.is_remote else 1
+
+
+def parse_execution(arguments: list[str], cores: int, max_job_minutes: float | None) -> Execution:
+    """From Snakemake's own reading of its arguments and profiles. Exits, as Snakemake does, if they are wrong."""
+    from snakemake.cli import parse_args
+    from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+
+    said = io.StringIO()
+    try:
+        with redirect_stderr(said):
+            options = parse_args(arguments)[1]
+    except SystemExit as ending:
+        if not ending.code:
+            raise
+        raise ResultsError((said.getvalue().strip() or "Snakemake refused its options").splitlines()[-1]) from None
+    except Exception as error:
+        raise ResultsError(f"Snakemake cannot read its options: {error}") from None
+    executor = ExecutorPluginRegistry().get_plugin(options.executor or "local")
+    return Execution(
+        cores=options.cores or cores,
+        is_remote=executor.common_settings.non_local_exec,
+        retries=options.retries,
+        is_forced=options.forceall or "solve" in (options.forcerun or ()),
+        is_dry=options.dryrun,
+        max_job_minutes=max_job_minutes,
+    )
+
+
+def local_megabytes() -> int:
+    """The memory that local jobs may take together: of the machine, or of its container or Slurm allocation."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total, *_control_group_limits()]
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["SLURM_MEM_PER_NODE"]) * 2**20)
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["SLURM_MEM_PER_CPU"]) * int(os.environ["SLURM_CPUS_ON_NODE"]) * 2**20)
+    return int(_SHARE_OF_MEMORY * min(limit for limit in limits if limit > 0) / 1e6)
+
+
+def _control_group_limits() -> list[int]:
+    """In bytes, of this process's Linux control group and of those above it."""
+    root = Path("/sys/fs/cgroup")
+    files = [root / "memory" / "memory.limit_in_bytes"]
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip())
+        files += [root / folder / "memory.max" for folder in (group, *group.parents)]
+    limits = []
+    for file in files:
+        with suppress(OSError, ValueError):
+            limits.append(int(file.read_text()))
+    return limits

@@ -1,0 +1,55 @@
+"""The workflow's configuration: `config/config.yaml`, or the `heatsweep` section of a parent workflow's."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from heatsweep.errors import ResultsError
+from heatsweep.shipped import EXAMPLES, WORKFLOW
+
+CONFIG = Path("config/config.yaml")
+SCHEMA = WORKFLOW / "schemas" / "config.schema.yaml"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of the schema. `is_planned` is set by `heatsweep run`, which has planned already and holds the lock."""
+
+    studies: list[Path]
+    results: Path
+    max_job_minutes: float | None
+    is_planned: bool
+
+    @classmethod
+    def of(cls, config: Any) -> "Settings":
+        """Keys that heatsweep does not know are left to the workflow that shares the config."""
+        import jsonschema
+
+        own = config.get("heatsweep", config) if isinstance(config, dict) else config
+        try:
+            jsonschema.validate(own, _read_yaml(SCHEMA))
+        except jsonschema.ValidationError as error:
+            raise ResultsError(f"the config's {'.'.join(map(str, error.path)) or 'keys'}: {error.message}") from None
+        names = own.get("studies", [])
+        if not names and not own.get("planned"):
+            raise ResultsError("the config lists no studies. Give `studies: [path/to/study.yaml]`")
+        studies = [_study_path(str(name)) for name in (names if isinstance(names, list) else [names])]
+        return cls(studies, Path(str(own.get("results", "results"))), own.get("max_job_minutes"), "planned" in own)
+
+    @classmethod
+    def read(cls, path: Path) -> "Settings":
+        return cls.of(_read_yaml(path))
+
+
+def _study_path(name: str) -> Path:
+    path = Path(name)
+    return path if path.suffix or path.exists() else EXAMPLES / f"{name}.yaml"
+
+
+def _read_yaml(path: Path) -> Any:
+    from ruamel.yaml import YAML, YAMLError
+
+    try:
+        return YAML(typ="safe").load(path)
+    except YAMLError as error:
+        raise ResultsError(f"{path} is not valid YAML: {error}") from None
