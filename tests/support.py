@@ -12,6 +12,7 @@ import numpy as np
 import heatsweep
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import read_outcome
+from heatsweep.methods.catalogue import method_names
 from heatsweep.model.balance import Model
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.run import RunOptions
@@ -19,6 +20,7 @@ from heatsweep.store.casefile import FileSink
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "config" / "studies"
+STEADY_METHODS, TRANSIENT_METHODS = method_names(is_transient=False), method_names(is_transient=True)
 UNIT = {"conductivity": 1, "density": 1, "specific_heat": 1}
 
 

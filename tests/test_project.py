@@ -11,8 +11,9 @@ from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 from support import EXAMPLES, ROOT
 
+from heatsweep.methods.catalogue import method_names
 from heatsweep.shipped import STARTER
-from heatsweep.study.parsing.schema import StudySpec
+from heatsweep.study.parsing.schema import json_schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 RUNTIME = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["slurm"]
@@ -62,7 +63,7 @@ def test_the_pins_satisfy_the_project(file, wanted):
 
 def test_the_published_schema_is_current_and_accepts_every_example():
     schema = json.loads((ROOT / "docs" / "study.schema.json").read_text())
-    assert schema == StudySpec.model_json_schema(), "run `make schema`"
+    assert schema == json_schema(method_names()), "run `make schema`"
     for path in [STARTER, *EXAMPLES.glob("*.yaml")]:
         jsonschema.validate(YAML(typ="safe").load(path), schema)
     with pytest.raises(jsonschema.ValidationError):

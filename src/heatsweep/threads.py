@@ -1,4 +1,4 @@
-"""Runs a kernel on several stretches of its range at once."""
+"""Runs a kernel on several parts of its range at once."""
 
 import os
 from collections.abc import Callable
@@ -9,6 +9,8 @@ NODES_PER_THREAD = 100_000  # with fewer, handing the work over takes longer tha
 
 
 class ThreadPool:
+    """As many threads as the grid can keep busy. The calling thread is one of them."""
+
     def __init__(self, threads: int, nodes: int) -> None:
         self.size = max(1, min(threads, nodes // NODES_PER_THREAD))
         self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None

@@ -11,8 +11,9 @@ import pytest
 from support import ROOT, load
 
 import heatsweep
+from heatsweep.methods.catalogue import method_names
 from heatsweep.study.library import LIBRARY
-from heatsweep.study.parsing.schema import StudySpec
+from heatsweep.study.parsing.schema import json_schema
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(yaml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -58,6 +59,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_names_every_key_and_material():
-    schema, reference = StudySpec.model_json_schema(), (ROOT / "docs" / "study.md").read_text()
+    schema, reference = json_schema(method_names()), (ROOT / "docs" / "study.md").read_text()
     keys = {key for model in [schema, *schema["$defs"].values()] for key in model.get("properties", ())}
     assert [name for name in keys | set(LIBRARY) if not re.search(rf"\b{name}\b", reference)] == []

@@ -4,10 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from support import load, study
+from support import STEADY_METHODS, TRANSIENT_METHODS, load, study
 
 import heatsweep
-from heatsweep.study.case import STEADY_METHODS, TRANSIENT_METHODS
 
 BODIES = {
     "rod": ("cartesian", {"x": [0, 1]}),

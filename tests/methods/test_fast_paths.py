@@ -10,7 +10,7 @@ from support import UNIT, case, solve
 
 import heatsweep
 from heatsweep import threads
-from heatsweep.methods.linear import factorise
+from heatsweep.methods.linear import choice
 from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.stepping.explicit_uniform import Uniform
 from heatsweep.model.balance import Model
@@ -41,8 +41,8 @@ def dense(one):
     """(A, b, u0, free) of du/dt = b - A u."""
     model = Model(one.problem, one.mesh)
     capacity = model.capacity.full[model.free]
-    matrix = model.stiffness(np.zeros(model.shape), 0).sparse().toarray() / capacity[:, None]
-    load = model.inflow(model.hold(np.zeros(model.shape), 0), 0)[model.free] / capacity
+    matrix = model.jacobian(np.zeros(model.shape), 0).sparse().toarray() / capacity[:, None]
+    load = model.net_heat_rate(model.dirichlet.impose(np.zeros(model.shape), 0), 0)[model.free] / capacity
     return matrix, load, initial_fields(model)[0][model.free] if one.problem.saves else None, model.free
 
 
@@ -150,7 +150,7 @@ def test_multigrid_matches_elimination(domain, resolution, conductivity, monkeyp
         "materials": {"other": {"conductivity": conductivity}},
         "regions": [{**r, "source": 0} if "source" in r else r for r in INSERT["regions"]],
     }
-    monkeypatch.setitem(factorise._LU_LIMITS, "once", {2: 0, 3: 0})
+    monkeypatch.setitem(choice._LU_LIMITS, "once", {2: 0, 3: 0})
     fast, direct = solve(**keys), solve(method="direct", **keys)
     assert float(abs(fast.u - direct.u).max()) < 1e-6
     assert fast.energy_imbalance < 1e-7

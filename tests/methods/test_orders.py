@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from manufactured import DOMAINS, KINDS, Manufactured, sides
-from support import slope
+from support import STEADY_METHODS, TRANSIENT_METHODS, slope
 
-from heatsweep.methods.stepping.adaptive import COMPANION, GAMMA, ROWS, WEIGHTS
-from heatsweep.study.case import STEADY_METHODS, TRANSIENT_METHODS
+from heatsweep.methods.stepping.adaptive import EMBEDDED_WEIGHTS, GAMMA, ROWS, WEIGHTS
 
 MIXED = {"x_min": "convection", "y_max": "flux", "z_min": "gradient", "r_max": "convection"}
 
@@ -86,6 +85,6 @@ def test_the_adaptive_tableau_has_its_orders_and_is_l_stable():
     c = a.sum(axis=1)
     third = [(c**0, 1), (c, 1 / 2), (c**2, 1 / 3), (a @ c, 1 / 6)]
     fourth = [(c**3, 1 / 4), (c * (a @ c), 1 / 8), (a @ c**2, 1 / 12), (a @ a @ c, 1 / 24)]
-    for weights, conditions in ((WEIGHTS, third + fourth), (COMPANION, third)):
+    for weights, conditions in ((WEIGHTS, third + fourth), (EMBEDDED_WEIGHTS, third)):
         assert [weights @ terms for terms, _ in conditions] == pytest.approx([value for _, value in conditions], 1e-12)
     assert abs(np.linalg.solve(np.eye(6) + 1e8 * a, np.ones(6))[-1]) < 1e-6

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from support import case, model, solve, study, write
+from support import TRANSIENT_METHODS, case, model, solve, study, write
 
 import heatsweep
-from heatsweep.methods.stepping.schedule import schedule
+from heatsweep.methods.catalogue import method_of
 from heatsweep.model.balance import Model
 from heatsweep.model.stability import explicit_limit
 from heatsweep.solving.validation import validate
-from heatsweep.study.case import TRANSIENT_METHODS
 from heatsweep.study.values.value import evaluate
 
 PULSES = {
@@ -107,7 +106,7 @@ def test_a_source_that_travels_or_flashes_in_one_spot_delivers_its_heat(method, 
 
 def test_a_smooth_cycle_is_not_cut_up_as_if_it_were_pulses():
     one = case(initial=0, source="sin(pi*t)^2", time={"end": 365})
-    assert len(schedule(Model(one.problem, one.mesh), one)) == 20
+    assert len(method_of(one).schedule(Model(one.problem, one.mesh), one)) == 20
 
 
 INSULATED = {"initial": 0, "boundaries": {"others": "insulated"}}
@@ -145,7 +144,9 @@ def test_data_that_no_steps_could_follow_are_refused(source, cause):
 @pytest.mark.parametrize("wave", ["sin(2*pi*N*t) > 0", "mod(N*t, 1) < 0.5", "cos(2*pi*N*t) < -0.9999"])
 def test_every_edge_of_a_square_wave_is_found(wave, cycles):
     one = case(source=wave, parameters={"N": cycles}, time={"end": 1, "save": [1]}, **INSULATED)
-    starts, ends = np.array([(each.start, each.end) for each in schedule(Model(one.problem, one.mesh), one)]).T
+    starts, ends = np.array(
+        [(each.start, each.end) for each in method_of(one).schedule(Model(one.problem, one.mesh), one)]
+    ).T
     duty = np.arccos(0.9999) / np.pi if "cos" in wave else 0.5
     assert evaluate(one.problem.source, {"t": (starts + ends) / 2}) @ (ends - starts) == pytest.approx(duty, rel=1e-7)
 

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from scipy.special import erf
-from support import UNIT, flows, load, solve, study
+from support import STEADY_METHODS, TRANSIENT_METHODS, UNIT, flows, load, solve, study
 
 import heatsweep
-from heatsweep.study.case import STEADY_METHODS, TRANSIENT_METHODS
 
 PLATE = {"x": [0, 1], "y": [0, 1]}
 ACROSS = {"x_min": {"temperature": 0}, "x_max": {"temperature": 1}, "others": "insulated"}

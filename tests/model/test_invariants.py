@@ -90,7 +90,7 @@ def test_the_imbalance_of_an_unfinished_iteration_is_its_net_flow():
 def test_the_imbalance_shows_a_method_that_loses_heat(monkeypatch):
     from heatsweep.methods.stepping.stages import LinearStages
 
-    def lose_a_tenth(_, state, stage):
+    def lose_a_tenth(_, state, stage, t):
         state.u = 0.9 * stage.u
 
     monkeypatch.setattr(LinearStages, "finish", lose_a_tenth)
@@ -110,8 +110,8 @@ def test_the_jacobian_is_the_derivative_of_the_heat_rate(temperature):
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "units": {"temperature": temperature}, "resolution": 3}
     one = model(material=material, boundaries=sides, **keys)
     u, direction = np.random.default_rng(0).uniform(200, 900, (2, *one.shape))
-    difference = (one.inflow(u - 1e-6 * direction, 0) - one.inflow(u + 1e-6 * direction, 0)) / 2e-6
-    assert one.stiffness(u, 0).sparse() @ direction.ravel() == pytest.approx(difference.ravel(), rel=1e-5)
+    difference = (one.net_heat_rate(u - 1e-6 * direction, 0) - one.net_heat_rate(u + 1e-6 * direction, 0)) / 2e-6
+    assert one.jacobian(u, 0).sparse() @ direction.ravel() == pytest.approx(difference.ravel(), rel=1e-5)
 
 
 @pytest.mark.parametrize("method", ["auto", "direct"])

@@ -12,8 +12,8 @@ from heatsweep.analysis import richardson
 from heatsweep.analysis.levels import judge
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.analysis.richardson import Fit
-from heatsweep.methods.catalogue import TRANSIENT
-from heatsweep.model.grid import divide
+from heatsweep.methods.catalogue import method_of
+from heatsweep.model.geometry.grid import divide
 
 WHOLE, SPATIAL, TEMPORAL = "total", "spatial only", "temporal only"
 TOO_FEW = "needs three resolutions"
@@ -168,7 +168,7 @@ def _in_time(group: list[Outcome], name: str) -> Iterable[Series]:
         group = sorted(group, key=lambda outcome: -outcome.metrics["time_step"])
         steps = [outcome.metrics["time_step"] for outcome in group]
         picked = _spread_out(group, steps)
-        result = _fit([group[i] for i in picked], [steps[i] for i in picked], TRANSIENT[first.method].time_order or 2)
+        result = _fit([group[i] for i in picked], [steps[i] for i in picked], method_of(first).time_order or 2)
         yield Series(name, group, steps, result, TEMPORAL, [f"{o.case.parameters[name]:g}" for o in group])
 
 
@@ -176,7 +176,7 @@ def _against_auto(outcomes: list[Outcome]) -> dict[str, np.ndarray]:
     """`auto` has next to no time error, so it shows that of any method on the same grid."""
     errors: dict[str, np.ndarray] = {}
     for group in grouped(outcomes, apart_from("method")):
-        for auto in (outcome for outcome in group if outcome.case.method == "auto"):
+        for auto in (outcome for outcome in group if "time_step" not in outcome.metrics):
             errors |= {o.case.name: abs(o.temperature - auto.temperature) + auto.solver_error for o in group}
     return errors
 

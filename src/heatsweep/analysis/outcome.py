@@ -9,9 +9,9 @@ import numpy as np
 from heatsweep.analysis.levels import Level
 from heatsweep.analysis.richardson import round_off
 from heatsweep.analysis.stations import Probe
-from heatsweep.methods.catalogue import method_for
-from heatsweep.model.body import Body
-from heatsweep.model.grid import Grid
+from heatsweep.methods.catalogue import method_of
+from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.grid import Grid
 from heatsweep.store.reading import frames, open_case
 from heatsweep.study.case import Case, Mesh, adapter
 from heatsweep.study.values.value import evaluate
@@ -48,6 +48,7 @@ class Outcome:
     solver_error: float = 0.0
     round_off: float = 0.0
     is_unstable: bool = False
+    has_changes: bool = False  # whether its dataset has the change of each iteration
     levels: list[Level] = field(default_factory=list)
 
     @property
@@ -57,7 +58,7 @@ class Outcome:
     @property
     def rank(self) -> tuple[bool, int, float, float]:
         """Higher for a result that is likelier to be near the truth."""
-        order = method_for(self.case.method, self.case.problem.saves is not None).time_order or np.inf
+        order = method_of(self.case).time_order or np.inf
         return not self.is_unstable, self.metrics["nodes"], order, -self.metrics.get("time_step", self.solver_error)
 
     @property
@@ -84,6 +85,7 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
         for rows, block in frames(file):
             outcome.temperature[rows] = probe(block)
             norms.add(outcome.times[rows], block)
+        outcome.has_changes = "change" in file.variables
         if "heat_flow" in file.variables:
             outcome.heat_flow = np.atleast_2d(file["heat_flow"][...].T)
         mean = float(np.ravel(file["mean_temperature"][...])[-1])

@@ -15,6 +15,8 @@ _PATH = click.Path(path_type=Path)
 
 
 class _Commands(click.Group):
+    """Turns the exceptions of every command into a message and an exit status."""
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -148,9 +150,10 @@ def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
     import json
 
-    from heatsweep.study.parsing.schema import StudySpec
+    from heatsweep.methods.catalogue import method_names
+    from heatsweep.study.parsing.schema import json_schema
 
-    click.echo(json.dumps(StudySpec.model_json_schema(), indent=1))
+    click.echo(json.dumps(json_schema(method_names()), indent=1))
 
 
 def main() -> None:

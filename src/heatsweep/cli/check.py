@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from heatsweep.model.grid import node_count
+from heatsweep.model.geometry.grid import node_count
 from heatsweep.pipeline.batches import megabytes, too_large
 from heatsweep.pipeline.execution import local_megabytes
 from heatsweep.pipeline.plan import load_studies

@@ -9,11 +9,11 @@ import click
 from heatsweep.analysis.outcome import read_outcome
 from heatsweep.errors import ResultsError, StudyError
 from heatsweep.report.gallery import case_subjects
+from heatsweep.solving.validation import validate
 from heatsweep.store import snapshot
 from heatsweep.store.provenance import case_json
 from heatsweep.store.reading import open_case, reads_through
 from heatsweep.study.case import Case, adapter
-from heatsweep.study.load import read_study
 from heatsweep.study.shape import default_stations
 
 
@@ -34,7 +34,7 @@ def plot_case(path: Path, out: Path | None, suffix: str) -> None:
 def _with_stations(case: Case, home: Path) -> Case:
     """A dataset outlives changes to the stations, so they come from the study that is kept with the results."""
     with suppress(ResultsError, StudyError):
-        for current in read_study(*snapshot.read_snapshot(home / snapshot.FOLDER))[0].cases:
+        for current in validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study.cases:
             if current.name == case.name and case_json(current) == case_json(case):
                 return current
     return replace(case, stations=case.stations or default_stations(case.problem.domain, case.problem.regions))

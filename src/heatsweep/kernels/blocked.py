@@ -61,19 +61,22 @@ def _step_rows(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> 
 
 @subroutine
 def _leak(u: ndarray, rows: int, across: float, x: ndarray) -> float:
-    """The heat that rows of free nodes lose to fixed nodes and films, per unit of their cross-section."""
+    """The heat that rows of free nodes lose to Dirichlet nodes and surfaces, per unit of their cross-section."""
     nx = x.shape[1]
-    low, high, lost = 0 if x[FREE, 0] else 1, nx - 1 if x[FREE, nx - 1] else nx - 2, 0.0
+    low = 0 if x[FREE, 0] else 1
+    high = nx - 1 if x[FREE, nx - 1] else nx - 2
+    lost = 0.0
     at_low, at_high = x[MASS, low] * x[LEAK, low], x[MASS, high] * x[LEAK, high]
     for start in range(0, rows * nx, nx):
         lost += at_low * u[start + low] + at_high * u[start + high]
-        for i in range(low, high + 1 if across else 0):
-            lost += across * x[MASS, i] * u[start + i]
+        if across:
+            for i in range(low, high + 1):
+                lost += across * x[MASS, i] * u[start + i]
     return lost
 
 
 @kernel
-def sweep(
+def pass_over(
     first: int,
     last: int,
     u: ndarray,
@@ -104,7 +107,8 @@ def sweep(
                 j, stop = max(low - halo, 0), min(high + halo, ny)
                 while j < stop:
                     end, here = min(int(y[RUN, j]), stop), planes[0] + j * nx
-                    south, north = here - nx if j else here, here + nx if j < ny - 1 else here
+                    south = here - nx if j else here
+                    north = here + nx if j < ny - 1 else here
                     around = (
                         old[here:],
                         old[planes[1] + j * nx :],

@@ -6,12 +6,9 @@ import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
-
-import numba
-from numba.core import event
 
 from heatsweep.clock import untimed
 from heatsweep.locking import exclusive
@@ -47,34 +44,56 @@ class _Calls(threading.local):
 _calls = _Calls()
 
 
-class _Compilations(event.Listener):
-    """While a kernel is compiled or loaded, stops the clock and keeps other jobs from writing the cache."""
-
-    def on_start(self, _: Any) -> None:
-        if not _calls.is_in_kernel:
-            return
-        _calls.depth += 1
-        if _calls.depth == 1:
-            _calls.held = ExitStack()
-            _calls.held.enter_context(untimed())
-            if folder := cache_folder():
-                with suppress(OSError):
-                    _calls.held.enter_context(exclusive(folder / "lock", wait=True))
-
-    def on_end(self, _: Any) -> None:
-        if not _calls.is_in_kernel:
-            return
-        _calls.depth -= 1
-        if _calls.depth == 0:
-            _calls.held.close()
+def _start_compiling() -> None:
+    """While a kernel is compiled or loaded, stop the clock and keep other jobs from writing the cache."""
+    _calls.depth += 1
+    if _calls.depth == 1:
+        _calls.held = ExitStack()
+        _calls.held.enter_context(untimed())
+        if folder := cache_folder():
+            with suppress(OSError):
+                _calls.held.enter_context(exclusive(folder / "lock", wait=True))
 
 
-event.register("numba:compiler_lock", _Compilations())
+def _end_compiling() -> None:
+    _calls.depth -= 1
+    if _calls.depth == 0:
+        _calls.held.close()
+
+
+@cache
+def _numba() -> Any:
+    """Loaded on the first call of a kernel, since it takes a third of a second and most commands call none."""
+    import numba
+    from numba.core import event
+
+    class Compilations(event.Listener):
+        """Hears Numba's compiler start and end."""
+
+        def on_start(self, _: Any) -> None:
+            if _calls.is_in_kernel:
+                _start_compiling()
+
+        def on_end(self, _: Any) -> None:
+            if _calls.is_in_kernel:
+                _end_compiling()
+
+    event.register("numba:compiler_lock", Compilations())
+    return numba
+
+
+_setting_up = threading.Lock()
+
+
+class Subroutine:
+    """A function that only the kernels of its own file call. It is compiled into them, and cached with them."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """A function that only kernels call. It is compiled into them, and cached with them."""
-    return numba.njit(**_OPTIONS)(function)
+    return Subroutine(function)
 
 
 class Kernel:
@@ -82,37 +101,42 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self.folder = cache_folder()
+        self._compiled: Any = None
 
-    @cached_property
-    def _compiled(self) -> Any:
-        if self.folder is None:
-            return subroutine(self.function)
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(self.folder)
-        try:
-            return numba.njit(cache=True, **_OPTIONS)(self.function)
-        finally:
-            numba.config.CACHE_DIR = usual
+    def _set_up(self, folder: Path | None) -> None:
+        """Hand the function, and the subroutines beside it, to Numba, with its cache in `folder`."""
+        with _setting_up, untimed():
+            numba, names = _numba(), self.function.__globals__
+            for name, value in list(names.items()):
+                if isinstance(value, Subroutine):
+                    names[name] = numba.njit(**_OPTIONS)(value.function)
+            usual = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(folder or usual)
+            try:
+                self._compiled = numba.njit(cache=folder is not None, **_OPTIONS)(self.function)
+            finally:
+                numba.config.CACHE_DIR = usual
 
     def __call__(self, *arguments: Any) -> Any:
         _calls.is_in_kernel = True
         try:
+            if self._compiled is None:
+                self._set_up(cache_folder())
             return self._compiled(*arguments)
         except Exception:
             # A compiled loop raises nothing, so it has not run yet. If the cache was not the cause, this fails again.
-            self._give_up_cache()
+            self._clear_cache()
+            self._set_up(None)
             return self._compiled(*arguments)
         finally:
             _calls.is_in_kernel = False
 
-    def _give_up_cache(self) -> None:
-        """Removes this kernel's files, so that the next job writes them anew."""
-        module = self.function.__module__.rpartition(".")[2]
+    def _clear_cache(self) -> None:
+        """Remove this kernel's files, so that the next job writes them anew."""
+        module, folder = self.function.__module__.rpartition(".")[2], cache_folder()
         with suppress(OSError):
-            for file in self.folder.glob(f"*/{module}.{self.function.__name__}-*") if self.folder else ():
+            for file in folder.glob(f"*/{module}.{self.function.__name__}-*") if folder else ():
                 file.unlink()
-        self._compiled = subroutine(self.function)
 
 
 kernel = Kernel

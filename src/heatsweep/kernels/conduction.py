@@ -69,7 +69,7 @@ def march(
     per_node: bool,
     source: ndarray,
     surface: tuple[ndarray, ndarray, ndarray],
-    fixed: ndarray,
+    dirichlet: ndarray,
     probes: ndarray,
     weights: ndarray,
     dt: float,
@@ -79,16 +79,16 @@ def march(
     nodes, gain, loss = surface
     total = 0.0
     for _ in range(steps):
-        intake = 0.0
+        supply = 0.0
         for i in range(len(probes)):
-            intake += weights[i] * u[probes[i]]
-        total += intake
+            supply += weights[i] * u[probes[i]]
+        total += supply
         _conduct(0, shape[0] * shape[1], u, spare, shape, rates, per_node, 1.0, dt)
         for i in range(len(source)):
             spare[i] += dt * source[i]
         for i in range(len(nodes)):
             spare[nodes[i]] += dt * (gain[i] - loss[i] * u[nodes[i]])
-        for node in fixed:
+        for node in dirichlet:
             spare[node] = u[node]
         u, spare = spare, u
     return total

@@ -8,23 +8,23 @@ from heatsweep.kernels.compiling import kernel, subroutine
 @subroutine
 def _at_knot(node: int, knot: int, weights: ndarray, integrals: ndarray, points: ndarray, latent: ndarray) -> float:
     """The node's enthalpy on reaching a knot from below."""
-    heat = 0.0
+    enthalpy = 0.0
     for term in range(len(weights)):
-        heat += weights[term, node] * integrals[term, knot]
+        enthalpy += weights[term, node] * integrals[term, knot]
     for melt in range(len(points)):
         if points[melt] < knot:
-            heat += latent[melt, node]
-    return heat
+            enthalpy += latent[melt, node]
+    return enthalpy
 
 
 @subroutine
-def _root(a: float, b: float, c: float, width: float, heat: float) -> float:
-    """Where the integral of a + b s + c s² reaches `heat`: Newton, kept inside a shrinking bracket."""
+def _root(a: float, b: float, c: float, width: float, enthalpy: float) -> float:
+    """Where the integral of a + b s + c s² reaches `enthalpy`: Newton, kept inside a shrinking bracket."""
     if b == 0 and c == 0:
-        return heat / a
-    low, high, s = 0.0, width, min(max(heat / a, 0.0), width)
+        return enthalpy / a
+    low, high, s = 0.0, width, min(max(enthalpy / a, 0.0), width)
     for _ in range(60):
-        excess = s * (a + s * (b / 2 + s * c / 3)) - heat
+        excess = s * (a + s * (b / 2 + s * c / 3)) - enthalpy
         low, high = (low, s) if excess > 0 else (s, high)
         step = excess / (a + s * (b + s * c))
         if abs(step) <= 1e-15 * width:
@@ -37,7 +37,7 @@ def _root(a: float, b: float, c: float, width: float, heat: float) -> float:
 def invert(
     nodes: ndarray,
     hints: ndarray,
-    heat: ndarray,
+    enthalpy: ndarray,
     knots: ndarray,
     weights: ndarray,
     integrals: ndarray,
@@ -48,19 +48,23 @@ def invert(
     capacity: ndarray,
     is_melting: ndarray,
 ) -> None:
-    """Fill in u, the sensible dH/du, and whether each node is part melted. `points` are the melting points' knots."""
+    """Fill in u, the sensible dH/du, and whether each node is part melted.
+
+    `weights` is (terms, nodes), `integrals` (terms, knots) and `coefficients` (terms, 3, intervals). `points` are the
+    melting points' knots, and `latent` is (melting points, nodes). `hints` keeps each node's last interval.
+    """
     for node in nodes:
         # Bisection, but for striding out from where the node was last time, which is seldom far.
         low, high, probe, stride = 0, len(knots) - 1, hints[node], 1
         while high - low > 1:
             probe = probe if low < probe < high else (low + high) // 2
-            if _at_knot(node, probe, weights, integrals, points, latent) <= heat[node]:
+            if _at_knot(node, probe, weights, integrals, points, latent) <= enthalpy[node]:
                 low, probe = probe, probe + stride
             else:
                 high, probe = probe, probe - stride
             stride = min(4 * stride, len(knots))
         hints[node] = low
-        left = heat[node] - _at_knot(node, low, weights, integrals, points, latent)
+        left = enthalpy[node] - _at_knot(node, low, weights, integrals, points, latent)
         plateau = a = b = c = 0.0
         for melt in range(len(points)):
             plateau += latent[melt, node] if points[melt] == low else 0.0

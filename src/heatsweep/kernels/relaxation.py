@@ -1,4 +1,4 @@
-"""Jacobi, Gauss–Seidel and SOR sweeps over a CSR matrix whose diagonal is scaled to one and left out."""
+"""Jacobi, Gauss–Seidel and SOR iterations over a CSR matrix whose diagonal is scaled to one and left out."""
 
 from numpy import ndarray, uint64
 
@@ -6,7 +6,7 @@ from heatsweep.kernels.compiling import kernel
 
 
 @kernel
-def sweep_until(
+def relax_until(
     starts: ndarray,
     columns: ndarray,
     weights: ndarray,
@@ -18,9 +18,9 @@ def sweep_until(
     threshold: float,
     changes: ndarray,
 ) -> int:
-    """Sweep until the largest change is below `threshold`, or `changes` is full. Returns the number of sweeps."""
+    """Iterate until the largest change is below `threshold`, or `changes` is full. Returns the number of iterations."""
     seen = old if is_jacobi else u
-    for sweep in range(len(changes)):
+    for iteration in range(len(changes)):
         if is_jacobi:
             for row in range(len(u)):
                 old[row] = u[row]
@@ -32,7 +32,7 @@ def sweep_until(
             change = omega * (balanced - u[row])
             u[row] += change
             largest = max(largest, abs(change))
-        changes[sweep] = largest
+        changes[iteration] = largest
         if largest < threshold:
-            return sweep + 1
+            return iteration + 1
     return len(changes)

@@ -102,8 +102,8 @@ def march_rod(
         for i in range(last, -1, -1):
             carried = change[i] = change[i] + up[i] * carried
             u[i] += carried
-        intake = 0.0
+        supply = 0.0
         for i in range(len(probes)):
-            intake += weights[i] * (u[probes[i]] - (1.0 - theta) * change[probes[i]])
-        total += intake
+            supply += weights[i] * (u[probes[i]] - (1.0 - theta) * change[probes[i]])
+        total += supply
     return total

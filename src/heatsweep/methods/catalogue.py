@@ -1,39 +1,52 @@
-"""The methods by name. A module is imported only when its method runs.
+"""The list of methods. Each module here has a `METHOD`.
 
-A steady method's module has `solve(model, solver) -> Steady`.
-A transient method's has `stepper(model, solver, threads) -> Advance`.
+They are imported by name, so that the fingerprint of one method's code does not take in the others'.
 """
 
 import importlib
-from dataclasses import dataclass
-from types import ModuleType
+from functools import cache
+
+from heatsweep.methods.method import Method
+from heatsweep.model.balance import Model
+from heatsweep.study.case import Case
+
+_MODULES = (
+    "steady.direct",
+    "steady.jacobi",
+    "steady.gauss_seidel",
+    "steady.sor",
+    "steady.auto",
+    "transient.explicit",
+    "transient.implicit",
+    "transient.crank_nicolson",
+    "transient.adi",
+    "transient.auto",
+)
 
 
-@dataclass(frozen=True)
-class Method:
-    module: str
-    is_for_nonlinear: bool = True
-    time_order: int | None = None  # of a method with a fixed step
-
-    def load(self) -> ModuleType:
-        return importlib.import_module(f"heatsweep.{self.module}")
+@cache
+def methods() -> tuple[Method, ...]:
+    return tuple(importlib.import_module(f"heatsweep.methods.{module}").METHOD for module in _MODULES)
 
 
-STEADY = {
-    "direct": Method("methods.steady.direct"),
-    "jacobi": Method("methods.steady.jacobi", is_for_nonlinear=False),
-    "gauss-seidel": Method("methods.steady.gauss_seidel", is_for_nonlinear=False),
-    "sor": Method("methods.steady.sor", is_for_nonlinear=False),
-    "auto": Method("methods.steady.auto"),
-}
-TRANSIENT = {
-    "explicit": Method("methods.transient.explicit", time_order=1),
-    "implicit": Method("methods.transient.implicit", time_order=1),
-    "crank-nicolson": Method("methods.transient.crank_nicolson", time_order=2),
-    "adi": Method("methods.transient.adi", is_for_nonlinear=False, time_order=2),
-    "auto": Method("methods.transient.auto"),
-}
+def method_names(is_transient: bool | None = None) -> list[str]:
+    """Of one kind of method, or of both."""
+    return list(dict.fromkeys(method.name for method in methods() if is_transient in (None, method.is_transient)))
 
 
-def method_for(name: str, is_transient: bool) -> Method:
-    return (TRANSIENT if is_transient else STEADY)[name]
+def method_of(case: Case) -> Method:
+    is_transient = case.problem.saves is not None
+    return next(method for method in methods() if (method.name, method.is_transient) == (case.method, is_transient))
+
+
+def reason_to_skip(model: Model, case: Case) -> str | None:
+    """Why the case's method cannot solve it."""
+    method = method_of(case)
+    if model.is_linear or method.solves_nonlinear:
+        return method.reason_to_skip(model, case)
+    causes = (term.nonlinearity for term in model.loads.terms if term.nonlinearity)
+    cause = next(causes, "melting or a property that varies with temperature")
+    able = [other for other in methods() if other.is_transient == method.is_transient and other.solves_nonlinear]
+    *first, last = (other.name for other in reversed(able))
+    remedy = f"Use {', '.join(first)} or {last}"
+    return f"{method.name} solves linear problems only, and {cause} makes this one nonlinear. {remedy}"

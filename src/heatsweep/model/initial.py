@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from heatsweep.model.body import Body
-from heatsweep.model.grid import Grid
+from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.grid import Grid
 from heatsweep.study.case import Problem, StoredField
 from heatsweep.study.errors import Refusal
 from heatsweep.study.files.field import read_last_field
@@ -24,6 +24,7 @@ class Piece:
 
 
 def initial_pieces(problem: Problem, body: Body) -> list[Piece]:
+    """None when steady. Refuses values that are impossible, and a body that they do not cover."""
     if problem.saves is None:
         return []
     grid, pieces, covered = body.grid, [], ~body.solid
@@ -37,8 +38,10 @@ def initial_pieces(problem: Problem, body: Body) -> list[Piece]:
         wrong = nodes & ~(np.isfinite(values) & (values >= problem.units.absolute_zero - 1e-9))
         if wrong.any():
             node = int(np.broadcast_to(wrong, grid.shape).argmax())
-            fault = "below absolute zero" if np.isfinite(values[wrong][0]) else "not finite"
-            fault = "missing from the dataset" if isinstance(value, StoredField) else fault
+            if isinstance(value, StoredField):
+                fault = "missing from the dataset"
+            else:
+                fault = "below absolute zero" if np.isfinite(values[wrong][0]) else "not finite"
             raise Refusal(f"the initial temperature is {fault} at {grid.place(node)}", ("initial",))
         pieces.append(Piece(cells, nodes, values if nodes.all() else np.where(nodes, values, 0.0), liquid))
     if not covered.all():

@@ -28,7 +28,7 @@ def starts_liquid(model: Model) -> bool:
     for piece in initial_pieces(model.problem, model.body):
         np.copyto(u, piece.values, where=piece.nodes)
     at_point = model.free & (u == point)
-    for t in model.sample_times:
-        if gained := model.inflow(model.hold(u, t), t)[at_point].sum():
+    for t in model.timeline.sample_times:
+        if gained := model.net_heat_rate(model.dirichlet.impose(u, t), t)[at_point].sum():
             return bool(gained < 0)
     return False

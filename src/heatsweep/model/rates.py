@@ -1,4 +1,7 @@
-"""A linear model divided by its capacities, one axis at a time: the form that the stepping kernels take."""
+"""A linear model on a tensor grid, divided by its capacities and taken one axis at a time.
+
+This is the form that the fast paths recognise, and that the stepping kernels take.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.model.balance import Model
-from heatsweep.model.grid import lower, upper
-from heatsweep.study.values.value import variables
+from heatsweep.model.geometry.grid import Index, lower, upper
+from heatsweep.model.surfaces import Surface
 
 
 @dataclass(frozen=True)
@@ -28,16 +31,19 @@ class Line:
 
 def has_line_rates(model: Model) -> bool:
     """Whether conduction along each axis is the same on every line of nodes."""
-    weights = [term.weight for group in (model.capacities, *model.conductances) for term in group]
-    uniform = all(weight.core.size == 1 for weight in weights)
-    return model.is_linear and not model.body.has_voids and (uniform or model.grid.ndim == 1)
+    if not (model.is_linear and model.conduction.is_tensor) or model.body.has_voids:
+        return False
+    return model.grid.ndim == 1 or all(
+        term.weight.core.size == 1 for term in (*model.capacities, *model.conduction.terms)
+    )
 
 
 def conduction_rates(model: Model, dim: int) -> tuple[np.ndarray, np.ndarray]:
     """(below, above): along one line where all lines are alike, and otherwise at every node."""
-    conductance = model.conductances[dim][0].weight
+    conductance = model.conduction.along(dim)[0].weight
     if has_line_rates(model):
-        link, capacity = conductance.at(_line(model, dim, -1)), model.capacity.at(_line(model, dim, 0))
+        link = conductance.at(_first_line(model, dim, model.shape[dim] - 1))
+        capacity = model.capacity.at(_first_line(model, dim, model.shape[dim]))
         return np.append(0.0, link) / capacity, np.append(link, 0.0) / capacity
     below, above = np.zeros(model.shape), np.zeros(model.shape)
     np.divide(conductance.full, model.capacity.full[upper(dim)], below[upper(dim)], where=model.free[upper(dim)])
@@ -45,8 +51,9 @@ def conduction_rates(model: Model, dim: int) -> tuple[np.ndarray, np.ndarray]:
     return below, above
 
 
-def _line(model: Model, dim: int, fewer: int) -> tuple[np.ndarray, ...]:
-    along = np.arange(model.shape[dim] + fewer)
+def _first_line(model: Model, dim: int, count: int) -> Index:
+    """The index of `count` nodes or links along `dim`, from the low corner."""
+    along = np.arange(count)
     return tuple(along if other == dim else np.zeros_like(along) for other in range(model.grid.ndim))
 
 
@@ -54,93 +61,109 @@ def separate(model: Model, t: float = 0.0) -> list[Line] | None:
     """The model as one line a dimension, if it is a sum of such: each side must have one kind of condition all over."""
     if not has_line_rates(model):
         return None
+    # A surface with only a load leaves K as it is.
+    in_matrix = [one for one in model.surfaces if one.condition.is_dirichlet or one.conductance_varies_with is not None]
+    if not all(_is_alike_all_over(model, surface) for surface in in_matrix):
+        return None
     lines = []
     for dim, axis in enumerate(model.grid.axes):
         count = model.shape[dim]
-        capacity, loss, ends = model.capacity.at(_line(model, dim, 0)), np.zeros(count), [0, count]
-        for surface in model.surfaces:
-            condition, end = surface.condition, 0 if surface.outward < 0 else -1
-            if surface.dim != dim or (condition.temperature is None and condition.h is None):
-                continue
-            is_whole = len(surface.nodes) * count == model.grid.size and _is_one_patch(model, surface.name)
-            if not is_whole or (model.grid.ndim > 1 and variables(condition.h) - {"t", axis.name}):
-                return None
-            if condition.temperature is not None:
-                ends[end] -= surface.outward
+        capacity, loss, free = model.capacity.at(_first_line(model, dim, count)), np.zeros(count), [0, count]
+        for surface in (surface for surface in in_matrix if surface.dim == dim):
+            end = 0 if surface.outward < 0 else -1
+            if surface.condition.is_dirichlet:
+                free[end] -= surface.outward
             else:
                 corner = np.unravel_index(surface.nodes[:1], model.shape)
-                loss[end] = surface.linear_terms(t)[1][0] / model.capacity.at(corner)[0]
+                loss[end] = surface.linear_part(t)[1][0] / model.capacity.at(corner)[0]
         mass = capacity if dim == 0 else capacity / capacity[0]
-        is_plain = axis.is_even and axis.is_straight and model.capacity.core.size == 1
-        is_plain = is_plain and model.conductances[dim][0].weight.core.size == 1
-        lines.append(Line(mass, *conduction_rates(model, dim), loss, slice(*ends), is_plain))
+        is_uniform = model.capacity.core.size == 1 and model.conduction.along(dim)[0].weight.core.size == 1
+        is_plain = is_uniform and axis.is_even and axis.is_straight
+        lines.append(Line(mass, *conduction_rates(model, dim), loss, slice(*free), is_plain))
     return lines
 
 
-def _is_one_patch(model: Model, side: str) -> bool:
-    box = model.problem.sides[side][-1].box
-    return all(span == model.problem.domain[axis] for axis, span in box.items())
+def _is_alike_all_over(model: Model, surface: Surface) -> bool:
+    """Whether the surface is the whole of its side, with one conductance per area."""
+    box = model.problem.sides[surface.name][-1].box
+    is_one_patch = all(span == model.problem.domain[axis] for axis, span in box.items())
+    has_every_node = len(surface.nodes) * model.shape[surface.dim] == model.grid.size
+    varies_along = (surface.conductance_varies_with or frozenset()) - {"t", model.grid.axes[surface.dim].name}
+    return is_one_patch and has_every_node and not varies_along
 
 
 @dataclass(frozen=True)
 class Exchange:
-    """The surfaces across one dimension, at one time, as lists over the free nodes that they touch."""
+    """What surfaces do at one time, as lists over the free nodes that they touch: du/dt = gain − loss·u.
+
+    The heat that they supply to all the free nodes, by Dirichlet links too, is offset + weights @ u[probes].
+    """
 
     nodes: np.ndarray
-    gain: np.ndarray  # du/dt = gain - loss * u
+    gain: np.ndarray
     loss: np.ndarray
-    # The heat that enters all free nodes through these faces, fixed ones too, is offset + weights @ u[probes].
     offset: float
     probes: np.ndarray
     weights: np.ndarray
 
-    def intake(self, u: np.ndarray) -> float:
+    def supply_rate(self, u: np.ndarray) -> float:
         return self.offset + float(self.weights @ u.reshape(-1)[self.probes])
 
 
-def exchange(model: Model, t: float, dim: int | None = None) -> Exchange:
-    """Across `dim`, or across every dimension."""
-    none = np.empty(0)
-    listed = [(none.astype(np.intp), none, none, none)]
-    for surface, (kept, capacity) in zip(model.open, model.open_capacities, strict=True):
-        if dim in (None, surface.dim):
-            load, film = surface.linear_terms(t)
-            listed.append((surface.nodes[kept], load[kept], film[kept], capacity))
-    nodes, load, film, capacity = (np.concatenate(column) for column in zip(*listed, strict=True))
-    probes, weights = [nodes], [-film]
-    for rim in model.rims:
-        if dim in (None, rim.dim):
-            probes += [model.fixed[rim.slots[rim.to_free]], rim.neighbours[rim.to_free]]
-            weights += [rim.conductance[rim.to_free], -rim.conductance[rim.to_free]]
-    return Exchange(nodes, load / capacity, film / capacity, float(load.sum()), *map(np.concatenate, (probes, weights)))
-
-
-def source_rate(model: Model, t: float) -> tuple[np.ndarray, float]:
-    """du/dt from the source, flat (empty if there is none), and the heat that it makes in the free nodes."""
-    source = model.source(t)
-    if source is None:
-        return np.empty(0), 0.0
-    rate = model.capacity.multiplied()
-    np.divide(source, rate, out=rate, where=model.free)
-    rate *= model.free
-    return rate.reshape(-1), float(source.sum(where=model.free))
-
-
-class SourceRate:
-    """`source_rate` by time, worked out once where the source is constant."""
+class Rates:
+    """A model's loads as du/dt. What does not change in time is worked out once."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
 
     @cached_property
-    def _constant(self) -> tuple[np.ndarray, float]:
-        return source_rate(self.model, 0.0)
+    def _free_parts(self) -> list[tuple[Surface, np.ndarray, np.ndarray]]:
+        """Each loaded surface, which of its nodes are free, and their C."""
+        model, parts = self.model, []
+        for surface in model.loads.surfaces:
+            is_free = model.free.take(surface.nodes)
+            parts.append((surface, is_free, model.capacity.at(np.unravel_index(surface.nodes[is_free], model.shape))))
+        return parts
 
-    def __call__(self, t: float) -> tuple[np.ndarray, float]:
-        return source_rate(self.model, t) if self.model.source_varies else self._constant
+    def exchange(self, t: float, dim: int | None = None) -> Exchange:
+        """Of the surfaces across `dim`, or of all."""
+        none = np.empty(0)
+        listed = [(none.astype(np.intp), none, none, none)]
+        for surface, is_free, capacity in self._free_parts:
+            if dim in (None, surface.dim):
+                load, conductance = surface.linear_part(t)
+                listed.append((surface.nodes[is_free], load[is_free], conductance[is_free], capacity))
+        nodes, load, conductance, capacity = (np.concatenate(column) for column in zip(*listed, strict=True))
+        probes, weights = [nodes], [-conductance]
+        for links in self.model.dirichlet_links:
+            if dim in (None, links.dim):
+                probes += list(links.ends[:, links.to_free])
+                weights += [links.conductance[links.to_free], -links.conductance[links.to_free]]
+        gain, loss = load / capacity, conductance / capacity
+        return Exchange(nodes, gain, loss, float(load.sum()), np.concatenate(probes), np.concatenate(weights))
 
+    def source(self, t: float) -> tuple[np.ndarray, float]:
+        """du/dt from the source, flat (empty if there is none), and the heat that it makes in the free nodes."""
+        return self._source(t) if self.model.loads.source_varies else self._constant_source
 
-def kernel_conduction(model: Model) -> tuple[tuple[int, ...], tuple[np.ndarray, ...], bool]:
-    """The conduction kernels' shape, rates and per_node. A dimension that the grid lacks has rates of zero."""
-    rates = [rate.reshape(-1) for dim in range(model.grid.ndim) for rate in conduction_rates(model, dim)]
-    return (1, 1, *model.shape)[-3:], (*[np.zeros(1)] * (6 - len(rates)), *rates), not has_line_rates(model)
+    @cached_property
+    def _constant_source(self) -> tuple[np.ndarray, float]:
+        return self._source(0.0)
+
+    def _source(self, t: float) -> tuple[np.ndarray, float]:
+        model = self.model
+        if (source := model.loads.source(t)) is None:
+            return np.empty(0), 0.0
+        rate = model.capacity.multiplied()
+        np.divide(source, rate, out=rate, where=model.free)
+        rate *= model.free
+        return rate.reshape(-1), float(source.sum(where=model.free))
+
+    @cached_property
+    def conduction(self) -> tuple[tuple[int, ...], tuple[np.ndarray, ...], bool]:
+        """The conduction kernels' shape, rates and per_node. A dimension that the grid lacks has rates of zero."""
+        model = self.model
+        missing = 3 - model.grid.ndim
+        rates = [np.zeros(1), np.zeros(1)] * missing
+        rates += [rate.reshape(-1) for dim in range(model.grid.ndim) for rate in conduction_rates(model, dim)]
+        return (1,) * missing + model.shape, tuple(rates), not has_line_rates(model)

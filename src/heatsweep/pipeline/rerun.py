@@ -20,6 +20,8 @@ from heatsweep.store.summary import SUMMARY, Summary
 
 @dataclass(frozen=True)
 class Difference:
+    """Between an archived dataset and the same case solved again."""
+
     case: str
     degrees: float
     allowed: float = 0.0  # round-off and the solvers' own tolerance, which another machine may spend otherwise

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.model.body import Body
-from heatsweep.model.grid import Grid
+from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.grid import Grid
 from heatsweep.study.case import Mesh, Problem, Region
 
 Segment = tuple[tuple[float, float], tuple[float, float]]

@@ -17,7 +17,6 @@ from heatsweep.report.figures.animation import animate
 from heatsweep.report.figures.view import View
 from heatsweep.report.picture import Picture
 from heatsweep.store.atomic import replacing
-from heatsweep.study.case import SWEEPING_METHODS
 
 _MOST_PANELS = 6
 _MOST_PARAMETERS = 3
@@ -64,7 +63,7 @@ def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
     subjects = [Subject(name, [outcome], partial(figure, view)) for name, figure in figures.items() if figure]
     if len(view.times) > 1:
         subjects.insert(2, Subject("animation", [outcome], animation=partial(animate, view)))
-    if case.method in SWEEPING_METHODS:
+    if outcome.has_changes:
         subjects.append(Subject("change-per-iteration", [outcome], partial(comparisons.changes, [outcome], folder)))
     return subjects
 
@@ -95,7 +94,7 @@ def study_subjects(findings: Findings, folder: Path) -> list[Subject]:
     for outcome in [group[0] for group in grouped(others, lambda o: o.case.method)][:_MOST_OTHER_FIELDS]:
         add(f"profiles-{outcome.case.name}", [outcome], partial(curves.profiles, View(outcome, folder)), least=1)
 
-    sweeping = [outcome for outcome in solved if outcome.case.method in SWEEPING_METHODS]
+    sweeping = [outcome for outcome in solved if outcome.has_changes]
     racing = max(grouped(sweeping, apart_from("method")), key=lambda g: (len(g), g[0].rank), default=[])
     add("change-per-iteration", racing, partial(comparisons.changes, racing, folder), least=1)
 

@@ -7,16 +7,11 @@ import numpy as np
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.blocks import Blocks
 from heatsweep.report.text import symbol
-from heatsweep.study.case import Case, Condition, Study
+from heatsweep.study.case import Case, Study
+from heatsweep.study.conditions import Condition
 
 _FILLS = ("#dbe4ee", "#f3d9b1", "#cfe8cf", "#e6cfe6", "#f5f0b8", "#bfe3e6", "#d9c7bd", "#c9cdf0")
-KINDS = {
-    "fixed temperature": "#d55e00",
-    "radiation": "#cc79a7",
-    "convection": "#0072b2",
-    "flux or gradient": "#009e73",
-    "insulated": "#555555",
-}
+_INSULATED = ("insulated", "#555555")
 _WIDTH, _HEIGHT, _LEFT, _TOP = 420, 260, 70, 35
 
 
@@ -33,9 +28,10 @@ class Sketch:
     conditions: dict[str, str] = field(default_factory=dict)
 
 
-def _kind(condition: Condition) -> str:
-    signs = (condition.temperature, condition.emissivity, condition.h, condition.given() or None, True)
-    return next(kind for kind, sign in zip(KINDS, signs, strict=True) if sign is not None)
+def _legend(condition: Condition) -> tuple[str, str]:
+    """The name and colour of a condition; of a mix, those of its last kind."""
+    kinds = condition.kinds
+    return (kinds[-1].legend, kinds[-1].colour) if kinds else _INSULATED
 
 
 def sketches(study: Study, case: Case) -> list[Sketch]:
@@ -92,7 +88,8 @@ class _Drawing:
                     over = [p for p in patches if all(low <= centre[a] <= high for a, (low, high) in p.box.items())]
                     condition = over[-1].condition if over else None
                 if condition is not None:
-                    colour = self.sketch.conditions[_kind(condition)] = KINDS[_kind(condition)]
+                    name, colour = _legend(condition)
+                    self.sketch.conditions[name] = colour
                     xs = self.xs[[column, column + 1] if number else [column + (way > 0)] * 2]
                     ys = self.ys[[row + (way > 0)] * 2 if number else [row, row + 1]]
                     self.sketch.lines.append((xs[0], ys[0], xs[1], ys[1], colour))

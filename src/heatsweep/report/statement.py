@@ -5,8 +5,9 @@ from pathlib import Path
 
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.text import counted, symbol
-from heatsweep.study.case import Box, Case, Condition, Material, Melting, StoredField, Study
-from heatsweep.study.values.units import Units
+from heatsweep.study.case import Box, Case, Material, Melting, StoredField, Study
+from heatsweep.study.conditions import Condition
+from heatsweep.study.values.units import GRADIENT, TEMPERATURE, Quantity, Units
 from heatsweep.study.values.value import Formula, Product, Table, Value
 
 
@@ -33,18 +34,15 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
 
 
 def condition_text(condition: Condition, units: Units) -> str:
-    degree, parts = symbol(units.temperature), []
-    if condition.temperature is not None:
-        parts.append(f"held at {worded(condition.temperature, degree)}")
-    if condition.gradient is not None:
-        parts.append(f"gradient {worded(condition.gradient, f'{degree}/{symbol(units.length)}')}")
-    if condition.flux is not None:
-        parts.append(f"flux {worded(condition.flux, 'W/m²')} into the body")
-    if condition.h is not None:
-        parts.append(f"convection, h = {worded(condition.h, 'W/(m²·K)')}, to {worded(condition.fluid, degree)}")
-    if condition.emissivity is not None:
-        parts.append(f"radiation, ε = {worded(condition.emissivity)}, to {worded(condition.surroundings, degree)}")
-    return "; ".join(parts) or "insulated"
+    data = {datum.field: worded(value, unit_symbol(datum.quantity, units)) for _, datum, value in condition.data()}
+    return "; ".join(kind.wording.format(**data) for kind in condition.kinds) or "insulated"
+
+
+def unit_symbol(quantity: Quantity, units: Units) -> str:
+    """Of the unit in which a case keeps `quantity`."""
+    degree = symbol(units.temperature)
+    own = {TEMPERATURE: degree, GRADIENT: f"{degree}/{symbol(units.length)}"}
+    return own.get(quantity, quantity.si.replace("^2", "²").replace("^3", "³").replace("*", "·").removeprefix("1"))
 
 
 def box_text(box: Box) -> str:

@@ -12,13 +12,13 @@ from heatsweep.analysis.levels import Level, judge
 from heatsweep.analysis.richardson import round_off
 from heatsweep.analysis.stations import Probe
 from heatsweep.errors import SolveError
+from heatsweep.methods.catalogue import method_of, reason_to_skip
 from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
-from heatsweep.model.grid import divide, node_count
-from heatsweep.model.resolving import unresolved
-from heatsweep.model.soundness import refusals
+from heatsweep.model.checks.resolving import unresolved
+from heatsweep.model.checks.soundness import refusals
+from heatsweep.model.geometry.grid import divide, node_count
 from heatsweep.solving.cost import estimate
-from heatsweep.solving.obstacles import obstacle
 from heatsweep.solving.run import RunOptions, run
 from heatsweep.store.layout import Layout, Sink
 from heatsweep.store.provenance import case_json
@@ -94,7 +94,7 @@ def refine(case: Case, sink: Sink, options: RunOptions) -> Layout:
 def _level(case: Case, doublings: int) -> Case:
     """The solver's own error must shrink along with the grid's."""
     assert case.mesh.accuracy is not None
-    adapts = case.problem.saves is not None and case.method == "auto"
+    adapts = method_of(case).is_transient and method_of(case).time_order is None
     tolerance = min(case.solver.tolerance or (np.inf if adapts else TOLERANCE), case.mesh.accuracy / 50)
     solver = replace(case.solver, tolerance=tolerance, stop_change=None)
     return replace(case, mesh=replace(case.mesh, doublings=doublings), solver=solver)
@@ -108,7 +108,7 @@ def _barrier(case: Case, further: int) -> str | None:
     model = Model(case.problem, case.mesh)
     if found := refusals(model, None, case.solver.guess):
         return f"On the next grid {found[0]}"
-    if reason := obstacle(model, case):
+    if reason := reason_to_skip(model, case):
         return f"On the next grid {reason}"
     cost, growth = estimate(model, case), 2 ** (further * model.grid.ndim)
     excess = (

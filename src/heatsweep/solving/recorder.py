@@ -1,4 +1,4 @@
-"""Turns each saved state into the dataset's fields, and keeps the tallies behind its summary figures."""
+"""Turns each saved state into the dataset's fields, and keeps the tallies behind its metrics."""
 
 from functools import cached_property, partial
 
@@ -8,20 +8,23 @@ from heatsweep.errors import SolveError
 from heatsweep.model.balance import Model
 from heatsweep.model.enthalpy import Enthalpy
 from heatsweep.model.flows import Flows
+from heatsweep.model.flux import Flux
 from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
-from heatsweep.study.values.value import variables
 from heatsweep.threads import ThreadPool
 
 
 class Recorder:
+    """Its lists have an entry for each saved time so far."""
+
     def __init__(self, case: Case, model: Model, sink: Sink, threads: int) -> None:
         self.case = case
         self.model = model
         self.sink = sink
         self.layout = field_layout(case, model.grid)
         self.pool = ThreadPool(threads, model.grid.size)
-        self.flows = Flows(model, self.pool.split)
+        self.flows = Flows(model)
+        self.flux = Flux(self.flows, self.pool.split)
         self.heat_flows: list[np.ndarray] = []
         self.gross_flows: list[float] = []
         self.means: list[float] = []
@@ -33,36 +36,34 @@ class Recorder:
     def enthalpy(self) -> Enthalpy:
         return Enthalpy(self.model)
 
-    def record(self, u: np.ndarray, heat: np.ndarray | None = None) -> None:
+    def record(self, u: np.ndarray, enthalpy: np.ndarray | None = None) -> None:
         """The next saved time, or the steady field."""
         model, saves = self.model, self.model.problem.saves
         frame = None if saves is None else len(self.means)
         t = 0.0 if saves is None else saves[len(self.means)]
         inside = u[model.volume.full > 0] if model.body.has_voids else u
         crossing, (low, high, total) = self.pool.each(
-            partial(self.flows.through_surfaces, u, t),
+            partial(self.flows.crossing, u, t),
             lambda: (float(inside.min()), float(inside.max()), model.volume.total(u)),
         )
         if not max(abs(low), abs(high)) < 1e200:
-            cause = (
-                "Shorten time.end to watch it grow"
-                if self.case.solver.allow_unstable
-                else "Check that the data stay finite"
-            )
-            raise SolveError(f"the temperatures are no longer finite{f' at t = {t:g}' if saves else ''}. {cause}")
+            when = f" at t = {t:g}" if saves else ""
+            is_asked_for = self.case.solver.allow_unstable
+            remedy = "Shorten time.end to watch it grow" if is_asked_for else "Check that the data stay finite"
+            raise SolveError(f"the temperatures are no longer finite{when}. {remedy}")
         self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
         self.means.append(total / model.volume.sum)
-        self.heat_flows.append(self.flows.by_boundary(crossing.heats))
-        self.gross_flows.append(float(sum(abs(heat).sum() for heat in crossing.heats)))
+        self.heat_flows.append(self.flows.by_boundary(crossing.rates))
+        self.gross_flows.append(float(sum(abs(rate).sum() for rate in crossing.rates)))
 
         if len(saves or [0]) == 1 and not model.body.has_voids:
             self.sink.reuse(u)
         self.sink.put("u", frame, partial(self._masked, u))
         for dim, axis in enumerate(model.grid.axes):
             if f"q{axis.name}" in self.layout.variables:
-                self.sink.put(f"q{axis.name}", frame, partial(self.flows.flux, u, crossing, dim))
+                self.sink.put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
         if "liquid_fraction" in self.layout.variables:
-            self.sink.put("liquid_fraction", frame, partial(self._masked, self.enthalpy.liquid_fraction(u, heat)))
+            self.sink.put("liquid_fraction", frame, partial(self._masked, self.enthalpy.liquid_fraction(u, enthalpy)))
 
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
         if not np.may_share_memory(out, field):
@@ -71,21 +72,5 @@ class Recorder:
 
     @property
     def size(self) -> float:
+        """The largest |u| that is named or reached."""
         return max(abs(self.coldest), abs(self.hottest), *map(abs, self.known_range))
-
-    def warning(self, solver_error: float) -> str:
-        """What is physically amiss with the temperatures, if anything."""
-        model, unit = self.model, self.model.units.temperature
-        low, high = self.known_range
-        slack = 0.01 * (high - low) + 1e-9 * self.size + solver_error
-        driven = any(s.condition.given().get(key, 0) != 0 for s in model.open for key in ("flux", "gradient"))
-        # The range is sampled, and data that vary in both time and position could pass between the samples.
-        is_bounded = not model.sources and not driven and all(variables(value) == {"t"} for value, _ in model.varying)
-        if is_bounded and (self.coldest < low - slack or self.hottest > high + slack):
-            return (
-                f"the temperatures oscillate: they reach from {self.coldest:.5g} to {self.hottest:.5g} {unit}, but "
-                f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"
-            )
-        if self.coldest < model.units.absolute_zero - slack:
-            return f"the temperature falls below absolute zero, to {self.coldest:.5g} {unit}"
-        return ""

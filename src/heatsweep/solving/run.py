@@ -1,5 +1,6 @@
 """Solves one case on one grid."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -10,17 +11,20 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from heatsweep.clock import untimed, working_seconds
-from heatsweep.methods.catalogue import method_for
-from heatsweep.methods.stepping.schedule import longest_step, schedule
-from heatsweep.methods.stepping.state import State
+from heatsweep.methods.catalogue import method_of
+from heatsweep.methods.method import SteadyMethod, TransientMethod
+from heatsweep.methods.stepping.schedule import Segment, longest_step
+from heatsweep.methods.stepping.state import State, Stepper
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.physical import range_warning
+from heatsweep.model.energy import steady_imbalance, stored_heat, transient_imbalance
 from heatsweep.model.enthalpy import initial_fields
-from heatsweep.model.stability import explicit_limit
-from heatsweep.solving.energy import steady_imbalance, stored_heat, transient_imbalance
 from heatsweep.solving.recorder import Recorder
 from heatsweep.store.checkpoint import Checkpoint
 from heatsweep.store.layout import Layout, Sink, result_layout
 from heatsweep.study.case import Case
+
+Metrics = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -30,99 +34,138 @@ class RunOptions:
     threads: int = 1
     checkpoints: Path | None = None
     progress: Callable[[float], None] | None = None  # told the share of the run that is done
-    deadline: float = np.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
+    deadline: float = math.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
 
 
 @cache
 def _libraries() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (so that its BLAS is found too)
+    """Loads the parts of SciPy that methods use, so that their BLAS is found and their loading is not timed."""
+    import scipy.fft
+    import scipy.linalg
+    import scipy.sparse.linalg  # noqa: F401
 
     return ThreadpoolController()
 
 
 def run(case: Case, sink: Sink, options: RunOptions) -> Layout:
     """Puts the fields into `sink`, and returns the rest of the dataset."""
-    method = method_for(case.method, case.problem.saves is not None).load()
+    method, changes = method_of(case), None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
     with _libraries().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
         began = working_seconds()
         model = Model(case.problem, case.mesh)
         with untimed():
             recorder = Recorder(case, model, sink, options.threads)
-        if case.problem.saves is None:
-            steady = method.solve(model, case.solver)
-            seconds, changes = working_seconds() - began, steady.changes
-            recorder.record(steady.u)
-            figures = {"iterations": steady.iterations, "omega": steady.omega, "solver_error": steady.error_left}
-            figures |= {"solve_seconds": seconds, "energy_imbalance": steady_imbalance(recorder, steady.u)}
+        if isinstance(method, SteadyMethod):
+            metrics, changes = _settle(method, recorder, began)
         else:
-            figures, changes = _march(case, method, recorder, options, began), None
-    figures |= {"nodes": model.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
-    figures["warning"] = _warning(case, recorder, figures)
-    return result_layout(case, np.array(recorder.heat_flows), np.array(recorder.means), changes, figures)
+            assert isinstance(method, TransientMethod)
+            metrics = _March(method, recorder, options, began).run()
+    metrics |= {"nodes": model.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
+    metrics["warning"] = _warning(recorder, metrics)
+    return result_layout(case, np.array(recorder.heat_flows), np.array(recorder.means), changes, metrics)
 
 
-def _march(case: Case, method: Any, recorder: Recorder, options: RunOptions, began: float) -> dict[str, Any]:
+def _settle(method: SteadyMethod, recorder: Recorder, began: float) -> tuple[Metrics, np.ndarray | None]:
     model = recorder.model
-    stretches, state = schedule(model, case), State(*initial_fields(model))
-    advance = method.stepper(model, case.solver, options.threads)
-    stored_at_start = stored_heat(model, state)
-    checkpoint = (
-        Checkpoint(options.checkpoints / str(case.mesh.doublings), options.deadline) if options.checkpoints else None
-    )
-
-    def save(state: State) -> None:
-        with untimed():
-            recorder.record(state.u, state.heat)
-            if checkpoint and state.stretch < len(stretches):
-                checkpoint.add_frame(state)
-
-    if checkpoint:
-        with untimed():
-            for frame in checkpoint.restore(state):
-                recorder.record(*frame)
-        began -= checkpoint.seconds
-    if not recorder.means and 0 in (case.problem.saves or ()):
-        save(state)
-    Checkpoint.active = checkpoint
-    try:
-        for stretch in stretches[state.stretch :]:
-            starts_at_mean = state.t == 0 and case.problem.initial_edge == "mean" and stretch.steps
-            if state.t == stretch.start and not starts_at_mean:
-                model.hold(state.u, stretch.inside(state.t))
-            while state.t < stretch.end:
-                advance(state, stretch)
-                if checkpoint and checkpoint.is_due():
-                    seconds = working_seconds() - began
-                    with untimed():
-                        checkpoint.save(state, seconds)
-                if options.progress:
-                    options.progress(state.t / stretches[-1].end)
-            model.hold(state.u, stretch.end)
-            state.stretch, state.position = state.stretch + 1, 0
-            if stretch is stretches[-1]:
-                if hasattr(advance, "spare") and not recorder.means and not model.body.has_voids:
-                    recorder.sink.reuse(advance.spare)
-                del advance  # its other work arrays make room for the output
-            if stretch.is_saved:
-                save(state)
-    finally:
-        Checkpoint.active = None
-    step = longest_step(stretches)
-    return {
-        "solve_seconds": working_seconds() - began,
-        "steps": state.steps,
-        "iterations": state.iterations or None,
-        "time_step": step,
-        "solver_error": state.error_left,
-        "unstable": 1 if case.solver.allow_unstable and step > explicit_limit(model) * (1 + 1e-9) else None,
-        "energy_imbalance": transient_imbalance(recorder, state, stored_at_start),
+    steady = method.solve(model, recorder.case.solver)
+    seconds = working_seconds() - began
+    recorder.record(steady.u)
+    flows = recorder.heat_flows[0].sum(), recorder.gross_flows[0]
+    metrics = {
+        "iterations": steady.iterations,
+        "omega": steady.omega,
+        "solver_error": steady.error_left,
+        "solve_seconds": seconds,
+        "energy_imbalance": steady_imbalance(model, steady.u, *flows, recorder.size),
     }
+    return metrics, steady.changes
 
 
-def _warning(case: Case, recorder: Recorder, figures: dict[str, Any]) -> str:
-    if figures.get("unstable"):
+class _March:
+    """A transient's time loop, with its saved times and checkpoints."""
+
+    def __init__(self, method: TransientMethod, recorder: Recorder, options: RunOptions, began: float) -> None:
+        self.method = method
+        self.recorder = recorder
+        self.options = options
+        self.began = began
+        self.case, self.model = recorder.case, recorder.model
+        self.segments = method.schedule(self.model, self.case)
+        self.state = State(*initial_fields(self.model))
+        self.checkpoint = None
+        if options.checkpoints:
+            self.checkpoint = Checkpoint(options.checkpoints / str(self.case.mesh.doublings), options.deadline)
+
+    def run(self) -> Metrics:
+        model, state, recorder = self.model, self.state, self.recorder
+        stored_at_start = stored_heat(model, state.u, state.enthalpy)
+        self._resume()
+        if not recorder.means and model.timeline.saves[0] == 0:
+            self._save()
+        Checkpoint.active = self.checkpoint
+        try:
+            self._go_to_the_end()
+        finally:
+            Checkpoint.active = None
+        step = longest_step(self.segments)
+        gained = stored_heat(model, state.u, state.enthalpy) - stored_at_start
+        is_unstable = self.case.solver.allow_unstable and self.method.is_unstable(model, step)
+        return {
+            "solve_seconds": working_seconds() - self.began,
+            "steps": state.steps,
+            "iterations": state.iterations or None,
+            "time_step": step,
+            "solver_error": state.error_left,
+            "unstable": 1 if is_unstable else None,
+            "energy_imbalance": transient_imbalance(model, gained, state.supplied, recorder.gross_flows, recorder.size),
+        }
+
+    def _resume(self) -> None:
+        if self.checkpoint:
+            with untimed():
+                for frame in self.checkpoint.restore(self.state):
+                    self.recorder.record(*frame)
+            self.began -= self.checkpoint.seconds
+
+    def _go_to_the_end(self) -> None:
+        stepper = self.method.stepper(self.model, self.case.solver, self.options.threads)
+        for segment in self.segments[self.state.segment :]:
+            self._cross(stepper, segment)
+            if segment is self.segments[-1]:
+                if stepper.spare is not None and not self.recorder.means and not self.model.body.has_voids:
+                    self.recorder.sink.reuse(stepper.spare)
+                del stepper  # its other work arrays make room for the output
+            if segment.is_saved:
+                self._save()
+
+    def _cross(self, stepper: Stepper, segment: Segment) -> None:
+        state, dirichlet = self.state, self.model.dirichlet
+        starts_at_mean = state.t == 0 and self.case.problem.initial_edge == "mean" and segment.steps
+        if state.t == segment.start and not starts_at_mean:
+            dirichlet.impose(state.u, segment.inside(state.t))
+        while state.t < segment.end:
+            stepper.advance(state, segment)
+            if self.checkpoint and self.checkpoint.is_due():
+                seconds = working_seconds() - self.began
+                with untimed():
+                    self.checkpoint.save(state, seconds)
+            if self.options.progress:
+                self.options.progress(state.t / self.segments[-1].end)
+        dirichlet.impose(state.u, segment.end)
+        state.segment, state.position = state.segment + 1, 0
+
+    def _save(self) -> None:
+        with untimed():
+            self.recorder.record(self.state.u, self.state.enthalpy)
+            if self.checkpoint and self.state.segment < len(self.segments):
+                self.checkpoint.add_frame(self.state)
+
+
+def _warning(recorder: Recorder, metrics: Metrics) -> str:
+    stop_change, error = recorder.case.solver.stop_change, metrics["solver_error"]
+    if metrics.get("unstable"):
         return "the step is unstable and was run only because of allow_unstable: these values are not a solution"
-    if case.solver.stop_change and figures["solver_error"] > 100 * case.solver.stop_change:
-        return f"stop_change ended the sweeps with an error of {figures['solver_error']:.2g} degrees still left"
-    return recorder.warning(figures["solver_error"])
+    if stop_change and error > 100 * stop_change:
+        return f"stop_change ended the sweeps with an error of {error:.2g} degrees still left"
+    return range_warning(recorder.model, recorder.coldest, recorder.hottest, 1e-9 * recorder.size + error)

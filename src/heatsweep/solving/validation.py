@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from heatsweep.errors import StudyError
+from heatsweep.methods.catalogue import methods, reason_to_skip
 from heatsweep.model.balance import Model
-from heatsweep.model.grid import node_count
-from heatsweep.model.soundness import refusals
+from heatsweep.model.checks.soundness import refusals
+from heatsweep.model.geometry.grid import node_count
 from heatsweep.solving.cost import Cost, estimate, output_bytes
-from heatsweep.solving.obstacles import cautions, obstacle
+from heatsweep.solving.warnings import early_warnings
 from heatsweep.study.case import Case, Study
 from heatsweep.study.errors import KeyPath, Refusal
 from heatsweep.study.load import read_study
@@ -21,6 +22,8 @@ _LIKELY_DOUBLINGS = 4  # of a case that refines to an accuracy
 
 @dataclass(frozen=True)
 class Validated:
+    """A study that can be run. `costs` and `warnings` are by case."""
+
     study: Study
     source: bytes
     costs: dict[str, Cost]  # of the cases that are not skipped
@@ -28,7 +31,7 @@ class Validated:
 
 
 def validate(path: Path, relocated: Mapping[str, Path] | None = None) -> Validated:
-    study, document = read_study(path, relocated)
+    study, document = read_study(path, methods(), relocated)
     is_incomplete = bool(document.faults)
     if not _within_limits(study, document):
         raise StudyError(document.faults)
@@ -54,11 +57,11 @@ def validate(path: Path, relocated: Mapping[str, Path] | None = None) -> Validat
         if is_incomplete:
             break
         for case in cases if not document.faults else ():
-            if reason := obstacle(model, case):
+            if reason := reason_to_skip(model, case):
                 skips[case.name] = reason
                 continue
             costs[case.name] = _cost(model, case)
-            if said := cautions(model, case):
+            if said := early_warnings(model, case):
                 notes[case.name] = "; ".join(said)
             if excess := case.limits.excess("steps", costs[case.name].steps, "steps"):
                 raise StudyError([document.fault(("time",), f"{case.name}: {excess}")])
@@ -69,11 +72,8 @@ def validate(path: Path, relocated: Mapping[str, Path] | None = None) -> Validat
 
 
 def _with(case: Case) -> str:
-    return (
-        f" (with {', '.join(f'{name} = {value:g}' for name, value in case.parameters.items())})"
-        if case.parameters
-        else ""
-    )
+    values = ", ".join(f"{name} = {value:g}" for name, value in case.parameters.items())
+    return f" (with {values})" if values else ""
 
 
 def _within_limits(study: Study, document: Document) -> bool:

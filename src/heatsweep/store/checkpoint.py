@@ -49,7 +49,7 @@ class Checkpoint:
 
     @staticmethod
     def _arrays(state: State) -> list[np.ndarray]:
-        return [state.u] if state.heat is None else [state.u, state.heat]
+        return [state.u] if state.enthalpy is None else [state.u, state.enthalpy]
 
     def restore(self, state: State) -> Iterator[list[np.ndarray]]:
         """Yields the frames saved before the stop, and then turns `state` into the one that was saved."""

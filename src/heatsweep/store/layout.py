@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from heatsweep.model.grid import Grid
+from heatsweep.model.geometry.grid import Grid
 from heatsweep.store.provenance import case_json, versions
 from heatsweep.study.case import Case
 from heatsweep.study.values.spellings import UDUNITS
@@ -21,6 +21,8 @@ HEAT_FLOW_UNITS = ("W", "W m-1", "W m-2")
 
 @dataclass(frozen=True)
 class Variable:
+    """A netCDF variable."""
+
     dims: tuple[str, ...]
     attrs: dict[str, str]
     data: np.ndarray | None = None  # None for a field, which arrives a frame at a time
@@ -28,6 +30,8 @@ class Variable:
 
 @dataclass
 class Layout:
+    """A dataset, or a part of one."""
+
     variables: dict[str, Variable]
     attrs: dict[str, Any] = field(default_factory=dict)
 
@@ -95,7 +99,7 @@ def field_layout(case: Case, grid: Grid) -> Layout:
 
 
 def result_layout(
-    case: Case, flows: np.ndarray, means: np.ndarray, changes: np.ndarray | None, figures: dict[str, Any]
+    case: Case, flows: np.ndarray, means: np.ndarray, changes: np.ndarray | None, metrics: dict[str, Any]
 ) -> Layout:
     """`flows` and `means` have a row for each saved time, or one row when steady."""
     problem = case.problem
@@ -113,5 +117,5 @@ def result_layout(
         variables["iteration"] = Variable(("iteration",), described("iteration", "1"), count)
         attrs = temperature("largest change of the sweep", problem.units, "difference")
         variables["change"] = Variable(("iteration",), attrs, changes)
-    known = {key: value for key, value in figures.items() if value is not None and value != ""}
+    known = {key: value for key, value in metrics.items() if value is not None and value != ""}
     return Layout(variables, {k: v for k, v in known.items() if not (isinstance(v, float) and math.isnan(v))})

@@ -11,6 +11,8 @@ from heatsweep.store.layout import Layout
 
 
 class MemorySink:
+    """A `Sink` that fills arrays, and takes over those that the solve offers."""
+
     def begin(self, layout: Layout) -> None:
         self.layout = layout
         self.offered: list[np.ndarray] = []

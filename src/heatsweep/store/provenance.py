@@ -8,7 +8,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from heatsweep.methods.catalogue import method_for
+from heatsweep.methods.catalogue import method_of
 from heatsweep.store.fingerprint import digest, numerical_fingerprint
 from heatsweep.study.case import Case, StoredField, adapter
 from heatsweep.study.limits import Limits
@@ -43,14 +43,15 @@ def case_json(case: Case) -> str:
 
 def case_key(case: Case) -> str:
     """Changes when, and only when, solving the case again could give another dataset."""
-    method = method_for(case.method, case.problem.saves is not None)
     driver = "heatsweep.solving.run" if case.mesh.accuracy is None else "heatsweep.solving.accuracy"
     text = case_json(case)
     starts: list[Any] = [case.problem.initial, *(region.initial for region in case.problem.regions)]
     for start in starts:
         if isinstance(start, StoredField):  # its digest counts, not where it lies
             text = text.replace(json.dumps(start.path, ensure_ascii=False), '""')
-    return digest(text, numerical_fingerprint(driver, "heatsweep.store.casefile", f"heatsweep.{method.module}"))[:12]
+    return digest(text, numerical_fingerprint(driver, "heatsweep.store.casefile", type(method_of(case)).__module__))[
+        :12
+    ]
 
 
 def case_file(case: Case) -> str:

@@ -10,21 +10,21 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
+from heatsweep.study.conditions import Condition
+from heatsweep.study.keys import Choice, Count, Flag, Number, Varying, stored
 from heatsweep.study.limits import Limits
-from heatsweep.study.values.units import Units
+from heatsweep.study.values.units import DEGREES, SOURCE, TEMPERATURE, Units
 from heatsweep.study.values.value import Value
 
 Span = tuple[float, float]
 Box = dict[str, Span]  # an axis left out is spanned whole
 Point = dict[str, float]
 
-STEADY_METHODS = ("direct", "jacobi", "gauss-seidel", "sor", "auto")
-TRANSIENT_METHODS = ("explicit", "implicit", "crank-nicolson", "adi", "auto")
-SWEEPING_METHODS = ("jacobi", "gauss-seidel", "sor")
-
 
 @dataclass(frozen=True)
 class Melting:
+    """A sharp melting point, and the liquid beyond it."""
+
     temperature: float
     latent_heat: Value  # per volume
     conductivity: tuple[Value, ...]  # of the liquid
@@ -33,6 +33,8 @@ class Melting:
 
 @dataclass(frozen=True)
 class Material:
+    """The properties of a solid, each a function of position times one of temperature."""
+
     name: str
     conductivity: tuple[Value, ...]  # per axis
     capacity: Value  # ρc; 1 where a steady problem needs none
@@ -47,23 +49,9 @@ class Material:
 
 
 @dataclass(frozen=True)
-class Condition:
-    """With nothing set, the surface is insulated."""
-
-    temperature: Value | None = None
-    gradient: Value | None = None
-    flux: Value | None = None
-    h: Value | None = None
-    fluid: Value | None = None
-    emissivity: Value | None = None
-    surroundings: Value | None = None
-
-    def given(self) -> dict[str, Value]:
-        return {name: value for name, value in vars(self).items() if value is not None}
-
-
-@dataclass(frozen=True)
 class Patch:
+    """A condition over a box of one side."""
+
     box: Box
     condition: Condition
 
@@ -79,6 +67,8 @@ class StoredField:
 
 @dataclass(frozen=True)
 class Region:
+    """A box that replaces whatever it sets, or is cut out of the body."""
+
     box: Box
     material: Material | None = None
     source: Value | None = None
@@ -89,6 +79,8 @@ class Region:
 
 @dataclass(frozen=True)
 class Refinement:
+    """A stretch of one axis that is divided more finely."""
+
     axis: str
     span: Span
     factor: float
@@ -104,10 +96,13 @@ class Problem:
     material: Material
     sides: dict[str, tuple[Patch, ...]]  # by x_min, x_max, ...
     regions: tuple[Region, ...] = ()
-    source: Value = 0.0
+    source: Value = stored(Varying("Heat per volume", SOURCE, "t"), 0.0)
     initial: Value | StoredField | None = None
-    initial_edge: str = "boundary"
-    initial_phase: str | None = None
+    initial_edge: str = stored(
+        Choice("Where a node starts, if `initial` and a fixed temperature disagree", "choice", ("boundary", "mean")),
+        "boundary",
+    )
+    initial_phase: str | None = stored(Choice("Of what starts at its melting point", "phase", ("solid", "liquid")))
     saves: tuple[float, ...] | None = None  # None when steady
 
     @property
@@ -149,14 +144,18 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Solver:
-    step: float | None = None
+    """The settings of the methods."""
+
+    step: float | None = None  # this and the next come from `time`
     fourier: float | None = None
-    tolerance: float | None = None
-    stop_change: float | None = None
-    guess: Value | None = None
-    omega: float | None = None
-    max_iterations: int | None = None
-    allow_unstable: bool = False
+    tolerance: float | None = stored(Number("The error that iteration or stepping may leave", DEGREES, above=0))
+    stop_change: float | None = stored(Number("Stop once an iteration changes no node by this", DEGREES, above=0))
+    guess: Value | None = stored(Varying("Where a steady iteration starts", TEMPERATURE))
+    omega: float | None = stored(
+        Number("SOR's factor", above=0, below=2, why="SOR converges only for omega between 0 and 2")
+    )
+    max_iterations: int | None = stored(Count("The most iterations to try"))
+    allow_unstable: bool = stored(Flag("Run an unstable explicit step, to show what happens"), False)
 
 
 @dataclass(frozen=True)
@@ -203,6 +202,8 @@ class Expectation:
 
 @dataclass(frozen=True)
 class Study:
+    """A study's cases, and what is checked and shown of them."""
+
     name: str
     title: str
     cases: tuple[Case, ...] = field(repr=False)

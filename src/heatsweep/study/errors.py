@@ -16,6 +16,13 @@ class Refusal(Exception):
         self.at = at
 
 
+class Reported(Refusal):
+    """Ends the reading of a value whose fault has been reported already."""
+
+    def __init__(self) -> None:
+        super().__init__("")
+
+
 def fold(name: str) -> str:
     """The form in which names are compared: without case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_\-‐-―−]+", "", unicodedata.normalize("NFC", name)).casefold()

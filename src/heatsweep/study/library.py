@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
+    """A material's properties, and where they come from."""
+
     conductivity: float  # W/(m·K)
     density: float  # kg/m³
     specific_heat: float  # J/(kg·K)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from heatsweep.study.keys import Number, stored
+
 # These guard the readers themselves, so no study can raise them.
 STUDY_BYTES = 500_000
 TABLE_BYTES = 20_000_000
@@ -16,12 +18,12 @@ EXPRESSION_DEPTH = 100
 class Limits:
     """The resource limits, which a study raises under its `limits` key."""
 
-    cases: float = 100_000
-    nodes: float = 50_000_000
-    steps: float = 100_000_000
-    saves: float = 100_000
-    output_gb: float = 200
-    accuracy_seconds: float = 120
+    cases: float = stored(Number("In a study", above=0), 100_000)
+    nodes: float = stored(Number("In a case", above=0), 50_000_000)
+    steps: float = stored(Number("In a case", above=0), 100_000_000)
+    saves: float = stored(Number("Saved times", above=0), 100_000)
+    output_gb: float = stored(Number("Of a study's datasets", above=0), 200)
+    accuracy_seconds: float = stored(Number("Of estimated solving, for the next grid of an accuracy", above=0), 120)
 
     def excess(self, name: str, amount: float, what: str) -> str | None:
         """Why `amount` is refused, if it is past the limit `name`."""

@@ -3,14 +3,14 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from heatsweep.errors import StudyError
 from heatsweep.study.case import Case, Expectation, Study
-from heatsweep.study.errors import Refusal, choose
+from heatsweep.study.errors import Refusal
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.document import Document, read_document
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec, UnitsSpec
@@ -18,14 +18,13 @@ from heatsweep.study.parsing.structure import check_structure
 from heatsweep.study.parsing.text import decode
 from heatsweep.study.sections import parameters
 from heatsweep.study.sections.expectations import read_expectation
+from heatsweep.study.sections.methods import NamedMethod, read_method, solver_for
 from heatsweep.study.sections.setting import Setting, read_setting
 from heatsweep.study.sections.sweep import (
     DEFAULT_RESOLUTIONS,
     case_names,
-    read_method,
     read_resolution,
     read_selection,
-    solver_for,
 )
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
@@ -33,17 +32,20 @@ from heatsweep.study.values.reader import Reader
 Item = TypeVar("Item")
 
 _AXES = {"cartesian": ("x", "xy", "xyz"), "cylinder": ("r", "rz"), "sphere": ("r",)}
-_GEOMETRY_ALIASES = {"cylindrical": "cylinder", "spherical": "sphere", "axisymmetric": "cylinder"}
+DEFAULT_METHOD = "auto"
 
 
-def read_study(path: Path, relocated: Mapping[str, Path] | None = None) -> tuple[Study, Document]:
+def read_study(
+    path: Path, methods: Sequence[NamedMethod], relocated: Mapping[str, Path] | None = None
+) -> tuple[Study, Document]:
     """The study and its document, whose `faults` the caller raises once it has added those that only a grid shows."""
     document = read_document(path)
     spec = check_structure(document)
     reader = Reader(document, path.parent, relocated)
     reader.is_transient = spec.time is not None or document.touches_broken(("time",))
     _read_units(reader, spec.units or UnitsSpec())
-    limits = _read_limits(reader, spec)
+    with reader.inside("limits"):
+        limits = Limits(**reader.keys(spec.limits))
     geometry = _read_geometry(reader, spec)
     sweep = spec.sweep or SweepSpec()
     parameters.check_names(reader, spec)
@@ -62,7 +64,7 @@ def read_study(path: Path, relocated: Mapping[str, Path] | None = None) -> tuple
     for values in itertools.product(*swept.values()):
         chosen = dict(zip(swept, values, strict=True))
         parameters.bind(reader, spec, chosen)
-        setting = read_setting(reader, spec, geometry, limits)
+        setting = read_setting(reader, spec, geometry, limits, methods)
         own = _cases(setting, sweep, chosen, limits)
         for entry, expected in enumerate(spec.expect):
             with reader.inside("expect", entry):
@@ -111,19 +113,9 @@ def _read_units(reader: Reader, spec: UnitsSpec) -> None:
         reader.units = replace(reader.units, temperature=units.temperature_scale(spec.temperature))
 
 
-def _read_limits(reader: Reader, spec: StudySpec) -> Limits:
-    raised = {}
-    for key, raw in spec.limits or ():
-        with reader.inside("limits", key):
-            if raw is not None:
-                raised[key] = reader.positive(raw)
-    return Limits(**raised)
-
-
 def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
-    geometry = None
-    with reader.inside("geometry"):
-        geometry = choose("geometry", spec.geometry, _AXES, _GEOMETRY_ALIASES)
+    """Also gives the reader its axes. None if they cannot be told."""
+    geometry: str | None = reader.key(spec, "geometry")
     with reader.inside("domain"):
         if spec.domain is None:
             raise Refusal("is missing. Give each axis its span, as in {x: [0, 1]}")
@@ -137,12 +129,14 @@ def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
 
 
 def _each(reader: Reader, key: str, raws: list[Any] | None, read: Callable[[Any], Item]) -> list[Item]:
+    """The values along one axis of the sweep, without any that are refused."""
     items = []
     with reader.inside("sweep", key):
         if not raws:
             raise Refusal("is missing: expected one value or a list of them")
     for index, raw in enumerate(raws or []):
-        with reader.inside("sweep", key, *([index] if len(raws or []) > 1 else [])):
+        at = [index] if len(raws or []) > 1 else []
+        with reader.inside("sweep", key, *at):
             items.append(read(raw))
     return items
 
@@ -150,7 +144,8 @@ def _each(reader: Reader, key: str, raws: list[Any] | None, read: Callable[[Any]
 def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits: Limits) -> list[Case]:
     reader = setting.reader
     problems = _each(reader, "material", sweep.material, lambda name: setting.problem(setting.materials.get(name)))
-    methods = _each(reader, "method", sweep.method, lambda name: read_method(reader, name))
+    names = [DEFAULT_METHOD] if sweep.method is None else sweep.method
+    methods = _each(reader, "method", names, lambda name: read_method(setting.methods, name, reader.is_transient))
     resolutions = DEFAULT_RESOLUTIONS[len(reader.axes)] if sweep.resolution is None else sweep.resolution
     meshes = dict(_each(reader, "resolution", resolutions, lambda raw: read_resolution(setting, raw)))
     exclusions = []
@@ -158,7 +153,7 @@ def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits:
         with reader.inside("sweep", "exclude", index):
             exclusions.append(read_selection(setting, selection, list(chosen)))
 
-    solvers = {method: solver_for(method, setting.solver, reader.is_transient) for method in methods}
+    solvers = {method.name: solver_for(method, setting.solver) for method in methods}
     cases = [
         Case(
             "",

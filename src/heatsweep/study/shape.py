@@ -1,7 +1,6 @@
 """The body as boxes: its edges, and which points lie in it."""
 
 import itertools
-from functools import reduce
 
 import numpy as np
 
@@ -22,21 +21,20 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
     jumps = [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
     drawn = [edge for box in boxes for edge in box.get(axis, ())]
     inner = sorted({*extra, *drawn, *jumps})
-    kept = reduce(lambda kept, edge: [*kept, edge] if kept[-1] + touch < edge < end - touch else kept, inner, [start])
+    kept = [start]
+    for edge in inner:
+        if kept[-1] + touch < edge < end - touch:
+            kept.append(edge)
     return [*kept, end]
 
 
 def _heat_data(problem: Problem) -> list[Value | None]:
     """All that is summed over cells or faces. Fixed and initial temperatures are read at the nodes alone."""
     phases = [phase for material in problem.materials for phase in material.phases]
+    conditions = [condition for condition in problem.conditions if not condition.is_dirichlet]
     return [
         *(value for phase in phases for value in (*phase.conductivity, phase.capacity)),
-        *(
-            value
-            for condition in problem.conditions
-            if condition.temperature is None
-            for value in condition.given().values()
-        ),
+        *(value for condition in conditions for value in condition.given().values()),
         *(region.source for region in problem.regions),
         problem.source,
     ]

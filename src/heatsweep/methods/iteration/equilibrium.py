@@ -3,40 +3,60 @@
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.linear.factorise import LinearSolve, Use, factorise
+from heatsweep.methods.linear.choice import Use, factorise, prefers_modes, price
 from heatsweep.methods.linear.modes import Modes
-from heatsweep.methods.stepping.state import TOLERANCE, Steady
+from heatsweep.methods.linear.solver import LinearSolve
+from heatsweep.methods.method import Steady, Work
+from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
-from heatsweep.model.physical import check_physical
+from heatsweep.model.checks.physical import PhysicalCheck
 from heatsweep.study.case import Solver
 from heatsweep.study.values.value import evaluate
 
-_NEWTON_ITERATIONS = 200
+_MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 200, 8
+_MOST_REFINEMENTS, _LIKELY_SOLVES = 30, 1.2
+_MOST_HALVINGS = 40
+_TAMED_ITERATIONS = 5
+# Modes whose solve has a relative error below the first are used, and below the second need no refinement.
+_USABLE_MODES, _EXACT_MODES = 1e-3, 1e-11
+
+
+def equilibrium(model: Model, solver: Solver, use: Use) -> Steady:
+    if not model.is_linear:
+        return _newton(model, solver, use)
+    tolerance = solver.tolerance or TOLERANCE
+    solve, is_exact = solver_of_k(model, use, tolerance)
+    u = model.dirichlet.impose(solve(model.load_vector(0.0)), 0.0)
+    return Steady(u) if is_exact else _refined(model, u, solve, tolerance)
+
+
+def equilibrium_work(model: Model, use: Use) -> Work:
+    solver = price(model, use)
+    matrices = 1 if model.is_linear else _LIKELY_NEWTON_ITERATIONS
+    return Work(matrices * (solver.setup + _LIKELY_SOLVES * solver.solve), solver.memory)
 
 
 def first_guess(model: Model, solver: Solver) -> np.ndarray:
-    middle = sum(model.known_range) / 2
-    if model.radiates:  # at absolute zero, radiation has no slope to follow
-        middle = max(middle, model.units.absolute_zero + 300 / model.units.kelvins)
+    """The study's own, or the middle of the temperatures that it names."""
+    kelvins = max((term.coldest_guess for term in model.loads.terms), default=0.0)
+    middle = max(sum(model.known_range) / 2, model.units.absolute_zero + kelvins / model.units.kelvins)
     guess = middle if solver.guess is None else evaluate(solver.guess, model.grid.nodes)
-    return model.hold(np.where(model.free, guess, 0.0), 0.0)
+    return model.dirichlet.impose(np.where(model.free, guess, 0.0), 0.0)
 
 
-def fastest_solve(model: Model, tolerance: float) -> tuple[LinearSolve, bool]:
-    """A solver for K, and whether its first answer is already right to round-off."""
-    modes = Modes.of(model) if model.grid.ndim > 1 else None
-    if modes and modes.relative_error() < 1e-3:
-        return modes.solver(), modes.relative_error() < 1e-11
-    return factorise(model.stiffness(np.zeros(model.shape), 0.0), "once", tolerance / 100), False
+def solver_of_k(model: Model, use: Use, tolerance: float) -> tuple[LinearSolve, bool]:
+    """A solver for a linear model's K, and whether its first answer is already right to round-off."""
+    modes = Modes.of(model) if prefers_modes(model, use) else None
+    if modes and modes.relative_error() < _USABLE_MODES:
+        return modes.solver(), modes.relative_error() < _EXACT_MODES
+    return factorise(model, model.jacobian(np.zeros(model.shape), 0.0), use, tolerance / 100), False
 
 
-def refined(model: Model, solve: LinearSolve, is_exact: bool, tolerance: float) -> Steady:
-    """High contrasts cost the matrix digits that the residual, taken from differences, still has."""
-    u = model.hold(solve(model.load(0.0)), 0.0)
-    change = 0.0
-    for _ in range(0 if is_exact else 30):
+def _refined(model: Model, u: np.ndarray, solve: LinearSolve, tolerance: float) -> Steady:
+    """Iterative refinement. High contrasts cost the matrix digits that the residual, from differences, still has."""
+    for _ in range(_MOST_REFINEMENTS):
         size = abs(u).max()
-        correction = solve(model.inflow(u, 0.0), size)
+        correction = solve(model.net_heat_rate(u, 0.0), size)
         u += correction
         change = float(abs(correction).max())
         if change <= max(min(tolerance / 10, 1e-8 * size), 1e-14 * size):
@@ -51,41 +71,52 @@ def refined(model: Model, solve: LinearSolve, is_exact: bool, tolerance: float) 
 
 def _at_absolute_zero(model: Model) -> np.ndarray | None:
     """The field of a body that radiates to 0 K and gets no heat. Radiation has no slope there for Newton to follow."""
-    if not model.radiates or model.known_range[1] > model.units.absolute_zero + 1e-9:
+    if model.known_range[1] > model.units.absolute_zero + 1e-9:
         return None
     u = np.full(model.shape, model.units.absolute_zero)
-    return None if model.supply(u, 0.0).any() else u
+    return None if model.loads.heat_rate(u, 0.0).any() else u
 
 
-def newton(model: Model, solver: Solver, use: Use) -> Steady:
-    """Each step is shortened until the correction after it, by the same matrix, is smaller than the step."""
+def _newton(model: Model, solver: Solver, use: Use) -> Steady:
+    """u ← u + λ J⁻¹ rate(u)."""
     if (u := _at_absolute_zero(model)) is not None:
         return Steady(u, 0)
     tolerance, u = solver.tolerance or TOLERANCE, first_guess(model, solver)
-    if solver.guess is None and any(surface.gradient_is_nonlinear for surface in model.open):
+    if solver.guess is None and any(term.can_run_away for term in model.loads.terms):
         # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.
-        for _ in range(5):
-            tamed = model.stiffness(u, 0.0).shifted(-model.film(u, 0.0).clip(max=0))
-            u += factorise(tamed, use, tolerance)(model.inflow(u, 0.0))
-    heat = model.inflow(u, 0.0)
-    for iteration in range(1, (solver.max_iterations or _NEWTON_ITERATIONS) + 1):
-        solve = factorise(model.stiffness(u, 0.0), use, tolerance / 100)
-        step = solve(heat)
+        for _ in range(_TAMED_ITERATIONS):
+            tamed = model.jacobian(u, 0.0).shifted(-model.loads.conductance(u, 0.0).clip(max=0))
+            u += factorise(model, tamed, use, tolerance)(model.net_heat_rate(u, 0.0))
+    rate = model.net_heat_rate(u, 0.0)
+    for iteration in range(1, (solver.max_iterations or _MOST_NEWTON_ITERATIONS) + 1):
+        solve = factorise(model, model.jacobian(u, 0.0), use, tolerance / 100)
+        step = solve(rate)
         if abs(step).max() <= max(tolerance / 10, 1e-13 * abs(u).max()):
             u += step
-            check_physical(model, u, None)
+            PhysicalCheck(model)(u, None)
             return Steady(u, iteration, error_left=float(abs(step).max()))
-        for damping in 0.5 ** np.arange(40):
-            with np.errstate(over="ignore", invalid="ignore"):
-                heat = model.inflow(u + damping * step, 0.0)
-                if np.isfinite(heat).all() and np.linalg.norm(solve(heat)) <= (1 - damping / 4) * np.linalg.norm(step):
-                    break
-            if damping < 0.01 and damping * abs(step).max() < 0.01 * max(np.ptp(model.known_range), 1.0):
-                break  # on a kink of a property: a short step crosses it
-        u += damping * step
-    check_physical(model, u, None)
+        u, rate = _damped(model, u, step, solve)
+    PhysicalCheck(model)(u, None)
     raise SolveError(
         f"Newton's iteration did not converge in {iteration} iterations: it still moves {abs(step).max():.2g} degrees "
         f"at {model.grid.place(int(abs(step).argmax()))}. A steady state may not exist. "
         "Try solver.guess, a larger solver.max_iterations, or a transient"
     )
+
+
+def _damped(model: Model, u: np.ndarray, step: np.ndarray, solve: LinearSolve) -> tuple[np.ndarray, np.ndarray]:
+    """The next iterate and its heat rate.
+
+    λ is halved until the correction after the step, by the same matrix, is smaller than the step: Deuflhard's natural
+    monotonicity test.
+    """
+    short = 0.01 * max(np.ptp(model.known_range), 1.0)
+    for damping in 0.5 ** np.arange(_MOST_HALVINGS):
+        trial = u + damping * step
+        with np.errstate(over="ignore", invalid="ignore"):
+            rate = model.net_heat_rate(trial, 0.0)
+            if np.isfinite(rate).all() and np.linalg.norm(solve(rate)) <= (1 - damping / 4) * np.linalg.norm(step):
+                break
+        if damping < 0.01 and damping * abs(step).max() < short:
+            break  # on a kink of a property: a short step crosses it
+    return trial, rate

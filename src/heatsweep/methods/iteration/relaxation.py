@@ -1,62 +1,95 @@
-"""What Jacobi, Gauss–Seidel and SOR share: the sweeps, and knowing when to stop.
+"""What Jacobi, Gauss–Seidel and SOR share: the iterations, and knowing when to stop.
 
 On a fine grid the error left is thousands of times the last change. So when the changes look small enough, one fast
 solve of the residual measures the error itself, and tells how much smaller they must get.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.kernels.relaxation import sweep_until
-from heatsweep.methods.iteration.equilibrium import fastest_solve, first_guess
-from heatsweep.methods.stepping.state import TOLERANCE, Steady
+from heatsweep.kernels.relaxation import relax_until
+from heatsweep.methods.iteration.equilibrium import first_guess, solver_of_k
+from heatsweep.methods.linear.choice import price
+from heatsweep.methods.method import Steady, SteadyMethod, Work
+from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
-from heatsweep.study.case import Solver
+from heatsweep.study.case import Case, Solver
 
-MOST_SWEEPS = 1_000_000
+MOST_ITERATIONS = 1_000_000
+_UPDATES_PER_CALL = 100_000_000  # of nodes, so that a signal is heard within a second
+_INVERSE_ITERATIONS = 6
+_SECONDS_PER_UPDATE, _BYTES_PER_NODE, _ERROR_SOLVES = 5e-9, 250, 5
 
 
-class Sweeps:
+class RelaxationMethod(SteadyMethod):
+    """A stationary iteration, which updates one node after another."""
+
+    solves_nonlinear = False
+    settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
+
+    def likely_iterations(self, nodes_along: int, solver: Solver) -> float:
+        """To the default tolerance, on a plate with so many nodes a side."""
+        raise NotImplementedError
+
+    def work(self, model: Model, case: Case) -> Work:
+        solver, nodes = price(model, "once"), model.grid.size
+        iterations = self.likely_iterations(max(model.shape), case.solver)
+        iterations = min(iterations, case.solver.max_iterations or MOST_ITERATIONS)
+        seconds = solver.setup + _ERROR_SOLVES * solver.solve + iterations * nodes * _SECONDS_PER_UPDATE
+        return Work(seconds, solver.memory + _BYTES_PER_NODE * nodes)
+
+
+class Relaxation:
+    """One run of such a method on a linear model."""
+
     def __init__(self, model: Model, solver: Solver) -> None:
         self.model = model
         self.solver = solver
         self.tolerance = solver.tolerance or TOLERANCE
-        self.stencil = model.stiffness(np.zeros(model.shape), 0.0)
-        self.exact_solve = fastest_solve(model, self.tolerance)[0]
+        self.matrix = model.jacobian(np.zeros(model.shape), 0.0)
+        self.exact_solve = solver_of_k(model, "once", self.tolerance)[0]
 
     @cached_property
     def gap(self) -> float:
-        """1 - ρ of Jacobi's iteration: the least eigenvalue of K over its diagonal, by inverse iteration."""
-        mode, gap = self.model.free.astype(float), 1.0
-        for _ in range(6 if mode.any() else 0):
-            pushed = self.stencil.diagonal * mode
+        """1 − ρ of Jacobi's iteration: the least eigenvalue of D⁻¹K, by inverse iteration."""
+        mode, gap, diagonal = self.model.free.astype(float), 1.0, self.matrix.diagonal
+        if not mode.any():
+            return gap
+        for _ in range(_INVERSE_ITERATIONS):
+            pushed = diagonal * mode
             mode = self.exact_solve(pushed)
-            gap = float(np.vdot(mode, pushed) / np.vdot(mode, self.stencil.diagonal * mode))
+            gap = float(np.vdot(mode, pushed) / np.vdot(mode, diagonal * mode))
             mode /= mode.max()
         return min(gap, 1.0)
 
     def error(self, u: np.ndarray) -> float:
-        return float(abs(self.exact_solve(self.model.inflow(u, 0.0), abs(u).max())).max())
+        """The largest entry of K⁻¹(b − K u)."""
+        return float(abs(self.exact_solve(self.model.net_heat_rate(u, 0.0), abs(u).max())).max())
+
+    def _system(self) -> tuple[Any, ...]:
+        """I − D⁻¹K in CSR form, and D⁻¹b, over the free nodes."""
+        free = self.model.free
+        matrix, diagonal = self.matrix.sparse(), self.matrix.diagonal[free]
+        rows = np.repeat(np.arange(len(diagonal)), np.diff(matrix.indptr))
+        matrix.data /= -diagonal[rows]
+        matrix.data[matrix.indices == rows] = 0
+        matrix.eliminate_zeros()
+        return matrix.indptr, matrix.indices, matrix.data, self.model.load_vector(0.0)[free] / diagonal
 
     def run(self, is_jacobi: bool = False, omega: float = 1.0) -> Steady:
-        model, solver, free = self.model, self.solver, self.model.free
-        matrix, diagonal = self.stencil.sparse(), self.stencil.diagonal[free]
-        matrix.data /= -np.repeat(diagonal, np.diff(matrix.indptr))
-        matrix.data[matrix.indices == np.repeat(np.arange(len(diagonal)), np.diff(matrix.indptr))] = 0
-        matrix.eliminate_zeros()
-        system = (matrix.indptr, matrix.indices, matrix.data, model.load(0.0)[free] / diagonal)
-
-        u = first_guess(model, solver)
+        solver, free, system = self.solver, self.model.free, self._system()
+        u = first_guess(self.model, solver)
         unknowns, old = u[free], u[free]
-        most, done, history = solver.max_iterations or MOST_SWEEPS, 0, []
+        most, done, history = solver.max_iterations or MOST_ITERATIONS, 0, []
         threshold = solver.stop_change or self.tolerance
         if not solver.stop_change and not solver.max_iterations:
             self._refuse_if_hopeless(u, is_jacobi, omega)
         while done < most:
-            changes = np.empty(min(most - done, 1 + 100_000_000 // (len(unknowns) + 1000)))
-            count = sweep_until(*system, unknowns, old, is_jacobi, omega, threshold, changes)
+            changes = np.empty(min(most - done, 1 + _UPDATES_PER_CALL // (len(unknowns) + 1000)))
+            count = relax_until(*system, unknowns, old, is_jacobi, omega, threshold, changes)
             history.append(changes[:count].copy())
             done, change = done + count, changes[count - 1]
             if change >= threshold and (done < most or solver.stop_change):
@@ -76,10 +109,10 @@ class Sweeps:
         )
 
     def _refuse_if_hopeless(self, u: np.ndarray, is_jacobi: bool, omega: float) -> None:
-        # An upper bound on how fast the slowest mode can fade in one sweep.
-        rate = self.gap * (1 if is_jacobi else 2 * omega / (2 - omega)) * 2
-        if rate * MOST_SWEEPS < 1 and self.error(u) > 10 * self.tolerance:
+        speed_up = 1 if is_jacobi else 2 * omega / (2 - omega)
+        fastest = 2 * self.gap * speed_up  # an upper bound on the share of the slowest mode that one iteration removes
+        if fastest * MOST_ITERATIONS < 1 and self.error(u) > 10 * self.tolerance:
             raise SolveError(
-                f"would not converge in {MOST_SWEEPS} iterations, as each removes under {rate:.1g} of the error. "
-                "Use auto or direct, or set solver.max_iterations to try all the same"
+                f"would not converge in {MOST_ITERATIONS} iterations, as each removes under {fastest:.1g} of the "
+                "error. Use auto or direct, or set solver.max_iterations to try all the same"
             )

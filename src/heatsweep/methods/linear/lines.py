@@ -10,7 +10,7 @@ from heatsweep.model.rates import Exchange, conduction_rates, separate
 
 
 def line_factors(model: Model, dim: int, span: float, t: float, surface: Exchange) -> Factors:
-    """One line's factors where all are alike. Fixed nodes get identity rows."""
+    """One line's factors where all are alike. Dirichlet nodes get identity rows."""
     if lines := separate(model, t):
         line, free = lines[dim], np.zeros(model.shape[dim])
         free[line.free] = span
@@ -30,4 +30,5 @@ def line_factors(model: Model, dim: int, span: float, t: float, surface: Exchang
 
 
 def as_lines(shape: tuple[int, ...], dim: int) -> tuple[int, int, int]:
+    """A field's shape as (outer, n, inner), with `dim` in the middle."""
     return math.prod(shape[:dim]), shape[dim], math.prod(shape[dim + 1 :])

@@ -3,14 +3,14 @@
 An evenly spaced axis has sines or cosines for modes, and a fast transform. Any other is diagonalised.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial, reduce
 
 import numpy as np
-import scipy.fft
-from scipy.linalg import eigh_tridiagonal
+import scipy
 
-from heatsweep.methods.linear.factorise import LinearSolve
+from heatsweep.methods.linear.solver import LinearSolve, Price
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import Line, separate
 
@@ -23,19 +23,21 @@ def _is_trigonometric(line: Line) -> bool:
 
 
 def _trigonometric(line: Line) -> tuple[np.ndarray, Transform, Transform]:
+    """The rates λ = (4k/ρcΔx²) sin²(πm/2N) of the modes m, and the transforms to and from them."""
     intervals = len(line.mass) - 1
-    held_low, held_high = line.free.start == 1, line.free.stop == intervals
-    waves = np.arange(line.free.stop - line.free.start) + (held_low + held_high) / 2
+    is_dirichlet_low, is_dirichlet_high = line.free.start == 1, line.free.stop == intervals
+    waves = np.arange(line.free.stop - line.free.start) + (is_dirichlet_low + is_dirichlet_high) / 2
     rates = 2 * line.above[0] * np.sin(np.pi * waves / (2 * intervals)) ** 2
-    kind = 1 if held_low == held_high else 2
-    pair = (scipy.fft.idst, scipy.fft.dst) if held_low else (scipy.fft.idct, scipy.fft.dct)
+    kind = 1 if is_dirichlet_low == is_dirichlet_high else 2
+    pair = (scipy.fft.idst, scipy.fft.dst) if is_dirichlet_low else (scipy.fft.idct, scipy.fft.dct)
     return rates, partial(pair[0], type=kind), partial(pair[1], type=kind)
 
 
 def _diagonalised(line: Line) -> tuple[np.ndarray, Transform, Transform]:
+    """The same from the eigenvectors of M^(-1/2) K M^(-1/2), which is symmetric and tridiagonal."""
     root = np.sqrt(line.mass[line.free])
     links = np.sqrt(line.above[line.free][:-1] * line.below[line.free][1:])
-    rates, vectors = eigh_tridiagonal(line.decay[line.free], -links)
+    rates, vectors = scipy.linalg.eigh_tridiagonal(line.decay[line.free], -links)
     if line.free == slice(0, len(line.mass)) and not line.loss.any():
         rates[0] = 0.0  # an insulated axis keeps its mean exactly
 
@@ -46,6 +48,11 @@ def _diagonalised(line: Line) -> tuple[np.ndarray, Transform, Transform]:
 
 
 class Modes:
+    """The fast diagonalisation of Lynch, Rice and Thomas (1964).
+
+    `box` slices the free nodes out of a field. Amplitudes and `rates`, the eigenvalues of C⁻¹K, have its shape.
+    """
+
     def __init__(self, model: Model, lines: list[Line]) -> None:
         self.model = model
         self.box = tuple(line.free for line in lines)
@@ -56,14 +63,25 @@ class Modes:
         dense = [rates.max() for line, (rates, _, _) in zip(lines, axes, strict=True) if not _is_trigonometric(line)]
         self.rate_error = np.finfo(float).eps * sum(dense)
 
-    @classmethod
-    def of(cls, model: Model) -> "Modes | None":
-        lines = None if model.film_varies else separate(model)
+    @staticmethod
+    def lines_of(model: Model) -> list[Line] | None:
+        """The model's lines, if it has modes that can be found."""
+        lines = None if model.loads.conductance_varies else separate(model)
         if lines is None or any(line.free.stop <= line.free.start for line in lines):
             return None
         if any(len(line.mass) > LONGEST_DENSE_AXIS and not _is_trigonometric(line) for line in lines):
             return None
-        return cls(model, lines)
+        return lines
+
+    @classmethod
+    def of(cls, model: Model) -> "Modes | None":
+        lines = cls.lines_of(model)
+        return cls(model, lines) if lines else None
+
+    @staticmethod
+    def price(shape: tuple[int, ...]) -> Price:
+        nodes = math.prod(shape)
+        return Price(setup=1e-3, solve=1e-4 + 3e-8 * len(shape) * nodes, memory=40 * nodes)
 
     def relative_error(self, shift: float = 0.0) -> float:
         """Of a solve with C*shift + K."""
@@ -85,10 +103,10 @@ class Modes:
     def solver(self, shift: float = 0.0) -> LinearSolve:
         """For the matrix C*shift + K."""
 
-        def solve(heat: np.ndarray, beside: float = 0.0) -> np.ndarray:
-            amplitudes = self.forward(heat / self.model.capacity.full)
+        def solve(rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+            amplitudes = self.forward(rate / self.model.capacity.full)
             amplitudes /= self.rates + shift
-            found = np.zeros(heat.shape)
+            found = np.zeros(rate.shape)
             found[self.box] = self.backward(amplitudes)
             return found
 

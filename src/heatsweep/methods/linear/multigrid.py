@@ -1,23 +1,30 @@
 """Conjugate gradients, preconditioned by algebraic multigrid and stopped on the error left."""
 
-import numpy as np
-import pyamg
-from scipy.linalg import eigvalsh_tridiagonal
-from scipy.sparse.linalg import LinearOperator, gmres
+import math
 
+import numpy as np
+import scipy
+
+from heatsweep.clock import untimed
 from heatsweep.errors import SolveError
-from heatsweep.model.stencil import Stencil
+from heatsweep.methods.linear.solver import Price
+from heatsweep.model.jacobian import Jacobian
 
 _MOST_ITERATIONS = 500
-_RELATIVE = 1e-9
+_RELATIVE = 1e-9  # the most error that is left, as a share of the temperatures
 
 
 class Multigrid:
-    def __init__(self, stencil: Stencil, tolerance: float) -> None:
-        self.free = stencil.free
-        self.is_symmetric = stencil.is_symmetric
+    """One V-cycle of classical algebraic multigrid (Ruge and Stüben, 1987) to each iteration."""
+
+    def __init__(self, matrix: Jacobian, tolerance: float) -> None:
+        with untimed():
+            import pyamg
+
+        self.free = matrix.free
+        self.is_symmetric = matrix.is_symmetric
         self.tolerance = tolerance
-        self.matrix = stencil.sparse()
+        self.matrix = matrix.sparse()
         # Ruge–Stüben coarsening follows jumps in conductivity and thin cells, and draws no random numbers.
         self.hierarchy = pyamg.ruge_stuben_solver(
             self.matrix,
@@ -28,12 +35,18 @@ class Multigrid:
             coarse_solver="splu",
         )
 
-    def __call__(self, heat: np.ndarray, beside: float = 0.0) -> np.ndarray:
+    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
         found = np.zeros(self.free.shape)
-        known = heat[self.free]
+        known = rate[self.free]
         if known.any():
             found[self.free] = self._conjugate_gradients(known, beside) if self.is_symmetric else self._gmres(known)
         return found
+
+    @staticmethod
+    def price(shape: tuple[int, ...]) -> Price:
+        """In proportion to the nodes. The coarse matrices are much denser in 3D."""
+        nodes, ndim = math.prod(shape), len(shape)
+        return Price(setup=9e-8 * ndim**3 * nodes, solve=1.8e-7 * ndim**3 * nodes, memory=240 * ndim * nodes)
 
     def _cycle(self, residual: np.ndarray, depth: int = 0) -> np.ndarray:
         level = self.hierarchy.levels[depth]
@@ -66,15 +79,17 @@ class Multigrid:
             if not 0 < length < np.inf:
                 break
             diagonal.append(1 / length + carried)
-            weakest = min(1.0, eigvalsh_tridiagonal(np.array(diagonal), np.array(beside_diagonal))[0])
+            weakest = min(1.0, scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside_diagonal))[0])
             found += length * direction
             residual -= length * image
         raise SolveError("multigrid did not converge. Try `direct`, or less extreme contrasts and cell shapes")
 
     def _gmres(self, known: np.ndarray) -> np.ndarray:
         """For Newton's matrices, whose outer iteration mends what is left."""
-        smoothed = LinearOperator(self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float)
-        found, failed = gmres(smoothed, self._cycle(known), rtol=1e-7, restart=20, maxiter=20)
+        smoothed = scipy.sparse.linalg.LinearOperator(
+            self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float
+        )
+        found, failed = scipy.sparse.linalg.gmres(smoothed, self._cycle(known), rtol=1e-7, restart=20, maxiter=20)
         if failed:
             raise SolveError("multigrid did not converge on Newton's equations. Try `direct`, or a coarser grid")
         return found

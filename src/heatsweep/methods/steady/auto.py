@@ -1,13 +1,21 @@
 """The fastest way to the steady field: transforms where the model separates, else elimination or multigrid."""
 
-from heatsweep.methods.iteration.equilibrium import fastest_solve, newton, refined
-from heatsweep.methods.stepping.state import TOLERANCE, Steady
+from heatsweep.methods.iteration.equilibrium import equilibrium, equilibrium_work
+from heatsweep.methods.method import Steady, SteadyMethod, Work
 from heatsweep.model.balance import Model
-from heatsweep.study.case import Solver
+from heatsweep.study.case import Case, Solver
 
 
-def solve(model: Model, solver: Solver) -> Steady:
-    if not model.is_linear:
-        return newton(model, solver, "once")
-    tolerance = solver.tolerance or TOLERANCE
-    return refined(model, *fastest_solve(model, tolerance), tolerance)
+class Auto(SteadyMethod):
+    """Leaves the choice to `linear/choice.py`."""
+
+    name = "auto"
+
+    def solve(self, model: Model, solver: Solver) -> Steady:
+        return equilibrium(model, solver, "once")
+
+    def work(self, model: Model, case: Case) -> Work:
+        return equilibrium_work(model, "once")
+
+
+METHOD = Auto()

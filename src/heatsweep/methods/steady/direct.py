@@ -1,16 +1,32 @@
 """Gaussian elimination, banded or sparse."""
 
-import numpy as np
+import math
 
-from heatsweep.methods.iteration.equilibrium import newton, refined
-from heatsweep.methods.linear.factorise import factorise
-from heatsweep.methods.stepping.state import TOLERANCE, Steady
+from heatsweep.methods.iteration.equilibrium import equilibrium, equilibrium_work
+from heatsweep.methods.method import Steady, SteadyMethod, Work
 from heatsweep.model.balance import Model
-from heatsweep.study.case import Solver
+from heatsweep.study.case import Case, Solver
+
+_MOST_NODES = {1: math.inf, 2: 5_000_000, 3: 300_000}  # whose factors fit in some tens of gigabytes
+_THIN = 8  # nodes across a body that fills in as if it had one dimension fewer
 
 
-def solve(model: Model, solver: Solver) -> Steady:
-    if not model.is_linear:
-        return newton(model, solver, "direct")
-    factors = factorise(model.stiffness(np.zeros(model.shape), 0.0), "direct", 0.0)
-    return refined(model, factors, False, solver.tolerance or TOLERANCE)
+class Direct(SteadyMethod):
+    """K u = b by LU factors."""
+
+    name = "direct"
+
+    def solve(self, model: Model, solver: Solver) -> Steady:
+        return equilibrium(model, solver, "direct")
+
+    def reason_to_skip(self, model: Model, case: Case) -> str | None:
+        grid = model.grid
+        if grid.size > _MOST_NODES[grid.ndim] and min(grid.shape) > _THIN:
+            return f"elimination on {grid.size:,} nodes in {grid.ndim}D needs too much memory. Use auto"
+        return None
+
+    def work(self, model: Model, case: Case) -> Work:
+        return equilibrium_work(model, "direct")
+
+
+METHOD = Direct()

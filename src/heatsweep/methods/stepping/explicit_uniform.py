@@ -7,15 +7,18 @@ import numpy as np
 from heatsweep.kernels import blocked
 from heatsweep.methods.stepping.state import State
 from heatsweep.model.balance import Model
-from heatsweep.model.rates import Line, exchange, separate
+from heatsweep.model.rates import Line, Rates, separate
 from heatsweep.threads import ThreadPool
 
 _SHORTEST_ROW = 32
 _OWN_CACHE, _SHARED_CACHE = 1_000_000, 6_000_000  # bytes that a thread's ring may fill
+_PLATE_LEVELS, _BOX_LEVELS = (4, 16), 7  # steps to a pass; the fastest in the benchmarks
 _ALIGNED = 8  # float64s in a cache line
 
 
 class Uniform:
+    """Sizes the blocked kernel's rings for the caches, and runs it. `gains` is du/dt from the loads, by axis."""
+
     def __init__(self, model: Model, lines: list[Line], gains: list[np.ndarray], threads: int) -> None:
         self.model = model
         self.pool = ThreadPool(threads, model.grid.size)
@@ -25,32 +28,32 @@ class Uniform:
             self.tables.insert(1, _table(Line(np.ones(1), zero, zero, zero, slice(0, 1), True), zero))
         ny, nx = (table.shape[1] for table in self.tables[1:])
         # A plate's ring stays in a core's own cache. A box's would need tiles so thin that their overlap costs more.
-        self.levels = int(np.clip(_OWN_CACHE // (3 * 8 * nx), 4, 16)) if ny == 1 else 7
+        self.levels = int(np.clip(_OWN_CACHE // (3 * 8 * nx), *_PLATE_LEVELS)) if ny == 1 else _BOX_LEVELS
         self.tile = math.ceil(ny / math.ceil(ny / max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))))
         size = 3 * self.levels * (min(self.tile + 2 * self.levels, ny) * nx + _ALIGNED)
         self.rings = [_aligned(size) for _ in range(self.pool.size)]
 
         # With the free nodes at zero, this much heat would enter them; `leaked` then takes off what they lose.
-        held = model.fixed_values(0.0)
-        self.offset = exchange(model, 0.0).offset + sum(
-            (rim.conductance * rim.to_free) @ held[rim.slots] for rim in model.rims
-        )
+        prescribed = model.dirichlet.values(0.0)
+        self.offset = Rates(model).exchange(0.0).offset
+        for links in model.dirichlet_links:
+            self.offset += (links.conductance * links.to_free) @ prescribed[links.slots]
         self.offset += gains[-1][1] * np.prod([line.mass[line.free].sum() for line in lines])
 
     @classmethod
     def of(cls, model: Model, threads: int) -> "Uniform | None":
-        if model.varying or model.grid.ndim == 1 or model.shape[-1] < _SHORTEST_ROW:
+        if model.timeline.varies or model.grid.ndim == 1 or model.shape[-1] < _SHORTEST_ROW:
             return None
         lines = separate(model)
         if not lines or not lines[-1].is_plain or not model.free.any():
             return None
         gains = [np.zeros(count) for count in model.shape]
-        for source in model.sources:
+        for source in model.loads.sources:
             if not isinstance(source.value, float) or source.volume.core.size > 1:
                 return None
             gains[-1] += source.value / model.capacity.core.item()
-        for surface in model.open:
-            gain = surface.linear_terms(0.0)[0] / model.capacity.at(np.unravel_index(surface.nodes, model.shape))
+        for surface in model.loads.surfaces:
+            gain = surface.linear_part(0.0)[0] / model.capacity.at(np.unravel_index(surface.nodes, model.shape))
             if len(gain) * model.shape[surface.dim] < model.grid.size or np.ptp(gain) > 1e-14 * abs(gain[0]):
                 return None
             gains[surface.dim][0 if surface.outward < 0 else -1] += gain[0]
@@ -66,17 +69,18 @@ class Uniform:
 
         def work(member: int, first: int, last: int) -> None:
             fields = (state.u.reshape(-1), spare.reshape(-1), self.rings[member], leaked)
-            blocked.sweep(first, last, *fields, tables, levels, self.tile)
+            blocked.pass_over(first, last, *fields, tables, levels, self.tile)
 
         for done in range(0, count, self.levels):
             levels = min(self.levels, count - done)
             self.pool.split(len(masses), work)
             state.u, spare = spare, state.u
-        state.intake += dt * count * self.offset - masses @ leaked
+        state.supplied += dt * count * self.offset - masses @ leaked
         return spare
 
 
 def _table(line: Line, gain: np.ndarray) -> np.ndarray:
+    """One axis in the rows that `kernels/blocked.py` names."""
     free = np.zeros(len(gain))
     free[line.free] = 1
     leak = line.loss + line.below * (1 - np.roll(free, 1)) + line.above * (1 - np.roll(free, -1))

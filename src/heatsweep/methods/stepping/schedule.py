@@ -1,22 +1,34 @@
-"""Cuts the run into stretches that end on every saved time and every kink of the data, and counts their steps."""
+"""Cuts the run into segments that end on every saved time and every break of the data, and counts their steps."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from heatsweep.methods.catalogue import TRANSIENT
 from heatsweep.model.balance import Model
-from heatsweep.model.stability import explicit_limit, fourier_time, longest_adi_step
+from heatsweep.model.stability import explicit_limit, fourier_time
 from heatsweep.study.case import Case
 from heatsweep.study.values.scanning import SAME_POINT
 
-_STEPS_PER_SHORT_RAMP = 100
+_STEPS_PER_SHORT_RAMP = 100  # through the data's whole range, which keeps a first-order method's heat to 1%
+_SAMPLES_PER_SEGMENT = 9
+
+# A chosen step is set in units of τ, the time scale on which the solution moves, for a grid of N intervals, whose own
+# error goes as 1/N². The factors were tuned so that the two errors are alike on the problems of the tests.
+_SECOND_ORDER_STEPS = 3  # times N, in τ: the error (dt/τ)² then goes as 1/N²
+_RINGING_DECAY = 8  # n Crank–Nicolson steps damp the finest mode by exp(−2 n² limit/τ); this makes it exp(−16)
+_FIRST_ORDER_STEPS = 2  # times N², in τ: the error dt/τ then goes as 1/N²
+_MOST_FIRST_ORDER_STEPS, _MOST_COMPILED_STEPS = 5_000, 100_000  # in τ, beyond which that rule is given up
+_STEPS_PER_LIMIT = 6  # Fourier number 1/12 in 1D: more steps than this gain nothing on the grid's error
+_FEWEST_FIRST_ORDER_STEPS = 10  # times N, in τ
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
+    """A span of the run within which the data are smooth."""
+
     start: float
     end: float
     steps: int  # 0 where the method chooses its own
@@ -25,74 +37,67 @@ class Stretch:
 
     @property
     def step(self) -> float:
-        # Rounded, so that stretches of one length share a factorisation.
+        # Rounded, so that segments of one length share a factorisation.
         return float(f"{(self.end - self.start) / self.steps:.14g}")
 
     def time(self, position: int) -> float:
         return self.end if position == self.steps else self.start + (self.end - self.start) * position / self.steps
 
     def inside(self, t: float) -> float:
-        """When to read the data, so that a jump at either end is seen from this stretch's side."""
+        """When to read the data, so that a jump at either end is seen from this segment's side."""
         return min(max(t, self.start + self.insets[0]), self.end - self.insets[1])
 
 
-def asked_step(model: Model, case: Case) -> float | None:
+def asked_step(model: Model, case: Case, order: int | None) -> float | None:
     """The step that the study sets, made finer along with a grid that is refined to an accuracy."""
     if case.solver.fourier is not None:
         return case.solver.fourier * fourier_time(model)
-    return case.solver.step and case.solver.step / _refinement(case)
+    return case.solver.step and case.solver.step / _refinement(case, order)
 
 
-def _refinement(case: Case) -> int:
-    return int((4 if TRANSIENT[case.method].time_order == 1 else 2) ** case.mesh.doublings)
+def _refinement(case: Case, order: int | None) -> int:
+    """How many steps each of the coarsest grid's becomes, so that their error falls fourfold with each doubling."""
+    return int((4 if order == 1 else 2) ** case.mesh.doublings)
 
 
-def schedule(model: Model, case: Case) -> list[Stretch]:
-    saves = np.array(model.problem.saves)
+def schedule(model: Model, case: Case, order: int | None, longest: Callable[[Model], float]) -> list[Segment]:
+    """For a method of this order in time, or of None if it is adaptive. `longest` bounds a step that is chosen here."""
+    saves = model.timeline.saves
     if saves[-1] == 0:
         return []
-    step = asked_step(model, case)
-    times = _cuts(model, saves, step and step * _refinement(case), TRANSIENT[case.method].time_order is None)
-    lengths = np.diff(times)
-    inset = _insets(model, times)
-    if TRANSIENT[case.method].time_order is None:
-        counts = np.zeros(len(lengths))
+    step, refinement = asked_step(model, case, order), _refinement(case, order)
+    times = _cuts(model, step and step * refinement, is_adaptive=order is None)
+    insets = _insets(model, times)
+    if order is None:
+        counts = np.zeros(len(times) - 1)
     elif step is None:
-        counts = _chosen_counts(model, case, times, inset)
+        counts = _chosen_counts(model, case, order, times, insets)
+        counts = np.maximum(counts, np.diff(times) / longest(model) / refinement)
+        counts = np.ceil(counts * (1 - 1e-12)).clip(min=1) * refinement
     else:
-        counts = np.ceil(lengths / step * (1 - 1e-12) - 1e-9).clip(min=1)
-        # Data that change within one step are followed closely, or a pulse would lose its heat.
-        is_short = lengths < step * _refinement(case) * (1 - 1e-9)
-        is_cut = ~(np.isin(times[:-1], [0, *saves]) & np.isin(times[1:], saves))
-        ramps = np.ceil(_STEPS_PER_SHORT_RAMP * _variation(model, times, inset)[0].clip(max=1)) * _refinement(case)
-        counts = np.where(is_short & is_cut, np.maximum(counts, ramps), counts)
+        counts = _given_counts(model, step, refinement, times, insets)
     saved = set(saves.tolist())
     return [
-        Stretch(start, end, int(min(count, 1e30)), end in saved, (after, before))
-        for (start, end), count, (after, before) in zip(pairwise(times.tolist()), counts, inset.T.tolist(), strict=True)
+        Segment(start, end, int(min(count, 1e30)), end in saved, (after, before))
+        for (start, end), count, (after, before) in zip(
+            pairwise(times.tolist()), counts, insets.T.tolist(), strict=True
+        )
     ]
 
 
-def _insets(model: Model, times: np.ndarray) -> np.ndarray:
-    """(2, stretches): how far after its start and before its end each stretch is clear of any jump there."""
-    if not (model.varying and len(model.events.breaks)):
-        return np.zeros((2, len(times) - 1))
-    sizes = np.array([times[:-1], times[1:]])
-    sizes[0, 0] = times[1]
-    return np.minimum(4 * SAME_POINT * sizes, np.diff(times) / 4)
-
-
-def _cuts(model: Model, saves: np.ndarray, step: float | None, is_adaptive: bool) -> np.ndarray:
-    kept = np.union1d([0.0], saves)
-    if not model.varying:
+def _cuts(model: Model, step: float | None, is_adaptive: bool) -> np.ndarray:
+    """The segments' ends: 0, the saved times, the breaks, and points round each spike that a step would miss."""
+    kept = np.union1d([0.0], model.timeline.saves)
+    if not model.timeline.varies:
         return kept
-    end, events = saves[-1], model.events
+    end, events = kept[-1], model.timeline.events
     short = sorted((spike for spike in events.spikes if spike.width < (step or end)), key=lambda spike: spike.centre)
-    centres, points = np.array([spike.centre for spike in short]), []
+    centres, widths = np.array([spike.centre for spike in short]), np.array([spike.width for spike in short])
+    points = []
     for spike in short:
         # Each spike sees to the time that is nearer to it than to any other as narrow.
         own = spike.outline() if is_adaptive else spike.points(step or end / 20)
-        rivals = centres[[other.width <= spike.width for other in short]]
+        rivals = centres[widths <= spike.width]
         after = np.searchsorted(rivals, own).clip(max=len(rivals) - 1)
         nearest = np.minimum(abs(rivals[after] - own), abs(rivals[after - 1] - own))
         points.append(own[abs(own - spike.centre) <= nearest])
@@ -102,12 +107,21 @@ def _cuts(model: Model, saves: np.ndarray, step: float | None, is_adaptive: bool
     return np.union1d(kept, marks[np.minimum(kept[after] - marks, marks - kept[after - 1]) > SAME_POINT * marks])
 
 
-def _variation(model: Model, times: np.ndarray, inset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far the data move within each stretch and jump at its start, as shares of their range."""
+def _insets(model: Model, times: np.ndarray) -> np.ndarray:
+    """(2, segments): how far after its start and before its end each segment is clear of any jump there."""
+    if not (model.timeline.varies and len(model.timeline.events.breaks)):
+        return np.zeros((2, len(times) - 1))
+    sizes = np.array([times[:-1], times[1:]])
+    sizes[0, 0] = times[1]
+    return np.minimum(4 * SAME_POINT * sizes, np.diff(times) / 4)
+
+
+def _variation(model: Model, times: np.ndarray, insets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far the data move within each segment and jump at its start, as shares of their range."""
     within, jump = np.zeros((2, len(times) - 1))
-    for signal in model.events.signals if model.varying else ():
-        starts, ends = times[:-1] + inset[0], times[1:] - inset[1]
-        samples = np.nan_to_num(signal.function(np.linspace(starts, ends, 9, axis=1)))
+    starts, ends = times[:-1] + insets[0], times[1:] - insets[1]
+    for signal in model.timeline.events.signals if model.timeline.varies else ():
+        samples = np.nan_to_num(signal.function(np.linspace(starts, ends, _SAMPLES_PER_SEGMENT, axis=1)))
         # The samples follow a few turns. Beyond that they could alias, and the turns themselves are counted.
         extent = np.ptp(samples) if np.ptp(samples) > signal.range / 2 else signal.range
         if extent > 0:
@@ -117,46 +131,54 @@ def _variation(model: Model, times: np.ndarray, inset: np.ndarray) -> tuple[np.n
     return within, jump
 
 
-def _chosen_counts(model: Model, case: Case, times: np.ndarray, inset: np.ndarray) -> np.ndarray:
-    """Steps whose error is about the grid's own and shrinks with it, and that neither blow up nor ring."""
-    lengths = np.diff(times)
-    within, jump = _variation(model, times, inset)
-    # The pace is one over the time scale on which the solution moves: that of the start, or of a later event.
-    pace, size, since = np.empty(len(lengths)), 1.0, 0.0
-    for i, (start, end) in enumerate(pairwise(times)):
-        if (within[i] + jump[i]) / lengths[i] > size / (end - since):
-            size, since = within[i] + jump[i], start
-        pace[i] = max(size / (end - since), model.events.total_variation / times[-1] if model.varying else 0)
+def _given_counts(model: Model, step: float, refinement: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+    """Steps no longer than the study's. Data that change within one are followed closely, or a pulse would be lost."""
+    lengths, saves = np.diff(times), model.timeline.saves
+    counts = np.ceil(lengths / step * (1 - 1e-12) - 1e-9).clip(min=1)
+    is_short = lengths < step * refinement * (1 - 1e-9)
+    is_cut_by_data = ~(np.isin(times[:-1], [0, *saves]) & np.isin(times[1:], saves))
+    ramps = np.ceil(_STEPS_PER_SHORT_RAMP * _variation(model, times, insets)[0].clip(max=1)) * refinement
+    return np.where(is_short & is_cut_by_data, np.maximum(counts, ramps), counts)
 
+
+def _paces(model: Model, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+    """1/τ for each segment: the size of the start, or of a later event that outweighs it, over the time since."""
+    within, jump = _variation(model, times, insets)
+    cycling = model.timeline.events.total_variation / times[-1] if model.timeline.varies else 0.0
+    paces, size, since = [], 1.0, 0.0
+    for (start, end), change in zip(pairwise(times), within + jump, strict=True):
+        if change / (end - start) > size / (end - since):
+            size, since = change, start
+        paces.append(max(size / (end - since), cycling))
+    return np.array(paces)
+
+
+def _chosen_counts(model: Model, case: Case, order: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+    """For the coarsest grid of a refinement: steps whose error is about the grid's own, and that do not ring."""
+    lengths, paces = np.diff(times), _paces(model, times, insets)
     coarser = 2**case.mesh.doublings
     intervals, limit = (max(model.shape) - 1) / coarser, explicit_limit(model) * coarser**2
-    scales = pace * lengths
-    if TRANSIENT[case.method].time_order == 2:
-        counts = np.maximum(lengths * np.sqrt(8 * pace / limit), 3 * intervals * scales)
-    else:
-        most = 100_000 if model.grid.ndim == 1 and model.is_linear and not model.varying else 5_000
-        counts = np.minimum(
-            min(2 * intervals**2, most) * scales, np.maximum(6 * lengths / limit, 10 * intervals * scales)
-        )
-        if case.method == "explicit":
-            counts = np.maximum(counts, 2 * lengths / limit)
-    if case.method == "adi":
-        counts = np.maximum(counts, lengths / longest_adi_step(model) / _refinement(case))
-    return np.ceil(counts * (1 - 1e-12)).clip(min=1) * _refinement(case)
+    time_scales = paces * lengths
+    if order == 2:
+        damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)
+        return np.maximum(damping, _SECOND_ORDER_STEPS * intervals * time_scales)
+    is_compiled = model.grid.ndim == 1 and model.is_linear and not model.timeline.varies
+    most = _MOST_COMPILED_STEPS if is_compiled else _MOST_FIRST_ORDER_STEPS
+    balanced = min(_FIRST_ORDER_STEPS * intervals**2, most) * time_scales
+    enough = np.maximum(_STEPS_PER_LIMIT * lengths / limit, _FEWEST_FIRST_ORDER_STEPS * intervals * time_scales)
+    return np.minimum(balanced, enough)
 
 
-def longest_step(stretches: list[Stretch]) -> float:
-    return max((stretch.step for stretch in stretches if stretch.steps), default=math.nan)
+def longest_step(segments: list[Segment]) -> float:
+    return max((segment.step for segment in segments if segment.steps), default=math.nan)
 
 
-def steps_per_cycle(model: Model, stretches: list[Stretch]) -> float:
-    """The fewest steps that the run takes through a cycle of the data, counted over its stretches that hold turns."""
-    if not (model.varying and stretches and stretches[0].steps):
-        return math.inf
-    starts, ends, steps = np.array([(stretch.start, stretch.end, stretch.steps) for stretch in stretches]).T
+def steps_per_cycle(model: Model, segments: list[Segment]) -> float:
+    """The fewest fixed steps that go through a cycle of the data, over the segments that hold half of one."""
+    starts, ends, steps = np.array([(segment.start, segment.end, segment.steps) for segment in segments]).T
     fewest = math.inf
-    for signal in model.events.signals:
-        swings = signal.variation_between(starts, ends) / (signal.range or 1)
-        is_cyclic = swings > 0.9
-        fewest = min(fewest, (2 * steps[is_cyclic] / swings[is_cyclic]).min(initial=math.inf))
+    for signal in model.timeline.events.signals:
+        cycles = signal.variation_between(starts, ends) / (2 * signal.range or 1)
+        is_cyclic = cycles > 0.45
+        fewest = min(fewest, (steps[is_cyclic] / cycles[is_cyclic]).min(initial=math.inf))
     return fewest

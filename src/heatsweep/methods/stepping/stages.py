@@ -1,4 +1,4 @@
-"""One implicit stage, H(u) - span * inflow(u, t) = target, which every implicit method is made of."""
+"""One implicit stage, H(u) − span·rate(u, t) = target, which every implicit method is made of."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,16 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.methods.linear.factorise import NARROW, LinearSolve, bandwidth, factorise
+from heatsweep.errors import SolveError
+from heatsweep.methods.linear.choice import Use, factorise, prefers_modes, price
 from heatsweep.methods.linear.modes import Modes
-from heatsweep.methods.stepping.state import TOLERANCE, State
+from heatsweep.methods.linear.solver import LinearSolve
+from heatsweep.methods.method import Work
+from heatsweep.methods.stepping.state import TOLERANCE, State, python_step_seconds
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.physical import PhysicalCheck
 from heatsweep.model.enthalpy import Enthalpy
 from heatsweep.model.stability import explicit_limit
 from heatsweep.study.case import Solver
 
-_NEWTON_ITERATIONS = 40
+_MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 40, 4
 _PLATEAU = 1e12  # a part-melted node's capacity, over its sensible one
+_SHARE_OF_TOLERANCE = 1e-4  # that one stage may leave, since it adds up over the steps
+_MANY_NODES = 200_000  # beyond which at most two factorisations are kept
+_STIFF_LIMITS = 1e6  # a span of more explicit limits than this costs the matrix digits
+_USABLE_MODES = 1e-7  # the relative error of a solve
+_SIMILAR = 0.05  # a Newton matrix serves while the capacities are this near, and each change shrinks to this share
 
 
 class Diverged(Exception):
@@ -24,27 +33,39 @@ class Diverged(Exception):
     def __init__(self, node: int) -> None:
         self.node = node
 
+    def as_failure(self, model: Model, t: float, dt: float) -> SolveError:
+        return SolveError(
+            f"the nonlinear iteration did not converge at {model.grid.place(self.node)}, t = {t:g}, even with a step "
+            f"of {dt:.2g}. Check the properties there, or raise solver.max_iterations or solver.tolerance"
+        )
+
 
 @dataclass
 class Stage:
+    """The fields that a stage has reached."""
+
     u: np.ndarray
-    heat: np.ndarray
+    enthalpy: np.ndarray
+
+
+def _use(model: Model) -> Use:
+    return "often" if model.is_linear and not model.loads.conductance_varies else "once"
 
 
 class LinearStages:
-    iterations = 0
+    """(C/span + K) δ = rate(u) + (target − C u)/span, keeping the factorisations of the latest spans."""
 
     def __init__(self, model: Model, solver: Solver, kept: int) -> None:
         self.model = model
-        self.tolerance = (solver.tolerance or TOLERANCE) * 1e-4  # it adds up over the steps
+        self.tolerance = (solver.tolerance or TOLERANCE) * _SHARE_OF_TOLERANCE
         self.capacity = model.capacity.full
-        self.kept = kept if model.grid.size < 200_000 else min(kept, 2)
+        self.kept = kept if model.grid.size < _MANY_NODES else min(kept, 2)
         self._solvers: dict[Any, LinearSolve] = {}
-        self._stiff_span = 1e6 * explicit_limit(model)
+        self._stiff_span = _STIFF_LIMITS * explicit_limit(model)
 
     @cached_property
     def _modes(self) -> Modes | None:
-        return Modes.of(self.model) if bandwidth(self.model.shape) > NARROW / 2 else None
+        return Modes.of(self.model) if prefers_modes(self.model, "often") else None
 
     def aim_for(self, error: float) -> None:
         """Be told the error that the stepping may leave."""
@@ -52,33 +73,48 @@ class LinearStages:
     def start(self, state: State) -> Stage:
         return Stage(state.u, self.capacity * state.u)
 
-    def finish(self, state: State, stage: Stage) -> None:
+    def finish(self, state: State, stage: Stage, t: float) -> None:
+        """Accept `stage` as the state at `t`."""
         state.u = stage.u
 
     def _solver(self, span: float, t: float) -> LinearSolve:
         model = self.model
-        key = (span, *(surface.linear_terms(t)[1].tobytes() for surface in model.open if model.film_varies))
+        varying = model.loads.surfaces if model.loads.conductance_varies else ()
+        key = (span, *(surface.linear_part(t)[1].tobytes() for surface in varying))
         solve = self._solvers.pop(key, None)
         if len(self._solvers) >= self.kept:
             del self._solvers[next(iter(self._solvers))]
-        if solve is None and self._modes and self._modes.relative_error(1 / span) < 1e-7:
+        if solve is None and self._modes and self._modes.relative_error(1 / span) < _USABLE_MODES:
             solve = self._modes.solver(1 / span)
         elif solve is None:
-            matrix = model.stiffness(np.zeros(model.shape), t).shifted(self.capacity / span)
-            solve = factorise(matrix, "once" if model.film_varies else "often", self.tolerance)
+            matrix = model.jacobian(np.zeros(model.shape), t).shifted(self.capacity / span)
+            solve = factorise(model, matrix, _use(model), self.tolerance)
         self._solvers[key] = self._last = solve
         return solve
 
     def solve(self, target: np.ndarray, span: float, t: float, guess: Stage) -> Stage:
-        solve, u = self._solver(span, t), self.model.hold(guess.u.copy(), t)
-        # A very stiff matrix has lost digits, which a second pass wins back.
-        for _ in range(1 + (span > self._stiff_span)):
-            u += solve(self.model.inflow(u, t) + (target - self.capacity * u) / span, abs(u).max())
+        solve, u = self._solver(span, t), self.model.dirichlet.impose(guess.u.copy(), t)
+        passes = 2 if span > self._stiff_span else 1  # the second wins back the lost digits
+        for _ in range(passes):
+            u += solve(self.model.net_heat_rate(u, t) + (target - self.capacity * u) / span, abs(u).max())
         return Stage(u, self.capacity * u)
 
-    def degrees(self, heat: np.ndarray, span: float, beside: float) -> np.ndarray:
+    def degrees(self, error: np.ndarray, span: float, beside: float) -> np.ndarray:
         """What an error in H does to u through the last stage's matrix, which damps its stiff part."""
-        return self._last(heat / span, beside)
+        return self._last(error / span, beside)
+
+
+@dataclass(frozen=True)
+class _NewtonMatrix:
+    """slope/span + J, where `slope` is dH/du and `capacity` its sensible part."""
+
+    span: float
+    slope: np.ndarray
+    capacity: np.ndarray
+    solve: LinearSolve
+
+    def serves(self, span: float, slope: np.ndarray) -> bool:
+        return self.span == span and abs(slope / self.slope - 1).max() < _SIMILAR
 
 
 class NonlinearStages:
@@ -87,66 +123,77 @@ class NonlinearStages:
     def __init__(self, model: Model, solver: Solver) -> None:
         self.model = model
         self.enthalpy = Enthalpy(model)
+        self.check = PhysicalCheck(model)
         self.tolerance = (solver.tolerance or TOLERANCE) / 100
-        self.most = solver.max_iterations or _NEWTON_ITERATIONS
+        self.most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
         self.iterations = 0
+        self._matrix: _NewtonMatrix | None = None
 
     def aim_for(self, error: float) -> None:
-        self.tolerance = error * 1e-4
+        self.tolerance = error * _SHARE_OF_TOLERANCE
 
     def start(self, state: State) -> Stage:
-        assert state.heat is not None
-        # A matrix serves within one step only, so that a resumed run retraces an unbroken one.
-        self._matrix: tuple[float, np.ndarray, np.ndarray, LinearSolve] | None = None
-        return Stage(state.u, state.heat)
+        assert state.enthalpy is not None
+        self._matrix = None  # one serves within a step only, so that a resumed run retraces an unbroken one
+        return Stage(state.u, state.enthalpy)
 
-    def finish(self, state: State, stage: Stage) -> None:
-        state.u, state.heat = stage.u, stage.heat
+    def finish(self, state: State, stage: Stage, t: float) -> None:
+        self.check(stage.u, t)
+        state.u, state.enthalpy = stage.u, stage.enthalpy
         state.iterations += self.iterations
         self.iterations = 0
 
     def solve(self, target: np.ndarray, span: float, t: float, guess: Stage) -> Stage:
-        model, heat, before = self.model, guess.heat, np.inf
-        u, capacity, is_melting = self.enthalpy.invert(heat)
+        model, enthalpy, before = self.model, guess.enthalpy, np.inf
+        u, capacity, is_melting = self.enthalpy.invert(enthalpy)
         for _ in range(self.most):
             self.iterations += 1
-            residual = model.inflow(model.hold(u, t), t) + (target - heat) / span
+            residual = model.net_heat_rate(model.dirichlet.impose(u, t), t) + (target - enthalpy) / span
             slope = np.where(is_melting, _PLATEAU * capacity, capacity)
-            if not self._serves(span, slope):
-                matrix = model.stiffness(u, t).shifted(slope / span)
-                self._matrix = (span, slope, capacity, factorise(matrix, "once", self.tolerance / 10))
-            assert self._matrix is not None
-            gain = self._matrix[3](residual, abs(u).max()) * self._matrix[1]
+            if self._matrix is None or not self._matrix.serves(span, slope):
+                solve = factorise(model, model.jacobian(u, t).shifted(slope / span), _use(model), self.tolerance / 10)
+                self._matrix = _NewtonMatrix(span, slope, capacity, solve)
+            gain = self._matrix.solve(residual, abs(u).max()) * self._matrix.slope
             moved = abs(gain) / capacity
-            heat = heat + gain
-            u, capacity, is_melting = self.enthalpy.invert(heat)
+            enthalpy = enthalpy + gain
+            u, capacity, is_melting = self.enthalpy.invert(enthalpy)
             change = moved.max()
             if change <= max(self.tolerance, 1e-13 * abs(u).max()):
-                return Stage(model.hold(u, t), heat)
+                return Stage(model.dirichlet.impose(u, t), enthalpy)
             if not change < 1e12:
                 break
-            if change > 0.05 * before:
+            if change > _SIMILAR * before:
                 self._matrix = None
             before = change
         raise Diverged(int(np.nan_to_num(moved, nan=np.inf).argmax()))
 
-    def _serves(self, span: float, slope: np.ndarray) -> bool:
-        return self._matrix is not None and self._matrix[0] == span and abs(slope / self._matrix[1] - 1).max() < 0.05
-
-    def degrees(self, heat: np.ndarray, span: float, beside: float) -> np.ndarray:
+    def degrees(self, error: np.ndarray, span: float, beside: float) -> np.ndarray:
         """As for a linear model. Latent heat counts as the degrees that it would make as sensible heat."""
-        assert self._matrix is not None
-        _, slope, capacity, solve = self._matrix
-        return solve(heat / span, beside) * slope / np.minimum(capacity, self._usual_capacity)
+        matrix = self._matrix
+        assert matrix is not None
+        return matrix.solve(error / span, beside) * matrix.slope / np.minimum(matrix.capacity, self._usual_capacity)
 
     @cached_property
     def _usual_capacity(self) -> np.ndarray:
         """Off any peak: an error made on one shows in full once the node has left it."""
         model = self.model
-        phases = [term.weight.full * model.typical_slope(term.law) for term in model.capacities]
+        phases = [term.weight.full * model.properties.typical(term.function) for term in model.capacities]
         return np.where(model.free, np.max(phases, axis=0), 1.0)
 
 
 def stages_for(model: Model, solver: Solver, kept: int) -> LinearStages | NonlinearStages:
     """`kept` is how many factorisations are worth keeping."""
     return LinearStages(model, solver, kept) if model.is_linear else NonlinearStages(model, solver)
+
+
+def stages_work(model: Model, stages: float, spans: float) -> Work:
+    """Of so many stages, which use so many different spans."""
+    solver, each = price(model, _use(model)), python_step_seconds(model)
+    if model.loads.conductance_varies:
+        matrices = stages
+    elif model.is_linear:
+        matrices = spans
+    else:
+        matrices = stages / 2
+    iterations = 1 if model.is_linear else _LIKELY_NEWTON_ITERATIONS
+    return Work(matrices * solver.setup + stages * iterations * (solver.solve + each), 3 * solver.memory)

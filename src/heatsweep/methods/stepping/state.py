@@ -1,25 +1,17 @@
-"""What methods take and give."""
+"""The state of a transient, and the steppers that advance it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.methods.stepping.schedule import Stretch
+from heatsweep.methods.stepping.schedule import Segment
 from heatsweep.model.balance import Model
 from heatsweep.study.case import Solver
 
 TOLERANCE = 1e-6  # degrees that iteration may leave, unless the study says otherwise
-_UPDATES_PER_CALL = 400_000_000
-
-
-@dataclass
-class Steady:
-    u: np.ndarray
-    iterations: int | None = None
-    changes: np.ndarray | None = None
-    error_left: float = 0.0  # by the solver, on top of the grid's own
-    omega: float | None = None
+_UPDATES_PER_CALL = 400_000_000  # of nodes: about a second's work for a kernel
+_STEP_OVERHEAD = 100  # what a step costs beside its nodes, counted in nodes
+_WHOLE_PASSES = 48  # steps to a call are a multiple of this, which most depths of the blocked kernel divide
 
 
 @dataclass
@@ -27,52 +19,59 @@ class State:
     """All that a transient needs to go on, so a saved copy resumes to the same values."""
 
     u: np.ndarray
-    heat: np.ndarray | None = None  # enthalpy, in nonlinear problems
+    enthalpy: np.ndarray | None = None  # in nonlinear problems
     t: float = 0.0
-    stretch: int = 0
-    position: int = 0  # steps taken in this stretch
+    segment: int = 0
+    position: int = 0  # steps taken in this segment
     steps: int = 0
     iterations: int = 0
-    intake: float = 0.0  # the heat that has entered the free nodes
+    supplied: float = 0.0  # the heat that has entered the free nodes
     next_step: float = 0.0
     spread: float = 0.0  # of the temperatures so far
     error_left: float = 0.0
 
 
-Advance = Callable[[State, Stretch], None]
-"""Takes the state some way, a second's work or so at most, towards the end of the stretch.
+class Stepper:
+    """Takes a state through the segments of a run, and adds the heat that enters to `state.supplied`."""
 
-If it has a field-sized work array, it calls that `spare`, and the output may take it over after the last step.
-"""
+    spare: np.ndarray | None = None  # a field-sized work array, which the output may take over after the last step
+
+    def advance(self, state: State, segment: Segment) -> None:
+        """Go some way, a second's work or so at most, towards the end of the segment."""
+        raise NotImplementedError
 
 
-class FixedStepper:
-    """Counts equal steps through each stretch. A method supplies `step`, and `run` if it can take many at once."""
+class FixedStepper(Stepper):
+    """Counts equal steps through each segment. A method supplies `step`, and `run` if it can take many at once."""
 
-    def __init__(self, model: Model, solver: Solver, threads: int) -> None:
+    runs_many = False
+
+    def __init__(self, model: Model, solver: Solver) -> None:
         self.model = model
         self.solver = solver
 
-    def __call__(self, state: State, stretch: Stretch) -> None:
-        count = 1
-        starts_off_boundary = state.steps == 0 and self.model.problem.initial_edge == "mean"
-        if self.runs_many and not self.model.varying and not starts_off_boundary:
-            most = 48 * max(1, _UPDATES_PER_CALL // (48 * (self.model.grid.size + 100)))
-            count = min(most, stretch.steps - state.position)
-            self.run(state, stretch.step, count)
+    def advance(self, state: State, segment: Segment) -> None:
+        model, count = self.model, 1
+        starts_off_boundary = state.steps == 0 and model.problem.initial_edge == "mean"
+        if self.runs_many and not model.timeline.varies and not starts_off_boundary:
+            passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * (model.grid.size + _STEP_OVERHEAD)))
+            count = min(passes * _WHOLE_PASSES, segment.steps - state.position)
+            self.run(state, segment.step, count)
         else:
-            self.step(state, stretch.inside(state.t), stretch.inside(stretch.time(state.position + 1)), stretch.step)
+            self.step(state, segment.inside(state.t), segment.inside(segment.time(state.position + 1)), segment.step)
         state.position += count
         state.steps += count
-        state.t = stretch.time(state.position)
-
-    @property
-    def runs_many(self) -> bool:
-        return False
+        state.t = segment.time(state.position)
 
     def step(self, state: State, start: float, end: float, dt: float) -> None:
+        """Take one step of `dt`, reading the data at `start` and `end`."""
         raise NotImplementedError
 
     def run(self, state: State, dt: float, count: int) -> None:
         """Take `count` steps under data that do not change."""
         raise NotImplementedError
+
+
+def python_step_seconds(model: Model) -> float:
+    """What one evaluation of the heat rates in NumPy costs, with its bookkeeping."""
+    return 8e-5 + model.grid.size * (1.5e-8 if model.is_linear else 8e-8)

@@ -1,21 +1,51 @@
-"""The θ-method: H' - H = dt*(θ inflow' + (1 - θ) inflow)."""
+"""The θ-method: H' − H = dt·(θ·rate' + (1 − θ)·rate)."""
 
+from dataclasses import replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from heatsweep.clock import untimed
-from heatsweep.errors import SolveError
-from heatsweep.methods.stepping.stages import Diverged, LinearStages, NonlinearStages, stages_for
-from heatsweep.methods.stepping.state import FixedStepper, State
-from heatsweep.model.physical import check_physical
-from heatsweep.model.rates import Exchange, conduction_rates, exchange, source_rate
+from heatsweep.kernels.tridiagonal import factorise, march_rod
+from heatsweep.methods.method import TransientMethod, Work
+from heatsweep.methods.stepping.stages import Diverged, LinearStages, NonlinearStages, stages_for, stages_work
+from heatsweep.methods.stepping.state import FixedStepper, State, Stepper
+from heatsweep.model.balance import Model
+from heatsweep.model.energy import supply_rate
+from heatsweep.model.rates import Exchange, Rates, conduction_rates
+from heatsweep.study.case import Case, Solver
 
-_MOST_HALVINGS = 20
+_MOST_HALVINGS = 20  # of a step whose nonlinear iteration fails
+_SECONDS_PER_ROD_UPDATE = 6e-9
+
+
+def _is_plain_rod(model: Model) -> bool:
+    """Whether the steps can all be taken in one kernel."""
+    return model.is_linear and model.conduction.is_tensor and model.grid.ndim == 1 and not model.timeline.varies
+
+
+class ThetaMethod(TransientMethod):
+    """An implicit one, with θ from 1/2 to 1."""
+
+    theta: ClassVar[float]
+
+    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+        return ThetaStepper(model, solver, self.theta)
+
+    def work(self, model: Model, case: Case) -> Work:
+        steps = self.step_count(model, case)
+        if _is_plain_rod(model):
+            return Work(steps * model.grid.size * _SECONDS_PER_ROD_UPDATE, steps=steps)
+        return replace(stages_work(model, steps, spans=2), steps=steps)
 
 
 class ThetaStepper(FixedStepper):
-    theta: float
+    """One implicit stage a step."""
+
+    def __init__(self, model: Model, solver: Solver, theta: float) -> None:
+        super().__init__(model, solver)
+        self.theta = theta
+        self.runs_many = _is_plain_rod(model)
 
     @cached_property
     def stages(self) -> LinearStages | NonlinearStages:
@@ -24,47 +54,35 @@ class ThetaStepper(FixedStepper):
     def step(self, state: State, start: float, end: float, dt: float, halvings: int = 0) -> None:
         model, theta = self.model, self.theta
         old = self.stages.start(state)
-        target = old.heat if theta == 1 else old.heat + (1 - theta) * dt * model.inflow(old.u, start)
+        target = old.enthalpy if theta == 1 else old.enthalpy + (1 - theta) * dt * model.net_heat_rate(old.u, start)
         try:
             new = self.stages.solve(target, theta * dt, end, old)
         except Diverged as failure:
             if halvings == _MOST_HALVINGS:
-                raise no_convergence(model.grid.place(failure.node), start, dt) from None
+                raise failure.as_failure(model, start, dt) from None
             self.step(state, start, (start + end) / 2, dt / 2, halvings + 1)
             self.step(state, (start + end) / 2, end, dt / 2, halvings + 1)
             state.steps += 1
             return
-        state.intake += theta * dt * model.intake(new.u, end)
+        state.supplied += theta * dt * supply_rate(model, new.u, end)
         if theta != 1:
-            state.intake += (1 - theta) * dt * model.intake(old.u, start)
-        self.stages.finish(state, new)
-        if not model.is_linear:
-            check_physical(model, state.u, end)
-
-    @property
-    def runs_many(self) -> bool:
-        return self.model.is_linear and self.model.grid.ndim == 1
+            state.supplied += (1 - theta) * dt * supply_rate(model, old.u, start)
+        self.stages.finish(state, new, end)
 
     @cached_property
-    def _rod(self) -> tuple[np.ndarray, float]:
-        """The rows below, above, loss and gain of a rod, and the heat of its source."""
-        model, (source, made) = self.model, source_rate(self.model, 0.0)
+    def _rod(self) -> tuple[np.ndarray, Exchange, float]:
+        """The rows below, above, loss and gain of a rod; its surfaces; and the heat of its source."""
+        model, loads = self.model, Rates(self.model)
+        surface, (source, made) = loads.exchange(0.0), loads.source(0.0)
         rates = np.zeros((4, model.grid.size))
         rates[:2] = conduction_rates(model, 0)
-        np.add.at(rates[2], self._surface.nodes, self._surface.loss)
-        np.add.at(rates[3], self._surface.nodes, self._surface.gain)
+        np.add.at(rates[2], surface.nodes, surface.loss)
+        np.add.at(rates[3], surface.nodes, surface.gain)
         rates[3, : len(source)] += source
-        return rates * model.free, made
-
-    @cached_property
-    def _surface(self) -> Exchange:
-        return exchange(self.model, 0.0)
+        return rates * model.free, surface, made
 
     def run(self, state: State, dt: float, count: int) -> None:
-        with untimed():
-            from heatsweep.kernels.tridiagonal import factorise, march_rod
-
-        (rates, made), surface = self._rod, self._surface
+        rates, surface, made = self._rod
         below, above, loss = (self.theta * dt * rates[:3]).reshape(3, 1, -1, 1)
         factors = (1 + below + above + loss, below, above)
         factorise(*factors)
@@ -72,11 +90,4 @@ class ThetaStepper(FixedStepper):
         taken = march_rod(
             state.u, change, tuple(dt * rates), factors, surface.probes, surface.weights, self.theta, count
         )
-        state.intake += dt * (taken + count * (surface.offset + made))
-
-
-def no_convergence(place: str, t: float, dt: float) -> SolveError:
-    return SolveError(
-        f"the nonlinear iteration did not converge at {place}, t = {t:g}, even with a step of {dt:.2g}. "
-        "Check the properties there, or raise solver.max_iterations or solver.tolerance"
-    )
+        state.supplied += dt * (taken + count * (surface.offset + made))

@@ -1,8 +1,9 @@
-"""Alternating directions, in Douglas's form: (I - a Ax)(I - a Ay)(I - a Az) δ = dt du/dt, with a = dt/2.
+"""Alternating directions, in Douglas's form: (I − a Ax)(I − a Ay)(I − a Az) δ = dt du/dt, with a = dt/2.
 
-In 2D this is Peaceman and Rachford's method, rearranged, and in 1D it is Crank–Nicolson.
+In 2D this is the method of Peaceman and Rachford (1955), rearranged, and in 1D it is Crank–Nicolson.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -10,101 +11,157 @@ import numpy as np
 from heatsweep.kernels.conduction import conduct
 from heatsweep.kernels.tridiagonal import Factors, solve_across, solve_along
 from heatsweep.methods.linear.lines import as_lines, line_factors
-from heatsweep.methods.stepping.state import FixedStepper, State
+from heatsweep.methods.method import SLACK, TransientMethod, Work, floored
+from heatsweep.methods.stepping.state import FixedStepper, State, Stepper
 from heatsweep.model.balance import Model
-from heatsweep.model.rates import Exchange, SourceRate, exchange, kernel_conduction
-from heatsweep.study.case import Solver
+from heatsweep.model.rates import Exchange, Rates, separate
+from heatsweep.model.stability import explicit_limit
+from heatsweep.study.case import Case, Solver
 from heatsweep.threads import ThreadPool
+
+# Douglas's method in 3D is sure to be stable only where the axes' operators commute. Elsewhere, on random composites,
+# it was always stable at this many explicit limits, and sometimes not at 50.
+_STABLE_LIMITS = 20
+_MOST_CORRECTION = 0.1  # of the largest move of a Dirichlet node
+# For each axis of a step: the overhead, with constant data or varying; and for a node, where lines are alike or not.
+_SECONDS_PER_AXIS, _SECONDS_PER_VARYING_AXIS = 6e-5, 2.4e-4
+_SECONDS_PER_SHARED_UPDATE, _SECONDS_PER_UPDATE = 2e-9, 4e-9
+
+
+class ADI(TransientMethod):
+    """Second order, for the price of tridiagonal solves along the grid's lines."""
+
+    name = "adi"
+    solves_nonlinear = False
+    time_order = 2
+    ringing_remark = ", and splitting the axes adds an error at corners"
+
+    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+        return Douglas(model, solver, threads)
+
+    def ringing_limits(self, model: Model) -> float:
+        return 2 * model.grid.ndim
+
+    def longest_chosen_step(self, model: Model) -> float:
+        return _STABLE_LIMITS * explicit_limit(model) if model.grid.ndim == 3 and not separate(model) else math.inf
+
+    def reason_to_skip(self, model: Model, case: Case) -> str | None:
+        if not model.conduction.is_tensor:
+            return "ADI needs every link to run along a line of the grid. Use auto"
+        step = self.given_step(model, case)
+        if step and step > (longest := self.longest_chosen_step(model)) * SLACK:
+            return (
+                "in 3D, ADI can be unstable at long steps unless the body is one material and each side has one "
+                f"condition. Use a step of at most {floored(longest)} {model.units.time}, leave it out, or use auto"
+            )
+        return None
+
+    def work(self, model: Model, case: Case) -> Work:
+        steps = self.step_count(model, case)
+        overhead = _SECONDS_PER_VARYING_AXIS if model.timeline.varies else _SECONDS_PER_AXIS
+        per_node = _SECONDS_PER_SHARED_UPDATE if separate(model) else _SECONDS_PER_UPDATE
+        return Work(steps * model.grid.ndim * (overhead + per_node * model.grid.size), steps=steps, is_threaded=True)
 
 
 class Douglas(FixedStepper):
+    """`change` is δ, flat. It starts as the right-hand side, and each dimension's solve works on it in place."""
+
     def __init__(self, model: Model, solver: Solver, threads: int) -> None:
-        super().__init__(model, solver, threads)
+        super().__init__(model, solver)
         self.pool = ThreadPool(threads, model.grid.size)
-        self.conduction = kernel_conduction(model)
-        self.source = SourceRate(model)
+        self.rates = Rates(model)
         self.change = np.empty(model.grid.size)
         self._factors: dict[int, tuple[float, Factors]] = {}
-        self._recent: dict[float, list[Exchange]] = {}
+        self._latest: dict[float, list[Exchange]] = {}
 
     def _surfaces(self, t: float) -> list[Exchange]:
-        t = t if any(surface.varies_in_time for surface in self.model.open) else 0.0
-        if t not in self._recent:
-            self._recent = {t: [exchange(self.model, t, dim) for dim in range(self.model.grid.ndim)]}
-        return self._recent[t]
+        """By dimension."""
+        t = t if any(surface.varies_in_time for surface in self.model.loads.surfaces) else 0.0
+        if t not in self._latest:
+            self._latest = {t: [self.rates.exchange(t, dim) for dim in range(self.model.grid.ndim)]}
+        return self._latest[t]
 
     def _add_source(self, t: float, span: float) -> float:
-        source, made = self.source(t)
+        """Returns the heat that it makes."""
+        source, made = self.rates.source(t)
         if source.size:
             self.change += span * source
         return span * made
 
     def step(self, state: State, start: float, end: float, dt: float) -> None:
         model, u, change, half = self.model, state.u.reshape(-1), self.change, dt / 2
-        rows = model.grid.size // model.shape[-1]
-        self.pool.split(rows, lambda _, first, last: conduct(first, last, u, change, *self.conduction, dt))
-        for t, span in ((start, half), (end, half)) if model.source_varies else ((start, dt),):
-            state.intake += self._add_source(t, span)
+        rows, conduction = model.grid.size // model.shape[-1], self.rates.conduction
+        self.pool.split(rows, lambda _, first, last: conduct(first, last, u, change, *conduction, dt))
+        if model.loads.source_varies:
+            state.supplied += self._add_source(start, half) + self._add_source(end, half)
+        else:
+            state.supplied += self._add_source(start, dt)
         before, after = self._surfaces(start), self._surfaces(end)
         for old in before:
             np.add.at(change, old.nodes, dt * (old.gain - old.loss * u[old.nodes]))
 
-        moves = self._fixed_moves(u, start, end, half)
+        moves = self._dirichlet_moves(u, start, end, half)
         for dim in reversed(range(model.grid.ndim)):
             old, new = before[dim], after[dim]
             if new is not old:
                 np.add.at(change, new.nodes, half * (new.gain - old.gain - (new.loss - old.loss) * u[new.nodes]))
-            change[model.fixed] = moves[dim]
+            change[model.dirichlet.nodes] = moves[dim]
             self._solve_lines(dim, half, end, new)
-            change[model.fixed] = moves[dim]
-            state.intake += half * (old.intake(u) + new.intake(u) + new.intake(change) - new.offset)
-        self.pool.split(u.size, lambda _, a, b: np.add(u[a:b], change[a:b], out=u[a:b]))
-        model.hold(state.u, end)
+            change[model.dirichlet.nodes] = moves[dim]
+            state.supplied += half * (old.supply_rate(u) + new.supply_rate(u) + new.supply_rate(change) - new.offset)
+        self.pool.split(u.size, lambda _, first, last: np.add(u[first:last], change[first:last], out=u[first:last]))
+        model.dirichlet.impose(state.u, end)
 
     def _solve_lines(self, dim: int, half: float, t: float, surface: Exchange) -> None:
-        if self.model.film_varies or self._factors.get(dim, (None,))[0] != half:
+        if self.model.loads.conductance_varies or dim not in self._factors or self._factors[dim][0] != half:
             self._factors[dim] = half, line_factors(self.model, dim, half, t, surface)
         factors, lines = self._factors[dim][1], self.change.reshape(as_lines(self.model.shape, dim))
-        solve, count = solve_across, lines.shape[2]
-        if count == 1:
-            solve, count, lines = solve_along, len(lines), lines[..., 0]
-            factors = factors[0][..., 0], factors[1][..., 0], factors[2][..., 0]
-        self.pool.split(count, lambda _, first, last: solve(first, last, lines, factors))
+        if lines.shape[2] > 1:
+            self.pool.split(lines.shape[2], lambda _, first, last: solve_across(first, last, lines, factors))
+        else:
+            rows = tuple(factor[..., 0] for factor in factors)
+            self.pool.split(len(lines), lambda _, first, last: solve_along(first, last, lines[..., 0], rows))
 
-    def _fixed_moves(self, u: np.ndarray, start: float, end: float, half: float) -> list[np.ndarray]:
-        """What the fixed nodes hold in each dimension's solve.
+    def _dirichlet_moves(self, u: np.ndarray, start: float, end: float, half: float) -> list[np.ndarray]:
+        """What δ holds at the Dirichlet nodes in each dimension's solve.
 
         Only the last solve sees their true move. Each earlier one must see that move with the later factors applied
-        along the boundary, or the method loses accuracy wherever a boundary temperature changes.
+        along the boundary, or the method loses accuracy wherever a boundary temperature changes (Fairweather and
+        Mitchell, 1967).
         """
-        model = self.model
-        moves = [model.fixed_values(end) - u[model.fixed]]
-        if not len(model.fixed) or (not model.varying and not moves[0].any()):
+        model, nodes = self.model, self.model.dirichlet.nodes
+        moves = [model.dirichlet.values(end) - u[nodes]]
+        if not len(nodes) or (not model.timeline.varies and not moves[0].any()):
             return moves * model.grid.ndim
+        # The correction is small where the data are smooth. It is not, at a corner whose two conditions disagree.
+        most = _MOST_CORRECTION * abs(moves[0]).max()
         for dim in range(model.grid.ndim - 1):
-            move, heat = moves[-1], np.zeros(len(model.fixed))
-            smooth = np.ones(len(model.fixed), dtype=bool)
-            for rim in (rim for rim in model.rims if rim.dim == dim):
-                smooth[rim.slots[rim.to_free]] = False
-                neighbours = np.searchsorted(model.fixed, rim.neighbours).clip(max=len(move) - 1)
-                heat[rim.slots] += rim.conductance * (move[neighbours] - move[rim.slots])
-            for surface in (surface for surface in model.surfaces if surface.dim == dim):
-                is_fixed = ~model.free.reshape(-1)[surface.nodes]
-                slots, own = np.searchsorted(model.fixed, surface.nodes[is_fixed]), u[surface.nodes]
-                if surface.condition.temperature is not None:
-                    smooth[slots] = False
-                    continue
-                moved = own.copy()
-                moved[is_fixed] += move[slots]
-                heat[slots] += (surface.heat(moved, end) - surface.heat(own, start))[is_fixed]
-            # Small where the data are smooth. It is not, at a corner whose two conditions disagree.
-            most = 0.1 * abs(moves[0]).max()
-            moves.append(move - (half * smooth * heat / self._fixed_capacity).clip(-most, most))
+            rate = self._rate_along_boundary(dim, moves[-1], u, start, end)
+            moves.append(moves[-1] - (half * rate / self._dirichlet_capacity).clip(-most, most))
         return moves
 
+    def _rate_along_boundary(self, dim: int, move: np.ndarray, u: np.ndarray, start: float, end: float) -> np.ndarray:
+        """The heat rate that `move` makes along `dim`, at the Dirichlet nodes whose boundary runs that way."""
+        model, nodes = self.model, self.model.dirichlet.nodes
+        rate, runs_along = np.zeros(len(nodes)), np.ones(len(nodes), dtype=bool)
+        for links in (links for links in model.dirichlet_links if links.dim == dim):
+            runs_along[links.slots[links.to_free]] = False
+            neighbours = np.searchsorted(nodes, links.neighbours).clip(max=len(nodes) - 1)
+            rate[links.slots] += links.conductance * (move[neighbours] - move[links.slots])
+        for surface in (surface for surface in model.surfaces if surface.dim == dim):
+            is_shared = ~model.free.take(surface.nodes)
+            slots, own = np.searchsorted(nodes, surface.nodes[is_shared]), u[surface.nodes]
+            if surface.condition.is_dirichlet:
+                runs_along[slots] = False
+                continue
+            moved = own.copy()
+            moved[is_shared] += move[slots]
+            rate[slots] += (surface.heat_rate(moved, end) - surface.heat_rate(own, start))[is_shared]
+        return runs_along * rate
+
     @cached_property
-    def _fixed_capacity(self) -> np.ndarray:
-        return self.model.capacity.at(np.unravel_index(self.model.fixed, self.model.shape))
+    def _dirichlet_capacity(self) -> np.ndarray:
+        return self.model.capacity.at(np.unravel_index(self.model.dirichlet.nodes, self.model.shape))
 
 
-stepper = Douglas
+METHOD = ADI()

@@ -1,10 +1,15 @@
 """Backward Euler: first order in time, and free of oscillation at any step."""
 
-from heatsweep.methods.stepping.theta import ThetaStepper
+from heatsweep.methods.stepping.theta import ThetaMethod
 
 
-class BackwardEuler(ThetaStepper):
+class BackwardEuler(ThetaMethod):
+    """H' − H = dt·rate'."""
+
+    name = "implicit"
+    aliases = ("btcs", "backward-euler")
+    time_order = 1
     theta = 1.0
 
 
-stepper = BackwardEuler
+METHOD = BackwardEuler()

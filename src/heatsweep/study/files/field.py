@@ -13,6 +13,8 @@ from heatsweep.study.values.units import LENGTH, TEMPERATURE, Units
 
 @dataclass(frozen=True)
 class LastField:
+    """Its arrays have the dataset's shape, without t."""
+
     nodes: dict[str, np.ndarray]  # in the order of the array's dimensions
     temperature: np.ndarray
     liquid_fraction: np.ndarray | None
@@ -33,7 +35,7 @@ def read_last_field(path: Path, units: Units) -> LastField:
     if not path.exists():
         name = path.name.removesuffix(".nc").removesuffix(".*")
         alike = sorted(file.name for file in path.parent.glob(f"{glob.escape(name)}.*.nc"))
-        hint = f" A dataset's name ends in its hash: did you mean {' or '.join(alike[:3])}?" * bool(alike)
+        hint = f" A dataset's name ends in its hash: did you mean {' or '.join(alike[:3])}?" if alike else ""
         raise Refusal(f"there is no file '{path}'.{hint}")
     try:
         with netcdf.open_for_reading(path) as file:

@@ -23,6 +23,8 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 
 @dataclass
 class Document:
+    """A study's YAML, with the faults and warnings found in it so far."""
+
     file: str
     source: bytes = b""
     data: Any = None
@@ -87,6 +89,8 @@ def _untabbed(text: str) -> str:
 
 
 class _Builder:
+    """Builds the data from the parser's events, within the limits on size and depth."""
+
     def __init__(self, document: Document, stream: Iterator[Any]) -> None:
         self.document = document
         self.stream = stream

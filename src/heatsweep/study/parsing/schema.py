@@ -1,44 +1,48 @@
 """The keys of a study file. The JSON Schema for editors is generated from these models."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import ConfigDict, Discriminator, Field, Tag, WithJsonSchema, create_model
 
-from heatsweep.study.errors import fold, unknown
+from heatsweep.study.case import Problem, Solver
+from heatsweep.study.conditions import KINDS, Kind
+from heatsweep.study.errors import fold
+from heatsweep.study.keys import Choice, Number, Varying
+from heatsweep.study.library import LIBRARY
+from heatsweep.study.limits import Limits
+from heatsweep.study.parsing.spec import (
+    AS_LIST,
+    AS_MAPPING,
+    AS_SCALAR,
+    BY_FORM,
+    MAPPING_OR_NOT,
+    Axes,
+    RawValue,
+    Scalar,
+    Spec,
+    declare,
+    one_or_more,
+    spec_of,
+    suggesting,
+)
+from heatsweep.study.values import units
+from heatsweep.study.values.units import TEMPERATURE
 
-UNKNOWN_KEYS = "unknown_keys"
+_METHOD_NAMES = "<the methods' names>"  # which `json_schema` fills in
+_SIDES = ("left", "right", "bottom", "top", *(f"{axis}_{end}" for axis in "xyzr" for end in ("min", "max")), "others")
 
-
-class Keys(BaseModel):
-    """A mapping with fixed keys, spelt in any case and with any spaces, hyphens and underscores."""
-
-    model_config = ConfigDict(extra="forbid", defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _respell(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        names = {fold(field.alias or name): field.alias or name for name, field in cls.model_fields.items()}
-        respelt, faults = {}, {}
-        for key, value in data.items():
-            name = names.get(fold(key))
-            if name is None and cls.model_config["extra"] == "forbid":
-                faults[key] = unknown("key", key, names.values())
-            elif name in respelt:
-                faults[key] = f"duplicate key: '{name}' is given twice"
-            elif value is None and name not in ("title", "materials", "parameters", "regions", "expect", "solver"):
-                faults[key] = "has no value. Give one, or remove the key"
-            elif value is not None:
-                respelt[name or key] = value
-        if faults:
-            raise PydanticCustomError(UNKNOWN_KEYS, "unknown keys", {"faults": faults})
-        return respelt
+MaterialName = Annotated[str, WithJsonSchema(suggesting(list(LIBRARY)))]
+MethodName = Annotated[str, WithJsonSchema(suggesting([_METHOD_NAMES]))]
 
 
-def _shape(value: Any) -> str:
-    return "<mapping>" if isinstance(value, dict | BaseModel) else "<list>" if isinstance(value, list) else "<scalar>"
+class PerAxis(Spec):
+    """A value for each axis."""
+
+    x: RawValue | None = None
+    y: RawValue | None = None
+    z: RawValue | None = None
+    r: RawValue | None = None
 
 
 def _has_axes(value: Any) -> str:
@@ -46,224 +50,187 @@ def _has_axes(value: Any) -> str:
     return "<axes>" if per_axis else "<value>"
 
 
-def _text_or_mapping(value: Any) -> str:
-    return "<mapping>" if isinstance(value, dict | BaseModel) else "<scalar>"
+RawConductivity = Annotated[
+    Annotated[RawValue, Tag("<value>")] | Annotated[PerAxis, Tag("<axes>")], Discriminator(_has_axes)
+]
+
+
+class UnitsSpec(Spec):
+    """The units of bare lengths, times and temperatures."""
+
+    length: Annotated[str, WithJsonSchema(suggesting(["m", "cm", "mm", "um", "in", "ft"]))] = "m"
+    time: Annotated[str, WithJsonSchema(suggesting(["s", "ms", "min", "h", "day", "year"]))] = "s"
+    temperature: Annotated[str, WithJsonSchema(suggesting(list(units.SCALES)))] = "degC"
+
+
+class MeltingSpec(Spec):
+    """A sharp melting point."""
+
+    temperature: RawValue = declare(Number("The melting point", units.TEMPERATURE), ...)
+    latent_heat: RawValue = declare(Number("Per mass", units.LATENT_HEAT), ...)
+
+
+class LiquidSpec(Spec):
+    """The properties in which the liquid differs from the solid."""
+
+    conductivity: RawConductivity | None = declare(Varying("One, or one for each axis", units.CONDUCTIVITY, "T"))
+    specific_heat: RawValue | None = declare(Varying("Per mass", units.SPECIFIC_HEAT, "T"))
+
+
+class MaterialSpec(LiquidSpec):
+    """Any three of conductivity, density, specific heat and diffusivity fix the fourth."""
+
+    density: RawValue | None = declare(Varying("The same in both phases", units.DENSITY, "T"))
+    diffusivity: RawValue | None = declare(Varying("k/(ρc)", units.DIFFUSIVITY, "T"))
+    melting: MeltingSpec | None = None
+    liquid: LiquidSpec | None = None
+
+
+def _condition_field(kind: Kind) -> tuple[Any, Any]:
+    """A kind of condition takes its one value, or a mapping of its several."""
+    if len(kind.data) == 1:
+        return RawValue | None, declare(Varying(kind.description, kind.data[0].quantity, "t"))
+    fields: dict[str, Any] = {
+        str(datum.key): (RawValue, declare(Varying(f"Of the {kind.key}", datum.quantity, "t"), ...))
+        for datum in kind.data
+    }
+    return create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields) | None, None
+
+
+_condition_fields: dict[str, Any] = {kind.key: _condition_field(kind) for kind in KINDS}
+_Conditions: Any = create_model("Conditions", __base__=Axes, **_condition_fields)
+
+
+class PatchSpec(_Conditions):
+    """A condition, over the whole side or over the given spans of it."""
+
+    insulated: bool = False
+
+
+RawPatch = Annotated[
+    Annotated[str, AS_SCALAR, WithJsonSchema({"const": "insulated"})] | Annotated[PatchSpec, AS_MAPPING], MAPPING_OR_NOT
+]
 
 
 def _list_or_not(value: Any) -> str:
     return "<list>" if isinstance(value, list) else "<one>"
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
-_AsScalar = Annotated[Scalar, Tag("<scalar>")]
-
-
-class Axes(Keys):
-    x: list[Scalar] | None = None
-    y: list[Scalar] | None = None
-    z: list[Scalar] | None = None
-    r: list[Scalar] | None = None
-
-    def spans(self) -> dict[str, list[str]]:
-        return {axis: span for axis in "rxyz" if (span := getattr(self, axis)) is not None}
-
-
-class ValueSpec(Axes):
-    """A value with a unit, a table over time, temperature or an axis, or a file."""
-
-    value: Annotated[_AsScalar | Annotated[list[Scalar], Tag("<list>")], Discriminator(_shape)] | None = None
-    unit: str | None = None
-    time: list[Scalar] | None = None
-    temperature: list[Scalar] | None = None
-    file: str | None = Field(default=None, description="A two-column CSV file or, for `initial`, an earlier case's .nc")
-    decimal: str | None = Field(
-        default=None, description="The file's decimal mark, point or comma, where it is ambiguous"
-    )
-
-
-RawValue = Annotated[_AsScalar | Annotated[ValueSpec, Tag("<mapping>")], Discriminator(_text_or_mapping)]
-
-
-class PerAxis(Keys):
-    x: RawValue | None = None
-    y: RawValue | None = None
-    z: RawValue | None = None
-    r: RawValue | None = None
-
-
-RawConductivity = Annotated[
-    Annotated[RawValue, Tag("<value>")] | Annotated[PerAxis, Tag("<axes>")], Discriminator(_has_axes)
-]
-
-
-class UnitsSpec(Keys):
-    length: str = "m"
-    time: str = "s"
-    temperature: str = "degC"
-
-
-class MeltingSpec(Keys):
-    temperature: RawValue
-    latent_heat: RawValue = Field(description="Per mass")
-
-
-class LiquidSpec(Keys):
-    conductivity: RawConductivity | None = None
-    specific_heat: RawValue | None = None
-
-
-class MaterialSpec(LiquidSpec):
-    """Any three of conductivity, density, specific heat and diffusivity fix the fourth."""
-
-    density: RawValue | None = None
-    diffusivity: RawValue | None = None
-    melting: MeltingSpec | None = None
-    liquid: LiquidSpec | None = None
-
-
-class ConvectionSpec(Keys):
-    h: RawValue
-    ambient: RawValue
-
-
-class RadiationSpec(Keys):
-    emissivity: RawValue
-    ambient: RawValue
-
-
-class PatchSpec(Axes):
-    """A condition, over the whole side or over the given spans of it."""
-
-    temperature: RawValue | None = None
-    gradient: RawValue | None = Field(default=None, description="Along the positive axis")
-    flux: RawValue | None = Field(default=None, description="Positive into the body")
-    convection: ConvectionSpec | None = None
-    radiation: RadiationSpec | None = None
-    insulated: bool = False
-
-
-RawPatch = Annotated[
-    Annotated[str, Tag("<scalar>"), WithJsonSchema({"const": "insulated"})] | Annotated[PatchSpec, Tag("<mapping>")],
-    Discriminator(_text_or_mapping),
-]
-RawSide = Annotated[
-    Annotated[RawPatch, Tag("<one>")] | Annotated[list[RawPatch], Tag("<list>")], Discriminator(_list_or_not)
-]
+RawSide = Annotated[Annotated[RawPatch, Tag("<one>")] | Annotated[list[RawPatch], AS_LIST], Discriminator(_list_or_not)]
 
 
 class RegionSpec(Axes):
     """A box with its own material, source or initial temperature; or, with `name` and `surface`, a cut-out."""
 
-    material: Scalar | None = None
-    source: RawValue | None = None
-    initial: RawValue | None = None
+    material: MaterialName | None = None
+    source: RawValue | None = declare(Varying("Heat per volume", units.SOURCE, "t"))
+    initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
     name: Scalar | None = None
     surface: RawPatch | None = None
 
 
 class RefineSpec(Axes):
+    """A stretch of an axis to divide more finely."""
+
     factor: Scalar
 
 
-class FourierSpec(Keys):
-    fourier: Scalar
+class FourierSpec(Spec):
+    """A step by its Fourier number."""
+
+    fourier: Scalar = declare(Number("αΔt/Δx², with the largest α and the smallest spacing", above=0), ...)
 
 
-class EverySpec(Keys):
-    start: Scalar | None = None
-    every: Scalar
+class EverySpec(Spec):
+    """Evenly spaced times."""
+
+    start: Scalar | None = declare(Number("The first", units.TIME))
+    every: Scalar = declare(Number("The interval", units.TIME, above=0), ...)
 
 
-class TimeSpec(Keys):
-    end: RawValue
-    step: Annotated[_AsScalar | Annotated[FourierSpec, Tag("<mapping>")], Discriminator(_text_or_mapping)] | None = None
-    save: (
-        Annotated[
-            _AsScalar | Annotated[list[Scalar], Tag("<list>")] | Annotated[EverySpec, Tag("<mapping>")],
-            Discriminator(_shape),
-        ]
-        | None
-    ) = None
+RawStep = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[FourierSpec, AS_MAPPING], MAPPING_OR_NOT]
+RawSaves = Annotated[
+    Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST] | Annotated[EverySpec, AS_MAPPING], BY_FORM
+]
 
 
-class SolverSpec(Keys):
-    tolerance: Scalar | None = Field(
-        default=None, description="The error that iteration or stepping may leave, in degrees"
-    )
-    stop_change: Scalar | None = Field(
-        default=None, description="Stop after the first sweep that changes no node by this"
-    )
-    guess: RawValue | None = None
-    omega: Scalar | None = None
-    max_iterations: Scalar | None = None
-    allow_unstable: bool = False
+class TimeSpec(Spec):
+    """The run of a transient problem."""
+
+    end: RawValue = declare(Number("The end of the run", units.TIME, above=0), ...)
+    step: RawStep | None = declare(Number("The longest step; left out, one is chosen", units.TIME, above=0))
+    save: RawSaves | None = Field(default=None, description="The times to keep")
 
 
-class ResolutionSpec(Keys):
-    spacing: Scalar | None = None
-    accuracy: Scalar | None = None
+class ResolutionSpec(Spec):
+    """One of these."""
+
+    spacing: Scalar | None = declare(Number("The nearest even grid", units.LENGTH, above=0))
+    accuracy: Scalar | None = declare(Number("Refine until the errors are below this", units.DEGREES, above=0))
 
 
-class RangeSpec(Keys):
+class RangeSpec(Spec):
+    """Evenly spaced values."""
+
     start: Scalar = Field(alias="from")
     to: Scalar
     count: Scalar
 
 
-RawResolution = Annotated[_AsScalar | Annotated[ResolutionSpec, Tag("<mapping>")], Discriminator(_text_or_mapping)]
+RawResolution = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ResolutionSpec, AS_MAPPING], MAPPING_OR_NOT]
 RawParameter = Annotated[
-    _AsScalar | Annotated[list[Scalar], Tag("<list>")] | Annotated[RangeSpec, Tag("<mapping>")], Discriminator(_shape)
+    Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST] | Annotated[RangeSpec, AS_MAPPING], BY_FORM
 ]
-Names = Annotated[list[Scalar], BeforeValidator(_listed, json_schema_input_type=list[Scalar] | Scalar)]
-Resolutions = Annotated[
-    list[RawResolution], BeforeValidator(_listed, json_schema_input_type=list[RawResolution] | RawResolution)
-]
-Known = Annotated[list[Scalar | None], BeforeValidator(_listed, json_schema_input_type=list[Scalar | None] | Scalar)]
+Scalars = Annotated[list[Scalar], one_or_more(Scalar)]
+MaterialNames = Annotated[list[MaterialName], one_or_more(MaterialName)]
+MethodNames = Annotated[list[MethodName], one_or_more(MethodName)]
+Resolutions = Annotated[list[RawResolution], one_or_more(RawResolution)]
+Known = Annotated[list[Scalar | None], one_or_more(Scalar | None)]
 
 
-class Selection(Keys):
+class Selection(Spec):
     """Picks cases by their sweep values. Other keys are swept parameters."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Names] = Field(init=False)
-    material: Names | None = None
-    method: Names | None = None
+    __pydantic_extra__: dict[str, Scalars] = Field(init=False)
+    material: MaterialNames | None = None
+    method: MethodNames | None = None
     resolution: Resolutions | None = None
 
 
-class SweepSpec(Keys):
+class SweepSpec(Spec):
     """The full product of these. Other keys are parameters."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, RawParameter] = Field(init=False)
-    material: Names | None = None
-    method: Names = ["auto"]
+    material: MaterialNames | None = None
+    method: MethodNames | None = None
     resolution: Resolutions | None = Field(default=None, description="24, 8x6, {spacing: 0.25} or {accuracy: 0.01}")
     exclude: list[Selection] = []
 
 
-class ExpectSpec(Keys):
+class ExpectSpec(Spec):
+    """Known values, for the cases that `where` picks."""
+
     where: Selection | None = None
-    within: Scalar | None = None
+    within: Scalar | None = Field(default=None, description="The largest difference to accept, or a share such as 1%")
     temperature: dict[str, Known] = {}
     heat_flow: dict[str, Known] = {}
     iterations: Scalar | None = None
 
 
-class LimitsSpec(Keys):
-    cases: Scalar | None = None
-    nodes: Scalar | None = None
-    steps: Scalar | None = None
-    saves: Scalar | None = None
-    output_gb: Scalar | None = None
-    accuracy_seconds: Scalar | None = None
+SolverSpec = spec_of("SolverSpec", Solver)
+LimitsSpec = spec_of("LimitsSpec", Limits)
+_ProblemKeys: Any = spec_of("ProblemKeys", Problem)
+_GEOMETRIES = Choice(
+    "The coordinates",
+    noun="geometry",
+    choices=("cartesian", "cylinder", "sphere"),
+    aliases=(("cylindrical", "cylinder"), ("spherical", "sphere"), ("axisymmetric", "cylinder")),
+)
 
 
-class StudySpec(Keys):
+class StudySpec(_ProblemKeys):
     """A heatsweep study."""
 
     model_config = ConfigDict(
@@ -271,25 +238,37 @@ class StudySpec(Keys):
     )
 
     title: Scalar | None = None
-    units: UnitsSpec | None = Field(default=None, description="Of bare lengths, times and temperatures")
-    geometry: str = Field(default="cartesian", description="cartesian, cylinder or sphere")
+    units: UnitsSpec | None = None
+    geometry: str = declare(_GEOMETRIES, "cartesian")
     domain: Axes | None = Field(default=None, description="[from, to] for each axis")
     parameters: dict[str, Scalar] = Field(default={}, description="Named numbers for use in any value")
     materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
-    refine: list[RefineSpec] = Field(default=[], description="Stretches of an axis to divide more finely")
-    source: RawValue = Field(default="0", description="Heat per volume")
+    refine: list[RefineSpec] = []
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
-    initial_edge: str = Field(default="boundary", description="boundary or mean")
-    initial_phase: str | None = Field(default=None, description="solid or liquid, for what starts at its melting point")
     boundaries: dict[str, RawSide] | None = Field(
-        default=None, description="A condition for each side, or for `others`"
+        default=None,
+        description="A condition for each side, or for `others`",
+        json_schema_extra={"propertyNames": suggesting(_SIDES)},
     )
     time: TimeSpec | None = Field(default=None, description="Without it the problem is steady")
-    solver: SolverSpec | None = None
+    solver: SolverSpec | None = None  # type: ignore[valid-type]
     sweep: SweepSpec | None = None
     stations: dict[str, PerAxis] | None = Field(default=None, description="Named points")
-    exact: RawValue | None = Field(default=None, description="The true solution, for error norms")
-    expect: list[ExpectSpec] = Field(default=[], description="Known values to check")
+    exact: RawValue | None = declare(Varying("The true solution, for error norms", TEMPERATURE, "t"))
+    expect: list[ExpectSpec] = []
     figures: bool = True
-    limits: LimitsSpec | None = Field(default=None, description="Raises the resource limits")
+    limits: LimitsSpec | None = None  # type: ignore[valid-type]
+
+
+def json_schema(method_names: Sequence[str]) -> Any:
+    """The schema for editors. The methods are named by the caller, since they describe themselves a layer above."""
+
+    def filled(part: Any) -> Any:
+        if part == [_METHOD_NAMES]:
+            return list(method_names)
+        if isinstance(part, dict):
+            return {key: filled(value) for key, value in part.items()}
+        return [filled(item) for item in part] if isinstance(part, list) else part
+
+    return filled(StudySpec.model_json_schema())

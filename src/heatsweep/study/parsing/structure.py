@@ -7,7 +7,8 @@ from pydantic import ValidationError
 from heatsweep.errors import StudyError
 from heatsweep.study.errors import KeyPath, fold, match
 from heatsweep.study.parsing.document import Document
-from heatsweep.study.parsing.schema import UNKNOWN_KEYS, StudySpec
+from heatsweep.study.parsing.schema import StudySpec
+from heatsweep.study.parsing.spec import UNKNOWN_KEYS
 
 _EXPECTED = {
     "string_type": "one value",
@@ -25,7 +26,8 @@ def check_structure(document: Document) -> StudySpec:
     """What is left of the study once each faulty part is reported and cut away, so that the rest can be checked too."""
     while len(document.faults) < _MOST_FAULTS:
         try:
-            return StudySpec.model_validate(document.data)
+            spec: StudySpec = StudySpec.model_validate(document.data)
+            return spec
         except ValidationError as failure:
             faults = [fault for error in failure.errors() for fault in _faults(document, error)]
         fresh = [(at, message) for at, message in faults if message and not _follows(document, at, message)]

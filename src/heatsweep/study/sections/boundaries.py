@@ -3,13 +3,15 @@
 import re
 from itertools import pairwise
 
-from heatsweep.study.case import Box, Condition, Patch
-from heatsweep.study.errors import Refusal, choose, fold, unknown
-from heatsweep.study.parsing.schema import Axes, PatchSpec
-from heatsweep.study.values import units
+from heatsweep.study.case import Box, Patch
+from heatsweep.study.conditions import KINDS, Condition, Kind
+from heatsweep.study.errors import Refusal, Reported, choose, fold, unknown
+from heatsweep.study.parsing.schema import PatchSpec
+from heatsweep.study.parsing.spec import Axes
 from heatsweep.study.values.reader import Reader
 
 OTHERS = "others"
+INSULATED = "insulated"
 
 
 def side_spellings(domain: Box) -> dict[str, str]:
@@ -20,6 +22,7 @@ def side_spellings(domain: Box) -> dict[str, str]:
 
 
 def read_box(reader: Reader, spec: Axes, domain: Box) -> Box:
+    """The spans that `spec` gives, which must lie in the domain."""
     box, before = {}, reader.refusals
     for axis, raw in spec.spans().items():
         with reader.inside(axis):
@@ -34,38 +37,38 @@ def read_box(reader: Reader, spec: Axes, domain: Box) -> Box:
                 raise Refusal(f"[{low:g}, {high:g}] is too thin: less than a billionth of the domain")
             box[axis] = (max(low, start), min(high, end))
     if reader.refusals > before:
-        raise Refusal("")
+        raise Reported
     return box
 
 
 def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
-    kinds = ("insulated", "temperature", "gradient", "flux", "convection", "radiation")
     if isinstance(raw, str):
-        if fold(raw) in ("insulated", "adiabatic"):
+        if fold(raw) in (INSULATED, "adiabatic"):
             return Condition()
         if re.match("[-+.0-9]", raw):
             raise Refusal(f"a value alone is no condition. For a fixed temperature write {{temperature: {raw[:40]}}}")
-        raise Refusal(f"{unknown('condition', raw, kinds[:1])} Or write keys, as in {{temperature: 20}}")
-    given = [kind for kind in kinds if getattr(raw, kind) not in (None, False)]
-    if not given:
-        raise Refusal(f"expected a condition: {', '.join(kinds)}")
-    if len(given) > 1 and given[0] in kinds[:3]:
-        raise Refusal(f"{given[0]} cannot be mixed with {given[1]}. Only flux, convection and radiation mix")
-    varying = reader.space_and_time
-    values = {
-        "temperature": reader.optional("temperature", raw.temperature, units.TEMPERATURE, varying),
-        "gradient": reader.optional("gradient", raw.gradient, units.GRADIENT, varying),
-        "flux": reader.optional("flux", raw.flux, units.FLUX, varying),
-    }
-    if raw.convection:
-        with reader.inside("convection"):
-            values["h"] = reader.optional("h", raw.convection.h, units.HEAT_TRANSFER, varying)
-            values["fluid"] = reader.optional("ambient", raw.convection.ambient, units.TEMPERATURE, varying)
-    if raw.radiation:
-        with reader.inside("radiation"):
-            values["emissivity"] = reader.optional("emissivity", raw.radiation.emissivity, units.EMISSIVITY, varying)
-            values["surroundings"] = reader.optional("ambient", raw.radiation.ambient, units.TEMPERATURE, varying)
+        raise Refusal(f"{unknown('condition', raw, [INSULATED])} Or write keys, as in {{temperature: 20}}")
+    kinds = [kind for kind in KINDS if getattr(raw, kind.key) is not None]
+    _check_mix(kinds, raw.insulated)
+    values = {}
+    for kind in kinds:
+        if len(kind.data) == 1:
+            values[kind.data[0].field] = reader.key(raw, kind.key)
+            continue
+        with reader.inside(kind.key):
+            values |= {datum.field: reader.key(getattr(raw, kind.key), str(datum.key)) for datum in kind.data}
     return Condition(**values)
+
+
+def _check_mix(kinds: list[Kind], is_insulated: bool) -> None:
+    alone = [INSULATED] if is_insulated else []
+    alone += [kind.key for kind in kinds if kind.stands_alone]
+    given = alone + [kind.key for kind in kinds if not kind.stands_alone]
+    if not given:
+        raise Refusal(f"expected a condition: {', '.join([INSULATED, *(kind.key for kind in KINDS)])}")
+    if alone and len(given) > 1:
+        *first, last = (kind.key for kind in KINDS if not kind.stands_alone)
+        raise Refusal(f"{given[0]} cannot be mixed with {given[1]}. Only {', '.join(first)} and {last} mix")
 
 
 def read_sides(
@@ -96,7 +99,9 @@ def read_sides(
                 raise Refusal("r = 0 is the axis, not a surface, and takes no condition. Start r above 0 for a bore")
     if missing := [side for side in needed if side not in keys and OTHERS not in keys]:
         named = [" or ".join(name for name in spellings if spellings[name] == side) for side in missing]
-        raise Refusal(f"no condition for {'; '.join(named)}. Give each side one, or use `others`" * understood)
+        if not understood:
+            raise Reported  # the side that is missing is likely the one that is misspelt
+        raise Refusal(f"no condition for {'; '.join(named)}. Give each side one, or use `others`")
     if OTHERS in keys and keys.keys() >= set(needed):
         reader.warn(_nothing_left(domain), keys[OTHERS])
     sides = {side: patches.get(side, patches.get(OTHERS, ())) for side in needed}
@@ -118,13 +123,15 @@ def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], 
         raise Refusal("expected a condition, found an empty list")
     patches, before = [], reader.refusals
     for index, item in enumerate(raw if isinstance(raw, list) else [raw]):
-        with reader.inside(*([index] if isinstance(raw, list) else [])):
+        at = [index] if isinstance(raw, list) else []
+        with reader.inside(*at):
             condition = read_condition(reader, item)
             patches.append(Patch({} if isinstance(item, str) else read_box(reader, item, domain), condition))
     return tuple(patches) if reader.refusals == before else ()
 
 
 def _check_cover(side: str, patches: tuple[Patch, ...], domain: Box) -> None:
+    """Every rectangle between the patches' edges must lie in some patch."""
     if any(side[0] in patch.box for patch in patches):
         raise Refusal(f"a patch of {side} cannot span {side[0]}, the axis that the side faces")
     middles: list[dict[str, float]] = [{}]

@@ -1,7 +1,7 @@
 """The `expect` list, resolved against the cases of one setting."""
 
 from heatsweep.study.case import Case, Expectation
-from heatsweep.study.errors import Refusal, choose
+from heatsweep.study.errors import Refusal, Reported, choose
 from heatsweep.study.parsing.schema import ExpectSpec, Selection
 from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.boundaries import OTHERS, side_spellings
@@ -63,7 +63,7 @@ def _series(
     for typed, cells in getattr(spec, key).items():
         with reader.inside(key, typed):
             if reader.refusals:
-                raise Refusal("")  # the stations, sides or times may be incomplete
+                raise Reported  # the stations, sides or times may be incomplete
             name = names[choose("station" if key == "temperature" else "side or cut-out", typed, names)]
             if name in found:
                 raise Refusal(f"'{name}' is given twice")

@@ -3,11 +3,10 @@
 import numpy as np
 
 from heatsweep.study.case import Material, Melting
-from heatsweep.study.errors import Refusal, fold, unknown
+from heatsweep.study.errors import Refusal, Reported, fold, unknown
 from heatsweep.study.library import LIBRARY
-from heatsweep.study.parsing.schema import MaterialSpec, PerAxis
-from heatsweep.study.values import units
-from heatsweep.study.values.reader import Raw, Reader
+from heatsweep.study.parsing.schema import LiquidSpec, MaterialSpec, PerAxis
+from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.value import Table, Value, evaluate, parts, product, split_temperature, variables
 
 _AGREEMENT = 0.02  # handbooks round each of the four properties on its own
@@ -33,7 +32,7 @@ class Materials:
 
     def name(self, typed: str) -> str:
         if self.reader.document.touches_broken(("materials", typed)) and _folded(typed) not in self.names:
-            raise Refusal("")
+            raise Reported
         if _folded(typed) not in self.names:
             raise Refusal(unknown("material", typed, [*self.specs, *LIBRARY]))
         return self.names[_folded(typed)]
@@ -43,49 +42,56 @@ class Materials:
         if name in self.own:
             return self.own[name]
         if name in self.specs:
-            raise Refusal("")  # reported where it is defined
+            raise Reported  # reported where it is defined
         entry = LIBRARY[name]
         capacity = float(entry.density * entry.specific_heat) if self.reader.is_transient else 1.0
         return Material(name, (float(entry.conductivity),) * len(self.reader.axes), capacity)
 
 
-def _property(reader: Reader, key: str, raw: Raw | None, quantity: units.Quantity) -> Value | None:
-    value = reader.optional(key, raw, quantity, (*reader.axes, "T"))
+def _property(reader: Reader, spec: LiquidSpec, key: str) -> Value | None:
+    value: Value | None = reader.key(spec, key)
     with reader.inside(key):
         split_temperature(value or 1.0)
     return value
 
 
-def _conductivity(reader: Reader, raw: Raw | PerAxis | None) -> tuple[Value, ...] | None:
-    if not isinstance(raw, PerAxis):
-        value = _property(reader, "conductivity", raw, units.CONDUCTIVITY)
+def _conductivity(reader: Reader, spec: LiquidSpec) -> tuple[Value, ...] | None:
+    """By axis."""
+    if not isinstance(spec.conductivity, PerAxis):
+        value = _property(reader, spec, "conductivity")
         return None if value is None else (value,) * len(reader.axes)
+    values = []
     with reader.inside("conductivity"):
-        if raw.model_fields_set != set(reader.axes):
+        if spec.conductivity.model_fields_set != set(reader.axes):
             raise Refusal(f"expected one conductivity for each axis: {', '.join(reader.axes)}")
-        return tuple(_property(reader, axis, getattr(raw, axis), units.CONDUCTIVITY) or 1.0 for axis in reader.axes)
-    return None
+        for axis in reader.axes:
+            with reader.inside(axis):
+                values.append(reader.declared(spec.declarations()["conductivity"], getattr(spec.conductivity, axis)))
+                split_temperature(values[-1])
+    return tuple(values)
 
 
 def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
+    """Works out k and ρc from whichever of k, ρ, c and α = k/(ρc) are given."""
     before = reader.refusals
-    conductivity = _conductivity(reader, spec.conductivity)
-    density = _property(reader, "density", spec.density, units.DENSITY)
-    heat = _property(reader, "specific_heat", spec.specific_heat, units.SPECIFIC_HEAT)
-    diffusivity = _property(reader, "diffusivity", spec.diffusivity, units.DIFFUSIVITY)
+    conductivity = _conductivity(reader, spec)
+    density, specific_heat, diffusivity = (
+        _property(reader, spec, key) for key in ("density", "specific_heat", "diffusivity")
+    )
     if reader.refusals > before:
-        raise Refusal("")
+        raise Reported
     if diffusivity and conductivity and len(set(conductivity)) > 1:
         raise Refusal("one diffusivity cannot go with a conductivity per axis. Give density and specific_heat")
 
-    capacity = product([density, heat]) if density and heat else None
+    capacity = product([density, specific_heat]) if density and specific_heat else None
     if capacity and diffusivity and conductivity:
         _check_agreement(conductivity[0], capacity, diffusivity)
     elif capacity and diffusivity:
         conductivity = (product([diffusivity, capacity]),) * len(reader.axes)
     elif conductivity and diffusivity:
         capacity = product([conductivity[0]], [diffusivity])
-        density = density or (product([capacity], [heat]) if heat else None)
+        if specific_heat:
+            density = product([capacity], [specific_heat])
 
     if spec.liquid and not spec.melting:
         raise Refusal("`liquid` needs `melting: {temperature, latent_heat}` beside it", ("liquid",))
@@ -123,17 +129,16 @@ def _melting(
     if spec.melting is None:
         return None
     before = reader.refusals
-    with reader.inside("melting", "temperature"):
-        point = reader.number(spec.melting.temperature, units.TEMPERATURE)
-    with reader.inside("melting", "latent_heat"):
-        latent = reader.number(spec.melting.latent_heat, units.LATENT_HEAT)
+    with reader.inside("melting"):
+        point, latent = reader.key(spec.melting, "temperature"), reader.key(spec.melting, "latent_heat")
     if spec.liquid:
         with reader.inside("liquid"):
-            conductivity = _conductivity(reader, spec.liquid.conductivity) or conductivity
-            heat = _property(reader, "specific_heat", spec.liquid.specific_heat, units.SPECIFIC_HEAT)
-            capacity = product([density, heat]) if density and heat else capacity
+            conductivity = _conductivity(reader, spec.liquid) or conductivity
+            specific_heat = _property(reader, spec.liquid, "specific_heat")
+            if density and specific_heat:
+                capacity = product([density, specific_heat])
     if reader.refusals > before:
-        raise Refusal("")
+        raise Reported
     if density is None:
         return Melting(point, 0.0, conductivity, capacity)
     position, thermal = split_temperature(density)

@@ -1,38 +1,43 @@
 """All that a study says for one choice of its parameters, short of material, method and resolution."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from heatsweep.study.case import Box, Material, Patch, Point, Problem, Refinement, Region, Solver, StoredField
-from heatsweep.study.errors import Refusal, choose, match
+from heatsweep.study.errors import Refusal, Reported, match
+from heatsweep.study.keys import stored_keys
 from heatsweep.study.limits import Limits
-from heatsweep.study.parsing.schema import EverySpec, FourierSpec, PerAxis, RegionSpec, SolverSpec, StudySpec, TimeSpec
+from heatsweep.study.parsing.schema import EverySpec, FourierSpec, PerAxis, RegionSpec, StudySpec, TimeSpec
 from heatsweep.study.sections.boundaries import OTHERS, read_box, read_condition, read_sides, side_spellings
 from heatsweep.study.sections.materials import Materials
+from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.shape import cut_out_at, default_stations
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.value import Value
 
 DEFAULT_SAVES = 21
+_UNREAD = 1e99
 
 
 @dataclass
 class Setting:
+    """Filled in section by section. After a refusal it is incomplete, but lets the rest be checked."""
+
     reader: Reader
     geometry: str
     materials: Materials
+    methods: Sequence[NamedMethod]
     domain: Box = field(default_factory=dict)
     domain_is_read: bool = False
     sides: dict[str, tuple[Patch, ...]] = field(default_factory=dict)
     side_keys: dict[str, str] = field(default_factory=dict)
     regions: tuple[Region, ...] = ()
     refine: tuple[Refinement, ...] = ()
-    source: Value = 0.0
+    stored: dict[str, Any] = field(default_factory=dict)  # the keys that `Problem` declares
     initial: Value | StoredField | None = None
-    initial_edge: str = "boundary"
-    initial_phase: str | None = None
     saves: tuple[float, ...] | None = None
     solver: Solver = field(default_factory=Solver)
     stations: dict[str, Point] = field(default_factory=dict)
@@ -40,20 +45,18 @@ class Setting:
 
     def problem(self, material: Material) -> Problem:
         problem = Problem(
-            self.reader.units,
-            self.geometry,
-            self.domain,
-            material,
-            self.sides,
-            self.regions,
-            self.source,
-            self.initial,
-            self.initial_edge,
-            self.initial_phase,
-            self.saves,
+            units=self.reader.units,
+            geometry=self.geometry,
+            domain=self.domain,
+            material=material,
+            sides=self.sides,
+            regions=self.regions,
+            initial=self.initial,
+            saves=self.saves,
+            **self.stored,
         )
-        heated = any(source not in (None, 0) for source in (self.source, *(r.source for r in self.regions)))
-        exchanging = any(c.given().get(key, 0) != 0 for c in problem.conditions for key in ("flux", "h", "emissivity"))
+        heated = any(source not in (None, 0) for source in (problem.source, *(r.source for r in self.regions)))
+        exchanging = any(condition.needs_conductivity for condition in problem.conditions)
         for each in problem.materials:
             if not each.has_conductivity and (heated or exchanging or len(problem.materials) > 1):
                 raise Refusal(
@@ -63,17 +66,19 @@ class Setting:
         return problem
 
 
-def read_setting(reader: Reader, spec: StudySpec, geometry: str, limits: Limits) -> Setting:
-    setting = Setting(reader, geometry, Materials(reader, spec.materials))
+def read_setting(
+    reader: Reader, spec: StudySpec, geometry: str, limits: Limits, methods: Sequence[NamedMethod]
+) -> Setting:
+    setting = Setting(reader, geometry, Materials(reader, spec.materials), methods)
     assert spec.domain is not None
     for axis, raw in spec.domain.spans().items():
-        setting.domain[axis] = (-1e99, 1e99) if axis != "r" else (0.0, 1e99)  # lets the rest be checked
+        setting.domain[axis] = (0.0 if axis == "r" else -_UNREAD, _UNREAD)  # lets the rest be checked
         with reader.inside("domain", axis):
             span = reader.span(raw)
             if axis == "r" and span[0] < 0:
                 raise Refusal("a radius cannot be negative")
             setting.domain[axis] = span
-    setting.domain_is_read = all(high != 1e99 for _, high in setting.domain.values())
+    setting.domain_is_read = all(high != _UNREAD for _, high in setting.domain.values())
     if not setting.domain_is_read:
         reader.document.broken += [("regions",), ("refine",), ("stations",)]
 
@@ -90,12 +95,13 @@ def read_setting(reader: Reader, spec: StudySpec, geometry: str, limits: Limits)
             if not box or factor < 1:
                 raise Refusal("expected an axis with its stretch and a factor of 1 or more: {x: [0, 0.1], factor: 4}")
             setting.refine += tuple(Refinement(axis, span, factor) for axis, span in box.items())
-    setting.source = reader.optional("source", spec.source, units.SOURCE, reader.space_and_time) or 0.0
-    setting.exact = reader.optional("exact", spec.exact, units.TEMPERATURE, reader.space_and_time)
+    setting.stored = reader.keys(spec, stored_keys(Problem))
+    setting.exact = reader.key(spec, "exact")
     _read_start(reader, spec, setting)
     step = _read_time(reader, spec.time, setting, limits) if spec.time else {}
     _warn_of_short_tables(reader, setting.saves)
-    setting.solver = Solver(**step, **_read_solver(reader, spec.solver or SolverSpec()))
+    with reader.inside("solver"):
+        setting.solver = Solver(**step, **reader.keys(spec.solver))
     for name, point in (spec.stations or {}).items():
         with reader.inside("stations", name):
             setting.stations[name] = _read_station(reader, name, point, setting)
@@ -130,7 +136,7 @@ def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
                 raise Refusal("a cut-out's surface has one condition, without patches")
             surface = read_condition(reader, spec.surface)
             return Region(read_box(reader, spec, setting.domain), name=spec.name, surface=surface)
-        raise Refusal("")
+        raise Reported
     if not filling:
         raise Refusal("expected `material`, `source` or `initial`; or `name` and `surface` for a cut-out")
     material = initial = None
@@ -138,7 +144,7 @@ def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
         material = None if spec.material is None else setting.materials.get(spec.material)
     with reader.inside("initial"):
         initial = reader.initial(spec.initial) if spec.initial is not None and reader.is_transient else None
-    source = reader.optional("source", spec.source, units.SOURCE, reader.space_and_time)
+    source = reader.key(spec, "source")
     return Region(read_box(reader, spec, setting.domain), material, source, initial)
 
 
@@ -151,25 +157,19 @@ def _read_start(reader: Reader, spec: StudySpec, setting: Setting) -> None:
                 raise Refusal("is missing: a problem with `time` needs its temperature at t = 0")
         elif initial is not None:
             reader.warn("is not used: without `time` the problem is steady")
-    with reader.inside("initial_edge"):
-        setting.initial_edge = choose("choice", spec.initial_edge, ("boundary", "mean"))
-    with reader.inside("initial_phase"):
-        setting.initial_phase = spec.initial_phase and choose("phase", spec.initial_phase, ("solid", "liquid"))
 
 
 def _read_time(reader: Reader, spec: TimeSpec, setting: Setting, limits: Limits) -> dict[str, Any]:
-    step = {}
-    with reader.inside("time", "step"):
-        if isinstance(spec.step, FourierSpec):
-            step["fourier"] = reader.positive(spec.step.fourier)
-        elif spec.step is not None:
-            step["step"] = reader.positive(spec.step, units.TIME)
+    """Sets the saved times, and returns the solver's step."""
     with reader.inside("time"):
-        end = None
-        with reader.inside("end"):
-            end = reader.positive(spec.end, units.TIME)
-        with reader.inside("save"):
-            setting.saves = _saves(reader, spec.save, end, limits) if end else None
+        if isinstance(spec.step, FourierSpec):
+            with reader.inside("step"):
+                step = reader.keys(spec.step)
+        else:
+            step = reader.keys(spec, ["step"])
+        if end := reader.key(spec, "end"):
+            with reader.inside("save"):
+                setting.saves = _saves(reader, spec.save, end, limits)
     return step
 
 
@@ -179,7 +179,9 @@ def _saves(reader: Reader, raw: str | list[str] | EverySpec | None, end: float, 
     else:
         start, every = 0.0, end / (DEFAULT_SAVES - 1)
         if raw is not None:
-            start, every = reader.number(raw.start or "0", units.TIME), reader.positive(raw.every, units.TIME)
+            start, every = reader.key(raw, "start") or 0.0, reader.key(raw, "every")
+        if every is None:
+            raise Reported
         count = max(0, (end - start) / every) + 1
         if excess := limits.excess("saves", count, "saved times"):
             raise Refusal(excess)
@@ -188,26 +190,11 @@ def _saves(reader: Reader, raw: str | list[str] | EverySpec | None, end: float, 
     times = sorted({end if math.isclose(time, end, rel_tol=1e-12) else time for time in times})
     if not times:
         raise Refusal("expected at least one time")
-    if times[0] < 0 or times[-1] > end:
-        wrong = times[0] if times[0] < 0 else times[-1]
-        raise Refusal(f"the saved time {wrong:g} is {'negative' if wrong < 0 else f'past the end, {end:g}'}")
+    if times[0] < 0:
+        raise Refusal(f"the saved time {times[0]:g} is negative")
+    if times[-1] > end:
+        raise Refusal(f"the saved time {times[-1]:g} is past the end, {end:g}")
     return tuple(times)
-
-
-def _read_solver(reader: Reader, spec: SolverSpec) -> dict[str, Any]:
-    read: dict[str, Any] = {"allow_unstable": spec.allow_unstable}
-    with reader.inside("solver"):
-        read["guess"] = reader.optional("guess", spec.guess, units.TEMPERATURE, reader.axes)
-        for key in ("tolerance", "stop_change"):
-            with reader.inside(key):
-                read[key] = getattr(spec, key) and reader.positive(getattr(spec, key), units.DEGREES)
-        with reader.inside("max_iterations"):
-            read["max_iterations"] = spec.max_iterations and reader.count(spec.max_iterations)
-        with reader.inside("omega"):
-            read["omega"] = spec.omega and reader.positive(spec.omega)
-            if (read["omega"] or 0) >= 2:
-                raise Refusal("SOR converges only for omega between 0 and 2")
-    return {key: value for key, value in read.items() if value != ""}
 
 
 def _read_station(reader: Reader, name: str, spec: PerAxis, setting: Setting) -> Point:

@@ -6,54 +6,20 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from heatsweep.study.case import STEADY_METHODS, SWEEPING_METHODS, TRANSIENT_METHODS, Mesh, Solver
-from heatsweep.study.errors import Refusal, choose, match, unknown
+from heatsweep.study.case import Mesh
+from heatsweep.study.errors import Refusal, match, unknown
 from heatsweep.study.parsing.schema import ResolutionSpec, Selection
+from heatsweep.study.sections.methods import method_name
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.values import units
-from heatsweep.study.values.reader import Reader
 
 Labels = dict[str, Any]
 
-_ALIASES = {
-    "liebmann": "sor",
-    **dict.fromkeys(("ftcs", "forward-euler"), "explicit"),
-    **dict.fromkeys(("btcs", "backward-euler"), "implicit"),
-    "crank-nicholson": "crank-nicolson",
-}
 # By the number of axes. Three resolutions, so that a study which names none still gets its error estimates.
 DEFAULT_RESOLUTIONS = {1: ["20", "40", "80"], 2: ["20", "40", "80"], 3: ["8", "16", "32"]}
 _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refinement to an accuracy starts
-
-
-def read_method(reader: Reader, typed: str) -> str:
-    method = choose("method", typed, STEADY_METHODS + TRANSIENT_METHODS, _ALIASES)
-    fitting = TRANSIENT_METHODS if reader.is_transient else STEADY_METHODS
-    if method not in fitting:
-        kind = "is for steady problems, and this one has `time`"
-        if not reader.is_transient:
-            kind = "steps through time, and without `time` this problem is steady"
-        raise Refusal(f"'{method}' {kind}. Expected one of: {', '.join(fitting)}")
-    return method
-
-
-def solver_for(method: str, solver: Solver, is_transient: bool) -> Solver:
-    """Only the settings that `method` reads, so that changing another does not solve its cases again."""
-    unused: dict[str, Any] = {}
-    if method != "sor":
-        unused["omega"] = None
-    if method != "explicit":
-        unused["allow_unstable"] = False
-    if method not in SWEEPING_METHODS:
-        unused["stop_change"] = None
-    if method == "auto":
-        unused |= {"step": None, "fourier": None}
-    if is_transient:
-        unused["guess"] = None
-    return replace(solver, **unused)
 
 
 def read_resolution(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, Mesh]:
@@ -64,25 +30,28 @@ def read_resolution(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, M
         if (raw.spacing is None) == (raw.accuracy is None):
             raise Refusal("expected either {spacing: ...} or {accuracy: ...}")
         if raw.spacing is not None:
-            spacing = reader.positive(raw.spacing, units.LENGTH)
+            spacing = reader.declared(raw.declarations()["spacing"], raw.spacing)
             return f"spacing {number_label(spacing)}", Mesh((spacing,) * len(lengths), setting.refine)
-        accuracy = reader.positive(str(raw.accuracy), units.DEGREES)
+        accuracy = reader.declared(raw.declarations()["accuracy"], raw.accuracy)
         first = max(lengths) / _FIRST_INTERVALS[len(lengths)]
         spacings = tuple(length / (4 * max(1, round(length / first / 4))) for length in lengths)
         return f"accuracy {number_label(accuracy)}", Mesh(spacings, setting.refine, accuracy)
-    per_axis = re.fullmatch(r"[0-9.]+( *[xX×] *[0-9.]+)+", raw)
-    counts = [reader.count(count) for count in (re.split("[xX×]", raw) if per_axis else [raw])]
-    if per_axis and len(counts) != len(lengths):
+    if not re.fullmatch(r"[0-9.]+( *[xX×] *[0-9.]+)+", raw):
+        count = reader.count(raw)
+        return str(count), Mesh((lengths[0] / count,) * len(lengths), setting.refine)
+    counts = [reader.count(count) for count in re.split("[xX×]", raw)]
+    if len(counts) != len(lengths):
         raise Refusal(f"'{raw}' has {len(counts)} counts, but the domain has {len(lengths)} axes")
-    spacings = tuple(lengths[i] / counts[i] if per_axis else lengths[0] / counts[0] for i in range(len(lengths)))
+    spacings = tuple(length / count for length, count in zip(lengths, counts, strict=True))
     return "x".join(map(str, counts)), Mesh(spacings, setting.refine)
 
 
 def read_selection(setting: Setting, spec: Selection, swept: list[str]) -> Callable[[Labels], bool]:
+    """The test of whether a case's labels are among those that `spec` picks."""
     reader = setting.reader
     readers: dict[str, Callable[[Any], Any]] = {
         "material": setting.materials.name,
-        "method": lambda typed: choose("method", typed, STEADY_METHODS + TRANSIENT_METHODS, _ALIASES),
+        "method": partial(method_name, setting.methods),
         "resolution": lambda raw: read_resolution(setting, raw)[0],
         **dict.fromkeys(swept, reader.number),
     }

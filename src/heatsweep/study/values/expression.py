@@ -118,7 +118,8 @@ def _check(node: ast.AST, text: str, depth: int) -> None:
             if name not in FUNCTIONS:
                 raise Refusal(unknown("function", name, FUNCTIONS))
             wanted = FUNCTIONS[name][1]
-            if len(node.args) != wanted if wanted else len(node.args) < 2:
+            fits = len(node.args) == wanted if wanted else len(node.args) >= 2
+            if not fits:
                 raise Refusal(f"{name} takes {wanted or 'two or more'} argument(s), not {len(node.args)}")
         case ast.BinOp(op=op) | ast.UnaryOp(op=op) | ast.BoolOp(op=op) if type(op) in _OPERATORS:
             pass

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,8 +15,9 @@ from heatsweep.study.errors import KeyPath, Refusal, choose, fold
 from heatsweep.study.files.field import read_last_field
 from heatsweep.study.files.kept import read_index
 from heatsweep.study.files.table import Column, read_table
+from heatsweep.study.keys import Choice, Count, Key, Number, Varying
 from heatsweep.study.parsing.document import Document
-from heatsweep.study.parsing.schema import ValueSpec
+from heatsweep.study.parsing.spec import Spec, ValueSpec
 from heatsweep.study.parsing.text import NUMBER, plain_maths
 from heatsweep.study.values import expression, units
 from heatsweep.study.values.units import PURE, Quantity, Units
@@ -32,6 +33,8 @@ _HEADINGS = {"time": "t", "times": "t", "temperature": "T", "temp": "T", "radius
 
 @dataclass
 class Reader:
+    """Keeps track of the key that is being read, so that each refusal is reported with its line."""
+
     document: Document
     folder: Path
     relocated: Mapping[str, Path] | None  # where an archive keeps the files; no others may then be read
@@ -66,11 +69,35 @@ class Reader:
     def space_and_time(self) -> tuple[str, ...]:
         return (*self.axes, "t") if self.is_transient else self.axes
 
-    def optional(self, key: str, raw: Raw | None, quantity: Quantity, variables: Sequence[str]) -> Value | None:
-        """The value under `key`; None if it is absent, or is refused and reported."""
-        with self.inside(key):
-            return None if raw is None else self.value(raw, quantity, variables)
+    def keys(self, spec: Spec | None, names: Iterable[str] | None = None) -> dict[str, Any]:
+        """The declared keys that `spec` gives, or those among `names`. One that is refused is reported and left out."""
+        read = {name: self.key(spec, name) for name in names or spec.declarations()} if spec else {}
+        return {name: value for name, value in read.items() if value is not None}
+
+    def key(self, spec: Spec, name: str) -> Any:
+        """A declared key's value; None if it is absent, or is refused and reported."""
+        with self.inside(type(spec).model_fields[name].alias or name):
+            raw = getattr(spec, name)
+            return None if raw is None else self.declared(spec.declarations()[name], raw)
         return None
+
+    def declared(self, key: Key, raw: Any) -> Any:
+        """`raw`, read and checked as `key` says."""
+        match key:
+            case Varying(also="t"):
+                return self.value(raw, key.quantity, self.space_and_time)
+            case Varying():
+                return self.value(raw, key.quantity, (*self.axes, key.also) if key.also else self.axes)
+            case Count():
+                return self.count(raw)
+            case Choice():
+                return choose(key.noun, raw, key.choices, dict(key.aliases))
+            case Number():
+                number = self.positive(raw, key.quantity) if key.above == 0 else self.number(raw, key.quantity)
+                if not key.above < number < key.below:
+                    raise Refusal(key.why or f"must lie between {key.above:g} and {key.below:g}, unlike {number:g}")
+                return number
+        return raw
 
     def number(self, raw: Raw, quantity: Quantity = PURE) -> float:
         value = self.value(raw, quantity, ())
@@ -105,8 +132,11 @@ class Reader:
             raise Refusal("expected one number here, not a table")
         else:
             value = (self._file_table if raw.file else self._inline_table)(raw, quantity, variables)
-        for number in (value,) if isinstance(value, float) else value.values if isinstance(value, Table) else ():
-            self._check_range(number, quantity)
+        if isinstance(value, float):
+            self._check_range(value, quantity)
+        elif isinstance(value, Table):
+            for number in value.values:
+                self._check_range(number, quantity)
         return value
 
     def initial(self, raw: Raw) -> Value | StoredField:

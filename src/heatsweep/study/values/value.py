@@ -41,6 +41,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Product:
+    """Properties that are worked out from others, such as ρc, without losing their tables' rows."""
+
     factors: "tuple[Value, ...]"
     divisors: "tuple[Value, ...]" = ()
     kind: Literal["product"] = "product"

@@ -1,22 +1,18 @@
 """What only a grid can show to be wrong with a study."""
 
-from typing import Any
-
 import numpy as np
+import scipy
 
 from heatsweep.model.balance import Model
+from heatsweep.model.geometry.faces import exposed_faces, layers_of
 from heatsweep.model.initial import initial_pieces
-from heatsweep.model.surfaces import Surface, exposed_faces, layers_of
+from heatsweep.model.surfaces import Surface
 from heatsweep.study.errors import KeyPath, Refusal
 from heatsweep.study.values.scanning import MOST_CYCLES, SAME_POINT
+from heatsweep.study.values.units import TEMPERATURE, Quantity
 from heatsweep.study.values.value import Formula, Value, evaluate, variables
 
-_KEYS = {
-    "h": ("convection", "h"),
-    "fluid": ("convection", "ambient"),
-    "emissivity": ("radiation", "emissivity"),
-    "surroundings": ("radiation", "ambient"),
-}
+_MOST_EVALUATIONS = 10**7  # of a formula over nodes and times, to see that it is finite
 
 
 def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Refusal]:
@@ -24,22 +20,13 @@ def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Ref
     if not model.body.materials:
         return [Refusal("the cut-outs leave nothing of the body", ("regions",))]
     found = [refusal for surface in model.surfaces for refusal in _surface_refusals(model, surface)]
-    everywhere: list[tuple[KeyPath, Value | None, np.ndarray]] = [
-        (("source",), source.value, source.volume.core > 0) for source in model.sources
-    ]
-    everywhere += [
-        (key, value, model.volume.core > 0) for key, value in ((("exact",), exact), (("solver", "guess"), guess))
-    ]
-    for key, value, nodes in everywhere:
-        if isinstance(value, Formula):
-            times = model.sample_times[:: 1 + model.grid.size * len(model.sample_times) // 10**7]
-            # Many exact solutions, such as erf(x/sqrt(t)), have no value at t = 0.
-            times = (
-                np.array([t for t in model.problem.saves or [0.0] if t > 0][-1:] or [0.0])
-                if key == ("exact",)
-                else times
-            )
-            found += _not_finite(model, key, value, nodes, times)
+    times = model.timeline.sample_times
+    times = times[:: 1 + model.grid.size * len(times) // _MOST_EVALUATIONS]
+    for source in model.loads.sources:
+        found += _not_finite(model, ("source",), source.value, source.volume.core > 0, times)
+    # Many exact solutions, such as erf(x/sqrt(t)), have no value at t = 0.
+    found += _not_finite(model, ("exact",), exact, model.volume.core > 0, model.timeline.saves[-1:])
+    found += _not_finite(model, ("solver", "guess"), guess, model.volume.core > 0, times)
     try:
         initial_pieces(model.problem, model.body)
     except Refusal as refusal:
@@ -52,12 +39,12 @@ def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Ref
 
 def _untraceable(model: Model) -> list[Refusal]:
     """Data whose course in time no steps could follow."""
-    if not model.varying:
+    if not model.timeline.varies:
         return []
-    if not model.events.is_complete:
+    if not model.timeline.events.is_complete:
         message = f"a formula goes through more than {MOST_CYCLES:,} cycles, or without end. Use its mean over a cycle"
         return [Refusal(message, ("time",))]
-    if (t := model.events.lost_pulse) is not None:
+    if (t := model.timeline.events.lost_pulse) is not None:
         message = (
             f"a pulse at t = {t:g} lasts less than {2 * SAME_POINT:g} of that time, too little for floating point to "
             "keep its heat. Start the run at the pulse, or spread the same heat over a longer one"
@@ -70,7 +57,9 @@ def _when(value: Value, t: float) -> str:
     return f", t = {t:g}" if "t" in variables(value) else ""
 
 
-def _not_finite(model: Model, key: KeyPath, value: Value, nodes: np.ndarray, times: np.ndarray) -> list[Refusal]:
+def _not_finite(model: Model, key: KeyPath, value: Value | None, nodes: np.ndarray, times: np.ndarray) -> list[Refusal]:
+    if not isinstance(value, Formula):
+        return []
     for t in times if "t" in variables(value) else [0.0]:
         wrong = nodes & ~np.isfinite(evaluate(value, {**model.grid.nodes, "t": t}))
         if wrong.any():
@@ -80,35 +69,31 @@ def _not_finite(model: Model, key: KeyPath, value: Value, nodes: np.ndarray, tim
 
 
 def _surface_refusals(model: Model, surface: Surface) -> list[Refusal]:
+    """Formulas that leave the range of their quantity. Numbers and tables were checked when they were read."""
     found = []
-    cold = (model.units.absolute_zero - 1e-9, np.inf, "below absolute zero")
-    bounds: dict[str, tuple[Any, Any, str]] = {
-        **dict.fromkeys(("temperature", "fluid", "surroundings"), cold),
-        "h": (0, np.inf, "negative"),
-        "emissivity": (0, 1, "outside 0 to 1"),
-    }
-    for name, value in surface.condition.given().items():
-        if not isinstance(value, Formula):
-            continue
-        low, high, outside = bounds.get(name, (-np.inf, np.inf, ""))
-        for t in model.sample_times if "t" in variables(value) else [0.0]:
-            values = np.broadcast_to(surface.value(value, t), surface.nodes.shape)
+    for kind, datum, value in surface.condition.data():
+        low, high = model.units.bounds(datum.quantity)
+        for t in model.timeline.times_for(value) if isinstance(value, Formula) else ():
+            values = np.broadcast_to(surface.site.value(value, t), surface.nodes.shape)
             wrong = ~np.isfinite(values) | (values < low) | (values > high)
             if wrong.any():
-                fault = outside if np.isfinite(values[wrong][0]) else "not finite"
+                fault = _outside(datum.quantity) if np.isfinite(values[wrong][0]) else "not finite"
                 place = model.grid.place(surface.nodes[wrong][0]) + _when(value, t)
                 found.append(
-                    Refusal(f"the expression is {fault} at {place}", ("sides", surface.name, *_KEYS.get(name, (name,))))
+                    Refusal(f"the expression is {fault} at {place}", ("sides", surface.name, *kind.path(datum)))
                 )
                 break
     return found
 
 
+def _outside(quantity: Quantity) -> str:
+    if quantity == TEMPERATURE:
+        return "below absolute zero"
+    return f"outside {quantity.lowest:g} to {quantity.highest:g}" if np.isfinite(quantity.highest) else "negative"
+
+
 def _anchors(surface: Surface) -> bool:
-    condition = surface.condition
-    return condition.temperature is not None or any(
-        np.any(surface.value(value, 0.0) > 0) for value in (condition.h, condition.emissivity)
-    )
+    return surface.condition.is_dirichlet or any(term.anchors() for term in surface.terms)
 
 
 def _unanchored(model: Model) -> list[Refusal]:
@@ -120,8 +105,6 @@ def _unanchored(model: Model) -> list[Refusal]:
         return [Refusal(message, ("boundaries",))]
     if not model.body.has_voids:
         return []
-    import scipy.ndimage
-
     parts, count = scipy.ndimage.label(model.body.solid)
     loose = set(range(1, count + 1))
     for faces in exposed_faces(model.problem, model.body):
@@ -134,6 +117,7 @@ def _unanchored(model: Model) -> list[Refusal]:
 
 
 def _describe(model: Model, cells: np.ndarray) -> str:
+    """A separate part of the body, by its extent, its materials and the cut-outs round it."""
     spans = []
     for axis, along, size in zip(model.grid.axes, np.nonzero(cells), cells.shape, strict=True):
         low, high = axis.nodes[[along.min(), along.max() + 1] if size > 1 else [0, -1]]

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.model.body import Body
-from heatsweep.model.curves import Law
-from heatsweep.model.grid import Factored, Grid
+from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.grid import Factored, Grid
+from heatsweep.model.links import AxisLinks, Conductor, Term
+from heatsweep.model.properties import PropertyFunction
 from heatsweep.study.case import Material
 from heatsweep.study.errors import Refusal
 from heatsweep.study.values.units import Units
@@ -20,22 +21,16 @@ from heatsweep.study.values.value import Value, evaluate, parts, split_temperatu
 
 
 @dataclass(frozen=True)
-class Term:
-    """A weight at each node or link, times a law of temperature where the term is not linear."""
-
-    weight: Factored
-    law: Law | None = None
-    cells: np.ndarray | None = None  # where the law holds
-
-
-@dataclass(frozen=True)
 class Latent:
+    """One material's latent heat. The arrays have the shape of a field."""
+
     temperature: float
     heat: np.ndarray  # that each node takes to melt
     volume: np.ndarray  # of each node that melts
 
 
 def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at: dict[str, Any]) -> Any:
+    """A property's value in `cells`, and zero elsewhere. Refuses one that is not positive."""
     for part in parts(value):
         values = evaluate(part, at)
         if (wrong := cells & ~((values > 0) & np.isfinite(values))).any():
@@ -66,6 +61,7 @@ def _added(pieces: list[Factored]) -> Factored:
 
 
 def _terms(body: Body, name: str, scale: float, dim: int | None, within: Any = True) -> list[Term]:
+    """The conductances along `dim`, or without one the capacities: one linear term, and one for each function of T."""
     linear: list[Factored] = []
     terms = []
     for material, cells in body.materials.items():
@@ -81,21 +77,27 @@ def _terms(body: Body, name: str, scale: float, dim: int | None, within: Any = T
             if isinstance(thermal, float) and not melting:
                 linear = [_added([*linear, weight])]
             else:
-                terms.append(Term(weight, Law(thermal, f"the {name} of '{material.name}'", low, high), cells))
+                terms.append(
+                    Term(weight, PropertyFunction(thermal, f"the {name} of '{material.name}'", low, high), cells)
+                )
     return [*map(Term, linear), *terms]
 
 
-def conductances(body: Body, units: Units) -> list[list[Term]]:
-    """By dimension. A link's heat flow is its weight times the difference of u, or of the law's integral."""
-    return [_terms(body, "conductivity", units.kelvins, dim) for dim in range(body.grid.ndim)]
+def conductors(body: Body, units: Units) -> list[Conductor]:
+    """The grid's links, by dimension. A link's weight is Σ k·A/Δx over the cells beside it."""
+    shape = body.grid.shape
+    return [
+        Conductor(AxisLinks(shape, dim), _terms(body, "conductivity", units.kelvins, dim)) for dim in range(len(shape))
+    ]
 
 
 def capacities(body: Body, units: Units, within: Any = True) -> list[Term]:
-    """Of the cells `within`, or of all."""
+    """A node's weight is Σ ρc·V over its parts of the cells `within`, or of all."""
     return _terms(body, "heat capacity (density times specific heat)", units.kelvins / units.seconds, None, within)
 
 
 def latent_heats(body: Body, units: Units, within: Any = True) -> list[Latent]:
+    """Of the cells `within`, or of all."""
     latents, spread = [], body.grid.spread
     for material, cells in body.materials.items():
         if melting := material.melting:

@@ -44,6 +44,11 @@ def node_count(problem: Problem, mesh: Mesh) -> float:
 
 
 class Axis:
+    """One axis's nodes, in the study's unit, and the geometry of its cells, in SI.
+
+    An area is (1, 2πr, 4πr²) for a straight, cylindrical or spherical axis; the other axes' measures multiply it.
+    """
+
     def __init__(self, name: str, stretches: list[tuple[float, float, int]], geometry: str, metres: float) -> None:
         self.name = name
         pieces = [low + (high - low) * np.arange(count) / count for low, high, count in stretches]
@@ -75,6 +80,7 @@ class Axis:
 
     @property
     def hair(self) -> float:
+        """A distance too small to matter, and large enough to get past a jump."""
         return float(max(1e-12 * np.ptp(self.nodes), 1e-13 * abs(self.nodes).max()))
 
 
@@ -94,6 +100,7 @@ class Factored:
         return self.multiplied() if self.weights else self.core
 
     def at(self, index: Index) -> np.ndarray:
+        """`full[index]`, without making `full`."""
         return reduce(np.multiply, (gather(factor, index) for factor in (self.core, *self.weights)))
 
     @cached_property
@@ -117,6 +124,7 @@ def gather(array: np.ndarray, index: Index) -> np.ndarray:
 
 
 def lower(dim: int) -> tuple[slice, ...]:
+    """Indexes all but the last along `dim`, as `upper` does all but the first."""
     return (slice(None),) * dim + (slice(None, -1),)
 
 
@@ -126,6 +134,8 @@ def upper(dim: int) -> tuple[slice, ...]:
 
 @dataclass(frozen=True)
 class Grid:
+    """The product of its axes. Cells lie between the nodes, so their arrays are one shorter in each dimension."""
+
     axes: tuple[Axis, ...]  # by dimension
 
     @classmethod
@@ -146,6 +156,7 @@ class Grid:
         return math.prod(self.shape)
 
     def along(self, dim: int, values: np.ndarray) -> np.ndarray:
+        """`values`, shaped to broadcast against a field."""
         return values.reshape([-1 if other == dim else 1 for other in range(self.ndim)])
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.model.grid import Grid
+from heatsweep.model.geometry.grid import Grid
 from heatsweep.study.case import Box, Material, Problem, Region
 
 
@@ -27,6 +27,8 @@ def topmost(grid: Grid, boxes: Sequence[Box | None]) -> np.ndarray:
 
 
 class Body:
+    """`layers` are the whole body, then its regions. Arrays over cells span only the dimensions that they vary in."""
+
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self.grid = grid
         whole = Region({}, problem.material, problem.source, problem.initial)
@@ -36,6 +38,7 @@ class Body:
         self.has_voids = not self.solid.all()
 
     def _grouped(self, owner: np.ndarray, pick: Callable[[Region], Any]) -> dict[Any, np.ndarray]:
+        """The solid cells of each value that `pick` gives for the layer that owns them."""
         groups: dict[Any, np.ndarray] = {}
         for index, layer in enumerate(self.layers):
             cells = owner == index

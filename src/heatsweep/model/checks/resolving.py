@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.model.balance import Model
-from heatsweep.model.grid import Axis, lower, upper
+from heatsweep.model.geometry.grid import Axis, lower, upper
 from heatsweep.study.values.breakpoints import breakpoints
 from heatsweep.study.values.value import Formula, Table, Value, evaluate, variables
 
@@ -17,13 +17,17 @@ def unresolved(model: Model) -> str | None:
     """A peak of the data that is narrower than the spacing: nodes would miss its heat, or multiply it."""
     problem = model.problem
     data: list[tuple[str, Any, dict[str, Any]]] = [
-        ("source", source.value, source.positions) for source in model.sources
+        ("source", source.value, source.positions) for source in model.loads.sources
     ]
-    data += [("flux", surface.condition.flux, surface.positions) for surface in model.open]
+    data += [("flux", surface.condition.flux, surface.site.positions) for surface in model.loads.surfaces]
     data += [("initial temperature", layer.initial, model.grid.nodes) for layer in model.body.layers]
     for name, value, positions in data:
         if isinstance(value, Formula | Table) and variables(value) & set(problem.axes):
-            for t in model.sample_times[:: 1 + len(model.sample_times) // 60] if "t" in variables(value) else [0.0]:
+            for t in (
+                model.timeline.sample_times[:: 1 + len(model.timeline.sample_times) // 60]
+                if "t" in variables(value)
+                else [0.0]
+            ):
                 if place := _narrow_peak(model, value, positions, t):
                     return (
                         f"the {name} has a peak at {place} that is narrower than the grid's spacing, so its heat will "

@@ -1,0 +1,25 @@
+"""What every linear solver offers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+
+class LinearSolve(Protocol):
+    """A matrix that is ready to be solved with."""
+
+    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+        """The field, zero outside the free nodes, that the matrix takes to the field `rate`.
+
+        `beside` is the size of the temperatures that it will be added to, which tells an iteration how hard to work.
+        """
+
+
+@dataclass(frozen=True)
+class Price:
+    """Of a solver on one grid. The rates behind each are fitted to `make bench ONLY=growth`."""
+
+    setup: float  # seconds
+    solve: float  # seconds for each right-hand side
+    memory: float  # bytes

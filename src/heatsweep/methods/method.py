@@ -1,0 +1,124 @@
+"""What a method says about itself. Each one is a subclass, in a file of its own, and `catalogue` lists the files."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from heatsweep.methods.stepping.schedule import Segment, asked_step, schedule, steps_per_cycle
+from heatsweep.methods.stepping.state import Stepper
+from heatsweep.model.balance import Model
+from heatsweep.model.stability import explicit_limit, fourier_time
+from heatsweep.study.case import Case, Solver
+
+SLACK = 1 + 1e-9  # so that a step typed as its limit passes
+_STEPS_TO_FOLLOW_A_CYCLE = 6
+
+
+@dataclass(frozen=True)
+class Work:
+    """An estimate of what a method takes on one core, without assembling the model or writing the result."""
+
+    seconds: float
+    memory: float = 0  # bytes
+    steps: float = 0
+    is_threaded: bool = False
+
+
+@dataclass
+class Steady:
+    """What a steady method gives."""
+
+    u: np.ndarray
+    iterations: int | None = None
+    changes: np.ndarray | None = None  # the largest of each iteration
+    error_left: float = 0.0  # by the solver, on top of the grid's own
+    omega: float | None = None
+
+
+class Method:
+    """Its names, where it applies, and what it costs."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    is_transient: bool
+    settings: tuple[str, ...]  # the fields of `Solver` that it reads
+    solves_nonlinear: ClassVar[bool] = True
+    time_order: ClassVar[int | None] = None  # of a method with a fixed step
+
+    def reason_to_skip(self, model: Model, case: Case) -> str | None:
+        """Why it cannot solve this case, known before it starts."""
+        return None
+
+    def warnings(self, model: Model, case: Case) -> list[str]:
+        """Why it will solve this case badly."""
+        return []
+
+    def work(self, model: Model, case: Case) -> Work:
+        raise NotImplementedError
+
+
+class SteadyMethod(Method):
+    """Solves net heat rate(u) = 0."""
+
+    is_transient = False
+    settings: tuple[str, ...] = ("tolerance", "guess", "max_iterations")
+
+    def solve(self, model: Model, solver: Solver) -> Steady:
+        raise NotImplementedError
+
+
+class TransientMethod(Method):
+    """Integrates dH/dt = net heat rate(u, t). With a `time_order` it takes the schedule's steps, and else its own."""
+
+    is_transient = True
+    settings: tuple[str, ...] = ("step", "fourier", "tolerance", "max_iterations")
+    ringing_remark = ""
+
+    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+        raise NotImplementedError
+
+    def longest_chosen_step(self, model: Model) -> float:
+        """For a study that sets none."""
+        return math.inf
+
+    def ringing_limits(self, model: Model) -> float:
+        """The step, in explicit limits, past which the finest wiggle on the grid changes sign at every step."""
+        return math.inf
+
+    def is_unstable(self, model: Model, step: float) -> bool:
+        return False
+
+    def schedule(self, model: Model, case: Case) -> list[Segment]:
+        return schedule(model, case, self.time_order, self.longest_chosen_step)
+
+    def step_count(self, model: Model, case: Case) -> float:
+        return float(sum(segment.steps for segment in self.schedule(model, case)))
+
+    def given_step(self, model: Model, case: Case) -> float | None:
+        """The study's own step, as far as the saved times leave room for it."""
+        step = asked_step(model, case, self.time_order)
+        return step and min(step, float(np.diff(model.timeline.saves, prepend=0.0).max()))
+
+    def warnings(self, model: Model, case: Case) -> list[str]:
+        if not (step := self.given_step(model, case)):
+            return []
+        found = []
+        limits = self.ringing_limits(model)
+        longest = limits * explicit_limit(model) * SLACK if math.isfinite(limits) else math.inf
+        if step > longest and not self.is_unstable(model, step):
+            found.append(
+                f"the step (Fourier number {step / fourier_time(model):.3g}) is stable, but temperatures will "
+                f"oscillate after a sudden change{self.ringing_remark}. "
+                f"A step of {floored(longest)} {model.units.time} avoids that"
+            )
+        if model.timeline.varies and steps_per_cycle(model, self.schedule(model, case)) < _STEPS_TO_FOLLOW_A_CYCLE:
+            found.append("the step is too long to follow the cycles of the data. Shorten time.step, or leave it out")
+        return found
+
+
+def floored(number: float) -> str:
+    """Four digits, rounded down, so that the number can be typed in as it stands."""
+    unit = 10.0 ** (np.floor(np.log10(number)) - 3)
+    return f"{np.floor(number / unit * (1 + 1e-10)) * unit:.4g}"

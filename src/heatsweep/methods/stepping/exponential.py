@@ -1,0 +1,73 @@
+"""Exact integration in time, of a separable model whose data are piecewise linear."""
+
+import math
+
+import numpy as np
+
+from heatsweep.methods.linear.modes import Modes
+from heatsweep.methods.method import Work
+from heatsweep.methods.stepping.schedule import Segment
+from heatsweep.methods.stepping.state import State, Stepper, python_step_seconds
+from heatsweep.model.balance import Model
+from heatsweep.model.energy import supply_rate
+
+_SERIES_BELOW = 0.1  # the φ functions' argument
+_BYTES_PER_NODE = 40
+
+
+class Exponential(Stepper):
+    """Each mode obeys a' = b − λa on its own. Over a span Δ in which b is linear,
+
+    a(Δ) = a + Δ (b − λa) φ1(λΔ) + Δ (b(Δ) − b) φ2(λΔ),
+
+    and the mean of a is the same with φ2 and φ3. This is exponential time differencing (Cox and Matthews, 2002).
+    """
+
+    def __init__(self, model: Model, modes: Modes) -> None:
+        self.model = model
+        self.modes = modes
+        self.constant_load = None if model.timeline.varies else self._load(0.0)
+
+    @staticmethod
+    def applies_to(model: Model) -> bool:
+        return model.timeline.is_piecewise_linear and Modes.lines_of(model) is not None
+
+    @staticmethod
+    def work(model: Model, segments: int) -> Work:
+        solver = Modes.price(model.shape)
+        seconds = solver.setup + 2 * segments * (solver.solve + python_step_seconds(model))
+        return Work(seconds, solver.memory + _BYTES_PER_NODE * model.grid.size)
+
+    def _load(self, t: float) -> np.ndarray:
+        return self.modes.forward(self.model.load_vector(t) / self.model.capacity.full)
+
+    def advance(self, state: State, segment: Segment) -> None:
+        model, modes, end = self.model, self.modes, segment.end
+        span = end - state.t
+        load = self._load(segment.inside(state.t)) if self.constant_load is None else self.constant_load
+        drive = (load - modes.rates * modes.forward(state.u)) * span
+        phi = _phi_functions(modes.rates * span)
+        reached, mean = drive * phi[0], drive * phi[1]
+        if model.timeline.varies:
+            ramp = (self._load(segment.inside(end)) - load) * span
+            reached, mean = reached + ramp * phi[1], mean + ramp * phi[2]
+        # The supply is linear in u and the data, so its integral is its value at their means.
+        start, middle = state.u[modes.box].copy(), state.t + span / 2
+        state.u[modes.box] += modes.backward(mean)
+        state.supplied += span * supply_rate(model, model.dirichlet.impose(state.u, middle), middle)
+        state.u[modes.box] = start + modes.backward(reached)
+        model.dirichlet.impose(state.u, segment.inside(end))
+        state.t = end
+
+
+def _phi_functions(z: np.ndarray) -> list[np.ndarray]:
+    """φ1 = (1 − exp(−z))/z, φ2 = (1 − φ1)/z and φ3 = (1/2 − φ2)/z; by series where those would lose digits."""
+    is_small = z < _SERIES_BELOW
+    safe, small = np.where(is_small, 1.0, z), z[is_small]
+    first = -np.expm1(-safe) / safe
+    second = (1 - first) / safe
+    third = (0.5 - second) / safe
+    third[is_small] = np.polyval([1 / math.factorial(n) for n in range(12, 2, -1)], -small)
+    second[is_small] = 0.5 - small * third[is_small]
+    first[is_small] = 1 - small * second[is_small]
+    return [first, second, third]

@@ -1,0 +1,58 @@
+"""Refuses a result that the problem's own functions do not cover, and warns of one that physics forbids."""
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.model.balance import Model
+from heatsweep.study.values.value import variables
+
+_OVERSHOOT = 0.01  # of the range, that passes without a word
+
+
+class PhysicalCheck:
+    """Call it with each field of a nonlinear problem. Raises SolveError."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        cells = {term.function: term.cells for term in model.property_terms}
+        # The flat indices of the nodes at which each property function is used.
+        self.nodes = {
+            function: np.flatnonzero(model.grid.spread(own).multiplied())
+            for function, own in cells.items()
+            if function and own is not None
+        }
+
+    def __call__(self, u: np.ndarray, t: float | None) -> None:
+        model = self.model
+        when = "" if t is None else f", t = {t:g}"
+        for function, nodes in self.nodes.items():
+            temperatures = u.take(nodes)
+            wrong = model.properties.tables[function].first_unsound(temperatures)
+            if wrong is not None:
+                place = model.grid.place(nodes[abs(temperatures - wrong).argmin()])
+                raise SolveError(
+                    f"{function.description} is not a positive number at {wrong:.6g} {model.units.temperature}, which "
+                    f"is reached at {place}{when}. Give a law that holds over the whole range, for example as a table"
+                )
+        for surface in model.loads.surfaces:
+            for term in surface.nonlinear_terms:
+                if fault := term.fault(u.take(surface.nodes)):
+                    node, what, cause = fault
+                    raise SolveError(f"{what} at {model.grid.place(surface.nodes[node])}{when}. {cause}")
+
+
+def range_warning(model: Model, coldest: float, hottest: float, noise: float) -> str:
+    """What is amiss with the extremes of a result, if anything. `noise` is what the solver may leave, in degrees."""
+    low, high = model.known_range
+    unit, slack = model.units.temperature, _OVERSHOOT * (high - low) + noise
+    is_driven = model.loads.sources or any(term.is_driving for term in model.loads.terms)
+    # The range is sampled, and data that vary in both time and position could pass between the samples.
+    is_range_sure = all(variables(value) == {"t"} for value, _ in model.timeline.data)
+    if is_range_sure and not is_driven and (coldest < low - slack or hottest > high + slack):
+        return (
+            f"the temperatures oscillate: they reach from {coldest:.5g} to {hottest:.5g} {unit}, but "
+            f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"
+        )
+    if coldest < model.units.absolute_zero - slack:
+        return f"the temperature falls below absolute zero, to {coldest:.5g} {unit}"
+    return ""

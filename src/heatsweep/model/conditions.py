@@ -1,0 +1,175 @@
+"""The heat that each kind of Neumann or Robin condition passes into the nodes of a surface.
+
+A term's heat rate is load − conductance·u, plus any nonlinear part. Rates are in W, temperatures in the study's
+degrees, and arrays run over the surface's nodes. `study/conditions.py` has each kind's keys and wording.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from heatsweep.study.case import Material
+from heatsweep.study.conditions import Condition
+from heatsweep.study.values.units import Units
+from heatsweep.study.values.value import Value, evaluate, variables
+
+STEFAN_BOLTZMANN = 5.670374419e-8
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a condition acts: the area that each node owns, its position, and what lies behind the face."""
+
+    area: np.ndarray
+    positions: dict[str, Any]
+    units: Units
+    outward: int  # +1 or -1 along the axis
+    axis_number: int  # in the problem's axes
+    material: Material | None  # known only to terms that say `needs_material`
+
+    def value(self, value: Value | None, t: Any) -> Any:
+        return 0.0 if value is None else evaluate(value, {**self.positions, "t": t})
+
+
+class SurfaceTerm:
+    """One kind of condition on one surface. A kind overrides only what it has."""
+
+    field: ClassVar[str]  # of `Condition`, whose being set switches the term on
+    needs_material: ClassVar[bool] = False
+    is_linear = True
+    nonlinearity: str | None = None  # its name for messages, if it is to blame for a nonlinear problem
+    is_driving = False  # whether it can take the body outside the range of the temperatures that the study names
+    can_run_away = False  # whether its heat rate may rise with u
+    coldest_guess = 0.0  # in kelvins: where Newton's method may start
+
+    def __init__(self, condition: Condition, site: Site) -> None:
+        self.condition = condition
+        self.site = site
+
+    @property
+    def conductance_varies_with(self) -> frozenset[str] | None:
+        """The variables of the linear part's conductance; None if it has none."""
+        return None
+
+    def linear_part(self, t: float) -> tuple[Any, Any]:
+        """(load, conductance)."""
+        return 0.0, 0.0
+
+    def nonlinear_rate(self, u: np.ndarray, t: float) -> Any:
+        return 0.0
+
+    def nonlinear_conductance(self, u: np.ndarray, t: float) -> Any:
+        """Minus the derivative of `nonlinear_rate`; by default a difference quotient."""
+        step = 1e-5
+        return (self.nonlinear_rate(u, t) - self.nonlinear_rate(u + step, t)) / step
+
+    def anchors(self) -> bool:
+        """Whether it ties a steady body to a temperature."""
+        return bool(np.any(self.linear_part(0.0)[1] > 0))
+
+    def fault(self, u: np.ndarray) -> tuple[int, str, str] | None:
+        """If the temperatures make no sense for it: the node, what is wrong, and the likely cause."""
+        return None
+
+
+class Flux(SurfaceTerm):
+    """q·A."""
+
+    field = "flux"
+
+    def __init__(self, condition: Condition, site: Site) -> None:
+        super().__init__(condition, site)
+        self.is_driving = condition.flux != 0
+
+    def linear_part(self, t: float) -> tuple[Any, Any]:
+        return self.site.value(self.condition.flux, t) * self.site.area, 0.0
+
+
+class Convection(SurfaceTerm):
+    """h·A·(ambient − u): Newton's law of cooling."""
+
+    field = "h"
+
+    @property
+    def conductance_varies_with(self) -> frozenset[str]:
+        return variables(self.condition.h)
+
+    def linear_part(self, t: float) -> tuple[Any, Any]:
+        site = self.site
+        conductance = site.value(self.condition.h, t) * site.units.kelvins * site.area
+        return conductance * site.value(self.condition.fluid, t), conductance
+
+
+class Gradient(SurfaceTerm):
+    """±k·A·∂u/∂x: Fourier's law, with the conductivity just behind the face."""
+
+    field = "gradient"
+    needs_material = True
+    _MELTING_KELVINS = 0.01  # over which k changes phase, since a jump can leave an implicit step without a solution
+
+    def __init__(self, condition: Condition, site: Site) -> None:
+        super().__init__(condition, site)
+        assert site.material is not None
+        self.melting = site.material.melting
+        self.conductivity = site.material.conductivity[site.axis_number]
+        self.is_driving = condition.gradient != 0
+        self.is_linear = not self.melting and "T" not in variables(self.conductivity)
+        self.can_run_away = not self.is_linear
+
+    def linear_part(self, t: float) -> tuple[Any, Any]:
+        return (self._rate(0.0, t), 0.0) if self.is_linear else (0.0, 0.0)
+
+    def nonlinear_rate(self, u: np.ndarray, t: float) -> Any:
+        return self._rate(u, t)
+
+    def _rate(self, u: Any, t: float) -> Any:
+        site, units = self.site, self.site.units
+        at = {**site.positions, "T": u}
+        conductivity = evaluate(self.conductivity, at)
+        if melting := self.melting:
+            liquid = np.clip((u - melting.temperature) * units.kelvins / self._MELTING_KELVINS, 0, 1)
+            conductivity = conductivity + liquid * (evaluate(melting.conductivity[site.axis_number], at) - conductivity)
+        gradient = site.value(self.condition.gradient, t) * units.kelvins / units.metres
+        return site.outward * conductivity * gradient * site.area
+
+
+class Radiation(SurfaceTerm):
+    """ε·σ·A·(ambient⁴ − u⁴), in absolute temperatures: a grey body in large surroundings."""
+
+    field = "emissivity"
+
+    def __init__(self, condition: Condition, site: Site) -> None:
+        super().__init__(condition, site)
+        if condition.emissivity != 0:
+            self.is_linear = False
+            self.nonlinearity = "radiation"
+            self.coldest_guess = 300.0  # at absolute zero it has no slope to follow
+
+    def nonlinear_rate(self, u: np.ndarray, t: float) -> Any:
+        own, other = self._absolute(u), self._absolute(self.site.value(self.condition.surroundings, t))
+        # Odd in its own temperature, so that an iterate below absolute zero is pushed back up.
+        return self._radiance(t) * (other**4 - own * abs(own) ** 3)
+
+    def nonlinear_conductance(self, u: np.ndarray, t: float) -> Any:
+        return 4 * self._radiance(t) * abs(self._absolute(u)) ** 3 * self.site.units.kelvins
+
+    def anchors(self) -> bool:
+        return bool(np.any(self._radiance(0.0) > 0))
+
+    def fault(self, u: np.ndarray) -> tuple[int, str, str] | None:
+        if u.min() >= self.site.units.absolute_zero - 1e-6:
+            return None
+        cause = "More heat is drawn off than it can supply, or the step is too long"
+        return int(u.argmin()), "a radiating surface falls below absolute zero", cause
+
+    def _absolute(self, u: Any) -> Any:
+        return (u - self.site.units.absolute_zero) * self.site.units.kelvins
+
+    def _radiance(self, t: float) -> Any:
+        return STEFAN_BOLTZMANN * self.site.value(self.condition.emissivity, t) * self.site.area
+
+
+def term_classes(condition: Condition) -> list[type[SurfaceTerm]]:
+    """Of the kinds that `condition` has. Every class above is found by its `field`."""
+    return [term for term in SurfaceTerm.__subclasses__() if getattr(condition, term.field) is not None]

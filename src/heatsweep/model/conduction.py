@@ -1,0 +1,54 @@
+"""The conduction operator: the heat that links bring to each node, and its derivative."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from heatsweep.model.jacobian import Coupling
+from heatsweep.model.links import AxisLinks, Conductor, Term
+from heatsweep.model.properties import Properties, PropertyFunction
+
+
+class Conduction:
+    """Over any nodes and links. Fields may have any shape, if the links index them."""
+
+    def __init__(self, conductors: Sequence[Conductor]) -> None:
+        self.conductors = conductors
+        self.terms = [term for conductor in conductors for term in conductor.terms]
+        # The special case that the fast paths recognise: one conductor for each dimension of the grid, and no other.
+        self.is_tensor = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
+        self.is_linear = not any(term.function for term in self.terms)
+
+    def along(self, dim: int) -> list[Term]:
+        """The terms of the grid's own links in one dimension."""
+        return self.conductors[dim].terms
+
+    def add_heat_rate(self, u: np.ndarray, properties: Properties, rate: np.ndarray) -> None:
+        """Add what each node gains to `rate`. Differences come first, which keeps digits at high contrasts."""
+        potentials: dict[PropertyFunction | None, np.ndarray] = {}
+        for conductor in self.conductors:
+            for term in conductor.terms:
+                if term.function not in potentials:
+                    potentials[term.function] = properties.integral(term.function, u)
+                first, second = conductor.links.ends(potentials[term.function])
+                flow = second - first
+                flow *= term.weight.full
+                conductor.links.add_to_ends(rate, flow, -flow)
+
+    def couplings(self, u: np.ndarray, properties: Properties, diagonal: np.ndarray) -> list[Coupling]:
+        """Minus the derivative of the heat rate: adds to its `diagonal`, and returns the rest."""
+        functions = {term.function for term in self.terms if term.function}
+        values = {function: np.broadcast_to(properties.value(function, u), diagonal.shape) for function in functions}
+        couplings = []
+        for conductor in self.conductors:
+            at_first: Any = 0
+            at_second: Any = 0
+            for term in conductor.terms:
+                first = second = term.weight.full
+                if term.function:
+                    first, second = (term.weight.full * end for end in conductor.links.ends(values[term.function]))
+                at_first, at_second = at_first + first, at_second + second
+            conductor.links.add_to_ends(diagonal, at_first, at_second)
+            couplings.append(Coupling(conductor.links, at_first, at_second))
+        return couplings

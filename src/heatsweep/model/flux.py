@@ -1,0 +1,127 @@
+"""The heat flux at the nodes of the grid: q = −k ∇u, in W/m²."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heatsweep.model.flows import Crossing, Flows
+from heatsweep.model.geometry.grid import lower, upper
+from heatsweep.model.links import AxisLinks
+from heatsweep.model.surfaces import merged_nodes
+
+_SLAB_NODES = 65_536  # worked on at a time, which keeps temporaries in the cache
+
+
+@dataclass(frozen=True)
+class _Facing:
+    """The nodes of the surfaces across one dimension."""
+
+    nodes: np.ndarray
+    slots: np.ndarray  # in `nodes`, of the surfaces' own lists in turn
+    area: np.ndarray  # the whole cross-section of each
+    is_end: np.ndarray  # whether it lacks a link on one side
+
+
+class Flux:
+    """Interpolated between links inside the body, and as the surfaces give it on them."""
+
+    def __init__(self, flows: Flows, split: Callable[[int, Callable[[int, int, int], None]], None]) -> None:
+        """`split` shares a range out among threads."""
+        self.flows = flows
+        self.model = flows.model
+        self.split = split
+        self._facings: dict[int, _Facing] = {}
+
+    def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
+        """The component along one dimension, into the field `out`."""
+        model, flat = self.model, out.reshape(-1)
+        self._write_inside(u, dim, out)
+        pairs = zip(model.surfaces, crossing.rates, strict=True)
+        if passing := [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]:
+            facing = self._facing(dim)
+            through = np.bincount(facing.slots, np.concatenate(passing)) / facing.area
+            flat[facing.nodes[facing.is_end]] = through[facing.is_end]
+        self._extrapolate_to_corners(crossing.conducted[dim], dim, flat)
+        flat[model.body.void_nodes] = np.nan
+
+    @cached_property
+    def _per_area(self) -> list[list[np.ndarray]]:
+        """Each link's conductance over its area, by dimension and term."""
+        model, grid, result = self.model, self.model.grid, []
+        for dim, axis in enumerate(grid.axes):
+            weights = [term.weight for term in model.conduction.along(dim)]
+            section = grid.spread(model.body.solid, dim, axis.link * axis.widths)
+            if section.core.size == 1 and all(weight.core.size == 1 for weight in weights):
+                result.append([weight.core / grid.along(dim, axis.widths) for weight in weights])
+            else:
+                area = section.multiplied()
+                result.append([np.divide(one.full, area, out=np.zeros(area.shape), where=area > 0) for one in weights])
+        return result
+
+    def _write_inside(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
+        """In slabs across another dimension, with zero at both ends of `dim`."""
+        grid, shape, per_area = self.model.grid, self.model.shape, self._per_area[dim]
+        across = 1 if dim == 0 and grid.ndim > 1 else 0
+        thickness = max(1, _SLAB_NODES * shape[across] // grid.size) if grid.ndim > 1 else shape[0]
+        starts = range(0, shape[across], thickness)
+        inner = (slice(None),) * dim + (slice(1, -1),)
+
+        def fill(_: int, first: int, last: int) -> None:
+            for start in starts[first:last]:
+                slab = (slice(None),) * across + (slice(start, start + thickness),)
+                own = [array if array.shape[across] == 1 else array[slab] for array in per_area]
+                with np.errstate(over="ignore", invalid="ignore"):
+                    self._between_links(u[slab], own, dim, out[slab][inner])
+                np.moveaxis(out[slab], dim, 0)[[0, -1]] = 0
+
+        self.split(len(starts), fill)
+
+    def _between_links(self, u: np.ndarray, per_area: list[np.ndarray], dim: int, out: np.ndarray) -> None:
+        """Linear between the middles of a node's two links; on an even axis of one material, the central difference."""
+        model, terms, axis = self.model, self.model.conduction.along(dim), self.model.grid.axes[dim]
+        potentials = [model.properties.integral(term.function, u) for term in terms]
+        if axis.is_even and len(terms) == 1 and terms[0].weight.core.size == 1:
+            before = (slice(None),) * dim
+            np.subtract(potentials[0][(*before, slice(None, -2))], potentials[0][(*before, slice(2, None))], out=out)
+            out *= per_area[0].flat[0] / 2
+            return
+        on_links: Any = -sum(
+            k * np.diff(potential, axis=dim) for k, potential in zip(per_area, potentials, strict=True)
+        )
+        share = model.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
+        out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]
+        if model.body.has_voids:
+            is_solid: Any = sum(per_area) > 0
+            out *= is_solid[lower(dim)] & is_solid[upper(dim)]
+
+    def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
+        """Where Dirichlet faces meet, the balance cannot tell their fluxes apart, so the nodes behind decide."""
+        model, areas = self.model, self.flows.areas
+        is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
+        if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids:
+            return
+        axis, nodes = model.grid.axes[dim], model.dirichlet.nodes[is_corner]
+        at = np.unravel_index(nodes, model.shape)[dim]
+        inward, link = np.where(at == 0, 1, -1), np.where(at == 0, 0, -1)
+        link_area = areas[dim, is_corner] / axis.area[at] * (axis.link * axis.widths)[link]
+        behind = nodes + inward * AxisLinks(model.shape, dim).stride
+        flux[nodes] = 2 * inward * conducted[is_corner] / link_area - flux[behind]
+
+    def _facing(self, dim: int) -> _Facing:
+        if dim not in self._facings:
+            model, axis = self.model, self.model.grid.axes[dim]
+            surfaces = [surface for surface in model.surfaces if surface.dim == dim]
+            nodes = merged_nodes(surfaces)
+            slots = np.concatenate([np.searchsorted(nodes, surface.nodes) for surface in surfaces])
+            index = np.unravel_index(nodes, model.shape)
+            section = model.grid.spread(model.body.solid, dim, np.ones(len(axis.widths)))
+            sides = []
+            for link in (index[dim] - 1, index[dim]):
+                exists = (link >= 0) & (link < len(axis.widths))
+                sides.append(exists * section.at((*index[:dim], link * exists, *index[dim + 1 :])))
+            area = np.maximum(*sides) * axis.area[index[dim]]
+            self._facings[dim] = _Facing(nodes, slots, area, np.minimum(*sides) == 0)
+        return self._facings[dim]

@@ -1,0 +1,1 @@
+"""The grid, what fills its cells, and the faces of the body."""

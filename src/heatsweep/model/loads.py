@@ -1,0 +1,73 @@
+"""The heat that nodes get other than by conduction: from sources, and through Neumann and Robin surfaces."""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.grid import Factored
+from heatsweep.model.surfaces import Surface
+from heatsweep.study.case import Problem
+from heatsweep.study.shape import jumping_axes
+from heatsweep.study.values.value import Value, evaluate, variables
+
+
+@dataclass(frozen=True)
+class Source:
+    """Heat per volume, read at `positions`, and the volume of each node that it acts in."""
+
+    value: Value
+    volume: Factored
+    positions: dict[str, Any]
+
+    def heat_rate(self, t: float) -> np.ndarray:
+        # A formula need only make sense inside its own region.
+        density = np.where(self.volume.core > 0, evaluate(self.value, {**self.positions, "t": t}), 0.0)
+        return Factored(self.volume.core * density, self.volume.weights).multiplied()
+
+
+def find_sources(problem: Problem, body: Body) -> list[Source]:
+    """Where its value jumps at a node, each half of the cells round it is a source of its own."""
+    grid, sources = body.grid, []
+    for value, cells in body.setting("source").items():
+        for halves in grid.halves(jumping_axes(problem, value)) if value != 0 else ():
+            sources.append(Source(value, grid.spread(cells, halves=halves), grid.beside(grid.nodes, halves)))
+    return sources
+
+
+class Loads:
+    """Fields have the shape `shape`, and rates are in W."""
+
+    def __init__(self, shape: tuple[int, ...], surfaces: list[Surface], sources: list[Source]) -> None:
+        self.shape = shape
+        self.surfaces = surfaces
+        self.sources = sources
+        self.terms = [term for surface in surfaces for term in surface.terms]
+        self.source_varies = any("t" in variables(source.value) for source in sources)
+        self.conductance_varies = any("t" in (surface.conductance_varies_with or ()) for surface in surfaces)
+        self._latest: dict[float, np.ndarray] = {}
+
+    def source(self, t: float) -> np.ndarray | None:
+        """The heat made in each node. The caller must not change it."""
+        if not self.sources:
+            return None
+        t = t if self.source_varies else 0.0
+        if t not in self._latest:
+            self._latest = {t: reduce(np.add, (source.heat_rate(t) for source in self.sources))}
+        return self._latest[t]
+
+    def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
+        source = self.source(t)
+        rate = np.zeros(self.shape) if source is None else source.copy()
+        for surface in self.surfaces:
+            rate.reshape(-1)[surface.nodes] += surface.heat_rate(u.reshape(-1)[surface.nodes], t)
+        return rate
+
+    def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
+        """Minus the derivative of `heat_rate`."""
+        conductance = np.zeros(self.shape)
+        for surface in self.surfaces:
+            conductance.reshape(-1)[surface.nodes] += surface.conductance(u.reshape(-1)[surface.nodes], t)
+        return conductance

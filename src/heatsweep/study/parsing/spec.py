@@ -1,0 +1,142 @@
+"""The building blocks of the schema: mappings with fixed keys, and the forms that a value may take."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    WithJsonSchema,
+    create_model,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from heatsweep.study.errors import fold, unknown
+from heatsweep.study.keys import Choice, Flag, Key, Number, Varying, stored_keys
+
+UNKNOWN_KEYS = "unknown_keys"
+_MAY_BE_EMPTY = ("title", "materials", "parameters", "regions", "expect", "solver", "answers", "tables")
+
+
+class Spec(BaseModel):
+    """A mapping with fixed keys, spelt in any case and with any spaces, hyphens and underscores."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        names = {fold(field.alias or name): field.alias or name for name, field in cls.model_fields.items()}
+        respelt, faults = {}, {}
+        for key, value in data.items():
+            name = names.get(fold(key))
+            if name is None and cls.model_config["extra"] == "forbid":
+                faults[key] = unknown("key", key, names.values())
+            elif name in respelt:
+                faults[key] = f"duplicate key: '{name}' is given twice"
+            elif value is None and name not in _MAY_BE_EMPTY:
+                faults[key] = "has no value. Give one, or remove the key"
+            elif value is not None:
+                respelt[name or key] = value
+        if faults:
+            raise PydanticCustomError(UNKNOWN_KEYS, "unknown keys", {"faults": faults})
+        return respelt
+
+    @classmethod
+    def declarations(cls) -> dict[str, Key]:
+        fields = cls.model_fields.items()
+        return {name: key for name, field in fields for key in field.metadata if isinstance(key, Key)}
+
+
+def form_of(value: Any) -> str:
+    """The tag under which a union holds a value of this form."""
+    if isinstance(value, dict | BaseModel):
+        return "<mapping>"
+    return "<list>" if isinstance(value, list) else "<scalar>"
+
+
+def _mapping_or_not(value: Any) -> str:
+    return "<mapping>" if isinstance(value, dict | BaseModel) else "<scalar>"
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
+AS_SCALAR, AS_LIST, AS_MAPPING = Tag("<scalar>"), Tag("<list>"), Tag("<mapping>")
+BY_FORM = Discriminator(form_of)
+MAPPING_OR_NOT = Discriminator(_mapping_or_not)
+
+
+def one_or_more(item: Any) -> BeforeValidator:
+    """For a list that may be given as its one item."""
+    return BeforeValidator(_listed, json_schema_input_type=list[item] | item)
+
+
+def suggesting(words: list[str] | tuple[str, ...]) -> dict[str, Any]:
+    """A schema whose words editors complete. Other spellings of them are read too, so any text is valid."""
+    return {"anyOf": [{"enum": list(words)}, {"type": ["string", "number"]}]}
+
+
+class Axes(Spec):
+    """A span, or a table's column, for some of the axes."""
+
+    x: list[Scalar] | None = None
+    y: list[Scalar] | None = None
+    z: list[Scalar] | None = None
+    r: list[Scalar] | None = None
+
+    def spans(self) -> dict[str, list[str]]:
+        return {axis: span for axis in "rxyz" if (span := getattr(self, axis)) is not None}
+
+
+class ValueSpec(Axes):
+    """A value with a unit, a table over time, temperature or an axis, or a file."""
+
+    value: Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST], BY_FORM] | None = None
+    unit: str | None = None
+    time: list[Scalar] | None = None
+    temperature: list[Scalar] | None = None
+    file: str | None = Field(default=None, description="A two-column CSV file or, for `initial`, an earlier case's .nc")
+    decimal: str | None = Field(
+        default=None, description="The file's decimal mark, point or comma, where it is ambiguous"
+    )
+
+
+RawValue = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ValueSpec, AS_MAPPING], MAPPING_OR_NOT]
+
+
+def declare(key: Key, default: Any = None, alias: str | None = None) -> Any:
+    """A field of a `Spec` that `Reader.key` can read. A default of `...` makes it required."""
+    description, extra = key.description, {}
+    if isinstance(key, Number | Varying):
+        quantity = key.quantity
+        if quantity.si != "1":
+            description += f" ({quantity.name}, as in {quantity.si})"
+        bounds = {"minimum": quantity.lowest, "maximum": quantity.highest}
+        if quantity.is_positive:
+            bounds["exclusiveMinimum"] = 0
+        if isinstance(key, Number):
+            bounds |= {"exclusiveMinimum": key.above, "exclusiveMaximum": key.below}
+        extra = {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
+    schema: Any = suggesting(key.choices) if isinstance(key, Choice) else extra
+    field: Any = Field(default, alias=alias, description=description, json_schema_extra=schema or None)
+    field.metadata.append(key)
+    return field
+
+
+def spec_of(name: str, kind: Any) -> Any:
+    """The spec of the keys that the dataclass `kind` stores."""
+    fields: dict[str, Any] = {}
+    for field, key in stored_keys(kind).items():
+        form = {Varying: RawValue, Flag: bool}.get(type(key), Scalar)
+        fields[field] = (form | None, declare(key))  # type: ignore[operator]
+    return create_model(name, __base__=Spec, __doc__=kind.__doc__, **fields)

@@ -1,0 +1,41 @@
+"""The names of methods, and the solver settings that each reads."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Protocol
+
+from heatsweep.study.case import Solver
+from heatsweep.study.errors import Refusal, choose
+
+
+class NamedMethod(Protocol):
+    """What a study needs to know of a method. The methods themselves are a layer above."""
+
+    name: str
+    aliases: tuple[str, ...]
+    is_transient: bool
+    settings: tuple[str, ...]
+
+
+def method_name(methods: Sequence[NamedMethod], typed: str) -> str:
+    aliases = {alias: method.name for method in methods for alias in method.aliases}
+    return choose("method", typed, [method.name for method in methods], aliases)
+
+
+def read_method(methods: Sequence[NamedMethod], typed: str, is_transient: bool) -> NamedMethod:
+    name = method_name(methods, typed)
+    fitting = {method.name: method for method in methods if method.is_transient == is_transient}
+    if name in fitting:
+        return fitting[name]
+    if is_transient:
+        kind = "is for steady problems, and this one has `time`"
+    else:
+        kind = "steps through time, and without `time` this problem is steady"
+    raise Refusal(f"'{name}' {kind}. Expected one of: {', '.join(fitting)}")
+
+
+def solver_for(method: NamedMethod, solver: Solver) -> Solver:
+    """Only the settings that `method` reads, so that changing another does not solve its cases again."""
+    return Solver(
+        **{field.name: getattr(solver, field.name) for field in fields(Solver) if field.name in method.settings}
+    )
