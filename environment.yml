@@ -14,7 +14,6 @@ dependencies:
   - numba>=0.61
   - numpy>=2.1
   - packaging>=24
-  - pandas>=2.2
   - pillow>=11
   - pint>=0.24.4
   - psutil>=6

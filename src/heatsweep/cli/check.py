@@ -30,6 +30,7 @@ def check_studies(paths: list[Path], everything: bool) -> None:
         most = None if everything else _MOST_NOTICES
         skips = {case.name: case.skip for case in study.cases if case.skip}
         warnings = [*by_reason(too_large(costs, local_megabytes())), *study.warnings, *by_reason(validated.warnings)]
+        lines += listed("table", [f"{key}: {description}" for key, description in study.tables], None)
         lines += listed("skipped", by_reason(skips), most) + listed("warning", warnings, most)
         lines.append(
             f"  {counted(len(study.cases), 'case')}, {len(skips)} skipped. Estimated: "

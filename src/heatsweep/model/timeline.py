@@ -64,10 +64,6 @@ def _is_entwined(node: ast.expr) -> bool:
     return True
 
 
-def _pinned(formula: Formula, point: dict[str, float]) -> Formula:
-    return Formula(expression.substituted(formula.tree, point))
-
-
 def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Formula]:
     """The value as a formula of t alone, at a few of the positions; none if its own parts show its timing.
 
@@ -81,7 +77,7 @@ def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Form
     times = [np.linspace(0, end, _PROBES)]
     for share in np.linspace(0, 1, _PROBES):
         point = {axis: float(at.min() + share * np.ptp(at)) for axis, at in used.items()}
-        marks = breakpoints((_pinned(value, point),), "t", 0.0, end)
+        marks = breakpoints((value.pinned(point),), "t", 0.0, end)
         times.append(marks.suspects[:: 1 + len(marks.suspects) // 4])
     start = evaluate(value, {**used, "t": 0.0})
     strongest: dict[int, float] = {}
@@ -93,6 +89,6 @@ def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Form
     nodes = sorted(node for node, size in strongest.items() if size >= 1e-3 * max(strongest.values()))
     flat = dict(zip(used, np.broadcast_arrays(*used.values()), strict=True))
     return [
-        _pinned(value, {axis: float(at.flat[node]) for axis, at in flat.items()})
+        value.pinned({axis: float(at.flat[node]) for axis, at in flat.items()})
         for node in nodes[:: 1 + len(nodes) // _MOST_HISTORIES]
     ]

@@ -7,7 +7,7 @@ from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.text import counted, symbol
 from heatsweep.study.case import Box, Case, Material, Melting, StoredField, Study
 from heatsweep.study.conditions import Condition
-from heatsweep.study.values.units import GRADIENT, TEMPERATURE, Quantity, Units
+from heatsweep.study.values.units import Units
 from heatsweep.study.values.value import Formula, Product, Table, Value
 
 
@@ -18,10 +18,14 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
             text = re.sub(r"(?<=\d)\.0\b", "", text)
             text = text if value.scale == 1 else f"({text}) × {value.scale:.6g}"
             text += f" {value.offset:+.6g}" if value.offset else ""
+            tables = "".join(f", where {name} is {worded(table)}" for name, table in value.tables)
+            return f"{text} {unit}".strip() + tables
         case Table():
             rows = [f"{point:.6g} → {number:.6g}" for point, number in zip(value.points, value.values, strict=True)]
             listing = ", ".join(rows) if len(rows) <= 5 else f"{len(rows)} rows, {rows[0]} … {rows[-1]}"
             text = f"a table of {value.variable} ({listing})"
+            if value.repeats:
+                text += ", repeated"
         case Product():
             text = " / ".join(
                 [" × ".join(f"({worded(f)})" for f in value.factors), *(f"({worded(d)})" for d in value.divisors)]
@@ -34,15 +38,8 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
 
 
 def condition_text(condition: Condition, units: Units) -> str:
-    data = {datum.field: worded(value, unit_symbol(datum.quantity, units)) for _, datum, value in condition.data()}
+    data = {datum.field: worded(value, symbol(units.name(datum.quantity))) for _, datum, value in condition.data()}
     return "; ".join(kind.wording.format(**data) for kind in condition.kinds) or "insulated"
-
-
-def unit_symbol(quantity: Quantity, units: Units) -> str:
-    """Of the unit in which a case keeps `quantity`."""
-    degree = symbol(units.temperature)
-    own = {TEMPERATURE: degree, GRADIENT: f"{degree}/{symbol(units.length)}"}
-    return own.get(quantity, quantity.si.replace("^2", "²").replace("^3", "³").replace("*", "·").removeprefix("1"))
 
 
 def box_text(box: Box) -> str:
@@ -84,6 +81,7 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
     for side, patches in problem.sides.items():
         texts = [f"{box_text(p.box)}: " * bool(p.box) + condition_text(p.condition, units) for p in patches]
         rows.append((f"Side {boundary_label(study, side)}", "; then ".join(texts)))
+    rows += [(f"Table {key}", description) for key, description in study.tables]
     if problem.source != 0:
         rows.append(("Source", worded(problem.source, "W/m³")))
     if problem.initial is not None:

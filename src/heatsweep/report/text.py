@@ -1,14 +1,18 @@
 """Numbers, units and lists, worded for people."""
 
 import math
+import re
 from collections import defaultdict
 
-_SYMBOLS = {"degC": "°C", "degF": "°F", "degR": "°R", "um": "µm"}
+_SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·"}
 HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")
 
 
 def symbol(unit: str) -> str:
-    return _SYMBOLS.get(unit, unit)
+    """A unit as it is printed."""
+    for pattern, replacement in _SYMBOLS.items():
+        unit = re.sub(pattern, replacement, unit)
+    return unit
 
 
 def counted(number: int, noun: str) -> str:

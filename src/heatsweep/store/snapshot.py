@@ -16,12 +16,17 @@ FOLDER = "study"
 def write_snapshot(folder: Path, study: Study, source: bytes) -> None:
     kept = {}
     for number, (written, origin) in enumerate(sorted(study.files.items()), 1):
-        kept[written] = f"input-{number}-{slug(Path(origin).name)}"
+        kept[written] = f"input-{number}-{_plain_name(Path(origin))}"
         _copy(Path(origin), folder / kept[written])
     name = f"{study.name}.yaml"
     update_file(folder / name, source)
     update_file(folder / INDEX, json.dumps({"study": name, "files": kept}, indent=1).encode())
     _keep_only(folder, {name, INDEX, *kept.values()})
+
+
+def _plain_name(path: Path) -> str:
+    """It keeps its suffix, which tells a workbook."""
+    return slug(path.stem) + (f".{slug(path.suffix[1:])}" if path.suffix else "")
 
 
 def copy_snapshot(origin: Path, folder: Path) -> None:

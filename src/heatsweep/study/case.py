@@ -212,6 +212,7 @@ class Study:
     figures: bool = True
     warnings: tuple[str, ...] = ()
     files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
+    tables: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # by key, how each file was understood
 
 
 @cache

@@ -6,8 +6,8 @@ from heatsweep.study.keys import Number, stored
 
 # These guard the readers themselves, so no study can raise them.
 STUDY_BYTES = 500_000
-TABLE_BYTES = 20_000_000
-TABLE_ROWS = 200_000
+TABLE_BYTES = 200_000_000
+TABLE_ROWS = 1_000_000
 YAML_DEPTH = 20
 YAML_VALUES = 20_000
 EXPRESSION_CHARACTERS = 2_000

@@ -26,6 +26,7 @@ from heatsweep.study.sections.sweep import (
     read_resolution,
     read_selection,
 )
+from heatsweep.study.sections.tables import descriptions
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 
@@ -87,6 +88,7 @@ def read_study(
         figures=spec.figures,
         warnings=tuple(dict.fromkeys(document.warnings)),
         files=reader.files,
+        tables=descriptions(reader),
     )
     return study, document
 

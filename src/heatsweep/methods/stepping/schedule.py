@@ -85,6 +85,11 @@ def schedule(model: Model, case: Case, order: int | None, longest: Callable[[Mod
     ]
 
 
+def segment_count(model: Model) -> int:
+    """For an adaptive method."""
+    return len(_cuts(model, None, is_adaptive=True)) - 1
+
+
 def _cuts(model: Model, step: float | None, is_adaptive: bool) -> np.ndarray:
     """The segments' ends: 0, the saved times, the breaks, and points round each spike that a step would miss."""
     kept = np.union1d([0.0], model.timeline.saves)

@@ -4,6 +4,7 @@ from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.method import TransientMethod, Work
 from heatsweep.methods.stepping.adaptive import Adaptive
 from heatsweep.methods.stepping.exponential import Exponential
+from heatsweep.methods.stepping.schedule import segment_count
 from heatsweep.methods.stepping.state import Stepper
 from heatsweep.model.balance import Model
 from heatsweep.study.case import Case, Solver
@@ -25,7 +26,7 @@ class Auto(TransientMethod):
 
     def work(self, model: Model, case: Case) -> Work:
         integrator = Exponential if Exponential.applies_to(model) else Adaptive
-        return integrator.work(model, len(self.schedule(model, case)))
+        return integrator.work(model, segment_count(model))
 
 
 METHOD = Auto()

@@ -8,7 +8,7 @@ from heatsweep.model.geometry.faces import exposed_faces, layers_of
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.surfaces import Surface
 from heatsweep.study.errors import KeyPath, Refusal
-from heatsweep.study.values.scanning import MOST_CYCLES, SAME_POINT
+from heatsweep.study.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
 from heatsweep.study.values.units import TEMPERATURE, Quantity
 from heatsweep.study.values.value import Formula, Value, evaluate, variables
 
@@ -42,7 +42,9 @@ def _untraceable(model: Model) -> list[Refusal]:
     if not model.timeline.varies:
         return []
     if not model.timeline.events.is_complete:
-        message = f"a formula goes through more than {MOST_CYCLES:,} cycles, or without end. Use its mean over a cycle"
+        message = (
+            f"the data go through more than {MOST_CYCLES:,} cycles or {MOST_ROWS:,} rows. Use their mean over a cycle"
+        )
         return [Refusal(message, ("time",))]
     if (t := model.timeline.events.lost_pulse) is not None:
         message = (

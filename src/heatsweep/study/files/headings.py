@@ -1,51 +1,127 @@
-"""The names and units in a table file's header."""
+"""The name and unit in one column's heading."""
 
 import re
+from dataclasses import dataclass
 
-from heatsweep.study.errors import Refusal
+from heatsweep.study.errors import fold
+from heatsweep.study.parsing.text import plain_maths
+from heatsweep.study.values import units
 
-Heading = tuple[str, str | None]
-
-_WORDS = (
-    r"° ?\w|deg ?\w|celsius|fahrenheit|kelvin|secs?|seconds?|ms|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
+_WORDS = r"secs?|seconds?|ms|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
+_SCALES = r"[°º˚] ?[CFKR]|℃|℉|deg(?:rees?)?\.?[ _]?[CFKR]|(?-i:o[CF])|celsius|fahrenheit|kelvin"
+_WORD_STARTS, _WORD_ENDS = r"(?:(?<![^\s_,.])|(?=[°º˚℃℉])|(?-i:(?<=[a-z])(?=[A-Z])))", r"(?![^\s_,])"
+_UNIT_WORD = re.compile(rf"{_WORD_STARTS}(?:{_WORDS}){_WORD_ENDS}", re.IGNORECASE)
+_SCALE_WORD = re.compile(rf"{_WORD_STARTS}(?:{_SCALES}){_WORD_ENDS}", re.IGNORECASE)
+# Alone, these are more likely to name a quantity: h, or k. After "type" they name a thermocouple.
+_UNIT_LETTER = re.compile(r"(?<=.[\s_,])(?<!type.)[CFKsmhd]$|(?-i:(?<=[a-z])(?<![Tt]ype)[CFK])$", re.IGNORECASE)
+_AFTER_SIGN = re.compile(r"(.*?)\s*(?:/|\bin )\s*(.+)")
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\]]*)\]")
+NO_UNIT = ("", "-", "1", "--", "TS", "RN")
+# Units that tell a row of units, and a column that cannot be the one wanted, though heatsweep has no use for them.
+_FOREIGN = re.compile(
+    r"[mukµ]?(?:V|volts?|A|amps?|Pa|bar|ohms?|Ω|Hz|mol|N)(?:DC|AC)?|hPa|psi|lux|ppm|rpm|%RH|deg|°", re.I
 )
-_UNIT_WORD = re.compile(rf"(?:(?<![^\s_,])|(?=°)|(?-i:(?<=[a-z])(?=[A-Z])))(?:{_WORDS})(?![^\s_,])", re.IGNORECASE)
-# Alone, these are more likely to name a quantity: h, or k.
-_UNIT_LETTER = re.compile(r"(?<=.[\s_,])[CFKsmhd]$|(?-i:(?<=[a-z])[CFK])$", re.IGNORECASE)
-_COMPOUND = re.compile(r"(\w+(?: \w{4,})*)[ _,]+((?!in )[^\s/(\[]+/.+)")
-_BRACKETED = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|(?:/|\bin )\s*(.+))")
-_NO_UNIT = ("", "-", "1")
+
+_TIME_NAMES = re.compile(
+    r"(?:.*[ _.-])?(?:time|times|timestamp|datetime|date|elapsed|zeit|uhrzeit|temps|tiempo|tempo|tijd)(?:[ _./-].*)?",
+    re.I,
+)
+_COUNTER_NAMES = re.compile(
+    r"|#|n|nr?o?\.?|index|id|row|record|scan|sample|step|unnamed: 0|(?:scan|sample) ?(?:#|no\.?|number)", re.I
+)
+_VARIABLES = {"time": "t", "times": "t", "temperature": "T", "temp": "T", "radius": "r", **{a: a for a in "xyzr"}}
 
 
-def is_unit_word(cell: str) -> bool:
-    return bool(_UNIT_WORD.fullmatch(cell) or _UNIT_LETTER.search(f"_ {cell}" * (len(cell) == 1)) or "/" in cell)
+@dataclass(frozen=True)
+class Heading:
+    """`text` is as the file has it. A unit that is only a guess, as the F of TA_F is, gives way to the study's."""
+
+    text: str = ""
+    name: str = ""
+    unit: str | None = None
+    is_guess: bool = False
+    unread: str | None = None  # what stands where a unit would, and could be one that is not known
+    aliases: tuple[str, ...] = ()  # the column's cells in other rows of the header
+
+    def is_called(self, wanted: str) -> bool:
+        """With or without its unit and remarks."""
+        bare = _BRACKETS.sub("", self.text)
+        spellings = (self.name, bare, re.split(r"[(\[]", self.text)[0], self.text.rpartition("(")[0], *self.aliases)
+        return fold(plain_maths(wanted)) in {fold(spelling) for spelling in (self.text, *spellings) if spelling}
+
+    def measures(self, quantity: units.Quantity) -> bool:
+        return self.unit is not None and units.measures(self.unit, quantity)
+
+    @property
+    def variable(self) -> str | None:
+        """The variable of expressions that it plainly names."""
+        if self.name in ("t", "T"):
+            return self.name if self.name == "t" or self.measures(units.TEMPERATURE) else None
+        return _VARIABLES.get(fold(self.name))
+
+    @property
+    def is_time(self) -> bool:
+        if self.unit and not self.is_guess:
+            return self.measures(units.TIME)
+        says_time = self.name == "t" or bool(_TIME_NAMES.fullmatch(re.sub("(?<=[a-z])(?=[A-Z])", " ", self.name)))
+        return says_time or (not self.name and self.measures(units.TIME))
+
+    @property
+    def could_count_rows(self) -> bool:
+        return self.unit is None and bool(_COUNTER_NAMES.fullmatch(self.name))
 
 
-def read_headings(above: list[list[str]], columns: int) -> list[Heading]:
-    """Of the first two columns, from the rows above the data: a header, and perhaps a row of units under it."""
-    rows = [cells[:2] for cells in above if len(cells) >= 2]
-    if not rows:
-        return [("", None)] * 2
-    last = next(cells for cells in reversed(above) if len(cells) >= 2)
-    if len(last) > columns and any(is_unit_word(cell.strip("()[]")) for cell in last[2:]):
-        raise Refusal(f"the header {last[:6]} does not have two columns, so its units cannot be read")
-    units = [re.sub(r"^\((.*)\)$|^\[(.*)\]$", lambda inner: inner[1] or inner[2] or "", cell) for cell in rows[-1]]
-    if len(rows) > 1 and all(unit in _NO_UNIT or (is_unit_word(unit) and " " not in unit) for unit in units):
-        return [_with_unit(_heading(cell), unit) for cell, unit in zip(rows[-2], units, strict=True)]
-    return [_heading(cell) for cell in rows[-1]]
+def without_brackets(cell: str) -> str:
+    whole = _BRACKETS.fullmatch(cell)
+    return (whole[1] or whole[2] or "").strip() if whole else cell
 
 
-def _with_unit(heading: Heading, unit: str) -> Heading:
-    name, own = heading
-    if own and unit not in (own, *_NO_UNIT):
-        raise Refusal(f"the header gives both {own} and {unit} for '{name}'")
-    return name, own if unit in _NO_UNIT else unit
+def is_unit(text: str) -> bool:
+    """Whether `text` is a unit and nothing else. `t` and `a` are more likely a name or a label."""
+    return text not in ("t", "a") and bool(text) and (bool(_FOREIGN.fullmatch(text)) or units.is_unit(text))
 
 
-def _heading(cell: str) -> Heading:
-    if found := _COMPOUND.fullmatch(cell) or _BRACKETED.fullmatch(cell):
-        unit = next(text for text in found.groups()[1:] if text is not None).strip()
-        return found[1], None if unit in _NO_UNIT else unit
-    if found := _UNIT_WORD.search(cell) or _UNIT_LETTER.search(cell):
-        return (cell[: found.start()] + cell[found.end() :]).strip(" _,"), found[0]
-    return cell, None
+def holds_a_unit(text: str) -> bool:
+    """Whether some part of `text` could be one."""
+    heading = read_heading(text)
+    return heading.unit is not None
+
+
+def read_heading(text: str) -> Heading:
+    bare = " ".join(_BRACKETS.sub(" ", text).split())
+    if "/" in text and (compound := _compound(text)):
+        return compound
+    bracketed = [(found[1] or found[2] or "").strip() for found in _BRACKETS.finditer(text)]
+    for inner in reversed(bracketed):
+        if inner not in NO_UNIT and is_unit(inner):
+            return Heading(text, bare, inner)
+    unread = next((inner for inner in bracketed if inner not in NO_UNIT and _could_be_a_unit(inner)), None)
+    if compound := _compound(bare):
+        return Heading(text, compound.name, compound.unit)
+    if (found := _AFTER_SIGN.fullmatch(bare)) and is_unit(found[2]):
+        return Heading(text, found[1], found[2])
+    for pattern in (_SCALE_WORD, _UNIT_WORD, _UNIT_LETTER):
+        if found := pattern.search(bare):
+            name = (bare[: found.start()] + bare[found.end() :]).strip(" _,.")
+            return Heading(text, name, found[0], is_guess=pattern is not _SCALE_WORD and bool(name))
+    if bare.endswith((" %", ",%")):
+        return Heading(text, bare[:-1].strip(" ,"), "%")
+    if not unread and (found := _AFTER_SIGN.fullmatch(bare)) and not _TIME_NAMES.fullmatch(found[2]):
+        unread = found[2]
+    return Heading(text, bare, unread=unread)
+
+
+def _compound(text: str) -> Heading | None:
+    """A unit with a slash, alone or after a name: `flux kW/m2`, `k, W/(m K)` or `k/(W/mK)`."""
+    if any(units.measures(text, quantity) for quantity in units.COMPOUND):
+        return Heading(text, "", text)
+    for cut in re.finditer("[ _,/]+", text):
+        name, unit = text[: cut.start()], without_brackets(text[cut.end() :])
+        if name and "/" in unit and unit.count("(") == unit.count(")") and "(" not in name and is_unit(unit):
+            return Heading(text, name.removesuffix(" in"), unit)
+    return None
+
+
+def _could_be_a_unit(text: str) -> bool:
+    """Unlike a serial number, a format, a position or a sentence."""
+    return len(text) <= 16 and not re.search(r"[:=#]|^[-+.0-9]|[0-9]{2}", text)

@@ -1,128 +1,188 @@
-"""Two-column tables, as spreadsheets in any locale save them."""
+"""Picks two columns of a table file, and reads their numbers."""
 
-import csv
-import math
+import itertools
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import replace
 
-from heatsweep.study import limits
+import numpy as np
+
 from heatsweep.study.errors import Refusal
-from heatsweep.study.files.headings import is_unit_word, read_headings
-from heatsweep.study.parsing.text import NUMBER, decode, plain_maths, read_bytes
+from heatsweep.study.files.cells import decimal_mark, is_gap, read_numbers
+from heatsweep.study.files.headings import is_unit
+from heatsweep.study.files.layout import Column, Layout, find_layout
+from heatsweep.study.files.request import Columns, Request, Series
+from heatsweep.study.files.sheet import Sheet, is_value
+from heatsweep.study.files.stamps import Clock
+from heatsweep.study.files.weather import read_weather
+from heatsweep.study.values import units
 
-_NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,' ’]*(?:[eE][-+]?[0-9]+)?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z][A-Z/0]+[!?]|#+[,;\t])")
-Row = tuple[int, list[str]]
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    unit: str | None
-    numbers: tuple[float, ...]
+_MOST_LISTED = 60  # headings in a message
 
 
-def read_table(path: Path, decimal: str | None = None) -> tuple[Column, Column]:
-    """Both columns. `decimal` is "." or ",", and is needed only where the file itself does not show which."""
-    data = read_bytes(path, limits.TABLE_BYTES)
-    try:
-        return _columns(decode(data), decimal)
-    except (Refusal, csv.Error) as error:
-        raise Refusal(f"{path.name}: {error}") from None
+def read_columns(sheet: Sheet, request: Request) -> Columns:
+    if sheet.rows and sheet.cells(0)[:1] == ["LOCATION"] and len(sheet.cells(len(sheet.rows) - 1)) > 20:
+        return read_weather(sheet, request)
+    layout = find_layout(sheet)
+    _check_width(sheet, layout, layout.body[:1])
+    chosen = None if request.column is None else _named(layout, request.column, "column")
+    against = _against(layout, request, chosen)
+    chosen = chosen or _only_other(layout, request, against)
+    if chosen in against or chosen.stamp:
+        raise Refusal(f"the column {chosen.label} holds what the table runs over. Choose another with `column`")
+
+    *point_cells, value_cells = _cells(sheet, layout, [*against, chosen])
+    lines = [sheet.lines[row] for row in layout.body]
+    numeric = [value_cells] if against[0].stamp else [point_cells[0], value_cells]
+    mark = request.decimal or _mark(sheet, layout, lines, numeric)
+    values = Series(chosen.label, chosen.heading, read_numbers(value_cells, lines, mark))
+    label = " and ".join(column.label for column in against)
+    if not against[0].stamp:
+        if request.start is not None:
+            raise Refusal(f"`start` is for dates and clock times, and the column {label} holds numbers")
+        points = Series(label, against[0].heading, read_numbers(point_cells[0], lines, mark))
+        return Columns(points, values, np.array(lines), warnings=list(layout.warnings))
+
+    stamps = ["" if any(map(is_gap, parts)) else " ".join(parts) for parts in zip(*point_cells, strict=True)]
+    clock = Clock(request.dates, request.start, _counts_minutes(against[-1]))
+    points = Series(
+        label,
+        replace(against[0].heading, name="time", unit="s", is_guess=False, unread=None),
+        clock.seconds(stamps, lines),
+    )
+    return Columns(points, values, np.array(lines), clock.origin, layout.warnings + clock.warnings)
 
 
-def _columns(text: str, decimal: str | None) -> tuple[Column, Column]:
-    if text.count("\n") > limits.TABLE_ROWS:
-        raise Refusal(f"more than the limit of {limits.TABLE_ROWS} rows")
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
-    lines = [(number, line) for number, line in lines if not re.match("sep=.$", line, re.IGNORECASE)]
-    delimiter = _delimiter([line for _, line in lines[-200:]])
-    rows = [(number, _cells(line.lstrip("# ") if line[0] == "#" else line, delimiter)) for number, line in lines]
-    remarks = {number for number, line in lines if line[0] == "#" and not _SPREADSHEET_ERROR.match(line)}
-    start = _start_of_data([[] if number in remarks else cells for number, cells in rows])
-    body = [(number, _without_notes(cells, delimiter)) for number, cells in rows[start:] if number not in remarks]
-    if not body:
-        raise Refusal("found no row of two numbers. Expected two columns, parted by commas, semicolons or tabs")
-    for number, cells in body:
-        if not _is_data(cells):
-            raise Refusal(f"line {number}: expected two numbers, found {cells[:6]}{_remedy(cells, delimiter)}")
-    mark = decimal or _decimal_mark(body, delimiter)
-    numbers = [[_number(cell, mark, number) for cell in cells] for number, cells in body]
-    headings = read_headings([cells for _, cells in rows[:start]], len(rows[start][1]))
-    first, second = (Column(*headings[i], tuple(row[i] for row in numbers)) for i in (0, 1))
-    return first, second
+def _listing(columns: list[Column]) -> str:
+    return ", ".join(column.label for column in columns[:_MOST_LISTED])
 
 
-def _remedy(cells: list[str], delimiter: str) -> str:
-    if re.search(r"[0-9]:[0-9]|[0-9][-/.][0-9]+[-/.][0-9]", " ".join(cells)):
-        return ". Dates and clock times are not read: give the time since the start, under a header such as `time (h)`"
-    if len(cells) > 2:
-        return ". Keep two columns" + "; with decimal commas, part them by semicolons" * (delimiter == ",")
-    return ""
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
-    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-    filled = [i for i, cell in enumerate(cells) if cell]
-    return [plain_maths(cell) for cell in cells[filled[0] : filled[-1] + 1]] if filled else []
-
-
-def _is_data(cells: list[str]) -> bool:
-    return len(cells) == 2 and all(_NUMERIC.fullmatch(cell) for cell in cells)
-
-
-def _without_notes(cells: list[str], delimiter: str) -> list[str]:
-    """A column of remarks is passed over. One that could hold units or digits is not."""
-    is_note = all(re.match(r"[^\W\d]", cell) and not is_unit_word(cell) for cell in cells[2:] if cell)
-    return cells[:2] if is_note and delimiter != " " else cells
-
-
-def _start_of_data(rows: list[list[str]]) -> int:
-    """The first row with a number since the header, so that a damaged first row is not taken for a title."""
-    has_number = [any(_NUMERIC.fullmatch(cell) for cell in cells) for cells in rows]
-    first = next((i for i, cells in enumerate(rows) if _is_data(cells[:2])), len(rows))
-    header = max((i for i in range(first) if len(rows[i]) > 1 and not has_number[i]), default=-1)
-    return next((i for i in range(header + 1, len(rows)) if has_number[i]), len(rows))
-
-
-def _delimiter(lines: list[str]) -> str:
-    def fitness(delimiter: str) -> tuple[int, bool]:
-        return sum(_is_data(_without_notes(_cells(line, delimiter), delimiter)) for line in lines), any(
-            delimiter in line for line in lines[-1:]
-        )
-
-    return max(";\t|, ", key=fitness)
-
-
-def _decimal_mark(body: list[Row], delimiter: str) -> str:
-    doubtful = None
-    for number, cells in body:
-        for cell in cells:
-            marks = re.findall("[.,]", cell)
-            if len(marks) > 1 and len(set(marks)) == 1:
-                return "," if marks[0] == "." else "."
-            if marks and not _GROUPED.fullmatch(cell):
-                return str(marks[-1])
-            if marks and marks[0] != ("," if delimiter == ";" else "."):
-                doubtful = doubtful or (number, cell)
-    if doubtful:
+def _named(layout: Layout, wanted: str, key: str) -> Column:
+    """By its whole heading, else by its number, else by a part of its heading."""
+    columns = layout.columns
+    found = [column for column in columns if column.heading.text == wanted]
+    if not found and wanted.isdecimal():
+        found = [column for column in columns if column.index + 1 == int(wanted)]
+    if not found:
+        found = [column for column in columns if column.heading.name == wanted]
+    found = found or [column for column in columns if column.heading.is_called(wanted)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        numbers = " and ".join(str(column.index + 1) for column in found)
         raise Refusal(
-            f"line {doubtful[0]}: '{doubtful[1]}' could hold a decimal mark or a thousands separator. "
-            "Add `decimal: comma` or `decimal: point` beside `file`"
+            f"`{key}: {wanted}` fits the columns {numbers}: {_listing(found)}. Give the whole heading, or the number"
         )
-    return "," if delimiter == ";" else "."
+    raise Refusal(f"has no column '{wanted}'. Its columns are {_listing(columns)}")
 
 
-def _number(cell: str, mark: str, line: int) -> float:
-    separator = f"[{',' if mark == '.' else '.'}' ’]"
-    whole, point, rest = cell.partition(mark)
-    if re.fullmatch(f"[-+]?[1-9][0-9]{{0,2}}({separator}[0-9]{{3}})+", whole):
-        whole = re.sub(separator, "", whole)
-    text = whole + "." * bool(point) + rest
-    if (mark == "," and "." in whole) or not re.fullmatch(NUMBER, text) or not math.isfinite(float(text)):
-        raise Refusal(f"line {line}: '{cell[:40]}' is not a number with '{mark}' as its decimal mark, as the rest are")
-    return float(text)
+def _against(layout: Layout, request: Request, chosen: Column | None) -> list[Column]:
+    """The column that the table runs over; or two, a date and a clock time."""
+    column = _named(layout, request.against, "against") if request.against else _plain_axis(layout, request, chosen)
+    stamp = column.stamp
+    if stamp is None or (stamp.date and stamp.clock):
+        return [column]
+    for other in sorted(layout.columns, key=lambda other: abs(other.index - column.index - 0.1)):
+        if other.stamp and not (other.stamp.date and other.stamp.clock) and bool(other.stamp.date) != bool(stamp.date):
+            return [column, other] if stamp.date else [other, column]
+    return [column]
+
+
+def _plain_axis(layout: Layout, request: Request, chosen: Column | None) -> Column:
+    """The one that is plainly a variable of the value; else the first that is not a row counter."""
+    others = [column for column in layout.columns if column.has_values and column != chosen]
+    if not others:
+        raise Refusal("has no second column of numbers")
+    plain = [column for column in others if _is_variable(column, request.variables)]
+    if request.start is not None:
+        plain = [column for column in plain if column.stamp] or plain
+    if plain:
+        # Some programs give each channel a time of its own, just before it.
+        alike = [one for one in plain if chosen and one.index < chosen.index and _same_kind(one, plain[0])]
+        return alike[-1] if alike else plain[0]
+    uncounted = [column for column in others if not column.counts_rows]
+    return uncounted[0] if len(uncounted) >= (1 if chosen else 2) else others[0]
+
+
+def _is_variable(column: Column, variables: tuple[str, ...]) -> bool:
+    if column.is_time:
+        return "t" in variables
+    if "t" in variables and column.heading.variable == "T":
+        return False  # a named table may run over either, and a temperature is more often what it gives
+    return column.heading.variable in variables or (
+        "T" in variables and column.heading.name == "T" and "t" not in variables
+    )
+
+
+def _same_kind(first: Column, second: Column) -> bool:
+    names = (re.sub(r"[\W\d_]", "", column.heading.name).lower() for column in (first, second))
+    return len(set(names)) == 1 and bool(first.stamp) == bool(second.stamp)
+
+
+def _only_other(layout: Layout, request: Request, against: list[Column]) -> Column:
+    """The column of values, where the file leaves no choice."""
+    others = [column for column in layout.columns if column.has_values and column not in against and not column.stamp]
+    choices = [column for column in others if not column.counts_rows and not column.is_time] or others
+    if len(choices) > 1 and request.quantity:
+        choices = [column for column in choices if _could_measure(column, request.quantity)] or choices
+    if len(choices) == 1:
+        return choices[0]
+    if not choices:
+        raise Refusal("has no second column of numbers")
+    message = f"has several columns of values: {_listing(choices)}. Choose one with `column`"
+    if layout.width is None and all(cell.lstrip("-").isdecimal() for column in choices for cell in column.sample):
+        message += "; or, if these are decimal commas, part the columns by semicolons"
+    raise Refusal(message)
+
+
+def _could_measure(column: Column, quantity: units.Quantity) -> bool:
+    heading = column.heading
+    return heading.unit is None or heading.is_guess or heading.measures(quantity)
+
+
+def _check_width(sheet: Sheet, layout: Layout, rows: list[int]) -> None:
+    """A remark may stand beyond the header. What could be a value's unit, or its decimals, may not."""
+    named = layout.width or 1 + max(column.index for column in layout.columns if column.has_values)
+    for row in rows:
+        cells = sheet.cells(row)
+        if any(is_value(cell) or is_unit(cell) for cell in cells[named:]):
+            hint = ". With decimal commas, part the columns by semicolons" if sheet.delimiter == "," else ""
+            raise Refusal(f"line {sheet.lines[row]}: expected {named} cells, found {cells[: named + 4]}{hint}")
+
+
+def _cells(sheet: Sheet, layout: Layout, columns: list[Column]) -> list[list[str]]:
+    """Each of these columns, in one pass over the rows."""
+    picked: list[list[str]] = [[] for _ in columns]
+    named = layout.width or 1 + max(column.index for column in layout.columns if column.has_values)
+    rows = sheet.split(sheet.rows[row] for row in layout.body)
+    for row, cells in zip(layout.body, rows, strict=True):
+        if len(cells) > named and any(cells[named:]):
+            _check_width(sheet, layout, [row])
+        if sheet.delimiter == " " and 1 < len(cells) < named:
+            raise Refusal(
+                f"line {sheet.lines[row]} has {len(cells)} of {named} cells, and spaces cannot show which is missing. "
+                "Write NaN in its place"
+            )
+        for column, own in zip(columns, picked, strict=True):
+            own.append(cells[column.index].strip() if column.index < len(cells) else "")
+    return picked
+
+
+def _mark(sheet: Sheet, layout: Layout, lines: list[int], columns: list[list[str]]) -> str:
+    """The decimal mark, as these columns show it, or else the others."""
+    own = ((line, cell) for line, *cells in zip(lines, *columns, strict=True) for cell in cells)
+    usual = "," if sheet.delimiter == ";" else "."
+    try:
+        return decimal_mark(own, usual)
+    except Refusal as doubt:
+        try:
+            others = itertools.chain.from_iterable(column.sample for column in layout.columns if not column.stamp)
+            return decimal_mark(((0, cell) for cell in others), "")
+        except Refusal:
+            raise doubt from None
+
+
+def _counts_minutes(column: Column) -> bool | None:
+    text = " ".join([column.heading.text, column.heading.unread or "", *column.heading.aliases]).lower()
+    if re.search(r"\bh+(?:ours?)?:m", text):
+        return False
+    return True if re.search(r"\bm+(?:in)?:s", text) else None

@@ -21,6 +21,7 @@ from heatsweep.study.parsing.spec import (
     RawValue,
     Scalar,
     Spec,
+    ValueSpec,
     declare,
     one_or_more,
     spec_of,
@@ -242,6 +243,7 @@ class StudySpec(_ProblemKeys):
     geometry: str = declare(_GEOMETRIES, "cartesian")
     domain: Axes | None = Field(default=None, description="[from, to] for each axis")
     parameters: dict[str, Scalar] = Field(default={}, description="Named numbers for use in any value")
+    tables: dict[str, ValueSpec] = Field(default={}, description="Named tables for use in any expression")
     materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
     refine: list[RefineSpec] = []

@@ -86,6 +86,25 @@ def suggesting(words: list[str] | tuple[str, ...]) -> dict[str, Any]:
     return {"anyOf": [{"enum": list(words)}, {"type": ["string", "number"]}]}
 
 
+def declare(key: Key, default: Any = None, alias: str | None = None) -> Any:
+    """A field of a `Spec` that `Reader.key` can read. A default of `...` makes it required."""
+    description, extra = key.description, {}
+    if isinstance(key, Number | Varying):
+        quantity = key.quantity
+        if quantity.si != "1":
+            description += f" ({quantity.name}, as in {quantity.si})"
+        bounds = {"minimum": quantity.lowest, "maximum": quantity.highest}
+        if quantity.is_positive:
+            bounds["exclusiveMinimum"] = 0
+        if isinstance(key, Number):
+            bounds |= {"exclusiveMinimum": key.above, "exclusiveMaximum": key.below}
+        extra = {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
+    schema: Any = suggesting(key.choices) if isinstance(key, Choice) else extra
+    field: Any = Field(default, alias=alias, description=description, json_schema_extra=schema or None)
+    field.metadata.append(key)
+    return field
+
+
 class Axes(Spec):
     """A span, or a table's column, for some of the axes."""
 
@@ -105,32 +124,19 @@ class ValueSpec(Axes):
     unit: str | None = None
     time: list[Scalar] | None = None
     temperature: list[Scalar] | None = None
-    file: str | None = Field(default=None, description="A two-column CSV file or, for `initial`, an earlier case's .nc")
-    decimal: str | None = Field(
-        default=None, description="The file's decimal mark, point or comma, where it is ambiguous"
+    repeat: bool = Field(default=False, description="Whether the table repeats beyond its ends")
+    file: str | None = Field(default=None, description="A text file, workbook or EPW file; for `initial`, a case's .nc")
+    column: Scalar | None = Field(default=None, description="The values' heading, or their column's number from 1")
+    against: Scalar | None = Field(default=None, description="The column that the table runs over")
+    sheet: Scalar | None = Field(default=None, description="Of a workbook")
+    start: str | None = Field(default=None, description="The date and time that is t = 0")
+    dates: str | None = declare(Choice("Where the file cannot show it", "order", ("day-first", "month-first")))
+    decimal: str | None = declare(
+        Choice("Where the file cannot show it", "decimal mark", ("point", "comma"), ((".", "point"), (",", "comma")))
     )
 
 
 RawValue = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ValueSpec, AS_MAPPING], MAPPING_OR_NOT]
-
-
-def declare(key: Key, default: Any = None, alias: str | None = None) -> Any:
-    """A field of a `Spec` that `Reader.key` can read. A default of `...` makes it required."""
-    description, extra = key.description, {}
-    if isinstance(key, Number | Varying):
-        quantity = key.quantity
-        if quantity.si != "1":
-            description += f" ({quantity.name}, as in {quantity.si})"
-        bounds = {"minimum": quantity.lowest, "maximum": quantity.highest}
-        if quantity.is_positive:
-            bounds["exclusiveMinimum"] = 0
-        if isinstance(key, Number):
-            bounds |= {"exclusiveMinimum": key.above, "exclusiveMaximum": key.below}
-        extra = {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
-    schema: Any = suggesting(key.choices) if isinstance(key, Choice) else extra
-    field: Any = Field(default, alias=alias, description=description, json_schema_extra=schema or None)
-    field.metadata.append(key)
-    return field
 
 
 def spec_of(name: str, kind: Any) -> Any:

@@ -30,11 +30,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise Refusal(f"'{path.name}' is not a file")
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        size = path.stat().st_size
+        data = path.read_bytes() if size <= limit else b""
     except (OSError, ValueError) as error:
         raise Refusal(f"cannot read '{path}': {getattr(error, 'strerror', error)}") from None
-    if len(data) > limit:
+    if size > limit:
         raise Refusal(f"'{path.name}' is larger than the limit of {limit / 1e6:g} MB")
     return data
 
@@ -47,8 +47,10 @@ def decode(data: bytes) -> str:
         raise Refusal("the file's encoding is not one heatsweep can tell. Save it as UTF-8") from None
     if "\0" in text:
         raise Refusal("this is not a text file. Save it as plain text in UTF-8")
-    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE | _SPACES)
-    return re.sub(r"\r+\n|\r", "\n", text)
+    text = unicodedata.normalize("NFC", text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for character, plain in (_INVISIBLE | _SPACES).items():
+        text = text.replace(chr(character), plain or "")
+    return text
 
 
 def _encoding(data: bytes) -> str:

@@ -15,10 +15,15 @@ from heatsweep.study.values.reader import Reader
 def check_names(reader: Reader, spec: StudySpec) -> None:
     for name in spec.parameters:
         with reader.inside("parameters", name):
-            if not name.isidentifier() or name.endswith("__") or name in ("and", "or", "not"):
-                raise Refusal("a parameter's name is letters, digits and underscores, and starts with a letter")
-            if name in (*reader.axes, "t", "T", "pi"):
-                raise Refusal(f"'{name}' already has a meaning in expressions. Choose another name")
+            check_name(reader, name, "parameter")
+
+
+def check_name(reader: Reader, name: str, noun: str) -> None:
+    """Of something that expressions may use."""
+    if not name.isidentifier() or name.endswith("__") or name in ("and", "or", "not"):
+        raise Refusal(f"a {noun}'s name is letters, digits and underscores, and starts with a letter")
+    if name in (*reader.axes, "t", "T", "pi"):
+        raise Refusal(f"'{name}' already has a meaning in expressions. Choose another name")
 
 
 def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limits) -> dict[str, list[float]]:

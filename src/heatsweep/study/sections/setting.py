@@ -13,6 +13,7 @@ from heatsweep.study.parsing.schema import EverySpec, FourierSpec, PerAxis, Regi
 from heatsweep.study.sections.boundaries import OTHERS, read_box, read_condition, read_sides, side_spellings
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
+from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
 from heatsweep.study.shape import cut_out_at, default_stations
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
@@ -69,6 +70,7 @@ class Setting:
 def read_setting(
     reader: Reader, spec: StudySpec, geometry: str, limits: Limits, methods: Sequence[NamedMethod]
 ) -> Setting:
+    read_named_tables(reader, spec.tables)
     setting = Setting(reader, geometry, Materials(reader, spec.materials), methods)
     assert spec.domain is not None
     for axis, raw in spec.domain.spans().items():
@@ -99,7 +101,7 @@ def read_setting(
     setting.exact = reader.key(spec, "exact")
     _read_start(reader, spec, setting)
     step = _read_time(reader, spec.time, setting, limits) if spec.time else {}
-    _warn_of_short_tables(reader, setting.saves)
+    warn_of_short_tables(reader, setting.saves)
     with reader.inside("solver"):
         setting.solver = Solver(**step, **reader.keys(spec.solver))
     for name, point in (spec.stations or {}).items():
@@ -108,18 +110,6 @@ def read_setting(
     if not spec.stations:
         setting.stations = default_stations(setting.domain, setting.regions)
     return setting
-
-
-def _warn_of_short_tables(reader: Reader, saves: tuple[float, ...] | None) -> None:
-    """Hours read as seconds make a table that is over almost at once."""
-    for at, table in reader.bare_times.items():
-        first, last, unit = table.points[0], table.points[-1], reader.units.time
-        if saves and first < last and (last < saves[-1] / 20 or first >= saves[-1]):
-            reader.warn(
-                f"the table covers only {first:g} to {last:g} {unit} of a run of {saves[-1]:g} {unit}. "
-                "If its times are in another unit, say so in its header, as in `time (h)`",
-                *at,
-            )
 
 
 def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:

@@ -3,8 +3,7 @@
 import ast
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
@@ -53,18 +52,15 @@ def breakpoints(values: tuple[Value, ...], variable: str, low: float, high: floa
     tables, scans = [], []
     for part in (part for value in values for part in parts(value)):
         if isinstance(part, Table) and part.variable == variable:
-            tables.append(part)
+            tables.append(Scan(Formula("table", tables=(("table", part),)).tree, variable, low, high))
         elif isinstance(part, Formula):
             scans += [Scan(tree, variable, low, high) for tree in _subtrees(part.tree, variable)]
+    formulas = len(scans)
+    scans += tables
 
-    breaks = _merged(*(table.columns[0] for table in tables), *(scan.breaks for scan in scans))
-    breaks = breaks[(low <= breaks) & (breaks <= high)]
-    suspects = _merged(breaks, (breaks[1:] + breaks[:-1]) / 2, *(scan.zeros for scan in scans))
-    sampled: list[tuple[Any, np.ndarray]] = [(scan.function, scan.samples) for scan in scans]
-    for table in tables:
-        rows = table.columns[0]
-        beside = np.concatenate([np.nextafter(rows, -np.inf), rows]).clip(low, high)
-        sampled.append((partial(np.interp, xp=rows, fp=table.columns[1]), _merged(beside, np.array([low, high]))))
+    breaks = _merged(*(scan.breaks for scan in scans))
+    suspects = _merged(breaks, (breaks[1:] + breaks[:-1]) / 2, *(scan.zeros for scan in scans[:formulas]))
+    sampled = [(scan.function, scan.samples) for scan in scans]
     signals = [_signal(*pair) for pair in sampled]
     lost = (_lost_pulse(function, samples, suspects) for function, samples in sampled)
     return Breakpoints(
@@ -72,9 +68,9 @@ def breakpoints(values: tuple[Value, ...], variable: str, low: float, high: floa
         jumps=_jumps(signals, breaks, high - low),
         suspects=suspects,
         extremes=_merged(*(_extremes(*pair) for pair in sampled)),
-        spikes=tuple(spike for scan in scans for spike in scan.spikes()),
+        spikes=tuple(spike for scan in scans[:formulas] for spike in scan.spikes()),
         signals=tuple(signals),
-        total_variation=max((s.variation[-1] / s.range for s in signals[: len(scans)] if s.range), default=0.0),
+        total_variation=max((s.variation[-1] / s.range for s in signals[:formulas] if s.range), default=0.0),
         is_complete=all(scan.is_complete for scan in scans),
         lost_pulse=next((point for point in lost if point is not None), None),
     )
@@ -170,7 +166,7 @@ def _degree(node: ast.expr, variable: str) -> float:
     names = expression.names(node)
     if variable not in names:
         return 0
-    if isinstance(node, ast.Name):
+    if isinstance(node, ast.Name | expression.Lookup):
         return 1
     degrees = [_degree(child, variable) for child in expression.operands(node)]
     name, operator = expression.operation(node), getattr(node, "op", None)

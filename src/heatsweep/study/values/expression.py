@@ -131,6 +131,25 @@ def _check(node: ast.AST, text: str, depth: int) -> None:
         _check(child, text, depth + 1)
 
 
+class Lookup(ast.expr):
+    """A named table, read at the variable that is its `argument`."""
+
+    _fields = ("argument",)
+    argument: ast.expr
+    table: Any
+
+
+def with_lookups(tree: ast.expr, tables: Mapping[str, Any]) -> ast.expr:
+    """A copy of the tree in which the names of `tables` are lookups."""
+    lookups = {}
+    for name, table in tables.items():
+        fields: Any = {"argument": ast.Name(table.variable, ast.Load())}
+        lookups[name] = lookup = Lookup(**fields)
+        lookup.table = table
+    copy: ast.expr = _replaced(tree, lookups)
+    return copy
+
+
 def operands(node: ast.AST) -> list[ast.expr]:
     if isinstance(node, ast.Call):
         return node.args
@@ -156,16 +175,19 @@ def names(node: ast.expr) -> frozenset[str]:
     return frozenset().union(*map(names, operands(node)))
 
 
-def resolve(text: str, parameters: Mapping[str, float], variables: Collection[str]) -> float | str:
-    """The number that `text` comes to or, if it uses `variables`, its canonical form with the parameters filled in."""
+def resolve(
+    text: str, parameters: Mapping[str, float], variables: Collection[str], tables: Collection[str] = ()
+) -> float | str:
+    """The number that `text` comes to; or, if it uses `variables` or `tables`, its text with the parameters in."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise _too_long()
-    tree, known = parse(text), {**CONSTANTS, **parameters}
-    for name in sorted(names(tree) - known.keys() - set(variables)):
+    constants = {name: number for name, number in CONSTANTS.items() if name not in (*variables, *tables)}
+    tree, known = parse(text), {**constants, **parameters}
+    for name in sorted(names(tree) - known.keys() - {*variables, *tables}):
         if name in VARIABLES:
             allowed = f"it may vary with {', '.join(variables)}" if variables else "it must be a constant"
             raise Refusal(f"this value cannot depend on {name}: {allowed}")
-        raise Refusal(unknown("name", name, [*variables, *known]))
+        raise Refusal(unknown("name", name, [*variables, *known, *tables]))
     if not names(tree) <= known.keys():
         return substituted(tree, known)
     number = float(evaluate(tree, known))
@@ -175,19 +197,23 @@ def resolve(text: str, parameters: Mapping[str, float], variables: Collection[st
 
 
 def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
-    return ast.unparse(_filled(tree, known))
-
-
-def _filled(node: Any, known: Mapping[str, float]) -> Any:
-    if isinstance(node, list):
-        return [_filled(item, known) for item in node]
-    if isinstance(node, ast.Name) and (name := node.id.removesuffix(_ESCAPE)) in known:
+    """The text of the tree, with numbers in place of the `known` names."""
+    numbers: dict[str, ast.expr] = {}
+    for name in names(tree) & known.keys():
         size = ast.Constant(abs(known[name]))
-        return ast.UnaryOp(ast.USub(), size) if known[name] < 0 else size
+        numbers[name] = ast.UnaryOp(ast.USub(), size) if known[name] < 0 else size
+    return ast.unparse(_replaced(tree, numbers))
+
+
+def _replaced(node: Any, by_name: Mapping[str, ast.expr]) -> Any:
+    if isinstance(node, list):
+        return [_replaced(item, by_name) for item in node]
+    if isinstance(node, ast.Name):
+        return by_name.get(node.id.removesuffix(_ESCAPE), node)
     if isinstance(node, ast.Call):  # a parameter may share a function's name
-        return ast.Call(node.func, _filled(node.args, known), [])
+        return ast.Call(node.func, _replaced(node.args, by_name), [])
     if isinstance(node, ast.expr):
-        return type(node)(**{field: _filled(value, known) for field, value in ast.iter_fields(node)})
+        return type(node)(**{field: _replaced(value, by_name) for field, value in ast.iter_fields(node)})
     return node
 
 
@@ -212,6 +238,8 @@ def _function(node: ast.expr) -> Callable[[Mapping[str, Any]], Any]:
 def _operator(node: ast.expr) -> Callable[..., Any]:
     """What a node does with the values of its operands."""
     match node:
+        case Lookup():
+            return node.table.at
         case ast.Call(func=ast.Name(id=name)):
             return FUNCTIONS[name][0]
         case ast.Compare(ops=ops):

@@ -21,6 +21,7 @@ _FLOOR = 1e-40  # as a share of the range: any point nearer to zero is zero
 _EVEN_SAMPLES = 16_385
 _SAMPLES_PER_CYCLE = 16
 MOST_CYCLES = 400_000
+MOST_ROWS = 4_000_000  # of a table, with its repeats
 _PERIODIC = ("sin", "cos", "tan", "j0", "j1")
 _MOST_BISECTIONS = 220  # enough to get from the range to the last bit of a point on the floor
 _ZEROS_AT_ONCE = 20_000
@@ -76,7 +77,9 @@ class Scan:
         for child in inner:
             self._visit(child)
         name = expression.operation(node)
-        if isinstance(node, ast.Compare):
+        if isinstance(node, expression.Lookup):
+            self._add_rows(node.table.rows_between(self.samples[0], self.samples[-1], MOST_ROWS))
+        elif isinstance(node, ast.Compare):
             for left, right in pairwise(inner):
                 self._add_breaks(ast.BinOp(left, ast.Sub(), right), np.sign)
         elif name in ("min", "max"):
@@ -92,6 +95,13 @@ class Scan:
             self.zeros = np.append(self.zeros, self._changes(inner[0], np.sign))
             if name in _PERIODIC:
                 self._follow_phase(self._function(inner[0]), name)
+
+    def _add_rows(self, rows: np.ndarray | None) -> None:
+        if rows is None:
+            self.is_complete = False
+        else:
+            self.breaks = np.append(self.breaks, rows)
+            self._sample(np.concatenate([rows - SAME_POINT / 10 * abs(rows), rows]))
 
     def _add_breaks(self, tree: ast.expr, branch: Function) -> np.ndarray:
         found = self._changes(tree, branch)

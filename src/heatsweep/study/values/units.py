@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from heatsweep.study.errors import Refusal, unknown
 from heatsweep.study.parsing.text import plain_maths
 from heatsweep.study.values.spellings import AMBIGUOUS, ANY_CASE, EXACT_CASE
@@ -46,6 +48,21 @@ HEAT_TRANSFER = Quantity("heat transfer coefficient", (0, 1, -3, -1), "W/(m^2*K)
 SOURCE = Quantity("heat source", (-1, 1, -3, 0), "W/m^3")
 PURE = Quantity("pure number", (0, 0, 0, 0), "1")
 EMISSIVITY = Quantity("emissivity", (0, 0, 0, 0), "1", lowest=0, highest=1)
+SPEED = Quantity("speed", (1, 0, -1, 0), "m/s")
+ENERGY = Quantity("energy", (2, 1, -2, 0), "J")
+# Those that a unit with a slash is likeliest to measure, where no key says which.
+COMPOUND = (
+    FLUX,
+    CONDUCTIVITY,
+    HEAT_TRANSFER,
+    SPECIFIC_HEAT,
+    SOURCE,
+    DENSITY,
+    DIFFUSIVITY,
+    LATENT_HEAT,
+    GRADIENT,
+    SPEED,
+)
 # By the number of axes that are not modelled.
 HEAT_FLOWS = tuple(Quantity("heat flow", (2 - n, 1, -3, 0), si) for n, si in enumerate(("W", "W/m", "W/m^2")))
 
@@ -95,6 +112,17 @@ class Units:
         }
         return sizes.get(quantity.dimension)
 
+    def name(self, quantity: Quantity) -> str:
+        """Of the unit in which cases keep `quantity`."""
+        names = {
+            PURE.dimension: "",
+            LENGTH.dimension: self.length,
+            TIME.dimension: self.time,
+            TEMPERATURE.dimension: self.temperature,
+            GRADIENT.dimension: f"{self.temperature}/{self.length}",
+        }
+        return names.get(quantity.dimension, quantity.si)
+
     def bounds(self, quantity: Quantity) -> tuple[float, float]:
         """The lowest and highest value that `quantity` can have."""
         if quantity == TEMPERATURE:
@@ -108,6 +136,31 @@ class Units:
         degree, zero = SCALES[temperature_scale(unit)]
         scale = degree / self.kelvins
         return scale, round(self.absolute_zero - zero * scale, 12)
+
+
+def converted(numbers: Any, scale: float, offset: float) -> Any:
+    """A number or an array. Rounded, so that 212 °F is 100 °C and 30 cm meets an edge at 0.3 m."""
+    if (scale, offset) == (1, 0):
+        return numbers + 0.0
+    if isinstance(numbers, np.ndarray):
+        return np.array([converted(number, scale, offset) for number in numbers.tolist()])
+    if offset:
+        return round(numbers * scale + offset, 11) + 0.0
+    return float(f"{numbers * scale:.15g}") + 0.0
+
+
+def is_unit(text: str) -> bool:
+    """Of any quantity."""
+    try:
+        return any(_readings(text))
+    except Refusal:
+        return False
+
+
+def quantity_of(unit: str | None) -> Quantity | None:
+    """What `unit` measures, where no key says. None if that is nothing that heatsweep converts."""
+    quantities = (TEMPERATURE, LENGTH, TIME, *COMPOUND, *HEAT_FLOWS[:2], ENERGY)
+    return next((quantity for quantity in quantities if unit and measures(unit, quantity)), None)
 
 
 def temperature_scale(unit: str) -> str:

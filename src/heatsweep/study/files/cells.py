@@ -1,0 +1,86 @@
+"""The cells of a table file: numbers in any locale, and gaps."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from heatsweep.study.errors import Refusal
+from heatsweep.study.parsing.text import NUMBER
+
+_DIGITS = r"[0-9]+|[1-9][0-9]{0,2}(?:[.,' ’][0-9]{3})+"
+_NUMERIC = re.compile(rf"[-+]?(?:(?:{_DIGITS})(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN = re.compile(NUMBER)
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+SPREADSHEET_ERROR = r"#(?:N/?[AV]|[A-Z][A-Z/0¡]+[!?]|#+)"
+_GAP = re.compile(rf"|[-+]?(?:nan|inf)|n/?a|n\.a\.|null|none|missing|err(?:or)?|-+|—|\?|{SPREADSHEET_ERROR}", re.I)
+# What loggers and archives write for a missing reading.
+_SENTINEL = re.compile(r"-?(?:9{3,}(?:\.9+)?|[67]999|9\.9+e\+3[67])")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def is_gap(cell: str) -> bool:
+    return _GAP.fullmatch(cell) is not None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], usual: str) -> str:
+    """From the first of the numbered cells that shows it. `usual` is the mark that goes with the file's delimiter."""
+    doubtful = None
+    for line, cell in cells:
+        if ("." not in cell and "," not in cell) or not is_number(cell):
+            continue
+        marks = re.findall("[.,]", cell)
+        if len(marks) > 1 and len(set(marks)) == 1:
+            return "," if marks[0] == "." else "."
+        if not _GROUPED.fullmatch(cell):
+            return str(marks[-1])
+        if marks[0] != usual:
+            doubtful = doubtful or (line, cell)
+    if doubtful:
+        raise Refusal(
+            f"line {doubtful[0]}: '{doubtful[1]}' could hold a decimal mark or a thousands separator. "
+            "Add `decimal: comma` or `decimal: point` beside `file`"
+        )
+    return usual
+
+
+def read_numbers(cells: Sequence[str], lines: Sequence[int], mark: str) -> np.ndarray:
+    """NaN for a gap."""
+    numbers = np.empty(len(cells))
+    for row, cell in enumerate(cells):
+        text = cell if mark == "." or "." in cell else cell.replace(",", ".")
+        if _PLAIN.fullmatch(text) and (mark == "." or "." not in cell):
+            numbers[row] = float(text)
+        else:
+            numbers[row] = math.nan if is_gap(cell) else _grouped(cell, mark, lines[row])
+    if np.isinf(numbers).any():
+        raise Refusal(f"line {lines[int(np.isinf(numbers).argmax())]}: the number is too large to compute with")
+    return numbers
+
+
+def _grouped(cell: str, mark: str, line: int) -> float:
+    """A number with thousands separators."""
+    separator = "[,' ’]" if mark == "." else "[.' ’]"
+    whole, point, rest = cell.partition(mark)
+    if re.fullmatch(f"[-+]?[1-9][0-9]{{0,2}}({separator}[0-9]{{3}})+", whole):
+        text = re.sub(separator, "", whole) + (f".{rest}" if point else "")
+        if _PLAIN.fullmatch(text):
+            return float(text)
+    if is_number(cell):
+        raise Refusal(f"line {line}: '{cell[:40]}' is not a number with '{mark}' as its decimal mark, as the rest are")
+    raise Refusal(f"line {line}: expected a number or a gap, found '{cell[:40]}'")
+
+
+def sentinels(numbers: np.ndarray) -> list[float]:
+    """The values, such as -9999, that look like a code for no reading and lie far from all the others."""
+    distinct = np.unique(numbers[np.isfinite(numbers)])
+    codes = [float(number) for number in {*distinct[:2], *distinct[-2:]} if _SENTINEL.fullmatch(f"{number:.12g}")]
+    others = distinct[~np.isin(distinct, codes)]
+    if not others.size:
+        return sorted(code for code in codes if code < 0)
+    reach = np.ptp(others)
+    return sorted(code for code in codes if not others[0] - reach <= code <= others[-1] + reach)

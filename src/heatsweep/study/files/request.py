@@ -1,0 +1,43 @@
+"""What a study asks of a table file, and what it gets."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heatsweep.study.files.headings import Heading
+from heatsweep.study.values.units import Quantity
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keys beside `file`, with what the value measures, if that is known, and what it may vary with."""
+
+    quantity: Quantity | None = None
+    variables: tuple[str, ...] = ("t",)
+    column: str | None = None
+    against: str | None = None
+    decimal: str | None = None
+    start: str | None = None
+    dates: str | None = None
+    sheet: str | None = None
+    repeat: bool = False
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column's numbers, as the file has them, with NaN for a gap."""
+
+    label: str  # its heading in quotes, or its number
+    heading: Heading
+    numbers: np.ndarray
+
+
+@dataclass
+class Columns:
+    """`values` against `points`, with each row's line in the file."""
+
+    points: Series
+    values: Series
+    lines: np.ndarray
+    origin: str | None = None  # where the points are dates or clock times: the one that is t = 0
+    warnings: list[str] = field(default_factory=list)

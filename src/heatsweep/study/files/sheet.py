@@ -1,0 +1,156 @@
+"""A text file or one sheet of a workbook, as numbered rows of cells."""
+
+import csv
+import re
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from heatsweep.study import limits
+from heatsweep.study.errors import Refusal, choose
+from heatsweep.study.files.cells import SPREADSHEET_ERROR, is_number
+from heatsweep.study.files.stamps import split_stamp
+from heatsweep.study.parsing.text import decode, plain_maths, read_bytes
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+DELIMITERS = ";\t|, "  # of those that serve equally, the first is taken
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_HEADER_ROWS = 1_000  # that a file may have beyond the limit on rows
+_UNPACKED_BYTES = 10 * limits.TABLE_BYTES  # of a workbook's XML, which is far wordier than CSV
+_TRIED_ROWS = 200
+_REMARK = re.compile(rf"(?!{SPREADSHEET_ERROR}(?:[,;\t ]|$))(?:#(?![,;\t])|%|//)[#%/ ]*")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Its rows that hold anything. A text file's stay text until they are split, since most columns are not wanted."""
+
+    rows: list[Any]
+    lines: list[int]  # each row's number in the file
+    remarks: set[int]  # the rows that stood behind a comment mark
+    delimiter: str | None  # None in a workbook
+    split: Callable[[Iterable[Any]], Iterator[list[str]]]
+
+    def cells(self, row: int) -> list[str]:
+        """Without the empty ones at its end."""
+        return trimmed(next(self.split([self.rows[row]]), []))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or split_stamp(cell) is not None
+
+
+def read_sheet(path: Path, name: str | None) -> Sheet:
+    """`name` picks a workbook's sheet."""
+    data = read_bytes(path, limits.TABLE_BYTES)
+    if path.suffix.lower() in WORKBOOKS and data.startswith(_WORKBOOK_SIGNATURES):
+        return _workbook(path, name)
+    if name is not None:
+        raise Refusal(f"`sheet` is for workbooks ({', '.join(WORKBOOKS)}), and this is not one")
+    _check_rows(max(data.count(b"\n"), data.count(b"\r")))
+    return _text(decode(data))
+
+
+def _check_rows(count: int) -> None:
+    if count > limits.TABLE_ROWS + _HEADER_ROWS:
+        raise Refusal(f"more than the limit of {limits.TABLE_ROWS:,} rows. Thin it, or keep the part that you need")
+
+
+def _text(text: str) -> Sheet:
+    rows: list[str] = []
+    lines, remarks = [], set()
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.isascii():
+            line = plain_maths(f"|{line}|")[1:-1]
+        if 0 < len(rows) < _TRIED_ROWS and re.search(r'(^|[,;\t])"[^",;\t]*$', rows[-1]) and rows[-1].count('"') % 2:
+            rows[-1] += f" {line}"  # a heading of several lines
+            continue
+        if not line.strip(' \t;,|"') or (len(line) == 5 and line.lower().startswith("sep=")):
+            continue
+        if line.lstrip()[0] in "#%/" and (mark := _REMARK.match(line.lstrip())):
+            remarks.add(len(rows))
+            line = line.lstrip()[mark.end() :]
+        rows.append(line)
+        lines.append(number)
+    tried = [*range(len(rows))[:: 1 + len(rows) // _TRIED_ROWS]]
+    delimiter = _delimiter([rows[row] for row in tried if row not in remarks])
+    return Sheet(rows, lines, remarks, delimiter, lambda lines: split(lines, delimiter))
+
+
+def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Each line on its own, so that a stray quote cannot swallow those after it."""
+    for line in lines:
+        if delimiter == " ":
+            line = re.sub(r" (?=[(\[])|(?<=:[0-9]{2}) (?=[AaPp][Mm]\b)", "", " ".join(line.split()))
+        if '"' in line:
+            yield next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        else:
+            yield line.split(delimiter)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that gives most rows of two values. Titles have spaces and numbers too, so those count for less."""
+
+    def fitness(delimiter: str) -> float:
+        rows = [[cell for cell in trimmed(cells) if cell] for cells in split(lines, delimiter)]
+        score = sum(1 if is_value(cells[0]) else 0.1 for cells in rows if sum(map(is_value, cells)) >= 2)
+        return score / 2 if delimiter == " " else score
+
+    return max(DELIMITERS, key=fitness)
+
+
+def _workbook(path: Path, name: str | None) -> Sheet:
+    import python_calamine
+
+    try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as packed:
+                if sum(member.file_size for member in packed.infolist()) > _UNPACKED_BYTES:
+                    raise Refusal(f"unpacks to more than the limit of {_UNPACKED_BYTES / 1e6:g} MB")
+        with python_calamine.CalamineWorkbook.from_path(path) as book:
+            sheet = book.get_sheet_by_name(_sheet_name(book, name))
+            _check_rows(sheet.total_height)
+            cells = sheet.to_python(skip_empty_area=False)
+    except (python_calamine.CalamineError, zipfile.BadZipFile, OSError) as error:
+        raise Refusal(f"cannot be read as a workbook: {error}") from None
+    filled = [(number, row) for number, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
+    rows, lines = [row for _, row in filled], [number for number, _ in filled]
+    return Sheet(rows, lines, set(), None, lambda rows: ([_as_text(cell) for cell in row] for row in rows))
+
+
+def _sheet_name(book: Any, name: str | None) -> str:
+    names = book.sheet_names
+    if name is not None:
+        is_number = name not in names and name.isdecimal() and 0 < int(name) <= len(names)
+        return str(names[int(name) - 1]) if is_number else choose("sheet", name, names)
+    filled = [each for each in names if len(names) == 1 or book.get_sheet_by_name(each).height]
+    if len(filled) != 1:
+        raise Refusal(f"has the sheets {', '.join(map(repr, filled or names))}. Choose one with `sheet`")
+    return str(filled[0])
+
+
+def _as_text(cell: Any) -> str:
+    """A workbook's cell, as a text file would hold it."""
+    match cell:
+        case bool():
+            return str(cell)
+        case float() | int():
+            return repr(cell).removesuffix(".0")
+        case datetime() | time():
+            return str(cell.isoformat())
+        case date():
+            return str(cell)
+        case timedelta():
+            minutes, seconds = divmod(cell.total_seconds(), 60)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return plain_maths(" ".join(str(cell).split()))

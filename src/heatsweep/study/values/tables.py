@@ -1,0 +1,253 @@
+"""Tables, inline or in files, converted to the study's units; and the words that say how each was understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heatsweep.study.errors import Refusal
+from heatsweep.study.files.cells import sentinels
+from heatsweep.study.files.request import Columns, Request, Series
+from heatsweep.study.files.table import read_columns
+from heatsweep.study.parsing.spec import ValueSpec
+from heatsweep.study.values import units
+from heatsweep.study.values.units import Quantity, converted
+from heatsweep.study.values.value import Table
+
+if TYPE_CHECKING:
+    from heatsweep.study.values.reader import Reader
+
+_VARIABLE_QUANTITIES = {"t": units.TIME, "T": units.TEMPERATURE}
+_VARIABLE_NAMES = {"t": "time", "T": "temperature"}
+_FILE_KEYS = ("column", "against", "decimal", "start", "dates", "sheet")
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class ReadTable:
+    """A table, with what is said of it. A named one's `quantity` is that of its unit, if it has one that is known."""
+
+    table: Table
+    quantity: Quantity | None
+    is_converted: bool = False
+    description: str | None = None  # of one from a file
+    has_bare_times: bool = False
+
+
+def inline_columns(spec: ValueSpec) -> dict[str, list[str]]:
+    named = {"t": spec.time, "T": spec.temperature}
+    return {name: column for name, column in named.items() if column is not None} | spec.spans()
+
+
+def read_table(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variables: Sequence[str]) -> ReadTable:
+    """`quantity` is None for a named table, which any expression may use."""
+    read = _file(reader, spec, quantity, tuple(variables)) if spec.file else _inline(reader, spec, quantity, variables)
+    if not spec.repeat:
+        return read
+    points, values = read.table.points, read.table.values
+    if points[0] == points[-1]:
+        raise Refusal("a table that repeats needs rows at two points or more")
+    steps = np.diff(points)
+    if len(steps) > 2 and values[0] != values[-1] and np.ptp(steps) < 1e-9 * steps[0]:
+        reader.warn(
+            f"the table repeats every {points[-1] - points[0]:g}, from its first row to its last, and jumps there. If "
+            f"the period is {points[-1] - points[0] + steps[0]:g}, add a last row with the first one's value"
+        )
+    return replace(read, table=replace(read.table, repeats=True))
+
+
+def _inline(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variables: Sequence[str]) -> ReadTable:
+    columns = inline_columns(spec)
+    if len(columns) != 1 or not isinstance(spec.value, list):
+        raise Refusal("expected {value, unit}, {file}, or a table such as {time: [0, 60], value: [20, 300]}")
+    refuse_file_keys(spec)
+    [(variable, cells)] = columns.items()
+    if len(cells) != len(spec.value):
+        raise Refusal(f"the table has {len(cells)} points but {len(spec.value)} values. Decimals take a point")
+    _check_variable(variable, variables)
+    points = np.array([reader.number(cell, _VARIABLE_QUANTITIES.get(variable, units.LENGTH)) for cell in cells])
+    unit = spec.unit or next(filter(None, map(reader.unit_in, spec.value)), None)
+    quantity = quantity or units.quantity_of(unit)
+    if quantity:
+        values = [reader.cell(cell, spec.unit, quantity) for cell in spec.value]
+    else:
+        values = [reader.number(cell) for cell in spec.value]
+    table = _ordered(variable, points, np.array(values), "row", np.arange(len(points)) + 1)
+    return ReadTable(table, quantity, bool(unit and quantity and reader.units.conversion(unit, quantity) != (1, 0)))
+
+
+def refuse_file_keys(spec: ValueSpec) -> None:
+    if stray := [key for key in _FILE_KEYS if key != "decimal" and getattr(spec, key) is not None]:
+        raise Refusal(f"`{stray[0]}` goes with `file`", (stray[0],))
+
+
+def _check_variable(variable: str, variables: Sequence[str]) -> None:
+    if variable not in variables:
+        name = _VARIABLE_NAMES.get(variable, variable)
+        raise Refusal(f"this value cannot be a table of {name}: it may vary with {', '.join(variables)}")
+
+
+def _file(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variables: tuple[str, ...]) -> ReadTable:
+    if spec.value is not None or inline_columns(spec):
+        raise Refusal("give either `file` or the table's own values, not both")
+    options = {key: getattr(spec, key) for key in _FILE_KEYS}
+    for key in ("decimal", "dates"):
+        options[key] = options[key] and reader.declared(spec.declarations()[key], options[key])
+    options["decimal"] = _DECIMAL_MARKS.get(options["decimal"])
+    request = Request(quantity, variables, repeat=spec.repeat, **options)
+    if (asked := (spec.file, spec.unit, request)) not in reader.loaded:
+        try:
+            columns = read_columns(reader.sheet(str(spec.file), spec.sheet), request)
+            reader.loaded[asked] = _Conversion(reader, columns, request, spec).result(), columns.warnings
+        except Refusal as refusal:
+            raise Refusal(f"{spec.file}: {refusal}") from None
+    read: ReadTable
+    read, warnings = reader.loaded[asked]
+    for warning in warnings:
+        reader.warn(f"{spec.file}: {warning}")
+    reader.file_tables[reader.at] = read
+    return read
+
+
+class _Conversion:
+    """From a file's two columns to a table. Adds to the columns' warnings."""
+
+    def __init__(self, reader: "Reader", columns: Columns, request: Request, spec: ValueSpec) -> None:
+        self.reader = reader
+        self.columns = columns
+        self.request = request
+        self.spec = spec
+        self.warn = columns.warnings.append
+
+    def result(self) -> ReadTable:
+        columns, reader = self.columns, self.reader
+        variable = self._variable()
+        along = _VARIABLE_QUANTITIES.get(variable, units.LENGTH)
+        point_unit = self._unit(columns.points, along, None)
+        points = converted(columns.points.numbers, *reader.conversion(point_unit, along))
+
+        numbers = self._without_sentinels(columns.values.numbers)
+        quantity = self.request.quantity or self._own_quantity()
+        value_unit, conversion = self.spec.unit or columns.values.heading.unit, (1.0, 0.0)
+        if quantity:
+            value_unit = self._unit(columns.values, quantity, self.spec.unit)
+            conversion = reader.conversion(value_unit, quantity, is_zero=not np.nan_to_num(numbers).any())
+        values = converted(numbers, *conversion)
+
+        is_whole = np.isfinite(points) & np.isfinite(values)
+        if not is_whole.any():
+            raise Refusal(f"the column {columns.values.label} holds no values")
+        self._warn_of_gaps(points, values, reader.units.name(along))
+        points, values, lines = points[is_whole], values[is_whole], columns.lines[is_whole]
+        if variable != "t":
+            points, values, lines = self._sorted(points, values, lines)
+        table = _ordered(variable, points, values, "line", lines)
+        kept_as = reader.units.name(quantity) if quantity else "as written"
+        description = (
+            f"{self.spec.file}, column {columns.values.label} ({value_unit or 'no unit'}) against "
+            f"{columns.points.label} ({f't = 0 at {columns.origin}' if columns.origin else point_unit or 'no unit'}). "
+            f"{len(points):,} rows, with {variable} from {points.min():.8g} to {points.max():.8g} "
+            f"{reader.units.name(along)} and values from {values.min():.6g} to {values.max():.6g} {kept_as}"
+        )
+        return ReadTable(table, quantity, conversion != (1, 0), description.strip(), variable == "t" and not point_unit)
+
+    def _variable(self) -> str:
+        heading, variables = self.columns.points.heading, self.request.variables
+        variable = "t" if self.columns.origin else heading.variable
+        if variable is None or (heading.name == "t" and "t" not in variables):
+            if "T" in variables and (
+                "t" not in variables or heading.measures(units.TEMPERATURE) or heading.name == "T"
+            ):
+                variable = "T"
+            elif "t" in variables:
+                variable = "t"
+            elif len(variables) == 1:
+                variable = variables[0]
+                if not heading.text and self.reader.at[-1] != "initial":
+                    self.warn(f"the file has no header, so its first column was read as {variable}")
+            else:
+                raise Refusal(f"head the first column with the axis that it runs along: {', '.join(variables)}")
+        _check_variable(variable, variables)
+        return variable
+
+    def _own_quantity(self) -> Quantity | None:
+        """Of a named table. A guess from its heading counts only for a temperature."""
+        heading = self.columns.values.heading
+        quantity = units.quantity_of(self.spec.unit or heading.unit)
+        is_doubtful = heading.is_guess and not self.spec.unit and quantity != units.TEMPERATURE
+        return None if is_doubtful else quantity
+
+    def _unit(self, series: Series, quantity: Quantity, given: str | None) -> str | None:
+        """The study's `unit` wins over a guess, and must agree with a unit that the header states."""
+        heading, convert = series.heading, self.reader.units.conversion
+        fits = heading.measures(quantity)
+        if given:
+            if fits and not heading.is_guess and convert(given, quantity) != convert(str(heading.unit), quantity):
+                raise Refusal(f"the header says {heading.unit}, but `unit` says {given}")
+            return given
+        remedy = "Give `unit` to choose" if series is self.columns.values else "Put the unit in brackets to be sure"
+        if heading.is_guess and fits and convert(str(heading.unit), quantity) != (1, 0):
+            self.warn(f"the column {series.label} was taken to be in {heading.unit}, by its name alone. {remedy}")
+        if heading.unread and heading.unit is None:
+            if "/" in heading.unread:
+                raise Refusal(f"the unit '{heading.unread}' of the column {series.label} is not known. {remedy}")
+            taken = self.reader.units.name(quantity) or "plain numbers"
+            self.warn(f"'{heading.unread}' is not a unit that is known, so {series.label} was read in {taken}")
+        return None if heading.is_guess and not fits else heading.unit
+
+    def _without_sentinels(self, numbers: np.ndarray) -> np.ndarray:
+        for code in sentinels(numbers):
+            said = f"{code:.10g}, in {np.count_nonzero(numbers == code):,} row(s), looks like a code for no reading"
+            if code < 0 or code > 1e30:
+                numbers = np.where(numbers == code, np.nan, numbers)
+                self.warn(f"{said}, and was taken for a gap")
+            else:
+                self.warn(f"{said}, but was read as a value. If it is a gap, write NaN in its place")
+        return numbers
+
+    def _warn_of_gaps(self, points: np.ndarray, values: np.ndarray, unit: str) -> None:
+        """A row that has neither is only the end of a column that is shorter than its neighbours."""
+        is_row = np.isfinite(points) | np.isfinite(values)
+        points, lines = points[is_row], self.columns.lines[is_row]
+        is_missing = np.isnan(points) | np.isnan(values[is_row])
+        starts, ends = np.flatnonzero(np.diff(is_missing, prepend=False, append=False)).reshape(-1, 2).T
+        if not starts.size:
+            return
+        lengths = np.nan_to_num(abs(points[ends.clip(max=len(points) - 1)] - points[(starts - 1).clip(min=0)]))
+        longest = int(lengths.argmax())
+        self.warn(
+            f"{np.count_nonzero(is_missing):,} missing value(s) in the column {self.columns.values.label}, in "
+            f"{len(starts):,} gap(s), were bridged. The longest gap is {lengths[longest]:g} {unit}, from line "
+            f"{lines[starts[longest]]}"
+        )
+
+    def _sorted(self, points: np.ndarray, values: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Rows in the order of measurement. Two at one point are then no jump, but one measurement repeated."""
+        steps = np.diff(points)
+        if (steps >= 0).all() or (steps < 0).all():
+            return points, values, lines
+        distinct, first, slots = np.unique(points, return_index=True, return_inverse=True)
+        if len(distinct) < len(points):
+            self.warn("its rows are out of order and were sorted. Those at the same point were averaged")
+        return distinct, np.bincount(slots, values) / np.bincount(slots), lines[first]
+
+
+def _ordered(variable: str, points: np.ndarray, values: np.ndarray, noun: str, numbers: np.ndarray) -> Table:
+    """Rising or, throughout, falling. `numbers` names each row in a message."""
+    if not len(points):
+        raise Refusal("the table is empty")
+    if len(points) > 1 and (np.diff(points) < 0).all():
+        points, values = points[::-1], values[::-1]
+    steps = np.diff(points)
+    if (steps < 0).any():
+        row = int((steps < 0).argmax()) + 1
+        found = f"{noun} {numbers[row]} has {points[row]:g} after {points[row - 1]:g}"
+        raise Refusal(f"the table's rows must be in order, but {found}")
+    if (is_third := (steps[1:] == 0) & (steps[:-1] == 0)).any():
+        row = int(is_third.argmax()) + 2
+        raise Refusal(
+            f"the table's rows must be in order, and two at one point make a jump, but {noun} {numbers[row]} is the "
+            f"third at {points[row]:g}. Give the points more digits"
+        )
+    return Table(variable, tuple(points.tolist()), tuple(values.tolist()))
