@@ -11,7 +11,7 @@ import numpy as np
 
 import heatsweep
 from heatsweep.analysis.findings import Findings
-from heatsweep.analysis.outcome import read_outcome
+from heatsweep.analysis.outcome import Outcome, read_outcome
 from heatsweep.methods.catalogue import method_names
 from heatsweep.model.balance import Model
 from heatsweep.solving.entry import solve_into
@@ -65,11 +65,14 @@ def solve(**keys):
 def findings(content):
     loaded, outcomes = load(content), []
     with tempfile.TemporaryDirectory() as folder:
-        for each in loaded.cases:
+        for each in (*loaded.cases, *loaded.references):
+            if each.skip:
+                outcomes.append(Outcome(each, "skipped", each.skip))
+                continue
             with FileSink(Path(folder) / "case.nc") as sink:
                 solve_into(each, sink, RunOptions())
             outcomes.append(read_outcome(each, Path(folder), "case.nc"))
-    return Findings.of(loaded, outcomes)
+    return Findings.of(loaded, outcomes[: len(loaded.cases)], outcomes[len(loaded.cases) :])
 
 
 def flows(dataset):

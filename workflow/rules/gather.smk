@@ -7,6 +7,7 @@ rule gather:
         wiring.result("{study}/sweep.nc"),
         wiring.result("{study}/stations.csv"),
         wiring.result("{study}/heat_flow.csv"),
+        wiring.result("{study}/answers.csv"),
         wiring.result("{study}/convergence.csv"),
         directory(wiring.result("{study}/tables")),
         report(wiring.result("{study}/cases.csv"), category="{study}"),

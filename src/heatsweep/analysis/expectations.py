@@ -1,15 +1,21 @@
 """Checks a study's known values against its results."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from heatsweep.analysis.outcome import Outcome
+from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS, Column
 from heatsweep.study.case import Expectation, Study
 from heatsweep.study.sections.boundaries import OTHERS
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """One known value beside the one found."""
+
     case: str
     what: str
     t: float | None
@@ -34,6 +40,8 @@ class Comparison:
 
 @dataclass
 class Verdict:
+    """One entry of `expect`, over all the cases that it picks."""
+
     label: str
     comparisons: list[Comparison] = field(default_factory=list)
 
@@ -64,22 +72,33 @@ def check_expectations(study: Study, outcomes: list[Outcome]) -> list[Verdict]:
 
 
 def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterator[Comparison]:
-    case = outcome.case
-    columns = []
-    for station, values in expectation.temperature.items():
-        columns.append((f"station {station}", values, outcome.temperature[:, list(case.stations).index(station)]))
-    for boundary, values in expectation.heat_flow.items():
-        names = [side for side, key in study.side_names.items() if key == OTHERS] if boundary == OTHERS else [boundary]
-        picked = [case.problem.boundaries.index(name) for name in names]
-        flows = None if outcome.heat_flow is None else outcome.heat_flow[:, picked].sum(axis=1)
-        columns.append((f"heat flow through {boundary_label(study, boundary)}", values, flows))  # type: ignore[arg-type]
-    for what, values, found in columns:
-        for row, (t, value) in enumerate(zip(outcome.times, values, strict=True)):
-            if value is not None:
-                within = expectation.within * abs(value) if expectation.is_relative else expectation.within
-                yield Comparison(case.name, what, t, value, None if found is None else float(found[row]), within)
+    case, readings = outcome.case, outcome.readings
+    where = {(column.group, column.name): index for index, column in enumerate(readings.columns)}
+    unnamed = [side for side, key in study.side_names.items() if key == OTHERS]
+    groups = {STATIONS: expectation.temperature, HEAT_FLOWS: expectation.heat_flow, ANSWERS: expectation.answers}
+    for group, expected in groups.items():
+        for name, values in expected.items():
+            parts = unnamed if (group, name) == (HEAT_FLOWS, OTHERS) else [name]
+            found = np.full(len(outcome.times), np.nan)
+            if (group, parts[0]) in where:
+                found = readings.values[:, [where[group, part] for part in parts]].sum(axis=1)
+            what = column_label(study, Column(group, name, ""))
+            margin = expectation.answer_margins[name] if group == ANSWERS else expectation.within
+            times = (None,) if group == ANSWERS and case.answers[name].is_over_whole_run else outcome.times
+            for t, value, own in zip(times, values, found.tolist(), strict=False):
+                if value is not None:
+                    within = margin * abs(value) if expectation.is_relative else margin
+                    yield Comparison(case.name, what, t, value, None if math.isnan(own) else own, within)
     if expectation.iterations is not None:
         yield Comparison(case.name, "iterations", None, expectation.iterations, outcome.metrics.get("iterations"), 0)
+
+
+def column_name(study: Study, column: Column) -> str:
+    return boundary_label(study, column.name) if column.group == HEAT_FLOWS else column.name
+
+
+def column_label(study: Study, column: Column) -> str:
+    return replace(column, name=column_name(study, column)).label
 
 
 def boundary_label(study: Study, boundary: str) -> str:

@@ -4,23 +4,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.analysis.convergence import Series, analyse, apart_from, grouped
-from heatsweep.analysis.expectations import Verdict, check_expectations
+from heatsweep.analysis.convergence import Series, analyse, apart_from
+from heatsweep.analysis.expectations import Verdict, check_expectations, column_label
+from heatsweep.analysis.grids import TOO_FEW, grouped
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.study.case import Study
 from heatsweep.study.values.units import Units
 
+_MOST_NAMED = 2  # values, for each reason why some have no estimate
+
 
 @dataclass
 class Findings:
+    """`outcomes` has every case, solved or not."""
+
     study: Study
     outcomes: list[Outcome]
     series: list[Series]
     verdicts: list[Verdict]
 
     @classmethod
-    def of(cls, study: Study, outcomes: list[Outcome]) -> "Findings":
-        return cls(study, outcomes, analyse(outcomes), check_expectations(study, outcomes))
+    def of(cls, study: Study, outcomes: list[Outcome], references: list[Outcome] | None = None) -> "Findings":
+        """`references` are the outcomes of the study's reference solves."""
+        solved = {outcome.case.name: outcome for outcome in (*outcomes, *(references or ())) if outcome.is_ok}
+        levels = [[solved[name] for name in names if name in solved] for names in study.reference_series]
+        series = analyse(outcomes, filter(None, levels))
+        for outcome in outcomes:
+            if outcome.is_ok and not outcome.is_unstable:
+                outcome.doubt = _doubt(outcome, study)
+        return cls(study, outcomes, series, check_expectations(study, outcomes))
 
     @property
     def solved(self) -> list[Outcome]:
@@ -29,26 +41,19 @@ class Findings:
     def best(self, of_each_method: bool = False) -> list[Outcome]:
         """The most trustworthy case of each material and choice of parameters. A swept time step is no such choice."""
         steps = {series.step_parameter for series in self.series if series.step_parameter}
-        groups = grouped(self.solved, apart_from("resolution", *steps, *["method"] * (not of_each_method)))
+        varied = ["resolution", *steps] if of_each_method else ["resolution", "method", *steps]
+        groups = grouped(self.solved, apart_from(*varied))
         return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
     def doubts(self) -> list[str]:
-        """The value without an estimate that moved most between its last two grids, if that is more than 1%."""
-        worst, said = 0.01, []
-        for series in (one for one in self.series if one.step_parameter is None and len(one.outcomes) > 1):
-            before, last = series.outcomes[-2:]
-            moved = np.where(np.isnan(series.fit.error), abs(last.temperature - before.temperature), 0)
-            moved[[t == 0 for t in last.times]] = 0
-            spread = last.extremes[1] - last.extremes[0]
-            if moved.max(initial=0) > max(worst * spread, 10 * last.round_off):
-                row, column = np.unravel_index(moved.argmax(), moved.shape)
-                worst, when = moved.max() / spread, "" if last.times[row] is None else f" at t = {last.times[row]:g}"
-                said = [
-                    f"{last.case.name}: station {list(last.case.stations)[column]}{when} moved by {moved.max():.2g} "
-                    f"degrees from the grid before, and has no error estimate ({series.fit.note[row, column]}). "
-                    "Refine further, with `refine` round thin parts, or use `resolution: {accuracy: ...}`"
-                ]
-        return said
+        """The cases that have values without an estimate, by what is said of them."""
+        worst = grouped(
+            (outcome for outcome in self.solved if outcome.doubt), lambda outcome: outcome.doubt.partition(": ")[2]
+        )
+        return [
+            f"{own[-1].case.name}{f' and {len(own) - 1} more' if len(own) > 1 else ''}: {own[-1].doubt}"
+            for own in worst
+        ]
 
     @property
     def units(self) -> Units:
@@ -59,3 +64,22 @@ class Findings:
         """The values along each of the sweep's axes."""
         labels = [case.labels for case in self.study.cases]
         return {axis: list(dict.fromkeys(one[axis] for one in labels)) for axis in labels[0]}
+
+
+def _doubt(outcome: Outcome, study: Study) -> str:
+    """Of the values after the start that have no estimate. A study that declines references knows that some will."""
+    readings = outcome.readings
+    is_lacking = outcome.is_in_doubt
+    if outcome.times[0] == 0:
+        is_lacking[0] &= [column.is_over_whole_run for column in readings.columns]
+    if study.errors is False:
+        is_lacking &= outcome.notes != TOO_FEW
+    if not is_lacking.any():
+        return ""
+    reasons = []
+    for note in dict.fromkeys(outcome.notes[is_lacking]):
+        columns = np.flatnonzero((is_lacking & (outcome.notes == note)).any(axis=0))
+        names = ", ".join(column_label(study, readings.columns[index]) for index in columns[:_MOST_NAMED])
+        more = f" and {len(columns) - _MOST_NAMED} more" if len(columns) > _MOST_NAMED else ""
+        reasons.append(f"{names}{more} ({note})")
+    return f"{np.count_nonzero(is_lacking):,} value(s) have no error estimate: {'; '.join(reasons)}"

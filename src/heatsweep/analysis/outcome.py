@@ -1,19 +1,19 @@
 """What the tables need from one case's dataset."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.levels import Level
-from heatsweep.analysis.richardson import round_off
-from heatsweep.analysis.stations import Probe
+from heatsweep.analysis.estimates import UNRESOLVED, WRONGLY_EMPTY
+from heatsweep.analysis.grids import TOO_FEW
+from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, Site
+from heatsweep.analysis.readings import Gauge, Readings
+from heatsweep.analysis.refinement import Refinement
 from heatsweep.methods.catalogue import method_of
-from heatsweep.model.geometry.body import Body
-from heatsweep.model.geometry.grid import Grid
 from heatsweep.store.reading import frames, open_case
-from heatsweep.study.case import Case, Mesh, adapter
+from heatsweep.study.case import Case, adapter
 from heatsweep.study.values.value import evaluate
 
 METRICS = (
@@ -27,29 +27,29 @@ METRICS = (
     "nodes",
     "time_step",
 )
+_DOUBTS_OF_EMPTINESS = (UNRESOLVED, WRONGLY_EMPTY)
 
 
 @dataclass(eq=False)
 class Outcome:
-    """Arrays have a row for each saved time, or one row when steady."""
+    """One case's result. `errors`, their `scopes`, and the `notes` on them are shaped like the readings' values."""
 
     case: Case
     status: str  # ok, skipped or failed
     reason: str = ""
     file: str = ""
     warning: str = ""
+    doubt: str = ""  # about the values that have no estimate
     metrics: dict[str, Any] = field(default_factory=dict)
-    mesh: Mesh | None = None  # as solved
-    temperature: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
-    estimate: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
-    scope: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # what each estimate covers
-    heat_flow: np.ndarray | None = None
+    readings: Readings = field(default_factory=Readings.none)
+    errors: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    scopes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    notes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     extremes: tuple[float, float] = (0.0, 0.0)
     solver_error: float = 0.0
-    round_off: float = 0.0
     is_unstable: bool = False
     has_changes: bool = False  # whether its dataset has the change of each iteration
-    levels: list[Level] = field(default_factory=list)
+    refinement: Refinement | None = None
 
     @property
     def is_ok(self) -> bool:
@@ -65,56 +65,107 @@ class Outcome:
     def times(self) -> tuple[float | None, ...]:
         return self.case.problem.saves or (None,)
 
+    @property
+    def temperature(self) -> np.ndarray:
+        """At the stations, as `estimate` and `scope` are."""
+        return self.readings.values[:, : len(self.case.stations)]
 
-def exact_field(case: Case, grid: Grid, t: float | None) -> np.ndarray:
-    assert case.exact is not None
-    return np.broadcast_to(evaluate(case.exact, {**grid.nodes, "t": t}), grid.shape)
+    @property
+    def estimate(self) -> np.ndarray:
+        return self.errors[:, : len(self.case.stations)]
 
+    @property
+    def scope(self) -> np.ndarray:
+        return self.scopes[:, : len(self.case.stations)]
 
-def solved_mesh(case: Case, attrs: dict[str, Any]) -> Mesh:
-    return Mesh(case.mesh.spacing, case.mesh.refine, doublings=int(attrs.get("doublings", 0)))
+    @property
+    def heat_flow(self) -> np.ndarray | None:
+        columns = self.readings.group(HEAT_FLOWS)
+        return self.readings.values[:, columns] if columns else None
+
+    @property
+    def warnings(self) -> str:
+        return "; ".join(filter(None, (self.warning, self.doubt)))
+
+    def listed(self, group: str) -> list[int]:
+        """The columns of one group, in the study's order."""
+        columns, order = self.readings.group(group), list(self.case.answers)
+        return (
+            sorted(columns, key=lambda index: order.index(self.readings.columns[index].name))
+            if group == ANSWERS
+            else columns
+        )
+
+    def assign(self, errors: np.ndarray, scope: str) -> None:
+        """Take these errors wherever they are known."""
+        is_known = np.isfinite(errors)
+        self.errors[is_known], self.scopes[is_known] = errors[is_known], scope
+
+    @property
+    def is_in_doubt(self) -> np.ndarray:
+        """For each value: whether it has no estimate, or is empty only perhaps for want of a finer grid."""
+        return np.where(
+            np.isnan(self.readings.values), np.isin(self.notes, _DOUBTS_OF_EMPTINESS), np.isnan(self.errors)
+        )
+
+    def note(self, row: int, column: int) -> str:
+        """Why a value is empty, or has no estimate."""
+        if np.isnan(self.readings.values[row, column]):
+            why = self.readings.notes.get(self.readings.columns[column].name, "")
+            return f"{why}; but {self.notes[row, column]}" if self.notes[row, column] in _DOUBTS_OF_EMPTINESS else why
+        return f"no error estimate: {self.notes[row, column]}" if np.isnan(self.errors[row, column]) else ""
 
 
 def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
     with open_case(folder / name) as file:
         attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
-        outcome = Outcome(case, "ok", file=name, warning=attrs.get("warning", ""), mesh=solved_mesh(case, attrs))
-        nodes = {axis: file[axis][:] for axis in case.problem.axes}
-        probe, norms = Probe(case.problem, nodes, case.stations), _Norms(outcome)
-        outcome.temperature = np.empty((len(outcome.times), len(case.stations)))
-        for rows, block in frames(file):
-            outcome.temperature[rows] = probe(block)
-            norms.add(outcome.times[rows], block)
-        outcome.has_changes = "change" in file.variables
-        if "heat_flow" in file.variables:
-            outcome.heat_flow = np.atleast_2d(file["heat_flow"][...].T)
-        mean = float(np.ravel(file["mean_temperature"][...])[-1])
-    outcome.metrics = {key: attrs[key] for key in METRICS if key in attrs} | {"mean_temperature": mean} | norms.metrics
-    outcome.estimate = np.full(outcome.temperature.shape, np.nan)
-    outcome.scope = np.full(outcome.temperature.shape, "", dtype=object)
-    outcome.extremes = attrs["coldest"], attrs["hottest"]
-    outcome.solver_error = attrs.get("solver_error", 0.0)
-    outcome.round_off = round_off(max(map(abs, outcome.extremes)), max(map(len, nodes.values())))
-    outcome.is_unstable = bool(attrs.get("unstable"))
-    outcome.levels = adapter(list[Level]).validate_json(attrs["levels"]) if "levels" in attrs else []
-    return outcome
+        gauge = Gauge(case, replace(case.mesh, doublings=attrs.get("doublings", 0)))
+        norms = _Norms(gauge.site)
+        for variable in sorted(gauge.fields & file.variables.keys()):
+            for rows, block in frames(file, variable):
+                gauge.add(variable, block)
+                if variable == "u":
+                    norms.add(case.problem.saves[rows] if case.problem.saves else (None,), block)
+        small = {
+            key: file[key][...] for key in ("heat_flow", "front_error", "mean_temperature") if key in file.variables
+        }
+        has_changes = "change" in file.variables
+    readings = gauge.readings(small, attrs)
+    shape, mean = readings.values.shape, float(np.ravel(small["mean_temperature"])[-1])
+    return Outcome(
+        case,
+        "ok",
+        file=name,
+        warning=attrs.get("warning", ""),
+        metrics={key: attrs[key] for key in METRICS if key in attrs} | {"mean_temperature": mean} | norms.metrics,
+        readings=readings,
+        errors=np.full(shape, np.nan),
+        scopes=np.full(shape, "", dtype=object),
+        notes=np.full(shape, "the step is unstable" if attrs.get("unstable") else TOO_FEW, dtype=object),
+        extremes=(attrs["coldest"], attrs["hottest"]),
+        solver_error=attrs.get("solver_error", 0.0),
+        is_unstable=bool(attrs.get("unstable")),
+        has_changes=has_changes,
+        refinement=adapter(Refinement).validate_json(attrs["refinement"]) if "refinement" in attrs else None,
+    )
 
 
 class _Norms:
     """The largest and the root-mean-square error over the body, each at its worst saved time after the start."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        self.case = outcome.case
+    def __init__(self, site: Site) -> None:
+        self.site = site
         self.metrics: dict[str, float] = {}
-        if self.case.exact is not None and outcome.mesh is not None:
-            self.grid = Grid.of(self.case.problem, outcome.mesh)
-            self.volume = self.grid.spread(Body(self.case.problem, self.grid).solid).full
 
     def add(self, times: tuple[float | None, ...], fields: np.ndarray) -> None:
+        if (exact := self.site.case.exact) is None:
+            return
+        grid = self.site.grid
+        volume = grid.spread(self.site.body.solid).full
         for t, u in zip(times, fields, strict=True):
-            if self.case.exact is None or t == 0:
+            if t == 0:
                 continue
-            error = np.where(self.volume > 0, u - exact_field(self.case, self.grid, t), 0.0)
+            error = np.where(volume > 0, u - evaluate(exact, {**grid.nodes, "t": t}), 0.0)
             with np.errstate(over="ignore"):
-                norms = {"error_max": abs(error).max(), "error_l2": np.sqrt(np.average(error**2, weights=self.volume))}
+                norms = {"error_max": abs(error).max(), "error_l2": np.sqrt(np.average(error**2, weights=volume))}
             self.metrics = {key: float(np.maximum(norm, self.metrics.get(key, 0))) for key, norm in norms.items()}

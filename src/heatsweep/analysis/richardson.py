@@ -13,12 +13,13 @@ NOT_ASYMPTOTIC = "not yet asymptotic"
 ROUND_OFF = "at round-off"
 AT_TOLERANCE = "within the solver's tolerance"
 
+# Roache's factors: where the order is the method's own or is confirmed, where it is not, and beside a front.
 _SAFETY, _DOUBTFUL_SAFETY, _ROUGH_SAFETY = 1.25, 2.0, 3.0
 
 
 @dataclass
 class Fit:
-    """Entries are NaN where `note` says why there is no order; but values within the tolerance keep an error."""
+    """Where `note` says why there is no order, that and the limit are NaN. So is an error that cannot be told."""
 
     order: np.ndarray
     extrapolated: np.ndarray
@@ -29,6 +30,10 @@ class Fit:
         """Of any level: its distance from the extrapolated value, plus the doubt about that value."""
         limit = np.where(np.isnan(self.extrapolated), finest, self.extrapolated)
         return abs(values - limit) + self.error - abs(finest - limit)
+
+    def withhold(self, where: np.ndarray, note: str) -> None:
+        self.order[where] = self.extrapolated[where] = self.error[where] = np.nan
+        self.note[where] = note
 
     @classmethod
     def refused(cls, shape: tuple[int, ...], note: str) -> "Fit":
@@ -52,20 +57,26 @@ def observed_order(spacings: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def fit(
-    spacings: np.ndarray, values: np.ndarray, round_off: float, solver_errors: np.ndarray, formal: float, is_rough: bool
+    spacings: np.ndarray,
+    values: np.ndarray,
+    round_off: np.ndarray | float,
+    solver_errors: np.ndarray,
+    formal: float,
+    is_rough: bool,
 ) -> Fit:
     """From three or more levels, coarsest first. A rough problem, one with a melting front, converges unevenly."""
     order = observed_order(spacings[-3:], values[-3:])
     before, last = abs(np.diff(values[-3:], axis=0))
-    is_confirmed = np.zeros(order.shape, dtype=bool)
-    with np.errstate(invalid="ignore"):
+    drift = np.full(order.shape, np.inf)  # of the order, from the grids before
+    with np.errstate(invalid="ignore", divide="ignore"):
         if len(values) > 3:
-            is_confirmed = abs(observed_order(spacings[-4:-1], values[-4:-1]) - order) < 0.1 * order
-        is_plausible = ((order > 0.75) & (order < formal + 0.6)) | (is_confirmed & (order > 0.3) & (order < 6.5))
+            drift = abs(observed_order(spacings[-4:-1], values[-4:-1]) / order - 1)
+        # Near the method's own order; or any sane one, if a fourth grid shows the same.
+        is_plausible = ((order > 0.75) & (order < formal + 0.6)) | ((drift < 0.1) & (order > 0.3) & (order < 6.5))
 
     note = np.where(is_plausible, "", NOT_ASYMPTOTIC).astype(object)
     note[np.isnan(order)] = OSCILLATES
-    noise = round_off + solver_errors[-2:].sum()
+    noise = round_off + solver_errors[-2:].sum(axis=0)
     note[(last <= noise) & (before <= 8 * noise)] = AT_TOLERANCE
     note[(last <= noise) & (note == "")] = AT_TOLERANCE
     note[(last <= round_off) & (before <= 8 * round_off)] = ROUND_OFF
@@ -73,19 +84,12 @@ def fit(
 
     ratio = spacings[-2] / spacings[-1]
     extrapolated = values[-1] + (values[-1] - values[-2]) / (ratio**order - 1)
-    is_settled = (abs(order - formal) < 0.2) | is_confirmed
+    # A drifting order is a mixture of two, and the slower one makes more of the error than of the differences.
+    is_settled = (abs(order - formal) < 0.15) | (drift < 0.03)
     safety = _ROUGH_SAFETY if is_rough else np.where(is_settled, _SAFETY, _DOUBTFUL_SAFETY)
     trusted = np.minimum(order, 1 if is_rough else formal)
     error = np.where(note == AT_TOLERANCE, before + last, safety * last / (ratio**trusted - 1))
     return Fit(order, extrapolated, error + solver_errors[-1], note)
-
-
-def bound(result: Fit, values: np.ndarray, solver_error: float) -> np.ndarray:
-    """The finest of several halvings: its estimate, or where it has none, a wide margin on the last two changes."""
-    before, last = abs(np.diff(values[-3:], axis=0))
-    is_stalled = (result.note == NOT_ASYMPTOTIC) & (last > 0.8 * before)
-    margin = np.maximum(3 * last, before) * np.where(is_stalled, 30, 1) + solver_error
-    return np.where(result.note == "", result.error, margin)
 
 
 def round_off(size: float, intervals: int) -> float:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from heatsweep.model.geometry.grid import node_count
+from heatsweep.model.geometry.division import node_count
 from heatsweep.pipeline.batches import megabytes, too_large
 from heatsweep.pipeline.execution import local_megabytes
 from heatsweep.pipeline.plan import load_studies
@@ -38,6 +38,13 @@ def check_studies(paths: list[Path], everything: bool) -> None:
             f"memory {size(1e6 * megabytes(max(cost.memory for cost in costs.values())))} a job, "
             f"disk {size(sum(cost.disk for cost in costs.values()))}"
         )
+        if references := [costs[case.name] for case in study.references]:
+            lines.append(
+                f"  That includes {counted(len(references), 'reference solve')} for the error estimates, of "
+                f"{duration(sum(cost.seconds for cost in references))} "
+                f"and {size(sum(cost.disk for cost in references))}. "
+                "`errors: false` leaves them out."
+            )
         if any(case.mesh.accuracy for case in study.cases):
             lines.append(
                 "  A case with + refines until it is accurate enough, and may need far more, up to its limits."
@@ -49,6 +56,8 @@ def _row(case: Case, cost: Cost | None) -> list[str]:
     nodes = f"{node_count(case.problem, case.mesh):,.0f}"
     if case.mesh.accuracy is not None:
         nodes += "+"
+    if case.mesh.foci:
+        nodes = f"graded, {nodes}"
     if cost is None:
         return [case.name, nodes, "", "skipped", "", ""]
     steps = f"{cost.steps:,.0f}" if cost.steps else ""

@@ -37,4 +37,6 @@ def _with_stations(case: Case, home: Path) -> Case:
         for current in validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study.cases:
             if current.name == case.name and case_json(current) == case_json(case):
                 return current
-    return replace(case, stations=case.stations or default_stations(case.problem.domain, case.problem.regions))
+    return replace(
+        case, answers={}, stations=case.stations or default_stations(case.problem.domain, case.problem.regions)
+    )

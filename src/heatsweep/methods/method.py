@@ -45,6 +45,7 @@ class Method:
     is_transient: bool
     settings: tuple[str, ...]  # the fields of `Solver` that it reads
     solves_nonlinear: ClassVar[bool] = True
+    suits_graded_grids: ClassVar[bool] = True  # whether heatsweep may choose one for it, where it can afford that
     time_order: ClassVar[int | None] = None  # of a method with a fixed step
 
     def reason_to_skip(self, model: Model, case: Case) -> str | None:

@@ -83,9 +83,9 @@ def _liquid(u: np.ndarray, melting_point: float, melted: np.ndarray | float) -> 
     return np.where(u == melting_point, melted, u > melting_point)
 
 
-def initial_fields(model: Model) -> tuple[np.ndarray, np.ndarray | None]:
-    """u and, for a nonlinear model, H. A node between regions that start differently has the heat of its parts."""
-    pieces, dirichlet = initial_pieces(model.problem, model.body), model.dirichlet
+def _unimposed_start(model: Model) -> tuple[np.ndarray, np.ndarray | None]:
+    """u, and H where it was needed. A node between regions that start differently has the heat of its parts."""
+    pieces = initial_pieces(model.problem, model.body)
     u = np.array(np.broadcast_to(pieces[0].values, model.shape), order="C")
     total = None
     if len(pieces) > 1 or not model.is_linear:
@@ -98,6 +98,21 @@ def initial_fields(model: Model) -> tuple[np.ndarray, np.ndarray | None]:
         if len(pieces) > 1:
             u = enthalpy.invert(total)[0]
     u.reshape(-1)[model.body.void_nodes] = 0
+    return u, total
+
+
+def dirichlet_heat_gain(model: Model, u: np.ndarray) -> np.ndarray:
+    """The heat that each Dirichlet node has taken in, from its initial temperature to the one in `u`."""
+    enthalpy = Enthalpy(model)
+    melted = float(bool(enthalpy.latents) and starts_liquid(model))
+    start, at_start = _unimposed_start(model)
+    gain = enthalpy.of(u, melted) - (enthalpy.of(start, melted) if at_start is None else at_start)
+    return gain.take(model.dirichlet.nodes)
+
+
+def initial_fields(model: Model) -> tuple[np.ndarray, np.ndarray | None]:
+    """u and, for a nonlinear model, H."""
+    (u, total), dirichlet = _unimposed_start(model), model.dirichlet
     start = u.take(dirichlet.nodes)
     dirichlet.impose(u, 0.0)
     if model.problem.initial_edge == "mean":

@@ -31,11 +31,11 @@ class Flows:
         breaks = model.timeline.events.breaks if model.dirichlet.varies_in_time else ()
         self._marks = np.unique(np.concatenate([[0.0], breaks, model.problem.saves or ()]))
 
-    def crossing(self, u: np.ndarray, t: float) -> Crossing:
+    def crossing(self, u: np.ndarray, t: float, storage: np.ndarray | float | None = None) -> Crossing:
         """A Dirichlet node takes in whatever closes its balance.
 
         Where Dirichlet faces meet, what the node conducts along an axis came in through the face across that axis, and
-        the rest is shared by area.
+        the rest is shared by area. `storage` takes the place of `storage_rate`.
         """
         model, dirichlet = self.model, self.model.dirichlet
         rates = {surface: surface.heat_rate(u.take(surface.nodes), t) for surface in model.loads.surfaces}
@@ -43,7 +43,8 @@ class Flows:
         for links in model.dirichlet_links:
             row = -1 if links.dim is None else links.dim
             np.add.at(conducted[row], links.slots, links.heat_rate(u, model.properties))
-        rest = np.where(self.areas == 0, conducted, 0).sum(axis=0) + self._storage_rate(u, t)
+        rest = np.where(self.areas == 0, conducted, 0).sum(axis=0)
+        rest += self.storage_rate(u, t, looks_ahead=t == 0) if storage is None else storage
         if (source := model.loads.source(t)) is not None:
             rest -= source.take(dirichlet.nodes)
         for surface in model.loads.surfaces:
@@ -55,11 +56,11 @@ class Flows:
             rates[surface] = flux * surface.site.area
         return Crossing([rates[surface] for surface in model.surfaces], conducted)
 
-    def _storage_rate(self, u: np.ndarray, t: float) -> np.ndarray | float:
+    def storage_rate(self, u: np.ndarray, t: float, looks_ahead: bool) -> np.ndarray | float:
         """C du/dt of the Dirichlet nodes.
 
-        The derivative is one-sided, from the side on which the run has been, and clear of any jump at t itself: that
-        of the parabola through t + δ, t + 2δ and t + 3δ.
+        The derivative is one-sided, and clear of any jump at t itself: that of the
+        parabola through t + δ, t + 2δ and t + 3δ.
         """
         model, dirichlet = self.model, self.model.dirichlet
         if not dirichlet.varies_in_time:
@@ -67,7 +68,7 @@ class Flows:
         at = np.searchsorted(self._marks, t)
         distances = abs(self._marks[max(0, at - 8) : at + 8] - t)
         delta = _DIFFERENCE_SHARE * distances[distances > _SAME_TIME * t].min(initial=max(t, 1.0))
-        if t > 0:
+        if not looks_ahead:
             delta = -delta
         first, second, third = (dirichlet.values(t + count * delta) for count in (1, 2, 3))
         warming = (-5 * (first - second) + 3 * (second - third)) / (2 * delta)
@@ -81,5 +82,14 @@ class Flows:
         names = self.model.problem.boundaries
         totals = np.zeros(len(names))
         for surface, rate in zip(self.model.surfaces, rates, strict=True):
-            totals[names.index(surface.name)] += rate.sum()
+            for name in filter(None, (surface.name, surface.patch)):
+                totals[names.index(name)] += rate.sum()
         return totals
+
+    def shared_by_area(self, heat: np.ndarray) -> np.ndarray:
+        """Some heat of each Dirichlet node, as a total for each boundary."""
+        dirichlet, per_area = self.model.dirichlet, heat / self.areas.sum(axis=0)
+        shares = {
+            one: per_area[slots] * one.site.area for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True)
+        }
+        return self.by_boundary([shares.get(surface, np.zeros(1)) for surface in self.model.surfaces])

@@ -21,6 +21,7 @@ class Surface:
 
     def __init__(self, faces: Faces, nodes: np.ndarray, site: Site) -> None:
         self.name = faces.name
+        self.patch = faces.patch
         self.condition = faces.condition
         self.dim = faces.dim
         self.outward = faces.outward

@@ -54,13 +54,13 @@ class Timeline:
         return all(is_piecewise_linear(value, "t") for value, _ in self.data)
 
 
-def _is_entwined(node: ast.expr) -> bool:
+def is_entwined(node: ast.expr) -> bool:
     """Whether t and a position meet inside a function, a power or a comparison."""
     names = expression.names(node)
     if "t" not in names or len(names) == 1:
         return False
     if isinstance(node, ast.UnaryOp) or (isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Pow | ast.Mod)):
-        return any(map(_is_entwined, expression.operands(node)))
+        return any(map(is_entwined, expression.operands(node)))
     return True
 
 
@@ -70,7 +70,7 @@ def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Form
     Where time and position are entwined, as in a torch that passes over a plate, no part of the formula shows when it
     acts. So it is followed at the nodes where it acts most.
     """
-    if not isinstance(value, Formula) or not _is_entwined(value.tree):
+    if not isinstance(value, Formula) or not is_entwined(value.tree):
         return []
     used = {axis: at for axis, at in positions.items() if axis in expression.names(value.tree)}
     # Along a diagonal every axis passes through its range, so the inner terms pass through their zeros.

@@ -34,21 +34,27 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     for job in manifest.jobs:
         if receipt := workspace.last_leg(job)[1]:
             failures |= receipt.failures
-    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in study.cases]
+    cases = [*study.cases, *study.references]
+    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in cases]
     read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
-    outcomes = [replace(outcome, case=case) for outcome, case in zip(read, study.cases, strict=True)]
+    read = [replace(outcome, case=case) for outcome, case in zip(read, cases, strict=True)]
+    outcomes, references = read[: len(study.cases)], read[len(study.cases) :]
     seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
     for outcome in outcomes:
         outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.warnings.get(outcome.case.name))))
-    findings = Findings.of(study, outcomes)
+    findings = Findings.of(study, outcomes, references)
 
     snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)
     files = [*write_tables(findings, folder), write_sweep(findings, folder), *write_textbook_tables(findings, folder)]
     files += sorted((folder / snapshot.FOLDER).iterdir())
     pictures, troubles = _draw(findings, folder, threads)
-    troubles = findings.doubts() + troubles
+    lost = {
+        outcome.case.name: f"this reference solve failed: {outcome.reason}" for outcome in references if outcome.reason
+    }
+    troubles = findings.doubts() + by_reason(lost) + troubles
     files += [picture.path for picture in pictures]
     files.append(write_page(findings, pictures, troubles, folder))
+    unlisted = references + [outcome for outcome in outcomes if outcome.status == "failed"]
     Summary(
         format_version=FORMAT_VERSION,
         name=study.name,
@@ -62,7 +68,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
         packages=installed_packages(),
         warnings=troubles + seen,
-        unlisted=[manifest.files[outcome.case.name] for outcome in outcomes if outcome.status == "failed"],
+        unlisted=[manifest.files[outcome.case.name] for outcome in unlisted],
     ).write(folder)
 
 

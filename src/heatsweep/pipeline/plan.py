@@ -20,7 +20,7 @@ from heatsweep.store.atomic import PARTIAL, write_file
 from heatsweep.store.fingerprint import digest, package_fingerprint
 from heatsweep.store.provenance import case_file
 from heatsweep.store.reading import is_whole, reads_through, set_aside
-from heatsweep.store.summary import SUMMARY, Summary
+from heatsweep.store.summary import REFERENCES, SUMMARY, Summary
 from heatsweep.study.case import Case, Study, adapter
 
 _GATHER_BYTES_PER_CASE = 3e4
@@ -112,6 +112,7 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     study, key = validated.study, digest(validated.study.name)
     folder, record = workspace.results / study.name, Path(key) / "plan.json"
     files = {case.name: case_file(case) for case in study.cases if not case.skip}
+    files |= {case.name: case_file(case, REFERENCES) for case in study.references}
     summary = Summary.find(folder)
     tasks = _pending_tasks(validated, files, folder, summary, execution)
 
@@ -126,7 +127,7 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     warnings = [*study.warnings, *by_reason(validated.warnings)]
     for old in workspace.read_plans(record):
         if old.content == content and not tasks and summary and _still_stands(old, summary, workspace):
-            return replace(old, pending=0, warnings=warnings)
+            return replace(old, pending=0, pending_references=0, warnings=warnings)
 
     _clear_leftovers(workspace, key, folder, {Path(task.file).stem for task in tasks.values()})
     costs = {name: validated.costs[name] for name in tasks}
@@ -147,7 +148,9 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
         jobs.append(job)
     manifest = Manifest(token, study, files, validated.warnings, tuple(job.id for job in jobs))
     write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
-    plan = StudyPlan(study.name, key, content, token, jobs, _gather_megabytes(validated), len(tasks), warnings)
+    references = sum(case.name in tasks for case in study.references)
+    memory = _gather_megabytes(validated)
+    plan = StudyPlan(study.name, key, content, token, jobs, memory, len(tasks) - references, warnings, references)
     workspace.write_plans(record, [plan])
     return plan
 
@@ -156,10 +159,10 @@ def _pending_tasks(
     validated: Validated, files: dict[str, str], folder: Path, summary: Summary | None, execution: Execution
 ) -> dict[str, Task]:
     """The cases that have no sound dataset; or all of them, in a forced run."""
-    listed = set(summary.cases.values()) if summary else set()
+    listed = {*summary.cases.values(), *summary.unlisted} if summary else set()
     listed_at = (folder / SUMMARY).stat().st_mtime_ns if summary else None
     tasks = {}
-    for case in validated.study.cases:
+    for case in (*validated.study.cases, *validated.study.references):
         if case.skip:
             continue
         file = files[case.name]
@@ -174,7 +177,7 @@ def _pending_tasks(
 
 def _gather_megabytes(validated: Validated) -> int:
     """Gathering holds two saved times of the largest case, and a little for every case."""
-    solved = [case for case in validated.study.cases if not case.skip]
+    solved = [case for case in (*validated.study.cases, *validated.study.references) if not case.skip]
     frame = max(validated.costs[case.name].disk / len(case.problem.saves or [0]) for case in solved)
     return megabytes(2 * frame + _GATHER_BYTES_PER_CASE * len(validated.study.cases))
 

@@ -2,12 +2,13 @@
 
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from heatsweep.errors import ResultsError, SolveError
+from heatsweep.solving.accuracy import last_level_of
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.run import RunOptions
 from heatsweep.solving.validation import validate
@@ -16,6 +17,7 @@ from heatsweep.store.archive import extract
 from heatsweep.store.casefile import FileSink
 from heatsweep.store.reading import check_version, frames, open_case
 from heatsweep.store.summary import SUMMARY, Summary
+from heatsweep.study.case import Case, adapter
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,23 @@ def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Dif
         old, new = extract(archive, member_name, scratch), scratch / "again.nc"
         try:
             with FileSink(new) as sink:
-                solve_into(cases[name], sink, RunOptions(threads))
+                solve_into(_on_its_stored_grid(cases[name], old), sink, RunOptions(threads))
             yield _compare(name, old, new)
         except SolveError as error:
             yield Difference(name, np.inf, fault=str(error))
         old.unlink()
+
+
+def _on_its_stored_grid(case: Case, path: Path) -> Case:
+    """A later release may choose other grids than the one that made the archive."""
+    with open_case(path) as file:
+        stored, doublings = adapter(Case).validate_json(file.case), int(getattr(file, "doublings", 0))
+    if case.mesh.accuracy is None:
+        return replace(case, mesh=stored.mesh)
+    if stored.mesh.is_relative:
+        return replace(case, mesh=stored.mesh, hazards=stored.hazards)
+    last = last_level_of(replace(case, mesh=stored.mesh), doublings)
+    return replace(last, mesh=replace(last.mesh, accuracy=None))
 
 
 def _compare(name: str, old_path: Path, new_path: Path) -> Difference:

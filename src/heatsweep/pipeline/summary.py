@@ -4,7 +4,7 @@ from pathlib import Path
 
 from heatsweep.pipeline.workspace import StudyPlan, Workspace
 from heatsweep.report.text import by_reason, counted, listed
-from heatsweep.store.summary import DAMAGED, Summary
+from heatsweep.store.summary import CASES, DAMAGED, REFERENCES, Summary
 
 
 def current_summary(workspace: Workspace, plan: StudyPlan) -> Summary | None:
@@ -16,8 +16,8 @@ def current_summary(workspace: Workspace, plan: StudyPlan) -> Summary | None:
 def unused_case_files(folder: Path, summary: Summary) -> list[Path]:
     """Of cases that the study no longer has, or has in another form."""
     used = {*summary.cases.values(), *summary.unlisted}
-    datasets = folder.glob(f"cases/*.{'[0-9a-f]' * 12}.nc")
-    return [file for file in datasets if f"cases/{file.name}" not in used]
+    datasets = [file for part in (CASES, REFERENCES) for file in folder.glob(f"{part}/*.{'[0-9a-f]' * 12}.nc")]
+    return [file for file in datasets if file.relative_to(folder).as_posix() not in used]
 
 
 def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[str], bool]:
@@ -39,7 +39,7 @@ def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[st
         lines.append(line)
         lines += listed("failed", by_reason(summary.failed)) + listed("unmet", summary.unmet)
         lines += listed("skipped", by_reason(summary.skipped)) + listed("warning", summary.warnings + plan.warnings)
-        if unused := unused_case_files(folder, summary):
+        if unused := [file for file in unused_case_files(folder, summary) if file.parent.name == CASES]:
             lines.append(
                 f"  note: cases/ also holds {counted(len(unused), 'unused dataset')}; `run --prune` deletes them"
             )

@@ -58,6 +58,7 @@ class StudyPlan:
     mem_mb: int
     pending: int = 0  # cases that this run has to solve
     warnings: list[str] = field(default_factory=list)
+    pending_references: int = 0
 
 
 @dataclass(frozen=True)

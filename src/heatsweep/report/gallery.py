@@ -9,8 +9,9 @@ from typing import Any
 
 import matplotlib
 
-from heatsweep.analysis.convergence import Series, apart_from, grouped
+from heatsweep.analysis.convergence import Series, apart_from
 from heatsweep.analysis.findings import Findings
+from heatsweep.analysis.grids import grouped
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.figures import comparisons, curves, planes, style
 from heatsweep.report.figures.animation import animate

@@ -3,25 +3,26 @@
 import base64
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from itertools import combinations
+from functools import partial
 from pathlib import Path
 
 from heatsweep.analysis.convergence import SPATIAL, TEMPORAL
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import Outcome
+from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS
 from heatsweep.report.html import render
 from heatsweep.report.picture import Picture
 from heatsweep.report.sketch import sketches
 from heatsweep.report.statement import statement
-from heatsweep.report.text import HEAT_FLOW_SYMBOLS, by_reason, duration, fixed, symbol, with_error
+from heatsweep.report.text import HEAT_FLOW_SYMBOLS, by_reason, decimals_for, duration, fixed, symbol, with_error
 from heatsweep.report.textbook import decimals
 from heatsweep.store import snapshot
 from heatsweep.store.fingerprint import package_fingerprint
 from heatsweep.store.provenance import versions
-from heatsweep.study.case import Problem
 from heatsweep.study.parsing.text import decode
 
 # The CSV files hold everything. The page holds what a browser stays quick with.
@@ -31,22 +32,27 @@ _MARKS = {SPATIAL: " †", TEMPORAL: " ‡"}
 
 @dataclass
 class Table:
+    """Of the page. Each row has its case, by which it is filtered. The first `text_columns` are set to the left."""
+
     heads: list[str]
     text_columns: int = 1
     rows: list[tuple[Outcome, list[str]]] = field(default_factory=list)
     left_out: int = 0
 
 
+def _cell(outcome: Outcome, row: int, index: int) -> str:
+    """One value with its error; or why there is none."""
+    readings = outcome.readings
+    value = readings.values[row, index]
+    if math.isnan(value):
+        return outcome.note(row, index)
+    digits = decimals(outcome) if readings.columns[index].per_degree else decimals_for(readings.scales[index])
+    return with_error(value, outcome.errors[row, index], digits) + _MARKS.get(outcome.scopes[row, index], "")
+
+
 def _values(outcome: Outcome, row: int, stations: list[str]) -> list[str]:
     own = list(outcome.case.stations)
-    cells = [(row, own.index(name)) if name in own else None for name in stations]
-    digits = decimals(outcome)
-    return [
-        with_error(outcome.temperature[at], outcome.estimate[at], digits) + _MARKS.get(outcome.scope[at], "")
-        if at
-        else ""
-        for at in cells
-    ]
+    return [_cell(outcome, row, own.index(name)) if name in own else "" for name in stations]
 
 
 def _number(value: float | None, spec: str) -> str:
@@ -57,41 +63,45 @@ def _labels(outcome: Outcome) -> list[str]:
     return [f"{value:.10g}" if isinstance(value, float) else value for value in outcome.case.labels.values()]
 
 
-def _key_values(findings: Findings, stations: list[str]) -> Table:
-    best, axes = findings.best(of_each_method=True), list(findings.axes)
-    best = best if len(best) <= _MOST_KEY_ROWS else findings.best()
-    when = [f"t ({findings.units.time})"] * bool(findings.study.cases[0].problem.saves)
-    table = Table([*axes, *when, *stations], len(axes), left_out=max(0, len(best) - _MOST_KEY_ROWS))
-    for outcome in best[:_MOST_KEY_ROWS]:
-        rows = range(len(outcome.times))[-max(1, _MOST_KEY_ROWS // len(best)) :]
-        for row in rows:
-            table.rows.append(
-                (
-                    outcome,
-                    [
-                        *_labels(outcome),
-                        *[_number(outcome.times[row], ".10g")] * len(when),
-                        *_values(outcome, row, stations),
-                    ],
-                )
-            )
+def _key_cases(findings: Findings) -> list[Outcome]:
+    best = findings.best(of_each_method=True)
+    return best if len(best) <= _MOST_KEY_ROWS else findings.best()
+
+
+def _key_values(
+    findings: Findings, heads: list[str], cells: Callable[[Outcome, int], list[str]], has_times: bool
+) -> Table:
+    """Of the best cases: at as many of the last saved times as fit, or else once."""
+    best, axes = _key_cases(findings), list(findings.axes)
+    when = [f"t ({findings.units.time})"] if has_times else []
+    table = Table([*axes, *when, *heads], len(axes), left_out=max(0, len(best) - _MOST_KEY_ROWS))
+    for outcome in best[:_MOST_KEY_ROWS] if heads else ():
+        count = max(1, _MOST_KEY_ROWS // len(best)) if has_times else 1
+        for row in range(len(outcome.times))[-count:]:
+            time = [_number(outcome.times[row], ".10g")] if has_times else []
+            table.rows.append((outcome, [*_labels(outcome), *time, *cells(outcome, row)]))
     return table
+
+
+def _answers(findings: Findings, is_over_whole_run: bool) -> Table:
+    first = findings.study.cases[0]
+    asked = {name: answer for name, answer in first.answers.items() if answer.is_over_whole_run == is_over_whole_run}
+    heads = [f"{name} ({symbol(answer.unit)})" if answer.unit else name for name, answer in asked.items()]
+
+    def cells(outcome: Outcome, row: int) -> list[str]:
+        own = [index for index in outcome.listed(ANSWERS) if outcome.readings.columns[index].name in asked]
+        return [_cell(outcome, row, index) for index in own]
+
+    return _key_values(findings, heads, cells, bool(first.problem.saves) and not is_over_whole_run)
 
 
 def _heat_flows(findings: Findings) -> Table:
     names = [boundary_label(findings.study, name) for name in findings.study.cases[0].problem.boundaries]
     table = Table([*findings.axes, *names], len(findings.axes))
     for outcome in findings.best()[:_MOST_KEY_ROWS]:
-        if outcome.heat_flow is not None:
-            table.rows.append((outcome, [*_labels(outcome), *(f"{flow:z.6g}" for flow in outcome.heat_flow[-1])]))
+        if columns := outcome.listed(HEAT_FLOWS):
+            table.rows.append((outcome, [*_labels(outcome), *(_cell(outcome, -1, index) for index in columns)]))
     return table
-
-
-def _has_corner_jump(problem: Problem) -> bool:
-    """Whether two sides that meet are held at different temperatures."""
-    held = [(side[0], p.condition.temperature) for side, patches in problem.sides.items() for p in patches[-1:]]
-    held = [(axis, value) for axis, value in held if isinstance(value, float)]
-    return any(a != b and first != second for (a, first), (b, second) in combinations(held, 2))
 
 
 def _cases(findings: Findings, stations: list[str]) -> Table:
@@ -128,10 +138,10 @@ def _convergence(findings: Findings) -> Table:
             at = -1, column
             limit = "" if math.isnan(fit.extrapolated[at]) else fixed(fit.extrapolated[at], digits)
             error = _number(fit.error[at], ".2g")
+            if error:
+                error += _MARKS.get(series.scope, "")
             numbers = [fit.note[at] or f"{fit.order[at]:.2f}", fixed(finest.temperature[at], digits), limit]
-            table.rows.append(
-                (finest, [*_labels(finest), steps, station, *numbers, error and error + _MARKS.get(series.scope, "")])
-            )
+            table.rows.append((finest, [*_labels(finest), steps, station, *numbers, error]))
     return table
 
 
@@ -165,10 +175,10 @@ def write_page(findings: Findings, pictures: list[Picture], troubles: list[str],
         is_transient=bool(first.problem.saves),
         counts=Counter(outcome.status for outcome in outcomes),
         degree=symbol(findings.units.temperature),
-        key_values=_key_values(findings, stations),
-        scopes={scope for outcome in findings.solved for scope in outcome.scope.flat},
+        answers=[table for table in (_answers(findings, True), _answers(findings, False)) if table.rows],
+        key_values=_key_values(findings, stations, partial(_values, stations=stations), bool(first.problem.saves)),
+        scopes={scope for outcome in findings.solved for scope in outcome.scopes.flat},
         heat_flows=_heat_flows(findings),
-        has_corner_jump=_has_corner_jump(first.problem),
         flow_unit=HEAT_FLOW_SYMBOLS[first.problem.unmodelled_axes],
         verdicts=findings.verdicts,
         notices={"Failed": reasons["failed"], "Skipped": reasons["skipped"], "Warnings": warnings},

@@ -1,5 +1,6 @@
-"""sweep.nc: station temperatures and each case's figures, with the sweep's axes as dimensions."""
+"""sweep.nc: every reported value and each case's metrics, with the sweep's axes as dimensions."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from heatsweep import netcdf
 from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, WHOLE
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.analysis.findings import Findings
+from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
 from heatsweep.report.names import sweep_columns, unused_name
 from heatsweep.store.atomic import replacing
 from heatsweep.store.layout import HEAT_FLOW_UNITS, described, global_attrs, temperature, udunits
@@ -27,7 +29,7 @@ def _add_text(file: Any, name: str, dims: tuple[str, ...], texts: np.ndarray, me
     variable.setncatts({"long_name": meaning, "_Encoding": "utf-8"})
 
 
-def _figure_attrs(findings: Findings) -> dict[str, dict[str, str]]:
+def _metric_attrs(findings: Findings) -> dict[str, dict[str, str]]:
     units = findings.units
     return {
         "iterations": described("iterations", "1"),
@@ -42,86 +44,152 @@ def _figure_attrs(findings: Findings) -> dict[str, dict[str, str]]:
     }
 
 
-def write_sweep(findings: Findings, folder: Path) -> Path:
-    try:
-        return _write_sweep(findings, folder)
-    except RuntimeError as error:  # as netCDF reports a failed write
-        raise OSError(f"cannot write {folder / 'sweep.nc'} ({error}). Check that the disk is not full") from None
+@dataclass(frozen=True)
+class _Group:
+    """How one group of quantities is stored: its dimension, and its variables for the values, errors and scopes."""
+
+    dimension: str
+    variables: tuple[str, str, str]
+    attrs: tuple[dict[str, str], dict[str, str]]
 
 
-def _write_sweep(findings: Findings, folder: Path) -> Path:
-    study, units, problem = findings.study, findings.units, findings.study.cases[0].problem
-    axes: dict[str, list[Any]] = {
-        axis: sorted(values) if axis in study.cases[0].parameters else values for axis, values in findings.axes.items()
+def _groups(findings: Findings) -> dict[str, _Group]:
+    units, case = findings.units, findings.study.cases[0]
+    flow = HEAT_FLOW_UNITS[case.problem.unmodelled_axes]
+    groups = {
+        STATIONS: _Group(
+            "station",
+            ("temperature", "error_estimate", "error_scope"),
+            (temperature("station temperature", units), temperature("estimated error", units, "difference")),
+        ),
+        HEAT_FLOWS: _Group(
+            "boundary",
+            ("heat_flow", "heat_flow_error_estimate", "heat_flow_error_scope"),
+            (described("heat flow into the body", flow), described("estimated error of the heat flow", flow)),
+        ),
     }
-    stations = list(dict.fromkeys(name for case in study.cases for name in case.stations))
-    schedules = {case.problem.saves for case in study.cases}
-    # Where a parameter moves the saved times, they are numbered, and t is a variable over the sweep.
-    over = () if problem.saves is None else ("t",) if len(schedules) == 1 else ("save",)
-    count = max(len(saves or [0]) for saves in schedules)
-    sweep, shape = tuple(sweep_columns(axes)), tuple(map(len, axes.values()))
+    if case.answers:
+        groups[ANSWERS] = _Group(
+            "answer",
+            ("answer_value", "answer_error_estimate", "answer_error_scope"),
+            ({"long_name": "answer, in its answer_unit"}, {"long_name": "estimated error of the answer"}),
+        )
+    return groups
 
-    figures = {name: np.full(shape, np.nan) for name in _figure_attrs(findings)}
-    values, estimates = np.full((2, *shape, len(stations), count), np.nan)
-    flows, times = np.full((*shape, len(problem.boundaries), count), np.nan), np.full((*shape, count), np.nan)
-    status, names = np.zeros(shape, np.int8), np.full(shape, "", dtype=object)
-    scopes = np.full(values.shape, "", dtype=object)
-    positions = {axis: {value: index for index, value in enumerate(along)} for axis, along in axes.items()}
-    for outcome in findings.outcomes:
-        at = tuple(positions[axis][value] for axis, value in outcome.case.labels.items())
-        status[at], names[at], saved = _STATUSES.index(outcome.status), outcome.case.name, len(outcome.times)
-        times[at][:saved] = outcome.case.problem.saves or np.nan
-        for name, number in outcome.metrics.items():
-            figures[name][at] = number
-        if outcome.is_ok:
-            own = [stations.index(name) for name in outcome.case.stations]
-            for table, source in (
-                (values, outcome.temperature),
-                (estimates, outcome.estimate),
-                (scopes, outcome.scope),
-            ):
-                table[at][own, :saved] = source.T
-            flows[at][:, :saved] = np.nan if outcome.heat_flow is None else outcome.heat_flow.T
 
-    with replacing(folder / "sweep.nc") as partial, netcdf.create(partial) as file:
-        file.setncatts(global_attrs(study.title))
-        boundaries = [boundary_label(study, name) for name in problem.boundaries]
-        coordinates = {**dict(zip(sweep, axes.values(), strict=True)), "station": stations, "boundary": boundaries}
-        coordinates |= {dim: list(problem.saves or ()) if dim == "t" else list(range(1, count + 1)) for dim in over}
-        for dim, along in coordinates.items():
-            file.createDimension(dim, len(along))
-        for dim, along in coordinates.items():
+def write_sweep(findings: Findings, folder: Path) -> Path:
+    path = folder / "sweep.nc"
+    try:
+        with replacing(path) as partial, netcdf.create(partial) as file:
+            _SweepFile(findings, file).write()
+    except RuntimeError as error:  # as netCDF reports a failed write
+        raise OSError(f"cannot write {path} ({error}). Check that the disk is not full") from None
+    return path
+
+
+class _SweepFile:
+    """Every variable has the sweep's dimensions first. One of ours gives way to a parameter of the same name."""
+
+    def __init__(self, findings: Findings, file: Any) -> None:
+        self.findings = findings
+        self.file = file
+        cases = findings.study.cases
+        self.axes: dict[str, list[Any]] = {
+            axis: sorted(values) if axis in cases[0].parameters else values for axis, values in findings.axes.items()
+        }
+        self.dimensions = tuple(sweep_columns(self.axes))
+        self.shape = tuple(map(len, self.axes.values()))
+        places = {axis: {value: index for index, value in enumerate(along)} for axis, along in self.axes.items()}
+        self.index = {case.name: tuple(places[axis][value] for axis, value in case.labels.items()) for case in cases}
+        schedules = {case.problem.saves for case in cases}
+        self.saves = max(len(saves or [0]) for saves in schedules)
+        # Where a parameter moves the saved times, they are numbered, and t is a variable over the sweep.
+        self.over: tuple[str, ...] = ()
+        if schedules != {None}:
+            self.over = ("t",) if len(schedules) == 1 else ("save",)
+
+    def write(self) -> None:
+        findings, groups = self.findings, _groups(self.findings)
+        self.file.setncatts(global_attrs(findings.study.title))
+        names = {group: self._names(group) for group in groups}
+        coordinates = dict(zip(self.dimensions, self.axes.values(), strict=True))
+        coordinates |= {self._ours(groups[group].dimension): list(own.values()) for group, own in names.items()}
+        for dimension in self.over:
+            saves = findings.study.cases[0].problem.saves or ()
+            coordinates[dimension] = list(saves) if dimension == "t" else list(range(1, self.saves + 1))
+        self._write_coordinates(coordinates)
+        self._write_cases()
+        for group, how in groups.items():
+            self._write_group(group, how, list(names[group]))
+        if ANSWERS in groups:
+            units = np.array([answer.unit for answer in findings.study.cases[0].answers.values()])
+            _add_text(self.file, self._ours("answer_unit"), (self._ours("answer"),), units, "unit of each answer")
+
+    def _ours(self, name: str) -> str:
+        return unused_name(name, self.dimensions)
+
+    def _names(self, group: str) -> dict[str, str]:
+        """A group's quantities, with what the study calls them."""
+        study = self.findings.study
+        if group == HEAT_FLOWS:
+            return {name: boundary_label(study, name) for name in study.cases[0].problem.boundaries}
+        return {name: name for case in study.cases for name in (case.stations if group == STATIONS else case.answers)}
+
+    def _time_attrs(self) -> dict[str, str]:
+        return described("time", udunits(self.findings.units.time))
+
+    def _write_coordinates(self, coordinates: dict[str, list[Any]]) -> None:
+        for dimension, along in coordinates.items():
+            self.file.createDimension(dimension, len(along))
+        for dimension, along in coordinates.items():
             if not along or isinstance(along[0], str):
-                _add_text(file, dim, (dim,), np.array(along), dim)
+                _add_text(self.file, dimension, (dimension,), np.array(along), dimension)
             else:
-                variable = file.createVariable(dim, "f8", (dim,))
-                variable.setncatts(described("time", udunits(units.time)) if dim == "t" else described(dim, "1"))
+                variable = self.file.createVariable(dimension, "f8", (dimension,))
+                variable.setncatts(self._time_attrs() if dimension == "t" else described(dimension, "1"))
                 variable[:] = along
 
-        def add(name: str, dims: tuple[str, ...], data: np.ndarray, attrs: dict[str, Any]) -> None:
-            fill = np.nan if data.dtype == float else False
-            variable = file.createVariable(name, data.dtype, (*sweep, *dims), zlib=True, fill_value=fill)
-            variable.setncatts(attrs)
-            variable[...] = data.reshape(variable.shape)
+    def _add(self, name: str, dimensions: tuple[str, ...], data: np.ndarray, attrs: dict[str, Any]) -> None:
+        fill = np.nan if data.dtype == float else False
+        dimensions = (*self.dimensions, *dimensions)
+        variable = self.file.createVariable(self._ours(name), data.dtype, dimensions, zlib=True, fill_value=fill)
+        variable.setncatts(attrs)
+        variable[...] = data.reshape(variable.shape)
 
-        _add_text(file, "case", sweep, names, "case")
-        add("status", (), status, _flags("status", _STATUSES))
-        add("temperature", ("station", *over), values, temperature("station temperature", units))
-        add("error_estimate", ("station", *over), estimates, temperature("estimated error", units, "difference"))
-        scope = sum((scopes == name) * number for number, name in enumerate(_SCOPES))
-        add(
-            "error_scope",
-            ("station", *over),
-            np.array(scope, np.int8),
-            _flags("what the estimate covers", ("none", *_SCOPES[1:])),
-        )
-        flow_units = HEAT_FLOW_UNITS[problem.unmodelled_axes]
-        add("heat_flow", ("boundary", *over), flows, described("heat flow into the body", flow_units))
-        if over == ("save",):
-            add("t", over, times, described("time", udunits(units.time)))
-        for name, attrs in _figure_attrs(findings).items():
-            add(name, (), figures[name], attrs)
-    return folder / "sweep.nc"
+    def _write_cases(self) -> None:
+        attrs = _metric_attrs(self.findings)
+        metrics = {name: np.full(self.shape, np.nan) for name in attrs}
+        status, names = np.zeros(self.shape, np.int8), np.full(self.shape, "", dtype=object)
+        times = np.full((*self.shape, self.saves), np.nan)
+        for outcome in self.findings.outcomes:
+            at = self.index[outcome.case.name]
+            status[at], names[at] = _STATUSES.index(outcome.status), outcome.case.name
+            times[at][: len(outcome.times)] = outcome.case.problem.saves or np.nan
+            for name, number in outcome.metrics.items():
+                metrics[name][at] = number
+        _add_text(self.file, "case", self.dimensions, names, "case")
+        self._add("status", (), status, _flags("status", _STATUSES))
+        if self.over == ("save",):
+            self._add("t", self.over, times, self._time_attrs())
+        for name, own in attrs.items():
+            self._add(name, (), metrics[name], own)
+
+    def _write_group(self, group: str, how: _Group, names: list[str]) -> None:
+        """A value over the whole run stands at every saved time."""
+        values, errors = np.full((2, *self.shape, len(names), self.saves), np.nan)
+        scopes = np.zeros(values.shape, np.int8)
+        for outcome in self.findings.solved:
+            columns = outcome.readings.group(group)
+            at: Any = (
+                *self.index[outcome.case.name],
+                [names.index(outcome.readings.columns[i].name) for i in columns],
+                slice(len(outcome.times)),
+            )
+            values[at], errors[at] = outcome.readings.values[:, columns].T, outcome.errors[:, columns].T
+            scopes[at] = sum((name == outcome.scopes[:, columns].T) * number for number, name in enumerate(_SCOPES))
+        flags = _flags("what the estimate covers", ("none", *_SCOPES[1:]))
+        for name, data, attrs in zip(how.variables, (values, errors, scopes), (*how.attrs, flags), strict=True):
+            self._add(name, (self._ours(how.dimension), *self.over), data, attrs)
 
 
 def _flags(name: str, meanings: tuple[str, ...]) -> dict[str, Any]:

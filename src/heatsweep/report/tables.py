@@ -3,13 +3,15 @@
 import csv
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from heatsweep.analysis.expectations import boundary_label
+from heatsweep.analysis.expectations import column_name
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import METRICS
+from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
 from heatsweep.report.names import sweep_columns
 from heatsweep.store.atomic import replacing
 
@@ -32,33 +34,56 @@ def write_csv(path: Path, rows: Iterable[list[Any]], encoding: str = "utf-8") ->
     return path
 
 
+@dataclass(frozen=True)
+class _Table:
+    """The file of one group of quantities: the headings of names and values, and whether it has units and notes."""
+
+    name: str
+    value: str
+    is_annotated: bool = False
+
+
+_TABLES = {
+    STATIONS: _Table("station", "temperature"),
+    HEAT_FLOWS: _Table("boundary", "heat_flow"),
+    ANSWERS: _Table("answer", "value", is_annotated=True),
+}
+
+
 def write_tables(findings: Findings, folder: Path) -> list[Path]:
-    tables = {"cases": _cases, "stations": _stations, "heat_flow": _heat_flow, "convergence": _convergence}
-    return [write_csv(folder / f"{name}.csv", rows(findings)) for name, rows in tables.items()]
+    tables = {"cases": _cases(findings), "convergence": _convergence(findings)}
+    tables |= {group: _values(findings, group) for group in _TABLES}
+    return [write_csv(folder / f"{name}.csv", rows) for name, rows in tables.items()]
 
 
 def _cases(findings: Findings) -> Rows:
     yield ["case", *sweep_columns(findings.axes), "status", "reason", "file", *METRICS, "warning"]
     for o in findings.outcomes:
-        figures = [o.metrics.get(name) for name in METRICS]
-        yield [o.case.name, *o.case.labels.values(), o.status, o.reason, o.file, *figures, o.warning]
+        metrics = [o.metrics.get(name) for name in METRICS]
+        yield [o.case.name, *o.case.labels.values(), o.status, o.reason, o.file, *metrics, o.warnings]
 
 
-def _stations(findings: Findings) -> Rows:
-    yield ["case", *sweep_columns(findings.axes), "t", "station", "temperature", "error_estimate", "error_scope"]
-    for o in findings.solved:
-        start = [o.case.name, *o.case.labels.values()]
-        for t, *columns in zip(o.times, o.temperature.tolist(), o.estimate.tolist(), o.scope.tolist(), strict=True):
-            yield from ([*start, t, *cells] for cells in zip(o.case.stations, *columns, strict=True))
-
-
-def _heat_flow(findings: Findings) -> Rows:
-    yield ["case", *sweep_columns(findings.axes), "t", "boundary", "heat_flow"]
-    for o in findings.solved:
-        start = [o.case.name, *o.case.labels.values()]
-        names = [boundary_label(findings.study, name) for name in o.case.problem.boundaries]
-        for t, flows in zip(o.times, o.heat_flow.tolist(), strict=True) if o.heat_flow is not None else ():
-            yield from ([*start, t, *cells] for cells in zip(names, flows, strict=True))
+def _values(findings: Findings, group: str) -> Rows:
+    """A row for each case, saved time and quantity; then one without a time for each over the whole run."""
+    table = _TABLES[group]
+    heads = ["t", table.name, table.value, "error_estimate", "error_scope"]
+    if table.is_annotated:
+        heads = [*heads[:3], "unit", *heads[3:], "note"]
+    yield ["case", *sweep_columns(findings.axes, beside=heads), *heads]
+    for outcome in findings.solved:
+        start, readings = [outcome.case.name, *outcome.case.labels.values()], outcome.readings
+        values, errors, scopes = (part.tolist() for part in (readings.values, outcome.errors, outcome.scopes))
+        own = {index: column_name(findings.study, readings.columns[index]) for index in outcome.listed(group)}
+        rows = [(row, t, False) for row, t in enumerate(outcome.times)] + [(-1, None, True)]
+        for row, t, is_over_whole_run in rows:
+            for index, name in own.items():
+                column = readings.columns[index]
+                if column.is_over_whole_run != is_over_whole_run:
+                    continue
+                cells = [values[row][index], errors[row][index], scopes[row][index]]
+                if table.is_annotated:
+                    cells = [cells[0], column.unit, *cells[1:], outcome.note(row, index)]
+                yield [*start, t, name, *cells]
 
 
 def _convergence(findings: Findings) -> Rows:

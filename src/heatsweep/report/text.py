@@ -43,8 +43,12 @@ def fixed(value: float, decimals: int) -> str:
 
 def with_error(value: float, error: float, decimals: int) -> str:
     """The value to the second digit of its error, which is rounded up; or to `decimals` where it has none."""
-    if not 0 < error < 1e6:
+    if error == 0:
+        return f"{fixed(value, decimals)} ± 0"
+    if not error < 1e9:
         return fixed(value, decimals)
+    if error < 10.0 ** -(decimals + 5):
+        return f"{fixed(value, decimals)} ± {error:.0e}"
     decimals = min(max(0, 1 - math.floor(math.log10(error))), decimals + 6)
     return f"{fixed(value, decimals)} ± {math.ceil(error * 10**decimals) / 10**decimals:.{decimals}f}"
 

@@ -1,103 +1,173 @@
-"""Halves the spacing, and the step with it, until every station's estimated error is small enough."""
+"""Halves the spacing, and the step with it, until the estimated errors are small enough."""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.levels import Level, judge
-from heatsweep.analysis.richardson import round_off
-from heatsweep.analysis.stations import Probe
+from heatsweep.analysis.estimates import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, estimate
+from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
+from heatsweep.analysis.readings import Gauge, Readings
+from heatsweep.analysis.refinement import Refinement
+from heatsweep.analysis.richardson import AT_TOLERANCE, ROUND_OFF, Fit
 from heatsweep.errors import SolveError
 from heatsweep.methods.catalogue import method_of, reason_to_skip
 from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
-from heatsweep.model.checks.resolving import unresolved
 from heatsweep.model.checks.soundness import refusals
-from heatsweep.model.geometry.grid import divide, node_count
-from heatsweep.solving.cost import estimate
-from heatsweep.solving.run import RunOptions, run
+from heatsweep.model.geometry.division import interval_counts, node_count
+from heatsweep.solving import cost
 from heatsweep.store.layout import Layout, Sink
 from heatsweep.store.provenance import case_json
 from heatsweep.study.case import Case, adapter
 
+_SOLVER_SHARE = 1 / 50  # of the accuracy, that the solver may leave
+_LEAST_SHARE = 1e-3  # of its own largest: a smaller value is judged as if it were this large
+_CLEAR_ORDER = 0.2  # how near to 2 the order of three grids must be, for them to be believed without a fourth
+_HOPELESS = (UNBOUNDED, POINT_CONTACT)
+
 
 class _Watching:
-    """Passes a dataset on, and notes its station temperatures."""
+    """A `Sink` that passes a dataset on, and measures its fields on the way."""
 
-    def __init__(self, case: Case, sink: Sink) -> None:
+    def __init__(self, case: Case, level: Case, sink: Sink) -> None:
         self.case = case
         self.sink = sink
+        self.gauge = Gauge(case, level.mesh)
         self.reuse, self.finish = sink.reuse, sink.finish
 
     def begin(self, layout: Layout) -> None:
-        nodes: dict[str, Any] = {axis: layout.variables[axis].data for axis in self.case.problem.axes}
-        self.probe = Probe(self.case.problem, nodes, self.case.stations)
-        self.rows: list[np.ndarray] = []
         layout.attrs["case"] = case_json(self.case)
         self.sink.begin(layout)
 
     def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
-        def fill_and_watch(out: np.ndarray) -> None:
+        def fill_and_measure(out: np.ndarray) -> None:
             fill(out)
-            self.rows.append(self.probe(out[None])[0])
+            self.gauge.add(name, out[None])
 
-        self.sink.put(name, frame, fill_and_watch if name == "u" else fill)
+        self.sink.put(name, frame, fill_and_measure)
 
 
-def refine(case: Case, sink: Sink, options: RunOptions) -> Layout:
-    """As `run`, which it calls for each grid."""
-    wanted, names = case.mesh.accuracy, list(case.stations)
-    assert wanted is not None
-    watcher = _Watching(case, sink)
-    levels: list[Level] = []
-    seconds, reached, hope = 0.0, "no estimate, which needs three grids", 0
+def refine(case: Case, sink: Sink, solve: Callable[[Case, Sink], Layout]) -> Layout:
+    """`solve` is called for each grid, and the last one's dataset stays in the sink."""
+    levels: list[Readings] = []
+    intervals: list[str] = []
+    seconds, tolerance, shortfall = 0.0, _first_tolerance(case), _Shortfall("no estimate, which needs three grids")
     for doublings in count():
-        finer = _level(case, doublings)
-        if barrier := _barrier(finer, hope):
-            last = f"{levels[-1].intervals} intervals" if levels else "no grid"
+        level = level_of(case, doublings, tolerance)
+        if barrier := shortfall.barrier or _barrier(level, shortfall.further):
+            last = f"{intervals[-1]} intervals" if intervals else "no grid"
             raise SolveError(
-                f"could not reach the accuracy {wanted:g}: got as far as {last}, with {reached}. {barrier}"
+                f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
             )
-        rest = run(finer, watcher, options)
+        watcher = _Watching(case, level, sink)
+        rest = solve(level, watcher)
         seconds += rest.attrs["solve_seconds"]
-        counts = [sum(n for *_, n in stretches) for stretches in divide(case.problem, finer.mesh).values()]
-        size = max(abs(rest.attrs["coldest"]), abs(rest.attrs["hottest"]))
-        stations = dict(zip(names, np.transpose(watcher.rows).tolist(), strict=True))
-        levels.append(
-            Level("x".join(map(str, counts)), stations, round_off(size, max(counts)), rest.attrs["solver_error"])
-        )
-        if peak := unresolved(Model(case.problem, finer.mesh)):
-            levels, reached = levels[-1:], f"no estimate: {peak}"
-        if len(levels) < 3:
-            continue
-        result, errors = judge(levels, names, case.problem.melts)
-        row, column = np.unravel_index(errors.argmax(), errors.shape)
-        # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
-        if errors.max() < wanted and (len(levels) > 3 or (abs(result.order - 2) < 0.2).all()):
-            break
-        when = f", t = {case.problem.saves[row]:g}" if case.problem.saves else ""
-        reached = f"an estimated error of {errors.max():.2g} at station {names[column]}{when}"
-        is_clear = len(levels) > 4 and abs(result.order[row, column] - 2) < 0.2
-        hope = max(0, math.floor(math.log(errors.max() / wanted, 4)) - 1) if is_clear else 0
-    rest.attrs |= {
-        "solve_seconds": seconds,
-        "doublings": doublings,
-        "levels": adapter(list[Level]).dump_json(levels).decode(),
-    }
+        small: dict[str, Any] = {name: variable.data for name, variable in rest.variables.items()}
+        levels.append(watcher.gauge.readings(small, rest.attrs))
+        intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh)))
+        allowed = _allowed(case, levels[-1])
+        tolerance = _tolerance(case, levels[-1], allowed)
+        if len(levels) >= 3:
+            spacings = [0.5**halvings for halvings in range(len(levels))]
+            fit = estimate(levels, spacings, case.hazards.halved(doublings), 2, case.problem.melts)
+            if (found := _shortfall(case, levels, fit, allowed)) is None:
+                break
+            shortfall = found
+    refinement = adapter(Refinement).dump_json(Refinement.of(intervals, levels[-1], fit)).decode()
+    rest.attrs |= {"solve_seconds": seconds, "doublings": doublings, "refinement": refinement}
     return rest
 
 
-def _level(case: Case, doublings: int) -> Case:
-    """The solver's own error must shrink along with the grid's."""
+def _first_tolerance(case: Case) -> float | None:
     assert case.mesh.accuracy is not None
-    adapts = method_of(case).is_transient and method_of(case).time_order is None
-    tolerance = min(case.solver.tolerance or (np.inf if adapts else TOLERANCE), case.mesh.accuracy / 50)
-    solver = replace(case.solver, tolerance=tolerance, stop_change=None)
+    return None if case.mesh.is_relative else case.mesh.accuracy * _SOLVER_SHARE
+
+
+def level_of(case: Case, doublings: int, tolerance: float | None) -> Case:
+    """One grid of the refinement. `tolerance` keeps the solver's own error well below the accuracy."""
+    method = method_of(case)
+    chooses_steps = method.is_transient and method.time_order is None
+    usual = None if chooses_steps else TOLERANCE
+    if chooses_steps and case.problem.melts:
+        tolerance = None  # its own falls with the spacing, as the front's error does, and is far smaller
+    tightest = min(filter(None, (case.solver.tolerance or usual, tolerance)), default=None)
+    solver = replace(case.solver, tolerance=tightest, stop_change=None)
     return replace(case, mesh=replace(case.mesh, doublings=doublings), solver=solver)
+
+
+def last_level_of(case: Case, doublings: int) -> Case:
+    """Of a case with an absolute accuracy."""
+    return level_of(case, doublings, _first_tolerance(case))
+
+
+def _allowed(case: Case, readings: Readings) -> np.ndarray:
+    """The error that each value may have; infinite for one that the accuracy is not about."""
+    assert case.mesh.accuracy is not None
+    wanted, values = case.mesh.accuracy, np.nan_to_num(abs(readings.values))
+    allowed = np.full(values.shape, np.inf)
+    groups = (ANSWERS,) if case.answers else (STATIONS, HEAT_FLOWS)
+    for index, (column, scale) in enumerate(zip(readings.columns, readings.scales, strict=True)):
+        if not case.mesh.is_relative:
+            allowed[:, index] = wanted * (column.per_degree or np.inf)
+        elif column.group not in groups:
+            continue
+        elif column.per_degree or column.group == HEAT_FLOWS:
+            allowed[:, index] = wanted * scale
+        else:
+            allowed[:, index] = wanted * np.maximum(values[:, index], _LEAST_SHARE * scale)
+    # A sudden start makes heat flows infinite at t = 0, and two fixed temperatures that meet do so for ever.
+    if case.problem.saves and case.problem.saves[0] == 0:
+        allowed[0, [not column.is_over_whole_run for column in readings.columns]] = np.inf
+    is_flow = np.array([column.group == HEAT_FLOWS for column in readings.columns])
+    return np.where(is_flow & np.isinf(readings.front_error), np.inf, np.maximum(allowed, 10 * readings.round_off))
+
+
+def _tolerance(case: Case, readings: Readings, allowed: np.ndarray) -> float | None:
+    if not case.mesh.is_relative:
+        return _first_tolerance(case)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        degrees = allowed / readings.per_degree
+    least = degrees[degrees > 0].min(initial=np.inf)
+    return float(f"{max(_SOLVER_SHARE * least, 1e-10 * readings.spread):.1g}") if np.isfinite(least) else None
+
+
+@dataclass(frozen=True)
+class _Shortfall:
+    """How near a refinement has come, the further halvings that it is sure to need, and why none would help."""
+
+    reached: str
+    further: int = 0
+    barrier: str | None = None
+
+
+def _shortfall(case: Case, levels: list[Readings], fit: Fit, allowed: np.ndarray) -> _Shortfall | None:
+    """None once the accuracy is reached."""
+    readings = levels[-1]
+    has_no_value = np.isnan([level.values for level in levels[-2:]]).all(axis=0)
+    matters = np.isfinite(allowed) & ~has_no_value
+    with np.errstate(divide="ignore", invalid="ignore"):
+        excess = np.where(matters & (fit.error != 0), np.nan_to_num(fit.error / allowed, nan=np.inf), 0.0)
+        is_clear = (abs(fit.order - 2) < _CLEAR_ORDER) | np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
+    # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
+    if excess.max() < 1 and (len(levels) > 3 or is_clear[matters].all()):
+        return None
+    at = row, index = np.unravel_index(excess.argmax(), excess.shape)
+    column = readings.columns[index]
+    what = column.label
+    if case.problem.saves and not column.is_over_whole_run:
+        what += f", t = {case.problem.saves[row]:g}"
+    if np.isnan(fit.error[at]):
+        moved = abs(readings.values[at] - levels[-2].values[at])
+        change = "" if fit.note[at] == SOMETIMES_EMPTY else f", which moved by {moved:.2g} to {readings.values[at]:.6g}"
+        barrier = "No finer grid would help" if fit.note[at] in _HOPELESS else None
+        return _Shortfall(f"no estimate for {what}{change}: {fit.note[at]}", barrier=barrier)
+    reached = f"an estimated error of {fit.error[at]:.2g} in {readings.values[at]:.6g} at {what}"
+    is_sure = len(levels) > 4 and is_clear[at]
+    return _Shortfall(reached, max(0, math.floor(math.log(max(excess[at], 1), 4)) - 1) if is_sure else 0)
 
 
 def _barrier(case: Case, further: int) -> str | None:
@@ -110,10 +180,10 @@ def _barrier(case: Case, further: int) -> str | None:
         return f"On the next grid {found[0]}"
     if reason := reason_to_skip(model, case):
         return f"On the next grid {reason}"
-    cost, growth = estimate(model, case), 2 ** (further * model.grid.ndim)
+    price, growth = cost.estimate(model, case), 2 ** (further * model.grid.ndim)
     excess = (
-        limits.excess("accuracy_seconds", cost.seconds * growth, "seconds")
-        or limits.excess("steps", cost.steps, "steps")
-        or limits.excess("output_gb", cost.disk * growth / 1e9, "GB")
+        limits.excess("accuracy_seconds", price.seconds * growth, "seconds")
+        or limits.excess("steps", price.steps, "steps")
+        or limits.excess("output_gb", price.disk * growth / 1e9, "GB")
     )
     return excess and f"A further grid's estimated {excess}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from heatsweep.methods.catalogue import method_of
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import separate
+from heatsweep.study.answers import watched
 from heatsweep.study.case import Case
 from heatsweep.threads import NODES_PER_THREAD
 
@@ -16,6 +17,7 @@ _SECONDS_PER_SAVE = 2e-4
 _SECONDS_PER_BYTE = 2e-9  # of output
 # To assemble and to hold a node: of a separable model, whose coefficients are never multiplied out, and of any other.
 _SEPARABLE_NODE, _GENERAL_NODE = (3e-9, 40), (1e-7, 200)
+_SAMPLES_PER_PIECE, _SECONDS_PER_SAMPLE, _SECONDS_PER_SAMPLED_NODE = 60, 1e-3, 1e-7  # of values followed in time
 _HEADER_BYTES = 25_000
 _MOST_THREADS = 8
 
@@ -46,4 +48,7 @@ def estimate(model: Model, case: Case) -> Cost:
     if work.is_threaded and model.grid.ndim > 1:
         threads = max(1, min(_MOST_THREADS, nodes // NODES_PER_THREAD))
     seconds = _SECONDS_PER_CASE + node_seconds * nodes + work.seconds + writing
+    if watched(case.answers):
+        pieces = 1 + len(model.timeline.events.breaks)
+        seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)
     return Cost(seconds, work.memory + node_bytes * nodes, disk, work.steps, threads)

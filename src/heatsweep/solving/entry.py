@@ -1,8 +1,13 @@
 """The one way in to solving a case."""
 
+from functools import partial
+
 from heatsweep.errors import SolveError
+from heatsweep.solving.accuracy import refine
+from heatsweep.solving.monitor import Monitor
 from heatsweep.solving.run import RunOptions, run
-from heatsweep.store.layout import Sink
+from heatsweep.store.layout import Layout, Sink
+from heatsweep.study.answers import watched
 from heatsweep.study.case import Case
 from heatsweep.study.errors import Refusal
 
@@ -16,11 +21,11 @@ def solve_into(case: Case, sink: Sink, options: RunOptions) -> None:
             "label a problem that is already worked out. Put the values in the study, and load it again"
         )
     try:
-        if case.mesh.accuracy is None:
-            sink.finish(run(case, sink, options))
-        else:
-            from heatsweep.solving.accuracy import refine
-
-            sink.finish(refine(case, sink, options))
+        solve = partial(solve_on_grid, options=options)
+        sink.finish(solve(case, sink) if case.mesh.accuracy is None else refine(case, sink, solve))
     except Refusal as refusal:
         raise SolveError(str(refusal)) from None
+
+
+def solve_on_grid(case: Case, sink: Sink, options: RunOptions) -> Layout:
+    return run(case, sink, options, Monitor if watched(case.answers) else None)

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatsweep.errors import SolveError
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.fronts import Fronts
 from heatsweep.model.enthalpy import Enthalpy
 from heatsweep.model.flows import Flows
 from heatsweep.model.flux import Flux
@@ -26,7 +27,9 @@ class Recorder:
         self.flows = Flows(model)
         self.flux = Flux(self.flows, self.pool.split)
         self.heat_flows: list[np.ndarray] = []
+        self.net_flows: list[float] = []
         self.gross_flows: list[float] = []
+        self.front_errors: list[float] = []  # only where the capacity varies with temperature
         self.means: list[float] = []
         self.coldest, self.hottest = np.inf, -np.inf
         self.known_range = model.known_range  # now, while no output takes up memory
@@ -54,7 +57,12 @@ class Recorder:
         self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
         self.means.append(total / model.volume.sum)
         self.heat_flows.append(self.flows.by_boundary(crossing.rates))
+        self.net_flows.append(float(sum(rate.sum() for rate in crossing.rates)))
         self.gross_flows.append(float(sum(abs(rate).sum() for rate in crossing.rates)))
+
+        liquid = self.enthalpy.liquid_fraction(u, enthalpy) if model.problem.melts else None
+        if any(term.function for term in model.capacities):
+            self.front_errors.append(Fronts(model, self.enthalpy).error(u, t, liquid))
 
         if len(saves or [0]) == 1 and not model.body.has_voids:
             self.sink.reuse(u)
@@ -62,8 +70,8 @@ class Recorder:
         for dim, axis in enumerate(model.grid.axes):
             if f"q{axis.name}" in self.layout.variables:
                 self.sink.put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
-        if "liquid_fraction" in self.layout.variables:
-            self.sink.put("liquid_fraction", frame, partial(self._masked, self.enthalpy.liquid_fraction(u, enthalpy)))
+        if liquid is not None:
+            self.sink.put("liquid_fraction", frame, partial(self._masked, liquid))
 
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
         if not np.may_share_memory(out, field):

@@ -1,11 +1,12 @@
 """Solves one case on one grid."""
 
+import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,6 +17,7 @@ from heatsweep.methods.method import SteadyMethod, TransientMethod
 from heatsweep.methods.stepping.schedule import Segment, longest_step
 from heatsweep.methods.stepping.state import State, Stepper
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.fronts import unbounded_flows
 from heatsweep.model.checks.physical import range_warning
 from heatsweep.model.energy import steady_imbalance, stored_heat, transient_imbalance
 from heatsweep.model.enthalpy import initial_fields
@@ -47,7 +49,21 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def run(case: Case, sink: Sink, options: RunOptions) -> Layout:
+class Follower(Protocol):
+    """Follows values through a transient's steps."""
+
+    def longest_step(self, state: State, segment: Segment) -> float:
+        """The time until it should see the state again."""
+
+    def sample(self, state: State, segment: Segment, lag: float) -> None: ...
+
+    def metrics(self, state: State) -> Metrics: ...
+
+
+Follow = Callable[[Case, Model], Follower]
+
+
+def run(case: Case, sink: Sink, options: RunOptions, follow: Follow | None = None) -> Layout:
     """Puts the fields into `sink`, and returns the rest of the dataset."""
     method, changes = method_of(case), None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
@@ -60,10 +76,14 @@ def run(case: Case, sink: Sink, options: RunOptions) -> Layout:
             metrics, changes = _settle(method, recorder, began)
         else:
             assert isinstance(method, TransientMethod)
-            metrics = _March(method, recorder, options, began).run()
+            metrics = _March(method, recorder, options, began, follow and follow(case, model)).run()
     metrics |= {"nodes": model.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
     metrics["warning"] = _warning(recorder, metrics)
-    return result_layout(case, np.array(recorder.heat_flows), np.array(recorder.means), changes, metrics)
+    metrics["spread"] = max(metrics.get("spread", 0.0), recorder.hottest - recorder.coldest)
+    if unbounded := unbounded_flows(model):
+        metrics["unbounded_flows"] = json.dumps(unbounded)
+    flows, means, front_errors = map(np.array, (recorder.heat_flows, recorder.means, recorder.front_errors))
+    return result_layout(case, flows, means, front_errors, changes, metrics)
 
 
 def _settle(method: SteadyMethod, recorder: Recorder, began: float) -> tuple[Metrics, np.ndarray | None]:
@@ -71,7 +91,7 @@ def _settle(method: SteadyMethod, recorder: Recorder, began: float) -> tuple[Met
     steady = method.solve(model, recorder.case.solver)
     seconds = working_seconds() - began
     recorder.record(steady.u)
-    flows = recorder.heat_flows[0].sum(), recorder.gross_flows[0]
+    flows = recorder.net_flows[0], recorder.gross_flows[0]
     metrics = {
         "iterations": steady.iterations,
         "omega": steady.omega,
@@ -85,7 +105,10 @@ def _settle(method: SteadyMethod, recorder: Recorder, began: float) -> tuple[Met
 class _March:
     """A transient's time loop, with its saved times and checkpoints."""
 
-    def __init__(self, method: TransientMethod, recorder: Recorder, options: RunOptions, began: float) -> None:
+    def __init__(
+        self, method: TransientMethod, recorder: Recorder, options: RunOptions, began: float, follower: Follower | None
+    ) -> None:
+        self.follower = follower
         self.method = method
         self.recorder = recorder
         self.options = options
@@ -112,6 +135,7 @@ class _March:
         gained = stored_heat(model, state.u, state.enthalpy) - stored_at_start
         is_unstable = self.case.solver.allow_unstable and self.method.is_unstable(model, step)
         return {
+            **(self.follower.metrics(state) if self.follower else {}),
             "solve_seconds": working_seconds() - self.began,
             "steps": state.steps,
             "iterations": state.iterations or None,
@@ -144,8 +168,15 @@ class _March:
         starts_at_mean = state.t == 0 and self.case.problem.initial_edge == "mean" and segment.steps
         if state.t == segment.start and not starts_at_mean:
             dirichlet.impose(state.u, segment.inside(state.t))
+        lag = (stepper.theta - 0.5) * segment.step if segment.steps else math.nan
+        if self.follower:
+            self.follower.sample(state, segment, lag)
         while state.t < segment.end:
+            if self.follower:
+                stepper.watched_step = self.follower.longest_step(state, segment)
             stepper.advance(state, segment)
+            if self.follower:
+                self.follower.sample(state, segment, lag)
             if self.checkpoint and self.checkpoint.is_due():
                 seconds = working_seconds() - self.began
                 with untimed():

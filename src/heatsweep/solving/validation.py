@@ -1,97 +1,168 @@
 """Loads a study and tries each case on its grid, so that all that can be known is known before any job starts."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from heatsweep.analysis.grids import grouped
 from heatsweep.errors import StudyError
 from heatsweep.methods.catalogue import methods, reason_to_skip
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.soundness import refusals
-from heatsweep.model.geometry.grid import node_count
+from heatsweep.model.features.features import Features
+from heatsweep.model.geometry.division import node_count
 from heatsweep.solving.cost import Cost, estimate, output_bytes
+from heatsweep.solving.grading import Grading
+from heatsweep.solving.references import plan_references
 from heatsweep.solving.warnings import early_warnings
-from heatsweep.study.case import Case, Study
+from heatsweep.study.answers import watched
+from heatsweep.study.case import Case, Mesh, Study
 from heatsweep.study.errors import KeyPath, Refusal
 from heatsweep.study.load import read_study
 from heatsweep.study.parsing.document import Document
 
-_LIKELY_DOUBLINGS = 4  # of a case that refines to an accuracy
+_LIKELY_DOUBLINGS = {1: 4, 2: 4, 3: 3}  # of a case that refines to an accuracy
 
 
 @dataclass(frozen=True)
 class Validated:
-    """A study that can be run. `costs` and `warnings` are by case."""
+    """A study that can be run. `costs` and `warnings` are by case; `costs` has the reference solves too."""
 
     study: Study
     source: bytes
-    costs: dict[str, Cost]  # of the cases that are not skipped
+    costs: dict[str, Cost]  # of those that are not skipped
     warnings: dict[str, str]
 
 
 def validate(path: Path, relocated: Mapping[str, Path] | None = None) -> Validated:
     study, document = read_study(path, methods(), relocated)
-    is_incomplete = bool(document.faults)
-    if not _within_limits(study, document):
-        raise StudyError(document.faults)
-    on_one_grid = defaultdict(list)
-    for case in study.cases:
-        on_one_grid[id(case.problem), case.mesh].append(case)
+    return _Validation(study, document).result()
 
-    costs, notes, skips = {}, {}, {}
-    reported: set[KeyPath] = set()
-    for cases in on_one_grid.values():
-        first = cases[0]
+
+class _Validation:
+    """Goes through the problems of a study one at a time, so that it holds the models of only one."""
+
+    def __init__(self, study: Study, document: Document) -> None:
+        self.study = study
+        self.document = document
+        self.is_incomplete = bool(document.faults)
+        self.reported: set[KeyPath] = set()
+        self.cases: dict[str, Case] = {}
+        self.costs: dict[str, Cost] = {}
+        self.warnings: dict[str, str] = {}
+        self._grading: tuple[int, Grading] | None = None
+
+    def result(self) -> Validated:
+        study, document = self.study, self.document
+        self._check_limits(study.cases)
+        for cases in grouped(study.cases, lambda case: id(case.problem)):
+            self._try_problem(cases)
+            if self.is_incomplete:
+                break
+        if document.faults:
+            raise StudyError(document.faults)
+        cases = [self.cases[case.name] for case in study.cases]
+        references = plan_references(cases, self.costs, self._grading_of, study.errors)
+        warnings = study.warnings
+        if references.left_out:
+            warnings += (
+                "some values get no total error estimate, since the sweep has no series for them and a reference "
+                "series is not cheap. Sweep three resolutions with `auto`; or set `errors` to true to solve one, "
+                "or to false",
+            )
+        study = replace(
+            study,
+            cases=tuple(cases),
+            references=tuple(references.cases),
+            reference_series=tuple(references.series),
+            warnings=warnings,
+        )
+        return Validated(study, document.source, self.costs | references.costs, self.warnings)
+
+    def _grading_of(self, case: Case) -> Grading:
+        if self._grading is None or self._grading[0] != id(case.problem):
+            self._grading = (
+                id(case.problem),
+                Grading(Features(case.problem, bool(watched(case.answers))), case.mesh.refine),
+            )
+        return self._grading[1]
+
+    def _try_problem(self, cases: list[Case]) -> None:
+        """The cases of one problem. Faults are sought on a grid as the study gives it, before any is graded."""
+        models: dict[Mesh, Model] = {}
+        if not self._is_sound(cases[0], models) or self.document.faults:
+            return
         try:
-            model = Model(first.problem, first.mesh)
-            found = refusals(model, first.exact, first.solver.guess)
+            # A lone typed grid is in no series, so nothing need be known of what would threaten one.
+            if len(cases) > 1 or cases[0].mesh.grid != "even" or cases[0].mesh.accuracy:
+                cases = [case for own in grouped(cases, lambda case: case.method) for case in self._with_grids(own)]
+        except Refusal as refusal:
+            self._report(cases[0], refusal)
+            return
+        self._check_limits(cases)
+        for on_one_grid in grouped(cases, lambda case: case.mesh):
+            if self._is_sound(on_one_grid[0], models) and not self.document.faults:
+                model = models.pop(on_one_grid[0].mesh)
+                for case in on_one_grid:
+                    self._try_case(model, case)
+
+    def _is_sound(self, case: Case, models: dict[Mesh, Model]) -> bool:
+        """Adds its model to `models`, if it is."""
+        if case.mesh in models:
+            return True
+        try:
+            model = Model(case.problem, case.mesh)
+            found = refusals(model, case.exact, case.solver.guess)
         except Refusal as error:
             found = [error]
         for refusal in found:
-            # What is missing from a faulty file would make it look unanchored, or bare of an initial value.
-            is_doubtful = is_incomplete and ("not finite" not in str(refusal))
-            if (at := _place(study, first, refusal.at)) not in reported and not is_doubtful:
-                reported.add(at)
-                document.report(at, str(refusal) + _with(first))
-        if is_incomplete:
-            break
-        for case in cases if not document.faults else ():
-            if reason := reason_to_skip(model, case):
-                skips[case.name] = reason
-                continue
-            costs[case.name] = _cost(model, case)
-            if said := early_warnings(model, case):
-                notes[case.name] = "; ".join(said)
-            if excess := case.limits.excess("steps", costs[case.name].steps, "steps"):
-                raise StudyError([document.fault(("time",), f"{case.name}: {excess}")])
-    if document.faults:
-        raise StudyError(document.faults)
-    cases = [replace(case, skip=skips[case.name]) if case.name in skips else case for case in study.cases]
-    return Validated(replace(study, cases=tuple(cases)), document.source, costs, notes)
+            self._report(case, refusal)
+        if not found:
+            models[case.mesh] = model
+        return not found
 
+    def _report(self, case: Case, refusal: Refusal) -> None:
+        # What is missing from a faulty file would make it look unanchored, or bare of an initial value.
+        is_doubtful = self.is_incomplete and "not finite" not in str(refusal)
+        if (at := _place(self.study, case, refusal.at)) not in self.reported and not is_doubtful:
+            self.reported.add(at)
+            values = ", ".join(f"{name} = {value:g}" for name, value in case.parameters.items())
+            self.document.report(at, f"{refusal} (with {values})" if values else str(refusal))
 
-def _with(case: Case) -> str:
-    values = ", ".join(f"{name} = {value:g}" for name, value in case.parameters.items())
-    return f" (with {values})" if values else ""
+    def _with_grids(self, cases: list[Case]) -> list[Case]:
+        """One method's cases, with the grids that are left to heatsweep, and what threatens their estimates."""
+        grading = self._grading_of(cases[0])
+        meshes = grading.meshes_for(cases)
+        return [
+            replace(case, mesh=mesh, hazards=grading.features.hazards(mesh))
+            for case, mesh in zip(cases, meshes, strict=True)
+        ]
 
+    def _try_case(self, model: Model, case: Case) -> None:
+        self.cases[case.name] = replace(case, skip=reason_to_skip(model, case))
+        if self.cases[case.name].skip:
+            return
+        self.costs[case.name] = _cost(model, case)
+        if said := early_warnings(model, case, lambda: self._grading_of(case).features):
+            self.warnings[case.name] = "; ".join(said)
+        if excess := case.limits.excess("steps", self.costs[case.name].steps, "steps"):
+            raise StudyError([self.document.fault(("time",), f"{case.name}: {excess}")])
 
-def _within_limits(study: Study, document: Document) -> bool:
-    """By arithmetic alone, before anything is allocated."""
-    disk = 0.0
-    for case in study.cases:
-        nodes, limits = node_count(case.problem, case.mesh), case.limits
-        disk += output_bytes(case, nodes)
-        steps = case.problem.saves[-1] / case.solver.step if case.problem.saves and case.solver.step else 0
-        for at, excess in (
-            (("sweep", "resolution"), limits.excess("nodes", nodes, "nodes")),
-            (("time", "step"), limits.excess("steps", steps, "steps")),
-            (("sweep",), limits.excess("output_gb", disk / 1e9, "GB of output or more")),
-        ):
-            if excess:
-                document.report(at, excess)
-                return False
-    return True
+    def _check_limits(self, cases: list[Case] | tuple[Case, ...]) -> None:
+        """By arithmetic alone, before anything is allocated."""
+        disk = 0.0
+        for case in cases:
+            nodes, limits = node_count(case.problem, case.mesh), case.limits
+            disk += output_bytes(case, nodes)
+            steps = case.problem.saves[-1] / case.solver.step if case.problem.saves and case.solver.step else 0
+            for at, excess in (
+                (("sweep", "resolution"), limits.excess("nodes", nodes, "nodes")),
+                (("time", "step"), limits.excess("steps", steps, "steps")),
+                (("sweep",), limits.excess("output_gb", disk / 1e9, "GB of output or more")),
+            ):
+                if excess:
+                    self.document.report(at, excess)
+                    raise StudyError(self.document.faults)
 
 
 def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
@@ -100,13 +171,14 @@ def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
         return at
     if at[1] in study.side_names:
         return ("boundaries", study.side_names[str(at[1])], *at[2:])
-    return ("regions", [region.name for region in case.problem.regions].index(str(at[1])), "surface", *at[2:])
+    cut_outs = [region.name if region.surface else None for region in case.problem.regions]
+    return ("regions", cut_outs.index(str(at[1])), "surface", *at[2:])
 
 
 def _cost(model: Model, case: Case) -> Cost:
     cost = estimate(model, case)
     if case.mesh.accuracy is None:
         return cost
-    growth = 2 ** (_LIKELY_DOUBLINGS * model.grid.ndim)
+    growth = 2 ** (_LIKELY_DOUBLINGS[model.grid.ndim] * model.grid.ndim)
     seconds = min(cost.seconds * growth, case.limits.accuracy_seconds)
     return Cost(seconds, 4 * cost.memory * growth, output_bytes(case, model.grid.size * growth), cost.steps)

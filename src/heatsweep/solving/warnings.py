@@ -1,16 +1,25 @@
 """Why a case may be solved badly, known before it starts."""
 
+from collections.abc import Callable
+
 from heatsweep.methods.catalogue import method_of
 from heatsweep.model.balance import Model
-from heatsweep.model.checks.resolving import touches_at_a_corner, unresolved
+from heatsweep.model.features.corners import touches_at_a_corner
+from heatsweep.model.features.features import Features
+from heatsweep.model.features.peaks import data_of
 from heatsweep.model.phase import starts_at_melting_point, starts_liquid
 from heatsweep.study.case import Case
 
 
-def early_warnings(model: Model, case: Case) -> list[str]:
+def early_warnings(model: Model, case: Case, features: Callable[[], Features]) -> list[str]:
+    """`features` is called only if the data vary with position."""
     found = method_of(case).warnings(model, case)
-    if case.mesh.accuracy is None and (peak := unresolved(model)):
-        found.append(peak)
+    if case.mesh.accuracy is None and data_of(model) and (peak := features().narrow_peak(case.mesh)):
+        place = ", ".join(f"{axis} = {peak.point[axis]:.6g}" for axis in case.problem.axes if axis in peak.point)
+        found.append(
+            f"the {peak.name} has a peak at {place} that is narrower than the grid's spacing, so its effect will be "
+            "wrong. Set `grid: graded`, or leave the resolution out"
+        )
     if touches_at_a_corner(model):
         found.append(
             "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "

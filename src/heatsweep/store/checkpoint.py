@@ -70,6 +70,7 @@ class Checkpoint:
                 yield [np.fromfile(frames, count=array.size).reshape(array.shape) for array in arrays]
         for name in saved.keys() & {field.name for field in fields(State)}:
             setattr(state, name, saved[name] if saved[name].ndim else saved[name].item())
+        state.history = list(state.history)
 
     def add_frame(self, state: State) -> None:
         self.frames += 1

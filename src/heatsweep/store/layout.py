@@ -99,19 +99,27 @@ def field_layout(case: Case, grid: Grid) -> Layout:
 
 
 def result_layout(
-    case: Case, flows: np.ndarray, means: np.ndarray, changes: np.ndarray | None, metrics: dict[str, Any]
+    case: Case,
+    flows: np.ndarray,
+    means: np.ndarray,
+    front_errors: np.ndarray,
+    changes: np.ndarray | None,
+    metrics: dict[str, Any],
 ) -> Layout:
-    """`flows` and `means` have a row for each saved time, or one row when steady."""
+    """`flows`, `means` and any `front_errors` have a row for each saved time, or one row when steady."""
     problem = case.problem
     over, rows = (("t",), slice(None)) if problem.saves is not None else ((), 0)
     variables = {"mean_temperature": Variable(over, temperature("mean temperature", problem.units), means[rows])}
     if problem.material.has_conductivity:
         names = np.array(problem.boundaries, dtype=object)
-        variables["boundary_name"] = Variable(("boundary",), {"long_name": "side or cut-out"}, names)
+        variables["boundary_name"] = Variable(("boundary",), {"long_name": "side, cut-out or named patch"}, names)
         attrs = described(
             "heat flow into the body", HEAT_FLOW_UNITS[problem.unmodelled_axes], coordinates="boundary_name"
         )
         variables["heat_flow"] = Variable(("boundary", *over), attrs, flows[rows].T)
+    if front_errors.size:
+        attrs = temperature("error that a front between two nodes may leave", problem.units, "difference")
+        variables["front_error"] = Variable(over, attrs, front_errors[rows])
     if changes is not None:
         count = np.arange(1, len(changes) + 1, dtype=np.int32)
         variables["iteration"] = Variable(("iteration",), described("iteration", "1"), count)

@@ -10,7 +10,9 @@ from typing import Any
 
 from heatsweep.methods.catalogue import method_of
 from heatsweep.store.fingerprint import digest, numerical_fingerprint
-from heatsweep.study.case import Case, StoredField, adapter
+from heatsweep.store.summary import CASES
+from heatsweep.study.answers import needed_for, watched
+from heatsweep.study.case import Case, Hazards, StoredField, adapter
 from heatsweep.study.limits import Limits
 
 
@@ -33,8 +35,26 @@ def installed_packages() -> str:
 
 def solved_part(case: Case) -> Case:
     """The case without what only the tables read."""
-    stations = {} if case.mesh.accuracy is None else dict(sorted(case.stations.items()))
-    return replace(case, stations=stations, exact=None, limits=Limits(), resolved_for=None)
+    if case.mesh.accuracy is None:
+        needed, hazards = set(needed_for(case.answers, watched(case.answers))), Hazards()
+    else:
+        needed, hazards = {*case.stations, *case.answers}, case.hazards
+    stations = {name: case.stations[name] for name in sorted(needed & case.stations.keys())}
+    answers = {name: case.answers[name] for name in sorted(needed & case.answers.keys())}
+    places = {name for answer in answers.values() if answer.place for name in answer.place.names}
+    regions = tuple(
+        one if one.surface or one.name in places else replace(one, name=None) for one in case.problem.regions
+    )
+    return replace(
+        case,
+        problem=replace(case.problem, regions=regions),
+        stations=stations,
+        answers=answers,
+        hazards=hazards,
+        exact=None,
+        limits=Limits(),
+        resolved_for=None,
+    )
 
 
 def case_json(case: Case) -> str:
@@ -43,17 +63,17 @@ def case_json(case: Case) -> str:
 
 def case_key(case: Case) -> str:
     """Changes when, and only when, solving the case again could give another dataset."""
-    driver = "heatsweep.solving.run" if case.mesh.accuracy is None else "heatsweep.solving.accuracy"
+    modules = ["heatsweep.solving.run", "heatsweep.store.casefile", type(method_of(case)).__module__]
+    if case.mesh.accuracy is not None or watched(case.answers):
+        modules.append("heatsweep.solving.entry")  # which measures as it solves
     text = case_json(case)
     starts: list[Any] = [case.problem.initial, *(region.initial for region in case.problem.regions)]
     for start in starts:
         if isinstance(start, StoredField):  # its digest counts, not where it lies
             text = text.replace(json.dumps(start.path, ensure_ascii=False), '""')
-    return digest(text, numerical_fingerprint(driver, "heatsweep.store.casefile", type(method_of(case)).__module__))[
-        :12
-    ]
+    return digest(text, numerical_fingerprint(*modules))[:12]
 
 
-def case_file(case: Case) -> str:
+def case_file(case: Case, folder: str = CASES) -> str:
     """Relative to the study's results."""
-    return f"cases/{case.name}.{case_key(case)}.nc"
+    return f"{folder}/{case.name}.{case_key(case)}.nc"

@@ -4,12 +4,13 @@ Lengths, times, temperatures and gradients are in the study's units, so that wha
 Everything else is in SI. Datasets store these types as JSON: a new field needs a default, and none may be renamed.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
+from heatsweep.study.answers import Answer
 from heatsweep.study.conditions import Condition
 from heatsweep.study.keys import Choice, Count, Flag, Number, Varying, stored
 from heatsweep.study.limits import Limits
@@ -19,6 +20,7 @@ from heatsweep.study.values.value import Value
 Span = tuple[float, float]
 Box = dict[str, Span]  # an axis left out is spanned whole
 Point = dict[str, float]
+SPACE_AXES = {"cartesian": 3, "cylinder": 2, "sphere": 1}  # that a geometry can have
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Patch:
 
     box: Box
     condition: Condition
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -124,22 +127,58 @@ class Problem:
 
     @property
     def boundaries(self) -> list[str]:
-        """Everything that heat can flow through: the sides, then the cut-outs."""
-        return list(dict.fromkeys([*self.sides, *(region.name for region in self.regions if region.name)]))
+        """Everything that heat can flow through: the sides, then the cut-outs, then the patches that have names."""
+        cut_outs = [region.name for region in self.regions if region.surface]
+        patches = [patch.name for own in self.sides.values() for patch in own]
+        return [name for name in dict.fromkeys([*self.sides, *cut_outs, *patches]) if name]
 
     @property
     def unmodelled_axes(self) -> int:
-        return {"cartesian": 3, "cylinder": 2, "sphere": 1}[self.geometry] - len(self.domain)
+        return SPACE_AXES[self.geometry] - len(self.domain)
+
+
+@dataclass(frozen=True)
+class Focus:
+    """A point or span of one axis near which the temperature changes over a distance of `size`."""
+
+    axis: str
+    span: Span
+    size: float
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """The nominal spacing of each axis, or the accuracy to refine to."""
+    """The nominal spacing of each axis, and any accuracy to refine to. `model/geometry/division.py` makes the grid."""
 
     spacing: tuple[float, ...]
     refine: tuple[Refinement, ...] = ()
     accuracy: float | None = None
-    doublings: int = 0  # how often every interval is then halved
+    doublings: int = 0  # how often every interval has been halved, on the way to that accuracy
+    is_relative: bool = False  # the accuracy is then a share
+    grid: str = "even"  # what the study allows: even, graded, or auto for either
+    is_default: bool = False  # the study names no resolution
+    halvings: int = 0  # the intervals are counted on a grid this much coarser, so that such grids nest
+    foci: tuple[Focus, ...] = ()  # that the nodes crowd towards
+    growth: float = 0.0  # on that coarser grid: the logarithm of the ratio of one cell to the next
+
+
+@dataclass(frozen=True)
+class Hazards:
+    """What could make grids agree on a wrong value, as one grid sees it."""
+
+    # The spacing over the size of the finest feature: at each saved time (or at all), and over the whole run.
+    coarseness: tuple[float, ...] = (0.0,)
+    run_coarseness: float = 0.0
+    is_singular: bool = False  # it has corners or thin parts that the grid is not graded towards
+    staircase: float = 0.0  # the spacing over the size of a jump's outline that the grid does not follow
+    slowest_order: float = 2.0  # that a point contact allows
+
+    def halved(self, times: int) -> "Hazards":
+        share = 0.5**times
+        coarseness = tuple(share * each for each in self.coarseness)
+        return replace(
+            self, coarseness=coarseness, run_coarseness=share * self.run_coarseness, staircase=share * self.staircase
+        )
 
 
 @dataclass(frozen=True)
@@ -174,6 +213,8 @@ class Case:
     exact: Value | None = field(default=None, repr=False)
     limits: Limits = field(default=Limits(), repr=False)
     skip: str | None = None
+    answers: dict[str, Answer] = field(default_factory=dict, repr=False)
+    hazards: Hazards = field(default=Hazards(), repr=False)
     # The labels that `problem` and `mesh` were worked out from, as `stamp` gave them then.
     resolved_for: str | None = field(default=None, repr=False, compare=False)
 
@@ -198,6 +239,8 @@ class Expectation:
     iterations: int | None = None
     entry: int = 0  # its place under `expect`
     is_relative: bool = False  # `within` is then a share of each value
+    answers: dict[str, tuple[float | None, ...]] = field(default_factory=dict)
+    answer_margins: dict[str, float] = field(default_factory=dict)  # `within`, in each answer's own unit
 
 
 @dataclass(frozen=True)
@@ -213,6 +256,9 @@ class Study:
     warnings: tuple[str, ...] = ()
     files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
     tables: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # by key, how each file was understood
+    errors: bool | None = None  # whether to solve reference series; by default, where that is cheap
+    references: tuple[Case, ...] = field(default=(), repr=False)  # the solves of those, which are in no table
+    reference_series: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # by the names of their solves
 
 
 @cache

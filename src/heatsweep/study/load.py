@@ -21,7 +21,7 @@ from heatsweep.study.sections.expectations import read_expectation
 from heatsweep.study.sections.methods import NamedMethod, read_method, solver_for
 from heatsweep.study.sections.setting import Setting, read_setting
 from heatsweep.study.sections.sweep import (
-    DEFAULT_RESOLUTIONS,
+    DEFAULT_INTERVALS,
     case_names,
     read_resolution,
     read_selection,
@@ -53,7 +53,7 @@ def read_study(
     parameters.bind(reader, spec, {})
     swept = parameters.swept_values(reader, spec, sweep, limits)
     with reader.inside("sweep"):
-        axes = [sweep.material, sweep.method, sweep.resolution or DEFAULT_RESOLUTIONS[1], *swept.values()]
+        axes = [sweep.material, sweep.method, sweep.resolution or DEFAULT_INTERVALS[1], *swept.values()]
         if excess := limits.excess("cases", math.prod(float(len(axis or [1])) for axis in axes), "cases"):
             geometry = None
             raise Refusal(excess)
@@ -86,6 +86,7 @@ def read_study(
         side_names=setting.side_keys,
         expectations=tuple(expectations),
         figures=spec.figures,
+        errors=spec.errors,
         warnings=tuple(dict.fromkeys(document.warnings)),
         files=reader.files,
         tables=descriptions(reader),
@@ -148,8 +149,9 @@ def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits:
     problems = _each(reader, "material", sweep.material, lambda name: setting.problem(setting.materials.get(name)))
     names = [DEFAULT_METHOD] if sweep.method is None else sweep.method
     methods = _each(reader, "method", names, lambda name: read_method(setting.methods, name, reader.is_transient))
-    resolutions = DEFAULT_RESOLUTIONS[len(reader.axes)] if sweep.resolution is None else sweep.resolution
-    meshes = dict(_each(reader, "resolution", resolutions, lambda raw: read_resolution(setting, raw)))
+    is_default = sweep.resolution is None
+    resolutions: Any = list(map(str, DEFAULT_INTERVALS[len(reader.axes)])) if is_default else sweep.resolution
+    meshes = dict(_each(reader, "resolution", resolutions, lambda raw: read_resolution(setting, raw, is_default)))
     exclusions = []
     for index, selection in enumerate(sweep.exclude):
         with reader.inside("sweep", "exclude", index):
@@ -177,7 +179,10 @@ def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits:
     cases = [case for case in cases if not any(excludes(case.labels) for excludes in exclusions)]
     with reader.inside("sweep"):
         names = case_names([case.labels for case in cases])
-        return [replace(case, name=name, resolved_for=case.stamp) for case, name in zip(cases, names, strict=True)]
+        return [
+            replace(case, name=name, answers=setting.answers, resolved_for=case.stamp)
+            for case, name in zip(cases, names, strict=True)
+        ]
     return []
 
 

@@ -28,6 +28,7 @@ class RelaxationMethod(SteadyMethod):
     """A stationary iteration, which updates one node after another."""
 
     solves_nonlinear = False
+    suits_graded_grids = False  # slender cells all but stall it
     settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
 
     def likely_iterations(self, nodes_along: int, solver: Solver) -> float:

@@ -36,9 +36,13 @@ EMBEDDED_WEIGHTS = np.array(
 # passes one, and a saved time just after that moment sees it magnified. A tolerance that a study sets allows for that.
 _STEP_SHARE, _KINKED_STEP_SHARE = 0.1, 0.003
 _SAFETY, _MOST_SHRINKING, _MOST_GROWTH = 0.9, 0.1, 8  # of the next step, on the one that the error suggests
+_WATCHED_STEPS = 2  # times the watched step, since a step is rounded down to a power of two
 _STEPS_PER_SWING = 4  # at the least, from a trough of the data to a crest
-# Steps that a run is likely to take: in any case, for each segment and swing, and for each node that melts.
-_LIKELY_STEPS, _LIKELY_PER_SEGMENT, _LIKELY_PER_SWING, _LIKELY_PER_MELTING_NODE = 80, 3, 10, 2
+# Steps that a run is likely to take on N intervals, since its tolerance falls with the spacing: in any case, times √N;
+# for each segment; for each swing, times N^0.75; and for each node that a front, or a peak of the capacity, passes.
+_LIKELY_STEPS, _LIKELY_PER_SEGMENT, _LIKELY_PER_SWING = 12, 3, 2
+_LIKELY_PER_MELTING_NODE, _LIKELY_PER_NONLINEAR_NODE = 5, 3
+_FINEST_TELLING = 3000  # intervals, beyond which the tolerance falls no further
 _LIKELY_SPANS = 20
 _BYTES_PER_NODE = 100  # of the stages' rates
 
@@ -58,9 +62,13 @@ class Adaptive(Stepper):
 
     @staticmethod
     def work(model: Model, segments: int) -> Work:
-        steps = _LIKELY_STEPS + _LIKELY_PER_SEGMENT * segments + _LIKELY_PER_SWING * _swings(model)
+        intervals = min(max(model.shape), _FINEST_TELLING)
+        steps = _LIKELY_STEPS * intervals**0.5 + _LIKELY_PER_SEGMENT * segments
+        steps += _LIKELY_PER_SWING * _swings(model) * intervals**0.75
         if model.problem.melts:
             steps += _LIKELY_PER_MELTING_NODE * max(model.shape)
+        elif any(term.function for term in model.capacities):
+            steps += _LIKELY_PER_NONLINEAR_NODE * intervals
         work = stages_work(model, len(WEIGHTS) * steps, _LIKELY_SPANS)
         return replace(work, memory=work.memory + _BYTES_PER_NODE * model.grid.size)
 
@@ -79,7 +87,7 @@ class Adaptive(Stepper):
         if not state.next_step:
             state.next_step = min(explicit_limit(model), left / 100)
             state.spread = max(1e-3 * float(np.ptp(model.known_range)), self._spread(state.u))
-        wanted = min(state.next_step, self.longest)
+        wanted = min(state.next_step, self.longest, _WATCHED_STEPS * self.watched_step)
         dt = 2.0 ** math.floor(math.log2(wanted))  # so that a few factorisations serve the whole run
         is_last = left <= max(wanted, dt * (1 + 1e-9))
         if is_last:

@@ -26,6 +26,7 @@ class Exponential(Stepper):
     def __init__(self, model: Model, modes: Modes) -> None:
         self.model = model
         self.modes = modes
+        self.error = modes.relative_error(1 / max(model.timeline.saves[-1], 1e-300))  # over the run
         self.constant_load = None if model.timeline.varies else self._load(0.0)
 
     @staticmethod
@@ -42,7 +43,10 @@ class Exponential(Stepper):
         return self.modes.forward(self.model.load_vector(t) / self.model.capacity.full)
 
     def advance(self, state: State, segment: Segment) -> None:
-        model, modes, end = self.model, self.modes, segment.end
+        model, modes = self.model, self.modes
+        end = state.t + self.watched_step
+        if end + self.watched_step / 2 > segment.end:
+            end = segment.end
         span = end - state.t
         load = self._load(segment.inside(state.t)) if self.constant_load is None else self.constant_load
         drive = (load - modes.rates * modes.forward(state.u)) * span
@@ -58,6 +62,7 @@ class Exponential(Stepper):
         state.u[modes.box] = start + modes.backward(reached)
         model.dirichlet.impose(state.u, segment.inside(end))
         state.t = end
+        state.error_left = max(state.error_left, self.error * float(abs(state.u).max()) if self.error else 0.0)
 
 
 def _phi_functions(z: np.ndarray) -> list[np.ndarray]:

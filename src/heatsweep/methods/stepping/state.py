@@ -1,6 +1,7 @@
 """The state of a transient, and the steppers that advance it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from heatsweep.study.case import Solver
 TOLERANCE = 1e-6  # degrees that iteration may leave, unless the study says otherwise
 _UPDATES_PER_CALL = 400_000_000  # of nodes: about a second's work for a kernel
 _STEP_OVERHEAD = 100  # what a step costs beside its nodes, counted in nodes
+_WATCHED_SHARE = 0.05  # fixed steps are seen more often, since their totals are by the trapezoidal rule
 _WHOLE_PASSES = 48  # steps to a call are a multiple of this, which most depths of the blocked kernel divide
 
 
@@ -29,12 +31,15 @@ class State:
     next_step: float = 0.0
     spread: float = 0.0  # of the temperatures so far
     error_left: float = 0.0
+    history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
 
 
 class Stepper:
     """Takes a state through the segments of a run, and adds the heat that enters to `state.supplied`."""
 
     spare: np.ndarray | None = None  # a field-sized work array, which the output may take over after the last step
+    watched_step = math.inf  # where values are followed through the run: the time until they should be seen again
+    theta = math.nan  # of fixed steps: the weight that a step gives to the heat rates at its end
 
     def advance(self, state: State, segment: Segment) -> None:
         """Go some way, a second's work or so at most, towards the end of the segment."""
@@ -56,6 +61,7 @@ class FixedStepper(Stepper):
         if self.runs_many and not model.timeline.varies and not starts_off_boundary:
             passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * (model.grid.size + _STEP_OVERHEAD)))
             count = min(passes * _WHOLE_PASSES, segment.steps - state.position)
+            count = int(min(count, max(1, _WATCHED_SHARE * self.watched_step / segment.step)))
             self.run(state, segment.step, count)
         else:
             self.step(state, segment.inside(state.t), segment.inside(segment.time(state.position + 1)), segment.step)

@@ -66,6 +66,8 @@ class ADI(TransientMethod):
 class Douglas(FixedStepper):
     """`change` is δ, flat. It starts as the right-hand side, and each dimension's solve works on it in place."""
 
+    theta = 0.5
+
     def __init__(self, model: Model, solver: Solver, threads: int) -> None:
         super().__init__(model, solver)
         self.pool = ThreadPool(threads, model.grid.size)

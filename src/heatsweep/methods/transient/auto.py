@@ -9,7 +9,7 @@ from heatsweep.methods.stepping.state import Stepper
 from heatsweep.model.balance import Model
 from heatsweep.study.case import Case, Solver
 
-_USABLE_MODES = 1e-8  # their relative error over the run
+_USABLE_MODES = 1e-7  # their relative error over the run
 
 
 class Auto(TransientMethod):
@@ -20,8 +20,8 @@ class Auto(TransientMethod):
 
     def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
         modes = Modes.of(model) if Exponential.applies_to(model) else None
-        if modes and modes.relative_error(1 / max(model.timeline.saves[-1], 1e-300)) < _USABLE_MODES:
-            return Exponential(model, modes)
+        if modes and (exact := Exponential(model, modes)).error < _USABLE_MODES:
+            return exact
         return Adaptive(model, solver)
 
     def work(self, model: Model, case: Case) -> Work:

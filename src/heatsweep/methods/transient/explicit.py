@@ -71,6 +71,7 @@ class CompiledSteps(FixedStepper):
     """Of a linear model on a tensor grid. Each step writes into `spare`, which then changes places with u."""
 
     runs_many = True
+    theta = 0.0
     spare: np.ndarray
 
     def __init__(self, model: Model, solver: Solver, threads: int) -> None:
@@ -105,6 +106,8 @@ class CompiledSteps(FixedStepper):
 
 class GeneralSteps(FixedStepper):
     """Of any model. The limit moves with the temperatures, so it is checked at every step."""
+
+    theta = 0.0
 
     def __init__(self, model: Model, solver: Solver) -> None:
         super().__init__(model, solver)

@@ -128,7 +128,8 @@ def _describe(model: Model, cells: np.ndarray) -> str:
     around = cells.copy()
     for dim in range(cells.ndim):
         around |= np.diff(cells, axis=dim, prepend=False) | np.diff(cells, axis=dim, append=False)
-    beside = (model.body.layers[index].name for index in np.unique(model.body.filling[around]))
+    layers = (model.body.layers[index] for index in np.unique(model.body.filling[around]))
+    beside = (layer.name for layer in layers if layer.surface)
     names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside) if name)
     return (
         f"the part of the body at {', '.join(reversed(spans))} ({', '.join(made_of)}) is cut off by {names} "

@@ -21,6 +21,7 @@ class Faces:
     outward: int
     layers: np.ndarray
     mask: np.ndarray
+    patch: str | None = None  # its name, if it has one
 
     def nodes(
         self, grid: Grid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
@@ -57,7 +58,7 @@ def _on_side(problem: Problem, body: Body, dim: int, outward: int) -> Iterator[F
     for index, patch in enumerate(patches):
         mask = (owner == index) & layers_of(body.solid, dim, layers)
         if mask.any():
-            yield Faces(side, patch.condition, dim, outward, layers, mask)
+            yield Faces(side, patch.condition, dim, outward, layers, mask, patch.name)
 
 
 def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:

@@ -9,38 +9,14 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from heatsweep.model.geometry.division import Stretch, divide
 from heatsweep.study.case import Mesh, Problem
-from heatsweep.study.shape import edges
 
 Index = tuple[np.ndarray, ...]
-
-
-def divide(problem: Problem, mesh: Mesh) -> dict[str, list[tuple[float, float, int]]]:
-    """Each axis as stretches (from, to, intervals). Allocates nothing, so it is safe on a grid of any size."""
-    division = {}
-    for axis, spacing in zip(problem.axes, mesh.spacing, strict=True):
-        refined = [stretch for stretch in mesh.refine if stretch.axis == axis]
-        stretches = []
-        for low, high in pairwise(edges(problem, axis, tuple(end for stretch in refined for end in stretch.span))):
-            factor = max((s.factor for s in refined if s.span[0] < (low + high) / 2 < s.span[1]), default=1)
-            count = _nearest(_nearest((high - low) / spacing) * factor)
-            stretches.append((low, high, count * 2**mesh.doublings))
-        division[axis] = stretches
-    return division
-
-
-def _nearest(number: float) -> int:
-    # The nudge makes a half round the same way in any unit.
-    return max(1, math.floor(min(number, 1e90) + 0.5 + 1e-7))
-
-
-def node_count(problem: Problem, mesh: Mesh) -> float:
-    return math.prod(1.0 + sum(count for *_, count in stretches) for stretches in divide(problem, mesh).values())
 
 
 class Axis:
@@ -49,15 +25,13 @@ class Axis:
     An area is (1, 2πr, 4πr²) for a straight, cylindrical or spherical axis; the other axes' measures multiply it.
     """
 
-    def __init__(self, name: str, stretches: list[tuple[float, float, int]], geometry: str, metres: float) -> None:
+    def __init__(self, name: str, stretches: list[Stretch], geometry: str, metres: float) -> None:
         self.name = name
-        pieces = [low + (high - low) * np.arange(count) / count for low, high, count in stretches]
-        self.nodes = np.append(np.concatenate(pieces), stretches[-1][1])
-        # From the stretches, not from differences of nodes, so that equal cells are equal to the last bit.
-        widths = [(high - low) / count * metres for low, high, count in stretches]
-        self.widths = np.repeat(widths, [count for *_, count in stretches])
+        pieces = [stretch.nodes() for stretch in stretches]
+        self.nodes = np.append(np.concatenate(pieces), stretches[-1].high)
+        self.widths = metres * np.concatenate([one.widths(own) for one, own in zip(stretches, pieces, strict=True)])
         self.is_straight = name != "r"
-        self.is_even = max(widths) - min(widths) <= 1e-13 * max(widths)
+        self.is_even = bool(np.ptp(self.widths) <= 1e-13 * self.widths.max())
 
         power = 0 if self.is_straight else {"cylinder": 1, "sphere": 2}[geometry]
         angle = (1.0, 2 * np.pi, 4 * np.pi)[power]

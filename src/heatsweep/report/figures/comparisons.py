@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, Series, apart_from, grouped, spacing
+from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, Series, apart_from
+from heatsweep.analysis.grids import grouped, mean_spacing
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, new_figure, spaced, title
@@ -113,7 +114,10 @@ def against_resolution(outcomes: list[Outcome]) -> Drawn:
     case, column = outcomes[0].case, _liveliest_station(outcomes)
     figure = new_figure(7.6, 3.3)
     left, right = figure.subplots(1, 2)
-    groups = [sorted(group, key=spacing) for group in grouped(outcomes, apart_from("resolution"))]
+    groups = [
+        sorted(group, key=lambda outcome: mean_spacing(outcome.case))
+        for group in grouped(outcomes, apart_from("resolution"))
+    ]
     lines = []
     for number, group in enumerate(groups):
         nodes = [outcome.metrics["nodes"] for outcome in group]

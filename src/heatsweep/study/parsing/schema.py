@@ -106,6 +106,7 @@ class PatchSpec(_Conditions):
     """A condition, over the whole side or over the given spans of it."""
 
     insulated: bool = False
+    name: Scalar | None = Field(default=None, description="For answers, and for a heat flow of its own")
 
 
 RawPatch = Annotated[
@@ -126,7 +127,7 @@ class RegionSpec(Axes):
     material: MaterialName | None = None
     source: RawValue | None = declare(Varying("Heat per volume", units.SOURCE, "t"))
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
-    name: Scalar | None = None
+    name: Scalar | None = Field(default=None, description="For answers. Several boxes may share one")
     surface: RawPatch | None = None
 
 
@@ -167,7 +168,9 @@ class ResolutionSpec(Spec):
     """One of these."""
 
     spacing: Scalar | None = declare(Number("The nearest even grid", units.LENGTH, above=0))
-    accuracy: Scalar | None = declare(Number("Refine until the errors are below this", units.DEGREES, above=0))
+    accuracy: Scalar | None = declare(
+        Number("Refine until the errors are below this, or a share such as 0.1%", units.DEGREES, above=0)
+    )
 
 
 class RangeSpec(Spec):
@@ -210,6 +213,29 @@ class SweepSpec(Spec):
     exclude: list[Selection] = []
 
 
+class AnswerSpec(Spec):
+    """One question. A place is a named region or patch, a side, a material, or `body`."""
+
+    max: Scalar | None = Field(default=None, description="The highest temperature in this place")
+    min: Scalar | None = Field(default=None, description="The lowest temperature in this place")
+    mean: Scalar | None = Field(default=None, description="The mean temperature of this place")
+    heat_flow: Scalar | None = Field(default=None, description="Into the body through this side, patch or cut-out")
+    melted: Scalar | None = Field(default=None, description="The liquid share of what can melt in this place")
+    isotherm: Scalar | None = Field(default=None, description="The distance from `from` to this temperature")
+    start: PerAxis | None = Field(default=None, alias="from")
+    to: PerAxis | None = None
+    peak: Scalar | None = Field(default=None, description="The highest value of this station or answer over the run")
+    trough: Scalar | None = Field(default=None, description="The lowest value of this station or answer over the run")
+    total: Scalar | None = Field(default=None, description="The integral of this station or answer over the run")
+    time_to: Scalar | None = Field(default=None, description="The first time at which this `reaches` a value")
+    reaches: Scalar | None = None
+    value: Scalar | None = Field(default=None, description="A formula of stations, answers and parameters")
+    unit: str | None = Field(default=None, description="To convert to; of a formula, its label")
+
+
+RawAnswer = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[AnswerSpec, AS_MAPPING], MAPPING_OR_NOT]
+
+
 class ExpectSpec(Spec):
     """Known values, for the cases that `where` picks."""
 
@@ -217,6 +243,7 @@ class ExpectSpec(Spec):
     within: Scalar | None = Field(default=None, description="The largest difference to accept, or a share such as 1%")
     temperature: dict[str, Known] = {}
     heat_flow: dict[str, Known] = {}
+    answers: dict[str, Known] = {}
     iterations: Scalar | None = None
 
 
@@ -257,8 +284,13 @@ class StudySpec(_ProblemKeys):
     solver: SolverSpec | None = None  # type: ignore[valid-type]
     sweep: SweepSpec | None = None
     stations: dict[str, PerAxis] | None = Field(default=None, description="Named points")
+    answers: dict[str, RawAnswer] = Field(default={}, description="Named questions, each answered with its error")
     exact: RawValue | None = declare(Varying("The true solution, for error norms", TEMPERATURE, "t"))
     expect: list[ExpectSpec] = []
+    grid: str | None = declare(
+        Choice("By default even where a resolution is typed, or serves", "grid", ("even", "graded"))
+    )
+    errors: bool | None = Field(default=None, description="Whether to solve reference series. By default, where cheap")
     figures: bool = True
     limits: LimitsSpec | None = None  # type: ignore[valid-type]
 

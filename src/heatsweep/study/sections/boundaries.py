@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from heatsweep.study.case import Box, Patch
 from heatsweep.study.conditions import KINDS, Condition, Kind
-from heatsweep.study.errors import Refusal, Reported, choose, fold, unknown
+from heatsweep.study.errors import Refusal, Reported, choose, fold, match, unknown
 from heatsweep.study.parsing.schema import PatchSpec
 from heatsweep.study.parsing.spec import Axes
 from heatsweep.study.values.reader import Reader
@@ -19,6 +19,12 @@ def side_spellings(domain: Box) -> dict[str, str]:
     sides = [f"{axis}_{end}" for axis in domain for end in ("min", "max")]
     plain = dict(zip(("left", "right", "bottom", "top"), sides, strict=False)) if len(domain) < 3 else {}
     return {side: side for side in sides} | plain
+
+
+def check_surface_name(name: str | None, domain: Box) -> None:
+    """Of a patch or a cut-out, whose heat flow is listed beside the sides'."""
+    if name and match(name, [*side_spellings(domain), OTHERS]):
+        raise Refusal(f"'{name}' names a side. Choose another name", ("name",))
 
 
 def read_box(reader: Reader, spec: Axes, domain: Box) -> Box:
@@ -126,7 +132,11 @@ def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], 
         at = [index] if isinstance(raw, list) else []
         with reader.inside(*at):
             condition = read_condition(reader, item)
-            patches.append(Patch({} if isinstance(item, str) else read_box(reader, item, domain), condition))
+            if isinstance(item, str):
+                patches.append(Patch({}, condition))
+            else:
+                check_surface_name(item.name, domain)
+                patches.append(Patch(read_box(reader, item, domain), condition, item.name))
     return tuple(patches) if reader.refusals == before else ()
 
 

@@ -1,76 +1,101 @@
 """The `expect` list, resolved against the cases of one setting."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
 from heatsweep.study.case import Case, Expectation
 from heatsweep.study.errors import Refusal, Reported, choose
 from heatsweep.study.parsing.schema import ExpectSpec, Selection
 from heatsweep.study.parsing.text import percentage
+from heatsweep.study.sections.answers import read_value_of
 from heatsweep.study.sections.boundaries import OTHERS, side_spellings
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.sweep import read_selection
 from heatsweep.study.values import units
+from heatsweep.study.values.reader import Reader
 
 
 def read_expectation(
     setting: Setting, spec: ExpectSpec, entry: int, swept: list[str], cases: list[Case]
 ) -> Expectation:
     reader = setting.reader
-    if not (spec.temperature or spec.heat_flow or spec.iterations):
-        raise Refusal("expected `temperature`, `heat_flow` or `iterations` to check")
-    if spec.within is None and (spec.temperature or spec.heat_flow):
+    has_values = spec.temperature or spec.heat_flow or spec.answers
+    if not (has_values or spec.iterations):
+        raise Refusal("expected `temperature`, `heat_flow`, `answers` or `iterations` to check")
+    if spec.within is None and has_values:
         raise Refusal("needs `within`, the largest difference to accept")
-    picked, within, iterations = [], 0.0, None
+    picked, iterations = [], None
     with reader.inside("where"):
         picks = read_selection(setting, spec.where or Selection(), swept)
         picked = [case for case in cases if picks(case.labels)]
-    unmodelled = cases[0].problem.unmodelled_axes if cases else 0
-    flow = units.HEAT_FLOWS[unmodelled]
-    share = percentage(spec.within or "")
-    with reader.inside("within"):
-        # Heat flows are always listed in watts, so a bare one is not ambiguous.
-        quantity = units.DEGREES if spec.temperature else flow
-        within = reader.number(share) / 100 if share else _known(setting, spec.within or "0", quantity)
-        if within < 0:
-            raise Refusal("cannot be negative")
     with reader.inside("iterations"):
         iterations = reader.count(spec.iterations) if spec.iterations else None
 
-    cut_outs = {region.name: region.name for region in setting.regions if region.name}
-    sides = {name: side for name, side in side_spellings(setting.domain).items() if side in setting.sides}
-    sides |= {OTHERS: OTHERS} if OTHERS in setting.side_keys.values() else {}
-    temperature = _series(setting, "temperature", spec, {name: name for name in setting.stations}, units.TEMPERATURE)
-    heat_flow = _series(setting, "heat_flow", spec, sides | cut_outs, flow)
+    flow = units.HEAT_FLOWS[setting.unmodelled_axes]
+    boundaries = {name: side for name, side in side_spellings(setting.domain).items() if side in setting.sides}
+    if OTHERS in setting.side_keys.values():
+        boundaries[OTHERS] = OTHERS
+    boundaries |= {name: name for name in (*setting.cut_outs, *setting.patch_names)}
+    series = _Series(setting, spec)
+    temperature = series.read(
+        "temperature", "station", setting.stations, lambda _, text: reader.number(text, units.TEMPERATURE)
+    )
+    heat_flow = series.read("heat_flow", "side or cut-out", boundaries, lambda _, text: _flow(reader, text, flow))
+    answers = series.read(
+        "answers", "answer", setting.answers, lambda name, text: read_value_of(setting, setting.answers[name], text)
+    )
+
+    within, margins, typed = 0.0, {}, spec.within or "0"
+    share = percentage(typed)
+    with reader.inside("within"):
+        if share:
+            within = reader.number(share) / 100
+        elif spec.temperature:
+            within = reader.number(typed, units.DEGREES)
+        elif spec.heat_flow:
+            within = _flow(reader, typed, flow)
+        for name in answers:
+            margins[name] = within if share else read_value_of(setting, setting.answers[name], typed, True)
+        if min(within, *margins.values(), 0) < 0:
+            raise Refusal("cannot be negative")
     line = reader.document.fault(reader.at, "").line
-    label = f"expectation {entry + 1}" + (f" (line {line})" if line else "")
+    label = f"expectation {entry + 1} (line {line})" if line else f"expectation {entry + 1}"
     names = tuple(case.name for case in picked)
-    return Expectation(label, names, within, temperature, heat_flow, iterations, entry, bool(share))
+    return Expectation(label, names, within, temperature, heat_flow, iterations, entry, bool(share), answers, margins)
 
 
-def _known(setting: Setting, text: str, quantity: units.Quantity) -> float:
-    reader = setting.reader
-    if quantity in units.HEAT_FLOWS and not percentage(text):
-        try:
-            return reader.number(text)
-        except Refusal:
-            pass
-    return reader.number(text, quantity)
+def _flow(reader: Reader, text: str, quantity: units.Quantity) -> float:
+    """Heat flows are always listed in watts, so a bare one is not ambiguous."""
+    return reader.number(text, quantity if reader.unit_in(text) else units.PURE)
 
 
-def _series(
-    setting: Setting, key: str, spec: ExpectSpec, names: dict[str, str], quantity: units.Quantity
-) -> dict[str, tuple[float | None, ...]]:
-    reader, found = setting.reader, {}
-    count = len(setting.saves) if setting.saves else 1
-    for typed, cells in getattr(spec, key).items():
-        with reader.inside(key, typed):
-            if reader.refusals:
-                raise Reported  # the stations, sides or times may be incomplete
-            name = names[choose("station" if key == "temperature" else "side or cut-out", typed, names)]
-            if name in found:
-                raise Refusal(f"'{name}' is given twice")
-            if len(cells) != count:
-                each = f"one for each of the {count} saved times (null skips one)" if count > 1 else "one"
-                raise Refusal(f"has {len(cells)} value(s), expected {each}")
-            if all(cell is None for cell in cells):
-                raise Refusal("has no value to check")
-            found[name] = tuple(None if cell is None else _known(setting, cell, quantity) for cell in cells)
-    return found
+@dataclass(frozen=True)
+class _Series:
+    """Reads an entry's values by name: one for each saved time, or one in all."""
+
+    setting: Setting
+    spec: ExpectSpec
+
+    def read(
+        self, key: str, noun: str, names: Mapping[str, Any], value_of: Callable[[str, str], float]
+    ) -> dict[str, tuple[float | None, ...]]:
+        """`names` has every spelling. Where its values are text, they are the proper names."""
+        reader, found = self.setting.reader, {}
+        for typed, cells in getattr(self.spec, key).items():
+            with reader.inside(key, typed):
+                if reader.refusals:
+                    raise Reported  # the stations, sides or times may be incomplete
+                name = choose(noun, typed, names)
+                is_over_whole_run = getattr(names[name], "is_over_whole_run", False)
+                name = names[name] if isinstance(names[name], str) else name
+                if name in found:
+                    raise Refusal(f"'{name}' is given twice")
+                count = 1 if is_over_whole_run else len(self.setting.saves or [0])
+                if len(cells) != count:
+                    each = f"one for each of the {count} saved times (null skips one)" if count > 1 else "one"
+                    raise Refusal(f"has {len(cells)} value(s), expected {each}")
+                if all(cell is None for cell in cells):
+                    raise Refusal("has no value to check")
+                found[name] = tuple(None if cell is None else value_of(name, cell) for cell in cells)
+        return found

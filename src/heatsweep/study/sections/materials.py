@@ -30,6 +30,9 @@ class Materials:
                     raise Refusal(f"duplicate material: '{other}' spells the same name")
                 self.own[name] = _read(reader, name, spec)
 
+    def find(self, typed: str) -> str | None:
+        return self.names.get(_folded(typed))
+
     def name(self, typed: str) -> str:
         if self.reader.document.touches_broken(("materials", typed)) and _folded(typed) not in self.names:
             raise Reported

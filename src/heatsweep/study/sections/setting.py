@@ -5,12 +5,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from heatsweep.study.case import Box, Material, Patch, Point, Problem, Refinement, Region, Solver, StoredField
-from heatsweep.study.errors import Refusal, Reported, match
+from heatsweep.study.answers import Answer
+from heatsweep.study.case import (
+    SPACE_AXES,
+    Box,
+    Material,
+    Patch,
+    Point,
+    Problem,
+    Refinement,
+    Region,
+    Solver,
+    StoredField,
+)
+from heatsweep.study.errors import Refusal, Reported
 from heatsweep.study.keys import stored_keys
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.schema import EverySpec, FourierSpec, PerAxis, RegionSpec, StudySpec, TimeSpec
-from heatsweep.study.sections.boundaries import OTHERS, read_box, read_condition, read_sides, side_spellings
+from heatsweep.study.sections.answers import read_answers
+from heatsweep.study.sections.boundaries import check_surface_name, read_box, read_condition, read_sides
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
@@ -43,6 +56,40 @@ class Setting:
     solver: Solver = field(default_factory=Solver)
     stations: dict[str, Point] = field(default_factory=dict)
     exact: Value | None = None
+    answers: dict[str, Answer] = field(default_factory=dict)
+    grid: str | None = None
+    swept_materials: Sequence[str] = ()
+
+    @property
+    def unmodelled_axes(self) -> int:
+        return SPACE_AXES[self.geometry] - len(self.domain)
+
+    @property
+    def cut_outs(self) -> list[str]:
+        return [region.name for region in self.regions if region.surface and region.name]
+
+    @property
+    def patch_names(self) -> list[str]:
+        return [patch.name for patches in self.sides.values() for patch in patches if patch.name]
+
+    @property
+    def materials_used(self) -> list[str]:
+        swept = [name for typed in self.swept_materials if (name := self.materials.find(typed))]
+        return swept + [region.material.name for region in self.regions if region.material]
+
+    def point(self, spec: PerAxis, what: str) -> Point:
+        """It must lie in the body. `what` names it in a message."""
+        if spec.model_fields_set != set(self.domain):
+            raise Refusal(f"expected one position for each axis: {', '.join(self.domain)}")
+        point = {}
+        for axis, (low, high) in self.domain.items():
+            position = self.reader.number(getattr(spec, axis), units.LENGTH)
+            if not low - 1e-9 * (high - low) <= position <= high + 1e-9 * (high - low):
+                raise Refusal(f"{what} is outside the body: {axis} = {position:g} is not in [{low:g}, {high:g}]")
+            point[axis] = min(max(position, low), high)
+        if cut_out := cut_out_at(self.domain, self.regions, point):
+            raise Refusal(f"{what} is outside the body: it lies in the cut-out '{cut_out}'")
+        return point
 
     def problem(self, material: Material) -> Problem:
         problem = Problem(
@@ -70,6 +117,7 @@ class Setting:
 def read_setting(
     reader: Reader, spec: StudySpec, geometry: str, limits: Limits, methods: Sequence[NamedMethod]
 ) -> Setting:
+    before = reader.refusals
     read_named_tables(reader, spec.tables)
     setting = Setting(reader, geometry, Materials(reader, spec.materials), methods)
     assert spec.domain is not None
@@ -106,9 +154,13 @@ def read_setting(
         setting.solver = Solver(**step, **reader.keys(spec.solver))
     for name, point in (spec.stations or {}).items():
         with reader.inside("stations", name):
-            setting.stations[name] = _read_station(reader, name, point, setting)
+            setting.stations[name] = setting.point(point, f"station '{name}'")
     if not spec.stations:
         setting.stations = default_stations(setting.domain, setting.regions)
+    setting.grid = reader.key(spec, "grid")
+    setting.swept_materials = (spec.sweep and spec.sweep.material) or ()
+    if reader.refusals == before:  # or the places and stations that answers name may be missing
+        setting.answers = read_answers(setting, spec.answers)
     return setting
 
 
@@ -119,23 +171,22 @@ def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
             raise Refusal(f"a cut-out has no {filling[0]}. Use a second box for that")
         if not spec.name:
             raise Refusal("a cut-out needs a `name`, under which its heat flow is listed")
-        if match(spec.name, [*side_spellings(setting.domain), OTHERS]):
-            raise Refusal(f"'{spec.name}' names a side. Choose another name for the cut-out", ("name",))
+        check_surface_name(spec.name, setting.domain)
         with reader.inside("surface"):
-            if not isinstance(spec.surface, str) and spec.surface.spans():
+            if not isinstance(spec.surface, str) and (spec.surface.spans() or spec.surface.name):
                 raise Refusal("a cut-out's surface has one condition, without patches")
             surface = read_condition(reader, spec.surface)
             return Region(read_box(reader, spec, setting.domain), name=spec.name, surface=surface)
         raise Reported
-    if not filling:
-        raise Refusal("expected `material`, `source` or `initial`; or `name` and `surface` for a cut-out")
+    if not filling and not spec.name:
+        raise Refusal("expected `material`, `source`, `initial` or `name`; or `name` and `surface` for a cut-out")
     material = initial = None
     with reader.inside("material"):
         material = None if spec.material is None else setting.materials.get(spec.material)
     with reader.inside("initial"):
         initial = reader.initial(spec.initial) if spec.initial is not None and reader.is_transient else None
     source = reader.key(spec, "source")
-    return Region(read_box(reader, spec, setting.domain), material, source, initial)
+    return Region(read_box(reader, spec, setting.domain), material, source, initial, spec.name)
 
 
 def _read_start(reader: Reader, spec: StudySpec, setting: Setting) -> None:
@@ -185,17 +236,3 @@ def _saves(reader: Reader, raw: str | list[str] | EverySpec | None, end: float, 
     if times[-1] > end:
         raise Refusal(f"the saved time {times[-1]:g} is past the end, {end:g}")
     return tuple(times)
-
-
-def _read_station(reader: Reader, name: str, spec: PerAxis, setting: Setting) -> Point:
-    if spec.model_fields_set != set(setting.domain):
-        raise Refusal(f"expected one position for each axis: {', '.join(setting.domain)}")
-    point = {}
-    for axis, (low, high) in setting.domain.items():
-        position = reader.number(getattr(spec, axis), units.LENGTH)
-        if not low - 1e-9 * (high - low) <= position <= high + 1e-9 * (high - low):
-            raise Refusal(f"station '{name}' is outside the body: {axis} = {position:g} is not in [{low:g}, {high:g}]")
-        point[axis] = min(max(position, low), high)
-    if cut_out := cut_out_at(setting.domain, setting.regions, point):
-        raise Refusal(f"station '{name}' is outside the body: it lies in the cut-out '{cut_out}'")
-    return point

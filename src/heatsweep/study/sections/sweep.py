@@ -6,24 +6,32 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from heatsweep.study.case import Mesh
 from heatsweep.study.errors import Refusal, match, unknown
 from heatsweep.study.parsing.schema import ResolutionSpec, Selection
+from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.methods import method_name
 from heatsweep.study.sections.setting import Setting
 
 Labels = dict[str, Any]
 
 # By the number of axes. Three resolutions, so that a study which names none still gets its error estimates.
-DEFAULT_RESOLUTIONS = {1: ["20", "40", "80"], 2: ["20", "40", "80"], 3: ["8", "16", "32"]}
+DEFAULT_INTERVALS = {1: (20, 40, 80), 2: (20, 40, 80), 3: (8, 16, 32)}
 _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refinement to an accuracy starts
 
 
-def read_resolution(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, Mesh]:
-    """The resolution's label and mesh."""
+def read_resolution(setting: Setting, raw: str | ResolutionSpec, is_default: bool = False) -> tuple[str, Mesh]:
+    """The resolution's label and mesh. Where the mesh may be graded, that is done once the problem is looked over."""
+    label, mesh = _even_mesh(setting, raw)
+    grid = setting.grid or ("auto" if is_default or mesh.accuracy else "even")
+    return label, replace(mesh, grid=grid, is_default=is_default)
+
+
+def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, Mesh]:
     reader = setting.reader
     lengths = [high - low for low, high in setting.domain.values()]
     if isinstance(raw, ResolutionSpec):
@@ -32,9 +40,14 @@ def read_resolution(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, M
         if raw.spacing is not None:
             spacing = reader.declared(raw.declarations()["spacing"], raw.spacing)
             return f"spacing {number_label(spacing)}", Mesh((spacing,) * len(lengths), setting.refine)
-        accuracy = reader.declared(raw.declarations()["accuracy"], raw.accuracy)
         first = max(lengths) / _FIRST_INTERVALS[len(lengths)]
         spacings = tuple(length / (4 * max(1, round(length / first / 4))) for length in lengths)
+        if share := percentage(str(raw.accuracy)):
+            per_cent = reader.positive(share)
+            return f"accuracy {number_label(per_cent)}%", Mesh(
+                spacings, setting.refine, per_cent / 100, is_relative=True
+            )
+        accuracy = reader.declared(raw.declarations()["accuracy"], raw.accuracy)
         return f"accuracy {number_label(accuracy)}", Mesh(spacings, setting.refine, accuracy)
     if not re.fullmatch(r"[0-9.]+( *[xX×] *[0-9.]+)+", raw):
         count = reader.count(raw)
@@ -86,7 +99,7 @@ def case_names(labels: list[Labels]) -> list[str]:
     names = []
     for one in labels:
         material, method, resolution, *parameters = one.items()
-        parts = [slug(material[1]), method[1], slug(resolution[1])]
+        parts = [slug(material[1]), method[1], slug(resolution[1].replace("%", "pc"))]
         parts += [f"{slug(name)}={number_label(value).replace('+', '')}" for name, value in parameters]
         name = "_".join(parts)
         names.append(name if len(name) < 150 else f"{name[:130]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}")

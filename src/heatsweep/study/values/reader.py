@@ -187,7 +187,7 @@ class Reader:
     @staticmethod
     def unit_in(text: str) -> str | None:
         """The unit of a number that has one."""
-        found = _WITH_UNIT.fullmatch(plain_maths(text))
+        found = _WITH_UNIT.fullmatch(plain_maths(text)) or _FRACTION_WITH_UNIT.fullmatch(plain_maths(text))
         return found[2] if found else None
 
     def cell(self, text: str, unit: str | None, quantity: Quantity) -> float:

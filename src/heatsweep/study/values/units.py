@@ -49,7 +49,6 @@ SOURCE = Quantity("heat source", (-1, 1, -3, 0), "W/m^3")
 PURE = Quantity("pure number", (0, 0, 0, 0), "1")
 EMISSIVITY = Quantity("emissivity", (0, 0, 0, 0), "1", lowest=0, highest=1)
 SPEED = Quantity("speed", (1, 0, -1, 0), "m/s")
-ENERGY = Quantity("energy", (2, 1, -2, 0), "J")
 # Those that a unit with a slash is likeliest to measure, where no key says which.
 COMPOUND = (
     FLUX,
@@ -65,6 +64,7 @@ COMPOUND = (
 )
 # By the number of axes that are not modelled.
 HEAT_FLOWS = tuple(Quantity("heat flow", (2 - n, 1, -3, 0), si) for n, si in enumerate(("W", "W/m", "W/m^2")))
+HEATS = tuple(Quantity("heat", (2 - n, 1, -2, 0), si) for n, si in enumerate(("J", "J/m", "J/m^2")))
 
 # Each scale's degree in kelvins, and its reading at absolute zero.
 SCALES = {"K": (1.0, 0.0), "degC": (1.0, -273.15), "degF": (5 / 9, -459.67), "degR": (5 / 9, 0.0)}
@@ -159,7 +159,7 @@ def is_unit(text: str) -> bool:
 
 def quantity_of(unit: str | None) -> Quantity | None:
     """What `unit` measures, where no key says. None if that is nothing that heatsweep converts."""
-    quantities = (TEMPERATURE, LENGTH, TIME, *COMPOUND, *HEAT_FLOWS[:2], ENERGY)
+    quantities = (TEMPERATURE, LENGTH, TIME, *COMPOUND, *HEAT_FLOWS[:2], *HEATS)
     return next((quantity for quantity in quantities if unit and measures(unit, quantity)), None)
 
 

@@ -1,0 +1,101 @@
+"""The error of the finest of a series of readings: Richardson's estimate, widened or withheld where it is unsafe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.analysis import richardson
+from heatsweep.analysis.readings import Readings
+from heatsweep.analysis.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC, OSCILLATES, ROUND_OFF, Fit
+from heatsweep.model.features.features import RESOLVED
+from heatsweep.study.case import Hazards
+
+UNRESOLVED = "the grid is too coarse for the depth of the heating, or for a peak of the data"
+GROWING = "the differences between grids do not shrink"
+UNBOUNDED = "it has no finite limit where two different fixed temperatures meet"
+POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
+SOMETIMES_EMPTY = "some grids give it no value"
+WRONGLY_EMPTY = "a finer grid gives it a value"
+
+_STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
+# Differences below this share of the scale get a wide margin even if they grow: on a grid that resolves every known
+# feature, where that is two errors of opposite sign passing through zero; and on any other.
+_NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE = 3e-3, 1e-5
+_NEGLIGIBLE_MARGIN = 20
+_SLOWEST_ORDER = 0.75
+# Jumps that the grid does not follow move heat by about (spacing/size)^1.5 of the whole, as in Gauss's circle problem.
+_STAIRCASE_POWER, _STAIRCASE_SHARE = 1.5, 0.5
+
+
+def estimate(levels: list[Readings], spacings: list[float], hazards: Hazards, formal: float, melts: bool) -> Fit:
+    """From three or more levels, coarsest first. `hazards` are those of the finest."""
+    finest, values = levels[-1], np.array([level.values for level in levels])
+    solver_errors = np.array([level.solver_error for level in levels])
+    with np.errstate(invalid="ignore"):
+        fit = richardson.fit(np.array(spacings), values, finest.round_off, solver_errors, formal, melts)
+        before, last = abs(np.diff(values[-3:], axis=0))
+        series = _Differences(before, last, spacings[-2] / spacings[-1], finest)
+        _widen(fit, series, hazards)
+        _withhold(fit, series, hazards)
+    fit.withhold(np.isnan(values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
+    return fit
+
+
+@dataclass(frozen=True)
+class _Differences:
+    """Between the last three levels, whose spacings differ by `ratio`."""
+
+    before: np.ndarray
+    last: np.ndarray
+    ratio: float
+    finest: Readings
+
+    @property
+    def margin(self) -> np.ndarray:
+        """An estimate that needs no order: it holds for any above 0.4, and if one difference is small by chance."""
+        return np.maximum(3 * self.last, self.before) / min(1, self.ratio - 1) + self.finest.solver_error
+
+    def is_negligible(self, hazards: Hazards) -> np.ndarray:
+        is_resolved = (coarseness_of(self.finest, hazards) <= RESOLVED) & (not hazards.is_singular)
+        share = np.where(is_resolved, _NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE)
+        return np.maximum(self.before, self.last) <= share * self.finest.scales
+
+
+def coarseness_of(readings: Readings, hazards: Hazards) -> np.ndarray:
+    """For each value: the spacing over the size of the finest feature that it depends on."""
+    is_over_whole_run = [column.is_over_whole_run for column in readings.columns]
+    coarseness = np.where(is_over_whole_run, hazards.run_coarseness, np.array(hazards.coarseness)[:, None])
+    return np.broadcast_to(coarseness, readings.values.shape)
+
+
+def _widen(fit: Fit, series: _Differences, hazards: Hazards) -> None:
+    finest = series.finest
+    agrees = np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
+    is_exact = fit.note == ROUND_OFF
+    fit.error[is_exact] = (series.before + series.last + finest.round_off + finest.solver_error)[is_exact]
+    is_doubtful = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC)) | (coarseness_of(finest, hazards) > RESOLVED)
+    is_doubtful |= bool(hazards.staircase)
+    fit.error = np.where(is_doubtful & ~agrees, np.fmax(fit.error, series.margin), fit.error)
+    if hazards.slowest_order < 1.5:
+        slow = 2 * series.last / (series.ratio ** max(hazards.slowest_order, _SLOWEST_ORDER) - 1)
+        fit.error = np.fmax(fit.error, slow)
+    staircase = _STAIRCASE_SHARE * hazards.staircase**_STAIRCASE_POWER * finest.spread * finest.per_degree
+    # Grids that agree on a temperature beside a front prove nothing; but a value that no front has reached is right.
+    front = np.where(is_exact & ~finest.is_at_melting_point, 0, finest.front_error)
+    fit.error = np.maximum(fit.error, np.maximum(np.where(is_exact, 0, staircase), front))
+
+
+def _withhold(fit: Fit, series: _Differences, hazards: Hazards) -> None:
+    finest = series.finest
+    is_irregular = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC))
+    is_growing = is_irregular & (series.last > _STALLED ** np.log2(series.ratio) * series.before)
+    of_fronts = np.where(np.isinf(finest.front_error), 0, (1 + series.ratio) * finest.front_error)  # on both grids
+    is_explained = series.last <= of_fronts + finest.solver_error
+    is_explained |= bool(hazards.staircase)
+    is_tiny = is_growing & ~is_explained & series.is_negligible(hazards)
+    fit.error[is_tiny] = _NEGLIGIBLE_MARGIN * (series.last + finest.solver_error)[is_tiny]
+    fit.withhold(is_growing & ~is_explained & ~is_tiny, GROWING)
+    fit.withhold(coarseness_of(finest, hazards) > 1, UNRESOLVED)
+    if hazards.slowest_order < _SLOWEST_ORDER:
+        fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
+    fit.withhold(np.isinf(finest.front_error), UNBOUNDED)

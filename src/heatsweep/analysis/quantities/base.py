@@ -1,0 +1,136 @@
+"""What every reported quantity offers."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.grid import Grid
+from heatsweep.study.answers import Answer
+from heatsweep.study.case import Case, Mesh
+from heatsweep.study.shape import edges
+from heatsweep.study.values import units
+
+STATIONS, HEAT_FLOWS, ANSWERS = "stations", "heat_flow", "answers"  # the groups, by the names of their tables
+
+
+@dataclass(frozen=True)
+class Column:
+    """One reported value, at each saved time."""
+
+    group: str
+    name: str
+    unit: str
+    per_degree: float | None = None  # if it is a temperature: the size of the study's degree in its unit
+    is_over_whole_run: bool = False  # it is then the same in every row
+
+    @property
+    def label(self) -> str:
+        return {STATIONS: "station ", HEAT_FLOWS: "heat flow through "}.get(self.group, "answer ") + self.name
+
+
+class Site:
+    """A case's grid and body, made when a quantity first needs them."""
+
+    def __init__(self, case: Case, mesh: Mesh) -> None:
+        self.case = case
+        self.problem = case.problem
+        self.mesh = mesh
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid.of(self.problem, self.mesh)
+
+    @cached_property
+    def body(self) -> Body:
+        return Body(self.problem, self.grid)
+
+    @cached_property
+    def edges(self) -> list[list[float]]:
+        """By dimension: where the temperature may have a kink."""
+        return [edges(self.problem, axis.name) for axis in self.grid.axes]
+
+
+@dataclass
+class Known:
+    """What is known of a case at some times. Arrays have a row for each."""
+
+    times: np.ndarray
+    heat_flows: np.ndarray | None  # by `Problem.boundaries`
+    spread: float = 0.0  # of the temperatures, over the run
+    by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers so far
+    whole_run: dict[str, "RunValue"] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
+
+
+@dataclass(frozen=True)
+class RunValue:
+    """What a solve found by following a value through its steps."""
+
+    value: float | None
+    doubt: float = 0.0  # of interpolating between the steps
+    gain: float = 1.0  # its change for each unit by which the followed value is off
+    note: str = ""
+
+
+@dataclass
+class Blur:
+    """One kind of error that the fields carry, and what it makes of each quantity."""
+
+    degrees: np.ndarray  # in each row
+    unbounded_flows: np.ndarray | None = None  # by boundary: those that have no finite limit
+    counts_steps: bool = False  # whether the doubt of interpolating between steps belongs to it
+    by_name: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+class Quantity:
+    """Gives one or more `columns`. Its arrays are (times, columns).
+
+    One that reads a stored field names it in `field`, and `measure` is given that field's frames. `finish` then has
+    everything that was measured, and the quantities before it.
+    """
+
+    field: ClassVar[str | None] = None
+    columns: list[Column]
+
+    def measure(self, frames: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        return measured
+
+    def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
+        """How far `blur` could move the values. By default each is taken to be in proportion to the temperatures."""
+        return in_proportion(abs(values), known, blur)
+
+
+def in_proportion(sizes: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
+    """Twice the temperatures' own share of error; of a value that has decayed, of a tenth of what it was."""
+    sizes = np.nan_to_num(sizes)
+    typical = sizes[known.times > 0].max(axis=0, initial=0)
+    share = np.minimum(2 * blur.degrees / known.spread, 1.0) if known.spread else np.ones(len(sizes))
+    return (sizes + 0.1 * typical) * (share * (blur.degrees > 0))[:, None]
+
+
+class AnswerQuantity(Quantity):
+    """A form of answer, found by `kind`: the key that asks for it."""
+
+    kind: ClassVar[str]
+
+    def __init__(self, name: str, answer: Answer, site: Site) -> None:
+        self.name = name
+        self.answer = answer
+        self.site = site
+        is_temperature = answer.measures.startswith(units.TEMPERATURE.name)
+        per_degree = site.problem.units.kelvins / units.si_size(answer.unit, units.DEGREES) if is_temperature else None
+        self.columns = [Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run)]
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        return measured * self.answer.scale + self.answer.offset
+
+    def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
+        if per_degree := self.columns[0].per_degree:
+            return per_degree * blur.degrees[:, None]
+        return super().blurred(values, known, blur)

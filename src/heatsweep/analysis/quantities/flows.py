@@ -1,0 +1,59 @@
+"""Heat flows, which a solve works out from the nodes' balances and stores."""
+
+import numpy as np
+
+from heatsweep.analysis.quantities.base import (
+    HEAT_FLOWS,
+    AnswerQuantity,
+    Blur,
+    Column,
+    Known,
+    Quantity,
+    Site,
+    in_proportion,
+)
+from heatsweep.study.values import units
+
+
+def _blurred_flows(known: Known, blur: Blur) -> np.ndarray:
+    """A small flow is the difference of large ones, and shares in their error."""
+    assert known.heat_flows is not None
+    blurred = in_proportion(abs(known.heat_flows).max(axis=1, keepdims=True), known, blur)
+    blurred = np.broadcast_to(blurred, known.heat_flows.shape)
+    return blurred if blur.unbounded_flows is None else np.where(blur.unbounded_flows, np.inf, blurred)
+
+
+class HeatFlows(Quantity):
+    """Into the body through each side, cut-out and named patch."""
+
+    def __init__(self, site: Site) -> None:
+        unit = units.HEAT_FLOWS[site.problem.unmodelled_axes].si
+        self.columns = [Column(HEAT_FLOWS, name, unit) for name in site.problem.boundaries]
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        return measured if known.heat_flows is None else known.heat_flows
+
+    def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
+        return _blurred_flows(known, blur)
+
+
+class HeatFlow(AnswerQuantity):
+    """Through one of those, or several together."""
+
+    kind = "heat_flow"
+
+    @property
+    def _picked(self) -> list[int]:
+        assert self.answer.place is not None
+        return [self.site.problem.boundaries.index(name) for name in self.answer.place.names]
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        if known.heat_flows is None:
+            known.notes[self.name] = "heat flows are unknown without a conductivity"
+            return measured
+        return super().finish(known.heat_flows[:, self._picked].sum(axis=1, keepdims=True), known)
+
+    def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
+        if known.heat_flows is None:
+            return np.zeros(values.shape)
+        return self.answer.scale * _blurred_flows(known, blur)[:, self._picked].sum(axis=1, keepdims=True)

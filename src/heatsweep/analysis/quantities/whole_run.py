@@ -1,0 +1,154 @@
+"""Peaks, totals and times: a value followed through the solver's own steps.
+
+Between the steps it is taken as a spline, within each piece of the run in which the data are smooth. The difference
+from a spline of one degree less is the doubt that this leaves.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy
+
+from heatsweep.analysis.quantities.base import AnswerQuantity, Blur, Known, RunValue
+
+_DEGREE, _FIXED_STEP_DEGREE = 5, 3
+_CROWDED = 0.05  # a sample this near to the next, beside the gap before it, adds only noise
+_LIKELIEST_PIECES = 20  # that are searched for a peak
+_MARGIN = 0.1  # of a piece's range: how far it may pass its samples
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A value at the ends of the steps through a smooth piece of the run."""
+
+    times: np.ndarray
+    values: np.ndarray
+    # For fixed steps: (θ − 1/2)·dt of the step that ends at each time, by which the method departs from the trapezoid.
+    lags: np.ndarray | None
+
+    def splines(self) -> list[Any]:
+        """Two piecewise polynomials: the one to use, and the one of a degree less."""
+        gaps = np.diff(self.times)
+        is_kept = np.concatenate([[True], gaps[1:] > _CROWDED * gaps[:-1], [True]])
+        times, values = self.times[is_kept], self.values[is_kept]
+        degree = min(_DEGREE if self.lags is None else _FIXED_STEP_DEGREE, len(times) - 1)
+        splines = (scipy.interpolate.make_interp_spline(times, values, k) for k in (degree, max(degree - 1, 1)))
+        return [scipy.interpolate.PPoly.from_spline(spline, extrapolate=False) for spline in splines]
+
+
+class WholeRun(AnswerQuantity):
+    """The solve calls `reduce`, and stores what it gives."""
+
+    counts_stored_heat: ClassVar[bool] = False
+
+    def reduce(self, pieces: list[Piece]) -> RunValue:
+        raise NotImplementedError
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        found = known.whole_run[self.name]
+        known.notes[self.name] = found.note
+        return super().finish(np.full(measured.shape, np.nan if found.value is None else found.value), known)
+
+    def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
+        found, [subject] = known.whole_run[self.name], self.answer.uses
+        blurred = found.gain * np.median(blur.by_name[subject]) + found.doubt * blur.counts_steps
+        return np.full(values.shape, self.answer.scale * blurred)
+
+
+class Peak(WholeRun):
+    """The highest value."""
+
+    kind = "peak"
+    sign = 1
+
+    def reduce(self, pieces: list[Piece]) -> RunValue:
+        pieces = [piece for piece in pieces if np.isfinite(piece.values).any()]
+        if not pieces:
+            return RunValue(None, note=f"{self.answer.uses[0]} has no value")
+        pieces.sort(key=lambda piece: -np.nanmax(self.sign * piece.values))
+        best, rough = np.max([self._highest(piece) for piece in pieces[:_LIKELIEST_PIECES]], axis=0)
+        return RunValue(float(self.sign * best), float(abs(best - rough)))
+
+    def _highest(self, piece: Piece) -> list[float]:
+        """By each of the splines."""
+        sampled = np.nanmax(self.sign * piece.values)
+        if np.isnan(piece.values).any():
+            return [sampled, sampled]
+        found = []
+        for spline in piece.splines():
+            turns = spline.derivative().roots(discontinuity=False)
+            found.append(np.fmax.reduce(self.sign * spline(turns), initial=sampled))
+        return found
+
+
+class Trough(Peak):
+    """The lowest value."""
+
+    kind = "trough"
+    sign = -1
+
+
+class Total(WholeRun):
+    """The integral over time. With fixed steps it is the method's own sum, so that the heat adds up."""
+
+    kind = "total"
+    counts_stored_heat = True
+
+    def reduce(self, pieces: list[Piece]) -> RunValue:
+        total = doubt = 0.0
+        for piece in pieces:
+            if np.isnan(piece.values).any():
+                return RunValue(None, note=f"{self.answer.uses[0]} has no value for a part of the run")
+            if piece.lags is None:
+                best, rough = (spline.integrate(*piece.times[[0, -1]]) for spline in piece.splines())
+                total, doubt = total + best, doubt + abs(best - rough)
+            else:
+                total += np.trapezoid(piece.values, piece.times) + piece.lags[1:] @ np.diff(piece.values)
+        return RunValue(float(total), float(doubt), gain=float(pieces[-1].times[-1]))
+
+
+class TimeTo(WholeRun):
+    """The first time at which the value reaches a level, from either side."""
+
+    kind = "time_to"
+
+    def reduce(self, pieces: list[Piece]) -> RunValue:
+        assert self.answer.level is not None
+        level, side = self.answer.level, 0.0
+        for piece in pieces:
+            is_known = np.isfinite(piece.values)
+            if not is_known.any():
+                continue
+            lags = None if piece.lags is None else piece.lags[is_known]
+            piece = Piece(piece.times[is_known], piece.values[is_known], lags)
+            side = side or np.sign(piece.values[0] - level)
+            if side * (piece.values[0] - level) <= 0:  # it starts there, or jumps past
+                return RunValue(float(piece.times[0]), gain=0.0)
+            nearest = (side * (piece.values - level)).min()
+            if nearest <= _MARGIN * np.ptp(piece.values) and (found := self._crossing(piece, side)):
+                return found
+        values = np.concatenate([piece.values for piece in pieces])
+        if np.isnan(values).all():
+            return RunValue(None, note=f"{self.answer.uses[0]} has no value")
+        nearest = values[np.nanargmin(abs(values - level))]
+        return RunValue(
+            None, note=f"{self.answer.uses[0]} never reaches {level:g}: the nearest it comes is {nearest:.6g}"
+        )
+
+    def _crossing(self, piece: Piece, side: float) -> RunValue | None:
+        level = self.answer.level
+        has_passed = side * (piece.values - level) <= 0
+        after = int(has_passed.argmax()) if has_passed.any() else len(piece.times) - 1
+        # A spline rings beside a kink, so away from the step that passes the level, both splines must touch it.
+        roots = [spline.solve(level, discontinuity=False) for spline in piece.splines()]
+        roots = [own[np.isfinite(own) & (own <= piece.times[after])] for own in roots]
+        steps = [np.searchsorted(piece.times, own).clip(min=1) for own in roots]
+        shared = np.intersect1d(*steps)
+        if not shared.size and not has_passed.any():
+            return None
+        step = int(shared[0]) if shared.size else after
+        best, rough = (own[at == step].min(initial=piece.times[step]) for own, at in zip(roots, steps, strict=True))
+        start, end = piece.times[step - 1 : step + 1]
+        slope = abs(piece.values[step] - piece.values[step - 1]) / (end - start)
+        return RunValue(float(best), float(abs(best - rough)), gain=float(1 / slope) if slope else 1e300)

@@ -1,0 +1,143 @@
+"""Every reported value of one solve, from its fields and its dataset's other contents."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from heatsweep.analysis.quantities import flows, formula, temperatures, whole_run
+from heatsweep.analysis.quantities.base import (
+    HEAT_FLOWS,
+    AnswerQuantity,
+    Blur,
+    Column,
+    Known,
+    Quantity,
+    RunValue,
+    Site,
+)
+from heatsweep.analysis.richardson import round_off
+from heatsweep.study.answers import needed_for
+from heatsweep.study.case import Case, Mesh, adapter
+
+# Each form of answer is the class, in one of these modules, whose `kind` is its key.
+_FORMS: dict[str, type[AnswerQuantity]] = {
+    form.kind: form
+    for module in (temperatures, flows, formula, whole_run)
+    for form in vars(module).values()
+    if isinstance(form, type) and issubclass(form, AnswerQuantity) and hasattr(form, "kind")
+}
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Arrays are (saved times, columns), with one row when steady. The stations come first."""
+
+    columns: list[Column]
+    values: np.ndarray
+    # How far each value may be off, by round-off, by the solver's own error, and by a front that lies between nodes.
+    round_off: np.ndarray
+    solver_error: np.ndarray
+    front_error: np.ndarray  # infinite for what has no finite limit
+    per_degree: np.ndarray  # how far it moves if all the temperatures are off by one degree
+    is_at_melting_point: np.ndarray
+    spread: float  # of the temperatures
+    notes: dict[str, str]  # by answer: why it has no value, where it has none
+
+    @classmethod
+    def none(cls) -> "Readings":
+        empty = np.empty((0, 0))
+        return cls([], empty, empty, empty, empty, empty, empty, 0.0, {})
+
+    def on_one_grid(self) -> "Readings":
+        """For comparing with other solves on the same grid, which share its errors."""
+        return replace(self, front_error=np.zeros(self.values.shape))
+
+    def group(self, name: str) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column.group == name]
+
+    @property
+    def scales(self) -> np.ndarray:
+        """By column, what its errors are judged against: the range, the largest heat flow, or its own largest."""
+        sizes = np.nan_to_num(abs(self.values[1:] if len(self.values) > 1 else self.values)).max(axis=0)
+        sizes[self.group(HEAT_FLOWS)] = sizes[self.group(HEAT_FLOWS)].max(initial=0)
+        return np.array(
+            [self.spread * c.per_degree if c.per_degree else s for c, s in zip(self.columns, sizes, strict=True)]
+        )
+
+
+class Gauge:
+    """Is given a case's fields in turn, and then gives its readings. `answers` picks some, and all that they use."""
+
+    def __init__(self, case: Case, mesh: Mesh, answers: list[str] | None = None) -> None:
+        self.site = site = Site(case, mesh)
+        self.quantities: list[Quantity] = [temperatures.Stations(site)]
+        if case.problem.material.has_conductivity:
+            self.quantities.append(flows.HeatFlows(site))
+        names = needed_for(case.answers, list(case.answers) if answers is None else answers)
+        self.answers = {
+            name: _FORMS[case.answers[name].kind](name, case.answers[name], site)
+            for name in names
+            if name in case.answers
+        }
+        self.quantities += self.answers.values()
+        self._measured: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self.quantities}
+
+    @property
+    def fields(self) -> set[str]:
+        return {quantity.field for quantity in self.quantities if quantity.field}
+
+    def add(self, field: str, frames: np.ndarray) -> None:
+        """The next saved times of one field."""
+        for quantity in self.quantities:
+            if quantity.field == field:
+                self._measured[quantity].append(quantity.measure(frames))
+
+    def finish(self, known: Known, measured: Mapping[Quantity, np.ndarray]) -> dict[Quantity, np.ndarray]:
+        """Each quantity's values, which are also entered in `known`."""
+        values = {}
+        for quantity in self.quantities:
+            own = measured.get(quantity, np.full((len(known.times), len(quantity.columns)), np.nan))
+            values[quantity] = quantity.finish(own, known)
+            known.by_name |= _by_name(quantity, values[quantity])
+        return values
+
+    def readings(self, variables: Mapping[str, np.ndarray], attrs: Mapping[str, Any]) -> Readings:
+        """From the dataset's small variables and its attributes."""
+        problem = self.site.problem
+        heat_flows = np.atleast_2d(variables["heat_flow"].T) if "heat_flow" in variables else None
+        known = Known(
+            np.array(problem.saves or [0.0]), heat_flows, attrs.get("spread", attrs["hottest"] - attrs["coldest"])
+        )
+        known.whole_run = adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}"))
+        values = self.finish(known, {one: np.concatenate(blocks) for one, blocks in self._measured.items() if blocks})
+
+        ones = np.ones(len(known.times))
+        size = max(abs(attrs["coldest"]), abs(attrs["hottest"]))
+        unbounded = np.isin(problem.boundaries, adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")))
+        small = 1e-6 * (known.spread or 1.0)
+        blurs = (
+            Blur(ones * round_off(size, max(self.site.grid.shape))),
+            Blur(ones * attrs.get("solver_error", 0.0), counts_steps=True),
+            Blur(ones * variables.get("front_error", 0.0), unbounded),
+            Blur(ones * small),
+        )
+        *errors, moved = (np.hstack(list(self._blurred(values, known, blur))) for blur in blurs)
+        columns = [column for quantity in self.quantities for column in quantity.columns]
+        rounding, solving, front = errors
+        table = np.hstack(list(values.values()))
+        points = [material.melting.temperature for material in problem.materials if material.melting]
+        is_melting = (abs(table[..., None] - points) <= rounding[..., None]).any(axis=-1)
+        return Readings(columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes)
+
+    def _blurred(self, values: dict[Quantity, np.ndarray], known: Known, blur: Blur) -> Iterator[np.ndarray]:
+        for quantity, own in values.items():
+            blurred = quantity.blurred(own, known, blur)
+            blur.by_name |= _by_name(quantity, blurred)
+            yield blurred
+
+
+def _by_name(quantity: Quantity, table: np.ndarray) -> dict[str, np.ndarray]:
+    """Of the columns that answers can use."""
+    return {column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group != HEAT_FLOWS}

@@ -1,0 +1,80 @@
+"""Errors that comparing grids cannot be trusted to show: a front between two nodes, and a heat flow without limit."""
+
+from typing import Any
+
+import numpy as np
+
+from heatsweep.model.balance import Model
+from heatsweep.model.enthalpy import Enthalpy
+
+_FRONT_SHARE = 0.5  # of the step in temperature across a front's cell: the front is somewhere in that cell
+_JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature is the rounding of its formula
+
+
+class Fronts:
+    """Of a model whose capacity varies with temperature. A front is where the enthalpy has a kink or a jump."""
+
+    def __init__(self, model: Model, enthalpy: Enthalpy) -> None:
+        self.model = model
+        self.enthalpy = enthalpy
+        self.capacities = [term for term in model.capacities if term.function]
+
+    def error(self, u: np.ndarray, t: float, liquid: np.ndarray | None) -> float:
+        """In degrees. A node's temperature stands for its whole volume, which is wrong where a front passes through."""
+        steps = [0.0]
+        for conductor in self.model.conduction.conductors:
+            first, second = conductor.links.ends(u)
+            strength = self._peak_strength(conductor.links, u)
+            if liquid is not None:
+                strength = np.maximum(strength, self._melting(conductor.links, u, liquid))
+            steps.append((strength * abs(second - first)).max(initial=0))
+        if liquid is not None:
+            steps.append(self._hidden_step(u, t, liquid))
+        return _FRONT_SHARE * float(max(steps))
+
+    def _melting(self, links: Any, u: np.ndarray, liquid: np.ndarray) -> np.ndarray:
+        """Whether each link has a melting front on it."""
+        can_melt = np.logical_and(*links.ends(sum(latent.volume for latent in self.enthalpy.latents) > 0))
+        first, second = links.ends(liquid)
+        return can_melt & (first != second)
+
+    def _peak_strength(self, links: Any, u: np.ndarray) -> Any:
+        """From 0, where the capacity between a link's two temperatures is the mean of theirs, to 1 where it is not."""
+        strength: Any = 0.0
+        properties, (first, second) = self.model.properties, links.ends(u)
+        for term in self.capacities:
+            assert term.function is not None
+            if np.isfinite(term.function.low) or np.isfinite(term.function.high):
+                continue  # a phase, whose front is the melting one
+            integrals = links.ends(properties.integral(term.function, u))
+            trapezoid = sum(links.ends(properties.value(term.function, u))) / 2 * (second - first)
+            exact = integrals[1] - integrals[0]
+            mismatch = abs(exact - trapezoid) / np.maximum(np.maximum(abs(exact), abs(trapezoid)), 1e-300)
+            is_within = np.logical_and(*links.ends(term.weight.full > 0)) & (abs(second - first) > 1e-9 * abs(first))
+            strength = np.maximum(strength, is_within * mismatch**2)
+        return strength
+
+    def _hidden_step(self, u: np.ndarray, t: float, liquid: np.ndarray) -> float:
+        """The difference that it would take to conduct the load of a part-melted node across its cell."""
+        model = self.model
+        is_part_melted = model.free & (liquid > 0) & (liquid < 1)
+        if not is_part_melted.any():
+            return 0.0
+        conductance = np.zeros(model.shape)
+        model.conduction.couplings(u, model.properties, conductance)
+        return float(2 * (abs(model.loads.heat_rate(u, t))[is_part_melted] / conductance[is_part_melted]).max())
+
+
+def unbounded_flows(model: Model) -> list[str]:
+    """The boundaries at which two different prescribed temperatures meet. The heat flow between those is infinite."""
+    dirichlet, names = model.dirichlet, set()
+    if model.grid.ndim == 1 or len(dirichlet.surfaces) < 2:
+        return []
+    slack = _JUMP_SHARE * float(np.ptp(model.known_range))
+    saves = model.timeline.saves if dirichlet.varies_in_time else model.timeline.saves[-1:]
+    for t in saves[:: -(1 + len(saves) // 20)]:
+        means = dirichlet.values(t)
+        for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
+            if (abs(surface.site.value(surface.condition.temperature, t) - means[slots]) > slack).any():
+                names |= {surface.name, surface.patch}
+    return [name for name in model.problem.boundaries if name in names]

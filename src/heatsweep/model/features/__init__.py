@@ -1,0 +1,1 @@
+"""The small scales of a problem, which a grid must resolve: found before anything is solved."""

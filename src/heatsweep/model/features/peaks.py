@@ -1,0 +1,182 @@
+"""Peaks, ripples and jumps in the formulas and tables of position."""
+
+import ast
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heatsweep.model.balance import Model
+from heatsweep.model.timeline import is_entwined
+from heatsweep.study.case import Focus, StoredField
+from heatsweep.study.values import expression
+from heatsweep.study.values.breakpoints import breakpoints
+from heatsweep.study.values.value import Formula, Product, Value, evaluate, parts, split_temperature, variables
+
+_OFFSETS = 0.5 ** np.arange(33, 1.9, -0.5)  # as shares of the axis, the smallest first
+_MOST_CANDIDATES = {1: 200, 2: 14, 3: 6}  # along each axis, by the number that the value varies with
+_LATTICE = 17
+_MOST_TIMES = 16
+_RIPPLES = 4  # the total variation, in ranges, beyond which a formula is taken to ripple all along an axis
+_NOTICEABLE = 0.05  # of a peak's height, beside the highest of the run
+
+
+@dataclass(frozen=True)
+class Datum:
+    """A value that varies with position, over a box. On a surface, one of the box's spans is a point."""
+
+    name: str
+    value: Value
+    box: dict[str, tuple[float, float]]
+    is_read_at_nodes: bool = False  # so that its jumps are no edges of the grid
+
+
+def data_of(model: Model) -> list[Datum]:
+    problem, found = model.problem, []
+    for surface in model.surfaces:
+        box = {axis: (float(at.min()), float(at.max())) for axis, at in surface.site.positions.items()}
+        for kind, datum, value in surface.condition.data():
+            found.append(Datum(datum.key or kind.key, value, box, surface.condition.is_dirichlet))
+    for layer in model.body.layers:
+        box = problem.domain | layer.box
+        if layer.source is not None:
+            found.append(Datum("source", layer.source, box))
+        if layer.initial is not None and not isinstance(layer.initial, StoredField):
+            start = layer.initial.pinned({"t": 0.0}) if isinstance(layer.initial, Formula) else layer.initial
+            found.append(Datum("initial temperature", start, box, is_read_at_nodes=True))
+        for phase in layer.material.phases if layer.material else ():
+            for conductivity in dict.fromkeys(split_temperature(value)[0] for value in phase.conductivity):
+                found += [Datum("conductivity", each, box) for each in (conductivity, Product((1.0,), (conductivity,)))]
+            found.append(Datum("heat capacity", split_temperature(phase.capacity)[0], box))
+    distinct = {(datum.value, tuple(datum.box.items())): datum for datum in found}
+    return [datum for datum in distinct.values() if variables(datum.value) & set(problem.axes)]
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Where a datum changes by a quarter of its range within half of `foci`'s sizes."""
+
+    name: str
+    point: dict[str, float]
+    foci: list[Focus]
+
+
+def peaks_of(model: Model, datum: Datum) -> list[Peak]:
+    """One that travels gives a single peak, whose foci span its path."""
+    at_each_time = [list(_peaks_at(model, datum, t)) for t in _telling_times(model, datum.value)]
+    highest = max((height for found in at_each_time for _, height in found), default=0.0)
+    peaks = [peak for found in at_each_time for peak, height in found if height >= _NOTICEABLE * highest]
+    if not _travels(datum.value) or not peaks:
+        return peaks
+    path = []
+    for axis in model.problem.axes:
+        if own := [focus for peak in peaks for focus in peak.foci if focus.axis == axis]:
+            span = min(focus.span[0] for focus in own), max(focus.span[1] for focus in own)
+            path.append(Focus(axis, span, float(np.median([focus.size for focus in own]))))
+    return [Peak(datum.name, peaks[0].point, path)]
+
+
+def _travels(value: Value) -> bool:
+    return any(isinstance(part, Formula) and is_entwined(part.tree) for part in parts(value))
+
+
+def _telling_times(model: Model, value: Value) -> np.ndarray:
+    if "t" not in variables(value):
+        return np.zeros(1)
+    timeline = model.timeline
+    if not _travels(value):
+        return timeline.events.extremes[:_MOST_TIMES]
+    passing = np.unique([*(spike.centre for spike in timeline.events.spikes), *timeline.events.extremes])
+    return np.union1d(passing[:: 1 + len(passing) // _MOST_TIMES], np.linspace(0, timeline.saves[-1], 7))
+
+
+def _peaks_at(model: Model, datum: Datum, t: float) -> Iterator[tuple[Peak, float]]:
+    """Each with the datum's range at that time."""
+    flat = {axis: low for axis, (low, high) in datum.box.items() if low == high}
+    value = datum.value.pinned({"t": float(t), **flat}) if isinstance(datum.value, Formula) else datum.value
+    axes = [axis for axis in datum.box if axis in variables(value) and axis not in flat]
+    if not axes:
+        return
+
+    def at(points: dict[str, Any]) -> np.ndarray:
+        return np.asarray(evaluate(value, {**flat, **points}), dtype=float)
+
+    scans = {axis: breakpoints((value,), axis, *datum.box[axis]) for axis in axes}
+    candidates = [
+        np.union1d(_thinned(scans[axis].suspects, _MOST_CANDIDATES[len(axes)]), datum.box[axis]) for axis in axes
+    ]
+    points = dict(zip(axes, (mesh.ravel() for mesh in np.meshgrid(*candidates)), strict=True))
+    lattice = np.meshgrid(*(np.linspace(*datum.box[axis], _LATTICE) for axis in axes))
+    heights, around = at(points), at(dict(zip(axes, lattice, strict=True)))
+    seen = np.append(heights, around)
+    if not np.isfinite(seen).any() or not (extent := float(np.ptp(seen[np.isfinite(seen)]))):
+        return
+
+    sizes = {axis: _sizes(at, points, axis, datum.box[axis], extent) for axis in axes}
+    for index in np.flatnonzero(np.isfinite(list(sizes.values())).any(axis=0)):
+        point = flat | {axis: float(points[axis][index]) for axis in axes}
+        own = {axis: float(size[index]) for axis, size in sizes.items() if np.isfinite(size[index])}
+        # Heat that enters a surface in a spot spreads into the body on the same scale.
+        own |= dict.fromkeys(flat, min(own.values()))
+        yield Peak(datum.name, point, [Focus(axis, (point[axis],) * 2, size) for axis, size in own.items()]), extent
+    for axis, scan in scans.items():
+        if scan.total_variation > _RIPPLES:
+            low, high = datum.box[axis]
+            size = 2 / np.pi * (high - low) / scan.total_variation
+            foci = [Focus(axis, (low, high), size), *(Focus(other, (flat[other],) * 2, size) for other in flat)]
+            yield Peak(datum.name, flat | {axis: low}, foci), extent
+
+
+def _thinned(points: np.ndarray, most: int) -> np.ndarray:
+    return points[:: 1 + len(points) // most]
+
+
+def _sizes(at: Any, points: dict[str, np.ndarray], axis: str, span: tuple[float, float], extent: float) -> np.ndarray:
+    """For each point, twice the distance along `axis` at which the value has moved by a quarter of its range.
+
+    It is infinite where the value never does, or does at once, by a jump.
+    """
+    offsets = (span[1] - span[0]) * _OFFSETS
+    centres = {name: along[:, None] for name, along in points.items()}
+    sizes = np.full(len(points[axis]), np.inf)
+    for way in (-1, 1):
+        with np.errstate(invalid="ignore"):
+            has_moved = (
+                abs(at(centres | {axis: (centres[axis] + way * offsets).clip(*span)}) - at(centres)) > extent / 4
+            )
+        is_smooth = has_moved.any(axis=1) & ~has_moved[:, 0]
+        sizes = np.minimum(sizes, np.where(is_smooth, 2 * offsets[has_moved.argmax(axis=1)], np.inf))
+    return sizes
+
+
+def node_jumps(datum: Datum) -> list[tuple[str, float]]:
+    """Where, along an axis, a prescribed or initial temperature jumps."""
+    if not datum.is_read_at_nodes:
+        return []
+    spans = [
+        (axis, low, high) for axis, (low, high) in datum.box.items() if low < high and axis in variables(datum.value)
+    ]
+    return [
+        (axis, float(f"{jump:.14g}"))
+        for axis, low, high in spans
+        for jump in _thinned(breakpoints((datum.value,), axis, low, high).jumps, _MOST_CANDIDATES[1])
+        if low < jump < high
+    ]
+
+
+def has_slanted_jump(datum: Datum) -> bool:
+    """Whether it jumps along a line that no grid follows: a slanted, curved or moving one."""
+    moving = {"t", *(axis for axis, (low, high) in datum.box.items() if low < high)}
+    trees = [part.tree for part in parts(datum.value) if isinstance(part, Formula)]
+    for node in itertools.chain.from_iterable(map(ast.walk, trees)):
+        if isinstance(node, ast.Compare):
+            pairs = itertools.pairwise(map(expression.names, expression.operands(node)))
+            if any(len((first | second) & moving) > 1 for first, second in pairs):
+                return True
+        elif (
+            expression.operation(node) in ("sign", "floor", "ceil", "mod") and len(expression.names(node) & moving) > 1
+        ):
+            return True
+    return False

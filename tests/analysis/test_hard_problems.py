@@ -1,0 +1,50 @@
+"""The shares that docs/verification.md reports, on the quicker problems of every family."""
+
+import pytest
+from hard_problems import FAMILIES, Score, values_of
+
+QUICK = {
+    "shallow penetration": ("a step 1e-06", "thick steel", "quenched bar", "ball"),
+    "coatings": ("paint", "barrier", "wafer"),
+    "pulses": ("two seconds", "laser", "bell"),
+    "periodic data": ("years",),
+    "moving sources": ("weld 0.02",),
+    "re-entrant corners": ("cold notch", "legs of 40", "chimney", "narrows to 0.03"),
+    "patch edges": ("turns insulated", "contact 0.01", "chip 0.2"),
+    "high contrast": ("0.0001 to 1", "chessboard"),
+    "melting": ("Stefan number 10",),
+    "radiation": ("billet",),
+    "peaks of specific heat": ("peak 0.1",),
+    "3D": ("block", "hot face"),
+}
+
+
+def score(chosen, **keys):
+    problems = [one for name, words in chosen.items() for one in FAMILIES[name]() if any(w in one.name for w in words)]
+    assert len(problems) >= sum(map(len, chosen.values()))
+    return Score([value for problem in problems for value in values_of(problem, **keys)])
+
+
+def assert_is_true(found, least_estimated):
+    assert found.share_estimated >= least_estimated
+    assert found.share_bounded >= 0.99, [value.what for value in found.short]
+    assert found.ratios.min() >= 1 / 3
+    assert found.silent == []
+
+
+def test_estimates_are_given_and_true_with_no_resolution():
+    found = score(QUICK)
+    assert_is_true(found, 0.9)
+    assert sorted(found.ratios)[len(found.ratios) // 2] < 1.5
+
+
+CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("paint",), "patch edges": ("contact",)}
+
+
+@pytest.mark.parametrize("resolution", [30, [25, 50, 100], {"accuracy": "0.2%"}])
+def test_typed_grids_get_their_errors_from_a_reference_and_an_accuracy_from_its_own_series(resolution):
+    assert_is_true(score(CHEAP, resolution=resolution), 0.9)
+
+
+def test_without_references_estimates_are_withheld_with_a_warning_rather_than_wrong():
+    assert_is_true(score(CHEAP, resolution=[25, 50, 100], errors=False), 0.1)
