@@ -14,5 +14,6 @@ studies:
   - config/studies/nafems-t4.yaml
   - config/studies/iso10211-roof.yaml
   - config/studies/column-in-fire.yaml
+  - config/studies/boiled-egg.yaml
 
 results: results

@@ -70,6 +70,11 @@ def test_the_published_schema_is_current_and_accepts_every_example():
         jsonschema.validate({**YAML(typ="safe").load(STARTER), "titel": "x"}, schema)
 
 
+@pytest.mark.parametrize(("key", "name"), [("method", "crank-nicolson"), ("material", "stainless-steel")])
+def test_the_schema_offers_the_names_for_completion(key, name):
+    assert f'"{name}"' in json.dumps(json_schema(method_names())["$defs"]["SweepSpec"]["properties"][key])
+
+
 def test_imports_point_one_way():
     package = ROOT / "src" / "heatsweep"
     for path in package.rglob("*.py"):

@@ -23,14 +23,20 @@ boundaries:
 initial: 20
 time: {end: 600, save: {start: 0, every: 60}}
 
-# Every combination is solved. Three resolutions give each value an error estimate.
+# Every combination is solved, and every value gets an error estimate.
 sweep:
   material: [alloy, steel]
   method: auto  # or explicit, implicit, crank-nicolson, adi
-  resolution: [20, 40, 80]  # intervals along x
+  resolution: [20, 40, 80]  # intervals along x. Leave it out, or write {accuracy: 0.01}, to have grids chosen
 
 # The points that the tables list.
 stations:
   near: {x: 0.05, y: 0.05}
   middle: {x: 0.1, y: 0.05}
   corner: {x: 0.2, y: 0.1}
+
+# What you want to know. There are also min, mean, melted, isotherm, peak, trough, total and formulas.
+answers:
+  hottest_top: {max: top}
+  heating: {heat_flow: left}
+  warm: {time_to: near, reaches: 50}

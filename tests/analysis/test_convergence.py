@@ -4,7 +4,7 @@ import pytest
 from support import findings, solve, study
 
 import heatsweep
-from heatsweep.analysis import convergence, richardson
+from heatsweep.analysis import convergence, grids, richardson
 
 SINE = {"source": "pi^2*sin(pi*x)", "boundaries": {"others": {"temperature": 0}}, "stations": {"p": {"x": 0.5}}}
 DECAY = {**SINE, "source": 0, "initial": "sin(pi*x)"}
@@ -70,20 +70,21 @@ def test_a_series_without_an_order_says_why(values, solver_error, note):
 @pytest.mark.parametrize(
     ("keys", "note"),
     [
-        ({"resolution": ["4x4", "8x16", "32x16"]}, convergence.MIXED_SHAPES),
-        ({"resolution": [8, 16]}, convergence.TOO_FEW),
-        ({"resolution": [40, 41, 42]}, convergence.TOO_CLOSE),
-        ({"resolution": [8, 16, 32], "regions": [{"x": [0.5, 0.51], "source": 9}]}, convergence.UNEVEN),
+        ({"resolution": ["4x4", "8x16", "32x16"]}, grids.MIXED_SHAPES),
+        ({"resolution": [8, 16]}, grids.TOO_FEW),
+        ({"resolution": [40, 41, 42]}, grids.TOO_CLOSE),
+        ({"resolution": [8, 16, 32], "regions": [{"x": [0.5, 0.51], "source": 9}]}, grids.UNEVEN),
     ],
 )
 def test_grids_that_are_no_series_give_no_estimate(keys, note):
-    found = findings(study(**PLATE, **keys))
+    found = findings(study(**PLATE, **keys, errors=False))
     assert {note for series in found.series for note in series.fit.note.flat} == {note}
     assert all(np.isnan(outcome.estimate).all() for outcome in found.solved)
 
 
-def test_a_value_that_still_moves_without_an_estimate_is_warned_of():
-    assert "has no error estimate (needs three" in findings(study(resolution=[2, 4], **SINE)).doubts()[0]
+def test_a_value_without_an_estimate_is_warned_of():
+    [doubt] = findings(study(resolution=[40, 41, 42], errors=False, **SINE)).doubts()
+    assert "have no error estimate: station p, " in doubt and grids.TOO_CLOSE in doubt
     assert not findings(study(resolution=[2, 4, 8], **SINE)).doubts()
 
 
@@ -102,7 +103,7 @@ def test_interpolation_does_not_cross_an_interface_or_overshoot_a_jump():
 
 
 def test_a_fixed_step_is_marked_spatial_only_until_auto_shows_its_error():
-    keys = {**DECAY, "resolution": [10, 20, 40], "time": {"end": 0.1, "step": 0.01, "save": [0.1]}}
+    keys = {**DECAY, "errors": False, "resolution": [10, 20, 40], "time": {"end": 0.1, "step": 0.01, "save": [0.1]}}
     assert findings(study(method="implicit", **keys)).solved[-1].scope[0, 0] == convergence.SPATIAL
     outcome = findings(study(method=["implicit", "auto"], **keys)).solved[2]
     assert outcome.scope[0, 0] == convergence.WHOLE

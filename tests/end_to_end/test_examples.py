@@ -77,6 +77,7 @@ def test_the_tables_agree_with_each_other(checkout):
 def test_datasets_pass_the_cf_checker(checkout):
     names = (
         "aluminium-bar",
+        "boiled-egg",
         "four-edge-plate",
         "iso10211-iron-bar",
         "freezing-aluminium",
@@ -96,6 +97,7 @@ def test_datasets_pass_the_cf_checker(checkout):
     assert done.stdout.count("All tests passed") == len(files)
 
 
+@pytest.mark.slow
 def test_a_second_run_does_nothing_and_snakemake_s_own_tools_work(checkout):
     before = stamps(checkout / "results", "*/*")
     assert "Nothing to be done" in snakemake(checkout, "--cores", "all")
@@ -120,6 +122,11 @@ def test_the_verification_page_shows_what_is_computed(checkout):
     listed = re.findall(r"^\| \[([\w-]+)\].*\| `(\S+)` \| (\w+)(?:, t = (\S+))? \| \S+ \| (\S+) \|", page, re.MULTILINE)
     assert sorted(name for name, *_ in listed) == NAMES
     for name, case, station, t, ours in listed:
-        table = rows(checkout / "results" / name / "stations.csv")
-        [found] = [row["temperature"] for row in table if (row["case"], row["station"], row["t"]) == (case, station, t)]
+        folder = checkout / "results" / name
+        [found] = [
+            row.get("temperature") or row["value"]
+            for table in (*folder.glob("stations.csv"), *folder.glob("answers.csv"))
+            for row in rows(table)
+            if (row["case"], row.get("station") or row["answer"], row["t"]) == (case, station, t)
+        ]
         assert float(found) == pytest.approx(float(ours), abs=0.51 * 10 ** -len(ours.partition(".")[2]))

@@ -37,6 +37,24 @@ def test_only_what_is_new_is_solved(run, tmp_path):
     assert len(stamps(folder)) == 1
 
 
+def test_an_answer_that_the_fields_give_solves_nothing_and_references_are_reused_but_not_counted(run, tmp_path):
+    folder, keys = tmp_path / "results" / "s", {"initial": 0, "time": {"end": 0.1, "save": [0.05, 0.1]}}
+    assert run(study(**keys)) == ["m_auto_10"]
+    references = stamps(folder, "references/*.nc")
+    assert references and "1 solved, 0 reused" in run.output
+    asked = {"q": {"heat_flow": "right"}, "average": {"mean": "body"}}
+    assert run(study(**keys, answers=asked)) == []
+    assert stamps(folder, "references/*.nc") == references
+    table = rows(folder / "answers.csv")
+    assert [(row["t"], row["answer"], row["unit"], row["error_scope"]) for row in table[:2]] == [
+        ("0.05", "q", "W/m^2", "total"),
+        ("0.05", "average", "degC", "total"),
+    ]
+    assert table[0]["error_estimate"] == rows(folder / "heat_flow.csv")[1]["error_estimate"]
+    assert run(study(**keys, answers=asked | {"heat": {"total": "q"}})) == ["m_auto_10"]
+    assert rows(folder / "answers.csv")[-1]["t"] == ""
+
+
 def test_a_changed_table_file_is_solved_again_without_any_bookkeeping(run, tmp_path):
     content = study(source={"file": "q.csv"}, stations={"p": {"x": 0.5}})
     write(tmp_path / "q.csv", "x,q\n0,8\n")

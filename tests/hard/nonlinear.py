@@ -66,6 +66,7 @@ def melting():
 def _similar(name, formula, capacity, length, times):
     """A half-space at 0 whose face steps to 1. With η = x/2√t, the temperature has f″ = −2η c(f) f′."""
 
+    @np.errstate(invalid="ignore")  # a shot that goes flat leaves the integrator no error to measure
     def shot(slope):
         return solve_ivp(
             lambda eta, f: [f[1], -2 * eta * capacity(f[0]) * f[1]],

@@ -45,7 +45,7 @@ def test_a_fault_in_gathering_costs_no_dataset(solved, tmp_path, monkeypatch, er
 
 
 def test_an_unreadable_dataset_is_set_aside_whole(solved, tmp_path):
-    gather, folder = solved(study(resolution=9000)), tmp_path / "results" / "s"
+    gather, folder = solved(study(resolution=9000, errors=False)), tmp_path / "results" / "s"
     [file] = folder.glob("cases/*.nc")
     damaged = file.read_bytes()[:120_000] + bytes(50) + file.read_bytes()[120_050:]
     file.write_bytes(damaged)

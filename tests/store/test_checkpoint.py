@@ -24,9 +24,10 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
         material = {**UNIT, "conductivity": "1 + x"}
     sides = {"left": {"temperature": moving}, "others": "insulated"}
     time = {"end": 0.02, "step": 1e-3, "save": {"every": 0.004}}
-    one = case(
-        material=material, method=method, domain={"x": [0, 1], "y": [0, 0.5]}, boundaries=sides, initial=0, time=time
-    )
+    keys = {"domain": {"x": [0, 1], "y": [0, 0.5]}, "boundaries": sides, "initial": 0, "time": time, "errors": False}
+    if moving != "1":
+        keys["answers"] = {"q": {"heat_flow": "left"}, "heat": {"total": "q"}}
+    one = case(material=material, method=method, **keys)
     monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda _: True)
     seen = []
 
@@ -49,6 +50,7 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
     with xr.open_dataset(tmp_path / "case.nc") as resumed:
         assert all(np.array_equal(resumed[name], unbroken[name]) for name in unbroken.data_vars)
         assert (resumed.steps, resumed.energy_imbalance) == (unbroken.steps, unbroken.energy_imbalance)
+        assert resumed.attrs.get("whole_run") == unbroken.attrs.get("whole_run")
 
 
 def test_a_damaged_checkpoint_means_starting_over(tmp_path):

@@ -43,6 +43,13 @@ def boundary_table(tmp_path, text, **more):
         "Run,3\nTIME_MIN,T\n0,-20.5\n1.5,1000\n",
         "TimeMin,TempF\n0,-4.9\n1.5,1832\n",
         "t,Temp°F\n0,-4.9\n90,1832\n",
+        "t,Temp (¡ãF)\n0,-4.9\n90,1832\n",
+        "t,Temp Â°F\n0,-4.9\n90,1832\n",
+        "Probe (°F),Offset\n-4.9,0\n1832,90\n",
+        "Scan,Elapsed (s),T\n1.0,0,-20.5\n2.0,90,1000\n",
+        "```csv\ntime,T\n0,-20.5\n90,1000\n```\n",
+        "Site 4\nTOA5,CR1000,1,2\nTIMESTAMP,RECORD,Air\nTS,RN,Deg F\n,,Min\n"
+        "2024-03-01 00:00:00,0,-4.9\n2024-03-01 00:01:30,1,1832\n",
         "temperature,time\n-20.5,0\n1000,90\n",
         ",time,T,\n,90,1000,\n,0,-20.5,\n",
         'min,C\nTime,"TC 1"\n0.0E+000,-2.05E+001\n1.5,1000\n',
@@ -340,3 +347,15 @@ def test_a_file_past_the_limits_is_refused(tmp_path):
         file.truncate(200_000_001)
     with pytest.raises(heatsweep.StudyError, match="limit of 200 MB"):
         case(source={"file": str(tmp_path / "big.csv")})
+
+
+def test_a_spreadsheet_s_day_numbers_are_not_taken_for_seconds(tmp_path):
+    with pytest.raises(heatsweep.StudyError, match="count of days"):
+        boundary_table(tmp_path, "Date,T\n45365.5,3\n45366,4\n")
+    assert boundary_table(tmp_path, "Timestamp (s),T\n45365.5,3\n45366,4\n")[0] == (45365.5, 45366)
+
+
+def test_a_unit_in_a_line_that_heads_no_columns_is_warned_of(tmp_path):
+    file = write(tmp_path / "t.csv", "Furnace (°F),\n0,70\n60,900\n")
+    [warning] = read_columns(read_sheet(file, None), Request()).warnings
+    assert "line 1 was taken for a title" in warning

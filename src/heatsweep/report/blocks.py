@@ -13,6 +13,8 @@ Segment = tuple[tuple[float, float], tuple[float, float]]
 
 @dataclass(frozen=True)
 class Blocks:
+    """The rectangles between a plane's edges, each filled by one layer of the body."""
+
     across: np.ndarray  # edges
     up: np.ndarray
     owner: np.ndarray  # (up, across): the index of each block's layer

@@ -26,6 +26,8 @@ _MOST_OTHER_FIELDS = 2
 
 @dataclass(frozen=True)
 class Subject:
+    """A figure or an animation that is yet to be drawn, and the cases in it."""
+
     name: str
     outcomes: list[Outcome]
     figure: Callable[[], style.Drawn] | None = None
@@ -59,8 +61,9 @@ def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
         "profiles": curves.profiles,
         "histories": curves.histories,
         "front": curves.liquid_fraction if is_rod and "liquid_fraction" in view.variables else None,
-        "error-map": None if case.exact is None else curves.error_profile if is_rod else planes.error_map,
     }
+    if case.exact is not None:
+        figures["error-map"] = curves.error_profile if is_rod else planes.error_map
     subjects = [Subject(name, [outcome], partial(figure, view)) for name, figure in figures.items() if figure]
     if len(view.times) > 1:
         subjects.insert(2, Subject("animation", [outcome], animation=partial(animate, view)))

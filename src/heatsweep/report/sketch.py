@@ -17,6 +17,8 @@ _WIDTH, _HEIGHT, _LEFT, _TOP = 420, 260, 70, 35
 
 @dataclass
 class Sketch:
+    """The shapes of one drawing of the body, in pixels, for the page's SVG."""
+
     caption: str
     width: float
     height: float
@@ -44,6 +46,8 @@ def sketches(study: Study, case: Case) -> list[Sketch]:
 
 
 class _Drawing:
+    """Lays out a `Sketch` of one plane of a case."""
+
     def __init__(self, study: Study, case: Case, axes: tuple[str, ...], cut: tuple[str, float] | None) -> None:
         self.study, self.problem, self.axes, self.cut = study, case.problem, axes, cut
         self.blocks = blocks = Blocks.of(case.problem, cut)
@@ -53,9 +57,13 @@ class _Drawing:
         self.xs = np.interp(blocks.across, blocks.across[[0, -1]], [_LEFT, _LEFT + width])
         self.ys = np.interp(blocks.up, blocks.up[[0, -1]], [_TOP + width * aspect, _TOP])
         spans = [f"{axis} from {self.problem.domain[axis][0]:g} to {self.problem.domain[axis][1]:g}" for axis in axes]
-        caption = f"{' across, '.join(spans)}{' up' * (len(axes) > 1)}, in {symbol(self.problem.units.length)}"
-        caption += f", at {cut[0]} = {cut[1]:g}" if cut else ""
-        self.sketch = Sketch(caption + ", not to scale" * (aspect != true_aspect), width + 2 * _LEFT, self.ys[0] + _TOP)
+        caption = f"{spans[0]} across, {spans[1]} up" if len(axes) > 1 else spans[0]
+        caption += f", in {symbol(self.problem.units.length)}"
+        if cut:
+            caption += f", at {cut[0]} = {cut[1]:g}"
+        if aspect != true_aspect:
+            caption += ", not to scale"
+        self.sketch = Sketch(caption, width + 2 * _LEFT, self.ys[0] + _TOP)
 
         materials = [material.name for material in self.problem.materials]
         for row, column in np.argwhere(~blocks.is_void):

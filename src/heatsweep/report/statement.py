@@ -5,7 +5,7 @@ from pathlib import Path
 
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.text import counted, symbol
-from heatsweep.study.case import Box, Case, Material, Melting, StoredField, Study
+from heatsweep.study.case import Box, Case, Material, Melting, Patch, StoredField, Study
 from heatsweep.study.conditions import Condition
 from heatsweep.study.values.units import Units
 from heatsweep.study.values.value import Formula, Product, Table, Value
@@ -50,7 +50,9 @@ def _phase_text(phase: Material | Melting, case: Case) -> str:
     values = [worded(value, "W/(m·K)") for value in phase.conductivity]
     along = [f"k{axis} = {value}" for axis, value in zip(case.problem.axes, values, strict=True)]
     text = f"k = {values[0]}" if len(set(values)) == 1 else ", ".join(along)
-    return text + f", ρc = {worded(phase.capacity, 'J/(m³·K)')}" * bool(case.problem.saves)
+    if case.problem.saves:
+        text += f", ρc = {worded(phase.capacity, 'J/(m³·K)')}"
+    return text
 
 
 def _material_text(material: Material, case: Case) -> str:
@@ -59,12 +61,20 @@ def _material_text(material: Material, case: Case) -> str:
     text = _phase_text(material, case)
     if melting := material.melting:
         text += f"; melts at {worded(melting.temperature, symbol(case.problem.units.temperature))}"
-        text += f", taking {worded(melting.latent_heat, 'J/m³')}" * bool(case.problem.saves)
+        if case.problem.saves:
+            text += f", taking {worded(melting.latent_heat, 'J/m³')}"
         text += f"; liquid: {_phase_text(melting, case)}"
     return text
 
 
+def _patch_text(patch: Patch, case: Case) -> str:
+    where = ", ".join(filter(None, (patch.name, box_text(patch.box))))
+    condition = condition_text(patch.condition, case.problem.units)
+    return f"{where}: {condition}" if where else condition
+
+
 def statement(study: Study, case: Case) -> list[tuple[str, str]]:
+    """The problem as heatsweep understood it: a label and a text for each of its parts."""
     problem, units = case.problem, case.problem.units
     degree = symbol(units.temperature)
     rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
@@ -76,16 +86,16 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
         sets.append(condition_text(region.surface, units) if region.surface else None)
         sets.append(None if region.source is None else f"source {worded(region.source, 'W/m³')}")
         sets.append(None if region.initial is None else f"starts at {worded(region.initial, degree)}")
-        label = f"Cut-out {region.name}" if region.surface else "Region"
-        rows.append((label, f"{box_text(region.box) or 'everywhere'}: {', '.join(filter(None, sets))}"))
+        label = f"{'Cut-out' if region.surface else 'Region'} {region.name or ''}".strip()
+        rows.append((label, f"{box_text(region.box) or 'everywhere'}: {', '.join(filter(None, sets)) or 'named only'}"))
     for side, patches in problem.sides.items():
-        texts = [f"{box_text(p.box)}: " * bool(p.box) + condition_text(p.condition, units) for p in patches]
+        texts = [_patch_text(patch, case) for patch in patches]
         rows.append((f"Side {boundary_label(study, side)}", "; then ".join(texts)))
     rows += [(f"Table {key}", description) for key, description in study.tables]
     if problem.source != 0:
         rows.append(("Source", worded(problem.source, "W/m³")))
     if problem.initial is not None:
-        edge = "; fixed nodes start at the mean of that and their own" * (problem.initial_edge == "mean")
+        edge = "; fixed nodes start at the mean of that and their own" if problem.initial_edge == "mean" else ""
         rows.append(("Initial", worded(problem.initial, degree) + edge))
     if problem.saves:
         steps = {

@@ -16,7 +16,7 @@ def symbol(unit: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def _scaled(number: float, units: dict[str, float]) -> str:
@@ -59,13 +59,16 @@ def by_reason(reasons: dict[str, str]) -> list[str]:
     for name, reason in reasons.items():
         groups[reason].append(name)
     return [
-        f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {reason}" for reason, names in groups.items()
+        f"{names[0]} and {len(names) - 1} more: {reason}" if len(names) > 1 else f"{names[0]}: {reason}"
+        for reason, names in groups.items()
     ]
 
 
 def listed(kind: str, lines: list[str], most: int | None = 3) -> list[str]:
     shown = [f"  {kind}: {line}" for line in lines[:most]]
-    return shown + [f"  {kind}: and {len(lines) - len(shown):,} more"] * (len(lines) > len(shown))
+    if len(lines) > len(shown):
+        shown.append(f"  {kind}: and {len(lines) - len(shown):,} more")
+    return shown
 
 
 def aligned(rows: list[list[str]], between: str = "  ") -> list[str]:

@@ -27,7 +27,9 @@ def _write(stem: Path, heading: str, remark: str, rows: list[list[Any]], decimal
     def shown(value: Any, is_heading: bool) -> str:
         if isinstance(value, str):
             return _markdown(value)
-        return f"{value:.10g}" if is_heading else "" if np.isnan(value) else fixed(value, decimals)
+        if is_heading:
+            return f"{value:.10g}"
+        return "" if np.isnan(value) else fixed(value, decimals)
 
     cells = [[shown(value, i == 0 or j == 0) for j, value in enumerate(row)] for i, row in enumerate(rows)]
     lines = [f"| {line} |" for line in aligned([cells[0], ["---"] + ["--:"] * (len(cells[0]) - 1), *cells[1:]], " | ")]
@@ -49,7 +51,8 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
     for outcome in solved[:MOST_CASES]:
         case = outcome.case
         stem, remark = folder / "tables" / case.name, f"{degrees}, for {case.name}."
-        remark += f" Warning: {outcome.warning}." * bool(outcome.warning)
+        if outcome.warning:
+            remark += f" Warning: {outcome.warning}."
         if case.problem.saves:
             rows = [[t, *row] for t, row in zip(outcome.times, outcome.temperature, strict=True)]
             written += _write(stem, title, remark, [[f"t ({units.time})", *case.stations], *rows], decimals(outcome))
@@ -67,7 +70,7 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
         rows = [
             [o.case.name, *(row.get(name, np.nan) for name in stations)] for o, row in zip(solved, last, strict=True)
         ]
-        remark = degrees + " at the last saved time" * bool(solved[0].case.problem.saves) + "."
+        remark = f"{degrees} at the last saved time." if solved[0].case.problem.saves else f"{degrees}."
         written += _write(
             folder / "tables" / "all-cases", title, remark, [["case", *stations], *rows], decimals(solved[0])
         )

@@ -58,11 +58,11 @@ class Grading:
                 method_of(first).suits_graded_grids and not first.solver.fourier and self._bears(first, self.graded)
             )
         is_nested = is_graded or (any(case.mesh.is_default for case in cases) and self._bears(first, self.even))
+        ungraded = self.even if is_nested else self._plain
         meshes = []
         for case in cases:
             if case.mesh.is_default:
-                make = self.graded if is_graded else self.even if is_nested else self._plain
-                meshes.append(make(int(case.resolution)))
+                meshes.append((self.graded if is_graded else ungraded)(int(case.resolution)))
             else:
                 meshes.append(self.grade(case.mesh) if is_graded and case.mesh.grid != "even" else case.mesh)
         return meshes

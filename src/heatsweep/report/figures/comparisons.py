@@ -28,9 +28,10 @@ def _plain_ticks(*rulers: Any) -> None:
     for ruler in rulers:
         low, high = sorted(ruler.get_view_interval())
         decades = np.log10(high / low)
-        ruler.set_major_locator(
-            LogLocator(subs=(1.0,) if decades > 2.5 else (1.0, 2.0, 5.0) if decades > 0.6 else "all")
-        )
+        if decades > 2.5:
+            ruler.set_major_locator(LogLocator())
+        else:
+            ruler.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0) if decades > 0.6 else "all"))
         ruler.set_major_formatter(StrMethodFormatter("{x:g}"))
         ruler.set_minor_formatter(NullFormatter())
 
@@ -79,7 +80,7 @@ def _scope_note(outcomes: list[Outcome]) -> str:
     partial = {
         scope for o in outcomes if "error_max" not in o.metrics for scope in o.scope.flat if scope.endswith("only")
     }
-    return f" Some estimates are {' or '.join(sorted(partial))}." * bool(partial)
+    return f" Some estimates are {' or '.join(sorted(partial))}." if partial else ""
 
 
 def error_against_spacing(series: list[Series]) -> Drawn:

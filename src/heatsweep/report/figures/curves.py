@@ -38,10 +38,10 @@ def profiles(view: View) -> Drawn:
         for values, colour in zip(view.along(axis, view.fields(frames)), colours, strict=True)
     ]
     where = [f"{other} = {view.nodes[other][view.nearest(other)]:.4g}" for other in view.axes if other != axis]
-    axes.set_title(title(view.case, *where, "unstable" * view.outcome.is_unstable))
+    axes.set_title(title(view.case, *where, "unstable" if view.outcome.is_unstable else ""))
     if view.case.problem.saves:
         legend(figure, lines, [f"{view.times[frame]:.6g}" for frame in frames], axis_label(view.case, "t"))
-    return figure, f"Temperature along {axis}" + " at the saved times" * (len(frames) > 1) + "."
+    return figure, f"Temperature along {axis} at the saved times." if len(frames) > 1 else f"Temperature along {axis}."
 
 
 def histories(view: View) -> Drawn:
@@ -73,13 +73,11 @@ def space_time(view: View) -> Drawn:
     planes.colour_bar(figure, filled, axes, degrees(view.case))
     axes.set_title(title(view.case))
     melts = "liquid_fraction" in view.variables
+    caption = "Temperature over position and time, between the saved times."
     if melts:
         planes.front(axes, view.nodes[axis], times, view.fields(frames, "liquid_fraction"))
-    return (
-        figure,
-        "Temperature over position and time, between the saved times."
-        + " The white line is the melting front." * melts,
-    )
+        caption += " The white line is the melting front."
+    return figure, caption
 
 
 def liquid_fraction(view: View) -> Drawn:

@@ -87,13 +87,18 @@ def _map(view: View, field: np.ndarray, label: str, **options: Any) -> tuple[Fig
 
 def _notes(view: View) -> str:
     regions = view.case.problem.regions
-    notes = " Green lines part the materials." * any(region.material for region in regions)
-    return notes + " Cut-outs are grey." * any(region.surface for region in regions)
+    notes = ""
+    if any(region.material for region in regions):
+        notes += " Green lines part the materials."
+    if any(region.surface for region in regions):
+        notes += " Cut-outs are grey."
+    return notes
 
 
 def contours(view: View) -> Drawn:
     figure, panels = _map(view, view.field(), degrees(view.case))
-    caption = "Temperature" + " in three slices through the first station" * (len(view.axes) == 3) + "." + _notes(view)
+    caption = "Temperature in three slices through the first station." if len(view.axes) == 3 else "Temperature."
+    caption += _notes(view)
     halo = [withStroke(linewidth=2, foreground="white")]
     for name, point in list(view.case.stations.items())[:12] if len(view.axes) == 2 else ():
         spot = [point[axis] for axis in view.axes]
@@ -170,7 +175,9 @@ def error_map(view: View) -> Drawn:
 
 def materials(views: list[View]) -> Drawn:
     planes, fields = [view.planes()[0] for view in views], [view.field() for view in views]
-    columns = 1 if is_flat(views[0], planes[0]) else 2 if len(views) in (2, 4) else 3
+    columns = 2 if len(views) in (2, 4) else 3
+    if is_flat(views[0], planes[0]):
+        columns = 1
     figure, panels = figure_for(views[0], planes[0], columns, -(-len(views) // columns))
     steps = levels(*(view.on(plane, field) for view, plane, field in zip(views, planes, fields, strict=True)))
     for axes, view, plane, field in zip(panels, views, planes, fields, strict=False):

@@ -16,6 +16,8 @@ _MOST_NODES = {1: 2000, 2: 400, 3: 150}
 
 @dataclass(frozen=True)
 class Plane:
+    """The axes of one panel; in 3D, also the axis and position at which it cuts the body."""
+
     across: str
     up: str
     cut: tuple[str, float] | None
@@ -23,6 +25,8 @@ class Plane:
 
 
 class View:
+    """One solved case, read from its dataset as the figures need it."""
+
     def __init__(self, outcome: Outcome, folder: Path) -> None:
         self.outcome = outcome
         self.case = outcome.case

@@ -43,9 +43,10 @@ class Column:
 
     @property
     def counts_rows(self) -> bool:
-        if not (self.heading.could_count_rows and self.sample and all(cell.isdecimal() for cell in self.sample)):
+        cells = [cell.removesuffix(".0") for cell in self.sample]
+        if not (self.heading.could_count_rows and cells and all(cell.isdecimal() for cell in cells)):
             return False
-        numbers = list(map(int, self.sample))
+        numbers = list(map(int, cells))
         return all(a < b for a, b in pairwise(numbers)) and numbers[1:2] in ([], [numbers[0] + 1])
 
 
@@ -75,6 +76,10 @@ def find_layout(sheet: Sheet) -> Layout:
     sample = [sheet.cells(row) for row in sorted({*body[:2], *_spread(body)})]
     width = max(map(len, sample))
     header = _header(sheet, start, width, max(holding) + 1)
+    if not header and start and any(map(holds_a_unit, sheet.cells(start - 1))):
+        warnings.append(
+            f"line {sheet.lines[start - 1]} was taken for a title, so its unit is not used. Head every column"
+        )
     holding = _holding_values(sample)
     if header and max(map(len, header)) == max(holding, default=0) and _are_row_names(sample):
         header = [["", *cells] for cells in header]
@@ -150,6 +155,9 @@ def _are_row_names(sample: list[list[str]]) -> bool:
 
 def _header(sheet: Sheet, start: int, width: int, needed: int) -> list[list[str]]:
     """The rows just above the data that have a cell for each column."""
+    if start >= 3 and sheet.cells(start - 2)[:1] == ["TS"]:
+        # Campbell's names and units. The row after them says how each column was sampled, and its Min is no unit.
+        return [sheet.cells(start - 3), sheet.cells(start - 2)]
     if sheet.cells(0)[:1] == ["TOA5"]:
         return [sheet.cells(row) for row in range(1, min(3, start))]
     if sheet.cells(0)[:1] == ["LabVIEW Measurement"]:

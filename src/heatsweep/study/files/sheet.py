@@ -21,6 +21,9 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _HEADER_ROWS = 1_000  # that a file may have beyond the limit on rows
 _UNPACKED_BYTES = 10 * limits.TABLE_BYTES  # of a workbook's XML, which is far wordier than CSV
 _TRIED_ROWS = 200
+_NO_ROW = re.compile(r"sep=.|```\w*", re.I)  # Excel's hint, and Markdown's fence
+# The degree sign of Chinese, Korean, Japanese, DOS and old Mac code pages, or after a careless conversion.
+_GARBLED_DEGREE = re.compile(r"(?:¡[ãÆ]?|¢X|[\x81\ufffd]?‹|ø|Â°|ï¿½|\ufffd+)(?=[CF]\b)")
 _REMARK = re.compile(rf"(?!{SPREADSHEET_ERROR}(?:[,;\t ]|$))(?:#(?![,;\t])|%|//)[#%/ ]*")
 
 
@@ -71,11 +74,11 @@ def _text(text: str) -> Sheet:
     lines, remarks = [], set()
     for number, line in enumerate(text.split("\n"), 1):
         if not line.isascii():
-            line = plain_maths(f"|{line}|")[1:-1]
+            line = plain_maths(f"|{_GARBLED_DEGREE.sub('°', line)}|")[1:-1]
         if 0 < len(rows) < _TRIED_ROWS and re.search(r'(^|[,;\t])"[^",;\t]*$', rows[-1]) and rows[-1].count('"') % 2:
             rows[-1] += f" {line}"  # a heading of several lines
             continue
-        if not line.strip(' \t;,|"') or (len(line) == 5 and line.lower().startswith("sep=")):
+        if not line.strip(' \t;,|"') or (len(line) < 12 and _NO_ROW.fullmatch(line)):
             continue
         if line.lstrip()[0] in "#%/" and (mark := _REMARK.match(line.lstrip())):
             remarks.add(len(rows))

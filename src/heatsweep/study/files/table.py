@@ -16,6 +16,7 @@ from heatsweep.study.files.stamps import Clock
 from heatsweep.study.files.weather import read_weather
 from heatsweep.study.values import units
 
+_SERIAL_DAYS = (25_000, 60_000)  # from 1968 to 2064
 _MOST_LISTED = 60  # headings in a message
 
 
@@ -40,6 +41,7 @@ def read_columns(sheet: Sheet, request: Request) -> Columns:
         if request.start is not None:
             raise Refusal(f"`start` is for dates and clock times, and the column {label} holds numbers")
         points = Series(label, against[0].heading, read_numbers(point_cells[0], lines, mark))
+        _refuse_serial_dates(points)
         return Columns(points, values, np.array(lines), warnings=list(layout.warnings))
 
     stamps = ["" if any(map(is_gap, parts)) else " ".join(parts) for parts in zip(*point_cells, strict=True)]
@@ -50,6 +52,17 @@ def read_columns(sheet: Sheet, request: Request) -> Columns:
         clock.seconds(stamps, lines),
     )
     return Columns(points, values, np.array(lines), clock.origin, layout.warnings + clock.warnings)
+
+
+def _refuse_serial_dates(points: Series) -> None:
+    """A spreadsheet's dates that have lost their format would pass for seconds."""
+    known = points.numbers[np.isfinite(points.numbers)]
+    says_date = points.heading.unit is None and re.search("date|timestamp", points.heading.name, re.IGNORECASE)
+    if says_date and known.size and _SERIAL_DAYS[0] < known.min() and known.max() < _SERIAL_DAYS[1]:
+        raise Refusal(
+            f"the column {points.label} holds numbers such as {known[0]:.10g}, which look like a spreadsheet's count "
+            "of days. Format them as dates; or, if they are times, give their unit in the heading"
+        )
 
 
 def _listing(columns: list[Column]) -> str:
@@ -100,7 +113,10 @@ def _plain_axis(layout: Layout, request: Request, chosen: Column | None) -> Colu
         alike = [one for one in plain if chosen and one.index < chosen.index and _same_kind(one, plain[0])]
         return alike[-1] if alike else plain[0]
     uncounted = [column for column in others if not column.counts_rows]
-    return uncounted[0] if len(uncounted) >= (1 if chosen else 2) else others[0]
+    candidates = uncounted if len(uncounted) >= (1 if chosen else 2) else others
+    # One whose stated unit is that of the values holds the values, wherever it stands.
+    wanted = request.quantity
+    return min(candidates, key=lambda one: bool(wanted and not one.heading.is_guess and one.heading.measures(wanted)))
 
 
 def _is_variable(column: Column, variables: tuple[str, ...]) -> bool:
