@@ -7,6 +7,7 @@ import pytest
 from support import TRANSIENT_METHODS, UNIT, findings, load, study
 
 import heatsweep
+from heatsweep.analysis.quantities.whole_run import Piece
 
 PLATE = {"x": [0, 1], "y": [0, 1]}
 COLD = {"others": {"temperature": 0}}
@@ -171,3 +172,12 @@ def test_an_infinite_heat_flow_gets_no_estimate_and_no_accuracy():
 def test_a_question_that_makes_no_sense_is_refused(asked, said):
     with pytest.raises(heatsweep.StudyError, match=said):
         load(study(stations={"middle": {"x": 0.5}}, answers=asked))
+
+
+def test_kinks_between_very_uneven_steps_make_no_false_peak():
+    """As a melting front leaves them: the steps shrink at each kink, and then grow again."""
+    times = np.unique([kink + lag for kink in range(10) for lag in (0, 1e-3, 3e-3, 1e-2, 0.05, 0.3, 0.97, 0.99)])
+    values = np.interp(times, range(11), [0, 1, 1.2, 2.5, 2.6, 3.9, 4, 3, 2.9, 1, 0.9])
+    between = np.linspace(0, times[-1], 5000)
+    best, _ = Piece(times + 1e-4 * np.sin(1e4 * times), values, None).splines()
+    assert np.nanmax(best(between)) == pytest.approx(4, abs=0.01)

@@ -12,14 +12,22 @@ from heatsweep.analysis.quantities.base import (
     Site,
     in_proportion,
 )
+from heatsweep.study.case import Problem
 from heatsweep.study.values import units
 
 
-def _blurred_flows(known: Known, blur: Blur) -> np.ndarray:
+def _is_insulated(problem: Problem, boundary: str) -> bool:
+    conditions = [region.surface for region in problem.regions if region.surface and region.name == boundary]
+    for side, patches in problem.sides.items():
+        conditions += [patch.condition for patch in patches if boundary in (side, patch.name)]
+    return not any(condition.given() for condition in conditions)
+
+
+def _blurred_flows(problem: Problem, known: Known, blur: Blur) -> np.ndarray:
     """A small flow is the difference of large ones, and shares in their error."""
     assert known.heat_flows is not None
     blurred = in_proportion(abs(known.heat_flows).max(axis=1, keepdims=True), known, blur)
-    blurred = np.broadcast_to(blurred, known.heat_flows.shape)
+    blurred = np.where([_is_insulated(problem, name) for name in problem.boundaries], 0.0, blurred)
     return blurred if blur.unbounded_flows is None else np.where(blur.unbounded_flows, np.inf, blurred)
 
 
@@ -27,6 +35,7 @@ class HeatFlows(Quantity):
     """Into the body through each side, cut-out and named patch."""
 
     def __init__(self, site: Site) -> None:
+        self.problem = site.problem
         unit = units.HEAT_FLOWS[site.problem.unmodelled_axes].si
         self.columns = [Column(HEAT_FLOWS, name, unit) for name in site.problem.boundaries]
 
@@ -34,7 +43,7 @@ class HeatFlows(Quantity):
         return measured if known.heat_flows is None else known.heat_flows
 
     def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
-        return _blurred_flows(known, blur)
+        return _blurred_flows(self.problem, known, blur)
 
 
 class HeatFlow(AnswerQuantity):
@@ -56,4 +65,6 @@ class HeatFlow(AnswerQuantity):
     def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
         if known.heat_flows is None:
             return np.zeros(values.shape)
-        return self.answer.scale * _blurred_flows(known, blur)[:, self._picked].sum(axis=1, keepdims=True)
+        return self.answer.scale * _blurred_flows(self.site.problem, known, blur)[:, self._picked].sum(
+            axis=1, keepdims=True
+        )

@@ -1,9 +1,11 @@
 """Peaks, totals and times: a value followed through the solver's own steps.
 
 Between the steps it is taken as a spline, within each piece of the run in which the data are smooth. The difference
-from a spline of one degree less is the doubt that this leaves.
+from a spline of one degree less is the doubt that this leaves. Where a front puts kinks in the value, splines ring, and
+there Akima's local cubic and the straight line take their places.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,6 +16,7 @@ from heatsweep.analysis.quantities.base import AnswerQuantity, Blur, Known, RunV
 
 _DEGREE, _FIXED_STEP_DEGREE = 5, 3
 _CROWDED = 0.05  # a sample this near to the next, beside the gap before it, adds only noise
+_MOST_BULGE, _DISAGREEMENT = 2, 0.05  # beyond both, a spline is taken to ring
 _LIKELIEST_PIECES = 20  # that are searched for a peak
 _MARGIN = 0.1  # of a piece's range: how far it may pass its samples
 
@@ -33,8 +36,37 @@ class Piece:
         is_kept = np.concatenate([[True], gaps[1:] > _CROWDED * gaps[:-1], [True]])
         times, values = self.times[is_kept], self.values[is_kept]
         degree = min(_DEGREE if self.lags is None else _FIXED_STEP_DEGREE, len(times) - 1)
-        splines = (scipy.interpolate.make_interp_spline(times, values, k) for k in (degree, max(degree - 1, 1)))
-        return [scipy.interpolate.PPoly.from_spline(spline, extrapolate=False) for spline in splines]
+        best, rough, chord = (
+            scipy.interpolate.make_interp_spline(times, values, k) for k in (degree, max(degree - 1, 1), 1)
+        )
+        # A spline of even degree has its knots midway between the samples.
+        knots = np.union1d(times, (times[1:] + times[:-1]) / 2)
+        tables = [_coefficients(best, best.k, knots), _coefficients(rough, rough.k, knots)]
+        if len(times) > 3 and (rings := _rings(times, values, best, rough, chord)).any():
+            halves = rings[np.searchsorted(times, knots[:-1], side="right") - 1]
+            local = scipy.interpolate.Akima1DInterpolator(times, values)
+            tables[0][:, halves] = _coefficients(local, 3, knots)[:, halves]
+            tables[1][:, halves] = _coefficients(chord, 1, knots)[:, halves]
+        return [scipy.interpolate.PPoly(table, knots, extrapolate=False) for table in tables]
+
+
+def _coefficients(spline: Any, degree: int, knots: np.ndarray) -> np.ndarray:
+    """Of its Taylor series at the start of each interval, as `PPoly` takes them."""
+    table = np.zeros((_DEGREE + 1, len(knots) - 1))
+    for power in range(degree + 1):
+        table[_DEGREE - power] = spline(knots[:-1], power) / math.factorial(power)
+    return table
+
+
+def _rings(times: np.ndarray, values: np.ndarray, best: Any, rough: Any, chord: Any) -> np.ndarray:
+    """For each step: whether the splines disagree there, and stray further than the samples' own curvature allows."""
+    gaps = np.diff(times)
+    bends = np.pad(abs(np.diff(np.diff(values) / gaps)) / (gaps[1:] + gaps[:-1]), 1, mode="edge")
+    bulge = np.minimum(bends[1:], bends[:-1]) * gaps**2 / 4
+    inside = times[:-1] + np.outer([0.25, 0.5, 0.75], gaps)
+    strays = np.maximum(abs(best(inside) - chord(inside)), abs(rough(inside) - chord(inside))).max(axis=0)
+    disagreement = abs(best(inside) - rough(inside)).max(axis=0)
+    return np.asarray((strays > _MOST_BULGE * bulge) & (disagreement > _DISAGREEMENT * strays))
 
 
 class WholeRun(AnswerQuantity):

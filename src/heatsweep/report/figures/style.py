@@ -68,7 +68,7 @@ def moment(case: Case, t: float | None) -> str:
 def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
     labels = {axis: value for axis, value in case.labels.items() if axis not in without}
     if "resolution" in labels and labels["resolution"][0].isdigit():
-        labels["resolution"] += " intervals"
+        labels["resolution"] += " (graded)" if case.mesh.foci else " intervals"
     parts = [f"{axis} = {value:g}" if axis in case.parameters else value for axis, value in labels.items()]
     return literal(", ".join(filter(None, [*parts, *more])), 90)
 
