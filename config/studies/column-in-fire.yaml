@@ -12,10 +12,11 @@ boundaries:
     convection: {h: 10, ambient: 345*log10(8*t/60 + 1)}
     radiation: {emissivity: 0.8, ambient: 345*log10(8*t/60 + 1)}
 time: {end: 10800, save: {start: 1800, every: 1800}}
-sweep: {material: column, resolution: [40]}
+sweep: {material: column, resolution: [10, 20, 40]}
 stations: {centre: {x: 0, y: 0}, side: {x: 0.1, y: 0}, corner: {x: 0.1, y: 0.1}}
 expect:
-  - within: 1.5
+  - where: {resolution: 40}
+    within: 1.5
     temperature:
       centre: [18, 99, 190, 300, 411, 512]
       side: [743, 884, 958, 1008, 1046, 1077]

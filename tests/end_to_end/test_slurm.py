@@ -47,7 +47,8 @@ def test_a_cluster_run_equals_a_local_one(tmp_path):
 
 def test_a_stopped_job_is_retried_with_more_and_resumes(tmp_path):
     sides = {"left": {"temperature": "sin(t)"}, "right": "insulated"}
-    write(tmp_path / "s.yaml", study(method="implicit", initial=0, boundaries=sides, time={"end": 1, "step": 2e-5}))
+    time_keys = {"end": 1, "step": 2e-5}
+    write(tmp_path / "s.yaml", study(method="implicit", initial=0, boundaries=sides, time=time_keys, errors=False))
     env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.3"}
     with (tmp_path / "log").open("w") as log:
         process = subprocess.Popen(

@@ -16,6 +16,7 @@ from heatsweep.study.case import Focus, Hazards, Mesh, Problem
 RESOLVED = 0.3
 _SURVEY_INTERVALS = {1: 64, 2: 24, 3: 8}  # of the grid on which a problem is looked over
 _JUMP_SHARE = 1 / 100  # of the scale round it: the size of the focus on a jump in a temperature
+_BROAD = 1 / 8  # of the axis: a feature this large, such as half a sine wave, is not called a peak
 _SMALLEST = 1e-8  # of the axis: the size of any focus, so that nodes stay apart in floating point
 
 
@@ -71,7 +72,11 @@ class Features:
     def narrow_peak(self, mesh: Mesh) -> Peak | None:
         """One that is narrower than the spacing, so that nodes would miss it or multiply it."""
         division = divide(self.problem, mesh)
-        return next((peak for peak in self.peaks if _coarseness(division, peak.foci) > 1), None)
+        for peak in self.peaks:
+            narrow = [focus for focus in peak.foci if focus.size < _BROAD * self.lengths[focus.axis]]
+            if _coarseness(division, narrow) > 1:
+                return peak
+        return None
 
     def hazards(self, mesh: Mesh) -> Hazards:
         division = divide(self.problem, mesh)
