@@ -14,7 +14,14 @@ from benchmarks.problems import Study
 
 HERE = Path(__file__).parent
 WORK = HERE.parent / ".bench"
-PEERS = {"devito": "devito==4.8.23", "fipy": "fipy==4.0.3", "py-pde": "py-pde==0.59.0"}
+RELEASE = "6a58a95"
+PEERS = {
+    "devito": ["devito==4.8.23"],
+    "fipy": ["fipy==4.0.3", "pyamg==5.3.0"],
+    "py-pde": ["py-pde==0.59.0"],
+    "ngsolve": ["ngsolve"],
+    "release": [f"git+{HERE.parent.as_uri()}@{RELEASE}", "--constraint", str(HERE.parent / "requirements.txt")],
+}
 
 
 @dataclass
@@ -32,7 +39,7 @@ def python_for(peer: str) -> str:
     home = WORK / peer
     if not (home / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        subprocess.run([home / "bin" / "python", "-m", "pip", "install", "--quiet", PEERS[peer]], check=True)
+        subprocess.run([home / "bin" / "python", "-m", "pip", "install", "--quiet", *PEERS[peer]], check=True)
         (home / "ready").touch()
     return str(home / "bin" / "python")
 

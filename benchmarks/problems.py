@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 Study = dict[str, Any]
 _UNIT = {"conductivity": 1, "density": 1, "specific_heat": 1}
 
@@ -57,3 +59,107 @@ def rods(count: int) -> Study:
         },
         "figures": False,
     }
+
+
+def _solved(study: Study, method: str, intervals: int) -> Study:
+    [material, *_] = study["materials"]
+    return {**study, "sweep": {"material": material, "method": method, "resolution": intervals}, "figures": False}
+
+
+def _in_fire(gas: object, h: float, emissivity: float) -> Study:
+    return {"convection": {"h": h, "ambient": gas}, "radiation": {"emissivity": emissivity, "ambient": gas}}
+
+
+_STANDARD_FIRE = "20 + 345*log10(8*t/60 + 1)"
+_THREE_HOURS = {"end": 10800, "save": {"start": 1800, "every": 1800}}
+
+
+def moist_column(intervals: int, method: str = "auto") -> Study:
+    """SFPE case 13: a quarter of a concrete column in a fire, whose water boils off between 100 and 120 °C."""
+    column = {
+        "conductivity": {"temperature": [0, 200, 1000], "value": [1.5, 0.7, 0.5]},
+        "density": 2400,
+        "specific_heat": "1000 + 50.1/2400*where(T < 100, 4187, where(T < 120, 4187*(120 - T)/20 + 2260e3/20, 0))",
+    }
+    sides = {"left": "insulated", "bottom": "insulated", "others": _in_fire(_STANDARD_FIRE, 10, 0.8)}
+    study = {"domain": {"x": [0, 0.1], "y": [0, 0.1]}, "materials": {"column": column}, "boundaries": sides}
+    return _solved({**study, "initial": 20, "time": _THREE_HOURS}, method, intervals)
+
+
+def lumped_plate() -> Study:
+    """SFPE case 1: a plate whose conductivity is so large that it has one temperature."""
+    study = {
+        "domain": {"x": [0, 0.02]},
+        "materials": {"plate": {"conductivity": 1e6, "density": 7850, "specific_heat": 520}},
+        "boundaries": {"left": "insulated", "right": _in_fire(_STANDARD_FIRE, 25, 0.7)},
+    }
+    return _solved({**study, "initial": 20, "time": {"end": 1800, "save": {"start": 300, "every": 300}}}, "auto", 4)
+
+
+def filled_tube(intervals: int) -> Study:
+    """SFPE case 9: half a millimetre of steel round light insulation, in a fire."""
+    steel = {"temperature": [0, 800, 1200], "value": [54.7, 27.3, 27.3]}
+    study = {
+        "domain": {"x": [0, 0.1005], "y": [0, 0.1005]},
+        "materials": {
+            "tube": {"conductivity": steel, "density": 7850, "specific_heat": 600},
+            "fill": {"conductivity": 0.05, "density": 50, "specific_heat": 1000},
+        },
+        "regions": [{"material": "fill", "x": [0, 0.1], "y": [0, 0.1]}],
+        "boundaries": {"left": "insulated", "bottom": "insulated", "others": _in_fire(1000, 10, 0.8)},
+    }
+    return _solved({**study, "initial": 0, "time": _THREE_HOURS}, "auto", intervals)
+
+
+def freezing_corner(intervals: int) -> Study:
+    """Water at 5 °C in a square of 50 mm, two of whose sides are at −20 °C for an hour."""
+    water = {
+        "conductivity": 2.2,
+        "density": 1000,
+        "specific_heat": 2100,
+        "melting": {"temperature": 0, "latent_heat": 334000},
+        "liquid": {"conductivity": 0.6, "specific_heat": 4200},
+    }
+    sides = {"left": {"temperature": -20}, "bottom": {"temperature": -20}, "others": "insulated"}
+    study = {"domain": {"x": [0, 0.05], "y": [0, 0.05]}, "materials": {"water": water}, "boundaries": sides}
+    return _solved({**study, "initial": 5, "time": {"end": 3600, "save": {"every": 600}}}, "auto", intervals)
+
+
+def wall_in_weather(days: int = 365) -> Study:
+    """Brick, wool, blocks and plaster, under made-up hourly readings of air, wind and sun, and saved daily."""
+    hours, rng = np.arange(24 * days + 1), np.random.default_rng(0)
+    day, year = 2 * np.pi * hours / 24, 2 * np.pi * hours / 8760
+
+    def fronts(size: float) -> np.ndarray:
+        return size * np.convolve(rng.normal(size=len(hours) + 47), np.ones(48) / 48**0.5, "valid")
+
+    def hourly(values: np.ndarray) -> Study:
+        return {"time": (3600 * hours).tolist(), "value": values.round(1).tolist()}
+
+    air = 10 - 9 * np.cos(year) - 4 * np.cos(day - 0.8) + fronts(3)
+    wind, sun = abs(3 + fronts(2)), (-np.cos(day)).clip(min=0) * (300 - 150 * np.cos(year)) * rng.random(len(hours))
+    outside = {
+        "convection": {"h": hourly(4 + 4 * wind), "ambient": hourly(air)},
+        "radiation": {"emissivity": 0.9, "ambient": hourly(air - 6)},
+        "flux": hourly(sun),
+    }
+    layers = {
+        "brick": (0.8, 1800, 900),
+        "wool": (0.035, 30, 1030),
+        "block": (0.5, 1400, 1000),
+        "plaster": (0.4, 1000, 1000),
+    }
+    spans = {"wool": [0.1, 0.2], "block": [0.2, 0.3], "plaster": [0.3, 0.315]}
+    study = {
+        "domain": {"x": [0, 0.315]},
+        "materials": {name: dict(zip(_UNIT, values, strict=True)) for name, values in layers.items()},
+        "regions": [{"material": name, "x": span} for name, span in spans.items()],
+        "boundaries": {"left": outside, "right": {"convection": {"h": 7.7, "ambient": 20}}},
+    }
+    return _solved({**study, "initial": 10, "time": {"end": 86400 * days, "save": {"every": 86400}}}, "auto", 63)
+
+
+def ramped_insert(intervals: int, step: float, steps: int) -> Study:
+    """The composite's insert in a plate at 0, whose left side is ramped to 1 while the others stay at 0."""
+    sides = {"x_min": {"temperature": f"t/{step * steps}"}, "others": {"temperature": 0}}
+    return {**composite(intervals, 2, "explicit", step, steps), "boundaries": sides}

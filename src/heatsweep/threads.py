@@ -15,7 +15,7 @@ class ThreadPool:
         self.size = max(1, min(threads, nodes // NODES_PER_THREAD))
         self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
 
-    def split(self, count: int, work: Callable[[int, int, int], None]) -> None:
+    def split(self, count: int, work: Callable[[int, int, int], object]) -> None:
         """Call work(member, first, last) so that the calls cover range(count)."""
         cuts = [count * member // self.size for member in range(self.size + 1)]
         others = [self._pool.submit(work, i, cuts[i], cuts[i + 1]) for i in range(1, self.size)] if self._pool else []

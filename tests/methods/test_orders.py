@@ -5,7 +5,7 @@ import pytest
 from manufactured import DOMAINS, KINDS, Manufactured, sides
 from support import STEADY_METHODS, TRANSIENT_METHODS, slope
 
-from heatsweep.methods.stepping.adaptive import EMBEDDED_WEIGHTS, GAMMA, ROWS, WEIGHTS
+from heatsweep.methods.stepping.esdirk import EMBEDDED_WEIGHTS, GAMMA, ROWS, WEIGHTS
 
 MIXED = {"x_min": "convection", "y_max": "flux", "z_min": "gradient", "r_max": "convection"}
 

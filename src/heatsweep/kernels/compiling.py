@@ -4,9 +4,10 @@ import os
 import socket
 import tempfile
 import threading
+import zlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +20,18 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_mode
 
 @cache
 def cache_folder() -> Path | None:
-    """Outside the install, which may be read-only. A cluster's nodes each get their own, since their CPUs differ."""
+    """Outside the install, which may be read-only. A cluster's nodes each get their own, since their CPUs differ.
+
+    Numba notices edits only to a kernel's own file, so the folder is named after the code of them all.
+    """
+    code = zlib.crc32(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))))
     roots = [Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "heatsweep")]  # noqa: PTH111
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         roots.insert(0, Path(chosen))
     machine = socket.gethostname() if "SLURM_JOB_ID" in os.environ else "local"
     for root in roots:
         with suppress(OSError):
-            folder = root / f"kernels-{machine}"
+            folder = root / f"kernels-{machine}-{code:08x}"
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
@@ -86,10 +91,22 @@ _setting_up = threading.Lock()
 
 
 class Subroutine:
-    """A function that only the kernels of its own file call. It is compiled into them, and cached with them."""
+    """A function that only compiled code calls. It is compiled into the kernels, and cached with them."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+
+    @cached_property
+    def compiled(self) -> Any:
+        return _numba().njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(self.function)
+
+
+def _link(names: dict[str, Any]) -> None:
+    """Put Numba's functions in place of the subroutines among a module's `names`, and in those subroutines' modules."""
+    for name, value in list(names.items()):
+        if isinstance(value, Subroutine):
+            names[name] = value.compiled
+            _link(value.function.__globals__)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
@@ -104,12 +121,10 @@ class Kernel:
         self._compiled: Any = None
 
     def _set_up(self, folder: Path | None) -> None:
-        """Hand the function, and the subroutines beside it, to Numba, with its cache in `folder`."""
+        """Hand the function, and the subroutines that it calls, to Numba, with its cache in `folder`."""
         with _setting_up, untimed():
-            numba, names = _numba(), self.function.__globals__
-            for name, value in list(names.items()):
-                if isinstance(value, Subroutine):
-                    names[name] = numba.njit(**_OPTIONS)(value.function)
+            numba = _numba()
+            _link(self.function.__globals__)
             usual = numba.config.CACHE_DIR
             numba.config.CACHE_DIR = str(folder or usual)
             try:

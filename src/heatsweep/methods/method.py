@@ -66,7 +66,7 @@ class SteadyMethod(Method):
     is_transient = False
     settings: tuple[str, ...] = ("tolerance", "guess", "max_iterations")
 
-    def solve(self, model: Model, solver: Solver) -> Steady:
+    def solve(self, model: Model, solver: Solver, threads: int) -> Steady:
         raise NotImplementedError
 
 

@@ -101,9 +101,11 @@ class Model:
 
     def jacobian(self, u: np.ndarray, t: float) -> Jacobian:
         """Minus the derivative of `net_heat_rate`."""
-        diagonal = self.loads.conductance(u, t)
-        couplings = self.conduction.couplings(u, self.properties, diagonal)
-        return Jacobian(self.free, diagonal, couplings, self.conduction.is_linear)
+        return self.jacobian_with(u, self.loads.conductance(u, t))
+
+    def jacobian_with(self, u: np.ndarray, shunt: np.ndarray) -> Jacobian:
+        """Of the links at `u`, with `shunt` in place of the loads' conductance."""
+        return Jacobian(self.free, shunt, self.conduction.couplings(u, self.properties), self.conduction.is_linear)
 
     def load_vector(self, t: float) -> np.ndarray:
         """b: the heat rate into each free node of a linear problem, were all free nodes at zero."""

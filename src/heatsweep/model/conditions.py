@@ -64,6 +64,13 @@ class SurfaceTerm:
         step = 1e-5
         return (self.nonlinear_rate(u, t) - self.nonlinear_rate(u + step, t)) / step
 
+    def formula(self) -> tuple[str, dict[str, Value | None]] | None:
+        """The whole heat flux in W/m², as a formula of T and of the values named, for the compiled steps to evaluate.
+
+        A kind that gives none is stepped in NumPy.
+        """
+        return None
+
     def anchors(self) -> bool:
         """Whether it ties a steady body to a temperature."""
         return bool(np.any(self.linear_part(0.0)[1] > 0))
@@ -85,6 +92,9 @@ class Flux(SurfaceTerm):
     def linear_part(self, t: float) -> tuple[Any, Any]:
         return self.site.value(self.condition.flux, t) * self.site.area, 0.0
 
+    def formula(self) -> tuple[str, dict[str, Value | None]]:
+        return "flux", {"flux": self.condition.flux}
+
 
 class Convection(SurfaceTerm):
     """h·A·(ambient − u): Newton's law of cooling."""
@@ -99,6 +109,11 @@ class Convection(SurfaceTerm):
         site = self.site
         conductance = site.value(self.condition.h, t) * site.units.kelvins * site.area
         return conductance * site.value(self.condition.fluid, t), conductance
+
+    def formula(self) -> tuple[str, dict[str, Value | None]]:
+        """A negative h gives no number, which hands the step to NumPy, where it is refused."""
+        values = {"h": self.condition.h, "fluid": self.condition.fluid, "kelvins": self.site.units.kelvins}
+        return "where(h < 0, none, h*kelvins)*(fluid - T)", {**values, "none": np.nan}
 
 
 class Gradient(SurfaceTerm):
@@ -133,6 +148,16 @@ class Gradient(SurfaceTerm):
         gradient = site.value(self.condition.gradient, t) * units.kelvins / units.metres
         return site.outward * conductivity * gradient * site.area
 
+    def formula(self) -> tuple[str, dict[str, Value | None]]:
+        site, units, conductivity = self.site, self.site.units, "solid"
+        values = {"solid": self.conductivity, "gradient": self.condition.gradient}
+        values["scale"] = site.outward * units.kelvins / units.metres
+        if melting := self.melting:
+            conductivity = "(solid + min(max((T - point)*steepness, 0), 1)*(liquid - solid))"
+            values |= {"liquid": melting.conductivity[site.axis_number], "point": melting.temperature}
+            values["steepness"] = units.kelvins / self._MELTING_KELVINS
+        return f"scale*gradient*{conductivity}", values
+
 
 class Radiation(SurfaceTerm):
     """ε·σ·A·(ambient⁴ − u⁴), in absolute temperatures: a grey body in large surroundings."""
@@ -153,6 +178,12 @@ class Radiation(SurfaceTerm):
 
     def nonlinear_conductance(self, u: np.ndarray, t: float) -> Any:
         return 4 * self._radiance(t) * abs(self._absolute(u)) ** 3 * self.site.units.kelvins
+
+    def formula(self) -> tuple[str, dict[str, Value | None]]:
+        units = self.site.units
+        values = {"emissivity": self.condition.emissivity, "ambient": self.condition.surroundings}
+        values |= {"sigma": STEFAN_BOLTZMANN * units.kelvins**4, "zero": units.absolute_zero}
+        return "sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values
 
     def anchors(self) -> bool:
         return bool(np.any(self._radiance(0.0) > 0))

@@ -1,7 +1,7 @@
 """The conduction operator: the heat that links bring to each node, and its derivative."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import reduce
 
 import numpy as np
 
@@ -36,19 +36,18 @@ class Conduction:
                 flow *= term.weight.full
                 conductor.links.add_to_ends(rate, flow, -flow)
 
-    def couplings(self, u: np.ndarray, properties: Properties, diagonal: np.ndarray) -> list[Coupling]:
-        """Minus the derivative of the heat rate: adds to its `diagonal`, and returns the rest."""
+    def couplings(self, u: np.ndarray, properties: Properties) -> list[Coupling]:
+        """Minus the derivative of the heat rate, off the diagonal. A linear conductor's own array is not copied."""
         functions = {term.function for term in self.terms if term.function}
-        values = {function: np.broadcast_to(properties.value(function, u), diagonal.shape) for function in functions}
+        values = {function: properties.value(function, u) for function in functions}
         couplings = []
         for conductor in self.conductors:
-            at_first: Any = 0
-            at_second: Any = 0
+            at_ends = []
             for term in conductor.terms:
-                first = second = term.weight.full
                 if term.function:
-                    first, second = (term.weight.full * end for end in conductor.links.ends(values[term.function]))
-                at_first, at_second = at_first + first, at_second + second
-            conductor.links.add_to_ends(diagonal, at_first, at_second)
-            couplings.append(Coupling(conductor.links, at_first, at_second))
+                    at_ends.append([term.weight.full * end for end in conductor.links.ends(values[term.function])])
+                else:
+                    at_ends.append([term.weight.full] * 2)
+            first, second = (reduce(np.add, parts) for parts in zip(*at_ends, strict=True))
+            couplings.append(Coupling(conductor.links, first, second))
         return couplings

@@ -1,6 +1,7 @@
 """Minus the derivative of the nodes' heat rates by their temperatures: K, for a linear problem."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,22 @@ class Coupling:
 
 @dataclass(frozen=True)
 class Jacobian:
-    """`diagonal` has the shape of a field. Only the rows and columns of `free` nodes count."""
+    """Only the rows and columns of `free` nodes count. `shunt` is the part of the diagonal that is not the links'."""
 
     free: np.ndarray
-    diagonal: np.ndarray
+    shunt: np.ndarray
     couplings: list[Coupling]
     is_symmetric: bool
 
     def shifted(self, extra: np.ndarray) -> "Jacobian":
-        return replace(self, diagonal=self.diagonal + extra)
+        return replace(self, shunt=self.shunt + extra)
+
+    @cached_property
+    def diagonal(self) -> np.ndarray:
+        diagonal = self.shunt.copy()
+        for coupling in self.couplings:
+            coupling.links.add_to_ends(diagonal, coupling.from_first, coupling.from_second)
+        return diagonal
 
     def bands(self) -> dict[int, np.ndarray]:
         """Of the grid's own links: the flat diagonals by offset, each indexed by its column.

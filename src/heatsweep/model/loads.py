@@ -65,6 +65,12 @@ class Loads:
             rate.reshape(-1)[surface.nodes] += surface.heat_rate(u.reshape(-1)[surface.nodes], t)
         return rate
 
+    def refuse_impossible_data(self, times: list[float]) -> None:
+        """Raises SolveError if a surface's data make no sense at one of these times."""
+        for t in times if self.conductance_varies else ():
+            for surface in self.surfaces:
+                surface.linear_part(t)
+
     def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
         """Minus the derivative of `heat_rate`."""
         conductance = np.zeros(self.shape)

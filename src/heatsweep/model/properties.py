@@ -66,6 +66,9 @@ class PropertyTable:
         anchor = min(int(np.searchsorted(knots, reference)), len(widths) - 1)
         usable = np.flatnonzero(is_sound & applies)
         near = usable[np.argsort(abs(usable - anchor), kind="stable")[:_CLOSE_INTERVALS]]
+        below, above = self.unsound[self.unsound < anchor], self.unsound[self.unsound >= anchor]
+        # Round the reference, and an interval clear of any that is unsound.
+        self.sound_range = knots[below.max(initial=-2) + 2], knots[above.min(initial=len(knots)) - 1]
         self.typical = float(np.median(samples[near])) if near.size else 1.0
         samples[~is_sound] = self.typical
         samples = samples.clip(max=1e30 * self.typical) * applies[:, None]
@@ -91,7 +94,7 @@ class PropertyTable:
         return sound
 
     @cached_property
-    def _polynomials(self) -> np.ndarray:
+    def polynomials(self) -> np.ndarray:
         """A column an interval, with one more at each end for what lies beyond: its start, and the integral's terms."""
         a, b, c = self.coefficients
         inner = np.column_stack([self.knots[:-1], self.integrals[:-1], a, b / 2, c / 3])
@@ -99,12 +102,12 @@ class PropertyTable:
         return np.vstack([below, inner, above]).T.copy()
 
     def value(self, u: np.ndarray) -> np.ndarray:
-        start, _, a, b, c = self._polynomials.take(self.knots.searchsorted(u), axis=1)
+        start, _, a, b, c = self.polynomials.take(self.knots.searchsorted(u), axis=1)
         offset = u - start
         return a + offset * (2 * b + 3 * c * offset)
 
     def integral(self, u: np.ndarray) -> np.ndarray:
-        start, base, a, b, c = self._polynomials.take(self.knots.searchsorted(u), axis=1)
+        start, base, a, b, c = self.polynomials.take(self.knots.searchsorted(u), axis=1)
         offset = u - start
         return base + offset * (a + offset * (b + offset * c))
 

@@ -28,8 +28,7 @@ def explicit_limit(model: Model) -> float:
 
 def limit_at(model: Model, u: np.ndarray, surface_conductance: np.ndarray) -> float:
     """At the field `u`, or at one temperature everywhere."""
-    diagonal = surface_conductance.copy()
-    model.conduction.couplings(u, model.properties, diagonal)
+    diagonal = model.jacobian_with(np.broadcast_to(u, model.shape), surface_conductance).diagonal
     capacity: Any = sum(term.weight.full * model.properties.value(term.function, u) for term in model.capacities)
     return _reciprocal((diagonal[model.free] / capacity[model.free]).max(initial=0))
 

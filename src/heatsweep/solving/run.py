@@ -73,7 +73,7 @@ def run(case: Case, sink: Sink, options: RunOptions, follow: Follow | None = Non
         with untimed():
             recorder = Recorder(case, model, sink, options.threads)
         if isinstance(method, SteadyMethod):
-            metrics, changes = _settle(method, recorder, began)
+            metrics, changes = _settle(method, recorder, options.threads, began)
         else:
             assert isinstance(method, TransientMethod)
             metrics = _March(method, recorder, options, began, follow and follow(case, model)).run()
@@ -86,9 +86,9 @@ def run(case: Case, sink: Sink, options: RunOptions, follow: Follow | None = Non
     return result_layout(case, flows, means, front_errors, changes, metrics)
 
 
-def _settle(method: SteadyMethod, recorder: Recorder, began: float) -> tuple[Metrics, np.ndarray | None]:
+def _settle(method: SteadyMethod, recorder: Recorder, threads: int, began: float) -> tuple[Metrics, np.ndarray | None]:
     model = recorder.model
-    steady = method.solve(model, recorder.case.solver)
+    steady = method.solve(model, recorder.case.solver, threads)
     seconds = working_seconds() - began
     recorder.record(steady.u)
     flows = recorder.net_flows[0], recorder.gross_flows[0]

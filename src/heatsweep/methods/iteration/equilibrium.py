@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.linear.choice import Use, factorise, prefers_modes, price
+from heatsweep.methods.linear.choice import Factoriser, Use, prefers_modes, price
 from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.linear.solver import LinearSolve
 from heatsweep.methods.method import Steady, Work
@@ -21,11 +21,12 @@ _TAMED_ITERATIONS = 5
 _USABLE_MODES, _EXACT_MODES = 1e-3, 1e-11
 
 
-def equilibrium(model: Model, solver: Solver, use: Use) -> Steady:
+def equilibrium(model: Model, solver: Solver, use: Use, threads: int) -> Steady:
+    factorise = Factoriser(model, use, threads)
     if not model.is_linear:
-        return _newton(model, solver, use)
+        return _newton(model, solver, factorise)
     tolerance = solver.tolerance or TOLERANCE
-    solve, is_exact = solver_of_k(model, use, tolerance)
+    solve, is_exact = solver_of_k(model, factorise, tolerance)
     u = model.dirichlet.impose(solve(model.load_vector(0.0)), 0.0)
     return Steady(u) if is_exact else _refined(model, u, solve, tolerance)
 
@@ -33,7 +34,9 @@ def equilibrium(model: Model, solver: Solver, use: Use) -> Steady:
 def equilibrium_work(model: Model, use: Use) -> Work:
     solver = price(model, use)
     matrices = 1 if model.is_linear else _LIKELY_NEWTON_ITERATIONS
-    return Work(matrices * (solver.setup + _LIKELY_SOLVES * solver.solve), solver.memory)
+    return Work(
+        matrices * (solver.setup + _LIKELY_SOLVES * solver.solve), solver.memory, is_threaded=solver.is_threaded
+    )
 
 
 def first_guess(model: Model, solver: Solver) -> np.ndarray:
@@ -44,12 +47,12 @@ def first_guess(model: Model, solver: Solver) -> np.ndarray:
     return model.dirichlet.impose(np.where(model.free, guess, 0.0), 0.0)
 
 
-def solver_of_k(model: Model, use: Use, tolerance: float) -> tuple[LinearSolve, bool]:
+def solver_of_k(model: Model, factorise: Factoriser, tolerance: float) -> tuple[LinearSolve, bool]:
     """A solver for a linear model's K, and whether its first answer is already right to round-off."""
-    modes = Modes.of(model) if prefers_modes(model, use) else None
+    modes = Modes.of(model) if prefers_modes(model, factorise.use) else None
     if modes and modes.relative_error() < _USABLE_MODES:
         return modes.solver(), modes.relative_error() < _EXACT_MODES
-    return factorise(model, model.jacobian(np.zeros(model.shape), 0.0), use, tolerance / 100), False
+    return factorise(model.jacobian(np.zeros(model.shape), 0.0), tolerance / 100), False
 
 
 def _refined(model: Model, u: np.ndarray, solve: LinearSolve, tolerance: float) -> Steady:
@@ -77,7 +80,7 @@ def _at_absolute_zero(model: Model) -> np.ndarray | None:
     return None if model.loads.heat_rate(u, 0.0).any() else u
 
 
-def _newton(model: Model, solver: Solver, use: Use) -> Steady:
+def _newton(model: Model, solver: Solver, factorise: Factoriser) -> Steady:
     """u ← u + λ J⁻¹ rate(u)."""
     if (u := _at_absolute_zero(model)) is not None:
         return Steady(u, 0)
@@ -86,10 +89,10 @@ def _newton(model: Model, solver: Solver, use: Use) -> Steady:
         # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.
         for _ in range(_TAMED_ITERATIONS):
             tamed = model.jacobian(u, 0.0).shifted(-model.loads.conductance(u, 0.0).clip(max=0))
-            u += factorise(model, tamed, use, tolerance)(model.net_heat_rate(u, 0.0))
+            u += factorise(tamed, tolerance)(model.net_heat_rate(u, 0.0))
     rate = model.net_heat_rate(u, 0.0)
     for iteration in range(1, (solver.max_iterations or _MOST_NEWTON_ITERATIONS) + 1):
-        solve = factorise(model, model.jacobian(u, 0.0), use, tolerance / 100)
+        solve = factorise(model.jacobian(u, 0.0), tolerance / 100)
         step = solve(rate)
         if abs(step).max() <= max(tolerance / 10, 1e-13 * abs(u).max()):
             u += step

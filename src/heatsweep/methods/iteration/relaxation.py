@@ -12,7 +12,7 @@ import numpy as np
 from heatsweep.errors import SolveError
 from heatsweep.kernels.relaxation import relax_until
 from heatsweep.methods.iteration.equilibrium import first_guess, solver_of_k
-from heatsweep.methods.linear.choice import price
+from heatsweep.methods.linear.choice import Factoriser, price
 from heatsweep.methods.method import Steady, SteadyMethod, Work
 from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
@@ -51,7 +51,7 @@ class Relaxation:
         self.solver = solver
         self.tolerance = solver.tolerance or TOLERANCE
         self.matrix = model.jacobian(np.zeros(model.shape), 0.0)
-        self.exact_solve = solver_of_k(model, "once", self.tolerance)[0]
+        self.exact_solve = solver_of_k(model, Factoriser(model, "once"), self.tolerance)[0]
 
     @cached_property
     def gap(self) -> float:

@@ -23,3 +23,4 @@ class Price:
     setup: float  # seconds
     solve: float  # seconds for each right-hand side
     memory: float  # bytes
+    is_threaded: bool = False

@@ -11,8 +11,8 @@ class Auto(SteadyMethod):
 
     name = "auto"
 
-    def solve(self, model: Model, solver: Solver) -> Steady:
-        return equilibrium(model, solver, "once")
+    def solve(self, model: Model, solver: Solver, threads: int) -> Steady:
+        return equilibrium(model, solver, "once", threads)
 
     def work(self, model: Model, case: Case) -> Work:
         return equilibrium_work(model, "once")

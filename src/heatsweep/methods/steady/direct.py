@@ -16,8 +16,8 @@ class Direct(SteadyMethod):
 
     name = "direct"
 
-    def solve(self, model: Model, solver: Solver) -> Steady:
-        return equilibrium(model, solver, "direct")
+    def solve(self, model: Model, solver: Solver, threads: int) -> Steady:
+        return equilibrium(model, solver, "direct", threads)
 
     def reason_to_skip(self, model: Model, case: Case) -> str | None:
         grid = model.grid

@@ -11,7 +11,7 @@ class GaussSeidel(RelaxationMethod):
 
     name = "gauss-seidel"
 
-    def solve(self, model: Model, solver: Solver) -> Steady:
+    def solve(self, model: Model, solver: Solver, threads: int) -> Steady:
         return Relaxation(model, solver).run()
 
     def likely_iterations(self, nodes_along: int, solver: Solver) -> float:

@@ -11,7 +11,7 @@ class Jacobi(RelaxationMethod):
 
     name = "jacobi"
 
-    def solve(self, model: Model, solver: Solver) -> Steady:
+    def solve(self, model: Model, solver: Solver, threads: int) -> Steady:
         return Relaxation(model, solver).run(is_jacobi=True)
 
     def likely_iterations(self, nodes_along: int, solver: Solver) -> float:

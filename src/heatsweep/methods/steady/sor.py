@@ -13,7 +13,7 @@ class SOR(RelaxationMethod):
     aliases = ("liebmann",)
     settings = (*RelaxationMethod.settings, "omega")
 
-    def solve(self, model: Model, solver: Solver) -> Steady:
+    def solve(self, model: Model, solver: Solver, threads: int) -> Steady:
         relaxation = Relaxation(model, solver)
         omega = solver.omega or 2 / (1 + (relaxation.gap * (2 - relaxation.gap)) ** 0.5)
         steady = relaxation.run(omega=omega)

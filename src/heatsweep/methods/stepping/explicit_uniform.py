@@ -42,6 +42,12 @@ class Uniform:
 
     @classmethod
     def of(cls, model: Model, threads: int) -> "Uniform | None":
+        lines, gains = separate(model), cls.gains_of(model)
+        return cls(model, lines, gains, threads) if lines and gains else None
+
+    @staticmethod
+    def gains_of(model: Model) -> list[np.ndarray] | None:
+        """None if the model is not uniform."""
         if model.timeline.varies or model.grid.ndim == 1 or model.shape[-1] < _SHORTEST_ROW:
             return None
         lines = separate(model)
@@ -57,7 +63,7 @@ class Uniform:
             if len(gain) * model.shape[surface.dim] < model.grid.size or np.ptp(gain) > 1e-14 * abs(gain[0]):
                 return None
             gains[surface.dim][0 if surface.outward < 0 else -1] += gain[0]
-        return cls(model, lines, gains, threads)
+        return gains
 
     def run(self, state: State, spare: np.ndarray, dt: float, count: int) -> np.ndarray:
         """Returns the array that is spare afterwards."""

@@ -47,6 +47,15 @@ class Segment:
         """When to read the data, so that a jump at either end is seen from this segment's side."""
         return min(max(t, self.start + self.insets[0]), self.end - self.insets[1])
 
+    def all_inside(self, times: np.ndarray) -> np.ndarray:
+        return np.minimum(np.maximum(times, self.start + self.insets[0]), self.end - self.insets[1])
+
+    def times(self, position: int, count: int) -> np.ndarray:
+        """When to read the data at the start of each of `count` steps, and at the end of the last."""
+        times = self.start + (self.end - self.start) * (position + np.arange(count + 1.0)) / self.steps
+        times[-1] = self.time(position + count)
+        return self.all_inside(times)
+
 
 def asked_step(model: Model, case: Case, order: int | None) -> float | None:
     """The step that the study sets, made finer along with a grid that is refined to an accuracy."""

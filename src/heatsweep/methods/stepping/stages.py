@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.linear.choice import Use, factorise, prefers_modes, price
+from heatsweep.methods.linear.choice import Factoriser, Use, prefers_modes, price
 from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.linear.solver import LinearSolve
 from heatsweep.methods.method import Work
 from heatsweep.methods.stepping.state import TOLERANCE, State, python_step_seconds
 from heatsweep.model.balance import Model
-from heatsweep.model.checks.physical import PhysicalCheck
 from heatsweep.model.enthalpy import Enthalpy
 from heatsweep.model.stability import explicit_limit
 from heatsweep.study.case import Solver
 
-_MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 40, 4
+MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 40, 4
 _PLATEAU = 1e12  # a part-melted node's capacity, over its sensible one
-_SHARE_OF_TOLERANCE = 1e-4  # that one stage may leave, since it adds up over the steps
+SHARE_OF_TOLERANCE = 1e-4  # that one stage may leave, since it adds up over the steps
 _MANY_NODES = 200_000  # beyond which at most two factorisations are kept
 _STIFF_LIMITS = 1e6  # a span of more explicit limits than this costs the matrix digits
 _USABLE_MODES = 1e-7  # the relative error of a solve
@@ -55,9 +54,12 @@ def _use(model: Model) -> Use:
 class LinearStages:
     """(C/span + K) δ = rate(u) + (target − C u)/span, keeping the factorisations of the latest spans."""
 
-    def __init__(self, model: Model, solver: Solver, kept: int) -> None:
+    iterations = 0
+
+    def __init__(self, model: Model, solver: Solver, kept: int, threads: int) -> None:
         self.model = model
-        self.tolerance = (solver.tolerance or TOLERANCE) * _SHARE_OF_TOLERANCE
+        self.factorise = Factoriser(model, _use(model), threads)
+        self.tolerance = (solver.tolerance or TOLERANCE) * SHARE_OF_TOLERANCE
         self.capacity = model.capacity.full
         self.kept = kept if model.grid.size < _MANY_NODES else min(kept, 2)
         self._solvers: dict[Any, LinearSolve] = {}
@@ -73,10 +75,6 @@ class LinearStages:
     def start(self, state: State) -> Stage:
         return Stage(state.u, self.capacity * state.u)
 
-    def finish(self, state: State, stage: Stage, t: float) -> None:
-        """Accept `stage` as the state at `t`."""
-        state.u = stage.u
-
     def _solver(self, span: float, t: float) -> LinearSolve:
         model = self.model
         varying = model.loads.surfaces if model.loads.conductance_varies else ()
@@ -88,7 +86,7 @@ class LinearStages:
             solve = self._modes.solver(1 / span)
         elif solve is None:
             matrix = model.jacobian(np.zeros(model.shape), t).shifted(self.capacity / span)
-            solve = factorise(model, matrix, _use(model), self.tolerance)
+            solve = self.factorise(matrix, self.tolerance)
         self._solvers[key] = self._last = solve
         return solve
 
@@ -120,28 +118,23 @@ class _NewtonMatrix:
 class NonlinearStages:
     """Newton's method on the enthalpy, so that no iterate can leap over a peak of specific heat or a melting point."""
 
-    def __init__(self, model: Model, solver: Solver) -> None:
+    def __init__(self, model: Model, solver: Solver, threads: int) -> None:
         self.model = model
+        self.factorise = Factoriser(model, _use(model), threads)
         self.enthalpy = Enthalpy(model)
-        self.check = PhysicalCheck(model)
         self.tolerance = (solver.tolerance or TOLERANCE) / 100
-        self.most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
-        self.iterations = 0
+        self.most = solver.max_iterations or MOST_NEWTON_ITERATIONS
+        self.iterations = 0  # since the start of the step
         self._matrix: _NewtonMatrix | None = None
 
     def aim_for(self, error: float) -> None:
-        self.tolerance = error * _SHARE_OF_TOLERANCE
+        self.tolerance = error * SHARE_OF_TOLERANCE
 
     def start(self, state: State) -> Stage:
         assert state.enthalpy is not None
         self._matrix = None  # one serves within a step only, so that a resumed run retraces an unbroken one
-        return Stage(state.u, state.enthalpy)
-
-    def finish(self, state: State, stage: Stage, t: float) -> None:
-        self.check(stage.u, t)
-        state.u, state.enthalpy = stage.u, stage.enthalpy
-        state.iterations += self.iterations
         self.iterations = 0
+        return Stage(state.u, state.enthalpy)
 
     def solve(self, target: np.ndarray, span: float, t: float, guess: Stage) -> Stage:
         model, enthalpy, before = self.model, guess.enthalpy, np.inf
@@ -151,7 +144,7 @@ class NonlinearStages:
             residual = model.net_heat_rate(model.dirichlet.impose(u, t), t) + (target - enthalpy) / span
             slope = np.where(is_melting, _PLATEAU * capacity, capacity)
             if self._matrix is None or not self._matrix.serves(span, slope):
-                solve = factorise(model, model.jacobian(u, t).shifted(slope / span), _use(model), self.tolerance / 10)
+                solve = self.factorise(model.jacobian(u, t).shifted(slope / span), self.tolerance / 10)
                 self._matrix = _NewtonMatrix(span, slope, capacity, solve)
             gain = self._matrix.solve(residual, abs(u).max()) * self._matrix.slope
             moved = abs(gain) / capacity
@@ -181,9 +174,9 @@ class NonlinearStages:
         return np.where(model.free, np.max(phases, axis=0), 1.0)
 
 
-def stages_for(model: Model, solver: Solver, kept: int) -> LinearStages | NonlinearStages:
+def stages_for(model: Model, solver: Solver, kept: int, threads: int) -> LinearStages | NonlinearStages:
     """`kept` is how many factorisations are worth keeping."""
-    return LinearStages(model, solver, kept) if model.is_linear else NonlinearStages(model, solver)
+    return LinearStages(model, solver, kept, threads) if model.is_linear else NonlinearStages(model, solver, threads)
 
 
 def stages_work(model: Model, stages: float, spans: float) -> Work:
@@ -196,4 +189,8 @@ def stages_work(model: Model, stages: float, spans: float) -> Work:
     else:
         matrices = stages / 2
     iterations = 1 if model.is_linear else _LIKELY_NEWTON_ITERATIONS
-    return Work(matrices * solver.setup + stages * iterations * (solver.solve + each), 3 * solver.memory)
+    return Work(
+        matrices * solver.setup + stages * iterations * (solver.solve + each),
+        3 * solver.memory,
+        is_threaded=solver.is_threaded,
+    )

@@ -11,7 +11,7 @@ from heatsweep.study.case import Solver
 
 TOLERANCE = 1e-6  # degrees that iteration may leave, unless the study says otherwise
 _UPDATES_PER_CALL = 400_000_000  # of nodes: about a second's work for a kernel
-_STEP_OVERHEAD = 100  # what a step costs beside its nodes, counted in nodes
+_STEP_OVERHEAD = 2000  # what a step costs beside its nodes, counted in nodes
 _WATCHED_SHARE = 0.05  # fixed steps are seen more often, since their totals are by the trapezoidal rule
 _WHOLE_PASSES = 48  # steps to a call are a multiple of this, which most depths of the blocked kernel divide
 
@@ -58,23 +58,31 @@ class FixedStepper(Stepper):
     def advance(self, state: State, segment: Segment) -> None:
         model, count = self.model, 1
         starts_off_boundary = state.steps == 0 and model.problem.initial_edge == "mean"
-        if self.runs_many and not model.timeline.varies and not starts_off_boundary:
-            passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * (model.grid.size + _STEP_OVERHEAD)))
-            count = min(passes * _WHOLE_PASSES, segment.steps - state.position)
-            count = int(min(count, max(1, _WATCHED_SHARE * self.watched_step / segment.step)))
-            self.run(state, segment.step, count)
+        if self.runs_many and not starts_off_boundary:
+            count = self.run(state, segment, self._steps_at_once(segment.steps - state.position, segment.step))
         else:
             self.step(state, segment.inside(state.t), segment.inside(segment.time(state.position + 1)), segment.step)
         state.position += count
         state.steps += count
         state.t = segment.time(state.position)
 
+    def _steps_at_once(self, left: int, dt: float) -> int:
+        model = self.model
+        if math.isfinite(self.watched_step) and (model.timeline.varies or not model.is_linear):
+            return 1  # anything may happen from one step to the next
+        passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * self.step_size()))
+        return int(min(passes * _WHOLE_PASSES, left, max(1, _WATCHED_SHARE * self.watched_step / dt)))
+
+    def step_size(self) -> int:
+        """The work of a step in `run`, as a number of nodes that are updated explicitly."""
+        return self.model.grid.size + _STEP_OVERHEAD
+
     def step(self, state: State, start: float, end: float, dt: float) -> None:
         """Take one step of `dt`, reading the data at `start` and `end`."""
         raise NotImplementedError
 
-    def run(self, state: State, dt: float, count: int) -> None:
-        """Take `count` steps under data that do not change."""
+    def run(self, state: State, segment: Segment, count: int) -> int:
+        """Take from one to `count` of the segment's steps, and return their number."""
         raise NotImplementedError
 
 

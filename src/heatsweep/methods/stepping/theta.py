@@ -7,16 +7,29 @@ from typing import ClassVar
 import numpy as np
 
 from heatsweep.kernels.tridiagonal import factorise, march_rod
+from heatsweep.methods.compiled.implicit import ImplicitSteps, band_bytes, has_narrow_band, iteration_seconds
+from heatsweep.methods.compiled.packing import Packed
+from heatsweep.methods.compiled.programs import can_translate
 from heatsweep.methods.method import TransientMethod, Work
-from heatsweep.methods.stepping.stages import Diverged, LinearStages, NonlinearStages, stages_for, stages_work
-from heatsweep.methods.stepping.state import FixedStepper, State, Stepper
+from heatsweep.methods.stepping.schedule import Segment
+from heatsweep.methods.stepping.stages import (
+    MOST_NEWTON_ITERATIONS,
+    Diverged,
+    LinearStages,
+    NonlinearStages,
+    stages_for,
+    stages_work,
+)
+from heatsweep.methods.stepping.state import TOLERANCE, FixedStepper, State, Stepper
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.physical import PhysicalCheck
 from heatsweep.model.energy import supply_rate
 from heatsweep.model.rates import Exchange, Rates, conduction_rates
 from heatsweep.study.case import Case, Solver
 
 _MOST_HALVINGS = 20  # of a step whose nonlinear iteration fails
-_SECONDS_PER_ROD_UPDATE = 6e-9
+_SECONDS_PER_ROD_UPDATE, _SECONDS_PER_EXPLICIT_UPDATE = 6e-9, 2.5e-9
+_LIKELY_EVALUATIONS = 4  # of the heat rates, in a compiled step
 
 
 def _is_plain_rod(model: Model) -> bool:
@@ -30,26 +43,33 @@ class ThetaMethod(TransientMethod):
     theta: ClassVar[float]
 
     def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
-        return ThetaStepper(model, solver, self.theta)
+        if _is_plain_rod(model):
+            return RodSteps(model, solver, self.theta, threads)
+        if has_narrow_band(model) and (packed := Packed.of(model)):
+            return BandedSteps(packed, solver, self.theta, threads)
+        return ThetaSteps(model, solver, self.theta, threads)
 
     def work(self, model: Model, case: Case) -> Work:
         steps = self.step_count(model, case)
         if _is_plain_rod(model):
             return Work(steps * model.grid.size * _SECONDS_PER_ROD_UPDATE, steps=steps)
+        if has_narrow_band(model) and can_translate(model):
+            return Work(steps * _LIKELY_EVALUATIONS * iteration_seconds(model), band_bytes(model), steps)
         return replace(stages_work(model, steps, spans=2), steps=steps)
 
 
-class ThetaStepper(FixedStepper):
-    """One implicit stage a step."""
+class ThetaSteps(FixedStepper):
+    """One implicit stage a step, in NumPy."""
 
-    def __init__(self, model: Model, solver: Solver, theta: float) -> None:
+    def __init__(self, model: Model, solver: Solver, theta: float, threads: int) -> None:
         super().__init__(model, solver)
+        self.threads = threads
         self.theta = theta
-        self.runs_many = _is_plain_rod(model)
+        self.check = PhysicalCheck(model)
 
     @cached_property
     def stages(self) -> LinearStages | NonlinearStages:
-        return stages_for(self.model, self.solver, kept=2)
+        return stages_for(self.model, self.solver, kept=2, threads=self.threads)
 
     def step(self, state: State, start: float, end: float, dt: float, halvings: int = 0) -> None:
         model, theta = self.model, self.theta
@@ -67,7 +87,43 @@ class ThetaStepper(FixedStepper):
         state.supplied += theta * dt * supply_rate(model, new.u, end)
         if theta != 1:
             state.supplied += (1 - theta) * dt * supply_rate(model, old.u, start)
-        self.stages.finish(state, new, end)
+        self.check(new.u, end)
+        state.u, state.enthalpy = new.u, None if model.is_linear else new.enthalpy
+        state.iterations += self.stages.iterations
+
+
+class BandedSteps(ThetaSteps):
+    """Many steps to a call of the kernel. One that fails there is halved, or refused, in NumPy."""
+
+    runs_many = True
+
+    def __init__(self, packed: Packed, solver: Solver, theta: float, threads: int) -> None:
+        super().__init__(packed.model, solver, theta, threads)
+        self.packed = packed
+        self.steps = ImplicitSteps(packed, np.array([[0, 0], [1 - theta, theta]], dtype=float))
+
+    def step_size(self) -> int:
+        return round(_LIKELY_EVALUATIONS * iteration_seconds(self.model) / _SECONDS_PER_EXPLICIT_UPDATE)
+
+    def run(self, state: State, segment: Segment, count: int) -> int:
+        solver, e, times = self.solver, self.packed.unknowns(state), segment.times(state.position, count)
+        tolerance, most = (solver.tolerance or TOLERANCE) / 100, solver.max_iterations or MOST_NEWTON_ITERATIONS
+        pairs = np.column_stack([times[:-1], times[1:]])
+        taken, iterations, supplied = self.steps.take(e, pairs, segment.step, tolerance, most)
+        if not taken:
+            self.step(state, times[0], times[1], segment.step)
+            return 1
+        state.u, state.enthalpy = self.packed.fields(e, times[taken])
+        state.supplied += supplied
+        state.iterations += 0 if self.model.is_linear else iterations
+        self.check(state.u, times[taken])
+        return taken
+
+
+class RodSteps(ThetaSteps):
+    """Of a linear rod with constant data, by one tridiagonal factorisation."""
+
+    runs_many = True
 
     @cached_property
     def _rod(self) -> tuple[np.ndarray, Exchange, float]:
@@ -81,8 +137,8 @@ class ThetaStepper(FixedStepper):
         rates[3, : len(source)] += source
         return rates * model.free, surface, made
 
-    def run(self, state: State, dt: float, count: int) -> None:
-        rates, surface, made = self._rod
+    def run(self, state: State, segment: Segment, count: int) -> int:
+        dt, (rates, surface, made) = segment.step, self._rod
         below, above, loss = (self.theta * dt * rates[:3]).reshape(3, 1, -1, 1)
         factors = (1 + below + above + loss, below, above)
         factorise(*factors)
@@ -91,3 +147,4 @@ class ThetaStepper(FixedStepper):
             state.u, change, tuple(dt * rates), factors, surface.probes, surface.weights, self.theta, count
         )
         state.supplied += dt * (taken + count * (surface.offset + made))
+        return count

@@ -60,8 +60,7 @@ class Fronts:
         is_part_melted = model.free & (liquid > 0) & (liquid < 1)
         if not is_part_melted.any():
             return 0.0
-        conductance = np.zeros(model.shape)
-        model.conduction.couplings(u, model.properties, conductance)
+        conductance = model.jacobian_with(u, np.zeros(model.shape)).diagonal
         return float(2 * (abs(model.loads.heat_rate(u, t))[is_part_melted] / conductance[is_part_melted]).max())
 
 

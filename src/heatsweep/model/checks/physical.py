@@ -4,6 +4,7 @@ import numpy as np
 
 from heatsweep.errors import SolveError
 from heatsweep.model.balance import Model
+from heatsweep.model.properties import PropertyFunction
 from heatsweep.study.values.value import variables
 
 _OVERSHOOT = 0.01  # of the range, that passes without a word
@@ -14,18 +15,28 @@ class PhysicalCheck:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        cells = {term.function: term.cells for term in model.property_terms}
-        # The flat indices of the nodes at which each property function is used.
-        self.nodes = {
-            function: np.flatnonzero(model.grid.spread(own).multiplied())
-            for function, own in cells.items()
-            if function and own is not None
+        self.cells = {
+            term.function: term.cells for term in model.property_terms if term.function and term.cells is not None
         }
+        self._nodes: dict[PropertyFunction, np.ndarray] = {}
 
-    def __call__(self, u: np.ndarray, t: float | None) -> None:
+    def _nodes_of(self, function: PropertyFunction) -> np.ndarray:
+        """The flat indices at which it is used."""
+        if function not in self._nodes:
+            self._nodes[function] = np.flatnonzero(self.model.grid.spread(self.cells[function]).multiplied())
+        return self._nodes[function]
+
+    def __call__(self, u: np.ndarray, t: float | None, extremes: tuple[float, float] | None = None) -> None:
+        """`extremes` are those of `u`, if they are known."""
         model = self.model
         when = "" if t is None else f", t = {t:g}"
-        for function, nodes in self.nodes.items():
+        if self.cells:
+            coldest, hottest = extremes or (u.min(), u.max())
+        for function in self.cells:
+            low, high = model.properties.tables[function].sound_range
+            if low < coldest and hottest < high:
+                continue
+            nodes = self._nodes_of(function)
             temperatures = u.take(nodes)
             wrong = model.properties.tables[function].first_unsound(temperatures)
             if wrong is not None:

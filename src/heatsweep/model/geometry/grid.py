@@ -30,6 +30,7 @@ class Axis:
         pieces = [stretch.nodes() for stretch in stretches]
         self.nodes = np.append(np.concatenate(pieces), stretches[-1].high)
         self.widths = metres * np.concatenate([one.widths(own) for one, own in zip(stretches, pieces, strict=True)])
+        self.edges = np.cumsum([0, *map(len, pieces)])  # the nodes at which the stretches meet
         self.is_straight = name != "r"
         self.is_even = bool(np.ptp(self.widths) <= 1e-13 * self.widths.max())
 

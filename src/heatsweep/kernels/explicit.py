@@ -1,0 +1,73 @@
+"""Explicit stages of any model. Forward Euler and the Runge–Kutta–Legendre method are both tables of them.
+
+A stage is a row of the columns below, and takes the latest field y, the one before it, and the step's first field and
+rate to
+
+    first + LATEST·(y − first) + BEFORE·(before − first) + FIRST_RATE·first rate + RATE·rate(y, TIME).
+
+With no first field, it takes y to LATEST·y + RATE·rate(y, TIME). The kernel fills in SUPPLY, the heat rate into the
+listed nodes. Unless it is negative, it raises FASTEST to the largest entry on the diagonal of the Jacobian.
+"""
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from heatsweep.kernels.balance import Body, conduct_row, exchange, find_potentials, listed_decay, read_data
+from heatsweep.kernels.compiling import kernel, subroutine
+
+TIME, LATEST, BEFORE, FIRST_RATE, RATE, SUPPLY, FASTEST = COLUMNS = range(7)
+# The parts of a stage. Threads share out the rows of the first and third, and wait for each other in between.
+POTENTIALS, EXCHANGE, CONDUCTION, LISTED = 1, 2, 4, 8
+WHOLE = POTENTIALS | EXCHANGE | CONDUCTION | LISTED
+
+Fields = tuple[ndarray, ndarray, ndarray, ndarray, ndarray]  # y, the one before, the first, its rate, and θ
+
+
+@subroutine
+def _combine(stage: ndarray, base: ndarray, y: ndarray, before: ndarray, first: ndarray, first_rate: ndarray) -> None:
+    """All of a stage but its own rate, along one row."""
+    on_latest, on_before, on_rate = stage[LATEST], stage[BEFORE], stage[FIRST_RATE]
+    for i in range(uint64(len(base))):
+        moved = on_latest * (y[i] - first[i]) + on_before * (before[i] - first[i])
+        base[i] = first[i] + (moved + on_rate * first_rate[i])
+
+
+@kernel
+def take_stages(
+    body: Body, stages: ndarray, fields: Fields, spare: ndarray, parts: int, low: int, high: int, most_decay: float
+) -> tuple[int, float]:
+    """Each stage overwrites the field before y, and the two change places. `spare` is a row to work in.
+
+    Only `parts` are done, on the rows from `low` up to `high`. It stops before a checked stage whose FASTEST is above
+    `most_decay`, or whose data are not numbers. Returns the stages taken, and the stencil's last decay.
+    """
+    laws, stencil, listed, loads = body
+    y, out, first, first_rate, theta = fields
+    nx, decay = len(spare), stencil.decay
+    for count in range(len(stages)):
+        stage = stages[count]
+        is_checked = stage[FASTEST] >= 0
+        if not len(laws.pieces):
+            theta = y
+        elif parts & POTENTIALS:
+            decay = find_potentials(laws, y, theta, low * nx, high * nx)
+        if parts & EXCHANGE:
+            read_data(listed, loads, stage[TIME])
+            stage[SUPPLY] = exchange(laws, listed, loads, y, is_checked)
+            if is_checked:
+                stage[FASTEST] = max(stage[FASTEST], decay, listed_decay(laws, listed))
+                if stage[FASTEST] > most_decay or (stage[SUPPLY] != stage[SUPPLY] and most_decay < np.inf):
+                    return count, decay
+        if parts & CONDUCTION:
+            for row in range(low, high):
+                start = row * nx
+                kept, base = stage[LATEST], y[start:]
+                if len(first):
+                    kept, base = 1.0, spare
+                    _combine(stage, base, y[start:], out[start:], first[start:], first_rate[start:])
+                conduct_row(stencil, theta, row, out[start:], kept, base, stage[RATE])
+        if parts & LISTED:
+            for slot in range(uint64(len(listed.nodes))):
+                out[listed.nodes[slot]] += stage[RATE] * listed.per_capacity[slot] * listed.gained[slot]
+        y, out = out, y
+    return len(stages), decay

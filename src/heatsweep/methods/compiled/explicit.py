@@ -1,0 +1,78 @@
+"""Runs tables of explicit stages, on one thread or on several."""
+
+import numpy as np
+
+from heatsweep.kernels import explicit as kernels
+from heatsweep.kernels.explicit import take_stages
+from heatsweep.methods.compiled.packing import Packed
+from heatsweep.model.balance import Model
+from heatsweep.study.values.value import variables
+from heatsweep.threads import ThreadPool
+
+_NONE = np.empty(0)
+# Of a stage: for itself, and for each node with constant properties, node with laws, loaded node and varying source.
+_SECONDS, _PER_NODE, _PER_LAW, _PER_SURFACE_NODE, _PER_SOURCE_NODE = 6e-7, 1.0e-9, 1.5e-9, 1.5e-8, 2e-8
+
+
+def stage_seconds(model: Model) -> float:
+    per_node = _PER_NODE + _PER_LAW * bool(model.property_terms)
+    moving = (source for source in model.loads.sources if variables(source.value) & {"t", "T"})
+    per_node += _PER_SOURCE_NODE * sum(float(np.mean(source.volume.core > 0)) for source in moving)
+    on_surfaces = sum(len(surface.nodes) for surface in model.surfaces)
+    return _SECONDS + per_node * model.grid.size + _PER_SURFACE_NODE * on_surfaces
+
+
+def stage_table(
+    times: np.ndarray, latest: float | np.ndarray, rate: float | np.ndarray, is_checked: bool = False
+) -> np.ndarray:
+    stages = np.zeros((len(times), len(kernels.COLUMNS)))
+    stages[:, kernels.TIME], stages[:, kernels.LATEST], stages[:, kernels.RATE] = times, latest, rate
+    stages[:, kernels.FASTEST] = 0 if is_checked else -1
+    return stages
+
+
+class ExplicitStages:
+    """`kernels/explicit.py` says what a stage is."""
+
+    def __init__(self, packed: Packed, threads: int) -> None:
+        model = packed.model
+        self.body = packed.body
+        self.pool = ThreadPool(threads if model.grid.ndim > 1 else 1, model.grid.size)
+        self.rows = model.grid.size // model.shape[-1]
+        self.row_rates = [np.zeros(model.shape[-1]) for _ in range(self.pool.size)]
+        self.theta = np.zeros(model.grid.size) if packed.has_laws else _NONE
+
+    def take(
+        self,
+        stages: np.ndarray,
+        y: np.ndarray,
+        before: np.ndarray,
+        first: tuple[np.ndarray, np.ndarray] = (_NONE, _NONE),
+        most_decay: float = np.inf,
+    ) -> int:
+        """Returns the number taken. The latest field is in `before` if that is odd, and otherwise in `y`."""
+        if self.pool.size == 1:
+            fields = (y, before, *first, self.theta)
+            return take_stages(self.body, stages, fields, self.row_rates[0], kernels.WHOLE, 0, self.rows, most_decay)[0]
+        for count in range(len(stages)):
+            if not self._take_together(stages[count : count + 1], (y, before, *first, self.theta), most_decay):
+                return count
+            y, before = before, y
+        return len(stages)
+
+    def _take_together(self, stage: np.ndarray, fields: kernels.Fields, most_decay: float) -> bool:
+        decays = [0.0] * self.pool.size
+
+        def part(parts: int, member: int = 0, low: int = 0, high: int = 0) -> bool:
+            rate = self.row_rates[member]
+            taken, decays[member] = take_stages(self.body, stage, fields, rate, parts, low, high, most_decay)
+            return bool(taken)
+
+        if self.theta.size:
+            self.pool.split(self.rows, lambda *share: part(kernels.POTENTIALS, *share))
+            if stage[0, kernels.FASTEST] >= 0:
+                stage[0, kernels.FASTEST] = max(decays)
+        if not part(kernels.EXCHANGE):
+            return False
+        self.pool.split(self.rows, lambda *share: part(kernels.CONDUCTION, *share))
+        return part(kernels.LISTED)

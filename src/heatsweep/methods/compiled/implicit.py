@@ -1,0 +1,80 @@
+"""Runs implicit steps whole inside a kernel, where the matrix has a narrow band."""
+
+import math
+
+import numpy as np
+
+from heatsweep.kernels import implicit as kernels
+from heatsweep.kernels.implicit import Newton, take_steps
+from heatsweep.methods.compiled.packing import Packed
+from heatsweep.model.balance import Model
+from heatsweep.model.links import AxisLinks
+
+# Beyond these widths, sparse factors win: those that a constant matrix keeps from step to step, and new ones.
+_WIDEST_CONSTANT, _WIDEST = 12, 90
+_ITERATIONS_PER_MATRIX = 5
+_SECONDS, _PER_NODE, _PER_LAW, _PER_ENTRY, _PER_UPDATE = 1.5e-6, 2.5e-8, 1e-8, 8e-10, 2.5e-10
+
+
+def _width(model: Model) -> int:
+    """With the longest axis running slowest."""
+    return model.grid.size // max(model.shape)
+
+
+def has_narrow_band(model: Model) -> bool:
+    is_constant = model.is_linear and not model.loads.conductance_varies
+    return model.conduction.is_tensor and _width(model) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
+
+
+def iteration_seconds(model: Model) -> float:
+    """Of one Newton iteration, with its share of the factorisations."""
+    width = _width(model)
+    per_node = _PER_NODE + _PER_LAW * bool(model.property_terms) + _PER_ENTRY * width
+    return _SECONDS + model.grid.size * (per_node + _PER_UPDATE * width**2 / _ITERATIONS_PER_MATRIX)
+
+
+def band_bytes(model: Model) -> float:
+    return 16.0 * _width(model) * model.grid.size
+
+
+class ImplicitSteps:
+    """`tableau` is as `kernels/implicit.py` takes it."""
+
+    def __init__(self, packed: Packed, tableau: np.ndarray) -> None:
+        model, rates = packed.model, packed.rates
+        self.packed = packed
+        self.tableau = tableau
+        pairs, weights = [], []
+        for dim in range(model.grid.ndim):
+            stride = AxisLinks(model.shape, dim).stride
+            for row, offset in ((packed.pattern_row(dim), -stride), (packed.pattern_row(dim) + 1, stride)):
+                nodes = np.flatnonzero(rates[row])
+                pairs.append([nodes, nodes + offset])
+                weights.append(rates[row, nodes])
+        slowest_first = np.argsort([-count for count in model.shape], kind="stable")
+        order = np.arange(model.grid.size).reshape(model.shape).transpose(slowest_first).ravel()
+        size, stages = math.prod(model.shape), tableau.shape[1]
+        self.newton = Newton(
+            band=np.zeros((size, 2 * _width(model) + 1)),
+            places=np.argsort(order),
+            neighbours=np.concatenate(pairs, axis=1),
+            weights=np.concatenate(weights),
+            work=np.ones((len(kernels.WORK), size)),
+            rates=np.zeros((stages, size)),
+            supplies=np.zeros(stages),
+        )
+
+    def take(self, e: np.ndarray, times: np.ndarray, dt: float, tolerance: float, most: int) -> tuple[int, int, float]:
+        """Advances `e` in place. Returns the steps taken, their iterations, and the heat supplied."""
+        body = self.packed.body
+        steps, iterations, supplied = take_steps(body, self.newton, self.tableau, times, dt, e, tolerance, most)
+        return steps, iterations, supplied + steps * dt * self.packed.constant_supply
+
+    def errors(self) -> np.ndarray:
+        """Of the last step, in degrees. One made on a peak of the capacity shows in full once the node has left it."""
+        work = self.newton.work
+        return work[kernels.ERROR] * np.maximum(work[kernels.SLOPE], 1) if self.packed.has_laws else work[kernels.ERROR]
+
+    def worst_node(self) -> int:
+        """Of a step that failed."""
+        return int(np.nan_to_num(self.newton.work[kernels.CHANGE], nan=np.inf).argmax())

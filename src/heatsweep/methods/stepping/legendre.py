@@ -1,0 +1,160 @@
+"""Runge–Kutta–Legendre steps: explicit and of second order, with s stages reaching s²/4 explicit limits.
+
+The method is RKL2 of Meyer, Balsara and Aslam (2014). It solves no equations, so a front or a kink of the enthalpy
+costs it nothing. Every stage from the second on is accurate to second order at its own time, so the third divided
+difference of four of them measures the step's error, and unlike a difference of rates does not magnify its stiff part.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from heatsweep.kernels.explicit import BEFORE, FASTEST, FIRST_RATE, RATE, SUPPLY, TIME
+from heatsweep.methods.compiled.explicit import ExplicitStages, stage_seconds, stage_table
+from heatsweep.methods.compiled.packing import Packed
+from heatsweep.methods.method import Work
+from heatsweep.methods.stepping.adaptive import Attempt, Scheme, default_share, swings
+from heatsweep.methods.stepping.front_noise import FrontNoise
+from heatsweep.methods.stepping.schedule import Segment
+from heatsweep.methods.stepping.state import State
+from heatsweep.model.balance import Model
+from heatsweep.model.stability import explicit_limit, limit_at
+from heatsweep.study.case import Solver
+
+_FEWEST_STAGES = 4  # for the divided difference
+_MOST_STAGES = 1000  # since round-off grows as their square
+_MARGIN = 1.05  # on the fastest decay, which may rise within a step
+_MOST_TRIES = 3
+# The run's error goes as the 2/3 power of each step's, so a step may leave this times tolerance·√(tolerance/spread).
+# That keeps the run's within half the tolerance.
+_PROPORTION, _MOST_SHARE = 4, 0.1
+_LIKELY_STEPS, _LIKELY_PER_SWING, _LIKELY_PER_SEGMENT = 1.5, 1.0, 3
+_SECONDS_PER_STEP, _STAGES_PER_STEP = 1.2e-4, 5
+_BYTES_PER_NODE = 150
+
+
+@dataclass(frozen=True)
+class _Coefficients:
+    """Of a step of 1 from t = 0."""
+
+    first: float  # the first stage is forward Euler's, over this share of the step
+    stages: np.ndarray  # the others, as `kernels/explicit.py` takes them
+    weights: np.ndarray  # that the result gives to the rate at the start, and to that in each row of `stages`
+    marks: tuple[int, ...]  # after how many of those rows the fields of the error estimate are reached
+    error_weights: np.ndarray  # on each of those fields, less the first
+
+
+@lru_cache(maxsize=256)
+def coefficients(count: int) -> _Coefficients:
+    """Equations 16 and 17 of the paper."""
+    j = np.arange(count + 1.0).clip(min=2)
+    b, w = (j**2 + j - 2) / (2 * j * (j + 1)), 4 / (count**2 + count - 2)
+    j = j[2:]
+    latest, before = (2 * j - 1) / j * b[2:] / b[1:-1], -(j - 1) / j * b[2:] / b[:-2]
+    times = np.append([0, w / 3], (j**2 + j - 2) * w / 4)
+    stages = stage_table(times[1:-1], latest, latest * w)
+    stages[:, BEFORE], stages[:, FIRST_RATE] = before, -(1 - b[1:-1]) * latest * w
+
+    influence = np.zeros(count + 1)  # of each stage on the result
+    influence[count] = 1
+    for stage in range(count, 1, -1):
+        influence[stage - 1] += latest[stage - 2] * influence[stage]
+        influence[stage - 2] += before[stage - 2] * influence[stage]
+    weights = np.append(influence[1] * w / 3 + influence[2:] @ stages[:, FIRST_RATE], influence[2:] * stages[:, RATE])
+
+    # For dy/dt = z·y, stage j's term in z³ is b·w³ times a sixth of the Legendre polynomial's third derivative at 1.
+    marked = np.array([min(round(count * 0.55), count - 2), min(round(count * 0.8), count - 1), count])
+    cubic = b[marked] * w**3 * np.prod([marked + float(offset) for offset in range(-2, 4)], axis=0) / 288
+    at = times[marked]
+    difference = np.array([1 / (own * np.prod([own - other for other in at if other != own])) for own in at])
+    error_weights = difference * (1 / 6 - cubic[-1]) / (difference @ cubic)
+    return _Coefficients(w / 3, stages, weights, tuple((marked - 1).tolist()), error_weights)
+
+
+def _stage_count(limits: float) -> int:
+    """For a step of so many explicit limits."""
+    return max(_FEWEST_STAGES, math.ceil((math.sqrt(9 + 16 * limits) - 1) / 2))
+
+
+def _reach(count: int) -> float:
+    return (count**2 + count - 2) / 4
+
+
+def legendre_work(model: Model, solver: Solver, segments: int) -> Work:
+    share, known = default_share(model), float(np.ptp(model.known_range))
+    if solver.tolerance and known:
+        share = solver.tolerance / known
+    limits = model.timeline.saves[-1] / explicit_limit(model)
+    steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(model)) / math.sqrt(share) + _LIKELY_PER_SEGMENT * segments
+    steps = max(steps, limits / _reach(_MOST_STAGES))
+    stages = _STAGES_PER_STEP * steps + 1.5 * math.sqrt(steps * limits)
+    seconds = steps * _SECONDS_PER_STEP + stages * stage_seconds(model)
+    return Work(seconds, _BYTES_PER_NODE * model.grid.size, is_threaded=True)
+
+
+class Legendre(Scheme):
+    """Takes as many stages as the fastest node needs, and more if it speeds up within the step."""
+
+    error_power = 3
+
+    def __init__(self, packed: Packed, solver: Solver, threads: int) -> None:
+        self.packed = packed
+        self.model = model = packed.model
+        self.solver = solver
+        self.stages = ExplicitStages(packed, threads)
+        self.longest = _reach(_MOST_STAGES) * explicit_limit(model)
+        self.first_rate, self.spare = np.zeros((2, model.grid.size))
+        # A tolerance that the study sets holds at every node, beside a front too.
+        self.noise = None if solver.tolerance else FrontNoise(model, packed.usual)
+
+    def shortened(self, step: float) -> float:
+        return min(step, self.longest)
+
+    def excess(self, new: Attempt, tolerance: float, spread: float, steps_left: float) -> float:
+        allowed = tolerance * min(_PROPORTION * math.sqrt(tolerance / max(spread, 1e-3)), _MOST_SHARE)
+        if self.noise and (across := self.noise.step_across(new.u)):
+            return self.noise.excess(new.errors, allowed, across, steps_left)
+        return float(abs(new.errors).max()) / allowed
+
+    def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:
+        model, first, t = self.model, self.packed.unknowns(state), segment.inside(state.t)
+        opening = stage_table(np.array([t]), 0.0, 1.0, is_checked=True)
+        self.stages.take(opening, first, self.first_rate)
+        decay = opening[0, FASTEST]
+        if math.isinf(decay):  # beside a temperature at which a property makes no sense
+            decay = 1 / limit_at(model, state.u, model.loads.conductance(state.u, t))
+        for _ in range(_MOST_TRIES):
+            count = _stage_count(min(_MARGIN * decay * dt, _reach(4 * _MOST_STAGES)))
+            e, errors, stages = self._step(first, count, state.t, dt, segment)
+            decay = stages[:, FASTEST].max()
+            if math.isinf(decay) or not decay * dt > _reach(count) or not abs(errors).max() < 1e3 * state.spread:
+                break
+        else:
+            errors += np.inf
+        supply = coefficients(count).weights @ np.append(opening[0, SUPPLY], stages[:, SUPPLY])
+        if math.isnan(supply):
+            model.loads.refuse_impossible_data(stages[:, TIME].tolist())
+        supplied = dt * (float(supply) + self.packed.constant_supply)
+        return Attempt(*self.packed.fields(e, segment.inside(state.t + dt)), supplied, errors)
+
+    def _step(
+        self, first: np.ndarray, count: int, t: float, dt: float, segment: Segment
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The result, its errors, and the table of the stages."""
+        own = coefficients(count)
+        stages = own.stages.copy()
+        stages[:, FIRST_RATE : RATE + 1] *= dt
+        stages[:, TIME] = segment.all_inside(t + dt * stages[:, TIME])
+        stages[-1, FASTEST] = 0
+        y, before, errors = first + own.first * dt * self.first_rate, first.copy(), np.zeros(len(first))
+        for (start, end), weight in zip(pairwise((0, *own.marks)), own.error_weights, strict=True):
+            self.stages.take(stages[start:end], y, before, (first, self.first_rate))
+            if (end - start) % 2:
+                y, before = before, y
+            np.subtract(y, first, out=self.spare)
+            self.spare *= weight
+            errors += self.spare
+        return y, errors, stages
