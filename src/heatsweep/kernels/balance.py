@@ -7,7 +7,7 @@ listed one by one, with the loads. Fields are flat.
 
 from typing import NamedTuple
 
-from numpy import ndarray, uint32, uint64
+from numpy import int64, ndarray, uint32, uint64
 
 from heatsweep.kernels.compiling import kernel, subroutine
 from heatsweep.kernels.formulas import run
@@ -18,6 +18,7 @@ TOP, STEEPEST_POTENTIAL, STEEPEST_TEMPERATURE = range(3)
 # The rows of a pattern: de/dt from a constant source, and for each degree of θ towards each neighbour.
 GAIN, WEST, EAST, BACK, FRONT, SOUTH, NORTH = range(7)
 ONE = uint64(1)
+_VECTOR = 16  # nodes that a pass of a vectorised loop takes
 _NUDGE = 1e-6  # of a temperature, for the loads' derivative
 
 
@@ -90,16 +91,26 @@ def cubic_slope(table: ndarray, row: int, s: float) -> float:
 def find_potentials(laws: Laws, e: ndarray, theta: ndarray, first: int, last: int) -> float:
     """For the nodes from `first` up to `last`. Returns their largest DECAY."""
     table, pieces, decay = laws.potentials, laws.pieces, 0.0
-    for node in range(uint64(first), uint64(last)):
+    node, end = uint64(first), uint64(last)
+    while node < end:
         piece, own = uint64(pieces[node]), e[node]
         while own >= table[piece, HIGH]:
             piece += ONE
-            pieces[node] = uint32(piece)
         while own < table[piece, LOW]:
             piece -= ONE
-            pieces[node] = uint32(piece)
-        theta[node] = cubic(table, piece, own - table[piece, ORIGIN])
-        decay = table[piece, DECAY] if table[piece, DECAY] > decay else decay
+        pieces[node] = uint32(piece)
+        low, high, origin, a, b, c, d, own_decay = table[piece]
+        decay = own_decay if own_decay > decay else decay
+        # Neighbours mostly share a piece, whose terms then stay in registers.
+        while True:
+            s = own - origin
+            theta[node] = a + s * (b + s * (c + s * d))
+            node += ONE
+            if node == end or pieces[node] != piece:
+                break
+            own = e[node]
+            if own >= high or own < low:
+                break
     return decay
 
 
@@ -137,7 +148,7 @@ def conduct_row(
         out[end] = kept * base[end] + span * (gain[end] + to_inward * (own[inward] - own[end]) + across)
     first = 1
     while first < nx - 1:
-        last = ends[first]
+        last = int64(ends[first])
         if last < 0:
             for i in range(uint64(first), uint64(-last)):
                 along = to_west[i] * (own[i - ONE] - own[i]) + to_east[i] * (own[i + ONE] - own[i])
@@ -145,10 +156,13 @@ def conduct_row(
                 out[i] = kept * base[i] + span * (gain[i] + along + across)
         else:
             own_gain, sideways, backward, forward = gain[first], to_west[first], to_back[first], to_front[first]
-            for i in range(uint64(first), uint64(last)):
-                along = sideways * ((own[i - ONE] - own[i]) + (own[i + ONE] - own[i]))
-                across = backward * (back[i] - own[i]) + forward * (front[i] - own[i])
-                out[i] = kept * base[i] + span * (own_gain + along + across)
+            # Whole vectors, and then one more that overlaps them, since a loop's remainder is slow.
+            whole = last - (last - first) % _VECTOR if last - first >= _VECTOR else last
+            for low, high in ((first, whole), (last - _VECTOR if whole < last else last, last)):
+                for i in range(uint64(low), uint64(high)):
+                    along = sideways * ((own[i - ONE] - own[i]) + (own[i + ONE] - own[i]))
+                    across = backward * (back[i] - own[i]) + forward * (front[i] - own[i])
+                    out[i] = kept * base[i] + span * (own_gain + along + across)
         first = abs(last)
     if ny > 1:
         south, north = theta[start - nx * (j > 0) :], theta[start + nx * (j < ny - 1) :]

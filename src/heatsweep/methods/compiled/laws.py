@@ -12,6 +12,7 @@ _PRECISION = 1e-10  # of u on a piece, as a share of the temperatures
 _MOST_PIECES = 64  # to an interval
 _SLIVER = 1e-10  # of e: a narrower piece is taken to be straight, by giving it an infinite width
 _MOST_SLOPE = 3  # times the chord's, up to which Hermite's cubic is monotonic
+_MOST_RATIO = 1.25  # of the slopes at the ends of a joined piece, since the steeper sets the explicit limit
 
 Mixture = dict[PropertyFunction | None, float]
 
@@ -66,17 +67,50 @@ def _pieces(knots: np.ndarray, enthalpy: np.ndarray) -> tuple[np.ndarray, np.nda
     return interval, ends
 
 
+def _merged(
+    widths: np.ndarray, values: np.ndarray, slopes: np.ndarray, is_joint: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Joins pairs of pieces that one cubic serves as well, again and again, so that a node seldom leaves its piece.
+
+    `values` and `slopes` are (θ and u, ends, pieces). A piece that `is_joint` is joined to neither neighbour. Returns
+    which pieces still start one, and the new arrays.
+    """
+    kept, idle, offset = np.arange(len(widths)), 0, 0
+    is_joint = is_joint | np.isinf(widths)
+    is_joint[[0, -1]] = True
+    while idle < 2:
+        left = np.arange(offset, len(kept) - 1, 2)
+        left = left[~(is_joint[kept[left]] | is_joint[kept[left + 1]])]
+        width = widths[left] + widths[left + 1]
+        s, rise = widths[left] / width, values[:, 1, left + 1] - values[:, 0, left]
+        first, last = slopes[:, 0, left] * width, slopes[:, 1, left + 1] * width
+        joined = np.array([values[:, 0, left], first, 3 * rise - 2 * first - last, first + last - 2 * rise])
+        value, slope = _at(joined, s)
+        missed = abs(value - values[:, 1, left])
+        for own in (slopes[:, 1, left], slopes[:, 0, left + 1]):
+            missed += abs(slope - own * width) / 4
+        is_alike = np.maximum(first, last) <= _MOST_RATIO * np.minimum(first, last)
+        left = left[((missed <= _PRECISION * rise) & is_alike).all(axis=0)]
+        widths[left] += widths[left + 1]
+        values[:, 1, left], slopes[:, 1, left] = values[:, 1, left + 1], slopes[:, 1, left + 1]
+        kept, widths, values, slopes = (np.delete(own, left + 1, axis=-1) for own in (kept, widths, values, slopes))
+        idle, offset = 0 if left.size else idle + 1, 1 - offset
+    return kept, widths, values, slopes
+
+
 def tabulate(
     properties: Properties,
     capacity: Mixture,
     latent: list[tuple[float, float]],
     conductivity: Mixture,
     zero: float,
+    named: tuple[float, float],
     decay: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows of `Laws.potentials` and `Laws.temperatures`.
 
     `latent` holds each melting point with its rise in e, and `decay` is the stencil's fastest for each unit of dθ/de.
+    No piece reaches far past the `named` temperatures, for which that limit was worked out.
     """
     knots = properties.knots
     enthalpy, potential = _mixed(properties, capacity, zero), _mixed(properties, conductivity)
@@ -88,14 +122,20 @@ def tabulate(
     e[0] = np.maximum.accumulate(e[0])
     widths = np.append(np.diff(e[0]), e[1, -1] - e[0, -1])
     widths[widths <= _SLIVER * abs(e[0])] = np.inf
-    potentials, steepest_potential = _hermite(widths, theta, k / c)
-    temperatures, steepest_temperature = _hermite(widths, u, 1 / c)
 
     is_unsound = np.zeros(len(knots) + 1, dtype=bool)
     for function, share in (*capacity.items(), *conductivity.items()):
         if function and share:
             for beside in range(3):
                 is_unsound[properties.tables[function].unsound + beside] = True
+    values, slopes = np.array([theta, u]), np.array([k / c, 1 / c])
+    is_joint = is_unsound[interval]
+    for mark in (*named, *(point for point, _ in latent)):
+        is_joint |= (u[0] <= mark) & (mark <= u[1])
+    kept, widths, (theta, u), slopes = _merged(widths, values, slopes, is_joint)
+    e, interval = e[:, kept], interval[kept]
+    potentials, steepest_potential = _hermite(widths, theta, slopes[0])
+    temperatures, steepest_temperature = _hermite(widths, u, slopes[1])
     fastest = np.where(is_unsound[interval], np.inf, decay * steepest_potential)
 
     rows = np.column_stack([e[0], e[0], e[0], *potentials, fastest])

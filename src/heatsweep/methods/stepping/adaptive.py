@@ -17,6 +17,8 @@ from heatsweep.study.case import Solver
 _SAFETY, _MOST_SHRINKING, _MOST_GROWTH = 0.9, 0.1, 8  # of the next step, on the one that the error suggests
 _WATCHED_STEPS = 2  # times the watched step, since a step may be rounded down to a power of two
 _STEPS_PER_SWING = 4  # at the least, from a trough of the data to a crest
+_MANY_BREAKS = 20
+_MOST_RATIO = 1000
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Scheme:
     """A one-step method with an estimate of its error."""
 
     error_power: int  # of the step, as which the estimate grows
+    keeps_steps = False  # whether a step that passed is worth keeping, even where a shorter one would be safer
+    relies_on_fading = False  # whether it needs the allowance for errors made long before they are seen
 
     def shortened(self, step: float) -> float:
         """The step to take, when one this long would be accurate enough."""
@@ -72,6 +76,9 @@ class Adaptive(Stepper):
         self.share = default_share(model)
         self.check = PhysicalCheck(model)
         self.inside = model.volume.full > 0 if model.body.has_voids else None
+        self.named_spread = float(np.ptp(model.known_range))
+        # Each kink of such data is much like the one before, and wants the short step that that one took.
+        self.has_many_breaks = model.timeline.varies and len(model.timeline.events.breaks) > _MANY_BREAKS
         # A longer step could straddle a swing of the data unseen.
         self.longest = model.timeline.saves[-1] / (_STEPS_PER_SWING * swings(model)) if swings(model) else math.inf
 
@@ -87,7 +94,7 @@ class Adaptive(Stepper):
         model, left = self.model, segment.end - state.t
         if not state.next_step:
             state.next_step = min(explicit_limit(model), left / 100)
-            state.spread = max(1e-3 * float(np.ptp(model.known_range)), float(np.ptp(self._extremes(state.u))))
+            state.spread = max(1e-3 * self.named_spread, float(np.ptp(self._extremes(state.u))))
         wanted = min(state.next_step, self.longest, _WATCHED_STEPS * self.watched_step)
         dt = self.scheme.shortened(wanted)
         is_last = left <= max(min(wanted, 2 * dt), dt * (1 + 1e-9))
@@ -104,9 +111,12 @@ class Adaptive(Stepper):
         coldest, hottest = self._extremes(new.u)
         spread = max(state.spread, hottest - coldest)
         tolerance = self.tolerance(spread, max(-coldest, hottest))
-        excess = self.scheme.excess(new, tolerance, spread, left / dt - 1)
+        allowance = self._allowance(segment.end / (state.t + dt), spread)
+        excess = self.scheme.excess(new, allowance * tolerance, allowance * spread, left / dt - 1)
         proposed = dt * self._growth(excess)
         if excess <= 1:
+            if state.t == segment.start:
+                state.opening_step = proposed
             state.t = segment.end if is_last else state.t + dt
             self.check(new.u, state.t, (coldest, hottest))
             state.u, state.enthalpy = new.u, new.enthalpy
@@ -114,8 +124,12 @@ class Adaptive(Stepper):
             state.iterations += new.iterations
             state.supplied += new.supplied
             state.spread, state.error_left = spread, tolerance
-            was_cut_short = is_last and proposed > dt
-            proposed = max(proposed, state.next_step if was_cut_short else dt)
+            if is_last and proposed > dt:  # it was cut short
+                proposed = max(proposed, state.next_step)
+            elif self.scheme.keeps_steps:
+                proposed = max(proposed, dt)
+            if is_last and self.has_many_breaks:
+                proposed = min(proposed, state.opening_step)
         elif state.t + dt * 1e-2 == state.t or dt < 1e-30 * segment.end:
             place = model.grid.place(int(np.nan_to_num(abs(new.errors), nan=np.inf).argmax()))
             raise SolveError(
@@ -123,6 +137,16 @@ class Adaptive(Stepper):
                 "Check that the data stay finite there, or raise solver.tolerance"
             )
         state.next_step = proposed
+
+    def _allowance(self, ratio: float, spread: float) -> float:
+        """On the default tolerance, for an error that is first seen at `ratio` times the time when it is made.
+
+        By then it has spread through √ratio times the depth, and the temperatures will have moved further apart.
+        """
+        if not self.scheme.relies_on_fading or self.solver.tolerance or math.isfinite(self.watched_step):
+            return 1.0
+        fading = math.sqrt(min(ratio, _MOST_RATIO))
+        return fading * min(fading, max(1.0, self.named_spread / max(spread, 1e-3)))
 
     def _growth(self, excess: float) -> float:
         """Of the step, whose error was `excess` times what it may be."""

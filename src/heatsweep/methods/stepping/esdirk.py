@@ -93,6 +93,8 @@ class Esdirk(Scheme):
 class GeneralEsdirk(Esdirk):
     """In NumPy, with whichever linear solver suits the model."""
 
+    keeps_steps = True
+
     def __init__(self, model: Model, solver: Solver, threads: int) -> None:
         super().__init__(model, solver)
         self.stages = stages_for(model, solver, kept=4, threads=threads)

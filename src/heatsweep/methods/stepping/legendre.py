@@ -17,7 +17,7 @@ from heatsweep.methods.compiled.explicit import ExplicitStages, stage_seconds, s
 from heatsweep.methods.compiled.packing import Packed
 from heatsweep.methods.method import Work
 from heatsweep.methods.stepping.adaptive import Attempt, Scheme, default_share, swings
-from heatsweep.methods.stepping.front_noise import FrontNoise
+from heatsweep.methods.stepping.kink_noise import KinkNoise
 from heatsweep.methods.stepping.schedule import Segment
 from heatsweep.methods.stepping.state import State
 from heatsweep.model.balance import Model
@@ -99,6 +99,7 @@ class Legendre(Scheme):
     """Takes as many stages as the fastest node needs, and more if it speeds up within the step."""
 
     error_power = 3
+    relies_on_fading = True
 
     def __init__(self, packed: Packed, solver: Solver, threads: int) -> None:
         self.packed = packed
@@ -108,15 +109,15 @@ class Legendre(Scheme):
         self.longest = _reach(_MOST_STAGES) * explicit_limit(model)
         self.first_rate, self.spare = np.zeros((2, model.grid.size))
         # A tolerance that the study sets holds at every node, beside a front too.
-        self.noise = None if solver.tolerance else FrontNoise(model, packed.usual)
+        self.noise = KinkNoise(model, packed.usual) if packed.has_laws and not solver.tolerance else None
 
     def shortened(self, step: float) -> float:
         return min(step, self.longest)
 
     def excess(self, new: Attempt, tolerance: float, spread: float, steps_left: float) -> float:
         allowed = tolerance * min(_PROPORTION * math.sqrt(tolerance / max(spread, 1e-3)), _MOST_SHARE)
-        if self.noise and (across := self.noise.step_across(new.u)):
-            return self.noise.excess(new.errors, allowed, across, steps_left)
+        if self.noise:
+            return self.noise.excess(new.u, new.errors, tolerance, allowed, steps_left)
         return float(abs(new.errors).max()) / allowed
 
     def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:

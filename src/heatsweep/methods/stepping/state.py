@@ -29,6 +29,7 @@ class State:
     iterations: int = 0
     supplied: float = 0.0  # the heat that has entered the free nodes
     next_step: float = 0.0
+    opening_step: float = 0.0  # that would have suited the start of this segment
     spread: float = 0.0  # of the temperatures so far
     error_left: float = 0.0
     history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
