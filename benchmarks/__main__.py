@@ -1,16 +1,19 @@
 import platform
 import sys
 
-from benchmarks import growth, peers, pipeline
+from benchmarks import bodies, growth, peers, pipeline
 from heatsweep.threads import usable_cores
 
 PARTS = {
     "explicit": peers.explicit,
     "solvers": peers.solvers,
+    "nonlinear": bodies.nonlinear,
+    "composite": bodies.composite,
     "py-pde": peers.py_pde,
     "sweeps": pipeline.sweeps,
     "waiting": pipeline.waiting,
     "growth": growth.run,
+    "large": growth.large,
 }
 
 if not set(sys.argv[1:]) <= PARTS.keys():

@@ -34,8 +34,19 @@ def run() -> None:
             *estimates,
         )
 
-    heading("Peak memory of `solve`, flux included", "work", "field-sized arrays", "limit")
+    heading("Peak memory of `solve`, flux included", "work", "field-sized arrays")
     for method in ("explicit", "adi"):
         for intervals, ndim in ((1024, 2), (256, 3)):
             traced = ours(quench(intervals, ndim, method, 1e-7, 5), trace=True, runs=1)
-            row(f"{method}, {intervals + 1}{'²³'[ndim - 2]} nodes", traced.extra["fields"], 8)
+            row(f"{method}, {intervals + 1}{'²³'[ndim - 2]} nodes", traced.extra["fields"])
+
+
+def large() -> None:
+    """It needs 8 GB. The bytes are the process's peak, less that of a tiny solve."""
+    heading("A steady 3D composite, solved into a file", "nodes", "threads", "seconds", "bytes a node", "estimated s")
+    idle = ours(composite(20, 3), to_file=True, runs=1).megabytes
+    for intervals, threads in ((144, 1), (312, 1), (312, 2)):
+        nodes, study = (intervals + 1) ** 3, composite(intervals, 3)
+        solved = ours(study, threads, to_file=True, runs=1)
+        held = 1e6 * (solved.megabytes - idle) / nodes
+        row(f"{nodes:,}", threads, solved.seconds, held, solved.extra["estimated_seconds"])

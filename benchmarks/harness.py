@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ PEERS = {
     "devito": ["devito==4.8.23"],
     "fipy": ["fipy==4.0.3", "pyamg==5.3.0"],
     "py-pde": ["py-pde==0.59.0"],
-    "ngsolve": ["ngsolve"],
+    "ngsolve": ["ngsolve==6.2.2608"],
     "release": [f"git+{HERE.parent.as_uri()}@{RELEASE}", "--constraint", str(HERE.parent / "requirements.txt")],
 }
 
@@ -75,6 +76,35 @@ def write_study(study: Study, name: str = "study") -> Path:
 
 def ours(study: Study, threads: int = 1, **options: Any) -> Measured:
     return side("heatsweep", threads, study=str(write_study(study)), **options)
+
+
+def release(study: Study) -> Measured:
+    return side("release", 1, study=str(write_study(study)))
+
+
+def in_turns(*sides: Callable[[], Measured]) -> list[Measured]:
+    """The best of each over two rounds, since a shared machine has slow spells."""
+    first, second = ([measure() for measure in sides] for _ in range(2))
+    return [min(pair, key=lambda measured: measured.seconds) for pair in zip(first, second, strict=True)]
+
+
+def comparison(title: str) -> None:
+    columns = ("heatsweep (s)", "peer (s)", "times faster", "answers differ by", "`check` says (s)")
+    heading(title, "work", "peer", "threads", *columns)
+
+
+def compare(work: str, peer: str, own: Measured, other: Measured, within: float, threads: int = 1) -> None:
+    """Prints a row of a `comparison`. Answers that disagree end the run."""
+    field = own.field
+    if field.shape == other.field.shape:
+        apart = float(abs(field - other.field).max())
+    else:
+        centres = (field[1:, 1:] + field[1:, :-1] + field[:-1, 1:] + field[:-1, :-1]) / 4
+        apart = float(np.sqrt(np.mean((centres - other.field) ** 2)))
+    estimate = own.extra["estimated_seconds"] if threads == 1 else ""
+    row(work, peer, threads, own.seconds, other.seconds, other.seconds / own.seconds, f"{apart:.0e}", estimate)
+    if not apart <= within:
+        sys.exit(f"The answers differ by more than {within:g}.")
 
 
 def heading(title: str, *columns: str) -> None:

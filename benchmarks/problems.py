@@ -163,3 +163,35 @@ def ramped_insert(intervals: int, step: float, steps: int) -> Study:
     """The composite's insert in a plate at 0, whose left side is ramped to 1 while the others stay at 0."""
     sides = {"x_min": {"temperature": f"t/{step * steps}"}, "others": {"temperature": 0}}
     return {**composite(intervals, 2, "explicit", step, steps), "boundaries": sides}
+
+
+def warming_composite(intervals: int, ndim: int) -> Study:
+    """The composite from 0, saved ten times up to t = 0.1."""
+    return {**composite(intervals, ndim), "initial": 0, "time": {"end": 0.1, "save": {"start": 0.01, "every": 0.01}}}
+
+
+ROOF_HEAT_FLOW = 9.49145  # W/m, by hp finite elements of orders 8 and 9
+
+
+def roof(accuracy: str) -> Study:
+    """ISO 10211 case 2: a roof section with an aluminium thermal bridge."""
+    conductivities = {"insulation": 0.029, "concrete": 1.15, "wood": 0.12, "aluminium": 230}
+    return {
+        "domain": {"x": [0, 0.5], "y": [0, 0.0475]},
+        "materials": {name: {"conductivity": value} for name, value in conductivities.items()},
+        "regions": [
+            {"material": "concrete", "y": [0.0415, 0.0475]},
+            {"material": "wood", "x": [0, 0.015], "y": [0.0365, 0.0415]},
+            {"material": "aluminium", "y": [0, 0.0015]},
+            {"material": "aluminium", "x": [0, 0.0015], "y": [0, 0.0365]},
+            {"material": "aluminium", "x": [0, 0.015], "y": [0.035, 0.0365]},
+        ],
+        "boundaries": {
+            "top": {"convection": {"h": 1 / 0.06, "ambient": 0}},
+            "bottom": {"convection": {"h": 1 / 0.11, "ambient": 20}},
+            "others": "insulated",
+        },
+        "answers": {"loss": {"heat_flow": "bottom"}},
+        "sweep": {"material": "insulation", "resolution": {"accuracy": accuracy}},
+        "figures": False,
+    }

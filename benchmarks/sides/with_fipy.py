@@ -1,18 +1,27 @@
-"""The plate and the composite in FiPy, with its default solver. Its values are at the cells' centres."""
+"""The plate and the composite in FiPy, by the quickest of three of its solvers. Its values are at cell centres."""
+
+from functools import partial
 
 import fipy
 import numpy as np
+from fipy.solvers.pyAMG.preconditioners import SmoothedAggregationPreconditioner
 
 from benchmarks.sides import best_of, report, task
 
+SOLVERS = (
+    fipy.LinearLUSolver,
+    lambda: fipy.LinearCGSolver(tolerance=1e-7, precon=SmoothedAggregationPreconditioner()),
+    partial(fipy.LinearCGSolver, tolerance=1e-7, iterations=100_000, precon=fipy.JacobiPreconditioner()),
+)
 
-def solved(problem: str, intervals: int, step: float = 0, steps: int = 0) -> np.ndarray:
+
+def solved(solver, problem: str, intervals: int, step: float = 0, steps: int = 0) -> np.ndarray:
     spacing = 1 / intervals
     mesh = fipy.Grid2D(dx=spacing, dy=spacing, nx=intervals, ny=intervals)
     u = fipy.CellVariable(mesh=mesh, value=0.0)
     if problem == "plate":
         u.constrain(np.sin(np.pi * mesh.faceCenters[0].value) * mesh.facesTop.value, mesh.exteriorFaces)
-        fipy.DiffusionTerm().solve(var=u)
+        fipy.DiffusionTerm().solve(var=u, solver=solver())
         return u.value.reshape(intervals, intervals)
     x, y = mesh.cellCenters.value
     inside = (x > 0.25) & (x < 0.5) & (y > 0.25) & (y < 0.75)
@@ -24,11 +33,17 @@ def solved(problem: str, intervals: int, step: float = 0, steps: int = 0) -> np.
     if steps:
         equation = fipy.TransientTerm(capacity) == balance
         for _ in range(steps):
-            equation.solve(var=u, dt=step)
+            equation.solve(var=u, dt=step, solver=solver())
     else:
-        balance.solve(var=u)
+        balance.solve(var=u, solver=solver())
     return u.value.reshape(intervals, intervals)
 
 
-solved(**{**task(), "intervals": 8})
-report(*best_of(lambda: lambda: solved(**task())))
+# They are ranked on a tenth of the steps, or a quarter of the nodes.
+smaller = {
+    **task(),
+    "intervals": task()["intervals"] // (1 if "steps" in task() else 2),
+    "steps": task().get("steps", 0) // 10,
+}
+best = min(SOLVERS, key=lambda solver: best_of(lambda: partial(solved, solver, **smaller), 1)[0])
+report(*best_of(lambda: partial(solved, best, **task())))

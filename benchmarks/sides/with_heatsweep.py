@@ -12,12 +12,21 @@ from heatsweep.solving.validation import validate
 from heatsweep.store.casefile import FileSink
 
 
-def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5) -> None:
+def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5, flow: str = "") -> None:
+    """With `flow`, the name of a side: the study is loaded within the time, and that heat flow is the answer."""
     validated = validate(Path(study))
     [case] = validated.study.cases
     cost = validated.costs[case.name]
     extra = {"estimated_seconds": cost.seconds, "estimated_memory": cost.memory}
-    heatsweep.solve(replace(case, mesh=replace(case.mesh, spacing=tuple(max(s, 1 / 32) for s in case.mesh.spacing))))
+    # A first solve loads the kernels, on a grid that is small but takes the same ones.
+    intervals, spans = 96 if len(case.mesh.spacing) < 3 else 32, case.problem.domain.values()
+    coarse = tuple(
+        max(own, (high - low) / intervals) for own, (low, high) in zip(case.mesh.spacing, spans, strict=True)
+    )
+    heatsweep.solve(replace(case, mesh=replace(case.mesh, spacing=coarse)))
+    if flow:
+        seconds, result = best_of(lambda: lambda: heatsweep.solve(heatsweep.load_study(study).cases[0]), runs)
+        return report(seconds, result.heat_flow[list(result.boundary_name).index(flow)], **extra)
 
     def store() -> None:
         with FileSink(Path(study).with_suffix(".nc")) as sink:
@@ -28,6 +37,7 @@ def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5) 
         Path(study).with_suffix(".nc").unlink()
         return report(seconds, 0, **extra)
     field = result.u.values[-1] if "t" in result.dims else result.u.values
+    extra["steps"] = result.attrs.get("steps", 0)
     extra["imbalance"] = result.energy_imbalance
     if trace:
         tracemalloc.start()

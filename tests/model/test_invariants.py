@@ -88,12 +88,9 @@ def test_the_imbalance_of_an_unfinished_iteration_is_its_net_flow():
 
 
 def test_the_imbalance_shows_a_method_that_loses_heat(monkeypatch):
-    from heatsweep.methods.stepping.stages import LinearStages
+    from heatsweep.methods.compiled.packing import Packed
 
-    def lose_a_tenth(_, state, stage, t):
-        state.u = 0.9 * stage.u
-
-    monkeypatch.setattr(LinearStages, "finish", lose_a_tenth)
+    monkeypatch.setattr(Packed, "fields", lambda packed, e, t: (0.9 * e.reshape(packed.model.shape), None))
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": "insulated"}, "initial": 0, "source": 1}
     result = solve(method="implicit", time={"end": 1, "step": 1, "save": [1]}, **keys)
     assert result.energy_imbalance == pytest.approx(0.1)

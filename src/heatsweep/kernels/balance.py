@@ -7,7 +7,7 @@ listed one by one, with the loads. Fields are flat.
 
 from typing import NamedTuple
 
-from numpy import int64, ndarray, uint32, uint64
+from numpy import ndarray, uint32, uint64
 
 from heatsweep.kernels.compiling import kernel, subroutine
 from heatsweep.kernels.formulas import run
@@ -148,7 +148,7 @@ def conduct_row(
         out[end] = kept * base[end] + span * (gain[end] + to_inward * (own[inward] - own[end]) + across)
     first = 1
     while first < nx - 1:
-        last = int64(ends[first])
+        last = int(ends[first])
         if last < 0:
             for i in range(uint64(first), uint64(-last)):
                 along = to_west[i] * (own[i - ONE] - own[i]) + to_east[i] * (own[i + ONE] - own[i])

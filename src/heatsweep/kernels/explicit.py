@@ -5,8 +5,9 @@ rate to
 
     first + LATEST·(y − first) + BEFORE·(before − first) + FIRST_RATE·first rate + RATE·rate(y, TIME).
 
-With no first field, it takes y to LATEST·y + RATE·rate(y, TIME). The kernel fills in SUPPLY, the heat rate into the
-listed nodes. Unless it is negative, it raises FASTEST to the largest entry on the diagonal of the Jacobian.
+With no first field, it takes y to LATEST·y + RATE·rate(y, TIME). It adds ERROR·(y − first) to the errors. The kernel
+fills in SUPPLY, the heat rate into the listed nodes. Unless it is negative, it raises FASTEST to the largest
+entry on the diagonal of the Jacobian.
 """
 
 import numpy as np
@@ -15,12 +16,13 @@ from numpy import ndarray, uint64
 from heatsweep.kernels.balance import Body, conduct_row, exchange, find_potentials, listed_decay, read_data
 from heatsweep.kernels.compiling import kernel, subroutine
 
-TIME, LATEST, BEFORE, FIRST_RATE, RATE, SUPPLY, FASTEST = COLUMNS = range(7)
+TIME, LATEST, BEFORE, FIRST_RATE, RATE, ERROR, SUPPLY, FASTEST = COLUMNS = range(8)
 # The parts of a stage. Threads share out the rows of the first and third, and wait for each other in between.
 POTENTIALS, EXCHANGE, CONDUCTION, LISTED = 1, 2, 4, 8
 WHOLE = POTENTIALS | EXCHANGE | CONDUCTION | LISTED
 
-Fields = tuple[ndarray, ndarray, ndarray, ndarray, ndarray]  # y, the one before, the first, its rate, and θ
+# y, the one before, the first, its rate, the errors, and θ
+Fields = tuple[ndarray, ndarray, ndarray, ndarray, ndarray, ndarray]
 
 
 @subroutine
@@ -30,6 +32,12 @@ def _combine(stage: ndarray, base: ndarray, y: ndarray, before: ndarray, first: 
     for i in range(uint64(len(base))):
         moved = on_latest * (y[i] - first[i]) + on_before * (before[i] - first[i])
         base[i] = first[i] + (moved + on_rate * first_rate[i])
+
+
+@subroutine
+def _add_change(errors: ndarray, weight: float, y: ndarray, first: ndarray) -> None:
+    for i in range(uint64(len(errors))):
+        errors[i] += weight * (y[i] - first[i])
 
 
 @kernel
@@ -42,7 +50,7 @@ def take_stages(
     `most_decay`, or whose data are not numbers. Returns the stages taken, and the stencil's last decay.
     """
     laws, stencil, listed, loads = body
-    y, out, first, first_rate, theta = fields
+    y, out, first, first_rate, errors, theta = fields
     nx, decay = len(spare), stencil.decay
     for count in range(len(stages)):
         stage = stages[count]
@@ -65,6 +73,8 @@ def take_stages(
                 if len(first):
                     kept, base = 1.0, spare
                     _combine(stage, base, y[start:], out[start:], first[start:], first_rate[start:])
+                if stage[ERROR]:
+                    _add_change(errors[start : start + nx], stage[ERROR], y[start:], first[start:])
                 conduct_row(stencil, theta, row, out[start:], kept, base, stage[RATE])
         if parts & LISTED:
             for slot in range(uint64(len(listed.nodes))):

@@ -77,7 +77,7 @@ class TransientMethod(Method):
     settings: tuple[str, ...] = ("step", "fourier", "tolerance", "max_iterations")
     ringing_remark = ""
 
-    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+    def stepper(self, model: Model, case: Case, threads: int) -> Stepper:
         raise NotImplementedError
 
     def longest_chosen_step(self, model: Model) -> float:

@@ -6,6 +6,7 @@ weight. On a uniform grid that is Fourier number 1/2, 1/4 or 1/6, and convection
 
 import itertools
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,9 +14,17 @@ from heatsweep.model.balance import Model
 from heatsweep.model.rates import separate
 from heatsweep.study.values.value import evaluate
 
+_limits: WeakKeyDictionary[Model, float] = WeakKeyDictionary()
+
 
 def explicit_limit(model: Model) -> float:
     """At its worst over the run, and over the temperatures that the problem names."""
+    if model not in _limits:
+        _limits[model] = _worst_limit(model)
+    return _limits[model]
+
+
+def _worst_limit(model: Model) -> float:
     if not model.loads.conductance_varies and (lines := separate(model)):
         return _reciprocal(sum(line.decay[line.free].max(initial=-np.inf) for line in lines))
     peak = np.zeros(model.shape)

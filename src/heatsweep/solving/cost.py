@@ -12,7 +12,7 @@ from heatsweep.study.answers import watched
 from heatsweep.study.case import Case
 from heatsweep.threads import NODES_PER_THREAD
 
-_SECONDS_PER_CASE = 0.006  # to assemble and write the smallest
+SECONDS_PER_CASE = 0.006  # to assemble and write the smallest
 _SECONDS_PER_SAVE = 2e-4
 _SECONDS_PER_BYTE = 2e-9  # of output
 # To assemble and to hold a node: of a separable model, whose coefficients are never multiplied out, and of any other.
@@ -47,7 +47,7 @@ def estimate(model: Model, case: Case) -> Cost:
     threads = 1
     if work.is_threaded and model.grid.ndim > 1:
         threads = max(1, min(_MOST_THREADS, nodes // NODES_PER_THREAD))
-    seconds = _SECONDS_PER_CASE + node_seconds * nodes + work.seconds + writing
+    seconds = SECONDS_PER_CASE + node_seconds * nodes + work.seconds + writing
     if watched(case.answers):
         pieces = 1 + len(model.timeline.events.breaks)
         seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)

@@ -153,7 +153,7 @@ class _March:
             self.began -= self.checkpoint.seconds
 
     def _go_to_the_end(self) -> None:
-        stepper = self.method.stepper(self.model, self.case.solver, self.options.threads)
+        stepper = self.method.stepper(self.model, self.case, self.options.threads)
         for segment in self.segments[self.state.segment :]:
             self._cross(stepper, segment)
             if segment is self.segments[-1]:

@@ -11,7 +11,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.checks.soundness import refusals
 from heatsweep.model.features.features import Features
 from heatsweep.model.geometry.division import node_count
-from heatsweep.solving.cost import Cost, estimate, output_bytes
+from heatsweep.solving.cost import SECONDS_PER_CASE, Cost, estimate, output_bytes
 from heatsweep.solving.grading import Grading
 from heatsweep.solving.references import plan_references
 from heatsweep.solving.warnings import early_warnings
@@ -180,5 +180,5 @@ def _cost(model: Model, case: Case) -> Cost:
     if case.mesh.accuracy is None:
         return cost
     growth = 2 ** (_LIKELY_DOUBLINGS[model.grid.ndim] * model.grid.ndim)
-    seconds = min(cost.seconds * growth, case.limits.accuracy_seconds)
+    seconds = min(SECONDS_PER_CASE + (cost.seconds - SECONDS_PER_CASE) * growth, case.limits.accuracy_seconds)
     return Cost(seconds, 4 * cost.memory * growth, output_bytes(case, model.grid.size * growth), cost.steps)

@@ -47,10 +47,13 @@ class ExplicitStages:
         stages: np.ndarray,
         y: np.ndarray,
         before: np.ndarray,
-        first: tuple[np.ndarray, np.ndarray] = (_NONE, _NONE),
+        first: tuple[np.ndarray, np.ndarray, np.ndarray] = (_NONE, _NONE, _NONE),
         most_decay: float = np.inf,
     ) -> int:
-        """Returns the number taken. The latest field is in `before` if that is odd, and otherwise in `y`."""
+        """`first` holds the step's first field, its rate, and the errors.
+
+        Returns the number taken. The latest field is in `before` if that is odd, and otherwise in `y`.
+        """
         if self.pool.size == 1:
             fields = (y, before, *first, self.theta)
             return take_stages(self.body, stages, fields, self.row_rates[0], kernels.WHOLE, 0, self.rows, most_decay)[0]

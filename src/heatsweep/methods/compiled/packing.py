@@ -188,7 +188,9 @@ class Packed:
                 capacity[term.function] = capacity.get(term.function, 0.0) + share
             latent = [(one.temperature, rise) for one, rise in zip(self._latents, row[count:-1], strict=True)]
             conductivity = dict(zip(self.functions, self._grid_links[2][int(row[-1])], strict=True))
-            tables = laws.tabulate(model.properties, capacity, latent, conductivity, zero, model.known_range, decay[nodes].max())
+            tables = laws.tabulate(
+                model.properties, capacity, latent, conductivity, zero, model.known_range, decay[nodes].max()
+            )
             start = int(np.searchsorted(tables[1][:, balance.CUBIC], model.known_range[0]))
             pieces[nodes] = sum(map(len, potentials)) + min(start, len(tables[1]) - 1)
             potentials.append(tables[0])

@@ -8,7 +8,7 @@ import scipy
 from heatsweep.clock import untimed
 from heatsweep.errors import SolveError
 from heatsweep.methods.linear.conjugate import conjugate_gradients
-from heatsweep.methods.linear.solver import Price
+from heatsweep.methods.linear.solver import PRECISION, Price
 from heatsweep.model.jacobian import Jacobian
 
 _MOST_ITERATIONS = 500
@@ -35,11 +35,13 @@ class AlgebraicMultigrid:
             coarse_solver="splu",
         )
 
-    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         found = np.zeros(self.free.shape)
         known = rate[self.free]
         if known.any():
-            found[self.free] = self._conjugate_gradients(known, beside) if self.is_symmetric else self._gmres(known)
+            found[self.free] = (
+                self._conjugate_gradients(known, beside, precision) if self.is_symmetric else self._gmres(known)
+            )
         return found
 
     @staticmethod
@@ -58,9 +60,9 @@ class AlgebraicMultigrid:
         level.postsmoother(level.A, correction, residual)
         return correction
 
-    def _conjugate_gradients(self, residual: np.ndarray, beside: float) -> np.ndarray:
+    def _conjugate_gradients(self, residual: np.ndarray, beside: float, precision: float) -> np.ndarray:
         found = conjugate_gradients(
-            lambda x: -(self.matrix @ x), self._cycle, residual, self.tolerance, beside, _MOST_ITERATIONS
+            lambda x: -(self.matrix @ x), self._cycle, residual, self.tolerance, beside, precision, _MOST_ITERATIONS
         )
         if found is None:
             raise SolveError("multigrid did not converge. Try `direct`, or less extreme contrasts and cell shapes")

@@ -6,7 +6,6 @@ import numpy as np
 import scipy
 
 Operator = Callable[[np.ndarray], np.ndarray]
-_RELATIVE = 1e-9  # the most error that is left, as a share of the temperatures
 
 
 def _largest(field: np.ndarray) -> float:
@@ -14,12 +13,19 @@ def _largest(field: np.ndarray) -> float:
 
 
 def conjugate_gradients(
-    negated: Operator, cycle: Operator, residual: np.ndarray, tolerance: float, beside: float, most: int
+    negated: Operator,
+    cycle: Operator,
+    residual: np.ndarray,
+    tolerance: float,
+    beside: float,
+    precision: float,
+    most: int,
 ) -> np.ndarray | None:
     """The x of A x = `residual`, which is used up; None if `most` iterations do not find it. Vectors are flat.
 
-    `negated` gives −A x, and `cycle` is the preconditioner. A cycle's correction is the error, but for the modes that
-    it damps least. The smallest eigenvalue of Lanczos's matrix shows those.
+    `negated` gives −A x, and `cycle` is the preconditioner. `LinearSolve` explains the rest.
+    A cycle's correction is the error, but for the modes that it damps least.
+    The smallest eigenvalue of Lanczos's matrix shows those.
     """
     found, direction = np.zeros_like(residual), np.zeros_like(residual)
     diagonal: list[float] = []
@@ -28,7 +34,7 @@ def conjugate_gradients(
     for _ in range(most):
         correction = cycle(residual)
         size = max(beside, _largest(found))
-        if _largest(correction) <= weakest * max(min(tolerance, _RELATIVE * size), 1e-15 * size):
+        if _largest(correction) <= weakest * max(min(tolerance, precision * size), 1e-15 * size):
             found += correction
             return found
         previous, energy = energy, residual @ correction

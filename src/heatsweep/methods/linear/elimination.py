@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.linear.solver import Price
+from heatsweep.methods.linear.solver import PRECISION, Price
 from heatsweep.model.jacobian import Jacobian
 
 
@@ -36,7 +36,7 @@ class Banded:
         if failed:
             raise _singular()
 
-    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         known = np.where(self.free, rate, 0.0).ravel()
         if self.is_tridiagonal:
             found, _ = scipy.linalg.lapack.dgttrs(*self.factors, known)
@@ -68,7 +68,7 @@ class Sparse:
         except RuntimeError:
             raise _singular() from None
 
-    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         found = np.zeros(self.free.shape)
         found[self.free] = self.factors.solve(rate[self.free])
         return found

@@ -10,7 +10,7 @@ from functools import partial, reduce
 import numpy as np
 import scipy
 
-from heatsweep.methods.linear.solver import LinearSolve, Price
+from heatsweep.methods.linear.solver import PRECISION, LinearSolve, Price
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import Line, separate
 
@@ -103,7 +103,7 @@ class Modes:
     def solver(self, shift: float = 0.0) -> LinearSolve:
         """For the matrix C*shift + K."""
 
-        def solve(rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+        def solve(rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
             amplitudes = self.forward(rate / self.model.capacity.full)
             amplitudes /= self.rates + shift
             found = np.zeros(rate.shape)

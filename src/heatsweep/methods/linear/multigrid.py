@@ -12,7 +12,7 @@ from heatsweep.methods.linear.coarsening import FIXED, Network, Transfer, coarse
 from heatsweep.methods.linear.conjugate import conjugate_gradients
 from heatsweep.methods.linear.elimination import Banded
 from heatsweep.methods.linear.lines import as_lines
-from heatsweep.methods.linear.solver import Price
+from heatsweep.methods.linear.solver import PRECISION, Price
 from heatsweep.model.jacobian import Coupling, Jacobian
 from heatsweep.model.links import AxisLinks
 from heatsweep.threads import ThreadPool
@@ -113,17 +113,17 @@ class Multigrid:
         self.levels = []
         return AlgebraicMultigrid(self.matrix, self.tolerance)
 
-    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         if not self._has_failed:
             try:
-                if (found := self._iterate(rate, beside)) is not None:
+                if (found := self._iterate(rate, beside, precision)) is not None:
                     return found.reshape(rate.shape)
             except SolveError:
                 pass  # the coarsest matrix is singular
             self._has_failed = True
-        return self._algebraic(rate, beside)
+        return self._algebraic(rate, beside, precision)
 
-    def _iterate(self, rate: np.ndarray, beside: float) -> np.ndarray | None:
+    def _iterate(self, rate: np.ndarray, beside: float, precision: float) -> np.ndarray | None:
         finest = self.levels[0]
 
         def negated(x: np.ndarray) -> np.ndarray:
@@ -135,7 +135,7 @@ class Multigrid:
             return self._cycle(0, residual.reshape(finest.x.shape)).ravel()
 
         known = np.where(self.matrix.free, rate, 0.0).ravel()
-        return conjugate_gradients(negated, cycle, known, self.tolerance, beside, _MOST_ITERATIONS)
+        return conjugate_gradients(negated, cycle, known, self.tolerance, beside, precision, _MOST_ITERATIONS)
 
     def _cycle(self, depth: int, b: np.ndarray) -> np.ndarray:
         level = self.levels[depth]

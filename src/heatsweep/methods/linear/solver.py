@@ -5,14 +5,17 @@ from typing import Protocol
 
 import numpy as np
 
+PRECISION = 1e-9
+
 
 class LinearSolve(Protocol):
     """A matrix that is ready to be solved with."""
 
-    def __call__(self, rate: np.ndarray, beside: float = 0.0) -> np.ndarray:
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         """The field, zero outside the free nodes, that the matrix takes to the field `rate`.
 
         `beside` is the size of the temperatures that it will be added to, which tells an iteration how hard to work.
+        It may leave an error of `precision` times that size, or times the field's own.
         """
 
 

@@ -44,13 +44,11 @@ class Exponential(Stepper):
 
     def advance(self, state: State, segment: Segment) -> None:
         model, modes = self.model, self.modes
-        end = state.t + self.watched_step
-        if end + self.watched_step / 2 > segment.end:
-            end = segment.end
+        end = self.watched_end(state, segment)
         span = end - state.t
         load = self._load(segment.inside(state.t)) if self.constant_load is None else self.constant_load
         drive = (load - modes.rates * modes.forward(state.u)) * span
-        phi = _phi_functions(modes.rates * span)
+        phi = phi_functions(modes.rates * span)
         reached, mean = drive * phi[0], drive * phi[1]
         if model.timeline.varies:
             ramp = (self._load(segment.inside(end)) - load) * span
@@ -65,7 +63,7 @@ class Exponential(Stepper):
         state.error_left = max(state.error_left, self.error * float(abs(state.u).max()) if self.error else 0.0)
 
 
-def _phi_functions(z: np.ndarray) -> list[np.ndarray]:
+def phi_functions(z: np.ndarray) -> list[np.ndarray]:
     """φ1 = (1 − exp(−z))/z, φ2 = (1 − φ1)/z and φ3 = (1/2 − φ2)/z; by series where those would lose digits."""
     is_small = z < _SERIES_BELOW
     safe, small = np.where(is_small, 1.0, z), z[is_small]

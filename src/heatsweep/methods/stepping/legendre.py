@@ -8,11 +8,11 @@ difference of four of them measures the step's error, and unlike a difference of
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
+import scipy
 
-from heatsweep.kernels.explicit import BEFORE, FASTEST, FIRST_RATE, RATE, SUPPLY, TIME
+from heatsweep.kernels.explicit import BEFORE, ERROR, FASTEST, FIRST_RATE, RATE, SUPPLY, TIME
 from heatsweep.methods.compiled.explicit import ExplicitStages, stage_seconds, stage_table
 from heatsweep.methods.compiled.packing import Packed
 from heatsweep.methods.method import Work
@@ -43,8 +43,7 @@ class _Coefficients:
     first: float  # the first stage is forward Euler's, over this share of the step
     stages: np.ndarray  # the others, as `kernels/explicit.py` takes them
     weights: np.ndarray  # that the result gives to the rate at the start, and to that in each row of `stages`
-    marks: tuple[int, ...]  # after how many of those rows the fields of the error estimate are reached
-    error_weights: np.ndarray  # on each of those fields, less the first
+    error_weight: float  # on the result, less the first field. `stages` has the weights on the earlier fields
 
 
 @lru_cache(maxsize=256)
@@ -71,7 +70,8 @@ def coefficients(count: int) -> _Coefficients:
     at = times[marked]
     difference = np.array([1 / (own * np.prod([own - other for other in at if other != own])) for own in at])
     error_weights = difference * (1 / 6 - cubic[-1]) / (difference @ cubic)
-    return _Coefficients(w / 3, stages, weights, tuple((marked - 1).tolist()), error_weights)
+    stages[marked[:-1] - 1, ERROR] = error_weights[:-1]
+    return _Coefficients(w / 3, stages, weights, error_weights[-1])
 
 
 def _stage_count(limits: float) -> int:
@@ -107,7 +107,7 @@ class Legendre(Scheme):
         self.solver = solver
         self.stages = ExplicitStages(packed, threads)
         self.longest = _reach(_MOST_STAGES) * explicit_limit(model)
-        self.first_rate, self.spare = np.zeros((2, model.grid.size))
+        self.first_rate = np.zeros(model.grid.size)
         # A tolerance that the study sets holds at every node, beside a front too.
         self.noise = KinkNoise(model, packed.usual) if packed.has_laws and not solver.tolerance else None
 
@@ -135,7 +135,8 @@ class Legendre(Scheme):
                 break
         else:
             errors += np.inf
-        supply = coefficients(count).weights @ np.append(opening[0, SUPPLY], stages[:, SUPPLY])
+        weights = coefficients(count).weights
+        supply = weights[0] * opening[0, SUPPLY] + weights[1:] @ stages[:, SUPPLY]
         if math.isnan(supply):
             model.loads.refuse_impossible_data(stages[:, TIME].tolist())
         supplied = dt * (float(supply) + self.packed.constant_supply)
@@ -151,11 +152,7 @@ class Legendre(Scheme):
         stages[:, TIME] = segment.all_inside(t + dt * stages[:, TIME])
         stages[-1, FASTEST] = 0
         y, before, errors = first + own.first * dt * self.first_rate, first.copy(), np.zeros(len(first))
-        for (start, end), weight in zip(pairwise((0, *own.marks)), own.error_weights, strict=True):
-            self.stages.take(stages[start:end], y, before, (first, self.first_rate))
-            if (end - start) % 2:
-                y, before = before, y
-            np.subtract(y, first, out=self.spare)
-            self.spare *= weight
-            errors += self.spare
-        return y, errors, stages
+        if self.stages.take(stages, y, before, (first, self.first_rate, errors)) % 2:
+            y, before = before, y
+        np.subtract(y, first, out=before)
+        return y, scipy.linalg.blas.daxpy(before, errors, a=own.error_weight), stages

@@ -32,6 +32,9 @@ class State:
     opening_step: float = 0.0  # that would have suited the start of this segment
     spread: float = 0.0  # of the temperatures so far
     error_left: float = 0.0
+    origin: np.ndarray | None = None  # for a stepper that works from the latest break of the data: u there,
+    origin_time: float = 0.0  # its time,
+    origin_supplied: float = 0.0  # and `supplied` up to then
     history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
 
 
@@ -45,6 +48,11 @@ class Stepper:
     def advance(self, state: State, segment: Segment) -> None:
         """Go some way, a second's work or so at most, towards the end of the segment."""
         raise NotImplementedError
+
+    def watched_end(self, state: State, segment: Segment) -> float:
+        """Where to stop next, for a stepper that could cross the whole segment at once."""
+        end = state.t + self.watched_step
+        return segment.end if end + self.watched_step / 2 > segment.end else end
 
 
 class FixedStepper(Stepper):

@@ -42,12 +42,12 @@ class ThetaMethod(TransientMethod):
 
     theta: ClassVar[float]
 
-    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+    def stepper(self, model: Model, case: Case, threads: int) -> Stepper:
         if _is_plain_rod(model):
-            return RodSteps(model, solver, self.theta, threads)
+            return RodSteps(model, case.solver, self.theta, threads)
         if has_narrow_band(model) and (packed := Packed.of(model)):
-            return BandedSteps(packed, solver, self.theta, threads)
-        return ThetaSteps(model, solver, self.theta, threads)
+            return BandedSteps(packed, case.solver, self.theta, threads)
+        return ThetaSteps(model, case.solver, self.theta, threads)
 
     def work(self, model: Model, case: Case) -> Work:
         steps = self.step_count(model, case)

@@ -36,8 +36,8 @@ class ADI(TransientMethod):
     time_order = 2
     ringing_remark = ", and splitting the axes adds an error at corners"
 
-    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
-        return Douglas(model, solver, threads)
+    def stepper(self, model: Model, case: Case, threads: int) -> Stepper:
+        return Douglas(model, case.solver, threads)
 
     def ringing_limits(self, model: Model) -> float:
         return 2 * model.grid.ndim

@@ -5,15 +5,18 @@ from heatsweep.methods.compiled.programs import can_translate
 from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.method import TransientMethod, Work
 from heatsweep.methods.stepping.adaptive import Adaptive
-from heatsweep.methods.stepping.esdirk import implicit_scheme, implicit_work
+from heatsweep.methods.stepping.esdirk import Esdirk, implicit_scheme, implicit_work
 from heatsweep.methods.stepping.exponential import Exponential
+from heatsweep.methods.stepping.krylov import Krylov
 from heatsweep.methods.stepping.legendre import Legendre, legendre_work
 from heatsweep.methods.stepping.schedule import segment_count
 from heatsweep.methods.stepping.state import Stepper
 from heatsweep.model.balance import Model
-from heatsweep.study.case import Case, Solver
+from heatsweep.study.answers import watched
+from heatsweep.study.case import Case
 
 _USABLE_MODES = 1e-7  # their relative error over the run
+_NEGLIGIBLE_SECONDS = 0.05  # that explicit steps must save, since implicit ones damp better and err less
 
 
 class Auto(TransientMethod):
@@ -22,33 +25,38 @@ class Auto(TransientMethod):
     name = "auto"
     settings = ("tolerance", "max_iterations")
 
-    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+    def stepper(self, model: Model, case: Case, threads: int) -> Stepper:
         modes = Modes.of(model) if Exponential.applies_to(model) else None
         if modes and (exact := Exponential(model, modes)).error < _USABLE_MODES:
             return exact
-        packed = Packed.of(model) if _stepping_work(model, solver)[1] else None
+        solver, cheapest = case.solver, _cheapest(model, case)[1]
+        if cheapest is Krylov:
+            return Krylov(model, solver, threads)
+        packed = Packed.of(model) if cheapest is Legendre else None
         scheme = Legendre(packed, solver, threads) if packed else implicit_scheme(model, solver, threads)
         return Adaptive(model, solver, scheme)
 
     def work(self, model: Model, case: Case) -> Work:
         if Exponential.applies_to(model):
             return Exponential.work(model, segment_count(model))
-        return _stepping_work(model, case.solver)[0]
+        return _cheapest(model, case)[0]
 
 
-def _stepping_work(model: Model, solver: Solver) -> tuple[Work, bool]:
-    """That of the cheaper kind of step, and whether that is the explicit one."""
+def _cheapest(model: Model, case: Case) -> tuple[Work, type]:
+    """Of the ways that apply to the model."""
+    segments = segment_count(model)
+    ways: dict[type, Work] = {Esdirk: implicit_work(model, segments)}
+    if Krylov.applies_to(model):
+        ways[Krylov] = Krylov.work(model, bool(watched(case.answers)))
+    if can_translate(model):
+        ways[Legendre] = legendre_work(model, case.solver, segments)
     import os
 
-    segments = segment_count(model)
-    implicit = implicit_work(model, segments)
-    if can_translate(model):
-        explicit = legendre_work(model, solver, segments)
-        if os.environ.get("FORCE"):
-            return (explicit, True) if os.environ["FORCE"] == "rkl" else (implicit, False)
-        if explicit.seconds < implicit.seconds:
-            return explicit, True
-    return implicit, False
+    if os.environ.get("FORCE"):
+        way = {"rkl": Legendre, "imp": Esdirk, "kry": Krylov}[os.environ["FORCE"]]
+        return ways[way], way
+    way = min(ways, key=lambda way: ways[way].seconds + _NEGLIGIBLE_SECONDS * (way is Legendre))
+    return ways[way], way
 
 
 METHOD = Auto()

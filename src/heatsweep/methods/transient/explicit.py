@@ -29,11 +29,11 @@ class ForwardEuler(TransientMethod):
     settings = (*TransientMethod.settings, "allow_unstable")
     time_order = 1
 
-    def stepper(self, model: Model, solver: Solver, threads: int) -> Stepper:
+    def stepper(self, model: Model, case: Case, threads: int) -> Stepper:
         if _is_plain(model):
-            return PlainSteps(model, solver, threads)
+            return PlainSteps(model, case.solver, threads)
         packed = Packed.of(model)
-        return CompiledSteps(packed, solver, threads) if packed else GeneralSteps(model, solver)
+        return CompiledSteps(packed, case.solver, threads) if packed else GeneralSteps(model, case.solver)
 
     def ringing_limits(self, model: Model) -> float:
         return 0.5

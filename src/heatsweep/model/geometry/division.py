@@ -6,6 +6,7 @@ one and halves every cell. Away from a focus of size d, ds/dx = 1/√(distance²
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -44,13 +45,7 @@ class Stretch:
         """Without the high end."""
         if self.is_even:
             return self.low + (self.high - self.low) * np.arange(self.count) / self.count
-        wanted = self.cells_to(self.high) * (np.arange(self.count) / self.count)
-        below, above = np.full(self.count, self.low), np.full(self.count, self.high)
-        for _ in range(_BISECTIONS):
-            middle = (below + above) / 2
-            is_short = self.cells_to(middle) < wanted
-            below, above = np.where(is_short, middle, below), np.where(is_short, above, middle)
-        return below
+        return _graded_nodes(self)
 
     def widths(self, nodes: np.ndarray) -> np.ndarray:
         """From `nodes()`. Even cells are equal to the last bit."""
@@ -64,6 +59,19 @@ class Stretch:
             self.even + (1 / math.hypot(x - self.low, at_low) + 1 / math.hypot(self.high - x, at_high)) / self.growth
         )
         return float(self.cells_to(self.high) / density / self.count)
+
+
+@lru_cache(maxsize=64)
+def _graded_nodes(stretch: Stretch) -> np.ndarray:
+    """By bisection. A solve, its checks and its stations each ask for the same ones."""
+    wanted = stretch.cells_to(stretch.high) * (np.arange(stretch.count) / stretch.count)
+    below, above = np.full(stretch.count, stretch.low), np.full(stretch.count, stretch.high)
+    for _ in range(_BISECTIONS):
+        middle = (below + above) / 2
+        is_short = stretch.cells_to(middle) < wanted
+        below, above = np.where(is_short, middle, below), np.where(is_short, above, middle)
+    below.flags.writeable = False
+    return below
 
 
 def divide(problem: Problem, mesh: Mesh) -> dict[str, list[Stretch]]:

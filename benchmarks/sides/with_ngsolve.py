@@ -1,0 +1,51 @@
+"""The ISO 10211 roof in NGSolve, with hp refinement towards every corner. Meshing is timed, as our gridding is.
+
+It tries a range of orders and depths of refinement, and reports the quickest that is within the accuracy.
+"""
+
+import itertools
+
+import ngsolve as ng
+from netgen.occ import Glue, MoveTo, OCCGeometry, Y
+
+from benchmarks.sides import best_of, report, task
+
+CONDUCTIVITY = {"insulation": 0.029, "concrete": 1.15, "wood": 0.12, "aluminium": 230}
+INSIDE, OUTSIDE = 1 / 0.11, 1 / 0.06
+
+
+def box(left: float, right: float, bottom: float, top: float):
+    return MoveTo(left / 1000, bottom / 1000).Rectangle((right - left) / 1000, (top - bottom) / 1000).Face()
+
+
+def heat_flow(order: int, levels: int) -> float:
+    metal = (box(0, 500, 0, 1.5) + box(0, 1.5, 0, 36.5) + box(0, 15, 35, 36.5)).UnifySameDomain()
+    wood = box(0, 15, 36.5, 41.5)
+    parts = {"aluminium": metal, "wood": wood, "concrete": box(0, 500, 41.5, 47.5)}
+    parts["insulation"] = box(0, 500, 0, 41.5) - metal - wood
+    for name, part in parts.items():
+        part.faces.name = name
+    shape = Glue(list(parts.values()))
+    shape.edges.Min(Y).name, shape.edges.Max(Y).name = "inside", "outside"
+    shape.vertices.hpref = 1
+    mesh = ng.Mesh(OCCGeometry(shape, dim=2).GenerateMesh(maxh=0.1))
+    if levels:
+        mesh.RefineHP(levels, 0.2)
+    space = ng.H1(mesh, order=order)
+    u, v = space.TnT()
+    films = INSIDE * u * v * ng.ds("inside") + OUTSIDE * u * v * ng.ds("outside")
+    matrix = ng.BilinearForm(mesh.MaterialCF(CONDUCTIVITY) * ng.grad(u) * ng.grad(v) * ng.dx + films, symmetric=True)
+    load, found = ng.LinearForm(INSIDE * 20 * v * ng.ds("inside")).Assemble(), ng.GridFunction(space)
+    found.vec.data = matrix.Assemble().mat.Inverse(inverse="sparsecholesky") * load.vec
+    return ng.Integrate(INSIDE * (20 - found) * ng.ds("inside"), mesh)
+
+
+def main(true: float, accuracy: float) -> None:
+    ng.SetNumThreads(1)
+    tried = [
+        best_of(lambda each=each: lambda: heat_flow(*each), 3) for each in itertools.product(range(2, 6), range(4))
+    ]
+    report(*min(each for each in tried if abs(each[1] / true - 1) <= accuracy))
+
+
+main(**task())
