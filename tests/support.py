@@ -13,6 +13,9 @@ import heatsweep
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import Outcome, read_outcome
 from heatsweep.methods.catalogue import method_names
+from heatsweep.methods.linear.modes import Modes
+from heatsweep.methods.method import Work
+from heatsweep.methods.transient import auto
 from heatsweep.model.balance import Model
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.run import RunOptions
@@ -102,3 +105,9 @@ def rows(path):
 
 def stamps(folder, pattern="cases/*.nc"):
     return {file.name: file.stat().st_mtime_ns for file in folder.glob(pattern)}
+
+
+def step_by(way, monkeypatch):
+    """Makes `auto` take Esdirk, Legendre or Krylov, whatever they cost."""
+    monkeypatch.setattr(auto, "_cheapest", lambda *_: (Work(0), getattr(auto, way)))
+    monkeypatch.setattr(Modes, "of", lambda _: None)

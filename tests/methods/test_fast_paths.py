@@ -6,12 +6,15 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.linalg
-from support import UNIT, case, solve
+from support import UNIT, case, solve, step_by
 
 import heatsweep
 from heatsweep import threads
 from heatsweep.methods.linear import choice
+from heatsweep.methods.linear.algebraic import AlgebraicMultigrid
+from heatsweep.methods.linear.coarsening import planes_to_drop
 from heatsweep.methods.linear.modes import Modes
+from heatsweep.methods.linear.multigrid import Multigrid
 from heatsweep.methods.stepping.explicit_uniform import Uniform
 from heatsweep.model.balance import Model
 from heatsweep.model.enthalpy import initial_fields
@@ -131,13 +134,16 @@ def test_modes_are_exact_in_time_and_at_rest(ends, more):
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-7])
-def test_adaptive_steps_keep_within_the_tolerance_and_do_not_ring(tolerance):
+@pytest.mark.parametrize("way", ["Esdirk", "Legendre", "Krylov"])
+def test_auto_keeps_within_the_tolerance_and_does_not_ring(way, tolerance, monkeypatch):
+    step_by(way, monkeypatch)
     times = [1e-4, 0.01, 0.3, 5]
     keys = body(PLATE, "held", "film", "shut", resolution=16, time={"end": 5, "save": times}, **INSERT)
     one = case(solver={"tolerance": tolerance}, **keys)
     matrix, load, u, free = dense(one)
     rest, result = np.linalg.solve(matrix, load), heatsweep.solve(one)
-    assert result.steps > 0
+    assert (result.steps == 0) == (way == "Krylov")
+    assert result.energy_imbalance < 1e-10
     for t, field in zip(times, result.u.values, strict=True):
         assert field[free] == pytest.approx(rest + scipy.linalg.expm(-t * matrix) @ (u - rest), abs=tolerance)
 
@@ -150,7 +156,8 @@ def test_multigrid_matches_elimination(domain, resolution, conductivity, monkeyp
         "materials": {"other": {"conductivity": conductivity}},
         "regions": [{**r, "source": 0} if "source" in r else r for r in INSERT["regions"]],
     }
-    monkeypatch.setitem(choice._LU_LIMITS, "once", {2: 0, 3: 0})
+    for limits in (choice._LU_LIMITS, choice._GENERAL_LU_LIMITS):
+        monkeypatch.setitem(limits, "once", {2: 0, 3: 0})
     fast, direct = solve(**keys), solve(method="direct", **keys)
     assert float(abs(fast.u - direct.u).max()) < 1e-6
     assert fast.energy_imbalance < 1e-7
@@ -175,8 +182,55 @@ def test_modes_are_exact_in_time_under_tables(domain, monkeypatch):
     sides = {"left": {"temperature": table}, "others": {"convection": {"h": 3, "ambient": table}, "flux": table}}
     one = case(domain=domain, boundaries=sides, source=table, initial=1, solver={"tolerance": 1e-8}, time={"end": 0.5})
     exact = heatsweep.solve(one)
-    monkeypatch.setattr(Modes, "of", lambda _: None)
-    stepped = heatsweep.solve(one)
-    assert exact.steps == 0 < stepped.steps
-    assert exact.u.values == pytest.approx(stepped.u.values, abs=1e-8)
+    assert exact.steps == 0
     assert exact.energy_imbalance < 1e-10
+    for way in ("Esdirk", "Krylov"):
+        step_by(way, monkeypatch)
+        other = heatsweep.solve(one)
+        assert exact.u.values == pytest.approx(other.u.values, abs=1e-8)
+        assert other.energy_imbalance < 1e-10
+
+
+@pytest.mark.parametrize("conductivity", [1e-6, 1e9])
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, 16), (BOX, 8)])
+def test_krylov_modes_bear_stiff_bodies_and_inexact_solves(domain, resolution, conductivity, monkeypatch):
+    times = [1e-7, 1e-3, 0.01, 0.3, 1e4]
+    keys = body(domain, "film", "held", "shut", resolution=resolution, time={"end": 1e4, "save": times}, **INSERT)
+    one = case(**{**keys, "materials": {"other": {**UNIT, "conductivity": conductivity}}}, solver={"tolerance": 1e-6})
+    step_by("Esdirk", monkeypatch)
+    stepped = heatsweep.solve(one)
+    step_by("Krylov", monkeypatch)
+    monkeypatch.setattr(choice, "solver_class", lambda *_: Multigrid)
+    assert float(abs(heatsweep.solve(one).u - stepped.u).max()) < 2e-6
+
+
+@pytest.mark.parametrize("conductivity", [1e-4, 1e4, {"x": 1, "y": 300, "z": 1}])
+def test_multigrid_takes_few_cycles_on_a_graded_composite_and_ignores_threads(conductivity, monkeypatch):
+    keys = body(BOX, "film", "held", "shut", resolution=16, grid="graded", **INSERT)
+    one = case(**{**keys, "materials": {"other": {"conductivity": conductivity}}})
+    model = Model(one.problem, one.mesh)
+    matrix, load, found = model.jacobian(np.zeros(model.shape), 0), model.load_vector(0), []
+    monkeypatch.setattr(threads, "NODES_PER_THREAD", 100)
+    for count in (1, 3):
+        multigrid = Multigrid(matrix, 1e-8, list(planes_to_drop(model)), count)
+        found.append(multigrid(load))
+        assert multigrid.cycles < (60 if isinstance(conductivity, dict) else 25)
+    assert np.array_equal(*found)
+    assert found[0] == pytest.approx(AlgebraicMultigrid(matrix, 1e-9)(load), abs=1e-7)
+
+
+def test_algebraic_multigrid_takes_over_where_the_geometric_stalls(monkeypatch):
+    keys = body(PLATE, "film", "held", "shut", resolution=128, **INSERT)
+    monkeypatch.setattr("heatsweep.methods.linear.multigrid._MOST_ITERATIONS", 2)
+    assert float(abs(solve(**keys).u - solve(method="direct", **keys).u).max()) < 1e-6
+
+
+def test_a_steady_composite_holds_at_most_300_bytes_a_node():
+    keys = body(BOX, "film", "held", "shut", **INSERT)
+    solve(resolution=40, **keys)
+    one = case(resolution="80x80x80", **keys)
+    tracemalloc.start()
+    result = heatsweep.solve(one)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 300 * result.u.size

@@ -3,7 +3,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import xarray as xr
-from support import UNIT, case
+from support import UNIT, case, step_by
 
 import heatsweep
 from heatsweep.solving.entry import solve_into
@@ -17,11 +17,16 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("material", [UNIT, {**UNIT, "melting": {"temperature": 0.3, "latent_heat": 1}}])
-@pytest.mark.parametrize("moving", ["1", "1 + t"])
-@pytest.mark.parametrize("method", ["explicit", "implicit", "crank-nicolson", "adi", "auto"])
+@pytest.mark.parametrize("moving", ["1", "1 + min(t, 0.007)"])
+@pytest.mark.parametrize(
+    "method", ["explicit", "implicit", "crank-nicolson", "adi", "auto", "Esdirk", "Legendre", "Krylov"]
+)
 def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, method, moving, material):
-    if method == "adi" and "melting" in material:
+    if method in ("adi", "Krylov") and "melting" in material:
         material = {**UNIT, "conductivity": "1 + x"}
+    if method.istitle():
+        step_by(method, monkeypatch)
+        method = "auto"
     sides = {"left": {"temperature": moving}, "others": "insulated"}
     time = {"end": 0.02, "step": 1e-3, "save": {"every": 0.004}}
     keys = {"domain": {"x": [0, 1], "y": [0, 0.5]}, "boundaries": sides, "initial": 0, "time": time, "errors": False}

@@ -148,7 +148,7 @@ def conduct_row(
         out[end] = kept * base[end] + span * (gain[end] + to_inward * (own[inward] - own[end]) + across)
     first = 1
     while first < nx - 1:
-        last = int(ends[first])
+        last = ends[first]
         if last < 0:
             for i in range(uint64(first), uint64(-last)):
                 along = to_west[i] * (own[i - ONE] - own[i]) + to_east[i] * (own[i + ONE] - own[i])

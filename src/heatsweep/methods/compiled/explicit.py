@@ -11,7 +11,8 @@ from heatsweep.threads import ThreadPool
 
 _NONE = np.empty(0)
 # Of a stage: for itself, and for each node with constant properties, node with laws, loaded node and varying source.
-_SECONDS, _PER_NODE, _PER_LAW, _PER_SURFACE_NODE, _PER_SOURCE_NODE = 6e-7, 1.0e-9, 1.5e-9, 1.5e-8, 2e-8
+_SECONDS, _PER_NODE, _PER_LAW, _PER_SURFACE_NODE, _PER_SOURCE_NODE = 6e-7, 0.9e-9, 1.2e-9, 1.5e-8, 2e-8
+_PER_ROW, _PER_ROW_AND_REGION = 5e-8, 8e-8
 
 
 def stage_seconds(model: Model) -> float:
@@ -19,7 +20,10 @@ def stage_seconds(model: Model) -> float:
     moving = (source for source in model.loads.sources if variables(source.value) & {"t", "T"})
     per_node += _PER_SOURCE_NODE * sum(float(np.mean(source.volume.core > 0)) for source in moving)
     on_surfaces = sum(len(surface.nodes) for surface in model.surfaces)
-    return _SECONDS + per_node * model.grid.size + _PER_SURFACE_NODE * on_surfaces
+    # The links round a region are listed, if its properties vary. They go as the rows do.
+    rows, regions = model.grid.size // model.shape[-1], len(model.problem.regions) * bool(model.property_terms)
+    per_row = _PER_ROW + _PER_ROW_AND_REGION * regions
+    return _SECONDS + per_node * model.grid.size + per_row * rows + _PER_SURFACE_NODE * on_surfaces
 
 
 def stage_table(

@@ -7,13 +7,14 @@ import numpy as np
 from heatsweep.kernels import implicit as kernels
 from heatsweep.kernels.implicit import Newton, take_steps
 from heatsweep.methods.compiled.packing import Packed
+from heatsweep.methods.stepping.kink_noise import front_temperatures
 from heatsweep.model.balance import Model
 from heatsweep.model.links import AxisLinks
 
 # Beyond these widths, sparse factors win: those that a constant matrix keeps from step to step, and new ones.
 _WIDEST_CONSTANT, _WIDEST = 12, 90
-_ITERATIONS_PER_MATRIX = 5
-_SECONDS, _PER_NODE, _PER_LAW, _PER_ENTRY, _PER_UPDATE = 1.5e-6, 2.5e-8, 1e-8, 8e-10, 2.5e-10
+_ITERATIONS_PER_MATRIX, _ITERATIONS_PER_MATRIX_AT_A_FRONT = 10, 2
+_SECONDS, _PER_NODE, _PER_LAW, _PER_ENTRY, _PER_UPDATE = 1.5e-6, 1.5e-8, 5e-9, 6e-10, 2.5e-10
 
 
 def _width(model: Model) -> int:
@@ -30,7 +31,8 @@ def iteration_seconds(model: Model) -> float:
     """Of one Newton iteration, with its share of the factorisations."""
     width = _width(model)
     per_node = _PER_NODE + _PER_LAW * bool(model.property_terms) + _PER_ENTRY * width
-    return _SECONDS + model.grid.size * (per_node + _PER_UPDATE * width**2 / _ITERATIONS_PER_MATRIX)
+    iterations = _ITERATIONS_PER_MATRIX_AT_A_FRONT if front_temperatures(model) else _ITERATIONS_PER_MATRIX
+    return _SECONDS + model.grid.size * (per_node + _PER_UPDATE * width**2 / iterations)
 
 
 def band_bytes(model: Model) -> float:

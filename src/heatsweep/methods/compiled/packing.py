@@ -35,7 +35,7 @@ def _run_ends(patterns: np.ndarray) -> np.ndarray:
     is_new = np.diff(patterns[:, : balance.SOUTH], prepend=np.nan).any(axis=1)
     is_new |= patterns[:, balance.WEST] != patterns[:, balance.EAST]
     is_new[:, :2] = is_new[:, -1] = True
-    ends = np.full((count, nx), 1 - nx, dtype=np.int32)
+    ends = np.full((count, nx), 1 - nx, dtype=np.intp)
     for own, marks in zip(ends, is_new, strict=True):
         starts, done = np.flatnonzero(marks), 1
         for run in np.flatnonzero(np.diff(starts) >= _SHORTEST_RUN):

@@ -155,4 +155,4 @@ class Multigrid:
     @staticmethod
     def price(shape: tuple[int, ...]) -> Price:
         nodes = math.prod(shape)
-        return Price(setup=4e-3 + 1.2e-7 * nodes, solve=4e-3 + 3e-7 * nodes, memory=130 * nodes, is_threaded=True)
+        return Price(setup=4e-3 + 1.2e-7 * nodes, solve=4e-3 + 4e-7 * nodes, memory=130 * nodes, is_threaded=True)

@@ -14,6 +14,7 @@ from heatsweep.methods.compiled.packing import Packed
 from heatsweep.methods.compiled.programs import can_translate
 from heatsweep.methods.method import Work
 from heatsweep.methods.stepping.adaptive import Attempt, Scheme, swings
+from heatsweep.methods.stepping.kink_noise import front_temperatures
 from heatsweep.methods.stepping.schedule import Segment
 from heatsweep.methods.stepping.stages import (
     MOST_NEWTON_ITERATIONS,
@@ -45,9 +46,9 @@ _TIMES = (0.0, *(sum(row) + GAMMA for row in ROWS))
 # passes one, and a saved time just after that moment sees it magnified. A tolerance that a study sets allows for that.
 _STEP_SHARE, _KINKED_STEP_SHARE = 0.1, 0.003
 # Steps that a run is likely to take on N intervals, since its tolerance falls with the spacing: in any case, times √N;
-# for each segment; for each swing, times N^0.75; and for each node that a front, or a peak of the capacity, passes.
-_LIKELY_STEPS, _LIKELY_PER_SEGMENT, _LIKELY_PER_SWING = 12, 3, 2
-_LIKELY_PER_MELTING_NODE, _LIKELY_PER_NONLINEAR_NODE = 5, 3
+# for each segment, and break; for each swing, times N^0.75; and for each node that a front or a kink passes.
+_LIKELY_STEPS, _LIKELY_PER_SEGMENT, _LIKELY_PER_BREAK, _LIKELY_PER_SWING = 12, 3, 5, 2
+_LIKELY_PER_MELTING_NODE, _LIKELY_PER_NONLINEAR_NODE = 5, 1
 _FINEST_TELLING = 3000  # intervals, beyond which the tolerance falls no further
 _LIKELY_SPANS = 20
 _LIKELY_EVALUATIONS, _SECONDS_PER_COMPILED_STEP = 22, 5e-5
@@ -63,7 +64,8 @@ def implicit_work(model: Model, segments: int) -> Work:
     intervals = min(max(model.shape), _FINEST_TELLING)
     steps = _LIKELY_STEPS * intervals**0.5 + _LIKELY_PER_SEGMENT * segments
     steps += _LIKELY_PER_SWING * swings(model) * intervals**0.75
-    if model.problem.melts:
+    steps += _LIKELY_PER_BREAK * len(model.timeline.events.breaks) if model.timeline.varies else 0
+    if front_temperatures(model):
         steps += _LIKELY_PER_MELTING_NODE * model.grid.size ** min(1, 1.5 / model.grid.ndim)
     elif any(term.function for term in model.capacities):
         steps += _LIKELY_PER_NONLINEAR_NODE * intervals

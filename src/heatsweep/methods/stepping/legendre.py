@@ -31,8 +31,10 @@ _MOST_TRIES = 3
 # The run's error goes as the 2/3 power of each step's, so a step may leave this times tolerance·√(tolerance/spread).
 # That keeps the run's within half the tolerance.
 _PROPORTION, _MOST_SHARE = 4, 0.1
-_LIKELY_STEPS, _LIKELY_PER_SWING, _LIKELY_PER_SEGMENT = 1.5, 1.0, 3
-_SECONDS_PER_STEP, _STAGES_PER_STEP = 1.2e-4, 5
+# Steps that a run is likely to try, times √(spread/tolerance): in any case, for each swing, and for each break.
+_LIKELY_STEPS, _LIKELY_PER_SWING, _LIKELY_PER_BREAK = 0.8, 0.6, 0.15
+_LIKELY_PER_SEGMENT, _LIKELY_PER_MELTING_NODE = 3, 1.3
+_SECONDS_PER_STEP, _SECONDS_PER_NODE = 1.5e-4, 8e-9  # beside the stages
 _BYTES_PER_NODE = 150
 
 
@@ -88,10 +90,14 @@ def legendre_work(model: Model, solver: Solver, segments: int) -> Work:
     if solver.tolerance and known:
         share = solver.tolerance / known
     limits = model.timeline.saves[-1] / explicit_limit(model)
-    steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(model)) / math.sqrt(share) + _LIKELY_PER_SEGMENT * segments
+    breaks = len(model.timeline.events.breaks) if model.timeline.varies else 0
+    steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(model) + _LIKELY_PER_BREAK * breaks) / math.sqrt(share)
+    steps += _LIKELY_PER_SEGMENT * segments
+    if model.problem.melts:
+        steps += _LIKELY_PER_MELTING_NODE * min(model.grid.size, max(model.shape) ** 2)
     steps = max(steps, limits / _reach(_MOST_STAGES))
-    stages = _STAGES_PER_STEP * steps + 1.5 * math.sqrt(steps * limits)
-    seconds = steps * _SECONDS_PER_STEP + stages * stage_seconds(model)
+    stages = (_FEWEST_STAGES - 1) * steps + 1.5 * math.sqrt(steps * limits)
+    seconds = steps * (_SECONDS_PER_STEP + _SECONDS_PER_NODE * model.grid.size) + stages * stage_seconds(model)
     return Work(seconds, _BYTES_PER_NODE * model.grid.size, is_threaded=True)
 
 

@@ -50,11 +50,6 @@ def _cheapest(model: Model, case: Case) -> tuple[Work, type]:
         ways[Krylov] = Krylov.work(model, bool(watched(case.answers)))
     if can_translate(model):
         ways[Legendre] = legendre_work(model, case.solver, segments)
-    import os
-
-    if os.environ.get("FORCE"):
-        way = {"rkl": Legendre, "imp": Esdirk, "kry": Krylov}[os.environ["FORCE"]]
-        return ways[way], way
     way = min(ways, key=lambda way: ways[way].seconds + _NEGLIGIBLE_SECONDS * (way is Legendre))
     return ways[way], way
 
