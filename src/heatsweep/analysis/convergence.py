@@ -87,7 +87,7 @@ def _in_space(group: list[Outcome]) -> Iterator[Series]:
         if not family.flaw:
             levels = [outcomes[level].readings for level in family.levels]
             spacings = [family.spacings[level] for level in family.levels]
-            fit = estimate(levels, spacings, finest.case.hazards, 2, finest.case.problem.melts)
+            fit = estimate(levels, spacings, finest.case.hazards, 2, finest.case.problem.melts_sharply)
             has_fixed_step = "time_step" in finest.metrics
             shrinks = has_fixed_step and family.shrinks_its_step(lambda case: by_name[case.name].metrics["steps"])
             scope = SPATIAL if has_fixed_step and not shrinks else WHOLE
@@ -108,7 +108,7 @@ def _in_time(group: list[Outcome], name: str) -> Iterator[Series]:
     fit = Fit.refused(group[-1].readings.values.shape, TOO_CLOSE)
     if len(picked) >= 3:
         levels, order = [group[i].readings.on_one_grid() for i in picked], method_of(first).time_order or 2
-        fit = estimate(levels, [steps[i] for i in picked], Hazards(), order, first.problem.melts)
+        fit = estimate(levels, [steps[i] for i in picked], Hazards(), order, first.problem.melts_sharply)
     yield Series(name, group, steps, fit, TEMPORAL, [f"{o.case.parameters[name]:g}" for o in group])
 
 
@@ -128,7 +128,7 @@ def _against_reference(outcome: Outcome, reference: Series, finest: Outcome) -> 
     """
     hazards, distance = finest.case.hazards, reference.error_of(outcome)
     is_sound = (outcome.scopes == WHOLE) & (coarseness_of(finest.readings, hazards) <= RESOLVED) & (outcome.notes == "")
-    is_sound &= not (hazards.is_singular or hazards.staircase or outcome.case.problem.melts)
+    is_sound &= not (hazards.is_singular or hazards.staircase or outcome.case.problem.melts_sharply)
     is_sound &= ~(outcome.errors < distance - 2 * reference.fit.error)  # the reference does not prove it wrong
     is_lacking = ~is_sound & np.isnan(distance)
     if hazards.is_singular or hazards.staircase:

@@ -70,7 +70,7 @@ def _doubt(outcome: Outcome, study: Study) -> str:
     """Of the values after the start that have no estimate. A study that declines references knows that some will."""
     readings = outcome.readings
     is_lacking = outcome.is_in_doubt
-    if outcome.times[0] == 0:
+    if outcome.times[0] == 0 and outcome.case.problem.start != "periodic":
         is_lacking[0] &= [column.is_over_whole_run for column in readings.columns]
     if study.errors is False:
         is_lacking &= outcome.notes != TOO_FEW

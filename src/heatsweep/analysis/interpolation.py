@@ -4,8 +4,9 @@ Interpolation is cubic, so that it does not spoil a second-order series. It stay
 the body's boxes, so it never crosses an interface, and it falls back towards linear beside a jump or a front.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,20 +25,28 @@ class Window:
     cell: int
 
     @classmethod
-    def around(cls, position: float, nodes: np.ndarray, bounds: list[float]) -> "Window":
-        nearest = int(abs(nodes - position).argmin())
-        if abs(nodes[nearest] - position) <= 5 * TOUCH * (nodes[-1] - nodes[0]):
-            return cls.on(nearest, nodes)
-        return cls.of_cell(int(np.searchsorted(nodes, position)) - 1, nodes, bounds)
+    def around(cls, position: float, nodes: np.ndarray, bounds: list[float]) -> "list[Window]":
+        """One; or on a plane that is doubled, one for each side."""
+        nearest = nodes[abs(nodes - position).argmin()]
+        if abs(nearest - position) <= 5 * TOUCH * (nodes[-1] - nodes[0]):
+            return [cls.on(node, nodes) for node in np.flatnonzero(nodes == nearest).tolist()]
+        return [cls.of_cell(int(np.searchsorted(nodes, position)) - 1, nodes, bounds)]
 
     @classmethod
     def on(cls, node: int, nodes: np.ndarray) -> "Window":
         return cls(slice(node, node + 1), nodes[node : node + 1], 0)
 
+    @property
+    def corners(self) -> slice:
+        """The nodes of the cell that holds the point, or its own."""
+        first = self.span.start + self.cell
+        return slice(first, min(first + 2, self.span.stop))
+
     @classmethod
     def of_cell(cls, cell: int, nodes: np.ndarray, bounds: list[float]) -> "Window":
         stretch = int(np.searchsorted(bounds, (nodes[cell] + nodes[cell + 1]) / 2))
         low, high = (int(abs(nodes - bound).argmin()) for bound in bounds[stretch - 1 : stretch + 1])
+        low += int(nodes[low + 1] == nodes[low])
         first = max(low, min(cell - 1, high - 3))
         last = min(first + 3, high)
         return cls(slice(first, last + 1), nodes[first : last + 1], cell - first)
@@ -64,7 +73,7 @@ class Window:
         return result + bend * (at - x[cell]) * (at - x[cell + 1])
 
 
-def interpolate(fields: np.ndarray, windows: list[Window], positions: list[Any]) -> np.ndarray:
+def interpolate(fields: np.ndarray, windows: Sequence[Window], positions: list[Any]) -> np.ndarray:
     """Several fields at one point, whose windows and positions are by dimension."""
     values = fields[(slice(None), *(window.span for window in windows))]
     for window, position in zip(reversed(windows), reversed(positions), strict=True):
@@ -73,18 +82,30 @@ def interpolate(fields: np.ndarray, windows: list[Window], positions: list[Any])
 
 
 class Probe:
-    """Reads fields at fixed points. `edges` is by dimension."""
+    """Reads fields at fixed points. `edges` is by dimension. On a contact, it reads the mean of the sides."""
 
     def __init__(self, grid: Grid, edges: list[list[float]], points: Iterable[Point]) -> None:
         self.positions = [[point[axis.name] for axis in grid.axes] for point in points]
         self.windows = [
-            [Window.around(*each) for each in zip(own, (axis.nodes for axis in grid.axes), edges, strict=True)]
+            list(
+                product(
+                    *(Window.around(*each) for each in zip(own, (axis.nodes for axis in grid.axes), edges, strict=True))
+                )
+            )
             for own in self.positions
         ]
+
+    def keep_to(self, point: int, nodes: np.ndarray) -> None:
+        """Read one point only from the sides whose nodes are in a mask. If there are none, it has no value."""
+        self.windows[point] = [side for side in self.windows[point] if nodes[tuple(one.corners for one in side)].all()]
 
     def __call__(self, fields: np.ndarray) -> np.ndarray:
         """A row for each of the fields, and a column for each point."""
         table = np.empty((len(fields), len(self.windows)))
-        for column, (windows, positions) in enumerate(zip(self.windows, self.positions, strict=True)):
-            table[:, column] = interpolate(fields, windows, positions)
+        for column, (sides, positions) in enumerate(zip(self.windows, self.positions, strict=True)):
+            if len(sides) == 1:
+                table[:, column] = interpolate(fields, sides[0], positions)
+            else:
+                read = np.ma.masked_invalid([interpolate(fields, windows, positions) for windows in sides])
+                table[:, column] = read.mean(axis=0).filled(np.nan) if sides else np.nan
         return table

@@ -14,6 +14,7 @@ from heatsweep.analysis.refinement import Refinement
 from heatsweep.methods.catalogue import method_of
 from heatsweep.store.reading import frames, open_case
 from heatsweep.study.case import Case, adapter
+from heatsweep.study.doubling import both_sides
 from heatsweep.study.values.value import evaluate
 
 METRICS = (
@@ -123,6 +124,8 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
         norms = _Norms(gauge.site)
         for variable in sorted(gauge.fields & file.variables.keys()):
             for rows, block in frames(file, variable):
+                if doubling := gauge.site.grid.doubling:
+                    block = doubling.restored(block, np.atleast_2d(file[both_sides(variable)][...].T)[rows])
                 gauge.add(variable, block)
                 if variable == "u":
                     norms.add(case.problem.saves[rows] if case.problem.saves else (None,), block)
@@ -165,7 +168,7 @@ class _Norms:
         for t, u in zip(times, fields, strict=True):
             if t == 0:
                 continue
-            error = np.where(volume > 0, u - evaluate(exact, {**grid.nodes, "t": t}), 0.0)
+            error = np.where(volume > 0, u - evaluate(exact, {**grid.sided_nodes, "t": t}), 0.0)
             with np.errstate(over="ignore"):
                 norms = {"error_max": abs(error).max(), "error_l2": np.sqrt(np.average(error**2, weights=volume))}
             self.metrics = {key: float(np.maximum(norm, self.metrics.get(key, 0))) for key, norm in norms.items()}

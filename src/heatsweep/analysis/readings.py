@@ -127,7 +127,11 @@ class Gauge:
         columns = [column for quantity in self.quantities for column in quantity.columns]
         rounding, solving, front = errors
         table = np.hstack(list(values.values()))
-        points = [material.melting.temperature for material in problem.materials if material.melting]
+        points = [
+            material.melting.temperature
+            for material in problem.materials
+            if material.melting and material.melting.liquidus is None
+        ]
         is_melting = (abs(table[..., None] - points) <= rounding[..., None]).any(axis=-1)
         return Readings(columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes)
 

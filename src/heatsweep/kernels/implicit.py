@@ -95,10 +95,12 @@ def _assemble(body: Body, newton: Newton, span: float) -> None:
 
 
 @subroutine
-def _factorise(band: ndarray) -> None:
-    """LU in place, with the reciprocals of the pivots."""
+def _factorise(band: ndarray) -> bool:
+    """LU in place, with the reciprocals of the pivots. One that is not positive shows that a disturbance would grow."""
     count, width = len(band), band.shape[1] // 2
     for pivot in range(count):
+        if not band[pivot, width] > 0:
+            return False
         band[pivot, width] = 1 / band[pivot, width]
         upper = band[pivot, width + 1 :]
         for below in range(1, min(width, count - 1 - pivot) + 1):
@@ -107,6 +109,7 @@ def _factorise(band: ndarray) -> None:
             rest = row[1:]
             for i in range(uint64(width if multiple else 0)):
                 rest[i] -= multiple * upper[i]
+    return True
 
 
 @subroutine
@@ -150,7 +153,8 @@ def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most
         _evaluate(body, e, work[THETA], change)
         if not (_find_slopes(body[0], work) and is_factored):
             _assemble(body, newton, span)
-            _factorise(newton.band)
+            if not _factorise(newton.band):
+                break
         for node in range(uint64(len(e))):
             change[node] = target[node] - e[node] + span * change[node]
         _substitute(newton, change)

@@ -45,7 +45,7 @@ def reason_to_skip(model: Model, case: Case) -> str | None:
     if model.is_linear or method.solves_nonlinear:
         return method.reason_to_skip(model, case)
     causes = (term.nonlinearity for term in model.loads.terms if term.nonlinearity)
-    cause = next(causes, "melting or a property that varies with temperature")
+    cause = next(causes, "melting, or a property or source that varies with temperature")
     able = [other for other in methods() if other.is_transient == method.is_transient and other.solves_nonlinear]
     *first, last = (other.name for other in reversed(able))
     remedy = f"Use {', '.join(first)} or {last}"

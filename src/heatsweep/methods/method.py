@@ -100,7 +100,7 @@ class TransientMethod(Method):
     def given_step(self, model: Model, case: Case) -> float | None:
         """The study's own step, as far as the saved times leave room for it."""
         step = asked_step(model, case, self.time_order)
-        return step and min(step, float(np.diff(model.timeline.saves, prepend=0.0).max()))
+        return step and min(step, float(np.diff(model.timeline.saves, prepend=0.0, append=model.timeline.end).max()))
 
     def warnings(self, model: Model, case: Case) -> list[str]:
         if not (step := self.given_step(model, case)):

@@ -14,7 +14,8 @@ from heatsweep.model import assembly
 from heatsweep.model.conduction import Conduction
 from heatsweep.model.dirichlet import Dirichlet, DirichletLinks
 from heatsweep.model.geometry.body import Body
-from heatsweep.model.geometry.grid import Factored, Grid
+from heatsweep.model.geometry.contacts import JoinedBody, solving_grid
+from heatsweep.model.geometry.grid import Factored
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.jacobian import Jacobian
 from heatsweep.model.links import Conductor
@@ -25,6 +26,8 @@ from heatsweep.model.timeline import Timeline
 from heatsweep.study.case import Mesh, Problem
 from heatsweep.study.values.units import TEMPERATURE
 from heatsweep.study.values.value import variables
+
+_ROOM_KELVINS = 293.15  # at which data of both t and T show their timing
 
 
 class Model:
@@ -37,10 +40,11 @@ class Model:
     def __init__(self, problem: Problem, mesh: Mesh, further_links: Sequence[Conductor] = ()) -> None:
         self.problem = problem
         self.units = problem.units
-        self.grid = Grid.of(problem, mesh)
+        self.grid = solving_grid(problem, mesh)
         self.shape = self.grid.shape
-        self.body = Body(problem, self.grid)
-        self.conduction = Conduction([*assembly.conductors(self.body, self.units), *further_links])
+        self.body = (JoinedBody if self.grid.doubling else Body)(problem, self.grid)
+        self.grid_conductors = assembly.conductors(self.body, self.units)  # before any nodes are joined
+        self.conduction = Conduction([*assembly.joined(self.grid_conductors, self.body), *further_links])
         self.capacities = assembly.capacities(self.body, self.units)
         self.surfaces = find_surfaces(problem, self.body)
         self.dirichlet = Dirichlet([surface for surface in self.surfaces if surface.condition.is_dirichlet])
@@ -49,9 +53,11 @@ class Model:
 
         data = [(value, one.site.positions) for one in self.surfaces for value in one.condition.given().values()]
         data += [(source.value, source.positions) for source in self.loads.sources]
-        self.timeline = Timeline(data, problem.saves)
+        room = np.array(self.units.absolute_zero + _ROOM_KELVINS / self.units.kelvins)
+        self.timeline = Timeline([(value, {**at, "T": room}) for value, at in data], problem.saves, problem.end)
         self.property_terms = [term for term in (*self.capacities, *self.conduction.terms) if term.function]
-        self.is_linear = not self.property_terms and all(term.is_linear for term in self.loads.terms)
+        has_linear_loads = not self.loads.thermal_sources and all(term.is_linear for term in self.loads.terms)
+        self.is_linear = has_linear_loads and not self.property_terms
 
     @cached_property
     def free(self) -> np.ndarray:
@@ -62,7 +68,7 @@ class Model:
 
     @cached_property
     def volume(self) -> Factored:
-        return self.grid.spread(self.body.solid)
+        return self.body.spread(self.body.solid)
 
     @property
     def capacity(self) -> Factored:
@@ -87,6 +93,11 @@ class Model:
                 else:
                     seen += [surface.site.value(value, t) for t in self.timeline.times_for(value)]
         return float(min(map(np.min, seen), default=0)), float(max(map(np.max, seen), default=0))
+
+    @property
+    def nominal_temperature(self) -> float:
+        """At which to look over the data that vary with T."""
+        return sum(self.known_range) / 2
 
     @cached_property
     def properties(self) -> Properties:

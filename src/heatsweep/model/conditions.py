@@ -4,6 +4,7 @@ A term's heat rate is load − conductance·u, plus any nonlinear part. Rates ar
 degrees, and arrays run over the surface's nodes. `study/conditions.py` has each kind's keys and wording.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -15,6 +16,12 @@ from heatsweep.study.values.units import Units
 from heatsweep.study.values.value import Value, evaluate, variables
 
 STEFAN_BOLTZMANN = 5.670374419e-8
+_NUDGE = 1e-5  # degrees
+
+
+def falling_slope(rate: Callable[[Any], Any], u: np.ndarray) -> Any:
+    """Minus the derivative of `rate`, by a difference quotient."""
+    return (rate(u) - rate(u + _NUDGE)) / _NUDGE
 
 
 @dataclass(frozen=True)
@@ -27,9 +34,10 @@ class Site:
     outward: int  # +1 or -1 along the axis
     axis_number: int  # in the problem's axes
     material: Material | None  # known only to terms that say `needs_material`
+    whole_area: float = 0.0  # of all the faces that share a power
 
-    def value(self, value: Value | None, t: Any) -> Any:
-        return 0.0 if value is None else evaluate(value, {**self.positions, "t": t})
+    def value(self, value: Value | None, t: Any, u: Any = None) -> Any:
+        return 0.0 if value is None else evaluate(value, {**self.positions, "t": t, "T": u})
 
 
 class SurfaceTerm:
@@ -46,6 +54,10 @@ class SurfaceTerm:
     def __init__(self, condition: Condition, site: Site) -> None:
         self.condition = condition
         self.site = site
+        self.varies_with_temperature = "T" in variables(getattr(condition, self.field))
+        if self.varies_with_temperature:
+            self.is_linear = False
+            self.nonlinearity = f"{self.field} that varies with temperature"
 
     @property
     def conductance_varies_with(self) -> frozenset[str] | None:
@@ -61,8 +73,7 @@ class SurfaceTerm:
 
     def nonlinear_conductance(self, u: np.ndarray, t: float) -> Any:
         """Minus the derivative of `nonlinear_rate`; by default a difference quotient."""
-        step = 1e-5
-        return (self.nonlinear_rate(u, t) - self.nonlinear_rate(u + step, t)) / step
+        return falling_slope(lambda at: self.nonlinear_rate(at, t), u)
 
     def formula(self) -> tuple[str, dict[str, Value | None]] | None:
         """The whole heat flux in W/m², as a formula of T and of the values named, for the compiled steps to evaluate.
@@ -71,13 +82,24 @@ class SurfaceTerm:
         """
         return None
 
-    def anchors(self) -> bool:
-        """Whether it ties a steady body to a temperature."""
-        return bool(np.any(self.linear_part(0.0)[1] > 0))
+    def anchors(self, t: float) -> bool:
+        """Whether it ties the body to a temperature, or may."""
+        return self.varies_with_temperature or bool(np.any(self.linear_part(t)[1] > 0))
 
-    def fault(self, u: np.ndarray) -> tuple[int, str, str] | None:
+    def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
         """If the temperatures make no sense for it: the node, what is wrong, and the likely cause."""
-        return None
+        if not self.varies_with_temperature:
+            return None
+        [(quantity, value)] = [
+            (one.quantity, value) for _, one, value in self.condition.data() if one.field == self.field
+        ]
+        values = self.site.value(value, t, u)
+        wrong = ~(np.isfinite(values) & (values >= quantity.lowest) & (values <= quantity.highest))
+        if not wrong.any():
+            return None
+        node = int(wrong.argmax())
+        what = f"the {quantity.name} is {values[node]:.4g} at {u[node]:.6g} {self.site.units.temperature}"
+        return node, what, "Give a law that holds at every temperature that is reached, as with abs(), max() or a table"
 
 
 class Flux(SurfaceTerm):
@@ -90,10 +112,26 @@ class Flux(SurfaceTerm):
         self.is_driving = condition.flux != 0
 
     def linear_part(self, t: float) -> tuple[Any, Any]:
-        return self.site.value(self.condition.flux, t) * self.site.area, 0.0
+        return (self.nonlinear_rate(np.empty(0), t) if self.is_linear else 0.0), 0.0
+
+    def nonlinear_rate(self, u: np.ndarray, t: float) -> Any:
+        return self.site.value(self.condition.flux, t, u) * self.site.area
 
     def formula(self) -> tuple[str, dict[str, Value | None]]:
         return "flux", {"flux": self.condition.flux}
+
+
+class Power(SurfaceTerm):
+    """P·A/ΣA."""
+
+    field = "power"
+    is_driving = True
+
+    def linear_part(self, t: float) -> tuple[Any, Any]:
+        return self.site.value(self.condition.power, t) * self.site.area / self.site.whole_area, 0.0
+
+    def formula(self) -> tuple[str, dict[str, Value | None]]:
+        return "power/area", {"power": self.condition.power, "area": self.site.whole_area}
 
 
 class Convection(SurfaceTerm):
@@ -106,9 +144,16 @@ class Convection(SurfaceTerm):
         return variables(self.condition.h)
 
     def linear_part(self, t: float) -> tuple[Any, Any]:
-        site = self.site
-        conductance = site.value(self.condition.h, t) * site.units.kelvins * site.area
-        return conductance * site.value(self.condition.fluid, t), conductance
+        if not self.is_linear:
+            return 0.0, 0.0
+        conductance = self._film(None, t)
+        return conductance * self.site.value(self.condition.fluid, t), conductance
+
+    def nonlinear_rate(self, u: np.ndarray, t: float) -> Any:
+        return self._film(u, t) * (self.site.value(self.condition.fluid, t) - u)
+
+    def _film(self, u: np.ndarray | None, t: float) -> Any:
+        return self.site.value(self.condition.h, t, u) * self.site.units.kelvins * self.site.area
 
     def formula(self) -> tuple[str, dict[str, Value | None]]:
         """A negative h gives no number, which hands the step to NumPy, where it is refused."""
@@ -122,6 +167,14 @@ class Gradient(SurfaceTerm):
     field = "gradient"
     needs_material = True
     _MELTING_KELVINS = 0.01  # over which k changes phase, since a jump can leave an implicit step without a solution
+
+    @property
+    def _steepness(self) -> float:
+        """Of the liquid's share in k, for each degree."""
+        assert self.melting is not None
+        if self.melting.liquidus is None:
+            return self.site.units.kelvins / self._MELTING_KELVINS
+        return 1 / (self.melting.liquidus - self.melting.temperature)
 
     def __init__(self, condition: Condition, site: Site) -> None:
         super().__init__(condition, site)
@@ -143,7 +196,7 @@ class Gradient(SurfaceTerm):
         at = {**site.positions, "T": u}
         conductivity = evaluate(self.conductivity, at)
         if melting := self.melting:
-            liquid = np.clip((u - melting.temperature) * units.kelvins / self._MELTING_KELVINS, 0, 1)
+            liquid = np.clip((u - melting.temperature) * self._steepness, 0, 1)
             conductivity = conductivity + liquid * (evaluate(melting.conductivity[site.axis_number], at) - conductivity)
         gradient = site.value(self.condition.gradient, t) * units.kelvins / units.metres
         return site.outward * conductivity * gradient * site.area
@@ -155,7 +208,7 @@ class Gradient(SurfaceTerm):
         if melting := self.melting:
             conductivity = "(solid + min(max((T - point)*steepness, 0), 1)*(liquid - solid))"
             values |= {"liquid": melting.conductivity[site.axis_number], "point": melting.temperature}
-            values["steepness"] = units.kelvins / self._MELTING_KELVINS
+            values["steepness"] = self._steepness
         return f"scale*gradient*{conductivity}", values
 
 
@@ -174,10 +227,12 @@ class Radiation(SurfaceTerm):
     def nonlinear_rate(self, u: np.ndarray, t: float) -> Any:
         own, other = self._absolute(u), self._absolute(self.site.value(self.condition.surroundings, t))
         # Odd in its own temperature, so that an iterate below absolute zero is pushed back up.
-        return self._radiance(t) * (other**4 - own * abs(own) ** 3)
+        return self._radiance(u, t) * (other**4 - own * abs(own) ** 3)
 
     def nonlinear_conductance(self, u: np.ndarray, t: float) -> Any:
-        return 4 * self._radiance(t) * abs(self._absolute(u)) ** 3 * self.site.units.kelvins
+        if self.varies_with_temperature:
+            return super().nonlinear_conductance(u, t)
+        return 4 * self._radiance(u, t) * abs(self._absolute(u)) ** 3 * self.site.units.kelvins
 
     def formula(self) -> tuple[str, dict[str, Value | None]]:
         units = self.site.units
@@ -185,20 +240,20 @@ class Radiation(SurfaceTerm):
         values |= {"sigma": STEFAN_BOLTZMANN * units.kelvins**4, "zero": units.absolute_zero}
         return "sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values
 
-    def anchors(self) -> bool:
-        return bool(np.any(self._radiance(0.0) > 0))
+    def anchors(self, t: float) -> bool:
+        return self.varies_with_temperature or bool(np.any(self._radiance(None, t) > 0))
 
-    def fault(self, u: np.ndarray) -> tuple[int, str, str] | None:
+    def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
         if u.min() >= self.site.units.absolute_zero - 1e-6:
-            return None
+            return super().fault(u, t)
         cause = "More heat is drawn off than it can supply, or the step is too long"
         return int(u.argmin()), "a radiating surface falls below absolute zero", cause
 
     def _absolute(self, u: Any) -> Any:
         return (u - self.site.units.absolute_zero) * self.site.units.kelvins
 
-    def _radiance(self, t: float) -> Any:
-        return STEFAN_BOLTZMANN * self.site.value(self.condition.emissivity, t) * self.site.area
+    def _radiance(self, u: np.ndarray | None, t: float) -> Any:
+        return STEFAN_BOLTZMANN * self.site.value(self.condition.emissivity, t, u) * self.site.area
 
 
 def term_classes(condition: Condition) -> list[type[SurfaceTerm]]:

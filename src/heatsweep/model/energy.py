@@ -20,7 +20,7 @@ def supply_rate(model: Model, u: np.ndarray, t: float) -> float:
         total += float(links.heat_rate(u, model.properties) @ links.to_free)
     for surface in model.loads.surfaces:
         total += float(surface.heat_rate(flat[surface.nodes], t) @ free[surface.nodes])
-    if (source := model.loads.source(t)) is not None:
+    if (source := model.loads.source(u, t)) is not None:
         total += float(source.sum() - source.reshape(-1)[model.dirichlet.nodes].sum())
     return total
 
@@ -42,7 +42,7 @@ def transient_imbalance(model: Model, gained: float, supplied: float, gross_flow
 
 def steady_imbalance(model: Model, u: np.ndarray, net_flow: float, gross_flow: float, size: float) -> float:
     """`net_flow` is the sum of the heat rates through the surfaces, and `gross_flow` that of their sizes."""
-    if (source := model.loads.source(0.0)) is not None:
+    if (source := model.loads.source(u, 0.0)) is not None:
         net_flow += source.sum()
         gross_flow += abs(source).sum()
     conductance = sum(

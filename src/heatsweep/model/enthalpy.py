@@ -71,11 +71,18 @@ class Enthalpy:
     def liquid_fraction(self, u: np.ndarray, enthalpy: np.ndarray | None) -> np.ndarray:
         """Of the part of each node that can melt; 0 where none can."""
         melted = np.zeros(u.shape)
-        if enthalpy is not None:
+        if enthalpy is not None and self.latents:
             plateau = sum(latent.heat * (u == latent.temperature) for latent in self.latents)
             np.divide(enthalpy - self.of(u, 0.0), plateau, out=melted, where=plateau > 0)
         liquid = sum(latent.volume * _liquid(u, latent.temperature, melted.clip(0, 1)) for latent in self.latents)
         volume = sum(latent.volume for latent in self.latents)
+        for material, cells in self.model.body.materials.items():
+            if (melting := material.melting) and melting.liquidus is not None:
+                own = self.model.body.spread(cells).full
+                liquid, volume = (
+                    liquid + own * np.interp(u, (melting.temperature, melting.liquidus), (0, 1)),
+                    volume + own,
+                )
         return np.divide(liquid, volume, out=np.zeros(u.shape), where=volume > 0)
 
 
@@ -105,7 +112,10 @@ def dirichlet_heat_gain(model: Model, u: np.ndarray) -> np.ndarray:
     """The heat that each Dirichlet node has taken in, from its initial temperature to the one in `u`."""
     enthalpy = Enthalpy(model)
     melted = float(bool(enthalpy.latents) and starts_liquid(model))
-    start, at_start = _unimposed_start(model)
+    if model.problem.start:  # those of a period start from where they end
+        start, at_start = u if model.problem.start == "periodic" else model.dirichlet.impose(u.copy(), 0.0), None
+    else:
+        start, at_start = _unimposed_start(model)
     gain = enthalpy.of(u, melted) - (enthalpy.of(start, melted) if at_start is None else at_start)
     return gain.take(model.dirichlet.nodes)
 

@@ -29,7 +29,7 @@ class Flows:
         for surface, slots in zip(model.dirichlet.surfaces, model.dirichlet.slots, strict=True):
             self.areas[surface.dim, slots] += surface.site.area
         breaks = model.timeline.events.breaks if model.dirichlet.varies_in_time else ()
-        self._marks = np.unique(np.concatenate([[0.0], breaks, model.problem.saves or ()]))
+        self._marks = np.unique(np.concatenate([[0.0], breaks, model.problem.saves or (), [model.timeline.end]]))
 
     def crossing(self, u: np.ndarray, t: float, storage: np.ndarray | float | None = None) -> Crossing:
         """A Dirichlet node takes in whatever closes its balance.
@@ -45,7 +45,7 @@ class Flows:
             np.add.at(conducted[row], links.slots, links.heat_rate(u, model.properties))
         rest = np.where(self.areas == 0, conducted, 0).sum(axis=0)
         rest += self.storage_rate(u, t, looks_ahead=t == 0) if storage is None else storage
-        if (source := model.loads.source(t)) is not None:
+        if (source := model.loads.source(u, t)) is not None:
             rest -= source.take(dirichlet.nodes)
         for surface in model.loads.surfaces:
             is_shared = ~model.free.take(surface.nodes)

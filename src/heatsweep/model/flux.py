@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.model.flows import Crossing, Flows
-from heatsweep.model.geometry.grid import lower, upper
+from heatsweep.model.geometry.grid import lower, planes_at, upper
 from heatsweep.model.links import AxisLinks
 from heatsweep.model.surfaces import merged_nodes
 
@@ -38,23 +38,23 @@ class Flux:
     def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
         """The component along one dimension, into the field `out`."""
         model, flat = self.model, out.reshape(-1)
-        self._write_inside(u, dim, out)
+        self._write_inside(np.nan_to_num(model.body.shown(u.copy())) if model.grid.doubling else u, dim, out)
         pairs = zip(model.surfaces, crossing.rates, strict=True)
         if passing := [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]:
             facing = self._facing(dim)
             through = np.bincount(facing.slots, np.concatenate(passing)) / facing.area
             flat[facing.nodes[facing.is_end]] = through[facing.is_end]
         self._extrapolate_to_corners(crossing.conducted[dim], dim, flat)
-        flat[model.body.void_nodes] = np.nan
+        model.body.shown(out)
 
     @cached_property
     def _per_area(self) -> list[list[np.ndarray]]:
         """Each link's conductance over its area, by dimension and term."""
         model, grid, result = self.model, self.model.grid, []
         for dim, axis in enumerate(grid.axes):
-            weights = [term.weight for term in model.conduction.along(dim)]
+            weights = [term.weight for term in model.grid_conductors[dim].terms]
             section = grid.spread(model.body.solid, dim, axis.link * axis.widths)
-            if section.core.size == 1 and all(weight.core.size == 1 for weight in weights):
+            if not axis.gaps.size and section.core.size == 1 and all(weight.core.size == 1 for weight in weights):
                 result.append([weight.core / grid.along(dim, axis.widths) for weight in weights])
             else:
                 area = section.multiplied()
@@ -81,7 +81,7 @@ class Flux:
 
     def _between_links(self, u: np.ndarray, per_area: list[np.ndarray], dim: int, out: np.ndarray) -> None:
         """Linear between the middles of a node's two links; on an even axis of one material, the central difference."""
-        model, terms, axis = self.model, self.model.conduction.along(dim), self.model.grid.axes[dim]
+        model, terms, axis = self.model, self.model.grid_conductors[dim].terms, self.model.grid.axes[dim]
         potentials = [model.properties.integral(term.function, u) for term in terms]
         if axis.is_even and len(terms) == 1 and terms[0].weight.core.size == 1:
             before = (slice(None),) * dim
@@ -91,17 +91,23 @@ class Flux:
         on_links: Any = -sum(
             k * np.diff(potential, axis=dim) for k, potential in zip(per_area, potentials, strict=True)
         )
+        is_solid: Any = sum(per_area) > 0
+        if axis.gaps.size:  # the flux runs on across a contact
+            earlier, at, later = (planes_at(dim, axis.gaps + way) for way in (-1, 0, 1))
+            widths = axis.widths[axis.gaps - 1], axis.widths[axis.gaps + 1]
+            nearer = model.grid.along(dim, widths[1] / (widths[0] + widths[1]))
+            on_links[at] = nearer * on_links[earlier] + (1 - nearer) * on_links[later]
+            is_solid[at] = is_solid[earlier] & is_solid[later]
         share = model.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
         out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]
         if model.body.has_voids:
-            is_solid: Any = sum(per_area) > 0
             out *= is_solid[lower(dim)] & is_solid[upper(dim)]
 
     def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
         """Where Dirichlet faces meet, the balance cannot tell their fluxes apart, so the nodes behind decide."""
         model, areas = self.model, self.flows.areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
-        if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids:
+        if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids or model.grid.doubling:
             return
         axis, nodes = model.grid.axes[dim], model.dirichlet.nodes[is_corner]
         at = np.unravel_index(nodes, model.shape)[dim]
@@ -118,10 +124,13 @@ class Flux:
             slots = np.concatenate([np.searchsorted(nodes, surface.nodes) for surface in surfaces])
             index = np.unravel_index(nodes, model.shape)
             section = model.grid.spread(model.body.solid, dim, np.ones(len(axis.widths)))
-            sides = []
+            sides: list[np.ndarray] = []
             for link in (index[dim] - 1, index[dim]):
                 exists = (link >= 0) & (link < len(axis.widths))
                 sides.append(exists * section.at((*index[:dim], link * exists, *index[dim + 1 :])))
             area = np.maximum(*sides) * axis.area[index[dim]]
-            self._facings[dim] = _Facing(nodes, slots, area, np.minimum(*sides) == 0)
+            if model.grid.doubling:  # a node's faces may be its aliases' too, and a gap ends nothing
+                area = np.bincount(slots, np.concatenate([surface.site.area for surface in surfaces]))
+                sides.append(~np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)]))
+            self._facings[dim] = _Facing(nodes, slots, area, np.min(sides, axis=0) == 0)
         return self._facings[dim]

@@ -24,17 +24,17 @@ class Piece:
 
 
 def initial_pieces(problem: Problem, body: Body) -> list[Piece]:
-    """None when steady. Refuses values that are impossible, and a body that they do not cover."""
-    if problem.saves is None:
+    """None when steady, or when the start is to be found. Refuses values that are impossible, and a body left bare."""
+    if problem.saves is None or problem.start:
         return []
     grid, pieces, covered = body.grid, [], ~body.solid
-    for value, cells in body.setting("initial").items():
+    for value, cells in body.starts().items():
         covered = covered | cells
         if isinstance(value, StoredField):
             values, liquid = _stored(problem, grid, value)
         else:
-            values, liquid = evaluate(value, {**grid.nodes, "t": 0.0}), None
-        nodes, values = np.broadcast_arrays(grid.spread(cells).core > 0, values)
+            values, liquid = evaluate(value, {**grid.sided_nodes, "t": 0.0}), None
+        nodes, values = np.broadcast_arrays(body.spread(cells).core > 0, values)
         wrong = nodes & ~(np.isfinite(values) & (values >= problem.units.absolute_zero - 1e-9))
         if wrong.any():
             node = int(np.broadcast_to(wrong, grid.shape).argmax())
@@ -63,7 +63,10 @@ def _stored(problem: Problem, grid: Grid, stored: StoredField) -> tuple[np.ndarr
 def _resampled(field: np.ndarray, old: np.ndarray, grid: Grid, dim: int) -> np.ndarray:
     """Linear along one dimension; exact where nodes coincide, and NaN outside the old body."""
     new = grid.axes[dim].nodes
-    cell = (np.searchsorted(old, new) - 1).clip(0, len(old) - 2)
+    # Each node is read from the cell before it, so that it keeps its side of a contact; the second of a pair, after.
+    nudge = np.full(len(new), -1e-9 * np.ptp(new))
+    nudge[grid.axes[dim].gaps + 1] *= -1
+    cell = (np.searchsorted(old, new + nudge) - 1).clip(0, len(old) - 2)
     share = grid.along(dim, (new - old[cell]) / (old[cell + 1] - old[cell]))
     low, high = field.take(cell, axis=dim), field.take(cell + 1, axis=dim)
     between = np.where((share > 0) & (share < 1), low + share * (high - low), np.nan)

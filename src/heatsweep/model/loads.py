@@ -1,17 +1,20 @@
 """The heat that nodes get other than by conduction: from sources, and through Neumann and Robin surfaces."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
+from heatsweep.model.conditions import falling_slope
 from heatsweep.model.geometry.body import Body
 from heatsweep.model.geometry.grid import Factored
 from heatsweep.model.surfaces import Surface
 from heatsweep.study.case import Problem
+from heatsweep.study.errors import Refusal
 from heatsweep.study.shape import jumping_axes
-from heatsweep.study.values.value import Value, evaluate, variables
+from heatsweep.study.values.value import Value, evaluate, times, variables
 
 
 @dataclass(frozen=True)
@@ -22,18 +25,36 @@ class Source:
     volume: Factored
     positions: dict[str, Any]
 
-    def heat_rate(self, t: float) -> np.ndarray:
+    def heat_rate(self, u: Any, t: float) -> np.ndarray:
         # A formula need only make sense inside its own region.
-        density = np.where(self.volume.core > 0, evaluate(self.value, {**self.positions, "t": t}), 0.0)
+        density = np.where(self.volume.core > 0, evaluate(self.value, {**self.positions, "t": t, "T": u}), 0.0)
         return Factored(self.volume.core * density, self.volume.weights).multiplied()
+
+
+def _per_volume(body: Body) -> Iterator[tuple[Value, np.ndarray]]:
+    """Each source in W/m³, with its cells."""
+    yield from body.sources_per_volume().items()
+    for index, layer in enumerate(body.layers):
+        if not layer.source or layer.source_basis == "volume" or not (cells := body.heated_cells(index)).any():
+            continue
+        if layer.source_basis == "whole":
+            yield times(layer.source, 1 / body.spread(cells).sum), cells
+            continue
+        for material, own in body.materials.items():
+            if not (cells & own).any():
+                continue
+            if material.density is None:
+                key = ("regions", index - 1, "source") if index else ("source",)
+                raise Refusal(f"a source per mass needs the density of '{material.name}'", key)
+            yield times(layer.source, material.density), cells & own
 
 
 def find_sources(problem: Problem, body: Body) -> list[Source]:
     """Where its value jumps at a node, each half of the cells round it is a source of its own."""
     grid, sources = body.grid, []
-    for value, cells in body.setting("source").items():
+    for value, cells in _per_volume(body):
         for halves in grid.halves(jumping_axes(problem, value)) if value != 0 else ():
-            sources.append(Source(value, grid.spread(cells, halves=halves), grid.beside(grid.nodes, halves)))
+            sources.append(Source(value, body.spread(cells, halves), grid.beside(grid.nodes, halves)))
     return sources
 
 
@@ -47,19 +68,26 @@ class Loads:
         self.terms = [term for surface in surfaces for term in surface.terms]
         self.source_varies = any("t" in variables(source.value) for source in sources)
         self.conductance_varies = any("t" in (surface.conductance_varies_with or ()) for surface in surfaces)
+        self.thermal_sources = [source for source in sources if "T" in variables(source.value)]
+        # Whether the study's own data do; radiation with a given emissivity does not count.
+        self.varies_with_temperature = bool(self.thermal_sources) or any(
+            one.varies_with_temperature for one in surfaces
+        )
         self._latest: dict[float, np.ndarray] = {}
 
-    def source(self, t: float) -> np.ndarray | None:
-        """The heat made in each node. The caller must not change it."""
+    def source(self, u: np.ndarray | None, t: float) -> np.ndarray | None:
+        """The heat made in each node. The caller must not change it. A linear model needs no `u`."""
         if not self.sources:
             return None
+        if self.thermal_sources:
+            return reduce(np.add, (source.heat_rate(u, t) for source in self.sources))
         t = t if self.source_varies else 0.0
         if t not in self._latest:
-            self._latest = {t: reduce(np.add, (source.heat_rate(t) for source in self.sources))}
+            self._latest = {t: reduce(np.add, (source.heat_rate(None, t) for source in self.sources))}
         return self._latest[t]
 
     def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
-        source = self.source(t)
+        source = self.source(u, t)
         rate = np.zeros(self.shape) if source is None else source.copy()
         for surface in self.surfaces:
             rate.reshape(-1)[surface.nodes] += surface.heat_rate(u.reshape(-1)[surface.nodes], t)
@@ -74,6 +102,8 @@ class Loads:
     def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
         """Minus the derivative of `heat_rate`."""
         conductance = np.zeros(self.shape)
+        for source in self.thermal_sources:
+            conductance += falling_slope(partial(source.heat_rate, t=t), u)
         for surface in self.surfaces:
             conductance.reshape(-1)[surface.nodes] += surface.conductance(u.reshape(-1)[surface.nodes], t)
         return conductance

@@ -9,9 +9,11 @@ from heatsweep.model.initial import initial_pieces
 def starts_at_melting_point(model: Model) -> float | None:
     """That melting point, if the initial temperature leaves the phase open."""
     for material, cells in model.body.materials.items():
-        for piece in initial_pieces(model.problem, model.body) if material.melting else ():
+        for piece in (
+            initial_pieces(model.problem, model.body) if material.melting and material.melting.liquidus is None else ()
+        ):
             assert material.melting is not None
-            nodes = model.grid.spread(cells & piece.cells).core > 0
+            nodes = model.body.spread(cells & piece.cells).core > 0
             at_point = nodes & (piece.values == material.melting.temperature)
             # A profile that only passes through the melting point does not count.
             if piece.liquid_fraction is None and at_point.sum() > np.broadcast_to(nodes, at_point.shape).sum() / 4:

@@ -29,6 +29,7 @@ class PropertyFunction:
     description: str
     low: float = -np.inf
     high: float = np.inf
+    is_latent: bool = False  # it is the latent heat of a melting range, and so all peak
 
 
 def _knots(functions: list[PropertyFunction], coldest: float, hottest: float, absolute_zero: float) -> np.ndarray:
@@ -139,4 +140,6 @@ class Properties:
 
     def typical(self, function: PropertyFunction | None) -> float:
         """The median over the temperatures that the problem names, which is off any peak."""
-        return 1.0 if function is None else self.tables[function].typical
+        if function is None:
+            return 1.0
+        return 0.0 if function.is_latent else self.tables[function].typical

@@ -152,7 +152,7 @@ class Rates:
 
     def _source(self, t: float) -> tuple[np.ndarray, float]:
         model = self.model
-        if (source := model.loads.source(t)) is None:
+        if (source := model.loads.source(None, t)) is None:
             return np.empty(0), 0.0
         rate = model.capacity.multiplied()
         np.divide(source, rate, out=rate, where=model.free)

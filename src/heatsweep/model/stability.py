@@ -5,15 +5,18 @@ weight. On a uniform grid that is Fourier number 1/2, 1/4 or 1/6, and convection
 """
 
 import itertools
+from functools import partial, reduce
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from heatsweep.model.balance import Model
+from heatsweep.model.conditions import falling_slope
 from heatsweep.model.rates import separate
 from heatsweep.study.values.value import evaluate
 
+_FEW = 9  # temperatures at which a load is tried. A source is tried at one in so many of the times
 _limits: WeakKeyDictionary[Model, float] = WeakKeyDictionary()
 
 
@@ -29,10 +32,22 @@ def _worst_limit(model: Model) -> float:
         return _reciprocal(sum(line.decay[line.free].max(initial=-np.inf) for line in lines))
     peak = np.zeros(model.shape)
     for surface in model.loads.surfaces:
-        hottest = np.full(len(surface.nodes), 0.0 if model.is_linear else model.known_range[1])
+        temperatures = [0.0 if model.is_linear else model.known_range[1]]
+        temperatures = _across_range(model) if surface.varies_with_temperature else temperatures
         times = model.timeline.sample_times if surface.varies_in_time else [0.0]
-        peak.reshape(-1)[surface.nodes] += np.max([surface.conductance(hottest, t) for t in times], axis=0).clip(min=0)
+        films = (surface.conductance(np.full(len(surface.nodes), u), t) for u in temperatures for t in times)
+        peak.reshape(-1)[surface.nodes] += reduce(np.fmax, films, np.zeros(1))
+    for source in model.loads.thermal_sources:
+        some = model.timeline.times_for(source.value)[::_FEW]
+        slopes = (
+            falling_slope(partial(source.heat_rate, t=t), np.array(u)) for u in _across_range(model) for t in some
+        )
+        peak += reduce(np.fmax, slopes, np.zeros(1))
     return min(limit_at(model, np.array(temperature), peak) for temperature in telling_temperatures(model))
+
+
+def _across_range(model: Model) -> list[float]:
+    return np.unique(np.linspace(*model.known_range, _FEW)).tolist()
 
 
 def limit_at(model: Model, u: np.ndarray, surface_conductance: np.ndarray) -> float:

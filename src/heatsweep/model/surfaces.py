@@ -29,6 +29,7 @@ class Surface:
         self.site = site
         self.terms = [term(self.condition, site) for term in term_classes(self.condition)]
         self.nonlinear_terms = [term for term in self.terms if not term.is_linear]
+        self.varies_with_temperature = any("T" in variables(value) for value in self.condition.given().values())
         self.varies_in_time = any("t" in variables(value) for value in self.condition.given().values())
         varying = [names for term in self.terms if (names := term.conductance_varies_with) is not None]
         # The variables of the linear part's conductance; None if it has none.
@@ -76,10 +77,13 @@ def merged_nodes(surfaces: list[Surface]) -> np.ndarray:
 def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
     """All that are not insulated. Where its data jump at a node, each half of the faces round it is a surface."""
     grid, surfaces = body.grid, []
-    for faces in exposed_faces(problem, body):
+    exposed = list(exposed_faces(problem, body))
+    for faces in exposed:
         condition = faces.condition
         if not condition.given():
             continue
+        sharing = [other for other in exposed if other.group == faces.group and condition.power is not None]
+        whole_area = float(sum(other.nodes(grid)[1].sum() for other in sharing))
         behind: dict[Any, Any] = {None: None}
         if any(term.needs_material for term in term_classes(condition)):
             behind = body.materials
@@ -88,7 +92,12 @@ def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
         for (material, cells), halves in itertools.product(behind.items(), grid.halves(jumping, but=faces.dim)):
             index, area = faces.nodes(grid, cells, halves)
             if area.size:
+                if grid.doubling:
+                    nodes, slots = np.unique(body.owners(np.ravel_multi_index(index, grid.shape)), return_inverse=True)
+                    index, area = np.unravel_index(nodes, grid.shape), np.bincount(slots, area)
                 positions = grid.beside(grid.positions(index), halves)
-                site = Site(area, positions, problem.units, faces.outward, grid.ndim - 1 - faces.dim, material)
+                site = Site(
+                    area, positions, problem.units, faces.outward, grid.ndim - 1 - faces.dim, material, whole_area
+                )
                 surfaces.append(Surface(faces, np.ravel_multi_index(index, grid.shape), site))
     return surfaces

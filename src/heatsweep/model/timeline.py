@@ -20,15 +20,18 @@ _MOST_HISTORIES = 40
 class Timeline:
     """`data` are the values that vary in time, each with the positions at which it is read."""
 
-    def __init__(self, data: list[tuple[Value, dict[str, Any]]], saves: tuple[float, ...] | None) -> None:
+    def __init__(
+        self, data: list[tuple[Value, dict[str, Any]]], saves: tuple[float, ...] | None, end: float | None
+    ) -> None:
         self.data = [(value, positions) for value, positions in data if "t" in variables(value)]
         self.saves = np.array(saves or [0.0])
+        self.end = end or float(self.saves[-1])
         self.varies = bool(self.data)
 
     @cached_property
     def events(self) -> Breakpoints:
         """Of all the data together, over the run."""
-        end = float(self.saves[-1])
+        end = self.end
         values = [each for value, positions in self.data for each in (value, *_histories(value, positions, end))]
         return breakpoints(tuple(dict.fromkeys(values)), "t", 0.0, end)
 
@@ -41,7 +44,7 @@ class Timeline:
         marks = np.append(marks, (marks[1:] + marks[:-1]) / 2)
         chosen = [times[:: 1 + len(times) // _MOST_MARKS] for times in (self.saves, marks)]
         # No cycle aliases against multiples of the golden ratio.
-        scattered = np.append(np.arange(_SCATTERED_TIMES) * (5**0.5 - 1) / 2 % 1, 1) * self.saves[-1]
+        scattered = np.append(np.arange(_SCATTERED_TIMES) * (5**0.5 - 1) / 2 % 1, 1) * self.end
         return np.unique(np.concatenate([scattered, self.events.extremes, *chosen]))
 
     def times_for(self, value: Value) -> Sequence[float]:

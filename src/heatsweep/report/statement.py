@@ -1,13 +1,16 @@
 """The problem as heatsweep understood it, in words."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.text import counted, symbol
-from heatsweep.study.case import Box, Case, Material, Melting, Patch, StoredField, Study
-from heatsweep.study.conditions import Condition
-from heatsweep.study.values.units import Units
+from heatsweep.study.case import Basis, Box, Case, Material, Melting, Patch, Problem, StoredField, Study, is_absent
+from heatsweep.study.conditions import POWER, Condition
+from heatsweep.study.library import LIBRARY
+from heatsweep.study.values.fires import CURVES, fire_curve
+from heatsweep.study.values.units import HEAT_FLOWS, Units
 from heatsweep.study.values.value import Formula, Product, Table, Value
 
 
@@ -37,8 +40,25 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
     return f"{text} {unit}".strip()
 
 
-def condition_text(condition: Condition, units: Units) -> str:
-    data = {datum.field: worded(value, symbol(units.name(datum.quantity))) for _, datum, value in condition.data()}
+def _with_fire_names(value: Value, units: Units) -> Value:
+    for name in CURVES if isinstance(value, Formula) else ():
+        assert isinstance(value, Formula)
+        curve = fire_curve(name, units)
+        value = replace(value, text=value.text.replace(f"({curve})", name).replace(curve, name))
+    return value
+
+
+def _source_text(source: Value, basis: Basis, problem: Problem) -> str:
+    if basis == "whole":
+        return f"{worded(source, symbol(HEAT_FLOWS[problem.unmodelled_axes].si))} in all, spread evenly"
+    return worded(source, "W/kg" if basis == "mass" else "W/m³")
+
+
+def condition_text(condition: Condition, problem: Problem) -> str:
+    data = {}
+    for _, datum, value in condition.data():
+        quantity = HEAT_FLOWS[problem.unmodelled_axes] if datum.quantity == POWER else datum.quantity
+        data[datum.field] = worded(_with_fire_names(value, problem.units), symbol(problem.units.name(quantity)))
     return "; ".join(kind.wording.format(**data) for kind in condition.kinds) or "insulated"
 
 
@@ -58,9 +78,16 @@ def _phase_text(phase: Material | Melting, case: Case) -> str:
 def _material_text(material: Material, case: Case) -> str:
     if not material.has_conductivity:
         return f"α = {worded(material.conductivity[0], 'm²/s')}; heat flows are unknown without a conductivity"
+    if material.holds_for and not isinstance(material.conductivity[0], float):
+        low, high = material.holds_for
+        return f"k, ρ and c vary with T as {LIBRARY[material.name].source} gives them, from {low:g} to {high:g}"
     text = _phase_text(material, case)
     if melting := material.melting:
-        text += f"; melts at {worded(melting.temperature, symbol(case.problem.units.temperature))}"
+        degree = symbol(case.problem.units.temperature)
+        if melting.liquidus is None:
+            text += f"; melts at {worded(melting.temperature, degree)}"
+        else:
+            text += f"; melts from {worded(melting.temperature)} to {worded(melting.liquidus, degree)}"
         if case.problem.saves:
             text += f", taking {worded(melting.latent_heat, 'J/m³')}"
         text += f"; liquid: {_phase_text(melting, case)}"
@@ -69,7 +96,9 @@ def _material_text(material: Material, case: Case) -> str:
 
 def _patch_text(patch: Patch, case: Case) -> str:
     where = ", ".join(filter(None, (patch.name, box_text(patch.box))))
-    condition = condition_text(patch.condition, case.problem.units)
+    condition = condition_text(patch.condition, case.problem)
+    if patch.is_shared:
+        condition += " (shared by all the other sides)"
     return f"{where}: {condition}" if where else condition
 
 
@@ -83,18 +112,29 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
     rows += [(f"Material {material.name}", _material_text(material, case)) for material in list(materials)[:30]]
     for region in problem.regions:
         sets = [region.material.name if region.material else None]
-        sets.append(condition_text(region.surface, units) if region.surface else None)
-        sets.append(None if region.source is None else f"source {worded(region.source, 'W/m³')}")
+        sets.append(condition_text(region.surface, problem) if region.surface else None)
+        sets.append(
+            None if region.source is None else f"source {_source_text(region.source, region.source_basis, problem)}"
+        )
         sets.append(None if region.initial is None else f"starts at {worded(region.initial, degree)}")
         label = f"{'Cut-out' if region.surface else 'Region'} {region.name or ''}".strip()
-        rows.append((label, f"{box_text(region.box) or 'everywhere'}: {', '.join(filter(None, sets)) or 'named only'}"))
+        text = f"{box_text(region.box) or 'everywhere'}: {', '.join(filter(None, sets)) or 'named only'}"
+        rows.append((label, "absent, since it has no thickness" if is_absent(region.box) else text))
+    for contact in problem.contacts:
+        first, second = (place.names[0] for place in contact.between)
+        conductance = f", a conductance of {worded(1 / contact.resistance, 'W/(m²·K)')}" if contact.resistance else ""
+        rows.append(("Contact", f"between {first} and {second}: {worded(contact.resistance, 'm²·K/W')}{conductance}"))
     for side, patches in problem.sides.items():
         texts = [_patch_text(patch, case) for patch in patches]
         rows.append((f"Side {boundary_label(study, side)}", "; then ".join(texts)))
     rows += [(f"Table {key}", description) for key, description in study.tables]
     if problem.source != 0:
-        rows.append(("Source", worded(problem.source, "W/m³")))
-    if problem.initial is not None:
+        rows.append(("Source", _source_text(problem.source, problem.source_basis, problem)))
+    if problem.start == "steady":
+        rows.append(("Initial", "the steady state of the data at t = 0"))
+    elif problem.start == "periodic":
+        rows.append(("Initial", f"the state that repeats every {problem.end:g} {units.time}"))
+    elif problem.initial is not None:
         edge = "; fixed nodes start at the mean of that and their own" if problem.initial_edge == "mean" else ""
         rows.append(("Initial", worded(problem.initial, degree) + edge))
     if problem.saves:
@@ -107,8 +147,10 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
         rows.append(("Time", f"{saves}; step {', '.join(steps) or 'chosen by heatsweep'}"))
     else:
         rows.append(("Time", "steady"))
+    within = {name: f", in {place.names[0]}" for name, place in case.station_places.items()}
     places = [
-        f"{name} ({', '.join(f'{a} = {p:.6g}' for a, p in point.items())})" for name, point in case.stations.items()
+        f"{name} ({', '.join(f'{a} = {p:.6g}' for a, p in point.items())}{within.get(name, '')})"
+        for name, point in case.stations.items()
     ]
     rows.append(("Stations", "; ".join(places)))
     return rows if case.exact is None else [*rows, ("Exact solution", worded(case.exact, degree))]

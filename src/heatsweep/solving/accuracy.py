@@ -23,6 +23,7 @@ from heatsweep.solving import cost
 from heatsweep.store.layout import Layout, Sink
 from heatsweep.store.provenance import case_json
 from heatsweep.study.case import Case, adapter
+from heatsweep.study.values.value import variables
 
 _SOLVER_SHARE = 1 / 50  # of the accuracy, that the solver may leave
 _LEAST_SHARE = 1e-3  # of its own largest: a smaller value is judged as if it were this large
@@ -30,28 +31,20 @@ _CLEAR_ORDER = 0.2  # how near to 2 the order of three grids must be, for them t
 _HOPELESS = (UNBOUNDED, POINT_CONTACT)
 
 
-class _Watching:
-    """A `Sink` that passes a dataset on, and measures its fields on the way."""
+class _Labelled:
+    """A `Sink` that passes a dataset on, as that of the case and not of one of its grids."""
 
-    def __init__(self, case: Case, level: Case, sink: Sink) -> None:
+    def __init__(self, case: Case, sink: Sink) -> None:
         self.case = case
         self.sink = sink
-        self.gauge = Gauge(case, level.mesh)
-        self.reuse, self.finish = sink.reuse, sink.finish
+        self.put, self.reuse, self.finish = sink.put, sink.reuse, sink.finish
 
     def begin(self, layout: Layout) -> None:
         layout.attrs["case"] = case_json(self.case)
         self.sink.begin(layout)
 
-    def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
-        def fill_and_measure(out: np.ndarray) -> None:
-            fill(out)
-            self.gauge.add(name, out[None])
 
-        self.sink.put(name, frame, fill_and_measure)
-
-
-def refine(case: Case, sink: Sink, solve: Callable[[Case, Sink], Layout]) -> Layout:
+def refine(case: Case, sink: Sink, solve: Callable[..., Layout]) -> Layout:
     """`solve` is called for each grid, and the last one's dataset stays in the sink."""
     levels: list[Readings] = []
     intervals: list[str] = []
@@ -63,17 +56,17 @@ def refine(case: Case, sink: Sink, solve: Callable[[Case, Sink], Layout]) -> Lay
             raise SolveError(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
             )
-        watcher = _Watching(case, level, sink)
-        rest = solve(level, watcher)
+        gauge = Gauge(case, level.mesh)
+        rest = solve(level, _Labelled(case, sink), observe=gauge.add)
         seconds += rest.attrs["solve_seconds"]
         small: dict[str, Any] = {name: variable.data for name, variable in rest.variables.items()}
-        levels.append(watcher.gauge.readings(small, rest.attrs))
+        levels.append(gauge.readings(small, rest.attrs))
         intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh)))
         allowed = _allowed(case, levels[-1])
         tolerance = _tolerance(case, levels[-1], allowed)
         if len(levels) >= 3:
             spacings = [0.5**halvings for halvings in range(len(levels))]
-            fit = estimate(levels, spacings, case.hazards.halved(doublings), 2, case.problem.melts)
+            fit = estimate(levels, spacings, case.hazards.halved(doublings), 2, case.problem.melts_sharply)
             if (found := _shortfall(case, levels, fit, allowed)) is None:
                 break
             shortfall = found
@@ -92,7 +85,8 @@ def level_of(case: Case, doublings: int, tolerance: float | None) -> Case:
     method = method_of(case)
     chooses_steps = method.is_transient and method.time_order is None
     usual = None if chooses_steps else TOLERANCE
-    if chooses_steps and case.problem.melts:
+    has_fronts = any(one.melting or "T" in variables(one.capacity) for one in case.problem.materials)
+    if chooses_steps and has_fronts:
         tolerance = None  # its own falls with the spacing, as the front's error does, and is far smaller
     tightest = min(filter(None, (case.solver.tolerance or usual, tolerance)), default=None)
     solver = replace(case.solver, tolerance=tightest, stop_change=None)
@@ -120,7 +114,7 @@ def _allowed(case: Case, readings: Readings) -> np.ndarray:
         else:
             allowed[:, index] = wanted * np.maximum(values[:, index], _LEAST_SHARE * scale)
     # A sudden start makes heat flows infinite at t = 0, and two fixed temperatures that meet do so for ever.
-    if case.problem.saves and case.problem.saves[0] == 0:
+    if case.problem.starts_suddenly:
         allowed[0, [not column.is_over_whole_run for column in readings.columns]] = np.inf
     is_flow = np.array([column.group == HEAT_FLOWS for column in readings.columns])
     return np.where(is_flow & np.isinf(readings.front_error), np.inf, np.maximum(allowed, 10 * readings.round_off))

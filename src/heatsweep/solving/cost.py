@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from heatsweep.methods.catalogue import method_of
 from heatsweep.model.balance import Model
 from heatsweep.model.rates import separate
+from heatsweep.solving.start import with_start
 from heatsweep.study.answers import watched
 from heatsweep.study.case import Case
 from heatsweep.threads import NODES_PER_THREAD
@@ -40,7 +41,7 @@ def output_bytes(case: Case, nodes: float) -> float:
 
 
 def estimate(model: Model, case: Case) -> Cost:
-    work, nodes = method_of(case).work(model, case), model.grid.size
+    work, nodes = with_start(method_of(case).work(model, case), model), model.grid.size
     disk = output_bytes(case, nodes)
     node_seconds, node_bytes = _SEPARABLE_NODE if separate(model) else _GENERAL_NODE
     writing = _SECONDS_PER_SAVE * len(model.timeline.saves) + _SECONDS_PER_BYTE * disk

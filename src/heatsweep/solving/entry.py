@@ -5,6 +5,7 @@ from functools import partial
 from heatsweep.errors import SolveError
 from heatsweep.solving.accuracy import refine
 from heatsweep.solving.monitor import Monitor
+from heatsweep.solving.recorder import Observer
 from heatsweep.solving.run import RunOptions, run
 from heatsweep.store.layout import Layout, Sink
 from heatsweep.study.answers import watched
@@ -27,5 +28,5 @@ def solve_into(case: Case, sink: Sink, options: RunOptions) -> None:
         raise SolveError(str(refusal)) from None
 
 
-def solve_on_grid(case: Case, sink: Sink, options: RunOptions) -> Layout:
-    return run(case, sink, options, Monitor if watched(case.answers) else None)
+def solve_on_grid(case: Case, sink: Sink, options: RunOptions, observe: Observer | None = None) -> Layout:
+    return run(case, sink, options, Monitor if watched(case.answers) else None, observe)

@@ -41,7 +41,7 @@ class Monitor:
         self.flows = Flows(model) if needs_flows and case.problem.material.has_conductivity else None
         self.enthalpy = Enthalpy(model) if "liquid_fraction" in self.gauge.fields and case.problem.melts else None
 
-        end = model.timeline.saves[-1]
+        end = model.timeline.end
         events = model.timeline.events
         breaks = events.breaks[(events.breaks > 0) & (events.breaks < end * (1 - SAME_POINT))]
         self.bounds = np.concatenate([[0.0], breaks[np.diff(breaks, prepend=0.0) > SAME_POINT * breaks], [end]])
@@ -83,7 +83,7 @@ class Monitor:
         else:
             return np.full(len(quantity.columns), np.nan)
         if self.model.body.has_voids:
-            field = np.where(self.model.volume.full > 0, field, np.nan)
+            field = self.model.body.shown(field.copy())
         return quantity.measure(field[None])[0]
 
     def metrics(self, state: State) -> dict[str, Any]:

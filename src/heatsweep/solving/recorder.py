@@ -1,6 +1,8 @@
 """Turns each saved state into the dataset's fields, and keeps the tallies behind its metrics."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +16,15 @@ from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
 from heatsweep.threads import ThreadPool
 
+Observer = Callable[[str, np.ndarray], None]  # is shown each field by its name, as one frame
+
 
 class Recorder:
     """Its lists have an entry for each saved time so far."""
 
-    def __init__(self, case: Case, model: Model, sink: Sink, threads: int) -> None:
+    def __init__(self, case: Case, model: Model, sink: Sink, threads: int, observe: Observer | None) -> None:
+        self.observe = observe
+        self.on_contacts: dict[str, list[np.ndarray]] = {}
         self.case = case
         self.model = model
         self.sink = sink
@@ -64,19 +70,35 @@ class Recorder:
         if any(term.function for term in model.capacities):
             self.front_errors.append(Fronts(model, self.enthalpy).error(u, t, liquid))
 
-        if len(saves or [0]) == 1 and not model.body.has_voids:
+        if len(saves or [0]) == 1 and not (model.body.has_voids or model.grid.doubling or model.problem.end):
             self.sink.reuse(u)
-        self.sink.put("u", frame, partial(self._masked, u))
+        self._put("u", frame, partial(self._masked, u))
         for dim, axis in enumerate(model.grid.axes):
             if f"q{axis.name}" in self.layout.variables:
-                self.sink.put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
+                self._put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
         if liquid is not None:
-            self.sink.put("liquid_fraction", frame, partial(self._masked, liquid))
+            self._put("liquid_fraction", frame, partial(self._masked, liquid))
 
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
         if not np.may_share_memory(out, field):
             out[...] = field
-        out.reshape(-1)[self.model.body.void_nodes] = np.nan
+        self.model.body.shown(out)
+
+    def _put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
+        """`fill` writes a field of the model's shape. The dataset holds the mean of a contact's two sides."""
+        doubling = self.model.grid.doubling
+
+        def write(out: np.ndarray) -> None:
+            field = np.empty(self.model.shape) if doubling else out
+            fill(field)
+            if self.observe:
+                self.observe(name, field[None])
+            if doubling:
+                out[...] = doubling.merged(field)
+                if not name.startswith("q"):
+                    self.on_contacts.setdefault(name, []).append(field[doubling.index])
+
+        self.sink.put(name, frame, write)
 
     @property
     def size(self) -> float:

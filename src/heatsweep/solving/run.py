@@ -19,11 +19,12 @@ from heatsweep.methods.stepping.state import State, Stepper
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.fronts import unbounded_flows
 from heatsweep.model.checks.physical import range_warning
+from heatsweep.model.checks.ranges import MaterialRanges
 from heatsweep.model.energy import steady_imbalance, stored_heat, transient_imbalance
-from heatsweep.model.enthalpy import initial_fields
-from heatsweep.solving.recorder import Recorder
+from heatsweep.solving.recorder import Observer, Recorder
+from heatsweep.solving.start import first_state
 from heatsweep.store.checkpoint import Checkpoint
-from heatsweep.store.layout import Layout, Sink, result_layout
+from heatsweep.store.layout import Layout, Sink, contact_variables, result_layout
 from heatsweep.study.case import Case
 
 Metrics = dict[str, Any]
@@ -63,7 +64,9 @@ class Follower(Protocol):
 Follow = Callable[[Case, Model], Follower]
 
 
-def run(case: Case, sink: Sink, options: RunOptions, follow: Follow | None = None) -> Layout:
+def run(
+    case: Case, sink: Sink, options: RunOptions, follow: Follow | None = None, observe: Observer | None = None
+) -> Layout:
     """Puts the fields into `sink`, and returns the rest of the dataset."""
     method, changes = method_of(case), None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
@@ -71,30 +74,36 @@ def run(case: Case, sink: Sink, options: RunOptions, follow: Follow | None = Non
         began = working_seconds()
         model = Model(case.problem, case.mesh)
         with untimed():
-            recorder = Recorder(case, model, sink, options.threads)
+            recorder = Recorder(case, model, sink, options.threads, observe)
         if isinstance(method, SteadyMethod):
             metrics, changes = _settle(method, recorder, options.threads, began)
         else:
             assert isinstance(method, TransientMethod)
             metrics = _March(method, recorder, options, began, follow and follow(case, model)).run()
     metrics |= {"nodes": model.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
-    metrics["warning"] = _warning(recorder, metrics)
+    metrics["warning"] = "; ".join(filter(None, [_warning(recorder, metrics), *metrics.pop("beyond_range")]))
     metrics["spread"] = max(metrics.get("spread", 0.0), recorder.hottest - recorder.coldest)
     if unbounded := unbounded_flows(model):
         metrics["unbounded_flows"] = json.dumps(unbounded)
     flows, means, front_errors = map(np.array, (recorder.heat_flows, recorder.means, recorder.front_errors))
-    return result_layout(case, flows, means, front_errors, changes, metrics)
+    rest = result_layout(case, flows, means, front_errors, changes, metrics)
+    if doubling := model.grid.doubling:
+        rest.variables |= contact_variables(case, doubling, recorder.on_contacts)
+    return rest
 
 
 def _settle(method: SteadyMethod, recorder: Recorder, threads: int, began: float) -> tuple[Metrics, np.ndarray | None]:
     model = recorder.model
     steady = method.solve(model, recorder.case.solver, threads)
     seconds = working_seconds() - began
+    ranges = MaterialRanges(model)
+    beyond_range = ranges.warnings(ranges.widened(None, steady.u))
     recorder.record(steady.u)
     flows = recorder.net_flows[0], recorder.gross_flows[0]
     metrics = {
         "iterations": steady.iterations,
         "omega": steady.omega,
+        "beyond_range": beyond_range,
         "solver_error": steady.error_left,
         "solve_seconds": seconds,
         "energy_imbalance": steady_imbalance(model, steady.u, *flows, recorder.size),
@@ -115,7 +124,8 @@ class _March:
         self.began = began
         self.case, self.model = recorder.case, recorder.model
         self.segments = method.schedule(self.model, self.case)
-        self.state = State(*initial_fields(self.model))
+        self.state, self.start_metrics = first_state(self.model, self.case, method, self.segments, options.threads)
+        self.ranges = MaterialRanges(self.model)
         self.checkpoint = None
         if options.checkpoints:
             self.checkpoint = Checkpoint(options.checkpoints / str(self.case.mesh.doublings), options.deadline)
@@ -123,6 +133,7 @@ class _March:
     def run(self) -> Metrics:
         model, state, recorder = self.model, self.state, self.recorder
         stored_at_start = stored_heat(model, state.u, state.enthalpy)
+        state.extremes = self.ranges.widened(None, state.u)
         self._resume()
         if not recorder.means and model.timeline.saves[0] == 0:
             self._save()
@@ -140,7 +151,9 @@ class _March:
             "steps": state.steps,
             "iterations": state.iterations or None,
             "time_step": step,
-            "solver_error": state.error_left,
+            **self.start_metrics,
+            "solver_error": state.error_left + self.start_metrics.get("solver_error", 0.0),
+            "beyond_range": [] if is_unstable else self.ranges.warnings(state.extremes),
             "unstable": 1 if is_unstable else None,
             "energy_imbalance": transient_imbalance(model, gained, state.supplied, recorder.gross_flows, recorder.size),
         }
@@ -157,7 +170,11 @@ class _March:
         for segment in self.segments[self.state.segment :]:
             self._cross(stepper, segment)
             if segment is self.segments[-1]:
-                if stepper.spare is not None and not self.recorder.means and not self.model.body.has_voids:
+                if (
+                    stepper.spare is not None
+                    and not self.recorder.means
+                    and not (self.model.body.has_voids or self.model.grid.doubling)
+                ):
                     self.recorder.sink.reuse(stepper.spare)
                 del stepper  # its other work arrays make room for the output
             if segment.is_saved:
@@ -175,6 +192,7 @@ class _March:
             if self.follower:
                 stepper.watched_step = self.follower.longest_step(state, segment)
             stepper.advance(state, segment)
+            state.extremes = self.ranges.widened(state.extremes, state.u)
             if self.follower:
                 self.follower.sample(state, segment, lag)
             if self.checkpoint and self.checkpoint.is_due():

@@ -11,6 +11,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.checks.soundness import refusals
 from heatsweep.model.features.features import Features
 from heatsweep.model.geometry.division import node_count
+from heatsweep.solving.contacts import check_contacts
 from heatsweep.solving.cost import SECONDS_PER_CASE, Cost, estimate, output_bytes
 from heatsweep.solving.grading import Grading
 from heatsweep.solving.references import plan_references
@@ -59,11 +60,13 @@ class _Validation:
             self._try_problem(cases)
             if self.is_incomplete:
                 break
+        warnings = study.warnings
+        if not document.faults:
+            warnings += check_contacts(study.cases, document)
         if document.faults:
             raise StudyError(document.faults)
         cases = [self.cases[case.name] for case in study.cases]
         references = plan_references(cases, self.costs, self._grading_of, study.errors)
-        warnings = study.warnings
         if references.left_out:
             warnings += (
                 "some values get no total error estimate, since the sweep has no series for them and a reference "

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from heatsweep.methods.catalogue import method_of
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.data import jump_in_temperature
 from heatsweep.model.features.corners import touches_at_a_corner
 from heatsweep.model.features.features import Features
 from heatsweep.model.features.peaks import data_of
@@ -24,6 +25,11 @@ def early_warnings(model: Model, case: Case, features: Callable[[], Features]) -
         found.append(
             "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "
             "contact would not. Overlap them, or leave a gap"
+        )
+    if (jump := jump_in_temperature(model)) is not None:
+        found.append(
+            f"a load jumps at T = {jump:g}. If the body comes to rest there, as under a thermostat, the solve will "
+            "crawl or fail. Spread the jump over a degree or so, as a table does"
         )
     if model.problem.melts and not case.problem.initial_phase and starts_at_melting_point(model) is not None:
         phase = "liquid, since it is being cooled" if starts_liquid(model) else "solid"

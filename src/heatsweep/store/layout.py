@@ -12,6 +12,7 @@ import numpy as np
 from heatsweep.model.geometry.grid import Grid
 from heatsweep.store.provenance import case_json, versions
 from heatsweep.study.case import Case
+from heatsweep.study.doubling import CONTACT_NODE, Doubling, both_sides
 from heatsweep.study.values.spellings import UDUNITS
 from heatsweep.study.values.units import Units
 
@@ -85,7 +86,7 @@ def field_layout(case: Case, grid: Grid) -> Layout:
         variables["t"] = Variable(("t",), described("time", udunits(units.time)), np.array(problem.saves))
     for axis in grid.axes:
         name = "radius" if axis.name == "r" else f"position along {axis.name}"
-        variables[axis.name] = Variable((axis.name,), described(name, udunits(units.length)), axis.nodes)
+        variables[axis.name] = Variable((axis.name,), described(name, udunits(units.length)), np.unique(axis.nodes))
     dims = tuple(variables)
     variables["u"] = Variable(dims, temperature("temperature", units))
     if problem.material.has_conductivity:
@@ -96,6 +97,29 @@ def field_layout(case: Case, grid: Grid) -> Layout:
     title = ", ".join(f"{key} {value:g}" if key in case.parameters else value for key, value in case.labels.items())
     labels = {"case_name": case.name, "material": case.material, "method": case.method, "resolution": case.resolution}
     return Layout(variables, {**global_attrs(title), **labels, "case": case_json(case)})
+
+
+def contact_variables(case: Case, doubling: Doubling, values: dict[str, list[np.ndarray]]) -> dict[str, Variable]:
+    """`values` are those of some fields on the doubled planes, at each saved time."""
+    units, dims, variables = case.problem.units, (CONTACT_NODE,), {}
+    for axis, (positions, sides) in doubling.coordinates.items():
+        variables[f"contact_{axis}"] = Variable(
+            dims, described(f"{axis} of the node", udunits(units.length)), positions
+        )
+        attrs = described(f"side of the contact: -1 towards lower {axis}, 1 towards higher, 0 for none", "1")
+        variables[f"contact_side_{axis}"] = Variable(dims, attrs, sides)
+    for name, rows in values.items():
+        wording = "on each side of the planes of the contacts"
+        attrs = (
+            temperature(f"temperature {wording}", units)
+            if name == "u"
+            else described(f"liquid fraction {wording}", "1")
+        )
+        is_steady = case.problem.saves is None
+        variables[both_sides(name)] = Variable(
+            dims if is_steady else (*dims, "t"), attrs, rows[0] if is_steady else np.array(rows).T
+        )
+    return variables
 
 
 def result_layout(

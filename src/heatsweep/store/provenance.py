@@ -41,7 +41,10 @@ def solved_part(case: Case) -> Case:
         needed, hazards = {*case.stations, *case.answers}, case.hazards
     stations = {name: case.stations[name] for name in sorted(needed & case.stations.keys())}
     answers = {name: case.answers[name] for name in sorted(needed & case.answers.keys())}
-    places = {name for answer in answers.values() if answer.place for name in answer.place.names}
+    station_places = {name: case.station_places[name] for name in stations if name in case.station_places}
+    used = [*(answer.place for answer in answers.values() if answer.place), *station_places.values()]
+    used += [place for contact in case.problem.contacts for place in contact.between]
+    places = {name for place in used for name in place.names}
     regions = tuple(
         one if one.surface or one.name in places else replace(one, name=None) for one in case.problem.regions
     )
@@ -49,6 +52,7 @@ def solved_part(case: Case) -> Case:
         case,
         problem=replace(case.problem, regions=regions),
         stations=stations,
+        station_places=station_places,
         answers=answers,
         hazards=hazards,
         exact=None,

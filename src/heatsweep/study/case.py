@@ -10,27 +10,30 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
-from heatsweep.study.answers import Answer
+from heatsweep.study.answers import Answer, Place
 from heatsweep.study.conditions import Condition
 from heatsweep.study.keys import Choice, Count, Flag, Number, Varying, stored
 from heatsweep.study.limits import Limits
-from heatsweep.study.values.units import DEGREES, SOURCE, TEMPERATURE, Units
+from heatsweep.study.values.units import DEGREES, TEMPERATURE, Units
 from heatsweep.study.values.value import Value
 
 Span = tuple[float, float]
 Box = dict[str, Span]  # an axis left out is spanned whole
 Point = dict[str, float]
+Basis = Literal["volume", "mass", "whole"]  # what a source is given for: each m³, each kg, or all that it fills
+Start = Literal["steady", "periodic"]  # of a transient that is given no initial temperature
 SPACE_AXES = {"cartesian": 3, "cylinder": 2, "sphere": 1}  # that a geometry can have
 
 
 @dataclass(frozen=True)
 class Melting:
-    """A sharp melting point, and the liquid beyond it."""
+    """A melting point, or a range from `temperature` up to `liquidus`; and the liquid beyond it."""
 
     temperature: float
     latent_heat: Value  # per volume
     conductivity: tuple[Value, ...]  # of the liquid
     capacity: Value
+    liquidus: float | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Material:
     # Given a diffusivity alone, it stands in for the conductivity, and heat flows are unknown.
     has_conductivity: bool = True
     melting: Melting | None = None
+    density: Value | None = None
+    holds_for: Span | None = None  # the temperatures, of a library material
 
     @property
     def phases(self) -> "tuple[Material | Melting, ...]":
@@ -57,6 +62,7 @@ class Patch:
     box: Box
     condition: Condition
     name: str | None = None
+    is_shared: bool = False  # by the sides that `others` stands for, so that its power is spread over them all
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,20 @@ class Region:
     initial: Value | StoredField | None = None
     name: str | None = None
     surface: Condition | None = None  # set on cut-outs
+    source_basis: Basis = "volume"
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A resistance, in m²·K/W, wherever two regions or materials touch."""
+
+    between: tuple[Place, Place]
+    resistance: float
+
+
+def is_absent(box: Box) -> bool:
+    """Whether a sweep has taken its thickness down to zero."""
+    return any(low == high for low, high in box.values())
 
 
 @dataclass(frozen=True)
@@ -99,7 +119,7 @@ class Problem:
     material: Material
     sides: dict[str, tuple[Patch, ...]]  # by x_min, x_max, ...
     regions: tuple[Region, ...] = ()
-    source: Value = stored(Varying("Heat per volume", SOURCE, "t"), 0.0)
+    source: Value = 0.0
     initial: Value | StoredField | None = None
     initial_edge: str = stored(
         Choice("Where a node starts, if `initial` and a fixed temperature disagree", "choice", ("boundary", "mean")),
@@ -107,6 +127,10 @@ class Problem:
     )
     initial_phase: str | None = stored(Choice("Of what starts at its melting point", "phase", ("solid", "liquid")))
     saves: tuple[float, ...] | None = None  # None when steady
+    source_basis: Basis = "volume"
+    contacts: tuple[Contact, ...] = ()
+    start: Start | None = None
+    end: float | None = None  # if the run goes on past the last saved time, or to the end of a period
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -119,6 +143,15 @@ class Problem:
     @property
     def melts(self) -> bool:
         return any(material.melting for material in self.materials)
+
+    @property
+    def melts_sharply(self) -> bool:
+        return any(material.melting and material.melting.liquidus is None for material in self.materials)
+
+    @property
+    def starts_suddenly(self) -> bool:
+        """Whether t = 0 is saved, and its field may be at odds with the boundaries."""
+        return self.saves is not None and self.saves[0] == 0 and self.start is None
 
     @property
     def conditions(self) -> list[Condition]:
@@ -215,6 +248,7 @@ class Case:
     skip: str | None = None
     answers: dict[str, Answer] = field(default_factory=dict, repr=False)
     hazards: Hazards = field(default=Hazards(), repr=False)
+    station_places: dict[str, Place] = field(default_factory=dict, repr=False)  # of those that say where they are `in`
     # The labels that `problem` and `mesh` were worked out from, as `stamp` gave them then.
     resolved_for: str | None = field(default=None, repr=False, compare=False)
 

@@ -13,6 +13,8 @@ class Datum:
     field: str
     quantity: units.Quantity
     key: str | None = None
+    also: str = "t"  # the variables that it may have, beside the axes
+    reciprocal: "Datum | None" = None  # that may be given in its place
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Kind:
         return (self.key, datum.key) if datum.key else (self.key,)
 
 
+POWER = units.HEAT_FLOWS[0]  # for each metre, or square metre, of the axes that are not modelled
 KINDS = (
     Kind(
         key="temperature",
@@ -55,15 +58,26 @@ KINDS = (
     ),
     Kind(
         key="flux",
-        data=(Datum("flux", units.FLUX),),
+        data=(Datum("flux", units.FLUX, also="tT"),),
         description="Heat per area, positive into the body",
         wording="flux {flux} into the body",
         legend="flux or gradient",
         colour="#009e73",
     ),
     Kind(
+        key="power",
+        data=(Datum("power", POWER),),
+        description="Heat into the body, spread evenly over the faces",
+        wording="{power} into the body",
+        legend="flux or gradient",
+        colour="#009e73",
+    ),
+    Kind(
         key="convection",
-        data=(Datum("h", units.HEAT_TRANSFER, "h"), Datum("fluid", units.TEMPERATURE, "ambient")),
+        data=(
+            Datum("h", units.HEAT_TRANSFER, "h", "tT", Datum("h", units.RESISTANCE, "resistance", "tT")),
+            Datum("fluid", units.TEMPERATURE, "ambient"),
+        ),
         description="h (ambient - u) into the body",
         wording="convection, h = {h}, to {fluid}",
         legend="convection",
@@ -71,7 +85,10 @@ KINDS = (
     ),
     Kind(
         key="radiation",
-        data=(Datum("emissivity", units.EMISSIVITY, "emissivity"), Datum("surroundings", units.TEMPERATURE, "ambient")),
+        data=(
+            Datum("emissivity", units.EMISSIVITY, "emissivity", "tT"),
+            Datum("surroundings", units.TEMPERATURE, "ambient"),
+        ),
         description="Grey-body exchange with large surroundings",
         wording="radiation, ε = {emissivity}, to {surroundings}",
         legend="radiation",
@@ -91,6 +108,7 @@ class Condition:
     fluid: Value | None = None
     emissivity: Value | None = None
     surroundings: Value | None = None
+    power: Value | None = None
 
     def given(self) -> dict[str, Value]:
         return {name: value for name, value in vars(self).items() if value is not None}

@@ -36,10 +36,10 @@ class Count(Key):
 
 @dataclass(frozen=True)
 class Varying(Key):
-    """A number, formula or table. It may vary with the axes, and with the variable `also`: t or T."""
+    """A number, formula or table. It may vary with the axes, and with the variables in `also`: t, T or both."""
 
     quantity: Quantity
-    also: str | None = None
+    also: str = ""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from heatsweep.errors import StudyError
-from heatsweep.study.case import Case, Expectation, Study
+from heatsweep.study.case import SPACE_AXES, Case, Expectation, Study
 from heatsweep.study.errors import Refusal
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.document import Document, read_document
@@ -75,7 +75,7 @@ def read_study(
             cases = own
             break
         cases += own
-    is_whole = setting.domain_is_read and reader.is_transient == bool(setting.saves)
+    is_whole = setting.domain_is_read and reader.is_transient == bool(setting.timing.saves)
     if not cases or not is_whole:
         raise StudyError(document.faults or [document.fault(("sweep", "exclude"), "leaves no case to solve")])
 
@@ -127,6 +127,7 @@ def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
         if "".join(reader.axes) not in _AXES[geometry]:
             choices = " or ".join(f"({', '.join(axes)})" for axes in _AXES[geometry])
             raise Refusal(f"with `geometry: {geometry}` the axes are {choices}, not ({', '.join(reader.axes)})")
+        reader.unmodelled_axes = SPACE_AXES[geometry] - len(reader.axes)
         return None if reader.document.touches_broken(("domain",)) and not reader.axes else geometry
     return None
 
@@ -180,7 +181,9 @@ def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits:
     with reader.inside("sweep"):
         names = case_names([case.labels for case in cases])
         return [
-            replace(case, name=name, answers=setting.answers, resolved_for=case.stamp)
+            replace(
+                case, name=name, answers=setting.answers, station_places=setting.station_places, resolved_for=case.stamp
+            )
             for case, name in zip(cases, names, strict=True)
         ]
     return []

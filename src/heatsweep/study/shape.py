@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from heatsweep.study.case import Box, Point, Problem, Region
+from heatsweep.study.case import Box, Point, Problem, Region, is_absent
 from heatsweep.study.values.breakpoints import breakpoints
 from heatsweep.study.values.value import Value, variables
 
@@ -19,7 +19,7 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
     start, end = problem.domain[axis]
     touch = TOUCH * (end - start)
     jumps = [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
-    drawn = [edge for box in boxes for edge in box.get(axis, ())]
+    drawn = [edge for box in boxes if not is_absent(box) for edge in box.get(axis, ())]
     inner = sorted({*extra, *drawn, *jumps})
     kept = [start]
     for edge in inner:
@@ -32,11 +32,13 @@ def _heat_data(problem: Problem) -> list[Value | None]:
     """All that is summed over cells or faces. Fixed and initial temperatures are read at the nodes alone."""
     phases = [phase for material in problem.materials for phase in material.phases]
     conditions = [condition for condition in problem.conditions if not condition.is_dirichlet]
+    is_per_mass = "mass" in (problem.source_basis, *(region.source_basis for region in problem.regions))
     return [
         *(value for phase in phases for value in (*phase.conductivity, phase.capacity)),
         *(value for condition in conditions for value in condition.given().values()),
         *(region.source for region in problem.regions),
         problem.source,
+        *(material.density for material in problem.materials if is_per_mass),
     ]
 
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from heatsweep.model.geometry.body import Body
+from heatsweep.model.geometry.contacts import solving_grid
 from heatsweep.model.geometry.grid import Grid
 from heatsweep.study.answers import Answer
 from heatsweep.study.case import Case, Mesh
@@ -32,7 +33,7 @@ class Column:
 
 
 class Site:
-    """A case's grid and body, made when a quantity first needs them."""
+    """A case's grid and body, made when a quantity first needs them. Its fields have both sides of any contact."""
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
         self.case = case
@@ -41,7 +42,7 @@ class Site:
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid.of(self.problem, self.mesh)
+        return solving_grid(self.problem, self.mesh)
 
     @cached_property
     def body(self) -> Body:

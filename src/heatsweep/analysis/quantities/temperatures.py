@@ -24,6 +24,9 @@ class Stations(Quantity):
         stations = site.case.stations
         self.columns = [Column(STATIONS, name, site.problem.units.temperature, 1.0) for name in stations]
         self.probe = Probe(site.grid, site.edges, stations.values())
+        for number, name in enumerate(stations):
+            if place := site.case.station_places.get(name):
+                self.probe.keep_to(number, site.grid.spread(cells_of(place, site.body)).full > 0)
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         return self.probe(frames)
@@ -101,10 +104,11 @@ class Maximum(OverPlace):
 
     def of(self, frame: np.ndarray) -> float:
         heights = self.sign * frame.take(self.place.nodes)
-        node = int(self.place.nodes[heights.argmax()])
-        if node not in self._windows:
+        # The copies of one node on doubled planes tie, and each has cells of its own.
+        nodes = self.place.nodes[heights == heights.max()][: 2**frame.ndim if self.site.grid.doubling else 1].tolist()
+        for node in set(nodes) - self._windows.keys():
             self._windows[node] = list(self._cells_round(node))
-        between = (self._highest_in(frame, windows) for windows in self._windows[node])
+        between = (self._highest_in(frame, windows) for node in nodes for windows in self._windows[node])
         return self.sign * max(float(heights.max()), *between, -np.inf)
 
     def _cells_round(self, node: int) -> Iterator[list[Window]]:
@@ -121,6 +125,7 @@ class Maximum(OverPlace):
                 ways.count(0) == flat_dimensions
                 and corners.size == 2 ** (len(index) - flat_dimensions)
                 and corners.all()
+                and all(axis.widths[low] for low, way, axis in zip(lows, ways, site.grid.axes, strict=True) if way)
             ):
                 yield [
                     Window.of_cell(low, axis.nodes, edges) if way else Window.on(low, axis.nodes)

@@ -17,14 +17,23 @@ _ITERATIONS_PER_MATRIX, _ITERATIONS_PER_MATRIX_AT_A_FRONT = 10, 2
 _SECONDS, _PER_NODE, _PER_LAW, _PER_ENTRY, _PER_UPDATE = 1.5e-6, 1.5e-8, 5e-9, 6e-10, 2.5e-10
 
 
+def _places(model: Model) -> np.ndarray:
+    """Of the nodes among the matrix's rows, with the longest axis running slowest."""
+    slowest_first = np.argsort([-count for count in model.shape], kind="stable")
+    return np.argsort(np.arange(model.grid.size).reshape(model.shape).transpose(slowest_first).ravel())
+
+
 def _width(model: Model) -> int:
-    """With the longest axis running slowest."""
-    return model.grid.size // max(model.shape)
+    width = model.grid.size // max(model.shape)
+    if model.conduction.is_tensor or width > _WIDEST:
+        return width
+    places, listed = _places(model), model.conduction.conductors[model.grid.ndim :]
+    return max(width, *(int(abs(np.subtract(*one.links.ends(places))).max()) for one in listed))
 
 
 def has_narrow_band(model: Model) -> bool:
     is_constant = model.is_linear and not model.loads.conductance_varies
-    return model.conduction.is_tensor and _width(model) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
+    return _width(model) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
 
 
 def iteration_seconds(model: Model) -> float:
@@ -53,12 +62,10 @@ class ImplicitSteps:
                 nodes = np.flatnonzero(rates[row])
                 pairs.append([nodes, nodes + offset])
                 weights.append(rates[row, nodes])
-        slowest_first = np.argsort([-count for count in model.shape], kind="stable")
-        order = np.arange(model.grid.size).reshape(model.shape).transpose(slowest_first).ravel()
         size, stages = math.prod(model.shape), tableau.shape[1]
         self.newton = Newton(
             band=np.zeros((size, 2 * _width(model) + 1)),
-            places=np.argsort(order),
+            places=_places(model),
             neighbours=np.concatenate(pairs, axis=1),
             weights=np.concatenate(weights),
             work=np.ones((len(kernels.WORK), size)),

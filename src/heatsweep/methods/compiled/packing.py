@@ -91,7 +91,9 @@ class Packed:
         """A row for each law: its shares of the capacities and latent heats, and its links' mixture. Each node's."""
         model, free = self.model, self.model.free
         weights = [term.weight.full for term in model.capacities] + [one.heat for one in self._latents]
-        scales = [model.properties.typical(term.function) for term in model.capacities] + [1.0] * len(self._latents)
+        scales = [model.properties.typical(term.function) or 1.0 for term in model.capacities] + [1.0] * len(
+            self._latents
+        )
         shares = [(weight / self.usual)[free] * scale for weight, scale in zip(weights, scales, strict=True)]
         rows, which = _mixtures([*shares, self._grid_links[3][free].astype(float)])
         return rows / [*scales, 1.0], which
@@ -112,7 +114,7 @@ class Packed:
             np.divide(size, self.usual[lower(dim)], out=rates[row + 1][lower(dim)], where=inside)
         for source in model.loads.sources:
             if not variables(source.value) & {"t", "T"}:
-                rates[balance.GAIN] += np.where(model.free, source.heat_rate(0.0) / self.usual, 0.0)
+                rates[balance.GAIN] += np.where(model.free, source.heat_rate(0.0, 0.0) / self.usual, 0.0)
         return rates.reshape(len(rates), -1)
 
     def pattern_row(self, dim: int) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from heatsweep.errors import SolveError
+from heatsweep.methods.iteration.descent import Runaway, descend
 from heatsweep.methods.linear.choice import Factoriser, Use, prefers_modes, price
 from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.linear.solver import LinearSolve
@@ -23,6 +24,8 @@ _USABLE_MODES, _EXACT_MODES = 1e-3, 1e-11
 
 def equilibrium(model: Model, solver: Solver, use: Use, threads: int) -> Steady:
     factorise = Factoriser(model, use, threads)
+    if model.loads.varies_with_temperature:
+        return _stable_state(model, solver, factorise)
     if not model.is_linear:
         return _newton(model, solver, factorise)
     tolerance = solver.tolerance or TOLERANCE
@@ -40,9 +43,12 @@ def equilibrium_work(model: Model, use: Use) -> Work:
 
 
 def first_guess(model: Model, solver: Solver) -> np.ndarray:
-    """The study's own, or the middle of the temperatures that it names."""
+    """The study's own, or the middle of the temperatures that it names; the lowest, where it might run away."""
     kelvins = max((term.coldest_guess for term in model.loads.terms), default=0.0)
-    middle = max(sum(model.known_range) / 2, model.units.absolute_zero + kelvins / model.units.kelvins)
+    if model.loads.varies_with_temperature:
+        middle = max(model.known_range[0], model.units.absolute_zero + 1)
+    else:
+        middle = max(sum(model.known_range) / 2, model.units.absolute_zero + kelvins / model.units.kelvins)
     guess = middle if solver.guess is None else evaluate(solver.guess, model.grid.nodes)
     return model.dirichlet.impose(np.where(model.free, guess, 0.0), 0.0)
 
@@ -70,6 +76,16 @@ def _refined(model: Model, u: np.ndarray, solve: LinearSolve, tolerance: float) 
             "Lessen the contrast of conductivities, or raise solver.tolerance"
         )
     return Steady(u, error_left=change)
+
+
+def _stable_state(model: Model, solver: Solver, factorise: Factoriser) -> Steady:
+    settings = (factorise, solver.tolerance or TOLERANCE, solver.max_iterations or _MOST_NEWTON_ITERATIONS)
+    try:
+        return descend(model, first_guess(model, solver), *settings)
+    except Runaway:
+        if solver.guess is None:
+            raise
+    return descend(model, first_guess(model, Solver()), *settings)  # the guess may have lain past an unstable state
 
 
 def _at_absolute_zero(model: Model) -> np.ndarray | None:

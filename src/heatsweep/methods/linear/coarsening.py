@@ -7,11 +7,12 @@ so keeps the seven-point pattern, as in Ashby and Falgout (1996).
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from heatsweep.model.balance import Model
-from heatsweep.model.geometry.grid import lower, upper
+from heatsweep.model.geometry.grid import lower, planes_at, upper
 
 FIXED = 1e100  # the shunt of a node whose temperature is prescribed
 # In units of a level's spacing: a plane goes if a cell beside it is thinner than the first, and an edge of a region or
@@ -48,7 +49,8 @@ def planes_to_drop(model: Model) -> Iterator[dict[int, np.ndarray]]:
     """For each coarser level, a mask over the planes of each dimension that loses some."""
     positions, is_edge = [], []
     for dim, axis in enumerate(model.grid.axes):
-        positions.append(np.append(0.0, np.cumsum(axis.widths)) / np.sqrt(_typical_conductivity(model, dim)))
+        widths = np.where(axis.widths > 0, axis.widths, np.roll(axis.widths, 1))  # a contact counts as a cell
+        positions.append(np.append(0.0, np.cumsum(widths)) / np.sqrt(_typical_conductivity(model, dim)))
         is_edge.append(np.isin(np.arange(len(axis.nodes)), axis.edges))
     spacing = min(np.diff(along).min() for along in positions)
     while max(map(len, positions)) > 1:
@@ -91,9 +93,7 @@ def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network,
     has_next = dropped[-1] < len(is_dropped) - 1
     before, after = places[dropped - 1], places[dropped + 1 if has_next else dropped - 1]
 
-    def at(planes: np.ndarray) -> tuple[slice | np.ndarray, ...]:
-        return (*[slice(None)] * dim, planes)
-
+    at = partial(planes_at, dim)
     back = fine.links[dim].take(dropped - 1, dim)
     forth = fine.links[dim].take(dropped, dim) if has_next else np.zeros_like(back)
     leak = fine.shunt.take(dropped, dim)

@@ -58,7 +58,7 @@ class Scheme:
 def default_share(model: Model) -> float:
     """Of the spread of the temperatures: a small part of the grid's error, which goes as 1/N², or 1/N at a front."""
     intervals = max(model.shape) - 1
-    return max(min(0.1 / intervals, 2e-3) if model.problem.melts else min(0.01 / intervals**2, 1e-5), 1e-9)
+    return max(min(0.1 / intervals, 2e-3) if model.problem.melts_sharply else min(0.01 / intervals**2, 1e-5), 1e-9)
 
 
 def swings(model: Model) -> float:
@@ -80,7 +80,7 @@ class Adaptive(Stepper):
         # Each kink of such data is much like the one before, and wants the short step that that one took.
         self.has_many_breaks = model.timeline.varies and len(model.timeline.events.breaks) > _MANY_BREAKS
         # A longer step could straddle a swing of the data unseen.
-        self.longest = model.timeline.saves[-1] / (_STEPS_PER_SWING * swings(model)) if swings(model) else math.inf
+        self.longest = model.timeline.end / (_STEPS_PER_SWING * swings(model)) if swings(model) else math.inf
 
     def tolerance(self, spread: float, size: float) -> float:
         return max(self.solver.tolerance or self.share * max(spread, 1e-3), 1e-12 * size)
@@ -94,7 +94,7 @@ class Adaptive(Stepper):
         model, left = self.model, segment.end - state.t
         if not state.next_step:
             state.next_step = min(explicit_limit(model), left / 100)
-            state.spread = max(1e-3 * self.named_spread, float(np.ptp(self._extremes(state.u))))
+            state.spread = max(state.spread, 1e-3 * self.named_spread, float(np.ptp(self._extremes(state.u))))
         wanted = min(state.next_step, self.longest, _WATCHED_STEPS * self.watched_step)
         dt = self.scheme.shortened(wanted)
         is_last = left <= max(min(wanted, 2 * dt), dt * (1 + 1e-9))
@@ -104,6 +104,7 @@ class Adaptive(Stepper):
             new = self.scheme.attempt(state, segment, dt, self.tolerance(state.spread, 0.0))
         except Diverged as failure:
             if dt < 1e-13 * segment.end:
+                self.check.near(state.u, state.t, 0.01 * state.spread)
                 raise failure.as_failure(model, state.t, dt) from None
             state.next_step = dt / 4
             return
@@ -131,6 +132,7 @@ class Adaptive(Stepper):
             if is_last and self.has_many_breaks:
                 proposed = min(proposed, state.opening_step)
         elif state.t + dt * 1e-2 == state.t or dt < 1e-30 * segment.end:
+            self.check.near(state.u, state.t, 0.01 * state.spread)
             place = model.grid.place(int(np.nan_to_num(abs(new.errors), nan=np.inf).argmax()))
             raise SolveError(
                 f"no step is short enough at {place}, t = {state.t:g}. "

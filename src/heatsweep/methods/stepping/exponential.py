@@ -26,7 +26,7 @@ class Exponential(Stepper):
     def __init__(self, model: Model, modes: Modes) -> None:
         self.model = model
         self.modes = modes
-        self.error = modes.relative_error(1 / max(model.timeline.saves[-1], 1e-300))  # over the run
+        self.error = modes.relative_error(1 / max(model.timeline.end, 1e-300))  # over the run
         self.constant_load = None if model.timeline.varies else self._load(0.0)
 
     @staticmethod

@@ -24,6 +24,8 @@ def front_temperatures(model: Model) -> list[tuple[float, np.ndarray]]:
     """Each temperature at which the enthalpy has a jump or a sharp bend, with the nodes where it has."""
     found = []
     for term in model.capacities:
+        if term.function and term.function.is_latent:
+            found.append((term.function.high, term.weight.full > 0))
         if not term.function or np.isfinite(term.function.high):
             continue
         if np.isfinite(term.function.low):  # a liquid

@@ -92,7 +92,7 @@ class _Space:
 
 def _breaks(model: Model) -> np.ndarray:
     """The ends of the pieces of the data."""
-    end = model.timeline.saves[-1]
+    end = model.timeline.end
     breaks = model.timeline.events.breaks if model.timeline.varies else np.empty(0)
     return np.concatenate([[0.0], breaks[(breaks > 0) & (breaks < end)], [end]])
 
@@ -143,6 +143,7 @@ class Krylov(Stepper):
         start, stop = self.breaks[piece - 1 : piece + 1]
         if state.origin is None or state.origin_time < start * (1 - 2 * SAME_POINT):
             state.origin, state.origin_time, state.origin_supplied = state.u.copy(), state.t, state.supplied
+            self._latest = None
         end = self.watched_end(state, segment)
         span = end - state.origin_time
         modes, error = self._modes(state, stop - state.origin_time, span)

@@ -89,11 +89,11 @@ def legendre_work(model: Model, solver: Solver, segments: int) -> Work:
     share, known = default_share(model), float(np.ptp(model.known_range))
     if solver.tolerance and known:
         share = solver.tolerance / known
-    limits = model.timeline.saves[-1] / explicit_limit(model)
+    limits = model.timeline.end / explicit_limit(model)
     breaks = len(model.timeline.events.breaks) if model.timeline.varies else 0
     steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(model) + _LIKELY_PER_BREAK * breaks) / math.sqrt(share)
     steps += _LIKELY_PER_SEGMENT * segments
-    if model.problem.melts:
+    if model.problem.melts_sharply:
         steps += _LIKELY_PER_MELTING_NODE * min(model.grid.size, max(model.shape) ** 2)
     steps = max(steps, limits / _reach(_MOST_STAGES))
     stages = (_FEWEST_STAGES - 1) * steps + 1.5 * math.sqrt(steps * limits)

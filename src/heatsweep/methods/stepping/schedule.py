@@ -72,7 +72,7 @@ def _refinement(case: Case, order: int | None) -> int:
 def schedule(model: Model, case: Case, order: int | None, longest: Callable[[Model], float]) -> list[Segment]:
     """For a method of this order in time, or of None if it is adaptive. `longest` bounds a step that is chosen here."""
     saves = model.timeline.saves
-    if saves[-1] == 0:
+    if model.timeline.end == 0:
         return []
     step, refinement = asked_step(model, case, order), _refinement(case, order)
     times = _cuts(model, step and step * refinement, is_adaptive=order is None)
@@ -101,7 +101,7 @@ def segment_count(model: Model) -> int:
 
 def _cuts(model: Model, step: float | None, is_adaptive: bool) -> np.ndarray:
     """The segments' ends: 0, the saved times, the breaks, and points round each spike that a step would miss."""
-    kept = np.union1d([0.0], model.timeline.saves)
+    kept = np.union1d([0.0, model.timeline.end], model.timeline.saves)
     if not model.timeline.varies:
         return kept
     end, events = kept[-1], model.timeline.events
@@ -147,7 +147,7 @@ def _variation(model: Model, times: np.ndarray, insets: np.ndarray) -> tuple[np.
 
 def _given_counts(model: Model, step: float, refinement: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
     """Steps no longer than the study's. Data that change within one are followed closely, or a pulse would be lost."""
-    lengths, saves = np.diff(times), model.timeline.saves
+    lengths, saves = np.diff(times), [*model.timeline.saves, model.timeline.end]
     counts = np.ceil(lengths / step * (1 - 1e-12) - 1e-9).clip(min=1)
     is_short = lengths < step * refinement * (1 - 1e-9)
     is_cut_by_data = ~(np.isin(times[:-1], [0, *saves]) & np.isin(times[1:], saves))

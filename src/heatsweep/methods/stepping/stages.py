@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.errors import SolveError
+from heatsweep.methods.iteration.descent import stable_solver
 from heatsweep.methods.linear.choice import Factoriser, Use, prefers_modes, price
 from heatsweep.methods.linear.modes import Modes
 from heatsweep.methods.linear.solver import LinearSolve
@@ -14,6 +15,7 @@ from heatsweep.methods.method import Work
 from heatsweep.methods.stepping.state import TOLERANCE, State, python_step_seconds
 from heatsweep.model.balance import Model
 from heatsweep.model.enthalpy import Enthalpy
+from heatsweep.model.jacobian import Jacobian
 from heatsweep.model.stability import explicit_limit
 from heatsweep.study.case import Solver
 
@@ -144,7 +146,7 @@ class NonlinearStages:
             residual = model.net_heat_rate(model.dirichlet.impose(u, t), t) + (target - enthalpy) / span
             slope = np.where(is_melting, _PLATEAU * capacity, capacity)
             if self._matrix is None or not self._matrix.serves(span, slope):
-                solve = self.factorise(model.jacobian(u, t).shifted(slope / span), self.tolerance / 10)
+                solve = self._factorised(model.jacobian(u, t).shifted(slope / span))
                 self._matrix = _NewtonMatrix(span, slope, capacity, solve)
             gain = self._matrix.solve(residual, abs(u).max()) * self._matrix.slope
             moved = abs(gain) / capacity
@@ -159,6 +161,17 @@ class NonlinearStages:
                 self._matrix = None
             before = change
         raise Diverged(int(np.nan_to_num(moved, nan=np.inf).argmax()))
+
+    def _factorised(self, matrix: Jacobian) -> LinearSolve:
+        """A step that is long beside a runaway's own time would land on an unstable state, and is refused."""
+        shunt = np.where(self.model.free, matrix.shunt, 0.0)
+        if shunt.min() >= 0:
+            return self.factorise(matrix, self.tolerance / 10)
+        if np.isfinite(shunt).all() and (
+            solve := stable_solver(self.model, matrix, self.factorise, self.tolerance / 10)
+        ):
+            return solve
+        raise Diverged(int(shunt.argmin()))
 
     def degrees(self, error: np.ndarray, span: float, beside: float) -> np.ndarray:
         """As for a linear model. Latent heat counts as the degrees that it would make as sensible heat."""

@@ -32,6 +32,7 @@ class State:
     opening_step: float = 0.0  # that would have suited the start of this segment
     spread: float = 0.0  # of the temperatures so far
     error_left: float = 0.0
+    extremes: np.ndarray | None = None  # for `MaterialRanges`
     origin: np.ndarray | None = None  # for a stepper that works from the latest break of the data: u there,
     origin_time: float = 0.0  # its time,
     origin_supplied: float = 0.0  # and `supplied` up to then

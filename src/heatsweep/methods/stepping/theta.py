@@ -79,6 +79,7 @@ class ThetaSteps(FixedStepper):
             new = self.stages.solve(target, theta * dt, end, old)
         except Diverged as failure:
             if halvings == _MOST_HALVINGS:
+                self.check.near(state.u, start, 0.01 * max(float(np.ptp(model.known_range)), 1.0))
                 raise failure.as_failure(model, start, dt) from None
             self.step(state, start, (start + end) / 2, dt / 2, halvings + 1)
             self.step(state, (start + end) / 2, end, dt / 2, halvings + 1)

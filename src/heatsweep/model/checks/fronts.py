@@ -6,6 +6,7 @@ import numpy as np
 
 from heatsweep.model.balance import Model
 from heatsweep.model.enthalpy import Enthalpy
+from heatsweep.model.links import Conductor
 
 _FRONT_SHARE = 0.5  # of the step in temperature across a front's cell: the front is somewhere in that cell
 _JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature is the rounding of its formula
@@ -22,15 +23,23 @@ class Fronts:
     def error(self, u: np.ndarray, t: float, liquid: np.ndarray | None) -> float:
         """In degrees. A node's temperature stands for its whole volume, which is wrong where a front passes through."""
         steps = [0.0]
+        liquid = liquid if self.enthalpy.latents else None  # a melting range is a peak of the capacity
         for conductor in self.model.conduction.conductors:
             first, second = conductor.links.ends(u)
             strength = self._peak_strength(conductor.links, u)
             if liquid is not None:
                 strength = np.maximum(strength, self._melting(conductor.links, u, liquid))
+            if self.model.grid.doubling:  # neither a contact nor an alias's link has a front on it
+                strength = strength * self._is_in_solid(conductor)
             steps.append((strength * abs(second - first)).max(initial=0))
         if liquid is not None:
             steps.append(self._hidden_step(u, t, liquid))
         return _FRONT_SHARE * float(max(steps))
+
+    def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
+        is_link = np.asarray(sum(term.weight.full for term in conductor.terms) > 0)
+        dim, grid = conductor.links.dim, self.model.grid
+        return is_link if dim is None else is_link & grid.along(dim, grid.axes[dim].widths > 0)
 
     def _melting(self, links: Any, u: np.ndarray, liquid: np.ndarray) -> np.ndarray:
         """Whether each link has a melting front on it."""
@@ -44,7 +53,7 @@ class Fronts:
         properties, (first, second) = self.model.properties, links.ends(u)
         for term in self.capacities:
             assert term.function is not None
-            if np.isfinite(term.function.low) or np.isfinite(term.function.high):
+            if not term.function.is_latent and np.isfinite([term.function.low, term.function.high]).any():
                 continue  # a phase, whose front is the melting one
             integrals = links.ends(properties.integral(term.function, u))
             trapezoid = sum(links.ends(properties.value(term.function, u))) / 2 * (second - first)
@@ -57,7 +66,9 @@ class Fronts:
     def _hidden_step(self, u: np.ndarray, t: float, liquid: np.ndarray) -> float:
         """The difference that it would take to conduct the load of a part-melted node across its cell."""
         model = self.model
-        is_part_melted = model.free & (liquid > 0) & (liquid < 1)
+        is_part_melted = (
+            model.free & (liquid > 0) & (liquid < 1) & (sum(one.volume for one in self.enthalpy.latents) > 0)
+        )
         if not is_part_melted.any():
             return 0.0
         conductance = model.jacobian_with(u, np.zeros(model.shape)).diagonal

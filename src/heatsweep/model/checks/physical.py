@@ -8,6 +8,8 @@ from heatsweep.model.properties import PropertyFunction
 from heatsweep.study.values.value import variables
 
 _OVERSHOOT = 0.01  # of the range, that passes without a word
+_RUNAWAY = 1e6  # degrees
+_EXPLOSIVE = 1e5  # the time so far, over that in which a node's heating grows e-fold
 
 
 class PhysicalCheck:
@@ -23,7 +25,7 @@ class PhysicalCheck:
     def _nodes_of(self, function: PropertyFunction) -> np.ndarray:
         """The flat indices at which it is used."""
         if function not in self._nodes:
-            self._nodes[function] = np.flatnonzero(self.model.grid.spread(self.cells[function]).multiplied())
+            self._nodes[function] = np.flatnonzero(self.model.body.spread(self.cells[function]).multiplied())
         return self._nodes[function]
 
     def __call__(self, u: np.ndarray, t: float | None, extremes: tuple[float, float] | None = None) -> None:
@@ -47,9 +49,42 @@ class PhysicalCheck:
                 )
         for surface in model.loads.surfaces:
             for term in surface.nonlinear_terms:
-                if fault := term.fault(u.take(surface.nodes)):
+                if fault := term.fault(u.take(surface.nodes), t or 0.0):
                     node, what, cause = fault
                     raise SolveError(f"{what} at {model.grid.place(surface.nodes[node])}{when}. {cause}")
+        if model.loads.varies_with_temperature:
+            self._check_heating(u, t, when)
+
+    def _check_heating(self, u: np.ndarray, t: float | None, when: str) -> None:
+        model, unit = self.model, self.model.units.temperature
+        if not abs(u).max() < _RUNAWAY + abs(model.nominal_temperature):
+            raise self._runaway(u, when)
+        for source in model.loads.thermal_sources:
+            if (wrong := ~np.isfinite(source.heat_rate(u, t or 0.0))).any():
+                node = int(wrong.argmax())
+                raise SolveError(
+                    f"the source is not a finite number at {u.flat[node]:.6g} {unit}, which is reached at "
+                    f"{model.grid.place(node)}{when}. Give a law that holds there, or cap it with min()"
+                )
+
+    def _runaway(self, u: np.ndarray, when: str) -> SolveError:
+        node = int(np.nan_to_num(abs(u), nan=np.inf).argmax())
+        return SolveError(
+            f"thermal runaway: the temperature grows without limit at {self.model.grid.place(node)}{when}. "
+            "End the run before that, lessen the load, or improve the cooling"
+        )
+
+    def near(self, u: np.ndarray, t: float | None, reach: float) -> None:
+        """For a field from which no step succeeds: raises the cause, if a law of T fails within `reach` of it."""
+        model = self.model
+        if not model.loads.varies_with_temperature:
+            return
+        if t:
+            capacity = sum(term.weight.full * model.properties.value(term.function, u) for term in model.capacities)
+            if (-model.loads.conductance(u, t) * t > _EXPLOSIVE * capacity)[model.free].any():
+                raise self._runaway(u, f", t = {t:g}")
+        for way in (-1, 1):
+            self(u + way * reach * model.free, t)
 
 
 def range_warning(model: Model, coldest: float, hottest: float, noise: float) -> str:

@@ -4,13 +4,14 @@ import numpy as np
 import scipy
 
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.data import unrepeated_data, unspread_powers
 from heatsweep.model.geometry.faces import exposed_faces, layers_of
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.surfaces import Surface
 from heatsweep.study.errors import KeyPath, Refusal
 from heatsweep.study.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
 from heatsweep.study.values.units import TEMPERATURE, Quantity
-from heatsweep.study.values.value import Formula, Value, evaluate, variables
+from heatsweep.study.values.value import Formula, Product, Value, evaluate, variables
 
 _MOST_EVALUATIONS = 10**7  # of a formula over nodes and times, to see that it is finite
 
@@ -32,7 +33,10 @@ def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Ref
     except Refusal as refusal:
         found.append(refusal)
     found += _untraceable(model)
-    if not found and model.problem.saves is None:
+    found += unspread_powers(model)
+    if not found and model.problem.start == "periodic":
+        found += unrepeated_data(model)
+    if not found and (model.problem.saves is None or model.problem.start):
         found += _unanchored(model)
     return found
 
@@ -60,7 +64,7 @@ def _when(value: Value, t: float) -> str:
 
 
 def _not_finite(model: Model, key: KeyPath, value: Value | None, nodes: np.ndarray, times: np.ndarray) -> list[Refusal]:
-    if not isinstance(value, Formula):
+    if not isinstance(value, Formula | Product) or "T" in variables(value):
         return []
     for t in times if "t" in variables(value) else [0.0]:
         wrong = nodes & ~np.isfinite(evaluate(value, {**model.grid.nodes, "t": t}))
@@ -75,7 +79,9 @@ def _surface_refusals(model: Model, surface: Surface) -> list[Refusal]:
     found = []
     for kind, datum, value in surface.condition.data():
         low, high = model.units.bounds(datum.quantity)
-        for t in model.timeline.times_for(value) if isinstance(value, Formula) else ():
+        # One that varies with T is checked as the solve goes, at the temperatures that it meets.
+        is_worked_out = isinstance(value, Formula | Product) and "T" not in variables(value)
+        for t in model.timeline.times_for(value) if is_worked_out else ():
             values = np.broadcast_to(surface.site.value(value, t), surface.nodes.shape)
             wrong = ~np.isfinite(values) | (values < low) | (values > high)
             if wrong.any():
@@ -94,16 +100,21 @@ def _outside(quantity: Quantity) -> str:
     return f"outside {quantity.lowest:g} to {quantity.highest:g}" if np.isfinite(quantity.highest) else "negative"
 
 
-def _anchors(surface: Surface) -> bool:
-    return surface.condition.is_dirichlet or any(term.anchors() for term in surface.terms)
+def _anchors(model: Model, surface: Surface) -> bool:
+    times = model.timeline.sample_times.tolist() if model.problem.start == "periodic" else [0.0]
+    return surface.condition.is_dirichlet or any(term.anchors(t) for term in surface.terms for t in times)
 
 
 def _unanchored(model: Model) -> list[Refusal]:
     """Each separate part of a steady body needs a condition that ties it to a temperature."""
-    remedy = "Give it a fixed temperature, convection or radiation somewhere, or add `time`"
-    anchoring = {(s.name, s.condition, s.dim, s.outward) for s in model.surfaces if _anchors(s)}
+    if model.loads.thermal_sources:  # which may do so, as a fin's loss does
+        return []
+    otherwise = "give an `initial` temperature and an `end`" if model.problem.start else "add `time`"
+    remedy = f"Give it a fixed temperature, convection or radiation somewhere, or {otherwise}"
+    anchoring = {(s.name, s.condition, s.dim, s.outward) for s in model.surfaces if _anchors(model, s)}
     if not anchoring:
-        message = f"the steady problem has no unique solution: nothing fixes the body's temperature. {remedy}"
+        kind = model.problem.start or "steady"
+        message = f"the {kind} problem has no unique solution: nothing fixes the body's temperature. {remedy}"
         return [Refusal(message, ("boundaries",))]
     if not model.body.has_voids:
         return []

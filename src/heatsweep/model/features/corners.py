@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from heatsweep.model.balance import Model
+from heatsweep.model.geometry.contacts import resistances
 from heatsweep.model.geometry.grid import lower, upper
 from heatsweep.model.stability import telling_temperatures
-from heatsweep.study.case import Focus
+from heatsweep.study.case import Focus, Problem
 from heatsweep.study.shape import edges
 from heatsweep.study.values.value import evaluate
 
@@ -68,6 +69,14 @@ class Corners:
                 found += self._corner(positions, around.max() > _STRONG_CONTRAST * around.min())
         return found + list(self._patch_edges()) + list(self._thin_parts())
 
+    def contact_ends(self, problem: Problem) -> Iterator[Focus]:
+        """Where a contact ends or changes, inside the body. `problem` has the contacts, which the model lacks."""
+        axes = self.grid.axes
+        for across, along in itertools.permutations(range(self.grid.ndim), 2) if problem.contacts else ():
+            changes = np.diff(resistances(problem, self.model.body, across), axis=along)
+            for i, j in sorted({(at[across], at[along]) for at in np.argwhere(changes)}):
+                yield from self._corner({across: axes[across].nodes[i + 1], along: axes[along].nodes[j + 1]}, True)
+
     def slowest_order(self) -> float:
         """Where two good conductors meet only at a corner, between poor ones: 2λ, with λ = (4/π) atan √(poor/good)."""
         order = 2.0
@@ -99,7 +108,7 @@ class Corners:
                 np.median(surface.conductance(np.full(len(surface.nodes), hottest), t) / surface.site.area)
                 for t in times
             ]
-            if max(films) > 0:
+            if max(np.nan_to_num(films)) > 0:
                 poorest = self.conductivity[self.conductivity > 0].min()
                 lengths.append(poorest * model.units.kelvins / max(films) / model.units.metres)
         return float(min(lengths))

@@ -40,7 +40,7 @@ def _time_scales_of(signal: Signal, times: np.ndarray) -> np.ndarray:
 
 def shortest_time_scale(model: Model) -> float:
     """Over the whole run. Peaks come where the data turn."""
-    end, turns = model.timeline.saves[-1], [np.empty(0)]
+    end, turns = model.timeline.end, [np.empty(0)]
     if model.timeline.varies:
         turns += [signal.turns[:: 1 + len(signal.turns) // _MOST_TIMES] for signal in model.timeline.events.signals]
     times = np.concatenate(turns)

@@ -27,7 +27,9 @@ class Features:
         self.problem = problem
         self.lengths = {axis: high - low for axis, (low, high) in problem.domain.items()}
         intervals = _SURVEY_INTERVALS[len(self.lengths)]
-        self.model = model = Model(problem, Mesh(tuple(length / intervals for length in self.lengths.values())))
+        self.model = model = Model(
+            replace(problem, contacts=()), Mesh(tuple(length / intervals for length in self.lengths.values()))
+        )
         self.data = data_of(model)
         self.peaks = [peak for datum in self.data for peak in peaks_of(model, datum)]
         self.corners = Corners(model) if model.grid.ndim > 1 else None
@@ -36,13 +38,15 @@ class Features:
         self.run_time_scale = np.inf
         if problem.saves:
             self.unit_depths = unit_depths(model)
-            self.time_scales = time_scales(model, model.timeline.saves)
+            saves = model.timeline.saves
+            is_whole_cycle = (saves == 0) & (problem.start == "periodic")
+            self.time_scales = time_scales(model, np.where(is_whole_cycle, model.timeline.end, saves))
             self.run_time_scale = min(self.time_scales.min(), shortest_time_scale(model) if is_followed else np.inf)
 
     @cached_property
     def _singular_foci(self) -> list[Focus]:
         """Those without which a grid still converges, though slowly."""
-        foci = self.corners.foci() if self.corners else []
+        foci = [*self.corners.foci(), *self.corners.contact_ends(self.problem)] if self.corners else []
         if (bore := self.problem.domain.get("r", (0, 0))[0]) > 0:
             foci.append(Focus("r", (bore, bore), bore))
         depth = min((focus.size for focus in self.unit_depths), default=np.inf) * np.sqrt(self.run_time_scale)

@@ -3,7 +3,7 @@
 import ast
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,16 @@ from heatsweep.model.timeline import is_entwined
 from heatsweep.study.case import Focus, StoredField
 from heatsweep.study.values import expression
 from heatsweep.study.values.breakpoints import breakpoints
-from heatsweep.study.values.value import Formula, Product, Value, evaluate, parts, split_temperature, variables
+from heatsweep.study.values.value import (
+    Formula,
+    Product,
+    Value,
+    at_temperature,
+    evaluate,
+    parts,
+    split_temperature,
+    variables,
+)
 
 _OFFSETS = 0.5 ** np.arange(33, 1.9, -0.5)  # as shares of the axis, the smallest first
 _MOST_CANDIDATES = {1: 200, 2: 14, 3: 6}  # along each axis, by the number that the value varies with
@@ -50,6 +59,7 @@ def data_of(model: Model) -> list[Datum]:
             for conductivity in dict.fromkeys(split_temperature(value)[0] for value in phase.conductivity):
                 found += [Datum("conductivity", each, box) for each in (conductivity, Product((1.0,), (conductivity,)))]
             found.append(Datum("heat capacity", split_temperature(phase.capacity)[0], box))
+    found = [replace(datum, value=at_temperature(datum.value, model.nominal_temperature)) for datum in found]
     distinct = {(datum.value, tuple(datum.box.items())): datum for datum in found}
     return [datum for datum in distinct.values() if variables(datum.value) & set(problem.axes)]
 
@@ -89,7 +99,7 @@ def _telling_times(model: Model, value: Value) -> np.ndarray:
     if not _travels(value):
         return timeline.events.extremes[:_MOST_TIMES]
     passing = np.unique([*(spike.centre for spike in timeline.events.spikes), *timeline.events.extremes])
-    return np.union1d(passing[:: 1 + len(passing) // _MOST_TIMES], np.linspace(0, timeline.saves[-1], 7))
+    return np.union1d(passing[:: 1 + len(passing) // _MOST_TIMES], np.linspace(0, timeline.end, 7))
 
 
 def _peaks_at(model: Model, datum: Datum, t: float) -> Iterator[tuple[Peak, float]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.model.geometry.grid import Grid
+from heatsweep.model.geometry.grid import Factored, Grid
 from heatsweep.study.case import Box, Material, Problem, Region
 
 
@@ -31,7 +31,7 @@ class Body:
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         self.grid = grid
-        whole = Region({}, problem.material, problem.source, problem.initial)
+        whole = Region({}, problem.material, problem.source, problem.initial, source_basis=problem.source_basis)
         self.layers = (whole, *problem.regions)
         self.filling = topmost(grid, [layer.box if layer.material or layer.surface else None for layer in self.layers])
         self.solid = np.array([layer.surface is None for layer in self.layers])[self.filling]
@@ -52,14 +52,41 @@ class Body:
         """The cells of each material that is there."""
         return self._grouped(self.filling, lambda layer: layer.material)
 
-    def setting(self, key: str) -> dict[Any, np.ndarray]:
-        """The solid cells that have each value of a region's `source` or `initial`."""
-        boxes = [None if getattr(layer, key) is None else layer.box for layer in self.layers]
-        return self._grouped(topmost(self.grid, boxes), lambda layer: getattr(layer, key))
+    def _setting(self, key: str) -> np.ndarray:
+        """For each cell, the last layer that gives it a `source`, or an `initial`."""
+        return topmost(self.grid, [None if getattr(layer, key) is None else layer.box for layer in self.layers])
+
+    def starts(self) -> dict[Any, np.ndarray]:
+        """The solid cells that have each initial temperature."""
+        return self._grouped(self._setting("initial"), lambda layer: layer.initial)
+
+    def sources_per_volume(self) -> dict[Any, np.ndarray]:
+        """The solid cells that have each source that is given so."""
+        return self._grouped(self._setting("source"), lambda one: one.source if one.source_basis == "volume" else None)
+
+    def heated_cells(self, index: int) -> np.ndarray:
+        """Those whose source is that of one layer."""
+        return (self._setting("source") == index) & self.solid
+
+    def spread(self, cells: np.ndarray, halves: dict[int, int] | None = None) -> Factored:
+        """As the grid does, to the nodes that take part in the solve."""
+        return self.gathered(self.grid.spread(cells, halves=halves))
+
+    def gathered(self, amounts: Factored) -> Factored:
+        """With those of any aliases moved to their owners. Only a body with contacts has such nodes."""
+        return amounts
+
+    def owners(self, nodes: np.ndarray) -> np.ndarray:
+        return nodes
+
+    def shown(self, field: np.ndarray) -> np.ndarray:
+        """The same array, with NaN outside the body."""
+        field.reshape(-1)[self.void_nodes] = np.nan
+        return field
 
     @cached_property
     def void_nodes(self) -> np.ndarray:
         """The flat indices of nodes that touch no solid cell."""
         if not self.has_voids:
             return np.empty(0, dtype=np.intp)
-        return np.flatnonzero(self.grid.spread(self.solid).multiplied() == 0)
+        return np.flatnonzero(self.spread(self.solid).multiplied() == 0)

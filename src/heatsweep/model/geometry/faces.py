@@ -21,6 +21,8 @@ class Faces:
     outward: int
     layers: np.ndarray
     mask: np.ndarray
+    # Whose they are, and so share any power: a cut-out's layer; or a side, None for `others`, and a patch's number.
+    group: int | tuple[str | None, int]
     patch: str | None = None  # its name, if it has one
 
     def nodes(
@@ -58,13 +60,23 @@ def _on_side(problem: Problem, body: Body, dim: int, outward: int) -> Iterator[F
     for index, patch in enumerate(patches):
         mask = (owner == index) & layers_of(body.solid, dim, layers)
         if mask.any():
-            yield Faces(side, patch.condition, dim, outward, layers, mask, patch.name)
+            yield Faces(
+                side,
+                patch.condition,
+                dim,
+                outward,
+                layers,
+                mask,
+                (None if patch.is_shared else side, index),
+                patch.name,
+            )
 
 
 def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:
-    layers = np.arange(len(body.grid.axes[dim].widths) - 1) + (outward < 0)
-    solid, beyond = body.solid.take(layers, axis=dim), body.filling.take(layers + outward, axis=dim)
+    real = np.flatnonzero(body.grid.axes[dim].widths)
+    layers, neighbours = (real[1:], real[:-1]) if outward < 0 else (real[:-1], real[1:])
+    solid, beyond = body.solid.take(layers, axis=dim), body.filling.take(neighbours, axis=dim)
     for index, region in enumerate(body.layers):
         if region.surface and (mask := solid & (beyond == index)).any():
             used = np.unique(np.nonzero(mask)[dim])
-            yield Faces(str(region.name), region.surface, dim, outward, layers[used], mask.take(used, axis=dim))
+            yield Faces(str(region.name), region.surface, dim, outward, layers[used], mask.take(used, axis=dim), index)

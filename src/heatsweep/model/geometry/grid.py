@@ -6,7 +6,7 @@ Geometry enters here and nowhere else, as the areas and volumes of each axis. Ar
 
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -15,6 +15,7 @@ import numpy as np
 
 from heatsweep.model.geometry.division import Stretch, divide
 from heatsweep.study.case import Mesh, Problem
+from heatsweep.study.doubling import Doubling
 
 Index = tuple[np.ndarray, ...]
 
@@ -25,12 +26,20 @@ class Axis:
     An area is (1, 2πr, 4πr²) for a straight, cylindrical or spherical axis; the other axes' measures multiply it.
     """
 
-    def __init__(self, name: str, stretches: list[Stretch], geometry: str, metres: float) -> None:
+    def __init__(self, name: str, stretches: list[Stretch], geometry: str, metres: float, doubled: Any = ()) -> None:
+        """The nodes whose numbers are in `doubled` come twice. The cell between is a gap, and has no width."""
         self.name = name
         pieces = [stretch.nodes() for stretch in stretches]
         self.nodes = np.append(np.concatenate(pieces), stretches[-1].high)
         self.widths = metres * np.concatenate([one.widths(own) for one, own in zip(stretches, pieces, strict=True)])
         self.edges = np.cumsum([0, *map(len, pieces)])  # the nodes at which the stretches meet
+        self.gaps = np.asarray(doubled, dtype=np.intp) + np.arange(len(doubled))
+        if len(doubled):
+            self.nodes, self.widths = (
+                np.insert(self.nodes, doubled, self.nodes[doubled]),
+                np.insert(self.widths, doubled, 0),
+            )
+            self.edges = np.union1d(self.edges + np.searchsorted(doubled, self.edges), self.gaps + 1)
         self.is_straight = name != "r"
         self.is_even = bool(np.ptp(self.widths) <= 1e-13 * self.widths.max())
 
@@ -44,14 +53,19 @@ class Axis:
             return angle * mean_power * self.widths / 2
 
         self.area = angle * radius**power  # of a surface through each node
-        self.link = angle * middle**power / self.widths  # each cell's area over its length
+        self.link = (
+            angle * middle**power / np.where(self.widths, self.widths, np.inf)
+        )  # each cell's area over its length
         self.low_half = half_volume(radius[:-1], middle)
         self.high_half = half_volume(middle, radius[1:])
         self.measure = np.append(self.low_half, 0.0) + np.append(0.0, self.high_half)
 
     @property
     def centres(self) -> np.ndarray:
-        return (self.nodes[:-1] + self.nodes[1:]) / 2
+        """A gap is given that of the cell before it, and so is made of the same."""
+        centres = (self.nodes[:-1] + self.nodes[1:]) / 2
+        centres[self.gaps] = centres[self.gaps - 1]
+        return centres
 
     @property
     def hair(self) -> float:
@@ -107,6 +121,10 @@ def upper(dim: int) -> tuple[slice, ...]:
     return (slice(None),) * dim + (slice(1, None),)
 
 
+def planes_at(dim: int, numbers: np.ndarray) -> tuple[slice | np.ndarray, ...]:
+    return (*[slice(None)] * dim, numbers)
+
+
 @dataclass(frozen=True)
 class Grid:
     """The product of its axes. Cells lie between the nodes, so their arrays are one shorter in each dimension."""
@@ -114,9 +132,17 @@ class Grid:
     axes: tuple[Axis, ...]  # by dimension
 
     @classmethod
-    def of(cls, problem: Problem, mesh: Mesh) -> "Grid":
-        division = reversed(divide(problem, mesh).items())
-        return cls(tuple(Axis(name, parts, problem.geometry, problem.units.metres) for name, parts in division))
+    def of(cls, problem: Problem, mesh: Mesh, doubled: Sequence[Any] = ((), (), ())) -> "Grid":
+        """`doubled` is by dimension."""
+        division = zip(reversed(divide(problem, mesh).items()), doubled, strict=False)
+        return cls(
+            tuple(Axis(name, parts, problem.geometry, problem.units.metres, own) for (name, parts), own in division)
+        )
+
+    @cached_property
+    def doubling(self) -> Doubling | None:
+        has_gaps = any(axis.gaps.size for axis in self.axes)
+        return Doubling({axis.name: axis.nodes for axis in self.axes}) if has_gaps else None
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -137,6 +163,17 @@ class Grid:
     @cached_property
     def nodes(self) -> dict[str, Any]:
         return {axis.name: self.along(dim, axis.nodes) for dim, axis in enumerate(self.axes)}
+
+    @cached_property
+    def sided_nodes(self) -> dict[str, Any]:
+        """With those of a doubled plane a hair apart, so that a formula which jumps there is read on each side."""
+        sided = {}
+        for dim, axis in enumerate(self.axes):
+            nodes = axis.nodes.copy()
+            nodes[axis.gaps] -= axis.hair
+            nodes[axis.gaps + 1] += axis.hair
+            sided[axis.name] = self.along(dim, nodes)
+        return sided
 
     @cached_property
     def centres(self) -> dict[str, Any]:

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from heatsweep.study.doubling import CONTACT_NODE, Doubling, both_sides
 from heatsweep.study.errors import Refusal
 from heatsweep.study.values.units import LENGTH, TEMPERATURE, Units
 
 
 @dataclass(frozen=True)
 class LastField:
-    """Its arrays have the dataset's shape, without t."""
+    """Its arrays have the dataset's shape, without t, but with both sides of any contact."""
 
     nodes: dict[str, np.ndarray]  # in the order of the array's dimensions
     temperature: np.ndarray
@@ -43,12 +44,14 @@ def read_last_field(path: Path, units: Units) -> LastField:
             field = file["u"]
             last = -1 if "t" in field.dimensions else ...
             scale, offset = units.conversion(field.units, TEMPERATURE)
-            nodes = {
-                axis: file[axis][:] * units.conversion(file[axis].units, LENGTH)[0]
-                for axis in field.dimensions
-                if axis != "t"
-            }
-            liquid = file["liquid_fraction"][last] if "liquid_fraction" in file.variables else None
-            return LastField(nodes, field[last] * scale + offset, liquid)
+            nodes = {axis: file[axis][:] for axis in field.dimensions if axis != "t"}
+            fields = {name: file[name][last] for name in ("u", "liquid_fraction") if name in file.variables}
+            if CONTACT_NODE in file.dimensions:
+                doubling = Doubling.stored(nodes, file.variables)
+                nodes = doubling.nodes
+                for name, own in fields.items():
+                    fields[name] = doubling.restored(own[None], file[both_sides(name)][:, last])[0]
+            nodes = {axis: own * units.conversion(file[axis].units, LENGTH)[0] for axis, own in nodes.items()}
+            return LastField(nodes, fields["u"] * scale + offset, fields.get("liquid_fraction"))
     except (OSError, IndexError, AttributeError, RuntimeError) as error:
         raise Refusal(f"cannot read '{path}' as a heatsweep dataset: {error}") from None

@@ -1,12 +1,12 @@
 """The keys of a study file. The JSON Schema for editors is generated from these models."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, WithJsonSchema, create_model
 
 from heatsweep.study.case import Problem, Solver
-from heatsweep.study.conditions import KINDS, Kind
+from heatsweep.study.conditions import KINDS, POWER, Kind
 from heatsweep.study.errors import fold
 from heatsweep.study.keys import Choice, Number, Varying
 from heatsweep.study.library import LIBRARY
@@ -65,9 +65,11 @@ class UnitsSpec(Spec):
 
 
 class MeltingSpec(Spec):
-    """A sharp melting point."""
+    """A sharp melting point, or a range over which the latent heat is spread evenly."""
 
-    temperature: RawValue = declare(Number("The melting point", units.TEMPERATURE), ...)
+    temperature: RawValue | None = declare(Number("The melting point", units.TEMPERATURE))
+    solidus: RawValue | None = declare(Number("Where melting starts", units.TEMPERATURE))
+    liquidus: RawValue | None = declare(Number("Where it ends", units.TEMPERATURE))
     latent_heat: RawValue = declare(Number("Per mass", units.LATENT_HEAT), ...)
 
 
@@ -90,11 +92,14 @@ class MaterialSpec(LiquidSpec):
 def _condition_field(kind: Kind) -> tuple[Any, Any]:
     """A kind of condition takes its one value, or a mapping of its several."""
     if len(kind.data) == 1:
-        return RawValue | None, declare(Varying(kind.description, kind.data[0].quantity, "t"))
-    fields: dict[str, Any] = {
-        str(datum.key): (RawValue, declare(Varying(f"Of the {kind.key}", datum.quantity, "t"), ...))
-        for datum in kind.data
-    }
+        return RawValue | None, declare(Varying(kind.description, kind.data[0].quantity, kind.data[0].also))
+    fields: dict[str, Any] = {}
+    for datum in kind.data:
+        for form in filter(None, (datum, datum.reciprocal)):
+            key = Varying(f"Of the {kind.key}", form.quantity, form.also)
+            fields[str(form.key)] = (
+                (RawValue | None, declare(key)) if datum.reciprocal else (RawValue, declare(key, ...))
+            )
     return create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields) | None, None
 
 
@@ -121,14 +126,38 @@ def _list_or_not(value: Any) -> str:
 RawSide = Annotated[Annotated[RawPatch, Tag("<one>")] | Annotated[list[RawPatch], AS_LIST], Discriminator(_list_or_not)]
 
 
+_SOURCE = Varying("Heat per volume, or with a unit such as W/kg, per mass", units.SOURCE, "tT")
+_POWER = Varying("In place of `source`: the heat of the whole, spread evenly", POWER, "t")
+_ON_A_REGION = (
+    "a region takes no condition. To hold a part at a temperature, or to cool or heat its faces, cut it out: "
+    "{{name: ..., x: [...], surface: {{{}: ...}}}}"
+)
+
+
 class RegionSpec(Axes):
     """A box with its own material, source or initial temperature; or, with `name` and `surface`, a cut-out."""
 
+    misplaced: ClassVar = {kind.key: _ON_A_REGION.format(kind.key) for kind in KINDS}
     material: MaterialName | None = None
-    source: RawValue | None = declare(Varying("Heat per volume", units.SOURCE, "t"))
+    source: RawValue | None = declare(_SOURCE)
+    power: RawValue | None = declare(_POWER)
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
     name: Scalar | None = Field(default=None, description="For answers. Several boxes may share one")
     surface: RawPatch | None = None
+
+
+class ContactSpec(Spec):
+    """An imperfect contact, wherever two regions or materials touch."""
+
+    between: list[Scalar] = Field(description="The two")
+    conductance: RawValue | None = declare(Number("Per area", units.HEAT_TRANSFER, above=0))
+    resistance: RawValue | None = declare(Number("Of a unit area", units.RESISTANCE))
+
+
+class StationSpec(PerAxis):
+    """A point."""
+
+    place: Scalar | None = Field(default=None, alias="in", description="On a contact: the region or material to read")
 
 
 class RefineSpec(Axes):
@@ -159,7 +188,8 @@ RawSaves = Annotated[
 class TimeSpec(Spec):
     """The run of a transient problem."""
 
-    end: RawValue = declare(Number("The end of the run", units.TIME, above=0), ...)
+    end: RawValue | None = declare(Number("The end of the run", units.TIME, above=0))
+    period: RawValue | None = declare(Number("In place of `end`, for the state that repeats", units.TIME, above=0))
     step: RawStep | None = declare(Number("The longest step; left out, one is chosen", units.TIME, above=0))
     save: RawSaves | None = Field(default=None, description="The times to keep")
 
@@ -273,8 +303,11 @@ class StudySpec(_ProblemKeys):
     tables: dict[str, ValueSpec] = Field(default={}, description="Named tables for use in any expression")
     materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
+    contacts: list[ContactSpec] = Field(default=[], description="Where the temperature jumps")
     refine: list[RefineSpec] = []
-    initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
+    source: RawValue | None = declare(_SOURCE)
+    power: RawValue | None = declare(_POWER)
+    initial: RawValue | None = Field(default=None, description="The temperature at t = 0, or `steady`")
     boundaries: dict[str, RawSide] | None = Field(
         default=None,
         description="A condition for each side, or for `others`",
@@ -283,7 +316,7 @@ class StudySpec(_ProblemKeys):
     time: TimeSpec | None = Field(default=None, description="Without it the problem is steady")
     solver: SolverSpec | None = None  # type: ignore[valid-type]
     sweep: SweepSpec | None = None
-    stations: dict[str, PerAxis] | None = Field(default=None, description="Named points")
+    stations: dict[str, StationSpec] | None = Field(default=None, description="Named points")
     answers: dict[str, RawAnswer] = Field(default={}, description="Named questions, each answered with its error")
     exact: RawValue | None = declare(Varying("The true solution, for error norms", TEMPERATURE, "t"))
     expect: list[ExpectSpec] = []

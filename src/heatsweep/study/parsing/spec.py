@@ -1,7 +1,7 @@
 """The building blocks of the schema: mappings with fixed keys, and the forms that a value may take."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import (
     BaseModel,
@@ -20,13 +20,14 @@ from heatsweep.study.errors import fold, unknown
 from heatsweep.study.keys import Choice, Flag, Key, Number, Varying, stored_keys
 
 UNKNOWN_KEYS = "unknown_keys"
-_MAY_BE_EMPTY = ("title", "materials", "parameters", "regions", "expect", "solver", "answers", "tables")
+_MAY_BE_EMPTY = ("title", "materials", "parameters", "regions", "expect", "solver", "answers", "tables", "contacts")
 
 
 class Spec(BaseModel):
     """A mapping with fixed keys, spelt in any case and with any spaces, hyphens and underscores."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
+    misplaced: ClassVar[dict[str, str]] = {}  # what to say of keys that belong elsewhere
 
     @model_validator(mode="before")
     @classmethod
@@ -38,7 +39,7 @@ class Spec(BaseModel):
         for key, value in data.items():
             name = names.get(fold(key))
             if name is None and cls.model_config["extra"] == "forbid":
-                faults[key] = unknown("key", key, names.values())
+                faults[key] = cls.misplaced.get(fold(key)) or unknown("key", key, names.values())
             elif name in respelt:
                 faults[key] = f"duplicate key: '{name}' is given twice"
             elif value is None and name not in _MAY_BE_EMPTY:

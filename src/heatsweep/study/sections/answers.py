@@ -3,17 +3,16 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from heatsweep.study.answers import Answer, Place
-from heatsweep.study.errors import Refusal, Reported, choose, match
+from heatsweep.study.answers import Answer
+from heatsweep.study.errors import Refusal, Reported, choose
 from heatsweep.study.parsing.schema import AnswerSpec
-from heatsweep.study.sections.boundaries import OTHERS, side_spellings
+from heatsweep.study.sections.places import read_place
 from heatsweep.study.values import expression, units
 from heatsweep.study.values.units import Quantity
 
 if TYPE_CHECKING:
     from heatsweep.study.sections.setting import Setting
 
-BODY = "body"
 _FURTHER_KEYS = {"isotherm": ("start", "to"), "time_to": ("reaches",)}  # that a form needs beside its own
 _KNOWN = (units.TEMPERATURE, units.DEGREES, units.LENGTH, units.TIME, *units.HEAT_FLOWS, *units.HEATS)
 
@@ -89,33 +88,6 @@ class _AnswerReader:
         measures = f"{quantity.name} in {quantity.si}"
         return Answer("", unit or own.name(quantity), 1 / scale, -offset / scale + 0.0, measures, **fields)
 
-    def _place(self, typed: str, only_faces: bool = False) -> Place:
-        """The study's own names hide those of materials, and the built-in ones."""
-        setting = self.setting
-        if self.reader.document.touches_broken(("regions",)) or not setting.sides:
-            raise Reported
-        sides = {name: side for name, side in side_spellings(setting.domain).items() if side in setting.sides}
-        places = {
-            BODY: Place("faces", tuple(dict.fromkeys([*setting.sides, *setting.cut_outs])))
-            if only_faces
-            else Place("body")
-        }
-        places |= {name: Place("faces", (side,)) for name, side in sides.items()}
-        if unnamed := tuple(side for side, key in setting.side_keys.items() if key == OTHERS):
-            places[OTHERS] = Place("faces", unnamed)
-        regions = [region.name for region in setting.regions if region.name and not region.surface]
-        faces = [*setting.cut_outs, *setting.patch_names]
-        if not only_faces:
-            places |= {name: Place("material", (name,)) for name in setting.materials_used}
-            places |= {name: Place("region", (name,)) for name in regions}
-        places |= {name: Place("faces", (name,)) for name in faces}
-        if only_faces and not match(typed, places) and match(typed, [*regions, *setting.materials_used]):
-            raise Refusal(f"heat flows are through sides, named patches and cut-outs, and '{typed}' is a volume")
-        name = choose("place", typed, places, {"aluminum": "aluminium"} if "aluminium" in places else {})
-        if not only_faces and name in regions and name in faces:
-            raise Refusal(f"'{name}' names both a region and a surface. Give one of them another name")
-        return places[name]
-
     def _subject(self, typed: str) -> tuple[str, Answer]:
         """The station or answer that another follows through the run."""
         if not self.reader.is_transient:
@@ -133,16 +105,20 @@ class _AnswerReader:
         return answer.is_over_whole_run or any(self._has_whole_run_in_it(other) for other in used if other)
 
     def _max(self, spec: AnswerSpec) -> Answer:
-        return self._measuring(units.TEMPERATURE, spec.unit, place=self._place(str(spec.max or spec.min or spec.mean)))
+        return self._measuring(
+            units.TEMPERATURE, spec.unit, place=read_place(self.setting, str(spec.max or spec.min or spec.mean))
+        )
 
     _min = _mean = _max
 
     def _heat_flow(self, spec: AnswerSpec) -> Answer:
         quantity = units.HEAT_FLOWS[self.setting.unmodelled_axes]
-        return self._measuring(quantity, spec.unit, place=self._place(str(spec.heat_flow), only_faces=True))
+        return self._measuring(
+            quantity, spec.unit, place=read_place(self.setting, str(spec.heat_flow), only_faces=True)
+        )
 
     def _melted(self, spec: AnswerSpec) -> Answer:
-        place = self._place(str(spec.melted))
+        place = read_place(self.setting, str(spec.melted))
         if not any(material.melting for material in self.setting.materials.own.values()):
             raise Refusal("no material of this study melts. Give one `melting: {temperature, latent_heat}`")
         if place.kind == "faces":

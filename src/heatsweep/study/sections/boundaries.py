@@ -1,17 +1,23 @@
 """Sides, their patches and their conditions."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
-from heatsweep.study.case import Box, Patch
-from heatsweep.study.conditions import KINDS, Condition, Kind
+from heatsweep.study.case import Box, Patch, is_absent
+from heatsweep.study.conditions import KINDS, POWER, Condition, Datum, Kind
 from heatsweep.study.errors import Refusal, Reported, choose, fold, match, unknown
 from heatsweep.study.parsing.schema import PatchSpec
-from heatsweep.study.parsing.spec import Axes
+from heatsweep.study.parsing.spec import Axes, Spec
+from heatsweep.study.sections.heating import read_power
 from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.units import LENGTH
+from heatsweep.study.values.value import Table, product
 
 OTHERS = "others"
 INSULATED = "insulated"
+_ROUND_OFF = 1e-14
 
 
 def side_spellings(domain: Box) -> dict[str, str]:
@@ -27,15 +33,18 @@ def check_surface_name(name: str | None, domain: Box) -> None:
         raise Refusal(f"'{name}' names a side. Choose another name", ("name",))
 
 
-def read_box(reader: Reader, spec: Axes, domain: Box) -> Box:
-    """The spans that `spec` gives, which must lie in the domain."""
+def read_box(reader: Reader, spec: Axes, domain: Box, may_vanish: bool = False) -> Box:
+    """The spans that `spec` gives, which must lie in the domain. One that `may_vanish` can be swept down to nothing."""
     box, before = {}, reader.refusals
     for axis, raw in spec.spans().items():
         with reader.inside(axis):
             if axis not in domain:
                 raise Refusal(f"the domain has no axis {axis}, only {', '.join(domain)}")
-            low, high = reader.span(raw)
             start, end = domain[axis]
+            if may_vanish and _is_swept_away(reader, raw, end - start):
+                box[axis] = (start, start)
+                continue
+            low, high = reader.span(raw)
             slack = 1e-9 * (end - start)
             if low < start - slack or high > end + slack:
                 raise Refusal(f"[{low:g}, {high:g}] reaches outside the domain, which spans [{start:g}, {end:g}]")
@@ -45,6 +54,14 @@ def read_box(reader: Reader, spec: Axes, domain: Box) -> Box:
     if reader.refusals > before:
         raise Reported
     return box
+
+
+def _is_swept_away(reader: Reader, raw: list[str], length: float) -> bool:
+    """Two equal numbers that are typed as such are a slip, and are refused."""
+    if len(raw) != 2 or not any(word in reader.parameters for end in raw for word in re.findall(r"\w+", end)):
+        return False
+    low, high = (reader.number(end, LENGTH) for end in raw)
+    return abs(high - low) <= _ROUND_OFF * max(length, abs(low))
 
 
 def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
@@ -58,12 +75,32 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
     _check_mix(kinds, raw.insulated)
     values = {}
     for kind in kinds:
-        if len(kind.data) == 1:
+        if kind.data[0].quantity == POWER:
+            with reader.inside(kind.key):
+                values[kind.data[0].field] = read_power(reader, getattr(raw, kind.key))
+        elif len(kind.data) == 1:
             values[kind.data[0].field] = reader.key(raw, kind.key)
-            continue
-        with reader.inside(kind.key):
-            values |= {datum.field: reader.key(getattr(raw, kind.key), str(datum.key)) for datum in kind.data}
+        else:
+            with reader.inside(kind.key):
+                values |= {datum.field: _read_datum(reader, getattr(raw, kind.key), datum) for datum in kind.data}
     return Condition(**values)
+
+
+def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:
+    key = str(datum.key)
+    if not datum.reciprocal:
+        return reader.key(spec, key)
+    other = str(datum.reciprocal.key)
+    if getattr(spec, key) is None and getattr(spec, other) is None:
+        raise Refusal(f"needs the key '{key}', or '{other}'")
+    if getattr(spec, other) is None:
+        return reader.key(spec, key)
+    if getattr(spec, key) is not None:
+        raise Refusal(f"give either `{key}` or `{other}`, not both")
+    value = reader.key(spec, other)
+    if value == 0 or (isinstance(value, Table) and min(value.values) == 0):
+        raise Refusal("must be positive. A surface with none is at a fixed `temperature`", (other,))
+    return value and product([1.0], [value])
 
 
 def _check_mix(kinds: list[Kind], is_insulated: bool) -> None:
@@ -110,7 +147,8 @@ def read_sides(
         raise Refusal(f"no condition for {'; '.join(named)}. Give each side one, or use `others`")
     if OTHERS in keys and keys.keys() >= set(needed):
         reader.warn(_nothing_left(domain), keys[OTHERS])
-    sides = {side: patches.get(side, patches.get(OTHERS, ())) for side in needed}
+    shared = tuple(replace(one, is_shared=one.condition.power is not None) for one in patches.get(OTHERS, ()))
+    sides = {side: patches.get(side, shared) for side in needed}
     for side, listed in sides.items():
         with reader.inside(keys.get(side, OTHERS)):
             _check_cover(side, listed, domain)
@@ -136,7 +174,9 @@ def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], 
                 patches.append(Patch({}, condition))
             else:
                 check_surface_name(item.name, domain)
-                patches.append(Patch(read_box(reader, item, domain), condition, item.name))
+                patches.append(Patch(read_box(reader, item, domain, may_vanish=True), condition, item.name))
+                if condition.power and is_absent(patches[-1].box):
+                    raise Refusal("the patch has no area to spread its power over", ("power",))
     return tuple(patches) if reader.refusals == before else ()
 
 

@@ -1,15 +1,20 @@
 """A material's given properties to its conductivity and heat capacity."""
 
+from functools import cache
+
 import numpy as np
 
 from heatsweep.study.case import Material, Melting
 from heatsweep.study.errors import Refusal, Reported, fold, unknown
 from heatsweep.study.library import LIBRARY
-from heatsweep.study.parsing.schema import LiquidSpec, MaterialSpec, PerAxis
+from heatsweep.study.parsing.schema import LiquidSpec, MaterialSpec, MeltingSpec, PerAxis
+from heatsweep.study.values import expression
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.value import Table, Value, evaluate, parts, product, split_temperature, variables
+from heatsweep.study.values.units import TEMPERATURE, Units, converted
+from heatsweep.study.values.value import Formula, Table, Value, evaluate, parts, product, split_temperature, variables
 
 _AGREEMENT = 0.02  # handbooks round each of the four properties on its own
+_NARROWEST_RANGE = 1e-8  # of its temperature: a narrower one is a sharp point
 
 
 def _folded(name: str) -> str:
@@ -46,9 +51,20 @@ class Materials:
             return self.own[name]
         if name in self.specs:
             raise Reported  # reported where it is defined
-        entry = LIBRARY[name]
-        capacity = float(entry.density * entry.specific_heat) if self.reader.is_transient else 1.0
-        return Material(name, (float(entry.conductivity),) * len(self.reader.axes), capacity)
+        return _from_library(name, self.reader.units, len(self.reader.axes), self.reader.is_transient)
+
+
+@cache
+def _from_library(name: str, units: Units, axes: int, is_transient: bool) -> Material:
+    entry, (scale, offset) = LIBRARY[name], units.conversion("degC", TEMPERATURE)
+    celsius = "T" if (scale, offset) == (1, 0) else f"(T - {offset!r})/{scale!r}"
+    within = {"T": "min(max({}, {}), {})".format(celsius, *entry.holds_for)}
+    conductivity, density, specific_heat = (
+        Formula(expression.expanded(own, within)) if isinstance(own, str) else float(own) for own in entry[:3]
+    )
+    capacity = product([density, specific_heat]) if is_transient else 1.0
+    low, high = (float(converted(float(end), scale, offset)) for end in entry.holds_for)
+    return Material(name, (conductivity,) * axes, capacity, density=density, holds_for=(low, high))
 
 
 def _property(reader: Reader, spec: LiquidSpec, key: str) -> Value | None:
@@ -103,12 +119,15 @@ def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
             raise Refusal("needs a conductivity, or a diffusivity with density and specific_heat")
         return Material(name, (diffusivity,) * len(reader.axes), 1.0, has_conductivity=False)
     if not reader.is_transient:
-        return Material(name, conductivity, 1.0, melting=_melting(reader, spec, conductivity, 1.0, None))
+        return Material(
+            name, conductivity, 1.0, melting=_melting(reader, spec, conductivity, 1.0, None), density=density
+        )
     if capacity is None:
         raise Refusal("a transient problem needs density and specific_heat, or diffusivity, beside the conductivity")
     if spec.melting and density is None:
         raise Refusal("melting needs the density, since latent heat is per mass")
-    return Material(name, conductivity, capacity, melting=_melting(reader, spec, conductivity, capacity, density))
+    melting = _melting(reader, spec, conductivity, capacity, density)
+    return Material(name, conductivity, capacity, melting=melting, density=density)
 
 
 def _check_agreement(conductivity: Value, capacity: Value, diffusivity: Value) -> None:
@@ -133,7 +152,7 @@ def _melting(
         return None
     before = reader.refusals
     with reader.inside("melting"):
-        point, latent = reader.key(spec.melting, "temperature"), reader.key(spec.melting, "latent_heat")
+        latent, (point, liquidus) = reader.key(spec.melting, "latent_heat"), _melting_range(reader, spec.melting)
     if spec.liquid:
         with reader.inside("liquid"):
             conductivity = _conductivity(reader, spec.liquid) or conductivity
@@ -143,6 +162,22 @@ def _melting(
     if reader.refusals > before:
         raise Reported
     if density is None:
-        return Melting(point, 0.0, conductivity, capacity)
+        return Melting(point, 0.0, conductivity, capacity, liquidus)
     position, thermal = split_temperature(density)
-    return Melting(point, product([position, float(evaluate(thermal, {"T": point})), latent]), conductivity, capacity)
+    middle = point if liquidus is None else (point + liquidus) / 2
+    per_volume = product([position, float(evaluate(thermal, {"T": middle})), latent])
+    return Melting(point, per_volume, conductivity, capacity, liquidus)
+
+
+def _melting_range(reader: Reader, spec: MeltingSpec) -> tuple[float, float | None]:
+    """The melting point and None; or the solidus and the liquidus."""
+    if spec.model_fields_set - {"latent_heat"} not in ({"temperature"}, {"solidus", "liquidus"}):
+        raise Refusal("needs the key 'temperature'; or else both 'solidus' and 'liquidus'")
+    if spec.temperature is not None:
+        return reader.key(spec, "temperature"), None
+    solidus, liquidus = reader.key(spec, "solidus"), reader.key(spec, "liquidus")
+    if solidus is None or liquidus is None:
+        raise Reported
+    if liquidus < solidus:
+        raise Refusal(f"the liquidus, {liquidus:g}, lies below the solidus, {solidus:g}", ("liquidus",))
+    return solidus, liquidus if liquidus - solidus > _NARROWEST_RANGE * max(abs(solidus), 1.0) else None

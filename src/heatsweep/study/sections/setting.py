@@ -1,14 +1,15 @@
 """All that a study says for one choice of its parameters, short of material, method and resolution."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from heatsweep.study.answers import Answer
+from heatsweep.study.answers import Answer, Place, watched
 from heatsweep.study.case import (
     SPACE_AXES,
+    Basis,
     Box,
+    Contact,
     Material,
     Patch,
     Point,
@@ -16,23 +17,25 @@ from heatsweep.study.case import (
     Refinement,
     Region,
     Solver,
-    StoredField,
+    is_absent,
 )
 from heatsweep.study.errors import Refusal, Reported
 from heatsweep.study.keys import stored_keys
 from heatsweep.study.limits import Limits
-from heatsweep.study.parsing.schema import EverySpec, FourierSpec, PerAxis, RegionSpec, StudySpec, TimeSpec
+from heatsweep.study.parsing.schema import PerAxis, RegionSpec, StudySpec
 from heatsweep.study.sections.answers import read_answers
 from heatsweep.study.sections.boundaries import check_surface_name, read_box, read_condition, read_sides
+from heatsweep.study.sections.heating import read_source
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
+from heatsweep.study.sections.places import read_contact, read_volume
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
+from heatsweep.study.sections.timing import Timing, read_timing
 from heatsweep.study.shape import cut_out_at, default_stations
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.value import Value
 
-DEFAULT_SAVES = 21
 _UNREAD = 1e99
 
 
@@ -51,14 +54,21 @@ class Setting:
     regions: tuple[Region, ...] = ()
     refine: tuple[Refinement, ...] = ()
     stored: dict[str, Any] = field(default_factory=dict)  # the keys that `Problem` declares
-    initial: Value | StoredField | None = None
-    saves: tuple[float, ...] | None = None
+    source: tuple[Value | None, Basis] = (None, "volume")
+    contacts: tuple[Contact, ...] = ()
+    timing: Timing = field(default_factory=Timing)
     solver: Solver = field(default_factory=Solver)
     stations: dict[str, Point] = field(default_factory=dict)
+    station_places: dict[str, Place] = field(default_factory=dict)
     exact: Value | None = None
     answers: dict[str, Answer] = field(default_factory=dict)
     grid: str | None = None
     swept_materials: Sequence[str] = ()
+    absent_materials: tuple[str, ...] = ()  # of regions that are swept down to nothing
+
+    @property
+    def saves(self) -> tuple[float, ...] | None:
+        return self.timing.saves
 
     @property
     def unmodelled_axes(self) -> int:
@@ -75,11 +85,11 @@ class Setting:
     @property
     def materials_used(self) -> list[str]:
         swept = [name for typed in self.swept_materials if (name := self.materials.find(typed))]
-        return swept + [region.material.name for region in self.regions if region.material]
+        return [*swept, *(region.material.name for region in self.regions if region.material), *self.absent_materials]
 
     def point(self, spec: PerAxis, what: str) -> Point:
         """It must lie in the body. `what` names it in a message."""
-        if spec.model_fields_set != set(self.domain):
+        if spec.model_fields_set - {"place"} != set(self.domain):
             raise Refusal(f"expected one position for each axis: {', '.join(self.domain)}")
         point = {}
         for axis, (low, high) in self.domain.items():
@@ -92,6 +102,8 @@ class Setting:
         return point
 
     def problem(self, material: Material) -> Problem:
+        timing = self.timing
+        goes_on = timing.start == "periodic" or (watched(self.answers) and timing.end != max(timing.saves or [0]))
         problem = Problem(
             units=self.reader.units,
             geometry=self.geometry,
@@ -99,17 +111,23 @@ class Setting:
             material=material,
             sides=self.sides,
             regions=self.regions,
-            initial=self.initial,
-            saves=self.saves,
+            source=self.source[0] or 0.0,
+            source_basis=self.source[1],
+            contacts=self.contacts,
+            initial=timing.initial,
+            start=timing.start,
+            saves=timing.saves,
+            end=timing.end if goes_on else None,
             **self.stored,
         )
         heated = any(source not in (None, 0) for source in (problem.source, *(r.source for r in self.regions)))
-        exchanging = any(condition.needs_conductivity for condition in problem.conditions)
+        exchanging = problem.contacts or any(condition.needs_conductivity for condition in problem.conditions)
         for each in problem.materials:
             if not each.has_conductivity and (heated or exchanging or len(problem.materials) > 1):
                 raise Refusal(
                     f"'{each.name}' has a diffusivity alone, which cannot serve with a second material, a flux, "
-                    "convection, radiation or a source. Give its conductivity too, or its density and specific_heat"
+                    "convection, radiation, a contact or a source. Give its conductivity too, or its density and "
+                    "specific_heat"
                 )
         return problem
 
@@ -147,11 +165,11 @@ def read_setting(
             setting.refine += tuple(Refinement(axis, span, factor) for axis, span in box.items())
     setting.stored = reader.keys(spec, stored_keys(Problem))
     setting.exact = reader.key(spec, "exact")
-    _read_start(reader, spec, setting)
-    step = _read_time(reader, spec.time, setting, limits) if spec.time else {}
+    setting.source = read_source(reader, spec)
+    setting.timing = read_timing(reader, spec, limits)
     warn_of_short_tables(reader, setting.saves)
     with reader.inside("solver"):
-        setting.solver = Solver(**step, **reader.keys(spec.solver))
+        setting.solver = Solver(**setting.timing.step, **reader.keys(spec.solver))
     for name, point in (spec.stations or {}).items():
         with reader.inside("stations", name):
             setting.stations[name] = setting.point(point, f"station '{name}'")
@@ -160,12 +178,24 @@ def read_setting(
     setting.grid = reader.key(spec, "grid")
     setting.swept_materials = (spec.sweep and spec.sweep.material) or ()
     if reader.refusals == before:  # or the places and stations that answers name may be missing
-        setting.answers = read_answers(setting, spec.answers)
+        _read_places(setting, spec)
     return setting
 
 
+def _read_places(setting: Setting, spec: StudySpec) -> None:
+    """All that names a place."""
+    for index, contact in enumerate(spec.contacts):
+        with setting.reader.inside("contacts", index):
+            setting.contacts += (read_contact(setting, contact),)
+    for name, station in (spec.stations or {}).items():
+        with setting.reader.inside("stations", name, "in"):
+            if station.place is not None:
+                setting.station_places[name] = read_volume(setting, station.place)
+    setting.answers = read_answers(setting, spec.answers)
+
+
 def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
-    filling = [key for key in ("material", "source", "initial") if getattr(spec, key) is not None]
+    filling = [key for key in ("material", "source", "power", "initial") if getattr(spec, key) is not None]
     if spec.surface is not None:
         if filling:
             raise Refusal(f"a cut-out has no {filling[0]}. Use a second box for that")
@@ -176,63 +206,24 @@ def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
             if not isinstance(spec.surface, str) and (spec.surface.spans() or spec.surface.name):
                 raise Refusal("a cut-out's surface has one condition, without patches")
             surface = read_condition(reader, spec.surface)
-            return Region(read_box(reader, spec, setting.domain), name=spec.name, surface=surface)
+            box = read_box(reader, spec, setting.domain, may_vanish=True)
+            if surface.power and is_absent(box):
+                raise Refusal("the cut-out has no faces to spread its power over", ("power",))
+            return Region(box, name=spec.name, surface=surface)
         raise Reported
     if not filling and not spec.name:
-        raise Refusal("expected `material`, `source`, `initial` or `name`; or `name` and `surface` for a cut-out")
+        raise Refusal(
+            "expected `material`, `source`, `power`, `initial` or `name`; or `name` and `surface` for a cut-out"
+        )
     material = initial = None
     with reader.inside("material"):
         material = None if spec.material is None else setting.materials.get(spec.material)
     with reader.inside("initial"):
         initial = reader.initial(spec.initial) if spec.initial is not None and reader.is_transient else None
-    source = reader.key(spec, "source")
-    return Region(read_box(reader, spec, setting.domain), material, source, initial, spec.name)
-
-
-def _read_start(reader: Reader, spec: StudySpec, setting: Setting) -> None:
-    with reader.inside("initial"):
-        initial = None if spec.initial is None else reader.initial(spec.initial)
-        if reader.is_transient:
-            setting.initial = initial
-            if initial is None and all(region.initial is None for region in spec.regions):
-                raise Refusal("is missing: a problem with `time` needs its temperature at t = 0")
-        elif initial is not None:
-            reader.warn("is not used: without `time` the problem is steady")
-
-
-def _read_time(reader: Reader, spec: TimeSpec, setting: Setting, limits: Limits) -> dict[str, Any]:
-    """Sets the saved times, and returns the solver's step."""
-    with reader.inside("time"):
-        if isinstance(spec.step, FourierSpec):
-            with reader.inside("step"):
-                step = reader.keys(spec.step)
-        else:
-            step = reader.keys(spec, ["step"])
-        if end := reader.key(spec, "end"):
-            with reader.inside("save"):
-                setting.saves = _saves(reader, spec.save, end, limits)
-    return step
-
-
-def _saves(reader: Reader, raw: str | list[str] | EverySpec | None, end: float, limits: Limits) -> tuple[float, ...]:
-    if isinstance(raw, str | list):
-        times = [reader.number(time, units.TIME) for time in ([raw] if isinstance(raw, str) else raw)]
-    else:
-        start, every = 0.0, end / (DEFAULT_SAVES - 1)
-        if raw is not None:
-            start, every = reader.key(raw, "start") or 0.0, reader.key(raw, "every")
-        if every is None:
-            raise Reported
-        count = max(0, (end - start) / every) + 1
-        if excess := limits.excess("saves", count, "saved times"):
-            raise Refusal(excess)
-        # Rounded, so that the third of every 0.1 is the 0.3 that a user will look up.
-        times = [float(f"{start + index * every:.14g}") for index in range(math.floor(count + 1e-9))]
-    times = sorted({end if math.isclose(time, end, rel_tol=1e-12) else time for time in times})
-    if not times:
-        raise Refusal("expected at least one time")
-    if times[0] < 0:
-        raise Refusal(f"the saved time {times[0]:g} is negative")
-    if times[-1] > end:
-        raise Refusal(f"the saved time {times[-1]:g} is past the end, {end:g}")
-    return tuple(times)
+    (source, basis), box = read_source(reader, spec), read_box(reader, spec, setting.domain, may_vanish=True)
+    if not is_absent(box):
+        return Region(box, material, source, initial, spec.name, source_basis=basis)
+    if source and basis == "whole":
+        raise Refusal("the region has no volume to spread its power over", ("power",))
+    setting.absent_materials += (material.name,) if material else ()
+    return Region(box, name=spec.name)

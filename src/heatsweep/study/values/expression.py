@@ -205,6 +205,11 @@ def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
     return ast.unparse(_replaced(tree, numbers))
 
 
+def expanded(text: str, formulas: Mapping[str, str]) -> str:
+    """The text, with formulas in place of some of its names."""
+    return ast.unparse(_replaced(parse(text), {name: parse(formula) for name, formula in formulas.items()}))
+
+
 def _replaced(node: Any, by_name: Mapping[str, ast.expr]) -> Any:
     if isinstance(node, list):
         return [_replaced(item, by_name) for item in node]

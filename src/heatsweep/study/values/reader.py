@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +19,7 @@ from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.spec import Spec, ValueSpec
 from heatsweep.study.parsing.text import NUMBER, plain_maths
 from heatsweep.study.values import expression, units
+from heatsweep.study.values.fires import CURVES, fire_curve
 from heatsweep.study.values.tables import ReadTable, inline_columns, read_table, refuse_file_keys
 from heatsweep.study.values.units import PURE, Quantity, Units, converted
 from heatsweep.study.values.value import Formula, Table, Value
@@ -39,6 +40,7 @@ class Reader:
     relocated: Mapping[str, Path] | None  # where an archive keeps the files; no others may then be read
     units: Units = field(default_factory=Units)
     axes: tuple[str, ...] = ()
+    unmodelled_axes: int = 0
     is_transient: bool = False
     parameters: Mapping[str, float] = field(default_factory=dict)
     tables: dict[str, ReadTable | None] = field(default_factory=dict)  # the named ones; None if it was refused
@@ -85,10 +87,9 @@ class Reader:
     def declared(self, key: Key, raw: Any) -> Any:
         """`raw`, read and checked as `key` says."""
         match key:
-            case Varying(also="t"):
-                return self.value(raw, key.quantity, self.space_and_time)
             case Varying():
-                return self.value(raw, key.quantity, (*self.axes, key.also) if key.also else self.axes)
+                also = [name for name in key.also if name != "t" or self.is_transient]
+                return self.value(raw, key.quantity, (*self.axes, *also))
             case Count():
                 return self.count(raw)
             case Choice():
@@ -209,11 +210,24 @@ class Reader:
         else:
             if unit is None and (found := _FRACTION_WITH_UNIT.fullmatch(plain)):
                 text, unit = found[1], found[2]
+            if fires := expression.names(expression.parse(text)) & CURVES.keys() - {*self.parameters, *self.tables}:
+                return self._with_fires(text, fires, unit, quantity, variables)
             resolved = expression.resolve(text, self.parameters, variables, self.tables)
             if isinstance(resolved, str):
                 return self._formula(resolved, unit, quantity, variables)
             number = resolved
         return float(converted(number, *self.conversion(unit, quantity, number == 0)))
+
+    def _with_fires(
+        self, text: str, fires: Set[str], unit: str | None, quantity: Quantity, variables: Sequence[str]
+    ) -> Value:
+        name = min(fires)
+        if "t" not in variables:
+            raise Refusal(f"the fire curve {name} varies with time, which this value cannot")
+        if quantity == units.TEMPERATURE and self.conversion(unit, quantity) != (1, 0):
+            raise Refusal(f"the fire curve {name} is in the study's {self.units.temperature} already. Leave out `unit`")
+        text = expression.expanded(text, {fire: fire_curve(fire, self.units) for fire in fires})
+        return self._scalar(text, unit, quantity, variables)
 
     def _formula(self, text: str, unit: str | None, quantity: Quantity, variables: Sequence[str]) -> Formula | Table:
         used = {}

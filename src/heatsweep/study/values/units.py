@@ -46,6 +46,8 @@ LATENT_HEAT = Quantity("latent heat", (2, 0, -2, 0), "J/kg", lowest=0)
 FLUX = Quantity("heat flux", (0, 1, -3, 0), "W/m^2")
 HEAT_TRANSFER = Quantity("heat transfer coefficient", (0, 1, -3, -1), "W/(m^2*K)", lowest=0)
 SOURCE = Quantity("heat source", (-1, 1, -3, 0), "W/m^3")
+SOURCE_PER_MASS = Quantity("heat source per mass", (2, 0, -3, 0), "W/kg")
+RESISTANCE = Quantity("resistance", (0, -1, 3, 1), "m^2*K/W", lowest=0)
 PURE = Quantity("pure number", (0, 0, 0, 0), "1")
 EMISSIVITY = Quantity("emissivity", (0, 0, 0, 0), "1", lowest=0, highest=1)
 SPEED = Quantity("speed", (1, 0, -1, 0), "m/s")
@@ -61,6 +63,8 @@ COMPOUND = (
     LATENT_HEAT,
     GRADIENT,
     SPEED,
+    SOURCE_PER_MASS,
+    RESISTANCE,
 )
 # By the number of axes that are not modelled.
 HEAT_FLOWS = tuple(Quantity("heat flow", (2 - n, 1, -3, 0), si) for n, si in enumerate(("W", "W/m", "W/m^2")))

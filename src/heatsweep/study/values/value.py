@@ -144,3 +144,26 @@ def split_temperature(value: Value) -> tuple[Value, Value]:
             first, second = replace(value, text=ast.unparse(left)), replace(value, text=ast.unparse(right), scale=1.0)
             return split_temperature(Product((first, second)) if type(op) is ast.Mult else Product((first,), (second,)))
     raise Refusal("a property that varies with both position and T must be a product, like (1 + x)*(2 + T/100)")
+
+
+def at_temperature(value: Value, temperature: float) -> Value:
+    """With T fixed."""
+    if "T" not in variables(value):
+        return value
+    if variables(value) == {"T"}:
+        return float(evaluate(value, {"T": np.float64(temperature)}))
+    if isinstance(value, Product):
+        sides = (value.factors, value.divisors)
+        above, below = (tuple(at_temperature(part, temperature) for part in own) for own in sides)
+        return Product(above, below)
+    assert isinstance(value, Formula)
+    return value.pinned({"T": temperature})
+
+
+def times(value: Value, factor: Value) -> Value:
+    """Their product. A formula or table that is only scaled stays one."""
+    if not isinstance(factor, float) or isinstance(value, float | Product):
+        return product([value, factor])
+    if isinstance(value, Table):
+        return replace(value, values=tuple((value.columns[1] * factor).tolist()))
+    return replace(value, scale=value.scale * factor, offset=value.offset * factor)

@@ -1,0 +1,99 @@
+"""The steady state of a body whose loads vary with temperature. It may have several, or none, and some are unstable.
+
+Each step goes along Newton's direction only until the heat balance first changes sign, so it cannot leap over a
+stable state. Where the Jacobian shows that a disturbance would grow, the loads that feed it are left out of the matrix,
+and the step then follows the warming. The body so comes to the state that it would reach from its first guess.
+"""
+
+import numpy as np
+import scipy
+
+from heatsweep.errors import SolveError
+from heatsweep.methods.linear.choice import Factoriser
+from heatsweep.methods.linear.solver import LinearSolve
+from heatsweep.methods.method import Steady
+from heatsweep.model.balance import Model
+from heatsweep.model.checks.physical import PhysicalCheck
+from heatsweep.model.jacobian import Jacobian
+
+_FIRST_TRIAL, _TRIAL_RATIO = 0.1, 1.2  # in degrees; and of each distance along a step to the one before
+_RUNAWAY_DEGREES = 1e5  # beyond the named temperatures
+_FLOOR = 1e-10  # of the links' conductance, so that a film which starts at zero leaves the matrix regular
+
+
+class Runaway(SolveError):
+    """No stable steady state was found."""
+
+
+def stable_solver(model: Model, matrix: Jacobian, factorise: Factoriser, tolerance: float) -> LinearSolve | None:
+    """For the matrix, if every disturbance decays under it. That is so just if heating all over warms every node."""
+    try:
+        solve = factorise(matrix, tolerance)
+        warming = solve(model.volume.full, precision=1e-3)[model.free]
+    except (SolveError, ValueError, RuntimeError):  # as multigrid fails on such a matrix
+        return None
+    return solve if (warming > 0).all() and np.isfinite(warming).all() else None
+
+
+def descend(model: Model, u: np.ndarray, factorise: Factoriser, tolerance: float, most: int) -> Steady:
+    check, is_nudged = PhysicalCheck(model), False
+    for iteration in range(1, most + 1):
+        rate, shunt = model.net_heat_rate(u, 0.0) * model.free, np.nan_to_num(model.loads.conductance(u, 0.0))
+        if not np.isfinite(rate).all():
+            check(u, None)
+        stable = stable_solver(model, model.jacobian_with(u, shunt), factorise, tolerance / 100)
+        if not (solve := stable):
+            tamed = model.jacobian_with(u, shunt.clip(min=0))
+            solve = factorise(tamed.shifted(_FLOOR * tamed.diagonal), tolerance / 100)
+        step = solve(rate)
+        size = float(abs(step).max())
+        if size <= max(tolerance / 10, 1e-13 * abs(u).max()):
+            if stable or shunt.min() >= 0:
+                check(u + step, None)
+                return Steady(u + step, iteration, error_left=size)
+            if is_nudged:
+                raise _runaway(model, u)
+            u, is_nudged = u + _FIRST_TRIAL * model.free, True  # off an unstable state
+            continue
+        distance = _distance(model, u, step / size, size if stable else _RUNAWAY_DEGREES)
+        if not distance:
+            check.near(u, None, _FIRST_TRIAL)
+            raise _runaway(model, u)
+        u = u + distance * step / size
+        if abs(u - model.nominal_temperature).max() > _RUNAWAY_DEGREES / 2:
+            raise _runaway(model, u)
+    check(u, None)
+    raise Runaway(
+        f"no steady state was found in {most} iterations: it still moves {size:.2g} degrees at "
+        f"{model.grid.place(int(abs(step).argmax()))}. The body may be on the edge of thermal runaway, or a load may "
+        "jump with T. Smooth any jump, or run a transient"
+    )
+
+
+def _distance(model: Model, u: np.ndarray, direction: np.ndarray, furthest: float) -> float:
+    """In degrees: to the first zero of the heat that drives the body along `direction`, or as far as may be."""
+
+    def drive(distance: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.vdot(direction, model.net_heat_rate(u + distance * direction, 0.0) * model.free))
+
+    reached, trial, furthest = 0.0, min(_FIRST_TRIAL, furthest), min(furthest, _RUNAWAY_DEGREES)
+    if not drive(0.0) > 0:  # which a conductivity that varies can cause
+        return trial
+    while reached < furthest:
+        if (driven := drive(trial)) <= 0 and np.isfinite(driven):
+            return float(scipy.optimize.brentq(drive, reached, trial, xtol=1e-4 * trial))
+        if not np.isfinite(driven):
+            return reached
+        reached, trial = trial, min(_TRIAL_RATIO * trial, furthest)
+    return reached
+
+
+def _runaway(model: Model, u: np.ndarray) -> Runaway:
+    away = np.where(model.free, u - model.nominal_temperature, 0.0)
+    node = int(abs(away).argmax())
+    what = "heating outgrows its cooling (thermal runaway)" if away.flat[node] >= 0 else "cooling outgrows its heating"
+    return Runaway(
+        f"there is no stable steady state: the body's {what}, most of all at {model.grid.place(node)}. "
+        "Lessen the load or improve the cooling, or add `time` to see how fast it runs away"
+    )
