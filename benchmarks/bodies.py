@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks import problems
-from benchmarks.harness import compare, comparison, in_turns, ours, release, side
+from benchmarks.harness import WORK, compare, comparison, in_turns, ours, release, side
 
 
 def nonlinear() -> None:
@@ -19,7 +19,7 @@ def nonlinear() -> None:
     compare("SFPE 13, 81², explicit, for as many steps", "a Numba loop", own, as_many, 0.03)
     for work, study, within in (
         ("water freezing in a corner, 41², an hour", problems.freezing_corner(40), 0.03),
-        ("a layered wall, a year of hourly weather", problems.wall_in_weather(), 1e-4),
+        ("a layered wall, a year of hourly weather", problems.wall_in_weather(WORK), 1e-4),
         ("SFPE 1, a lumped plate", problems.lumped_plate(), 1e-4),
         ("SFPE 9, steel on insulation, 41²", problems.filled_tube(40), 0.005),
     ):

@@ -1,5 +1,6 @@
 """The benchmarks' problems, as studies. The scripts in sides/ state the same ones for each peer."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -125,7 +126,7 @@ def freezing_corner(intervals: int) -> Study:
     return _solved({**study, "initial": 5, "time": {"end": 3600, "save": {"every": 600}}}, "auto", intervals)
 
 
-def wall_in_weather(days: int = 365) -> Study:
+def wall_in_weather(folder: Path, days: int = 365) -> Study:
     """Brick, wool, blocks and plaster, under made-up hourly readings of air, wind and sun, and saved daily."""
     hours, rng = np.arange(24 * days + 1), np.random.default_rng(0)
     day, year = 2 * np.pi * hours / 24, 2 * np.pi * hours / 8760
@@ -133,15 +134,16 @@ def wall_in_weather(days: int = 365) -> Study:
     def fronts(size: float) -> np.ndarray:
         return size * np.convolve(rng.normal(size=len(hours) + 47), np.ones(48) / 48**0.5, "valid")
 
-    def hourly(values: np.ndarray) -> Study:
-        return {"time": (3600 * hours).tolist(), "value": values.round(1).tolist()}
+    def hourly(name: str, values: np.ndarray) -> Study:
+        np.savetxt(folder / f"{name}.csv", np.column_stack([3600 * hours, values]), "%.1f", ",")
+        return {"file": str(folder / f"{name}.csv")}
 
     air = 10 - 9 * np.cos(year) - 4 * np.cos(day - 0.8) + fronts(3)
     wind, sun = abs(3 + fronts(2)), (-np.cos(day)).clip(min=0) * (300 - 150 * np.cos(year)) * rng.random(len(hours))
     outside = {
-        "convection": {"h": hourly(4 + 4 * wind), "ambient": hourly(air)},
-        "radiation": {"emissivity": 0.9, "ambient": hourly(air - 6)},
-        "flux": hourly(sun),
+        "convection": {"h": hourly("film", 4 + 4 * wind), "ambient": hourly("air", air)},
+        "radiation": {"emissivity": 0.9, "ambient": hourly("sky", air - 6)},
+        "flux": hourly("sun", sun),
     }
     layers = {
         "brick": (0.8, 1800, 900),

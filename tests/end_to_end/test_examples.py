@@ -78,6 +78,7 @@ def test_datasets_pass_the_cf_checker(checkout):
     names = (
         "aluminium-bar",
         "boiled-egg",
+        "pressed-bars",
         "four-edge-plate",
         "iso10211-iron-bar",
         "freezing-aluminium",

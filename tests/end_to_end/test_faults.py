@@ -17,7 +17,7 @@ SLOW = study(
     parameters={"dt": 1},
     sweep={"dt": [0.1, 2e-5]},
     initial=0,
-    boundaries={"left": {"temperature": "sin(t)"}, "right": "insulated"},
+    boundaries={"left": {"temperature": "j1(t)"}, "right": "insulated"},  # which only NumPy can step
     time={"end": 1, "step": "dt"},
 )
 

@@ -46,7 +46,7 @@ def test_a_cluster_run_equals_a_local_one(tmp_path):
 
 
 def test_a_stopped_job_is_retried_with_more_and_resumes(tmp_path):
-    sides = {"left": {"temperature": "sin(t)"}, "right": "insulated"}
+    sides = {"left": {"temperature": "j1(t)"}, "right": "insulated"}
     time_keys = {"end": 1, "step": 2e-5}
     write(tmp_path / "s.yaml", study(method="implicit", initial=0, boundaries=sides, time=time_keys, errors=False))
     env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.3"}

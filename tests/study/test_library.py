@@ -21,7 +21,7 @@ def test_every_material_is_as_its_source_gives_it():
     sources = {name: (float(k), 1e6 * float(rho) * float(c)) for name, k, rho, c in map(str.split, ELEMENTS.split("|"))}
     sources |= {name: (float(k), float(rho) * float(c)) for name, rho, k, c in map(str.split, BUILDING.split("|"))}
     cases = load(study(initial=0, time={"end": 1}, sweep={"material": list(sources)})).cases
-    assert len(cases) == len(LIBRARY)
+    assert len(cases) == sum(isinstance(entry.conductivity, float | int) for entry in LIBRARY.values())
     for case, expected in zip(cases, sources.values(), strict=True):
         material = case.problem.material
         assert (material.conductivity[0], material.capacity) == pytest.approx(expected, rel=2e-4), case.material

@@ -117,9 +117,10 @@ class Gauge:
         size = max(abs(attrs["coldest"]), abs(attrs["hottest"]))
         unbounded = np.isin(problem.boundaries, adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")))
         small = 1e-6 * (known.spread or 1.0)
+        roughness = max(self.site.grid.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0  # as over-relaxation leaves
         blurs = (
             Blur(ones * round_off(size, max(self.site.grid.shape))),
-            Blur(ones * attrs.get("solver_error", 0.0), counts_steps=True),
+            Blur(ones * attrs.get("solver_error", 0.0), counts_steps=True, roughness=roughness),
             Blur(ones * variables.get("front_error", 0.0), unbounded),
             Blur(ones * small),
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,12 @@ class Loads:
             one.varies_with_temperature for one in surfaces
         )
         self._latest: dict[float, np.ndarray] = {}
+
+    @cached_property
+    def thermal_nodes(self) -> list[np.ndarray]:
+        """The flat indices of each surface and source whose data vary with T."""
+        on_surfaces = [surface.nodes for surface in self.surfaces if surface.varies_with_temperature]
+        return on_surfaces + [np.flatnonzero(source.volume.full) for source in self.thermal_sources]
 
     def source(self, u: np.ndarray | None, t: float) -> np.ndarray | None:
         """The heat made in each node. The caller must not change it. A linear model needs no `u`."""

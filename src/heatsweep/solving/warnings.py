@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from heatsweep.methods.catalogue import method_of
 from heatsweep.model.balance import Model
-from heatsweep.model.checks.data import jump_in_temperature
+from heatsweep.model.checks.data import laws_of_temperature
 from heatsweep.model.features.corners import touches_at_a_corner
 from heatsweep.model.features.features import Features
 from heatsweep.model.features.peaks import data_of
 from heatsweep.model.phase import starts_at_melting_point, starts_liquid
 from heatsweep.study.case import Case
+from heatsweep.study.values.breakpoints import Breakpoints
 
 
 def early_warnings(model: Model, case: Case, features: Callable[[], Features]) -> list[str]:
@@ -26,12 +29,21 @@ def early_warnings(model: Model, case: Case, features: Callable[[], Features]) -
             "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "
             "contact would not. Overlap them, or leave a gap"
         )
-    if (jump := jump_in_temperature(model)) is not None:
+    if model.loads.varies_with_temperature and (jumps := _jumps(laws_of_temperature(model))):
         found.append(
-            f"a load jumps at T = {jump:g}. If the body comes to rest there, as under a thermostat, the solve will "
+            f"a load jumps at T = {jumps[0]:g}. If the body comes to rest there, as under a thermostat, the solve will "
             "crawl or fail. Spread the jump over a degree or so, as a table does"
         )
     if model.problem.melts and not case.problem.initial_phase and starts_at_melting_point(model) is not None:
         phase = "liquid, since it is being cooled" if starts_liquid(model) else "solid"
         found.append(f"what starts at its melting point is taken to be {phase}. Set `initial_phase` to choose")
     return found
+
+
+def _jumps(laws: Breakpoints) -> list[float]:
+    """Without cusps, such as that of natural convection at the ambient temperature."""
+    return [
+        float(at)
+        for at in laws.jumps
+        if any(np.ptp(one.function(at + np.array([-1e-9, 1e-9]))) > 0.01 * one.range for one in laws.signals)
+    ]

@@ -83,6 +83,7 @@ class Blur:
     degrees: np.ndarray  # in each row
     unbounded_flows: np.ndarray | None = None  # by boundary: those that have no finite limit
     counts_steps: bool = False  # whether the doubt of interpolating between steps belongs to it
+    roughness: float = 1.0  # its gradient, over that of an error which spans the body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)
 
 

@@ -26,7 +26,7 @@ def _is_insulated(problem: Problem, boundary: str) -> bool:
 def _blurred_flows(problem: Problem, known: Known, blur: Blur) -> np.ndarray:
     """A small flow is the difference of large ones, and shares in their error."""
     assert known.heat_flows is not None
-    blurred = in_proportion(abs(known.heat_flows).max(axis=1, keepdims=True), known, blur)
+    blurred = blur.roughness * in_proportion(abs(known.heat_flows).max(axis=1, keepdims=True), known, blur)
     blurred = np.where([_is_insulated(problem, name) for name in problem.boundaries], 0.0, blurred)
     return blurred if blur.unbounded_flows is None else np.where(blur.unbounded_flows, np.inf, blurred)
 

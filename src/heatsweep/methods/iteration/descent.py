@@ -13,10 +13,12 @@ from heatsweep.methods.linear.choice import Factoriser
 from heatsweep.methods.linear.solver import LinearSolve
 from heatsweep.methods.method import Steady
 from heatsweep.model.balance import Model
+from heatsweep.model.checks.data import laws_of_temperature
 from heatsweep.model.checks.physical import PhysicalCheck
 from heatsweep.model.jacobian import Jacobian
 
 _FIRST_TRIAL, _TRIAL_RATIO = 0.1, 1.2  # in degrees; and of each distance along a step to the one before
+_MOST_TRIALS = 100
 _RUNAWAY_DEGREES = 1e5  # beyond the named temperatures
 _FLOOR = 1e-10  # of the links' conductance, so that a film which starts at zero leaves the matrix regular
 
@@ -36,9 +38,13 @@ def stable_solver(model: Model, matrix: Jacobian, factorise: Factoriser, toleran
 
 
 def descend(model: Model, u: np.ndarray, factorise: Factoriser, tolerance: float, most: int) -> Steady:
-    check, is_nudged = PhysicalCheck(model), False
+    check, is_nudged, laws = PhysicalCheck(model), False, laws_of_temperature(model)
+    marks = np.concatenate(
+        [laws.breaks[:: 1 + len(laws.breaks) // _MOST_TRIALS], *(one.turns[:_MOST_TRIALS] for one in laws.signals)]
+    )
     for iteration in range(1, most + 1):
-        rate, shunt = model.net_heat_rate(u, 0.0) * model.free, np.nan_to_num(model.loads.conductance(u, 0.0))
+        rate = np.where(model.free, model.net_heat_rate(u, 0.0), 0.0)
+        shunt = np.nan_to_num(model.loads.conductance(u, 0.0))
         if not np.isfinite(rate).all():
             check(u, None)
         stable = stable_solver(model, model.jacobian_with(u, shunt), factorise, tolerance / 100)
@@ -55,12 +61,12 @@ def descend(model: Model, u: np.ndarray, factorise: Factoriser, tolerance: float
                 raise _runaway(model, u)
             u, is_nudged = u + _FIRST_TRIAL * model.free, True  # off an unstable state
             continue
-        distance = _distance(model, u, step / size, size if stable else _RUNAWAY_DEGREES)
+        distance = _distance(model, u, step / size, size if stable else _RUNAWAY_DEGREES, marks)
         if not distance:
             check.near(u, None, _FIRST_TRIAL)
-            raise _runaway(model, u)
         u = u + distance * step / size
-        if abs(u - model.nominal_temperature).max() > _RUNAWAY_DEGREES / 2:
+        if not distance or not abs(u - model.nominal_temperature).max() < _RUNAWAY_DEGREES / 2:
+            check.of_surfaces(u, None)
             raise _runaway(model, u)
     check(u, None)
     raise Runaway(
@@ -70,22 +76,32 @@ def descend(model: Model, u: np.ndarray, factorise: Factoriser, tolerance: float
     )
 
 
-def _distance(model: Model, u: np.ndarray, direction: np.ndarray, furthest: float) -> float:
-    """In degrees: to the first zero of the heat that drives the body along `direction`, or as far as may be."""
+def _distance(model: Model, u: np.ndarray, direction: np.ndarray, furthest: float, marks: np.ndarray) -> float:
+    """In degrees: to the first zero of the heat that drives the body along `direction`, or as far as may be.
+
+    It is tried at ever longer distances, and wherever a law's fastest node passes one of the temperatures in `marks`.
+    """
 
     def drive(distance: float) -> float:
         with np.errstate(all="ignore"):
-            return float(np.vdot(direction, model.net_heat_rate(u + distance * direction, 0.0) * model.free))
+            return float(direction[model.free] @ model.net_heat_rate(u + distance * direction, 0.0)[model.free])
 
-    reached, trial, furthest = 0.0, min(_FIRST_TRIAL, furthest), min(furthest, _RUNAWAY_DEGREES)
+    furthest = min(furthest, _RUNAWAY_DEGREES)
     if not drive(0.0) > 0:  # which a conductivity that varies can cause
-        return trial
-    while reached < furthest:
-        if (driven := drive(trial)) <= 0 and np.isfinite(driven):
-            return float(scipy.optimize.brentq(drive, reached, trial, xtol=1e-4 * trial))
-        if not np.isfinite(driven):
+        return min(_FIRST_TRIAL, furthest)
+    trials = [_FIRST_TRIAL * _TRIAL_RATIO ** np.arange(_MOST_TRIALS), np.array([furthest])]
+    for nodes in model.loads.thermal_nodes:
+        if direction.flat[node := nodes[abs(direction.take(nodes)).argmax()]]:
+            trials.append((marks - u.flat[node]) / direction.flat[node])
+    reached, distances = 0.0, np.unique(np.concatenate(trials))
+    for trial in distances[(distances > 0) & (distances <= furthest)].tolist():
+        if np.isnan(driven := drive(trial)):
             return reached
-        reached, trial = trial, min(_TRIAL_RATIO * trial, furthest)
+        if driven == np.inf:
+            return _RUNAWAY_DEGREES
+        if driven <= 0:
+            return float(scipy.optimize.brentq(drive, reached, trial, xtol=1e-4 * (trial - reached)))
+        reached = trial
     return reached
 
 

@@ -1,4 +1,4 @@
-"""Data that cannot serve: power with nowhere to go, cycles that do not repeat, and laws of T beyond their sense."""
+"""Data that cannot serve: power with nowhere to go, and cycles that do not repeat. Also the kinks of laws of T."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from heatsweep.model.balance import Model
 from heatsweep.model.geometry.faces import exposed_faces
 from heatsweep.study.errors import KeyPath, Refusal
-from heatsweep.study.values.breakpoints import breakpoints
+from heatsweep.study.values.breakpoints import Breakpoints, breakpoints
 from heatsweep.study.values.value import Formula, Product, Table, Value, at_temperature, evaluate, variables
 
 _LATER_CYCLES = (1, 2, 7)
@@ -89,13 +89,8 @@ def unrepeated_data(model: Model) -> list[Refusal]:
     return found
 
 
-def jump_in_temperature(model: Model) -> float | None:
-    """A temperature at which some load jumps, if there is one."""
-    if not model.loads.varies_with_temperature:
-        return None
+def laws_of_temperature(model: Model) -> Breakpoints:
+    """Of the loads that vary with T."""
     values = tuple(value for _, value, _ in _data(model) if "T" in variables(value))
     low, high = model.known_range
-    jumps = breakpoints(
-        values, "T", max(low - _SCANNED_DEGREES, model.units.absolute_zero), high + _SCANNED_DEGREES
-    ).jumps
-    return float(jumps[0]) if jumps.size else None
+    return breakpoints(values, "T", max(low - _SCANNED_DEGREES, model.units.absolute_zero), high + _SCANNED_DEGREES)

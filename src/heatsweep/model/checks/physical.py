@@ -47,13 +47,17 @@ class PhysicalCheck:
                     f"{function.description} is not a positive number at {wrong:.6g} {model.units.temperature}, which "
                     f"is reached at {place}{when}. Give a law that holds over the whole range, for example as a table"
                 )
+        self.of_surfaces(u, t)
+        if model.loads.varies_with_temperature:
+            self._check_heating(u, t, when)
+
+    def of_surfaces(self, u: np.ndarray, t: float | None) -> None:
+        model = self.model
         for surface in model.loads.surfaces:
             for term in surface.nonlinear_terms:
                 if fault := term.fault(u.take(surface.nodes), t or 0.0):
-                    node, what, cause = fault
+                    (node, what, cause), when = fault, "" if t is None else f", t = {t:g}"
                     raise SolveError(f"{what} at {model.grid.place(surface.nodes[node])}{when}. {cause}")
-        if model.loads.varies_with_temperature:
-            self._check_heating(u, t, when)
 
     def _check_heating(self, u: np.ndarray, t: float | None, when: str) -> None:
         model, unit = self.model, self.model.units.temperature

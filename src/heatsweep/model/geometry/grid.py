@@ -68,6 +68,14 @@ class Axis:
         return centres
 
     @property
+    def sided_nodes(self) -> np.ndarray:
+        """With those of a doubled plane a hair apart, so that a formula which jumps there is read on each side."""
+        nodes = self.nodes.copy()
+        nodes[self.gaps] -= self.hair
+        nodes[self.gaps + 1] += self.hair
+        return nodes
+
+    @property
     def hair(self) -> float:
         """A distance too small to matter, and large enough to get past a jump."""
         return float(max(1e-12 * np.ptp(self.nodes), 1e-13 * abs(self.nodes).max()))
@@ -166,21 +174,14 @@ class Grid:
 
     @cached_property
     def sided_nodes(self) -> dict[str, Any]:
-        """With those of a doubled plane a hair apart, so that a formula which jumps there is read on each side."""
-        sided = {}
-        for dim, axis in enumerate(self.axes):
-            nodes = axis.nodes.copy()
-            nodes[axis.gaps] -= axis.hair
-            nodes[axis.gaps + 1] += axis.hair
-            sided[axis.name] = self.along(dim, nodes)
-        return sided
+        return {axis.name: self.along(dim, axis.sided_nodes) for dim, axis in enumerate(self.axes)}
 
     @cached_property
     def centres(self) -> dict[str, Any]:
         return {axis.name: self.along(dim, axis.centres) for dim, axis in enumerate(self.axes)}
 
     def positions(self, index: Index) -> dict[str, Any]:
-        return {axis.name: axis.nodes[along] for axis, along in zip(self.axes, index, strict=True)}
+        return {axis.name: axis.sided_nodes[along] for axis, along in zip(self.axes, index, strict=True)}
 
     def halves(self, axes: Collection[str], but: int | None = None) -> list[dict[int, int]]:
         """Every choice of the low (0) or high (1) half of the cells, along the named axes."""

@@ -50,7 +50,7 @@ def read_last_field(path: Path, units: Units) -> LastField:
                 doubling = Doubling.stored(nodes, file.variables)
                 nodes = doubling.nodes
                 for name, own in fields.items():
-                    fields[name] = doubling.restored(own[None], file[both_sides(name)][:, last])[0]
+                    fields[name] = doubling.restored(own[None], file[both_sides(name)][:, last][None])[0]
             nodes = {axis: own * units.conversion(file[axis].units, LENGTH)[0] for axis, own in nodes.items()}
             return LastField(nodes, fields["u"] * scale + offset, fields.get("liquid_fraction"))
     except (OSError, IndexError, AttributeError, RuntimeError) as error:
