@@ -4,8 +4,9 @@ The names in `__all__` are the public interface. Every submodule is internal, an
 """
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from heatsweep.errors import ResultsError, SolveError, StudyError
 from heatsweep.shipped import WORKFLOW
@@ -24,19 +25,27 @@ SNAKEFILE = str(WORKFLOW / "Snakefile")
 # Each function imports its own code, so that a job pays only for what it uses.
 
 
-def load_study(path: str | os.PathLike[str]) -> "Study":
-    """Read and check a study. Raises StudyError, which lists every fault.
+def load_study(
+    path: str | os.PathLike[str] | Mapping[str, Any], *, parameters: Mapping[str, float | str] | None = None
+) -> "Study":
+    """Read and check a study, from its file or from a mapping of its keys. Raises StudyError, which lists every fault.
+
+    `parameters` replace values under the study's `parameters`, and any sweep of them. A number is in the parameter's
+    own unit, and text such as "3 mm" may have another.
 
     `study.cases` holds every case of the sweep. Each has `name`, `material`, `method`, `resolution`, `parameters`
     and `skip`, which is None or the reason why it cannot be solved.
     """
     from heatsweep.solving.validation import validate
 
-    return validate(Path(path)).study
+    overrides = {
+        name: value if isinstance(value, str) else repr(float(value)) for name, value in (parameters or {}).items()
+    }
+    return validate(path if isinstance(path, Mapping) else Path(path), overrides=overrides).study
 
 
 def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
-    """Solve one case, in memory. Raises SolveError if it is skipped or fails.
+    """Solve one case, in memory, with its stations and answers. Raises SolveError if it is skipped or fails.
 
     `threads` defaults to OMP_NUM_THREADS or NUMBA_NUM_THREADS, else to all cores. It never changes the result.
     """
@@ -46,7 +55,7 @@ def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
     from heatsweep.threads import usable_threads
 
     sink = MemorySink()
-    solve_into(case, sink, RunOptions(threads or usable_threads()))
+    solve_into(case, sink, RunOptions(threads or usable_threads()), with_values=True)
     return sink.dataset()
 
 

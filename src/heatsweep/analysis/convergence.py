@@ -8,6 +8,7 @@ import numpy as np
 from heatsweep.analysis.estimates import WRONGLY_EMPTY, coarseness_of, estimate
 from heatsweep.analysis.grids import TOO_CLOSE, families, grouped, labels_apart_from, mean_spacing, spread_out
 from heatsweep.analysis.outcome import Outcome
+from heatsweep.analysis.quantities.base import FOUND
 from heatsweep.analysis.richardson import Fit
 from heatsweep.methods.catalogue import method_of
 from heatsweep.model.features.features import RESOLVED
@@ -80,7 +81,7 @@ def problem_of(outcome: Outcome) -> Hashable:
 
 def _in_space(group: list[Outcome]) -> Iterator[Series]:
     by_name = {outcome.case.name: outcome for outcome in group}
-    for family in families([outcome.case for outcome in group]):
+    for family in families([outcome.planned or outcome.case for outcome in group]):
         outcomes = [by_name[case.name] for case in family.cases]
         finest, scope = outcomes[-1], ""
         fit = Fit.refused(finest.readings.values.shape, family.flaw)
@@ -145,6 +146,8 @@ def _doubt_empty_values(outcome: Outcome, series: Series) -> None:
 def _to_accuracy(outcome: Outcome) -> Series:
     assert outcome.refinement is not None
     fit = outcome.refinement.fit(outcome.readings)
+    for index in outcome.listed(FOUND):
+        fit.error[:, index] = outcome.found[outcome.readings.columns[index].name].grid_error
     outcome.notes = fit.note.copy()
     outcome.assign(fit.error, WHOLE)
     return Series(None, [outcome], [mean_spacing(outcome.case)], fit, WHOLE, outcome.refinement.intervals)

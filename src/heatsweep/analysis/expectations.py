@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from heatsweep.analysis.outcome import Outcome
-from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS, Column
+from heatsweep.analysis.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS, Column
 from heatsweep.study.case import Expectation, Study
 from heatsweep.study.sections.boundaries import OTHERS
 
@@ -75,7 +75,13 @@ def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterat
     case, readings = outcome.case, outcome.readings
     where = {(column.group, column.name): index for index, column in enumerate(readings.columns)}
     unnamed = [side for side, key in study.side_names.items() if key == OTHERS]
-    groups = {STATIONS: expectation.temperature, HEAT_FLOWS: expectation.heat_flow, ANSWERS: expectation.answers}
+    groups = {
+        STATIONS: expectation.temperature,
+        HEAT_FLOWS: expectation.heat_flow,
+        ANSWERS: expectation.answers,
+        FOUND: expectation.found,
+    }
+    margins = {ANSWERS: expectation.answer_margins, FOUND: expectation.found_margins}
     for group, expected in groups.items():
         for name, values in expected.items():
             parts = unnamed if (group, name) == (HEAT_FLOWS, OTHERS) else [name]
@@ -83,8 +89,9 @@ def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterat
             if (group, parts[0]) in where:
                 found = readings.values[:, [where[group, part] for part in parts]].sum(axis=1)
             what = column_label(study, Column(group, name, ""))
-            margin = expectation.answer_margins[name] if group == ANSWERS else expectation.within
-            times = (None,) if group == ANSWERS and case.answers[name].is_over_whole_run else outcome.times
+            margin = margins[group][name] if group in margins else expectation.within
+            has_one_value = group == FOUND or (group == ANSWERS and case.answers[name].is_over_whole_run)
+            times = (None,) if has_one_value else outcome.times
             for t, value, own in zip(times, values, found.tolist(), strict=False):
                 if value is not None:
                     within = margin * abs(value) if expectation.is_relative else margin

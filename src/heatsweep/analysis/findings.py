@@ -1,6 +1,7 @@
 """All that is known of a study once its cases are solved."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from heatsweep.analysis.convergence import Series, analyse, apart_from
 from heatsweep.analysis.expectations import Verdict, check_expectations, column_label
 from heatsweep.analysis.grids import TOO_FEW, grouped
 from heatsweep.analysis.outcome import Outcome
+from heatsweep.analysis.uncertainty import Spread, spreads
 from heatsweep.study.case import Study
 from heatsweep.study.values.units import Units
 
@@ -22,6 +24,7 @@ class Findings:
     outcomes: list[Outcome]
     series: list[Series]
     verdicts: list[Verdict]
+    spreads: list[Spread]
 
     @classmethod
     def of(cls, study: Study, outcomes: list[Outcome], references: list[Outcome] | None = None) -> "Findings":
@@ -32,9 +35,9 @@ class Findings:
         for outcome in outcomes:
             if outcome.is_ok and not outcome.is_unstable:
                 outcome.doubt = _doubt(outcome, study)
-        return cls(study, outcomes, series, check_expectations(study, outcomes))
+        return cls(study, outcomes, series, check_expectations(study, outcomes), spreads(study, outcomes))
 
-    @property
+    @cached_property
     def solved(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.is_ok]
 
@@ -50,7 +53,8 @@ class Findings:
         worst = grouped(
             (outcome for outcome in self.solved if outcome.doubt), lambda outcome: outcome.doubt.partition(": ")[2]
         )
-        return [
+        of_samples = [warning for spread in self.spreads for warning in spread.warnings()]
+        return list(dict.fromkeys(of_samples)) + [
             f"{own[-1].case.name}{f' and {len(own) - 1} more' if len(own) > 1 else ''}: {own[-1].doubt}"
             for own in worst
         ]
@@ -59,7 +63,7 @@ class Findings:
     def units(self) -> Units:
         return self.study.cases[0].problem.units
 
-    @property
+    @cached_property
     def axes(self) -> dict[str, list[str | float]]:
         """The values along each of the sweep's axes."""
         labels = [case.labels for case in self.study.cases]
@@ -72,7 +76,7 @@ def _doubt(outcome: Outcome, study: Study) -> str:
     is_lacking = outcome.is_in_doubt
     if outcome.times[0] == 0 and outcome.case.problem.start != "periodic":
         is_lacking[0] &= [column.is_over_whole_run for column in readings.columns]
-    if study.errors is False:
+    if study.errors is False or outcome.case.sample:  # a few samples stand for the rest
         is_lacking &= outcome.notes != TOO_FEW
     if not is_lacking.any():
         return ""

@@ -15,6 +15,7 @@ from heatsweep.methods.catalogue import method_of
 from heatsweep.store.reading import frames, open_case
 from heatsweep.study.case import Case, adapter
 from heatsweep.study.doubling import both_sides
+from heatsweep.study.experiments import Found
 from heatsweep.study.values.value import evaluate
 
 METRICS = (
@@ -51,6 +52,10 @@ class Outcome:
     is_unstable: bool = False
     has_changes: bool = False  # whether its dataset has the change of each iteration
     refinement: Refinement | None = None
+    # After a search, `case` is that at the values found, and this is the one that it started from.
+    planned: Case | None = None
+    found: dict[str, Found] = field(default_factory=dict)
+    modelled: np.ndarray = field(default_factory=lambda: np.empty(0))  # for each reading
 
     @property
     def is_ok(self) -> bool:
@@ -88,6 +93,15 @@ class Outcome:
     def warnings(self) -> str:
         return "; ".join(filter(None, (self.warning, self.doubt)))
 
+    def comparisons(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For all that is measured: the times (NaN for a single value), the readings, and the model's values."""
+        measured = self.case.search.measured if self.case.search else {}
+        parts = np.split(self.modelled, np.cumsum([len(one.values) for one in measured.values()], dtype=int))
+        return {
+            name: (np.array(one.times or [np.nan]), np.array(one.values), own)
+            for (name, one), own in zip(measured.items(), parts, strict=False)
+        }
+
     def listed(self, group: str) -> list[int]:
         """The columns of one group, in the study's order."""
         columns, order = self.readings.group(group), list(self.case.answers)
@@ -120,6 +134,10 @@ class Outcome:
 def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
     with open_case(folder / name) as file:
         attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
+        planned = case if case.search and case.search.recipe else None
+        if planned:
+            stored = adapter(Case).validate_json(attrs["case"])
+            case = replace(stored, name=case.name, tags=case.tags, row=case.row, sample=case.sample)
         gauge = Gauge(case, replace(case.mesh, doublings=attrs.get("doublings", 0)))
         norms = _Norms(gauge.site)
         for variable in sorted(gauge.fields & file.variables.keys()):
@@ -132,6 +150,7 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
         small = {
             key: file[key][...] for key in ("heat_flow", "front_error", "mean_temperature") if key in file.variables
         }
+        modelled = file["modelled"][...] if "modelled" in file.variables else np.empty(0)
         has_changes = "change" in file.variables
     readings = gauge.readings(small, attrs)
     shape, mean = readings.values.shape, float(np.ravel(small["mean_temperature"])[-1])
@@ -149,6 +168,9 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
         solver_error=attrs.get("solver_error", 0.0),
         is_unstable=bool(attrs.get("unstable")),
         has_changes=has_changes,
+        planned=planned,
+        found=adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {},
+        modelled=modelled,
         refinement=adapter(Refinement).validate_json(attrs["refinement"]) if "refinement" in attrs else None,
     )
 

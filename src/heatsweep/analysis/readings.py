@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.quantities import flows, formula, temperatures, whole_run
+from heatsweep.analysis.quantities import flows, formula, found, temperatures, whole_run
 from heatsweep.analysis.quantities.base import (
+    ANSWERS,
     HEAT_FLOWS,
+    STATIONS,
     AnswerQuantity,
     Blur,
     Column,
@@ -20,7 +22,9 @@ from heatsweep.analysis.quantities.base import (
 from heatsweep.analysis.richardson import round_off
 from heatsweep.study.answers import needed_for
 from heatsweep.study.case import Case, Mesh, adapter
+from heatsweep.study.experiments import Found
 
+_GATHERED = 100_000  # values
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
     form.kind: form
@@ -82,6 +86,9 @@ class Gauge:
             if name in case.answers
         }
         self.quantities += self.answers.values()
+        if case.search and case.search.unknowns:
+            self.quantities.append(found.FoundValues(case.search))
+        self._waiting: dict[str, list[np.ndarray]] = {}
         self._measured: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self.quantities}
 
     @property
@@ -93,6 +100,18 @@ class Gauge:
         for quantity in self.quantities:
             if quantity.field == field:
                 self._measured[quantity].append(quantity.measure(frames))
+
+    def add_frame(self, field: str, frame: np.ndarray) -> None:
+        """The next saved time. Small ones are gathered, since reading a value costs more than copying them."""
+        if field not in self.fields:
+            return
+        if frame.size > _GATHERED:
+            self.add(field, frame[None])
+            return
+        waiting = self._waiting.setdefault(field, [])
+        waiting.append(frame.copy())
+        if len(waiting) * frame.size > _GATHERED:
+            self.add(field, np.array(self._waiting.pop(field)))
 
     def finish(self, known: Known, measured: Mapping[Quantity, np.ndarray]) -> dict[Quantity, np.ndarray]:
         """Each quantity's values, which are also entered in `known`."""
@@ -106,11 +125,15 @@ class Gauge:
     def readings(self, variables: Mapping[str, np.ndarray], attrs: Mapping[str, Any]) -> Readings:
         """From the dataset's small variables and its attributes."""
         problem = self.site.problem
+        while self._waiting:
+            field, frames = self._waiting.popitem()
+            self.add(field, np.array(frames))
         heat_flows = np.atleast_2d(variables["heat_flow"].T) if "heat_flow" in variables else None
         known = Known(
             np.array(problem.saves or [0.0]), heat_flows, attrs.get("spread", attrs["hottest"] - attrs["coldest"])
         )
         known.whole_run = adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}"))
+        known.found = adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {}
         values = self.finish(known, {one: np.concatenate(blocks) for one, blocks in self._measured.items() if blocks})
 
         ones = np.ones(len(known.times))
@@ -145,4 +168,6 @@ class Gauge:
 
 def _by_name(quantity: Quantity, table: np.ndarray) -> dict[str, np.ndarray]:
     """Of the columns that answers can use."""
-    return {column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group != HEAT_FLOWS}
+    return {
+        column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group in (STATIONS, ANSWERS)
+    }

@@ -1,6 +1,7 @@
 """The grids that a case went through on its way to an accuracy, and what they showed. Its dataset keeps this."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Refinement:
 
     def fit(self, readings: Readings) -> Fit:
         """In the order of these readings' columns."""
-        own = [self.columns[column.label] for column in readings.columns]
+        unknown: Any = (*[[None] * len(readings.values)] * 3, [""] * len(readings.values))  # a value that was found
+        own = [self.columns.get(column.label, unknown) for column in readings.columns]
         order, limit, error = (np.array([parts[i] for parts in own], dtype=float).T for i in range(3))
         return Fit(order, limit, error, np.array([parts[3] for parts in own], dtype=object).T)

@@ -33,6 +33,8 @@ def plot_case(path: Path, out: Path | None, suffix: str) -> None:
 
 def _with_stations(case: Case, home: Path) -> Case:
     """A dataset outlives changes to the stations, so they come from the study that is kept with the results."""
+    if case.search:  # which is stored whole
+        return case
     with suppress(ResultsError, StudyError):
         for current in validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study.cases:
             if current.name == case.name and case_json(current) == case_json(case):

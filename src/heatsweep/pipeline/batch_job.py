@@ -118,7 +118,8 @@ def _work(
             # Every leg gets somewhere, however short it is. A later case starts only if it should end in time.
             if index > first and time.monotonic() + task.seconds > options.deadline:
                 raise OutOfTime
-            checkpoints = workspace.checkpoints(batch.key) / Path(task.file).stem if task.case.problem.saves else None
+            can_resume = task.case.problem.saves or task.case.search
+            checkpoints = workspace.checkpoints(batch.key) / Path(task.file).stem if can_resume else None
             own = replace(options, checkpoints=checkpoints, progress=partial(progress.show, index))
             reports.send(_attempt(task, workspace.results / batch.study / task.file, own))
             progress.show(index, 1.0)

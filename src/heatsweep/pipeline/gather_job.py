@@ -37,7 +37,9 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     cases = [*study.cases, *study.references]
     tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in cases]
     read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
-    read = [replace(outcome, case=case) for outcome, case in zip(read, cases, strict=True)]
+    read = [
+        outcome if outcome.planned else replace(outcome, case=case) for outcome, case in zip(read, cases, strict=True)
+    ]
     outcomes, references = read[: len(study.cases)], read[len(study.cases) :]
     seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
     for outcome in outcomes:

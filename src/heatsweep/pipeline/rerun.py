@@ -57,6 +57,8 @@ def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Dif
 
 def _on_its_stored_grid(case: Case, path: Path) -> Case:
     """A later release may choose other grids than the one that made the archive."""
+    if case.search:
+        return case
     with open_case(path) as file:
         stored, doublings = adapter(Case).validate_json(file.case), int(getattr(file, "doublings", 0))
     if case.mesh.accuracy is None:

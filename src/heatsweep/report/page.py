@@ -60,7 +60,7 @@ def _number(value: float | None, spec: str) -> str:
 
 
 def _labels(outcome: Outcome) -> list[str]:
-    return [f"{value:.10g}" if isinstance(value, float) else value for value in outcome.case.labels.values()]
+    return [f"{value:.10g}" if isinstance(value, float) else str(value) for value in outcome.case.labels.values()]
 
 
 def _key_cases(findings: Findings) -> list[Outcome]:

@@ -10,10 +10,10 @@ from heatsweep import netcdf
 from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, WHOLE
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.analysis.findings import Findings
-from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
+from heatsweep.analysis.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS
 from heatsweep.report.names import sweep_columns, unused_name
 from heatsweep.store.atomic import replacing
-from heatsweep.store.layout import HEAT_FLOW_UNITS, described, global_attrs, temperature, udunits
+from heatsweep.store.layout import HEAT_FLOW_UNITS, described, global_attrs, parameter_attrs, temperature, udunits
 
 _STATUSES = ("excluded", "ok", "skipped", "failed")
 _SCOPES = ("", WHOLE, SPATIAL, TEMPORAL)
@@ -74,6 +74,15 @@ def _groups(findings: Findings) -> dict[str, _Group]:
             ("answer_value", "answer_error_estimate", "answer_error_scope"),
             ({"long_name": "answer, in its answer_unit"}, {"long_name": "estimated error of the answer"}),
         )
+    if case.search and case.search.unknowns:
+        groups[FOUND] = _Group(
+            "parameter",
+            ("found_value", "found_error_estimate", "found_error_scope"),
+            (
+                {"long_name": "value found, in its parameter's unit"},
+                {"long_name": "estimated error of the value found"},
+            ),
+        )
     return groups
 
 
@@ -93,14 +102,32 @@ class _SweepFile:
     def __init__(self, findings: Findings, file: Any) -> None:
         self.findings = findings
         self.file = file
+        self.labels: list[str] = []  # the variables that say what each row or sample is
         cases = findings.study.cases
-        self.axes: dict[str, list[Any]] = {
-            axis: sorted(values) if axis in cases[0].parameters else values for axis, values in findings.axes.items()
+        # What the rows set, and what is sampled, lies along one dimension each, so that the product is never sparse.
+        study, by_sample = findings.study, [tag for tag, value in cases[0].tags.items() if isinstance(value, int)]
+        self.joint = {
+            "row": list(study.by_row),
+            "sample": [*by_sample, *(study.uncertainty.parameters if study.uncertainty else ())],
         }
-        self.dimensions = tuple(sweep_columns(self.axes))
+        self.joint = {key: names for key, names in self.joint.items() if getattr(cases[0], key)}
+        crossed = [axis for axis in findings.axes if not any(axis in names for names in self.joint.values())]
+        self.names = dict(zip(findings.axes, sweep_columns(findings.axes), strict=True))
+        self.axes: dict[str, list[Any]] = {
+            self.names[axis]: sorted(findings.axes[axis]) if axis in cases[0].parameters else findings.axes[axis]
+            for axis in crossed
+        }
+        self.along = {
+            key: by_sample[0] if key == "sample" else unused_name(key, self.names.values()) for key in self.joint
+        }
+        self.axes |= {name: sorted({getattr(case, key) for case in cases}) for key, name in self.along.items()}
+        self.dimensions = tuple(self.axes)
         self.shape = tuple(map(len, self.axes.values()))
-        places = {axis: {value: index for index, value in enumerate(along)} for axis, along in self.axes.items()}
-        self.index = {case.name: tuple(places[axis][value] for axis, value in case.labels.items()) for case in cases}
+        places = [{value: index for index, value in enumerate(along)} for along in self.axes.values()]
+        self.index = {}
+        for case in cases:
+            values = [*(case.labels[axis] for axis in crossed), *(getattr(case, key) for key in self.joint)]
+            self.index[case.name] = tuple(own[value] for own, value in zip(places, values, strict=True))
         schedules = {case.problem.saves for case in cases}
         self.saves = max(len(saves or [0]) for saves in schedules)
         # Where a parameter moves the saved times, they are numbered, and t is a variable over the sweep.
@@ -118,6 +145,7 @@ class _SweepFile:
             saves = findings.study.cases[0].problem.saves or ()
             coordinates[dimension] = list(saves) if dimension == "t" else list(range(1, self.saves + 1))
         self._write_coordinates(coordinates)
+        self._write_joint_labels()
         self._write_cases()
         for group, how in groups.items():
             self._write_group(group, how, list(names[group]))
@@ -126,13 +154,15 @@ class _SweepFile:
             _add_text(self.file, self._ours("answer_unit"), (self._ours("answer"),), units, "unit of each answer")
 
     def _ours(self, name: str) -> str:
-        return unused_name(name, self.dimensions)
+        return unused_name(name, [*self.dimensions, *self.names.values()])
 
     def _names(self, group: str) -> dict[str, str]:
         """A group's quantities, with what the study calls them."""
         study = self.findings.study
         if group == HEAT_FLOWS:
             return {name: boundary_label(study, name) for name in study.cases[0].problem.boundaries}
+        if group == FOUND and (search := study.cases[0].search):
+            return {name: name for name in search.unknowns}
         return {name: name for case in study.cases for name in (case.stations if group == STATIONS else case.answers)}
 
     def _time_attrs(self) -> dict[str, str]:
@@ -145,15 +175,42 @@ class _SweepFile:
             if not along or isinstance(along[0], str):
                 _add_text(self.file, dimension, (dimension,), np.array(along), dimension)
             else:
-                variable = self.file.createVariable(dimension, "f8", (dimension,))
-                variable.setncatts(self._time_attrs() if dimension == "t" else described(dimension, "1"))
-                variable[:] = along
+                self._add_numbers(dimension, (dimension,), np.array(along))
+
+    def _add_numbers(self, name: str, dimensions: tuple[str, ...], numbers: np.ndarray) -> None:
+        study = self.findings.study
+        axis = next((axis for axis, own in self.names.items() if own == name), name)
+        attrs = self._time_attrs() if name == "t" else described(name, "1")
+        if unit := study.parameter_units.get(axis):
+            attrs = parameter_attrs(name, unit)
+        variable = self.file.createVariable(name, "i4" if name in self.along.values() else "f8", dimensions)
+        variable.setncatts(attrs)
+        variable[:] = numbers
+
+    def _write_joint_labels(self) -> None:
+        """A row that leaves a parameter out may take its value from those that are swept or sampled."""
+        cases = self.findings.study.cases
+        for key, axes in self.joint.items():
+            dimension = self.along[key]
+            for axis in (axis for axis in axes if self.names[axis] != dimension):
+                by_number = {getattr(case, key): case.labels[axis] for case in cases}
+                dimensions: tuple[str, ...] = (dimension,)
+                values = np.array([by_number[number] for number in self.axes[dimension]])
+                if any(by_number[getattr(case, key)] != case.labels[axis] for case in cases):
+                    dimensions, values = self.dimensions, np.full(self.shape, np.nan)
+                    for case in cases:
+                        values[self.index[case.name]] = case.labels[axis]
+                if values.dtype.kind == "U":
+                    _add_text(self.file, self.names[axis], dimensions, values, axis)
+                else:
+                    self._add_numbers(self.names[axis], dimensions, values)
+                self.labels.append(self.names[axis])
 
     def _add(self, name: str, dimensions: tuple[str, ...], data: np.ndarray, attrs: dict[str, Any]) -> None:
         fill = np.nan if data.dtype == float else False
         dimensions = (*self.dimensions, *dimensions)
         variable = self.file.createVariable(self._ours(name), data.dtype, dimensions, zlib=True, fill_value=fill)
-        variable.setncatts(attrs)
+        variable.setncatts(attrs | ({"coordinates": " ".join(self.labels)} if self.labels else {}))
         variable[...] = data.reshape(variable.shape)
 
     def _write_cases(self) -> None:

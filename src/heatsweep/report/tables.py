@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,10 +12,9 @@ from heatsweep.analysis.expectations import column_name
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import METRICS
 from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
+from heatsweep.report.experiment_tables import Rows, experiment_tables
 from heatsweep.report.names import sweep_columns
 from heatsweep.store.atomic import replacing
-
-Rows = Iterator[list[Any]]
 
 
 @lru_cache(maxsize=1024, typed=True)  # most cells repeat the row above
@@ -52,7 +51,7 @@ _TABLES = {
 
 def write_tables(findings: Findings, folder: Path) -> list[Path]:
     tables = {"cases": _cases(findings), "convergence": _convergence(findings)}
-    tables |= {group: _values(findings, group) for group in _TABLES}
+    tables |= {group: _values(findings, group) for group in _TABLES} | experiment_tables(findings)
     return [write_csv(folder / f"{name}.csv", rows) for name, rows in tables.items()]
 
 

@@ -14,6 +14,7 @@ from heatsweep.store.atomic import write_file
 from heatsweep.store.reading import open_case
 
 MOST_CASES = 200  # stations.csv has them all
+_MOST_SAMPLES = 10
 _MOST_NODES = 13  # a side, for a plate to be printed node by node
 
 
@@ -48,7 +49,7 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
     (folder / "tables").mkdir(parents=True, exist_ok=True)
     solved, title, units = findings.solved, findings.study.title, findings.units
     degrees, written = f"Temperatures in {symbol(units.temperature)}", []
-    for outcome in solved[:MOST_CASES]:
+    for outcome in solved[: _MOST_SAMPLES if findings.study.uncertainty else MOST_CASES]:
         case = outcome.case
         stem, remark = folder / "tables" / case.name, f"{degrees}, for {case.name}."
         if outcome.warning:

@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from heatsweep.analysis.estimates import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, estimate
 from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
-from heatsweep.analysis.readings import Gauge, Readings
+from heatsweep.analysis.readings import Readings
 from heatsweep.analysis.refinement import Refinement
 from heatsweep.analysis.richardson import AT_TOLERANCE, ROUND_OFF, Fit
 from heatsweep.errors import SolveError
@@ -44,7 +43,7 @@ class _Labelled:
         self.sink.begin(layout)
 
 
-def refine(case: Case, sink: Sink, solve: Callable[..., Layout]) -> Layout:
+def refine(case: Case, sink: Sink, solve: Callable[[Case, Sink], tuple[Layout, Readings]]) -> tuple[Layout, Readings]:
     """`solve` is called for each grid, and the last one's dataset stays in the sink."""
     levels: list[Readings] = []
     intervals: list[str] = []
@@ -56,11 +55,9 @@ def refine(case: Case, sink: Sink, solve: Callable[..., Layout]) -> Layout:
             raise SolveError(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
             )
-        gauge = Gauge(case, level.mesh)
-        rest = solve(level, _Labelled(case, sink), observe=gauge.add)
+        rest, readings = solve(level, _Labelled(case, sink))
         seconds += rest.attrs["solve_seconds"]
-        small: dict[str, Any] = {name: variable.data for name, variable in rest.variables.items()}
-        levels.append(gauge.readings(small, rest.attrs))
+        levels.append(readings)
         intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh)))
         allowed = _allowed(case, levels[-1])
         tolerance = _tolerance(case, levels[-1], allowed)
@@ -72,7 +69,7 @@ def refine(case: Case, sink: Sink, solve: Callable[..., Layout]) -> Layout:
             shortfall = found
     refinement = adapter(Refinement).dump_json(Refinement.of(intervals, levels[-1], fit)).decode()
     rest.attrs |= {"solve_seconds": seconds, "doublings": doublings, "refinement": refinement}
-    return rest
+    return rest, levels[-1]
 
 
 def _first_tolerance(case: Case) -> float | None:

@@ -19,6 +19,7 @@ _SECONDS_PER_BYTE = 2e-9  # of output
 # To assemble and to hold a node: of a separable model, whose coefficients are never multiplied out, and of any other.
 _SEPARABLE_NODE, _GENERAL_NODE = (3e-9, 40), (1e-7, 200)
 _SAMPLES_PER_PIECE, _SECONDS_PER_SAMPLE, _SECONDS_PER_SAMPLED_NODE = 60, 1e-3, 1e-7  # of values followed in time
+_SECONDS_PER_TRIAL = 0.01  # to work the case out again
 _HEADER_BYTES = 25_000
 _MOST_THREADS = 8
 
@@ -40,6 +41,12 @@ def output_bytes(case: Case, nodes: float) -> float:
     return _HEADER_BYTES + 8 * nodes * fields * len(problem.saves or [0])
 
 
+def likely_trials(case: Case) -> int:
+    """The solves of its search."""
+    assert case.search is not None
+    return {"compare": 1, "find": 10, "fit": 5 * (1 + len(case.search.unknowns))}[case.search.kind]
+
+
 def estimate(model: Model, case: Case) -> Cost:
     work, nodes = with_start(method_of(case).work(model, case), model), model.grid.size
     disk = output_bytes(case, nodes)
@@ -52,4 +59,7 @@ def estimate(model: Model, case: Case) -> Cost:
     if watched(case.answers):
         pieces = 1 + len(model.timeline.events.breaks)
         seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)
+    if case.search:
+        readings = len({t for one in case.search.measured.values() for t in one.times})
+        seconds += likely_trials(case) * (seconds + _SECONDS_PER_TRIAL + _SECONDS_PER_SAVE * readings)
     return Cost(seconds, work.memory + node_bytes * nodes, disk, work.steps, threads)

@@ -1,32 +1,39 @@
 """The one way in to solving a case."""
 
-from functools import partial
+from dataclasses import replace
 
 from heatsweep.errors import SolveError
-from heatsweep.solving.accuracy import refine
-from heatsweep.solving.monitor import Monitor
-from heatsweep.solving.recorder import Observer
-from heatsweep.solving.run import RunOptions, run
-from heatsweep.store.layout import Layout, Sink
-from heatsweep.study.answers import watched
+from heatsweep.solving.run import RunOptions
+from heatsweep.solving.solve import solve_and_read, solve_case
+from heatsweep.solving.values import value_variables
+from heatsweep.store.layout import Sink
 from heatsweep.study.case import Case
 from heatsweep.study.errors import Refusal
 
 
-def solve_into(case: Case, sink: Sink, options: RunOptions) -> None:
+def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = False) -> None:
+    """`with_values` adds the stations and answers. A stored dataset has none, so that it outlives changes to them."""
     if case.skip:
         raise SolveError(f"{case.name} is skipped: {case.skip}")
     if case.resolved_for not in (None, case.stamp):
         raise SolveError(
             f"{case.name}: its parameters, material or resolution were changed after the study was loaded. They only "
-            "label a problem that is already worked out. Put the values in the study, and load it again"
+            "label a problem that is already worked out. Give the values to `load_study`, as `parameters`"
         )
     try:
-        solve = partial(solve_on_grid, options=options)
-        sink.finish(solve(case, sink) if case.mesh.accuracy is None else refine(case, sink, solve))
+        searched = None
+        if case.search:
+            from heatsweep.solving.search import search
+
+            case, searched = search(case, options)
+            options = replace(options, progress=None)
+        if with_values:
+            rest, readings = solve_and_read(case, sink, options)
+            rest.variables |= value_variables(case, readings)
+        else:
+            rest = solve_case(case, sink, options)
     except Refusal as refusal:
         raise SolveError(str(refusal)) from None
-
-
-def solve_on_grid(case: Case, sink: Sink, options: RunOptions, observe: Observer | None = None) -> Layout:
-    return run(case, sink, options, Monitor if watched(case.answers) else None, observe)
+    if searched:
+        searched.add_to(rest)
+    sink.finish(rest)

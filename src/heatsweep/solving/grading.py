@@ -11,7 +11,7 @@ from heatsweep.model.features.features import Features
 from heatsweep.model.geometry.division import divide, node_count
 from heatsweep.solving.cost import estimate
 from heatsweep.study.case import Case, Focus, Mesh, Refinement
-from heatsweep.study.load import DEFAULT_METHOD
+from heatsweep.study.sections.methods import DEFAULT_METHOD
 from heatsweep.study.sections.sweep import DEFAULT_INTERVALS
 
 # On a grid of N intervals, each cell is exp(this/N) times the one nearer to a focus.

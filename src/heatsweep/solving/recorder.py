@@ -16,7 +16,7 @@ from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
 from heatsweep.threads import ThreadPool
 
-Observer = Callable[[str, np.ndarray], None]  # is shown each field by its name, as one frame
+Observer = Callable[[str, np.ndarray], None]  # is shown each field, with its name
 
 
 class Recorder:
@@ -92,7 +92,7 @@ class Recorder:
             field = np.empty(self.model.shape) if doubling else out
             fill(field)
             if self.observe:
-                self.observe(name, field[None])
+                self.observe(name, field)
             if doubling:
                 out[...] = doubling.merged(field)
                 if not name.startswith("q"):

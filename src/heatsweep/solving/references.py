@@ -11,11 +11,11 @@ from heatsweep.analysis.grids import families, grouped, labels_apart_from, mean_
 from heatsweep.model.balance import Model
 from heatsweep.model.features.features import RESOLVED
 from heatsweep.model.geometry.division import node_count
-from heatsweep.solving.cost import Cost, estimate
+from heatsweep.solving.cost import Cost, estimate, output_bytes
 from heatsweep.solving.grading import Grading
 from heatsweep.study.case import Case, Solver
 from heatsweep.study.errors import Refusal
-from heatsweep.study.load import DEFAULT_METHOD
+from heatsweep.study.sections.methods import DEFAULT_METHOD
 from heatsweep.study.sections.sweep import case_names
 
 # References are cheap if, together, they take no longer than this, or than this share of the study's own solving.
@@ -23,6 +23,10 @@ _CHEAP_SECONDS, _CHEAP_SHARE = 4.0, 0.5
 _LAST_RESORT = 3  # times that, for the coarsest series, without which there would be no estimate at all
 _CHEAP_BYTES = 3e8  # of disk; or as much as the study's own datasets
 _LEAST_SECONDS = 0.03  # that any reference takes
+_LEAST_SECONDS_PER_NODE = 1e-7
+_SEARCH_ALLOWANCE = 4  # times that, where each solve is a search
+_SAMPLES = 4  # that get references, to stand for all
+REFERENCE = "reference"  # with its intervals, the resolution of such a solve
 _LEVELS = 4
 _FINER = 2  # times the finest case, which makes the reference's own error a quarter of that case's, or less
 
@@ -42,12 +46,17 @@ def plan_references(
 ) -> References:
     """`wanted` is the study's `errors`."""
     planned = References()
-    solved = [case for case in cases if case.name in costs and case.mesh.accuracy is None]
+    solved = [
+        case for case in cases if case.name in costs and case.mesh.accuracy is None and (case.sample or 0) <= _SAMPLES
+    ]
     problems = grouped(solved, lambda case: labels_apart_from(case, "method", "resolution"))
     lacking = [own for own in problems if wanted is not False and _lacks_total_errors(own, costs)]
     if not lacking:
         return planned
-    seconds = max(_CHEAP_SECONDS, _CHEAP_SHARE * sum(cost.seconds for cost in costs.values())) / len(lacking)
+    seconds = max(
+        _CHEAP_SECONDS * (_SEARCH_ALLOWANCE if cases[0].search else 1),
+        _CHEAP_SHARE * sum(cost.seconds for cost in costs.values()),
+    ) / len(lacking)
     disk = max(_CHEAP_BYTES, sum(cost.disk for cost in costs.values())) / len(lacking)
     for own in lacking:
         is_planned = False
@@ -99,12 +108,13 @@ class _Ladder:
     def plan(self, planned: References, seconds: float, disk: float) -> bool:
         """Add the best series that fits these budgets, if any does."""
         for top in self._tops():
-            if node_count(self.cases[0].problem, self.grading.chosen(top)) * 8 > disk:
-                continue
+            allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
+            nodes = node_count(self.cases[0].problem, self.grading.chosen(top))
+            if output_bytes(self.cases[0], nodes) > disk or nodes * _LEAST_SECONDS_PER_NODE > allowed:
+                continue  # before its model takes up memory
             wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
             levels = [level for intervals in wanted if (level := self._level(intervals))]
             new = {case.name: cost for case, cost in levels if cost}
-            allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
             fits = sum(cost.seconds for cost in new.values()) <= allowed and sum(c.disk for c in new.values()) <= disk
             if fits and len(levels) == _LEVELS:
                 planned.cases += [case for case, cost in levels if cost]
@@ -130,7 +140,7 @@ class _Ladder:
             first,
             name=reference_name(first, intervals),
             method=DEFAULT_METHOD,
-            resolution=f"reference {intervals}",
+            resolution=f"{REFERENCE} {intervals}",
             mesh=mesh,
             solver=Solver(guess=first.solver.guess),
             exact=None,
@@ -144,5 +154,5 @@ class _Ladder:
 
 
 def reference_name(case: Case, intervals: int) -> str:
-    labels = case.labels | {"method": DEFAULT_METHOD, "resolution": f"reference {intervals}"}
+    labels = case.labels | {"method": DEFAULT_METHOD, "resolution": f"{REFERENCE} {intervals}"}
     return case_names([labels])[0]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from heatsweep.analysis.grids import grouped
 from heatsweep.errors import StudyError
@@ -20,7 +21,8 @@ from heatsweep.study.answers import watched
 from heatsweep.study.case import Case, Mesh, Study
 from heatsweep.study.errors import KeyPath, Refusal
 from heatsweep.study.load import read_study
-from heatsweep.study.parsing.document import Document
+from heatsweep.study.parsing.document import Document, document_of, read_document
+from heatsweep.study.values.reader import Reader
 
 _LIKELY_DOUBLINGS = {1: 4, 2: 4, 3: 3}  # of a case that refines to an accuracy
 
@@ -35,8 +37,15 @@ class Validated:
     warnings: dict[str, str]
 
 
-def validate(path: Path, relocated: Mapping[str, Path] | None = None) -> Validated:
-    study, document = read_study(path, methods(), relocated)
+def validate(
+    source: Path | Mapping[str, Any],
+    relocated: Mapping[str, Path] | None = None,
+    overrides: Mapping[str, str] | None = None,
+) -> Validated:
+    """A study's file, or its contents. Raises StudyError."""
+    path = source if isinstance(source, Path) else Path("study")
+    document = read_document(source) if isinstance(source, Path) else document_of(source, path.name)
+    study = read_study(Reader(document, path.parent, relocated), path.stem, methods(), overrides)
     return _Validation(study, document).result()
 
 

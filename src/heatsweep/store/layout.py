@@ -13,6 +13,7 @@ from heatsweep.model.geometry.grid import Grid
 from heatsweep.store.provenance import case_json, versions
 from heatsweep.study.case import Case
 from heatsweep.study.doubling import CONTACT_NODE, Doubling, both_sides
+from heatsweep.study.values import units as units_of
 from heatsweep.study.values.spellings import UDUNITS
 from heatsweep.study.values.units import Units
 
@@ -69,6 +70,16 @@ def temperature(name: str, units: Units, kind: str = "on_scale") -> dict[str, st
     return described(name, units.temperature, units_metadata=f"temperature: {kind}")
 
 
+def parameter_attrs(name: str, unit: str) -> dict[str, str]:
+    """CF's readers get its unit as a multiple of the SI one, since they do not know every spelling."""
+    quantity = units_of.quantity_measured_by(unit)
+    if quantity == units_of.TEMPERATURE:
+        return described(f"{name} ({unit})", units_of.temperature_scale(unit), units_metadata="temperature: unknown")
+    size, si = units_of.si_size(unit, quantity), units_of.si_name(quantity.dimension).replace("*", " ").replace("^", "")
+    attrs = described(f"{name} ({unit})", (si or "1") if size == 1 else f"{size:.15g} {si}".strip())
+    return attrs | ({"units_metadata": "temperature: difference"} if quantity.dimension[3] else {})
+
+
 def global_attrs(title: str) -> dict[str, Any]:
     return {
         "Conventions": "CF-1.11",
@@ -94,7 +105,9 @@ def field_layout(case: Case, grid: Grid) -> Layout:
             variables[f"q{name}"] = Variable(dims, described(f"heat flux along {name}", "W m-2"))
     if problem.melts:
         variables["liquid_fraction"] = Variable(dims, described("liquid fraction", "1"))
-    title = ", ".join(f"{key} {value:g}" if key in case.parameters else value for key, value in case.labels.items())
+    title = ", ".join(
+        [case.material, case.method, case.resolution, *(f"{k} {v:g}" for k, v in case.parameters.items())]
+    )
     labels = {"case_name": case.name, "material": case.material, "method": case.method, "resolution": case.resolution}
     return Layout(variables, {**global_attrs(title), **labels, "case": case_json(case)})
 

@@ -48,6 +48,9 @@ def solved_part(case: Case) -> Case:
     regions = tuple(
         one if one.surface or one.name in places else replace(one, name=None) for one in case.problem.regions
     )
+    search = case.search
+    if search and search.recipe:  # the files' digests count, not where they lie
+        search = replace(search, recipe=replace(search.recipe, files={}))
     return replace(
         case,
         problem=replace(case.problem, regions=regions),
@@ -58,6 +61,10 @@ def solved_part(case: Case) -> Case:
         exact=None,
         limits=Limits(),
         resolved_for=None,
+        tags={},
+        row=None,
+        sample=None,
+        search=search,
     )
 
 
@@ -69,7 +76,9 @@ def case_key(case: Case) -> str:
     """Changes when, and only when, solving the case again could give another dataset."""
     modules = ["heatsweep.solving.run", "heatsweep.store.casefile", type(method_of(case)).__module__]
     if case.mesh.accuracy is not None or watched(case.answers):
-        modules.append("heatsweep.solving.entry")  # which measures as it solves
+        modules.append("heatsweep.solving.solve")  # which measures as it solves
+    if case.search:
+        modules.append("heatsweep.solving.search")
     text = case_json(case)
     starts: list[Any] = [case.problem.initial, *(region.initial for region in case.problem.regions)]
     for start in starts:

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from heatsweep.study.answers import Answer, Place
 from heatsweep.study.conditions import Condition
+from heatsweep.study.experiments import Search, Uncertainty
 from heatsweep.study.keys import Choice, Count, Flag, Number, Varying, stored
 from heatsweep.study.limits import Limits
 from heatsweep.study.values.units import DEGREES, TEMPERATURE, Units
@@ -249,12 +250,17 @@ class Case:
     answers: dict[str, Answer] = field(default_factory=dict, repr=False)
     hazards: Hazards = field(default=Hazards(), repr=False)
     station_places: dict[str, Place] = field(default_factory=dict, repr=False)  # of those that say where they are `in`
+    tags: dict[str, str | int] = field(default_factory=dict, repr=False)  # its row's label, and its sample's number
+    row: int | None = field(default=None, repr=False)  # of `cases`, from 1
+    sample: int | None = field(default=None, repr=False)
+    search: Search | None = field(default=None, repr=False)
     # The labels that `problem` and `mesh` were worked out from, as `stamp` gave them then.
     resolved_for: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def labels(self) -> dict[str, Any]:
-        return {"material": self.material, "method": self.method, "resolution": self.resolution, **self.parameters}
+        own = {"material": self.material, "method": self.method, "resolution": self.resolution}
+        return {**own, **self.tags, **self.parameters}
 
     @property
     def stamp(self) -> str:
@@ -275,6 +281,8 @@ class Expectation:
     is_relative: bool = False  # `within` is then a share of each value
     answers: dict[str, tuple[float | None, ...]] = field(default_factory=dict)
     answer_margins: dict[str, float] = field(default_factory=dict)  # `within`, in each answer's own unit
+    found: dict[str, tuple[float | None, ...]] = field(default_factory=dict)
+    found_margins: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -293,6 +301,10 @@ class Study:
     errors: bool | None = None  # whether to solve reference series; by default, where that is cheap
     references: tuple[Case, ...] = field(default=(), repr=False)  # the solves of those, which are in no table
     reference_series: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # by the names of their solves
+    nominal: dict[str, float] = field(default_factory=dict, repr=False)  # the values under `parameters`
+    parameter_units: dict[str, str] = field(default_factory=dict, repr=False)
+    by_row: tuple[str, ...] = field(default=(), repr=False)  # the labels that its rows set
+    uncertainty: Uncertainty | None = field(default=None, repr=False)
 
 
 @cache

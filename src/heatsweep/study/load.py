@@ -1,77 +1,75 @@
 """A study file to its cases, with every fault of the file reported at once."""
 
-import itertools
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeVar
 
-from heatsweep.errors import StudyError
+import numpy as np
+
+from heatsweep.errors import Fault, StudyError
 from heatsweep.study.case import SPACE_AXES, Case, Expectation, Study
 from heatsweep.study.errors import Refusal
 from heatsweep.study.limits import Limits
-from heatsweep.study.parsing.document import Document, read_document
-from heatsweep.study.parsing.schema import StudySpec, SweepSpec, UnitsSpec
+from heatsweep.study.parsing.document import Document
+from heatsweep.study.parsing.schema import StudySpec, UnitsSpec
 from heatsweep.study.parsing.structure import check_structure
 from heatsweep.study.parsing.text import decode
 from heatsweep.study.sections import parameters
+from heatsweep.study.sections.cases import CaseMaker
+from heatsweep.study.sections.design import Choice, Design
 from heatsweep.study.sections.expectations import read_expectation
-from heatsweep.study.sections.methods import NamedMethod, read_method, solver_for
+from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.setting import Setting, read_setting
-from heatsweep.study.sections.sweep import (
-    DEFAULT_INTERVALS,
-    case_names,
-    read_resolution,
-    read_selection,
-)
 from heatsweep.study.sections.tables import descriptions
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 
-Item = TypeVar("Item")
-
 _AXES = {"cartesian": ("x", "xy", "xyz"), "cylinder": ("r", "rz"), "sphere": ("r",)}
-DEFAULT_METHOD = "auto"
 
 
 def read_study(
-    path: Path, methods: Sequence[NamedMethod], relocated: Mapping[str, Path] | None = None
-) -> tuple[Study, Document]:
-    """The study and its document, whose `faults` the caller raises once it has added those that only a grid shows."""
-    document = read_document(path)
+    reader: Reader,
+    name: str,
+    methods: Sequence[NamedMethod],
+    overrides: Mapping[str, str] | None = None,
+    is_trial: bool = False,
+) -> Study:
+    """The caller raises the faults of the reader's document, once it has added those that only a grid shows.
+
+    A trial of a search is of a study that has been checked already.
+    """
+    document = reader.document
     spec = check_structure(document)
-    reader = Reader(document, path.parent, relocated)
     reader.is_transient = spec.time is not None or document.touches_broken(("time",))
     _read_units(reader, spec.units or UnitsSpec())
     with reader.inside("limits"):
         limits = Limits(**reader.keys(spec.limits))
     geometry = _read_geometry(reader, spec)
-    sweep = spec.sweep or SweepSpec()
-    parameters.check_names(reader, spec)
-    parameters.bind(reader, spec, {})
-    swept = parameters.swept_values(reader, spec, sweep, limits)
+    design = Design(reader, spec, limits, overrides or {})
     with reader.inside("sweep"):
-        axes = [sweep.material, sweep.method, sweep.resolution or DEFAULT_INTERVALS[1], *swept.values()]
-        if excess := limits.excess("cases", math.prod(float(len(axis or [1])) for axis in axes), "cases"):
+        if excess := limits.excess("cases", design.count, "cases"):
             geometry = None
             raise Refusal(excess)
-    if geometry is None:
+    if geometry is None or (document.faults and spec.cases is not None):
         raise StudyError(document.faults)
+
+    def setting_at(values: Mapping[str, float]) -> Setting:
+        parameters.bind(reader, spec, {**design.fixed, **values})
+        return read_setting(reader, spec, geometry, limits, methods, design.materials)
 
     cases: list[Case] = []
     expectations: list[Expectation] = []
-    for values in itertools.product(*swept.values()):
-        chosen = dict(zip(swept, values, strict=True))
-        parameters.bind(reader, spec, chosen)
-        setting = read_setting(reader, spec, geometry, limits, methods)
-        own = _cases(setting, sweep, chosen, limits)
+    if not is_trial:
+        _try_extremes(design, setting_at)
+    for choice in design.choices():
+        setting = setting_at(choice.values)
+        maker = CaseMaker(setting, spec, design, choice, limits)
+        own = maker.cases()
         for entry, expected in enumerate(spec.expect):
             with reader.inside("expect", entry):
-                expectations.append(read_expectation(setting, expected, entry, list(swept), own))
+                expectations.append(read_expectation(setting, expected, entry, design.names, list(maker.tags), own))
         if document.faults:
-            _blame(document, chosen, is_sure=bool(cases))
+            _blame(document, choice, is_sure=bool(cases))
             cases = own
             break
         cases += own
@@ -79,9 +77,10 @@ def read_study(
     if not cases or not is_whole:
         raise StudyError(document.faults or [document.fault(("sweep", "exclude"), "leaves no case to solve")])
 
-    study = Study(
-        name=path.stem,
-        title=spec.title or path.stem,
+    row_tags = [tag for tag, value in cases[0].tags.items() if isinstance(value, str)]
+    return Study(
+        name=name,
+        title=spec.title or name,
         cases=_in_sweep_order(cases),
         side_names=setting.side_keys,
         expectations=tuple(expectations),
@@ -90,18 +89,55 @@ def read_study(
         warnings=tuple(dict.fromkeys(document.warnings)),
         files=reader.files,
         tables=descriptions(reader),
+        nominal=design.nominal,
+        parameter_units=design.units,
+        by_row=(*design.row_axes, *row_tags, *design.by_row),
+        uncertainty=design.sampling.uncertainty if design.sampling else None,
     )
-    return study, document
 
 
-def _blame(document: Document, chosen: dict[str, float], is_sure: bool) -> None:
+def _try_extremes(design: Design, setting_at: Callable[[Mapping[str, float]], Setting]) -> None:
+    """Refuses a distribution, or a range to search, that reaches values which the study cannot have."""
+    document, extremes = design.reader.document, list(design.extremes())
+    if not extremes or document.faults:
+        return
+    middle = {name: float(np.mean([end for _, own, end in extremes if own == name])) for _, name, _ in extremes}
+    others, warnings, refusals = next(design.choices()).values, list(document.warnings), design.reader.refusals
+
+    def faults_at(values: dict[str, float]) -> list[Fault]:
+        setting_at({**others, **middle, **values})
+        found, document.faults, document.warnings, design.reader.refusals = (
+            document.faults,
+            [],
+            list(warnings),
+            refusals,
+        )
+        return found
+
+    if faults_at({}):
+        return  # those are no fault of the ranges, and are reported for the first case
+    reported = []
+    for at, name, end in extremes:
+        for fault in faults_at({name: end})[:1]:
+            remedy = "Narrow it, or give a normal one `min` or `max`" if at[0] == "uncertain" else "Narrow it"
+            line = f" (line {fault.line})" if fault.line else ""
+            message = f"reaches {name} = {end:.6g}, which is impossible: {fault.key}{line}: {fault.message}. {remedy}"
+            reported.append(document.fault(at, message))
+    if reported:
+        raise StudyError(reported)
+
+
+def _blame(document: Document, choice: Choice, is_sure: bool) -> None:
     """Name the swept values in the faults that they may have caused: all, if earlier values gave none."""
+    chosen = choice.values
     words = [set(re.findall(r"\w+", line.partition(":")[2] or line)) for line in decode(document.source).split("\n")]
-    suffix = f" (with {', '.join(f'{name} = {value:g}' for name, value in chosen.items())})"
+    parts = [choice.row.where, ", ".join(f"{name} = {value:g}" for name, value in chosen.items())]
+    suffix = f" (with {': '.join(filter(None, parts))})"
     for index, fault in enumerate(document.faults):
-        if is_sure or (
+        uses_them = (
             fault.line and not fault.key.startswith(("sweep", "parameters")) and words[fault.line - 1] & chosen.keys()
-        ):
+        )
+        if is_sure or uses_them or fault.key.startswith("cases.file"):
             document.faults[index] = replace(fault, message=fault.message + suffix)
 
 
@@ -132,67 +168,12 @@ def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
     return None
 
 
-def _each(reader: Reader, key: str, raws: list[Any] | None, read: Callable[[Any], Item]) -> list[Item]:
-    """The values along one axis of the sweep, without any that are refused."""
-    items = []
-    with reader.inside("sweep", key):
-        if not raws:
-            raise Refusal("is missing: expected one value or a list of them")
-    for index, raw in enumerate(raws or []):
-        at = [index] if len(raws or []) > 1 else []
-        with reader.inside("sweep", key, *at):
-            items.append(read(raw))
-    return items
-
-
-def _cases(setting: Setting, sweep: SweepSpec, chosen: dict[str, float], limits: Limits) -> list[Case]:
-    reader = setting.reader
-    problems = _each(reader, "material", sweep.material, lambda name: setting.problem(setting.materials.get(name)))
-    names = [DEFAULT_METHOD] if sweep.method is None else sweep.method
-    methods = _each(reader, "method", names, lambda name: read_method(setting.methods, name, reader.is_transient))
-    is_default = sweep.resolution is None
-    resolutions: Any = list(map(str, DEFAULT_INTERVALS[len(reader.axes)])) if is_default else sweep.resolution
-    meshes = dict(_each(reader, "resolution", resolutions, lambda raw: read_resolution(setting, raw, is_default)))
-    exclusions = []
-    for index, selection in enumerate(sweep.exclude):
-        with reader.inside("sweep", "exclude", index):
-            exclusions.append(read_selection(setting, selection, list(chosen)))
-
-    solvers = {method.name: solver_for(method, setting.solver) for method in methods}
-    cases = [
-        Case(
-            "",
-            material,
-            method,
-            resolution,
-            dict(chosen),
-            problem,
-            mesh,
-            solver,
-            setting.stations,
-            setting.exact,
-            limits,
-        )
-        for material, problem in {problem.material.name: problem for problem in problems}.items()
-        for method, solver in solvers.items()
-        for resolution, mesh in meshes.items()
-    ]
-    cases = [case for case in cases if not any(excludes(case.labels) for excludes in exclusions)]
-    with reader.inside("sweep"):
-        names = case_names([case.labels for case in cases])
-        return [
-            replace(
-                case, name=name, answers=setting.answers, station_places=setting.station_places, resolved_for=case.stamp
-            )
-            for case, name in zip(cases, names, strict=True)
-        ]
-    return []
-
-
 def _in_sweep_order(cases: list[Case]) -> tuple[Case, ...]:
-    """By material, then method and resolution, with the parameters varying fastest."""
+    """By row, material, method and resolution, with the parameters varying fastest."""
     ranks = [
         {value: rank for rank, value in enumerate(dict.fromkeys(getattr(case, axis) for case in cases))}
         for axis in ("material", "method", "resolution")
     ]
-    return tuple(sorted(cases, key=lambda c: (ranks[0][c.material], ranks[1][c.method], ranks[2][c.resolution])))
+    return tuple(
+        sorted(cases, key=lambda c: (c.row or 0, ranks[0][c.material], ranks[1][c.method], ranks[2][c.resolution]))
+    )

@@ -11,10 +11,16 @@ from heatsweep.model.geometry.contacts import solving_grid
 from heatsweep.model.geometry.grid import Grid
 from heatsweep.study.answers import Answer
 from heatsweep.study.case import Case, Mesh
+from heatsweep.study.experiments import Found
 from heatsweep.study.shape import edges
 from heatsweep.study.values import units
 
-STATIONS, HEAT_FLOWS, ANSWERS = "stations", "heat_flow", "answers"  # the groups, by the names of their tables
+STATIONS, HEAT_FLOWS, ANSWERS, FOUND = (
+    "stations",
+    "heat_flow",
+    "answers",
+    "found",
+)  # the groups, by the names of their tables
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,9 @@ class Column:
 
     @property
     def label(self) -> str:
-        return {STATIONS: "station ", HEAT_FLOWS: "heat flow through "}.get(self.group, "answer ") + self.name
+        return {STATIONS: "station ", HEAT_FLOWS: "heat flow through ", FOUND: "the value found for "}.get(
+            self.group, "answer "
+        ) + self.name
 
 
 class Site:
@@ -63,6 +71,7 @@ class Known:
     spread: float = 0.0  # of the temperatures, over the run
     by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers so far
     whole_run: dict[str, "RunValue"] = field(default_factory=dict)
+    found: dict[str, Found] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
 
 

@@ -69,7 +69,7 @@ def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
     labels = {axis: value for axis, value in case.labels.items() if axis not in without}
     if "resolution" in labels and labels["resolution"][0].isdigit():
         labels["resolution"] += " (graded)" if case.mesh.foci else " intervals"
-    parts = [f"{axis} = {value:g}" if axis in case.parameters else value for axis, value in labels.items()]
+    parts = [f"{axis} = {value:g}" if not isinstance(value, str) else value for axis, value in labels.items()]
     return literal(", ".join(filter(None, [*parts, *more])), 90)
 
 

@@ -4,7 +4,7 @@ Scalars stay the text that was typed, so YAML's own guesses (`no`, `010`, `1:30`
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -78,6 +78,31 @@ def read_document(path: Path) -> Document:
         message = "expected a study: keys such as `domain`, `boundaries` and `sweep`. `heatsweep init` writes one"
         raise StudyError([document.fault((), message, 1)])
     return document
+
+
+def document_of(data: Mapping[str, Any], name: str) -> Document:
+    """From Python's own values. Its faults have keys, but no lines."""
+    document = Document(name)
+    try:
+        document.data = _as_text(data, 0)
+    except Refusal as refusal:
+        raise StudyError([document.fault((), str(refusal))]) from None
+    return document
+
+
+def _as_text(value: Any, depth: int) -> Any:
+    """As YAML would give it, with every scalar as text."""
+    if depth > limits.YAML_DEPTH:
+        raise Refusal(f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_text(item, depth + 1) for item in value]
+    if not isinstance(value, str | int | float | Path | None):
+        raise Refusal(f"a study holds numbers, text, lists and mappings, and no {type(value).__name__}")
+    return None if value is None else str(value)
 
 
 def _untabbed(text: str) -> str:

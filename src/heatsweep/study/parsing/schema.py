@@ -11,6 +11,7 @@ from heatsweep.study.errors import fold
 from heatsweep.study.keys import Choice, Number, Varying
 from heatsweep.study.library import LIBRARY
 from heatsweep.study.limits import Limits
+from heatsweep.study.parsing.experiments import FindSpec, RawResolution, RowsFileSpec, RowSpec, UncertainSpec
 from heatsweep.study.parsing.spec import (
     AS_LIST,
     AS_MAPPING,
@@ -194,24 +195,18 @@ class TimeSpec(Spec):
     save: RawSaves | None = Field(default=None, description="The times to keep")
 
 
-class ResolutionSpec(Spec):
-    """One of these."""
-
-    spacing: Scalar | None = declare(Number("The nearest even grid", units.LENGTH, above=0))
-    accuracy: Scalar | None = declare(
-        Number("Refine until the errors are below this, or a share such as 0.1%", units.DEGREES, above=0)
-    )
-
-
 class RangeSpec(Spec):
     """Evenly spaced values."""
 
     start: Scalar = Field(alias="from")
     to: Scalar
     count: Scalar
+    log: bool = Field(default=False, description="Whether in equal ratios")
 
 
-RawResolution = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ResolutionSpec, AS_MAPPING], MAPPING_OR_NOT]
+RawRows = Annotated[
+    Annotated[list[RowSpec], AS_LIST] | Annotated[RowsFileSpec, Tag("<one>")], Discriminator(_list_or_not)
+]
 RawParameter = Annotated[
     Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST] | Annotated[RangeSpec, AS_MAPPING], BY_FORM
 ]
@@ -274,6 +269,7 @@ class ExpectSpec(Spec):
     temperature: dict[str, Known] = {}
     heat_flow: dict[str, Known] = {}
     answers: dict[str, Known] = {}
+    found: dict[str, Scalar] = {}
     iterations: Scalar | None = None
 
 
@@ -291,15 +287,13 @@ _GEOMETRIES = Choice(
 class StudySpec(_ProblemKeys):
     """A heatsweep study."""
 
-    model_config = ConfigDict(
-        title="heatsweep study", json_schema_extra={"required": ["domain", "boundaries", "sweep"]}
-    )
+    model_config = ConfigDict(title="heatsweep study", json_schema_extra={"required": ["domain", "boundaries"]})
 
     title: Scalar | None = None
     units: UnitsSpec | None = None
     geometry: str = declare(_GEOMETRIES, "cartesian")
     domain: Axes | None = Field(default=None, description="[from, to] for each axis")
-    parameters: dict[str, Scalar] = Field(default={}, description="Named numbers for use in any value")
+    parameters: dict[str, Scalar] = Field(default={}, description="Named numbers, with any unit")
     tables: dict[str, ValueSpec] = Field(default={}, description="Named tables for use in any expression")
     materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
@@ -316,6 +310,11 @@ class StudySpec(_ProblemKeys):
     time: TimeSpec | None = Field(default=None, description="Without it the problem is steady")
     solver: SolverSpec | None = None  # type: ignore[valid-type]
     sweep: SweepSpec | None = None
+    cases: RawRows | None = Field(default=None, description="Rows, which are crossed with the sweep")
+    uncertain: UncertainSpec | None = None
+    find: FindSpec | None = None
+    measured: dict[str, RawValue] = Field(default={}, description="Readings of stations and answers")
+    fit: dict[str, list[Scalar]] = Field(default={}, description="[low, high] for each parameter to fit to those")
     stations: dict[str, StationSpec] | None = Field(default=None, description="Named points")
     answers: dict[str, RawAnswer] = Field(default={}, description="Named questions, each answered with its error")
     exact: RawValue | None = declare(Varying("The true solution, for error norms", TEMPERATURE, "t"))

@@ -106,6 +106,11 @@ def declare(key: Key, default: Any = None, alias: str | None = None) -> Any:
     return field
 
 
+DECIMAL_MARK = Choice(
+    "Where the file cannot show it", "decimal mark", ("point", "comma"), ((".", "point"), (",", "comma"))
+)
+
+
 class Axes(Spec):
     """A span, or a table's column, for some of the axes."""
 
@@ -132,9 +137,7 @@ class ValueSpec(Axes):
     sheet: Scalar | None = Field(default=None, description="Of a workbook")
     start: str | None = Field(default=None, description="The date and time that is t = 0")
     dates: str | None = declare(Choice("Where the file cannot show it", "order", ("day-first", "month-first")))
-    decimal: str | None = declare(
-        Choice("Where the file cannot show it", "decimal mark", ("point", "comma"), ((".", "point"), (",", "comma")))
-    )
+    decimal: str | None = declare(DECIMAL_MARK)
 
 
 RawValue = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ValueSpec, AS_MAPPING], MAPPING_OR_NOT]

@@ -8,6 +8,7 @@ from heatsweep.study.errors import Refusal, Reported, choose
 from heatsweep.study.parsing.schema import AnswerSpec
 from heatsweep.study.sections.places import read_place
 from heatsweep.study.values import expression, units
+from heatsweep.study.values.measures import refuse_other_scales
 from heatsweep.study.values.units import Quantity
 
 if TYPE_CHECKING:
@@ -33,8 +34,10 @@ def bare_quantity(answer: Answer) -> Quantity | None:
 def read_value_of(setting: "Setting", answer: Answer, text: str, is_difference: bool = False) -> float:
     """A value to set beside an answer: bare, in the answer's own unit, or with any unit of the same quantity."""
     reader, quantity = setting.reader, bare_quantity(answer)
-    if quantity is None or reader.unit_in(text) is None:
-        return reader.number(text)
+    if quantity is None or not reader.has_unit(text):
+        return (
+            float(expression.resolve(text, reader.parameters, ())) if reader.measures_in(text) else reader.number(text)
+        )
     if is_difference and quantity == units.TEMPERATURE:
         quantity = units.DEGREES
     return reader.number(text, quantity) * answer.scale + (0 if is_difference else answer.offset)
@@ -168,6 +171,7 @@ class _AnswerReader:
         used = sorted(expression.names(expression.parse(text)) & set(names))
         if clashes := [name for name in used if name in reader.parameters]:
             raise Refusal(f"'{clashes[0]}' is both a parameter and a station or answer. Give one another name")
+        refuse_other_scales(reader.measures_in(text), reader.units)
         formula = expression.resolve(text, reader.parameters, [*names, "t"] if reader.is_transient else names)
         parts = [self.read(name) for name in used if name in self.specs]
         if None in parts:

@@ -10,6 +10,7 @@ from heatsweep.study.parsing.schema import ExpectSpec, Selection
 from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.answers import read_value_of
 from heatsweep.study.sections.boundaries import OTHERS, side_spellings
+from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.sweep import read_selection
 from heatsweep.study.values import units
@@ -17,17 +18,17 @@ from heatsweep.study.values.reader import Reader
 
 
 def read_expectation(
-    setting: Setting, spec: ExpectSpec, entry: int, swept: list[str], cases: list[Case]
+    setting: Setting, spec: ExpectSpec, entry: int, swept: list[str], tags: list[str], cases: list[Case]
 ) -> Expectation:
     reader = setting.reader
-    has_values = spec.temperature or spec.heat_flow or spec.answers
+    has_values = spec.temperature or spec.heat_flow or spec.answers or spec.found
     if not (has_values or spec.iterations):
-        raise Refusal("expected `temperature`, `heat_flow`, `answers` or `iterations` to check")
+        raise Refusal("expected `temperature`, `heat_flow`, `answers`, `found` or `iterations` to check")
     if spec.within is None and has_values:
         raise Refusal("needs `within`, the largest difference to accept")
     picked, iterations = [], None
     with reader.inside("where"):
-        picks = read_selection(setting, spec.where or Selection(), swept)
+        picks = read_selection(setting, spec.where or Selection(), swept, tags)
         picked = [case for case in cases if picks(case.labels)]
     with reader.inside("iterations"):
         iterations = reader.count(spec.iterations) if spec.iterations else None
@@ -46,7 +47,15 @@ def read_expectation(
         "answers", "answer", setting.answers, lambda name, text: read_value_of(setting, setting.answers[name], text)
     )
 
-    within, margins, typed = 0.0, {}, spec.within or "0"
+    found: dict[str, tuple[float | None, ...]] = {}
+    for typed, text in spec.found.items():
+        with reader.inside("found", typed):
+            if not (sought := cases[0].search.unknowns if cases and cases[0].search else {}):
+                raise Refusal("needs `find` or `fit`") if cases and not reader.refusals else Reported
+            name = choose("sought parameter", typed, sought)
+            found[name] = (read_value(reader, name, text),)
+
+    within, margins, found_margins, typed = 0.0, {}, {}, spec.within or "0"
     share = percentage(typed)
     with reader.inside("within"):
         if share:
@@ -57,17 +66,32 @@ def read_expectation(
             within = _flow(reader, typed, flow)
         for name in answers:
             margins[name] = within if share else read_value_of(setting, setting.answers[name], typed, True)
-        if min(within, *margins.values(), 0) < 0:
+        for name in found:
+            found_margins[name] = within if share else read_value(reader, name, typed, is_difference=True)
+        if min(within, *margins.values(), *found_margins.values(), 0) < 0:
             raise Refusal("cannot be negative")
     line = reader.document.fault(reader.at, "").line
     label = f"expectation {entry + 1} (line {line})" if line else f"expectation {entry + 1}"
     names = tuple(case.name for case in picked)
-    return Expectation(label, names, within, temperature, heat_flow, iterations, entry, bool(share), answers, margins)
+    return Expectation(
+        label,
+        names,
+        within,
+        temperature,
+        heat_flow,
+        iterations,
+        entry,
+        bool(share),
+        answers,
+        margins,
+        found,
+        found_margins,
+    )
 
 
 def _flow(reader: Reader, text: str, quantity: units.Quantity) -> float:
     """Heat flows are always listed in watts, so a bare one is not ambiguous."""
-    return reader.number(text, quantity if reader.unit_in(text) else units.PURE)
+    return reader.number(text, quantity if reader.has_unit(text) else units.PURE)
 
 
 @dataclass(frozen=True)

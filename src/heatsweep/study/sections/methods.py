@@ -7,6 +7,8 @@ from typing import Protocol
 from heatsweep.study.case import Solver
 from heatsweep.study.errors import Refusal, choose
 
+DEFAULT_METHOD = "auto"
+
 
 class NamedMethod(Protocol):
     """What a study needs to know of a method. The methods themselves are a layer above."""

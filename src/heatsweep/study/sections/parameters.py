@@ -1,15 +1,18 @@
-"""Named numbers, and the values over which the sweep varies them."""
+"""Named numbers with any units, and the values over which the sweep varies them."""
 
 import math
-import re
 import unicodedata
+from collections.abc import Mapping
+
+import numpy as np
 
 from heatsweep.study.errors import Refusal, match, unknown
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.schema import RangeSpec, StudySpec, SweepSpec
-from heatsweep.study.parsing.text import NUMBER, plain_maths
-from heatsweep.study.values import expression
-from heatsweep.study.values.reader import Reader
+from heatsweep.study.parsing.text import plain_maths
+from heatsweep.study.values import expression, units
+from heatsweep.study.values.measures import Expression, Measure, coherent_size
+from heatsweep.study.values.reader import Reader, split_unit
 
 
 def check_names(reader: Reader, spec: StudySpec) -> None:
@@ -26,6 +29,31 @@ def check_name(reader: Reader, name: str, noun: str) -> None:
         raise Refusal(f"'{name}' already has a meaning in expressions. Choose another name")
 
 
+def parameter_named(spec: StudySpec, typed: str) -> str:
+    if (name := match(typed, spec.parameters)) is None:
+        raise Refusal(f"{unknown('parameter', typed, spec.parameters)} Give it a value under `parameters` first")
+    return name
+
+
+def unit_of(reader: Reader, name: str) -> str:
+    return measure.unit if (measure := reader.measures.get(_spelt(name))) else ""
+
+
+def value_of(reader: Reader, name: str) -> float:
+    """In its own unit."""
+    return measure.number if (measure := reader.measures.get(_spelt(name))) else reader.parameters[_spelt(name)]
+
+
+def read_value(reader: Reader, name: str, text: str, is_difference: bool = False) -> float:
+    """A value for a parameter, in that one's own unit, whether it is typed in that or in another."""
+    own, (number, given) = reader.measures.get(_spelt(name)), _measured(reader, text)
+    if given is None:
+        return number
+    if own is None:
+        raise Refusal(f"'{text}' has a unit, but {name} has none. Give it one under `parameters`")
+    return own.read(number, given.unit, is_difference)
+
+
 def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limits) -> dict[str, list[float]]:
     swept: dict[str, list[float]] = {}
     for key, raw in (sweep.model_extra or {}).items():
@@ -37,47 +65,82 @@ def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limi
             if name in swept:
                 raise Refusal(f"duplicate key: '{name}' is swept twice")
             if isinstance(raw, RangeSpec):
-                values = _range(reader, raw, limits)
+                values = _range(reader, name, raw, limits)
             else:
-                values = [_plain_number(reader, text) for text in (raw if isinstance(raw, list) else [raw])]
+                values = [read_value(reader, name, text) for text in (raw if isinstance(raw, list) else [raw])]
             if not values:
                 raise Refusal("expected at least one value")
             swept[name] = list(dict.fromkeys(values))
     return dict(sorted(swept.items()))
 
 
-def _range(reader: Reader, spec: RangeSpec, limits: Limits) -> list[float]:
-    start, end, count = _plain_number(reader, spec.start), _plain_number(reader, spec.to), reader.count(spec.count)
+def _range(reader: Reader, name: str, spec: RangeSpec, limits: Limits) -> list[float]:
+    start, end, count = (
+        read_value(reader, name, spec.start),
+        read_value(reader, name, spec.to),
+        reader.count(spec.count),
+    )
     if excess := limits.excess("cases", count, "cases"):
         raise Refusal(excess)
     # Rounded, so that a value is the same case whether a range or a list gives it.
-    digits = 13 - math.floor(math.log10(max(abs(start), abs(end)) or 1))
-    inner = [round(start + (end - start) * index / (count - 1), digits) + 0.0 for index in range(1, count - 1)]
+    if not spec.log:
+        digits = 13 - math.floor(math.log10(max(abs(start), abs(end)) or 1))
+        inner = [round(start + (end - start) * index / (count - 1), digits) + 0.0 for index in range(1, count - 1)]
+    elif start * end > 0:
+        inner = [float(f"{value:.12g}") for value in np.geomspace(start, end, count)[1:-1]]
+    else:
+        raise Refusal(f"equal ratios cannot lead from {start:g} to {end:g}: both ends must have one sign, and not be 0")
     return [start, *inner, end][:count]
 
 
-def _plain_number(reader: Reader, text: str) -> float:
-    if re.fullmatch(rf"{NUMBER} +(?!and\b|or\b)(?:[^\W\d]|°).*", plain_maths(text)):
-        raise Refusal(
-            f"a parameter is a plain number, unlike '{text}'. Give the unit where it is used: {{value, unit}}"
-        )
-    return reader.number(text)
+def _measured(reader: Reader, text: str) -> tuple[float, Measure | None]:
+    """A number, with its unit if it has one, or is worked out from parameters that have."""
+    if parts := split_unit(text):
+        number, unit = reader.number(parts[0]), parts[1]
+        if unit in reader.parameters and not units.is_unit(unit):
+            raise Refusal(f"cannot read '{text}'. For a product write {parts[0]}*{unit}")
+        return number, Measure(number, unit, units.quantity_measured_by(unit))
+    used = reader.measures_in(text)
+    if not used:
+        return reader.number(text), None
+    if (alone := used.get(plain_maths(text))) is not None:
+        return alone.number, alone
+    worked = Expression(text, used, reader.parameters, reader.units)
+    number = float(expression.resolve(text, {**reader.parameters, **worked.numbers}, ()))
+    if not any(powers := worked.powers[0]):
+        return number, None
+    if any(power != round(power) for power in powers):
+        raise Refusal(f"its unit would be {units.si_name(powers)}, and a parameter's must have whole powers")
+    quantity = units.quantity_measured_by(units.si_name(powers))
+    number *= 1.0 if reader.units.size(quantity) else coherent_size(powers, reader.units)
+    return number, Measure(number, reader.units.name(quantity), quantity)
 
 
-def bind(reader: Reader, spec: StudySpec, chosen: dict[str, float]) -> None:
-    """Give the reader the parameters' values. One may be defined by others, in any order."""
-    known = reader.parameters = {_spelt(name): value for name, value in chosen.items()}
+def bind(reader: Reader, spec: StudySpec, chosen: Mapping[str, float]) -> None:
+    """Give the reader the parameters' values. One may be defined by others, in any order.
+
+    `chosen` values are in the units that an earlier call found.
+    """
+    before, reader.parameters, reader.measures = reader.measures, {}, {}
+    for name, number in chosen.items():
+        own = before.get(_spelt(name))
+        _set(reader, name, number, own and Measure(number, own.unit, own.quantity))
     waiting = {name: text for name, text in spec.parameters.items() if name not in chosen}
     while waiting:
         ready = [name for name, text in waiting.items() if not _uses(text) & set(map(_spelt, waiting))]
         for name in ready or list(waiting):
-            value = 1.0  # stands in for a refused one, so that its uses can still be checked
+            _set(reader, name, 1.0, None)  # stands in for a refused one, so that its uses can still be checked
             with reader.inside("parameters", name):
                 if not ready:
                     raise Refusal(f"is defined in a circle, among {', '.join(waiting)}")
-                value = _plain_number(reader, waiting[name])
-            known[_spelt(name)] = value
+                _set(reader, name, *_measured(reader, waiting[name]))
         waiting = {name: text for name, text in waiting.items() if ready and name not in ready}
+
+
+def _set(reader: Reader, name: str, number: float, measure: Measure | None) -> None:
+    reader.parameters[_spelt(name)] = measure.kept(reader.units) if measure else number
+    if measure:
+        reader.measures[_spelt(name)] = measure
 
 
 def _spelt(name: str) -> str:
@@ -87,6 +150,6 @@ def _spelt(name: str) -> str:
 
 def _uses(text: str) -> frozenset[str]:
     try:
-        return expression.names(expression.parse(text))
+        return frozenset() if split_unit(text) else expression.names(expression.parse(text))
     except Refusal:
         return frozenset()

@@ -133,7 +133,12 @@ class Setting:
 
 
 def read_setting(
-    reader: Reader, spec: StudySpec, geometry: str, limits: Limits, methods: Sequence[NamedMethod]
+    reader: Reader,
+    spec: StudySpec,
+    geometry: str,
+    limits: Limits,
+    methods: Sequence[NamedMethod],
+    swept_materials: Sequence[str],
 ) -> Setting:
     before = reader.refusals
     read_named_tables(reader, spec.tables)
@@ -176,7 +181,7 @@ def read_setting(
     if not spec.stations:
         setting.stations = default_stations(setting.domain, setting.regions)
     setting.grid = reader.key(spec, "grid")
-    setting.swept_materials = (spec.sweep and spec.sweep.material) or ()
+    setting.swept_materials = swept_materials
     if reader.refusals == before:  # or the places and stations that answers name may be missing
         _read_places(setting, spec)
     return setting

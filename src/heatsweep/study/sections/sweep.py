@@ -5,16 +5,18 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from heatsweep.study.case import Mesh
 from heatsweep.study.errors import Refusal, match, unknown
-from heatsweep.study.parsing.schema import ResolutionSpec, Selection
+from heatsweep.study.parsing.experiments import ResolutionSpec
+from heatsweep.study.parsing.schema import Selection
 from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.methods import method_name
+from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
 
 Labels = dict[str, Any]
@@ -59,14 +61,17 @@ def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, Mesh]:
     return "x".join(map(str, counts)), Mesh(spacings, setting.refine)
 
 
-def read_selection(setting: Setting, spec: Selection, swept: list[str]) -> Callable[[Labels], bool]:
-    """The test of whether a case's labels are among those that `spec` picks."""
+def read_selection(
+    setting: Setting, spec: Selection, swept: list[str], tags: Collection[str]
+) -> Callable[[Labels], bool]:
+    """The test of whether a case's labels are among those that `spec` picks. `tags` may name a row or a sample."""
     reader = setting.reader
     readers: dict[str, Callable[[Any], Any]] = {
         "material": setting.materials.name,
         "method": partial(method_name, setting.methods),
         "resolution": lambda raw: read_resolution(setting, raw)[0],
-        **dict.fromkeys(swept, reader.number),
+        **dict.fromkeys(tags, str),
+        **{name: partial(read_value, reader, name) for name in swept},
     }
     wanted = {}
     for key, raws in spec:
@@ -79,7 +84,7 @@ def read_selection(setting: Setting, spec: Selection, swept: list[str]) -> Calla
 
 
 def _same(first: Any, second: Any) -> bool:
-    return math.isclose(first, second, rel_tol=1e-12) if isinstance(first, float) else bool(first == second)
+    return math.isclose(first, second, rel_tol=1e-12) if isinstance(first, float) else str(first) == str(second)
 
 
 def number_label(number: float) -> str:
@@ -100,7 +105,11 @@ def case_names(labels: list[Labels]) -> list[str]:
     for one in labels:
         material, method, resolution, *parameters = one.items()
         parts = [slug(material[1]), method[1], slug(resolution[1].replace("%", "pc"))]
-        parts += [f"{slug(name)}={number_label(value).replace('+', '')}" for name, value in parameters]
+        for key, value in parameters:
+            if isinstance(value, str):
+                parts.append(slug(value))
+            elif isinstance(value, float):  # a sample's number is left out, since it moves when there are more
+                parts.append(f"{slug(key)}={number_label(value).replace('+', '')}")
         name = "_".join(parts)
         names.append(name if len(name) < 150 else f"{name[:130]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}")
     if clashes := [name for name, count in Counter(names).items() if count > 1]:

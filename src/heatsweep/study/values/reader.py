@@ -1,5 +1,6 @@
 """Reads single values in the setting of one study: its units, parameters, named tables and folder."""
 
+import ast
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
@@ -20,6 +21,7 @@ from heatsweep.study.parsing.spec import Spec, ValueSpec
 from heatsweep.study.parsing.text import NUMBER, plain_maths
 from heatsweep.study.values import expression, units
 from heatsweep.study.values.fires import CURVES, fire_curve
+from heatsweep.study.values.measures import Expression, Measure
 from heatsweep.study.values.tables import ReadTable, inline_columns, read_table, refuse_file_keys
 from heatsweep.study.values.units import PURE, Quantity, Units, converted
 from heatsweep.study.values.value import Formula, Table, Value
@@ -29,6 +31,12 @@ Raw = str | ValueSpec
 _WITH_UNIT = re.compile(rf"({NUMBER}) *((?![eE][-+]?[0-9])(?!and\b|or\b)(?:[^\W\d_]|[°º˚℃℉]|%$).*)")
 _FRACTION_WITH_UNIT = re.compile(rf"({NUMBER}/{NUMBER}) +((?!and\b|or\b)(?:[^\W\d_]|°).*)")
 _SMALLEST, _LARGEST = 1e-100, 1e100  # so that products of a few values stay finite
+
+
+def split_unit(text: str) -> tuple[str, str] | None:
+    """A number and its unit, if `text` is that."""
+    found = _WITH_UNIT.fullmatch(plain_maths(text)) or _FRACTION_WITH_UNIT.fullmatch(plain_maths(text))
+    return (found[1], found[2]) if found else None
 
 
 @dataclass
@@ -42,7 +50,8 @@ class Reader:
     axes: tuple[str, ...] = ()
     unmodelled_axes: int = 0
     is_transient: bool = False
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: dict[str, float] = field(default_factory=dict)  # any with a unit are as cases keep their quantity
+    measures: dict[str, Measure] = field(default_factory=dict)  # of those with a unit
     tables: dict[str, ReadTable | None] = field(default_factory=dict)  # the named ones; None if it was refused
     files: dict[str, str] = field(default_factory=dict)
     file_tables: dict[KeyPath, ReadTable] = field(default_factory=dict)
@@ -188,8 +197,15 @@ class Reader:
     @staticmethod
     def unit_in(text: str) -> str | None:
         """The unit of a number that has one."""
-        found = _WITH_UNIT.fullmatch(plain_maths(text)) or _FRACTION_WITH_UNIT.fullmatch(plain_maths(text))
-        return found[2] if found else None
+        return parts[1] if (parts := split_unit(text)) else None
+
+    def measures_in(self, text: str) -> dict[str, Measure]:
+        """The parameters with units that an expression uses."""
+        used = expression.names(expression.parse(text)) if self.measures and not split_unit(text) else frozenset()
+        return {name: measure for name, measure in self.measures.items() if name in used}
+
+    def has_unit(self, text: str) -> bool:
+        return bool(self.unit_in(text) or self.measures_in(text))
 
     def cell(self, text: str, unit: str | None, quantity: Quantity) -> float:
         """One value of an inline table, whose `unit` is that."""
@@ -212,11 +228,33 @@ class Reader:
                 text, unit = found[1], found[2]
             if fires := expression.names(expression.parse(text)) & CURVES.keys() - {*self.parameters, *self.tables}:
                 return self._with_fires(text, fires, unit, quantity, variables)
+            if used := self.measures_in(text):
+                return self._with_measures(text, used, unit, quantity, variables)
             resolved = expression.resolve(text, self.parameters, variables, self.tables)
             if isinstance(resolved, str):
                 return self._formula(resolved, unit, quantity, variables)
             number = resolved
         return float(converted(number, *self.conversion(unit, quantity, number == 0)))
+
+    def _with_measures(
+        self, text: str, used: dict[str, Measure], unit: str | None, quantity: Quantity, variables: Sequence[str]
+    ) -> Value:
+        if isinstance(expression.parse(text), ast.Name):
+            [(name, measure)] = used.items()
+            if unit is not None:
+                raise Refusal(f"the parameter {name} has a unit of its own, and `unit` gives another")
+            if not units.measures(measure.unit, quantity):
+                raise Refusal(f"the parameter {name} is in {measure.unit}, and this is a {quantity.name}")
+            return float(converted(measure.number, *self.units.conversion(measure.unit, quantity)))
+        worked = Expression(text, used, self.parameters, self.units)
+        tables = [self.tables[name] for name in expression.names(expression.parse(text)) & self.tables.keys()]
+        if worked.is_fragile and any(one and one.quantity and not self.units.size(one.quantity) for one in tables):
+            raise Refusal("in a study that is not in SI, a table and a parameter that both have units cannot be mixed")
+        scale = worked.scale(quantity, unit)
+        resolved = expression.resolve(text, {**self.parameters, **worked.numbers}, variables, self.tables)
+        if isinstance(resolved, str):
+            return self._formula(resolved, unit, quantity, variables, scale)
+        return float(converted(resolved, *((scale, 0.0) if scale else self.conversion(unit, quantity, resolved == 0))))
 
     def _with_fires(
         self, text: str, fires: Set[str], unit: str | None, quantity: Quantity, variables: Sequence[str]
@@ -229,7 +267,10 @@ class Reader:
         text = expression.expanded(text, {fire: fire_curve(fire, self.units) for fire in fires})
         return self._scalar(text, unit, quantity, variables)
 
-    def _formula(self, text: str, unit: str | None, quantity: Quantity, variables: Sequence[str]) -> Formula | Table:
+    def _formula(
+        self, text: str, unit: str | None, quantity: Quantity, variables: Sequence[str], own_scale: float | None = None
+    ) -> Formula | Table:
+        """`own_scale` is that which the units of its parameters give it."""
         used = {}
         for name in sorted(expression.names(expression.parse(text)) & self.tables.keys()):
             if (read := self.tables[name]) is None:
@@ -241,9 +282,9 @@ class Reader:
             if own.dimension != quantity.dimension:
                 raise Refusal(f"the table {text} holds a {own.name}, and this is a {quantity.name}")
             return used[text].table
-        scale, offset = self.conversion(unit, quantity)
+        scale, offset = (own_scale, 0.0) if own_scale else self.conversion(unit, quantity)
         for name, read in used.items():
-            if read.is_converted and read.quantity and (scale, offset) != (1, 0):
+            if read.is_converted and read.quantity and unit and (scale, offset) != (1, 0):
                 kept_in = self.units.name(read.quantity)
                 self.warn(f"the table {name} is in {kept_in} by now, and the formula is then converted from {unit}")
         return Formula(text, scale, offset, tables=tuple((name, read.table) for name, read in used.items()))

@@ -167,6 +167,26 @@ def quantity_of(unit: str | None) -> Quantity | None:
     return next((quantity for quantity in quantities if unit and measures(unit, quantity)), None)
 
 
+@cache
+def quantity_measured_by(unit: str) -> Quantity:
+    """A known one if it can be, and else whatever has the unit's dimension."""
+    if known := quantity_of(unit):
+        return known
+    dimensions = {_evaluated(reading)[1] for reading in _readings(unit)}
+    if len(dimensions) != 1:
+        raise Refusal(f"'{unit}' can be read in more than one way. Write it with * and brackets")
+    length, mass, time, temperature = dimensions.pop()
+    return Quantity(
+        f"quantity in {unit}", (length, mass, time, temperature), si_name((length, mass, time, temperature)) or "1"
+    )
+
+
+def si_name(powers: tuple[float, ...]) -> str:
+    """Of the SI unit of a dimension."""
+    parts = zip(("m", "kg", "s", "K"), powers, strict=True)
+    return "*".join(base if power == 1 else f"{base}^{power:g}" for base, power in parts if power)
+
+
 def temperature_scale(unit: str) -> str:
     name = ANY_CASE.get(_tidy(unit).lower())
     if name not in SCALES:

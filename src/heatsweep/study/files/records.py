@@ -1,0 +1,45 @@
+"""A table whose rows are cases: a heading over each column, and cells that may be text."""
+
+from dataclasses import dataclass, replace
+
+from heatsweep.study.errors import Refusal
+from heatsweep.study.files.cells import decimal_mark, is_number, read_numbers
+from heatsweep.study.files.headings import Heading, read_heading
+from heatsweep.study.files.sheet import Sheet, split, trimmed
+
+_DELIMITERS = ";\t,|"
+
+
+@dataclass(frozen=True)
+class Records:
+    """Each row has a cell for each heading, and its line in the file."""
+
+    headings: list[Heading]
+    rows: list[list[str]]
+    lines: list[int]
+    mark: str
+
+    def number(self, row: int, column: int) -> str:
+        """A cell with a point for its decimal mark. One that has a unit, or is a formula, is left as it is."""
+        cell = self.rows[row][column]
+        return repr(read_numbers([cell], [self.lines[row]], self.mark).item()) if is_number(cell) else cell
+
+
+def read_records(sheet: Sheet, mark: str | None) -> Records:
+    """`mark` is the decimal mark, if the study gives it."""
+    used = [row for row in range(len(sheet.rows)) if row not in sheet.remarks]
+    if len(used) < 2:
+        raise Refusal("expected a row of headings, and then a row for each case")
+    delimiter = sheet.delimiter
+    if delimiter is not None:  # the sheet's own guess goes by columns of numbers, and these may be few
+        delimiter = own = max(_DELIMITERS, key=lambda each: len(next(split([sheet.rows[used[0]]], each))))
+        sheet = replace(sheet, split=lambda lines: split(lines, own))
+    header, *rows = (trimmed(cells) for cells in sheet.split(sheet.rows[row] for row in used))
+    lines = [sheet.lines[row] for row in used[1:]]
+    for line, cells in zip(lines, rows, strict=True):
+        if len(cells) > len(header):
+            raise Refusal(f"line {line} has {len(cells)} cells under {len(header)} headings. Check its decimal marks")
+        cells += [""] * (len(header) - len(cells))
+    numbered = ((line, cell) for line, cells in zip(lines, rows, strict=True) for cell in cells)
+    usual = "," if delimiter == ";" and len(header) > 1 else "."
+    return Records([read_heading(text) for text in header], rows, lines, mark or decimal_mark(numbered, usual))

@@ -1,0 +1,75 @@
+"""The keys of the sections `cases`, `uncertain` and `find`."""
+
+from typing import Annotated
+
+from pydantic import ConfigDict, Field
+
+from heatsweep.study.keys import Count, Number
+from heatsweep.study.parsing.spec import AS_MAPPING, AS_SCALAR, DECIMAL_MARK, MAPPING_OR_NOT, Scalar, Spec, declare
+from heatsweep.study.values import units
+
+
+class ResolutionSpec(Spec):
+    """One of these."""
+
+    spacing: Scalar | None = declare(Number("The nearest even grid", units.LENGTH, above=0))
+    accuracy: Scalar | None = declare(
+        Number("Refine until the errors are below this, or a share such as 0.1%", units.DEGREES, above=0)
+    )
+
+
+RawResolution = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ResolutionSpec, AS_MAPPING], MAPPING_OR_NOT]
+
+
+class RowSpec(Spec):
+    """One row. Other keys are parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Scalar] = Field(init=False)
+    material: Scalar | None = None
+    method: Scalar | None = None
+    resolution: RawResolution | None = None
+    label: Scalar | None = None
+
+
+class RowsFileSpec(Spec):
+    """A text file or workbook, with a heading for each column and a row for each case."""
+
+    file: str
+    sheet: Scalar | None = Field(default=None, description="Of a workbook")
+    decimal: str | None = declare(DECIMAL_MARK)
+
+
+class NormalSpec(Spec):
+    """A normal distribution, which may be cut off."""
+
+    mean: Scalar
+    sd: Scalar
+    min: Scalar | None = None
+    max: Scalar | None = None
+
+
+class DistributionSpec(Spec):
+    """One of these."""
+
+    uniform: list[Scalar] | None = None
+    loguniform: list[Scalar] | None = None
+    normal: NormalSpec | None = None
+
+
+class UncertainSpec(Spec):
+    """Solves every case for samples of some parameters."""
+
+    parameters: dict[str, DistributionSpec]
+    samples: Scalar | None = declare(Count("Best a power of two"))
+    seed: Scalar | None = declare(Number("The same seed gives the same samples", above=-1, below=2**63))
+    sensitivity: bool = Field(default=False, description="Whether to work out Sobol's indices")
+
+
+class FindSpec(Spec):
+    """The value of a parameter at which a station or answer has a given value."""
+
+    parameter: Scalar
+    between: list[Scalar]
+    where: Scalar = Field(description="A station or answer that has one value")
+    equals: Scalar

@@ -1,0 +1,108 @@
+"""Every choice of parameters that a study is to be solved for: the sweep's, times its rows, times its samples."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from heatsweep.study.errors import KeyPath, Refusal
+from heatsweep.study.experiments import Unknown
+from heatsweep.study.limits import Limits
+from heatsweep.study.parsing.schema import StudySpec, SweepSpec
+from heatsweep.study.sections import parameters
+from heatsweep.study.sections.rows import AXES, Row, read_rows
+from heatsweep.study.sections.sampling import read_sampling
+from heatsweep.study.sections.searches import read_unknowns
+from heatsweep.study.sections.sweep import DEFAULT_INTERVALS
+from heatsweep.study.values.reader import Reader
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Values for some parameters, with the row and the sample that they come from. Those are numbered from 1."""
+
+    values: dict[str, float]
+    row: Row
+    row_number: int | None = None
+    sample: int | None = None
+
+
+class Design:
+    """`overrides` replace values under `parameters`, and any sweep of them."""
+
+    def __init__(self, reader: Reader, spec: StudySpec, limits: Limits, overrides: Mapping[str, str]) -> None:
+        self.reader = reader
+        self.sweep = spec.sweep or SweepSpec()
+        parameters.check_names(reader, spec)
+        parameters.bind(reader, spec, {})
+        self.fixed: dict[str, float] = {}
+        for typed, text in overrides.items():
+            with reader.inside("parameters"):
+                name = parameters.parameter_named(spec, typed)
+                self.fixed[name] = parameters.read_value(reader, name, text)
+        parameters.bind(reader, spec, self.fixed)
+        self.nominal = {name: parameters.value_of(reader, name) for name in spec.parameters}
+        self.units = {name: unit for name in spec.parameters if (unit := parameters.unit_of(reader, name))}
+        self.swept = parameters.swept_values(reader, spec, self.sweep, limits)
+        self.swept |= {name: [value] for name, value in self.fixed.items() if name in self.swept}
+        self.rows = read_rows(reader, spec, self.sweep)
+        self.sampling = read_sampling(reader, spec, limits)
+        self.unknowns: dict[str, Unknown] = read_unknowns(reader, spec)
+        self.by_row = list(dict.fromkeys(name for row in self.rows for name in row.parameters))
+        self.sampled = list(self.sampling.ends) if self.sampling else []
+        self._sought_under = "find" if spec.find else "fit"
+        self._refuse_overlaps()
+
+    def _refuse_overlaps(self) -> None:
+        given = {"sweep": list(self.swept), "cases": self.by_row, "uncertain": self.sampled}
+        given[self._sought_under] = list(self.unknowns)
+        for (first, names), (second, others) in itertools.combinations(given.items(), 2):
+            for name in set(names) & set(others):
+                with self.reader.inside(second):
+                    raise Refusal(f"'{name}' also gets its values from `{first}`. Choose one")
+        for name in self.fixed.keys() & {*self.by_row, *self.sampled}:
+            with self.reader.inside("parameters", name):
+                raise Refusal("cannot be overridden, since `cases` or `uncertain` gives its values")
+
+    @property
+    def names(self) -> list[str]:
+        """Of the parameters that differ between cases."""
+        return [*self.swept, *self.by_row, *self.sampled]
+
+    @cached_property
+    def materials(self) -> list[str]:
+        """That fill the body in some case, as typed."""
+        by_row = [row.axes["material"] for row in self.rows if "material" in row.axes]
+        return list(dict.fromkeys([*(self.sweep.material or ()), *by_row]))
+
+    @property
+    def row_axes(self) -> tuple[str, ...]:
+        return tuple(axis for axis in AXES if self.rows and axis in self.rows[0].axes)
+
+    @property
+    def count(self) -> float:
+        """Of the cases, before any are excluded."""
+        sweep = self.sweep
+        own = dict(zip(AXES, (sweep.material, sweep.method, sweep.resolution or DEFAULT_INTERVALS[1]), strict=True))
+        axes = [along for axis, along in own.items() if axis not in self.row_axes]
+        axes += [*self.swept.values(), self.rows, self.sampling and self.sampling.samples]  # type: ignore[list-item]
+        return math.prod(float(len(along or [1])) for along in axes)
+
+    def choices(self) -> Iterator[Choice]:
+        rows: list[tuple[int | None, Row]] = [*enumerate(self.rows, 1)] or [(None, Row())]
+        samples: list[tuple[int | None, dict[str, float]]] = (
+            [*enumerate(self.sampling.samples, 1)] if self.sampling else [(None, {})]
+        )
+        for (number, row), swept, (sample, drawn) in itertools.product(
+            rows, itertools.product(*self.swept.values()), samples
+        ):
+            yield Choice({**dict(zip(self.swept, swept, strict=True)), **row.parameters, **drawn}, row, number, sample)
+
+    def extremes(self) -> Iterator[tuple[KeyPath, str, float]]:
+        """Each end of a distribution, or of a range to search, with its key. The study must make sense there."""
+        for name, ends in self.sampling.ends.items() if self.sampling else ():
+            yield from ((("uncertain", "parameters", name), name, end) for end in ends)
+        for name, unknown in self.unknowns.items():
+            at = ("find", "between") if self._sought_under == "find" else ("fit", name)
+            yield from ((at, name, end) for end in (unknown.low, unknown.high))
