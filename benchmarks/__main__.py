@@ -11,6 +11,7 @@ PARTS = {
     "composite": bodies.composite,
     "py-pde": peers.py_pde,
     "sweeps": pipeline.sweeps,
+    "experiments": pipeline.experiments,
     "waiting": pipeline.waiting,
     "growth": growth.run,
     "large": growth.large,

@@ -57,3 +57,14 @@ def sweeps() -> None:
     usual = timed(sys.executable, "-m", "snakemake", "--snakefile", snakefile, "--directory", folder, *options)
     row("1,000, a Snakemake job per case", usual.seconds, usual.megabytes, usual.seconds / thousand.seconds)
     np.testing.assert_allclose(xr.load_dataset(folder / "cases" / "700.nc").u, field, atol=1e-8)
+
+
+def experiments() -> None:
+    heading("Experiments, from command to report on 2 cores", "study", "seconds", "largest process (MB)")
+    studies = {
+        "2,048 samples of a slab": problems.uncertain_heater(),
+        "a fit to 3,908 readings": problems.soil_fit(WORK),
+    }
+    for name, study in studies.items():
+        measured = min((_run(write_study(study)) for _ in range(2)), key=lambda one: one.seconds)
+        row(name, measured.seconds, measured.megabytes)

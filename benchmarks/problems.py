@@ -197,3 +197,43 @@ def roof(accuracy: str) -> Study:
         "sweep": {"material": "insulation", "resolution": {"accuracy": accuracy}},
         "figures": False,
     }
+
+
+def uncertain_heater() -> Study:
+    """512 samples of two parameters, which with their sensitivities make 2,048 cases."""
+    parameters = {"q": {"uniform": [5e4, 1.5e5]}, "k": {"uniform": [1, 3]}}
+    return {
+        "parameters": {"q": 1e5, "k": 2},
+        "domain": {"x": [0, 0.1]},
+        "materials": {"slab": {"conductivity": "k"}},
+        "source": "q",
+        "boundaries": {"others": {"temperature": 0}},
+        "sweep": {"material": "slab", "resolution": 8},
+        "stations": {"middle": {"x": 0.05}},
+        "uncertain": {"samples": 512, "sensitivity": True, "parameters": parameters},
+    }
+
+
+def soil_fit(folder: Path) -> Study:
+    """Three weeks of made-up half-hourly readings at six depths: the outer two drive the soil, and four are fitted."""
+    hours, depths, rng = np.arange(977) / 2, np.array([5, 10, 20, 30, 40, 50]), np.random.default_rng(0)
+    readings = 13 + rng.normal(0, 0.02, (len(hours), len(depths)))
+    for period, amplitude in ((24, 6), (170, 3)):
+        lag = depths * np.sqrt(np.pi / (27 * period))  # for 0.75 mm²/s
+        readings += amplitude * np.exp(-lag) * np.cos(2 * np.pi * hours[:, None] / period - lag)
+    header = "time (h)," + ",".join(f"T{depth}" for depth in depths)
+    np.savetxt(folder / "soil.csv", np.column_stack([hours, readings]), "%.3f", ",", header=header, comments="")
+    column = {depth: {"file": "soil.csv", "column": f"T{depth}"} for depth in depths.tolist()}
+    return {
+        "units": {"length": "cm", "time": "h"},
+        "parameters": {"alpha": "0.5 mm^2/s"},
+        "domain": {"x": [5, 50]},
+        "materials": {"soil": {"diffusivity": "alpha"}},
+        "initial": {"x": depths.tolist(), "value": readings[0].tolist()},
+        "boundaries": {"left": {"temperature": column.pop(5)}, "right": {"temperature": column.pop(50)}},
+        "time": {"end": 488},
+        "sweep": {"material": "soil", "resolution": 90},
+        "stations": {f"at{depth}": {"x": depth} for depth in column},
+        "measured": {f"at{depth}": table for depth, table in column.items()},
+        "fit": {"alpha": [0.1, 3]},
+    }

@@ -72,8 +72,14 @@ def findings(content):
             if each.skip:
                 outcomes.append(Outcome(each, "skipped", each.skip))
                 continue
-            with FileSink(Path(folder) / "case.nc") as sink:
-                solve_into(each, sink, RunOptions())
+            try:
+                with FileSink(Path(folder) / "case.nc") as sink:
+                    solve_into(each, sink, RunOptions())
+            except heatsweep.SolveError as error:
+                if not each.sample:
+                    raise
+                outcomes.append(Outcome(each, "failed", str(error)))
+                continue
             outcomes.append(read_outcome(each, Path(folder), "case.nc"))
     return Findings.of(loaded, outcomes[: len(loaded.cases)], outcomes[len(loaded.cases) :])
 

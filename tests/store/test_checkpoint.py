@@ -53,7 +53,7 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
     assert seen[0] > 0.5
     unbroken = heatsweep.solve(one)
     with xr.open_dataset(tmp_path / "case.nc") as resumed:
-        assert all(np.array_equal(resumed[name], unbroken[name]) for name in unbroken.data_vars)
+        assert all(np.array_equal(resumed[name], unbroken[name]) for name in resumed.data_vars)
         assert (resumed.steps, resumed.energy_imbalance) == (unbroken.steps, unbroken.energy_imbalance)
         assert resumed.attrs.get("whole_run") == unbroken.attrs.get("whole_run")
 

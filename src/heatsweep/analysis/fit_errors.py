@@ -14,8 +14,10 @@ import scipy
 from heatsweep.analysis.grids import grouped
 
 _FEWEST_FOR_MEMORY = 8  # readings of a sensor
-_MEMORIES, _WHITE_SHARES = 16, (0.0, 0.03, 0.2, 0.6)
-_WHITE_PRIOR = 0.5
+_MEMORIES = 16
+# Prior weights: of white noise alone; of each white share beside a memory; and the power of that memory. They were
+# chosen so that intervals cover the truth as often as they claim, on made-up readings.
+_WHITE_PRIOR, _WHITE_SHARES, _MEMORY_POWER = 0.4, {0.0: 12, 0.03: 1, 0.2: 1, 0.6: 1}, -0.4
 _BLOCKS, _SIGNIFICANT = 8, 0.005
 _CONFOUNDED = 3e-3  # the share of a parameter's effect that no mix of the others has
 
@@ -103,8 +105,10 @@ def standard_errors(
     if longest >= _FEWEST_FOR_MEMORY:
         kinds += [(memory, white) for memory in np.geomspace(0.5, longest, _MEMORIES) for white in _WHITE_SHARES]
     likelihoods, variances = map(np.array, zip(*(_under(blocks, *kind) for kind in kinds), strict=True))
-    priors = np.append(_WHITE_PRIOR, np.full(len(kinds) - 1, (1 - _WHITE_PRIOR) / max(len(kinds) - 1, 1)))
-    weights = priors * np.exp(likelihoods - likelihoods.max())
+    priors = np.array([_WHITE_SHARES[white] * memory**_MEMORY_POWER for memory, white in kinds[1:]])
+    weights = np.append(_WHITE_PRIOR, (1 - _WHITE_PRIOR) * priors / priors.sum()) * np.exp(
+        likelihoods - likelihoods.max()
+    )
     usual, wide = (
         np.array([_half_width(weights, np.sqrt(own), freedom, share) for own in variances.T])
         for share in (0.6827, 0.95)

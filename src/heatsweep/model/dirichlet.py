@@ -37,6 +37,7 @@ class Dirichlet:
         self.surfaces = surfaces
         self.nodes = merged_nodes(surfaces)
         self.slots = [np.searchsorted(self.nodes, surface.nodes) for surface in surfaces]
+        self.counts = np.bincount(np.concatenate([np.empty(0, np.intp), *self.slots]))  # of surfaces, at each node
         self.varies_in_time = any(surface.varies_in_time for surface in surfaces)
         self._constant_values: np.ndarray | None = None
 
@@ -44,11 +45,10 @@ class Dirichlet:
         """Where several prescribed temperatures meet, their mean."""
         if self._constant_values is not None:
             return self._constant_values
-        total, count = np.zeros((2, len(self.nodes)))
+        total = np.zeros(len(self.nodes))
         for surface, slots in zip(self.surfaces, self.slots, strict=True):
             total[slots] += surface.site.value(surface.condition.temperature, t)
-            count[slots] += 1
-        values = total / count
+        values = total / self.counts
         if not self.varies_in_time:
             self._constant_values = values
         return values

@@ -61,5 +61,5 @@ def estimate(model: Model, case: Case) -> Cost:
         seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)
     if case.search:
         readings = len({t for one in case.search.measured.values() for t in one.times})
-        seconds += likely_trials(case) * (seconds + _SECONDS_PER_TRIAL + _SECONDS_PER_SAVE * readings)
+        seconds += likely_trials(case) * (seconds + _SECONDS_PER_TRIAL + _SECONDS_PER_SAVE / 2 * readings)
     return Cost(seconds, work.memory + node_bytes * nodes, disk, work.steps, threads)

@@ -10,7 +10,7 @@ from heatsweep.errors import SolveError
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.fronts import Fronts
 from heatsweep.model.enthalpy import Enthalpy
-from heatsweep.model.flows import Flows
+from heatsweep.model.flows import Crossing, Flows
 from heatsweep.model.flux import Flux
 from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
@@ -22,7 +22,10 @@ Observer = Callable[[str, np.ndarray], None]  # is shown each field, with its na
 class Recorder:
     """Its lists have an entry for each saved time so far."""
 
-    def __init__(self, case: Case, model: Model, sink: Sink, threads: int, observe: Observer | None) -> None:
+    def __init__(
+        self, case: Case, model: Model, sink: Sink, threads: int, observe: Observer | None, needs_flows: bool
+    ) -> None:
+        self.needs_flows = needs_flows
         self.observe = observe
         self.on_contacts: dict[str, list[np.ndarray]] = {}
         self.case = case
@@ -52,7 +55,7 @@ class Recorder:
         t = 0.0 if saves is None else saves[len(self.means)]
         inside = u[model.volume.full > 0] if model.body.has_voids else u
         crossing, (low, high, total) = self.pool.each(
-            partial(self.flows.crossing, u, t),
+            partial(self.flows.crossing, u, t) if self.needs_flows else self._no_crossing,
             lambda: (float(inside.min()), float(inside.max()), model.volume.total(u)),
         )
         if not max(abs(low), abs(high)) < 1e200:
@@ -78,6 +81,9 @@ class Recorder:
                 self._put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
         if liquid is not None:
             self._put("liquid_fraction", frame, partial(self._masked, liquid))
+
+    def _no_crossing(self) -> Crossing:
+        return Crossing([np.full(1, np.nan)] * len(self.model.surfaces), np.empty(0))
 
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
         if not np.may_share_memory(out, field):

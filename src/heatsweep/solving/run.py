@@ -32,11 +32,12 @@ Metrics = dict[str, Any]
 
 @dataclass(frozen=True)
 class RunOptions:
-    """What a solve may use. None of it changes the result."""
+    """What a solve may use, or leave out. None of it changes the temperatures."""
 
     threads: int = 1
     checkpoints: Path | None = None
     progress: Callable[[float], None] | None = None  # told the share of the run that is done
+    needs_flows: bool = True  # without them, the heat flows and fluxes are not numbers
     deadline: float = math.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
 
 
@@ -74,7 +75,7 @@ def run(
         began = working_seconds()
         model = Model(case.problem, case.mesh)
         with untimed():
-            recorder = Recorder(case, model, sink, options.threads, observe)
+            recorder = Recorder(case, model, sink, options.threads, observe, options.needs_flows)
         if isinstance(method, SteadyMethod):
             metrics, changes = _settle(method, recorder, options.threads, began)
         else:

@@ -153,7 +153,8 @@ def _reduced(case: Case, wanted: Wanted) -> Case:
 
 
 def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
-    rest, readings = solve_and_read(case, _Unkept(), options)
+    needs_flows = case.mesh.accuracy is not None or any(one.kind == "heat_flow" for one in case.answers.values())
+    rest, readings = solve_and_read(case, _Unkept(), replace(options, needs_flows=needs_flows))
     columns = {column.name: index for index, column in enumerate(readings.columns) if column.group != HEAT_FLOWS}
     rows = [np.searchsorted(case.problem.saves or (), times) if times else [-1] for times in wanted.values()]
     at = np.concatenate(rows), np.repeat([columns[name] for name in wanted], list(map(len, rows)))

@@ -183,9 +183,14 @@ def heated_blocks(model: Model) -> list[Block]:
 def _dirichlet_blocks(model: Model) -> list[Block]:
     """Where several prescribed temperatures meet, each has an equal share."""
     dirichlet = model.dirichlet
-    counts = np.bincount(np.concatenate([np.empty(0, np.intp), *dirichlet.slots]))
     return [
-        Block(surface.nodes, 1 / counts[slots], surface.site.positions, "u", {"u": surface.condition.temperature})
+        Block(
+            surface.nodes,
+            1 / dirichlet.counts[slots],
+            surface.site.positions,
+            "u",
+            {"u": surface.condition.temperature},
+        )
         for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True)
     ]
 

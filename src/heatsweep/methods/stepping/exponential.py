@@ -12,7 +12,7 @@ from heatsweep.model.balance import Model
 from heatsweep.model.energy import supply_rate
 
 _SERIES_BELOW = 0.1  # the φ functions' argument
-_BYTES_PER_NODE = 40
+_BYTES_PER_NODE, _SMALL_GRID = 40, 100_000
 
 
 class Exponential(Stepper):
@@ -27,6 +27,7 @@ class Exponential(Stepper):
         self.model = model
         self.modes = modes
         self.error = modes.relative_error(1 / max(model.timeline.end, 1e-300))  # over the run
+        self._latest: tuple[float, list[np.ndarray]] | None = None
         self.constant_load = None if model.timeline.varies else self._load(0.0)
 
     @staticmethod
@@ -42,13 +43,21 @@ class Exponential(Stepper):
     def _load(self, t: float) -> np.ndarray:
         return self.modes.forward(self.model.load_vector(t) / self.model.capacity.full)
 
+    def _phi(self, span: float) -> list[np.ndarray]:
+        """Kept for a small grid, since a table's rows mostly come at equal steps."""
+        if self._latest is not None and self._latest[0] == span:
+            return self._latest[1]
+        phi = phi_functions(self.modes.rates * span)
+        self._latest = (span, phi) if phi[0].size < _SMALL_GRID else None
+        return phi
+
     def advance(self, state: State, segment: Segment) -> None:
         model, modes = self.model, self.modes
         end = self.watched_end(state, segment)
         span = end - state.t
         load = self._load(segment.inside(state.t)) if self.constant_load is None else self.constant_load
         drive = (load - modes.rates * modes.forward(state.u)) * span
-        phi = phi_functions(modes.rates * span)
+        phi = self._phi(span)
         reached, mean = drive * phi[0], drive * phi[1]
         if model.timeline.varies:
             ramp = (self._load(segment.inside(end)) - load) * span

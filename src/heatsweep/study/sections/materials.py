@@ -17,6 +17,7 @@ _AGREEMENT = 0.02  # handbooks round each of the four properties on its own
 _NARROWEST_RANGE = 1e-8  # of its temperature: a narrower one is a sharp point
 
 
+@cache
 def _folded(name: str) -> str:
     return fold(name).replace("aluminum", "aluminium")
 

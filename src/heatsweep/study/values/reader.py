@@ -30,11 +30,14 @@ Raw = str | ValueSpec
 
 _WITH_UNIT = re.compile(rf"({NUMBER}) *((?![eE][-+]?[0-9])(?!and\b|or\b)(?:[^\W\d_]|[°º˚℃℉]|%$).*)")
 _FRACTION_WITH_UNIT = re.compile(rf"({NUMBER}/{NUMBER}) +((?!and\b|or\b)(?:[^\W\d_]|°).*)")
+_PER_UNIT = re.compile(rf"({NUMBER}) +1/([^\W\d]+)")
 _SMALLEST, _LARGEST = 1e-100, 1e100  # so that products of a few values stay finite
 
 
 def split_unit(text: str) -> tuple[str, str] | None:
     """A number and its unit, if `text` is that."""
+    if found := _PER_UNIT.fullmatch(plain_maths(text)):
+        return found[1], f"{found[2]}^-1"
     found = _WITH_UNIT.fullmatch(plain_maths(text)) or _FRACTION_WITH_UNIT.fullmatch(plain_maths(text))
     return (found[1], found[2]) if found else None
 
