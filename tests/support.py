@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -65,22 +66,23 @@ def solve(**keys):
     return heatsweep.solve(case(**keys))
 
 
-def findings(content):
+def findings(content, kept=None):
+    """The datasets stay in the folder `kept`, if one is given."""
     loaded, outcomes = load(content), []
-    with tempfile.TemporaryDirectory() as folder:
+    with nullcontext(kept) if kept else tempfile.TemporaryDirectory() as folder:
         for each in (*loaded.cases, *loaded.references):
             if each.skip:
                 outcomes.append(Outcome(each, "skipped", each.skip))
                 continue
             try:
-                with FileSink(Path(folder) / "case.nc") as sink:
+                with FileSink(Path(folder) / f"{len(outcomes)}.nc") as sink:
                     solve_into(each, sink, RunOptions())
             except heatsweep.SolveError as error:
                 if not each.sample:
                     raise
                 outcomes.append(Outcome(each, "failed", str(error)))
                 continue
-            outcomes.append(read_outcome(each, Path(folder), "case.nc"))
+            outcomes.append(read_outcome(each, Path(folder), f"{len(outcomes)}.nc"))
     return Findings.of(loaded, outcomes[: len(loaded.cases)], outcomes[len(loaded.cases) :])
 
 

@@ -40,7 +40,10 @@ def main(intervals: int, ndim: int, step: float, steps: int, has_insert: bool = 
         return lambda: operator.apply(time_M=steps - 1, **blocks)
 
     operator.apply(time_M=1)
-    report(best_of(prepare)[0], np.array(u.data[steps % 2]))
+    seconds, field = best_of(prepare)[0], np.array(u.data[steps % 2])
+    if has_insert:  # no update reads the corners, where heatsweep gives the mean of the two sides
+        field[[0, -1], 0] /= 2
+    report(seconds, field)
 
 
 main(**task())

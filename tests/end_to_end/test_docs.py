@@ -43,7 +43,7 @@ def test_examples_run(page, tmp_path):
             (tmp_path / named[1]).write_text(text)
         else:
             assert heatsweep.solve(load(text).cases[0]).energy_imbalance < 1e-7
-    reports = "".join(report.read_text() for report in tmp_path.glob("results/*/report.html"))
+    reports = "".join(report.read_text().replace("<small>", "") for report in tmp_path.glob("results/*/report.html"))
     assert [value for value in re.findall(r"[\d.]+ ± [\d.]+", page.read_text()) if value not in reports] == []
 
 

@@ -1,11 +1,16 @@
 """The report in headless Chromium, for a study of 1,000 cases whose every name is awkward."""
 
 import os
+import re
 import shutil
 
+import numpy as np
 import pytest
+import xarray
 from selenium import webdriver
+from selenium.webdriver.common.action_chains import ActionChains
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 from support import UNIT, cli, rows, study, write
 
@@ -63,6 +68,8 @@ def browser():
 
 def test_the_page_stands_alone_opens_on_the_findings_and_keeps_text_as_text(folder, browser):
     browser.get((folder.parent / "index.html").as_uri())
+    assert " ± " in browser.find_element(By.CSS_SELECTOR, "article p").text
+    assert browser.execute_script("return document.images[0].decode().then(() => document.images[0].naturalWidth)")
     browser.find_element(By.LINK_TEXT, NAME).click()
     assert browser.title == browser.find_element(By.TAG_NAME, "h1").text == TITLE
     assert browser.execute_script("return [window.attacked, performance.getEntriesByType('resource').length]") == [
@@ -100,3 +107,57 @@ def test_names_stay_text_in_files_and_spreadsheets(folder):
     assert r"\_\$x^\$ \| \<b\>" in (folder / "tables" / "all-cases.md").read_text()
     with heatsweep.open_results(folder) as results:
         assert results.sweep.material.values.tolist() == MATERIALS
+
+
+def widths(browser, width):
+    """Of the page; and the most by which a table of the findings runs past its box."""
+    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.refresh()
+    boxes = "[...document.querySelectorAll('#findings .scroll')].map(box => box.scrollWidth - box.clientWidth)"
+    return browser.execute_script(f"return [document.documentElement.scrollWidth, Math.max(...{boxes})]")
+
+
+def test_the_page_fits_a_phone_a_laptop_and_ten_megabytes(folder, browser):
+    browser.get((folder / "report.html").as_uri())
+    assert widths(browser, 375)[0] <= 375
+    page, overflow = widths(browser, 1280)
+    assert page <= 1280 and overflow == 0
+    assert (folder / "report.html").stat().st_size < 10_000_000
+
+
+def read_at(browser, across, up):
+    """The numbers that the explorer gives, that far from the middle of its drawing: the temperature, then the place."""
+    canvas = browser.find_element(By.ID, "explorer-canvas")
+    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", canvas)
+    ActionChains(browser, duration=0).move_to_element_with_offset(canvas, across, up).perform()
+    return [float(one) for one in re.findall(r"-?\d+\.?\d*", browser.find_element(By.ID, "explorer-reading").text)]
+
+
+def test_the_explorer_reads_the_chosen_case_at_the_chosen_time(folder, browser):
+    browser.get((folder / "report.html").as_uri())
+    menus = browser.find_elements(By.CSS_SELECTOR, "#explorer-menus select")
+    for menu, value in zip(menus, (MATERIALS[1], "implicit", "64", "37"), strict=True):
+        Select(menu).select_by_visible_text(value)
+    name = browser.find_element(By.ID, "explorer-command").text.removeprefix("heatsweep plot ")
+    assert "implicit_64" in name and "37" in name
+    with xarray.open_dataset(folder / name) as dataset:
+        for key, t in ((Keys.HOME, 0.05), (Keys.END, 0.1)):
+            browser.find_element(By.ID, "explorer-time").send_keys(key)
+            value, x = read_at(browser, -100, 0)
+            assert 0.2 < x < 0.45 and value == pytest.approx(dataset.u.sel(t=t).sel(x=x, method="nearest"), abs=1e-3)
+    assert not browser.get_log("browser")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("axes", "resolution"), [("xy", 400), ("xyz", 60)])
+def test_the_explorer_thins_a_large_field_and_says_so(tmp_path, browser, axes, resolution):
+    slopes = dict(zip(axes, (1, 10, 100), strict=False))
+    plane = " + ".join(f"{slope}*{axis}" for axis, slope in slopes.items())
+    keys = {"domain": {axis: [0, 1] for axis in axes}, "boundaries": {"others": {"temperature": plane}}}
+    write(tmp_path / "s.yaml", study(resolution=resolution, figures=True, errors=False, **keys))
+    cli("run", "s.yaml", cwd=tmp_path)
+    browser.get((tmp_path / "results" / "s" / "report.html").as_uri())
+    value, *point = read_at(browser, 60, -90)
+    assert point[0] > 0.6 and point[1] > 0.6 and value == pytest.approx(np.dot(point, list(slopes.values())), abs=0.06)
+    assert f"of {resolution + 1} × " in browser.find_element(By.ID, "explorer-thinned").text

@@ -8,6 +8,7 @@ from heatsweep.model.geometry.division import node_count
 from heatsweep.pipeline.batches import megabytes, too_large
 from heatsweep.pipeline.execution import local_megabytes
 from heatsweep.pipeline.plan import load_studies
+from heatsweep.report.statement import experiment_statement
 from heatsweep.report.text import aligned, by_reason, counted, duration, listed, size
 from heatsweep.solving.cost import Cost
 from heatsweep.study.case import Case
@@ -31,6 +32,7 @@ def check_studies(paths: list[Path], everything: bool) -> None:
         skips = {case.name: case.skip for case in study.cases if case.skip}
         warnings = [*by_reason(too_large(costs, local_megabytes())), *study.warnings, *by_reason(validated.warnings)]
         lines += listed("table", [f"{key}: {description}" for key, description in study.tables], None)
+        lines += [f"  {label.lower()}: {text}" for label, text in experiment_statement(study)]
         lines += listed("skipped", by_reason(skips), most) + listed("warning", warnings, most)
         lines.append(
             f"  {counted(len(study.cases), 'case')}, {len(skips)} skipped. Estimated: "

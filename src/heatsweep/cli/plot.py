@@ -8,7 +8,8 @@ import click
 
 from heatsweep.analysis.outcome import read_outcome
 from heatsweep.errors import ResultsError, StudyError
-from heatsweep.report.gallery import case_subjects
+from heatsweep.report.gallery import case_subjects, changes_subject
+from heatsweep.report.picture import Picture
 from heatsweep.solving.validation import validate
 from heatsweep.store import snapshot
 from heatsweep.store.provenance import case_json
@@ -26,8 +27,8 @@ def plot_case(path: Path, out: Path | None, suffix: str) -> None:
         raise ResultsError(f"{path} is damaged. Delete it, and run the study again")
     home = path.absolute().parent.parent if path.absolute().parent.name == "cases" else path.parent
     outcome = read_outcome(_with_stations(case, home), path.parent, path.name)
-    for subject in case_subjects(outcome, path.parent):
-        if picture := subject.draw(out or home / "plots" / case.name, suffix):
+    for subject in case_subjects(outcome, path.parent) + changes_subject([outcome], path.parent):
+        if isinstance(picture := subject.draw(out or home / "plots" / case.name, suffix), Picture):
             click.echo(picture.path)
 
 

@@ -1,17 +1,23 @@
 """Gathers a study's datasets into its tables, figures and report."""
 
 import traceback
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import Outcome, read_outcome
 from heatsweep.pipeline.parallel import run_all
 from heatsweep.pipeline.plan import Manifest
 from heatsweep.pipeline.workspace import Workspace
-from heatsweep.report.page import write_page
-from heatsweep.report.picture import Picture
+from heatsweep.report.choice import Choice
+from heatsweep.report.experiment_tables import remove_outdated
+from heatsweep.report.explorer import Explorer
+from heatsweep.report.lead import Lead
+from heatsweep.report.page import Illustrations, write_page
+from heatsweep.report.picture import Picture, Remark
 from heatsweep.report.sweepfile import write_sweep
 from heatsweep.report.tables import write_tables
 from heatsweep.report.text import by_reason
@@ -49,13 +55,16 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)
     files = [*write_tables(findings, folder), write_sweep(findings, folder), *write_textbook_tables(findings, folder)]
     files += sorted((folder / snapshot.FOLDER).iterdir())
-    pictures, troubles = _draw(findings, folder, threads)
+    remove_outdated(folder, files)
+    lead = Lead(Choice(findings)) if findings.solved else None
+    (folder / "figures").mkdir(exist_ok=True)
+    drawn, troubles = _draw(lead.choice, folder, threads) if lead and study.figures else (Illustrations(), [])
     lost = {
         outcome.case.name: f"this reference solve failed: {outcome.reason}" for outcome in references if outcome.reason
     }
     troubles = findings.doubts() + by_reason(lost) + troubles
-    files += [picture.path for picture in pictures]
-    files.append(write_page(findings, pictures, troubles, folder))
+    files += [picture.path for picture in drawn.pictures]
+    files.append(write_page(findings, lead, drawn, troubles, folder))
     unlisted = references + [outcome for outcome in outcomes if outcome.status == "failed"]
     Summary(
         format_version=FORMAT_VERSION,
@@ -71,6 +80,8 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         packages=installed_packages(),
         warnings=troubles + seen,
         unlisted=[manifest.files[outcome.case.name] for outcome in unlisted],
+        headline=lead.headline() if lead else "",
+        picture=drawn.pictures[0].path.relative_to(folder).as_posix() if drawn.pictures else "",
     ).write(folder)
 
 
@@ -90,21 +101,26 @@ def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> O
         return Outcome(case, "failed", f"{reason}. Please report it, with the study")
 
 
-def _draw(findings: Findings, folder: Path, threads: int) -> tuple[list[Picture], list[str]]:
+def _draw(choice: Choice, folder: Path, threads: int) -> tuple[Illustrations, list[str]]:
     """A figure that cannot be drawn is reported, and costs neither the others nor the tables."""
-    (folder / "figures").mkdir(exist_ok=True)
-    if not findings.study.figures:
-        return [], []
-    from heatsweep.report.gallery import Subject, study_subjects
+    from heatsweep.report.gallery import study_subjects
 
-    def attempt(subject: Subject) -> Picture | str | None:
-        try:
-            return subject.draw(folder / "figures")
-        except OSError:
-            raise
-        except Exception as error:
-            traceback.print_exc()
-            return f"the figure '{subject.name}' could not be drawn: {type(error).__name__}: {error}"
+    explorer = Explorer(choice, folder)
+    tasks: list[Callable[[], Any]] = [partial(_attempt, "explorer", explorer.data)]
+    for subject in study_subjects(choice, folder):
+        tasks.append(partial(_attempt, subject.name, partial(subject.draw, folder / "figures")))
+    data, *drawn = run_all(tasks, threads)
+    pictures = [one for one in drawn if isinstance(one, Picture)]
+    remarks = [one for one in drawn if isinstance(one, Remark)]
+    troubles = [one for one in (data, *drawn) if isinstance(one, str)]
+    return Illustrations(pictures, remarks, data if isinstance(data, dict) else None), troubles
 
-    drawn = run_all([partial(attempt, subject) for subject in study_subjects(findings, folder)], threads)
-    return [one for one in drawn if isinstance(one, Picture)], [one for one in drawn if isinstance(one, str)]
+
+def _attempt(name: str, draw: Callable[[], Any]) -> Any:
+    try:
+        return draw()
+    except OSError:
+        raise
+    except Exception as error:
+        traceback.print_exc()
+        return f"the figure '{name}' could not be drawn: {type(error).__name__}: {error}"

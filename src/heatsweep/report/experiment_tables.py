@@ -1,6 +1,7 @@
 """The CSV tables of `uncertain`, `find`, `fit` and `measured`."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from heatsweep.analysis.findings import Findings
@@ -24,6 +25,16 @@ def experiment_tables(findings: Findings) -> dict[str, Rows]:
     if search and search.measured:
         tables["residuals"] = _residuals(findings)
     return tables
+
+
+def remove_outdated(folder: Path, written: list[Path]) -> None:
+    """The tables of an experiment that the study no longer has. A file of the user's own has other headings."""
+    for path in (folder / f"{name}.csv" for name in ("uncertainty", "sensitivity", "found", "residuals")):
+        if path.is_file() and path not in written:
+            with path.open("rb") as file:
+                is_ours = file.readline().removeprefix(b"case,").startswith(b"material,method,resolution,")
+            if is_ours:
+                path.unlink()
 
 
 def _cells(spread: Spread) -> Iterator[tuple[list[Any], tuple[int, int]]]:

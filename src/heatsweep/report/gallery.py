@@ -1,27 +1,30 @@
 """Chooses which figures to draw. Their number stays bounded however large the sweep."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 
-from heatsweep.analysis.convergence import Series, apart_from
-from heatsweep.analysis.findings import Findings
+from heatsweep.analysis.convergence import apart_from
 from heatsweep.analysis.grids import grouped
 from heatsweep.analysis.outcome import Outcome
-from heatsweep.report.figures import comparisons, curves, planes, style
+from heatsweep.report.choice import Choice, spread_of
+from heatsweep.report.figures import comparisons, curves, experiments, flux, planes, responses, rivals, style
 from heatsweep.report.figures.animation import animate
+from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
-from heatsweep.report.picture import Picture
+from heatsweep.report.palette import Palette
+from heatsweep.report.picture import Picture, Remark
 from heatsweep.store.atomic import replacing
 
-_MOST_PANELS = 6
-_MOST_PARAMETERS = 3
+_MOST_PARAMETERS = 6
 _MOST_OTHER_FIELDS = 2
+_MOST_MATERIALS = 8  # that are searched for the greatest difference between methods
+_WIDE = 7  # inches
 
 
 @dataclass(frozen=True)
@@ -33,93 +36,147 @@ class Subject:
     figure: Callable[[], style.Drawn] | None = None
     animation: Callable[[Path], str] | None = None
 
-    def draw(self, folder: Path, suffix: str = "png") -> Picture | None:
+    def draw(self, folder: Path, suffix: str = "png") -> Picture | Remark | None:
         path = folder / f"{self.name}.{'gif' if self.animation else suffix}"
+        axes = ("material", "method", "resolution")
+        shows = {axis: list(dict.fromkeys(getattr(one.case, axis) for one in self.outcomes)) for axis in axes}
         with matplotlib.rc_context(style.RC), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             if self.animation:
                 with replacing(path) as partial_path:
-                    caption = self.animation(partial_path)
-            elif self.figure and (drawn := self.figure()):
-                options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if suffix == "png" else {}
-                with replacing(path) as partial_path:
-                    drawn[0].savefig(partial_path, format=suffix, **options)
-                caption = drawn[1]
-            else:
-                return None
-        axes = ("material", "method", "resolution")
-        return Picture(path, caption, {a: list(dict.fromkeys(getattr(o.case, a) for o in self.outcomes)) for a in axes})
+                    return Picture(path, self.animation(partial_path), shows)
+            drawn = self.figure() if self.figure else None
+            if not isinstance(drawn, tuple):
+                return Remark(drawn) if drawn else None
+            figure, caption = drawn
+            options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if suffix == "png" else {}
+            with replacing(path) as partial_path:
+                figure.savefig(partial_path, format=suffix, **options)
+        return Picture(path, caption, shows, figure.get_figwidth() > _WIDE)
 
 
 def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
-    view, case = View(outcome, folder), outcome.case
-    is_rod = len(view.axes) == 1
-    figures: dict[str, Callable[[View], style.Drawn] | None] = {
+    view, case = cache(partial(View, outcome, folder)), outcome.case
+    is_rod = len(case.problem.axes) == 1
+    figures: dict[str, Callable[[View], style.Drawn] | None] = {"profiles": curves.profiles} if is_rod else {}
+    figures |= {
         "contours": curves.space_time if is_rod else planes.contours,
-        "streamlines": None if is_rod else planes.streamlines,
-        "surface": curves.surface,
-        "profiles": curves.profiles,
+        "close-up": curves.close_up if is_rod else planes.close_up,
+        "streamlines": None if is_rod else flux.streamlines,
         "histories": curves.histories,
-        "front": curves.liquid_fraction if is_rod and "liquid_fraction" in view.variables else None,
+        "profiles": curves.profiles,
+        "front": curves.liquid_fraction if is_rod and case.problem.melts else None,
+        "surface": surface,
     }
     if case.exact is not None:
         figures["error-map"] = curves.error_profile if is_rod else planes.error_map
-    subjects = [Subject(name, [outcome], partial(figure, view)) for name, figure in figures.items() if figure]
-    if len(view.times) > 1:
-        subjects.insert(2, Subject("animation", [outcome], animation=partial(animate, view)))
-    if outcome.has_changes:
-        subjects.append(Subject("change-per-iteration", [outcome], partial(comparisons.changes, [outcome], folder)))
+
+    def drawn(figure: Callable[[View], style.Drawn]) -> style.Drawn:
+        return figure(view())
+
+    subjects = [Subject(name, [outcome], partial(drawn, figure)) for name, figure in figures.items() if figure]
+    if len(outcome.times) > 1:
+        subjects.insert(-1, Subject("animation", [outcome], animation=lambda path: animate(view(), path)))
+    if case.search and case.search.measured:
+        subjects.insert(0, Subject("readings", [outcome], partial(experiments.readings, outcome)))
     return subjects
 
 
-def study_subjects(findings: Findings, folder: Path) -> list[Subject]:
-    solved = findings.solved
-    if not solved:
-        return []
-    best = findings.best()[0]
-    subjects = [subject for subject in case_subjects(best, folder) if subject.name != "change-per-iteration"]
+def changes_subject(outcomes: list[Outcome], folder: Path, palette: Palette | None = None) -> list[Subject]:
+    sweeping = [outcome for outcome in outcomes if outcome.has_changes]
+    racing = max(grouped(sweeping, apart_from("method")), key=lambda own: (len(own), own[0].rank), default=[])
+    figure = partial(comparisons.changes, racing, folder, palette)
+    return [Subject("change-per-iteration", racing, figure)] if racing else []
 
-    def add(name: str, outcomes: list[Outcome], figure: Callable[[], style.Drawn], least: int = 2) -> None:
-        if len(outcomes) >= least:
-            subjects.append(Subject(name, outcomes, figure))
 
-    def beside(chosen: Outcome, *axes: str) -> list[Outcome]:
-        """The cases that differ from the chosen one along these axes alone."""
-        return [o for o in solved if apart_from(*axes)(o) == apart_from(*axes)(chosen) and not o.is_unstable]
+def study_subjects(choice: Choice, folder: Path) -> list[Subject]:
+    """Those that say most come first."""
+    palette, own = Palette.of(choice.findings.study), case_subjects(choice.featured, folder)
+    first = [subject for subject in own if subject.name == "readings"]
+    first += [*_of_samples(choice, palette), *_responses(choice, palette)]
+    rest = [subject for subject in own if subject.name != "readings"]
+    return [
+        *first,
+        *rest,
+        *_over_time(choice, palette),
+        *_rivals(choice, folder, palette),
+        *changes_subject(choice.findings.solved, folder, palette),
+        *_errors(choice, palette),
+    ]
 
-    is_rod = len(best.case.problem.axes) == 1
-    across = max(grouped(solved, apart_from("material")), key=lambda g: (len(g), best in g, g[0].rank))[:_MOST_PANELS]
-    compare = curves.materials if is_rod else planes.materials
-    add("materials", across, lambda: compare([View(outcome, folder) for outcome in across]))
-    rivals = beside(best, "method")
-    add("methods", rivals, lambda: curves.methods([View(outcome, folder) for outcome in rivals]))
+
+def _of_samples(choice: Choice, palette: Palette) -> Iterator[Subject]:
+    findings = choice.findings
+    if (spread := choice.spread) is None or findings.study.uncertainty is None:
+        return
+    beside = choice.across()
+    spreads = [spread, *(one for one in findings.spreads if one is not spread and set(beside) & set(one.outcomes))]
+    spreads = [one for one in spreads if one.values.shape == spread.values.shape]
+    yield Subject("histograms", beside, partial(experiments.histograms, spreads, palette))
+    parameters = list(findings.study.uncertainty.parameters)
+    yield Subject("sensitivity", [choice.featured], partial(experiments.sensitivities, spread, parameters))
+
+
+def _responses(choice: Choice, palette: Palette) -> Iterator[Subject]:
+    if choice.featured.is_unstable:
+        return
+    for number, name in enumerate(choice.varied[:_MOST_PARAMETERS], 1):
+        if len(line := choice.across(name)) > 1:
+            yield Subject(
+                f"against-parameter-{number}", line, partial(responses.against_parameter, choice, name, palette)
+            )
+    if len(choice.varied) > _MOST_PARAMETERS:
+        said = (
+            f"The response is drawn for {_MOST_PARAMETERS} of {len(choice.varied)} parameters; sweep.nc has them all."
+        )
+        yield Subject("against-parameter", [], lambda: said)
+    crossed = [name for name in choice.varied if not any(name in own for own in choice.joint)][:2]
+    if len(crossed) == 2:
+        yield Subject("parameter-map", choice.across(*crossed), partial(responses.parameter_map, choice, *crossed))
+
+
+def _over_time(choice: Choice, palette: Palette) -> Iterator[Subject]:
+    featured = choice.featured
+    if len(featured.times) > 1 and not featured.is_unstable:
+        yield Subject("answers", choice.across(), partial(responses.answers_over_time, choice.across(), palette))
+        yield Subject("heat-flows", [featured], partial(responses.heat_flows, choice.findings.study, featured))
+
+
+def _alike(pool: list[Outcome], axis: str) -> list[Outcome]:
+    """One for each value of `axis`: the finest set that shares all else, with the best of any that it lacks."""
+    sets = grouped(pool, apart_from(axis))
+    shared = max(sets, key=lambda own: (len(own), max(outcome.rank for outcome in own)), default=[])
+    groups = grouped(pool, lambda outcome: getattr(outcome.case, axis))
+    return [max(own, key=lambda outcome: (outcome in shared, outcome.rank)) for own in groups]
+
+
+def _rivals(choice: Choice, folder: Path, palette: Palette) -> Iterator[Subject]:
+    if len(materials := _alike(choice.beside("material", "method", "resolution"), "material")) > 1:
+        yield Subject("materials", materials, partial(rivals.materials, materials, folder, palette))
+    pools = grouped(choice.beside("material", "method", "resolution"), lambda outcome: outcome.case.material)
+    sets = [sorted(_alike(pool, "method"), key=lambda outcome: outcome.rank, reverse=True) for pool in pools]
+    if (most := max(map(len, sets), default=0)) > 1:
+        sets = spread_of([own for own in sets if len(own) == most], _MOST_MATERIALS)
+        yield Subject("methods", [one for own in sets for one in own], partial(rivals.methods, sets, folder, palette))
     # A run that blows up or rings is there to be looked at: the wildest of each method.
-    others = sorted((o for o in solved if o.warning and o is not best), key=lambda o: o.extremes[0] - o.extremes[1])
-    for outcome in [group[0] for group in grouped(others, lambda o: o.case.method)][:_MOST_OTHER_FIELDS]:
-        add(f"profiles-{outcome.case.name}", [outcome], partial(curves.profiles, View(outcome, folder)), least=1)
-
-    sweeping = [outcome for outcome in solved if outcome.has_changes]
-    racing = max(grouped(sweeping, apart_from("method")), key=lambda g: (len(g), g[0].rank), default=[])
-    add("change-per-iteration", racing, partial(comparisons.changes, racing, folder), least=1)
-
-    family = beside(best, "method", "resolution")
-    in_space = [s for s in findings.series if s.step_parameter is None and s.finest in family and len(s.outcomes) > 1]
-    in_time = [s for s in findings.series if s.step_parameter and s.finest in beside(best, "method", s.step_parameter)]
-    for name, series in (("error-against-spacing", in_space), ("error-against-step", in_time)):
-        series = [max(group, key=lambda s: len(s.outcomes)) for group in _by_method(series)]
-        add(name, [o for one in series for o in one.outcomes], partial(comparisons.error_against_spacing, series))
-    if len({outcome.case.resolution for outcome in family}) > 1 and best.case.stations:
-        add("against-resolution", family, partial(comparisons.against_resolution, family))
-        add("error-against-time", family, partial(comparisons.error_against_time, family))
-    if len({(outcome.case.method, outcome.metrics["nodes"]) for outcome in solved}) > 1:
-        add("solve-time", solved, partial(comparisons.solve_time, solved))
-    varied = [name for name in best.case.parameters if len(findings.axes[name]) > 1]
-    for number, name in enumerate(varied[:_MOST_PARAMETERS], 1):
-        line = beside(best, name)
-        add(f"against-parameter-{number}", line, partial(comparisons.against_parameter, line, name))
-    return subjects
+    warned = [outcome for outcome in choice.findings.solved if outcome.warning]
+    warned.sort(key=lambda outcome: outcome.extremes[0] - outcome.extremes[1])
+    for outcome, *_ in grouped(warned, lambda outcome: outcome.case.method)[:_MOST_OTHER_FIELDS]:
+        figure = rivals.overshoot if outcome is choice.featured else rivals.profiles
+        yield Subject(f"profiles-{outcome.case.name}", [outcome], partial(figure, outcome, folder))
 
 
-def _by_method(series: list[Series]) -> list[list[Series]]:
-    methods = dict.fromkeys(one.finest.case.method for one in series)
-    return [[one for one in series if one.finest.case.method == method] for method in methods]
+def _errors(choice: Choice, palette: Palette) -> Iterator[Subject]:
+    findings, family = choice.findings, choice.beside("method", "resolution")
+    if len(family) > 1:
+        yield Subject("error-against-spacing", family, partial(comparisons.error_against_spacing, family, palette))
+        yield Subject("error-against-time", family, partial(comparisons.error_against_work, family, palette))
+    stepped = [one for one in findings.series if one.step_parameter]
+    steps = [one for one in stepped if one.finest in choice.beside("method", one.step_parameter or "")]
+    if steps:
+        outcomes = [outcome for one in steps for outcome in one.outcomes]
+        yield Subject("error-against-step", outcomes, partial(comparisons.error_against_step, steps, palette))
+    if len({outcome.case.resolution for outcome in family}) > 1 and choice.featured.case.stations:
+        yield Subject("against-resolution", family, partial(comparisons.against_resolution, family, palette))
+    if len({(outcome.case.method, outcome.case.resolution) for outcome in findings.solved}) > 1:
+        yield Subject("solve-time", findings.solved, partial(comparisons.solve_time, findings.solved, palette))

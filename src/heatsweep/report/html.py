@@ -6,13 +6,12 @@ from typing import Any
 import jinja2
 
 from heatsweep.report.text import counted
-from heatsweep.store.atomic import write_file
 
 
-def render(template: str, path: Path, **values: Any) -> Path:
+def filled(template: str, **values: Any) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    write_file(path, environment.get_template(template).render(counted=counted, **values))
-    return path
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(template).render(counted=counted, **values)

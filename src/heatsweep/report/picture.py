@@ -11,3 +11,11 @@ class Picture:
     path: Path
     caption: str
     shows: dict[str, list[str]]  # the materials, methods and resolutions in it
+    is_wide: bool = False  # it has several panels, and needs the page's whole width
+
+
+@dataclass(frozen=True)
+class Remark:
+    """What is said in place of a figure that would show no difference."""
+
+    text: str

@@ -6,13 +6,15 @@ import numpy as np
 
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.blocks import Blocks
+from heatsweep.report.palette import Palette
+from heatsweep.report.placing import Room, needs_leader
 from heatsweep.report.text import symbol
 from heatsweep.study.case import Case, Study
 from heatsweep.study.conditions import Condition
 
-_FILLS = ("#dbe4ee", "#f3d9b1", "#cfe8cf", "#e6cfe6", "#f5f0b8", "#bfe3e6", "#d9c7bd", "#c9cdf0")
 _INSULATED = ("insulated", "#555555")
-_WIDTH, _HEIGHT, _LEFT, _TOP = 420, 260, 70, 35
+_WIDTH, _HEIGHT, _LEFT, _TOP = 420, 260, 70, 45
+_LETTER, _LINE, _MOST_LETTERS = 7.5, 14, 16  # of a label, in pixels
 
 
 @dataclass
@@ -25,6 +27,7 @@ class Sketch:
     boxes: list[tuple[float, float, float, float, str]] = field(default_factory=list)
     lines: list[tuple[float, float, float, float, str]] = field(default_factory=list)
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # with their anchor
+    leaders: list[tuple[float, float, float, float]] = field(default_factory=list)  # from stations to far labels
     stations: list[tuple[float, float, str]] = field(default_factory=list)
     materials: dict[str, str] = field(default_factory=dict)  # colours by name
     conditions: dict[str, str] = field(default_factory=dict)
@@ -65,11 +68,11 @@ class _Drawing:
             caption += ", not to scale"
         self.sketch = Sketch(caption, width + 2 * _LEFT, self.ys[0] + _TOP)
 
-        materials = [material.name for material in self.problem.materials]
+        palette = Palette.of(study)
         for row, column in np.argwhere(~blocks.is_void):
             material = blocks.layers[blocks.owner[row, column]].material
             assert material is not None
-            fill = self.sketch.materials[material.name] = _FILLS[materials.index(material.name) % len(_FILLS)]
+            fill = self.sketch.materials[material.name] = palette.tint(material.name)
             left, right, bottom, top = self.xs[column], self.xs[column + 1], self.ys[row], self.ys[row + 1]
             self.sketch.boxes.append((left, top, max(right - left, 1), max(bottom - top, 1), fill))
         for row, column in np.argwhere(~blocks.is_void):
@@ -79,6 +82,24 @@ class _Drawing:
             if cut is None or point[cut[0]] == cut[1]:
                 y = np.interp(point[axes[1]] if len(axes) > 1 else 0.5, blocks.up, self.ys)
                 self.sketch.stations.append((float(np.interp(point[axes[0]], blocks.across, self.xs)), float(y), name))
+        self._station_labels()
+
+    def _station_labels(self) -> None:
+        """One that finds no room keeps its dot, which names it under the pointer."""
+        sketch = self.sketch
+        room = Room((0, 0), (sketch.width, sketch.height))
+        for x, y, anchor, text in sketch.labels:
+            width = _LETTER * len(text)
+            room.take((x + width * {"start": 0.5, "middle": 0, "end": -0.5}[anchor], y - 4), (width, _LINE))
+        for x, y, _ in sketch.stations:
+            room.take((x, y), (6, 6))
+        for x, y, name in sketch.stations:
+            text = name if len(name) <= _MOST_LETTERS else name[: _MOST_LETTERS - 1] + "…"
+            size = _LETTER * len(text) + 4, _LINE
+            if centre := room.beside((x, y), size):
+                sketch.labels.append((centre[0], centre[1] + 4, "middle", text))
+                if needs_leader((x, y), centre, size):
+                    sketch.leaders.append((x, y, centre[0], centre[1] - np.sign(centre[1] - y) * _LINE / 2))
 
     def _faces(self, row: int, column: int) -> None:
         blocks = self.blocks

@@ -154,3 +154,21 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
     ]
     rows.append(("Stations", "; ".join(places)))
     return rows if case.exact is None else [*rows, ("Exact solution", worded(case.exact, degree))]
+
+
+def experiment_statement(study: Study) -> list[tuple[str, str]]:
+    """What is sampled, sought or measured, in the same form."""
+    rows, search = [], study.cases[0].search
+    if asked := study.uncertainty:
+        spreads = "; ".join(f"{name} is {words}" for name, words in asked.parameters.items())
+        rows.append(("Uncertain", f"{spreads}. {counted(asked.samples, 'sample')}, with seed {asked.seed}"))
+    if search and search.unknowns:
+        ranges = ", ".join(
+            f"{name} from {one.low:g} to {worded(one.high, symbol(one.unit))}" for name, one in search.unknowns.items()
+        )
+        aim = f"at which {search.where} is {search.target:.8g}" if search.kind == "find" else "by least squares"
+        rows.append((search.kind.capitalize(), f"{ranges}, {aim}. Each case is a search of several solves"))
+    if search and search.measured:
+        readings = [f"{name} ({counted(len(one.values), 'reading')})" for name, one in search.measured.items()]
+        rows.append(("Measured", ", ".join(readings)))
+    return rows

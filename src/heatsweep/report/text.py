@@ -15,6 +15,14 @@ def symbol(unit: str) -> str:
     return unit
 
 
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({symbol(unit)})" if unit else name
+
+
+def label_text(value: str | float, digits: int = 10) -> str:
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
 def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
@@ -38,7 +46,7 @@ def decimals_for(spread: float) -> int:
 
 
 def fixed(value: float, decimals: int) -> str:
-    return f"{value:z.{decimals}f}" if abs(value) < 1e9 else f"{value:.4g}"
+    return f"{value:z.{max(decimals, 0)}f}" if abs(value) < 1e9 else f"{value:.4g}"
 
 
 def with_error(value: float, error: float, decimals: int) -> str:

@@ -29,6 +29,8 @@ class Summary:
     packages: str
     warnings: list[str] = field(default_factory=list)
     unlisted: list[str] = field(default_factory=list)  # datasets that the study needs, though no table lists them
+    headline: str = ""
+    picture: str = ""  # the figure that stands for the study
 
     @property
     def succeeded(self) -> bool:

@@ -6,15 +6,21 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from heatsweep.report.choice import spaced
 from heatsweep.report.figures import curves, planes, style
 from heatsweep.report.figures.view import View
 
 _MOST_FRAMES = 40
 
 
+def _heading(view: View, frame: int) -> str:
+    """The time has a line of its own, so that the layout is the same in every frame."""
+    return f"{style.title(view.case)}\n{style.moment(view.case, view.times[frame])}"
+
+
 def animate(view: View, path: Path) -> str:
     """Writes the file, and returns its caption."""
-    frames = style.spaced(len(view.times), _MOST_FRAMES)
+    frames = spaced(len(view.times), _MOST_FRAMES)
     low, high = style.padded(*view.outcome.extremes)
     if len(view.axes) == 1:
         figure, axes = curves.line_axes(view, view.axes[0])
@@ -23,14 +29,14 @@ def animate(view: View, path: Path) -> str:
         axes.set_ylim(low - (high - low) / 25, high + (high - low) / 25)
         update, over = moving.set_ydata, []
     else:
-        plane = view.planes()[0]
+        plane = view.main_plane()
         figure, [axes] = planes.figure_for(view, plane)
         fields = [view.on(plane, view.fields([frame])[0]) for frame in frames]
         positions = view.nodes[plane.across], view.nodes[plane.up]
         moving = axes.pcolormesh(*positions, fields[0], shading="nearest", cmap=style.TEMPERATURES, vmin=low, vmax=high)
         update, over = moving.set_array, planes.dress(axes, view, plane)
         planes.colour_bar(figure, moving, axes, style.degrees(view.case), planes.is_flat(view, plane))
-    heading = axes.set_title(style.title(view.case, style.moment(view.case, view.times[-1])))
+    heading = axes.set_title(_heading(view, -1))
 
     # The axes are drawn once, and each frame only adds what moves.
     figure.set_dpi(100)
@@ -45,7 +51,7 @@ def animate(view: View, path: Path) -> str:
     for frame, field in zip(frames, fields, strict=True):
         canvas.restore_region(background)
         update(field)
-        heading.set_text(style.title(view.case, style.moment(view.case, view.times[frame])))
+        heading.set_text(_heading(view, frame))
         for artist in (moving, *over, heading):
             axes.draw_artist(artist)
         images.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]))

@@ -1,20 +1,24 @@
 """Fields over a plate, or over slices of a 3D body."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from heatsweep.report.figures import style
+from heatsweep.report.figures.labels import Labeller, fix_layout
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, moment, new_figure, title
 from heatsweep.report.figures.view import Plane, View
 from heatsweep.study.values.value import evaluate
 
-_THINNEST = 25  # a body more slender than this is stretched, or nothing could be seen
+# By the number of axes: a body more slender than this is stretched, or nothing could be seen.
+_THINNEST = {2: 12, 3: 4}
+_SLENDER, _CLOSE_UP = 5, 2.5  # in thicknesses: a longer body gets a close-up, of this length
+_MOST_STATIONS = 20
 
 
 def levels(*fields: np.ndarray) -> np.ndarray:
@@ -25,15 +29,20 @@ def levels(*fields: np.ndarray) -> np.ndarray:
     return found
 
 
-def _aspect(view: View, plane: Plane) -> float:
+def aspect_of(view: View, plane: Plane) -> float:
     return float(np.ptp(view.nodes[plane.up]) / np.ptp(view.nodes[plane.across]))
 
 
+def _drawn_aspect(view: View, plane: Plane) -> float:
+    thinnest = _THINNEST[len(view.axes)]
+    aspect = aspect_of(view, plane)
+    return aspect if 1 / thinnest <= aspect <= thinnest else float(np.clip(aspect, 1 / 4, 4))
+
+
 def figure_for(view: View, plane: Plane, columns: int = 1, rows: int = 1) -> tuple[Figure, list[Any]]:
-    width = 6.2 if columns == 1 else 7.6
-    aspect = np.clip(_aspect(view, plane), 1 / _THINNEST, _THINNEST)
+    width, aspect = 6.2 if columns == 1 and not is_flat(view, plane) else 7.6, _drawn_aspect(view, plane)
     height = min(4.2, (width - 1.2 - 0.5 * columns) / columns * aspect)
-    figure = new_figure(width, max(2.0, rows * (height + 0.65) + 0.3))
+    figure = new_figure(width, rows * (height + 0.65) + (1.0 if is_flat(view, plane) else 0.3))
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -45,12 +54,14 @@ def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
         over.append(axes.pcolormesh(blocks.across, blocks.up, voids, cmap=ListedColormap(["0.94"]), zorder=3))
     lines = LineCollection(blocks.outlines(), colors="#2fd573", linewidths=0.8, zorder=4, capstyle="projecting")
     over.append(axes.add_collection(lines))
-    axes.set(xlim=blocks.across[[0, -1]], ylim=blocks.up[[0, -1]])
+    axes.set(xlim=view.nodes[plane.across][[0, -1]], ylim=view.nodes[plane.up][[0, -1]])
     axes.set(xlabel=axis_label(view.case, plane.across), ylabel=axis_label(view.case, plane.up))
-    if 1 / _THINNEST <= _aspect(view, plane) <= _THINNEST:
-        axes.set_aspect("equal")
-    else:
-        axes.set_ylabel(f"{axes.get_ylabel()}, not to scale")
+    stretch = _drawn_aspect(view, plane) / aspect_of(view, plane)
+    axes.set_aspect(stretch)
+    if stretch != 1:
+        axes.set_xlabel(f"{axes.get_xlabel()}, not to scale")
+    if _drawn_aspect(view, plane) > 2:
+        axes.locator_params(axis="x", nbins=2)
     return over
 
 
@@ -60,7 +71,7 @@ def colour_bar(figure: Figure, mappable: Any, axes: Any, label: str, is_flat: bo
 
 
 def is_flat(view: View, plane: Plane) -> bool:
-    return _aspect(view, plane) < 0.3
+    return _drawn_aspect(view, plane) < 0.3
 
 
 def fill(axes: Any, view: View, plane: Plane, field: np.ndarray, steps: np.ndarray, **options: Any) -> Any:
@@ -71,57 +82,108 @@ def fill(axes: Any, view: View, plane: Plane, field: np.ndarray, steps: np.ndarr
     return filled
 
 
-def _map(view: View, field: np.ndarray, label: str, **options: Any) -> tuple[Figure, list[Any]]:
-    planes = view.planes()
-    figure, panels = figure_for(view, max(planes, key=lambda plane: _aspect(view, plane)), len(planes))
+def isotherms(axes: Any, across: np.ndarray, up: np.ndarray, values: np.ndarray, steps: np.ndarray) -> Any:
+    """At every other bound between the colours."""
+    inner = steps[1:-1]
+    rounder = inner[np.rint(inner / (steps[2] - steps[1])) % 2 == 0]
+    options = {"colors": "white", "linewidths": 0.4, "alpha": 0.6, "linestyles": "solid", "corner_mask": False}
+    return axes.contour(across, up, values, rounder, **options)
+
+
+def cut_text(plane: Plane) -> str:
+    return f"{plane.cut[0]} = {plane.cut[1]:.4g}" if plane.cut else ""
+
+
+def resampled(field: np.ndarray, nodes: Sequence[np.ndarray], places: Sequence[np.ndarray]) -> np.ndarray:
+    """Linearly. `nodes` and `places` are across, then up."""
+    rows = np.array([np.interp(places[0], nodes[0], row) for row in field])
+    return np.array([np.interp(places[1], nodes[1], column) for column in rows.T]).T
+
+
+def field_map(view: View, field: np.ndarray, label: str, **options: Any) -> tuple[Figure, list[Any]]:
+    planes, heading = view.planes(), title(view.case, moment(view.case, view.time))
     steps = levels(*(view.on(plane, field) for plane in planes))
+    if len(planes) == 1:
+        figure, panels = figure_for(view, planes[0])
+        filled = fill(panels[0], view, planes[0], field, steps, **options)
+        colour_bar(figure, filled, panels, label, is_flat(view, planes[0]))
+        panels[0].set_title(heading)
+        return figure, panels
+    heights = [min(3.2, 3.2 * _drawn_aspect(view, plane)) + 0.8 for plane in planes]
+    figure = new_figure(7.8, max(heights[:2]) + heights[2] + 0.3)
+    figure.set_layout_engine("constrained")
+    *panels, spare = figure.subplots(2, 2, height_ratios=(max(heights[:2]) - 0.8, heights[2] - 0.8)).flat
     for axes, plane in zip(panels, planes, strict=True):
         filled = fill(axes, view, plane, field, steps, **options)
-        if plane.cut:
-            axes.set_title(f"{plane.cut[0]} = {plane.cut[1]:.4g}")
-    colour_bar(figure, filled, panels, label, len(planes) > 1 or is_flat(view, planes[0]))
-    heading = title(view.case, moment(view.case, view.times[-1]))
-    figure.suptitle(heading, size=9.5) if len(planes) > 1 else panels[0].set_title(heading)
+        axes.set_title(cut_text(plane))
+    spare.set_axis_off()
+    bar = spare.inset_axes((0.05, 0.5, 0.9, 0.15 / (heights[2] - 0.8)))
+    figure.colorbar(filled, bar, orientation="horizontal", label=label, ticks=MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    figure.suptitle(heading, size=9.5)
     return figure, panels
 
 
-def _notes(view: View) -> str:
-    regions = view.case.problem.regions
-    notes = ""
+def notes(view: View) -> str:
+    regions, said = view.case.problem.regions, ""
     if any(region.material for region in regions):
-        notes += " Green lines part the materials."
+        said += " Green lines part the materials."
     if any(region.surface for region in regions):
-        notes += " Cut-outs are grey."
-    return notes
+        said += " Cut-outs are grey."
+    return said
 
 
-def contours(view: View) -> Drawn:
-    figure, panels = _map(view, view.field(), degrees(view.case))
-    caption = "Temperature in three slices through the first station." if len(view.axes) == 3 else "Temperature."
-    caption += _notes(view)
-    halo = [withStroke(linewidth=2, foreground="white")]
-    for name, point in list(view.case.stations.items())[:12] if len(view.axes) == 2 else ():
-        spot = [point[axis] for axis in view.axes]
-        panels[0].plot(*spot, "o", color="white", mec="black", mew=0.6, clip_on=False, zorder=5)
-        ways = [1 if point[axis] < view.nodes[axis][0] + 0.8 * np.ptp(view.nodes[axis]) else -1 for axis in view.axes]
-        place: Any = {"ha": "left" if ways[0] > 0 else "right", "va": "bottom" if ways[1] > 0 else "top"}
-        offset = (3 * ways[0], 2 * ways[1])
-        panels[0].annotate(
-            style.literal(name, 20),
-            spot,
-            offset,
-            textcoords="offset points",
-            size=7,
-            path_effects=halo,
-            zorder=6,
-            **place,
-        )
-    if "liquid_fraction" in view.variables:
-        caption += " The white line is the melting front."
-        liquid = view.field("liquid_fraction")
-        for axes, plane in zip(panels, view.planes(), strict=True):
-            front(axes, view.nodes[plane.across], view.nodes[plane.up], view.on(plane, liquid))
+def contours(view: View) -> tuple[Figure, str]:
+    field, planes = view.field(), view.planes()
+    figure, panels = field_map(view, field, degrees(view.case))
+    caption = "Temperature, with isotherms."
+    if len(planes) > 1:
+        is_moved = any(plane.cut[1] != view.focus[plane.cut[0]] for plane in planes if plane.cut)
+        caption = "Temperature in three slices through the hottest point"
+        caption += "; one that would be uniform is moved to the middle." if is_moved else "."
+    caption += notes(view)
+    if melts := "liquid_fraction" in view.variables:
+        caption += " The thick white line is the melting front."
+    fix_layout(figure)
+    steps = levels(*(view.on(plane, field) for plane in planes))
+    for axes, plane in zip(panels, planes, strict=True):
+        across, up, labeller = view.nodes[plane.across], view.nodes[plane.up], Labeller(axes)
+        if melts:
+            front(axes, across, up, view.on(plane, view.field("liquid_fraction")))
+        labeller.stations(dict(list(_stations_on(view, plane).items())[:_MOST_STATIONS]))
+        labeller.isotherms(isotherms(axes, across, up, np.ma.masked_invalid(view.on(plane, field)), steps))
     return figure, caption
+
+
+def _stations_on(view: View, plane: Plane) -> dict[str, tuple[float, float]]:
+    spans = {axis: nodes[[0, -1]] for axis, nodes in view.nodes.items()}
+    spans |= {plane.cut[0]: np.array([plane.cut[1]] * 2)} if plane.cut else {}
+    return {
+        name: (point[plane.across], point[plane.up])
+        for name, point in view.case.stations.items()
+        if all(low <= point[axis] <= high for axis, (low, high) in spans.items())
+    }
+
+
+def close_up(view: View) -> Drawn:
+    """Of a slender body: the part where the temperature changes most along its length."""
+    lengths = {axis: float(np.ptp(nodes)) for axis, nodes in view.nodes.items()}
+    reach, field, window = _CLOSE_UP * min(lengths.values()), view.field(), {}
+    for dim, axis in enumerate(reversed(view.axes)):
+        if lengths[axis] > _SLENDER * min(lengths.values()):
+            nodes, steps = view.nodes[axis], np.nan_to_num(abs(np.diff(field, axis=dim)))
+            climb = np.append(0, np.moveaxis(steps, dim, 0).reshape(len(nodes) - 1, -1).max(axis=1).cumsum())
+            starts = np.clip(nodes, nodes[0], nodes[-1] - reach)
+            gains = np.interp(starts + reach, nodes, climb) - np.interp(starts, nodes, climb)
+            start = float(starts[gains.argmax()])
+            if len(view.axes) == 3:  # the slices must stay within it
+                start = float(np.clip(view.focus[axis] - reach / 2, nodes[0], nodes[-1] - reach))
+            window[axis] = start, start + reach
+    if not window:
+        return None
+    near = View(view.outcome, view.folder, view.frame, view.focus, window)
+    if not np.isfinite(near.field()).any():
+        return None
+    return contours(near)[0], "A close-up, on a colour scale of its own." + notes(view)
 
 
 def front(axes: Any, across: np.ndarray, up: np.ndarray, liquid: np.ndarray) -> None:
@@ -129,52 +191,20 @@ def front(axes: Any, across: np.ndarray, up: np.ndarray, liquid: np.ndarray) -> 
         axes.contour(across, up, np.ma.masked_invalid(liquid), [0.5], colors="white", linewidths=1.4)
 
 
-def flux_on_lattice(view: View, plane: Plane) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Evenly spaced positions across and up, and the heat flux along each."""
-    x, y = view.nodes[plane.across], view.nodes[plane.up]
-    if f"q{plane.across}" in view.variables:
-        parts = [view.on(plane, view.field(f"q{axis}")) for axis in (plane.across, plane.up)]
-    else:  # a diffusivity alone gives the direction, which is all that is drawn
-        parts = [-slope for slope in reversed(np.gradient(view.on(plane, view.field()), y, x))]
-    even_x, even_y = np.linspace(x[0], x[-1], 200), np.linspace(y[0], y[-1], 200)
-
-    def resampled(field: np.ndarray) -> np.ndarray:
-        rows = np.array([np.interp(even_x, x, row) for row in field])
-        return np.array([np.interp(even_y, y, column) for column in rows.T]).T
-
-    return even_x, even_y, resampled(parts[0]), resampled(parts[1])
-
-
-def streamlines(view: View) -> Drawn:
-    field = view.field()
-    if style.padded(np.nanmin(field), np.nanmax(field))[0] != np.nanmin(field):
-        return None
-    figure, panels = _map(view, field, degrees(view.case))
-    for axes, plane in zip(panels, view.planes(), strict=True):
-        x, y, across, up = flux_on_lattice(view, plane)
-        aspect = np.clip(_aspect(view, plane), 0.3, 3) ** 0.5
-        density = np.array([1 / aspect, aspect]) * (0.75 if len(panels) == 1 else 0.45)
-        axes.streamplot(x, y, across, up, density=density, color="#5aa9e6", linewidth=0.8, arrowsize=0.8, zorder=2)
-        axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
-    return figure, "The paths of the heat flux, from hot to cold, over the temperature." + _notes(view)
-
-
 def error_field(view: View) -> np.ndarray:
     assert view.case.exact is not None
     mesh = np.meshgrid(*(view.nodes[axis] for axis in reversed(view.axes)), indexing="ij", sparse=True)
     at = dict(zip(reversed(view.axes), mesh, strict=True))
-    return view.field() - evaluate(view.case.exact, {**at, "t": view.times[-1]})
+    return view.field() - evaluate(view.case.exact, {**at, "t": view.time})
 
 
 def error_map(view: View) -> Drawn:
-    error = error_field(view)
-    return _map(view, error, degrees(view.case, "computed − exact"), cmap="viridis")[
-        0
-    ], "The error against the exact solution."
+    figure, _ = field_map(view, error_field(view), degrees(view.case, "computed − exact"), cmap="viridis")
+    return figure, "The error against the exact solution."
 
 
 def materials(views: list[View]) -> Drawn:
-    planes, fields = [view.planes()[0] for view in views], [view.field() for view in views]
+    planes, fields = [views[0].main_plane()] * len(views), [view.field() for view in views]
     columns = 2 if len(views) in (2, 4) else 3
     if is_flat(views[0], planes[0]):
         columns = 1
@@ -186,8 +216,6 @@ def materials(views: list[View]) -> Drawn:
     for axes in panels[len(views) :]:
         axes.set_axis_off()
     colour_bar(figure, filled, panels, degrees(views[0].case), columns == 1)
-    cut = f"{planes[0].cut[0]} = {planes[0].cut[1]:.4g}" if planes[0].cut else ""
-    figure.suptitle(
-        title(views[0].case, moment(views[0].case, views[0].times[-1]), cut, without=["material"]), size=9.5
-    )
-    return figure, "The materials on one colour scale."
+    case = views[0].case
+    figure.suptitle(title(case, moment(case, views[0].time), cut_text(planes[0]), without=["material"]), size=9.5)
+    return figure, f"The materials on one colour scale{', when they differ most' if len(views[0].times) > 1 else ''}."

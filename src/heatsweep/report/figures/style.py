@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,15 +8,18 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from heatsweep.report import palette as palettes
 from heatsweep.report.text import symbol
 from heatsweep.study.case import Case
 
-Drawn = tuple[Figure, str] | None
+Drawn = tuple[Figure, str] | str | None  # a figure with its caption, a remark in its place, or nothing
 
 TEMPERATURES = "inferno"
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")  # Okabe and Ito's
-MARKERS = "osD^v<>P"
+# For stations and sides. Methods and materials have their own, in the palette.
+COLOURS = ("#4e79a7", "#e15759", "#59a14f", "#f28e2b", "#b07aa1", "#76b7b2", "#9c755f", "#666666")
+MARKERS = palettes.MARKERS
 MOST_LINES = len(COLOURS)
 RC: Any = {
     "font.size": 9,
@@ -28,7 +32,8 @@ RC: Any = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "grid.alpha": 0.25,
-    "savefig.dpi": 200,
+    "axes.axisbelow": True,
+    "savefig.dpi": 170,
     "pdf.fonttype": 42,
 }
 
@@ -39,6 +44,42 @@ def new_figure(width: float = 6.2, height: float = 3.8) -> Figure:
     return figure
 
 
+def panels(count: int, most_across: int = 3, height: float = 2.6) -> tuple[Figure, list[Any]]:
+    columns = 2 if count == 4 else min(count, most_across)
+    rows = -(-count // columns)
+    figure = new_figure(6.2, 1.2 + height) if count == 1 else new_figure(5.2 + 1.5 * columns, 0.5 + height * rows)
+    found = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for axes in found:
+        axes.grid()
+    return figure, found
+
+
+def look(palette: palettes.Palette, axis: str, name: str, number: int) -> dict[str, Any]:
+    """Of the `number`th line. Markers are hollow, and smaller as they go, so that all show if they coincide."""
+    size = max(3.0, 7.0 - number)
+    return {"color": palette.colour(axis, name), "marker": palette.marker(axis, name), "mfc": "none", "ms": size}
+
+
+def keep_open(axes: Any, scale: float) -> None:
+    """Keeps the vertical axis from magnifying a difference that is nothing beside `scale`."""
+    low, high = axes.get_ylim()
+    if high - low < (least := 1e-4 * scale):
+        axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
+
+
+def plain_ticks(*rulers: Any) -> None:
+    """On logarithmic axes: plain numbers, which need no typesetting, and enough of them over a short range."""
+    for ruler in rulers:
+        low, high = sorted(ruler.get_view_interval())
+        decades = np.log10(high / low)
+        if decades > 1.8:
+            ruler.set_major_locator(LogLocator())
+        else:
+            ruler.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0) if decades > 0.6 else "all"))
+        ruler.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ruler.set_minor_formatter(NullFormatter())
+
+
 def literal(text: str, most: int = 70) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
     text = " ".join(text.split())
@@ -47,7 +88,8 @@ def literal(text: str, most: int = 70) -> str:
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], title: str | None = None) -> None:
     """Outside the axes, where it hides nothing. Labels are set afterwards, or one that starts with _ would vanish."""
-    box = figure.legend(handles, ["-"] * len(handles), loc="outside right center", title=title, title_fontsize=8)
+    options: Any = {"title": title, "title_fontsize": 8, "ncols": 1 + len(handles) // 18}
+    box = figure.legend(handles, ["-"] * len(handles), loc="outside right center", **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(literal(label, 32))
 
@@ -70,12 +112,7 @@ def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
     if "resolution" in labels and labels["resolution"][0].isdigit():
         labels["resolution"] += " (graded)" if case.mesh.foci else " intervals"
     parts = [f"{axis} = {value:g}" if not isinstance(value, str) else value for axis, value in labels.items()]
-    return literal(", ".join(filter(None, [*parts, *more])), 90)
-
-
-def spaced(count: int, most: int) -> list[int]:
-    """At most `most` of range(count), evenly, with both ends."""
-    return sorted({round(position) for position in np.linspace(0, count - 1, min(count, most))})
+    return "\n".join(literal(line) for line in textwrap.wrap(", ".join(filter(None, [*parts, *more])), 64, max_lines=2))
 
 
 def padded(low: float, high: float) -> tuple[float, float]:

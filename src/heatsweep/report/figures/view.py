@@ -1,4 +1,4 @@
-"""One case's fields, thinned to what a figure can show."""
+"""One case's fields, at the time and through the point that a figure shows."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,11 +7,13 @@ import numpy as np
 
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.blocks import Blocks
-from heatsweep.report.figures.style import spaced
-from heatsweep.store.reading import open_case
-from heatsweep.study.shape import edges
+from heatsweep.report.choice import differences, spaced
+from heatsweep.report.thinning import Thinned
+from heatsweep.study.case import Box, Point
 
 _MOST_NODES = {1: 2000, 2: 400, 3: 150}
+_FRAMES_SEARCHED = 12
+_FADED = 0.25  # of the greatest contrast: a field with less has little left to show
 
 
 @dataclass(frozen=True)
@@ -24,52 +26,85 @@ class Plane:
     blocks: Blocks
 
 
-class View:
-    """One solved case, read from its dataset as the figures need it."""
+class View(Thinned):
+    """By default `frame` is the last saved time that has not faded, and lines and slices pass through `focus`:
+    in 3D the hottest point then, and otherwise the first station.
+    """
 
-    def __init__(self, outcome: Outcome, folder: Path) -> None:
-        self.outcome = outcome
-        self.case = outcome.case
-        self.path = folder / outcome.file
-        problem = self.case.problem
-        self.axes = problem.axes
+    def __init__(
+        self,
+        outcome: Outcome,
+        folder: Path,
+        frame: int | None = None,
+        focus: Point | None = None,
+        window: Box | None = None,
+    ) -> None:
+        most = _MOST_NODES[len(outcome.case.problem.axes)]
+        super().__init__(outcome, folder, most)
         self.times = outcome.times
-        self.last = len(self.times) - 1
-        # Lines and planes pass through the first station, which is sure to be in the body.
-        self.focus = next(iter(self.case.stations.values()), {axis: span[0] for axis, span in problem.domain.items()})
-        self.kept, self.nodes = {}, {}
-        with open_case(self.path) as file:
-            self.variables = set(file.variables)
-            for axis in self.axes:
-                nodes = file[axis][:]
-                marks = [abs(nodes - mark).argmin() for mark in (*edges(problem, axis), self.focus[axis])]
-                self.kept[axis] = np.union1d(spaced(len(nodes), _MOST_NODES[len(self.axes)]), marks)
-                self.nodes[axis] = nodes[self.kept[axis]]
+        self.frame = self._last_unfaded() if frame is None else min(frame, len(self.times) - 1)
+        self.time = self.times[self.frame]
+        station = next(iter(self.case.stations.values()), None) if len(self.axes) < 3 else None
+        self.focus = focus or station or self._hottest()
+        super().__init__(outcome, folder, most, self.focus, window)
 
-    def fields(self, frames: list[int], name: str = "u") -> np.ndarray:
-        picks = np.ix_(*(self.kept[axis] for axis in reversed(self.axes)))
-        with open_case(self.path) as file:
-            return np.array([file[name][frame if self.case.problem.saves else ...][picks] for frame in frames])
+    def _last_unfaded(self) -> int:
+        frames = spaced(len(self.times), _FRAMES_SEARCHED)
+        if len(frames) == 1:
+            return 0
+        contrasts = np.array([differences(self.fields([frame]).ravel()) for frame in frames])
+        if self.times[0] == 0:  # a sudden start has a contrast that no later time matches
+            contrasts[0] = 0
+        return frames[np.flatnonzero(contrasts >= _FADED * contrasts.max())[-1]]
+
+    def _hottest(self) -> Point:
+        """Of equally hot nodes, the one nearest to their middle."""
+        field = self.whole_field(self.frame)
+        is_hottest = field >= np.nanmax(field) - 1e-9 * differences(field.ravel())
+        indices = zip(reversed(self.axes), np.nonzero(is_hottest), strict=True)
+        places = {axis: self.all_nodes[axis][index] for axis, index in indices}
+        offsets = np.sum([(own - (own.min() + own.max()) / 2) ** 2 for own in places.values()], axis=0)
+        return {axis: float(places[axis][offsets.argmin()]) for axis in self.axes}
 
     def field(self, name: str = "u") -> np.ndarray:
-        """At the last saved time."""
-        return self.fields([self.last], name)[0]
+        return self.fields([self.frame], name)[0]
 
-    def nearest(self, axis: str) -> int:
-        return int(abs(self.nodes[axis] - self.focus[axis]).argmin())
+    def point_of(self, index: tuple[int, ...]) -> Point:
+        """Of a node of the thinned field."""
+        return {axis: float(self.nodes[axis][at]) for axis, at in zip(self.axes, reversed(index), strict=True)}
+
+    def nearest(self, axis: str, place: float | None = None) -> int:
+        return int(abs(self.nodes[axis] - (self.focus[axis] if place is None else place)).argmin())
 
     def planes(self) -> list[Plane]:
-        """The plate itself, or three slices of a 3D body."""
+        """The plate itself, or three slices of a 3D body. One that would be uniform moves to the middle."""
         problem = self.case.problem
         if len(self.axes) == 2:
             return [Plane(self.axes[0], self.axes[1], None, Blocks.of(problem))]
-        cuts = {axis: (axis, float(self.nodes[axis][self.nearest(axis)])) for axis in self.axes}
-        return [Plane(a, b, cuts[c], Blocks.of(problem, cuts[c])) for a, b, c in ("xyz", "xzy", "yzx")]
+        planes, field = [], self.field()
+        for across, up, normal in ("xyz", "xzy", "yzx"):
+            at = self.nearest(normal)
+            if differences(field.take(at, -1 - self.axes.index(normal)).ravel()) <= 1e-9 * differences(field.ravel()):
+                middle = self.nearest(normal, self.nodes[normal][[0, -1]].mean())
+                at = middle if np.isfinite(field.take(middle, -1 - self.axes.index(normal))).any() else at
+            cut = normal, float(self.nodes[normal][at])
+            planes.append(Plane(across, up, cut, Blocks.of(problem, cut)))
+        return planes
+
+    def main_plane(self) -> Plane:
+        """That which holds the widest range of temperature."""
+        field = self.field()
+        return max(self.planes(), key=lambda plane: round(float(differences(self.on(plane, field).ravel())), 9))
 
     def on(self, plane: Plane, field: np.ndarray) -> np.ndarray:
-        return (
-            field if plane.cut is None else field.take(self.nearest(plane.cut[0]), -1 - self.axes.index(plane.cut[0]))
-        )
+        return field if plane.cut is None else field.take(self.nearest(*plane.cut), -1 - self.axes.index(plane.cut[0]))
 
     def along(self, axis: str, field: np.ndarray) -> np.ndarray:
         return field[(..., *(slice(None) if other == axis else self.nearest(other) for other in reversed(self.axes)))]
+
+    def steepest_axis(self, field: np.ndarray) -> str:
+        return max(self.axes, key=lambda axis: differences(self.along(axis, field)))
+
+    def where(self, axis: str) -> list[str]:
+        """Says where the line along `axis` lies."""
+        return [f"{other} = {self.nodes[other][self.nearest(other)]:.4g}" for other in self.axes if other != axis]

@@ -14,3 +14,12 @@ function filter() {
 
 selects.forEach((select) => select.addEventListener("change", filter));
 filter();
+
+const menu = document.getElementById("history");
+function showHistory() {
+  document.querySelectorAll(".history").forEach((tables, number) => (tables.hidden = number !== menu.selectedIndex));
+}
+if (menu) {
+  menu.addEventListener("change", showHistory);
+  showHistory();
+}

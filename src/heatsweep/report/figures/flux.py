@@ -1,0 +1,62 @@
+"""The paths of the heat, over the temperature."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+
+from heatsweep.report.figures import planes, style
+from heatsweep.report.figures.flux_lines import HeatPaths, has_flux_plot
+from heatsweep.report.figures.style import Drawn
+from heatsweep.report.figures.view import Plane, View
+from heatsweep.report.text import HEAT_FLOW_SYMBOLS
+
+_COLOUR = "#5ec3f2"
+_LINES = 22
+
+
+def flux_on_lattice(view: View, plane: Plane) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Evenly spaced positions across and up, and the heat flux along each."""
+    x, y = view.nodes[plane.across], view.nodes[plane.up]
+    if f"q{plane.across}" in view.variables:
+        parts = [view.on(plane, view.field(f"q{axis}")) for axis in (plane.across, plane.up)]
+    else:  # a diffusivity alone gives the direction, which is all that is drawn
+        parts = [-slope for slope in reversed(np.gradient(view.on(plane, view.field()), y, x))]
+    even_x, even_y = np.linspace(x[0], x[-1], 200), np.linspace(y[0], y[-1], 200)
+    across, up = (planes.resampled(part, (x, y), (even_x, even_y)) for part in parts)
+    return even_x, even_y, across, up
+
+
+def streamlines(view: View) -> Drawn:
+    field = view.field()
+    if style.padded(np.nanmin(field), np.nanmax(field))[0] != np.nanmin(field):
+        return None
+    figure, panels = planes.field_map(view, field, style.degrees(view.case))
+    problem = view.case.problem
+    if has_flux_plot(problem):
+        lines, heat = HeatPaths(view.outcome, view.folder).lines(_LINES)
+        _draw_lines(panels[0], lines)
+        amount = f"{heat:.3g} {HEAT_FLOW_SYMBOLS[problem.unmodelled_axes]}"
+        amount = amount if problem.material.has_conductivity else "the same heat"
+        return figure, f"Flux lines, from hot to cold, with {amount} between neighbours." + planes.notes(view)
+    for axes, plane in zip(panels, view.planes(), strict=True):
+        x, y, across, up = flux_on_lattice(view, plane)
+        aspect = np.clip(planes.aspect_of(view, plane), 0.3, 3) ** 0.5
+        density = np.array([1 / aspect, aspect]) * (0.65 if len(panels) == 1 else 0.45)
+        axes.streamplot(x, y, across, up, density=density, color=_COLOUR, linewidth=0.8, arrowsize=0.8, zorder=2)
+        axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
+    caption = (
+        "The direction of the heat flux. Heat is stored, made or leaves the plane here, so lines may end anywhere."
+    )
+    return figure, caption + planes.notes(view)
+
+
+def _draw_lines(axes: Any, lines: list[np.ndarray]) -> None:
+    axes.add_collection(LineCollection(lines, colors=_COLOUR, linewidths=0.9, zorder=4.5), autolim=False)
+    longest = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
+    arrow = {"arrowstyle": "-|>", "color": _COLOUR, "lw": 0, "mutation_scale": 8, "shrinkA": 0, "shrinkB": 0}
+    for line in lines:
+        along = np.append(0, np.hypot(*(np.diff(line, axis=0) / longest).T).cumsum())
+        if along[-1] > 0.15:
+            tail, head = np.array([np.interp(along[-1] * np.array([0.5, 0.51]), along, part) for part in line.T]).T
+            axes.annotate("", head, tail, arrowprops=arrow, zorder=4.5).set_in_layout(False)

@@ -1,0 +1,200 @@
+// Draws one case's field at one saved time, and reads the node nearest to the pointer.
+(() => {
+  const element = (name) => document.getElementById(`explorer-${name}`);
+  const data = JSON.parse(element("data").textContent);
+  const { axes, units } = data;
+  const canvas = element("canvas"), context = canvas.getContext("2d");
+  const VOID = 65535, MARGIN = { left: 64, right: axes.length > 1 ? 84 : 16, top: 12, bottom: 42 };
+  const INFERNO = [[0, 0, 4], [31, 12, 72], [85, 15, 109], [136, 34, 106], [186, 54, 85], [227, 89, 51], [249, 140, 10], [249, 201, 50], [252, 255, 164]];
+  let shown, codes, plot, pointer = null;
+
+  const short = (number) => String(Number(number.toPrecision(5)));
+  const between = (from, to, share) => from + (to - from) * share;
+  const nearest = (nodes, place) => nodes.reduce((best, node, i) => (Math.abs(node - place) < Math.abs(nodes[best] - place) ? i : best), 0);
+  const frame = () => Number(element("time").value);
+
+  function colour(share) {
+    const place = Math.min(Math.max(share, 0), 1) * 8, below = Math.min(Math.floor(place), 7);
+    return INFERNO[below].map((part, i) => between(part, INFERNO[below + 1][i], place - below));
+  }
+
+  // `index` has a node's number along each axis.
+  function value(index) {
+    const flat = index.reduceRight((sum, own, axis) => sum * shown.nodes[axis].length + own, frame());
+    const code = codes.getUint16(2 * flat, true);
+    return code === VOID ? NaN : between(shown.low[frame()], shown.high[frame()], code / (VOID - 1));
+  }
+
+  function isCutOut(point) {
+    const covers = ([box]) => box.every((span, axis) => !span || (span[0] <= point[axis] && point[axis] <= span[1]));
+    return shown.layers.findLast(covers)?.[1] ?? false;
+  }
+
+  // The menus: a change goes to the case that has the new value and agrees best with the other menus.
+  const menus = data.menus.map(([name, isOffered], axis) => {
+    const values = [...new Set(data.cases.map((one) => one.labels[axis]))];
+    if (values.every((text) => text !== "" && !isNaN(text))) values.sort((a, b) => a - b);
+    const label = document.createElement("label"), select = document.createElement("select");
+    select.append(...values.map((text) => new Option(text, text)));
+    select.disabled = values.length < 2 || !isOffered;
+    select.addEventListener("change", () => {
+      const agreement = (one) => one.labels.reduce((sum, text, other) => sum + (text === shown.labels[other]) * (1 + 1 / (2 + other)), 0);
+      const matches = data.cases.filter((one) => one.labels[axis] === select.value);
+      show(matches.reduce((best, one) => (agreement(one) > agreement(best) ? one : best)));
+    });
+    label.append(`${name} `, select);
+    element("menus").append(label);
+    return select;
+  });
+
+  function show(chosen) {
+    const time = shown?.times[frame()];
+    shown = chosen;
+    codes = new DataView(Uint8Array.from(atob(shown.codes), (letter) => letter.charCodeAt(0)).buffer);
+    menus.forEach((select, axis) => (select.value = shown.labels[axis]));
+    element("time").max = shown.times.length - 1;
+    element("time").value = nearest(shown.times, time ?? shown.times[Math.floor(shown.times.length / 3)]);
+    const [shape, times] = shown.whole, kept = shown.nodes.map((nodes) => nodes.length), cuts = [];
+    if (String(kept) !== String(shape)) cuts.push(`${kept.join(" × ")} of ${shape.join(" × ")} nodes`);
+    if (shown.times.length < times) cuts.push(`${shown.times.length} of ${times} saved times`);
+    element("thinned").textContent = cuts.length ? `Thinned to ${cuts.join(", and ")}.` : "";
+    element("command").textContent = `heatsweep plot ${shown.file}`;
+    draw();
+  }
+
+  function range() {
+    const isOwn = element("rescale").checked;
+    const low = isOwn ? shown.low[frame()] : Math.min(...shown.low), high = isOwn ? shown.high[frame()] : Math.max(...shown.high);
+    return high - low > 1e-9 * Math.abs(high) ? [low, high] : [low - 0.5, high + 0.5];
+  }
+
+  function ticks([low, high], most) {
+    const power = 10 ** Math.floor(Math.log10((high - low) / most));
+    const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= most);
+    const first = Math.ceil(low / step - 1e-9);
+    return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, i) => (first + i) * step);
+  }
+
+  // Which axes run across and up, where a 3D body is cut, and the size of the drawing.
+  function layOut() {
+    const normal = axes.length === 3 ? Number(element("normal").value) : -1;
+    const [across, up] = [0, 1, 2].filter((axis) => axis !== normal && axis < axes.length);
+    const span = (axis) => [shown.nodes[axis][0], shown.nodes[axis].at(-1)], length = (axis) => span(axis)[1] - span(axis)[0];
+    const cut = normal < 0 ? 0 : nearest(shown.nodes[normal], between(...span(normal), element("cut").value / 1000));
+    const room = Math.min(canvas.parentElement.clientWidth, 900) - MARGIN.left - MARGIN.right;
+    const aspect = up === undefined ? 0.5 : length(up) / length(across), drawn = Math.min(Math.max(aspect, 0.2), 4);
+    const width = Math.max(40, Math.round(Math.min(room, 440 / drawn))), height = Math.round(width * drawn);
+    const [low, high] = range(), pad = (high - low) / 25;
+    const xs = span(across), ys = up === undefined ? [low - pad, high + pad] : span(up);
+    const x = (place) => MARGIN.left + (width * (place - xs[0])) / (xs[1] - xs[0]);
+    const y = (place) => MARGIN.top + (height * (ys[1] - place)) / (ys[1] - ys[0]);
+    const node = (i, j) => axes.map((_, axis) => (axis === across ? i : axis === up ? j : cut));
+    return { normal, across, up, cut, width, height, xs, ys, x, y, node, isStretched: drawn !== aspect };
+  }
+
+  function drawRulers() {
+    const { width, height, x, y } = plot, bottom = MARGIN.top + height;
+    context.strokeStyle = context.fillStyle = "#1c2430";
+    context.lineWidth = 1;
+    context.strokeRect(MARGIN.left, MARGIN.top, width, height);
+    context.font = "12px system-ui, sans-serif";
+    context.textBaseline = "middle";
+    context.textAlign = "right";
+    for (const tick of ticks(plot.ys, Math.max(2, height / 45))) context.fillText(`${short(tick)} -`, MARGIN.left, y(tick));
+    context.textAlign = "center";
+    for (const tick of ticks(plot.xs, Math.max(2, width / 70))) {
+      context.fillRect(x(tick), bottom, 1, 4);
+      context.fillText(short(tick), x(tick), bottom + 13);
+    }
+    context.fillText(`${axes[plot.across]} (${units.length})${plot.isStretched ? ", not to scale" : ""}`, MARGIN.left + width / 2, bottom + 32);
+    context.save();
+    context.rotate(-Math.PI / 2);
+    context.fillText(plot.up === undefined ? units.degree : `${axes[plot.up]} (${units.length})`, -MARGIN.top - height / 2, 8);
+    context.restore();
+  }
+
+  function drawRod() {
+    const nodes = shown.nodes[0];
+    context.beginPath();
+    nodes.forEach((place, i) => {
+      const isJoined = i > 0 && !isNaN(value([i - 1])) && !isCutOut([(place + nodes[i - 1]) / 2]);
+      if (!isNaN(value([i]))) context[isJoined ? "lineTo" : "moveTo"](plot.x(place), plot.y(value([i])));
+    });
+    context.strokeStyle = "#ba3655";
+    context.lineWidth = 2;
+    context.stroke();
+  }
+
+  // Each cell is shaded between its four corners.
+  function drawPlate() {
+    const { width, height, node } = plot, [low, high] = range(), image = new ImageData(width, height);
+    const xs = shown.nodes[plot.across].map((place) => plot.x(place) - MARGIN.left), ys = shown.nodes[plot.up].map((place) => plot.y(place) - MARGIN.top);
+    const colours = Array.from({ length: 256 }, (_, i) => [...colour(i / 255), 255]);
+    image.data.fill(238);
+    for (let j = 0; j + 1 < ys.length; j++) {
+      for (let i = 0; i + 1 < xs.length; i++) {
+        const corners = [node(i, j), node(i + 1, j), node(i, j + 1), node(i + 1, j + 1)], [a, b, c, d] = corners.map(value);
+        const centre = shown.nodes.map((nodes, axis) => (nodes[corners[0][axis]] + nodes[corners[3][axis]]) / 2);
+        if (isNaN(a + b + c + d) || (plot.normal < 0 && isCutOut(centre))) continue;
+        for (let row = Math.round(ys[j + 1]); row < Math.round(ys[j]); row++) {
+          const up = (row + 0.5 - ys[j]) / (ys[j + 1] - ys[j]), left = between(a, c, up), right = between(b, d, up);
+          for (let column = Math.round(xs[i]); column < Math.round(xs[i + 1]); column++) {
+            const share = (between(left, right, (column + 0.5 - xs[i]) / (xs[i + 1] - xs[i])) - low) / (high - low);
+            image.data.set(colours[Math.min(Math.max(Math.round(255 * share), 0), 255)], 4 * (row * width + column));
+          }
+        }
+      }
+    }
+    const sheet = Object.assign(document.createElement("canvas"), { width, height });
+    sheet.getContext("2d").putImageData(image, 0, 0);
+    context.drawImage(sheet, MARGIN.left, MARGIN.top);
+    const bar = MARGIN.left + width + 12;
+    for (let row = 0; row < height; row++) {
+      context.fillStyle = `rgb(${colour(1 - row / height)})`;
+      context.fillRect(bar, MARGIN.top + row, 12, 1.5);
+    }
+    Object.assign(context, { fillStyle: "#1c2430", font: "12px system-ui, sans-serif", textAlign: "left", textBaseline: "middle" });
+    for (const tick of ticks([low, high], Math.max(2, height / 45))) {
+      context.fillText(`- ${short(tick)}`, bar + 12, MARGIN.top + (height * (high - tick)) / (high - low));
+    }
+    context.fillText(units.degree, bar, MARGIN.top + height + 32);
+  }
+
+  function draw() {
+    plot = layOut();
+    const scale = window.devicePixelRatio, width = plot.width + MARGIN.left + MARGIN.right, height = plot.height + MARGIN.top + MARGIN.bottom;
+    Object.assign(canvas, { width: width * scale, height: height * scale });
+    canvas.style.width = `${width}px`;
+    context.scale(scale, scale);
+    (plot.up === undefined ? drawRod : drawPlate)();
+    drawRulers();
+    element("now").textContent = shown.times[0] === null ? "" : `t = ${short(shown.times[frame()])} ${units.time}`;
+    if (plot.normal >= 0) element("at").textContent = `${axes[plot.normal]} = ${short(shown.nodes[plot.normal][plot.cut])} ${units.length}`;
+    read();
+  }
+
+  function read() {
+    if (!pointer) return;
+    const i = nearest(shown.nodes[plot.across].map(plot.x), pointer.x);
+    const j = plot.up === undefined ? 0 : nearest(shown.nodes[plot.up].map(plot.y), pointer.y);
+    const index = plot.node(i, j), point = index.map((own, axis) => shown.nodes[axis][own]), degrees = value(index);
+    // A code holds four digits of this time's range.
+    const width = shown.high[frame()] - shown.low[frame()] || 1, digits = Math.min(Math.max(3 - Math.floor(Math.log10(width)), 0), 8);
+    const where = point.map((place, axis) => `${axes[axis]} = ${short(place)}`).join(", ");
+    element("reading").textContent = `${isNaN(degrees) ? "cut out" : `${degrees.toFixed(digits)} ${units.degree}`} at ${where} ${units.length}`;
+    const mark = element("mark");
+    mark.hidden = isNaN(degrees);
+    mark.style.left = `${plot.x(point[plot.across])}px`;
+    mark.style.top = `${plot.y(plot.up === undefined ? degrees : point[plot.up])}px`;
+  }
+
+  for (const kind of ["pointermove", "pointerdown"]) {
+    canvas.addEventListener(kind, (event) => {
+      pointer = { x: event.offsetX, y: event.offsetY };
+      read();
+    });
+  }
+  element("controls").addEventListener("input", draw);
+  window.addEventListener("resize", draw);
+  show(data.cases[data.first]);
+})();
