@@ -2,7 +2,7 @@
 # The known values are by resistances in series.
 title: How much power can a chip take before it reaches 85 °C?
 units: {length: mm}
-parameters: {power: 10 W/cm2}
+parameters: {power: 10 W/cm^2}
 domain: {x: [0, 3.5]}
 materials: {die: {conductivity: 150 W/mK}, lid: {conductivity: 400 W/mK}}
 regions: [{name: chip, material: die, x: [0, 0.5], power: power}]

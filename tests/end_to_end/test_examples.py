@@ -41,7 +41,7 @@ def test_each_meets_its_values_with_all_its_figures(checkout, name):
     folder = checkout / "results" / name
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["met"] and not summary["unmet"] and not summary["failed"]
-    assert not [warning for warning in summary["warnings"] if "figure" in warning]
+    assert not [warning for warning in summary["warnings"] if "figure" in warning or "has a peak" in warning]
     assert 1 <= len(list(folder.glob("figures/*"))) <= 30
     assert f"./{name}/report.html" in (checkout / "results" / "index.html").read_text()
 

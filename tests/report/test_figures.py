@@ -8,7 +8,7 @@ from support import EXAMPLES, case, findings, study
 
 from heatsweep.analysis.outcome import read_outcome
 from heatsweep.report.choice import Choice
-from heatsweep.report.figures import comparisons, flux, planes, style
+from heatsweep.report.figures import comparisons, curves, flux, planes, style
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
 from heatsweep.report.gallery import case_subjects, study_subjects
@@ -81,6 +81,7 @@ def test_timings_within_the_noise_rank_nothing():
 def test_a_value_is_shown_to_the_digits_of_its_error():
     assert with_error(18.25381, 0.00121, 3) == "18.2538 ± 0.0013"
     assert with_error(18.25381, np.nan, 3) == "18.254"
+    assert (with_error(240 / 11, 3e-9, 3), with_error(85, 1e-10, 3)) == ("21.818182 ± 1e-06", "85.000 ± 1e-10")
 
 
 def drawn(content, folder):
@@ -164,3 +165,14 @@ def test_a_surface_s_colours_reach_as_far_as_its_heights(tmp_path):
     figure, _ = surface(View(outcome(tmp_path, domain=PLATE, boundaries=sides, resolution=4), tmp_path))
     [facets] = figure.axes[0].collections
     assert facets.get_clim() == figure.axes[0].get_zlim() == (0, 100) and facets.get_array().max() > 95
+
+
+@pytest.mark.parametrize("time", [{}, {"initial": 0, "time": {"end": 50, "save": [1, 50]}}])
+def test_a_contact_is_drawn_as_a_jump(tmp_path, time):
+    regions = [{"name": "a", "x": [0, 1]}, {"name": "b", "x": [1, 2]}]
+    sides = {"left": {"temperature": 3}, "right": {"temperature": 0}, "others": "insulated"}
+    keys = {"domain": PLATE, "regions": regions, "contacts": [{"between": ["a", "b"], "resistance": 1}], **time}
+    solved = outcome(tmp_path, boundaries=sides, resolution=4, **keys)
+    line = curves.profiles(View(solved, tmp_path, frame=1))[0].axes[0].lines[-1]
+    assert line.get_xydata()[2:4] == pytest.approx(np.array([[1, 2], [1, 1]]), abs=1e-4)
+    assert sum(bool(subject.draw(tmp_path)) for subject in case_subjects(solved, tmp_path)) >= 4

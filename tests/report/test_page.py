@@ -145,7 +145,9 @@ def test_the_explorer_reads_the_chosen_case_at_the_chosen_time(folder, browser):
         for key, t in ((Keys.HOME, 0.05), (Keys.END, 0.1)):
             browser.find_element(By.ID, "explorer-time").send_keys(key)
             value, x = read_at(browser, -100, 0)
-            assert 0.2 < x < 0.45 and value == pytest.approx(dataset.u.sel(t=t).sel(x=x, method="nearest"), abs=1e-3)
+            assert 0.2 < x < 0.45 and value == pytest.approx(
+                dataset.u.sel(t=t).sel(x=x, method="nearest").item(), abs=1e-3
+            )
     assert not browser.get_log("browser")
 
 

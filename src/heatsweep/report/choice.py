@@ -41,11 +41,12 @@ class Choice:
         self.varied = [name for name in study.cases[0].parameters if len(findings.axes[name]) > 1]
         self._spans = {name: float(np.ptp(np.array(findings.axes[name], dtype=float))) for name in self.varied}
 
-    def off_nominal(self, outcome: Outcome) -> float:
-        """How far its parameters are from those under `parameters`."""
+    def off_nominal(self, outcome: Outcome) -> tuple[bool, float]:
+        """How far its parameters are from those under `parameters`. The few samples that have errors come first."""
         study, values = self.findings.study, outcome.case.parameters
         named = [name for name in self.varied if name in study.nominal and name not in study.by_row]
-        return math.hypot(*((values[name] - study.nominal[name]) / self._spans[name] for name in named))
+        distance = math.hypot(*((values[name] - study.nominal[name]) / self._spans[name] for name in named))
+        return bool(outcome.case.sample and np.isnan(outcome.errors).all()), distance
 
     @cached_property
     def featured(self) -> Outcome:

@@ -171,11 +171,12 @@ def _errors(choice: Choice, palette: Palette) -> Iterator[Subject]:
     if len(family) > 1:
         yield Subject("error-against-spacing", family, partial(comparisons.error_against_spacing, family, palette))
         yield Subject("error-against-time", family, partial(comparisons.error_against_work, family, palette))
-    stepped = [one for one in findings.series if one.step_parameter]
-    steps = [one for one in stepped if one.finest in choice.beside("method", one.step_parameter or "")]
-    if steps:
-        outcomes = [outcome for one in steps for outcome in one.outcomes]
-        yield Subject("error-against-step", outcomes, partial(comparisons.error_against_step, steps, palette))
+    if name := next((series.step_parameter for series in findings.series if series.step_parameter), None):
+        stepped = [outcome for outcome in choice.beside("method", name) if "time_step" in outcome.metrics]
+        if len(stepped) > 1:
+            yield Subject(
+                "error-against-step", stepped, partial(comparisons.error_against_step, stepped, name, palette)
+            )
     if len({outcome.case.resolution for outcome in family}) > 1 and choice.featured.case.stations:
         yield Subject("against-resolution", family, partial(comparisons.against_resolution, family, palette))
     if len({(outcome.case.method, outcome.case.resolution) for outcome in findings.solved}) > 1:

@@ -11,7 +11,7 @@ from heatsweep.analysis.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATI
 from heatsweep.report import lead_experiments
 from heatsweep.report.choice import Choice, asked_of, columns_of, differences, spread_of, telling_row, values_of
 from heatsweep.report.page_tables import Table, by_case, cell, described, heading, number
-from heatsweep.report.text import HEAT_FLOW_SYMBOLS, counted, symbol
+from heatsweep.report.text import HEAT_FLOW_SYMBOLS, counted, decimals_for, fixed, symbol, time_text
 
 # The CSV files hold everything. The page holds what can be read, and what a browser stays quick with.
 _MOST_CASES, _MOST_TIMES, _MOST_COLUMNS, _MOST_CELLS = 40, 40, 30, 25_000
@@ -127,24 +127,29 @@ class Lead:
     def _headlined(self) -> list[Column]:
         """A station that is held at its temperature is no finding."""
         outcome = self.featured
-        columns = sorted(asked_of(outcome), key=lambda column: (column.group != FOUND, not column.is_over_whole_run))
+        columns = sorted(asked_of(outcome), key=lambda column: not column.is_over_whole_run)
         if columns and columns[0].group == STATIONS:
             errors = np.nan_to_num(outcome.estimate, nan=np.inf).max(axis=0)
-            noise = 1e-9 * outcome.readings.spread
+            noise = max(1e-9 * outcome.readings.spread, 1e-4 * errors[np.isfinite(errors)].max(initial=0))
             columns = [column for column, error in zip(columns, errors, strict=True) if error > noise] or columns
             return spread_of(columns, 2)
-        return columns[:_MOST_IN_HEADLINE]
+        return (columns_of(outcome, FOUND) or columns)[:_MOST_IN_HEADLINE]
 
     def _phrase(self, column: Column) -> str:
         """What varies in time is quoted at the last saved time; or, if it has settled by then, before it did."""
         outcome = self.featured
+        found = outcome.found.get(column.name) if column.group == FOUND else None
+        if found and (found.standard_error is not None or found.note):  # beside which the grid's error would mislead
+            value = fixed(found.value, decimals_for(found.standard_error or abs(found.value)) - 3)
+            doubt = found.note or f"with a standard error of {found.standard_error:.2g}"
+            return f"{column.name} = {value} {symbol(column.unit)}".strip() + f", {doubt}"
         values = values_of([outcome], column)[0][0]
         row, when = len(values) - 1, ""
         if self.is_transient and not column.is_over_whole_run and column.group != FOUND:
             is_moving = abs(values - values[-1]) > 0.02 * differences(values)
             if is_moving[1:].any() and not is_moving[-2]:
                 row = int(np.flatnonzero(abs(values - values[-1]) > 0.1 * differences(values))[-1]) or 1
-            when = f" at t = {outcome.times[row]:.6g} {self.findings.units.time}"
+            when = f" at t = {time_text(outcome.times[row])} {self.findings.units.time}"
         if math.isnan(values[row]):
             return f"{column.name}: {cell(outcome, row, column)}"
         return f"{column.name} = {cell(outcome, row, column)} {symbol(column.unit)}".strip() + when

@@ -7,7 +7,7 @@ from heatsweep.analysis.quantities.base import FOUND, STATIONS
 from heatsweep.analysis.uncertainty import Spread
 from heatsweep.report.choice import Choice, columns_of, last_greatest
 from heatsweep.report.page_tables import Table, by_case, cell, described, heading, number
-from heatsweep.report.text import counted, decimals_for, fixed, symbol, with_error, with_unit
+from heatsweep.report.text import counted, decimals_for, fixed, symbol, time_text, with_error, with_unit
 from heatsweep.study.case import Study
 
 _MOST_SPREADS = 60  # rows
@@ -115,7 +115,7 @@ def spread_phrases(spread: Spread, time_unit: str) -> list[str]:
         column, t, sd = spread.columns[at[1]], time_of(spread, at), float(numbers["sd"][at])
         if sd > 1e-9 * abs(numbers["mean"][at]):
             mean, low, high = (fixed(numbers[name][at], decimals_for(sd) - 3) for name in ("mean", "p05", "p95"))
-            when = "" if t is None else f" at t = {t:.6g} {time_unit}"
+            when = "" if t is None else f" at t = {time_text(t)} {time_unit}"
             value = f"{mean} {symbol(column.unit)}".strip()
             phrases.append(f"{column.name}{when} averages {value}, with 90% of the samples from {low} to {high}")
     return phrases

@@ -80,7 +80,7 @@ def described(study: Study, labels: dict[str, str | float]) -> str:
     parts = []
     for axis, value in labels.items():
         unit = symbol(study.parameter_units.get(axis, ""))
-        if axis == "resolution":
+        if axis == "resolution" and str(value)[0].isdigit():
             parts.append(f"resolution {value}")
         else:
             parts.append(value if isinstance(value, str) else f"{axis} = {value:.6g} {unit}".strip())

@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 
-_SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·"}
+_SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·", r"(?<=m)2": "²", r"(?<=m)3": "³"}
 HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")
 
 
@@ -21,6 +21,11 @@ def with_unit(name: str, unit: str) -> str:
 
 def label_text(value: str | float, digits: int = 10) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def time_text(t: float | None) -> str:
+    """Six digits, and no exponent for a year in seconds."""
+    return "" if t is None else f"{float(f'{t:.6g}'):.12g}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -51,12 +56,12 @@ def fixed(value: float, decimals: int) -> str:
 
 def with_error(value: float, error: float, decimals: int) -> str:
     """The value to the second digit of its error, which is rounded up; or to `decimals` where it has none."""
-    if error == 0:
-        return f"{fixed(value, decimals)} ± 0"
     if not error < 1e9:
         return fixed(value, decimals)
     if error < 10.0 ** -(decimals + 5):
-        return f"{fixed(value, decimals)} ± {error:.0e}"
+        if abs(round(value, decimals) - value) <= error:
+            return f"{fixed(value, decimals)} ± {f'{error:.0e}' if error else 0}"
+        return f"{fixed(value, decimals + 3)} ± {10.0 ** -(decimals + 3):.0e}"  # the rounding is then the error
     decimals = min(max(0, 1 - math.floor(math.log10(error))), decimals + 6)
     return f"{fixed(value, decimals)} ± {math.ceil(error * 10**decimals) / 10**decimals:.{decimals}f}"
 

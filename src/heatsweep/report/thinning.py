@@ -1,6 +1,7 @@
 """One case's fields, on as many of its nodes as can be shown."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -8,13 +9,16 @@ from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.choice import spaced
 from heatsweep.store.reading import open_case
 from heatsweep.study.case import Box
+from heatsweep.study.doubling import Doubling, both_sides
 from heatsweep.study.shape import edges
+
+_HAIR = 1e-9  # of an axis
 
 
 class Thinned:
     """About `most` nodes along each axis, or within `window`, with those on edges and nearest to `point`.
 
-    If `is_strict`, the edges count towards `most`.
+    Both sides of a contact are kept, a hair apart. If `is_strict` they are one, and edges count towards `most`.
     """
 
     def __init__(
@@ -34,12 +38,18 @@ class Thinned:
         with open_case(self.path) as file:
             self.variables = set(file.variables)
             self.all_nodes: dict[str, np.ndarray] = {axis: file[axis][:] for axis in self.axes}
+            self.doubling = None
+            if both_sides("u") in self.variables and not is_strict:
+                self.doubling = Doubling.stored(dict(reversed(self.all_nodes.items())), file.variables)
+                for axis, nodes in self.doubling.nodes.items():
+                    self.all_nodes[axis] = nodes + _HAIR * np.ptp(nodes) * np.append(0, np.diff(nodes) == 0)
         self.shape = [len(nodes) for nodes in self.all_nodes.values()]
         for axis, nodes in self.all_nodes.items():
             first, last = (int(abs(nodes - end).argmin()) for end in (window or {}).get(axis, nodes[[0, -1]]))
             first, last = min(first, len(nodes) - 2), max(last, first + 1)
             places = [*edges(self.case.problem, axis), *([point[axis]] if point else [])]
             marks = [at for place in places if first <= (at := int(abs(nodes - place).argmin())) <= last]
+            marks += [at + 1 for at in marks if at < last and nodes[at + 1] - nodes[at] < 2 * _HAIR * np.ptp(nodes)]
             count = last - first + 1
             if is_strict and count > most:
                 marks = [marks[index] for index in spaced(len(marks), most // 2)]
@@ -52,8 +62,18 @@ class Thinned:
     def fields(self, frames: list[int], name: str = "u") -> np.ndarray:
         picks = np.ix_(*(self.kept[axis] for axis in reversed(self.axes)))
         with open_case(self.path) as file:
-            return np.array([file[name][frame if self.case.problem.saves else ...][picks] for frame in frames])
+            return np.array([self._read(file, name, frame)[picks] for frame in frames])
 
     def whole_field(self, frame: int) -> np.ndarray:
         with open_case(self.path) as file:
-            return np.asarray(file["u"][frame if self.case.problem.saves else ...])
+            return self._read(file, "u", frame)
+
+    def _read(self, file: Any, name: str, frame: int) -> np.ndarray:
+        at = frame if self.case.problem.saves else ...
+        field = np.asarray(file[name][at])
+        if self.doubling is None:
+            return field
+        sides = [file[both_sides(name)][:, at]] if both_sides(name) in self.variables else []
+        return (
+            self.doubling.restored(field[None], np.array(sides))[0] if sides else self.doubling.widened(field[None])[0]
+        )

@@ -1,10 +1,11 @@
 """Runs a case's `find` or `fit`, and sets it beside any readings."""
 
-import time
+import importlib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from heatsweep.clock import untimed, working_seconds
 from heatsweep.solving.find import Finder
 from heatsweep.solving.fit import Fitter
 from heatsweep.solving.run import RunOptions
@@ -12,6 +13,8 @@ from heatsweep.solving.trials import Trials
 from heatsweep.store.layout import Layout, Variable, described, udunits
 from heatsweep.study.case import Case, adapter
 from heatsweep.study.experiments import Found
+
+_LOADED = {"find": ["optimize"], "fit": ["optimize", "stats"], "compare": []}  # which must not count as solving
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,10 @@ class Searched:
 def search(planned: Case, options: RunOptions) -> tuple[Case, Searched]:
     """The case that is left to be solved, and what was found."""
     assert planned.search is not None
-    began, trials, asked = time.perf_counter(), Trials(planned, options), planned.search
+    with untimed():
+        for module in _LOADED[planned.search.kind]:
+            importlib.import_module(f"scipy.{module}")
+    began, trials, asked = working_seconds(), Trials(planned, options), planned.search
     found: dict[str, Found] = {}
     modelled = np.empty(0)
     if asked.kind == "find":
@@ -66,4 +72,4 @@ def search(planned: Case, options: RunOptions) -> tuple[Case, Searched]:
         )
     case = trials.case_at(values)
     kept = replace(case, search=replace(asked, recipe=None))
-    return replace(case, search=None), Searched(kept, found, modelled, trials.count, time.perf_counter() - began)
+    return replace(case, search=None), Searched(kept, found, modelled, trials.count, working_seconds() - began)

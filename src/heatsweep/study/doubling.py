@@ -50,10 +50,15 @@ class Doubling:
             total, count = (np.add.reduceat(own, np.flatnonzero(sides <= 0), axis=dim) for own in (total, count))
         return np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0)
 
-    def restored(self, frames: np.ndarray, on_planes: np.ndarray) -> np.ndarray:
-        """Merged fields as they were, given each one's values at `index`."""
+    def widened(self, frames: np.ndarray) -> np.ndarray:
+        """Merged fields, with the same value on both sides."""
         for dim, sides in enumerate(self._sides, start=1):
             frames = frames.take(np.cumsum(sides <= 0) - 1, axis=dim)
+        return frames
+
+    def restored(self, frames: np.ndarray, on_planes: np.ndarray) -> np.ndarray:
+        """Merged fields as they were, given each one's values at `index`."""
+        frames = self.widened(frames)
         for frame, values in zip(frames, on_planes, strict=True):
             frame[self.index] = values
         return frames

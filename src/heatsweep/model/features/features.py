@@ -78,7 +78,7 @@ class Features:
         division = divide(self.problem, mesh)
         for peak in self.peaks:
             narrow = [focus for focus in peak.foci if focus.size < _BROAD * self.lengths[focus.axis]]
-            if _coarseness(division, narrow) > 1:
+            if any(focus.axis not in peak.normal for focus in narrow) and _coarseness(division, narrow) > 1:
                 return peak
         return None
 

@@ -71,6 +71,7 @@ class Peak:
     name: str
     point: dict[str, float]
     foci: list[Focus]
+    normal: tuple[str, ...]  # the axis across its surface, if it lies on one
 
 
 def peaks_of(model: Model, datum: Datum) -> list[Peak]:
@@ -85,7 +86,7 @@ def peaks_of(model: Model, datum: Datum) -> list[Peak]:
         if own := [focus for peak in peaks for focus in peak.foci if focus.axis == axis]:
             span = min(focus.span[0] for focus in own), max(focus.span[1] for focus in own)
             path.append(Focus(axis, span, float(np.median([focus.size for focus in own]))))
-    return [Peak(datum.name, peaks[0].point, path)]
+    return [Peak(datum.name, peaks[0].point, path, peaks[0].normal)]
 
 
 def _travels(value: Value) -> bool:
@@ -130,13 +131,14 @@ def _peaks_at(model: Model, datum: Datum, t: float) -> Iterator[tuple[Peak, floa
         own = {axis: float(size[index]) for axis, size in sizes.items() if np.isfinite(size[index])}
         # Heat that enters a surface in a spot spreads into the body on the same scale.
         own |= dict.fromkeys(flat, min(own.values()))
-        yield Peak(datum.name, point, [Focus(axis, (point[axis],) * 2, size) for axis, size in own.items()]), extent
+        foci = [Focus(axis, (point[axis],) * 2, size) for axis, size in own.items()]
+        yield Peak(datum.name, point, foci, tuple(flat)), extent
     for axis, scan in scans.items():
         if scan.total_variation > _RIPPLES:
             low, high = datum.box[axis]
             size = 2 / np.pi * (high - low) / scan.total_variation
             foci = [Focus(axis, (low, high), size), *(Focus(other, (flat[other],) * 2, size) for other in flat)]
-            yield Peak(datum.name, flat | {axis: low}, foci), extent
+            yield Peak(datum.name, flat | {axis: low}, foci, tuple(flat)), extent
 
 
 def _thinned(points: np.ndarray, most: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.convergence import SPATIAL, TEMPORAL, Series
+from heatsweep.analysis.convergence import SPATIAL, TEMPORAL
 from heatsweep.analysis.grids import grouped, mean_spacing
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.analysis.quantities.base import STATIONS
@@ -123,13 +123,14 @@ def error_against_spacing(outcomes: list[Outcome], palette: Palette) -> Drawn:
     return figure, "Each method's error against the spacing." + _notes(errors)
 
 
-def error_against_step(series: list[Series], palette: Palette) -> Drawn:
-    errors, case = errors_of([outcome for one in series for outcome in one.outcomes], SPATIAL), series[0].finest.case
+def error_against_step(outcomes: list[Outcome], parameter: str, palette: Palette) -> Drawn:
+    outcomes = sorted(outcomes, key=lambda outcome: outcome.metrics["time_step"])
+    errors, case = errors_of(outcomes, SPATIAL), outcomes[0].case
     if _nothing_to_draw(errors):
         return None
-    curves = [(one.outcomes, one.spacings) for one in series]
+    curves = [(own, [outcome.metrics["time_step"] for outcome in own]) for own in _by_method(outcomes)]
     figure = _error_against(f"time step ({case.problem.units.time})", curves, errors, palette)
-    figure.axes[0].set_title(title(case, without=["method", series[0].step_parameter or ""]))
+    figure.axes[0].set_title(title(case, without=["method", parameter]))
     return figure, "Each method's error against the time step." + _notes(errors)
 
 

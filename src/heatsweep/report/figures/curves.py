@@ -11,6 +11,7 @@ from heatsweep.report.figures import planes, style
 from heatsweep.report.figures.labels import Labeller, fix_layout
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, legend, moment, new_figure, title
 from heatsweep.report.figures.view import View
+from heatsweep.report.text import time_text
 from heatsweep.study.shape import edges
 
 _MOST_PROFILES = 11
@@ -44,7 +45,7 @@ def profiles(view: View) -> tuple[Figure, str]:
     ]
     axes.set_title(title(view.case, *view.where(axis), "unstable" if view.outcome.is_unstable else ""))
     if view.case.problem.saves:
-        legend(figure, lines, [f"{view.times[frame]:.6g}" for frame in frames], axis_label(view.case, "t"))
+        legend(figure, lines, [time_text(view.times[frame]) for frame in frames], axis_label(view.case, "t"))
     some = "" if len(frames) == len(view.times) else f"{len(frames)} of "
     return figure, f"Temperature along {axis}{f' at {some}the saved times' if len(frames) > 1 else ''}."
 
@@ -109,7 +110,7 @@ def liquid_fraction(view: View) -> Drawn:
     lines = [axes.plot(view.nodes[axis], values)[0] for values in view.fields(frames, "liquid_fraction")]
     axes.set_title(title(view.case))
     if view.case.problem.saves:
-        legend(figure, lines, [f"{view.times[frame]:.6g}" for frame in frames], axis_label(view.case, "t"))
+        legend(figure, lines, [time_text(view.times[frame]) for frame in frames], axis_label(view.case, "t"))
     return figure, "The liquid fraction, which steps at the melting front."
 
 

@@ -174,7 +174,7 @@ def close_up(view: View) -> Drawn:
             climb = np.append(0, np.moveaxis(steps, dim, 0).reshape(len(nodes) - 1, -1).max(axis=1).cumsum())
             starts = np.clip(nodes, nodes[0], nodes[-1] - reach)
             gains = np.interp(starts + reach, nodes, climb) - np.interp(starts, nodes, climb)
-            start = float(starts[gains.argmax()])
+            start = float(starts[np.flatnonzero(gains >= 0.98 * gains.max())[0]])
             if len(view.axes) == 3:  # the slices must stay within it
                 start = float(np.clip(view.focus[axis] - reach / 2, nodes[0], nodes[-1] - reach))
             window[axis] = start, start + reach

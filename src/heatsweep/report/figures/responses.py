@@ -7,8 +7,8 @@ import numpy as np
 from heatsweep.analysis.expectations import column_name
 from heatsweep.analysis.grids import grouped
 from heatsweep.analysis.outcome import Outcome
-from heatsweep.analysis.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, Column
-from heatsweep.report.choice import Choice, asked_of, columns_of, differences, spaced, spread_of, telling_row, values_of
+from heatsweep.analysis.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS, Column
+from heatsweep.report.choice import Choice, columns_of, differences, spaced, spread_of, telling_row, values_of
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, axis_label, legend, literal, moment, title
 from heatsweep.report.page_tables import axis_heading
@@ -17,6 +17,7 @@ from heatsweep.report.text import HEAT_FLOW_SYMBOLS, with_unit
 from heatsweep.study.case import Study
 
 _MOST_PANELS, _MOST_MAPS = 12, 6
+_STILL = 1e-7  # of a quantity's scale: a smaller change is round-off, or the solver's tolerance
 _MOST_BARS = 40  # along one line
 _MOST_WRITTEN = 49  # values on a map
 
@@ -49,14 +50,33 @@ def _scale_of(column: Column, outcome: Outcome) -> float:
     return float(outcome.readings.scales[outcome.readings.columns.index(column)])
 
 
+def _responding(choice: Choice, outcomes: list[Outcome]) -> tuple[list[Column], str]:
+    """The answers that differ among these cases, or else the stations and heat flows; and a note of any that do not."""
+    featured = choice.featured
+
+    def varies(column: Column) -> bool:
+        values = values_of(outcomes, column)[0]
+        return bool(differences(values).max() > _STILL * _scale_of(column, featured) or np.isnan(values).any())
+
+    asked = sorted(columns_of(featured, FOUND, ANSWERS), key=lambda column: not column.is_over_whole_run)
+    still = ", ".join(column.name for column in asked if not varies(column))
+    columns = list(filter(varies, asked)) or list(filter(varies, columns_of(featured, STATIONS, HEAT_FLOWS)))
+    return columns, f" There is no change in {still}." if still else ""
+
+
+def _label(study: Study, column: Column) -> str:
+    name = column_name(study, column)
+    return literal(with_unit(f"in through {name}" if column.group == HEAT_FLOWS else name, column.unit), 34)
+
+
 def against_parameter(choice: Choice, name: str, palette: Palette) -> Drawn:
     """Rows and samples vary several parameters at once, so they are points and not lines."""
     outcomes = sorted(choice.across(name), key=lambda outcome: outcome.case.parameters[name])
     joint = [axis for own in choice.joint if name in own for axis in own]
     is_scatter = len(set(joint) & set(choice.varied)) > 1
-    every = asked_of(choice.featured)
+    every, still = _responding(choice, outcomes)
     if not (columns := spread_of(every, _MOST_PANELS)):
-        return None
+        return f"Nothing that is reported changes with {name}."
     figure, panels = style.panels(len(columns))
     settings = np.array([outcome.case.parameters[name] for outcome in outcomes])
     lines = {}
@@ -72,7 +92,7 @@ def against_parameter(choice: Choice, name: str, palette: Palette) -> Drawn:
             x = np.array([outcome.case.parameters[name] for outcome in own])
             lines[material] = _with_bars(axes, x, values[:, row], errors[:, row], look)
         axes.set(xlabel=literal(axis_heading(choice.findings.study, name)), title=_when(outcomes, column, row))
-        axes.set_ylabel(literal(with_unit(column.name, column.unit), 34))
+        axes.set_ylabel(_label(choice.findings.study, column))
         style.keep_open(axes, _scale_of(column, choice.featured))
         if settings[0] > 0 and settings[-1] > 30 * settings[0] and np.median(settings) < settings[-1] / 4:
             axes.set_xscale("log")
@@ -81,13 +101,13 @@ def against_parameter(choice: Choice, name: str, palette: Palette) -> Drawn:
     figure.suptitle(title(choice.featured.case, without=without), size=9.5)
     legend(figure, list(lines.values()), list(lines))
     others = " The other parameters vary from point to point." if is_scatter else ""
-    return figure, f"The response to {name}, with error bars.{others}" + _left_out(len(columns), len(every))
+    return figure, f"The response to {name}, with error bars.{others}{still}" + _left_out(len(columns), len(every))
 
 
 def parameter_map(choice: Choice, across: str, up: str) -> Drawn:
-    study, outcomes, every = choice.findings.study, choice.across(across, up), asked_of(choice.featured)
-    materials = _by_material(outcomes)
-    columns = spread_of(every, max(1, _MOST_MAPS // len(materials)))
+    study, outcomes = choice.findings.study, choice.across(across, up)
+    (every, _), materials = _responding(choice, outcomes), _by_material(outcomes)
+    columns = every[: max(1, _MOST_MAPS // len(materials))]
     maps = [(column, own) for column in columns for own in materials][:_MOST_PANELS]
     if not maps:
         return None
@@ -100,10 +120,10 @@ def parameter_map(choice: Choice, across: str, up: str) -> Drawn:
         known = values_of(outcomes, column)[0][:, row]
         low, high = style.padded(*(float(np.nan_to_num(how.reduce(known))) for how in (np.fmin, np.fmax)))
         image = axes.imshow(table, origin="lower", aspect="auto", cmap="viridis", vmin=low, vmax=high)
-        figure.colorbar(image, ax=axes, label=literal(with_unit(column.name, column.unit), 34))
+        figure.colorbar(image, ax=axes, label=_label(study, column))
         for j, i in np.argwhere(np.isfinite(table)) if table.size <= _MOST_WRITTEN and len(ticks[0]) < 8 else ():
             ink = "black" if table[j, i] > (low + high) / 2 else "white"
-            axes.text(i, j, f"{table[j, i]:.4g}", color=ink, size=6.5, ha="center", va="center")
+            axes.text(i, j, f"{float(f'{table[j, i]:.4g}'):g}", color=ink, size=6.5, ha="center", va="center")
         for ruler, name, values in zip((axes.xaxis, axes.yaxis), (across, up), ticks, strict=True):
             shown = spaced(len(values), 6)
             ruler.set_ticks(shown, [f"{values[index]:.4g}" for index in shown])
@@ -147,8 +167,8 @@ def heat_flows(study: Study, outcome: Outcome) -> Drawn:
         return None
     figure, [axes] = style.panels(1)
     lines = [
-        _with_bars(axes, times[rows], flows[column][0][0, rows], flows[column][1][0, rows], {"marker": marker})
-        for column, marker in zip(columns, style.MARKERS, strict=False)
+        _with_bars(axes, times[rows], flows[column][0][0, rows], flows[column][1][0, rows], style.hollow(number))
+        for number, column in enumerate(columns)
     ]
     axes.axhline(0, color="0.5", linewidth=0.6)
     unit = HEAT_FLOW_SYMBOLS[case.problem.unmodelled_axes]

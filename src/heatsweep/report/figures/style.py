@@ -11,7 +11,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from heatsweep.report import palette as palettes
-from heatsweep.report.text import symbol
+from heatsweep.report.text import symbol, time_text
 from heatsweep.study.case import Case
 
 Drawn = tuple[Figure, str] | str | None  # a figure with its caption, a remark in its place, or nothing
@@ -21,6 +21,7 @@ TEMPERATURES = "inferno"
 COLOURS = ("#4e79a7", "#e15759", "#59a14f", "#f28e2b", "#b07aa1", "#76b7b2", "#9c755f", "#666666")
 MARKERS = palettes.MARKERS
 MOST_LINES = len(COLOURS)
+_LOG_TICKS = ((0.8, (1, 2, 5)), (0.3, (1, 1.5, 2, 3, 5, 7)), (0.0, range(1, 10)))  # by the decades that an axis spans
 RC: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -54,10 +55,14 @@ def panels(count: int, most_across: int = 3, height: float = 2.6) -> tuple[Figur
     return figure, found
 
 
+def hollow(number: int) -> dict[str, Any]:
+    """The marker of the `number`th line. They get smaller as they go, so that all show if they coincide."""
+    return {"marker": MARKERS[number % len(MARKERS)], "mfc": "none", "ms": max(3.0, 7.0 - number)}
+
+
 def look(palette: palettes.Palette, axis: str, name: str, number: int) -> dict[str, Any]:
-    """Of the `number`th line. Markers are hollow, and smaller as they go, so that all show if they coincide."""
-    size = max(3.0, 7.0 - number)
-    return {"color": palette.colour(axis, name), "marker": palette.marker(axis, name), "mfc": "none", "ms": size}
+    """Of the `number`th line of a figure, which is that of a method or a material."""
+    return hollow(number) | {"color": palette.colour(axis, name), "marker": palette.marker(axis, name)}
 
 
 def keep_open(axes: Any, scale: float) -> None:
@@ -75,7 +80,7 @@ def plain_ticks(*rulers: Any) -> None:
         if decades > 1.8:
             ruler.set_major_locator(LogLocator())
         else:
-            ruler.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0) if decades > 0.6 else "all"))
+            ruler.set_major_locator(LogLocator(subs=next(own for least, own in _LOG_TICKS if decades >= least)))
         ruler.set_major_formatter(StrMethodFormatter("{x:g}"))
         ruler.set_minor_formatter(NullFormatter())
 
@@ -104,7 +109,7 @@ def degrees(case: Case, name: str = "temperature") -> str:
 
 
 def moment(case: Case, t: float | None) -> str:
-    return "" if t is None else f"t = {t:.6g} {case.problem.units.time}"
+    return "" if t is None else f"t = {time_text(t)} {case.problem.units.time}"
 
 
 def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:

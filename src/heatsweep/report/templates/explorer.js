@@ -154,7 +154,7 @@
       context.fillRect(bar, MARGIN.top + row, 12, 1.5);
     }
     Object.assign(context, { fillStyle: "#1c2430", font: "12px system-ui, sans-serif", textAlign: "left", textBaseline: "middle" });
-    for (const tick of ticks([low, high], Math.max(2, height / 45))) {
+    for (const tick of ticks([low, high], Math.max(4, height / 30))) {
       context.fillText(`- ${short(tick)}`, bar + 12, MARGIN.top + (height * (high - tick)) / (high - low));
     }
     context.fillText(units.degree, bar, MARGIN.top + height + 32);
