@@ -1,6 +1,7 @@
-"""Every shipped study through plain Snakemake, as in a checkout."""
+"""The shipped studies through plain Snakemake, as in a checkout: all of them with the slow tests, and else a few."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -13,7 +14,20 @@ from support import EXAMPLES, ROOT, rows, stamps
 import heatsweep
 
 pytestmark = pytest.mark.xdist_group("examples")
-NAMES = sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+SHIPPED = sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+VARIED = [  # one for each kind of dataset
+    "aluminium-bar",
+    "boiled-egg",
+    "pressed-bars",
+    "nafems-t4",
+    "four-edge-plate",
+    "iso10211-iron-bar",
+    "freezing-aluminium",
+    "fitted-rod",
+    "quenched-sphere",
+    "nafems-hollow-cylinder",
+]
+NAMES = SHIPPED if "HEATSWEEP_TEST_SLOW" in os.environ else VARIED
 
 
 def snakemake(checkout, *words, status=0):
@@ -75,19 +89,9 @@ def test_the_tables_agree_with_each_other(checkout):
 
 
 def test_datasets_pass_the_cf_checker(checkout):
-    names = (
-        "aluminium-bar",
-        "boiled-egg",
-        "pressed-bars",
-        "four-edge-plate",
-        "iso10211-iron-bar",
-        "freezing-aluminium",
-        "quenched-sphere",
-        "nafems-hollow-cylinder",
-    )
     files = [
         file
-        for name in names
+        for name in VARIED
         for file in (next(checkout.glob(f"results/{name}/cases/*.nc")), checkout / "results" / name / "sweep.nc")
     ]
     checker = Path(sys.executable).with_name("compliance-checker")
@@ -121,8 +125,8 @@ def test_plain_snakemake_fails_on_an_unmet_expectation_but_keeps_the_tables(chec
 def test_the_verification_page_shows_what_is_computed(checkout):
     page = (ROOT / "docs" / "verification.md").read_text()
     listed = re.findall(r"^\| \[([\w-]+)\].*\| `(\S+)` \| (\w+)(?:, t = (\S+))? \| \S+ \| (\S+) \|", page, re.MULTILINE)
-    assert sorted(name for name, *_ in listed) == NAMES
-    for name, case, station, t, ours in listed:
+    assert sorted(name for name, *_ in listed) == SHIPPED
+    for name, case, station, t, ours in (row for row in listed if row[0] in NAMES):
         folder = checkout / "results" / name
         [found] = [
             row.get("temperature") or row["value"]

@@ -94,6 +94,7 @@ def test_rows_are_crossed_with_the_sweep_and_fill_their_gaps_from_it():
         "material;d (cm);inside (°C)\nbrick;24;20\noak;4;22,5\n",
         "\ufeffMaterial,d [mm],inside,remark\r\nbrick,240,,old\r\noak,40,22.5,new\r\n",
         "# walls\nNo.\tmaterial\td\tinside\n1\tbrick\t0.24 m\t20\n2\toak\t40\t72.5 degF\n",
+        "Our walls;;\n;;\nmaterial;d;inside\nbrick;240;20\noak;40;22,5\n",
         None,
     ],
 )

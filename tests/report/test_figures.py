@@ -12,6 +12,7 @@ from heatsweep.report.figures import comparisons, curves, flux, planes, style
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
 from heatsweep.report.gallery import case_subjects, study_subjects
+from heatsweep.report.lead import Lead
 from heatsweep.report.text import with_error
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.run import RunOptions
@@ -176,3 +177,24 @@ def test_a_contact_is_drawn_as_a_jump(tmp_path, time):
     line = curves.profiles(View(solved, tmp_path, frame=1))[0].axes[0].lines[-1]
     assert line.get_xydata()[2:4] == pytest.approx(np.array([[1, 2], [1, 1]]), abs=1e-4)
     assert sum(bool(subject.draw(tmp_path)) for subject in case_subjects(solved, tmp_path)) >= 4
+
+
+def test_samples_get_histograms_and_sensitivities(tmp_path):
+    asked = {"samples": 8, "sensitivity": True, "parameters": {"a": {"uniform": [0, 1]}, "b": {"uniform": [0, 1]}}}
+    sides = {"left": {"temperature": "a"}, "right": {"temperature": "b"}}
+    content = study(
+        parameters={"a": 0, "b": 0}, boundaries=sides, stations={"end": {"x": 0}}, uncertain=asked, errors=False
+    )
+    figures = drawn(content, tmp_path)
+    assert figures["histograms"]()[0].axes[0].patches[0].get_data().values.sum() == 8
+    alone_a, alone_b, *_ = (bar.get_width() for bar in figures["sensitivity"]()[0].axes[0].patches)
+    assert alone_a > 0.5 and alone_b == pytest.approx(0)
+
+
+def test_a_fit_shows_its_readings_and_residuals_and_its_headline_the_standard_error(tmp_path):
+    choice = Choice(findings(EXAMPLES / "fitted-rod.yaml", tmp_path))
+    first = study_subjects(choice, tmp_path)[0]
+    overlay, residuals, *_ = first.figure()[0].axes
+    assert first.name == "readings" and overlay.lines[0].get_ydata()[0] == 41.2
+    assert 0 < abs(residuals.lines[0].get_ydata()).max() < 0.06
+    assert Lead(choice).headline().startswith("alpha = 97.0") and "standard error" in Lead(choice).headline()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatsweep.analysis.outcome import Outcome
-from heatsweep.analysis.quantities.base import FOUND, STATIONS
+from heatsweep.analysis.quantities.base import ANSWERS, FOUND, STATIONS
 from heatsweep.analysis.uncertainty import Spread
 from heatsweep.report.choice import Choice, columns_of, last_greatest
 from heatsweep.report.page_tables import Table, by_case, cell, described, heading, number
@@ -53,7 +53,10 @@ def _found(study: Study, cases: list[Outcome], is_fit: bool) -> Table:
 
 def _readings(study: Study, cases: list[Outcome]) -> Table:
     every = list(cases[0].comparisons())
-    names, units = every[:_MOST_MEASURED], {column.name: column.unit for column in cases[0].readings.columns}
+    names, units = (
+        every[:_MOST_MEASURED],
+        {column.name: column.unit for column in columns_of(cases[0], STATIONS, ANSWERS)},
+    )
 
     def cells(outcome: Outcome) -> list[str]:
         residuals = {name: measured - modelled for name, (_, measured, modelled) in outcome.comparisons().items()}

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from heatsweep.analysis.outcome import Outcome
+from heatsweep.analysis.quantities.base import ANSWERS, STATIONS
 from heatsweep.analysis.uncertainty import Spread
-from heatsweep.report.choice import differences, spaced, values_of
+from heatsweep.report.choice import columns_of, differences, spaced, values_of
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, axis_label, legend, literal, moment, title
 from heatsweep.report.lead_experiments import time_of, widest
@@ -81,7 +82,7 @@ def readings(outcome: Outcome) -> Drawn:
     every = {name: own for name, own in outcome.comparisons().items() if np.isfinite(own[0]).all()}
     if not (names := list(every)[:_MOST_MEASURED]):
         return None
-    case, columns = outcome.case, {column.name: column for column in outcome.readings.columns}
+    case, columns = outcome.case, {column.name: column for column in columns_of(outcome, STATIONS, ANSWERS)}
     figure = style.new_figure(7.6, 1.2 + 1.7 * len(names))
     rows = figure.subplots(len(names), 2, sharex=True, squeeze=False, width_ratios=(3, 2))
     for (left, right), name in zip(rows, names, strict=True):

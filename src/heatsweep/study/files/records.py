@@ -8,6 +8,7 @@ from heatsweep.study.files.headings import Heading, read_heading
 from heatsweep.study.files.sheet import Sheet, split, trimmed
 
 _DELIMITERS = ";\t,|"
+_MOST_TITLES = 10
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,21 @@ class Records:
         return repr(read_numbers([cell], [self.lines[row]], self.mark).item()) if is_number(cell) else cell
 
 
+def _title_rows(sheet: Sheet, used: list[int]) -> int:
+    """Those of one cell that stand above a row of several headings."""
+    for count, row in enumerate(used[:_MOST_TITLES]):
+        line = [sheet.rows[row]]
+        ways = [split(line, each) for each in _DELIMITERS] if sheet.delimiter is not None else [sheet.split(line)]
+        cells = max((list(filter(None, trimmed(next(iter(way))))) for way in ways), key=len)
+        if len(cells) > 1:
+            return 0 if any(map(is_number, cells)) else count
+    return 0
+
+
 def read_records(sheet: Sheet, mark: str | None) -> Records:
     """`mark` is the decimal mark, if the study gives it."""
     used = [row for row in range(len(sheet.rows)) if row not in sheet.remarks]
+    used = used[_title_rows(sheet, used) :]
     if len(used) < 2:
         raise Refusal("expected a row of headings, and then a row for each case")
     delimiter = sheet.delimiter
