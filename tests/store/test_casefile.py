@@ -25,6 +25,7 @@ def stored(one, path):
 def test_the_file_holds_what_solve_returns(tmp_path, resolution):
     one = case(resolution=resolution, time={"end": 1, "save": {"every": 0.1}}, **PLATE)
     file, memory = xr.load_dataset(stored(one, tmp_path / "a.nc")), heatsweep.solve(one)
+    memory = memory.drop_dims("station")  # a file outlives changes to the stations
     xr.testing.assert_equal(file, memory)
     assert (file.u.dims, file.u.dtype, file.format_version) == (("t", "y", "x"), np.float64, 1)
     assert adapter(Case).validate_json(file.case).problem == one.problem

@@ -86,6 +86,8 @@ def test_named_tables_are_in_the_study_s_units_or_in_si():
     condition = problem.sides["x_min"][0].condition
     assert [evaluate(value, {"t": 0.0}) for value in (condition.h, condition.fluid)] == [44, 20]
     assert evaluate(problem.material.conductivity[0], {"x": 1.0, "T": 50.0}) == 4
-    for flux, cause in (("air", "holds a temperature"), ("2*k", "varies with T"), ("wnd", "Did you mean 'wind'")):
+    for flux, cause in (("air", "holds a temperature"), ("wnd", "Did you mean 'wind'")):
         with pytest.raises(heatsweep.StudyError, match=cause):
             case(tables=tables, boundaries={"others": {"flux": flux}}, initial=0, time={"end": 1})
+    with pytest.raises(heatsweep.StudyError, match="varies with T"):
+        case(tables=tables, boundaries={"others": {"temperature": "2*k"}})

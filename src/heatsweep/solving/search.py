@@ -1,9 +1,9 @@
 """Runs a case's `find` or `fit`, and sets it beside any readings."""
 
-import importlib
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from heatsweep.clock import untimed, working_seconds
 from heatsweep.solving.find import Finder
@@ -14,7 +14,7 @@ from heatsweep.store.layout import Layout, Variable, described, udunits
 from heatsweep.study.case import Case, adapter
 from heatsweep.study.experiments import Found
 
-_LOADED = {"find": ["optimize"], "fit": ["optimize", "stats"], "compare": []}  # which must not count as solving
+_LOADED = {"find": ["optimize"], "fit": ["optimize", "stats"], "compare": []}  # of SciPy, which loads each on first use
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def search(planned: Case, options: RunOptions) -> tuple[Case, Searched]:
     assert planned.search is not None
     with untimed():
         for module in _LOADED[planned.search.kind]:
-            importlib.import_module(f"scipy.{module}")
+            getattr(scipy, module)
     began, trials, asked = working_seconds(), Trials(planned, options), planned.search
     found: dict[str, Found] = {}
     modelled = np.empty(0)
