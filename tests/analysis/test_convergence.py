@@ -17,6 +17,7 @@ def fit(values, spacings=(4, 2, 1), solver_error=0.0):
     return richardson.fit(np.array(spacings, float), np.array(values, float)[:, None], 1e-12, errors, 2, False)
 
 
+@pytest.mark.slow
 def test_estimates_bound_the_true_error_without_being_lax():
     problems, values, ratios = known_problems.measure()
     assert problems >= 30

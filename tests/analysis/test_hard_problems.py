@@ -32,6 +32,7 @@ def assert_is_true(found, least_estimated):
     assert found.silent == []
 
 
+@pytest.mark.slow
 def test_estimates_are_given_and_true_with_no_resolution():
     found = score(QUICK)
     assert_is_true(found, 0.9)
@@ -42,6 +43,7 @@ CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("p
 
 
 @pytest.mark.parametrize("resolution", [30, [25, 50, 100], {"accuracy": "0.2%"}])
+@pytest.mark.slow
 def test_typed_grids_get_their_errors_from_a_reference_and_an_accuracy_from_its_own_series(resolution):
     assert_is_true(score(CHEAP, resolution=resolution), 0.9)
 

@@ -116,6 +116,7 @@ def test_a_second_run_does_nothing_and_snakemake_s_own_tools_work(checkout):
     }
 
 
+@pytest.mark.slow
 def test_plain_snakemake_fails_on_an_unmet_expectation_but_keeps_the_tables(checkout):
     (checkout / "wrong.yaml").write_text((EXAMPLES / "nafems-t2.yaml").read_text().replace("end: 927.0", "end: 900"))
     assert "unmet" in snakemake(checkout, "--cores", "1", "--config", "studies=wrong.yaml", "results=other", status=1)

@@ -39,6 +39,7 @@ def start_slow_run(folder, **variables):
 @pytest.mark.parametrize(
     "stop", ["kill the command", *(pytest.param(stop, marks=pytest.mark.slow) for stop in ("ctrl-c", "kill all"))]
 )
+@pytest.mark.slow
 def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
     process, folder = start_slow_run(tmp_path), tmp_path / "results" / "s"
     family = psutil.Process(process.pid).children(recursive=True)
@@ -61,6 +62,7 @@ def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
     assert np.array_equal(resumed.u, heatsweep.solve(load(SLOW).cases[1]).u)
 
 
+@pytest.mark.slow
 def test_a_case_that_kills_its_process_costs_no_other(tmp_path):
     process = start_slow_run(tmp_path, SLURM_JOB_ID="1")  # a local run has no retries, inside an allocation either
     for each in psutil.Process(process.pid).children(recursive=True):
@@ -72,6 +74,7 @@ def test_a_case_that_kills_its_process_costs_no_other(tmp_path):
     assert "process died" in slow["reason"]
 
 
+@pytest.mark.slow
 def test_a_failed_case_is_reported_and_tried_again(tmp_path):
     write(tmp_path / "s.yaml", study(method=["jacobi", "direct"], solver={"max_iterations": 3}, figures=True))
     for counts in ("1 solved, 0 reused", "0 solved, 1 reused"):
@@ -84,12 +87,14 @@ def test_a_failed_case_is_reported_and_tried_again(tmp_path):
     assert (tmp_path / "results" / "s" / "figures" / "profiles.png").exists()
 
 
+@pytest.mark.slow
 def test_an_unmet_expectation_fails_every_run(tmp_path):
     write(tmp_path / "s.yaml", study(expect=[{"within": 0.1, "temperature": {"p3": 0.7}}]))
     for _ in range(2):
         assert "is 0.5, expected 0.7" in cli("run", "s.yaml", cwd=tmp_path, status=1)
 
 
+@pytest.mark.slow
 def test_a_write_that_finds_no_room_leaves_no_half_file(tmp_path):
     write(tmp_path / "s.yaml", study(resolution=[10, 200_000]))
     output = cli(

@@ -19,6 +19,7 @@ def call(*words, **options):
 
 
 @pytest.mark.parametrize("origin", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_init_then_run_in_an_awkward_path(tmp_path, origin):
     source, home = tmp_path / "source", tmp_path / "mes études (n° 1)"
     source.mkdir()

@@ -37,6 +37,7 @@ def test_only_what_is_new_is_solved(run, tmp_path):
     assert len(stamps(folder)) == 1
 
 
+@pytest.mark.slow
 def test_an_answer_that_the_fields_give_solves_nothing_and_references_are_reused_but_not_counted(run, tmp_path):
     folder, keys = tmp_path / "results" / "s", {"initial": 0, "time": {"end": 0.1, "save": [0.05, 0.1]}}
     assert run(study(**keys)) == ["m_auto_10"]
@@ -55,6 +56,7 @@ def test_an_answer_that_the_fields_give_solves_nothing_and_references_are_reused
     assert rows(folder / "answers.csv")[-1]["t"] == ""
 
 
+@pytest.mark.slow
 def test_a_changed_table_file_is_solved_again_without_any_bookkeeping(run, tmp_path):
     content = study(source={"file": "q.csv"}, stations={"p": {"x": 0.5}})
     write(tmp_path / "q.csv", "x,q\n0,8\n")
@@ -79,6 +81,7 @@ def test_a_changed_method_solves_its_own_cases_again(run, tmp_path):
         assert run(content, env=env) == solved
 
 
+@pytest.mark.slow
 def test_lost_and_damaged_files_are_made_again_and_only_those(run, tmp_path):
     content, folder = study(resolution=[4, 5, 6, 9000]), tmp_path / "results" / "s"
     run(content)
@@ -95,6 +98,7 @@ def test_lost_and_damaged_files_are_made_again_and_only_those(run, tmp_path):
     assert (folder / "tables" / "all-cases.md").exists()
 
 
+@pytest.mark.slow
 def test_bad_input_and_a_dry_run_leave_the_results_alone(run, tmp_path):
     run(study())
     everything = stamps(tmp_path / "results" / "s", "**/*")

@@ -41,6 +41,7 @@ def test_every_way_to_a_cluster_gets_its_packing(tmp_path):
     assert solve_jobs(cli("run", "s.yaml", "-c", 2, "--", "-n", "--profile", "not-slurm", cwd=tmp_path)) == 2
 
 
+@pytest.mark.slow
 def test_no_profile_is_adopted_from_the_working_directory(tmp_path):
     for folder in ("default", "profiles/default"):
         (tmp_path / folder).mkdir(parents=True)
@@ -50,6 +51,7 @@ def test_no_profile_is_adopted_from_the_working_directory(tmp_path):
     assert "unrecognized arguments" in cli("run", "s.yaml", "--", "--no-such-flag", cwd=tmp_path, status=2)
 
 
+@pytest.mark.slow
 def test_local_jobs_share_the_memory_of_an_allocation(tmp_path):
     env = {**os.environ, "SLURM_MEM_PER_NODE": "1000"}
     write(tmp_path / "s.yaml", study())

@@ -20,6 +20,7 @@ def heater(samples=64, k=None, **uncertain):
     )
 
 
+@pytest.mark.slow
 def test_the_spread_and_sobol_s_indices():
     [spread] = findings(heater(256, sensitivity=True)).spreads
     statistics = {name: values[0, 0] for name, values in spread.statistics().items()}

@@ -64,6 +64,7 @@ _FORMULAS += [
 ]
 
 
+@pytest.mark.slow
 def test_every_function_of_a_formula_is_numpy_s(monkeypatch):
     cases = [case(method="explicit", initial=0, source=text, time={"end": 0.02, "step": 0.002}) for text in _FORMULAS]
     untranslated = [

@@ -180,13 +180,13 @@ def test_a_contact_is_drawn_as_a_jump(tmp_path, time):
 
 
 def test_samples_get_histograms_and_sensitivities(tmp_path):
-    asked = {"samples": 8, "sensitivity": True, "parameters": {"a": {"uniform": [0, 1]}, "b": {"uniform": [0, 1]}}}
+    asked = {"samples": 32, "sensitivity": True, "parameters": {"a": {"uniform": [0, 1]}, "b": {"uniform": [0, 1]}}}
     sides = {"left": {"temperature": "a"}, "right": {"temperature": "b"}}
     content = study(
         parameters={"a": 0, "b": 0}, boundaries=sides, stations={"end": {"x": 0}}, uncertain=asked, errors=False
     )
     figures = drawn(content, tmp_path)
-    assert figures["histograms"]()[0].axes[0].patches[0].get_data().values.sum() == 8
+    assert figures["histograms"]()[0].axes[0].patches[0].get_data().values.sum() == 32
     alone_a, alone_b, *_ = (bar.get_width() for bar in figures["sensitivity"]()[0].axes[0].patches)
     assert alone_a > 0.5 and alone_b == pytest.approx(0)
 

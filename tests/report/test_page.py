@@ -16,7 +16,7 @@ from support import UNIT, cli, rows, study, write
 
 import heatsweep
 
-pytestmark = pytest.mark.xdist_group("page")
+pytestmark = [pytest.mark.xdist_group("page"), pytest.mark.slow]
 NAME = "-a $(touch x) {b} 'é'"
 TITLE = "</title><script>window.attacked = 1</script> $5_a & b"
 MATERIALS = ['=1+1 <img src=x onerror="window.attacked=1">', r"_$\frac$/../銅"]
@@ -151,7 +151,6 @@ def test_the_explorer_reads_the_chosen_case_at_the_chosen_time(folder, browser):
     assert not browser.get_log("browser")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("axes", "resolution"), [("xy", 400), ("xyz", 60)])
 def test_the_explorer_thins_a_large_field_and_says_so(tmp_path, browser, axes, resolution):
     slopes = dict(zip(axes, (1, 10, 100), strict=False))

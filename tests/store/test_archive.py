@@ -38,6 +38,7 @@ def rewritten(archive, target, change):
     return target
 
 
+@pytest.mark.slow
 def test_it_solves_again_to_no_difference_from_the_archive_alone(archive, tmp_path):
     assert "Solved 2 cases again. Largest difference: 0 degrees" in cli(
         "verify", archive, "--rerun", "-c", 1, cwd=tmp_path
@@ -79,6 +80,7 @@ def test_a_member_cannot_write_outside_and_a_cut_file_does_not_verify(archive, t
     assert "does not verify" in cli("verify", escaping, cwd=tmp_path, status=1)
 
 
+@pytest.mark.slow
 def test_rerun_notices_results_that_do_not_follow_from_the_study(archive, tmp_path):
     with zipfile.ZipFile(archive) as members:
         members.extractall(tmp_path / "oven")
@@ -113,6 +115,7 @@ def test_what_is_not_results_is_refused(tmp_path):
             heatsweep.open_results(path)
 
 
+@pytest.mark.slow
 def test_an_unpacked_archive_installs_and_runs(archive, tmp_path):
     with zipfile.ZipFile(archive) as members:
         members.extractall(tmp_path / "oven")

@@ -18,6 +18,7 @@ def python(code, folder, **variables):
     return float(done.stdout)
 
 
+@pytest.mark.slow
 def test_readers_need_no_lock_even_if_hdf5_started_with_them_on(tmp_path):
     write(tmp_path / "s.yaml", study())
     cli("run", "s.yaml", cwd=tmp_path)
