@@ -74,10 +74,7 @@ class Spread:
 def spreads(study: Study, outcomes: list[Outcome]) -> list[Spread]:
     if study.uncertainty is None:
         return []
-    varied = {
-        *study.uncertainty.parameters,
-        *(tag for tag, value in study.cases[0].tags.items() if isinstance(value, int)),
-    }
+    varied = study.by_sample
 
     def labels(outcome: Outcome) -> dict[str, str | float]:
         return {axis: value for axis, value in outcome.case.labels.items() if axis not in varied}

@@ -81,6 +81,11 @@ class Loads:
         on_surfaces = [surface.nodes for surface in self.surfaces if surface.varies_with_temperature]
         return on_surfaces + [np.flatnonzero(source.volume.full) for source in self.thermal_sources]
 
+    @property
+    def is_driven(self) -> bool:
+        """Whether heat is put in or taken out at any temperature, so that the body may leave the range of its data."""
+        return bool(self.sources) or any(term.is_driving for term in self.terms)
+
     def source(self, u: np.ndarray | None, t: float) -> np.ndarray | None:
         """The heat made in each node. The caller must not change it. A linear model needs no `u`."""
         if not self.sources:

@@ -34,10 +34,8 @@ class Choice:
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
         study = findings.study
-        numbered = [tag for tag, value in study.cases[0].tags.items() if isinstance(value, int)]
-        sampled = [*numbered, *study.uncertainty.parameters] if study.uncertainty else []
         # Axes that move together, so that one cannot be varied while the others stay.
-        self.joint = [axes for axes in ([*study.by_row, LABEL] if study.by_row else [], sampled) if axes]
+        self.joint = [axes for axes in ([*study.by_row, LABEL] if study.by_row else [], study.by_sample) if axes]
         self.varied = [name for name in study.cases[0].parameters if len(findings.axes[name]) > 1]
         self._spans = {name: float(np.ptp(np.array(findings.axes[name], dtype=float))) for name in self.varied}
 
@@ -74,7 +72,7 @@ class Choice:
         pairs = grouped(best, lambda outcome: (outcome.case.material, outcome.case.method))
         kept = {min(own, key=self.off_nominal) for own in pairs}
         if self.findings.study.uncertainty:
-            groups = grouped(best, apart_from(*self.joint[-1]))
+            groups = grouped(best, apart_from(*self.findings.study.by_sample))
             others = [min(own, key=self.off_nominal) for own in groups]
         else:
             others = best

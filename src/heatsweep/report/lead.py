@@ -120,7 +120,7 @@ class Lead:
         else:
             parts = [self._phrase(column) for column in self._headlined()]
         varied = {axis: value for axis, value in outcome.case.labels.items() if len(self.findings.axes[axis]) > 1}
-        hidden = ("method", "resolution", *(self.choice.joint[-1] if spread else ()))
+        hidden = ("method", "resolution", *(self.study.by_sample if spread else ()))
         labels = described(self.study, {axis: value for axis, value in varied.items() if axis not in hidden})
         return f"{'; '.join(parts)}{f' ({labels})' if labels else ''}." if parts else ""
 

@@ -105,11 +105,7 @@ class _SweepFile:
         self.labels: list[str] = []  # the variables that say what each row or sample is
         cases = findings.study.cases
         # What the rows set, and what is sampled, lies along one dimension each, so that the product is never sparse.
-        study, by_sample = findings.study, [tag for tag, value in cases[0].tags.items() if isinstance(value, int)]
-        self.joint = {
-            "row": list(study.by_row),
-            "sample": [*by_sample, *(study.uncertainty.parameters if study.uncertainty else ())],
-        }
+        self.joint = {"row": list(findings.study.by_row), "sample": findings.study.by_sample}
         self.joint = {key: names for key, names in self.joint.items() if getattr(cases[0], key)}
         crossed = [axis for axis in findings.axes if not any(axis in names for names in self.joint.values())]
         self.names = dict(zip(findings.axes, sweep_columns(findings.axes), strict=True))
@@ -118,7 +114,8 @@ class _SweepFile:
             for axis in crossed
         }
         self.along = {
-            key: by_sample[0] if key == "sample" else unused_name(key, self.names.values()) for key in self.joint
+            key: names[0] if key == "sample" else unused_name(key, self.names.values())
+            for key, names in self.joint.items()
         }
         self.axes |= {name: sorted({getattr(case, key) for case in cases}) for key, name in self.along.items()}
         self.dimensions = tuple(self.axes)

@@ -8,7 +8,7 @@ import numpy as np
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.choice import spaced
 from heatsweep.store.reading import open_case
-from heatsweep.study.case import Box
+from heatsweep.study.case import Box, Point
 from heatsweep.study.doubling import Doubling, both_sides
 from heatsweep.study.shape import edges
 
@@ -16,20 +16,13 @@ _HAIR = 1e-9  # of an axis
 
 
 class Thinned:
-    """About `most` nodes along each axis, or within `window`, with those on edges and nearest to `point`.
+    """About `most` nodes along each axis, with those on edges.
 
     Both sides of a contact are kept, a hair apart. If `is_strict` they are one, and edges count towards `most`.
     """
 
-    def __init__(
-        self,
-        outcome: Outcome,
-        folder: Path,
-        most: int,
-        point: dict[str, float] | None = None,
-        window: Box | None = None,
-        is_strict: bool = False,
-    ) -> None:
+    def __init__(self, outcome: Outcome, folder: Path, most: int, is_strict: bool = False) -> None:
+        self.most, self.is_strict = most, is_strict
         self.outcome, self.case, self.folder = outcome, outcome.case, folder
         self.path = folder / outcome.file
         self.axes = self.case.problem.axes
@@ -44,6 +37,11 @@ class Thinned:
                 for axis, nodes in self.doubling.nodes.items():
                     self.all_nodes[axis] = nodes + _HAIR * np.ptp(nodes) * np.append(0, np.diff(nodes) == 0)
         self.shape = [len(nodes) for nodes in self.all_nodes.values()]
+        self.keep()
+
+    def keep(self, point: Point | None = None, window: Box | None = None) -> None:
+        """Chooses the nodes: within `window`, and with those nearest to `point`."""
+        most = self.most
         for axis, nodes in self.all_nodes.items():
             first, last = (int(abs(nodes - end).argmin()) for end in (window or {}).get(axis, nodes[[0, -1]]))
             first, last = min(first, len(nodes) - 2), max(last, first + 1)
@@ -51,7 +49,7 @@ class Thinned:
             marks = [at for place in places if first <= (at := int(abs(nodes - place).argmin())) <= last]
             marks += [at + 1 for at in marks if at < last and nodes[at + 1] - nodes[at] < 2 * _HAIR * np.ptp(nodes)]
             count = last - first + 1
-            if is_strict and count > most:
+            if self.is_strict and count > most:
                 marks = [marks[index] for index in spaced(len(marks), most // 2)]
                 even = spaced(count, most - len(marks) + 2)
             else:

@@ -306,6 +306,12 @@ class Study:
     by_row: tuple[str, ...] = field(default=(), repr=False)  # the labels that its rows set
     uncertainty: Uncertainty | None = field(default=None, repr=False)
 
+    @property
+    def by_sample(self) -> list[str]:
+        """The labels that its samples set: their number, and the uncertain parameters."""
+        numbered = [tag for tag, value in self.cases[0].tags.items() if isinstance(value, int)]
+        return [*numbered, *self.uncertainty.parameters] if self.uncertainty else []
+
 
 @cache
 def adapter(kind: Any) -> TypeAdapter[Any]:

@@ -95,10 +95,9 @@ def range_warning(model: Model, coldest: float, hottest: float, noise: float) ->
     """What is amiss with the extremes of a result, if anything. `noise` is what the solver may leave, in degrees."""
     low, high = model.known_range
     unit, slack = model.units.temperature, _OVERSHOOT * (high - low) + noise
-    is_driven = model.loads.sources or any(term.is_driving for term in model.loads.terms)
     # The range is sampled, and data that vary in both time and position could pass between the samples.
     is_range_sure = all(variables(value) == {"t"} for value, _ in model.timeline.data)
-    if is_range_sure and not is_driven and (coldest < low - slack or hottest > high + slack):
+    if is_range_sure and not model.loads.is_driven and (coldest < low - slack or hottest > high + slack):
         return (
             f"the temperatures oscillate: they reach from {coldest:.5g} to {hottest:.5g} {unit}, but "
             f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"

@@ -90,7 +90,7 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     if "oscillate" not in outcome.warning and not outcome.is_unstable:
         return None
     model, view = Model(outcome.case.problem, outcome.case.mesh), View(outcome, folder)
-    if model.loads.sources or any(term.is_driving for term in model.loads.terms):
+    if model.loads.is_driven:
         return None
     (low, high), frames = model.known_range, _frames(len(outcome.times))
     fields = view.fields(frames)

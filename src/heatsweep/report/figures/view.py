@@ -39,14 +39,13 @@ class View(Thinned):
         focus: Point | None = None,
         window: Box | None = None,
     ) -> None:
-        most = _MOST_NODES[len(outcome.case.problem.axes)]
-        super().__init__(outcome, folder, most)
+        super().__init__(outcome, folder, _MOST_NODES[len(outcome.case.problem.axes)])
         self.times = outcome.times
         self.frame = self._last_unfaded() if frame is None else min(frame, len(self.times) - 1)
         self.time = self.times[self.frame]
         station = next(iter(self.case.stations.values()), None) if len(self.axes) < 3 else None
         self.focus = focus or station or self._hottest()
-        super().__init__(outcome, folder, most, self.focus, window)
+        self.keep(self.focus, window)
 
     def _last_unfaded(self) -> int:
         frames = spaced(len(self.times), _FRAMES_SEARCHED)
