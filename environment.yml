@@ -23,6 +23,7 @@ dependencies:
   - rich>=13.9
   - ruamel.yaml>=0.18
   - scipy>=1.15
+  - shapely>=2.1
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5

@@ -90,7 +90,7 @@ def families(cases: list[Case]) -> list[Family]:
 
 def _is_same_shape(first: Case, second: Case) -> bool:
     ratios = np.divide(first.mesh.spacing, second.mesh.spacing)
-    return bool(ratios.max() < _SAME_SHAPE * ratios.min()) and first.mesh.foci == second.mesh.foci
+    return bool(ratios.max() < _SAME_SHAPE * ratios.min()) and first.mesh.all_foci == second.mesh.all_foci
 
 
 def _family(cases: list[Case], spacings: list[float]) -> Family:

@@ -6,7 +6,7 @@ the body's boxes, so it never crosses an interface, and it falls back towards li
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -95,9 +95,13 @@ class Probe:
             for own in self.positions
         ]
 
+    def corners(self, point: int) -> list[tuple[Any, ...]]:
+        """For each side that one point is read from, an index of the nodes that it lies between."""
+        return [tuple(window.corners for window in side) for side in self.windows[point]]
+
     def keep_to(self, point: int, nodes: np.ndarray) -> None:
         """Read one point only from the sides whose nodes are in a mask. If there are none, it has no value."""
-        self.windows[point] = [side for side in self.windows[point] if nodes[tuple(one.corners for one in side)].all()]
+        self.windows[point] = list(compress(self.windows[point], [nodes[own].all() for own in self.corners(point)]))
 
     def __call__(self, fields: np.ndarray) -> np.ndarray:
         """A row for each of the fields, and a column for each point."""

@@ -12,10 +12,12 @@ from heatsweep.analysis.quantities.base import ANSWERS, HEAT_FLOWS, Site
 from heatsweep.analysis.readings import Gauge, Readings
 from heatsweep.analysis.refinement import Refinement
 from heatsweep.methods.catalogue import method_of
+from heatsweep.model.fitting.triangulation import Triangulation
 from heatsweep.store.reading import frames, open_case
 from heatsweep.study.case import Case, adapter
 from heatsweep.study.doubling import both_sides
 from heatsweep.study.experiments import Found
+from heatsweep.study.fitted_names import at_every_node
 from heatsweep.study.values.value import evaluate
 
 METRICS = (
@@ -138,10 +140,11 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
         if planned:
             stored = adapter(Case).validate_json(attrs["case"])
             case = replace(stored, name=case.name, tags=case.tags, row=case.row, sample=case.sample)
-        gauge = Gauge(case, replace(case.mesh, doublings=attrs.get("doublings", 0)))
+        plane = Triangulation.stored(file.variables)
+        gauge = Gauge(case, replace(case.mesh, doublings=attrs.get("doublings", 0)), stored=plane)
         norms = _Norms(gauge.site)
         for variable in sorted(gauge.fields & file.variables.keys()):
-            for rows, block in frames(file, variable):
+            for rows, block in frames(file, at_every_node(variable) if plane else variable):
                 if doubling := gauge.site.grid.doubling:
                     block = doubling.restored(block, np.atleast_2d(file[both_sides(variable)][...].T)[rows])
                 gauge.add(variable, block)

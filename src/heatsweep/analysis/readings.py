@@ -20,6 +20,7 @@ from heatsweep.analysis.quantities.base import (
     Site,
 )
 from heatsweep.analysis.richardson import round_off
+from heatsweep.model.fitting.triangulation import Triangulation
 from heatsweep.study.answers import needed_for
 from heatsweep.study.case import Case, Mesh, adapter
 from heatsweep.study.experiments import Found
@@ -74,8 +75,10 @@ class Readings:
 class Gauge:
     """Is given a case's fields in turn, and then gives its readings. `answers` picks some, and all that they use."""
 
-    def __init__(self, case: Case, mesh: Mesh, answers: list[str] | None = None) -> None:
-        self.site = site = Site(case, mesh)
+    def __init__(
+        self, case: Case, mesh: Mesh, answers: list[str] | None = None, stored: Triangulation | None = None
+    ) -> None:
+        self.site = site = Site(case, mesh, stored)
         self.quantities: list[Quantity] = [temperatures.Stations(site)]
         if case.problem.material.has_conductivity:
             self.quantities.append(flows.HeatFlows(site))
@@ -140,9 +143,11 @@ class Gauge:
         size = max(abs(attrs["coldest"]), abs(attrs["hottest"]))
         unbounded = np.isin(problem.boundaries, adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")))
         small = 1e-6 * (known.spread or 1.0)
-        roughness = max(self.site.grid.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0  # as over-relaxation leaves
+        roughness = (
+            max(self.site.grid.lattice.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0
+        )  # as over-relaxation leaves
         blurs = (
-            Blur(ones * round_off(size, max(self.site.grid.shape))),
+            Blur(ones * round_off(size, max(self.site.grid.lattice.shape))),
             Blur(ones * attrs.get("solver_error", 0.0), counts_steps=True, roughness=roughness),
             Blur(ones * variables.get("front_error", 0.0), unbounded),
             Blur(ones * small),

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.model.fitting.volumes import Parts
 from heatsweep.model.geometry.body import Body
 from heatsweep.model.geometry.contacts import JoinedBody
+from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.model.geometry.grid import Factored, Grid
 from heatsweep.model.links import AxisLinks, Conductor, ListedLinks, Term
 from heatsweep.model.properties import PropertyFunction
@@ -20,7 +22,12 @@ from heatsweep.study.errors import Refusal
 from heatsweep.study.values.units import Units
 from heatsweep.study.values.value import Product, Table, Value, evaluate, parts, split_temperature, variables
 
+_ROUND_OFF = 1e-9
 _TRACE = 1e-12  # of a phase, at the end of its range, since a property must be positive
+
+
+Read = Callable[[np.ndarray, dict[str, Any]], Any]  # a property in some cells, at some positions
+Weigh = Callable[[np.ndarray, Read, frozenset[str]], Factored]  # sums it, given the axes that it varies along
 
 
 @dataclass(frozen=True)
@@ -38,23 +45,37 @@ def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at:
         values = evaluate(part, at)
         if (wrong := cells & ~((values > 0) & np.isfinite(values))).any():
             first = np.unravel_index(wrong.argmax(), wrong.shape)
-            place = ", ".join(f"{axis} = {at[axis].flat[i]:g}" for axis, i in reversed([*zip(at, first, strict=True)]))
+            place = ", ".join(f"{axis} = {np.broadcast_to(at[axis], wrong.shape)[first]:g}" for axis in reversed(at))
             raise Refusal(f"the {name} is not a positive, finite number at {place}", ("materials", material.name))
     return np.where(cells, evaluate(value, at), 0.0)
 
 
-def _weight(grid: Grid, on_cells: Callable[[dict[str, Any]], Any], varies: frozenset[str], dim: int | None) -> Factored:
-    """A capacity is read at the cells' centres, and a conductivity on the link itself, from within each cell."""
-    if dim is None:
-        return grid.spread(on_cells(grid.centres))
+def _on_nodes(body: Body, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
+    """A capacity is read at the cells' centres; on a fitted grid, at each node from within each zone."""
+    grid = body.grid
+    if isinstance(grid, FittedGrid):
+        return body.gathered(grid.along_z(grid.summed(grid.weighed(grid.volumes.of_nodes, cells, read))))
+    return body.spread(read(cells, grid.centres))
+
+
+def _on_axis(grid: Grid, dim: int, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
+    """A conductivity is read on the link itself, from within each cell."""
     pieces = []
     for halves in grid.halves(varies, but=dim):
         at = dict(grid.centres)
         for other, half in halves.items():
             axis = grid.axes[other]
             at[axis.name] = grid.along(other, axis.nodes[1:] - axis.hair if half else axis.nodes[:-1] + axis.hair)
-        pieces.append(grid.spread(on_cells(at), dim, grid.axes[dim].link, halves))
+        pieces.append(grid.spread(read(cells, at), dim, grid.axes[dim].link, halves))
     return _added(pieces)
+
+
+def _on_z(grid: FittedGrid, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
+    return Factored(grid.summed(grid.weighed(grid.volumes.of_nodes, cells, read)), [grid.axes[0].link[:, None]])
+
+
+def _on_parts(grid: FittedGrid, own: Parts, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
+    return grid.along_z(grid.weighed(own, cells, read))
 
 
 def _added(pieces: list[Factored]) -> Factored:
@@ -75,20 +96,18 @@ def _phases(material: Material) -> list[tuple[Any, float, float, Table | None]]:
     return [(material, -np.inf, liquidus, solid), (melting, solidus, np.inf, liquid)]
 
 
-def _terms(body: Body, name: str, scale: float, dim: int | None, within: Any = True) -> list[Term]:
-    """The conductances along `dim`, or without one the capacities: one linear term, and one for each function of T."""
+def _terms(body: Body, scale: float, number: int | None, weigh: Weigh, within: Any = True) -> list[Term]:
+    """Of the conductivity along one axis, or else the capacity: one linear term, and one for each function of T."""
+    name = "heat capacity (density times specific heat)" if number is None else "conductivity"
     linear: list[Factored] = []
     terms = []
     for material, cells in body.materials.items():
         melting = material.melting
         for phase, low, high, share in _phases(material):
-            value = phase.capacity if dim is None else phase.conductivity[body.grid.ndim - 1 - dim]
+            value = phase.capacity if number is None else phase.conductivity[number]
             position, thermal = split_temperature(value)
-            on_cells = partial(_checked, material, name, position, cells & within)
-            weight = _weight(body.grid, on_cells, variables(position), dim)
+            weight = weigh(cells & within, partial(_checked, material, name, position), variables(position))
             weight.core *= scale
-            if dim is None:
-                weight = body.gathered(weight)
             if share:
                 thermal = Product((thermal, share))
             if isinstance(thermal, float) and not melting:
@@ -102,9 +121,10 @@ def _terms(body: Body, name: str, scale: float, dim: int | None, within: Any = T
 
 def conductors(body: Body, units: Units) -> list[Conductor]:
     """The grid's links, by dimension. A link's weight is Σ k·A/Δx over the cells beside it."""
-    found = []
-    for dim, axis in enumerate(body.grid.axes):
-        terms = _terms(body, "conductivity", units.kelvins, dim)
+    grid, found = body.grid, []
+    for dim, axis in enumerate(grid.axes):
+        weigh = partial(_on_z, grid) if isinstance(grid, FittedGrid) else partial(_on_axis, grid, dim)
+        terms = _terms(body, units.kelvins, grid.ndim - 1 - dim, weigh)
         if isinstance(body, JoinedBody) and axis.gaps.size:
             linear = [term.weight for term in terms if not term.function]
             linear.append(Factored(body.contact_conductances(dim) * units.kelvins, []))
@@ -112,8 +132,37 @@ def conductors(body: Body, units: Units) -> list[Conductor]:
                 Term(Factored(reduce(np.add, (one.full for one in linear)), [])),
                 *(term for term in terms if term.function),
             ]
-        found.append(Conductor(AxisLinks(body.grid.shape, dim), terms))
+        found.append(Conductor(AxisLinks(grid.shape, dim), terms))
+    if isinstance(grid, FittedGrid):
+        found.append(_in_plane(body, grid, units))
+    for first, second, conductance in body.seam_contacts() if isinstance(body, JoinedBody) else ():
+        found.append(Conductor(ListedLinks(first, second), [Term(Factored(conductance * units.kelvins, []))], True))
     return found
+
+
+def is_isotropic(material: Material) -> bool:
+    """In the plane of the shapes."""
+    return all(len(set(phase.conductivity[:2])) == 1 for phase in material.phases)
+
+
+def _in_plane(body: Body, grid: FittedGrid, units: Units) -> Conductor:
+    by_axis = [grid.volumes.of_links] if all(map(is_isotropic, body.materials)) else grid.volumes.of_links_by_axis
+    by_function: dict[PropertyFunction | None, Term] = {}
+    for number, links in enumerate(by_axis):
+        for term in _terms(body, units.kelvins, number, partial(_on_parts, grid, links)):
+            weight = term.weight.full.ravel()
+            if term.function in by_function:
+                weight = weight + by_function[term.function].weight.core
+                weight[abs(weight) < _ROUND_OFF * abs(term.weight.full.ravel())] = 0
+            by_function[term.function] = replace(term, weight=Factored(weight, []))
+    first, second = map(grid.flat, by_axis[0].nodes)
+    return Conductor(ListedLinks(first, second), list(by_function.values()))
+
+
+def conductivity_volumes(body: Body, units: Units, number: int) -> list[Term]:
+    """k·V along one axis, for each part of each node of a fitted grid."""
+    assert isinstance(body.grid, FittedGrid)
+    return _terms(body, units.kelvins, number, partial(_on_parts, body.grid, body.grid.volumes.of_nodes))
 
 
 def joined(along_axes: list[Conductor], body: Body) -> list[Conductor]:
@@ -125,18 +174,18 @@ def joined(along_axes: list[Conductor], body: Body) -> list[Conductor]:
     for conductor in along_axes:
         first, second = conductor.links.ends(body.owners(nodes))
         is_moved = np.logical_or(*conductor.links.ends(body.owners(nodes) != nodes))
-        is_listed = is_moved & (first != second) & (sum(term.weight.full for term in conductor.terms) > 0)
+        is_listed = is_moved & (first != second) & conductor.conducts
         terms = [replace(term, weight=Factored(term.weight.full * ~is_moved, [])) for term in conductor.terms]
-        kept.append(Conductor(conductor.links, terms))
+        kept.append(replace(conductor, terms=terms))
         if is_listed.any():
             terms = [replace(term, weight=Factored(term.weight.full[is_listed], [])) for term in conductor.terms]
-            listed.append(Conductor(ListedLinks(first[is_listed], second[is_listed]), terms))
+            listed.append(replace(conductor, links=ListedLinks(first[is_listed], second[is_listed]), terms=terms))
     return kept + listed
 
 
 def capacities(body: Body, units: Units, within: Any = True) -> list[Term]:
     """A node's weight is Σ ρc·V over its parts of the cells `within`, or of all."""
-    terms = _terms(body, "heat capacity (density times specific heat)", units.kelvins / units.seconds, None, within)
+    terms = _terms(body, units.kelvins / units.seconds, None, partial(_on_nodes, body), within)
     for material, cells in body.materials.items():
         melting = material.melting
         if melting and melting.liquidus is not None and melting.latent_heat != 0:
@@ -148,9 +197,10 @@ def capacities(body: Body, units: Units, within: Any = True) -> list[Term]:
 
 
 def _latent_heat(melting: Melting, body: Body, units: Units, cells: np.ndarray) -> np.ndarray:
-    return body.spread(
-        np.where(cells, evaluate(melting.latent_heat, body.grid.centres), 0.0) / units.seconds
-    ).multiplied()
+    def read(own: np.ndarray, at: dict[str, Any]) -> np.ndarray:
+        return np.where(own, evaluate(melting.latent_heat, at), 0.0) / units.seconds
+
+    return _on_nodes(body, cells, read, variables(melting.latent_heat)).multiplied()
 
 
 def latent_heats(body: Body, units: Units, within: Any = True) -> list[Latent]:

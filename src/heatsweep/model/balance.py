@@ -13,8 +13,8 @@ import numpy as np
 from heatsweep.model import assembly
 from heatsweep.model.conduction import Conduction
 from heatsweep.model.dirichlet import Dirichlet, DirichletLinks
-from heatsweep.model.geometry.body import Body
-from heatsweep.model.geometry.contacts import JoinedBody, solving_grid
+from heatsweep.model.geometry.choice import solving_grid
+from heatsweep.model.geometry.contacts import body_on
 from heatsweep.model.geometry.grid import Factored
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.jacobian import Jacobian
@@ -34,15 +34,19 @@ class Model:
     """A problem on a grid: nodes with `capacities`, joined by `conduction`, under `dirichlet` values and `loads`.
 
     `timeline` says what the data do in time, and `properties` what the materials do with temperature. Fields have the
-    grid's `shape`. `further_links` join nodes that are not neighbours on the grid.
+    grid's `shape`. `further_links` join nodes that are not neighbours on the grid. A model that
+    `is_cut_open` leaves its periodic sides apart.
     """
 
-    def __init__(self, problem: Problem, mesh: Mesh, further_links: Sequence[Conductor] = ()) -> None:
+    def __init__(
+        self, problem: Problem, mesh: Mesh, further_links: Sequence[Conductor] = (), is_cut_open: bool = False
+    ) -> None:
         self.problem = problem
+        self.mesh = mesh
         self.units = problem.units
         self.grid = solving_grid(problem, mesh)
         self.shape = self.grid.shape
-        self.body = (JoinedBody if self.grid.doubling else Body)(problem, self.grid)
+        self.body = body_on(problem, self.grid, is_cut_open)
         self.grid_conductors = assembly.conductors(self.body, self.units)  # before any nodes are joined
         self.conduction = Conduction([*assembly.joined(self.grid_conductors, self.body), *further_links])
         self.capacities = assembly.capacities(self.body, self.units)
@@ -65,6 +69,11 @@ class Model:
         free = np.ones(self.grid.size, dtype=bool)
         free[self.dirichlet.nodes] = free[self.body.void_nodes] = False
         return free.reshape(self.shape)
+
+    @property
+    def nodes_along(self) -> int:
+        """The tensor grid's longest axis."""
+        return max(self.grid.lattice.shape)
 
     @cached_property
     def volume(self) -> Factored:

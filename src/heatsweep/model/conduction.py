@@ -1,7 +1,7 @@
 """The conduction operator: the heat that links bring to each node, and its derivative."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -19,6 +19,12 @@ class Conduction:
         # The special case that the fast paths recognise: one conductor for each dimension of the grid, and no other.
         self.is_tensor = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
         self.is_linear = not any(term.function for term in self.terms)
+
+    @cached_property
+    def has_negative_links(self) -> bool:
+        """As a conductivity that differs along the axes may leave beside a shape."""
+        listed = (one for one in self.conductors if not isinstance(one.links, AxisLinks))
+        return any((term.weight.full < 0).any() for conductor in listed for term in conductor.terms)
 
     def along(self, dim: int) -> list[Term]:
         """The terms of the grid's own links in one dimension."""

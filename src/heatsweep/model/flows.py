@@ -1,10 +1,15 @@
 """Heat flows through the surfaces, from the nodes' own balances, so that they conserve energy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from heatsweep.model.balance import Model
+from heatsweep.model.fitted_flux import FittedFlux
+from heatsweep.model.geometry.faces import EdgeFaces
+from heatsweep.model.periodic import PeriodicFlows
+from heatsweep.model.surfaces import Surface
 
 # du/dt of a prescribed temperature is a difference over this share of the time to its nearest break. A shorter one
 # would lose digits, and a longer one would feel the curvature.
@@ -18,6 +23,7 @@ class Crossing:
 
     rates: list[np.ndarray]  # into each node of each of the model's surfaces
     conducted: np.ndarray  # (dimensions + 1, Dirichlet nodes): away from each along each dimension, and along none
+    periodic: dict[str, float] = field(default_factory=dict)  # into the body through each periodic side
 
 
 class Flows:
@@ -54,7 +60,45 @@ class Flows:
         for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
             flux = conducted[surface.dim, slots] / self.areas[surface.dim, slots] + rest[slots]
             rates[surface] = flux * surface.site.area
-        return Crossing([rates[surface] for surface in model.surfaces], conducted)
+        if self._meeting_edges:
+            self._share_by_flux(u, rates)
+        periodic = self._periodic.inflows(u, t) if model.problem.periodic else {}
+        return Crossing([rates[surface] for surface in model.surfaces], conducted, periodic)
+
+    @cached_property
+    def _periodic(self) -> PeriodicFlows:
+        return PeriodicFlows(self.model)
+
+    @cached_property
+    def _flux(self) -> FittedFlux:
+        return FittedFlux(self.model)
+
+    @cached_property
+    def _meeting_edges(self) -> list[tuple[Surface, np.ndarray, np.ndarray]]:
+        """The Dirichlet edges of a fitted grid, if any two meet: each with its slots and its nodes' vector areas."""
+        model, dirichlet, found = self.model, self.model.dirichlet, []
+        edges = [(one, slots) for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True) if one.dim < 0]
+        if not edges or np.bincount(np.concatenate([slots for _, slots in edges])).max() < 2:
+            return []
+        for surface, slots in edges:
+            assert isinstance(surface.faces, EdgeFaces)
+            (index, area), normals = surface.faces.nodes(model.grid), surface.faces.normals(self._flux.grid)
+            own = np.searchsorted(dirichlet.nodes, model.body.owners(np.ravel_multi_index(index, model.shape)))
+            means = (
+                np.array([np.bincount(own, normal * area)[slots] for normal in normals]) / np.bincount(own, area)[slots]
+            )
+            found.append((surface, slots, means * surface.site.area))
+        return found
+
+    def _share_by_flux(self, u: np.ndarray, rates: dict[Surface, np.ndarray]) -> None:
+        """Where edges meet, each takes what the flux there sends through it, and the rest is shared by area."""
+        flux, total = self._flux.in_plane(u).reshape(2, -1), np.zeros(self.areas.shape[1])
+        for surface, slots, vectors in self._meeting_edges:
+            entering = -(flux[:, surface.nodes] * vectors).sum(axis=0)
+            rates[surface] = rates[surface] + entering
+            total[slots] += entering
+        for surface, slots, _ in self._meeting_edges:
+            rates[surface] -= total[slots] * surface.site.area / self.areas[-1, slots]
 
     def storage_rate(self, u: np.ndarray, t: float, looks_ahead: bool) -> np.ndarray | float:
         """C du/dt of the Dirichlet nodes.
@@ -77,11 +121,11 @@ class Flows:
             term.weight.at(index) * model.properties.value(term.function, own) for term in model.capacities
         )
 
-    def by_boundary(self, rates: list[np.ndarray]) -> np.ndarray:
+    def by_boundary(self, crossing: Crossing) -> np.ndarray:
         """The total for each of `Problem.boundaries`."""
         names = self.model.problem.boundaries
-        totals = np.zeros(len(names))
-        for surface, rate in zip(self.model.surfaces, rates, strict=True):
+        totals = np.array([crossing.periodic.get(name, 0.0) for name in names])
+        for surface, rate in zip(self.model.surfaces, crossing.rates, strict=True):
             for name in filter(None, (surface.name, surface.patch)):
                 totals[names.index(name)] += rate.sum()
         return totals
@@ -92,4 +136,4 @@ class Flows:
         shares = {
             one: per_area[slots] * one.site.area for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True)
         }
-        return self.by_boundary([shares.get(surface, np.zeros(1)) for surface in self.model.surfaces])
+        return self.by_boundary(Crossing([shares.get(one, np.zeros(1)) for one in self.model.surfaces], np.empty(0)))

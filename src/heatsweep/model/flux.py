@@ -38,7 +38,7 @@ class Flux:
     def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
         """The component along one dimension, into the field `out`."""
         model, flat = self.model, out.reshape(-1)
-        self._write_inside(np.nan_to_num(model.body.shown(u.copy())) if model.grid.doubling else u, dim, out)
+        self._write_inside(np.nan_to_num(model.body.shown(u.copy())) if model.body.is_joined else u, dim, out)
         pairs = zip(model.surfaces, crossing.rates, strict=True)
         if passing := [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]:
             facing = self._facing(dim)
@@ -78,6 +78,19 @@ class Flux:
                 np.moveaxis(out[slab], dim, 0)[[0, -1]] = 0
 
         self.split(len(starts), fill)
+        if grid.axes[dim].is_periodic:
+            self._across_periodic_sides(u, dim, out)
+
+    def _across_periodic_sides(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
+        """Linear between the middles of the last link and the first."""
+        model, widths, ends = self.model, self.model.grid.axes[dim].widths[[0, -1]], [0, -1]
+        on_links: Any = 0.0
+        for term, per_area in zip(model.grid_conductors[dim].terms, self._per_area[dim], strict=True):
+            low, high = (model.properties.integral(term.function, u.take(at, dim)) for at in ([0, -2], [1, -1]))
+            on_links = on_links + per_area.take(ends, dim) * (low - high)
+        is_solid = (sum(per_area.take(ends, dim) for per_area in self._per_area[dim]) > 0) * np.ones(on_links.shape)
+        mean = np.average(on_links, dim, widths[::-1]) * is_solid.min(axis=dim)
+        np.moveaxis(out, dim, 0)[ends] = mean
 
     def _between_links(self, u: np.ndarray, per_area: list[np.ndarray], dim: int, out: np.ndarray) -> None:
         """Linear between the middles of a node's two links; on an even axis of one material, the central difference."""
@@ -107,7 +120,7 @@ class Flux:
         """Where Dirichlet faces meet, the balance cannot tell their fluxes apart, so the nodes behind decide."""
         model, areas = self.model, self.flows.areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
-        if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids or model.grid.doubling:
+        if not is_corner.any() or model.shape[dim] < 3 or model.body.has_voids or model.body.is_joined:
             return
         axis, nodes = model.grid.axes[dim], model.dirichlet.nodes[is_corner]
         at = np.unravel_index(nodes, model.shape)[dim]
@@ -129,7 +142,7 @@ class Flux:
                 exists = (link >= 0) & (link < len(axis.widths))
                 sides.append(exists * section.at((*index[:dim], link * exists, *index[dim + 1 :])))
             area = np.maximum(*sides) * axis.area[index[dim]]
-            if model.grid.doubling:  # a node's faces may be its aliases' too, and a gap ends nothing
+            if model.body.is_joined:  # a node's faces may be its aliases' too, and a gap ends nothing
                 area = np.bincount(slots, np.concatenate([surface.site.area for surface in surfaces]))
                 sides.append(~np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)]))
             self._facings[dim] = _Facing(nodes, slots, area, np.min(sides, axis=0) == 0)

@@ -87,3 +87,9 @@ class Conductor:
 
     links: Links
     terms: list[Term]
+    is_contact: bool = False
+
+    @property
+    def conducts(self) -> np.ndarray:
+        """Whether each link passes any heat."""
+        return np.asarray(sum(abs(term.weight.full) for term in self.terms) > 0)

@@ -85,5 +85,5 @@ def fourier_time(model: Model) -> float:
                 with np.errstate(all="ignore"):
                     ratio = np.divide(evaluate(conductivity, at), evaluate(phase.capacity, at))
                 diffusivity = max(diffusivity, np.where(cells & np.isfinite(ratio), ratio, 0).max())
-    spacing = min(axis.widths.min() for axis in model.grid.axes)
+    spacing = min(axis.widths.min() for axis in model.grid.lattice.axes)
     return float(spacing**2 / diffusivity / model.units.seconds) if diffusivity else np.inf

@@ -20,6 +20,7 @@ class Surface:
     """Faces with one condition that all look the same way. `nodes` are flat indices, sorted, and each listed once."""
 
     def __init__(self, faces: Faces, nodes: np.ndarray, site: Site) -> None:
+        self.faces = faces
         self.name = faces.name
         self.patch = faces.patch
         self.condition = faces.condition
@@ -87,17 +88,20 @@ def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
         behind: dict[Any, Any] = {None: None}
         if any(term.needs_material for term in term_classes(condition)):
             behind = body.materials
-        jumping = () if condition.is_dirichlet else jumping_axes(problem, *condition.given().values())
+        if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
+            jumping = variables(condition.temperature) & set(problem.periodic)
+        else:
+            jumping = frozenset(jumping_axes(problem, *condition.given().values()))
         material: Material | None
         for (material, cells), halves in itertools.product(behind.items(), grid.halves(jumping, but=faces.dim)):
             index, area = faces.nodes(grid, cells, halves)
             if area.size:
-                if grid.doubling:
+                if body.is_joined:
                     nodes, slots = np.unique(body.owners(np.ravel_multi_index(index, grid.shape)), return_inverse=True)
                     index, area = np.unravel_index(nodes, grid.shape), np.bincount(slots, area)
                 positions = grid.beside(grid.positions(index), halves)
                 site = Site(
-                    area, positions, problem.units, faces.outward, grid.ndim - 1 - faces.dim, material, whole_area
+                    area, positions, problem.units, faces.outward, faces.axis_number(grid), material, whole_area
                 )
                 surfaces.append(Surface(faces, np.ravel_multi_index(index, grid.shape), site))
     return surfaces

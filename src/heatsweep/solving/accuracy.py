@@ -17,7 +17,8 @@ from heatsweep.methods.catalogue import method_of, reason_to_skip
 from heatsweep.methods.stepping.state import TOLERANCE
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.soundness import refusals
-from heatsweep.model.geometry.division import interval_counts, node_count
+from heatsweep.model.geometry.choice import likely_nodes
+from heatsweep.model.geometry.division import interval_counts
 from heatsweep.solving import cost
 from heatsweep.store.layout import Layout, Sink
 from heatsweep.store.provenance import case_json
@@ -164,7 +165,7 @@ def _shortfall(case: Case, levels: list[Readings], fit: Fit, allowed: np.ndarray
 def _barrier(case: Case, further: int) -> str | None:
     """Why this grid, or the one `further` halvings on that will be needed at the least, is out of reach."""
     limits, needed = case.limits, replace(case.mesh, doublings=case.mesh.doublings + further)
-    if excess := limits.excess("nodes", node_count(case.problem, needed), "nodes"):
+    if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
         return f"A grid of {excess}"
     model = Model(case.problem, case.mesh)
     if found := refusals(model, None, case.solver.guess):

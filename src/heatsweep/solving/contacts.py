@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heatsweep.analysis.interpolation import Window
+from heatsweep.analysis.fitted_interpolation import FittedProbe
+from heatsweep.analysis.interpolation import Probe
 from heatsweep.analysis.quantities.base import Site
 from heatsweep.analysis.quantities.temperatures import Stations
-from heatsweep.model.geometry.contacts import JoinedBody, contact_faces
+from heatsweep.model.geometry.contacts import body_on, contact_faces
 from heatsweep.model.geometry.places import cells_of
+from heatsweep.model.geometry.seams import seams_of
 from heatsweep.study.case import Case, Mesh
 from heatsweep.study.errors import KeyPath
 from heatsweep.study.parsing.document import Document
@@ -24,14 +26,15 @@ def check_contacts(cases: Sequence[Case], document: Document) -> tuple[str, ...]
     warnings: list[tuple[KeyPath, str]] = []
     for case in {id(case.problem): case for case in cases}.values():
         problem, site = case.problem, Site(case, Mesh((np.inf,) * len(case.problem.axes)))
-        here = {int(n) for dim in range(site.grid.ndim) for n in np.unique(contact_faces(problem, site.body, dim))}
+        all_faces = (*range(len(site.grid.axes)), *seams_of(site.grid))
+        here = {int(n) for faces in all_faces for n in np.unique(contact_faces(problem, site.body, faces))}
         touching |= here
         for number, contact in enumerate(problem.contacts):
             if number not in here and all(cells_of(place, site.body).any() for place in contact.between):
                 warnings.append((("contacts", number), "does not act in some cases, whose two places do not touch"))
-        sides = Stations(site).probe.windows
-        found |= {name for name, own in zip(case.stations, sides, strict=True) if own}
-        for name in _on_contacts(site, sides) if "stations" in document.data else ():
+        probe = Stations(site).probe
+        found |= {name for number, name in enumerate(case.stations) if probe.corners(number)}
+        for name in _on_contacts(site, probe) if "stations" in document.data else ():
             message = "lies on a contact, and reads the mean of its two sides. Choose one with `in: PLACE`"
             warnings.append((("stations", name), message))
     for number, contact in enumerate(first.problem.contacts):
@@ -46,15 +49,14 @@ def check_contacts(cases: Sequence[Case], document: Document) -> tuple[str, ...]
     return tuple(dict.fromkeys(str(document.fault(*warning)) for warning in warnings))
 
 
-def _on_contacts(site: Site, sides: list[list[tuple[Window, ...]]]) -> list[str]:
+def _on_contacts(site: Site, probe: Probe | FittedProbe) -> list[str]:
     """The stations that read more than one temperature."""
-    if not site.grid.doubling:
+    if not site.problem.contacts:
         return []
-    body = JoinedBody(site.problem, site.grid)
-    owners = body.shown(np.arange(site.grid.size, dtype=float).reshape(site.grid.shape))
+    owners = body_on(site.problem, site.grid).shown(np.arange(site.grid.size, dtype=float).reshape(site.grid.shape))
     names = []
-    for name, own in zip(site.case.stations, sides, strict=True):
-        read = [owners[tuple(window.corners for window in side)] for side in own]
-        if len({corners.tobytes() for corners in read if np.isfinite(corners).all()}) > 1:
+    for number, name in enumerate(site.case.stations):
+        read = [owners[corners] for corners in probe.corners(number)]
+        if len({np.unique(corners).tobytes() for corners in read if np.isfinite(corners).all()}) > 1:
             names.append(name)
     return names

@@ -18,6 +18,7 @@ _SECONDS_PER_SAVE = 2e-4
 _SECONDS_PER_BYTE = 2e-9  # of output
 # To assemble and to hold a node: of a separable model, whose coefficients are never multiplied out, and of any other.
 _SEPARABLE_NODE, _GENERAL_NODE = (3e-9, 40), (1e-7, 200)
+_FITTED_NODE = {2: (8e-6, 1300), 3: (1e-6, 400)}  # by the number of axes
 _SAMPLES_PER_PIECE, _SECONDS_PER_SAMPLE, _SECONDS_PER_SAMPLED_NODE = 60, 1e-3, 1e-7  # of values followed in time
 _SECONDS_PER_TRIAL = 0.01  # to work the case out again
 _HEADER_BYTES = 25_000
@@ -38,6 +39,8 @@ class Cost:
 def output_bytes(case: Case, nodes: float) -> float:
     problem = case.problem
     fields = 1 + len(problem.axes) * problem.material.has_conductivity + problem.melts
+    if problem.has_shapes:  # every node's values as well, and once only its position and triangles
+        return _HEADER_BYTES + 8 * nodes * ((fields + 1 + problem.melts) * len(problem.saves or [0]) + 6)
     return _HEADER_BYTES + 8 * nodes * fields * len(problem.saves or [0])
 
 
@@ -51,6 +54,8 @@ def estimate(model: Model, case: Case) -> Cost:
     work, nodes = with_start(method_of(case).work(model, case), model), model.grid.size
     disk = output_bytes(case, nodes)
     node_seconds, node_bytes = _SEPARABLE_NODE if separate(model) else _GENERAL_NODE
+    if case.problem.has_shapes:
+        node_seconds, node_bytes = _FITTED_NODE[model.grid.ndim]
     writing = _SECONDS_PER_SAVE * len(model.timeline.saves) + _SECONDS_PER_BYTE * disk
     threads = 1
     if work.is_threaded and model.grid.ndim > 1:

@@ -8,7 +8,8 @@ from functools import cached_property
 from heatsweep.methods.catalogue import method_of, reason_to_skip
 from heatsweep.model.balance import Model
 from heatsweep.model.features.features import Features
-from heatsweep.model.geometry.division import divide, node_count
+from heatsweep.model.geometry.choice import likely_nodes
+from heatsweep.model.geometry.division import divide
 from heatsweep.solving.cost import estimate
 from heatsweep.study.case import Case, Focus, Mesh, Refinement
 from heatsweep.study.sections.methods import DEFAULT_METHOD
@@ -76,7 +77,7 @@ class Grading:
         if case.method == DEFAULT_METHOD:
             return True
         fine, plain = (replace(case, mesh=each(self.default[-1])) for each in (make, self._plain))
-        if divide(case.problem, fine.mesh) == divide(case.problem, plain.mesh):
+        if divide(case.problem, fine.mesh) == divide(case.problem, plain.mesh) and not fine.mesh.shape_foci:
             return True
         model, plain_model, method = Model(case.problem, fine.mesh), Model(case.problem, plain.mesh), method_of(case)
         if reason_to_skip(model, fine):
@@ -96,7 +97,7 @@ class Grading:
         intervals = max(length / spacing for length, spacing in zip(self.lengths, mesh.spacing, strict=True))
         halvings = max(0, math.floor(math.log2(intervals / _FEWEST_INTERVALS) + 1e-9))
         growth = float(f"{growth * 2**halvings / intervals:.12g}")
-        return replace(mesh, halvings=halvings, foci=foci, growth=growth)
+        return replace(mesh, halvings=halvings, foci=foci, growth=growth, shape_foci=self.features.shape_foci)
 
     @cached_property
     def _affordable(self) -> tuple[float, tuple[Focus, ...]]:
@@ -105,7 +106,8 @@ class Grading:
         most = _MOST_NODES[ndim][bool(problem.saves)]
         finest = Mesh(tuple(max(self.lengths[0], length) / self.default[-1] for length in self.lengths))
         growth, foci = _GROWTH[ndim], self.features.foci
-        while foci and node_count(problem, self._graded(finest, growth, foci)) > most:
+        foci += self.features.crowding(replace(finest, foci=foci, growth=growth / self.default[-1]))
+        while foci and likely_nodes(problem, self._graded(finest, growth, foci)) > most:
             if growth < _MOST_GROWTH * _GROWTH[ndim]:
                 growth *= 1.2
             else:

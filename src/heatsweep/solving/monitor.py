@@ -46,7 +46,7 @@ class Monitor:
         breaks = events.breaks[(events.breaks > 0) & (events.breaks < end * (1 - SAME_POINT))]
         self.bounds = np.concatenate([[0.0], breaks[np.diff(breaks, prepend=0.0) > SAME_POINT * breaks], [end]])
         self.is_sudden = np.isin(self.bounds, [0.0, *events.jumps]) | (len(self.bounds) <= _FEW_PIECES)
-        self.growth = min(_GROWTH / max(model.shape) ** _GROWTH_POWER, _MOST_GROWTH)
+        self.growth = min(_GROWTH / model.nodes_along**_GROWTH_POWER, _MOST_GROWTH)
         self.first_step = explicit_limit(model) / 4
 
     def _piece(self, segment: Segment) -> int:
@@ -72,7 +72,7 @@ class Monitor:
         if self.flows:
             t, is_start = segment.inside(state.t), state.t == segment.start
             for storage in (self.flows.storage_rate(state.u, t, looks_ahead=is_start), 0.0):
-                row.append(self.flows.by_boundary(self.flows.crossing(state.u, t, storage).rates))
+                row.append(self.flows.by_boundary(self.flows.crossing(state.u, t, storage)))
         state.history.append(np.concatenate(row))
 
     def _measure(self, quantity: Quantity, state: State) -> np.ndarray:

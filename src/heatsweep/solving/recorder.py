@@ -10,10 +10,13 @@ from heatsweep.errors import SolveError
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.fronts import Fronts
 from heatsweep.model.enthalpy import Enthalpy
+from heatsweep.model.fitted_flux import FittedFlux
 from heatsweep.model.flows import Crossing, Flows
 from heatsweep.model.flux import Flux
+from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.store.layout import Sink, field_layout
 from heatsweep.study.case import Case
+from heatsweep.study.fitted_names import at_every_node
 from heatsweep.threads import ThreadPool
 
 Observer = Callable[[str, np.ndarray], None]  # is shown each field, with its name
@@ -34,7 +37,7 @@ class Recorder:
         self.layout = field_layout(case, model.grid)
         self.pool = ThreadPool(threads, model.grid.size)
         self.flows = Flows(model)
-        self.flux = Flux(self.flows, self.pool.split)
+        self.flux = FittedFlux(model) if model.problem.has_shapes else Flux(self.flows, self.pool.split)
         self.heat_flows: list[np.ndarray] = []
         self.net_flows: list[float] = []
         self.gross_flows: list[float] = []
@@ -65,7 +68,7 @@ class Recorder:
             raise SolveError(f"the temperatures are no longer finite{when}. {remedy}")
         self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
         self.means.append(total / model.volume.sum)
-        self.heat_flows.append(self.flows.by_boundary(crossing.rates))
+        self.heat_flows.append(self.flows.by_boundary(crossing))
         self.net_flows.append(float(sum(rate.sum() for rate in crossing.rates)))
         self.gross_flows.append(float(sum(abs(rate).sum() for rate in crossing.rates)))
 
@@ -73,11 +76,11 @@ class Recorder:
         if any(term.function for term in model.capacities):
             self.front_errors.append(Fronts(model, self.enthalpy).error(u, t, liquid))
 
-        if len(saves or [0]) == 1 and not (model.body.has_voids or model.grid.doubling or model.problem.end):
+        if len(saves or [0]) == 1 and not (model.body.has_voids or model.body.is_joined or model.problem.end):
             self.sink.reuse(u)
         self._put("u", frame, partial(self._masked, u))
-        for dim, axis in enumerate(model.grid.axes):
-            if f"q{axis.name}" in self.layout.variables:
+        if model.problem.material.has_conductivity:
+            for dim, axis in enumerate(model.grid.lattice.axes):
                 self._put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
         if liquid is not None:
             self._put("liquid_fraction", frame, partial(self._masked, liquid))
@@ -92,7 +95,15 @@ class Recorder:
 
     def _put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
         """`fill` writes a field of the model's shape. The dataset holds the mean of a contact's two sides."""
-        doubling = self.model.grid.doubling
+        grid, doubling = self.model.grid, self.model.grid.doubling
+        if isinstance(grid, FittedGrid):
+            fill(whole := np.empty(grid.shape))
+            if self.observe:
+                self.observe(name, whole)
+            self.sink.put(name, frame, partial(np.copyto, src=grid.on_lattice(whole)))
+            if at_every_node(name) in self.layout.variables:
+                self.sink.put(at_every_node(name), frame, partial(np.copyto, src=whole))
+            return
 
         def write(out: np.ndarray) -> None:
             field = np.empty(self.model.shape) if doubling else out

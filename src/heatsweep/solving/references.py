@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from heatsweep.analysis.grids import families, grouped, labels_apart_from, mean_spacing
 from heatsweep.model.balance import Model
 from heatsweep.model.features.features import RESOLVED
-from heatsweep.model.geometry.division import node_count
+from heatsweep.model.geometry.choice import likely_nodes
 from heatsweep.solving.cost import Cost, estimate, output_bytes
 from heatsweep.solving.grading import Grading
 from heatsweep.study.case import Case, Solver
@@ -109,7 +109,7 @@ class _Ladder:
         """Add the best series that fits these budgets, if any does."""
         for top in self._tops():
             allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
-            nodes = node_count(self.cases[0].problem, self.grading.chosen(top))
+            nodes = likely_nodes(self.cases[0].problem, self.grading.chosen(top))
             if output_bytes(self.cases[0], nodes) > disk or nodes * _LEAST_SECONDS_PER_NODE > allowed:
                 continue  # before its model takes up memory
             wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
@@ -134,7 +134,7 @@ class _Ladder:
         for case in self.cases:
             if (case.method, case.mesh, case.solver) == (DEFAULT_METHOD, mesh, Solver()):
                 return case, None
-        if node_count(first.problem, mesh) > first.limits.nodes:
+        if likely_nodes(first.problem, mesh) > first.limits.nodes:
             return None
         case = replace(
             first,

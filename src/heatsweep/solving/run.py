@@ -174,7 +174,7 @@ class _March:
                 if (
                     stepper.spare is not None
                     and not self.recorder.means
-                    and not (self.model.body.has_voids or self.model.grid.doubling)
+                    and not (self.model.body.has_voids or self.model.body.is_joined)
                 ):
                     self.recorder.sink.reuse(stepper.spare)
                 del stepper  # its other work arrays make room for the output

@@ -102,7 +102,8 @@ class Trials:
     def _with_grid(self, case: Case) -> Case:
         is_reference = case.resolution.startswith(REFERENCE)
         case = replace(case, solver=self.planned.solver) if is_reference else case
-        outline = [edges(case.problem, axis) for axis in case.problem.axes], case.mesh
+        shapes = [region.shapes for region in case.problem.regions]
+        outline = [edges(case.problem, axis) for axis in case.problem.axes], shapes, case.mesh
         if self.keeps_grid and self._grid and self._grid[0] == outline:
             return replace(case, mesh=self._grid[1].mesh, hazards=self._grid[1].hazards)
         grading = Grading(Features(case.problem, bool(watched(case.answers))), case.mesh.refine)

@@ -11,7 +11,7 @@ from heatsweep.methods.catalogue import methods, reason_to_skip
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.soundness import refusals
 from heatsweep.model.features.features import Features
-from heatsweep.model.geometry.division import node_count
+from heatsweep.model.geometry.choice import likely_nodes
 from heatsweep.solving.contacts import check_contacts
 from heatsweep.solving.cost import SECONDS_PER_CASE, Cost, estimate, output_bytes
 from heatsweep.solving.grading import Grading
@@ -164,7 +164,7 @@ class _Validation:
         """By arithmetic alone, before anything is allocated."""
         disk = 0.0
         for case in cases:
-            nodes, limits = node_count(case.problem, case.mesh), case.limits
+            nodes, limits = likely_nodes(case.problem, case.mesh), case.limits
             disk += output_bytes(case, nodes)
             steps = case.problem.saves[-1] / case.solver.step if case.problem.saves and case.solver.step else 0
             for at, excess in (

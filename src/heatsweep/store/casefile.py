@@ -78,15 +78,17 @@ class FileSink:
         self.file = netcdf.create(self.partial)
         add_variables(self.file, layout)
         self.file.set_auto_maskandscale(False)
-        shape = layout.shape("u")
         self.is_transient = "t" in layout.variables
-        frame = shape[self.is_transient :]
+        fields = (name for name, variable in layout.variables.items() if variable.data is None)
+        frames = {name: layout.shape(name)[self.is_transient :] for name in fields}
+        self.last = layout.shape("u")[0] - 1
         # Small frames are gathered, since each write costs more than solving a step of them.
-        self.gathered = min(shape[0], max(1, _CHUNK // math.prod(frame))) if self.is_transient else 1
-        self.last = shape[0] - 1
-        fields = [name for name, variable in layout.variables.items() if variable.data is None]
-        shared = np.empty((1, *frame)) if self.gathered == 1 else None
-        self.buffers = {name: np.empty((self.gathered, *frame)) if shared is None else shared for name in fields}
+        most = max(1, _CHUNK // max(map(math.prod, frames.values())))
+        self.gathered = min(self.last + 1, most) if self.is_transient else 1
+        shared = {frame: np.empty((1, *frame)) for frame in set(frames.values()) if self.gathered == 1}
+        self.buffers = {
+            name: shared[frame] if shared else np.empty((self.gathered, *frame)) for name, frame in frames.items()
+        }
 
     def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
         buffer, slot = self.buffers[name], (frame or 0) % self.gathered

@@ -9,10 +9,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from heatsweep.model.geometry.grid import Grid
+from heatsweep.model.geometry.fitted import AnyGrid, FittedGrid
 from heatsweep.store.provenance import case_json, versions
 from heatsweep.study.case import Case
 from heatsweep.study.doubling import CONTACT_NODE, Doubling, both_sides
+from heatsweep.study.fitted_names import HEIGHTS, PREFIX, at_every_node
 from heatsweep.study.values import units as units_of
 from heatsweep.study.values.spellings import UDUNITS
 from heatsweep.study.values.units import Units
@@ -38,7 +39,9 @@ class Layout:
     attrs: dict[str, Any] = field(default_factory=dict)
 
     def shape(self, name: str) -> tuple[int, ...]:
-        return tuple(np.size(self.variables[dim].data) for dim in self.variables[name].dims)  # type: ignore[arg-type]
+        known = (one for one in self.variables.values() if one.data is not None)
+        sizes = {dim: size for one in known for dim, size in zip(one.dims, np.shape(one.data), strict=True)}  # type: ignore[arg-type]
+        return tuple(sizes[dim] for dim in self.variables[name].dims)
 
 
 class Sink(Protocol):
@@ -90,12 +93,12 @@ def global_attrs(title: str) -> dict[str, Any]:
     }
 
 
-def field_layout(case: Case, grid: Grid) -> Layout:
+def field_layout(case: Case, grid: AnyGrid) -> Layout:
     problem, units = case.problem, case.problem.units
     variables = {}
     if problem.saves is not None:
         variables["t"] = Variable(("t",), described("time", udunits(units.time)), np.array(problem.saves))
-    for axis in grid.axes:
+    for axis in grid.lattice.axes:
         name = "radius" if axis.name == "r" else f"position along {axis.name}"
         variables[axis.name] = Variable((axis.name,), described(name, udunits(units.length)), np.unique(axis.nodes))
     dims = tuple(variables)
@@ -105,11 +108,45 @@ def field_layout(case: Case, grid: Grid) -> Layout:
             variables[f"q{name}"] = Variable(dims, described(f"heat flux along {name}", "W m-2"))
     if problem.melts:
         variables["liquid_fraction"] = Variable(dims, described("liquid fraction", "1"))
+    if isinstance(grid, FittedGrid):
+        variables |= _fitted_variables(grid, variables)
     title = ", ".join(
         [case.material, case.method, case.resolution, *(f"{k} {v:g}" for k, v in case.parameters.items())]
     )
     labels = {"case_name": case.name, "material": case.material, "method": case.method, "resolution": case.resolution}
     return Layout(variables, {**global_attrs(title), **labels, "case": case_json(case)})
+
+
+def _fitted_variables(grid: FittedGrid, fields: dict[str, Variable]) -> dict[str, Variable]:
+    """The triangulation, and the fields at all its nodes."""
+    length, (across, up) = udunits(grid.problem.units.length), grid.problem.axes[:2]
+    listed = {
+        "points": ("node axis", f"{across} and {up} of each node"),
+        "triangles": ("triangle corner", "nodes of each triangle, from 0 and anticlockwise"),
+        "zones": ("triangle", "zone of each triangle"),
+        "zone_points": ("zone axis", "a point within each zone"),
+        "zone_regions": ("zone region", "1 if the zone is in the shape of the region, or the region has none"),
+        "edges": ("edge", "side of a triangle on the edge of its zone: 3 times the triangle, plus its first corner"),
+        "beyond": ("edge", "zone beyond the edge, or -1"),
+        "facing": ("edge", "edge on the other side, or -1"),
+        "bulge": ("edge", "distance of the true edge outside the middle of this side"),
+    }
+    variables = {}
+    for name, (dims, wording) in listed.items():
+        data = getattr(grid.plane, name)
+        is_length = data.dtype == float
+        variables[PREFIX + name] = Variable(
+            tuple(PREFIX + dim for dim in dims.split()),
+            described(wording, length if is_length else "1"),
+            data if is_length else data.astype(np.int8 if data.dtype == bool else np.int32),
+        )
+    over = (*["t"] * ("t" in fields), *[f"{PREFIX}plane"] * len(grid.axes), f"{PREFIX}node")
+    for axis in grid.axes:
+        variables[HEIGHTS] = Variable(over[-2:-1], described("z of each plane of nodes", length), axis.nodes)
+    for name in sorted(fields.keys() & {"u", "liquid_fraction"}):
+        wording = f"{fields[name].attrs['long_name']} at every node of the fitted grid"
+        variables[at_every_node(name)] = Variable(over, fields[name].attrs | {"long_name": wording})
+    return variables
 
 
 def contact_variables(case: Case, doubling: Doubling, values: dict[str, list[np.ndarray]]) -> dict[str, Variable]:

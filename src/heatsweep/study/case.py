@@ -5,7 +5,8 @@ Everything else is in SI. Datasets store these types as JSON: a new field needs 
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 from typing import Any, Literal
 
 from pydantic import TypeAdapter
@@ -15,6 +16,7 @@ from heatsweep.study.conditions import Condition
 from heatsweep.study.experiments import Search, Uncertainty
 from heatsweep.study.keys import Choice, Count, Flag, Number, Varying, stored
 from heatsweep.study.limits import Limits
+from heatsweep.study.outlines import Pair, Shape
 from heatsweep.study.values.units import DEGREES, TEMPERATURE, Units
 from heatsweep.study.values.value import Value
 
@@ -77,7 +79,7 @@ class StoredField:
 
 @dataclass(frozen=True)
 class Region:
-    """A box that replaces whatever it sets, or is cut out of the body."""
+    """A box or a shape that replaces whatever it sets, or is cut out of the body. A shape's `box` has only z."""
 
     box: Box
     material: Material | None = None
@@ -86,6 +88,12 @@ class Region:
     name: str | None = None
     surface: Condition | None = None  # set on cut-outs
     source_basis: Basis = "volume"
+    shapes: tuple[Shape, ...] = ()  # the one that the study gives, and its copies across periodic sides
+    outside: bool = False  # it is everything but those
+
+    def shape_holds(self, across: Any, up: Any) -> Any:
+        """Whether points lie in it, as far as its shapes go."""
+        return not self.shapes or reduce(or_, (shape.holds(across, up) for shape in self.shapes)) ^ self.outside
 
 
 @dataclass(frozen=True)
@@ -132,6 +140,11 @@ class Problem:
     contacts: tuple[Contact, ...] = ()
     start: Start | None = None
     end: float | None = None  # if the run goes on past the last saved time, or to the end of a period
+    periodic: tuple[str, ...] = ()  # the axes whose two sides are one. In `sides`, those have no condition
+
+    @property
+    def has_shapes(self) -> bool:
+        return any(region.shapes for region in self.regions)
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -181,6 +194,15 @@ class Focus:
 
 
 @dataclass(frozen=True)
+class ShapeFocus:
+    """Likewise a point in the plane of the shapes, or the whole outline of the region with that index."""
+
+    size: float
+    point: Pair | None = None
+    region: int | None = None
+
+
+@dataclass(frozen=True)
 class Mesh:
     """The nominal spacing of each axis, and any accuracy to refine to. `model/geometry/division.py` makes the grid."""
 
@@ -194,6 +216,11 @@ class Mesh:
     halvings: int = 0  # the intervals are counted on a grid this much coarser, so that such grids nest
     foci: tuple[Focus, ...] = ()  # that the nodes crowd towards
     growth: float = 0.0  # on that coarser grid: the logarithm of the ratio of one cell to the next
+    shape_foci: tuple[ShapeFocus, ...] = ()  # round which nodes are added
+
+    @property
+    def all_foci(self) -> tuple[Focus | ShapeFocus, ...]:
+        return (*self.foci, *self.shape_foci)
 
 
 @dataclass(frozen=True)
@@ -206,6 +233,7 @@ class Hazards:
     is_singular: bool = False  # it has corners or thin parts that the grid is not graded towards
     staircase: float = 0.0  # the spacing over the size of a jump's outline that the grid does not follow
     slowest_order: float = 2.0  # that a point contact allows
+    is_fitted: bool = False  # to shapes: the nodes beside them do not nest, so part of the error is erratic
 
     def halved(self, times: int) -> "Hazards":
         share = 0.5**times

@@ -12,6 +12,9 @@ YAML_DEPTH = 20
 YAML_VALUES = 20_000
 EXPRESSION_CHARACTERS = 2_000
 EXPRESSION_DEPTH = 100
+SHAPES = 1_000
+CORNERS = 5_000  # of all the polygons together
+SMALLEST_SHAPE = 1e-5  # a radius, over the domain's length: the nodes round a smaller one could not be triangulated
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The body as boxes: its edges, and which points lie in it."""
+"""The body's edges along each axis, and which points lie in it."""
 
 import itertools
 
@@ -9,7 +9,9 @@ from heatsweep.study.values.breakpoints import breakpoints
 from heatsweep.study.values.value import Value, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
+ON_SHAPE = 1e-6  # of the domain: a point this near to a shape's edge is on it, as one typed to six digits is
 _MOST_JUMPS = 1000
+_DIRECTIONS = 360
 
 
 def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[float]:
@@ -18,14 +20,27 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
     boxes += [patch.box for patches in problem.sides.values() for patch in patches]
     start, end = problem.domain[axis]
     touch = TOUCH * (end - start)
-    jumps = [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
     drawn = [edge for box in boxes if not is_absent(box) for edge in box.get(axis, ())]
-    inner = sorted({*extra, *drawn, *jumps})
+    inner = sorted({*extra, *drawn, *formula_jumps(problem, axis)})
     kept = [start]
     for edge in inner:
         if kept[-1] + touch < edge < end - touch:
             kept.append(edge)
     return [*kept, end]
+
+
+def formula_jumps(problem: Problem, axis: str) -> list[float]:
+    return [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
+
+
+def plane_of(domain: Box) -> np.ndarray:
+    """The low and the high corner of the first two axes, in which shapes lie."""
+    return np.array(list(domain.values())[:2]).T
+
+
+def length_of(domain: Box) -> float:
+    """The longer of those axes."""
+    return float(np.ptp(plane_of(domain), axis=0).max())
 
 
 def _heat_data(problem: Problem) -> list[Value | None]:
@@ -52,25 +67,34 @@ def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
 
 
 def jumping_axes(problem: Problem, *values: Value) -> set[str]:
-    return {axis for axis in problem.axes for value in values if _jumps(problem, value, axis)}
+    """Along which one of them jumps; or may, from one periodic side to the other."""
+    found = {axis for axis in problem.axes for value in values if _jumps(problem, value, axis)}
+    return found | {axis for axis in problem.periodic for value in values if axis in variables(value)}
 
 
 def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:
     """The name of the cut-out that `point` lies inside. A point on the surface of the body lies in none."""
-    nudged = [
-        [near for sign in (-1, 1) if low < (near := point[axis] + sign * 4 * TOUCH * (high - low)) < high]
-        for axis, (low, high) in domain.items()
-    ]
-    name = None
-    for corner in itertools.product(*nudged):
-        probe = dict(zip(domain, corner, strict=True))
-        over = [
-            r for r in regions if (r.material or r.surface) and all(a <= probe[x] <= b for x, (a, b) in r.box.items())
-        ]
-        if not over or over[-1].material:
-            return None
-        name = over[-1].name
-    return name
+    probes = _round(domain, point, any(region.shapes for region in regions))
+    owner = np.full(len(next(iter(probes.values()))), -1)
+    for index, region in enumerate(regions):
+        if region.material or region.surface:
+            holds = region.shape_holds(*list(probes.values())[:2]) if region.shapes else True
+            for axis, (low, high) in region.box.items():
+                holds = holds & (low <= probes[axis]) & (probes[axis] <= high)
+            owner = np.where(holds, index, owner)
+    return regions[owner[-1]].name if all(index >= 0 and regions[index].surface for index in owner) else None
+
+
+def _round(domain: Box, point: Point, has_shapes: bool) -> dict[str, np.ndarray]:
+    """Points of the domain all round one, so near that only an edge through it can part them."""
+    spans = np.array(list(domain.values()))
+    offsets = np.array(list(itertools.product((-4, 4), repeat=len(domain)))) * TOUCH * np.ptp(spans, axis=1)
+    if has_shapes:  # which may come to a sharp point there
+        offsets, turns = offsets.repeat(_DIRECTIONS, axis=0), 2 * np.pi * (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
+        circle = ON_SHAPE * length_of(domain) * np.column_stack([np.cos(turns), np.sin(turns)])
+        offsets[:, :2] = np.tile(circle, (2 ** len(domain), 1))
+    probes = offsets + [point[axis] for axis in domain]
+    return dict(zip(domain, probes[((spans[:, 0] < probes) & (probes < spans[:, 1])).all(axis=1)].T, strict=True))
 
 
 def default_stations(domain: Box, regions: tuple[Region, ...]) -> dict[str, Point]:

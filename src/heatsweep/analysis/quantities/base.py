@@ -1,16 +1,20 @@
 """What every reported quantity offers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
+from heatsweep.analysis.fitted_interpolation import FittedProbe
+from heatsweep.analysis.interpolation import Probe
+from heatsweep.model.fitting.triangulation import Triangulation
 from heatsweep.model.geometry.body import Body
-from heatsweep.model.geometry.contacts import solving_grid
-from heatsweep.model.geometry.grid import Grid
+from heatsweep.model.geometry.choice import solving_grid
+from heatsweep.model.geometry.fitted import AnyGrid, FittedGrid
 from heatsweep.study.answers import Answer
-from heatsweep.study.case import Case, Mesh
+from heatsweep.study.case import Case, Mesh, Point
 from heatsweep.study.experiments import Found
 from heatsweep.study.shape import edges
 from heatsweep.study.values import units
@@ -43,14 +47,15 @@ class Column:
 class Site:
     """A case's grid and body, made when a quantity first needs them. Its fields have both sides of any contact."""
 
-    def __init__(self, case: Case, mesh: Mesh) -> None:
+    def __init__(self, case: Case, mesh: Mesh, stored: Triangulation | None = None) -> None:
+        self.stored = stored
         self.case = case
         self.problem = case.problem
         self.mesh = mesh
 
     @cached_property
-    def grid(self) -> Grid:
-        return solving_grid(self.problem, self.mesh)
+    def grid(self) -> AnyGrid:
+        return solving_grid(self.problem, self.mesh, self.stored)
 
     @cached_property
     def body(self) -> Body:
@@ -60,6 +65,12 @@ class Site:
     def edges(self) -> list[list[float]]:
         """By dimension: where the temperature may have a kink."""
         return [edges(self.problem, axis.name) for axis in self.grid.axes]
+
+    def probe(self, points: Iterable[Point]) -> Probe | FittedProbe:
+        grid = self.grid
+        return (
+            FittedProbe(grid, self.edges, points) if isinstance(grid, FittedGrid) else Probe(grid, self.edges, points)
+        )
 
 
 @dataclass

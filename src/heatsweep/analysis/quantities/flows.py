@@ -20,7 +20,8 @@ def _is_insulated(problem: Problem, boundary: str) -> bool:
     conditions = [region.surface for region in problem.regions if region.surface and region.name == boundary]
     for side, patches in problem.sides.items():
         conditions += [patch.condition for patch in patches if boundary in (side, patch.name)]
-    return not any(condition.given() for condition in conditions)
+    is_periodic = boundary in problem.sides and boundary[0] in problem.periodic
+    return not is_periodic and not any(condition.given() for condition in conditions)
 
 
 def _blurred_flows(problem: Problem, known: Known, blur: Blur) -> np.ndarray:

@@ -7,8 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatsweep.analysis.fitted_interpolation import FittedPeak, FittedProbe
 from heatsweep.analysis.interpolation import Probe, Window
 from heatsweep.analysis.quantities.base import STATIONS, AnswerQuantity, Blur, Column, Known, Quantity, Site
+from heatsweep.model.fitting.locating import crossings_of
+from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.model.geometry.places import PlaceNodes, cells_of, nodes_in, nodes_of
 
 _TRIALS = np.linspace(0, 1, 9)  # across a cell, and then across the quarter of it round the best
@@ -23,7 +26,7 @@ class Stations(Quantity):
     def __init__(self, site: Site) -> None:
         stations = site.case.stations
         self.columns = [Column(STATIONS, name, site.problem.units.temperature, 1.0) for name in stations]
-        self.probe = Probe(site.grid, site.edges, stations.values())
+        self.probe = site.probe(stations.values())
         for number, name in enumerate(stations):
             if place := site.case.station_places.get(name):
                 self.probe.keep_to(number, site.grid.spread(cells_of(place, site.body)).full > 0)
@@ -78,7 +81,7 @@ class Melted(OverPlace):
     def place(self) -> PlaceNodes:
         assert self.answer.place is not None
         body = self.site.body
-        can_melt = np.zeros((1,) * body.grid.ndim, dtype=bool)
+        can_melt = ~body.grid.everywhere
         for material, cells in body.materials.items():
             if material.melting:
                 can_melt = can_melt | cells
@@ -102,10 +105,28 @@ class Maximum(OverPlace):
         """Of the nodes that have been the highest."""
         return {}
 
+    @property
+    def _has_copies(self) -> bool:
+        return bool(self.site.grid.lattice.doubling or self.site.problem.periodic)
+
+    @cached_property
+    def _peak(self) -> FittedPeak | None:
+        assert self.answer.place is not None
+        site, is_surface = self.site, self.answer.place.kind == "faces"
+        return (
+            FittedPeak(site.grid, site.edges, self._is_member, is_surface)
+            if isinstance(site.grid, FittedGrid)
+            else None
+        )
+
     def of(self, frame: np.ndarray) -> float:
         heights = self.sign * frame.take(self.place.nodes)
-        # The copies of one node on doubled planes tie, and each has cells of its own.
-        nodes = self.place.nodes[heights == heights.max()][: 2**frame.ndim if self.site.grid.doubling else 1].tolist()
+        # The copies of one node on doubled planes and periodic sides tie, and each has cells of its own.
+        nodes = self.place.nodes[heights == heights.max()][: 2**self.site.grid.ndim if self._has_copies else 1].tolist()
+        if self._peak:
+            return self.sign * max(
+                float(heights.max()), *(self._peak.highest_round(self.sign * frame, n) for n in nodes)
+            )
         for node in set(nodes) - self._windows.keys():
             self._windows[node] = list(self._cells_round(node))
         between = (self._highest_in(frame, windows) for node in nodes for windows in self._windows[node])
@@ -160,21 +181,24 @@ class Isotherm(AnswerQuantity):
     field = "u"
 
     @cached_property
-    def _line(self) -> tuple[np.ndarray, Probe]:
+    def _line(self) -> tuple[np.ndarray, Probe | FittedProbe]:
         """The shares of the way at which it crosses the grid's lines, and a probe for those."""
         assert self.answer.line is not None
         (start, end), shares = self.answer.line, [np.array([0.0, 1.0])]
         for axis in self.site.grid.axes:
             if start[axis.name] != end[axis.name]:
                 shares.append((axis.nodes - start[axis.name]) / (end[axis.name] - start[axis.name]))
+        if isinstance(grid := self.site.grid, FittedGrid):
+            ends = np.array([[point[axis] for axis in self.site.problem.axes[:2]] for point in (start, end)])
+            shares.append(crossings_of(grid.plane, ends))
         crossings = np.unique(np.concatenate(shares).clip(0, 1))
         return crossings, self._probe(crossings)
 
-    def _probe(self, shares: np.ndarray) -> Probe:
+    def _probe(self, shares: np.ndarray) -> Probe | FittedProbe:
         assert self.answer.line is not None
         start, end = self.answer.line
         points = [{axis: start[axis] + share * (end[axis] - start[axis]) for axis in start} for share in shares]
-        return Probe(self.site.grid, self.site.edges, points)
+        return self.site.probe(points)
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         assert self.answer.line is not None

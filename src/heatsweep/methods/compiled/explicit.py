@@ -6,13 +6,14 @@ from heatsweep.kernels import explicit as kernels
 from heatsweep.kernels.explicit import take_stages
 from heatsweep.methods.compiled.packing import Packed
 from heatsweep.model.balance import Model
+from heatsweep.model.links import ListedLinks
 from heatsweep.study.values.value import variables
 from heatsweep.threads import ThreadPool
 
 _NONE = np.empty(0)
 # Of a stage: for itself, and for each node with constant properties, node with laws, loaded node and varying source.
 _SECONDS, _PER_NODE, _PER_LAW, _PER_SURFACE_NODE, _PER_SOURCE_NODE = 6e-7, 0.9e-9, 1.2e-9, 1.5e-8, 2e-8
-_PER_ROW, _PER_ROW_AND_REGION = 5e-8, 8e-8
+_PER_ROW, _PER_ROW_AND_REGION, _PER_LISTED_LINK = 5e-8, 8e-8, 5e-9
 
 
 def stage_seconds(model: Model) -> float:
@@ -23,7 +24,9 @@ def stage_seconds(model: Model) -> float:
     # The links round a region are listed, if its properties vary. They go as the rows do.
     rows, regions = model.grid.size // model.shape[-1], len(model.problem.regions) * bool(model.property_terms)
     per_row = _PER_ROW + _PER_ROW_AND_REGION * regions
-    return _SECONDS + per_node * model.grid.size + per_row * rows + _PER_SURFACE_NODE * on_surfaces
+    listed = sum(one.links.first.size for one in model.conduction.conductors if isinstance(one.links, ListedLinks))
+    on_nodes = per_node * model.grid.size + _PER_SURFACE_NODE * on_surfaces
+    return _SECONDS + on_nodes + per_row * rows + _PER_LISTED_LINK * listed * (1 + bool(model.property_terms))
 
 
 def stage_table(
@@ -41,7 +44,7 @@ class ExplicitStages:
     def __init__(self, packed: Packed, threads: int) -> None:
         model = packed.model
         self.body = packed.body
-        self.pool = ThreadPool(threads if model.grid.ndim > 1 else 1, model.grid.size)
+        self.pool = ThreadPool(threads if len(model.shape) > 1 else 1, model.grid.size)
         self.rows = model.grid.size // model.shape[-1]
         self.row_rates = [np.zeros(model.shape[-1]) for _ in range(self.pool.size)]
         self.theta = np.zeros(model.grid.size) if packed.has_laws else _NONE

@@ -27,7 +27,7 @@ def _width(model: Model) -> int:
     width = model.grid.size // max(model.shape)
     if model.conduction.is_tensor or width > _WIDEST:
         return width
-    places, listed = _places(model), model.conduction.conductors[model.grid.ndim :]
+    places, listed = _places(model), model.conduction.conductors[len(model.grid.axes) :]
     return max(width, *(int(abs(np.subtract(*one.links.ends(places))).max()) for one in listed))
 
 
@@ -55,12 +55,12 @@ class ImplicitSteps:
         model, rates = packed.model, packed.rates
         self.packed = packed
         self.tableau = tableau
-        pairs, weights = [], []
-        for dim in range(model.grid.ndim):
+        pairs, weights = [np.empty((2, 0), np.intp)], [np.empty(0)]
+        for dim in range(len(model.grid.axes)):
             stride = AxisLinks(model.shape, dim).stride
             for row, offset in ((packed.pattern_row(dim), -stride), (packed.pattern_row(dim) + 1, stride)):
                 nodes = np.flatnonzero(rates[row])
-                pairs.append([nodes, nodes + offset])
+                pairs.append(np.array([nodes, nodes + offset]))
                 weights.append(rates[row, nodes])
         size, stages = math.prod(model.shape), tableau.shape[1]
         self.newton = Newton(

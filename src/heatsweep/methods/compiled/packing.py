@@ -67,7 +67,9 @@ class Packed:
         """By dimension, the links' sizes and whether they are in the stencil; then the mixtures, and each node's."""
         model, sizes, which = self.model, [], []
         by_function: list[list[np.ndarray]] = [[] for _ in self.functions]
-        conductors = model.conduction.conductors[: model.grid.ndim]
+        conductors = model.conduction.conductors[: len(model.grid.axes)]
+        if not conductors:  # a fitted plane, whose links are all listed
+            return [], [], np.eye(len(self.functions))[:1], np.zeros(model.shape, np.intp)
         for conductor in conductors:
             sizes.append(reduce(np.add, (term.weight.full for term in conductor.terms)))
             for own, function in zip(by_function, self.functions, strict=True) if self.has_laws else ():
@@ -106,8 +108,7 @@ class Packed:
     def rates(self) -> np.ndarray:
         """(rows of a pattern, nodes): the stencil at every node."""
         model, (sizes, is_inside, _, _) = self.model, self._grid_links
-        ndim = model.grid.ndim
-        rates = np.zeros((7 if ndim == 3 else 5, *model.shape))
+        rates = np.zeros((7 if len(model.shape) == 3 else 5, *model.shape))
         for dim, (size, inside) in enumerate(zip(sizes, is_inside, strict=True)):
             row = self.pattern_row(dim)
             np.divide(size, self.usual[upper(dim)], out=rates[row][upper(dim)], where=inside)
@@ -119,7 +120,7 @@ class Packed:
 
     def pattern_row(self, dim: int) -> int:
         """Towards the lower neighbour along `dim`. The next is towards the upper."""
-        if dim == self.model.grid.ndim - 1:
+        if dim == len(self.model.shape) - 1:
             return balance.WEST
         return balance.BACK if dim == 0 else balance.SOUTH
 
@@ -134,7 +135,7 @@ class Packed:
         of_row = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
         del seen
         patterns = np.ascontiguousarray(rows[np.unique(of_row, return_index=True)[1]])
-        planes = model.shape[0] if model.grid.ndim > 1 else 1
+        planes = model.shape[0] if len(model.shape) > 1 else 1
         stencil = Stencil(
             patterns, _run_ends(patterns), of_row.reshape(planes, -1), 0.0 if self.has_laws else float(decay.max())
         )

@@ -29,6 +29,8 @@ def _operation(function: str) -> str:
 
 def can_translate(model: Model) -> bool:
     """All can be, but Bessel functions of time or temperature, and a kind of condition that gives no formula."""
+    if model.conduction.has_negative_links:  # the kernels bound the fastest decay by the diagonal
+        return False
     formulas = [term.formula() for term in model.loads.terms]
     values = [value for formula in formulas if formula for value in formula[1].values()]
     values += [surface.condition.temperature for surface in model.dirichlet.surfaces]

@@ -37,7 +37,7 @@ class RelaxationMethod(SteadyMethod):
 
     def work(self, model: Model, case: Case) -> Work:
         solver, nodes = price(model, "once"), model.grid.size
-        iterations = self.likely_iterations(max(model.shape), case.solver)
+        iterations = self.likely_iterations(model.nodes_along, case.solver)
         iterations = min(iterations, case.solver.max_iterations or MOST_ITERATIONS)
         seconds = solver.setup + _ERROR_SOLVES * solver.solve + iterations * nodes * _SECONDS_PER_UPDATE
         return Work(seconds, solver.memory + _BYTES_PER_NODE * nodes)

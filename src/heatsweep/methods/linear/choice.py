@@ -1,5 +1,6 @@
 """Which linear solver suits a model. Solves and cost estimates both ask here."""
 
+import math
 from functools import cached_property
 from typing import Literal
 
@@ -64,4 +65,5 @@ class Factoriser:
 
 def price(model: Model, use: Use) -> Price:
     chosen = Modes if prefers_modes(model, use) else solver_class(model, use)
-    return chosen.price(model.shape)
+    lattice = model.grid.lattice.shape  # a fitted grid costs as would a tensor grid of as many nodes
+    return chosen.price((*lattice[:-1], math.ceil(model.grid.size / math.prod(lattice[:-1]))))

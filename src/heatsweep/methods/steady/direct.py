@@ -21,7 +21,7 @@ class Direct(SteadyMethod):
 
     def reason_to_skip(self, model: Model, case: Case) -> str | None:
         grid = model.grid
-        if grid.size > _MOST_NODES[grid.ndim] and min(grid.shape) > _THIN:
+        if grid.size > _MOST_NODES[grid.ndim] and min(grid.lattice.shape) > _THIN:
             return f"elimination on {grid.size:,} nodes in {grid.ndim}D needs too much memory. Use auto"
         return None
 

@@ -57,7 +57,7 @@ class Scheme:
 
 def default_share(model: Model) -> float:
     """Of the spread of the temperatures: a small part of the grid's error, which goes as 1/N², or 1/N at a front."""
-    intervals = max(model.shape) - 1
+    intervals = model.nodes_along - 1
     return max(min(0.1 / intervals, 2e-3) if model.problem.melts_sharply else min(0.01 / intervals**2, 1e-5), 1e-9)
 
 

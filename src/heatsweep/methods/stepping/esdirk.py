@@ -61,7 +61,7 @@ def implicit_scheme(model: Model, solver: Solver, threads: int) -> Scheme:
 
 
 def implicit_work(model: Model, segments: int) -> Work:
-    intervals = min(max(model.shape), _FINEST_TELLING)
+    intervals = min(model.nodes_along, _FINEST_TELLING)
     steps = _LIKELY_STEPS * intervals**0.5 + _LIKELY_PER_SEGMENT * segments
     steps += _LIKELY_PER_SWING * swings(model) * intervals**0.75
     steps += _LIKELY_PER_BREAK * len(model.timeline.events.breaks) if model.timeline.varies else 0

@@ -6,10 +6,13 @@ just before a saved time: within the tolerance, or at a front, small beside the 
 sets the grid's own error there. What does add up shows in smooth means over the body, and those are held tightly.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy
 
 from heatsweep.model.balance import Model
+from heatsweep.model.geometry.fitted import FittedGrid
 
 _SHARP_RATIO, _SHARP_WIDTH = 2, 0.01  # a capacity that changes by this ratio, within this share of the named range
 # What the last step before a saved time may leave at a node, as a share of the tolerance and of the step across a
@@ -42,17 +45,22 @@ def front_temperatures(model: Model) -> list[tuple[float, np.ndarray]]:
     return found
 
 
+def _bernstein(shares: np.ndarray) -> np.ndarray:
+    powers, along = np.arange(_DEGREE + 1), shares[:, None]
+    return scipy.special.comb(_DEGREE, powers) * along**powers * (1 - along) ** powers[::-1]
+
+
 class KinkNoise:
     """`capacity` weighs the nodes' errors."""
 
     def __init__(self, model: Model, capacity: np.ndarray) -> None:
         self.fronts = front_temperatures(model)
         self.capacity = capacity * model.free
-        powers = np.arange(_DEGREE + 1)
-        self.weights = []
-        for count in reversed(model.shape):
-            along = np.linspace(0, 1, count)[:, None]
-            self.weights.append(scipy.special.comb(_DEGREE, powers) * along**powers * (1 - along) ** powers[::-1])
+        self.points = model.grid.plane.points if isinstance(model.grid, FittedGrid) else None
+        self.weights = [_bernstein(np.linspace(0, 1, len(axis.nodes))) for axis in reversed(model.grid.axes)]
+        if self.points is not None:
+            across, up = map(_bernstein, self.points.argsort(axis=0).argsort(axis=0).T / len(self.points))
+            self.weights.insert(0, (across[:, None] * up[..., None]).reshape(len(up), -1))
         self.totals = np.maximum(self._weighted_sums(self.capacity), 1e-300)
 
     def _weighted_sums(self, field: np.ndarray) -> np.ndarray:
@@ -62,7 +70,11 @@ class KinkNoise:
 
     def _step_across(self, u: np.ndarray, node: int) -> float:
         """The usual difference in temperature between neighbours near a node; 0 if no front lies there."""
-        near = tuple(slice(max(0, at - _REACH), at + _REACH + 1) for at in np.unravel_index(node, u.shape))
+        index = np.unravel_index(node, u.shape)
+        near: Any = tuple(slice(max(0, at - _REACH), at + _REACH + 1) for at in index)
+        if self.points is not None:
+            offsets, count = self.points - self.points[index[-1]], min((2 * _REACH + 1) ** 2, len(self.points))
+            near = (*near[:-1], np.argpartition(np.einsum("ij,ij->i", offsets, offsets), count - 1)[:count])
         for temperature, nodes in self.fronts:
             own = u[near][nodes[near]]
             if own.size and (low := own.min()) <= temperature <= (high := own.max()):

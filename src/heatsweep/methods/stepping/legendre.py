@@ -94,7 +94,7 @@ def legendre_work(model: Model, solver: Solver, segments: int) -> Work:
     steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(model) + _LIKELY_PER_BREAK * breaks) / math.sqrt(share)
     steps += _LIKELY_PER_SEGMENT * segments
     if model.problem.melts_sharply:
-        steps += _LIKELY_PER_MELTING_NODE * min(model.grid.size, max(model.shape) ** 2)
+        steps += _LIKELY_PER_MELTING_NODE * min(model.grid.size, model.nodes_along**2)
     steps = max(steps, limits / _reach(_MOST_STAGES))
     stages = (_FEWEST_STAGES - 1) * steps + 1.5 * math.sqrt(steps * limits)
     seconds = steps * (_SECONDS_PER_STEP + _SECONDS_PER_NODE * model.grid.size) + stages * stage_seconds(model)

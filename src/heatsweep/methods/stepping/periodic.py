@@ -75,7 +75,7 @@ class PeriodicSearch:
         slow = [self._steady(drift * self.usual / model.timeline.end, precision=1e-6) for drift in drifts]
         capacity = 1.0
         if not self.enthalpy.is_linear:  # over the temperatures that the correction, or a front's own cell, spans
-            reach = abs(slow[-1]) + max(self.spread, 1e-3) / max(model.shape)
+            reach = abs(slow[-1]) + max(self.spread, 1e-3) / model.nodes_along
             capacity = (self.enthalpy.of(start + reach, 1.0) - self.enthalpy.of(start - reach, 0.0)) / (
                 2 * reach * self.usual
             )

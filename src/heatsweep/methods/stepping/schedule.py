@@ -171,7 +171,7 @@ def _chosen_counts(model: Model, case: Case, order: int, times: np.ndarray, inse
     """For the coarsest grid of a refinement: steps whose error is about the grid's own, and that do not ring."""
     lengths, paces = np.diff(times), _paces(model, times, insets)
     coarser = 2**case.mesh.doublings
-    intervals, limit = (max(model.shape) - 1) / coarser, explicit_limit(model) * coarser**2
+    intervals, limit = (model.nodes_along - 1) / coarser, explicit_limit(model) * coarser**2
     time_scales = paces * lengths
     if order == 2:
         damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)

@@ -47,7 +47,10 @@ class ADI(TransientMethod):
 
     def reason_to_skip(self, model: Model, case: Case) -> str | None:
         if not model.conduction.is_tensor:
-            return "ADI needs every link to run along a line of the grid, and so no contact that ends. Use auto"
+            return (
+                "ADI needs every link to run along a line of the grid, and so no shape, no periodic side and no "
+                "contact that ends. Use auto"
+            )
         step = self.given_step(model, case)
         if step and step > (longest := self.longest_chosen_step(model)) * SLACK:
             return (

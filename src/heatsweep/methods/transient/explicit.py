@@ -18,6 +18,7 @@ from heatsweep.study.case import Case, Solver
 
 _SECONDS_PER_STEP, _SECONDS_PER_UNIFORM_UPDATE = 5e-8, 3e-10  # in the plain kernels: for a step, and a node and axis
 _SMALL_GRID = 2_000  # nodes, on which the general kernel would not repay its compiling
+_LEAST_FOURIER = 1e-3  # of the limit on a fitted grid, for a step to be chosen
 _BYTES_PER_NODE = 100  # to pack a model
 
 
@@ -46,6 +47,20 @@ class ForwardEuler(TransientMethod):
 
     def reason_to_skip(self, model: Model, case: Case) -> str | None:
         step = self.given_step(model, case)
+        if model.conduction.has_negative_links:
+            return (
+                "beside a shape, a conductivity that differs along the axes leaves no step that is sure to be stable. "
+                "Use auto or implicit"
+            )
+        if (
+            not step
+            and model.problem.has_shapes
+            and (limit := explicit_limit(model)) < _LEAST_FOURIER * fourier_time(model)
+        ):
+            return (
+                f"the small cells beside the shapes need steps below {floored(limit)} {model.units.time}, which is "
+                f"Fourier number {limit / fourier_time(model):.2g}. Use auto or implicit, or set time.step all the same"
+            )
         if not step or case.solver.allow_unstable or not self.is_unstable(model, step):
             return None
         limit, fourier, unit = explicit_limit(model), fourier_time(model), model.units.time

@@ -29,7 +29,7 @@ class Fronts:
             strength = self._peak_strength(conductor.links, u)
             if liquid is not None:
                 strength = np.maximum(strength, self._melting(conductor.links, u, liquid))
-            if self.model.grid.doubling:  # neither a contact nor an alias's link has a front on it
+            if self.model.body.is_joined:  # neither a contact nor an alias's link has a front on it
                 strength = strength * self._is_in_solid(conductor)
             steps.append((strength * abs(second - first)).max(initial=0))
         if liquid is not None:
@@ -37,7 +37,7 @@ class Fronts:
         return _FRONT_SHARE * float(max(steps))
 
     def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
-        is_link = np.asarray(sum(term.weight.full for term in conductor.terms) > 0)
+        is_link = conductor.conducts & (not conductor.is_contact)
         dim, grid = conductor.links.dim, self.model.grid
         return is_link if dim is None else is_link & grid.along(dim, grid.axes[dim].widths > 0)
 

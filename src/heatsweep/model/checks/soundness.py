@@ -3,9 +3,13 @@
 import numpy as np
 import scipy
 
+from heatsweep.model.assembly import is_isotropic
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.data import unrepeated_data, unspread_powers
-from heatsweep.model.geometry.faces import exposed_faces, layers_of
+from heatsweep.model.fitting.arrangement import groups_of
+from heatsweep.model.geometry.faces import exposed_faces
+from heatsweep.model.geometry.fitted import FittedGrid
+from heatsweep.model.geometry.seams import seams_of
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.surfaces import Surface
 from heatsweep.study.errors import KeyPath, Refusal
@@ -34,6 +38,7 @@ def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Ref
         found.append(refusal)
     found += _untraceable(model)
     found += unspread_powers(model)
+    found += _slanted_gradients(model)
     if not found and model.problem.start == "periodic":
         found += unrepeated_data(model)
     if not found and (model.problem.saves is None or model.problem.start):
@@ -57,6 +62,20 @@ def _untraceable(model: Model) -> list[Refusal]:
         )
         return [Refusal(message, ("time",))]
     return []
+
+
+def _slanted_gradients(model: Model) -> list[Refusal]:
+    """Across a shape's edge, a gradient fixes the heat only if the conductivity is the same in every direction."""
+    message = (
+        "on a shape's edge, a gradient does not fix the heat that enters a material whose conductivity differs "
+        "along the axes. Give the `flux`"
+    )
+    return [
+        Refusal(message, ("sides", surface.name, "gradient"))
+        for surface in model.surfaces
+        if surface.condition.gradient and surface.site.material and not is_isotropic(surface.site.material)
+        if surface.dim < 0 and isinstance(index := surface.faces.group, int) and model.body.layers[index].shapes
+    ]
 
 
 def _when(value: Value, t: float) -> str:
@@ -118,30 +137,37 @@ def _unanchored(model: Model) -> list[Refusal]:
         return [Refusal(message, ("boundaries",))]
     if not model.body.has_voids:
         return []
-    parts, count = scipy.ndimage.label(model.body.solid)
-    loose = set(range(1, count + 1))
+    parts = _separate_parts(model)
+    loose = set(np.unique(parts).tolist()) - {0}
     for faces in exposed_faces(model.problem, model.body):
         if (faces.name, faces.condition, faces.dim, faces.outward) in anchoring:
-            loose -= set(np.unique(layers_of(parts, faces.dim, faces.layers) * faces.mask).tolist())
+            loose -= set(np.unique(faces.behind(model.grid, parts) * faces.mask).tolist())
     return [
         Refusal(f"{_describe(model, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
         for part in sorted(loose)
     ]
 
 
+def _separate_parts(model: Model) -> np.ndarray:
+    """For each cell: 0 in a cut-out, and else a number that it shares with all that it is joined to."""
+    grid, solid = model.grid, model.body.solid
+    neighbours = scipy.ndimage.generate_binary_structure(solid.ndim, 1)
+    if isinstance(grid, FittedGrid):  # zones are neighbours by their edges alone
+        solid, neighbours[..., [0, 2]] = grid.by_zone(solid, np.arange(len(grid.plane.zone_points))), False
+    parts, count = scipy.ndimage.label(solid, neighbours)
+    pairs = np.hstack([np.zeros((2, 0), int), *(np.reshape(seam.sides(parts), (2, -1)) for seam in seams_of(grid))])
+    return groups_of(count + 1, *pairs[:, pairs.all(axis=0)])[parts]
+
+
 def _describe(model: Model, cells: np.ndarray) -> str:
     """A separate part of the body, by its extent, its materials and the cut-outs round it."""
-    spans = []
-    for axis, along, size in zip(model.grid.axes, np.nonzero(cells), cells.shape, strict=True):
-        low, high = axis.nodes[[along.min(), along.max() + 1] if size > 1 else [0, -1]]
-        spans.append(f"{axis.name} in [{low:g}, {high:g}]")
+    grid = model.grid
+    positions = grid.positions(np.nonzero(grid.spread(cells).full))
+    spans = [f"{axis} in [{at.min():g}, {at.max():g}]" for axis, at in positions.items()]
     made_of = [f"'{material.name}'" for material, own in model.body.materials.items() if (own & cells).any()]
-    around = cells.copy()
-    for dim in range(cells.ndim):
-        around |= np.diff(cells, axis=dim, prepend=False) | np.diff(cells, axis=dim, append=False)
-    layers = (model.body.layers[index] for index in np.unique(model.body.filling[around]))
-    beside = (layer.name for layer in layers if layer.surface)
-    names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside) if name)
+    exposed = exposed_faces(model.problem, model.body)
+    beside = (one.name for one in exposed if isinstance(one.group, int) and (one.behind(grid, cells) & one.mask).any())
+    names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside))
     return (
         f"the part of the body at {', '.join(reversed(spans))} ({', '.join(made_of)}) is cut off by {names} "
         "from every condition that fixes a temperature"

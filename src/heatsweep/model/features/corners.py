@@ -6,7 +6,6 @@ geometrically restore second order, until the smallest cells are reached.
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +18,18 @@ from heatsweep.study.shape import edges
 from heatsweep.study.values.value import evaluate
 
 # A focus's size, as a share of the thinnest part beside it: where λ is 1/2 to 2/3, and where it is near 1.
-_STRONG, _WEAK = {2: 1 / 200, 3: 1 / 30}, {2: 1 / 10, 3: 1 / 3}
+STRONG, WEAK = {2: 1 / 200, 3: 1 / 30}, {2: 1 / 10, 3: 1 / 3}
 _STRONG_CONTRAST = 2  # of conductivities
+
+
+def mean_conductivities(model: Model) -> np.ndarray:
+    """By cell: its material's mean, and 0 in a cut-out."""
+    conductivity = np.zeros(model.grid.everywhere.shape)
+    at = {**model.grid.centres, "T": np.float64(np.mean(telling_temperatures(model)))}
+    for material, cells in model.body.materials.items():
+        own = np.broadcast_arrays(np.nan_to_num(evaluate(material.conductivity[0], at), nan=1.0), cells)
+        conductivity = np.where(cells, abs(own[0][own[1]]).mean(), conductivity)
+    return conductivity
 
 
 class Corners:
@@ -30,12 +39,7 @@ class Corners:
         self.model = model
         self.grid = model.grid
         self.edges = [np.array(edges(model.problem, axis.name)) for axis in self.grid.axes]
-        conductivity: Any = np.zeros((1,) * self.grid.ndim)
-        at = {**self.grid.centres, "T": np.float64(np.mean(telling_temperatures(model)))}
-        for material, cells in model.body.materials.items():
-            own = np.broadcast_arrays(np.nan_to_num(evaluate(material.conductivity[0], at), nan=1.0), cells)
-            conductivity = np.where(cells, abs(own[0][own[1]]).mean(), conductivity)
-        self.conductivity = conductivity  # by cell: its material's mean, and 0 in a cut-out
+        self.conductivity = mean_conductivities(model)
 
     def _thinnest(self, dim: int, position: float) -> float:
         """Of the stretches that touch the position."""
@@ -45,12 +49,17 @@ class Corners:
 
     def _corner(self, positions: dict[int, float], is_strong: bool, most: float = np.inf) -> list[Focus]:
         thinnest = min(most, *(self._thinnest(*each) for each in positions.items()))
-        size = thinnest * (_STRONG if is_strong else _WEAK)[self.grid.ndim]
-        return [Focus(self.grid.axes[dim].name, (float(at),) * 2, size) for dim, at in positions.items()]
+        size = thinnest * (STRONG if is_strong else WEAK)[self.grid.ndim]
+        places = [(self.grid.axes[dim], at) for dim, at in positions.items()]
+        places += [(axis, axis.nodes[0]) for axis, at in places if axis.is_periodic and at == axis.nodes[-1]]
+        return [Focus(axis.name, (float(at),) * 2, size) for axis, at in places]
 
     def _junctions(self) -> Iterator[tuple[dict[int, float], np.ndarray]]:
         """Each point, or line in 3D, where cells meet other than in layers; and the four conductivities round it."""
         k = self.conductivity
+        for dim, axis in enumerate(self.grid.axes):
+            if axis.is_periodic and k.shape[dim] > 1:
+                k = np.concatenate([k, k.take([0], axis=dim)], axis=dim)
         for first, second in itertools.combinations(range(k.ndim), 2):
             four = np.array([k[one(first)][other(second)] for one in (lower, upper) for other in (lower, upper)])
             a, b, c, d = four
@@ -62,9 +71,9 @@ class Corners:
                     np.array(around),
                 )
 
-    def foci(self) -> list[Focus]:
+    def foci(self, with_junctions: bool = True) -> list[Focus]:
         found = []
-        for positions, around in self._junctions():
+        for positions, around in self._junctions() if with_junctions else ():
             if np.count_nonzero(around) > 1:  # one cell alone is a convex corner
                 found += self._corner(positions, around.max() > _STRONG_CONTRAST * around.min())
         return found + list(self._patch_edges()) + list(self._thin_parts())
@@ -133,6 +142,8 @@ class Corners:
 def touches_at_a_corner(model: Model) -> bool:
     """Whether two solid cells share nodes but no face. The nodes conduct, where a true point contact would not."""
     solid = model.body.solid
+    if model.problem.has_shapes:  # a fitted grid gives each its own
+        return False
     for first, second in itertools.combinations(range(solid.ndim), 2):
         low, high = solid[lower(first)], solid[upper(first)]
         a, b, c, d = low[lower(second)], low[upper(second)], high[lower(second)], high[upper(second)]

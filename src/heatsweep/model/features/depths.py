@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.model.balance import Model
+from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.model.stability import telling_temperatures
 from heatsweep.study.case import Focus, Material
 from heatsweep.study.shape import edges
@@ -47,26 +48,35 @@ def shortest_time_scale(model: Model) -> float:
     return float(time_scales(model, times[times > 1e-30 * end]).min(initial=_EARLY_SHARE * end))
 
 
-def unit_depths(model: Model) -> list[Focus]:
-    """A focus on each edge where heat enters or the body changes, of the size that it has when τ is 1."""
-    grid, problem = model.grid, model.problem
+def depths_by_cell(model: Model) -> np.ndarray:
+    """√α in the study's units; infinite in a cut-out."""
     diffusivity: Any = np.inf
     for material, cells in model.body.materials.items():
         diffusivity = np.where(cells, _diffusivity(model, material), diffusivity)
-    diffusivity = diffusivity * model.units.seconds / model.units.metres**2
-    foci = []
-    for dim, axis in enumerate(grid.axes):
-        others = tuple(other for other in range(grid.ndim) if other != dim)
-        slowest = np.broadcast_to(diffusivity.min(axis=others), axis.widths.shape)
-        start, *inner, end = edges(problem, axis.name)
-        sides = {surface.name for surface in model.surfaces if surface.dim == dim}
+    return np.sqrt(diffusivity * model.units.seconds / model.units.metres**2)
+
+
+def unit_depths(model: Model) -> list[Focus]:
+    """A focus on each edge where heat enters or the body changes, of the size that it has when τ is 1."""
+    depths, sides, foci = depths_by_cell(model), {surface.name for surface in model.surfaces}, []
+    for dim, axis in enumerate(model.grid.lattice.axes):
+        start, *inner, end = edges(model.problem, axis.name)
         ends = [at for at, side in ((start, "min"), (end, "max")) if f"{axis.name}_{side}" in sides]
-        for edge in (*inner, *ends):
-            node = int(abs(axis.nodes - edge).argmin())
-            beside = slowest[max(node - 1, 0) : node + 1].min()
-            if np.isfinite(beside):
-                foci.append(Focus(axis.name, (edge, edge), float(np.sqrt(beside))))
+        for edge in (*inner, *([start, end] if axis.is_periodic and inner else ends)):
+            if np.isfinite(least := _least_beside(model, depths, dim, edge)):
+                foci.append(Focus(axis.name, (edge, edge), least))
     return foci
+
+
+def _least_beside(model: Model, cells: np.ndarray, dim: int, position: float) -> float:
+    """Of those that touch a plane across one dimension of the tensor grid."""
+    grid = model.grid
+    if isinstance(grid, FittedGrid) and dim >= len(grid.axes):
+        is_on_plane = (grid.plane.points[grid.plane.edge_nodes, grid.ndim - 1 - dim] == position).all(axis=0)
+        return float(grid.by_zone(cells, grid.plane.behind[is_on_plane]).min(initial=np.inf))
+    axis, others = grid.axes[dim], tuple(other for other in range(cells.ndim) if other != dim)
+    node = int(abs(axis.nodes - position).argmin())
+    return float(np.broadcast_to(cells.min(axis=others), axis.widths.shape)[max(node - 1, 0) : node + 1].min())
 
 
 def _diffusivity(model: Model, material: Material) -> Any:

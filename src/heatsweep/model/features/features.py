@@ -9,8 +9,12 @@ from heatsweep.model.balance import Model
 from heatsweep.model.features.corners import Corners
 from heatsweep.model.features.depths import shortest_time_scale, time_scales, unit_depths
 from heatsweep.model.features.peaks import Peak, data_of, has_slanted_jump, node_jumps, peaks_of
+from heatsweep.model.features.shapes import ShapeFeatures, merged
+from heatsweep.model.fitting.sizing import Sizing
 from heatsweep.model.geometry.division import Stretch, divide
-from heatsweep.study.case import Focus, Hazards, Mesh, Problem
+from heatsweep.study.case import Focus, Hazards, Mesh, Problem, ShapeFocus
+from heatsweep.study.errors import Refusal
+from heatsweep.study.shape import length_of
 
 # A grid resolves a feature if its spacing there is at most this share of the feature's size.
 RESOLVED = 0.3
@@ -32,7 +36,8 @@ class Features:
         )
         self.data = data_of(model)
         self.peaks = [peak for datum in self.data for peak in peaks_of(model, datum)]
-        self.corners = Corners(model) if model.grid.ndim > 1 else None
+        self.shapes = ShapeFeatures(problem, model) if problem.has_shapes else None
+        self.corners = _corners_of_boxes(model) if model.grid.ndim > 1 else None
         self.unit_depths: list[Focus] = []
         self.time_scales = np.full(1, np.inf)  # at each saved time
         self.run_time_scale = np.inf
@@ -46,7 +51,13 @@ class Features:
     @cached_property
     def _singular_foci(self) -> list[Focus]:
         """Those without which a grid still converges, though slowly."""
-        foci = [*self.corners.foci(), *self.corners.contact_ends(self.problem)] if self.corners else []
+        foci = []
+        if self.corners and self.shapes and len(self.lengths) == 2:  # the shapes' own foci take in every corner
+            foci += self.corners.foci(with_junctions=False)
+        elif self.corners:
+            foci += [*self.corners.foci(), *self.corners.contact_ends(self.problem)]
+        if self.shapes:
+            foci += self.shapes.foci_along_z
         if (bore := self.problem.domain.get("r", (0, 0))[0]) > 0:
             foci.append(Focus("r", (bore, bore), bore))
         depth = min((focus.size for focus in self.unit_depths), default=np.inf) * np.sqrt(self.run_time_scale)
@@ -69,8 +80,29 @@ class Features:
                 kept.append(replace(focus, size=float(f"{max(focus.size, _SMALLEST * length):.2g}")))
         return tuple(sorted(kept, key=lambda focus: (focus.axis, focus.span)))
 
+    @cached_property
+    def shape_foci(self) -> tuple[ShapeFocus, ...]:
+        if not self.shapes:
+            return ()
+        depths = self.shapes.unit_depths if self.problem.saves else []
+        depths = [replace(focus, size=focus.size * float(np.sqrt(self.run_time_scale))) for focus in depths]
+        return merged([*depths, *self.shapes.small_parts, *self.shapes.singular_foci], length_of(self.problem.domain))
+
+    def crowding(self, mesh: Mesh) -> tuple[Focus, ...]:
+        """Foci that span the plane, if it has so many shapes or foci that this mesh would resolve them badly."""
+        mesh = replace(mesh, shape_foci=self.shape_foci)
+        if not self.shapes or self.shapes.roughness(mesh) <= RESOLVED:
+            return ()
+        reach = float(f"{Sizing.of(self.problem, mesh).reach:.2g}")
+        return tuple(Focus(axis, self.problem.domain[axis], reach) for axis in self.problem.axes[:2])
+
     def serves(self, mesh: Mesh) -> bool:
         """Whether the mesh resolves everything."""
+        if (
+            self.shapes
+            and max(self.shapes.roughness(mesh), self.shapes.coarseness(mesh, [*self.shape_foci])) > RESOLVED
+        ):
+            return False
         return _coarseness(divide(self.problem, mesh), list(self.foci)) <= RESOLVED
 
     def narrow_peak(self, mesh: Mesh) -> Peak | None:
@@ -86,8 +118,16 @@ class Features:
         division = divide(self.problem, mesh)
         of_peaks = _coarseness(division, [focus for peak in self.peaks for focus in peak.foci])
         of_depths = _coarseness(division, self.unit_depths)
+        of_corners = 0.0 if mesh.foci else _coarseness(division, self._singular_foci)
+        slowest_order = self.corners.slowest_order() if self.corners else 2.0
+        of_parts = of_peaks
+        if shapes := self.shapes:
+            of_parts = max(of_peaks, shapes.roughness(mesh), shapes.coarseness(mesh, shapes.small_parts))
+            of_depths = max(of_depths, shapes.coarseness(mesh, shapes.unit_depths if self.problem.saves else []))
+            of_corners = max(of_corners, 0.0 if mesh.shape_foci else shapes.coarseness(mesh, shapes.singular_foci))
+            slowest_order = min(slowest_order if len(self.lengths) == 3 else 2.0, shapes.slowest_order)
         scales = np.append(self.time_scales, self.run_time_scale)
-        *by_time, over_run = np.maximum(of_peaks, of_depths / np.sqrt(scales)).tolist()
+        *by_time, over_run = np.maximum(of_parts, of_depths / np.sqrt(scales)).tolist()
         has_node_jumps = not mesh.foci and any(node_jumps(datum) for datum in self.data)
         staircase = 0.0
         if has_node_jumps or any(map(has_slanted_jump, self.data)):
@@ -100,10 +140,23 @@ class Features:
         return Hazards(
             coarseness=tuple(by_time) if len(set(by_time)) > 1 else (by_time[0],),
             run_coarseness=over_run,
-            is_singular=not mesh.foci and _coarseness(division, self._singular_foci) > RESOLVED,
+            is_singular=of_corners > RESOLVED,
             staircase=staircase,
-            slowest_order=self.corners.slowest_order() if self.corners else 2.0,
+            slowest_order=slowest_order,
+            is_fitted=self.problem.has_shapes,
         )
+
+
+def _corners_of_boxes(model: Model) -> Corners | None:
+    """Of the body without its shapes. None if that is no body, as where a property holds only within a shape."""
+    if not model.problem.has_shapes:
+        return Corners(model)
+    boxes = replace(model.problem, regions=tuple(one for one in model.problem.regions if not one.shapes), saves=None)
+    try:
+        plain = Model(boxes, model.mesh)
+    except Refusal:
+        return None
+    return Corners(plain) if plain.body.materials else None
 
 
 def _covers(finer: Focus, focus: Focus) -> bool:

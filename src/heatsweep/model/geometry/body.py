@@ -1,41 +1,53 @@
 """Which material, source and initial temperature each cell has."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from heatsweep.model.geometry.grid import Factored, Grid
+from heatsweep.model.geometry.fitted import AnyGrid, FittedGrid
+from heatsweep.model.geometry.grid import Factored
 from heatsweep.study.case import Box, Material, Problem, Region
 
 
-def cells_in(grid: Grid, box: Box) -> np.ndarray:
-    inside = np.ones((1,) * grid.ndim, dtype=bool)
+def cells_in(grid: AnyGrid, box: Box) -> np.ndarray:
+    inside = grid.everywhere
     for axis, (low, high) in box.items():
         inside = inside & (low < grid.centres[axis]) & (grid.centres[axis] < high)
     return inside
 
 
-def topmost(grid: Grid, boxes: Sequence[Box | None]) -> np.ndarray:
-    """For each cell, the index of the last box that holds it, or -1. Spans only the dimensions that it varies in."""
-    owner = np.full((1,) * grid.ndim, -1, dtype=np.int16)
-    for index, box in enumerate(boxes):
-        if box is not None:
-            owner = np.where(cells_in(grid, box), np.int16(index), owner)
+def topmost(grid: AnyGrid, masks: Iterable[np.ndarray | None]) -> np.ndarray:
+    """For each cell, the index of the last mask that holds it, or -1. Spans only the dimensions that it varies in."""
+    owner = np.full(grid.everywhere.shape, -1, dtype=np.int16)
+    for index, cells in enumerate(masks):
+        if cells is not None:
+            owner = np.where(cells, np.int16(index), owner)
     return owner
 
 
 class Body:
     """`layers` are the whole body, then its regions. Arrays over cells span only the dimensions that they vary in."""
 
-    def __init__(self, problem: Problem, grid: Grid) -> None:
+    is_joined = False
+
+    def __init__(self, problem: Problem, grid: AnyGrid) -> None:
         self.grid = grid
         whole = Region({}, problem.material, problem.source, problem.initial, source_basis=problem.source_basis)
         self.layers = (whole, *problem.regions)
-        self.filling = topmost(grid, [layer.box if layer.material or layer.surface else None for layer in self.layers])
+        self.filling = self._topmost(lambda layer: bool(layer.material or layer.surface))
         self.solid = np.array([layer.surface is None for layer in self.layers])[self.filling]
         self.has_voids = not self.solid.all()
+
+    def extent(self, index: int) -> np.ndarray:
+        """The cells in one layer's box or shape, whatever lies over them."""
+        grid, layer = self.grid, self.layers[index]
+        cells = cells_in(grid, layer.box)
+        return cells & grid.in_shape(index - 1) if layer.shapes and isinstance(grid, FittedGrid) else cells
+
+    def _topmost(self, counts: Callable[[Region], bool]) -> np.ndarray:
+        return topmost(self.grid, (self.extent(n) if counts(layer) else None for n, layer in enumerate(self.layers)))
 
     def _grouped(self, owner: np.ndarray, pick: Callable[[Region], Any]) -> dict[Any, np.ndarray]:
         """The solid cells of each value that `pick` gives for the layer that owns them."""
@@ -45,7 +57,7 @@ class Body:
             cells = cells & self.solid if self.has_voids else cells
             if pick(layer) is not None and cells.any():
                 groups[pick(layer)] = groups.get(pick(layer), False) | cells
-        return {key: np.ones((1,) * self.grid.ndim, bool) if cells.all() else cells for key, cells in groups.items()}
+        return {key: self.grid.everywhere if cells.all() else cells for key, cells in groups.items()}
 
     @cached_property
     def materials(self) -> dict[Material, np.ndarray]:
@@ -54,7 +66,11 @@ class Body:
 
     def _setting(self, key: str) -> np.ndarray:
         """For each cell, the last layer that gives it a `source`, or an `initial`."""
-        return topmost(self.grid, [None if getattr(layer, key) is None else layer.box for layer in self.layers])
+        return self._topmost(lambda layer: getattr(layer, key) is not None)
+
+    @cached_property
+    def _heating(self) -> np.ndarray:
+        return self._setting("source")
 
     def starts(self) -> dict[Any, np.ndarray]:
         """The solid cells that have each initial temperature."""
@@ -62,18 +78,18 @@ class Body:
 
     def sources_per_volume(self) -> dict[Any, np.ndarray]:
         """The solid cells that have each source that is given so."""
-        return self._grouped(self._setting("source"), lambda one: one.source if one.source_basis == "volume" else None)
+        return self._grouped(self._heating, lambda one: one.source if one.source_basis == "volume" else None)
 
     def heated_cells(self, index: int) -> np.ndarray:
         """Those whose source is that of one layer."""
-        return (self._setting("source") == index) & self.solid
+        return (self._heating == index) & self.solid
 
     def spread(self, cells: np.ndarray, halves: dict[int, int] | None = None) -> Factored:
         """As the grid does, to the nodes that take part in the solve."""
         return self.gathered(self.grid.spread(cells, halves=halves))
 
     def gathered(self, amounts: Factored) -> Factored:
-        """With those of any aliases moved to their owners. Only a body with contacts has such nodes."""
+        """With those of any aliases moved to their owners. Only a `JoinedBody` has such nodes."""
         return amounts
 
     def owners(self, nodes: np.ndarray) -> np.ndarray:

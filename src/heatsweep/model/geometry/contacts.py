@@ -3,18 +3,21 @@
 The cell between the two has no width, and its link is the contact's conductance. A plane runs through the whole body,
 and where it crosses solid that has no contact, its two nodes are joined into one. The first is their owner, and takes
 the capacity, loads and links of both. The second, an alias, takes no part in the solve.
+The nodes on the two sides of a seam are joined in the same way.
 """
 
 from functools import cached_property
 
 import numpy as np
-import scipy
 
+from heatsweep.model.fitting.arrangement import groups_of
 from heatsweep.model.geometry.body import Body
-from heatsweep.model.geometry.grid import Factored, Grid, lower, planes_at, upper
+from heatsweep.model.geometry.fitted import AnyGrid
+from heatsweep.model.geometry.grid import Factored, lower, planes_at, upper
 from heatsweep.model.geometry.places import cells_of
+from heatsweep.model.geometry.seams import Pairs, Seam, seams_of
 from heatsweep.study.answers import Place
-from heatsweep.study.case import Mesh, Problem
+from heatsweep.study.case import Problem
 
 
 def _claim(place: Place, body: Body) -> np.ndarray:
@@ -23,59 +26,69 @@ def _claim(place: Place, body: Body) -> np.ndarray:
     return cells_of(place, body) * (1 + max(layers, default=0))
 
 
-def _on_faces(cells: np.ndarray, grid: Grid, dim: int) -> tuple[np.ndarray, np.ndarray]:
-    """The values before and after each face between two cells that have a width."""
-    real = np.flatnonzero(grid.axes[dim].widths) * (cells.shape[dim] > 1)
-    cells = cells.take(real, axis=dim)
-    return cells[lower(dim)], cells[upper(dim)]
+def _on_faces(cells: np.ndarray, grid: AnyGrid, faces: int | Seam) -> tuple[np.ndarray, np.ndarray]:
+    """The values on the two sides of a seam; or of each face across a dimension, between cells that have a width."""
+    if not isinstance(faces, int):
+        return faces.sides(cells)
+    real = np.flatnonzero(grid.axes[faces].widths) * (cells.shape[faces] > 1)
+    cells = cells.take(real, axis=faces)
+    return cells[lower(faces)], cells[upper(faces)]
 
 
-def contact_faces(problem: Problem, body: Body, dim: int) -> np.ndarray:
-    """For each face across `dim`, the number of the last contact that holds there, or −1."""
-    found = _on_faces(np.full((1,) * body.grid.ndim, -1), body.grid, dim)[0]
+def contact_faces(problem: Problem, body: Body, faces: int | Seam) -> np.ndarray:
+    """For each of those faces, the number of the last contact that holds there, or −1."""
+    found = _on_faces(np.full(body.grid.everywhere.shape, -1), body.grid, faces)[0]
     for number, contact in enumerate(problem.contacts):
         first, second = (_claim(place, body) for place in contact.between)
-        before, after = _on_faces(np.sign(first - second), body.grid, dim)
+        before, after = _on_faces(np.sign(first - second), body.grid, faces)
         found = np.where(before * after < 0, number, found)
     return found
 
 
-def resistances(problem: Problem, body: Body, dim: int) -> np.ndarray:
-    """Of each face across `dim`, in m²·K/W."""
-    return np.array([*(contact.resistance for contact in problem.contacts), 0.0])[contact_faces(problem, body, dim)]
+def resistances(problem: Problem, body: Body, faces: int | Seam) -> np.ndarray:
+    """Of each of those faces, in m²·K/W."""
+    return np.array([*(contact.resistance for contact in problem.contacts), 0.0])[contact_faces(problem, body, faces)]
 
 
-def solving_grid(problem: Problem, mesh: Mesh) -> Grid:
-    """The dataset's grid, with each plane that has a contact doubled."""
-    grid = Grid.of(problem, mesh)
-    if not problem.contacts:
-        return grid
-    body = Body(problem, grid)
-    planes = [1 + np.unique(np.nonzero(resistances(problem, body, dim))[dim]) for dim in range(grid.ndim)]
-    return Grid.of(problem, mesh, planes)
+def _per_area(resistance: np.ndarray) -> np.ndarray:
+    return np.divide(1, resistance, out=np.zeros(resistance.shape), where=resistance > 0)
+
+
+def body_on(problem: Problem, grid: AnyGrid, is_cut_open: bool = False) -> Body:
+    """One that `is_cut_open` leaves its periodic sides apart."""
+    seams = [seam for seam in seams_of(grid) if not (is_cut_open and seam.is_periodic)]
+    return JoinedBody(problem, grid, seams) if seams or grid.lattice.doubling else Body(problem, grid)
 
 
 class JoinedBody(Body):
-    """On a grid with doubled planes. `aliases` count among the void nodes."""
+    """On a grid with doubled planes or seams. `aliases` count among the void nodes."""
 
-    def __init__(self, problem: Problem, grid: Grid) -> None:
+    is_joined = True
+
+    def __init__(self, problem: Problem, grid: AnyGrid, seams: list[Seam]) -> None:
         super().__init__(problem, grid)
         self.problem = problem
-        pairs = [np.empty((2, 0), np.intp)]
+        self.seams = seams
+        pairs = [np.empty((2, 0), np.intp), *(np.array(seam.pairs(self._is_perfect(seam))[:2]) for seam in seams)]
         for dim, axis in enumerate(grid.axes):
-            is_solid = np.logical_and(*_on_faces(self.solid, grid, dim))
-            is_perfect = self._at_gaps(is_solid & (resistances(problem, self, dim) == 0), dim)
+            is_perfect = self._at_gaps(self._is_perfect(dim), dim)
             index = list(np.nonzero(grid.spread(is_perfect, dim, np.ones(len(axis.gaps))).multiplied()))
             gaps = axis.gaps[index[dim]]
             ends = ((*index[:dim], gaps + side, *index[dim + 1 :]) for side in (0, 1))
             pairs.append(np.array([np.ravel_multi_index(end, grid.shape) for end in ends]))
         nodes, slots = np.unique(np.concatenate(pairs, axis=1), return_inverse=True)
-        slots = slots.reshape(2, -1)
-        graph = scipy.sparse.coo_matrix((np.ones(slots.shape[1]), tuple(slots)), shape=(len(nodes),) * 2)
-        groups = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
+        groups = groups_of(len(nodes), *slots.reshape(2, -1))
         owners = nodes[np.unique(groups, return_index=True)[1][groups]]
         self.aliases, self._owners = nodes[owners != nodes], owners[owners != nodes]
         self.has_voids = self.has_voids or bool(self.aliases.size)
+
+    def _is_perfect(self, faces: int | Seam) -> np.ndarray:
+        return np.logical_and(*_on_faces(self.solid, self.grid, faces)) & (resistances(self.problem, self, faces) == 0)
+
+    def seam_contacts(self) -> list[Pairs]:
+        """The nodes that contacts link across the seams, and their conductances in W/K."""
+        found = (seam.pairs(_per_area(resistances(self.problem, self, seam))) for seam in self.seams)
+        return [pairs for pairs in found if pairs[0].size]
 
     def _at_gaps(self, faces: np.ndarray, dim: int) -> np.ndarray:
         gaps = self.grid.axes[dim].gaps
@@ -84,8 +97,7 @@ class JoinedBody(Body):
     def contact_conductances(self, dim: int) -> np.ndarray:
         """In W/K, for each link along `dim`."""
         axis, shape = self.grid.axes[dim], list(self.grid.shape)
-        resistance = self._at_gaps(resistances(self.problem, self, dim), dim)
-        per_area = np.divide(1, resistance, out=np.zeros(resistance.shape), where=resistance > 0)
+        per_area = _per_area(self._at_gaps(resistances(self.problem, self, dim), dim))
         shape[dim] -= 1
         links = np.zeros(shape)
         links[planes_at(dim, axis.gaps)] = self.grid.spread(per_area, dim, axis.area[axis.gaps]).multiplied()

@@ -26,9 +26,11 @@ class Axis:
     An area is (1, 2πr, 4πr²) for a straight, cylindrical or spherical axis; the other axes' measures multiply it.
     """
 
-    def __init__(self, name: str, stretches: list[Stretch], geometry: str, metres: float, doubled: Any = ()) -> None:
+    def __init__(self, name: str, stretches: list[Stretch], problem: Problem, doubled: Any = ()) -> None:
         """The nodes whose numbers are in `doubled` come twice. The cell between is a gap, and has no width."""
         self.name = name
+        self.is_periodic = name in problem.periodic
+        geometry, metres = problem.geometry, problem.units.metres
         pieces = [stretch.nodes() for stretch in stretches]
         self.nodes = np.append(np.concatenate(pieces), stretches[-1].high)
         self.widths = metres * np.concatenate([one.widths(own) for one, own in zip(stretches, pieces, strict=True)])
@@ -79,6 +81,18 @@ class Axis:
     def hair(self) -> float:
         """A distance too small to matter, and large enough to get past a jump."""
         return float(max(1e-12 * np.ptp(self.nodes), 1e-13 * abs(self.nodes).max()))
+
+    def spread(self, amounts: "Factored", dim: int, half: int | None = None) -> "Factored":
+        """Sum from its cells to its nodes, along `dim`; or from only the low (0) or high (1) `half` of each cell."""
+        core = amounts.core
+        along = [-1 if other == dim else 1 for other in range(core.ndim)]
+        if core.shape[dim] == 1 and half is None:
+            return Factored(core, [*amounts.weights, self.measure.reshape(along)])
+        nodes = np.zeros([len(self.nodes) if other == dim else size for other, size in enumerate(core.shape)])
+        for own, (end, size) in enumerate(((lower, self.low_half), (upper, self.high_half))):
+            if half in (None, own):
+                nodes[end(dim)] += core * size.reshape(along)
+        return Factored(nodes, amounts.weights)
 
 
 class Factored:
@@ -143,9 +157,17 @@ class Grid:
     def of(cls, problem: Problem, mesh: Mesh, doubled: Sequence[Any] = ((), (), ())) -> "Grid":
         """`doubled` is by dimension."""
         division = zip(reversed(divide(problem, mesh).items()), doubled, strict=False)
-        return cls(
-            tuple(Axis(name, parts, problem.geometry, problem.units.metres, own) for (name, parts), own in division)
-        )
+        return cls(tuple(Axis(name, parts, problem, own) for (name, parts), own in division))
+
+    @property
+    def lattice(self) -> "Grid":
+        """The tensor grid, which a fitted one is made from."""
+        return self
+
+    @property
+    def everywhere(self) -> np.ndarray:
+        """A mask of all the cells."""
+        return np.ones((1,) * self.ndim, dtype=bool)
 
     @cached_property
     def doubling(self) -> Doubling | None:
@@ -193,7 +215,8 @@ class Grid:
         moved = dict(positions)
         for dim, half in halves.items():
             axis = self.axes[dim]
-            moved[axis.name] = (moved[axis.name] + (1 - 2 * half) * axis.hair).clip(axis.nodes[0], axis.nodes[-1])
+            (start, end), along = axis.nodes[[0, -1]], moved[axis.name] + (1 - 2 * half) * axis.hair
+            moved[axis.name] = (along + (end - start) * (axis.is_periodic & (along < start))).clip(start, end)
         return moved
 
     def place(self, node: int) -> str:
@@ -213,17 +236,11 @@ class Grid:
         Along the dimension `keep` nothing is summed, and `across` weighs the entries instead: that gives face areas.
         `halves` names dimensions along which only each cell's low (0) or high (1) half counts.
         """
-        core, weights = np.asarray(cells, dtype=float), []
+        amounts = Factored(np.asarray(cells, dtype=float), [])
         for dim, axis in enumerate(self.axes):
             if dim == keep:
                 assert across is not None
-                weights.append(self.along(dim, across))
-            elif core.shape[dim] == 1 and dim not in (halves or {}):
-                weights.append(self.along(dim, axis.measure))
+                amounts.weights.append(self.along(dim, across))
             else:
-                nodes = np.zeros([len(axis.nodes) if other == dim else size for other, size in enumerate(core.shape)])
-                for half, (end, size) in enumerate(((lower, axis.low_half), (upper, axis.high_half))):
-                    if (halves or {}).get(dim, half) == half:
-                        nodes[end(dim)] += core * self.along(dim, size)
-                core = nodes
-        return Factored(core, weights)
+                amounts = axis.spread(amounts, dim, (halves or {}).get(dim))
+        return amounts

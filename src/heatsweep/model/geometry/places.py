@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.model.geometry.body import Body, cells_in
+from heatsweep.model.geometry.body import Body
 from heatsweep.model.geometry.faces import exposed_faces
 from heatsweep.study.answers import Place
 from heatsweep.study.case import Problem
@@ -20,12 +20,12 @@ class PlaceNodes:
 
 def cells_of(place: Place, body: Body) -> np.ndarray:
     """Of a place that is a volume. A region of a material ends where a later one replaces that material."""
-    found = np.zeros((1,) * body.grid.ndim, dtype=bool)
+    found = ~body.grid.everywhere
     for index, layer in enumerate(body.layers):
         if place.kind == "material" and layer.material and layer.material.name in place.names:
             found = found | (body.filling == index)
         elif place.kind == "region" and layer.name in place.names and not layer.surface:
-            found = found | (body.filling == index if layer.material else cells_in(body.grid, layer.box))
+            found = found | (body.filling == index if layer.material else body.extent(index))
     return body.solid if place.kind == "body" else found & body.solid
 
 

@@ -9,21 +9,26 @@ import numpy as np
 
 from heatsweep.study.doubling import CONTACT_NODE, Doubling, both_sides
 from heatsweep.study.errors import Refusal
+from heatsweep.study.fitted_names import HEIGHTS, PREFIX, at_every_node
 from heatsweep.study.values.units import LENGTH, TEMPERATURE, Units
 
 
 @dataclass(frozen=True)
 class LastField:
-    """Its arrays have the dataset's shape, without t, but with both sides of any contact."""
+    """Its arrays have the dataset's shape, without t, but with both sides of any contact.
+
+    If it has a `triangulation`, whose arrays are as the dataset names them, they run over the nodes of that.
+    """
 
     nodes: dict[str, np.ndarray]  # in the order of the array's dimensions
     temperature: np.ndarray
     liquid_fraction: np.ndarray | None
+    triangulation: dict[str, np.ndarray]
 
     @property
     def digest(self) -> str:
         digest = hashlib.sha256(",".join(self.nodes).encode())
-        for array in (*self.nodes.values(), self.temperature, self.liquid_fraction):
+        for array in (*self.nodes.values(), self.temperature, self.liquid_fraction, *self.triangulation.values()):
             if array is not None:
                 digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
@@ -51,7 +56,13 @@ def read_last_field(path: Path, units: Units) -> LastField:
                 nodes = doubling.nodes
                 for name, own in fields.items():
                     fields[name] = doubling.restored(own[None], file[both_sides(name)][:, last][None])[0]
+            fitted = {name: file[name][...] for name in file.variables if name.startswith(PREFIX)}
+            if fitted:
+                fields = {name: file[at_every_node(name)][last] for name in fields}
+                nodes |= {"z": fitted.pop(HEIGHTS)} if HEIGHTS in fitted else {}
+            for name in (name for name, own in fitted.items() if own.dtype == float):
+                fitted[name] *= units.conversion(file[name].units, LENGTH)[0]
             nodes = {axis: own * units.conversion(file[axis].units, LENGTH)[0] for axis, own in nodes.items()}
-            return LastField(nodes, fields["u"] * scale + offset, fields.get("liquid_fraction"))
+            return LastField(nodes, fields["u"] * scale + offset, fields.get("liquid_fraction"), fitted)
     except (OSError, IndexError, AttributeError, RuntimeError) as error:
         raise Refusal(f"cannot read '{path}' as a heatsweep dataset: {error}") from None

@@ -1,22 +1,22 @@
 """The keys of a study file. The JSON Schema for editors is generated from these models."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, WithJsonSchema, create_model
+from pydantic import ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 from heatsweep.study.case import Problem, Solver
-from heatsweep.study.conditions import KINDS, POWER, Kind
 from heatsweep.study.errors import fold
 from heatsweep.study.keys import Choice, Number, Varying
-from heatsweep.study.library import LIBRARY
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.experiments import FindSpec, RawResolution, RowsFileSpec, RowSpec, UncertainSpec
+from heatsweep.study.parsing.regions import POWER_KEY, SOURCE_KEY, MaterialName, RawSide, RegionSpec
 from heatsweep.study.parsing.spec import (
     AS_LIST,
     AS_MAPPING,
     AS_SCALAR,
     BY_FORM,
+    LIST_OR_NOT,
     MAPPING_OR_NOT,
     Axes,
     RawValue,
@@ -34,7 +34,6 @@ from heatsweep.study.values.units import TEMPERATURE
 _METHOD_NAMES = "<the methods' names>"  # which `json_schema` fills in
 _SIDES = ("left", "right", "bottom", "top", *(f"{axis}_{end}" for axis in "xyzr" for end in ("min", "max")), "others")
 
-MaterialName = Annotated[str, WithJsonSchema(suggesting(list(LIBRARY)))]
 MethodName = Annotated[str, WithJsonSchema(suggesting([_METHOD_NAMES]))]
 
 
@@ -88,63 +87,6 @@ class MaterialSpec(LiquidSpec):
     diffusivity: RawValue | None = declare(Varying("k/(ρc)", units.DIFFUSIVITY, "T"))
     melting: MeltingSpec | None = None
     liquid: LiquidSpec | None = None
-
-
-def _condition_field(kind: Kind) -> tuple[Any, Any]:
-    """A kind of condition takes its one value, or a mapping of its several."""
-    if len(kind.data) == 1:
-        return RawValue | None, declare(Varying(kind.description, kind.data[0].quantity, kind.data[0].also))
-    fields: dict[str, Any] = {}
-    for datum in kind.data:
-        for form in filter(None, (datum, datum.reciprocal)):
-            key = Varying(f"Of the {kind.key}", form.quantity, form.also)
-            fields[str(form.key)] = (
-                (RawValue | None, declare(key)) if datum.reciprocal else (RawValue, declare(key, ...))
-            )
-    return create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields) | None, None
-
-
-_condition_fields: dict[str, Any] = {kind.key: _condition_field(kind) for kind in KINDS}
-_Conditions: Any = create_model("Conditions", __base__=Axes, **_condition_fields)
-
-
-class PatchSpec(_Conditions):
-    """A condition, over the whole side or over the given spans of it."""
-
-    insulated: bool = False
-    name: Scalar | None = Field(default=None, description="For answers, and for a heat flow of its own")
-
-
-RawPatch = Annotated[
-    Annotated[str, AS_SCALAR, WithJsonSchema({"const": "insulated"})] | Annotated[PatchSpec, AS_MAPPING], MAPPING_OR_NOT
-]
-
-
-def _list_or_not(value: Any) -> str:
-    return "<list>" if isinstance(value, list) else "<one>"
-
-
-RawSide = Annotated[Annotated[RawPatch, Tag("<one>")] | Annotated[list[RawPatch], AS_LIST], Discriminator(_list_or_not)]
-
-
-_SOURCE = Varying("Heat per volume, or with a unit such as W/kg, per mass", units.SOURCE, "tT")
-_POWER = Varying("In place of `source`: the heat of the whole, spread evenly", POWER, "t")
-_ON_A_REGION = (
-    "a region takes no condition. To hold a part at a temperature, or to cool or heat its faces, cut it out: "
-    "{{name: ..., x: [...], surface: {{{}: ...}}}}"
-)
-
-
-class RegionSpec(Axes):
-    """A box with its own material, source or initial temperature; or, with `name` and `surface`, a cut-out."""
-
-    misplaced: ClassVar = {kind.key: _ON_A_REGION.format(kind.key) for kind in KINDS}
-    material: MaterialName | None = None
-    source: RawValue | None = declare(_SOURCE)
-    power: RawValue | None = declare(_POWER)
-    initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
-    name: Scalar | None = Field(default=None, description="For answers. Several boxes may share one")
-    surface: RawPatch | None = None
 
 
 class ContactSpec(Spec):
@@ -204,9 +146,7 @@ class RangeSpec(Spec):
     log: bool = Field(default=False, description="Whether in equal ratios")
 
 
-RawRows = Annotated[
-    Annotated[list[RowSpec], AS_LIST] | Annotated[RowsFileSpec, Tag("<one>")], Discriminator(_list_or_not)
-]
+RawRows = Annotated[Annotated[list[RowSpec], AS_LIST] | Annotated[RowsFileSpec, Tag("<one>")], LIST_OR_NOT]
 RawParameter = Annotated[
     Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST] | Annotated[RangeSpec, AS_MAPPING], BY_FORM
 ]
@@ -299,8 +239,8 @@ class StudySpec(_ProblemKeys):
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
     contacts: list[ContactSpec] = Field(default=[], description="Where the temperature jumps")
     refine: list[RefineSpec] = []
-    source: RawValue | None = declare(_SOURCE)
-    power: RawValue | None = declare(_POWER)
+    source: RawValue | None = declare(SOURCE_KEY)
+    power: RawValue | None = declare(POWER_KEY)
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0, or `steady`")
     boundaries: dict[str, RawSide] | None = Field(
         default=None,

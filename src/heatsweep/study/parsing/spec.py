@@ -67,6 +67,10 @@ def _mapping_or_not(value: Any) -> str:
     return "<mapping>" if isinstance(value, dict | BaseModel) else "<scalar>"
 
 
+def _list_or_not(value: Any) -> str:
+    return "<list>" if isinstance(value, list) else "<one>"
+
+
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
@@ -74,7 +78,7 @@ def _listed(value: Any) -> list[Any]:
 Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 AS_SCALAR, AS_LIST, AS_MAPPING = Tag("<scalar>"), Tag("<list>"), Tag("<mapping>")
 BY_FORM = Discriminator(form_of)
-MAPPING_OR_NOT = Discriminator(_mapping_or_not)
+MAPPING_OR_NOT, LIST_OR_NOT = Discriminator(_mapping_or_not), Discriminator(_list_or_not)
 
 
 def one_or_more(item: Any) -> BeforeValidator:

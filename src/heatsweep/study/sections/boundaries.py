@@ -8,7 +8,7 @@ from typing import Any
 from heatsweep.study.case import Box, Patch, is_absent
 from heatsweep.study.conditions import KINDS, POWER, Condition, Datum, Kind
 from heatsweep.study.errors import Refusal, Reported, choose, fold, match, unknown
-from heatsweep.study.parsing.schema import PatchSpec
+from heatsweep.study.parsing.regions import PatchSpec
 from heatsweep.study.parsing.spec import Axes, Spec
 from heatsweep.study.sections.heating import read_power
 from heatsweep.study.values.reader import Reader
@@ -17,6 +17,7 @@ from heatsweep.study.values.value import Table, product
 
 OTHERS = "others"
 INSULATED = "insulated"
+PERIODIC = "periodic"
 _ROUND_OFF = 1e-14
 
 
@@ -68,9 +69,11 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
     if isinstance(raw, str):
         if fold(raw) in (INSULATED, "adiabatic"):
             return Condition()
+        if fold(raw) == PERIODIC:
+            raise Refusal("only a whole side can be periodic, as in {left: periodic, right: periodic}")
         if re.match("[-+.0-9]", raw):
             raise Refusal(f"a value alone is no condition. For a fixed temperature write {{temperature: {raw[:40]}}}")
-        raise Refusal(f"{unknown('condition', raw, [INSULATED])} Or write keys, as in {{temperature: 20}}")
+        raise Refusal(f"{unknown('condition', raw, [INSULATED, PERIODIC])} Or write keys, as in {{temperature: 20}}")
     kinds = [kind for kind in KINDS if getattr(raw, kind.key) is not None]
     _check_mix(kinds, raw.insulated)
     values = {}
@@ -116,8 +119,8 @@ def _check_mix(kinds: list[Kind], is_insulated: bool) -> None:
 
 def read_sides(
     reader: Reader, specs: dict[str, str | PatchSpec | list[str | PatchSpec]], domain: Box
-) -> tuple[dict[str, tuple[Patch, ...]], dict[str, str]]:
-    """Each side's patches, and the key under which the study gives it."""
+) -> tuple[dict[str, tuple[Patch, ...]], dict[str, str], tuple[str, ...]]:
+    """Each side's patches, the key under which the study gives it, and the axes that repeat."""
     spellings = side_spellings(domain) | {OTHERS: OTHERS}
     on_axis = "r" in domain and domain["r"][0] == 0
     needed = [
@@ -125,6 +128,7 @@ def read_sides(
     ]
     keys: dict[str, str] = {}
     patches: dict[str, tuple[Patch, ...]] = {}
+    repeating: set[str] = set()
     understood = True
     for key, raw in specs.items():
         with reader.inside(key):
@@ -137,7 +141,9 @@ def read_sides(
             if side in keys:
                 raise Refusal(f"the side {side} is given twice: here and as '{keys[side]}'")
             keys[side] = name
-            patches[side] = _read_patches(reader, raw, domain)
+            if isinstance(raw, str) and fold(raw) == PERIODIC:
+                repeating.add(side)
+            patches[side] = _read_patches(reader, INSULATED if side in repeating else raw, domain)
             if side == "r_min" and on_axis and any(patch.condition.given() for patch in patches[side]):
                 raise Refusal("r = 0 is the axis, not a surface, and takes no condition. Start r above 0 for a bore")
     if missing := [side for side in needed if side not in keys and OTHERS not in keys]:
@@ -152,7 +158,19 @@ def read_sides(
     for side, listed in sides.items():
         with reader.inside(keys.get(side, OTHERS)):
             _check_cover(side, listed, domain)
-    return sides, {side: keys.get(side, OTHERS) for side in needed}
+    periodic = [side for side in needed if (side if side in keys else OTHERS) in repeating]
+    return sides, {side: keys.get(side, OTHERS) for side in needed}, _periodic_axes(reader, periodic, keys)
+
+
+def _periodic_axes(reader: Reader, sides: list[str], keys: dict[str, str]) -> tuple[str, ...]:
+    for side in sides:
+        with reader.inside(keys.get(side, OTHERS)):
+            opposite = f"{side[0]}_{'max' if side.endswith('min') else 'min'}"
+            if side[0] == "r":
+                raise Refusal(f"{side} cannot be periodic, since a body does not repeat along its radius")
+            if opposite not in sides:
+                raise Refusal(f"{side} is periodic, so {keys.get(opposite, opposite)}, opposite it, must be too")
+    return tuple(dict.fromkeys(side[0] for side in sides))
 
 
 def _nothing_left(domain: Box) -> str:

@@ -1,7 +1,7 @@
 """All that a study says for one choice of its parameters, short of material, method and resolution."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from heatsweep.study.answers import Answer, Place, watched
@@ -22,13 +22,15 @@ from heatsweep.study.case import (
 from heatsweep.study.errors import Refusal, Reported
 from heatsweep.study.keys import stored_keys
 from heatsweep.study.limits import Limits
-from heatsweep.study.parsing.schema import PerAxis, RegionSpec, StudySpec
+from heatsweep.study.parsing.regions import RegionSpec
+from heatsweep.study.parsing.schema import PerAxis, StudySpec
 from heatsweep.study.sections.answers import read_answers
 from heatsweep.study.sections.boundaries import check_surface_name, read_box, read_condition, read_sides
 from heatsweep.study.sections.heating import read_source
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.places import read_contact, read_volume
+from heatsweep.study.sections.shapes import read_shapes
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
 from heatsweep.study.sections.timing import Timing, read_timing
 from heatsweep.study.shape import cut_out_at, default_stations
@@ -51,6 +53,7 @@ class Setting:
     domain_is_read: bool = False
     sides: dict[str, tuple[Patch, ...]] = field(default_factory=dict)
     side_keys: dict[str, str] = field(default_factory=dict)
+    periodic: tuple[str, ...] = ()
     regions: tuple[Region, ...] = ()
     refine: tuple[Refinement, ...] = ()
     stored: dict[str, Any] = field(default_factory=dict)  # the keys that `Problem` declares
@@ -110,6 +113,7 @@ class Setting:
             domain=self.domain,
             material=material,
             sides=self.sides,
+            periodic=self.periodic,
             regions=self.regions,
             source=self.source[0] or 0.0,
             source_basis=self.source[1],
@@ -158,7 +162,7 @@ def read_setting(
     with reader.inside("boundaries"):
         if spec.boundaries is None:
             raise Refusal("is missing. Give each side a condition, as in {left: {temperature: 0}, others: insulated}")
-        setting.sides, setting.side_keys = read_sides(reader, spec.boundaries, setting.domain)
+        setting.sides, setting.side_keys, setting.periodic = read_sides(reader, spec.boundaries, setting.domain)
     for index, region in enumerate(spec.regions):
         with reader.inside("regions", index):
             setting.regions += (_read_region(reader, region, setting),)
@@ -203,18 +207,18 @@ def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
     filling = [key for key in ("material", "source", "power", "initial") if getattr(spec, key) is not None]
     if spec.surface is not None:
         if filling:
-            raise Refusal(f"a cut-out has no {filling[0]}. Use a second box for that")
+            raise Refusal(f"a cut-out has no {filling[0]}. Use a second region for that")
         if not spec.name:
             raise Refusal("a cut-out needs a `name`, under which its heat flow is listed")
         check_surface_name(spec.name, setting.domain)
+        extent = _read_extent(spec, setting)
         with reader.inside("surface"):
             if not isinstance(spec.surface, str) and (spec.surface.spans() or spec.surface.name):
                 raise Refusal("a cut-out's surface has one condition, without patches")
             surface = read_condition(reader, spec.surface)
-            box = read_box(reader, spec, setting.domain, may_vanish=True)
-            if surface.power and is_absent(box):
+            if surface.power and is_absent(extent.box):
                 raise Refusal("the cut-out has no faces to spread its power over", ("power",))
-            return Region(box, name=spec.name, surface=surface)
+            return replace(extent, name=spec.name, surface=surface)
         raise Reported
     if not filling and not spec.name:
         raise Refusal(
@@ -225,10 +229,20 @@ def _read_region(reader: Reader, spec: RegionSpec, setting: Setting) -> Region:
         material = None if spec.material is None else setting.materials.get(spec.material)
     with reader.inside("initial"):
         initial = reader.initial(spec.initial) if spec.initial is not None and reader.is_transient else None
-    (source, basis), box = read_source(reader, spec), read_box(reader, spec, setting.domain, may_vanish=True)
-    if not is_absent(box):
-        return Region(box, material, source, initial, spec.name, source_basis=basis)
+    (source, basis), extent = read_source(reader, spec), _read_extent(spec, setting)
+    if not is_absent(extent.box):
+        return replace(extent, material=material, source=source, initial=initial, name=spec.name, source_basis=basis)
     if source and basis == "whole":
         raise Refusal("the region has no volume to spread its power over", ("power",))
     setting.absent_materials += (material.name,) if material else ()
-    return Region(box, name=spec.name)
+    return Region(extent.box, name=spec.name)
+
+
+def _read_extent(spec: RegionSpec, setting: Setting) -> Region:
+    """A region that only says where it is."""
+    shapes = read_shapes(setting, spec)
+    box = read_box(setting.reader, spec, setting.domain, may_vanish=True)
+    if shapes is None and not spec.outside:
+        axis, (start, _) = next(iter(setting.domain.items()))
+        return Region({axis: (start, start)})
+    return Region(box, shapes=shapes, outside=spec.outside) if shapes and not is_absent(box) else Region(box)

@@ -1,0 +1,90 @@
+"""The keys of regions, and of the conditions on sides and cut-outs."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, Tag, WithJsonSchema, create_model
+
+from heatsweep.study.conditions import KINDS, POWER, Kind
+from heatsweep.study.keys import Varying
+from heatsweep.study.library import LIBRARY
+from heatsweep.study.parsing.spec import (
+    AS_LIST,
+    AS_MAPPING,
+    AS_SCALAR,
+    LIST_OR_NOT,
+    MAPPING_OR_NOT,
+    Axes,
+    RawValue,
+    Scalar,
+    Spec,
+    declare,
+    suggesting,
+)
+from heatsweep.study.values import units
+
+MaterialName = Annotated[str, WithJsonSchema(suggesting(list(LIBRARY)))]
+
+
+def _condition_field(kind: Kind) -> tuple[Any, Any]:
+    """A kind of condition takes its one value, or a mapping of its several."""
+    if len(kind.data) == 1:
+        return RawValue | None, declare(Varying(kind.description, kind.data[0].quantity, kind.data[0].also))
+    fields: dict[str, Any] = {}
+    for datum in kind.data:
+        for form in filter(None, (datum, datum.reciprocal)):
+            key = Varying(f"Of the {kind.key}", form.quantity, form.also)
+            fields[str(form.key)] = (
+                (RawValue | None, declare(key)) if datum.reciprocal else (RawValue, declare(key, ...))
+            )
+    return create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields) | None, None
+
+
+_condition_fields: dict[str, Any] = {kind.key: _condition_field(kind) for kind in KINDS}
+_Conditions: Any = create_model("Conditions", __base__=Axes, **_condition_fields)
+
+
+class PatchSpec(_Conditions):
+    """A condition, over the whole side or over the given spans of it."""
+
+    insulated: bool = False
+    name: Scalar | None = Field(default=None, description="For answers, and for a heat flow of its own")
+
+
+RawPatch = Annotated[
+    Annotated[str, AS_SCALAR, WithJsonSchema({"enum": ["insulated", "periodic"]})] | Annotated[PatchSpec, AS_MAPPING],
+    MAPPING_OR_NOT,
+]
+
+
+RawSide = Annotated[Annotated[RawPatch, Tag("<one>")] | Annotated[list[RawPatch], AS_LIST], LIST_OR_NOT]
+
+
+SOURCE_KEY = Varying("Heat per volume, or with a unit such as W/kg, per mass", units.SOURCE, "tT")
+POWER_KEY = Varying("In place of `source`: the heat of the whole, spread evenly", POWER, "t")
+_ON_A_REGION = (
+    "a region takes no condition. To hold a part at a temperature, or to cool or heat its faces, cut it out: "
+    "{{name: ..., x: [...], surface: {{{}: ...}}}}"
+)
+
+
+class CircleSpec(Spec):
+    """A circle in the first two axes."""
+
+    misplaced: ClassVar = {"diameter": "give the `radius`, which is half of it"}
+    centre: list[Scalar] = Field(description="Its two coordinates")
+    radius: Scalar = Field(description="A sweep may take it down to zero")
+
+
+class RegionSpec(Axes):
+    """A box or shape with its own material, source or initial temperature; or, with `name` and `surface`, a cut-out."""
+
+    misplaced: ClassVar = {kind.key: _ON_A_REGION.format(kind.key) for kind in KINDS}
+    circle: CircleSpec | None = None
+    polygon: list[list[Scalar]] | None = Field(default=None, description="Its corners in turn, in the first two axes")
+    outside: bool = Field(default=False, description="Whether to take everything but the circle or polygon")
+    material: MaterialName | None = None
+    source: RawValue | None = declare(SOURCE_KEY)
+    power: RawValue | None = declare(POWER_KEY)
+    initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
+    name: Scalar | None = Field(default=None, description="For answers. Several regions may share one")
+    surface: RawPatch | None = None

@@ -1,0 +1,165 @@
+"""The circle or polygon of a region."""
+
+import itertools
+import math
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heatsweep.study import limits
+from heatsweep.study.errors import Refusal, Reported
+from heatsweep.study.outlines import Circle, Pair, Polygon, Shape, size_of
+from heatsweep.study.parsing.regions import CircleSpec, RegionSpec
+from heatsweep.study.shape import plane_of
+from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.units import LENGTH
+
+if TYPE_CHECKING:
+    from heatsweep.study.sections.setting import Setting
+
+_ROUND_OFF = 1e-12  # of the domain
+
+
+def read_shapes(setting: "Setting", spec: RegionSpec) -> tuple[Shape, ...] | None:
+    """The shape, with its copies across periodic sides. A box has none, and one swept down to nothing gives None."""
+    keys = [key for key in ("circle", "polygon") if getattr(spec, key) is not None]
+    if not keys:
+        if spec.outside:
+            raise Refusal("needs a `circle` or a `polygon` to be outside of", ("outside",))
+        return ()
+    if len(keys) > 1:
+        raise Refusal("give either `circle` or `polygon`. Use a second region for the other", ("polygon",))
+    if len(setting.domain) < 2:
+        raise Refusal("needs a domain of two axes or three. Along one, give a span", (keys[0],))
+    for axis in list(setting.domain)[:2]:
+        if axis in spec.spans():
+            raise Refusal(f"the {keys[0]} takes the place of `{axis}`. To trim it, lay a later region over it", (axis,))
+    with setting.reader.inside(keys[0]):
+        plane = plane_of(setting.domain)
+        slack = _ROUND_OFF * np.ptp(plane, axis=0).max() * setting.domain_is_read
+        reader = setting.reader
+        shape = _circle(reader, spec.circle, slack) if spec.circle else _polygon(reader, spec.polygon or [], slack)
+        if shape is None:
+            return None
+        if not setting.domain_is_read:
+            return (shape,)
+        _check_size(shape, plane, setting)
+        shapes = tuple(copy for copy in _copies(shape, plane, setting) if _reaches(copy, plane))
+        if not shapes:
+            spans = " and ".join(f"{axis} from {a:g} to {b:g}" for axis, (a, b) in list(setting.domain.items())[:2])
+            raise Refusal(f"lies wholly outside the domain, which spans {spans}. Check its position and its units")
+        return shapes
+    raise Reported
+
+
+def _pair(reader: Reader, raw: list[str]) -> Pair:
+    if len(raw) != 2:
+        raise Refusal(
+            f"expected a point of the first two axes, as in [0.1, 0.2], found {len(raw)} value(s). "
+            "Decimals take a point, not a comma"
+        )
+    return reader.number(raw[0], LENGTH), reader.number(raw[1], LENGTH)
+
+
+def _is_swept(reader: Reader, *typed: str) -> bool:
+    """A shape that is typed with no area is a slip, and is refused."""
+    return any(word in reader.parameters for text in typed for word in re.findall(r"\w+", text))
+
+
+def _circle(reader: Reader, spec: CircleSpec, slack: float) -> Circle | None:
+    centre = None
+    with reader.inside("centre"):
+        centre = _pair(reader, spec.centre)
+    with reader.inside("radius"):
+        if abs(reader.number(spec.radius, LENGTH)) <= slack and _is_swept(reader, spec.radius):
+            return None
+        radius = reader.positive(spec.radius, LENGTH)
+        if centre:
+            return Circle(centre, radius)
+    raise Reported
+
+
+def _polygon(reader: Reader, raw: list[list[str]], slack: float) -> Polygon | None:
+    import shapely
+
+    typed = []
+    for index, corner in enumerate(raw):
+        with reader.inside(index):
+            typed.append(_pair(reader, corner))
+    if len(typed) < len(raw):
+        raise Reported
+    if len(typed) < 3:
+        raise Refusal(f"expected three corners or more, as in [[0, 0], [1, 0], [0, 1]], found {len(typed)}")
+    # A corner may be given twice running, as the first often is to close the outline.
+    numbers = [n for n, corner in enumerate(typed) if math.dist(corner, typed[(n + 1) % len(typed)]) > slack]
+    corners = tuple(typed[number] for number in numbers)
+    hull = shapely.MultiPoint(typed).convex_hull
+    if len(corners) < 3 or hull.area <= slack * hull.length:
+        if _is_swept(reader, *itertools.chain(*raw)):
+            return None
+        raise Refusal("has no area: its corners lie on one line")
+    ring = shapely.LinearRing(corners)
+    if not ring.is_simple:
+        first, second, (across, up) = _crossing(Polygon(corners))
+        raise Refusal(
+            f"crosses or touches itself at [{across:.6g}, {up:.6g}], where the edges that leave its corners "
+            f"{numbers[first] + 1} and {numbers[second] + 1} meet. List the corners in order round the outline; for a "
+            "hole, add a second region"
+        )
+    return Polygon(corners if ring.is_ccw else corners[::-1])
+
+
+def _crossing(polygon: Polygon) -> tuple[int, int, Pair]:
+    """Two edges that share more than the corner between them, and a point of both."""
+    import shapely
+
+    lines = shapely.linestrings(polygon.edges)
+    tree = shapely.STRtree(lines)
+    for first, line in enumerate(lines):
+        for second in sorted(tree.query(line, "intersects").tolist()):
+            shared = line.intersection(lines[second])
+            if second > first and (shared.length or second - first not in (1, len(lines) - 1)):
+                return first, second, shared.centroid.coords[0]
+    raise AssertionError("an outline that is not simple has such edges")
+
+
+def _check_size(shape: Shape, plane: np.ndarray, setting: "Setting") -> None:
+    longest = np.ptp(plane, axis=0).max()
+    if not limits.SMALLEST_SHAPE * longest <= size_of(shape) <= longest / limits.SMALLEST_SHAPE:
+        raise Refusal(
+            f"is {2 * size_of(shape):.3g} across, in a domain of {longest:.3g}. A shape can be from "
+            f"{2 * limits.SMALLEST_SHAPE:g} to {2 / limits.SMALLEST_SHAPE:g} times the domain. Check its units"
+        )
+    shapes = [shape, *(region.shapes[0] for region in setting.regions if region.shapes)]
+    corners = sum(len(one.corners) for one in shapes if isinstance(one, Polygon))
+    for count, most, what in ((len(shapes), limits.SHAPES, "shapes"), (corners, limits.CORNERS, "polygons' corners")):
+        if count > most:
+            raise Refusal(
+                f"this makes {count:,} {what}, past the limit of {most:,}. Model one cell of a repeating pattern, "
+                "with `periodic` sides, or a part between planes of symmetry"
+            )
+
+
+def _copies(shape: Shape, plane: np.ndarray, setting: "Setting") -> list[Shape]:
+    """What leaves by a periodic side comes in by the other. One that is longer than the period is only clipped."""
+    shifts = []
+    for axis, (start, end), (low, high) in zip(setting.domain, plane.T, shape.bounds.T, strict=False):
+        period, turns = float(end - start), range(1)
+        is_longer = isinstance(shape, Polygon) and high - low > period * (1 + 1e-9)
+        if axis in setting.periodic and not is_longer:
+            turns = range(math.ceil((start - high) / period), math.floor((end - low) / period) + 1)
+            if len(turns) > 3:
+                raise Refusal(f"is more than twice as wide as the period along {axis}. Draw such an edge as a polygon")
+        shifts.append([turn * period for turn in sorted(turns, key=abs)])
+    return [shape.moved((across, up)) for across, up in itertools.product(*shifts)]
+
+
+def _reaches(shape: Shape, plane: np.ndarray) -> bool:
+    """Whether it has some area within the domain."""
+    import shapely
+
+    slack = _ROUND_OFF * np.ptp(plane, axis=0).max()
+    if isinstance(shape, Circle):
+        return math.dist(shape.centre, np.clip(shape.centre, *plane)) < shape.radius - slack
+    return bool(shape.drawn.intersects(shapely.box(*(plane[0] + slack), *(plane[1] - slack))))
