@@ -100,7 +100,7 @@ class FittedProbe:
     def __init__(self, grid: FittedGrid, edges: list[list[float]], points: Iterable[Point]) -> None:
         axes = grid.problem.axes
         positions = np.array([[point[axis] for axis in axes] for point in points]).reshape(-1, len(axes))
-        found = locate(grid.plane, positions[:, :2], ON_SHAPE * length_of(grid.problem.domain))
+        found = locate(grid.plane, positions[:, :2], 2 * ON_SHAPE * length_of(grid.problem.domain))
         self.sides: list[list[Side]] = [[] for _ in positions]
         for point, triangle, weights in zip(found.point, found.triangle, found.weights, strict=True):
             patch, at = Patch(grid.plane, triangle), positions[point]

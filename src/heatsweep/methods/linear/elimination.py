@@ -25,7 +25,7 @@ class Banded:
         self.free = matrix.free
         self.width = width = bandwidth(self.free.shape)
         bands = matrix.bands()
-        self.is_tridiagonal = width == 1 and self.free.size > 2
+        self.is_tridiagonal = width == 1 and self.free.size > 2 and 1 in bands
         if self.is_tridiagonal:
             *self.factors, failed = scipy.linalg.lapack.dgttrf(bands[-1][:-1], bands[0], bands[1][1:])
         else:

@@ -12,6 +12,7 @@ from heatsweep.study.case import Box, Problem, is_absent
 from heatsweep.study.outlines import Circle, Pair, Polygon, Shape
 from heatsweep.study.shape import formula_jumps, plane_of
 
+_ON = 6  # times `touch`: how far a vertex may lie from an edge that it is on, once it is merged with others
 Line = tuple[Pair, Pair]
 Owners = list[tuple[int, bool]]  # the shapes that a piece is an edge of, and whether each lies to its left
 
@@ -105,7 +106,7 @@ def arrange(drawing: Drawing, touch: float) -> Pieces:
     edges = [(shape.edges, number) for number, shape in enumerate(drawing.shapes) if isinstance(shape, Polygon)]
     lines = np.concatenate([np.array(drawing.lines), *(own for own, _ in edges)])
     of_line = [-1] * len(drawing.lines) + [number for own, number in edges for _ in own]
-    circles = {number: shape for number, shape in enumerate(drawing.shapes) if isinstance(shape, Circle)}
+    circles = _circles(drawing, touch)
     points = np.concatenate([lines.reshape(-1, 2), *_meetings(lines, list(circles.values()), touch)])
     vertices = _merged(_within(points, drawing, touch), touch)
     tree = shapely.STRtree(shapely.points(vertices))
@@ -113,26 +114,24 @@ def arrange(drawing: Drawing, touch: float) -> Pieces:
 
     def add(first: int, second: int, turn: float, centre: Pair, owner: int) -> None:
         chord = math.dist(vertices[first], vertices[second])
-        if turn < 1 and chord * turn / 8 < 2 * touch:  # it bulges by no more than that
+        if turn < 1 and chord * turn / 8 < _ON * touch:  # it bulges by no more than that
             turn, centre = 0.0, (0.0, 0.0)
         is_forward = bool(turn) or tuple(vertices[first]) < tuple(vertices[second])
         alike = found.setdefault((first, second) if is_forward else (second, first), [])
-        same = next(
-            (one for one in alike if bool(one[0]) == bool(turn) and math.dist(one[1], centre) <= 8 * touch), None
-        )
+        same = next((one for one in alike if bool(one[0]) == bool(turn) and one[1] == centre), None)
         if same is None:
             alike.append(same := (turn, centre, []))
         same[2].extend([(owner, is_forward)] * (owner >= 0))
 
     for line, owner, drawn in zip(lines, of_line, shapely.linestrings(lines), strict=True):
         if (line[0] != line[1]).any():
-            on = tree.query(drawn, "dwithin", 2 * touch)
+            on = tree.query(drawn, "dwithin", _ON * touch)
             for first, second in pairwise(on[np.argsort((vertices[on] - line[0]) @ (line[1] - line[0]))].tolist()):
                 add(first, second, 0.0, (0.0, 0.0), owner)
     for owner, circle in circles.items():
-        near = tree.query(shapely.box(*(circle.bounds + touch * np.array([[-2], [2]])).ravel()))
+        near = tree.query(shapely.box(*(circle.bounds + _ON * touch * np.array([[-1], [1]])).ravel()))
         spokes = _complex(vertices[near] - circle.centre)
-        is_on = abs(abs(spokes) - circle.radius) <= 2 * touch
+        is_on = abs(abs(spokes) - circle.radius) <= _ON * touch
         order = np.argsort(angles := np.angle(spokes[is_on]))
         on, turns = near[is_on][order], np.diff(angles[order], append=angles.min(initial=np.inf) + 2 * np.pi)
         for first, second, turn in zip(on.tolist(), np.roll(on, -1).tolist(), turns.tolist(), strict=False):
@@ -142,6 +141,15 @@ def arrange(drawing: Drawing, touch: float) -> Pieces:
     middles = pieces.at(np.arange(len(listed)), np.full(len(listed), 0.5))
     is_inside = ((low - touch <= middles) & (middles <= high + touch)).all(axis=1)
     return _pieces(vertices, [one for one, is_kept in zip(listed, is_inside, strict=True) if is_kept])
+
+
+def _circles(drawing: Drawing, touch: float) -> dict[int, Circle]:
+    """By their numbers among the shapes. Those that are all but the same become the first of them."""
+    circles = {number: shape for number, shape in enumerate(drawing.shapes) if isinstance(shape, Circle)}
+    listed = list(circles.values())
+    groups = _clusters(np.array([(*one.centre, one.radius) for one in listed]).reshape(-1, 3), 8 * touch)
+    firsts = np.unique(groups, return_index=True)[1]
+    return {number: listed[first] for number, first in zip(circles, firsts[groups], strict=True)}
 
 
 def _pieces(vertices: np.ndarray, listed: list[tuple[tuple[int, int], float, Pair, Owners]]) -> Pieces:
@@ -205,8 +213,11 @@ def _within(points: np.ndarray, drawing: Drawing, touch: float) -> np.ndarray:
 
 def _merged(points: np.ndarray, touch: float) -> np.ndarray:
     """The first of each cluster."""
-    pairs = scipy.spatial.KDTree(points).query_pairs(4 * touch, output_type="ndarray")
-    return points[np.unique(groups_of(len(points), *pairs.T), return_index=True)[1]]
+    return points[np.unique(_clusters(points, 4 * touch), return_index=True)[1]]
+
+
+def _clusters(points: np.ndarray, reach: float) -> np.ndarray:
+    return groups_of(len(points), *scipy.spatial.KDTree(points).query_pairs(reach, output_type="ndarray").T)
 
 
 def groups_of(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:

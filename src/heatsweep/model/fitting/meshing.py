@@ -1,13 +1,15 @@
-"""Joins the nodes into Delaunay's triangles. Only cells beside an edge or a focus are triangulated, by Qhull."""
+"""Joins the nodes into Delaunay's triangles. Only cells beside an edge or a focus are searched for them."""
 
 import itertools
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 import scipy
 
-from heatsweep.model.fitting.arrangement import Drawing, arrange, cross, dot, groups_of
+from heatsweep.model.fitting.arrangement import Drawing, Pieces, arrange, cross, dot, groups_of
+from heatsweep.model.fitting.delaunay import delaunay
 from heatsweep.model.fitting.rays import Layered, layers
 from heatsweep.model.fitting.sizing import Sizing, Spacing
 from heatsweep.model.fitting.tracing import CannotFit, Trace, cleared, periodic_pairs, trace
@@ -70,7 +72,7 @@ class _Meshing:
         for _ in range(_MOST_REPAIRS):
             points, segments, triangles = self._triangles(traced)
             sides = _half_edges(triangles, segments, len(points))
-            # Where four nodes lie on a circle, Qhull may have taken the other diagonal.
+            # Where four nodes lie on a circle, the other diagonal may have been taken.
             if not (missing := np.flatnonzero((sides < 0).all(axis=0))).size:
                 return self._checked(self._zoned(traced, points, segments, triangles, sides))
             traced = cleared(traced, self.drawing, missing)
@@ -106,7 +108,7 @@ class _Meshing:
         rows, columns = np.nonzero(is_plain)
         width = len(self.lattice[0])
         halves = (rows * width + columns)[:, None, None] + np.array([[0, 1, width + 1], [0, width + 1, width]])
-        beside = self._delaunay(points, np.flatnonzero(is_used), is_plain)
+        beside = self._in_other_cells(points, np.flatnonzero(is_used), is_plain)
         return points, segments, np.concatenate([halves.reshape(-1, 3), beside]).astype(np.int32)
 
     def _kept_nodes(self, ends: np.ndarray, added: Layered) -> np.ndarray:
@@ -136,18 +138,11 @@ class _Meshing:
         )
         return is_plain
 
-    def _delaunay(self, points: np.ndarray, used: np.ndarray, is_plain: np.ndarray) -> np.ndarray:
-        """The triangles of the points `used` that lie in the other cells, anticlockwise."""
-        low, high = np.array(self.drawing.corners)
-        # Four far points keep the sides off the hull, where points on a line are slow and unsafe.
-        scaled = (points[used] - (low + high) / 2) / self.drawing.length
-        simplices = scipy.spatial.Delaunay(np.vstack([scaled, [[-1.5, 0], [0, -1.5], [1.5, 0], [0, 1.5]]])).simplices
-        triangles = used[simplices[(simplices < len(used)).all(axis=1)]]
-        corners = points[triangles]
-        pairs = zip(self.lattice, corners.mean(axis=1).T, strict=True)
+    def _in_other_cells(self, points: np.ndarray, used: np.ndarray, is_plain: np.ndarray) -> np.ndarray:
+        """The triangles of the points `used` that lie in no plain cell."""
+        triangles = used[delaunay(points[used], self.drawing.corners)]
+        pairs = zip(self.lattice, points[triangles].mean(axis=1).T, strict=True)
         columns, rows = (np.searchsorted(nodes[1:-1], along) for nodes, along in pairs)
-        is_clockwise = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) < 0
-        triangles[is_clockwise] = triangles[is_clockwise, ::-1]
         return triangles[~is_plain[rows, columns]]
 
     def _zoned(
@@ -167,15 +162,18 @@ class _Meshing:
         behind = zones[edges // 3]
         chords = np.hypot(*np.subtract(*points[segments.T]).T)
         turns = traced.pieces.turn[traced.piece] * (traced.end - traced.start)
-        # Each zone is told by its longest segment, which is the furthest from any other edge.
-        order = np.argsort(-chords[segment], kind="stable")
-        telling = order[np.unique(behind[order], return_index=True)[1]]
+        first, second, third = points[triangles.T]
+        areas, largest = cross(second - first, third - first), np.full(zones.max() + 1, -np.inf)
+        np.maximum.at(largest, zones, areas)
+        widest = np.flatnonzero(areas == largest[zones])
+        zone_points = points[triangles[widest[np.unique(zones[widest], return_index=True)[1]]]].mean(axis=1)
+        beside = np.where(sides < 0, -1, zones[sides // 3])[:, traced.start == 0]
         found = Triangulation(
             points,
             triangles,
             zones,
-            points[triangles[edges[telling] // 3]].mean(axis=1),
-            self._regions(traced, segment[telling], side[telling] == 0),
+            zone_points,
+            self._regions(traced.pieces, beside, zone_points, int(largest.argmax())),
             edges,
             np.where(facing < 0, -1, behind[facing]),
             facing,
@@ -184,14 +182,30 @@ class _Meshing:
         found.__dict__["across"] = across
         return found
 
-    def _regions(self, traced: Trace, segments: np.ndarray, is_left: np.ndarray) -> np.ndarray:
-        """Those that hold what lies beside each of some segments."""
-        middles = traced.middles()[segments]
-        in_shapes = np.column_stack([shape.holds(*middles.T) for shape in self.drawing.shapes])
-        for zone, piece in enumerate(traced.piece[segments]):
-            for shape, lies_left in traced.pieces.owners[piece]:
-                in_shapes[zone, shape] = lies_left == is_left[zone]
-        in_regions = np.zeros((len(segments), len(self.plan.outside)), dtype=bool)
+    def _regions(self, pieces: Pieces, beside: np.ndarray, zone_points: np.ndarray, seed: int) -> np.ndarray:
+        """Those that hold each zone. `beside` has the zones to the left and to the right of each piece.
+
+        A point of a thin zone may lie between an arc and its chord. So only the zone `seed` is looked up, and from
+        there, to cross a piece is to enter or leave the shapes that own it.
+        """
+        shapes = {seed: frozenset(n for n, shape in enumerate(self.drawing.shapes) if shape.holds(*zone_points[seed]))}
+        crossings: dict[int, list[tuple[int, int, bool]]] = {}
+        for piece, (left, right) in enumerate(beside.T.tolist()):
+            crossings.setdefault(left, []).append((piece, right, True))
+            crossings.setdefault(right, []).append((piece, left, False))
+        in_shapes, waiting = np.zeros((len(zone_points), len(self.drawing.shapes)), dtype=bool), [seed]
+        for zone in waiting:
+            in_shapes[zone, list(shapes[zone])] = True
+            for piece, other, is_left in crossings.get(zone, []):
+                counts = Counter(shape for shape, _ in pieces.owners[piece])  # a spike of no width has a piece twice
+                owners = {shape: lies_left for shape, lies_left in pieces.owners[piece] if counts[shape] % 2}
+                if other >= 0 and other not in shapes:
+                    shapes[other] = shapes[zone].symmetric_difference(owners)
+                    waiting.append(other)
+                is_right = all((shape in shapes[zone]) == (way == is_left) for shape, way in owners.items())
+                if not is_right or (other >= 0 and shapes[zone] ^ shapes[other] != owners.keys()):
+                    raise CannotFit(pieces.vertices[pieces.ends[piece, 0]])
+        in_regions = np.zeros((len(zone_points), len(self.plan.outside)), dtype=bool)
         np.logical_or.at(in_regions.T, list(self.drawing.regions), in_shapes.T)
         return in_regions ^ self.plan.outside
 

@@ -15,7 +15,9 @@ from heatsweep.model.fitting.sizing import Spacing
 _SAMPLED = 0.25  # cells: the longest step over which the spacing is taken to be constant
 _LEAST_CELL = 0.35  # of a cell: a node of the grid that is nearer to the end of a piece is left out
 _LONGEST_ARC = np.pi / 4
-_MOST_ROUNDS, _MOST_SEGMENTS = 80, 2_000_000
+_ROUND_OFF = 1e-14
+_RIGHT = 1e-6  # the cosine of a right angle, with round-off
+_MOST_ROUNDS, _MOST_ADDED = 80, 40_000
 
 
 class CannotFit(Exception):
@@ -135,8 +137,11 @@ def periodic_pairs(points: np.ndarray, segments: np.ndarray, drawing: Drawing) -
 
 def cleared(traced: Trace, drawing: Drawing, forced: np.ndarray | None = None) -> Trace:
     """Splits segments until no node lies within the circle of any. Those in `forced` are halved first."""
+    most = 3 * len(traced.piece) + _MOST_ADDED
     for _ in range(_MOST_ROUNDS):
         points, segments = traced.nodes()
+        if (is_empty := (points[segments[:, 0]] == points[segments[:, 1]]).all(axis=1)).any():
+            raise CannotFit(points[segments[is_empty.argmax(), 0]])
         shares = _splits(traced, points, segments)
         if forced is not None:
             shares[forced], forced = 0.5, None
@@ -144,7 +149,7 @@ def cleared(traced: Trace, drawing: Drawing, forced: np.ndarray | None = None) -
         shares[pairs] = np.fmax(*shares[pairs])
         if not (crowded := np.flatnonzero(np.isfinite(shares))).size:
             return traced
-        if len(segments) > _MOST_SEGMENTS:
+        if len(segments) > most:
             break
         traced = traced.split(crowded, shares[crowded])
     raise CannotFit(points[segments[crowded[0], 0]])
@@ -161,7 +166,12 @@ def _splits(traced: Trace, points: np.ndarray, segments: np.ndarray) -> np.ndarr
     others = near[np.arange(len(near)), (near[..., None] != segments[:, None]).all(axis=2).argmax(axis=1)]
     to_first, to_second = first - points[others], second - points[others]
     sides = np.hypot(*to_first.T), np.hypot(*to_second.T)
-    is_crowded = dot(to_first, to_second) < 1e-10 * sides[0] * sides[1]
+    # A right angle is a tie, which could cost the segment its place. Across a narrow gap it is the best to be had.
+    round_off = _ROUND_OFF * abs(points).max()
+    is_narrow = np.minimum(*sides) < 0.01 * np.maximum(*sides)
+    is_crowded = dot(to_first, to_second) <= np.maximum(*sides) * np.where(
+        is_narrow, -round_off, _RIGHT * np.minimum(*sides)
+    )
     chords = second - first
     shares = -dot(to_first, chords) / dot(chords, chords)
     turn = traced.pieces.turn[traced.piece] * (traced.end - traced.start)
@@ -172,4 +182,13 @@ def _splits(traced: Trace, points: np.ndarray, segments: np.ndarray) -> np.ndarr
     for end, side in enumerate(sides):
         is_neighbour = np.isin(np.sort([segments[:, end], others], axis=0).T @ [len(points), 1], keys)
         shares = np.where(is_neighbour, abs(end - side / np.hypot(*chords.T)), shares)
-    return np.where(is_crowded, np.where(abs(shares - 0.5) < 0.48, shares, 0.5), np.nan)
+    # A node that faces an end already, as well as two edges at an angle allow, needs a shorter segment instead.
+    lengths, theirs = np.hypot(*chords.T), np.zeros(len(points), np.intp)
+    theirs[segments] = np.arange(len(segments))[:, None]
+    theirs, offsets = theirs[others], (0.5 - abs(shares - 0.5)) * lengths
+    slopes = abs(cross(chords, chords[theirs])) / (lengths * lengths[theirs]) + turn + turn[theirs]
+    gaps = np.minimum(*sides)
+    is_astray = (offsets < round_off / 2) | (
+        (offsets < 0.02 * lengths) & ((offsets < 2 * gaps * slopes) | (gaps < lengths * turn / 4))
+    )
+    return np.where(is_crowded, np.where(is_astray, 0.5, shares), np.nan)
