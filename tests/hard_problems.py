@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
-from hard import bodies, layers, nonlinear
+from hard import bodies, layers, nonlinear, shapes
 from support import findings
 
 FAMILIES = {
@@ -24,6 +24,9 @@ FAMILIES = {
     "radiation": nonlinear.radiation,
     "peaks of specific heat": nonlinear.peaks_of_specific_heat,
     "3D": bodies.three_dimensions,
+    "shapes: round edges": shapes.round_edges,
+    "shapes: slanted edges": shapes.slanted_edges,
+    "shapes: quenched": shapes.quenched_shapes,
 }
 _TRUTHS_DOUBT = 1e-8  # of the scale
 

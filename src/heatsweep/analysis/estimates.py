@@ -25,6 +25,8 @@ _NEGLIGIBLE_MARGIN = 20
 _SLOWEST_ORDER = 0.75
 # Jumps that the grid does not follow move heat by about (spacing/size)^1.5 of the whole, as in Gauss's circle problem.
 _STAIRCASE_POWER, _STAIRCASE_SHARE = 1.5, 0.5
+# On fitted grids: for a sum over the body or a station, and for an answer that is read at one place with no scatter.
+_FITTED_SAFETY, _LOCAL_SAFETY = 2.0, 3.5
 
 
 def estimate(levels: list[Readings], spacings: list[float], hazards: Hazards, formal: float, melts: bool) -> Fit:
@@ -35,6 +37,8 @@ def estimate(levels: list[Readings], spacings: list[float], hazards: Hazards, fo
         fit = richardson.fit(np.array(spacings), values, finest.round_off, solver_errors, formal, melts)
         before, last = abs(np.diff(values[-3:], axis=0))
         series = _Differences(before, last, spacings[-2] / spacings[-1], finest)
+        if hazards.is_fitted:
+            _allow_for_scatter(fit, np.array(spacings[-3:]), values[-3:], finest, formal)
         _widen(fit, series, hazards)
         _withhold(fit, series, hazards)
     fit.withhold(np.isnan(values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
@@ -68,12 +72,33 @@ def coarseness_of(readings: Readings, hazards: Hazards) -> np.ndarray:
     return np.broadcast_to(coarseness, readings.values.shape)
 
 
+def _allow_for_scatter(fit: Fit, spacings: np.ndarray, values: np.ndarray, finest: Readings, formal: float) -> None:
+    """Beside a shape, the error is C·h² with a C that changes a little from grid to grid.
+
+    So an order near 2 may be chance, and one far from it need not be a fault. Each pair of grids gives its own C. The
+    estimate takes the larger, and adds their difference.
+    """
+    steps = np.diff((spacings / spacings[-1]) ** formal)
+    coarser, finer = np.diff(values, axis=0) / steps[:, None, None]
+    safety = np.where([column.is_local for column in finest.columns], _LOCAL_SAFETY, _FITTED_SAFETY)
+    error = safety * np.maximum(abs(coarser), abs(finer)) + abs(coarser - finer) + finest.solver_error
+    fit.error = np.where(np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE)), fit.error, np.fmax(fit.error, error))
+
+
+def _is_only_scatter(readings: Readings, hazards: Hazards) -> np.ndarray:
+    """Whether nothing but a fitted grid's scatter is known that could make a series irregular."""
+    is_smooth = hazards.is_fitted and not hazards.is_singular and hazards.slowest_order >= 2
+    return is_smooth & (coarseness_of(readings, hazards) <= RESOLVED)
+
+
 def _widen(fit: Fit, series: _Differences, hazards: Hazards) -> None:
     finest = series.finest
     agrees = np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
     is_exact = fit.note == ROUND_OFF
     fit.error[is_exact] = (series.before + series.last + finest.round_off + finest.solver_error)[is_exact]
-    is_doubtful = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC)) | (coarseness_of(finest, hazards) > RESOLVED)
+    is_shrinking = _is_only_scatter(finest, hazards) & (series.last < series.before / series.ratio)
+    is_doubtful = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC)) & ~is_shrinking
+    is_doubtful |= coarseness_of(finest, hazards) > RESOLVED
     is_doubtful |= bool(hazards.staircase)
     fit.error = np.where(is_doubtful & ~agrees, np.fmax(fit.error, series.margin), fit.error)
     if hazards.slowest_order < 1.5:
@@ -91,7 +116,7 @@ def _withhold(fit: Fit, series: _Differences, hazards: Hazards) -> None:
     is_growing = is_irregular & (series.last > _STALLED ** np.log2(series.ratio) * series.before)
     of_fronts = np.where(np.isinf(finest.front_error), 0, (1 + series.ratio) * finest.front_error)  # on both grids
     is_explained = series.last <= of_fronts + finest.solver_error
-    is_explained |= bool(hazards.staircase)
+    is_explained |= bool(hazards.staircase) | _is_only_scatter(finest, hazards)
     is_tiny = is_growing & ~is_explained & series.is_negligible(hazards)
     fit.error[is_tiny] = _NEGLIGIBLE_MARGIN * (series.last + finest.solver_error)[is_tiny]
     fit.withhold(is_growing & ~is_explained & ~is_tiny, GROWING)

@@ -60,6 +60,12 @@ class Patch:
     def _terms(self, points: np.ndarray) -> np.ndarray:
         return (((points - self.middle) @ self.scaling)[:, None] ** self.powers).prod(axis=2)
 
+    def scatter(self, fields: np.ndarray) -> np.ndarray:
+        """The standard deviation of the nodes' values about the cubic, along the last dimension."""
+        offsets = fields[..., self.nodes] - fields[..., self.nodes[:1]]
+        spare = max(len(self.nodes) - len(self.powers), 1)
+        return np.linalg.norm(offsets - offsets @ self.fit.T @ self.terms.T, axis=-1) / np.sqrt(spare)
+
     def interpolate(self, fields: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Along the last dimension, at some points. `weights` are of the corners, for each point or one beside it."""
         values = fields[..., self.nodes]
@@ -86,6 +92,13 @@ class Side:
         near = fields[:, self.window.span] if self.window else fields
         values = self.patch.interpolate(near, self.weights[None], self.position[None, :2])[..., 0]
         return self.window.interpolate(values, self.position[2]) if self.window else values
+
+    def scatter(self, fields: np.ndarray) -> np.ndarray:
+        return (
+            self.patch.scatter(fields[:, self.window.corners]).max(axis=1)
+            if self.window
+            else self.patch.scatter(fields)
+        )
 
     @property
     def corners(self) -> tuple[Any, ...]:
@@ -119,6 +132,14 @@ class FittedProbe:
             read = np.array([side.read(fields) for side in sides]).reshape(-1, len(fields))
             counts = np.isfinite(read).sum(axis=0)
             np.divide(np.nansum(read, axis=0), counts, out=table[:, column], where=counts > 0)
+        return table
+
+    def scatter(self, fields: np.ndarray) -> np.ndarray:
+        """Likewise, how far the nodes round each point stray from a smooth field, as those of uneven triangles do."""
+        table = np.zeros((len(fields), len(self.sides)))
+        for column, sides in enumerate(self.sides):
+            for side in sides:
+                table[:, column] = np.fmax(table[:, column], side.scatter(fields))
         return table
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.analysis.fitted_interpolation import FittedProbe
 from heatsweep.analysis.quantities import flows, formula, found, temperatures, whole_run
 from heatsweep.analysis.quantities.base import (
     ANSWERS,
@@ -26,6 +27,7 @@ from heatsweep.study.case import Case, Mesh, adapter
 from heatsweep.study.experiments import Found
 
 _GATHERED = 100_000  # values
+_SCATTER_MARGIN = 8  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
     form.kind: form
@@ -41,7 +43,8 @@ class Readings:
 
     columns: list[Column]
     values: np.ndarray
-    # How far each value may be off, by round-off, by the solver's own error, and by a front that lies between nodes.
+    # How far each value may be off, by round-off, by the solver's own error, and by what does not shrink smoothly:
+    # a front that lies between nodes, and the scatter of a fitted grid's nodes.
     round_off: np.ndarray
     solver_error: np.ndarray
     front_error: np.ndarray  # infinite for what has no finite limit
@@ -79,7 +82,8 @@ class Gauge:
         self, case: Case, mesh: Mesh, answers: list[str] | None = None, stored: Triangulation | None = None
     ) -> None:
         self.site = site = Site(case, mesh, stored)
-        self.quantities: list[Quantity] = [temperatures.Stations(site)]
+        self.stations = temperatures.Stations(site)
+        self.quantities: list[Quantity] = [self.stations]
         if case.problem.material.has_conductivity:
             self.quantities.append(flows.HeatFlows(site))
         names = needed_for(case.answers, list(case.answers) if answers is None else answers)
@@ -91,6 +95,7 @@ class Gauge:
         self.quantities += self.answers.values()
         if case.search and case.search.unknowns:
             self.quantities.append(found.FoundValues(case.search))
+        self._scatter: list[np.ndarray] = []
         self._waiting: dict[str, list[np.ndarray]] = {}
         self._measured: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self.quantities}
 
@@ -103,6 +108,8 @@ class Gauge:
         for quantity in self.quantities:
             if quantity.field == field:
                 self._measured[quantity].append(quantity.measure(frames))
+        if field == "u" and isinstance(probe := self.stations.probe, FittedProbe):
+            self._scatter.append(probe.scatter(frames))
 
     def add_frame(self, field: str, frame: np.ndarray) -> None:
         """The next saved time. Small ones are gathered, since reading a value costs more than copying them."""
@@ -146,10 +153,11 @@ class Gauge:
         roughness = (
             max(self.site.grid.lattice.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0
         )  # as over-relaxation leaves
+        scatter = _SCATTER_MARGIN * np.concatenate(self._scatter) if self._scatter else 0.0
         blurs = (
             Blur(ones * round_off(size, max(self.site.grid.lattice.shape))),
             Blur(ones * attrs.get("solver_error", 0.0), counts_steps=True, roughness=roughness),
-            Blur(ones * variables.get("front_error", 0.0), unbounded),
+            Blur(ones * variables.get("front_error", 0.0), unbounded, at_stations=scatter),
             Blur(ones * small),
         )
         *errors, moved = (np.hstack(list(self._blurred(values, known, blur))) for blur in blurs)

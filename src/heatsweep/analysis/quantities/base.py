@@ -36,6 +36,7 @@ class Column:
     unit: str
     per_degree: float | None = None  # if it is a temperature: the size of the study's degree in its unit
     is_over_whole_run: bool = False  # it is then the same in every row
+    is_local: bool = False  # an answer that may rest on the nodes round one point
 
     @property
     def label(self) -> str:
@@ -105,6 +106,7 @@ class Blur:
     counts_steps: bool = False  # whether the doubt of interpolating between steps belongs to it
     roughness: float = 1.0  # its gradient, over that of an error which spans the body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)
+    at_stations: np.ndarray | float = 0.0  # the least that it is at each, in each row
 
 
 class Quantity:
@@ -140,6 +142,7 @@ class AnswerQuantity(Quantity):
     """A form of answer, found by `kind`: the key that asks for it."""
 
     kind: ClassVar[str]
+    is_a_sum: ClassVar[bool] = False  # over a place, so that the errors of single nodes average out
 
     def __init__(self, name: str, answer: Answer, site: Site) -> None:
         self.name = name
@@ -147,7 +150,7 @@ class AnswerQuantity(Quantity):
         self.site = site
         is_temperature = answer.measures.startswith(units.TEMPERATURE.name)
         per_degree = site.problem.units.kelvins / units.si_size(answer.unit, units.DEGREES) if is_temperature else None
-        self.columns = [Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run)]
+        self.columns = [Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run, not self.is_a_sum)]
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         return measured * self.answer.scale + self.answer.offset

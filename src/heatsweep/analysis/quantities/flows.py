@@ -51,6 +51,7 @@ class HeatFlow(AnswerQuantity):
     """Through one of those, or several together."""
 
     kind = "heat_flow"
+    is_a_sum = True
 
     @property
     def _picked(self) -> list[int]:

@@ -35,7 +35,7 @@ class Stations(Quantity):
         return self.probe(frames)
 
     def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
-        return np.broadcast_to(blur.degrees[:, None], values.shape)
+        return np.broadcast_to(np.maximum(blur.degrees[:, None], blur.at_stations), values.shape)
 
 
 class OverPlace(AnswerQuantity):
@@ -68,12 +68,14 @@ class Mean(OverPlace):
     """Over a volume or an area."""
 
     kind = "mean"
+    is_a_sum = True
 
 
 class Melted(OverPlace):
     """The liquid share of the volume that can melt."""
 
     kind = "melted"
+    is_a_sum = True
     field = "liquid_fraction"
     lack = "nothing there can melt in this case"
 
