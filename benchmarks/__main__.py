@@ -9,6 +9,7 @@ PARTS = {
     "solvers": peers.solvers,
     "nonlinear": bodies.nonlinear,
     "composite": bodies.composite,
+    "shapes": bodies.shapes,
     "py-pde": peers.py_pde,
     "sweeps": pipeline.sweeps,
     "experiments": pipeline.experiments,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks import problems
-from benchmarks.harness import WORK, compare, comparison, in_turns, ours, release, side
+from benchmarks.harness import WORK, compare, comparison, heading, in_turns, ours, release, row, side, write_study
 
 
 def nonlinear() -> None:
@@ -38,5 +38,21 @@ def composite() -> None:
         compare(work, "first release", ours(study), release(study), 1e-6)
     true = problems.ROOF_HEAT_FLOW
     own = partial(ours, problems.roof("0.01%"), flow="y_min")
-    pair = in_turns(own, partial(side, "ngsolve", 1, true=true, accuracy=1e-4))
+    pair = in_turns(own, partial(side, "ngsolve", 1, problem="roof", true=true, accuracy=1e-4))
     compare("ISO 10211 roof, heat flow to 0.01%", "NGSolve, hp", *pair, 1e-4 * true)
+
+
+def shapes() -> None:
+    comparison("Shapes")
+    true = problems.ECCENTRIC_HEAT_FLOW
+    own = partial(ours, problems.eccentric_pipe({"accuracy": "0.02%"}), flow="pipe")
+    pair = in_turns(own, partial(side, "ngsolve", 1, problem="eccentric pipe", true=true, accuracy=2e-4))
+    compare("eccentric pipe, heat flow to 0.02%", "NGSolve, curved", *pair, 2e-4 * true)
+    print("\nFrom the exact heat flow: heatsweep {:.1e}, NGSolve {:.1e}.".format(*(o.field / true - 1 for o in pair)))
+
+    heading("Building the eccentric pipe's grid", "nodes", "seconds", "µs a node", "whole solve (s)", "peak MB")
+    for intervals in (120, 380, 1200):
+        study = problems.eccentric_pipe(intervals)
+        built, solved = side("fitting", 1, study=str(write_study(study))), ours(study, to_file=True, runs=1)
+        nodes = int(built.extra["nodes"])
+        row(f"{nodes:,}", built.seconds, 1e6 * built.seconds / nodes, solved.seconds, solved.megabytes)

@@ -199,6 +199,30 @@ def roof(accuracy: str) -> Study:
     }
 
 
+ECCENTRIC_HEAT_FLOW = 0.04 * 100 * 2 * np.pi / np.arccosh((0.1**2 + 0.03**2 - 0.04**2) / (2 * 0.1 * 0.03))  # W/m
+
+
+def eccentric_pipe(resolution: object) -> Study:
+    """A pipe at 100 °C that has sagged in its lagging, whose outside is at 0."""
+    return {
+        "domain": {"x": [-0.1, 0.1], "y": [-0.1, 0.1]},
+        "materials": {"wool": {"conductivity": 0.04}},
+        "regions": [
+            {
+                "name": "air",
+                "circle": {"centre": [0, 0], "radius": 0.1},
+                "outside": True,
+                "surface": {"temperature": 0},
+            },
+            {"name": "pipe", "circle": {"centre": [0, -0.04], "radius": 0.03}, "surface": {"temperature": 100}},
+        ],
+        "boundaries": {"others": "insulated"},
+        "answers": {"loss": {"heat_flow": "pipe"}},
+        "sweep": {"material": "wool", "resolution": resolution},
+        "figures": False,
+    }
+
+
 def uncertain_heater() -> Study:
     """512 samples of two parameters, which with their sensitivities make 2,048 cases."""
     parameters = {"q": {"uniform": [5e4, 1.5e5]}, "k": {"uniform": [1, 3]}}

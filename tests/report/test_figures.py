@@ -33,7 +33,7 @@ def test_streamlines_run_from_hot_to_cold_on_true_proportions(tmp_path, material
     view = View(
         outcome(tmp_path, material=material, domain=PLATE, boundaries={"others": {"temperature": "3*x - y"}}), tmp_path
     )
-    x, y, across, up = flux.flux_on_lattice(view, view.planes()[0])
+    x, y, across, up = flux.flux_on_lattice(view, view.planes[0])
     assert (x[-1], y[-1]) == (2, 1)
     assert (across, up) == (pytest.approx(-3), pytest.approx(1))
     axes = flux.streamlines(view)[0].axes[0]
@@ -145,7 +145,7 @@ def test_slices_pass_through_the_hottest_point(tmp_path):
     spot = "exp(-((x - 1.5)^2 + (y - 0.25)^2 + (z - 0.75)^2)/0.01)"
     keys = {"domain": {**PLATE, "z": [0, 1]}, "source": spot, "boundaries": {"others": {"temperature": 0}}}
     view = View(outcome(tmp_path, resolution=16, **keys), tmp_path)
-    assert dict(plane.cut for plane in view.planes()) == {"x": 1.5, "y": 0.25, "z": 0.75}
+    assert dict(plane.cut for plane in view.planes) == {"x": 1.5, "y": 0.25, "z": 0.75}
 
 
 def test_a_slender_body_gets_a_close_up_and_no_labels_overlap(tmp_path):

@@ -10,9 +10,10 @@ import numpy as np
 from heatsweep.analysis.outcome import Outcome
 from heatsweep.report.choice import Choice, spaced, spread_of
 from heatsweep.report.page_tables import axis_heading
+from heatsweep.report.section import footprint, rings_of, svg_path
 from heatsweep.report.text import label_text, symbol
 from heatsweep.report.thinning import Thinned
-from heatsweep.study.case import is_absent
+from heatsweep.study.case import Box, Region, is_absent
 
 _MOST_BYTES = 4_500_000
 _MOST_CASES, _MOST_SAMPLES = 1000, 64
@@ -22,6 +23,7 @@ _DETAIL = {
     2: ((161, 40), (81, 30), (61, 20), (41, 12), (25, 8)),
     3: ((49, 12), (33, 10), (25, 8), (17, 6)),
 }
+_SQUARE = 1000  # the side of the domain, in the paths round shapes
 _VOID = 65_535  # values are whole numbers below this, from each saved time's lowest to its highest
 
 
@@ -30,6 +32,7 @@ class Explorer:
 
     def __init__(self, choice: Choice, folder: Path) -> None:
         self.choice, self.folder = choice, folder
+        self._known_layers: dict[Outcome, list[Any]] = {}
         findings = choice.findings
         most = _MOST_SAMPLES if findings.study.uncertainty else _MOST_CASES
         ladder = _DETAIL[len(choice.featured.case.problem.axes)]
@@ -52,8 +55,19 @@ class Explorer:
             problem, frames = outcome.case.problem, min(detail[1], len(outcome.times))
             nodes = min(detail[0] ** len(problem.axes), outcome.metrics["nodes"])
             total += frames * (2.7 * nodes + 60) + 10 * len(problem.axes) * min(nodes, detail[0])
-            total += 400 + 80 * len(problem.regions)
+            total += 400 + len(str(self._layers(outcome)))
         return total
+
+    def _layers(self, outcome: Outcome) -> list[Any]:
+        """Of each region that fills or cuts: its spans, whether it cuts, and the path round any shape."""
+        if outcome not in self._known_layers:
+            problem = outcome.case.problem
+            self._known_layers[outcome] = [
+                [[one.box.get(axis) for axis in problem.axes], bool(one.surface), _outline(one, problem.domain)]
+                for one in problem.regions
+                if (one.surface or one.material) and not is_absent(one.box)
+            ]
+        return self._known_layers[outcome]
 
     def _case(self, outcome: Outcome) -> dict[str, Any]:
         problem, kept = outcome.case.problem, Thinned(outcome, self.folder, self.detail[0], is_strict=True)
@@ -65,7 +79,6 @@ class Explorer:
         )
         shares = (np.where(is_known, fields, 0) - low[:, None]) / np.where(high > low, high - low, 1)[:, None]
         codes = np.where(is_known, np.rint(shares * (_VOID - 1)), _VOID).astype("<u2")
-        layers = [one for one in problem.regions if (one.surface or one.material) and not is_absent(one.box)]
         return {
             "labels": [label_text(value, 6) for value in outcome.case.labels.values()],
             "file": outcome.file,
@@ -74,7 +87,7 @@ class Explorer:
             "low": low.tolist(),
             "high": high.tolist(),
             "codes": base64.b64encode(codes.tobytes()).decode(),
-            "layers": [[[one.box.get(axis) for axis in problem.axes], bool(one.surface)] for one in layers],
+            "layers": self._layers(outcome),
             "whole": [kept.shape, len(outcome.times)],
         }
 
@@ -92,6 +105,10 @@ class Explorer:
             "hasContacts": bool(featured.case.problem.contacts),
             "cases": [self._case(outcome) for outcome in self.outcomes],
         }
+
+
+def _outline(region: Region, domain: Box) -> str | None:
+    return svg_path([_SQUARE * ring for ring in rings_of(footprint(region, domain))]) if region.shapes else None
 
 
 def _rounded(nodes: np.ndarray) -> list[float]:

@@ -6,12 +6,27 @@ from pathlib import Path
 
 from heatsweep.analysis.expectations import boundary_label
 from heatsweep.report.text import counted, symbol
-from heatsweep.study.case import Basis, Box, Case, Material, Melting, Patch, Problem, StoredField, Study, is_absent
+from heatsweep.study.case import (
+    Basis,
+    Box,
+    Case,
+    Material,
+    Melting,
+    Patch,
+    Problem,
+    Region,
+    StoredField,
+    Study,
+    is_absent,
+)
 from heatsweep.study.conditions import POWER, Condition
 from heatsweep.study.library import LIBRARY
+from heatsweep.study.outlines import Circle, Pair
 from heatsweep.study.values.fires import CURVES, fire_curve
 from heatsweep.study.values.units import HEAT_FLOWS, Units
 from heatsweep.study.values.value import Formula, Product, Table, Value
+
+_MOST_CORNERS = 8
 
 
 def worded(value: Value | StoredField | None, unit: str = "") -> str:
@@ -66,6 +81,25 @@ def box_text(box: Box) -> str:
     return ", ".join(f"{axis} from {low:.8g} to {high:.8g}" for axis, (low, high) in box.items())
 
 
+def _extent_text(region: Region) -> str:
+    if not region.shapes:
+        return box_text(region.box) or "everywhere"
+    match shape := region.shapes[0]:
+        case Circle():
+            text = f"a circle of radius {shape.radius:.8g} about {_pair_text(shape.centre)}"
+        case _:
+            listing = ", ".join(map(_pair_text, shape.corners[:_MOST_CORNERS]))
+            more = " …" if len(shape.corners) > _MOST_CORNERS else ""
+            text = f"a polygon of {len(shape.corners)} corners, {listing}{more}"
+    text = f"all but {text}" if region.outside else text
+    repeats = "repeated across the periodic sides" if len(region.shapes) > 1 else ""
+    return ", ".join(filter(None, (text, repeats, box_text(region.box))))
+
+
+def _pair_text(pair: Pair) -> str:
+    return f"({pair[0]:.8g}, {pair[1]:.8g})"
+
+
 def _phase_text(phase: Material | Melting, case: Case) -> str:
     values = [worded(value, "W/(m·K)") for value in phase.conductivity]
     along = [f"k{axis} = {value}" for axis, value in zip(case.problem.axes, values, strict=True)]
@@ -118,7 +152,7 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
         )
         sets.append(None if region.initial is None else f"starts at {worded(region.initial, degree)}")
         label = f"{'Cut-out' if region.surface else 'Region'} {region.name or ''}".strip()
-        text = f"{box_text(region.box) or 'everywhere'}: {', '.join(filter(None, sets)) or 'named only'}"
+        text = f"{_extent_text(region)}: {', '.join(filter(None, sets)) or 'named only'}"
         rows.append((label, "absent, since it has no thickness" if is_absent(region.box) else text))
     for contact in problem.contacts:
         first, second = (place.names[0] for place in contact.between)
@@ -126,6 +160,8 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
         rows.append(("Contact", f"between {first} and {second}: {worded(contact.resistance, 'm²·K/W')}{conductance}"))
     for side, patches in problem.sides.items():
         texts = [_patch_text(patch, case) for patch in patches]
+        if (axis := side.split("_")[0]) in problem.periodic:
+            texts = [f"periodic: what leaves through one side along {axis} enters through the other"]
         rows.append((f"Side {boundary_label(study, side)}", "; then ".join(texts)))
     rows += [(f"Table {key}", description) for key, description in study.tables]
     if problem.source != 0:

@@ -4,6 +4,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+import shapely
 from matplotlib.figure import Figure
 
 from heatsweep.report.choice import spaced
@@ -18,12 +19,23 @@ _MOST_PROFILES = 11
 _STIRRED, _NARROW = 0.01, 0.2  # a rod gets a close-up if it warms by that share of the most in only this share of it
 
 
+def _shape_crossings(view: View, axis: str) -> list[float]:
+    """Where the line along an axis crosses the edge of a shape."""
+    if axis not in view.axes[:2] or not view.case.problem.has_shapes:
+        return []
+    number = view.axes.index(axis)
+    ends = np.tile([view.focus[own] for own in view.axes[:2]], (2, 1)).astype(float)
+    ends[:, number] = view.case.problem.domain[axis]
+    rims = [shape.drawn.boundary for region in view.case.problem.regions for shape in region.shapes]
+    return list(shapely.get_coordinates(shapely.intersection(rims, shapely.LineString(ends)))[:, number])
+
+
 def dress_line(axes: Any, view: View, across: str, label: str) -> None:
     axes.set(xlabel=axis_label(view.case, across), ylabel=label)
     axes.grid(True)
     if across != "t":
         axes.set_xlim(view.nodes[across][[0, -1]])
-        for edge in edges(view.case.problem, across)[1:-1]:
+        for edge in [*edges(view.case.problem, across)[1:-1], *_shape_crossings(view, across)]:
             axes.axvline(edge, color="0.5", linestyle=":", linewidth=0.8)
 
 

@@ -9,6 +9,7 @@ from heatsweep.report.figures import planes, style
 from heatsweep.report.figures.flux_lines import HeatPaths, has_flux_plot
 from heatsweep.report.figures.style import Drawn
 from heatsweep.report.figures.view import Plane, View
+from heatsweep.report.raster import resampled
 from heatsweep.report.text import HEAT_FLOW_SYMBOLS
 
 _COLOUR = "#5ec3f2"
@@ -23,7 +24,7 @@ def flux_on_lattice(view: View, plane: Plane) -> tuple[np.ndarray, np.ndarray, n
     else:  # a diffusivity alone gives the direction, which is all that is drawn
         parts = [-slope for slope in reversed(np.gradient(view.on(plane, view.field()), y, x))]
     even_x, even_y = np.linspace(x[0], x[-1], 200), np.linspace(y[0], y[-1], 200)
-    across, up = (planes.resampled(part, (x, y), (even_x, even_y)) for part in parts)
+    across, up = (resampled(part, [x, y], [even_x, even_y]) for part in parts)
     return even_x, even_y, across, up
 
 
@@ -39,15 +40,13 @@ def streamlines(view: View) -> Drawn:
         amount = f"{heat:.3g} {HEAT_FLOW_SYMBOLS[problem.unmodelled_axes]}"
         amount = amount if problem.material.has_conductivity else "the same heat"
         return figure, f"Flux lines, from hot to cold, with {amount} between neighbours." + planes.notes(view)
-    for axes, plane in zip(panels, view.planes(), strict=True):
+    for axes, plane in zip(panels, view.planes, strict=True):
         x, y, across, up = flux_on_lattice(view, plane)
         aspect = np.clip(planes.aspect_of(view, plane), 0.3, 3) ** 0.5
         density = np.array([1 / aspect, aspect]) * (0.65 if len(panels) == 1 else 0.45)
         axes.streamplot(x, y, across, up, density=density, color=_COLOUR, linewidth=0.8, arrowsize=0.8, zorder=2)
         axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
-    caption = (
-        "The direction of the heat flux. Heat is stored, made or leaves the plane here, so lines may end anywhere."
-    )
+    caption = "The direction of the heat flux. Lines may end anywhere, and their spacing says nothing of its size."
     return figure, caption + planes.notes(view)
 
 

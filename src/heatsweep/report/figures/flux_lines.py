@@ -27,7 +27,8 @@ _WAYS = ((1, 0), (0, 1), (-1, 0), (0, -1))  # anticlockwise
 
 def has_flux_plot(problem: Problem) -> bool:
     has_source = problem.source != 0 or any(region.source not in (None, 0) for region in problem.regions)
-    return problem.saves is None and len(problem.axes) == 2 and not has_source
+    is_plain = not (has_source or problem.has_shapes or problem.periodic)
+    return problem.saves is None and len(problem.axes) == 2 and is_plain
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,19 @@
 """Fields over a plate, or over slices of a 3D body."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from heatsweep.report.figures import style
 from heatsweep.report.figures.labels import Labeller, fix_layout
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, moment, new_figure, title
 from heatsweep.report.figures.view import Plane, View
+from heatsweep.report.section import lines_of, rings_of
 from heatsweep.study.values.value import evaluate
 
 # By the number of axes: a body more slender than this is stretched, or nothing could be seen.
@@ -48,11 +49,11 @@ def figure_for(view: View, plane: Plane, columns: int = 1, rows: int = 1) -> tup
 
 def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
     """Labels, true proportions, cut-outs and the outlines of materials. Returns what it drew over the field."""
-    blocks, over = plane.blocks, []
-    if blocks.is_void.any():
-        voids = np.ma.masked_equal(blocks.is_void, False)
-        over.append(axes.pcolormesh(blocks.across, blocks.up, voids, cmap=ListedColormap(["0.94"]), zorder=3))
-    lines = LineCollection(blocks.outlines(), colors="#2fd573", linewidths=0.8, zorder=4, capstyle="projecting")
+    section, over = plane.section, []
+    if rings := [Path(section.placed(ring), closed=True) for ring in rings_of(section.voids)]:
+        over.append(axes.add_artist(PathPatch(Path.make_compound_path(*rings), color="0.94", linewidth=0, zorder=3)))
+    outlines = [section.placed(line) for line in lines_of(section.outlines)]
+    lines = LineCollection(outlines, colors="#2fd573", linewidths=0.8, zorder=4, capstyle="projecting")
     over.append(axes.add_collection(lines))
     axes.set(xlim=view.nodes[plane.across][[0, -1]], ylim=view.nodes[plane.up][[0, -1]])
     axes.set(xlabel=axis_label(view.case, plane.across), ylabel=axis_label(view.case, plane.up))
@@ -94,14 +95,8 @@ def cut_text(plane: Plane) -> str:
     return f"{plane.cut[0]} = {plane.cut[1]:.4g}" if plane.cut else ""
 
 
-def resampled(field: np.ndarray, nodes: Sequence[np.ndarray], places: Sequence[np.ndarray]) -> np.ndarray:
-    """Linearly. `nodes` and `places` are across, then up."""
-    rows = np.array([np.interp(places[0], nodes[0], row) for row in field])
-    return np.array([np.interp(places[1], nodes[1], column) for column in rows.T]).T
-
-
 def field_map(view: View, field: np.ndarray, label: str, **options: Any) -> tuple[Figure, list[Any]]:
-    planes, heading = view.planes(), title(view.case, moment(view.case, view.time))
+    planes, heading = view.planes, title(view.case, moment(view.case, view.time))
     steps = levels(*(view.on(plane, field) for plane in planes))
     if len(planes) == 1:
         figure, panels = figure_for(view, planes[0])
@@ -133,7 +128,7 @@ def notes(view: View) -> str:
 
 
 def contours(view: View) -> tuple[Figure, str]:
-    field, planes = view.field(), view.planes()
+    field, planes = view.field(), view.planes
     figure, panels = field_map(view, field, degrees(view.case))
     caption = "Temperature, with isotherms."
     if len(planes) > 1:

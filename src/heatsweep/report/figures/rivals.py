@@ -12,6 +12,7 @@ from heatsweep.report.figures import curves, planes, style
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, new_figure, title
 from heatsweep.report.figures.view import View
 from heatsweep.report.palette import Palette
+from heatsweep.report.raster import resampled
 from heatsweep.report.text import symbol
 from heatsweep.study.case import Point
 
@@ -24,11 +25,7 @@ def _frames(count: int) -> list[int]:
 
 
 def _on_nodes_of(base: View, view: View, frame: int) -> np.ndarray:
-    field = view.fields([frame])[0]
-    for dim, axis in enumerate(reversed(base.axes)):
-        if not np.array_equal(view.nodes[axis], base.nodes[axis]):
-            field = np.apply_along_axis(lambda line, a=axis: np.interp(base.nodes[a], view.nodes[a], line), dim, field)
-    return field
+    return resampled(view.fields([frame])[0], list(view.nodes.values()), list(base.nodes.values()))
 
 
 def greatest_difference(outcomes: list[Outcome], folder: Path) -> tuple[float, int, Point]:

@@ -1,13 +1,15 @@
 """One case's fields, at the time and through the point that a figure shows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from heatsweep.analysis.outcome import Outcome
-from heatsweep.report.blocks import Blocks
 from heatsweep.report.choice import differences, spaced
+from heatsweep.report.raster import spilled
+from heatsweep.report.section import Cut, Section, section_of
 from heatsweep.report.thinning import Thinned
 from heatsweep.study.case import Box, Point
 
@@ -22,8 +24,8 @@ class Plane:
 
     across: str
     up: str
-    cut: tuple[str, float] | None
-    blocks: Blocks
+    cut: Cut | None
+    section: Section
 
 
 class View(Thinned):
@@ -58,10 +60,9 @@ class View(Thinned):
 
     def _hottest(self) -> Point:
         """Of equally hot nodes, the one nearest to their middle."""
-        field = self.whole_field(self.frame)
+        field, positions = self.whole_field(self.frame)
         is_hottest = field >= np.nanmax(field) - 1e-9 * differences(field.ravel())
-        indices = zip(reversed(self.axes), np.nonzero(is_hottest), strict=True)
-        places = {axis: self.all_nodes[axis][index] for axis, index in indices}
+        places = {axis: np.broadcast_to(own, field.shape)[is_hottest] for axis, own in positions.items()}
         offsets = np.sum([(own - (own.min() + own.max()) / 2) ** 2 for own in places.values()], axis=0)
         return {axis: float(places[axis][offsets.argmin()]) for axis in self.axes}
 
@@ -75,11 +76,12 @@ class View(Thinned):
     def nearest(self, axis: str, place: float | None = None) -> int:
         return int(abs(self.nodes[axis] - (self.focus[axis] if place is None else place)).argmin())
 
+    @cached_property
     def planes(self) -> list[Plane]:
         """The plate itself, or three slices of a 3D body. One that would be uniform moves to the middle."""
         problem = self.case.problem
         if len(self.axes) == 2:
-            return [Plane(self.axes[0], self.axes[1], None, Blocks.of(problem))]
+            return [Plane(self.axes[0], self.axes[1], None, section_of(problem))]
         planes, field = [], self.field()
         for across, up, normal in ("xyz", "xzy", "yzx"):
             at = self.nearest(normal)
@@ -87,16 +89,19 @@ class View(Thinned):
                 middle = self.nearest(normal, self.nodes[normal][[0, -1]].mean())
                 at = middle if np.isfinite(field.take(middle, -1 - self.axes.index(normal))).any() else at
             cut = normal, float(self.nodes[normal][at])
-            planes.append(Plane(across, up, cut, Blocks.of(problem, cut)))
+            planes.append(Plane(across, up, cut, section_of(problem, cut)))
         return planes
 
     def main_plane(self) -> Plane:
         """That which holds the widest range of temperature."""
         field = self.field()
-        return max(self.planes(), key=lambda plane: round(float(differences(self.on(plane, field).ravel())), 9))
+        return max(self.planes, key=lambda plane: round(float(differences(self.on(plane, field).ravel())), 9))
 
     def on(self, plane: Plane, field: np.ndarray) -> np.ndarray:
-        return field if plane.cut is None else field.take(self.nearest(*plane.cut), -1 - self.axes.index(plane.cut[0]))
+        """With shapes it runs a node past the body's edge, so as to fill the body. Cut-outs are drawn over that."""
+        if plane.cut:
+            field = field.take(self.nearest(*plane.cut), -1 - self.axes.index(plane.cut[0]))
+        return spilled(field) if self.plane else field
 
     def along(self, axis: str, field: np.ndarray) -> np.ndarray:
         return field[(..., *(slice(None) if other == axis else self.nearest(other) for other in reversed(self.axes)))]

@@ -4,7 +4,7 @@
   const data = JSON.parse(element("data").textContent);
   const { axes, units } = data;
   const canvas = element("canvas"), context = canvas.getContext("2d");
-  const VOID = 65535, MARGIN = { left: 64, right: axes.length > 1 ? 84 : 16, top: 12, bottom: 42 };
+  const VOID = 65535, SQUARE = 1000, MARGIN = { left: 64, right: axes.length > 1 ? 84 : 16, top: 12, bottom: 42 };
   const INFERNO = [[0, 0, 4], [31, 12, 72], [85, 15, 109], [136, 34, 106], [186, 54, 85], [227, 89, 51], [249, 140, 10], [249, 201, 50], [252, 255, 164]];
   let shown, codes, plot, pointer = null;
 
@@ -125,17 +125,50 @@
     context.stroke();
   }
 
+  // Paints the cut-outs of a body with shapes. Their outlines are paths in a square that stands for the first two axes.
+  function cutOuts() {
+    const { width, height, normal, across, up } = plot, mask = Object.assign(document.createElement("canvas"), { width, height });
+    const pen = mask.getContext("2d"), at = shown.nodes[normal]?.[plot.cut], first = shown.nodes[normal]?.[0], last = shown.nodes[normal]?.at(-1);
+    pen.fillStyle = "rgb(238 238 238)";
+    for (const [box, isCut, outline] of shown.layers) {
+      const [from, to] = box[normal] ?? [-Infinity, Infinity];
+      // A plane along the end of a cut-out shows the body.
+      if (isCut ? (at <= from && from > first) || (at >= to && to < last) : at < from || at > to) continue;
+      pen.globalCompositeOperation = isCut ? "source-over" : "destination-out";
+      const [left, right] = (box[across] ?? plot.xs).map((place) => plot.x(place) - MARGIN.left);
+      const [bottom, top] = (box[up] ?? plot.ys).map((place) => plot.y(place) - MARGIN.top);
+      const path = new Path2D(outline ?? "");
+      if (outline === null) pen.fillRect(left, top, right - left, bottom - top);
+      else if (up === 1) {
+        pen.setTransform(width / SQUARE, 0, 0, -height / SQUARE, 0, height);
+        pen.fill(path);
+        pen.resetTransform();
+      } else {
+        const fixed = between(0.01, SQUARE - 0.01, (at - first) / (last - first));
+        for (let column = 0; column < width; column++) {
+          const along = (SQUARE * (column + 0.5)) / width;
+          if (pen.isPointInPath(path, ...(across ? [fixed, along] : [along, fixed]))) pen.fillRect(column, top, 1, bottom - top);
+        }
+      }
+    }
+    return mask;
+  }
+
   // Each cell is shaded between its four corners.
   function drawPlate() {
     const { width, height, node } = plot, [low, high] = range(), image = new ImageData(width, height);
     const xs = shown.nodes[plot.across].map((place) => plot.x(place) - MARGIN.left), ys = shown.nodes[plot.up].map((place) => plot.y(place) - MARGIN.top);
     const colours = Array.from({ length: 256 }, (_, i) => [...colour(i / 255), 255]);
+    const hasShapes = shown.layers.some((layer) => layer[2] !== null);
     image.data.fill(238);
     for (let j = 0; j + 1 < ys.length; j++) {
       for (let i = 0; i + 1 < xs.length; i++) {
-        const corners = [node(i, j), node(i + 1, j), node(i, j + 1), node(i + 1, j + 1)], [a, b, c, d] = corners.map(value);
+        const corners = [node(i, j), node(i + 1, j), node(i, j + 1), node(i + 1, j + 1)], known = corners.map(value).filter(isFinite);
+        // A shape's edge passes through cells, so one with a corner in the body is shaded.
+        const missing = hasShapes ? known.reduce((sum, own) => sum + own, 0) / known.length : NaN;
+        const [a, b, c, d] = corners.map(value).map((own) => (isNaN(own) ? missing : own));
         const centre = shown.nodes.map((nodes, axis) => (nodes[corners[0][axis]] + nodes[corners[3][axis]]) / 2);
-        if (isNaN(a + b + c + d) || (plot.normal < 0 && isCutOut(centre))) continue;
+        if (isNaN(a + b + c + d) || (plot.normal < 0 && !hasShapes && isCutOut(centre))) continue;
         for (let row = Math.round(ys[j + 1]); row < Math.round(ys[j]); row++) {
           const up = (row + 0.5 - ys[j]) / (ys[j + 1] - ys[j]), left = between(a, c, up), right = between(b, d, up);
           for (let column = Math.round(xs[i]); column < Math.round(xs[i + 1]); column++) {
@@ -148,6 +181,7 @@
     const sheet = Object.assign(document.createElement("canvas"), { width, height });
     sheet.getContext("2d").putImageData(image, 0, 0);
     context.drawImage(sheet, MARGIN.left, MARGIN.top);
+    if (hasShapes) context.drawImage(cutOuts(), MARGIN.left, MARGIN.top);
     const bar = MARGIN.left + width + 12;
     for (let row = 0; row < height; row++) {
       context.fillStyle = `rgb(${colour(1 - row / height)})`;
