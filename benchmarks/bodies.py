@@ -50,7 +50,7 @@ def shapes() -> None:
     compare("eccentric pipe, heat flow to 0.02%", "NGSolve, curved", *pair, 2e-4 * true)
     print("\nFrom the exact heat flow: heatsweep {:.1e}, NGSolve {:.1e}.".format(*(o.field / true - 1 for o in pair)))
 
-    heading("Building the eccentric pipe's grid", "nodes", "seconds", "µs a node", "whole solve (s)", "peak MB")
+    heading("Building the eccentric pipe's grid", "nodes", "seconds", "µs a node", "solving on it (s)", "peak MB")
     for intervals in (120, 380, 1200):
         study = problems.eccentric_pipe(intervals)
         built, solved = side("fitting", 1, study=str(write_study(study))), ours(study, to_file=True, runs=1)

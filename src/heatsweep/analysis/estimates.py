@@ -83,6 +83,7 @@ def _allow_for_scatter(fit: Fit, spacings: np.ndarray, values: np.ndarray, fines
     safety = np.where([column.is_local for column in finest.columns], _LOCAL_SAFETY, _FITTED_SAFETY)
     error = safety * np.maximum(abs(coarser), abs(finer)) + abs(coarser - finer) + finest.solver_error
     fit.error = np.where(np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE)), fit.error, np.fmax(fit.error, error))
+    fit.is_erratic = True
 
 
 def _is_only_scatter(readings: Readings, hazards: Hazards) -> np.ndarray:

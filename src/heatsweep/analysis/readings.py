@@ -27,7 +27,7 @@ from heatsweep.study.case import Case, Mesh, adapter
 from heatsweep.study.experiments import Found
 
 _GATHERED = 100_000  # values
-_SCATTER_MARGIN = 8  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
+_SCATTER_MARGIN = 12  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
     form.kind: form

@@ -25,10 +25,11 @@ class Fit:
     extrapolated: np.ndarray
     error: np.ndarray  # of the finest level
     note: np.ndarray
+    is_erratic: bool = False  # the limit may then lie on either side of the finest value
 
     def error_of(self, values: np.ndarray, finest: np.ndarray) -> np.ndarray:
         """Of any level: its distance from the extrapolated value, plus the doubt about that value."""
-        limit = np.where(np.isnan(self.extrapolated), finest, self.extrapolated)
+        limit = np.where(np.isnan(self.extrapolated) | self.is_erratic, finest, self.extrapolated)
         return abs(values - limit) + self.error - abs(finest - limit)
 
     def withhold(self, where: np.ndarray, note: str) -> None:

@@ -44,6 +44,11 @@ def output_bytes(case: Case, nodes: float) -> float:
     return _HEADER_BYTES + 8 * nodes * fields * len(problem.saves or [0])
 
 
+def least_seconds(case: Case, nodes: float) -> float:
+    """To assemble so many nodes, as far as can be told without a model."""
+    return nodes * (_FITTED_NODE[len(case.problem.axes)] if case.problem.has_shapes else _GENERAL_NODE)[0]
+
+
 def likely_trials(case: Case) -> int:
     """The solves of its search."""
     assert case.search is not None

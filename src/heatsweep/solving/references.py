@@ -11,7 +11,7 @@ from heatsweep.analysis.grids import families, grouped, labels_apart_from, mean_
 from heatsweep.model.balance import Model
 from heatsweep.model.features.features import RESOLVED
 from heatsweep.model.geometry.choice import likely_nodes
-from heatsweep.solving.cost import Cost, estimate, output_bytes
+from heatsweep.solving.cost import Cost, estimate, least_seconds, output_bytes
 from heatsweep.solving.grading import Grading
 from heatsweep.study.case import Case, Solver
 from heatsweep.study.errors import Refusal
@@ -23,7 +23,6 @@ _CHEAP_SECONDS, _CHEAP_SHARE = 4.0, 0.5
 _LAST_RESORT = 3  # times that, for the coarsest series, without which there would be no estimate at all
 _CHEAP_BYTES = 3e8  # of disk; or as much as the study's own datasets
 _LEAST_SECONDS = 0.03  # that any reference takes
-_LEAST_SECONDS_PER_NODE = 1e-7
 _SEARCH_ALLOWANCE = 4  # times that, where each solve is a search
 _SAMPLES = 4  # that get references, to stand for all
 REFERENCE = "reference"  # with its intervals, the resolution of such a solve
@@ -110,7 +109,7 @@ class _Ladder:
         for top in self._tops():
             allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
             nodes = likely_nodes(self.cases[0].problem, self.grading.chosen(top))
-            if output_bytes(self.cases[0], nodes) > disk or nodes * _LEAST_SECONDS_PER_NODE > allowed:
+            if output_bytes(self.cases[0], nodes) > disk or least_seconds(self.cases[0], nodes) > allowed:
                 continue  # before its model takes up memory
             wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
             levels = [level for intervals in wanted if (level := self._level(intervals))]

@@ -3,16 +3,18 @@
 Shapely makes it. SciPy's Qhull is slower here, and loses points that are within 1e-7 of the domain of each other.
 """
 
+from cmath import phase
+
 import numpy as np
 import scipy
 
 from heatsweep.model.fitting.arrangement import cross, dot
 from heatsweep.model.fitting.tracing import CannotFit
-from heatsweep.model.fitting.triangulation import following, opposites
+from heatsweep.model.fitting.triangulation import opposites
 from heatsweep.study.outlines import Pair
 
 _TIE = 1e-7  # radians
-_MOST_ROUNDS = 200
+_MOST_FLIPS = 20  # for each point. Round-off could make them go in circles
 
 
 def delaunay(points: np.ndarray, corners: tuple[Pair, Pair]) -> np.ndarray:
@@ -37,18 +39,31 @@ def delaunay(points: np.ndarray, corners: tuple[Pair, Pair]) -> np.ndarray:
 
 def _flipped(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     """Lawson's flips, which remove the flat triangles that Shapely can leave among points on a line."""
-    corners = triangles.reshape(-1)
-    for _ in range(_MOST_ROUNDS):
-        spokes = points[triangles[:, [[0, 1], [1, 2], [2, 0]]]] - points[triangles[:, [2, 0, 1], None]]
-        angles = np.arctan2(abs(cross(spokes[:, :, 0], spokes[:, :, 1])), dot(spokes[:, :, 0], spokes[:, :, 1])).ravel()
-        across = opposites(triangles)
-        wrong = np.flatnonzero((across > np.arange(len(across))) & (angles + angles[across] > np.pi + _TIE))
-        if not wrong.size:
-            break
-        changed: set[int] = set()
-        for one, other in zip(wrong.tolist(), across[wrong].tolist(), strict=True):
-            if changed.isdisjoint(pair := {one // 3, other // 3}):
-                changed |= pair
-                ends = following(np.array([one, other]))
-                corners[ends] = corners[following(ends)[::-1]]
-    return triangles
+    spokes = points[triangles[:, [[0, 1], [1, 2], [2, 0]]]] - points[triangles[:, [2, 0, 1], None]]
+    angles = np.arctan2(abs(cross(spokes[:, :, 0], spokes[:, :, 1])), dot(spokes[:, :, 0], spokes[:, :, 1])).ravel()
+    across = opposites(triangles)
+    waiting = np.flatnonzero((across > np.arange(len(across))) & (angles + angles[across] > np.pi + _TIE)).tolist()
+    if not waiting:
+        return triangles
+    corners, beyond, places = triangles.ravel().tolist(), across.tolist(), (points @ [1, 1j]).tolist()
+    flips_left = _MOST_FLIPS * len(points)
+    while waiting and flips_left:
+        if (other := beyond[one := waiting.pop()]) < 0:
+            continue
+        (after, before), (other_after, other_before) = _rest(one), _rest(other)
+        a, b, c, d = (places[corners[half]] for half in (one, after, before, other_before))
+        if abs(phase((a - c) / (b - c))) + abs(phase((a - d) / (b - d))) > np.pi + _TIE:
+            flips_left -= 1
+            corners[after], corners[other_after] = corners[other_before], corners[before]
+            for half, facing in ((one, beyond[other_after]), (other, beyond[after]), (after, other_after)):
+                beyond[half] = facing
+                if facing >= 0:
+                    beyond[facing] = half
+            waiting += [one, before, other, other_before]
+    return np.reshape(corners, (-1, 3))
+
+
+def _rest(half_edge: int) -> tuple[int, int]:
+    """The next of its triangle, and the one before."""
+    first = half_edge - half_edge % 3
+    return first + (half_edge + 1) % 3, first + (half_edge + 2) % 3
