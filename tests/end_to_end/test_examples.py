@@ -26,6 +26,7 @@ VARIED = [  # one for each kind of dataset
     "fitted-rod",
     "quenched-sphere",
     "nafems-hollow-cylinder",
+    "floor-heating",
 ]
 NAMES = SHIPPED if "HEATSWEEP_TEST_SLOW" in os.environ else VARIED
 

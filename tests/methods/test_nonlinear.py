@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.special import erf, erfc
-from support import UNIT, case, flows, solve
+from support import UNIT, case, flows, model, solve
 
 import heatsweep
+from heatsweep.model.enthalpy import Enthalpy
 
 METHODS = ["auto", "implicit", "crank-nicolson", "explicit"]
 SIGMA = 5.670374419e-8
@@ -270,3 +271,12 @@ def test_adaptive_steps_keep_within_the_tolerance_across_kinks(material, ambient
     truth = solve(solver={"tolerance": 1e-4}, **keys).u
     for tolerance in (0.1, 0.01):
         assert abs(solve(solver={"tolerance": tolerance}, **keys).u - truth).max() < tolerance
+
+
+def test_round_off_does_not_melt_a_solid_that_is_at_its_melting_point():
+    wax = {**UNIT, "melting": {"temperature": 0, "latent_heat": 1}}
+    keys = {"initial": 0, "initial_phase": "solid", "time": {"end": 1}, "boundaries": {"others": {"flux": 1}}}
+    one = model(material=wax, geometry="sphere", domain={"r": [0, 0.37]}, resolution=2000, **keys)
+    enthalpy = Enthalpy(one)
+    heat = np.nextafter(enthalpy.of(np.zeros(one.shape), 0.0), -np.inf)
+    assert enthalpy.liquid_fraction(enthalpy.invert(heat)[0], heat).max() < 1e-9

@@ -10,6 +10,8 @@ from heatsweep.model.balance import Model
 from heatsweep.model.initial import initial_pieces
 from heatsweep.model.phase import starts_liquid
 
+_ROUND_OFF = 1e-14
+
 
 class Enthalpy:
     """H(u) = Σ weight·∫ρc dT + Σ latent heat·liquid fraction, over a node's terms. All arrays are fields.
@@ -72,6 +74,9 @@ class Enthalpy:
         """Of the part of each node that can melt; 0 where none can."""
         melted = np.zeros(u.shape)
         if enthalpy is not None and self.latents:
+            slack = _ROUND_OFF * np.abs(self.model.known_range).max(initial=1)
+            for latent in self.latents:  # so near to it, only the enthalpy can tell solid from liquid
+                u = np.where(abs(u - latent.temperature) <= slack, latent.temperature, u)
             plateau = sum(latent.heat * (u == latent.temperature) for latent in self.latents)
             np.divide(enthalpy - self.of(u, 0.0), plateau, out=melted, where=plateau > 0)
         liquid = sum(latent.volume * _liquid(u, latent.temperature, melted.clip(0, 1)) for latent in self.latents)

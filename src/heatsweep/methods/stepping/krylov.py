@@ -128,7 +128,7 @@ class Krylov(Stepper):
         if is_watched:
             spaces = np.ceil(np.log(4 * np.diff(breaks) / explicit_limit(model) + 2) / math.log(_WINDOW)).sum()
         else:
-            times = np.union1d(saves[saves > 0], breaks[1:])
+            times = np.union1d(saves[saves > 0], breaks[breaks > 0])
             pieces = np.searchsorted(breaks, times) - 1
             spaces = len({*zip(pieces, _window((times - breaks[pieces]) / np.diff(breaks)[pieces]), strict=True)})
         fields = _LIKELY_FIELDS * (2 if model.timeline.varies else 1)

@@ -71,7 +71,9 @@ class Pieces:
         points = start + share[:, None] * (end - start)
         is_arc = self.turn[piece] > 0
         arcs = piece[is_arc]
-        spoke = _complex(start[is_arc] - self.centre[arcs]) * np.exp(1j * self.turn[arcs] * share[is_arc])
+        first, last = (_complex(own[is_arc] - self.centre[arcs]) for own in (start, end))
+        # An end that was moved to meet something is a hair off the circle, and the arc must reach it.
+        spoke = first * abs(last / first) ** share[is_arc] * np.exp(1j * self.turn[arcs] * share[is_arc])
         points[is_arc] = self.centre[arcs] + np.column_stack([spoke.real, spoke.imag])
         return points
 

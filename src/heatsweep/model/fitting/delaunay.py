@@ -13,12 +13,12 @@ from heatsweep.model.fitting.tracing import CannotFit
 from heatsweep.model.fitting.triangulation import opposites
 from heatsweep.study.outlines import Pair
 
-_TIE = 1e-7  # radians
+_TIE, _NEAR_TIE = 1e-7, 5e-4  # radians. Where three edges touch, round-off decides a tie by as much as the second
 _MOST_FLIPS = 20  # for each point. Round-off could make them go in circles
 
 
-def delaunay(points: np.ndarray, corners: tuple[Pair, Pair]) -> np.ndarray:
-    """The triangles, anticlockwise. `corners` are the domain's."""
+def delaunay(points: np.ndarray, segments: np.ndarray, corners: tuple[Pair, Pair]) -> np.ndarray:
+    """The triangles, anticlockwise. A near tie goes to one of the `segments`. `corners` are the domain's."""
     import shapely
 
     # Four far points keep the sides off the hull. Each point carries its number as a third coordinate.
@@ -31,18 +31,22 @@ def delaunay(points: np.ndarray, corners: tuple[Pair, Pair]) -> np.ndarray:
         raise CannotFit(points[scipy.spatial.KDTree(points).query(points, [2])[0].argmin()]) from None
     triangles = shapely.get_coordinates(rings, include_z=True)[:, 2].astype(np.intp).reshape(-1, 4)[:, :3].copy()
     first, second, third = every[triangles.T]
-    triangles = _flipped(
-        every, triangles if cross(second - first, third - first).sum() > 0 else triangles[:, ::-1].copy()
-    )
+    if cross(second - first, third - first).sum() < 0:
+        triangles = triangles[:, ::-1].copy()
+    triangles = _flipped(every, triangles, segments)
     return triangles[(triangles < len(points)).all(axis=1)]
 
 
-def _flipped(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+def _flipped(points: np.ndarray, triangles: np.ndarray, segments: np.ndarray) -> np.ndarray:
     """Lawson's flips, which remove the flat triangles that Shapely can leave among points on a line."""
     spokes = points[triangles[:, [[0, 1], [1, 2], [2, 0]]]] - points[triangles[:, [2, 0, 1], None]]
     angles = np.arctan2(abs(cross(spokes[:, :, 0], spokes[:, :, 1])), dot(spokes[:, :, 0], spokes[:, :, 1])).ravel()
     across = opposites(triangles)
-    waiting = np.flatnonzero((across > np.arange(len(across))) & (angles + angles[across] > np.pi + _TIE)).tolist()
+    excess, apexes = angles + angles[across] - np.pi, triangles[:, [2, 0, 1]].ravel()
+    close = np.flatnonzero((across > np.arange(len(across))) & (excess > -_NEAR_TIE))
+    keys = np.append(segments @ [len(points), 1], segments @ [1, len(points)])
+    makes_segment = np.isin(apexes[close] * len(points) + apexes[across[close]], keys)
+    waiting, wanted = close[makes_segment | (excess[close] > _TIE)].tolist(), set(keys.tolist())
     if not waiting:
         return triangles
     corners, beyond, places = triangles.ravel().tolist(), across.tolist(), (points @ [1, 1j]).tolist()
@@ -51,8 +55,11 @@ def _flipped(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
         if (other := beyond[one := waiting.pop()]) < 0:
             continue
         (after, before), (other_after, other_before) = _rest(one), _rest(other)
-        a, b, c, d = (places[corners[half]] for half in (one, after, before, other_before))
-        if abs(phase((a - c) / (b - c))) + abs(phase((a - d) / (b - d))) > np.pi + _TIE:
+        nodes = [corners[half] for half in (one, after, before, other_before)]
+        a, b, c, d = (places[node] for node in nodes)
+        is_old_wanted, is_new_wanted = (nodes[n] * len(points) + nodes[n + 1] in wanted for n in (0, 2))
+        margin = _TIE + _NEAR_TIE * (is_old_wanted - is_new_wanted)
+        if abs(phase((a - c) / (b - c))) + abs(phase((a - d) / (b - d))) > np.pi + margin:
             flips_left -= 1
             corners[after], corners[other_after] = corners[other_before], corners[before]
             for half, facing in ((one, beyond[other_after]), (other, beyond[after]), (after, other_after)):

@@ -20,7 +20,7 @@ from heatsweep.study.errors import Refusal
 _TOUCHES = (1e-9, 1e-7, 1e-6)  # of the domain: how near edges must be to meet. The next is tried if one fails
 _CLEARANCE = 0.5  # of its own spacing, that a node keeps from an edge
 _MOST_REPAIRS = 4
-_ROUND_OFF = 1e-3  # in a sum of cotangents
+_ROUND_OFF = 1e-2  # in a sum of cotangents, in the thinnest slivers
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class _Meshing:
         rows, columns = np.nonzero(is_plain)
         width = len(self.lattice[0])
         halves = (rows * width + columns)[:, None, None] + np.array([[0, 1, width + 1], [0, width + 1, width]])
-        beside = self._in_other_cells(points, np.flatnonzero(is_used), is_plain)
+        beside = self._in_other_cells(points, segments, is_used, is_plain)
         return points, segments, np.concatenate([halves.reshape(-1, 3), beside]).astype(np.int32)
 
     def _kept_nodes(self, ends: np.ndarray, added: Layered) -> np.ndarray:
@@ -138,9 +138,13 @@ class _Meshing:
         )
         return is_plain
 
-    def _in_other_cells(self, points: np.ndarray, used: np.ndarray, is_plain: np.ndarray) -> np.ndarray:
-        """The triangles of the points `used` that lie in no plain cell."""
-        triangles = used[delaunay(points[used], self.drawing.corners)]
+    def _in_other_cells(
+        self, points: np.ndarray, segments: np.ndarray, is_used: np.ndarray, is_plain: np.ndarray
+    ) -> np.ndarray:
+        """The triangles of the used points that lie in no plain cell."""
+        used, numbers = np.flatnonzero(is_used), is_used.cumsum() - 1
+        among_them = numbers[segments[is_used[segments].all(axis=1)]]
+        triangles = used[delaunay(points[used], among_them, self.drawing.corners)]
         pairs = zip(self.lattice, points[triangles].mean(axis=1).T, strict=True)
         columns, rows = (np.searchsorted(nodes[1:-1], along) for nodes, along in pairs)
         return triangles[~is_plain[rows, columns]]

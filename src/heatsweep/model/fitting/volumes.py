@@ -2,6 +2,7 @@
 
 The face between two nodes runs along their bisector. A triangle holds L·cot(θ)/2 of it, where L is their distance and
 θ the angle opposite. On the grid's own cells that is the five-point formula, as the diagonals have no face.
+Along a circle the nodes also own what lies between chord and arc, so that volumes and areas are the true ones.
 """
 
 from dataclasses import dataclass
@@ -67,9 +68,14 @@ class Volumes:
             at_start = at_start * self._girth(radii + beyond / 3)
             at_end = at_end * self._girth(radii + (sides[..., 0] + beyond) / 3)
         volumes = np.bincount(parts, (at_start + at_end[:, [2, 0, 1]]).ravel())
+        ends, zones = parts[[plane.edges, following(plane.edges)]], plane.zones[corners // 3]
+        true = volumes + np.bincount(ends.ravel(), self._segments.ravel(), len(volumes))
+        # In a cusp an arc may take more than a node has. The rest of its zone makes up for that.
+        volumes = np.maximum(np.maximum(true, volumes / 10), 1e-30 * volumes.max())
+        volumes *= (np.bincount(zones, true)[zones] / np.bincount(zones, volumes)[zones]).clip(min=0.1)
         nodes = plane.triangles.take(corners)
         points = self._inside(plane.points[nodes], corners // 3)
-        return Parts(nodes, plane.zones[corners // 3], np.maximum(volumes, 1e-30 * volumes.max()), points)
+        return Parts(nodes, zones, volumes, points)
 
     def _links(self, *weights: np.ndarray, size: np.ndarray) -> list[Parts]:
         """From each half-edge's weights. Those whose `size` sums to nothing are left out."""
@@ -114,13 +120,32 @@ class Volumes:
         return self._links(weights[..., 1] * girth, weights[..., 0] * girth, size=abs(weights).sum(axis=2))
 
     @cached_property
-    def of_edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each of the plane's `edges`: the area that its two ends own, and its outward normal."""
+    def _chords(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each of the plane's `edges`: its length, its outward normal, and half the angle that its arc turns."""
         first, second = self.plane.points[self.plane.edge_nodes]
         lengths = np.hypot(*(second - first).T)
-        radii = np.array([3 * first[:, 0] + second[:, 0], first[:, 0] + 3 * second[:, 0]]) / 4
-        areas = np.broadcast_to(self._girth(radii) * lengths * self.metres / 2, radii.shape)
-        return areas, turned(first - second) / lengths[:, None]
+        return lengths, turned(first - second) / lengths[:, None], 2 * np.arctan(2 * self.plane.bulge / lengths)
+
+    def _shared_by_ends(self, amounts: np.ndarray, height: float) -> np.ndarray:
+        """(2, edges): of amounts in the plane, whose centroids lie that share of the way from chord to arc."""
+        first, second = self.plane.points[self.plane.edge_nodes, 0]
+        radii = np.array([3 * first + second, first + 3 * second]) / 4
+        girth = self._girth(radii + height * self.plane.bulge * self._chords[1][:, 0])
+        return np.broadcast_to(girth * amounts / 2, radii.shape)
+
+    @property
+    def _segments(self) -> np.ndarray:
+        """The volumes between chords and arcs, R²(α − sin α cos α). They are negative where an edge is hollow."""
+        lengths, _, angles = self._chords
+        sines = np.sin(angles)
+        shares = np.divide(angles - sines * np.cos(angles), 4 * sines**2, out=angles / 6, where=abs(angles) > 1e-4)
+        return self._shared_by_ends(shares * (lengths * self.metres) ** 2, 2 / 5)
+
+    @cached_property
+    def of_edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each of the plane's `edges`: the area that its two ends own, and its outward normal."""
+        lengths, normals, angles = self._chords
+        return self._shared_by_ends(lengths * self.metres / np.sinc(angles / np.pi), 2 / 3), normals
 
     @cached_property
     def gradients(self) -> tuple[Any, list[Any]]:

@@ -71,6 +71,7 @@ class CircleSpec(Spec):
     """A circle in the first two axes."""
 
     misplaced: ClassVar = {"diameter": "give the `radius`, which is half of it"}
+    spellings: ClassVar = {"center": "centre"}
     centre: list[Scalar] = Field(description="Its two coordinates")
     radius: Scalar = Field(description="A sweep may take it down to zero")
 

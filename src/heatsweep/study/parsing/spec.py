@@ -28,6 +28,7 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
     misplaced: ClassVar[dict[str, str]] = {}  # what to say of keys that belong elsewhere
+    spellings: ClassVar[dict[str, str]] = {}  # other names of its keys
 
     @model_validator(mode="before")
     @classmethod
@@ -37,7 +38,7 @@ class Spec(BaseModel):
         names = {fold(field.alias or name): field.alias or name for name, field in cls.model_fields.items()}
         respelt, faults = {}, {}
         for key, value in data.items():
-            name = names.get(fold(key))
+            name = names.get(fold(key)) or cls.spellings.get(fold(key))
             if name is None and cls.model_config["extra"] == "forbid":
                 faults[key] = cls.misplaced.get(fold(key)) or unknown("key", key, names.values())
             elif name in respelt:

@@ -1,0 +1,96 @@
+"""What must hold for any shapes, on seeded ones that overlap, touch, graze a side, cross one, or are tiny."""
+
+import numpy as np
+import pytest
+import shapely
+from hard.shapes import circle
+from support import UNIT, flows, solve
+
+SQUARE = shapely.box(0, 0, 1, 1)
+
+
+def random_shape(rng, earlier):
+    """Half of all numbers are round, so that edges meet each other and the grid's nodes exactly."""
+
+    def number(low, high):
+        value = rng.uniform(low, high)
+        return max(round(10 * value), low > 0) / 10 if rng.random() < 0.5 else value
+
+    centre, size = np.array([number(0, 1), number(0, 1)]), number(0.03, 0.3)
+    circles = [one["circle"] for one in earlier if "circle" in one]
+    match rng.choice(["circle", "tiny", "grazing", "touching", "polygon", "polygon"]):
+        case "polygon":
+            count = rng.integers(3, 8)
+            angles = 2 * np.pi * (np.arange(count) + rng.uniform(0, 0.45, count)) / count
+            corners = centre + size * rng.uniform(0.4, 1.5, (count, 1)) * np.column_stack(
+                [np.cos(angles), np.sin(angles)]
+            )
+            is_simple = (
+                shapely.Polygon(corners.round(1)).is_valid
+                and shapely.Polygon(corners.round(1)).intersection(SQUARE).area > 1e-3
+            )
+            return {"polygon": (corners.round(1) if is_simple and rng.random() < 0.5 else corners).tolist()}
+        case "tiny":
+            size = 10 ** rng.uniform(-4, -2)
+        case "grazing":
+            centre[rng.integers(2)] = size + rng.choice([0, 1e-9, -1e-6, 1e-4])
+        case "touching" if circles:
+            way = 0.5 - np.array(circles[-1]["centre"]) + 0.01
+            centre = circles[-1]["centre"] + way / np.hypot(*way) * (circles[-1]["radius"] + rng.choice([-1, 1]) * size)
+            centre = centre.clip(0, 1)
+    return circle(size, centre.tolist())
+
+
+def random_shapes(seed):
+    rng, shapes = np.random.default_rng(seed), []
+    for _ in range(rng.integers(2, 6)):
+        shapes.append(random_shape(rng, shapes))
+    return rng, shapes
+
+
+def drawn(shape):
+    if "polygon" in shape:
+        return shapely.Polygon(shape["polygon"])
+    return shapely.Point(shape["circle"]["centre"]).buffer(shape["circle"]["radius"], quad_segs=4000)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_source_fills_the_true_area_or_volume(seed):
+    rng, shapes = random_shapes(seed)
+    sources, is_turned = rng.uniform(1, 9, len(shapes)), seed % 3 == 0
+    made, rest = 0.0, SQUARE
+    for shape, source in zip(shapes[::-1], sources[::-1], strict=True):
+        part, rest = rest & drawn(shape), rest - drawn(shape)
+        made += source * part.area * (2 * np.pi * part.centroid.x if is_turned and part.area else 1)
+    keys = (
+        {"geometry": "cylinder", "domain": {"r": [0, 1], "z": [0, 1]}}
+        if is_turned
+        else {"domain": {"x": [0, 1], "y": [0, 1]}}
+    )
+    regions = [shape | {"source": source} for shape, source in zip(shapes, sources, strict=True)]
+    result = solve(regions=regions, boundaries={"others": {"temperature": 0}}, errors=False, **keys)
+    assert -sum(flows(result).values()) == pytest.approx(made, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30, 70))
+def test_maximum_principle_and_energy(seed):
+    """Every temperature that is given lies between 10 and 90."""
+    rng, shapes = random_shapes(seed)
+
+    def condition():
+        film = {"convection": {"h": 10 ** rng.uniform(-1, 2), "ambient": rng.uniform(10, 90)}}
+        return [film, {"temperature": rng.uniform(10, 90)}][rng.integers(2)]
+
+    regions = [shapes[0] | {"material": "other", "initial": 90}]
+    for number, shape in enumerate(shapes[1:]):
+        regions.append(
+            shape | ({"name": f"hole{number}", "surface": condition()} if number % 2 == 0 else {"material": "other"})
+        )
+    sides = {"bottom": condition(), "top": condition(), "others": "periodic" if seed % 4 == 0 else "insulated"}
+    keys = {"materials": {"other": {**UNIT, "conductivity": 10 ** rng.uniform(-2, 2)}}, "initial": 10}
+    keys |= {"contacts": [{"between": ["m", "other"], "resistance": 0.1}]} if seed % 3 == 0 else {}
+    keys |= {"method": "implicit", "time": {"end": 0.003, "step": 0.001, "save": [0.001, 0.003]}} if seed % 2 else {}
+    result = solve(domain={"x": [0, 1], "y": [0, 1]}, regions=regions, boundaries=sides, errors=False, **keys)
+    for field in (result.u, result.u_fitted):
+        assert 10 - 1e-7 <= field.min() <= field.max() <= 90 + 1e-7
+    assert result.energy_imbalance < 1e-8
