@@ -39,6 +39,19 @@ def test_estimates_are_given_and_true_with_no_resolution():
     assert sorted(found.ratios)[len(found.ratios) // 2] < 1.5
 
 
+SHAPES = {
+    "shapes: round edges": ("sagging", "hair", "inclusion", "heated bar", "painted", "tube", "grain"),
+    "shapes: slanted edges": ("triangular", "notch of 1.7"),
+    "shapes: quenched": ("disc after 0.05", "ball"),
+}
+
+
+@pytest.mark.parametrize("resolution", [None, {"accuracy": "1%"}])
+@pytest.mark.slow
+def test_estimates_hold_beside_shapes(resolution):
+    assert_is_true(score(SHAPES, resolution=resolution), 0.9)
+
+
 CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("paint",), "patch edges": ("contact",)}
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from hard.shapes import COLD, HOT, PLATE, circle, rim
 from support import findings, study
 
 from heatsweep.report.figures.flux_lines import HeatPaths
@@ -56,3 +57,15 @@ def test_lines_cross_contacts_and_bodies_whose_conductivity_varies(tmp_path):
     )
     assert 20 * heat == pytest.approx(outcome.heat_flow[0, 0])
     assert np.array([line[[0, -1], 0] for line in lines]) == pytest.approx(np.array([[0, 1]] * 20))
+
+
+@pytest.mark.parametrize("contact", [0, 0.3])
+def test_a_round_tube_s_lines_are_evenly_spaced_radii(tmp_path, contact):
+    regions = [rim(COLD), circle(0.6, material="n"), circle(0.3, name="bore", surface=HOT)]
+    keys = {"materials": {"n": {"conductivity": "2 + T"}}, "contacts": [{"between": ["n", "m"], "resistance": contact}]}
+    lines, heat, outcome = flux_lines(tmp_path, regions=regions, resolution=40, **PLATE, **keys)
+    assert heat * len(lines) == pytest.approx(outcome.heat_flow[0, -1])
+    spokes = [line @ [1, 1j] for line in lines]
+    assert abs(np.array([spoke[[0, -1]] for spoke in spokes])) == pytest.approx(np.array([[0.3, 1]] * 20), abs=0.002)
+    assert max(abs(np.angle(spoke / spoke[0])).max() for spoke in spokes) < 0.01
+    assert np.diff(sorted(np.angle(spoke[-1]) for spoke in spokes)) == pytest.approx(2 * np.pi / 20, rel=0.03)

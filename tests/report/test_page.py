@@ -1,5 +1,7 @@
 """The report in headless Chromium, for a study of 1,000 cases whose every name is awkward."""
 
+import base64
+import io
 import os
 import re
 import shutil
@@ -7,6 +9,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray
+from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.common.action_chains import ActionChains
 from selenium.webdriver.common.by import By
@@ -162,3 +165,23 @@ def test_the_explorer_thins_a_large_field_and_says_so(tmp_path, browser, axes, r
     value, *point = read_at(browser, 60, -90)
     assert point[0] > 0.6 and point[1] > 0.6 and value == pytest.approx(np.dot(point, list(slopes.values())), abs=0.06)
     assert f"of {resolution + 1} × " in browser.find_element(By.ID, "explorer-thinned").text
+
+
+def test_the_explorer_cuts_a_round_hole_through_a_coarse_grid(tmp_path, browser):
+    hole = {
+        "name": "hole",
+        "circle": {"centre": [0.5, 0.5], "radius": 0.3},
+        "z": [0, 0.8],
+        "surface": {"temperature": 1},
+    }
+    keys = {"domain": {axis: [0, 1] for axis in "xyz"}, "boundaries": {"others": {"temperature": 0}}, "regions": [hole]}
+    write(tmp_path / "s.yaml", study(resolution=6, figures=True, errors=False, **keys))
+    assert "could not be drawn" not in cli("run", "s.yaml", cwd=tmp_path)
+    browser.get((tmp_path / "results" / "s" / "report.html").as_uri())
+    menu, canvas = (browser.find_element(By.ID, f"explorer-{name}") for name in ("normal", "canvas"))
+    for normal, share in (("z", np.pi * 0.3**2), ("y", 0.6 * 0.8), ("x", 0.6 * 0.8)):
+        menu.send_keys(Keys.HOME, *[Keys.DOWN] * "xyz".index(normal))
+        picture = base64.b64decode(browser.execute_script("return arguments[0].toDataURL()", canvas).split(",")[1])
+        is_grey = (np.array(Image.open(io.BytesIO(picture)).convert("RGB")) == 238).all(axis=2)
+        assert is_grey.sum() / 440**2 == pytest.approx(share, rel=0.03)
+    assert not browser.get_log("browser")

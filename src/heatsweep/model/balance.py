@@ -13,6 +13,7 @@ import numpy as np
 from heatsweep.model import assembly
 from heatsweep.model.conduction import Conduction
 from heatsweep.model.dirichlet import Dirichlet, DirichletLinks
+from heatsweep.model.fitting.triangulation import Triangulation
 from heatsweep.model.geometry.choice import solving_grid
 from heatsweep.model.geometry.contacts import body_on
 from heatsweep.model.geometry.grid import Factored
@@ -35,16 +36,21 @@ class Model:
 
     `timeline` says what the data do in time, and `properties` what the materials do with temperature. Fields have the
     grid's `shape`. `further_links` join nodes that are not neighbours on the grid. A model that
-    `is_cut_open` leaves its periodic sides apart.
+    `is_cut_open` leaves its periodic sides apart. `stored` is the triangulation of a dataset.
     """
 
     def __init__(
-        self, problem: Problem, mesh: Mesh, further_links: Sequence[Conductor] = (), is_cut_open: bool = False
+        self,
+        problem: Problem,
+        mesh: Mesh,
+        further_links: Sequence[Conductor] = (),
+        is_cut_open: bool = False,
+        stored: Triangulation | None = None,
     ) -> None:
         self.problem = problem
         self.mesh = mesh
         self.units = problem.units
-        self.grid = solving_grid(problem, mesh)
+        self.grid = solving_grid(problem, mesh, stored)
         self.shape = self.grid.shape
         self.body = body_on(problem, self.grid, is_cut_open)
         self.grid_conductors = assembly.conductors(self.body, self.units)  # before any nodes are joined

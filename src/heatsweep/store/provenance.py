@@ -18,7 +18,7 @@ from heatsweep.study.limits import Limits
 
 @cache
 def versions() -> dict[str, str]:
-    libraries = ("heatsweep", "numpy", "scipy", "numba", "pyamg", "netCDF4")
+    libraries = ("heatsweep", "numpy", "scipy", "numba", "pyamg", "shapely", "netCDF4")
     return {"python": platform.python_version(), **{name: metadata.version(name) for name in libraries}}
 
 
