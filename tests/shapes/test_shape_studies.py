@@ -70,6 +70,11 @@ def test_either_spelling_and_either_way_round_give_one_body():
     assert british.cases[0].problem == american.cases[0].problem
 
 
+def test_a_point_needs_no_space_after_its_comma():
+    for shape in ("circle: {centre: [0,1], radius: 0.3}", "polygon: [[0,0],[1,0],[1,1]]"):
+        assert not load(SQUARE % shape).warnings
+
+
 def test_a_sweep_moves_a_pipe_and_shrinks_a_sleeve_to_nothing():
     regions = [rim(COLD), circle("sleeve", ("e", 0), material="m", source=0)]
     regions += [circle(0.3, ("e", 0), name="pipe", surface=HOT)]

@@ -3,6 +3,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import xarray as xr
+from hard.shapes import HOT, PLATE, rim
 from support import UNIT, case, step_by
 
 import heatsweep
@@ -83,3 +84,22 @@ def test_frames_saved_after_the_last_checkpoint_are_not_read_twice(tmp_path, mon
         with suppress(Killed), FileSink(tmp_path / "case.nc") as sink:
             solve_into(one, sink, RunOptions(1, tmp_path / "saved", progress))
     assert np.array_equal(xr.load_dataset(tmp_path / "case.nc").u, heatsweep.solve(one).u)
+
+
+def test_a_body_with_shapes_resumes_to_the_same_bits(tmp_path, monkeypatch):
+    keys = PLATE | {"regions": [rim(HOT)], "initial": 0, "time": {"end": 0.1, "step": 0.01, "save": {"every": 0.02}}}
+    one = case(material={**UNIT, "melting": {"temperature": 0.3, "latent_heat": 1}}, method="implicit", **keys)
+    monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda _: True)
+
+    def stop_halfway(share):
+        if share > 0.5:
+            raise Killed
+
+    with pytest.raises(Killed), FileSink(tmp_path / "case.nc") as sink:
+        solve_into(one, sink, RunOptions(1, tmp_path / "saved", stop_halfway))
+    seen = []
+    with FileSink(tmp_path / "case.nc") as sink:
+        solve_into(one, sink, RunOptions(1, tmp_path / "saved", seen.append))
+    assert seen[0] > 0.5
+    resumed, unbroken = xr.load_dataset(tmp_path / "case.nc"), heatsweep.solve(one)
+    assert all(resumed[name].equals(unbroken[name]) for name in resumed.data_vars)

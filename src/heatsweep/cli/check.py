@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from heatsweep.model.geometry.division import node_count
+from heatsweep.model.geometry.choice import likely_nodes
 from heatsweep.pipeline.batches import megabytes, too_large
 from heatsweep.pipeline.execution import local_megabytes
 from heatsweep.pipeline.plan import load_studies
@@ -55,10 +55,10 @@ def check_studies(paths: list[Path], everything: bool) -> None:
 
 
 def _row(case: Case, cost: Cost | None) -> list[str]:
-    nodes = f"{node_count(case.problem, case.mesh):,.0f}"
+    nodes = f"{'about ' * case.problem.has_shapes}{likely_nodes(case.problem, case.mesh):,.0f}"
     if case.mesh.accuracy is not None:
         nodes += "+"
-    if case.mesh.foci:
+    if case.mesh.all_foci:
         nodes = f"graded, {nodes}"
     if cost is None:
         return [case.name, nodes, "", "skipped", "", ""]

@@ -115,7 +115,7 @@ def moment(case: Case, t: float | None) -> str:
 def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
     labels = {axis: value for axis, value in case.labels.items() if axis not in without}
     if "resolution" in labels and labels["resolution"][0].isdigit():
-        labels["resolution"] += " (graded)" if case.mesh.foci else " intervals"
+        labels["resolution"] += " (graded)" if case.mesh.all_foci else " intervals"
     parts = [f"{axis} = {value:g}" if not isinstance(value, str) else value for axis, value in labels.items()]
     return "\n".join(literal(line) for line in textwrap.wrap(", ".join(filter(None, [*parts, *more])), 64, max_lines=2))
 

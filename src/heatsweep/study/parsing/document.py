@@ -192,7 +192,7 @@ class _Builder:
         spaced = any(first.end_mark.index + 1 < second.start_mark.index for first, second in pairs)
         if spaced or any(re.match("0[0-9]", second.value) for _, second in suspects):
             self.document.condemn(at, f"'{typed}' looks like a decimal comma. {remedy}", line)
-        elif at and at[-1] not in ("resolution", *"xyzr"):
+        elif at and at[-1] not in ("resolution", "centre", "center", *"xyzr") and at[-2:-1] != ("polygon",):
             message = f"'{typed}' was read as two values, not with a decimal comma. {remedy}"
             self.document.warnings.append(str(self.document.fault(at, message, line)))
 
