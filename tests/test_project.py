@@ -64,10 +64,11 @@ def test_the_pins_satisfy_the_project(file, wanted):
 def test_the_published_schema_is_current_and_accepts_every_example():
     schema = json.loads((ROOT / "docs" / "study.schema.json").read_text())
     assert schema == json_schema(method_names()), "run `make schema`"
+    jsonschema.Draft202012Validator.check_schema(schema)
+    validator = jsonschema.Draft202012Validator(schema)
     for path in [STARTER, *EXAMPLES.glob("*.yaml")]:
-        jsonschema.validate(YAML(typ="safe").load(path), schema)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({**YAML(typ="safe").load(STARTER), "titel": "x"}, schema)
+        validator.validate(YAML(typ="safe").load(path))
+    assert not validator.is_valid({**YAML(typ="safe").load(STARTER), "titel": "x"})
 
 
 @pytest.mark.parametrize(("key", "name"), [("method", "crank-nicolson"), ("material", "stainless-steel")])
