@@ -15,20 +15,18 @@ import heatsweep
 
 pytestmark = pytest.mark.xdist_group("examples")
 SHIPPED = sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+QUICK = ["aluminium-bar", "nafems-t4", "freezing-aluminium", "floor-heating"]
 VARIED = [  # one for each kind of dataset
-    "aluminium-bar",
+    *QUICK,
     "boiled-egg",
     "pressed-bars",
-    "nafems-t4",
     "four-edge-plate",
     "iso10211-iron-bar",
-    "freezing-aluminium",
     "fitted-rod",
     "quenched-sphere",
     "nafems-hollow-cylinder",
-    "floor-heating",
 ]
-NAMES = SHIPPED if "HEATSWEEP_TEST_SLOW" in os.environ else VARIED
+NAMES = SHIPPED if "HEATSWEEP_TEST_SLOW" in os.environ else QUICK
 
 
 def snakemake(checkout, *words, status=0):
@@ -93,6 +91,7 @@ def test_datasets_pass_the_cf_checker(checkout):
     files = [
         file
         for name in VARIED
+        if name in NAMES
         for file in (next(checkout.glob(f"results/{name}/cases/*.nc")), checkout / "results" / name / "sweep.nc")
     ]
     checker = Path(sys.executable).with_name("compliance-checker")

@@ -20,6 +20,7 @@ def run(tmp_path):
     return solved_by
 
 
+@pytest.mark.slow
 def test_only_what_is_new_is_solved(run, tmp_path):
     folder = tmp_path / "results" / "s"
     assert run(study(resolution=[4, 16], source=1)) == ["m_auto_16", "m_auto_4"]

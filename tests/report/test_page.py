@@ -84,7 +84,7 @@ def test_the_page_stands_alone_opens_on_the_findings_and_keeps_text_as_text(fold
     sections = browser.find_elements(By.TAG_NAME, "section")
     assert [section.get_attribute("id") for section in sections] == ["findings", "problem", "results", "provenance"]
     assert all(part in sections[0].text for part in ("±", MATERIALS[0], STATIONS[1], "largest stable step"))
-    assert sections[1].find_elements(By.CSS_SELECTOR, "svg line")
+    assert sections[1].find_elements(By.CSS_SELECTOR, "svg path[fill=none]")
 
 
 def test_filters_narrow_tables_and_figures(folder, browser):
