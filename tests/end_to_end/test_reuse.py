@@ -20,14 +20,19 @@ def run(tmp_path):
     return solved_by
 
 
-@pytest.mark.slow
-def test_only_what_is_new_is_solved(run, tmp_path):
+def test_a_second_run_solves_nothing_and_writes_nothing(run, tmp_path):
     folder = tmp_path / "results" / "s"
     assert run(study(resolution=[4, 16], source=1)) == ["m_auto_16", "m_auto_4"]
     everything = stamps(folder, "*")
     assert run(study(resolution=[4, 16], source=1)) == []
     assert stamps(folder, "*") == everything
     assert "0 solved, 2 reused" in run.output
+
+
+@pytest.mark.slow
+def test_only_what_is_new_is_solved(run, tmp_path):
+    folder = tmp_path / "results" / "s"
+    run(study(resolution=[4, 16], source=1))
     assert run(study(resolution=[4, 8, 16], source=1.0, title="New", stations={"q": {"x": 0.25}})) == ["m_auto_8"]
     assert {row["station"] for row in rows(folder / "stations.csv")} == {"q"}
 
