@@ -1,5 +1,6 @@
 """The questions that a study asks of each case. `analysis/quantities/` works out their answers."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,14 +32,29 @@ class Answer:
     is_over_whole_run: bool = False  # it has one value, and not one for each saved time
 
 
+def in_order_of_use(names: Iterable[str], uses: Callable[[str], Iterable[str]]) -> list[str]:
+    """Those names and all that they use, each after those that it uses. A circle is cut where it closes.
+
+    The search keeps its own stack, since a chain may be longer than Python's.
+    """
+    ordered: list[str] = []
+    seen: set[str] = set()
+    stack: list[tuple[str | None, Iterator[str]]] = [(None, iter(names))]
+    while stack:
+        user, waiting = stack[-1]
+        name = next((name for name in waiting if name not in seen), None)
+        if name is not None:
+            seen.add(name)
+            stack.append((name, iter(uses(name))))
+        else:
+            stack.pop()
+            ordered += [] if user is None else [user]
+    return ordered
+
+
 def needed_for(answers: dict[str, Answer], names: list[str]) -> list[str]:
     """Those stations and answers, and all that they use; each after those that it uses."""
-    needed: dict[str, None] = {}
-    for name in names:
-        if name in answers:
-            needed |= dict.fromkeys(needed_for(answers, list(answers[name].uses)))
-        needed[name] = None
-    return list(needed)
+    return in_order_of_use(names, lambda name: answers[name].uses if name in answers else ())
 
 
 def watched(answers: dict[str, Answer]) -> list[str]:

@@ -3,12 +3,15 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from heatsweep.study.answers import Answer
-from heatsweep.study.errors import Refusal, Reported, choose
+from heatsweep.study.answers import Answer, in_order_of_use
+from heatsweep.study.errors import Refusal, Reported, choose, match
+from heatsweep.study.formulas.check import check_formula
+from heatsweep.study.formulas.operands import Unit
 from heatsweep.study.parsing.schema import AnswerSpec
 from heatsweep.study.sections.places import read_place
 from heatsweep.study.values import expression, units
 from heatsweep.study.values.measures import refuse_other_scales
+from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.units import Quantity
 
 if TYPE_CHECKING:
@@ -21,7 +24,7 @@ _KNOWN = (units.TEMPERATURE, units.DEGREES, units.LENGTH, units.TIME, *units.HEA
 def read_answers(setting: "Setting", specs: dict[str, str | AnswerSpec]) -> dict[str, Answer]:
     """In the study's order. One may use others, wherever they stand."""
     reader = _AnswerReader(setting, specs)
-    for name in specs:
+    for name in in_order_of_use(specs, reader.answers_used_by):
         reader.read(name)
     return {name: answer for name in specs if (answer := reader.done[name])}
 
@@ -34,41 +37,69 @@ def bare_quantity(answer: Answer) -> Quantity | None:
 def read_value_of(setting: "Setting", answer: Answer, text: str, is_difference: bool = False) -> float:
     """A value to set beside an answer: bare, in the answer's own unit, or with any unit of the same quantity."""
     reader, quantity = setting.reader, bare_quantity(answer)
-    if quantity is None or not reader.has_unit(text):
-        return (
-            float(expression.resolve(text, reader.parameters, ())) if reader.measures_in(text) else reader.number(text)
-        )
+    if not reader.has_unit(text):
+        return reader.number(text)
+    if quantity is None:
+        return _in_unit_of_label(reader, text, answer.unit)
     if is_difference and quantity == units.TEMPERATURE:
         quantity = units.DEGREES
     return reader.number(text, quantity) * answer.scale + (0 if is_difference else answer.offset)
 
 
+def _in_unit_of_label(reader: Reader, text: str, label: str) -> float:
+    """A value with a unit, or a formula of parameters with units, beside an answer whose unit is only a label."""
+    if reader.measures_in(text):
+        return float(expression.resolve(check_formula(reader, text, label, {}).text, reader.parameters, ()))
+    if Unit.named(label) is None:
+        return reader.number(text)
+    quantity = units.quantity_measured_by(label)
+    return reader.number(text, quantity) / reader.units.conversion(label, quantity)[0]
+
+
 class _AnswerReader:
-    """Reads each answer once, when it is first needed."""
+    """Reads each answer after those that it uses."""
 
     def __init__(self, setting: "Setting", specs: dict[str, str | AnswerSpec]) -> None:
         self.setting = setting
         self.reader = setting.reader
-        self.specs = specs
-        self.done: dict[str, Answer | None] = {}
-        self.begun: list[str] = []
+        self.specs = {name: AnswerSpec(value=spec) if isinstance(spec, str) else spec for name, spec in specs.items()}
+        self.done: dict[str, Answer | None] = {}  # None for one that is refused
+        self.formula_units: dict[str, Unit | None] = {}
+        self.follow_whole_run: set[str] = set()  # the answers that are, or use, a value over the whole run
 
-    def read(self, name: str) -> Answer | None:
-        """None if it is refused."""
-        if name in self.done:
-            return self.done[name]
-        if name in self.begun:
-            raise Refusal(f"is defined in a circle, among {', '.join(self.begun[self.begun.index(name) :])}")
-        self.begun.append(name)
-        answer, outer, self.reader.at = None, self.reader.at, ()
+    def answers_used_by(self, name: str) -> list[str]:
+        """As far as that can be told. What is wrong with the answer is reported when it is read."""
+        spec = self.specs[name]
+        if subject := spec.peak or spec.trough or spec.total or spec.time_to:
+            used = {match(subject, [*self.setting.stations, *self.specs])}
+        else:
+            try:
+                used = set(expression.names(expression.parse(spec.value or "0")))
+            except Refusal:
+                used = set()
+        return sorted(other for other in used if other in self.specs)
+
+    def read(self, name: str) -> None:
+        answer = None
         with self.reader.inside("answers", name):
             if name in self.setting.stations:
                 raise Refusal(f"'{name}' is also a station. Choose another name")
-            spec = self.specs[name]
-            answer = self._answer(AnswerSpec(value=spec) if isinstance(spec, str) else spec)
-        self.reader.at = outer
-        self.done[self.begun.pop()] = answer
-        return answer
+            if any(other not in self.done for other in self.answers_used_by(name)):
+                raise Refusal(f"is defined in a circle, among {', '.join(self._circle_of(name))}")
+            answer = self._answer(self.specs[name])
+            if answer.is_over_whole_run or self.follow_whole_run.intersection(answer.uses):
+                self.follow_whole_run.add(name)
+        self.done[name] = answer
+
+    def _circle_of(self, name: str) -> list[str]:
+        """The answers that `name` uses, and that use it in turn."""
+        used = set(in_order_of_use([name], self.answers_used_by))
+        users: dict[str, list[str]] = {other: [] for other in used}
+        for user in used:
+            for other in self.answers_used_by(user):
+                users[other].append(user)
+        circle = set(in_order_of_use([name], users.__getitem__))
+        return [other for other in self.specs if other in circle]
 
     def _answer(self, spec: AnswerSpec) -> Answer:
         others = {"unit", *(key for keys in _FURTHER_KEYS.values() for key in keys)}
@@ -96,16 +127,12 @@ class _AnswerReader:
         if not self.reader.is_transient:
             raise Refusal("follows a value through time, and without `time` this problem is steady")
         name = choose("station or answer", typed, [*self.setting.stations, *self.specs])
-        subject = self.read(name) if name in self.specs else self._measuring(units.TEMPERATURE, None)
+        subject = self.done[name] if name in self.specs else self._measuring(units.TEMPERATURE, None)
         if subject is None:
             raise Reported
-        if self._has_whole_run_in_it(subject):
+        if name in self.follow_whole_run:
             raise Refusal(f"'{name}' is, or uses, a value over the whole run, and so cannot be followed through it")
         return name, subject
-
-    def _has_whole_run_in_it(self, answer: Answer) -> bool:
-        used = (self.done.get(name) for name in answer.uses)
-        return answer.is_over_whole_run or any(self._has_whole_run_in_it(other) for other in used if other)
 
     def _max(self, spec: AnswerSpec) -> Answer:
         return self._measuring(
@@ -165,17 +192,21 @@ class _AnswerReader:
         return self._measuring(units.TIME, spec.unit, uses=(name,), level=level, is_over_whole_run=True)
 
     def _value(self, spec: AnswerSpec) -> Answer:
-        """`unit` is only a label. One of heat flow or temperature says how the value is totalled and judged."""
+        """A `unit` of heat flow or temperature also says how the value is totalled and judged."""
         reader, text = self.reader, str(spec.value)
         names = [*self.setting.stations, *self.specs]
         used = sorted(expression.names(expression.parse(text)) & set(names))
         if clashes := [name for name in used if name in reader.parameters]:
             raise Refusal(f"'{clashes[0]}' is both a parameter and a station or answer. Give one another name")
         refuse_other_scales(reader.measures_in(text), reader.units)
-        formula = expression.resolve(text, reader.parameters, [*names, "t"] if reader.is_transient else names)
-        parts = [self.read(name) for name in used if name in self.specs]
+        variables = [*names, "t"] if reader.is_transient else names
+        expression.resolve(text, reader.parameters, variables)  # refuses names that are unknown
+        parts = [self.done[name] for name in used if name in self.specs]
         if None in parts:
             raise Reported
+        checked = check_formula(reader, text, spec.unit, self._units_in(text))
+        self.formula_units[str(reader.at[-1])] = checked.unit
+        formula = expression.resolve(checked.text, reader.parameters, variables)
         has_t = "t" not in used and "t" in expression.names(expression.parse(str(formula)))
         is_over_whole_run = bool(parts) and len(parts) == len(used) and not has_t
         is_over_whole_run &= all(part.is_over_whole_run for part in parts if part)
@@ -184,3 +215,19 @@ class _AnswerReader:
             if spec.unit and units.measures(spec.unit, quantity):
                 answer = self._measuring(quantity, spec.unit)
         return replace(answer, formula=str(formula), uses=tuple(used), is_over_whole_run=is_over_whole_run)
+
+    def _units_in(self, text: str) -> dict[str, Unit]:
+        """Of the stations, the answers and the time that a formula uses, where they are known."""
+        found = {name: self._unit_of(name) for name in expression.names(expression.parse(text))}
+        return {name: unit for name, unit in found.items() if unit}
+
+    def _unit_of(self, name: str) -> Unit | None:
+        study = self.reader.units
+        if name in self.setting.stations:
+            return Unit.kept(units.TEMPERATURE.dimension, study)
+        if name in self.formula_units:
+            return self.formula_units[name]
+        if answer := self.done.get(name):
+            is_extreme_of_formula = answer.kind in ("peak", "trough") and not answer.unit
+            return self._unit_of(answer.uses[0]) if is_extreme_of_formula else Unit.named(answer.unit)
+        return Unit.kept(units.TIME.dimension, study) if name == "t" else None

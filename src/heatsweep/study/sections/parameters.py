@@ -122,6 +122,7 @@ def bind(reader: Reader, spec: StudySpec, chosen: Mapping[str, float]) -> None:
     `chosen` values are in the units that an earlier call found.
     """
     before, reader.parameters, reader.measures = reader.measures, {}, {}
+    reader.varied = frozenset(map(_spelt, chosen))
     for name, number in chosen.items():
         own = before.get(_spelt(name))
         _set(reader, name, number, own and Measure(number, own.unit, own.quantity))
@@ -134,6 +135,8 @@ def bind(reader: Reader, spec: StudySpec, chosen: Mapping[str, float]) -> None:
                 if not ready:
                     raise Refusal(f"is defined in a circle, among {', '.join(waiting)}")
                 _set(reader, name, *_measured(reader, waiting[name]))
+                if _uses(waiting[name]) & reader.varied:
+                    reader.varied |= {_spelt(name)}
         waiting = {name: text for name, text in waiting.items() if ready and name not in ready}
 
 

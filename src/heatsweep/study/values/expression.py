@@ -156,6 +156,22 @@ def operands(node: ast.AST) -> list[ast.expr]:
     return [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
 
 
+def with_operands(node: ast.expr, new: list[ast.expr]) -> ast.expr:
+    """A copy of the node, with others in place of its `operands`."""
+    match node:
+        case ast.Call():
+            return ast.Call(node.func, new, [])
+        case ast.BinOp():
+            return ast.BinOp(new[0], node.op, new[1])
+        case ast.UnaryOp():
+            return ast.UnaryOp(node.op, new[0])
+        case ast.BoolOp():
+            return ast.BoolOp(node.op, new)
+        case ast.Compare():
+            return ast.Compare(new[0], node.ops, new[1:])
+    return node
+
+
 def operation(node: ast.AST) -> str | None:
     """The name of the function that a node calls, with % and ** counted as mod and pow."""
     match node:

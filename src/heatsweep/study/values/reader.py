@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from heatsweep.errors import Fault
 from heatsweep.study.case import Span, StoredField
 from heatsweep.study.errors import KeyPath, Refusal, Reported, choose
 from heatsweep.study.files.field import read_last_field
@@ -55,6 +56,7 @@ class Reader:
     is_transient: bool = False
     parameters: dict[str, float] = field(default_factory=dict)  # any with a unit are as cases keep their quantity
     measures: dict[str, Measure] = field(default_factory=dict)  # of those with a unit
+    varied: frozenset[str] = frozenset()  # the parameters that a sweep, row, sample or search changes
     tables: dict[str, ReadTable | None] = field(default_factory=dict)  # the named ones; None if it was refused
     files: dict[str, str] = field(default_factory=dict)
     file_tables: dict[KeyPath, ReadTable] = field(default_factory=dict)
@@ -75,6 +77,18 @@ class Reader:
                 self.document.report(at, str(refusal))
         finally:
             self.at = outer
+
+    @contextmanager
+    def on_trial(self) -> Iterator[list[Fault]]:
+        """Read without reporting anything. Gives the faults that are found meanwhile."""
+        document, refusals = self.document, self.refusals
+        faults, warnings, broken = document.faults, document.warnings, document.broken
+        document.faults, document.warnings, document.broken = [], [], list(broken)
+        try:
+            yield document.faults
+        finally:
+            document.faults, document.warnings, document.broken = faults, warnings, broken
+            self.refusals = refusals
 
     def warn(self, message: str, *keys: str | int) -> None:
         self.document.warnings.append(str(self.document.fault((*self.at, *keys), message)))
