@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from heatsweep.errors import SolveError
-from heatsweep.methods.linear.solver import PRECISION, Price
+from heatsweep.methods.linear.solver import PRECISION, TOO_THIN, Price
 from heatsweep.model.jacobian import Jacobian
 
 
@@ -15,7 +15,9 @@ def bandwidth(shape: tuple[int, ...]) -> int:
 
 
 def _singular() -> SolveError:
-    return SolveError("the equations are singular to round-off. Check for properties or film coefficients near zero")
+    return SolveError(
+        f"the equations are singular to round-off: a film or property is near zero beside the rest. {TOO_THIN}"
+    )
 
 
 class Banded:

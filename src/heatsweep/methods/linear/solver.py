@@ -6,6 +6,11 @@ from typing import Protocol
 import numpy as np
 
 PRECISION = 1e-9
+# The remedy where conduction across a cell is so strong that all else is lost in its round-off.
+TOO_THIN = (
+    "Check the units of the sizes and properties. A part that is so thin, or conducts so well, is at one temperature "
+    "across: thicken it and scale its properties to match, or lower its conductivity across"
+)
 
 
 class LinearSolve(Protocol):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatsweep.errors import SolveError
+from heatsweep.methods.linear.solver import TOO_THIN
 from heatsweep.methods.stepping.schedule import Segment
 from heatsweep.methods.stepping.stages import Diverged
 from heatsweep.methods.stepping.state import State, Stepper
@@ -19,6 +20,9 @@ _WATCHED_STEPS = 2  # times the watched step, since a step may be rounded down t
 _STEPS_PER_SWING = 4  # at the least, from a trough of the data to a crest
 _MANY_BREAKS = 20
 _MOST_RATIO = 1000
+# In a step of this many explicit limits, the heat that a cell stores is down to the last digits of what it conducts.
+# So many refusals of such steps show that round-off keeps them short; and so many more steps are out of reach.
+_ROUND_OFF_LIMITS, _MOST_ROUND_OFF_REFUSALS, _HOPELESS_STEPS = 1e13, 100, 1e5
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,7 @@ class Adaptive(Stepper):
         self.has_many_breaks = model.timeline.varies and len(model.timeline.events.breaks) > _MANY_BREAKS
         # A longer step could straddle a swing of the data unseen.
         self.longest = model.timeline.end / (_STEPS_PER_SWING * swings(model)) if swings(model) else math.inf
+        self.round_off_refusals = 0
 
     def tolerance(self, spread: float, size: float) -> float:
         return max(self.solver.tolerance or self.share * max(spread, 1e-3), 1e-12 * size)
@@ -106,6 +111,7 @@ class Adaptive(Stepper):
             if dt < 1e-13 * segment.end:
                 self.check.near(state.u, state.t, 0.01 * state.spread)
                 raise failure.as_failure(model, state.t, dt) from None
+            self._fail_if_round_off_stalls(state, dt)
             state.next_step = dt / 4
             return
 
@@ -138,7 +144,19 @@ class Adaptive(Stepper):
                 f"no step is short enough at {place}, t = {state.t:g}. "
                 "Check that the data stay finite there, or raise solver.tolerance"
             )
+        else:
+            self._fail_if_round_off_stalls(state, dt)
         state.next_step = proposed
+
+    def _fail_if_round_off_stalls(self, state: State, refused_step: float) -> None:
+        model, limit = self.model, explicit_limit(self.model)
+        is_hopeless = (model.timeline.end - state.t) / refused_step > _HOPELESS_STEPS
+        self.round_off_refusals += is_hopeless and refused_step > _ROUND_OFF_LIMITS * limit
+        if self.round_off_refusals > _MOST_ROUND_OFF_REFUSALS:
+            raise SolveError(
+                f"round-off keeps the steps below {refused_step:.1g} {model.units.time}, so the run would not end: "
+                f"heat crosses the thinnest cell in {limit:.1g} {model.units.time}. {TOO_THIN}"
+            )
 
     def _allowance(self, ratio: float, spread: float) -> float:
         """On the default tolerance, for an error that is first seen at `ratio` times the time when it is made.
