@@ -185,7 +185,10 @@ def film(**keys):
     [
         ({"parameters": {"d": 0}, "regions": [{"x": [0.5, "0.5 + d"], "power": 1}]}, "power: the region has no volume"),
         ({"regions": [{"x": [0.4, 0.5], "power": 1}, {"x": [0.3, 0.6], "source": 0}]}, "power: there is no volume"),
-        ({"boundaries": {"left": [{"power": 1}, "insulated"], "right": {"temperature": 0}}}, "left: there is no area"),
+        (
+            {"boundaries": {"left": [{"power": 1}, "insulated"], "right": {"temperature": 0}}},
+            r"left\[1\]: there is no area",
+        ),
         ({"source": 1, "power": 1}, "either `source` or `power`"),
         ({"power": "1 + x"}, "cannot depend on x"),
         ({"source": "1 W/kg", "material": {"conductivity": 1}}, "source: a source per mass needs the density of 'm'"),

@@ -7,6 +7,7 @@ import numpy as np
 from heatsweep.analysis import richardson
 from heatsweep.analysis.readings import Readings
 from heatsweep.analysis.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC, OSCILLATES, ROUND_OFF, Fit
+from heatsweep.analysis.thin_layers import keeps_its_chords, unrefined_depth
 from heatsweep.model.features.features import RESOLVED
 from heatsweep.study.case import Hazards
 
@@ -14,6 +15,7 @@ UNRESOLVED = "the grid is too coarse for the depth of the heating, or for a peak
 GROWING = "the differences between grids do not shrink"
 UNBOUNDED = "it has no finite limit where two different fixed temperatures meet"
 POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
+THIN_LAYER = "the finer grids do not refine a thin curved layer"
 SOMETIMES_EMPTY = "some grids give it no value"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
@@ -41,6 +43,7 @@ def estimate(levels: list[Readings], spacings: list[float], hazards: Hazards, fo
             _allow_for_scatter(fit, np.array(spacings[-3:]), values[-3:], finest, formal)
         _widen(fit, series, hazards)
         _withhold(fit, series, hazards)
+        _allow_for_thin_layers(fit, levels[-2], series, hazards)
     fit.withhold(np.isnan(values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
     return fit
 
@@ -84,6 +87,21 @@ def _allow_for_scatter(fit: Fit, spacings: np.ndarray, values: np.ndarray, fines
     error = safety * np.maximum(abs(coarser), abs(finer)) + abs(coarser - finer) + finest.solver_error
     fit.error = np.where(np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE)), fit.error, np.fmax(fit.error, error))
     fit.is_erratic = True
+
+
+def _allow_for_thin_layers(fit: Fit, coarser: Readings, series: _Differences, hazards: Hazards) -> None:
+    """The series cannot see the error of a layer that its last two grids divide alike.
+
+    Across a cell of depth h, a temperature that bends by u″ departs from a straight line by u″h²/8. The error of
+    chords that stand for arcs has no such bound.
+    """
+    finest = series.finest
+    if keeps_its_chords(coarser.thin_layers, finest.thin_layers, series.ratio):
+        fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
+    by_source, by_storage = hazards.layer_bends
+    depth = unrefined_depth(coarser.thin_layers, finest.thin_layers, series.ratio)
+    if degrees := _FITTED_SAFETY * (by_source + by_storage * finest.spread) * depth**2 / 8:
+        fit.error = fit.error + degrees * finest.per_degree
 
 
 def _is_only_scatter(readings: Readings, hazards: Hazards) -> np.ndarray:

@@ -31,6 +31,7 @@ METRICS = (
     "nodes",
     "time_step",
 )
+_SMALL_VARIABLES = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature")
 _DOUBTS_OF_EMPTINESS = (UNRESOLVED, WRONGLY_EMPTY)
 
 
@@ -150,9 +151,7 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
                 gauge.add(variable, block)
                 if variable == "u":
                     norms.add(case.problem.saves[rows] if case.problem.saves else (None,), block)
-        small = {
-            key: file[key][...] for key in ("heat_flow", "front_error", "mean_temperature") if key in file.variables
-        }
+        small = {key: file[key][...] for key in _SMALL_VARIABLES if key in file.variables}
         modelled = file["modelled"][...] if "modelled" in file.variables else np.empty(0)
         has_changes = "change" in file.variables
     readings = gauge.readings(small, attrs)

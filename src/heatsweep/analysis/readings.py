@@ -1,7 +1,7 @@
 """Every reported value of one solve, from its fields and its dataset's other contents."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,9 @@ from heatsweep.analysis.quantities.base import (
     Site,
 )
 from heatsweep.analysis.richardson import round_off
+from heatsweep.analysis.thin_layers import Layers, thin_layers
 from heatsweep.model.fitting.triangulation import Triangulation
+from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.study.answers import needed_for
 from heatsweep.study.case import Case, Mesh, adapter
 from heatsweep.study.experiments import Found
@@ -52,6 +54,7 @@ class Readings:
     is_at_melting_point: np.ndarray
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
+    thin_layers: Layers = field(default_factory=dict)  # of a fitted grid
 
     @classmethod
     def none(cls) -> "Readings":
@@ -60,7 +63,7 @@ class Readings:
 
     def on_one_grid(self) -> "Readings":
         """For comparing with other solves on the same grid, which share its errors."""
-        return replace(self, front_error=np.zeros(self.values.shape))
+        return replace(self, front_error=np.zeros(self.values.shape), thin_layers={})
 
     def group(self, name: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.group == name]
@@ -138,10 +141,13 @@ class Gauge:
         while self._waiting:
             field, frames = self._waiting.popitem()
             self.add(field, np.array(frames))
-        heat_flows = np.atleast_2d(variables["heat_flow"].T) if "heat_flow" in variables else None
+        heat_flows, total_flow = None, variables.get("total_heat_flow")
+        if "heat_flow" in variables:
+            heat_flows = np.atleast_2d(variables["heat_flow"].T)
         known = Known(
             np.array(problem.saves or [0.0]), heat_flows, attrs.get("spread", attrs["hottest"] - attrs["coldest"])
         )
+        known.total_flow = None if total_flow is None else np.atleast_1d(total_flow)
         known.whole_run = adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}"))
         known.found = adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {}
         values = self.finish(known, {one: np.concatenate(blocks) for one, blocks in self._measured.items() if blocks})
@@ -170,7 +176,10 @@ class Gauge:
             if material.melting and material.melting.liquidus is None
         ]
         is_melting = (abs(table[..., None] - points) <= rounding[..., None]).any(axis=-1)
-        return Readings(columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes)
+        layers = thin_layers(grid.plane) if isinstance(grid := self.site.grid, FittedGrid) else {}
+        return Readings(
+            columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes, layers
+        )
 
     def _blurred(self, values: dict[Quantity, np.ndarray], known: Known, blur: Blur) -> Iterator[np.ndarray]:
         for quantity, own in values.items():

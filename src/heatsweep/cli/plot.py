@@ -15,7 +15,7 @@ from heatsweep.store import snapshot
 from heatsweep.store.provenance import case_json
 from heatsweep.store.reading import open_case, reads_through
 from heatsweep.study.case import Case, adapter
-from heatsweep.study.shape import default_stations
+from heatsweep.study.shape import default_stations, point_at
 
 
 def plot_case(path: Path, out: Path | None, suffix: str) -> None:
@@ -40,6 +40,8 @@ def _with_stations(case: Case, home: Path) -> Case:
         for current in validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study.cases:
             if current.name == case.name and case_json(current) == case_json(case):
                 return current
-    return replace(
-        case, answers={}, stations=case.stations or default_stations(case.problem.domain, case.problem.regions)
-    )
+    domain = case.problem.domain
+    defaults = {
+        name: point_at(domain, shares) for name, shares in default_stations(domain, case.problem.regions).items()
+    }
+    return replace(case, answers={}, stations=case.stations or defaults)

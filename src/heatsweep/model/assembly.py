@@ -44,8 +44,9 @@ def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at:
     for part in parts(value):
         values = evaluate(part, at)
         if (wrong := cells & ~((values > 0) & np.isfinite(values))).any():
-            first = np.unravel_index(wrong.argmax(), wrong.shape)
-            place = ", ".join(f"{axis} = {np.broadcast_to(at[axis], wrong.shape)[first]:g}" for axis in reversed(at))
+            wrong, *positions = np.broadcast_arrays(wrong, *at.values())
+            first = dict(zip(at, (along.flat[wrong.argmax()] for along in positions), strict=True))
+            place = ", ".join(f"{axis} = {first[axis]:g}" for axis in reversed(first))
             raise Refusal(f"the {name} is not a positive, finite number at {place}", ("materials", material.name))
     return np.where(cells, evaluate(value, at), 0.0)
 

@@ -122,12 +122,15 @@ class Flows:
         )
 
     def by_boundary(self, crossing: Crossing) -> np.ndarray:
-        """The total for each of `Problem.boundaries`."""
+        """The total for each of `Problem.boundaries`, and last that for the whole body.
+
+        The last is no sum of the others, since a patch counts under its side too, and may share a cut-out's name.
+        """
         names = self.model.problem.boundaries
-        totals = np.array([crossing.periodic.get(name, 0.0) for name in names])
+        totals = np.array([*(crossing.periodic.get(name, 0.0) for name in names), 0.0])
         for surface, rate in zip(self.model.surfaces, crossing.rates, strict=True):
-            for name in filter(None, (surface.name, surface.patch)):
-                totals[names.index(name)] += rate.sum()
+            rows = [names.index(name) for name in (surface.name, surface.patch) if name]
+            totals[[*rows, -1]] += rate.sum()
         return totals
 
     def shared_by_area(self, heat: np.ndarray) -> np.ndarray:

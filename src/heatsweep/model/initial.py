@@ -16,7 +16,7 @@ from heatsweep.study.case import Problem, StoredField
 from heatsweep.study.errors import Refusal
 from heatsweep.study.files.field import LastField, read_last_field
 from heatsweep.study.shape import ON_SHAPE, length_of
-from heatsweep.study.values.value import evaluate, variables
+from heatsweep.study.values.value import Value, evaluate, variables
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,27 @@ def initial_pieces(problem: Problem, body: Body) -> list[Piece]:
         if wrong.any():
             node = int(np.broadcast_to(wrong, grid.shape).argmax())
             if isinstance(value, StoredField):
-                fault = "missing from the dataset"
+                fault = f"missing from the dataset at {grid.place(node)}"
+            elif np.isfinite(values[wrong][0]):
+                fault = f"below absolute zero at {grid.place(node)}"
             else:
-                fault = "below absolute zero" if np.isfinite(values[wrong][0]) else "not finite"
-            raise Refusal(f"the initial temperature is {fault} at {grid.place(node)}", ("initial",))
+                fault = f"not finite at {grid.place(node)}{limit_remedy(grid, node, value)}"
+            raise Refusal(f"the initial temperature is {fault}", ("initial",))
         pieces.append(Piece(cells, nodes, values if nodes.all() else np.where(nodes, values, 0.0), liquid))
     if not covered.all():
         raise Refusal("is missing, and the regions' own do not cover the whole body", ("initial",))
     return pieces
+
+
+def limit_remedy(grid: AnyGrid, node: int, value: Value) -> str:
+    """The end of a message about a formula that has no value at a node, as sin(r)/r has none at r = 0."""
+    position = grid.positions(np.unravel_index(np.array([node]), grid.shape))
+    axes = [axis for axis in position if axis in variables(value)]
+    if not axes:
+        return ""
+    axis = min(axes, key=lambda axis: abs(position[axis][0]))
+    test = "r > 0" if axis == "r" and position[axis][0] == 0 else f"{axis} != {position[axis][0]:g}"
+    return f". If it is 0/0 there, give its limit: where({test}, FORMULA, LIMIT), in quotes"
 
 
 def _mean_of_both_sides(body: Body, cells: np.ndarray, values: np.ndarray) -> np.ndarray:

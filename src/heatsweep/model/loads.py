@@ -31,7 +31,7 @@ class Source:
         return Factored(self.volume.core * density, self.volume.weights).multiplied()
 
 
-def _per_volume(body: Body) -> Iterator[tuple[Value, np.ndarray]]:
+def sources_per_volume(body: Body) -> Iterator[tuple[Value, np.ndarray]]:
     """Each source in W/m³, with its cells."""
     yield from body.sources_per_volume().items()
     for index, layer in enumerate(body.layers):
@@ -52,7 +52,7 @@ def _per_volume(body: Body) -> Iterator[tuple[Value, np.ndarray]]:
 def find_sources(problem: Problem, body: Body) -> list[Source]:
     """Where its value jumps at a node, each half of the cells round it is a source of its own."""
     grid, sources = body.grid, []
-    for value, cells in _per_volume(body):
+    for value, cells in sources_per_volume(body):
         for halves in grid.halves(jumping_axes(problem, value)) if value != 0 else ():
             sources.append(Source(value, body.spread(cells, halves), grid.beside(grid.nodes, halves)))
     return sources

@@ -46,6 +46,7 @@ def write_page(findings: Findings, lead: Lead | None, drawn: Illustrations, trou
     reasons = {s: by_reason({o.case.name: o.reason for o in outcomes if o.status == s}) for s in ("failed", "skipped")}
     warnings = [*study.warnings, *troubles, *by_reason({o.case.name: o.warning for o in outcomes if o.warning})]
     found = {name: one.value for name, one in lead.featured.found.items()} if lead else {}
+    steps_taken = {one.case.name: one.metrics["time_step"] for one in outcomes if "time_step" in one.metrics}
     values = {
         "study": study,
         "is_transient": bool(case.problem.saves),
@@ -60,7 +61,7 @@ def write_page(findings: Findings, lead: Lead | None, drawn: Illustrations, trou
         "verdicts": findings.verdicts,
         "notices": {"Failed": reasons["failed"], "Skipped": reasons["skipped"], "Warnings": warnings},
         "parameters": described(study, {**case.parameters, **found}),
-        "statement": statement(study, case) + experiment_statement(study),
+        "statement": statement(study, case, steps_taken) + experiment_statement(study),
         "sketches": sketches(study, case),
         "filters": {axis: findings.axes[axis] for axis in ("material", "method", "resolution")},
         "leading": _LEADING_PICTURES,

@@ -26,7 +26,7 @@ from heatsweep.study.values.fires import CURVES, fire_curve
 from heatsweep.study.values.units import HEAT_FLOWS, Units
 from heatsweep.study.values.value import Formula, Product, Table, Value
 
-_MOST_CORNERS = 8
+_MOST_CORNERS, _MOST_STEPS = 8, 12
 
 
 def worded(value: Value | StoredField | None, unit: str = "") -> str:
@@ -136,8 +136,28 @@ def _patch_text(patch: Patch, case: Case) -> str:
     return f"{where}: {condition}" if where else condition
 
 
-def statement(study: Study, case: Case) -> list[tuple[str, str]]:
-    """The problem as heatsweep understood it: a label and a text for each of its parts."""
+def _steps_text(cases: list[Case], steps_taken: dict[str, float]) -> str:
+    """Each step that the study sets, with the longest that were taken if those are not the same."""
+    taken: dict[str, dict[str, None]] = {}
+    for case in cases:
+        unit, solver = case.problem.units.time, case.solver
+        if solver.step or solver.fourier:
+            typed = f"{solver.step:g} {unit}" if solver.step else f"Fourier number {solver.fourier:g}"
+            own = taken.setdefault(typed, {})
+            if case.name in steps_taken:
+                own[f"{steps_taken[case.name]:g} {unit}"] = None
+    texts = [
+        typed if set(own) <= {typed} else f"{', '.join(list(own)[:_MOST_STEPS])} at the most (asked for: {typed})"
+        for typed, own in taken.items()
+    ]
+    return "; ".join(texts) or "chosen by heatsweep"
+
+
+def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = None) -> list[tuple[str, str]]:
+    """The problem as heatsweep understood it: a label and a text for each of its parts.
+
+    `steps_taken` has the longest time step of each solved case that took fixed steps.
+    """
     problem, units = case.problem, case.problem.units
     degree = symbol(units.temperature)
     rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
@@ -174,13 +194,8 @@ def statement(study: Study, case: Case) -> list[tuple[str, str]]:
         edge = "; fixed nodes start at the mean of that and their own" if problem.initial_edge == "mean" else ""
         rows.append(("Initial", worded(problem.initial, degree) + edge))
     if problem.saves:
-        steps = {
-            f"{c.solver.step:g} {units.time}" if c.solver.step else f"Fourier number {c.solver.fourier:g}"
-            for c in same
-            if c.solver.step or c.solver.fourier
-        }
         saves = f"{counted(len(problem.saves), 'saved time')} up to {problem.saves[-1]:g} {units.time}"
-        rows.append(("Time", f"{saves}; step {', '.join(steps) or 'chosen by heatsweep'}"))
+        rows.append(("Time", f"{saves}; step {_steps_text(same, steps_taken or {})}"))
     else:
         rows.append(("Time", "steady"))
     within = {name: f", in {place.names[0]}" for name, place in case.station_places.items()}

@@ -100,7 +100,10 @@ class Monitor:
             with_storage, conducted = np.split(rest, 2, axis=1)
             # What Dirichlet nodes have stored, at jumps too, is spread over the run, so that totals count it exactly.
             stored = self.flows.shared_by_area(dirichlet_heat_gain(self.model, state.u))
-            plain, totalled = Known(times, with_storage), Known(times, conducted + stored / times[-1])
+            plain, totalled = (
+                Known(times, flows[:, :-1], total_flow=flows[:, -1])
+                for flows in (with_storage, conducted + stored / times[-1])
+            )
         for known in (plain, totalled):
             self.gauge.finish(known, measured)
 

@@ -38,8 +38,7 @@ class Recorder:
         self.pool = ThreadPool(threads, model.grid.size)
         self.flows = Flows(model)
         self.flux = FittedFlux(model) if model.problem.has_shapes else Flux(self.flows, self.pool.split)
-        self.heat_flows: list[np.ndarray] = []
-        self.net_flows: list[float] = []
+        self.heat_flows: list[np.ndarray] = []  # as `Flows.by_boundary` gives them
         self.gross_flows: list[float] = []
         self.front_errors: list[float] = []  # only where the capacity varies with temperature
         self.means: list[float] = []
@@ -69,7 +68,6 @@ class Recorder:
         self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
         self.means.append(total / model.volume.sum)
         self.heat_flows.append(self.flows.by_boundary(crossing))
-        self.net_flows.append(float(sum(rate.sum() for rate in crossing.rates)))
         self.gross_flows.append(float(sum(abs(rate).sum() for rate in crossing.rates)))
 
         liquid = self.enthalpy.liquid_fraction(u, enthalpy) if model.problem.melts else None

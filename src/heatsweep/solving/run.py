@@ -100,7 +100,7 @@ def _settle(method: SteadyMethod, recorder: Recorder, threads: int, began: float
     ranges = MaterialRanges(model)
     beyond_range = ranges.warnings(ranges.widened(None, steady.u))
     recorder.record(steady.u)
-    flows = recorder.net_flows[0], recorder.gross_flows[0]
+    flows = float(recorder.heat_flows[0][-1]), recorder.gross_flows[0]
     metrics = {
         "iterations": steady.iterations,
         "omega": steady.omega,

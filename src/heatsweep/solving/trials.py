@@ -86,7 +86,7 @@ class Trials:
         reader = Reader(document_of(json.loads(self.recipe.study), "the study"), Path(), files, loaded=self._loaded)
         overrides = {name: repr(value) for name, value in {**self.recipe.parameters, **values}.items()}
         try:
-            cases = read_study(reader, "", methods(), overrides, is_trial=True).cases
+            cases = read_study(reader, "", methods(), overrides, of_search=self.recipe.defaults).cases
         except StudyError as error:
             raise SolveError(str(error).splitlines()[0]) from None
         if reader.document.faults:

@@ -8,6 +8,7 @@ from typing import Any
 from heatsweep.analysis.grids import grouped
 from heatsweep.errors import StudyError
 from heatsweep.methods.catalogue import methods, reason_to_skip
+from heatsweep.methods.stepping.schedule import asked_step
 from heatsweep.model.balance import Model
 from heatsweep.model.checks.soundness import refusals
 from heatsweep.model.features.features import Features
@@ -45,8 +46,18 @@ def validate(
     """A study's file, or its contents. Raises StudyError."""
     path = source if isinstance(source, Path) else Path("study")
     document = read_document(source) if isinstance(source, Path) else document_of(source, path.name)
-    study = read_study(Reader(document, path.parent, relocated), path.stem, methods(), overrides)
+    study = read_study(Reader(document, path.parent, relocated), path.stem, methods(), overrides, _fourier_step)
     return _Validation(study, document).result()
+
+
+def _fourier_step(case: Case) -> float | None:
+    """Not known for a grid that may yet be graded, since its grading depends on the saved times."""
+    if case.mesh.grid == "graded" or likely_nodes(case.problem, case.mesh) > case.limits.nodes:
+        return None
+    try:
+        return asked_step(Model(case.problem, case.mesh), case, order=None)
+    except Refusal:
+        return None
 
 
 class _Validation:
@@ -178,13 +189,12 @@ class _Validation:
 
 
 def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
-    """Where the study gives what the model calls ("sides", name, ...)."""
+    """Where the study gives what the model calls ("sides", side, number of the patch, ...)."""
     if at[:1] != ("sides",):
         return at
-    if at[1] in study.side_names:
-        return ("boundaries", study.side_names[str(at[1])], *at[2:])
-    cut_outs = [region.name if region.surface else None for region in case.problem.regions]
-    return ("regions", cut_outs.index(str(at[1])), "surface", *at[2:])
+    _, side, number, *rest = at
+    is_listed = len(case.problem.sides[str(side)]) > 1
+    return ("boundaries", study.side_names[str(side)], *([number] if is_listed else []), *rest)
 
 
 def _cost(model: Model, case: Case) -> Cost:

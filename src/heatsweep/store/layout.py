@@ -180,7 +180,10 @@ def result_layout(
     changes: np.ndarray | None,
     metrics: dict[str, Any],
 ) -> Layout:
-    """`flows`, `means` and any `front_errors` have a row for each saved time, or one row when steady."""
+    """`flows`, `means` and any `front_errors` have a row for each saved time, or one row when steady.
+
+    `flows` has a column for each boundary, and a last one for the whole body.
+    """
     problem = case.problem
     over, rows = (("t",), slice(None)) if problem.saves is not None else ((), 0)
     variables = {"mean_temperature": Variable(over, temperature("mean temperature", problem.units), means[rows])}
@@ -190,7 +193,9 @@ def result_layout(
         attrs = described(
             "heat flow into the body", HEAT_FLOW_UNITS[problem.unmodelled_axes], coordinates="boundary_name"
         )
-        variables["heat_flow"] = Variable(("boundary", *over), attrs, flows[rows].T)
+        variables["heat_flow"] = Variable(("boundary", *over), attrs, flows[rows, :-1].T)
+        attrs = described("heat flow into the body through all its surface", HEAT_FLOW_UNITS[problem.unmodelled_axes])
+        variables["total_heat_flow"] = Variable(over, attrs, flows[rows, -1])
     if front_errors.size:
         attrs = temperature("error that a front between two nodes may leave", problem.units, "difference")
         variables["front_error"] = Variable(over, attrs, front_errors[rows])

@@ -141,6 +141,7 @@ class Problem:
     start: Start | None = None
     end: float | None = None  # if the run goes on past the last saved time, or to the end of a period
     periodic: tuple[str, ...] = ()  # the axes whose two sides are one. In `sides`, those have no condition
+    is_made_of_regions: bool = False  # the study names no swept material, so `material` must be covered everywhere
 
     @property
     def has_shapes(self) -> bool:
@@ -234,6 +235,9 @@ class Hazards:
     staircase: float = 0.0  # the spacing over the size of a jump's outline that the grid does not follow
     slowest_order: float = 2.0  # that a point contact allows
     is_fitted: bool = False  # to shapes: the nodes beside them do not nest, so part of the error is erratic
+    # The most that the temperature may bend across a thin layer of a fitted grid, per length squared: in degrees, by a
+    # source; and as a share of the range, by the heat that the layer stores.
+    layer_bends: tuple[float, float] = (0.0, 0.0)
 
     def halved(self, times: int) -> "Hazards":
         share = 0.5**times

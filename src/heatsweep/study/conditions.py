@@ -118,6 +118,11 @@ class Condition:
         return self.temperature is not None
 
     @property
+    def is_insulated(self) -> bool:
+        """Whether no heat can pass: nothing is set, or only a gradient, flux, film or the like that is zero."""
+        return not self.is_dirichlet and all(getattr(self, kind.data[0].field) == 0 for kind in self.kinds)
+
+    @property
     def kinds(self) -> list[Kind]:
         return [kind for kind in KINDS if getattr(self, kind.data[0].field) is not None]
 

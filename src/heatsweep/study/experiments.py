@@ -37,6 +37,14 @@ class Measurements:
 
 
 @dataclass(frozen=True)
+class Defaults:
+    """What a study leaves out, as it was settled for some cases, which must all agree on it to be compared."""
+
+    step: float | None = None  # the time step that they share, on which the default saved times fall
+    stations: dict[str, dict[str, float]] | None = None  # the default ones, as shares of each axis
+
+
+@dataclass(frozen=True)
 class Recipe:
     """All that it takes to work a case out again at other values of its parameters."""
 
@@ -44,6 +52,7 @@ class Recipe:
     parameters: dict[str, float]
     digests: dict[str, str]  # of the files that it reads, by their names as written
     files: dict[str, str] = field(default_factory=dict)  # where those are
+    defaults: Defaults = Defaults()
 
 
 @dataclass(frozen=True)

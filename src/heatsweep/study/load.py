@@ -1,7 +1,8 @@
 """A study file to its cases, with every fault of the file reported at once."""
 
+import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from heatsweep.errors import Fault, StudyError
 from heatsweep.study.case import SPACE_AXES, Case, Expectation, Study
 from heatsweep.study.errors import Refusal
+from heatsweep.study.experiments import Defaults
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.schema import StudySpec, UnitsSpec
@@ -26,17 +28,21 @@ from heatsweep.study.values.reader import Reader
 
 _AXES = {"cartesian": ("x", "xy", "xyz"), "cylinder": ("r", "rz"), "sphere": ("r",)}
 
+# The time step that a case's Fourier number stands for, which only its grid can tell; None if that is not known yet.
+FourierStep = Callable[[Case], float | None]
+
 
 def read_study(
     reader: Reader,
     name: str,
     methods: Sequence[NamedMethod],
     overrides: Mapping[str, str] | None = None,
-    is_trial: bool = False,
+    fourier_step: FourierStep = lambda _: None,
+    of_search: Defaults | None = None,
 ) -> Study:
     """The caller raises the faults of the reader's document, once it has added those that only a grid shows.
 
-    A trial of a search is of a study that has been checked already.
+    A trial of a search is of a study that has been checked already, and keeps the defaults `of_search`.
     """
     document = reader.document
     spec = check_structure(document)
@@ -53,16 +59,32 @@ def read_study(
     if geometry is None or (document.faults and spec.cases is not None):
         raise StudyError(document.faults)
 
-    def setting_at(values: Mapping[str, float]) -> Setting:
+    def setting_at(values: Mapping[str, float], defaults: Defaults | None = None) -> Setting:
         parameters.bind(reader, spec, {**design.fixed, **values})
-        return read_setting(reader, spec, geometry, limits, methods, design.materials)
+        return read_setting(reader, spec, geometry, limits, methods, design.materials, defaults or Defaults())
+
+    def steps_of(choice: Choice) -> Iterator[float | None]:
+        """The time step of each case that has one, for one choice of parameters."""
+        setting = setting_at(choice.values)
+        if setting.solver.fourier is None:
+            yield setting.solver.step
+        else:
+            own = CaseMaker(setting, spec, design, choice, limits).cases()
+            yield from (None if document.faults else fourier_step(case) for case in own if case.solver.fourier)
 
     cases: list[Case] = []
     expectations: list[Expectation] = []
-    if not is_trial:
+    shared = of_search or Defaults()
+    if of_search is None:
         _try_extremes(design, setting_at)
+        if spec.time and spec.time.step is not None and spec.time.save is None:
+            with reader.on_trial():
+                shared = Defaults(_only_value(step for choice in design.choices() for step in steps_of(choice)))
+    defaults = shared
     for choice in design.choices():
-        setting = setting_at(choice.values)
+        # All the samples of a case have the default stations of the first, wherever they move its cut-outs.
+        setting = setting_at(choice.values, shared if choice.sample in (None, 1) else defaults)
+        defaults = setting.defaults
         maker = CaseMaker(setting, spec, design, choice, limits)
         own = maker.cases()
         for entry, expected in enumerate(spec.expect):
@@ -96,23 +118,24 @@ def read_study(
     )
 
 
+def _only_value(values: Iterator[float | None]) -> float | None:
+    """The one value that they all have, to round-off; or None."""
+    first = next(values, None)
+    return first if first and all(value and math.isclose(value, first, rel_tol=1e-12) for value in values) else None
+
+
 def _try_extremes(design: Design, setting_at: Callable[[Mapping[str, float]], Setting]) -> None:
     """Refuses a distribution, or a range to search, that reaches values which the study cannot have."""
     document, extremes = design.reader.document, list(design.extremes())
     if not extremes or document.faults:
         return
     middle = {name: float(np.mean([end for _, own, end in extremes if own == name])) for _, name, _ in extremes}
-    others, warnings, refusals = next(design.choices()).values, list(document.warnings), design.reader.refusals
+    others = next(design.choices()).values
 
     def faults_at(values: dict[str, float]) -> list[Fault]:
-        setting_at({**others, **middle, **values})
-        found, document.faults, document.warnings, design.reader.refusals = (
-            document.faults,
-            [],
-            list(warnings),
-            refusals,
-        )
-        return found
+        with design.reader.on_trial() as faults:
+            setting_at({**others, **middle, **values})
+        return faults
 
     if faults_at({}):
         return  # those are no fault of the ranges, and are reported for the first case

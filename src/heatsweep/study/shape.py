@@ -97,16 +97,18 @@ def _round(domain: Box, point: Point, has_shapes: bool) -> dict[str, np.ndarray]
     return dict(zip(domain, probes[((spans[:, 0] < probes) & (probes < spans[:, 1])).all(axis=1)].T, strict=True))
 
 
-def default_stations(domain: Box, regions: tuple[Region, ...]) -> dict[str, Point]:
-    """Evenly spaced points on the diagonal, or wherever else the body is."""
+def point_at(domain: Box, shares: dict[str, float]) -> Point:
+    """The point that lies those shares of the way along each axis."""
+    return {axis: low + shares[axis] * (high - low) for axis, (low, high) in domain.items()}
+
+
+def default_stations(domain: Box, regions: tuple[Region, ...]) -> dict[str, dict[str, float]]:
+    """Evenly spaced points on the diagonal, or wherever else the body is, as shares of each axis."""
     shares = (0, 0.25, 0.5, 0.75, 1) if len(domain) == 1 else (0.25, 0.5, 0.75)
     diagonal = [(share,) * len(domain) for share in shares]
     for candidates in (diagonal, list(itertools.product((0, 0.25, 0.5, 0.75, 1), repeat=len(domain)))):
-        points = [
-            {axis: low + share * (high - low) for (axis, (low, high)), share in zip(domain.items(), at, strict=True)}
-            for at in candidates
-        ]
-        inside = [point for point in points if cut_out_at(domain, regions, point) is None]
+        points = [dict(zip(domain, at, strict=True)) for at in candidates]
+        inside = [point for point in points if cut_out_at(domain, regions, point_at(domain, point)) is None]
         if inside:
             return {f"p{number}": point for number, point in enumerate(inside[:: 1 + len(inside) // 6], 1)}
     return {}

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatsweep.analysis.data_range import DataRange
 from heatsweep.analysis.fitted_interpolation import FittedProbe
 from heatsweep.analysis.interpolation import Probe
 from heatsweep.model.fitting.triangulation import Triangulation
@@ -67,6 +68,10 @@ class Site:
         """By dimension: where the temperature may have a kink."""
         return [edges(self.problem, axis.name) for axis in self.grid.axes]
 
+    @cached_property
+    def data_range(self) -> DataRange:
+        return DataRange.of(self.problem, self.body)
+
     def probe(self, points: Iterable[Point]) -> Probe | FittedProbe:
         grid = self.grid
         return (
@@ -81,6 +86,7 @@ class Known:
     times: np.ndarray
     heat_flows: np.ndarray | None  # by `Problem.boundaries`
     spread: float = 0.0  # of the temperatures, over the run
+    total_flow: np.ndarray | None = None  # of heat, into the whole body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers so far
     whole_run: dict[str, "RunValue"] = field(default_factory=dict)
     found: dict[str, Found] = field(default_factory=dict)

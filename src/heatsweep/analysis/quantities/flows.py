@@ -12,6 +12,7 @@ from heatsweep.analysis.quantities.base import (
     Site,
     in_proportion,
 )
+from heatsweep.study.answers import Place
 from heatsweep.study.case import Problem
 from heatsweep.study.values import units
 
@@ -48,21 +49,32 @@ class HeatFlows(Quantity):
 
 
 class HeatFlow(AnswerQuantity):
-    """Through one of those, or several together."""
+    """Through one of those, several together, or the whole body."""
 
     kind = "heat_flow"
     is_a_sum = True
 
     @property
+    def _is_of_whole_body(self) -> bool:
+        return self.answer.place == Place("body")
+
+    @property
     def _picked(self) -> list[int]:
+        """The boundaries that make up the place."""
         assert self.answer.place is not None
-        return [self.site.problem.boundaries.index(name) for name in self.answer.place.names]
+        problem, names = self.site.problem, set(self.answer.place.names)
+        if self._is_of_whole_body:
+            names = {*problem.sides, *(str(region.name) for region in problem.regions if region.surface)}
+        return [index for index, name in enumerate(problem.boundaries) if name in names]
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
-        if known.heat_flows is None:
+        flow = None if known.heat_flows is None else known.heat_flows[:, self._picked].sum(axis=1)
+        if self._is_of_whole_body:
+            flow = known.total_flow
+        if flow is None:
             known.notes[self.name] = "heat flows are unknown without a conductivity"
             return measured
-        return super().finish(known.heat_flows[:, self._picked].sum(axis=1, keepdims=True), known)
+        return super().finish(flow[:, None], known)
 
     def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
         if known.heat_flows is None:

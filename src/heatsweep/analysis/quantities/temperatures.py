@@ -26,13 +26,14 @@ class Stations(Quantity):
     def __init__(self, site: Site) -> None:
         stations = site.case.stations
         self.columns = [Column(STATIONS, name, site.problem.units.temperature, 1.0) for name in stations]
+        self.site = site
         self.probe = site.probe(stations.values())
         for number, name in enumerate(stations):
             if place := site.case.station_places.get(name):
                 self.probe.keep_to(number, site.grid.spread(cells_of(place, site.body)).full > 0)
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
-        return self.probe(frames)
+        return self.site.data_range.limited(self.probe(frames), frames)
 
     def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
         return np.broadcast_to(np.maximum(blur.degrees[:, None], blur.at_stations), values.shape)
@@ -121,6 +122,9 @@ class Maximum(OverPlace):
             else None
         )
 
+    def measure(self, frames: np.ndarray) -> np.ndarray:
+        return self.site.data_range.limited(super().measure(frames), frames)
+
     def of(self, frame: np.ndarray) -> float:
         heights = self.sign * frame.take(self.place.nodes)
         # The copies of one node on doubled planes and periodic sides tie, and each has cells of its own.
@@ -206,7 +210,7 @@ class Isotherm(AnswerQuantity):
         assert self.answer.line is not None
         start, end = self.answer.line
         length = np.hypot.reduce([end[axis] - start[axis] for axis in start], initial=0.0)
-        excesses = self._line[1](frames) - self.answer.level
+        excesses = self.site.data_range.limited(self._line[1](frames), frames) - self.answer.level
         return np.array([[length * self._share(*pair)] for pair in zip(frames, excesses, strict=True)])
 
     def _share(self, frame: np.ndarray, excess: np.ndarray) -> float:

@@ -27,7 +27,7 @@ def unspread_powers(model: Model) -> list[Refusal]:
         for side, patches in problem.sides.items():
             for index, patch in enumerate(patches):
                 if patch.condition.power and (None if patch.is_shared else side, index) not in exposed:
-                    found.append(Refusal(message, ("sides", side)))
+                    found.append(Refusal(message, ("sides", side, index)))
         for index, region in enumerate(problem.regions):
             if region.surface and region.surface.power and index + 1 not in exposed:
                 found.append(Refusal(message, ("regions", index, "surface", "power")))
@@ -37,7 +37,7 @@ def unspread_powers(model: Model) -> list[Refusal]:
 def _data(model: Model) -> list[tuple[KeyPath, Value, dict[str, np.ndarray]]]:
     """Each load and fixed temperature, with its key and a few of the positions at which it is read."""
     listed = [
-        (("sides", surface.name, *kind.path(datum)), value, surface.site.positions)
+        ((*surface.faces.key, *kind.path(datum)), value, surface.site.positions)
         for surface in model.surfaces
         for kind, datum, value in surface.condition.data()
     ]
@@ -45,7 +45,7 @@ def _data(model: Model) -> list[tuple[KeyPath, Value, dict[str, np.ndarray]]]:
         key = "power" if layer.source_basis == "whole" else "source"
         if layer.source and (cells := model.body.heated_cells(index)).any():
             positions = model.grid.positions(np.nonzero(model.grid.spread(cells).full))
-            listed.append((("regions", index - 1, key) if index else (key,), layer.source, positions))  # type: ignore[arg-type]
+            listed.append((("regions", index - 1, key) if index else (key,), layer.source, positions))
     return [
         (key, value, {axis: at[:: 1 + len(at) // _MOST_POSITIONS] for axis, at in positions.items()})
         for key, value, positions in listed

@@ -10,7 +10,7 @@ from heatsweep.model.fitting.arrangement import groups_of
 from heatsweep.model.geometry.faces import exposed_faces
 from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.model.geometry.seams import seams_of
-from heatsweep.model.initial import initial_pieces
+from heatsweep.model.initial import initial_pieces, limit_remedy
 from heatsweep.model.surfaces import Surface
 from heatsweep.study.errors import KeyPath, Refusal
 from heatsweep.study.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
@@ -21,9 +21,12 @@ _MOST_EVALUATIONS = 10**7  # of a formula over nodes and times, to see that it i
 
 
 def refusals(model: Model, exact: Value | None, guess: Value | None) -> list[Refusal]:
-    """Keys start with ("sides", name) for a side or cut-out."""
+    """The key of a fault on a side is as `Faces.key` gives it."""
     if not model.body.materials:
         return [Refusal("the cut-outs leave nothing of the body", ("regions",))]
+    if model.problem.is_made_of_regions and (bare := model.body.filling == 0).any():
+        message = f"is missing, and the regions leave the body without a material at {_extent(model, bare)}"
+        return [Refusal(message, ("sweep", "material"))]
     found = [refusal for surface in model.surfaces for refusal in _surface_refusals(model, surface)]
     times = model.timeline.sample_times
     times = times[:: 1 + model.grid.size * len(times) // _MOST_EVALUATIONS]
@@ -71,10 +74,10 @@ def _slanted_gradients(model: Model) -> list[Refusal]:
         "along the axes. Give the `flux`"
     )
     return [
-        Refusal(message, ("sides", surface.name, "gradient"))
+        Refusal(message, (*surface.faces.key, "gradient"))
         for surface in model.surfaces
         if surface.condition.gradient and surface.site.material and not is_isotropic(surface.site.material)
-        if surface.dim < 0 and isinstance(index := surface.faces.group, int) and model.body.layers[index].shapes
+        if surface.faces.is_on_shape
     ]
 
 
@@ -88,8 +91,9 @@ def _not_finite(model: Model, key: KeyPath, value: Value | None, nodes: np.ndarr
     for t in times if "t" in variables(value) else [0.0]:
         wrong = nodes & ~np.isfinite(evaluate(value, {**model.grid.nodes, "t": t}))
         if wrong.any():
-            place = model.grid.place(int(np.broadcast_to(wrong, model.shape).argmax()))
-            return [Refusal(f"the expression is not finite at {place}{_when(value, t)}", key)]
+            node = int(np.broadcast_to(wrong, model.shape).argmax())
+            place = model.grid.place(node) + _when(value, t)
+            return [Refusal(f"the expression is not finite at {place}{limit_remedy(model.grid, node, value)}", key)]
     return []
 
 
@@ -104,11 +108,13 @@ def _surface_refusals(model: Model, surface: Surface) -> list[Refusal]:
             values = np.broadcast_to(surface.site.value(value, t), surface.nodes.shape)
             wrong = ~np.isfinite(values) | (values < low) | (values > high)
             if wrong.any():
-                fault = _outside(datum.quantity) if np.isfinite(values[wrong][0]) else "not finite"
-                place = model.grid.place(surface.nodes[wrong][0]) + _when(value, t)
-                found.append(
-                    Refusal(f"the expression is {fault} at {place}", ("sides", surface.name, *kind.path(datum)))
-                )
+                node = int(surface.nodes[wrong][0])
+                place = model.grid.place(node) + _when(value, t)
+                if np.isfinite(values[wrong][0]):
+                    message = f"the expression is {_outside(datum.quantity)} at {place}"
+                else:
+                    message = f"the expression is not finite at {place}{limit_remedy(model.grid, node, value)}"
+                found.append(Refusal(message, (*surface.faces.key, *kind.path(datum))))
                 break
     return found
 
@@ -130,7 +136,7 @@ def _unanchored(model: Model) -> list[Refusal]:
         return []
     otherwise = "give an `initial` temperature and an `end`" if model.problem.start else "add `time`"
     remedy = f"Give it a fixed temperature, convection or radiation somewhere, or {otherwise}"
-    anchoring = {(s.name, s.condition, s.dim, s.outward) for s in model.surfaces if _anchors(model, s)}
+    anchoring = {(s.faces.key, s.dim, s.outward) for s in model.surfaces if _anchors(model, s)}
     if not anchoring:
         kind = model.problem.start or "steady"
         message = f"the {kind} problem has no unique solution: nothing fixes the body's temperature. {remedy}"
@@ -140,7 +146,7 @@ def _unanchored(model: Model) -> list[Refusal]:
     parts = _separate_parts(model)
     loose = set(np.unique(parts).tolist()) - {0}
     for faces in exposed_faces(model.problem, model.body):
-        if (faces.name, faces.condition, faces.dim, faces.outward) in anchoring:
+        if (faces.key, faces.dim, faces.outward) in anchoring:
             loose -= set(np.unique(faces.behind(model.grid, parts) * faces.mask).tolist())
     return [
         Refusal(f"{_describe(model, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
@@ -159,16 +165,20 @@ def _separate_parts(model: Model) -> np.ndarray:
     return groups_of(count + 1, *pairs[:, pairs.all(axis=0)])[parts]
 
 
+def _extent(model: Model, cells: np.ndarray) -> str:
+    """The box round some cells, in words."""
+    positions = model.grid.positions(np.nonzero(model.grid.spread(cells).full))
+    return ", ".join(f"{axis} in [{at.min():g}, {at.max():g}]" for axis, at in reversed(positions.items()))
+
+
 def _describe(model: Model, cells: np.ndarray) -> str:
     """A separate part of the body, by its extent, its materials and the cut-outs round it."""
     grid = model.grid
-    positions = grid.positions(np.nonzero(grid.spread(cells).full))
-    spans = [f"{axis} in [{at.min():g}, {at.max():g}]" for axis, at in positions.items()]
     made_of = [f"'{material.name}'" for material, own in model.body.materials.items() if (own & cells).any()]
     exposed = exposed_faces(model.problem, model.body)
     beside = (one.name for one in exposed if isinstance(one.group, int) and (one.behind(grid, cells) & one.mask).any())
     names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside))
     return (
-        f"the part of the body at {', '.join(reversed(spans))} ({', '.join(made_of)}) is cut off by {names} "
+        f"the part of the body at {_extent(model, cells)} ({', '.join(made_of)}) is cut off by {names} "
         "from every condition that fixes a temperature"
     )

@@ -137,6 +137,7 @@ class Features:
                 for stretch in own
             )
             staircase = max(of_peaks, 4 * widest if not self.peaks else 0.0)
+        by_source, slowness = self.shapes.layer_curvatures if self.shapes else (0.0, 0.0)
         return Hazards(
             coarseness=tuple(by_time) if len(set(by_time)) > 1 else (by_time[0],),
             run_coarseness=over_run,
@@ -144,6 +145,7 @@ class Features:
             staircase=staircase,
             slowest_order=slowest_order,
             is_fitted=self.problem.has_shapes,
+            layer_bends=(by_source, slowness / float(self.run_time_scale)),
         )
 
 

@@ -11,20 +11,22 @@ from heatsweep.model.balance import Model
 from heatsweep.model.features.corners import STRONG, WEAK, mean_conductivities
 from heatsweep.model.features.depths import depths_by_cell
 from heatsweep.model.features.wedges import Wedge, exponent
-from heatsweep.model.fitting.arrangement import Drawing, cross, dot
+from heatsweep.model.fitting.arrangement import Drawing, dot
 from heatsweep.model.fitting.sizing import Sizing
 from heatsweep.model.geometry.contacts import resistances
 from heatsweep.model.geometry.faces import exposed_faces
 from heatsweep.model.geometry.fitted import FittedGrid
 from heatsweep.model.geometry.seams import EdgeSeam
+from heatsweep.model.loads import sources_per_volume
 from heatsweep.study.case import Focus, Mesh, Problem, Region, ShapeFocus
 from heatsweep.study.outlines import Circle, Polygon, size_of
 from heatsweep.study.shape import length_of
+from heatsweep.study.values.value import evaluate
 
 _STRAIGHT = 0.1  # radians: an edge that turns by less has no corner
 _STRONG_BELOW, _WEAK_BELOW, _PINCHED_BELOW = 0.75, 0.92, 0.5  # of λ
 _CUSP = 0.01  # the angle between tangent edges, as a graded grid sees it
-_SLENDER, _BORDERS = 6, 0.3  # a thin part is so many times as long as thick, and has this share of a shape's edge
+_BORDERS = 0.3  # a thin layer is a shape's own if it has this share of the shape's edge
 _RIM = 1 / 8  # of a shape that ends along z: the size of the focus on its rim
 _SMALLEST = 5e-5  # of the domain: the size of any focus, so that its nodes can be triangulated
 _WIDEST_TELLING = 0.45  # radians between a circle's nodes: with more, the grid before had its least number of them
@@ -164,19 +166,34 @@ class ShapeFeatures:
         return [*self._thin_parts(), *self._narrow_gaps()]
 
     def _thin_parts(self) -> Iterator[ShapeFocus]:
-        plane, sides, lengths = self.plane, self.plane.sides(), abs(self.chords)
-        count = len(plane.zone_points)
-        areas = np.bincount(plane.zones, cross(sides[:, 0], sides[:, 1]) / 2, count)
-        areas += np.bincount(plane.behind, 2 / 3 * plane.bulge * lengths, count)
-        halves = np.bincount(plane.behind, lengths / 2, count)
-        thin = np.flatnonzero(halves**2 > _SLENDER * areas)
+        plane = self.plane
+        thin = np.flatnonzero(np.isfinite(plane.thicknesses))
         for index, region in enumerate(self.problem.regions):
             if region.shapes and thin.size:
                 edges = self.edges_of(index)
-                borders = np.bincount(plane.behind[edges], lengths[edges], count)
-                own = thin[borders[thin] > _BORDERS * np.minimum(halves[thin], region.shapes[0].perimeter)]
+                borders = np.bincount(plane.behind[edges], plane.edge_lengths[edges], len(plane.zone_points))
+                shortest = np.minimum(plane.half_perimeters[thin], region.shapes[0].perimeter)
+                own = thin[borders[thin] > _BORDERS * shortest]
                 if own.size:
-                    yield ShapeFocus(2 * float((areas[own] / halves[own]).min()), region=index)
+                    yield ShapeFocus(2 * float(plane.thicknesses[own].min()), region=index)
+
+    @cached_property
+    def layer_curvatures(self) -> tuple[float, float]:
+        """What can bend the temperature across a thin layer: the largest source/k in any, and the largest 1/α.
+
+        Both are in the study's units, the first in degrees over length squared.
+        """
+        model, units = self.model, self.model.units
+        thin = np.flatnonzero(np.isfinite(self.plane.thicknesses))
+        conductivity, heating = mean_conductivities(model), np.zeros(1)
+        for source, cells in sources_per_volume(model.body):
+            for t in model.timeline.times_for(source):
+                at = {**self.grid.centres, "t": t, "T": np.float64(model.nominal_temperature)}
+                heating = np.fmax(heating, np.where(cells, abs(evaluate(source, at)), 0.0))
+        bend = heating / np.where(conductivity > 0, conductivity, np.inf) * units.metres**2 / units.kelvins
+        slowness = depths_by_cell(model) ** -2.0 if self.problem.saves else np.zeros(1)
+        first, second = (float(self.grid.by_zone(own, thin).max(initial=0)) for own in (bend, slowness))
+        return first, second
 
     def _narrow_gaps(self) -> Iterator[ShapeFocus]:
         """Between a circle and another edge, heat crowds into a stretch of √(gap·radius)."""

@@ -13,6 +13,8 @@ import numpy as np
 from heatsweep.model.fitting.arrangement import cross, dot, groups_of
 from heatsweep.study.fitted_names import PREFIX
 
+_SLENDER = 6  # a thin layer is so many times as long as it is thick
+
 
 def following(half_edges: np.ndarray) -> np.ndarray:
     return half_edges + np.where(half_edges % 3 == 2, -2, 1)
@@ -81,6 +83,29 @@ class Triangulation:
         """(triangles, 3, 2): the half-edges as vectors."""
         corners = self.points[self.triangles]
         return corners[:, [1, 2, 0]] - corners
+
+    @cached_property
+    def edge_lengths(self) -> np.ndarray:
+        """Of the chord of each of `edges`."""
+        return np.hypot(*np.subtract(*self.points[self.edge_nodes]).T)
+
+    @property
+    def segment_areas(self) -> np.ndarray:
+        """Between each of those chords and its arc. They are negative where the edge is hollow."""
+        return 2 / 3 * self.bulge * self.edge_lengths
+
+    @cached_property
+    def half_perimeters(self) -> np.ndarray:
+        """Of each zone: about its length, if it is thin."""
+        return np.bincount(self.behind, self.edge_lengths / 2, len(self.zone_points))
+
+    @cached_property
+    def thicknesses(self) -> np.ndarray:
+        """Of each zone that is a thin layer; infinite for the others."""
+        sides, count, lengths = self.sides(), len(self.zone_points), self.half_perimeters
+        areas = np.bincount(self.zones, cross(sides[:, 0], sides[:, 1]) / 2, count)
+        areas += np.bincount(self.behind, self.segment_areas, count)
+        return np.divide(areas, lengths, out=np.full(count, np.inf), where=lengths**2 > _SLENDER * areas)
 
     @cached_property
     def bounds(self) -> np.ndarray:

@@ -17,6 +17,12 @@ from heatsweep.model.fitting.triangulation import Triangulation, following
 
 _NO_FACE = 1e-10  # of a link's length
 _INSIDE = 1e-7  # of the way to a triangle's middle: far enough to be past a jump along its side
+_SLIGHT_ARC = 0.02  # radians: a flatter arc's centroid is placed as this one's, since its own would lose its digits
+
+
+def _above_chord(from_centre: np.ndarray, half_angles: np.ndarray) -> np.ndarray:
+    """A centroid's share of the way from a chord to its arc, given its distance from the centre in radii."""
+    return (from_centre - np.cos(half_angles)) / (1 - np.cos(half_angles))
 
 
 @dataclass(frozen=True)
@@ -126,7 +132,7 @@ class Volumes:
         lengths = np.hypot(*(second - first).T)
         return lengths, turned(first - second) / lengths[:, None], 2 * np.arctan(2 * self.plane.bulge / lengths)
 
-    def _shared_by_ends(self, amounts: np.ndarray, height: float) -> np.ndarray:
+    def _shared_by_ends(self, amounts: np.ndarray, height: np.ndarray) -> np.ndarray:
         """(2, edges): of amounts in the plane, whose centroids lie that share of the way from chord to arc."""
         first, second = self.plane.points[self.plane.edge_nodes, 0]
         radii = np.array([3 * first + second, first + 3 * second]) / 4
@@ -139,13 +145,17 @@ class Volumes:
         lengths, _, angles = self._chords
         sines = np.sin(angles)
         shares = np.divide(angles - sines * np.cos(angles), 4 * sines**2, out=angles / 6, where=abs(angles) > 1e-4)
-        return self._shared_by_ends(shares * (lengths * self.metres) ** 2, 2 / 5)
+        bent = np.where(abs(angles) > _SLIGHT_ARC, angles, _SLIGHT_ARC)
+        from_centre = 4 * np.sin(bent) ** 3 / (3 * (2 * bent - np.sin(2 * bent)))
+        return self._shared_by_ends(shares * (lengths * self.metres) ** 2, _above_chord(from_centre, bent))
 
     @cached_property
     def of_edges(self) -> tuple[np.ndarray, np.ndarray]:
         """For each of the plane's `edges`: the area that its two ends own, and its outward normal."""
         lengths, normals, angles = self._chords
-        return self._shared_by_ends(lengths * self.metres / np.sinc(angles / np.pi), 2 / 3), normals
+        bent = np.where(abs(angles) > _SLIGHT_ARC, angles, _SLIGHT_ARC)
+        arcs = lengths * self.metres / np.sinc(angles / np.pi)
+        return self._shared_by_ends(arcs, _above_chord(np.sin(bent) / bent, bent)), normals
 
     @cached_property
     def gradients(self) -> tuple[Any, list[Any]]:

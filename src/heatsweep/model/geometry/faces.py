@@ -10,6 +10,7 @@ from heatsweep.model.geometry.fitted import AnyGrid, FittedGrid
 from heatsweep.model.geometry.grid import Index
 from heatsweep.study.case import Problem
 from heatsweep.study.conditions import Condition
+from heatsweep.study.errors import KeyPath
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Faces:
     # Whose they are, and so share any power: a cut-out's layer; or a side, None for `others`, and a patch's number.
     group: int | tuple[str | None, int]
     patch: str | None = None  # its name, if it has one
+    is_on_shape: bool = False  # whether they lie along the edge of a circle or polygon
 
     def nodes(
         self, grid: AnyGrid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
@@ -37,6 +39,13 @@ class Faces:
         index = list(found)
         index[self.dim] = planes[found[self.dim]]
         return tuple(index), area[found]
+
+    @property
+    def key(self) -> KeyPath:
+        """Where the study gives their condition. A side's key starts ("sides", its name, the patch's number)."""
+        if isinstance(self.group, int):
+            return ("regions", self.group - 1, "surface")
+        return ("sides", self.name, self.group[1])
 
     def axis_number(self, grid: AnyGrid) -> int:
         return grid.ndim - 1 - self.dim
@@ -145,20 +154,47 @@ def _on_fitted_sides(problem: Problem, body: Body, grid: FittedGrid) -> Iterator
             is_bare = is_bare & ~mask
             if mask.any():
                 group = None if patch.is_shared else side, index
-                yield EdgeFaces(side, patch.condition, -1, outward, edges, mask, group, patch.name, number)
+                yield EdgeFaces(side, patch.condition, -1, outward, edges, mask, group, patch.name, number=number)
 
 
 def _on_fitted_cut_outs(body: Body, grid: FittedGrid) -> Iterator[Faces]:
-    plane, normals = grid.plane, grid.volumes.of_edges[1]
+    """Each exposed edge once, in groups that share a cut-out and the direction in which a gradient is measured."""
+    plane = grid.plane
+    behind, beyond = grid.by_zone(body.filling, plane.behind), grid.by_zone(body.filling, plane.beyond)
     is_exposed = grid.by_zone(body.solid, plane.behind) & ~grid.by_zone(body.solid, plane.beyond) & (plane.beyond >= 0)
-    beyond = np.where(is_exposed, grid.by_zone(body.filling, plane.beyond), -1)
-    for index in np.unique(beyond[is_exposed]).tolist():
-        region, mask = body.layers[index], beyond == index
+    number, outward, is_on_shape = _directions(body, behind, beyond, grid.volumes.of_edges[1])
+    keys = np.stack([beyond, number, outward, is_on_shape], axis=-1)
+    for key in np.unique(keys[is_exposed], axis=0):
+        mask = is_exposed & (keys == key).all(axis=-1)
         edges = np.flatnonzero(np.atleast_2d(mask).any(axis=0))
-        ways = {(0, 1 if region.outside else -1): edges}
-        if not region.shapes:
-            ways = {(number, way): edges[way * normals[edges, number] > 0.5] for number in (0, 1) for way in (-1, 1)}
-        assert region.surface is not None
-        for (number, outward), own in ways.items():
-            if own.size:
-                yield EdgeFaces(str(region.name), region.surface, -1, outward, own, mask[..., own], index, None, number)
+        index, own_number, own_outward, on_shape = key.tolist()
+        cut_out = body.layers[index]
+        assert cut_out.surface is not None
+        yield EdgeFaces(
+            str(cut_out.name),
+            cut_out.surface,
+            dim=-1,
+            outward=own_outward,
+            layers=edges,
+            mask=mask[..., edges],
+            group=index,
+            is_on_shape=bool(on_shape),
+            number=own_number,
+        )
+
+
+def _directions(
+    body: Body, behind: np.ndarray, beyond: np.ndarray, normals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each edge between the layers `behind` and `beyond`: `EdgeFaces.number`, `outward` and `is_on_shape`.
+
+    An edge belongs to the layer that was laid later, whether that is the cut-out or the material.
+    """
+    later = np.maximum(behind, beyond)
+    is_on_shape = np.array([bool(layer.shapes) for layer in body.layers])[later]
+    is_outside = np.array([layer.outside for layer in body.layers])[later]
+    solid_is_in_shape = (later == behind) != is_outside
+    facing_axis = abs(normals).argmax(axis=1)
+    along_axis = np.sign(normals[np.arange(len(normals)), facing_axis]).astype(int)
+    outward = np.where(is_on_shape, np.where(solid_is_in_shape, 1, -1), along_axis)
+    return np.where(is_on_shape, 0, facing_axis), outward, is_on_shape

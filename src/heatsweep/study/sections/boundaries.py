@@ -144,8 +144,8 @@ def read_sides(
             if isinstance(raw, str) and fold(raw) == PERIODIC:
                 repeating.add(side)
             patches[side] = _read_patches(reader, INSULATED if side in repeating else raw, domain)
-            if side == "r_min" and on_axis and any(patch.condition.given() for patch in patches[side]):
-                raise Refusal("r = 0 is the axis, not a surface, and takes no condition. Start r above 0 for a bore")
+            if side == "r_min" and on_axis and not all(patch.condition.is_insulated for patch in patches[side]):
+                raise Refusal("r = 0 is the axis, not a surface, and passes no heat. Start r above 0 for a bore")
     if missing := [side for side in needed if side not in keys and OTHERS not in keys]:
         named = [" or ".join(name for name in spellings if spellings[name] == side) for side in missing]
         if not understood:

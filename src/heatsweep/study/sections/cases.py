@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from heatsweep.study.case import Case
-from heatsweep.study.errors import Refusal
+from heatsweep.study.case import Case, Problem
+from heatsweep.study.errors import Refusal, Reported
 from heatsweep.study.experiments import LABEL, SAMPLE, Search
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.experiments import RowsFileSpec
@@ -19,6 +19,11 @@ from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.sweep import DEFAULT_INTERVALS, case_names, read_resolution, read_selection
 
 Item = TypeVar("Item")
+
+
+def _material_label(problem: Problem) -> str:
+    is_mixed = problem.is_made_of_regions and len(problem.materials) > 1
+    return "composite" if is_mixed else problem.material.name
 
 
 class CaseMaker:
@@ -55,7 +60,7 @@ class CaseMaker:
         setting, reader, sweep = self.setting, self.reader, self.design.sweep
         is_default = sweep.resolution is None and "resolution" not in self.choice.row.axes
         usual = list(map(str, DEFAULT_INTERVALS[len(reader.axes)]))
-        problems = self._each("material", None, lambda name: setting.problem(setting.materials.get(name)))
+        problems = self._each("material", [None], self._problem)
         methods = self._each(
             "method", [DEFAULT_METHOD], lambda name: read_method(setting.methods, name, reader.is_transient)
         )
@@ -69,7 +74,7 @@ class CaseMaker:
         cases = [
             Case(
                 name="",
-                material=problem.material.name,
+                material=_material_label(problem),
                 method=method,
                 resolution=resolution,
                 parameters=dict(self.values),
@@ -84,7 +89,7 @@ class CaseMaker:
                 tags=self.tags,
                 row=self.choice.row_number,
                 sample=self.choice.sample,
-                search=search and self._with_recipe(search, problem.material.name, method, None if is_default else raw),
+                search=search and self._with_recipe(search, problem, method, None if is_default else raw),
             )
             for problem, (method, solver), (resolution, (raw, mesh)) in itertools.product(
                 {problem.material.name: problem for _, problem in problems}.values(),
@@ -98,7 +103,14 @@ class CaseMaker:
             return [replace(case, name=name, resolved_for=case.stamp) for case, name in zip(cases, names, strict=True)]
         return []
 
-    def _with_recipe(self, search: Search, material: str, method: str, resolution: Any) -> Search:
-        axes = {"material": material, "method": method} | ({} if resolution is None else {"resolution": resolution})
+    def _problem(self, material: str | None) -> Problem:
+        if material is None and self.reader.refusals and any(region.material for region in self.spec.regions):
+            raise Reported  # the regions that would cover the body may be among the faults
+        return self.setting.problem(None if material is None else self.setting.materials.get(material))
+
+    def _with_recipe(self, search: Search, problem: Problem, method: str, resolution: Any) -> Search:
+        material = None if problem.is_made_of_regions else problem.material.name
+        given = {"material": material, "method": method, "resolution": resolution}
+        axes = {axis: value for axis, value in given.items() if value is not None}
         rows = self.spec.cases.file if isinstance(self.spec.cases, RowsFileSpec) else None
-        return replace(search, recipe=recipe(self.reader, axes, {**self.design.fixed, **self.choice.values}, rows))
+        return replace(search, recipe=recipe(self.setting, axes, {**self.design.fixed, **self.choice.values}, rows))

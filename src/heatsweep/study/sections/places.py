@@ -19,8 +19,6 @@ def read_place(setting: "Setting", typed: str, only_faces: bool = False) -> Plac
     if setting.reader.document.touches_broken(("regions",)) or not setting.sides:
         raise Reported
     places = {BODY: Place("body")}
-    if only_faces:
-        places[BODY] = Place("faces", tuple(dict.fromkeys([*setting.sides, *setting.cut_outs])))
     sides = {name: side for name, side in side_spellings(setting.domain).items() if side in setting.sides}
     places |= {name: Place("faces", (side,)) for name, side in sides.items()}
     if unnamed := tuple(side for side, key in setting.side_keys.items() if key == OTHERS):

@@ -131,10 +131,11 @@ def _digest(path: str, *_: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
-def recipe(reader: Reader, axes: dict[str, Any], parameters: dict[str, float], unused_file: str | None) -> Recipe:
+def recipe(setting: Setting, axes: dict[str, Any], parameters: dict[str, float], unused_file: str | None) -> Recipe:
     """`axes` are the case's own material, method and any resolution, as typed."""
+    reader = setting.reader
     data = {key: value for key, value in reader.document.data.items() if fold(key) not in _OF_THE_SWEEP}
     sweep = {axis: raw.model_dump(exclude_none=True) if isinstance(raw, Spec) else raw for axis, raw in axes.items()}
     files = {name: path for name, path in reader.files.items() if name != unused_file}
     digests = {name: file_digest(path) for name, path in files.items()}
-    return Recipe(json.dumps({**data, "sweep": sweep}), parameters, digests, files)
+    return Recipe(json.dumps({**data, "sweep": sweep}), parameters, digests, files, setting.defaults)

@@ -20,6 +20,7 @@ from heatsweep.study.case import (
     is_absent,
 )
 from heatsweep.study.errors import Refusal, Reported
+from heatsweep.study.experiments import Defaults
 from heatsweep.study.keys import stored_keys
 from heatsweep.study.limits import Limits
 from heatsweep.study.parsing.regions import RegionSpec
@@ -33,7 +34,7 @@ from heatsweep.study.sections.places import read_contact, read_volume
 from heatsweep.study.sections.shapes import read_shapes
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
 from heatsweep.study.sections.timing import Timing, read_timing
-from heatsweep.study.shape import cut_out_at, default_stations
+from heatsweep.study.shape import cut_out_at, default_stations, point_at
 from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.value import Value
@@ -49,6 +50,7 @@ class Setting:
     geometry: str
     materials: Materials
     methods: Sequence[NamedMethod]
+    defaults: Defaults
     domain: Box = field(default_factory=dict)
     domain_is_read: bool = False
     sides: dict[str, tuple[Patch, ...]] = field(default_factory=dict)
@@ -100,12 +102,16 @@ class Setting:
             if not low - 1e-9 * (high - low) <= position <= high + 1e-9 * (high - low):
                 raise Refusal(f"{what} is outside the body: {axis} = {position:g} is not in [{low:g}, {high:g}]")
             point[axis] = min(max(position, low), high)
-        if cut_out := cut_out_at(self.domain, self.regions, point):
+        if self.domain_is_read and (cut_out := cut_out_at(self.domain, self.regions, point)):
             raise Refusal(f"{what} is outside the body: it lies in the cut-out '{cut_out}'")
         return point
 
-    def problem(self, material: Material) -> Problem:
-        timing = self.timing
+    def problem(self, material: Material | None) -> Problem:
+        """With that material beneath the regions; or with none, where they cover the body."""
+        timing, is_made_of_regions = self.timing, material is None
+        material = material or next((region.material for region in self.regions if region.material), None)
+        if material is None:
+            raise Refusal("is missing: expected one value or a list of them")
         goes_on = timing.start == "periodic" or (watched(self.answers) and timing.end != max(timing.saves or [0]))
         problem = Problem(
             units=self.reader.units,
@@ -122,6 +128,7 @@ class Setting:
             start=timing.start,
             saves=timing.saves,
             end=timing.end if goes_on else None,
+            is_made_of_regions=is_made_of_regions,
             **self.stored,
         )
         heated = any(source not in (None, 0) for source in (problem.source, *(r.source for r in self.regions)))
@@ -143,10 +150,11 @@ def read_setting(
     limits: Limits,
     methods: Sequence[NamedMethod],
     swept_materials: Sequence[str],
+    defaults: Defaults,
 ) -> Setting:
     before = reader.refusals
     read_named_tables(reader, spec.tables)
-    setting = Setting(reader, geometry, Materials(reader, spec.materials), methods)
+    setting = Setting(reader, geometry, Materials(reader, spec.materials), methods, defaults)
     assert spec.domain is not None
     for axis, raw in spec.domain.spans().items():
         setting.domain[axis] = (0.0 if axis == "r" else -_UNREAD, _UNREAD)  # lets the rest be checked
@@ -175,15 +183,17 @@ def read_setting(
     setting.stored = reader.keys(spec, stored_keys(Problem))
     setting.exact = reader.key(spec, "exact")
     setting.source = read_source(reader, spec)
-    setting.timing = read_timing(reader, spec, limits)
+    setting.timing = read_timing(reader, spec, limits, defaults.step)
     warn_of_short_tables(reader, setting.saves)
     with reader.inside("solver"):
         setting.solver = Solver(**setting.timing.step, **reader.keys(spec.solver))
     for name, point in (spec.stations or {}).items():
         with reader.inside("stations", name):
             setting.stations[name] = setting.point(point, f"station '{name}'")
-    if not spec.stations:
-        setting.stations = default_stations(setting.domain, setting.regions)
+    if not spec.stations and setting.domain_is_read:
+        shares = defaults.stations or default_stations(setting.domain, setting.regions)
+        setting.defaults = replace(defaults, stations=shares)
+        setting.stations = {name: point_at(setting.domain, own) for name, own in shares.items()}
     setting.grid = reader.key(spec, "grid")
     setting.swept_materials = swept_materials
     if reader.refusals == before:  # or the places and stations that answers name may be missing

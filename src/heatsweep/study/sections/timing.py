@@ -13,6 +13,7 @@ from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.value import Value
 
 DEFAULT_SAVES = 21
+_ON_A_STEP = 1e-12  # the round-off within which the schedule, too, takes a span as a whole number of steps
 
 
 @dataclass
@@ -26,7 +27,8 @@ class Timing:
     step: dict[str, Any] = field(default_factory=dict)
 
 
-def read_timing(reader: Reader, spec: StudySpec, limits: Limits) -> Timing:
+def read_timing(reader: Reader, spec: StudySpec, limits: Limits, shared_step: float | None) -> Timing:
+    """`shared_step` is the time step of all the study's cases, if they have the same one."""
     timing = Timing()
     with reader.inside("initial"):
         _read_start(reader, spec, timing)
@@ -36,7 +38,7 @@ def read_timing(reader: Reader, spec: StudySpec, limits: Limits) -> Timing:
                 raise Refusal(f"cannot be given, since the whole body starts in its {timing.start} state")
     if spec.time:
         with reader.inside("time"):
-            _read_time(reader, spec.time, timing, limits)
+            _read_time(reader, spec.time, timing, limits, shared_step)
     return timing
 
 
@@ -57,7 +59,7 @@ def _read_start(reader: Reader, spec: StudySpec, timing: Timing) -> None:
         reader.warn("is not used: without `time` the problem is steady")
 
 
-def _read_time(reader: Reader, spec: TimeSpec, timing: Timing, limits: Limits) -> None:
+def _read_time(reader: Reader, spec: TimeSpec, timing: Timing, limits: Limits, shared_step: float | None) -> None:
     if isinstance(spec.step, FourierSpec):
         with reader.inside("step"):
             timing.step = reader.keys(spec.step)
@@ -69,23 +71,42 @@ def _read_time(reader: Reader, spec: TimeSpec, timing: Timing, limits: Limits) -
         raise Refusal("give either `end` or `period`, not both")
     if end := reader.key(spec, "end") or reader.key(spec, "period"):
         with reader.inside("save"):
-            timing.end, timing.saves = end, _saves(reader, spec.save, end, limits)
+            if spec.save is None:
+                times = _default_saves(end, shared_step)
+            else:
+                times = _typed_saves(reader, spec.save, end, limits)
+            timing.end, timing.saves = end, _within_run(times, end)
 
 
-def _saves(reader: Reader, raw: str | list[str] | EverySpec | None, end: float, limits: Limits) -> tuple[float, ...]:
+def _evenly(start: float, every: float, count: int) -> list[float]:
+    """Rounded, so that the third of every 0.1 is the 0.3 that a user will look up."""
+    return [float(f"{start + index * every:.14g}") for index in range(count)]
+
+
+def _default_saves(end: float, step: float | None) -> list[float]:
+    """21 even times. Where those would cut a step short: the start, every ⌈n/20⌉-th of the n steps, and the end."""
+    intervals = DEFAULT_SAVES - 1
+    if step is None or math.isclose(end / intervals, step * round(end / intervals / step), rel_tol=_ON_A_STEP):
+        return _evenly(0.0, end / intervals, DEFAULT_SAVES)
+    steps = math.ceil(end / step * (1 - _ON_A_STEP))
+    stride = math.ceil(steps / intervals)
+    return [*_evenly(0.0, stride * step, math.ceil(steps / stride)), end]
+
+
+def _typed_saves(reader: Reader, raw: str | list[str] | EverySpec, end: float, limits: Limits) -> list[float]:
     if isinstance(raw, str | list):
-        times = [reader.number(time, units.TIME) for time in ([raw] if isinstance(raw, str) else raw)]
-    else:
-        start, every = 0.0, end / (DEFAULT_SAVES - 1)
-        if raw is not None:
-            start, every = reader.key(raw, "start") or 0.0, reader.key(raw, "every")
-        if every is None:
-            raise Reported
-        count = max(0, (end - start) / every) + 1
-        if excess := limits.excess("saves", count, "saved times"):
-            raise Refusal(excess)
-        # Rounded, so that the third of every 0.1 is the 0.3 that a user will look up.
-        times = [float(f"{start + index * every:.14g}") for index in range(math.floor(count + 1e-9))]
+        return [reader.number(time, units.TIME) for time in ([raw] if isinstance(raw, str) else raw)]
+    start, every = reader.key(raw, "start") or 0.0, reader.key(raw, "every")
+    if every is None:
+        raise Reported
+    count = max(0, (end - start) / every) + 1
+    if excess := limits.excess("saves", count, "saved times"):
+        raise Refusal(excess)
+    return _evenly(start, every, math.floor(count + 1e-9))
+
+
+def _within_run(times: list[float], end: float) -> tuple[float, ...]:
+    """Sorted, and each once. Refuses any that lie outside the run."""
     times = sorted({end if math.isclose(time, end, rel_tol=1e-12) else time for time in times})
     if not times:
         raise Refusal("expected at least one time")
