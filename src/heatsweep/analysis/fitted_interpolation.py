@@ -5,7 +5,7 @@ So it passes through the nodes, and does not spoil a second-order series. The cu
 or a front, which it fits badly, it is left out.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -156,9 +156,8 @@ class FittedPeak:
 
     def highest_round(self, field: np.ndarray, node: int) -> float:
         plane, (*level, in_plane) = self.grid.plane, np.unravel_index(node, self.grid.shape)
-        matrix, highest = triangles_round(plane), -np.inf
-        for triangle in matrix.indices[matrix.indptr[in_plane] : matrix.indptr[in_plane + 1]].tolist():
-            patch = self._patches.get(triangle) or self._patches.setdefault(triangle, Patch(plane, triangle))
+        highest = -np.inf
+        for triangle, patch in self._patches_round(int(in_plane)):
             on_edge = (self.trials[:, [2, 0, 1]] == 0)[:, np.isin(3 * triangle + np.arange(3), plane.edges)].any(axis=1)
             for window in self._windows(int(level[0])) if level else [None]:
                 members = (self.is_member[window.corners] if window else self.is_member[None])[:, patch.corners]
@@ -175,6 +174,20 @@ class FittedPeak:
                     values = window.interpolate(values.T[:, None], heights)
                 highest = np.fmax.reduce(values, axis=None, initial=highest)
         return float(highest)
+
+    def scatter_round(self, field: np.ndarray, node: int) -> float:
+        """How far the nodes round this one stray from a smooth field."""
+        *level, in_plane = np.unravel_index(node, self.grid.shape)
+        scatters = [patch.scatter(field[*level]) for _, patch in self._patches_round(int(in_plane))]
+        return float(np.fmax.reduce(scatters, initial=0.0))
+
+    def _patches_round(self, node: int) -> Iterator[tuple[int, Patch]]:
+        """Each triangle at one node of the plane, with its patch."""
+        matrix = triangles_round(self.grid.plane)
+        for triangle in matrix.indices[matrix.indptr[node] : matrix.indptr[node + 1]].tolist():
+            if triangle not in self._patches:
+                self._patches[triangle] = Patch(self.grid.plane, triangle)
+            yield triangle, self._patches[triangle]
 
     def _windows(self, level: int) -> list[Window]:
         """The node's own plane along z, and the cells below and above it."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.fitted_interpolation import FittedProbe
 from heatsweep.analysis.quantities import flows, formula, found, temperatures, whole_run
 from heatsweep.analysis.quantities.base import (
     ANSWERS,
@@ -98,7 +97,7 @@ class Gauge:
         self.quantities += self.answers.values()
         if case.search and case.search.unknowns:
             self.quantities.append(found.FoundValues(case.search))
-        self._scatter: list[np.ndarray] = []
+        self._scatter: dict[Quantity, list[np.ndarray]] = {}
         self._waiting: dict[str, list[np.ndarray]] = {}
         self._measured: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self.quantities}
 
@@ -111,8 +110,8 @@ class Gauge:
         for quantity in self.quantities:
             if quantity.field == field:
                 self._measured[quantity].append(quantity.measure(frames))
-        if field == "u" and isinstance(probe := self.stations.probe, FittedProbe):
-            self._scatter.append(probe.scatter(frames))
+                if (scatter := quantity.scatter(frames)) is not None:
+                    self._scatter.setdefault(quantity, []).append(scatter)
 
     def add_frame(self, field: str, frame: np.ndarray) -> None:
         """The next saved time. Small ones are gathered, since reading a value costs more than copying them."""
@@ -159,11 +158,11 @@ class Gauge:
         roughness = (
             max(self.site.grid.lattice.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0
         )  # as over-relaxation leaves
-        scatter = _SCATTER_MARGIN * np.concatenate(self._scatter) if self._scatter else 0.0
+        scatter = {quantity: _SCATTER_MARGIN * np.concatenate(blocks) for quantity, blocks in self._scatter.items()}
         blurs = (
             Blur(ones * round_off(size, max(self.site.grid.lattice.shape))),
             Blur(ones * attrs.get("solver_error", 0.0), counts_steps=True, roughness=roughness),
-            Blur(ones * variables.get("front_error", 0.0), unbounded, at_stations=scatter),
+            Blur(ones * variables.get("front_error", 0.0), unbounded, least=scatter),
             Blur(ones * small),
         )
         *errors, moved = (np.hstack(list(self._blurred(values, known, blur))) for blur in blurs)
@@ -183,7 +182,7 @@ class Gauge:
 
     def _blurred(self, values: dict[Quantity, np.ndarray], known: Known, blur: Blur) -> Iterator[np.ndarray]:
         for quantity, own in values.items():
-            blurred = quantity.blurred(own, known, blur)
+            blurred = np.maximum(quantity.blurred(own, known, blur), blur.least.get(quantity, -np.inf))
             blur.by_name |= _by_name(quantity, blurred)
             yield blurred
 

@@ -112,7 +112,7 @@ class Blur:
     counts_steps: bool = False  # whether the doubt of interpolating between steps belongs to it
     roughness: float = 1.0  # its gradient, over that of an error which spans the body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)
-    at_stations: np.ndarray | float = 0.0  # the least that it is at each, in each row
+    least: "dict[Quantity, np.ndarray]" = field(default_factory=dict)  # that it is for some quantities
 
 
 class Quantity:
@@ -127,6 +127,10 @@ class Quantity:
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         raise NotImplementedError
+
+    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
+        """Of one that is read from a few nodes of a fitted grid: how far those stray from a smooth field."""
+        return None
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         return measured

@@ -36,7 +36,10 @@ class Stations(Quantity):
         return self.site.data_range.limited(self.probe(frames), frames)
 
     def blurred(self, values: np.ndarray, known: Known, blur: Blur) -> np.ndarray:
-        return np.broadcast_to(np.maximum(blur.degrees[:, None], blur.at_stations), values.shape)
+        return np.broadcast_to(blur.degrees[:, None], values.shape)
+
+    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
+        return self.probe.scatter(frames) if isinstance(self.probe, FittedProbe) else None
 
 
 class OverPlace(AnswerQuantity):
@@ -124,6 +127,13 @@ class Maximum(OverPlace):
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         return self.site.data_range.limited(super().measure(frames), frames)
+
+    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
+        if not (self._peak and self.place.nodes.size):
+            return None
+        highest = (self.place.nodes[(self.sign * frame.take(self.place.nodes)).argmax()] for frame in frames)
+        scatters = [[self._peak.scatter_round(frame, node)] for frame, node in zip(frames, highest, strict=True)]
+        return self.answer.scale * np.array(scatters)
 
     def of(self, frame: np.ndarray) -> float:
         heights = self.sign * frame.take(self.place.nodes)

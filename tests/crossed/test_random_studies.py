@@ -1,0 +1,16 @@
+"""A sample of the seeds. To see why one fails: `PYTHONPATH=tests python -m crossed --seeds SEED --yaml`."""
+
+import pytest
+
+from crossed.running import checks_for, run
+
+QUICK, SLOW = range(23), range(23, 105)  # the quick seeds give each check at least one turn
+
+
+def runs(seeds, marks=()):
+    return [pytest.param(name, seed, marks=marks) for seed in seeds for name in checks_for(seed)]
+
+
+@pytest.mark.parametrize(("name", "seed"), runs(QUICK) + runs(SLOW, pytest.mark.slow))
+def test_what_must_hold(name, seed):
+    run(name, seed)
