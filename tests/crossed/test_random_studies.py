@@ -5,12 +5,13 @@ import pytest
 from crossed.running import checks_for, run
 
 QUICK, SLOW = range(23), range(23, 105)  # the quick seeds give each check at least one turn
+ONCE_FAILED = [("layers", 618), ("layers", 738), ("range", 730)]
 
 
 def runs(seeds, marks=()):
     return [pytest.param(name, seed, marks=marks) for seed in seeds for name in checks_for(seed)]
 
 
-@pytest.mark.parametrize(("name", "seed"), runs(QUICK) + runs(SLOW, pytest.mark.slow))
+@pytest.mark.parametrize(("name", "seed"), runs(QUICK) + runs(SLOW, pytest.mark.slow) + ONCE_FAILED)
 def test_what_must_hold(name, seed):
     run(name, seed)
