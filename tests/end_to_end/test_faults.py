@@ -2,7 +2,9 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -11,6 +13,7 @@ import xarray as xr
 from support import cli, command, load, rows, stamps, study, write
 
 import heatsweep
+from heatsweep.errors import STOPPED
 
 SLOW = study(
     method="crank-nicolson",
@@ -36,9 +39,7 @@ def start_slow_run(folder, **variables):
     return process
 
 
-@pytest.mark.parametrize(
-    "stop", ["kill the command", *(pytest.param(stop, marks=pytest.mark.slow) for stop in ("ctrl-c", "kill all"))]
-)
+@pytest.mark.parametrize("stop", ["kill the command", "terminate the command", "ctrl-c", "kill all"])
 @pytest.mark.slow
 def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
     process, folder = start_slow_run(tmp_path), tmp_path / "results" / "s"
@@ -48,9 +49,11 @@ def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
         assert "in use by another heatsweep run" in cli("run", "s.yaml", cwd=tmp_path, status=2)
         os.killpg(process.pid, signal.SIGCONT)
         process.kill()
+    elif stop == "terminate the command":
+        process.terminate()
     else:
         os.killpg(process.pid, signal.SIGINT if stop == "ctrl-c" else signal.SIGKILL)
-    assert process.wait(60) == (130 if stop == "ctrl-c" else -signal.SIGKILL)
+    assert process.wait(60) == (-signal.SIGKILL if stop.startswith("kill") else 130)
     assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(family, 5)[1])
     finished = stamps(folder)
     assert len(finished) == 1
@@ -60,6 +63,44 @@ def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
     assert not list(folder.rglob("*.partial"))
     resumed = xr.load_dataset(folder / rows(folder / "cases.csv")[1]["file"])
     assert np.array_equal(resumed.u, heatsweep.solve(load(SLOW).cases[1]).u)
+
+
+def job_of(process, task):
+    """Waits for the process of a Snakemake job."""
+    deadline = time.monotonic() + 120
+    while True:
+        assert process.poll() is None and time.monotonic() < deadline
+        for child in psutil.Process(process.pid).children(recursive=True):
+            with suppress(psutil.Error):
+                if {"heatsweep.pipeline.job", task} <= set(child.cmdline()):
+                    return child
+        time.sleep(0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("words", "task", "stop", "status"),
+    [
+        (["snakemake", "-s", heatsweep.SNAKEFILE, "-c1", "--config", "studies=s.yaml"], "solve", signal.SIGTERM, 1),
+        (["heatsweep", "run", "s.yaml"], "gather", signal.SIGINT, 130),
+    ],
+)
+def test_a_signal_to_the_one_process_ends_even_a_job_that_does_not_hear(tmp_path, words, task, stop, status):
+    write(tmp_path / "s.yaml", study())
+    arguments = [sys.executable, "-m", *words]
+    process = subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+    job = job_of(process, task)
+    job.suspend()  # as deaf as a job in compiled code
+    process.send_signal(stop)
+    try:
+        said = process.communicate(timeout=60)[1]
+        assert not job.is_running()
+    finally:
+        with suppress(psutil.Error):
+            job.kill()
+    assert process.returncode == status and STOPPED in said
+    subprocess.run(arguments, cwd=tmp_path, capture_output=True, check=True)
+    assert rows(tmp_path / "results" / "s" / "cases.csv")[0]["status"] == "ok"
 
 
 @pytest.mark.slow

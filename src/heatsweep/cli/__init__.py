@@ -1,13 +1,14 @@
 """The command line. Each command imports its own code, so that it starts quickly."""
 
 import errno
+import signal
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from heatsweep.errors import DISK_FULL, ResultsError, StudyError
+from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.standby import stand_by
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -78,11 +79,16 @@ def run(ctx: click.Context, **options: Any) -> None:
 
     With no STUDY, those that config/config.yaml lists.
     """
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     snakemake = stand_by()
     try:
         from heatsweep.cli.run import Request, run_studies
 
         sys.exit(run_studies(snakemake, Request(**options, extra=ctx.meta["snakemake"])))
+    except KeyboardInterrupt:
+        click.echo(STOPPED, err=True)
+        raise
     finally:
         snakemake.kill()
         snakemake.wait()

@@ -41,7 +41,7 @@ class Request:
 
 
 def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
-    """Returns the exit status."""
+    """Returns the exit status. Raises KeyboardInterrupt if the run is stopped."""
     if not request.studies:
         request = _from_config(request)
     studies = load_studies(list(request.studies))
@@ -55,8 +55,7 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
         status = launch.run(snakemake, show)
 
     if launch.was_interrupted:
-        click.echo("Interrupted. Finished cases are kept, and the same command carries on.", err=True)
-        return 130
+        raise KeyboardInterrupt
     summaries = [current_summary(workspace, plan) for plan in plans]
     if status == 0 and not all(summaries):
         return 0  # a dry run, or the like

@@ -1,7 +1,6 @@
 """Runs Snakemake on a plan, for `heatsweep run`."""
 
 import json
-import os
 import signal
 import subprocess
 from collections.abc import Callable
@@ -60,11 +59,9 @@ class Launch:
         return [leg for leg, receipt in legs if receipt is None]
 
     def _snakemake(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
-        def interrupt(number: int, _: object) -> None:
+        def interrupt(*_: object) -> None:
             self.was_interrupted = True
-            # Snakemake hears a terminal's Ctrl-C itself, and a second would cut short its cancelling of jobs.
-            if number != signal.SIGINT or not _has_the_terminal():
-                process.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGINT)  # it may have heard a terminal's Ctrl-C itself, and then ignores this
 
         usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
@@ -101,13 +98,6 @@ class Launch:
                 if text := log.read_text(errors="replace").strip():
                     lines += [f"{log} ends:", *(f"  {line}" for line in text.splitlines()[-_LINES_OF_A_LOG:])]
         return lines[:_MOST_LINES]
-
-
-def _has_the_terminal() -> bool:
-    for stream in (0, 1, 2):
-        with suppress(OSError):
-            return os.tcgetpgrp(stream) == os.getpgrp()
-    return False
 
 
 def _shipped_profile(before: str, argument: str) -> str:

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from heatsweep.pipeline.lifetime import die_with_parent
@@ -17,7 +18,7 @@ def stand_by() -> subprocess.Popen[bytes]:
 def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None) -> None:
     """Start the run. Snakemake's output goes to `log`, if one is given."""
     assert process.stdin is not None
-    with process.stdin:
+    with suppress(BrokenPipeError), process.stdin:  # its exit status tells of a process that has ended
         process.stdin.write(json.dumps([arguments, log and str(log)]).encode())
 
 
@@ -26,9 +27,10 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, if the command is interrupted this early
     from snakemake.cli import args_to_api, parse_args
 
+    from heatsweep.pipeline.stopping import stop_on_signals
+
     if not (given := sys.stdin.read()):
         return
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     arguments, log = json.loads(given)
     if log:
         with Path(log).open("w") as file:
@@ -40,7 +42,10 @@ def _serve() -> None:
         # Local jobs need no limit on their rate, and one would keep Snakemake waiting for a second at the end.
         options.max_jobs_per_timespan = None
     try:
+        stop_on_signals()
         sys.exit(0 if args_to_api(options, parser) else 1)
+    except KeyboardInterrupt:
+        sys.exit(1)  # before any job began
     except Exception as error:
         sys.exit(f"{type(error).__name__}: {error}")
 

@@ -8,9 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from heatsweep.errors import ResultsError, StudyError
+from heatsweep.errors import STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.execution import Execution, local_megabytes
 from heatsweep.pipeline.settings import Settings
+from heatsweep.pipeline.stopping import JOB_MODULE, stop_on_signals, was_stopped
 from heatsweep.pipeline.summary import closing_lines
 from heatsweep.pipeline.workspace import CURRENT, WORK, Job, StudyPlan, Workspace, job_of
 
@@ -39,7 +40,7 @@ class Wiring:
         self.workflow = workflow
         self.rules = rules
         self.checkpoints = checkpoints
-        self.command = [sys.executable, "-P", "-m", "heatsweep.pipeline.job"]
+        self.command = [sys.executable, "-P", "-m", JOB_MODULE]
         with _refusing():
             self.settings = Settings.of(config)
             self.must_plan = workflow.is_main_process and not self.settings.is_planned
@@ -135,6 +136,11 @@ class Wiring:
     def attempt(wildcards: Any, attempt: int) -> int:
         return attempt
 
+    def prepare_for_jobs(self) -> None:
+        """Snakemake does not call this in a module, where the signals are the parent workflow's affair."""
+        stop_on_signals()
+
     def say_how_it_went(self) -> None:
         if self.must_plan:
-            print("\n".join(closing_lines(self.workspace, list(self.plans.values()))[0]), file=sys.stderr)
+            lines = [STOPPED] if was_stopped() else closing_lines(self.workspace, list(self.plans.values()))[0]
+            print("\n".join(lines), file=sys.stderr)
