@@ -115,6 +115,12 @@ def stamps(folder, pattern="cases/*.nc"):
     return {file.name: file.stat().st_mtime_ns for file in folder.glob(pattern)}
 
 
+def tree(folder):
+    """Every file, link and folder, with all that a write would change."""
+    found = {path: path.lstat() for path in (folder, *folder.rglob("*"))}
+    return {path: (status.st_ino, status.st_size, status.st_mtime_ns) for path, status in found.items()}
+
+
 def step_by(way, monkeypatch):
     """Makes `auto` take Esdirk, Legendre or Krylov, whatever they cost."""
     monkeypatch.setattr(auto, "_cheapest", lambda *_: (Work(0), getattr(auto, way)))

@@ -43,7 +43,7 @@ def checkout(tmp_path_factory):
     for part in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / part, folder)
     assert "solve" in snakemake(folder, "-n")
-    assert not list(folder.glob("results/*/cases"))
+    assert not (folder / "results").exists()
     (folder / "config" / "config.yaml").write_text(json.dumps({"studies": NAMES}))
     assert "1 of 1 expectation met" in snakemake(folder, "--cores", "all")
     return folder

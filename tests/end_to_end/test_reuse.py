@@ -4,7 +4,7 @@ import os
 import shutil
 
 import pytest
-from support import ROOT, cli, rows, stamps, study, write
+from support import ROOT, cli, rows, stamps, study, tree, write
 
 
 @pytest.fixture
@@ -107,11 +107,15 @@ def test_lost_and_damaged_files_are_made_again_and_only_those(run, tmp_path):
 @pytest.mark.slow
 def test_bad_input_and_a_dry_run_leave_the_results_alone(run, tmp_path):
     run(study())
-    everything = stamps(tmp_path / "results" / "s", "**/*")
+    everything = tree(tmp_path / "results")
+    run(study(), "--", "-n")
+    assert "Nothing to be done" in run.output
     run(study(source="1/0"), status=2)
     run(study(source=2), "--prune", "--", "-n")
     assert "solve" in run.output
-    assert stamps(tmp_path / "results" / "s", "**/*") == everything
+    run(study(source=2), "--", "--summary")
+    assert "update pending" in run.output
+    assert tree(tmp_path / "results") == everything
 
 
 @pytest.mark.slow

@@ -39,6 +39,8 @@ def test_every_way_to_a_cluster_gets_its_packing(tmp_path):
     (tmp_path / "not-slurm").mkdir()
     write(tmp_path / "not-slurm" / "config.yaml", "printshellcmds: true")
     assert solve_jobs(cli("run", "s.yaml", "-c", 2, "--", "-n", "--profile", "not-slurm", cwd=tmp_path)) == 2
+    assert "solve" in snakemake(tmp_path, "-s", heatsweep.SNAKEFILE, "--dag", "--config", "studies=s.yaml")
+    assert not (tmp_path / "results").exists()
 
 
 @pytest.mark.slow

@@ -1,34 +1,12 @@
 """The jobs, called directly."""
 
-import signal
-
 import pytest
-from support import rows, study, write
+from support import rows, study
 
 import heatsweep
-from heatsweep.pipeline import batch_job, gather_job
-from heatsweep.pipeline.execution import Execution
-from heatsweep.pipeline.plan import load_studies, plan_run
+from heatsweep.pipeline import gather_job
 from heatsweep.pipeline.summary import unused_case_files
-from heatsweep.pipeline.workspace import Workspace
 from heatsweep.store.summary import Summary
-
-
-@pytest.fixture
-def solved(tmp_path):
-    """Solves a study, and gives the function that gathers it."""
-    handlers = {stop: signal.getsignal(stop) for stop in (signal.SIGTERM, signal.SIGINT)}
-    workspace = Workspace(tmp_path / "results")
-
-    def solve(content):
-        [plan] = plan_run(load_studies([write(tmp_path / "s.yaml", content)]), workspace, Execution())
-        for job in plan.jobs:
-            batch_job.solve_batch(workspace, job.id, 1, 1)
-        return lambda: gather_job.gather(workspace, plan.key, 1)
-
-    yield solve
-    for stop, handler in handlers.items():
-        signal.signal(stop, handler)
 
 
 @pytest.mark.parametrize("error", [IndexError, KeyError, RuntimeError])

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ import click
 from heatsweep.errors import DISK_FULL, ResultsError
 from heatsweep.pipeline.execution import Execution, parse_execution
 from heatsweep.pipeline.launch import Launch, workflow_arguments
-from heatsweep.pipeline.plan import load_studies, plan_run
+from heatsweep.pipeline.plan import load_studies, plan_run, rehearsal_of
 from heatsweep.pipeline.settings import CONFIG, Settings
 from heatsweep.pipeline.summary import closing_lines, current_summary, unused_case_files
 from heatsweep.pipeline.workspace import Workspace
@@ -47,19 +48,19 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
     studies = load_studies(list(request.studies))
     arguments, execution, is_quiet = _snakemake_options(request)
     workspace = Workspace(request.out or Path("results"))
+    if execution.is_dry:
+        with tempfile.TemporaryDirectory(prefix="heatsweep-dry-") as scratch:
+            rehearsal = rehearsal_of(studies, workspace, Path(scratch))
+            launch = Launch(rehearsal, plan_run(studies, rehearsal, execution), arguments, is_quiet=False)
+            return 1 if _carry_out(launch, snakemake) else 0
+
     plans = plan_run(studies, workspace, execution)
     launch = Launch(workspace, plans, arguments, is_quiet)
-    if pending := sum(plan.pending for plan in plans):
-        click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
-    with _progress(is_quiet) as show:
-        status = launch.run(snakemake, show)
-
-    if launch.was_interrupted:
-        raise KeyboardInterrupt
+    status = _carry_out(launch, snakemake)
     summaries = [current_summary(workspace, plan) for plan in plans]
     if status == 0 and not all(summaries):
-        return 0  # a dry run, or the like
-    if request.prune and not execution.is_dry:
+        return 0  # Snakemake was asked for something else than the tables
+    if request.prune:
         for summary in filter(None, summaries):
             for file in unused_case_files(workspace.results / summary.name, summary):
                 file.unlink()
@@ -70,6 +71,17 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
         click.echo("\n".join(["The workflow stopped early. Finished cases are kept.", *launch.last_words()]), err=True)
     click.echo("\n".join(lines))
     return 0 if succeeded and not status else 1
+
+
+def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes]) -> int:
+    """Returns Snakemake's exit status."""
+    if pending := sum(plan.pending for plan in launch.plans):
+        click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
+    with _progress(owns_terminal=launch.log is not None) as show:
+        status = launch.run(snakemake, show)
+    if launch.was_interrupted:
+        raise KeyboardInterrupt
+    return status
 
 
 def _from_config(request: Request) -> Request:

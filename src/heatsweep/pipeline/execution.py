@@ -10,6 +10,12 @@ from heatsweep.errors import ResultsError
 
 CLUSTER_WORKERS = 32  # jobs that a sweep of small cases is spread over
 _SHARE_OF_MEMORY = 0.9  # the rest is for Snakemake and the system
+_OPTIONS_THAT_ONLY_PRINT = (
+    *("dryrun", "lint", "print_compilation", "containerize"),
+    *("dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary"),
+    *("list_rules", "list_target_rules", "list_untracked", "list_conda_envs"),
+    *("list_changes", "list_input_changes", "list_params_changes"),
+)
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,7 @@ class Execution:
     is_remote: bool = False
     retries: int = 0
     is_forced: bool = False  # solve even what is on disk
-    is_dry: bool = False
+    is_dry: bool = False  # Snakemake only looks, and prints
     max_job_minutes: float | None = None
 
     @property
@@ -54,7 +60,7 @@ def parse_execution(arguments: list[str], cores: int, max_job_minutes: float | N
         is_remote=executor.common_settings.non_local_exec,
         retries=options.retries,
         is_forced=options.forceall or "solve" in (options.forcerun or ()),
-        is_dry=options.dryrun,
+        is_dry=any(getattr(options, name, None) for name in _OPTIONS_THAT_ONLY_PRINT),
         max_job_minutes=max_job_minutes,
     )
 

@@ -28,6 +28,7 @@ class Launch:
 
     def __init__(self, workspace: Workspace, plans: list[StudyPlan], arguments: list[str], is_quiet: bool) -> None:
         self.workspace = workspace
+        self.plans = plans
         self.jobs = [job for plan in plans if plan.pending or plan.pending_references for job in plan.jobs]
         self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False

@@ -12,6 +12,7 @@ from pathlib import Path
 from heatsweep.errors import Fault, ResultsError, StudyError
 from heatsweep.pipeline.batches import megabytes, pack, too_large
 from heatsweep.pipeline.execution import Execution, local_megabytes
+from heatsweep.pipeline.rehearsal import stand_in
 from heatsweep.pipeline.workspace import CURRENT, Job, StudyPlan, Workspace
 from heatsweep.report.text import by_reason
 from heatsweep.solving.validation import Validated, validate
@@ -20,7 +21,7 @@ from heatsweep.store.atomic import PARTIAL, write_file
 from heatsweep.store.fingerprint import digest, package_fingerprint
 from heatsweep.store.provenance import case_file
 from heatsweep.store.reading import is_whole, reads_through, set_aside
-from heatsweep.store.summary import REFERENCES, SUMMARY, Summary
+from heatsweep.store.summary import INDEX, REFERENCES, SUMMARY, Summary
 from heatsweep.study.case import Case, Study, adapter
 
 _GATHER_BYTES_PER_CASE = 3e4
@@ -70,7 +71,7 @@ def load_studies(paths: list[Path]) -> list[Validated]:
         if other:
             message = f"two studies with one name: this and {other} would share a results folder. Rename one"
             faults.append(Fault(str(path), None, "", message))
-        if path.stem.startswith(".") or path.stem == "index.html" or not path.stem.replace("\xa0", " ").isprintable():
+        if path.stem.startswith(".") or path.stem == INDEX or not path.stem.replace("\xa0", " ").isprintable():
             message = "a study is named after its file, and this name cannot be a results folder. Rename it"
             faults.append(Fault(str(path), None, "", message))
         try:
@@ -88,18 +89,28 @@ def load_studies(paths: list[Path]) -> list[Validated]:
 
 def plan_run(studies: list[Validated], workspace: Workspace, execution: Execution) -> list[StudyPlan]:
     """Takes the results folder's lock, and keeps it."""
-    for validated in studies:
-        _refuse_foreign(workspace, validated.study.name)
-    index = workspace.results / "index.html"
-    if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
-        raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
+    _refuse_foreign(studies, workspace)
     workspace.lock()
     plans = [_plan_study(validated, workspace, execution) for validated in studies]
     workspace.write_plans(CURRENT, plans)
     return plans
 
 
-def _refuse_foreign(workspace: Workspace, name: str) -> None:
+def rehearsal_of(studies: list[Validated], workspace: Workspace, scratch: Path) -> Workspace:
+    """Where a dry run plans: a stand-in for the results folder, made in `scratch`."""
+    _refuse_foreign(studies, workspace)
+    return stand_in(workspace, [validated.study.name for validated in studies], scratch)
+
+
+def _refuse_foreign(studies: list[Validated], workspace: Workspace) -> None:
+    for validated in studies:
+        _refuse_foreign_folder(workspace, validated.study.name)
+    index = workspace.results / INDEX
+    if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
+        raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
+
+
+def _refuse_foreign_folder(workspace: Workspace, name: str) -> None:
     """A run replaces `tables/` and `figures/`, so it must not move into a folder of the user's own."""
     folder = workspace.results / name
     is_ours = workspace.manifest(digest(name)).exists() or Summary.find(folder) or any(folder.glob("cases/*.*.nc"))

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -63,8 +64,25 @@ class Wiring:
             is_remote=workflow.non_local_exec or (workflow.dryrun and resources.nodes is not None),
             retries=workflow.execution_settings.retries if workflow.execution_settings else 0,
             is_forced=forced.forceall or self.rules.solve.rule.name in forced.forcerun,
+            # Snakemake has no executor when it prints a graph, a summary or the like.
+            is_dry=workflow.dryrun or workflow.executor_plugin is None,
             max_job_minutes=self.settings.max_job_minutes,
         )
+
+    @cached_property
+    def _planned_in(self) -> Workspace:
+        """The results folder; or, in a dry run, a stand-in that lasts as long as Snakemake."""
+        if not (self.must_plan and self.execution.is_dry):
+            return self.workspace
+        from heatsweep.pipeline.plan import rehearsal_of
+
+        scratch = tempfile.mkdtemp(dir=self.workflow.snakemake_tmp_dir)
+        return rehearsal_of(self.studies, self.workspace, Path(scratch))
+
+    def _planned_file(self, name: str) -> str:
+        """A file of the plan. One that a dry run has planned anew is only in the stand-in."""
+        planned = self._planned_in.root / name
+        return self.work(name) if self._planned_in is self.workspace or planned.is_symlink() else str(planned)
 
     @cached_property
     def plans(self) -> dict[str, StudyPlan]:
@@ -73,11 +91,11 @@ class Wiring:
             from heatsweep.pipeline.plan import plan_run
 
             with _refusing():
-                plan_run(self.studies, self.workspace, self.execution)
+                plan_run(self.studies, self._planned_in, self.execution)
         has_limit = any(name in self.workflow.global_resources for name in ("mem", "mem_mb", "mem_mib"))
         if self.workflow.is_main_process and not self.execution.is_remote and not has_limit:
             self.workflow.register_resource("mem_mb", local_megabytes())
-        return {self.workspace.alias(plan.name, plan.key): plan for plan in self.workspace.read_plans(CURRENT)}
+        return {self.workspace.alias(plan.name, plan.key): plan for plan in self._planned_in.read_plans(CURRENT)}
 
     @cached_property
     def _jobs(self) -> dict[str, Job]:
@@ -96,10 +114,10 @@ class Wiring:
         return [self.result(f"{name}/summary.json") for name in self.plans]
 
     def manifest(self, wildcards: Any) -> str:
-        return self.work(f"{self.plans[wildcards.study].key}/manifest.json")
+        return self._planned_file(f"{self.plans[wildcards.study].key}/manifest.json")
 
     def batch(self, wildcards: Any) -> str:
-        return self.work(f"jobs/{self._job(wildcards).id}.json")
+        return self._planned_file(f"jobs/{self._job(wildcards).id}.json")
 
     def receipts(self, wildcards: Any) -> list[str]:
         jobs = self.plans[wildcards.study].jobs

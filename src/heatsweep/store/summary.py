@@ -8,6 +8,7 @@ from heatsweep.errors import ResultsError
 from heatsweep.store.atomic import write_file
 
 SUMMARY = "summary.json"
+INDEX = "index.html"  # the page of all studies, beside their folders
 CASES, REFERENCES = "cases", "references"  # the folders of the datasets
 DAMAGED = "damaged"  # the folder, beside cases/, of the datasets that were set aside
 
