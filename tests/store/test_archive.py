@@ -84,7 +84,7 @@ def test_a_member_cannot_write_outside_and_a_cut_file_does_not_verify(archive, t
 def test_rerun_notices_results_that_do_not_follow_from_the_study(archive, tmp_path):
     with zipfile.ZipFile(archive) as members:
         members.extractall(tmp_path / "oven")
-    write(tmp_path / "oven" / "study" / "input-1-oven.csv", "0,0\n1,51\n")
+    write(tmp_path / "oven" / "study" / "input-1-oven.csv", "time,T\n0,0\n1,51\n")
     cli("archive", "oven", "-o", "again.zip", cwd=tmp_path)
     assert "Largest difference: 1 degrees" in cli("verify", "again.zip", "--rerun", cwd=tmp_path, status=1)
 

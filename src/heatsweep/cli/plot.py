@@ -13,18 +13,20 @@ from heatsweep.report.picture import Picture
 from heatsweep.solving.validation import validate
 from heatsweep.store import snapshot
 from heatsweep.store.provenance import case_json
-from heatsweep.store.reading import open_case, reads_through
+from heatsweep.store.reading import damage_message, is_whole, open_case, reads_through
 from heatsweep.study.case import Case, adapter
 from heatsweep.study.shape import default_stations
 
 
 def plot_case(path: Path, out: Path | None, suffix: str) -> None:
+    if path.is_file() and path.suffix != ".nc" and not is_whole(path):
+        raise ResultsError(f"{path} is not a dataset. Those are in cases/")
     with open_case(path) as file:
         if "case" not in file.ncattrs():
             raise ResultsError(f"{path} is not the dataset of one case. Those are in cases/")
         case = adapter(Case).validate_json(file.case)
     if not reads_through(path):
-        raise ResultsError(f"{path} is damaged. Delete it, and run the study again")
+        raise ResultsError(damage_message(path))
     home = path.absolute().parent.parent if path.absolute().parent.name == "cases" else path.parent
     outcome = read_outcome(_with_stations(case, home), path.parent, path.name)
     for subject in case_subjects(outcome, path.parent) + changes_subject([outcome], path.parent):

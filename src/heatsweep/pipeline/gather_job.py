@@ -9,6 +9,7 @@ from typing import Any
 
 from heatsweep.analysis.findings import Findings
 from heatsweep.analysis.outcome import Outcome, read_outcome
+from heatsweep.errors import ResultsError
 from heatsweep.pipeline.parallel import run_all
 from heatsweep.pipeline.plan import Manifest
 from heatsweep.pipeline.workspace import Workspace
@@ -66,13 +67,14 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     files += [picture.path for picture in drawn.pictures]
     files.append(write_page(findings, lead, drawn, troubles, folder))
     unlisted = references + [outcome for outcome in outcomes if outcome.status == "failed"]
+    sizes = {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
     Summary(
         format_version=FORMAT_VERSION,
         name=study.name,
         title=study.title,
         token=manifest.token,
         cases={outcome.case.name: outcome.file for outcome in findings.solved},
-        files=[file.relative_to(folder).as_posix() for file in files],
+        files=list(sizes),
         skipped={outcome.case.name: outcome.reason for outcome in outcomes if outcome.status == "skipped"},
         failed={outcome.case.name: outcome.reason for outcome in outcomes if outcome.status == "failed"},
         met=sum(verdict.is_met for verdict in findings.verdicts),
@@ -82,6 +84,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         unlisted=[manifest.files[outcome.case.name] for outcome in unlisted],
         headline=lead.headline() if lead else "",
         picture=drawn.pictures[0].path.relative_to(folder).as_posix() if drawn.pictures else "",
+        sizes=sizes,
     ).write(folder)
 
 
@@ -121,6 +124,8 @@ def _attempt(name: str, draw: Callable[[], Any]) -> Any:
         return draw()
     except OSError:
         raise
+    except ResultsError as error:
+        return f"the figure '{name}' could not be drawn: {error}"
     except Exception as error:
         traceback.print_exc()
         return f"the figure '{name}' could not be drawn: {type(error).__name__}: {error}"

@@ -12,8 +12,9 @@ from pathlib import Path
 from heatsweep.errors import Fault, ResultsError, StudyError
 from heatsweep.pipeline.batches import megabytes, pack, too_large
 from heatsweep.pipeline.execution import Execution, local_megabytes
+from heatsweep.pipeline.index_page import is_our_index, is_whole_index
 from heatsweep.pipeline.rehearsal import stand_in
-from heatsweep.pipeline.workspace import CURRENT, Job, StudyPlan, Workspace
+from heatsweep.pipeline.workspace import CURRENT, VERDICT, Job, StudyPlan, Workspace
 from heatsweep.report.text import by_reason
 from heatsweep.solving.validation import Validated, validate
 from heatsweep.store import snapshot
@@ -91,6 +92,7 @@ def plan_run(studies: list[Validated], workspace: Workspace, execution: Executio
     """Takes the results folder's lock, and keeps it."""
     _refuse_foreign(studies, workspace)
     workspace.lock()
+    _clear_spoilt_index(workspace)
     plans = [_plan_study(validated, workspace, execution) for validated in studies]
     workspace.write_plans(CURRENT, plans)
     return plans
@@ -106,7 +108,7 @@ def _refuse_foreign(studies: list[Validated], workspace: Workspace) -> None:
     for validated in studies:
         _refuse_foreign_folder(workspace, validated.study.name)
     index = workspace.results / INDEX
-    if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
+    if index.exists() and not is_our_index(index):
         raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
 
 
@@ -117,6 +119,13 @@ def _refuse_foreign_folder(workspace: Workspace, name: str) -> None:
     taken = [part for part in ("tables", "figures", snapshot.FOLDER, "report.html") if (folder / part).exists()]
     if not is_ours and (taken or folder.is_file() or any(folder.glob("*.csv"))):
         raise ResultsError(f"{folder} holds files that heatsweep did not write. Choose another folder with --out")
+
+
+def _clear_spoilt_index(workspace: Workspace) -> None:
+    """Snakemake makes a missing file again only for a job that needs it, so the verdict must go too."""
+    if not is_whole_index(workspace.results / INDEX):
+        (workspace.results / INDEX).unlink(missing_ok=True)
+        (workspace.root / VERDICT).unlink(missing_ok=True)
 
 
 def _plan_study(validated: Validated, workspace: Workspace, execution: Execution) -> StudyPlan:
@@ -194,12 +203,12 @@ def _gather_megabytes(validated: Validated) -> int:
 
 
 def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bool:
-    """Whether the plan was carried out and all its files are there, so that Snakemake will find nothing to do."""
-    files = [workspace.results / plan.name / file for file in summary.files]
-    files += [workspace.job_file(job.id, suffix) for job in plan.jobs for suffix in (".json", ".done")]
+    """Whether the plan was carried out and all its files are whole, so that Snakemake will find nothing to do."""
+    files = [workspace.job_file(job.id, suffix) for job in plan.jobs for suffix in (".json", ".done")]
     return (
         summary.token == plan.token
         and not summary.failed
+        and not summary.spoilt_files(workspace.results / plan.name)
         and all(map(Path.exists, [workspace.manifest(plan.key), *files]))
     )
 

@@ -10,6 +10,7 @@ from heatsweep.locking import exclusive
 from heatsweep.store.atomic import write_file
 
 WORK = ".heatsweep"
+VERDICT = "verdict"  # the output of the last rule
 _held: dict[Path, ExitStack] = {}
 
 

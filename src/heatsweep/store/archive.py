@@ -13,8 +13,8 @@ from heatsweep.errors import ResultsError
 from heatsweep.store import software
 from heatsweep.store.atomic import replacing
 from heatsweep.store.crate import CRATE, describe
-from heatsweep.store.reading import reads_through
-from heatsweep.store.summary import SUMMARY, Summary
+from heatsweep.store.reading import damage_message, reads_through
+from heatsweep.store.summary import SUMMARY, SWEEP, Summary
 
 SUMS = "SHA256SUMS"
 EXTRA = "extra"
@@ -28,9 +28,7 @@ def write_archive(
     """Returns the number of members. `extra` are further files and folders to pack."""
     summary = Summary.read(folder)
     files = {name: folder / name for name in (SUMMARY, *summary.files, *summary.cases.values())}
-    for name, path in files.items():
-        if not path.is_file() or (name.startswith("cases/") and not reads_through(path)):
-            raise ResultsError(f"{path} is missing or damaged. Run the study again first")
+    _refuse_damaged(folder, summary)
     is_a_result = target.resolve() in {path.resolve() for path in files.values()}
     if is_a_result or (target.exists() and not zipfile.is_zipfile(target)):
         raise ResultsError(f"{target} exists and is not an archive. Choose another name")
@@ -55,6 +53,15 @@ def write_archive(
         add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1).encode())
         add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}).encode())
     return len(members)
+
+
+def _refuse_damaged(folder: Path, summary: Summary) -> None:
+    datasets = [folder / name for name in summary.cases.values()]
+    if lost := summary.spoilt_files(folder) + [path for path in datasets if not path.is_file()]:
+        raise ResultsError(f"{lost[0]} is missing or damaged. Run the study again first")
+    for path in (*datasets, folder / SWEEP):
+        if not reads_through(path, needed=None):
+            raise ResultsError(damage_message(path))
 
 
 def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:

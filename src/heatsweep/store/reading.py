@@ -3,6 +3,7 @@
 import itertools
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from heatsweep.errors import ResultsError
 from heatsweep.store.layout import FORMAT_VERSION
 from heatsweep.store.summary import DAMAGED
 
+# How the netCDF library reports a file, a variable, an attribute and a text that it cannot read.
+NETCDF_ERRORS = (OSError, RuntimeError, AttributeError, UnicodeDecodeError)
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BLOCK = 1_000_000  # values read at a time
 
@@ -30,8 +33,8 @@ def is_whole(path: Path) -> bool:
     return int.from_bytes(header[end : end + 8], "little") <= size
 
 
-def reads_through(path: Path) -> bool:
-    """Whether HDF5 can read every variable, and every field passes its checksum.
+def reads_through(path: Path, needed: str | None = "u") -> bool:
+    """Whether HDF5 can read every attribute and variable, every field passes its checksum, and `needed` is among them.
 
     Raises OSError where the system cannot deliver the bytes, which says nothing against the file.
     """
@@ -39,18 +42,26 @@ def reads_through(path: Path) -> bool:
 
     try:
         with netcdf.open_for_reading(path) as file:
+            for holder in (file, *file.variables.values()):
+                for attribute in holder.ncattrs():
+                    holder.getncattr(attribute)
             for name, variable in file.variables.items():
                 if variable.dimensions[:1] == ("t",):
                     for _ in frames(file, name):
                         pass
                 else:
                     variable[...]
-            return "u" in file.variables
-    except (OSError, RuntimeError):
+            return needed is None or needed in file.variables
+    except NETCDF_ERRORS:
         with path.open("rb") as file:
             while file.read(_BLOCK):
                 pass
         return False
+
+
+def damage_message(path: Path) -> str:
+    """For a file of a results folder. A run makes again whatever is missing."""
+    return f"{path} is damaged. Delete it, and run the study again to have it made anew"
 
 
 def set_aside(path: Path) -> Path:
@@ -68,21 +79,24 @@ def check_version(found: Any, path: object) -> None:
         raise ResultsError(f"{path} has format version {found}, which needs a newer heatsweep")
 
 
-def open_case(path: Path) -> Any:
-    """The netCDF file, whose variables read as plain arrays."""
+@contextmanager
+def open_case(path: Path) -> Iterator[Any]:
+    """The netCDF file, whose variables read as plain arrays. Damage that shows while it is open is a ResultsError."""
     from heatsweep import netcdf
 
     try:
-        file = netcdf.open_for_reading(path)
+        path.open("rb").close()
     except OSError as error:
         raise ResultsError(f"cannot read {path}: {error.strerror}") from None
     try:
-        check_version(getattr(file, "format_version", None), path)
-    except ResultsError:
-        file.close()
-        raise
-    file.set_auto_maskandscale(False)
-    return file
+        with netcdf.open_for_reading(path) as file:
+            check_version(file.__dict__.get("format_version"), path)
+            file.set_auto_maskandscale(False)
+            yield file
+    except NETCDF_ERRORS:
+        if reads_through(path, needed=None):
+            raise
+        raise ResultsError(damage_message(path)) from None
 
 
 def frames(file: Any, name: str = "u") -> Iterator[tuple[slice, np.ndarray]]:

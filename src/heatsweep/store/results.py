@@ -7,15 +7,14 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
-from heatsweep import netcdf
 from heatsweep.errors import ResultsError
 from heatsweep.store.archive import ZIP_ERRORS, extract, open_archive
-from heatsweep.store.reading import check_version
-from heatsweep.store.summary import SUMMARY, Summary
+from heatsweep.store.lazy import open_dataset
+from heatsweep.store.reading import check_version, damage_message
+from heatsweep.store.summary import SUMMARY, SWEEP, Summary
 
 
 class Results(Mapping[str, xr.Dataset]):
@@ -44,10 +43,17 @@ class Results(Mapping[str, xr.Dataset]):
     def _archive(self) -> zipfile.ZipFile:
         return open_archive(self._path)
 
+    def _damage_message(self, member: str) -> str:
+        if self._is_archive:
+            return f"{member} in {self._path} is damaged. Unzip the archive, and run the study in its study/ again"
+        return damage_message(self._path / member)
+
     def _open(self, member: str) -> xr.Dataset:
         if member not in self._opened:
             try:
-                dataset = _open_dataset(self._file(member))
+                dataset = open_dataset(self._file(member), self._damage_message(member))
+            except FileNotFoundError:
+                raise ResultsError(f"{self._path / member} is missing. Run the study again") from None
             except OSError as error:
                 raise ResultsError(f"cannot read {member} from {self._path}: {error.strerror}") from None
             check_version(dataset.attrs.get("format_version"), member)
@@ -56,7 +62,7 @@ class Results(Mapping[str, xr.Dataset]):
 
     @property
     def sweep(self) -> xr.Dataset:
-        return self._open("sweep.nc")
+        return self._open(SWEEP)
 
     def __getitem__(self, name: str) -> xr.Dataset:
         return self._open(self._summary.cases[name])
@@ -87,15 +93,6 @@ class Results(Mapping[str, xr.Dataset]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def _open_dataset(path: Path) -> xr.Dataset:
-    options: dict[str, Any] = {"decode_times": False, "cache": False}
-    try:
-        # By its name, xarray can close a file and open it again, which a sweep of thousands needs.
-        return xr.open_dataset(path, engine="netcdf4", **options)
-    except OSError:
-        return xr.open_dataset(xr.backends.NetCDF4DataStore(netcdf.open_for_reading(path)), **options)
 
 
 @cache

@@ -8,6 +8,7 @@ from heatsweep.errors import ResultsError
 from heatsweep.store.atomic import write_file
 
 SUMMARY = "summary.json"
+SWEEP = "sweep.nc"
 INDEX = "index.html"  # the page of all studies, beside their folders
 CASES, REFERENCES = "cases", "references"  # the folders of the datasets
 DAMAGED = "damaged"  # the folder, beside cases/, of the datasets that were set aside
@@ -32,10 +33,20 @@ class Summary:
     unlisted: list[str] = field(default_factory=list)  # datasets that the study needs, though no table lists them
     headline: str = ""
     picture: str = ""  # the figure that stands for the study
+    sizes: dict[str, int] = field(default_factory=dict)  # of `files`, in bytes
 
     @property
     def succeeded(self) -> bool:
         return not self.failed and not self.unmet
+
+    def spoilt_files(self, folder: Path) -> list[Path]:
+        """Those of `files` that are missing, or have not the size that they were written with."""
+        spoilt = []
+        for name in self.files:
+            path = folder / name
+            if not path.is_file() or self.sizes.get(name) not in (None, path.stat().st_size):
+                spoilt.append(path)
+        return spoilt
 
     def write(self, folder: Path) -> None:
         write_file(folder / SUMMARY, json.dumps(asdict(self), indent=1))
