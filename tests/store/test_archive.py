@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -52,7 +53,9 @@ def test_it_describes_itself(archive):
         assert graph["ro-crate-metadata.json"]["about"] == {"@id": "./"}
         assert graph[graph["./"]["license"]["@id"]]["name"] == "CC0-1.0"
         assert graph["sweep.nc"]["sha256"] == hashlib.sha256(members.read("sweep.nc")).hexdigest()
-        assert f"numpy=={np.__version__}\n" in members.read("requirements.txt").decode()
+        requirements = members.read("requirements.txt").decode()
+        assert f"\nnumpy=={np.__version__}" in requirements
+        assert f"Python {platform.python_version()}" in requirements
 
 
 def test_any_altered_missing_or_added_member_is_caught(archive, tmp_path):

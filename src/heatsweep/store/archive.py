@@ -13,7 +13,7 @@ from heatsweep.errors import ResultsError
 from heatsweep.store import software
 from heatsweep.store.atomic import replacing
 from heatsweep.store.crate import CRATE, describe
-from heatsweep.store.reading import damage_message, reads_through
+from heatsweep.store.reading import damage_message, open_case, reads_through
 from heatsweep.store.summary import SUMMARY, SWEEP, Summary
 
 SUMS = "SHA256SUMS"
@@ -49,7 +49,7 @@ def write_archive(
             members[name] = hashlib.sha256(content).hexdigest(), len(content)
 
         add(*software.wheel())
-        add(PACKAGES, software.requirements(summary.packages).encode())
+        add(PACKAGES, software.requirements(summary.packages, _python_of_the_run(folder)).encode())
         add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1).encode())
         add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}).encode())
     return len(members)
@@ -62,6 +62,11 @@ def _refuse_damaged(folder: Path, summary: Summary) -> None:
     for path in (*datasets, folder / SWEEP):
         if not reads_through(path, needed=None):
             raise ResultsError(damage_message(path))
+
+
+def _python_of_the_run(folder: Path) -> str:
+    with open_case(folder / SWEEP) as file:
+        return str(json.loads(file.versions)["python"])
 
 
 def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:

@@ -4,14 +4,11 @@ import base64
 import hashlib
 import io
 import zipfile
-from contextlib import suppress
 from importlib import metadata
-
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
 from heatsweep.shipped import EXAMPLES, WORKFLOW
 from heatsweep.store.fingerprint import PACKAGE, package_fingerprint
+from heatsweep.store.pins import portable_pins
 
 FOLDER = "software"
 
@@ -21,38 +18,26 @@ def _version() -> str:
     return f"{metadata.version('heatsweep').partition('+')[0]}+code.h{package_fingerprint()}"
 
 
-def _dependencies() -> set[str]:
-    """All that heatsweep needs, at any remove, as this environment's metadata says."""
-    needed: set[str] = set()
-    waiting = ["heatsweep"]
-    while waiting:
-        with suppress(metadata.PackageNotFoundError):
-            for requirement in map(Requirement, metadata.requires(waiting.pop()) or ()):
-                name = canonicalize_name(requirement.name)
-                if name not in needed and (not requirement.marker or requirement.marker.evaluate({"extra": ""})):
-                    needed.add(name)
-                    waiting.append(name)
-    return needed
+def requirements(packages: str, python: str) -> str:
+    """From the `name==version` lines of the run's environment, and its Python's version.
 
-
-def requirements(packages: str) -> str:
-    """From the `name==version` lines of the run's environment. What heatsweep does not need stays, as a comment."""
-    needed = _dependencies()
-    pins, others = [], []
-    for line in packages.splitlines():
-        if canonicalize_name(line.partition("==")[0]) in needed:
-            pins.append(line.partition("+")[0])
-        else:
-            others.append(f"# {line}")
-    lines = [
-        "# heatsweep is the copy that made this archive. The rest are the versions of the run.",
+    What heatsweep does not need stays, as a comment.
+    """
+    lines = {line.partition("==")[0]: line for line in packages.splitlines()}
+    # No package index serves a version's local part.
+    versions = {name: line.partition("==")[2].partition("+")[0] for name, line in lines.items()}
+    pins = portable_pins(versions)
+    release = ".".join(python.split(".")[:2])
+    content = [
+        f"# The run used Python {python}. Install this with Python {release}.",
+        "# heatsweep is the copy that made this archive. The rest are the versions of the run, where they can be had.",
         f"--find-links {FOLDER}",
         f"heatsweep=={_version()}",
-        *pins,
+        *(pin for own in pins.values() for pin in own),
         "# Also in the environment of the run:",
-        *others,
+        *(f"# {line}" for name, line in lines.items() if name not in pins),
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join(content) + "\n"
 
 
 def wheel() -> tuple[str, bytes]:
