@@ -31,6 +31,13 @@ def test_the_file_holds_what_solve_returns(tmp_path, resolution):
     assert adapter(Case).validate_json(file.case).problem == one.problem
 
 
+@pytest.mark.parametrize(("unit", "axis"), [("ms", "T"), ("month", "T"), ("year", "T"), ("s", None), ("hours", None)])
+def test_time_is_marked_where_paraview_does_not_know_its_unit(tmp_path, unit, axis):
+    steel = {"conductivity": "50 W/(m*K)", "density": "8000 kg/m^3", "specific_heat": "500 J/(kg*K)"}
+    one = case(material=steel, units={"time": unit}, initial=0, time={"end": 1})
+    assert xr.load_dataset(stored(one, tmp_path / "a.nc")).t.attrs.get("axis") == axis
+
+
 def test_memory_does_not_grow_with_the_saved_times(tmp_path):
     peaks = []
     for count in (30, 30, 300):

@@ -20,6 +20,7 @@ from heatsweep.study.values.units import Units
 
 FORMAT_VERSION = 1
 HEAT_FLOW_UNITS = ("W", "W m-1", "W m-2")
+_TIME_UNITS_OF_PARAVIEW = ("s", "min", "h", "day", "week", "fortnight")  # by which it knows a coordinate for time
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,12 @@ def temperature(name: str, units: Units, kind: str = "on_scale") -> dict[str, st
     return described(name, units.temperature, units_metadata=f"temperature: {kind}")
 
 
+def _time_attrs(units: Units) -> dict[str, str]:
+    """`axis` is given only where ParaView needs it, since CF keeps it for times that are counted from a date."""
+    attrs = described("time", udunits(units.time))
+    return attrs if attrs["units"] in _TIME_UNITS_OF_PARAVIEW else attrs | {"axis": "T"}
+
+
 def parameter_attrs(name: str, unit: str) -> dict[str, str]:
     """CF's readers get its unit as a multiple of the SI one, since they do not know every spelling."""
     quantity = units_of.quantity_measured_by(unit)
@@ -97,7 +104,7 @@ def field_layout(case: Case, grid: AnyGrid) -> Layout:
     problem, units = case.problem, case.problem.units
     variables = {}
     if problem.saves is not None:
-        variables["t"] = Variable(("t",), described("time", udunits(units.time)), np.array(problem.saves))
+        variables["t"] = Variable(("t",), _time_attrs(units), np.array(problem.saves))
     for axis in grid.lattice.axes:
         name = "radius" if axis.name == "r" else f"position along {axis.name}"
         variables[axis.name] = Variable((axis.name,), described(name, udunits(units.length)), np.unique(axis.nodes))
