@@ -91,6 +91,16 @@ def test_the_manual_s_module_runs_under_its_prefix(tmp_path):
     assert before != stamps(tmp_path / "thermal" / "results" / "plate")
 
 
+@pytest.mark.slow
+def test_a_home_that_cannot_be_written_stops_no_run(tmp_path, monkeypatch):
+    for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setenv("HOME", str(write(tmp_path / "s.yaml", study())))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    assert "solve" in snakemake(tmp_path, "-s", heatsweep.SNAKEFILE, "-n", "--config", "studies=s.yaml")
+    assert "1 solved" in cli("run", "s.yaml", cwd=tmp_path)
+
+
 @pytest.mark.parametrize(
     ("config", "cause"), [("study=s.yaml", "lists no studies"), ("max_job_minutes=soon", "not of type")]
 )

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
+from heatsweep.pipeline.caches import use_writable_caches
 from heatsweep.pipeline.standby import stand_by
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -81,6 +82,7 @@ def run(ctx: click.Context, **options: Any) -> None:
     """
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    use_writable_caches()
     snakemake = stand_by()
     try:
         from heatsweep.cli.run import Request, run_studies
@@ -120,6 +122,7 @@ def init(name: Path, example: str | None) -> None:
 @click.option("--format", "suffix", type=click.Choice(["png", "pdf", "svg"]), default="png", show_default=True)
 def plot(dataset: Path, out: Path | None, suffix: str) -> None:
     """Draw the figures of one case."""
+    use_writable_caches()
     from heatsweep.cli.plot import plot_case
 
     plot_case(dataset, out, suffix)

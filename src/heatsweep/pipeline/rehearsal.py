@@ -14,7 +14,7 @@ from heatsweep.store.summary import INDEX
 # Snakemake's records, by which it tells what has changed. It reads them, but rewrites other files of its folder.
 _RECORDS = (".snakemake/metadata", ".snakemake/incomplete")
 # What is written in place, what planning does not read, and the link that stands for an odd name.
-_UNLINKED_WORK = ("lock", "snakemake.log", "logs", "jobs/*.log", "checkpoints", "results")
+_UNLINKED_WORK = ("lock", "snakemake.log", "logs", "jobs/*.log", "cache", "checkpoints", "results")
 
 
 def stand_in(workspace: Workspace, studies: list[str], scratch: Path) -> Workspace:

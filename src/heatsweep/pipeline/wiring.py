@@ -9,7 +9,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from snakemake_interface_executor_plugins.settings import SharedFSUsage
+
 from heatsweep.errors import STOPPED, ResultsError, StudyError
+from heatsweep.pipeline.caches import give_cluster_jobs_a_cache
 from heatsweep.pipeline.execution import Execution, local_megabytes
 from heatsweep.pipeline.settings import Settings
 from heatsweep.pipeline.stopping import JOB_MODULE, stop_on_signals, was_stopped
@@ -155,8 +158,13 @@ class Wiring:
         return attempt
 
     def prepare_for_jobs(self) -> None:
-        """Snakemake does not call this in a module, where the signals are the parent workflow's affair."""
+        """Snakemake does not call this in a module, where signals and caches are the parent workflow's affair."""
         stop_on_signals()
+        if self.execution.is_remote:
+            give_cluster_jobs_a_cache(self.workspace.root / "cache")
+            # Jobs would otherwise be told to read the Snakefile's copy in this machine's cache.
+            storage = self.workflow.storage_settings
+            storage.shared_fs_usage = storage.shared_fs_usage - {SharedFSUsage.SOURCE_CACHE}
 
     def say_how_it_went(self) -> None:
         if self.must_plan:
