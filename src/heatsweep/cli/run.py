@@ -52,11 +52,11 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
         with tempfile.TemporaryDirectory(prefix="heatsweep-dry-") as scratch:
             rehearsal = rehearsal_of(studies, workspace, Path(scratch))
             launch = Launch(rehearsal, plan_run(studies, rehearsal, execution), arguments, is_quiet=False)
-            return 1 if _carry_out(launch, snakemake) else 0
+            return 1 if _carry_out(launch, snakemake, execution) else 0
 
     plans = plan_run(studies, workspace, execution)
     launch = Launch(workspace, plans, arguments, is_quiet)
-    status = _carry_out(launch, snakemake)
+    status = _carry_out(launch, snakemake, execution)
     summaries = [current_summary(workspace, plan) for plan in plans]
     if status == 0 and not all(summaries):
         return 0  # Snakemake was asked for something else than the tables
@@ -73,11 +73,19 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
     return 0 if succeeded and not status else 1
 
 
-def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes]) -> int:
+def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes], execution: Execution) -> int:
     """Returns Snakemake's exit status."""
     if pending := sum(plan.pending for plan in launch.plans):
         click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
-    with _progress(owns_terminal=launch.log is not None) as show:
+    is_quiet = launch.log is not None
+    with _progress(is_quiet) as show_share:
+
+        def show(done: float) -> None:
+            show_share(done)
+            if is_quiet or execution.is_remote:  # otherwise the jobs' own lines are on the screen
+                for notice in launch.new_notices():
+                    print(notice, file=sys.stderr)  # click.echo would write past the bar's redirection
+
         status = launch.run(snakemake, show)
     if launch.was_interrupted:
         raise KeyboardInterrupt

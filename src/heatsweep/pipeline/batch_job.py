@@ -18,6 +18,7 @@ from heatsweep.errors import SolveError
 from heatsweep.locking import exclusive
 from heatsweep.pipeline.lifetime import die_with_parent
 from heatsweep.pipeline.plan import Batch, Task
+from heatsweep.pipeline.progress import Progress
 from heatsweep.pipeline.workspace import Receipt, Workspace, job_of
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.run import RunOptions
@@ -26,34 +27,10 @@ from heatsweep.store.checkpoint import OutOfTime, Stopped, request_stop
 from heatsweep.store.reading import is_whole
 from heatsweep.study.case import adapter
 
-_WRITE_SECONDS, _PRINT_SECONDS = 0.5, 15.0
+_SHOW_SECONDS = 0.5
 _OUT_OF_TIME = 75  # a worker's exit status, as EX_TEMPFAIL
 # A leg stops this long before its cap, to start up, to save its checkpoint and to be seen to end; or by this share.
 _SPARE_SECONDS, _SPARE_SHARE = 120.0, 0.25
-
-
-class _Progress:
-    """A file for `heatsweep run` to watch, and a line now and then for whoever watches Snakemake."""
-
-    def __init__(self, path: Path, batch: Batch) -> None:
-        self.path = path
-        self.batch = batch
-        self.seconds = [task.seconds for task in batch.tasks]
-        self.write_at = time.monotonic() + _WRITE_SECONDS
-        self.print_at = time.monotonic() + _PRINT_SECONDS
-
-    def show(self, index: int, share: float) -> None:
-        """`share` of the task `index` is done."""
-        if (now := time.monotonic()) < self.write_at:
-            return
-        done = (sum(self.seconds[:index]) + share * self.seconds[index]) / sum(self.seconds)
-        self.write_at = now + _WRITE_SECONDS
-        with suppress(OSError):
-            self.path.write_text(f"{done:.4f}")
-            if now > self.print_at:
-                self.print_at = now + _PRINT_SECONDS
-                name = self.batch.tasks[index].case.name
-                print(f"{self.batch.study}: this job is {done:.0%} done, at {name}", flush=True)
 
 
 def solve_batch(workspace: Workspace, leg: str, threads: int, attempt: int) -> None:
@@ -61,10 +38,11 @@ def solve_batch(workspace: Workspace, leg: str, threads: int, attempt: int) -> N
     batch = adapter(Batch).validate_json(workspace.job_file(job_of(leg), ".json").read_bytes())
     receipt = workspace.receipt_before(leg)
     options = RunOptions(threads, deadline=_deadline(batch.max_minutes))
-    progress = _Progress(workspace.job_file(job_of(leg), ".progress"), batch)
+    progress = Progress(workspace, job_of(leg), batch)
     was_killed = False
     while receipt.done < len(batch.tasks):
-        status = _supervise(partial(_work, workspace, batch, receipt.done, options, progress), batch, receipt)
+        work = partial(_work, workspace, batch, receipt.done, options, progress)
+        status = _supervise(work, batch, receipt, progress)
         if status in (128 + signal.SIGTERM, -signal.SIGTERM, -signal.SIGINT):
             sys.exit("Stopped. The next run carries on from here.")
         if status == _OUT_OF_TIME:
@@ -89,7 +67,7 @@ def _deadline(max_minutes: float | None) -> float:
     return time.monotonic() + seconds - min(_SPARE_SECONDS, _SPARE_SHARE * seconds)
 
 
-def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receipt) -> int | None:
+def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receipt, progress: Progress) -> int | None:
     """Run `work` in a process of its own, and note in `receipt` what it reports. Returns its exit status."""
     context = multiprocessing.get_context("fork")
     reports, sender = context.Pipe(duplex=False)
@@ -98,8 +76,14 @@ def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receip
     sender.close()
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: worker.terminate())
+    show_at = time.monotonic() + _SHOW_SECONDS
     with suppress(EOFError):
-        while True:
+        while receipt.done < len(batch.tasks):
+            if time.monotonic() > show_at:
+                progress.show(receipt.done, worker.pid)
+                show_at = time.monotonic() + _SHOW_SECONDS
+            if not reports.poll(_SHOW_SECONDS):
+                continue
             if reason := reports.recv():
                 receipt.failures[batch.tasks[receipt.done].case.name] = reason
             receipt.done += 1
@@ -108,7 +92,7 @@ def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receip
 
 
 def _work(
-    workspace: Workspace, batch: Batch, first: int, options: RunOptions, progress: _Progress, reports: Connection
+    workspace: Workspace, batch: Batch, first: int, options: RunOptions, progress: Progress, reports: Connection
 ) -> None:
     die_with_parent()
     signal.signal(signal.SIGTERM, request_stop)
@@ -120,9 +104,9 @@ def _work(
                 raise OutOfTime
             can_resume = task.case.problem.saves or task.case.search
             checkpoints = workspace.checkpoints(batch.key) / Path(task.file).stem if can_resume else None
-            own = replace(options, checkpoints=checkpoints, progress=partial(progress.show, index))
+            progress.reach(0.0)
+            own = replace(options, checkpoints=checkpoints, progress=progress.reach)
             reports.send(_attempt(task, workspace.results / batch.study / task.file, own))
-            progress.show(index, 1.0)
     except OutOfTime:
         sys.exit(_OUT_OF_TIME)
     except Stopped:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from heatsweep.pipeline.progress import OVERDUE, PROGRESS
 from heatsweep.pipeline.standby import order, stand_by
 from heatsweep.pipeline.workspace import Job, Receipt, StudyPlan, Workspace
 from heatsweep.shipped import WORKFLOW
@@ -32,6 +33,7 @@ class Launch:
         self.jobs = [job for plan in plans if plan.pending or plan.pending_references for job in plan.jobs]
         self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False
+        self._notices: set[str] = set()
         config = (workspace.root / "config.json").absolute()
         write_file(config, json.dumps({"heatsweep": {"planned": True, "results": "."}}))
         self.arguments = ["index", "--directory", str(workspace.results.absolute()), "--configfile", str(config)]
@@ -84,9 +86,19 @@ class Launch:
         if self.workspace.last_leg(job.id)[1]:
             return 1.0
         try:
-            return float(self.workspace.job_file(job.id, ".progress").read_text())
+            return float(self.workspace.job_file(job.id, PROGRESS).read_text())
         except (OSError, ValueError):
             return 0.0
+
+    def new_notices(self) -> list[str]:
+        """What the jobs have said of overdue cases since the last call."""
+        notices = set()
+        for job in self.jobs:
+            with suppress(OSError):
+                notices.add(self.workspace.job_file(job.id, OVERDUE).read_bytes().decode())
+        new = sorted(notices - self._notices)
+        self._notices |= notices
+        return new
 
     def last_words(self) -> list[str]:
         """The end of Snakemake's log, and of the logs of the jobs that failed."""
