@@ -14,14 +14,19 @@ os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 import netCDF4
 
 
+def _plain(path: Path) -> str:
+    """The library trims spaces from the start of a path, and takes a start such as `c:` for a drive."""
+    return str(path) if path.is_absolute() else f"./{path}"
+
+
 def create(path: Path) -> Any:
-    return netCDF4.Dataset(path, "w")
+    return netCDF4.Dataset(_plain(path), "w")
 
 
 def open_for_reading(path: Path) -> Any:
     """Raises OSError. Where the caller's program started HDF5 with its locks on, the file is mapped into memory."""
     try:
-        return netCDF4.Dataset(path)
+        return netCDF4.Dataset(_plain(path))
     except OSError as error:
         try:
             with path.open("rb") as file:

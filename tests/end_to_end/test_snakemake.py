@@ -92,6 +92,13 @@ def test_the_manual_s_module_runs_under_its_prefix(tmp_path):
 
 
 @pytest.mark.slow
+def test_odd_names_keep_their_folders(tmp_path):
+    names, out = ["a<b>", " a", "-{x} '\"$HOME*é", "漢" * 82], tmp_path / "o <b>{x}'$*é"
+    cli("run", *(write(tmp_path / f"{name}.yaml", study(errors=False)) for name in names), "--out", out, cwd=tmp_path)
+    assert {report.parent.name for report in out.glob("*/report.html")} == set(names)
+
+
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written_stops_no_run(tmp_path, monkeypatch):
     for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"):
         monkeypatch.delenv(variable, raising=False)
@@ -102,7 +109,12 @@ def test_a_home_that_cannot_be_written_stops_no_run(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("config", "cause"), [("study=s.yaml", "lists no studies"), ("max_job_minutes=soon", "not of type")]
+    ("config", "cause"),
+    [
+        ("study=s.yaml", "lists no studies"),
+        ("max_job_minutes=soon", "not of type"),
+        ("studies=s.yaml results=a<b>", "Choose another folder"),
+    ],
 )
 def test_a_bad_config_is_refused(tmp_path, config, cause):
-    assert cause in snakemake(tmp_path, "-s", heatsweep.SNAKEFILE, "-n", "--config", config, status=2)
+    assert cause in snakemake(tmp_path, "-s", heatsweep.SNAKEFILE, "-n", "--config", *config.split(), status=2)

@@ -23,4 +23,5 @@ def write_study(name: Path, example: str | None) -> None:
         raise StudyError([Fault(str(path), None, "", str(refusal))]) from None
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(origin.read_bytes())
-    click.echo(f"Wrote {path}. Edit it, then: heatsweep run {shlex.quote(str(path))}")
+    argument = f"./{path}" if str(path).startswith("-") else str(path)  # which would be read as an option
+    click.echo(f"Wrote {path}. Edit it, then: heatsweep run {shlex.quote(argument)}")

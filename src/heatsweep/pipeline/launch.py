@@ -103,7 +103,7 @@ class Launch:
     def last_words(self) -> list[str]:
         """The end of Snakemake's log, and of the logs of the jobs that failed."""
         logs = [self.log] if self.log else []
-        logs += sorted(self.workspace.root.glob("logs/*.log"))
+        logs += sorted(self.workspace.root.glob("logs/**/*.log"))
         logs += [self.workspace.job_file(leg, ".log") for leg in self._unfinished_legs()]
         lines = []
         for log in logs:

@@ -13,6 +13,7 @@ from heatsweep.errors import Fault, ResultsError, StudyError
 from heatsweep.pipeline.batches import megabytes, pack, too_large
 from heatsweep.pipeline.execution import Execution, local_megabytes
 from heatsweep.pipeline.index_page import is_our_index, is_whole_index
+from heatsweep.pipeline.naming import can_be_a_folder, refuse_on_a_cluster
 from heatsweep.pipeline.rehearsal import stand_in
 from heatsweep.pipeline.workspace import CURRENT, VERDICT, Job, StudyPlan, Workspace
 from heatsweep.report.text import by_reason
@@ -22,7 +23,7 @@ from heatsweep.store.atomic import PARTIAL, write_file
 from heatsweep.store.fingerprint import digest, package_fingerprint
 from heatsweep.store.provenance import case_file
 from heatsweep.store.reading import is_whole, reads_through, set_aside
-from heatsweep.store.summary import INDEX, REFERENCES, SUMMARY, Summary
+from heatsweep.store.summary import CASES, INDEX, REFERENCES, SUMMARY, Summary
 from heatsweep.study.case import Case, Study, adapter
 
 _GATHER_BYTES_PER_CASE = 3e4
@@ -72,7 +73,7 @@ def load_studies(paths: list[Path]) -> list[Validated]:
         if other:
             message = f"two studies with one name: this and {other} would share a results folder. Rename one"
             faults.append(Fault(str(path), None, "", message))
-        if path.stem.startswith(".") or path.stem == INDEX or not path.stem.replace("\xa0", " ").isprintable():
+        if not can_be_a_folder(path.stem):
             message = "a study is named after its file, and this name cannot be a results folder. Rename it"
             faults.append(Fault(str(path), None, "", message))
         try:
@@ -90,6 +91,8 @@ def load_studies(paths: list[Path]) -> list[Validated]:
 
 def plan_run(studies: list[Validated], workspace: Workspace, execution: Execution) -> list[StudyPlan]:
     """Takes the results folder's lock, and keeps it."""
+    if execution.is_remote and not execution.is_dry:
+        refuse_on_a_cluster(workspace.results)
     _refuse_foreign(studies, workspace)
     workspace.lock()
     _clear_spoilt_index(workspace)
@@ -139,7 +142,8 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, validated.source)
     if (alias := workspace.results / workspace.alias(study.name, key)) != folder:
-        folder.mkdir(exist_ok=True)
+        # After a failed run, Snakemake tries to remove empty folders, and cannot remove a link in that way.
+        (folder / CASES).mkdir(parents=True, exist_ok=True)
         alias.unlink(missing_ok=True)
         alias.symlink_to(Path("../..", study.name))
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]

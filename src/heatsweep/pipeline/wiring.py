@@ -14,6 +14,7 @@ from snakemake_interface_executor_plugins.settings import SharedFSUsage
 from heatsweep.errors import STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.caches import give_cluster_jobs_a_cache
 from heatsweep.pipeline.execution import Execution, local_megabytes
+from heatsweep.pipeline.naming import refuse_as_pattern
 from heatsweep.pipeline.settings import Settings
 from heatsweep.pipeline.stopping import JOB_MODULE, stop_on_signals, was_stopped
 from heatsweep.pipeline.summary import closing_lines
@@ -47,6 +48,7 @@ class Wiring:
         self.command = [sys.executable, "-P", "-m", JOB_MODULE]
         with _refusing():
             self.settings = Settings.of(config)
+            refuse_as_pattern(self.settings.results)
             self.must_plan = workflow.is_main_process and not self.settings.is_planned
             if self.must_plan:
                 from heatsweep.pipeline.plan import load_studies

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from heatsweep.errors import ResultsError
 from heatsweep.locking import exclusive
+from heatsweep.pipeline.naming import needs_alias
 from heatsweep.store.atomic import write_file
 
 WORK = ".heatsweep"
@@ -105,8 +106,8 @@ class Workspace:
         return self.root / key / "checkpoints"
 
     def alias(self, name: str, key: str) -> str:
-        """A study's folder as Snakemake knows it. It would read braces as wildcards, so such a name gets a link."""
-        return f"{WORK}/{key}/results" if "{" in name or "}" in name else name
+        """A study's folder as Snakemake knows it. A name that it would misread gets a link."""
+        return f"{WORK}/{key}/results" if needs_alias(name) else name
 
     def lock(self) -> None:
         """Until this process ends, however it ends."""

@@ -11,7 +11,8 @@ PARTIAL = ".partial"
 
 def partial_name(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{PARTIAL}")
+    start = path.name[:50]  # at four bytes a letter, that leaves room within a file name's 255
+    return path.with_name(f".{start}.{secrets.token_hex(4)}{PARTIAL}")
 
 
 def publish(partial: Path, path: Path) -> None:
