@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -52,7 +53,9 @@ def test_it_describes_itself(archive):
         assert graph["ro-crate-metadata.json"]["about"] == {"@id": "./"}
         assert graph[graph["./"]["license"]["@id"]]["name"] == "CC0-1.0"
         assert graph["sweep.nc"]["sha256"] == hashlib.sha256(members.read("sweep.nc")).hexdigest()
-        assert f"numpy=={np.__version__}\n" in members.read("requirements.txt").decode()
+        requirements = members.read("requirements.txt").decode()
+        assert f"\nnumpy=={np.__version__}" in requirements
+        assert f"Python {platform.python_version()}" in requirements
 
 
 def test_any_altered_missing_or_added_member_is_caught(archive, tmp_path):
@@ -84,7 +87,7 @@ def test_a_member_cannot_write_outside_and_a_cut_file_does_not_verify(archive, t
 def test_rerun_notices_results_that_do_not_follow_from_the_study(archive, tmp_path):
     with zipfile.ZipFile(archive) as members:
         members.extractall(tmp_path / "oven")
-    write(tmp_path / "oven" / "study" / "input-1-oven.csv", "0,0\n1,51\n")
+    write(tmp_path / "oven" / "study" / "input-1-oven.csv", "time,T\n0,0\n1,51\n")
     cli("archive", "oven", "-o", "again.zip", cwd=tmp_path)
     assert "Largest difference: 1 degrees" in cli("verify", "again.zip", "--rerun", cwd=tmp_path, status=1)
 

@@ -1,13 +1,13 @@
 """Runs Snakemake on a plan, for `heatsweep run`."""
 
 import json
-import os
 import signal
 import subprocess
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from heatsweep.pipeline.progress import OVERDUE, PROGRESS
 from heatsweep.pipeline.standby import order, stand_by
 from heatsweep.pipeline.workspace import Job, Receipt, StudyPlan, Workspace
 from heatsweep.shipped import WORKFLOW
@@ -29,9 +29,11 @@ class Launch:
 
     def __init__(self, workspace: Workspace, plans: list[StudyPlan], arguments: list[str], is_quiet: bool) -> None:
         self.workspace = workspace
+        self.plans = plans
         self.jobs = [job for plan in plans if plan.pending or plan.pending_references for job in plan.jobs]
         self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False
+        self._notices: set[str] = set()
         config = (workspace.root / "config.json").absolute()
         write_file(config, json.dumps({"heatsweep": {"planned": True, "results": "."}}))
         self.arguments = ["index", "--directory", str(workspace.results.absolute()), "--configfile", str(config)]
@@ -60,11 +62,9 @@ class Launch:
         return [leg for leg, receipt in legs if receipt is None]
 
     def _snakemake(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
-        def interrupt(number: int, _: object) -> None:
+        def interrupt(*_: object) -> None:
             self.was_interrupted = True
-            # Snakemake hears a terminal's Ctrl-C itself, and a second would cut short its cancelling of jobs.
-            if number != signal.SIGINT or not _has_the_terminal():
-                process.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGINT)  # it may have heard a terminal's Ctrl-C itself, and then ignores this
 
         usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
@@ -86,14 +86,24 @@ class Launch:
         if self.workspace.last_leg(job.id)[1]:
             return 1.0
         try:
-            return float(self.workspace.job_file(job.id, ".progress").read_text())
+            return float(self.workspace.job_file(job.id, PROGRESS).read_text())
         except (OSError, ValueError):
             return 0.0
+
+    def new_notices(self) -> list[str]:
+        """What the jobs have said of overdue cases since the last call."""
+        notices = set()
+        for job in self.jobs:
+            with suppress(OSError):
+                notices.add(self.workspace.job_file(job.id, OVERDUE).read_bytes().decode())
+        new = sorted(notices - self._notices)
+        self._notices |= notices
+        return new
 
     def last_words(self) -> list[str]:
         """The end of Snakemake's log, and of the logs of the jobs that failed."""
         logs = [self.log] if self.log else []
-        logs += sorted(self.workspace.root.glob("logs/*.log"))
+        logs += sorted(self.workspace.root.glob("logs/**/*.log"))
         logs += [self.workspace.job_file(leg, ".log") for leg in self._unfinished_legs()]
         lines = []
         for log in logs:
@@ -101,13 +111,6 @@ class Launch:
                 if text := log.read_text(errors="replace").strip():
                     lines += [f"{log} ends:", *(f"  {line}" for line in text.splitlines()[-_LINES_OF_A_LOG:])]
         return lines[:_MOST_LINES]
-
-
-def _has_the_terminal() -> bool:
-    for stream in (0, 1, 2):
-        with suppress(OSError):
-            return os.tcgetpgrp(stream) == os.getpgrp()
-    return False
 
 
 def _shipped_profile(before: str, argument: str) -> str:

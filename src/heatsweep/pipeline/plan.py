@@ -12,7 +12,10 @@ from pathlib import Path
 from heatsweep.errors import Fault, ResultsError, StudyError
 from heatsweep.pipeline.batches import megabytes, pack, too_large
 from heatsweep.pipeline.execution import Execution, local_megabytes
-from heatsweep.pipeline.workspace import CURRENT, Job, StudyPlan, Workspace
+from heatsweep.pipeline.index_page import is_our_index, is_whole_index
+from heatsweep.pipeline.naming import can_be_a_folder, refuse_on_a_cluster
+from heatsweep.pipeline.rehearsal import stand_in
+from heatsweep.pipeline.workspace import CURRENT, VERDICT, Job, StudyPlan, Workspace
 from heatsweep.report.text import by_reason
 from heatsweep.solving.validation import Validated, validate
 from heatsweep.store import snapshot
@@ -20,7 +23,7 @@ from heatsweep.store.atomic import PARTIAL, write_file
 from heatsweep.store.fingerprint import digest, package_fingerprint
 from heatsweep.store.provenance import case_file
 from heatsweep.store.reading import is_whole, reads_through, set_aside
-from heatsweep.store.summary import REFERENCES, SUMMARY, Summary
+from heatsweep.store.summary import CASES, INDEX, REFERENCES, SUMMARY, Summary
 from heatsweep.study.case import Case, Study, adapter
 
 _GATHER_BYTES_PER_CASE = 3e4
@@ -70,7 +73,7 @@ def load_studies(paths: list[Path]) -> list[Validated]:
         if other:
             message = f"two studies with one name: this and {other} would share a results folder. Rename one"
             faults.append(Fault(str(path), None, "", message))
-        if path.stem.startswith(".") or path.stem == "index.html" or not path.stem.replace("\xa0", " ").isprintable():
+        if not can_be_a_folder(path.stem):
             message = "a study is named after its file, and this name cannot be a results folder. Rename it"
             faults.append(Fault(str(path), None, "", message))
         try:
@@ -88,24 +91,44 @@ def load_studies(paths: list[Path]) -> list[Validated]:
 
 def plan_run(studies: list[Validated], workspace: Workspace, execution: Execution) -> list[StudyPlan]:
     """Takes the results folder's lock, and keeps it."""
-    for validated in studies:
-        _refuse_foreign(workspace, validated.study.name)
-    index = workspace.results / "index.html"
-    if index.exists() and b"<title>heatsweep studies" not in index.read_bytes():
-        raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
+    if execution.is_remote and not execution.is_dry:
+        refuse_on_a_cluster(workspace.results)
+    _refuse_foreign(studies, workspace)
     workspace.lock()
+    _clear_spoilt_index(workspace)
     plans = [_plan_study(validated, workspace, execution) for validated in studies]
     workspace.write_plans(CURRENT, plans)
     return plans
 
 
-def _refuse_foreign(workspace: Workspace, name: str) -> None:
+def rehearsal_of(studies: list[Validated], workspace: Workspace, scratch: Path) -> Workspace:
+    """Where a dry run plans: a stand-in for the results folder, made in `scratch`."""
+    _refuse_foreign(studies, workspace)
+    return stand_in(workspace, [validated.study.name for validated in studies], scratch)
+
+
+def _refuse_foreign(studies: list[Validated], workspace: Workspace) -> None:
+    for validated in studies:
+        _refuse_foreign_folder(workspace, validated.study.name)
+    index = workspace.results / INDEX
+    if index.exists() and not is_our_index(index):
+        raise ResultsError(f"{index} is a page that heatsweep did not write. Choose another folder with --out")
+
+
+def _refuse_foreign_folder(workspace: Workspace, name: str) -> None:
     """A run replaces `tables/` and `figures/`, so it must not move into a folder of the user's own."""
     folder = workspace.results / name
     is_ours = workspace.manifest(digest(name)).exists() or Summary.find(folder) or any(folder.glob("cases/*.*.nc"))
     taken = [part for part in ("tables", "figures", snapshot.FOLDER, "report.html") if (folder / part).exists()]
     if not is_ours and (taken or folder.is_file() or any(folder.glob("*.csv"))):
         raise ResultsError(f"{folder} holds files that heatsweep did not write. Choose another folder with --out")
+
+
+def _clear_spoilt_index(workspace: Workspace) -> None:
+    """Snakemake makes a missing file again only for a job that needs it, so the verdict must go too."""
+    if not is_whole_index(workspace.results / INDEX):
+        (workspace.results / INDEX).unlink(missing_ok=True)
+        (workspace.root / VERDICT).unlink(missing_ok=True)
 
 
 def _plan_study(validated: Validated, workspace: Workspace, execution: Execution) -> StudyPlan:
@@ -119,7 +142,8 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, validated.source)
     if (alias := workspace.results / workspace.alias(study.name, key)) != folder:
-        folder.mkdir(exist_ok=True)
+        # After a failed run, Snakemake tries to remove empty folders, and cannot remove a link in that way.
+        (folder / CASES).mkdir(parents=True, exist_ok=True)
         alias.unlink(missing_ok=True)
         alias.symlink_to(Path("../..", study.name))
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
@@ -183,12 +207,12 @@ def _gather_megabytes(validated: Validated) -> int:
 
 
 def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bool:
-    """Whether the plan was carried out and all its files are there, so that Snakemake will find nothing to do."""
-    files = [workspace.results / plan.name / file for file in summary.files]
-    files += [workspace.job_file(job.id, suffix) for job in plan.jobs for suffix in (".json", ".done")]
+    """Whether the plan was carried out and all its files are whole, so that Snakemake will find nothing to do."""
+    files = [workspace.job_file(job.id, suffix) for job in plan.jobs for suffix in (".json", ".done")]
     return (
         summary.token == plan.token
         and not summary.failed
+        and not summary.spoilt_files(workspace.results / plan.name)
         and all(map(Path.exists, [workspace.manifest(plan.key), *files]))
     )
 
