@@ -46,7 +46,7 @@ def values_of(problem, resolution=None, **keys):
     study = problem.study | keys
     study["sweep"] |= {"resolution": resolution} if resolution else {}
     for outcome in findings(study).solved:
-        readings = outcome.readings
+        readings = outcome.quantities
         for index, (column, scale) in enumerate(zip(readings.columns, readings.scales, strict=True)):
             for row, t in list(enumerate(outcome.times))[-1 if column.is_over_whole_run else 0 :]:
                 if t == 0 or (truth := problem.truth(column.group, column.name, t)) is None:

@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 import heatsweep
-from heatsweep.analysis.findings import Findings
-from heatsweep.analysis.outcome import Outcome, read_outcome
-from heatsweep.methods.catalogue import method_names
-from heatsweep.methods.linear.modes import Modes
-from heatsweep.methods.method import Work
-from heatsweep.methods.transient import auto
-from heatsweep.model.balance import Model
+from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.outcome import Outcome, read_outcome
+from heatsweep.results.datasets.casefile import FileSink
+from heatsweep.solvers.catalogue import method_names
+from heatsweep.solvers.interface.method import Work
+from heatsweep.solvers.linear.modes import Modes
+from heatsweep.solvers.transient import auto
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import RunOptions
-from heatsweep.store.casefile import FileSink
+from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.system.system import System
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "config" / "studies"
@@ -57,9 +57,9 @@ def case(**keys):
     return only
 
 
-def model(**keys):
+def system(**keys):
     only = case(**keys)
-    return Model(only.problem, only.mesh)
+    return System(only.problem, only.mesh_spec)
 
 
 def solve(**keys):

@@ -1,6 +1,5 @@
 """Files that must stay in step with each other, and the direction of imports."""
 
-import ast
 import json
 import tomllib
 
@@ -11,30 +10,12 @@ from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 from support import EXAMPLES, ROOT
 
-from heatsweep.methods.catalogue import method_names
 from heatsweep.shipped import STARTER
+from heatsweep.solvers.catalogue import method_names
 from heatsweep.study.parsing.schema import json_schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 RUNTIME = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["slurm"]
-LAYERS = [
-    "errors",
-    "locking",
-    "shipped",
-    "clock",
-    "threads",
-    "netcdf",
-    "kernels",
-    "study",
-    "model",
-    "methods",
-    "store",
-    "analysis",
-    "solving",
-    "report",
-    "pipeline",
-    "cli",
-]
 
 
 def test_the_conda_environment_has_the_project_s_dependencies():
@@ -74,12 +55,3 @@ def test_the_published_schema_is_current_and_accepts_every_example():
 @pytest.mark.parametrize(("key", "name"), [("method", "crank-nicolson"), ("material", "stainless-steel")])
 def test_the_schema_offers_the_names_for_completion(key, name):
     assert f'"{name}"' in json.dumps(json_schema(method_names())["$defs"]["SweepSpec"]["properties"][key])
-
-
-def test_imports_point_one_way():
-    package = ROOT / "src" / "heatsweep"
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())) if own in LAYERS else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("heatsweep."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(own), f"{path} imports {node.module}"

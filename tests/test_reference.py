@@ -29,7 +29,7 @@ def test_each_meets_its_values(path):
 )
 def test_a_misleading_series_gets_an_estimate_that_holds_or_a_warning(name, column, truth, is_estimated):
     for outcome in findings(ROOT / "tests" / "reference" / "errors" / f"{name}.yaml").solved:
-        value, estimate = outcome.readings.values[-1, column], outcome.errors[-1, column]
+        value, estimate = outcome.quantities.values[-1, column], outcome.errors[-1, column]
         if is_estimated:
             assert abs(value - truth) <= estimate
         else:

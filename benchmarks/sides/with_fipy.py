@@ -17,18 +17,20 @@ SOLVERS = (
 
 def solved(solver, problem: str, intervals: int, step: float = 0, steps: int = 0) -> np.ndarray:
     spacing = 1 / intervals
-    mesh = fipy.Grid2D(dx=spacing, dy=spacing, nx=intervals, ny=intervals)
-    u = fipy.CellVariable(mesh=mesh, value=0.0)
+    mesh_spec = fipy.Grid2D(dx=spacing, dy=spacing, nx=intervals, ny=intervals)
+    u = fipy.CellVariable(mesh_spec=mesh_spec, value=0.0)
     if problem == "plate":
-        u.constrain(np.sin(np.pi * mesh.faceCenters[0].value) * mesh.facesTop.value, mesh.exteriorFaces)
+        u.constrain(np.sin(np.pi * mesh_spec.faceCenters[0].value) * mesh_spec.facesTop.value, mesh_spec.exteriorFaces)
         fipy.DiffusionTerm().solve(var=u, solver=solver())
         return u.value.reshape(intervals, intervals)
-    x, y = mesh.cellCenters.value
+    x, y = mesh_spec.cellCenters.value
     inside = (x > 0.25) & (x < 0.5) & (y > 0.25) & (y < 0.75)
-    conductivity, capacity = (fipy.CellVariable(mesh=mesh, value=np.where(inside, own, 1.0)) for own in (50.0, 3.0))
-    u.constrain(1.0, mesh.facesLeft)
+    conductivity, capacity = (
+        fipy.CellVariable(mesh_spec=mesh_spec, value=np.where(inside, own, 1.0)) for own in (50.0, 3.0)
+    )
+    u.constrain(1.0, mesh_spec.facesLeft)
     # The film in series with half a cell, as a sink in the last column.
-    film = fipy.CellVariable(mesh=mesh, value=(x > 1 - spacing) / (1 / 10 + spacing / 2) / spacing)
+    film = fipy.CellVariable(mesh_spec=mesh_spec, value=(x > 1 - spacing) / (1 / 10 + spacing / 2) / spacing)
     balance = fipy.DiffusionTerm(conductivity.harmonicFaceValue) - fipy.ImplicitSourceTerm(film)
     if steps:
         equation = fipy.TransientTerm(capacity) == balance

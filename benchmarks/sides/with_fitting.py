@@ -4,15 +4,15 @@ import time
 
 import heatsweep
 from benchmarks.sides import report, task
-from heatsweep.model.geometry.choice import solving_grid
-from heatsweep.study.case import Mesh
+from heatsweep.mesh.body.choice import solving_grid
+from heatsweep.problem.cases.mesh_spec import MeshSpec
 
 
 def main(study: str) -> None:
     [case] = heatsweep.load_study(study).cases
-    solving_grid(case.problem, Mesh((0.01, 0.01)))  # loads the libraries
+    solving_grid(case.problem, MeshSpec((0.01, 0.01)))  # loads the libraries
     began = time.perf_counter()  # a second run would find the grid kept
-    grid = solving_grid(case.problem, case.mesh)
+    grid = solving_grid(case.problem, case.mesh_spec)
     grid.spread(grid.everywhere)
     report(time.perf_counter() - began, 0, nodes=grid.size)
 

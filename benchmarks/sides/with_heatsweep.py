@@ -6,10 +6,10 @@ from pathlib import Path
 
 import heatsweep
 from benchmarks.sides import best_of, report, task
+from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import RunOptions
-from heatsweep.solving.validation import validate
-from heatsweep.store.casefile import FileSink
+from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.planning.validation import validate
 
 
 def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5, flow: str = "") -> None:
@@ -19,11 +19,11 @@ def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5, 
     cost = validated.costs[case.name]
     extra = {"estimated_seconds": cost.seconds, "estimated_memory": cost.memory}
     # A first solve loads the kernels, on a grid that is small but takes the same ones.
-    intervals, spans = 96 if len(case.mesh.spacing) < 3 else 32, case.problem.domain.values()
+    intervals, spans = 96 if len(case.mesh_spec.spacing) < 3 else 32, case.problem.domain.values()
     coarse = tuple(
-        max(own, (high - low) / intervals) for own, (low, high) in zip(case.mesh.spacing, spans, strict=True)
+        max(own, (high - low) / intervals) for own, (low, high) in zip(case.mesh_spec.spacing, spans, strict=True)
     )
-    heatsweep.solve(replace(case, mesh=replace(case.mesh, spacing=coarse)))
+    heatsweep.solve(replace(case, mesh_spec=replace(case.mesh_spec, spacing=coarse)))
     if flow:
         seconds, result = best_of(lambda: lambda: heatsweep.solve(heatsweep.load_study(study).cases[0]), runs)
         return report(seconds, result.heat_flow[list(result.boundary_name).index(flow)], **extra)

@@ -30,29 +30,31 @@ def roof(order: int, levels: int) -> float:
     shape = Glue(list(parts.values()))
     shape.edges.Min(Y).name, shape.edges.Max(Y).name = "inside", "outside"
     shape.vertices.hpref = 1
-    mesh = ng.Mesh(OCCGeometry(shape, dim=2).GenerateMesh(maxh=0.1))
+    mesh_spec = ng.Mesh(OCCGeometry(shape, dim=2).GenerateMesh(maxh=0.1))
     if levels:
-        mesh.RefineHP(levels, 0.2)
-    space = ng.H1(mesh, order=order)
+        mesh_spec.RefineHP(levels, 0.2)
+    space = ng.H1(mesh_spec, order=order)
     u, v = space.TnT()
     films = INSIDE * u * v * ng.ds("inside") + OUTSIDE * u * v * ng.ds("outside")
-    matrix = ng.BilinearForm(mesh.MaterialCF(CONDUCTIVITY) * ng.grad(u) * ng.grad(v) * ng.dx + films, symmetric=True)
+    matrix = ng.BilinearForm(
+        mesh_spec.MaterialCF(CONDUCTIVITY) * ng.grad(u) * ng.grad(v) * ng.dx + films, symmetric=True
+    )
     load, found = ng.LinearForm(INSIDE * 20 * v * ng.ds("inside")).Assemble(), ng.GridFunction(space)
     found.vec.data = matrix.Assemble().mat.Inverse(inverse="sparsecholesky") * load.vec
-    return ng.Integrate(INSIDE * (20 - found) * ng.ds("inside"), mesh)
+    return ng.Integrate(INSIDE * (20 - found) * ng.ds("inside"), mesh_spec)
 
 
 def eccentric_pipe(order: int, levels: int) -> float:
     """On curved elements. The heat flow is taken from the energy, which converges fastest."""
     lagging, pipe = Circle((0, 0), 0.1).Face(), Circle((0, -0.04), 0.03).Face()
     lagging.edges.name, pipe.edges.name = "air", "pipe"
-    mesh = ng.Mesh(OCCGeometry(lagging - pipe, dim=2).GenerateMesh(maxh=0.1 / 2**levels))
-    mesh.Curve(order)
-    space = ng.H1(mesh, order=order, dirichlet="air|pipe")
+    mesh_spec = ng.Mesh(OCCGeometry(lagging - pipe, dim=2).GenerateMesh(maxh=0.1 / 2**levels))
+    mesh_spec.Curve(order)
+    space = ng.H1(mesh_spec, order=order, dirichlet="air|pipe")
     u, v = space.TnT()
     matrix = ng.BilinearForm(WOOL * ng.grad(u) * ng.grad(v) * ng.dx, symmetric=True).Assemble().mat
     found = ng.GridFunction(space)
-    found.Set(100, definedon=mesh.Boundaries("pipe"))
+    found.Set(100, definedon=mesh_spec.Boundaries("pipe"))
     found.vec.data -= matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky") * (matrix * found.vec)
     return ng.InnerProduct(matrix * found.vec, found.vec) / 100
 

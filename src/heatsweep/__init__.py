@@ -14,8 +14,9 @@ from heatsweep.shipped import WORKFLOW
 if TYPE_CHECKING:
     import xarray
 
-    from heatsweep.store.results import Results
-    from heatsweep.study.case import Case, Study
+    from heatsweep.problem.cases.case import Case
+    from heatsweep.problem.cases.study import Study
+    from heatsweep.results.folders.results import Results
 
 __all__ = ["SNAKEFILE", "ResultsError", "SolveError", "StudyError", "load_study", "open_results", "solve"]
 
@@ -36,7 +37,7 @@ def load_study(
     `study.cases` holds every case of the sweep. Each has `name`, `material`, `method`, `resolution`, `parameters`
     and `skip`, which is None or the reason why it cannot be solved.
     """
-    from heatsweep.solving.validation import validate
+    from heatsweep.solving.planning.validation import validate
 
     overrides = {
         name: value if isinstance(value, str) else repr(float(value)) for name, value in (parameters or {}).items()
@@ -49,9 +50,9 @@ def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
 
     `threads` defaults to OMP_NUM_THREADS or NUMBA_NUM_THREADS, else to all cores. It never changes the result.
     """
+    from heatsweep.results.datasets.memory import MemorySink
     from heatsweep.solving.entry import solve_into
-    from heatsweep.solving.run import RunOptions
-    from heatsweep.store.memory import MemorySink
+    from heatsweep.solving.one_case.run import RunOptions
     from heatsweep.threads import usable_threads
 
     sink = MemorySink()
@@ -64,6 +65,6 @@ def open_results(path: str | os.PathLike[str]) -> "Results":
 
     `results.sweep` is the sweep as a Dataset, and `results[name]` one case's, with its fields read on demand.
     """
-    from heatsweep.store.results import Results
+    from heatsweep.results.folders.results import Results
 
     return Results(Path(path))

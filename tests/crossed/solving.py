@@ -42,7 +42,7 @@ def estimate(body, study):
         [finest] = findings(study).best()
     except (heatsweep.StudyError, heatsweep.SolveError) as error:
         raise Refusal(error, body, study) from error
-    rows = zip(finest.readings.columns, finest.readings.values[-1], finest.errors[-1], strict=True)
+    rows = zip(finest.quantities.columns, finest.quantities.values[-1], finest.errors[-1], strict=True)
     return {column.name: (value, error) for column, value, error in rows if column.group != "heat_flow"}
 
 

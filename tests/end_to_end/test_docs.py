@@ -11,8 +11,8 @@ import pytest
 from support import ROOT, load
 
 import heatsweep
-from heatsweep.methods.catalogue import method_names
-from heatsweep.study.library import LIBRARY
+from heatsweep.problem.library import LIBRARY
+from heatsweep.solvers.catalogue import method_names
 from heatsweep.study.parsing.schema import json_schema
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,5 +60,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_every_key_and_material():
     schema, reference = json_schema(method_names()), (ROOT / "docs" / "study.md").read_text()
-    keys = {key for model in [schema, *schema["$defs"].values()] for key in model.get("properties", ())}
+    keys = {key for system in [schema, *schema["$defs"].values()] for key in system.get("properties", ())}
     assert [name for name in keys | set(LIBRARY) if not re.search(rf"\b{name}\b", reference)] == []

@@ -72,7 +72,7 @@ def job_of(process, task):
         assert process.poll() is None and time.monotonic() < deadline
         for child in psutil.Process(process.pid).children(recursive=True):
             with suppress(psutil.Error):
-                if {"heatsweep.pipeline.job", task} <= set(child.cmdline()):
+                if {"heatsweep.pipeline.jobs.job", task} <= set(child.cmdline()):
                     return child
         time.sleep(0.01)
 

@@ -3,10 +3,10 @@ import signal
 import pytest
 from support import write
 
-from heatsweep.pipeline import batch_job, gather_job
-from heatsweep.pipeline.execution import Execution
-from heatsweep.pipeline.plan import load_studies, plan_run
-from heatsweep.pipeline.workspace import Workspace
+from heatsweep.pipeline.jobs import batch_job, gather_job
+from heatsweep.pipeline.planning.execution import Execution
+from heatsweep.pipeline.planning.plan import load_studies, plan_run
+from heatsweep.pipeline.planning.workspace import Workspace
 
 
 @pytest.fixture

@@ -1,5 +1,5 @@
-from heatsweep.pipeline.batches import pack
-from heatsweep.solving.cost import Cost
+from heatsweep.pipeline.planning.batches import pack
+from heatsweep.solving.planning.cost import Cost
 
 
 def test_cheap_cases_share_jobs_evenly_and_heavy_ones_do_not():

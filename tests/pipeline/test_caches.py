@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from heatsweep.pipeline.caches import give_cluster_jobs_a_cache, use_writable_caches
+from heatsweep.pipeline.processes.caches import give_cluster_jobs_a_cache, use_writable_caches
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ from support import study, write
 
 import heatsweep
 from heatsweep.cli.plot import plot_case
-from heatsweep.pipeline.execution import Execution
-from heatsweep.pipeline.plan import load_studies, plan_run
-from heatsweep.pipeline.workspace import VERDICT, Workspace
-from heatsweep.report.index import write_index
-from heatsweep.store.archive import write_archive
-from heatsweep.store.reading import open_case
-from heatsweep.store.summary import Summary
+from heatsweep.pipeline.planning.execution import Execution
+from heatsweep.pipeline.planning.plan import load_studies, plan_run
+from heatsweep.pipeline.planning.workspace import VERDICT, Workspace
+from heatsweep.report.page.index import write_index
+from heatsweep.results.datasets.reading import open_case
+from heatsweep.results.folders.archive import write_archive
+from heatsweep.results.folders.summary import Summary
 
 REMEDY = "is damaged. Delete it, and run the study again"
 

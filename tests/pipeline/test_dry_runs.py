@@ -3,9 +3,9 @@
 import pytest
 from support import study, tree, write
 
-from heatsweep.pipeline.execution import Execution, parse_execution
-from heatsweep.pipeline.plan import load_studies, plan_run, rehearsal_of
-from heatsweep.pipeline.workspace import CURRENT, Workspace
+from heatsweep.pipeline.planning.execution import Execution, parse_execution
+from heatsweep.pipeline.planning.plan import load_studies, plan_run, rehearsal_of
+from heatsweep.pipeline.planning.workspace import CURRENT, Workspace
 
 
 def rehearse(folder, content):

@@ -4,9 +4,9 @@ import pytest
 from support import rows, study
 
 import heatsweep
-from heatsweep.pipeline import gather_job
-from heatsweep.pipeline.summary import unused_case_files
-from heatsweep.store.summary import Summary
+from heatsweep.pipeline.jobs import gather_job
+from heatsweep.pipeline.jobs.summary import unused_case_files
+from heatsweep.results.folders.summary import Summary
 
 
 @pytest.mark.parametrize("error", [IndexError, KeyError, RuntimeError])

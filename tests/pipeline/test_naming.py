@@ -4,10 +4,10 @@ from snakemake.pathvars import PATHVAR_REGEX
 from support import study, write
 
 import heatsweep
-from heatsweep.pipeline.execution import Execution
-from heatsweep.pipeline.naming import needs_alias
-from heatsweep.pipeline.plan import load_studies, plan_run
-from heatsweep.pipeline.workspace import Workspace
+from heatsweep.pipeline.planning.execution import Execution
+from heatsweep.pipeline.planning.naming import needs_alias
+from heatsweep.pipeline.planning.plan import load_studies, plan_run
+from heatsweep.pipeline.planning.workspace import Workspace
 
 
 @pytest.mark.parametrize("name", ["a<b>", "<logs>", "a<B>", "1<2", "x" * 19, "x" * 20, "c" + "ab" * 20, "-a 'é$*"])

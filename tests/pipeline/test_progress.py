@@ -2,9 +2,9 @@ import time
 
 from support import study
 
-from heatsweep.pipeline import batch_job, progress
+from heatsweep.pipeline.jobs import batch_job, progress
 from heatsweep.pipeline.launch import Launch
-from heatsweep.pipeline.workspace import CURRENT, Workspace
+from heatsweep.pipeline.planning.workspace import CURRENT, Workspace
 
 
 def test_an_overdue_case_is_named_though_its_solver_says_nothing(solved, tmp_path, monkeypatch):

@@ -6,17 +6,17 @@ from matplotlib.colors import to_hex
 from PIL import Image
 from support import EXAMPLES, case, findings, study
 
-from heatsweep.analysis.outcome import read_outcome
-from heatsweep.report.choice import Choice
+from heatsweep.accuracy.outcome import read_outcome
+from heatsweep.report.common.choice import Featured
+from heatsweep.report.common.text import with_error
 from heatsweep.report.figures import comparisons, curves, flux, planes, style
+from heatsweep.report.figures.gallery import case_subjects, study_subjects
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
-from heatsweep.report.gallery import case_subjects, study_subjects
-from heatsweep.report.lead import Lead
-from heatsweep.report.text import with_error
+from heatsweep.report.page.summary import PageSummary
+from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import RunOptions
-from heatsweep.store.casefile import FileSink
+from heatsweep.solving.one_case.run import RunOptions
 
 PLATE = {"x": [0, 2], "y": [0, 1]}
 
@@ -87,7 +87,7 @@ def test_a_value_is_shown_to_the_digits_of_its_error():
 
 def drawn(content, folder):
     """Every figure of a study, or the remark in its place, by name."""
-    subjects = study_subjects(Choice(findings(content, folder)), folder)
+    subjects = study_subjects(Featured(findings(content, folder)), folder)
     return {subject.name: subject.figure for subject in subjects}
 
 
@@ -149,7 +149,7 @@ def test_slices_pass_through_the_hottest_point(tmp_path):
 
 
 def test_a_slender_body_gets_a_close_up_and_no_labels_overlap(tmp_path):
-    roof = Choice(findings(EXAMPLES / "roof-bridge.yaml", tmp_path)).featured
+    roof = Featured(findings(EXAMPLES / "roof-bridge.yaml", tmp_path)).featured
     assert planes.close_up(View(roof, tmp_path))[0].axes[0].get_xlim()[1] < 0.3 * roof.case.problem.domain["x"][1]
     crowded = {f"station{n}": {"x": 1 + n / 100, "y": 0.5} for n in range(8)}
     view = View(
@@ -192,9 +192,11 @@ def test_samples_get_histograms_and_sensitivities(tmp_path):
 
 
 def test_a_fit_shows_its_readings_and_residuals_and_its_headline_the_standard_error(tmp_path):
-    choice = Choice(findings(EXAMPLES / "fitted-rod.yaml", tmp_path))
+    choice = Featured(findings(EXAMPLES / "fitted-rod.yaml", tmp_path))
     first = study_subjects(choice, tmp_path)[0]
     overlay, residuals, *_ = first.figure()[0].axes
     assert first.name == "readings" and overlay.lines[0].get_ydata()[0] == 41.2
     assert 0 < abs(residuals.lines[0].get_ydata()).max() < 0.06
-    assert Lead(choice).headline().startswith("alpha = 97.0") and "standard error" in Lead(choice).headline()
+    assert (
+        PageSummary(choice).headline().startswith("alpha = 97.0") and "standard error" in PageSummary(choice).headline()
+    )

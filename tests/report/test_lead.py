@@ -5,10 +5,10 @@ import json
 import pytest
 from support import EXAMPLES, findings, study
 
-from heatsweep.report import explorer
-from heatsweep.report.choice import Choice
-from heatsweep.report.experiment_tables import remove_outdated
-from heatsweep.report.lead import Lead
+from heatsweep.report.common.choice import Featured
+from heatsweep.report.page import explorer
+from heatsweep.report.page.summary import PageSummary
+from heatsweep.report.tables.experiments import remove_outdated
 
 
 def cells(table):
@@ -16,7 +16,7 @@ def cells(table):
 
 
 def test_a_transient_opens_on_every_saved_time():
-    lead = Lead(Choice(findings(EXAMPLES / "aluminium-bar.yaml")))
+    lead = PageSummary(Featured(findings(EXAMPLES / "aluminium-bar.yaml")))
     assert lead.first() == []
     table = lead.histories()[0].tables[0]
     assert [row[0] for row in cells(table)] == [str(t) for t in range(100, 2901, 400)] and not table.note
@@ -28,7 +28,7 @@ def test_a_transient_opens_on_every_saved_time():
 def test_many_times_and_stations_are_thinned_with_a_note():
     stations = {f"s{n}": {"x": n / 50} for n in range(1, 45)}
     content = study(initial=0, time={"end": 1, "save": {"start": 0.01, "every": 0.01}}, stations=stations)
-    table = Lead(Choice(findings(content))).histories()[0].tables[0]
+    table = PageSummary(Featured(findings(content))).histories()[0].tables[0]
     assert [row[0] for row in cells(table)][:3] == ["0.01", "0.04", "0.07"] and cells(table)[-1][0] == "1"
     assert "one in 3 of the 100 saved times" in table.note and "30 of 44 columns" in table.note
     assert [head for part in table.parts() for head in part.heads[1:]] == table.heads[1:]
@@ -47,11 +47,11 @@ def large(tmp_path_factory):
         sweep={"material": names, "q": [10, 20, 30]},
         errors=False,
     )
-    return Choice(findings(content, folder)), folder
+    return Featured(findings(content, folder)), folder
 
 
 def test_no_material_or_method_drops_out_of_a_summary(large):
-    table = Lead(large[0]).first()[0]
+    table = PageSummary(large[0]).first()[0]
     assert len({tuple(row[:2]) for row in cells(table)}) == 14 * 3
     assert {row[-1] for row in cells(table) if row[1] == "jacobi"} == {"skipped"}
     assert "40 of 84 cases" in table.note and large[0].featured.case.parameters == {"q": 20}

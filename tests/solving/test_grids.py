@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import EXAMPLES, UNIT, findings, load, study
 
-from heatsweep.model.geometry.grid import Grid
+from heatsweep.mesh.tensor.grid import TensorGrid
 
 PLATE = {"x": [0, 1], "y": [0, 1]}
 SHALLOW = {"initial": 0, "time": {"end": 1e-6, "save": [1e-6]}}
@@ -31,7 +31,7 @@ def by_default(**keys):
 
 def nodes(content):
     """By case and axis."""
-    return [[axis.nodes for axis in Grid.of(case.problem, case.mesh).axes] for case in load(content).cases]
+    return [[axis.nodes for axis in TensorGrid.of(case.problem, case.mesh_spec).axes] for case in load(content).cases]
 
 
 def is_even(along):
@@ -103,4 +103,4 @@ def test_a_slanted_jump_widens_the_estimate():
     for radius in (0.11, 0.173, 0.25, 0.31):
         source = f"where((x - 0.47)^2 + (y - 0.52)^2 < {radius}^2, 1, 0)"
         for outcome in findings(by_default(**keys, source=source)).solved:
-            assert abs(outcome.readings.values[0, -1] + np.pi * radius**2) <= outcome.errors[0, -1] < radius**2
+            assert abs(outcome.quantities.values[0, -1] + np.pi * radius**2) <= outcome.errors[0, -1] < radius**2

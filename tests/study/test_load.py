@@ -7,7 +7,7 @@ import pytest
 from support import case, load, study
 
 import heatsweep
-from heatsweep.store.provenance import case_key
+from heatsweep.solving.keys import case_key
 
 BASE = {
     "title": "Barre d’été",

@@ -9,7 +9,7 @@ import pytest
 from support import case, cli, load, solve, study, write
 
 import heatsweep
-from heatsweep.study.values.value import evaluate
+from heatsweep.problem.values.value import evaluate
 
 
 def test_a_workbook_s_sheet_with_its_dates(tmp_path):

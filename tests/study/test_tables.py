@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import case, load, study, write
 
 import heatsweep
-from heatsweep.study.errors import Refusal
-from heatsweep.study.files.request import Request
+from heatsweep.refusals import Refusal
+from heatsweep.study.files.request import TableRequest
 from heatsweep.study.files.sheet import read_sheet
 from heatsweep.study.files.table import read_columns
 
@@ -151,7 +151,7 @@ def test_any_locale_s_file_gives_its_numbers(numbers, marks, encoding, newline, 
     lines = head + [f"{a}|{b}".replace(".", marks[1]) for a, b in numbers]
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "t.csv").write_bytes(newline.join(lines).replace("|", marks[0]).encode(encoding))
-        columns = read_columns(read_sheet(path, None), Request())
+        columns = read_columns(read_sheet(path, None), TableRequest())
     assert list(zip(columns.points.numbers, columns.values.numbers, strict=True)) == numbers
 
 
@@ -167,7 +167,7 @@ def test_any_text_is_a_table_or_a_refusal(pieces):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "t.csv").write_text(text)
         try:
-            columns = read_columns(read_sheet(path, None), Request())
+            columns = read_columns(read_sheet(path, None), TableRequest())
             assert len(columns.points.numbers) == len(columns.values.numbers) > 0
         except Refusal as refusal:
             assert str(refusal)
@@ -253,7 +253,7 @@ def test_any_logger_s_file_gives_its_times_and_values(start, rows, form, marks, 
     order = "month-first" if form.startswith("%m") else "day-first"
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "t.csv").write_text("\n".join(lines).replace("|", marks[0]))
-        columns = read_columns(read_sheet(path, None), Request(column="probe", dates=order))
+        columns = read_columns(read_sheet(path, None), TableRequest(column="probe", dates=order))
     assert columns.points.numbers.tolist() == seconds
     np.testing.assert_array_equal(columns.values.numbers, np.array([value for _, value, _ in rows], float))
     assert columns.values.heading.unit == "K"
@@ -276,5 +276,5 @@ def test_a_spreadsheet_s_day_numbers_are_not_taken_for_seconds(tmp_path):
 
 def test_a_unit_in_a_line_that_heads_no_columns_is_warned_of(tmp_path):
     file = write(tmp_path / "t.csv", "Furnace (°F),\n0,70\n60,900\n")
-    [warning] = read_columns(read_sheet(file, None), Request()).warnings
+    [warning] = read_columns(read_sheet(file, None), TableRequest()).warnings
     assert "line 1 was taken for a title" in warning

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
-from heatsweep.pipeline.caches import use_writable_caches
-from heatsweep.pipeline.standby import stand_by
+from heatsweep.pipeline.processes.caches import use_writable_caches
+from heatsweep.pipeline.processes.standby import stand_by
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _PATH = click.Path(path_type=Path)
@@ -85,9 +85,9 @@ def run(ctx: click.Context, **options: Any) -> None:
     use_writable_caches()
     snakemake = stand_by()
     try:
-        from heatsweep.cli.run import Request, run_studies
+        from heatsweep.cli.run import RunRequest, run_studies
 
-        sys.exit(run_studies(snakemake, Request(**options, extra=ctx.meta["snakemake"])))
+        sys.exit(run_studies(snakemake, RunRequest(**options, extra=ctx.meta["snakemake"])))
     except KeyboardInterrupt:
         click.echo(STOPPED, err=True)
         raise
@@ -159,7 +159,7 @@ def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
     import json
 
-    from heatsweep.methods.catalogue import method_names
+    from heatsweep.solvers.catalogue import method_names
     from heatsweep.study.parsing.schema import json_schema
 
     click.echo(json.dumps(json_schema(method_names()), indent=1))

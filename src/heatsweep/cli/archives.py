@@ -8,9 +8,9 @@ from pathlib import Path
 import click
 
 from heatsweep.errors import ResultsError, StudyError
-from heatsweep.pipeline.workspace import Workspace
-from heatsweep.report.text import counted, listed, size
-from heatsweep.store.archive import damage, open_archive, write_archive
+from heatsweep.pipeline.planning.workspace import Workspace
+from heatsweep.report.common.text import counted, listed, size
+from heatsweep.results.folders.archive import damage, open_archive, write_archive
 from heatsweep.threads import usable_cores
 
 

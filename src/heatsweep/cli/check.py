@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from heatsweep.model.geometry.choice import likely_nodes
-from heatsweep.pipeline.batches import megabytes, too_large
-from heatsweep.pipeline.execution import local_megabytes
-from heatsweep.pipeline.plan import load_studies
-from heatsweep.report.statement import experiment_statement
-from heatsweep.report.text import aligned, by_reason, counted, duration, listed, size
-from heatsweep.solving.cost import Cost
-from heatsweep.study.case import Case
+from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.pipeline.planning.batches import megabytes, too_large
+from heatsweep.pipeline.planning.execution import local_megabytes
+from heatsweep.pipeline.planning.plan import load_studies
+from heatsweep.problem.cases.case import Case
+from heatsweep.report.common.text import aligned, by_reason, counted, duration, listed, size
+from heatsweep.report.page.statement import experiment_statement
+from heatsweep.solving.planning.cost import Cost
 
 _MOST_ROWS = 100
 _MOST_NOTICES = 20
@@ -47,7 +47,7 @@ def check_studies(paths: list[Path], everything: bool) -> None:
                 f"and {size(sum(cost.disk for cost in references))}. "
                 "`errors: false` leaves them out."
             )
-        if any(case.mesh.accuracy for case in study.cases):
+        if any(case.mesh_spec.accuracy for case in study.cases):
             lines.append(
                 "  A case with + refines until it is accurate enough, and may need far more, up to its limits."
             )
@@ -55,10 +55,10 @@ def check_studies(paths: list[Path], everything: bool) -> None:
 
 
 def _row(case: Case, cost: Cost | None) -> list[str]:
-    nodes = f"{'about ' * case.problem.has_shapes}{likely_nodes(case.problem, case.mesh):,.0f}"
-    if case.mesh.accuracy is not None:
+    nodes = f"{'about ' * case.problem.has_shapes}{likely_nodes(case.problem, case.mesh_spec):,.0f}"
+    if case.mesh_spec.accuracy is not None:
         nodes += "+"
-    if case.mesh.all_foci:
+    if case.mesh_spec.all_refinements:
         nodes = f"graded, {nodes}"
     if cost is None:
         return [case.name, nodes, "", "skipped", "", ""]

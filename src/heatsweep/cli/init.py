@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from heatsweep.errors import Fault, StudyError
+from heatsweep.refusals import Refusal, choose
 from heatsweep.shipped import EXAMPLES, STARTER
-from heatsweep.study.errors import Refusal, choose
 
 
 def write_study(name: Path, example: str | None) -> None:

@@ -6,16 +6,17 @@ from pathlib import Path
 
 import click
 
-from heatsweep.analysis.outcome import read_outcome
+from heatsweep.accuracy.outcome import read_outcome
 from heatsweep.errors import ResultsError, StudyError
-from heatsweep.report.gallery import case_subjects, changes_subject
-from heatsweep.report.picture import Picture
-from heatsweep.solving.validation import validate
-from heatsweep.store import snapshot
-from heatsweep.store.provenance import case_json
-from heatsweep.store.reading import damage_message, is_whole, open_case, reads_through
-from heatsweep.study.case import Case, adapter
-from heatsweep.study.shape import default_stations, point_at
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.cases.stored import case_json
+from heatsweep.problem.geometry import default_stations, point_at
+from heatsweep.report.common.picture import Picture
+from heatsweep.report.figures.gallery import case_subjects, changes_subject
+from heatsweep.results.datasets.reading import damage_message, is_whole, open_case, reads_through
+from heatsweep.results.folders import snapshot
+from heatsweep.solving.planning.validation import validate
 
 
 def plot_case(path: Path, out: Path | None, suffix: str) -> None:

@@ -15,13 +15,13 @@ from pathlib import Path
 import click
 
 from heatsweep.errors import DISK_FULL, ResultsError
-from heatsweep.pipeline.execution import Execution, parse_execution
+from heatsweep.pipeline.jobs.summary import closing_lines, current_summary, unused_case_files
 from heatsweep.pipeline.launch import Launch, workflow_arguments
-from heatsweep.pipeline.plan import load_studies, plan_run, rehearsal_of
+from heatsweep.pipeline.planning.execution import Execution, parse_execution
+from heatsweep.pipeline.planning.plan import load_studies, plan_run, rehearsal_of
+from heatsweep.pipeline.planning.workspace import Workspace
 from heatsweep.pipeline.settings import CONFIG, Settings
-from heatsweep.pipeline.summary import closing_lines, current_summary, unused_case_files
-from heatsweep.pipeline.workspace import Workspace
-from heatsweep.report.text import counted
+from heatsweep.report.common.text import counted
 from heatsweep.shipped import WORKFLOW
 from heatsweep.threads import usable_cores
 
@@ -29,7 +29,7 @@ _LAST_BYTES = 1_000_000  # a disk with less room than this is taken to be why a 
 
 
 @dataclass(frozen=True)
-class Request:
+class RunRequest:
     """The command's arguments. `extra` is what follows `--`."""
 
     studies: tuple[Path, ...]
@@ -41,7 +41,7 @@ class Request:
     extra: list[str]
 
 
-def run_studies(snakemake: subprocess.Popen[bytes], request: Request) -> int:
+def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest) -> int:
     """Returns the exit status. Raises KeyboardInterrupt if the run is stopped."""
     if not request.studies:
         request = _from_config(request)
@@ -92,7 +92,7 @@ def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes], execution: Ex
     return status
 
 
-def _from_config(request: Request) -> Request:
+def _from_config(request: RunRequest) -> RunRequest:
     if not CONFIG.is_file():
         raise ResultsError(f"name a study to run. There is no {CONFIG} here to list any")
     settings = Settings.read(CONFIG)
@@ -104,7 +104,7 @@ def _from_config(request: Request) -> Request:
     )
 
 
-def _snakemake_options(request: Request) -> tuple[list[str], Execution, bool]:
+def _snakemake_options(request: RunRequest) -> tuple[list[str], Execution, bool]:
     """Snakemake's arguments, what follows from them, and whether to hide its output."""
     extra = request.extra
     if request.slurm:

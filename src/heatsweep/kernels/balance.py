@@ -59,7 +59,7 @@ class Listed(NamedTuple):
     conductance: ndarray  # of the loads, and of the listed links
 
 
-class Loads(NamedTuple):
+class PackedLoads(NamedTuple):
     """Each entry adds weight·memory[result] to the heat rate of a slot, or, from `heated` on, to its prescribed u.
 
     memory[0] is t, and memory[1 + entry] the entry's temperature.
@@ -74,7 +74,7 @@ class Loads(NamedTuple):
     memory: ndarray
 
 
-Body = tuple[Laws, Stencil, Listed, Loads]
+Body = tuple[Laws, Stencil, Listed, PackedLoads]
 
 
 @subroutine
@@ -172,7 +172,7 @@ def conduct_row(
 
 
 @subroutine
-def read_data(listed: Listed, loads: Loads, t: float) -> None:
+def read_data(listed: Listed, loads: PackedLoads, t: float) -> None:
     """Evaluate what depends on time alone, and set the Dirichlet nodes."""
     loads.memory[0] = t
     run(loads.timed, loads.memory)
@@ -183,7 +183,7 @@ def read_data(listed: Listed, loads: Loads, t: float) -> None:
 
 
 @subroutine
-def _add_loads(listed: Listed, loads: Loads, nudge: float, out: ndarray) -> None:
+def _add_loads(listed: Listed, loads: PackedLoads, nudge: float, out: ndarray) -> None:
     """Add the loads' heat rates to `out`, with every node warmer by `nudge` times its size."""
     slots, memory = loads.slots, loads.memory
     if len(loads.thermal):
@@ -207,7 +207,7 @@ def link_end(listed: Listed, link: int, end: int) -> tuple[float, float]:
 
 
 @subroutine
-def exchange(laws: Laws, listed: Listed, loads: Loads, e: ndarray, with_slopes: bool) -> float:
+def exchange(laws: Laws, listed: Listed, loads: PackedLoads, e: ndarray, with_slopes: bool) -> float:
     """Fill in the listed nodes, after `read_data` and `find_potentials`. Returns the heat that the free ones gain."""
     u, gained, conductance, knots = listed.u, listed.gained, listed.conductance, listed.knots
     for slot in range(uint64(len(u))):

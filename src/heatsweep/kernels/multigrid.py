@@ -64,7 +64,7 @@ def residual(
     b: ndarray,
     share: float,
     links: Links,
-    shunt: ndarray,
+    diagonal_term: ndarray,
     inverse: ndarray,
     zeros: ndarray,
 ) -> None:
@@ -75,7 +75,7 @@ def residual(
         for j in range(ny):
             rows, to = _around(x, links, zeros, k, j)
             new, own, known, along = out[k, j], x[k, j], b[k, j], links[2][k, j]
-            leak, scale = shunt[k, j], inverse[k, j]
+            leak, scale = diagonal_term[k, j], inverse[k, j]
             for i in range(ONE, uint64(end)):
                 beside = along[i - ONE] * (own[i - ONE] - own[i]) + along[i] * (own[i + ONE] - own[i])
                 rate = share * known[i] - leak[i] * own[i] + beside + _pull(rows, to, i, own[i])

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from heatsweep.pipeline.progress import OVERDUE, PROGRESS
-from heatsweep.pipeline.standby import order, stand_by
-from heatsweep.pipeline.workspace import Job, Receipt, StudyPlan, Workspace
+from heatsweep.pipeline.jobs.progress import OVERDUE, PROGRESS
+from heatsweep.pipeline.planning.workspace import Job, Receipt, StudyPlan, Workspace
+from heatsweep.pipeline.processes.standby import order, stand_by
+from heatsweep.results.atomic import write_file
 from heatsweep.shipped import WORKFLOW
-from heatsweep.store.atomic import write_file
 
 _POLL_SECONDS = 0.3
 _LINES_OF_A_LOG = 4

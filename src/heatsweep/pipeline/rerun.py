@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from heatsweep.errors import ResultsError, SolveError
-from heatsweep.solving.accuracy import last_level_of
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.results.datasets.casefile import FileSink
+from heatsweep.results.datasets.reading import check_version, frames, open_case
+from heatsweep.results.folders import snapshot
+from heatsweep.results.folders.archive import extract
+from heatsweep.results.folders.summary import SUMMARY, Summary
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.run import RunOptions
-from heatsweep.solving.validation import validate
-from heatsweep.store import snapshot
-from heatsweep.store.archive import extract
-from heatsweep.store.casefile import FileSink
-from heatsweep.store.reading import check_version, frames, open_case
-from heatsweep.store.summary import SUMMARY, Summary
-from heatsweep.study.case import Case, adapter
+from heatsweep.solving.one_case.accuracy import last_level_of
+from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.planning.validation import validate
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,12 @@ def _on_its_stored_grid(case: Case, path: Path) -> Case:
         return case
     with open_case(path) as file:
         stored, doublings = adapter(Case).validate_json(file.case), int(getattr(file, "doublings", 0))
-    if case.mesh.accuracy is None:
-        return replace(case, mesh=stored.mesh)
-    if stored.mesh.is_relative:
-        return replace(case, mesh=stored.mesh, hazards=stored.hazards)
-    last = last_level_of(replace(case, mesh=stored.mesh), doublings)
-    return replace(last, mesh=replace(last.mesh, accuracy=None))
+    if case.mesh_spec.accuracy is None:
+        return replace(case, mesh_spec=stored.mesh_spec)
+    if stored.mesh_spec.is_relative:
+        return replace(case, mesh_spec=stored.mesh_spec, resolution_checks=stored.resolution_checks)
+    last = last_level_of(replace(case, mesh_spec=stored.mesh_spec), doublings)
+    return replace(last, mesh_spec=replace(last.mesh_spec, accuracy=None))
 
 
 def _compare(name: str, old_path: Path, new_path: Path) -> Difference:

@@ -12,13 +12,13 @@ from typing import Any
 from snakemake_interface_executor_plugins.settings import SharedFSUsage
 
 from heatsweep.errors import STOPPED, ResultsError, StudyError
-from heatsweep.pipeline.caches import give_cluster_jobs_a_cache
-from heatsweep.pipeline.execution import Execution, local_megabytes
-from heatsweep.pipeline.naming import refuse_as_pattern
+from heatsweep.pipeline.jobs.summary import closing_lines
+from heatsweep.pipeline.planning.execution import Execution, local_megabytes
+from heatsweep.pipeline.planning.naming import refuse_as_pattern
+from heatsweep.pipeline.planning.workspace import CURRENT, WORK, Job, StudyPlan, Workspace, job_of
+from heatsweep.pipeline.processes.caches import give_cluster_jobs_a_cache
+from heatsweep.pipeline.processes.stopping import JOB_MODULE, stop_on_signals, was_stopped
 from heatsweep.pipeline.settings import Settings
-from heatsweep.pipeline.stopping import JOB_MODULE, stop_on_signals, was_stopped
-from heatsweep.pipeline.summary import closing_lines
-from heatsweep.pipeline.workspace import CURRENT, WORK, Job, StudyPlan, Workspace, job_of
 
 _SPARE_MINUTES = 5  # for start-up and compiling on a slow file system
 _TIME_MARGIN = 3  # on the estimate, and again on each retry
@@ -51,7 +51,7 @@ class Wiring:
             refuse_as_pattern(self.settings.results)
             self.must_plan = workflow.is_main_process and not self.settings.is_planned
             if self.must_plan:
-                from heatsweep.pipeline.plan import load_studies
+                from heatsweep.pipeline.planning.plan import load_studies
 
                 self.studies = load_studies(self.settings.studies)
 
@@ -79,7 +79,7 @@ class Wiring:
         """The results folder; or, in a dry run, a stand-in that lasts as long as Snakemake."""
         if not (self.must_plan and self.execution.is_dry):
             return self.workspace
-        from heatsweep.pipeline.plan import rehearsal_of
+        from heatsweep.pipeline.planning.plan import rehearsal_of
 
         scratch = tempfile.mkdtemp(dir=self.workflow.snakemake_tmp_dir)
         return rehearsal_of(self.studies, self.workspace, Path(scratch))
@@ -93,7 +93,7 @@ class Wiring:
     def plans(self) -> dict[str, StudyPlan]:
         """By the value of the wildcard `study`."""
         if self.must_plan:
-            from heatsweep.pipeline.plan import plan_run
+            from heatsweep.pipeline.planning.plan import plan_run
 
             with _refusing():
                 plan_run(self.studies, self._planned_in, self.execution)

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from heatsweep.errors import SolveError
-from heatsweep.solving.run import RunOptions
-from heatsweep.solving.solve import solve_and_read, solve_case
-from heatsweep.solving.values import value_variables
-from heatsweep.store.layout import Sink
-from heatsweep.study.case import Case
-from heatsweep.study.errors import Refusal
+from heatsweep.problem.cases.case import Case
+from heatsweep.refusals import Refusal
+from heatsweep.results.datasets.layout import Sink
+from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.solve import solve_and_read, solve_case
+from heatsweep.solving.one_case.values import value_variables
 
 
 def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = False) -> None:
@@ -23,7 +23,7 @@ def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = 
     try:
         searched = None
         if case.search:
-            from heatsweep.solving.search import search
+            from heatsweep.solving.searches.search import search
 
             case, searched = search(case, options)
             options = replace(options, progress=None)

@@ -8,22 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from heatsweep.errors import Fault, StudyError
-from heatsweep.study.case import SPACE_AXES, Case, Expectation, Study
-from heatsweep.study.errors import Refusal
-from heatsweep.study.experiments import Defaults
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.experiments import Defaults
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.cases.study import Expectation, Study
+from heatsweep.problem.problem import SPACE_AXES
+from heatsweep.problem.values import units
+from heatsweep.refusals import Refusal
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.schema import StudySpec, UnitsSpec
 from heatsweep.study.parsing.structure import check_structure
 from heatsweep.study.parsing.text import decode
 from heatsweep.study.sections import parameters
 from heatsweep.study.sections.cases import CaseMaker
-from heatsweep.study.sections.design import Choice, Design
+from heatsweep.study.sections.design import Design, DesignPoint
 from heatsweep.study.sections.expectations import read_expectation
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.setting import Setting, read_setting
 from heatsweep.study.sections.tables import descriptions
-from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 
 _AXES = {"cartesian": ("x", "xy", "xyz"), "cylinder": ("r", "rz"), "sphere": ("r",)}
@@ -63,7 +65,7 @@ def read_study(
         parameters.bind(reader, spec, {**design.fixed, **values})
         return read_setting(reader, spec, geometry, limits, methods, design.materials, defaults or Defaults())
 
-    def steps_of(choice: Choice) -> Iterator[float | None]:
+    def steps_of(choice: DesignPoint) -> Iterator[float | None]:
         """The time step of each case that has one, for one choice of parameters."""
         setting = setting_at(choice.values)
         if setting.solver.fourier is None:
@@ -150,7 +152,7 @@ def _try_extremes(design: Design, setting_at: Callable[[Mapping[str, float]], Se
         raise StudyError(reported)
 
 
-def _blame(document: Document, choice: Choice, is_sure: bool) -> None:
+def _blame(document: Document, choice: DesignPoint, is_sure: bool) -> None:
     """Name the swept values in the faults that they may have caused: all, if earlier values gave none."""
     chosen = choice.values
     words = [set(re.findall(r"\w+", line.partition(":")[2] or line)) for line in decode(document.source).split("\n")]

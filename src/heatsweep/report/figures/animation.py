@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from heatsweep.report.choice import spaced
+from heatsweep.report.common.choice import spaced
 from heatsweep.report.figures import curves, planes, style
 from heatsweep.report.figures.view import View
 

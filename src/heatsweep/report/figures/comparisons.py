@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.convergence import SPATIAL, TEMPORAL
-from heatsweep.analysis.grids import grouped, mean_spacing
-from heatsweep.analysis.outcome import Outcome
-from heatsweep.analysis.quantities.base import STATIONS
-from heatsweep.model.geometry.division import node_count
-from heatsweep.report.choice import AGREEMENT, columns_of, differences, spaced, values_of
+from heatsweep.accuracy.convergence import SPATIAL, TEMPORAL
+from heatsweep.accuracy.estimates.grids import grouped, mean_spacing
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.quantities.base import STATIONS
+from heatsweep.mesh.tensor.division import node_count
+from heatsweep.report.common.choice import AGREEMENT, columns_of, differences, spaced, values_of
+from heatsweep.report.common.palette import Palette
+from heatsweep.report.common.text import symbol
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, plain_ticks, title
-from heatsweep.report.palette import Palette
-from heatsweep.report.text import symbol
-from heatsweep.store.reading import open_case
+from heatsweep.results.datasets.reading import open_case
 
 TIMING_NOISE = 0.05  # seconds: a shorter solve is mostly setting up, and its time varies severalfold
 _CLEARLY = 1.3  # the ratio by which two longer timings must differ, on a shared machine
@@ -64,12 +64,12 @@ def errors_of(outcomes: list[Outcome], unwanted: str = TEMPORAL) -> dict[Outcome
         has_any = np.isfinite(table).any(axis=1)
         is_shared = np.isfinite(table[has_any]).all(axis=0)
         errors = np.fmax.reduce(table[:, is_shared] if is_shared.any() else table, axis=1, initial=np.nan)
-    least = 1e-16 * (outcomes[0].readings.spread or 1)
+    least = 1e-16 * (outcomes[0].quantities.spread or 1)
     return dict(zip(outcomes, np.maximum(errors, least).tolist(), strict=True))
 
 
 def _nothing_to_draw(errors: dict[Outcome, float]) -> bool:
-    known = [error / (outcome.readings.spread or 1) for outcome, error in errors.items() if np.isfinite(error)]
+    known = [error / (outcome.quantities.spread or 1) for outcome, error in errors.items() if np.isfinite(error)]
     return len(known) < 2 or max(known) < _ROUND_OFF
 
 
@@ -89,7 +89,7 @@ def _notes(errors: dict[Outcome, float]) -> str:
 def _spacing(outcome: Outcome) -> float:
     """A case that was refined to an accuracy has more nodes than its mesh says."""
     case = outcome.case
-    share = node_count(case.problem, case.mesh) / outcome.metrics["nodes"] if outcome.refinement else 1
+    share = node_count(case.problem, case.mesh_spec) / outcome.metrics["nodes"] if outcome.refinement else 1
     return float(mean_spacing(case) * share ** (1 / len(case.problem.axes)))
 
 
@@ -135,7 +135,7 @@ def error_against_step(outcomes: list[Outcome], parameter: str, palette: Palette
 
 
 def against_resolution(outcomes: list[Outcome], palette: Palette) -> Drawn:
-    case, spread = outcomes[0].case, outcomes[0].readings.spread
+    case, spread = outcomes[0].case, outcomes[0].quantities.spread
     moves = {column: differences(values_of(outcomes, column)[0]) for column in columns_of(outcomes[0], STATIONS)}
     column = max(moves, key=lambda column: moves[column].max())
     row, unit = int(moves[column].argmax()), symbol(case.problem.units.temperature)

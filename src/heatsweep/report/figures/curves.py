@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 from matplotlib.figure import Figure
 
-from heatsweep.report.choice import spaced
+from heatsweep.problem.geometry import edges
+from heatsweep.report.common.choice import spaced
+from heatsweep.report.common.text import time_text
 from heatsweep.report.figures import planes, style
 from heatsweep.report.figures.labels import Labeller, fix_layout
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, legend, moment, new_figure, title
 from heatsweep.report.figures.view import View
-from heatsweep.report.text import time_text
-from heatsweep.study.shape import edges
 
 _MOST_PROFILES = 11
 _STIRRED, _NARROW = 0.01, 0.2  # a rod gets a close-up if it warms by that share of the most in only this share of it

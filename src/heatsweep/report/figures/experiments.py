@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.outcome import Outcome
-from heatsweep.analysis.quantities.base import ANSWERS, STATIONS
-from heatsweep.analysis.uncertainty import Spread
-from heatsweep.report.choice import columns_of, differences, spaced, values_of
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS
+from heatsweep.accuracy.uncertainty import Spread
+from heatsweep.report.common.choice import columns_of, differences, spaced, values_of
+from heatsweep.report.common.palette import Palette
+from heatsweep.report.common.text import with_unit
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, axis_label, legend, literal, moment, title
-from heatsweep.report.lead_experiments import time_of, widest
-from heatsweep.report.palette import Palette
-from heatsweep.report.text import with_unit
+from heatsweep.report.page.summary_of_experiments import time_of, widest
 
 _MOST_PANELS, _MOST_MEASURED, _MOST_READINGS = 6, 6, 3000
 

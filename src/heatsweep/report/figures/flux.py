@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
+from heatsweep.report.common.raster import resampled
+from heatsweep.report.common.text import HEAT_FLOW_SYMBOLS
 from heatsweep.report.figures import planes, style
 from heatsweep.report.figures.flux_lines import HeatPaths, has_flux_plot
 from heatsweep.report.figures.style import Drawn
 from heatsweep.report.figures.view import Plane, View
-from heatsweep.report.raster import resampled
-from heatsweep.report.text import HEAT_FLOW_SYMBOLS
 
 _COLOUR = "#5ec3f2"
 _LINES = 22

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.model.balance import Model
-from heatsweep.model.fitting.arrangement import turned
-from heatsweep.model.fitting.triangulation import Triangulation, following, opposites
-from heatsweep.model.flows import Flows
+from heatsweep.mesh.meshing.arrangement import turned
+from heatsweep.mesh.meshing.triangulation import Triangulation, following, opposites
+from heatsweep.system.flows.flows import Flows
+from heatsweep.system.system import System
 
 _WAYS = ((1, 0), (0, 1), (-1, 0), (0, -1))  # anticlockwise
 
@@ -31,8 +31,8 @@ class Side:
 class LatticeCells:
     """Nodes and arrays are indexed (across, up). Corners are in half cells, so that a node's is twice its index."""
 
-    def __init__(self, model: Model, u: np.ndarray) -> None:
-        widths = [np.diff(axis.nodes) for axis in model.grid.axes]
+    def __init__(self, system: System, u: np.ndarray) -> None:
+        widths = [np.diff(axis.nodes) for axis in system.grid.axes]
         firsts = [np.flatnonzero(np.append(1, own) > 0) for own in widths]
 
         def merged(field: np.ndarray, links_along: int | None = None) -> np.ndarray:
@@ -41,19 +41,19 @@ class LatticeCells:
                 field = field.compress(widths[dim] > 0, dim) if is_linked else np.add.reduceat(field, firsts[dim], dim)
             return field.T
 
-        self.nodes = [axis.nodes[own] for axis, own in zip(model.grid.axes, firsts, strict=True)][::-1]
-        solid = np.broadcast_to(model.body.solid, [len(own) for own in widths])[np.ix_(widths[0] > 0, widths[1] > 0)]
+        self.nodes = [axis.nodes[own] for axis, own in zip(system.grid.axes, firsts, strict=True)][::-1]
+        solid = np.broadcast_to(system.body.solid, [len(own) for own in widths])[np.ix_(widths[0] > 0, widths[1] > 0)]
         self.solid = np.pad(solid.T > 0, 1)
         self.conducted, self.entering = [], []  # by axis: along each link, and into each node through its surfaces
-        rates = Flows(model).crossing(u, 0.0).rates
+        rates = Flows(system).crossing(u, 0.0).rates
         for dim in (1, 0):
-            terms = model.grid_conductors[dim].terms
+            terms = system.grid_conductors[dim].terms
             flows = [
-                -term.weight.full * np.diff(model.properties.integral(term.function, u), axis=dim) for term in terms
+                -term.weight.full * np.diff(system.properties.integral(term.function, u), axis=dim) for term in terms
             ]
             self.conducted.append(merged(np.sum(flows, axis=0), dim))
-            entering = np.zeros(model.shape)
-            for surface, rate in zip(model.surfaces, rates, strict=True):
+            entering = np.zeros(system.shape)
+            for surface, rate in zip(system.surfaces, rates, strict=True):
                 if surface.dim == dim:
                     np.add.at(entering.reshape(-1), surface.nodes, rate)
             self.entering.append(merged(entering))
@@ -99,7 +99,7 @@ class LatticeCells:
 class FittedCells:
     """Corners are numbered: the nodes, then the middle of each half-edge, then the circumcentre of each triangle."""
 
-    def __init__(self, model: Model, u: np.ndarray, plane: Triangulation) -> None:
+    def __init__(self, system: System, u: np.ndarray, plane: Triangulation) -> None:
         points, merged = np.unique(plane.points, axis=0, return_inverse=True)
         triangles = merged[plane.triangles]
         self.starts, self.across = triangles.ravel(), opposites(triangles)
@@ -111,10 +111,10 @@ class FittedCells:
         self.lengths, self.angles = np.hypot(*chords.T), np.arctan2(chords[:, 1], chords[:, 0])
         self.leaving = scipy.sparse.csr_matrix((np.ones(triangles.size), (self.starts, np.arange(triangles.size))))
 
-        conductor = model.grid_conductors[0]
+        conductor = system.grid_conductors[0]
         first, second = conductor.links.ends(merged)
         flows = sum(
-            term.weight.full * np.subtract(*conductor.links.ends(model.properties.integral(term.function, u)))
+            term.weight.full * np.subtract(*conductor.links.ends(system.properties.integral(term.function, u)))
             for term in conductor.terms
         )
         conducted = scipy.sparse.csr_matrix((flows, (first, second)), (len(points),) * 2)

@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.outcome import Outcome
-from heatsweep.model.balance import Model
-from heatsweep.model.fitting.triangulation import Triangulation
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.doubling import both_sides
+from heatsweep.problem.problem import Problem
 from heatsweep.report.figures.flux_cells import FittedCells, LatticeCells, Side
-from heatsweep.store.reading import open_case
-from heatsweep.study.case import Problem
-from heatsweep.study.doubling import both_sides
-from heatsweep.study.fitted_names import at_every_node
+from heatsweep.results.datasets.names import at_every_node
+from heatsweep.results.datasets.reading import open_case
+from heatsweep.system.system import System
 
 
 def has_flux_plot(problem: Problem) -> bool:
@@ -37,13 +37,13 @@ class HeatPaths:
         case = outcome.case
         with open_case(folder / outcome.file) as file:
             plane = Triangulation.stored(file.variables)
-            mesh = replace(case.mesh, doublings=int(getattr(file, "doublings", 0)))
-            model = Model(case.problem, mesh, stored=plane)
+            mesh_spec = replace(case.mesh_spec, doublings=int(getattr(file, "doublings", 0)))
+            system = System(case.problem, mesh_spec, stored=plane)
             u = file[at_every_node("u") if plane else "u"][...]
-            if doubling := model.grid.doubling:
+            if doubling := system.grid.doubling:
                 [u] = doubling.restored(u[None], file[both_sides("u")][...][None])
         u, self.size = np.where(np.isnan(u), np.nanmean(u), u), u.size
-        self.cells = FittedCells(model, u, plane) if plane else LatticeCells(model, u)
+        self.cells = FittedCells(system, u, plane) if plane else LatticeCells(system, u)
 
     def _outlines(self) -> Iterator[list[Side]]:
         """The surface's sides, joined end to end: one loop round the plate, and one round each hole."""

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from heatsweep.report.common.placing import Point, Room, needs_leader
 from heatsweep.report.figures.style import literal
-from heatsweep.report.placing import Point, Room, needs_leader
 
 _SIZE = 7  # points
 _TRIED = (0.5, 0.35, 0.65, 0.2, 0.8, 0.42, 0.58, 0.28, 0.72, 0.1, 0.9)  # shares of an isotherm's length

@@ -9,12 +9,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
+from heatsweep.problem.values.value import evaluate
+from heatsweep.report.common.section import lines_of, rings_of
 from heatsweep.report.figures import style
 from heatsweep.report.figures.labels import Labeller, fix_layout
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, moment, new_figure, title
 from heatsweep.report.figures.view import Plane, View
-from heatsweep.report.section import lines_of, rings_of
-from heatsweep.study.values.value import evaluate
 
 # By the number of axes: a body more slender than this is stretched, or nothing could be seen.
 _THINNEST = {2: 12, 3: 4}
@@ -188,8 +188,8 @@ def front(axes: Any, across: np.ndarray, up: np.ndarray, liquid: np.ndarray) -> 
 
 def error_field(view: View) -> np.ndarray:
     assert view.case.exact is not None
-    mesh = np.meshgrid(*(view.nodes[axis] for axis in reversed(view.axes)), indexing="ij", sparse=True)
-    at = dict(zip(reversed(view.axes), mesh, strict=True))
+    mesh_spec = np.meshgrid(*(view.nodes[axis] for axis in reversed(view.axes)), indexing="ij", sparse=True)
+    at = dict(zip(reversed(view.axes), mesh_spec, strict=True))
     return view.field() - evaluate(view.case.exact, {**at, "t": view.time})
 
 

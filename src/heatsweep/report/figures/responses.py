@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.analysis.expectations import column_name
-from heatsweep.analysis.grids import grouped
-from heatsweep.analysis.outcome import Outcome
-from heatsweep.analysis.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS, Column
-from heatsweep.report.choice import Choice, columns_of, differences, spaced, spread_of, telling_row, values_of
+from heatsweep.accuracy.estimates.grids import grouped
+from heatsweep.accuracy.expectations import column_name
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS, Column
+from heatsweep.problem.cases.study import Study
+from heatsweep.report.common.choice import Featured, columns_of, differences, spaced, spread_of, telling_row, values_of
+from heatsweep.report.common.palette import Palette
+from heatsweep.report.common.text import HEAT_FLOW_SYMBOLS, with_unit
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, axis_label, legend, literal, moment, title
-from heatsweep.report.page_tables import axis_heading
-from heatsweep.report.palette import Palette
-from heatsweep.report.text import HEAT_FLOW_SYMBOLS, with_unit
-from heatsweep.study.case import Study
+from heatsweep.report.tables.cells import axis_heading
 
 _MOST_PANELS, _MOST_MAPS = 12, 6
 _STILL = 1e-7  # of a quantity's scale: a smaller change is round-off, or the solver's tolerance
@@ -47,10 +47,10 @@ def _with_bars(axes: Any, x: np.ndarray, values: np.ndarray, errors: np.ndarray,
 
 
 def _scale_of(column: Column, outcome: Outcome) -> float:
-    return float(outcome.readings.scales[outcome.readings.columns.index(column)])
+    return float(outcome.quantities.scales[outcome.quantities.columns.index(column)])
 
 
-def _responding(choice: Choice, outcomes: list[Outcome]) -> tuple[list[Column], str]:
+def _responding(choice: Featured, outcomes: list[Outcome]) -> tuple[list[Column], str]:
     """The answers that differ among these cases, or else the stations and heat flows; and a note of any that do not."""
     featured = choice.featured
 
@@ -69,7 +69,7 @@ def _label(study: Study, column: Column) -> str:
     return literal(with_unit(f"in through {name}" if column.group == HEAT_FLOWS else name, column.unit), 34)
 
 
-def against_parameter(choice: Choice, name: str, palette: Palette) -> Drawn:
+def against_parameter(choice: Featured, name: str, palette: Palette) -> Drawn:
     """Rows and samples vary several parameters at once, so they are points and not lines."""
     outcomes = sorted(choice.across(name), key=lambda outcome: outcome.case.parameters[name])
     joint = [axis for own in choice.joint if name in own for axis in own]
@@ -104,7 +104,7 @@ def against_parameter(choice: Choice, name: str, palette: Palette) -> Drawn:
     return figure, f"The response to {name}, with error bars.{others}{still}" + _left_out(len(columns), len(every))
 
 
-def parameter_map(choice: Choice, across: str, up: str) -> Drawn:
+def parameter_map(choice: Featured, across: str, up: str) -> Drawn:
     study, outcomes = choice.findings.study, choice.across(across, up)
     (every, _), materials = _responding(choice, outcomes), _by_material(outcomes)
     columns = every[: max(1, _MOST_MAPS // len(materials))]

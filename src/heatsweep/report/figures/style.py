@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from heatsweep.report import palette as palettes
-from heatsweep.report.text import symbol, time_text
-from heatsweep.study.case import Case
+from heatsweep.problem.cases.case import Case
+from heatsweep.report.common import palette as palettes
+from heatsweep.report.common.text import symbol, time_text
 
 Drawn = tuple[Figure, str] | str | None  # a figure with its caption, a remark in its place, or nothing
 
@@ -115,7 +115,7 @@ def moment(case: Case, t: float | None) -> str:
 def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
     labels = {axis: value for axis, value in case.labels.items() if axis not in without}
     if "resolution" in labels and labels["resolution"][0].isdigit():
-        labels["resolution"] += " (graded)" if case.mesh.all_foci else " intervals"
+        labels["resolution"] += " (graded)" if case.mesh_spec.all_refinements else " intervals"
     parts = [f"{axis} = {value:g}" if not isinstance(value, str) else value for axis, value in labels.items()]
     return "\n".join(literal(line) for line in textwrap.wrap(", ".join(filter(None, [*parts, *more])), 64, max_lines=2))
 

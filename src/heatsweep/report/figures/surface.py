@@ -8,12 +8,12 @@ import shapely
 from matplotlib.colors import Normalize
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from heatsweep.report.choice import spaced
+from heatsweep.report.common.choice import spaced
+from heatsweep.report.common.raster import resampled
+from heatsweep.report.common.section import Section
 from heatsweep.report.figures import planes, style
 from heatsweep.report.figures.style import Drawn, axis_label, degrees
 from heatsweep.report.figures.view import View
-from heatsweep.report.raster import resampled
-from heatsweep.report.section import Section
 
 _FACETS = 44  # along each axis
 

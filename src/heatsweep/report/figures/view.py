@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from heatsweep.analysis.outcome import Outcome
-from heatsweep.report.choice import differences, spaced
-from heatsweep.report.raster import spilled
-from heatsweep.report.section import Cut, Section, section_of
-from heatsweep.report.thinning import Thinned
-from heatsweep.study.case import Box, Point
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.problem.places import Box, Point
+from heatsweep.report.common.choice import differences, spaced
+from heatsweep.report.common.raster import spilled
+from heatsweep.report.common.section import Cut, Section, section_of
+from heatsweep.report.common.thinning import Thinned
 
 _MOST_NODES = {1: 2000, 2: 400, 3: 150}
 _FRAMES_SEARCHED = 12

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from heatsweep.study.errors import Refusal
-from heatsweep.study.parsing.text import NUMBER
+from heatsweep.problem.values.notation import NUMBER
+from heatsweep.refusals import Refusal
 
 _DIGITS = r"[0-9]+|[1-9][0-9]{0,2}(?:[.,' ’][0-9]{3})+"
 _NUMERIC = re.compile(rf"[-+]?(?:(?:{_DIGITS})(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")

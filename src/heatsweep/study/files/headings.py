@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from heatsweep.study.errors import fold
-from heatsweep.study.parsing.text import plain_maths
-from heatsweep.study.values import units
+from heatsweep.problem.values import units
+from heatsweep.problem.values.notation import plain_maths
+from heatsweep.refusals import fold
 
 _WORDS = r"secs?|seconds?|ms|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
 _SCALES = r"[°º˚] ?[CFKR]|℃|℉|deg(?:rees?)?\.?[ _]?[CFKR]|(?-i:o[CF])|celsius|fahrenheit|kelvin"

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from heatsweep.study.errors import Refusal
+from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap, is_number
 from heatsweep.study.files.headings import NO_UNIT, Heading, holds_a_unit, is_unit, read_heading, without_brackets
 from heatsweep.study.files.sheet import DELIMITERS, Sheet, is_value, split, trimmed
@@ -15,7 +15,7 @@ _HEADER_ROWS = 4  # that may hold names or units
 
 
 @dataclass(frozen=True)
-class Column:
+class FileColumn:
     """One column of a sheet, with a sample of its cells that are not gaps."""
 
     index: int
@@ -51,16 +51,16 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """`body` lists the sheet's rows of data. No row of those may have a value beyond `width` cells."""
 
-    columns: list[Column]
+    columns: list[FileColumn]
     body: list[int]
     width: int | None
     warnings: list[str]
 
 
-def find_layout(sheet: Sheet) -> Layout:
+def find_layout(sheet: Sheet) -> FileLayout:
     rows = [row for row in range(len(sheet.rows)) if row not in sheet.remarks]
     holding = _value_columns(sheet, rows)
     first = next((row for row in rows if _is_data(sheet, row, holding)), None)
@@ -84,10 +84,10 @@ def find_layout(sheet: Sheet) -> Layout:
     if header and max(map(len, header)) == max(holding, default=0) and _are_row_names(sample):
         header = [["", *cells] for cells in header]
     columns = [
-        Column(index, heading, tuple(_filled(sample, index)), index in holding)
+        FileColumn(index, heading, tuple(_filled(sample, index)), index in holding)
         for index, heading in enumerate(_headings(header, max(width, *map(len, header), 0)))
     ]
-    return Layout(columns, body, max(map(len, header)) if header else None, warnings)
+    return FileLayout(columns, body, max(map(len, header)) if header else None, warnings)
 
 
 def _spread(rows: list[int]) -> list[int]:

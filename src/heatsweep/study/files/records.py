@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from heatsweep.study.errors import Refusal
+from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import decimal_mark, is_number, read_numbers
 from heatsweep.study.files.headings import Heading, read_heading
 from heatsweep.study.files.sheet import Sheet, split, trimmed

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from heatsweep.problem.values.units import Quantity
 from heatsweep.study.files.headings import Heading
-from heatsweep.study.values.units import Quantity
 
 
 @dataclass(frozen=True)
-class Request:
+class TableRequest:
     """The keys beside `file`, with what the value measures, if that is known, and what it may vary with."""
 
     quantity: Quantity | None = None
@@ -24,7 +24,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Series:
+class ReadColumn:
     """One column's numbers, as the file has them, with NaN for a gap."""
 
     label: str  # its heading in quotes, or its number
@@ -36,8 +36,8 @@ class Series:
 class Columns:
     """`values` against `points`, with each row's line in the file."""
 
-    points: Series
-    values: Series
+    points: ReadColumn
+    values: ReadColumn
     lines: np.ndarray
     origin: str | None = None  # where the points are dates or clock times: the one that is t = 0
     warnings: list[str] = field(default_factory=list)

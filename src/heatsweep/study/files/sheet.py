@@ -9,11 +9,12 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from heatsweep.study import limits
-from heatsweep.study.errors import Refusal, choose
+from heatsweep.problem.values.notation import plain_maths
+from heatsweep.refusals import Refusal, choose
 from heatsweep.study.files.cells import SPREADSHEET_ERROR, is_number
 from heatsweep.study.files.stamps import split_stamp
-from heatsweep.study.parsing.text import decode, plain_maths, read_bytes
+from heatsweep.study.parsing import limits
+from heatsweep.study.parsing.text import decode, read_bytes
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 DELIMITERS = ";\t|, "  # of those that serve equally, the first is taken

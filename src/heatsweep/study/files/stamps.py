@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatsweep.study.errors import Refusal
+from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatsweep.study.errors import Refusal
+from heatsweep.problem.values import units
+from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import decimal_mark, is_gap, read_numbers
 from heatsweep.study.files.headings import is_unit
-from heatsweep.study.files.layout import Column, Layout, find_layout
-from heatsweep.study.files.request import Columns, Request, Series
+from heatsweep.study.files.layout import FileColumn, FileLayout, find_layout
+from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.sheet import Sheet, is_value
 from heatsweep.study.files.stamps import Clock
 from heatsweep.study.files.weather import read_weather
-from heatsweep.study.values import units
 
 _SERIAL_DAYS = (25_000, 60_000)  # from 1968 to 2064
 _MOST_LISTED = 60  # headings in a message
 
 
-def read_columns(sheet: Sheet, request: Request) -> Columns:
+def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
     if sheet.rows and sheet.cells(0)[:1] == ["LOCATION"] and len(sheet.cells(len(sheet.rows) - 1)) > 20:
         return read_weather(sheet, request)
     layout = find_layout(sheet)
@@ -35,18 +35,18 @@ def read_columns(sheet: Sheet, request: Request) -> Columns:
     lines = [sheet.lines[row] for row in layout.body]
     numeric = [value_cells] if against[0].stamp else [point_cells[0], value_cells]
     mark = request.decimal or _mark(sheet, layout, lines, numeric)
-    values = Series(chosen.label, chosen.heading, read_numbers(value_cells, lines, mark))
+    values = ReadColumn(chosen.label, chosen.heading, read_numbers(value_cells, lines, mark))
     label = " and ".join(column.label for column in against)
     if not against[0].stamp:
         if request.start is not None:
             raise Refusal(f"`start` is for dates and clock times, and the column {label} holds numbers")
-        points = Series(label, against[0].heading, read_numbers(point_cells[0], lines, mark))
+        points = ReadColumn(label, against[0].heading, read_numbers(point_cells[0], lines, mark))
         _refuse_serial_dates(points)
         return Columns(points, values, np.array(lines), warnings=list(layout.warnings))
 
     stamps = ["" if any(map(is_gap, parts)) else " ".join(parts) for parts in zip(*point_cells, strict=True)]
     clock = Clock(request.dates, request.start, _counts_minutes(against[-1]))
-    points = Series(
+    points = ReadColumn(
         label,
         replace(against[0].heading, name="time", unit="s", is_guess=False, unread=None),
         clock.seconds(stamps, lines),
@@ -54,7 +54,7 @@ def read_columns(sheet: Sheet, request: Request) -> Columns:
     return Columns(points, values, np.array(lines), clock.origin, layout.warnings + clock.warnings)
 
 
-def _refuse_serial_dates(points: Series) -> None:
+def _refuse_serial_dates(points: ReadColumn) -> None:
     """A spreadsheet's dates that have lost their format would pass for seconds."""
     known = points.numbers[np.isfinite(points.numbers)]
     says_date = points.heading.unit is None and re.search("date|timestamp", points.heading.name, re.IGNORECASE)
@@ -65,11 +65,11 @@ def _refuse_serial_dates(points: Series) -> None:
         )
 
 
-def _listing(columns: list[Column]) -> str:
+def _listing(columns: list[FileColumn]) -> str:
     return ", ".join(column.label for column in columns[:_MOST_LISTED])
 
 
-def _named(layout: Layout, wanted: str, key: str) -> Column:
+def _named(layout: FileLayout, wanted: str, key: str) -> FileColumn:
     """By its whole heading, else by its number, else by a part of its heading."""
     columns = layout.columns
     found = [column for column in columns if column.heading.text == wanted]
@@ -88,7 +88,7 @@ def _named(layout: Layout, wanted: str, key: str) -> Column:
     raise Refusal(f"has no column '{wanted}'. Its columns are {_listing(columns)}")
 
 
-def _against(layout: Layout, request: Request, chosen: Column | None) -> list[Column]:
+def _against(layout: FileLayout, request: TableRequest, chosen: FileColumn | None) -> list[FileColumn]:
     """The column that the table runs over; or two, a date and a clock time."""
     column = _named(layout, request.against, "against") if request.against else _plain_axis(layout, request, chosen)
     stamp = column.stamp
@@ -100,7 +100,7 @@ def _against(layout: Layout, request: Request, chosen: Column | None) -> list[Co
     return [column]
 
 
-def _plain_axis(layout: Layout, request: Request, chosen: Column | None) -> Column:
+def _plain_axis(layout: FileLayout, request: TableRequest, chosen: FileColumn | None) -> FileColumn:
     """The one that is plainly a variable of the value; else the first that is not a row counter."""
     others = [column for column in layout.columns if column.has_values and column != chosen]
     if not others:
@@ -119,7 +119,7 @@ def _plain_axis(layout: Layout, request: Request, chosen: Column | None) -> Colu
     return min(candidates, key=lambda one: bool(wanted and not one.heading.is_guess and one.heading.measures(wanted)))
 
 
-def _is_variable(column: Column, variables: tuple[str, ...]) -> bool:
+def _is_variable(column: FileColumn, variables: tuple[str, ...]) -> bool:
     if column.is_time:
         return "t" in variables
     if "t" in variables and column.heading.variable == "T":
@@ -129,12 +129,12 @@ def _is_variable(column: Column, variables: tuple[str, ...]) -> bool:
     )
 
 
-def _same_kind(first: Column, second: Column) -> bool:
+def _same_kind(first: FileColumn, second: FileColumn) -> bool:
     names = (re.sub(r"[\W\d_]", "", column.heading.name).lower() for column in (first, second))
     return len(set(names)) == 1 and bool(first.stamp) == bool(second.stamp)
 
 
-def _only_other(layout: Layout, request: Request, against: list[Column]) -> Column:
+def _only_other(layout: FileLayout, request: TableRequest, against: list[FileColumn]) -> FileColumn:
     """The column of values, where the file leaves no choice."""
     others = [column for column in layout.columns if column.has_values and column not in against and not column.stamp]
     choices = [column for column in others if not column.counts_rows and not column.is_time] or others
@@ -150,12 +150,12 @@ def _only_other(layout: Layout, request: Request, against: list[Column]) -> Colu
     raise Refusal(message)
 
 
-def _could_measure(column: Column, quantity: units.Quantity) -> bool:
+def _could_measure(column: FileColumn, quantity: units.Quantity) -> bool:
     heading = column.heading
     return heading.unit is None or heading.is_guess or heading.measures(quantity)
 
 
-def _check_width(sheet: Sheet, layout: Layout, rows: list[int]) -> None:
+def _check_width(sheet: Sheet, layout: FileLayout, rows: list[int]) -> None:
     """A remark may stand beyond the header. What could be a value's unit, or its decimals, may not."""
     named = layout.width or 1 + max(column.index for column in layout.columns if column.has_values)
     for row in rows:
@@ -165,7 +165,7 @@ def _check_width(sheet: Sheet, layout: Layout, rows: list[int]) -> None:
             raise Refusal(f"line {sheet.lines[row]}: expected {named} cells, found {cells[: named + 4]}{hint}")
 
 
-def _cells(sheet: Sheet, layout: Layout, columns: list[Column]) -> list[list[str]]:
+def _cells(sheet: Sheet, layout: FileLayout, columns: list[FileColumn]) -> list[list[str]]:
     """Each of these columns, in one pass over the rows."""
     picked: list[list[str]] = [[] for _ in columns]
     named = layout.width or 1 + max(column.index for column in layout.columns if column.has_values)
@@ -183,7 +183,7 @@ def _cells(sheet: Sheet, layout: Layout, columns: list[Column]) -> list[list[str
     return picked
 
 
-def _mark(sheet: Sheet, layout: Layout, lines: list[int], columns: list[list[str]]) -> str:
+def _mark(sheet: Sheet, layout: FileLayout, lines: list[int], columns: list[list[str]]) -> str:
     """The decimal mark, as these columns show it, or else the others."""
     own = ((line, cell) for line, *cells in zip(lines, *columns, strict=True) for cell in cells)
     usual = "," if sheet.delimiter == ";" else "."
@@ -197,7 +197,7 @@ def _mark(sheet: Sheet, layout: Layout, lines: list[int], columns: list[list[str
             raise doubt from None
 
 
-def _counts_minutes(column: Column) -> bool | None:
+def _counts_minutes(column: FileColumn) -> bool | None:
     text = " ".join([column.heading.text, column.heading.unread or "", *column.heading.aliases]).lower()
     if re.search(r"\bh+(?:ours?)?:m", text):
         return False

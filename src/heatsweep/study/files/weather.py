@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heatsweep.study.errors import Refusal, choose
+from heatsweep.refusals import Refusal, choose
 from heatsweep.study.files.cells import is_number, read_numbers
 from heatsweep.study.files.headings import Heading
-from heatsweep.study.files.request import Columns, Request, Series
+from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.sheet import Sheet, split
 from heatsweep.study.files.stamps import Clock, one_date, split_stamp
 
@@ -43,7 +43,7 @@ _HOUR, _DAY = 3_600, 86_400
 _LEAP_YEAR = 2000  # a typical year is pieced together from months of several, so the years are not read
 
 
-def read_weather(sheet: Sheet, request: Request) -> Columns:
+def read_weather(sheet: Sheet, request: TableRequest) -> Columns:
     """t = 0 is the start of the first day. A mean over an hour stands at the middle of that hour."""
     if request.against is not None:
         raise Refusal("a weather file runs over time alone. Remove `against`")
@@ -79,8 +79,8 @@ def read_weather(sheet: Sheet, request: Request) -> Columns:
     if request.start is not None:
         seconds -= _start(request, month, day, days)
         origin = request.start
-    times = Series("its hours", Heading("time", "time", "s"), seconds)
-    return Columns(times, Series(f"'{name}'", Heading(name, name, field.unit), values), np.array(lines), origin)
+    times = ReadColumn("its hours", Heading("time", "time", "s"), seconds)
+    return Columns(times, ReadColumn(f"'{name}'", Heading(name, name, field.unit), values), np.array(lines), origin)
 
 
 def _day_numbers(dates: list[tuple[float, float]], lines: list[int]) -> np.ndarray:
@@ -101,7 +101,7 @@ def _day_numbers(dates: list[tuple[float, float]], lines: list[int]) -> np.ndarr
     return np.array(numbers)
 
 
-def _start(request: Request, month: np.ndarray, day: np.ndarray, days: np.ndarray) -> float:
+def _start(request: TableRequest, month: np.ndarray, day: np.ndarray, days: np.ndarray) -> float:
     """The seconds from the start of the first day to `start`, in whichever year."""
     stamp = split_stamp(str(request.start))
     if stamp is None or stamp.date is None or stamp.zone:

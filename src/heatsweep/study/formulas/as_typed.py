@@ -9,6 +9,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
+from heatsweep.problem.values import expression
 from heatsweep.study.formulas.operands import (
     Operands,
     Unit,
@@ -17,7 +18,6 @@ from heatsweep.study.formulas.operands import (
     multiplied,
     product_sign,
 )
-from heatsweep.study.values import expression
 from heatsweep.study.values.measures import Powers, coherent_size
 
 _MOST_SCALES = 512  # each number of a product doubles them; beyond this, further numbers are taken as plain factors

@@ -4,11 +4,11 @@ import ast
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from heatsweep.study.errors import Refusal
+from heatsweep.problem.values import expression, units
+from heatsweep.refusals import Refusal
 from heatsweep.study.formulas.as_typed import Disagreement, unit_as_typed
 from heatsweep.study.formulas.conversion import Ambiguous, Unsettled, converted
 from heatsweep.study.formulas.operands import Operands, Unit, is_same_scale
-from heatsweep.study.values import expression, units
 from heatsweep.study.values.reader import Reader
 
 

@@ -4,6 +4,7 @@ import ast
 import math
 from dataclasses import dataclass
 
+from heatsweep.problem.values import expression, units
 from heatsweep.study.formulas.operands import (
     DIMENSIONLESS,
     Operands,
@@ -13,7 +14,6 @@ from heatsweep.study.formulas.operands import (
     multiplied,
     product_sign,
 )
-from heatsweep.study.values import expression, units
 from heatsweep.study.values.measures import Powers
 
 

@@ -8,10 +8,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from heatsweep.study.errors import Refusal
-from heatsweep.study.values import expression, units
+from heatsweep.problem.values import expression, units
+from heatsweep.problem.values.units import Units
+from heatsweep.refusals import Refusal
 from heatsweep.study.values.measures import Powers, coherent_size
-from heatsweep.study.values.units import Units
 
 DIMENSIONLESS: Powers = (0, 0, 0, 0)
 _SAME_SCALE = 1e-3  # so that a foot may be typed as 1/3.28 m

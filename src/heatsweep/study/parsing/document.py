@@ -14,9 +14,10 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from heatsweep.errors import Fault, StudyError
-from heatsweep.study import limits
-from heatsweep.study.errors import KeyPath, Refusal, fold
-from heatsweep.study.parsing.text import decode, plain_maths, read_bytes
+from heatsweep.problem.values.notation import plain_maths
+from heatsweep.refusals import KeyPath, Refusal, fold
+from heatsweep.study.parsing import limits
+from heatsweep.study.parsing.text import decode, read_bytes
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
 

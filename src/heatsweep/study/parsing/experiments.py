@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from heatsweep.study.keys import Count, Number
+from heatsweep.problem.keys import Count, Number
+from heatsweep.problem.values import units
 from heatsweep.study.parsing.spec import AS_MAPPING, AS_SCALAR, DECIMAL_MARK, MAPPING_OR_NOT, Scalar, Spec, declare
-from heatsweep.study.values import units
 
 
 class ResolutionSpec(Spec):

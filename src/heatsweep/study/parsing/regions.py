@@ -4,9 +4,10 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, Tag, WithJsonSchema, create_model
 
-from heatsweep.study.conditions import KINDS, POWER, Kind
-from heatsweep.study.keys import Varying
-from heatsweep.study.library import LIBRARY
+from heatsweep.problem.conditions import KINDS, POWER, Kind
+from heatsweep.problem.keys import Varying
+from heatsweep.problem.library import LIBRARY
+from heatsweep.problem.values import units
 from heatsweep.study.parsing.spec import (
     AS_LIST,
     AS_MAPPING,
@@ -20,7 +21,6 @@ from heatsweep.study.parsing.spec import (
     declare,
     suggesting,
 )
-from heatsweep.study.values import units
 
 MaterialName = Annotated[str, WithJsonSchema(suggesting(list(LIBRARY)))]
 

@@ -5,10 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
-from heatsweep.study.case import Problem, Solver
-from heatsweep.study.errors import fold
-from heatsweep.study.keys import Choice, Number, Varying
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.keys import Choice, Number, Varying
+from heatsweep.problem.problem import Problem
+from heatsweep.problem.values import units
+from heatsweep.problem.values.units import TEMPERATURE
+from heatsweep.refusals import fold
 from heatsweep.study.parsing.experiments import FindSpec, RawResolution, RowsFileSpec, RowSpec, UncertainSpec
 from heatsweep.study.parsing.regions import POWER_KEY, SOURCE_KEY, MaterialName, RawSide, RegionSpec
 from heatsweep.study.parsing.spec import (
@@ -28,8 +31,6 @@ from heatsweep.study.parsing.spec import (
     spec_of,
     suggesting,
 )
-from heatsweep.study.values import units
-from heatsweep.study.values.units import TEMPERATURE
 
 _METHOD_NAMES = "<the methods' names>"  # which `json_schema` fills in
 _SIDES = ("left", "right", "bottom", "top", *(f"{axis}_{end}" for axis in "xyzr" for end in ("min", "max")), "others")
@@ -213,7 +214,7 @@ class ExpectSpec(Spec):
     iterations: Scalar | None = None
 
 
-SolverSpec = spec_of("SolverSpec", Solver)
+SolverSpec = spec_of("SolverSpec", SolverSettings)
 LimitsSpec = spec_of("LimitsSpec", Limits)
 _ProblemKeys: Any = spec_of("ProblemKeys", Problem)
 _GEOMETRIES = Choice(

@@ -16,8 +16,8 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from heatsweep.study.errors import fold, unknown
-from heatsweep.study.keys import Choice, Flag, Key, Number, Varying, stored_keys
+from heatsweep.problem.keys import Choice, Flag, Key, Number, Varying, stored_keys
+from heatsweep.refusals import fold, unknown
 
 UNKNOWN_KEYS = "unknown_keys"
 _MAY_BE_EMPTY = ("title", "materials", "parameters", "regions", "expect", "solver", "answers", "tables", "contacts")

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from heatsweep.errors import StudyError
-from heatsweep.study.errors import KeyPath, fold, match
+from heatsweep.refusals import KeyPath, fold, match
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.parsing.spec import UNKNOWN_KEYS

@@ -1,12 +1,10 @@
 """Bytes to text, however an editor or spreadsheet saved them."""
 
 import codecs
-import re
 import unicodedata
 from pathlib import Path
-from typing import Any
 
-from heatsweep.study.errors import Refusal
+from heatsweep.refusals import Refusal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,13 +15,6 @@ _MARKS = (
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"), " ")
-_SIGNS: dict[int, Any] = str.maketrans(
-    {**dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("×·⋅∙•", "*"), "÷": "/", "π": "pi"}
-)
-_SIGNS |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # the full-width forms
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-
-NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -65,15 +56,3 @@ def _encoding(data: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"
-
-
-def plain_maths(text: str) -> str:
-    """Typographic signs and superscripts as their ASCII equivalents."""
-    text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
-    return text.translate(_SIGNS).strip()
-
-
-def percentage(text: str) -> str | None:
-    """What stands before the per cent sign with which `text` ends, if it does."""
-    found = re.fullmatch(r"(.+?) *(?:%|per ?cent)", plain_maths(text))
-    return found[1] if found else None

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from heatsweep.study.answers import Answer, in_order_of_use
-from heatsweep.study.errors import Refusal, Reported, choose, match
+from heatsweep.problem.cases.answers import Answer, in_order_of_use
+from heatsweep.problem.values import expression, units
+from heatsweep.problem.values.units import Quantity
+from heatsweep.refusals import Refusal, Reported, choose, match
 from heatsweep.study.formulas.check import check_formula
 from heatsweep.study.formulas.operands import Unit
 from heatsweep.study.parsing.schema import AnswerSpec
 from heatsweep.study.sections.places import read_place
-from heatsweep.study.values import expression, units
 from heatsweep.study.values.measures import refuse_other_scales
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.units import Quantity
 
 if TYPE_CHECKING:
     from heatsweep.study.sections.setting import Setting

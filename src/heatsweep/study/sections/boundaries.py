@@ -5,17 +5,17 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from heatsweep.study.case import Box, Patch, is_absent
-from heatsweep.study.conditions import KINDS, POWER, Condition, Datum, Kind
-from heatsweep.study.errors import Refusal, Reported, choose, fold, match, unknown
+from heatsweep.problem.conditions import KINDS, POWER, Condition, Datum, Kind
+from heatsweep.problem.places import OTHERS, Box, is_absent
+from heatsweep.problem.problem import Patch
+from heatsweep.problem.values.units import LENGTH
+from heatsweep.problem.values.value import Table, product
+from heatsweep.refusals import Refusal, Reported, choose, fold, match, unknown
 from heatsweep.study.parsing.regions import PatchSpec
 from heatsweep.study.parsing.spec import Axes, Spec
 from heatsweep.study.sections.heating import read_power
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.units import LENGTH
-from heatsweep.study.values.value import Table, product
 
-OTHERS = "others"
 INSULATED = "insulated"
 PERIODIC = "periodic"
 _ROUND_OFF = 1e-14

@@ -5,18 +5,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from heatsweep.study.case import Case, Problem
-from heatsweep.study.errors import Refusal, Reported
-from heatsweep.study.experiments import LABEL, SAMPLE, Search
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.case import DEFAULT_METHOD, Case
+from heatsweep.problem.cases.experiments import LABEL, SAMPLE, Search
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS
+from heatsweep.problem.cases.names import case_names
+from heatsweep.problem.problem import Problem
+from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.experiments import RowsFileSpec
 from heatsweep.study.parsing.schema import StudySpec
-from heatsweep.study.sections.design import Choice, Design
-from heatsweep.study.sections.methods import DEFAULT_METHOD, read_method, solver_for
+from heatsweep.study.sections.design import Design, DesignPoint
+from heatsweep.study.sections.methods import read_method, solver_for
 from heatsweep.study.sections.parameters import value_of
 from heatsweep.study.sections.searches import read_search, recipe
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.sections.sweep import DEFAULT_INTERVALS, case_names, read_resolution, read_selection
+from heatsweep.study.sections.sweep import read_resolution, read_selection
 
 Item = TypeVar("Item")
 
@@ -29,7 +32,7 @@ def _material_label(problem: Problem) -> str:
 class CaseMaker:
     """`values` are those of the parameters that differ between cases. `tags` give way to those of the same name."""
 
-    def __init__(self, setting: Setting, spec: StudySpec, design: Design, choice: Choice, limits: Limits) -> None:
+    def __init__(self, setting: Setting, spec: StudySpec, design: Design, choice: DesignPoint, limits: Limits) -> None:
         self.setting = setting
         self.reader = setting.reader
         self.spec = spec
@@ -79,7 +82,7 @@ class CaseMaker:
                 resolution=resolution,
                 parameters=dict(self.values),
                 problem=problem,
-                mesh=mesh,
+                mesh_spec=mesh_spec,
                 solver=solver,
                 stations=setting.stations,
                 exact=setting.exact,
@@ -91,10 +94,10 @@ class CaseMaker:
                 sample=self.choice.sample,
                 search=search and self._with_recipe(search, problem, method, None if is_default else raw),
             )
-            for problem, (method, solver), (resolution, (raw, mesh)) in itertools.product(
+            for problem, (method, solver), (resolution, (raw, mesh_spec)) in itertools.product(
                 {problem.material.name: problem for _, problem in problems}.values(),
                 {method.name: solver_for(method, setting.solver) for _, method in methods}.items(),
-                {label: (raw, mesh) for raw, (label, mesh) in meshes}.items(),
+                {label: (raw, mesh_spec) for raw, (label, mesh_spec) in meshes}.items(),
             )
         ]
         cases = [case for case in cases if not any(excludes(case.labels) for excludes in exclusions)]

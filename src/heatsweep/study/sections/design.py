@@ -6,20 +6,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from heatsweep.study.errors import KeyPath, Refusal
-from heatsweep.study.experiments import Unknown
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.experiments import Unknown
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS
+from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections import parameters
 from heatsweep.study.sections.rows import AXES, Row, read_rows
 from heatsweep.study.sections.sampling import read_sampling
 from heatsweep.study.sections.searches import read_unknowns
-from heatsweep.study.sections.sweep import DEFAULT_INTERVALS
 from heatsweep.study.values.reader import Reader
 
 
 @dataclass(frozen=True)
-class Choice:
+class DesignPoint:
     """Values for some parameters, with the row and the sample that they come from. Those are numbered from 1."""
 
     values: dict[str, float]
@@ -89,7 +89,7 @@ class Design:
         axes += [*self.swept.values(), self.rows, self.sampling and self.sampling.samples]  # type: ignore[list-item]
         return math.prod(float(len(along or [1])) for along in axes)
 
-    def choices(self) -> Iterator[Choice]:
+    def choices(self) -> Iterator[DesignPoint]:
         rows: list[tuple[int | None, Row]] = [*enumerate(self.rows, 1)] or [(None, Row())]
         samples: list[tuple[int | None, dict[str, float]]] = (
             [*enumerate(self.sampling.samples, 1)] if self.sampling else [(None, {})]
@@ -97,7 +97,9 @@ class Design:
         for (number, row), swept, (sample, drawn) in itertools.product(
             rows, itertools.product(*self.swept.values()), samples
         ):
-            yield Choice({**dict(zip(self.swept, swept, strict=True)), **row.parameters, **drawn}, row, number, sample)
+            yield DesignPoint(
+                {**dict(zip(self.swept, swept, strict=True)), **row.parameters, **drawn}, row, number, sample
+            )
 
     def extremes(self) -> Iterator[tuple[KeyPath, str, float]]:
         """Each end of a distribution, or of a range to search, with its key. The study must make sense there."""

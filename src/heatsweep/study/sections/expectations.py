@@ -4,16 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from heatsweep.study.case import Case, Expectation
-from heatsweep.study.errors import Refusal, Reported, choose
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.study import Expectation
+from heatsweep.problem.places import OTHERS
+from heatsweep.problem.values import units
+from heatsweep.problem.values.notation import percentage
+from heatsweep.refusals import Refusal, Reported, choose
 from heatsweep.study.parsing.schema import ExpectSpec, Selection
-from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.answers import read_value_of
-from heatsweep.study.sections.boundaries import OTHERS, side_spellings
+from heatsweep.study.sections.boundaries import side_spellings
 from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.sweep import read_selection
-from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
 
 

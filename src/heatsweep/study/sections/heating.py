@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from heatsweep.study.case import Basis
-from heatsweep.study.errors import Refusal
-from heatsweep.study.values import units
+from heatsweep.problem.problem import Basis
+from heatsweep.problem.values import units
+from heatsweep.problem.values.value import Value
+from heatsweep.refusals import Refusal
 from heatsweep.study.values.reader import Raw, Reader
-from heatsweep.study.values.value import Value
 
 
 def read_source(reader: Reader, spec: Any) -> tuple[Value | None, Basis]:

@@ -4,14 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from heatsweep.study.case import Material, Melting
-from heatsweep.study.errors import Refusal, Reported, fold, unknown
-from heatsweep.study.library import LIBRARY
+from heatsweep.problem.library import LIBRARY
+from heatsweep.problem.materials import Material, Melting
+from heatsweep.problem.values import expression
+from heatsweep.problem.values.units import TEMPERATURE, Units, converted
+from heatsweep.problem.values.value import Formula, Table, Value, evaluate, parts, product, split_temperature, variables
+from heatsweep.refusals import Refusal, Reported, fold, unknown
 from heatsweep.study.parsing.schema import LiquidSpec, MaterialSpec, MeltingSpec, PerAxis
-from heatsweep.study.values import expression
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.units import TEMPERATURE, Units, converted
-from heatsweep.study.values.value import Formula, Table, Value, evaluate, parts, product, split_temperature, variables
 
 _AGREEMENT = 0.02  # handbooks round each of the four properties on its own
 _NARROWEST_RANGE = 1e-8  # of its temperature: a narrower one is a sharp point

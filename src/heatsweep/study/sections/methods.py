@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Protocol
 
-from heatsweep.study.case import Solver
-from heatsweep.study.errors import Refusal, choose
-
-DEFAULT_METHOD = "auto"
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.refusals import Refusal, choose
 
 
 class NamedMethod(Protocol):
@@ -36,8 +34,8 @@ def read_method(methods: Sequence[NamedMethod], typed: str, is_transient: bool) 
     raise Refusal(f"'{name}' {kind}. Expected one of: {', '.join(fitting)}")
 
 
-def solver_for(method: NamedMethod, solver: Solver) -> Solver:
+def solver_for(method: NamedMethod, solver: SolverSettings) -> SolverSettings:
     """Only the settings that `method` reads, so that changing another does not solve its cases again."""
-    return Solver(
-        **{field.name: getattr(solver, field.name) for field in fields(Solver) if field.name in method.settings}
+    return SolverSettings(
+        **{field.name: getattr(solver, field.name) for field in fields(SolverSettings) if field.name in method.settings}
     )

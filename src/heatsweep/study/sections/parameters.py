@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from heatsweep.study.errors import Refusal, match, unknown
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.values import expression, units
+from heatsweep.problem.values.notation import plain_maths
+from heatsweep.refusals import Refusal, match, unknown
 from heatsweep.study.parsing.schema import RangeSpec, StudySpec, SweepSpec
-from heatsweep.study.parsing.text import plain_maths
-from heatsweep.study.values import expression, units
 from heatsweep.study.values.measures import Expression, Measure, coherent_size
 from heatsweep.study.values.reader import Reader, split_unit
 

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from heatsweep.study.answers import Place
-from heatsweep.study.case import Contact
-from heatsweep.study.errors import Refusal, Reported, choose, match
+from heatsweep.problem.places import OTHERS, Place
+from heatsweep.problem.problem import Contact
+from heatsweep.refusals import Refusal, Reported, choose, match
 from heatsweep.study.parsing.schema import ContactSpec
-from heatsweep.study.sections.boundaries import OTHERS, side_spellings
+from heatsweep.study.sections.boundaries import side_spellings
 
 if TYPE_CHECKING:
     from heatsweep.study.sections.setting import Setting

@@ -4,14 +4,14 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from heatsweep.study.errors import KeyPath, Refusal, match, unknown
-from heatsweep.study.experiments import LABEL
+from heatsweep.problem.cases.case import DEFAULT_METHOD
+from heatsweep.problem.cases.experiments import LABEL
+from heatsweep.refusals import KeyPath, Refusal, match, unknown
 from heatsweep.study.files.cells import is_number
 from heatsweep.study.files.headings import Heading
 from heatsweep.study.files.records import read_records
 from heatsweep.study.parsing.experiments import RowsFileSpec, RowSpec
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
-from heatsweep.study.sections.methods import DEFAULT_METHOD
 from heatsweep.study.sections.parameters import parameter_named, read_value
 from heatsweep.study.values.reader import Reader
 

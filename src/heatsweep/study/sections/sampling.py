@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from heatsweep.study.errors import Refusal, Reported
-from heatsweep.study.experiments import Uncertainty
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.experiments import Uncertainty
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.experiments import DistributionSpec, NormalSpec, UncertainSpec
 from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.sections.parameters import parameter_named, read_value, unit_of

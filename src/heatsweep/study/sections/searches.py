@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.study.answers import Answer
-from heatsweep.study.errors import Refusal, Reported, choose, fold
-from heatsweep.study.experiments import Measurements, Recipe, Search, Unknown
+from heatsweep.problem.cases.answers import Answer
+from heatsweep.problem.cases.experiments import Measurements, Recipe, Search, Unknown
+from heatsweep.problem.values import units
+from heatsweep.refusals import Refusal, Reported, choose, fold
 from heatsweep.study.parsing.experiments import FindSpec
 from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.parsing.spec import Spec
@@ -19,7 +20,6 @@ from heatsweep.study.sections.answers import bare_quantity, read_value_of
 from heatsweep.study.sections.parameters import parameter_named, unit_of, value_of
 from heatsweep.study.sections.sampling import read_range
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.values import units
 from heatsweep.study.values.reader import Raw, Reader
 from heatsweep.study.values.tables import inline_columns, read_table
 

@@ -4,25 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from heatsweep.study.answers import Answer, Place, watched
-from heatsweep.study.case import (
-    SPACE_AXES,
-    Basis,
-    Box,
-    Contact,
-    Material,
-    Patch,
-    Point,
-    Problem,
-    Refinement,
-    Region,
-    Solver,
-    is_absent,
-)
-from heatsweep.study.errors import Refusal, Reported
-from heatsweep.study.experiments import Defaults
-from heatsweep.study.keys import stored_keys
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.answers import Answer, watched
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.problem.cases.experiments import Defaults
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.cases.mesh_spec import RefinedStretch
+from heatsweep.problem.geometry import cut_out_at, default_stations, point_at
+from heatsweep.problem.keys import stored_keys
+from heatsweep.problem.materials import Material
+from heatsweep.problem.places import Box, Place, Point, is_absent
+from heatsweep.problem.problem import SPACE_AXES, Basis, Contact, Patch, Problem, Region
+from heatsweep.problem.values import units
+from heatsweep.problem.values.value import Value
+from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.regions import RegionSpec
 from heatsweep.study.parsing.schema import PerAxis, StudySpec
 from heatsweep.study.sections.answers import read_answers
@@ -34,10 +28,7 @@ from heatsweep.study.sections.places import read_contact, read_volume
 from heatsweep.study.sections.shapes import read_shapes
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
 from heatsweep.study.sections.timing import Timing, read_timing
-from heatsweep.study.shape import cut_out_at, default_stations, point_at
-from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.value import Value
 
 _UNREAD = 1e99
 
@@ -57,12 +48,12 @@ class Setting:
     side_keys: dict[str, str] = field(default_factory=dict)
     periodic: tuple[str, ...] = ()
     regions: tuple[Region, ...] = ()
-    refine: tuple[Refinement, ...] = ()
+    refine: tuple[RefinedStretch, ...] = ()
     stored: dict[str, Any] = field(default_factory=dict)  # the keys that `Problem` declares
     source: tuple[Value | None, Basis] = (None, "volume")
     contacts: tuple[Contact, ...] = ()
     timing: Timing = field(default_factory=Timing)
-    solver: Solver = field(default_factory=Solver)
+    solver: SolverSettings = field(default_factory=SolverSettings)
     stations: dict[str, Point] = field(default_factory=dict)
     station_places: dict[str, Place] = field(default_factory=dict)
     exact: Value | None = None
@@ -179,14 +170,14 @@ def read_setting(
             box, factor = read_box(reader, stretch, setting.domain), reader.positive(stretch.factor)
             if not box or factor < 1:
                 raise Refusal("expected an axis with its stretch and a factor of 1 or more: {x: [0, 0.1], factor: 4}")
-            setting.refine += tuple(Refinement(axis, span, factor) for axis, span in box.items())
+            setting.refine += tuple(RefinedStretch(axis, span, factor) for axis, span in box.items())
     setting.stored = reader.keys(spec, stored_keys(Problem))
     setting.exact = reader.key(spec, "exact")
     setting.source = read_source(reader, spec)
     setting.timing = read_timing(reader, spec, limits, defaults.step)
     warn_of_short_tables(reader, setting.saves)
     with reader.inside("solver"):
-        setting.solver = Solver(**setting.timing.step, **reader.keys(spec.solver))
+        setting.solver = SolverSettings(**setting.timing.step, **reader.keys(spec.solver))
     for name, point in (spec.stations or {}).items():
         with reader.inside("stations", name):
             setting.stations[name] = setting.point(point, f"station '{name}'")

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heatsweep.study import limits
-from heatsweep.study.errors import Refusal, Reported
-from heatsweep.study.outlines import Circle, Pair, Polygon, Shape, size_of
+from heatsweep.problem.geometry import plane_of
+from heatsweep.problem.outlines import Circle, Pair, Polygon, Shape, size_of
+from heatsweep.problem.values.units import LENGTH
+from heatsweep.refusals import Refusal, Reported
+from heatsweep.study.parsing import limits
 from heatsweep.study.parsing.regions import CircleSpec, RegionSpec
-from heatsweep.study.shape import plane_of
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.units import LENGTH
 
 if TYPE_CHECKING:
     from heatsweep.study.sections.setting import Setting

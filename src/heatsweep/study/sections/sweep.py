@@ -1,39 +1,33 @@
 """The sweep's axes, the picking of cases by them, and each case's name."""
 
-import hashlib
 import math
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from heatsweep.study.case import Mesh
-from heatsweep.study.errors import Refusal, match, unknown
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.cases.names import Labels, number_label
+from heatsweep.problem.values.notation import percentage
+from heatsweep.refusals import Refusal, match, unknown
 from heatsweep.study.parsing.experiments import ResolutionSpec
 from heatsweep.study.parsing.schema import Selection
-from heatsweep.study.parsing.text import percentage
 from heatsweep.study.sections.methods import method_name
 from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
 
-Labels = dict[str, Any]
-
-# By the number of axes. Three resolutions, so that a study which names none still gets its error estimates.
-DEFAULT_INTERVALS = {1: (20, 40, 80), 2: (20, 40, 80), 3: (8, 16, 32)}
 _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refinement to an accuracy starts
 
 
-def read_resolution(setting: Setting, raw: str | ResolutionSpec, is_default: bool = False) -> tuple[str, Mesh]:
+def read_resolution(setting: Setting, raw: str | ResolutionSpec, is_default: bool = False) -> tuple[str, MeshSpec]:
     """The resolution's label and mesh. Where the mesh may be graded, that is done once the problem is looked over."""
-    label, mesh = _even_mesh(setting, raw)
-    grid = setting.grid or ("auto" if is_default or mesh.accuracy else "even")
-    return label, replace(mesh, grid=grid, is_default=is_default)
+    label, mesh_spec = _even_mesh(setting, raw)
+    grid = setting.grid or ("auto" if is_default or mesh_spec.accuracy else "even")
+    return label, replace(mesh_spec, grid=grid, is_default=is_default)
 
 
-def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, Mesh]:
+def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, MeshSpec]:
     reader = setting.reader
     lengths = [high - low for low, high in setting.domain.values()]
     if isinstance(raw, ResolutionSpec):
@@ -41,24 +35,24 @@ def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, Mesh]:
             raise Refusal("expected either {spacing: ...} or {accuracy: ...}")
         if raw.spacing is not None:
             spacing = reader.declared(raw.declarations()["spacing"], raw.spacing)
-            return f"spacing {number_label(spacing)}", Mesh((spacing,) * len(lengths), setting.refine)
+            return f"spacing {number_label(spacing)}", MeshSpec((spacing,) * len(lengths), setting.refine)
         first = max(lengths) / _FIRST_INTERVALS[len(lengths)]
         spacings = tuple(length / (4 * max(1, round(length / first / 4))) for length in lengths)
         if share := percentage(str(raw.accuracy)):
             per_cent = reader.positive(share)
-            return f"accuracy {number_label(per_cent)}%", Mesh(
+            return f"accuracy {number_label(per_cent)}%", MeshSpec(
                 spacings, setting.refine, per_cent / 100, is_relative=True
             )
         accuracy = reader.declared(raw.declarations()["accuracy"], raw.accuracy)
-        return f"accuracy {number_label(accuracy)}", Mesh(spacings, setting.refine, accuracy)
+        return f"accuracy {number_label(accuracy)}", MeshSpec(spacings, setting.refine, accuracy)
     if not re.fullmatch(r"[0-9.]+( *[xX×] *[0-9.]+)+", raw):
         count = reader.count(raw)
-        return str(count), Mesh((lengths[0] / count,) * len(lengths), setting.refine)
+        return str(count), MeshSpec((lengths[0] / count,) * len(lengths), setting.refine)
     counts = [reader.count(count) for count in re.split("[xX×]", raw)]
     if len(counts) != len(lengths):
         raise Refusal(f"'{raw}' has {len(counts)} counts, but the domain has {len(lengths)} axes")
     spacings = tuple(length / count for length, count in zip(lengths, counts, strict=True))
-    return "x".join(map(str, counts)), Mesh(spacings, setting.refine)
+    return "x".join(map(str, counts)), MeshSpec(spacings, setting.refine)
 
 
 def read_selection(
@@ -85,33 +79,3 @@ def read_selection(
 
 def _same(first: Any, second: Any) -> bool:
     return math.isclose(first, second, rel_tol=1e-12) if isinstance(first, float) else str(first) == str(second)
-
-
-def number_label(number: float) -> str:
-    return repr(number).removesuffix(".0")
-
-
-def slug(text: str) -> str:
-    """`text` as a safe part of a file name. What had to be dropped is stood for by a short hash."""
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    short = re.sub(r"[^A-Za-z0-9.]+", "-", plain)[:32].strip("-.")
-    if short == re.sub("[ _]", "-", text):
-        return short
-    return f"{short}-{hashlib.sha256(text.encode()).hexdigest()[:6]}".lstrip("-")
-
-
-def case_names(labels: list[Labels]) -> list[str]:
-    names = []
-    for one in labels:
-        material, method, resolution, *parameters = one.items()
-        parts = [slug(material[1]), method[1], slug(resolution[1].replace("%", "pc"))]
-        for key, value in parameters:
-            if isinstance(value, str):
-                parts.append(slug(value))
-            elif isinstance(value, float):  # a sample's number is left out, since it moves when there are more
-                parts.append(f"{slug(key)}={number_label(value).replace('+', '')}")
-        name = "_".join(parts)
-        names.append(name if len(name) < 150 else f"{name[:130]}-{hashlib.sha256(name.encode()).hexdigest()[:12]}")
-    if clashes := [name for name, count in Counter(names).items() if count > 1]:
-        raise Refusal(f"two cases would share the name {clashes[0]}. Rename a material or parameter")
-    return names

@@ -1,6 +1,6 @@
 """The named tables, and what is said of every table that is read from a file."""
 
-from heatsweep.study.errors import Refusal
+from heatsweep.refusals import Refusal
 from heatsweep.study.parsing.spec import ValueSpec
 from heatsweep.study.sections.parameters import check_name
 from heatsweep.study.values.reader import Reader

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from heatsweep.study.case import Start, StoredField
-from heatsweep.study.errors import Refusal, Reported, fold
-from heatsweep.study.limits import Limits
+from heatsweep.problem.cases.limits import Limits
+from heatsweep.problem.problem import Start, StoredField
+from heatsweep.problem.values import units
+from heatsweep.problem.values.value import Value
+from heatsweep.refusals import Refusal, Reported, fold
 from heatsweep.study.parsing.schema import EverySpec, FourierSpec, StudySpec, TimeSpec
-from heatsweep.study.values import units
 from heatsweep.study.values.reader import Reader
-from heatsweep.study.values.value import Value
 
 DEFAULT_SAVES = 21
 _ON_A_STEP = 1e-12  # the round-off within which the schedule, too, takes a span as a whole number of steps

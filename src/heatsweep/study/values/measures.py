@@ -10,9 +10,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from heatsweep.study.errors import Refusal
-from heatsweep.study.values import expression, units
-from heatsweep.study.values.units import Quantity, Units, converted, si_name
+from heatsweep.problem.values import expression, units
+from heatsweep.problem.values.units import Quantity, Units, converted, si_name
+from heatsweep.refusals import Refusal
 
 Powers = tuple[float, ...]  # of length, mass, time and temperature
 _NONE: Powers = (0, 0, 0, 0)

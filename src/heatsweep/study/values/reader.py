@@ -11,21 +11,22 @@ from pathlib import Path
 from typing import Any
 
 from heatsweep.errors import Fault
-from heatsweep.study.case import Span, StoredField
-from heatsweep.study.errors import KeyPath, Refusal, Reported, choose
-from heatsweep.study.files.field import read_last_field
-from heatsweep.study.files.kept import read_index
+from heatsweep.problem.keys import Choice, Count, Key, Number, Varying
+from heatsweep.problem.places import Span
+from heatsweep.problem.problem import StoredField
+from heatsweep.problem.values import expression, units
+from heatsweep.problem.values.fires import CURVES, fire_curve
+from heatsweep.problem.values.notation import NUMBER, plain_maths
+from heatsweep.problem.values.units import PURE, Quantity, Units, converted
+from heatsweep.problem.values.value import Formula, Table, Value
+from heatsweep.refusals import KeyPath, Refusal, Reported, choose
+from heatsweep.results.datasets.last_field import read_last_field
+from heatsweep.results.folders.kept import read_index
 from heatsweep.study.files.sheet import Sheet, read_sheet
-from heatsweep.study.keys import Choice, Count, Key, Number, Varying
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.spec import Spec, ValueSpec
-from heatsweep.study.parsing.text import NUMBER, plain_maths
-from heatsweep.study.values import expression, units
-from heatsweep.study.values.fires import CURVES, fire_curve
 from heatsweep.study.values.measures import Expression, Measure
 from heatsweep.study.values.tables import ReadTable, inline_columns, read_table, refuse_file_keys
-from heatsweep.study.values.units import PURE, Quantity, Units, converted
-from heatsweep.study.values.value import Formula, Table, Value
 
 Raw = str | ValueSpec
 

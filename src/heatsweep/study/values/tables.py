@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heatsweep.study.errors import Refusal
+from heatsweep.problem.values import units
+from heatsweep.problem.values.units import Quantity, converted
+from heatsweep.problem.values.value import Table
+from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import sentinels
-from heatsweep.study.files.request import Columns, Request, Series
+from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.table import read_columns
 from heatsweep.study.parsing.spec import ValueSpec
-from heatsweep.study.values import units
-from heatsweep.study.values.units import Quantity, converted
-from heatsweep.study.values.value import Table
 
 if TYPE_CHECKING:
     from heatsweep.study.values.reader import Reader
@@ -95,11 +95,11 @@ def _file(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variable
     for key in ("decimal", "dates"):
         options[key] = options[key] and reader.declared(spec.declarations()[key], options[key])
     options["decimal"] = _DECIMAL_MARKS.get(options["decimal"])
-    request = Request(quantity, variables, repeat=spec.repeat, **options)
+    request = TableRequest(quantity, variables, repeat=spec.repeat, **options)
     if (asked := (spec.file, spec.unit, request)) not in reader.loaded:
         try:
             columns = read_columns(reader.sheet(str(spec.file), spec.sheet), request)
-            reader.loaded[asked] = _Conversion(reader, columns, request, spec).result(), columns.warnings
+            reader.loaded[asked] = _ColumnConversion(reader, columns, request, spec).result(), columns.warnings
         except Refusal as refusal:
             raise Refusal(f"{spec.file}: {refusal}") from None
     read: ReadTable
@@ -110,10 +110,10 @@ def _file(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variable
     return read
 
 
-class _Conversion:
+class _ColumnConversion:
     """From a file's two columns to a table. Adds to the columns' warnings."""
 
-    def __init__(self, reader: "Reader", columns: Columns, request: Request, spec: ValueSpec) -> None:
+    def __init__(self, reader: "Reader", columns: Columns, request: TableRequest, spec: ValueSpec) -> None:
         self.reader = reader
         self.columns = columns
         self.request = request
@@ -178,7 +178,7 @@ class _Conversion:
         is_doubtful = heading.is_guess and not self.spec.unit and quantity != units.TEMPERATURE
         return None if is_doubtful else quantity
 
-    def _unit(self, series: Series, quantity: Quantity, given: str | None) -> str | None:
+    def _unit(self, series: ReadColumn, quantity: Quantity, given: str | None) -> str | None:
         """The study's `unit` wins over a guess, and must agree with a unit that the header states."""
         heading, convert = series.heading, self.reader.units.conversion
         fits = heading.measures(quantity)

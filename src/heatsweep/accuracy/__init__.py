@@ -1,0 +1,1 @@
+"""From solutions to quantities of interest, their error estimates, and the expectations that they meet."""

@@ -1,0 +1,157 @@
+"""The error of the finest of a series of readings: Richardson's estimate, widened or withheld where it is unsafe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.accuracy.estimates import richardson
+from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC, OSCILLATES, ROUND_OFF, Estimate
+from heatsweep.accuracy.quantities.post_processor import Quantities
+from heatsweep.accuracy.scales.features import RESOLVED
+from heatsweep.mesh.triangles.thin_layers import keeps_its_chords, unrefined_depth
+from heatsweep.problem.cases.mesh_spec import ResolutionChecks
+
+UNRESOLVED = "the grid is too coarse for the depth of the heating, or for a peak of the data"
+GROWING = "the differences between grids do not shrink"
+UNBOUNDED = "it has no finite limit where two different fixed temperatures meet"
+POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
+THIN_LAYER = "the finer grids do not refine a thin curved layer"
+SOMETIMES_EMPTY = "some grids give it no value"
+WRONGLY_EMPTY = "a finer grid gives it a value"
+
+_STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
+# Differences below this share of the scale get a wide margin even if they grow: on a grid that resolves every known
+# feature, where that is two errors of opposite sign passing through zero; and on any other.
+_NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE = 3e-3, 1e-5
+_NEGLIGIBLE_MARGIN = 20
+_SLOWEST_ORDER = 0.75
+# Jumps that the grid does not follow move heat by about (spacing/size)^1.5 of the whole, as in Gauss's circle problem.
+_STAIRCASE_POWER, _STAIRCASE_SHARE = 1.5, 0.5
+# On fitted grids: for a sum over the body or a station, and for an answer that is read at one place with no scatter.
+_FITTED_SAFETY, _LOCAL_SAFETY = 2.0, 3.5
+
+
+def estimate(
+    levels: list[Quantities], spacings: list[float], resolution_checks: ResolutionChecks, formal: float, melts: bool
+) -> Estimate:
+    """From three or more levels, coarsest first. `resolution_checks` are those of the finest."""
+    finest, values = levels[-1], np.array([level.values for level in levels])
+    solver_errors = np.array([level.solver_error for level in levels])
+    with np.errstate(invalid="ignore"):
+        fit = richardson.fit(np.array(spacings), values, finest.round_off, solver_errors, formal, melts)
+        before, last = abs(np.diff(values[-3:], axis=0))
+        series = _Differences(before, last, spacings[-2] / spacings[-1], finest)
+        if resolution_checks.is_fitted:
+            _allow_for_scatter(fit, np.array(spacings[-3:]), values[-3:], finest, formal)
+        _widen(fit, series, resolution_checks)
+        _withhold(fit, series, resolution_checks)
+        _allow_for_thin_layers(fit, levels[-2], series, resolution_checks)
+    fit.withhold(np.isnan(values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
+    return fit
+
+
+@dataclass(frozen=True)
+class _Differences:
+    """Between the last three levels, whose spacings differ by `ratio`."""
+
+    before: np.ndarray
+    last: np.ndarray
+    ratio: float
+    finest: Quantities
+
+    @property
+    def margin(self) -> np.ndarray:
+        """An estimate that needs no order: it holds for any above 0.4, and if one difference is small by chance."""
+        return np.maximum(3 * self.last, self.before) / min(1, self.ratio - 1) + self.finest.solver_error
+
+    def is_negligible(self, resolution_checks: ResolutionChecks) -> np.ndarray:
+        is_resolved = (spacing_ratio_of(self.finest, resolution_checks) <= RESOLVED) & (
+            not resolution_checks.is_singular
+        )
+        share = np.where(is_resolved, _NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE)
+        return np.maximum(self.before, self.last) <= share * self.finest.scales
+
+
+def spacing_ratio_of(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
+    """For each value: the spacing over the size of the finest feature that it depends on."""
+    is_over_whole_run = [column.is_over_whole_run for column in quantities.columns]
+    spacing_ratio = np.where(
+        is_over_whole_run, resolution_checks.run_spacing_ratio, np.array(resolution_checks.spacing_ratio)[:, None]
+    )
+    return np.broadcast_to(spacing_ratio, quantities.values.shape)
+
+
+def _allow_for_scatter(
+    fit: Estimate, spacings: np.ndarray, values: np.ndarray, finest: Quantities, formal: float
+) -> None:
+    """Beside a shape, the error is C·h² with a C that changes a little from grid to grid.
+
+    So an order near 2 may be chance, and one far from it need not be a fault. Each pair of grids gives its own C. The
+    estimate takes the larger, and adds their difference.
+    """
+    steps = np.diff((spacings / spacings[-1]) ** formal)
+    coarser, finer = np.diff(values, axis=0) / steps[:, None, None]
+    safety = np.where([column.is_local for column in finest.columns], _LOCAL_SAFETY, _FITTED_SAFETY)
+    error = safety * np.maximum(abs(coarser), abs(finer)) + abs(coarser - finer) + finest.solver_error
+    fit.error = np.where(np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE)), fit.error, np.fmax(fit.error, error))
+    fit.is_erratic = True
+
+
+def _allow_for_thin_layers(
+    fit: Estimate, coarser: Quantities, series: _Differences, resolution_checks: ResolutionChecks
+) -> None:
+    """The series cannot see the error of a layer that its last two grids divide alike.
+
+    Across a cell of depth h, a temperature that bends by u″ departs from a straight line by u″h²/8. The error of
+    chords that stand for arcs has no such bound.
+    """
+    finest = series.finest
+    if keeps_its_chords(coarser.thin_layers, finest.thin_layers, series.ratio):
+        fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
+    by_source, by_storage = resolution_checks.layer_bends
+    depth = unrefined_depth(coarser.thin_layers, finest.thin_layers, series.ratio)
+    if degrees := _FITTED_SAFETY * (by_source + by_storage * finest.spread) * depth**2 / 8:
+        fit.error = fit.error + degrees * finest.per_degree
+
+
+def _is_only_scatter(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
+    """Whether nothing but a fitted grid's scatter is known that could make a series irregular."""
+    is_smooth = (
+        resolution_checks.is_fitted and not resolution_checks.is_singular and resolution_checks.slowest_order >= 2
+    )
+    return is_smooth & (spacing_ratio_of(quantities, resolution_checks) <= RESOLVED)
+
+
+def _widen(fit: Estimate, series: _Differences, resolution_checks: ResolutionChecks) -> None:
+    finest = series.finest
+    agrees = np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
+    is_exact = fit.note == ROUND_OFF
+    fit.error[is_exact] = (series.before + series.last + finest.round_off + finest.solver_error)[is_exact]
+    is_shrinking = _is_only_scatter(finest, resolution_checks) & (series.last < series.before / series.ratio)
+    is_doubtful = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC)) & ~is_shrinking
+    is_doubtful |= spacing_ratio_of(finest, resolution_checks) > RESOLVED
+    is_doubtful |= bool(resolution_checks.staircase)
+    fit.error = np.where(is_doubtful & ~agrees, np.fmax(fit.error, series.margin), fit.error)
+    if resolution_checks.slowest_order < 1.5:
+        slow = 2 * series.last / (series.ratio ** max(resolution_checks.slowest_order, _SLOWEST_ORDER) - 1)
+        fit.error = np.fmax(fit.error, slow)
+    staircase = _STAIRCASE_SHARE * resolution_checks.staircase**_STAIRCASE_POWER * finest.spread * finest.per_degree
+    # Grids that agree on a temperature beside a front prove nothing; but a value that no front has reached is right.
+    front = np.where(is_exact & ~finest.is_at_melting_point, 0, finest.front_error)
+    fit.error = np.maximum(fit.error, np.maximum(np.where(is_exact, 0, staircase), front))
+
+
+def _withhold(fit: Estimate, series: _Differences, resolution_checks: ResolutionChecks) -> None:
+    finest = series.finest
+    is_irregular = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC))
+    is_growing = is_irregular & (series.last > _STALLED ** np.log2(series.ratio) * series.before)
+    of_fronts = np.where(np.isinf(finest.front_error), 0, (1 + series.ratio) * finest.front_error)  # on both grids
+    is_explained = series.last <= of_fronts + finest.solver_error
+    is_explained |= bool(resolution_checks.staircase) | _is_only_scatter(finest, resolution_checks)
+    is_tiny = is_growing & ~is_explained & series.is_negligible(resolution_checks)
+    fit.error[is_tiny] = _NEGLIGIBLE_MARGIN * (series.last + finest.solver_error)[is_tiny]
+    fit.withhold(is_growing & ~is_explained & ~is_tiny, GROWING)
+    fit.withhold(spacing_ratio_of(finest, resolution_checks) > 1, UNRESOLVED)
+    if resolution_checks.slowest_order < _SLOWEST_ORDER:
+        fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
+    fit.withhold(np.isinf(finest.front_error), UNBOUNDED)

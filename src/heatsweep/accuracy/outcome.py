@@ -1,0 +1,199 @@
+"""What the tables need from one case's dataset."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.accuracy.estimates.estimator import UNRESOLVED, WRONGLY_EMPTY
+from heatsweep.accuracy.estimates.grids import TOO_FEW
+from heatsweep.accuracy.estimates.refinement import RefinementRecord
+from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, CaseOnMesh
+from heatsweep.accuracy.quantities.post_processor import PostProcessor, Quantities
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.doubling import both_sides
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.experiments import Found
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.values.value import evaluate
+from heatsweep.results.datasets.names import at_every_node
+from heatsweep.results.datasets.reading import frames, open_case
+from heatsweep.solvers.catalogue import method_of
+
+METRICS = (
+    "iterations",
+    "steps",
+    "solve_seconds",
+    "mean_temperature",
+    "error_max",
+    "error_l2",
+    "energy_imbalance",
+    "nodes",
+    "time_step",
+)
+_SMALL_VARIABLES = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature")
+_DOUBTS_OF_EMPTINESS = (UNRESOLVED, WRONGLY_EMPTY)
+
+
+@dataclass(eq=False)
+class Outcome:
+    """One case's result. `errors`, their `scopes`, and the `notes` on them are shaped like the readings' values."""
+
+    case: Case
+    status: str  # ok, skipped or failed
+    reason: str = ""
+    file: str = ""
+    warning: str = ""
+    doubt: str = ""  # about the values that have no estimate
+    metrics: dict[str, Any] = field(default_factory=dict)
+    quantities: Quantities = field(default_factory=Quantities.none)
+    errors: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    scopes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    notes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    extremes: tuple[float, float] = (0.0, 0.0)
+    solver_error: float = 0.0
+    is_unstable: bool = False
+    has_changes: bool = False  # whether its dataset has the change of each iteration
+    refinement: RefinementRecord | None = None
+    # After a search, `case` is that at the values found, and this is the one that it started from.
+    planned: Case | None = None
+    found: dict[str, Found] = field(default_factory=dict)
+    modelled: np.ndarray = field(default_factory=lambda: np.empty(0))  # for each reading
+
+    @property
+    def is_ok(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def rank(self) -> tuple[bool, int, float, float]:
+        """Higher for a result that is likelier to be near the truth."""
+        order = method_of(self.case).time_order or np.inf
+        return not self.is_unstable, self.metrics["nodes"], order, -self.metrics.get("time_step", self.solver_error)
+
+    @property
+    def times(self) -> tuple[float | None, ...]:
+        return self.case.problem.saves or (None,)
+
+    @property
+    def temperature(self) -> np.ndarray:
+        """At the stations, as `estimate` and `scope` are."""
+        return self.quantities.values[:, : len(self.case.stations)]
+
+    @property
+    def estimate(self) -> np.ndarray:
+        return self.errors[:, : len(self.case.stations)]
+
+    @property
+    def scope(self) -> np.ndarray:
+        return self.scopes[:, : len(self.case.stations)]
+
+    @property
+    def heat_flow(self) -> np.ndarray | None:
+        columns = self.quantities.group(HEAT_FLOWS)
+        return self.quantities.values[:, columns] if columns else None
+
+    @property
+    def warnings(self) -> str:
+        return "; ".join(filter(None, (self.warning, self.doubt)))
+
+    def comparisons(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For all that is measured: the times (NaN for a single value), the readings, and the model's values."""
+        measured = self.case.search.measured if self.case.search else {}
+        parts = np.split(self.modelled, np.cumsum([len(one.values) for one in measured.values()], dtype=int))
+        return {
+            name: (np.array(one.times or [np.nan]), np.array(one.values), own)
+            for (name, one), own in zip(measured.items(), parts, strict=False)
+        }
+
+    def listed(self, group: str) -> list[int]:
+        """The columns of one group, in the study's order."""
+        columns, order = self.quantities.group(group), list(self.case.answers)
+        return (
+            sorted(columns, key=lambda index: order.index(self.quantities.columns[index].name))
+            if group == ANSWERS
+            else columns
+        )
+
+    def assign(self, errors: np.ndarray, scope: str) -> None:
+        """Take these errors wherever they are known."""
+        is_known = np.isfinite(errors)
+        self.errors[is_known], self.scopes[is_known] = errors[is_known], scope
+
+    @property
+    def is_in_doubt(self) -> np.ndarray:
+        """For each value: whether it has no estimate, or is empty only perhaps for want of a finer grid."""
+        return np.where(
+            np.isnan(self.quantities.values), np.isin(self.notes, _DOUBTS_OF_EMPTINESS), np.isnan(self.errors)
+        )
+
+    def note(self, row: int, column: int) -> str:
+        """Why a value is empty, or has no estimate."""
+        if np.isnan(self.quantities.values[row, column]):
+            why = self.quantities.notes.get(self.quantities.columns[column].name, "")
+            return f"{why}; but {self.notes[row, column]}" if self.notes[row, column] in _DOUBTS_OF_EMPTINESS else why
+        return f"no error estimate: {self.notes[row, column]}" if np.isnan(self.errors[row, column]) else ""
+
+
+def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
+    with open_case(folder / name) as file:
+        attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
+        planned = case if case.search and case.search.recipe else None
+        if planned:
+            stored = adapter(Case).validate_json(attrs["case"])
+            case = replace(stored, name=case.name, tags=case.tags, row=case.row, sample=case.sample)
+        plane = Triangulation.stored(file.variables)
+        post_processor = PostProcessor(case, replace(case.mesh_spec, doublings=attrs.get("doublings", 0)), stored=plane)
+        norms = _Norms(post_processor.site)
+        for variable in sorted(post_processor.fields & file.variables.keys()):
+            for rows, block in frames(file, at_every_node(variable) if plane else variable):
+                if doubling := post_processor.site.grid.doubling:
+                    block = doubling.restored(block, np.atleast_2d(file[both_sides(variable)][...].T)[rows])
+                post_processor.add(variable, block)
+                if variable == "u":
+                    norms.add(case.problem.saves[rows] if case.problem.saves else (None,), block)
+        small = {key: file[key][...] for key in _SMALL_VARIABLES if key in file.variables}
+        modelled = file["modelled"][...] if "modelled" in file.variables else np.empty(0)
+        has_changes = "change" in file.variables
+    quantities = post_processor.quantities(small, attrs)
+    shape, mean = quantities.values.shape, float(np.ravel(small["mean_temperature"])[-1])
+    return Outcome(
+        case,
+        "ok",
+        file=name,
+        warning=attrs.get("warning", ""),
+        metrics={key: attrs[key] for key in METRICS if key in attrs} | {"mean_temperature": mean} | norms.metrics,
+        quantities=quantities,
+        errors=np.full(shape, np.nan),
+        scopes=np.full(shape, "", dtype=object),
+        notes=np.full(shape, "the step is unstable" if attrs.get("unstable") else TOO_FEW, dtype=object),
+        extremes=(attrs["coldest"], attrs["hottest"]),
+        solver_error=attrs.get("solver_error", 0.0),
+        is_unstable=bool(attrs.get("unstable")),
+        has_changes=has_changes,
+        planned=planned,
+        found=adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {},
+        modelled=modelled,
+        refinement=adapter(RefinementRecord).validate_json(attrs["refinement"]) if "refinement" in attrs else None,
+    )
+
+
+class _Norms:
+    """The largest and the root-mean-square error over the body, each at its worst saved time after the start."""
+
+    def __init__(self, site: CaseOnMesh) -> None:
+        self.site = site
+        self.metrics: dict[str, float] = {}
+
+    def add(self, times: tuple[float | None, ...], fields: np.ndarray) -> None:
+        if (exact := self.site.case.exact) is None:
+            return
+        grid = self.site.grid
+        volume = grid.spread(self.site.body.solid).full
+        for t, u in zip(times, fields, strict=True):
+            if t == 0:
+                continue
+            error = np.where(volume > 0, u - evaluate(exact, {**grid.sided_nodes, "t": t}), 0.0)
+            with np.errstate(over="ignore"):
+                norms = {"error_max": abs(error).max(), "error_l2": np.sqrt(np.average(error**2, weights=volume))}
+            self.metrics = {key: float(np.maximum(norm, self.metrics.get(key, 0))) for key, norm in norms.items()}

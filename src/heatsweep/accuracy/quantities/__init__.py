@@ -1,0 +1,1 @@
+"""The quantities of interest: one class for each. Tables, estimates and `accuracy` take any."""

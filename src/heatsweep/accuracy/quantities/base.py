@@ -1,0 +1,178 @@
+"""What every reported quantity offers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from heatsweep.accuracy.quantities.data_range import DataRange
+from heatsweep.mesh.body.body import Body
+from heatsweep.mesh.body.choice import solving_grid
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.interpolation import TensorProbe
+from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.mesh.triangles.interpolation import TriangleProbe
+from heatsweep.problem.cases.answers import Answer
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.experiments import Found
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, stored_as
+from heatsweep.problem.geometry import edges
+from heatsweep.problem.places import Point
+from heatsweep.problem.values import units
+
+STATIONS, HEAT_FLOWS, ANSWERS, FOUND = (
+    "stations",
+    "heat_flow",
+    "answers",
+    "found",
+)  # the groups, by the names of their tables
+
+
+@dataclass(frozen=True)
+class Column:
+    """One reported value, at each saved time."""
+
+    group: str
+    name: str
+    unit: str
+    per_degree: float | None = None  # if it is a temperature: the size of the study's degree in its unit
+    is_over_whole_run: bool = False  # it is then the same in every row
+    is_local: bool = False  # an answer that may rest on the nodes round one point
+
+    @property
+    def label(self) -> str:
+        return {STATIONS: "station ", HEAT_FLOWS: "heat flow through ", FOUND: "the value found for "}.get(
+            self.group, "answer "
+        ) + self.name
+
+
+class CaseOnMesh:
+    """A case's grid and body, made when a quantity first needs them. Its fields have both sides of any contact."""
+
+    def __init__(self, case: Case, mesh_spec: MeshSpec, stored: Triangulation | None = None) -> None:
+        self.stored = stored
+        self.case = case
+        self.problem = case.problem
+        self.mesh_spec = mesh_spec
+
+    @cached_property
+    def grid(self) -> AnyGrid:
+        return solving_grid(self.problem, self.mesh_spec, self.stored)
+
+    @cached_property
+    def body(self) -> Body:
+        return Body(self.problem, self.grid)
+
+    @cached_property
+    def edges(self) -> list[list[float]]:
+        """By dimension: where the temperature may have a kink."""
+        return [edges(self.problem, axis.name) for axis in self.grid.axes]
+
+    @cached_property
+    def data_range(self) -> DataRange:
+        return DataRange.of(self.problem, self.body)
+
+    def probe(self, points: Iterable[Point]) -> TensorProbe | TriangleProbe:
+        grid = self.grid
+        return (
+            TriangleProbe(grid, self.edges, points)
+            if isinstance(grid, TriangleGrid)
+            else TensorProbe(grid, self.edges, points)
+        )
+
+
+@dataclass
+class Known:
+    """What is known of a case at some times. Arrays have a row for each."""
+
+    times: np.ndarray
+    heat_flows: np.ndarray | None  # by `Problem.boundaries`
+    spread: float = 0.0  # of the temperatures, over the run
+    total_flow: np.ndarray | None = None  # of heat, into the whole body
+    by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers so far
+    whole_run: dict[str, "RunValue"] = field(default_factory=dict)
+    found: dict[str, Found] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
+
+
+@dataclass(frozen=True)
+class RunValue:
+    """What a solve found by following a value through its steps."""
+
+    __pydantic_config__ = WRITES_STORED_NAMES
+
+    value: float | None
+    uncertainty: float = stored_as("doubt", default=0.0)  # of interpolating between the steps
+    gain: float = 1.0  # its change for each unit by which the followed value is off
+    note: str = ""
+
+
+@dataclass
+class ErrorSource:
+    """One kind of error that the fields carry, and what it makes of each quantity."""
+
+    degrees: np.ndarray  # in each row
+    unbounded_flows: np.ndarray | None = None  # by boundary: those that have no finite limit
+    counts_steps: bool = False  # whether the doubt of interpolating between steps belongs to it
+    roughness: float = 1.0  # its gradient, over that of an error which spans the body
+    by_name: dict[str, np.ndarray] = field(default_factory=dict)
+    least: "dict[QuantityOfInterest, np.ndarray]" = field(default_factory=dict)  # that it is for some quantities
+
+
+class QuantityOfInterest:
+    """Gives one or more `columns`. Its arrays are (times, columns).
+
+    One that reads a stored field names it in `field`, and `measure` is given that field's frames. `finish` then has
+    everything that was measured, and the quantities before it.
+    """
+
+    field: ClassVar[str | None] = None
+    columns: list[Column]
+
+    def measure(self, frames: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
+        """Of one that is read from a few nodes of a fitted grid: how far those stray from a smooth field."""
+        return None
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        return measured
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        """How far `source` could move the values. By default each is taken to be in proportion to the temperatures."""
+        return in_proportion(abs(values), known, source)
+
+
+def in_proportion(sizes: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+    """Twice the temperatures' own share of error; of a value that has decayed, of a tenth of what it was."""
+    sizes = np.nan_to_num(sizes)
+    typical = sizes[known.times > 0].max(axis=0, initial=0)
+    share = np.minimum(2 * source.degrees / known.spread, 1.0) if known.spread else np.ones(len(sizes))
+    return (sizes + 0.1 * typical) * (share * (source.degrees > 0))[:, None]
+
+
+class AnswerQuantity(QuantityOfInterest):
+    """A form of answer, found by `kind`: the key that asks for it."""
+
+    kind: ClassVar[str]
+    is_a_sum: ClassVar[bool] = False  # over a place, so that the errors of single nodes average out
+
+    def __init__(self, name: str, answer: Answer, site: CaseOnMesh) -> None:
+        self.name = name
+        self.answer = answer
+        self.site = site
+        is_temperature = answer.measures.startswith(units.TEMPERATURE.name)
+        per_degree = site.problem.units.kelvins / units.si_size(answer.unit, units.DEGREES) if is_temperature else None
+        self.columns = [Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run, not self.is_a_sum)]
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        return measured * self.answer.scale + self.answer.offset
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        if per_degree := self.columns[0].per_degree:
+            return per_degree * source.degrees[:, None]
+        return super().propagated(values, known, source)

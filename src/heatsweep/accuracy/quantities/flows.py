@@ -1,0 +1,84 @@
+"""Heat flows, which a solve works out from the nodes' balances and stores."""
+
+import numpy as np
+
+from heatsweep.accuracy.quantities.base import (
+    HEAT_FLOWS,
+    AnswerQuantity,
+    CaseOnMesh,
+    Column,
+    ErrorSource,
+    Known,
+    QuantityOfInterest,
+    in_proportion,
+)
+from heatsweep.problem.places import Place
+from heatsweep.problem.problem import Problem
+from heatsweep.problem.values import units
+
+
+def _is_insulated(problem: Problem, boundary: str) -> bool:
+    conditions = [region.surface for region in problem.regions if region.surface and region.name == boundary]
+    for side, patches in problem.sides.items():
+        conditions += [patch.condition for patch in patches if boundary in (side, patch.name)]
+    is_periodic = boundary in problem.sides and boundary[0] in problem.periodic
+    return not is_periodic and not any(condition.given() for condition in conditions)
+
+
+def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) -> np.ndarray:
+    """A small flow is the difference of large ones, and shares in their error."""
+    assert known.heat_flows is not None
+    propagated = source.roughness * in_proportion(abs(known.heat_flows).max(axis=1, keepdims=True), known, source)
+    propagated = np.where([_is_insulated(problem, name) for name in problem.boundaries], 0.0, propagated)
+    return propagated if source.unbounded_flows is None else np.where(source.unbounded_flows, np.inf, propagated)
+
+
+class HeatFlows(QuantityOfInterest):
+    """Into the body through each side, cut-out and named patch."""
+
+    def __init__(self, site: CaseOnMesh) -> None:
+        self.problem = site.problem
+        unit = units.HEAT_FLOWS[site.problem.unmodelled_axes].si
+        self.columns = [Column(HEAT_FLOWS, name, unit) for name in site.problem.boundaries]
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        return measured if known.heat_flows is None else known.heat_flows
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        return _propagated_to_flows(self.problem, known, source)
+
+
+class HeatFlow(AnswerQuantity):
+    """Through one of those, several together, or the whole body."""
+
+    kind = "heat_flow"
+    is_a_sum = True
+
+    @property
+    def _is_of_whole_body(self) -> bool:
+        return self.answer.place == Place("body")
+
+    @property
+    def _picked(self) -> list[int]:
+        """The boundaries that make up the place."""
+        assert self.answer.place is not None
+        problem, names = self.site.problem, set(self.answer.place.names)
+        if self._is_of_whole_body:
+            names = {*problem.sides, *(str(region.name) for region in problem.regions if region.surface)}
+        return [index for index, name in enumerate(problem.boundaries) if name in names]
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        flow = None if known.heat_flows is None else known.heat_flows[:, self._picked].sum(axis=1)
+        if self._is_of_whole_body:
+            flow = known.total_flow
+        if flow is None:
+            known.notes[self.name] = "heat flows are unknown without a conductivity"
+            return measured
+        return super().finish(flow[:, None], known)
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        if known.heat_flows is None:
+            return np.zeros(values.shape)
+        return self.answer.scale * _propagated_to_flows(self.site.problem, known, source)[:, self._picked].sum(
+            axis=1, keepdims=True
+        )

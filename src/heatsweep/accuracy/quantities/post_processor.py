@@ -1,0 +1,204 @@
+"""Every reported value of one solve, from its fields and its dataset's other contents."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from heatsweep.accuracy.quantities import flows, formula, found, temperatures, whole_run
+from heatsweep.accuracy.quantities.base import (
+    ANSWERS,
+    HEAT_FLOWS,
+    STATIONS,
+    AnswerQuantity,
+    CaseOnMesh,
+    Column,
+    ErrorSource,
+    Known,
+    QuantityOfInterest,
+    RunValue,
+)
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.triangles.grid import TriangleGrid
+from heatsweep.mesh.triangles.thin_layers import Layers, thin_layers
+from heatsweep.problem.cases.answers import needed_for
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.experiments import Found
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.cases.serialising import adapter
+
+_GATHERED = 100_000  # values
+_SCATTER_MARGIN = 12  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
+# Each form of answer is the class, in one of these modules, whose `kind` is its key.
+_FORMS: dict[str, type[AnswerQuantity]] = {
+    form.kind: form
+    for module in (temperatures, flows, formula, whole_run)
+    for form in vars(module).values()
+    if isinstance(form, type) and issubclass(form, AnswerQuantity) and hasattr(form, "kind")
+}
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """Arrays are (saved times, columns), with one row when steady. The stations come first."""
+
+    columns: list[Column]
+    values: np.ndarray
+    # How far each value may be off, by round-off, by the solver's own error, and by what does not shrink smoothly:
+    # a front that lies between nodes, and the scatter of a fitted grid's nodes.
+    round_off: np.ndarray
+    solver_error: np.ndarray
+    front_error: np.ndarray  # infinite for what has no finite limit
+    per_degree: np.ndarray  # how far it moves if all the temperatures are off by one degree
+    is_at_melting_point: np.ndarray
+    spread: float  # of the temperatures
+    notes: dict[str, str]  # by answer: why it has no value, where it has none
+    thin_layers: Layers = field(default_factory=dict)  # of a fitted grid
+
+    @classmethod
+    def none(cls) -> "Quantities":
+        empty = np.empty((0, 0))
+        return cls([], empty, empty, empty, empty, empty, empty, 0.0, {})
+
+    def on_one_grid(self) -> "Quantities":
+        """For comparing with other solves on the same grid, which share its errors."""
+        return replace(self, front_error=np.zeros(self.values.shape), thin_layers={})
+
+    def group(self, name: str) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column.group == name]
+
+    @property
+    def scales(self) -> np.ndarray:
+        """By column, what its errors are judged against: the range, the largest heat flow, or its own largest."""
+        sizes = np.nan_to_num(abs(self.values[1:] if len(self.values) > 1 else self.values)).max(axis=0)
+        sizes[self.group(HEAT_FLOWS)] = sizes[self.group(HEAT_FLOWS)].max(initial=0)
+        return np.array(
+            [self.spread * c.per_degree if c.per_degree else s for c, s in zip(self.columns, sizes, strict=True)]
+        )
+
+
+class PostProcessor:
+    """Is given a case's fields in turn, and then gives its readings. `answers` picks some, and all that they use."""
+
+    def __init__(
+        self, case: Case, mesh_spec: MeshSpec, answers: list[str] | None = None, stored: Triangulation | None = None
+    ) -> None:
+        self.site = site = CaseOnMesh(case, mesh_spec, stored)
+        self.stations = temperatures.Stations(site)
+        self.evaluators: list[QuantityOfInterest] = [self.stations]
+        if case.problem.material.has_conductivity:
+            self.evaluators.append(flows.HeatFlows(site))
+        names = needed_for(case.answers, list(case.answers) if answers is None else answers)
+        self.answers = {
+            name: _FORMS[case.answers[name].kind](name, case.answers[name], site)
+            for name in names
+            if name in case.answers
+        }
+        self.evaluators += self.answers.values()
+        if case.search and case.search.unknowns:
+            self.evaluators.append(found.FoundValues(case.search))
+        self._scatter: dict[QuantityOfInterest, list[np.ndarray]] = {}
+        self._waiting: dict[str, list[np.ndarray]] = {}
+        self._measured: dict[QuantityOfInterest, list[np.ndarray]] = {quantity: [] for quantity in self.evaluators}
+
+    @property
+    def fields(self) -> set[str]:
+        return {quantity.field for quantity in self.evaluators if quantity.field}
+
+    def add(self, field: str, frames: np.ndarray) -> None:
+        """The next saved times of one field."""
+        for quantity in self.evaluators:
+            if quantity.field == field:
+                self._measured[quantity].append(quantity.measure(frames))
+                if (scatter := quantity.scatter(frames)) is not None:
+                    self._scatter.setdefault(quantity, []).append(scatter)
+
+    def add_frame(self, field: str, frame: np.ndarray) -> None:
+        """The next saved time. Small ones are gathered, since reading a value costs more than copying them."""
+        if field not in self.fields:
+            return
+        if frame.size > _GATHERED:
+            self.add(field, frame[None])
+            return
+        waiting = self._waiting.setdefault(field, [])
+        waiting.append(frame.copy())
+        if len(waiting) * frame.size > _GATHERED:
+            self.add(field, np.array(self._waiting.pop(field)))
+
+    def finish(
+        self, known: Known, measured: Mapping[QuantityOfInterest, np.ndarray]
+    ) -> dict[QuantityOfInterest, np.ndarray]:
+        """Each quantity's values, which are also entered in `known`."""
+        values = {}
+        for quantity in self.evaluators:
+            own = measured.get(quantity, np.full((len(known.times), len(quantity.columns)), np.nan))
+            values[quantity] = quantity.finish(own, known)
+            known.by_name |= _by_name(quantity, values[quantity])
+        return values
+
+    def quantities(self, variables: Mapping[str, np.ndarray], attrs: Mapping[str, Any]) -> Quantities:
+        """From the dataset's small variables and its attributes."""
+        problem = self.site.problem
+        while self._waiting:
+            field, frames = self._waiting.popitem()
+            self.add(field, np.array(frames))
+        heat_flows, total_flow = None, variables.get("total_heat_flow")
+        if "heat_flow" in variables:
+            heat_flows = np.atleast_2d(variables["heat_flow"].T)
+        known = Known(
+            np.array(problem.saves or [0.0]), heat_flows, attrs.get("spread", attrs["hottest"] - attrs["coldest"])
+        )
+        known.total_flow = None if total_flow is None else np.atleast_1d(total_flow)
+        known.whole_run = adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}"))
+        known.found = adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {}
+        values = self.finish(known, {one: np.concatenate(blocks) for one, blocks in self._measured.items() if blocks})
+
+        ones = np.ones(len(known.times))
+        size = max(abs(attrs["coldest"]), abs(attrs["hottest"]))
+        unbounded = np.isin(problem.boundaries, adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")))
+        small = 1e-6 * (known.spread or 1.0)
+        roughness = (
+            max(self.site.grid.lattice.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0
+        )  # as over-relaxation leaves
+        scatter = {quantity: _SCATTER_MARGIN * np.concatenate(blocks) for quantity, blocks in self._scatter.items()}
+        sources = (
+            ErrorSource(ones * round_off(size, max(self.site.grid.lattice.shape))),
+            ErrorSource(ones * attrs.get("solver_error", 0.0), counts_steps=True, roughness=roughness),
+            ErrorSource(ones * variables.get("front_error", 0.0), unbounded, least=scatter),
+            ErrorSource(ones * small),
+        )
+        *errors, moved = (np.hstack(list(self._propagated(values, known, source))) for source in sources)
+        columns = [column for quantity in self.evaluators for column in quantity.columns]
+        rounding, solving, front = errors
+        table = np.hstack(list(values.values()))
+        points = [
+            material.melting.temperature
+            for material in problem.materials
+            if material.melting and material.melting.liquidus is None
+        ]
+        is_melting = (abs(table[..., None] - points) <= rounding[..., None]).any(axis=-1)
+        layers = thin_layers(grid.plane) if isinstance(grid := self.site.grid, TriangleGrid) else {}
+        return Quantities(
+            columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes, layers
+        )
+
+    def _propagated(
+        self, values: dict[QuantityOfInterest, np.ndarray], known: Known, source: ErrorSource
+    ) -> Iterator[np.ndarray]:
+        for quantity, own in values.items():
+            propagated = np.maximum(quantity.propagated(own, known, source), source.least.get(quantity, -np.inf))
+            source.by_name |= _by_name(quantity, propagated)
+            yield propagated
+
+
+def _by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:
+    """Of the columns that answers can use."""
+    return {
+        column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group in (STATIONS, ANSWERS)
+    }
+
+
+def round_off(size: float, intervals: int) -> float:
+    """What floating point alone leaves in temperatures of this size. It grows with the matrix's condition."""
+    return size * max(1e-12, 2e-16 * min(intervals, 10_000) ** 2)

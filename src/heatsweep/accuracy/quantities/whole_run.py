@@ -1,0 +1,186 @@
+"""Peaks, totals and times: a value followed through the solver's own steps.
+
+Between the steps it is taken as a spline, within each piece of the run in which the data are smooth. The difference
+from a spline of one degree less is the doubt that this leaves. Where a front puts kinks in the value, splines ring, and
+there Akima's local cubic and the straight line take their places.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy
+
+from heatsweep.accuracy.quantities.base import AnswerQuantity, ErrorSource, Known, RunValue
+
+_DEGREE, _FIXED_STEP_DEGREE = 5, 3
+_CROWDED = 0.05  # a sample this near to the next, beside the gap before it, adds only noise
+_MOST_BULGE, _DISAGREEMENT = 2, 0.05  # beyond both, a spline is taken to ring
+_LIKELIEST_PIECES = 20  # that are searched for a peak
+_MARGIN = 0.1  # of a piece's range: how far it may pass its samples
+
+
+@dataclass(frozen=True)
+class SmoothPiece:
+    """A value at the ends of the steps through a smooth piece of the run."""
+
+    times: np.ndarray
+    values: np.ndarray
+    # For fixed steps: (θ − 1/2)·dt of the step that ends at each time, by which the method departs from the trapezoid.
+    lags: np.ndarray | None
+
+    def splines(self) -> list[Any]:
+        """Two piecewise polynomials: the one to use, and the one of a degree less."""
+        gaps = np.diff(self.times)
+        is_kept = np.concatenate([[True], gaps[1:] > _CROWDED * gaps[:-1], [True]])
+        times, values = self.times[is_kept], self.values[is_kept]
+        degree = min(_DEGREE if self.lags is None else _FIXED_STEP_DEGREE, len(times) - 1)
+        best, rough, chord = (
+            scipy.interpolate.make_interp_spline(times, values, k) for k in (degree, max(degree - 1, 1), 1)
+        )
+        # A spline of even degree has its knots midway between the samples.
+        knots = np.union1d(times, (times[1:] + times[:-1]) / 2)
+        tables = [_coefficients(best, best.k, knots), _coefficients(rough, rough.k, knots)]
+        if len(times) > 3 and (rings := _rings(times, values, best, rough, chord)).any():
+            halves = rings[np.searchsorted(times, knots[:-1], side="right") - 1]
+            local = scipy.interpolate.Akima1DInterpolator(times, values)
+            tables[0][:, halves] = _coefficients(local, 3, knots)[:, halves]
+            tables[1][:, halves] = _coefficients(chord, 1, knots)[:, halves]
+        return [scipy.interpolate.PPoly(table, knots, extrapolate=False) for table in tables]
+
+
+def _coefficients(spline: Any, degree: int, knots: np.ndarray) -> np.ndarray:
+    """Of its Taylor series at the start of each interval, as `PPoly` takes them."""
+    table = np.zeros((_DEGREE + 1, len(knots) - 1))
+    for power in range(degree + 1):
+        table[_DEGREE - power] = spline(knots[:-1], power) / math.factorial(power)
+    return table
+
+
+def _rings(times: np.ndarray, values: np.ndarray, best: Any, rough: Any, chord: Any) -> np.ndarray:
+    """For each step: whether the splines disagree there, and stray further than the samples' own curvature allows."""
+    gaps = np.diff(times)
+    bends = np.pad(abs(np.diff(np.diff(values) / gaps)) / (gaps[1:] + gaps[:-1]), 1, mode="edge")
+    bulge = np.minimum(bends[1:], bends[:-1]) * gaps**2 / 4
+    inside = times[:-1] + np.outer([0.25, 0.5, 0.75], gaps)
+    strays = np.maximum(abs(best(inside) - chord(inside)), abs(rough(inside) - chord(inside))).max(axis=0)
+    disagreement = abs(best(inside) - rough(inside)).max(axis=0)
+    return np.asarray((strays > _MOST_BULGE * bulge) & (disagreement > _DISAGREEMENT * strays))
+
+
+class WholeRun(AnswerQuantity):
+    """The solve calls `reduce`, and stores what it gives."""
+
+    counts_stored_heat: ClassVar[bool] = False
+
+    def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
+        raise NotImplementedError
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        found = known.whole_run[self.name]
+        known.notes[self.name] = found.note
+        return super().finish(np.full(measured.shape, np.nan if found.value is None else found.value), known)
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        found, [subject] = known.whole_run[self.name], self.answer.uses
+        propagated = found.gain * np.median(source.by_name[subject]) + found.uncertainty * source.counts_steps
+        return np.full(values.shape, self.answer.scale * propagated)
+
+
+class Peak(WholeRun):
+    """The highest value."""
+
+    kind = "peak"
+    sign = 1
+
+    def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
+        pieces = [piece for piece in pieces if np.isfinite(piece.values).any()]
+        if not pieces:
+            return RunValue(None, note=f"{self.answer.uses[0]} has no value")
+        pieces.sort(key=lambda piece: -np.nanmax(self.sign * piece.values))
+        best, rough = np.max([self._highest(piece) for piece in pieces[:_LIKELIEST_PIECES]], axis=0)
+        return RunValue(float(self.sign * best), float(abs(best - rough)))
+
+    def _highest(self, piece: SmoothPiece) -> list[float]:
+        """By each of the splines."""
+        sampled = np.nanmax(self.sign * piece.values)
+        if np.isnan(piece.values).any():
+            return [sampled, sampled]
+        found = []
+        for spline in piece.splines():
+            turns = spline.derivative().roots(discontinuity=False)
+            found.append(np.fmax.reduce(self.sign * spline(turns), initial=sampled))
+        return found
+
+
+class Trough(Peak):
+    """The lowest value."""
+
+    kind = "trough"
+    sign = -1
+
+
+class Total(WholeRun):
+    """The integral over time. With fixed steps it is the method's own sum, so that the heat adds up."""
+
+    kind = "total"
+    counts_stored_heat = True
+
+    def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
+        total = uncertainty = 0.0
+        for piece in pieces:
+            if np.isnan(piece.values).any():
+                return RunValue(None, note=f"{self.answer.uses[0]} has no value for a part of the run")
+            if piece.lags is None:
+                best, rough = (spline.integrate(*piece.times[[0, -1]]) for spline in piece.splines())
+                total, uncertainty = total + best, uncertainty + abs(best - rough)
+            else:
+                total += np.trapezoid(piece.values, piece.times) + piece.lags[1:] @ np.diff(piece.values)
+        return RunValue(float(total), float(uncertainty), gain=float(pieces[-1].times[-1]))
+
+
+class TimeTo(WholeRun):
+    """The first time at which the value reaches a level, from either side."""
+
+    kind = "time_to"
+
+    def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
+        assert self.answer.level is not None
+        level, side = self.answer.level, 0.0
+        for piece in pieces:
+            is_known = np.isfinite(piece.values)
+            if not is_known.any():
+                continue
+            lags = None if piece.lags is None else piece.lags[is_known]
+            piece = SmoothPiece(piece.times[is_known], piece.values[is_known], lags)
+            side = side or np.sign(piece.values[0] - level)
+            if side * (piece.values[0] - level) <= 0:  # it starts there, or jumps past
+                return RunValue(float(piece.times[0]), gain=0.0)
+            nearest = (side * (piece.values - level)).min()
+            if nearest <= _MARGIN * np.ptp(piece.values) and (found := self._crossing(piece, side)):
+                return found
+        values = np.concatenate([piece.values for piece in pieces])
+        if np.isnan(values).all():
+            return RunValue(None, note=f"{self.answer.uses[0]} has no value")
+        nearest = values[np.nanargmin(abs(values - level))]
+        return RunValue(
+            None, note=f"{self.answer.uses[0]} never reaches {level:g}: the nearest it comes is {nearest:.6g}"
+        )
+
+    def _crossing(self, piece: SmoothPiece, side: float) -> RunValue | None:
+        level = self.answer.level
+        has_passed = side * (piece.values - level) <= 0
+        after = int(has_passed.argmax()) if has_passed.any() else len(piece.times) - 1
+        # A spline rings beside a kink, so away from the step that passes the level, both splines must touch it.
+        roots = [spline.solve(level, discontinuity=False) for spline in piece.splines()]
+        roots = [own[np.isfinite(own) & (own <= piece.times[after])] for own in roots]
+        steps = [np.searchsorted(piece.times, own).clip(min=1) for own in roots]
+        shared = np.intersect1d(*steps)
+        if not shared.size and not has_passed.any():
+            return None
+        step = int(shared[0]) if shared.size else after
+        best, rough = (own[at == step].min(initial=piece.times[step]) for own, at in zip(roots, steps, strict=True))
+        start, end = piece.times[step - 1 : step + 1]
+        slope = abs(piece.values[step] - piece.values[step - 1]) / (end - start)
+        return RunValue(float(best), float(abs(best - rough)), gain=float(1 / slope) if slope else 1e300)

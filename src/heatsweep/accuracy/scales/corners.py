@@ -1,0 +1,153 @@
+"""Corners, patch edges and thin parts of a body of two or three dimensions.
+
+At a corner the temperature goes as r^λ. With λ < 1 an even grid converges only as h^(2λ), and nodes that crowd in
+geometrically restore second order, until the smallest cells are reached.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatsweep.mesh.body.contacts import resistances
+from heatsweep.mesh.tensor.grid import lower, upper
+from heatsweep.problem.cases.mesh_spec import RefinementPoint
+from heatsweep.problem.geometry import edges
+from heatsweep.problem.problem import Problem
+from heatsweep.problem.values.value import evaluate
+from heatsweep.system.stability import telling_temperatures
+from heatsweep.system.system import System
+
+# A focus's size, as a share of the thinnest part beside it: where λ is 1/2 to 2/3, and where it is near 1.
+STRONG, WEAK = {2: 1 / 200, 3: 1 / 30}, {2: 1 / 10, 3: 1 / 3}
+_STRONG_CONTRAST = 2  # of conductivities
+
+
+def mean_conductivities(system: System) -> np.ndarray:
+    """By cell: its material's mean, and 0 in a cut-out."""
+    conductivity = np.zeros(system.grid.everywhere.shape)
+    at = {**system.grid.centres, "T": np.float64(np.mean(telling_temperatures(system)))}
+    for material, cells in system.body.materials.items():
+        own = np.broadcast_arrays(np.nan_to_num(evaluate(material.conductivity[0], at), nan=1.0), cells)
+        conductivity = np.where(cells, abs(own[0][own[1]]).mean(), conductivity)
+    return conductivity
+
+
+class Corners:
+    """Of a model on a coarse grid."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.grid = system.grid
+        self.edges = [np.array(edges(system.problem, axis.name)) for axis in self.grid.axes]
+        self.conductivity = mean_conductivities(system)
+
+    def _thinnest(self, dim: int, position: float) -> float:
+        """Of the stretches that touch the position."""
+        bounds = self.edges[dim]
+        at = int(abs(bounds - position).argmin())
+        return float(np.diff(bounds)[max(at - 1, 0) : at + 1].min())
+
+    def _corner(self, positions: dict[int, float], is_strong: bool, most: float = np.inf) -> list[RefinementPoint]:
+        thinnest = min(most, *(self._thinnest(*each) for each in positions.items()))
+        size = thinnest * (STRONG if is_strong else WEAK)[self.grid.ndim]
+        places = [(self.grid.axes[dim], at) for dim, at in positions.items()]
+        places += [(axis, axis.nodes[0]) for axis, at in places if axis.is_periodic and at == axis.nodes[-1]]
+        return [RefinementPoint(axis.name, (float(at),) * 2, size) for axis, at in places]
+
+    def _junctions(self) -> Iterator[tuple[dict[int, float], np.ndarray]]:
+        """Each point, or line in 3D, where cells meet other than in layers; and the four conductivities round it."""
+        k = self.conductivity
+        for dim, axis in enumerate(self.grid.axes):
+            if axis.is_periodic and k.shape[dim] > 1:
+                k = np.concatenate([k, k.take([0], axis=dim)], axis=dim)
+        for first, second in itertools.combinations(range(k.ndim), 2):
+            four = np.array([k[one(first)][other(second)] for one in (lower, upper) for other in (lower, upper)])
+            a, b, c, d = four
+            is_corner = ~(((a == b) & (c == d)) | ((a == c) & (b == d)))
+            found = {(at[first], at[second], *four[(slice(None), *at)]) for at in np.argwhere(is_corner)}
+            for i, j, *around in sorted(found):
+                yield (
+                    {first: self.grid.axes[first].nodes[i + 1], second: self.grid.axes[second].nodes[j + 1]},
+                    np.array(around),
+                )
+
+    def refinement_points(self, with_junctions: bool = True) -> list[RefinementPoint]:
+        found = []
+        for positions, around in self._junctions() if with_junctions else ():
+            if np.count_nonzero(around) > 1:  # one cell alone is a convex corner
+                found += self._corner(positions, around.max() > _STRONG_CONTRAST * around.min())
+        return found + list(self._patch_edges()) + list(self._thin_parts())
+
+    def contact_ends(self, problem: Problem) -> Iterator[RefinementPoint]:
+        """Where a contact ends or changes, inside the body. `problem` has the contacts, which the model lacks."""
+        axes = self.grid.axes
+        for across, along in itertools.permutations(range(self.grid.ndim), 2) if problem.contacts else ():
+            changes = np.diff(resistances(problem, self.system.body, across), axis=along)
+            for i, j in sorted({(at[across], at[along]) for at in np.argwhere(changes)}):
+                yield from self._corner({across: axes[across].nodes[i + 1], along: axes[along].nodes[j + 1]}, True)
+
+    def slowest_order(self) -> float:
+        """Where two good conductors meet only at a corner, between poor ones: 2λ, with λ = (4/π) atan √(poor/good)."""
+        order = 2.0
+        for _, (a, b, c, d) in self._junctions():
+            for good, poor in ((min(a, d), max(b, c)), (min(b, c), max(a, d))):
+                if good > poor:
+                    order = min(order, 8 / np.pi * np.arctan(np.sqrt(poor / good)))
+        return float(order)
+
+    def _patch_edges(self) -> Iterator[RefinementPoint]:
+        """Where the condition changes within a side."""
+        problem, names = self.system.problem, [axis.name for axis in self.grid.axes]
+        for side, patches in problem.sides.items():
+            across, plane = names.index(side[0]), problem.domain[side[0]][side.endswith("max")]
+            is_strong = any(patch.condition.is_dirichlet for patch in patches)
+            for patch in patches:
+                for axis, span in patch.box.items():
+                    for edge in set(span) - set(problem.domain[axis]):
+                        yield from self._corner({names.index(axis): edge, across: plane}, is_strong, self._film_length)
+
+    @property
+    def _film_length(self) -> float:
+        """k/h, within which a surface under convection acts as one at a fixed temperature."""
+        system, lengths = self.system, [np.inf]
+        hottest = system.known_range[1]
+        for surface in system.loads.surfaces:
+            times = system.timeline.sample_times if surface.varies_in_time else [0.0]
+            films = [
+                np.median(surface.conductance(np.full(len(surface.nodes), hottest), t) / surface.site.area)
+                for t in times
+            ]
+            if max(np.nan_to_num(films)) > 0:
+                poorest = self.conductivity[self.conductivity > 0].min()
+                lengths.append(poorest * system.units.kelvins / max(films) / system.units.metres)
+        return float(min(lengths))
+
+    def _thin_parts(self) -> Iterator[RefinementPoint]:
+        """Along a thin part, the temperature adjusts to each edge within a few of its thicknesses."""
+        system, grid = self.system, self.grid
+        sides = {surface.name for surface in system.surfaces}
+        film = self._film_length if system.dirichlet.surfaces else np.inf
+        is_layered = sum(len(bounds) > 2 for bounds in self.edges) < 2
+        for dim, axis in enumerate(grid.axes):
+            across = min(np.diff(bounds).min() for other, bounds in enumerate(self.edges) if other != dim)
+            start, *inner, end = self.edges[dim].tolist()
+            for edge in inner:
+                own = np.inf if is_layered else self._thinnest(dim, edge)
+                yield RefinementPoint(axis.name, (edge, edge), float(min(own, across if is_layered else np.inf)))
+            for edge, side in ((start, "min"), (end, "max")):
+                if f"{axis.name}_{side}" in sides:
+                    yield RefinementPoint(axis.name, (edge, edge), float(min(across, film)))
+
+
+def touches_at_a_corner(system: System) -> bool:
+    """Whether two solid cells share nodes but no face. The nodes conduct, where a true point contact would not."""
+    solid = system.body.solid
+    if system.problem.has_shapes:  # a fitted grid gives each its own
+        return False
+    for first, second in itertools.combinations(range(solid.ndim), 2):
+        low, high = solid[lower(first)], solid[upper(first)]
+        a, b, c, d = low[lower(second)], low[upper(second)], high[lower(second)], high[upper(second)]
+        if ((a == d) & (b == c) & (a != b)).any():
+            return True
+    return False

@@ -1,0 +1,190 @@
+"""All of a problem's small scales together, and how well a given mesh resolves them."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from heatsweep.accuracy.scales.corners import Corners
+from heatsweep.accuracy.scales.depths import shortest_time_scale, time_scales, unit_depths
+from heatsweep.accuracy.scales.peaks import SpatialPeak, data_of, has_slanted_jump, node_jumps, peaks_of
+from heatsweep.accuracy.scales.shapes import ShapeFeatures, merged
+from heatsweep.mesh.meshing.sizing import Sizing
+from heatsweep.mesh.tensor.division import Stretch, divide
+from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ResolutionChecks, ShapeRefinement
+from heatsweep.problem.geometry import length_of
+from heatsweep.problem.problem import Problem
+from heatsweep.refusals import Refusal
+from heatsweep.system.system import System
+
+# A grid resolves a feature if its spacing there is at most this share of the feature's size.
+RESOLVED = 0.3
+_SURVEY_INTERVALS = {1: 64, 2: 24, 3: 8}  # of the grid on which a problem is looked over
+_JUMP_SHARE = 1 / 100  # of the scale round it: the size of the focus on a jump in a temperature
+_BROAD = 1 / 8  # of the axis: a feature this large, such as half a sine wave, is not called a peak
+_SMALLEST = 1e-8  # of the axis: the size of any focus, so that nodes stay apart in floating point
+
+
+class Features:
+    """`is_followed` says that values are followed through the whole run, and not only read at the saved times."""
+
+    def __init__(self, problem: Problem, is_followed: bool) -> None:
+        self.problem = problem
+        self.lengths = {axis: high - low for axis, (low, high) in problem.domain.items()}
+        intervals = _SURVEY_INTERVALS[len(self.lengths)]
+        self.system = system = System(
+            replace(problem, contacts=()), MeshSpec(tuple(length / intervals for length in self.lengths.values()))
+        )
+        self.data = data_of(system)
+        self.peaks = [peak for datum in self.data for peak in peaks_of(system, datum)]
+        self.shapes = ShapeFeatures(problem, system) if problem.has_shapes else None
+        self.corners = _corners_of_boxes(system) if system.grid.ndim > 1 else None
+        self.unit_depths: list[RefinementPoint] = []
+        self.time_scales = np.full(1, np.inf)  # at each saved time
+        self.run_time_scale = np.inf
+        if problem.saves:
+            self.unit_depths = unit_depths(system)
+            saves = system.timeline.saves
+            is_whole_cycle = (saves == 0) & (problem.start == "periodic")
+            self.time_scales = time_scales(system, np.where(is_whole_cycle, system.timeline.end, saves))
+            self.run_time_scale = min(self.time_scales.min(), shortest_time_scale(system) if is_followed else np.inf)
+
+    @cached_property
+    def _singular_foci(self) -> list[RefinementPoint]:
+        """Those without which a grid still converges, though slowly."""
+        refinement_points = []
+        if self.corners and self.shapes and len(self.lengths) == 2:  # the shapes' own foci take in every corner
+            refinement_points += self.corners.refinement_points(with_junctions=False)
+        elif self.corners:
+            refinement_points += [*self.corners.refinement_points(), *self.corners.contact_ends(self.problem)]
+        if self.shapes:
+            refinement_points += self.shapes.foci_along_z
+        if (bore := self.problem.domain.get("r", (0, 0))[0]) > 0:
+            refinement_points.append(RefinementPoint("r", (bore, bore), bore))
+        depth = min((focus.size for focus in self.unit_depths), default=np.inf) * np.sqrt(self.run_time_scale)
+        for datum in self.data:
+            for axis, position in node_jumps(datum):
+                size = _JUMP_SHARE * min(depth, self.lengths[axis])
+                flat = [other for other, (low, high) in datum.box.items() if low == high]
+                refinement_points += [
+                    RefinementPoint(axis, (position,) * 2, size),
+                    *(RefinementPoint(other, datum.box[other], size) for other in flat),
+                ]
+        return refinement_points
+
+    @cached_property
+    def refinement_points(self) -> tuple[RefinementPoint, ...]:
+        """Each place once, with its smallest size; without those that a finer one nearby makes needless."""
+        depths = [replace(focus, size=focus.size * float(np.sqrt(self.run_time_scale))) for focus in self.unit_depths]
+        listed = [*depths, *(focus for peak in self.peaks for focus in peak.refinement_points), *self._singular_foci]
+        kept: list[RefinementPoint] = []
+        for focus in sorted(listed, key=lambda focus: (focus.size, focus.axis, focus.span)):
+            length = self.lengths[focus.axis]
+            if focus.size < length / 4 and not any(_covers(other, focus) for other in kept):
+                kept.append(replace(focus, size=float(f"{max(focus.size, _SMALLEST * length):.2g}")))
+        return tuple(sorted(kept, key=lambda focus: (focus.axis, focus.span)))
+
+    @cached_property
+    def shape_refinements(self) -> tuple[ShapeRefinement, ...]:
+        if not self.shapes:
+            return ()
+        depths = self.shapes.unit_depths if self.problem.saves else []
+        depths = [replace(focus, size=focus.size * float(np.sqrt(self.run_time_scale))) for focus in depths]
+        return merged([*depths, *self.shapes.small_parts, *self.shapes.singular_foci], length_of(self.problem.domain))
+
+    def crowding(self, mesh_spec: MeshSpec) -> tuple[RefinementPoint, ...]:
+        """Foci that span the plane, if it has so many shapes or foci that this mesh would resolve them badly."""
+        mesh_spec = replace(mesh_spec, shape_refinements=self.shape_refinements)
+        if not self.shapes or self.shapes.roughness(mesh_spec) <= RESOLVED:
+            return ()
+        reach = float(f"{Sizing.of(self.problem, mesh_spec).reach:.2g}")
+        return tuple(RefinementPoint(axis, self.problem.domain[axis], reach) for axis in self.problem.axes[:2])
+
+    def serves(self, mesh_spec: MeshSpec) -> bool:
+        """Whether the mesh resolves everything."""
+        if (
+            self.shapes
+            and max(self.shapes.roughness(mesh_spec), self.shapes.spacing_ratio(mesh_spec, [*self.shape_refinements]))
+            > RESOLVED
+        ):
+            return False
+        return _spacing_ratio(divide(self.problem, mesh_spec), list(self.refinement_points)) <= RESOLVED
+
+    def narrow_peak(self, mesh_spec: MeshSpec) -> SpatialPeak | None:
+        """One that is narrower than the spacing, so that nodes would miss it or multiply it."""
+        division = divide(self.problem, mesh_spec)
+        for peak in self.peaks:
+            narrow = [focus for focus in peak.refinement_points if focus.size < _BROAD * self.lengths[focus.axis]]
+            if any(focus.axis not in peak.normal for focus in narrow) and _spacing_ratio(division, narrow) > 1:
+                return peak
+        return None
+
+    def resolution_checks(self, mesh_spec: MeshSpec) -> ResolutionChecks:
+        division = divide(self.problem, mesh_spec)
+        of_peaks = _spacing_ratio(division, [focus for peak in self.peaks for focus in peak.refinement_points])
+        of_depths = _spacing_ratio(division, self.unit_depths)
+        of_corners = 0.0 if mesh_spec.refinement_points else _spacing_ratio(division, self._singular_foci)
+        slowest_order = self.corners.slowest_order() if self.corners else 2.0
+        of_parts = of_peaks
+        if shapes := self.shapes:
+            of_parts = max(of_peaks, shapes.roughness(mesh_spec), shapes.spacing_ratio(mesh_spec, shapes.small_parts))
+            of_depths = max(
+                of_depths, shapes.spacing_ratio(mesh_spec, shapes.unit_depths if self.problem.saves else [])
+            )
+            of_corners = max(
+                of_corners,
+                0.0 if mesh_spec.shape_refinements else shapes.spacing_ratio(mesh_spec, shapes.singular_foci),
+            )
+            slowest_order = min(slowest_order if len(self.lengths) == 3 else 2.0, shapes.slowest_order)
+        scales = np.append(self.time_scales, self.run_time_scale)
+        *by_time, over_run = np.maximum(of_parts, of_depths / np.sqrt(scales)).tolist()
+        has_node_jumps = not mesh_spec.refinement_points and any(node_jumps(datum) for datum in self.data)
+        staircase = 0.0
+        if has_node_jumps or any(map(has_slanted_jump, self.data)):
+            widest = max(
+                stretch.spacing_at(stretch.low) / self.lengths[axis]
+                for axis, own in division.items()
+                for stretch in own
+            )
+            staircase = max(of_peaks, 4 * widest if not self.peaks else 0.0)
+        by_source, slowness = self.shapes.layer_curvatures if self.shapes else (0.0, 0.0)
+        return ResolutionChecks(
+            spacing_ratio=tuple(by_time) if len(set(by_time)) > 1 else (by_time[0],),
+            run_spacing_ratio=over_run,
+            is_singular=of_corners > RESOLVED,
+            staircase=staircase,
+            slowest_order=slowest_order,
+            is_fitted=self.problem.has_shapes,
+            layer_bends=(by_source, slowness / float(self.run_time_scale)),
+        )
+
+
+def _corners_of_boxes(system: System) -> Corners | None:
+    """Of the body without its shapes. None if that is no body, as where a property holds only within a shape."""
+    if not system.problem.has_shapes:
+        return Corners(system)
+    boxes = replace(system.problem, regions=tuple(one for one in system.problem.regions if not one.shapes), saves=None)
+    try:
+        plain = System(boxes, system.mesh_spec)
+    except Refusal:
+        return None
+    return Corners(plain) if plain.body.materials else None
+
+
+def _covers(finer: RefinementPoint, focus: RefinementPoint) -> bool:
+    """Whether the nodes that `finer` draws are close enough all over the other's span."""
+    beyond = max(0.0, finer.span[0] - focus.span[0], focus.span[1] - finer.span[1])
+    return finer.axis == focus.axis and finer.size + beyond <= 1.5 * focus.size
+
+
+def _spacing_ratio(division: dict[str, list[Stretch]], refinement_points: list[RefinementPoint]) -> float:
+    """The largest ratio of the spacing at a focus to its size."""
+    worst = 0.0
+    for focus in refinement_points:
+        low, high = focus.span
+        slack = 1e-9 * (division[focus.axis][-1].high - division[focus.axis][0].low)
+        for stretch in division[focus.axis]:
+            if stretch.low - slack <= high and low <= stretch.high + slack:
+                middle = (max(low, stretch.low) + min(high, stretch.high)) / 2
+                worst = max(worst, stretch.spacing_at(middle) / focus.size)
+    return worst

@@ -1,1 +1,0 @@
-"""Fields -> station values, errors, convergence and expectations."""

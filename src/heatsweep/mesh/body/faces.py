@@ -1,0 +1,200 @@
+"""The faces of the body's cells that lie on a side or against a cut-out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.mesh.body.body import Body, cells_in, topmost
+from heatsweep.mesh.tensor.grid import Index
+from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.problem.conditions import Condition
+from heatsweep.problem.problem import Problem
+from heatsweep.refusals import KeyPath
+
+
+@dataclass(frozen=True)
+class Faces:
+    """Where one condition holds: a mask over the cells in `layers` along `dim`, on their `outward` side."""
+
+    name: str  # of the side or cut-out
+    condition: Condition
+    dim: int
+    outward: int
+    layers: np.ndarray
+    mask: np.ndarray
+    # Whose they are, and so share any power: a cut-out's layer; or a side, None for `others`, and a patch's number.
+    group: int | tuple[str | None, int]
+    patch: str | None = None  # its name, if it has one
+    is_on_shape: bool = False  # whether they lie along the edge of a circle or polygon
+
+    def nodes(
+        self, grid: AnyGrid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
+    ) -> tuple[Index, np.ndarray]:
+        """The nodes of these faces, or of those whose cells are `within`, and the area that each owns."""
+        planes = self.layers + (self.outward > 0)
+        mask = self.mask if within is None else self.mask & self.behind(grid, within)
+        area = grid.spread(mask, self.dim, grid.axes[self.dim].area[planes], halves).multiplied()
+        found = np.nonzero(area)
+        index = list(found)
+        index[self.dim] = planes[found[self.dim]]
+        return tuple(index), area[found]
+
+    @property
+    def key(self) -> KeyPath:
+        """Where the study gives their condition. A side's key starts ("sides", its name, the patch's number)."""
+        if isinstance(self.group, int):
+            return ("regions", self.group - 1, "surface")
+        return ("sides", self.name, self.group[1])
+
+    def axis_number(self, grid: AnyGrid) -> int:
+        return grid.ndim - 1 - self.dim
+
+    def behind(self, grid: AnyGrid, cells: np.ndarray) -> np.ndarray:
+        """What the cell behind each face has, shaped like the mask."""
+        return layers_of(cells, self.dim, self.layers)
+
+
+@dataclass(frozen=True)
+class EdgeFaces(Faces):
+    """Those along some edges of a fitted grid's plane, which `layers` lists. They are across no dimension.
+
+    `outward` is along the axis `number`; or, on the edge of a shape, along the normal that points out of the shape.
+    """
+
+    number: int = 0
+
+    def _ends(self, grid: TriangleGrid, per_area: np.ndarray, halves: dict[int, int] | None) -> tuple[np.ndarray, ...]:
+        nodes, slots = np.unique(grid.flat(grid.plane.edge_nodes[:, self.layers]), return_inverse=True)
+        return nodes, np.bincount(slots, grid.on_edges(self.layers, per_area, halves))
+
+    def nodes(
+        self, grid: AnyGrid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
+    ) -> tuple[Index, np.ndarray]:
+        assert isinstance(grid, TriangleGrid)
+        nodes, area = self._ends(grid, self.mask if within is None else self.mask & self.behind(grid, within), halves)
+        return np.unravel_index(nodes[area > 0], grid.shape), area[area > 0]
+
+    def normals(self, grid: TriangleGrid) -> np.ndarray:
+        """(2, nodes): the mean outward normal of each one's faces."""
+        area = self._ends(grid, self.mask, None)[1]
+        parts = [self._ends(grid, self.mask * own, None)[1] for own in grid.volumes.of_edges[1][self.layers].T]
+        return np.array(parts)[:, area > 0] / area[area > 0]
+
+    def axis_number(self, grid: AnyGrid) -> int:
+        return self.number
+
+    def behind(self, grid: AnyGrid, cells: np.ndarray) -> np.ndarray:
+        assert isinstance(grid, TriangleGrid)
+        return grid.by_zone(cells, grid.plane.behind[self.layers])
+
+
+def layers_of(cells: np.ndarray, dim: int, layers: np.ndarray) -> np.ndarray:
+    """Some layers of an array over the cells, which may span only the dimensions that it varies in."""
+    return cells if cells.shape[dim] == 1 else cells.take(layers, axis=dim)
+
+
+def exposed_faces(problem: Problem, body: Body) -> Iterator[Faces]:
+    """All of them, insulated ones too."""
+    if isinstance(body.grid, TriangleGrid):
+        yield from _on_fitted_sides(problem, body, body.grid)
+        yield from _on_fitted_cut_outs(body, body.grid)
+    for dim in range(len(body.grid.axes)):
+        for outward in (-1, 1):
+            yield from _on_side(problem, body, dim, outward)
+            if body.has_voids and body.filling.shape[dim] > 1:
+                yield from _on_cut_outs(body, dim, outward)
+
+
+def _on_side(problem: Problem, body: Body, dim: int, outward: int) -> Iterator[Faces]:
+    axis = body.grid.axes[dim]
+    side, layer = (f"{axis.name}_min", 0) if outward < 0 else (f"{axis.name}_max", len(axis.widths) - 1)
+    patches, layers = problem.sides.get(side, ()), np.array([layer])
+    owner = topmost(body.grid, (cells_in(body.grid, patch.box) for patch in patches))
+    for index, patch in enumerate(patches):
+        mask = (owner == index) & layers_of(body.solid, dim, layers)
+        if mask.any():
+            yield Faces(
+                side,
+                patch.condition,
+                dim,
+                outward,
+                layers,
+                mask,
+                (None if patch.is_shared else side, index),
+                patch.name,
+            )
+
+
+def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:
+    real = np.flatnonzero(body.grid.axes[dim].widths)
+    layers, neighbours = (real[1:], real[:-1]) if outward < 0 else (real[:-1], real[1:])
+    if body.grid.axes[dim].is_periodic:
+        layers, neighbours = real, np.roll(real, -outward)
+    solid, beyond = body.solid.take(layers, axis=dim), body.filling.take(neighbours, axis=dim)
+    for index, region in enumerate(body.layers):
+        if region.surface and (mask := solid & (beyond == index)).any():
+            used = np.unique(np.nonzero(mask)[dim])
+            yield Faces(str(region.name), region.surface, dim, outward, layers[used], mask.take(used, axis=dim), index)
+
+
+def _on_fitted_sides(problem: Problem, body: Body, grid: TriangleGrid) -> Iterator[Faces]:
+    plane = grid.plane
+    ends = plane.points[plane.edge_nodes]
+    for side, patches in problem.sides.items():
+        if (number := problem.axes.index(side[0])) > 1:
+            continue
+        outward = 1 if side.endswith("max") else -1
+        edges = np.flatnonzero((ends[..., number] == problem.domain[side[0]][outward > 0]).all(axis=0))
+        middles, is_bare = grid.at(ends[:, edges].mean(axis=0)), grid.by_zone(body.solid, plane.behind[edges])
+        for index, patch in reversed(list(enumerate(patches))):
+            mask = is_bare
+            for axis, (low, high) in patch.box.items():
+                mask = mask & (low < middles[axis]) & (middles[axis] < high)
+            is_bare = is_bare & ~mask
+            if mask.any():
+                group = None if patch.is_shared else side, index
+                yield EdgeFaces(side, patch.condition, -1, outward, edges, mask, group, patch.name, number=number)
+
+
+def _on_fitted_cut_outs(body: Body, grid: TriangleGrid) -> Iterator[Faces]:
+    """Each exposed edge once, in groups that share a cut-out and the direction in which a gradient is measured."""
+    plane = grid.plane
+    behind, beyond = grid.by_zone(body.filling, plane.behind), grid.by_zone(body.filling, plane.beyond)
+    is_exposed = grid.by_zone(body.solid, plane.behind) & ~grid.by_zone(body.solid, plane.beyond) & (plane.beyond >= 0)
+    number, outward, is_on_shape = _directions(body, behind, beyond, grid.volumes.of_edges[1])
+    keys = np.stack([beyond, number, outward, is_on_shape], axis=-1)
+    for key in np.unique(keys[is_exposed], axis=0):
+        mask = is_exposed & (keys == key).all(axis=-1)
+        edges = np.flatnonzero(np.atleast_2d(mask).any(axis=0))
+        index, own_number, own_outward, on_shape = key.tolist()
+        cut_out = body.layers[index]
+        assert cut_out.surface is not None
+        yield EdgeFaces(
+            str(cut_out.name),
+            cut_out.surface,
+            dim=-1,
+            outward=own_outward,
+            layers=edges,
+            mask=mask[..., edges],
+            group=index,
+            is_on_shape=bool(on_shape),
+            number=own_number,
+        )
+
+
+def _directions(
+    body: Body, behind: np.ndarray, beyond: np.ndarray, normals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each edge between the layers `behind` and `beyond`: `EdgeFaces.number`, `outward` and `is_on_shape`.
+
+    An edge belongs to the layer that was laid later, whether that is the cut-out or the material.
+    """
+    later = np.maximum(behind, beyond)
+    is_on_shape = np.array([bool(layer.shapes) for layer in body.layers])[later]
+    is_outside = np.array([layer.outside for layer in body.layers])[later]
+    solid_is_in_shape = (later == behind) != is_outside
+    facing_axis = abs(normals).argmax(axis=1)
+    along_axis = np.sign(normals[np.arange(len(normals)), facing_axis]).astype(int)
+    outward = np.where(is_on_shape, np.where(solid_is_in_shape, 1, -1), along_axis)
+    return np.where(is_on_shape, 0, facing_axis), outward, is_on_shape

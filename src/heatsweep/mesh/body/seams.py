@@ -1,0 +1,69 @@
+"""Faces whose two sides may have nodes of their own, without being neighbours on the grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+
+Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # the flat indices on one side and on the other, and an amount
+
+
+@dataclass(frozen=True)
+class PeriodicSeam:
+    """Where the two ends of one of the grid's axes meet."""
+
+    grid: AnyGrid
+    dim: int
+    is_periodic = True
+
+    def sides(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the cells on the two sides of each face have."""
+        return cells.take([0], axis=self.dim), cells.take([-1], axis=self.dim)
+
+    def pairs(self, per_area: np.ndarray) -> Pairs:
+        """The nodes that face each other where a quantity is not zero, and how much of it each pair has."""
+        amounts = self.grid.spread(per_area, self.dim, np.ones(1)).multiplied()
+        index = np.nonzero(amounts)
+        last = (*index[: self.dim], index[self.dim] + self.grid.shape[self.dim] - 1, *index[self.dim + 1 :])
+        return np.ravel_multi_index(index, self.grid.shape), np.ravel_multi_index(last, self.grid.shape), amounts[index]
+
+
+@dataclass(frozen=True)
+class EdgeSeam:
+    """The edges between the zones of a fitted grid: those within the domain, or those of its periodic sides."""
+
+    grid: TriangleGrid
+    is_periodic: bool
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        plane = self.grid.plane
+        starts, ends = plane.points[plane.edge_nodes]
+        is_apart = (starts != ends[plane.facing]).any(axis=1)
+        return np.flatnonzero((plane.facing > np.arange(len(starts))) & (is_apart == self.is_periodic))
+
+    def sides(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        grid = self.grid
+        return grid.by_zone(cells, grid.plane.behind[self.edges]), grid.by_zone(cells, grid.plane.beyond[self.edges])
+
+    def pairs(self, per_area: np.ndarray) -> Pairs:
+        grid, plane = self.grid, self.grid.plane
+        first, second = (
+            grid.flat(plane.edge_nodes[:, self.edges]),
+            grid.flat(plane.edge_nodes[::-1, plane.facing[self.edges]]),
+        )
+        amounts = grid.on_edges(self.edges, per_area)
+        is_pair = (amounts > 0) & (first != second)
+        return first[is_pair], second[is_pair], amounts[is_pair]
+
+
+Seam = PeriodicSeam | EdgeSeam
+
+
+def seams_of(grid: AnyGrid) -> list[Seam]:
+    found: list[Seam] = [PeriodicSeam(grid, dim) for dim, axis in enumerate(grid.axes) if axis.is_periodic]
+    if isinstance(grid, TriangleGrid):
+        found += [seam for is_periodic in (False, True) if (seam := EdgeSeam(grid, is_periodic)).edges.size]
+    return found

@@ -1,0 +1,1 @@
+"""Tensor grids: the product of one set of nodes for each axis."""

@@ -1,0 +1,1 @@
+"""Grids of triangles, which are fitted to circles and polygons."""

@@ -1,0 +1,196 @@
+"""Temperatures between the nodes of a fitted grid.
+
+The value is linear in the triangle that holds the point, plus the bend of a cubic that is fitted to the nodes round it.
+So it passes through the nodes, and does not spoil a second-order series. The cubic keeps to one zone, and beside a jump
+or a front, which it fits badly, it is left out.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import scipy
+
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.interpolation import Window
+from heatsweep.mesh.triangles.grid import TriangleGrid
+from heatsweep.mesh.triangles.locating import locate
+from heatsweep.problem.geometry import ON_SHAPE, length_of
+from heatsweep.problem.places import Point
+
+_POWERS = np.array([(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3)])
+_NODES_FOR_A_CUBIC, _MOST_RINGS = 18, 4
+_UNDETERMINED = 0.02  # of the best known: a bend that the nodes tell less well, as across a thin layer, is left out
+_ROUGH = 0.15  # what the cubic leaves unexplained, over what a plane does, from which it is trusted less
+_COUNTS = 1e-3  # the least weight of a corner that a point is said to be read from
+
+
+@lru_cache(maxsize=2)
+def triangles_round(plane: Triangulation) -> Any:
+    """A sparse matrix, with a row for each node."""
+    count = plane.triangles.size
+    return scipy.sparse.csc_matrix((np.ones(count, bool), plane.triangles.ravel(), np.arange(0, count + 1, 3))).tocsr()
+
+
+class LocalCubic:
+    """The nodes round one triangle, within its zone."""
+
+    def __init__(self, plane: Triangulation, triangle: int) -> None:
+        self.corners = self.nodes = plane.triangles[triangle]
+        matrix = triangles_round(plane)
+        for _ in range(_MOST_RINGS):
+            if len(self.nodes) < _NODES_FOR_A_CUBIC:
+                near = np.concatenate([matrix.indices[matrix.indptr[n] : matrix.indptr[n + 1]] for n in self.nodes])
+                self.nodes = np.unique(plane.triangles[near[plane.zones[near] == plane.zones[triangle]]])
+        points = plane.points[self.nodes]
+        self.slots, self.middle = np.searchsorted(self.nodes, self.corners), points.mean(axis=0)
+        _, spreads, directions = np.linalg.svd(points - self.middle, full_matrices=False)
+        self.scaling = directions.T / spreads * np.sqrt(len(points))  # slender cells become round
+        self.powers = _POWERS[: 10 if len(points) >= _NODES_FOR_A_CUBIC else 6]
+        self.terms = terms = self._terms(points)
+        linear = np.linalg.pinv(terms[:, :3])
+        self.unflat = np.eye(len(points)) - terms[:, :3] @ linear
+        left, sizes, right = np.linalg.svd(self.unflat @ terms[:, 3:], full_matrices=False)
+        is_known = sizes > _UNDETERMINED * max(sizes[0], 1)
+        bends = (right[is_known].T / sizes[is_known]) @ left[:, is_known].T
+        self.fit = np.vstack([linear - linear @ terms[:, 3:] @ bends, bends])
+
+    def _terms(self, points: np.ndarray) -> np.ndarray:
+        return (((points - self.middle) @ self.scaling)[:, None] ** self.powers).prod(axis=2)
+
+    def scatter(self, fields: np.ndarray) -> np.ndarray:
+        """The standard deviation of the nodes' values about the cubic, along the last dimension."""
+        offsets = fields[..., self.nodes] - fields[..., self.nodes[:1]]
+        spare = max(len(self.nodes) - len(self.powers), 1)
+        return np.linalg.norm(offsets - offsets @ self.fit.T @ self.terms.T, axis=-1) / np.sqrt(spare)
+
+    def interpolate(self, fields: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Along the last dimension, at some points. `weights` are of the corners, for each point or one beside it."""
+        values = fields[..., self.nodes]
+        offsets = values - values[..., :1]
+        coefficients = offsets @ self.fit.T
+        left, curved = (
+            np.linalg.norm(own, axis=-1) for own in (offsets - coefficients @ self.terms.T, offsets @ self.unflat)
+        )
+        trust = (2 - left / (_ROUGH * (curved + 0.02 * np.linalg.norm(offsets, axis=-1)) + 1e-300)).clip(0, 1)
+        bend = coefficients @ (self._terms(points) - weights @ self.terms[self.slots]).T
+        return values[..., self.slots] @ weights.T + trust[..., None] * bend
+
+
+@dataclass(frozen=True)
+class PointReader:
+    """How one point is read from one zone, and in 3D from one side of any doubled plane."""
+
+    patch: LocalCubic
+    weights: np.ndarray
+    position: np.ndarray  # across, up and any z
+    window: Window | None
+
+    def read(self, fields: np.ndarray) -> np.ndarray:
+        near = fields[:, self.window.span] if self.window else fields
+        values = self.patch.interpolate(near, self.weights[None], self.position[None, :2])[..., 0]
+        return self.window.interpolate(values, self.position[2]) if self.window else values
+
+    def scatter(self, fields: np.ndarray) -> np.ndarray:
+        return (
+            self.patch.scatter(fields[:, self.window.corners]).max(axis=1)
+            if self.window
+            else self.patch.scatter(fields)
+        )
+
+    @property
+    def corners(self) -> tuple[Any, ...]:
+        """Indexes the nodes that it lies between."""
+        in_plane = self.patch.corners[self.weights > _COUNTS]
+        return (self.window.corners, in_plane) if self.window else (in_plane,)
+
+
+class TriangleProbe:
+    """As `Probe` is for a tensor grid."""
+
+    def __init__(self, grid: TriangleGrid, edges: list[list[float]], points: Iterable[Point]) -> None:
+        axes = grid.problem.axes
+        positions = np.array([[point[axis] for axis in axes] for point in points]).reshape(-1, len(axes))
+        found = locate(grid.plane, positions[:, :2], 2 * ON_SHAPE * length_of(grid.problem.domain))
+        self.sides: list[list[PointReader]] = [[] for _ in positions]
+        for point, triangle, weights in zip(found.point, found.triangle, found.weights, strict=True):
+            patch, at = LocalCubic(grid.plane, triangle), positions[point]
+            windows: list[Any] = Window.around(at[2], grid.axes[0].nodes, edges[0]) if grid.axes else [None]
+            self.sides[point] += [PointReader(patch, weights, at, window) for window in windows]
+
+    def corners(self, point: int) -> list[tuple[Any, ...]]:
+        return [side.corners for side in self.sides[point]]
+
+    def keep_to(self, point: int, nodes: np.ndarray) -> None:
+        self.sides[point] = [side for side in self.sides[point] if nodes[side.corners].all()]
+
+    def __call__(self, fields: np.ndarray) -> np.ndarray:
+        table = np.full((len(fields), len(self.sides)), np.nan)
+        for column, sides in enumerate(self.sides):
+            read = np.array([side.read(fields) for side in sides]).reshape(-1, len(fields))
+            counts = np.isfinite(read).sum(axis=0)
+            np.divide(np.nansum(read, axis=0), counts, out=table[:, column], where=counts > 0)
+        return table
+
+    def scatter(self, fields: np.ndarray) -> np.ndarray:
+        """Likewise, how far the nodes round each point stray from a smooth field, as those of uneven triangles do."""
+        table = np.zeros((len(fields), len(self.sides)))
+        for column, sides in enumerate(self.sides):
+            for side in sides:
+                table[:, column] = np.fmax(table[:, column], side.scatter(fields))
+        return table
+
+
+class TrianglePeak:
+    """Seeks the highest value of the interpolant within a place, in the triangles round its highest node."""
+
+    _STEPS = 24  # of the trials along a triangle's side, and along z
+
+    def __init__(self, grid: TriangleGrid, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> None:
+        self.grid, self.edges, self.is_member, self.is_surface = grid, edges, is_member, is_surface
+        first, second = np.triu_indices(self._STEPS + 1)
+        self.trials = np.column_stack([first, second - first, self._STEPS - second]) / self._STEPS
+        self._patches: dict[int, LocalCubic] = {}
+
+    def highest_round(self, field: np.ndarray, node: int) -> float:
+        plane, (*level, in_plane) = self.grid.plane, np.unravel_index(node, self.grid.shape)
+        highest = -np.inf
+        for triangle, patch in self._patches_round(int(in_plane)):
+            on_edge = (self.trials[:, [2, 0, 1]] == 0)[:, np.isin(3 * triangle + np.arange(3), plane.edges)].any(axis=1)
+            for window in self._windows(int(level[0])) if level else [None]:
+                members = (self.is_member[window.corners] if window else self.is_member[None])[:, patch.corners]
+                is_within = (members.all(axis=0) | (self.trials == 0)).all(axis=1)
+                if self.is_surface and not (window and len(window.nodes) == 1):
+                    is_within &= on_edge
+                weights = self.trials[is_within]
+                values = patch.interpolate(
+                    field[window.span] if window else field, weights, weights @ plane.points[patch.corners]
+                )
+                if window:
+                    low, high = window.nodes[window.cell : window.cell + 2][[0, -1]]
+                    heights = np.linspace(low, high, self._STEPS + 1)
+                    values = window.interpolate(values.T[:, None], heights)
+                highest = np.fmax.reduce(values, axis=None, initial=highest)
+        return float(highest)
+
+    def scatter_round(self, field: np.ndarray, node: int) -> float:
+        """How far the nodes round this one stray from a smooth field."""
+        *level, in_plane = np.unravel_index(node, self.grid.shape)
+        scatters = [patch.scatter(field[*level]) for _, patch in self._patches_round(int(in_plane))]
+        return float(np.fmax.reduce(scatters, initial=0.0))
+
+    def _patches_round(self, node: int) -> Iterator[tuple[int, LocalCubic]]:
+        """Each triangle at one node of the plane, with its patch."""
+        matrix = triangles_round(self.grid.plane)
+        for triangle in matrix.indices[matrix.indptr[node] : matrix.indptr[node + 1]].tolist():
+            if triangle not in self._patches:
+                self._patches[triangle] = LocalCubic(self.grid.plane, triangle)
+            yield triangle, self._patches[triangle]
+
+    def _windows(self, level: int) -> list[Window]:
+        """The node's own plane along z, and the cells below and above it."""
+        axis = self.grid.axes[0]
+        cells = [cell for cell in (level - 1, level) if 0 <= cell < len(axis.widths) and axis.widths[cell]]
+        return [Window.on(level, axis.nodes), *(Window.of_cell(cell, axis.nodes, self.edges[0]) for cell in cells)]

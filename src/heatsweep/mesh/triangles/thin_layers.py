@@ -1,0 +1,56 @@
+"""How finely a fitted grid really divides each thin layer of the body.
+
+The nodes on the two faces of a thin layer must stand opposite each other, so their spacing there can be set by its
+thickness and not by the resolution. Finer grids then leave the layer as it was, and agree whatever its error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.mesh.meshing.arrangement import cross
+from heatsweep.mesh.meshing.triangulation import Triangulation
+
+_FEWEST_ARCS = 16  # fewer are those that any short curve gets, however coarse the grid
+
+
+@dataclass(frozen=True)
+class LayerCells:
+    """The triangles of one thin layer, in the study's unit of length."""
+
+    depth: float  # their root-mean-square height, by area
+    greatest_depth: float
+    stray: float  # the area between its arcs and their chords, where those are longer than it is thick
+
+
+Layers = dict[bytes, LayerCells]  # by the shapes that hold each, which are the same on every grid
+
+
+def thin_layers(plane: Triangulation) -> Layers:
+    sides = plane.sides()
+    areas = cross(sides[:, 0], sides[:, 1]) / 2
+    heights = 2 * areas / np.linalg.norm(sides, axis=2).max(axis=1)
+    zones_by_shapes: dict[bytes, list[int]] = {}
+    for zone in np.flatnonzero(np.isfinite(plane.thicknesses)).tolist():
+        zones_by_shapes.setdefault(plane.zone_regions[zone].tobytes(), []).append(zone)
+    layers = {}
+    for shapes, zones in zones_by_shapes.items():
+        inside = np.isin(plane.zones, zones)
+        is_arc = (
+            np.isin(plane.behind, zones) & (plane.bulge != 0) & (plane.edge_lengths > plane.thicknesses[plane.behind])
+        )
+        stray = abs(plane.segment_areas[is_arc]).sum() if is_arc.sum() >= _FEWEST_ARCS else 0.0
+        depth = np.sqrt(np.average(heights[inside] ** 2, weights=areas[inside]))
+        layers[shapes] = LayerCells(float(depth), float(heights[inside].max()), float(stray))
+    return layers
+
+
+def keeps_its_chords(coarser: Layers, finer: Layers, ratio: float) -> bool:
+    """Whether the chords of some curved layer come no nearer to its arcs than at first order, on the finer grid."""
+    return any(cells.stray > coarser[key].stray / ratio for key, cells in finer.items() if key in coarser)
+
+
+def unrefined_depth(coarser: Layers, finer: Layers, ratio: float) -> float:
+    """The deepest cell of any layer whose cells get less than half the refinement of the grid; or 0."""
+    shared = [(coarser[key], cells) for key, cells in finer.items() if key in coarser]
+    return max((now.greatest_depth for before, now in shared if now.depth > before.depth / ratio**0.5), default=0.0)

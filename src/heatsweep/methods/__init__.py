@@ -1,1 +1,0 @@
-"""Model -> fields. One file a method; `table` lists them."""

@@ -1,1 +1,0 @@
-"""The grid, what fills its cells, and the faces of the body."""

@@ -1,0 +1,1 @@
+"""What each of Snakemake's jobs runs."""

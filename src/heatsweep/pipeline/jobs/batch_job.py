@@ -1,0 +1,145 @@
+"""Solves the cases of one batch. One that fails, even by killing its process, costs no other."""
+
+import math
+import multiprocessing
+import shutil
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from heatsweep.errors import SolveError
+from heatsweep.locking import exclusive
+from heatsweep.pipeline.jobs.progress import Progress
+from heatsweep.pipeline.planning.plan import Batch, Task
+from heatsweep.pipeline.planning.workspace import Receipt, Workspace, job_of
+from heatsweep.pipeline.processes.lifetime import die_with_parent
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.results.datasets.casefile import FileSink
+from heatsweep.results.datasets.reading import is_whole
+from heatsweep.solving.entry import solve_into
+from heatsweep.solving.one_case.checkpoint import OutOfTime, Stopped, request_stop
+from heatsweep.solving.one_case.run import RunOptions
+
+_SHOW_SECONDS = 0.5
+_OUT_OF_TIME = 75  # a worker's exit status, as EX_TEMPFAIL
+# A leg stops this long before its cap, to start up, to save its checkpoint and to be seen to end; or by this share.
+_SPARE_SECONDS, _SPARE_SHARE = 120.0, 0.25
+
+
+def solve_batch(workspace: Workspace, leg: str, threads: int, attempt: int) -> None:
+    """Solve the job's cases that the legs before this one left, in a worker that is replaced if it dies."""
+    batch = adapter(Batch).validate_json(workspace.job_file(job_of(leg), ".json").read_bytes())
+    receipt = workspace.receipt_before(leg)
+    options = RunOptions(threads, deadline=_deadline(batch.max_minutes))
+    progress = Progress(workspace, job_of(leg), batch)
+    was_killed = False
+    while receipt.done < len(batch.tasks):
+        work = partial(_work, workspace, batch, receipt.done, options, progress)
+        status = _supervise(work, batch, receipt, progress)
+        if status in (128 + signal.SIGTERM, -signal.SIGTERM, -signal.SIGINT):
+            sys.exit("Stopped. The next run carries on from here.")
+        if status == _OUT_OF_TIME:
+            break
+        if receipt.done < len(batch.tasks):
+            receipt.failures[batch.tasks[receipt.done].case.name] = (
+                f"its process died (exit code {status}), most likely for lack of memory. "
+                "Use a coarser grid, fewer cores at once, or a larger machine"
+            )
+            receipt.done += 1
+            was_killed = True
+    if was_killed and attempt < batch.attempts:
+        sys.exit("A case was killed. Failing the job, so that it is tried again with more memory.")
+    receipt.is_finished = receipt.done == len(batch.tasks)
+    workspace.write_receipt(leg, receipt)
+
+
+def _deadline(max_minutes: float | None) -> float:
+    if max_minutes is None:
+        return math.inf
+    seconds = 60 * max_minutes
+    return time.monotonic() + seconds - min(_SPARE_SECONDS, _SPARE_SHARE * seconds)
+
+
+def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receipt, progress: Progress) -> int | None:
+    """Run `work` in a process of its own, and note in `receipt` what it reports. Returns its exit status."""
+    context = multiprocessing.get_context("fork")
+    reports, sender = context.Pipe(duplex=False)
+    worker = context.Process(target=work, args=(sender,))
+    worker.start()
+    sender.close()
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: worker.terminate())
+    show_at = time.monotonic() + _SHOW_SECONDS
+    with suppress(EOFError):
+        while receipt.done < len(batch.tasks):
+            if time.monotonic() > show_at:
+                progress.show(receipt.done, worker.pid)
+                show_at = time.monotonic() + _SHOW_SECONDS
+            if not reports.poll(_SHOW_SECONDS):
+                continue
+            if reason := reports.recv():
+                receipt.failures[batch.tasks[receipt.done].case.name] = reason
+            receipt.done += 1
+    worker.join()
+    return worker.exitcode
+
+
+def _work(
+    workspace: Workspace, batch: Batch, first: int, options: RunOptions, progress: Progress, reports: Connection
+) -> None:
+    die_with_parent()
+    signal.signal(signal.SIGTERM, request_stop)
+    signal.signal(signal.SIGINT, request_stop)
+    try:
+        for index, task in enumerate(batch.tasks[first:], first):
+            # Every leg gets somewhere, however short it is. A later case starts only if it should end in time.
+            if index > first and time.monotonic() + task.seconds > options.deadline:
+                raise OutOfTime
+            can_resume = task.case.problem.saves or task.case.search
+            checkpoints = workspace.checkpoints(batch.key) / Path(task.file).stem if can_resume else None
+            progress.reach(0.0)
+            own = replace(options, checkpoints=checkpoints, progress=progress.reach)
+            reports.send(_attempt(task, workspace.results / batch.study / task.file, own))
+    except OutOfTime:
+        sys.exit(_OUT_OF_TIME)
+    except Stopped:
+        sys.exit(128 + signal.SIGTERM)
+
+
+def _attempt(task: Task, path: Path, options: RunOptions) -> str:
+    """Why the case failed, or nothing."""
+    try:
+        _solve_once(task, path, options)
+    except SolveError as error:
+        reason = str(error)
+    except MemoryError:
+        reason = "it ran out of memory. Use a coarser grid, or a larger machine"
+    except Exception as error:
+        # netCDF reports a failed write as a RuntimeError. The checkpoint is kept for the next run.
+        if isinstance(error, OSError) or "NetCDF" in str(error):
+            return f"its dataset could not be written ({error}). Check that the disk is not full, and run again"
+        with suppress(OSError):
+            traceback.print_exc()
+        reason = f"an unexpected {type(error).__name__}: {error}. Please report it, with the study"
+    else:
+        reason = ""
+    if options.checkpoints:
+        shutil.rmtree(options.checkpoints, ignore_errors=True)
+    return reason
+
+
+def _solve_once(task: Task, path: Path, options: RunOptions) -> None:
+    with ExitStack() as stack:
+        if options.checkpoints:
+            options.checkpoints.mkdir(parents=True, exist_ok=True)
+            # A cluster job can outlive the run that sent it. Two must never share a checkpoint.
+            stack.enter_context(exclusive(options.checkpoints / "lock", wait=True))
+        if not is_whole(path) or path.stat().st_mtime_ns == task.replaces:
+            solve_into(task.case, stack.enter_context(FileSink(path)), options)

@@ -1,0 +1,132 @@
+"""Gathers a study's datasets into its tables, figures and report."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.outcome import Outcome, read_outcome
+from heatsweep.errors import ResultsError
+from heatsweep.pipeline.jobs.parallel import run_all
+from heatsweep.pipeline.planning.plan import Manifest
+from heatsweep.pipeline.planning.workspace import Workspace
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.report.common.choice import Featured
+from heatsweep.report.common.picture import Picture, Remark
+from heatsweep.report.common.text import by_reason
+from heatsweep.report.page.explorer import Explorer
+from heatsweep.report.page.page import Illustrations, write_page
+from heatsweep.report.page.summary import PageSummary
+from heatsweep.report.tables.csv_files import write_tables
+from heatsweep.report.tables.experiments import remove_outdated
+from heatsweep.report.tables.sweepfile import write_sweep
+from heatsweep.report.tables.textbook import write_textbook_tables
+from heatsweep.results.datasets.layout import FORMAT_VERSION
+from heatsweep.results.datasets.reading import reads_through, set_aside
+from heatsweep.results.folders import snapshot
+from heatsweep.results.folders.summary import Summary
+from heatsweep.results.provenance import installed_packages
+
+_CASES_WORTH_FORKING = 100
+
+
+def gather(workspace: Workspace, key: str, threads: int) -> None:
+    """`key` names the study's manifest. The summary comes last, since it marks the rest as whole."""
+    manifest = adapter(Manifest).validate_json(workspace.manifest(key).read_bytes())
+    study, folder = manifest.study, workspace.results / manifest.study.name
+    failures: dict[str, str] = {}
+    for job in manifest.jobs:
+        if receipt := workspace.last_leg(job)[1]:
+            failures |= receipt.failures
+    cases = [*study.cases, *study.references]
+    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in cases]
+    read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
+    read = [
+        outcome if outcome.planned else replace(outcome, case=case) for outcome, case in zip(read, cases, strict=True)
+    ]
+    outcomes, references = read[: len(study.cases)], read[len(study.cases) :]
+    seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
+    for outcome in outcomes:
+        outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.warnings.get(outcome.case.name))))
+    findings = Findings.of(study, outcomes, references)
+
+    snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)
+    files = [*write_tables(findings, folder), write_sweep(findings, folder), *write_textbook_tables(findings, folder)]
+    files += sorted((folder / snapshot.FOLDER).iterdir())
+    remove_outdated(folder, files)
+    lead = PageSummary(Featured(findings)) if findings.solved else None
+    (folder / "figures").mkdir(exist_ok=True)
+    drawn, troubles = _draw(lead.choice, folder, threads) if lead and study.figures else (Illustrations(), [])
+    lost = {
+        outcome.case.name: f"this reference solve failed: {outcome.reason}" for outcome in references if outcome.reason
+    }
+    troubles = findings.doubts() + by_reason(lost) + troubles
+    files += [picture.path for picture in drawn.pictures]
+    files.append(write_page(findings, lead, drawn, troubles, folder))
+    unlisted = references + [outcome for outcome in outcomes if outcome.status == "failed"]
+    sizes = {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
+    Summary(
+        format_version=FORMAT_VERSION,
+        name=study.name,
+        title=study.title,
+        token=manifest.token,
+        cases={outcome.case.name: outcome.file for outcome in findings.solved},
+        files=list(sizes),
+        skipped={outcome.case.name: outcome.reason for outcome in outcomes if outcome.status == "skipped"},
+        failed={outcome.case.name: outcome.reason for outcome in outcomes if outcome.status == "failed"},
+        met=sum(verdict.is_met for verdict in findings.verdicts),
+        unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
+        packages=installed_packages(),
+        warnings=troubles + seen,
+        unlisted=[manifest.files[outcome.case.name] for outcome in unlisted],
+        headline=lead.headline() if lead else "",
+        picture=drawn.pictures[0].path.relative_to(folder).as_posix() if drawn.pictures else "",
+        sizes=sizes,
+    ).write(folder)
+
+
+def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> Outcome:
+    if case.skip:
+        return Outcome(case, "skipped", case.skip)
+    if case.name in failures or not (folder / file).exists():
+        return Outcome(case, "failed", failures.get(case.name) or failures.get("*") or "its dataset is missing")
+    try:
+        return read_outcome(case, folder, file)
+    except Exception as error:
+        if not reads_through(folder / file):
+            kept = set_aside(folder / file).relative_to(folder)
+            return Outcome(case, "failed", f"its dataset was unreadable, and is now {kept}. Run again to solve it anew")
+        traceback.print_exc()
+        reason = f"an unexpected {type(error).__name__} in making its tables: {error}. Its dataset {file} is kept"
+        return Outcome(case, "failed", f"{reason}. Please report it, with the study")
+
+
+def _draw(choice: Featured, folder: Path, threads: int) -> tuple[Illustrations, list[str]]:
+    """A figure that cannot be drawn is reported, and costs neither the others nor the tables."""
+    from heatsweep.report.figures.gallery import study_subjects
+
+    explorer = Explorer(choice, folder)
+    tasks: list[Callable[[], Any]] = [partial(_attempt, "explorer", explorer.data)]
+    for subject in study_subjects(choice, folder):
+        tasks.append(partial(_attempt, subject.name, partial(subject.draw, folder / "figures")))
+    data, *drawn = run_all(tasks, threads)
+    pictures = [one for one in drawn if isinstance(one, Picture)]
+    remarks = [one for one in drawn if isinstance(one, Remark)]
+    troubles = [one for one in (data, *drawn) if isinstance(one, str)]
+    return Illustrations(pictures, remarks, data if isinstance(data, dict) else None), troubles
+
+
+def _attempt(name: str, draw: Callable[[], Any]) -> Any:
+    try:
+        return draw()
+    except OSError:
+        raise
+    except ResultsError as error:
+        return f"the figure '{name}' could not be drawn: {error}"
+    except Exception as error:
+        traceback.print_exc()
+        return f"the figure '{name}' could not be drawn: {type(error).__name__}: {error}"

@@ -1,0 +1,25 @@
+"""Spreads a list of tasks over the job's cores."""
+
+import multiprocessing
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeVar
+
+from heatsweep.pipeline.processes.lifetime import die_with_parent
+
+Result = TypeVar("Result")
+_tasks: Sequence[Callable[[], Any]] = ()
+
+
+def _run(index: int) -> Any:
+    return _tasks[index]()
+
+
+def run_all(tasks: Sequence[Callable[[], Result]], workers: int) -> list[Result]:
+    """The workers are forked, so that they inherit the tasks and all that is imported."""
+    global _tasks
+    if min(workers, len(tasks)) < 2:
+        return [task() for task in tasks]
+    _tasks = tasks
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), die_with_parent) as pool:
+        return list(pool.map(_run, range(len(tasks)), chunksize=1 + len(tasks) // 64))

@@ -1,0 +1,67 @@
+"""Tells how far a job has come, and that a case which outruns its estimate is still being solved.
+
+The job's supervisor does the telling, since its worker may be in one call of compiled code for hours.
+"""
+
+import mmap
+import time
+from contextlib import suppress
+
+import psutil
+
+from heatsweep.pipeline.planning.plan import Batch
+from heatsweep.pipeline.planning.workspace import Workspace
+from heatsweep.report.common.text import duration
+from heatsweep.results.atomic import write_file
+
+PROGRESS, OVERDUE = ".progress", ".overdue"  # a job's files: the share that is done, and its latest notice
+_PRINT_SECONDS = 15.0
+# A case is overdue after this multiple of its estimate, which is what a cluster job asks for, and no sooner than
+# compiling its kernels may take. It is named again whenever its time has doubled.
+_OVERDUE_FACTOR, _LEAST_OVERDUE_SECONDS = 3, 20.0
+
+
+class Progress:
+    """Files for `heatsweep run` to watch, and lines for whoever watches Snakemake."""
+
+    def __init__(self, workspace: Workspace, job: str, batch: Batch) -> None:
+        self.workspace = workspace
+        self.job = job
+        self.batch = batch
+        self._share = memoryview(mmap.mmap(-1, 8)).cast("d")  # one number, which forked workers share
+        self._print_at = time.monotonic() + _PRINT_SECONDS
+        self._index: int | None = None
+        self._began = self._overdue_after = 0.0
+
+    def reach(self, share: float) -> None:
+        """Called in the worker, with the share of its case that is done."""
+        self._share[0] = share
+
+    def show(self, index: int, worker: int | None) -> None:
+        """Called often in the supervisor, with the task that is being solved and the id of the process solving it."""
+        now, task = time.monotonic(), self.batch.tasks[index]
+        if index != self._index:
+            self._index, self._began = index, now
+            self._overdue_after = max(_LEAST_OVERDUE_SECONDS, _OVERDUE_FACTOR * task.seconds)
+        seconds = [each.seconds for each in self.batch.tasks]
+        done = (sum(seconds[:index]) + self._share[0] * task.seconds) / sum(seconds)
+        with suppress(OSError, psutil.Error):
+            self.workspace.job_file(self.job, PROGRESS).write_text(f"{done:.4f}")
+            if now > self._print_at:
+                self._print_at = now + _PRINT_SECONDS
+                print(f"{self.batch.study}: this job is {done:.0%} done, at {task.case.name}", flush=True)
+            if (elapsed := now - self._began) > self._overdue_after:
+                self._overdue_after = 2 * elapsed
+                notice = self._notice(index, elapsed, worker)
+                write_file(self.workspace.job_file(self.job, OVERDUE), notice)
+                print(notice, flush=True)
+
+    def _notice(self, index: int, elapsed: float, worker: int | None) -> str:
+        task, used = self.batch.tasks[index], psutil.Process(worker).cpu_times()
+        notice = (
+            f"{self.batch.study}: {task.case.name} is still running after {duration(elapsed)}, though estimated at "
+            f"{duration(task.seconds)}. Its process has computed for {duration(used.user + used.system)}"
+        )
+        if share := self._share[0]:
+            notice += f", and is {100 * share:.2g}% through this solve" if share < 0.99 else ", and is near the end"
+        return notice

@@ -1,0 +1,52 @@
+"""The few lines with which a run ends."""
+
+from pathlib import Path
+
+from heatsweep.pipeline.planning.workspace import StudyPlan, Workspace
+from heatsweep.report.common.text import by_reason, counted, listed
+from heatsweep.results.datasets.reading import DAMAGED
+from heatsweep.results.folders.summary import CASES, REFERENCES, Summary
+
+
+def current_summary(workspace: Workspace, plan: StudyPlan) -> Summary | None:
+    """The study's summary, if this plan has been carried out."""
+    summary = Summary.find(workspace.results / plan.name)
+    return summary if summary and summary.token == plan.token else None
+
+
+def unused_case_files(folder: Path, summary: Summary) -> list[Path]:
+    """Of cases that the study no longer has, or has in another form."""
+    used = {*summary.cases.values(), *summary.unlisted}
+    datasets = [file for part in (CASES, REFERENCES) for file in folder.glob(f"{part}/*.{'[0-9a-f]' * 12}.nc")]
+    return [file for file in datasets if file.relative_to(folder).as_posix() not in used]
+
+
+def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[str], bool]:
+    """The lines, and whether all went well."""
+    lines, succeeded = [], True
+    for plan in plans:
+        summary, folder = current_summary(workspace, plan), workspace.results / plan.name
+        succeeded &= bool(summary and summary.succeeded)
+        if summary is None:
+            lines.append(f"{plan.name}: not finished. Any tables in {folder} are from an earlier run")
+            continue
+        solved = max(0, plan.pending - len(summary.failed))
+        line = (
+            f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
+            f"{len(summary.skipped)} skipped, {len(summary.failed)} failed"
+        )
+        if expected := summary.met + len(summary.unmet):
+            line += f"; {summary.met} of {counted(expected, 'expectation')} met"
+        lines.append(line)
+        lines += listed("failed", by_reason(summary.failed)) + listed("unmet", summary.unmet)
+        lines += listed("skipped", by_reason(summary.skipped)) + listed("warning", summary.warnings + plan.warnings)
+        if unused := [file for file in unused_case_files(folder, summary) if file.parent.name == CASES]:
+            lines.append(
+                f"  note: cases/ also holds {counted(len(unused), 'unused dataset')}; `run --prune` deletes them"
+            )
+        if damaged := list(folder.glob(f"{DAMAGED}/*.nc")):
+            lines.append(f"  note: {DAMAGED}/ holds {counted(len(damaged), 'unreadable dataset')}, for you to delete")
+        lines.append(f"  see {folder / 'report.html'}")
+    if len(plans) > 1:
+        lines.append(f"All studies: {workspace.results / 'index.html'}")
+    return lines, succeeded

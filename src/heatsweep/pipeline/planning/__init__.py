@@ -1,0 +1,1 @@
+"""Compares the studies with what is on disk, and packs the cases that are left into jobs."""

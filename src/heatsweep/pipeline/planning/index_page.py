@@ -1,0 +1,21 @@
+"""Tells whether a results folder's index.html is heatsweep's to replace, and whether it is whole."""
+
+from pathlib import Path
+
+_TITLE = b"<title>heatsweep studies"
+_END = b"</html>"
+
+
+def is_our_index(path: Path) -> bool:
+    """It has our title, or was cut off before it."""
+    content = path.read_bytes()
+    if _TITLE in content:
+        return True
+    from heatsweep.report.page.html import filled
+
+    # A crash may leave zeros in place of what was not written yet.
+    return filled("index.html.j2", studies=[]).encode().startswith(content.rstrip(b"\0"))
+
+
+def is_whole_index(path: Path) -> bool:
+    return path.is_file() and _END in path.read_bytes()

@@ -1,0 +1,44 @@
+"""The names of studies and folders that Snakemake, a shell or the netCDF library would misread."""
+
+import os
+import re
+from pathlib import Path
+
+from heatsweep.errors import ResultsError
+from heatsweep.results.folders.summary import INDEX
+
+_LONGEST_NAME = 255 - len("gather-.log")  # bytes, so that a study's log has a name that file systems allow
+_PATH_VARIABLE = r"<[a-z][a-z0-9_]*>"
+_WILDCARD = r"\{.*\}"
+_ENDLESS = r"(.+)\1{19}$"  # Snakemake takes a wildcard that ends in 20 repeats for a cycle of rules
+
+
+def can_be_a_folder(study: str) -> bool:
+    """Whether the study's name can be that of its results. The netCDF library reads a backslash as a slash."""
+    is_taken = study.startswith(".") or study == INDEX
+    return not is_taken and "\\" not in study and study.replace("\xa0", " ").isprintable()
+
+
+def needs_alias(study: str) -> bool:
+    """Whether the study's name cannot be the value of a wildcard."""
+    is_misread = re.search("|".join([r"[{}]", _PATH_VARIABLE, _ENDLESS]), study)
+    return bool(is_misread) or len(os.fsencode(study)) > _LONGEST_NAME
+
+
+def refuse_as_pattern(results: Path) -> None:
+    """The config's results folder begins the paths of the rules. `heatsweep run` works inside it, so takes any name."""
+    if found := re.search(rf"{_WILDCARD}|{_PATH_VARIABLE}|\\", str(results)):
+        raise ResultsError(
+            f"the config's results: the '{found[0]}' in {results} would be misread. "
+            "Choose another folder, or use `heatsweep run --out`"
+        )
+
+
+def refuse_on_a_cluster(results: Path) -> None:
+    """Snakemake puts the folder's path in a job's shell command, with quoting that these characters break."""
+    path = str(results.resolve())
+    if set(path) & set("$`") or set(path) >= set("'\""):
+        raise ResultsError(
+            f"cluster jobs cannot be sent to {path}, since a shell would misread it. "
+            "Choose a results folder whose path has no $, ` or quotes"
+        )

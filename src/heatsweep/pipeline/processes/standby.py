@@ -1,0 +1,54 @@
+"""Snakemake in a process that loads while the studies are read, and then takes its arguments on standard input."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from heatsweep.pipeline.processes.lifetime import die_with_parent
+
+
+def stand_by() -> subprocess.Popen[bytes]:
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE)
+
+
+def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None) -> None:
+    """Start the run. Snakemake's output goes to `log`, if one is given."""
+    assert process.stdin is not None
+    with suppress(BrokenPipeError), process.stdin:  # its exit status tells of a process that has ended
+        process.stdin.write(json.dumps([arguments, log and str(log)]).encode())
+
+
+def _serve() -> None:
+    die_with_parent()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, if the command is interrupted this early
+    from snakemake.cli import args_to_api, parse_args
+
+    from heatsweep.pipeline.processes.stopping import stop_on_signals
+
+    if not (given := sys.stdin.read()):
+        return
+    arguments, log = json.loads(given)
+    if log:
+        with Path(log).open("w") as file:
+            os.dup2(file.fileno(), 1)
+            os.dup2(file.fileno(), 2)
+    sys.argv[:] = ["snakemake", *arguments]
+    parser, options = parse_args(arguments)
+    if log:
+        # Local jobs need no limit on their rate, and one would keep Snakemake waiting for a second at the end.
+        options.max_jobs_per_timespan = None
+    try:
+        stop_on_signals()
+        sys.exit(0 if args_to_api(options, parser) else 1)
+    except KeyboardInterrupt:
+        sys.exit(1)  # before any job began
+    except Exception as error:
+        sys.exit(f"{type(error).__name__}: {error}")
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,89 @@
+"""How finely a problem is to be divided, and how well that resolves its small scales."""
+
+from dataclasses import dataclass, replace
+
+from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, stored_as
+from heatsweep.problem.outlines import Pair
+from heatsweep.problem.places import Span
+
+
+@dataclass(frozen=True)
+class RefinedStretch:
+    """A stretch of one axis that is divided more finely."""
+
+    axis: str
+    span: Span
+    factor: float
+
+
+@dataclass(frozen=True)
+class RefinementPoint:
+    """A point or span of one axis near which the temperature changes over a distance of `size`."""
+
+    axis: str
+    span: Span
+    size: float
+
+
+@dataclass(frozen=True)
+class ShapeRefinement:
+    """Likewise a point in the plane of the shapes, or the whole outline of the region with that index."""
+
+    size: float
+    point: Pair | None = None
+    region: int | None = None
+
+
+@dataclass(frozen=True)
+class MeshSpec:
+    """The nominal spacing of each axis, and any accuracy to refine to. `model/geometry/division.py` makes the grid."""
+
+    __pydantic_config__ = WRITES_STORED_NAMES
+
+    spacing: tuple[float, ...]
+    refine: tuple[RefinedStretch, ...] = ()
+    accuracy: float | None = None
+    doublings: int = 0  # how often every interval has been halved, on the way to that accuracy
+    is_relative: bool = False  # the accuracy is then a share
+    grid: str = "even"  # what the study allows: even, graded, or auto for either
+    is_default: bool = False  # the study names no resolution
+    halvings: int = 0  # the intervals are counted on a grid this much coarser, so that such grids nest
+    refinement_points: tuple[RefinementPoint, ...] = stored_as("foci", default=())  # that the nodes crowd towards
+    growth: float = 0.0  # on that coarser grid: the logarithm of the ratio of one cell to the next
+    shape_refinements: tuple[ShapeRefinement, ...] = stored_as("shape_foci", default=())  # round which nodes are added
+
+    @property
+    def all_refinements(self) -> tuple[RefinementPoint | ShapeRefinement, ...]:
+        return (*self.refinement_points, *self.shape_refinements)
+
+
+@dataclass(frozen=True)
+class ResolutionChecks:
+    """What could make grids agree on a wrong value, as one grid sees it."""
+
+    __pydantic_config__ = WRITES_STORED_NAMES
+
+    # The spacing over the size of the finest feature: at each saved time (or at all), and over the whole run.
+    spacing_ratio: tuple[float, ...] = stored_as("coarseness", default=(0.0,))
+    run_spacing_ratio: float = stored_as("run_coarseness", default=0.0)
+    is_singular: bool = False  # it has corners or thin parts that the grid is not graded towards
+    staircase: float = 0.0  # the spacing over the size of a jump's outline that the grid does not follow
+    slowest_order: float = 2.0  # that a point contact allows
+    is_fitted: bool = False  # to shapes: the nodes beside them do not nest, so part of the error is erratic
+    # The most that the temperature may bend across a thin layer of a fitted grid, per length squared: in degrees, by a
+    # source; and as a share of the range, by the heat that the layer stores.
+    layer_bends: tuple[float, float] = (0.0, 0.0)
+
+    def halved(self, times: int) -> "ResolutionChecks":
+        share = 0.5**times
+        spacing_ratio = tuple(share * each for each in self.spacing_ratio)
+        return replace(
+            self,
+            spacing_ratio=spacing_ratio,
+            run_spacing_ratio=share * self.run_spacing_ratio,
+            staircase=share * self.staircase,
+        )
+
+
+# By the number of axes. Three resolutions, so that a study which names none still gets its error estimates.
+DEFAULT_INTERVALS = {1: (20, 40, 80), 2: (20, 40, 80), 3: (8, 16, 32)}

@@ -1,0 +1,52 @@
+"""A study: its cases, and what is expected and shown of them."""
+
+from dataclasses import dataclass, field
+
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.experiments import Uncertainty
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Known values for some cases. Each has one entry a saved time, or one in all when steady."""
+
+    label: str
+    cases: tuple[str, ...]
+    within: float
+    temperature: dict[str, tuple[float | None, ...]]
+    heat_flow: dict[str, tuple[float | None, ...]]
+    iterations: int | None = None
+    entry: int = 0  # its place under `expect`
+    is_relative: bool = False  # `within` is then a share of each value
+    answers: dict[str, tuple[float | None, ...]] = field(default_factory=dict)
+    answer_margins: dict[str, float] = field(default_factory=dict)  # `within`, in each answer's own unit
+    found: dict[str, tuple[float | None, ...]] = field(default_factory=dict)
+    found_margins: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study's cases, and what is checked and shown of them."""
+
+    name: str
+    title: str
+    cases: tuple[Case, ...] = field(repr=False)
+    side_names: dict[str, str] = field(default_factory=dict, repr=False)  # x_min -> left, as the study names it
+    expectations: tuple[Expectation, ...] = field(default=(), repr=False)
+    figures: bool = True
+    warnings: tuple[str, ...] = ()
+    files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
+    tables: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # by key, how each file was understood
+    errors: bool | None = None  # whether to solve reference series; by default, where that is cheap
+    references: tuple[Case, ...] = field(default=(), repr=False)  # the solves of those, which are in no table
+    reference_series: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # by the names of their solves
+    nominal: dict[str, float] = field(default_factory=dict, repr=False)  # the values under `parameters`
+    parameter_units: dict[str, str] = field(default_factory=dict, repr=False)
+    by_row: tuple[str, ...] = field(default=(), repr=False)  # the labels that its rows set
+    uncertainty: Uncertainty | None = field(default=None, repr=False)
+
+    @property
+    def by_sample(self) -> list[str]:
+        """The labels that its samples set: their number, and the uncertain parameters."""
+        numbered = [tag for tag, value in self.cases[0].tags.items() if isinstance(value, int)]
+        return [*numbered, *self.uncertainty.parameters] if self.uncertainty else []

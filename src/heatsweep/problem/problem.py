@@ -1,0 +1,135 @@
+"""The resolved study: frozen, serialisable, with no names or parameters left to look up.
+
+Lengths, times, temperatures and gradients are in the study's units, so that what the user typed is stored exactly.
+Everything else is in SI. Datasets store these types as JSON: a new field needs a default, and none may be renamed.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from typing import Any, Literal
+
+from heatsweep.problem.conditions import Condition
+from heatsweep.problem.keys import Choice, stored
+from heatsweep.problem.materials import Material
+from heatsweep.problem.outlines import Shape
+from heatsweep.problem.places import Box, Place
+from heatsweep.problem.values.units import Units
+from heatsweep.problem.values.value import Value
+
+Basis = Literal["volume", "mass", "whole"]  # what a source is given for: each m³, each kg, or all that it fills
+Start = Literal["steady", "periodic"]  # of a transient that is given no initial temperature
+SPACE_AXES = {"cartesian": 3, "cylinder": 2, "sphere": 1}  # that a geometry can have
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A condition over a box of one side."""
+
+    box: Box
+    condition: Condition
+    name: str | None = None
+    is_shared: bool = False  # by the sides that `others` stands for, so that its power is spread over them all
+
+
+@dataclass(frozen=True)
+class StoredField:
+    """The last field of an earlier dataset."""
+
+    path: str
+    digest: str
+    kind: Literal["field"] = "field"
+
+
+@dataclass(frozen=True)
+class Region:
+    """A box or a shape that replaces whatever it sets, or is cut out of the body. A shape's `box` has only z."""
+
+    box: Box
+    material: Material | None = None
+    source: Value | None = None
+    initial: Value | StoredField | None = None
+    name: str | None = None
+    surface: Condition | None = None  # set on cut-outs
+    source_basis: Basis = "volume"
+    shapes: tuple[Shape, ...] = ()  # the one that the study gives, and its copies across periodic sides
+    outside: bool = False  # it is everything but those
+
+    def shape_holds(self, across: Any, up: Any) -> Any:
+        """Whether points lie in it, as far as its shapes go."""
+        return not self.shapes or reduce(or_, (shape.holds(across, up) for shape in self.shapes)) ^ self.outside
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A resistance, in m²·K/W, wherever two regions or materials touch."""
+
+    between: tuple[Place, Place]
+    resistance: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The physics, with nothing of how it is solved."""
+
+    units: Units
+    geometry: str
+    domain: Box
+    material: Material
+    sides: dict[str, tuple[Patch, ...]]  # by x_min, x_max, ...
+    regions: tuple[Region, ...] = ()
+    source: Value = 0.0
+    initial: Value | StoredField | None = None
+    initial_edge: str = stored(
+        Choice("Where a node starts, if `initial` and a fixed temperature disagree", "choice", ("boundary", "mean")),
+        "boundary",
+    )
+    initial_phase: str | None = stored(Choice("Of what starts at its melting point", "phase", ("solid", "liquid")))
+    saves: tuple[float, ...] | None = None  # None when steady
+    source_basis: Basis = "volume"
+    contacts: tuple[Contact, ...] = ()
+    start: Start | None = None
+    end: float | None = None  # if the run goes on past the last saved time, or to the end of a period
+    periodic: tuple[str, ...] = ()  # the axes whose two sides are one. In `sides`, those have no condition
+    is_made_of_regions: bool = False  # the study names no swept material, so `material` must be covered everywhere
+
+    @property
+    def has_shapes(self) -> bool:
+        return any(region.shapes for region in self.regions)
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return tuple(self.domain)
+
+    @property
+    def materials(self) -> list[Material]:
+        return list(dict.fromkeys([self.material, *(region.material for region in self.regions if region.material)]))
+
+    @property
+    def melts(self) -> bool:
+        return any(material.melting for material in self.materials)
+
+    @property
+    def melts_sharply(self) -> bool:
+        return any(material.melting and material.melting.liquidus is None for material in self.materials)
+
+    @property
+    def starts_suddenly(self) -> bool:
+        """Whether t = 0 is saved, and its field may be at odds with the boundaries."""
+        return self.saves is not None and self.saves[0] == 0 and self.start is None
+
+    @property
+    def conditions(self) -> list[Condition]:
+        on_sides = [patch.condition for patches in self.sides.values() for patch in patches]
+        return on_sides + [region.surface for region in self.regions if region.surface]
+
+    @property
+    def boundaries(self) -> list[str]:
+        """Everything that heat can flow through: the sides, then the cut-outs, then the patches that have names."""
+        cut_outs = [region.name for region in self.regions if region.surface]
+        patches = [patch.name for own in self.sides.values() for patch in own]
+        return [name for name in dict.fromkeys([*self.sides, *cut_outs, *patches]) if name]
+
+    @property
+    def unmodelled_axes(self) -> int:
+        return SPACE_AXES[self.geometry] - len(self.domain)

@@ -1,0 +1,113 @@
+"""One case's fields, on as many of its nodes as can be shown."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.doubling import Doubling, both_sides
+from heatsweep.problem.geometry import edges
+from heatsweep.problem.places import Box, Point
+from heatsweep.report.common.choice import spaced
+from heatsweep.report.common.raster import Raster
+from heatsweep.results.datasets.names import HEIGHTS, at_every_node
+from heatsweep.results.datasets.reading import open_case
+
+_HAIR = 1e-9  # of an axis
+
+
+def _parted(nodes: np.ndarray) -> np.ndarray:
+    return nodes + _HAIR * np.ptp(nodes) * np.append(0, np.diff(nodes) == 0)
+
+
+def _with(even: np.ndarray, places: list[float]) -> np.ndarray:
+    """Some places, and those of the even ones that are not nearly the same."""
+    gaps = abs(even[:, None] - places).min(axis=1, initial=np.inf)
+    return np.union1d(even[gaps > (even[1] - even[0]) / 4], [*places, even[0], even[-1]])
+
+
+class Thinned:
+    """About `most` nodes along each axis, with those on edges.
+
+    Both sides of a contact are kept, a hair apart. If `is_strict` they are one, and edges count towards `most`.
+    If not, a body with shapes is read from its fitted grid, at that many points of the plane however few its nodes.
+    """
+
+    def __init__(self, outcome: Outcome, folder: Path, most: int, is_strict: bool = False) -> None:
+        self.most, self.is_strict = most, is_strict
+        self.outcome, self.case, self.folder = outcome, outcome.case, folder
+        self.path = folder / outcome.file
+        self.axes = self.case.problem.axes
+        self.kept: dict[str, np.ndarray] = {}
+        self.nodes: dict[str, np.ndarray] = {}
+        with open_case(self.path) as file:
+            self.variables = set(file.variables)
+            self.all_nodes: dict[str, np.ndarray] = {axis: file[axis][:] for axis in self.axes}
+            self.doubling = None
+            self.plane = None if is_strict else Triangulation.stored(file.variables)
+            if self.plane and HEIGHTS in self.variables:
+                self.all_nodes["z"] = _parted(file[HEIGHTS][:])
+            elif both_sides("u") in self.variables and not (is_strict or self.plane):
+                self.doubling = Doubling.stored(dict(reversed(self.all_nodes.items())), file.variables)
+                self.all_nodes |= {axis: _parted(nodes) for axis, nodes in self.doubling.nodes.items()}
+        self.shape = [len(nodes) for nodes in self.all_nodes.values()]
+        self.keep()
+
+    def keep(self, point: Point | None = None, window: Box | None = None) -> None:
+        """Chooses the nodes: within `window`, and with those nearest to `point`."""
+        most = self.most
+        for axis, nodes in self.all_nodes.items():
+            first, last = (int(abs(nodes - end).argmin()) for end in (window or {}).get(axis, nodes[[0, -1]]))
+            first, last = min(first, len(nodes) - 2), max(last, first + 1)
+            places = [*edges(self.case.problem, axis), *([point[axis]] if point else [])]
+            marks = [at for place in places if first <= (at := int(abs(nodes - place).argmin())) <= last]
+            marks += [at + 1 for at in marks if at < last and nodes[at + 1] - nodes[at] < 2 * _HAIR * np.ptp(nodes)]
+            count = last - first + 1
+            if self.is_strict and count > most:
+                marks = [marks[index] for index in spaced(len(marks), most // 2)]
+                even = spaced(count, most - len(marks) + 2)
+            else:
+                even = spaced(count, most)
+            self.kept[axis] = np.union1d(first + np.array(even), marks).astype(int)
+            self.nodes[axis] = nodes[self.kept[axis]]
+            if self.plane and axis in self.axes[:2]:
+                low, high = (window or {}).get(axis, nodes[[0, -1]])
+                self.nodes[axis] = _with(np.linspace(low, high, most), [at for at in places if low <= at <= high])
+        self.__dict__.pop("_raster", None)
+
+    @cached_property
+    def _raster(self) -> Raster | None:
+        if self.plane is None:
+            return None
+        return Raster(self.plane, self.nodes, self.kept["z"] if len(self.axes) == 3 else None)
+
+    def fields(self, frames: list[int], name: str = "u") -> np.ndarray:
+        picks = np.ix_(*(self.kept[axis] for axis in reversed(self.axes)))
+        with open_case(self.path) as file:
+            if self._raster:
+                return np.array([self._raster.read(file, name, self._at(frame)) for frame in frames])
+            return np.array([self._read(file, name, self._at(frame))[picks] for frame in frames])
+
+    def whole_field(self, frame: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """At every node, and their positions, which broadcast to it."""
+        with open_case(self.path) as file:
+            field = self._read(file, at_every_node("u") if self.plane else "u", self._at(frame))
+        if self.plane:
+            heights = {axis: self.all_nodes[axis][:, None] for axis in self.axes[2:]}
+            return field, dict(zip(self.axes, self.plane.points.T, strict=False)) | heights
+        return field, dict(zip(self.axes[::-1], np.ix_(*reversed(self.all_nodes.values())), strict=True))
+
+    def _at(self, frame: int) -> Any:
+        return frame if self.case.problem.saves else ...
+
+    def _read(self, file: Any, name: str, at: Any) -> np.ndarray:
+        field = np.asarray(file[name][at])
+        if self.doubling is None:
+            return field
+        sides = [file[both_sides(name)][:, at]] if both_sides(name) in self.variables else []
+        return (
+            self.doubling.restored(field[None], np.array(sides))[0] if sides else self.doubling.widened(field[None])[0]
+        )

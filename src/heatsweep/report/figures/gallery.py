@@ -1,0 +1,184 @@
+"""Chooses which figures to draw. Their number stays bounded however large the sweep."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+
+from heatsweep.accuracy.convergence import apart_from
+from heatsweep.accuracy.estimates.grids import grouped
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.report.common.choice import Featured, spread_of
+from heatsweep.report.common.palette import Palette
+from heatsweep.report.common.picture import Picture, Remark
+from heatsweep.report.figures import comparisons, curves, experiments, flux, planes, responses, style
+from heatsweep.report.figures import side_by_side as rivals
+from heatsweep.report.figures.animation import animate
+from heatsweep.report.figures.surface import surface
+from heatsweep.report.figures.view import View
+from heatsweep.results.atomic import replacing
+
+_MOST_PARAMETERS = 6
+_MOST_OTHER_FIELDS = 2
+_MOST_MATERIALS = 8  # that are searched for the greatest difference between methods
+_WIDE = 7  # inches
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A figure or an animation that is yet to be drawn, and the cases in it."""
+
+    name: str
+    outcomes: list[Outcome]
+    figure: Callable[[], style.Drawn] | None = None
+    animation: Callable[[Path], str] | None = None
+
+    def draw(self, folder: Path, suffix: str = "png") -> Picture | Remark | None:
+        path = folder / f"{self.name}.{'gif' if self.animation else suffix}"
+        axes = ("material", "method", "resolution")
+        shows = {axis: list(dict.fromkeys(getattr(one.case, axis) for one in self.outcomes)) for axis in axes}
+        with matplotlib.rc_context(style.RC), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            if self.animation:
+                with replacing(path) as partial_path:
+                    return Picture(path, self.animation(partial_path), shows)
+            drawn = self.figure() if self.figure else None
+            if not isinstance(drawn, tuple):
+                return Remark(drawn) if drawn else None
+            figure, caption = drawn
+            options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if suffix == "png" else {}
+            with replacing(path) as partial_path:
+                figure.savefig(partial_path, format=suffix, **options)
+        return Picture(path, caption, shows, figure.get_figwidth() > _WIDE)
+
+
+def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
+    view, case = cache(partial(View, outcome, folder)), outcome.case
+    is_rod = len(case.problem.axes) == 1
+    figures: dict[str, Callable[[View], style.Drawn] | None] = {"profiles": curves.profiles} if is_rod else {}
+    figures |= {
+        "contours": curves.space_time if is_rod else planes.contours,
+        "close-up": curves.close_up if is_rod else planes.close_up,
+        "streamlines": None if is_rod else flux.streamlines,
+        "histories": curves.histories,
+        "profiles": curves.profiles,
+        "front": curves.liquid_fraction if is_rod and case.problem.melts else None,
+        "surface": surface,
+    }
+    if case.exact is not None:
+        figures["error-map"] = curves.error_profile if is_rod else planes.error_map
+
+    def drawn(figure: Callable[[View], style.Drawn]) -> style.Drawn:
+        return figure(view())
+
+    subjects = [Subject(name, [outcome], partial(drawn, figure)) for name, figure in figures.items() if figure]
+    if len(outcome.times) > 1:
+        subjects.insert(-1, Subject("animation", [outcome], animation=lambda path: animate(view(), path)))
+    if case.search and case.search.measured:
+        subjects.insert(0, Subject("readings", [outcome], partial(experiments.readings, outcome)))
+    return subjects
+
+
+def changes_subject(outcomes: list[Outcome], folder: Path, palette: Palette | None = None) -> list[Subject]:
+    sweeping = [outcome for outcome in outcomes if outcome.has_changes]
+    racing = max(grouped(sweeping, apart_from("method")), key=lambda own: (len(own), own[0].rank), default=[])
+    figure = partial(comparisons.changes, racing, folder, palette)
+    return [Subject("change-per-iteration", racing, figure)] if racing else []
+
+
+def study_subjects(choice: Featured, folder: Path) -> list[Subject]:
+    """Those that say most come first."""
+    palette, own = Palette.of(choice.findings.study), case_subjects(choice.featured, folder)
+    first = [subject for subject in own if subject.name == "readings"]
+    first += [*_of_samples(choice, palette), *_responses(choice, palette)]
+    rest = [subject for subject in own if subject.name != "readings"]
+    return [
+        *first,
+        *rest,
+        *_over_time(choice, palette),
+        *_rivals(choice, folder, palette),
+        *changes_subject(choice.findings.solved, folder, palette),
+        *_errors(choice, palette),
+    ]
+
+
+def _of_samples(choice: Featured, palette: Palette) -> Iterator[Subject]:
+    findings = choice.findings
+    if (spread := choice.spread) is None or findings.study.uncertainty is None:
+        return
+    beside = choice.across()
+    spreads = [spread, *(one for one in findings.spreads if one is not spread and set(beside) & set(one.outcomes))]
+    spreads = [one for one in spreads if one.values.shape == spread.values.shape]
+    yield Subject("histograms", beside, partial(experiments.histograms, spreads, palette))
+    parameters = list(findings.study.uncertainty.parameters)
+    yield Subject("sensitivity", [choice.featured], partial(experiments.sensitivities, spread, parameters))
+
+
+def _responses(choice: Featured, palette: Palette) -> Iterator[Subject]:
+    if choice.featured.is_unstable:
+        return
+    for number, name in enumerate(choice.varied[:_MOST_PARAMETERS], 1):
+        if len(line := choice.across(name)) > 1:
+            yield Subject(
+                f"against-parameter-{number}", line, partial(responses.against_parameter, choice, name, palette)
+            )
+    if len(choice.varied) > _MOST_PARAMETERS:
+        said = (
+            f"The response is drawn for {_MOST_PARAMETERS} of {len(choice.varied)} parameters; sweep.nc has them all."
+        )
+        yield Subject("against-parameter", [], lambda: said)
+    crossed = [name for name in choice.varied if not any(name in own for own in choice.joint)][:2]
+    if len(crossed) == 2:
+        yield Subject("parameter-map", choice.across(*crossed), partial(responses.parameter_map, choice, *crossed))
+
+
+def _over_time(choice: Featured, palette: Palette) -> Iterator[Subject]:
+    featured = choice.featured
+    if len(featured.times) > 1 and not featured.is_unstable:
+        yield Subject("answers", choice.across(), partial(responses.answers_over_time, choice.across(), palette))
+        yield Subject("heat-flows", [featured], partial(responses.heat_flows, choice.findings.study, featured))
+
+
+def _alike(pool: list[Outcome], axis: str) -> list[Outcome]:
+    """One for each value of `axis`: the finest set that shares all else, with the best of any that it lacks."""
+    sets = grouped(pool, apart_from(axis))
+    shared = max(sets, key=lambda own: (len(own), max(outcome.rank for outcome in own)), default=[])
+    groups = grouped(pool, lambda outcome: getattr(outcome.case, axis))
+    return [max(own, key=lambda outcome: (outcome in shared, outcome.rank)) for own in groups]
+
+
+def _rivals(choice: Featured, folder: Path, palette: Palette) -> Iterator[Subject]:
+    if len(materials := _alike(choice.beside("material", "method", "resolution"), "material")) > 1:
+        yield Subject("materials", materials, partial(rivals.materials, materials, folder, palette))
+    pools = grouped(choice.beside("material", "method", "resolution"), lambda outcome: outcome.case.material)
+    sets = [sorted(_alike(pool, "method"), key=lambda outcome: outcome.rank, reverse=True) for pool in pools]
+    if (most := max(map(len, sets), default=0)) > 1:
+        sets = spread_of([own for own in sets if len(own) == most], _MOST_MATERIALS)
+        yield Subject("methods", [one for own in sets for one in own], partial(rivals.methods, sets, folder, palette))
+    # A run that blows up or rings is there to be looked at: the wildest of each method.
+    warned = [outcome for outcome in choice.findings.solved if outcome.warning]
+    warned.sort(key=lambda outcome: outcome.extremes[0] - outcome.extremes[1])
+    for outcome, *_ in grouped(warned, lambda outcome: outcome.case.method)[:_MOST_OTHER_FIELDS]:
+        figure = rivals.overshoot if outcome is choice.featured else rivals.profiles
+        yield Subject(f"profiles-{outcome.case.name}", [outcome], partial(figure, outcome, folder))
+
+
+def _errors(choice: Featured, palette: Palette) -> Iterator[Subject]:
+    findings, family = choice.findings, choice.beside("method", "resolution")
+    if len(family) > 1:
+        yield Subject("error-against-spacing", family, partial(comparisons.error_against_spacing, family, palette))
+        yield Subject("error-against-time", family, partial(comparisons.error_against_work, family, palette))
+    if name := next((series.step_parameter for series in findings.series if series.step_parameter), None):
+        stepped = [outcome for outcome in choice.beside("method", name) if "time_step" in outcome.metrics]
+        if len(stepped) > 1:
+            yield Subject(
+                "error-against-step", stepped, partial(comparisons.error_against_step, stepped, name, palette)
+            )
+    if len({outcome.case.resolution for outcome in family}) > 1 and choice.featured.case.stations:
+        yield Subject("against-resolution", family, partial(comparisons.against_resolution, family, palette))
+    if len({(outcome.case.method, outcome.case.resolution) for outcome in findings.solved}) > 1:
+        yield Subject("solve-time", findings.solved, partial(comparisons.solve_time, findings.solved, palette))

@@ -1,0 +1,126 @@
+"""Methods and materials side by side, at the time and place where they differ most."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.problem.places import Point
+from heatsweep.report.common.choice import AGREEMENT, differences, spaced
+from heatsweep.report.common.palette import Palette
+from heatsweep.report.common.raster import resampled
+from heatsweep.report.common.text import symbol
+from heatsweep.report.figures import curves, planes, style
+from heatsweep.report.figures.style import Drawn, degrees, legend, moment, new_figure, title
+from heatsweep.report.figures.view import View
+from heatsweep.system.system import System
+
+_MOST_PANELS = 6
+_FRAMES_SEARCHED, _EARLY_FRAMES = 16, 4  # methods differ most just after a sudden change
+
+
+def _frames(count: int) -> list[int]:
+    return sorted({*spaced(count, _FRAMES_SEARCHED), *range(min(count, _EARLY_FRAMES))})
+
+
+def _on_nodes_of(base: View, view: View, frame: int) -> np.ndarray:
+    return resampled(view.fields([frame])[0], list(view.nodes.values()), list(base.nodes.values()))
+
+
+def greatest_difference(outcomes: list[Outcome], folder: Path) -> tuple[float, int, Point]:
+    """Its size, saved time and place, among the nodes of the coarsest."""
+    views = [View(outcome, folder, frame=0) for outcome in outcomes]
+    base, found = min(views, key=lambda view: view.outcome.metrics["nodes"]), []
+    for frame in _frames(min(len(view.times) for view in views)):
+        gaps = differences(np.array([_on_nodes_of(base, view, frame) for view in views]))
+        at = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
+        found.append((float(gaps.max()), frame, base.point_of(at)))
+    return max(found, key=lambda one: one[:2])
+
+
+def _agreement(outcomes: list[Outcome], axis: str, size: float) -> str | None:
+    if size > AGREEMENT * max(outcome.quantities.spread for outcome in outcomes):
+        return None
+    unit = symbol(outcomes[0].case.problem.units.temperature)
+    names = ", ".join(getattr(outcome.case, axis) for outcome in outcomes)
+    within = f"within {size:.1g} {unit}" if size else "exactly"
+    return f"All {len(outcomes)} {axis}s give the same temperatures, {within}: {names}."
+
+
+def methods(sets: list[list[Outcome]], folder: Path, palette: Palette) -> Drawn:
+    """Draws the set that differs most. The first of a set is that with which the others are compared."""
+    found = [(greatest_difference(outcomes, folder), outcomes) for outcomes in sets]
+    (size, frame, point), outcomes = max(found, key=lambda one: one[0][0])
+    if agreement := _agreement(outcomes, "method", size):
+        return agreement
+    views = [View(outcome, folder, frame, point) for outcome in outcomes]
+    first, case = views[0], outcomes[0].case
+    axis = first.steepest_axis(first.field())
+    figure = new_figure(6.2, 4.8)
+    top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+    curves.dress_line(top, first, axis, degrees(case))
+    reference, name = first.along(axis, first.field()), case.method
+    lines, labels = [], []
+    if case.exact is not None:
+        reference, name = reference - first.along(axis, planes.error_field(first)), "exact"
+        lines, labels = top.plot(first.nodes[axis], reference, "--", color="0.4", lw=1), ["exact"]
+    for number, view in enumerate(views):
+        nodes, values, own = view.nodes[axis], view.along(axis, view.field()), view.case
+        look = style.look(palette, "method", own.method, number) | {"markevery": 1 + len(nodes) // 25}
+        lines += top.plot(nodes, values, **look)
+        bottom.plot(nodes, values - np.interp(nodes, first.nodes[axis], reference), **look)
+        labels.append(own.method if own.resolution == case.resolution else f"{own.method}, {own.resolution}")
+    curves.dress_line(bottom, first, axis, degrees(case, f"less {name}"))
+    top.set(xlabel="", title=title(case, moment(case, first.time), *first.where(axis), without=["method"]))
+    legend(figure, lines, labels)
+    return figure, f"The methods where they differ most, by {size:.3g} {symbol(case.problem.units.temperature)}."
+
+
+def profiles(outcome: Outcome, folder: Path) -> Drawn:
+    """Of a case that has a warning."""
+    return overshoot(outcome, folder) or curves.profiles(View(outcome, folder))
+
+
+def overshoot(outcome: Outcome, folder: Path) -> Drawn:
+    """The profiles through the node that strays furthest from the physical range, if any does."""
+    if "oscillate" not in outcome.warning and not outcome.is_unstable:
+        return None
+    model, view = System(outcome.case.problem, outcome.case.mesh_spec), View(outcome, folder)
+    if model.loads.is_driven:
+        return None
+    (low, high), frames = model.known_range, _frames(len(outcome.times))
+    fields = view.fields(frames)
+    beyond = np.nan_to_num(np.maximum(low - fields, fields - high), nan=-np.inf)
+    worst, *at = map(int, np.unravel_index(beyond.argmax(), beyond.shape))
+    if beyond.max() <= AGREEMENT * (high - low):
+        return None
+    view = View(outcome, folder, frames[worst], view.point_of(tuple(at)))
+    figure, caption = curves.profiles(view)
+    axes: Any = figure.axes[0]
+    axes.axhspan(low, high, color="0.93", zorder=0)
+    axes.plot(
+        view.focus[view.steepest_axis(view.field())], fields[worst][tuple(at)], "o", color="red", mfc="none", ms=11
+    )
+    unit = symbol(outcome.case.problem.units.temperature)
+    stray = f"it overshoots by {beyond.max():.3g} {unit} at {moment(outcome.case, view.time)}"
+    return figure, f"{caption} The truth lies in the grey band; at the red ring, {stray}."
+
+
+def materials(outcomes: list[Outcome], folder: Path, palette: Palette) -> Drawn:
+    size, frame, point = greatest_difference(outcomes, folder)
+    if agreement := _agreement(outcomes, "material", size):
+        return agreement
+    views = [View(outcome, folder, frame, point) for outcome in outcomes]
+    if len(views[0].axes) > 1 and len(views) <= _MOST_PANELS:
+        return planes.materials(views)
+    first, case = views[0], outcomes[0].case
+    axis = first.steepest_axis(np.nan_to_num(first.field()))
+    figure, axes = curves.line_axes(first, axis)
+    lines = []
+    for number, view in enumerate(views):
+        look = style.look(palette, "material", view.case.material, number) | {"markevery": 0.1 + number / 50}
+        lines += axes.plot(view.nodes[axis], view.along(axis, view.field()), **look)
+    axes.set_title(title(case, moment(case, first.time), *first.where(axis), without=["material"]))
+    legend(figure, lines, [view.case.material for view in views])
+    return figure, "The materials, where they differ most."

@@ -1,0 +1,70 @@
+"""The page's long tables: every case, and every series of grids."""
+
+import math
+
+from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.quantities.base import STATIONS
+from heatsweep.report.common.choice import columns_of
+from heatsweep.report.common.text import counted, duration, fixed, label_text
+from heatsweep.report.tables.cells import MARKS, PageTable, axis_heading, cell, number
+from heatsweep.report.tables.textbook import decimals
+
+_MOST_ROWS, _MOST_CELLS, _MOST_STATIONS = 2000, 30_000, 4
+_FORMATS = {
+    "nodes": ",",
+    "steps": ",",
+    "iterations": ",",
+    "error_max": ".2g",
+    "error_l2": ".2g",
+    "energy_imbalance": ".1g",
+}
+
+
+def _start(findings: Findings) -> list[str]:
+    return [axis_heading(findings.study, axis) for axis in findings.axes]
+
+
+def _trimmed(table: PageTable, rows: int, stations: int, file: str) -> PageTable:
+    if rows > len(table.rows):
+        table.note += f"{counted(rows - len(table.rows), 'more row')} in {file}. "
+    if stations > _MOST_STATIONS:
+        table.note += f"This shows {_MOST_STATIONS} of {stations:,} stations; the CSV files have them all."
+    return table
+
+
+def cases(findings: Findings) -> PageTable:
+    every = list(dict.fromkeys(column for outcome in findings.solved for column in columns_of(outcome, STATIONS)))
+    stations = every[:_MOST_STATIONS]
+    formats = {name: spec for name, spec in _FORMATS.items() if any(o.metrics.get(name) for o in findings.solved)}
+    heads = [*_start(findings), "status", *(column.name for column in stations)]
+    heads += [*(name.replace("_", " ") for name in formats), "solve time"]
+    table = PageTable(heads, len(findings.axes) + 1)
+    for outcome in findings.outcomes[: min(_MOST_ROWS, _MOST_CELLS // len(heads))]:
+        cells = [*map(label_text, outcome.case.labels.values()), outcome.status]
+        if outcome.is_ok:
+            cells += [cell(outcome, -1, column) for column in stations]
+            cells += [number(outcome.metrics.get(name), spec) for name, spec in formats.items()]
+            cells.append(duration(outcome.metrics["solve_seconds"]))
+        table.rows.append((outcome, cells + [""] * (len(heads) - len(cells))))
+    return _trimmed(table, len(findings.outcomes), len(every), "cases.csv")
+
+
+def convergence(findings: Findings) -> PageTable:
+    heads = [*_start(findings), "series", "station", "observed order", "finest", "extrapolated", "estimated error"]
+    table, count = PageTable(heads, len(findings.axes) + 2), 0
+    for series in findings.series:
+        finest, fit, digits = series.finest, series.fit, decimals(series.finest) + 3
+        steps = f"{series.step_parameter or ''} {' → '.join(series.labels)}".strip()
+        for column, station in enumerate(list(finest.case.stations)[:_MOST_STATIONS]):
+            count += 1
+            if count * len(heads) > _MOST_CELLS:
+                continue
+            at = -1, column
+            limit = "" if math.isnan(fit.extrapolated[at]) else fixed(fit.extrapolated[at], digits)
+            error = number(fit.error[at], ".2g")
+            if error:
+                error += MARKS.get(series.scope, "")
+            numbers = [fit.note[at] or f"{fit.order[at]:.2f}", fixed(finest.temperature[at], digits), limit, error]
+            table.rows.append((finest, [*map(label_text, finest.case.labels.values()), steps, station, *numbers]))
+    stations = max((len(series.finest.case.stations) for series in findings.series), default=0)
+    return _trimmed(table, count, stations, "convergence.csv")

@@ -1,0 +1,1 @@
+"""The CSV tables, sweep.nc, and the tables that people read."""

@@ -1,0 +1,111 @@
+"""The CSV tables that programs read."""
+
+import csv
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from heatsweep.accuracy.expectations import column_name
+from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.outcome import METRICS
+from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
+from heatsweep.report.common.names import sweep_columns
+from heatsweep.report.tables.experiments import Rows, experiment_tables
+from heatsweep.results.atomic import replacing
+
+
+@lru_cache(maxsize=1024, typed=True)  # most cells repeat the row above
+def _cell(value: Any) -> Any:
+    """Numbers at full precision. A spreadsheet would run text that starts like a formula, so that gets a quote."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+    return value
+
+
+def write_csv(path: Path, rows: Iterable[list[Any]], encoding: str = "utf-8") -> Path:
+    with replacing(path) as partial, partial.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return path
+
+
+@dataclass(frozen=True)
+class _Table:
+    """The file of one group of quantities: the headings of names and values, and whether it has units and notes."""
+
+    name: str
+    value: str
+    is_annotated: bool = False
+
+
+_TABLES = {
+    STATIONS: _Table("station", "temperature"),
+    HEAT_FLOWS: _Table("boundary", "heat_flow"),
+    ANSWERS: _Table("answer", "value", is_annotated=True),
+}
+
+
+def write_tables(findings: Findings, folder: Path) -> list[Path]:
+    tables = {"cases": _cases(findings), "convergence": _convergence(findings)}
+    tables |= {group: _values(findings, group) for group in _TABLES} | experiment_tables(findings)
+    return [write_csv(folder / f"{name}.csv", rows) for name, rows in tables.items()]
+
+
+def _cases(findings: Findings) -> Rows:
+    yield ["case", *sweep_columns(findings.axes), "status", "reason", "file", *METRICS, "warning"]
+    for o in findings.outcomes:
+        metrics = [o.metrics.get(name) for name in METRICS]
+        yield [o.case.name, *o.case.labels.values(), o.status, o.reason, o.file, *metrics, o.warnings]
+
+
+def _values(findings: Findings, group: str) -> Rows:
+    """A row for each case, saved time and quantity; then one without a time for each over the whole run."""
+    table = _TABLES[group]
+    heads = ["t", table.name, table.value, "error_estimate", "error_scope"]
+    if table.is_annotated:
+        heads = [*heads[:3], "unit", *heads[3:], "note"]
+    yield ["case", *sweep_columns(findings.axes, beside=heads), *heads]
+    for outcome in findings.solved:
+        start, quantities = [outcome.case.name, *outcome.case.labels.values()], outcome.quantities
+        values, errors, scopes = (part.tolist() for part in (quantities.values, outcome.errors, outcome.scopes))
+        own = {index: column_name(findings.study, quantities.columns[index]) for index in outcome.listed(group)}
+        rows = [(row, t, False) for row, t in enumerate(outcome.times)] + [(-1, None, True)]
+        for row, t, is_over_whole_run in rows:
+            for index, name in own.items():
+                column = quantities.columns[index]
+                if column.is_over_whole_run != is_over_whole_run:
+                    continue
+                cells = [values[row][index], errors[row][index], scopes[row][index]]
+                if table.is_annotated:
+                    cells = [cells[0], column.unit, *cells[1:], outcome.note(row, index)]
+                yield [*start, t, name, *cells]
+
+
+def _convergence(findings: Findings) -> Rows:
+    results = ["observed_order", "extrapolated", "error_estimate", "gci", "error_scope", "note"]
+    yield ["case", *sweep_columns(findings.axes), "refined", "series", "t", "station", "temperature", *results]
+    for series in findings.series:
+        finest, fit = series.finest, series.fit
+        start = [
+            finest.case.name,
+            *finest.case.labels.values(),
+            series.step_parameter or "space",
+            " > ".join(series.labels),
+        ]
+        spread = finest.extremes[1] - finest.extremes[0] or math.nan
+        for row, t in enumerate(finest.times):
+            for column, station in enumerate(finest.case.stations):
+                at = row, column
+                scope = "" if math.isnan(fit.error[at]) else series.scope
+                numbers = [
+                    finest.temperature[at],
+                    fit.order[at],
+                    fit.extrapolated[at],
+                    fit.error[at],
+                    fit.error[at] / spread,
+                ]
+                yield [*start, t, station, *numbers, scope, fit.note[at]]

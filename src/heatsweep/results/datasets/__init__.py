@@ -1,0 +1,1 @@
+"""The netCDF dataset of one case."""

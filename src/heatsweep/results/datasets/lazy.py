@@ -1,0 +1,63 @@
+"""Opens a dataset for xarray with its fields read on demand, so that damage found only then is a ResultsError too."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.core import indexing
+
+from heatsweep.errors import ResultsError
+from heatsweep.results import netcdf
+from heatsweep.results.datasets.reading import NETCDF_ERRORS, reads_through
+
+
+def open_dataset(path: Path, if_damaged: str) -> xr.Dataset:
+    """`if_damaged` is the message of the ResultsError. Raises OSError where the system cannot deliver the file."""
+    try:
+        dataset = _open(path)
+    except NETCDF_ERRORS:
+        _refuse_if_damaged(path, if_damaged)
+        raise
+    for name, variable in dataset.variables.items():
+        if name not in dataset.indexes:  # which are read already
+            stored = _StoredArray(variable.copy(deep=False), path.absolute(), if_damaged)
+            on_demand: Any = indexing.LazilyIndexedArray(stored)
+            # As in xarray's own backends, a field that is assigned to is first copied into memory.
+            variable.data = indexing.CopyOnWriteArray(on_demand)
+    return dataset
+
+
+def _open(path: Path) -> xr.Dataset:
+    options: dict[str, Any] = {"decode_times": False, "cache": False}
+    try:
+        # By its name, xarray can close a file and open it again, which a sweep of thousands needs.
+        return xr.open_dataset(path, engine="netcdf4", **options)
+    except OSError:
+        return xr.open_dataset(xr.backends.NetCDF4DataStore(netcdf.open_for_reading(path)), **options)
+
+
+def _refuse_if_damaged(path: Path, message: str) -> None:
+    if not reads_through(path, needed=None):
+        raise ResultsError(message) from None
+
+
+class _StoredArray(xr.backends.BackendArray):
+    """The values of a variable that is still in its file."""
+
+    def __init__(self, variable: xr.Variable, path: Path, if_damaged: str) -> None:
+        self.variable = variable
+        self.path = path
+        self.if_damaged = if_damaged
+        self.shape = variable.shape
+        self.dtype = variable.dtype
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        try:
+            return self.variable[key].values
+        except NETCDF_ERRORS:
+            _refuse_if_damaged(self.path, self.if_damaged)
+            raise

@@ -1,0 +1,1 @@
+"""A study's folder of results, and archives of it."""

@@ -1,0 +1,156 @@
+"""One study's results as one zip file, and the check that it is as it was written."""
+
+import hashlib
+import json
+import shutil
+import zipfile
+import zlib
+from collections import Counter
+from pathlib import Path
+from urllib.parse import unquote
+
+from heatsweep.errors import ResultsError
+from heatsweep.results.atomic import replacing
+from heatsweep.results.datasets.reading import damage_message, open_case, reads_through
+from heatsweep.results.folders import software
+from heatsweep.results.folders.crate import CRATE, describe
+from heatsweep.results.folders.summary import SUMMARY, SWEEP, Summary
+
+SUMS = "SHA256SUMS"
+EXTRA = "extra"
+PACKAGES = "requirements.txt"
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
+
+
+def write_archive(
+    folder: Path, target: Path, licence: str | None = None, creators: tuple[str, ...] = (), extra: tuple[Path, ...] = ()
+) -> int:
+    """Returns the number of members. `extra` are further files and folders to pack."""
+    summary = Summary.read(folder)
+    files = {name: folder / name for name in (SUMMARY, *summary.files, *summary.cases.values())}
+    _refuse_damaged(folder, summary)
+    is_a_result = target.resolve() in {path.resolve() for path in files.values()}
+    if is_a_result or (target.exists() and not zipfile.is_zipfile(target)):
+        raise ResultsError(f"{target} exists and is not an archive. Choose another name")
+    files |= _extra_members(extra, target)
+
+    with (
+        replacing(target) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        members = {}
+        for name, path in files.items():
+            archive.write(path, name, compresslevel=1 if name.endswith(".nc") else None)
+            with path.open("rb") as file:
+                members[name] = hashlib.file_digest(file, "sha256").hexdigest(), file.tell()
+
+        def add(name: str, content: bytes) -> None:
+            archive.writestr(name, content)
+            members[name] = hashlib.sha256(content).hexdigest(), len(content)
+
+        add(*software.wheel())
+        add(PACKAGES, software.requirements(summary.packages, _python_of_the_run(folder)).encode())
+        add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1).encode())
+        add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}).encode())
+    return len(members)
+
+
+def _refuse_damaged(folder: Path, summary: Summary) -> None:
+    datasets = [folder / name for name in summary.cases.values()]
+    if lost := summary.spoilt_files(folder) + [path for path in datasets if not path.is_file()]:
+        raise ResultsError(f"{lost[0]} is missing or damaged. Run the study again first")
+    for path in (*datasets, folder / SWEEP):
+        if not reads_through(path, needed=None):
+            raise ResultsError(damage_message(path))
+
+
+def _python_of_the_run(folder: Path) -> str:
+    with open_case(folder / SWEEP) as file:
+        return str(json.loads(file.versions)["python"])
+
+
+def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:
+    members: dict[str, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise ResultsError(f"there is no file {path} to add to the archive")
+        files = sorted(path.rglob("*")) if path.is_dir() else [path]
+        for file in files:
+            if not file.is_file() or file.resolve() == target.resolve():
+                continue
+            inside = file.relative_to(path).parts
+            name = "/".join([EXTRA, path.resolve().name if inside else path.name, *inside])
+            if not name.isprintable() or "\\" in name:
+                raise ResultsError(f"the name {name!r} cannot be listed in {SUMS}. Rename the file")
+            if members.setdefault(name, file) != file:
+                raise ResultsError(f"{members[name]} and {file} would both be {name} in the archive. Rename one")
+    return members
+
+
+def _listing(checksums: dict[str, str]) -> str:
+    """As `sha256sum --check` reads it."""
+    return "".join(f"{checksum}  {name}\n" for name, checksum in sorted(checksums.items()))
+
+
+def open_archive(path: Path) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(path)
+    except ZIP_ERRORS as error:
+        raise ResultsError(f"cannot read {path} as an archive: {getattr(error, 'strerror', None) or error}") from None
+
+
+def extract(archive: zipfile.ZipFile, member: str, folder: Path) -> Path:
+    """Straight into `folder`, under the last part of its name: a member cannot choose where it lands."""
+    target = folder / Path(member).name
+    with archive.open(member) as source, target.open("wb") as file:
+        shutil.copyfileobj(source, file)
+    return target
+
+
+def damage(archive: zipfile.ZipFile) -> list[str]:
+    """Every way in which the archive differs from what was written. Extracts nothing."""
+    names = Counter(member.filename for member in archive.infolist() if not member.is_dir())
+    faults = [f"{name}: is in the archive twice" for name, count in names.items() if count > 1]
+    faults += [f"{name}: has a path outside the archive" for name in archive.namelist() if _escapes(name)]
+    found = {}
+    for name in names:
+        try:
+            with archive.open(name) as member:
+                found[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[call-overload]
+        except ZIP_ERRORS:
+            found[name] = "unreadable"
+    try:
+        text = _small(archive, SUMS).decode()
+        listed = {line[66:]: line[:64] for line in text.split("\n") if line}
+    except (KeyError, *ZIP_ERRORS):
+        return [*faults, f"{SUMS}: is missing or damaged"]
+    if text != _listing(listed):
+        faults.append(f"{SUMS}: is altered")
+    faults += [f"{name}: was not in the archive as written" for name in found.keys() - listed.keys() - {SUMS}]
+
+    # The metadata lists the members again, so that editing the sums to match does not hide a change.
+    expected = [*listed.items(), *((name, listed.get(name)) for name in (CRATE, SUMMARY, PACKAGES))]
+    try:
+        graph = json.loads(_small(archive, CRATE))["@graph"]
+        described = {unquote(entity["@id"]): entity["sha256"] for entity in graph if "sha256" in entity}
+        expected += described.items()
+        faults += [f"{name}: is not in the metadata" for name in listed.keys() - described.keys() - {CRATE}]
+    except (KeyError, TypeError, *ZIP_ERRORS):
+        if CRATE in found:
+            faults.append(f"{CRATE}: is altered")
+    for name, checksum in expected:
+        if name not in found:
+            faults.append(f"{name}: is missing")
+        elif found[name] != checksum:
+            faults.append(f"{name}: is altered")
+    return sorted(set(faults))
+
+
+def _escapes(name: str) -> bool:
+    parts = name.replace("\\", "/").split("/")
+    return not parts[0] or ".." in parts
+
+
+def _small(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as member:
+        return member.read(200_000_000)

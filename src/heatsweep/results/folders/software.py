@@ -1,0 +1,70 @@
+"""What an archive holds of the software: a requirements file that installs, and heatsweep itself as a wheel."""
+
+import base64
+import hashlib
+import io
+import zipfile
+from importlib import metadata
+
+from heatsweep.results.fingerprint import PACKAGE, package_fingerprint
+from heatsweep.results.folders.pins import portable_pins
+from heatsweep.shipped import EXAMPLES, WORKFLOW
+
+FOLDER = "software"
+
+
+def _version() -> str:
+    """With a local part, which no package index may serve, so that pip takes the archive's wheel."""
+    return f"{metadata.version('heatsweep').partition('+')[0]}+code.h{package_fingerprint()}"
+
+
+def requirements(packages: str, python: str) -> str:
+    """From the `name==version` lines of the run's environment, and its Python's version.
+
+    What heatsweep does not need stays, as a comment.
+    """
+    lines = {line.partition("==")[0]: line for line in packages.splitlines()}
+    # No package index serves a version's local part.
+    versions = {name: line.partition("==")[2].partition("+")[0] for name, line in lines.items()}
+    pins = portable_pins(versions)
+    release = ".".join(python.split(".")[:2])
+    content = [
+        f"# The run used Python {python}. Install this with Python {release}.",
+        "# heatsweep is the copy that made this archive. The rest are the versions of the run, where they can be had.",
+        f"--find-links {FOLDER}",
+        f"heatsweep=={_version()}",
+        *(pin for own in pins.values() for pin in own),
+        "# Also in the environment of the run:",
+        *(f"# {line}" for name, line in lines.items() if name not in pins),
+    ]
+    return "\n".join(content) + "\n"
+
+
+def wheel() -> tuple[str, bytes]:
+    """The name in the archive and the content of a wheel of the running heatsweep, however that was installed."""
+    version, installed = _version(), metadata.metadata("heatsweep")
+    members = {}
+    for folder, name in ((PACKAGE, ""), (WORKFLOW, "data/workflow/"), (EXAMPLES, "data/config/studies/")):
+        for file in sorted(folder.rglob("*")):
+            if file.is_file() and "__pycache__" not in file.parts:
+                members[f"heatsweep/{name}{file.relative_to(folder).as_posix()}"] = file.read_bytes()
+
+    info = f"heatsweep-{version}.dist-info"
+    fields = ["Metadata-Version: 2.1", "Name: heatsweep", f"Version: {version}"]
+    for key in ("Requires-Python", "Provides-Extra", "Requires-Dist"):
+        fields += [f"{key}: {value}" for value in installed.get_all(key, [])]
+    members[f"{info}/METADATA"] = "\n".join([*fields, ""]).encode()
+    members[f"{info}/WHEEL"] = b"Wheel-Version: 1.0\nGenerator: heatsweep\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+    members[f"{info}/entry_points.txt"] = b"[console_scripts]\nheatsweep = heatsweep.cli:main\n"
+    record = [f"{name},sha256={_checksum(content)},{len(content)}\n" for name, content in members.items()]
+    members[f"{info}/RECORD"] = "".join([*record, f"{info}/RECORD,,\n"]).encode()
+
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return f"{FOLDER}/heatsweep-{version}-py3-none-any.whl", packed.getvalue()
+
+
+def _checksum(content: bytes) -> str:
+    return base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()

@@ -1,0 +1,74 @@
+"""summary.json: what a study's last run came to, and which files belong to it."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+
+from heatsweep.errors import ResultsError
+from heatsweep.results.atomic import write_file
+
+SUMMARY = "summary.json"
+SWEEP = "sweep.nc"
+INDEX = "index.html"  # the page of all studies, beside their folders
+CASES, REFERENCES = "cases", "references"  # the folders of the datasets
+
+
+@dataclass
+class Summary:
+    """Paths are relative to the study's results folder."""
+
+    format_version: int
+    name: str
+    title: str
+    token: str  # of the plan that it answers
+    cases: dict[str, str]  # each solved case's file
+    files: list[str]  # everything else
+    skipped: dict[str, str]  # reasons by case
+    failed: dict[str, str]
+    met: int
+    unmet: list[str]
+    packages: str
+    warnings: list[str] = field(default_factory=list)
+    unlisted: list[str] = field(default_factory=list)  # datasets that the study needs, though no table lists them
+    headline: str = ""
+    picture: str = ""  # the figure that stands for the study
+    sizes: dict[str, int] = field(default_factory=dict)  # of `files`, in bytes
+
+    @property
+    def succeeded(self) -> bool:
+        return not self.failed and not self.unmet
+
+    def spoilt_files(self, folder: Path) -> list[Path]:
+        """Those of `files` that are missing, or have not the size that they were written with."""
+        spoilt = []
+        for name in self.files:
+            path = folder / name
+            if not path.is_file() or self.sizes.get(name) not in (None, path.stat().st_size):
+                spoilt.append(path)
+        return spoilt
+
+    def write(self, folder: Path) -> None:
+        write_file(folder / SUMMARY, json.dumps(asdict(self), indent=1))
+
+    @classmethod
+    def parse(cls, text: bytes) -> "Summary":
+        try:
+            data = json.loads(text)
+            return cls(**{field.name: data[field.name] for field in fields(cls) if field.name in data})
+        except (ValueError, TypeError):
+            raise ResultsError(f"{SUMMARY} is damaged") from None
+
+    @classmethod
+    def find(cls, folder: Path) -> "Summary | None":
+        try:
+            return cls.parse((folder / SUMMARY).read_bytes())
+        except (OSError, ResultsError):
+            return None
+
+    @classmethod
+    def read(cls, folder: Path) -> "Summary":
+        if summary := cls.find(folder):
+            return summary
+        inside = sorted(str(path.parent) for path in folder.glob(f"*/{SUMMARY}"))
+        hint = f"Name one study's folder: {', '.join(inside)}" if inside else "Run the study first"
+        raise ResultsError(f"{folder} holds no finished results of a study. {hint}")

@@ -1,0 +1,198 @@
+"""Cuts the run into segments that end on every saved time and every break of the data, and counts their steps."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.values.scanning import SAME_POINT
+from heatsweep.system.stability import explicit_limit, fourier_time
+from heatsweep.system.system import System
+
+_STEPS_PER_SHORT_RAMP = 100  # through the data's whole range, which keeps a first-order method's heat to 1%
+_SAMPLES_PER_SEGMENT = 9
+
+# A chosen step is set in units of τ, the time scale on which the solution moves, for a grid of N intervals, whose own
+# error goes as 1/N². The factors were tuned so that the two errors are alike on the problems of the tests.
+_SECOND_ORDER_STEPS = 3  # times N, in τ: the error (dt/τ)² then goes as 1/N²
+_RINGING_DECAY = 8  # n Crank–Nicolson steps damp the finest mode by exp(−2 n² limit/τ); this makes it exp(−16)
+_FIRST_ORDER_STEPS = 2  # times N², in τ: the error dt/τ then goes as 1/N²
+_MOST_FIRST_ORDER_STEPS, _MOST_COMPILED_STEPS = 5_000, 100_000  # in τ, beyond which that rule is given up
+_STEPS_PER_LIMIT = 6  # Fourier number 1/12 in 1D: more steps than this gain nothing on the grid's error
+_FEWEST_FIRST_ORDER_STEPS = 10  # times N, in τ
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A span of the run within which the data are smooth."""
+
+    start: float
+    end: float
+    steps: int  # 0 where the method chooses its own
+    is_saved: bool
+    insets: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def step(self) -> float:
+        # Rounded, so that segments of one length share a factorisation.
+        return float(f"{(self.end - self.start) / self.steps:.14g}")
+
+    def time(self, position: int) -> float:
+        return self.end if position == self.steps else self.start + (self.end - self.start) * position / self.steps
+
+    def inside(self, t: float) -> float:
+        """When to read the data, so that a jump at either end is seen from this segment's side."""
+        return min(max(t, self.start + self.insets[0]), self.end - self.insets[1])
+
+    def all_inside(self, times: np.ndarray) -> np.ndarray:
+        return np.minimum(np.maximum(times, self.start + self.insets[0]), self.end - self.insets[1])
+
+    def times(self, position: int, count: int) -> np.ndarray:
+        """When to read the data at the start of each of `count` steps, and at the end of the last."""
+        times = self.start + (self.end - self.start) * (position + np.arange(count + 1.0)) / self.steps
+        times[-1] = self.time(position + count)
+        return self.all_inside(times)
+
+
+def asked_step(system: System, case: Case, order: int | None) -> float | None:
+    """The step that the study sets, made finer along with a grid that is refined to an accuracy."""
+    if case.solver.fourier is not None:
+        return case.solver.fourier * fourier_time(system)
+    return case.solver.step and case.solver.step / _refinement(case, order)
+
+
+def _refinement(case: Case, order: int | None) -> int:
+    """How many steps each of the coarsest grid's becomes, so that their error falls fourfold with each doubling."""
+    return int((4 if order == 1 else 2) ** case.mesh_spec.doublings)
+
+
+def schedule(system: System, case: Case, order: int | None, longest: Callable[[System], float]) -> list[Segment]:
+    """For a method of this order in time, or of None if it is adaptive. `longest` bounds a step that is chosen here."""
+    saves = system.timeline.saves
+    if system.timeline.end == 0:
+        return []
+    step, refinement = asked_step(system, case, order), _refinement(case, order)
+    times = _cuts(system, step and step * refinement, is_adaptive=order is None)
+    insets = _insets(system, times)
+    if order is None:
+        counts = np.zeros(len(times) - 1)
+    elif step is None:
+        counts = _chosen_counts(system, case, order, times, insets)
+        counts = np.maximum(counts, np.diff(times) / longest(system) / refinement)
+        counts = np.ceil(counts * (1 - 1e-12)).clip(min=1) * refinement
+    else:
+        counts = _given_counts(system, step, refinement, times, insets)
+    saved = set(saves.tolist())
+    return [
+        Segment(start, end, int(min(count, 1e30)), end in saved, (after, before))
+        for (start, end), count, (after, before) in zip(
+            pairwise(times.tolist()), counts, insets.T.tolist(), strict=True
+        )
+    ]
+
+
+def segment_count(system: System) -> int:
+    """For an adaptive method."""
+    return len(_cuts(system, None, is_adaptive=True)) - 1
+
+
+def _cuts(system: System, step: float | None, is_adaptive: bool) -> np.ndarray:
+    """The segments' ends: 0, the saved times, the breaks, and points round each spike that a step would miss."""
+    kept = np.union1d([0.0, system.timeline.end], system.timeline.saves)
+    if not system.timeline.varies:
+        return kept
+    end, events = kept[-1], system.timeline.events
+    short = sorted((spike for spike in events.spikes if spike.width < (step or end)), key=lambda spike: spike.centre)
+    centres, widths = np.array([spike.centre for spike in short]), np.array([spike.width for spike in short])
+    points = []
+    for spike in short:
+        # Each spike sees to the time that is nearer to it than to any other as narrow.
+        own = spike.outline() if is_adaptive else spike.points(step or end / 20)
+        rivals = centres[widths <= spike.width]
+        after = np.searchsorted(rivals, own).clip(max=len(rivals) - 1)
+        nearest = np.minimum(abs(rivals[after] - own), abs(rivals[after - 1] - own))
+        points.append(own[abs(own - spike.centre) <= nearest])
+    marks = np.unique(np.concatenate([events.breaks, *points]))
+    marks = marks[(marks > 0) & (marks < end) & (np.diff(marks, prepend=-end) > SAME_POINT * marks)]
+    after = np.searchsorted(kept, marks)
+    return np.union1d(kept, marks[np.minimum(kept[after] - marks, marks - kept[after - 1]) > SAME_POINT * marks])
+
+
+def _insets(system: System, times: np.ndarray) -> np.ndarray:
+    """(2, segments): how far after its start and before its end each segment is clear of any jump there."""
+    if not (system.timeline.varies and len(system.timeline.events.breaks)):
+        return np.zeros((2, len(times) - 1))
+    sizes = np.array([times[:-1], times[1:]])
+    sizes[0, 0] = times[1]
+    return np.minimum(4 * SAME_POINT * sizes, np.diff(times) / 4)
+
+
+def _variation(system: System, times: np.ndarray, insets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far the data move within each segment and jump at its start, as shares of their range."""
+    within, jump = np.zeros((2, len(times) - 1))
+    starts, ends = times[:-1] + insets[0], times[1:] - insets[1]
+    for signal in system.timeline.events.signals if system.timeline.varies else ():
+        samples = np.nan_to_num(signal.function(np.linspace(starts, ends, _SAMPLES_PER_SEGMENT, axis=1)))
+        # The samples follow a few turns. Beyond that they could alias, and the turns themselves are counted.
+        extent = np.ptp(samples) if np.ptp(samples) > signal.range / 2 else signal.range
+        if extent > 0:
+            moved = np.maximum(abs(np.diff(samples)).sum(axis=1), signal.variation_between(starts, ends))
+            within = np.maximum(within, moved / extent)
+            jump[1:] = np.maximum(jump[1:], abs(samples[1:, 0] - samples[:-1, -1]) / extent)
+    return within, jump
+
+
+def _given_counts(system: System, step: float, refinement: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+    """Steps no longer than the study's. Data that change within one are followed closely, or a pulse would be lost."""
+    lengths, saves = np.diff(times), [*system.timeline.saves, system.timeline.end]
+    counts = np.ceil(lengths / step * (1 - 1e-12) - 1e-9).clip(min=1)
+    is_short = lengths < step * refinement * (1 - 1e-9)
+    is_cut_by_data = ~(np.isin(times[:-1], [0, *saves]) & np.isin(times[1:], saves))
+    ramps = np.ceil(_STEPS_PER_SHORT_RAMP * _variation(system, times, insets)[0].clip(max=1)) * refinement
+    return np.where(is_short & is_cut_by_data, np.maximum(counts, ramps), counts)
+
+
+def _paces(system: System, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+    """1/τ for each segment: the size of the start, or of a later event that outweighs it, over the time since."""
+    within, jump = _variation(system, times, insets)
+    cycling = system.timeline.events.total_variation / times[-1] if system.timeline.varies else 0.0
+    paces, size, since = [], 1.0, 0.0
+    for (start, end), change in zip(pairwise(times), within + jump, strict=True):
+        if change / (end - start) > size / (end - since):
+            size, since = change, start
+        paces.append(max(size / (end - since), cycling))
+    return np.array(paces)
+
+
+def _chosen_counts(system: System, case: Case, order: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+    """For the coarsest grid of a refinement: steps whose error is about the grid's own, and that do not ring."""
+    lengths, paces = np.diff(times), _paces(system, times, insets)
+    coarser = 2**case.mesh_spec.doublings
+    intervals, limit = (system.nodes_along - 1) / coarser, explicit_limit(system) * coarser**2
+    time_scales = paces * lengths
+    if order == 2:
+        damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)
+        return np.maximum(damping, _SECOND_ORDER_STEPS * intervals * time_scales)
+    is_compiled = system.grid.ndim == 1 and system.is_linear and not system.timeline.varies
+    most = _MOST_COMPILED_STEPS if is_compiled else _MOST_FIRST_ORDER_STEPS
+    balanced = min(_FIRST_ORDER_STEPS * intervals**2, most) * time_scales
+    enough = np.maximum(_STEPS_PER_LIMIT * lengths / limit, _FEWEST_FIRST_ORDER_STEPS * intervals * time_scales)
+    return np.minimum(balanced, enough)
+
+
+def longest_step(segments: list[Segment]) -> float:
+    return max((segment.step for segment in segments if segment.steps), default=math.nan)
+
+
+def steps_per_cycle(system: System, segments: list[Segment]) -> float:
+    """The fewest fixed steps that go through a cycle of the data, over the segments that hold half of one."""
+    starts, ends, steps = np.array([(segment.start, segment.end, segment.steps) for segment in segments]).T
+    fewest = math.inf
+    for signal in system.timeline.events.signals:
+        cycles = signal.variation_between(starts, ends) / (2 * signal.range or 1)
+        is_cyclic = cycles > 0.45
+        fewest = min(fewest, (steps[is_cyclic] / cycles[is_cyclic]).min(initial=math.inf))
+    return fewest

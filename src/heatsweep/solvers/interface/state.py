@@ -1,0 +1,101 @@
+"""The state of a transient, and the steppers that advance it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.solvers.interface.schedule import Segment
+from heatsweep.system.system import System
+
+TOLERANCE = 1e-6  # degrees that iteration may leave, unless the study says otherwise
+_UPDATES_PER_CALL = 400_000_000  # of nodes: about a second's work for a kernel
+_STEP_OVERHEAD = 2000  # what a step costs beside its nodes, counted in nodes
+_WATCHED_SHARE = 0.05  # fixed steps are seen more often, since their totals are by the trapezoidal rule
+_WHOLE_PASSES = 48  # steps to a call are a multiple of this, which most depths of the blocked kernel divide
+
+
+@dataclass
+class State:
+    """All that a transient needs to go on, so a saved copy resumes to the same values."""
+
+    u: np.ndarray
+    enthalpy: np.ndarray | None = None  # in nonlinear problems
+    t: float = 0.0
+    segment: int = 0
+    position: int = 0  # steps taken in this segment
+    steps: int = 0
+    iterations: int = 0
+    supplied: float = 0.0  # the heat that has entered the free nodes
+    next_step: float = 0.0
+    opening_step: float = 0.0  # that would have suited the start of this segment
+    spread: float = 0.0  # of the temperatures so far
+    error_left: float = 0.0
+    extremes: np.ndarray | None = None  # for `MaterialRanges`
+    origin: np.ndarray | None = None  # for a stepper that works from the latest break of the data: u there,
+    origin_time: float = 0.0  # its time,
+    origin_supplied: float = 0.0  # and `supplied` up to then
+    history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
+
+
+class Stepper:
+    """Takes a state through the segments of a run, and adds the heat that enters to `state.supplied`."""
+
+    spare: np.ndarray | None = None  # a field-sized work array, which the output may take over after the last step
+    watched_step = math.inf  # where values are followed through the run: the time until they should be seen again
+    theta = math.nan  # of fixed steps: the weight that a step gives to the heat rates at its end
+
+    def advance(self, state: State, segment: Segment) -> None:
+        """Go some way, a second's work or so at most, towards the end of the segment."""
+        raise NotImplementedError
+
+    def watched_end(self, state: State, segment: Segment) -> float:
+        """Where to stop next, for a stepper that could cross the whole segment at once."""
+        end = state.t + self.watched_step
+        return segment.end if end + self.watched_step / 2 > segment.end else end
+
+
+class FixedStepper(Stepper):
+    """Counts equal steps through each segment. A method supplies `step`, and `run` if it can take many at once."""
+
+    runs_many = False
+
+    def __init__(self, system: System, solver: SolverSettings) -> None:
+        self.system = system
+        self.solver = solver
+
+    def advance(self, state: State, segment: Segment) -> None:
+        system, count = self.system, 1
+        starts_off_boundary = state.steps == 0 and system.problem.initial_edge == "mean"
+        if self.runs_many and not starts_off_boundary:
+            count = self.run(state, segment, self._steps_at_once(segment.steps - state.position, segment.step))
+        else:
+            self.step(state, segment.inside(state.t), segment.inside(segment.time(state.position + 1)), segment.step)
+        state.position += count
+        state.steps += count
+        state.t = segment.time(state.position)
+
+    def _steps_at_once(self, left: int, dt: float) -> int:
+        system = self.system
+        if math.isfinite(self.watched_step) and (system.timeline.varies or not system.is_linear):
+            return 1  # anything may happen from one step to the next
+        passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * self.step_size()))
+        return int(min(passes * _WHOLE_PASSES, left, max(1, _WATCHED_SHARE * self.watched_step / dt)))
+
+    def step_size(self) -> int:
+        """The work of a step in `run`, as a number of nodes that are updated explicitly."""
+        return self.system.grid.size + _STEP_OVERHEAD
+
+    def step(self, state: State, start: float, end: float, dt: float) -> None:
+        """Take one step of `dt`, reading the data at `start` and `end`."""
+        raise NotImplementedError
+
+    def run(self, state: State, segment: Segment, count: int) -> int:
+        """Take from one to `count` of the segment's steps, and return their number."""
+        raise NotImplementedError
+
+
+def python_step_seconds(system: System) -> float:
+    """What one evaluation of the heat rates in NumPy costs, with its bookkeeping."""
+    return 8e-5 + system.grid.size * (1.5e-8 if system.is_linear else 8e-8)

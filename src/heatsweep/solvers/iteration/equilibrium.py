@@ -1,0 +1,143 @@
+"""The steady balance, by a linear solve that is refined, or by damped Newton."""
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.problem.values.value import evaluate
+from heatsweep.solvers.interface.method import Steady, Work
+from heatsweep.solvers.interface.state import TOLERANCE
+from heatsweep.solvers.iteration.descent import Runaway, descend
+from heatsweep.solvers.linear.choice import Factoriser, Use, prefers_modes, price
+from heatsweep.solvers.linear.modes import Modes
+from heatsweep.solvers.linear.solver import LinearSolve
+from heatsweep.system.checks.physical import PhysicalCheck
+from heatsweep.system.system import System
+
+_MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 200, 8
+_MOST_REFINEMENTS, _LIKELY_SOLVES = 30, 1.2
+_MOST_HALVINGS = 40
+_TAMED_ITERATIONS = 5
+# Modes whose solve has a relative error below the first are used, and below the second need no refinement.
+_USABLE_MODES, _EXACT_MODES = 1e-3, 1e-11
+
+
+def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) -> Steady:
+    factorise = Factoriser(system, use, threads)
+    if system.loads.varies_with_temperature:
+        return _stable_state(system, solver, factorise)
+    if not system.is_linear:
+        return _newton(system, solver, factorise)
+    tolerance = solver.tolerance or TOLERANCE
+    solve, is_exact = solver_of_k(system, factorise, tolerance)
+    u = system.dirichlet.impose(solve(system.load_vector(0.0)), 0.0)
+    return Steady(u) if is_exact else _refined(system, u, solve, tolerance)
+
+
+def equilibrium_work(system: System, use: Use) -> Work:
+    solver = price(system, use)
+    matrices = 1 if system.is_linear else _LIKELY_NEWTON_ITERATIONS
+    return Work(
+        matrices * (solver.setup + _LIKELY_SOLVES * solver.solve), solver.memory, is_threaded=solver.is_threaded
+    )
+
+
+def first_guess(system: System, solver: SolverSettings) -> np.ndarray:
+    """The study's own, or the middle of the temperatures that it names; the lowest, where it might run away."""
+    kelvins = max((term.coldest_guess for term in system.loads.terms), default=0.0)
+    if system.loads.varies_with_temperature:
+        middle = max(system.known_range[0], system.units.absolute_zero + 1)
+    else:
+        middle = max(sum(system.known_range) / 2, system.units.absolute_zero + kelvins / system.units.kelvins)
+    guess = middle if solver.guess is None else evaluate(solver.guess, system.grid.nodes)
+    return system.dirichlet.impose(np.where(system.free, guess, 0.0), 0.0)
+
+
+def solver_of_k(system: System, factorise: Factoriser, tolerance: float) -> tuple[LinearSolve, bool]:
+    """A solver for a linear model's K, and whether its first answer is already right to round-off."""
+    modes = Modes.of(system) if prefers_modes(system, factorise.use) else None
+    if modes and modes.relative_error() < _USABLE_MODES:
+        return modes.solver(), modes.relative_error() < _EXACT_MODES
+    return factorise(system.jacobian(np.zeros(system.shape), 0.0), tolerance / 100), False
+
+
+def _refined(system: System, u: np.ndarray, solve: LinearSolve, tolerance: float) -> Steady:
+    """Iterative refinement. High contrasts cost the matrix digits that the residual, from differences, still has."""
+    for _ in range(_MOST_REFINEMENTS):
+        size = abs(u).max()
+        correction = solve(system.net_heat_rate(u, 0.0), size)
+        u += correction
+        change = float(abs(correction).max())
+        if change <= max(min(tolerance / 10, 1e-8 * size), 1e-14 * size):
+            break
+    if not change <= max(tolerance, 1e-13 * abs(u).max()):
+        raise SolveError(
+            f"the equations are too ill-conditioned: round-off leaves an error of {change:.2g} degrees. "
+            "Lessen the contrast of conductivities, or raise solver.tolerance"
+        )
+    return Steady(u, error_left=change)
+
+
+def _stable_state(system: System, solver: SolverSettings, factorise: Factoriser) -> Steady:
+    settings = (factorise, solver.tolerance or TOLERANCE, solver.max_iterations or _MOST_NEWTON_ITERATIONS)
+    try:
+        return descend(system, first_guess(system, solver), *settings)
+    except Runaway:
+        if solver.guess is None:
+            raise
+    return descend(
+        system, first_guess(system, SolverSettings()), *settings
+    )  # the guess may have lain past an unstable state
+
+
+def _at_absolute_zero(system: System) -> np.ndarray | None:
+    """The field of a body that radiates to 0 K and gets no heat. Radiation has no slope there for Newton to follow."""
+    if system.known_range[1] > system.units.absolute_zero + 1e-9:
+        return None
+    u = np.full(system.shape, system.units.absolute_zero)
+    return None if system.loads.heat_rate(u, 0.0).any() else u
+
+
+def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> Steady:
+    """u ← u + λ J⁻¹ rate(u)."""
+    if (u := _at_absolute_zero(system)) is not None:
+        return Steady(u, 0)
+    tolerance, u = solver.tolerance or TOLERANCE, first_guess(system, solver)
+    if solver.guess is None and any(term.can_run_away for term in system.loads.terms):
+        # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.
+        for _ in range(_TAMED_ITERATIONS):
+            tamed = system.jacobian(u, 0.0).shifted(-system.loads.conductance(u, 0.0).clip(max=0))
+            u += factorise(tamed, tolerance)(system.net_heat_rate(u, 0.0))
+    rate = system.net_heat_rate(u, 0.0)
+    for iteration in range(1, (solver.max_iterations or _MOST_NEWTON_ITERATIONS) + 1):
+        solve = factorise(system.jacobian(u, 0.0), tolerance / 100)
+        step = solve(rate)
+        if abs(step).max() <= max(tolerance / 10, 1e-13 * abs(u).max()):
+            u += step
+            PhysicalCheck(system)(u, None)
+            return Steady(u, iteration, error_left=float(abs(step).max()))
+        u, rate = _damped(system, u, step, solve)
+    PhysicalCheck(system)(u, None)
+    raise SolveError(
+        f"Newton's iteration did not converge in {iteration} iterations: it still moves {abs(step).max():.2g} degrees "
+        f"at {system.grid.place(int(abs(step).argmax()))}. A steady state may not exist. "
+        "Try solver.guess, a larger solver.max_iterations, or a transient"
+    )
+
+
+def _damped(system: System, u: np.ndarray, step: np.ndarray, solve: LinearSolve) -> tuple[np.ndarray, np.ndarray]:
+    """The next iterate and its heat rate.
+
+    λ is halved until the correction after the step, by the same matrix, is smaller than the step: Deuflhard's natural
+    monotonicity test.
+    """
+    short = 0.01 * max(np.ptp(system.known_range), 1.0)
+    for damping in 0.5 ** np.arange(_MOST_HALVINGS):
+        trial = u + damping * step
+        with np.errstate(over="ignore", invalid="ignore"):
+            rate = system.net_heat_rate(trial, 0.0)
+            if np.isfinite(rate).all() and np.linalg.norm(solve(rate)) <= (1 - damping / 4) * np.linalg.norm(step):
+                break
+        if damping < 0.01 and damping * abs(step).max() < short:
+            break  # on a kink of a property: a short step crosses it
+    return trial, rate

@@ -1,0 +1,119 @@
+"""What Jacobi, Gauss–Seidel and SOR share: the iterations, and knowing when to stop.
+
+On a fine grid the error left is thousands of times the last change. So when the changes look small enough, one fast
+solve of the residual measures the error itself, and tells how much smaller they must get.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.kernels.relaxation import relax_until
+from heatsweep.problem.cases.case import Case, SolverSettings
+from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
+from heatsweep.solvers.interface.state import TOLERANCE
+from heatsweep.solvers.iteration.equilibrium import first_guess, solver_of_k
+from heatsweep.solvers.linear.choice import Factoriser, price
+from heatsweep.system.system import System
+
+MOST_ITERATIONS = 1_000_000
+_UPDATES_PER_CALL = 100_000_000  # of nodes, so that a signal is heard within a second
+_INVERSE_ITERATIONS = 6
+_SECONDS_PER_UPDATE, _BYTES_PER_NODE, _ERROR_SOLVES = 5e-9, 250, 5
+
+
+class RelaxationMethod(SteadyMethod):
+    """A stationary iteration, which updates one node after another."""
+
+    solves_nonlinear = False
+    suits_graded_grids = False  # slender cells all but stall it
+    settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
+
+    def likely_iterations(self, nodes_along: int, solver: SolverSettings) -> float:
+        """To the default tolerance, on a plate with so many nodes a side."""
+        raise NotImplementedError
+
+    def work(self, system: System, case: Case) -> Work:
+        solver, nodes = price(system, "once"), system.grid.size
+        iterations = self.likely_iterations(system.nodes_along, case.solver)
+        iterations = min(iterations, case.solver.max_iterations or MOST_ITERATIONS)
+        seconds = solver.setup + _ERROR_SOLVES * solver.solve + iterations * nodes * _SECONDS_PER_UPDATE
+        return Work(seconds, solver.memory + _BYTES_PER_NODE * nodes)
+
+
+class Relaxation:
+    """One run of such a method on a linear model."""
+
+    def __init__(self, system: System, solver: SolverSettings) -> None:
+        self.system = system
+        self.solver = solver
+        self.tolerance = solver.tolerance or TOLERANCE
+        self.matrix = system.jacobian(np.zeros(system.shape), 0.0)
+        self.exact_solve = solver_of_k(system, Factoriser(system, "once"), self.tolerance)[0]
+
+    @cached_property
+    def gap(self) -> float:
+        """1 − ρ of Jacobi's iteration: the least eigenvalue of D⁻¹K, by inverse iteration."""
+        mode, gap, diagonal = self.system.free.astype(float), 1.0, self.matrix.diagonal
+        if not mode.any():
+            return gap
+        for _ in range(_INVERSE_ITERATIONS):
+            pushed = diagonal * mode
+            mode = self.exact_solve(pushed)
+            gap = float(np.vdot(mode, pushed) / np.vdot(mode, diagonal * mode))
+            mode /= mode.max()
+        return min(gap, 1.0)
+
+    def error(self, u: np.ndarray) -> float:
+        """The largest entry of K⁻¹(b − K u)."""
+        return float(abs(self.exact_solve(self.system.net_heat_rate(u, 0.0), abs(u).max())).max())
+
+    def _system(self) -> tuple[Any, ...]:
+        """I − D⁻¹K in CSR form, and D⁻¹b, over the free nodes."""
+        free = self.system.free
+        matrix, diagonal = self.matrix.sparse(), self.matrix.diagonal[free]
+        rows = np.repeat(np.arange(len(diagonal)), np.diff(matrix.indptr))
+        matrix.data /= -diagonal[rows]
+        matrix.data[matrix.indices == rows] = 0
+        matrix.eliminate_zeros()
+        return matrix.indptr, matrix.indices, matrix.data, self.system.load_vector(0.0)[free] / diagonal
+
+    def run(self, is_jacobi: bool = False, omega: float = 1.0) -> Steady:
+        solver, free, system = self.solver, self.system.free, self._system()
+        u = first_guess(self.system, solver)
+        unknowns, old = u[free], u[free]
+        most, done, history = solver.max_iterations or MOST_ITERATIONS, 0, []
+        threshold = solver.stop_change or self.tolerance
+        if not solver.stop_change and not solver.max_iterations:
+            self._refuse_if_hopeless(u, is_jacobi, omega)
+        while done < most:
+            changes = np.empty(min(most - done, 1 + _UPDATES_PER_CALL // (len(unknowns) + 1000)))
+            count = relax_until(*system, unknowns, old, is_jacobi, omega, threshold, changes)
+            history.append(changes[:count].copy())
+            done, change = done + count, changes[count - 1]
+            if change >= threshold and (done < most or solver.stop_change):
+                continue
+            u[free] = unknowns
+            error = self.error(u)
+            if solver.stop_change or error <= self.tolerance:
+                return Steady(u, done, np.concatenate(history), error)
+            threshold = 0.95 * change * self.tolerance / error
+            if not threshold > 1e-16 * abs(u).max():
+                break
+        u[free] = unknowns
+        remedy = "Raise solver.max_iterations" if done >= most else "Round-off stalls it: raise solver.tolerance"
+        raise SolveError(
+            f"did not converge in {done} iterations: the last change was {change:.3g} and the error left is "
+            f"{self.error(u):.3g} degrees. {remedy}, or use sor or auto"
+        )
+
+    def _refuse_if_hopeless(self, u: np.ndarray, is_jacobi: bool, omega: float) -> None:
+        speed_up = 1 if is_jacobi else 2 * omega / (2 - omega)
+        fastest = 2 * self.gap * speed_up  # an upper bound on the share of the slowest mode that one iteration removes
+        if fastest * MOST_ITERATIONS < 1 and self.error(u) > 10 * self.tolerance:
+            raise SolveError(
+                f"would not converge in {MOST_ITERATIONS} iterations, as each removes under {fastest:.1g} of the "
+                "error. Use auto or direct, or set solver.max_iterations to try all the same"
+            )

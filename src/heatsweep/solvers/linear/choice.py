@@ -1,0 +1,69 @@
+"""Which linear solver suits a model. Solves and cost estimates both ask here."""
+
+import math
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
+from heatsweep.solvers.linear.coarsening import planes_to_drop
+from heatsweep.solvers.linear.elimination import Banded, Sparse, bandwidth
+from heatsweep.solvers.linear.modes import Modes
+from heatsweep.solvers.linear.multigrid import Multigrid
+from heatsweep.solvers.linear.solver import LinearSolve, Price
+from heatsweep.system.parts.jacobian import Jacobian
+from heatsweep.system.system import System
+
+# How the matrix will be used: for one solve, for many, or by a user who asked for elimination.
+Use = Literal["once", "often", "direct"]
+
+NARROW = 48  # the widest band that LAPACK factorises faster than SuperLU
+# The most unknowns worth factorising, by use and number of dimensions: beside geometric multigrid, and algebraic.
+_LU_LIMITS = {"once": {2: 4_000, 3: 1_500}, "often": {2: 300_000, 3: 8_000}}
+_GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 30_000}}
+
+
+def solver_class(system: System, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
+    """For a matrix that is not taken apart into modes."""
+    unknowns = system.grid.size - len(system.dirichlet.nodes) - len(system.body.void_nodes)
+    if not unknowns or (system.conduction.is_tensor and bandwidth(system.shape) <= NARROW):
+        return Banded
+    is_geometric = system.conduction.is_tensor and system.conduction.is_linear
+    limits = _LU_LIMITS if is_geometric else _GENERAL_LU_LIMITS
+    if use == "direct" or system.grid.ndim == 1 or unknowns <= limits[use][system.grid.ndim]:
+        return Sparse
+    return Multigrid if is_geometric else AlgebraicMultigrid
+
+
+def prefers_modes(system: System, use: Use) -> bool:
+    """Whether to try the model's modes first. Transforms lose only to the repeated use of a very narrow band."""
+    if use == "direct" or system.grid.ndim == 1 or (use == "often" and bandwidth(system.shape) <= NARROW / 2):
+        return False
+    return Modes.lines_of(system) is not None
+
+
+class Factoriser:
+    """Makes the matrices of one model ready to be solved with."""
+
+    def __init__(self, system: System, use: Use, threads: int = 1) -> None:
+        self.system = system
+        self.use = use
+        self.threads = threads
+
+    @cached_property
+    def _planes(self) -> list[dict[int, np.ndarray]]:
+        return list(planes_to_drop(self.system))
+
+    def __call__(self, matrix: Jacobian, tolerance: float) -> LinearSolve:
+        """`tolerance` is the error, in degrees, that an iterative solve may leave."""
+        chosen = solver_class(self.system, self.use)
+        if issubclass(chosen, Multigrid):
+            return Multigrid(matrix, tolerance, self._planes, self.threads)
+        return chosen(matrix, tolerance)
+
+
+def price(system: System, use: Use) -> Price:
+    chosen = Modes if prefers_modes(system, use) else solver_class(system, use)
+    lattice = system.grid.lattice.shape  # a fitted grid costs as would a tensor grid of as many nodes
+    return chosen.price((*lattice[:-1], math.ceil(system.grid.size / math.prod(lattice[:-1]))))

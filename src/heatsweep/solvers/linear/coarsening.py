@@ -1,0 +1,140 @@
+"""The coarse grids of multigrid, and their matrices.
+
+Planes of nodes are dropped along one axis at a time, where the cells are thinnest, so that coarse cells come near to
+cubes. A dropped node is interpolated by its own conductances, and its links pass to the planes beside it. Every level
+so keeps the seven-point pattern, as in Ashby and Falgout (1996).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from heatsweep.mesh.tensor.grid import lower, planes_at, upper
+from heatsweep.system.system import System
+
+FIXED = 1e100  # the shunt of a node whose temperature is prescribed
+# In units of a level's spacing: a plane goes if a cell beside it is thinner than the first, and an edge of a region or
+# patch only if one is thinner than the second.
+_THIN, _THIN_AT_AN_EDGE = 1.45, 0.45
+
+
+@dataclass(frozen=True)
+class Network:
+    """A symmetric seven-point matrix: the conductances along each dimension, and those from each node to zero."""
+
+    links: list[np.ndarray]
+    diagonal_term: np.ndarray
+
+    def diagonal(self) -> np.ndarray:
+        diagonal = self.diagonal_term.copy()
+        for dim, links in enumerate(self.links):
+            diagonal[lower(dim)] += links
+            diagonal[upper(dim)] += links
+        return diagonal
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Between a grid of `shape` and one with fewer planes along `dim`. `kernels/multigrid.py` explains the rest."""
+
+    shape: tuple[int, ...]
+    dim: int
+    places: np.ndarray
+    weights: tuple[np.ndarray, np.ndarray]
+
+
+def planes_to_drop(system: System) -> Iterator[dict[int, np.ndarray]]:
+    """For each coarser level, a mask over the planes of each dimension that loses some."""
+    positions, is_edge = [], []
+    for dim, axis in enumerate(system.grid.axes):
+        widths = np.where(axis.widths > 0, axis.widths, np.roll(axis.widths, 1))  # a contact counts as a cell
+        positions.append(np.append(0.0, np.cumsum(widths)) / np.sqrt(_typical_conductivity(system, dim)))
+        is_edge.append(np.isin(np.arange(len(axis.nodes)), axis.edges))
+    spacing = min(np.diff(along).min() for along in positions)
+    while max(map(len, positions)) > 1:
+        masks = {dim: _dropped(np.diff(along) / spacing, is_edge[dim]) for dim, along in enumerate(positions)}
+        for dim, mask in masks.items():
+            positions[dim], is_edge[dim] = positions[dim][~mask], is_edge[dim][~mask]
+        if level := {dim: mask for dim, mask in masks.items() if mask.any()}:
+            yield level
+        spacing *= 2
+
+
+def _typical_conductivity(system: System, dim: int) -> float:
+    """Along one dimension, relative to the others. A cell acts as a thinner one where it conducts well."""
+    if all(len(set(phase.conductivity)) == 1 for material in system.problem.materials for phase in material.phases):
+        return 1.0
+    terms, grid = system.conduction.along(dim), system.grid
+    conductance = sum(term.weight.full * system.properties.typical(term.function) for term in terms)
+    geometry = grid.spread(system.body.solid, dim, grid.axes[dim].link).multiplied()
+    is_link = (geometry > 0) & (conductance > 0)
+    return float(np.exp(np.log(np.asarray(conductance)[is_link] / geometry[is_link]).mean())) if is_link.any() else 1.0
+
+
+def _dropped(widths: np.ndarray, is_edge: np.ndarray) -> np.ndarray:
+    """No two neighbours, and the ends of the axis only when they are all that is left of it."""
+    dropped = np.zeros(len(is_edge), dtype=bool)
+    if len(widths) == 1:
+        dropped[1] = widths[0] < _THIN_AT_AN_EDGE
+        return dropped
+    thinnest = np.minimum(widths[1:], widths[:-1])
+    for candidates in ((thinnest < _THIN) & ~is_edge[1:-1], thinnest < _THIN_AT_AN_EDGE):
+        for plane in (1 + np.flatnonzero(candidates)).tolist():
+            dropped[plane] |= not (dropped[plane - 1] or dropped[plane + 1])
+    return dropped
+
+
+def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network, Transfer]:
+    """Without the dropped planes of one dimension. Along it, this is Gaussian elimination of their nodes."""
+    kept, dropped = np.flatnonzero(~is_dropped), np.flatnonzero(is_dropped)
+    places = np.where(is_dropped, -np.cumsum(is_dropped), np.cumsum(~is_dropped) - 1)
+    has_next = dropped[-1] < len(is_dropped) - 1
+    before, after = places[dropped - 1], places[dropped + 1 if has_next else dropped - 1]
+
+    at = partial(planes_at, dim)
+    back = fine.links[dim].take(dropped - 1, dim)
+    forth = fine.links[dim].take(dropped, dim) if has_next else np.zeros_like(back)
+    leak = fine.diagonal_term.take(dropped, dim)
+    # What is joined to neither plane, as a fin that has become one plane thick, moves to the one before it.
+    is_loose = (back + forth == 0) & (leak < FIXED)
+    total = np.where(is_loose, 1.0, back + forth + leak)
+    to_before, to_after = np.where(is_loose, 1.0, back / total), forth / total
+
+    links, extra = [], np.zeros(leak.shape)
+    for other, own in enumerate(fine.links):
+        if other == dim:
+            coarse = own.take(kept[:-1], dim)
+            if has_next:
+                coarse[at(before)] = back * to_after
+        else:
+            coarse = own.take(kept, dim)
+            if own.size:
+                shares = _passed_on(own.take(dropped, dim), other, to_before, to_after, extra)
+                coarse[at(before)] += shares[0]
+                coarse[at(after)] += shares[1]
+        links.append(coarse)
+    leak += extra
+    diagonal_term = fine.diagonal_term.take(kept, dim)
+    diagonal_term[at(before)] += leak * to_before
+    diagonal_term[at(after)] += leak * to_after
+    return Network(links, diagonal_term), Transfer(fine.diagonal_term.shape, dim, places, (to_before, to_after))
+
+
+def _passed_on(
+    links: np.ndarray, along: int, to_before: np.ndarray, to_after: np.ndarray, leak: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The parts of a dropped plane's own links that go to the planes before and after it.
+
+    A link goes where both its ends go. If one end is held back, as a Dirichlet node is, it adds to the other's `leak`.
+    """
+    first, second = lower(along), upper(along)
+    followed = to_before + to_after
+    lag = followed[second] - followed[first]
+    if lag.any():
+        leak[first] += links * np.minimum(lag, 0) ** 2
+        leak[second] += links * np.maximum(lag, 0) ** 2
+    before, after = np.sqrt(to_before[first] * to_before[second]), np.sqrt(to_after[first] * to_after[second])
+    links = links * np.minimum(followed[first], followed[second]) / np.maximum(before + after, 1e-300)
+    return links * before, links * after

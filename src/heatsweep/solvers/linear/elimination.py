@@ -1,0 +1,88 @@
+"""Gaussian elimination: within the band by LAPACK, or sparse by SuperLU."""
+
+import math
+
+import numpy as np
+import scipy
+
+from heatsweep.errors import SolveError
+from heatsweep.solvers.linear.solver import PRECISION, TOO_THIN, Price
+from heatsweep.system.parts.jacobian import Jacobian
+
+
+def bandwidth(shape: tuple[int, ...]) -> int:
+    return math.prod(shape[1:])
+
+
+def _singular() -> SolveError:
+    return SolveError(
+        f"the equations are singular to round-off: a film or property is near zero beside the rest. {TOO_THIN}"
+    )
+
+
+class Banded:
+    """LU of a tensor grid's matrix; Thomas's algorithm, where the band is one wide."""
+
+    def __init__(self, matrix: Jacobian, tolerance: float) -> None:
+        self.free = matrix.free
+        self.width = width = bandwidth(self.free.shape)
+        bands = matrix.bands()
+        self.is_tridiagonal = width == 1 and self.free.size > 2 and 1 in bands
+        if self.is_tridiagonal:
+            *self.factors, failed = scipy.linalg.lapack.dgttrf(bands[-1][:-1], bands[0], bands[1][1:])
+        else:
+            packed = np.zeros((3 * width + 1, self.free.size), order="F")
+            for offset, band in bands.items():
+                packed[2 * width - offset] = band
+            *self.factors, failed = scipy.linalg.lapack.dgbtrf(packed, width, width, overwrite_ab=True)
+        if failed:
+            raise _singular()
+
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
+        known = np.where(self.free, rate, 0.0).ravel()
+        if self.is_tridiagonal:
+            found, _ = scipy.linalg.lapack.dgttrs(*self.factors, known)
+        else:
+            packed, pivots = self.factors
+            found, _ = scipy.linalg.lapack.dgbtrs(packed, self.width, self.width, known, pivots)
+        return found.reshape(self.free.shape)
+
+    @staticmethod
+    def price(shape: tuple[int, ...]) -> Price:
+        """A call's overhead, and then in proportion to the entries of the band."""
+        nodes, width = math.prod(shape), bandwidth(shape)
+        return Price(
+            setup=5e-5 + nodes * (5e-8 + 1.5e-8 * width),
+            solve=2e-5 + nodes * (1e-8 + 2e-9 * width),
+            memory=24 * width * nodes,
+        )
+
+
+class Sparse:
+    """LU of any matrix. It is diagonally dominant, so it needs no pivoting and keeps a symmetric ordering's fill."""
+
+    def __init__(self, matrix: Jacobian, tolerance: float) -> None:
+        self.free = matrix.free
+        try:
+            self.factors = scipy.sparse.linalg.splu(
+                matrix.sparse().tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
+            )
+        except RuntimeError:
+            raise _singular() from None
+
+    def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
+        found = np.zeros(self.free.shape)
+        found[self.free] = self.factors.solve(rate[self.free])
+        return found
+
+    @staticmethod
+    def price(shape: tuple[int, ...]) -> Price:
+        """By the entries of the factors, which grow as n log n in 2D and as n^(4/3) in 3D, where the work is n²."""
+        nodes = math.prod(shape)
+        if len(shape) < 3:
+            fill = 3.8 * nodes * math.log2(nodes)
+            setup = 8e-8 * fill
+        else:
+            fill = 15 * nodes ** (4 / 3)
+            setup = 3e-9 * nodes**2 + 5e-8 * fill
+        return Price(setup, solve=2e-9 * fill, memory=20 * fill)

@@ -1,0 +1,21 @@
+"""The fastest way to the steady field: transforms where the model separates, else elimination or multigrid."""
+
+from heatsweep.problem.cases.case import Case, SolverSettings
+from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
+from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
+from heatsweep.system.system import System
+
+
+class SteadyAuto(SteadyMethod):
+    """Leaves the choice to `linear/choice.py`."""
+
+    name = "auto"
+
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+        return equilibrium(system, solver, "once", threads)
+
+    def work(self, system: System, case: Case) -> Work:
+        return equilibrium_work(system, "once")
+
+
+METHOD = SteadyAuto()

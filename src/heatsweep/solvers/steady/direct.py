@@ -1,0 +1,32 @@
+"""Gaussian elimination, banded or sparse."""
+
+import math
+
+from heatsweep.problem.cases.case import Case, SolverSettings
+from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
+from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
+from heatsweep.system.system import System
+
+_MOST_NODES = {1: math.inf, 2: 5_000_000, 3: 300_000}  # whose factors fit in some tens of gigabytes
+_THIN = 8  # nodes across a body that fills in as if it had one dimension fewer
+
+
+class Direct(SteadyMethod):
+    """K u = b by LU factors."""
+
+    name = "direct"
+
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+        return equilibrium(system, solver, "direct", threads)
+
+    def reason_to_skip(self, system: System, case: Case) -> str | None:
+        grid = system.grid
+        if grid.size > _MOST_NODES[grid.ndim] and min(grid.lattice.shape) > _THIN:
+            return f"elimination on {grid.size:,} nodes in {grid.ndim}D needs too much memory. Use auto"
+        return None
+
+    def work(self, system: System, case: Case) -> Work:
+        return equilibrium_work(system, "direct")
+
+
+METHOD = Direct()

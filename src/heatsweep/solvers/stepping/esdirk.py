@@ -1,0 +1,147 @@
+"""Implicit steps of fourth order, which damp a sudden change instead of ringing, however stiff the body is.
+
+The method is the implicit half of ARK4(3)6L[2]SA (Kennedy and Carpenter, 2003). Each step's error is measured against
+its embedded third-order result and held below a share of the tolerance; the one that is kept errs far less.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.solvers.compiled.implicit import ImplicitSteps, band_bytes, has_narrow_band, iteration_seconds
+from heatsweep.solvers.compiled.kink_noise import front_temperatures
+from heatsweep.solvers.compiled.packing import Packed
+from heatsweep.solvers.compiled.programs import can_translate
+from heatsweep.solvers.interface.method import Work
+from heatsweep.solvers.interface.schedule import Segment
+from heatsweep.solvers.interface.state import State
+from heatsweep.solvers.stepping.adaptive import Attempt, Scheme, swings
+from heatsweep.solvers.stepping.stages import (
+    MOST_NEWTON_ITERATIONS,
+    SHARE_OF_TOLERANCE,
+    Diverged,
+    stages_for,
+    stages_work,
+)
+from heatsweep.system.energy import supply_rate
+from heatsweep.system.system import System
+
+GAMMA = 1 / 4
+# Each stage's weights on the stages before it. Its weight on itself is GAMMA, and the last stage is the result.
+ROWS = (
+    (1 / 4,),
+    (8611 / 62500, -1743 / 31250),
+    (5012029 / 34652500, -654441 / 2922500, 174375 / 388108),
+    (15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768, 2285395 / 8070912),
+    (82889 / 524892, 0.0, 15625 / 83664, 69875 / 102672, -2260 / 8211),
+)
+WEIGHTS = np.array([*ROWS[-1], GAMMA])
+EMBEDDED_WEIGHTS = np.array(
+    [4586570599 / 29645900160, 0, 178811875 / 945068544, 814220225 / 1159782912, -3700637 / 11593932, 61727 / 225920]
+)
+_TIMES = (0.0, *(sum(row) + GAMMA for row in ROWS))
+# Of the tolerance, that one step may use. Where the enthalpy has kinks, an error shifts the moment at which a node
+# passes one, and a saved time just after that moment sees it magnified. A tolerance that a study sets allows for that.
+_STEP_SHARE, _KINKED_STEP_SHARE = 0.1, 0.003
+# Steps that a run is likely to take on N intervals, since its tolerance falls with the spacing: in any case, times √N;
+# for each segment, and break; for each swing, times N^0.75; and for each node that a front or a kink passes.
+_LIKELY_STEPS, _LIKELY_PER_SEGMENT, _LIKELY_PER_BREAK, _LIKELY_PER_SWING = 12, 3, 5, 2
+_LIKELY_PER_MELTING_NODE, _LIKELY_PER_NONLINEAR_NODE = 5, 1
+_FINEST_TELLING = 3000  # intervals, beyond which the tolerance falls no further
+_LIKELY_SPANS = 20
+_LIKELY_EVALUATIONS, _SECONDS_PER_COMPILED_STEP = 22, 5e-5
+_BYTES_PER_NODE = 100  # of the stages' rates
+
+
+def implicit_scheme(system: System, solver: SolverSettings, threads: int) -> Scheme:
+    packed = Packed.of(system) if has_narrow_band(system) else None
+    return CompiledEsdirk(packed, solver) if packed else GeneralEsdirk(system, solver, threads)
+
+
+def implicit_work(system: System, segments: int) -> Work:
+    intervals = min(system.nodes_along, _FINEST_TELLING)
+    steps = _LIKELY_STEPS * intervals**0.5 + _LIKELY_PER_SEGMENT * segments
+    steps += _LIKELY_PER_SWING * swings(system) * intervals**0.75
+    steps += _LIKELY_PER_BREAK * len(system.timeline.events.breaks) if system.timeline.varies else 0
+    if front_temperatures(system):
+        steps += _LIKELY_PER_MELTING_NODE * system.grid.size ** min(1, 1.5 / system.grid.ndim)
+    elif any(term.function for term in system.capacities):
+        steps += _LIKELY_PER_NONLINEAR_NODE * intervals
+    if has_narrow_band(system) and can_translate(system):
+        each = _SECONDS_PER_COMPILED_STEP + _LIKELY_EVALUATIONS * iteration_seconds(system)
+        work = Work(steps * each, band_bytes(system))
+    else:
+        work = stages_work(system, len(WEIGHTS) * steps, _LIKELY_SPANS)
+    return replace(work, memory=work.memory + _BYTES_PER_NODE * system.grid.size)
+
+
+class Esdirk(Scheme):
+    """Stage i solves H − γ·dt·rate(H) = H₀ + dt·Σⱼ ROWS[i][j]·rateⱼ."""
+
+    error_power = 4
+
+    def __init__(self, system: System, solver: SolverSettings) -> None:
+        self.system = system
+        self.solver = solver
+        is_kinked = solver.tolerance and any(term.function for term in system.capacities)
+        self.share = _KINKED_STEP_SHARE if is_kinked else _STEP_SHARE
+
+    def excess(self, new: Attempt, tolerance: float, spread: float, steps_left: float) -> float:
+        return float(abs(new.errors).max()) / (self.share * tolerance)
+
+
+class GeneralEsdirk(Esdirk):
+    """In NumPy, with whichever linear solver suits the model."""
+
+    keeps_steps = True
+
+    def __init__(self, system: System, solver: SolverSettings, threads: int) -> None:
+        super().__init__(system, solver)
+        self.stages = stages_for(system, solver, kept=4, threads=threads)
+
+    def shortened(self, step: float) -> float:
+        """To a power of two, so that a few factorisations serve the whole run."""
+        return 2.0 ** math.floor(math.log2(step))
+
+    def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:
+        system, span = self.system, GAMMA * dt
+        self.stages.aim_for(tolerance)
+        stage = old = self.stages.start(state)
+        t = segment.inside(state.t)
+        rates, supplies = [system.net_heat_rate(old.u, t) * system.free], [supply_rate(system, old.u, t)]
+        for row, share in zip(ROWS, _TIMES[1:], strict=True):
+            t = segment.inside(state.t + dt * share)
+            target = old.enthalpy + sum(dt * weight * rate for weight, rate in zip(row, rates, strict=True))
+            stage = self.stages.solve(target, span, t, stage)
+            # From the stage's own equation, since evaluating a stiff model again would magnify round-off.
+            rates.append((stage.enthalpy - target) / span * system.free)
+            supplies.append(supply_rate(system, stage.u, t))
+        difference = sum(dt * weight * rate for weight, rate in zip(WEIGHTS - EMBEDDED_WEIGHTS, rates, strict=True))
+        errors = self.stages.degrees(np.asarray(difference), span, abs(stage.u).max())
+        enthalpy = None if system.is_linear else stage.enthalpy
+        return Attempt(stage.u, enthalpy, dt * float(WEIGHTS @ supplies), errors, self.stages.iterations)
+
+
+class CompiledEsdirk(Esdirk):
+    """Each step in one call of a kernel."""
+
+    def __init__(self, packed: Packed, solver: SolverSettings) -> None:
+        super().__init__(packed.system, solver)
+        self.packed = packed
+        tableau = np.zeros((len(WEIGHTS) + 1, len(WEIGHTS)))
+        for stage, row in enumerate(ROWS, start=1):
+            tableau[stage, : stage + 1] = *row, GAMMA
+        tableau[-1] = WEIGHTS - EMBEDDED_WEIGHTS
+        self.steps = ImplicitSteps(packed, tableau)
+
+    def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:
+        e, times = self.packed.unknowns(state), [segment.inside(state.t + dt * share) for share in _TIMES]
+        most = self.solver.max_iterations or MOST_NEWTON_ITERATIONS
+        taken, iterations, supplied = self.steps.take(e, np.array([times]), dt, SHARE_OF_TOLERANCE * tolerance, most)
+        if not taken:
+            self.system.loads.refuse_impossible_data(times)
+            raise Diverged(self.steps.worst_node())
+        counted = 0 if self.system.is_linear else iterations
+        return Attempt(*self.packed.fields(e, times[-1]), supplied, self.steps.errors(), counted)

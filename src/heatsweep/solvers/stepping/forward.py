@@ -1,0 +1,105 @@
+"""Forward Euler's steps: in NumPy for any model, and compiled for nearly any."""
+
+import math
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.kernels.explicit import FASTEST, SUPPLY
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.solvers.compiled.explicit import ExplicitStages, stage_table
+from heatsweep.solvers.compiled.packing import Packed
+from heatsweep.solvers.interface.method import SLACK
+from heatsweep.solvers.interface.schedule import Segment
+from heatsweep.solvers.interface.state import FixedStepper, State
+from heatsweep.system.checks.physical import PhysicalCheck
+from heatsweep.system.energy import supply_rate
+from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.stability import limit_at
+from heatsweep.system.system import System
+
+_MOST_PIECES = 1e4  # that a chosen step is cut into, once the temperatures have lowered its limit
+
+
+class GeneralSteps(FixedStepper):
+    """The limit moves with the temperatures, so it is checked at every step."""
+
+    theta = 0.0
+
+    def __init__(self, system: System, solver: SolverSettings) -> None:
+        super().__init__(system, solver)
+        self.enthalpy = Enthalpy(system)
+        self.check = PhysicalCheck(system)
+
+    def step(self, state: State, start: float, end: float, dt: float) -> None:
+        system = self.system
+        if not self.solver.allow_unstable:
+            limit = limit_at(system, state.u, system.loads.conductance(state.u, start))
+            if dt > limit * SLACK:
+                self._step_in_pieces(state, start, end, dt, limit)
+                return
+        state.supplied += dt * supply_rate(system, state.u, start)
+        enthalpy = self.enthalpy.of(state.u, 0.0) if state.enthalpy is None else state.enthalpy
+        enthalpy = enthalpy + dt * system.net_heat_rate(state.u, start) * system.free
+        state.u = system.dirichlet.impose(self.enthalpy.invert(enthalpy)[0], end)
+        state.enthalpy = None if system.is_linear else enthalpy
+        self.check(state.u, end)
+
+    def _step_in_pieces(self, state: State, start: float, end: float, dt: float, limit: float) -> None:
+        if self.solver.step or self.solver.fourier or dt > _MOST_PIECES * limit:
+            raise SolveError(
+                f"the explicit step {dt:.4g} became unstable at t = {start:g}, where the temperatures allow at "
+                f"most {limit:.4g}. Shorten time.step, leave it out, or use auto"
+            )
+        pieces = math.ceil(2 * dt / limit)
+        times = np.linspace(start, end, pieces + 1)
+        for piece in range(pieces):
+            self.step(state, times[piece], times[piece + 1], dt / pieces)
+        state.steps += pieces - 1
+
+
+class CompiledSteps(GeneralSteps):
+    """The kernel's check of the limit errs on the safe side. A step that it declines is taken, or refused, in NumPy."""
+
+    runs_many = True
+
+    def __init__(self, packed: Packed, solver: SolverSettings, threads: int) -> None:
+        super().__init__(packed.system, solver)
+        self.packed = packed
+        self.stages = ExplicitStages(packed, threads)
+        self.other = np.empty(packed.system.grid.size)
+        self.is_checked = not self.system.is_linear or self.system.loads.conductance_varies
+
+    def run(self, state: State, segment: Segment, count: int) -> int:
+        times, dt = segment.times(state.position, count), segment.step
+        taken, decay = self._march(state, times, dt)
+        if taken:
+            return taken
+        is_chosen = not (self.solver.step or self.solver.fourier)
+        if is_chosen and 1 < decay * dt < _MOST_PIECES:
+            self._run_in_pieces(state, times, dt, math.ceil(2 * decay * dt))
+        else:
+            self.step(state, times[0], times[1], dt)
+        return 1
+
+    def _run_in_pieces(self, state: State, times: np.ndarray, dt: float, pieces: int) -> None:
+        """The first of the steps."""
+        times = np.linspace(times[0], times[1], pieces + 1)
+        taken = self._march(state, times, dt / pieces)[0]
+        for piece in range(taken, pieces):
+            self.step(state, times[piece], times[piece + 1], dt / pieces)
+        state.steps += pieces - 1
+
+    def _march(self, state: State, times: np.ndarray, dt: float) -> tuple[int, float]:
+        """From the first time towards the last. Returns the steps taken, and the decay that stopped it."""
+        stages = stage_table(times[:-1], 1.0, dt, self.is_checked)
+        e = state.u.reshape(-1) if state.enthalpy is None else self.packed.unknowns(state)
+        most_decay = np.finfo(float).max if self.solver.allow_unstable else SLACK / dt
+        taken = self.stages.take(stages, e, self.other, most_decay=most_decay)
+        if taken % 2:
+            e, self.other = self.other, e
+        if taken:
+            state.u, state.enthalpy = self.packed.fields(e, times[taken])
+            state.supplied += dt * (stages[:taken, SUPPLY].sum() + taken * self.packed.constant_supply)
+            self.check(state.u, times[taken])
+        return taken, stages[min(taken, len(stages) - 1), FASTEST]

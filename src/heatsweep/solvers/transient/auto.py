@@ -1,0 +1,57 @@
+"""The fastest way to the field on this grid: exact in time where the model allows, and adaptive steps elsewhere."""
+
+from heatsweep.problem.cases.answers import watched
+from heatsweep.problem.cases.case import Case
+from heatsweep.solvers.compiled.packing import Packed
+from heatsweep.solvers.compiled.programs import can_translate
+from heatsweep.solvers.interface.method import TransientMethod, Work
+from heatsweep.solvers.interface.schedule import segment_count
+from heatsweep.solvers.interface.state import Stepper
+from heatsweep.solvers.linear.modes import Modes
+from heatsweep.solvers.stepping.adaptive import Adaptive
+from heatsweep.solvers.stepping.esdirk import Esdirk, implicit_scheme, implicit_work
+from heatsweep.solvers.stepping.exponential import Exponential
+from heatsweep.solvers.stepping.krylov import Krylov
+from heatsweep.solvers.stepping.legendre import Legendre, legendre_work
+from heatsweep.system.system import System
+
+_USABLE_MODES = 1e-7  # their relative error over the run
+_NEGLIGIBLE_SECONDS = 0.05  # that explicit steps must save, since implicit ones damp better and err less
+
+
+class TransientAuto(TransientMethod):
+    """It leaves next to no error in time."""
+
+    name = "auto"
+    settings = ("tolerance", "max_iterations")
+
+    def stepper(self, system: System, case: Case, threads: int) -> Stepper:
+        modes = Modes.of(system) if Exponential.applies_to(system) else None
+        if modes and (exact := Exponential(system, modes)).error < _USABLE_MODES:
+            return exact
+        solver, cheapest = case.solver, _cheapest(system, case)[1]
+        if cheapest is Krylov:
+            return Krylov(system, solver, threads)
+        packed = Packed.of(system) if cheapest is Legendre else None
+        scheme = Legendre(packed, solver, threads) if packed else implicit_scheme(system, solver, threads)
+        return Adaptive(system, solver, scheme)
+
+    def work(self, system: System, case: Case) -> Work:
+        if Exponential.applies_to(system):
+            return Exponential.work(system, segment_count(system))
+        return _cheapest(system, case)[0]
+
+
+def _cheapest(system: System, case: Case) -> tuple[Work, type]:
+    """Of the ways that apply to the model."""
+    segments = segment_count(system)
+    ways: dict[type, Work] = {Esdirk: implicit_work(system, segments)}
+    if Krylov.applies_to(system):
+        ways[Krylov] = Krylov.work(system, bool(watched(case.answers)))
+    if can_translate(system):
+        ways[Legendre] = legendre_work(system, case.solver, segments)
+    way = min(ways, key=lambda way: ways[way].seconds + _NEGLIGIBLE_SECONDS * (way is Legendre))
+    return ways[way], way
+
+
+METHOD = TransientAuto()

@@ -1,0 +1,1 @@
+"""Solves one case whose parameters are all known, on its grid or to its accuracy."""

@@ -1,0 +1,186 @@
+"""Halves the spacing, and the step with it, until the estimated errors are small enough."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from heatsweep.accuracy.estimates.estimator import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, estimate
+from heatsweep.accuracy.estimates.refinement import RefinementRecord
+from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, ROUND_OFF, Estimate
+from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
+from heatsweep.accuracy.quantities.post_processor import Quantities
+from heatsweep.errors import SolveError
+from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.tensor.division import interval_counts
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.cases.stored import case_json
+from heatsweep.problem.values.value import variables
+from heatsweep.results.datasets.layout import Layout, Sink
+from heatsweep.solvers.catalogue import method_of, reason_to_skip
+from heatsweep.solvers.interface.state import TOLERANCE
+from heatsweep.solving.planning import cost
+from heatsweep.system.checks.soundness import refusals
+from heatsweep.system.system import System
+
+_SOLVER_SHARE = 1 / 50  # of the accuracy, that the solver may leave
+_LEAST_SHARE = 1e-3  # of its own largest: a smaller value is judged as if it were this large
+_CLEAR_ORDER = 0.2  # how near to 2 the order of three grids must be, for them to be believed without a fourth
+_HOPELESS = (UNBOUNDED, POINT_CONTACT)
+
+
+class _Labelled:
+    """A `Sink` that passes a dataset on, as that of the case and not of one of its grids."""
+
+    def __init__(self, case: Case, sink: Sink) -> None:
+        self.case = case
+        self.sink = sink
+        self.put, self.reuse, self.finish = sink.put, sink.reuse, sink.finish
+
+    def begin(self, layout: Layout) -> None:
+        layout.attrs["case"] = case_json(self.case)
+        self.sink.begin(layout)
+
+
+def refine(
+    case: Case, sink: Sink, solve: Callable[[Case, Sink], tuple[Layout, Quantities]]
+) -> tuple[Layout, Quantities]:
+    """`solve` is called for each grid, and the last one's dataset stays in the sink."""
+    levels: list[Quantities] = []
+    intervals: list[str] = []
+    seconds, tolerance, shortfall = 0.0, _first_tolerance(case), _Shortfall("no estimate, which needs three grids")
+    for doublings in count():
+        level = level_of(case, doublings, tolerance)
+        if barrier := shortfall.barrier or _barrier(level, shortfall.further):
+            last = f"{intervals[-1]} intervals" if intervals else "no grid"
+            raise SolveError(
+                f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
+            )
+        rest, quantities = solve(level, _Labelled(case, sink))
+        seconds += rest.attrs["solve_seconds"]
+        levels.append(quantities)
+        intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh_spec)))
+        allowed = _allowed(case, levels[-1])
+        tolerance = _tolerance(case, levels[-1], allowed)
+        if len(levels) >= 3:
+            spacings = [0.5**halvings for halvings in range(len(levels))]
+            fit = estimate(levels, spacings, case.resolution_checks.halved(doublings), 2, case.problem.melts_sharply)
+            if (found := _shortfall(case, levels, fit, allowed)) is None:
+                break
+            shortfall = found
+    refinement = adapter(RefinementRecord).dump_json(RefinementRecord.of(intervals, levels[-1], fit)).decode()
+    rest.attrs |= {"solve_seconds": seconds, "doublings": doublings, "refinement": refinement}
+    return rest, levels[-1]
+
+
+def _first_tolerance(case: Case) -> float | None:
+    assert case.mesh_spec.accuracy is not None
+    return None if case.mesh_spec.is_relative else case.mesh_spec.accuracy * _SOLVER_SHARE
+
+
+def level_of(case: Case, doublings: int, tolerance: float | None) -> Case:
+    """One grid of the refinement. `tolerance` keeps the solver's own error well below the accuracy."""
+    method = method_of(case)
+    chooses_steps = method.is_transient and method.time_order is None
+    usual = None if chooses_steps else TOLERANCE
+    has_fronts = any(one.melting or "T" in variables(one.capacity) for one in case.problem.materials)
+    if chooses_steps and has_fronts:
+        tolerance = None  # its own falls with the spacing, as the front's error does, and is far smaller
+    tightest = min(filter(None, (case.solver.tolerance or usual, tolerance)), default=None)
+    solver = replace(case.solver, tolerance=tightest, stop_change=None)
+    return replace(case, mesh_spec=replace(case.mesh_spec, doublings=doublings), solver=solver)
+
+
+def last_level_of(case: Case, doublings: int) -> Case:
+    """Of a case with an absolute accuracy."""
+    return level_of(case, doublings, _first_tolerance(case))
+
+
+def _allowed(case: Case, quantities: Quantities) -> np.ndarray:
+    """The error that each value may have; infinite for one that the accuracy is not about."""
+    assert case.mesh_spec.accuracy is not None
+    wanted, values = case.mesh_spec.accuracy, np.nan_to_num(abs(quantities.values))
+    allowed = np.full(values.shape, np.inf)
+    groups = (ANSWERS,) if case.answers else (STATIONS, HEAT_FLOWS)
+    for index, (column, scale) in enumerate(zip(quantities.columns, quantities.scales, strict=True)):
+        if not case.mesh_spec.is_relative:
+            allowed[:, index] = wanted * (column.per_degree or np.inf)
+        elif column.group not in groups:
+            continue
+        elif column.per_degree or column.group == HEAT_FLOWS:
+            allowed[:, index] = wanted * scale
+        else:
+            allowed[:, index] = wanted * np.maximum(values[:, index], _LEAST_SHARE * scale)
+    # A sudden start makes heat flows infinite at t = 0, and two fixed temperatures that meet do so for ever.
+    if case.problem.starts_suddenly:
+        allowed[0, [not column.is_over_whole_run for column in quantities.columns]] = np.inf
+    is_flow = np.array([column.group == HEAT_FLOWS for column in quantities.columns])
+    return np.where(is_flow & np.isinf(quantities.front_error), np.inf, np.maximum(allowed, 10 * quantities.round_off))
+
+
+def _tolerance(case: Case, quantities: Quantities, allowed: np.ndarray) -> float | None:
+    if not case.mesh_spec.is_relative:
+        return _first_tolerance(case)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        degrees = allowed / quantities.per_degree
+    least = degrees[degrees > 0].min(initial=np.inf)
+    return float(f"{max(_SOLVER_SHARE * least, 1e-10 * quantities.spread):.1g}") if np.isfinite(least) else None
+
+
+@dataclass(frozen=True)
+class _Shortfall:
+    """How near a refinement has come, the further halvings that it is sure to need, and why none would help."""
+
+    reached: str
+    further: int = 0
+    barrier: str | None = None
+
+
+def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.ndarray) -> _Shortfall | None:
+    """None once the accuracy is reached."""
+    quantities = levels[-1]
+    has_no_value = np.isnan([level.values for level in levels[-2:]]).all(axis=0)
+    matters = np.isfinite(allowed) & ~has_no_value
+    with np.errstate(divide="ignore", invalid="ignore"):
+        excess = np.where(matters & (fit.error != 0), np.nan_to_num(fit.error / allowed, nan=np.inf), 0.0)
+        is_clear = (abs(fit.order - 2) < _CLEAR_ORDER) | np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
+    # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
+    if excess.max() < 1 and (len(levels) > 3 or is_clear[matters].all()):
+        return None
+    at = row, index = np.unravel_index(excess.argmax(), excess.shape)
+    column = quantities.columns[index]
+    what = column.label
+    if case.problem.saves and not column.is_over_whole_run:
+        what += f", t = {case.problem.saves[row]:g}"
+    if np.isnan(fit.error[at]):
+        moved = abs(quantities.values[at] - levels[-2].values[at])
+        change = (
+            "" if fit.note[at] == SOMETIMES_EMPTY else f", which moved by {moved:.2g} to {quantities.values[at]:.6g}"
+        )
+        barrier = "No finer grid would help" if fit.note[at] in _HOPELESS else None
+        return _Shortfall(f"no estimate for {what}{change}: {fit.note[at]}", barrier=barrier)
+    reached = f"an estimated error of {fit.error[at]:.2g} in {quantities.values[at]:.6g} at {what}"
+    is_sure = len(levels) > 4 and is_clear[at]
+    return _Shortfall(reached, max(0, math.floor(math.log(max(excess[at], 1), 4)) - 1) if is_sure else 0)
+
+
+def _barrier(case: Case, further: int) -> str | None:
+    """Why this grid, or the one `further` halvings on that will be needed at the least, is out of reach."""
+    limits, needed = case.limits, replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
+    if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
+        return f"A grid of {excess}"
+    system = System(case.problem, case.mesh_spec)
+    if found := refusals(system, None, case.solver.guess):
+        return f"On the next grid {found[0]}"
+    if reason := reason_to_skip(system, case):
+        return f"On the next grid {reason}"
+    price, growth = cost.estimate(system, case), 2 ** (further * system.grid.ndim)
+    excess = (
+        limits.excess("accuracy_seconds", price.seconds * growth, "seconds")
+        or limits.excess("steps", price.steps, "steps")
+        or limits.excess("output_gb", price.disk * growth / 1e9, "GB")
+    )
+    return excess and f"A further grid's estimated {excess}"

@@ -1,0 +1,121 @@
+"""Turns each saved state into the dataset's fields, and keeps the tallies behind its metrics."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.mesh.triangles.grid import TriangleGrid
+from heatsweep.problem.cases.case import Case
+from heatsweep.results.datasets.layout import Sink, field_layout
+from heatsweep.results.datasets.names import at_every_node
+from heatsweep.system.checks.fronts import Fronts
+from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.flows.fitted_flux import TriangleFlux
+from heatsweep.system.flows.flows import Crossing, Flows
+from heatsweep.system.flows.flux import TensorFlux
+from heatsweep.system.system import System
+from heatsweep.threads import ThreadPool
+
+Observer = Callable[[str, np.ndarray], None]  # is shown each field, with its name
+
+
+class Recorder:
+    """Its lists have an entry for each saved time so far."""
+
+    def __init__(
+        self, case: Case, system: System, sink: Sink, threads: int, observe: Observer | None, needs_flows: bool
+    ) -> None:
+        self.needs_flows = needs_flows
+        self.observe = observe
+        self.on_contacts: dict[str, list[np.ndarray]] = {}
+        self.case = case
+        self.system = system
+        self.sink = sink
+        self.layout = field_layout(case, system.grid)
+        self.pool = ThreadPool(threads, system.grid.size)
+        self.flows = Flows(system)
+        self.flux = TriangleFlux(system) if system.problem.has_shapes else TensorFlux(self.flows, self.pool.split)
+        self.heat_flows: list[np.ndarray] = []  # as `Flows.by_boundary` gives them
+        self.gross_flows: list[float] = []
+        self.front_errors: list[float] = []  # only where the capacity varies with temperature
+        self.means: list[float] = []
+        self.coldest, self.hottest = np.inf, -np.inf
+        self.known_range = system.known_range  # now, while no output takes up memory
+        sink.begin(self.layout)
+
+    @cached_property
+    def enthalpy(self) -> Enthalpy:
+        return Enthalpy(self.system)
+
+    def record(self, u: np.ndarray, enthalpy: np.ndarray | None = None) -> None:
+        """The next saved time, or the steady field."""
+        system, saves = self.system, self.system.problem.saves
+        frame = None if saves is None else len(self.means)
+        t = 0.0 if saves is None else saves[len(self.means)]
+        inside = u[system.volume.full > 0] if system.body.has_voids else u
+        crossing, (low, high, total) = self.pool.each(
+            partial(self.flows.crossing, u, t) if self.needs_flows else self._no_crossing,
+            lambda: (float(inside.min()), float(inside.max()), system.volume.total(u)),
+        )
+        if not max(abs(low), abs(high)) < 1e200:
+            when = f" at t = {t:g}" if saves else ""
+            is_asked_for = self.case.solver.allow_unstable
+            remedy = "Shorten time.end to watch it grow" if is_asked_for else "Check that the data stay finite"
+            raise SolveError(f"the temperatures are no longer finite{when}. {remedy}")
+        self.coldest, self.hottest = min(self.coldest, low), max(self.hottest, high)
+        self.means.append(total / system.volume.sum)
+        self.heat_flows.append(self.flows.by_boundary(crossing))
+        self.gross_flows.append(float(sum(abs(rate).sum() for rate in crossing.rates)))
+
+        liquid = self.enthalpy.liquid_fraction(u, enthalpy) if system.problem.melts else None
+        if any(term.function for term in system.capacities):
+            self.front_errors.append(Fronts(system, self.enthalpy).error(u, t, liquid))
+
+        if len(saves or [0]) == 1 and not (system.body.has_voids or system.body.is_joined or system.problem.end):
+            self.sink.reuse(u)
+        self._put("u", frame, partial(self._masked, u))
+        if system.problem.material.has_conductivity:
+            for dim, axis in enumerate(system.grid.lattice.axes):
+                self._put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
+        if liquid is not None:
+            self._put("liquid_fraction", frame, partial(self._masked, liquid))
+
+    def _no_crossing(self) -> Crossing:
+        return Crossing([np.full(1, np.nan)] * len(self.system.surfaces), np.empty(0))
+
+    def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
+        if not np.may_share_memory(out, field):
+            out[...] = field
+        self.system.body.shown(out)
+
+    def _put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
+        """`fill` writes a field of the model's shape. The dataset holds the mean of a contact's two sides."""
+        grid, doubling = self.system.grid, self.system.grid.doubling
+        if isinstance(grid, TriangleGrid):
+            fill(whole := np.empty(grid.shape))
+            if self.observe:
+                self.observe(name, whole)
+            self.sink.put(name, frame, partial(np.copyto, src=grid.on_lattice(whole)))
+            if at_every_node(name) in self.layout.variables:
+                self.sink.put(at_every_node(name), frame, partial(np.copyto, src=whole))
+            return
+
+        def write(out: np.ndarray) -> None:
+            field = np.empty(self.system.shape) if doubling else out
+            fill(field)
+            if self.observe:
+                self.observe(name, field)
+            if doubling:
+                out[...] = doubling.merged(field)
+                if not name.startswith("q"):
+                    self.on_contacts.setdefault(name, []).append(field[doubling.index])
+
+        self.sink.put(name, frame, write)
+
+    @property
+    def size(self) -> float:
+        """The largest |u| that is named or reached."""
+        return max(abs(self.coldest), abs(self.hottest), *map(abs, self.known_range))

@@ -1,0 +1,223 @@
+"""Solves one case on one grid."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from heatsweep.clock import untimed, working_seconds
+from heatsweep.problem.cases.case import Case
+from heatsweep.results.datasets.layout import Layout, Sink, contact_variables, result_layout
+from heatsweep.solvers.catalogue import method_of
+from heatsweep.solvers.interface.method import SteadyMethod, TransientMethod
+from heatsweep.solvers.interface.schedule import Segment, longest_step
+from heatsweep.solvers.interface.state import State, Stepper
+from heatsweep.solving.one_case.checkpoint import Checkpoint
+from heatsweep.solving.one_case.recorder import Observer, Recorder
+from heatsweep.solving.one_case.start import first_state
+from heatsweep.system.checks.fronts import unbounded_flows
+from heatsweep.system.checks.physical import range_warning
+from heatsweep.system.checks.ranges import MaterialRanges
+from heatsweep.system.energy import steady_imbalance, stored_heat, transient_imbalance
+from heatsweep.system.system import System
+
+Metrics = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """What a solve may use, or leave out. None of it changes the temperatures."""
+
+    threads: int = 1
+    checkpoints: Path | None = None
+    progress: Callable[[float], None] | None = None  # told the share of the run that is done
+    needs_flows: bool = True  # without them, the heat flows and fluxes are not numbers
+    deadline: float = math.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """Loads the parts of SciPy that methods use, so that their BLAS is found and their loading is not timed."""
+    import scipy.fft
+    import scipy.linalg
+    import scipy.sparse.linalg  # noqa: F401
+
+    return ThreadpoolController()
+
+
+class Follower(Protocol):
+    """Follows values through a transient's steps."""
+
+    def longest_step(self, state: State, segment: Segment) -> float:
+        """The time until it should see the state again."""
+
+    def sample(self, state: State, segment: Segment, lag: float) -> None: ...
+
+    def metrics(self, state: State) -> Metrics: ...
+
+
+Follow = Callable[[Case, System], Follower]
+
+
+def run(
+    case: Case, sink: Sink, options: RunOptions, follow: Follow | None = None, observe: Observer | None = None
+) -> Layout:
+    """Puts the fields into `sink`, and returns the rest of the dataset."""
+    method, changes = method_of(case), None
+    # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
+    with _libraries().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
+        began = working_seconds()
+        system = System(case.problem, case.mesh_spec)
+        with untimed():
+            recorder = Recorder(case, system, sink, options.threads, observe, options.needs_flows)
+        if isinstance(method, SteadyMethod):
+            metrics, changes = _settle(method, recorder, options.threads, began)
+        else:
+            assert isinstance(method, TransientMethod)
+            metrics = _March(method, recorder, options, began, follow and follow(case, system)).run()
+    metrics |= {"nodes": system.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
+    metrics["warning"] = "; ".join(filter(None, [_warning(recorder, metrics), *metrics.pop("beyond_range")]))
+    metrics["spread"] = max(metrics.get("spread", 0.0), recorder.hottest - recorder.coldest)
+    if unbounded := unbounded_flows(system):
+        metrics["unbounded_flows"] = json.dumps(unbounded)
+    flows, means, front_errors = map(np.array, (recorder.heat_flows, recorder.means, recorder.front_errors))
+    rest = result_layout(case, flows, means, front_errors, changes, metrics)
+    if doubling := system.grid.doubling:
+        rest.variables |= contact_variables(case, doubling, recorder.on_contacts)
+    return rest
+
+
+def _settle(method: SteadyMethod, recorder: Recorder, threads: int, began: float) -> tuple[Metrics, np.ndarray | None]:
+    system = recorder.system
+    steady = method.solve(system, recorder.case.solver, threads)
+    seconds = working_seconds() - began
+    ranges = MaterialRanges(system)
+    beyond_range = ranges.warnings(ranges.widened(None, steady.u))
+    recorder.record(steady.u)
+    flows = float(recorder.heat_flows[0][-1]), recorder.gross_flows[0]
+    metrics = {
+        "iterations": steady.iterations,
+        "omega": steady.omega,
+        "beyond_range": beyond_range,
+        "solver_error": steady.error_left,
+        "solve_seconds": seconds,
+        "energy_imbalance": steady_imbalance(system, steady.u, *flows, recorder.size),
+    }
+    return metrics, steady.changes
+
+
+class _March:
+    """A transient's time loop, with its saved times and checkpoints."""
+
+    def __init__(
+        self, method: TransientMethod, recorder: Recorder, options: RunOptions, began: float, follower: Follower | None
+    ) -> None:
+        self.follower = follower
+        self.method = method
+        self.recorder = recorder
+        self.options = options
+        self.began = began
+        self.case, self.system = recorder.case, recorder.system
+        self.segments = method.schedule(self.system, self.case)
+        self.state, self.start_metrics = first_state(self.system, self.case, method, self.segments, options.threads)
+        self.ranges = MaterialRanges(self.system)
+        self.checkpoint = None
+        if options.checkpoints:
+            self.checkpoint = Checkpoint(options.checkpoints / str(self.case.mesh_spec.doublings), options.deadline)
+
+    def run(self) -> Metrics:
+        system, state, recorder = self.system, self.state, self.recorder
+        stored_at_start = stored_heat(system, state.u, state.enthalpy)
+        state.extremes = self.ranges.widened(None, state.u)
+        self._resume()
+        if not recorder.means and system.timeline.saves[0] == 0:
+            self._save()
+        Checkpoint.active = self.checkpoint
+        try:
+            self._go_to_the_end()
+        finally:
+            Checkpoint.active = None
+        step = longest_step(self.segments)
+        gained = stored_heat(system, state.u, state.enthalpy) - stored_at_start
+        is_unstable = self.case.solver.allow_unstable and self.method.is_unstable(system, step)
+        return {
+            **(self.follower.metrics(state) if self.follower else {}),
+            "solve_seconds": working_seconds() - self.began,
+            "steps": state.steps,
+            "iterations": state.iterations or None,
+            "time_step": step,
+            **self.start_metrics,
+            "solver_error": state.error_left + self.start_metrics.get("solver_error", 0.0),
+            "beyond_range": [] if is_unstable else self.ranges.warnings(state.extremes),
+            "unstable": 1 if is_unstable else None,
+            "energy_imbalance": transient_imbalance(
+                system, gained, state.supplied, recorder.gross_flows, recorder.size
+            ),
+        }
+
+    def _resume(self) -> None:
+        if self.checkpoint:
+            with untimed():
+                for frame in self.checkpoint.restore(self.state):
+                    self.recorder.record(*frame)
+            self.began -= self.checkpoint.seconds
+
+    def _go_to_the_end(self) -> None:
+        stepper = self.method.stepper(self.system, self.case, self.options.threads)
+        for segment in self.segments[self.state.segment :]:
+            self._cross(stepper, segment)
+            if segment is self.segments[-1]:
+                if (
+                    stepper.spare is not None
+                    and not self.recorder.means
+                    and not (self.system.body.has_voids or self.system.body.is_joined)
+                ):
+                    self.recorder.sink.reuse(stepper.spare)
+                del stepper  # its other work arrays make room for the output
+            if segment.is_saved:
+                self._save()
+
+    def _cross(self, stepper: Stepper, segment: Segment) -> None:
+        state, dirichlet = self.state, self.system.dirichlet
+        starts_at_mean = state.t == 0 and self.case.problem.initial_edge == "mean" and segment.steps
+        if state.t == segment.start and not starts_at_mean:
+            dirichlet.impose(state.u, segment.inside(state.t))
+        lag = (stepper.theta - 0.5) * segment.step if segment.steps else math.nan
+        if self.follower:
+            self.follower.sample(state, segment, lag)
+        while state.t < segment.end:
+            if self.follower:
+                stepper.watched_step = self.follower.longest_step(state, segment)
+            stepper.advance(state, segment)
+            state.extremes = self.ranges.widened(state.extremes, state.u)
+            if self.follower:
+                self.follower.sample(state, segment, lag)
+            if self.checkpoint and self.checkpoint.is_due():
+                seconds = working_seconds() - self.began
+                with untimed():
+                    self.checkpoint.save(state, seconds)
+            if self.options.progress:
+                self.options.progress(state.t / self.segments[-1].end)
+        dirichlet.impose(state.u, segment.end)
+        state.segment, state.position = state.segment + 1, 0
+
+    def _save(self) -> None:
+        with untimed():
+            self.recorder.record(self.state.u, self.state.enthalpy)
+            if self.checkpoint and self.state.segment < len(self.segments):
+                self.checkpoint.add_frame(self.state)
+
+
+def _warning(recorder: Recorder, metrics: Metrics) -> str:
+    stop_change, error = recorder.case.solver.stop_change, metrics["solver_error"]
+    if metrics.get("unstable"):
+        return "the step is unstable and was run only because of allow_unstable: these values are not a solution"
+    if stop_change and error > 100 * stop_change:
+        return f"stop_change ended the sweeps with an error of {error:.2g} degrees still left"
+    return range_warning(recorder.system, recorder.coldest, recorder.hottest, 1e-9 * recorder.size + error)

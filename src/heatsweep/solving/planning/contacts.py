@@ -1,0 +1,63 @@
+"""Checks a study's contacts, and the stations on them, over all its cases: a sweep may part what one case joins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from heatsweep.accuracy.quantities.base import CaseOnMesh
+from heatsweep.accuracy.quantities.temperatures import Stations
+from heatsweep.mesh.body.contacts import body_on, contact_faces
+from heatsweep.mesh.body.places import cells_of
+from heatsweep.mesh.body.seams import seams_of
+from heatsweep.mesh.tensor.interpolation import TensorProbe
+from heatsweep.mesh.triangles.interpolation import TriangleProbe
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.refusals import KeyPath
+from heatsweep.study.parsing.document import Document
+
+
+def check_contacts(cases: Sequence[Case], document: Document) -> tuple[str, ...]:
+    """Reports faults to the document, and returns warnings."""
+    first = cases[0]
+    if not (first.problem.contacts or first.station_places):
+        return ()
+    touching: set[int] = set()
+    found: set[str] = set()
+    warnings: list[tuple[KeyPath, str]] = []
+    for case in {id(case.problem): case for case in cases}.values():
+        problem, site = case.problem, CaseOnMesh(case, MeshSpec((np.inf,) * len(case.problem.axes)))
+        all_faces = (*range(len(site.grid.axes)), *seams_of(site.grid))
+        here = {int(n) for faces in all_faces for n in np.unique(contact_faces(problem, site.body, faces))}
+        touching |= here
+        for number, contact in enumerate(problem.contacts):
+            if number not in here and all(cells_of(place, site.body).any() for place in contact.between):
+                warnings.append((("contacts", number), "does not act in some cases, whose two places do not touch"))
+        probe = Stations(site).probe
+        found |= {name for number, name in enumerate(case.stations) if probe.corners(number)}
+        for name in _on_contacts(site, probe) if "stations" in document.data else ():
+            message = "lies on a contact, and reads the mean of its two sides. Choose one with `in: PLACE`"
+            warnings.append((("stations", name), message))
+    for number, contact in enumerate(first.problem.contacts):
+        if number not in touching:
+            names = " and ".join(f"'{place.names[0]}'" for place in contact.between)
+            message = f"{names} never touch along a face, or a later contact covers all of it. Check their edges"
+            document.report(("contacts", number, "between"), message)
+    for name in first.station_places.keys() - found:
+        document.report(
+            ("stations", name, "in"), f"the station does not lie in '{first.station_places[name].names[0]}'"
+        )
+    return tuple(dict.fromkeys(str(document.fault(*warning)) for warning in warnings))
+
+
+def _on_contacts(site: CaseOnMesh, probe: TensorProbe | TriangleProbe) -> list[str]:
+    """The stations that read more than one temperature."""
+    if not site.problem.contacts:
+        return []
+    owners = body_on(site.problem, site.grid).shown(np.arange(site.grid.size, dtype=float).reshape(site.grid.shape))
+    names = []
+    for number, name in enumerate(site.case.stations):
+        read = [owners[corners] for corners in probe.corners(number)]
+        if len({np.unique(corners).tobytes() for corners in read if np.isfinite(corners).all()}) > 1:
+            names.append(name)
+    return names

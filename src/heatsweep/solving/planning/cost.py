@@ -1,0 +1,85 @@
+"""What a case will take: its method's own estimate, and the work round it.
+
+The rates here and in the methods are fitted to `benchmarks/`, on the machine that docs/performance.md names.
+"""
+
+from dataclasses import dataclass, replace
+
+from heatsweep.problem.cases.answers import watched
+from heatsweep.problem.cases.case import Case
+from heatsweep.solvers.catalogue import method_of
+from heatsweep.solvers.interface.method import Work
+from heatsweep.solvers.iteration.equilibrium import equilibrium_work
+from heatsweep.solvers.stepping.periodic import LIKELY_CYCLES
+from heatsweep.system.rates import separate
+from heatsweep.system.system import System
+from heatsweep.threads import NODES_PER_THREAD
+
+SECONDS_PER_CASE = 0.006  # to assemble and write the smallest
+_SECONDS_PER_SAVE = 2e-4
+_SECONDS_PER_BYTE = 2e-9  # of output
+# To assemble and to hold a node: of a separable model, whose coefficients are never multiplied out, and of any other.
+_SEPARABLE_NODE, _GENERAL_NODE = (3e-9, 40), (1e-7, 200)
+_FITTED_NODE = {2: (8e-6, 1300), 3: (1e-6, 400)}  # by the number of axes
+_SAMPLES_PER_PIECE, _SECONDS_PER_SAMPLE, _SECONDS_PER_SAMPLED_NODE = 60, 1e-3, 1e-7  # of values followed in time
+_SECONDS_PER_TRIAL = 0.01  # to work the case out again
+_HEADER_BYTES = 25_000
+_MOST_THREADS = 8
+
+
+@dataclass(frozen=True)
+class Cost:
+    """On one core."""
+
+    seconds: float
+    memory: float  # bytes, on top of the interpreter's
+    disk: float
+    steps: float = 0
+    threads: int = 1  # that it could use
+
+
+def output_bytes(case: Case, nodes: float) -> float:
+    problem = case.problem
+    fields = 1 + len(problem.axes) * problem.material.has_conductivity + problem.melts
+    if problem.has_shapes:  # every node's values as well, and once only its position and triangles
+        return _HEADER_BYTES + 8 * nodes * ((fields + 1 + problem.melts) * len(problem.saves or [0]) + 6)
+    return _HEADER_BYTES + 8 * nodes * fields * len(problem.saves or [0])
+
+
+def least_seconds(case: Case, nodes: float) -> float:
+    """To assemble so many nodes, as far as can be told without a model."""
+    return nodes * (_FITTED_NODE[len(case.problem.axes)] if case.problem.has_shapes else _GENERAL_NODE)[0]
+
+
+def likely_trials(case: Case) -> int:
+    """The solves of its search."""
+    assert case.search is not None
+    return {"compare": 1, "find": 10, "fit": 5 * (1 + len(case.search.unknowns))}[case.search.kind]
+
+
+def estimate(system: System, case: Case) -> Cost:
+    work, nodes = with_start(method_of(case).work(system, case), system), system.grid.size
+    disk = output_bytes(case, nodes)
+    node_seconds, node_bytes = _SEPARABLE_NODE if separate(system) else _GENERAL_NODE
+    if case.problem.has_shapes:
+        node_seconds, node_bytes = _FITTED_NODE[system.grid.ndim]
+    writing = _SECONDS_PER_SAVE * len(system.timeline.saves) + _SECONDS_PER_BYTE * disk
+    threads = 1
+    if work.is_threaded and system.grid.ndim > 1:
+        threads = max(1, min(_MOST_THREADS, nodes // NODES_PER_THREAD))
+    seconds = SECONDS_PER_CASE + node_seconds * nodes + work.seconds + writing
+    if watched(case.answers):
+        pieces = 1 + len(system.timeline.events.breaks)
+        seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)
+    if case.search:
+        readings = len({t for one in case.search.measured.values() for t in one.times})
+        seconds += likely_trials(case) * (seconds + _SECONDS_PER_TRIAL + _SECONDS_PER_SAVE / 2 * readings)
+    return Cost(seconds, work.memory + node_bytes * nodes, disk, work.steps, threads)
+
+
+def with_start(work: Work, system: System) -> Work:
+    """A run's work, and that of finding its first state."""
+    if system.problem.start is None:
+        return work
+    steady, runs = equilibrium_work(system, "once"), 1 + LIKELY_CYCLES * (system.problem.start == "periodic")
+    return replace(work, seconds=runs * (work.seconds + steady.seconds), memory=work.memory + steady.memory)

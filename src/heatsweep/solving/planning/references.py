@@ -1,0 +1,158 @@
+"""Plans the reference series, which give a total error to the cases that the sweep's own series cannot.
+
+A reference is a series of `auto` on heatsweep's own grids. Its solves are stored and reused as cases are, but they are
+in no table.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+from heatsweep.accuracy.estimates.grids import families, grouped, labels_apart_from, mean_spacing
+from heatsweep.accuracy.scales.features import RESOLVED
+from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
+from heatsweep.problem.cases.names import case_names
+from heatsweep.refusals import Refusal
+from heatsweep.solving.planning.cost import Cost, estimate, least_seconds, output_bytes
+from heatsweep.solving.planning.grading import Grading
+from heatsweep.system.system import System
+
+# References are cheap if, together, they take no longer than this, or than this share of the study's own solving.
+_CHEAP_SECONDS, _CHEAP_SHARE = 4.0, 0.5
+_LAST_RESORT = 3  # times that, for the coarsest series, without which there would be no estimate at all
+_CHEAP_BYTES = 3e8  # of disk; or as much as the study's own datasets
+_LEAST_SECONDS = 0.03  # that any reference takes
+_SEARCH_ALLOWANCE = 4  # times that, where each solve is a search
+_SAMPLES = 4  # that get references, to stand for all
+REFERENCE = "reference"  # with its intervals, the resolution of such a solve
+_LEVELS = 4
+_FINER = 2  # times the finest case, which makes the reference's own error a quarter of that case's, or less
+
+
+@dataclass
+class References:
+    """`series` names the solves of each problem's reference, coarsest first. Some of them may be cases of the sweep."""
+
+    cases: list[Case] = field(default_factory=list)
+    costs: dict[str, Cost] = field(default_factory=dict)
+    series: list[tuple[str, ...]] = field(default_factory=list)
+    left_out: int = 0  # problems that would need one, were it cheap
+
+
+def plan_references(
+    cases: list[Case], costs: dict[str, Cost], grading_of: Callable[[Case], Grading], wanted: bool | None
+) -> References:
+    """`wanted` is the study's `errors`."""
+    planned = References()
+    solved = [
+        case
+        for case in cases
+        if case.name in costs and case.mesh_spec.accuracy is None and (case.sample or 0) <= _SAMPLES
+    ]
+    problems = grouped(solved, lambda case: labels_apart_from(case, "method", "resolution"))
+    lacking = [own for own in problems if wanted is not False and _lacks_total_errors(own, costs)]
+    if not lacking:
+        return planned
+    seconds = max(
+        _CHEAP_SECONDS * (_SEARCH_ALLOWANCE if cases[0].search else 1),
+        _CHEAP_SHARE * sum(cost.seconds for cost in costs.values()),
+    ) / len(lacking)
+    disk = max(_CHEAP_BYTES, sum(cost.disk for cost in costs.values())) / len(lacking)
+    for own in lacking:
+        is_planned = False
+        if wanted or seconds >= _LEAST_SECONDS:
+            limits = own[0].limits
+            generous = [(limits.accuracy_seconds, 1e9 * limits.output_gb)] if wanted else []
+            ladder = _Ladder(own, grading_of(own[0]))
+            is_planned = any(ladder.plan(planned, *budget) for budget in [(seconds, disk), *generous])
+        planned.left_out += not is_planned and _lacks_series(own, costs)
+    return planned
+
+
+def _lacks_series(cases: list[Case], costs: dict[str, Cost]) -> bool:
+    """Whether some of one problem's cases are in no series of grids that also shows their error in time."""
+    without_time_error = {case.mesh_spec for case in cases if not costs[case.name].steps}
+    for own in grouped(cases, lambda case: case.method):
+        for family in families(own):
+            is_compared = all(case.mesh_spec in without_time_error for case in family.cases)
+            if family.flaw or not (is_compared or family.shrinks_its_step(lambda case: costs[case.name].steps)):
+                return True
+    return False
+
+
+def _lacks_total_errors(cases: list[Case], costs: dict[str, Cost]) -> bool:
+    if _lacks_series(cases, costs):
+        return True
+    finest = [min(own, key=mean_spacing).resolution_checks for own in grouped(cases, lambda case: case.method)]
+    return any(max(*one.spacing_ratio, one.run_spacing_ratio) > RESOLVED or one.is_singular for one in finest)
+
+
+class _Ladder:
+    """The grids that one problem's reference may use, each of twice the intervals of the one before."""
+
+    def __init__(self, cases: list[Case], grading: Grading) -> None:
+        self.cases = cases
+        self.grading = grading
+        self._levels: dict[int, tuple[Case, Cost | None] | None] = {}
+
+    def _tops(self) -> Iterator[int]:
+        """The finest levels to try, from the best down to that of the default series."""
+        finest = max(self.grading.lengths[0] / case.mesh_spec.spacing[0] for case in self.cases)
+        top = self.grading.default[-1]
+        while top < _FINER * finest:
+            top *= 2
+        while top >= self.grading.default[-1]:
+            yield top
+            top //= 2
+
+    def plan(self, planned: References, seconds: float, disk: float) -> bool:
+        """Add the best series that fits these budgets, if any does."""
+        for top in self._tops():
+            allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
+            nodes = likely_nodes(self.cases[0].problem, self.grading.chosen(top))
+            if output_bytes(self.cases[0], nodes) > disk or least_seconds(self.cases[0], nodes) > allowed:
+                continue  # before its model takes up memory
+            wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
+            levels = [level for intervals in wanted if (level := self._level(intervals))]
+            new = {case.name: cost for case, cost in levels if cost}
+            fits = sum(cost.seconds for cost in new.values()) <= allowed and sum(c.disk for c in new.values()) <= disk
+            if fits and len(levels) == _LEVELS:
+                planned.cases += [case for case, cost in levels if cost]
+                planned.costs |= new
+                planned.series.append(tuple(case.name for case, _ in levels))
+                return True
+        return False
+
+    def _level(self, intervals: int) -> tuple[Case, Cost | None] | None:
+        """Its solve and cost; with no cost if the sweep has that solve already. None if it cannot be solved."""
+        if intervals not in self._levels:
+            self._levels[intervals] = self._new_level(intervals)
+        return self._levels[intervals]
+
+    def _new_level(self, intervals: int) -> tuple[Case, Cost | None] | None:
+        first, mesh_spec = self.cases[0], self.grading.chosen(intervals)
+        for case in self.cases:
+            if (case.method, case.mesh_spec, case.solver) == (DEFAULT_METHOD, mesh_spec, SolverSettings()):
+                return case, None
+        if likely_nodes(first.problem, mesh_spec) > first.limits.nodes:
+            return None
+        case = replace(
+            first,
+            name=reference_name(first, intervals),
+            method=DEFAULT_METHOD,
+            resolution=f"{REFERENCE} {intervals}",
+            mesh_spec=mesh_spec,
+            solver=SolverSettings(guess=first.solver.guess),
+            exact=None,
+            resolution_checks=self.grading.features.resolution_checks(mesh_spec),
+            resolved_for=None,
+        )
+        try:
+            return case, estimate(System(case.problem, mesh_spec), case)
+        except Refusal:
+            return None
+
+
+def reference_name(case: Case, intervals: int) -> str:
+    labels = case.labels | {"method": DEFAULT_METHOD, "resolution": f"{REFERENCE} {intervals}"}
+    return case_names([labels])[0]

@@ -1,0 +1,208 @@
+"""Loads a study and tries each case on its grid, so that all that can be known is known before any job starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from heatsweep.accuracy.estimates.grids import grouped
+from heatsweep.accuracy.scales.features import Features
+from heatsweep.errors import StudyError
+from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.problem.cases.answers import watched
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.cases.study import Study
+from heatsweep.refusals import KeyPath, Refusal
+from heatsweep.solvers.catalogue import methods, reason_to_skip
+from heatsweep.solvers.interface.schedule import asked_step
+from heatsweep.solving.planning.contacts import check_contacts
+from heatsweep.solving.planning.cost import SECONDS_PER_CASE, Cost, estimate, output_bytes
+from heatsweep.solving.planning.grading import Grading
+from heatsweep.solving.planning.references import plan_references
+from heatsweep.solving.planning.warnings import early_warnings
+from heatsweep.study.load import read_study
+from heatsweep.study.parsing.document import Document, document_of, read_document
+from heatsweep.study.values.reader import Reader
+from heatsweep.system.checks.soundness import refusals
+from heatsweep.system.system import System
+
+_LIKELY_DOUBLINGS = {1: 4, 2: 4, 3: 3}  # of a case that refines to an accuracy
+
+
+@dataclass(frozen=True)
+class Validated:
+    """A study that can be run. `costs` and `warnings` are by case; `costs` has the reference solves too."""
+
+    study: Study
+    source: bytes
+    costs: dict[str, Cost]  # of those that are not skipped
+    warnings: dict[str, str]
+
+
+def validate(
+    source: Path | Mapping[str, Any],
+    relocated: Mapping[str, Path] | None = None,
+    overrides: Mapping[str, str] | None = None,
+) -> Validated:
+    """A study's file, or its contents. Raises StudyError."""
+    path = source if isinstance(source, Path) else Path("study")
+    document = read_document(source) if isinstance(source, Path) else document_of(source, path.name)
+    study = read_study(Reader(document, path.parent, relocated), path.stem, methods(), overrides, _fourier_step)
+    return _Validation(study, document).result()
+
+
+def _fourier_step(case: Case) -> float | None:
+    """Not known for a grid that may yet be graded, since its grading depends on the saved times."""
+    if case.mesh_spec.grid == "graded" or likely_nodes(case.problem, case.mesh_spec) > case.limits.nodes:
+        return None
+    try:
+        return asked_step(System(case.problem, case.mesh_spec), case, order=None)
+    except Refusal:
+        return None
+
+
+class _Validation:
+    """Goes through the problems of a study one at a time, so that it holds the models of only one."""
+
+    def __init__(self, study: Study, document: Document) -> None:
+        self.study = study
+        self.document = document
+        self.is_incomplete = bool(document.faults)
+        self.reported: set[KeyPath] = set()
+        self.cases: dict[str, Case] = {}
+        self.costs: dict[str, Cost] = {}
+        self.warnings: dict[str, str] = {}
+        self._grading: tuple[int, Grading] | None = None
+
+    def result(self) -> Validated:
+        study, document = self.study, self.document
+        self._check_limits(study.cases)
+        for cases in grouped(study.cases, lambda case: id(case.problem)):
+            self._try_problem(cases)
+            if self.is_incomplete:
+                break
+        warnings = study.warnings
+        if not document.faults:
+            warnings += check_contacts(study.cases, document)
+        if document.faults:
+            raise StudyError(document.faults)
+        cases = [self.cases[case.name] for case in study.cases]
+        references = plan_references(cases, self.costs, self._grading_of, study.errors)
+        if references.left_out:
+            warnings += (
+                "some values get no total error estimate, since the sweep has no series for them and a reference "
+                "series is not cheap. Sweep three resolutions with `auto`; or set `errors` to true to solve one, "
+                "or to false",
+            )
+        study = replace(
+            study,
+            cases=tuple(cases),
+            references=tuple(references.cases),
+            reference_series=tuple(references.series),
+            warnings=warnings,
+        )
+        return Validated(study, document.source, self.costs | references.costs, self.warnings)
+
+    def _grading_of(self, case: Case) -> Grading:
+        if self._grading is None or self._grading[0] != id(case.problem):
+            self._grading = (
+                id(case.problem),
+                Grading(Features(case.problem, bool(watched(case.answers))), case.mesh_spec.refine),
+            )
+        return self._grading[1]
+
+    def _try_problem(self, cases: list[Case]) -> None:
+        """The cases of one problem. Faults are sought on a grid as the study gives it, before any is graded."""
+        systems: dict[MeshSpec, System] = {}
+        if not self._is_sound(cases[0], systems) or self.document.faults:
+            return
+        try:
+            # A lone typed grid is in no series, so nothing need be known of what would threaten one.
+            if len(cases) > 1 or cases[0].mesh_spec.grid != "even" or cases[0].mesh_spec.accuracy:
+                cases = [case for own in grouped(cases, lambda case: case.method) for case in self._with_grids(own)]
+        except Refusal as refusal:
+            self._report(cases[0], refusal)
+            return
+        self._check_limits(cases)
+        for on_one_grid in grouped(cases, lambda case: case.mesh_spec):
+            if self._is_sound(on_one_grid[0], systems) and not self.document.faults:
+                system = systems.pop(on_one_grid[0].mesh_spec)
+                for case in on_one_grid:
+                    self._try_case(system, case)
+
+    def _is_sound(self, case: Case, systems: dict[MeshSpec, System]) -> bool:
+        """Adds its model to `systems`, if it is."""
+        if case.mesh_spec in systems:
+            return True
+        try:
+            system = System(case.problem, case.mesh_spec)
+            found = refusals(system, case.exact, case.solver.guess)
+        except Refusal as error:
+            found = [error]
+        for refusal in found:
+            self._report(case, refusal)
+        if not found:
+            systems[case.mesh_spec] = system
+        return not found
+
+    def _report(self, case: Case, refusal: Refusal) -> None:
+        # What is missing from a faulty file would make it look unanchored, or bare of an initial value.
+        is_doubtful = self.is_incomplete and "not finite" not in str(refusal)
+        if (at := _place(self.study, case, refusal.at)) not in self.reported and not is_doubtful:
+            self.reported.add(at)
+            values = ", ".join(f"{name} = {value:g}" for name, value in case.parameters.items())
+            self.document.report(at, f"{refusal} (with {values})" if values else str(refusal))
+
+    def _with_grids(self, cases: list[Case]) -> list[Case]:
+        """One method's cases, with the grids that are left to heatsweep, and what threatens their estimates."""
+        grading = self._grading_of(cases[0])
+        meshes = grading.meshes_for(cases)
+        return [
+            replace(case, mesh_spec=mesh_spec, resolution_checks=grading.features.resolution_checks(mesh_spec))
+            for case, mesh_spec in zip(cases, meshes, strict=True)
+        ]
+
+    def _try_case(self, system: System, case: Case) -> None:
+        self.cases[case.name] = replace(case, skip=reason_to_skip(system, case))
+        if self.cases[case.name].skip:
+            return
+        self.costs[case.name] = _cost(system, case)
+        if said := early_warnings(system, case, lambda: self._grading_of(case).features):
+            self.warnings[case.name] = "; ".join(said)
+        if excess := case.limits.excess("steps", self.costs[case.name].steps, "steps"):
+            raise StudyError([self.document.fault(("time",), f"{case.name}: {excess}")])
+
+    def _check_limits(self, cases: list[Case] | tuple[Case, ...]) -> None:
+        """By arithmetic alone, before anything is allocated."""
+        disk = 0.0
+        for case in cases:
+            nodes, limits = likely_nodes(case.problem, case.mesh_spec), case.limits
+            disk += output_bytes(case, nodes)
+            steps = case.problem.saves[-1] / case.solver.step if case.problem.saves and case.solver.step else 0
+            for at, excess in (
+                (("sweep", "resolution"), limits.excess("nodes", nodes, "nodes")),
+                (("time", "step"), limits.excess("steps", steps, "steps")),
+                (("sweep",), limits.excess("output_gb", disk / 1e9, "GB of output or more")),
+            ):
+                if excess:
+                    self.document.report(at, excess)
+                    raise StudyError(self.document.faults)
+
+
+def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
+    """Where the study gives what the model calls ("sides", side, number of the patch, ...)."""
+    if at[:1] != ("sides",):
+        return at
+    _, side, number, *rest = at
+    is_listed = len(case.problem.sides[str(side)]) > 1
+    return ("boundaries", study.side_names[str(side)], *([number] if is_listed else []), *rest)
+
+
+def _cost(system: System, case: Case) -> Cost:
+    cost = estimate(system, case)
+    if case.mesh_spec.accuracy is None:
+        return cost
+    growth = 2 ** (_LIKELY_DOUBLINGS[system.grid.ndim] * system.grid.ndim)
+    seconds = min(SECONDS_PER_CASE + (cost.seconds - SECONDS_PER_CASE) * growth, case.limits.accuracy_seconds)
+    return Cost(seconds, 4 * cost.memory * growth, output_bytes(case, system.grid.size * growth), cost.steps)

@@ -1,0 +1,75 @@
+"""Why a case may be solved badly, known before it starts."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from heatsweep.accuracy.scales.corners import touches_at_a_corner
+from heatsweep.accuracy.scales.features import Features
+from heatsweep.accuracy.scales.peaks import data_of
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.values.breakpoints import Breakpoints
+from heatsweep.solvers.catalogue import method_of
+from heatsweep.solvers.interface.method import TransientMethod
+from heatsweep.solvers.interface.schedule import asked_step, longest_step
+from heatsweep.system.checks.data import laws_of_temperature
+from heatsweep.system.checks.gaps import gap_warnings
+from heatsweep.system.phase import starts_at_melting_point, starts_liquid
+from heatsweep.system.system import System
+
+_NOTICEABLE_SHORTENING = 1e-3  # of a step: less does not show in the digits of the message
+
+
+def early_warnings(system: System, case: Case, features: Callable[[], Features]) -> list[str]:
+    """`features` is called only if the data vary with position."""
+    found = [*method_of(case).warnings(system, case), *_shortened_step(system, case), *gap_warnings(case.problem)]
+    if case.mesh_spec.accuracy is None and data_of(system) and (peak := features().narrow_peak(case.mesh_spec)):
+        place = ", ".join(f"{axis} = {peak.point[axis]:.6g}" for axis in case.problem.axes if axis in peak.point)
+        found.append(
+            f"the {peak.name} has a peak at {place} that is narrower than the grid's spacing, so its effect will be "
+            "wrong. Set `grid: graded`, or leave the resolution out"
+        )
+    if touches_at_a_corner(system):
+        found.append(
+            "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "
+            "contact would not. Overlap them, or leave a gap"
+        )
+    if system.loads.varies_with_temperature and (jumps := _jumps(laws_of_temperature(system))):
+        found.append(
+            f"a load jumps at T = {jumps[0]:g}. If the body comes to rest there, as under a thermostat, the solve will "
+            "crawl or fail. Spread the jump over a degree or so, as a table does"
+        )
+    if system.problem.melts and not case.problem.initial_phase and starts_at_melting_point(system) is not None:
+        phase = "liquid, since it is being cooled" if starts_liquid(system) else "solid"
+        found.append(f"what starts at its melting point is taken to be {phase}. Set `initial_phase` to choose")
+    return found
+
+
+def _shortened_step(system: System, case: Case) -> list[str]:
+    """The run is cut at each saved time, so a typed step that does not fit between two is not the one taken."""
+    method = method_of(case)
+    typed = asked_step(system, case, method.time_order)
+    if not typed or not isinstance(method, TransientMethod) or case.mesh_spec.accuracy is not None:
+        return []
+    segments = method.schedule(system, case)
+    stops = np.union1d(system.timeline.saves, [0.0, system.timeline.end])
+    between_saves = np.diff(stops) / np.ceil(np.diff(stops) / typed * (1 - 1e-9))
+    longest = longest_step(segments)
+    if not segments or min(between_saves.min(), longest) > typed * (1 - _NOTICEABLE_SHORTENING):
+        return []
+    shortest, unit = min(between_saves.min(), longest), system.units.time
+    taken = " to ".join(dict.fromkeys(f"{step:.4g}" for step in (shortest, longest)))
+    cause = "the saved times and the end" if between_saves.min() <= longest else "the rows and jumps of the data"
+    return [
+        f"the step of {typed:.4g} {unit} is shortened to fit {cause}, and steps of {taken} {unit} are taken. "
+        "To keep it, put those on whole numbers of steps"
+    ]
+
+
+def _jumps(laws: Breakpoints) -> list[float]:
+    """Without cusps, such as that of natural convection at the ambient temperature."""
+    return [
+        float(at)
+        for at in laws.jumps
+        if any(np.ptp(one.function(at + np.array([-1e-9, 1e-9]))) > 0.01 * one.range for one in laws.signals)
+    ]

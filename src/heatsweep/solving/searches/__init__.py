@@ -1,0 +1,1 @@
+"""Finds or fits parameters, by solving a case again and again."""

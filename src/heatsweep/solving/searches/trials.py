@@ -1,0 +1,175 @@
+"""The solves of a search: one case, worked out again for each trial of its unknown parameters."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.accuracy.estimates.refinement import RefinementRecord
+from heatsweep.accuracy.quantities.base import HEAT_FLOWS
+from heatsweep.accuracy.scales.features import Features
+from heatsweep.errors import SolveError, StudyError
+from heatsweep.problem.cases.answers import needed_for, watched
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.geometry import edges
+from heatsweep.results.atomic import write_file
+from heatsweep.results.datasets.layout import Layout
+from heatsweep.solvers.catalogue import methods, reason_to_skip
+from heatsweep.solving.one_case.checkpoint import OutOfTime
+from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.solve import solve_and_read
+from heatsweep.solving.planning.cost import likely_trials
+from heatsweep.solving.planning.grading import Grading
+from heatsweep.solving.planning.references import REFERENCE
+from heatsweep.study.load import read_study
+from heatsweep.study.parsing.document import document_of
+from heatsweep.study.sections.searches import file_digest
+from heatsweep.study.values.reader import Reader
+from heatsweep.system.checks.soundness import refusals
+from heatsweep.system.system import System
+
+Values = dict[str, float]
+Wanted = dict[str, tuple[float, ...]]  # stations and answers, with their times; none for one that has a single value
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The wanted values in turn, with how far the solver may have left each, and with an accuracy, the grid."""
+
+    values: list[float | None]
+    noise: list[float | None]
+    errors: list[float | None] | None = None
+
+
+class _Unkept:
+    """A `Sink` that has only those fields filled which values are read from."""
+
+    def begin(self, layout: Layout) -> None:
+        self.frame = np.empty(layout.shape("u")["t" in layout.variables :])
+
+    def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
+        if name in ("u", "liquid_fraction"):
+            fill(self.frame)
+
+    def reuse(self, array: np.ndarray) -> None:
+        """Nothing is kept."""
+
+    def finish(self, rest: Layout) -> None:
+        """Nothing is kept."""
+
+
+class Trials:
+    """Each is remembered beside the checkpoints, so that a search which was stopped retraces its steps at no cost."""
+
+    def __init__(self, planned: Case, options: RunOptions) -> None:
+        assert planned.search is not None and planned.search.recipe is not None
+        self.planned = planned
+        self.recipe = planned.search.recipe
+        self.options = options
+        self.count = 0
+        self.keeps_grid = False  # whether trials with the same edges share one, so that they differ smoothly
+        self._grid: tuple[Any, Case] | None = None
+        self._loaded: dict[Any, Any] = {}
+        self._has_solved = False
+        for name, path in self.recipe.files.items():
+            if not Path(path).exists() or file_digest(path) != self.recipe.digests[name]:
+                raise SolveError(f"'{name}' has changed since the study was read. Run the study again")
+
+    def case_at(self, values: Values) -> Case:
+        """With its grid. Raises SolveError if the study makes no sense there."""
+        planned, files = self.planned, {name: Path(path) for name, path in self.recipe.files.items()}
+        reader = Reader(document_of(json.loads(self.recipe.study), "the study"), Path(), files, loaded=self._loaded)
+        overrides = {name: repr(value) for name, value in {**self.recipe.parameters, **values}.items()}
+        try:
+            cases = read_study(reader, "", methods(), overrides, of_search=self.recipe.defaults).cases
+        except StudyError as error:
+            raise SolveError(str(error).splitlines()[0]) from None
+        if reader.document.faults:
+            raise SolveError(str(reader.document.faults[0]))
+        case = next((case for case in cases if case.resolution == planned.resolution), cases[0])
+        labels = {key: getattr(planned, key) for key in ("name", "method", "resolution", "parameters", "tags")}
+        case = self._with_grid(replace(case, **labels, resolved_for=None))
+        system = System(case.problem, case.mesh_spec)
+        if fault := next(iter(refusals(system, None, case.solver.guess)), None) or reason_to_skip(system, case):
+            raise SolveError(str(fault))
+        return case
+
+    def _with_grid(self, case: Case) -> Case:
+        is_reference = case.resolution.startswith(REFERENCE)
+        case = replace(case, solver=self.planned.solver) if is_reference else case
+        shapes = [region.shapes for region in case.problem.regions]
+        outline = [edges(case.problem, axis) for axis in case.problem.axes], shapes, case.mesh_spec
+        if self.keeps_grid and self._grid and self._grid[0] == outline:
+            return replace(case, mesh_spec=self._grid[1].mesh_spec, resolution_checks=self._grid[1].resolution_checks)
+        grading = Grading(Features(case.problem, bool(watched(case.answers))), case.mesh_spec.refine)
+        mesh_spec = grading.chosen(int(case.resolution.split()[-1])) if is_reference else grading.meshes_for([case])[0]
+        self._grid = (
+            outline,
+            replace(case, mesh_spec=mesh_spec, resolution_checks=grading.features.resolution_checks(mesh_spec)),
+        )
+        return self._grid[1]
+
+    def regrid(self, values: Values) -> bool:
+        """Choose the grid that is kept anew. Returns whether it has changed."""
+        before: MeshSpec = self.case_at(values).mesh_spec
+        self._grid = None
+        return self.case_at(values).mesh_spec != before
+
+    def solve(self, values: Values, wanted: Wanted) -> Trial:
+        self.count += 1
+        options, case = self.options, self.case_at(values)
+        record = options.checkpoints and options.checkpoints / f"trial-{self.count}" / "values.json"
+        with suppress(OSError, ValueError):
+            if record and (kept := adapter(tuple[Values, Trial]).validate_json(record.read_bytes()))[0] == values:
+                return kept[1]
+        if self._has_solved and time.monotonic() > options.deadline:
+            raise OutOfTime
+        trial = _read(
+            _reduced(case, wanted), wanted, replace(options, checkpoints=record and record.parent, progress=None)
+        )
+        self._has_solved = True
+        if record:
+            write_file(record, adapter(tuple[Values, Trial]).dump_json((values, trial)))
+        if options.progress:
+            options.progress(self.count / (self.count + max(2, likely_trials(self.planned) - self.count)))
+        return trial
+
+
+def _reduced(case: Case, wanted: Wanted) -> Case:
+    """Saved at the wanted times, and with no other values to read, unless an accuracy is about them."""
+    problem, times = case.problem, tuple(sorted({t for own in wanted.values() for t in own}))
+    if case.mesh_spec.accuracy is None:
+        needed = needed_for(case.answers, list(wanted))
+        stations = {name: point for name, point in case.stations.items() if name in needed}
+        case = replace(
+            case, stations=stations, answers={name: case.answers[name] for name in case.answers if name in needed}
+        )
+    if times and problem.saves:
+        runs_on = problem.start == "periodic" or watched(case.answers)
+        problem = replace(problem, saves=times, end=(problem.end or problem.saves[-1]) if runs_on else None)
+        case = replace(
+            case,
+            resolution_checks=replace(
+                case.resolution_checks, spacing_ratio=(min(case.resolution_checks.spacing_ratio),)
+            ),
+        )
+    return replace(case, problem=problem, search=None)
+
+
+def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
+    needs_flows = case.mesh_spec.accuracy is not None or any(one.kind == "heat_flow" for one in case.answers.values())
+    rest, quantities = solve_and_read(case, _Unkept(), replace(options, needs_flows=needs_flows))
+    columns = {column.name: index for index, column in enumerate(quantities.columns) if column.group != HEAT_FLOWS}
+    rows = [np.searchsorted(case.problem.saves or (), times) if times else [-1] for times in wanted.values()]
+    at = np.concatenate(rows), np.repeat([columns[name] for name in wanted], list(map(len, rows)))
+    errors = None
+    if "refinement" in rest.attrs:
+        errors = adapter(RefinementRecord).validate_json(rest.attrs["refinement"]).fit(quantities).error[at].tolist()
+    return Trial(quantities.values[at].tolist(), (quantities.solver_error + quantities.round_off)[at].tolist(), errors)

@@ -1,1 +1,0 @@
-"""The netCDF format, atomic writes, checkpoints, provenance and archives."""

@@ -1,0 +1,10 @@
+"""Bounds that guard the readers of a study, so that no study can raise them."""
+
+STUDY_BYTES = 500_000
+TABLE_BYTES = 200_000_000
+TABLE_ROWS = 1_000_000
+YAML_DEPTH = 20
+YAML_VALUES = 20_000
+SHAPES = 1_000
+CORNERS = 5_000  # of all the polygons together
+SMALLEST_SHAPE = 1e-5  # a radius, over the domain's length: the nodes round a smaller one could not be triangulated

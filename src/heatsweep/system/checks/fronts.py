@@ -1,0 +1,90 @@
+"""Errors that comparing grids cannot be trusted to show: a front between two nodes, and a heat flow without limit."""
+
+from typing import Any
+
+import numpy as np
+
+from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.parts.links import Conductor
+from heatsweep.system.system import System
+
+_FRONT_SHARE = 0.5  # of the step in temperature across a front's cell: the front is somewhere in that cell
+_JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature is the rounding of its formula
+
+
+class Fronts:
+    """Of a model whose capacity varies with temperature. A front is where the enthalpy has a kink or a jump."""
+
+    def __init__(self, system: System, enthalpy: Enthalpy) -> None:
+        self.system = system
+        self.enthalpy = enthalpy
+        self.capacities = [term for term in system.capacities if term.function]
+
+    def error(self, u: np.ndarray, t: float, liquid: np.ndarray | None) -> float:
+        """In degrees. A node's temperature stands for its whole volume, which is wrong where a front passes through."""
+        steps = [0.0]
+        liquid = liquid if self.enthalpy.latents else None  # a melting range is a peak of the capacity
+        for conductor in self.system.conduction.conductors:
+            first, second = conductor.links.ends(u)
+            strength = self._peak_strength(conductor.links, u)
+            if liquid is not None:
+                strength = np.maximum(strength, self._melting(conductor.links, u, liquid))
+            if self.system.body.is_joined:  # neither a contact nor an alias's link has a front on it
+                strength = strength * self._is_in_solid(conductor)
+            steps.append((strength * abs(second - first)).max(initial=0))
+        if liquid is not None:
+            steps.append(self._hidden_step(u, t, liquid))
+        return _FRONT_SHARE * float(max(steps))
+
+    def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
+        is_link = conductor.conducts & (not conductor.is_contact)
+        dim, grid = conductor.links.dim, self.system.grid
+        return is_link if dim is None else is_link & grid.along(dim, grid.axes[dim].widths > 0)
+
+    def _melting(self, links: Any, u: np.ndarray, liquid: np.ndarray) -> np.ndarray:
+        """Whether each link has a melting front on it."""
+        can_melt = np.logical_and(*links.ends(sum(latent.volume for latent in self.enthalpy.latents) > 0))
+        first, second = links.ends(liquid)
+        return can_melt & (first != second)
+
+    def _peak_strength(self, links: Any, u: np.ndarray) -> Any:
+        """From 0, where the capacity between a link's two temperatures is the mean of theirs, to 1 where it is not."""
+        strength: Any = 0.0
+        properties, (first, second) = self.system.properties, links.ends(u)
+        for term in self.capacities:
+            assert term.function is not None
+            if not term.function.is_latent and np.isfinite([term.function.low, term.function.high]).any():
+                continue  # a phase, whose front is the melting one
+            integrals = links.ends(properties.integral(term.function, u))
+            trapezoid = sum(links.ends(properties.value(term.function, u))) / 2 * (second - first)
+            exact = integrals[1] - integrals[0]
+            mismatch = abs(exact - trapezoid) / np.maximum(np.maximum(abs(exact), abs(trapezoid)), 1e-300)
+            is_within = np.logical_and(*links.ends(term.weight.full > 0)) & (abs(second - first) > 1e-9 * abs(first))
+            strength = np.maximum(strength, is_within * mismatch**2)
+        return strength
+
+    def _hidden_step(self, u: np.ndarray, t: float, liquid: np.ndarray) -> float:
+        """The difference that it would take to conduct the load of a part-melted node across its cell."""
+        system = self.system
+        is_part_melted = (
+            system.free & (liquid > 0) & (liquid < 1) & (sum(one.volume for one in self.enthalpy.latents) > 0)
+        )
+        if not is_part_melted.any():
+            return 0.0
+        conductance = system.jacobian_with(u, np.zeros(system.shape)).diagonal
+        return float(2 * (abs(system.loads.heat_rate(u, t))[is_part_melted] / conductance[is_part_melted]).max())
+
+
+def unbounded_flows(system: System) -> list[str]:
+    """The boundaries at which two different prescribed temperatures meet. The heat flow between those is infinite."""
+    dirichlet, names = system.dirichlet, set()
+    if system.grid.ndim == 1 or len(dirichlet.surfaces) < 2:
+        return []
+    slack = _JUMP_SHARE * float(np.ptp(system.known_range))
+    saves = system.timeline.saves if dirichlet.varies_in_time else system.timeline.saves[-1:]
+    for t in saves[:: -(1 + len(saves) // 20)]:
+        means = dirichlet.values(t)
+        for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
+            if (abs(surface.site.value(surface.condition.temperature, t) - means[slots]) > slack).any():
+                names |= {surface.name, surface.patch}
+    return [name for name in system.problem.boundaries if name in names]

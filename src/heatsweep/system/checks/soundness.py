@@ -1,0 +1,186 @@
+"""What only a grid can show to be wrong with a study."""
+
+import numpy as np
+import scipy
+
+from heatsweep.mesh.body.faces import exposed_faces
+from heatsweep.mesh.body.seams import seams_of
+from heatsweep.mesh.meshing.arrangement import groups_of
+from heatsweep.mesh.triangles.grid import TriangleGrid
+from heatsweep.problem.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
+from heatsweep.problem.values.units import TEMPERATURE, Quantity
+from heatsweep.problem.values.value import Formula, Product, Value, evaluate, variables
+from heatsweep.refusals import KeyPath, Refusal
+from heatsweep.system.checks.data import unrepeated_data, unspread_powers
+from heatsweep.system.initial import initial_pieces, limit_remedy
+from heatsweep.system.parts.assembly import is_isotropic
+from heatsweep.system.parts.surfaces import Surface
+from heatsweep.system.system import System
+
+_MOST_EVALUATIONS = 10**7  # of a formula over nodes and times, to see that it is finite
+
+
+def refusals(system: System, exact: Value | None, guess: Value | None) -> list[Refusal]:
+    """The key of a fault on a side is as `Faces.key` gives it."""
+    if not system.body.materials:
+        return [Refusal("the cut-outs leave nothing of the body", ("regions",))]
+    if system.problem.is_made_of_regions and (bare := system.body.filling == 0).any():
+        message = f"is missing, and the regions leave the body without a material at {_extent(system, bare)}"
+        return [Refusal(message, ("sweep", "material"))]
+    found = [refusal for surface in system.surfaces for refusal in _surface_refusals(system, surface)]
+    times = system.timeline.sample_times
+    times = times[:: 1 + system.grid.size * len(times) // _MOST_EVALUATIONS]
+    for source in system.loads.sources:
+        found += _not_finite(system, ("source",), source.value, source.volume.core > 0, times)
+    # Many exact solutions, such as erf(x/sqrt(t)), have no value at t = 0.
+    found += _not_finite(system, ("exact",), exact, system.volume.core > 0, system.timeline.saves[-1:])
+    found += _not_finite(system, ("solver", "guess"), guess, system.volume.core > 0, times)
+    try:
+        initial_pieces(system.problem, system.body)
+    except Refusal as refusal:
+        found.append(refusal)
+    found += _untraceable(system)
+    found += unspread_powers(system)
+    found += _slanted_gradients(system)
+    if not found and system.problem.start == "periodic":
+        found += unrepeated_data(system)
+    if not found and (system.problem.saves is None or system.problem.start):
+        found += _unanchored(system)
+    return found
+
+
+def _untraceable(system: System) -> list[Refusal]:
+    """Data whose course in time no steps could follow."""
+    if not system.timeline.varies:
+        return []
+    if not system.timeline.events.is_complete:
+        message = (
+            f"the data go through more than {MOST_CYCLES:,} cycles or {MOST_ROWS:,} rows. Use their mean over a cycle"
+        )
+        return [Refusal(message, ("time",))]
+    if (t := system.timeline.events.lost_pulse) is not None:
+        message = (
+            f"a pulse at t = {t:g} lasts less than {2 * SAME_POINT:g} of that time, too little for floating point to "
+            "keep its heat. Start the run at the pulse, or spread the same heat over a longer one"
+        )
+        return [Refusal(message, ("time",))]
+    return []
+
+
+def _slanted_gradients(system: System) -> list[Refusal]:
+    """Across a shape's edge, a gradient fixes the heat only if the conductivity is the same in every direction."""
+    message = (
+        "on a shape's edge, a gradient does not fix the heat that enters a material whose conductivity differs "
+        "along the axes. Give the `flux`"
+    )
+    return [
+        Refusal(message, (*surface.faces.key, "gradient"))
+        for surface in system.surfaces
+        if surface.condition.gradient and surface.site.material and not is_isotropic(surface.site.material)
+        if surface.faces.is_on_shape
+    ]
+
+
+def _when(value: Value, t: float) -> str:
+    return f", t = {t:g}" if "t" in variables(value) else ""
+
+
+def _not_finite(
+    system: System, key: KeyPath, value: Value | None, nodes: np.ndarray, times: np.ndarray
+) -> list[Refusal]:
+    if not isinstance(value, Formula | Product) or "T" in variables(value):
+        return []
+    for t in times if "t" in variables(value) else [0.0]:
+        wrong = nodes & ~np.isfinite(evaluate(value, {**system.grid.nodes, "t": t}))
+        if wrong.any():
+            node = int(np.broadcast_to(wrong, system.shape).argmax())
+            place = system.grid.place(node) + _when(value, t)
+            return [Refusal(f"the expression is not finite at {place}{limit_remedy(system.grid, node, value)}", key)]
+    return []
+
+
+def _surface_refusals(system: System, surface: Surface) -> list[Refusal]:
+    """Formulas that leave the range of their quantity. Numbers and tables were checked when they were read."""
+    found = []
+    for kind, datum, value in surface.condition.data():
+        low, high = system.units.bounds(datum.quantity)
+        # One that varies with T is checked as the solve goes, at the temperatures that it meets.
+        is_worked_out = isinstance(value, Formula | Product) and "T" not in variables(value)
+        for t in system.timeline.times_for(value) if is_worked_out else ():
+            values = np.broadcast_to(surface.site.value(value, t), surface.nodes.shape)
+            wrong = ~np.isfinite(values) | (values < low) | (values > high)
+            if wrong.any():
+                node = int(surface.nodes[wrong][0])
+                place = system.grid.place(node) + _when(value, t)
+                if np.isfinite(values[wrong][0]):
+                    message = f"the expression is {_outside(datum.quantity)} at {place}"
+                else:
+                    message = f"the expression is not finite at {place}{limit_remedy(system.grid, node, value)}"
+                found.append(Refusal(message, (*surface.faces.key, *kind.path(datum))))
+                break
+    return found
+
+
+def _outside(quantity: Quantity) -> str:
+    if quantity == TEMPERATURE:
+        return "below absolute zero"
+    return f"outside {quantity.lowest:g} to {quantity.highest:g}" if np.isfinite(quantity.highest) else "negative"
+
+
+def _anchors(system: System, surface: Surface) -> bool:
+    times = system.timeline.sample_times.tolist() if system.problem.start == "periodic" else [0.0]
+    return surface.condition.is_dirichlet or any(term.anchors(t) for term in surface.terms for t in times)
+
+
+def _unanchored(system: System) -> list[Refusal]:
+    """Each separate part of a steady body needs a condition that ties it to a temperature."""
+    if system.loads.thermal_sources:  # which may do so, as a fin's loss does
+        return []
+    otherwise = "give an `initial` temperature and an `end`" if system.problem.start else "add `time`"
+    remedy = f"Give it a fixed temperature, convection or radiation somewhere, or {otherwise}"
+    anchoring = {(s.faces.key, s.dim, s.outward) for s in system.surfaces if _anchors(system, s)}
+    if not anchoring:
+        kind = system.problem.start or "steady"
+        message = f"the {kind} problem has no unique solution: nothing fixes the body's temperature. {remedy}"
+        return [Refusal(message, ("boundaries",))]
+    if not system.body.has_voids:
+        return []
+    parts = _separate_parts(system)
+    loose = set(np.unique(parts).tolist()) - {0}
+    for faces in exposed_faces(system.problem, system.body):
+        if (faces.key, faces.dim, faces.outward) in anchoring:
+            loose -= set(np.unique(faces.behind(system.grid, parts) * faces.mask).tolist())
+    return [
+        Refusal(f"{_describe(system, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
+        for part in sorted(loose)
+    ]
+
+
+def _separate_parts(system: System) -> np.ndarray:
+    """For each cell: 0 in a cut-out, and else a number that it shares with all that it is joined to."""
+    grid, solid = system.grid, system.body.solid
+    neighbours = scipy.ndimage.generate_binary_structure(solid.ndim, 1)
+    if isinstance(grid, TriangleGrid):  # zones are neighbours by their edges alone
+        solid, neighbours[..., [0, 2]] = grid.by_zone(solid, np.arange(len(grid.plane.zone_points))), False
+    parts, count = scipy.ndimage.label(solid, neighbours)
+    pairs = np.hstack([np.zeros((2, 0), int), *(np.reshape(seam.sides(parts), (2, -1)) for seam in seams_of(grid))])
+    return groups_of(count + 1, *pairs[:, pairs.all(axis=0)])[parts]
+
+
+def _extent(system: System, cells: np.ndarray) -> str:
+    """The box round some cells, in words."""
+    positions = system.grid.positions(np.nonzero(system.grid.spread(cells).full))
+    return ", ".join(f"{axis} in [{at.min():g}, {at.max():g}]" for axis, at in reversed(positions.items()))
+
+
+def _describe(system: System, cells: np.ndarray) -> str:
+    """A separate part of the body, by its extent, its materials and the cut-outs round it."""
+    grid = system.grid
+    made_of = [f"'{material.name}'" for material, own in system.body.materials.items() if (own & cells).any()]
+    exposed = exposed_faces(system.problem, system.body)
+    beside = (one.name for one in exposed if isinstance(one.group, int) and (one.behind(grid, cells) & one.mask).any())
+    names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside))
+    return (
+        f"the part of the body at {_extent(system, cells)} ({', '.join(made_of)}) is cut off by {names} "
+        "from every condition that fixes a temperature"
+    )

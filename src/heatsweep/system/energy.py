@@ -1,0 +1,56 @@
+"""The energy balance of the free nodes: the heat that they store, the heat supplied to them, and what is left over.
+
+The imbalance is a share of the heat that moved. Where next to none did, it is a share of a small part of the heat that
+is there, so that round-off reads as round-off.
+"""
+
+import numpy as np
+
+from heatsweep.system.system import System
+
+_LEAST_STORED_SHARE = 1e-4  # of C·|u|
+_LEAST_FLOW_SHARE = 1e-6  # of the surfaces' conductance times |u|
+
+
+def supply_rate(system: System, u: np.ndarray, t: float) -> float:
+    """The heat that enters the free nodes from outside them, counted at the surfaces and not from their balances."""
+    flat, free = u.reshape(-1), system.free.reshape(-1)
+    total = 0.0
+    for links in system.dirichlet_links:
+        total += float(links.heat_rate(u, system.properties) @ links.to_free)
+    for surface in system.loads.surfaces:
+        total += float(surface.heat_rate(flat[surface.nodes], t) @ free[surface.nodes])
+    if (source := system.loads.source(u, t)) is not None:
+        total += float(source.sum() - source.reshape(-1)[system.dirichlet.nodes].sum())
+    return total
+
+
+def stored_heat(system: System, u: np.ndarray, enthalpy: np.ndarray | None) -> float:
+    if enthalpy is not None:
+        return float(enthalpy.sum(where=system.free))
+    nodes = system.dirichlet.nodes
+    prescribed = system.capacity.at(np.unravel_index(nodes, system.shape)) @ u.reshape(-1)[nodes]
+    return system.capacity.total(u) - float(prescribed)
+
+
+def transient_imbalance(system: System, gained: float, supplied: float, gross_flows: list[float], size: float) -> float:
+    """`gross_flows` is Σ|heat rate| over the surfaces at each saved time, and `size` the largest |u|."""
+    passed = float(np.diff(system.problem.saves or (), prepend=0.0) @ gross_flows)
+    capacity = sum(term.weight.sum * system.properties.typical(term.function) for term in system.capacities)
+    return _share(gained - supplied, abs(gained), abs(supplied), passed, _LEAST_STORED_SHARE * capacity * size)
+
+
+def steady_imbalance(system: System, u: np.ndarray, net_flow: float, gross_flow: float, size: float) -> float:
+    """`net_flow` is the sum of the heat rates through the surfaces, and `gross_flow` that of their sizes."""
+    if (source := system.loads.source(u, 0.0)) is not None:
+        net_flow += source.sum()
+        gross_flow += abs(source).sum()
+    conductance = sum(
+        links.conductance.sum() * system.properties.typical(links.function) for links in system.dirichlet_links
+    )
+    conductance += sum(abs(surface.conductance(u.take(surface.nodes), 0.0)).sum() for surface in system.loads.surfaces)
+    return _share(net_flow, gross_flow / 2, _LEAST_FLOW_SHARE * conductance * size)
+
+
+def _share(left_over: float, *scales: float) -> float:
+    return float(abs(left_over) / max(scales)) if max(scales) else 0.0

@@ -1,0 +1,135 @@
+"""Each node's enthalpy against its temperature, latent heat included, and the fields at t = 0."""
+
+from functools import cached_property
+
+import numpy as np
+
+from heatsweep.kernels.inversion import invert
+from heatsweep.system.initial import initial_pieces
+from heatsweep.system.parts import assembly
+from heatsweep.system.phase import starts_liquid
+from heatsweep.system.system import System
+
+_ROUND_OFF = 1e-14
+
+
+class Enthalpy:
+    """H(u) = Σ weight·∫ρc dT + Σ latent heat·liquid fraction, over a node's terms. All arrays are fields.
+
+    This is the enthalpy method (Voller and Cross, 1981): H is the unknown, and u stays at the melting point while H
+    crosses the latent heat.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.latents = assembly.latent_heats(system.body, system.units)
+        self.is_linear = not any(term.function for term in system.capacities)
+        self.reference = 0.0 if self.is_linear else system.known_range[0]
+
+    def of(self, u: np.ndarray, melted: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
+        """H, of the given cells or of all. `melted` is the liquid fraction of what is exactly at its melting point."""
+        system = self.system
+        capacities, latents = system.capacities, self.latents
+        if cells is not None:
+            capacities = assembly.capacities(system.body, system.units, cells)
+            latents = assembly.latent_heats(system.body, system.units, cells)
+        enthalpy = np.zeros(system.shape)
+        for term in capacities:
+            sensible = system.properties.integral(term.function, u) if term.function else u - self.reference
+            enthalpy += term.weight.full * sensible
+        for latent in latents:
+            enthalpy += latent.heat * _liquid(u, latent.temperature, melted)
+        return enthalpy
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, ...]:
+        """The arguments of the kernel `invert`, from `knots` to `latent`."""
+        system, knots = self.system, self.system.properties.knots
+        constant = np.outer([1.0, 0.0, 0.0], np.ones(len(knots) - 1))
+        tables = [system.properties.tables[term.function] if term.function else None for term in system.capacities]
+        return (
+            knots,
+            np.array([term.weight.full.ravel() for term in system.capacities]),
+            np.array([table.integrals if table else knots - self.reference for table in tables]),
+            np.array([table.coefficients if table else constant for table in tables]),
+            np.searchsorted(knots, [latent.temperature for latent in self.latents]),
+            np.array([latent.heat.ravel() for latent in self.latents]).reshape(-1, system.grid.size),
+        )
+
+    @cached_property
+    def _nodes_and_hints(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.flatnonzero(self.system.volume.full), np.zeros(self.system.grid.size, dtype=np.intp)
+
+    def invert(self, enthalpy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The temperature, the sensible heat capacity, and whether each node is part melted."""
+        shape = self.system.shape
+        u, capacity, is_melting = np.zeros(shape), np.ones(shape), np.zeros(shape, dtype=bool)
+        if self.is_linear:
+            np.copyto(capacity, self.system.capacity.full, where=self.system.capacity.full > 0)
+            return enthalpy / capacity, capacity, is_melting
+        invert(*self._nodes_and_hints, enthalpy.ravel(), *self._tables, u.ravel(), capacity.ravel(), is_melting.ravel())
+        return u, capacity, is_melting
+
+    def liquid_fraction(self, u: np.ndarray, enthalpy: np.ndarray | None) -> np.ndarray:
+        """Of the part of each node that can melt; 0 where none can."""
+        melted = np.zeros(u.shape)
+        if enthalpy is not None and self.latents:
+            slack = _ROUND_OFF * np.abs(self.system.known_range).max(initial=1)
+            for latent in self.latents:  # so near to it, only the enthalpy can tell solid from liquid
+                u = np.where(abs(u - latent.temperature) <= slack, latent.temperature, u)
+            plateau = sum(latent.heat * (u == latent.temperature) for latent in self.latents)
+            np.divide(enthalpy - self.of(u, 0.0), plateau, out=melted, where=plateau > 0)
+        liquid = sum(latent.volume * _liquid(u, latent.temperature, melted.clip(0, 1)) for latent in self.latents)
+        volume = sum(latent.volume for latent in self.latents)
+        for material, cells in self.system.body.materials.items():
+            if (melting := material.melting) and melting.liquidus is not None:
+                own = self.system.body.spread(cells).full
+                liquid, volume = (
+                    liquid + own * np.interp(u, (melting.temperature, melting.liquidus), (0, 1)),
+                    volume + own,
+                )
+        return np.divide(liquid, volume, out=np.zeros(u.shape), where=volume > 0)
+
+
+def _liquid(u: np.ndarray, melting_point: float, melted: np.ndarray | float) -> np.ndarray:
+    return np.where(u == melting_point, melted, u > melting_point)
+
+
+def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
+    """u, and H where it was needed. A node between regions that start differently has the heat of its parts."""
+    pieces = initial_pieces(system.problem, system.body)
+    u = np.array(np.broadcast_to(pieces[0].values, system.shape), order="C")
+    total = None
+    if len(pieces) > 1 or not system.is_linear:
+        enthalpy = Enthalpy(system)
+        melted = float(bool(enthalpy.latents) and starts_liquid(system))
+        total = np.zeros(system.shape)
+        for piece in pieces:
+            fraction = melted if piece.liquid_fraction is None else piece.liquid_fraction
+            total += enthalpy.of(np.broadcast_to(piece.values, system.shape), fraction, piece.cells)
+        if len(pieces) > 1:
+            u = enthalpy.invert(total)[0]
+    u.reshape(-1)[system.body.void_nodes] = 0
+    return u, total
+
+
+def dirichlet_heat_gain(system: System, u: np.ndarray) -> np.ndarray:
+    """The heat that each Dirichlet node has taken in, from its initial temperature to the one in `u`."""
+    enthalpy = Enthalpy(system)
+    melted = float(bool(enthalpy.latents) and starts_liquid(system))
+    if system.problem.start:  # those of a period start from where they end
+        start, at_start = u if system.problem.start == "periodic" else system.dirichlet.impose(u.copy(), 0.0), None
+    else:
+        start, at_start = _unimposed_start(system)
+    gain = enthalpy.of(u, melted) - (enthalpy.of(start, melted) if at_start is None else at_start)
+    return gain.take(system.dirichlet.nodes)
+
+
+def initial_fields(system: System) -> tuple[np.ndarray, np.ndarray | None]:
+    """u and, for a nonlinear model, H."""
+    (u, total), dirichlet = _unimposed_start(system), system.dirichlet
+    start = u.take(dirichlet.nodes)
+    dirichlet.impose(u, 0.0)
+    if system.problem.initial_edge == "mean":
+        u.reshape(-1)[dirichlet.nodes] = (start + dirichlet.values(0.0)) / 2
+    return u, None if system.is_linear else total

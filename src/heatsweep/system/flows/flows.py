@@ -1,0 +1,142 @@
+"""Heat flows through the surfaces, from the nodes' own balances, so that they conserve energy."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from heatsweep.mesh.body.faces import EdgeFaces
+from heatsweep.system.flows.fitted_flux import TriangleFlux
+from heatsweep.system.flows.periodic import PeriodicFlows
+from heatsweep.system.parts.surfaces import Surface
+from heatsweep.system.system import System
+
+# du/dt of a prescribed temperature is a difference over this share of the time to its nearest break. A shorter one
+# would lose digits, and a longer one would feel the curvature.
+_DIFFERENCE_SHARE = 1e-5
+_SAME_TIME = 1e-9  # a break within this share of t is at t
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The heat that crosses the surfaces at one time, in W."""
+
+    rates: list[np.ndarray]  # into each node of each of the model's surfaces
+    conducted: np.ndarray  # (dimensions + 1, Dirichlet nodes): away from each along each dimension, and along none
+    periodic: dict[str, float] = field(default_factory=dict)  # into the body through each periodic side
+
+
+class Flows:
+    """`areas` is like `Crossing.conducted`: the area of each Dirichlet node's faces across each dimension."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.areas = np.zeros((system.grid.ndim + 1, len(system.dirichlet.nodes)))
+        for surface, slots in zip(system.dirichlet.surfaces, system.dirichlet.slots, strict=True):
+            self.areas[surface.dim, slots] += surface.site.area
+        breaks = system.timeline.events.breaks if system.dirichlet.varies_in_time else ()
+        self._marks = np.unique(np.concatenate([[0.0], breaks, system.problem.saves or (), [system.timeline.end]]))
+
+    def crossing(self, u: np.ndarray, t: float, storage: np.ndarray | float | None = None) -> Crossing:
+        """A Dirichlet node takes in whatever closes its balance.
+
+        Where Dirichlet faces meet, what the node conducts along an axis came in through the face across that axis, and
+        the rest is shared by area. `storage` takes the place of `storage_rate`.
+        """
+        system, dirichlet = self.system, self.system.dirichlet
+        rates = {surface: surface.heat_rate(u.take(surface.nodes), t) for surface in system.loads.surfaces}
+        conducted = np.zeros(self.areas.shape)
+        for links in system.dirichlet_links:
+            row = -1 if links.dim is None else links.dim
+            np.add.at(conducted[row], links.slots, links.heat_rate(u, system.properties))
+        rest = np.where(self.areas == 0, conducted, 0).sum(axis=0)
+        rest += self.storage_rate(u, t, looks_ahead=t == 0) if storage is None else storage
+        if (source := system.loads.source(u, t)) is not None:
+            rest -= source.take(dirichlet.nodes)
+        for surface in system.loads.surfaces:
+            is_shared = ~system.free.take(surface.nodes)
+            rest[np.searchsorted(dirichlet.nodes, surface.nodes[is_shared])] -= rates[surface][is_shared]
+        rest /= self.areas.sum(axis=0)
+        for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
+            flux = conducted[surface.dim, slots] / self.areas[surface.dim, slots] + rest[slots]
+            rates[surface] = flux * surface.site.area
+        if self._meeting_edges:
+            self._share_by_flux(u, rates)
+        periodic = self._periodic.inflows(u, t) if system.problem.periodic else {}
+        return Crossing([rates[surface] for surface in system.surfaces], conducted, periodic)
+
+    @cached_property
+    def _periodic(self) -> PeriodicFlows:
+        return PeriodicFlows(self.system)
+
+    @cached_property
+    def _flux(self) -> TriangleFlux:
+        return TriangleFlux(self.system)
+
+    @cached_property
+    def _meeting_edges(self) -> list[tuple[Surface, np.ndarray, np.ndarray]]:
+        """The Dirichlet edges of a fitted grid, if any two meet: each with its slots and its nodes' vector areas."""
+        system, dirichlet, found = self.system, self.system.dirichlet, []
+        edges = [(one, slots) for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True) if one.dim < 0]
+        if not edges or np.bincount(np.concatenate([slots for _, slots in edges])).max() < 2:
+            return []
+        for surface, slots in edges:
+            assert isinstance(surface.faces, EdgeFaces)
+            (index, area), normals = surface.faces.nodes(system.grid), surface.faces.normals(self._flux.grid)
+            own = np.searchsorted(dirichlet.nodes, system.body.owners(np.ravel_multi_index(index, system.shape)))
+            means = (
+                np.array([np.bincount(own, normal * area)[slots] for normal in normals]) / np.bincount(own, area)[slots]
+            )
+            found.append((surface, slots, means * surface.site.area))
+        return found
+
+    def _share_by_flux(self, u: np.ndarray, rates: dict[Surface, np.ndarray]) -> None:
+        """Where edges meet, each takes what the flux there sends through it, and the rest is shared by area."""
+        flux, total = self._flux.in_plane(u).reshape(2, -1), np.zeros(self.areas.shape[1])
+        for surface, slots, vectors in self._meeting_edges:
+            entering = -(flux[:, surface.nodes] * vectors).sum(axis=0)
+            rates[surface] = rates[surface] + entering
+            total[slots] += entering
+        for surface, slots, _ in self._meeting_edges:
+            rates[surface] -= total[slots] * surface.site.area / self.areas[-1, slots]
+
+    def storage_rate(self, u: np.ndarray, t: float, looks_ahead: bool) -> np.ndarray | float:
+        """C du/dt of the Dirichlet nodes.
+
+        The derivative is one-sided, and clear of any jump at t itself: that of the
+        parabola through t + δ, t + 2δ and t + 3δ.
+        """
+        system, dirichlet = self.system, self.system.dirichlet
+        if not dirichlet.varies_in_time:
+            return 0.0
+        at = np.searchsorted(self._marks, t)
+        distances = abs(self._marks[max(0, at - 8) : at + 8] - t)
+        delta = _DIFFERENCE_SHARE * distances[distances > _SAME_TIME * t].min(initial=max(t, 1.0))
+        if not looks_ahead:
+            delta = -delta
+        first, second, third = (dirichlet.values(t + count * delta) for count in (1, 2, 3))
+        warming = (-5 * (first - second) + 3 * (second - third)) / (2 * delta)
+        index, own = np.unravel_index(dirichlet.nodes, system.shape), u.take(dirichlet.nodes)
+        return warming * sum(
+            term.weight.at(index) * system.properties.value(term.function, own) for term in system.capacities
+        )
+
+    def by_boundary(self, crossing: Crossing) -> np.ndarray:
+        """The total for each of `Problem.boundaries`, and last that for the whole body.
+
+        The last is no sum of the others, since a patch counts under its side too, and may share a cut-out's name.
+        """
+        names = self.system.problem.boundaries
+        totals = np.array([*(crossing.periodic.get(name, 0.0) for name in names), 0.0])
+        for surface, rate in zip(self.system.surfaces, crossing.rates, strict=True):
+            rows = [names.index(name) for name in (surface.name, surface.patch) if name]
+            totals[[*rows, -1]] += rate.sum()
+        return totals
+
+    def shared_by_area(self, heat: np.ndarray) -> np.ndarray:
+        """Some heat of each Dirichlet node, as a total for each boundary."""
+        dirichlet, per_area = self.system.dirichlet, heat / self.areas.sum(axis=0)
+        shares = {
+            one: per_area[slots] * one.site.area for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True)
+        }
+        return self.by_boundary(Crossing([shares.get(one, np.zeros(1)) for one in self.system.surfaces], np.empty(0)))

@@ -1,0 +1,149 @@
+"""The heat flux at the nodes of the grid: q = −k ∇u, in W/m²."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heatsweep.mesh.tensor.grid import lower, planes_at, upper
+from heatsweep.system.flows.flows import Crossing, Flows
+from heatsweep.system.parts.links import AxisLinks
+from heatsweep.system.parts.surfaces import merged_nodes
+
+_SLAB_NODES = 65_536  # worked on at a time, which keeps temporaries in the cache
+
+
+@dataclass(frozen=True)
+class _Facing:
+    """The nodes of the surfaces across one dimension."""
+
+    nodes: np.ndarray
+    slots: np.ndarray  # in `nodes`, of the surfaces' own lists in turn
+    area: np.ndarray  # the whole cross-section of each
+    is_end: np.ndarray  # whether it lacks a link on one side
+
+
+class TensorFlux:
+    """Interpolated between links inside the body, and as the surfaces give it on them."""
+
+    def __init__(self, flows: Flows, split: Callable[[int, Callable[[int, int, int], None]], None]) -> None:
+        """`split` shares a range out among threads."""
+        self.flows = flows
+        self.system = flows.system
+        self.split = split
+        self._facings: dict[int, _Facing] = {}
+
+    def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
+        """The component along one dimension, into the field `out`."""
+        system, flat = self.system, out.reshape(-1)
+        self._write_inside(np.nan_to_num(system.body.shown(u.copy())) if system.body.is_joined else u, dim, out)
+        pairs = zip(system.surfaces, crossing.rates, strict=True)
+        if passing := [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]:
+            facing = self._facing(dim)
+            through = np.bincount(facing.slots, np.concatenate(passing)) / facing.area
+            flat[facing.nodes[facing.is_end]] = through[facing.is_end]
+        self._extrapolate_to_corners(crossing.conducted[dim], dim, flat)
+        system.body.shown(out)
+
+    @cached_property
+    def _per_area(self) -> list[list[np.ndarray]]:
+        """Each link's conductance over its area, by dimension and term."""
+        system, grid, result = self.system, self.system.grid, []
+        for dim, axis in enumerate(grid.axes):
+            weights = [term.weight for term in system.grid_conductors[dim].terms]
+            section = grid.spread(system.body.solid, dim, axis.link * axis.widths)
+            if not axis.gaps.size and section.core.size == 1 and all(weight.core.size == 1 for weight in weights):
+                result.append([weight.core / grid.along(dim, axis.widths) for weight in weights])
+            else:
+                area = section.multiplied()
+                result.append([np.divide(one.full, area, out=np.zeros(area.shape), where=area > 0) for one in weights])
+        return result
+
+    def _write_inside(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
+        """In slabs across another dimension, with zero at both ends of `dim`."""
+        grid, shape, per_area = self.system.grid, self.system.shape, self._per_area[dim]
+        across = 1 if dim == 0 and grid.ndim > 1 else 0
+        thickness = max(1, _SLAB_NODES * shape[across] // grid.size) if grid.ndim > 1 else shape[0]
+        starts = range(0, shape[across], thickness)
+        inner = (slice(None),) * dim + (slice(1, -1),)
+
+        def fill(_: int, first: int, last: int) -> None:
+            for start in starts[first:last]:
+                slab = (slice(None),) * across + (slice(start, start + thickness),)
+                own = [array if array.shape[across] == 1 else array[slab] for array in per_area]
+                with np.errstate(over="ignore", invalid="ignore"):
+                    self._between_links(u[slab], own, dim, out[slab][inner])
+                np.moveaxis(out[slab], dim, 0)[[0, -1]] = 0
+
+        self.split(len(starts), fill)
+        if grid.axes[dim].is_periodic:
+            self._across_periodic_sides(u, dim, out)
+
+    def _across_periodic_sides(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
+        """Linear between the middles of the last link and the first."""
+        system, widths, ends = self.system, self.system.grid.axes[dim].widths[[0, -1]], [0, -1]
+        on_links: Any = 0.0
+        for term, per_area in zip(system.grid_conductors[dim].terms, self._per_area[dim], strict=True):
+            low, high = (system.properties.integral(term.function, u.take(at, dim)) for at in ([0, -2], [1, -1]))
+            on_links = on_links + per_area.take(ends, dim) * (low - high)
+        is_solid = (sum(per_area.take(ends, dim) for per_area in self._per_area[dim]) > 0) * np.ones(on_links.shape)
+        mean = np.average(on_links, dim, widths[::-1]) * is_solid.min(axis=dim)
+        np.moveaxis(out, dim, 0)[ends] = mean
+
+    def _between_links(self, u: np.ndarray, per_area: list[np.ndarray], dim: int, out: np.ndarray) -> None:
+        """Linear between the middles of a node's two links; on an even axis of one material, the central difference."""
+        system, terms, axis = self.system, self.system.grid_conductors[dim].terms, self.system.grid.axes[dim]
+        potentials = [system.properties.integral(term.function, u) for term in terms]
+        if axis.is_even and len(terms) == 1 and terms[0].weight.core.size == 1:
+            before = (slice(None),) * dim
+            np.subtract(potentials[0][(*before, slice(None, -2))], potentials[0][(*before, slice(2, None))], out=out)
+            out *= per_area[0].flat[0] / 2
+            return
+        on_links: Any = -sum(
+            k * np.diff(potential, axis=dim) for k, potential in zip(per_area, potentials, strict=True)
+        )
+        is_solid: Any = sum(per_area) > 0
+        if axis.gaps.size:  # the flux runs on across a contact
+            earlier, at, later = (planes_at(dim, axis.gaps + way) for way in (-1, 0, 1))
+            widths = axis.widths[axis.gaps - 1], axis.widths[axis.gaps + 1]
+            nearer = system.grid.along(dim, widths[1] / (widths[0] + widths[1]))
+            on_links[at] = nearer * on_links[earlier] + (1 - nearer) * on_links[later]
+            is_solid[at] = is_solid[earlier] & is_solid[later]
+        share = system.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
+        out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]
+        if system.body.has_voids:
+            out *= is_solid[lower(dim)] & is_solid[upper(dim)]
+
+    def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
+        """Where Dirichlet faces meet, the balance cannot tell their fluxes apart, so the nodes behind decide."""
+        system, areas = self.system, self.flows.areas
+        is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
+        if not is_corner.any() or system.shape[dim] < 3 or system.body.has_voids or system.body.is_joined:
+            return
+        axis, nodes = system.grid.axes[dim], system.dirichlet.nodes[is_corner]
+        at = np.unravel_index(nodes, system.shape)[dim]
+        inward, link = np.where(at == 0, 1, -1), np.where(at == 0, 0, -1)
+        link_area = areas[dim, is_corner] / axis.area[at] * (axis.link * axis.widths)[link]
+        behind = nodes + inward * AxisLinks(system.shape, dim).stride
+        flux[nodes] = 2 * inward * conducted[is_corner] / link_area - flux[behind]
+
+    def _facing(self, dim: int) -> _Facing:
+        if dim not in self._facings:
+            system, axis = self.system, self.system.grid.axes[dim]
+            surfaces = [surface for surface in system.surfaces if surface.dim == dim]
+            nodes = merged_nodes(surfaces)
+            slots = np.concatenate([np.searchsorted(nodes, surface.nodes) for surface in surfaces])
+            index = np.unravel_index(nodes, system.shape)
+            section = system.grid.spread(system.body.solid, dim, np.ones(len(axis.widths)))
+            sides: list[np.ndarray] = []
+            for link in (index[dim] - 1, index[dim]):
+                exists = (link >= 0) & (link < len(axis.widths))
+                sides.append(exists * section.at((*index[:dim], link * exists, *index[dim + 1 :])))
+            area = np.maximum(*sides) * axis.area[index[dim]]
+            if system.body.is_joined:  # a node's faces may be its aliases' too, and a gap ends nothing
+                area = np.bincount(slots, np.concatenate([surface.site.area for surface in surfaces]))
+                sides.append(~np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)]))
+            self._facings[dim] = _Facing(nodes, slots, area, np.min(sides, axis=0) == 0)
+        return self._facings[dim]

@@ -1,0 +1,1 @@
+"""The pieces of the heat balance: conduction, surface conditions, sources and fixed temperatures."""

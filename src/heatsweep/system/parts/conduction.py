@@ -1,0 +1,59 @@
+"""The conduction operator: the heat that links bring to each node, and its derivative."""
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+
+from heatsweep.system.parts.jacobian import Coupling
+from heatsweep.system.parts.links import AxisLinks, Coefficient, Conductor
+from heatsweep.system.parts.properties import Properties, PropertyFunction
+
+
+class Conduction:
+    """Over any nodes and links. Fields may have any shape, if the links index them."""
+
+    def __init__(self, conductors: Sequence[Conductor]) -> None:
+        self.conductors = conductors
+        self.terms = [term for conductor in conductors for term in conductor.terms]
+        # The special case that the fast paths recognise: one conductor for each dimension of the grid, and no other.
+        self.is_tensor = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
+        self.is_linear = not any(term.function for term in self.terms)
+
+    @cached_property
+    def has_negative_links(self) -> bool:
+        """As a conductivity that differs along the axes may leave beside a shape."""
+        listed = (one for one in self.conductors if not isinstance(one.links, AxisLinks))
+        return any((term.weight.full < 0).any() for conductor in listed for term in conductor.terms)
+
+    def along(self, dim: int) -> list[Coefficient]:
+        """The terms of the grid's own links in one dimension."""
+        return self.conductors[dim].terms
+
+    def add_heat_rate(self, u: np.ndarray, properties: Properties, rate: np.ndarray) -> None:
+        """Add what each node gains to `rate`. Differences come first, which keeps digits at high contrasts."""
+        potentials: dict[PropertyFunction | None, np.ndarray] = {}
+        for conductor in self.conductors:
+            for term in conductor.terms:
+                if term.function not in potentials:
+                    potentials[term.function] = properties.integral(term.function, u)
+                first, second = conductor.links.ends(potentials[term.function])
+                flow = second - first
+                flow *= term.weight.full
+                conductor.links.add_to_ends(rate, flow, -flow)
+
+    def couplings(self, u: np.ndarray, properties: Properties) -> list[Coupling]:
+        """Minus the derivative of the heat rate, off the diagonal. A linear conductor's own array is not copied."""
+        functions = {term.function for term in self.terms if term.function}
+        values = {function: properties.value(function, u) for function in functions}
+        couplings = []
+        for conductor in self.conductors:
+            at_ends = []
+            for term in conductor.terms:
+                if term.function:
+                    at_ends.append([term.weight.full * end for end in conductor.links.ends(values[term.function])])
+                else:
+                    at_ends.append([term.weight.full] * 2)
+            first, second = (reduce(np.add, parts) for parts in zip(*at_ends, strict=True))
+            couplings.append(Coupling(conductor.links, first, second))
+        return couplings

@@ -1,0 +1,69 @@
+"""The nodes whose temperature is prescribed, and the links that join them to the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.system.parts.conduction import Conduction
+from heatsweep.system.parts.properties import Properties, PropertyFunction
+from heatsweep.system.parts.surfaces import Surface, merged_nodes
+
+
+@dataclass(frozen=True)
+class DirichletLinks:
+    """Links of one term that start at Dirichlet nodes. On the grid, they all run one way along `dim`."""
+
+    dim: int | None
+    function: PropertyFunction | None
+    slots: np.ndarray  # of their starts, in `Dirichlet.nodes`
+    ends: np.ndarray  # (2, links): the flat indices of their starts, and of the neighbours
+    conductance: np.ndarray
+    to_free: np.ndarray  # whether the neighbour is a free node
+
+    @property
+    def neighbours(self) -> np.ndarray:
+        return self.ends[1]
+
+    def heat_rate(self, u: np.ndarray, properties: Properties) -> np.ndarray:
+        """What leaves the Dirichlet node along each link."""
+        own, other = properties.integral(self.function, u.take(self.ends))
+        return self.conductance * (own - other)
+
+
+class Dirichlet:
+    """`nodes` are sorted flat indices. `slots` gives, for each surface, the places of its nodes among them."""
+
+    def __init__(self, surfaces: list[Surface]) -> None:
+        self.surfaces = surfaces
+        self.nodes = merged_nodes(surfaces)
+        self.slots = [np.searchsorted(self.nodes, surface.nodes) for surface in surfaces]
+        self.counts = np.bincount(np.concatenate([np.empty(0, np.intp), *self.slots]))  # of surfaces, at each node
+        self.varies_in_time = any(surface.varies_in_time for surface in surfaces)
+        self._constant_values: np.ndarray | None = None
+
+    def values(self, t: float) -> np.ndarray:
+        """Where several prescribed temperatures meet, their mean."""
+        if self._constant_values is not None:
+            return self._constant_values
+        total = np.zeros(len(self.nodes))
+        for surface, slots in zip(self.surfaces, self.slots, strict=True):
+            total[slots] += surface.site.value(surface.condition.temperature, t)
+        values = total / self.counts
+        if not self.varies_in_time:
+            self._constant_values = values
+        return values
+
+    def impose(self, u: np.ndarray, t: float) -> np.ndarray:
+        """Set these nodes of `u`, in place, and return it."""
+        u.reshape(-1)[self.nodes] = self.values(t)
+        return u
+
+    def links(self, conduction: Conduction, free: np.ndarray) -> list[DirichletLinks]:
+        found = []
+        for conductor in conduction.conductors:
+            for slots, neighbours, index in conductor.links.leaving(self.nodes):
+                ends, to_free = np.array([self.nodes[slots], neighbours]), free.take(neighbours)
+                for term in conductor.terms if slots.size else ():
+                    conductance = term.weight.at(index)
+                    found.append(DirichletLinks(conductor.links.dim, term.function, slots, ends, conductance, to_free))
+        return found

@@ -1,0 +1,108 @@
+"""The body's surfaces, as lists of nodes with their areas and the terms that act on them."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from heatsweep.errors import SolveError
+from heatsweep.mesh.body.body import Body
+from heatsweep.mesh.body.faces import Faces, exposed_faces
+from heatsweep.problem.geometry import jumping_axes
+from heatsweep.problem.materials import Material
+from heatsweep.problem.problem import Problem
+from heatsweep.problem.values.value import variables
+from heatsweep.system.parts.conditions import SurfacePoints, term_classes
+
+_RECENT_TIMES = 3  # whose linear parts are kept: a step asks for its start and end again and again
+
+
+class Surface:
+    """Faces with one condition that all look the same way. `nodes` are flat indices, sorted, and each listed once."""
+
+    def __init__(self, faces: Faces, nodes: np.ndarray, site: SurfacePoints) -> None:
+        self.faces = faces
+        self.name = faces.name
+        self.patch = faces.patch
+        self.condition = faces.condition
+        self.dim = faces.dim
+        self.outward = faces.outward
+        self.nodes = nodes
+        self.site = site
+        self.terms = [term(self.condition, site) for term in term_classes(self.condition)]
+        self.nonlinear_terms = [term for term in self.terms if not term.is_linear]
+        self.varies_with_temperature = any("T" in variables(value) for value in self.condition.given().values())
+        self.varies_in_time = any("t" in variables(value) for value in self.condition.given().values())
+        varying = [names for term in self.terms if (names := term.conductance_varies_with) is not None]
+        # The variables of the linear part's conductance; None if it has none.
+        self.conductance_varies_with = frozenset().union(*varying) if varying else None
+        self._recent: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+
+    def linear_part(self, t: float) -> tuple[np.ndarray, np.ndarray]:
+        """(load, conductance), where the heat rate into each node is load − conductance·u, in W."""
+        t = t if self.varies_in_time else 0.0
+        if t not in self._recent:
+            if len(self._recent) >= _RECENT_TIMES:
+                self._recent.clear()
+            load, conductance = np.zeros((2, len(self.nodes)))
+            for term in self.terms:
+                own_load, own_conductance = term.linear_part(t)
+                load += own_load
+                conductance += own_conductance
+            if conductance.min() < 0:
+                raise SolveError(f"h is negative on {self.name} at t = {t:g}. Keep it at zero or above, as with max()")
+            self._recent[t] = load, conductance
+        return self._recent[t]
+
+    def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
+        """Into each node, given those nodes' temperatures."""
+        load, conductance = self.linear_part(t)
+        rate = load - conductance * u
+        for term in self.nonlinear_terms:
+            rate += term.nonlinear_rate(u, t)
+        return rate
+
+    def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
+        """How much less heat each node gets for each degree that it warms."""
+        conductance = self.linear_part(t)[1]
+        for term in self.nonlinear_terms:
+            conductance = conductance + term.nonlinear_conductance(u, t)
+        return conductance
+
+
+def merged_nodes(surfaces: list[Surface]) -> np.ndarray:
+    """Sorted, each once. The lists are sorted already, which makes this many times quicker than `np.unique`."""
+    nodes = np.sort(np.concatenate([np.empty(0, np.intp), *(surface.nodes for surface in surfaces)]), kind="stable")
+    return nodes[np.diff(nodes, prepend=-1) > 0]
+
+
+def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
+    """All that are not insulated. Where its data jump at a node, each half of the faces round it is a surface."""
+    grid, surfaces = body.grid, []
+    exposed = list(exposed_faces(problem, body))
+    for faces in exposed:
+        condition = faces.condition
+        if not condition.given():
+            continue
+        sharing = [other for other in exposed if other.group == faces.group and condition.power is not None]
+        whole_area = float(sum(other.nodes(grid)[1].sum() for other in sharing))
+        behind: dict[Any, Any] = {None: None}
+        if any(term.needs_material for term in term_classes(condition)):
+            behind = body.materials
+        if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
+            jumping = variables(condition.temperature) & set(problem.periodic)
+        else:
+            jumping = frozenset(jumping_axes(problem, *condition.given().values()))
+        material: Material | None
+        for (material, cells), halves in itertools.product(behind.items(), grid.halves(jumping, but=faces.dim)):
+            index, area = faces.nodes(grid, cells, halves)
+            if area.size:
+                if body.is_joined:
+                    nodes, slots = np.unique(body.owners(np.ravel_multi_index(index, grid.shape)), return_inverse=True)
+                    index, area = np.unravel_index(nodes, grid.shape), np.bincount(slots, area)
+                positions = grid.beside(grid.positions(index), halves)
+                site = SurfacePoints(
+                    area, positions, problem.units, faces.outward, faces.axis_number(grid), material, whole_area
+                )
+                surfaces.append(Surface(faces, np.ravel_multi_index(index, grid.shape), site))
+    return surfaces

@@ -1,0 +1,145 @@
+"""The heat balance of every node: dH/dt = conduction + surface heat + source.
+
+With constant properties this is C du/dt = −K u + b(t). On a uniform grid it is the textbook three-, five- or
+seven-point formula, with ghost nodes at the Neumann and Robin sides.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heatsweep.mesh.body.choice import solving_grid
+from heatsweep.mesh.body.contacts import body_on
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.grid import Factored
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.problem import Problem
+from heatsweep.problem.values.units import TEMPERATURE
+from heatsweep.problem.values.value import variables
+from heatsweep.system.initial import initial_pieces
+from heatsweep.system.parts import assembly
+from heatsweep.system.parts.conduction import Conduction
+from heatsweep.system.parts.dirichlet import Dirichlet, DirichletLinks
+from heatsweep.system.parts.jacobian import Jacobian
+from heatsweep.system.parts.links import Conductor
+from heatsweep.system.parts.loads import Loads, find_sources
+from heatsweep.system.parts.properties import Properties
+from heatsweep.system.parts.surfaces import find_surfaces
+from heatsweep.system.timeline import Timeline
+
+_ROOM_KELVINS = 293.15  # at which data of both t and T show their timing
+
+
+class System:
+    """A problem on a grid: nodes with `capacities`, joined by `conduction`, under `dirichlet` values and `loads`.
+
+    `timeline` says what the data do in time, and `properties` what the materials do with temperature. Fields have the
+    grid's `shape`. `further_links` join nodes that are not neighbours on the grid. A model that
+    `is_cut_open` leaves its periodic sides apart. `stored` is the triangulation of a dataset.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        mesh_spec: MeshSpec,
+        further_links: Sequence[Conductor] = (),
+        is_cut_open: bool = False,
+        stored: Triangulation | None = None,
+    ) -> None:
+        self.problem = problem
+        self.mesh_spec = mesh_spec
+        self.units = problem.units
+        self.grid = solving_grid(problem, mesh_spec, stored)
+        self.shape = self.grid.shape
+        self.body = body_on(problem, self.grid, is_cut_open)
+        self.grid_conductors = assembly.conductors(self.body, self.units)  # before any nodes are joined
+        self.conduction = Conduction([*assembly.joined(self.grid_conductors, self.body), *further_links])
+        self.capacities = assembly.capacities(self.body, self.units)
+        self.surfaces = find_surfaces(problem, self.body)
+        self.dirichlet = Dirichlet([surface for surface in self.surfaces if surface.condition.is_dirichlet])
+        loaded = [surface for surface in self.surfaces if not surface.condition.is_dirichlet]
+        self.loads = Loads(self.shape, loaded, find_sources(problem, self.body))
+
+        data = [(value, one.site.positions) for one in self.surfaces for value in one.condition.given().values()]
+        data += [(source.value, source.positions) for source in self.loads.sources]
+        room = np.array(self.units.absolute_zero + _ROOM_KELVINS / self.units.kelvins)
+        self.timeline = Timeline([(value, {**at, "T": room}) for value, at in data], problem.saves, problem.end)
+        self.property_terms = [term for term in (*self.capacities, *self.conduction.terms) if term.function]
+        has_linear_loads = not self.loads.thermal_sources and all(term.is_linear for term in self.loads.terms)
+        self.is_linear = has_linear_loads and not self.property_terms
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The nodes whose temperature is unknown."""
+        free = np.ones(self.grid.size, dtype=bool)
+        free[self.dirichlet.nodes] = free[self.body.void_nodes] = False
+        return free.reshape(self.shape)
+
+    @property
+    def nodes_along(self) -> int:
+        """The tensor grid's longest axis."""
+        return max(self.grid.lattice.shape)
+
+    @cached_property
+    def volume(self) -> Factored:
+        return self.body.spread(self.body.solid)
+
+    @property
+    def capacity(self) -> Factored:
+        """C, where it does not depend on temperature."""
+        [term] = self.capacities
+        return term.weight
+
+    @cached_property
+    def dirichlet_links(self) -> list[DirichletLinks]:
+        return self.dirichlet.links(self.conduction, self.free)
+
+    @cached_property
+    def known_range(self) -> tuple[float, float]:
+        """The coldest and hottest temperatures that the problem names."""
+        seen: list[Any] = [piece.values[piece.nodes] for piece in initial_pieces(self.problem, self.body)]
+        for surface in self.surfaces:
+            for _, datum, value in surface.condition.data():
+                if datum.quantity != TEMPERATURE:
+                    continue
+                if variables(value) == {"t"}:
+                    seen.append(surface.site.value(value, self.timeline.sample_times))
+                else:
+                    seen += [surface.site.value(value, t) for t in self.timeline.times_for(value)]
+        return float(min(map(np.min, seen), default=0)), float(max(map(np.max, seen), default=0))
+
+    @property
+    def nominal_temperature(self) -> float:
+        """At which to look over the data that vary with T."""
+        return sum(self.known_range) / 2
+
+    @cached_property
+    def properties(self) -> Properties:
+        functions = [term.function for term in self.property_terms if term.function]
+        return Properties(functions, self.known_range if functions else (0.0, 0.0), self.units.absolute_zero)
+
+    def net_heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
+        """dH/dt of each node, in W."""
+        rate = self.loads.heat_rate(u, t)
+        self.conduction.add_heat_rate(u, self.properties, rate)
+        return rate
+
+    def jacobian(self, u: np.ndarray, t: float) -> Jacobian:
+        """Minus the derivative of `net_heat_rate`."""
+        return self.jacobian_with(u, self.loads.conductance(u, t))
+
+    def jacobian_with(self, u: np.ndarray, diagonal_term: np.ndarray) -> Jacobian:
+        """Of the links at `u`, with `diagonal_term` in place of the loads' conductance."""
+        return Jacobian(
+            self.free, diagonal_term, self.conduction.couplings(u, self.properties), self.conduction.is_linear
+        )
+
+    def load_vector(self, t: float) -> np.ndarray:
+        """b: the heat rate into each free node of a linear problem, were all free nodes at zero."""
+        rate = self.loads.heat_rate(np.zeros(self.shape), t)
+        values = self.dirichlet.values(t)
+        for links in self.dirichlet_links:
+            np.add.at(rate.reshape(-1), links.neighbours, links.conductance * values[links.slots])
+        return rate

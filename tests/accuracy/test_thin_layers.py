@@ -1,0 +1,83 @@
+"""Layers so thin that finer grids leave them as they were, and cells so thin that round-off rules them."""
+
+import math
+
+import numpy as np
+import pytest
+from support import findings, solve, study
+
+import heatsweep
+
+
+def ring(thickness, **keys):
+    """Heated so that its middle is 1 degree above its faces."""
+    regions = [
+        {"name": "shaft", "circle": {"centre": [0, 0], "radius": 20}, "surface": {"temperature": 0}},
+        {"name": "shell", "circle": {"centre": [0, 0], "radius": 20 + thickness}, "outside": True},
+    ]
+    regions[1]["surface"] = {"temperature": 0}
+    content = study(
+        domain={"x": [-21, 21], "y": [-21, 21]},
+        regions=regions,
+        source=8 / thickness**2,
+        boundaries={"others": "insulated"},
+        stations={"middle": {"x": 20 + thickness / 2, "y": 0}},
+        **keys,
+    )
+    if "resolution" not in keys:
+        del content["sweep"]["resolution"]
+    return content
+
+
+@pytest.mark.parametrize("thickness", [0.002, 0.01, 0.04, 0.1, 0.3])
+def test_a_thin_ring_gets_a_true_error_or_a_warning(thickness):
+    for outcome in findings(ring(thickness)).solved:
+        [[value]], [[estimate]] = outcome.temperature, outcome.estimate
+        if math.isnan(estimate):
+            assert "do not refine a thin curved layer" in outcome.warnings
+        else:
+            assert abs(value - 1) <= estimate
+
+
+def test_an_accuracy_is_not_claimed_for_a_ring_that_no_grid_refines():
+    with pytest.raises(heatsweep.SolveError, match="do not refine a thin curved layer"):
+        findings(ring(0.01, resolution={"accuracy": 0.1}, limits={"nodes": 50_000}))
+
+
+def test_the_error_of_a_slanted_film_allows_for_its_unrefined_depth():
+    film = {"name": "film", "material": "kapton", "polygon": [[0, 10], [60, 28], [60, 28.3], [0, 10.3]]}
+    cooled = {"convection": {"h": "2000 W/m2K", "ambient": 20}}
+    content = study(
+        material={"conductivity": "200 W/mK"},
+        materials={"kapton": {"conductivity": "0.2 W/mK"}},
+        units={"length": "mm"},
+        domain={"x": [0, 60], "y": [0, 40]},
+        regions=[film | {"power": "3000 W/m"}],
+        boundaries={"top": cooled, "bottom": cooled, "others": "insulated"},
+        answers={"mean": {"mean": "film"}},
+    )
+    del content["sweep"]["resolution"]
+    by_finite_elements = 40.6953356
+    for outcome in findings(content).solved:
+        assert abs(outcome.quantities.values[0, -1] - by_finite_elements) <= outcome.errors[0, -1]
+
+
+@pytest.mark.parametrize(
+    "loss", [{"radiation": {"emissivity": 1, "ambient": 0}}, {"convection": {"h": 10, "ambient": 0}}]
+)
+def test_a_foil_that_round_off_rules_fails_with_the_cause(loss):
+    with pytest.raises(heatsweep.SolveError, match=r"round-off.*Check the units"):
+        solve(
+            material={"conductivity": 1e6, "density": 1000, "specific_heat": 1000},
+            domain={"x": [0, 2e-11]},
+            boundaries={"left": {"flux": 1000}, "right": loss},
+            initial=0,
+            time={"end": 1},
+            resolution=80,
+        )
+
+
+def test_a_foil_between_fixed_temperatures_is_solved():
+    conductor = {"conductivity": "1e6*(1 + T)", "density": 1000, "specific_heat": 1000}
+    dataset = solve(material=conductor, domain={"x": [0, 2e-11]}, initial=0, time={"end": 1}, resolution=2)
+    assert dataset.u[-1, 1] == pytest.approx(np.sqrt(2.5) - 1)

@@ -1,0 +1,64 @@
+import pytest
+
+from heatsweep.results import fingerprint
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    """Writes files into a stand-in package, and gives the fingerprint of its module `a.main`."""
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
+    (tmp_path / "a").mkdir()
+    for name in ("__init__", "a/__init__", "a/main", "a/near", "far", "unused"):
+        (tmp_path / f"{name}.py").write_text("x = 1\n")
+
+    def forget():
+        fingerprint.numerical_fingerprint.cache_clear()
+        fingerprint._read.cache_clear()
+
+    def edited(name, text):
+        (tmp_path / f"{name}.py").write_text(text)
+        forget()
+        return fingerprint.numerical_fingerprint("heatsweep.a.main")
+
+    yield edited
+    forget()
+
+
+@pytest.mark.parametrize(
+    ("text", "imported"),
+    [
+        ("from .near import x", "a/near"),
+        ("from . import near", "a/near"),
+        ("from ..far import x as y", "far"),
+        ("import heatsweep.far", "far"),
+        ("import os, heatsweep.a.near as near", "a/near"),
+        ("from heatsweep import (  # a bracket ) in a comment\n    far,\n)", "far"),
+        ("def f():\n    try: pass\n    except OSError: from heatsweep.far import x", "far"),
+        ("x = 1", "a/__init__"),
+    ],
+)
+def test_every_form_of_import_is_followed(package, text, imported):
+    before = package("a/main", text)
+    assert package("unused", "x = 2") == before
+    assert package(imported, "x = 2") != before
+
+
+def test_what_a_package_passes_on_is_followed(package):
+    package("a/__init__", "from .near import x")
+    assert package("a/main", "from heatsweep.a import x") != package("a/near", "x = 2")
+
+
+def test_comments_docstrings_and_layout_do_not_count(package):
+    plain = package("a/main", "def f(a):\n    return (a, 'text')")
+    assert package("a/main", '"""Doc."""\n\ndef f(a):  # why\n    """Doc."""\n    return (\n a,\n "text",\n)') == plain
+    assert package("a/main", "def f(a):\n    return (a, 'other')") != plain
+
+
+def test_only_the_list_of_methods_imports_by_name():
+    """The fingerprint cannot follow such an import, so a case's key names its method's module itself."""
+    files = [
+        file
+        for file in fingerprint.PACKAGE.rglob("*.py")
+        if {"import_module", "__import__"} & set(file.read_text().replace(".", " ").replace("(", " ").split())
+    ]
+    assert [file.name for file in files] == ["catalogue.py"]
