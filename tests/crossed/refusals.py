@@ -45,7 +45,14 @@ def _has_gradient_with_no_single_conductivity(laid):
     return has_shapes and any(differing & set(laid.material_at(points)) for points in on_faces)
 
 
+def _has_contact_with_an_overlapping_place(laid):
+    """A region that only heats is a place too, and takes from the other side of a contact what it overlaps."""
+    heaters = {region.name for region in laid.body.regions if not (region.material or region.surface)}
+    return any(heaters & set(names) for *names, _ in laid.body.contacts)
+
+
 CAUSES = {
+    "never touch along a face": _has_contact_with_an_overlapping_place,
     "leave nothing of the body": lambda laid: not laid.material_volumes(),
     "nothing fixes the body's temperature": _has_loose_part,
     "from every condition that fixes a temperature": _has_loose_part,

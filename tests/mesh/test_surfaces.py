@@ -89,6 +89,8 @@ def part(**extent):
 @pytest.mark.parametrize(
     ("domain", "parts", "place"),
     [
+        (SQUARE, [part(x=[0, 0.5], y=[0.5, 0.52]), part(x=[0.501, 1], y=[0.5, 0.52])], "x in [0.5, 0.501]"),
+        (SQUARE, [part(x=[0, 0.5], y=[0, 0.9999])], "y in [0.9999, 1]"),
         ({"x": [0, 1]}, [part(x=[0, 0.5]), part(x=[0.5001, 0.9])], "x in [0.5, 0.5001]"),
         (SQUARE, [part(x=[0, 0.5]), part(x=[0.5001, 0.9])], "x in [0.5, 0.5001], y in [0, 1]"),
         (SQUARE, [part(polygon=[[0, 0], [1, 0], [0, 1]]), part(polygon=[[1, 1e-4], [1, 0.9], [0.1001, 0.9]])], "x in"),
@@ -120,9 +122,20 @@ def test_a_pocket_that_the_parts_enclose_is_warned_of():
         [air(x=[0.5, 0.5001], y=[0.2, 0.95]), part(y=[0.9, 1])],
         [air(y=[0.3, 1]), part(circle={"centre": [0.5, 0.55], "radius": 0.26})],
         [air(), part(x=[0, 0.1 + 0.2]), part(x=[0.3, 0.9])],
-        [air(), part(x=[0, 0.9999])],
+        [air(), part(x=[0, 0.998])],
+        [air(), part(circle={"centre": [0.5, 0.5], "radius": 0.5})],
+        [air(x=[0.1, 0.9], y=[0.1, 0.7]), *FRAME],
     ],
-    ids=["own cut-out", "divided bore", "drawn slot", "resting disc", "round-off", "beside a side"],
+    ids=[
+        "own cut-out",
+        "divided bore",
+        "drawn slot",
+        "resting disc",
+        "round-off",
+        "margin",
+        "disc that fills it",
+        "lined duct",
+    ],
 )
 def test_what_is_drawn_on_purpose_is_not_warned_of(regions):
     assert gap_warnings(regions) == []

@@ -64,6 +64,29 @@ def test_a_station_between_nodes_stays_in_the_range_of_the_data():
     assert dataset.answer_value.min() == 0
 
 
+def test_a_source_may_lift_a_peak_between_nodes_that_are_all_within_that_range():
+    dataset = solve(source=2.12, resolution=4, answers={"peak": {"max": "body"}})
+    assert dataset.u.max() == 1
+    assert dataset.answer_value.item() == pytest.approx(2.06**2 / 4.24)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"method": "auto"},
+        {"uncertain": {"samples": 4, "parameters": {"end": {"uniform": [0.2, 0.9]}}}},
+        {
+            "answers": {"top": {"peak": "p3"}},
+            "find": {"parameter": "end", "between": [0.1, 1], "where": "top", "equals": 0.4},
+        },
+    ],
+    ids=["auto", "samples", "search"],
+)
+def test_the_21_times_stay_where_no_step_is_taken_or_the_end_moves(keys):
+    cases = load(rod({"end": "end", "step": 0.1}, parameters={"end": 0.3}, **keys)).cases
+    assert {len(case.problem.saves) for case in cases} == {21}
+
+
 def test_a_temperature_that_is_covered_does_not_widen_that_range():
     top = [{"temperature": 0}, {"x": [0, 0.8], "temperature": 100}]
     sides = {"top": top, "bottom": [{"temperature": -50}, "insulated"], "others": "insulated"}

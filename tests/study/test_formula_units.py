@@ -5,7 +5,8 @@ from support import load, study
 
 import heatsweep
 
-PARAMETERS = {"d": "160 mm", "w": "500 mm", "k": "0.04 W/mK", "h": "10 W/m2K", "dT": "20 K", "P": "2 kW", "U": 0.25}
+PARAMETERS = {"d": "160 mm", "w": "500 mm", "k": "0.04 W/mK", "h": "10 W/m2K", "P": "2 kW", "U": 0.25}
+PARAMETERS |= {"many": 50, "A": "12 m2", "dT": "20 degC", "alpha": "1 mm2/s", "tau": "1 h"}
 Q = 0.04 * 20 / 0.16 * 0.5  # W/m, through the wall below
 
 
@@ -14,7 +15,7 @@ def wall(answers, **keys):
         material={"conductivity": "k"},
         resolution=2,
         units={"length": "mm"},
-        parameters=PARAMETERS | {"dT": "20 degC", "alpha": "1 mm2/s", "tau": "1 h"},
+        parameters=PARAMETERS,
         domain={"x": [0, "d"], "y": [0, "w"]},
         boundaries={"left": {"temperature": 0}, "right": {"temperature": 20}, "others": "insulated"},
         stations={"middle": {"x": "d/2", "y": 0}},
@@ -48,6 +49,10 @@ def answer(formula, unit=None, **earlier):
         ("erf(d/(2*sqrt(alpha*tau)))", None, 0.940654),
         ("sqrt(alpha*tau)", "mm", 60),
         ("max(Q/w - h*(middle - 9.9), 0)", "W/m2", 4),
+        ("25 + k/h", "mm", 29),
+        ("max(k/h, 3)", "mm", 4),
+        ("2 + d^2/alpha", "h", (2 + 25_600) / 3600),
+        ("Q/w*d/many", "W/m", 2 * Q * 0.16 / 50),
         ("where(d/k > 5, 1, 2)", None, 2),
     ],
 )
@@ -73,12 +78,19 @@ def test_is_converted_where_the_dimensions_settle_it(formula, unit, right):
         ("10.8*(middle - dT)", "W/m2", -108),
         ("1.9*(middle - dT)", "Btu/hr-ft2", -19),
         ("P/1000", "kW", 2),
+        ("pi*d^2/4e6", "m2", 0.0201062),
+        ("d/2000/k", "m2K/W", 2),
+        ("h*A*3000*24/1000", "kWh/year", 8640),
         ("Q/20/0.5", "W/m2K", Q / 10),
         ("1.8*middle + 32", "degF", 50),
     ],
 )
 def test_stands_as_typed_where_that_is_right(formula, unit, right):
     assert answer(formula, unit) == (pytest.approx(right, rel=1e-6, abs=1e-9), ())
+
+
+def test_a_factor_that_has_units_of_its_own_is_left_as_typed():
+    assert answer("0.012*A*middle", "mm2")[0] == pytest.approx(1.44)
 
 
 @pytest.mark.parametrize(
@@ -90,6 +102,7 @@ def test_stands_as_typed_where_that_is_right(formula, unit, right):
         ("50*Q/w", "W/m2K", "factor of 50"),
         ("d/1000/k + w/k", "m2K/W", "factor of 0.001"),
         ("1/(0.68 + d/k)", "Btu/hr-ft2-F", "bare number is added"),
+        ("k/d", "W/sq m K", "no unit to convert to"),
         ("Q/w*d/k", "degF", "another scale"),
     ],
 )
@@ -107,6 +120,35 @@ def test_units_pass_from_one_answer_to_the_next():
     assert answer("k*5/depth", "W/m2", depth=depth)[0] == pytest.approx(2 * Q)
     with pytest.raises(heatsweep.StudyError, match="a second time"):
         answer("1000*flux", "W/m2", flux="Q/w")
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "right"),
+    [
+        ("68 - q/h", "degF", 68 - 6.339966 / 1.46),
+        ("(inside - outside)/imperial", None, 5.678263),
+        ("(inside - outside)/imperial", "R-value", 5.678263),
+        ("(inside - outside)/imperial - 0.85", "hr-ft2-F/Btu", 4.828263),
+        ("imperial*w*w/144", None, 633.9966),
+    ],
+)
+def test_a_study_in_us_units(formula, unit, right):
+    content = study(
+        material={"conductivity": "1 W/mK"},
+        units={"length": "in", "time": "h", "temperature": "degF"},
+        parameters={"inside": "68 degF", "outside": "32 degF", "w": "120 in", "h": "1.46 Btu/hr-ft2-F"},
+        domain={"x": [0, "1 m"]},
+        boundaries={"left": {"temperature": "inside"}, "right": {"temperature": "outside"}},
+        answers={"q": {"heat_flow": "left"}, "imperial": {"heat_flow": "left", "unit": "Btu/hr-ft2"}},
+    )
+    content["answers"]["asked"] = {"value": formula, "unit": unit} if unit else formula
+    assert heatsweep.solve(load(content).cases[0]).answer_value[-1] == pytest.approx(right, rel=1e-6)
+
+
+@pytest.mark.parametrize("formula", ["1/(0.17 + d/0.04)", "U/d", "25 + k/h"])
+def test_bare_numbers_that_may_hide_a_mix_of_units_are_warned_of(formula):
+    [warning] = answer(formula)[1]
+    assert "Give it a `unit`" in warning
 
 
 def test_plain_arithmetic_is_left_alone_but_a_wrong_label_is_warned_of():

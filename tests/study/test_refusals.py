@@ -59,6 +59,9 @@ def test_zero_over_zero_on_the_axis_names_the_remedy(key):
     assert load(study(**keys | {key: "where(r > 0, sin(r)/r, 1)"})).cases
 
 
+COMPOSITE = {"where": {"material": "composite"}, "within": 1, "temperature": {"p1": 0}}
+
+
 def layers(*regions, **keys):
     content = study(regions=list(regions), materials={"twice": {"conductivity": 2}}, **keys)
     del content["sweep"]["material"]
@@ -68,6 +71,9 @@ def layers(*regions, **keys):
 def test_regions_that_cover_the_body_need_no_swept_material():
     [case] = load(layers({"material": "m", "x": [0, 0.5]}, {"material": "twice", "x": [0.5, 1]})).cases
     assert case.material == "composite"
+    assert (
+        load(layers({"material": "m"}, {"material": "twice", "x": [0, 0.5]}, expect=[COMPOSITE])).expectations[0].cases
+    )
     assert flows(heatsweep.solve(case))["x_max"] == pytest.approx(1 / (0.5 + 0.25))
     with pytest.raises(heatsweep.StudyError, match=r"sweep\.material: is missing.* at x in \[0\.5, 0\.6\]"):
         load(layers({"material": "m", "x": [0, 0.5]}, {"material": "twice", "x": [0.6, 1]}))

@@ -66,13 +66,18 @@ def read_study(
         return read_setting(reader, spec, geometry, limits, methods, design.materials, defaults or Defaults())
 
     def steps_of(choice: DesignPoint) -> Iterator[float | None]:
-        """The time step of each case that has one, for one choice of parameters."""
-        setting = setting_at(choice.values)
-        if setting.solver.fourier is None:
-            yield setting.solver.step
-        else:
-            own = CaseMaker(setting, spec, design, choice, limits).cases()
-            yield from (None if document.faults else fourier_step(case) for case in own if case.solver.fourier)
+        """The time step of each case that takes one, for one choice of parameters."""
+        for case in CaseMaker(setting_at(choice.values), spec, design, choice, limits).cases():
+            if case.solver.step:
+                yield case.solver.step
+            elif case.solver.fourier:
+                yield None if document.faults else fourier_step(case)
+
+    def end_stays() -> bool:
+        """Whether it is the same for all samples, or trials of a search, which are compared save by save."""
+        nominal = next(design.choices()).values
+        ends = {setting_at({**nominal, name: value}).timing.end for _, name, value in design.extremes()}
+        return len(ends) <= 1
 
     cases: list[Case] = []
     expectations: list[Expectation] = []
@@ -81,7 +86,8 @@ def read_study(
         _try_extremes(design, setting_at)
         if spec.time and spec.time.step is not None and spec.time.save is None:
             with reader.on_trial():
-                shared = Defaults(_only_value(step for choice in design.choices() for step in steps_of(choice)))
+                steps = (step for choice in design.choices() for step in steps_of(choice))
+                shared = Defaults(_only_value(steps) if end_stays() else None)
     defaults = shared
     for choice in design.choices():
         # All the samples of a case have the default stations of the first, wherever they move its cut-outs.

@@ -1,6 +1,7 @@
 """Keeps values that are read between nodes within the range of the problem's temperatures.
 
-Without sources, no temperature lies outside the range of the initial, fixed and ambient ones: the maximum principle.
+Unless heat is put in, no temperature lies above all the initial, fixed and ambient ones; and unless heat is taken out,
+none lies below them. That is the maximum principle.
 The nodes obey it, but a cubic through them need not, as just ahead of a steep front.
 """
 
@@ -16,7 +17,8 @@ from heatsweep.problem.problem import Problem, StoredField
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.problem.values.value import Table, Value, evaluate, variables
 
-# Where nodes pass an end of the range, as under a source, a peak between them may pass it by this many times as much.
+# Where nodes pass an end of the range, as where a method rings, a peak between them may pass it by this many times
+# as much.
 _REACH = 2
 _SAMPLES = {1: 1025, 2: 65, 3: 17, 4: 9}  # along each variable of a formula, by the number of those
 _ZOOMS = 4
@@ -24,15 +26,22 @@ _ZOOMS = 4
 
 @dataclass(frozen=True)
 class DataRange:
-    """The lowest and the highest temperature that a problem names."""
+    """The lowest and the highest temperature that a body can reach. An end is infinite where that is not known."""
 
     low: float
     high: float
 
     @classmethod
     def of(cls, problem: Problem, body: Body) -> "DataRange":
-        extremes = [extreme for value, box in _temperatures(problem, body) for extreme in _extremes(value, box)]
-        return cls(min(extremes, default=-np.inf), max(extremes, default=np.inf))
+        if any(isinstance(initial, StoredField) for initial in body.starts()):
+            return cls(-np.inf, np.inf)
+        temperatures = [extreme for value, box in _temperatures(problem, body) for extreme in _extremes(value, box)]
+        heating = list(_extremes_of_heating(problem, body))
+        can_cool, can_warm = min(heating, default=0) < 0, max(heating, default=0) > 0
+        return cls(
+            -np.inf if can_cool else min(temperatures, default=-np.inf),
+            np.inf if can_warm else max(temperatures, default=np.inf),
+        )
 
     def limited(self, values: np.ndarray, fields: np.ndarray) -> np.ndarray:
         """`values` has a row for each of the `fields` that it was read from."""
@@ -54,8 +63,19 @@ def _temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
                 positions = body.grid.positions(faces.nodes(body.grid)[0]) if variables(value) else {}
                 yield value, {axis: (at.min(), at.max()) for axis, at in positions.items()} | run
     for initial in body.starts():
-        if not isinstance(initial, StoredField):
-            yield initial, problem.domain | {"t": (0.0, 0.0)}
+        yield initial, problem.domain | {"t": (0.0, 0.0)}
+
+
+def _extremes_of_heating(problem: Problem, body: Body) -> Iterator[float]:
+    """Of each load that is not tied to a temperature. Only their signs count: heat put in, or heat taken out."""
+    everywhere = problem.domain | {"t": (0.0, problem.end or max(problem.saves or [0.0]))}
+    loads = [layer.source for layer in body.layers if layer.source]
+    for condition in problem.conditions:
+        if condition.gradient:  # its sign is that of an axis
+            yield from (-1.0, 1.0)
+        loads += [value for kind, _, value in condition.data() if all(one.quantity != TEMPERATURE for one in kind.data)]
+    for load in loads:
+        yield from (-1.0, 1.0) if "T" in variables(load) else _extremes(load, everywhere)
 
 
 def _extremes(value: Value, box: Box) -> list[float]:

@@ -59,7 +59,11 @@ def _shortened_step(system: System, case: Case) -> list[str]:
         return []
     shortest, unit = min(between_saves.min(), longest), system.units.time
     taken = " to ".join(dict.fromkeys(f"{step:.4g}" for step in (shortest, longest)))
-    cause = "the saved times and the end" if between_saves.min() <= longest else "the rows and jumps of the data"
+    cause = (
+        "the saved times and the end"
+        if between_saves.min() < typed * (1 - _NOTICEABLE_SHORTENING)
+        else "the rows and jumps of the data"
+    )
     return [
         f"the step of {typed:.4g} {unit} is shortened to fit {cause}, and steps of {taken} {unit} are taken. "
         "To keep it, put those on whole numbers of steps"

@@ -35,9 +35,9 @@ class _Possible:
     scales: tuple[float, ...] = (0.0,)
 
 
-def unit_as_typed(tree: ast.expr, operands: Operands, label: Unit | None) -> Unit | None:
+def unit_as_typed(tree: ast.expr, operands: Operands) -> Unit | None:
     """The unit of the formula as it stands; None if it is a bare number. Raises Disagreement."""
-    reading = _Reading(operands)
+    reading, label = _Reading(operands), operands.label
     result = reading.of(tree)
     if result.powers is None:
         return label
@@ -45,6 +45,15 @@ def unit_as_typed(tree: ast.expr, operands: Operands, label: Unit | None) -> Uni
         return Unit(result.powers, reading.usual_scales(result))
     reading.shared([_Possible(label.powers, label.scales), result])
     return label
+
+
+def _scales_of_number(factor: float | None) -> tuple[float, ...]:
+    """A number is a plain factor, or a conversion. A large one may also halve or quarter: `pi*d^2/4e6`."""
+    if factor is None:
+        return (0.0,)
+    folded = [abs(factor) - math.log(share) for share in (1, 2, 4)]
+    conversions = [folded[0], *(size for size in folded[1:] if size > math.log(999))]
+    return (0.0, *(-math.copysign(size, factor) for size in conversions))
 
 
 class _Reading:
@@ -63,8 +72,7 @@ class _Reading:
             scales = dict.fromkeys(round(first + sign * second, 9) for first, second in pairs)
             return _Possible(multiplied(parts[0].powers, parts[1].powers, sign), tuple(scales)[:_MOST_SCALES])
         if all(part.powers is None for part in parts):
-            factor = self.operands.scale_of_factor(node)
-            return _Possible(None, (0.0,) if factor is None else (0.0, -factor))
+            return _Possible(None, _scales_of_number(self.operands.scale_of_factor(node)))
         if (exponent := self.operands.exponent(node)) is not None:
             scales_of_power = tuple(exponent * scale for scale in parts[0].scales)
             return _Possible(multiplied(None, parts[0].powers, exponent), scales_of_power)

@@ -23,68 +23,104 @@ class CheckedFormula:
 def check_formula(reader: Reader, text: str, label: str | None, named: dict[str, Unit]) -> CheckedFormula:
     """`named` has the units of the stations, answers and time that the formula uses.
 
-    A formula that uses no parameter with a unit is plain arithmetic, and at most gets a warning.
+    A formula in which no parameter meets a unit other than its own is plain arithmetic, and at most gets a warning.
     """
-    tree, label_unit = expression.parse(text), Unit.named(label)
-    operands = _operands(reader, text, named)
-    uses_parameters = any(unit.is_from_parameter for unit in operands.units.values())
+    tree, operands = expression.parse(text), _operands(reader, text, named, label)
+    # With an answer in Btu/hr and no label to aim for, the study is doing its own conversions.
+    is_checked = _mixes_units(reader, text, operands) and bool(operands.label or not operands.has_converted_answer)
     _refuse_second_conversion(tree, operands)
     try:
-        unit = unit_as_typed(tree, operands, label_unit)
+        unit = unit_as_typed(tree, operands)
+        if is_checked and unit and not operands.label:
+            _warn_of_unstated_unit(reader, tree, operands, unit)
     except Disagreement:
-        unit = label_unit
-        if not uses_parameters:
-            _warn_of_wrong_label(reader, tree, operands, label_unit)
-        elif found := _converted(reader, text, operands, label_unit):
+        unit = operands.label
+        if not is_checked:
+            _warn_of_wrong_label(reader, tree, operands)
+        elif found := _converted(reader, text, operands, label):
             text, unit = ast.unparse(found[0]), found[1]
-    if unit and not label_unit:
-        unit = replace(unit, is_from_parameter=uses_parameters)
+    if unit and not operands.label:
+        unit = replace(unit, is_checked=True) if is_checked else None
     return CheckedFormula(text, unit)
 
 
-def _operands(reader: Reader, text: str, named: dict[str, Unit]) -> Operands:
-    of_parameters = {
-        name: Unit.kept(measure.quantity.dimension, reader.units, is_from_parameter=True)
-        for name, measure in reader.measures_in(text).items()
-    }
+def _operands(reader: Reader, text: str, named: dict[str, Unit], label: str | None) -> Operands:
+    measures = reader.measures_in(text)
+    of_parameters = {name: Unit.kept(one.quantity.dimension, reader.units) for name, one in measures.items()}
     not_constant = {*reader.measures, *reader.varied, *named}
     numbers = {**expression.CONSTANTS, **reader.parameters}
     constants = {name: number for name, number in numbers.items() if name not in not_constant}
-    return Operands(named | of_parameters, constants, reader.units)
+    return Operands(named | of_parameters, constants, reader.units, Unit.named(label))
 
 
-def _converted(reader: Reader, text: str, operands: Operands, label: Unit | None) -> tuple[ast.expr, Unit] | None:
-    """None where the formula may be right as it stands, for all that its dimensions can tell."""
-    measures, study = reader.measures_in(text), reader.units
-    values = ", ".join(
-        f"{name} = {reader.parameters[name]:g} {study.name(measure.quantity)}".strip()
-        for name, measure in measures.items()
+def _mixes_units(reader: Reader, text: str, operands: Operands) -> bool:
+    """Whether a parameter stands for another number than was typed, or meets a unit of the study that is not SI."""
+    measures = reader.measures_in(text)
+    if any(unit.is_checked for unit in operands.units.values()):
+        return True
+    in_study_s_units = (
+        unit.scales[0] and unit.scales == Unit.kept(unit.powers, reader.units).scales
+        for unit in operands.units.values()
     )
-    convert_by_hand = f"convert by hand{f', from {values}' if values else ''}"
+    is_retyped = any(reader.units.conversion(one.unit, one.quantity) != (1, 0) for one in measures.values())
+    # A length that is worked out from quantities in SI, such as k/h, meets the study's unit in its bare numbers.
+    is_compound = any(reader.units.size(one.quantity) is None for one in measures.values())
+    may_give_own_unit = is_compound and not reader.units.is_si and not (operands.label and operands.label.powers[1])
+    return bool(measures) and (is_retyped or may_give_own_unit or any(in_study_s_units))
+
+
+def _values_text(reader: Reader, text: str) -> str:
+    """The numbers that the parameters with units stand for."""
+    return ", ".join(
+        f"{name} = {reader.parameters[name]:g} {reader.units.name(measure.quantity)}".strip()
+        for name, measure in reader.measures_in(text).items()
+    )
+
+
+def _converted(reader: Reader, text: str, operands: Operands, label: str | None) -> tuple[ast.expr, Unit] | None:
+    """None where the formula may be right as it stands, for all that its dimensions can tell."""
+    values = _values_text(reader, text)
+    by_hand = f"convert by hand, from {values}" if values else "convert by hand"
+    if label and not operands.label:
+        raise Refusal(
+            f"its units do not agree, and '{label}' is no unit to convert to. Write one like W/m2K; or {by_hand}"
+        )
     try:
-        return converted(expression.parse(text), operands, label)
+        return converted(expression.parse(text), operands)
     except Ambiguous as cause:
         raise Refusal(
-            f"its units do not agree, and cannot safely be converted: {cause}. Work out the part that has units as an "
-            f"answer of its own, with a `unit`; or {convert_by_hand}"
+            f"its units do not agree, and cannot safely be converted: {cause}. Give that number as a parameter with "
+            f"its unit, or work out the rest as an answer of its own with a `unit`; or {by_hand}"
         ) from None
     except Unsettled:
-        remedy = f"Give each number that has a unit as a parameter with that unit; or {convert_by_hand}"
-        if label is None or not label.scales[0]:
+        remedy = f"Give each number that has a unit as a parameter with that unit; or {by_hand}"
+        if operands.label is None or not operands.label.scales[0]:
             raise Refusal(f"its units do not agree, and its dimensions do not say how to convert. {remedy}") from None
     # Under a label such as kWh or Btu/hr, the bare numbers may be in units that make it right.
-    if any(
-        measure.quantity != units.TEMPERATURE
-        and (operands.units[name].scales[0] or reader.parameters[name] != measure.number)
-        for name, measure in measures.items()
-    ):
+    if any(measure.quantity != units.TEMPERATURE for measure in reader.measures_in(text).values()):
         reader.warn(f"is worked out with {values}, and its dimensions cannot show that this gives its unit")
     return None
 
 
-def _warn_of_wrong_label(reader: Reader, tree: ast.expr, operands: Operands, label: Unit | None) -> None:
+def _warn_of_unstated_unit(reader: Reader, tree: ast.expr, operands: Operands, unit: Unit) -> None:
+    """Without a label, bare numbers can hide a mix of units: `1/(0.17 + d/0.04)` comes out per millimetre."""
+    kept = Unit.kept(unit.powers, reader.units).scales[0]
+    has_bare_numbers = any(scale for scale in _factors(tree, operands))
+    if has_bare_numbers and not any(is_same_scale(scale, kept) for scale in unit.scales):
+        is_area_or_volume = unit.powers[0] > 1 and not any(unit.powers[1:])
+        if not is_area_or_volume:
+            values = _values_text(reader, ast.unparse(tree))
+            reader.warn(
+                f"is worked out with {values}, and its bare numbers as they stand. Give it a `unit` to check that"
+            )
+
+
+def _warn_of_wrong_label(reader: Reader, tree: ast.expr, operands: Operands) -> None:
+    """Only of a formula without bare numbers, since those may convert it."""
+    if operands.label is None or any(_factors(tree, operands)):
+        return
     try:
-        tree, _ = converted(tree, operands, label)
+        tree, _ = converted(tree, operands)
     except (Ambiguous, Unsettled):
         return
     reader.warn(f"its units do not agree, and `unit` is only a label. Did you mean {ast.unparse(tree)}?")

@@ -13,6 +13,7 @@ from heatsweep.study.formulas.operands import (
     is_same_scale,
     multiplied,
     product_sign,
+    size_in_study,
 )
 from heatsweep.study.values.measures import Powers
 
@@ -35,16 +36,18 @@ class _Part:
     factors: tuple[float, ...] = ()  # the logarithms of the typed numbers that multiply it
 
 
-def converted(tree: ast.expr, operands: Operands, label: Unit | None) -> tuple[ast.expr, Unit]:
+def converted(tree: ast.expr, operands: Operands) -> tuple[ast.expr, Unit]:
     """The formula in the unit of its label or, without one, in the unit in which cases keep its dimension.
 
     Raises Unsettled or Ambiguous.
     """
-    conversion = _Conversion(operands, label)
+    conversion, label = _Conversion(operands), operands.label
     result = conversion.of(tree)
     powers = result.powers or DIMENSIONLESS
     if label and not operands.is_same_dimension(label.powers, powers):
         raise Unsettled
+    if label and label.scales[0] and label.powers != powers:
+        raise Unsettled  # a number that is per degree may hold the label's unit too, as in 0.012 mm/(m K)
     target = label or Unit.kept(powers, operands.study)
     tree = conversion.in_scale(result, target.scales[0])
     return tree, label or Unit(powers, target.scales, converted_by=result.scale - target.scales[0])
@@ -53,9 +56,9 @@ def converted(tree: ast.expr, operands: Operands, label: Unit | None) -> tuple[a
 class _Conversion:
     """Goes through a formula from its innermost parts outward."""
 
-    def __init__(self, operands: Operands, label: Unit | None) -> None:
+    def __init__(self, operands: Operands) -> None:
         self.operands = operands
-        self.label = label
+        self.label = label = operands.label
         named = [*operands.units.values(), *([label] if label else [])]
         self.unit_sizes = [abs(scale) for unit in named for scale in unit.scales if scale]
         degree = math.log(operands.study.kelvins)
@@ -76,13 +79,22 @@ class _Conversion:
             powers = multiplied(first.powers, second.powers, sign)
             return _Part(rebuilt, powers, first.scale + sign * second.scale, factors)
         if all(part.powers is None for part in parts):
-            factor = self.operands.scale_of_factor(node)
-            return _Part(rebuilt, factors=() if factor is None else (factor,))
+            return _Part(rebuilt, factors=self._possible_conversion(node))
         if (exponent := self.operands.exponent(node)) is not None:
             base = parts[0]
             factors = (*base.factors, *(exponent * factor for factor in base.factors))
             return _Part(rebuilt, multiplied(None, base.powers, exponent), exponent * base.scale, factors)
         return self._of_sum_or_function(node, parts)
+
+    def _possible_conversion(self, node: ast.expr) -> tuple[float, ...]:
+        """The logarithm of a constant. One that has a name is a conversion only if it is just the size of a unit."""
+        factor = self.operands.scale_of_factor(node)
+        if factor is None or (isinstance(node, ast.Name) and not self._is_size_of_a_unit(factor)):
+            return ()
+        return (factor,)
+
+    def _is_size_of_a_unit(self, factor: float) -> bool:
+        return any(is_same_scale(abs(factor), size) for size in self.unit_sizes)
 
     def _of_sum_or_function(self, node: ast.expr, parts: list[_Part]) -> _Part:
         alike, keeps_unit = alike_operands(node)
@@ -107,12 +119,15 @@ class _Conversion:
         assert powers is not None
         if not all(self.operands.is_same_dimension(powers, term.powers or DIMENSIONLESS) for term in terms):
             raise Unsettled
-        if self.operands.is_usual(powers, scale) and all(is_same_scale(term.scale, scale) for term in terms):
+        kept = Unit.kept(powers, self.operands.study).scales[0]
+        is_alike = self.operands.is_usual(powers, scale) and all(is_same_scale(term.scale, scale) for term in terms)
+        # Beside a length that is worked out in SI, such as k/h, a bare number is still in the study's unit.
+        if is_alike and not (has_bare_term and kept and not scale):
             return scale
         is_all_in_si = self.operands.study.kelvins == 1 and not (self.label and self.label.scales[0])
-        if has_bare_term and powers != DIMENSIONLESS and not is_all_in_si:
+        if has_bare_term and size_in_study(powers, self.operands.study) is None and not is_all_in_si:
             raise Ambiguous("a bare number is added to a quantity, and could be in SI or in other units")
-        return Unit.kept(powers, self.operands.study).scales[0]
+        return kept
 
     def _scale_of_argument(self, part: _Part) -> float:
         """That of a function such as exp. Where it has a dimension, its bare numbers must make up for that."""
@@ -128,7 +143,7 @@ class _Conversion:
         needed = part.scale - scale
         for factor in part.factors:
             is_nearer_to_it_than_to_one = abs(factor - needed) < abs(factor)
-            if is_nearer_to_it_than_to_one or any(is_same_scale(abs(factor), size) for size in self.unit_sizes):
+            if is_nearer_to_it_than_to_one or self._is_size_of_a_unit(factor):
                 raise Ambiguous(f"its factor of {math.exp(factor):.6g} may hold a part of the conversion")
         if abs(needed) < 1e-12:
             return part.tree

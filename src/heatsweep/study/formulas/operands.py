@@ -29,7 +29,7 @@ class Unit:
 
     powers: Powers
     scales: tuple[float, ...]
-    is_from_parameter: bool = False  # it is that of a parameter, or of an unlabelled formula that uses one
+    is_checked: bool = False  # it is that of an unlabelled formula whose units were checked
     converted_by: float = 0.0  # the scale of the factor that heatsweep has put into an unlabelled formula
 
     @classmethod
@@ -44,10 +44,14 @@ class Unit:
             return None
 
     @classmethod
-    def kept(cls, powers: Powers, study: Units, is_from_parameter: bool = False) -> "Unit":
+    def kept(cls, powers: Powers, study: Units) -> "Unit":
         """The unit in which cases keep a dimension: the study's for lengths, times and temperatures, and else SI."""
-        size = study.size(units.Quantity("", powers, ""))  # type: ignore[arg-type]
-        return cls(powers, (math.log(size or 1.0),), is_from_parameter)
+        return cls(powers, (math.log(size_in_study(powers, study) or 1.0),))
+
+
+def size_in_study(powers: Powers, study: Units) -> float | None:
+    """The SI size of the study's own unit of a dimension; None for one that it keeps in SI."""
+    return study.size(units.Quantity("", powers, ""))  # type: ignore[arg-type]
 
 
 def is_same_scale(first: float, second: float) -> bool:
@@ -69,6 +73,19 @@ class Operands:
     units: Mapping[str, Unit]
     constants: Mapping[str, float]
     study: Units
+    label: Unit | None = None  # of the formula itself
+
+    @property
+    def has_converted_answer(self) -> bool:
+        """Whether it uses an answer that the study has put into a unit of its own choice, such as Btu/hr."""
+        return any(
+            not any(is_same_scale(scale, usual) for scale in unit.scales for usual in self._plain_scales(unit.powers))
+            for unit in self.units.values()
+        )
+
+    def _plain_scales(self, powers: Powers) -> list[float]:
+        """SI; and the study's own unit, for a dimension that is made of length, time and temperature alone."""
+        return [0.0] if powers[1] else [0.0, math.log(coherent_size(powers, self.study))]
 
     def unit_of(self, node: ast.expr) -> Unit | None:
         """Of a node that is a name."""
@@ -96,15 +113,14 @@ class Operands:
         return first[:count] == second[:count]
 
     def is_usual(self, powers: Powers, scale: float) -> bool:
-        """Whether somebody might mean this unit: it is SI, the study's own, or that of one of the names.
+        """Whether somebody might mean this unit: it is SI, the study's own, the label's, or that of one of the names.
 
         The millimetre-metre-kelvin per watt of `d/k` is none of those.
         """
-        usual = [0.0]
-        if not powers[1]:
-            usual.append(math.log(coherent_size(powers, self.study)))
-        for unit in self.units.values():
-            usual += unit.scales if self.is_same_dimension(unit.powers, powers) else ()
+        usual = self._plain_scales(powers)
+        for unit in filter(None, [*self.units.values(), self.label]):
+            if self.is_same_dimension(unit.powers, powers):
+                usual += unit.scales
         return any(is_same_scale(scale, other) for other in usual)
 
 

@@ -19,14 +19,14 @@ from heatsweep.study.sections.methods import read_method, solver_for
 from heatsweep.study.sections.parameters import value_of
 from heatsweep.study.sections.searches import read_search, recipe
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.sections.sweep import read_resolution, read_selection
+from heatsweep.study.sections.sweep import COMPOSITE, read_resolution, read_selection
 
 Item = TypeVar("Item")
 
 
 def _material_label(problem: Problem) -> str:
     is_mixed = problem.is_made_of_regions and len(problem.materials) > 1
-    return "composite" if is_mixed else problem.material.name
+    return COMPOSITE if is_mixed else problem.material.name
 
 
 class CaseMaker:

@@ -17,6 +17,7 @@ from heatsweep.study.sections.methods import method_name
 from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
 
+COMPOSITE = "composite"  # the material of a case whose body is made of several, in its regions alone
 _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refinement to an accuracy starts
 
 
@@ -61,7 +62,7 @@ def read_selection(
     """The test of whether a case's labels are among those that `spec` picks. `tags` may name a row or a sample."""
     reader = setting.reader
     readers: dict[str, Callable[[Any], Any]] = {
-        "material": setting.materials.name,
+        "material": lambda typed: COMPOSITE if _is_composite(setting, typed) else setting.materials.name(typed),
         "method": partial(method_name, setting.methods),
         "resolution": lambda raw: read_resolution(setting, raw)[0],
         **dict.fromkeys(tags, str),
@@ -75,6 +76,10 @@ def read_selection(
             if raws is not None:
                 wanted[name] = [readers[name](raw) for raw in raws]
     return lambda labels: all(any(_same(labels[key], one) for one in values) for key, values in wanted.items())
+
+
+def _is_composite(setting: Setting, typed: str) -> bool:
+    return not setting.swept_materials and match(typed, [COMPOSITE]) is not None
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -19,9 +19,12 @@ from heatsweep.problem.outlines import Shape
 from heatsweep.problem.places import Span, is_absent
 from heatsweep.problem.problem import Problem, Region
 
-# A sliver is thinner than this share of the domain, and at least so many times as long as it is thick. The gap beside
-# a circle that rests on a wall is less slender than that.
-_THIN, _SLENDER = 1 / 200, 50
+# A sliver is thinner than this share of the domain. Beside a side it is thinner still, since a narrow margin of air
+# round a body is usual.
+_THIN, _THIN_BESIDE_A_SIDE = 1 / 200, 1 / 1000
+# It is so many times as long as it is thick: a straight strip, and a gap of any form. The gap beside a circle that
+# rests on a wall is less slender than the second.
+_SLENDER_STRIP, _SLENDER = 8, 50
 _MOST_PLACES = 3  # that a warning names
 
 
@@ -136,28 +139,42 @@ def _voids_in_slice(geometry: _Geometry, span: Span) -> Iterator[_Void]:
             yield from (_Void(layer, span, part) for part in _parts(geometry, left))
 
 
-def _thin_parts(geometry: _Geometry, area: Any) -> Any:
-    """What a disc of the width of a sliver cannot reach. Beyond the domain there is room for it."""
+def _thin_parts(geometry: _Geometry, area: Any, margin: float) -> Any:
+    """What a disc as wide as a sliver cannot reach, if it may pass the sides by `margin`, a share of the domain."""
     import shapely
 
     radius = _THIN * geometry.length / 2
     (left, right), (bottom, top), _ = geometry.domain
     domain = shapely.box(left, bottom, right, top)
-    room = area.union(domain.buffer(4 * radius).difference(domain))
+    room = area.union(domain.buffer(margin * geometry.length, join_style="mitre").difference(domain))
     return area.difference(room.buffer(-radius).buffer(1.01 * radius))  # the 1% covers the buffer's own corners
+
+
+def _slenderness(part: Any) -> float:
+    return float((part.length / 2) ** 2 / part.area)
+
+
+def _is_straight_strip(part: Any) -> bool:
+    return _slenderness(part) > _SLENDER_STRIP and part.area > 0.9 * part.minimum_rotated_rectangle.area
 
 
 def _slivers_in_plane(geometry: _Geometry, voids: list[_Void]) -> Iterator[tuple[_Void, float]]:
     """Each with its thickness. A cut-out that is drawn thin is meant to be so."""
     import shapely
 
+    tight = _THIN - _THIN_BESIDE_A_SIDE
     for _, in_slice in groupby(voids, lambda void: void.span):
         own = list(in_slice)
-        thin = _thin_parts(geometry, shapely.union_all([void.area for void in own]))
-        slender = [part for part in _parts(geometry, thin) if (part.length / 2) ** 2 > _SLENDER * part.area]
-        for part in slender:
+        area = shapely.union_all([void.area for void in own])
+        inner = _thin_parts(geometry, area, 2 * _THIN)
+        beside_sides = _thin_parts(geometry, area, tight).difference(inner)
+        slivers = [
+            part for part in _parts(geometry, inner) if _slenderness(part) > _SLENDER or _is_straight_strip(part)
+        ]
+        slivers += filter(_is_straight_strip, _parts(geometry, beside_sides))
+        for part in slivers:
             void = max(own, key=lambda void: void.area.intersection(part).area)
-            if _thin_parts(geometry, _drawn(void.layer)).intersection(part).area < part.area / 2:
+            if _thin_parts(geometry, _drawn(void.layer), tight).intersection(part).area < part.area / 2:
                 yield _Void(void.layer, void.span, part), 2 * part.area / part.length
 
 
@@ -171,7 +188,7 @@ def _slivers_along_z(geometry: _Geometry, voids: list[_Void]) -> Iterator[tuple[
         if is_inside and high - low < _THIN * geometry.length < drawn_span[1] - drawn_span[0]:
             beside = [other.area for other in voids if other.span[1] == low or other.span[0] == high]
             for part in _parts(geometry, void.area.difference(shapely.union_all(beside))):
-                if part.area > (_SLENDER * (high - low)) ** 2:
+                if part.area > (_SLENDER_STRIP * (high - low)) ** 2:
                     yield _Void(void.layer, void.span, part), high - low
 
 
@@ -204,18 +221,19 @@ def _pockets(geometry: _Geometry, voids: list[_Void]) -> list[_Void]:
     pockets = []
     for space in np.unique(spaces):
         own = [void for void, number in zip(voids, spaces, strict=True) if number == space]
-        if not any(_reaches_a_side(geometry, void.area, void.span) or _is_meant(geometry, void) for void in own):
+        if not any(_reaches_a_side(geometry, void.area, void.span) or _is_meant(geometry, void, voids) for void in own):
             span = min(void.span[0] for void in own), max(void.span[1] for void in own)
             pockets.append(_Void(own[0].layer, span, shapely.union_all([void.area for void in own])))
     return sorted(pockets, key=lambda void: str(void.layer.name))
 
 
-def _is_meant(geometry: _Geometry, void: _Void) -> bool:
-    """Whether its cut-out is drawn as a hole in the body, and it lies on the edge of that hole."""
+def _is_meant(geometry: _Geometry, void: _Void, voids: list[_Void]) -> bool:
+    """Whether its cut-out is drawn as a hole in the body, and no other part of that is nearer to the hole's edge."""
     drawn = _drawn(void.layer)
     if _reaches_a_side(geometry, drawn, void.layer.spans[2]):
         return False
-    return bool(void.area.distance(drawn.boundary) <= 100 * TOUCH * geometry.length)
+    nearest = min(other.area.distance(drawn.boundary) for other in voids if other.layer is void.layer)
+    return bool(void.area.distance(drawn.boundary) <= nearest + 100 * TOUCH * geometry.length)
 
 
 def _span_text(low: float, high: float) -> str:
