@@ -11,12 +11,15 @@ from heatsweep.problem.values.value import Value, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
 ON_SHAPE = 1e-6  # of the domain: a point this near to a shape's edge is on it, as one typed to six digits is
-_MOST_JUMPS = 1000
-_DIRECTIONS = 360
+_MOST_JUMPS = 1000  # of a formula along one axis: with more, none of them is made an edge
+_DIRECTIONS = 360  # in which the surroundings of a point are probed, where there are shapes
 
 
 def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[float]:
-    """Where along `axis` a material, source or condition may change: at a box, or where a formula jumps."""
+    """Lists the positions along `axis` at which a material, source or condition may change, in rising order.
+
+    They are the ends of the domain, the edges of regions and patches, the jumps of formulas, and any `extra` ones.
+    """
     boxes = [region.box for region in problem.regions]
     boxes += [patch.box for patches in problem.sides.values() for patch in patches]
     start, end = problem.domain[axis]
@@ -31,34 +34,42 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
 
 
 def formula_jumps(problem: Problem, axis: str) -> list[float]:
+    """Lists the positions along `axis` at which a property, source or surface condition jumps."""
     return [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
 
 
 def plane_of(domain: Box) -> np.ndarray:
-    """The low and the high corner of the first two axes, in which shapes lie."""
+    """Returns the plane in which shapes lie, that of the first two axes, as [low corner, high corner]."""
     return np.array(list(domain.values())[:2]).T
 
 
 def length_of(domain: Box) -> float:
-    """The longer of those axes."""
+    """Returns the length of the longer of the first two axes."""
     return float(np.ptp(plane_of(domain), axis=0).max())
 
 
 def _heat_data(problem: Problem) -> list[Value | None]:
-    """All that is summed over cells or faces. Fixed and initial temperatures are read at the nodes alone."""
-    phases = [phase for material in problem.materials for phase in material.phases]
-    conditions = [condition for condition in problem.conditions if not condition.is_dirichlet]
-    is_per_mass = "mass" in (problem.source_basis, *(region.source_basis for region in problem.regions))
-    return [
-        *(value for phase in phases for value in (*phase.conductivity, phase.capacity)),
-        *(value for condition in conditions for value in condition.given().values()),
-        *(region.source for region in problem.regions),
-        problem.source,
-        *(material.density for material in problem.materials if is_per_mass),
-    ]
+    """Lists the values that are summed over cells or faces.
+
+    Fixed and initial temperatures are not among them, since they are read at the nodes alone.
+    """
+    data: list[Value | None] = []
+    for material in problem.materials:
+        for phase in material.phases:
+            data += [*phase.conductivity, phase.capacity]
+    for condition in problem.conditions:
+        if not condition.is_dirichlet:
+            data += condition.given().values()
+    data += [region.source for region in problem.regions]
+    data.append(problem.source)
+    bases = [problem.source_basis, *(region.source_basis for region in problem.regions)]
+    if "mass" in bases:
+        data += [material.density for material in problem.materials]
+    return data
 
 
 def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
+    """Lists the positions inside the domain at which `value` jumps along `axis`."""
     if value is None or axis not in variables(value):
         return []
     low, high = problem.domain[axis]
@@ -68,48 +79,65 @@ def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
 
 
 def jumping_axes(problem: Problem, *values: Value) -> set[str]:
-    """Along which one of them jumps; or may, from one periodic side to the other."""
-    found = {axis for axis in problem.axes for value in values if _jumps(problem, value, axis)}
-    return found | {axis for axis in problem.periodic for value in values if axis in variables(value)}
+    """Finds the axes along which one of `values` jumps, or may do so from one periodic side to the other."""
+    found = set()
+    for value in values:
+        found |= {axis for axis in problem.axes if _jumps(problem, value, axis)}
+        found |= {axis for axis in problem.periodic if axis in variables(value)}
+    return found
 
 
 def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:
-    """The name of the cut-out that `point` lies inside. A point on the surface of the body lies in none."""
-    probes = _round(domain, point, any(region.shapes for region in regions))
-    owner = np.full(len(next(iter(probes.values()))), -1)
+    """Names the cut-out that `point` lies inside, if any. A point on the surface of the body lies in none."""
+    probes = _probes_round(domain, point, any(region.shapes for region in regions))
+    coordinates = list(probes.values())
+    topmost = np.full(len(coordinates[0]), -1)  # for each probe, the last region that holds it
     for index, region in enumerate(regions):
         if region.material or region.surface:
-            holds = region.shape_holds(*list(probes.values())[:2]) if region.shapes else True
+            holds = region.shape_holds(*coordinates[:2]) if region.shapes else True
             for axis, (low, high) in region.box.items():
                 holds = holds & (low <= probes[axis]) & (probes[axis] <= high)
-            owner = np.where(holds, index, owner)
-    return regions[owner[-1]].name if all(index >= 0 and regions[index].surface for index in owner) else None
+            topmost = np.where(holds, index, topmost)
+    is_cut_out = all(index >= 0 and regions[index].surface for index in topmost)
+    return regions[topmost[-1]].name if is_cut_out else None
 
 
-def _round(domain: Box, point: Point, has_shapes: bool) -> dict[str, np.ndarray]:
-    """Points of the domain all round one, so near that only an edge through it can part them."""
+def _probes_round(domain: Box, point: Point, has_shapes: bool) -> dict[str, np.ndarray]:
+    """Places points of the domain all round `point`, so near that only an edge through it can part them.
+
+    Returns their coordinates by axis.
+    """
     spans = np.array(list(domain.values()))
-    offsets = np.array(list(itertools.product((-4, 4), repeat=len(domain)))) * TOUCH * np.ptp(spans, axis=1)
-    if has_shapes:  # which may come to a sharp point there
-        offsets, turns = offsets.repeat(_DIRECTIONS, axis=0), 2 * np.pi * (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
-        circle = ON_SHAPE * length_of(domain) * np.column_stack([np.cos(turns), np.sin(turns)])
-        offsets[:, :2] = np.tile(circle, (2 ** len(domain), 1))
+    corners = np.array(list(itertools.product((-4, 4), repeat=len(domain))))
+    offsets = corners * TOUCH * np.ptp(spans, axis=1)
+    if has_shapes:  # a shape may come to a sharp point there, so the probes go round a whole circle
+        angles = 2 * np.pi * (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
+        circle = ON_SHAPE * length_of(domain) * np.column_stack([np.cos(angles), np.sin(angles)])
+        offsets = offsets.repeat(_DIRECTIONS, axis=0)
+        offsets[:, :2] = np.tile(circle, (len(corners), 1))
     probes = offsets + [point[axis] for axis in domain]
-    return dict(zip(domain, probes[((spans[:, 0] < probes) & (probes < spans[:, 1])).all(axis=1)].T, strict=True))
+    is_in_domain = ((spans[:, 0] < probes) & (probes < spans[:, 1])).all(axis=1)
+    return dict(zip(domain, probes[is_in_domain].T, strict=True))
 
 
 def point_at(domain: Box, shares: dict[str, float]) -> Point:
-    """The point that lies those shares of the way along each axis."""
+    """Returns the point that lies the given share of the way along each axis."""
     return {axis: low + shares[axis] * (high - low) for axis, (low, high) in domain.items()}
 
 
 def default_stations(domain: Box, regions: tuple[Region, ...]) -> dict[str, dict[str, float]]:
-    """Evenly spaced points on the diagonal, or wherever else the body is, as shares of each axis."""
-    shares = (0, 0.25, 0.5, 0.75, 1) if len(domain) == 1 else (0.25, 0.5, 0.75)
+    """Chooses the stations of a study that names none, as shares of each axis.
+
+    They are evenly spaced on the diagonal. If all of those are cut out, they lie wherever else the body is.
+    """
+    quarters = (0, 0.25, 0.5, 0.75, 1)
+    shares = quarters if len(domain) == 1 else quarters[1:-1]
     diagonal = [(share,) * len(domain) for share in shares]
-    for candidates in (diagonal, list(itertools.product((0, 0.25, 0.5, 0.75, 1), repeat=len(domain)))):
+    lattice = list(itertools.product(quarters, repeat=len(domain)))
+    for candidates in (diagonal, lattice):
         points = [dict(zip(domain, at, strict=True)) for at in candidates]
         inside = [point for point in points if cut_out_at(domain, regions, point_at(domain, point)) is None]
         if inside:
-            return {f"p{number}": point for number, point in enumerate(inside[:: 1 + len(inside) // 6], 1)}
+            stride = 1 + len(inside) // 6
+            return {f"p{number}": point for number, point in enumerate(inside[::stride], 1)}
     return {}

@@ -1,7 +1,7 @@
 """Declarations of study keys. One gives a key's reading, its check and its entry in the JSON Schema.
 
 A key that a case stores as it stands is declared on the field that stores it, with `stored`. Any other is declared on
-its field in `parsing/schema.py`.
+its field in `study/parsing/schema.py`.
 """
 
 import dataclasses
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heatsweep.problem.values.units import PURE, Quantity
+from heatsweep.refusals import choose
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Key:
 
 @dataclass(frozen=True)
 class Number(Key):
-    """One value, which lies strictly between `above` and `below`."""
+    """A key that takes one value, which lies strictly between `above` and `below`."""
 
     quantity: Quantity = PURE
     above: float = -math.inf
@@ -50,6 +51,10 @@ class Choice(Key):
     choices: tuple[str, ...]
     aliases: tuple[tuple[str, str], ...] = ()
 
+    def read(self, typed: str) -> str:
+        """Returns the choice that `typed` spells, and refuses any other word."""
+        return choose(self.noun, typed, self.choices, dict(self.aliases))
+
 
 @dataclass(frozen=True)
 class Flag(Key):
@@ -62,4 +67,5 @@ def stored(key: Key, default: Any = None) -> Any:
 
 
 def stored_keys(kind: Any) -> dict[str, Key]:
+    """Returns the keys that the dataclass `kind` declares with `stored`, by the names of their fields."""
     return {field.name: field.metadata["key"] for field in dataclasses.fields(kind) if "key" in field.metadata}

@@ -26,7 +26,9 @@ _STEEL_HEAT = (
     "where(T < 600, 425 + 0.773*T - 1.69e-3*T^2 + 2.22e-6*T^3, "
     "where(T < 735, 666 + 13002/(738 - min(T, 735)), where(T < 900, 545 + 17820/(max(T, 735) - 731), 650)))"
 )
-_LOWER_LIMIT, _UPPER_LIMIT = "1.36 - 0.136*T/100 + 0.0057*(T/100)^2", "2 - 0.2451*T/100 + 0.0107*(T/100)^2"
+# The two limits of concrete's conductivity.
+_LOWER_LIMIT = "1.36 - 0.136*T/100 + 0.0057*(T/100)^2"
+_UPPER_LIMIT = "2 - 0.2451*T/100 + 0.0107*(T/100)^2"
 _CONCRETE_DENSITY = (
     "2300*where(T < 115, 1, where(T < 200, 1 - 0.02*(T - 115)/85, "
     "where(T < 400, 0.98 - 0.03*(T - 200)/200, 0.95 - 0.07*(T - 400)/800)))"
@@ -34,7 +36,7 @@ _CONCRETE_DENSITY = (
 
 
 def _concrete(conductivity: str, peak: float | None) -> Entry:
-    """Of normal weight. Its moisture boils off as a `peak` of the specific heat, from 100 to 115 °C."""
+    """Describes concrete of normal weight, whose moisture boils off as a `peak` of specific heat at 100 to 115 °C."""
     drying = f"where(T < 115, {peak}, {peak} - ({peak} - 1000)*(T - 115)/85)" if peak else "800 + T"
     heat = f"where(T < 100, 900, where(T < 200, {drying}, where(T < 400, 900 + T/2, 1100)))"
     return Entry(conductivity, _CONCRETE_DENSITY, heat, "EN 1992-1-2", _IN_FIRE)

@@ -19,7 +19,7 @@ class Circle:
 
     @property
     def bounds(self) -> np.ndarray:
-        """The low corner of its box, and the high."""
+        """Its bounding box, as [low corner, high corner]."""
         return np.array(self.centre) + self.radius * np.array([[-1.0], [1.0]])
 
     @property
@@ -28,12 +28,13 @@ class Circle:
 
     @property
     def drawn(self) -> Any:
-        """As a Shapely polygon."""
+        """The disc as a Shapely polygon."""
         import shapely
 
         return shapely.Point(self.centre).buffer(self.radius, quad_segs=_DRAWN_CORNERS // 4)
 
     def holds(self, across: Any, up: Any) -> Any:
+        """Tests which points lie strictly inside, given their two coordinates."""
         return np.hypot(across - self.centre[0], up - self.centre[1]) < self.radius
 
     def moved(self, by: Pair) -> "Circle":
@@ -42,12 +43,13 @@ class Circle:
 
 @dataclass(frozen=True)
 class Polygon:
-    """Its corners run anticlockwise, and its edges do not cross."""
+    """A polygon whose corners run anticlockwise, and whose edges do not cross."""
 
     corners: tuple[Pair, ...]
 
     @cached_property
     def bounds(self) -> np.ndarray:
+        """Its bounding box, as [low corner, high corner]."""
         return np.array([np.min(self.corners, axis=0), np.max(self.corners, axis=0)])
 
     @property
@@ -56,16 +58,18 @@ class Polygon:
 
     @cached_property
     def drawn(self) -> Any:
+        """The same polygon in Shapely."""
         import shapely
 
         return shapely.Polygon(self.corners)
 
     @property
     def edges(self) -> np.ndarray:
-        """(edges, 2 ends, 2)."""
+        """The ends of its edges, in an array of shape (edges, 2 ends, 2 coordinates)."""
         return np.stack([self.corners, np.roll(self.corners, -1, axis=0)], axis=1)
 
     def holds(self, across: Any, up: Any) -> Any:
+        """Tests which points lie strictly inside, given their two coordinates."""
         import shapely
 
         return shapely.contains_xy(self.drawn, across, up)
@@ -78,5 +82,5 @@ Shape = Circle | Polygon
 
 
 def size_of(shape: Shape) -> float:
-    """Half the longer side of its box: a circle's radius."""
+    """Returns half the longer side of a shape's bounding box, which for a circle is its radius."""
     return float(np.ptp(shape.bounds, axis=0).max() / 2)

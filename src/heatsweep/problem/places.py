@@ -9,7 +9,7 @@ Point = dict[str, float]
 
 
 def is_absent(box: Box) -> bool:
-    """Whether a sweep has taken its thickness down to zero."""
+    """Whether a sweep has taken the box's thickness down to zero along some axis."""
     return any(low == high for low, high in box.values())
 
 
@@ -24,4 +24,4 @@ class Place:
     names: tuple[str, ...] = ()
 
 
-OTHERS = "others"
+OTHERS = "others"  # the study's name for all the sides that it gives no condition of their own

@@ -56,8 +56,11 @@ class Region:
     outside: bool = False  # it is everything but those
 
     def shape_holds(self, across: Any, up: Any) -> Any:
-        """Whether points lie in it, as far as its shapes go."""
-        return not self.shapes or reduce(or_, (shape.holds(across, up) for shape in self.shapes)) ^ self.outside
+        """Tests which points lie in the region as far as its shapes go, given their first two coordinates."""
+        if not self.shapes:
+            return True
+        is_in_a_shape = reduce(or_, (shape.holds(across, up) for shape in self.shapes))
+        return is_in_a_shape ^ self.outside
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,9 @@ class Problem:
 
     @property
     def materials(self) -> list[Material]:
-        return list(dict.fromkeys([self.material, *(region.material for region in self.regions if region.material)]))
+        """The distinct materials: the one beneath the regions, and then theirs."""
+        of_regions = [region.material for region in self.regions if region.material]
+        return list(dict.fromkeys([self.material, *of_regions]))
 
     @property
     def melts(self) -> bool:
@@ -111,6 +116,7 @@ class Problem:
 
     @property
     def melts_sharply(self) -> bool:
+        """Whether some material melts at one temperature, and not over a range."""
         return any(material.melting and material.melting.liquidus is None for material in self.materials)
 
     @property
@@ -120,6 +126,7 @@ class Problem:
 
     @property
     def conditions(self) -> list[Condition]:
+        """The conditions on all the patches of the sides, and then on the cut-outs."""
         on_sides = [patch.condition for patches in self.sides.values() for patch in patches]
         return on_sides + [region.surface for region in self.regions if region.surface]
 
@@ -132,4 +139,5 @@ class Problem:
 
     @property
     def unmodelled_axes(self) -> int:
+        """The number of axes that the domain leaves out. Heat flows are for each metre along those."""
         return SPACE_AXES[self.geometry] - len(self.domain)

@@ -1,4 +1,4 @@
-"""The questions that a study asks of each case. `analysis/quantities/` works out their answers."""
+"""The questions that a study asks of each case. `accuracy/quantities/` works out their answers."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -8,7 +8,10 @@ from heatsweep.problem.places import Place
 
 @dataclass(frozen=True)
 class Answer:
-    """`kind` is the key that asks for it. It is reported as value·scale + offset, in `unit`."""
+    """One question, such as the highest temperature in a place. `kind` is the key that asks for it.
+
+    It is worked out in the case's own units, and reported as value·scale + offset, in `unit`.
+    """
 
     kind: str
     unit: str
@@ -24,9 +27,9 @@ class Answer:
 
 
 def in_order_of_use(names: Iterable[str], uses: Callable[[str], Iterable[str]]) -> list[str]:
-    """Those names and all that they use, each after those that it uses. A circle is cut where it closes.
+    """Returns `names` and all that they use, each after those that it uses: a topological order.
 
-    The search keeps its own stack, since a chain may be longer than Python's.
+    A circle is cut where it closes. The search keeps its own stack, since a chain may be longer than Python's.
     """
     ordered: list[str] = []
     seen: set[str] = set()
@@ -39,15 +42,16 @@ def in_order_of_use(names: Iterable[str], uses: Callable[[str], Iterable[str]]) 
             stack.append((name, iter(uses(name))))
         else:
             stack.pop()
-            ordered += [] if user is None else [user]
+            if user is not None:
+                ordered.append(user)
     return ordered
 
 
 def needed_for(answers: dict[str, Answer], names: list[str]) -> list[str]:
-    """Those stations and answers, and all that they use; each after those that it uses."""
+    """Lists the named stations and answers and all that they use, each after those that it uses."""
     return in_order_of_use(names, lambda name: answers[name].uses if name in answers else ())
 
 
 def watched(answers: dict[str, Answer]) -> list[str]:
-    """The answers that only the solver's own steps can give."""
+    """Names the answers, such as a peak or a total, that only the solver's own steps can give."""
     return [name for name, answer in answers.items() if answer.is_over_whole_run and answer.formula is None]

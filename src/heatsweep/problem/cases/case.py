@@ -61,11 +61,13 @@ class Case:
 
     @property
     def labels(self) -> dict[str, Any]:
+        """The values that tell the case from the others of its study, by the name of their column."""
         own = {"material": self.material, "method": self.method, "resolution": self.resolution}
         return {**own, **self.tags, **self.parameters}
 
     @property
     def stamp(self) -> str:
+        """The labels that the problem and mesh depend on. It differs from `resolved_for` once they are edited."""
         return repr((self.material, self.resolution, sorted(self.parameters.items())))
 
 

@@ -5,12 +5,15 @@ from typing import Literal
 
 from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, stored_as
 
-LABEL, SAMPLE = "label", "sample"  # the columns that name a row, and number a sample
+LABEL = "label"  # the column that names a row
+SAMPLE = "sample"  # the column that numbers a sample
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Samples are numbered from 1. With `sensitivity` they come in blocks of `samples`, as Saltelli's scheme has them:
+    """How the uncertain parameters are sampled.
+
+    Samples are numbered from 1. With `sensitivity` they come in blocks of `samples`, as Saltelli's scheme has them:
     A, B, and then for each parameter, A with that one's column from B.
     """
 
@@ -59,7 +62,11 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Search:
-    """With `compare`, nothing is sought, and the case is only set beside its readings."""
+    """A search for the values of some parameters.
+
+    `find` brings one station or answer to a target, and `fit` brings several close to their `measured` readings.
+    With `compare`, nothing is sought, and the case is only set beside its readings.
+    """
 
     kind: Literal["find", "fit", "compare"]
     unknowns: dict[str, Unknown] = field(default_factory=dict)

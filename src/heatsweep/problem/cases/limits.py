@@ -17,7 +17,7 @@ class Limits:
     accuracy_seconds: float = stored(Number("Of estimated solving, for the next grid of an accuracy", above=0), 120)
 
     def excess(self, name: str, amount: float, what: str) -> str | None:
-        """Why `amount` is refused, if it is past the limit `name`."""
+        """Says why `amount` is refused, if it is past the limit `name`. `what` is the noun for what is counted."""
         limit = getattr(self, name)
         if amount <= limit:
             return None

@@ -27,7 +27,10 @@ class RefinementPoint:
 
 @dataclass(frozen=True)
 class ShapeRefinement:
-    """Likewise a point in the plane of the shapes, or the whole outline of the region with that index."""
+    """A place in the plane of the shapes near which the temperature changes over a distance of `size`.
+
+    It is either a `point`, or the whole outline of the region whose index is `region`.
+    """
 
     size: float
     point: Pair | None = None
@@ -36,7 +39,7 @@ class ShapeRefinement:
 
 @dataclass(frozen=True)
 class MeshSpec:
-    """The nominal spacing of each axis, and any accuracy to refine to. `model/geometry/division.py` makes the grid."""
+    """The nominal spacing of each axis, and any accuracy to refine to. The `mesh` package makes the grid."""
 
     __pydantic_config__ = WRITES_STORED_NAMES
 
@@ -75,6 +78,7 @@ class ResolutionChecks:
     layer_bends: tuple[float, float] = (0.0, 0.0)
 
     def halved(self, times: int) -> "ResolutionChecks":
+        """Returns the checks of the same grid with its spacing halved that many times."""
         share = 0.5**times
         spacing_ratio = tuple(share * each for each in self.spacing_ratio)
         return replace(

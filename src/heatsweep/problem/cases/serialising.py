@@ -17,5 +17,5 @@ def stored_as(name: str, **options: Any) -> Any:
 
 @cache
 def adapter(kind: Any) -> TypeAdapter[Any]:
-    """Reads and writes `kind` as JSON."""
+    """Returns the pydantic adapter that reads and writes the type `kind` as JSON."""
     return TypeAdapter(kind)

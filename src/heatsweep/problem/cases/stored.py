@@ -10,20 +10,27 @@ from heatsweep.problem.cases.serialising import adapter
 
 
 def solved_part(case: Case) -> Case:
-    """The case without what only the tables read."""
+    """Strips a case of all that only the tables and figures read, so that editing that does not solve it again."""
     if case.mesh_spec.accuracy is None:
-        needed, resolution_checks = set(needed_for(case.answers, watched(case.answers))), ResolutionChecks()
-    else:
-        needed, resolution_checks = {*case.stations, *case.answers}, case.resolution_checks
+        needed = set(needed_for(case.answers, watched(case.answers)))
+        resolution_checks = ResolutionChecks()
+    else:  # refinement to an accuracy judges every station and answer
+        needed = {*case.stations, *case.answers}
+        resolution_checks = case.resolution_checks
     stations = {name: case.stations[name] for name in sorted(needed & case.stations.keys())}
     answers = {name: case.answers[name] for name in sorted(needed & case.answers.keys())}
     station_places = {name: case.station_places[name] for name in stations if name in case.station_places}
-    used = [*(answer.place for answer in answers.values() if answer.place), *station_places.values()]
-    used += [place for contact in case.problem.contacts for place in contact.between]
-    places = {name for place in used for name in place.names}
+
+    # A region keeps its name only if it is a cut-out, or something that is kept refers to it.
+    places = [answer.place for answer in answers.values() if answer.place]
+    places += station_places.values()
+    places += [place for contact in case.problem.contacts for place in contact.between]
+    names_used = {name for place in places for name in place.names}
     regions = tuple(
-        one if one.surface or one.name in places else replace(one, name=None) for one in case.problem.regions
+        region if region.surface or region.name in names_used else replace(region, name=None)
+        for region in case.problem.regions
     )
+
     search = case.search
     if search and search.recipe:  # the files' digests count, not where they lie
         search = replace(search, recipe=replace(search.recipe, files={}))
@@ -45,4 +52,5 @@ def solved_part(case: Case) -> Case:
 
 
 def case_json(case: Case) -> str:
+    """Writes the solved part of a case as the JSON that its dataset stores."""
     return adapter(Case).dump_json(solved_part(case), exclude_none=True).decode()

@@ -8,7 +8,7 @@ from heatsweep.problem.cases.experiments import Uncertainty
 
 @dataclass(frozen=True)
 class Expectation:
-    """Known values for some cases. Each has one entry a saved time, or one in all when steady."""
+    """Known values for some cases. Each tuple has an entry for each saved time, or one in all when steady."""
 
     label: str
     cases: tuple[str, ...]

@@ -24,7 +24,10 @@ class Signal:
     range: float
 
     def variation_between(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """From the first turn to the last within each interval, so a lower bound."""
+        """Returns a lower bound on the total variation within each interval from `starts` to `ends`.
+
+        It counts only from the first turn in the interval to the last.
+        """
         if not self.turns.size:
             return np.zeros(len(starts))
         first = np.searchsorted(self.turns, starts).clip(max=len(self.turns) - 1)
@@ -34,7 +37,7 @@ class Signal:
 
 @dataclass(frozen=True)
 class Breakpoints:
-    """All are sorted points along the variable."""
+    """What some values do along one variable. Each array holds sorted points along it."""
 
     breaks: np.ndarray  # jumps and kinks
     jumps: np.ndarray
@@ -49,31 +52,43 @@ class Breakpoints:
 
 @lru_cache(maxsize=256)
 def breakpoints(values: tuple[Value, ...], variable: str, low: float, high: float) -> Breakpoints:
-    tables, scans = [], []
-    for part in (part for value in values for part in parts(value)):
-        if isinstance(part, Table) and part.variable == variable:
-            tables.append(Scan(Formula("table", tables=(("table", part),)).tree, variable, low, high))
-        elif isinstance(part, Formula):
-            scans += [Scan(tree, variable, low, high) for tree in _subtrees(part.tree, variable)]
-    formulas = len(scans)
-    scans += tables
+    """Scans the formulas and tables in `values` as `variable` goes from `low` to `high`."""
+    formula_scans, table_scans = _scans(values, variable, low, high)
+    scans = formula_scans + table_scans
 
     breaks = _merged(*(scan.breaks for scan in scans))
-    suspects = _merged(breaks, (breaks[1:] + breaks[:-1]) / 2, *(scan.zeros for scan in scans[:formulas]))
-    sampled = [(scan.function, scan.samples) for scan in scans]
-    signals = [_signal(*pair) for pair in sampled]
-    lost = (_lost_pulse(function, samples, suspects) for function, samples in sampled)
+    between_breaks = (breaks[1:] + breaks[:-1]) / 2
+    suspects = _merged(breaks, between_breaks, *(scan.zeros for scan in formula_scans))
+    signals = [_signal(scan.function, scan.samples) for scan in scans]
+    formula_signals = signals[: len(formula_scans)]
+    variations = [signal.variation[-1] / signal.range for signal in formula_signals if signal.range]
+    lost = (_lost_pulse(scan.function, scan.samples, suspects) for scan in scans)
     return Breakpoints(
         breaks=breaks,
         jumps=_jumps(signals, breaks, high - low),
         suspects=suspects,
-        extremes=_merged(*(_extremes(*pair) for pair in sampled)),
-        spikes=tuple(spike for scan in scans[:formulas] for spike in scan.spikes()),
+        extremes=_merged(*(_extremes(scan.function, scan.samples) for scan in scans)),
+        spikes=tuple(spike for scan in formula_scans for spike in scan.spikes()),
         signals=tuple(signals),
-        total_variation=max((s.variation[-1] / s.range for s in signals[:formulas] if s.range), default=0.0),
+        total_variation=max(variations, default=0.0),
         is_complete=all(scan.is_complete for scan in scans),
         lost_pulse=next((point for point in lost if point is not None), None),
     )
+
+
+def _scans(values: tuple[Value, ...], variable: str, low: float, high: float) -> tuple[list[Scan], list[Scan]]:
+    """Scans all that depends on `variable` alone. Returns the scans of formulas, and those of tables."""
+    of_formulas = []
+    of_tables = []
+    for value in values:
+        for part in parts(value):
+            if isinstance(part, Table) and part.variable == variable:
+                lookup = Formula("table", tables=(("table", part),))
+                of_tables.append(Scan(lookup.tree, variable, low, high))
+            elif isinstance(part, Formula):
+                for tree in _subtrees(part.tree, variable):
+                    of_formulas.append(Scan(tree, variable, low, high))
+    return of_formulas, of_tables
 
 
 def _merged(*points: np.ndarray) -> np.ndarray:
@@ -81,7 +96,7 @@ def _merged(*points: np.ndarray) -> np.ndarray:
 
 
 def _subtrees(node: ast.expr, variable: str) -> Iterator[ast.expr]:
-    """The largest parts of a formula that depend on `variable` alone."""
+    """Yields the largest parts of a formula that depend on `variable` alone."""
     names = expression.names(node)
     if names == {variable}:
         yield node
@@ -91,6 +106,7 @@ def _subtrees(node: ast.expr, variable: str) -> Iterator[ast.expr]:
 
 
 def _finite(function: Function, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the samples at which `function` is finite, and its values there."""
     values = function(samples)
     is_finite = np.isfinite(values)
     return samples[is_finite], values[is_finite]
@@ -109,48 +125,58 @@ def _signal(function: Function, samples: np.ndarray) -> Signal:
 
 
 def _extremes(function: Function, samples: np.ndarray) -> np.ndarray:
-    """The lowest and the highest point. Each of the best sampled peaks is zoomed in on, eightfold at a time."""
+    """Finds where `function` is lowest and where it is highest, by zooming in on each of the best sampled peaks."""
     points, values = _finite(function, samples)
+    if not points.size:
+        return np.empty(0)
+    spread = np.append(0, np.linspace(-1, 1, 17))  # the best so far comes first, and so wins a tie
     found = []
-    for sign in (-1, 1) if points.size else ():
+    for sign in (-1, 1):
         heights = np.concatenate([[-np.inf], sign * values, [-np.inf]])
         peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
-        peaks = peaks[np.argsort(-sign * values[peaks], kind="stable")[:_CANDIDATE_PEAKS]]
-        best, rows = points[peaks], np.arange(len(peaks))
-        reach = np.maximum(best - points[(peaks - 1).clip(min=0)], points[(peaks + 1).clip(max=len(points) - 1)] - best)
+        highest_first = np.argsort(-sign * values[peaks], kind="stable")
+        peaks = peaks[highest_first[:_CANDIDATE_PEAKS]]
+        best = points[peaks]
+        before = points[(peaks - 1).clip(min=0)]
+        after = points[(peaks + 1).clip(max=len(points) - 1)]
+        reach = np.maximum(best - before, after - best)
         for zoom in range(4):
-            # The best so far comes first, and so wins a tie.
-            trials = best[:, None] + reach[:, None] / 8**zoom * np.append(0, np.linspace(-1, 1, 17))
+            trials = best[:, None] + reach[:, None] / 8**zoom * spread
             trials = trials.clip(points[0], points[-1])
             tried = np.nan_to_num(sign * function(trials), nan=-np.inf)
-            best = trials[rows, tried.argmax(axis=1)]
+            best = trials[np.arange(len(peaks)), tried.argmax(axis=1)]
         found.append(best[tried.max(axis=1).argmax()])
     return np.array(found)
 
 
 def _jumps(signals: list[Signal], breaks: np.ndarray, extent: float) -> np.ndarray:
-    """Across a jump the change does not shrink with the distance, as it does across a kink."""
+    """Picks the breaks that are jumps. Across a jump the change does not shrink with the distance, as at a kink."""
+    narrow = 1e-12 * extent
+    wide = 1e-10 * extent
     is_jump = np.zeros(len(breaks), dtype=bool)
-    for function in (signal.function for signal in signals):
+    for signal in signals:
+        function = signal.function
         with np.errstate(invalid="ignore"):
-            near, far = (
-                abs(function(breaks + gap) - function(breaks - gap)) for gap in (1e-12 * extent, 1e-10 * extent)
-            )
-            is_jump |= (near > 0.5 * far) & (near > 1e-7 * abs(function(breaks + 1e-12 * extent)))
+            just_after = function(breaks + narrow)
+            near = abs(just_after - function(breaks - narrow))
+            far = abs(function(breaks + wide) - function(breaks - wide))
+            is_jump |= (near > 0.5 * far) & (near > 1e-7 * abs(just_after))
     return breaks[is_jump]
 
 
 def _lost_pulse(function: Function, samples: np.ndarray, suspects: np.ndarray) -> float | None:
-    """A point whose value is unlike those just before and after it, by enough to matter to the integral."""
+    """Finds a point whose value is unlike those just before and after it, by enough to matter to the integral."""
     at = suspects[(suspects > 0) & (suspects < samples[-1])]
     gap = 2 * SAME_POINT * at
     with np.errstate(invalid="ignore"):
-        before, after = function(at) - function(at - gap), function(at) - function(at + gap)
+        before = function(at) - function(at - gap)
+        after = function(at) - function(at + gap)
         excess = np.where(before * after > 0, np.minimum(abs(before), abs(after)), 0.0)
     if not excess.any():
         return None
     points, values = _finite(function, samples)
-    lost = at[np.isfinite(excess) & (excess * gap > 1e-6 * np.trapezoid(abs(values), points))]
+    integral = np.trapezoid(abs(values), points)
+    lost = at[np.isfinite(excess) & (excess * gap > 1e-6 * integral)]
     return float(lost[0]) if lost.size else None
 
 
@@ -162,14 +188,15 @@ def is_piecewise_linear(value: Value, variable: str) -> bool:
 
 
 def _degree(node: ast.expr, variable: str) -> float:
-    """As a polynomial between its breaks; infinite if it is none."""
+    """Returns the degree of a term as a polynomial in `variable` between its breaks, or infinity if it is none."""
     names = expression.names(node)
     if variable not in names:
         return 0
     if isinstance(node, ast.Name | expression.Lookup):
         return 1
     degrees = [_degree(child, variable) for child in expression.operands(node)]
-    name, operator = expression.operation(node), getattr(node, "op", None)
+    name = expression.operation(node)
+    operator = getattr(node, "op", None)
     if max(degrees) == 0:
         return 0
     if isinstance(operator, ast.Mult):

@@ -16,6 +16,8 @@ from heatsweep.refusals import Refusal, unknown
 
 
 def _special(name: str) -> Callable[[Any], Any]:
+    """Wraps a function of scipy.special, which is imported only once the function is called."""
+
     def function(argument: Any) -> Any:
         import scipy.special
 
@@ -63,25 +65,33 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
 }
+# Python's keywords, apart from those that formulas use too.
 _RESERVED = re.compile(r"\b(?!(?:and|or|not)\b)(" + "|".join(keyword.kwlist) + r")\b")
-MOST_CHARACTERS, MOST_LEVELS = 2_000, 100
+# All from the first call of a function whose arguments are parted by commas.
+_FROM_CALL_WITH_COMMAS = re.compile(r"\b(where|min|max|mod|pow|hypot|a(rc)?tan2) ?\(.*")
+# A number in another base, as in 0x10, or one that runs into a name, as in 2x.
+_MALFORMED_NUMBER = re.compile(r"(?<![\w.])(0[xXoObB]|[0-9.]+(?![eE][-+]?[0-9])[^\W\d])")
+MOST_CHARACTERS = 2_000
+MOST_LEVELS = 100
 _CACHED_NODES = 16_384
 _ESCAPE = "__"  # lets a parameter be called lambda
 
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> ast.expr:
-    """The checked syntax tree. Callers must not change it."""
+    """Parses a formula into a checked syntax tree. The tree is cached, so callers must not change it."""
     if len(text) > 20 * MOST_CHARACTERS:
         raise _too_long()
     source = " ".join(plain_maths(text).split())
     if stray := re.search(r"[^\w .+\-*/^%(),<>=!&|]", source):
         raise Refusal(f"the character {stray[0]!r} has no meaning in the expression '{text[:80]}'")
-    if comma := re.search(r"[0-9]+,[0-9]+", re.sub(r"\b(where|min|max|mod|pow|hypot|a(rc)?tan2) ?\(.*", "", source)):
+    if comma := re.search(r"[0-9]+,[0-9]+", _FROM_CALL_WITH_COMMAS.sub("", source)):
         raise Refusal(f"'{comma[0]}' looks like a decimal comma. Write a decimal point, and no thousands separator")
-    if re.search(r"(?<![\w.])(0[xXoObB]|[0-9.]+(?![eE][-+]?[0-9])[^\W\d])", source):
+    if _MALFORMED_NUMBER.search(source):
         raise _unreadable(text)
-    source = re.sub(r"\|+", " or ", re.sub("&+", " and ", source.replace("^", "**")))
+    source = source.replace("^", "**")
+    source = re.sub("&+", " and ", source)
+    source = re.sub(r"\|+", " or ", source)
     try:
         tree = ast.parse(_RESERVED.sub(rf"\1{_ESCAPE}", source).strip(), mode="eval").body
     except (SyntaxError, ValueError):
@@ -106,6 +116,7 @@ def _too_long() -> Refusal:
 
 
 def _check(node: ast.AST, text: str, depth: int) -> None:
+    """Refuses any syntax that is not on the whitelist, and turns every number into a float."""
     if depth > MOST_LEVELS:
         raise _too_long()
     match node:
@@ -139,24 +150,26 @@ class Lookup(ast.expr):
 
 
 def with_lookups(tree: ast.expr, tables: Mapping[str, Any]) -> ast.expr:
-    """A copy of the tree in which the names of `tables` are lookups."""
+    """Copies the tree, with a lookup in place of each name of `tables`."""
     lookups = {}
     for name, table in tables.items():
         fields: Any = {"argument": ast.Name(table.variable, ast.Load())}
-        lookups[name] = lookup = Lookup(**fields)
+        lookup = Lookup(**fields)
         lookup.table = table
+        lookups[name] = lookup
     copy: ast.expr = _replaced(tree, lookups)
     return copy
 
 
 def operands(node: ast.AST) -> list[ast.expr]:
+    """Lists the terms directly inside a node: an operator's operands, or a function's arguments."""
     if isinstance(node, ast.Call):
         return node.args
     return [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
 
 
 def with_operands(node: ast.expr, new: list[ast.expr]) -> ast.expr:
-    """A copy of the node, with others in place of its `operands`."""
+    """Copies a node, with `new` in place of its operands."""
     match node:
         case ast.Call():
             return ast.Call(node.func, new, [])
@@ -172,7 +185,7 @@ def with_operands(node: ast.expr, new: list[ast.expr]) -> ast.expr:
 
 
 def operation(node: ast.AST) -> str | None:
-    """The name of the function that a node calls, with % and ** counted as mod and pow."""
+    """Names the function that a node calls, if any. % and ** count as mod and pow."""
     match node:
         case ast.Call(func=ast.Name(id=name)):
             return name
@@ -185,6 +198,7 @@ def operation(node: ast.AST) -> str | None:
 
 @lru_cache(maxsize=_CACHED_NODES)
 def names(node: ast.expr) -> frozenset[str]:
+    """Collects the names of the variables, parameters and tables in a term."""
     if isinstance(node, ast.Name):
         return frozenset([node.id.removesuffix(_ESCAPE)])
     return frozenset().union(*map(names, operands(node)))
@@ -193,11 +207,15 @@ def names(node: ast.expr) -> frozenset[str]:
 def resolve(
     text: str, parameters: Mapping[str, float], variables: Collection[str], tables: Collection[str] = ()
 ) -> float | str:
-    """The number that `text` comes to; or, if it uses `variables` or `tables`, its text with the parameters in."""
+    """Fills the parameters into a formula, and refuses any name that is not known.
+
+    Returns the number that it comes to; or its new text, if it uses any of `variables` or `tables`.
+    """
     if len(text) > MOST_CHARACTERS:
         raise _too_long()
     constants = {name: number for name, number in CONSTANTS.items() if name not in (*variables, *tables)}
-    tree, known = parse(text), {**constants, **parameters}
+    known = {**constants, **parameters}
+    tree = parse(text)
     for name in sorted(names(tree) - known.keys() - {*variables, *tables}):
         if name in VARIABLES:
             allowed = f"it may vary with {', '.join(variables)}" if variables else "it must be a constant"
@@ -212,7 +230,7 @@ def resolve(
 
 
 def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
-    """The text of the tree, with numbers in place of the `known` names."""
+    """Writes the tree as text, with numbers in place of the `known` names."""
     numbers: dict[str, ast.expr] = {}
     for name in names(tree) & known.keys():
         size = ast.Constant(abs(known[name]))
@@ -221,11 +239,14 @@ def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
 
 
 def expanded(text: str, formulas: Mapping[str, str]) -> str:
-    """The text, with formulas in place of some of its names."""
-    return ast.unparse(_replaced(parse(text), {name: parse(formula) for name, formula in formulas.items()}))
+    """Rewrites `text` with formulas in place of some of its names."""
+    tree = parse(text)
+    trees = {name: parse(formula) for name, formula in formulas.items()}
+    return ast.unparse(_replaced(tree, trees))
 
 
 def _replaced(node: Any, by_name: Mapping[str, ast.expr]) -> Any:
+    """Copies a node, or a list of nodes, with the trees of `by_name` in place of those names."""
     if isinstance(node, list):
         return [_replaced(item, by_name) for item in node]
     if isinstance(node, ast.Name):
@@ -238,25 +259,26 @@ def _replaced(node: Any, by_name: Mapping[str, ast.expr]) -> Any:
 
 
 def evaluate(node: ast.expr, variables: Mapping[str, Any]) -> Any:
-    """A float array. Overflow and invalid operations give inf and NaN, for the caller to refuse."""
+    """Evaluates a tree in floats. Overflow and invalid operations give inf and NaN, for the caller to refuse."""
     with np.errstate(all="ignore"):
         return _function(node)(variables)
 
 
 @lru_cache(maxsize=_CACHED_NODES)
 def _function(node: ast.expr) -> Callable[[Mapping[str, Any]], Any]:
-    """The tree as nested closures, since a formula of time is evaluated at every step."""
+    """Turns a tree into nested closures, for speed: a formula of time is evaluated at every step."""
     if isinstance(node, ast.Constant):
         number = node.value
         return lambda _: number
     if isinstance(node, ast.Name):
         return itemgetter(node.id.removesuffix(_ESCAPE))
-    inner, apply = [_function(child) for child in operands(node)], _operator(node)
+    inner = [_function(child) for child in operands(node)]
+    apply = _operator(node)
     return lambda variables: np.asarray(apply(*[operand(variables) for operand in inner]), dtype=float)
 
 
 def _operator(node: ast.expr) -> Callable[..., Any]:
-    """What a node does with the values of its operands."""
+    """Returns the function that a node applies to the values of its operands."""
     match node:
         case Lookup():
             return node.table.at
@@ -264,7 +286,12 @@ def _operator(node: ast.expr) -> Callable[..., Any]:
             return FUNCTIONS[name][0]
         case ast.Compare(ops=ops):
             tests = [_OPERATORS[type(op)] for op in ops]
-            return lambda *values: reduce(np.logical_and, [test(*values[i : i + 2]) for i, test in enumerate(tests)])
+
+            def chained(*values: Any) -> Any:  # as in a < b < c
+                results = [test(values[i], values[i + 1]) for i, test in enumerate(tests)]
+                return reduce(np.logical_and, results)
+
+            return chained
         case ast.BoolOp(op=op):
             return lambda *values: reduce(_OPERATORS[type(op)], values)
     assert isinstance(node, ast.BinOp | ast.UnaryOp)

@@ -16,8 +16,15 @@ CURVES = {
 
 @cache
 def fire_curve(name: str, units: Units) -> str:
-    """As a formula of t, in the study's units."""
-    minutes = {1.0: "t/60", 60.0: "t"}.get(units.seconds, f"t*{units.seconds / 60!r}")
+    """Writes the named curve as a formula of t, in the study's units."""
+    if units.seconds == 1:
+        minutes = "t/60"
+    elif units.seconds == 60:
+        minutes = "t"
+    else:
+        minutes = f"t*{units.seconds / 60!r}"
     text = expression.expanded(CURVES[name], {"m": minutes})
     scale, offset = units.conversion("degC", TEMPERATURE)
-    return text if (scale, offset) == (1, 0) else expression.expanded(f"({text})*{scale!r} + {offset!r}", {})
+    if (scale, offset) == (1, 0):
+        return text
+    return expression.expanded(f"({text})*{scale!r} + {offset!r}", {})

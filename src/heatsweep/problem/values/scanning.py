@@ -35,19 +35,25 @@ class Spike:
     width: float  # over which it changes by a quarter of its range
 
     def points(self, reach: float) -> np.ndarray:
-        """Close together on the spike and ever sparser away from it, each 5% further out than the last."""
+        """Returns points that resolve the spike, out to `reach` on either side of it.
+
+        They are close together on the spike and ever sparser away from it, each 5% further out than the last.
+        """
         count = int(np.log(max(reach / self.width, 1.0) * 8) / np.log(1.05))
         offsets = np.append(np.arange(1, 10) / 10, 1.05 ** np.arange(count)) * self.width / 4
         offsets = offsets[offsets <= reach]
         return self.centre + np.concatenate([-offsets[::-1], [0.0], offsets])
 
     def outline(self) -> np.ndarray:
-        """Enough for a method that chooses its own steps to notice it."""
+        """Returns three points, which are enough for a method that chooses its own steps to notice the spike."""
         return self.centre + self.width * np.array([-3.0, 0.0, 3.0])
 
 
 class Scan:
-    """Of `tree` between `low` and `high`. Its `samples` follow everything that the formula does, if `is_complete`."""
+    """A scan of the formula `tree` as `variable` goes from `low` to `high`.
+
+    If `is_complete`, the sorted points in `samples` follow everything that the formula does.
+    """
 
     def __init__(self, tree: ast.expr, variable: str, low: float, high: float) -> None:
         self.variable = variable
@@ -68,9 +74,11 @@ class Scan:
         return lambda at: np.broadcast_to(expression.evaluate(tree, {variable: at}), np.shape(at))
 
     def _sample(self, points: np.ndarray) -> None:
+        """Adds points to the samples. Any beyond the range are moved to its ends."""
         self.samples = np.union1d(self.samples, points.clip(self.samples[0], self.samples[-1]))
 
     def _visit(self, node: ast.expr) -> None:
+        """Records the breaks, zeros and cycles of a term, after those of the terms inside it."""
         if self.variable not in expression.names(node):
             return
         inner = expression.operands(node)
@@ -97,6 +105,7 @@ class Scan:
                 self._follow_phase(self._function(inner[0]), name)
 
     def _add_rows(self, rows: np.ndarray | None) -> None:
+        """Records the rows of a table as breaks, and samples on and just before each. None means too many."""
         if rows is None:
             self.is_complete = False
         else:
@@ -104,25 +113,29 @@ class Scan:
             self._sample(np.concatenate([rows - SAME_POINT / 10 * abs(rows), rows]))
 
     def _add_breaks(self, tree: ast.expr, branch: Function) -> np.ndarray:
+        """Records as breaks, and returns, the points at which `branch(tree)` takes another value."""
         found = self._changes(tree, branch)
         self.breaks = np.append(self.breaks, found)
         return found
 
     def _follow_phase(self, phase: Function, name: str) -> None:
-        """Sample wherever the phase passes a multiple of 2π/16, taking it as linear between the samples so far."""
+        """Samples wherever the phase passes a multiple of 2π/16, taking it as linear between the samples so far."""
         ticks = phase(self.samples) * _SAMPLES_PER_CYCLE / (2 * np.pi)
         left, right = ticks[:-1], ticks[1:]
         widths = np.diff(self.samples)
         # A phase that jumps passes through nothing.
         is_smooth = np.isfinite(left) & np.isfinite(right) & (widths > 1e-12 * self.extent)
+        # The first and the last whole tick that each interval passes.
         first = np.floor(np.minimum(left, right), where=is_smooth, out=np.zeros(len(left))) + 1
         last = np.floor(np.maximum(left, right), where=is_smooth, out=np.zeros(len(left)))
         if (last - first + 1).sum() > MOST_CYCLES * _SAMPLES_PER_CYCLE:
             self.is_complete = False
             return
         counts = (last - first + 1).astype(np.intp)
+        # For each tick that is passed: its interval, and its number.
         interval = np.repeat(np.arange(len(counts)), counts)
-        passed = first[interval] + np.arange(len(interval)) - np.repeat(np.cumsum(counts) - counts, counts)
+        ticks_before = np.cumsum(counts) - counts
+        passed = first[interval] + np.arange(len(interval)) - np.repeat(ticks_before, counts)
         share = (passed - left[interval]) / (right[interval] - left[interval])
         points = self.samples[interval] + share * widths[interval]
         crest = _SAMPLES_PER_CYCLE / 4 if name == "sin" else 0
@@ -130,7 +143,7 @@ class Scan:
         self._sample(points)
 
     def _changes(self, tree: ast.expr, branch: Function) -> np.ndarray:
-        """Every point at which `branch(tree)` takes another value, by bisection to the last bit."""
+        """Finds every point at which `branch(tree)` takes another value, by bisection to the last bit."""
         function = self._function(tree)
 
         def branches(at: np.ndarray) -> np.ndarray:
@@ -141,7 +154,9 @@ class Scan:
         intervals = np.array([self.samples[:-1], self.samples[1:], taken[:-1], taken[1:]])
         found = [np.empty(0)]
         for _ in range(_MOST_BISECTIONS):
-            left, right, on_left, on_right = intervals = intervals[:, intervals[2] != intervals[3]]
+            has_change = intervals[2] != intervals[3]
+            intervals = intervals[:, has_change]
+            left, right, on_left, on_right = intervals
             middle = (left + right) / 2
             is_settled = (right - left <= self.floor) | (middle == left) | (middle == right)
             found.append(right[is_settled])
@@ -160,17 +175,22 @@ class Scan:
         return points
 
     def spikes(self) -> list[Spike]:
+        """Finds the spikes on the zeros of inner terms, and any further ones on the crests of inner sines."""
         on_zeros = self._spikes_at(self.zeros)
         centres = np.array([spike.centre for spike in on_zeros])
         on_crests = self._spikes_at(self.crests)
-        return on_zeros + [spike for spike in on_crests if not _any_between(centres, spike.centre, 0, spike.width)]
+        further = [spike for spike in on_crests if not _any_between(centres, spike.centre, 0, spike.width)]
+        return on_zeros + further
 
     def _spikes_at(self, candidates: np.ndarray) -> list[Spike]:
         centres = np.unique(candidates)
-        centres = centres[np.diff(centres, prepend=-np.inf) > np.maximum(SAME_POINT * abs(centres), self.floor)]
+        is_distinct = np.diff(centres, prepend=-np.inf) > np.maximum(SAME_POINT * abs(centres), self.floor)
+        centres = centres[is_distinct]
         if not centres.size:
             return []
-        seen = self.function(np.concatenate([self.samples, self._probes(centres[:100], 6, 130).ravel()]))
+        # The range of the formula is judged from the samples, and from points that close in on the first centres.
+        close_by = self._probes(centres[:100], 6, 130).ravel()
+        seen = self.function(np.concatenate([self.samples, close_by]))
         seen = seen[np.isfinite(seen)]
         if not seen.size or np.ptp(seen) == 0:
             return []
@@ -180,27 +200,34 @@ class Scan:
         gaps = np.diff(centres, prepend=-np.inf, append=np.inf)
         is_spike = widths < np.minimum(gaps[1:], gaps[:-1]) / 12
         is_spike &= ~_any_between(self.breaks, centres, widths / 2, widths)
-        return [Spike(*pair) for pair in zip(centres[is_spike].tolist(), widths[is_spike].tolist(), strict=True)]
+        pairs = zip(centres[is_spike].tolist(), widths[is_spike].tolist(), strict=True)
+        return [Spike(centre, width) for centre, width in pairs]
 
     def _offsets(self, first: int, last: int) -> np.ndarray:
-        """The range, halved from `first` to `last` times; the smallest first."""
+        """Returns the length of the range halved `last` times, and so on up to it halved `first` times."""
         return self.extent * 0.5 ** np.arange(last, first - 1, -1)
 
     def _probes(self, centres: np.ndarray, first: int, last: int) -> np.ndarray:
-        """(centres, offsets, 2): the points on either side of each centre."""
+        """Returns the points at each offset on either side of each centre, with shape (centres, offsets, 2)."""
         probes = centres[:, None, None] + self._offsets(first, last)[:, None] * [-1, 1]
         return probes.clip(self.samples[0], self.samples[-1])
 
     def _widths(self, centres: np.ndarray, change: float, first: int = 6, last: int = 36) -> np.ndarray:
-        """The least offset at which the formula has moved by `change`. Infinite if it never does, or does at once."""
+        """Finds for each centre the least offset at which the formula has moved by `change`.
+
+        That is infinite if it never does, or does at once. Where even the smallest offset from `first` to `last` is
+        enough, smaller ones are tried.
+        """
         with np.errstate(invalid="ignore"):
             moves = self.function(self._probes(centres, first, last)) - self.function(centres)[:, None, None]
         has_moved = np.asarray((abs(moves) > change).any(axis=2))
-        widths = np.where(has_moved.any(axis=1), self._offsets(first, last)[has_moved.argmax(axis=1)], np.inf)
+        least = self._offsets(first, last)[has_moved.argmax(axis=1)]
+        widths = np.where(has_moved.any(axis=1), least, np.inf)
         is_narrower = has_moved[:, 0]
         can_tell = widths > np.maximum(SAME_POINT * abs(centres), 1e3 * self.floor)
         widths[~can_tell] = np.inf
-        if (closer := is_narrower & can_tell).any():
+        closer = is_narrower & can_tell
+        if closer.any():
             widths[closer] = self._widths(centres[closer], change, last, last + 30)
         return widths
 
@@ -208,7 +235,7 @@ class Scan:
 def _any_between(
     points: np.ndarray, centres: np.ndarray | float, near: np.ndarray | float, far: np.ndarray | float
 ) -> np.ndarray:
-    """For each centre, whether any of the sorted `points` is from `near` to `far` away from it."""
+    """Tests for each centre whether any of the sorted `points` is from `near` to `far` away from it."""
 
     def any_in(low: np.ndarray | float, high: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.searchsorted(points, high, "right") > np.searchsorted(points, low, "left"))

@@ -111,11 +111,13 @@ _METRIC = (
 
 
 def _exact_case() -> dict[str, str]:
+    """Maps every spelling of the metric and the rarer units to pint's name for the unit."""
     spellings: dict[str, str] = {}
     for symbol, names, prefixes in _METRIC:
         for prefix in ("", *prefixes):
             spelt = [_PREFIXES[prefix] + name for name in names.split()]
-            spellings |= dict.fromkeys([prefix + symbol, *spelt, *(f"{name}s" for name in spelt)], spelt[0])
+            plurals = [f"{name}s" for name in spelt]
+            spellings |= dict.fromkeys([prefix + symbol, *spelt, *plurals], spelt[0])
     for name, others in _RARER.items():
         spellings |= dict.fromkeys([name, f"{name}s", *others.split()], name)
     return spellings

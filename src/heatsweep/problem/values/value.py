@@ -14,7 +14,10 @@ from heatsweep.refusals import Refusal
 
 @dataclass(frozen=True)
 class Table:
-    """Linear between rows; beyond them constant, unless it `repeats`. Two rows at one point make a jump."""
+    """A function of one variable, given by its `values` at rising `points`.
+
+    It is linear between rows. Beyond them it is constant, unless it `repeats`. Two rows at one point make a jump.
+    """
 
     variable: str
     points: tuple[float, ...]
@@ -23,11 +26,13 @@ class Table:
     repeats: bool = False
 
     def __hash__(self) -> int:
-        """Of a few rows only, since a table may have a million and is a key of several caches."""
-        return hash((self.variable, len(self.points), self.points[-1], self.values[:: 1 + len(self.values) // 16]))
+        """Hashes a few rows only, since a table may have a million and is a key of several caches."""
+        some_values = self.values[:: 1 + len(self.values) // 16]
+        return hash((self.variable, len(self.points), self.points[-1], some_values))
 
     @cached_property
     def columns(self) -> np.ndarray:
+        """The points and the values, as the two rows of an array."""
         return np.array([self.points, self.values])
 
     @property
@@ -35,15 +40,20 @@ class Table:
         return self.points[-1] - self.points[0]
 
     def at(self, where: Any) -> Any:
+        """Interpolates the table at a point, or at an array of them."""
         if self.repeats:
             where = self.points[0] + np.mod(where - self.points[0], self.period)
         return np.interp(where, *self.columns)
 
     def rows_between(self, low: float, high: float, most: int) -> np.ndarray | None:
-        """The points of its rows, with their repeats; None if those are more than `most`."""
+        """Returns the points of the rows from `low` to `high`, with their repeats.
+
+        Returns None if repeating the table would make more than `most`.
+        """
         rows = self.columns[0]
         if self.repeats:
-            first, last = (math.floor((end - rows[0]) / self.period) for end in (low, high))
+            first = math.floor((low - rows[0]) / self.period)
+            last = math.floor((high - rows[0]) / self.period)
             if (last - first) * len(rows) > most:
                 return None
             rows = (rows[:-1] + self.period * np.arange(first, last + 2)[:, None]).ravel()
@@ -52,7 +62,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Formula:
-    """`text * scale + offset`, with the parameters already filled in. `tables` are the named ones that it uses."""
+    """The expression `text`·scale + offset, with the parameters already filled in.
+
+    `tables` are the named tables that it uses.
+    """
 
     text: str
     scale: float = 1.0
@@ -66,16 +79,17 @@ class Formula:
         return expression.with_lookups(tree, dict(self.tables)) if self.tables else tree
 
     def pinned(self, point: dict[str, float]) -> "Formula":
-        """With some of its variables fixed."""
-        looked_up = {
-            name: float(table.at(point[table.variable])) for name, table in self.tables if table.variable in point
-        }
-        return replace(self, text=expression.substituted(expression.parse(self.text), point | looked_up))
+        """Returns the formula with the variables in `point` fixed at their values there."""
+        known = dict(point)
+        for name, table in self.tables:
+            if table.variable in point:
+                known[name] = float(table.at(point[table.variable]))
+        return replace(self, text=expression.substituted(expression.parse(self.text), known))
 
 
 @dataclass(frozen=True)
 class Product:
-    """Properties that are worked out from others, such as ρc, without losing their tables' rows."""
+    """A property that is worked out from others, such as ρc, without losing the rows of their tables."""
 
     factors: "tuple[Value, ...]"
     divisors: "tuple[Value, ...]" = ()
@@ -86,7 +100,7 @@ Value = float | Formula | Table | Product
 
 
 def evaluate(value: Value, at: dict[str, Any]) -> Any:
-    """`value` at the given variables, broadcast as NumPy does."""
+    """Evaluates `value`. `at` gives each variable as a number or an array, and they broadcast as in NumPy."""
     match value:
         case Formula():
             result = expression.evaluate(value.tree, at)
@@ -105,12 +119,14 @@ def evaluate(value: Value, at: dict[str, Any]) -> Any:
 
 
 def parts(value: Value) -> list[float | Formula | Table]:
+    """Lists the factors and divisors of a product, at any depth. Any other value is its own one part."""
     if isinstance(value, Product):
         return [part for factor in value.factors + value.divisors for part in parts(factor)]
     return [value]
 
 
 def variables(value: Value | None) -> frozenset[str]:
+    """Names the variables that a value depends on, of x, y, z, r, t and T."""
     match value:
         case Formula():
             return expression.names(value.tree)
@@ -122,6 +138,7 @@ def variables(value: Value | None) -> frozenset[str]:
 
 
 def product(factors: list[Value], divisors: list[Value] | None = None) -> Value:
+    """Multiplies `factors` and divides by `divisors`. The result is a plain number if nothing in it varies."""
     result = Product(tuple(factors), tuple(divisors or ()))
     if not variables(result):
         return float(evaluate(result, {}))
@@ -129,39 +146,44 @@ def product(factors: list[Value], divisors: list[Value] | None = None) -> Value:
 
 
 def split_temperature(value: Value) -> tuple[Value, Value]:
-    """A property as (function of position) × (function of T)."""
+    """Splits a property into (function of position) × (function of T), and refuses one that is no such product."""
     if "T" not in variables(value):
         return value, 1.0
     if variables(value) == {"T"}:
         return 1.0, value
     if isinstance(value, Product):
-        above, below = ([split_temperature(part) for part in side] for side in (value.factors, value.divisors))
-        position, temperature = (product([p[i] for p in above], [p[i] for p in below]) for i in (0, 1))
-        return position, temperature
+        factors = [split_temperature(part) for part in value.factors]
+        divisors = [split_temperature(part) for part in value.divisors]
+        of_position = product([own for own, _ in factors], [own for own, _ in divisors])
+        of_temperature = product([own for _, own in factors], [own for _, own in divisors])
+        return of_position, of_temperature
     assert isinstance(value, Formula)
     match expression.parse(value.text):
         case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right) if value.offset == 0:
-            first, second = replace(value, text=ast.unparse(left)), replace(value, text=ast.unparse(right), scale=1.0)
-            return split_temperature(Product((first, second)) if type(op) is ast.Mult else Product((first,), (second,)))
+            first = replace(value, text=ast.unparse(left))
+            second = replace(value, text=ast.unparse(right), scale=1.0)
+            if isinstance(op, ast.Mult):
+                return split_temperature(Product((first, second)))
+            return split_temperature(Product((first,), (second,)))
     raise Refusal("a property that varies with both position and T must be a product, like (1 + x)*(2 + T/100)")
 
 
 def at_temperature(value: Value, temperature: float) -> Value:
-    """With T fixed."""
+    """Returns `value` with T fixed at `temperature`. It may still vary with position and time."""
     if "T" not in variables(value):
         return value
     if variables(value) == {"T"}:
         return float(evaluate(value, {"T": np.float64(temperature)}))
     if isinstance(value, Product):
-        sides = (value.factors, value.divisors)
-        above, below = (tuple(at_temperature(part, temperature) for part in own) for own in sides)
-        return Product(above, below)
+        factors = tuple(at_temperature(part, temperature) for part in value.factors)
+        divisors = tuple(at_temperature(part, temperature) for part in value.divisors)
+        return Product(factors, divisors)
     assert isinstance(value, Formula)
     return value.pinned({"T": temperature})
 
 
 def times(value: Value, factor: Value) -> Value:
-    """Their product. A formula or table that is only scaled stays one."""
+    """Multiplies two values. A formula or table that is only scaled stays a formula or table."""
     if not isinstance(factor, float) or isinstance(value, float | Product):
         return product([value, factor])
     if isinstance(value, Table):
