@@ -24,8 +24,9 @@ from heatsweep.study.sections.cases import CaseMaker
 from heatsweep.study.sections.design import Design, DesignPoint
 from heatsweep.study.sections.expectations import read_expectation
 from heatsweep.study.sections.methods import NamedMethod
-from heatsweep.study.sections.setting import Setting, read_setting
+from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.tables import descriptions
+from heatsweep.study.sections.whole_setting import read_setting
 from heatsweep.study.values.reader import Reader
 
 _AXES = {"cartesian": ("x", "xy", "xyz"), "cylinder": ("r", "rz"), "sphere": ("r",)}

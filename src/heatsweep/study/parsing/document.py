@@ -1,4 +1,4 @@
-"""YAML text to dicts, lists and strings that remember their lines.
+"""Reads YAML text into dicts, lists and strings that remember their lines.
 
 Scalars stay the text that was typed, so YAML's own guesses (`no`, `010`, `1:30`) never change a value.
 """
@@ -36,9 +36,11 @@ class Document:
     broken: list[KeyPath] = field(default_factory=list)
 
     def fault(self, at: KeyPath, message: str, line: int | None = None) -> Fault:
-        path = _folded(at)
+        """Makes a fault at the key `at`. Its line is by default that of the key, or of the nearest key above it."""
+        path = folded_path(at)
         while line is None and path:
-            line, path = self.lines.get(path), path[:-1]
+            line = self.lines.get(path)
+            path = path[:-1]
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in at)
         return Fault(self.file, line, key.lstrip(".")[:200], message)
 
@@ -46,20 +48,23 @@ class Document:
         self.faults.append(self.fault(at, message, line))
 
     def condemn(self, at: KeyPath, message: str, line: int | None = None) -> None:
-        """Report a fault that leaves the value at `at` unreadable."""
+        """Reports a fault that leaves the value at `at` unreadable."""
         self.report(at, message, line)
-        self.broken.append(_folded(at))
+        self.broken.append(folded_path(at))
 
     def touches_broken(self, at: KeyPath) -> bool:
-        path = _folded(at)
+        """Whether the key `at` is, lies within, or holds a place that is already at fault."""
+        path = folded_path(at)
         return any(path[: len(other)] == other or other[: len(path)] == path for other in self.broken)
 
 
-def _folded(path: KeyPath) -> KeyPath:
+def folded_path(path: KeyPath) -> KeyPath:
+    """Returns a path of keys in the form in which they are compared, whatever their spelling."""
     return tuple(fold(part) if isinstance(part, str) else part for part in path)
 
 
 def read_document(path: Path) -> Document:
+    """Reads a study file. Raises `StudyError` if it is no YAML mapping; lesser faults stay in the document."""
     document = Document(str(path))
     try:
         document.source = read_bytes(path, limits.STUDY_BYTES)
@@ -68,11 +73,7 @@ def read_document(path: Path) -> Document:
     except Refusal as refusal:
         raise StudyError([*document.faults, document.fault(refusal.at, str(refusal))]) from None
     except MarkedYAMLError as error:
-        start = error.context_mark or error.problem_mark
-        hint = "Indent with spaces, close every bracket, and put quotes round text that holds a colon"
-        where = f" on line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        line = (start if "flow" in (error.context or "") else error.problem_mark or start).line + 1
-        raise StudyError([document.fault((), f"not valid YAML: {error.problem}{where}. {hint}", line)]) from None
+        raise StudyError([_syntax_fault(document, error)]) from None
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         raise StudyError([document.fault((), f"not valid YAML: {str(error).splitlines()[0]}")]) from None
     if not isinstance(document.data, dict):
@@ -81,8 +82,18 @@ def read_document(path: Path) -> Document:
     return document
 
 
+def _syntax_fault(document: Document, error: MarkedYAMLError) -> Fault:
+    if "flow" in (error.context or ""):  # a bracket is left open, so the fault is where it opens
+        mark = error.context_mark or error.problem_mark
+    else:
+        mark = error.problem_mark or error.context_mark
+    hint = "Indent with spaces, close every bracket, and put quotes round text that holds a colon"
+    where = f" on line {error.problem_mark.line + 1}" if error.problem_mark else ""
+    return document.fault((), f"not valid YAML: {error.problem}{where}. {hint}", mark.line + 1)
+
+
 def document_of(data: Mapping[str, Any], name: str) -> Document:
-    """From Python's own values. Its faults have keys, but no lines."""
+    """Makes a document from Python's own values. Its faults have keys, but no lines."""
     document = Document(name)
     try:
         document.data = _as_text(data, 0)
@@ -92,7 +103,7 @@ def document_of(data: Mapping[str, Any], name: str) -> Document:
 
 
 def _as_text(value: Any, depth: int) -> Any:
-    """As YAML would give it, with every scalar as text."""
+    """Converts Python's values to what YAML would give, with every scalar as text."""
     if depth > limits.YAML_DEPTH:
         raise Refusal(f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
@@ -107,11 +118,13 @@ def _as_text(value: Any, depth: int) -> Any:
 
 
 def _untabbed(text: str) -> str:
-    """Tabs inside a line are spaces. Indenting tabs stay, and are refused, since their width is anyone's guess."""
-    return "\n".join(
-        line[: len(line) - len(body)] + body.replace("\t", " ") if (body := line.lstrip(" \t")) else ""
-        for line in text.split("\n")
-    )
+    """Turns tabs inside a line into spaces. Indenting tabs stay, and are refused: their width is anyone's guess."""
+    lines = []
+    for line in text.split("\n"):
+        body = line.lstrip(" \t")
+        indent = line.removesuffix(body) if body else ""
+        lines.append(indent + body.replace("\t", " "))
+    return "\n".join(lines)
 
 
 class _Builder:
@@ -120,8 +133,8 @@ class _Builder:
     def __init__(self, document: Document, stream: Iterator[Any]) -> None:
         self.document = document
         self.stream = stream
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.values = 0
+        self.anchors: dict[str, tuple[Any, int]] = {}  # each one's data, and the number of values in that
+        self.values = 0  # so far, with aliases written out
 
     def root(self) -> Any:
         found = None
@@ -141,9 +154,10 @@ class _Builder:
             self.stop(event, f"more than the limit of {limits.YAML_VALUES} values, with aliases written out")
 
     def node(self, event: Any, at: KeyPath) -> Any:
+        """Builds the scalar, list or mapping that starts with `event`, under the key `at`."""
         if len(at) > limits.YAML_DEPTH:
             self.stop(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
-        self.document.lines.setdefault(_folded(at), event.start_mark.line + 1)
+        self.document.lines.setdefault(folded_path(at), event.start_mark.line + 1)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 self.stop(event, f"the alias *{event.anchor} has no complete anchor before it")
@@ -165,6 +179,7 @@ class _Builder:
         return value
 
     def copy(self, event: Any, value: Any, depth: int) -> Any:
+        """Copies the data of an anchor, so that a fault cut out of one use of it stays in the others."""
         if depth > limits.YAML_DEPTH:
             self.stop(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
         if isinstance(value, dict):
@@ -182,13 +197,17 @@ class _Builder:
         return items
 
     def check_commas(self, items: list[Any], at: KeyPath) -> None:
-        """`[0, 0,5]` is refused. `[10,20,40]` is an ordinary list, but gets a word where decimals could be meant."""
+        """Looks for decimal commas among the events of a list in brackets.
+
+        `[0, 0,5]` is refused. `[10,20,40]` is an ordinary list, but gets a warning where decimals could be meant.
+        """
         pairs = list(pairwise(items))
         suspects = [pair for pair in pairs if _reads_as_decimal(*pair)]
         if not suspects:
             return
         left, right = suspects[0]
-        typed, line = f"{left.value},{right.value}", left.start_mark.line + 1
+        typed = f"{left.value},{right.value}"
+        line = left.start_mark.line + 1
         remedy = f"Write {left.value}.{right.value} for one number, or a space after the comma for two"
         spaced = any(first.end_mark.index + 1 < second.start_mark.index for first, second in pairs)
         if spaced or any(re.match("0[0-9]", second.value) for _, second in suspects):
@@ -201,12 +220,14 @@ class _Builder:
         entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         lines: dict[str, int] = {}
-        last_key, last_value = "", None
+        last_key = ""
+        last_value = None  # as its event
         while not isinstance(event := next(self.stream), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 self.stop(event, "a key must be a plain name")
-            key, line = _unquoted(event.value), event.start_mark.line + 1
-            self.document.lines.setdefault(_folded((*at, key)), line)
+            key = _unquoted(event.value)
+            line = event.start_mark.line + 1
+            self.document.lines.setdefault(folded_path((*at, key)), line)
             value_event = next(self.stream)
             value = self.node(value_event, (*at, key))
             if value is None and (cause := _stray_key(last_value, event)):
@@ -219,13 +240,15 @@ class _Builder:
             elif key in entries:
                 self.document.report((*at, key), f"duplicate key: given twice, first on line {lines[key]}", line)
             else:
-                entries[key], lines[key] = value, line
-                last_key, last_value = key, value_event
+                entries[key] = value
+                lines[key] = line
+                last_key = key
+                last_value = value_event
         return merged | entries
 
 
 def _unquoted(text: str) -> str:
-    """Word processors curl quotes, and YAML then takes them for text."""
+    """Strips the curled quotes that word processors write, and that YAML takes for part of the text."""
     text = text.strip()
     return text[1:-1] if re.fullmatch("[“„][^“”]*[”“]|‘[^‘’]*’", text) else text
 
@@ -235,6 +258,7 @@ def _is_plain(event: Any) -> bool:
 
 
 def _reads_as_decimal(left: Any, right: Any) -> bool:
+    """Whether two items of a list, with only a comma between them, could be one number such as 0,5."""
     return (
         _is_plain(left)
         and _is_plain(right)
@@ -245,7 +269,7 @@ def _reads_as_decimal(left: Any, right: Any) -> bool:
 
 
 def _stray_key(value: Any, key: Any) -> str | None:
-    """Why a key without a value is really the tail of the value before it."""
+    """Says why a key without a value is really the tail of the value before it, if it is."""
     if not _is_plain(value):
         return None
     if value.value.count("(") > value.value.count(")"):

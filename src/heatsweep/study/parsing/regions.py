@@ -26,17 +26,20 @@ MaterialName = Annotated[str, WithJsonSchema(suggesting(list(LIBRARY)))]
 
 
 def _condition_field(kind: Kind) -> tuple[Any, Any]:
-    """A kind of condition takes its one value, or a mapping of its several."""
+    """Makes the (type, field) of a kind of condition, which takes its one value or a mapping of its several."""
     if len(kind.data) == 1:
-        return RawValue | None, declare(Varying(kind.description, kind.data[0].quantity, kind.data[0].also))
+        [datum] = kind.data
+        return RawValue | None, declare(Varying(kind.description, datum.quantity, datum.also))
     fields: dict[str, Any] = {}
     for datum in kind.data:
         for form in filter(None, (datum, datum.reciprocal)):
             key = Varying(f"Of the {kind.key}", form.quantity, form.also)
-            fields[str(form.key)] = (
-                (RawValue | None, declare(key)) if datum.reciprocal else (RawValue, declare(key, ...))
-            )
-    return create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields) | None, None
+            if datum.reciprocal:  # either may be given, so neither is required
+                fields[str(form.key)] = (RawValue | None, declare(key))
+            else:
+                fields[str(form.key)] = (RawValue, declare(key, ...))
+    spec = create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields)
+    return spec | None, None
 
 
 _condition_fields: dict[str, Any] = {kind.key: _condition_field(kind) for kind in KINDS}

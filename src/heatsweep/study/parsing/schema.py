@@ -269,7 +269,7 @@ class StudySpec(_ProblemKeys):
 
 
 def json_schema(method_names: Sequence[str]) -> Any:
-    """The schema for editors. The methods are named by the caller, since they describe themselves a layer above."""
+    """Makes the JSON Schema for editors. The caller names the methods, since they are defined a layer above."""
 
     def filled(part: Any) -> Any:
         if part == [_METHOD_NAMES]:

@@ -33,10 +33,13 @@ class Spec(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _respell(cls, data: Any) -> Any:
+        """Gives each key its proper spelling, and raises one error for all that are unknown, doubled or empty."""
         if not isinstance(data, dict):
             return data
-        names = {fold(field.alias or name): field.alias or name for name, field in cls.model_fields.items()}
-        respelt, faults = {}, {}
+        proper = [field.alias or name for name, field in cls.model_fields.items()]
+        names = {fold(name): name for name in proper}
+        respelt = {}
+        faults = {}
         for key, value in data.items():
             name = names.get(fold(key)) or cls.spellings.get(fold(key))
             if name is None and cls.model_config["extra"] == "forbid":
@@ -53,12 +56,13 @@ class Spec(BaseModel):
 
     @classmethod
     def declarations(cls) -> dict[str, Key]:
+        """Returns the keys that were made with `declare`, by the names of their fields."""
         fields = cls.model_fields.items()
         return {name: key for name, field in fields for key in field.metadata if isinstance(key, Key)}
 
 
 def form_of(value: Any) -> str:
-    """The tag under which a union holds a value of this form."""
+    """Returns the tag under which a union holds a value of this form."""
     if isinstance(value, dict | BaseModel):
         return "<mapping>"
     return "<list>" if isinstance(value, list) else "<scalar>"
@@ -77,24 +81,29 @@ def _listed(value: Any) -> list[Any]:
 
 
 Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
-AS_SCALAR, AS_LIST, AS_MAPPING = Tag("<scalar>"), Tag("<list>"), Tag("<mapping>")
+# A union picks its member by the form of the value, so that a fault is reported for that member alone.
+AS_SCALAR = Tag("<scalar>")
+AS_LIST = Tag("<list>")
+AS_MAPPING = Tag("<mapping>")
 BY_FORM = Discriminator(form_of)
-MAPPING_OR_NOT, LIST_OR_NOT = Discriminator(_mapping_or_not), Discriminator(_list_or_not)
+MAPPING_OR_NOT = Discriminator(_mapping_or_not)
+LIST_OR_NOT = Discriminator(_list_or_not)
 
 
 def one_or_more(item: Any) -> BeforeValidator:
-    """For a list that may be given as its one item."""
+    """Makes the validator of a list that may be given as its one item."""
     return BeforeValidator(_listed, json_schema_input_type=list[item] | item)
 
 
 def suggesting(words: list[str] | tuple[str, ...]) -> dict[str, Any]:
-    """A schema whose words editors complete. Other spellings of them are read too, so any text is valid."""
+    """Makes a JSON Schema whose words editors complete. Other spellings are read too, so any text is valid."""
     return {"anyOf": [{"enum": list(words)}, {"type": ["string", "number"]}]}
 
 
 def declare(key: Key, default: Any = None, alias: str | None = None) -> Any:
-    """A field of a `Spec` that `Reader.key` can read. A default of `...` makes it required."""
-    description, extra = key.description, {}
+    """Makes a field of a `Spec` that `Reader.key` can read. A default of `...` makes it required."""
+    description = key.description
+    extra = {}
     if isinstance(key, Number | Varying):
         quantity = key.quantity
         if quantity.si != "1":
@@ -125,6 +134,7 @@ class Axes(Spec):
     r: list[Scalar] | None = None
 
     def spans(self) -> dict[str, list[str]]:
+        """Returns the lists that are given, by axis."""
         return {axis: span for axis in "rxyz" if (span := getattr(self, axis)) is not None}
 
 
@@ -144,12 +154,17 @@ class ValueSpec(Axes):
     dates: str | None = declare(Choice("Where the file cannot show it", "order", ("day-first", "month-first")))
     decimal: str | None = declare(DECIMAL_MARK)
 
+    def inline_columns(self) -> dict[str, list[str]]:
+        """Returns the points of a table that is written in the study, by their variable: t, T or an axis."""
+        named = {"t": self.time, "T": self.temperature}
+        return {name: column for name, column in named.items() if column is not None} | self.spans()
+
 
 RawValue = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ValueSpec, AS_MAPPING], MAPPING_OR_NOT]
 
 
 def spec_of(name: str, kind: Any) -> Any:
-    """The spec of the keys that the dataclass `kind` stores."""
+    """Makes the `Spec` class, called `name`, of the keys that the dataclass `kind` stores."""
     fields: dict[str, Any] = {}
     for field, key in stored_keys(kind).items():
         form = {Varying: RawValue, Flag: bool}.get(type(key), Scalar)

@@ -5,8 +5,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from heatsweep.errors import StudyError
-from heatsweep.refusals import KeyPath, fold, match
-from heatsweep.study.parsing.document import Document
+from heatsweep.refusals import KeyPath, match
+from heatsweep.study.parsing.document import Document, folded_path
 from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.parsing.spec import UNKNOWN_KEYS
 
@@ -23,7 +23,10 @@ _MOST_FAULTS = 200
 
 
 def check_structure(document: Document) -> StudySpec:
-    """What is left of the study once each faulty part is reported and cut away, so that the rest can be checked too."""
+    """Checks the document's keys and the forms of their values, and returns what is left of the study.
+
+    Each faulty part is reported and cut away, so that the rest can be checked too.
+    """
     while len(document.faults) < _MOST_FAULTS:
         try:
             spec: StudySpec = StudySpec.model_validate(document.data)
@@ -39,21 +42,25 @@ def check_structure(document: Document) -> StudySpec:
 
 
 def _follows(document: Document, at: KeyPath, message: str) -> bool:
+    """Whether a fault is only that a key is missing which was cut away for a fault of its own."""
     return message.startswith("needs the key") and document.touches_broken(at)
 
 
 def _faults(document: Document, error: Any) -> list[tuple[KeyPath, str]]:
+    """Words one of pydantic's errors as faults, each with its key."""
     at, found = _typed_path(document.data, error["loc"])
     if error["type"] == UNKNOWN_KEYS:
         return [((*at, key), message) for key, message in error["ctx"]["faults"].items()]
     if error["type"] == "missing":
         return [(at, f"needs the key '{error['loc'][-1]}'")]
-    shown = {dict: "keys with values", list: "a list", type(None): "nothing"}.get(type(found), f"'{str(found)[:60]}'")
-    return [(at, f"expected {_EXPECTED.get(error['type'], error['msg'])}, found {shown}")]
+    containers = {dict: "keys with values", list: "a list", type(None): "nothing"}
+    shown = containers.get(type(found), f"'{str(found)[:60]}'")
+    expected = _EXPECTED.get(error["type"], error["msg"])
+    return [(at, f"expected {expected}, found {shown}")]
 
 
 def _typed_path(data: Any, location: KeyPath) -> tuple[KeyPath, Any]:
-    """Pydantic's location in the user's own spelling, without the tags of unions."""
+    """Follows pydantic's location. Returns it in the user's spelling, without the tags of unions, and its value."""
     path: list[str | int] = []
     for part in location:
         if isinstance(data, dict) and isinstance(part, str) and (key := match(part, data)) is not None:
@@ -66,10 +73,10 @@ def _typed_path(data: Any, location: KeyPath) -> tuple[KeyPath, Any]:
 
 
 def _cut(document: Document, at: KeyPath) -> None:
-    """Remove the value at `at`. A list goes whole, since removing an item would renumber the rest."""
+    """Removes the value at `at`. A list goes whole, since removing an item would renumber the rest."""
     while isinstance(at[-1], int):
         at = at[:-1]
-    document.broken.append(tuple(fold(part) if isinstance(part, str) else part for part in at))
+    document.broken.append(folded_path(at))
     holder = document.data
     try:
         for part in at[:-1]:

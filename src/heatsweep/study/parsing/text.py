@@ -18,6 +18,7 @@ _SPACES = dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u30
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Reads a file, and refuses one that cannot be read or has more than `limit` bytes."""
     try:
         if path.exists() and not path.is_file():
             raise Refusal(f"'{path.name}' is not a file")
@@ -31,7 +32,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain spaces and line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, into text with plain spaces and line ends."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
@@ -45,6 +46,7 @@ def decode(data: bytes) -> str:
 
 
 def _encoding(data: bytes) -> str:
+    """Tells the encoding by a byte order mark, or by the zeros of UTF-16, or by whether UTF-8 serves."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,7 +1,7 @@
 """The `answers` section. Each form of answer has a key in `AnswerSpec`, and a method here under the same name."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from heatsweep.problem.cases.answers import Answer, in_order_of_use
 from heatsweep.problem.values import expression, units
@@ -11,18 +11,16 @@ from heatsweep.study.formulas.check import check_formula
 from heatsweep.study.formulas.operands import Unit
 from heatsweep.study.parsing.schema import AnswerSpec
 from heatsweep.study.sections.places import read_place
+from heatsweep.study.sections.setting import Setting
 from heatsweep.study.values.measures import refuse_other_scales
 from heatsweep.study.values.reader import Reader
-
-if TYPE_CHECKING:
-    from heatsweep.study.sections.setting import Setting
 
 _FURTHER_KEYS = {"isotherm": ("start", "to"), "time_to": ("reaches",)}  # that a form needs beside its own
 _KNOWN = (units.TEMPERATURE, units.DEGREES, units.LENGTH, units.TIME, *units.HEAT_FLOWS, *units.HEATS)
 
 
-def read_answers(setting: "Setting", specs: dict[str, str | AnswerSpec]) -> dict[str, Answer]:
-    """In the study's order. One may use others, wherever they stand."""
+def read_answers(setting: Setting, specs: dict[str, str | AnswerSpec]) -> dict[str, Answer]:
+    """Reads the answers, and returns them in the study's order. One may use others, wherever they stand."""
     reader = _AnswerReader(setting, specs)
     for name in in_order_of_use(specs, reader.answers_used_by):
         reader.read(name)
@@ -30,13 +28,17 @@ def read_answers(setting: "Setting", specs: dict[str, str | AnswerSpec]) -> dict
 
 
 def bare_quantity(answer: Answer) -> Quantity | None:
-    """What it measures, if that is known."""
+    """Returns the quantity that an answer measures, if that is known."""
     return next((quantity for quantity in _KNOWN if answer.measures == f"{quantity.name} in {quantity.si}"), None)
 
 
-def read_value_of(setting: "Setting", answer: Answer, text: str, is_difference: bool = False) -> float:
-    """A value to set beside an answer: bare, in the answer's own unit, or with any unit of the same quantity."""
-    reader, quantity = setting.reader, bare_quantity(answer)
+def read_value_of(setting: Setting, answer: Answer, text: str, is_difference: bool = False) -> float:
+    """Reads a value to set beside an answer, into the answer's own unit.
+
+    A bare number is in that unit already. Any other unit of the same quantity is converted.
+    """
+    reader = setting.reader
+    quantity = bare_quantity(answer)
     if not reader.has_unit(text):
         return reader.number(text)
     if quantity is None:
@@ -47,9 +49,10 @@ def read_value_of(setting: "Setting", answer: Answer, text: str, is_difference: 
 
 
 def _in_unit_of_label(reader: Reader, text: str, label: str) -> float:
-    """A value with a unit, or a formula of parameters with units, beside an answer whose unit is only a label."""
+    """Reads a value that has a unit, or parameters with units, for an answer whose unit is only a label."""
     if reader.measures_in(text):
-        return float(expression.resolve(check_formula(reader, text, label, {}).text, reader.parameters, ()))
+        checked = check_formula(reader, text, label, {})
+        return float(expression.resolve(checked.text, reader.parameters, ()))
     if Unit.named(label) is None:
         return reader.number(text)
     quantity = units.quantity_measured_by(label)
@@ -59,7 +62,7 @@ def _in_unit_of_label(reader: Reader, text: str, label: str) -> float:
 class _AnswerReader:
     """Reads each answer after those that it uses."""
 
-    def __init__(self, setting: "Setting", specs: dict[str, str | AnswerSpec]) -> None:
+    def __init__(self, setting: Setting, specs: dict[str, str | AnswerSpec]) -> None:
         self.setting = setting
         self.reader = setting.reader
         self.specs = {name: AnswerSpec(value=spec) if isinstance(spec, str) else spec for name, spec in specs.items()}
@@ -68,7 +71,7 @@ class _AnswerReader:
         self.follow_whole_run: set[str] = set()  # the answers that are, or use, a value over the whole run
 
     def answers_used_by(self, name: str) -> list[str]:
-        """As far as that can be told. What is wrong with the answer is reported when it is read."""
+        """Names the answers that one uses, as far as can be told. Its faults are reported when it is read."""
         spec = self.specs[name]
         if subject := spec.peak or spec.trough or spec.total or spec.time_to:
             used = {match(subject, [*self.setting.stations, *self.specs])}
@@ -92,7 +95,7 @@ class _AnswerReader:
         self.done[name] = answer
 
     def _circle_of(self, name: str) -> list[str]:
-        """The answers that `name` uses, and that use it in turn."""
+        """Names the answers that `name` uses, and that use it in turn."""
         used = set(in_order_of_use([name], self.answers_used_by))
         users: dict[str, list[str]] = {other: [] for other in used}
         for user in used:
@@ -102,28 +105,37 @@ class _AnswerReader:
         return [other for other in self.specs if other in circle]
 
     def _answer(self, spec: AnswerSpec) -> Answer:
-        others = {"unit", *(key for keys in _FURTHER_KEYS.values() for key in keys)}
-        forms = [key for key in AnswerSpec.model_fields if key not in others]
+        """Checks that `spec` has the keys of exactly one form of answer, and hands it to that form's method."""
+        further = sorted(key for keys in _FURTHER_KEYS.values() for key in keys)
+        forms = [key for key in AnswerSpec.model_fields if key not in ("unit", *further)]
         given = [key for key in forms if getattr(spec, key) is not None]
         if len(given) != 1:
             raise Refusal(f"expected a formula, or exactly one of: {', '.join(forms)}")
         [form] = given
-        for key in sorted(others - {"unit"}):
-            is_needed, typed = key in _FURTHER_KEYS.get(form, ()), AnswerSpec.model_fields[key].alias or key
+        for key in further:
+            is_needed = key in _FURTHER_KEYS.get(form, ())
+            typed = AnswerSpec.model_fields[key].alias or key
             if is_needed != (getattr(spec, key) is not None):
                 raise Refusal(f"`{form}` needs `{typed}`" if is_needed else f"`{typed}` does not go with `{form}`")
         answer: Answer = getattr(self, f"_{form}")(spec)
         return replace(answer, kind=form)
 
     def _measuring(self, quantity: Quantity, unit: str | None, **fields: Any) -> Answer:
-        """An answer that is worked out in the case's own unit of `quantity`, and converted to any `unit`."""
+        """Makes an answer that is worked out in the case's own unit of `quantity`, and converted to any `unit`."""
         own = self.reader.units
         scale, offset = own.conversion(unit, quantity) if unit else (1.0, 0.0)
         measures = f"{quantity.name} in {quantity.si}"
-        return Answer("", unit or own.name(quantity), 1 / scale, -offset / scale + 0.0, measures, **fields)
+        return Answer(
+            kind="",
+            unit=unit or own.name(quantity),
+            scale=1 / scale,
+            offset=-offset / scale + 0.0,
+            measures=measures,
+            **fields,
+        )
 
     def _subject(self, typed: str) -> tuple[str, Answer]:
-        """The station or answer that another follows through the run."""
+        """Finds the station or answer that another follows through the run. Returns its name, and it as an answer."""
         if not self.reader.is_transient:
             raise Refusal("follows a value through time, and without `time` this problem is steady")
         name = choose("station or answer", typed, [*self.setting.stations, *self.specs])
@@ -135,17 +147,15 @@ class _AnswerReader:
         return name, subject
 
     def _max(self, spec: AnswerSpec) -> Answer:
-        return self._measuring(
-            units.TEMPERATURE, spec.unit, place=read_place(self.setting, str(spec.max or spec.min or spec.mean))
-        )
+        place = read_place(self.setting, str(spec.max or spec.min or spec.mean))
+        return self._measuring(units.TEMPERATURE, spec.unit, place=place)
 
     _min = _mean = _max
 
     def _heat_flow(self, spec: AnswerSpec) -> Answer:
         quantity = units.HEAT_FLOWS[self.setting.unmodelled_axes]
-        return self._measuring(
-            quantity, spec.unit, place=read_place(self.setting, str(spec.heat_flow), only_faces=True)
-        )
+        place = read_place(self.setting, str(spec.heat_flow), only_faces=True)
+        return self._measuring(quantity, spec.unit, place=place)
 
     def _melted(self, spec: AnswerSpec) -> Answer:
         place = read_place(self.setting, str(spec.melted))
@@ -169,22 +179,24 @@ class _AnswerReader:
         if spec.unit and quantity:
             own = self._measuring(quantity, spec.unit)
             scale = own.scale / subject.scale
-            return replace(
-                own, scale=scale, offset=own.offset - scale * subject.offset, uses=(name,), is_over_whole_run=True
-            )
+            offset = own.offset - scale * subject.offset
+            return replace(own, scale=scale, offset=offset, uses=(name,), is_over_whole_run=True)
         return Answer("", spec.unit or subject.unit, measures=subject.measures, uses=(name,), is_over_whole_run=True)
 
     _trough = _peak
 
     def _total(self, spec: AnswerSpec) -> Answer:
         name, subject = self._subject(str(spec.total))
-        own, quantity = self.reader.units, bare_quantity(subject)
+        own = self.reader.units
+        quantity = bare_quantity(subject)
         if quantity in units.HEAT_FLOWS:
             heat = self._measuring(units.HEATS[units.HEAT_FLOWS.index(quantity)], spec.unit)
-            return replace(heat, scale=heat.scale * own.seconds / subject.scale, uses=(name,), is_over_whole_run=True)
+            scale = heat.scale * own.seconds / subject.scale
+            return replace(heat, scale=scale, uses=(name,), is_over_whole_run=True)
         if spec.unit and quantity:
             raise Refusal(f"this total is in {subject.unit} {own.time}. Convert it with a formula", ("unit",))
-        return Answer("", spec.unit or f"{subject.unit} {own.time}".strip(), uses=(name,), is_over_whole_run=True)
+        unit = spec.unit or f"{subject.unit} {own.time}".strip()
+        return Answer("", unit, uses=(name,), is_over_whole_run=True)
 
     def _time_to(self, spec: AnswerSpec) -> Answer:
         name, subject = self._subject(str(spec.time_to))
@@ -192,8 +204,9 @@ class _AnswerReader:
         return self._measuring(units.TIME, spec.unit, uses=(name,), level=level, is_over_whole_run=True)
 
     def _value(self, spec: AnswerSpec) -> Answer:
-        """A `unit` of heat flow or temperature also says how the value is totalled and judged."""
-        reader, text = self.reader, str(spec.value)
+        """Reads a formula. A `unit` of heat flow or temperature also says how its value is totalled and judged."""
+        reader = self.reader
+        text = str(spec.value)
         names = [*self.setting.stations, *self.specs]
         used = sorted(expression.names(expression.parse(text)) & set(names))
         if clashes := [name for name in used if name in reader.parameters]:
@@ -207,9 +220,10 @@ class _AnswerReader:
         checked = check_formula(reader, text, spec.unit, self._units_in(text))
         self.formula_units[str(reader.at[-1])] = checked.unit
         formula = expression.resolve(checked.text, reader.parameters, variables)
-        has_t = "t" not in used and "t" in expression.names(expression.parse(str(formula)))
-        is_over_whole_run = bool(parts) and len(parts) == len(used) and not has_t
-        is_over_whole_run &= all(part.is_over_whole_run for part in parts if part)
+        # It has one value for the run if it uses only answers that have: no station, and not the time.
+        uses_time = "t" not in used and "t" in expression.names(expression.parse(str(formula)))
+        uses_only_answers = bool(parts) and len(parts) == len(used) and not uses_time
+        is_over_whole_run = uses_only_answers and all(part.is_over_whole_run for part in parts if part)
         answer = Answer("", spec.unit or "")
         for quantity in (units.DEGREES, *units.HEAT_FLOWS):
             if spec.unit and units.measures(spec.unit, quantity):
@@ -217,7 +231,7 @@ class _AnswerReader:
         return replace(answer, formula=str(formula), uses=tuple(used), is_over_whole_run=is_over_whole_run)
 
     def _units_in(self, text: str) -> dict[str, Unit]:
-        """Of the stations, the answers and the time that a formula uses, where they are known."""
+        """Finds the units of the stations, the answers and the time that a formula uses, where they are known."""
         found = {name: self._unit_of(name) for name in expression.names(expression.parse(text))}
         return {name: unit for name, unit in found.items() if unit}
 

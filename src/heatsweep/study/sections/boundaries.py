@@ -22,21 +22,25 @@ _ROUND_OFF = 1e-14
 
 
 def side_spellings(domain: Box) -> dict[str, str]:
-    """Every name by which a study may call a side, with the side that it means."""
+    """Maps every name by which a study may call a side to the side that it means, as left to x_min."""
     sides = [f"{axis}_{end}" for axis in domain for end in ("min", "max")]
     plain = dict(zip(("left", "right", "bottom", "top"), sides, strict=False)) if len(domain) < 3 else {}
     return {side: side for side in sides} | plain
 
 
 def check_surface_name(name: str | None, domain: Box) -> None:
-    """Of a patch or a cut-out, whose heat flow is listed beside the sides'."""
+    """Refuses a side's name for a patch or a cut-out, since their heat flows are listed beside the sides'."""
     if name and match(name, [*side_spellings(domain), OTHERS]):
         raise Refusal(f"'{name}' names a side. Choose another name", ("name",))
 
 
 def read_box(reader: Reader, spec: Axes, domain: Box, may_vanish: bool = False) -> Box:
-    """The spans that `spec` gives, which must lie in the domain. One that `may_vanish` can be swept down to nothing."""
-    box, before = {}, reader.refusals
+    """Reads the spans that `spec` gives, which must lie in the domain.
+
+    A box that `may_vanish` can be swept down to no thickness.
+    """
+    box = {}
+    before = reader.refusals
     for axis, raw in spec.spans().items():
         with reader.inside(axis):
             if axis not in domain:
@@ -58,14 +62,15 @@ def read_box(reader: Reader, spec: Axes, domain: Box, may_vanish: bool = False) 
 
 
 def _is_swept_away(reader: Reader, raw: list[str], length: float) -> bool:
-    """Two equal numbers that are typed as such are a slip, and are refused."""
-    if len(raw) != 2 or not any(word in reader.parameters for end in raw for word in re.findall(r"\w+", end)):
+    """Whether parameters bring the two ends of a span together. Two equal numbers that are typed as such are a slip."""
+    if len(raw) != 2 or not reader.uses_parameters(*raw):
         return False
     low, high = (reader.number(end, LENGTH) for end in raw)
     return abs(high - low) <= _ROUND_OFF * max(length, abs(low))
 
 
 def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
+    """Reads the condition on a patch or a cut-out: the word `insulated`, or the keys of one or more kinds."""
     if isinstance(raw, str):
         if fold(raw) in (INSULATED, "adiabatic"):
             return Condition()
@@ -85,11 +90,13 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
             values[kind.data[0].field] = reader.key(raw, kind.key)
         else:
             with reader.inside(kind.key):
-                values |= {datum.field: _read_datum(reader, getattr(raw, kind.key), datum) for datum in kind.data}
+                own = getattr(raw, kind.key)
+                values |= {datum.field: _read_datum(reader, own, datum) for datum in kind.data}
     return Condition(**values)
 
 
 def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:
+    """Reads one value of a condition, from its own key or from that of its reciprocal, as h from a resistance."""
     key = str(datum.key)
     if not datum.reciprocal:
         return reader.key(spec, key)
@@ -103,10 +110,11 @@ def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:
     value = reader.key(spec, other)
     if value == 0 or (isinstance(value, Table) and min(value.values) == 0):
         raise Refusal("must be positive. A surface with none is at a fixed `temperature`", (other,))
-    return value and product([1.0], [value])
+    return None if value is None else product([1.0], [value])
 
 
 def _check_mix(kinds: list[Kind], is_insulated: bool) -> None:
+    """Refuses a surface that has no condition, or has kinds that cannot act together."""
     alone = [INSULATED] if is_insulated else []
     alone += [kind.key for kind in kinds if kind.stands_alone]
     given = alone + [kind.key for kind in kinds if not kind.stands_alone]
@@ -120,12 +128,12 @@ def _check_mix(kinds: list[Kind], is_insulated: bool) -> None:
 def read_sides(
     reader: Reader, specs: dict[str, str | PatchSpec | list[str | PatchSpec]], domain: Box
 ) -> tuple[dict[str, tuple[Patch, ...]], dict[str, str], tuple[str, ...]]:
-    """Each side's patches, the key under which the study gives it, and the axes that repeat."""
+    """Reads `boundaries`. Returns each side's patches, the key that gives each side, and the periodic axes."""
     spellings = side_spellings(domain) | {OTHERS: OTHERS}
     on_axis = "r" in domain and domain["r"][0] == 0
-    needed = [
-        side for side in dict.fromkeys(spellings.values()) if side != OTHERS and (side, on_axis) != ("r_min", True)
-    ]
+    needed = list(dict.fromkeys(side_spellings(domain).values()))
+    if on_axis:
+        needed.remove("r_min")
     keys: dict[str, str] = {}
     patches: dict[str, tuple[Patch, ...]] = {}
     repeating: set[str] = set()
@@ -147,9 +155,11 @@ def read_sides(
             if side == "r_min" and on_axis and not all(patch.condition.is_insulated for patch in patches[side]):
                 raise Refusal("r = 0 is the axis, not a surface, and passes no heat. Start r above 0 for a bore")
     if missing := [side for side in needed if side not in keys and OTHERS not in keys]:
-        named = [" or ".join(name for name in spellings if spellings[name] == side) for side in missing]
         if not understood:
             raise Reported  # the side that is missing is likely the one that is misspelt
+        named = []
+        for side in missing:
+            named.append(" or ".join(name for name in spellings if spellings[name] == side))
         raise Refusal(f"no condition for {'; '.join(named)}. Give each side one, or use `others`")
     if OTHERS in keys and keys.keys() >= set(needed):
         reader.warn(_nothing_left(domain), keys[OTHERS])
@@ -158,11 +168,15 @@ def read_sides(
     for side, listed in sides.items():
         with reader.inside(keys.get(side, OTHERS)):
             _check_cover(side, listed, domain)
-    periodic = [side for side in needed if (side if side in keys else OTHERS) in repeating]
-    return sides, {side: keys.get(side, OTHERS) for side in needed}, _periodic_axes(reader, periodic, keys)
+    if OTHERS in repeating:
+        repeating |= {side for side in needed if side not in keys}
+    periodic = [side for side in needed if side in repeating]
+    side_keys = {side: keys.get(side, OTHERS) for side in needed}
+    return sides, side_keys, _periodic_axes(reader, periodic, keys)
 
 
 def _periodic_axes(reader: Reader, sides: list[str], keys: dict[str, str]) -> tuple[str, ...]:
+    """Returns the axes of the periodic `sides`, and refuses a side that is radial or lacks its opposite."""
     for side in sides:
         with reader.inside(keys.get(side, OTHERS)):
             opposite = f"{side[0]}_{'max' if side.endswith('min') else 'min'}"
@@ -174,6 +188,7 @@ def _periodic_axes(reader: Reader, sides: list[str], keys: dict[str, str]) -> tu
 
 
 def _nothing_left(domain: Box) -> str:
+    """Words the warning for an `others` that stands for no side."""
     message = "is not used, since every side has a condition of its own"
     if len(domain) == 3:
         return message
@@ -183,8 +198,10 @@ def _nothing_left(domain: Box) -> str:
 def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], domain: Box) -> tuple[Patch, ...]:
     if raw == []:
         raise Refusal("expected a condition, found an empty list")
-    patches, before = [], reader.refusals
-    for index, item in enumerate(raw if isinstance(raw, list) else [raw]):
+    patches = []
+    before = reader.refusals
+    items = raw if isinstance(raw, list) else [raw]
+    for index, item in enumerate(items):
         at = [index] if isinstance(raw, list) else []
         with reader.inside(*at):
             condition = read_condition(reader, item)
@@ -192,14 +209,21 @@ def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], 
                 patches.append(Patch({}, condition))
             else:
                 check_surface_name(item.name, domain)
-                patches.append(Patch(read_box(reader, item, domain, may_vanish=True), condition, item.name))
-                if condition.power and is_absent(patches[-1].box):
+                box = read_box(reader, item, domain, may_vanish=True)
+                patches.append(Patch(box, condition, item.name))
+                if condition.power and is_absent(box):
                     raise Refusal("the patch has no area to spread its power over", ("power",))
     return tuple(patches) if reader.refusals == before else ()
 
 
+def _holds(box: Box, point: dict[str, float]) -> bool:
+    return all(low < point[axis] < high for axis, (low, high) in box.items())
+
+
 def _check_cover(side: str, patches: tuple[Patch, ...], domain: Box) -> None:
-    """Every rectangle between the patches' edges must lie in some patch."""
+    """Refuses patches that leave part of a side bare, by testing the middle of each rectangle between their edges."""
+    if not patches:
+        return
     if any(side[0] in patch.box for patch in patches):
         raise Refusal(f"a patch of {side} cannot span {side[0]}, the axis that the side faces")
     middles: list[dict[str, float]] = [{}]
@@ -207,8 +231,8 @@ def _check_cover(side: str, patches: tuple[Patch, ...], domain: Box) -> None:
         edges = sorted({*span, *(edge for patch in patches for edge in patch.box.get(axis, ()))})
         gaps = [(a + b) / 2 for a, b in pairwise(edges) if b - a > 1e-9 * (span[1] - span[0])]
         middles = [{**point, axis: gap} for point in middles for gap in gaps]
-    for point in middles if patches else ():
-        if not any(all(low < point[axis] < high for axis, (low, high) in patch.box.items()) for patch in patches):
+    for point in middles:
+        if not any(_holds(patch.box, point) for patch in patches):
             place = ", ".join(f"{axis} = {value:g}" for axis, value in point.items() if axis != side[0])
             raise Refusal(
                 f"the patches leave {side} bare at {place}. Start the list with a condition for the whole side"

@@ -30,7 +30,11 @@ def _material_label(problem: Problem) -> str:
 
 
 class CaseMaker:
-    """`values` are those of the parameters that differ between cases. `tags` give way to those of the same name."""
+    """Makes the cases of one choice of parameters.
+
+    `values` are those of the parameters that differ between cases. `tags` are the row's label and the sample's number;
+    a tag gains an underscore if a parameter has its name.
+    """
 
     def __init__(self, setting: Setting, spec: StudySpec, design: Design, choice: DesignPoint, limits: Limits) -> None:
         self.setting = setting
@@ -40,27 +44,42 @@ class CaseMaker:
         self.choice = choice
         self.limits = limits
         self.values = {name: value_of(self.reader, name) for name in design.names}
-        given = ((LABEL, choice.row.label), (SAMPLE, choice.sample))
-        self.tags = {tag + "_" * (tag in self.values): value for tag, value in given if value is not None}
+        self.tags: dict[str, str | int] = {}
+        for tag, value in ((LABEL, choice.row.label), (SAMPLE, choice.sample)):
+            if value is not None:
+                self.tags[f"{tag}_" if tag in self.values else tag] = value
 
-    def _each(self, axis: str, default: Any, read: Callable[[Any], Item]) -> list[tuple[Any, Item]]:
-        """The values along one axis, as typed and as read, without any that are refused."""
-        reader, row, items = self.reader, self.choice.row, []
+    def _each(self, axis: str, default: list[Any], read: Callable[[Any], Item]) -> list[tuple[Any, Item]]:
+        """Reads the values along one axis: the row's, or else the sweep's, or else `default`.
+
+        Returns each as it was typed and as it was read, and leaves out any that is refused.
+        """
+        reader = self.reader
+        row = self.choice.row
+        items = []
         if axis in row.axes:
-            with reader.inside(*row.at, *[axis] if isinstance(row.at[-1], int) else ()):
+            is_from_file = not isinstance(row.at[-1], int)
+            at = row.at if is_from_file else (*row.at, axis)
+            with reader.inside(*at):
                 items.append((row.axes[axis], read(row.axes[axis])))
             return items
-        raws = default if getattr(self.design.sweep, axis) is None else getattr(self.design.sweep, axis)
+        raws = getattr(self.design.sweep, axis)
+        if raws is None:
+            raws = default
         with reader.inside("sweep", axis):
             if not raws:
                 raise Refusal("is missing: expected one value or a list of them")
-        for index, raw in enumerate(raws or []):
-            with reader.inside("sweep", axis, *[index] if len(raws) > 1 else ()):
+        for index, raw in enumerate(raws):
+            at = ("sweep", axis, index) if len(raws) > 1 else ("sweep", axis)
+            with reader.inside(*at):
                 items.append((raw, read(raw)))
         return items
 
     def cases(self) -> list[Case]:
-        setting, reader, sweep = self.setting, self.reader, self.design.sweep
+        """Makes a named case for each material, method and resolution that the sweep does not exclude."""
+        setting = self.setting
+        reader = self.reader
+        sweep = self.design.sweep
         is_default = sweep.resolution is None and "resolution" not in self.choice.row.axes
         usual = list(map(str, DEFAULT_INTERVALS[len(reader.axes)]))
         problems = self._each("material", [None], self._problem)
@@ -74,8 +93,14 @@ class CaseMaker:
             with reader.inside("sweep", "exclude", index):
                 exclusions.append(read_selection(setting, selection, self.design.names, self.tags))
 
-        cases = [
-            Case(
+        # Two spellings of one material, method or resolution make one case.
+        by_material = {problem.material.name: problem for _, problem in problems}
+        by_method = {method.name: solver_for(method, setting.solver) for _, method in methods}
+        by_resolution = {label: (raw, mesh_spec) for raw, (label, mesh_spec) in meshes}
+        cases = []
+        for problem, method, resolution in itertools.product(by_material.values(), by_method, by_resolution):
+            raw, mesh_spec = by_resolution[resolution]
+            case = Case(
                 name="",
                 material=_material_label(problem),
                 method=method,
@@ -83,7 +108,7 @@ class CaseMaker:
                 parameters=dict(self.values),
                 problem=problem,
                 mesh_spec=mesh_spec,
-                solver=solver,
+                solver=by_method[method],
                 stations=setting.stations,
                 exact=setting.exact,
                 limits=self.limits,
@@ -94,13 +119,8 @@ class CaseMaker:
                 sample=self.choice.sample,
                 search=search and self._with_recipe(search, problem, method, None if is_default else raw),
             )
-            for problem, (method, solver), (resolution, (raw, mesh_spec)) in itertools.product(
-                {problem.material.name: problem for _, problem in problems}.values(),
-                {method.name: solver_for(method, setting.solver) for _, method in methods}.items(),
-                {label: (raw, mesh_spec) for raw, (label, mesh_spec) in meshes}.items(),
-            )
-        ]
-        cases = [case for case in cases if not any(excludes(case.labels) for excludes in exclusions)]
+            if not any(excludes(case.labels) for excludes in exclusions):
+                cases.append(case)
         with reader.inside("sweep"):
             names = case_names([case.labels for case in cases])
             return [replace(case, name=name, resolved_for=case.stamp) for case, name in zip(cases, names, strict=True)]

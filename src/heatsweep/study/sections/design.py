@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,7 +29,10 @@ class DesignPoint:
 
 
 class Design:
-    """`overrides` replace values under `parameters`, and any sweep of them."""
+    """The values that a study gives its parameters: by its sweep, its rows, its samples and its search.
+
+    `overrides` replace values under `parameters`, and any sweep of them.
+    """
 
     def __init__(self, reader: Reader, spec: StudySpec, limits: Limits, overrides: Mapping[str, str]) -> None:
         self.reader = reader
@@ -55,6 +58,7 @@ class Design:
         self._refuse_overlaps()
 
     def _refuse_overlaps(self) -> None:
+        """Refuses a parameter that gets its values from two sections, or from a section and an override."""
         given = {"sweep": list(self.swept), "cases": self.by_row, "uncertain": self.sampled}
         given[self._sought_under] = list(self.unknowns)
         for (first, names), (second, others) in itertools.combinations(given.items(), 2):
@@ -67,44 +71,59 @@ class Design:
 
     @property
     def names(self) -> list[str]:
-        """Of the parameters that differ between cases."""
+        """The names of the parameters that differ between cases."""
         return [*self.swept, *self.by_row, *self.sampled]
 
     @cached_property
     def materials(self) -> list[str]:
-        """That fill the body in some case, as typed."""
+        """The materials that fill the body in some case, as they are typed."""
         by_row = [row.axes["material"] for row in self.rows if "material" in row.axes]
         return list(dict.fromkeys([*(self.sweep.material or ()), *by_row]))
 
     @property
     def row_axes(self) -> tuple[str, ...]:
+        """Those of material, method and resolution that the rows set."""
         return tuple(axis for axis in AXES if self.rows and axis in self.rows[0].axes)
 
     @property
     def count(self) -> float:
-        """Of the cases, before any are excluded."""
+        """The number of cases, before any are excluded."""
         sweep = self.sweep
-        own = dict(zip(AXES, (sweep.material, sweep.method, sweep.resolution or DEFAULT_INTERVALS[1]), strict=True))
-        axes = [along for axis, along in own.items() if axis not in self.row_axes]
-        axes += [*self.swept.values(), self.rows, self.sampling and self.sampling.samples]  # type: ignore[list-item]
-        return math.prod(float(len(along or [1])) for along in axes)
+        along_axes = {
+            "material": sweep.material,
+            "method": sweep.method,
+            "resolution": sweep.resolution or DEFAULT_INTERVALS[1],
+        }
+        factors: list[Sized | None] = [along for axis, along in along_axes.items() if axis not in self.row_axes]
+        factors += [*self.swept.values(), self.rows]
+        if self.sampling:
+            factors.append(self.sampling.samples)
+        return math.prod(float(len(factor)) if factor else 1.0 for factor in factors)
 
     def choices(self) -> Iterator[DesignPoint]:
-        rows: list[tuple[int | None, Row]] = [*enumerate(self.rows, 1)] or [(None, Row())]
-        samples: list[tuple[int | None, dict[str, float]]] = (
-            [*enumerate(self.sampling.samples, 1)] if self.sampling else [(None, {})]
-        )
-        for (number, row), swept, (sample, drawn) in itertools.product(
-            rows, itertools.product(*self.swept.values()), samples
-        ):
-            yield DesignPoint(
-                {**dict(zip(self.swept, swept, strict=True)), **row.parameters, **drawn}, row, number, sample
-            )
+        """Yields every choice of parameters, with the rows varying slowest and the samples fastest."""
+        rows: list[tuple[int | None, Row]] = [(None, Row())]
+        if self.rows:
+            rows = list(enumerate(self.rows, 1))
+        samples: list[tuple[int | None, dict[str, float]]] = [(None, {})]
+        if self.sampling:
+            samples = list(enumerate(self.sampling.samples, 1))
+        for row_number, row in rows:
+            for combination in itertools.product(*self.swept.values()):
+                swept = dict(zip(self.swept, combination, strict=True))
+                for sample, drawn in samples:
+                    yield DesignPoint({**swept, **row.parameters, **drawn}, row, row_number, sample)
 
     def extremes(self) -> Iterator[tuple[KeyPath, str, float]]:
-        """Each end of a distribution, or of a range to search, with its key. The study must make sense there."""
-        for name, ends in self.sampling.ends.items() if self.sampling else ():
-            yield from ((("uncertain", "parameters", name), name, end) for end in ends)
+        """Yields (key, parameter, value) for each end of a distribution or of a range to search.
+
+        The study must make sense at each of them.
+        """
+        if self.sampling:
+            for name, ends in self.sampling.ends.items():
+                for end in ends:
+                    yield ("uncertain", "parameters", name), name, end
         for name, unknown in self.unknowns.items():
             at = ("find", "between") if self._sought_under == "find" else ("fit", name)
-            yield from ((at, name, end) for end in (unknown.low, unknown.high))
+            yield at, name, unknown.low
+            yield at, name, unknown.high

@@ -22,13 +22,18 @@ from heatsweep.study.values.reader import Reader
 def read_expectation(
     setting: Setting, spec: ExpectSpec, entry: int, swept: list[str], tags: list[str], cases: list[Case]
 ) -> Expectation:
+    """Reads the entry of `expect` with the index `entry`, for those of `cases` that its `where` picks.
+
+    `swept` and `tags` name the parameters and the tags by which it may pick them.
+    """
     reader = setting.reader
     has_values = spec.temperature or spec.heat_flow or spec.answers or spec.found
     if not (has_values or spec.iterations):
         raise Refusal("expected `temperature`, `heat_flow`, `answers`, `found` or `iterations` to check")
     if spec.within is None and has_values:
         raise Refusal("needs `within`, the largest difference to accept")
-    picked, iterations = [], None
+    picked = []
+    iterations = None
     with reader.inside("where"):
         picks = read_selection(setting, spec.where or Selection(), swept, tags)
         picked = [case for case in cases if picks(case.labels)]
@@ -49,15 +54,12 @@ def read_expectation(
         "answers", "answer", setting.answers, lambda name, text: read_value_of(setting, setting.answers[name], text)
     )
 
-    found: dict[str, tuple[float | None, ...]] = {}
-    for typed, text in spec.found.items():
-        with reader.inside("found", typed):
-            if not (sought := cases[0].search.unknowns if cases and cases[0].search else {}):
-                raise Refusal("needs `find` or `fit`") if cases and not reader.refusals else Reported
-            name = choose("sought parameter", typed, sought)
-            found[name] = (read_value(reader, name, text),)
+    found = _read_found(reader, spec, cases)
 
-    within, margins, found_margins, typed = 0.0, {}, {}, spec.within or "0"
+    within = 0.0
+    margins = {}
+    found_margins = {}
+    typed = spec.within or "0"
     share = percentage(typed)
     with reader.inside("within"):
         if share:
@@ -67,32 +69,47 @@ def read_expectation(
         elif spec.heat_flow:
             within = _flow(reader, typed, flow)
         for name in answers:
-            margins[name] = within if share else read_value_of(setting, setting.answers[name], typed, True)
+            answer = setting.answers[name]
+            margins[name] = within if share else read_value_of(setting, answer, typed, is_difference=True)
         for name in found:
             found_margins[name] = within if share else read_value(reader, name, typed, is_difference=True)
         if min(within, *margins.values(), *found_margins.values(), 0) < 0:
             raise Refusal("cannot be negative")
     line = reader.document.fault(reader.at, "").line
     label = f"expectation {entry + 1} (line {line})" if line else f"expectation {entry + 1}"
-    names = tuple(case.name for case in picked)
     return Expectation(
-        label,
-        names,
-        within,
-        temperature,
-        heat_flow,
-        iterations,
-        entry,
-        bool(share),
-        answers,
-        margins,
-        found,
-        found_margins,
+        label=label,
+        cases=tuple(case.name for case in picked),
+        within=within,
+        temperature=temperature,
+        heat_flow=heat_flow,
+        iterations=iterations,
+        entry=entry,
+        is_relative=bool(share),
+        answers=answers,
+        answer_margins=margins,
+        found=found,
+        found_margins=found_margins,
     )
 
 
+def _read_found(reader: Reader, spec: ExpectSpec, cases: list[Case]) -> dict[str, tuple[float | None, ...]]:
+    """Reads the values that a search is expected to find for its parameters."""
+    sought = cases[0].search.unknowns if cases and cases[0].search else {}
+    found: dict[str, tuple[float | None, ...]] = {}
+    for typed, text in spec.found.items():
+        with reader.inside("found", typed):
+            if not sought:
+                if reader.refusals or not cases:
+                    raise Reported  # the search itself may be among the faults
+                raise Refusal("needs `find` or `fit`")
+            name = choose("sought parameter", typed, sought)
+            found[name] = (read_value(reader, name, text),)
+    return found
+
+
 def _flow(reader: Reader, text: str, quantity: units.Quantity) -> float:
-    """Heat flows are always listed in watts, so a bare one is not ambiguous."""
+    """Reads a heat flow. Those are always listed in watts, so a bare one is not ambiguous."""
     return reader.number(text, quantity if reader.has_unit(text) else units.PURE)
 
 
@@ -106,15 +123,21 @@ class _Series:
     def read(
         self, key: str, noun: str, names: Mapping[str, Any], value_of: Callable[[str, str], float]
     ) -> dict[str, tuple[float | None, ...]]:
-        """`names` has every spelling. Where its values are text, they are the proper names."""
-        reader, found = self.setting.reader, {}
+        """Reads the values under `key`, each with `value_of(name, text)`.
+
+        `names` has every name that they may be listed under, and `noun` is what messages call those. Where a value of
+        `names` is text, it is the proper name.
+        """
+        reader = self.setting.reader
+        found = {}
         for typed, cells in getattr(self.spec, key).items():
             with reader.inside(key, typed):
                 if reader.refusals:
                     raise Reported  # the stations, sides or times may be incomplete
                 name = choose(noun, typed, names)
                 is_over_whole_run = getattr(names[name], "is_over_whole_run", False)
-                name = names[name] if isinstance(names[name], str) else name
+                if isinstance(names[name], str):
+                    name = names[name]
                 if name in found:
                     raise Refusal(f"'{name}' is given twice")
                 count = 1 if is_over_whole_run else len(self.setting.saves or [0])

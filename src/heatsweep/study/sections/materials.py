@@ -1,4 +1,4 @@
-"""A material's given properties to its conductivity and heat capacity."""
+"""Works out a material's conductivity and heat capacity from the properties that are given."""
 
 from functools import cache
 
@@ -23,7 +23,7 @@ def _folded(name: str) -> str:
 
 
 class Materials:
-    """The study's own materials, over the library."""
+    """The materials that a study can name: its own, and those of the library that they do not hide."""
 
     def __init__(self, reader: Reader, specs: dict[str, MaterialSpec]) -> None:
         self.reader = reader
@@ -37,9 +37,11 @@ class Materials:
                 self.own[name] = _read(reader, name, spec)
 
     def find(self, typed: str) -> str | None:
+        """Returns the proper name of the material that `typed` spells, or None."""
         return self.names.get(_folded(typed))
 
     def name(self, typed: str) -> str:
+        """Returns the proper name of the material that `typed` spells, and refuses one that is unknown."""
         if self.reader.document.touches_broken(("materials", typed)) and _folded(typed) not in self.names:
             raise Reported
         if _folded(typed) not in self.names:
@@ -57,18 +59,27 @@ class Materials:
 
 @cache
 def _from_library(name: str, units: Units, axes: int, is_transient: bool) -> Material:
-    entry, (scale, offset) = LIBRARY[name], units.conversion("degC", TEMPERATURE)
+    """Makes a library material for a study with those units and that number of axes."""
+    entry = LIBRARY[name]
+    scale, offset = units.conversion("degC", TEMPERATURE)
     celsius = "T" if (scale, offset) == (1, 0) else f"(T - {offset!r})/{scale!r}"
-    within = {"T": "min(max({}, {}), {})".format(celsius, *entry.holds_for)}
-    conductivity, density, specific_heat = (
-        Formula(expression.expanded(own, within)) if isinstance(own, str) else float(own) for own in entry[:3]
-    )
-    capacity = product([density, specific_heat]) if is_transient else 1.0
+    coldest, hottest = entry.holds_for
+    clamped = f"min(max({celsius}, {coldest}), {hottest})"
+
+    def as_value(listed: float | str) -> Value:
+        if isinstance(listed, str):
+            return Formula(expression.expanded(listed, {"T": clamped}))
+        return float(listed)
+
+    conductivity = as_value(entry.conductivity)
+    density = as_value(entry.density)
+    capacity = product([density, as_value(entry.specific_heat)]) if is_transient else 1.0
     low, high = (float(converted(float(end), scale, offset)) for end in entry.holds_for)
     return Material(name, (conductivity,) * axes, capacity, density=density, holds_for=(low, high))
 
 
 def _property(reader: Reader, spec: LiquidSpec, key: str) -> Value | None:
+    """Reads a property, which must be a function of position times one of temperature."""
     value: Value | None = reader.key(spec, key)
     with reader.inside(key):
         split_temperature(value or 1.0)
@@ -76,7 +87,7 @@ def _property(reader: Reader, spec: LiquidSpec, key: str) -> Value | None:
 
 
 def _conductivity(reader: Reader, spec: LiquidSpec) -> tuple[Value, ...] | None:
-    """By axis."""
+    """Reads the conductivity along each axis, from one value or from one for each."""
     if not isinstance(spec.conductivity, PerAxis):
         value = _property(reader, spec, "conductivity")
         return None if value is None else (value,) * len(reader.axes)
@@ -95,9 +106,9 @@ def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
     """Works out k and ρc from whichever of k, ρ, c and α = k/(ρc) are given."""
     before = reader.refusals
     conductivity = _conductivity(reader, spec)
-    density, specific_heat, diffusivity = (
-        _property(reader, spec, key) for key in ("density", "specific_heat", "diffusivity")
-    )
+    density = _property(reader, spec, "density")
+    specific_heat = _property(reader, spec, "specific_heat")
+    diffusivity = _property(reader, spec, "diffusivity")
     if reader.refusals > before:
         raise Reported
     if diffusivity and conductivity and len(set(conductivity)) > 1:
@@ -120,9 +131,8 @@ def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
             raise Refusal("needs a conductivity, or a diffusivity with density and specific_heat")
         return Material(name, (diffusivity,) * len(reader.axes), 1.0, has_conductivity=False)
     if not reader.is_transient:
-        return Material(
-            name, conductivity, 1.0, melting=_melting(reader, spec, conductivity, 1.0, None), density=density
-        )
+        melting = _melting(reader, spec, conductivity, 1.0, None)
+        return Material(name, conductivity, 1.0, melting=melting, density=density)
     if capacity is None:
         raise Refusal("a transient problem needs density and specific_heat, or diffusivity, beside the conductivity")
     if spec.melting and density is None:
@@ -132,6 +142,7 @@ def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
 
 
 def _check_agreement(conductivity: Value, capacity: Value, diffusivity: Value) -> None:
+    """Refuses properties for which k/(ρc·α) is not close to 1. Tables are checked at their rows."""
     ratio = product([conductivity], [capacity, diffusivity])
     if not isinstance(ratio, float):
         rows = [point for part in parts(ratio) if isinstance(part, Table) for point in part.points]
@@ -149,11 +160,17 @@ def _check_agreement(conductivity: Value, capacity: Value, diffusivity: Value) -
 def _melting(
     reader: Reader, spec: MaterialSpec, conductivity: tuple[Value, ...], capacity: Value, density: Value | None
 ) -> Melting | None:
+    """Reads how a material melts. Its liquid has the solid's `conductivity` and `capacity`, unless it gives its own.
+
+    The latent heat is made per volume by the density at the middle of the melting range. Without a `density`, as in a
+    steady problem, it is zero.
+    """
     if spec.melting is None:
         return None
     before = reader.refusals
     with reader.inside("melting"):
-        latent, (point, liquidus) = reader.key(spec.melting, "latent_heat"), _melting_range(reader, spec.melting)
+        latent = reader.key(spec.melting, "latent_heat")
+        point, liquidus = _melting_range(reader, spec.melting)
     if spec.liquid:
         with reader.inside("liquid"):
             conductivity = _conductivity(reader, spec.liquid) or conductivity
@@ -171,14 +188,16 @@ def _melting(
 
 
 def _melting_range(reader: Reader, spec: MeltingSpec) -> tuple[float, float | None]:
-    """The melting point and None; or the solidus and the liquidus."""
+    """Reads the solidus and the liquidus. A sharp melting point is returned with a liquidus of None."""
     if spec.model_fields_set - {"latent_heat"} not in ({"temperature"}, {"solidus", "liquidus"}):
         raise Refusal("needs the key 'temperature'; or else both 'solidus' and 'liquidus'")
     if spec.temperature is not None:
         return reader.key(spec, "temperature"), None
-    solidus, liquidus = reader.key(spec, "solidus"), reader.key(spec, "liquidus")
+    solidus = reader.key(spec, "solidus")
+    liquidus = reader.key(spec, "liquidus")
     if solidus is None or liquidus is None:
         raise Reported
     if liquidus < solidus:
         raise Refusal(f"the liquidus, {liquidus:g}, lies below the solidus, {solidus:g}", ("liquidus",))
-    return solidus, liquidus if liquidus - solidus > _NARROWEST_RANGE * max(abs(solidus), 1.0) else None
+    is_range = liquidus - solidus > _NARROWEST_RANGE * max(abs(solidus), 1.0)
+    return solidus, liquidus if is_range else None

@@ -18,11 +18,13 @@ class NamedMethod(Protocol):
 
 
 def method_name(methods: Sequence[NamedMethod], typed: str) -> str:
+    """Returns a method's proper name, from any spelling or alias of it."""
     aliases = {alias: method.name for method in methods for alias in method.aliases}
     return choose("method", typed, [method.name for method in methods], aliases)
 
 
 def read_method(methods: Sequence[NamedMethod], typed: str, is_transient: bool) -> NamedMethod:
+    """Finds the method that `typed` names, and refuses a steady one for a transient problem, or the reverse."""
     name = method_name(methods, typed)
     fitting = {method.name: method for method in methods if method.is_transient == is_transient}
     if name in fitting:
@@ -35,7 +37,6 @@ def read_method(methods: Sequence[NamedMethod], typed: str, is_transient: bool) 
 
 
 def solver_for(method: NamedMethod, solver: SolverSettings) -> SolverSettings:
-    """Only the settings that `method` reads, so that changing another does not solve its cases again."""
-    return SolverSettings(
-        **{field.name: getattr(solver, field.name) for field in fields(SolverSettings) if field.name in method.settings}
-    )
+    """Keeps only the settings that `method` reads, so that changing another does not solve its cases again."""
+    names = [field.name for field in fields(SolverSettings) if field.name in method.settings]
+    return SolverSettings(**{name: getattr(solver, name) for name in names})

@@ -12,7 +12,8 @@ from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal, match, unknown
 from heatsweep.study.parsing.schema import RangeSpec, StudySpec, SweepSpec
 from heatsweep.study.values.measures import Expression, Measure, coherent_size
-from heatsweep.study.values.reader import Reader, split_unit
+from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.scalars import split_unit
 
 
 def check_names(reader: Reader, spec: StudySpec) -> None:
@@ -22,7 +23,7 @@ def check_names(reader: Reader, spec: StudySpec) -> None:
 
 
 def check_name(reader: Reader, name: str, noun: str) -> None:
-    """Of something that expressions may use."""
+    """Refuses a name that expressions could not use. `noun` says what it is the name of."""
     if not name.isidentifier() or name.endswith("__") or name in ("and", "or", "not"):
         raise Refusal(f"a {noun}'s name is letters, digits and underscores, and starts with a letter")
     if name in (*reader.axes, "t", "T", "pi"):
@@ -30,23 +31,28 @@ def check_name(reader: Reader, name: str, noun: str) -> None:
 
 
 def parameter_named(spec: StudySpec, typed: str) -> str:
+    """Returns the proper name of the parameter that `typed` spells."""
     if (name := match(typed, spec.parameters)) is None:
         raise Refusal(f"{unknown('parameter', typed, spec.parameters)} Give it a value under `parameters` first")
     return name
 
 
 def unit_of(reader: Reader, name: str) -> str:
-    return measure.unit if (measure := reader.measures.get(_spelt(name))) else ""
+    """Returns a parameter's own unit, which is empty for a plain number."""
+    measure = reader.measures.get(_spelt(name))
+    return measure.unit if measure else ""
 
 
 def value_of(reader: Reader, name: str) -> float:
-    """In its own unit."""
-    return measure.number if (measure := reader.measures.get(_spelt(name))) else reader.parameters[_spelt(name)]
+    """Returns a parameter's present value, in its own unit."""
+    measure = reader.measures.get(_spelt(name))
+    return measure.number if measure else reader.parameters[_spelt(name)]
 
 
 def read_value(reader: Reader, name: str, text: str, is_difference: bool = False) -> float:
-    """A value for a parameter, in that one's own unit, whether it is typed in that or in another."""
-    own, (number, given) = reader.measures.get(_spelt(name)), _measured(reader, text)
+    """Reads a value for a parameter into that parameter's own unit, whether it is typed in that or in another."""
+    own = reader.measures.get(_spelt(name))
+    number, given = _measured(reader, text)
     if given is None:
         return number
     if own is None:
@@ -55,6 +61,7 @@ def read_value(reader: Reader, name: str, text: str, is_difference: bool = False
 
 
 def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limits) -> dict[str, list[float]]:
+    """Reads the distinct values of each parameter under `sweep`, in the alphabetical order of their names."""
     swept: dict[str, list[float]] = {}
     for key, raw in (sweep.model_extra or {}).items():
         with reader.inside("sweep", key):
@@ -67,7 +74,8 @@ def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limi
             if isinstance(raw, RangeSpec):
                 values = _range(reader, name, raw, limits)
             else:
-                values = [read_value(reader, name, text) for text in (raw if isinstance(raw, list) else [raw])]
+                texts = raw if isinstance(raw, list) else [raw]
+                values = [read_value(reader, name, text) for text in texts]
             if not values:
                 raise Refusal("expected at least one value")
             swept[name] = list(dict.fromkeys(values))
@@ -75,11 +83,9 @@ def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limi
 
 
 def _range(reader: Reader, name: str, spec: RangeSpec, limits: Limits) -> list[float]:
-    start, end, count = (
-        read_value(reader, name, spec.start),
-        read_value(reader, name, spec.to),
-        reader.count(spec.count),
-    )
+    start = read_value(reader, name, spec.start)
+    end = read_value(reader, name, spec.to)
+    count = reader.count(spec.count)
     if excess := limits.excess("cases", count, "cases"):
         raise Refusal(excess)
     # Rounded, so that a value is the same case whether a range or a list gives it.
@@ -94,9 +100,10 @@ def _range(reader: Reader, name: str, spec: RangeSpec, limits: Limits) -> list[f
 
 
 def _measured(reader: Reader, text: str) -> tuple[float, Measure | None]:
-    """A number, with its unit if it has one, or is worked out from parameters that have."""
+    """Reads a number. It comes with a `Measure` if it has a unit, or is worked out from parameters that have."""
     if parts := split_unit(text):
-        number, unit = reader.number(parts[0]), parts[1]
+        number = reader.number(parts[0])
+        unit = parts[1]
         if unit in reader.parameters and not units.is_unit(unit):
             raise Refusal(f"cannot read '{text}'. For a product write {parts[0]}*{unit}")
         return number, Measure(number, unit, units.quantity_measured_by(unit))
@@ -107,28 +114,34 @@ def _measured(reader: Reader, text: str) -> tuple[float, Measure | None]:
         return alone.number, alone
     worked = Expression(text, used, reader.parameters, reader.units)
     number = float(expression.resolve(text, {**reader.parameters, **worked.numbers}, ()))
-    if not any(powers := worked.powers[0]):
+    powers = worked.powers[0]
+    if not any(powers):
         return number, None
     if any(power != round(power) for power in powers):
         raise Refusal(f"its unit would be {units.si_name(powers)}, and a parameter's must have whole powers")
     quantity = units.quantity_measured_by(units.si_name(powers))
-    number *= 1.0 if reader.units.size(quantity) else coherent_size(powers, reader.units)
+    if not reader.units.size(quantity):  # it is kept in SI
+        number *= coherent_size(powers, reader.units)
     return number, Measure(number, reader.units.name(quantity), quantity)
 
 
 def bind(reader: Reader, spec: StudySpec, chosen: Mapping[str, float]) -> None:
-    """Give the reader the parameters' values. One may be defined by others, in any order.
+    """Gives the reader the parameters' values. One may be defined by others, in any order.
 
     `chosen` values are in the units that an earlier call found.
     """
-    before, reader.parameters, reader.measures = reader.measures, {}, {}
+    before = reader.measures
+    reader.parameters = {}
+    reader.measures = {}
     reader.varied = frozenset(map(_spelt, chosen))
     for name, number in chosen.items():
         own = before.get(_spelt(name))
-        _set(reader, name, number, own and Measure(number, own.unit, own.quantity))
+        measure = Measure(number, own.unit, own.quantity) if own else None
+        _set(reader, name, number, measure)
     waiting = {name: text for name, text in spec.parameters.items() if name not in chosen}
     while waiting:
-        ready = [name for name, text in waiting.items() if not _uses(text) & set(map(_spelt, waiting))]
+        unbound = set(map(_spelt, waiting))
+        ready = [name for name, text in waiting.items() if not _uses(text) & unbound]
         for name in ready or list(waiting):
             _set(reader, name, 1.0, None)  # stands in for a refused one, so that its uses can still be checked
             with reader.inside("parameters", name):
@@ -137,7 +150,9 @@ def bind(reader: Reader, spec: StudySpec, chosen: Mapping[str, float]) -> None:
                 _set(reader, name, *_measured(reader, waiting[name]))
                 if _uses(waiting[name]) & reader.varied:
                     reader.varied |= {_spelt(name)}
-        waiting = {name: text for name, text in waiting.items() if ready and name not in ready}
+        if not ready:
+            break
+        waiting = {name: text for name, text in waiting.items() if name not in ready}
 
 
 def _set(reader: Reader, name: str, number: float, measure: Measure | None) -> None:
@@ -147,11 +162,12 @@ def _set(reader: Reader, name: str, number: float, measure: Measure | None) -> N
 
 
 def _spelt(name: str) -> str:
-    """Python's parser normalises identifiers, so that µ and μ are one name."""
+    """Normalises a name as Python's parser does its identifiers, so that µ and μ are one name."""
     return unicodedata.normalize("NFKC", name)
 
 
 def _uses(text: str) -> frozenset[str]:
+    """Collects the names in a parameter's definition. One that cannot be parsed has none."""
     try:
         return frozenset() if split_unit(text) else expression.names(expression.parse(text))
     except Refusal:

@@ -1,21 +1,20 @@
 """Places by name, and the contacts between them."""
 
-from typing import TYPE_CHECKING
-
 from heatsweep.problem.places import OTHERS, Place
 from heatsweep.problem.problem import Contact
 from heatsweep.refusals import Refusal, Reported, choose, match
 from heatsweep.study.parsing.schema import ContactSpec
 from heatsweep.study.sections.boundaries import side_spellings
-
-if TYPE_CHECKING:
-    from heatsweep.study.sections.setting import Setting
+from heatsweep.study.sections.setting import Setting
 
 BODY = "body"
 
 
-def read_place(setting: "Setting", typed: str, only_faces: bool = False) -> Place:
-    """The study's own names hide those of materials, and the built-in ones."""
+def read_place(setting: Setting, typed: str, only_faces: bool = False) -> Place:
+    """Finds the place that a name stands for. With `only_faces`, a volume is refused.
+
+    The names of the study's own regions and surfaces hide those of materials, and the built-in ones.
+    """
     if setting.reader.document.touches_broken(("regions",)) or not setting.sides:
         raise Reported
     places = {BODY: Place("body")}
@@ -31,21 +30,22 @@ def read_place(setting: "Setting", typed: str, only_faces: bool = False) -> Plac
     places |= {name: Place("faces", (name,)) for name in faces}
     if only_faces and not match(typed, places) and match(typed, [*regions, *setting.materials_used]):
         raise Refusal(f"heat flows are through sides, named patches and cut-outs, and '{typed}' is a volume")
-    name = choose("place", typed, places, {"aluminum": "aluminium"} if "aluminium" in places else {})
+    aliases = {"aluminum": "aluminium"} if "aluminium" in places else {}
+    name = choose("place", typed, places, aliases)
     if not only_faces and name in regions and name in faces:
         raise Refusal(f"'{name}' names both a region and a surface. Give one of them another name")
     return places[name]
 
 
-def read_volume(setting: "Setting", typed: str) -> Place:
-    """A region or a material."""
+def read_volume(setting: Setting, typed: str) -> Place:
+    """Finds the region or the material that a name stands for."""
     place = read_place(setting, typed)
     if place.kind not in ("region", "material"):
         raise Refusal(f"expected the name of a region or a material, which '{typed}' is not")
     return place
 
 
-def read_contact(setting: "Setting", spec: ContactSpec) -> Contact:
+def read_contact(setting: Setting, spec: ContactSpec) -> Contact:
     reader = setting.reader
     if (spec.conductance is None) == (spec.resistance is None):
         raise Refusal("expected either `conductance` or `resistance`")

@@ -20,15 +20,16 @@ from heatsweep.study.sections.answers import bare_quantity, read_value_of
 from heatsweep.study.sections.parameters import parameter_named, unit_of, value_of
 from heatsweep.study.sections.sampling import read_range
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.values.reader import Raw, Reader
-from heatsweep.study.values.tables import inline_columns, read_table
+from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.scalars import Raw
+from heatsweep.study.values.tables import read_table
 
 # These sections say which cases there are, or what is shown of them, and have no bearing on any one.
 _OF_THE_SWEEP = ("title", "figures", "errors", "expect", "sweep", "cases", "uncertain")
 
 
 def read_unknowns(reader: Reader, spec: StudySpec) -> dict[str, Unknown]:
-    """The parameters that are sought."""
+    """Reads the parameters that `find` or `fit` seeks, with their ranges."""
     unknowns = {}
     ranges = [(("fit", typed), typed, raw) for typed, raw in spec.fit.items()]
     if spec.find:
@@ -41,7 +42,8 @@ def read_unknowns(reader: Reader, spec: StudySpec) -> dict[str, Unknown]:
     for at, typed, raw in ranges:
         with reader.inside(*at):
             name = parameter_named(spec, typed)
-            (low, high), start = read_range(reader, name, raw), value_of(reader, name)
+            low, high = read_range(reader, name, raw)
+            start = value_of(reader, name)
             if spec.fit and not low <= start <= high:
                 raise Refusal(
                     f"the fit starts from the value under `parameters`, {start:g}, which is outside this range"
@@ -51,8 +53,9 @@ def read_unknowns(reader: Reader, spec: StudySpec) -> dict[str, Unknown]:
 
 
 def read_search(setting: Setting, spec: StudySpec, unknowns: dict[str, Unknown]) -> Search | None:
-    """Without its recipe."""
-    reader, measured = setting.reader, {}
+    """Reads `find`, `fit` and `measured` into a search, which each case later gives its own recipe."""
+    reader = setting.reader
+    measured = {}
     if reader.refusals or not (spec.find or spec.measured):
         return None
     for typed, raw in spec.measured.items():
@@ -70,11 +73,12 @@ def read_search(setting: Setting, spec: StudySpec, unknowns: dict[str, Unknown])
 
 
 def _single_value(setting: Setting, answer: Answer | None, text: str) -> float:
-    """Of an answer, or of a station."""
+    """Reads one value of an answer, or of a station if `answer` is None."""
     return read_value_of(setting, answer, text) if answer else setting.reader.number(text, units.TEMPERATURE)
 
 
 def _aimed(setting: Setting, spec: FindSpec, search: Search) -> Search:
+    """Turns a search into a `find`, with the station or answer that it aims at and the target for that."""
     with setting.reader.inside("where"):
         name = choose("station or answer", spec.where, [*setting.stations, *setting.answers])
         answer = setting.answers.get(name)
@@ -90,16 +94,20 @@ def _aimed(setting: Setting, spec: FindSpec, search: Search) -> Search:
 
 
 def _measurements(setting: Setting, answer: Answer | None, raw: Raw) -> Measurements:
-    reader, quantity = setting.reader, bare_quantity(answer) if answer else units.TEMPERATURE
+    """Reads the readings of an answer, or of a station if `answer` is None: one number, or a table over time."""
+    reader = setting.reader
+    quantity = bare_quantity(answer) if answer else units.TEMPERATURE
     has_one_value = not setting.saves or (answer is not None and answer.is_over_whole_run)
     if isinstance(raw, str) and raw in reader.tables:
         read = reader.tables[raw]
-    elif isinstance(raw, str) or not (raw.file or inline_columns(raw)):
+    elif isinstance(raw, str) or not (raw.file or raw.inline_columns()):
         if not has_one_value or not isinstance(raw, str):
             raise Refusal("expected one number" if has_one_value else "expected a table of readings over time")
         return Measurements((), (_single_value(setting, answer, raw),))
     else:
-        read = None if has_one_value else read_table(reader, raw, None if answer else quantity, ("t",))
+        read = None
+        if not has_one_value:
+            read = read_table(reader, raw, None if answer else quantity, ("t",))
     if has_one_value:
         raise Refusal("this has one value, so expected one number and not a table")
     if read is None:
@@ -111,7 +119,11 @@ def _measurements(setting: Setting, answer: Answer | None, raw: Raw) -> Measurem
         raise Refusal(f"the readings are of {read.quantity.name}, in {read.quantity.si}, and not of {quantity.si}")
     if answer and quantity and read.quantity:
         values = values * answer.scale + answer.offset
-    end = setting.timing.end or 0.0
+    return _within_run(reader, times, values, setting.timing.end or 0.0)
+
+
+def _within_run(reader: Reader, times: np.ndarray, values: np.ndarray, end: float) -> Measurements:
+    """Keeps the readings from t = 0 to `end`, and warns of any others."""
     is_within = (times >= 0) & (times <= end * (1 + 1e-12))
     if not is_within.any():
         raise Refusal(f"the readings, from t = {times[0]:g} to {times[-1]:g}, all lie outside the run")
@@ -121,6 +133,7 @@ def _measurements(setting: Setting, answer: Answer | None, raw: Raw) -> Measurem
 
 
 def file_digest(path: str) -> str:
+    """Hashes a file's contents. It is read again only if its size or its time of change differs."""
     status = Path(path).stat()
     return _digest(path, status.st_mtime_ns, status.st_size)
 
@@ -132,7 +145,11 @@ def _digest(path: str, *_: int) -> str:
 
 
 def recipe(setting: Setting, axes: dict[str, Any], parameters: dict[str, float], unused_file: str | None) -> Recipe:
-    """`axes` are the case's own material, method and any resolution, as typed."""
+    """Records all that it takes to work one case out again at other values of its parameters.
+
+    `axes` are the case's own material, method and any resolution, as typed. `unused_file` is that of the study's rows,
+    which the case no longer needs.
+    """
     reader = setting.reader
     data = {key: value for key, value in reader.document.data.items() if fold(key) not in _OF_THE_SWEEP}
     sweep = {axis: raw.model_dump(exclude_none=True) if isinstance(raw, Spec) else raw for axis, raw in axes.items()}

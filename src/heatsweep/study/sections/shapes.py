@@ -2,8 +2,6 @@
 
 import itertools
 import math
-import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,16 +11,17 @@ from heatsweep.problem.values.units import LENGTH
 from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing import limits
 from heatsweep.study.parsing.regions import CircleSpec, RegionSpec
+from heatsweep.study.sections.setting import Setting
 from heatsweep.study.values.reader import Reader
-
-if TYPE_CHECKING:
-    from heatsweep.study.sections.setting import Setting
 
 _ROUND_OFF = 1e-12  # of the domain
 
 
-def read_shapes(setting: "Setting", spec: RegionSpec) -> tuple[Shape, ...] | None:
-    """The shape, with its copies across periodic sides. A box has none, and one swept down to nothing gives None."""
+def read_shapes(setting: Setting, spec: RegionSpec) -> tuple[Shape, ...] | None:
+    """Reads a region's shape, and returns it with its copies across periodic sides.
+
+    A box has no shapes, and a shape that is swept down to nothing gives None.
+    """
     keys = [key for key in ("circle", "polygon") if getattr(spec, key) is not None]
     if not keys:
         if spec.outside:
@@ -37,9 +36,12 @@ def read_shapes(setting: "Setting", spec: RegionSpec) -> tuple[Shape, ...] | Non
             raise Refusal(f"the {keys[0]} takes the place of `{axis}`. To trim it, lay a later region over it", (axis,))
     with setting.reader.inside(keys[0]):
         plane = plane_of(setting.domain)
-        slack = _ROUND_OFF * np.ptp(plane, axis=0).max() * setting.domain_is_read
-        reader = setting.reader
-        shape = _circle(reader, spec.circle, slack) if spec.circle else _polygon(reader, spec.polygon or [], slack)
+        slack = _ROUND_OFF * np.ptp(plane, axis=0).max() if setting.domain_is_read else 0.0
+        shape: Shape | None
+        if spec.circle:
+            shape = _circle(setting.reader, spec.circle, slack)
+        else:
+            shape = _polygon(setting.reader, spec.polygon or [], slack)
         if shape is None:
             return None
         if not setting.domain_is_read:
@@ -47,7 +49,8 @@ def read_shapes(setting: "Setting", spec: RegionSpec) -> tuple[Shape, ...] | Non
         _check_size(shape, plane, setting)
         shapes = tuple(copy for copy in _copies(shape, plane, setting) if _reaches(copy, plane))
         if not shapes:
-            spans = " and ".join(f"{axis} from {a:g} to {b:g}" for axis, (a, b) in list(setting.domain.items())[:2])
+            first_two = list(setting.domain.items())[:2]
+            spans = " and ".join(f"{axis} from {low:g} to {high:g}" for axis, (low, high) in first_two)
             raise Refusal(f"lies wholly outside the domain, which spans {spans}. Check its position and its units")
         return shapes
     raise Reported
@@ -62,17 +65,13 @@ def _pair(reader: Reader, raw: list[str]) -> Pair:
     return reader.number(raw[0], LENGTH), reader.number(raw[1], LENGTH)
 
 
-def _is_swept(reader: Reader, *typed: str) -> bool:
-    """A shape that is typed with no area is a slip, and is refused."""
-    return any(word in reader.parameters for text in typed for word in re.findall(r"\w+", text))
-
-
 def _circle(reader: Reader, spec: CircleSpec, slack: float) -> Circle | None:
+    """Reads a circle. Returns None if parameters bring its radius within `slack` of zero; a typed zero is refused."""
     centre = None
     with reader.inside("centre"):
         centre = _pair(reader, spec.centre)
     with reader.inside("radius"):
-        if abs(reader.number(spec.radius, LENGTH)) <= slack and _is_swept(reader, spec.radius):
+        if abs(reader.number(spec.radius, LENGTH)) <= slack and reader.uses_parameters(spec.radius):
             return None
         radius = reader.positive(spec.radius, LENGTH)
         if centre:
@@ -81,6 +80,10 @@ def _circle(reader: Reader, spec: CircleSpec, slack: float) -> Circle | None:
 
 
 def _polygon(reader: Reader, raw: list[list[str]], slack: float) -> Polygon | None:
+    """Reads a polygon, and turns it anticlockwise. Corners within `slack` of each other are one.
+
+    Returns None if parameters leave it no area. One that is typed with no area is a slip, and is refused.
+    """
     import shapely
 
     typed = []
@@ -92,11 +95,12 @@ def _polygon(reader: Reader, raw: list[list[str]], slack: float) -> Polygon | No
     if len(typed) < 3:
         raise Refusal(f"expected three corners or more, as in [[0, 0], [1, 0], [0, 1]], found {len(typed)}")
     # A corner may be given twice running, as the first often is to close the outline.
-    numbers = [n for n, corner in enumerate(typed) if math.dist(corner, typed[(n + 1) % len(typed)]) > slack]
+    following = [*typed[1:], typed[0]]
+    numbers = [n for n in range(len(typed)) if math.dist(typed[n], following[n]) > slack]
     corners = tuple(typed[number] for number in numbers)
     hull = shapely.MultiPoint(typed).convex_hull
     if len(corners) < 3 or hull.area <= slack * hull.length:
-        if _is_swept(reader, *itertools.chain(*raw)):
+        if reader.uses_parameters(*itertools.chain(*raw)):
             return None
         raise Refusal("has no area: its corners lie on one line")
     ring = shapely.LinearRing(corners)
@@ -111,7 +115,7 @@ def _polygon(reader: Reader, raw: list[list[str]], slack: float) -> Polygon | No
 
 
 def _crossing(polygon: Polygon) -> tuple[int, int, Pair]:
-    """Two edges that share more than the corner between them, and a point of both."""
+    """Finds two edges that share more than the corner between them. Returns their indices and a point of both."""
     import shapely
 
     lines = shapely.linestrings(polygon.edges)
@@ -119,12 +123,14 @@ def _crossing(polygon: Polygon) -> tuple[int, int, Pair]:
     for first, line in enumerate(lines):
         for second in sorted(tree.query(line, "intersects").tolist()):
             shared = line.intersection(lines[second])
-            if second > first and (shared.length or second - first not in (1, len(lines) - 1)):
+            are_neighbours = second - first in (1, len(lines) - 1)
+            if second > first and (shared.length or not are_neighbours):
                 return first, second, shared.centroid.coords[0]
     raise AssertionError("an outline that is not simple has such edges")
 
 
-def _check_size(shape: Shape, plane: np.ndarray, setting: "Setting") -> None:
+def _check_size(shape: Shape, plane: np.ndarray, setting: Setting) -> None:
+    """Refuses a shape that is out of all proportion to the domain, or that makes too many shapes or corners."""
     longest = np.ptp(plane, axis=0).max()
     if not limits.SMALLEST_SHAPE * longest <= size_of(shape) <= longest / limits.SMALLEST_SHAPE:
         raise Refusal(
@@ -141,11 +147,15 @@ def _check_size(shape: Shape, plane: np.ndarray, setting: "Setting") -> None:
             )
 
 
-def _copies(shape: Shape, plane: np.ndarray, setting: "Setting") -> list[Shape]:
-    """What leaves by a periodic side comes in by the other. One that is longer than the period is only clipped."""
+def _copies(shape: Shape, plane: np.ndarray, setting: Setting) -> list[Shape]:
+    """Copies a shape across periodic sides, so that what leaves by one comes in by the other.
+
+    A polygon that is longer than the period is only clipped.
+    """
     shifts = []
     for axis, (start, end), (low, high) in zip(setting.domain, plane.T, shape.bounds.T, strict=False):
-        period, turns = float(end - start), range(1)
+        period = float(end - start)
+        turns = range(1)
         is_longer = isinstance(shape, Polygon) and high - low > period * (1 + 1e-9)
         if axis in setting.periodic and not is_longer:
             turns = range(math.ceil((start - high) / period), math.floor((end - low) / period) + 1)
@@ -156,7 +166,7 @@ def _copies(shape: Shape, plane: np.ndarray, setting: "Setting") -> list[Shape]:
 
 
 def _reaches(shape: Shape, plane: np.ndarray) -> bool:
-    """Whether it has some area within the domain."""
+    """Whether a shape has some area within the domain."""
     import shapely
 
     slack = _ROUND_OFF * np.ptp(plane, axis=0).max()

@@ -10,6 +10,7 @@ _SHORT_SHARE = 1 / 20  # of the run: hours that are read as seconds cover far le
 
 
 def read_named_tables(reader: Reader, specs: dict[str, ValueSpec]) -> None:
+    """Reads the `tables` section into the reader, where any expression may then use them."""
     reader.tables = dict.fromkeys(specs)
     variables = (*reader.space_and_time, "T")
     for name, spec in specs.items():
@@ -21,22 +22,26 @@ def read_named_tables(reader: Reader, specs: dict[str, ValueSpec]) -> None:
 
 
 def warn_of_short_tables(reader: Reader, saves: tuple[float, ...] | None) -> None:
-    """A table of time that misses the run, or is over almost at once, is likely in another unit."""
+    """Warns of a table of time that misses the run, or is over almost at once: it is likely in another unit."""
+    if not saves:
+        return
+    end = saves[-1]
+    unit = reader.units.time
     for at, read in reader.file_tables.items():
-        table, unit = read.table, reader.units.time
+        table = read.table
         first, last = table.points[0], table.points[-1]
-        if not saves or table.variable != "t" or first == last:
+        if table.variable != "t" or table.repeats or first == last:
             continue
-        misses = (first >= saves[-1] or last <= 0) and not table.repeats
-        if misses or (read.has_bare_times and last < _SHORT_SHARE * saves[-1] and not table.repeats):
-            remedy = "If its times are in another unit, say so in its header, as in `time (h)`"
-            reader.warn(
-                f"the table covers only {first:g} to {last:g} {unit} of a run of {saves[-1]:g} {unit}. "
-                f"{remedy if read.has_bare_times else 'Check where its time starts'}",
-                *at,
-            )
+        misses_run = first >= end or last <= 0
+        is_short = read.has_bare_times and last < _SHORT_SHARE * end
+        if misses_run or is_short:
+            if read.has_bare_times:
+                remedy = "If its times are in another unit, say so in its header, as in `time (h)`"
+            else:
+                remedy = "Check where its time starts"
+            reader.warn(f"the table covers only {first:g} to {last:g} {unit} of a run of {end:g} {unit}. {remedy}", *at)
 
 
 def descriptions(reader: Reader) -> tuple[tuple[str, str], ...]:
-    """The key of each table that was read from a file, and how it was understood."""
+    """Lists the key of each table that was read from a file, with how the file was understood."""
     return tuple((reader.document.fault(at, "").key, str(read.description)) for at, read in reader.file_tables.items())

@@ -34,22 +34,24 @@ class Measure:
     quantity: Quantity
 
     def kept(self, own: Units) -> float:
-        """In the unit in which cases keep its quantity."""
+        """Returns the number in the unit in which cases keep its quantity."""
         return float(converted(self.number, *own.conversion(self.unit, self.quantity)))
 
     def read(self, number: float, unit: str, is_difference: bool = False) -> float:
-        """A number in some other unit, in this one."""
+        """Converts `number` from `unit` to this parameter's own unit."""
         quantity = units.DEGREES if is_difference and self.quantity == units.TEMPERATURE else self.quantity
-        (scale, offset), (own_scale, own_offset) = (Units().conversion(each, quantity) for each in (unit, self.unit))
+        scale, offset = Units().conversion(unit, quantity)
+        own_scale, own_offset = Units().conversion(self.unit, quantity)
         return float(converted(number, scale / own_scale, (offset - own_offset) / own_scale))
 
 
 def coherent_size(powers: Powers, own: Units) -> float:
-    """In SI, of the study's coherent unit of this dimension."""
+    """Returns the SI size of the study's coherent unit of a dimension."""
     return float(own.metres ** powers[0] * own.seconds ** powers[2] * own.kelvins ** powers[3])
 
 
 def refuse_other_scales(used: Mapping[str, Measure], own: Units) -> None:
+    """Refuses a parameter on another temperature scale than the study's, since its conversion would be ambiguous."""
     for name, measure in used.items():
         if measure.quantity == units.TEMPERATURE and own.conversion(measure.unit, measure.quantity) != (1, 0):
             raise Refusal(
@@ -59,8 +61,11 @@ def refuse_other_scales(used: Mapping[str, Measure], own: Units) -> None:
 
 
 class Expression:
-    """One that uses the parameters in `used`. `powers` are its possible dimensions: with x, t and T as quantities, and
-    as bare numbers.
+    """The dimensions of an expression that uses the parameters in `used`, which have units.
+
+    `plain` has the numbers of all parameters. `powers` lists the dimensions that the expression may have: with x, t
+    and T taken as quantities, and as bare numbers. It `is_fragile` if the study is not in SI and some parameter is kept
+    in SI, so that no bare number in it can be assumed to carry a unit.
     """
 
     def __init__(self, text: str, used: Mapping[str, Measure], plain: Mapping[str, float], own: Units) -> None:
@@ -79,16 +84,21 @@ class Expression:
 
     @property
     def numbers(self) -> dict[str, float]:
-        """The parameters, in the coherent system."""
-        own = self.units
-        return {
-            name: one.kept(own) / (1.0 if own.size(one.quantity) else coherent_size(one.quantity.dimension, own))
-            for name, one in self.used.items()
-        }
+        """The values of the parameters in the coherent system."""
+        numbers = {}
+        for name, measure in self.used.items():
+            numbers[name] = measure.kept(self.units)
+            if not self.units.size(measure.quantity):
+                numbers[name] /= coherent_size(measure.quantity.dimension, self.units)
+        return numbers
 
     def scale(self, quantity: Quantity, unit: str | None) -> float | None:
-        """To the unit in which cases keep `quantity`; None if the result is to be read as a bare one, or in `unit`."""
-        own, is_determined = self.units, tuple(quantity.dimension) in self.powers
+        """Returns the factor that takes the result to the unit in which cases keep `quantity`.
+
+        Returns None if the result is to be read as a bare number, or in `unit`.
+        """
+        own = self.units
+        is_determined = tuple(quantity.dimension) in self.powers
         if is_determined and quantity.dimension != _NONE:
             scale = 1.0 if own.size(quantity) else coherent_size(quantity.dimension, own)
             given, offset = own.conversion(unit, quantity) if unit else (scale, 0)
@@ -107,18 +117,21 @@ class Expression:
         )
 
     def _powers(self, node: ast.expr, variables: Mapping[str, Powers]) -> Powers | None:
-        """None for bare numbers, which in a sum take the dimension of the rest."""
+        """Works out a term's dimension. That is None for bare numbers, which in a sum take that of the rest."""
         if isinstance(node, ast.Name):
             [word] = expression.names(node)
             return self.used[word].quantity.dimension if word in self.used else variables.get(word)
         parts = [self._powers(child, variables) for child in expression.operands(node)]
-        name, operator = expression.operation(node), getattr(node, "op", None)
+        name = expression.operation(node)
+        operator = getattr(node, "op", None)
         if not any(parts):
             return None
         if isinstance(operator, ast.Mult | ast.Div):
             sign = 1 if isinstance(operator, ast.Mult) else -1
             return tuple(a + sign * b for a, b in zip(parts[0] or _NONE, parts[1] or _NONE, strict=True))
-        exponent = self._constant(expression.operands(node)[1]) if name == "pow" else _ROOTS.get(str(name))
+        exponent = _ROOTS.get(str(name))
+        if name == "pow":
+            exponent = self._constant(expression.operands(node)[1])
         if exponent is not None:
             return tuple(round(power * exponent, 9) for power in parts[0] or _NONE)
         if name == "where":
@@ -132,10 +145,13 @@ class Expression:
         return None
 
     def _constant(self, node: ast.expr) -> float | None:
-        return float(expression.evaluate(node, self.plain)) if expression.names(node) <= self.plain.keys() else None
+        """Evaluates a term, unless it varies."""
+        if expression.names(node) <= self.plain.keys():
+            return float(expression.evaluate(node, self.plain))
+        return None
 
     def _common(self, parts: list[Powers | None]) -> Powers | None:
-        """Of terms that are added or compared."""
+        """Returns the one dimension of terms that are added or compared, and refuses terms that differ."""
         distinct = list(dict.fromkeys(part for part in parts if part))
         if len(distinct) > 1:
             first, second = (si_name(powers) or "a pure number" for powers in distinct[:2])

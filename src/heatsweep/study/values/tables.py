@@ -1,11 +1,11 @@
 """Tables, inline or in files, converted to the study's units; and the words that say how each was understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
+from heatsweep.problem.keys import Choice
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity, converted
 from heatsweep.problem.values.value import Table
@@ -14,42 +14,29 @@ from heatsweep.study.files.cells import sentinels
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.table import read_columns
 from heatsweep.study.parsing.spec import ValueSpec
-
-if TYPE_CHECKING:
-    from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.context import ReadTable
+from heatsweep.study.values.scalars import FILE_KEYS, ScalarReader, refuse_file_keys
 
 _VARIABLE_QUANTITIES = {"t": units.TIME, "T": units.TEMPERATURE}
 _VARIABLE_NAMES = {"t": "time", "T": "temperature"}
-_FILE_KEYS = ("column", "against", "decimal", "start", "dates", "sheet")
-_DECIMAL_MARKS = {"point": ".", "comma": ","}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
-@dataclass(frozen=True)
-class ReadTable:
-    """A table, with what is said of it. A named one's `quantity` is that of its unit, if it has one that is known."""
+def read_table(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None, variables: Sequence[str]) -> ReadTable:
+    """Reads a table of `quantity` over one of `variables`, from the study or from a file.
 
-    table: Table
-    quantity: Quantity | None
-    is_converted: bool = False
-    description: str | None = None  # of one from a file
-    has_bare_times: bool = False
-
-
-def inline_columns(spec: ValueSpec) -> dict[str, list[str]]:
-    named = {"t": spec.time, "T": spec.temperature}
-    return {name: column for name, column in named.items() if column is not None} | spec.spans()
-
-
-def read_table(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variables: Sequence[str]) -> ReadTable:
-    """`quantity` is None for a named table, which any expression may use."""
-    read = _file(reader, spec, quantity, tuple(variables)) if spec.file else _inline(reader, spec, quantity, variables)
+    `quantity` is None for a named table, which any expression may use.
+    """
+    read_from = _file if spec.file else _inline
+    read = read_from(reader, spec, quantity, tuple(variables))
     if not spec.repeat:
         return read
     points, values = read.table.points, read.table.values
     if points[0] == points[-1]:
         raise Refusal("a table that repeats needs rows at two points or more")
     steps = np.diff(points)
-    if len(steps) > 2 and values[0] != values[-1] and np.ptp(steps) < 1e-9 * steps[0]:
+    is_even = len(steps) > 2 and np.ptp(steps) < 1e-9 * steps[0]
+    if is_even and values[0] != values[-1]:
         reader.warn(
             f"the table repeats every {points[-1] - points[0]:g}, from its first row to its last, and jumps there. If "
             f"the period is {points[-1] - points[0] + steps[0]:g}, add a last row with the first one's value"
@@ -57,8 +44,8 @@ def read_table(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, var
     return replace(read, table=replace(read.table, repeats=True))
 
 
-def _inline(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variables: Sequence[str]) -> ReadTable:
-    columns = inline_columns(spec)
+def _inline(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None, variables: Sequence[str]) -> ReadTable:
+    columns = spec.inline_columns()
     if len(columns) != 1 or not isinstance(spec.value, list):
         raise Refusal("expected {value, unit}, {file}, or a table such as {time: [0, 60], value: [20, 300]}")
     refuse_file_keys(spec)
@@ -66,7 +53,8 @@ def _inline(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variab
     if len(cells) != len(spec.value):
         raise Refusal(f"the table has {len(cells)} points but {len(spec.value)} values. Decimals take a point")
     _check_variable(variable, variables)
-    points = np.array([reader.number(cell, _VARIABLE_QUANTITIES.get(variable, units.LENGTH)) for cell in cells])
+    along = _VARIABLE_QUANTITIES.get(variable, units.LENGTH)
+    points = np.array([reader.number(cell, along) for cell in cells])
     unit = spec.unit or next(filter(None, map(reader.unit_in, spec.value)), None)
     quantity = quantity or units.quantity_of(unit)
     if quantity:
@@ -74,12 +62,8 @@ def _inline(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variab
     else:
         values = [reader.number(cell) for cell in spec.value]
     table = _ordered(variable, points, np.array(values), "row", np.arange(len(points)) + 1)
-    return ReadTable(table, quantity, bool(unit and quantity and reader.units.conversion(unit, quantity) != (1, 0)))
-
-
-def refuse_file_keys(spec: ValueSpec) -> None:
-    if stray := [key for key in _FILE_KEYS if key != "decimal" and getattr(spec, key) is not None]:
-        raise Refusal(f"`{stray[0]}` goes with `file`", (stray[0],))
+    is_converted = bool(unit and quantity and reader.units.conversion(unit, quantity) != (1, 0))
+    return ReadTable(table, quantity, is_converted)
 
 
 def _check_variable(variable: str, variables: Sequence[str]) -> None:
@@ -88,15 +72,18 @@ def _check_variable(variable: str, variables: Sequence[str]) -> None:
         raise Refusal(f"this value cannot be a table of {name}: it may vary with {', '.join(variables)}")
 
 
-def _file(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variables: tuple[str, ...]) -> ReadTable:
-    if spec.value is not None or inline_columns(spec):
+def _file(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None, variables: tuple[str, ...]) -> ReadTable:
+    if spec.value is not None or spec.inline_columns():
         raise Refusal("give either `file` or the table's own values, not both")
-    options = {key: getattr(spec, key) for key in _FILE_KEYS}
+    options = {key: getattr(spec, key) for key in FILE_KEYS}
     for key in ("decimal", "dates"):
-        options[key] = options[key] and reader.declared(spec.declarations()[key], options[key])
-    options["decimal"] = _DECIMAL_MARKS.get(options["decimal"])
+        declared = spec.declarations()[key]
+        if options[key] and isinstance(declared, Choice):
+            options[key] = declared.read(options[key])
+    options["decimal"] = DECIMAL_MARKS.get(options["decimal"])
     request = TableRequest(quantity, variables, repeat=spec.repeat, **options)
-    if (asked := (spec.file, spec.unit, request)) not in reader.loaded:
+    asked = (spec.file, spec.unit, request)
+    if asked not in reader.loaded:
         try:
             columns = read_columns(reader.sheet(str(spec.file), spec.sheet), request)
             reader.loaded[asked] = _ColumnConversion(reader, columns, request, spec).result(), columns.warnings
@@ -111,9 +98,9 @@ def _file(reader: "Reader", spec: ValueSpec, quantity: Quantity | None, variable
 
 
 class _ColumnConversion:
-    """From a file's two columns to a table. Adds to the columns' warnings."""
+    """Turns a file's two columns into a table in the study's units. It adds to the columns' warnings."""
 
-    def __init__(self, reader: "Reader", columns: Columns, request: TableRequest, spec: ValueSpec) -> None:
+    def __init__(self, reader: ScalarReader, columns: Columns, request: TableRequest, spec: ValueSpec) -> None:
         self.reader = reader
         self.columns = columns
         self.request = request
@@ -121,7 +108,8 @@ class _ColumnConversion:
         self.warn = columns.warnings.append
 
     def result(self) -> ReadTable:
-        columns, reader = self.columns, self.reader
+        columns = self.columns
+        reader = self.reader
         variable = self._variable()
         along = _VARIABLE_QUANTITIES.get(variable, units.LENGTH)
         point_unit = self._unit(columns.points, along, None)
@@ -129,7 +117,8 @@ class _ColumnConversion:
 
         numbers = self._without_sentinels(columns.values.numbers)
         quantity = self.request.quantity or self._own_quantity()
-        value_unit, conversion = self.spec.unit or columns.values.heading.unit, (1.0, 0.0)
+        value_unit = self.spec.unit or columns.values.heading.unit
+        conversion = (1.0, 0.0)
         if quantity:
             value_unit = self._unit(columns.values, quantity, self.spec.unit)
             conversion = reader.conversion(value_unit, quantity, is_zero=not np.nan_to_num(numbers).any())
@@ -144,21 +133,29 @@ class _ColumnConversion:
             points, values, lines = self._sorted(points, values, lines)
         table = _ordered(variable, points, values, "line", lines)
         kept_as = reader.units.name(quantity) if quantity else "as written"
+        points_in = f"t = 0 at {columns.origin}" if columns.origin else point_unit or "no unit"
         description = (
             f"{self.spec.file}, column {columns.values.label} ({value_unit or 'no unit'}) against "
-            f"{columns.points.label} ({f't = 0 at {columns.origin}' if columns.origin else point_unit or 'no unit'}). "
+            f"{columns.points.label} ({points_in}). "
             f"{len(points):,} rows, with {variable} from {points.min():.8g} to {points.max():.8g} "
             f"{reader.units.name(along)} and values from {values.min():.6g} to {values.max():.6g} {kept_as}"
         )
-        return ReadTable(table, quantity, conversion != (1, 0), description.strip(), variable == "t" and not point_unit)
+        return ReadTable(
+            table,
+            quantity,
+            is_converted=conversion != (1, 0),
+            description=description.strip(),
+            has_bare_times=variable == "t" and not point_unit,
+        )
 
     def _variable(self) -> str:
-        heading, variables = self.columns.points.heading, self.request.variables
+        """Tells which variable the table runs over: by its heading, or else by what the value may vary with."""
+        heading = self.columns.points.heading
+        variables = self.request.variables
         variable = "t" if self.columns.origin else heading.variable
         if variable is None or (heading.name == "t" and "t" not in variables):
-            if "T" in variables and (
-                "t" not in variables or heading.measures(units.TEMPERATURE) or heading.name == "T"
-            ):
+            looks_like_temperature = heading.name == "T" or heading.measures(units.TEMPERATURE)
+            if "T" in variables and ("t" not in variables or looks_like_temperature):
                 variable = "T"
             elif "t" in variables:
                 variable = "t"
@@ -172,15 +169,16 @@ class _ColumnConversion:
         return variable
 
     def _own_quantity(self) -> Quantity | None:
-        """Of a named table. A guess from its heading counts only for a temperature."""
+        """Tells what a named table measures, by its unit. A guess from its heading counts only for a temperature."""
         heading = self.columns.values.heading
         quantity = units.quantity_of(self.spec.unit or heading.unit)
         is_doubtful = heading.is_guess and not self.spec.unit and quantity != units.TEMPERATURE
         return None if is_doubtful else quantity
 
     def _unit(self, series: ReadColumn, quantity: Quantity, given: str | None) -> str | None:
-        """The study's `unit` wins over a guess, and must agree with a unit that the header states."""
-        heading, convert = series.heading, self.reader.units.conversion
+        """Settles a column's unit. One that is `given` wins over a guess, and must agree with one in the header."""
+        heading = series.heading
+        convert = self.reader.units.conversion
         fits = heading.measures(quantity)
         if given:
             if fits and not heading.is_guess and convert(given, quantity) != convert(str(heading.unit), quantity):
@@ -197,6 +195,7 @@ class _ColumnConversion:
         return None if heading.is_guess and not fits else heading.unit
 
     def _without_sentinels(self, numbers: np.ndarray) -> np.ndarray:
+        """Warns of loggers' codes for no reading, and puts NaN for those that are negative or huge."""
         for code in sentinels(numbers):
             said = f"{code:.10g}, in {np.count_nonzero(numbers == code):,} row(s), looks like a code for no reading"
             if code < 0 or code > 1e30:
@@ -207,14 +206,19 @@ class _ColumnConversion:
         return numbers
 
     def _warn_of_gaps(self, points: np.ndarray, values: np.ndarray, unit: str) -> None:
-        """A row that has neither is only the end of a column that is shorter than its neighbours."""
+        """Warns of the rows that lack a point or a value. `unit` is that of the points."""
+        # A row that has neither is only the end of a column that is shorter than its neighbours.
         is_row = np.isfinite(points) | np.isfinite(values)
-        points, lines = points[is_row], self.columns.lines[is_row]
+        points = points[is_row]
+        lines = self.columns.lines[is_row]
         is_missing = np.isnan(points) | np.isnan(values[is_row])
-        starts, ends = np.flatnonzero(np.diff(is_missing, prepend=False, append=False)).reshape(-1, 2).T
+        changes = np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
+        starts, ends = changes.reshape(-1, 2).T
         if not starts.size:
             return
-        lengths = np.nan_to_num(abs(points[ends.clip(max=len(points) - 1)] - points[(starts - 1).clip(min=0)]))
+        before = points[(starts - 1).clip(min=0)]
+        after = points[ends.clip(max=len(points) - 1)]
+        lengths = np.nan_to_num(abs(after - before))
         longest = int(lengths.argmax())
         self.warn(
             f"{np.count_nonzero(is_missing):,} missing value(s) in the column {self.columns.values.label}, in "
@@ -223,7 +227,10 @@ class _ColumnConversion:
         )
 
     def _sorted(self, points: np.ndarray, values: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Rows in the order of measurement. Two at one point are then no jump, but one measurement repeated."""
+        """Sorts rows that are in the order in which they were measured.
+
+        Two at one point are then no jump, but one measurement repeated, and are averaged.
+        """
         steps = np.diff(points)
         if (steps >= 0).all() or (steps < 0).all():
             return points, values, lines
@@ -234,7 +241,10 @@ class _ColumnConversion:
 
 
 def _ordered(variable: str, points: np.ndarray, values: np.ndarray, noun: str, numbers: np.ndarray) -> Table:
-    """Rising or, throughout, falling. `numbers` names each row in a message."""
+    """Makes a table of rows that rise or, throughout, fall, and refuses any others.
+
+    A message calls a row by `noun` and its entry in `numbers`.
+    """
     if not len(points):
         raise Refusal("the table is empty")
     if len(points) > 1 and (np.diff(points) < 0).all():
@@ -244,7 +254,8 @@ def _ordered(variable: str, points: np.ndarray, values: np.ndarray, noun: str, n
         row = int((steps < 0).argmax()) + 1
         found = f"{noun} {numbers[row]} has {points[row]:g} after {points[row - 1]:g}"
         raise Refusal(f"the table's rows must be in order, but {found}")
-    if (is_third := (steps[1:] == 0) & (steps[:-1] == 0)).any():
+    is_third = (steps[1:] == 0) & (steps[:-1] == 0)
+    if is_third.any():
         row = int(is_third.argmax()) + 2
         raise Refusal(
             f"the table's rows must be in order, and two at one point make a jump, but {noun} {numbers[row]} is the "
