@@ -28,7 +28,11 @@ def is_gap(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], usual: str) -> str:
-    """From the first of the numbered cells that shows it. `usual` is the mark that goes with the file's delimiter."""
+    """Tells the decimal mark from the first of the (line, cell) pairs that shows it.
+
+    `usual` is the mark that goes with the file's delimiter. A cell such as 1,234 shows nothing, and is refused if no
+    other does and its mark is not the usual one.
+    """
     doubtful = None
     for line, cell in cells:
         if ("." not in cell and "," not in cell) or not is_number(cell):
@@ -49,7 +53,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str) -> str:
 
 
 def read_numbers(cells: Sequence[str], lines: Sequence[int], mark: str) -> np.ndarray:
-    """NaN for a gap."""
+    """Reads cells as numbers with the decimal `mark`, and gaps as NaN. `lines` are for messages."""
     numbers = np.empty(len(cells))
     for row, cell in enumerate(cells):
         text = cell if mark == "." or "." in cell else cell.replace(",", ".")
@@ -63,7 +67,7 @@ def read_numbers(cells: Sequence[str], lines: Sequence[int], mark: str) -> np.nd
 
 
 def _grouped(cell: str, mark: str, line: int) -> float:
-    """A number with thousands separators."""
+    """Reads a number with thousands separators, and refuses anything else."""
     separator = "[,' ’]" if mark == "." else "[.' ’]"
     whole, point, rest = cell.partition(mark)
     if re.fullmatch(f"[-+]?[1-9][0-9]{{0,2}}({separator}[0-9]{{3}})+", whole):
@@ -76,7 +80,7 @@ def _grouped(cell: str, mark: str, line: int) -> float:
 
 
 def sentinels(numbers: np.ndarray) -> list[float]:
-    """The values, such as -9999, that look like a code for no reading and lie far from all the others."""
+    """Finds the values, such as -9999, that look like a code for no reading and lie far from all the others."""
     distinct = np.unique(numbers[np.isfinite(numbers)])
     codes = [float(number) for number in {*distinct[:2], *distinct[-2:]} if _SENTINEL.fullmatch(f"{number:.12g}")]
     others = distinct[~np.isin(distinct, codes)]

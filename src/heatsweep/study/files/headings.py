@@ -9,7 +9,8 @@ from heatsweep.refusals import fold
 
 _WORDS = r"secs?|seconds?|ms|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
 _SCALES = r"[°º˚] ?[CFKR]|℃|℉|deg(?:rees?)?\.?[ _]?[CFKR]|(?-i:o[CF])|celsius|fahrenheit|kelvin"
-_WORD_STARTS, _WORD_ENDS = r"(?:(?<![^\s_,.])|(?=[°º˚℃℉])|(?-i:(?<=[a-z])(?=[A-Z])))", r"(?![^\s_,])"
+_WORD_STARTS = r"(?:(?<![^\s_,.])|(?=[°º˚℃℉])|(?-i:(?<=[a-z])(?=[A-Z])))"
+_WORD_ENDS = r"(?![^\s_,])"
 _UNIT_WORD = re.compile(rf"{_WORD_STARTS}(?:{_WORDS}){_WORD_ENDS}", re.IGNORECASE)
 _SCALE_WORD = re.compile(rf"{_WORD_STARTS}(?:{_SCALES}){_WORD_ENDS}", re.IGNORECASE)
 # Alone, these are more likely to name a quantity: h, or k. After "type" they name a thermocouple.
@@ -34,7 +35,10 @@ _VARIABLES = {"time": "t", "times": "t", "temperature": "T", "temp": "T", "radiu
 
 @dataclass(frozen=True)
 class Heading:
-    """`text` is as the file has it. A unit that is only a guess, as the F of TA_F is, gives way to the study's."""
+    """A column's heading: its `text` as the file has it, and the name and unit in that.
+
+    A unit that is only a guess, as the F of TA_F is, gives way to the study's.
+    """
 
     text: str = ""
     name: str = ""
@@ -44,7 +48,7 @@ class Heading:
     aliases: tuple[str, ...] = ()  # the column's cells in other rows of the header
 
     def is_called(self, wanted: str) -> bool:
-        """With or without its unit and remarks."""
+        """Whether `wanted` spells the heading, with or without its unit and remarks."""
         bare = _BRACKETS.sub("", self.text)
         spellings = (self.name, bare, re.split(r"[(\[]", self.text)[0], self.text.rpartition("(")[0], *self.aliases)
         return fold(plain_maths(wanted)) in {fold(spelling) for spelling in (self.text, *spellings) if spelling}
@@ -82,12 +86,13 @@ def is_unit(text: str) -> bool:
 
 
 def holds_a_unit(text: str) -> bool:
-    """Whether some part of `text` could be one."""
+    """Whether some part of `text` could be a unit."""
     heading = read_heading(text)
     return heading.unit is not None
 
 
 def read_heading(text: str) -> Heading:
+    """Finds the name and unit in a heading: a unit in brackets, after a slash or `in`, or as a word of it."""
     bare = " ".join(_BRACKETS.sub(" ", text).split())
     if "/" in text and (compound := _compound(text)):
         return compound
@@ -112,16 +117,17 @@ def read_heading(text: str) -> Heading:
 
 
 def _compound(text: str) -> Heading | None:
-    """A unit with a slash, alone or after a name: `flux kW/m2`, `k, W/(m K)` or `k/(W/mK)`."""
+    """Reads a heading that is a unit with a slash, alone or after a name: `flux kW/m2` or `k, W/(m K)`."""
     if any(units.measures(text, quantity) for quantity in units.COMPOUND):
         return Heading(text, "", text)
     for cut in re.finditer("[ _,/]+", text):
-        name, unit = text[: cut.start()], without_brackets(text[cut.end() :])
+        name = text[: cut.start()]
+        unit = without_brackets(text[cut.end() :])
         if name and "/" in unit and unit.count("(") == unit.count(")") and "(" not in name and is_unit(unit):
             return Heading(text, name.removesuffix(" in"), unit)
     return None
 
 
 def _could_be_a_unit(text: str) -> bool:
-    """Unlike a serial number, a format, a position or a sentence."""
+    """Whether `text` is unlike a serial number, a format, a position or a sentence."""
     return len(text) <= 16 and not re.search(r"[:=#]|^[-+.0-9]|[0-9]{2}", text)

@@ -29,7 +29,7 @@ class FileColumn:
 
     @property
     def stamp(self) -> Stamp | None:
-        """Its first, if it holds dates or clock times. 20240301 is a date only under a heading that says so."""
+        """Its first date or clock time, if it holds those. 20240301 is a date only under a heading that says so."""
         stamps = [split_stamp(cell) for cell in self.sample]
         if 2 * sum(map(bool, stamps)) <= len(stamps):
             return None
@@ -43,6 +43,7 @@ class FileColumn:
 
     @property
     def counts_rows(self) -> bool:
+        """Whether it only numbers the rows, going by its heading and its rising whole numbers."""
         cells = [cell.removesuffix(".0") for cell in self.sample]
         if not (self.heading.could_count_rows and cells and all(cell.isdecimal() for cell in cells)):
             return False
@@ -61,13 +62,15 @@ class FileLayout:
 
 
 def find_layout(sheet: Sheet) -> FileLayout:
+    """Finds a sheet's rows of data, between any preamble and any footer, and describes each of its columns."""
     rows = [row for row in range(len(sheet.rows)) if row not in sheet.remarks]
     holding = _value_columns(sheet, rows)
     first = next((row for row in rows if _is_data(sheet, row, holding)), None)
     if first is None:
         raise Refusal("found no row of two numbers. Expected columns, parted by commas, semicolons, tabs or spaces")
     start = _with_damaged_rows(sheet, first)
-    body, warnings = [row for row in rows if row >= start], []
+    body = [row for row in rows if row >= start]
+    warnings = []
     while _is_footer(sheet.cells(body[-1]), holding):
         warnings = [f"the text from line {sheet.lines[body.pop()]} on was passed over"]
     repeated = {sheet.rows[row] for row in range(start)[-_HEADER_ROWS:] if sheet.delimiter}
@@ -91,6 +94,7 @@ def find_layout(sheet: Sheet) -> FileLayout:
 
 
 def _spread(rows: list[int]) -> list[int]:
+    """Picks an evenly spread sample of the rows, from the last backwards."""
     return rows[:: -(1 + len(rows) // _SAMPLED_ROWS)]
 
 
@@ -99,21 +103,25 @@ def _filled(sample: list[list[str]], index: int) -> list[str]:
 
 
 def _holding_values(sample: list[list[str]]) -> list[int]:
-    """The columns in which at least half of what is written is values."""
+    """Finds the columns in which at least half of what is written is values."""
     columns = (_filled(sample, index) for index in range(max(map(len, sample), default=0)))
     return [index for index, cells in enumerate(columns) if cells and 2 * sum(map(is_value, cells)) >= len(cells)]
 
 
 def _value_columns(sheet: Sheet, rows: list[int]) -> list[int]:
-    """Going by the last rows that hold two values, since a preamble may be longer than the data."""
-    last = [cells for row in rows[-_SAMPLED_ROWS:] if sum(map(is_value, cells := sheet.cells(row))) >= 2]
-    last = last or [cells for row in _spread(rows) if sum(map(is_value, cells := sheet.cells(row))) >= 2]
-    leads = [[is_value(cell) for cell in cells].index(True) for cells in last]
+    """Finds the columns of values by the last rows that hold two, since a preamble may be longer than the data."""
+    last = _with_two_values(sheet, rows[-_SAMPLED_ROWS:]) or _with_two_values(sheet, _spread(rows))
+    leads = [list(map(is_value, cells)).index(True) for cells in last]  # the column of each row's first value
     return _holding_values([cells for cells, lead in zip(last, leads, strict=True) if lead == min(leads)])
 
 
+def _with_two_values(sheet: Sheet, rows: list[int]) -> list[list[str]]:
+    """Returns the cells of those rows that hold two values or more."""
+    return [cells for cells in map(sheet.cells, rows) if sum(map(is_value, cells)) >= 2]
+
+
 def _is_data(sheet: Sheet, row: int, holding: list[int]) -> bool:
-    """A few numbers in a preamble are not, as the header after them shows."""
+    """Whether a row has data in the columns `holding`. A few numbers in a preamble are none, if a header follows."""
     cells = sheet.cells(row)
     own = [cells[index] if index < len(cells) else "" for index in holding]
     if not own or not is_value(own[0]) or not all(is_value(cell) or is_gap(cell) for cell in own):
@@ -129,7 +137,7 @@ def _is_words(cells: list[str]) -> bool:
 
 
 def _with_damaged_rows(sheet: Sheet, first: int) -> int:
-    """The first row with a value since the header, so that a damaged first row is not taken for a title."""
+    """Goes back from `first` to the first row with a value since the header, which may be data that are damaged."""
     start = first
     for row in reversed(range(first)):
         cells = sheet.cells(row)
@@ -149,12 +157,12 @@ def _is_footer(cells: list[str], holding: list[int]) -> bool:
 
 
 def _are_row_names(sample: list[list[str]]) -> bool:
-    """R numbers its rows, and gives that column no heading."""
+    """Whether the first column numbers the rows as R does, which gives that column no heading."""
     return len(sample) > 1 and [cells[0] for cells in sample[:2]] == ["1", "2"] and len(sample[0]) > 2
 
 
 def _header(sheet: Sheet, start: int, width: int, needed: int) -> list[list[str]]:
-    """The rows just above the data that have a cell for each column."""
+    """Finds the header: the rows just above the data that have a cell for each column."""
     if start >= 3 and sheet.cells(start - 2)[:1] == ["TS"]:
         # Campbell's names and units. The row after them says how each column was sampled, and its Min is no unit.
         return [sheet.cells(start - 3), sheet.cells(start - 2)]
@@ -185,7 +193,7 @@ def _header(sheet: Sheet, start: int, width: int, needed: int) -> list[list[str]
 
 
 def _spaced_header(line: str, width: int) -> list[str]:
-    """Headings may hold spaces themselves. Gives no cells unless one way of parting them gives one for each column."""
+    """Parts a line into `width` headings, which may hold spaces themselves. Gives none if no way does that."""
     ways = [re.split(r"\s{2,}|\t", line.strip()), re.split(r"(?<=[)\]])\s+(?![(\[])", line.strip())]
     ways += [next(split([line], delimiter)) for delimiter in DELIMITERS]
     for cells in map(trimmed, ways):
@@ -205,7 +213,7 @@ def _is_row_of_units(cells: list[str]) -> bool:
 
 
 def _headings(header: list[list[str]], width: int) -> list[Heading]:
-    """From the row of names, and any row of units above or below it."""
+    """Reads each column's heading from the row of names, and any row of units above or below it."""
     rows = [cells + [""] * (width - len(cells)) for cells in header]
     if not rows:
         return [Heading()] * width
@@ -226,7 +234,7 @@ def _headings(header: list[list[str]], width: int) -> list[Heading]:
 
 
 def _with_unit(heading: Heading, unit: str) -> Heading:
-    """A row of units wins over a guess from the name."""
+    """Gives a heading its cell from a row of units, which wins over a guess from the name."""
     if unit in NO_UNIT:
         return heading
     if heading.unit not in (None, unit) and not heading.is_guess:

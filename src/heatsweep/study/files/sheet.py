@@ -30,7 +30,10 @@ _REMARK = re.compile(rf"(?!{SPREADSHEET_ERROR}(?:[,;\t ]|$))(?:#(?![,;\t])|%|//)
 
 @dataclass(frozen=True)
 class Sheet:
-    """Its rows that hold anything. A text file's stay text until they are split, since most columns are not wanted."""
+    """The rows of a file that hold anything.
+
+    A text file's rows stay text until `split` parts them into cells, since most columns are not wanted.
+    """
 
     rows: list[Any]
     lines: list[int]  # each row's number in the file
@@ -39,7 +42,7 @@ class Sheet:
     split: Callable[[Iterable[Any]], Iterator[list[str]]]
 
     def cells(self, row: int) -> list[str]:
-        """Without the empty ones at its end."""
+        """Returns a row's cells, without the empty ones at its end."""
         return trimmed(next(self.split([self.rows[row]]), []))
 
 
@@ -55,7 +58,7 @@ def is_value(cell: str) -> bool:
 
 
 def read_sheet(path: Path, name: str | None) -> Sheet:
-    """`name` picks a workbook's sheet."""
+    """Reads a text file, or the sheet `name` of a workbook."""
     data = read_bytes(path, limits.TABLE_BYTES)
     if path.suffix.lower() in WORKBOOKS and data.startswith(_WORKBOOK_SIGNATURES):
         return _workbook(path, name)
@@ -72,7 +75,8 @@ def _check_rows(count: int) -> None:
 
 def _text(text: str) -> Sheet:
     rows: list[str] = []
-    lines, remarks = [], set()
+    lines = []
+    remarks = set()
     for number, line in enumerate(text.split("\n"), 1):
         if not line.isascii():
             line = plain_maths(f"|{_GARBLED_DEGREE.sub('°', line)}|")[1:-1]
@@ -92,7 +96,7 @@ def _text(text: str) -> Sheet:
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    """Each line on its own, so that a stray quote cannot swallow those after it."""
+    """Parts each line into cells on its own, so that a stray quote cannot swallow the lines after it."""
     for line in lines:
         if delimiter == " ":
             line = re.sub(r" (?=[(\[])|(?<=:[0-9]{2}) (?=[AaPp][Mm]\b)", "", " ".join(line.split()))
@@ -103,7 +107,7 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The one that gives most rows of two values. Titles have spaces and numbers too, so those count for less."""
+    """Picks the delimiter that gives most rows of two values. Spaces count for less, since titles have them too."""
 
     def fitness(delimiter: str) -> float:
         rows = [[cell for cell in trimmed(cells) if cell] for cells in split(lines, delimiter)]
@@ -128,7 +132,8 @@ def _workbook(path: Path, name: str | None) -> Sheet:
     except (python_calamine.CalamineError, zipfile.BadZipFile, OSError) as error:
         raise Refusal(f"cannot be read as a workbook: {error}") from None
     filled = [(number, row) for number, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
-    rows, lines = [row for _, row in filled], [number for number, _ in filled]
+    rows = [row for _, row in filled]
+    lines = [number for number, _ in filled]
     return Sheet(rows, lines, set(), None, lambda rows: ([_as_text(cell) for cell in row] for row in rows))
 
 
@@ -144,7 +149,7 @@ def _sheet_name(book: Any, name: str | None) -> str:
 
 
 def _as_text(cell: Any) -> str:
-    """A workbook's cell, as a text file would hold it."""
+    """Writes a workbook's cell as a text file would hold it."""
     match cell:
         case bool():
             return str(cell)

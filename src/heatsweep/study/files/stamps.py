@@ -13,8 +13,10 @@ import numpy as np
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap
 
-DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
-_DAY, _HOUR = 86_400, 3_600
+DAY_FIRST = "day-first"
+MONTH_FIRST = "month-first"
+_DAY = 86_400
+_HOUR = 3_600
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATE = (
@@ -40,11 +42,14 @@ class Stamp(NamedTuple):
 
 
 def split_stamp(cell: str) -> Stamp | None:
+    """Splits a cell into its date, clock time and zone. Returns None if it is neither a date nor a time."""
     if compact := _COMPACT.fullmatch(cell):
         year, month, day, hour, minute, second, zone = compact.groups()
         return Stamp(f"{year}-{month}-{day}", hour and f"{hour}:{minute}:{second or '00'}", None, zone)
     found = _STAMP.fullmatch(cell)
-    return Stamp(*found.group("date", "clock", "half", "zone")) if found and (found["date"] or found["clock"]) else None
+    if found and (found["date"] or found["clock"]):
+        return Stamp(*found.group("date", "clock", "half", "zone"))
+    return None
 
 
 @dataclass
@@ -59,7 +64,7 @@ class Clock:
     _first_weekday: int = 0
 
     def seconds(self, cells: Sequence[str], lines: Sequence[int]) -> np.ndarray:
-        """NaN for a gap."""
+        """Reads cells as the seconds since `start`, or since the earlier end of the column. A gap gives NaN."""
         rows = [row for row, cell in enumerate(cells) if not is_gap(cell)]
         stamps = [_stamp(cells[row], f"line {lines[row]}") for row in rows]
         if not stamps:
@@ -69,10 +74,12 @@ class Clock:
                 raise Refusal(f"line {lines[row]}: '{cells[row]}' is not written as '{cells[rows[0]]}' is")
         self._settle_clock(stamps)
         moments = self._moments([*stamps, *self._start(stamps[0])], [lines[row] for row in rows])
-        own, origin = moments[: len(rows)], moments[-1]
+        own = moments[: len(rows)]
+        origin = moments[-1]
         if not stamps[0].date:
             own = own + _DAY * np.cumsum(np.diff(own, prepend=own[0]) < -_DAY / 2)  # past midnight
-            origin += _DAY * (self.start is not None and origin < own[0] - _DAY / 2)
+            if self.start is not None and origin < own[0] - _DAY / 2:
+                origin += _DAY
         if self.start is None:
             origin = min(own[0], own[-1])
         self.origin = self.start or cells[rows[0] if own[0] <= own[-1] else rows[-1]]
@@ -83,7 +90,7 @@ class Clock:
         return seconds
 
     def _start(self, first: Stamp) -> list[Stamp]:
-        """What `start` leaves out is as in the first row."""
+        """Returns the stamp of `start` in a list, if there is one. What it leaves out is as in the first row."""
         if self.start is None:
             return []
         start = _stamp(self.start, "`start`")
@@ -92,6 +99,7 @@ class Clock:
         return [start._replace(date=start.date or first.date, zone=start.zone or first.zone)]
 
     def _settle_clock(self, stamps: list[Stamp]) -> None:
+        """Settles whether a time such as 12:30 is hours and minutes, or minutes and seconds."""
         first = stamps[0]
         if first.date or first.half or first.zone or str(first.clock).count(":") == 2:
             self.counts_minutes = False
@@ -101,7 +109,7 @@ class Clock:
                 self.warnings.append(f"{first.clock} was read as hours and minutes. Head it `(hh:mm)` or `(mm:ss)`")
 
     def _moments(self, stamps: list[Stamp], lines: list[int]) -> np.ndarray:
-        """Seconds from the midnight that begins the first row's day."""
+        """Counts each stamp's seconds from the midnight that begins the first row's day."""
         days = self._days(list(dict.fromkeys(stamp.date for stamp in stamps if stamp.date)))
         moments = np.empty(len(stamps))
         for row, stamp in enumerate(stamps):
@@ -114,7 +122,7 @@ class Clock:
         return moments
 
     def _days(self, dates: list[str]) -> dict[str, int]:
-        """Each date as days from the first. The order of day and month is asked for only if it would change those."""
+        """Counts each date's days from the first. The order of day and month is asked for only if it matters."""
         if not dates:
             return {}
         _refuse_short_years_first(dates)
@@ -126,6 +134,7 @@ class Clock:
         return dict(zip(dates, days[0], strict=True))
 
     def _check_summer_time(self, moments: np.ndarray, lines: list[int], has_dates: bool) -> None:
+        """Refuses a clock that is set back by an hour, and warns of one that skips an hour on a Sunday night."""
         steps = np.diff(moments)
         if len(steps) < 2 or (usual := np.median(steps)) <= 0:
             return
@@ -146,6 +155,7 @@ class Clock:
 
 
 def one_date(text: str, order: str | None) -> date:
+    """Reads a date, and refuses one whose day and month could be either way round."""
     readings = _readings([text], order)
     if readings[0] != readings[-1]:
         raise _ambiguous(text)
@@ -153,7 +163,7 @@ def one_date(text: str, order: str | None) -> date:
 
 
 def _readings(dates: list[str], order: str | None) -> list[list[date]]:
-    """The dates in each order of day and month that makes sense of them all."""
+    """Reads the dates in each order of day and month that makes sense of them all."""
     readings, faults = [], []
     for tried in [order] if order else [DAY_FIRST, MONTH_FIRST]:
         try:
@@ -179,7 +189,7 @@ def _stamp(cell: str, where: str) -> Stamp:
 
 
 def _refuse_short_years_first(dates: list[str]) -> None:
-    """In 24/03/01, 24/03/02 it is the day that comes last, and read as a year it would stretch the run."""
+    """Refuses dates such as 24/03/01, 24/03/02, whose last part is the day: as a year it would stretch the run."""
     fields = [re.findall("[0-9]+", text) for text in dates[:2]]
     if len(fields) == 2 and all(len(part) <= 2 for part in fields[0]) and fields[0][0] == fields[1][0]:
         is_new_year = fields[0][1:-1] != fields[1][1:-1] and {"12", "31"} & set(fields[0])
@@ -188,7 +198,10 @@ def _refuse_short_years_first(dates: list[str]) -> None:
 
 
 def _date(text: str, order: str) -> date:
-    """Raises ValueError with the text. `order` counts only where neither a name nor a leading year settles it."""
+    """Reads a date, or raises ValueError with its text.
+
+    `order` counts only where neither a month's name nor a leading year settles it.
+    """
     numbers = re.findall("[0-9]+", text)
     name = re.search("[a-z]{3}", text.lower())
     if len(numbers[0]) == 4:
@@ -213,7 +226,7 @@ def _date(text: str, order: str) -> date:
 
 @lru_cache(maxsize=100_000)
 def _time_of_day(clock: str | None, half: str | None, counts_minutes: bool) -> float:
-    """In seconds. Hours may pass 24, as a stopwatch's do."""
+    """Reads a clock time as seconds. Its hours may pass 24, as a stopwatch's do."""
     fields = [float(part) for part in (clock or "0:0").replace(",", ".").split(":")]
     if len(fields) == 2:
         fields = [0, *fields] if counts_minutes else [*fields, 0]
@@ -221,13 +234,15 @@ def _time_of_day(clock: str | None, half: str | None, counts_minutes: bool) -> f
     if seconds >= 61 or (minutes >= 60 and not counts_minutes) or (half and hours > 12):
         raise ValueError
     if half:
-        hours = hours % 12 + 12 * (half[0] in "pP")
+        hours %= 12
+        if half[0] in "pP":
+            hours += 12
     return _HOUR * hours + 60 * minutes + seconds
 
 
 @lru_cache(maxsize=100)
 def _offset(zone: str | None) -> float:
-    """Seconds east of Greenwich."""
+    """Reads a time zone as seconds east of Greenwich."""
     found = re.search(r"([-+])([0-9]{1,2}?):?([0-9]{2})?$", zone or "")
     if not found:
         return 0.0

@@ -21,6 +21,7 @@ _MOST_LISTED = 60  # headings in a message
 
 
 def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
+    """Reads the column of values that `request` asks for, and the column of points that it runs over."""
     if sheet.rows and sheet.cells(0)[:1] == ["LOCATION"] and len(sheet.cells(len(sheet.rows) - 1)) > 20:
         return read_weather(sheet, request)
     layout = find_layout(sheet)
@@ -55,7 +56,7 @@ def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
 
 
 def _refuse_serial_dates(points: ReadColumn) -> None:
-    """A spreadsheet's dates that have lost their format would pass for seconds."""
+    """Refuses a spreadsheet's dates that have lost their format, and would pass for seconds."""
     known = points.numbers[np.isfinite(points.numbers)]
     says_date = points.heading.unit is None and re.search("date|timestamp", points.heading.name, re.IGNORECASE)
     if says_date and known.size and _SERIAL_DAYS[0] < known.min() and known.max() < _SERIAL_DAYS[1]:
@@ -70,7 +71,7 @@ def _listing(columns: list[FileColumn]) -> str:
 
 
 def _named(layout: FileLayout, wanted: str, key: str) -> FileColumn:
-    """By its whole heading, else by its number, else by a part of its heading."""
+    """Finds a column by its whole heading, else by its number, else by a part of its heading."""
     columns = layout.columns
     found = [column for column in columns if column.heading.text == wanted]
     if not found and wanted.isdecimal():
@@ -89,7 +90,7 @@ def _named(layout: FileLayout, wanted: str, key: str) -> FileColumn:
 
 
 def _against(layout: FileLayout, request: TableRequest, chosen: FileColumn | None) -> list[FileColumn]:
-    """The column that the table runs over; or two, a date and a clock time."""
+    """Finds the column that the table runs over; or two, if the date and the clock time have one each."""
     column = _named(layout, request.against, "against") if request.against else _plain_axis(layout, request, chosen)
     stamp = column.stamp
     if stamp is None or (stamp.date and stamp.clock):
@@ -101,7 +102,7 @@ def _against(layout: FileLayout, request: TableRequest, chosen: FileColumn | Non
 
 
 def _plain_axis(layout: FileLayout, request: TableRequest, chosen: FileColumn | None) -> FileColumn:
-    """The one that is plainly a variable of the value; else the first that is not a row counter."""
+    """Picks the column that is plainly a variable of the value, or else the first that is not a row counter."""
     others = [column for column in layout.columns if column.has_values and column != chosen]
     if not others:
         raise Refusal("has no second column of numbers")
@@ -135,7 +136,7 @@ def _same_kind(first: FileColumn, second: FileColumn) -> bool:
 
 
 def _only_other(layout: FileLayout, request: TableRequest, against: list[FileColumn]) -> FileColumn:
-    """The column of values, where the file leaves no choice."""
+    """Picks the column of values where the file leaves no choice, and otherwise asks for `column`."""
     others = [column for column in layout.columns if column.has_values and column not in against and not column.stamp]
     choices = [column for column in others if not column.counts_rows and not column.is_time] or others
     if len(choices) > 1 and request.quantity:
@@ -156,7 +157,7 @@ def _could_measure(column: FileColumn, quantity: units.Quantity) -> bool:
 
 
 def _check_width(sheet: Sheet, layout: FileLayout, rows: list[int]) -> None:
-    """A remark may stand beyond the header. What could be a value's unit, or its decimals, may not."""
+    """Refuses a row with what could be a value's unit or decimals beyond the header. A remark may stand there."""
     named = layout.width or 1 + max(column.index for column in layout.columns if column.has_values)
     for row in rows:
         cells = sheet.cells(row)
@@ -166,7 +167,7 @@ def _check_width(sheet: Sheet, layout: FileLayout, rows: list[int]) -> None:
 
 
 def _cells(sheet: Sheet, layout: FileLayout, columns: list[FileColumn]) -> list[list[str]]:
-    """Each of these columns, in one pass over the rows."""
+    """Collects the cells of each of `columns`, in one pass over the rows."""
     picked: list[list[str]] = [[] for _ in columns]
     named = layout.width or 1 + max(column.index for column in layout.columns if column.has_values)
     rows = sheet.split(sheet.rows[row] for row in layout.body)
@@ -184,7 +185,7 @@ def _cells(sheet: Sheet, layout: FileLayout, columns: list[FileColumn]) -> list[
 
 
 def _mark(sheet: Sheet, layout: FileLayout, lines: list[int], columns: list[list[str]]) -> str:
-    """The decimal mark, as these columns show it, or else the others."""
+    """Tells the decimal mark from these columns, or else from the others."""
     own = ((line, cell) for line, *cells in zip(lines, *columns, strict=True) for cell in cells)
     usual = "," if sheet.delimiter == ";" else "."
     try:
@@ -198,6 +199,7 @@ def _mark(sheet: Sheet, layout: FileLayout, lines: list[int], columns: list[list
 
 
 def _counts_minutes(column: FileColumn) -> bool | None:
+    """Whether the heading says mm:ss and not hh:mm. None if it says neither."""
     text = " ".join([column.heading.text, column.heading.unread or "", *column.heading.aliases]).lower()
     if re.search(r"\bh+(?:ours?)?:m", text):
         return False

@@ -14,7 +14,7 @@ from heatsweep.study.files.stamps import Clock, one_date, split_stamp
 
 
 class _Field(NamedTuple):
-    """A column. This value or more stands for a missing one."""
+    """A column of the file. A value of `missing` or more stands for no reading."""
 
     position: int
     unit: str | None
@@ -39,12 +39,16 @@ FIELDS = {
     "opaque_sky_cover": _Field(23, None, 99),
     "snow_depth": _Field(30, "cm", 999),
 }
-_HOUR, _DAY = 3_600, 86_400
+_HOUR = 3_600
+_DAY = 86_400
 _LEAP_YEAR = 2000  # a typical year is pieced together from months of several, so the years are not read
 
 
 def read_weather(sheet: Sheet, request: TableRequest) -> Columns:
-    """t = 0 is the start of the first day. A mean over an hour stands at the middle of that hour."""
+    """Reads one column of a weather file against time, in seconds.
+
+    t = 0 is the start of the first day, unless `start` is given. A mean over an hour stands at the middle of that hour.
+    """
     if request.against is not None:
         raise Refusal("a weather file runs over time alone. Remove `against`")
     if request.column is None:
@@ -73,7 +77,8 @@ def read_weather(sheet: Sheet, request: TableRequest) -> Columns:
     if field.is_mean:
         seconds -= interval / 2
     if request.repeat:  # the last row comes round again just before the first
-        seconds, values = np.append(seconds[0] - interval, seconds), np.append(values[-1], values)
+        seconds = np.append(seconds[0] - interval, seconds)
+        values = np.append(values[-1], values)
         lines = [lines[-1], *lines]
     origin = f"the start of day {day[0]:g} of month {month[0]:g}"
     if request.start is not None:
@@ -84,8 +89,9 @@ def read_weather(sheet: Sheet, request: TableRequest) -> Columns:
 
 
 def _day_numbers(dates: list[tuple[float, float]], lines: list[int]) -> np.ndarray:
-    """From 0. Each day must follow the one before, with or without a 29 February."""
-    numbers: list[int] = []
+    """Numbers each row's (month, day) from 0. Each day must follow the one before, with or without a 29 February."""
+    numbers = []
+    number = 0
     before = None
     for (month, day), line in zip(dates, lines, strict=True):
         try:
@@ -96,13 +102,14 @@ def _day_numbers(dates: list[tuple[float, float]], lines: list[int]) -> np.ndarr
             following = (before + timedelta(1)).replace(year=_LEAP_YEAR)
             if today != following and (before.month, before.day, today.month, today.day) != (2, 28, 3, 1):
                 raise Refusal(f"line {line}: its day does not follow the one before")
-        numbers.append(numbers[-1] + (today != before) if numbers else 0)
+            number += 1
+        numbers.append(number)
         before = today
     return np.array(numbers)
 
 
 def _start(request: TableRequest, month: np.ndarray, day: np.ndarray, days: np.ndarray) -> float:
-    """The seconds from the start of the first day to `start`, in whichever year."""
+    """Counts the seconds from the start of the first day to `start`, in whichever year."""
     stamp = split_stamp(str(request.start))
     if stamp is None or stamp.date is None or stamp.zone:
         raise Refusal("expected `start` as a date and any time, without a zone, such as 2024-07-01 06:00")
