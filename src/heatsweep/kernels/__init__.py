@@ -1,1 +1,5 @@
-"""Compiled loops. Each file stands alone, since Numba notices edits only to the file that it caches."""
+"""The loops that Numba compiles. They take arrays and numbers, and import nothing of the physics.
+
+Inner loops count with unsigned integers (`uint64`, `ONE`), which spares Numba's test for a negative
+index.
+"""

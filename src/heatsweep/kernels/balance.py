@@ -1,4 +1,4 @@
-"""The rate of change of any model, in compiled code. `methods/compiled/` packs a model into the tuples here.
+"""The rate of change of any system, in compiled code. `solvers/compiled/` packs a system into the tuples here.
 
 The unknown is e, a node's enthalpy over its usual heat capacity, so it is in degrees, and is u itself if the properties
 are constant. Most links lie inside one material, and are a stencil on Kirchhoff's potential θ(e). The others are
@@ -12,21 +12,36 @@ from numpy import ndarray, uint32, uint64
 from heatsweep.kernels.compiling import kernel, subroutine
 from heatsweep.kernels.formulas import run
 
-# The columns of `Laws.potentials` and `Laws.temperatures`. Both have a cubic in e − ORIGIN from CUBIC on.
-LOW, HIGH, ORIGIN, CUBIC, DECAY = 0, 1, 2, 3, 7
-TOP, STEEPEST_POTENTIAL, STEEPEST_TEMPERATURE = range(3)
+# The columns of `Laws.potentials`.
+LOW = 0  # the piece holds for e from LOW up to HIGH
+HIGH = 1
+ORIGIN = 2
+CUBIC = 3  # the first of the four terms of a cubic in e − ORIGIN
+DECAY = 7  # the fastest that the stencil can relax a node; infinite where a property makes no sense
+
+# The columns of `Laws.temperatures`, which has its own cubic from CUBIC on.
+TOP = 0  # the piece's highest temperature
+STEEPEST_POTENTIAL = 1  # its largest dθ/de
+STEEPEST_TEMPERATURE = 2  # its largest du/de
+
 # The rows of a pattern: de/dt from a constant source, and for each degree of θ towards each neighbour.
-GAIN, WEST, EAST, BACK, FRONT, SOUTH, NORTH = range(7)
+GAIN = 0
+WEST = 1  # along a row
+EAST = 2
+BACK = 3  # from plane to plane
+FRONT = 4
+SOUTH = 5  # from row to row of a plane, in 3D only
+NORTH = 6
+
 ONE = uint64(1)
 _VECTOR = 16  # nodes that a pass of a vectorised loop takes
 _NUDGE = 1e-6  # of a temperature, for the loads' derivative
 
 
 class Laws(NamedTuple):
-    """θ(e) and u(e) in cubic pieces, a row each, for every mixture of materials that a node has. Empty if both are e.
+    """θ(e) and u(e) in cubic pieces, a row each, for every mixture of materials that a node has.
 
-    A piece holds from LOW up to HIGH. DECAY is the fastest that the stencil can relax a node in it, and is infinite
-    where a property makes no sense. TOP is its highest temperature.
+    The arrays are empty if the properties are constant, since θ and u are then both e.
     """
 
     potentials: ndarray
@@ -35,7 +50,11 @@ class Laws(NamedTuple):
 
 
 class Stencil(NamedTuple):
-    """Rows of nodes with the same coefficients share a pattern, so an evenly spaced body reads few from memory."""
+    """The links along the grid's lines that lie inside one material.
+
+    Rows of nodes with the same coefficients share a pattern, so an evenly spaced body reads few from
+    memory.
+    """
 
     patterns: ndarray  # (patterns, 5 or 7, nx)
     run_ends: ndarray  # (patterns, nx): where a run of equal nodes that starts here ends; negated if they differ
@@ -60,7 +79,9 @@ class Listed(NamedTuple):
 
 
 class PackedLoads(NamedTuple):
-    """Each entry adds weight·memory[result] to the heat rate of a slot, or, from `heated` on, to its prescribed u.
+    """The loads and Dirichlet values, as programs for `formulas.py` and a list of entries.
+
+    Each entry adds weight·memory[result] to the heat rate of a slot, or, from `heated` on, to its prescribed u.
 
     memory[0] is t, and memory[1 + entry] the entry's temperature.
     """
@@ -79,6 +100,7 @@ Body = tuple[Laws, Stencil, Listed, PackedLoads]
 
 @subroutine
 def cubic(table: ndarray, row: int, s: float) -> float:
+    """Evaluate the cubic in one row of a table of `Laws`, at s = e − ORIGIN."""
     return table[row, CUBIC] + s * (table[row, CUBIC + 1] + s * (table[row, CUBIC + 2] + s * table[row, CUBIC + 3]))
 
 
@@ -89,11 +111,13 @@ def cubic_slope(table: ndarray, row: int, s: float) -> float:
 
 @subroutine
 def find_potentials(laws: Laws, e: ndarray, theta: ndarray, first: int, last: int) -> float:
-    """For the nodes from `first` up to `last`. Returns their largest DECAY."""
-    table, pieces, decay = laws.potentials, laws.pieces, 0.0
+    """Fill in θ and `laws.pieces` for the nodes from `first` up to `last`, and return their largest DECAY."""
+    table, pieces = laws.potentials, laws.pieces
+    decay = 0.0
     node, end = uint64(first), uint64(last)
     while node < end:
-        piece, own = uint64(pieces[node]), e[node]
+        piece = uint64(pieces[node])
+        own = e[node]
         while own >= table[piece, HIGH]:
             piece += ONE
         while own < table[piece, LOW]:
@@ -116,7 +140,7 @@ def find_potentials(laws: Laws, e: ndarray, theta: ndarray, first: int, last: in
 
 @subroutine
 def temperature(laws: Laws, node: int, e: float) -> float:
-    """After `find_potentials`."""
+    """Return u(e) at a node whose piece `find_potentials` has found."""
     if not len(laws.pieces):
         return e
     piece = laws.pieces[node]
@@ -127,6 +151,7 @@ def temperature(laws: Laws, node: int, e: float) -> float:
 
 @kernel
 def find_temperatures(laws: Laws, e: ndarray, u: ndarray) -> None:
+    """Fill in u(e) at every node."""
     find_potentials(laws, e, u, 0, len(e))
     for node in range(len(e)):
         u[node] = temperature(laws, node, e[node])
@@ -136,16 +161,28 @@ def find_temperatures(laws: Laws, e: ndarray, u: ndarray) -> None:
 def conduct_row(
     stencil: Stencil, theta: ndarray, row: int, out: ndarray, kept: float, base: ndarray, span: float
 ) -> None:
-    """out = kept·base + span·(de/dt from the stencil), along one row of nodes."""
-    (nz, ny), nx = stencil.of_row.shape, stencil.patterns.shape[2]
-    k, j, start = row // ny, row % ny, row * nx
-    pattern, own = stencil.of_row[k, j], theta[start:]
-    to, ends = stencil.patterns[pattern], stencil.run_ends[pattern]
-    gain, to_west, to_east, to_back, to_front = to[GAIN], to[WEST], to[EAST], to[BACK], to[FRONT]
-    back, front = theta[start - ny * nx * (k > 0) :], theta[start + ny * nx * (k < nz - 1) :]
+    """Set out = kept·base + span·(de/dt from the stencil), along one row of nodes."""
+    nz, ny = stencil.of_row.shape
+    nx = stencil.patterns.shape[2]
+    k, j = row // ny, row % ny
+    start = row * nx
+    pattern = stencil.of_row[k, j]
+    to = stencil.patterns[pattern]
+    ends = stencil.run_ends[pattern]
+    gain = to[GAIN]
+    to_west, to_east = to[WEST], to[EAST]
+    to_back, to_front = to[BACK], to[FRONT]
+    # At the grid's edge, a row stands in for its missing neighbour.
+    own = theta[start:]
+    back = theta[start - (ny * nx if k > 0 else 0) :]
+    front = theta[start + (ny * nx if k < nz - 1 else 0) :]
+
+    # The row's two ends.
     for end, inward, to_inward in ((0, 1, to_east[0]), (nx - 1, nx - 2, to_west[nx - 1])):
         across = to_back[end] * (back[end] - own[end]) + to_front[end] * (front[end] - own[end])
         out[end] = kept * base[end] + span * (gain[end] + to_inward * (own[inward] - own[end]) + across)
+
+    # The nodes between, in runs whose coefficients either differ or are all the same.
     first = 1
     while first < nx - 1:
         last = ends[first]
@@ -155,17 +192,23 @@ def conduct_row(
                 across = to_back[i] * (back[i] - own[i]) + to_front[i] * (front[i] - own[i])
                 out[i] = kept * base[i] + span * (gain[i] + along + across)
         else:
-            own_gain, sideways, backward, forward = gain[first], to_west[first], to_back[first], to_front[first]
+            own_gain = gain[first]
+            sideways = to_west[first]
+            backward, forward = to_back[first], to_front[first]
             # Whole vectors, and then one more that overlaps them, since a loop's remainder is slow.
             whole = last - (last - first) % _VECTOR if last - first >= _VECTOR else last
-            for low, high in ((first, whole), (last - _VECTOR if whole < last else last, last)):
+            overlap = last - _VECTOR if whole < last else last
+            for low, high in ((first, whole), (overlap, last)):
                 for i in range(uint64(low), uint64(high)):
                     along = sideways * ((own[i - ONE] - own[i]) + (own[i + ONE] - own[i]))
                     across = backward * (back[i] - own[i]) + forward * (front[i] - own[i])
                     out[i] = kept * base[i] + span * (own_gain + along + across)
         first = abs(last)
+
+    # In 3D, the rows on either side in the same plane.
     if ny > 1:
-        south, north = theta[start - nx * (j > 0) :], theta[start + nx * (j < ny - 1) :]
+        south = theta[start - (nx if j > 0 else 0) :]
+        north = theta[start + (nx if j < ny - 1 else 0) :]
         to_south, to_north = to[SOUTH], to[NORTH]
         for i in range(uint64(nx)):
             out[i] += span * (to_south[i] * (south[i] - own[i]) + to_north[i] * (north[i] - own[i]))
@@ -197,19 +240,27 @@ def _add_loads(listed: Listed, loads: PackedLoads, nudge: float, out: ndarray) -
 
 @subroutine
 def link_end(listed: Listed, link: int, end: int) -> tuple[float, float]:
-    """The potential that a listed link sees at one of its ends, and its slope in u."""
-    slot, function = listed.ends[link, end], listed.ends[link, 2]
+    """Return the potential that a listed link sees at one of its ends, and its slope in u."""
+    slot = listed.ends[link, end]
+    function = listed.ends[link, 2]
     if not len(listed.knots):
         return listed.u[slot], 1.0
     start, base, a, b, c = listed.integrals[function, listed.intervals[slot]]
     s = listed.u[slot] - start
-    return base + s * (a + s * (b + s * c)), a + s * (2 * b + 3 * s * c)
+    potential = base + s * (a + s * (b + s * c))
+    slope = a + s * (2 * b + 3 * s * c)
+    return potential, slope
 
 
 @subroutine
 def exchange(laws: Laws, listed: Listed, loads: PackedLoads, e: ndarray, with_slopes: bool) -> float:
-    """Fill in the listed nodes, after `read_data` and `find_potentials`. Returns the heat that the free ones gain."""
-    u, gained, conductance, knots = listed.u, listed.gained, listed.conductance, listed.knots
+    """Fill in the listed nodes' `u`, `gained` and `conductance`, and return the heat rate into the free ones.
+
+    `read_data` and `find_potentials` must have run. The loads add to `conductance` only `with_slopes`,
+    by a finite difference.
+    """
+    u, gained, conductance = listed.u, listed.gained, listed.conductance
+    knots = listed.knots
     for slot in range(uint64(len(u))):
         if listed.per_capacity[slot]:
             u[slot] = temperature(laws, listed.nodes[slot], e[listed.nodes[slot]])
@@ -227,8 +278,10 @@ def exchange(laws: Laws, listed: Listed, loads: PackedLoads, e: ndarray, with_sl
         for slot in range(uint64(len(u))):
             conductance[slot] = (gained[slot] - conductance[slot]) / (_NUDGE * (1 + abs(u[slot])))
     for link in range(len(listed.ends)):
-        first, second, weight = listed.ends[link, 0], listed.ends[link, 1], listed.conductances[link]
-        (at_first, first_slope), (at_second, second_slope) = link_end(listed, link, 0), link_end(listed, link, 1)
+        first, second = listed.ends[link, 0], listed.ends[link, 1]
+        weight = listed.conductances[link]
+        at_first, first_slope = link_end(listed, link, 0)
+        at_second, second_slope = link_end(listed, link, 1)
         gained[first] += weight * (at_second - at_first)
         gained[second] -= weight * (at_second - at_first)
         conductance[first] += weight * first_slope
@@ -241,10 +294,11 @@ def exchange(laws: Laws, listed: Listed, loads: PackedLoads, e: ndarray, with_sl
 
 @subroutine
 def listed_decay(laws: Laws, listed: Listed) -> float:
-    """The fastest that a listed node relaxes, after `exchange` with slopes."""
+    """Return the fastest rate at which a listed node relaxes. `exchange` must have run, with slopes."""
     decay = 0.0
     for slot in range(uint64(len(listed.u))):
-        by_stencil, by_list = listed.decay[slot], listed.conductance[slot] * listed.per_capacity[slot]
+        by_stencil = listed.decay[slot]
+        by_list = listed.conductance[slot] * listed.per_capacity[slot]
         if len(laws.pieces):
             piece = laws.pieces[listed.nodes[slot]]
             by_stencil *= laws.temperatures[piece, STEEPEST_POTENTIAL]

@@ -20,18 +20,22 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_mode
 
 @cache
 def cache_folder() -> Path | None:
-    """Outside the install, which may be read-only. A cluster's nodes each get their own, since their CPUs differ.
+    """Return the folder of the compiled kernels, or None if none can be written.
 
-    Numba notices edits only to a kernel's own file, so the folder is named after the code of them all.
+    It lies outside the install, which may be read-only. A cluster's nodes each get their own, since
+    their CPUs differ. Numba notices edits only to a kernel's own file, so the folder is named after the
+    code of them all.
     """
-    code = zlib.crc32(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))))
-    roots = [Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "heatsweep")]  # noqa: PTH111
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    checksum = zlib.crc32(b"".join(file.read_bytes() for file in sources))
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    roots = [Path(user_cache, "heatsweep")]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         roots.insert(0, Path(chosen))
     machine = socket.gethostname() if "SLURM_JOB_ID" in os.environ else "local"
     for root in roots:
         with suppress(OSError):
-            folder = root / f"kernels-{machine}-{code:08x}"
+            folder = root / f"kernels-{machine}-{checksum:08x}"
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
@@ -68,7 +72,10 @@ def _end_compiling() -> None:
 
 @cache
 def _numba() -> Any:
-    """Loaded on the first call of a kernel, since it takes a third of a second and most commands call none."""
+    """Import Numba, on the first call of a kernel.
+
+    It takes a third of a second, and most commands call none.
+    """
     import numba
     from numba.core import event
 
@@ -110,6 +117,7 @@ def _link(names: dict[str, Any]) -> None:
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
+    """Mark a function as one that only kernels and other subroutines call."""
     return Subroutine(function)
 
 
@@ -148,9 +156,12 @@ class Kernel:
 
     def _clear_cache(self) -> None:
         """Remove this kernel's files, so that the next job writes them anew."""
-        module, folder = self.function.__module__.rpartition(".")[2], cache_folder()
+        folder = cache_folder()
+        if folder is None:
+            return
+        module = self.function.__module__.rpartition(".")[2]
         with suppress(OSError):
-            for file in folder.glob(f"*/{module}.{self.function.__name__}-*") if folder else ():
+            for file in folder.glob(f"*/{module}.{self.function.__name__}-*"):
                 file.unlink()
 
 

@@ -1,7 +1,11 @@
-"""Forward steps of any linear model.
+"""Conduction and forward Euler steps, for any linear system on a tensor grid.
 
-Fields are flat, with the shape (nz, ny, nx). `rates` holds below and above for z, y and x: one value a node if
-`per_node`, and otherwise one value for each position along that axis.
+Fields are flat, with the shape (nz, ny, nx). Along each axis, conduction gives
+
+    du/dt = below·(u[i−1] − u[i]) + above·(u[i+1] − u[i]).
+
+`rates` holds `below` and `above` for z, then y, then x. Each has one value a node if `per_node`, and
+otherwise one for each position along its axis.
 """
 
 from numpy import ndarray, uint64
@@ -15,6 +19,7 @@ ONE = uint64(1)
 
 @subroutine
 def _along_row(out: ndarray, u: ndarray, below: ndarray, above: ndarray, keep: float, dt: float) -> None:
+    """Set out = keep·u + dt·(du/dt from conduction along the row)."""
     last = len(out) - 1
     out[0] = keep * u[0] + dt * above[0] * (u[1] - u[0])
     for i in range(ONE, uint64(last)):
@@ -26,6 +31,7 @@ def _along_row(out: ndarray, u: ndarray, below: ndarray, above: ndarray, keep: f
 def _across_rows(
     out: ndarray, u: ndarray, before: ndarray, after: ndarray, below: ndarray, above: ndarray, per_node: bool, dt: float
 ) -> None:
+    """Add dt·(du/dt from conduction to the rows `before` and `after` this one) to `out`."""
     if per_node:
         for i in range(len(out)):
             out[i] += dt * (below[i] * (before[i] - u[i]) + above[i] * (after[i] - u[i]))
@@ -39,15 +45,19 @@ def _across_rows(
 def _conduct(
     first: int, last: int, u: ndarray, out: ndarray, shape: Shape, rates: Rates, per_node: bool, keep: float, dt: float
 ) -> None:
-    """out = keep*u + dt*(conduction's du/dt), in the rows from `first` up to `last`."""
+    """Set out = keep·u + dt·(du/dt from conduction), in the rows from `first` up to `last`."""
     nz, ny, nx = shape
     for row in range(first, last):
         start = row * nx
-        own, new, at = u[start:], out[start : start + nx], start if per_node else 0
+        own = u[start:]
+        new = out[start : start + nx]
+        at = start if per_node else 0
         _along_row(new, own, rates[4][at:], rates[5][at:], keep, dt)
         for axis, position, count, stride in ((0, row // ny, nz, ny * nx), (2, row % ny, ny, nx)):
             if count > 1:
-                before, after = u[start - stride * (position > 0) :], u[start + stride * (position < count - 1) :]
+                # At the grid's edge, a row stands in for its missing neighbour.
+                before = u[start - (stride if position > 0 else 0) :]
+                after = u[start + (stride if position < count - 1 else 0) :]
                 at = start if per_node else position
                 _across_rows(new, own, before, after, rates[axis][at:], rates[axis + 1][at:], per_node, dt)
 
@@ -56,7 +66,7 @@ def _conduct(
 def conduct(
     first: int, last: int, u: ndarray, out: ndarray, shape: Shape, rates: Rates, per_node: bool, dt: float
 ) -> None:
-    """out = dt*(conduction's du/dt), in the rows from `first` up to `last`."""
+    """Set out = dt·(du/dt from conduction), in the rows from `first` up to `last`."""
     _conduct(first, last, u, out, shape, rates, per_node, 0.0, dt)
 
 
@@ -75,7 +85,14 @@ def march(
     dt: float,
     steps: int,
 ) -> float:
-    """Take the steps, which end in `spare` if their number is odd. Returns the sum over them of weights @ u[probes]."""
+    """Take forward Euler steps with constant data, which end in `spare` if their number is odd.
+
+    `source` is du/dt from the sources, and may be empty. `surface` lists nodes, and the gain and loss
+    of du/dt = gain − loss·u at each. The `dirichlet` nodes keep their values.
+
+    Returns the sum over the steps of weights @ u[probes], the part of the heat supply that depends on
+    u.
+    """
     nodes, gain, loss = surface
     total = 0.0
     for _ in range(steps):

@@ -1,13 +1,11 @@
-"""Explicit stages of any model. Forward Euler and the Runge–Kutta–Legendre method are both tables of them.
+"""Explicit stages of any system. Forward Euler and the Runge–Kutta–Legendre method are both tables of them.
 
-A stage is a row of the columns below, and takes the latest field y, the one before it, and the step's first field and
-rate to
+A stage is a row of the columns below. From the latest field y, the one before it, and the step's first
+field and rate, it makes
 
     first + LATEST·(y − first) + BEFORE·(before − first) + FIRST_RATE·first rate + RATE·rate(y, TIME).
 
-With no first field, it takes y to LATEST·y + RATE·rate(y, TIME). It adds ERROR·(y − first) to the errors. The kernel
-fills in SUPPLY, the heat rate into the listed nodes. Unless it is negative, it raises FASTEST to the largest
-entry on the diagonal of the Jacobian.
+With no first field, it makes LATEST·y + RATE·rate(y, TIME).
 """
 
 import numpy as np
@@ -16,18 +14,30 @@ from numpy import ndarray, uint64
 from heatsweep.kernels.balance import Body, conduct_row, exchange, find_potentials, listed_decay, read_data
 from heatsweep.kernels.compiling import kernel, subroutine
 
-TIME, LATEST, BEFORE, FIRST_RATE, RATE, ERROR, SUPPLY, FASTEST = COLUMNS = range(8)
+COLUMNS = range(8)
+TIME = 0
+LATEST = 1
+BEFORE = 2
+FIRST_RATE = 3
+RATE = 4
+ERROR = 5  # the stage adds ERROR·(y − first) to the errors
+SUPPLY = 6  # filled in by the kernel: the heat rate into the listed nodes
+FASTEST = 7  # raised by the kernel to the Jacobian's largest diagonal entry, unless it is negative
+
 # The parts of a stage. Threads share out the rows of the first and third, and wait for each other in between.
-POTENTIALS, EXCHANGE, CONDUCTION, LISTED = 1, 2, 4, 8
+POTENTIALS = 1  # find Kirchhoff's potential θ
+EXCHANGE = 2  # find the heat rates of the loads and the listed links
+CONDUCTION = 4  # write the new field, by the stencil
+LISTED = 8  # add to it what EXCHANGE found
 WHOLE = POTENTIALS | EXCHANGE | CONDUCTION | LISTED
 
-# y, the one before, the first, its rate, the errors, and θ
+# y, the field before it, the step's first field, that field's rate, the errors, and θ
 Fields = tuple[ndarray, ndarray, ndarray, ndarray, ndarray, ndarray]
 
 
 @subroutine
 def _combine(stage: ndarray, base: ndarray, y: ndarray, before: ndarray, first: ndarray, first_rate: ndarray) -> None:
-    """All of a stage but its own rate, along one row."""
+    """Set `base` to all of a stage but its RATE term, along one row."""
     on_latest, on_before, on_rate = stage[LATEST], stage[BEFORE], stage[FIRST_RATE]
     for i in range(uint64(len(base))):
         moved = on_latest * (y[i] - first[i]) + on_before * (before[i] - first[i])
@@ -44,14 +54,17 @@ def _add_change(errors: ndarray, weight: float, y: ndarray, first: ndarray) -> N
 def take_stages(
     body: Body, stages: ndarray, fields: Fields, spare: ndarray, parts: int, low: int, high: int, most_decay: float
 ) -> tuple[int, float]:
-    """Each stage overwrites the field before y, and the two change places. `spare` is a row to work in.
+    """Take a table of stages. Each overwrites the field before y, and the two then change places.
 
-    Only `parts` are done, on the rows from `low` up to `high`. It stops before a checked stage whose FASTEST is above
-    `most_decay`, or whose data are not numbers. Returns the stages taken, and the stencil's last decay.
+    `spare` is a row to work in. Only `parts` are done, on the rows from `low` up to `high`. It stops
+    before a checked stage whose FASTEST is above `most_decay`, or whose data are not numbers.
+
+    Returns the stages taken, and the stencil's fastest decay rate at the last.
     """
     laws, stencil, listed, loads = body
     y, out, first, first_rate, errors, theta = fields
-    nx, decay = len(spare), stencil.decay
+    nx = len(spare)
+    decay = stencil.decay
     for count in range(len(stages)):
         stage = stages[count]
         is_checked = stage[FASTEST] >= 0
@@ -64,14 +77,17 @@ def take_stages(
             stage[SUPPLY] = exchange(laws, listed, loads, y, is_checked)
             if is_checked:
                 stage[FASTEST] = max(stage[FASTEST], decay, listed_decay(laws, listed))
-                if stage[FASTEST] > most_decay or (stage[SUPPLY] != stage[SUPPLY] and most_decay < np.inf):
+                is_nan = stage[SUPPLY] != stage[SUPPLY]
+                if stage[FASTEST] > most_decay or (is_nan and most_decay < np.inf):
                     return count, decay
         if parts & CONDUCTION:
             for row in range(low, high):
                 start = row * nx
-                kept, base = stage[LATEST], y[start:]
+                kept = stage[LATEST]
+                base = y[start:]
                 if len(first):
-                    kept, base = 1.0, spare
+                    kept = 1.0
+                    base = spare
                     _combine(stage, base, y[start:], out[start:], first[start:], first_rate[start:])
                 if stage[ERROR]:
                     _add_change(errors[start : start + nx], stage[ERROR], y[start:], first[start:])

@@ -1,4 +1,4 @@
-"""Evaluates the study's formulas inside compiled code. `methods/compiled/programs.py` translates them.
+"""Evaluates the study's formulas inside compiled code. `solvers/compiled/programs.py` translates them.
 
 A program has a row for each operation: its code, the place in `memory` of its result, and the number of nodes; then the
 place and the stride of each of three operands. A stride of 0 gives every node the same number.
@@ -18,14 +18,56 @@ OPERATIONS = (
     *("tanh", "sinh", "cosh", "expm1", "log1p", "log2", "cbrt", "sign", "floor", "ceil", "arcsin", "arccos", "arctan"),
     *("arcsinh", "arccosh", "arctanh", "erf", "erfc"),
 )
-ADD, SUBTRACT, MULTIPLY, DIVIDE, TABLE, WHERE, ABSOLUTE, POWER, MINIMUM, MAXIMUM, LESS = range(11)
-LESS_EQUAL, EQUAL, REMAINDER, ARCTAN2, HYPOT, SQRT, EXP, LOG, LOG10, SIN, COS, TAN = range(11, 23)
-TANH, SINH, COSH, EXPM1, LOG1P, LOG2, CBRT, SIGN, FLOOR, CEIL, ARCSIN, ARCCOS, ARCTAN = range(23, 36)
-ARCSINH, ARCCOSH, ARCTANH, ERF, ERFC = range(36, 41)
+
+# Their codes. `run` has a loop of its own for each of these.
+ADD = OPERATIONS.index("add")
+SUBTRACT = OPERATIONS.index("subtract")
+MULTIPLY = OPERATIONS.index("multiply")
+DIVIDE = OPERATIONS.index("divide")
+TABLE = OPERATIONS.index("table")
+WHERE = OPERATIONS.index("where")
+ABSOLUTE = OPERATIONS.index("absolute")
+# Functions of two operands.
+POWER = OPERATIONS.index("power")
+MINIMUM = OPERATIONS.index("minimum")
+MAXIMUM = OPERATIONS.index("maximum")
+LESS = OPERATIONS.index("less")
+LESS_EQUAL = OPERATIONS.index("less_equal")
+EQUAL = OPERATIONS.index("equal")
+REMAINDER = OPERATIONS.index("remainder")
+ARCTAN2 = OPERATIONS.index("arctan2")
+HYPOT = OPERATIONS.index("hypot")
+# Functions of one operand, which must come last.
+SQRT = OPERATIONS.index("sqrt")
+EXP = OPERATIONS.index("exp")
+LOG = OPERATIONS.index("log")
+LOG10 = OPERATIONS.index("log10")
+SIN = OPERATIONS.index("sin")
+COS = OPERATIONS.index("cos")
+TAN = OPERATIONS.index("tan")
+TANH = OPERATIONS.index("tanh")
+SINH = OPERATIONS.index("sinh")
+COSH = OPERATIONS.index("cosh")
+EXPM1 = OPERATIONS.index("expm1")
+LOG1P = OPERATIONS.index("log1p")
+LOG2 = OPERATIONS.index("log2")
+CBRT = OPERATIONS.index("cbrt")
+SIGN = OPERATIONS.index("sign")
+FLOOR = OPERATIONS.index("floor")
+CEIL = OPERATIONS.index("ceil")
+ARCSIN = OPERATIONS.index("arcsin")
+ARCCOS = OPERATIONS.index("arccos")
+ARCTAN = OPERATIONS.index("arctan")
+ARCSINH = OPERATIONS.index("arcsinh")
+ARCCOSH = OPERATIONS.index("arccosh")
+ARCTANH = OPERATIONS.index("arctanh")
+ERF = OPERATIONS.index("erf")
+ERFC = OPERATIONS.index("erfc")
 
 
 @subroutine
 def _of_two(code: int, a: float, b: float) -> float:
+    """Apply an operation of two operands, from POWER to HYPOT."""
     if code == POWER:
         return a**b
     if code == MINIMUM:
@@ -33,11 +75,11 @@ def _of_two(code: int, a: float, b: float) -> float:
     if code == MAXIMUM:
         return np.maximum(a, b)
     if code == LESS:
-        return 1.0 * (a < b)
+        return 1.0 if a < b else 0.0
     if code == LESS_EQUAL:
-        return 1.0 * (a <= b)
+        return 1.0 if a <= b else 0.0
     if code == EQUAL:
-        return 1.0 * (a == b)
+        return 1.0 if a == b else 0.0
     if code == REMAINDER:
         return np.remainder(a, b)
     return math.atan2(a, b) if code == ARCTAN2 else math.hypot(a, b)
@@ -45,6 +87,7 @@ def _of_two(code: int, a: float, b: float) -> float:
 
 @subroutine
 def _of_one(code: int, a: float) -> float:
+    """Apply a function of one operand, from SQRT on."""
     if code == SQRT:
         return math.sqrt(a)
     if code == EXP:
@@ -96,7 +139,10 @@ def _of_one(code: int, a: float) -> float:
 
 @subroutine
 def _looked_up(table: ndarray, repeats: float, at: float) -> float:
-    """`table` holds the number of its rows, then their points, then their values."""
+    """Interpolate linearly in a table, which holds the number of its rows, then their points, then their values.
+
+    Beyond its ends it either `repeats` or keeps its end values.
+    """
     rows = int(table[0])
     low, high = 1, rows
     if repeats:
@@ -107,22 +153,24 @@ def _looked_up(table: ndarray, repeats: float, at: float) -> float:
         return table[rows + high]
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if table[middle] <= at else (low, middle)
+        if table[middle] <= at:
+            low = middle
+        else:
+            high = middle
     slope = (table[rows + high] - table[rows + low]) / (table[high] - table[low])
     return table[rows + low] + slope * (at - table[low])
 
 
 @subroutine
 def run(program: ndarray, memory: ndarray) -> None:
+    """Carry out a program's operations in order, reading and writing `memory`."""
     for line in range(len(program)):
-        code, count = program[line, 0], uint64(program[line, 2])
-        out, a, b, c = (
-            memory[program[line, 1] :],
-            memory[program[line, 3] :],
-            memory[program[line, 5] :],
-            memory[program[line, 7] :],
-        )
-        by_a, by_b, by_c = uint64(program[line, 4]), uint64(program[line, 6]), uint64(program[line, 8])
+        code = program[line, 0]
+        out = memory[program[line, 1] :]
+        count = uint64(program[line, 2])
+        a, by_a = memory[program[line, 3] :], uint64(program[line, 4])
+        b, by_b = memory[program[line, 5] :], uint64(program[line, 6])
+        c, by_c = memory[program[line, 7] :], uint64(program[line, 8])
         if code in (ADD, SUBTRACT):
             sign = 1.0 if code == ADD else -1.0
             for i in range(count):

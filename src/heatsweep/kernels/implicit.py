@@ -1,4 +1,4 @@
-"""Steps of a diagonally implicit Runge–Kutta method, for any model whose matrix has a narrow band.
+"""Steps of a diagonally implicit Runge–Kutta method, for any system whose matrix has a narrow band.
 
 Each stage solves e − span·rate(e) = target by Newton's method in the enthalpy, so that no iterate can leap over a peak
 of specific heat or a melting point. The matrix I − span·∂rate/∂e is diagonally dominant, and needs no pivoting.
@@ -22,8 +22,18 @@ from heatsweep.kernels.balance import (
 )
 from heatsweep.kernels.compiling import kernel, subroutine
 
-# The rows of `Newton.work`. The slopes are dθ/de and du/de, and FACTORED is the second as the matrix has it.
-THETA, TARGET, ITERATE, CHANGE, ORDERED, POTENTIAL_SLOPE, SLOPE, FACTORED, ERROR = WORK = range(9)
+# The rows of `Newton.work`.
+WORK = range(9)
+THETA = 0  # Kirchhoff's potential θ
+TARGET = 1  # the right-hand side of the stage's equation
+ITERATE = 2  # Newton's latest e
+CHANGE = 3  # the residual, and then the correction that is solved from it
+ORDERED = 4  # a field in the order of the matrix's rows
+POTENTIAL_SLOPE = 5  # dθ/de
+SLOPE = 6  # du/de
+FACTORED = 7  # du/de as the matrix has it
+ERROR = 8  # the estimate of the step's error
+
 _SIMILAR = 0.05  # a matrix serves while the slopes are this near, and each change shrinks to this share
 
 
@@ -41,9 +51,10 @@ class Newton(NamedTuple):
 
 @subroutine
 def _evaluate(body: Body, e: ndarray, theta: ndarray, rate: ndarray) -> tuple[float, float]:
-    """Fills in `rate`. Returns the heat rate into the listed nodes, and the stencil's decay."""
+    """Set `rate` to de/dt. Returns the heat rate into the listed nodes, and the stencil's fastest decay rate."""
     laws, stencil, listed, loads = body
-    decay, nx = 0.0, stencil.patterns.shape[2]
+    nx = stencil.patterns.shape[2]
+    decay = 0.0
     if len(laws.pieces):
         decay = find_potentials(laws, e, theta, 0, len(e))
     else:
@@ -58,7 +69,7 @@ def _evaluate(body: Body, e: ndarray, theta: ndarray, rate: ndarray) -> tuple[fl
 
 @subroutine
 def _find_slopes(laws: Laws, work: ndarray) -> bool:
-    """At the iterate. Returns whether they are still near those of the matrix."""
+    """Fill in dθ/de and du/de at the iterate, and return whether du/de is still near that of the matrix."""
     are_near = True
     for node in range(uint64(len(laws.pieces))):
         piece = laws.pieces[node]
@@ -71,7 +82,9 @@ def _find_slopes(laws: Laws, work: ndarray) -> bool:
 
 @subroutine
 def _assemble(body: Body, newton: Newton, span: float) -> None:
-    listed, band, places, work = body[2], newton.band, newton.places, newton.work
+    """Write I − span·∂rate/∂e into the band: the identity, the stencil, and then the loads and listed links."""
+    _, _, listed, _ = body
+    band, places, work = newton.band, newton.places, newton.work
     width = band.shape[1] // 2
     for row in range(uint64(len(band))):
         work[FACTORED, row] = work[SLOPE, row]
@@ -79,25 +92,33 @@ def _assemble(body: Body, newton: Newton, span: float) -> None:
             band[row, column] = 0.0
         band[row, width] = 1.0
     for entry in range(len(newton.weights)):
-        node, other, weight = newton.neighbours[0, entry], newton.neighbours[1, entry], span * newton.weights[entry]
+        node, other = newton.neighbours[0, entry], newton.neighbours[1, entry]
+        weight = span * newton.weights[entry]
         band[places[node], width] += weight * work[POTENTIAL_SLOPE, node]
         band[places[node], width + places[other] - places[node]] -= weight * work[POTENTIAL_SLOPE, other]
     for slot in range(len(listed.nodes)):
         node = listed.nodes[slot]
-        band[places[node], width] += span * listed.per_capacity[slot] * listed.conductance[slot] * work[SLOPE, node]
+        decay = span * listed.per_capacity[slot] * listed.conductance[slot]
+        band[places[node], width] += decay * work[SLOPE, node]
     for link in range(len(listed.ends)):
         for end in range(2):
             slot, far = listed.ends[link, 1 - end], listed.ends[link, end]
             if listed.per_capacity[slot] and listed.per_capacity[far]:
-                row, other = places[listed.nodes[slot]], listed.nodes[far]
-                pull = listed.conductances[link] * link_end(listed, link, end)[1] * work[SLOPE, other]
+                row = places[listed.nodes[slot]]
+                other = listed.nodes[far]
+                _, slope = link_end(listed, link, end)
+                pull = listed.conductances[link] * slope * work[SLOPE, other]
                 band[row, width + places[other] - row] -= span * listed.per_capacity[slot] * pull
 
 
 @subroutine
 def _factorise(band: ndarray) -> bool:
-    """LU in place, with the reciprocals of the pivots. One that is not positive shows that a disturbance would grow."""
-    count, width = len(band), band.shape[1] // 2
+    """Replace the band by its LU factors, with the pivots as reciprocals.
+
+    Returns False at a pivot that is not positive, which shows that a disturbance would grow.
+    """
+    count = len(band)
+    width = band.shape[1] // 2
     for pivot in range(count):
         if not band[pivot, width] > 0:
             return False
@@ -105,7 +126,8 @@ def _factorise(band: ndarray) -> bool:
         upper = band[pivot, width + 1 :]
         for below in range(1, min(width, count - 1 - pivot) + 1):
             row = band[pivot + below, width - below :]
-            multiple = row[0] = row[0] * band[pivot, width]
+            multiple = row[0] * band[pivot, width]
+            row[0] = multiple
             rest = row[1:]
             for i in range(uint64(width if multiple else 0)):
                 rest[i] -= multiple * upper[i]
@@ -115,22 +137,25 @@ def _factorise(band: ndarray) -> bool:
 @subroutine
 def _substitute(newton: Newton, field: ndarray) -> None:
     """Solve with the factors, in place."""
-    band, x = newton.band, newton.work[ORDERED]
-    count, width = len(band), band.shape[1] // 2
+    band = newton.band
+    x = newton.work[ORDERED]
+    count = len(band)
+    width = band.shape[1] // 2
     for node in range(uint64(count)):
         x[uint64(newton.places[node])] = field[node]
     for row in range(1, count):
         reach = min(width, row)
         x[row] -= _dot(band[row, width - reach :], x[row - reach :], reach)
     for row in range(count - 1, -1, -1):
-        x[row] = (x[row] - _dot(band[row, width + 1 :], x[row + 1 :], min(width, count - 1 - row))) * band[row, width]
+        reach = min(width, count - 1 - row)
+        x[row] = (x[row] - _dot(band[row, width + 1 :], x[row + 1 :], reach)) * band[row, width]
     for node in range(uint64(count)):
         field[node] = x[uint64(newton.places[node])]
 
 
 @subroutine
 def _dot(a: ndarray, b: ndarray, count: int) -> float:
-    """In four running sums, which the processor can add side by side."""
+    """Return a[:count] @ b[:count]. It keeps four running sums, which the processor can add side by side."""
     first = second = third = fourth = 0.0
     whole = uint64(count - count % 4)
     for i in range(uint64(0), whole, uint64(4)):
@@ -146,9 +171,15 @@ def _dot(a: ndarray, b: ndarray, count: int) -> float:
 
 @subroutine
 def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most: int, is_factored: bool) -> int:
-    """From the iterate. Returns the iterations, or −1 if they fail. CHANGE is then the last, in degrees."""
+    """Solve one stage by Newton's method, starting from ITERATE and leaving the result there.
+
+    `is_factored` says that the band holds factors that may still serve. Returns the number of
+    iterations, or −1 if `most` do not reach the tolerance. CHANGE then holds the size of the last
+    correction, in degrees.
+    """
     work = newton.work
-    e, change, target, before = work[ITERATE], work[CHANGE], work[TARGET], np.inf
+    e, change, target = work[ITERATE], work[CHANGE], work[TARGET]
+    before = np.inf
     for iteration in range(1, most + 1):
         _evaluate(body, e, work[THETA], change)
         if not (_find_slopes(body[0], work) and is_factored):
@@ -162,12 +193,15 @@ def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most
         for node in range(uint64(len(e))):
             e[node] += change[node]
             change[node] = abs(change[node]) * max(1.0, work[SLOPE, node])
-            moved, size, total = max(moved, change[node]), max(size, abs(e[node])), total + change[node]
+            moved = max(moved, change[node])
+            size = max(size, abs(e[node]))
+            total += change[node]  # which, unlike a maximum, keeps a NaN
         if not total < 1e20:
             break
         if moved <= max(tolerance, 1e-13 * size):
             return iteration
-        is_factored, before = moved <= _SIMILAR * before, moved
+        is_factored = moved <= _SIMILAR * before
+        before = moved
     return -1
 
 
@@ -175,16 +209,23 @@ def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most
 def take_steps(
     body: Body, newton: Newton, tableau: ndarray, times: ndarray, dt: float, e: ndarray, tolerance: float, most: int
 ) -> tuple[int, int, float]:
-    """`tableau` has a row for each stage, of which the first is explicit and the last is the result; then the weights
-    of the error, which is left in ERROR. `times` is (steps, stages).
+    """Advance `e` in place by steps of `dt`. `times` is (steps, stages), and says when each stage reads the data.
 
-    It stops before a step that fails, and after one that reaches a temperature at which a property makes no sense.
-    Returns the steps taken, their iterations, and the heat that the listed nodes got.
+    `tableau` has Butcher's row for each stage, of which the first is explicit and the last is the
+    result. A further row, if there is one, holds the weights of the error, which is left in ERROR.
+    `tolerance` and `most` bound each stage's Newton iteration.
+
+    It stops before a step that fails, and after one that reaches a temperature at which a property
+    makes no sense. Returns the steps taken, their iterations, and the heat that the listed nodes got.
     """
     _, _, listed, loads = body
     work, rates, supplies = newton.work, newton.rates, newton.supplies
-    last, iterations, supplied = len(rates) - 1, 0, 0.0
-    iterate, target, span, decay = work[ITERATE], work[TARGET], dt * tableau[last, last], 0.0
+    iterate, target = work[ITERATE], work[TARGET]
+    last = len(rates) - 1
+    span = dt * tableau[last, last]
+    iterations = 0
+    supplied = 0.0
+    decay = 0.0
     for step in range(len(times)):
         for node in range(uint64(len(e))):
             iterate[node] = e[node]
@@ -200,11 +241,12 @@ def take_steps(
                 return step, iterations, supplied
             iterations += count
             supplies[stage], decay = _evaluate(body, iterate, work[THETA], rates[stage])
-            # From the stage's own equation, since the rate of a stiff model magnifies round-off.
+            # From the stage's own equation, since the rate of a stiff system magnifies round-off.
             for node in range(uint64(len(e))):
                 rates[stage, node] = (iterate[node] - target[node]) / span
         for node in range(uint64(len(e))):
-            e[node], work[ERROR, node] = iterate[node], 0.0
+            e[node] = iterate[node]
+            work[ERROR, node] = 0.0
         supplied += dt * _dot(tableau[last], supplies, last + 1)
         if len(tableau) > last + 1:
             _add_rates(work[ERROR], rates, tableau[last + 1], dt)
@@ -216,6 +258,7 @@ def take_steps(
 
 @subroutine
 def _add_rates(field: ndarray, rates: ndarray, weights: ndarray, dt: float) -> None:
+    """Add dt·Σⱼ weights[j]·rates[j] to the field."""
     for stage in range(len(rates)):
         weight = dt * weights[stage]
         for node in range(uint64(len(field))):

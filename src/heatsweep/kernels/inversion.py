@@ -1,4 +1,8 @@
-"""Temperature from enthalpy, node by node."""
+"""Finds the temperature from the enthalpy, node by node.
+
+The temperature axis is cut at knots. Between two, the heat capacity is a quadratic a + b s + c s² in
+the distance s from the lower. At a knot that is a melting point, the enthalpy jumps by the latent heat.
+"""
 
 from numpy import ndarray
 
@@ -7,7 +11,7 @@ from heatsweep.kernels.compiling import kernel, subroutine
 
 @subroutine
 def _at_knot(node: int, knot: int, weights: ndarray, integrals: ndarray, points: ndarray, latent: ndarray) -> float:
-    """The node's enthalpy on reaching a knot from below."""
+    """Return the enthalpy that a node has on reaching a knot from below."""
     enthalpy = 0.0
     for term in range(len(weights)):
         enthalpy += weights[term, node] * integrals[term, knot]
@@ -19,13 +23,20 @@ def _at_knot(node: int, knot: int, weights: ndarray, integrals: ndarray, points:
 
 @subroutine
 def _root(a: float, b: float, c: float, width: float, enthalpy: float) -> float:
-    """Where the integral of a + b s + c s² reaches `enthalpy`: Newton, kept inside a shrinking bracket."""
+    """Find the s in [0, width] at which the integral of a + b s + c s² reaches `enthalpy`.
+
+    This is Newton's method, kept inside a shrinking bracket.
+    """
     if b == 0 and c == 0:
         return enthalpy / a
-    low, high, s = 0.0, width, min(max(enthalpy / a, 0.0), width)
+    low, high = 0.0, width
+    s = min(max(enthalpy / a, 0.0), width)
     for _ in range(60):
         excess = s * (a + s * (b / 2 + s * c / 3)) - enthalpy
-        low, high = (low, s) if excess > 0 else (s, high)
+        if excess > 0:
+            high = s
+        else:
+            low = s
         step = excess / (a + s * (b + s * c))
         if abs(step) <= 1e-15 * width:
             break
@@ -55,16 +66,22 @@ def invert(
     """
     for node in nodes:
         # Bisection, but for striding out from where the node was last time, which is seldom far.
-        low, high, probe, stride = 0, len(knots) - 1, hints[node], 1
+        low, high = 0, len(knots) - 1
+        probe = hints[node]
+        stride = 1
         while high - low > 1:
             probe = probe if low < probe < high else (low + high) // 2
             if _at_knot(node, probe, weights, integrals, points, latent) <= enthalpy[node]:
-                low, probe = probe, probe + stride
+                low = probe
+                probe += stride
             else:
-                high, probe = probe, probe - stride
+                high = probe
+                probe -= stride
             stride = min(4 * stride, len(knots))
         hints[node] = low
-        left = enthalpy[node] - _at_knot(node, low, weights, integrals, points, latent)
+
+        # The enthalpy past that knot goes first into melting, and then into warming.
+        surplus = enthalpy[node] - _at_knot(node, low, weights, integrals, points, latent)
         plateau = a = b = c = 0.0
         for melt in range(len(points)):
             plateau += latent[melt, node] if points[melt] == low else 0.0
@@ -72,7 +89,7 @@ def invert(
             a += weights[term, node] * coefficients[term, 0, low]
             b += weights[term, node] * coefficients[term, 1, low]
             c += weights[term, node] * coefficients[term, 2, low]
-        is_melting[node] = 0 <= left < plateau
-        s = 0.0 if is_melting[node] else _root(a, b, c, knots[low + 1] - knots[low], left - plateau)
+        is_melting[node] = 0 <= surplus < plateau
+        s = 0.0 if is_melting[node] else _root(a, b, c, knots[low + 1] - knots[low], surplus - plateau)
         u[node] = knots[low] + s
         capacity[node] = a + s * (b + s * c)

@@ -11,14 +11,20 @@ from heatsweep.kernels.compiling import kernel, subroutine
 
 Links = tuple[ndarray, ndarray, ndarray]
 Rows = tuple[ndarray, ndarray, ndarray, ndarray]
-ONE, TWO = uint64(1), uint64(2)
+ONE = uint64(1)
+TWO = uint64(2)
 
 
 @subroutine
 def _around(x: ndarray, links: Links, zeros: ndarray, k: int, j: int) -> tuple[Rows, Rows]:
-    """The four rows beside row (k, j), and the conductances to them."""
+    """Return the four rows beside row (k, j), and the conductances to them."""
     nz, ny, _ = x.shape
-    rows = (x[max(k - 1, 0), j], x[min(k + 1, nz - 1), j], x[k, max(j - 1, 0)], x[k, min(j + 1, ny - 1)])
+    rows = (
+        x[max(k - 1, 0), j],
+        x[min(k + 1, nz - 1), j],
+        x[k, max(j - 1, 0)],
+        x[k, min(j + 1, ny - 1)],
+    )
     back = links[0][k - 1, j] if k > 0 else zeros
     front = links[0][k, j] if k < nz - 1 else zeros
     south = links[1][k, j - 1] if j > 0 else zeros
@@ -28,7 +34,7 @@ def _around(x: ndarray, links: Links, zeros: ndarray, k: int, j: int) -> tuple[R
 
 @subroutine
 def _pull(rows: Rows, to: Rows, i: int, own: float) -> float:
-    """The heat that node i, at `own` degrees, gets from the rows beside it."""
+    """Return the heat rate that node i, at `own` degrees, gets from the rows beside it."""
     along_z = to[0][i] * (rows[0][i] - own) + to[1][i] * (rows[1][i] - own)
     return along_z + to[2][i] * (rows[2][i] - own) + to[3][i] * (rows[3][i] - own)
 
@@ -37,13 +43,16 @@ def _pull(rows: Rows, to: Rows, i: int, own: float) -> float:
 def relax(
     first: int, last: int, colour: int, x: ndarray, b: ndarray, links: Links, inverse: ndarray, zeros: ndarray
 ) -> None:
-    """Gauss–Seidel on the nodes of one colour of a chessboard, in the planes from `first` up to `last`."""
+    """Sweep A x = b by Gauss–Seidel, on one colour of a chessboard, in the planes from `first` up to `last`."""
     _, ny, nx = x.shape
     end = nx - 1
     for k in range(first, last):
         for j in range(ny):
             rows, to = _around(x, links, zeros, k, j)
-            own, known, scale, along = x[k, j], b[k, j], inverse[k, j], links[2][k, j]
+            own = x[k, j]
+            known = b[k, j]
+            scale = inverse[k, j]
+            along = links[2][k, j]
             start = (k + j + colour) % 2
             if start == 0:
                 beside = along[0] * own[1] if end else 0.0
@@ -68,14 +77,21 @@ def residual(
     inverse: ndarray,
     zeros: ndarray,
 ) -> None:
-    """out = share·b − A x at the free nodes, and zero elsewhere. Differences keep the digits at high contrasts."""
+    """Set out = share·b − A x at the free nodes and zero elsewhere, in the planes from `first` up to `last`.
+
+    It works from differences of x, which keep their digits at high contrasts.
+    """
     _, ny, nx = x.shape
     end = nx - 1
     for k in range(first, last):
         for j in range(ny):
             rows, to = _around(x, links, zeros, k, j)
-            new, own, known, along = out[k, j], x[k, j], b[k, j], links[2][k, j]
-            leak, scale = diagonal_term[k, j], inverse[k, j]
+            new = out[k, j]
+            own = x[k, j]
+            known = b[k, j]
+            along = links[2][k, j]
+            leak = diagonal_term[k, j]
+            scale = inverse[k, j]
             for i in range(ONE, uint64(end)):
                 beside = along[i - ONE] * (own[i - ONE] - own[i]) + along[i] * (own[i + ONE] - own[i])
                 rate = share * known[i] - leak[i] * own[i] + beside + _pull(rows, to, i, own[i])
@@ -88,9 +104,10 @@ def residual(
 
 @kernel
 def restrict(coarse: ndarray, fine: ndarray, places: ndarray, weights: tuple[ndarray, ndarray]) -> None:
-    """Gather heat along the middle dimension. `places` is each fine plane's coarse one, or −1 − its dropped number.
+    """Gather the heat rates of a fine grid onto a coarse one, which has fewer planes along the middle dimension.
 
-    `weights` are the shares of each dropped node that go to the planes before and after it.
+    `places` holds each fine plane's index on the coarse grid, or −1 − n for the nth plane that is
+    dropped. `weights` are the shares of each dropped node that go to the planes before and after it.
     """
     outer, count, inner = fine.shape
     for o in range(outer):
@@ -109,7 +126,7 @@ def restrict(coarse: ndarray, fine: ndarray, places: ndarray, weights: tuple[nda
 
 @kernel
 def interpolate(fine: ndarray, kept: float, coarse: ndarray, places: ndarray, weights: tuple[ndarray, ndarray]) -> None:
-    """fine = kept·fine + the transpose of `restrict`."""
+    """Set fine = kept·fine + Rᵀ coarse, where R is the matrix of `restrict`."""
     outer, count, inner = fine.shape
     for o in range(outer):
         for plane in range(count):
@@ -118,7 +135,10 @@ def interpolate(fine: ndarray, kept: float, coarse: ndarray, places: ndarray, we
                 for i in range(uint64(inner)):
                     fine[o, plane, i] = kept * fine[o, plane, i] + coarse[o, place, i]
                 continue
-            dropped, before, after = -1 - place, places[abs(plane - 1)], places[min(plane + 1, 2 * count - 3 - plane)]
+            dropped = -1 - place
+            # A plane at an end has one neighbour, which stands on both sides of it.
+            before = places[abs(plane - 1)]
+            after = places[min(plane + 1, 2 * count - 3 - plane)]
             for i in range(uint64(inner)):
                 between = weights[0][o, dropped, i] * coarse[o, before, i]
                 between += weights[1][o, dropped, i] * coarse[o, after, i]

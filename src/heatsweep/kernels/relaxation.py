@@ -18,7 +18,12 @@ def relax_until(
     threshold: float,
     changes: ndarray,
 ) -> int:
-    """Iterate until the largest change is below `threshold`, or `changes` is full. Returns the number of iterations."""
+    """Iterate on u = W u + `load` in place, and return the number of iterations.
+
+    `starts`, `columns` and `weights` hold W in CSR form, and `old` is work space for Jacobi's method.
+    Each iteration's largest change goes into `changes`. It stops when that is below `threshold`, or
+    `changes` is full.
+    """
     seen = old if is_jacobi else u
     for iteration in range(len(changes)):
         if is_jacobi:
