@@ -17,7 +17,8 @@ from heatsweep.system.checks.physical import PhysicalCheck
 from heatsweep.system.parts.jacobian import Jacobian
 from heatsweep.system.system import System
 
-_FIRST_TRIAL, _TRIAL_RATIO = 0.1, 1.2  # in degrees; and of each distance along a step to the one before
+_FIRST_TRIAL = 0.1  # degrees along a step
+_TRIAL_RATIO = 1.2  # of each distance that is tried to the one before
 _MOST_TRIALS = 100
 _RUNAWAY_DEGREES = 1e5  # beyond the named temperatures
 _FLOOR = 1e-10  # of the links' conductance, so that a film which starts at zero leaves the matrix regular
@@ -28,7 +29,10 @@ class Runaway(SolveError):
 
 
 def stable_solver(system: System, matrix: Jacobian, factorise: Factoriser, tolerance: float) -> LinearSolve | None:
-    """For the matrix, if every disturbance decays under it. That is so just if heating all over warms every node."""
+    """Return a solver for the matrix if every disturbance decays under it, and otherwise None.
+
+    They all decay just if heating the body all over warms every node.
+    """
     try:
         solve = factorise(matrix, tolerance)
         warming = solve(system.volume.full, precision=1e-3)[system.free]
@@ -38,17 +42,19 @@ def stable_solver(system: System, matrix: Jacobian, factorise: Factoriser, toler
 
 
 def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: float, most: int) -> Steady:
-    check, is_nudged, laws = PhysicalCheck(system), False, laws_of_temperature(system)
-    marks = np.concatenate(
-        [laws.breaks[:: 1 + len(laws.breaks) // _MOST_TRIALS], *(one.turns[:_MOST_TRIALS] for one in laws.signals)]
-    )
+    """Go from the temperatures `u` to a stable steady state in at most `most` iterations, or raise `Runaway`."""
+    check = PhysicalCheck(system)
+    marks = _marked_temperatures(system)
+    is_nudged = False
     for iteration in range(1, most + 1):
         rate = np.where(system.free, system.net_heat_rate(u, 0.0), 0.0)
         diagonal_term = np.nan_to_num(system.loads.conductance(u, 0.0))
         if not np.isfinite(rate).all():
             check(u, None)
         stable = stable_solver(system, system.jacobian_with(u, diagonal_term), factorise, tolerance / 100)
-        if not (solve := stable):
+        if stable:
+            solve = stable
+        else:
             tamed = system.jacobian_with(u, diagonal_term.clip(min=0))
             solve = factorise(tamed.shifted(_FLOOR * tamed.diagonal), tolerance / 100)
         step = solve(rate)
@@ -59,9 +65,11 @@ def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: flo
                 return Steady(u + step, iteration, error_left=size)
             if is_nudged:
                 raise _runaway(system, u)
-            u, is_nudged = u + _FIRST_TRIAL * system.free, True  # off an unstable state
+            u = u + _FIRST_TRIAL * system.free  # off an unstable state
+            is_nudged = True
             continue
-        distance = _distance(system, u, step / size, size if stable else _RUNAWAY_DEGREES, marks)
+        furthest = size if stable else _RUNAWAY_DEGREES
+        distance = _distance(system, u, step / size, furthest, marks)
         if not distance:
             check.near(u, None, _FIRST_TRIAL)
         u = u + distance * step / size
@@ -76,26 +84,39 @@ def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: flo
     )
 
 
-def _distance(system: System, u: np.ndarray, direction: np.ndarray, furthest: float, marks: np.ndarray) -> float:
-    """In degrees: to the first zero of the heat that drives the body along `direction`, or as far as may be.
+def _marked_temperatures(system: System) -> np.ndarray:
+    """List temperatures at which the loads' laws break or turn, which a step must not pass untried."""
+    laws = laws_of_temperature(system)
+    stride = 1 + len(laws.breaks) // _MOST_TRIALS
+    turns = [signal.turns[:_MOST_TRIALS] for signal in laws.signals]
+    return np.concatenate([laws.breaks[::stride], *turns])
 
-    It is tried at ever longer distances, and wherever a law's fastest node passes one of the temperatures in `marks`.
+
+def _distance(system: System, u: np.ndarray, direction: np.ndarray, furthest: float, marks: np.ndarray) -> float:
+    """Find how many degrees to go along `direction`: to the first zero of the heat that drives the body that way.
+
+    With no zero, it goes as far as may be. The heat is tried at ever longer distances, and wherever a
+    law's fastest node passes one of the temperatures in `marks`.
     """
 
     def drive(distance: float) -> float:
         with np.errstate(all="ignore"):
-            return float(direction[system.free] @ system.net_heat_rate(u + distance * direction, 0.0)[system.free])
+            rate = system.net_heat_rate(u + distance * direction, 0.0)
+            return float(direction[system.free] @ rate[system.free])
 
     furthest = min(furthest, _RUNAWAY_DEGREES)
     if not drive(0.0) > 0:  # which a conductivity that varies can cause
         return min(_FIRST_TRIAL, furthest)
     trials = [_FIRST_TRIAL * _TRIAL_RATIO ** np.arange(_MOST_TRIALS), np.array([furthest])]
     for nodes in system.loads.thermal_nodes:
-        if direction.flat[node := nodes[abs(direction.take(nodes)).argmax()]]:
-            trials.append((marks - u.flat[node]) / direction.flat[node])
-    reached, distances = 0.0, np.unique(np.concatenate(trials))
+        fastest = nodes[abs(direction.take(nodes)).argmax()]
+        if direction.flat[fastest]:
+            trials.append((marks - u.flat[fastest]) / direction.flat[fastest])
+    distances = np.unique(np.concatenate(trials))
+    reached = 0.0
     for trial in distances[(distances > 0) & (distances <= furthest)].tolist():
-        if np.isnan(driven := drive(trial)):
+        driven = drive(trial)
+        if np.isnan(driven):
             return reached
         if driven == np.inf:
             return _RUNAWAY_DEGREES
@@ -106,6 +127,7 @@ def _distance(system: System, u: np.ndarray, direction: np.ndarray, furthest: fl
 
 
 def _runaway(system: System, u: np.ndarray) -> Runaway:
+    """Make the error for a body that runs away, naming the place that has gone furthest."""
     away = np.where(system.free, u - system.nominal_temperature, 0.0)
     node = int(abs(away).argmax())
     what = "heating outgrows its cooling (thermal runaway)" if away.flat[node] >= 0 else "cooling outgrows its heating"

@@ -14,15 +14,21 @@ from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.system.checks.physical import PhysicalCheck
 from heatsweep.system.system import System
 
-_MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 200, 8
-_MOST_REFINEMENTS, _LIKELY_SOLVES = 30, 1.2
-_MOST_HALVINGS = 40
-_TAMED_ITERATIONS = 5
-# Modes whose solve has a relative error below the first are used, and below the second need no refinement.
-_USABLE_MODES, _EXACT_MODES = 1e-3, 1e-11
+_MOST_NEWTON_ITERATIONS = 200
+_LIKELY_NEWTON_ITERATIONS = 8
+_MOST_REFINEMENTS = 30
+_LIKELY_SOLVES = 1.2  # with each matrix
+_MOST_HALVINGS = 40  # of a Newton step
+_TAMED_ITERATIONS = 5  # that come first, without the loads' negative conductances
+_USABLE_MODES = 1e-3  # modes are used if their solve has a smaller relative error
+_EXACT_MODES = 1e-11  # and below this it needs no refinement
 
 
 def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) -> Steady:
+    """Find the temperatures at which the net heat rate into every free node is zero.
+
+    `use` guides the choice of linear solver: "direct" for elimination, or "once" for the fastest.
+    """
     factorise = Factoriser(system, use, threads)
     if system.loads.varies_with_temperature:
         return _stable_state(system, solver, factorise)
@@ -37,24 +43,28 @@ def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) 
 def equilibrium_work(system: System, use: Use) -> Work:
     solver = price(system, use)
     matrices = 1 if system.is_linear else _LIKELY_NEWTON_ITERATIONS
-    return Work(
-        matrices * (solver.setup + _LIKELY_SOLVES * solver.solve), solver.memory, is_threaded=solver.is_threaded
-    )
+    seconds = matrices * (solver.setup + _LIKELY_SOLVES * solver.solve)
+    return Work(seconds, solver.memory, is_threaded=solver.is_threaded)
 
 
 def first_guess(system: System, solver: SolverSettings) -> np.ndarray:
-    """The study's own, or the middle of the temperatures that it names; the lowest, where it might run away."""
+    """Make the field that an iteration starts from.
+
+    It is the study's own guess, or else the middle of the temperatures that the study names. Where the
+    body might run away, it is the lowest of them.
+    """
     kelvins = max((term.coldest_guess for term in system.loads.terms), default=0.0)
     if system.loads.varies_with_temperature:
         middle = max(system.known_range[0], system.units.absolute_zero + 1)
     else:
-        middle = max(sum(system.known_range) / 2, system.units.absolute_zero + kelvins / system.units.kelvins)
+        coldest = system.units.absolute_zero + kelvins / system.units.kelvins
+        middle = max(sum(system.known_range) / 2, coldest)
     guess = middle if solver.guess is None else evaluate(solver.guess, system.grid.nodes)
     return system.dirichlet.impose(np.where(system.free, guess, 0.0), 0.0)
 
 
 def solver_of_k(system: System, factorise: Factoriser, tolerance: float) -> tuple[LinearSolve, bool]:
-    """A solver for a linear model's K, and whether its first answer is already right to round-off."""
+    """Return a solver for a linear system's conductance matrix K, and whether its answer is right to round-off."""
     modes = Modes.of(system) if prefers_modes(system, factorise.use) else None
     if modes and modes.relative_error() < _USABLE_MODES:
         return modes.solver(), modes.relative_error() < _EXACT_MODES
@@ -62,7 +72,11 @@ def solver_of_k(system: System, factorise: Factoriser, tolerance: float) -> tupl
 
 
 def _refined(system: System, u: np.ndarray, solve: LinearSolve, tolerance: float) -> Steady:
-    """Iterative refinement. High contrasts cost the matrix digits that the residual, from differences, still has."""
+    """Improve `u` by iterative refinement.
+
+    High contrasts cost the matrix digits that the residual, which is worked out from differences, still
+    has.
+    """
     for _ in range(_MOST_REFINEMENTS):
         size = abs(u).max()
         correction = solve(system.net_heat_rate(u, 0.0), size)
@@ -79,19 +93,23 @@ def _refined(system: System, u: np.ndarray, solve: LinearSolve, tolerance: float
 
 
 def _stable_state(system: System, solver: SolverSettings, factorise: Factoriser) -> Steady:
-    settings = (factorise, solver.tolerance or TOLERANCE, solver.max_iterations or _MOST_NEWTON_ITERATIONS)
+    """Find a stable state of a body whose loads vary with temperature."""
+    tolerance = solver.tolerance or TOLERANCE
+    most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
     try:
-        return descend(system, first_guess(system, solver), *settings)
+        return descend(system, first_guess(system, solver), factorise, tolerance, most)
     except Runaway:
         if solver.guess is None:
             raise
-    return descend(
-        system, first_guess(system, SolverSettings()), *settings
-    )  # the guess may have lain past an unstable state
+    # The study's guess may have lain past an unstable state, so try the default.
+    return descend(system, first_guess(system, SolverSettings()), factorise, tolerance, most)
 
 
 def _at_absolute_zero(system: System) -> np.ndarray | None:
-    """The field of a body that radiates to 0 K and gets no heat. Radiation has no slope there for Newton to follow."""
+    """Return the field of a body that radiates to 0 K and gets no heat, or None for any other.
+
+    Radiation has no slope there for Newton's method to follow.
+    """
     if system.known_range[1] > system.units.absolute_zero + 1e-9:
         return None
     u = np.full(system.shape, system.units.absolute_zero)
@@ -99,17 +117,20 @@ def _at_absolute_zero(system: System) -> np.ndarray | None:
 
 
 def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> Steady:
-    """u ← u + λ J⁻¹ rate(u)."""
-    if (u := _at_absolute_zero(system)) is not None:
-        return Steady(u, 0)
-    tolerance, u = solver.tolerance or TOLERANCE, first_guess(system, solver)
+    """Iterate by damped Newton, u ← u + λ J⁻¹ rate(u), where J is −∂rate/∂u and λ is at most 1."""
+    frozen = _at_absolute_zero(system)
+    if frozen is not None:
+        return Steady(frozen, 0)
+    tolerance = solver.tolerance or TOLERANCE
+    most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
+    u = first_guess(system, solver)
     if solver.guess is None and any(term.can_run_away for term in system.loads.terms):
         # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.
         for _ in range(_TAMED_ITERATIONS):
             tamed = system.jacobian(u, 0.0).shifted(-system.loads.conductance(u, 0.0).clip(max=0))
             u += factorise(tamed, tolerance)(system.net_heat_rate(u, 0.0))
     rate = system.net_heat_rate(u, 0.0)
-    for iteration in range(1, (solver.max_iterations or _MOST_NEWTON_ITERATIONS) + 1):
+    for iteration in range(1, most + 1):
         solve = factorise(system.jacobian(u, 0.0), tolerance / 100)
         step = solve(rate)
         if abs(step).max() <= max(tolerance / 10, 1e-13 * abs(u).max()):
@@ -126,7 +147,7 @@ def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> St
 
 
 def _damped(system: System, u: np.ndarray, step: np.ndarray, solve: LinearSolve) -> tuple[np.ndarray, np.ndarray]:
-    """The next iterate and its heat rate.
+    """Take the share λ of a Newton step, and return the new temperatures and their heat rate.
 
     λ is halved until the correction after the step, by the same matrix, is smaller than the step: Deuflhard's natural
     monotonicity test.
@@ -136,7 +157,8 @@ def _damped(system: System, u: np.ndarray, step: np.ndarray, solve: LinearSolve)
         trial = u + damping * step
         with np.errstate(over="ignore", invalid="ignore"):
             rate = system.net_heat_rate(trial, 0.0)
-            if np.isfinite(rate).all() and np.linalg.norm(solve(rate)) <= (1 - damping / 4) * np.linalg.norm(step):
+            allowed = (1 - damping / 4) * np.linalg.norm(step)
+            if np.isfinite(rate).all() and np.linalg.norm(solve(rate)) <= allowed:
                 break
         if damping < 0.01 and damping * abs(step).max() < short:
             break  # on a kink of a property: a short step crosses it

@@ -21,7 +21,9 @@ from heatsweep.system.system import System
 MOST_ITERATIONS = 1_000_000
 _UPDATES_PER_CALL = 100_000_000  # of nodes, so that a signal is heard within a second
 _INVERSE_ITERATIONS = 6
-_SECONDS_PER_UPDATE, _BYTES_PER_NODE, _ERROR_SOLVES = 5e-9, 250, 5
+_SECONDS_PER_UPDATE = 5e-9
+_BYTES_PER_NODE = 250
+_ERROR_SOLVES = 5  # that a run is likely to make, to measure its error
 
 
 class RelaxationMethod(SteadyMethod):
@@ -32,11 +34,12 @@ class RelaxationMethod(SteadyMethod):
     settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
 
     def likely_iterations(self, nodes_along: int, solver: SolverSettings) -> float:
-        """To the default tolerance, on a plate with so many nodes a side."""
+        """Estimate the iterations that reach the default tolerance, on a plate with so many nodes a side."""
         raise NotImplementedError
 
     def work(self, system: System, case: Case) -> Work:
-        solver, nodes = price(system, "once"), system.grid.size
+        solver = price(system, "once")
+        nodes = system.grid.size
         iterations = self.likely_iterations(system.nodes_along, case.solver)
         iterations = min(iterations, case.solver.max_iterations or MOST_ITERATIONS)
         seconds = solver.setup + _ERROR_SOLVES * solver.solve + iterations * nodes * _SECONDS_PER_UPDATE
@@ -44,19 +47,24 @@ class RelaxationMethod(SteadyMethod):
 
 
 class Relaxation:
-    """One run of such a method on a linear model."""
+    """One run of a stationary iteration on a linear system, K u = b. D is the diagonal of K."""
 
     def __init__(self, system: System, solver: SolverSettings) -> None:
         self.system = system
         self.solver = solver
         self.tolerance = solver.tolerance or TOLERANCE
         self.matrix = system.jacobian(np.zeros(system.shape), 0.0)
-        self.exact_solve = solver_of_k(system, Factoriser(system, "once"), self.tolerance)[0]
+        self.exact_solve, _ = solver_of_k(system, Factoriser(system, "once"), self.tolerance)
 
     @cached_property
     def gap(self) -> float:
-        """1 − ρ of Jacobi's iteration: the least eigenvalue of D⁻¹K, by inverse iteration."""
-        mode, gap, diagonal = self.system.free.astype(float), 1.0, self.matrix.diagonal
+        """1 − ρ, where ρ is the spectral radius of Jacobi's iteration.
+
+        That is the least eigenvalue of D⁻¹K, and is found by inverse iteration.
+        """
+        diagonal = self.matrix.diagonal
+        mode = self.system.free.astype(float)
+        gap = 1.0
         if not mode.any():
             return gap
         for _ in range(_INVERSE_ITERATIONS):
@@ -67,32 +75,44 @@ class Relaxation:
         return min(gap, 1.0)
 
     def error(self, u: np.ndarray) -> float:
-        """The largest entry of K⁻¹(b − K u)."""
-        return float(abs(self.exact_solve(self.system.net_heat_rate(u, 0.0), abs(u).max())).max())
+        """Measure the error that is left in `u`, as the largest entry of K⁻¹(b − K u)."""
+        errors = self.exact_solve(self.system.net_heat_rate(u, 0.0), abs(u).max())
+        return float(abs(errors).max())
 
-    def _system(self) -> tuple[Any, ...]:
-        """I − D⁻¹K in CSR form, and D⁻¹b, over the free nodes."""
+    def _scaled_equations(self) -> tuple[Any, ...]:
+        """Return the three arrays of I − D⁻¹K in CSR form, and D⁻¹b, over the free nodes."""
         free = self.system.free
-        matrix, diagonal = self.matrix.sparse(), self.matrix.diagonal[free]
+        matrix = self.matrix.sparse()
+        diagonal = self.matrix.diagonal[free]
         rows = np.repeat(np.arange(len(diagonal)), np.diff(matrix.indptr))
         matrix.data /= -diagonal[rows]
         matrix.data[matrix.indices == rows] = 0
         matrix.eliminate_zeros()
-        return matrix.indptr, matrix.indices, matrix.data, self.system.load_vector(0.0)[free] / diagonal
+        load = self.system.load_vector(0.0)[free] / diagonal
+        return matrix.indptr, matrix.indices, matrix.data, load
 
     def run(self, is_jacobi: bool = False, omega: float = 1.0) -> Steady:
-        solver, free, system = self.solver, self.system.free, self._system()
+        """Iterate until the error is within the tolerance, or until the change is below the study's `stop_change`."""
+        solver = self.solver
+        free = self.system.free
+        equations = self._scaled_equations()
         u = first_guess(self.system, solver)
-        unknowns, old = u[free], u[free]
-        most, done, history = solver.max_iterations or MOST_ITERATIONS, 0, []
+        unknowns = u[free]
+        old = unknowns.copy()
+        most = solver.max_iterations or MOST_ITERATIONS
         threshold = solver.stop_change or self.tolerance
         if not solver.stop_change and not solver.max_iterations:
             self._refuse_if_hopeless(u, is_jacobi, omega)
+
+        per_call = 1 + _UPDATES_PER_CALL // (len(unknowns) + 1000)
+        done = 0
+        history = []
         while done < most:
-            changes = np.empty(min(most - done, 1 + _UPDATES_PER_CALL // (len(unknowns) + 1000)))
-            count = relax_until(*system, unknowns, old, is_jacobi, omega, threshold, changes)
+            changes = np.empty(min(most - done, per_call))
+            count = relax_until(*equations, unknowns, old, is_jacobi, omega, threshold, changes)
             history.append(changes[:count].copy())
-            done, change = done + count, changes[count - 1]
+            done += count
+            change = changes[count - 1]
             if change >= threshold and (done < most or solver.stop_change):
                 continue
             u[free] = unknowns

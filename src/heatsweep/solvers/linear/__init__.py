@@ -1,1 +1,1 @@
-"""Solvers for the linear systems."""
+"""Solvers for the linear equations. `solver` says what each offers, and `choice` picks one."""

@@ -15,7 +15,7 @@ _MOST_ITERATIONS = 500
 
 
 class AlgebraicMultigrid:
-    """One V-cycle of classical algebraic multigrid (Ruge and Stüben, 1987) to each iteration."""
+    """Conjugate gradients or GMRES, preconditioned by a V-cycle of classical multigrid (Ruge and Stüben, 1987)."""
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
         with untimed():
@@ -38,19 +38,23 @@ class AlgebraicMultigrid:
     def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         found = np.zeros(self.free.shape)
         known = rate[self.free]
-        if known.any():
-            found[self.free] = (
-                self._conjugate_gradients(known, beside, precision) if self.is_symmetric else self._gmres(known)
-            )
+        if not known.any():
+            return found
+        if self.is_symmetric:
+            found[self.free] = self._conjugate_gradients(known, beside, precision)
+        else:
+            found[self.free] = self._gmres(known)
         return found
 
     @staticmethod
     def price(shape: tuple[int, ...]) -> Price:
-        """In proportion to the nodes. The coarse matrices are much denser in 3D."""
-        nodes, ndim = math.prod(shape), len(shape)
+        """The cost is in proportion to the nodes. The coarse matrices are much denser in 3D."""
+        nodes = math.prod(shape)
+        ndim = len(shape)
         return Price(setup=9e-8 * ndim**3 * nodes, solve=1.8e-7 * ndim**3 * nodes, memory=240 * ndim * nodes)
 
     def _cycle(self, residual: np.ndarray, depth: int = 0) -> np.ndarray:
+        """Return the correction that one V-cycle, from level `depth` down, makes of a residual."""
         level = self.hierarchy.levels[depth]
         if depth == len(self.hierarchy.levels) - 1:
             return self.hierarchy.coarse_solver(level.A, residual)
@@ -69,7 +73,7 @@ class AlgebraicMultigrid:
         return found
 
     def _gmres(self, known: np.ndarray) -> np.ndarray:
-        """For Newton's matrices, whose outer iteration mends what is left."""
+        """Solve with a matrix that is not symmetric. Those are Newton's, whose outer iteration mends what is left."""
         smoothed = scipy.sparse.linalg.LinearOperator(
             self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float
         )

@@ -1,4 +1,4 @@
-"""Which linear solver suits a model. Solves and cost estimates both ask here."""
+"""Which linear solver suits a system. Solves and cost estimates both ask here."""
 
 import math
 from functools import cached_property
@@ -25,7 +25,7 @@ _GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 
 
 
 def solver_class(system: System, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
-    """For a matrix that is not taken apart into modes."""
+    """Choose the solver for a matrix that is not taken apart into modes."""
     unknowns = system.grid.size - len(system.dirichlet.nodes) - len(system.body.void_nodes)
     if not unknowns or (system.conduction.is_tensor and bandwidth(system.shape) <= NARROW):
         return Banded
@@ -37,14 +37,16 @@ def solver_class(system: System, use: Use) -> type[Banded | Sparse | Multigrid |
 
 
 def prefers_modes(system: System, use: Use) -> bool:
-    """Whether to try the model's modes first. Transforms lose only to the repeated use of a very narrow band."""
-    if use == "direct" or system.grid.ndim == 1 or (use == "often" and bandwidth(system.shape) <= NARROW / 2):
+    """Tell whether to try the system's modes first. Transforms lose only to the repeated use of a very narrow band."""
+    if use == "direct" or system.grid.ndim == 1:
+        return False
+    if use == "often" and bandwidth(system.shape) <= NARROW / 2:
         return False
     return Modes.lines_of(system) is not None
 
 
 class Factoriser:
-    """Makes the matrices of one model ready to be solved with."""
+    """Makes the matrices of one system ready to be solved with."""
 
     def __init__(self, system: System, use: Use, threads: int = 1) -> None:
         self.system = system
@@ -56,7 +58,7 @@ class Factoriser:
         return list(planes_to_drop(self.system))
 
     def __call__(self, matrix: Jacobian, tolerance: float) -> LinearSolve:
-        """`tolerance` is the error, in degrees, that an iterative solve may leave."""
+        """Return a solver for the matrix. `tolerance` is the error, in degrees, that an iterative solve may leave."""
         chosen = solver_class(self.system, self.use)
         if issubclass(chosen, Multigrid):
             return Multigrid(matrix, tolerance, self._planes, self.threads)
@@ -64,6 +66,9 @@ class Factoriser:
 
 
 def price(system: System, use: Use) -> Price:
+    """Estimate the cost of the solver that the system will get."""
     chosen = Modes if prefers_modes(system, use) else solver_class(system, use)
-    lattice = system.grid.lattice.shape  # a fitted grid costs as would a tensor grid of as many nodes
-    return chosen.price((*lattice[:-1], math.ceil(system.grid.size / math.prod(lattice[:-1]))))
+    # A fitted grid costs as would a tensor grid of as many nodes.
+    leading = system.grid.lattice.shape[:-1]
+    last = math.ceil(system.grid.size / math.prod(leading))
+    return chosen.price((*leading, last))

@@ -14,10 +14,10 @@ import numpy as np
 from heatsweep.mesh.tensor.grid import lower, planes_at, upper
 from heatsweep.system.system import System
 
-FIXED = 1e100  # the shunt of a node whose temperature is prescribed
-# In units of a level's spacing: a plane goes if a cell beside it is thinner than the first, and an edge of a region or
-# patch only if one is thinner than the second.
-_THIN, _THIN_AT_AN_EDGE = 1.45, 0.45
+FIXED = 1e100  # the diagonal term of a node whose temperature is prescribed
+# A plane is dropped if a cell beside it is thinner than this, in units of the level's spacing.
+_THIN = 1.45
+_THIN_AT_AN_EDGE = 0.45  # for a plane on the edge of a region or patch
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,16 @@ class Network:
 
 @dataclass(frozen=True)
 class Transfer:
-    """Between a grid of `shape` and one with fewer planes along `dim`. `kernels/multigrid.py` explains the rest."""
+    """How fields pass between a grid of `shape` and one with fewer planes along `dim`."""
 
     shape: tuple[int, ...]
     dim: int
-    places: np.ndarray
-    weights: tuple[np.ndarray, np.ndarray]
+    places: np.ndarray  # each plane's index on the coarse grid, or −1 − n for the nth that is dropped
+    weights: tuple[np.ndarray, np.ndarray]  # the shares of each dropped node that go to the planes before and after
 
 
 def planes_to_drop(system: System) -> Iterator[dict[int, np.ndarray]]:
-    """For each coarser level, a mask over the planes of each dimension that loses some."""
+    """Yield, for each coarser level, a mask over the planes of each dimension that loses some."""
     positions, is_edge = [], []
     for dim, axis in enumerate(system.grid.axes):
         widths = np.where(axis.widths > 0, axis.widths, np.roll(axis.widths, 1))  # a contact counts as a cell
@@ -54,44 +54,67 @@ def planes_to_drop(system: System) -> Iterator[dict[int, np.ndarray]]:
         is_edge.append(np.isin(np.arange(len(axis.nodes)), axis.edges))
     spacing = min(np.diff(along).min() for along in positions)
     while max(map(len, positions)) > 1:
-        masks = {dim: _dropped(np.diff(along) / spacing, is_edge[dim]) for dim, along in enumerate(positions)}
-        for dim, mask in masks.items():
-            positions[dim], is_edge[dim] = positions[dim][~mask], is_edge[dim][~mask]
-        if level := {dim: mask for dim, mask in masks.items() if mask.any()}:
+        level = {}
+        for dim, along in enumerate(positions):
+            is_dropped = _dropped(np.diff(along) / spacing, is_edge[dim])
+            if is_dropped.any():
+                level[dim] = is_dropped
+                positions[dim] = along[~is_dropped]
+                is_edge[dim] = is_edge[dim][~is_dropped]
+        if level:
             yield level
         spacing *= 2
 
 
 def _typical_conductivity(system: System, dim: int) -> float:
-    """Along one dimension, relative to the others. A cell acts as a thinner one where it conducts well."""
-    if all(len(set(phase.conductivity)) == 1 for material in system.problem.materials for phase in material.phases):
+    """Return the geometric mean of the conductivity along one dimension, or 1 if every material is isotropic.
+
+    Only its ratio to the others' matters: a cell acts as a thinner one along a dimension in which it
+    conducts well.
+    """
+    phases = [phase for material in system.problem.materials for phase in material.phases]
+    if all(len(set(phase.conductivity)) == 1 for phase in phases):
         return 1.0
-    terms, grid = system.conduction.along(dim), system.grid
+    grid = system.grid
+    terms = system.conduction.along(dim)
     conductance = sum(term.weight.full * system.properties.typical(term.function) for term in terms)
     geometry = grid.spread(system.body.solid, dim, grid.axes[dim].link).multiplied()
     is_link = (geometry > 0) & (conductance > 0)
-    return float(np.exp(np.log(np.asarray(conductance)[is_link] / geometry[is_link]).mean())) if is_link.any() else 1.0
+    if not is_link.any():
+        return 1.0
+    conductivities = np.asarray(conductance)[is_link] / geometry[is_link]
+    return float(np.exp(np.log(conductivities).mean()))
 
 
 def _dropped(widths: np.ndarray, is_edge: np.ndarray) -> np.ndarray:
-    """No two neighbours, and the ends of the axis only when they are all that is left of it."""
+    """Choose the planes to drop from an axis whose cells have these widths.
+
+    No two are neighbours, and an end of the axis goes only when the two ends are all that is left of
+    it.
+    """
     dropped = np.zeros(len(is_edge), dtype=bool)
     if len(widths) == 1:
         dropped[1] = widths[0] < _THIN_AT_AN_EDGE
         return dropped
     thinnest = np.minimum(widths[1:], widths[:-1])
-    for candidates in ((thinnest < _THIN) & ~is_edge[1:-1], thinnest < _THIN_AT_AN_EDGE):
+    first_choice = (thinnest < _THIN) & ~is_edge[1:-1]
+    for candidates in (first_choice, thinnest < _THIN_AT_AN_EDGE):
         for plane in (1 + np.flatnonzero(candidates)).tolist():
             dropped[plane] |= not (dropped[plane - 1] or dropped[plane + 1])
     return dropped
 
 
 def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network, Transfer]:
-    """Without the dropped planes of one dimension. Along it, this is Gaussian elimination of their nodes."""
-    kept, dropped = np.flatnonzero(~is_dropped), np.flatnonzero(is_dropped)
+    """Drop some planes of one dimension, and return the coarser matrix and the transfer to its grid.
+
+    Along that dimension, this is Gaussian elimination of the planes' nodes.
+    """
+    kept = np.flatnonzero(~is_dropped)
+    dropped = np.flatnonzero(is_dropped)
     places = np.where(is_dropped, -np.cumsum(is_dropped), np.cumsum(~is_dropped) - 1)
     has_next = dropped[-1] < len(is_dropped) - 1
-    before, after = places[dropped - 1], places[dropped + 1 if has_next else dropped - 1]
+    before = places[dropped - 1]
+    after = places[dropped + 1] if has_next else before
 
     at = partial(planes_at, dim)
     back = fine.links[dim].take(dropped - 1, dim)
@@ -100,9 +123,11 @@ def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network,
     # What is joined to neither plane, as a fin that has become one plane thick, moves to the one before it.
     is_loose = (back + forth == 0) & (leak < FIXED)
     total = np.where(is_loose, 1.0, back + forth + leak)
-    to_before, to_after = np.where(is_loose, 1.0, back / total), forth / total
+    to_before = np.where(is_loose, 1.0, back / total)
+    to_after = forth / total
 
-    links, extra = [], np.zeros(leak.shape)
+    links = []
+    extra = np.zeros(leak.shape)  # what the dropped planes' own links add to their leak
     for other, own in enumerate(fine.links):
         if other == dim:
             coarse = own.take(kept[:-1], dim)
@@ -111,21 +136,22 @@ def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network,
         else:
             coarse = own.take(kept, dim)
             if own.size:
-                shares = _passed_on(own.take(dropped, dim), other, to_before, to_after, extra)
-                coarse[at(before)] += shares[0]
-                coarse[at(after)] += shares[1]
+                for_before, for_after = _passed_on(own.take(dropped, dim), other, to_before, to_after, extra)
+                coarse[at(before)] += for_before
+                coarse[at(after)] += for_after
         links.append(coarse)
     leak += extra
     diagonal_term = fine.diagonal_term.take(kept, dim)
     diagonal_term[at(before)] += leak * to_before
     diagonal_term[at(after)] += leak * to_after
-    return Network(links, diagonal_term), Transfer(fine.diagonal_term.shape, dim, places, (to_before, to_after))
+    transfer = Transfer(fine.diagonal_term.shape, dim, places, (to_before, to_after))
+    return Network(links, diagonal_term), transfer
 
 
 def _passed_on(
     links: np.ndarray, along: int, to_before: np.ndarray, to_after: np.ndarray, leak: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The parts of a dropped plane's own links that go to the planes before and after it.
+    """Return the parts of a dropped plane's own links that go to the planes before and after it.
 
     A link goes where both its ends go. If one end is held back, as a Dirichlet node is, it adds to the other's `leak`.
     """
@@ -135,6 +161,7 @@ def _passed_on(
     if lag.any():
         leak[first] += links * np.minimum(lag, 0) ** 2
         leak[second] += links * np.maximum(lag, 0) ** 2
-    before, after = np.sqrt(to_before[first] * to_before[second]), np.sqrt(to_after[first] * to_after[second])
+    before = np.sqrt(to_before[first] * to_before[second])
+    after = np.sqrt(to_after[first] * to_after[second])
     links = links * np.minimum(followed[first], followed[second]) / np.maximum(before + after, 1e-300)
     return links * before, links * after

@@ -21,34 +21,45 @@ def conjugate_gradients(
     precision: float,
     most: int,
 ) -> np.ndarray | None:
-    """The x of A x = `residual`, which is used up; None if `most` iterations do not find it. Vectors are flat.
+    """Solve A x = `residual`, which is used up. Returns None if `most` iterations do not find x. Vectors are flat.
 
-    `negated` gives −A x, and `cycle` is the preconditioner. `LinearSolve` explains the rest.
-    A cycle's correction is the error, but for the modes that it damps least.
-    The smallest eigenvalue of Lanczos's matrix shows those.
+    `negated` gives −A x, and `cycle` is the preconditioner. The error may be neither above `tolerance`,
+    nor above `precision` times the larger of x and `beside`, the size of the temperatures that x will
+    be added to.
+
+    A cycle's correction is the error, but for the modes that it damps least. The smallest eigenvalue of
+    Lanczos's tridiagonal matrix shows those.
     """
-    found, direction = np.zeros_like(residual), np.zeros_like(residual)
+    found = np.zeros_like(residual)
+    direction = np.zeros_like(residual)
+    energy = np.inf  # residual @ correction
+    length = 1.0  # of the step along `direction`
+    # Lanczos's matrix, and its smallest eigenvalue.
     diagonal: list[float] = []
     beside_diagonal: list[float] = []
-    energy, length, weakest = np.inf, 1.0, 0.1
+    weakest = 0.1
     for _ in range(most):
         correction = cycle(residual)
         size = max(beside, _largest(found))
-        if _largest(correction) <= weakest * max(min(tolerance, precision * size), 1e-15 * size):
+        allowed = max(min(tolerance, precision * size), 1e-15 * size)
+        if _largest(correction) <= weakest * allowed:
             found += correction
             return found
-        previous, energy = energy, residual @ correction
+        previous = energy
+        energy = residual @ correction
         growth = energy / previous
         direction *= growth
         direction += correction
         image = negated(direction)
         if diagonal:
             beside_diagonal.append(np.sqrt(abs(growth)) / length)
-        carried, length = growth / length, -energy / (direction @ image)
+        carried = growth / length
+        length = -energy / (direction @ image)
         if not 0 < length < np.inf:
             break
         diagonal.append(1 / length + carried)
-        weakest = min(1.0, scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside_diagonal))[0])
+        eigenvalues = scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside_diagonal))
+        weakest = min(1.0, eigenvalues[0])
         scipy.linalg.blas.daxpy(direction, found, a=length)
         scipy.linalg.blas.daxpy(image, residual, a=length)
     return None

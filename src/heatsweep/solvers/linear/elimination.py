@@ -11,6 +11,7 @@ from heatsweep.system.parts.jacobian import Jacobian
 
 
 def bandwidth(shape: tuple[int, ...]) -> int:
+    """Return how far the band of a tensor grid's matrix reaches on each side of the diagonal."""
     return math.prod(shape[1:])
 
 
@@ -21,11 +22,12 @@ def _singular() -> SolveError:
 
 
 class Banded:
-    """LU of a tensor grid's matrix; Thomas's algorithm, where the band is one wide."""
+    """The LU factors of a tensor grid's matrix, within its band. A band that is one wide takes Thomas's algorithm."""
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
         self.free = matrix.free
-        self.width = width = bandwidth(self.free.shape)
+        width = bandwidth(self.free.shape)
+        self.width = width
         bands = matrix.bands()
         self.is_tridiagonal = width == 1 and self.free.size > 2 and 1 in bands
         if self.is_tridiagonal:
@@ -49,8 +51,9 @@ class Banded:
 
     @staticmethod
     def price(shape: tuple[int, ...]) -> Price:
-        """A call's overhead, and then in proportion to the entries of the band."""
-        nodes, width = math.prod(shape), bandwidth(shape)
+        """The cost is a call's overhead, and then in proportion to the entries of the band."""
+        nodes = math.prod(shape)
+        width = bandwidth(shape)
         return Price(
             setup=5e-5 + nodes * (5e-8 + 1.5e-8 * width),
             solve=2e-5 + nodes * (1e-8 + 2e-9 * width),
@@ -59,13 +62,19 @@ class Banded:
 
 
 class Sparse:
-    """LU of any matrix. It is diagonally dominant, so it needs no pivoting and keeps a symmetric ordering's fill."""
+    """The sparse LU factors of the matrix of any grid.
+
+    The matrix is diagonally dominant, so it needs no pivoting and keeps a symmetric ordering's fill.
+    """
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
         self.free = matrix.free
         try:
             self.factors = scipy.sparse.linalg.splu(
-                matrix.sparse().tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
+                matrix.sparse().tocsc(),
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0.0,
+                options={"SymmetricMode": True},
             )
         except RuntimeError:
             raise _singular() from None
@@ -77,7 +86,7 @@ class Sparse:
 
     @staticmethod
     def price(shape: tuple[int, ...]) -> Price:
-        """By the entries of the factors, which grow as n log n in 2D and as n^(4/3) in 3D, where the work is n²."""
+        """The cost goes by the factors' entries: n log n of them in 2D, and n^(4/3) in 3D, where the work is n²."""
         nodes = math.prod(shape)
         if len(shape) < 3:
             fill = 3.8 * nodes * math.log2(nodes)

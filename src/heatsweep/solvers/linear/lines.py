@@ -1,4 +1,4 @@
-"""Thomas factors of I - span*A along one dimension, for ADI and for rods."""
+"""Thomas factors of I − span·A, where A is the part of ∂(du/dt)/∂u that acts along one dimension."""
 
 import math
 
@@ -10,25 +10,32 @@ from heatsweep.system.system import System
 
 
 def line_factors(system: System, dim: int, span: float, t: float, surface: Exchange) -> Factors:
-    """One line's factors where all are alike. Dirichlet nodes get identity rows."""
+    """Factorise every line along `dim` at time t, or just one where all are alike.
+
+    `surface` is what the surfaces at the lines' ends do. Dirichlet nodes get rows of the identity.
+    """
     if lines := separate(system, t):
-        line, free = lines[dim], np.zeros(system.shape[dim])
-        free[line.free] = span
-        arrays, shape = (1 + free * line.decay, free * line.below, free * line.above), (1, -1, 1)
+        line = lines[dim]
+        spans = np.zeros(system.shape[dim])
+        spans[line.free] = span
+        below = spans * line.below
+        above = spans * line.above
+        diagonal = 1 + spans * line.decay
+        shape = (1, -1, 1)
     else:
-        rates = [
-            rate if rate.ndim == system.grid.ndim else system.grid.along(dim, rate)
-            for rate in conduction_rates(system, dim)
-        ]
-        below, above = (span * rate * system.free for rate in rates)
+        below, above = conduction_rates(system, dim)
+        if below.ndim != system.grid.ndim:  # the rates are given along one line
+            below, above = system.grid.along(dim, below), system.grid.along(dim, above)
+        below = span * below * system.free
+        above = span * above * system.free
         diagonal = 1 + below + above
         np.add.at(diagonal.reshape(-1), surface.nodes, span * surface.loss)
-        arrays, shape = (diagonal, below, above), as_lines(system.shape, dim)
-    scale, down, up = (array.reshape(shape) for array in arrays)
-    factorise(scale, down, up)
-    return scale, down, up
+        shape = as_lines(system.shape, dim)
+    factors = (diagonal.reshape(shape), below.reshape(shape), above.reshape(shape))
+    factorise(*factors)
+    return factors
 
 
 def as_lines(shape: tuple[int, ...], dim: int) -> tuple[int, int, int]:
-    """A field's shape as (outer, n, inner), with `dim` in the middle."""
+    """Regroup a field's shape as (outer, n, inner), with `dim` in the middle."""
     return math.prod(shape[:dim]), shape[dim], math.prod(shape[dim + 1 :])

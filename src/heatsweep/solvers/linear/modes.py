@@ -1,4 +1,4 @@
-"""A separable model in the modes of its axes, where every equation stands alone.
+"""Solves a separable system in the modes of its axes, where every equation stands alone.
 
 An evenly spaced axis has sines or cosines for modes, and a fast transform. Any other is diagonalised.
 """
@@ -19,22 +19,31 @@ Transform = Callable[..., np.ndarray]
 
 
 def _is_trigonometric(line: Line) -> bool:
+    """Tell whether the modes of an axis are sines or cosines."""
     return line.is_plain and not line.loss.any() and len(line.mass[line.free]) > 1
 
 
 def _trigonometric(line: Line) -> tuple[np.ndarray, Transform, Transform]:
-    """The rates λ = (4k/ρcΔx²) sin²(πm/2N) of the modes m, and the transforms to and from them."""
+    """Return the rates λ = (4k/ρcΔx²) sin²(πm/2N) of an even axis's modes m, and the transforms to and from them."""
     intervals = len(line.mass) - 1
-    is_dirichlet_low, is_dirichlet_high = line.free.start == 1, line.free.stop == intervals
-    waves = np.arange(line.free.stop - line.free.start) + (is_dirichlet_low + is_dirichlet_high) / 2
+    is_dirichlet_low = line.free.start == 1
+    is_dirichlet_high = line.free.stop == intervals
+    free_nodes = line.free.stop - line.free.start
+    dirichlet_ends = len(line.mass) - free_nodes
+    waves = np.arange(free_nodes) + dirichlet_ends / 2  # half waves along the axis
     rates = 2 * line.above[0] * np.sin(np.pi * waves / (2 * intervals)) ** 2
     kind = 1 if is_dirichlet_low == is_dirichlet_high else 2
-    pair = (scipy.fft.idst, scipy.fft.dst) if is_dirichlet_low else (scipy.fft.idct, scipy.fft.dct)
-    return rates, partial(pair[0], type=kind), partial(pair[1], type=kind)
+    if is_dirichlet_low:
+        return rates, partial(scipy.fft.idst, type=kind), partial(scipy.fft.dst, type=kind)
+    return rates, partial(scipy.fft.idct, type=kind), partial(scipy.fft.dct, type=kind)
 
 
 def _diagonalised(line: Line) -> tuple[np.ndarray, Transform, Transform]:
-    """The same from the eigenvectors of M^(-1/2) K M^(-1/2), which is symmetric and tridiagonal."""
+    """Return the rates of any axis's modes, and the transforms to and from them.
+
+    They come from the eigenvectors of M^(-1/2) K M^(-1/2), which is symmetric and tridiagonal. M holds
+    the line's masses, and K its conductances.
+    """
     root = np.sqrt(line.mass[line.free])
     links = np.sqrt(line.above[line.free][:-1] * line.below[line.free][1:])
     rates, vectors = scipy.linalg.eigh_tridiagonal(line.decay[line.free], -links)
@@ -50,22 +59,33 @@ def _diagonalised(line: Line) -> tuple[np.ndarray, Transform, Transform]:
 class Modes:
     """The fast diagonalisation of Lynch, Rice and Thomas (1964).
 
-    `box` slices the free nodes out of a field. Amplitudes and `rates`, the eigenvalues of C⁻¹K, have its shape.
+    C holds the heat capacities and K the conductances. `box` slices the free nodes out of a field. The modes'
+    amplitudes have its shape, and so do their `rates`, the eigenvalues of C⁻¹K.
     """
 
     def __init__(self, system: System, lines: list[Line]) -> None:
         self.system = system
         self.box = tuple(line.free for line in lines)
-        axes = [(_trigonometric if _is_trigonometric(line) else _diagonalised)(line) for line in lines]
-        self.rates = reduce(np.add, (system.grid.along(dim, rates) for dim, (rates, _, _) in enumerate(axes)))
-        self._forward, self._backward = [axis[1] for axis in axes], [axis[2] for axis in axes]
+        self._forward: list[Transform] = []
+        self._backward: list[Transform] = []
+        rates_by_axis = []
+        largest_dense = 0.0
+        for dim, line in enumerate(lines):
+            if _is_trigonometric(line):
+                rates, forward, backward = _trigonometric(line)
+            else:
+                rates, forward, backward = _diagonalised(line)
+                largest_dense += rates.max()
+            rates_by_axis.append(system.grid.along(dim, rates))
+            self._forward.append(forward)
+            self._backward.append(backward)
+        self.rates = reduce(np.add, rates_by_axis)
         # Diagonalising finds each rate only to round-off of the largest.
-        dense = [rates.max() for line, (rates, _, _) in zip(lines, axes, strict=True) if not _is_trigonometric(line)]
-        self.rate_error = np.finfo(float).eps * sum(dense)
+        self.rate_error = np.finfo(float).eps * largest_dense
 
     @staticmethod
     def lines_of(system: System) -> list[Line] | None:
-        """The model's lines, if it has modes that can be found."""
+        """Return the system as one line for each axis, or None if it has no modes that can be found."""
         lines = None if system.loads.conductance_varies else separate(system)
         if lines is None or any(line.free.stop <= line.free.start for line in lines):
             return None
@@ -84,24 +104,25 @@ class Modes:
         return Price(setup=1e-3, solve=1e-4 + 3e-8 * len(shape) * nodes, memory=40 * nodes)
 
     def relative_error(self, shift: float = 0.0) -> float:
-        """Of a solve with C*shift + K."""
+        """Estimate the relative error of a solve with shift·C + K."""
         slowest = self.rates.min() + shift
         return float(self.rate_error / slowest) if slowest > 0 else np.inf
 
     def forward(self, field: np.ndarray) -> np.ndarray:
+        """Transform a field into the amplitudes of the modes."""
         field = field[self.box]
         for dim, transform in enumerate(self._forward):
             field = transform(field, axis=dim)
         return field
 
     def backward(self, amplitudes: np.ndarray) -> np.ndarray:
-        """On the free nodes alone."""
+        """Transform amplitudes into a field, on the free nodes alone."""
         for dim, transform in enumerate(self._backward):
             amplitudes = transform(amplitudes, axis=dim)
         return amplitudes
 
     def solver(self, shift: float = 0.0) -> LinearSolve:
-        """For the matrix C*shift + K."""
+        """Return a solver for the matrix shift·C + K."""
 
         def solve(rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
             amplitudes = self.forward(rate / self.system.capacity.full)

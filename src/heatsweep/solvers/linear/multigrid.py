@@ -10,7 +10,7 @@ from heatsweep.kernels import multigrid as kernels
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import FIXED, Network, Transfer, coarsened
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
-from heatsweep.solvers.linear.elimination import Banded
+from heatsweep.solvers.linear.elimination import Banded, bandwidth
 from heatsweep.solvers.linear.lines import as_lines
 from heatsweep.solvers.linear.solver import PRECISION, Price
 from heatsweep.system.parts.jacobian import Coupling, Jacobian
@@ -20,11 +20,12 @@ from heatsweep.threads import ThreadPool
 _MOST_ITERATIONS = 80  # after which algebraic multigrid takes over
 _COARSEST_WORK = 1e6  # nodes times the square of the band's width, on the level that is solved by elimination
 _CHEAP_LEVEL = 0.3  # of the finest one's nodes: a smaller level is swept twice
-_RED, _BLACK = 0, 1
+_RED = 0
+_BLACK = 1
 
 
 def _in_3d(field: np.ndarray) -> np.ndarray:
-    """A plate counts as planes of one row, since it is the planes that threads share out."""
+    """View a field in three dimensions. A plate counts as planes of one row, since threads share out the planes."""
     return field if field.ndim == 3 else field[:, None, :]
 
 
@@ -39,7 +40,9 @@ class _Level:
         self.inverse *= _in_3d(self.free)
         self.diagonal_term = _in_3d(network.diagonal_term)
         links = [_in_3d(np.ascontiguousarray(own)) for own in network.links]
-        self.links = tuple(links) if len(links) == 3 else (links[0], np.zeros((1, 1, 1)), links[1])
+        if len(links) == 2:
+            links.insert(1, np.zeros((1, 1, 1)))
+        self.links = tuple(links)
         self.zeros = np.zeros(self.shape[-1])
         self.x, self.spare = np.zeros((2, *self.diagonal_term.shape))
         self.transfers: list[Transfer] = []
@@ -47,16 +50,18 @@ class _Level:
         self.pool = ThreadPool(threads, self.diagonal_term.size)
 
     def relax(self, colour: int, b: np.ndarray) -> None:
+        """Improve `x` by a Gauss–Seidel sweep over the nodes of one colour."""
         arrays = (self.x, b, self.links, self.inverse, self.zeros)
         self.pool.split(len(b), lambda _, first, last: kernels.relax(first, last, colour, *arrays))
 
     def residual(self, x: np.ndarray, b: np.ndarray, share: float = 1.0) -> np.ndarray:
-        """share·b − A x, in `spare`."""
+        """Return share·b − A x. It is held in `spare`, which the next call overwrites."""
         arrays = (self.spare, x, b, share, self.links, self.diagonal_term, self.inverse, self.zeros)
         self.pool.split(len(x), lambda _, first, last: kernels.residual(first, last, *arrays))
         return self.spare
 
     def restrict(self, field: np.ndarray) -> np.ndarray:
+        """Gather a field of heat rates onto the next coarser grid, one dimension at a time."""
         for transfer, coarse in zip(self.transfers, self.between, strict=True):
             kernels.restrict(*self._as_lines(transfer, coarse, field), transfer.places, self._weights(transfer))
             field = coarse
@@ -64,9 +69,11 @@ class _Level:
 
     def correct(self, coarse: np.ndarray) -> None:
         """Add the next coarser grid's correction to `x`."""
-        for transfer, field in reversed(list(zip(self.transfers, [self.x, *self.between], strict=False))):
+        fine_sides = [self.x, *self.between[:-1]]
+        for transfer, field in zip(reversed(self.transfers), reversed(fine_sides), strict=True):
             source, target = self._as_lines(transfer, coarse, field)
-            kernels.interpolate(target, float(field is self.x), source, transfer.places, self._weights(transfer))
+            kept = 1.0 if field is self.x else 0.0
+            kernels.interpolate(target, kept, source, transfer.places, self._weights(transfer))
             coarse = field
 
     @staticmethod
@@ -79,10 +86,14 @@ class _Level:
 
 
 class Multigrid:
-    """One V-cycle to each iteration, with a red–black sweep on the way down and its reverse on the way up."""
+    """A linear solver that preconditions each iteration by one V-cycle.
+
+    The cycle makes a red–black sweep on the way down, and its reverse on the way up. Where that does
+    not converge, algebraic multigrid takes over.
+    """
 
     def __init__(self, matrix: Jacobian, tolerance: float, planes: list[dict[int, np.ndarray]], threads: int) -> None:
-        """`planes` are those of `coarsening.planes_to_drop`."""
+        """Build the levels. `planes` marks those that each drops, as `coarsening.planes_to_drop` gives them."""
         self.matrix = matrix
         self.tolerance = tolerance
         self.cycles = 0
@@ -91,7 +102,8 @@ class Multigrid:
         network.diagonal_term[~matrix.free & (network.diagonal() > 0)] = FIXED
         self.levels = [_Level(network, threads)]
         for masks in planes:
-            if network.diagonal_term.size * math.prod(network.diagonal_term.shape[1:]) ** 2 <= _COARSEST_WORK:
+            width = bandwidth(network.diagonal_term.shape)
+            if network.diagonal_term.size * width**2 <= _COARSEST_WORK:
                 break
             for dim, is_dropped in masks.items():
                 network, transfer = coarsened(network, dim, is_dropped)
@@ -103,20 +115,26 @@ class Multigrid:
 
     @cached_property
     def _eliminate(self) -> Banded:
-        last, network = self.levels[-1], self._coarsest
+        """The solver of the coarsest level."""
+        last = self.levels[-1]
+        network = self._coarsest
         couplings = [Coupling(AxisLinks(last.shape, dim), own, own) for dim, own in enumerate(network.links)]
         return Banded(Jacobian(last.free, network.diagonal_term, couplings, True), 0.0)
 
     @cached_property
     def _algebraic(self) -> AlgebraicMultigrid:
-        """For what the coarse grids cannot follow, such as materials that conduct best in different directions."""
+        """The solver that takes over where the coarse grids cannot follow the body.
+
+        Materials that conduct best in different directions are one such case.
+        """
         self.levels = []
         return AlgebraicMultigrid(self.matrix, self.tolerance)
 
     def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         if not self._has_failed:
             try:
-                if (found := self._iterate(rate, beside, precision)) is not None:
+                found = self._iterate(rate, beside, precision)
+                if found is not None:
                     return found.reshape(rate.shape)
             except SolveError:
                 pass  # the coarsest matrix is singular
@@ -138,6 +156,7 @@ class Multigrid:
         return conjugate_gradients(negated, cycle, known, self.tolerance, beside, precision, _MOST_ITERATIONS)
 
     def _cycle(self, depth: int, b: np.ndarray) -> np.ndarray:
+        """Return the correction that one V-cycle, from level `depth` down, makes of the heat rates `b`."""
         level = self.levels[depth]
         if not level.transfers:
             return _in_3d(self._eliminate(b.reshape(level.shape)))
@@ -147,7 +166,8 @@ class Multigrid:
         np.multiply(b, level.inverse, out=level.x)
         for colour in colours[1:]:
             level.relax(colour, b)
-        level.correct(self._cycle(depth + 1, level.restrict(level.residual(level.x, b))))
+        coarse_rates = level.restrict(level.residual(level.x, b))
+        level.correct(self._cycle(depth + 1, coarse_rates))
         for colour in reversed(colours):
             level.relax(colour, b)
         return level.x

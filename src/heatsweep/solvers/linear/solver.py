@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-PRECISION = 1e-9
+PRECISION = 1e-9  # the relative error that an iterative solve may leave, by default
 # The remedy where conduction across a cell is so strong that all else is lost in its round-off.
 TOO_THIN = (
     "Check the units of the sizes and properties. A part that is so thin, or conducts so well, is at one temperature "
@@ -17,7 +17,7 @@ class LinearSolve(Protocol):
     """A matrix that is ready to be solved with."""
 
     def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
-        """The field, zero outside the free nodes, that the matrix takes to the field `rate`.
+        """Return the field, zero outside the free nodes, that the matrix takes to the heat rates `rate`.
 
         `beside` is the size of the temperatures that it will be added to, which tells an iteration how hard to work.
         It may leave an error of `precision` times that size, or times the field's own.
@@ -26,7 +26,7 @@ class LinearSolve(Protocol):
 
 @dataclass(frozen=True)
 class Price:
-    """Of a solver on one grid. The rates behind each are fitted to `make bench ONLY=growth`."""
+    """What a solver costs on one grid. The rates behind each are fitted to `make bench ONLY=growth`."""
 
     setup: float  # seconds
     solve: float  # seconds for each right-hand side

@@ -1,4 +1,4 @@
-"""The fastest way to the steady field: transforms where the model separates, else elimination or multigrid."""
+"""The fastest way to the steady field: transforms where the system separates, else elimination or multigrid."""
 
 from heatsweep.problem.cases.case import Case, SolverSettings
 from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
@@ -7,7 +7,7 @@ from heatsweep.system.system import System
 
 
 class SteadyAuto(SteadyMethod):
-    """Leaves the choice to `linear/choice.py`."""
+    """Solves the steady balance with the linear solver that is expected to be fastest for a single solve."""
 
     name = "auto"
 

@@ -7,7 +7,10 @@ from heatsweep.system.system import System
 
 
 class SOR(RelaxationMethod):
-    """By default at the optimum of Young (1954), ω = 2/(1 + √(1 − ρ²)), with ρ the spectral radius of Jacobi's."""
+    """By default it takes the optimum of Young (1954), ω = 2/(1 + √(1 − ρ²)).
+
+    Here ρ is the spectral radius of Jacobi's iteration.
+    """
 
     name = "sor"
     aliases = ("liebmann",)
@@ -21,7 +24,7 @@ class SOR(RelaxationMethod):
         return steady
 
     def likely_iterations(self, nodes_along: int, solver: SolverSettings) -> float:
-        """Below the optimum, Gauss–Seidel's count times (2 − ω)/ω."""
+        """Below the optimal ω, this is Gauss–Seidel's count times (2 − ω)/ω."""
         at_optimum = 4 * nodes_along
         if solver.omega is None:
             return at_optimum
