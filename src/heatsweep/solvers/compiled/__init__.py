@@ -1,1 +1,1 @@
-"""Packs any model into the arrays that the compiled steps take, and runs those."""
+"""Packs any system into the arrays that the compiled steps take, and runs those."""

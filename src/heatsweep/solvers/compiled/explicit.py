@@ -11,35 +11,60 @@ from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 
 _NONE = np.empty(0)
-# Of a stage: for itself, and for each node with constant properties, node with laws, loaded node and varying source.
-_SECONDS, _PER_NODE, _PER_LAW, _PER_SURFACE_NODE, _PER_SOURCE_NODE = 6e-7, 0.9e-9, 1.2e-9, 1.5e-8, 2e-8
-_PER_ROW, _PER_ROW_AND_REGION, _PER_LISTED_LINK = 5e-8, 8e-8, 5e-9
+
+# The cost of a stage, in seconds.
+_SECONDS = 6e-7
+_PER_NODE = 0.9e-9
+_PER_LAW = 1.2e-9  # more for each node, if properties vary
+_PER_SURFACE_NODE = 1.5e-8
+_PER_SOURCE_NODE = 2e-8  # of a source that varies
+_PER_ROW = 5e-8
+_PER_ROW_AND_REGION = 8e-8
+_PER_LISTED_LINK = 5e-9  # and twice that, if properties vary
 
 
 def stage_seconds(system: System) -> float:
-    per_node = _PER_NODE + _PER_LAW * bool(system.property_terms)
-    moving = (source for source in system.loads.sources if variables(source.value) & {"t", "T"})
-    per_node += _PER_SOURCE_NODE * sum(float(np.mean(source.volume.core > 0)) for source in moving)
-    on_surfaces = sum(len(surface.nodes) for surface in system.surfaces)
-    # The links round a region are listed, if its properties vary. They go as the rows do.
-    rows, regions = system.grid.size // system.shape[-1], len(system.problem.regions) * bool(system.property_terms)
-    per_row = _PER_ROW + _PER_ROW_AND_REGION * regions
-    listed = sum(one.links.first.size for one in system.conduction.conductors if isinstance(one.links, ListedLinks))
-    on_nodes = per_node * system.grid.size + _PER_SURFACE_NODE * on_surfaces
-    return _SECONDS + on_nodes + per_row * rows + _PER_LISTED_LINK * listed * (1 + bool(system.property_terms))
+    """Estimate the time of one stage, on one thread."""
+    per_node = _PER_NODE
+    per_row = _PER_ROW
+    per_link = _PER_LISTED_LINK
+    if system.property_terms:
+        per_node += _PER_LAW
+        # The links round a region are then listed. Their number goes as the rows do.
+        per_row += _PER_ROW_AND_REGION * len(system.problem.regions)
+        per_link *= 2
+    varying = [source for source in system.loads.sources if variables(source.value) & {"t", "T"}]
+    per_node += _PER_SOURCE_NODE * sum(float(np.mean(source.volume.core > 0)) for source in varying)
+
+    surface_nodes = sum(len(surface.nodes) for surface in system.surfaces)
+    rows = system.grid.size // system.shape[-1]
+    all_links = [conductor.links for conductor in system.conduction.conductors]
+    listed = sum(links.first.size for links in all_links if isinstance(links, ListedLinks))
+    on_nodes = per_node * system.grid.size + _PER_SURFACE_NODE * surface_nodes
+    return _SECONDS + on_nodes + per_row * rows + per_link * listed
 
 
 def stage_table(
     times: np.ndarray, latest: float | np.ndarray, rate: float | np.ndarray, is_checked: bool = False
 ) -> np.ndarray:
+    """Make a table of stages, each of which takes y to latest·y + rate·dy/dt at its time.
+
+    If `is_checked`, the kernel also finds the fastest decay rate at each.
+    """
     stages = np.zeros((len(times), len(kernels.COLUMNS)))
-    stages[:, kernels.TIME], stages[:, kernels.LATEST], stages[:, kernels.RATE] = times, latest, rate
+    stages[:, kernels.TIME] = times
+    stages[:, kernels.LATEST] = latest
+    stages[:, kernels.RATE] = rate
     stages[:, kernels.FASTEST] = 0 if is_checked else -1
     return stages
 
 
 class ExplicitStages:
-    """`kernels/explicit.py` says what a stage is."""
+    """Takes the stages of an explicit method in the kernel, and holds its work arrays and its threads.
+
+    A stage is a row of coefficients that makes a new field from the latest two. `kernels/explicit.py`
+    has the formula.
+    """
 
     def __init__(self, packed: Packed, threads: int) -> None:
         system = packed.system
@@ -57,20 +82,26 @@ class ExplicitStages:
         first: tuple[np.ndarray, np.ndarray, np.ndarray] = (_NONE, _NONE, _NONE),
         most_decay: float = np.inf,
     ) -> int:
-        """`first` holds the step's first field, its rate, and the errors.
+        """Take the stages from the latest field `y` and the one `before` it, and return how many were taken.
 
-        Returns the number taken. The latest field is in `before` if that is odd, and otherwise in `y`.
+        The latest field is then in `before` if that number is odd, and otherwise in `y`. `first` holds
+        the step's first field, its rate, and the errors. A checked stage whose decay rate is above
+        `most_decay` is not taken.
         """
         if self.pool.size == 1:
             fields = (y, before, *first, self.theta)
-            return take_stages(self.body, stages, fields, self.row_rates[0], kernels.WHOLE, 0, self.rows, most_decay)[0]
+            rate = self.row_rates[0]
+            taken, _ = take_stages(self.body, stages, fields, rate, kernels.WHOLE, 0, self.rows, most_decay)
+            return taken
         for count in range(len(stages)):
-            if not self._take_together(stages[count : count + 1], (y, before, *first, self.theta), most_decay):
+            fields = (y, before, *first, self.theta)
+            if not self._take_together(stages[count : count + 1], fields, most_decay):
                 return count
             y, before = before, y
         return len(stages)
 
     def _take_together(self, stage: np.ndarray, fields: kernels.Fields, most_decay: float) -> bool:
+        """Take one stage part by part, with the rows shared among the threads. Returns whether it was taken."""
         decays = [0.0] * self.pool.size
 
         def part(parts: int, member: int = 0, low: int = 0, high: int = 0) -> bool:

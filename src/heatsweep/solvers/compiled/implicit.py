@@ -11,35 +11,51 @@ from heatsweep.solvers.compiled.packing import Packed
 from heatsweep.system.parts.links import AxisLinks
 from heatsweep.system.system import System
 
-# Beyond these widths, sparse factors win: those that a constant matrix keeps from step to step, and new ones.
-_WIDEST_CONSTANT, _WIDEST = 12, 90
-_ITERATIONS_PER_MATRIX, _ITERATIONS_PER_MATRIX_AT_A_FRONT = 10, 2
-_SECONDS, _PER_NODE, _PER_LAW, _PER_ENTRY, _PER_UPDATE = 1.5e-6, 1.5e-8, 5e-9, 6e-10, 2.5e-10
+# Beyond these widths of the band, sparse factors win.
+_WIDEST_CONSTANT = 12  # for a constant matrix, which keeps them from step to step
+_WIDEST = 90  # for one that needs new factors
+
+# The cost of a Newton iteration, in seconds.
+_SECONDS = 1.5e-6
+_PER_NODE = 1.5e-8
+_PER_LAW = 5e-9  # more for each node, if properties vary
+_PER_ENTRY = 6e-10  # of the band
+_PER_UPDATE = 2.5e-10  # of an entry, in a factorisation
+_ITERATIONS_PER_MATRIX = 10
+_ITERATIONS_PER_MATRIX_AT_A_FRONT = 2
 
 
 def _places(system: System) -> np.ndarray:
-    """Of the nodes among the matrix's rows, with the longest axis running slowest."""
+    """Give each node its row of the matrix. The longest axis runs slowest, which makes the band narrowest."""
     slowest_first = np.argsort([-count for count in system.shape], kind="stable")
-    return np.argsort(np.arange(system.grid.size).reshape(system.shape).transpose(slowest_first).ravel())
+    nodes = np.arange(system.grid.size).reshape(system.shape)
+    return np.argsort(nodes.transpose(slowest_first).ravel())
 
 
 def _width(system: System) -> int:
+    """Return how far the band reaches on each side of the diagonal, or a lower bound if that is already too wide."""
     width = system.grid.size // max(system.shape)
     if system.conduction.is_tensor or width > _WIDEST:
         return width
-    places, listed = _places(system), system.conduction.conductors[len(system.grid.axes) :]
-    return max(width, *(int(abs(np.subtract(*one.links.ends(places))).max()) for one in listed))
+    places = _places(system)
+    listed = system.conduction.conductors[len(system.grid.axes) :]
+    for conductor in listed:
+        first, second = conductor.links.ends(places)
+        width = max(width, int(abs(first - second).max()))
+    return width
 
 
 def has_narrow_band(system: System) -> bool:
+    """Tell whether the kernel's banded elimination beats a sparse one on this system."""
     is_constant = system.is_linear and not system.loads.conductance_varies
     return _width(system) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
 
 
 def iteration_seconds(system: System) -> float:
-    """Of one Newton iteration, with its share of the factorisations."""
+    """Estimate the time of one Newton iteration, with its share of the factorisations."""
     width = _width(system)
-    per_node = _PER_NODE + _PER_LAW * bool(system.property_terms) + _PER_ENTRY * width
+    for_laws = _PER_LAW if system.property_terms else 0.0
+    per_node = _PER_NODE + for_laws + _PER_ENTRY * width
     iterations = _ITERATIONS_PER_MATRIX_AT_A_FRONT if front_temperatures(system) else _ITERATIONS_PER_MATRIX
     return _SECONDS + system.grid.size * (per_node + _PER_UPDATE * width**2 / iterations)
 
@@ -49,20 +65,28 @@ def band_bytes(system: System) -> float:
 
 
 class ImplicitSteps:
-    """`tableau` is as `kernels/implicit.py` takes it."""
+    """Takes the steps of a diagonally implicit Runge–Kutta method in the kernel, and holds its work arrays.
+
+    `tableau` has Butcher's row for each stage, of which the first is explicit and the last is the
+    result. A further row, if there is one, holds the weights of the error.
+    """
 
     def __init__(self, packed: Packed, tableau: np.ndarray) -> None:
         system, rates = packed.system, packed.rates
         self.packed = packed
         self.tableau = tableau
-        pairs, weights = [np.empty((2, 0), np.intp)], [np.empty(0)]
+        # The stencil as a list: each node, one that it conducts to, and the weight between them.
+        pairs = [np.empty((2, 0), np.intp)]
+        weights = [np.empty(0)]
         for dim in range(len(system.grid.axes)):
             stride = AxisLinks(system.shape, dim).stride
-            for row, offset in ((packed.pattern_row(dim), -stride), (packed.pattern_row(dim) + 1, stride)):
+            first_row = packed.pattern_row(dim)
+            for row, offset in ((first_row, -stride), (first_row + 1, stride)):
                 nodes = np.flatnonzero(rates[row])
                 pairs.append(np.array([nodes, nodes + offset]))
                 weights.append(rates[row, nodes])
-        size, stages = math.prod(system.shape), tableau.shape[1]
+        size = math.prod(system.shape)
+        stages = tableau.shape[1]
         self.newton = Newton(
             band=np.zeros((size, 2 * _width(system) + 1)),
             places=_places(system),
@@ -74,16 +98,26 @@ class ImplicitSteps:
         )
 
     def take(self, e: np.ndarray, times: np.ndarray, dt: float, tolerance: float, most: int) -> tuple[int, int, float]:
-        """Advances `e` in place. Returns the steps taken, their iterations, and the heat supplied."""
+        """Advance `e`, the enthalpies in degrees, in place. It stops before a step that fails.
+
+        `times` is (steps, stages), and says when each stage reads the data. `tolerance` and `most`
+        bound each stage's Newton iteration. Returns the steps taken, their iterations, and the heat
+        supplied.
+        """
         body = self.packed.body
         steps, iterations, supplied = take_steps(body, self.newton, self.tableau, times, dt, e, tolerance, most)
         return steps, iterations, supplied + steps * dt * self.packed.constant_supply
 
     def errors(self) -> np.ndarray:
-        """Of the last step, in degrees. One made on a peak of the capacity shows in full once the node has left it."""
+        """Return the last step's error at each node, in degrees.
+
+        One that is made on a peak of the capacity shows in full once the node has left it.
+        """
         work = self.newton.work
-        return work[kernels.ERROR] * np.maximum(work[kernels.SLOPE], 1) if self.packed.has_laws else work[kernels.ERROR]
+        if self.packed.has_laws:
+            return work[kernels.ERROR] * np.maximum(work[kernels.SLOPE], 1)
+        return work[kernels.ERROR]
 
     def worst_node(self) -> int:
-        """Of a step that failed."""
+        """Return the node that moved most in the last iteration of a step that failed."""
         return int(np.nan_to_num(self.newton.work[kernels.CHANGE], nan=np.inf).argmax())
