@@ -1,4 +1,4 @@
-"""The list of methods. Each module here has a `METHOD`.
+"""The list of methods. Each module that it names has a `METHOD`.
 
 They are imported by name, so that the fingerprint of one method's code does not take in the others'.
 """
@@ -30,23 +30,25 @@ def methods() -> tuple[Method, ...]:
 
 
 def method_names(is_transient: bool | None = None) -> list[str]:
-    """Of one kind of method, or of both."""
-    return list(dict.fromkeys(method.name for method in methods() if is_transient in (None, method.is_transient)))
+    """List the names of the transient methods, of the steady ones, or by default of both."""
+    names = [method.name for method in methods() if is_transient in (None, method.is_transient)]
+    return list(dict.fromkeys(names))
 
 
 def method_of(case: Case) -> Method:
     is_transient = case.problem.saves is not None
-    return next(method for method in methods() if (method.name, method.is_transient) == (case.method, is_transient))
+    of_its_kind = (method for method in methods() if method.is_transient == is_transient)
+    return next(method for method in of_its_kind if method.name == case.method)
 
 
 def reason_to_skip(system: System, case: Case) -> str | None:
-    """Why the case's method cannot solve it."""
+    """Say why the case's method cannot solve it, or return None if it can."""
     method = method_of(case)
     if system.is_linear or method.solves_nonlinear:
         return method.reason_to_skip(system, case)
     causes = (term.nonlinearity for term in system.loads.terms if term.nonlinearity)
     cause = next(causes, "melting, or a property or source that varies with temperature")
-    able = [other for other in methods() if other.is_transient == method.is_transient and other.solves_nonlinear]
-    *first, last = (other.name for other in reversed(able))
+    of_its_kind = [other for other in methods() if other.is_transient == method.is_transient]
+    *first, last = (other.name for other in reversed(of_its_kind) if other.solves_nonlinear)
     remedy = f"Use {', '.join(first)} or {last}"
     return f"{method.name} solves linear problems only, and {cause} makes this one nonlinear. {remedy}"

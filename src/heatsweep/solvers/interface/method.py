@@ -1,4 +1,4 @@
-"""What a method says about itself. Each one is a subclass, in a file of its own, and `catalogue` lists the files."""
+"""The base classes of the methods. Each method is a subclass in a file of its own, which `catalogue` lists."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _STEPS_TO_FOLLOW_A_CYCLE = 6
 
 @dataclass(frozen=True)
 class Work:
-    """An estimate of what a method takes on one core, without assembling the model or writing the result."""
+    """An estimate of what a method takes on one core, without assembling the system or writing the result."""
 
     seconds: float
     memory: float = 0  # bytes
@@ -28,17 +28,17 @@ class Work:
 
 @dataclass
 class Steady:
-    """What a steady method gives."""
+    """The result of a steady method: the temperatures `u`, and how it came to them."""
 
     u: np.ndarray
     iterations: int | None = None
-    changes: np.ndarray | None = None  # the largest of each iteration
-    error_left: float = 0.0  # by the solver, on top of the grid's own
-    omega: float | None = None
+    changes: np.ndarray | None = None  # the largest change of each iteration
+    error_left: float = 0.0  # degrees that the solver may have left, on top of the grid's own error
+    omega: float | None = None  # the factor of over-relaxation
 
 
 class Method:
-    """Its names, where it applies, and what it costs."""
+    """A way to solve a system that a study can name. It says where it applies, and what it costs."""
 
     name: str
     aliases: tuple[str, ...] = ()
@@ -46,22 +46,23 @@ class Method:
     settings: tuple[str, ...]  # the fields of `SolverSettings` that it reads
     solves_nonlinear: ClassVar[bool] = True
     suits_graded_grids: ClassVar[bool] = True  # whether heatsweep may choose one for it, where it can afford that
-    time_order: ClassVar[int | None] = None  # of a method with a fixed step
+    time_order: ClassVar[int | None] = None  # its order of accuracy in time, if it takes fixed steps
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
-        """Why it cannot solve this case, known before it starts."""
+        """Say why the method cannot solve this case, where that is known before it starts."""
         return None
 
     def warnings(self, system: System, case: Case) -> list[str]:
-        """Why it will solve this case badly."""
+        """List the reasons why the method will solve this case badly."""
         return []
 
     def work(self, system: System, case: Case) -> Work:
+        """Estimate the time and memory that this case will take."""
         raise NotImplementedError
 
 
 class SteadyMethod(Method):
-    """Solves net heat rate(u) = 0."""
+    """A method that finds the temperatures at which the net heat rate into every free node is zero."""
 
     is_transient = False
     settings: tuple[str, ...] = ("tolerance", "guess", "max_iterations")
@@ -71,21 +72,28 @@ class SteadyMethod(Method):
 
 
 class TransientMethod(Method):
-    """Integrates dH/dt = net heat rate(u, t). With a `time_order` it takes the schedule's steps, and else its own."""
+    """A method that integrates dH/dt = net heat rate(u, t), where H is the nodes' enthalpy.
+
+    With a `time_order` it takes the fixed steps of its schedule. Without one, it chooses its own.
+    """
 
     is_transient = True
     settings: tuple[str, ...] = ("step", "fourier", "tolerance", "max_iterations")
-    ringing_remark = ""
+    ringing_remark = ""  # added to the warning that temperatures will oscillate
 
     def stepper(self, system: System, case: Case, threads: int) -> Stepper:
+        """Make the stepper that suits this system."""
         raise NotImplementedError
 
     def longest_chosen_step(self, system: System) -> float:
-        """For a study that sets none."""
+        """Return the longest step that may be chosen for a study that sets none."""
         return math.inf
 
     def ringing_limits(self, system: System) -> float:
-        """The step, in explicit limits, past which the finest wiggle on the grid changes sign at every step."""
+        """Return the step past which the finest wiggle on the grid changes sign at every step.
+
+        It is counted in explicit limits, that is, in forward Euler's longest stable steps.
+        """
         return math.inf
 
     def is_unstable(self, system: System, step: float) -> bool:
@@ -98,12 +106,16 @@ class TransientMethod(Method):
         return float(sum(segment.steps for segment in self.schedule(system, case)))
 
     def given_step(self, system: System, case: Case) -> float | None:
-        """The study's own step, as far as the saved times leave room for it."""
+        """Return the study's own step, if it sets one, as far as the saved times leave room for it."""
         step = asked_step(system, case, self.time_order)
-        return step and min(step, float(np.diff(system.timeline.saves, prepend=0.0, append=system.timeline.end).max()))
+        if not step:
+            return step
+        gaps = np.diff(system.timeline.saves, prepend=0.0, append=system.timeline.end)
+        return min(step, float(gaps.max()))
 
     def warnings(self, system: System, case: Case) -> list[str]:
-        if not (step := self.given_step(system, case)):
+        step = self.given_step(system, case)
+        if not step:
             return []
         found = []
         limits = self.ringing_limits(system)
@@ -114,12 +126,16 @@ class TransientMethod(Method):
                 f"oscillate after a sudden change{self.ringing_remark}. "
                 f"A step of {floored(longest)} {system.units.time} avoids that"
             )
-        if system.timeline.varies and steps_per_cycle(system, self.schedule(system, case)) < _STEPS_TO_FOLLOW_A_CYCLE:
-            found.append("the step is too long to follow the cycles of the data. Shorten time.step, or leave it out")
+        if system.timeline.varies:
+            steps = steps_per_cycle(system, self.schedule(system, case))
+            if steps < _STEPS_TO_FOLLOW_A_CYCLE:
+                found.append(
+                    "the step is too long to follow the cycles of the data. Shorten time.step, or leave it out"
+                )
         return found
 
 
 def floored(number: float) -> str:
-    """Four digits, rounded down, so that the number can be typed in as it stands."""
+    """Write a limit to four digits, rounded down, so that it can be typed in as it stands."""
     unit = 10.0 ** (np.floor(np.log10(number)) - 3)
     return f"{np.floor(number / unit * (1 + 1e-10)) * unit:.4g}"

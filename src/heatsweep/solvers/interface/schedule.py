@@ -1,4 +1,8 @@
-"""Cuts the run into segments that end on every saved time and every break of the data, and counts their steps."""
+"""Cuts the run into segments that end on every saved time and every break of the data, and counts their steps.
+
+The data are the loads and boundary values, and a break is a time at which one of them jumps or has a
+kink.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,7 +24,8 @@ _SAMPLES_PER_SEGMENT = 9
 _SECOND_ORDER_STEPS = 3  # times N, in τ: the error (dt/τ)² then goes as 1/N²
 _RINGING_DECAY = 8  # n Crank–Nicolson steps damp the finest mode by exp(−2 n² limit/τ); this makes it exp(−16)
 _FIRST_ORDER_STEPS = 2  # times N², in τ: the error dt/τ then goes as 1/N²
-_MOST_FIRST_ORDER_STEPS, _MOST_COMPILED_STEPS = 5_000, 100_000  # in τ, beyond which that rule is given up
+_MOST_FIRST_ORDER_STEPS = 5_000  # in τ, beyond which that rule is given up
+_MOST_COMPILED_STEPS = 100_000  # the same for a linear rod with constant data, whose steps are cheap
 _STEPS_PER_LIMIT = 6  # Fourier number 1/12 in 1D: more steps than this gain nothing on the grid's error
 _FEWEST_FIRST_ORDER_STEPS = 10  # times N, in τ
 
@@ -32,8 +37,8 @@ class Segment:
     start: float
     end: float
     steps: int  # 0 where the method chooses its own
-    is_saved: bool
-    insets: tuple[float, float] = (0.0, 0.0)
+    is_saved: bool  # whether the field is saved at its end
+    insets: tuple[float, float] = (0.0, 0.0)  # how far from its start and its end the data are clear of a jump
 
     @property
     def step(self) -> float:
@@ -41,41 +46,52 @@ class Segment:
         return float(f"{(self.end - self.start) / self.steps:.14g}")
 
     def time(self, position: int) -> float:
-        return self.end if position == self.steps else self.start + (self.end - self.start) * position / self.steps
+        """Return the time after so many of the segment's steps."""
+        if position == self.steps:
+            return self.end
+        return self.start + (self.end - self.start) * position / self.steps
 
     def inside(self, t: float) -> float:
-        """When to read the data, so that a jump at either end is seen from this segment's side."""
+        """Return when to read the data for time t, so that a jump at either end is seen from this segment's side."""
         return min(max(t, self.start + self.insets[0]), self.end - self.insets[1])
 
     def all_inside(self, times: np.ndarray) -> np.ndarray:
+        """Apply `inside` to an array of times."""
         return np.minimum(np.maximum(times, self.start + self.insets[0]), self.end - self.insets[1])
 
     def times(self, position: int, count: int) -> np.ndarray:
-        """When to read the data at the start of each of `count` steps, and at the end of the last."""
-        times = self.start + (self.end - self.start) * (position + np.arange(count + 1.0)) / self.steps
+        """Return when to read the data at the start of each of `count` steps, and at the end of the last."""
+        positions = position + np.arange(count + 1.0)
+        times = self.start + (self.end - self.start) * positions / self.steps
         times[-1] = self.time(position + count)
         return self.all_inside(times)
 
 
 def asked_step(system: System, case: Case, order: int | None) -> float | None:
-    """The step that the study sets, made finer along with a grid that is refined to an accuracy."""
+    """Return the step that the study sets, if any, made finer along with a grid that is refined to an accuracy."""
     if case.solver.fourier is not None:
         return case.solver.fourier * fourier_time(system)
     return case.solver.step and case.solver.step / _refinement(case, order)
 
 
 def _refinement(case: Case, order: int | None) -> int:
-    """How many steps each of the coarsest grid's becomes, so that their error falls fourfold with each doubling."""
-    return int((4 if order == 1 else 2) ** case.mesh_spec.doublings)
+    """Count the steps that each of the coarsest grid's becomes, so that their error falls fourfold at each doubling."""
+    per_doubling = 4 if order == 1 else 2
+    return int(per_doubling**case.mesh_spec.doublings)
 
 
 def schedule(system: System, case: Case, order: int | None, longest: Callable[[System], float]) -> list[Segment]:
-    """For a method of this order in time, or of None if it is adaptive. `longest` bounds a step that is chosen here."""
+    """Plan the run's segments for a method of this `order` in time, which is None if it is adaptive.
+
+    Where the study sets no step, one is chosen here, and `longest` gives its upper bound.
+    """
     saves = system.timeline.saves
     if system.timeline.end == 0:
         return []
-    step, refinement = asked_step(system, case, order), _refinement(case, order)
-    times = _cuts(system, step and step * refinement, is_adaptive=order is None)
+    step = asked_step(system, case, order)
+    refinement = _refinement(case, order)
+    coarsest_step = step * refinement if step else None
+    times = _cuts(system, coarsest_step, is_adaptive=order is None)
     insets = _insets(system, times)
     if order is None:
         counts = np.zeros(len(times) - 1)
@@ -85,44 +101,57 @@ def schedule(system: System, case: Case, order: int | None, longest: Callable[[S
         counts = np.ceil(counts * (1 - 1e-12)).clip(min=1) * refinement
     else:
         counts = _given_counts(system, step, refinement, times, insets)
+
     saved = set(saves.tolist())
-    return [
-        Segment(start, end, int(min(count, 1e30)), end in saved, (after, before))
-        for (start, end), count, (after, before) in zip(
-            pairwise(times.tolist()), counts, insets.T.tolist(), strict=True
-        )
-    ]
+    spans = pairwise(times.tolist())
+    segments = []
+    for (start, end), count, (after, before) in zip(spans, counts, insets.T.tolist(), strict=True):
+        steps = int(min(count, 1e30))
+        segments.append(Segment(start, end, steps, end in saved, (after, before)))
+    return segments
 
 
 def segment_count(system: System) -> int:
-    """For an adaptive method."""
+    """Count the segments that an adaptive method goes through."""
     return len(_cuts(system, None, is_adaptive=True)) - 1
 
 
 def _cuts(system: System, step: float | None, is_adaptive: bool) -> np.ndarray:
-    """The segments' ends: 0, the saved times, the breaks, and points round each spike that a step would miss."""
+    """Find the segments' ends: 0, the saved times, the breaks, and points round each spike that a step would miss."""
     kept = np.union1d([0.0, system.timeline.end], system.timeline.saves)
     if not system.timeline.varies:
         return kept
-    end, events = kept[-1], system.timeline.events
-    short = sorted((spike for spike in events.spikes if spike.width < (step or end)), key=lambda spike: spike.centre)
-    centres, widths = np.array([spike.centre for spike in short]), np.array([spike.width for spike in short])
+    end = kept[-1]
+    round_spikes = _points_round_spikes(system, step, end, is_adaptive)
+    marks = np.unique(np.concatenate([system.timeline.events.breaks, *round_spikes]))
+
+    # Drop those outside the run, and those within round-off of another or of a time that is kept.
+    is_distinct = np.diff(marks, prepend=-end) > SAME_POINT * marks
+    marks = marks[(marks > 0) & (marks < end) & is_distinct]
+    after = np.searchsorted(kept, marks)
+    from_kept = np.minimum(kept[after] - marks, marks - kept[after - 1])
+    return np.union1d(kept, marks[from_kept > SAME_POINT * marks])
+
+
+def _points_round_spikes(system: System, step: float | None, end: float, is_adaptive: bool) -> list[np.ndarray]:
+    """List the times that resolve each spike of the data that is narrower than a step."""
+    short = [spike for spike in system.timeline.events.spikes if spike.width < (step or end)]
+    short.sort(key=lambda spike: spike.centre)
+    centres = np.array([spike.centre for spike in short])
+    widths = np.array([spike.width for spike in short])
     points = []
     for spike in short:
         # Each spike sees to the time that is nearer to it than to any other as narrow.
         own = spike.outline() if is_adaptive else spike.points(step or end / 20)
-        rivals = centres[widths <= spike.width]
-        after = np.searchsorted(rivals, own).clip(max=len(rivals) - 1)
-        nearest = np.minimum(abs(rivals[after] - own), abs(rivals[after - 1] - own))
+        as_narrow = centres[widths <= spike.width]
+        after = np.searchsorted(as_narrow, own).clip(max=len(as_narrow) - 1)
+        nearest = np.minimum(abs(as_narrow[after] - own), abs(as_narrow[after - 1] - own))
         points.append(own[abs(own - spike.centre) <= nearest])
-    marks = np.unique(np.concatenate([events.breaks, *points]))
-    marks = marks[(marks > 0) & (marks < end) & (np.diff(marks, prepend=-end) > SAME_POINT * marks)]
-    after = np.searchsorted(kept, marks)
-    return np.union1d(kept, marks[np.minimum(kept[after] - marks, marks - kept[after - 1]) > SAME_POINT * marks])
+    return points
 
 
 def _insets(system: System, times: np.ndarray) -> np.ndarray:
-    """(2, segments): how far after its start and before its end each segment is clear of any jump there."""
+    """Find how far after its start and before its end each segment is clear of any jump there, as (2, segments)."""
     if not (system.timeline.varies and len(system.timeline.events.breaks)):
         return np.zeros((2, len(times) - 1))
     sizes = np.array([times[:-1], times[1:]])
@@ -131,11 +160,15 @@ def _insets(system: System, times: np.ndarray) -> np.ndarray:
 
 
 def _variation(system: System, times: np.ndarray, insets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far the data move within each segment and jump at its start, as shares of their range."""
+    """Measure how far the data move within each segment, and jump at its start, as shares of their range."""
     within, jump = np.zeros((2, len(times) - 1))
-    starts, ends = times[:-1] + insets[0], times[1:] - insets[1]
-    for signal in system.timeline.events.signals if system.timeline.varies else ():
-        samples = np.nan_to_num(signal.function(np.linspace(starts, ends, _SAMPLES_PER_SEGMENT, axis=1)))
+    if not system.timeline.varies:
+        return within, jump
+    starts = times[:-1] + insets[0]
+    ends = times[1:] - insets[1]
+    for signal in system.timeline.events.signals:
+        sample_times = np.linspace(starts, ends, _SAMPLES_PER_SEGMENT, axis=1)
+        samples = np.nan_to_num(signal.function(sample_times))
         # The samples follow a few turns. Beyond that they could alias, and the turns themselves are counted.
         extent = np.ptp(samples) if np.ptp(samples) > signal.range / 2 else signal.range
         if extent > 0:
@@ -146,32 +179,49 @@ def _variation(system: System, times: np.ndarray, insets: np.ndarray) -> tuple[n
 
 
 def _given_counts(system: System, step: float, refinement: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
-    """Steps no longer than the study's. Data that change within one are followed closely, or a pulse would be lost."""
-    lengths, saves = np.diff(times), [*system.timeline.saves, system.timeline.end]
+    """Count each segment's steps, so that none is longer than the study's.
+
+    Data that change within one such step are followed closely, or a pulse would be lost.
+    """
+    lengths = np.diff(times)
+    saves = [*system.timeline.saves, system.timeline.end]
     counts = np.ceil(lengths / step * (1 - 1e-12) - 1e-9).clip(min=1)
     is_short = lengths < step * refinement * (1 - 1e-9)
     is_cut_by_data = ~(np.isin(times[:-1], [0, *saves]) & np.isin(times[1:], saves))
-    ramps = np.ceil(_STEPS_PER_SHORT_RAMP * _variation(system, times, insets)[0].clip(max=1)) * refinement
+    within, _ = _variation(system, times, insets)
+    ramps = np.ceil(_STEPS_PER_SHORT_RAMP * within.clip(max=1)) * refinement
     return np.where(is_short & is_cut_by_data, np.maximum(counts, ramps), counts)
 
 
 def _paces(system: System, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
-    """1/τ for each segment: the size of the start, or of a later event that outweighs it, over the time since."""
+    """Estimate 1/τ for each segment, where τ is the time scale on which the solution moves.
+
+    It is the size of the start, or of a later event that outweighs it, over the time since. Data that
+    cycle set a floor.
+    """
     within, jump = _variation(system, times, insets)
     cycling = system.timeline.events.total_variation / times[-1] if system.timeline.varies else 0.0
-    paces, size, since = [], 1.0, 0.0
+    paces = []
+    size = 1.0  # of the event that sets the pace, as a share of the data's range
+    since = 0.0  # its time
     for (start, end), change in zip(pairwise(times), within + jump, strict=True):
         if change / (end - start) > size / (end - since):
-            size, since = change, start
+            size = change
+            since = start
         paces.append(max(size / (end - since), cycling))
     return np.array(paces)
 
 
 def _chosen_counts(system: System, case: Case, order: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
-    """For the coarsest grid of a refinement: steps whose error is about the grid's own, and that do not ring."""
-    lengths, paces = np.diff(times), _paces(system, times, insets)
+    """Choose each segment's number of steps, so that their error is about the grid's own and they do not ring.
+
+    The counts are for the coarsest grid of a refinement, and are not yet whole numbers.
+    """
+    lengths = np.diff(times)
+    paces = _paces(system, times, insets)
     coarser = 2**case.mesh_spec.doublings
-    intervals, limit = (system.nodes_along - 1) / coarser, explicit_limit(system) * coarser**2
+    intervals = (system.nodes_along - 1) / coarser
+    limit = explicit_limit(system) * coarser**2
     time_scales = paces * lengths
     if order == 2:
         damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)
@@ -179,17 +229,20 @@ def _chosen_counts(system: System, case: Case, order: int, times: np.ndarray, in
     is_compiled = system.grid.ndim == 1 and system.is_linear and not system.timeline.varies
     most = _MOST_COMPILED_STEPS if is_compiled else _MOST_FIRST_ORDER_STEPS
     balanced = min(_FIRST_ORDER_STEPS * intervals**2, most) * time_scales
-    enough = np.maximum(_STEPS_PER_LIMIT * lengths / limit, _FEWEST_FIRST_ORDER_STEPS * intervals * time_scales)
+    fewest = _FEWEST_FIRST_ORDER_STEPS * intervals * time_scales
+    enough = np.maximum(_STEPS_PER_LIMIT * lengths / limit, fewest)
     return np.minimum(balanced, enough)
 
 
 def longest_step(segments: list[Segment]) -> float:
+    """Return the longest fixed step, or NaN if the method chooses its own."""
     return max((segment.step for segment in segments if segment.steps), default=math.nan)
 
 
 def steps_per_cycle(system: System, segments: list[Segment]) -> float:
-    """The fewest fixed steps that go through a cycle of the data, over the segments that hold half of one."""
-    starts, ends, steps = np.array([(segment.start, segment.end, segment.steps) for segment in segments]).T
+    """Find the fewest fixed steps that go through a cycle of the data, over the segments that hold half of one."""
+    rows = [(segment.start, segment.end, segment.steps) for segment in segments]
+    starts, ends, steps = np.array(rows).T
     fewest = math.inf
     for signal in system.timeline.events.signals:
         cycles = signal.variation_between(starts, ends) / (2 * signal.range or 1)

@@ -20,22 +20,23 @@ _WHOLE_PASSES = 48  # steps to a call are a multiple of this, which most depths 
 class State:
     """All that a transient needs to go on, so a saved copy resumes to the same values."""
 
-    u: np.ndarray
+    u: np.ndarray  # the temperatures
     enthalpy: np.ndarray | None = None  # in nonlinear problems
     t: float = 0.0
-    segment: int = 0
+    segment: int = 0  # its index in the schedule
     position: int = 0  # steps taken in this segment
     steps: int = 0
-    iterations: int = 0
+    iterations: int = 0  # of Newton's method
     supplied: float = 0.0  # the heat that has entered the free nodes
-    next_step: float = 0.0
+    next_step: float = 0.0  # that an adaptive stepper will try
     opening_step: float = 0.0  # that would have suited the start of this segment
-    spread: float = 0.0  # of the temperatures so far
-    error_left: float = 0.0
+    spread: float = 0.0  # the widest range of the temperatures so far
+    error_left: float = 0.0  # degrees that the stepping may have left
     extremes: np.ndarray | None = None  # for `MaterialRanges`
-    origin: np.ndarray | None = None  # for a stepper that works from the latest break of the data: u there,
-    origin_time: float = 0.0  # its time,
-    origin_supplied: float = 0.0  # and `supplied` up to then
+    # For a stepper that works from the latest break of the data: u, t and `supplied` there.
+    origin: np.ndarray | None = None
+    origin_time: float = 0.0
+    origin_supplied: float = 0.0
     history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
 
 
@@ -51,13 +52,17 @@ class Stepper:
         raise NotImplementedError
 
     def watched_end(self, state: State, segment: Segment) -> float:
-        """Where to stop next, for a stepper that could cross the whole segment at once."""
+        """Return the time at which to stop next, for a stepper that could cross the whole segment at once."""
         end = state.t + self.watched_step
         return segment.end if end + self.watched_step / 2 > segment.end else end
 
 
 class FixedStepper(Stepper):
-    """Counts equal steps through each segment. A method supplies `step`, and `run` if it can take many at once."""
+    """A stepper that takes equal steps through each segment.
+
+    A subclass supplies `step`. If it can take many steps in one call, it also supplies `run` and sets
+    `runs_many`.
+    """
 
     runs_many = False
 
@@ -66,25 +71,31 @@ class FixedStepper(Stepper):
         self.solver = solver
 
     def advance(self, state: State, segment: Segment) -> None:
-        system, count = self.system, 1
-        starts_off_boundary = state.steps == 0 and system.problem.initial_edge == "mean"
+        # With this start the Dirichlet nodes are not yet at their values, which `run` takes for granted.
+        starts_off_boundary = state.steps == 0 and self.system.problem.initial_edge == "mean"
         if self.runs_many and not starts_off_boundary:
-            count = self.run(state, segment, self._steps_at_once(segment.steps - state.position, segment.step))
+            wanted = self._steps_at_once(segment.steps - state.position, segment.step)
+            count = self.run(state, segment, wanted)
         else:
-            self.step(state, segment.inside(state.t), segment.inside(segment.time(state.position + 1)), segment.step)
+            start = segment.inside(state.t)
+            end = segment.inside(segment.time(state.position + 1))
+            self.step(state, start, end, segment.step)
+            count = 1
         state.position += count
         state.steps += count
         state.t = segment.time(state.position)
 
     def _steps_at_once(self, left: int, dt: float) -> int:
+        """Choose how many of the `left` steps to take in one call: about a second's work, or fewer if watched."""
         system = self.system
         if math.isfinite(self.watched_step) and (system.timeline.varies or not system.is_linear):
             return 1  # anything may happen from one step to the next
-        passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * self.step_size()))
-        return int(min(passes * _WHOLE_PASSES, left, max(1, _WATCHED_SHARE * self.watched_step / dt)))
+        passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * self.step_work()))
+        until_watched = max(1, _WATCHED_SHARE * self.watched_step / dt)
+        return int(min(passes * _WHOLE_PASSES, left, until_watched))
 
-    def step_size(self) -> int:
-        """The work of a step in `run`, as a number of nodes that are updated explicitly."""
+    def step_work(self) -> int:
+        """Estimate the work of a step in `run`, as a number of nodes that are updated explicitly."""
         return self.system.grid.size + _STEP_OVERHEAD
 
     def step(self, state: State, start: float, end: float, dt: float) -> None:
@@ -97,5 +108,6 @@ class FixedStepper(Stepper):
 
 
 def python_step_seconds(system: System) -> float:
-    """What one evaluation of the heat rates in NumPy costs, with its bookkeeping."""
-    return 8e-5 + system.grid.size * (1.5e-8 if system.is_linear else 8e-8)
+    """Estimate what one evaluation of the heat rates in NumPy costs, with its bookkeeping."""
+    per_node = 1.5e-8 if system.is_linear else 8e-8
+    return 8e-5 + system.grid.size * per_node

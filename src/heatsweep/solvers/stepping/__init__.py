@@ -1,1 +1,1 @@
-"""What the transient methods share: the schedule, the state, and the time integrators."""
+"""The time integrators that the transient methods are made of, and the search for a periodic state."""

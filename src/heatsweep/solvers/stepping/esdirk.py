@@ -1,10 +1,12 @@
 """Implicit steps of fourth order, which damp a sudden change instead of ringing, however stiff the body is.
 
-The method is the implicit half of ARK4(3)6L[2]SA (Kennedy and Carpenter, 2003). Each step's error is measured against
-its embedded third-order result and held below a share of the tolerance; the one that is kept errs far less.
+The method is the implicit half of ARK4(3)6L[2]SA (Kennedy and Carpenter, 2003), an ESDIRK: a singly diagonally
+implicit Runge–Kutta method whose first stage is explicit. Each step's error is measured against its embedded
+third-order result and held below a share of the tolerance; the result that is kept errs far less.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -41,30 +43,40 @@ WEIGHTS = np.array([*ROWS[-1], GAMMA])
 EMBEDDED_WEIGHTS = np.array(
     [4586570599 / 29645900160, 0, 178811875 / 945068544, 814220225 / 1159782912, -3700637 / 11593932, 61727 / 225920]
 )
-_TIMES = (0.0, *(sum(row) + GAMMA for row in ROWS))
+_TIMES = (0.0, *(sum(row) + GAMMA for row in ROWS))  # of the stages, as shares of the step
+
 # Of the tolerance, that one step may use. Where the enthalpy has kinks, an error shifts the moment at which a node
 # passes one, and a saved time just after that moment sees it magnified. A tolerance that a study sets allows for that.
-_STEP_SHARE, _KINKED_STEP_SHARE = 0.1, 0.003
-# Steps that a run is likely to take on N intervals, since its tolerance falls with the spacing: in any case, times √N;
-# for each segment, and break; for each swing, times N^0.75; and for each node that a front or a kink passes.
-_LIKELY_STEPS, _LIKELY_PER_SEGMENT, _LIKELY_PER_BREAK, _LIKELY_PER_SWING = 12, 3, 5, 2
-_LIKELY_PER_MELTING_NODE, _LIKELY_PER_NONLINEAR_NODE = 5, 1
+_STEP_SHARE = 0.1
+_KINKED_STEP_SHARE = 0.003
+
+# The steps that a run is likely to take. They grow with the N intervals of the grid, as the tolerance falls.
+_LIKELY_STEPS = 12  # in any case, times √N
+_LIKELY_PER_SEGMENT = 3
+_LIKELY_PER_BREAK = 5
+_LIKELY_PER_SWING = 2  # times N^0.75
+_LIKELY_PER_MELTING_NODE = 5  # for each node that a front passes
+_LIKELY_PER_NONLINEAR_NODE = 1  # and each that a kink of the enthalpy passes
 _FINEST_TELLING = 3000  # intervals, beyond which the tolerance falls no further
-_LIKELY_SPANS = 20
-_LIKELY_EVALUATIONS, _SECONDS_PER_COMPILED_STEP = 22, 5e-5
+_LIKELY_SPANS = 20  # different lengths of step, each of which needs a factorisation
+_LIKELY_EVALUATIONS = 22  # of the heat rates, in a compiled step
+_SECONDS_PER_COMPILED_STEP = 5e-5
 _BYTES_PER_NODE = 100  # of the stages' rates
 
 
 def implicit_scheme(system: System, solver: SolverSettings, threads: int) -> Scheme:
+    """Make the compiled scheme where the matrix has a narrow band and the system can be packed, and else NumPy's."""
     packed = Packed.of(system) if has_narrow_band(system) else None
     return CompiledEsdirk(packed, solver) if packed else GeneralEsdirk(system, solver, threads)
 
 
 def implicit_work(system: System, segments: int) -> Work:
+    """Estimate the work of a run of so many segments."""
     intervals = min(system.nodes_along, _FINEST_TELLING)
     steps = _LIKELY_STEPS * intervals**0.5 + _LIKELY_PER_SEGMENT * segments
     steps += _LIKELY_PER_SWING * swings(system) * intervals**0.75
-    steps += _LIKELY_PER_BREAK * len(system.timeline.events.breaks) if system.timeline.varies else 0
+    if system.timeline.varies:
+        steps += _LIKELY_PER_BREAK * len(system.timeline.events.breaks)
     if front_temperatures(system):
         steps += _LIKELY_PER_MELTING_NODE * system.grid.size ** min(1, 1.5 / system.grid.ndim)
     elif any(term.function for term in system.capacities):
@@ -78,7 +90,11 @@ def implicit_work(system: System, segments: int) -> Work:
 
 
 class Esdirk(Scheme):
-    """Stage i solves H − γ·dt·rate(H) = H₀ + dt·Σⱼ ROWS[i][j]·rateⱼ."""
+    """What the two forms of the scheme share.
+
+    Stage i solves H − γ·dt·rate(H) = H₀ + dt·Σⱼ ROWS[i][j]·rateⱼ for the enthalpy H, where H₀ is the
+    step's first.
+    """
 
     error_power = 4
 
@@ -93,7 +109,7 @@ class Esdirk(Scheme):
 
 
 class GeneralEsdirk(Esdirk):
-    """In NumPy, with whichever linear solver suits the model."""
+    """The scheme in NumPy, with whichever linear solver suits the system."""
 
     keeps_steps = True
 
@@ -102,30 +118,39 @@ class GeneralEsdirk(Esdirk):
         self.stages = stages_for(system, solver, kept=4, threads=threads)
 
     def shortened(self, step: float) -> float:
-        """To a power of two, so that a few factorisations serve the whole run."""
+        """Round the step down to a power of two, so that a few factorisations serve the whole run."""
         return 2.0 ** math.floor(math.log2(step))
 
     def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:
-        system, span = self.system, GAMMA * dt
+        system = self.system
+        span = GAMMA * dt
         self.stages.aim_for(tolerance)
-        stage = old = self.stages.start(state)
+        old = self.stages.start(state)
+        stage = old
         t = segment.inside(state.t)
-        rates, supplies = [system.net_heat_rate(old.u, t) * system.free], [supply_rate(system, old.u, t)]
+        rates = [system.net_heat_rate(old.u, t) * system.free]
+        supplies = [supply_rate(system, old.u, t)]
         for row, share in zip(ROWS, _TIMES[1:], strict=True):
             t = segment.inside(state.t + dt * share)
-            target = old.enthalpy + sum(dt * weight * rate for weight, rate in zip(row, rates, strict=True))
+            target = old.enthalpy + _increment(dt, row, rates)
             stage = self.stages.solve(target, span, t, stage)
-            # From the stage's own equation, since evaluating a stiff model again would magnify round-off.
+            # From the stage's own equation, since evaluating a stiff system again would magnify round-off.
             rates.append((stage.enthalpy - target) / span * system.free)
             supplies.append(supply_rate(system, stage.u, t))
-        difference = sum(dt * weight * rate for weight, rate in zip(WEIGHTS - EMBEDDED_WEIGHTS, rates, strict=True))
-        errors = self.stages.degrees(np.asarray(difference), span, abs(stage.u).max())
+        difference = _increment(dt, WEIGHTS - EMBEDDED_WEIGHTS, rates)
+        errors = self.stages.degrees(difference, span, abs(stage.u).max())
         enthalpy = None if system.is_linear else stage.enthalpy
-        return Attempt(stage.u, enthalpy, dt * float(WEIGHTS @ supplies), errors, self.stages.iterations)
+        supplied = dt * float(WEIGHTS @ supplies)
+        return Attempt(stage.u, enthalpy, supplied, errors, self.stages.iterations)
+
+
+def _increment(dt: float, weights: Iterable[float], rates: list[np.ndarray]) -> np.ndarray:
+    """Return dt·Σⱼ weights[j]·rates[j]."""
+    return np.asarray(sum(dt * weight * rate for weight, rate in zip(weights, rates, strict=True)))
 
 
 class CompiledEsdirk(Esdirk):
-    """Each step in one call of a kernel."""
+    """The scheme in a kernel, one call to a step, for a system whose matrix has a narrow band."""
 
     def __init__(self, packed: Packed, solver: SolverSettings) -> None:
         super().__init__(packed.system, solver)
@@ -137,11 +162,14 @@ class CompiledEsdirk(Esdirk):
         self.steps = ImplicitSteps(packed, tableau)
 
     def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:
-        e, times = self.packed.unknowns(state), [segment.inside(state.t + dt * share) for share in _TIMES]
+        e = self.packed.unknowns(state)
+        times = [segment.inside(state.t + dt * share) for share in _TIMES]
         most = self.solver.max_iterations or MOST_NEWTON_ITERATIONS
-        taken, iterations, supplied = self.steps.take(e, np.array([times]), dt, SHARE_OF_TOLERANCE * tolerance, most)
+        stage_tolerance = SHARE_OF_TOLERANCE * tolerance
+        taken, iterations, supplied = self.steps.take(e, np.array([times]), dt, stage_tolerance, most)
         if not taken:
             self.system.loads.refuse_impossible_data(times)
             raise Diverged(self.steps.worst_node())
         counted = 0 if self.system.is_linear else iterations
-        return Attempt(*self.packed.fields(e, times[-1]), supplied, self.steps.errors(), counted)
+        u, enthalpy = self.packed.fields(e, times[-1])
+        return Attempt(u, enthalpy, supplied, self.steps.errors(), counted)

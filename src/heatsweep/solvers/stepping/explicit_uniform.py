@@ -10,28 +10,45 @@ from heatsweep.system.rates import Line, Rates, separate
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 
-_SHORTEST_ROW = 32
-_OWN_CACHE, _SHARED_CACHE = 1_000_000, 6_000_000  # bytes that a thread's ring may fill
-_PLATE_LEVELS, _BOX_LEVELS = (4, 16), 7  # steps to a pass; the fastest in the benchmarks
+_SHORTEST_ROW = 32  # nodes
+# The bytes that a thread's ring may fill.
+_OWN_CACHE = 1_000_000
+_SHARED_CACHE = 6_000_000
+# The steps to a pass that were fastest in the benchmarks.
+_PLATE_LEVELS = (4, 16)  # the fewest and the most
+_BOX_LEVELS = 7
 _ALIGNED = 8  # float64s in a cache line
 
 
 class Uniform:
-    """Sizes the blocked kernel's rings for the caches, and runs it. `gains` is du/dt from the loads, by axis."""
+    """Runs the kernel of `kernels/blocked.py`, which takes several steps (`levels`) in each pass over memory.
+
+    The steps between are held in a ring of planes, which is sized here to stay in the cache. `lines`
+    holds the conduction along each axis, and `gains` the du/dt from the loads.
+    """
 
     def __init__(self, system: System, lines: list[Line], gains: list[np.ndarray], threads: int) -> None:
         self.system = system
         self.pool = ThreadPool(threads, system.grid.size)
         self.tables = [_table(line, gain) for line, gain in zip(lines, gains, strict=True)]
-        if len(lines) == 2:
+        if len(lines) == 2:  # a plate counts as planes of one row
             zero = np.zeros(1)
-            self.tables.insert(1, _table(Line(np.ones(1), zero, zero, zero, slice(0, 1), True), zero))
+            one_node = Line(np.ones(1), zero, zero, zero, slice(0, 1), True)
+            self.tables.insert(1, _table(one_node, zero))
+
         ny, nx = (table.shape[1] for table in self.tables[1:])
+        row_bytes = 3 * 8 * nx  # each level keeps three planes of float64s
         # A plate's ring stays in a core's own cache. A box's would need tiles so thin that their overlap costs more.
-        self.levels = int(np.clip(_OWN_CACHE // (3 * 8 * nx), *_PLATE_LEVELS)) if ny == 1 else _BOX_LEVELS
-        self.tile = math.ceil(ny / math.ceil(ny / max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))))
-        size = 3 * self.levels * (min(self.tile + 2 * self.levels, ny) * nx + _ALIGNED)
-        self.rings = [_aligned(size) for _ in range(self.pool.size)]
+        if ny == 1:
+            self.levels = int(np.clip(_OWN_CACHE // row_bytes, *_PLATE_LEVELS))
+        else:
+            self.levels = _BOX_LEVELS
+        widest_tile = max(16, _SHARED_CACHE // (row_bytes * self.levels))
+        tiles = math.ceil(ny / widest_tile)
+        self.tile = math.ceil(ny / tiles)
+        ring_rows = min(self.tile + 2 * self.levels, ny)
+        ring_size = 3 * self.levels * (ring_rows * nx + _ALIGNED)
+        self.rings = [_aligned(ring_size) for _ in range(self.pool.size)]
 
         # With the free nodes at zero, this much heat would enter them; `leaked` then takes off what they lose.
         prescribed = system.dirichlet.values(0.0)
@@ -42,12 +59,17 @@ class Uniform:
 
     @classmethod
     def of(cls, system: System, threads: int) -> "Uniform | None":
-        lines, gains = separate(system), cls.gains_of(system)
+        """Set up the fast path, or return None if the system is not uniform."""
+        lines = separate(system)
+        gains = cls.gains_of(system)
         return cls(system, lines, gains, threads) if lines and gains else None
 
     @staticmethod
     def gains_of(system: System) -> list[np.ndarray] | None:
-        """None if the model is not uniform."""
+        """Write du/dt from the loads as a sum of one array along each axis.
+
+        Returns None if the system is not uniform.
+        """
         if system.timeline.varies or system.grid.ndim == 1 or system.shape[-1] < _SHORTEST_ROW:
             return None
         lines = separate(system)
@@ -59,14 +81,17 @@ class Uniform:
                 return None
             gains[-1] += source.value / system.capacity.core.item()
         for surface in system.loads.surfaces:
-            gain = surface.linear_part(0.0)[0] / system.capacity.at(np.unravel_index(surface.nodes, system.shape))
-            if len(gain) * system.shape[surface.dim] < system.grid.size or np.ptp(gain) > 1e-14 * abs(gain[0]):
+            capacity = system.capacity.at(np.unravel_index(surface.nodes, system.shape))
+            gain = surface.linear_part(0.0)[0] / capacity
+            is_part_of_side = len(gain) * system.shape[surface.dim] < system.grid.size
+            if is_part_of_side or np.ptp(gain) > 1e-14 * abs(gain[0]):
                 return None
-            gains[surface.dim][0 if surface.outward < 0 else -1] += gain[0]
+            end = 0 if surface.outward < 0 else -1
+            gains[surface.dim][end] += gain[0]
         return gains
 
     def run(self, state: State, spare: np.ndarray, dt: float, count: int) -> np.ndarray:
-        """Returns the array that is spare afterwards."""
+        """Take `count` steps, in which u and `spare` change places. Returns the array that is spare afterwards."""
         tables = tuple(table.copy() for table in self.tables)
         for table in tables:
             table[blocked.PER_STEP] *= dt
@@ -86,16 +111,20 @@ class Uniform:
 
 
 def _table(line: Line, gain: np.ndarray) -> np.ndarray:
-    """One axis in the rows that `kernels/blocked.py` names."""
+    """Lay out one axis in the rows that `kernels/blocked.py` names, from BELOW to RUN."""
     free = np.zeros(len(gain))
     free[line.free] = 1
-    leak = line.loss + line.below * (1 - np.roll(free, 1)) + line.above * (1 - np.roll(free, -1))
+    to_dirichlet_below = line.below * (1 - np.roll(free, 1))
+    to_dirichlet_above = line.above * (1 - np.roll(free, -1))
+    leak = line.loss + to_dirichlet_below + to_dirichlet_above
     table = np.array([line.below, line.above, line.decay, gain, leak, free, line.mass])
     changes = np.append(np.flatnonzero(np.diff(table).any(axis=0)) + 1, len(gain))
-    return np.vstack([table, changes[np.searchsorted(changes, np.arange(len(gain)), side="right")]])
+    next_change = changes[np.searchsorted(changes, np.arange(len(gain)), side="right")]
+    return np.vstack([table, next_change])
 
 
 def _aligned(size: int) -> np.ndarray:
-    """An array whose second entry, where a row's inner loop starts, begins a cache line."""
+    """Make an array whose second entry, where a row's inner loop starts, begins a cache line."""
     array = np.zeros(size + _ALIGNED)
-    return array[(-1 - array.ctypes.data // 8) % _ALIGNED :][:size]
+    start = (-1 - array.ctypes.data // 8) % _ALIGNED
+    return array[start : start + size]

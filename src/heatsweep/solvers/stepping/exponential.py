@@ -1,4 +1,4 @@
-"""Exact integration in time, of a separable model whose data are piecewise linear."""
+"""Exact integration in time, of a separable system whose data are piecewise linear."""
 
 import math
 
@@ -12,11 +12,12 @@ from heatsweep.system.energy import supply_rate
 from heatsweep.system.system import System
 
 _SERIES_BELOW = 0.1  # the φ functions' argument
-_BYTES_PER_NODE, _SMALL_GRID = 40, 100_000
+_BYTES_PER_NODE = 40
+_SMALL_GRID = 100_000  # nodes
 
 
 class Exponential(Stepper):
-    """Each mode obeys a' = b − λa on its own. Over a span Δ in which b is linear,
+    """Integrates each mode's amplitude a, which obeys da/dt = b − λa. Over a span Δ in which the load b is linear,
 
     a(Δ) = a + Δ (b − λa) φ1(λΔ) + Δ (b(Δ) − b) φ2(λΔ),
 
@@ -26,7 +27,7 @@ class Exponential(Stepper):
     def __init__(self, system: System, modes: Modes) -> None:
         self.system = system
         self.modes = modes
-        self.error = modes.relative_error(1 / max(system.timeline.end, 1e-300))  # over the run
+        self.error = modes.relative_error(1 / max(system.timeline.end, 1e-300))  # relative, over the run
         self._latest: tuple[float, list[np.ndarray]] | None = None
         self.constant_load = None if system.timeline.varies else self._load(0.0)
 
@@ -41,10 +42,14 @@ class Exponential(Stepper):
         return Work(seconds, solver.memory + _BYTES_PER_NODE * system.grid.size)
 
     def _load(self, t: float) -> np.ndarray:
+        """Return each mode's load b at time t."""
         return self.modes.forward(self.system.load_vector(t) / self.system.capacity.full)
 
     def _phi(self, span: float) -> list[np.ndarray]:
-        """Kept for a small grid, since a table's rows mostly come at equal steps."""
+        """Return φ1, φ2 and φ3 of λ·span.
+
+        They are kept on a small grid, since a table's rows mostly come at equal steps.
+        """
         if self._latest is not None and self._latest[0] == span:
             return self._latest[1]
         phi = phi_functions(self.modes.rates * span)
@@ -55,27 +60,38 @@ class Exponential(Stepper):
         system, modes = self.system, self.modes
         end = self.watched_end(state, segment)
         span = end - state.t
-        load = self._load(segment.inside(state.t)) if self.constant_load is None else self.constant_load
+        load = self.constant_load
+        if load is None:
+            load = self._load(segment.inside(state.t))
+
+        # The change of each amplitude: at the end of the span, and on average over it.
         drive = (load - modes.rates * modes.forward(state.u)) * span
-        phi = self._phi(span)
-        reached, mean = drive * phi[0], drive * phi[1]
+        phi1, phi2, phi3 = self._phi(span)
+        reached = drive * phi1
+        mean = drive * phi2
         if system.timeline.varies:
             ramp = (self._load(segment.inside(end)) - load) * span
-            reached, mean = reached + ramp * phi[1], mean + ramp * phi[2]
+            reached = reached + ramp * phi2
+            mean = mean + ramp * phi3
+
         # The supply is linear in u and the data, so its integral is its value at their means.
-        start, middle = state.u[modes.box].copy(), state.t + span / 2
+        start = state.u[modes.box].copy()
+        middle = state.t + span / 2
         state.u[modes.box] += modes.backward(mean)
         state.supplied += span * supply_rate(system, system.dirichlet.impose(state.u, middle), middle)
+
         state.u[modes.box] = start + modes.backward(reached)
         system.dirichlet.impose(state.u, segment.inside(end))
         state.t = end
-        state.error_left = max(state.error_left, self.error * float(abs(state.u).max()) if self.error else 0.0)
+        if self.error:
+            state.error_left = max(state.error_left, self.error * float(abs(state.u).max()))
 
 
 def phi_functions(z: np.ndarray) -> list[np.ndarray]:
-    """φ1 = (1 − exp(−z))/z, φ2 = (1 − φ1)/z and φ3 = (1/2 − φ2)/z; by series where those would lose digits."""
+    """Return φ1 = (1 − exp(−z))/z, φ2 = (1 − φ1)/z and φ3 = (1/2 − φ2)/z, by series where those would lose digits."""
     is_small = z < _SERIES_BELOW
-    safe, small = np.where(is_small, 1.0, z), z[is_small]
+    small = z[is_small]
+    safe = np.where(is_small, 1.0, z)
     first = -np.expm1(-safe) / safe
     second = (1 - first) / safe
     third = (0.5 - second) / safe

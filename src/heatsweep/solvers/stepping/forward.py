@@ -1,4 +1,4 @@
-"""Forward Euler's steps: in NumPy for any model, and compiled for nearly any."""
+"""Forward Euler's steps: in NumPy for any system, and compiled for nearly any."""
 
 import math
 
@@ -22,7 +22,7 @@ _MOST_PIECES = 1e4  # that a chosen step is cut into, once the temperatures have
 
 
 class GeneralSteps(FixedStepper):
-    """The limit moves with the temperatures, so it is checked at every step."""
+    """Forward Euler steps in NumPy. The stability limit moves with the temperatures, so each step checks it."""
 
     theta = 0.0
 
@@ -41,11 +41,13 @@ class GeneralSteps(FixedStepper):
         state.supplied += dt * supply_rate(system, state.u, start)
         enthalpy = self.enthalpy.of(state.u, 0.0) if state.enthalpy is None else state.enthalpy
         enthalpy = enthalpy + dt * system.net_heat_rate(state.u, start) * system.free
-        state.u = system.dirichlet.impose(self.enthalpy.invert(enthalpy)[0], end)
+        u, _, _ = self.enthalpy.invert(enthalpy)
+        state.u = system.dirichlet.impose(u, end)
         state.enthalpy = None if system.is_linear else enthalpy
         self.check(state.u, end)
 
     def _step_in_pieces(self, state: State, start: float, end: float, dt: float, limit: float) -> None:
+        """Cut a step that is past the stability `limit` into shorter ones. A step that the study set is refused."""
         if self.solver.step or self.solver.fourier or dt > _MOST_PIECES * limit:
             raise SolveError(
                 f"the explicit step {dt:.4g} became unstable at t = {start:g}, where the temperatures allow at "
@@ -59,7 +61,11 @@ class GeneralSteps(FixedStepper):
 
 
 class CompiledSteps(GeneralSteps):
-    """The kernel's check of the limit errs on the safe side. A step that it declines is taken, or refused, in NumPy."""
+    """Forward Euler steps in a kernel, many to a call.
+
+    The kernel's check of the stability limit errs on the safe side. A step that it declines is taken,
+    or refused, in NumPy.
+    """
 
     runs_many = True
 
@@ -67,11 +73,12 @@ class CompiledSteps(GeneralSteps):
         super().__init__(packed.system, solver)
         self.packed = packed
         self.stages = ExplicitStages(packed, threads)
-        self.other = np.empty(packed.system.grid.size)
+        self.other = np.empty(packed.system.grid.size)  # the kernel steps back and forth between this and the field
         self.is_checked = not self.system.is_linear or self.system.loads.conductance_varies
 
     def run(self, state: State, segment: Segment, count: int) -> int:
-        times, dt = segment.times(state.position, count), segment.step
+        times = segment.times(state.position, count)
+        dt = segment.step
         taken, decay = self._march(state, times, dt)
         if taken:
             return taken
@@ -83,16 +90,16 @@ class CompiledSteps(GeneralSteps):
         return 1
 
     def _run_in_pieces(self, state: State, times: np.ndarray, dt: float, pieces: int) -> None:
-        """The first of the steps."""
+        """Take the step from times[0] to times[1] in so many pieces, in the kernel for as long as it accepts them."""
         times = np.linspace(times[0], times[1], pieces + 1)
-        taken = self._march(state, times, dt / pieces)[0]
+        taken, _ = self._march(state, times, dt / pieces)
         for piece in range(taken, pieces):
             self.step(state, times[piece], times[piece + 1], dt / pieces)
         state.steps += pieces - 1
 
     def _march(self, state: State, times: np.ndarray, dt: float) -> tuple[int, float]:
-        """From the first time towards the last. Returns the steps taken, and the decay that stopped it."""
-        stages = stage_table(times[:-1], 1.0, dt, self.is_checked)
+        """Step from the first time towards the last. Returns the steps taken, and the decay rate that stopped it."""
+        stages = stage_table(times[:-1], latest=1.0, rate=dt, is_checked=self.is_checked)
         e = state.u.reshape(-1) if state.enthalpy is None else self.packed.unknowns(state)
         most_decay = np.finfo(float).max if self.solver.allow_unstable else SLACK / dt
         taken = self.stages.take(stages, e, self.other, most_decay=most_decay)
@@ -100,6 +107,7 @@ class CompiledSteps(GeneralSteps):
             e, self.other = self.other, e
         if taken:
             state.u, state.enthalpy = self.packed.fields(e, times[taken])
-            state.supplied += dt * (stages[:taken, SUPPLY].sum() + taken * self.packed.constant_supply)
+            supplies = stages[:taken, SUPPLY].sum() + taken * self.packed.constant_supply
+            state.supplied += dt * supplies
             self.check(state.u, times[taken])
         return taken, stages[min(taken, len(stages) - 1), FASTEST]

@@ -30,17 +30,24 @@ _MARGIN = 1.05  # on the fastest decay, which may rise within a step
 _MOST_TRIES = 3
 # The run's error goes as the 2/3 power of each step's, so a step may leave this times tolerance·√(tolerance/spread).
 # That keeps the run's within half the tolerance.
-_PROPORTION, _MOST_SHARE = 4, 0.1
-# Steps that a run is likely to try, times √(spread/tolerance): in any case, for each swing, and for each break.
-_LIKELY_STEPS, _LIKELY_PER_SWING, _LIKELY_PER_BREAK = 0.8, 0.6, 0.15
-_LIKELY_PER_SEGMENT, _LIKELY_PER_MELTING_NODE = 3, 1.3
-_SECONDS_PER_STEP, _SECONDS_PER_NODE = 1.5e-4, 8e-9  # beside the stages
+_PROPORTION = 4
+_MOST_SHARE = 0.1  # of the tolerance, that a step may leave in any case
+
+# The steps that a run is likely to try. The first three are times √(spread/tolerance).
+_LIKELY_STEPS = 0.8
+_LIKELY_PER_SWING = 0.6
+_LIKELY_PER_BREAK = 0.15
+_LIKELY_PER_SEGMENT = 3
+_LIKELY_PER_MELTING_NODE = 1.3
+# What a step costs beside its stages.
+_SECONDS_PER_STEP = 1.5e-4
+_SECONDS_PER_NODE = 8e-9
 _BYTES_PER_NODE = 150
 
 
 @dataclass(frozen=True)
 class _Coefficients:
-    """Of a step of 1 from t = 0."""
+    """The method's coefficients for one number of stages, in a step of length 1 from t = 0."""
 
     first: float  # the first stage is forward Euler's, over this share of the step
     stages: np.ndarray  # the others, as `kernels/explicit.py` takes them
@@ -50,45 +57,63 @@ class _Coefficients:
 
 @lru_cache(maxsize=256)
 def coefficients(count: int) -> _Coefficients:
-    """Equations 16 and 17 of the paper."""
+    """Work out the coefficients for `count` stages, by equations 16 and 17 of Meyer, Balsara and Aslam."""
     j = np.arange(count + 1.0).clip(min=2)
-    b, w = (j**2 + j - 2) / (2 * j * (j + 1)), 4 / (count**2 + count - 2)
+    b = (j**2 + j - 2) / (2 * j * (j + 1))
+    w = 4 / (count**2 + count - 2)
     j = j[2:]
-    latest, before = (2 * j - 1) / j * b[2:] / b[1:-1], -(j - 1) / j * b[2:] / b[:-2]
+    # The weights of stage j on stages j − 1 and j − 2.
+    latest = (2 * j - 1) / j * b[2:] / b[1:-1]
+    before = -(j - 1) / j * b[2:] / b[:-2]
     times = np.append([0, w / 3], (j**2 + j - 2) * w / 4)
     stages = stage_table(times[1:-1], latest, latest * w)
-    stages[:, BEFORE], stages[:, FIRST_RATE] = before, -(1 - b[1:-1]) * latest * w
+    stages[:, BEFORE] = before
+    stages[:, FIRST_RATE] = -(1 - b[1:-1]) * latest * w
 
     influence = np.zeros(count + 1)  # of each stage on the result
     influence[count] = 1
     for stage in range(count, 1, -1):
         influence[stage - 1] += latest[stage - 2] * influence[stage]
         influence[stage - 2] += before[stage - 2] * influence[stage]
-    weights = np.append(influence[1] * w / 3 + influence[2:] @ stages[:, FIRST_RATE], influence[2:] * stages[:, RATE])
+    on_first_rate = influence[1] * w / 3 + influence[2:] @ stages[:, FIRST_RATE]
+    weights = np.append(on_first_rate, influence[2:] * stages[:, RATE])
 
-    # For dy/dt = z·y, stage j's term in z³ is b·w³ times a sixth of the Legendre polynomial's third derivative at 1.
+    # The error comes from the third divided difference of the first field and these three stages.
     marked = np.array([min(round(count * 0.55), count - 2), min(round(count * 0.8), count - 1), count])
-    cubic = b[marked] * w**3 * np.prod([marked + float(offset) for offset in range(-2, 4)], axis=0) / 288
-    at = times[marked]
-    difference = np.array([1 / (own * np.prod([own - other for other in at if other != own])) for own in at])
+    difference = _divided_difference(times[marked])
+    # For dy/dt = z·y, stage j's term in z³ is b·w³ times a sixth of the Legendre polynomial's third derivative at 1.
+    factors = [marked + float(offset) for offset in range(-2, 4)]
+    cubic = b[marked] * w**3 * np.prod(factors, axis=0) / 288
     error_weights = difference * (1 / 6 - cubic[-1]) / (difference @ cubic)
     stages[marked[:-1] - 1, ERROR] = error_weights[:-1]
     return _Coefficients(w / 3, stages, weights, error_weights[-1])
 
 
+def _divided_difference(times: np.ndarray) -> np.ndarray:
+    """Return the weights on y(t) − y(0) at these times that give y's divided difference over them and 0."""
+    weights = []
+    for own in times:
+        gaps = [own - other for other in times if other != own]
+        weights.append(1 / (own * np.prod(gaps)))
+    return np.array(weights)
+
+
 def _stage_count(limits: float) -> int:
-    """For a step of so many explicit limits."""
+    """Count the stages that a step of so many explicit limits needs to be stable."""
     return max(_FEWEST_STAGES, math.ceil((math.sqrt(9 + 16 * limits) - 1) / 2))
 
 
 def _reach(count: int) -> float:
+    """Return the longest stable step of `count` stages, in explicit limits."""
     return (count**2 + count - 2) / 4
 
 
 def legendre_work(system: System, solver: SolverSettings, segments: int) -> Work:
-    share, known = default_share(system), float(np.ptp(system.known_range))
-    if solver.tolerance and known:
-        share = solver.tolerance / known
+    """Estimate the work of a run of so many segments."""
+    share = default_share(system)
+    named_spread = float(np.ptp(system.known_range))
+    if solver.tolerance and named_spread:
+        share = solver.tolerance / named_spread
     limits = system.timeline.end / explicit_limit(system)
     breaks = len(system.timeline.events.breaks) if system.timeline.varies else 0
     steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(system) + _LIKELY_PER_BREAK * breaks) / math.sqrt(share)
@@ -97,19 +122,21 @@ def legendre_work(system: System, solver: SolverSettings, segments: int) -> Work
         steps += _LIKELY_PER_MELTING_NODE * min(system.grid.size, system.nodes_along**2)
     steps = max(steps, limits / _reach(_MOST_STAGES))
     stages = (_FEWEST_STAGES - 1) * steps + 1.5 * math.sqrt(steps * limits)
-    seconds = steps * (_SECONDS_PER_STEP + _SECONDS_PER_NODE * system.grid.size) + stages * stage_seconds(system)
+    per_step = _SECONDS_PER_STEP + _SECONDS_PER_NODE * system.grid.size
+    seconds = steps * per_step + stages * stage_seconds(system)
     return Work(seconds, _BYTES_PER_NODE * system.grid.size, is_threaded=True)
 
 
 class Legendre(Scheme):
-    """Takes as many stages as the fastest node needs, and more if it speeds up within the step."""
+    """The scheme. A step takes as many stages as the fastest node needs, and more if that speeds up within it."""
 
     error_power = 3
     relies_on_fading = True
 
     def __init__(self, packed: Packed, solver: SolverSettings, threads: int) -> None:
         self.packed = packed
-        self.system = system = packed.system
+        system = packed.system
+        self.system = system
         self.solver = solver
         self.stages = ExplicitStages(packed, threads)
         self.longest = _reach(_MOST_STAGES) * explicit_limit(system)
@@ -127,8 +154,11 @@ class Legendre(Scheme):
         return float(abs(new.errors).max()) / allowed
 
     def attempt(self, state: State, segment: Segment, dt: float, tolerance: float) -> Attempt:
-        system, first, t = self.system, self.packed.unknowns(state), segment.inside(state.t)
-        opening = stage_table(np.array([t]), 0.0, 1.0, is_checked=True)
+        system = self.system
+        first = self.packed.unknowns(state)
+        t = segment.inside(state.t)
+        # This stage only evaluates: it gives the rate at the start, and the fastest decay.
+        opening = stage_table(np.array([t]), latest=0.0, rate=1.0, is_checked=True)
         self.stages.take(opening, first, self.first_rate)
         decay = opening[0, FASTEST]
         if math.isinf(decay):  # beside a temperature at which a property makes no sense
@@ -137,7 +167,9 @@ class Legendre(Scheme):
             count = _stage_count(min(_MARGIN * decay * dt, _reach(4 * _MOST_STAGES)))
             e, errors, stages = self._step(first, count, state.t, dt, segment)
             decay = stages[:, FASTEST].max()
-            if math.isinf(decay) or not decay * dt > _reach(count) or not abs(errors).max() < 1e3 * state.spread:
+            needs_more_stages = math.isfinite(decay) and decay * dt > _reach(count)
+            # A step that has blown up is left for its error to refuse.
+            if not (needs_more_stages and abs(errors).max() < 1e3 * state.spread):
                 break
         else:
             errors += np.inf
@@ -146,19 +178,24 @@ class Legendre(Scheme):
         if math.isnan(supply):
             system.loads.refuse_impossible_data(stages[:, TIME].tolist())
         supplied = dt * (float(supply) + self.packed.constant_supply)
-        return Attempt(*self.packed.fields(e, segment.inside(state.t + dt)), supplied, errors)
+        u, enthalpy = self.packed.fields(e, segment.inside(state.t + dt))
+        return Attempt(u, enthalpy, supplied, errors)
 
     def _step(
         self, first: np.ndarray, count: int, t: float, dt: float, segment: Segment
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The result, its errors, and the table of the stages."""
+        """Take a step of `count` stages. Returns the result, its errors, and the table of the stages."""
         own = coefficients(count)
         stages = own.stages.copy()
         stages[:, FIRST_RATE : RATE + 1] *= dt
         stages[:, TIME] = segment.all_inside(t + dt * stages[:, TIME])
-        stages[-1, FASTEST] = 0
-        y, before, errors = first + own.first * dt * self.first_rate, first.copy(), np.zeros(len(first))
-        if self.stages.take(stages, y, before, (first, self.first_rate, errors)) % 2:
+        stages[-1, FASTEST] = 0  # so the kernel finds the decay at the last stage
+        y = first + own.first * dt * self.first_rate
+        before = first.copy()
+        errors = np.zeros(len(first))
+        taken = self.stages.take(stages, y, before, (first, self.first_rate, errors))
+        if taken % 2:
             y, before = before, y
         np.subtract(y, first, out=before)
-        return y, scipy.linalg.blas.daxpy(before, errors, a=own.error_weight), stages
+        errors = scipy.linalg.blas.daxpy(before, errors, a=own.error_weight)
+        return y, errors, stages

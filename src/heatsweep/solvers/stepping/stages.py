@@ -1,7 +1,11 @@
-"""One implicit stage, H(u) − span·rate(u, t) = target, which every implicit method is made of."""
+"""Solves one implicit stage, H(u) − span·rate(u, t) = target, which every implicit method is made of.
+
+H is the nodes' enthalpy, and `rate` their net heat rate. The method sets `span`, a share of its step,
+and `target`, the enthalpy that its earlier stages lead to.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -19,7 +23,8 @@ from heatsweep.system.parts.jacobian import Jacobian
 from heatsweep.system.stability import explicit_limit
 from heatsweep.system.system import System
 
-MOST_NEWTON_ITERATIONS, _LIKELY_NEWTON_ITERATIONS = 40, 4
+MOST_NEWTON_ITERATIONS = 40
+_LIKELY_NEWTON_ITERATIONS = 4
 _PLATEAU = 1e12  # a part-melted node's capacity, over its sensible one
 SHARE_OF_TOLERANCE = 1e-4  # that one stage may leave, since it adds up over the steps
 _MANY_NODES = 200_000  # beyond which at most two factorisations are kept
@@ -35,6 +40,7 @@ class Diverged(Exception):
         self.node = node
 
     def as_failure(self, system: System, t: float, dt: float) -> SolveError:
+        """Make the error that the user sees, once no shorter step is left to try."""
         return SolveError(
             f"the nonlinear iteration did not converge at {system.grid.place(self.node)}, t = {t:g}, even with a step "
             f"of {dt:.2g}. Check the properties there, or raise solver.max_iterations or solver.tolerance"
@@ -50,11 +56,17 @@ class Stage:
 
 
 def _use(system: System) -> Use:
+    """Tell whether each of the system's matrices will be solved with often, or about once."""
     return "often" if system.is_linear and not system.loads.conductance_varies else "once"
 
 
 class LinearStages:
-    """(C/span + K) δ = rate(u) + (target − C u)/span, keeping the factorisations of the latest spans."""
+    """Solves the stages of a linear system, and keeps the factorisations of the latest `kept` spans.
+
+    With C the heat capacities and K the conductance matrix, a guess u is corrected by the δ of
+
+        (C/span + K) δ = rate(u) + (target − C u)/span.
+    """
 
     iterations = 0
 
@@ -72,15 +84,18 @@ class LinearStages:
         return Modes.of(self.system) if prefers_modes(self.system, "often") else None
 
     def aim_for(self, error: float) -> None:
-        """Be told the error that the stepping may leave."""
+        """Take note of the error that the stepping may leave. Only Newton's iteration has a use for it."""
 
     def start(self, state: State) -> Stage:
+        """Begin a step, and return the fields that it starts from."""
         return Stage(state.u, self.capacity * state.u)
 
     def _solver(self, span: float, t: float) -> LinearSolve:
+        """Return a solver for C/span + K. The one that has gone unused the longest makes room for a new one."""
         system = self.system
         varying = system.loads.surfaces if system.loads.conductance_varies else ()
-        key = (span, *(surface.linear_part(t)[1].tobytes() for surface in varying))
+        conductances = [surface.linear_part(t)[1].tobytes() for surface in varying]
+        key = (span, *conductances)
         solve = self._solvers.pop(key, None)
         if len(self._solvers) >= self.kept:
             del self._solvers[next(iter(self._solvers))]
@@ -89,24 +104,29 @@ class LinearStages:
         elif solve is None:
             matrix = system.jacobian(np.zeros(system.shape), t).shifted(self.capacity / span)
             solve = self.factorise(matrix, self.tolerance)
-        self._solvers[key] = self._last = solve
+        self._solvers[key] = solve
+        self._last = solve
         return solve
 
     def solve(self, target: np.ndarray, span: float, t: float, guess: Stage) -> Stage:
-        solve, u = self._solver(span, t), self.system.dirichlet.impose(guess.u.copy(), t)
+        solve = self._solver(span, t)
+        u = self.system.dirichlet.impose(guess.u.copy(), t)
         passes = 2 if span > self._stiff_span else 1  # the second wins back the lost digits
         for _ in range(passes):
             u += solve(self.system.net_heat_rate(u, t) + (target - self.capacity * u) / span, abs(u).max())
         return Stage(u, self.capacity * u)
 
     def degrees(self, error: np.ndarray, span: float, beside: float) -> np.ndarray:
-        """What an error in H does to u through the last stage's matrix, which damps its stiff part."""
+        """Turn an error in H into one in u, through the last stage's matrix, which damps its stiff part.
+
+        `beside` is the size of the temperatures.
+        """
         return self._last(error / span, beside)
 
 
 @dataclass(frozen=True)
 class _NewtonMatrix:
-    """slope/span + J, where `slope` is dH/du and `capacity` its sensible part."""
+    """A solver for slope/span + J, where J is −∂rate/∂u, `slope` is dH/du, and `capacity` is its sensible part."""
 
     span: float
     slope: np.ndarray
@@ -114,11 +134,16 @@ class _NewtonMatrix:
     solve: LinearSolve
 
     def serves(self, span: float, slope: np.ndarray) -> bool:
+        """Tell whether this matrix is near enough to the one for `span` and `slope` to be used in its place."""
         return self.span == span and abs(slope / self.slope - 1).max() < _SIMILAR
 
 
 class NonlinearStages:
-    """Newton's method on the enthalpy, so that no iterate can leap over a peak of specific heat or a melting point."""
+    """Solves the stages of a nonlinear system, by Newton's method.
+
+    It iterates on the enthalpy, so that no iterate can leap over a peak of specific heat or a melting
+    point. Its methods are those of `LinearStages`.
+    """
 
     def __init__(self, system: System, solver: SolverSettings, threads: int) -> None:
         self.system = system
@@ -139,7 +164,10 @@ class NonlinearStages:
         return Stage(state.u, state.enthalpy)
 
     def solve(self, target: np.ndarray, span: float, t: float, guess: Stage) -> Stage:
-        system, enthalpy, before = self.system, guess.enthalpy, np.inf
+        """Solve a stage, starting from `guess`. Raises `Diverged` if the iteration fails."""
+        system = self.system
+        enthalpy = guess.enthalpy
+        before = np.inf  # the change that the previous iteration made
         u, capacity, is_melting = self.enthalpy.invert(enthalpy)
         for _ in range(self.most):
             self.iterations += 1
@@ -163,38 +191,48 @@ class NonlinearStages:
         raise Diverged(int(np.nan_to_num(moved, nan=np.inf).argmax()))
 
     def _factorised(self, matrix: Jacobian) -> LinearSolve:
-        """A step that is long beside a runaway's own time would land on an unstable state, and is refused."""
+        """Make a solver for Newton's matrix.
+
+        A step that is long beside a runaway's own time would land on an unstable state, and is refused.
+        """
         diagonal_term = np.where(self.system.free, matrix.diagonal_term, 0.0)
         if diagonal_term.min() >= 0:
             return self.factorise(matrix, self.tolerance / 10)
-        if np.isfinite(diagonal_term).all() and (
-            solve := stable_solver(self.system, matrix, self.factorise, self.tolerance / 10)
-        ):
-            return solve
+        if np.isfinite(diagonal_term).all():
+            solve = stable_solver(self.system, matrix, self.factorise, self.tolerance / 10)
+            if solve:
+                return solve
         raise Diverged(int(diagonal_term.argmin()))
 
     def degrees(self, error: np.ndarray, span: float, beside: float) -> np.ndarray:
-        """As for a linear model. Latent heat counts as the degrees that it would make as sensible heat."""
+        """Turn an error in H into one in u. Latent heat counts as the degrees that it would make as sensible heat."""
         matrix = self._matrix
         assert matrix is not None
-        return matrix.solve(error / span, beside) * matrix.slope / np.minimum(matrix.capacity, self._usual_capacity)
+        capacity = np.minimum(matrix.capacity, self._usual_capacity)
+        return matrix.solve(error / span, beside) * matrix.slope / capacity
 
     @cached_property
     def _usual_capacity(self) -> np.ndarray:
-        """Off any peak: an error made on one shows in full once the node has left it."""
-        system = self.system
-        phases = [term.weight.full * system.properties.typical(term.function) for term in system.capacities]
-        return np.where(system.free, np.max(phases, axis=0), 1.0)
+        """An error that is made on a peak of the capacity shows in full once the node has left it."""
+        return usual_capacity(self.system)
+
+
+def usual_capacity(system: System) -> np.ndarray:
+    """Return each free node's heat capacity off any peak of the specific heat, and 1 at the other nodes."""
+    phases = [term.weight.full * system.properties.typical(term.function) for term in system.capacities]
+    return np.where(system.free, reduce(np.maximum, phases), 1.0)
 
 
 def stages_for(system: System, solver: SolverSettings, kept: int, threads: int) -> LinearStages | NonlinearStages:
-    """`kept` is how many factorisations are worth keeping."""
-    return LinearStages(system, solver, kept, threads) if system.is_linear else NonlinearStages(system, solver, threads)
+    """Make the stage solver that suits the system. `kept` is how many factorisations are worth keeping."""
+    if system.is_linear:
+        return LinearStages(system, solver, kept, threads)
+    return NonlinearStages(system, solver, threads)
 
 
 def stages_work(system: System, stages: float, spans: float) -> Work:
-    """Of so many stages, which use so many different spans."""
-    solver, each = price(system, _use(system)), python_step_seconds(system)
+    """Estimate the work of so many stages, which use so many different spans."""
+    solver = price(system, _use(system))
     if system.loads.conductance_varies:
         matrices = stages
     elif system.is_linear:
@@ -202,8 +240,6 @@ def stages_work(system: System, stages: float, spans: float) -> Work:
     else:
         matrices = stages / 2
     iterations = 1 if system.is_linear else _LIKELY_NEWTON_ITERATIONS
-    return Work(
-        matrices * solver.setup + stages * iterations * (solver.solve + each),
-        3 * solver.memory,
-        is_threaded=solver.is_threaded,
-    )
+    per_iteration = solver.solve + python_step_seconds(system)
+    seconds = matrices * solver.setup + stages * iterations * per_iteration
+    return Work(seconds, 3 * solver.memory, is_threaded=solver.is_threaded)

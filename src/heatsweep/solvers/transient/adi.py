@@ -1,5 +1,6 @@
 """Alternating directions, in Douglas's form: (I − a Ax)(I − a Ay)(I − a Az) δ = dt du/dt, with a = dt/2.
 
+δ is the step's change of temperature, and Ax, Ay and Az are the parts of ∂(du/dt)/∂u that act along each axis.
 In 2D this is the method of Peaceman and Rachford (1955), rearranged, and in 1D it is Crank–Nicolson.
 """
 
@@ -23,13 +24,16 @@ from heatsweep.threads import ThreadPool
 # it was always stable at this many explicit limits, and sometimes not at 50.
 _STABLE_LIMITS = 20
 _MOST_CORRECTION = 0.1  # of the largest move of a Dirichlet node
-# For each axis of a step: the overhead, with constant data or varying; and for a node, where lines are alike or not.
-_SECONDS_PER_AXIS, _SECONDS_PER_VARYING_AXIS = 6e-5, 2.4e-4
-_SECONDS_PER_SHARED_UPDATE, _SECONDS_PER_UPDATE = 2e-9, 4e-9
+
+# The cost of each axis of a step.
+_SECONDS_PER_AXIS = 6e-5  # the overhead, with constant data
+_SECONDS_PER_VARYING_AXIS = 2.4e-4  # and with data that vary
+_SECONDS_PER_SHARED_UPDATE = 2e-9  # for a node, where all lines are alike
+_SECONDS_PER_UPDATE = 4e-9  # and where they are not
 
 
 class ADI(TransientMethod):
-    """Second order, for the price of tridiagonal solves along the grid's lines."""
+    """A method of second order for linear systems, at the price of tridiagonal solves along the grid's lines."""
 
     name = "adi"
     solves_nonlinear = False
@@ -43,7 +47,9 @@ class ADI(TransientMethod):
         return 2 * system.grid.ndim
 
     def longest_chosen_step(self, system: System) -> float:
-        return _STABLE_LIMITS * explicit_limit(system) if system.grid.ndim == 3 and not separate(system) else math.inf
+        if system.grid.ndim == 3 and not separate(system):
+            return _STABLE_LIMITS * explicit_limit(system)
+        return math.inf
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
         if not system.conduction.is_tensor:
@@ -52,7 +58,10 @@ class ADI(TransientMethod):
                 "contact that ends. Use auto"
             )
         step = self.given_step(system, case)
-        if step and step > (longest := self.longest_chosen_step(system)) * SLACK:
+        if not step:
+            return None
+        longest = self.longest_chosen_step(system)
+        if step > longest * SLACK:
             return (
                 "in 3D, ADI can be unstable at long steps unless the body is one material and each side has one "
                 f"condition. Use a step of at most {floored(longest)} {system.units.time}, leave it out, or use auto"
@@ -63,11 +72,16 @@ class ADI(TransientMethod):
         steps = self.step_count(system, case)
         overhead = _SECONDS_PER_VARYING_AXIS if system.timeline.varies else _SECONDS_PER_AXIS
         per_node = _SECONDS_PER_SHARED_UPDATE if separate(system) else _SECONDS_PER_UPDATE
-        return Work(steps * system.grid.ndim * (overhead + per_node * system.grid.size), steps=steps, is_threaded=True)
+        seconds = steps * system.grid.ndim * (overhead + per_node * system.grid.size)
+        return Work(seconds, steps=steps, is_threaded=True)
 
 
 class Douglas(FixedStepper):
-    """`change` is δ, flat. It starts as the right-hand side, and each dimension's solve works on it in place."""
+    """Takes the steps of `ADI`.
+
+    `change` is δ, flat. It starts as the right-hand side, and each dimension's solve works on it in
+    place.
+    """
 
     theta = 0.5
 
@@ -76,27 +90,38 @@ class Douglas(FixedStepper):
         self.pool = ThreadPool(threads, system.grid.size)
         self.rates = Rates(system)
         self.change = np.empty(system.grid.size)
-        self._factors: dict[int, tuple[float, Factors]] = {}
-        self._latest: dict[float, list[Exchange]] = {}
+        self._factors: dict[int, tuple[float, Factors]] = {}  # by dimension, with the half step that they are for
+        self._latest: dict[float, list[Exchange]] = {}  # `_surfaces` at the time last asked for
 
     def _surfaces(self, t: float) -> list[Exchange]:
-        """By dimension."""
-        t = t if any(surface.varies_in_time for surface in self.system.loads.surfaces) else 0.0
+        """Return what the surfaces that face along each dimension do at time t."""
+        if not any(surface.varies_in_time for surface in self.system.loads.surfaces):
+            t = 0.0
         if t not in self._latest:
             self._latest = {t: [self.rates.exchange(t, dim) for dim in range(self.system.grid.ndim)]}
         return self._latest[t]
 
     def _add_source(self, t: float, span: float) -> float:
-        """Returns the heat that it makes."""
+        """Add to δ the warming over `span` by the sources at time t, and return the heat that they make."""
         source, made = self.rates.source(t)
         if source.size:
             self.change += span * source
         return span * made
 
     def step(self, state: State, start: float, end: float, dt: float) -> None:
-        system, u, change, half = self.system, state.u.reshape(-1), self.change, dt / 2
-        rows, conduction = system.grid.size // system.shape[-1], self.rates.conduction
-        self.pool.split(rows, lambda _, first, last: conduct(first, last, u, change, *conduction, dt))
+        system, change = self.system, self.change
+        u = state.u.reshape(-1)
+        half = dt / 2
+        conduction = self.rates.conduction
+
+        def conduct_rows(_: int, first: int, last: int) -> None:
+            conduct(first, last, u, change, *conduction, dt)
+
+        def add_change(_: int, first: int, last: int) -> None:
+            np.add(u[first:last], change[first:last], out=u[first:last])
+
+        # The right-hand side, dt·du/dt.
+        self.pool.split(system.grid.size // system.shape[-1], conduct_rows)
         if system.loads.source_varies:
             state.supplied += self._add_source(start, half) + self._add_source(end, half)
         else:
@@ -105,36 +130,45 @@ class Douglas(FixedStepper):
         for old in before:
             np.add.at(change, old.nodes, dt * (old.gain - old.loss * u[old.nodes]))
 
+        # One tridiagonal solve along each dimension.
         moves = self._dirichlet_moves(u, start, end, half)
         for dim in reversed(range(system.grid.ndim)):
             old, new = before[dim], after[dim]
             if new is not old:
-                np.add.at(change, new.nodes, half * (new.gain - old.gain - (new.loss - old.loss) * u[new.nodes]))
+                rate_change = new.gain - old.gain - (new.loss - old.loss) * u[new.nodes]
+                np.add.at(change, new.nodes, half * rate_change)
             change[system.dirichlet.nodes] = moves[dim]
             self._solve_lines(dim, half, end, new)
             change[system.dirichlet.nodes] = moves[dim]
-            state.supplied += half * (old.supply_rate(u) + new.supply_rate(u) + new.supply_rate(change) - new.offset)
-        self.pool.split(u.size, lambda _, first, last: np.add(u[first:last], change[first:last], out=u[first:last]))
+            at_both_ends = old.supply_rate(u) + new.supply_rate(u) + new.supply_rate(change) - new.offset
+            state.supplied += half * at_both_ends
+
+        self.pool.split(u.size, add_change)
         system.dirichlet.impose(state.u, end)
 
     def _solve_lines(self, dim: int, half: float, t: float, surface: Exchange) -> None:
-        if self.system.loads.conductance_varies or dim not in self._factors or self._factors[dim][0] != half:
+        """Apply (I − half·A)⁻¹ to δ, where A acts along `dim`."""
+        is_factored = dim in self._factors and self._factors[dim][0] == half
+        if self.system.loads.conductance_varies or not is_factored:
             self._factors[dim] = half, line_factors(self.system, dim, half, t, surface)
-        factors, lines = self._factors[dim][1], self.change.reshape(as_lines(self.system.shape, dim))
-        if lines.shape[2] > 1:
-            self.pool.split(lines.shape[2], lambda _, first, last: solve_across(first, last, lines, factors))
+        _, factors = self._factors[dim]
+        lines = self.change.reshape(as_lines(self.system.shape, dim))
+        outer, _, inner = lines.shape
+        if inner > 1:
+            self.pool.split(inner, lambda _, first, last: solve_across(first, last, lines, factors))
         else:
             rows = tuple(factor[..., 0] for factor in factors)
-            self.pool.split(len(lines), lambda _, first, last: solve_along(first, last, lines[..., 0], rows))
+            self.pool.split(outer, lambda _, first, last: solve_along(first, last, lines[..., 0], rows))
 
     def _dirichlet_moves(self, u: np.ndarray, start: float, end: float, half: float) -> list[np.ndarray]:
-        """What δ holds at the Dirichlet nodes in each dimension's solve.
+        """Find what δ holds at the Dirichlet nodes in each dimension's solve.
 
         Only the last solve sees their true move. Each earlier one must see that move with the later factors applied
         along the boundary, or the method loses accuracy wherever a boundary temperature changes (Fairweather and
         Mitchell, 1967).
         """
-        system, nodes = self.system, self.system.dirichlet.nodes
+        system = self.system
+        nodes = system.dirichlet.nodes
         moves = [system.dirichlet.values(end) - u[nodes]]
         if not len(nodes) or (not system.timeline.varies and not moves[0].any()):
             return moves * system.grid.ndim
@@ -142,23 +176,31 @@ class Douglas(FixedStepper):
         most = _MOST_CORRECTION * abs(moves[0]).max()
         for dim in range(system.grid.ndim - 1):
             rate = self._rate_along_boundary(dim, moves[-1], u, start, end)
-            moves.append(moves[-1] - (half * rate / self._dirichlet_capacity).clip(-most, most))
+            correction = half * rate / self._dirichlet_capacity
+            moves.append(moves[-1] - correction.clip(-most, most))
         return moves
 
     def _rate_along_boundary(self, dim: int, move: np.ndarray, u: np.ndarray, start: float, end: float) -> np.ndarray:
-        """The heat rate that `move` makes along `dim`, at the Dirichlet nodes whose boundary runs that way."""
-        system, nodes = self.system, self.system.dirichlet.nodes
-        rate, runs_along = np.zeros(len(nodes)), np.ones(len(nodes), dtype=bool)
-        for links in (links for links in system.dirichlet_links if links.dim == dim):
+        """Find the heat rate that `move` makes along `dim`, at the Dirichlet nodes whose boundary runs that way."""
+        system = self.system
+        nodes = system.dirichlet.nodes
+        rate = np.zeros(len(nodes))
+        runs_along = np.ones(len(nodes), dtype=bool)
+        for links in system.dirichlet_links:
+            if links.dim != dim:
+                continue
             runs_along[links.slots[links.to_free]] = False
             neighbours = np.searchsorted(nodes, links.neighbours).clip(max=len(nodes) - 1)
             rate[links.slots] += links.conductance * (move[neighbours] - move[links.slots])
-        for surface in (surface for surface in system.surfaces if surface.dim == dim):
+        for surface in system.surfaces:
+            if surface.dim != dim:
+                continue
             is_shared = ~system.free.take(surface.nodes)
-            slots, own = np.searchsorted(nodes, surface.nodes[is_shared]), u[surface.nodes]
+            slots = np.searchsorted(nodes, surface.nodes[is_shared])
             if surface.condition.is_dirichlet:
                 runs_along[slots] = False
                 continue
+            own = u[surface.nodes]
             moved = own.copy()
             moved[is_shared] += move[slots]
             rate[slots] += (surface.heat_rate(moved, end) - surface.heat_rate(own, start))[is_shared]

@@ -1,4 +1,4 @@
-"""The fastest way to the field on this grid: exact in time where the model allows, and adaptive steps elsewhere."""
+"""The fastest way to the field on this grid: exact in time where the system allows, and adaptive steps elsewhere."""
 
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
@@ -20,16 +20,24 @@ _NEGLIGIBLE_SECONDS = 0.05  # that explicit steps must save, since implicit ones
 
 
 class TransientAuto(TransientMethod):
-    """It leaves next to no error in time."""
+    """Chooses among four integrators, each of which leaves next to no error in time.
+
+    A separable system is integrated exactly in its modes (`Exponential`). Any other takes whichever is
+    expected to be quickest: a Krylov space, adaptive explicit steps (`Legendre`) or adaptive implicit
+    ones (`Esdirk`).
+    """
 
     name = "auto"
     settings = ("tolerance", "max_iterations")
 
     def stepper(self, system: System, case: Case, threads: int) -> Stepper:
         modes = Modes.of(system) if Exponential.applies_to(system) else None
-        if modes and (exact := Exponential(system, modes)).error < _USABLE_MODES:
-            return exact
-        solver, cheapest = case.solver, _cheapest(system, case)[1]
+        if modes:
+            exact = Exponential(system, modes)
+            if exact.error < _USABLE_MODES:
+                return exact
+        solver = case.solver
+        _, cheapest = _cheapest(system, case)
         if cheapest is Krylov:
             return Krylov(system, solver, threads)
         packed = Packed.of(system) if cheapest is Legendre else None
@@ -39,18 +47,24 @@ class TransientAuto(TransientMethod):
     def work(self, system: System, case: Case) -> Work:
         if Exponential.applies_to(system):
             return Exponential.work(system, segment_count(system))
-        return _cheapest(system, case)[0]
+        work, _ = _cheapest(system, case)
+        return work
 
 
 def _cheapest(system: System, case: Case) -> tuple[Work, type]:
-    """Of the ways that apply to the model."""
+    """Find the quickest of the integrators that apply to the system, and return its work and its class."""
     segments = segment_count(system)
     ways: dict[type, Work] = {Esdirk: implicit_work(system, segments)}
     if Krylov.applies_to(system):
         ways[Krylov] = Krylov.work(system, bool(watched(case.answers)))
     if can_translate(system):
         ways[Legendre] = legendre_work(system, case.solver, segments)
-    way = min(ways, key=lambda way: ways[way].seconds + _NEGLIGIBLE_SECONDS * (way is Legendre))
+
+    def handicapped_seconds(way: type) -> float:
+        handicap = _NEGLIGIBLE_SECONDS if way is Legendre else 0.0
+        return ways[way].seconds + handicap
+
+    way = min(ways, key=handicapped_seconds)
     return ways[way], way
 
 

@@ -5,7 +5,7 @@ from heatsweep.system.system import System
 
 
 class CrankNicolson(ThetaMethod):
-    """H' − H = dt·(rate + rate')/2 (Crank and Nicolson, 1947)."""
+    """H' − H = dt·(rate + rate')/2 (Crank and Nicolson, 1947). H is the enthalpy, and a prime marks the step's end."""
 
     name = "crank-nicolson"
     aliases = ("crank-nicholson",)

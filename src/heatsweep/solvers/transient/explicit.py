@@ -16,14 +16,15 @@ from heatsweep.system.rates import Rates
 from heatsweep.system.stability import explicit_limit, fourier_time
 from heatsweep.system.system import System
 
-_SECONDS_PER_STEP, _SECONDS_PER_UNIFORM_UPDATE = 5e-8, 3e-10  # in the plain kernels: for a step, and a node and axis
+_SECONDS_PER_STEP = 5e-8  # in the plain kernels
+_SECONDS_PER_UNIFORM_UPDATE = 3e-10  # there too, for each node and axis
 _SMALL_GRID = 2_000  # nodes, on which the general kernel would not repay its compiling
 _LEAST_FOURIER = 1e-3  # of the limit on a fitted grid, for a step to be chosen
-_BYTES_PER_NODE = 100  # to pack a model
+_BYTES_PER_NODE = 100  # to pack a system
 
 
 class ForwardEuler(TransientMethod):
-    """H' − H = dt·rate."""
+    """H' − H = dt·rate, where H is the enthalpy and a prime marks the end of the step."""
 
     name = "explicit"
     aliases = ("ftcs", "forward-euler")
@@ -34,7 +35,9 @@ class ForwardEuler(TransientMethod):
         if _is_plain(system):
             return PlainSteps(system, case.solver, threads)
         packed = Packed.of(system)
-        return CompiledSteps(packed, case.solver, threads) if packed else GeneralSteps(system, case.solver)
+        if packed:
+            return CompiledSteps(packed, case.solver, threads)
+        return GeneralSteps(system, case.solver)
 
     def ringing_limits(self, system: System) -> float:
         return 0.5
@@ -52,19 +55,13 @@ class ForwardEuler(TransientMethod):
                 "beside a shape, a conductivity that differs along the axes leaves no step that is sure to be stable. "
                 "Use auto or implicit"
             )
-        if (
-            not step
-            and system.problem.has_shapes
-            and (limit := explicit_limit(system)) < _LEAST_FOURIER * fourier_time(system)
-        ):
-            return (
-                f"the small cells beside the shapes need steps below {floored(limit)} {system.units.time}, "
-                f"which is Fourier number {limit / fourier_time(system):.2g}. "
-                "Use auto or implicit, or set time.step all the same"
-            )
-        if not step or case.solver.allow_unstable or not self.is_unstable(system, step):
+        if not step:
+            return _reason_to_choose_no_step(system)
+        if case.solver.allow_unstable or not self.is_unstable(system, step):
             return None
-        limit, fourier, unit = explicit_limit(system), fourier_time(system), system.units.time
+        limit = explicit_limit(system)
+        fourier = fourier_time(system)
+        unit = system.units.time
         return (
             f"unstable: the step {step:.4g} {unit} has Fourier number {step / fourier:.3g}, and the largest stable "
             f"step is {floored(limit)} {unit} (Fourier number {limit / fourier:.3g}). Shorten time.step, leave it "
@@ -72,7 +69,8 @@ class ForwardEuler(TransientMethod):
         )
 
     def work(self, system: System, case: Case) -> Work:
-        steps, nodes = self.step_count(system, case), system.grid.size
+        steps = self.step_count(system, case)
+        nodes = system.grid.size
         if _is_plain(system):
             each = _SECONDS_PER_STEP + _SECONDS_PER_UNIFORM_UPDATE * max(system.grid.ndim, 2) * nodes
             return Work(steps * each, steps=steps, is_threaded=True)
@@ -81,15 +79,33 @@ class ForwardEuler(TransientMethod):
         return Work(steps * 2 * python_step_seconds(system), steps=steps)
 
 
+def _reason_to_choose_no_step(system: System) -> str | None:
+    """Say why a study that sets no step is not given one: a fitted grid's limit can be very short."""
+    if not system.problem.has_shapes:
+        return None
+    limit = explicit_limit(system)
+    if limit < _LEAST_FOURIER * fourier_time(system):
+        return (
+            f"the small cells beside the shapes need steps below {floored(limit)} {system.units.time}, "
+            f"which is Fourier number {limit / fourier_time(system):.2g}. "
+            "Use auto or implicit, or set time.step all the same"
+        )
+    return None
+
+
 def _is_plain(system: System) -> bool:
-    """Whether it is linear with constant data, and a rod, a small grid or a uniform body."""
+    """Tell whether the system is linear with constant data, and is a rod, a small grid or a uniform body."""
     if not (system.is_linear and system.conduction.is_tensor) or system.timeline.varies:
         return False
-    return system.grid.ndim == 1 or system.grid.size < _SMALL_GRID or Uniform.gains_of(system) is not None
+    is_small = system.grid.ndim == 1 or system.grid.size < _SMALL_GRID
+    return is_small or Uniform.gains_of(system) is not None
 
 
 class PlainSteps(FixedStepper):
-    """By the simplest kernels. Each step writes into `spare`, which then changes places with u."""
+    """Forward Euler steps of a linear system with constant data, by the simplest kernels.
+
+    Each step writes into `spare`, which then changes places with u.
+    """
 
     runs_many = True
     theta = 0.0
@@ -113,15 +129,21 @@ class PlainSteps(FixedStepper):
         return count
 
     def _march(self, state: State, dt: float, count: int) -> None:
-        surface, (source, made) = self.rates.exchange(0.0), self.rates.source(0.0)
-        lists = (
+        surface = self.rates.exchange(0.0)
+        source, made = self.rates.source(0.0)
+        probed = march(
+            state.u.reshape(-1),
+            self.spare.reshape(-1),
+            *self.rates.conduction,
+            source,
             (surface.nodes, surface.gain, surface.loss),
             self.system.dirichlet.nodes,
             surface.probes,
             surface.weights,
+            dt,
+            count,
         )
-        taken = march(state.u.reshape(-1), self.spare.reshape(-1), *self.rates.conduction, source, *lists, dt, count)
-        state.supplied += dt * (taken + count * (surface.offset + made))
+        state.supplied += dt * (probed + count * (surface.offset + made))
         if count % 2:
             state.u, self.spare = self.spare, state.u
 

@@ -4,7 +4,7 @@ from heatsweep.solvers.stepping.theta import ThetaMethod
 
 
 class BackwardEuler(ThetaMethod):
-    """H' − H = dt·rate'."""
+    """H' − H = dt·rate', where H is the enthalpy and a prime marks the end of the step."""
 
     name = "implicit"
     aliases = ("btcs", "backward-euler")
