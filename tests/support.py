@@ -13,6 +13,7 @@ import numpy as np
 import heatsweep
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome, read_outcome
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solvers.catalogue import method_names
 from heatsweep.solvers.interface.method import Work
@@ -59,7 +60,7 @@ def case(**keys):
 
 def system(**keys):
     only = case(**keys)
-    return System(only.problem, only.mesh_spec)
+    return System(Mesh.of(only.problem, only.mesh_spec))
 
 
 def solve(**keys):

@@ -54,6 +54,36 @@ def test_comments_docstrings_and_layout_do_not_count(package):
     assert package("a/main", "def f(a):\n    return (a, 'other')") != plain
 
 
+def test_a_raised_message_does_not_count_but_its_kind_does(package):
+    before = package("a/main", "raise ValueError(f'too hot at {x}', 3)")
+    assert package("a/main", "raise ValueError('far too hot', 3)") == before
+    assert package("a/main", "raise KeyError('far too hot', 3)") != before
+    assert package("a/main", "raise ValueError('far too hot', 4)") != before
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "counts"),
+    [
+        ("problem/conditions.py", "#d55e00", "#000000", False),
+        ("problem/conditions.py", "held at", "kept at", False),
+        ("problem/conditions.py", "A fixed temperature", "A given temperature", False),
+        ("problem/cases/case.py", "The most iterations to try", "Iterations", False),
+        ("problem/problem.py", '        "boundary",', '        "mean",', True),
+        ("system/parts/conditions.py", "5.670374419e-8", "5.67e-8", True),
+    ],
+)
+def test_physics_counts_and_wording_does_not(tmp_path, monkeypatch, file, old, new, counts):
+    module, text = "heatsweep." + file.removesuffix(".py").replace("/", "."), (fingerprint.PACKAGE / file).read_text()
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
+    (tmp_path / file).parent.mkdir(parents=True)
+    digests = []
+    for version in (text, text.replace(old, new)):
+        (tmp_path / file).write_text(version)
+        digests.append(fingerprint._read.__wrapped__(module).digest)
+    assert old in text
+    assert (digests[0] != digests[1]) == counts
+
+
 def test_only_the_list_of_methods_imports_by_name():
     """The fingerprint cannot follow such an import, so a case's key names its method's module itself."""
     files = [

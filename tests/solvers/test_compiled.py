@@ -7,6 +7,7 @@ from support import UNIT, case, slope, solve, step_by, system
 import heatsweep
 from heatsweep import threads
 from heatsweep.kernels.explicit import BEFORE, ERROR, FIRST_RATE, LATEST, RATE
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.expression import FUNCTIONS
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
@@ -70,7 +71,7 @@ def test_every_function_of_a_formula_is_numpy_s(monkeypatch):
     untranslated = [
         text
         for text, one in zip(_FORMULAS, cases, strict=True)
-        if not can_translate(System(one.problem, one.mesh_spec))
+        if not can_translate(System(Mesh.of(one.problem, one.mesh_spec)))
     ]
     assert [text[:2] for text in untranslated] == ["j0", "j1", "i0", "i1"]
     compiled = [heatsweep.solve(one).u.values for one in cases]

@@ -10,6 +10,7 @@ from support import UNIT, case, solve, step_by
 
 import heatsweep
 from heatsweep import threads
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.solvers.linear import choice
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import planes_to_drop
@@ -42,7 +43,7 @@ def body(domain, *kinds, **keys):
 
 def dense(one):
     """(A, b, u0, free) of du/dt = b - A u."""
-    system = System(one.problem, one.mesh_spec)
+    system = System(Mesh.of(one.problem, one.mesh_spec))
     capacity = system.capacity.full[system.free]
     matrix = system.jacobian(np.zeros(system.shape), 0).sparse().toarray() / capacity[:, None]
     load = system.net_heat_rate(system.dirichlet.impose(np.zeros(system.shape), 0), 0)[system.free] / capacity
@@ -57,7 +58,7 @@ ENDS = list(itertools.product(CONDITIONS, repeat=2))
 def test_blocked_explicit_kernel(domain, resolution, ends):
     keys = body(domain, *ends, "held", time={"end": 37e-4, "step": 1e-4, "save": [37e-4]})
     one = case(method="explicit", resolution=resolution, **keys)
-    assert Uniform.of(System(one.problem, one.mesh_spec), 1)
+    assert Uniform.of(System(Mesh.of(one.problem, one.mesh_spec)), 1)
     matrix, load, u, free = dense(one)
     for _ in range(37):
         u = u + 1e-4 * (load - matrix @ u)
@@ -129,7 +130,7 @@ def test_modes_are_exact_in_time_and_at_rest(ends, more):
     assert result.steps == 0
     assert result.u.values[-1][free] == pytest.approx(rest + scipy.linalg.expm(-0.3 * matrix) @ (u - rest), abs=1e-11)
     assert result.energy_imbalance < 1e-11
-    assert Modes.of(System(one.problem, one.mesh_spec))
+    assert Modes.of(System(Mesh.of(one.problem, one.mesh_spec)))
     assert solve(**keys).u.values[free] == pytest.approx(rest, abs=1e-11)
 
 
@@ -208,7 +209,7 @@ def test_krylov_modes_bear_stiff_bodies_and_inexact_solves(domain, resolution, c
 def test_multigrid_takes_few_cycles_on_a_graded_composite_and_ignores_threads(conductivity, monkeypatch):
     keys = body(BOX, "film", "held", "shut", resolution=16, grid="graded", **INSERT)
     one = case(**{**keys, "materials": {"other": {"conductivity": conductivity}}})
-    system = System(one.problem, one.mesh_spec)
+    system = System(Mesh.of(one.problem, one.mesh_spec))
     matrix, load, found = system.jacobian(np.zeros(system.shape), 0), system.load_vector(0), []
     monkeypatch.setattr(threads, "NODES_PER_THREAD", 100)
     for count in (1, 3):

@@ -5,6 +5,7 @@ import pytest
 from support import TRANSIENT_METHODS, case, solve, study, system, write
 
 import heatsweep
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.value import evaluate
 from heatsweep.solvers.catalogue import method_of
 from heatsweep.solving.planning.validation import validate
@@ -106,7 +107,7 @@ def test_a_source_that_travels_or_flashes_in_one_spot_delivers_its_heat(method, 
 
 def test_a_smooth_cycle_is_not_cut_up_as_if_it_were_pulses():
     one = case(initial=0, source="sin(pi*t)^2", time={"end": 365})
-    assert len(method_of(one).schedule(System(one.problem, one.mesh_spec), one)) == 20
+    assert len(method_of(one).schedule(System(Mesh.of(one.problem, one.mesh_spec)), one)) == 20
 
 
 INSULATED = {"initial": 0, "boundaries": {"others": "insulated"}}
@@ -145,7 +146,7 @@ def test_data_that_no_steps_could_follow_are_refused(source, cause):
 def test_every_edge_of_a_square_wave_is_found(wave, cycles):
     one = case(source=wave, parameters={"N": cycles}, time={"end": 1, "save": [1]}, **INSULATED)
     starts, ends = np.array(
-        [(each.start, each.end) for each in method_of(one).schedule(System(one.problem, one.mesh_spec), one)]
+        [(each.start, each.end) for each in method_of(one).schedule(System(Mesh.of(one.problem, one.mesh_spec)), one)]
     ).T
     duty = np.arccos(0.9999) / np.pi if "cos" in wave else 0.5
     assert evaluate(one.problem.source, {"t": (starts + ends) / 2}) @ (ends - starts) == pytest.approx(duty, rel=1e-7)

@@ -1,6 +1,6 @@
 """What the tables need from one case's dataset."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,11 @@ from heatsweep.accuracy.estimates.grids import TOO_FEW
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, CaseOnMesh
 from heatsweep.accuracy.quantities.post_processor import PostProcessor, Quantities
-from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.doubling import both_sides
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.values.value import evaluate
-from heatsweep.results.datasets.names import at_every_node
-from heatsweep.results.datasets.reading import frames, open_case
+from heatsweep.results.datasets.solution import open_solution
 from heatsweep.solvers.catalogue import method_of
 
 METRICS = (
@@ -32,7 +29,6 @@ METRICS = (
     "nodes",
     "time_step",
 )
-_SMALL_VARIABLES = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature")
 _DOUBTS_OF_EMPTINESS = (UNRESOLVED, WRONGLY_EMPTY)
 
 
@@ -136,45 +132,38 @@ class Outcome:
 
 
 def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
-    with open_case(folder / name) as file:
-        attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
-        planned = case if case.search and case.search.recipe else None
-        if planned:
-            stored = adapter(Case).validate_json(attrs["case"])
-            case = replace(stored, name=case.name, tags=case.tags, row=case.row, sample=case.sample)
-        plane = Triangulation.stored(file.variables)
-        post_processor = PostProcessor(case, replace(case.mesh_spec, doublings=attrs.get("doublings", 0)), stored=plane)
+    """Read a case's dataset and work out its values. They have no error estimates yet."""
+    with open_solution(case, folder / name) as stored:
+        solution = stored.solution
+        saves = solution.case.problem.saves
+        post_processor = PostProcessor(solution.case, solution.mesh)
         norms = _Norms(post_processor.site)
-        for variable in sorted(post_processor.fields & file.variables.keys()):
-            for rows, block in frames(file, at_every_node(variable) if plane else variable):
-                if doubling := post_processor.site.grid.doubling:
-                    block = doubling.restored(block, np.atleast_2d(file[both_sides(variable)][...].T)[rows])
+        for variable in sorted(filter(stored.has, post_processor.fields)):
+            for rows, block in stored.fields(variable):
                 post_processor.add(variable, block)
                 if variable == "u":
-                    norms.add(case.problem.saves[rows] if case.problem.saves else (None,), block)
-        small = {key: file[key][...] for key in _SMALL_VARIABLES if key in file.variables}
-        modelled = file["modelled"][...] if "modelled" in file.variables else np.empty(0)
-        has_changes = "change" in file.variables
-    quantities = post_processor.quantities(small, attrs)
-    shape, mean = quantities.values.shape, float(np.ravel(small["mean_temperature"])[-1])
+                    norms.add(saves[rows] if saves else (None,), block)
+        has_changes = stored.has("change")
+    quantities = post_processor.quantities(solution)
+    shape = quantities.values.shape
     return Outcome(
-        case,
+        solution.case,
         "ok",
         file=name,
-        warning=attrs.get("warning", ""),
-        metrics={key: attrs[key] for key in METRICS if key in attrs} | {"mean_temperature": mean} | norms.metrics,
+        warning=solution.warning,
+        metrics=solution.counts | {"mean_temperature": float(solution.mean_temperatures[-1])} | norms.metrics,
         quantities=quantities,
         errors=np.full(shape, np.nan),
         scopes=np.full(shape, "", dtype=object),
-        notes=np.full(shape, "the step is unstable" if attrs.get("unstable") else TOO_FEW, dtype=object),
-        extremes=(attrs["coldest"], attrs["hottest"]),
-        solver_error=attrs.get("solver_error", 0.0),
-        is_unstable=bool(attrs.get("unstable")),
+        notes=np.full(shape, "the step is unstable" if solution.is_unstable else TOO_FEW, dtype=object),
+        extremes=(solution.coldest, solution.hottest),
+        solver_error=solution.solver_error,
+        is_unstable=solution.is_unstable,
         has_changes=has_changes,
-        planned=planned,
-        found=adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {},
-        modelled=modelled,
-        refinement=adapter(RefinementRecord).validate_json(attrs["refinement"]) if "refinement" in attrs else None,
+        planned=case if case.search and case.search.recipe else None,
+        found=solution.found,
+        modelled=solution.modelled,
+        refinement=adapter(RefinementRecord).validate_json(solution.refinement) if solution.refinement else None,
     )
 
 
@@ -188,8 +177,8 @@ class _Norms:
     def add(self, times: tuple[float | None, ...], fields: np.ndarray) -> None:
         if (exact := self.site.case.exact) is None:
             return
-        grid = self.site.grid
-        volume = grid.spread(self.site.body.solid).full
+        grid = self.site.mesh.grid
+        volume = grid.spread(self.site.mesh.body.solid).full
         for t, u in zip(times, fields, strict=True):
             if t == 0:
                 continue

@@ -1,1 +1,1 @@
-"""A problem divided into control volumes, with the links and faces between them."""
+"""Divides a problem's body into control volumes. `mesh.Mesh` is the one interface to tensor grids and triangles."""

@@ -9,6 +9,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
+_WORDING = ("description", "wording", "legend", "colour")  # the arguments of a declaration that only people read
 
 
 def digest(*parts: str | bytes) -> str:
@@ -18,16 +19,17 @@ def digest(*parts: str | bytes) -> str:
 
 @cache
 def package_fingerprint() -> str:
-    """Of every byte that the tables, figures and report depend on."""
+    """Digest every byte of the package, since the tables, figures and report may depend on any."""
     files = (file for pattern in ("*.py", "*.j2", "*.css", "*.js") for file in PACKAGE.rglob(pattern))
     return digest(*(file.read_bytes() for file in sorted(files)))
 
 
 @cache
 def numerical_fingerprint(*modules: str) -> str:
-    """Of the modules and all that they import, so that an edit to one method leaves the others' cases alone.
+    """Digest the modules and all that they import, so that an edit to one method leaves the others' cases alone.
 
-    It is taken from the syntax trees, and so is blind to comments, docstrings and layout.
+    It is taken from the syntax trees, and so is blind to comments, docstrings and layout. The messages that are raised
+    and the wording of study keys are left out too, since no dataset holds them.
     """
     found: dict[str, str] = {}
     waiting = [(name, True) for name in modules]
@@ -68,15 +70,19 @@ def _read(module: str) -> _Source | None:
     tree = ast.parse(file.read_bytes())
     imports, on_loading = [], []
     for statement, is_deferred in _statements(tree, False):
+        if isinstance(statement, ast.Raise) and isinstance(statement.exc, ast.Call):
+            statement.exc.args = [one for one in statement.exc.args if not _is_text(one)]
         names = _imported(statement, package)
         imports += names
         if not is_deferred:
             on_loading += names
+    if module.startswith("heatsweep.problem."):  # where study keys are declared; walking every tree would be slow
+        _remove_wording(tree)
     return _Source(digest(ast.unparse(tree)), tuple(imports), tuple(on_loading))
 
 
 def _statements(node: ast.AST, is_deferred: bool) -> Iterator[tuple[ast.AST, bool]]:
-    """Every statement, and whether it runs only later than the module's import. Removes the docstrings on its way."""
+    """Yield every statement, and whether it runs only after the module's import. Removes docstrings on its way."""
     is_for_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
     for part in ("body", "orelse", "finalbody", "handlers", "cases"):
         block = getattr(node, part, [])
@@ -85,6 +91,19 @@ def _statements(node: ast.AST, is_deferred: bool) -> Iterator[tuple[ast.AST, boo
         for statement in block:
             yield statement, is_deferred or is_later
             yield from _statements(statement, is_deferred or is_later)
+
+
+def _remove_wording(tree: ast.Module) -> None:
+    """Remove what declarations say to people. How a stored key is read shows in the case, which is hashed itself."""
+    for call in ast.walk(tree):
+        if isinstance(call, ast.Call):
+            call.keywords = [keyword for keyword in call.keywords if keyword.arg not in _WORDING]
+            if isinstance(call.func, ast.Name) and call.func.id == "stored":
+                call.args = call.args[1:]
+
+
+def _is_text(node: ast.expr) -> bool:
+    return isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str))
 
 
 def _is_remark(statement: ast.AST) -> bool:

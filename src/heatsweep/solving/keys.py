@@ -13,7 +13,11 @@ from heatsweep.solvers.catalogue import method_of
 
 
 def case_key(case: Case) -> str:
-    """Changes when, and only when, solving the case again could give another dataset."""
+    """Hash what a case's dataset depends on: the solved part of the case, and the code that solves and stores it.
+
+    The code counts by whole modules, so an edit may solve a case again that it could not have changed. The versions of
+    the libraries, such as NumPy, are recorded in the dataset but are not part of the key.
+    """
     modules = [
         "heatsweep.solving.one_case.run",
         "heatsweep.results.datasets.casefile",

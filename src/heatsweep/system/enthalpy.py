@@ -22,7 +22,7 @@ class Enthalpy:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.latents = assembly.latent_heats(system.body, system.units)
+        self.latents = assembly.latent_heats(system.mesh)
         self.is_linear = not any(term.function for term in system.capacities)
         self.reference = 0.0 if self.is_linear else system.known_range[0]
 
@@ -31,8 +31,8 @@ class Enthalpy:
         system = self.system
         capacities, latents = system.capacities, self.latents
         if cells is not None:
-            capacities = assembly.capacities(system.body, system.units, cells)
-            latents = assembly.latent_heats(system.body, system.units, cells)
+            capacities = assembly.capacities(system.mesh, cells)
+            latents = assembly.latent_heats(system.mesh, cells)
         enthalpy = np.zeros(system.shape)
         for term in capacities:
             sensible = system.properties.integral(term.function, u) if term.function else u - self.reference
@@ -83,7 +83,7 @@ class Enthalpy:
         volume = sum(latent.volume for latent in self.latents)
         for material, cells in self.system.body.materials.items():
             if (melting := material.melting) and melting.liquidus is not None:
-                own = self.system.body.spread(cells).full
+                own = self.system.mesh.spread(cells).full
                 liquid, volume = (
                     liquid + own * np.interp(u, (melting.temperature, melting.liquidus), (0, 1)),
                     volume + own,
@@ -97,7 +97,7 @@ def _liquid(u: np.ndarray, melting_point: float, melted: np.ndarray | float) -> 
 
 def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
     """u, and H where it was needed. A node between regions that start differently has the heat of its parts."""
-    pieces = initial_pieces(system.problem, system.body)
+    pieces = initial_pieces(system.mesh)
     u = np.array(np.broadcast_to(pieces[0].values, system.shape), order="C")
     total = None
     if len(pieces) > 1 or not system.is_linear:
@@ -109,7 +109,7 @@ def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
             total += enthalpy.of(np.broadcast_to(piece.values, system.shape), fraction, piece.cells)
         if len(pieces) > 1:
             u = enthalpy.invert(total)[0]
-    u.reshape(-1)[system.body.void_nodes] = 0
+    u.reshape(-1)[system.mesh.idle_nodes] = 0
     return u, total
 
 

@@ -7,16 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from heatsweep.mesh.body.body import Body
-from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.grid import Axis, Factored
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.interface.grid import Grid
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.triangles.locating import Resampler
 from heatsweep.problem.geometry import ON_SHAPE, length_of
 from heatsweep.problem.problem import Problem, StoredField
 from heatsweep.problem.values.value import Value, evaluate, variables
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.last_field import LastField, read_last_field
+from heatsweep.results.datasets.names import stored_triangulation
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,12 @@ class InitialPiece:
     liquid_fraction: np.ndarray | None = None
 
 
-def initial_pieces(problem: Problem, body: Body) -> list[InitialPiece]:
-    """None when steady, or when the start is to be found. Refuses values that are impossible, and a body left bare."""
+def initial_pieces(mesh: Mesh) -> list[InitialPiece]:
+    """List the initial values. There are none when steady, or when the start is to be found.
+
+    Refuses values that are impossible, and a body that is left without one.
+    """
+    problem, body = mesh.problem, mesh.body
     if problem.saves is None or problem.start:
         return []
     grid, pieces, covered = body.grid, [], ~body.solid
@@ -41,8 +46,8 @@ def initial_pieces(problem: Problem, body: Body) -> list[InitialPiece]:
         else:
             values, liquid = evaluate(value, {**grid.sided_nodes, "t": 0.0}), None
         if set(problem.periodic) & (set(problem.axes) if isinstance(value, StoredField) else variables(value)):
-            values = _mean_of_both_sides(body, cells, values)
-        nodes, values = np.broadcast_arrays(body.spread(cells).core > 0, values)
+            values = _mean_of_both_sides(mesh, cells, values)
+        nodes, values = np.broadcast_arrays(mesh.spread(cells).core > 0, values)
         wrong = nodes & ~(np.isfinite(values) & (values >= problem.units.absolute_zero - 1e-9))
         if wrong.any():
             node = int(np.broadcast_to(wrong, grid.shape).argmax())
@@ -59,7 +64,7 @@ def initial_pieces(problem: Problem, body: Body) -> list[InitialPiece]:
     return pieces
 
 
-def limit_remedy(grid: AnyGrid, node: int, value: Value) -> str:
+def limit_remedy(grid: Grid, node: int, value: Value) -> str:
     """The end of a message about a formula that has no value at a node, as sin(r)/r has none at r = 0."""
     position = grid.positions(np.unravel_index(np.array([node]), grid.shape))
     axes = [axis for axis in position if axis in variables(value)]
@@ -70,19 +75,21 @@ def limit_remedy(grid: AnyGrid, node: int, value: Value) -> str:
     return f". If it is 0/0 there, give its limit: where({test}, FORMULA, LIMIT), in quotes"
 
 
-def _mean_of_both_sides(body: Body, cells: np.ndarray, values: np.ndarray) -> np.ndarray:
+def _mean_of_both_sides(mesh: Mesh, cells: np.ndarray, values: np.ndarray) -> np.ndarray:
     """A node on periodic sides lies in two places, where the values may differ."""
-    volume = body.grid.spread(cells).full
-    heat, total = (body.gathered(Factored(own, [])).full for own in (np.where(volume > 0, values, 0) * volume, volume))
+    volume = mesh.grid.spread(cells).full
+    heat, total = (
+        mesh.ties.gathered(Factored(own, [])).full for own in (np.where(volume > 0, values, 0) * volume, volume)
+    )
     return np.divide(heat, total, out=np.array(np.broadcast_to(values, volume.shape)), where=total > volume)
 
 
-def _stored(problem: Problem, grid: AnyGrid, stored: StoredField) -> tuple[np.ndarray, np.ndarray | None]:
+def _stored(problem: Problem, grid: Grid, stored: StoredField) -> tuple[np.ndarray, np.ndarray | None]:
     last = read_last_field(Path(stored.path), problem.units)
     if last.digest != stored.digest:
         raise Refusal(f"'{stored.path}' has changed since the study was read. Run the study again", ("initial",))
     steps, axes = [], grid.axes
-    if last.triangulation or isinstance(grid, TriangleGrid):
+    if last.triangulation or grid.plane:
         steps, axes = [_in_plane(problem, grid, last)], grid.lattice.axes[:-2]
     steps += [partial(_resampled, last.nodes[axis.name], axis, dim) for dim, axis in enumerate(axes)]
     temperature, liquid = last.temperature, last.liquid_fraction
@@ -113,14 +120,10 @@ def _resampled(old: np.ndarray, axis: Axis, dim: int, field: np.ndarray) -> np.n
     return _between(field.take(cell, axis=dim), field.take(cell + 1, axis=dim), share)
 
 
-def _in_plane(problem: Problem, grid: AnyGrid, last: LastField) -> Callable[[np.ndarray], np.ndarray]:
+def _in_plane(problem: Problem, grid: Grid, last: LastField) -> Callable[[np.ndarray], np.ndarray]:
     """Takes a field to the grid's nodes along the first two axes, where either it or the grid is fitted to shapes."""
-    if isinstance(grid, TriangleGrid):
-        points, sided = grid.plane.points, grid.sided_points
-    else:
-        (up, across), kinds = grid.axes[-2:], ("nodes", "sided_nodes")
-        points, sided = (np.stack(np.meshgrid(getattr(across, kind), getattr(up, kind)), axis=-1) for kind in kinds)
-    if (old := Triangulation.stored(last.triangulation)) is None:
+    points, sided = grid.points_in_plane()
+    if (old := stored_triangulation(last.triangulation)) is None:
         (i, across_share), (j, up_share) = (
             _cells(last.nodes[axis], points[:, n], sided[:, n] > points[:, n])
             for n, axis in enumerate(problem.axes[:2])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from heatsweep.mesh.tensor.grid import Index, lower, upper
+from heatsweep.mesh.arrays.indexing import Index, lower, upper
 from heatsweep.system.parts.surfaces import Surface
 from heatsweep.system.system import System
 
@@ -31,7 +31,7 @@ class Line:
 
 def has_line_rates(system: System) -> bool:
     """Whether conduction along each axis is the same on every line of nodes."""
-    if not (system.is_linear and system.conduction.is_tensor) or system.body.has_voids:
+    if not (system.is_linear and system.conduction.is_tensor) or system.mesh.has_idle_nodes:
         return False
     return system.grid.ndim == 1 or all(
         term.weight.core.size == 1 for term in (*system.capacities, *system.conduction.terms)

@@ -5,17 +5,13 @@ seven-point formula, with ghost nodes at the Neumann and Robin sides.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.body.choice import solving_grid
-from heatsweep.mesh.body.contacts import body_on
-from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.grid import Factored
-from heatsweep.problem.cases.mesh_spec import MeshSpec
-from heatsweep.problem.problem import Problem
+from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.problem.values.value import variables
 from heatsweep.system.initial import initial_pieces
@@ -33,34 +29,26 @@ _ROOM_KELVINS = 293.15  # at which data of both t and T show their timing
 
 
 class System:
-    """A problem on a grid: nodes with `capacities`, joined by `conduction`, under `dirichlet` values and `loads`.
+    """A meshed problem: nodes with `capacities`, joined by `conduction`, under `dirichlet` values and `loads`.
 
     `timeline` says what the data do in time, and `properties` what the materials do with temperature. Fields have the
-    grid's `shape`. `further_links` join nodes that are not neighbours on the grid. A model that
-    `is_cut_open` leaves its periodic sides apart. `stored` is the triangulation of a dataset.
+    grid's `shape`. `further_links` join nodes that are not neighbours on the grid.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        mesh_spec: MeshSpec,
-        further_links: Sequence[Conductor] = (),
-        is_cut_open: bool = False,
-        stored: Triangulation | None = None,
-    ) -> None:
-        self.problem = problem
-        self.mesh_spec = mesh_spec
+    def __init__(self, mesh: Mesh, further_links: Sequence[Conductor] = ()) -> None:
+        self.mesh = mesh
+        self.problem = problem = mesh.problem
         self.units = problem.units
-        self.grid = solving_grid(problem, mesh_spec, stored)
+        self.grid = mesh.grid
+        self.body = mesh.body
         self.shape = self.grid.shape
-        self.body = body_on(problem, self.grid, is_cut_open)
-        self.grid_conductors = assembly.conductors(self.body, self.units)  # before any nodes are joined
-        self.conduction = Conduction([*assembly.joined(self.grid_conductors, self.body), *further_links])
-        self.capacities = assembly.capacities(self.body, self.units)
-        self.surfaces = find_surfaces(problem, self.body)
+        self.grid_conductors = assembly.conductors(mesh)  # before any nodes are tied
+        self.conduction = Conduction([*assembly.between_primaries(self.grid_conductors, mesh), *further_links])
+        self.capacities = assembly.capacities(mesh)
+        self.surfaces = find_surfaces(mesh)
         self.dirichlet = Dirichlet([surface for surface in self.surfaces if surface.condition.is_dirichlet])
         loaded = [surface for surface in self.surfaces if not surface.condition.is_dirichlet]
-        self.loads = Loads(self.shape, loaded, find_sources(problem, self.body))
+        self.loads = Loads(self.shape, loaded, find_sources(mesh))
 
         data = [(value, one.site.positions) for one in self.surfaces for value in one.condition.given().values()]
         data += [(source.value, source.positions) for source in self.loads.sources]
@@ -74,7 +62,7 @@ class System:
     def free(self) -> np.ndarray:
         """The nodes whose temperature is unknown."""
         free = np.ones(self.grid.size, dtype=bool)
-        free[self.dirichlet.nodes] = free[self.body.void_nodes] = False
+        free[self.dirichlet.nodes] = free[self.mesh.idle_nodes] = False
         return free.reshape(self.shape)
 
     @property
@@ -84,13 +72,18 @@ class System:
 
     @cached_property
     def volume(self) -> Factored:
-        return self.body.spread(self.body.solid)
+        return self.mesh.spread(self.body.solid)
 
     @property
     def capacity(self) -> Factored:
         """C, where it does not depend on temperature."""
         [term] = self.capacities
         return term.weight
+
+    def usual_capacity(self) -> np.ndarray:
+        """Return each free node's heat capacity off any peak of the specific heat, and 1 at the other nodes."""
+        phases = [term.weight.full * self.properties.typical(term.function) for term in self.capacities]
+        return np.where(self.free, reduce(np.maximum, phases), 1.0)
 
     @cached_property
     def dirichlet_links(self) -> list[DirichletLinks]:
@@ -99,7 +92,7 @@ class System:
     @cached_property
     def known_range(self) -> tuple[float, float]:
         """The coldest and hottest temperatures that the problem names."""
-        seen: list[Any] = [piece.values[piece.nodes] for piece in initial_pieces(self.problem, self.body)]
+        seen: list[Any] = [piece.values[piece.nodes] for piece in initial_pieces(self.mesh)]
         for surface in self.surfaces:
             for _, datum, value in surface.condition.data():
                 if datum.quantity != TEMPERATURE:

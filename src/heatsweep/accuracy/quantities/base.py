@@ -1,6 +1,5 @@
 """What every reported quantity offers."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
@@ -8,27 +7,18 @@ from typing import ClassVar
 import numpy as np
 
 from heatsweep.accuracy.quantities.data_range import DataRange
-from heatsweep.mesh.body.body import Body
-from heatsweep.mesh.body.choice import solving_grid
-from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.interpolation import TensorProbe
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
-from heatsweep.mesh.triangles.interpolation import TriangleProbe
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
-from heatsweep.problem.cases.mesh_spec import MeshSpec
-from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, stored_as
-from heatsweep.problem.geometry import edges
-from heatsweep.problem.places import Point
 from heatsweep.problem.values import units
+from heatsweep.results.datasets.solution import RunValue
 
-STATIONS, HEAT_FLOWS, ANSWERS, FOUND = (
-    "stations",
-    "heat_flow",
-    "answers",
-    "found",
-)  # the groups, by the names of their tables
+# The groups of reported values, by the names of their tables.
+STATIONS = "stations"
+HEAT_FLOWS = "heat_flow"
+ANSWERS = "answers"
+FOUND = "found"
 
 
 @dataclass(frozen=True)
@@ -44,44 +34,21 @@ class Column:
 
     @property
     def label(self) -> str:
-        return {STATIONS: "station ", HEAT_FLOWS: "heat flow through ", FOUND: "the value found for "}.get(
-            self.group, "answer "
-        ) + self.name
+        nouns = {STATIONS: "station", HEAT_FLOWS: "heat flow through", FOUND: "the value found for", ANSWERS: "answer"}
+        return f"{nouns[self.group]} {self.name}"
 
 
 class CaseOnMesh:
-    """A case's grid and body, made when a quantity first needs them. Its fields have both sides of any contact."""
+    """A case, and the mesh on which its quantities are read. Its fields have both sides of any contact."""
 
-    def __init__(self, case: Case, mesh_spec: MeshSpec, stored: Triangulation | None = None) -> None:
-        self.stored = stored
+    def __init__(self, case: Case, mesh: Mesh) -> None:
         self.case = case
         self.problem = case.problem
-        self.mesh_spec = mesh_spec
-
-    @cached_property
-    def grid(self) -> AnyGrid:
-        return solving_grid(self.problem, self.mesh_spec, self.stored)
-
-    @cached_property
-    def body(self) -> Body:
-        return Body(self.problem, self.grid)
-
-    @cached_property
-    def edges(self) -> list[list[float]]:
-        """By dimension: where the temperature may have a kink."""
-        return [edges(self.problem, axis.name) for axis in self.grid.axes]
+        self.mesh = mesh
 
     @cached_property
     def data_range(self) -> DataRange:
-        return DataRange.of(self.problem, self.body)
-
-    def probe(self, points: Iterable[Point]) -> TensorProbe | TriangleProbe:
-        grid = self.grid
-        return (
-            TriangleProbe(grid, self.edges, points)
-            if isinstance(grid, TriangleGrid)
-            else TensorProbe(grid, self.edges, points)
-        )
+        return DataRange.of(self.problem, self.mesh.body)
 
 
 @dataclass
@@ -96,18 +63,6 @@ class Known:
     whole_run: dict[str, "RunValue"] = field(default_factory=dict)
     found: dict[str, Found] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
-
-
-@dataclass(frozen=True)
-class RunValue:
-    """What a solve found by following a value through its steps."""
-
-    __pydantic_config__ = WRITES_STORED_NAMES
-
-    value: float | None
-    uncertainty: float = stored_as("doubt", default=0.0)  # of interpolating between the steps
-    gain: float = 1.0  # its change for each unit by which the followed value is off
-    note: str = ""
 
 
 @dataclass

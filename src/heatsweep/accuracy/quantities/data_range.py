@@ -57,7 +57,7 @@ class DataRange:
 def _temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
     """Each initial, fixed and ambient temperature that acts, with the spans of space and time over which it does."""
     run = {"t": (0.0, problem.end or max(problem.saves or [0.0]))}
-    for faces in exposed_faces(problem, body):
+    for faces in exposed_faces(body):
         for _, datum, value in faces.condition.data():
             if datum.quantity == TEMPERATURE:
                 positions = body.grid.positions(faces.nodes(body.grid)[0]) if variables(value) else {}

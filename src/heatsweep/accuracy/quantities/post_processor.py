@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -17,16 +16,12 @@ from heatsweep.accuracy.quantities.base import (
     ErrorSource,
     Known,
     QuantityOfInterest,
-    RunValue,
 )
-from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.triangles.grid import TriangleGrid
-from heatsweep.mesh.triangles.thin_layers import Layers, thin_layers
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.mesh.triangles.thin_layers import Layers
 from heatsweep.problem.cases.answers import needed_for
 from heatsweep.problem.cases.case import Case
-from heatsweep.problem.cases.experiments import Found
-from heatsweep.problem.cases.mesh_spec import MeshSpec
-from heatsweep.problem.cases.serialising import adapter
+from heatsweep.results.datasets.solution import Solution
 
 _GATHERED = 100_000  # values
 _SCATTER_MARGIN = 12  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
@@ -79,12 +74,13 @@ class Quantities:
 
 
 class PostProcessor:
-    """Is given a case's fields in turn, and then gives its readings. `answers` picks some, and all that they use."""
+    """Is given a case's fields in turn, and then works out its quantities of interest.
 
-    def __init__(
-        self, case: Case, mesh_spec: MeshSpec, answers: list[str] | None = None, stored: Triangulation | None = None
-    ) -> None:
-        self.site = site = CaseOnMesh(case, mesh_spec, stored)
+    `answers` picks some of the case's answers, and all that they use.
+    """
+
+    def __init__(self, case: Case, mesh: Mesh, answers: list[str] | None = None) -> None:
+        self.site = site = CaseOnMesh(case, mesh)
         self.stations = temperatures.Stations(site)
         self.evaluators: list[QuantityOfInterest] = [self.stations]
         if case.problem.material.has_conductivity:
@@ -137,35 +133,33 @@ class PostProcessor:
             known.by_name |= _by_name(quantity, values[quantity])
         return values
 
-    def quantities(self, variables: Mapping[str, np.ndarray], attrs: Mapping[str, Any]) -> Quantities:
-        """From the dataset's small variables and its attributes."""
+    def quantities(self, solution: Solution) -> Quantities:
+        """Work out every reported value, once all the solution's fields have been added."""
         problem = self.site.problem
         while self._waiting:
             field, frames = self._waiting.popitem()
             self.add(field, np.array(frames))
-        heat_flows, total_flow = None, variables.get("total_heat_flow")
-        if "heat_flow" in variables:
-            heat_flows = np.atleast_2d(variables["heat_flow"].T)
         known = Known(
-            np.array(problem.saves or [0.0]), heat_flows, attrs.get("spread", attrs["hottest"] - attrs["coldest"])
+            times=np.array(problem.saves or [0.0]),
+            heat_flows=solution.heat_flows,
+            spread=solution.spread,
+            total_flow=solution.total_heat_flow,
+            whole_run=solution.whole_run,
+            found=solution.found,
         )
-        known.total_flow = None if total_flow is None else np.atleast_1d(total_flow)
-        known.whole_run = adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}"))
-        known.found = adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {}
         values = self.finish(known, {one: np.concatenate(blocks) for one, blocks in self._measured.items() if blocks})
 
         ones = np.ones(len(known.times))
-        size = max(abs(attrs["coldest"]), abs(attrs["hottest"]))
-        unbounded = np.isin(problem.boundaries, adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")))
+        size = max(abs(solution.coldest), abs(solution.hottest))
+        nodes_along = max(solution.mesh.grid.lattice.shape)
+        unbounded = np.isin(problem.boundaries, solution.unbounded_flows)
         small = 1e-6 * (known.spread or 1.0)
-        roughness = (
-            max(self.site.grid.lattice.shape) / 2 if attrs.get("omega", 1) > 1 else 1.0
-        )  # as over-relaxation leaves
+        roughness = nodes_along / 2 if solution.is_over_relaxed else 1.0
         scatter = {quantity: _SCATTER_MARGIN * np.concatenate(blocks) for quantity, blocks in self._scatter.items()}
         sources = (
-            ErrorSource(ones * round_off(size, max(self.site.grid.lattice.shape))),
-            ErrorSource(ones * attrs.get("solver_error", 0.0), counts_steps=True, roughness=roughness),
-            ErrorSource(ones * variables.get("front_error", 0.0), unbounded, least=scatter),
+            ErrorSource(ones * round_off(size, nodes_along)),
+            ErrorSource(ones * solution.solver_error, counts_steps=True, roughness=roughness),
+            ErrorSource(ones * solution.front_errors, unbounded, least=scatter),
             ErrorSource(ones * small),
         )
         *errors, moved = (np.hstack(list(self._propagated(values, known, source))) for source in sources)
@@ -178,7 +172,7 @@ class PostProcessor:
             if material.melting and material.melting.liquidus is None
         ]
         is_melting = (abs(table[..., None] - points) <= rounding[..., None]).any(axis=-1)
-        layers = thin_layers(grid.plane) if isinstance(grid := self.site.grid, TriangleGrid) else {}
+        layers = solution.mesh.thin_layers()
         return Quantities(
             columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes, layers
         )

@@ -1,7 +1,5 @@
 """Temperatures at points, and over places."""
 
-import itertools
-from collections.abc import Iterator
 from functools import cached_property
 from typing import ClassVar
 
@@ -16,14 +14,8 @@ from heatsweep.accuracy.quantities.base import (
     Known,
     QuantityOfInterest,
 )
-from heatsweep.mesh.body.places import PlaceNodes, cells_of, nodes_in, nodes_of
-from heatsweep.mesh.tensor.interpolation import TensorProbe, Window
-from heatsweep.mesh.triangles.grid import TriangleGrid
-from heatsweep.mesh.triangles.interpolation import TrianglePeak, TriangleProbe
-from heatsweep.mesh.triangles.locating import crossings_of
-
-_TRIALS = np.linspace(0, 1, 9)  # across a cell, and then across the quarter of it round the best
-_ZOOMS = 6
+from heatsweep.mesh.interface.grid import PeakFinder, Probe
+from heatsweep.mesh.mesh import PlaceNodes
 
 
 class Stations(QuantityOfInterest):
@@ -35,10 +27,10 @@ class Stations(QuantityOfInterest):
         stations = site.case.stations
         self.columns = [Column(STATIONS, name, site.problem.units.temperature, 1.0) for name in stations]
         self.site = site
-        self.probe = site.probe(stations.values())
+        self.probe = site.mesh.probe(stations.values())
         for number, name in enumerate(stations):
             if place := site.case.station_places.get(name):
-                self.probe.keep_to(number, site.grid.spread(cells_of(place, site.body)).full > 0)
+                self.probe.keep_to(number, site.mesh.grid.spread(site.mesh.body.cells_of(place)).full > 0)
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         return self.site.data_range.limited(self.probe(frames), frames)
@@ -47,7 +39,7 @@ class Stations(QuantityOfInterest):
         return np.broadcast_to(source.degrees[:, None], values.shape)
 
     def scatter(self, frames: np.ndarray) -> np.ndarray | None:
-        return self.probe.scatter(frames) if isinstance(self.probe, TriangleProbe) else None
+        return self.probe.scatter(frames)
 
 
 class OverPlace(AnswerQuantity):
@@ -59,7 +51,7 @@ class OverPlace(AnswerQuantity):
     @cached_property
     def place(self) -> PlaceNodes:
         assert self.answer.place is not None
-        return nodes_of(self.answer.place, self.site.problem, self.site.body)
+        return self.site.mesh.nodes_of(self.answer.place)
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         if not self.place.nodes.size:
@@ -77,7 +69,7 @@ class OverPlace(AnswerQuantity):
 
 
 class Mean(OverPlace):
-    """Over a volume or an area."""
+    """The mean temperature over a volume or an area."""
 
     kind = "mean"
     is_a_sum = True
@@ -94,12 +86,12 @@ class Melted(OverPlace):
     @cached_property
     def place(self) -> PlaceNodes:
         assert self.answer.place is not None
-        body = self.site.body
+        body = self.site.mesh.body
         can_melt = ~body.grid.everywhere
         for material, cells in body.materials.items():
             if material.melting:
                 can_melt = can_melt | cells
-        return nodes_in(cells_of(self.answer.place, body) & can_melt, body)
+        return self.site.mesh.nodes_in(body.cells_of(self.answer.place) & can_melt)
 
 
 class Maximum(OverPlace):
@@ -109,90 +101,37 @@ class Maximum(OverPlace):
     sign = 1
 
     @cached_property
-    def _is_member(self) -> np.ndarray:
-        is_member = np.zeros(self.site.grid.shape, dtype=bool)
-        is_member.reshape(-1)[self.place.nodes] = True
-        return is_member
-
-    @cached_property
-    def _windows(self) -> dict[int, list[list[Window]]]:
-        """Of the nodes that have been the highest."""
-        return {}
-
-    @property
-    def _has_copies(self) -> bool:
-        return bool(self.site.grid.lattice.doubling or self.site.problem.periodic)
-
-    @cached_property
-    def _peak(self) -> TrianglePeak | None:
+    def _finder(self) -> PeakFinder:
         assert self.answer.place is not None
-        site, is_surface = self.site, self.answer.place.kind == "faces"
-        return (
-            TrianglePeak(site.grid, site.edges, self._is_member, is_surface)
-            if isinstance(site.grid, TriangleGrid)
-            else None
-        )
+        return self.site.mesh.peak_finder(self.place.nodes, is_surface=self.answer.place.kind == "faces")
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         return self.site.data_range.limited(super().measure(frames), frames)
 
     def scatter(self, frames: np.ndarray) -> np.ndarray | None:
-        if not (self._peak and self.place.nodes.size):
+        if not self.place.nodes.size:
             return None
-        highest = (self.place.nodes[(self.sign * frame.take(self.place.nodes)).argmax()] for frame in frames)
-        scatters = [[self._peak.scatter_round(frame, node)] for frame, node in zip(frames, highest, strict=True)]
+        scatters = []
+        for frame in frames:
+            highest = self.place.nodes[(self.sign * frame.take(self.place.nodes)).argmax()]
+            scatter = self._finder.scatter_round(frame, highest)
+            if scatter is None:
+                return None
+            scatters.append([scatter])
         return self.answer.scale * np.array(scatters)
 
     def of(self, frame: np.ndarray) -> float:
+        grid = self.site.mesh.grid
         heights = self.sign * frame.take(self.place.nodes)
-        # The copies of one node on doubled planes and periodic sides tie, and each has cells of its own.
-        nodes = self.place.nodes[heights == heights.max()][: 2**self.site.grid.ndim if self._has_copies else 1].tolist()
-        if self._peak:
-            return self.sign * max(
-                float(heights.max()), *(self._peak.highest_round(self.sign * frame, n) for n in nodes)
-            )
-        for node in set(nodes) - self._windows.keys():
-            self._windows[node] = list(self._cells_round(node))
-        between = (self._highest_in(frame, windows) for node in nodes for windows in self._windows[node])
-        return self.sign * max(float(heights.max()), *between, -np.inf)
-
-    def _cells_round(self, node: int) -> Iterator[list[Window]]:
-        """Each with a window for each dimension. A face lies on one node of the dimension that it is across."""
-        assert self.answer.place is not None
-        site, index = self.site, np.unravel_index(node, self.site.grid.shape)
-        flat_dimensions = int(self.answer.place.kind == "faces")
-        for ways in itertools.product((-1, 0, 1), repeat=len(index)):
-            lows = [int(at) + min(way, 0) for at, way in zip(index, ways, strict=True)]
-            corners = self._is_member[
-                tuple(slice(max(low, 0), low + 1 + abs(way)) for low, way in zip(lows, ways, strict=True))
-            ]
-            if (
-                ways.count(0) == flat_dimensions
-                and corners.size == 2 ** (len(index) - flat_dimensions)
-                and corners.all()
-                and all(axis.widths[low] for low, way, axis in zip(lows, ways, site.grid.axes, strict=True) if way)
-            ):
-                yield [
-                    Window.of_cell(low, axis.nodes, edges) if way else Window.on(low, axis.nodes)
-                    for low, way, axis, edges in zip(lows, ways, site.grid.axes, site.edges, strict=True)
-                ]
-
-    def _highest_in(self, frame: np.ndarray, windows: list[Window]) -> float:
-        block = self.sign * frame[tuple(window.span for window in windows)]
-        cells = [window.nodes[window.cell : window.cell + 2][[0, -1]] for window in windows]
-        spans = cells
-        for _ in range(_ZOOMS):
-            trials = [low + (high - low) * _TRIALS for low, high in spans]
-            values = block
-            for window, positions in zip(reversed(windows), reversed(trials), strict=True):
-                values = np.moveaxis(window.interpolate(values[..., None, :], positions), -1, 0)
-            best = np.unravel_index(values.argmax(), values.shape)
-            spans = [own[[max(at - 1, 0), min(at + 1, len(own) - 1)]] for own, at in zip(trials, best, strict=True)]
-        return float(values.max())
+        # The copies of one node on doubled planes and periodic sides are equally high, and each has cells of its own.
+        copies = 2**grid.ndim if grid.lattice.doubling or self.site.problem.periodic else 1
+        highest_nodes = self.place.nodes[heights == heights.max()][:copies].tolist()
+        between = [self._finder.extreme_round(frame, node, self.sign) for node in highest_nodes]
+        return self.sign * max([float(heights.max()), *between])
 
 
 class Minimum(Maximum):
-    """Likewise the lowest."""
+    """The lowest temperature of a place, found as the highest is."""
 
     kind = "min"
     sign = -1
@@ -205,24 +144,18 @@ class Isotherm(AnswerQuantity):
     field = "u"
 
     @cached_property
-    def _line(self) -> tuple[np.ndarray, TensorProbe | TriangleProbe]:
+    def _line(self) -> tuple[np.ndarray, Probe]:
         """The shares of the way at which it crosses the grid's lines, and a probe for those."""
         assert self.answer.line is not None
-        (start, end), shares = self.answer.line, [np.array([0.0, 1.0])]
-        for axis in self.site.grid.axes:
-            if start[axis.name] != end[axis.name]:
-                shares.append((axis.nodes - start[axis.name]) / (end[axis.name] - start[axis.name]))
-        if isinstance(grid := self.site.grid, TriangleGrid):
-            ends = np.array([[point[axis] for axis in self.site.problem.axes[:2]] for point in (start, end)])
-            shares.append(crossings_of(grid.plane, ends))
-        crossings = np.unique(np.concatenate(shares).clip(0, 1))
+        shares = self.site.mesh.grid.line_crossings(*self.answer.line)
+        crossings = np.unique(np.append([0.0, 1.0], shares).clip(0, 1))
         return crossings, self._probe(crossings)
 
-    def _probe(self, shares: np.ndarray) -> TensorProbe | TriangleProbe:
+    def _probe(self, shares: np.ndarray) -> Probe:
         assert self.answer.line is not None
         start, end = self.answer.line
         points = [{axis: start[axis] + share * (end[axis] - start[axis]) for axis in start} for share in shares]
-        return self.site.probe(points)
+        return self.site.mesh.probe(points)
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         assert self.answer.line is not None

@@ -12,7 +12,8 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy
 
-from heatsweep.accuracy.quantities.base import AnswerQuantity, ErrorSource, Known, RunValue
+from heatsweep.accuracy.quantities.base import AnswerQuantity, ErrorSource, Known
+from heatsweep.results.datasets.solution import RunValue
 
 _DEGREE, _FIXED_STEP_DEGREE = 5, 3
 _CROWDED = 0.05  # a sample this near to the next, beside the gap before it, adds only noise

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatsweep.mesh.arrays.indexing import lower, upper
 from heatsweep.mesh.body.contacts import resistances
-from heatsweep.mesh.tensor.grid import lower, upper
 from heatsweep.problem.cases.mesh_spec import RefinementPoint
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.problem import Problem

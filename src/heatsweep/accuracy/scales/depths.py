@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.cases.mesh_spec import RefinementPoint
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.materials import Material
@@ -64,20 +63,9 @@ def unit_depths(system: System) -> list[RefinementPoint]:
         start, *inner, end = edges(system.problem, axis.name)
         ends = [at for at, side in ((start, "min"), (end, "max")) if f"{axis.name}_{side}" in sides]
         for edge in (*inner, *([start, end] if axis.is_periodic and inner else ends)):
-            if np.isfinite(least := _least_beside(system, depths, dim, edge)):
+            if np.isfinite(least := system.grid.least_beside(depths, dim, edge)):
                 refinement_points.append(RefinementPoint(axis.name, (edge, edge), least))
     return refinement_points
-
-
-def _least_beside(system: System, cells: np.ndarray, dim: int, position: float) -> float:
-    """Of those that touch a plane across one dimension of the tensor grid."""
-    grid = system.grid
-    if isinstance(grid, TriangleGrid) and dim >= len(grid.axes):
-        is_on_plane = (grid.plane.points[grid.plane.edge_nodes, grid.ndim - 1 - dim] == position).all(axis=0)
-        return float(grid.by_zone(cells, grid.plane.behind[is_on_plane]).min(initial=np.inf))
-    axis, others = grid.axes[dim], tuple(other for other in range(cells.ndim) if other != dim)
-    node = int(abs(axis.nodes - position).argmin())
-    return float(np.broadcast_to(cells.min(axis=others), axis.widths.shape)[max(node - 1, 0) : node + 1].min())
 
 
 def _diffusivity(system: System, material: Material) -> Any:

@@ -9,6 +9,7 @@ from heatsweep.accuracy.scales.corners import Corners
 from heatsweep.accuracy.scales.depths import shortest_time_scale, time_scales, unit_depths
 from heatsweep.accuracy.scales.peaks import SpatialPeak, data_of, has_slanted_jump, node_jumps, peaks_of
 from heatsweep.accuracy.scales.shapes import ShapeFeatures, merged
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.mesh.tensor.division import Stretch, divide
 from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ResolutionChecks, ShapeRefinement
@@ -32,9 +33,8 @@ class Features:
         self.problem = problem
         self.lengths = {axis: high - low for axis, (low, high) in problem.domain.items()}
         intervals = _SURVEY_INTERVALS[len(self.lengths)]
-        self.system = system = System(
-            replace(problem, contacts=()), MeshSpec(tuple(length / intervals for length in self.lengths.values()))
-        )
+        spacings = tuple(length / intervals for length in self.lengths.values())
+        self.system = system = System(Mesh.of(replace(problem, contacts=()), MeshSpec(spacings)))
         self.data = data_of(system)
         self.peaks = [peak for datum in self.data for peak in peaks_of(system, datum)]
         self.shapes = ShapeFeatures(problem, system) if problem.has_shapes else None
@@ -165,7 +165,7 @@ def _corners_of_boxes(system: System) -> Corners | None:
         return Corners(system)
     boxes = replace(system.problem, regions=tuple(one for one in system.problem.regions if not one.shapes), saves=None)
     try:
-        plain = System(boxes, system.mesh_spec)
+        plain = System(Mesh.of(boxes, system.mesh.spec))
     except Refusal:
         return None
     return Corners(plain) if plain.body.materials else None

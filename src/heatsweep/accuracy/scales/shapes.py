@@ -11,11 +11,9 @@ from heatsweep.accuracy.scales.corners import STRONG, WEAK, mean_conductivities
 from heatsweep.accuracy.scales.depths import depths_by_cell
 from heatsweep.accuracy.scales.wedges import Wedge, exponent
 from heatsweep.mesh.body.contacts import resistances
-from heatsweep.mesh.body.faces import exposed_faces
 from heatsweep.mesh.body.seams import EdgeSeam
 from heatsweep.mesh.meshing.arrangement import Drawing, dot
 from heatsweep.mesh.meshing.sizing import Sizing
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ShapeRefinement
 from heatsweep.problem.geometry import length_of
 from heatsweep.problem.outlines import Circle, Polygon, size_of
@@ -37,8 +35,10 @@ class ShapeFeatures:
     """Of a model on a coarse fitted grid. `problem` has the contacts, which the model lacks."""
 
     def __init__(self, problem: Problem, system: System) -> None:
-        assert isinstance(system.grid, TriangleGrid)
-        self.problem, self.system, self.grid, self.plane = problem, system, system.grid, system.grid.plane
+        self.problem = problem
+        self.system = system
+        self.grid = system.mesh.triangles
+        self.plane = self.grid.plane
         self.drawing = Drawing.of(problem)
         self.length = length_of(problem.domain)
         self.ends = self.plane.points[self.plane.edge_nodes]
@@ -73,7 +73,7 @@ class ShapeFeatures:
         kinds = np.full(behind.shape, "free", dtype="U6")
         is_joined = np.logical_and(*seam.sides(system.body.solid)) & (resistances(self.problem, system.body, seam) == 0)
         kinds[:, seam.edges] = kinds[:, plane.facing[seam.edges]] = np.where(is_joined, "joined", "free")
-        for faces in exposed_faces(system.problem, system.body):
+        for faces in system.mesh.exposed_faces():
             if faces.dim < 0 and (faces.condition.is_dirichlet or faces.condition.h):
                 kind = "fixed" if faces.condition.is_dirichlet else "film"
                 kinds[:, faces.layers] = np.where(faces.mask, kind, kinds[:, faces.layers])
@@ -187,7 +187,7 @@ class ShapeFeatures:
         system, units = self.system, self.system.units
         thin = np.flatnonzero(np.isfinite(self.plane.thicknesses))
         conductivity, heating = mean_conductivities(system), np.zeros(1)
-        for source, cells in sources_per_volume(system.body):
+        for source, cells in sources_per_volume(system.mesh):
             for t in system.timeline.times_for(source):
                 at = {**self.grid.centres, "t": t, "T": np.float64(system.nominal_temperature)}
                 heating = np.fmax(heating, np.where(cells, abs(evaluate(source, at)), 0.0))

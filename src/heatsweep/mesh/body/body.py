@@ -6,105 +6,98 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.tensor.grid import Factored
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.mesh.interface.grid import Grid
 from heatsweep.problem.materials import Material
-from heatsweep.problem.places import Box
+from heatsweep.problem.places import Box, Place
 from heatsweep.problem.problem import Problem, Region
 
 
-def cells_in(grid: AnyGrid, box: Box) -> np.ndarray:
+def cells_in(grid: Grid, box: Box) -> np.ndarray:
+    """Return a mask of the cells whose centres lie in a box."""
     inside = grid.everywhere
     for axis, (low, high) in box.items():
         inside = inside & (low < grid.centres[axis]) & (grid.centres[axis] < high)
     return inside
 
 
-def topmost(grid: AnyGrid, masks: Iterable[np.ndarray | None]) -> np.ndarray:
-    """For each cell, the index of the last mask that holds it, or -1. Spans only the dimensions that it varies in."""
-    owner = np.full(grid.everywhere.shape, -1, dtype=np.int16)
+def topmost(grid: Grid, masks: Iterable[np.ndarray | None]) -> np.ndarray:
+    """Return, for each cell, the index of the last mask that holds it, or −1."""
+    last = np.full(grid.everywhere.shape, -1, dtype=np.int16)
     for index, cells in enumerate(masks):
         if cells is not None:
-            owner = np.where(cells, np.int16(index), owner)
-    return owner
+            last = np.where(cells, np.int16(index), last)
+    return last
 
 
 class Body:
-    """`layers` are the whole body, then its regions. Arrays over cells span only the dimensions that they vary in."""
+    """A problem's regions, laid over each other on the cells of a grid.
 
-    is_joined = False
+    `layers` are the whole domain and then the regions, in the order in which they are laid. `filling` has, for each
+    cell, the index of the last layer that gives it a material or cuts it out, and `solid` marks those not cut out.
+    """
 
-    def __init__(self, problem: Problem, grid: AnyGrid) -> None:
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self.problem = problem
         self.grid = grid
         whole = Region({}, problem.material, problem.source, problem.initial, source_basis=problem.source_basis)
         self.layers = (whole, *problem.regions)
         self.filling = self._topmost(lambda layer: bool(layer.material or layer.surface))
         self.solid = np.array([layer.surface is None for layer in self.layers])[self.filling]
-        self.has_voids = not self.solid.all()
+        self.has_cut_outs = not self.solid.all()
 
     def extent(self, index: int) -> np.ndarray:
-        """The cells in one layer's box or shape, whatever lies over them."""
-        grid, layer = self.grid, self.layers[index]
-        cells = cells_in(grid, layer.box)
-        return cells & grid.in_shape(index - 1) if layer.shapes and isinstance(grid, TriangleGrid) else cells
+        """Return the cells in one layer's box or shape, whatever lies over them."""
+        layer = self.layers[index]
+        cells = cells_in(self.grid, layer.box)
+        return cells & self.grid.in_shape(index - 1) if layer.shapes else cells
 
-    def _topmost(self, counts: Callable[[Region], bool]) -> np.ndarray:
-        return topmost(self.grid, (self.extent(n) if counts(layer) else None for n, layer in enumerate(self.layers)))
-
-    def _grouped(self, owner: np.ndarray, pick: Callable[[Region], Any]) -> dict[Any, np.ndarray]:
-        """The solid cells of each value that `pick` gives for the layer that owns them."""
-        groups: dict[Any, np.ndarray] = {}
+    def cells_of(self, place: Place) -> np.ndarray:
+        """Return the cells of a place that is a volume. A region of a material ends where a later one replaces it."""
+        if place.kind == "body":
+            return self.solid
+        found = ~self.grid.everywhere
         for index, layer in enumerate(self.layers):
-            cells = owner == index
-            cells = cells & self.solid if self.has_voids else cells
-            if pick(layer) is not None and cells.any():
-                groups[pick(layer)] = groups.get(pick(layer), False) | cells
-        return {key: self.grid.everywhere if cells.all() else cells for key, cells in groups.items()}
+            if place.kind == "material" and layer.material and layer.material.name in place.names:
+                found = found | (self.filling == index)
+            elif place.kind == "region" and layer.name in place.names and not layer.surface:
+                found = found | (self.filling == index if layer.material else self.extent(index))
+        return found & self.solid
 
     @cached_property
     def materials(self) -> dict[Material, np.ndarray]:
         """The cells of each material that is there."""
         return self._grouped(self.filling, lambda layer: layer.material)
 
-    def _setting(self, key: str) -> np.ndarray:
-        """For each cell, the last layer that gives it a `source`, or an `initial`."""
-        return self._topmost(lambda layer: getattr(layer, key) is not None)
+    def starts(self) -> dict[Any, np.ndarray]:
+        """Return the solid cells that have each initial temperature."""
+        giving = self._topmost(lambda layer: layer.initial is not None)
+        return self._grouped(giving, lambda layer: layer.initial)
+
+    def sources_per_volume(self) -> dict[Any, np.ndarray]:
+        """Return the solid cells that have each source that is given per volume."""
+        return self._grouped(self._heating, lambda layer: layer.source if layer.source_basis == "volume" else None)
+
+    def heated_cells(self, index: int) -> np.ndarray:
+        """Return the solid cells whose source is that of one layer."""
+        return (self._heating == index) & self.solid
 
     @cached_property
     def _heating(self) -> np.ndarray:
-        return self._setting("source")
+        return self._topmost(lambda layer: layer.source is not None)
 
-    def starts(self) -> dict[Any, np.ndarray]:
-        """The solid cells that have each initial temperature."""
-        return self._grouped(self._setting("initial"), lambda layer: layer.initial)
+    def _topmost(self, counts: Callable[[Region], bool]) -> np.ndarray:
+        """Return, for each cell, the index of the last layer over it that `counts`."""
+        masks = (self.extent(index) if counts(layer) else None for index, layer in enumerate(self.layers))
+        return topmost(self.grid, masks)
 
-    def sources_per_volume(self) -> dict[Any, np.ndarray]:
-        """The solid cells that have each source that is given so."""
-        return self._grouped(self._heating, lambda one: one.source if one.source_basis == "volume" else None)
-
-    def heated_cells(self, index: int) -> np.ndarray:
-        """Those whose source is that of one layer."""
-        return (self._heating == index) & self.solid
-
-    def spread(self, cells: np.ndarray, halves: dict[int, int] | None = None) -> Factored:
-        """As the grid does, to the nodes that take part in the solve."""
-        return self.gathered(self.grid.spread(cells, halves=halves))
-
-    def gathered(self, amounts: Factored) -> Factored:
-        """With those of any aliases moved to their owners. Only a `JoinedBody` has such nodes."""
-        return amounts
-
-    def owners(self, nodes: np.ndarray) -> np.ndarray:
-        return nodes
-
-    def shown(self, field: np.ndarray) -> np.ndarray:
-        """The same array, with NaN outside the body."""
-        field.reshape(-1)[self.void_nodes] = np.nan
-        return field
-
-    @cached_property
-    def void_nodes(self) -> np.ndarray:
-        """The flat indices of nodes that touch no solid cell."""
-        if not self.has_voids:
-            return np.empty(0, dtype=np.intp)
-        return np.flatnonzero(self.spread(self.solid).multiplied() == 0)
+    def _grouped(self, layer_of_cell: np.ndarray, pick: Callable[[Region], Any]) -> dict[Any, np.ndarray]:
+        """Group the solid cells by the value that `pick` gives for their layer."""
+        groups: dict[Any, np.ndarray] = {}
+        for index, layer in enumerate(self.layers):
+            cells = layer_of_cell == index
+            if self.has_cut_outs:
+                cells = cells & self.solid
+            value = pick(layer)
+            if value is not None and cells.any():
+                groups[value] = groups.get(value, False) | cells
+        return {value: self.grid.everywhere if cells.all() else cells for value, cells in groups.items()}

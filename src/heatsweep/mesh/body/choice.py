@@ -7,23 +7,24 @@ import numpy as np
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.seams import EdgeSeam
+from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.meshing.mesher import Plan, triangulate
 from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.division import node_count
 from heatsweep.mesh.tensor.grid import TensorGrid
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.problem import Problem
 from heatsweep.refusals import Refusal
 
 
-def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | None = None) -> AnyGrid:
-    """The dataset's grid, fitted to any shapes, and with each plane that has a contact doubled.
+def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | None = None) -> Grid:
+    """Make a tensor grid, or triangles if there are shapes, and double each plane of nodes that has a contact.
 
-    A dataset is read on the triangulation that it has `stored`, since another release may make another.
+    `stored` triangles are taken in place of new ones.
     """
-    grid: AnyGrid = TensorGrid.of(problem, mesh_spec)
+    grid: Grid = TensorGrid.of(problem, mesh_spec)
     if problem.has_shapes:
         grid = TriangleGrid(problem, grid.lattice, stored or _fitted_plane(problem, mesh_spec, grid.lattice))
     if not problem.contacts:
@@ -31,11 +32,11 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
     body = Body(problem, grid)
     planes = [1 + np.unique(np.nonzero(resistances(problem, body, dim))[dim]) for dim in range(len(grid.axes))]
     lattice = TensorGrid.of(problem, mesh_spec, [*planes, (), ()])
-    return TriangleGrid(problem, lattice, grid.plane) if isinstance(grid, TriangleGrid) else lattice
+    return TriangleGrid(problem, lattice, grid.plane) if grid.plane else lattice
 
 
 def _fitted_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) -> Triangulation:
-    """Without the zones that are cut out all along z, and parted wherever the body is at any z."""
+    """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
     whole = triangulate(Plan.of(problem, mesh_spec, [axis.nodes for axis in lattice.axes[::-1][:2]]))
     grid = TriangleGrid(problem, lattice, whole)
     body, seam = Body(problem, grid), EdgeSeam(grid, is_periodic=False)
@@ -54,5 +55,5 @@ def _parted(whole: Triangulation, is_kept: bytes, is_parted: bytes) -> Triangula
 
 
 def likely_nodes(problem: Problem, mesh_spec: MeshSpec) -> float:
-    """Of that grid, without making it."""
+    """Estimate the number of nodes of a problem's mesh, without making it."""
     return node_count(problem, mesh_spec) * (1 + Sizing.of(problem, mesh_spec).added if problem.has_shapes else 1)

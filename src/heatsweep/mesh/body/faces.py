@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.body.body import Body, cells_in, topmost
-from heatsweep.mesh.tensor.grid import Index
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.mesh.interface.grid import Grid
+from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.problem import Problem
 from heatsweep.refusals import KeyPath
@@ -29,9 +30,9 @@ class Faces:
     is_on_shape: bool = False  # whether they lie along the edge of a circle or polygon
 
     def nodes(
-        self, grid: AnyGrid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
+        self, grid: Grid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
     ) -> tuple[Index, np.ndarray]:
-        """The nodes of these faces, or of those whose cells are `within`, and the area that each owns."""
+        """Return the nodes of these faces, or of those whose cells are `within`, and the area that each owns."""
         planes = self.layers + (self.outward > 0)
         mask = self.mask if within is None else self.mask & self.behind(grid, within)
         area = grid.spread(mask, self.dim, grid.axes[self.dim].area[planes], halves).multiplied()
@@ -40,6 +41,10 @@ class Faces:
         index[self.dim] = planes[found[self.dim]]
         return tuple(index), area[found]
 
+    def normals(self, grid: Grid) -> np.ndarray:
+        """Return the mean outward normal of each node's faces: (2, nodes) on edges, and else one part along `dim`."""
+        return np.array([[self.outward]])
+
     @property
     def key(self) -> KeyPath:
         """Where the study gives their condition. A side's key starts ("sides", its name, the patch's number)."""
@@ -47,17 +52,18 @@ class Faces:
             return ("regions", self.group - 1, "surface")
         return ("sides", self.name, self.group[1])
 
-    def axis_number(self, grid: AnyGrid) -> int:
+    def axis_number(self, grid: Grid) -> int:
+        """Return the number of the problem's axis along which a gradient on these faces is measured."""
         return grid.ndim - 1 - self.dim
 
-    def behind(self, grid: AnyGrid, cells: np.ndarray) -> np.ndarray:
-        """What the cell behind each face has, shaped like the mask."""
+    def behind(self, grid: Grid, cells: np.ndarray) -> np.ndarray:
+        """Return the entry of an array over the cells for the cell behind each face, shaped like the mask."""
         return layers_of(cells, self.dim, self.layers)
 
 
 @dataclass(frozen=True)
 class EdgeFaces(Faces):
-    """Those along some edges of a fitted grid's plane, which `layers` lists. They are across no dimension.
+    """The faces along some edges of a triangle grid's plane, which `layers` lists. Their `dim` is −1, for none.
 
     `outward` is along the axis `number`; or, on the edge of a shape, along the normal that points out of the shape.
     """
@@ -69,40 +75,41 @@ class EdgeFaces(Faces):
         return nodes, np.bincount(slots, grid.on_edges(self.layers, per_area, halves))
 
     def nodes(
-        self, grid: AnyGrid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
+        self, grid: Grid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
     ) -> tuple[Index, np.ndarray]:
         assert isinstance(grid, TriangleGrid)
         nodes, area = self._ends(grid, self.mask if within is None else self.mask & self.behind(grid, within), halves)
         return np.unravel_index(nodes[area > 0], grid.shape), area[area > 0]
 
-    def normals(self, grid: TriangleGrid) -> np.ndarray:
-        """(2, nodes): the mean outward normal of each one's faces."""
+    def normals(self, grid: Grid) -> np.ndarray:
+        assert isinstance(grid, TriangleGrid)
         area = self._ends(grid, self.mask, None)[1]
         parts = [self._ends(grid, self.mask * own, None)[1] for own in grid.volumes.of_edges[1][self.layers].T]
         return np.array(parts)[:, area > 0] / area[area > 0]
 
-    def axis_number(self, grid: AnyGrid) -> int:
+    def axis_number(self, grid: Grid) -> int:
         return self.number
 
-    def behind(self, grid: AnyGrid, cells: np.ndarray) -> np.ndarray:
+    def behind(self, grid: Grid, cells: np.ndarray) -> np.ndarray:
         assert isinstance(grid, TriangleGrid)
         return grid.by_zone(cells, grid.plane.behind[self.layers])
 
 
 def layers_of(cells: np.ndarray, dim: int, layers: np.ndarray) -> np.ndarray:
-    """Some layers of an array over the cells, which may span only the dimensions that it varies in."""
+    """Return some layers of an array over the cells, which may span only the dimensions that it varies in."""
     return cells if cells.shape[dim] == 1 else cells.take(layers, axis=dim)
 
 
-def exposed_faces(problem: Problem, body: Body) -> Iterator[Faces]:
-    """All of them, insulated ones too."""
+def exposed_faces(body: Body) -> Iterator[Faces]:
+    """Yield the faces on the sides and against the cut-outs, insulated ones too, in groups of one condition."""
+    problem = body.problem
     if isinstance(body.grid, TriangleGrid):
         yield from _on_fitted_sides(problem, body, body.grid)
         yield from _on_fitted_cut_outs(body, body.grid)
     for dim in range(len(body.grid.axes)):
         for outward in (-1, 1):
             yield from _on_side(problem, body, dim, outward)
-            if body.has_voids and body.filling.shape[dim] > 1:
+            if body.has_cut_outs and body.filling.shape[dim] > 1:
                 yield from _on_cut_outs(body, dim, outward)
 
 
@@ -114,16 +121,8 @@ def _on_side(problem: Problem, body: Body, dim: int, outward: int) -> Iterator[F
     for index, patch in enumerate(patches):
         mask = (owner == index) & layers_of(body.solid, dim, layers)
         if mask.any():
-            yield Faces(
-                side,
-                patch.condition,
-                dim,
-                outward,
-                layers,
-                mask,
-                (None if patch.is_shared else side, index),
-                patch.name,
-            )
+            group = None if patch.is_shared else side, index
+            yield Faces(side, patch.condition, dim, outward, layers, mask, group, patch.name)
 
 
 def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:

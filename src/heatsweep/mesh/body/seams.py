@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
+from heatsweep.mesh.interface.grid import Grid
+from heatsweep.mesh.triangles.grid import TriangleGrid
 
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # the flat indices on one side and on the other, and an amount
 
@@ -14,16 +15,16 @@ Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # the flat indices on one sid
 class PeriodicSeam:
     """Where the two ends of one of the grid's axes meet."""
 
-    grid: AnyGrid
+    grid: Grid
     dim: int
     is_periodic = True
 
     def sides(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the cells on the two sides of each face have."""
+        """Return the entries of an array over the cells on the two sides of each face."""
         return cells.take([0], axis=self.dim), cells.take([-1], axis=self.dim)
 
     def pairs(self, per_area: np.ndarray) -> Pairs:
-        """The nodes that face each other where a quantity is not zero, and how much of it each pair has."""
+        """Return the nodes that face each other where a quantity per area is not zero, and each pair's amount."""
         amounts = self.grid.spread(per_area, self.dim, np.ones(1)).multiplied()
         index = np.nonzero(amounts)
         last = (*index[: self.dim], index[self.dim] + self.grid.shape[self.dim] - 1, *index[self.dim + 1 :])
@@ -50,10 +51,8 @@ class EdgeSeam:
 
     def pairs(self, per_area: np.ndarray) -> Pairs:
         grid, plane = self.grid, self.grid.plane
-        first, second = (
-            grid.flat(plane.edge_nodes[:, self.edges]),
-            grid.flat(plane.edge_nodes[::-1, plane.facing[self.edges]]),
-        )
+        first = grid.flat(plane.edge_nodes[:, self.edges])
+        second = grid.flat(plane.edge_nodes[::-1, plane.facing[self.edges]])
         amounts = grid.on_edges(self.edges, per_area)
         is_pair = (amounts > 0) & (first != second)
         return first[is_pair], second[is_pair], amounts[is_pair]
@@ -62,8 +61,9 @@ class EdgeSeam:
 Seam = PeriodicSeam | EdgeSeam
 
 
-def seams_of(grid: AnyGrid) -> list[Seam]:
+def seams_of(grid: Grid) -> list[Seam]:
     found: list[Seam] = [PeriodicSeam(grid, dim) for dim, axis in enumerate(grid.axes) if axis.is_periodic]
     if isinstance(grid, TriangleGrid):
-        found += [seam for is_periodic in (False, True) if (seam := EdgeSeam(grid, is_periodic)).edges.size]
+        between_zones = (EdgeSeam(grid, is_periodic) for is_periodic in (False, True))
+        found += [seam for seam in between_zones if seam.edges.size]
     return found

@@ -3,15 +3,12 @@
 Half-edge 3t + k runs from corner k of triangle t to the next, with the triangle to its left.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from heatsweep.mesh.meshing.arrangement import cross, dot, groups_of
-from heatsweep.results.datasets.names import PREFIX
 
 _SLENDER = 6  # a thin layer is so many times as long as it is thick
 
@@ -47,14 +44,6 @@ class Triangulation:
     beyond: np.ndarray  # the zone on the other side, or −1 on a side of the domain that does not repeat
     facing: np.ndarray  # the place in `edges` of the other side, or −1 where it has no triangle
     bulge: np.ndarray  # how far the true edge lies outside the triangle, at its middle
-
-    @classmethod
-    def stored(cls, variables: Mapping[str, Any]) -> "Triangulation | None":
-        """From a dataset's variables, if it has one."""
-        if f"{PREFIX}points" not in variables:
-            return None
-        arrays = {field.name: np.asarray(variables[PREFIX + field.name][...]) for field in fields(cls)}
-        return cls(**arrays | {"zone_regions": arrays["zone_regions"].astype(bool)})
 
     @cached_property
     def edge_nodes(self) -> np.ndarray:

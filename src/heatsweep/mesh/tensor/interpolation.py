@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.tensor.grid import TensorGrid
+from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.problem.geometry import TOUCH
 from heatsweep.problem.places import Point
 
@@ -26,7 +26,7 @@ class Window:
 
     @classmethod
     def around(cls, position: float, nodes: np.ndarray, bounds: list[float]) -> "list[Window]":
-        """One; or on a plane that is doubled, one for each side."""
+        """Return the window of a position; or on a plane that is doubled, one for each side."""
         nearest = nodes[abs(nodes - position).argmin()]
         if abs(nearest - position) <= 5 * TOUCH * (nodes[-1] - nodes[0]):
             return [cls.on(node, nodes) for node in np.flatnonzero(nodes == nearest).tolist()]
@@ -52,7 +52,7 @@ class Window:
         return cls(slice(first, last + 1), nodes[first : last + 1], cell - first)
 
     def interpolate(self, values: np.ndarray, at: Any) -> np.ndarray:
-        """Along the last dimension, in Newton's form. `at` broadcasts against the other dimensions.
+        """Interpolate along the last dimension, in Newton's form. `at` broadcasts against the other dimensions.
 
         The second divided difference is limited to twice the smaller of the two, and to zero if they differ in sign.
         """
@@ -74,7 +74,7 @@ class Window:
 
 
 def interpolate(fields: np.ndarray, windows: Sequence[Window], positions: list[Any]) -> np.ndarray:
-    """Several fields at one point, whose windows and positions are by dimension."""
+    """Read several fields at one point, whose windows and positions are by dimension."""
     values = fields[(slice(None), *(window.span for window in windows))]
     for window, position in zip(reversed(windows), reversed(positions), strict=True):
         values = window.interpolate(values, position)
@@ -82,29 +82,26 @@ def interpolate(fields: np.ndarray, windows: Sequence[Window], positions: list[A
 
 
 class TensorProbe:
-    """Reads fields at fixed points. `edges` is by dimension. On a contact, it reads the mean of the sides."""
+    """A `Probe` of a tensor grid with these `axes`. `edges` lists, for each, where a field may have a kink."""
 
-    def __init__(self, grid: TensorGrid, edges: list[list[float]], points: Iterable[Point]) -> None:
-        self.positions = [[point[axis.name] for axis in grid.axes] for point in points]
-        self.windows = [
-            list(
-                product(
-                    *(Window.around(*each) for each in zip(own, (axis.nodes for axis in grid.axes), edges, strict=True))
-                )
-            )
-            for own in self.positions
-        ]
+    def __init__(self, axes: tuple[Axis, ...], edges: list[list[float]], points: Iterable[Point]) -> None:
+        self.positions = [[point[axis.name] for axis in axes] for point in points]
+        self.windows = []  # for each point and each of its sides, a window in each dimension
+        for position in self.positions:
+            along_axes = zip(position, axes, edges, strict=True)
+            choices = [Window.around(at, axis.nodes, kinks) for at, axis, kinks in along_axes]
+            self.windows.append(list(product(*choices)))
+
+    def scatter(self, fields: np.ndarray) -> None:
+        return None
 
     def corners(self, point: int) -> list[tuple[Any, ...]]:
-        """For each side that one point is read from, an index of the nodes that it lies between."""
         return [tuple(window.corners for window in side) for side in self.windows[point]]
 
     def keep_to(self, point: int, nodes: np.ndarray) -> None:
-        """Read one point only from the sides whose nodes are in a mask. If there are none, it has no value."""
         self.windows[point] = list(compress(self.windows[point], [nodes[own].all() for own in self.corners(point)]))
 
     def __call__(self, fields: np.ndarray) -> np.ndarray:
-        """A row for each of the fields, and a column for each point."""
         table = np.empty((len(fields), len(self.windows)))
         for column, (sides, positions) in enumerate(zip(self.windows, self.positions, strict=True)):
             if len(sides) == 1:

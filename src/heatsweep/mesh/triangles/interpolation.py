@@ -14,14 +14,15 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.interpolation import Window
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.mesh.triangles.locating import locate
 from heatsweep.problem.geometry import ON_SHAPE, length_of
-from heatsweep.problem.places import Point
+from heatsweep.problem.places import Box, Point
 
 _POWERS = np.array([(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3)])
-_NODES_FOR_A_CUBIC, _MOST_RINGS = 18, 4
+_NODES_FOR_A_CUBIC = 18
+_MOST_RINGS = 4  # of neighbours round a triangle
 _UNDETERMINED = 0.02  # of the best known: a bend that the nodes tell less well, as across a thin layer, is left out
 _ROUGH = 0.15  # what the cubic leaves unexplained, over what a plane does, from which it is trusted less
 _COUNTS = 1e-3  # the least weight of a corner that a point is said to be read from
@@ -29,13 +30,13 @@ _COUNTS = 1e-3  # the least weight of a corner that a point is said to be read f
 
 @lru_cache(maxsize=2)
 def triangles_round(plane: Triangulation) -> Any:
-    """A sparse matrix, with a row for each node."""
+    """Return a sparse matrix that has a row for each node, and in it the triangles round that node."""
     count = plane.triangles.size
     return scipy.sparse.csc_matrix((np.ones(count, bool), plane.triangles.ravel(), np.arange(0, count + 1, 3))).tocsr()
 
 
 class LocalCubic:
-    """The nodes round one triangle, within its zone."""
+    """A cubic that is fitted by least squares to the nodes round one triangle, within its zone."""
 
     def __init__(self, plane: Triangulation, triangle: int) -> None:
         self.corners = self.nodes = plane.triangles[triangle]
@@ -108,16 +109,22 @@ class PointReader:
 
 
 class TriangleProbe:
-    """As `Probe` is for a tensor grid."""
+    """A `Probe` of the triangles of `plane`. `axes` holds z, if there is one, and `edges` the kinks along it."""
 
-    def __init__(self, grid: TriangleGrid, edges: list[list[float]], points: Iterable[Point]) -> None:
-        axes = grid.problem.axes
-        positions = np.array([[point[axis] for axis in axes] for point in points]).reshape(-1, len(axes))
-        found = locate(grid.plane, positions[:, :2], 2 * ON_SHAPE * length_of(grid.problem.domain))
+    def __init__(
+        self,
+        domain: Box,
+        plane: Triangulation,
+        axes: tuple[Axis, ...],
+        edges: list[list[float]],
+        points: Iterable[Point],
+    ) -> None:
+        positions = np.array([[point[axis] for axis in domain] for point in points]).reshape(-1, len(domain))
+        found = locate(plane, positions[:, :2], 2 * ON_SHAPE * length_of(domain))
         self.sides: list[list[PointReader]] = [[] for _ in positions]
         for point, triangle, weights in zip(found.point, found.triangle, found.weights, strict=True):
-            patch, at = LocalCubic(grid.plane, triangle), positions[point]
-            windows: list[Any] = Window.around(at[2], grid.axes[0].nodes, edges[0]) if grid.axes else [None]
+            patch, at = LocalCubic(plane, triangle), positions[point]
+            windows: list[Any] = Window.around(at[2], axes[0].nodes, edges[0]) if axes else [None]
             self.sides[point] += [PointReader(patch, weights, at, window) for window in windows]
 
     def corners(self, point: int) -> list[tuple[Any, ...]]:
@@ -135,7 +142,6 @@ class TriangleProbe:
         return table
 
     def scatter(self, fields: np.ndarray) -> np.ndarray:
-        """Likewise, how far the nodes round each point stray from a smooth field, as those of uneven triangles do."""
         table = np.zeros((len(fields), len(self.sides)))
         for column, sides in enumerate(self.sides):
             for side in sides:
@@ -144,18 +150,31 @@ class TriangleProbe:
 
 
 class TrianglePeak:
-    """Seeks the highest value of the interpolant within a place, in the triangles round its highest node."""
+    """A `PeakFinder` that tries the interpolant at many points of each triangle round a node."""
 
     _STEPS = 24  # of the trials along a triangle's side, and along z
 
-    def __init__(self, grid: TriangleGrid, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> None:
-        self.grid, self.edges, self.is_member, self.is_surface = grid, edges, is_member, is_surface
+    def __init__(
+        self,
+        plane: Triangulation,
+        axes: tuple[Axis, ...],
+        edges: list[list[float]],
+        is_member: np.ndarray,
+        is_surface: bool,
+    ) -> None:
+        self.plane = plane
+        self.axes = axes
+        self.edges = edges
+        self.is_member = is_member
+        self.is_surface = is_surface
         first, second = np.triu_indices(self._STEPS + 1)
         self.trials = np.column_stack([first, second - first, self._STEPS - second]) / self._STEPS
         self._patches: dict[int, LocalCubic] = {}
 
-    def highest_round(self, field: np.ndarray, node: int) -> float:
-        plane, (*level, in_plane) = self.grid.plane, np.unravel_index(node, self.grid.shape)
+    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> float:
+        plane = self.plane
+        field = sign * field
+        *level, in_plane = np.unravel_index(node, field.shape)
         highest = -np.inf
         for triangle, patch in self._patches_round(int(in_plane)):
             on_edge = (self.trials[:, [2, 0, 1]] == 0)[:, np.isin(3 * triangle + np.arange(3), plane.edges)].any(axis=1)
@@ -176,21 +195,20 @@ class TrianglePeak:
         return float(highest)
 
     def scatter_round(self, field: np.ndarray, node: int) -> float:
-        """How far the nodes round this one stray from a smooth field."""
-        *level, in_plane = np.unravel_index(node, self.grid.shape)
+        *level, in_plane = np.unravel_index(node, field.shape)
         scatters = [patch.scatter(field[*level]) for _, patch in self._patches_round(int(in_plane))]
         return float(np.fmax.reduce(scatters, initial=0.0))
 
     def _patches_round(self, node: int) -> Iterator[tuple[int, LocalCubic]]:
         """Each triangle at one node of the plane, with its patch."""
-        matrix = triangles_round(self.grid.plane)
+        matrix = triangles_round(self.plane)
         for triangle in matrix.indices[matrix.indptr[node] : matrix.indptr[node + 1]].tolist():
             if triangle not in self._patches:
-                self._patches[triangle] = LocalCubic(self.grid.plane, triangle)
+                self._patches[triangle] = LocalCubic(self.plane, triangle)
             yield triangle, self._patches[triangle]
 
     def _windows(self, level: int) -> list[Window]:
         """The node's own plane along z, and the cells below and above it."""
-        axis = self.grid.axes[0]
+        axis = self.axes[0]
         cells = [cell for cell in (level - 1, level) if 0 <= cell < len(axis.widths) and axis.widths[cell]]
         return [Window.on(level, axis.nodes), *(Window.of_cell(cell, axis.nodes, self.edges[0]) for cell in cells)]

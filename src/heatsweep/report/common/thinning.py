@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.doubling import Doubling, both_sides
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.places import Box, Point
 from heatsweep.report.common.choice import spaced
 from heatsweep.report.common.raster import Raster
-from heatsweep.results.datasets.names import HEIGHTS, at_every_node
+from heatsweep.results.datasets.names import HEIGHTS, at_every_node, stored_triangulation
 from heatsweep.results.datasets.reading import open_case
 
 _HAIR = 1e-9  # of an axis
@@ -47,7 +46,7 @@ class Thinned:
             self.variables = set(file.variables)
             self.all_nodes: dict[str, np.ndarray] = {axis: file[axis][:] for axis in self.axes}
             self.doubling = None
-            self.plane = None if is_strict else Triangulation.stored(file.variables)
+            self.plane = None if is_strict else stored_triangulation(file.variables)
             if self.plane and HEIGHTS in self.variables:
                 self.all_nodes["z"] = _parted(file[HEIGHTS][:])
             elif both_sides("u") in self.variables and not (is_strict or self.plane):

@@ -7,7 +7,6 @@ plates with holes, round which ψ does not come back to its value.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,9 @@ from typing import Any
 import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.doubling import both_sides
 from heatsweep.problem.problem import Problem
 from heatsweep.report.figures.flux_cells import FittedCells, LatticeCells, Side
-from heatsweep.results.datasets.names import at_every_node
-from heatsweep.results.datasets.reading import open_case
+from heatsweep.results.datasets.solution import open_solution
 from heatsweep.system.system import System
 
 
@@ -31,19 +27,16 @@ def has_flux_plot(problem: Problem) -> bool:
 
 
 class HeatPaths:
-    """Of one solved case."""
+    """The paths that heat takes through one solved case."""
 
     def __init__(self, outcome: Outcome, folder: Path) -> None:
-        case = outcome.case
-        with open_case(folder / outcome.file) as file:
-            plane = Triangulation.stored(file.variables)
-            mesh_spec = replace(case.mesh_spec, doublings=int(getattr(file, "doublings", 0)))
-            system = System(case.problem, mesh_spec, stored=plane)
-            u = file[at_every_node("u") if plane else "u"][...]
-            if doubling := system.grid.doubling:
-                [u] = doubling.restored(u[None], file[both_sides("u")][...][None])
-        u, self.size = np.where(np.isnan(u), np.nanmean(u), u), u.size
-        self.cells = FittedCells(system, u, plane) if plane else LatticeCells(system, u)
+        with open_solution(outcome.case, folder / outcome.file) as stored:
+            mesh = stored.solution.mesh
+            [(_, [u])] = stored.fields("u")
+        self.size = u.size
+        u = np.where(np.isnan(u), np.nanmean(u), u)
+        system = System(mesh)  # a dataset does not hold the heat that each link passes
+        self.cells = FittedCells(system, u, mesh.grid.plane) if mesh.grid.plane else LatticeCells(system, u)
 
     def _outlines(self) -> Iterator[list[Side]]:
         """The surface's sides, joined end to end: one loop round the plate, and one round each hole."""

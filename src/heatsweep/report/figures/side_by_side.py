@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.places import Point
 from heatsweep.report.common.choice import AGREEMENT, differences, spaced
 from heatsweep.report.common.palette import Palette
@@ -86,10 +87,11 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     """The profiles through the node that strays furthest from the physical range, if any does."""
     if "oscillate" not in outcome.warning and not outcome.is_unstable:
         return None
-    model, view = System(outcome.case.problem, outcome.case.mesh_spec), View(outcome, folder)
-    if model.loads.is_driven:
+    system = System(Mesh.of(outcome.case.problem, outcome.case.mesh_spec))
+    view = View(outcome, folder)
+    if system.loads.is_driven:
         return None
-    (low, high), frames = model.known_range, _frames(len(outcome.times))
+    (low, high), frames = system.known_range, _frames(len(outcome.times))
     fields = view.fields(frames)
     beyond = np.nan_to_num(np.maximum(low - fields, fields - high), nan=-np.inf)
     worst, *at = map(int, np.unravel_index(beyond.argmax(), beyond.shape))

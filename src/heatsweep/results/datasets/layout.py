@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.tensor.doubling import CONTACT_NODE, Doubling, both_sides
-from heatsweep.mesh.triangles.grid import AnyGrid, TriangleGrid
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.stored import case_json
 from heatsweep.problem.values import units as units_of
@@ -101,7 +101,7 @@ def global_attrs(title: str) -> dict[str, Any]:
     }
 
 
-def field_layout(case: Case, grid: AnyGrid) -> Layout:
+def field_layout(case: Case, grid: Grid) -> Layout:
     problem, units = case.problem, case.problem.units
     variables = {}
     if problem.saves is not None:
@@ -116,8 +116,8 @@ def field_layout(case: Case, grid: AnyGrid) -> Layout:
             variables[f"q{name}"] = Variable(dims, described(f"heat flux along {name}", "W m-2"))
     if problem.melts:
         variables["liquid_fraction"] = Variable(dims, described("liquid fraction", "1"))
-    if isinstance(grid, TriangleGrid):
-        variables |= _fitted_variables(grid, variables)
+    if grid.plane:
+        variables |= _fitted_variables(case, grid, variables)
     title = ", ".join(
         [case.material, case.method, case.resolution, *(f"{k} {v:g}" for k, v in case.parameters.items())]
     )
@@ -125,9 +125,10 @@ def field_layout(case: Case, grid: AnyGrid) -> Layout:
     return Layout(variables, {**global_attrs(title), **labels, "case": case_json(case)})
 
 
-def _fitted_variables(grid: TriangleGrid, fields: dict[str, Variable]) -> dict[str, Variable]:
+def _fitted_variables(case: Case, grid: Grid, fields: dict[str, Variable]) -> dict[str, Variable]:
     """The triangulation, and the fields at all its nodes."""
-    length, (across, up) = udunits(grid.problem.units.length), grid.problem.axes[:2]
+    length = udunits(case.problem.units.length)
+    across, up = case.problem.axes[:2]
     listed = {
         "points": ("node axis", f"{across} and {up} of each node"),
         "triangles": ("triangle corner", "nodes of each triangle, from 0 and anticlockwise"),

@@ -4,9 +4,9 @@ import numpy as np
 
 from heatsweep.kernels import explicit as kernels
 from heatsweep.kernels.explicit import take_stages
+from heatsweep.mesh.arrays.links import ListedLinks
 from heatsweep.problem.values.value import variables
 from heatsweep.solvers.compiled.packing import Packed
-from heatsweep.system.parts.links import ListedLinks
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from heatsweep.kernels import implicit as kernels
 from heatsweep.kernels.implicit import Newton, take_steps
+from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
-from heatsweep.system.parts.links import AxisLinks
 from heatsweep.system.system import System
 
 # Beyond these widths of the band, sparse factors win.

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.system.system import System
 
 _SHARP_RATIO, _SHARP_WIDTH = 2, 0.01  # a capacity that changes by this ratio, within this share of the named range
@@ -56,7 +55,7 @@ class KinkNoise:
     def __init__(self, system: System, capacity: np.ndarray) -> None:
         self.fronts = front_temperatures(system)
         self.capacity = capacity * system.free
-        self.points = system.grid.plane.points if isinstance(system.grid, TriangleGrid) else None
+        self.points = system.grid.plane.points if system.grid.plane else None
         self.weights = [_bernstein(np.linspace(0, 1, len(axis.nodes))) for axis in reversed(system.grid.axes)]
         if self.points is not None:
             across, up = map(_bernstein, self.points.argsort(axis=0).argsort(axis=0).T / len(self.points))

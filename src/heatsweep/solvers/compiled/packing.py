@@ -6,13 +6,13 @@ import numpy as np
 
 from heatsweep.kernels import balance
 from heatsweep.kernels.balance import Body, Laws, Listed, Stencil
-from heatsweep.mesh.tensor.grid import lower, upper
+from heatsweep.mesh.arrays.indexing import lower, upper
+from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.problem.values.value import variables
 from heatsweep.solvers.compiled import laws, programs
 from heatsweep.solvers.interface.state import State
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.parts.assembly import Latent, latent_heats
-from heatsweep.system.parts.links import AxisLinks
 from heatsweep.system.parts.properties import PropertyFunction
 from heatsweep.system.system import System
 
@@ -51,8 +51,7 @@ class Packed:
         self.system = system
         self.has_laws = bool(system.property_terms)
         self.functions: list[PropertyFunction | None] = [*dict.fromkeys(t.function for t in system.conduction.terms)]
-        typical = [term.weight.full * system.properties.typical(term.function) for term in system.capacities]
-        self.usual = np.where(system.free, reduce(np.maximum, typical), 1.0)
+        self.usual = system.usual_capacity()
 
     @classmethod
     def of(cls, system: System) -> "Packed | None":
@@ -102,7 +101,7 @@ class Packed:
 
     @cached_property
     def _latents(self) -> list[Latent]:
-        return latent_heats(self.system.body, self.system.units)
+        return latent_heats(self.system.mesh)
 
     @cached_property
     def rates(self) -> np.ndarray:

@@ -26,7 +26,7 @@ _GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 
 
 def solver_class(system: System, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
     """Choose the solver for a matrix that is not taken apart into modes."""
-    unknowns = system.grid.size - len(system.dirichlet.nodes) - len(system.body.void_nodes)
+    unknowns = system.grid.size - len(system.dirichlet.nodes) - len(system.mesh.idle_nodes)
     if not unknowns or (system.conduction.is_tensor and bandwidth(system.shape) <= NARROW):
         return Banded
     is_geometric = system.conduction.is_tensor and system.conduction.is_linear

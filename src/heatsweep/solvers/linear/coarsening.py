@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from heatsweep.mesh.tensor.grid import lower, planes_at, upper
+from heatsweep.mesh.arrays.indexing import lower, planes_at, upper
 from heatsweep.system.system import System
 
 FIXED = 1e100  # the diagonal term of a node whose temperature is prescribed

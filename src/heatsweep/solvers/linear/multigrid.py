@@ -7,6 +7,7 @@ import numpy as np
 
 from heatsweep.errors import SolveError
 from heatsweep.kernels import multigrid as kernels
+from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import FIXED, Network, Transfer, coarsened
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
@@ -14,7 +15,6 @@ from heatsweep.solvers.linear.elimination import Banded, bandwidth
 from heatsweep.solvers.linear.lines import as_lines
 from heatsweep.solvers.linear.solver import PRECISION, Price
 from heatsweep.system.parts.jacobian import Coupling, Jacobian
-from heatsweep.system.parts.links import AxisLinks
 from heatsweep.threads import ThreadPool
 
 _MOST_ITERATIONS = 80  # after which algebraic multigrid takes over

@@ -7,11 +7,8 @@ from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
 from heatsweep.system.system import System
 
-_MOST_NODES = {
-    1: math.inf,
-    2: 5_000_000,
-    3: 300_000,
-}  # by dimensions, so that the factors fit in some tens of gigabytes
+# By the number of dimensions, so that the factors fit in some tens of gigabytes.
+_MOST_NODES = {1: math.inf, 2: 5_000_000, 3: 300_000}
 _THIN = 8  # nodes across a body that fills in as if it had one dimension fewer
 
 

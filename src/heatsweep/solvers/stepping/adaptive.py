@@ -93,7 +93,7 @@ class Adaptive(Stepper):
         self.scheme = scheme
         self.share = default_share(system)
         self.check = PhysicalCheck(system)
-        self.inside = system.volume.full > 0 if system.body.has_voids else None
+        self.inside = system.volume.full > 0 if system.mesh.has_idle_nodes else None
         self.named_spread = float(np.ptp(system.known_range))
         # Each kink of such data is much like the one before, and wants the short step that that one took.
         self.has_many_breaks = system.timeline.varies and len(system.timeline.events.breaks) > _MANY_BREAKS

@@ -16,7 +16,6 @@ from heatsweep.solvers.iteration.descent import stable_solver
 from heatsweep.solvers.linear.choice import Factoriser
 from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.solvers.stepping.adaptive import default_share
-from heatsweep.solvers.stepping.stages import usual_capacity
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.system import System
 
@@ -54,7 +53,7 @@ class PeriodicSearch:
         self.segments = segments
         self.enthalpy = Enthalpy(system)
         self.factorise = Factoriser(system, "once", threads)
-        self.usual = usual_capacity(system)
+        self.usual = system.usual_capacity()
         self.spread = 0.0
         self._steady: LinearSolve | None = None
 

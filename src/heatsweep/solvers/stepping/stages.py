@@ -5,7 +5,7 @@ and `target`, the enthalpy that its earlier stages lead to.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -214,13 +214,7 @@ class NonlinearStages:
     @cached_property
     def _usual_capacity(self) -> np.ndarray:
         """An error that is made on a peak of the capacity shows in full once the node has left it."""
-        return usual_capacity(self.system)
-
-
-def usual_capacity(system: System) -> np.ndarray:
-    """Return each free node's heat capacity off any peak of the specific heat, and 1 at the other nodes."""
-    phases = [term.weight.full * system.properties.typical(term.function) for term in system.capacities]
-    return np.where(system.free, reduce(np.maximum, phases), 1.0)
+        return self.system.usual_capacity()
 
 
 def stages_for(system: System, solver: SolverSettings, kept: int, threads: int) -> LinearStages | NonlinearStages:

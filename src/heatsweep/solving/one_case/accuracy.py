@@ -14,6 +14,7 @@ from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
 from heatsweep.accuracy.quantities.post_processor import Quantities
 from heatsweep.errors import SolveError
 from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.tensor.division import interval_counts
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
@@ -172,7 +173,7 @@ def _barrier(case: Case, further: int) -> str | None:
     limits, needed = case.limits, replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
     if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
         return f"A grid of {excess}"
-    system = System(case.problem, case.mesh_spec)
+    system = System(Mesh.of(case.problem, case.mesh_spec))
     if found := refusals(system, None, case.solver.guess):
         return f"On the next grid {found[0]}"
     if reason := reason_to_skip(system, case):

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.base import Known, QuantityOfInterest, RunValue
+from heatsweep.accuracy.quantities.base import Known, QuantityOfInterest
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
 from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.values.scanning import SAME_POINT
+from heatsweep.results.datasets.solution import RunValue
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State
 from heatsweep.system.enthalpy import Enthalpy, dirichlet_heat_gain
@@ -35,8 +36,8 @@ class Monitor:
         self.system = system
         self.names = watched(case.answers)
         subjects = [case.answers[name].uses[0] for name in self.names]
-        self.post_processor = PostProcessor(case, case.mesh_spec, subjects)
-        self.reducers = PostProcessor(case, case.mesh_spec, self.names).answers
+        self.post_processor = PostProcessor(case, system.mesh, subjects)
+        self.reducers = PostProcessor(case, system.mesh, self.names).answers
         self.measuring = [quantity for quantity in self.post_processor.evaluators if quantity.field]
         needs_flows = any(answer.answer.kind == "heat_flow" for answer in self.post_processor.answers.values())
         self.flows = Flows(system) if needs_flows and case.problem.material.has_conductivity else None
@@ -68,7 +69,7 @@ class Monitor:
         piece = self._piece(segment)
         if state.history and (state.history[-1][_PIECE], state.history[-1][_TIME]) == (piece, state.t):
             return
-        inside = state.u[self.system.volume.full > 0] if self.system.body.has_voids else state.u
+        inside = state.u[self.system.volume.full > 0] if self.system.mesh.has_idle_nodes else state.u
         row: list[Any] = [[piece, state.t, lag, np.ptp(inside)]]
         for quantity in self.measuring:
             row.append(self._measure(quantity, state))
@@ -85,8 +86,8 @@ class Monitor:
             field = self.enthalpy.liquid_fraction(state.u, state.enthalpy)
         else:
             return np.full(len(quantity.columns), np.nan)
-        if self.system.body.has_voids:
-            field = self.system.body.shown(field.copy())
+        if self.system.mesh.has_idle_nodes:
+            field = self.system.mesh.shown(field.copy())
         return quantity.measure(field[None])[0]
 
     def metrics(self, state: State) -> dict[str, Any]:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.layout import Sink, field_layout
 from heatsweep.results.datasets.names import at_every_node
 from heatsweep.system.checks.fronts import Fronts
 from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.flows.crossing import Crossing
 from heatsweep.system.flows.fitted_flux import TriangleFlux
-from heatsweep.system.flows.flows import Crossing, Flows
+from heatsweep.system.flows.flows import Flows
 from heatsweep.system.flows.flux import TensorFlux
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
@@ -55,7 +55,7 @@ class Recorder:
         system, saves = self.system, self.system.problem.saves
         frame = None if saves is None else len(self.means)
         t = 0.0 if saves is None else saves[len(self.means)]
-        inside = u[system.volume.full > 0] if system.body.has_voids else u
+        inside = u[system.volume.full > 0] if system.mesh.has_idle_nodes else u
         crossing, (low, high, total) = self.pool.each(
             partial(self.flows.crossing, u, t) if self.needs_flows else self._no_crossing,
             lambda: (float(inside.min()), float(inside.max()), system.volume.total(u)),
@@ -74,7 +74,7 @@ class Recorder:
         if any(term.function for term in system.capacities):
             self.front_errors.append(Fronts(system, self.enthalpy).error(u, t, liquid))
 
-        if len(saves or [0]) == 1 and not (system.body.has_voids or system.body.is_joined or system.problem.end):
+        if len(saves or [0]) == 1 and system.mesh.is_plain and not system.problem.end:
             self.sink.reuse(u)
         self._put("u", frame, partial(self._masked, u))
         if system.problem.material.has_conductivity:
@@ -89,31 +89,28 @@ class Recorder:
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
         if not np.may_share_memory(out, field):
             out[...] = field
-        self.system.body.shown(out)
+        self.system.mesh.shown(out)
 
     def _put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
-        """`fill` writes a field of the model's shape. The dataset holds the mean of a contact's two sides."""
-        grid, doubling = self.system.grid, self.system.grid.doubling
-        if isinstance(grid, TriangleGrid):
-            fill(whole := np.empty(grid.shape))
-            if self.observe:
-                self.observe(name, whole)
-            self.sink.put(name, frame, partial(np.copyto, src=grid.on_lattice(whole)))
-            if at_every_node(name) in self.layout.variables:
-                self.sink.put(at_every_node(name), frame, partial(np.copyto, src=whole))
-            return
+        """Store the field that `fill` writes, which has the mesh's shape, in the forms that the dataset holds."""
+        grid = self.system.grid
 
         def write(out: np.ndarray) -> None:
-            field = np.empty(self.system.shape) if doubling else out
+            field = np.empty(grid.shape) if grid.plane or grid.doubling else out
             fill(field)
             if self.observe:
                 self.observe(name, field)
-            if doubling:
-                out[...] = doubling.merged(field)
-                if not name.startswith("q"):
-                    self.on_contacts.setdefault(name, []).append(field[doubling.index])
+            if field is not out:
+                out[...] = grid.on_lattice(field)
+            if grid.doubling and not name.startswith("q"):
+                self.on_contacts.setdefault(name, []).append(field[grid.doubling.index])
+            if at_every_node(name) in self.layout.variables:
+                at_nodes.append(field)
 
+        at_nodes: list[np.ndarray] = []
         self.sink.put(name, frame, write)
+        for field in at_nodes:
+            self.sink.put(at_every_node(name), frame, partial(np.copyto, src=field))
 
     @property
     def size(self) -> float:

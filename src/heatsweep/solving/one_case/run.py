@@ -12,6 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from heatsweep.clock import untimed, working_seconds
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.layout import Layout, Sink, contact_variables, result_layout
 from heatsweep.solvers.catalogue import method_of
@@ -66,18 +67,26 @@ Follow = Callable[[Case, System], Follower]
 
 
 def run(
-    case: Case, sink: Sink, options: RunOptions, follow: Follow | None = None, observe: Observer | None = None
+    case: Case,
+    sink: Sink,
+    options: RunOptions,
+    follow: Follow | None = None,
+    observe: Observer | None = None,
+    mesh: Mesh | None = None,
 ) -> Layout:
-    """Puts the fields into `sink`, and returns the rest of the dataset."""
+    """Solve a case, put its fields into `sink`, and return the rest of its dataset.
+
+    `observe` is shown each saved field. `mesh` is the case's own, if that is already made.
+    """
     method, changes = method_of(case), None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
     with _libraries().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
         began = working_seconds()
-        system = System(case.problem, case.mesh_spec)
+        system = System(mesh or Mesh.of(case.problem, case.mesh_spec))
         with untimed():
             recorder = Recorder(case, system, sink, options.threads, observe, options.needs_flows)
         if isinstance(method, SteadyMethod):
-            metrics, changes = _settle(method, recorder, options.threads, began)
+            metrics, changes = _solve_steady(method, recorder, options.threads, began)
         else:
             assert isinstance(method, TransientMethod)
             metrics = _March(method, recorder, options, began, follow and follow(case, system)).run()
@@ -93,7 +102,9 @@ def run(
     return rest
 
 
-def _settle(method: SteadyMethod, recorder: Recorder, threads: int, began: float) -> tuple[Metrics, np.ndarray | None]:
+def _solve_steady(
+    method: SteadyMethod, recorder: Recorder, threads: int, began: float
+) -> tuple[Metrics, np.ndarray | None]:
     system = recorder.system
     steady = method.solve(system, recorder.case.solver, threads)
     seconds = working_seconds() - began
@@ -173,11 +184,7 @@ class _March:
         for segment in self.segments[self.state.segment :]:
             self._cross(stepper, segment)
             if segment is self.segments[-1]:
-                if (
-                    stepper.spare is not None
-                    and not self.recorder.means
-                    and not (self.system.body.has_voids or self.system.body.is_joined)
-                ):
+                if stepper.spare is not None and not self.recorder.means and self.system.mesh.is_plain:
                     self.recorder.sink.reuse(stepper.spare)
                 del stepper  # its other work arrays make room for the output
             if segment.is_saved:

@@ -6,11 +6,9 @@ import numpy as np
 
 from heatsweep.accuracy.quantities.base import CaseOnMesh
 from heatsweep.accuracy.quantities.temperatures import Stations
-from heatsweep.mesh.body.contacts import body_on, contact_faces
-from heatsweep.mesh.body.places import cells_of
-from heatsweep.mesh.body.seams import seams_of
-from heatsweep.mesh.tensor.interpolation import TensorProbe
-from heatsweep.mesh.triangles.interpolation import TriangleProbe
+from heatsweep.mesh.body.contacts import contact_faces
+from heatsweep.mesh.interface.grid import Probe
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.refusals import KeyPath
@@ -26,12 +24,14 @@ def check_contacts(cases: Sequence[Case], document: Document) -> tuple[str, ...]
     found: set[str] = set()
     warnings: list[tuple[KeyPath, str]] = []
     for case in {id(case.problem): case for case in cases}.values():
-        problem, site = case.problem, CaseOnMesh(case, MeshSpec((np.inf,) * len(case.problem.axes)))
-        all_faces = (*range(len(site.grid.axes)), *seams_of(site.grid))
-        here = {int(n) for faces in all_faces for n in np.unique(contact_faces(problem, site.body, faces))}
+        problem = case.problem
+        mesh = Mesh.of(problem, MeshSpec((np.inf,) * len(problem.axes)))
+        site = CaseOnMesh(case, mesh)
+        all_faces = (*range(len(mesh.grid.axes)), *mesh.seams)
+        here = {int(n) for faces in all_faces for n in np.unique(contact_faces(problem, mesh.body, faces))}
         touching |= here
         for number, contact in enumerate(problem.contacts):
-            if number not in here and all(cells_of(place, site.body).any() for place in contact.between):
+            if number not in here and all(mesh.body.cells_of(place).any() for place in contact.between):
                 warnings.append((("contacts", number), "does not act in some cases, whose two places do not touch"))
         probe = Stations(site).probe
         found |= {name for number, name in enumerate(case.stations) if probe.corners(number)}
@@ -50,14 +50,15 @@ def check_contacts(cases: Sequence[Case], document: Document) -> tuple[str, ...]
     return tuple(dict.fromkeys(str(document.fault(*warning)) for warning in warnings))
 
 
-def _on_contacts(site: CaseOnMesh, probe: TensorProbe | TriangleProbe) -> list[str]:
+def _on_contacts(site: CaseOnMesh, probe: Probe) -> list[str]:
     """The stations that read more than one temperature."""
     if not site.problem.contacts:
         return []
-    owners = body_on(site.problem, site.grid).shown(np.arange(site.grid.size, dtype=float).reshape(site.grid.shape))
+    grid = site.mesh.grid
+    primaries = site.mesh.shown(np.arange(grid.size, dtype=float).reshape(grid.shape))
     names = []
     for number, name in enumerate(site.case.stations):
-        read = [owners[corners] for corners in probe.corners(number)]
+        read = [primaries[corners] for corners in probe.corners(number)]
         if len({np.unique(corners).tobytes() for corners in read if np.isfinite(corners).all()}) > 1:
             names.append(name)
     return names

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.tensor.division import divide
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS, MeshSpec, RefinedStretch, RefinementPoint
@@ -84,8 +85,8 @@ class Grading:
         ):
             return True
         system, plain_system, method = (
-            System(case.problem, fine.mesh_spec),
-            System(case.problem, plain.mesh_spec),
+            System(Mesh.of(case.problem, fine.mesh_spec)),
+            System(Mesh.of(case.problem, plain.mesh_spec)),
             method_of(case),
         )
         if reason_to_skip(system, fine):

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from heatsweep.accuracy.estimates.grids import families, grouped, labels_apart_from, mean_spacing
 from heatsweep.accuracy.scales.features import RESOLVED
 from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.problem.cases.names import case_names
 from heatsweep.refusals import Refusal
@@ -148,7 +149,7 @@ class _Ladder:
             resolved_for=None,
         )
         try:
-            return case, estimate(System(case.problem, mesh_spec), case)
+            return case, estimate(System(Mesh.of(case.problem, mesh_spec)), case)
         except Refusal:
             return None
 

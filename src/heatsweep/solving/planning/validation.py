@@ -9,6 +9,7 @@ from heatsweep.accuracy.estimates.grids import grouped
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import StudyError
 from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import MeshSpec
@@ -57,7 +58,7 @@ def _fourier_step(case: Case) -> float | None:
     if case.mesh_spec.grid == "graded" or likely_nodes(case.problem, case.mesh_spec) > case.limits.nodes:
         return None
     try:
-        return asked_step(System(case.problem, case.mesh_spec), case, order=None)
+        return asked_step(System(Mesh.of(case.problem, case.mesh_spec)), case, order=None)
     except Refusal:
         return None
 
@@ -136,7 +137,7 @@ class _Validation:
         if case.mesh_spec in systems:
             return True
         try:
-            system = System(case.problem, case.mesh_spec)
+            system = System(Mesh.of(case.problem, case.mesh_spec))
             found = refusals(system, case.exact, case.solver.guess)
         except Refusal as error:
             found = [error]

@@ -14,6 +14,7 @@ from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.quantities.base import HEAT_FLOWS
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import SolveError, StudyError
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import needed_for, watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import MeshSpec
@@ -96,7 +97,7 @@ class Trials:
         case = next((case for case in cases if case.resolution == planned.resolution), cases[0])
         labels = {key: getattr(planned, key) for key in ("name", "method", "resolution", "parameters", "tags")}
         case = self._with_grid(replace(case, **labels, resolved_for=None))
-        system = System(case.problem, case.mesh_spec)
+        system = System(Mesh.of(case.problem, case.mesh_spec))
         if fault := next(iter(refusals(system, None, case.solver.guess)), None) or reason_to_skip(system, case):
             raise SolveError(str(fault))
         return case

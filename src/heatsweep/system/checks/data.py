@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatsweep.mesh.body.faces import exposed_faces
 from heatsweep.problem.values.breakpoints import Breakpoints, breakpoints
 from heatsweep.problem.values.value import Formula, Product, Table, Value, at_temperature, evaluate, variables
 from heatsweep.refusals import KeyPath, Refusal
@@ -22,7 +21,7 @@ def unspread_powers(system: System) -> list[Refusal]:
             message = "there is no volume to spread it over: cut-outs or later sources cover the whole of it"
             found.append(Refusal(message, ("regions", index - 1, "power") if index else ("power",)))
     if any(condition.power for condition in problem.conditions):
-        exposed = {faces.group for faces in exposed_faces(problem, body)}
+        exposed = {faces.group for faces in system.mesh.exposed_faces()}
         message = "there is no area to spread its power over: it is wholly covered, or cut away"
         for side, patches in problem.sides.items():
             for index, patch in enumerate(patches):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.parts.links import Conductor
 from heatsweep.system.system import System
@@ -29,7 +30,7 @@ class Fronts:
             strength = self._peak_strength(conductor.links, u)
             if liquid is not None:
                 strength = np.maximum(strength, self._melting(conductor.links, u, liquid))
-            if self.system.body.is_joined:  # neither a contact nor an alias's link has a front on it
+            if self.system.mesh.has_paired_nodes:  # neither a contact nor a tied node's link has a front on it
                 strength = strength * self._is_in_solid(conductor)
             steps.append((strength * abs(second - first)).max(initial=0))
         if liquid is not None:
@@ -38,8 +39,10 @@ class Fronts:
 
     def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
         is_link = conductor.conducts & (not conductor.is_contact)
+        if not isinstance(conductor.links, AxisLinks):
+            return is_link
         dim, grid = conductor.links.dim, self.system.grid
-        return is_link if dim is None else is_link & grid.along(dim, grid.axes[dim].widths > 0)
+        return is_link & grid.along(dim, grid.axes[dim].widths > 0)
 
     def _melting(self, links: Any, u: np.ndarray, liquid: np.ndarray) -> np.ndarray:
         """Whether each link has a melting front on it."""

@@ -25,7 +25,7 @@ class PhysicalCheck:
     def _nodes_of(self, function: PropertyFunction) -> np.ndarray:
         """The flat indices at which it is used."""
         if function not in self._nodes:
-            self._nodes[function] = np.flatnonzero(self.system.body.spread(self.cells[function]).multiplied())
+            self._nodes[function] = np.flatnonzero(self.system.mesh.spread(self.cells[function]).multiplied())
         return self._nodes[function]
 
     def __call__(self, u: np.ndarray, t: float | None, extremes: tuple[float, float] | None = None) -> None:

@@ -13,7 +13,7 @@ class MaterialRanges:
     def __init__(self, system: System) -> None:
         self.system = system
         self.materials = [material for material in system.body.materials if material.holds_for]
-        self.nodes = [system.body.spread(system.body.materials[material]).core > 0 for material in self.materials]
+        self.nodes = [system.mesh.spread(system.body.materials[material]).core > 0 for material in self.materials]
 
     def widened(self, extremes: np.ndarray | None, u: np.ndarray) -> np.ndarray | None:
         if not self.materials:

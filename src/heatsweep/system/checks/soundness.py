@@ -1,12 +1,7 @@
 """What only a grid can show to be wrong with a study."""
 
 import numpy as np
-import scipy
 
-from heatsweep.mesh.body.faces import exposed_faces
-from heatsweep.mesh.body.seams import seams_of
-from heatsweep.mesh.meshing.arrangement import groups_of
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
 from heatsweep.problem.values.units import TEMPERATURE, Quantity
 from heatsweep.problem.values.value import Formula, Product, Value, evaluate, variables
@@ -36,7 +31,7 @@ def refusals(system: System, exact: Value | None, guess: Value | None) -> list[R
     found += _not_finite(system, ("exact",), exact, system.volume.core > 0, system.timeline.saves[-1:])
     found += _not_finite(system, ("solver", "guess"), guess, system.volume.core > 0, times)
     try:
-        initial_pieces(system.problem, system.body)
+        initial_pieces(system.mesh)
     except Refusal as refusal:
         found.append(refusal)
     found += _untraceable(system)
@@ -143,28 +138,17 @@ def _unanchored(system: System) -> list[Refusal]:
         kind = system.problem.start or "steady"
         message = f"the {kind} problem has no unique solution: nothing fixes the body's temperature. {remedy}"
         return [Refusal(message, ("boundaries",))]
-    if not system.body.has_voids:
+    if not system.body.has_cut_outs:
         return []
-    parts = _separate_parts(system)
+    parts = system.mesh.separate_parts()
     loose = set(np.unique(parts).tolist()) - {0}
-    for faces in exposed_faces(system.problem, system.body):
+    for faces in system.mesh.exposed_faces():
         if (faces.key, faces.dim, faces.outward) in anchoring:
             loose -= set(np.unique(faces.behind(system.grid, parts) * faces.mask).tolist())
     return [
         Refusal(f"{_describe(system, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
         for part in sorted(loose)
     ]
-
-
-def _separate_parts(system: System) -> np.ndarray:
-    """For each cell: 0 in a cut-out, and else a number that it shares with all that it is joined to."""
-    grid, solid = system.grid, system.body.solid
-    neighbours = scipy.ndimage.generate_binary_structure(solid.ndim, 1)
-    if isinstance(grid, TriangleGrid):  # zones are neighbours by their edges alone
-        solid, neighbours[..., [0, 2]] = grid.by_zone(solid, np.arange(len(grid.plane.zone_points))), False
-    parts, count = scipy.ndimage.label(solid, neighbours)
-    pairs = np.hstack([np.zeros((2, 0), int), *(np.reshape(seam.sides(parts), (2, -1)) for seam in seams_of(grid))])
-    return groups_of(count + 1, *pairs[:, pairs.all(axis=0)])[parts]
 
 
 def _extent(system: System, cells: np.ndarray) -> str:
@@ -177,7 +161,7 @@ def _describe(system: System, cells: np.ndarray) -> str:
     """A separate part of the body, by its extent, its materials and the cut-outs round it."""
     grid = system.grid
     made_of = [f"'{material.name}'" for material, own in system.body.materials.items() if (own & cells).any()]
-    exposed = exposed_faces(system.problem, system.body)
+    exposed = system.mesh.exposed_faces()
     beside = (one.name for one in exposed if isinstance(one.group, int) and (one.behind(grid, cells) & one.mask).any())
     names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside))
     return (

@@ -1,19 +1,15 @@
 """The heat flux at the nodes of a fitted grid: q = −k ∇u, in W/m²."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heatsweep.mesh.body.faces import EdgeFaces, exposed_faces
-from heatsweep.mesh.tensor.grid import Factored
-from heatsweep.mesh.triangles.grid import TriangleGrid
+from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.arrays.links import AxisLinks
+from heatsweep.system.flows.crossing import Crossing
 from heatsweep.system.parts import assembly
-from heatsweep.system.parts.links import AxisLinks, Coefficient
+from heatsweep.system.parts.links import Coefficient
 from heatsweep.system.system import System
-
-if TYPE_CHECKING:
-    from heatsweep.system.flows.flows import Crossing
 
 _FLAT = 0.9  # a node's faces as a vector, over their area: with less it is a corner, which has no one normal
 
@@ -22,24 +18,24 @@ class TriangleFlux:
     """Averaged over the triangles or links round each node; and across a surface, as the surface gives it."""
 
     def __init__(self, system: System) -> None:
-        assert isinstance(system.grid, TriangleGrid)
         self.system = system
-        self.grid: TriangleGrid = system.grid
+        self.grid = system.mesh.triangles
         self._latest: tuple[Crossing, np.ndarray] | None = None  # the flux in the plane, for its other component
 
     @cached_property
     def _conductivities(self) -> list[list[Coefficient]]:
-        return [assembly.conductivity_volumes(self.system.body, self.system.units, number) for number in (0, 1)]
+        """k·V along each axis of the plane, for each part of each node."""
+        return [assembly.conductivities(self.system.mesh, number, self.grid.integrate_to_parts) for number in (0, 1)]
 
     def _ratio(self, amounts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        amounts, sizes = (self.system.body.gathered(Factored(own, [])).full for own in (amounts, sizes))
+        amounts, sizes = (self.system.mesh.ties.gathered(Factored(own, [])).full for own in (amounts, sizes))
         return np.divide(amounts, sizes, out=np.zeros(sizes.shape), where=sizes > 0)
 
     def in_plane(self, u: np.ndarray) -> np.ndarray:
         """(2, *shape), without regard to the surfaces."""
         system, grid, found = self.system, self.grid, []
         means, slopes = grid.volumes.gradients
-        u, volume = np.nan_to_num(system.body.shown(u.copy())), grid.spread(system.body.solid).full
+        u, volume = np.nan_to_num(system.mesh.shown(u.copy())), grid.spread(system.body.solid).full
         for terms, slope in zip(self._conductivities, slopes, strict=True):
             parts = (
                 one.weight.full * (means @ (slope @ system.properties.integral(one.function, u).T)).T for one in terms
@@ -50,7 +46,7 @@ class TriangleFlux:
     def _along_z(self, u: np.ndarray) -> np.ndarray:
         """Linear between the middles of a node's two links."""
         system, [axis], links = self.system, self.grid.axes, AxisLinks(self.grid.shape, 0)
-        u, nearness = np.nan_to_num(system.body.shown(u.copy())), axis.link[:, None]
+        u, nearness = np.nan_to_num(system.mesh.shown(u.copy())), axis.link[:, None]
         terms = system.grid_conductors[0].terms
         flows = -sum(one.weight.full * np.diff(system.properties.integral(one.function, u), axis=0) for one in terms)
         total, section = np.zeros((2, *system.shape))
@@ -65,20 +61,19 @@ class TriangleFlux:
         system, found = self.system, {}
         for dim in (-1, *range(len(self.grid.axes))):
             vectors, areas = np.zeros((2 if dim else 1, self.grid.size)), np.zeros(self.grid.size)
-            for faces in exposed_faces(system.problem, system.body):
+            for faces in system.mesh.exposed_faces():
                 if faces.dim == dim and not (
                     faces.name in system.problem.sides and faces.name[0] in system.problem.periodic
                 ):
                     index, area = faces.nodes(self.grid)
-                    nodes = system.body.owners(np.ravel_multi_index(index, system.shape))
-                    normals = faces.normals(self.grid) if isinstance(faces, EdgeFaces) else faces.outward
-                    np.add.at(vectors.T, nodes, np.atleast_2d(normals * area).T)
+                    nodes = system.mesh.ties.primary_of(np.ravel_multi_index(index, system.shape))
+                    np.add.at(vectors.T, nodes, (faces.normals(self.grid) * area).T)
                     np.add.at(areas, nodes, area)
             nodes = np.flatnonzero(np.linalg.norm(vectors, axis=0) > _FLAT * areas)
             found[dim] = nodes, vectors[:, nodes]
         return found
 
-    def write(self, u: np.ndarray, crossing: "Crossing", dim: int, out: np.ndarray) -> None:
+    def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
         """The component along one dimension of the tensor grid, into the field `out`."""
         system, number = self.system, self.grid.ndim - 1 - dim
         facing = -1 if number < 2 else 0
@@ -91,4 +86,4 @@ class TriangleFlux:
         lacking = -entering[nodes] - (flux[:, nodes] * vectors).sum(axis=0)
         out[...] = flux[number % 2].reshape(out.shape)
         out.reshape(-1)[nodes] += vectors[number % 2] * lacking / (vectors**2).sum(axis=0)
-        system.body.shown(out)
+        system.mesh.shown(out)

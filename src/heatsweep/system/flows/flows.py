@@ -1,11 +1,10 @@
 """Heat flows through the surfaces, from the nodes' own balances, so that they conserve energy."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from heatsweep.mesh.body.faces import EdgeFaces
+from heatsweep.system.flows.crossing import Crossing
 from heatsweep.system.flows.fitted_flux import TriangleFlux
 from heatsweep.system.flows.periodic import PeriodicFlows
 from heatsweep.system.parts.surfaces import Surface
@@ -15,15 +14,6 @@ from heatsweep.system.system import System
 # would lose digits, and a longer one would feel the curvature.
 _DIFFERENCE_SHARE = 1e-5
 _SAME_TIME = 1e-9  # a break within this share of t is at t
-
-
-@dataclass(frozen=True)
-class Crossing:
-    """The heat that crosses the surfaces at one time, in W."""
-
-    rates: list[np.ndarray]  # into each node of each of the model's surfaces
-    conducted: np.ndarray  # (dimensions + 1, Dirichlet nodes): away from each along each dimension, and along none
-    periodic: dict[str, float] = field(default_factory=dict)  # into the body through each periodic side
 
 
 class Flows:
@@ -81,9 +71,10 @@ class Flows:
         if not edges or np.bincount(np.concatenate([slots for _, slots in edges])).max() < 2:
             return []
         for surface, slots in edges:
-            assert isinstance(surface.faces, EdgeFaces)
-            (index, area), normals = surface.faces.nodes(system.grid), surface.faces.normals(self._flux.grid)
-            own = np.searchsorted(dirichlet.nodes, system.body.owners(np.ravel_multi_index(index, system.shape)))
+            (index, area), normals = surface.faces.nodes(system.grid), surface.faces.normals(system.grid)
+            own = np.searchsorted(
+                dirichlet.nodes, system.mesh.ties.primary_of(np.ravel_multi_index(index, system.shape))
+            )
             means = (
                 np.array([np.bincount(own, normal * area)[slots] for normal in normals]) / np.bincount(own, area)[slots]
             )

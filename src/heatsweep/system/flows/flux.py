@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.tensor.grid import lower, planes_at, upper
-from heatsweep.system.flows.flows import Crossing, Flows
-from heatsweep.system.parts.links import AxisLinks
+from heatsweep.mesh.arrays.indexing import lower, planes_at, upper
+from heatsweep.mesh.arrays.links import AxisLinks
+from heatsweep.system.flows.crossing import Crossing
+from heatsweep.system.flows.flows import Flows
 from heatsweep.system.parts.surfaces import merged_nodes
 
 _SLAB_NODES = 65_536  # worked on at a time, which keeps temporaries in the cache
@@ -38,14 +39,14 @@ class TensorFlux:
     def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
         """The component along one dimension, into the field `out`."""
         system, flat = self.system, out.reshape(-1)
-        self._write_inside(np.nan_to_num(system.body.shown(u.copy())) if system.body.is_joined else u, dim, out)
+        self._write_inside(np.nan_to_num(system.mesh.shown(u.copy())) if system.mesh.has_paired_nodes else u, dim, out)
         pairs = zip(system.surfaces, crossing.rates, strict=True)
         if passing := [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]:
             facing = self._facing(dim)
             through = np.bincount(facing.slots, np.concatenate(passing)) / facing.area
             flat[facing.nodes[facing.is_end]] = through[facing.is_end]
         self._extrapolate_to_corners(crossing.conducted[dim], dim, flat)
-        system.body.shown(out)
+        system.mesh.shown(out)
 
     @cached_property
     def _per_area(self) -> list[list[np.ndarray]]:
@@ -113,14 +114,14 @@ class TensorFlux:
             is_solid[at] = is_solid[earlier] & is_solid[later]
         share = system.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
         out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]
-        if system.body.has_voids:
+        if system.mesh.has_idle_nodes:
             out *= is_solid[lower(dim)] & is_solid[upper(dim)]
 
     def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
         """Where Dirichlet faces meet, the balance cannot tell their fluxes apart, so the nodes behind decide."""
         system, areas = self.system, self.flows.areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
-        if not is_corner.any() or system.shape[dim] < 3 or system.body.has_voids or system.body.is_joined:
+        if not is_corner.any() or system.shape[dim] < 3 or not system.mesh.is_plain:
             return
         axis, nodes = system.grid.axes[dim], system.dirichlet.nodes[is_corner]
         at = np.unravel_index(nodes, system.shape)[dim]
@@ -142,7 +143,7 @@ class TensorFlux:
                 exists = (link >= 0) & (link < len(axis.widths))
                 sides.append(exists * section.at((*index[:dim], link * exists, *index[dim + 1 :])))
             area = np.maximum(*sides) * axis.area[index[dim]]
-            if system.body.is_joined:  # a node's faces may be its aliases' too, and a gap ends nothing
+            if system.mesh.has_paired_nodes:  # a node's faces may be its aliases' too, and a gap ends nothing
                 area = np.bincount(slots, np.concatenate([surface.site.area for surface in surfaces]))
                 sides.append(~np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)]))
             self._facings[dim] = _Facing(nodes, slots, area, np.min(sides, axis=0) == 0)

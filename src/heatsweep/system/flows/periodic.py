@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from heatsweep.mesh.body.faces import exposed_faces
 from heatsweep.system.system import System
 
 
@@ -14,14 +13,14 @@ class PeriodicFlows:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.open = opened = System(system.problem, system.mesh_spec, is_cut_open=True)
+        self.open = opened = System(system.mesh.cut_open())
         listed: dict[str, list[np.ndarray]] = {
             f"{axis}_min": [np.empty(0, np.intp)] for axis in system.problem.periodic
         }
-        for faces in exposed_faces(system.problem, opened.body):
+        for faces in opened.mesh.exposed_faces():
             if faces.name in listed:
                 listed[faces.name].append(
-                    opened.body.owners(np.ravel_multi_index(faces.nodes(opened.grid)[0], opened.shape))
+                    opened.mesh.ties.primary_of(np.ravel_multi_index(faces.nodes(opened.grid)[0], opened.shape))
                 )
         self.parts = {side: np.unique(np.concatenate(own)) for side, own in listed.items()}
         self.held_areas = np.zeros(opened.shape)
@@ -31,10 +30,10 @@ class PeriodicFlows:
     def inflows(self, u: np.ndarray, t: float) -> dict[str, float]:
         """Into the body through each of those sides, in W."""
         system, opened = self.system, self.open
-        gains, seen = system.net_heat_rate(u, t), np.nan_to_num(system.body.shown(u.copy()))
+        gains, seen = system.net_heat_rate(u, t), np.nan_to_num(system.mesh.shown(u.copy()))
         own_gains = opened.net_heat_rate(seen, t)
         capacity = sum(term.weight.full * opened.properties.value(term.function, seen) for term in opened.capacities)
-        owners = system.body.owners(np.arange(system.grid.size))
+        owners = system.mesh.ties.primary_of(np.arange(system.grid.size))
         sizes = np.where(system.free.take(owners), np.ravel(capacity), self.held_areas.ravel())
         totals, found = np.bincount(owners, sizes, len(owners)), {}
         for side, parts in self.parts.items():

@@ -3,47 +3,62 @@
 Heat is in W and temperature in the study's degrees, so a capacity is in W per degree per unit of the study's time.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from heatsweep.mesh.body.body import Body
-from heatsweep.mesh.body.contacts import JoinedBody
-from heatsweep.mesh.tensor.grid import Factored, TensorGrid
-from heatsweep.mesh.triangles.grid import TriangleGrid
-from heatsweep.mesh.triangles.volumes import Parts
+from heatsweep.mesh.arrays.factored import Factored, added
+from heatsweep.mesh.arrays.links import Integrate, LinkFamily, ListedLinks
+from heatsweep.mesh.body.contacts import links_across_gaps, links_across_seam
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.materials import Material, Melting
-from heatsweep.problem.values.units import Units
 from heatsweep.problem.values.value import Product, Table, Value, evaluate, parts, split_temperature, variables
 from heatsweep.refusals import Refusal
-from heatsweep.system.parts.links import AxisLinks, Coefficient, Conductor, ListedLinks
+from heatsweep.system.parts.links import Coefficient, Conductor
 from heatsweep.system.parts.properties import PropertyFunction
 
 _ROUND_OFF = 1e-9
 _TRACE = 1e-12  # of a phase, at the end of its range, since a property must be positive
 
 
-Read = Callable[[np.ndarray, dict[str, Any]], Any]  # a property in some cells, at some positions
-Weigh = Callable[[np.ndarray, Read, frozenset[str]], Factored]  # sums it, given the axes that it varies along
-
-
 @dataclass(frozen=True)
 class Latent:
-    """One material's latent heat. The arrays have the shape of a field."""
+    """One material's latent heat at a sharp melting point. The arrays have the shape of a field."""
 
     temperature: float
     heat: np.ndarray  # that each node takes to melt
     volume: np.ndarray  # of each node that melts
 
 
+class _Phase(NamedTuple):
+    """The solid or the liquid of a material, which counts between the temperatures `low` and `high`."""
+
+    properties: Material | Melting
+    low: float = -np.inf
+    high: float = np.inf
+    share: Table | None = None  # within a melting range
+
+
+def _phases(material: Material) -> list[_Phase]:
+    melting = material.melting
+    if not melting:
+        return [_Phase(material)]
+    solidus, liquidus = melting.temperature, melting.liquidus
+    if liquidus is None:
+        return [_Phase(material, high=solidus), _Phase(melting, low=solidus)]
+    solid_share = Table("T", (solidus, liquidus), (1.0, _TRACE))
+    liquid_share = Table("T", (solidus, liquidus), (_TRACE, 1.0))
+    return [_Phase(material, high=liquidus, share=solid_share), _Phase(melting, low=solidus, share=liquid_share)]
+
+
 def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at: dict[str, Any]) -> Any:
-    """A property's value in `cells`, and zero elsewhere. Refuses one that is not positive."""
+    """Return a property's value in `cells`, and zero elsewhere. Refuses one that is not positive."""
     for part in parts(value):
         values = evaluate(part, at)
-        if (wrong := cells & ~((values > 0) & np.isfinite(values))).any():
+        wrong = cells & ~((values > 0) & np.isfinite(values))
+        if wrong.any():
             wrong, *positions = np.broadcast_arrays(wrong, *at.values())
             first = dict(zip(at, (along.flat[wrong.argmax()] for along in positions), strict=True))
             place = ", ".join(f"{axis} = {first[axis]:g}" for axis in reversed(first))
@@ -51,165 +66,126 @@ def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at:
     return np.where(cells, evaluate(value, at), 0.0)
 
 
-def _on_nodes(body: Body, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
-    """A capacity is read at the cells' centres; on a fitted grid, at each node from within each zone."""
-    grid = body.grid
-    if isinstance(grid, TriangleGrid):
-        return body.gathered(grid.along_z(grid.summed(grid.weighed(grid.volumes.of_nodes, cells, read))))
-    return body.spread(read(cells, grid.centres))
+def _coefficients(
+    mesh: Mesh, axis_number: int | None, integrate: Integrate, scale: float, within: Any = True
+) -> list[Coefficient]:
+    """Integrate the conductivity along one axis, or with None the heat capacity, over the cells `within`.
 
-
-def _on_axis(grid: TensorGrid, dim: int, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
-    """A conductivity is read on the link itself, from within each cell."""
-    pieces = []
-    for halves in grid.halves(varies, but=dim):
-        at = dict(grid.centres)
-        for other, half in halves.items():
-            axis = grid.axes[other]
-            at[axis.name] = grid.along(other, axis.nodes[1:] - axis.offset if half else axis.nodes[:-1] + axis.offset)
-        pieces.append(grid.spread(read(cells, at), dim, grid.axes[dim].link, halves))
-    return _added(pieces)
-
-
-def _on_z(grid: TriangleGrid, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
-    return Factored(grid.summed(grid.weighed(grid.volumes.of_nodes, cells, read)), [grid.axes[0].link[:, None]])
-
-
-def _on_parts(grid: TriangleGrid, own: Parts, cells: np.ndarray, read: Read, varies: frozenset[str]) -> Factored:
-    return grid.along_z(grid.weighed(own, cells, read))
-
-
-def _added(pieces: list[Factored]) -> Factored:
-    if len({piece.core.shape for piece in pieces}) == 1:
-        return Factored(reduce(np.add, (piece.core for piece in pieces)), pieces[0].weights)
-    return Factored(reduce(np.add, (piece.multiplied() for piece in pieces)), [])
-
-
-def _phases(material: Material) -> list[tuple[Any, float, float, Table | None]]:
-    """Each with the temperatures between which it counts, and in a melting range, its share there."""
-    melting = material.melting
-    if not melting:
-        return [(material, -np.inf, np.inf, None)]
-    solidus, liquidus = melting.temperature, melting.liquidus
-    if liquidus is None:
-        return [(material, -np.inf, solidus, None), (melting, solidus, np.inf, None)]
-    solid, liquid = (Table("T", (solidus, liquidus), shares) for shares in ((1.0, _TRACE), (_TRACE, 1.0)))
-    return [(material, -np.inf, liquidus, solid), (melting, solidus, np.inf, liquid)]
-
-
-def _terms(body: Body, scale: float, number: int | None, weigh: Weigh, within: Any = True) -> list[Coefficient]:
-    """Of the conductivity along one axis, or else the capacity: one linear term, and one for each function of T."""
-    name = "heat capacity (density times specific heat)" if number is None else "conductivity"
-    linear: list[Factored] = []
-    terms = []
-    for material, cells in body.materials.items():
-        melting = material.melting
-        for phase, low, high, share in _phases(material):
-            value = phase.capacity if number is None else phase.conductivity[number]
-            position, thermal = split_temperature(value)
-            weight = weigh(cells & within, partial(_checked, material, name, position), variables(position))
+    All that does not vary with temperature makes the first coefficient, and each function of it makes another.
+    """
+    name = "heat capacity (density times specific heat)" if axis_number is None else "conductivity"
+    constant: list[Factored] = []
+    varying = []
+    for material, cells in mesh.body.materials.items():
+        for phase in _phases(material):
+            value = phase.properties.capacity if axis_number is None else phase.properties.conductivity[axis_number]
+            of_position, of_temperature = split_temperature(value)
+            weight = integrate(cells & within, partial(_checked, material, name, of_position), variables(of_position))
             weight.core *= scale
-            if share:
-                thermal = Product((thermal, share))
-            if isinstance(thermal, float) and not melting:
-                linear = [_added([*linear, weight])]
+            if phase.share:
+                of_temperature = Product((of_temperature, phase.share))
+            if isinstance(of_temperature, float) and not material.melting:
+                constant = [added([*constant, weight])]
             else:
-                terms.append(
-                    Coefficient(weight, PropertyFunction(thermal, f"the {name} of '{material.name}'", low, high), cells)
-                )
-    return [*map(Coefficient, linear), *terms]
+                function = PropertyFunction(of_temperature, f"the {name} of '{material.name}'", phase.low, phase.high)
+                varying.append(Coefficient(weight, function, cells))
+    return [*map(Coefficient, constant), *varying]
 
 
-def conductors(body: Body, units: Units) -> list[Conductor]:
-    """The grid's links, by dimension. A link's weight is Σ k·A/Δx over the cells beside it."""
-    grid, found = body.grid, []
-    for dim, axis in enumerate(grid.axes):
-        weigh = partial(_on_z, grid) if isinstance(grid, TriangleGrid) else partial(_on_axis, grid, dim)
-        terms = _terms(body, units.kelvins, grid.ndim - 1 - dim, weigh)
-        if isinstance(body, JoinedBody) and axis.gaps.size:
-            linear = [term.weight for term in terms if not term.function]
-            linear.append(Factored(body.contact_conductances(dim) * units.kelvins, []))
-            terms = [
-                Coefficient(Factored(reduce(np.add, (one.full for one in linear)), [])),
-                *(term for term in terms if term.function),
-            ]
-        found.append(Conductor(AxisLinks(grid.shape, dim), terms))
-    if isinstance(grid, TriangleGrid):
-        found.append(_in_plane(body, grid, units))
-    for first, second, conductance in body.seam_contacts() if isinstance(body, JoinedBody) else ():
-        found.append(
-            Conductor(ListedLinks(first, second), [Coefficient(Factored(conductance * units.kelvins, []))], True)
-        )
-    return found
+def conductivities(mesh: Mesh, axis_number: int, integrate: Integrate) -> list[Coefficient]:
+    """Integrate the conductivity along one axis, for each of the study's degrees."""
+    return _coefficients(mesh, axis_number, integrate, mesh.problem.units.kelvins)
 
 
 def is_isotropic(material: Material) -> bool:
-    """In the plane of the shapes."""
+    """Whether a material conducts alike along the first two axes, which are the plane of the shapes."""
     return all(len(set(phase.conductivity[:2])) == 1 for phase in material.phases)
 
 
-def _in_plane(body: Body, grid: TriangleGrid, units: Units) -> Conductor:
-    by_axis = [grid.volumes.of_links] if all(map(is_isotropic, body.materials)) else grid.volumes.of_links_by_axis
+def conductors(mesh: Mesh) -> list[Conductor]:
+    """Give the grid's links their conductances, before any nodes are tied. Those along each of its axes come first."""
+    kelvins = mesh.problem.units.kelvins
+    families = mesh.grid.link_families(all(map(is_isotropic, mesh.body.materials)))
+    found = [Conductor(family.links, _conductances(mesh, family)) for family in families]
+    for dim, axis in enumerate(mesh.grid.axes):
+        if axis.gaps.size:
+            found[dim] = _with_constant(found[dim], links_across_gaps(mesh.body, dim) * kelvins)
+    for seam in mesh.seams:
+        first, second, conductance = links_across_seam(mesh.body, seam)
+        if first.size:
+            terms = [Coefficient(Factored(conductance * kelvins, []))]
+            found.append(Conductor(ListedLinks(first, second), terms, is_contact=True))
+    return found
+
+
+def _conductances(mesh: Mesh, family: LinkFamily) -> list[Coefficient]:
+    """Return Σ k·A/Δx of each link, with one coefficient for each function of temperature."""
     by_function: dict[PropertyFunction | None, Coefficient] = {}
-    for number, links in enumerate(by_axis):
-        for term in _terms(body, units.kelvins, number, partial(_on_parts, grid, links)):
-            weight = term.weight.full.ravel()
+    for axis_number, integrate in family.by_axis.items():
+        for term in conductivities(mesh, axis_number, integrate):
             if term.function in by_function:
-                weight = weight + by_function[term.function].weight.core
-                weight[abs(weight) < _ROUND_OFF * abs(term.weight.full.ravel())] = 0
-            by_function[term.function] = replace(term, weight=Factored(weight, []))
-    first, second = map(grid.flat, by_axis[0].nodes)
-    return Conductor(ListedLinks(first, second), list(by_function.values()))
+                weight = term.weight.full + by_function[term.function].weight.full
+                weight[abs(weight) < _ROUND_OFF * abs(term.weight.full)] = 0  # the two axes' parts cancel
+                term = replace(term, weight=Factored(weight, []))
+            by_function[term.function] = term
+    return list(by_function.values())
 
 
-def conductivity_volumes(body: Body, units: Units, number: int) -> list[Coefficient]:
-    """k·V along one axis, for each part of each node of a fitted grid."""
-    assert isinstance(body.grid, TriangleGrid)
-    return _terms(body, units.kelvins, number, partial(_on_parts, body.grid, body.grid.volumes.of_nodes))
+def _with_constant(conductor: Conductor, conductance: np.ndarray) -> Conductor:
+    """Add a conductance that does not vary with temperature to each link."""
+    constant = [term.weight.full for term in conductor.terms if not term.function]
+    varying = [term for term in conductor.terms if term.function]
+    total = reduce(np.add, [*constant, conductance])
+    return replace(conductor, terms=[Coefficient(Factored(total, [])), *varying])
 
 
-def joined(along_axes: list[Conductor], body: Body) -> list[Conductor]:
-    """The grid's links without those of aliases; then those, as lists of links between their owners."""
-    if not isinstance(body, JoinedBody) or not body.aliases.size:
-        return along_axes
-    nodes = np.arange(body.grid.size).reshape(body.grid.shape)
-    kept, listed = [], []
-    for conductor in along_axes:
-        first, second = conductor.links.ends(body.owners(nodes))
-        is_moved = np.logical_or(*conductor.links.ends(body.owners(nodes) != nodes))
-        is_listed = is_moved & (first != second) & conductor.conducts
+def between_primaries(untied: list[Conductor], mesh: Mesh) -> list[Conductor]:
+    """Move the links of tied nodes to their primaries. Those become lists, after the links that stay."""
+    if not mesh.ties:
+        return untied
+    nodes = np.arange(mesh.grid.size).reshape(mesh.grid.shape)
+    primaries = mesh.ties.primary_of(nodes)
+    kept, moved = [], []
+    for conductor in untied:
+        first, second = conductor.links.ends(primaries)
+        is_moved = np.logical_or(*conductor.links.ends(primaries != nodes))
         terms = [replace(term, weight=Factored(term.weight.full * ~is_moved, [])) for term in conductor.terms]
         kept.append(replace(conductor, terms=terms))
+        is_listed = is_moved & (first != second) & conductor.conducts
         if is_listed.any():
+            links = ListedLinks(first[is_listed], second[is_listed], conductor.links.dim)
             terms = [replace(term, weight=Factored(term.weight.full[is_listed], [])) for term in conductor.terms]
-            listed.append(replace(conductor, links=ListedLinks(first[is_listed], second[is_listed]), terms=terms))
-    return kept + listed
+            moved.append(replace(conductor, links=links, terms=terms))
+    return kept + moved
 
 
-def capacities(body: Body, units: Units, within: Any = True) -> list[Coefficient]:
-    """A node's weight is Σ ρc·V over its parts of the cells `within`, or of all."""
-    terms = _terms(body, units.kelvins / units.seconds, None, partial(_on_nodes, body), within)
-    for material, cells in body.materials.items():
+def capacities(mesh: Mesh, within: Any = True) -> list[Coefficient]:
+    """Return Σ ρc·V over each node's parts of the cells `within`, or of all."""
+    units = mesh.problem.units
+    terms = _coefficients(mesh, None, mesh.integrate_to_nodes, units.kelvins / units.seconds, within)
+    for material, cells in mesh.body.materials.items():
         melting = material.melting
         if melting and melting.liquidus is not None and melting.latent_heat != 0:
             # Spread evenly over a range, latent heat is a further capacity there.
             function = PropertyFunction(1.0, "latent heat", melting.temperature, melting.liquidus, is_latent=True)
-            heat = _latent_heat(melting, body, units, cells & within) / (melting.liquidus - melting.temperature)
+            heat = _latent_heat(melting, mesh, cells & within) / (melting.liquidus - melting.temperature)
             terms.append(Coefficient(Factored(heat, []), function))
     return terms
 
 
-def _latent_heat(melting: Melting, body: Body, units: Units, cells: np.ndarray) -> np.ndarray:
+def latent_heats(mesh: Mesh, within: Any = True) -> list[Latent]:
+    """Return the latent heat of each material that melts at one temperature, in the cells `within` or in all."""
+    latents = []
+    for material, cells in mesh.body.materials.items():
+        melting = material.melting
+        if melting and melting.liquidus is None:
+            heat = _latent_heat(melting, mesh, cells & within)
+            latents.append(Latent(melting.temperature, heat, mesh.spread(cells).multiplied()))
+    return latents
+
+
+def _latent_heat(melting: Melting, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
     def read(own: np.ndarray, at: dict[str, Any]) -> np.ndarray:
-        return np.where(own, evaluate(melting.latent_heat, at), 0.0) / units.seconds
+        return np.where(own, evaluate(melting.latent_heat, at), 0.0) / mesh.problem.units.seconds
 
-    return _on_nodes(body, cells, read, variables(melting.latent_heat)).multiplied()
-
-
-def latent_heats(body: Body, units: Units, within: Any = True) -> list[Latent]:
-    """Those at sharp melting points, of the cells `within` or of all."""
-    return [
-        Latent(melting.temperature, _latent_heat(melting, body, units, cells & within), body.spread(cells).multiplied())
-        for material, cells in body.materials.items()
-        if (melting := material.melting) and melting.liquidus is None
-    ]
+    return mesh.integrate_to_nodes(cells, read, variables(melting.latent_heat)).multiplied()

@@ -1,7 +1,7 @@
 """The heat that each kind of Neumann or Robin condition passes into the nodes of a surface.
 
 A term's heat rate is load − conductance·u, plus any nonlinear part. Rates are in W, temperatures in the study's
-degrees, and arrays run over the surface's nodes. `study/conditions.py` has each kind's keys and wording.
+degrees, and arrays run over the surface's nodes. `problem/conditions.py` has each kind's keys and wording.
 """
 
 from collections.abc import Callable

@@ -5,8 +5,9 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.system.parts.jacobian import Coupling
-from heatsweep.system.parts.links import AxisLinks, Coefficient, Conductor
+from heatsweep.system.parts.links import Coefficient, Conductor
 from heatsweep.system.parts.properties import Properties, PropertyFunction
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.system.parts.links import AxisLinks, Links
+from heatsweep.mesh.arrays.links import AxisLinks, Links
 
 
 @dataclass(frozen=True)

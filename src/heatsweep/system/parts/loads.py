@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.body.body import Body
-from heatsweep.mesh.tensor.grid import Factored
+from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
-from heatsweep.problem.problem import Problem
 from heatsweep.problem.values.value import Value, evaluate, times, variables
 from heatsweep.refusals import Refusal
 from heatsweep.system.parts.conditions import falling_slope
@@ -31,14 +30,15 @@ class Source:
         return Factored(self.volume.core * density, self.volume.weights).multiplied()
 
 
-def sources_per_volume(body: Body) -> Iterator[tuple[Value, np.ndarray]]:
-    """Each source in W/m³, with its cells."""
+def sources_per_volume(mesh: Mesh) -> Iterator[tuple[Value, np.ndarray]]:
+    """Yield each source in W/m³, with its cells."""
+    body = mesh.body
     yield from body.sources_per_volume().items()
     for index, layer in enumerate(body.layers):
         if not layer.source or layer.source_basis == "volume" or not (cells := body.heated_cells(index)).any():
             continue
         if layer.source_basis == "whole":
-            yield times(layer.source, 1 / body.spread(cells).sum), cells
+            yield times(layer.source, 1 / mesh.spread(cells).sum), cells
             continue
         for material, own in body.materials.items():
             if not (cells & own).any():
@@ -49,12 +49,14 @@ def sources_per_volume(body: Body) -> Iterator[tuple[Value, np.ndarray]]:
             yield times(layer.source, material.density), cells & own
 
 
-def find_sources(problem: Problem, body: Body) -> list[Source]:
-    """Where its value jumps at a node, each half of the cells round it is a source of its own."""
-    grid, sources = body.grid, []
-    for value, cells in sources_per_volume(body):
-        for halves in grid.halves(jumping_axes(problem, value)) if value != 0 else ():
-            sources.append(Source(value, body.spread(cells, halves), grid.beside(grid.nodes, halves)))
+def find_sources(mesh: Mesh) -> list[Source]:
+    """List the sources. Where one jumps at a node, each half of the cells round it is a source of its own."""
+    grid = mesh.grid
+    sources = []
+    for value, cells in sources_per_volume(mesh):
+        if value != 0:
+            for halves in grid.halves(jumping_axes(mesh.problem, value)):
+                sources.append(Source(value, mesh.spread(cells, halves), grid.beside(grid.nodes, halves)))
     return sources
 
 

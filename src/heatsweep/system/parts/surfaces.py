@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from heatsweep.errors import SolveError
-from heatsweep.mesh.body.body import Body
-from heatsweep.mesh.body.faces import Faces, exposed_faces
+from heatsweep.mesh.body.faces import Faces
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.materials import Material
-from heatsweep.problem.problem import Problem
 from heatsweep.problem.values.value import variables
 from heatsweep.system.parts.conditions import SurfacePoints, term_classes
 
@@ -76,10 +75,11 @@ def merged_nodes(surfaces: list[Surface]) -> np.ndarray:
     return nodes[np.diff(nodes, prepend=-1) > 0]
 
 
-def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
-    """All that are not insulated. Where its data jump at a node, each half of the faces round it is a surface."""
-    grid, surfaces = body.grid, []
-    exposed = list(exposed_faces(problem, body))
+def find_surfaces(mesh: Mesh) -> list[Surface]:
+    """List the surfaces that have a condition. Where its data jump at a node, each half of the faces is a surface."""
+    problem, grid = mesh.problem, mesh.grid
+    surfaces = []
+    exposed = list(mesh.exposed_faces())
     for faces in exposed:
         condition = faces.condition
         if not condition.given():
@@ -88,7 +88,7 @@ def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
         whole_area = float(sum(other.nodes(grid)[1].sum() for other in sharing))
         behind: dict[Any, Any] = {None: None}
         if any(term.needs_material for term in term_classes(condition)):
-            behind = body.materials
+            behind = mesh.body.materials
         if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
             jumping = variables(condition.temperature) & set(problem.periodic)
         else:
@@ -97,8 +97,9 @@ def find_surfaces(problem: Problem, body: Body) -> list[Surface]:
         for (material, cells), halves in itertools.product(behind.items(), grid.halves(jumping, but=faces.dim)):
             index, area = faces.nodes(grid, cells, halves)
             if area.size:
-                if body.is_joined:
-                    nodes, slots = np.unique(body.owners(np.ravel_multi_index(index, grid.shape)), return_inverse=True)
+                if mesh.has_paired_nodes:
+                    primaries = mesh.ties.primary_of(np.ravel_multi_index(index, grid.shape))
+                    nodes, slots = np.unique(primaries, return_inverse=True)
                     index, area = np.unravel_index(nodes, grid.shape), np.bincount(slots, area)
                 positions = grid.beside(grid.positions(index), halves)
                 site = SurfacePoints(

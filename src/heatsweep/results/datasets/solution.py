@@ -1,0 +1,120 @@
+"""A solved case with its mesh: the fourth link of Problem → Mesh → System → Solution → Estimate."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.mesh.tensor.doubling import both_sides
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.experiments import Found
+from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, adapter, stored_as
+from heatsweep.results.datasets.names import at_every_node, stored_triangulation
+from heatsweep.results.datasets.reading import frames, open_case
+
+_COUNTS = ("iterations", "steps", "solve_seconds", "energy_imbalance", "nodes", "time_step")
+_SMALL_VARIABLES = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature", "modelled")
+
+
+@dataclass(frozen=True)
+class RunValue:
+    """What a solve found by following a value through its steps."""
+
+    __pydantic_config__ = WRITES_STORED_NAMES
+
+    value: float | None
+    uncertainty: float = stored_as("doubt", default=0.0)  # of interpolating between the steps
+    gain: float = 1.0  # its change for each unit by which the followed value is off
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """All that a solve leaves but its fields, which may be too large to hold and so go by a saved time at a time.
+
+    Arrays have a row for each saved time, or one when steady. Temperatures and errors are in the study's degrees.
+    """
+
+    case: Case
+    mesh: Mesh
+    heat_flows: np.ndarray | None  # into the body, with a column for each of `Problem.boundaries`
+    total_heat_flow: np.ndarray | None
+    mean_temperatures: np.ndarray
+    front_errors: np.ndarray  # that a melting front between two nodes may leave
+    coldest: float  # over the saved times
+    hottest: float
+    spread: float  # the widest range of the temperatures, between the saved times too
+    solver_error: float
+    is_over_relaxed: bool
+    is_unstable: bool
+    warning: str
+    unbounded_flows: list[str]  # the boundaries whose heat flow has no finite limit
+    whole_run: dict[str, RunValue]  # by answer
+    found: dict[str, Found]  # by sought parameter
+    modelled: np.ndarray  # the value for each measured reading
+    refinement: str | None  # the JSON record of a refinement to an accuracy
+    counts: dict[str, Any]  # of steps, seconds and the like, under the names of their columns
+
+    @classmethod
+    def of(cls, case: Case, mesh: Mesh, variables: Mapping[str, Any], attrs: Mapping[str, Any]) -> "Solution":
+        """Make one from a dataset's small variables and its attributes."""
+        means = np.atleast_1d(variables["mean_temperature"])
+        return cls(
+            case=case,
+            mesh=mesh,
+            heat_flows=np.atleast_2d(variables["heat_flow"].T) if "heat_flow" in variables else None,
+            total_heat_flow=np.atleast_1d(variables["total_heat_flow"]) if "total_heat_flow" in variables else None,
+            mean_temperatures=means,
+            front_errors=np.broadcast_to(variables.get("front_error", 0.0), means.shape),
+            coldest=attrs["coldest"],
+            hottest=attrs["hottest"],
+            spread=attrs.get("spread", attrs["hottest"] - attrs["coldest"]),
+            solver_error=attrs.get("solver_error", 0.0),
+            is_over_relaxed=attrs.get("omega", 1) > 1,
+            is_unstable=bool(attrs.get("unstable")),
+            warning=attrs.get("warning", ""),
+            unbounded_flows=adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")),
+            whole_run=adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}")),
+            found=adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {},
+            modelled=variables.get("modelled", np.empty(0)),
+            refinement=attrs.get("refinement"),
+            counts={name: attrs[name] for name in _COUNTS if name in attrs},
+        )
+
+
+class StoredSolution:
+    """A dataset that is open for reading: its `solution`, and its fields."""
+
+    def __init__(self, case: Case, file: Any) -> None:
+        self._file = file
+        attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
+        if case.search and case.search.recipe:  # the dataset is of the case at the values that were found
+            stored = adapter(Case).validate_json(attrs["case"])
+            case = replace(stored, name=case.name, tags=case.tags, row=case.row, sample=case.sample)
+        spec = replace(case.mesh_spec, doublings=attrs.get("doublings", 0))
+        mesh = Mesh.of(case.problem, spec, stored_triangulation(file.variables))
+        small = {name: file[name][...] for name in _SMALL_VARIABLES if name in file.variables}
+        self.solution = Solution.of(case, mesh, small, attrs)
+
+    def has(self, variable: str) -> bool:
+        return variable in self._file.variables
+
+    def fields(self, name: str) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield a field at every node of the mesh, in blocks of saved times, each with the rows that it is for."""
+        grid = self.solution.mesh.grid
+        for rows, block in frames(self._file, at_every_node(name) if grid.plane else name):
+            if grid.doubling:
+                on_contacts = np.atleast_2d(self._file[both_sides(name)][...].T)
+                block = grid.doubling.restored(block, on_contacts[rows])
+            yield rows, block
+
+
+@contextmanager
+def open_solution(case: Case, path: Path) -> Iterator[StoredSolution]:
+    """Open a case's dataset, on the mesh that it was solved on."""
+    with open_case(path) as file:
+        yield StoredSolution(case, file)
