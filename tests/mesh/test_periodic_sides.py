@@ -105,3 +105,16 @@ def test_every_method_agrees_or_says_why_not(has_shape, is_transient):
     for method, field in fields.items():
         assert abs(field.u - fields["auto"].u).max() < (1e-3 if method.endswith("plicit") else 3e-6), method
         assert field.energy_imbalance < 1e-5
+
+
+def test_fixed_faces_that_meet_on_periodic_sides_share_their_heat_as_elsewhere():
+    held = {"temperature": "3*y + z"}
+    result = solve(
+        domain={"x": [0, 1], "y": [0, 1], "z": [0, 2]},
+        boundaries={"x_min": "periodic", "x_max": "periodic", "others": held},
+        resolution=4,
+    )
+    flows = dict(zip(result.boundary_name.values, result.heat_flow.values, strict=True))
+    assert [flows[side] for side in ("y_min", "y_max", "z_min", "z_max")] == pytest.approx([-6, 6, -1, 1], abs=1e-7)
+    assert result.qy.values == pytest.approx(-3, abs=1e-6)
+    assert result.qz.values == pytest.approx(-1, abs=1e-6)

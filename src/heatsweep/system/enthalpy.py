@@ -126,7 +126,7 @@ def dirichlet_heat_gain(system: System, u: np.ndarray) -> np.ndarray:
 
 
 def initial_fields(system: System) -> tuple[np.ndarray, np.ndarray | None]:
-    """u and, for a nonlinear model, H."""
+    """u and, for a nonlinear system, H."""
     (u, total), dirichlet = _unimposed_start(system), system.dirichlet
     start = u.take(dirichlet.nodes)
     dirichlet.impose(u, 0.0)

@@ -1,4 +1,4 @@
-"""A linear model on a tensor grid, divided by its capacities and taken one axis at a time.
+"""A linear system on a tensor grid, divided by its capacities and taken one axis at a time.
 
 This is the form that the fast paths recognise, and that the stepping kernels take.
 """
@@ -58,7 +58,7 @@ def _first_line(system: System, dim: int, count: int) -> Index:
 
 
 def separate(system: System, t: float = 0.0) -> list[Line] | None:
-    """The model as one line a dimension, if it is a sum of such: each side must have one kind of condition all over."""
+    """The system as one line a dimension, if it is a sum of such: each side must have one condition all over."""
     if not has_line_rates(system):
         return None
     # A surface with only a load leaves K as it is.
@@ -113,7 +113,7 @@ class Exchange:
 
 
 class Rates:
-    """A model's loads as du/dt. What does not change in time is worked out once."""
+    """A system's loads as du/dt. What does not change in time is worked out once."""
 
     def __init__(self, system: System) -> None:
         self.system = system

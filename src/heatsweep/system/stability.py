@@ -12,9 +12,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from heatsweep.problem.values.value import evaluate
-from heatsweep.system.parts.conditions import falling_slope
 from heatsweep.system.rates import separate
 from heatsweep.system.system import System
+from heatsweep.system.terms.term import falling_slope
 
 _FEW = 9  # temperatures at which a load is tried. A source is tried at one in so many of the times
 _limits: WeakKeyDictionary[System, float] = WeakKeyDictionary()

@@ -34,7 +34,7 @@ def mean_conductivities(system: System) -> np.ndarray:
 
 
 class Corners:
-    """Of a model on a coarse grid."""
+    """Of a system on a coarse grid."""
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -80,7 +80,7 @@ class Corners:
         return found + list(self._patch_edges()) + list(self._thin_parts())
 
     def contact_ends(self, problem: Problem) -> Iterator[RefinementPoint]:
-        """Where a contact ends or changes, inside the body. `problem` has the contacts, which the model lacks."""
+        """Where a contact ends or changes, inside the body. `problem` has the contacts, which the system lacks."""
         axes = self.grid.axes
         for across, along in itertools.permutations(range(self.grid.ndim), 2) if problem.contacts else ():
             changes = np.diff(resistances(problem, self.system.body, across), axis=along)

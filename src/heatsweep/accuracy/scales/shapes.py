@@ -32,7 +32,7 @@ _WIDEST_TELLING = 0.45  # radians between a circle's nodes: with more, the grid 
 
 
 class ShapeFeatures:
-    """Of a model on a coarse fitted grid. `problem` has the contacts, which the model lacks."""
+    """Of a system on a coarse fitted grid. `problem` has the contacts, which the system lacks."""
 
     def __init__(self, problem: Problem, system: System) -> None:
         self.problem = problem

@@ -1,4 +1,4 @@
-"""Sorts a model's links into a stencil and a list, and its nodes by their laws, as `kernels/balance.py` takes them."""
+"""Sorts a system's links into a stencil and a list, and its nodes by their laws, as `kernels/balance.py` takes them."""
 
 from functools import cached_property, reduce
 
@@ -208,7 +208,7 @@ class Packed:
         return state.u.flatten() if state.enthalpy is None else (state.enthalpy / self.usual).ravel()
 
     def fields(self, e: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray | None]:
-        """u, and H if the model is nonlinear. `e` may become the first."""
+        """u, and H if the system is nonlinear. `e` may become the first."""
         system, u = self.system, e
         enthalpy = None if system.is_linear else e.reshape(system.shape) * self.usual
         if self.has_laws:

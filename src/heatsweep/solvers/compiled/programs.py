@@ -1,4 +1,4 @@
-"""Translates the formulas of a model's loads and Dirichlet values into programs for `kernels/formulas.py`."""
+"""Translates the formulas of a system's loads and Dirichlet values into programs for `kernels/formulas.py`."""
 
 import ast
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from heatsweep.kernels.formulas import OPERATIONS
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.value import Formula, Product, Table, Value, evaluate, parts, variables
 from heatsweep.system.system import System
+from heatsweep.system.terms.term import FluxLaw
 
 _ARITHMETIC = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply", ast.Div: "divide"}
 _ARITHMETIC |= {ast.Pow: "power", ast.Mod: "remainder"}
@@ -28,17 +29,17 @@ def _operation(function: str) -> str:
 
 
 def can_translate(system: System) -> bool:
-    """All can be, but Bessel functions of time or temperature, and a kind of condition that gives no formula."""
+    """Whether the kernels can evaluate the system's data. They lack only Bessel functions of time or temperature."""
     if system.conduction.has_negative_links:  # the kernels bound the fastest decay by the diagonal
         return False
-    formulas = [term.formula() for term in system.loads.terms]
-    values = [value for formula in formulas if formula for value in formula[1].values()]
+    values = [value for term in system.loads.terms for value in term.law().values.values()]
     values += [surface.condition.temperature for surface in system.dirichlet.surfaces]
     values += [source.value for source in system.loads.sources]
     trees = [part.tree for value in values if value for part in parts(value) if isinstance(part, Formula)]
+    trees += [expression.parse(term.law().text) for term in system.loads.terms]
     calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
     moving = (str(expression.operation(call)) for call in calls if expression.names(call) & _MOVING)
-    return all(formulas) and all(_operation(name) in OPERATIONS for name in moving)
+    return all(_operation(name) in OPERATIONS for name in moving)
 
 
 @dataclass(frozen=True)
@@ -158,20 +159,25 @@ class Block:
     values: Mapping[str, Value | None]
 
 
+def _summed_laws(laws: list[FluxLaw]) -> tuple[str, dict[str, Value | None]]:
+    """Write the sum of a surface's laws as one formula. Their values are numbered, since two may share a name."""
+    texts = []
+    values: dict[str, Value | None] = {"no_number": np.nan}
+    for number, law in enumerate(laws):
+        text = f"where({law.refused_if}, no_number, {law.text})" if law.refused_if else law.text
+        texts.append(expression.expanded(text, {name: f"{name}_{number}" for name in law.values}))
+        values |= {f"{name}_{number}": value for name, value in law.values.items()}
+    return " + ".join(texts), values
+
+
 def heated_blocks(system: System) -> list[Block]:
-    """The surfaces' terms, and the sources that are not constant, at their free nodes."""
+    """List the surfaces' terms, and the sources that are not constant, at their free nodes."""
     blocks = []
     for surface in system.loads.surfaces:
         is_free = system.free.take(surface.nodes)
         positions = {axis: at[is_free] for axis, at in surface.site.positions.items()}
-        texts = []
-        values: dict[str, Value | None] = {}
-        for term in surface.terms:
-            formula = term.formula()
-            assert formula is not None
-            texts.append(formula[0])
-            values |= formula[1]
-        blocks.append(Block(surface.nodes[is_free], surface.site.area[is_free], positions, " + ".join(texts), values))
+        text, values = _summed_laws([term.law() for term in surface.terms])
+        blocks.append(Block(surface.nodes[is_free], surface.site.area[is_free], positions, text, values))
     for source in system.loads.sources:
         if variables(source.value) & _MOVING:
             volume = source.volume.multiplied()

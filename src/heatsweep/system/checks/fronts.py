@@ -14,7 +14,7 @@ _JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature i
 
 
 class Fronts:
-    """Of a model whose capacity varies with temperature. A front is where the enthalpy has a kink or a jump."""
+    """Of a system whose capacity varies with temperature. A front is where the enthalpy has a kink or a jump."""
 
     def __init__(self, system: System, enthalpy: Enthalpy) -> None:
         self.system = system

@@ -1,1 +1,1 @@
-"""The pieces of the heat balance: conduction, surface conditions, sources and fixed temperatures."""
+"""The pieces of the heat balance: conduction, loads on surfaces and in the volume, and fixed temperatures."""

@@ -12,8 +12,8 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.values.value import Value, evaluate, times, variables
 from heatsweep.refusals import Refusal
-from heatsweep.system.parts.conditions import falling_slope
 from heatsweep.system.parts.surfaces import Surface
+from heatsweep.system.terms.term import falling_slope
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Loads:
         return bool(self.sources) or any(term.is_driving for term in self.terms)
 
     def source(self, u: np.ndarray | None, t: float) -> np.ndarray | None:
-        """The heat made in each node. The caller must not change it. A linear model needs no `u`."""
+        """The heat made in each node. The caller must not change it. A linear system needs no `u`."""
         if not self.sources:
             return None
         if self.thermal_sources:

@@ -126,7 +126,7 @@ class PropertyTable:
 
 
 class Properties:
-    """The tables of all a model's property functions, on shared knots. A function of None is the constant 1."""
+    """The tables of all a system's property functions, on shared knots. A function of None is the constant 1."""
 
     def __init__(self, functions: list[PropertyFunction], named: tuple[float, float], absolute_zero: float) -> None:
         self.knots = _knots(functions, *named, absolute_zero) if functions else np.empty(0)

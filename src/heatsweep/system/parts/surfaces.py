@@ -11,7 +11,8 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.materials import Material
 from heatsweep.problem.values.value import variables
-from heatsweep.system.parts.conditions import SurfacePoints, term_classes
+from heatsweep.system.terms.catalogue import term_classes
+from heatsweep.system.terms.term import SurfacePoints
 
 _RECENT_TIMES = 3  # whose linear parts are kept: a step asks for its start and end again and again
 
@@ -29,6 +30,7 @@ class Surface:
         self.nodes = nodes
         self.site = site
         self.terms = [term(self.condition, site) for term in term_classes(self.condition)]
+        self.linear_terms = [term for term in self.terms if term.is_linear]
         self.nonlinear_terms = [term for term in self.terms if not term.is_linear]
         self.varies_with_temperature = any("T" in variables(value) for value in self.condition.given().values())
         self.varies_in_time = any("t" in variables(value) for value in self.condition.given().values())
@@ -44,7 +46,7 @@ class Surface:
             if len(self._recent) >= _RECENT_TIMES:
                 self._recent.clear()
             load, conductance = np.zeros((2, len(self.nodes)))
-            for term in self.terms:
+            for term in self.linear_terms:
                 own_load, own_conductance = term.linear_part(t)
                 load += own_load
                 conductance += own_conductance
@@ -58,14 +60,14 @@ class Surface:
         load, conductance = self.linear_part(t)
         rate = load - conductance * u
         for term in self.nonlinear_terms:
-            rate += term.nonlinear_rate(u, t)
+            rate += term.heat_rate(u, t)
         return rate
 
     def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
         """How much less heat each node gets for each degree that it warms."""
         conductance = self.linear_part(t)[1]
         for term in self.nonlinear_terms:
-            conductance = conductance + term.nonlinear_conductance(u, t)
+            conductance = conductance + term.conductance(u, t)
         return conductance
 
 

@@ -1,0 +1,24 @@
+"""Convection, by Newton's law of cooling."""
+
+from typing import Any
+
+from heatsweep.problem.values.value import variables
+from heatsweep.system.terms.term import FluxLaw, SurfaceTerm
+
+
+class Convection(SurfaceTerm):
+    """q = h·(ambient − T). It is linear unless h varies with T."""
+
+    field = "h"
+
+    def law(self) -> FluxLaw:
+        values = {"h": self.condition.h, "fluid": self.condition.fluid, "kelvins": self.site.units.kelvins}
+        return FluxLaw("h*kelvins*(fluid - T)", values, refused_if="h < 0")
+
+    def linear_part(self, t: float) -> tuple[Any, Any]:
+        conductance = self.site.value(self.condition.h, t) * self.site.units.kelvins * self.site.area
+        return conductance * self.site.value(self.condition.fluid, t), conductance
+
+    @property
+    def conductance_varies_with(self) -> frozenset[str]:
+        return variables(self.condition.h)

@@ -1,0 +1,47 @@
+"""Radiation from a grey body to large surroundings."""
+
+from typing import Any
+
+import numpy as np
+
+from heatsweep.problem.conditions import Condition
+from heatsweep.system.terms.term import FluxLaw, SurfacePoints, SurfaceTerm
+
+STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²·K⁴
+
+
+class Radiation(SurfaceTerm):
+    """q = ε·σ·(ambient⁴ − T⁴), in absolute temperatures."""
+
+    field = "emissivity"
+
+    def __init__(self, condition: Condition, site: SurfacePoints) -> None:
+        super().__init__(condition, site)
+        self.sigma = STEFAN_BOLTZMANN * site.units.kelvins**4  # for the study's degrees
+        if condition.emissivity != 0:
+            self.is_linear = False
+            self.nonlinearity = "radiation"
+            self.coldest_guess = 300.0  # at absolute zero it has no slope to follow
+
+    def law(self) -> FluxLaw:
+        values = {"emissivity": self.condition.emissivity, "ambient": self.condition.surroundings}
+        values |= {"sigma": self.sigma, "zero": self.site.units.absolute_zero}
+        # It is odd in its own temperature, so that an iterate below absolute zero is pushed back up.
+        return FluxLaw("sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values)
+
+    def conductance(self, u: np.ndarray, t: float) -> Any:
+        if self.varies_with_temperature:
+            return super().conductance(u, t)
+        emissivity = self.site.value(self.condition.emissivity, t)
+        return 4 * self.sigma * emissivity * self.site.area * abs(u - self.site.units.absolute_zero) ** 3
+
+    def anchors(self, t: float) -> bool:
+        if self.varies_with_temperature:
+            return True
+        return bool(np.any(self.site.value(self.condition.emissivity, t) * self.site.area > 0))
+
+    def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
+        if u.min() >= self.site.units.absolute_zero - 1e-6:
+            return super().fault(u, t)
+        cause = "More heat is drawn off than it can supply, or the step is too long"
+        return int(u.argmin()), "a radiating surface falls below absolute zero", cause
