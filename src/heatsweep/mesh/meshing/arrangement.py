@@ -1,19 +1,28 @@
-"""All the edges in the plane of the shapes, cut where they meet into pieces that touch only at their ends."""
+"""All the edges in the plane of the shapes, cut where they meet into pieces that touch only at their ends.
+
+Throughout, `touch` is the distance within which two things count as meeting. Lengths are in the study's unit.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import scipy
 
+from heatsweep.mesh.meshing.intersections import intersections
+from heatsweep.mesh.meshing.vectors import as_complex, cross, dot, turned
 from heatsweep.problem.geometry import formula_jumps, plane_of
 from heatsweep.problem.outlines import Circle, Pair, Polygon, Shape
 from heatsweep.problem.places import Box, is_absent
 from heatsweep.problem.problem import Problem
 
+__all__ = ["Drawing", "Pieces", "arrange", "cross", "dot", "groups_of", "turned"]
+
 _ON = 6  # times `touch`: how far a vertex may lie from an edge that it is on, once it is merged with others
+_NO_CENTRE = (0.0, 0.0)  # stands for the centre of a straight piece
 Line = tuple[Pair, Pair]
 Owners = list[tuple[int, bool]]  # the shapes that a piece is an edge of, and whether each lies to its left
 
@@ -22,208 +31,240 @@ Owners = list[tuple[int, bool]]  # the shapes that a piece is an edge of, and wh
 class Drawing:
     """A problem's geometry, seen along z. `lines` are the sides, the edges of boxes, and where formulas jump."""
 
-    corners: tuple[Pair, Pair]  # of the domain
+    corners: tuple[Pair, Pair]  # of the domain, low and high
     lines: tuple[Line, ...]  # one of no length marks a point
     shapes: tuple[Shape, ...]
-    regions: tuple[int, ...]  # the index of each shape's
+    regions: tuple[int, ...]  # the index of each shape's region
     repeats: tuple[bool, ...]  # whether each axis is periodic
 
     @classmethod
     def of(cls, problem: Problem) -> "Drawing":
-        across, up = axes = problem.axes[:2]
-        boxes: list[Box] = [{}, *(region.box for region in problem.regions)]
-        for side, patches in problem.sides.items():
-            plane = problem.domain[side[0]][side.endswith("max")]
-            boxes += [patch.box | {side[0]: (plane, plane)} for patch in patches if not is_absent(patch.box)]
-        boxes = [box for number, box in enumerate(boxes) if number > len(problem.regions) or not is_absent(box)]
-        boxes += [{axis: (jump, jump)} for axis in axes for jump in formula_jumps(problem, axis)]
+        across, up = problem.axes[:2]
         lines: list[Line] = []
-        for box in boxes:
-            (left, right), (bottom, top) = (box.get(axis, problem.domain[axis]) for axis in (across, up))
-            lines += [((left, y), (right, y)) for y in (bottom, top)] + [((x, bottom), (x, top)) for x in (left, right)]
-        shapes = [(shape, index) for index, region in enumerate(problem.regions) for shape in region.shapes]
+        for box in _boxes(problem):
+            left, right = box.get(across, problem.domain[across])
+            bottom, top = box.get(up, problem.domain[up])
+            lines += [((left, y), (right, y)) for y in (bottom, top)]
+            lines += [((x, bottom), (x, top)) for x in (left, right)]
+        shapes: list[Shape] = []
+        regions = []
+        for index, region in enumerate(problem.regions):
+            shapes += region.shapes
+            regions += [index] * len(region.shapes)
         low, high = map(tuple, plane_of(problem.domain).tolist())
         return cls(
-            (low, high),
-            tuple(dict.fromkeys(lines)),
-            tuple(shape for shape, _ in shapes),
-            tuple(index for _, index in shapes),
-            tuple(axis in problem.periodic for axis in axes),
+            corners=(low, high),
+            lines=tuple(dict.fromkeys(lines)),
+            shapes=tuple(shapes),
+            regions=tuple(regions),
+            repeats=(across in problem.periodic, up in problem.periodic),
         )
 
     @property
     def length(self) -> float:
+        """The longer side of the domain."""
         return float(np.ptp(self.corners, axis=0).max())
+
+
+def _boxes(problem: Problem) -> Iterator[Box]:
+    """Yields the boxes of the domain and its regions, and flat ones for patches and for jumps in formulas."""
+    yield {}
+    for region in problem.regions:
+        if not is_absent(region.box):
+            yield region.box
+    for side, patches in problem.sides.items():
+        axis = side[0]
+        low, high = problem.domain[axis]
+        plane = high if side.endswith("max") else low
+        for patch in patches:
+            if not is_absent(patch.box):
+                yield patch.box | {axis: (plane, plane)}
+    for axis in problem.axes[:2]:
+        for jump in formula_jumps(problem, axis):
+            yield {axis: (jump, jump)}
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """Each runs from one vertex to another: straight, or anticlockwise through `turn` radians about `centre`."""
+    """Parts of edges, each from one vertex to another: straight, or anticlockwise along an arc."""
 
-    vertices: np.ndarray
-    ends: np.ndarray  # (pieces, 2)
-    turn: np.ndarray  # 0 if straight
-    centre: np.ndarray
+    vertices: np.ndarray  # (vertices, 2)
+    ends: np.ndarray  # (pieces, 2): the numbers of each one's first and last vertex
+    turn: np.ndarray  # radians, or 0 if straight
+    centre: np.ndarray  # (pieces, 2)
     owners: list[Owners]
 
     def at(self, piece: np.ndarray, share: np.ndarray) -> np.ndarray:
         """The points at those shares of the way along some pieces."""
-        start, end = self.vertices[self.ends[piece, 0]], self.vertices[self.ends[piece, 1]]
+        start = self.vertices[self.ends[piece, 0]]
+        end = self.vertices[self.ends[piece, 1]]
         points = start + share[:, None] * (end - start)
         is_arc = self.turn[piece] > 0
         arcs = piece[is_arc]
-        first, last = (_complex(own[is_arc] - self.centre[arcs]) for own in (start, end))
-        # An end that was moved to meet something is a hair off the circle, and the arc must reach it.
-        spoke = first * abs(last / first) ** share[is_arc] * np.exp(1j * self.turn[arcs] * share[is_arc])
+        first = as_complex(start[is_arc] - self.centre[arcs])
+        last = as_complex(end[is_arc] - self.centre[arcs])
+        # An end that was moved to meet something is slightly off the circle, and the arc must reach it.
+        stretch = abs(last / first) ** share[is_arc]
+        spoke = first * stretch * np.exp(1j * self.turn[arcs] * share[is_arc])
         points[is_arc] = self.centre[arcs] + np.column_stack([spoke.real, spoke.imag])
         return points
 
-    @property
-    def radius(self) -> np.ndarray:
-        """Infinite if straight."""
-        return np.where(self.turn > 0, np.hypot(*(self.vertices[self.ends[:, 0]] - self.centre).T), np.inf)
+    def only(self, kept: np.ndarray) -> "Pieces":
+        """The pieces with those numbers."""
+        owners = [self.owners[piece] for piece in kept]
+        return Pieces(self.vertices, self.ends[kept], self.turn[kept], self.centre[kept], owners)
 
 
-def _complex(vectors: np.ndarray) -> np.ndarray:
-    return vectors[..., 0] + 1j * vectors[..., 1]
+@dataclass
+class _Piece:
+    ends: tuple[int, int]
+    turn: float
+    centre: Pair
+    owners: Owners = field(default_factory=list)
 
 
-def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+class _Cutter:
+    """Cuts edges at the vertices that lie on them. A piece that several edges share is kept once."""
 
+    def __init__(self, vertices: np.ndarray, touch: float) -> None:
+        import shapely
 
-def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return first[..., 0] * second[..., 0] + first[..., 1] * second[..., 1]
+        self.vertices = vertices
+        self.reach = _ON * touch
+        self.tree = shapely.STRtree(shapely.points(vertices))
+        self.by_ends: dict[tuple[int, int], list[_Piece]] = {}
 
+    def cut_line(self, line: np.ndarray, drawn: Any, owner: int | None) -> None:
+        """`drawn` is the same line as a Shapely geometry, and `owner` the number of its polygon, if it has one."""
+        start, end = line
+        on = self.tree.query(drawn, "dwithin", self.reach)
+        in_order = on[np.argsort((self.vertices[on] - start) @ (end - start))]
+        for first, second in pairwise(in_order.tolist()):
+            self._add(first, second, 0.0, _NO_CENTRE, owner)
 
-def turned(vectors: np.ndarray) -> np.ndarray:
-    """A quarter turn anticlockwise."""
-    return np.stack([-vectors[..., 1], vectors[..., 0]], axis=-1)
+    def cut_circle(self, circle: Circle, owner: int) -> None:
+        import shapely
+
+        bounds = circle.bounds + self.reach * np.array([[-1], [1]])
+        near = self.tree.query(shapely.box(*bounds.ravel()))
+        spokes = as_complex(self.vertices[near] - circle.centre)
+        is_on = abs(abs(spokes) - circle.radius) <= self.reach
+        angles = np.angle(spokes[is_on])
+        order = np.argsort(angles)
+        firsts = near[is_on][order]
+        seconds = np.roll(firsts, -1)
+        turns = np.diff(angles[order], append=angles.min(initial=np.inf) + 2 * np.pi)
+        for first, second, turn in zip(firsts.tolist(), seconds.tolist(), turns.tolist(), strict=False):
+            self._add(first, second, turn, circle.centre, owner)
+
+    def _add(self, first: int, second: int, turn: float, centre: Pair, owner: int | None) -> None:
+        start, end = self.vertices[first], self.vertices[second]
+        bulge = math.dist(start, end) * turn / 8
+        if turn < 1 and bulge < self.reach:  # such an arc cannot be told from its chord
+            turn = 0.0
+            centre = _NO_CENTRE
+        is_arc = turn != 0
+        is_forward = is_arc or tuple(start) < tuple(end)
+        ends = (first, second) if is_forward else (second, first)
+        alike = self.by_ends.setdefault(ends, [])
+        for piece in alike:
+            if (piece.turn != 0) == is_arc and piece.centre == centre:
+                break
+        else:
+            piece = _Piece(ends, turn, centre)
+            alike.append(piece)
+        if owner is not None:
+            piece.owners.append((owner, is_forward))
+
+    def pieces(self) -> Pieces:
+        listed = [piece for alike in self.by_ends.values() for piece in alike]
+        return Pieces(
+            self.vertices,
+            ends=np.array([piece.ends for piece in listed]),
+            turn=np.array([piece.turn for piece in listed]),
+            centre=np.array([piece.centre for piece in listed]),
+            owners=[piece.owners for piece in listed],
+        )
 
 
 def arrange(drawing: Drawing, touch: float) -> Pieces:
-    """What comes within `touch` of something else meets it. What lies outside the domain is left out."""
+    """Cuts a drawing's edges into pieces, and leaves out those that lie outside the domain."""
     import shapely
 
-    low, high = np.array(drawing.corners)
-    edges = [(shape.edges, number) for number, shape in enumerate(drawing.shapes) if isinstance(shape, Polygon)]
-    lines = np.concatenate([np.array(drawing.lines), *(own for own, _ in edges)])
-    of_line = [-1] * len(drawing.lines) + [number for own, number in edges for _ in own]
+    lines, owners = _straight_edges(drawing)
     circles = _circles(drawing, touch)
-    points = np.concatenate([lines.reshape(-1, 2), *_meetings(lines, list(circles.values()), touch)])
+    points = np.concatenate([lines.reshape(-1, 2), *intersections(lines, list(circles.values()), touch)])
     vertices = _merged(_within(points, drawing, touch), touch)
-    tree = shapely.STRtree(shapely.points(vertices))
-    found: dict[tuple[int, int], list[tuple[float, Pair, Owners]]] = {}
 
-    def add(first: int, second: int, turn: float, centre: Pair, owner: int) -> None:
-        chord = math.dist(vertices[first], vertices[second])
-        if turn < 1 and chord * turn / 8 < _ON * touch:  # it bulges by no more than that
-            turn, centre = 0.0, (0.0, 0.0)
-        is_forward = bool(turn) or tuple(vertices[first]) < tuple(vertices[second])
-        alike = found.setdefault((first, second) if is_forward else (second, first), [])
-        same = next((one for one in alike if bool(one[0]) == bool(turn) and one[1] == centre), None)
-        if same is None:
-            alike.append(same := (turn, centre, []))
-        same[2].extend([(owner, is_forward)] * (owner >= 0))
-
-    for line, owner, drawn in zip(lines, of_line, shapely.linestrings(lines), strict=True):
+    cutter = _Cutter(vertices, touch)
+    for line, drawn, owner in zip(lines, shapely.linestrings(lines), owners, strict=True):
         if (line[0] != line[1]).any():
-            on = tree.query(drawn, "dwithin", _ON * touch)
-            for first, second in pairwise(on[np.argsort((vertices[on] - line[0]) @ (line[1] - line[0]))].tolist()):
-                add(first, second, 0.0, (0.0, 0.0), owner)
-    for owner, circle in circles.items():
-        near = tree.query(shapely.box(*(circle.bounds + _ON * touch * np.array([[-1], [1]])).ravel()))
-        spokes = _complex(vertices[near] - circle.centre)
-        is_on = abs(abs(spokes) - circle.radius) <= _ON * touch
-        order = np.argsort(angles := np.angle(spokes[is_on]))
-        on, turns = near[is_on][order], np.diff(angles[order], append=angles.min(initial=np.inf) + 2 * np.pi)
-        for first, second, turn in zip(on.tolist(), np.roll(on, -1).tolist(), turns.tolist(), strict=False):
-            add(first, second, turn, circle.centre, owner)
-    listed = [(ends, *one) for ends, alike in found.items() for one in alike]
-    pieces = _pieces(vertices, listed)
-    middles = pieces.at(np.arange(len(listed)), np.full(len(listed), 0.5))
+            cutter.cut_line(line, drawn, owner)
+    for number, circle in circles.items():
+        cutter.cut_circle(circle, number)
+    pieces = cutter.pieces()
+
+    count = len(pieces.ends)
+    middles = pieces.at(np.arange(count), np.full(count, 0.5))
+    low, high = np.array(drawing.corners)
     is_inside = ((low - touch <= middles) & (middles <= high + touch)).all(axis=1)
-    return _pieces(vertices, [one for one, is_kept in zip(listed, is_inside, strict=True) if is_kept])
+    return pieces.only(np.flatnonzero(is_inside))
+
+
+def _straight_edges(drawing: Drawing) -> tuple[np.ndarray, list[int | None]]:
+    """The drawing's lines and its polygons' edges, (lines, 2 ends, 2); and the number of each one's shape, or None."""
+    lines = [np.array(drawing.lines)]
+    owners: list[int | None] = [None] * len(drawing.lines)
+    for number, shape in enumerate(drawing.shapes):
+        if isinstance(shape, Polygon):
+            lines.append(shape.edges)
+            owners += [number] * len(shape.edges)
+    return np.concatenate(lines), owners
 
 
 def _circles(drawing: Drawing, touch: float) -> dict[int, Circle]:
-    """By their numbers among the shapes. Those that are all but the same become the first of them."""
+    """The circles, by their numbers among the shapes. Those that are all but the same become the first of them."""
     circles = {number: shape for number, shape in enumerate(drawing.shapes) if isinstance(shape, Circle)}
     listed = list(circles.values())
-    groups = _clusters(np.array([(*one.centre, one.radius) for one in listed]).reshape(-1, 3), 8 * touch)
-    firsts = np.unique(groups, return_index=True)[1]
+    centres_and_radii = np.array([(*circle.centre, circle.radius) for circle in listed]).reshape(-1, 3)
+    groups = _clusters(centres_and_radii, 8 * touch)
+    _, firsts = np.unique(groups, return_index=True)
     return {number: listed[first] for number, first in zip(circles, firsts[groups], strict=True)}
 
 
-def _pieces(vertices: np.ndarray, listed: list[tuple[tuple[int, int], float, Pair, Owners]]) -> Pieces:
-    ends, turns, centres, owners = zip(*listed, strict=True)
-    return Pieces(vertices, np.array(ends), np.array(turns), np.array(centres), list(owners))
-
-
-def _meetings(lines: np.ndarray, circles: list[Circle], touch: float) -> Iterator[np.ndarray]:
-    """Where edges cross or are tangent; and four points of each circle that meets nothing."""
-    import shapely
-
-    tree = shapely.STRtree(shapely.linestrings(lines))
-    first, second = tree.query(tree.geometries, "crosses")
-    start, along, other = lines[first, 0], lines[first, 1] - lines[first, 0], lines[second, 1] - lines[second, 0]
-    is_sharp = (first < second) & (abs(cross(along, other)) > 1e-13 * np.hypot(*along.T) * np.hypot(*other.T))
-    shares = cross(lines[second, 0] - start, other)[is_sharp] / cross(along, other)[is_sharp]
-    yield start[is_sharp] + shares[:, None] * along[is_sharp]
-    centres, radii = np.array([one.centre for one in circles]), np.array([one.radius for one in circles])
-    for circle in circles:
-        near = lines[tree.query(shapely.Point(circle.centre), "dwithin", circle.radius + touch)]
-        points = np.concatenate([_on_lines(circle, near, touch), _on_circles(circle, centres, radii, touch)])
-        yield points if len(points) else circle.centre + circle.radius * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
-
-
-def _on_lines(circle: Circle, lines: np.ndarray, touch: float) -> np.ndarray:
-    lines = lines[(lines[:, 0] != lines[:, 1]).any(axis=1)]
-    lengths = np.hypot(*(lines[:, 1] - lines[:, 0]).T)
-    along, to_centre = (lines[:, 1] - lines[:, 0]) / lengths[:, None], circle.centre - lines[:, 0]
-    depth = circle.radius - abs(cross(along, to_centre))
-    half_chord = np.sqrt(np.where(depth > touch, depth * (2 * circle.radius - depth), 0.0))
-    reaches = dot(along, to_centre) + np.array([[-1], [1]]) * half_chord
-    return (lines[:, 0] + reaches[..., None] * along)[(-touch <= reaches) & (reaches <= lengths + touch)]
-
-
-def _on_circles(circle: Circle, centres: np.ndarray, radii: np.ndarray, touch: float) -> np.ndarray:
-    offsets = centres - circle.centre
-    apart = np.hypot(*offsets.T)
-    overlap = np.minimum(circle.radius + radii - apart, apart - abs(circle.radius - radii))
-    meets = (overlap >= -touch) & (apart > 2 * touch)
-    along, apart = offsets[meets] / apart[meets, None], apart[meets]
-    foot = ((apart**2 + circle.radius**2 - radii[meets] ** 2) / (2 * apart)).clip(-circle.radius, circle.radius)
-    half_chord = np.sqrt(circle.radius**2 - foot**2) * (overlap[meets] > touch)
-    middles = circle.centre + foot[:, None] * along
-    return np.concatenate([middles + way * half_chord[:, None] * turned(along) for way in (-1, 1)])
-
-
 def _within(points: np.ndarray, drawing: Drawing, touch: float) -> np.ndarray:
-    """Those in the domain, put exactly on any line of the grid that they touch, and on both of two periodic sides."""
-    points, (low, high) = points.copy(), np.array(drawing.corners)
+    """The points that lie in the domain, each put exactly on any of the drawing's lines that it touches.
+
+    A point on a periodic side gets a twin on the opposite side.
+    """
+    points = points.copy()
+    low, high = np.array(drawing.corners)
     for axis, column in enumerate(points.T):
         planes = np.unique(np.array(drawing.lines)[..., axis])
         nearest = planes[np.searchsorted((planes[1:] + planes[:-1]) / 2, column)]
         np.copyto(column, nearest, where=abs(column - nearest) <= touch)
     points = points[((low <= points) & (points <= high)).all(axis=1)]
     for axis in np.flatnonzero(drawing.repeats).tolist():
-        opposite = points[np.isin(points[:, axis], (low[axis], high[axis]))]
-        opposite[:, axis] = np.where(opposite[:, axis] == low[axis], high[axis], low[axis])
-        points = np.concatenate([points, opposite])
+        twins = points[np.isin(points[:, axis], (low[axis], high[axis]))]
+        twins[:, axis] = np.where(twins[:, axis] == low[axis], high[axis], low[axis])
+        points = np.concatenate([points, twins])
     return points
 
 
 def _merged(points: np.ndarray, touch: float) -> np.ndarray:
-    """The first of each cluster."""
-    return points[np.unique(_clusters(points, 4 * touch), return_index=True)[1]]
+    """The first point of each cluster."""
+    _, firsts = np.unique(_clusters(points, 4 * touch), return_index=True)
+    return points[firsts]
 
 
 def _clusters(points: np.ndarray, reach: float) -> np.ndarray:
-    return groups_of(len(points), *scipy.spatial.KDTree(points).query_pairs(reach, output_type="ndarray").T)
+    """Numbers each point's cluster. Two points within `reach` of each other are in the same one."""
+    pairs = scipy.spatial.KDTree(points).query_pairs(reach, output_type="ndarray")
+    return groups_of(len(points), *pairs.T)
 
 
 def groups_of(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Numbers the groups into which some pairs join `count` things."""
-    graph = scipy.sparse.coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    """Numbers the connected group of each of `count` things, when each of `first` is joined to that of `second`."""
+    joins = np.ones(len(first), dtype=bool)
+    graph = scipy.sparse.coo_matrix((joins, (first, second)), shape=(count, count))
     return scipy.sparse.csgraph.connected_components(graph, directed=False)[1]

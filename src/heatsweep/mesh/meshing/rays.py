@@ -1,4 +1,8 @@
-"""The nodes that crowd round foci: in layers along rays from edges and from points, as `sizing` spaces them."""
+"""The nodes that are added near refined edges and points, in layers along rays that leave them.
+
+On a ray from something of size s, layer n lies at the distance s·sinh(n·angle). That gives the spacing
+angle·√(d² + s²) at the distance d, as `Sizing` asks.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from heatsweep.mesh.meshing.arrangement import Drawing, cross, dot, turned
+from heatsweep.mesh.meshing.arrangement import Drawing
 from heatsweep.mesh.meshing.sizing import Spacing
 from heatsweep.mesh.meshing.tracing import Trace, counted
+from heatsweep.mesh.meshing.vectors import cross, dot, turned
 from heatsweep.problem.outlines import Circle, Polygon
 
 _NARROWEST = 0.6  # of the distance between layers: where rays come closer than this, every other one ends
@@ -27,14 +32,20 @@ class Layered:
 
 
 def _rays(origins: np.ndarray, directions: np.ndarray, size: float, apart: object, spread: object) -> np.ndarray:
-    """A row for each of a family. At a distance d they are apart + spread·d from each other."""
+    """A row for each ray of a family: its origin (2), direction (2), size, `apart`, `spread` and number in the family.
+
+    At a distance d from their origins, neighbouring rays are apart + spread·d from each other.
+    """
     count = len(directions)
-    columns = (np.broadcast_to(np.asarray(own), count) for own in (size, apart, spread, np.arange(count)))
-    return np.column_stack([np.broadcast_to(origins, directions.shape), directions, *columns])
+    columns = [np.broadcast_to(np.asarray(column), count) for column in (size, apart, spread)]
+    return np.column_stack([np.broadcast_to(origins, directions.shape), directions, *columns, np.arange(count)])
 
 
 def _fan(start: float, turn: float, angle: float) -> np.ndarray:
-    """Directions. Their count has few binary digits, so that they thin out evenly."""
+    """Unit vectors about `angle` apart, from the angle `start` through `turn` radians.
+
+    Their count has few binary digits, so that they thin out evenly.
+    """
     count = max(1, round(abs(turn) / angle))
     unit = 2 ** max(0, count.bit_length() - 4)
     count = round(count / unit) * unit
@@ -43,7 +54,9 @@ def _fan(start: float, turn: float, angle: float) -> np.ndarray:
 
 
 def _families(traced: Trace, drawing: Drawing, spacing: Spacing) -> Iterator[np.ndarray]:
-    sizing, angle = spacing.sizing, spacing.sizing.angle
+    """Yields the rays of each refinement point, and of each shape whose edge is refined."""
+    sizing = spacing.sizing
+    angle = sizing.angle
     for *point, size in sizing.spots:
         directions = _fan(0, 2 * np.pi, angle)
         yield _rays(np.array(point), directions, size, 0, 2 * np.pi / len(directions))
@@ -61,63 +74,74 @@ def _families(traced: Trace, drawing: Drawing, spacing: Spacing) -> Iterator[np.
         if isinstance(shape, Circle):
             yield from _from_circle(shape, origins, apart, size, drawing, angle)
         else:
-            yield from (
-                _rays(origins, way * turned(ends - origins) / apart[:, None], size, apart, 0) for way in (-1, 1)
-            )
+            for way in (-1, 1):
+                normals = way * turned(ends - origins) / apart[:, None]
+                yield _rays(origins, normals, size, apart, 0)
             yield from _from_corners(shape, size, angle)
 
 
 def _from_circle(
     circle: Circle, origins: np.ndarray, apart: np.ndarray, size: float, drawing: Drawing, angle: float
 ) -> Iterator[np.ndarray]:
-    """From its nodes; and from its part outside the domain, whose rays may come back in."""
-    (low, high), radius = np.array(drawing.corners), circle.radius
+    """Yields rays both ways from a circle's nodes, and from its part outside the domain, whose rays may come in."""
+    low, high = np.array(drawing.corners)
+    radius = circle.radius
     around = circle.centre + radius * _fan(0, 2 * np.pi, angle)
     beyond = around[((around < low) | (around > high)).any(axis=1)]
-    for own, spaces in ((origins, apart), (beyond, angle * radius)):
+    for starts, gaps in ((origins, apart), (beyond, angle * radius)):
         for way in (-1, 1):
-            yield _rays(own, way * (own - circle.centre) / radius, size, spaces, way * spaces / radius)
+            directions = way * (starts - circle.centre) / radius
+            yield _rays(starts, directions, size, gaps, way * gaps / radius)
 
 
 def _from_corners(polygon: Polygon, size: float, angle: float) -> Iterator[np.ndarray]:
-    """Fans that fill the gap between the rays of two edges."""
+    """Yields a fan at each corner, which fills the gap between the rays of its two edges."""
     along = np.diff(polygon.edges, axis=1)[:, 0]
     before = np.roll(along, 1, axis=0)
-    for corner, edge, turn in zip(
-        polygon.corners, before, np.arctan2(cross(before, along), dot(before, along)), strict=True
-    ):
+    turns = np.arctan2(cross(before, along), dot(before, along))
+    for corner, edge, turn in zip(polygon.corners, before, turns, strict=True):
         if abs(turn) > angle / 2:
-            directions = _fan(np.arctan2(edge[1], edge[0]) - np.sign(turn) * np.pi / 2, turn, angle)
+            normal = np.arctan2(edge[1], edge[0]) - np.sign(turn) * np.pi / 2
+            directions = _fan(normal, turn, angle)
             yield _rays(np.array(corner), directions, size, 0, abs(turn) / len(directions))
 
 
 def layers(traced: Trace, drawing: Drawing, spacing: Spacing) -> Layered:
-    """Each focus keeps those of its points to which it gives the closest spacing."""
-    angle, rays = spacing.sizing.angle, np.concatenate([np.empty((0, 8)), *_families(traced, drawing, spacing)])
-    rays = rays[angle * rays[:, 4] < spacing.widest]
+    """The nodes to add. Each refined edge or point keeps those of its own to which it gives the closest spacing."""
+    angle = spacing.sizing.angle
+    rays = np.concatenate([np.empty((0, 8)), *_families(traced, drawing, spacing)])
+    first_spacings = angle * rays[:, 4]
+    rays = rays[first_spacings < spacing.widest]
     if not len(rays):
         return Layered(np.empty((0, 2)), np.empty(0), np.empty(0))
-    origins, directions, (size, apart, spread, number) = rays[:, :2], rays[:, 2:4], rays[:, 4:].T
-    ray, layer = counted((np.arccosh(spacing.widest / (angle * size)) / angle).astype(np.intp))
+    origins = rays[:, :2]
+    directions = rays[:, 2:4]
+    size, apart, spread, number = rays[:, 4:].T
+
+    layer_counts = np.arccosh(spacing.widest / (angle * size)) / angle
+    ray, layer = counted(layer_counts.astype(np.intp))
     distance = size[ray] * np.sinh(angle * (layer + 1))
-    depth, width = angle * np.hypot(distance, size[ray]), apart[ray] + spread[ray] * distance
-    stride = 2 ** np.ceil(np.log2(_NARROWEST * depth / width.clip(min=1e-6 * depth))).clip(min=0)
+    depth = angle * np.hypot(distance, size[ray])
+    width = apart[ray] + spread[ray] * distance
+    crowding = _NARROWEST * depth / width.clip(min=1e-6 * depth)
+    stride = 2 ** np.ceil(np.log2(crowding)).clip(min=0)  # one ray in so many reaches this layer
     found = Layered(origins[ray] + distance[:, None] * directions[ray], depth, stride * width)
+
     low, high = drawing.corners
-    found = found[
-        (width > 0) & (number[ray] % stride == 0) & ((low < found.points) & (found.points < high)).all(axis=1)
-    ]
+    is_inside = ((low < found.points) & (found.points < high)).all(axis=1)
+    found = found[is_inside & (width > 0) & (number[ray] % stride == 0)]
     found = found[found.depth < spacing.of_grid(found.points).max(axis=1)]
-    refinement_points = scipy.spatial.KDTree(np.unique(np.column_stack([origins, size]), axis=0))
-    nearest = refinement_points.query(np.column_stack([found.points, np.zeros(len(found.points))]))[0]
-    found = found[nearest > found.depth * (1 / angle - 0.25)]
-    return _thinned(found)
+    # With the size as a third coordinate, a point is depth/angle from its own origin. No other may be much nearer.
+    tree = scipy.spatial.KDTree(np.unique(np.column_stack([origins, size]), axis=0))
+    nearest, _ = tree.query(np.column_stack([found.points, np.zeros(len(found.points))]))
+    return _thinned(found[nearest > found.depth * (1 / angle - 0.25)])
 
 
 def _thinned(found: Layered) -> Layered:
-    """Where the layers of two foci meet, the later of two points that are too close gives way."""
+    """Where two sets of layers meet, the later of two points that are too close gives way."""
     if len(found.points) < 2:
         return found
     distances, others = scipy.spatial.KDTree(found.points).query(found.points, k=3)
     is_earlier = others < np.arange(len(others))[:, None]
-    return found[~(is_earlier & (distances < 0.5 * np.minimum(found.depth, found.width)[:, None])).any(axis=1)]
+    is_close = distances < 0.5 * np.minimum(found.depth, found.width)[:, None]
+    return found[~(is_earlier & is_close).any(axis=1)]

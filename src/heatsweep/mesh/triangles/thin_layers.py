@@ -1,4 +1,4 @@
-"""How finely a fitted grid really divides each thin layer of the body.
+"""How finely a grid of triangles really divides each thin layer of the body.
 
 The nodes on the two faces of a thin layer must stand opposite each other, so their spacing there can be set by its
 thickness and not by the resolution. Finer grids then leave the layer as it was, and agree whatever its error.
@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.mesh.meshing.arrangement import cross
 from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.meshing.vectors import cross
 
 _FEWEST_ARCS = 16  # fewer are those that any short curve gets, however coarse the grid
 
@@ -27,6 +27,7 @@ Layers = dict[bytes, LayerCells]  # by the shapes that hold each, which are the 
 
 
 def thin_layers(plane: Triangulation) -> Layers:
+    """Measures the cells of each thin layer. Thin zones that lie in the same shapes count as one layer."""
     sides = plane.sides()
     areas = cross(sides[:, 0], sides[:, 1]) / 2
     heights = 2 * areas / np.linalg.norm(sides, axis=2).max(axis=1)
@@ -36,9 +37,8 @@ def thin_layers(plane: Triangulation) -> Layers:
     layers = {}
     for shapes, zones in zones_by_shapes.items():
         inside = np.isin(plane.zones, zones)
-        is_arc = (
-            np.isin(plane.behind, zones) & (plane.bulge != 0) & (plane.edge_lengths > plane.thicknesses[plane.behind])
-        )
+        is_longer_than_thick = plane.edge_lengths > plane.thicknesses[plane.behind]
+        is_arc = np.isin(plane.behind, zones) & (plane.bulge != 0) & is_longer_than_thick
         stray = abs(plane.segment_areas[is_arc]).sum() if is_arc.sum() >= _FEWEST_ARCS else 0.0
         depth = np.sqrt(np.average(heights[inside] ** 2, weights=areas[inside]))
         layers[shapes] = LayerCells(float(depth), float(heights[inside].max()), float(stray))
@@ -46,11 +46,17 @@ def thin_layers(plane: Triangulation) -> Layers:
 
 
 def keeps_its_chords(coarser: Layers, finer: Layers, ratio: float) -> bool:
-    """Whether the chords of some curved layer come no nearer to its arcs than at first order, on the finer grid."""
+    """Whether the chords of some curved layer come no nearer to its arcs than at first order, on the finer grid.
+
+    `ratio` is the coarser grid's spacing over the finer one's.
+    """
     return any(cells.stray > coarser[key].stray / ratio for key, cells in finer.items() if key in coarser)
 
 
 def unrefined_depth(coarser: Layers, finer: Layers, ratio: float) -> float:
     """The deepest cell of any layer whose cells get less than half the refinement of the grid; or 0."""
-    shared = [(coarser[key], cells) for key, cells in finer.items() if key in coarser]
-    return max((now.greatest_depth for before, now in shared if now.depth > before.depth / ratio**0.5), default=0.0)
+    depth = 0.0
+    for key, cells in finer.items():
+        if key in coarser and cells.depth > coarser[key].depth / ratio**0.5:
+            depth = max(depth, cells.greatest_depth)
+    return depth

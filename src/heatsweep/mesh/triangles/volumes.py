@@ -3,6 +3,7 @@
 The face between two nodes runs along their bisector. A triangle holds L·cot(θ)/2 of it, where L is their distance and
 θ the angle opposite. On the grid's own cells that is the five-point formula, as the diagonals have no face.
 Along a circle the nodes also own what lies between chord and arc, so that volumes and areas are the true ones.
+Half-edge 3t + k runs from corner k of triangle t to the next, and that corner has the same number.
 """
 
 from dataclasses import dataclass
@@ -12,8 +13,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.mesh.meshing.arrangement import cross, dot, turned
 from heatsweep.mesh.meshing.triangulation import Triangulation, following
+from heatsweep.mesh.meshing.vectors import cross, dot, turned
 
 _NO_FACE = 1e-10  # of a link's length
 _INSIDE = 1e-7  # of the way to a triangle's middle: far enough to be past a jump along its side
@@ -27,16 +28,19 @@ def _above_chord(from_centre: np.ndarray, half_angles: np.ndarray) -> np.ndarray
 
 @dataclass(frozen=True)
 class Parts:
-    """Of nodes or of links, each within one zone. `points` lie a hair inside that."""
+    """The parts of control volumes, or of links, that each lie within one zone."""
 
-    nodes: np.ndarray  # of links, (2, parts)
+    nodes: np.ndarray  # the node of each part; for links, its two nodes, as (2, parts)
     zones: np.ndarray
     amounts: np.ndarray  # a volume; or an area over a length
-    points: np.ndarray
+    points: np.ndarray  # where to read its properties, at a slight offset into the zone
 
 
 class Volumes:
-    """`is_round` says that the first axis is a radius, round which all is turned."""
+    """The finite-volume geometry of a triangulation.
+
+    `is_round` says that the first axis is a radius, and the plane is revolved. `metres` is the study's unit of length.
+    """
 
     def __init__(self, plane: Triangulation, is_round: bool, metres: float) -> None:
         self.plane = plane
@@ -44,84 +48,112 @@ class Volumes:
         self.metres = metres
 
     def _girth(self, radius: Any) -> Any:
+        """The extent out of the plane: a circle's length if the body is round, and otherwise 1."""
         return 2 * np.pi * self.metres * radius if self.is_round else 1.0
 
     def _inside(self, points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-        return points + _INSIDE * (self.plane.points[self.plane.triangles[triangles]].mean(axis=1) - points)
+        """Moves each point a very little towards the centroid of its triangle."""
+        centroids = self.plane.points[self.plane.triangles[triangles]].mean(axis=1)
+        return points + _INSIDE * (centroids - points)
+
+    def _radii(self) -> np.ndarray:
+        """The first coordinate of each corner of each triangle."""
+        return self.plane.points[:, 0][self.plane.triangles]
 
     @cached_property
     def _corner_parts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The part that each corner of each triangle belongs to; and one corner of each part."""
+        """The part that each corner of each triangle belongs to; and one corner of each part.
+
+        One part of each node has that node's number. Its parts in further zones are numbered after all the nodes.
+        """
         plane = self.plane
-        nodes, zones = plane.triangles.ravel(), plane.zones.repeat(3)
-        some = np.zeros(len(plane.points), np.intp)
-        some[nodes] = np.arange(len(nodes))
-        further = np.flatnonzero(zones != zones[some][nodes])
-        keys = zones[further].astype(np.int64) * len(some) + nodes[further]
+        count = len(plane.points)
+        nodes = plane.triangles.ravel()
+        zones = plane.zones.repeat(3)
+        corner_of_node = np.zeros(count, np.intp)
+        corner_of_node[nodes] = np.arange(len(nodes))
+        further = np.flatnonzero(zones != zones[corner_of_node][nodes])
+        keys = zones[further].astype(np.int64) * count + nodes[further]
         _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
         parts = nodes.copy()
-        parts[further] = len(some) + numbers
-        return parts, np.append(some, further[firsts])
+        parts[further] = count + numbers
+        return parts, np.append(corner_of_node, further[firsts])
 
     @cached_property
     def of_nodes(self) -> Parts:
-        """Beside each half-edge, each of its ends has the right triangle that reaches to the circumcentre."""
-        plane, (parts, corners) = self.plane, self._corner_parts
-        sides, radii = plane.sides(), plane.points[:, 0][plane.triangles]
+        """The control volumes.
+
+        Beside each half-edge, each of its ends has the right triangle that reaches to the circumcentre, of area
+        L²·cot(θ)/8. In a round body, that is revolved at the radius of its centroid.
+        """
+        plane = self.plane
+        parts, corners = self._corner_parts
+        sides = plane.sides()
         at_start = at_end = dot(sides, sides) * plane.cotangents * self.metres**2 / 8
         if self.is_round:
+            radii = self._radii()
+            # The radii of the half-edge's middle and of the circumcentre, each from that of its start, add up to this.
             beyond = sides[..., 0] - sides[..., 1] * plane.cotangents / 2
             at_start = at_start * self._girth(radii + beyond / 3)
             at_end = at_end * self._girth(radii + (sides[..., 0] + beyond) / 3)
-        volumes = np.bincount(parts, (at_start + at_end[:, [2, 0, 1]]).ravel())
-        ends, zones = parts[[plane.edges, following(plane.edges)]], plane.zones[corners // 3]
-        true = volumes + np.bincount(ends.ravel(), self._segments.ravel(), len(volumes))
+        to_chords = np.bincount(parts, (at_start + at_end[:, [2, 0, 1]]).ravel())
+        ends = parts[[plane.edges, following(plane.edges)]]
+        to_arcs = to_chords + np.bincount(ends.ravel(), self._segments.ravel(), len(to_chords))
+
         # In a cusp an arc may take more than a node has. The rest of its zone makes up for that.
-        volumes = np.maximum(np.maximum(true, volumes / 10), 1e-30 * volumes.max())
-        volumes *= (np.bincount(zones, true)[zones] / np.bincount(zones, volumes)[zones]).clip(min=0.1)
+        zones = plane.zones[corners // 3]
+        volumes = np.maximum(np.maximum(to_arcs, to_chords / 10), 1e-30 * to_chords.max())
+        volumes *= (np.bincount(zones, to_arcs)[zones] / np.bincount(zones, volumes)[zones]).clip(min=0.1)
         nodes = plane.triangles.take(corners)
         points = self._inside(plane.points[nodes], corners // 3)
         return Parts(nodes, zones, volumes, points)
 
     def _links(self, *weights: np.ndarray, size: np.ndarray) -> list[Parts]:
-        """From each half-edge's weights. Those whose `size` sums to nothing are left out."""
-        plane, across = self.plane, self.plane.across
-        halves = np.flatnonzero(across < np.arange(len(across)))
+        """Makes links from each array of weights, by adding those of the two half-edges of a side.
 
-        def summed(each: np.ndarray) -> np.ndarray:
-            return each.take(halves) + np.append(each, 0.0)[across[halves]]
+        Sides whose `size` sums to nothing are left out.
+        """
+        plane = self.plane
+        across = plane.across
 
-        halves = halves[summed(size) > _NO_FACE]
+        def summed(each: np.ndarray, halves: np.ndarray) -> np.ndarray:
+            return each.take(halves) + np.append(each, 0.0)[across[halves]]  # −1, for no opposite, finds the 0
+
+        halves = np.flatnonzero(across < np.arange(len(across)))  # one for each side
+        halves = halves[summed(size, halves) > _NO_FACE]
         ends = plane.triangles.take([halves, following(halves)]).astype(np.intp)
         points = self._inside(plane.points[ends].mean(axis=0), halves // 3)
-        return [Parts(ends, plane.zones[halves // 3], summed(each), points) for each in weights]
+        return [Parts(ends, plane.zones[halves // 3], summed(each, halves), points) for each in weights]
 
     def _faces(self) -> tuple[np.ndarray, Any]:
-        """Each half-edge's part of its face, over its length; and the radius at the middle of that."""
+        """Each half-edge's part of its face, over its length; and in a round body, the radius at the middle of that."""
         plane = self.plane
         if not self.is_round:
             return plane.cotangents / 2, None
-        sides, radii = plane.sides(), plane.points[:, 0][plane.triangles]
-        return plane.cotangents / 2, radii + sides[..., 0] / 2 - sides[..., 1] * plane.cotangents / 4
+        sides = plane.sides()
+        return plane.cotangents / 2, self._radii() + sides[..., 0] / 2 - sides[..., 1] * plane.cotangents / 4
 
     @cached_property
     def of_links(self) -> Parts:
+        """The links, each with the area of its face over its length."""
         faces, radii = self._faces()
         [links] = self._links(faces * self._girth(radii), size=faces)
         return links
 
     @cached_property
     def of_links_by_axis(self) -> list[Parts]:
-        """For a conductivity that differs along the two axes: −∫ ∂φᵢ/∂x ∂φⱼ/∂x of linear elements, and likewise for y.
+        """The links along each of the two axes, for a conductivity that differs between them.
 
+        They are −∫ ∂φᵢ/∂x ∂φⱼ/∂x of linear elements, and likewise for y.
         The two add up to the faces. Where the triangles suit that conductivity badly, a link is negative.
         """
-        plane, sides = self.plane, self.plane.sides()
+        plane = self.plane
+        sides = plane.sides()
         weights = -sides[:, [1, 2, 0]] * sides[:, [2, 0, 1]] / (2 * cross(sides[:, 0], sides[:, 1]))[:, None, None]
-        radii = self._faces()[1]
+        _, radii = self._faces()
         if self.is_round:  # an obtuse triangle's faces reach outside it
-            middles = plane.points[:, 0][plane.triangles].mean(axis=1, keepdims=True)
-            radii = np.where(plane.cotangents.min(axis=1, keepdims=True) < -_NO_FACE, middles, radii)
+            is_obtuse = plane.cotangents.min(axis=1, keepdims=True) < -_NO_FACE
+            radii = np.where(is_obtuse, self._radii().mean(axis=1, keepdims=True), radii)
         girth = self._girth(radii)
         return self._links(weights[..., 1] * girth, weights[..., 0] * girth, size=abs(weights).sum(axis=2))
 
@@ -130,13 +162,19 @@ class Volumes:
         """For each of the plane's `edges`: its length, its outward normal, and half the angle that its arc turns."""
         first, second = self.plane.points[self.plane.edge_nodes]
         lengths = np.hypot(*(second - first).T)
-        return lengths, turned(first - second) / lengths[:, None], 2 * np.arctan(2 * self.plane.bulge / lengths)
+        normals = turned(first - second) / lengths[:, None]
+        half_angles = 2 * np.arctan(2 * self.plane.bulge / lengths)
+        return lengths, normals, half_angles
 
     def _shared_by_ends(self, amounts: np.ndarray, height: np.ndarray) -> np.ndarray:
-        """(2, edges): of amounts in the plane, whose centroids lie that share of the way from chord to arc."""
+        """Gives half of each edge's amount to each of its ends, as (2, edges), revolved if the body is round.
+
+        The amounts are lengths or areas in the plane, whose centroids lie `height` of the way from chord to arc.
+        """
+        _, normals, _ = self._chords
         first, second = self.plane.points[self.plane.edge_nodes, 0]
         radii = np.array([3 * first + second, first + 3 * second]) / 4
-        girth = self._girth(radii + height * self.plane.bulge * self._chords[1][:, 0])
+        girth = self._girth(radii + height * self.plane.bulge * normals[:, 0])
         return np.broadcast_to(girth * amounts / 2, radii.shape)
 
     @property
@@ -151,7 +189,7 @@ class Volumes:
 
     @cached_property
     def of_edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each of the plane's `edges`: the area that its two ends own, and its outward normal."""
+        """For each of the plane's `edges`: the areas that its two ends own, as (2, edges), and its outward normal."""
         lengths, normals, angles = self._chords
         bent = np.where(abs(angles) > _SLIGHT_ARC, angles, _SLIGHT_ARC)
         arcs = lengths * self.metres / np.sinc(angles / np.pi)
@@ -159,15 +197,23 @@ class Volumes:
 
     @cached_property
     def gradients(self) -> tuple[Any, list[Any]]:
-        """Matrices from triangles to the parts of nodes; and for each axis, from nodes to a triangle's slope.
+        """Sparse matrices whose products give the gradient of a field in each part of a control volume.
 
-        A triangle counts by its angle at the node over its size, which on the grid's own cells is of second order.
+        The first averages over the triangles of each part. Then for each axis, one gives the triangles' slopes from
+        the nodes' values. A triangle counts by its angle at the node over its size, which on the grid's own cells is
+        of second order.
         """
-        plane, parts, sides = self.plane, self._corner_parts[0], self.plane.sides()
-        rows, shape = np.arange(0, len(parts) + 1, 3), (len(plane.triangles), len(plane.points))
-        slopes = turned(sides[:, [1, 2, 0]]) / (self.metres * cross(sides[:, 0], sides[:, 1]))[:, None, None]
+        plane = self.plane
+        parts, _ = self._corner_parts
+        sides = plane.sides()
+        starts = np.arange(0, len(parts) + 1, 3)  # of each triangle's three entries
+
         lengths = np.hypot(sides[..., 0], sides[..., 1])
-        weights = (np.arctan2(1, plane.cotangents[:, [1, 2, 0]]) / (lengths + lengths[:, [2, 0, 1]])).ravel()
-        means = scipy.sparse.csc_matrix((weights / np.bincount(parts, weights)[parts], parts, rows))
-        indices = plane.triangles.ravel()
-        return means, [scipy.sparse.csr_matrix((slopes[..., axis].ravel(), indices, rows), shape) for axis in (0, 1)]
+        weights = np.arctan2(1, plane.cotangents[:, [1, 2, 0]]).ravel()
+        weights /= (lengths + lengths[:, [2, 0, 1]]).ravel()
+        means = scipy.sparse.csc_matrix((weights / np.bincount(parts, weights)[parts], parts, starts))
+
+        slopes = turned(sides[:, [1, 2, 0]]) / (self.metres * cross(sides[:, 0], sides[:, 1]))[:, None, None]
+        nodes = plane.triangles.ravel()
+        shape = (len(plane.triangles), len(plane.points))
+        return means, [scipy.sparse.csr_matrix((slopes[..., axis].ravel(), nodes, starts), shape) for axis in (0, 1)]
