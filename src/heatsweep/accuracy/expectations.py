@@ -25,6 +25,7 @@ class Comparison:
 
     @property
     def miss(self) -> float:
+        """The distance between the two, which is infinite if nothing was found."""
         return float("inf") if self.found is None else abs(self.found - self.expected)
 
     @property
@@ -51,7 +52,8 @@ class Verdict:
 
     @property
     def worst(self) -> Comparison | None:
-        return max(self.comparisons, key=lambda c: (not c.is_met, c.miss / (c.within or 1)), default=None)
+        """The comparison that misses by the most of its margin, or else comes nearest to missing."""
+        return max(self.comparisons, key=lambda one: (not one.is_met, one.miss / (one.within or 1)), default=None)
 
     def __str__(self) -> str:
         if not self.comparisons:
@@ -61,6 +63,7 @@ class Verdict:
 
 
 def check_expectations(study: Study, outcomes: list[Outcome]) -> list[Verdict]:
+    """Gives a verdict on each entry of `expect`, from those of its cases that were solved."""
     solved = {outcome.case.name: outcome for outcome in outcomes if outcome.is_ok}
     verdicts: dict[int, Verdict] = {}
     for expectation in study.expectations:
@@ -72,9 +75,9 @@ def check_expectations(study: Study, outcomes: list[Outcome]) -> list[Verdict]:
 
 
 def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterator[Comparison]:
-    case, quantities = outcome.case, outcome.quantities
-    where = {(column.group, column.name): index for index, column in enumerate(quantities.columns)}
-    unnamed = [side for side, key in study.side_names.items() if key == OTHERS]
+    """Yields a comparison for each value that the expectation gives, at each saved time."""
+    case = outcome.case
+    index_of = {(column.group, column.name): index for index, column in enumerate(outcome.quantities.columns)}
     groups = {
         STATIONS: expectation.temperature,
         HEAT_FLOWS: expectation.heat_flow,
@@ -84,23 +87,31 @@ def _compare(study: Study, expectation: Expectation, outcome: Outcome) -> Iterat
     margins = {ANSWERS: expectation.answer_margins, FOUND: expectation.found_margins}
     for group, expected in groups.items():
         for name, values in expected.items():
-            parts = unnamed if (group, name) == (HEAT_FLOWS, OTHERS) else [name]
+            parts = _columns_summed(study, group, name)
             found = np.full(len(outcome.times), np.nan)
-            if (group, parts[0]) in where:
-                found = quantities.values[:, [where[group, part] for part in parts]].sum(axis=1)
+            if parts[0] in index_of:
+                found = outcome.quantities.values[:, [index_of[part] for part in parts]].sum(axis=1)
             what = column_label(study, Column(group, name, ""))
             margin = margins[group][name] if group in margins else expectation.within
             has_one_value = group == FOUND or (group == ANSWERS and case.answers[name].is_over_whole_run)
             times = (None,) if has_one_value else outcome.times
-            for t, value, own in zip(times, values, found.tolist(), strict=False):
+            for t, value, result in zip(times, values, found.tolist(), strict=False):
                 if value is not None:
                     within = margin * abs(value) if expectation.is_relative else margin
-                    yield Comparison(case.name, what, t, value, None if math.isnan(own) else own, within)
+                    yield Comparison(case.name, what, t, value, None if math.isnan(result) else result, within)
     if expectation.iterations is not None:
         yield Comparison(case.name, "iterations", None, expectation.iterations, outcome.metrics.get("iterations"), 0)
 
 
+def _columns_summed(study: Study, group: str, name: str) -> list[tuple[str, str]]:
+    """The group and name of the columns that add up to a value. Only the heat flow of `others` has several."""
+    if (group, name) == (HEAT_FLOWS, OTHERS):
+        return [(group, side) for side, key in study.side_names.items() if key == OTHERS]
+    return [(group, name)]
+
+
 def column_name(study: Study, column: Column) -> str:
+    """The column's name, with a boundary named as the study names it."""
     return boundary_label(study, column.name) if column.group == HEAT_FLOWS else column.name
 
 
@@ -109,6 +120,6 @@ def column_label(study: Study, column: Column) -> str:
 
 
 def boundary_label(study: Study, boundary: str) -> str:
-    """As the study names it. The sides that `others` covers are listed one by one."""
+    """The study's own name for a boundary. The sides that `others` covers are listed one by one."""
     key = study.side_names.get(boundary, OTHERS)
     return boundary if key == OTHERS else key

@@ -18,7 +18,10 @@ _MOST_NAMED = 2  # values, for each reason why some have no estimate
 
 @dataclass
 class Findings:
-    """`outcomes` has every case, solved or not."""
+    """A study's outcomes, with their refinement series, the verdicts on `expect`, and the spreads over samples.
+
+    `outcomes` has every case, solved or not.
+    """
 
     study: Study
     outcomes: list[Outcome]
@@ -28,13 +31,17 @@ class Findings:
 
     @classmethod
     def of(cls, study: Study, outcomes: list[Outcome], references: list[Outcome] | None = None) -> "Findings":
-        """`references` are the outcomes of the study's reference solves."""
+        """Analyses the outcomes, and fills in their errors. `references` are those of the study's reference solves."""
         solved = {outcome.case.name: outcome for outcome in (*outcomes, *(references or ())) if outcome.is_ok}
-        levels = [[solved[name] for name in names if name in solved] for names in study.reference_series]
-        series = analyse(outcomes, filter(None, levels))
+        reference_series = []
+        for names in study.reference_series:
+            levels = [solved[name] for name in names if name in solved]
+            if levels:
+                reference_series.append(levels)
+        series = analyse(outcomes, reference_series)
         for outcome in outcomes:
             if outcome.is_ok and not outcome.is_unstable:
-                outcome.doubt = _doubt(outcome, study)
+                outcome.doubt = _missing_estimates(outcome, study)
         return cls(study, outcomes, series, check_expectations(study, outcomes), spreads(study, outcomes))
 
     @cached_property
@@ -49,15 +56,14 @@ class Findings:
         return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
     def doubts(self) -> list[str]:
-        """The cases that have values without an estimate, by what is said of them."""
-        worst = grouped(
-            (outcome for outcome in self.solved if outcome.doubt), lambda outcome: outcome.doubt.partition(": ")[2]
-        )
+        """Warnings of lost samples, and of values that have no estimate. Cases with the same reasons share one."""
         of_samples = [warning for spread in self.spreads for warning in spread.warnings()]
-        return list(dict.fromkeys(of_samples)) + [
-            f"{own[-1].case.name}{f' and {len(own) - 1} more' if len(own) > 1 else ''}: {own[-1].doubt}"
-            for own in worst
-        ]
+        warnings = list(dict.fromkeys(of_samples))
+        lacking = [outcome for outcome in self.solved if outcome.doubt]
+        for *others, last in grouped(lacking, _reasons):
+            more = f" and {len(others)} more" if others else ""
+            warnings.append(f"{last.case.name}{more}: {last.doubt}")
+        return warnings
 
     @property
     def units(self) -> Units:
@@ -70,8 +76,17 @@ class Findings:
         return {axis: list(dict.fromkeys(one[axis] for one in labels)) for axis in labels[0]}
 
 
-def _doubt(outcome: Outcome, study: Study) -> str:
-    """Of the values after the start that have no estimate. A study that declines references knows that some will."""
+def _reasons(outcome: Outcome) -> str:
+    """What `_missing_estimates` said of an outcome, without the count."""
+    _, _, reasons = outcome.doubt.partition(": ")
+    return reasons
+
+
+def _missing_estimates(outcome: Outcome, study: Study) -> str:
+    """Says which values after the start have no estimate, and why; or is empty.
+
+    A study that declines references knows that some will have none, and is not told of those.
+    """
     quantities = outcome.quantities
     is_lacking = outcome.is_in_doubt
     if outcome.times[0] == 0 and outcome.case.problem.start != "periodic":

@@ -17,7 +17,10 @@ _MOST_NAMED = 5
 
 @dataclass
 class Sensitivity:
-    """Each is (estimate, low, high; parameters; times; columns). The intervals are of 95%."""
+    """Sobol's indices, in arrays of (3, parameters, times, columns).
+
+    The first dimension holds the estimate, and the low and high ends of its 95% interval.
+    """
 
     first_order: np.ndarray
     total: np.ndarray
@@ -25,53 +28,63 @@ class Sensitivity:
 
 @dataclass
 class Spread:
-    """Of the samples of one case. `values` is (samples, times, columns), with NaN for one that has none."""
+    """The values that the samples of one case gave."""
 
     labels: dict[str, str | float]
     outcomes: list[Outcome]  # by their numbers, with those that only the sensitivities need last
     times: tuple[float | None, ...]
     columns: list[Column]
-    values: np.ndarray
+    values: np.ndarray  # (samples, times, columns), with NaN where a sample has none
     grid_error: np.ndarray  # (times, columns): the largest estimate that any sample has
     sensitivity: Sensitivity | None
 
     @property
     def lost(self) -> list[Outcome]:
+        """The samples that were not solved."""
         return [outcome for outcome in self.outcomes if not outcome.is_ok]
 
     def statistics(self) -> dict[str, np.ndarray]:
-        """Each is (times, columns). The error of the mean is that of random samples, which Sobol's seldom reach."""
+        """The statistics by name, each as (times, columns).
+
+        The error of the mean is that of random samples, which Sobol's seldom reach.
+        """
         known = np.ma.masked_invalid(self.values)
-        count, sd = known.count(axis=0), known.std(axis=0, ddof=1).filled(np.nan)
-        shares = np.nanpercentile(np.where(count > 0, self.values, 0.0), [5, 50, 95], axis=0)
-        percentiles = dict(zip(("p05", "p50", "p95"), np.where(count > 0, shares, np.nan), strict=True))
-        mean_error = sd / np.sqrt(np.maximum(count, 1))
+        count = known.count(axis=0)
+        sd = known.std(axis=0, ddof=1).filled(np.nan)
+        has_any = count > 0  # NumPy warns of a percentile of nothing but NaN
+        percentiles = np.nanpercentile(np.where(has_any, self.values, 0.0), [5, 50, 95], axis=0)
+        p05, p50, p95 = np.where(has_any, percentiles, np.nan)
         return {
             "mean": known.mean(axis=0).filled(np.nan),
             "sd": sd,
-            **percentiles,
-            "mean_error": mean_error,
+            "p05": p05,
+            "p50": p50,
+            "p95": p95,
+            "mean_error": sd / np.sqrt(np.maximum(count, 1)),
             "samples": count,
         }
 
     def warnings(self) -> list[str]:
-        found, is_solved = [], [outcome.is_ok for outcome in self.outcomes[: len(self.values)]]
+        """Warnings of samples that were not solved, and of solved ones that lack a value."""
+        found = []
         if lost := self.lost:
             names = ", ".join(outcome.case.name for outcome in lost[:_MOST_NAMED])
             more = ", and others in cases.csv" if len(lost) > _MOST_NAMED else ""
+            no_sensitivity = "; no sensitivity is given" if self.sensitivity else ""
             found.append(
                 f"{len(lost):,} of {len(self.outcomes):,} samples were not solved, so the spread is that of the rest, "
-                f"and may mislead{'; no sensitivity is given' if self.sensitivity else ''}: {names}{more}"
+                f"and may mislead{no_sensitivity}: {names}{more}"
             )
-        for column, count in zip(
-            self.columns, np.isnan(self.values[is_solved]).sum(axis=0).max(axis=0, initial=0), strict=True
-        ):
+        is_solved = [outcome.is_ok for outcome in self.outcomes[: len(self.values)]]
+        empty_counts = np.isnan(self.values[is_solved]).sum(axis=0).max(axis=0, initial=0)  # at the worst time
+        for column, count in zip(self.columns, empty_counts, strict=True):
             if count:
                 found.append(f"{column.label} has no value in {count:,} samples, so its spread is that of the rest")
         return found
 
 
 def spreads(study: Study, outcomes: list[Outcome]) -> list[Spread]:
+    """The spread of each of the sweep's cases that has a solved sample. A study without samples has none."""
     if study.uncertainty is None:
         return []
     varied = study.by_sample
@@ -79,11 +92,15 @@ def spreads(study: Study, outcomes: list[Outcome]) -> list[Spread]:
     def labels(outcome: Outcome) -> dict[str, str | float]:
         return {axis: value for axis, value in outcome.case.labels.items() if axis not in varied}
 
-    groups = grouped(outcomes, lambda outcome: tuple(labels(outcome).values()))
-    return [_spread(labels(own[0]), own, study.uncertainty) for own in groups if any(one.is_ok for one in own)]
+    found = []
+    for samples in grouped(outcomes, lambda outcome: tuple(labels(outcome).values())):
+        if any(sample.is_ok for sample in samples):
+            found.append(_spread(labels(samples[0]), samples, study.uncertainty))
+    return found
 
 
 def _spread(labels: dict[str, str | float], outcomes: list[Outcome], asked: Uncertainty) -> Spread:
+    """Gathers the samples of one case. The first that was solved sets the columns and the times."""
     outcomes = sorted(outcomes, key=lambda outcome: outcome.case.sample or 0)
     solved = [outcome for outcome in outcomes if outcome.is_ok]
     first = solved[0]
@@ -92,37 +109,47 @@ def _spread(labels: dict[str, str | float], outcomes: list[Outcome], asked: Unce
     blocks = 2 + len(asked.parameters) if asked.sensitivity else 1
     values, errors = np.full((2, blocks * asked.samples, len(first.times), len(columns)), np.nan)
     for outcome in solved:
-        own = {column: index for index, column in enumerate(outcome.quantities.columns)}
-        rows, at = min(len(outcome.times), len(first.times)), (outcome.case.sample or 1) - 1
+        index_of = {column: index for index, column in enumerate(outcome.quantities.columns)}
+        rows = min(len(outcome.times), len(first.times))
+        sample = (outcome.case.sample or 1) - 1
         for slot, column in enumerate(columns):
-            if column in own:
-                values[at, :rows, slot] = outcome.quantities.values[:rows, own[column]]
-                errors[at, :rows, slot] = outcome.errors[:rows, own[column]]
-    # Where a parameter moves the saved times, values are compared save by save.
-    times = tuple(
-        t if all(one.times[row : row + 1] == (t,) for one in solved) else None for row, t in enumerate(first.times)
-    )
-    sensitivity = (
-        _sensitivity(values.reshape(blocks, asked.samples, *values.shape[1:]), asked.seed) if blocks > 1 else None
-    )
-    return Spread(labels, outcomes, times, columns, values[: asked.samples], np.fmax.reduce(errors), sensitivity)
+            if column in index_of:
+                values[sample, :rows, slot] = outcome.quantities.values[:rows, index_of[column]]
+                errors[sample, :rows, slot] = outcome.errors[:rows, index_of[column]]
+
+    # Where a parameter moves the saved times, values are compared save by save, and such a save has no time.
+    times = []
+    for row, t in enumerate(first.times):
+        is_shared = all(row < len(outcome.times) and outcome.times[row] == t for outcome in solved)
+        times.append(t if is_shared else None)
+    sensitivity = None
+    if asked.sensitivity:
+        sensitivity = _sensitivity(values.reshape(blocks, asked.samples, *values.shape[1:]), asked.seed)
+    grid_error = np.fmax.reduce(errors)
+    return Spread(labels, outcomes, tuple(times), columns, values[: asked.samples], grid_error, sensitivity)
 
 
 def _sensitivity(blocks: np.ndarray, seed: int) -> Sensitivity:
-    """By Saltelli's estimators, with intervals from resampling. None for a value that is missing anywhere, or fixed."""
-    count, shape = blocks.shape[1], (len(blocks) - 2, *blocks.shape[2:])
-    flat = blocks.reshape(len(blocks), count, -1).swapaxes(1, 2)
+    """Sobol's indices by Saltelli's estimators, with intervals from resampling.
+
+    `blocks` is (blocks, samples, times, columns). It holds two independent sets of samples, A and B, and then for each
+    parameter, A with that parameter taken from B. A value that is missing anywhere, or never changes, gets NaN.
+    """
+    parameters = len(blocks) - 2
+    count = blocks.shape[1]
+    flat = blocks.reshape(len(blocks), count, -1).swapaxes(1, 2)  # (blocks, values, samples)
     is_usable = np.ptp(flat, axis=(0, 2)) > 1e-11 * abs(flat).max(axis=(0, 2))
-    indices = np.full((2, 3, len(blocks) - 2, len(is_usable)), np.nan)
 
-    def of(rows: np.ndarray) -> np.ndarray:
-        own = flat[:, is_usable][..., rows]
-        found = scipy.stats.sobol_indices(func={"f_A": own[0], "f_B": own[1], "f_AB": own[2:]}, n=count)
-        return np.reshape([found.first_order, found.total_order], (2, -1, len(blocks) - 2)).swapaxes(1, 2)
+    def indices_of(samples: np.ndarray) -> np.ndarray:
+        """The first-order and total indices from some of the samples, as (2, parameters, usable values)."""
+        taken = flat[:, is_usable][..., samples]
+        found = scipy.stats.sobol_indices(func={"f_A": taken[0], "f_B": taken[1], "f_AB": taken[2:]}, n=count)
+        return np.reshape([found.first_order, found.total_order], (2, -1, parameters)).swapaxes(1, 2)
 
+    indices = np.full((2, 3, parameters, len(is_usable)), np.nan)
     if is_usable.any():
-        resampled = [of(rows) for rows in np.random.default_rng(seed).integers(count, size=(_RESAMPLES, count))]
-        indices[..., is_usable] = np.stack(
-            [of(np.arange(count)), *np.percentile(resampled, [2.5, 97.5], axis=0)], axis=1
-        )
-    return Sensitivity(*indices.reshape(2, 3, *shape))
+        draws = np.random.default_rng(seed).integers(count, size=(_RESAMPLES, count))
+        low, high = np.percentile([indices_of(samples) for samples in draws], [2.5, 97.5], axis=0)
+        indices[..., is_usable] = np.stack([indices_of(np.arange(count)), low, high], axis=1)
+    first_order, total = indices.reshape(2, 3, parameters, *blocks.shape[2:])
+    return Sensitivity(first_order, total)

@@ -1,4 +1,8 @@
-"""The error of the finest of a series of readings: Richardson's estimate, widened or withheld where it is unsafe."""
+"""The error of the quantities on the finest of a series of grids.
+
+It is Richardson's estimate, widened or withheld where that is unsafe. Arrays are (saved times, columns). A grid is
+"fitted" if it is meshed with triangles to follow shapes.
+"""
 
 from dataclasses import dataclass
 
@@ -20,22 +24,28 @@ SOMETIMES_EMPTY = "some grids give it no value"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
 _STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
-# Differences below this share of the scale get a wide margin even if they grow: on a grid that resolves every known
-# feature, where that is two errors of opposite sign passing through zero; and on any other.
-_NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE = 3e-3, 1e-5
+# Differences below these shares of the scale get a wide margin even if they grow. On a grid that resolves every known
+# feature, such growth is two errors of opposite sign passing through zero.
+_NEGLIGIBLE_IF_RESOLVED = 3e-3
+_NEGLIGIBLE = 1e-5
 _NEGLIGIBLE_MARGIN = 20
-_SLOWEST_ORDER = 0.75
+_SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
 # Jumps that the grid does not follow move heat by about (spacing/size)^1.5 of the whole, as in Gauss's circle problem.
-_STAIRCASE_POWER, _STAIRCASE_SHARE = 1.5, 0.5
-# On fitted grids: for a sum over the body or a station, and for an answer that is read at one place with no scatter.
-_FITTED_SAFETY, _LOCAL_SAFETY = 2.0, 3.5
+_STAIRCASE_POWER = 1.5
+_STAIRCASE_SHARE = 0.5
+_FITTED_SAFETY = 2.0  # on fitted grids, for a sum over the body or a station
+_LOCAL_SAFETY = 3.5  # and for an answer that is read at one place, with no scatter
 
 
 def estimate(
     levels: list[Quantities], spacings: list[float], resolution_checks: ResolutionChecks, formal: float, melts: bool
 ) -> Estimate:
-    """From three or more levels, coarsest first. `resolution_checks` are those of the finest."""
-    finest, values = levels[-1], np.array([level.values for level in levels])
+    """Estimates the error of the finest of three or more levels, which are given coarsest first.
+
+    `resolution_checks` are those of the finest, `formal` is the method's order, and `melts` says that there is a front.
+    """
+    finest = levels[-1]
+    values = np.array([level.values for level in levels])
     solver_errors = np.array([level.solver_error for level in levels])
     with np.errstate(invalid="ignore"):
         fit = richardson.fit(np.array(spacings), values, finest.round_off, solver_errors, formal, melts)
@@ -52,7 +62,7 @@ def estimate(
 
 @dataclass(frozen=True)
 class _Differences:
-    """Between the last three levels, whose spacings differ by `ratio`."""
+    """The sizes of the two differences between the last three levels. The last two spacings differ by `ratio`."""
 
     before: np.ndarray
     last: np.ndarray
@@ -65,9 +75,9 @@ class _Differences:
         return np.maximum(3 * self.last, self.before) / min(1, self.ratio - 1) + self.finest.solver_error
 
     def is_negligible(self, resolution_checks: ResolutionChecks) -> np.ndarray:
-        is_resolved = (spacing_ratio_of(self.finest, resolution_checks) <= RESOLVED) & (
-            not resolution_checks.is_singular
-        )
+        """Whether both differences are tiny beside the scale of each value."""
+        is_resolved = spacing_ratio_of(self.finest, resolution_checks) <= RESOLVED
+        is_resolved &= not resolution_checks.is_singular
         share = np.where(is_resolved, _NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE)
         return np.maximum(self.before, self.last) <= share * self.finest.scales
 
@@ -75,32 +85,42 @@ class _Differences:
 def spacing_ratio_of(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
     """For each value: the spacing over the size of the finest feature that it depends on."""
     is_over_whole_run = [column.is_over_whole_run for column in quantities.columns]
-    spacing_ratio = np.where(
-        is_over_whole_run, resolution_checks.run_spacing_ratio, np.array(resolution_checks.spacing_ratio)[:, None]
-    )
+    at_each_time = np.array(resolution_checks.spacing_ratio)[:, None]
+    spacing_ratio = np.where(is_over_whole_run, resolution_checks.run_spacing_ratio, at_each_time)
     return np.broadcast_to(spacing_ratio, quantities.values.shape)
+
+
+def _agrees(fit: Estimate) -> np.ndarray:
+    """Whether the grids give the same value, as far as round-off and the solver let that be told."""
+    return np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
+
+
+def _is_irregular(fit: Estimate) -> np.ndarray:
+    """Whether the grids give different values, but show no plausible order."""
+    return np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC))
 
 
 def _allow_for_scatter(
     fit: Estimate, spacings: np.ndarray, values: np.ndarray, finest: Quantities, formal: float
 ) -> None:
-    """Beside a shape, the error is C·h² with a C that changes a little from grid to grid.
+    """Widens the estimate for the scatter of fitted grids.
 
-    So an order near 2 may be chance, and one far from it need not be a fault. Each pair of grids gives its own C. The
-    estimate takes the larger, and adds their difference.
+    Beside a shape, the error is C·h² with a C that changes a little from grid to grid. So an order near 2 may be
+    chance, and one far from it need not be a fault. Each pair of grids gives its own C. The estimate takes the larger,
+    and adds their difference.
     """
     steps = np.diff((spacings / spacings[-1]) ** formal)
     coarser, finer = np.diff(values, axis=0) / steps[:, None, None]
     safety = np.where([column.is_local for column in finest.columns], _LOCAL_SAFETY, _FITTED_SAFETY)
     error = safety * np.maximum(abs(coarser), abs(finer)) + abs(coarser - finer) + finest.solver_error
-    fit.error = np.where(np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE)), fit.error, np.fmax(fit.error, error))
+    fit.error = np.where(_agrees(fit), fit.error, np.fmax(fit.error, error))
     fit.is_erratic = True
 
 
 def _allow_for_thin_layers(
     fit: Estimate, coarser: Quantities, series: _Differences, resolution_checks: ResolutionChecks
 ) -> None:
-    """The series cannot see the error of a layer that its last two grids divide alike.
+    """Adds the error of any layer that the last two grids divide alike, which the series cannot see.
 
     Across a cell of depth h, a temperature that bends by u″ departs from a straight line by u″h²/8. The error of
     chords that stand for arcs has no such bound.
@@ -110,47 +130,56 @@ def _allow_for_thin_layers(
         fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
     by_source, by_storage = resolution_checks.layer_bends
     depth = unrefined_depth(coarser.thin_layers, finest.thin_layers, series.ratio)
-    if degrees := _FITTED_SAFETY * (by_source + by_storage * finest.spread) * depth**2 / 8:
+    bend = by_source + by_storage * finest.spread
+    degrees = _FITTED_SAFETY * bend * depth**2 / 8
+    if degrees:
         fit.error = fit.error + degrees * finest.per_degree
 
 
 def _is_only_scatter(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
     """Whether nothing but a fitted grid's scatter is known that could make a series irregular."""
-    is_smooth = (
-        resolution_checks.is_fitted and not resolution_checks.is_singular and resolution_checks.slowest_order >= 2
-    )
-    return is_smooth & (spacing_ratio_of(quantities, resolution_checks) <= RESOLVED)
+    is_smooth = not resolution_checks.is_singular and resolution_checks.slowest_order >= 2
+    is_resolved = spacing_ratio_of(quantities, resolution_checks) <= RESOLVED
+    return is_resolved & (resolution_checks.is_fitted and is_smooth)
 
 
 def _widen(fit: Estimate, series: _Differences, resolution_checks: ResolutionChecks) -> None:
+    """Raises the error wherever the series is irregular, or the problem has something that converges slowly."""
     finest = series.finest
-    agrees = np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
     is_exact = fit.note == ROUND_OFF
     fit.error[is_exact] = (series.before + series.last + finest.round_off + finest.solver_error)[is_exact]
+
+    # Where the observed order cannot be trusted, the error is at least the margin that needs no order.
     is_shrinking = _is_only_scatter(finest, resolution_checks) & (series.last < series.before / series.ratio)
-    is_doubtful = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC)) & ~is_shrinking
-    is_doubtful |= spacing_ratio_of(finest, resolution_checks) > RESOLVED
-    is_doubtful |= bool(resolution_checks.staircase)
-    fit.error = np.where(is_doubtful & ~agrees, np.fmax(fit.error, series.margin), fit.error)
-    if resolution_checks.slowest_order < 1.5:
-        slow = 2 * series.last / (series.ratio ** max(resolution_checks.slowest_order, _SLOWEST_ORDER) - 1)
-        fit.error = np.fmax(fit.error, slow)
-    staircase = _STAIRCASE_SHARE * resolution_checks.staircase**_STAIRCASE_POWER * finest.spread * finest.per_degree
+    is_uncertain = _is_irregular(fit) & ~is_shrinking
+    is_uncertain |= spacing_ratio_of(finest, resolution_checks) > RESOLVED
+    is_uncertain |= bool(resolution_checks.staircase)
+    fit.error = np.where(is_uncertain & ~_agrees(fit), np.fmax(fit.error, series.margin), fit.error)
+
+    if resolution_checks.slowest_order < 1.5:  # at a point contact
+        order = max(resolution_checks.slowest_order, _SLOWEST_ORDER)
+        fit.error = np.fmax(fit.error, 2 * series.last / (series.ratio**order - 1))
+
+    share = _STAIRCASE_SHARE * resolution_checks.staircase**_STAIRCASE_POWER
+    staircase = np.where(is_exact, 0, share * finest.spread * finest.per_degree)
     # Grids that agree on a temperature beside a front prove nothing; but a value that no front has reached is right.
     front = np.where(is_exact & ~finest.is_at_melting_point, 0, finest.front_error)
-    fit.error = np.maximum(fit.error, np.maximum(np.where(is_exact, 0, staircase), front))
+    fit.error = np.maximum(fit.error, np.maximum(staircase, front))
 
 
 def _withhold(fit: Estimate, series: _Differences, resolution_checks: ResolutionChecks) -> None:
+    """Gives no estimate where the differences grow for no known reason, or where no grid of the series can be right."""
     finest = series.finest
-    is_irregular = np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC))
-    is_growing = is_irregular & (series.last > _STALLED ** np.log2(series.ratio) * series.before)
+    stalled = _STALLED ** np.log2(series.ratio)
+    is_growing = _is_irregular(fit) & (series.last > stalled * series.before)
     of_fronts = np.where(np.isinf(finest.front_error), 0, (1 + series.ratio) * finest.front_error)  # on both grids
     is_explained = series.last <= of_fronts + finest.solver_error
     is_explained |= bool(resolution_checks.staircase) | _is_only_scatter(finest, resolution_checks)
-    is_tiny = is_growing & ~is_explained & series.is_negligible(resolution_checks)
+    is_unexplained = is_growing & ~is_explained
+    is_tiny = is_unexplained & series.is_negligible(resolution_checks)
     fit.error[is_tiny] = _NEGLIGIBLE_MARGIN * (series.last + finest.solver_error)[is_tiny]
-    fit.withhold(is_growing & ~is_explained & ~is_tiny, GROWING)
+    fit.withhold(is_unexplained & ~is_tiny, GROWING)
+
     fit.withhold(spacing_ratio_of(finest, resolution_checks) > 1, UNRESOLVED)
     if resolution_checks.slowest_order < _SLOWEST_ORDER:
         fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)

@@ -25,6 +25,7 @@ _IN_STEP = 0.2  # the most by which a stretch's refinement may differ from the w
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    """The items in groups of equal key, in the order in which each key first comes."""
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)
@@ -32,18 +33,20 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list
 
 
 def labels_apart_from(case: Case, *axes: str) -> Hashable:
+    """A key that is equal for cases which differ only along those axes of the sweep."""
     return tuple(value for axis, value in case.labels.items() if axis not in axes)
 
 
 def mean_spacing(case: Case) -> float:
     """The geometric mean of the axes' mean spacings."""
-    spans, counts = case.problem.domain.values(), interval_counts(case.problem, case.mesh_spec)
-    steps = [(high - low) / sum(own) for (low, high), own in zip(spans, counts, strict=True)]
+    spans = case.problem.domain.values()
+    counts = interval_counts(case.problem, case.mesh_spec)
+    steps = [(high - low) / sum(of_axis) for (low, high), of_axis in zip(spans, counts, strict=True)]
     return float(math.prod(steps) ** (1 / len(steps)))
 
 
 def spread_out(spacings: list[float]) -> list[int]:
-    """Up to four of these falling spacings, ending on the finest, that differ enough to show an order."""
+    """The indices of up to four falling spacings, ending on the finest, that differ enough to show an order."""
     picked = [len(spacings) - 1]
     for index in reversed(range(len(spacings))):
         if len(picked) < _MOST_LEVELS and spacings[index] >= _SMALLEST_RATIO * spacings[picked[0]]:
@@ -57,52 +60,68 @@ class Family:
 
     cases: list[Case]
     spacings: list[float]
-    levels: list[int]
+    levels: list[int]  # indices into `cases`
     flaw: str = ""
 
     def shrinks_its_step(self, steps: Callable[[Case], float]) -> bool:
-        """A step that does not shrink with the grid leaves an error that the series cannot see."""
-        return all(
-            steps(self.cases[fine]) >= steps(self.cases[coarse]) * (self.spacings[coarse] / self.spacings[fine]) ** 0.8
-            for coarse, fine in pairwise(self.levels[-3:])
-        )
+        """Whether the time step shrinks with the grid. If not, it leaves an error that the series cannot see.
+
+        `steps` gives the number of time steps that a case took.
+        """
+        for coarse, fine in pairwise(self.levels[-3:]):
+            ratio = self.spacings[coarse] / self.spacings[fine]
+            if steps(self.cases[fine]) < steps(self.cases[coarse]) * ratio**0.8:
+                return False
+        return True
 
 
 def families(cases: list[Case]) -> list[Family]:
-    """Of cases that differ in resolution alone: one for each shape that has three grids, and one of the rest."""
+    """Sorts cases that differ in resolution alone into families.
+
+    There is one for each shape of cell that has three grids, and one, with a flaw, for the rest.
+    """
     spacing = {case.name: mean_spacing(case) for case in cases}
     ordered = sorted(cases, key=lambda case: -spacing[case.name])
-    shapes: list[list[Case]] = []
+    by_shape: list[list[Case]] = []
     for case in ordered:
-        shape = next((shape for shape in shapes if _is_same_shape(shape[-1], case)), None)
-        if shape is None:
-            shapes.append([case])
+        for alike in by_shape:
+            if _is_same_shape(alike[-1], case):
+                alike.append(case)
+                break
         else:
-            shape.append(case)
-    found = [_family(shape, [spacing[case.name] for case in shape]) for shape in shapes if len(shape) >= 3]
+            by_shape.append([case])
+
+    def spacings_of(some: list[Case]) -> list[float]:
+        return [spacing[case.name] for case in some]
+
+    found = [_family(alike, spacings_of(alike)) for alike in by_shape if len(alike) >= 3]
     placed = {case.name for family in found for case in family.cases}
-    if rest := [case for case in ordered if case.name not in placed]:
-        found.append(
-            Family(rest, [spacing[case.name] for case in rest], [], MIXED_SHAPES if len(cases) > 2 else TOO_FEW)
-        )
+    rest = [case for case in ordered if case.name not in placed]
+    if rest:
+        flaw = MIXED_SHAPES if len(cases) > 2 else TOO_FEW
+        found.append(Family(rest, spacings_of(rest), levels=[], flaw=flaw))
     return found
 
 
 def _is_same_shape(first: Case, second: Case) -> bool:
+    """Whether two grids have cells of the same proportions, and are refined in the same places."""
+    if first.mesh_spec.all_refinements != second.mesh_spec.all_refinements:
+        return False
     ratios = np.divide(first.mesh_spec.spacing, second.mesh_spec.spacing)
-    return (
-        bool(ratios.max() < _SAME_SHAPE * ratios.min())
-        and first.mesh_spec.all_refinements == second.mesh_spec.all_refinements
-    )
+    return bool(ratios.max() < _SAME_SHAPE * ratios.min())
 
 
 def _family(cases: list[Case], spacings: list[float]) -> Family:
+    """Picks the levels of grids of one shape. From each to the next, every stretch must be refined like the whole."""
     levels = spread_out(spacings)
     if len(levels) < 3:
         return Family(cases, spacings, levels, TOO_CLOSE)
-    counts = [np.concatenate(interval_counts(cases[level].problem, cases[level].mesh_spec)) for level in levels]
-    in_step = [
-        abs(np.log(counts[i + 1] / counts[i]) / math.log(spacings[coarse] / spacings[fine]) - 1).max() < _IN_STEP
-        for i, (coarse, fine) in enumerate(pairwise(levels))
-    ]
-    return Family(cases, spacings, levels if all(in_step) else levels[-3:], "" if all(in_step[-2:]) else UNEVEN)
+    counts = {level: np.concatenate(interval_counts(cases[level].problem, cases[level].mesh_spec)) for level in levels}
+    in_step = []
+    for coarse, fine in pairwise(levels):
+        of_stretches = np.log(counts[fine] / counts[coarse])
+        of_whole = math.log(spacings[coarse] / spacings[fine])
+        in_step.append(abs(of_stretches / of_whole - 1).max() < _IN_STEP)
+    if not all(in_step):
+        levels = levels[-3:]
+    return Family(cases, spacings, levels, flaw="" if all(in_step[-2:]) else UNEVEN)

@@ -1,7 +1,6 @@
 """The grids that a case went through on its way to an accuracy, and what they showed. Its dataset keeps this."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +12,10 @@ Numbers = list[float | None]
 
 @dataclass(frozen=True)
 class RefinementRecord:
-    """For each column's label: the order, limit, error and note of each saved time."""
+    """An `Estimate` in a form that can be stored as JSON."""
 
-    intervals: list[str]
+    intervals: list[str]  # each grid's numbers of intervals, as text
+    # For each column's label: the order, limit, error and note of each saved time.
     columns: dict[str, tuple[Numbers, Numbers, Numbers, list[str]]]
 
     @classmethod
@@ -28,8 +28,14 @@ class RefinementRecord:
         return cls(intervals, columns)
 
     def fit(self, quantities: Quantities) -> Estimate:
-        """In the order of these readings' columns."""
-        unknown: Any = (*[[None] * len(quantities.values)] * 3, [""] * len(quantities.values))  # a value that was found
-        own = [self.columns.get(column.label, unknown) for column in quantities.columns]
-        order, limit, error = (np.array([parts[i] for parts in own], dtype=float).T for i in range(3))
-        return Estimate(order, limit, error, np.array([parts[3] for parts in own], dtype=object).T)
+        """The estimate again, with its columns in the order of those of `quantities`."""
+        rows = len(quantities.values)
+        blank: Numbers = [None] * rows
+        unknown = (blank, blank, blank, [""] * rows)  # for a value that a search has found
+        stored = [self.columns.get(column.label, unknown) for column in quantities.columns]
+        return Estimate(
+            order=np.array([order for order, _, _, _ in stored], dtype=float).T,
+            extrapolated=np.array([limit for _, limit, _, _ in stored], dtype=float).T,
+            error=np.array([error for _, _, error, _ in stored], dtype=float).T,
+            note=np.array([note for _, _, _, note in stored], dtype=object).T,
+        )

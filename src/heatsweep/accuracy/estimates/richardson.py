@@ -13,13 +13,18 @@ NOT_ASYMPTOTIC = "not yet asymptotic"
 ROUND_OFF = "at round-off"
 AT_TOLERANCE = "within the solver's tolerance"
 
-# Roache's factors: where the order is the method's own or is confirmed, where it is not, and beside a front.
-_SAFETY, _DOUBTFUL_SAFETY, _ROUGH_SAFETY = 1.25, 2.0, 3.0
+# Roache's factors of safety.
+_SAFETY = 1.25  # where the order is the method's own, or a fourth grid confirms it
+_UNCONFIRMED_SAFETY = 2.0
+_ROUGH_SAFETY = 3.0  # beside a melting front
 
 
 @dataclass
 class Estimate:
-    """Where `note` says why there is no order, that and the limit are NaN. So is an error that cannot be told."""
+    """What a refinement series shows of each value. Each array has the shape of one level's values.
+
+    Where `note` says why there is no order, that and the limit are NaN. So is an error that cannot be told.
+    """
 
     order: np.ndarray
     extrapolated: np.ndarray
@@ -28,32 +33,37 @@ class Estimate:
     is_erratic: bool = False  # the limit may then lie on either side of the finest value
 
     def error_of(self, values: np.ndarray, finest: np.ndarray) -> np.ndarray:
-        """Of any level: its distance from the extrapolated value, plus the doubt about that value."""
+        """The error of any level's `values`: their distance from the limit, plus the uncertainty of that limit."""
         limit = np.where(np.isnan(self.extrapolated) | self.is_erratic, finest, self.extrapolated)
         return abs(values - limit) + self.error - abs(finest - limit)
 
     def withhold(self, where: np.ndarray, note: str) -> None:
+        """Gives no estimate where the mask is true, with `note` as the reason."""
         self.order[where] = self.extrapolated[where] = self.error[where] = np.nan
         self.note[where] = note
 
     @classmethod
     def refused(cls, shape: tuple[int, ...], note: str) -> "Estimate":
+        """No estimate for any value, with `note` as the reason."""
         order, extrapolated, error = np.full((3, *shape), np.nan)
         return cls(order, extrapolated, error, np.full(shape, note, dtype=object))
 
 
 def observed_order(spacings: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Of three levels, coarsest first. NaN where their differences change sign."""
+    """The order p that three levels show, coarsest first. It is NaN where their differences change sign."""
     with np.errstate(divide="ignore", invalid="ignore"):
         wanted = np.log((values[0] - values[1]) / (values[1] - values[2]))
     coarse, fine = np.log(spacings[:2] / spacings[1:])
     if abs(coarse - fine) < 1e-12:
         return wanted / fine
-    low, high = np.full(wanted.shape, -3.1), np.full(wanted.shape, 12.0)
+    # With two different ratios there is no formula for p, and it is found by bisection.
+    low = np.full(wanted.shape, -3.1)
+    high = np.full(wanted.shape, 12.0)
     for _ in range(45):
         order = (low + high) / 2
         is_above = np.log(np.expm1(order * coarse) / -np.expm1(-order * fine)) > wanted
-        low, high = np.where(is_above, low, order), np.where(is_above, order, high)
+        low = np.where(is_above, low, order)
+        high = np.where(is_above, order, high)
     return np.where(np.isnan(wanted), np.nan, low)
 
 
@@ -65,17 +75,21 @@ def fit(
     formal: float,
     is_rough: bool,
 ) -> Estimate:
-    """From three or more levels, coarsest first. A rough problem, one with a melting front, converges unevenly."""
+    """Estimates the error of the finest of three or more levels.
+
+    `spacings`, `values` and `solver_errors` run over the levels, coarsest first. `formal` is the method's own order.
+    A rough problem, one with a melting front, converges unevenly.
+    """
     order = observed_order(spacings[-3:], values[-3:])
     before, last = abs(np.diff(values[-3:], axis=0))
     drift = np.full(order.shape, np.inf)  # of the order, from the grids before
     with np.errstate(invalid="ignore", divide="ignore"):
         if len(values) > 3:
             drift = abs(observed_order(spacings[-4:-1], values[-4:-1]) / order - 1)
-        # Near the method's own order; or any sane one, if a fourth grid shows the same.
-        is_plausible = ((order > 0.75) & (order < formal + 0.6)) | ((drift < 0.1) & (order > 0.3) & (order < 6.5))
+        is_near_formal = (order > 0.75) & (order < formal + 0.6)
+        is_confirmed = (drift < 0.1) & (order > 0.3) & (order < 6.5)  # any sane order, if a fourth grid shows the same
 
-    note = np.where(is_plausible, "", NOT_ASYMPTOTIC).astype(object)
+    note = np.where(is_near_formal | is_confirmed, "", NOT_ASYMPTOTIC).astype(object)
     note[np.isnan(order)] = OSCILLATES
     noise = round_off + solver_errors[-2:].sum(axis=0)
     note[(last <= noise) & (before <= 8 * noise)] = AT_TOLERANCE
@@ -87,7 +101,7 @@ def fit(
     extrapolated = values[-1] + (values[-1] - values[-2]) / (ratio**order - 1)
     # A drifting order is a mixture of two, and the slower one makes more of the error than of the differences.
     is_settled = (abs(order - formal) < 0.15) | (drift < 0.03)
-    safety = _ROUGH_SAFETY if is_rough else np.where(is_settled, _SAFETY, _DOUBTFUL_SAFETY)
+    safety = _ROUGH_SAFETY if is_rough else np.where(is_settled, _SAFETY, _UNCONFIRMED_SAFETY)
     trusted = np.minimum(order, 1 if is_rough else formal)
     error = np.where(note == AT_TOLERANCE, before + last, safety * last / (ratio**trusted - 1))
     return Estimate(order, extrapolated, error + solver_errors[-1], note)
