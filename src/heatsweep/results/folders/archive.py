@@ -19,13 +19,18 @@ from heatsweep.results.folders.summary import SUMMARY, SWEEP, Summary
 SUMS = "SHA256SUMS"
 EXTRA = "extra"
 PACKAGES = "requirements.txt"
+_MOST_READ = 200_000_000  # bytes of the checksums or the metadata, which are read whole
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
 
 
 def write_archive(
     folder: Path, target: Path, licence: str | None = None, creators: tuple[str, ...] = (), extra: tuple[Path, ...] = ()
 ) -> int:
-    """Returns the number of members. `extra` are further files and folders to pack."""
+    """Packs the results in `folder` into the zip file `target`, and returns the number of its members.
+
+    With them go heatsweep itself, its requirements, RO-Crate metadata and checksums. `extra` are further files and
+    folders to pack.
+    """
     summary = Summary.read(folder)
     files = {name: folder / name for name in (SUMMARY, *summary.files, *summary.cases.values())}
     _refuse_damaged(folder, summary)
@@ -38,7 +43,7 @@ def write_archive(
         replacing(target) as partial,
         zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
     ):
-        members = {}
+        members = {}  # the checksum and size of each
         for name, path in files.items():
             archive.write(path, name, compresslevel=1 if name.endswith(".nc") else None)
             with path.open("rb") as file:
@@ -57,7 +62,8 @@ def write_archive(
 
 def _refuse_damaged(folder: Path, summary: Summary) -> None:
     datasets = [folder / name for name in summary.cases.values()]
-    if lost := summary.spoilt_files(folder) + [path for path in datasets if not path.is_file()]:
+    lost = summary.spoilt_files(folder) + [path for path in datasets if not path.is_file()]
+    if lost:
         raise ResultsError(f"{lost[0]} is missing or damaged. Run the study again first")
     for path in (*datasets, folder / SWEEP):
         if not reads_through(path, needed=None):
@@ -70,6 +76,7 @@ def _python_of_the_run(folder: Path) -> str:
 
 
 def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:
+    """The files among `paths` or under them, by their names in the archive. The archive itself is left out."""
     members: dict[str, Path] = {}
     for path in paths:
         if not path.exists():
@@ -88,7 +95,7 @@ def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:
 
 
 def _listing(checksums: dict[str, str]) -> str:
-    """As `sha256sum --check` reads it."""
+    """The text of a file of checksums, as `sha256sum --check` reads it."""
     return "".join(f"{checksum}  {name}\n" for name, checksum in sorted(checksums.items()))
 
 
@@ -96,11 +103,12 @@ def open_archive(path: Path) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(path)
     except ZIP_ERRORS as error:
-        raise ResultsError(f"cannot read {path} as an archive: {getattr(error, 'strerror', None) or error}") from None
+        reason = getattr(error, "strerror", None) or error
+        raise ResultsError(f"cannot read {path} as an archive: {reason}") from None
 
 
 def extract(archive: zipfile.ZipFile, member: str, folder: Path) -> Path:
-    """Straight into `folder`, under the last part of its name: a member cannot choose where it lands."""
+    """Copies a member straight into `folder`, under the last part of its name, so it cannot choose where it lands."""
     target = folder / Path(member).name
     with archive.open(member) as source, target.open("wb") as file:
         shutil.copyfileobj(source, file)
@@ -112,15 +120,10 @@ def damage(archive: zipfile.ZipFile) -> list[str]:
     names = Counter(member.filename for member in archive.infolist() if not member.is_dir())
     faults = [f"{name}: is in the archive twice" for name, count in names.items() if count > 1]
     faults += [f"{name}: has a path outside the archive" for name in archive.namelist() if _escapes(name)]
-    found = {}
-    for name in names:
-        try:
-            with archive.open(name) as member:
-                found[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[call-overload]
-        except ZIP_ERRORS:
-            found[name] = "unreadable"
+    found = {name: _checksum(archive, name) for name in names}
     try:
-        text = _small(archive, SUMS).decode()
+        text = _read_whole(archive, SUMS).decode()
+        # A line has 64 hexadecimal digits, two spaces and a name.
         listed = {line[66:]: line[:64] for line in text.split("\n") if line}
     except (KeyError, *ZIP_ERRORS):
         return [*faults, f"{SUMS}: is missing or damaged"]
@@ -129,9 +132,10 @@ def damage(archive: zipfile.ZipFile) -> list[str]:
     faults += [f"{name}: was not in the archive as written" for name in found.keys() - listed.keys() - {SUMS}]
 
     # The metadata lists the members again, so that editing the sums to match does not hide a change.
-    expected = [*listed.items(), *((name, listed.get(name)) for name in (CRATE, SUMMARY, PACKAGES))]
+    expected: list[tuple[str, str | None]] = list(listed.items())
+    expected += [(name, listed.get(name)) for name in (CRATE, SUMMARY, PACKAGES)]  # which every archive has
     try:
-        graph = json.loads(_small(archive, CRATE))["@graph"]
+        graph = json.loads(_read_whole(archive, CRATE))["@graph"]
         described = {unquote(entity["@id"]): entity["sha256"] for entity in graph if "sha256" in entity}
         expected += described.items()
         faults += [f"{name}: is not in the metadata" for name in listed.keys() - described.keys() - {CRATE}]
@@ -146,11 +150,20 @@ def damage(archive: zipfile.ZipFile) -> list[str]:
     return sorted(set(faults))
 
 
+def _checksum(archive: zipfile.ZipFile, name: str) -> str:
+    try:
+        with archive.open(name) as member:
+            return hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[call-overload]
+    except ZIP_ERRORS:
+        return "unreadable"
+
+
 def _escapes(name: str) -> bool:
+    """Whether a member of that name would be unpacked outside the folder that it is unpacked into."""
     parts = name.replace("\\", "/").split("/")
     return not parts[0] or ".." in parts
 
 
-def _small(archive: zipfile.ZipFile, name: str) -> bytes:
+def _read_whole(archive: zipfile.ZipFile, name: str) -> bytes:
     with archive.open(name) as member:
-        return member.read(200_000_000)
+        return member.read(_MOST_READ)

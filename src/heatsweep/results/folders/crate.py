@@ -30,10 +30,11 @@ def _link(name: str) -> dict[str, str]:
 def describe(
     summary: Summary, members: dict[str, tuple[str, int]], licence: str | None, creators: tuple[str, ...]
 ) -> dict[str, Any]:
-    """`members` holds each file's SHA-256 and size."""
-    pins = dict(line.partition("==")[::2] for line in summary.packages.splitlines())
+    """The content of ro-crate-metadata.json. `members` holds each file's SHA-256 and size, by its name."""
+    descriptor = {"@id": CRATE, "@type": "CreativeWork", "conformsTo": {"@id": _SPECIFICATION}, "about": {"@id": "./"}}
+    licence_id = licence if licence and "://" in licence else "#licence"
+    terms = {"@id": licence_id, "@type": "CreativeWork", "name": licence or "No licence is stated"}
     people = [{"@id": f"#creator-{n}", "@type": "Person", "name": name} for n, name in enumerate(creators, 1)]
-    terms = {"@id": licence if licence and "://" in licence else "#licence", "@type": "CreativeWork"}
     root = {
         "@id": "./",
         "@type": "Dataset",
@@ -43,10 +44,17 @@ def describe(
             "CF-netCDF, with tables, figures and the study that made them. Open report.html first."
         ),
         "datePublished": datetime.now(UTC).date().isoformat(),
-        "license": {"@id": terms["@id"]},
+        "license": {"@id": licence_id},
         "mentions": {"@id": "#run"},
         "hasPart": [_link(name) for name in members],
-        **({"author": [{"@id": person["@id"]} for person in people]} if people else {}),
+    }
+    if people:
+        root["author"] = [{"@id": person["@id"]} for person in people]
+    software = {
+        "@id": "#heatsweep",
+        "@type": "SoftwareApplication",
+        "name": "heatsweep",
+        "version": summary.versions.get("heatsweep"),
     }
     run = {
         "@id": "#run",
@@ -56,31 +64,19 @@ def describe(
         "object": [_link(name) for name in members if name.startswith("study/")],
         "result": [_link(name) for name in summary.cases.values()],
     }
-    files = [
-        {
-            **_link(name),
-            "@type": "File",
-            "name": name,
-            "encodingFormat": _MEDIA_TYPES.get(PurePosixPath(name).suffix, "application/octet-stream"),
-            "contentSize": str(size),
-            "sha256": checksum,
-        }
-        for name, (checksum, size) in members.items()
-    ]
+    files = [_file(name, checksum, size) for name, (checksum, size) in members.items()]
     return {
         "@context": [f"{_SPECIFICATION}/context", {"sha256": "http://schema.org/sha256"}],
-        "@graph": [
-            {"@id": CRATE, "@type": "CreativeWork", "conformsTo": {"@id": _SPECIFICATION}, "about": {"@id": "./"}},
-            root,
-            {**terms, "name": licence or "No licence is stated"},
-            {
-                "@id": "#heatsweep",
-                "@type": "SoftwareApplication",
-                "name": "heatsweep",
-                "version": pins.get("heatsweep"),
-            },
-            run,
-            *people,
-            *files,
-        ],
+        "@graph": [descriptor, root, terms, software, run, *people, *files],
+    }
+
+
+def _file(name: str, checksum: str, size: int) -> dict[str, str]:
+    return {
+        **_link(name),
+        "@type": "File",
+        "name": name,
+        "encodingFormat": _MEDIA_TYPES.get(PurePosixPath(name).suffix, "application/octet-stream"),
+        "contentSize": str(size),
+        "sha256": checksum,
     }

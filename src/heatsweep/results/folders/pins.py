@@ -10,7 +10,7 @@ from packaging.utils import canonicalize_name
 
 
 class _Platform(NamedTuple):
-    """As the markers of requirements name it."""
+    """A platform, as the markers of requirements name it."""
 
     sys_platform: str
     platform_system: str
@@ -23,7 +23,8 @@ _PLATFORMS = (
     _Platform("darwin", "Darwin", "x86_64"),
     _Platform("darwin", "Darwin", "arm64"),
 )
-_EXACTLY, _AT_MOST = "==", "<="
+_EXACTLY = "=="
+_AT_MOST = "<="
 
 
 def portable_pins(versions: dict[str, str]) -> dict[str, list[str]]:
@@ -33,7 +34,8 @@ def portable_pins(versions: dict[str, str]) -> dict[str, list[str]]:
     pins: dict[str, list[str]] = {}
     for name, version in versions.items():
         for operator in (_EXACTLY, _AT_MOST):
-            if where := [one for one in _PLATFORMS if operators[one].get(canonicalize_name(name)) == operator]:
+            where = [one for one in _PLATFORMS if operators[one].get(canonicalize_name(name)) == operator]
+            if where:
                 pins.setdefault(name, []).append(f"{name}{operator}{version}{_marker(where)}")
     return pins
 
@@ -60,7 +62,8 @@ def _operators(versions: dict[str, str], platform: _Platform) -> dict[str, str]:
 def _requirements(roots: Iterable[Requirement], platform: _Platform) -> list[Requirement]:
     """All that `roots` need on the platform, at any remove, as this environment's metadata says."""
     found: list[Requirement] = []
-    waiting, seen = list(roots), set()
+    waiting = list(roots)
+    seen = set()
     while waiting:
         package = waiting.pop()
         for extra in ("", *package.extras):
@@ -73,7 +76,7 @@ def _requirements(roots: Iterable[Requirement], platform: _Platform) -> list[Req
 
 
 def _direct_requirements(name: str, environment: dict[str, str]) -> list[Requirement]:
-    """Under their canonical names."""
+    """What a package itself requires where markers have those values, under canonical names."""
     requirements = [Requirement(line) for line in _declared(name)]
     for requirement in requirements:
         requirement.name = canonicalize_name(requirement.name)
@@ -82,6 +85,7 @@ def _direct_requirements(name: str, environment: dict[str, str]) -> list[Require
 
 @cache
 def _declared(name: str) -> list[str]:
+    """The requirements in a package's metadata. One that is not installed has none."""
     try:
         return metadata.requires(name) or []
     except metadata.PackageNotFoundError:
@@ -95,7 +99,8 @@ def _marker(platforms: list[_Platform]) -> str:
     conditions = []
     for platform in platforms:
         condition = f"sys_platform == '{platform.sys_platform}'"
-        if any(other.sys_platform == platform.sys_platform and other not in platforms for other in _PLATFORMS):
+        same_system = [other for other in _PLATFORMS if other.sys_platform == platform.sys_platform]
+        if not all(other in platforms for other in same_system):
             condition = f"({condition} and platform_machine == '{platform.platform_machine}')"
         conditions.append(condition)
     return "; " + " or ".join(dict.fromkeys(conditions))

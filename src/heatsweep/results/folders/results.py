@@ -25,11 +25,16 @@ class Results(Mapping[str, xr.Dataset]):
         self._opened: dict[str, xr.Dataset] = {}
         self._scratch: Path | None = None
         self._is_archive = not path.is_dir()
-        self._summary = Summary.parse(self._file(SUMMARY).read_bytes()) if self._is_archive else Summary.read(path)
+        if self._is_archive:
+            self._summary = Summary.parse(self._file(SUMMARY).read_bytes())
+        else:
+            self._summary = Summary.read(path)
         check_version(self._summary.format_version, path)
-        self.name, self.title = self._summary.name, self._summary.title
+        self.name = self._summary.name
+        self.title = self._summary.title
 
     def _file(self, member: str) -> Path:
+        """The path of one of the results' files. That of an archive is first extracted into a scratch folder."""
         if not self._is_archive:
             return self._path / member
         # Not removed with this object, since the datasets that it hands out may outlive it.
@@ -80,12 +85,14 @@ class Results(Mapping[str, xr.Dataset]):
         return f"<heatsweep results {self.name!r}: {len(self)} cases by name, and .sweep>"
 
     def close(self) -> None:
+        """Closes every dataset that was opened, and removes whatever was extracted."""
         while self._opened:
-            self._opened.popitem()[1].close()
+            _, dataset = self._opened.popitem()
+            dataset.close()
         if self._scratch:
             shutil.rmtree(self._scratch)
             self._scratch = None
-        if archive := self.__dict__.pop("_archive", None):
+        if archive := self.__dict__.pop("_archive", None):  # the cached property, if it was used
             archive.close()
 
     def __enter__(self) -> "Results":
@@ -97,6 +104,7 @@ class Results(Mapping[str, xr.Dataset]):
 
 @cache
 def _process_scratch() -> tempfile.TemporaryDirectory[str]:
+    """One temporary folder for the whole process, which is removed when that ends."""
     scratch = tempfile.TemporaryDirectory(prefix="heatsweep-")
     atexit.register(scratch.cleanup)
     return scratch

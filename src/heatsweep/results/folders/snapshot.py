@@ -11,9 +11,11 @@ from heatsweep.results.atomic import replacing, update_file
 from heatsweep.results.folders.kept import INDEX, read_index
 
 FOLDER = "study"
+_LARGE = 30_000_000  # bytes
 
 
 def write_snapshot(folder: Path, study: Study, source: bytes) -> None:
+    """Writes the study's text, `source`, into `folder`, with a copy of each file that it reads and an index of them."""
     kept = {}
     for number, (written, origin) in enumerate(sorted(study.files.items()), 1):
         kept[written] = f"input-{number}-{_plain_name(Path(origin))}"
@@ -25,7 +27,7 @@ def write_snapshot(folder: Path, study: Study, source: bytes) -> None:
 
 
 def _plain_name(path: Path) -> str:
-    """It keeps its suffix, which tells a workbook."""
+    """A name for the file that is safe on any system. It keeps its suffix, by which a workbook is known."""
     return slug(path.stem) + (f".{slug(path.suffix[1:])}" if path.suffix else "")
 
 
@@ -37,16 +39,21 @@ def copy_snapshot(origin: Path, folder: Path) -> None:
 
 
 def _copy(origin: Path, target: Path) -> None:
-    old, new = target.stat() if target.exists() else None, origin.stat()
     # A large dataset is copied only when it has changed. A table is cheap, and may change within one tick of the clock.
-    if new.st_size < 30_000_000:
+    if origin.stat().st_size < _LARGE:
         update_file(target, origin.read_bytes())
-    elif old is None or (old.st_size, old.st_mtime_ns) != (new.st_size, new.st_mtime_ns):
+    elif not target.exists() or _size_and_time(target) != _size_and_time(origin):
         with replacing(target) as partial:
             shutil.copy2(origin, partial)
 
 
+def _size_and_time(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
 def _keep_only(folder: Path, names: set[str]) -> None:
+    """Removes the copies of input files that are not among `names`."""
     for file in folder.iterdir():
         if file.name not in names and file.name.startswith("input-"):
             file.unlink()

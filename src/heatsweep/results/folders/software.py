@@ -13,19 +13,26 @@ from heatsweep.shipped import EXAMPLES, WORKFLOW
 FOLDER = "software"
 
 
+def _without_local_part(version: str) -> str:
+    return version.partition("+")[0]
+
+
 def _version() -> str:
-    """With a local part, which no package index may serve, so that pip takes the archive's wheel."""
-    return f"{metadata.version('heatsweep').partition('+')[0]}+code.h{package_fingerprint()}"
+    """The version, with a local part that no package index may serve, so that pip takes the archive's wheel."""
+    return f"{_without_local_part(metadata.version('heatsweep'))}+code.h{package_fingerprint()}"
 
 
 def requirements(packages: str, python: str) -> str:
-    """From the `name==version` lines of the run's environment, and its Python's version.
+    """The text of a requirements file, from the `name==version` lines of the run's packages and its Python version.
 
     What heatsweep does not need stays, as a comment.
     """
-    lines = {line.partition("==")[0]: line for line in packages.splitlines()}
-    # No package index serves a version's local part.
-    versions = {name: line.partition("==")[2].partition("+")[0] for name, line in lines.items()}
+    lines = {}
+    versions = {}
+    for line in packages.splitlines():
+        name, _, version = line.partition("==")
+        lines[name] = line
+        versions[name] = _without_local_part(version)  # which no package index serves
     pins = portable_pins(versions)
     release = ".".join(python.split(".")[:2])
     content = [
@@ -33,7 +40,7 @@ def requirements(packages: str, python: str) -> str:
         "# heatsweep is the copy that made this archive. The rest are the versions of the run, where they can be had.",
         f"--find-links {FOLDER}",
         f"heatsweep=={_version()}",
-        *(pin for own in pins.values() for pin in own),
+        *(pin for of_package in pins.values() for pin in of_package),
         "# Also in the environment of the run:",
         *(f"# {line}" for name, line in lines.items() if name not in pins),
     ]
@@ -42,12 +49,13 @@ def requirements(packages: str, python: str) -> str:
 
 def wheel() -> tuple[str, bytes]:
     """The name in the archive and the content of a wheel of the running heatsweep, however that was installed."""
-    version, installed = _version(), metadata.metadata("heatsweep")
+    version = _version()
+    installed = metadata.metadata("heatsweep")
     members = {}
-    for folder, name in ((PACKAGE, ""), (WORKFLOW, "data/workflow/"), (EXAMPLES, "data/config/studies/")):
+    for folder, prefix in ((PACKAGE, ""), (WORKFLOW, "data/workflow/"), (EXAMPLES, "data/config/studies/")):
         for file in sorted(folder.rglob("*")):
             if file.is_file() and "__pycache__" not in file.parts:
-                members[f"heatsweep/{name}{file.relative_to(folder).as_posix()}"] = file.read_bytes()
+                members[f"heatsweep/{prefix}{file.relative_to(folder).as_posix()}"] = file.read_bytes()
 
     info = f"heatsweep-{version}.dist-info"
     fields = ["Metadata-Version: 2.1", "Name: heatsweep", f"Version: {version}"]
@@ -67,4 +75,5 @@ def wheel() -> tuple[str, bytes]:
 
 
 def _checksum(content: bytes) -> str:
+    """The SHA-256 of a file, in the form that a wheel's RECORD takes."""
     return base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()

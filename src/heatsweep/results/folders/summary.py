@@ -10,12 +10,14 @@ from heatsweep.results.atomic import write_file
 SUMMARY = "summary.json"
 SWEEP = "sweep.nc"
 INDEX = "index.html"  # the page of all studies, beside their folders
-CASES, REFERENCES = "cases", "references"  # the folders of the datasets
+# The folders of the datasets.
+CASES = "cases"
+REFERENCES = "references"
 
 
 @dataclass
 class Summary:
-    """Paths are relative to the study's results folder."""
+    """The content of summary.json. Paths are relative to the study's results folder."""
 
     format_version: int
     name: str
@@ -24,10 +26,10 @@ class Summary:
     cases: dict[str, str]  # each solved case's file
     files: list[str]  # everything else
     skipped: dict[str, str]  # reasons by case
-    failed: dict[str, str]
-    met: int
+    failed: dict[str, str]  # likewise
+    met: int  # entries of `expect`
     unmet: list[str]
-    packages: str
+    packages: str  # a `name==version` line for each package in the run's environment
     warnings: list[str] = field(default_factory=list)
     unlisted: list[str] = field(default_factory=list)  # datasets that the study needs, though no table lists them
     headline: str = ""
@@ -37,6 +39,15 @@ class Summary:
     @property
     def succeeded(self) -> bool:
         return not self.failed and not self.unmet
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """The version of each of `packages`."""
+        versions = {}
+        for line in self.packages.splitlines():
+            name, _, version = line.partition("==")
+            versions[name] = version
+        return versions
 
     def spoilt_files(self, folder: Path) -> list[Path]:
         """Those of `files` that are missing, or have not the size that they were written with."""
@@ -60,6 +71,7 @@ class Summary:
 
     @classmethod
     def find(cls, folder: Path) -> "Summary | None":
+        """The summary in a folder, or None if it is missing or damaged."""
         try:
             return cls.parse((folder / SUMMARY).read_bytes())
         except (OSError, ResultsError):
@@ -67,6 +79,7 @@ class Summary:
 
     @classmethod
     def read(cls, folder: Path) -> "Summary":
+        """The summary in a folder. Raises `ResultsError`, with advice, if there is no sound one."""
         if summary := cls.find(folder):
             return summary
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{SUMMARY}"))
