@@ -19,16 +19,16 @@ _JUMP = 0.01  # of the change over the range: a larger miss shows a jump. The gr
 
 @dataclass(frozen=True)
 class _Point:
-    """One trial. Its `miss` is NaN where it has no value, and `said` says why."""
+    """What one trial showed of the station or answer."""
 
-    miss: float
-    said: str
-    noise: float = 0.0
-    error: float | None = None
+    miss: float  # its value less the target, or NaN if it has none
+    said: str  # its value, or why it has none, in words
+    noise: float = 0.0  # how far the solver may have left it
+    error: float | None = None  # of the grid, if the case is solved to an accuracy
 
 
 class Finder:
-    """Where there are several crossings, it finds one, and the lowest of those that it has seen."""
+    """Runs a `find`. Where the target is crossed several times, it takes the lowest crossing that it has seen."""
 
     def __init__(self, search: Search, trials: Trials) -> None:
         [(self.name, self.unknown)] = search.unknowns.items()
@@ -37,25 +37,32 @@ class Finder:
         self.points: dict[float, _Point] = {}
 
     def _at(self, value: float) -> _Point:
+        """The trial at that value of the parameter, which is solved only once."""
         if value not in self.points:
-            try:
-                search = self.trials.case_at({self.name: value}).search
-                trial = self.trials.solve({self.name: value}, {str(self.search.where): ()})
-                [found], [noise] = np.array([trial.values, trial.noise], dtype=float)
-                said = f"is {found:.6g}" if np.isfinite(found) else "has no value"
-                target = search.target if search else np.nan
-                self.points[value] = _Point(found - target, said, noise, trial.errors[0] if trial.errors else None)
-            except SolveError as error:
-                self.points[value] = _Point(np.nan, f"cannot be solved for ({error})")
+            self.points[value] = self._tried(value)
         return self.points[value]
 
+    def _tried(self, value: float) -> _Point:
+        try:
+            search = self.trials.case_at({self.name: value}).search  # whose target may depend on the parameter
+            trial = self.trials.solve({self.name: value}, {str(self.search.where): ()})
+        except SolveError as error:
+            return _Point(np.nan, f"cannot be solved for ({error})")
+        [found], [noise] = np.array([trial.values, trial.noise], dtype=float)
+        said = f"is {found:.6g}" if np.isfinite(found) else "has no value"
+        target = search.target if search else np.nan
+        return _Point(found - target, said, noise, trial.errors[0] if trial.errors else None)
+
     def _crossings(self) -> list[tuple[float, float]]:
+        """Each pair of neighbouring trials that have the target between them, in rising order."""
         return [(a, b) for a, b in pairwise(sorted(self.points)) if self.points[a].miss * self.points[b].miss <= 0]
 
     def _bracket(self) -> list[tuple[float, float]]:
+        """Tries the ends of the range, and then values between them, until it has some crossings."""
         low, high = self.unknown.low, self.unknown.high
         spread = np.geomspace if low > 0 else np.linspace
-        for values in ([low, high], spread(low, high, _SCANNED + 2)[1:-1].tolist()):
+        between = spread(low, high, _SCANNED + 2)[1:-1].tolist()
+        for values in ([low, high], between):
             for value in values:
                 self._at(value)
             if found := self._crossings():
@@ -76,25 +83,30 @@ class Finder:
         return f"{self.name} = {value:.6g} {self.unknown.unit}".strip()
 
     def _miss(self, value: float) -> float:
+        """The function whose root is sought. It is 0 within the solver's noise, which ends the search."""
         point = self._at(value)
         if np.isnan(point.miss):
             raise SolveError(f"{self.search.where} {point.said} at {self._worded(value)}, inside the range. Narrow it")
         return 0.0 if abs(point.miss) <= point.noise else point.miss
 
     def run(self) -> dict[str, Found]:
+        """Returns what was found, by the parameter's name. Raises `SolveError` if no value meets the target."""
         (low, high), *others = self._bracket()
+        width = high - low
         change = abs(self._at(high).miss - self._at(low).miss)
-        value = float(
-            scipy.optimize.brentq(self._miss, low, high, xtol=_PRECISION**1.5 * (high - low), rtol=_PRECISION)
-        )
+        value = float(scipy.optimize.brentq(self._miss, low, high, xtol=_PRECISION**1.5 * width, rtol=_PRECISION))
         point = self._at(value)
         if abs(point.miss) > _JUMP * change + point.noise:
             raise SolveError(f"{self.search.where} jumps past {self.search.target:g} at {self._worded(value)}")
-        step = _SLOPE_STEP * min(high - low, abs(value) or np.inf) * (1 if value < (low + high) / 2 else -1)
-        per_miss = abs(step) / max(abs(self._at(value + step).miss - point.miss), 1e-300)
+
+        # One more trial, towards the middle, gives the slope that turns errors of the answer into those of the value.
+        step = _SLOPE_STEP * min(width, abs(value) or np.inf)
+        beside = value + step if value < (low + high) / 2 else value - step
+        per_miss = step / max(abs(self._at(beside).miss - point.miss), 1e-300)
         uncertainty = float(np.nan_to_num(per_miss * (abs(point.miss) + point.noise))) + _PRECISION * abs(value)
-        note = (
-            f"the target is met again between {self._worded(others[-1][0])} and {others[-1][1]:.6g}" if others else ""
-        )
         error = None if point.error is None else per_miss * point.error + uncertainty
-        return {self.name: Found(value, min(uncertainty, high - low), grid_error=error, note=note)}
+        note = ""
+        if others:
+            start, end = others[-1]
+            note = f"the target is met again between {self._worded(start)} and {end:.6g}"
+        return {self.name: Found(value, min(uncertainty, width), grid_error=error, note=note)}
