@@ -5,7 +5,7 @@ import pytest
 from crossed.running import checks_for, run
 
 QUICK, SLOW = range(23), range(23, 105)  # the quick seeds give each check at least one turn
-ONCE_FAILED = [("layers", 618), ("layers", 738), ("range", 730)]
+ONCE_FAILED = [("layers", 618), ("layers", 738), ("range", 730), ("units", 4923)]
 
 
 def runs(seeds, marks=()):

@@ -94,3 +94,14 @@ def test_maximum_principle_and_energy(seed):
     for field in (result.u, result.u_fitted):
         assert 10 - 1e-7 <= field.min() <= field.max() <= 90 + 1e-7
     assert result.energy_imbalance < 1e-8
+
+
+@pytest.mark.parametrize("ends", ["insulated", "periodic"])
+@pytest.mark.parametrize("gap", [1e-16, 1e-10, 3e-9])
+def test_a_box_may_all_but_reach_a_side(gap, ends):
+    box = {"x": [gap, 0.7], "y": [0.6, 0.8]}
+    wedge = {"polygon": [[gap, 0.1], [0.4, 0.2], [gap, 0.4]]}
+    regions = [box | {"source": 1}, wedge | {"source": 1}]
+    sides = {"x_min": ends, "x_max": ends, "others": {"temperature": 0}}
+    result = solve(domain={"x": [0, 1], "y": [0, 1]}, regions=regions, boundaries=sides, errors=False)
+    assert -sum(flows(result).values()) == pytest.approx(0.7 * 0.2 + 0.3 * 0.4 / 2, rel=1e-6)

@@ -235,6 +235,7 @@ def _circles(drawing: Drawing, touch: float) -> dict[int, Circle]:
 def _within(points: np.ndarray, drawing: Drawing, touch: float) -> np.ndarray:
     """The points that lie in the domain, each put exactly on any of the drawing's lines that it touches.
 
+    A line that all but coincides with a side counts as that side.
     A point on a periodic side gets a twin on the opposite side.
     """
     points = points.copy()
@@ -242,7 +243,10 @@ def _within(points: np.ndarray, drawing: Drawing, touch: float) -> np.ndarray:
     for axis, column in enumerate(points.T):
         planes = np.unique(np.array(drawing.lines)[..., axis])
         nearest = planes[np.searchsorted((planes[1:] + planes[:-1]) / 2, column)]
-        np.copyto(column, nearest, where=abs(column - nearest) <= touch)
+        # A vertex on a line this close to a side is cut into the side too, so it must lie exactly on that.
+        side = np.where(nearest - low[axis] < high[axis] - nearest, low[axis], high[axis])
+        target = np.where(abs(nearest - side) <= _ON * touch, side, nearest)
+        np.copyto(column, target, where=abs(column - nearest) <= touch)
     points = points[((low <= points) & (points <= high)).all(axis=1)]
     for axis in np.flatnonzero(drawing.repeats).tolist():
         twins = points[np.isin(points[:, axis], (low[axis], high[axis]))]

@@ -165,7 +165,7 @@ def periodic_pairs(points: np.ndarray, segments: np.ndarray, drawing: Drawing) -
             sides.append(np.flatnonzero((points[segments, axis] == corner[axis]).all(axis=1)))
         low, high = sides
         if len(low) != len(high):
-            raise CannotMesh(points[segments[low[0], 0]])
+            raise CannotMesh(points[segments[np.append(low, high)[0], 0]])
         along = points[segments[:, 0], 1 - axis]
         pairs.append(np.array([side[np.argsort(along[side])] for side in sides]))
     return np.concatenate(pairs, axis=1)
