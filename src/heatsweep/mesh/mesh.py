@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.arrays.groups import groups_of
 from heatsweep.mesh.arrays.links import ReadProperty
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.choice import solving_grid
@@ -14,7 +15,6 @@ from heatsweep.mesh.body.faces import Faces, exposed_faces
 from heatsweep.mesh.body.seams import Seam, seams_of
 from heatsweep.mesh.body.ties import TiedNodes
 from heatsweep.mesh.interface.grid import Grid, PeakFinder, Probe
-from heatsweep.mesh.meshing.arrangement import groups_of
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.mesh.triangles.thin_layers import Layers, thin_layers

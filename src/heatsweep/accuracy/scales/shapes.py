@@ -12,8 +12,9 @@ from heatsweep.accuracy.scales.depths import depths_by_cell
 from heatsweep.accuracy.scales.wedges import Wedge, exponent
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.seams import EdgeSeam
-from heatsweep.mesh.meshing.arrangement import Drawing, dot
+from heatsweep.mesh.meshing.arrangement import Drawing
 from heatsweep.mesh.meshing.sizing import Sizing
+from heatsweep.mesh.meshing.vectors import dot
 from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ShapeRefinement
 from heatsweep.problem.geometry import length_of
 from heatsweep.problem.outlines import Circle, Polygon, size_of

@@ -8,7 +8,7 @@ from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.seams import EdgeSeam
 from heatsweep.mesh.interface.grid import Grid
-from heatsweep.mesh.meshing.mesher import Plan, triangulate
+from heatsweep.mesh.meshing.mesher import MeshPlan, triangulate
 from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.division import node_count
@@ -37,7 +37,7 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
 
 def _fitted_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) -> Triangulation:
     """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
-    whole = triangulate(Plan.of(problem, mesh_spec, [axis.nodes for axis in lattice.axes[::-1][:2]]))
+    whole = triangulate(MeshPlan.of(problem, mesh_spec, [axis.nodes for axis in lattice.axes[::-1][:2]]))
     grid = TriangleGrid(problem, lattice, whole)
     body, seam = Body(problem, grid), EdgeSeam(grid, is_periodic=False)
     is_kept = np.atleast_2d(grid.by_zone(body.solid, np.arange(len(whole.zone_points)))).any(axis=0)

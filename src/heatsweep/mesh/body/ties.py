@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.arrays.groups import groups_of
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import at_gaps, is_perfect
 from heatsweep.mesh.body.seams import Seam
-from heatsweep.mesh.meshing.arrangement import groups_of
 
 
 class TiedNodes:

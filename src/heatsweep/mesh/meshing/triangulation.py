@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from heatsweep.mesh.meshing.arrangement import cross, dot, groups_of
+from heatsweep.mesh.arrays.groups import groups_of
+from heatsweep.mesh.meshing.vectors import cross, dot
 
 _SLENDER = 6  # a thin layer is so many times as long as it is thick
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.mesh.meshing.arrangement import turned
 from heatsweep.mesh.meshing.triangulation import Triangulation, following, opposites
+from heatsweep.mesh.meshing.vectors import turned
 from heatsweep.system.flows.flows import Flows
 from heatsweep.system.system import System
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.mesh.meshing.arrangement import groups_of
+from heatsweep.mesh.arrays.groups import groups_of
 from heatsweep.problem.geometry import TOUCH, edges
 from heatsweep.problem.outlines import Shape
 from heatsweep.problem.places import Span, is_absent
