@@ -1,1 +1,1 @@
-"""Findings -> tables, figures and the HTML page."""
+"""Turns the findings of a study into tables, figures and an HTML page."""

@@ -20,31 +20,47 @@ AGREEMENT = 1e-5  # of the range of temperature: a smaller difference is not wor
 
 
 def spaced(count: int, most: int) -> list[int]:
-    """At most `most` of range(count), evenly, with both ends."""
+    """Returns at most `most` indices from range(count), evenly spaced and including both ends."""
     return sorted({round(position) for position in np.linspace(0, count - 1, min(count, most))})
 
 
 def spread_of(items: Sequence[Item], most: int) -> list[Item]:
+    """Returns at most `most` of the items, evenly spaced and including the first and the last."""
     return [items[index] for index in spaced(len(items), max(0, most))]
 
 
 class Featured:
-    """Of a study that has solved cases."""
+    """Chooses the case that a report features, and those to compare it with.
+
+    The study must have a solved case. `varied` names the parameters that take more than one value.
+    """
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
         study = findings.study
         # Axes that move together, so that one cannot be varied while the others stay.
-        self.joint = [axes for axes in ([*study.by_row, LABEL] if study.by_row else [], study.by_sample) if axes]
+        self.joint: list[list[str]] = []
+        if study.by_row:
+            self.joint.append([*study.by_row, LABEL])
+        if study.by_sample:
+            self.joint.append(study.by_sample)
         self.varied = [name for name in study.cases[0].parameters if len(findings.axes[name]) > 1]
         self._spans = {name: float(np.ptp(np.array(findings.axes[name], dtype=float))) for name in self.varied}
 
     def off_nominal(self, outcome: Outcome) -> tuple[bool, float]:
-        """How far its parameters are from those under `parameters`. The few samples that have errors come first."""
-        study, values = self.findings.study, outcome.case.parameters
-        named = [name for name in self.varied if name in study.nominal and name not in study.by_row]
-        distance = math.hypot(*((values[name] - study.nominal[name]) / self._spans[name] for name in named))
-        return bool(outcome.case.sample and np.isnan(outcome.errors).all()), distance
+        """A sort key: the distance of a case's parameters from the study's nominal ones.
+
+        Each parameter is scaled by its range. Only a few samples have error estimates, and those
+        sort before the other samples.
+        """
+        study = self.findings.study
+        offsets = [
+            (outcome.case.parameters[name] - study.nominal[name]) / self._spans[name]
+            for name in self.varied
+            if name in study.nominal and name not in study.by_row
+        ]
+        is_sample_without_errors = bool(outcome.case.sample and np.isnan(outcome.errors).all())
+        return is_sample_without_errors, math.hypot(*offsets)
 
     @cached_property
     def featured(self) -> Outcome:
@@ -59,8 +75,12 @@ class Featured:
 
     def across(self, *axes: str) -> list[Outcome]:
         """The best case for each material and each value along these axes, with the rest as in the featured one."""
-        free = {*axes, *(axis for own in self.joint if set(axes) & set(own) for axis in own)}
-        groups = grouped(self.beside("material", "method", "resolution", *free), apart_from("method", "resolution"))
+        free = set(axes)
+        for together in self.joint:
+            if set(axes) & set(together):
+                free.update(together)
+        candidates = self.beside("material", "method", "resolution", *free)
+        groups = grouped(candidates, apart_from("method", "resolution"))
         return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
     def key_cases(self, most: int) -> tuple[list[Outcome], int]:
@@ -81,11 +101,12 @@ class Featured:
 
     @property
     def spread(self) -> Spread | None:
-        """That of which the featured case is a sample."""
+        """The spread over samples to which the featured case belongs, if it is a sample."""
         return next((spread for spread in self.findings.spreads if self.featured in spread.outcomes), None)
 
 
 def columns_of(outcome: Outcome, *groups: str) -> list[Column]:
+    """The quantities that a case reports in these groups, such as STATIONS or ANSWERS."""
     return [outcome.quantities.columns[index] for group in groups for index in outcome.listed(group)]
 
 
@@ -95,12 +116,14 @@ def asked_of(outcome: Outcome) -> list[Column]:
 
 
 def values_of(outcomes: Sequence[Outcome], column: Column) -> tuple[np.ndarray, np.ndarray]:
-    """Values and errors, as (cases, saved times). NaN where a case has none."""
+    """Returns one quantity's values and errors, each as (cases, saved times), with NaN for none."""
     values, errors = np.full((2, len(outcomes), max(len(outcome.times) for outcome in outcomes)), np.nan)
     for number, outcome in enumerate(outcomes):
         if column in outcome.quantities.columns:
-            index, rows = outcome.quantities.columns.index(column), slice(len(outcome.times))
-            values[number, rows], errors[number, rows] = outcome.quantities.values[:, index], outcome.errors[:, index]
+            index = outcome.quantities.columns.index(column)
+            saves = len(outcome.times)
+            values[number, :saves] = outcome.quantities.values[:, index]
+            errors[number, :saves] = outcome.errors[:, index]
     return values, errors
 
 
@@ -110,17 +133,19 @@ def differences(values: np.ndarray) -> np.ndarray:
 
 
 def last_greatest(sizes: np.ndarray) -> int:
+    """The index of the greatest size, or of the last among equals. NaN counts as 0."""
     return len(sizes) - 1 - int(np.nan_to_num(sizes[::-1]).argmax())
 
 
 def telling_row(outcomes: Sequence[Outcome], columns: Sequence[Column]) -> int:
-    """The saved time at which these cases differ most; or the last, if they never do."""
+    """The index of the saved time at which these cases differ most, or of the last if they never do."""
     common = min(len(outcome.times) for outcome in outcomes)
     total = np.zeros(common)
     for column in columns:
         values = values_of(outcomes, column)[0][:, :common]
-        if (scale := float(differences(values.ravel()))) > 0:
-            total += differences(values) / (
-                outcomes[0].quantities.spread or scale if column.group == STATIONS else scale
-            )
+        scale = float(differences(values.ravel()))
+        if scale > 0:
+            if column.group == STATIONS:
+                scale = outcomes[0].quantities.spread or scale
+            total += differences(values) / scale
     return last_greatest(np.where(total > AGREEMENT, total, 0))

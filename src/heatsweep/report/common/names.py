@@ -12,6 +12,7 @@ _RESERVED = (
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
+    """Appends underscores to a name until it is not among those taken."""
     while name in taken:
         name += "_"
     return name

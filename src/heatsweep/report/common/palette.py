@@ -13,7 +13,11 @@ _MATERIALS = ("#332288", "#cc6677", "#44aa99", "#999933", "#aa4499", "#117733", 
 
 @dataclass(frozen=True)
 class Palette:
-    """Beyond the last colour, the markers still tell them apart."""
+    """Gives each method and material a colour and a marker, by its place in `names`.
+
+    `names` has a list for each of the axes "material" and "method". Beyond the last colour, the
+    markers still tell them apart.
+    """
 
     names: dict[str, list[str]]
 
@@ -36,10 +40,7 @@ class Palette:
         return MARKERS[self.number(axis, name) % len(MARKERS)]
 
     def tint(self, material: str) -> str:
-        """A pale shade of its colour, for filling an area."""
-        return (
-            "#"
-            + bytes(
-                round(0.33 * part + 0.67 * 255) for part in bytes.fromhex(self.colour("material", material)[1:])
-            ).hex()
-        )
+        """A pale shade of a material's colour, for filling an area."""
+        channels = bytes.fromhex(self.colour("material", material).removeprefix("#"))
+        paler = bytes(round(0.33 * channel + 0.67 * 255) for channel in channels)
+        return f"#{paler.hex()}"

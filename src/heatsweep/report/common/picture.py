@@ -6,7 +6,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Picture:
-    """Its file, its caption, and what the report's filters need."""
+    """A figure that has been saved: its file, its caption, and what the page filters it by."""
 
     path: Path
     caption: str

@@ -1,4 +1,7 @@
-"""A plane through the body, as the pieces between its true edges. They are Shapely's, scaled to the unit square."""
+"""A plane section through the body, divided along the true edges of its regions.
+
+Areas and lines are Shapely geometries, in coordinates that scale the domain to the unit square.
+"""
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
@@ -19,38 +22,57 @@ _SQUARE = shapely.box(0, 0, 1, 1)
 
 
 def footprint(region: Region, domain: Box) -> Any:
-    """What a region with shapes covers of the first two axes."""
+    """The area that a region with shapes covers in the plane of the first two axes."""
     low, high = plane_of(domain)
-    drawn = shapely.transform(
-        shapely.union_all([shape.drawn for shape in region.shapes]), lambda points: (points - low) / (high - low)
-    )
+    union = shapely.union_all([shape.drawn for shape in region.shapes])
+    drawn = shapely.transform(union, lambda points: (points - low) / (high - low))
     return _SQUARE - drawn if region.outside else _SQUARE & drawn
 
 
 def rings_of(area: Any) -> list[np.ndarray]:
-    """Each as (points, 2). Outer ones run anticlockwise, and those round holes clockwise."""
+    """The rings that bound an area, each as (points, 2).
+
+    Outer ones run anticlockwise, and those round holes clockwise.
+    """
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
     return [shapely.get_coordinates(ring) for ring in rings]
 
 
 def lines_of(lines: Any) -> list[np.ndarray]:
-    """Each as (points, 2), joined end to end where they can be."""
+    """Joins lines end to end where it can, and returns each as (points, 2)."""
     return [shapely.get_coordinates(line) for line in shapely.get_parts(shapely.line_merge(lines))]
 
 
 def svg_path(lines: list[np.ndarray]) -> str:
-    """Of lines that are in pixels, with the points that can be told apart."""
-    kept = (shapely.get_coordinates(shapely.LineString(line).simplify(0.1)).round(1) for line in lines)
-    return "".join("M" + " ".join(f"{x:g},{y:g}" for x, y in points) for points in kept)
+    """The SVG path data of lines that are given in pixels, simplified to a tenth of a pixel."""
+    path = ""
+    for line in lines:
+        points = shapely.get_coordinates(shapely.LineString(line).simplify(0.1)).round(1)
+        path += "M" + " ".join(f"{x:g},{y:g}" for x, y in points)
+    return path
+
+
+def _line_across(axis: int, share: float) -> Any:
+    """The line across the unit square on which coordinate number `axis` equals `share`."""
+    return shapely.LineString(np.insert([[0.0], [1.0]], axis, share, axis=1))
 
 
 class Section:
-    """Of a 1D body, it is a strip."""
+    """A 2D body, a cut through a 3D body, or a 1D body drawn as a strip.
+
+    `layers` are the base material and the regions that fill or cut it, each lying over those
+    before. Their edges divide the square into `pieces`, and `owners` holds the top layer of each
+    piece.
+    """
 
     def __init__(self, problem: Problem, cut: Cut | None = None) -> None:
-        self.problem, self.cut = problem, cut
+        self.problem = problem
+        self.cut = cut
         self.axes = [axis for axis in problem.axes if cut is None or axis != cut[0]]
-        self.low, self.high = np.array([*(problem.domain[axis] for axis in self.axes), (0, 1)][:2]).T
+        spans = [problem.domain[axis] for axis in self.axes]
+        if len(spans) == 1:
+            spans.append((0, 1))
+        self.low, self.high = np.array(spans).T
         regions = [one for one in problem.regions if (one.material or one.surface) and not is_absent(one.box)]
         self.layers = [Region({}, problem.material), *regions]
         covered = [self._covered(layer) for layer in self.layers]
@@ -64,28 +86,36 @@ class Section:
         return np.interp(place, self.problem.domain[axis], (0, 1))
 
     def _rectangle(self, box: Box) -> Any:
-        if self.cut and self.cut[0] in box and not box[self.cut[0]][0] <= self.cut[1] <= box[self.cut[0]][1]:
-            return shapely.Polygon()
+        """The section of a box, which is empty if the cut misses it."""
+        if self.cut and self.cut[0] in box:
+            normal, position = self.cut
+            low, high = box[normal]
+            if not low <= position <= high:
+                return shapely.Polygon()
         spans = [self._share(axis, box[axis]) if axis in box else (0, 1) for axis in self.axes]
-        return shapely.box(*np.transpose([*spans, (0, 1)][:2]).ravel())
+        if len(spans) == 1:
+            spans.append((0, 1))
+        (left, right), (bottom, top) = spans
+        return shapely.box(left, bottom, right, top)
 
     def _covered(self, region: Region) -> Any:
+        """The area that a region covers in this section."""
         rectangle = self._rectangle(region.box)
         if not region.shapes or rectangle.is_empty:
             return rectangle
         covered = footprint(region, self.problem.domain)
         if self.cut is None or self.cut[0] == "z":
             return covered
-        number, share = self.problem.axes.index(self.cut[0]), self._share(*self.cut)
-        line = shapely.LineString(np.insert([[0.0], [1.0]], number, share, axis=1))
-        chords = shapely.bounds(shapely.get_parts(covered & line))[:, [1 - number, 3 - number]]
+        # Shapes are extruded along z, so a cut along z meets them in strips.
+        normal = self.problem.axes.index(self.cut[0])
+        line = _line_across(normal, self._share(*self.cut))
+        chords = shapely.bounds(shapely.get_parts(covered & line))[:, [1 - normal, 3 - normal]]
         _, bottom, _, top = rectangle.bounds
-        return shapely.MultiPolygon(
-            shapely.get_parts(shapely.union_all([shapely.box(a, bottom, b, top) for a, b in chords if a < b])).tolist()
-        )
+        strips = [shapely.box(left, bottom, right, top) for left, right in chords if left < right]
+        return shapely.MultiPolygon(shapely.get_parts(shapely.union_all(strips)).tolist())
 
     def areas(self, key: Callable[[Region], Key | None]) -> dict[Key, Any]:
-        """The pieces, joined by what `key` says of their layers."""
+        """Joins the pieces whose top layers have the same `key`. A key of None leaves a piece out."""
         groups: dict[Key, list[Any]] = {}
         for index in np.argsort(self.owners, kind="stable"):
             if (own := key(self.layers[self.owners[index]])) is not None:
@@ -111,26 +141,28 @@ class Section:
 
     def on_side(self, axis: str, end: str) -> list[tuple[Condition, Any]]:
         """The lines on which the body meets a side, with the condition of each."""
-        at = float(end == "max")
-        side = shapely.LineString(np.insert([[0.0], [1.0]], self.axes.index(axis), at, axis=1))
-        free, found = self.solid & side, []
+        side = _line_across(self.axes.index(axis), 1.0 if end == "max" else 0.0)
+        free = self.solid & side
+        found = []
         for patch in reversed(self.problem.sides.get(f"{axis}_{end}", ())):
             rectangle = self._rectangle(patch.box)
-            if (own := free & rectangle).length:
-                found.append((patch.condition, own))
+            lines = free & rectangle
+            if lines.length:
+                found.append((patch.condition, lines))
                 free = shapely.difference(free, rectangle, grid_size=_PRECISION)
         return found[::-1]
 
     def placed(self, shares: np.ndarray) -> np.ndarray:
-        """In the study's lengths."""
+        """Converts points of the unit square, as (points, 2), to the study's lengths."""
         return self.low + shares * (self.high - self.low)
 
 
 def section_of(problem: Problem, cut: Cut | None = None) -> Section:
-    """A cut along an edge shows the side that has more of the body."""
+    """Makes a section. A cut along an edge shows the side that has more of the body."""
     if cut is None:
         return Section(problem)
     low, high = problem.domain[cut[0]]
-    hair = _PRECISION * (high - low)
-    beside = np.clip(cut[1] + np.array([-hair, hair]), low + hair, high - hair)
-    return max((Section(problem, (cut[0], at)) for at in beside), key=lambda one: round(one.solid.area, 6))
+    offset = _PRECISION * (high - low)
+    beside = np.clip(cut[1] + np.array([-offset, offset]), low + offset, high - offset)
+    sections = (Section(problem, (cut[0], position)) for position in beside)
+    return max(sections, key=lambda section: round(section.solid.area, 6))

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 
 _SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·", r"(?<=m)2": "²", r"(?<=m)3": "³"}
-HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")
+HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")  # by the number of axes that the problem leaves out
 
 
 def symbol(unit: str) -> str:
@@ -23,9 +23,14 @@ def label_text(value: str | float, digits: int = 10) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def significant(number: float, digits: int) -> float:
+    """Rounds a number to so many significant digits."""
+    return float(f"{number:.{digits}g}")
+
+
 def time_text(t: float | None) -> str:
-    """Six digits, and no exponent for a year in seconds."""
-    return "" if t is None else f"{float(f'{t:.6g}'):.12g}"
+    """Formats a time to six digits, with no exponent even for a year in seconds."""
+    return "" if t is None else f"{significant(t, 6):.12g}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -33,8 +38,10 @@ def counted(number: int, noun: str) -> str:
 
 
 def _scaled(number: float, units: dict[str, float]) -> str:
-    name, unit = next(((n, u) for n, u in reversed(units.items()) if number >= u), next(iter(units.items())))
-    return f"{float(f'{number / unit:.2g}'):g} {name}"
+    """Formats a number to two digits, in the largest of the ascending `units` that it reaches."""
+    reached = [name for name, unit in units.items() if number >= unit]
+    name = reached[-1] if reached else next(iter(units))
+    return f"{significant(number / units[name], 2):g} {name}"
 
 
 def duration(seconds: float) -> str:
@@ -42,28 +49,37 @@ def duration(seconds: float) -> str:
 
 
 def size(count: float) -> str:
+    """Formats a count of bytes."""
     return _scaled(count, {"kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12})
 
 
 def decimals_for(spread: float) -> int:
-    """Enough to show five digits of a range of temperatures."""
-    return min(12, max(2, 4 - math.floor(math.log10(spread)))) if 0 < spread < math.inf else 2
+    """The number of decimals, from 2 to 12, that shows five digits of a range of values."""
+    if not 0 < spread < math.inf:
+        return 2
+    return min(12, max(2, 4 - math.floor(math.log10(spread))))
 
 
 def fixed(value: float, decimals: int) -> str:
+    """Formats a value to so many decimals, without a negative zero. A huge one gets an exponent."""
     return f"{value:z.{max(decimals, 0)}f}" if abs(value) < 1e9 else f"{value:.4g}"
 
 
 def with_error(value: float, error: float, decimals: int) -> str:
-    """The value to the second digit of its error, which is rounded up; or to `decimals` where it has none."""
+    """Formats "value ± error" to the second digit of the error, which is rounded up.
+
+    A value whose error is unknown (NaN) or huge is shown alone, to `decimals`.
+    """
     if not error < 1e9:
         return fixed(value, decimals)
     if error < 10.0 ** -(decimals + 5):
         if abs(round(value, decimals) - value) <= error:
-            return f"{fixed(value, decimals)} ± {f'{error:.0e}' if error else 0}"
+            error_text = f"{error:.0e}" if error else "0"
+            return f"{fixed(value, decimals)} ± {error_text}"
         return f"{fixed(value, decimals + 3)} ± {10.0 ** -(decimals + 3):.0e}"  # the rounding is then the error
     decimals = min(max(0, 1 - math.floor(math.log10(error))), decimals + 6)
-    return f"{fixed(value, decimals)} ± {math.ceil(error * 10**decimals) / 10**decimals:.{decimals}f}"
+    rounded_up = math.ceil(error * 10**decimals) / 10**decimals
+    return f"{fixed(value, decimals)} ± {rounded_up:.{decimals}f}"
 
 
 def by_reason(reasons: dict[str, str]) -> list[str]:
@@ -78,6 +94,7 @@ def by_reason(reasons: dict[str, str]) -> list[str]:
 
 
 def listed(kind: str, lines: list[str], most: int | None = 3) -> list[str]:
+    """Indents the first `most` lines under the label `kind`, and says how many more there are."""
     shown = [f"  {kind}: {line}" for line in lines[:most]]
     if len(lines) > len(shown):
         shown.append(f"  {kind}: and {len(lines) - len(shown):,} more")
@@ -85,6 +102,10 @@ def listed(kind: str, lines: list[str], most: int | None = 3) -> list[str]:
 
 
 def aligned(rows: list[list[str]], between: str = "  ") -> list[str]:
-    """The first column to the left, and the rest to the right."""
+    """Lays rows out as lines of text, with the first column flush left and the rest flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [between.join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
+    lines = []
+    for first, *rest in rows:
+        cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
+        lines.append(between.join(cells).rstrip())
+    return lines

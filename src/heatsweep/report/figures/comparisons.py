@@ -28,7 +28,7 @@ def _log_axes(axes: Any, xlabel: str, ylabel: str) -> None:
 
 
 def _by_method(outcomes: list[Outcome]) -> list[list[Outcome]]:
-    """Each coarsest first."""
+    """Groups cases by their method, each group with the coarsest grid first."""
     groups = grouped(outcomes, lambda outcome: outcome.case.method)
     return [sorted(own, key=lambda outcome: outcome.metrics["nodes"]) for own in groups]
 
@@ -38,6 +38,7 @@ def _line(axes: Any, palette: Palette, number: int, method: str, x: Any, y: Any)
 
 
 def changes(outcomes: list[Outcome], folder: Path, palette: Palette | None) -> Drawn:
+    """Draws how the largest change falls from sweep to sweep, for cases that were solved by iteration."""
     figure, [axes] = style.panels(1)
     axes.set(yscale="log", xlabel="iteration", ylabel=degrees(outcomes[0].case, "largest change"))
     lines = []
@@ -45,30 +46,41 @@ def changes(outcomes: list[Outcome], folder: Path, palette: Palette | None) -> D
         with open_case(folder / outcome.file) as file:
             change = file["change"][:]
         shown = np.array(spaced(len(change), 2000))
-        colour, marker = palette and palette.colour("method", outcome.case.method), "o" if len(change) < 50 else None
-        lines += axes.plot(shown + 1, np.where(change[shown] > 0, change[shown], np.nan), color=colour, marker=marker)
+        colour = palette.colour("method", outcome.case.method) if palette else None
+        marker = "o" if len(change) < 50 else None
+        positive = np.where(change[shown] > 0, change[shown], np.nan)
+        lines += axes.plot(shown + 1, positive, color=colour, marker=marker)
     if not any(np.isfinite(line.get_ydata()).any() for line in lines):
         return None
     plain_ticks(axes.yaxis)
     axes.set_title(title(outcomes[0].case, without=["method"]))
-    legend(figure, lines, [f"{o.case.method} ({o.metrics['iterations']:,})" for o in outcomes], "method (sweeps)")
+    labels = [f"{outcome.case.method} ({outcome.metrics['iterations']:,})" for outcome in outcomes]
+    legend(figure, lines, labels, "method (sweeps)")
     return figure, "The largest change in each sweep."
 
 
 def errors_of(outcomes: list[Outcome], unwanted: str = TEMPORAL) -> dict[Outcome, float]:
-    """The largest true error of each, or else its largest estimate at the stations and times that all have one for."""
+    """One error for each case, by which to compare them. It is NaN for a case that has none.
+
+    It is the largest true error, if all have an exact solution. Otherwise it is the largest
+    estimate, at the stations and times for which all have one. Estimates of the scope `unwanted` do
+    not count.
+    """
     if all("error_max" in outcome.metrics for outcome in outcomes):
         errors = np.array([outcome.metrics["error_max"] for outcome in outcomes])
     else:
         table = np.array([np.where(o.scope == unwanted, np.nan, o.estimate).ravel() for o in outcomes])
         has_any = np.isfinite(table).any(axis=1)
         is_shared = np.isfinite(table[has_any]).all(axis=0)
-        errors = np.fmax.reduce(table[:, is_shared] if is_shared.any() else table, axis=1, initial=np.nan)
-    least = 1e-16 * (outcomes[0].quantities.spread or 1)
+        if is_shared.any():
+            table = table[:, is_shared]
+        errors = np.fmax.reduce(table, axis=1, initial=np.nan)
+    least = 1e-16 * (outcomes[0].quantities.spread or 1)  # a logarithmic axis cannot show 0
     return dict(zip(outcomes, np.maximum(errors, least).tolist(), strict=True))
 
 
 def _nothing_to_draw(errors: dict[Outcome, float]) -> bool:
+    """Whether fewer than two errors are known, or all of them are round-off."""
     known = [error / (outcome.quantities.spread or 1) for outcome, error in errors.items() if np.isfinite(error)]
     return len(known) < 2 or max(known) < _ROUND_OFF
 
@@ -78,16 +90,25 @@ def _error_label(outcome: Outcome) -> str:
 
 
 def _notes(errors: dict[Outcome, float]) -> str:
+    """The sentences for a caption that say which errors are estimates, are partial or are missing."""
+    notes = ""
     estimated = [outcome for outcome in errors if "error_max" not in outcome.metrics]
+    if estimated:
+        notes += " With no exact solution, it is the estimate."
     scopes = {scope for outcome in estimated for scope in outcome.scope.flat if scope.endswith("only")}
-    lacking = [own[0].case.method for own in _by_method(list(errors)) if np.isnan([errors[one] for one in own]).all()]
-    notes = " With no exact solution, it is the estimate." if estimated else ""
-    notes += f" Some estimates are {' or '.join(sorted(scopes))}." if scopes else ""
-    return notes + (f" There is none for {', '.join(lacking)}." if lacking else "")
+    if scopes:
+        notes += f" Some estimates are {' or '.join(sorted(scopes))}."
+    lacking = []
+    for own in _by_method(list(errors)):
+        if all(np.isnan(errors[outcome]) for outcome in own):
+            lacking.append(own[0].case.method)
+    if lacking:
+        notes += f" There is none for {', '.join(lacking)}."
+    return notes
 
 
 def _spacing(outcome: Outcome) -> float:
-    """A case that was refined to an accuracy has more nodes than its mesh says."""
+    """The mean spacing of a case's nodes. One that was refined to an accuracy has more than it planned."""
     case = outcome.case
     share = node_count(case.problem, case.mesh_spec) / outcome.metrics["nodes"] if outcome.refinement else 1
     return float(mean_spacing(case) * share ** (1 / len(case.problem.axes)))
@@ -96,6 +117,10 @@ def _spacing(outcome: Outcome) -> float:
 def _error_against(
     label: str, curves: list[tuple[list[Outcome], list[float]]], errors: dict[Outcome, float], palette: Palette
 ) -> Any:
+    """Makes a log-log figure of errors, with guides of the first and the second order.
+
+    Each of `curves` is one method's cases and their spacings or steps, which `label` names.
+    """
     figure, [axes] = style.panels(1)
     _log_axes(axes, label, _error_label(curves[0][0][0]))
     labels = [own[0].case.method for own, _ in curves]
@@ -103,18 +128,22 @@ def _error_against(
         _line(axes, palette, number, labels[number], sizes, [errors[outcome] for outcome in own])
         for number, (own, sizes) in enumerate(curves)
     ]
-    reach = np.array([min(min(sizes) for _, sizes in curves), max(max(sizes) for _, sizes in curves)])
+    every_size = [size for _, sizes in curves for size in sizes]
+    reach = np.array([min(every_size), max(every_size)])
     lowest = np.nanmin(list(errors.values())) / 2
-    for order, dashes in ((1, ":"), (2, "--")) if reach[1] > reach[0] else ():
-        lines += axes.plot(reach, lowest * (reach / reach[0]) ** order, color="0.5", linestyle=dashes, linewidth=1)
-        labels.append(f"order {order}")
+    if reach[1] > reach[0]:
+        for order, dashes in ((1, ":"), (2, "--")):
+            guide = lowest * (reach / reach[0]) ** order
+            lines += axes.plot(reach, guide, color="0.5", linestyle=dashes, linewidth=1)
+            labels.append(f"order {order}")
     plain_ticks(axes.xaxis, axes.yaxis)
     legend(figure, lines, labels)
     return figure
 
 
 def error_against_spacing(outcomes: list[Outcome], palette: Palette) -> Drawn:
-    errors, case = errors_of(outcomes), outcomes[0].case
+    errors = errors_of(outcomes)
+    case = outcomes[0].case
     if _nothing_to_draw(errors):
         return None
     curves = [(own, [_spacing(outcome) for outcome in own]) for own in _by_method(outcomes)]
@@ -124,8 +153,10 @@ def error_against_spacing(outcomes: list[Outcome], palette: Palette) -> Drawn:
 
 
 def error_against_step(outcomes: list[Outcome], parameter: str, palette: Palette) -> Drawn:
+    """Draws each method's error against the time step, which the swept `parameter` sets."""
     outcomes = sorted(outcomes, key=lambda outcome: outcome.metrics["time_step"])
-    errors, case = errors_of(outcomes, SPATIAL), outcomes[0].case
+    errors = errors_of(outcomes, unwanted=SPATIAL)
+    case = outcomes[0].case
     if _nothing_to_draw(errors):
         return None
     curves = [(own, [outcome.metrics["time_step"] for outcome in own]) for own in _by_method(outcomes)]
@@ -135,21 +166,27 @@ def error_against_step(outcomes: list[Outcome], parameter: str, palette: Palette
 
 
 def against_resolution(outcomes: list[Outcome], palette: Palette) -> Drawn:
-    case, spread = outcomes[0].case, outcomes[0].quantities.spread
+    """Draws the station that moves most, and the mean temperature, against the number of nodes."""
+    case = outcomes[0].case
+    spread = outcomes[0].quantities.spread
     moves = {column: differences(values_of(outcomes, column)[0]) for column in columns_of(outcomes[0], STATIONS)}
     column = max(moves, key=lambda column: moves[column].max())
-    row, unit = int(moves[column].argmax()), symbol(case.problem.units.temperature)
+    row = int(moves[column].argmax())
+    unit = symbol(case.problem.units.temperature)
     if moves[column][row] <= AGREEMENT * spread / 10:
         return f"All the grids give the same station temperatures, within {moves[column][row]:.1g} {unit}."
     figure, (left, right) = style.panels(2)
-    groups, lines = _by_method(outcomes), []
+    groups = _by_method(outcomes)
+    lines = []
     for number, own in enumerate(groups):
-        nodes, method = [outcome.metrics["nodes"] for outcome in own], own[0].case.method
+        method = own[0].case.method
+        nodes = [outcome.metrics["nodes"] for outcome in own]
         values, bars = (part[:, row] for part in values_of(own, column))
         lines.append(_line(left, palette, number, method, nodes, values))
         left.errorbar(nodes, values, np.nan_to_num(bars), fmt="none", ecolor=lines[-1].get_color(), elinewidth=0.7)
         _line(right, palette, number, method, nodes, [outcome.metrics["mean_temperature"] for outcome in own])
-    for axes, name, at in ((left, f"station {style.literal(column.name, 20)}", row), (right, "mean temperature", -1)):
+    station = f"station {style.literal(column.name, 20)}"
+    for axes, name, at in ((left, station, row), (right, "mean temperature", -1)):
         axes.set(xscale="log", xlabel="nodes", ylabel=degrees(case, name), title=moment(case, outcomes[0].times[at]))
         style.keep_open(axes, spread)
         plain_ticks(axes.xaxis)
@@ -158,15 +195,20 @@ def against_resolution(outcomes: list[Outcome], palette: Palette) -> Drawn:
     return figure, "The station that moves most, with its error bars, and the mean temperature, as the grid is refined."
 
 
+def _median(outcomes: list[Outcome], metric: str) -> float:
+    return float(np.median([outcome.metrics[metric] for outcome in outcomes]))
+
+
 def solve_time(outcomes: list[Outcome], palette: Palette) -> Drawn:
+    """Draws each method's median time to solve against the number of nodes."""
     figure, [axes] = style.panels(1)
     _log_axes(axes, "nodes", "solve time (s)")
-    groups, lines = _by_method(outcomes), []
+    groups = _by_method(outcomes)
+    lines = []
     for number, own in enumerate(groups):
         sizes = grouped(own, lambda outcome: outcome.case.resolution)
-        nodes, seconds = (
-            [np.median([o.metrics[key] for o in same]) for same in sizes] for key in ("nodes", "solve_seconds")
-        )
+        nodes = [_median(same, "nodes") for same in sizes]
+        seconds = [_median(same, "solve_seconds") for same in sizes]
         lines.append(_line(axes, palette, number, own[0].case.method, nodes, seconds))
     low, high = axes.get_ylim()
     axes.axhspan(min(low, TIMING_NOISE), TIMING_NOISE, color="0.93", zorder=0)
@@ -177,23 +219,35 @@ def solve_time(outcomes: list[Outcome], palette: Palette) -> Drawn:
 
 
 def cheapest(seconds: np.ndarray, errors: np.ndarray) -> list[int]:
-    """The cases that are timed above the noise, and that no case about as quick or quicker matches in accuracy."""
+    """The indices of the cases that are clearly the quickest way to their accuracy, quickest first.
+
+    Such a case is timed above the noise, and no other that is about as quick, or quicker, matches its
+    accuracy.
+    """
     known = np.flatnonzero(np.isfinite(errors))
-    return [
-        int(one)
-        for one in known[np.argsort(seconds[known])]
-        if seconds[one] > TIMING_NOISE
-        and not any(seconds[o] < _CLEARLY * seconds[one] and 0.95 * errors[o] <= errors[one] for o in known if o != one)
-    ]
+
+    def is_matched(one: int) -> bool:
+        return any(
+            seconds[other] < _CLEARLY * seconds[one] and 0.95 * errors[other] <= errors[one]
+            for other in known
+            if other != one
+        )
+
+    by_time = known[np.argsort(seconds[known])]
+    return [int(one) for one in by_time if seconds[one] > TIMING_NOISE and not is_matched(one)]
 
 
 def _work(outcome: Outcome) -> float:
+    """The nodes times the steps or sweeps, a cost that does not depend on the machine."""
     metrics = outcome.metrics
     return float(metrics["nodes"] * max(1, metrics.get("steps", 0), metrics.get("iterations", 0)))
 
 
 def error_against_work(outcomes: list[Outcome], palette: Palette) -> Drawn:
-    """Beside it, against the time taken, if enough of the timings are above the noise."""
+    """Draws each method's error against its work.
+
+    A second panel has it against the time taken, if enough of the timings are above the noise.
+    """
     errors = errors_of(outcomes)
     if _nothing_to_draw(errors):
         return None
@@ -213,7 +267,8 @@ def error_against_work(outcomes: list[Outcome], palette: Palette) -> Drawn:
         plain_ticks(axes.xaxis, axes.yaxis)
     caption = "Each method's error against its work." + _notes(errors)
     if is_timed:
-        sizes, low = np.array(list(errors.values())), panels[1].get_xlim()[0]
+        sizes = np.array(list(errors.values()))
+        low, _ = panels[1].get_xlim()
         front = cheapest(seconds, sizes)
         panels[1].plot(seconds[front], sizes[front], "*", color="gold", mec="black", mew=0.5, ms=13, zorder=1)
         panels[1].axvspan(min(low, TIMING_NOISE), TIMING_NOISE, color="0.93", zorder=0)

@@ -1,4 +1,4 @@
-"""One case as curves."""
+"""Draws one case as curves, against position or against time."""
 
 from typing import Any
 
@@ -16,7 +16,9 @@ from heatsweep.report.figures.style import Drawn, axis_label, degrees, legend, m
 from heatsweep.report.figures.view import View
 
 _MOST_PROFILES = 11
-_STIRRED, _NARROW = 0.01, 0.2  # a rod gets a close-up if it warms by that share of the most in only this share of it
+# A rod gets a close-up if all but _OUTSIDE of its change of temperature lies within _NARROW of its length.
+_OUTSIDE = 0.01
+_NARROW = 0.2
 
 
 def _shape_crossings(view: View, axis: str) -> list[float]:
@@ -27,10 +29,12 @@ def _shape_crossings(view: View, axis: str) -> list[float]:
     ends = np.tile([view.focus[own] for own in view.axes[:2]], (2, 1)).astype(float)
     ends[:, number] = view.case.problem.domain[axis]
     rims = [shape.drawn.boundary for region in view.case.problem.regions for shape in region.shapes]
-    return list(shapely.get_coordinates(shapely.intersection(rims, shapely.LineString(ends)))[:, number])
+    crossings = shapely.intersection(rims, shapely.LineString(ends))
+    return list(shapely.get_coordinates(crossings)[:, number])
 
 
 def dress_line(axes: Any, view: View, across: str, label: str) -> None:
+    """Labels a plot of `label` against a coordinate or "t", and marks the edges of regions along it."""
     axes.set(xlabel=axis_label(view.case, across), ylabel=label)
     axes.grid(True)
     if across != "t":
@@ -40,6 +44,7 @@ def dress_line(axes: Any, view: View, across: str, label: str) -> None:
 
 
 def line_axes(view: View, across: str, label: str | None = None) -> tuple[Figure, Any]:
+    """Makes a figure of one dressed panel, by default for temperature against `across`."""
     figure = new_figure()
     axes = figure.subplots()
     dress_line(axes, view, across, label or degrees(view.case))
@@ -47,7 +52,9 @@ def line_axes(view: View, across: str, label: str | None = None) -> tuple[Figure
 
 
 def profiles(view: View) -> tuple[Figure, str]:
-    axis, frames = view.steepest_axis(view.field()), sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
+    """Draws the temperature along the steepest line through the focus, at several saved times."""
+    axis = view.steepest_axis(view.field())
+    frames = sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
     figure, axes = line_axes(view, axis)
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.92, len(frames)))
     marker = "o" if len(view.nodes[axis]) <= 30 else None
@@ -58,17 +65,21 @@ def profiles(view: View) -> tuple[Figure, str]:
     axes.set_title(title(view.case, *view.where(axis), "unstable" if view.outcome.is_unstable else ""))
     if view.case.problem.saves:
         legend(figure, lines, [time_text(view.times[frame]) for frame in frames], axis_label(view.case, "t"))
-    some = "" if len(frames) == len(view.times) else f"{len(frames)} of "
-    return figure, f"Temperature along {axis}{f' at {some}the saved times' if len(frames) > 1 else ''}."
+    caption = f"Temperature along {axis}"
+    if len(frames) > 1:
+        some = "" if len(frames) == len(view.times) else f"{len(frames)} of "
+        caption += f" at {some}the saved times"
+    return figure, f"{caption}."
 
 
 def close_up(view: View) -> Drawn:
-    """Of the part of a long rod where anything happens."""
-    [(axis, nodes)], fields = view.nodes.items(), view.fields(spaced(len(view.times), _MOST_PROFILES))
-    steps = np.nan_to_num(abs(np.diff(fields))).sum(axis=0).cumsum()
-    if not steps[-1] > 1e-9 * abs(np.nan_to_num(fields)).max():
+    """Draws the profiles over just that part of a long rod where the temperature varies."""
+    [(axis, nodes)] = view.nodes.items()
+    fields = view.fields(spaced(len(view.times), _MOST_PROFILES))
+    climb = np.nan_to_num(abs(np.diff(fields))).sum(axis=0).cumsum()
+    if not climb[-1] > 1e-9 * abs(np.nan_to_num(fields)).max():
         return None
-    first, last = np.searchsorted(steps, steps[-1] * np.array([_STIRRED / 2, 1 - _STIRRED / 2]))
+    first, last = np.searchsorted(climb, climb[-1] * np.array([_OUTSIDE / 2, 1 - _OUTSIDE / 2]))
     low, high = float(nodes[first]), float(nodes[last + 1])
     if high - low > _NARROW * np.ptp(nodes):
         return None
@@ -78,6 +89,7 @@ def close_up(view: View) -> Drawn:
 
 
 def histories(view: View) -> Drawn:
+    """Draws the stations' temperatures against time."""
     names = list(view.case.stations)
     if len(view.times) < 2 or not names:
         return None
@@ -94,14 +106,17 @@ def histories(view: View) -> Drawn:
 
 
 def space_time(view: View) -> Drawn:
-    """The filled contours of a rod."""
+    """Draws a rod's temperature as filled contours over position and time."""
     if len(view.times) < 2:
         return None
-    frames, [axis] = spaced(len(view.times), 200), view.axes
-    times, fields = np.array(view.times)[frames], view.fields(frames)
+    [axis] = view.axes
+    frames = spaced(len(view.times), 200)
+    times = np.array(view.times)[frames]
+    fields = view.fields(frames)
     figure, axes = line_axes(view, axis, axis_label(view.case, "t"))
     axes.grid(False)
-    values, steps = np.ma.masked_invalid(fields), planes.levels(fields)
+    values = np.ma.masked_invalid(fields)
+    steps = planes.levels(fields)
     filled = axes.contourf(view.nodes[axis], times, values, steps, cmap=style.TEMPERATURES)
     isotherms = planes.isotherms(axes, view.nodes[axis], times, values, steps)
     planes.colour_bar(figure, filled, axes, degrees(view.case))
@@ -117,7 +132,9 @@ def space_time(view: View) -> Drawn:
 
 
 def liquid_fraction(view: View) -> Drawn:
-    frames, [axis] = spaced(len(view.times), style.MOST_LINES), view.axes
+    """Draws the liquid fraction along a rod, at several saved times."""
+    [axis] = view.axes
+    frames = spaced(len(view.times), style.MOST_LINES)
     figure, axes = line_axes(view, axis, "liquid fraction")
     lines = [axes.plot(view.nodes[axis], values)[0] for values in view.fields(frames, "liquid_fraction")]
     axes.set_title(title(view.case))
@@ -127,6 +144,7 @@ def liquid_fraction(view: View) -> Drawn:
 
 
 def error_profile(view: View) -> Drawn:
+    """Draws a rod's error against the exact solution."""
     figure, axes = line_axes(view, view.axes[0], degrees(view.case, "computed − exact"))
     axes.plot(view.nodes[view.axes[0]], planes.error_field(view))
     axes.set_title(title(view.case, moment(view.case, view.time)))

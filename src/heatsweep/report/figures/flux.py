@@ -1,4 +1,4 @@
-"""The paths of the heat, over the temperature."""
+"""Draws the paths of the heat over a map of the temperature."""
 
 from typing import Any
 
@@ -17,28 +17,34 @@ _LINES = 22
 
 
 def flux_on_lattice(view: View, plane: Plane) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Evenly spaced positions across and up, and the heat flux along each."""
-    x, y = view.nodes[plane.across], view.nodes[plane.up]
+    """Returns evenly spaced positions across and up a plane, and the heat flux along each direction."""
+    x, y = view.positions(plane)
     if f"q{plane.across}" in view.variables:
         parts = [view.on(plane, view.field(f"q{axis}")) for axis in (plane.across, plane.up)]
     else:  # a diffusivity alone gives the direction, which is all that is drawn
-        parts = [-slope for slope in reversed(np.gradient(view.on(plane, view.field()), y, x))]
-    even_x, even_y = np.linspace(x[0], x[-1], 200), np.linspace(y[0], y[-1], 200)
+        slope_up, slope_across = np.gradient(view.on(plane, view.field()), y, x)
+        parts = [-slope_across, -slope_up]
+    even_x = np.linspace(x[0], x[-1], 200)
+    even_y = np.linspace(y[0], y[-1], 200)
     across, up = (resampled(part, [x, y], [even_x, even_y]) for part in parts)
     return even_x, even_y, across, up
 
 
 def streamlines(view: View) -> Drawn:
+    """Draws flux lines with equal heat between them where it can, and otherwise the flux's direction."""
     field = view.field()
-    if style.padded(np.nanmin(field), np.nanmax(field))[0] != np.nanmin(field):
+    lowest = np.nanmin(field)
+    is_uniform = style.padded(lowest, np.nanmax(field))[0] != lowest
+    if is_uniform:
         return None
     figure, panels = planes.field_map(view, field, style.degrees(view.case))
     problem = view.case.problem
     if has_flux_plot(problem):
         lines, heat = HeatPaths(view.outcome, view.folder).lines(_LINES)
         _draw_lines(panels[0], lines)
-        amount = f"{heat:.3g} {HEAT_FLOW_SYMBOLS[problem.unmodelled_axes]}"
-        amount = amount if problem.material.has_conductivity else "the same heat"
+        amount = "the same heat"
+        if problem.material.has_conductivity:
+            amount = f"{heat:.3g} {HEAT_FLOW_SYMBOLS[problem.unmodelled_axes]}"
         return figure, f"Flux lines, from hot to cold, with {amount} between neighbours." + planes.notes(view)
     for axes, plane in zip(panels, view.planes, strict=True):
         x, y, across, up = flux_on_lattice(view, plane)
@@ -51,11 +57,14 @@ def streamlines(view: View) -> Drawn:
 
 
 def _draw_lines(axes: Any, lines: list[np.ndarray]) -> None:
+    """Draws lines, each of (points, 2), with an arrowhead halfway along those that have room."""
     axes.add_collection(LineCollection(lines, colors=_COLOUR, linewidths=0.9, zorder=4.5), autolim=False)
-    longest = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
+    extent = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
     arrow = {"arrowstyle": "-|>", "color": _COLOUR, "lw": 0, "mutation_scale": 8, "shrinkA": 0, "shrinkB": 0}
     for line in lines:
-        along = np.append(0, np.hypot(*(np.diff(line, axis=0) / longest).T).cumsum())
+        steps = np.diff(line, axis=0) / extent
+        along = np.append(0, np.hypot(*steps.T).cumsum())  # as a share of the panel
         if along[-1] > 0.15:
-            tail, head = np.array([np.interp(along[-1] * np.array([0.5, 0.51]), along, part) for part in line.T]).T
+            halfway = along[-1] * np.array([0.5, 0.51])
+            tail, head = np.column_stack([np.interp(halfway, along, part) for part in line.T])
             axes.annotate("", head, tail, arrowprops=arrow, zorder=4.5).set_in_layout(False)

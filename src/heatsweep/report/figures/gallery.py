@@ -15,8 +15,7 @@ from heatsweep.accuracy.outcome import Outcome
 from heatsweep.report.common.choice import Featured, spread_of
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.picture import Picture, Remark
-from heatsweep.report.figures import comparisons, curves, experiments, flux, planes, responses, style
-from heatsweep.report.figures import side_by_side as rivals
+from heatsweep.report.figures import comparisons, curves, experiments, flux, planes, responses, side_by_side, style
 from heatsweep.report.figures.animation import animate
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
@@ -38,6 +37,7 @@ class Subject:
     animation: Callable[[Path], str] | None = None
 
     def draw(self, folder: Path, suffix: str = "png") -> Picture | Remark | None:
+        """Draws it into `folder`. Returns the picture, a remark in its place, or None if it shows nothing."""
         path = folder / f"{self.name}.{'gif' if self.animation else suffix}"
         axes = ("material", "method", "resolution")
         shows = {axis: list(dict.fromkeys(getattr(one.case, axis) for one in self.outcomes)) for axis in axes}
@@ -57,25 +57,36 @@ class Subject:
 
 
 def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
-    view, case = cache(partial(View, outcome, folder)), outcome.case
+    """The figures of one solved case, whose study's results are in `folder`."""
+    case = outcome.case
+    view = cache(partial(View, outcome, folder))  # read when the first figure is drawn
     is_rod = len(case.problem.axes) == 1
-    figures: dict[str, Callable[[View], style.Drawn] | None] = {"profiles": curves.profiles} if is_rod else {}
-    figures |= {
-        "contours": curves.space_time if is_rod else planes.contours,
-        "close-up": curves.close_up if is_rod else planes.close_up,
-        "streamlines": None if is_rod else flux.streamlines,
-        "histories": curves.histories,
-        "profiles": curves.profiles,
-        "front": curves.liquid_fraction if is_rod and case.problem.melts else None,
-        "surface": surface,
-    }
+    figures: dict[str, Callable[[View], style.Drawn]]
+    if is_rod:
+        figures = {
+            "profiles": curves.profiles,
+            "contours": curves.space_time,
+            "close-up": curves.close_up,
+            "histories": curves.histories,
+        }
+        if case.problem.melts:
+            figures["front"] = curves.liquid_fraction
+    else:
+        figures = {
+            "contours": planes.contours,
+            "close-up": planes.close_up,
+            "streamlines": flux.streamlines,
+            "histories": curves.histories,
+            "profiles": curves.profiles,
+        }
+    figures["surface"] = surface
     if case.exact is not None:
         figures["error-map"] = curves.error_profile if is_rod else planes.error_map
 
     def drawn(figure: Callable[[View], style.Drawn]) -> style.Drawn:
         return figure(view())
 
-    subjects = [Subject(name, [outcome], partial(drawn, figure)) for name, figure in figures.items() if figure]
+    subjects = [Subject(name, [outcome], partial(drawn, figure)) for name, figure in figures.items()]
     if len(outcome.times) > 1:
         subjects.insert(-1, Subject("animation", [outcome], animation=lambda path: animate(view(), path)))
     if case.search and case.search.measured:
@@ -84,23 +95,29 @@ def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
 
 
 def changes_subject(outcomes: list[Outcome], folder: Path, palette: Palette | None = None) -> list[Subject]:
+    """The figure of the change in each sweep, in a list that is empty if no case was solved by sweeps.
+
+    It shows the largest set of such cases that differ in their method alone.
+    """
     sweeping = [outcome for outcome in outcomes if outcome.has_changes]
-    racing = max(grouped(sweeping, apart_from("method")), key=lambda own: (len(own), own[0].rank), default=[])
-    figure = partial(comparisons.changes, racing, folder, palette)
-    return [Subject("change-per-iteration", racing, figure)] if racing else []
+    if not sweeping:
+        return []
+    sets = grouped(sweeping, apart_from("method"))
+    compared = max(sets, key=lambda own: (len(own), own[0].rank))
+    return [Subject("change-per-iteration", compared, partial(comparisons.changes, compared, folder, palette))]
 
 
 def study_subjects(choice: Featured, folder: Path) -> list[Subject]:
-    """Those that say most come first."""
-    palette, own = Palette.of(choice.findings.study), case_subjects(choice.featured, folder)
-    first = [subject for subject in own if subject.name == "readings"]
-    first += [*_of_samples(choice, palette), *_responses(choice, palette)]
-    rest = [subject for subject in own if subject.name != "readings"]
+    """The figures of a whole study. Those that say most come first."""
+    palette = Palette.of(choice.findings.study)
+    of_featured = case_subjects(choice.featured, folder)
     return [
-        *first,
-        *rest,
+        *(subject for subject in of_featured if subject.name == "readings"),
+        *_of_samples(choice, palette),
+        *_responses(choice, palette),
+        *(subject for subject in of_featured if subject.name != "readings"),
         *_over_time(choice, palette),
-        *_rivals(choice, folder, palette),
+        *_comparison_plots(choice, folder, palette),
         *changes_subject(choice.findings.solved, folder, palette),
         *_errors(choice, palette),
     ]
@@ -108,11 +125,15 @@ def study_subjects(choice: Featured, folder: Path) -> list[Subject]:
 
 def _of_samples(choice: Featured, palette: Palette) -> Iterator[Subject]:
     findings = choice.findings
-    if (spread := choice.spread) is None or findings.study.uncertainty is None:
+    spread = choice.spread
+    if spread is None or findings.study.uncertainty is None:
         return
     beside = choice.across()
-    spreads = [spread, *(one for one in findings.spreads if one is not spread and set(beside) & set(one.outcomes))]
-    spreads = [one for one in spreads if one.values.shape == spread.values.shape]
+    spreads = [spread]  # and those of the other materials
+    for other in findings.spreads:
+        is_beside = other is not spread and set(beside) & set(other.outcomes)
+        if is_beside and other.values.shape == spread.values.shape:
+            spreads.append(other)
     yield Subject("histograms", beside, partial(experiments.histograms, spreads, palette))
     parameters = list(findings.study.uncertainty.parameters)
     yield Subject("sensitivity", [choice.featured], partial(experiments.sensitivities, spread, parameters))
@@ -122,10 +143,10 @@ def _responses(choice: Featured, palette: Palette) -> Iterator[Subject]:
     if choice.featured.is_unstable:
         return
     for number, name in enumerate(choice.varied[:_MOST_PARAMETERS], 1):
-        if len(line := choice.across(name)) > 1:
-            yield Subject(
-                f"against-parameter-{number}", line, partial(responses.against_parameter, choice, name, palette)
-            )
+        line = choice.across(name)
+        if len(line) > 1:
+            figure = partial(responses.against_parameter, choice, name, palette)
+            yield Subject(f"against-parameter-{number}", line, figure)
     if len(choice.varied) > _MOST_PARAMETERS:
         said = (
             f"The response is drawn for {_MOST_PARAMETERS} of {len(choice.varied)} parameters; sweep.nc has them all."
@@ -144,40 +165,53 @@ def _over_time(choice: Featured, palette: Palette) -> Iterator[Subject]:
 
 
 def _alike(pool: list[Outcome], axis: str) -> list[Outcome]:
-    """One for each value of `axis`: the finest set that shares all else, with the best of any that it lacks."""
+    """Chooses a case for each value of `axis`, as alike in all else as can be.
+
+    They come from the largest and finest set that shares all else. A value that this set lacks gets
+    its best case.
+    """
     sets = grouped(pool, apart_from(axis))
     shared = max(sets, key=lambda own: (len(own), max(outcome.rank for outcome in own)), default=[])
     groups = grouped(pool, lambda outcome: getattr(outcome.case, axis))
     return [max(own, key=lambda outcome: (outcome in shared, outcome.rank)) for own in groups]
 
 
-def _rivals(choice: Featured, folder: Path, palette: Palette) -> Iterator[Subject]:
-    if len(materials := _alike(choice.beside("material", "method", "resolution"), "material")) > 1:
-        yield Subject("materials", materials, partial(rivals.materials, materials, folder, palette))
-    pools = grouped(choice.beside("material", "method", "resolution"), lambda outcome: outcome.case.material)
+def _comparison_plots(choice: Featured, folder: Path, palette: Palette) -> Iterator[Subject]:
+    """The fields of the materials side by side, then of the methods, then of runs with a warning."""
+    candidates = choice.beside("material", "method", "resolution")
+    materials = _alike(candidates, "material")
+    if len(materials) > 1:
+        yield Subject("materials", materials, partial(side_by_side.materials, materials, folder, palette))
+
+    pools = grouped(candidates, lambda outcome: outcome.case.material)
     sets = [sorted(_alike(pool, "method"), key=lambda outcome: outcome.rank, reverse=True) for pool in pools]
-    if (most := max(map(len, sets), default=0)) > 1:
-        sets = spread_of([own for own in sets if len(own) == most], _MOST_MATERIALS)
-        yield Subject("methods", [one for own in sets for one in own], partial(rivals.methods, sets, folder, palette))
+    most_methods = max(map(len, sets), default=0)
+    if most_methods > 1:
+        sets = spread_of([own for own in sets if len(own) == most_methods], _MOST_MATERIALS)
+        compared = [outcome for own in sets for outcome in own]
+        yield Subject("methods", compared, partial(side_by_side.methods, sets, folder, palette))
+
     # A run that blows up or rings is there to be looked at: the wildest of each method.
     warned = [outcome for outcome in choice.findings.solved if outcome.warning]
     warned.sort(key=lambda outcome: outcome.extremes[0] - outcome.extremes[1])
     for outcome, *_ in grouped(warned, lambda outcome: outcome.case.method)[:_MOST_OTHER_FIELDS]:
-        figure = rivals.overshoot if outcome is choice.featured else rivals.profiles
+        figure = side_by_side.overshoot if outcome is choice.featured else side_by_side.profiles
         yield Subject(f"profiles-{outcome.case.name}", [outcome], partial(figure, outcome, folder))
 
 
 def _errors(choice: Featured, palette: Palette) -> Iterator[Subject]:
-    findings, family = choice.findings, choice.beside("method", "resolution")
+    """The figures of the errors and costs of the methods, grids and time steps."""
+    findings = choice.findings
+    family = choice.beside("method", "resolution")
     if len(family) > 1:
         yield Subject("error-against-spacing", family, partial(comparisons.error_against_spacing, family, palette))
         yield Subject("error-against-time", family, partial(comparisons.error_against_work, family, palette))
-    if name := next((series.step_parameter for series in findings.series if series.step_parameter), None):
+    name = next((series.step_parameter for series in findings.series if series.step_parameter), None)
+    if name:
         stepped = [outcome for outcome in choice.beside("method", name) if "time_step" in outcome.metrics]
         if len(stepped) > 1:
-            yield Subject(
-                "error-against-step", stepped, partial(comparisons.error_against_step, stepped, name, palette)
-            )
+            figure = partial(comparisons.error_against_step, stepped, name, palette)
+            yield Subject("error-against-step", stepped, figure)
     if len({outcome.case.resolution for outcome in family}) > 1 and choice.featured.case.stations:
         yield Subject("against-resolution", family, partial(comparisons.against_resolution, family, palette))
     if len({(outcome.case.method, outcome.case.resolution) for outcome in findings.solved}) > 1:

@@ -14,20 +14,21 @@ _TRIED = (0.5, 0.35, 0.65, 0.2, 0.8, 0.42, 0.58, 0.28, 0.72, 0.1, 0.9)  # shares
 
 
 def fix_layout(figure: Figure) -> None:
-    """Labels are placed in pixels, so nothing may move afterwards."""
+    """Lays a figure out for good. Labels are placed in pixels, so nothing may move afterwards."""
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
 
 
 class Labeller:
-    """Of one panel, once the layout is fixed."""
+    """Places labels on one panel so that none overlaps another. Call `fix_layout` first."""
 
     def __init__(self, axes: Any) -> None:
         self.axes = axes
         self.room = Room(tuple(axes.bbox.min), tuple(axes.bbox.max))
-        self.pixels = axes.figure.dpi / 72
+        self.pixels = axes.figure.dpi / 72  # in a point
 
     def _size(self, text: str) -> Point:
+        """An estimate of the width and height of a label, in pixels."""
         return (0.64 * len(text) + 0.5) * _SIZE * self.pixels, 1.3 * _SIZE * self.pixels
 
     def _write(self, text: str, centre: Point, ink: str, halo: str) -> None:
@@ -36,6 +37,7 @@ class Labeller:
         self.axes.text(x, y, text, size=_SIZE, color=ink, ha="center", va="center", path_effects=effects, zorder=6)
 
     def stations(self, points: dict[str, Point]) -> None:
+        """Marks each point with a dot, and writes its name beside it if there is room."""
         spots = {name: tuple(self.axes.transData.transform(point)) for name, point in points.items()}
         for name, point in points.items():
             self.axes.plot(*point, "o", color="white", mec="black", mew=0.6, clip_on=False, zorder=5)
@@ -45,10 +47,11 @@ class Labeller:
             if centre := self.room.beside(spot, self._size(text)):
                 self._write(text, centre, "black", "white")
                 if needs_leader(spot, centre, self._size(text)):
-                    self.axes.plot(*self.axes.transData.inverted().transform([spot, centre]).T, "w", lw=0.5, zorder=4)
+                    ends = self.axes.transData.inverted().transform([spot, centre])
+                    self.axes.plot(*ends.T, "w", lw=0.5, zorder=4)
 
     def isotherms(self, lines: Any) -> None:
-        """Each on the longest piece of its line."""
+        """Writes the value of each level of a contour set on the longest piece of its line."""
         for level, pieces in zip(lines.levels, lines.allsegs, strict=True):
             paths = [self.axes.transData.transform(piece) for piece in pieces if len(piece) > 1]
             lengths = [np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum()) for path in paths]

@@ -1,5 +1,6 @@
 """Fields over a plate, or over slices of a 3D body."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,40 +19,59 @@ from heatsweep.report.figures.view import Plane, View
 
 # By the number of axes: a body more slender than this is stretched, or nothing could be seen.
 _THINNEST = {2: 12, 3: 4}
-_SLENDER, _CLOSE_UP = 5, 2.5  # in thicknesses: a longer body gets a close-up, of this length
+_SLENDER = 5  # thicknesses: a longer body gets a close-up
+_CLOSE_UP = 2.5  # thicknesses: the length of that close-up
 _MOST_STATIONS = 20
 
 
+def _round_ticks(most: int) -> MaxNLocator:
+    return MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
+
+
 def levels(*fields: np.ndarray) -> np.ndarray:
+    """The round values that bound about 20 bands of colour, which cover all of these fields."""
     low, high = style.padded(min(map(np.nanmin, fields)), max(map(np.nanmax, fields)))
     slack = 1e-9 * (high - low)
-    found = np.array(MaxNLocator(20, steps=[1, 2, 2.5, 5, 10]).tick_values(low + slack, high - slack))
-    found[0], found[-1] = min(found[0], low), max(found[-1], high)
+    found = np.array(_round_ticks(20).tick_values(low + slack, high - slack))
+    found[0] = min(found[0], low)
+    found[-1] = max(found[-1], high)
     return found
 
 
 def aspect_of(view: View, plane: Plane) -> float:
+    """The true height of a plane over its width."""
     return float(np.ptp(view.nodes[plane.up]) / np.ptp(view.nodes[plane.across]))
 
 
 def _drawn_aspect(view: View, plane: Plane) -> float:
+    """The height over the width with which a plane is drawn. A very slender one is stretched."""
     thinnest = _THINNEST[len(view.axes)]
     aspect = aspect_of(view, plane)
     return aspect if 1 / thinnest <= aspect <= thinnest else float(np.clip(aspect, 1 / 4, 4))
 
 
 def figure_for(view: View, plane: Plane, columns: int = 1, rows: int = 1) -> tuple[Figure, list[Any]]:
-    width, aspect = 6.2 if columns == 1 and not is_flat(view, plane) else 7.6, _drawn_aspect(view, plane)
-    height = min(4.2, (width - 1.2 - 0.5 * columns) / columns * aspect)
-    figure = new_figure(width, rows * (height + 0.65) + (1.0 if is_flat(view, plane) else 0.3))
+    """Makes a figure whose panels each have the shape of this plane, with room for a colour bar."""
+    has_bar_below = is_flat(view, plane)
+    width = 6.2 if columns == 1 and not has_bar_below else 7.6
+    panel_width = (width - 1.2 - 0.5 * columns) / columns
+    panel_height = min(4.2, panel_width * _drawn_aspect(view, plane))
+    margin = 1.0 if has_bar_below else 0.3
+    figure = new_figure(width, rows * (panel_height + 0.65) + margin)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
 def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
-    """Labels, true proportions, cut-outs and the outlines of materials. Returns what it drew over the field."""
-    section, over = plane.section, []
-    if rings := [Path(section.placed(ring), closed=True) for ring in rings_of(section.voids)]:
-        over.append(axes.add_artist(PathPatch(Path.make_compound_path(*rings), color="0.94", linewidth=0, zorder=3)))
+    """Gives a panel its labels and proportions, and draws the cut-outs and the outlines of materials.
+
+    Returns the artists that it drew over the field.
+    """
+    section = plane.section
+    over = []
+    rings = [Path(section.placed(ring), closed=True) for ring in rings_of(section.voids)]
+    if rings:
+        voids = PathPatch(Path.make_compound_path(*rings), color="0.94", linewidth=0, zorder=3)
+        over.append(axes.add_artist(voids))
     outlines = [section.placed(line) for line in lines_of(section.outlines)]
     lines = LineCollection(outlines, colors="#2fd573", linewidths=0.8, zorder=4, capstyle="projecting")
     over.append(axes.add_collection(lines))
@@ -67,24 +87,27 @@ def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
 
 
 def colour_bar(figure: Figure, mappable: Any, axes: Any, label: str, is_flat: bool = False) -> None:
+    """Adds a colour bar beside the axes, or below them if they are flat."""
     options: Any = {"location": "bottom", "shrink": 0.7, "aspect": 35} if is_flat else {}
-    figure.colorbar(mappable, ax=axes, label=label, ticks=MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]), **options)
+    figure.colorbar(mappable, ax=axes, label=label, ticks=_round_ticks(7), **options)
 
 
 def is_flat(view: View, plane: Plane) -> bool:
+    """Whether a plane is drawn so low and wide that its colour bar goes below it."""
     return _drawn_aspect(view, plane) < 0.3
 
 
 def fill(axes: Any, view: View, plane: Plane, field: np.ndarray, steps: np.ndarray, **options: Any) -> Any:
+    """Draws a field's filled contours between the levels `steps`, and dresses the panel."""
     values = np.ma.masked_invalid(view.on(plane, field))
     options = {"cmap": style.TEMPERATURES, **options}
-    filled = axes.contourf(view.nodes[plane.across], view.nodes[plane.up], values, steps, corner_mask=False, **options)
+    filled = axes.contourf(*view.positions(plane), values, steps, corner_mask=False, **options)
     dress(axes, view, plane)
     return filled
 
 
 def isotherms(axes: Any, across: np.ndarray, up: np.ndarray, values: np.ndarray, steps: np.ndarray) -> Any:
-    """At every other bound between the colours."""
+    """Draws a thin white line at every other one of `steps`, the bounds between the colours."""
     inner = steps[1:-1]
     rounder = inner[np.rint(inner / (steps[2] - steps[1])) % 2 == 0]
     options = {"colors": "white", "linewidths": 0.4, "alpha": 0.6, "linestyles": "solid", "corner_mask": False}
@@ -96,7 +119,12 @@ def cut_text(plane: Plane) -> str:
 
 
 def field_map(view: View, field: np.ndarray, label: str, **options: Any) -> tuple[Figure, list[Any]]:
-    planes, heading = view.planes, title(view.case, moment(view.case, view.time))
+    """Draws a field's filled contours, and returns the figure and a panel for each of the view's planes.
+
+    `label` is that of the colour bar, and `options` go to Matplotlib's contourf.
+    """
+    planes = view.planes
+    heading = title(view.case, moment(view.case, view.time))
     steps = levels(*(view.on(plane, field) for plane in planes))
     if len(planes) == 1:
         figure, panels = figure_for(view, planes[0])
@@ -104,22 +132,29 @@ def field_map(view: View, field: np.ndarray, label: str, **options: Any) -> tupl
         colour_bar(figure, filled, panels, label, is_flat(view, planes[0]))
         panels[0].set_title(heading)
         return figure, panels
-    heights = [min(3.2, 3.2 * _drawn_aspect(view, plane)) + 0.8 for plane in planes]
-    figure = new_figure(7.8, max(heights[:2]) + heights[2] + 0.3)
+
+    # Three slices take three places of a 2 × 2 grid, and the colour bar takes the fourth.
+    margin = 0.8  # inches, for a panel's title and labels
+    heights = [min(3.2, 3.2 * _drawn_aspect(view, plane)) + margin for plane in planes]
+    upper = max(heights[:2])
+    lower = heights[2]
+    figure = new_figure(7.8, upper + lower + 0.3)
     figure.set_layout_engine("constrained")
-    *panels, spare = figure.subplots(2, 2, height_ratios=(max(heights[:2]) - 0.8, heights[2] - 0.8)).flat
+    *panels, spare = figure.subplots(2, 2, height_ratios=(upper - margin, lower - margin)).flat
     for axes, plane in zip(panels, planes, strict=True):
         filled = fill(axes, view, plane, field, steps, **options)
         axes.set_title(cut_text(plane))
     spare.set_axis_off()
-    bar = spare.inset_axes((0.05, 0.5, 0.9, 0.15 / (heights[2] - 0.8)))
-    figure.colorbar(filled, bar, orientation="horizontal", label=label, ticks=MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    bar = spare.inset_axes((0.05, 0.5, 0.9, 0.15 / (lower - margin)))
+    figure.colorbar(filled, bar, orientation="horizontal", label=label, ticks=_round_ticks(5))
     figure.suptitle(heading, size=9.5)
     return figure, panels
 
 
 def notes(view: View) -> str:
-    regions, said = view.case.problem.regions, ""
+    """The sentences for a caption that explain the outlines and cut-outs, if there are any."""
+    regions = view.case.problem.regions
+    said = ""
     if any(region.material for region in regions):
         said += " Green lines part the materials."
     if any(region.surface for region in regions):
@@ -128,7 +163,9 @@ def notes(view: View) -> str:
 
 
 def contours(view: View) -> tuple[Figure, str]:
-    field, planes = view.field(), view.planes
+    """Draws the temperature, with labelled isotherms, the stations and any melting front."""
+    field = view.field()
+    planes = view.planes
     figure, panels = field_map(view, field, degrees(view.case))
     caption = "Temperature, with isotherms."
     if len(planes) > 1:
@@ -136,22 +173,29 @@ def contours(view: View) -> tuple[Figure, str]:
         caption = "Temperature in three slices through the hottest point"
         caption += "; one that would be uniform is moved to the middle." if is_moved else "."
     caption += notes(view)
-    if melts := "liquid_fraction" in view.variables:
+    melts = "liquid_fraction" in view.variables
+    if melts:
         caption += " The thick white line is the melting front."
     fix_layout(figure)
     steps = levels(*(view.on(plane, field) for plane in planes))
     for axes, plane in zip(panels, planes, strict=True):
-        across, up, labeller = view.nodes[plane.across], view.nodes[plane.up], Labeller(axes)
+        across, up = view.positions(plane)
+        labeller = Labeller(axes)
         if melts:
             front(axes, across, up, view.on(plane, view.field("liquid_fraction")))
-        labeller.stations(dict(list(_stations_on(view, plane).items())[:_MOST_STATIONS]))
-        labeller.isotherms(isotherms(axes, across, up, np.ma.masked_invalid(view.on(plane, field)), steps))
+        stations = list(_stations_on(view, plane).items())
+        labeller.stations(dict(stations[:_MOST_STATIONS]))
+        values = np.ma.masked_invalid(view.on(plane, field))
+        labeller.isotherms(isotherms(axes, across, up, values, steps))
     return figure, caption
 
 
 def _stations_on(view: View, plane: Plane) -> dict[str, tuple[float, float]]:
+    """The stations that lie on a plane and within the view, each with its position across and up."""
     spans = {axis: nodes[[0, -1]] for axis, nodes in view.nodes.items()}
-    spans |= {plane.cut[0]: np.array([plane.cut[1]] * 2)} if plane.cut else {}
+    if plane.cut:
+        normal, position = plane.cut
+        spans[normal] = np.array([position, position])
     return {
         name: (point[plane.across], point[plane.up])
         for name, point in view.case.stations.items()
@@ -159,19 +203,32 @@ def _stations_on(view: View, plane: Plane) -> dict[str, tuple[float, float]]:
     }
 
 
+def _steepest_stretch(nodes: np.ndarray, field: np.ndarray, dim: int, length: float) -> float:
+    """Where the stretch of this length starts over which a field changes most along dimension `dim`.
+
+    It is the first that comes within 2% of the greatest change.
+    """
+    steps = np.nan_to_num(abs(np.diff(field, axis=dim)))
+    largest_steps = np.moveaxis(steps, dim, 0).reshape(len(nodes) - 1, -1).max(axis=1)
+    climb = np.append(0, largest_steps.cumsum())
+    starts = np.clip(nodes, nodes[0], nodes[-1] - length)
+    gains = np.interp(starts + length, nodes, climb) - np.interp(starts, nodes, climb)
+    return float(starts[np.flatnonzero(gains >= 0.98 * gains.max())[0]])
+
+
 def close_up(view: View) -> Drawn:
-    """Of a slender body: the part where the temperature changes most along its length."""
+    """Draws the part of a slender body where the temperature changes most along its length."""
     lengths = {axis: float(np.ptp(nodes)) for axis, nodes in view.nodes.items()}
-    reach, field, window = _CLOSE_UP * min(lengths.values()), view.field(), {}
+    thickness = min(lengths.values())
+    reach = _CLOSE_UP * thickness
+    window = {}
     for dim, axis in enumerate(reversed(view.axes)):
-        if lengths[axis] > _SLENDER * min(lengths.values()):
-            nodes, steps = view.nodes[axis], np.nan_to_num(abs(np.diff(field, axis=dim)))
-            climb = np.append(0, np.moveaxis(steps, dim, 0).reshape(len(nodes) - 1, -1).max(axis=1).cumsum())
-            starts = np.clip(nodes, nodes[0], nodes[-1] - reach)
-            gains = np.interp(starts + reach, nodes, climb) - np.interp(starts, nodes, climb)
-            start = float(starts[np.flatnonzero(gains >= 0.98 * gains.max())[0]])
+        if lengths[axis] > _SLENDER * thickness:
+            nodes = view.nodes[axis]
             if len(view.axes) == 3:  # the slices must stay within it
                 start = float(np.clip(view.focus[axis] - reach / 2, nodes[0], nodes[-1] - reach))
+            else:
+                start = _steepest_stretch(nodes, view.field(), dim, reach)
             window[axis] = start, start + reach
     if not window:
         return None
@@ -182,14 +239,16 @@ def close_up(view: View) -> Drawn:
 
 
 def front(axes: Any, across: np.ndarray, up: np.ndarray, liquid: np.ndarray) -> None:
+    """Draws the melting front, where the liquid fraction is one half."""
     if np.nanmin(liquid) < 0.5 < np.nanmax(liquid):
         axes.contour(across, up, np.ma.masked_invalid(liquid), [0.5], colors="white", linewidths=1.4)
 
 
 def error_field(view: View) -> np.ndarray:
+    """The computed temperature less the exact solution, at the view's nodes and time."""
     assert view.case.exact is not None
-    mesh_spec = np.meshgrid(*(view.nodes[axis] for axis in reversed(view.axes)), indexing="ij", sparse=True)
-    at = dict(zip(reversed(view.axes), mesh_spec, strict=True))
+    coordinates = np.meshgrid(*(view.nodes[axis] for axis in reversed(view.axes)), indexing="ij", sparse=True)
+    at = dict(zip(reversed(view.axes), coordinates, strict=True))
     return view.field() - evaluate(view.case.exact, {**at, "t": view.time})
 
 
@@ -199,18 +258,22 @@ def error_map(view: View) -> Drawn:
 
 
 def materials(views: list[View]) -> Drawn:
-    planes, fields = [views[0].main_plane()] * len(views), [view.field() for view in views]
+    """Draws a panel for each material's view, all on the first one's main plane and on one colour scale."""
+    first = views[0]
+    plane = first.main_plane()
+    fields = [view.field() for view in views]
     columns = 2 if len(views) in (2, 4) else 3
-    if is_flat(views[0], planes[0]):
+    if is_flat(first, plane):
         columns = 1
-    figure, panels = figure_for(views[0], planes[0], columns, -(-len(views) // columns))
-    steps = levels(*(view.on(plane, field) for view, plane, field in zip(views, planes, fields, strict=True)))
-    for axes, view, plane, field in zip(panels, views, planes, fields, strict=False):
+    figure, panels = figure_for(first, plane, columns, rows=math.ceil(len(views) / columns))
+    steps = levels(*(view.on(plane, field) for view, field in zip(views, fields, strict=True)))
+    for axes, view, field in zip(panels, views, fields, strict=False):
         filled = fill(axes, view, plane, field, steps)
         axes.set_title(style.literal(view.case.material, 30))
     for axes in panels[len(views) :]:
         axes.set_axis_off()
-    colour_bar(figure, filled, panels, degrees(views[0].case), columns == 1)
-    case = views[0].case
-    figure.suptitle(title(case, moment(case, views[0].time), cut_text(planes[0]), without=["material"]), size=9.5)
-    return figure, f"The materials on one colour scale{', when they differ most' if len(views[0].times) > 1 else ''}."
+    case = first.case
+    colour_bar(figure, filled, panels, degrees(case), is_flat=columns == 1)
+    figure.suptitle(title(case, moment(case, first.time), cut_text(plane), without=["material"]), size=9.5)
+    when = ", when they differ most" if len(first.times) > 1 else ""
+    return figure, f"The materials on one colour scale{when}."

@@ -11,12 +11,13 @@ from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATI
 from heatsweep.problem.cases.study import Study
 from heatsweep.report.common.choice import Featured, columns_of, differences, spaced, spread_of, telling_row, values_of
 from heatsweep.report.common.palette import Palette
-from heatsweep.report.common.text import HEAT_FLOW_SYMBOLS, with_unit
+from heatsweep.report.common.text import HEAT_FLOW_SYMBOLS, significant, with_unit
 from heatsweep.report.figures import style
-from heatsweep.report.figures.style import Drawn, axis_label, legend, literal, moment, title
+from heatsweep.report.figures.style import Drawn, axis_label, left_out, legend, literal, moment, title
 from heatsweep.report.tables.cells import axis_heading
 
-_MOST_PANELS, _MOST_MAPS = 12, 6
+_MOST_PANELS = 12
+_MOST_MAPS = 6
 _STILL = 1e-7  # of a quantity's scale: a smaller change is round-off, or the solver's tolerance
 _MOST_BARS = 40  # along one line
 _MOST_WRITTEN = 49  # values on a map
@@ -27,22 +28,21 @@ def _by_material(outcomes: list[Outcome]) -> list[list[Outcome]]:
 
 
 def _when(outcomes: list[Outcome], column: Column, row: int) -> str:
+    """Names saved time number `row` of these cases, unless the quantity belongs to no one time."""
     if column.is_over_whole_run or column.group == FOUND:
         return ""
     times = {outcome.times[row] for outcome in outcomes}
     return moment(outcomes[0].case, times.pop()) if len(times) == 1 else f"saved time {row + 1}"
 
 
-def _left_out(shown: int, count: int) -> str:
-    return f" This shows {shown} of {count} quantities." if shown < count else ""
-
-
 def _with_bars(axes: Any, x: np.ndarray, values: np.ndarray, errors: np.ndarray, look: dict[str, Any]) -> Any:
+    """Plots a line with error bars, and returns it. A long line has bars at only some of its points."""
     if len(x) > _MOST_BARS and look.get("linestyle") != "none":
         look = look | {"marker": None}
     [line] = axes.plot(x, values, **look)
     barred = spaced(len(x), _MOST_BARS)
-    axes.errorbar(x[barred], values[barred], np.nan_to_num(errors[barred]), fmt="none", ecolor=line.get_color(), lw=0.8)
+    bars = np.nan_to_num(errors[barred])
+    axes.errorbar(x[barred], values[barred], bars, fmt="none", ecolor=line.get_color(), lw=0.8)
     return line
 
 
@@ -51,7 +51,11 @@ def _scale_of(column: Column, outcome: Outcome) -> float:
 
 
 def _responding(choice: Featured, outcomes: list[Outcome]) -> tuple[list[Column], str]:
-    """The answers that differ among these cases, or else the stations and heat flows; and a note of any that do not."""
+    """Returns the quantities worth drawing, and a note of the answers that do not change.
+
+    Those are the answers that differ among these cases, or else the stations and heat flows that
+    do.
+    """
     featured = choice.featured
 
     def varies(column: Column) -> bool:
@@ -60,90 +64,136 @@ def _responding(choice: Featured, outcomes: list[Outcome]) -> tuple[list[Column]
 
     asked = sorted(columns_of(featured, FOUND, ANSWERS), key=lambda column: not column.is_over_whole_run)
     still = ", ".join(column.name for column in asked if not varies(column))
-    columns = list(filter(varies, asked)) or list(filter(varies, columns_of(featured, STATIONS, HEAT_FLOWS)))
+    columns = [column for column in asked if varies(column)]
+    if not columns:
+        columns = [column for column in columns_of(featured, STATIONS, HEAT_FLOWS) if varies(column)]
     return columns, f" There is no change in {still}." if still else ""
 
 
 def _label(study: Study, column: Column) -> str:
     name = column_name(study, column)
-    return literal(with_unit(f"in through {name}" if column.group == HEAT_FLOWS else name, column.unit), 34)
+    if column.group == HEAT_FLOWS:
+        name = f"in through {name}"
+    return literal(with_unit(name, column.unit), 34)
+
+
+def _is_logarithmic(settings: np.ndarray) -> bool:
+    """Whether ascending values span so wide a range, and crowd so low in it, as to need a log axis."""
+    least, greatest = settings[0], settings[-1]
+    return bool(least > 0 and greatest > 30 * least and np.median(settings) < greatest / 4)
 
 
 def against_parameter(choice: Featured, name: str, palette: Palette) -> Drawn:
-    """Rows and samples vary several parameters at once, so they are points and not lines."""
+    """Draws each quantity that responds against the parameter `name`, with a line for each material.
+
+    Rows and samples vary several parameters at once, so they are points and not lines.
+    """
+    study = choice.findings.study
     outcomes = sorted(choice.across(name), key=lambda outcome: outcome.case.parameters[name])
-    joint = [axis for own in choice.joint if name in own for axis in own]
+    joint = [axis for together in choice.joint if name in together for axis in together]
     is_scatter = len(set(joint) & set(choice.varied)) > 1
     every, still = _responding(choice, outcomes)
-    if not (columns := spread_of(every, _MOST_PANELS)):
+    columns = spread_of(every, _MOST_PANELS)
+    if not columns:
         return f"Nothing that is reported changes with {name}."
     figure, panels = style.panels(len(columns))
     settings = np.array([outcome.case.parameters[name] for outcome in outcomes])
+    groups = sorted(_by_material(outcomes), key=lambda own: palette.number("material", own[0].case.material))
     lines = {}
     for axes, column in zip(panels, columns, strict=True):
         row = telling_row(outcomes, [column])
-        for number, own in enumerate(
-            sorted(_by_material(outcomes), key=lambda own: palette.number("material", own[0].case.material))
-        ):
-            material, (values, errors) = own[0].case.material, values_of(own, column)
+        for number, own in enumerate(groups):
+            material = own[0].case.material
+            values, errors = values_of(own, column)
             look = style.look(palette, "material", material, number)
             if is_scatter:
                 look |= {"linestyle": "none", "ms": 5 if len(own) < 100 else 2}
             x = np.array([outcome.case.parameters[name] for outcome in own])
             lines[material] = _with_bars(axes, x, values[:, row], errors[:, row], look)
-        axes.set(xlabel=literal(axis_heading(choice.findings.study, name)), title=_when(outcomes, column, row))
-        axes.set_ylabel(_label(choice.findings.study, column))
+        axes.set(xlabel=literal(axis_heading(study, name)), title=_when(outcomes, column, row))
+        axes.set_ylabel(_label(study, column))
         style.keep_open(axes, _scale_of(column, choice.featured))
-        if settings[0] > 0 and settings[-1] > 30 * settings[0] and np.median(settings) < settings[-1] / 4:
+        if _is_logarithmic(settings):
             axes.set_xscale("log")
             style.plain_ticks(axes.xaxis)
     without = [name, "material", "method", "resolution", *joint]
     figure.suptitle(title(choice.featured.case, without=without), size=9.5)
     legend(figure, list(lines.values()), list(lines))
-    others = " The other parameters vary from point to point." if is_scatter else ""
-    return figure, f"The response to {name}, with error bars.{others}{still}" + _left_out(len(columns), len(every))
+    caption = f"The response to {name}, with error bars."
+    if is_scatter:
+        caption += " The other parameters vary from point to point."
+    return figure, caption + still + left_out(len(columns), len(every))
 
 
 def parameter_map(choice: Featured, across: str, up: str) -> Drawn:
-    study, outcomes = choice.findings.study, choice.across(across, up)
-    (every, _), materials = _responding(choice, outcomes), _by_material(outcomes)
+    """Draws the response to two parameters as coloured cells, in a map for each quantity and material."""
+    study = choice.findings.study
+    outcomes = choice.across(across, up)
+    every, _ = _responding(choice, outcomes)
+    materials = _by_material(outcomes)
     columns = every[: max(1, _MOST_MAPS // len(materials))]
     maps = [(column, own) for column in columns for own in materials][:_MOST_PANELS]
     if not maps:
         return None
     figure, panels = style.panels(len(maps), most_across=2, height=3.0)
-    ticks = [sorted({outcome.case.parameters[name] for outcome in outcomes}) for name in (across, up)]
+    ticks_across = sorted({outcome.case.parameters[across] for outcome in outcomes})
+    ticks_up = sorted({outcome.case.parameters[up] for outcome in outcomes})
     for axes, (column, own) in zip(panels, maps, strict=True):
-        row, table = telling_row(outcomes, [column]), np.full((len(ticks[1]), len(ticks[0])), np.nan)
-        for outcome, value in zip(own, values_of(own, column)[0][:, row], strict=True):
-            table[ticks[1].index(outcome.case.parameters[up]), ticks[0].index(outcome.case.parameters[across])] = value
-        known = values_of(outcomes, column)[0][:, row]
-        low, high = style.padded(*(float(np.nan_to_num(how.reduce(known))) for how in (np.fmin, np.fmax)))
+        row = telling_row(outcomes, [column])
+        table = np.full((len(ticks_up), len(ticks_across)), np.nan)
+        values, _ = values_of(own, column)
+        for outcome, value in zip(own, values[:, row], strict=True):
+            parameters = outcome.case.parameters
+            table[ticks_up.index(parameters[up]), ticks_across.index(parameters[across])] = value
+        low, high = _colour_range(values_of(outcomes, column)[0][:, row])  # shared by all materials
         image = axes.imshow(table, origin="lower", aspect="auto", cmap="viridis", vmin=low, vmax=high)
         figure.colorbar(image, ax=axes, label=_label(study, column))
-        for j, i in np.argwhere(np.isfinite(table)) if table.size <= _MOST_WRITTEN and len(ticks[0]) < 8 else ():
-            ink = "black" if table[j, i] > (low + high) / 2 else "white"
-            axes.text(i, j, f"{float(f'{table[j, i]:.4g}'):g}", color=ink, size=6.5, ha="center", va="center")
-        for ruler, name, values in zip((axes.xaxis, axes.yaxis), (across, up), ticks, strict=True):
-            shown = spaced(len(values), 6)
-            ruler.set_ticks(shown, [f"{values[index]:.4g}" for index in shown])
-            ruler.set_label_text(literal(axis_heading(study, name)))
+        if table.size <= _MOST_WRITTEN and len(ticks_across) < 8:
+            _write_values(axes, table, middle=(low + high) / 2)
+        _label_cells(axes.xaxis, axis_heading(study, across), ticks_across)
+        _label_cells(axes.yaxis, axis_heading(study, up), ticks_up)
         axes.grid(False)
-        axes.set_title(literal(", ".join(filter(None, [own[0].case.material, _when(outcomes, column, row)])), 40))
+        heading = ", ".join(filter(None, [own[0].case.material, _when(outcomes, column, row)]))
+        axes.set_title(literal(heading, 40))
     figure.set_layout_engine("constrained")
-    figure.suptitle(title(choice.featured.case, without=[across, up, "material", "method", "resolution"]), size=9.5)
-    caption = f"The response to {across} and {up} together. A blank has no value." + _left_out(len(columns), len(every))
-    return figure, caption + (
-        f" It has {len(maps)} of {len(materials)} materials." if len(maps) < len(materials) else ""
-    )
+    without = [across, up, "material", "method", "resolution"]
+    figure.suptitle(title(choice.featured.case, without=without), size=9.5)
+    caption = f"The response to {across} and {up} together. A blank has no value."
+    caption += left_out(len(columns), len(every))
+    if len(maps) < len(materials):
+        caption += f" It has {len(maps)} of {len(materials)} materials."
+    return figure, caption
+
+
+def _colour_range(values: np.ndarray) -> tuple[float, float]:
+    low = np.nan_to_num(np.fmin.reduce(values))
+    high = np.nan_to_num(np.fmax.reduce(values))
+    return style.padded(float(low), float(high))
+
+
+def _write_values(axes: Any, table: np.ndarray, middle: float) -> None:
+    """Writes each cell's value on it: in black above `middle`, where the colours are light."""
+    for j, i in np.argwhere(np.isfinite(table)):
+        ink = "black" if table[j, i] > middle else "white"
+        text = f"{significant(table[j, i], 4):g}"
+        axes.text(i, j, text, color=ink, size=6.5, ha="center", va="center")
+
+
+def _label_cells(ruler: Any, heading: str, settings: list[float]) -> None:
+    """Labels one axis of a map, whose cells stand for these values of a parameter."""
+    shown = spaced(len(settings), 6)
+    ruler.set_ticks(shown, [f"{settings[index]:.4g}" for index in shown])
+    ruler.set_label_text(literal(heading))
 
 
 def answers_over_time(outcomes: list[Outcome], palette: Palette) -> Drawn:
-    """`outcomes` has one for each material."""
+    """Draws each answer against time. `outcomes` holds one case for each material."""
     every = [column for column in columns_of(outcomes[0], ANSWERS) if not column.is_over_whole_run]
-    if not (columns := every[:_MOST_PANELS]):
+    columns = every[:_MOST_PANELS]
+    if not columns:
         return None
-    (figure, panels), lines = style.panels(len(columns)), {}
+    figure, panels = style.panels(len(columns))
+    lines = {}
     for axes, column in zip(panels, columns, strict=True):
         for number, outcome in enumerate(outcomes):
             [values], [errors] = values_of([outcome], column)
@@ -153,25 +203,28 @@ def answers_over_time(outcomes: list[Outcome], palette: Palette) -> Drawn:
         style.keep_open(axes, _scale_of(column, outcomes[0]))
     figure.suptitle(title(outcomes[0].case, without=["material"]), size=9.5)
     legend(figure, list(lines.values()), list(lines))
-    return figure, "The answers at the saved times, with error bars." + _left_out(len(columns), len(every))
+    return figure, "The answers at the saved times, with error bars." + left_out(len(columns), len(every))
 
 
 def heat_flows(study: Study, outcome: Outcome) -> Drawn:
-    case, times = outcome.case, np.array(outcome.times)
-    rows = slice(int(case.problem.starts_suddenly), None)  # the first flow may then have no finite value
-    flows = {column: values_of([outcome], column) for column in columns_of(outcome, HEAT_FLOWS)}
-    sizes = {column: differences(np.append(values[0, rows], 0)) for column, (values, _) in flows.items()}
+    """Draws the largest of a case's heat flows against time."""
+    case = outcome.case
+    first = 1 if case.problem.starts_suddenly else 0  # the first flow may then have no finite value
+    times = np.array(outcome.times)[first:]
+    flows = {}
+    for column in columns_of(outcome, HEAT_FLOWS):
+        [values], [errors] = values_of([outcome], column)
+        flows[column] = values[first:], errors[first:]
+    sizes = {column: differences(np.append(values, 0)) for column, (values, _) in flows.items()}
     every = [column for column, size in sizes.items() if size > 1e-9 * max(sizes.values())]
-    columns = sorted(sorted(every, key=lambda column: -sizes[column])[: style.MOST_LINES], key=every.index)
-    if not columns or len(times[rows]) < 2:
+    largest = sorted(every, key=lambda column: -sizes[column])[: style.MOST_LINES]
+    columns = [column for column in every if column in largest]
+    if not columns or len(times) < 2:
         return None
     figure, [axes] = style.panels(1)
-    lines = [
-        _with_bars(axes, times[rows], flows[column][0][0, rows], flows[column][1][0, rows], style.hollow(number))
-        for number, column in enumerate(columns)
-    ]
+    lines = [_with_bars(axes, times, *flows[column], style.hollow(number)) for number, column in enumerate(columns)]
     axes.axhline(0, color="0.5", linewidth=0.6)
     unit = HEAT_FLOW_SYMBOLS[case.problem.unmodelled_axes]
     axes.set(xlabel=axis_label(case, "t"), ylabel=f"heat flow into the body ({unit})", title=title(case))
     legend(figure, lines, [column_name(study, column) for column in columns], "through")
-    return figure, "Heat flows at the saved times, with error bars." + _left_out(len(columns), len(every))
+    return figure, "Heat flows at the saved times, with error bars." + left_out(len(columns), len(every))

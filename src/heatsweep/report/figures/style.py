@@ -1,5 +1,6 @@
-"""What all figures share."""
+"""The colours, layouts, labels and titles that all figures share."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -46,9 +47,12 @@ def new_figure(width: float = 6.2, height: float = 3.8) -> Figure:
 
 
 def panels(count: int, most_across: int = 3, height: float = 2.6) -> tuple[Figure, list[Any]]:
+    """Makes a figure of `count` gridded panels, in rows that are each `height` inches tall."""
     columns = 2 if count == 4 else min(count, most_across)
-    rows = -(-count // columns)
-    figure = new_figure(6.2, 1.2 + height) if count == 1 else new_figure(5.2 + 1.5 * columns, 0.5 + height * rows)
+    rows = math.ceil(count / columns)
+    width = 6.2 if count == 1 else 5.2 + 1.5 * columns
+    margin = 1.2 if count == 1 else 0.5
+    figure = new_figure(width, margin + height * rows)
     found = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
     for axes in found:
         axes.grid()
@@ -61,38 +65,48 @@ def hollow(number: int) -> dict[str, Any]:
 
 
 def look(palette: palettes.Palette, axis: str, name: str, number: int) -> dict[str, Any]:
-    """Of the `number`th line of a figure, which is that of a method or a material."""
+    """The options for plotting a figure's `number`th line, which is that of a method or a material.
+
+    `axis` says which of the two, and `name` is the method's or the material's.
+    """
     return hollow(number) | {"color": palette.colour(axis, name), "marker": palette.marker(axis, name)}
 
 
 def keep_open(axes: Any, scale: float) -> None:
     """Keeps the vertical axis from magnifying a difference that is nothing beside `scale`."""
     low, high = axes.get_ylim()
-    if high - low < (least := 1e-4 * scale):
+    least = 1e-4 * scale
+    if high - low < least:
         axes.set_ylim((low + high - least) / 2, (low + high + least) / 2)
 
 
 def plain_ticks(*rulers: Any) -> None:
-    """On logarithmic axes: plain numbers, which need no typesetting, and enough of them over a short range."""
+    """Gives logarithmic axes plain numbers, which need no typesetting, and enough over a short range."""
     for ruler in rulers:
         low, high = sorted(ruler.get_view_interval())
         decades = np.log10(high / low)
         if decades > 1.8:
             ruler.set_major_locator(LogLocator())
         else:
-            ruler.set_major_locator(LogLocator(subs=next(own for least, own in _LOG_TICKS if decades >= least)))
+            multiples = next(own for least, own in _LOG_TICKS if decades >= least)
+            ruler.set_major_locator(LogLocator(subs=multiples))
         ruler.set_major_formatter(StrMethodFormatter("{x:g}"))
         ruler.set_minor_formatter(NullFormatter())
 
 
 def literal(text: str, most: int = 70) -> str:
-    """A user's text, which Matplotlib must not read as mathematics."""
+    """Cuts a user's text to `most` characters, and keeps Matplotlib from reading it as mathematics."""
     text = " ".join(text.split())
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    if len(text) > most:
+        text = text[: most - 1] + "…"
+    return text.replace("$", r"\$")
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], title: str | None = None) -> None:
-    """Outside the axes, where it hides nothing. Labels are set afterwards, or one that starts with _ would vanish."""
+    """Adds a legend outside the axes, where it hides nothing.
+
+    The labels are set afterwards, because Matplotlib would drop one that starts with an underscore.
+    """
     options: Any = {"title": title, "title_fontsize": 8, "ncols": 1 + len(handles) // 18}
     box = figure.legend(handles, ["-"] * len(handles), loc="outside right center", **options)
     for text, label in zip(box.get_texts(), labels, strict=True):
@@ -100,27 +114,37 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], title:
 
 
 def axis_label(case: Case, name: str) -> str:
+    """The label of a coordinate or of "t", with the study's unit."""
     units = case.problem.units
     return f"{name} ({symbol(units.time if name == 't' else units.length)})"
 
 
 def degrees(case: Case, name: str = "temperature") -> str:
+    """The label `name`, with the study's unit of temperature."""
     return f"{name} ({symbol(case.problem.units.temperature)})"
 
 
 def moment(case: Case, t: float | None) -> str:
+    """Words a time as "t = 10 s", and None as nothing."""
     return "" if t is None else f"t = {time_text(t)} {case.problem.units.time}"
 
 
 def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
+    """A title of two lines at most: the case's labels but for the axes in `without`, and then `more`."""
     labels = {axis: value for axis, value in case.labels.items() if axis not in without}
     if "resolution" in labels and labels["resolution"][0].isdigit():
         labels["resolution"] += " (graded)" if case.mesh_spec.all_refinements else " intervals"
-    parts = [f"{axis} = {value:g}" if not isinstance(value, str) else value for axis, value in labels.items()]
-    return "\n".join(literal(line) for line in textwrap.wrap(", ".join(filter(None, [*parts, *more])), 64, max_lines=2))
+    parts = [value if isinstance(value, str) else f"{axis} = {value:g}" for axis, value in labels.items()]
+    text = ", ".join(filter(None, [*parts, *more]))
+    return "\n".join(literal(line) for line in textwrap.wrap(text, 64, max_lines=2))
+
+
+def left_out(shown: int, count: int) -> str:
+    """The sentence for a caption that says how many quantities are drawn, or nothing if all are."""
+    return f" This shows {shown} of {count} quantities." if shown < count else ""
 
 
 def padded(low: float, high: float) -> tuple[float, float]:
-    """A range that has some width, even for a uniform field."""
+    """Widens a range that is no more than round-off, so that even a uniform field has a scale."""
     least = 1e-9 * max(abs(low), abs(high))
     return (low, high) if high - low > least else (low - 0.5, high + 0.5)

@@ -29,8 +29,12 @@ class Plane:
 
 
 class View(Thinned):
-    """By default `frame` is the last saved time that has not faded, and lines and slices pass through `focus`:
-    in 3D the hottest point then, and otherwise the first station.
+    """A case's thinned fields, with the saved time and the point that its figures show.
+
+    `frame` is the index of that time: by default the last at which the field has not faded. Lines
+    and slices pass through `focus`: by default the first station, or the hottest point in 3D or
+    where there is no station. `window` narrows the view to a box. The dimensions of a field run in
+    the reverse order of `axes`, as (z, y, x).
     """
 
     def __init__(
@@ -59,7 +63,7 @@ class View(Thinned):
         return frames[np.flatnonzero(contrasts >= _FADED * contrasts.max())[-1]]
 
     def _hottest(self) -> Point:
-        """Of equally hot nodes, the one nearest to their middle."""
+        """The hottest point. Of equally hot nodes, it is the one nearest to their middle."""
         field, positions = self.whole_field(self.frame)
         is_hottest = field >= np.nanmax(field) - 1e-9 * differences(field.ravel())
         places = {axis: np.broadcast_to(own, field.shape)[is_hottest] for axis, own in positions.items()}
@@ -67,14 +71,25 @@ class View(Thinned):
         return {axis: float(places[axis][offsets.argmin()]) for axis in self.axes}
 
     def field(self, name: str = "u") -> np.ndarray:
+        """The variable `name` at the view's saved time."""
         return self.fields([self.frame], name)[0]
 
     def point_of(self, index: tuple[int, ...]) -> Point:
-        """Of a node of the thinned field."""
+        """The position of the node at `index` in a thinned field."""
         return {axis: float(self.nodes[axis][at]) for axis, at in zip(self.axes, reversed(index), strict=True)}
 
     def nearest(self, axis: str, place: float | None = None) -> int:
-        return int(abs(self.nodes[axis] - (self.focus[axis] if place is None else place)).argmin())
+        """The index of the node along `axis` that is nearest to `place`, or by default to the focus."""
+        if place is None:
+            place = self.focus[axis]
+        return int(abs(self.nodes[axis] - place).argmin())
+
+    def positions(self, plane: Plane) -> tuple[np.ndarray, np.ndarray]:
+        """The positions of the nodes across a plane, and up it."""
+        return self.nodes[plane.across], self.nodes[plane.up]
+
+    def _slice(self, field: np.ndarray, normal: str, index: int) -> np.ndarray:
+        return field.take(index, -1 - self.axes.index(normal))
 
     @cached_property
     def planes(self) -> list[Plane]:
@@ -82,31 +97,45 @@ class View(Thinned):
         problem = self.case.problem
         if len(self.axes) == 2:
             return [Plane(self.axes[0], self.axes[1], None, section_of(problem))]
-        planes, field = [], self.field()
+        planes = []
+        field = self.field()
         for across, up, normal in ("xyz", "xzy", "yzx"):
             at = self.nearest(normal)
-            if differences(field.take(at, -1 - self.axes.index(normal)).ravel()) <= 1e-9 * differences(field.ravel()):
+            contrast = differences(self._slice(field, normal, at).ravel())
+            if contrast <= 1e-9 * differences(field.ravel()):
                 middle = self.nearest(normal, self.nodes[normal][[0, -1]].mean())
-                at = middle if np.isfinite(field.take(middle, -1 - self.axes.index(normal))).any() else at
+                if np.isfinite(self._slice(field, normal, middle)).any():
+                    at = middle
             cut = normal, float(self.nodes[normal][at])
             planes.append(Plane(across, up, cut, section_of(problem, cut)))
         return planes
 
     def main_plane(self) -> Plane:
-        """That which holds the widest range of temperature."""
+        """The plane that holds the widest range of temperature."""
         field = self.field()
-        return max(self.planes, key=lambda plane: round(float(differences(self.on(plane, field).ravel())), 9))
+
+        def contrast(plane: Plane) -> float:
+            return round(float(differences(self.on(plane, field).ravel())), 9)
+
+        return max(self.planes, key=contrast)
 
     def on(self, plane: Plane, field: np.ndarray) -> np.ndarray:
-        """With shapes it runs a node past the body's edge, so as to fill the body. Cut-outs are drawn over that."""
+        """The values of a field on a plane, as (up, across).
+
+        On a triangle mesh they run a node past the body's edge, so as to fill the body. Cut-outs
+        are drawn over that.
+        """
         if plane.cut:
-            field = field.take(self.nearest(*plane.cut), -1 - self.axes.index(plane.cut[0]))
+            field = self._slice(field, plane.cut[0], self.nearest(*plane.cut))
         return spilled(field) if self.plane else field
 
     def along(self, axis: str, field: np.ndarray) -> np.ndarray:
-        return field[(..., *(slice(None) if other == axis else self.nearest(other) for other in reversed(self.axes)))]
+        """The values on the line along `axis` through the focus. A leading dimension of times is kept."""
+        index = [slice(None) if other == axis else self.nearest(other) for other in reversed(self.axes)]
+        return field[(..., *index)]
 
     def steepest_axis(self, field: np.ndarray) -> str:
+        """The axis along which the line through the focus spans the widest range of a field."""
         return max(self.axes, key=lambda axis: differences(self.along(axis, field)))
 
     def where(self, axis: str) -> list[str]:

@@ -1,1 +1,1 @@
-"""report.html and index.html."""
+"""The HTML pages: report.html for each study, and index.html for a folder of results."""

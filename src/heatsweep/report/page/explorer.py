@@ -3,7 +3,7 @@
 import base64
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,23 +16,37 @@ from heatsweep.report.common.text import label_text, symbol
 from heatsweep.report.common.thinning import Thinned
 from heatsweep.report.tables.cells import axis_heading
 
+
+class _Detail(NamedTuple):
+    """The most nodes along each axis, and the most saved times, that are kept of a case."""
+
+    nodes: int
+    frames: int
+
+
 _MOST_BYTES = 4_500_000
-_MOST_CASES, _MOST_SAMPLES = 1000, 64
-# By the number of axes: the nodes along each and the saved times, from the most to the least that is of use.
+_MOST_CASES = 1000
+_MOST_SAMPLES = 64
+# By the number of axes, from the most detail to the least that is of use.
 _DETAIL = {
-    1: ((400, 100), (200, 50), (100, 30), (50, 16)),
-    2: ((161, 40), (81, 30), (61, 20), (41, 12), (25, 8)),
-    3: ((49, 12), (33, 10), (25, 8), (17, 6)),
+    1: (_Detail(400, 100), _Detail(200, 50), _Detail(100, 30), _Detail(50, 16)),
+    2: (_Detail(161, 40), _Detail(81, 30), _Detail(61, 20), _Detail(41, 12), _Detail(25, 8)),
+    3: (_Detail(49, 12), _Detail(33, 10), _Detail(25, 8), _Detail(17, 6)),
 }
 _SQUARE = 1000  # the side of the domain, in the paths round shapes
 _VOID = 65_535  # values are whole numbers below this, from each saved time's lowest to its highest
 
 
 class Explorer:
-    """Chooses `outcomes`, and how finely to keep them."""
+    """Chooses the cases that the page's explorer holds (`outcomes`), and how finely (`detail`).
+
+    To fit the page it gives up detail first, and cases only when the least detail is still too
+    much.
+    """
 
     def __init__(self, choice: Featured, folder: Path) -> None:
-        self.choice, self.folder = choice, folder
+        self.choice = choice
+        self.folder = folder
         self._known_layers: dict[Outcome, list[Any]] = {}
         findings = choice.findings
         most = _MOST_SAMPLES if findings.study.uncertainty else _MOST_CASES
@@ -44,23 +58,26 @@ class Explorer:
             self.outcomes = self._chosen(most)
 
     def _chosen(self, most: int) -> list[Outcome]:
+        """At most `most` solved cases: the featured one, then key cases, then an even spread of the rest."""
         solved = self.choice.findings.solved
-        kept = {self.choice.featured, *spread_of(self.choice.key_cases(most // 2)[0], most - 1)}
+        key_cases, _ = self.choice.key_cases(most // 2)
+        kept = {self.choice.featured, *spread_of(key_cases, most - 1)}
         kept |= set(spread_of([outcome for outcome in solved if outcome not in kept], most - len(kept)))
         return [outcome for outcome in solved if outcome in kept]
 
-    def _bytes(self, detail: tuple[int, int]) -> float:
-        """At most. A value takes 2 bytes, and a third more as text."""
+    def _bytes(self, detail: _Detail) -> float:
+        """An upper bound on the size of the data. A value takes 2 bytes, and a third more as text."""
         total = 0.0
         for outcome in self.outcomes:
-            problem, frames = outcome.case.problem, min(detail[1], len(outcome.times))
-            nodes = min(detail[0] ** len(problem.axes), outcome.metrics["nodes"])
-            total += frames * (2.7 * nodes + 60) + 10 * len(problem.axes) * min(nodes, detail[0])
+            dimensions = len(outcome.case.problem.axes)
+            frames = min(detail.frames, len(outcome.times))
+            nodes = min(detail.nodes**dimensions, outcome.metrics["nodes"])
+            total += frames * (2.7 * nodes + 60) + 10 * dimensions * min(nodes, detail.nodes)
             total += 400 + len(str(self._layers(outcome)))
         return total
 
     def _layers(self, outcome: Outcome) -> list[Any]:
-        """Of each region that fills or cuts: its spans, whether it cuts, and the path round any shape."""
+        """For each region that fills or cuts the body: its spans, whether it cuts, and its shapes' path."""
         if outcome not in self._known_layers:
             problem = outcome.case.problem
             self._known_layers[outcome] = [
@@ -71,15 +88,10 @@ class Explorer:
         return self._known_layers[outcome]
 
     def _case(self, outcome: Outcome) -> dict[str, Any]:
-        problem, kept = outcome.case.problem, Thinned(outcome, self.folder, self.detail[0], is_strict=True)
-        frames = spaced(len(outcome.times), self.detail[1])
-        fields = kept.fields(frames).reshape(len(frames), -1)
-        is_known = np.isfinite(fields)
-        low, high = (
-            np.nan_to_num(how.reduce(np.where(is_known, fields, np.nan), axis=1)) for how in (np.fmin, np.fmax)
-        )
-        shares = (np.where(is_known, fields, 0) - low[:, None]) / np.where(high > low, high - low, 1)[:, None]
-        codes = np.where(is_known, np.rint(shares * (_VOID - 1)), _VOID).astype("<u2")
+        problem = outcome.case.problem
+        kept = Thinned(outcome, self.folder, self.detail.nodes, is_strict=True)
+        frames = spaced(len(outcome.times), self.detail.frames)
+        codes, low, high = _quantised(kept.fields(frames).reshape(len(frames), -1))
         return {
             "labels": [label_text(value, 6) for value in outcome.case.labels.values()],
             "file": outcome.file,
@@ -93,9 +105,11 @@ class Explorer:
         }
 
     def data(self) -> dict[str, Any]:
-        """As templates/explorer.js reads it."""
-        findings, featured = self.choice.findings, self.choice.featured
-        study, units = findings.study, findings.units
+        """The chosen cases and their menus, in the form that templates/explorer.js reads."""
+        findings = self.choice.findings
+        featured = self.choice.featured
+        study = findings.study
+        units = findings.units
         sampled = study.uncertainty.parameters if study.uncertainty else {}
         return {
             "menus": [[axis_heading(study, axis), axis not in sampled] for axis in findings.axes],
@@ -108,10 +122,27 @@ class Explorer:
         }
 
 
+def _quantised(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns fields of (saved times, nodes) as 16-bit codes, with each time's lowest and highest value.
+
+    A node without a value has the code _VOID.
+    """
+    is_known = np.isfinite(fields)
+    low = np.nan_to_num(np.fmin.reduce(np.where(is_known, fields, np.nan), axis=1))
+    high = np.nan_to_num(np.fmax.reduce(np.where(is_known, fields, np.nan), axis=1))
+    widths = np.where(high > low, high - low, 1)
+    shares = (np.where(is_known, fields, 0) - low[:, None]) / widths[:, None]
+    codes = np.where(is_known, np.rint(shares * (_VOID - 1)), _VOID).astype("<u2")
+    return codes, low, high
+
+
 def _outline(region: Region, domain: Box) -> str | None:
-    return svg_path([_SQUARE * ring for ring in rings_of(footprint(region, domain))]) if region.shapes else None
+    """The SVG path round a region's shapes, or None if it has none."""
+    if not region.shapes:
+        return None
+    return svg_path([_SQUARE * ring for ring in rings_of(footprint(region, domain))])
 
 
 def _rounded(nodes: np.ndarray) -> list[float]:
-    """To a thousandth of the finest spacing."""
+    """Rounds the positions of nodes to a thousandth of their finest spacing."""
     return np.round(nodes, 3 - math.floor(math.log10(np.diff(nodes).min()))).tolist()

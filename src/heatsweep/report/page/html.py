@@ -9,6 +9,7 @@ from heatsweep.report.common.text import counted
 
 
 def filled(template: str, **values: Any) -> str:
+    """Renders the file of that name in templates/ with these values."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -9,7 +9,9 @@ from heatsweep.report.common.text import counted, duration, fixed, label_text
 from heatsweep.report.tables.cells import MARKS, PageTable, axis_heading, cell, number
 from heatsweep.report.tables.textbook import decimals
 
-_MOST_ROWS, _MOST_CELLS, _MOST_STATIONS = 2000, 30_000, 4
+_MOST_ROWS = 2000
+_MOST_CELLS = 30_000
+_MOST_STATIONS = 4
 _FORMATS = {
     "nodes": ",",
     "steps": ",",
@@ -20,11 +22,12 @@ _FORMATS = {
 }
 
 
-def _start(findings: Findings) -> list[str]:
+def _axis_headings(findings: Findings) -> list[str]:
     return [axis_heading(findings.study, axis) for axis in findings.axes]
 
 
-def _trimmed(table: PageTable, rows: int, stations: int, file: str) -> PageTable:
+def _with_note(table: PageTable, rows: int, stations: int, file: str) -> PageTable:
+    """Notes what a table leaves out of so many `rows` and `stations`, and which file has it."""
     if rows > len(table.rows):
         table.note += f"{counted(rows - len(table.rows), 'more row')} in {file}. "
     if stations > _MOST_STATIONS:
@@ -33,10 +36,14 @@ def _trimmed(table: PageTable, rows: int, stations: int, file: str) -> PageTable
 
 
 def cases(findings: Findings) -> PageTable:
+    """The table of every case, with its status, first stations and costs."""
     every = list(dict.fromkeys(column for outcome in findings.solved for column in columns_of(outcome, STATIONS)))
     stations = every[:_MOST_STATIONS]
-    formats = {name: spec for name, spec in _FORMATS.items() if any(o.metrics.get(name) for o in findings.solved)}
-    heads = [*_start(findings), "status", *(column.name for column in stations)]
+    formats = {}
+    for name, spec in _FORMATS.items():
+        if any(outcome.metrics.get(name) for outcome in findings.solved):
+            formats[name] = spec
+    heads = [*_axis_headings(findings), "status", *(column.name for column in stations)]
     heads += [*(name.replace("_", " ") for name in formats), "solve time"]
     table = PageTable(heads, len(findings.axes) + 1)
     for outcome in findings.outcomes[: min(_MOST_ROWS, _MOST_CELLS // len(heads))]:
@@ -46,14 +53,27 @@ def cases(findings: Findings) -> PageTable:
             cells += [number(outcome.metrics.get(name), spec) for name, spec in formats.items()]
             cells.append(duration(outcome.metrics["solve_seconds"]))
         table.rows.append((outcome, cells + [""] * (len(heads) - len(cells))))
-    return _trimmed(table, len(findings.outcomes), len(every), "cases.csv")
+    return _with_note(table, len(findings.outcomes), len(every), "cases.csv")
 
 
 def convergence(findings: Findings) -> PageTable:
-    heads = [*_start(findings), "series", "station", "observed order", "finest", "extrapolated", "estimated error"]
-    table, count = PageTable(heads, len(findings.axes) + 2), 0
+    """The table of every series of refinements, with its first stations at the last saved time."""
+    heads = [
+        *_axis_headings(findings),
+        "series",
+        "station",
+        "observed order",
+        "finest",
+        "extrapolated",
+        "estimated error",
+    ]
+    table = PageTable(heads, len(findings.axes) + 2)
+    count = 0
     for series in findings.series:
-        finest, fit, digits = series.finest, series.fit, decimals(series.finest) + 3
+        finest = series.finest
+        fit = series.fit
+        digits = decimals(finest) + 3
+        labels = [label_text(value) for value in finest.case.labels.values()]
         steps = f"{series.step_parameter or ''} {' → '.join(series.labels)}".strip()
         for column, station in enumerate(list(finest.case.stations)[:_MOST_STATIONS]):
             count += 1
@@ -64,7 +84,8 @@ def convergence(findings: Findings) -> PageTable:
             error = number(fit.error[at], ".2g")
             if error:
                 error += MARKS.get(series.scope, "")
-            numbers = [fit.note[at] or f"{fit.order[at]:.2f}", fixed(finest.temperature[at], digits), limit, error]
-            table.rows.append((finest, [*map(label_text, finest.case.labels.values()), steps, station, *numbers]))
+            order = fit.note[at] or f"{fit.order[at]:.2f}"
+            value = fixed(finest.temperature[at], digits)
+            table.rows.append((finest, [*labels, steps, station, order, value, limit, error]))
     stations = max((len(series.finest.case.stations) for series in findings.series), default=0)
-    return _trimmed(table, count, stations, "convergence.csv")
+    return _with_note(table, count, stations, "convergence.csv")

@@ -39,29 +39,46 @@ def _embedded(picture: Picture) -> str:
     return f"data:image/{picture.path.suffix[1:]};base64,{base64.b64encode(picture.path.read_bytes()).decode()}"
 
 
+def _notices(findings: Findings, troubles: list[str]) -> dict[str, list[str]]:
+    """The lines that tell of failed cases, skipped cases and warnings, under their headings."""
+    outcomes = findings.outcomes
+
+    def reasons(status: str) -> list[str]:
+        return by_reason({one.case.name: one.reason for one in outcomes if one.status == status})
+
+    warned = by_reason({one.case.name: one.warning for one in outcomes if one.warning})
+    return {
+        "Failed": reasons("failed"),
+        "Skipped": reasons("skipped"),
+        "Warnings": [*findings.study.warnings, *troubles, *warned],
+    }
+
+
 def write_page(
-    findings: Findings, lead: PageSummary | None, drawn: Illustrations, troubles: list[str], folder: Path
+    findings: Findings, summary: PageSummary | None, drawn: Illustrations, troubles: list[str], folder: Path
 ) -> Path:
-    """`lead` is None where no case was solved."""
-    study, outcomes = findings.study, findings.outcomes
-    case = lead.featured.case if lead else study.cases[0]
-    reasons = {s: by_reason({o.case.name: o.reason for o in outcomes if o.status == s}) for s in ("failed", "skipped")}
-    warnings = [*study.warnings, *troubles, *by_reason({o.case.name: o.warning for o in outcomes if o.warning})]
-    found = {name: one.value for name, one in lead.featured.found.items()} if lead else {}
+    """Writes report.html into `folder`, and returns its path.
+
+    `summary` is None where no case was solved. `troubles` are listed among the warnings.
+    """
+    study = findings.study
+    outcomes = findings.outcomes
+    case = summary.featured.case if summary else study.cases[0]
+    found = {name: one.value for name, one in summary.featured.found.items()} if summary else {}
     steps_taken = {one.case.name: one.metrics["time_step"] for one in outcomes if "time_step" in one.metrics}
     values = {
         "study": study,
         "is_transient": bool(case.problem.saves),
         "counts": Counter(outcome.status for outcome in outcomes),
         "degree": symbol(findings.units.temperature),
-        "headline": lead.headline() if lead else "",
-        "first": lead.first() if lead else [],
-        "histories": lead.histories() if lead else [],
-        "comparisons": lead.comparisons() if lead else [],
+        "headline": summary.headline() if summary else "",
+        "first": summary.first() if summary else [],
+        "histories": summary.histories() if summary else [],
+        "comparisons": summary.comparisons() if summary else [],
         "remarks": drawn.remarks,
         "scopes": {scope for outcome in findings.solved for scope in outcome.scopes.flat},
         "verdicts": findings.verdicts,
-        "notices": {"Failed": reasons["failed"], "Skipped": reasons["skipped"], "Warnings": warnings},
+        "notices": _notices(findings, troubles),
         "parameters": described(study, {**case.parameters, **found}),
         "statement": statement(study, case, steps_taken) + experiment_statement(study),
         "sketches": sketches(study, case),
@@ -79,10 +96,12 @@ def write_page(
     }
     images = [_embedded(picture) for picture in drawn.pictures]
     page = filled("report.html.j2", pictures=list(zip(drawn.pictures, images, strict=True)), **values)
-    if (excess := len(page.encode()) - MOST_BYTES) > 0:  # the largest pictures are then only named
+    excess = len(page.encode()) - MOST_BYTES
+    if excess > 0:  # the largest pictures are then only named
         while excess > 0 and any(images):
             largest = images.index(max(images, key=len))
-            excess, images[largest] = excess - len(images[largest]), ""
+            excess -= len(images[largest])
+            images[largest] = ""
         page = filled("report.html.j2", pictures=list(zip(drawn.pictures, images, strict=True)), **values)
     write_file(folder / "report.html", page)
     return folder / "report.html"

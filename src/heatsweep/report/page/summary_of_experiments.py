@@ -15,20 +15,26 @@ _MOST_MEASURED = 12
 
 
 def tables(choice: Featured, cases: list[Outcome]) -> list[PageTable]:
-    study, search, found = choice.findings.study, choice.featured.case.search, []
-    if choice.findings.spreads:
-        found.append(_spreads(study, choice.findings.spreads))
-    if search and search.unknowns:
-        found.append(_found(study, cases, search.kind == "fit"))
-    if search and search.measured:
-        found.append(_readings(study, cases))
-    if search and len(cases) < len(choice.findings.best(of_each_method=True)):
-        for table in found[bool(choice.findings.spreads) :]:
+    """The tables that the study's experiments call for. Those of a search have a row for each of `cases`."""
+    findings = choice.findings
+    study = findings.study
+    of_samples = [_spreads(study, findings.spreads)] if findings.spreads else []
+    search = choice.featured.case.search
+    if not search:
+        return of_samples
+    of_search = []
+    if search.unknowns:
+        of_search.append(_found(study, cases, search.kind == "fit"))
+    if search.measured:
+        of_search.append(_readings(study, cases))
+    if len(cases) < len(findings.best(of_each_method=True)):
+        for table in of_search:
             table.note += f" This shows {counted(len(cases), 'case')}; the CSV files have them all."
-    return found
+    return of_samples + of_search
 
 
 def _found(study: Study, cases: list[Outcome], is_fit: bool) -> PageTable:
+    """The table of the values that were found or fitted."""
     columns = columns_of(cases[0], FOUND)
     more = ["standard error", "95% interval"] if is_fit else []
 
@@ -39,12 +45,16 @@ def _found(study: Study, cases: list[Outcome], is_fit: bool) -> PageTable:
             own.append(cell(outcome, -1, column))
             if is_fit and found.standard_error is not None and found.interval:
                 digits = decimals_for(found.standard_error) - 2
-                own += [f"{found.standard_error:.2g}", " to ".join(fixed(end, digits) for end in found.interval)]
+                interval = " to ".join(fixed(end, digits) for end in found.interval)
+                own += [f"{found.standard_error:.2g}", interval]
             elif is_fit:
                 own += [found.note, ""]
         return own
 
-    table = by_case(study, cases, [head for column in columns for head in (heading(study, column), *more)], cells)
+    heads = []
+    for column in columns:
+        heads += [heading(study, column), *more]
+    table = by_case(study, cases, heads, cells)
     table.title = "Fitted values" if is_fit else "Values found"
     if is_fit:
         table.note += " The standard error is the doubt that the readings leave; ± is only that of the grid."
@@ -52,11 +62,10 @@ def _found(study: Study, cases: list[Outcome], is_fit: bool) -> PageTable:
 
 
 def _readings(study: Study, cases: list[Outcome]) -> PageTable:
+    """The table of the root-mean-square residual of each measured quantity."""
     every = list(cases[0].comparisons())
-    names, units = (
-        every[:_MOST_MEASURED],
-        {column.name: column.unit for column in columns_of(cases[0], STATIONS, ANSWERS)},
-    )
+    names = every[:_MOST_MEASURED]
+    units = {column.name: column.unit for column in columns_of(cases[0], STATIONS, ANSWERS)}
 
     def cells(outcome: Outcome) -> list[str]:
         residuals = {name: measured - modelled for name, (_, measured, modelled) in outcome.comparisons().items()}
@@ -70,55 +79,85 @@ def _readings(study: Study, cases: list[Outcome]) -> PageTable:
 
 
 def widest(spread: Spread) -> list[tuple[int, int]]:
-    """For each quantity, answers first: the saved time at which its spread is greatest, and its column."""
+    """For each quantity, the indices (saved time, quantity) at which its spread is greatest.
+
+    Stations come last.
+    """
     sd = spread.statistics()["sd"]
     order = sorted(range(len(spread.columns)), key=lambda index: spread.columns[index].group == STATIONS)
     return [(last_greatest(sd[:, index]), index) for index in order]
 
 
 def time_of(spread: Spread, at: tuple[int, int]) -> float | None:
+    """The time of a spread's value at (saved time, quantity), or None if it belongs to no one time."""
     column = spread.columns[at[1]]
     return None if column.is_over_whole_run or column.group == FOUND else spread.times[at[0]]
 
 
+def _varies(sd: float, mean: float) -> bool:
+    """Whether a standard deviation is more than round-off."""
+    return sd > 1e-9 * abs(mean)
+
+
+def _statistics_cells(own: dict[str, float], grid_error: float) -> list[str]:
+    """Formats one quantity's mean, standard deviation, 90% interval and grid error."""
+    if not own["samples"]:
+        return ["no value", "", "", ""]
+    digits = decimals_for(own["sd"]) - 2 if _varies(own["sd"], own["mean"]) else 4
+    return [
+        with_error(own["mean"], own["mean_error"], digits),
+        fixed(own["sd"], digits),
+        f"{fixed(own['p05'], digits)} to {fixed(own['p95'], digits)}",
+        number(grid_error, ".2g") or "no estimate",
+    ]
+
+
 def _spreads(study: Study, spreads: list[Spread]) -> PageTable:
-    is_transient = bool(study.cases[0].problem.saves)
-    when = [f"t ({study.cases[0].problem.units.time})"] if is_transient else []
-    varied = [axis for axis, value in spreads[0].labels.items() if any(one.labels[axis] != value for one in spreads)]
-    heads = [*(["case"] if varied else []), "quantity", *when]
+    """The table of each quantity's statistics over the samples, at the time of its greatest spread."""
+    problem = study.cases[0].problem
+    is_transient = bool(problem.saves)
+    varied = [axis for axis in spreads[0].labels if len({one.labels[axis] for one in spreads}) > 1]
+    heads = ["case", "quantity"] if varied else ["quantity"]
+    if is_transient:
+        heads.append(f"t ({problem.units.time})")
     statistics = ["mean, with its sampling error", "standard deviation", "5% to 95%", "grid error"]
     table = PageTable([*heads, *statistics], len(heads), title="Spread over the samples")
-    each, most = max(1, _MOST_SPREADS // len(spreads)), len(spreads[0].columns)
+    shown = max(1, _MOST_SPREADS // len(spreads))  # quantities of each spread
+    count = len(spreads[0].columns)
     for spread in spreads:
         numbers = spread.statistics()
         label = [described(study, {axis: spread.labels[axis] for axis in varied})] if varied else []
-        for at in widest(spread)[:each]:
-            column, own = spread.columns[at[1]], {name: float(values[at]) for name, values in numbers.items()}
-            digits = decimals_for(own["sd"]) - 2 if own["sd"] > 1e-9 * abs(own["mean"]) else 4
-            cells = [*label, with_unit(column.name, column.unit), *(number(time_of(spread, at), ".10g") for _ in when)]
-            if own["samples"]:
-                cells += [with_error(own["mean"], own["mean_error"], digits), fixed(own["sd"], digits)]
-                cells += [f"{fixed(own['p05'], digits)} to {fixed(own['p95'], digits)}"]
-                cells += [number(spread.grid_error[at], ".2g") or "no estimate"]
-            else:
-                cells += ["no value", "", "", ""]
-            table.rows.append((next(outcome for outcome in spread.outcomes if outcome.is_ok), cells))
+        for at in widest(spread)[:shown]:
+            column = spread.columns[at[1]]
+            cells = [*label, with_unit(column.name, column.unit)]
+            if is_transient:
+                cells.append(number(time_of(spread, at), ".10g"))
+            own = {name: float(values[at]) for name, values in numbers.items()}
+            cells += _statistics_cells(own, spread.grid_error[at])
+            first_solved = next(outcome for outcome in spread.outcomes if outcome.is_ok)
+            table.rows.append((first_solved, cells))
     table.note = (
         "The spread is the doubt that the parameters leave. The ± of the other tables is only that of the grid."
     )
-    if is_transient or each < most:
-        cut = f"{each} of {most} quantities, each" if each < most else "each quantity"
+    if is_transient or shown < count:
+        cut = f"{shown} of {count} quantities, each" if shown < count else "each quantity"
         table.note += f" This shows {cut} where its spread is greatest; uncertainty.csv has them all."
     return table
 
 
 def spread_phrases(spread: Spread, time_unit: str) -> list[str]:
-    numbers, phrases = spread.statistics(), []
+    """For the headline: a phrase with the mean and the 90% interval of each quantity that varies."""
+    numbers = spread.statistics()
+    phrases = []
     for at in widest(spread):
-        column, t, sd = spread.columns[at[1]], time_of(spread, at), float(numbers["sd"][at])
-        if sd > 1e-9 * abs(numbers["mean"][at]):
-            mean, low, high = (fixed(numbers[name][at], decimals_for(sd) - 3) for name in ("mean", "p05", "p95"))
-            when = "" if t is None else f" at t = {time_text(t)} {time_unit}"
-            value = f"{mean} {symbol(column.unit)}".strip()
-            phrases.append(f"{column.name}{when} averages {value}, with 90% of the samples from {low} to {high}")
+        sd = float(numbers["sd"][at])
+        if not _varies(sd, numbers["mean"][at]):
+            continue
+        column = spread.columns[at[1]]
+        digits = decimals_for(sd) - 3
+        mean, low, high = (fixed(numbers[name][at], digits) for name in ("mean", "p05", "p95"))
+        t = time_of(spread, at)
+        when = "" if t is None else f" at t = {time_text(t)} {time_unit}"
+        value = f"{mean} {symbol(column.unit)}".strip()
+        phrases.append(f"{column.name}{when} averages {value}, with 90% of the samples from {low} to {high}")
     return phrases

@@ -12,14 +12,19 @@ from heatsweep.problem.cases.study import Study
 from heatsweep.report.common.text import decimals_for, label_text, symbol, with_error, with_unit
 from heatsweep.report.tables.textbook import decimals
 
-MARKS = {SPATIAL: " †", TEMPORAL: " ‡"}
+MARKS = {SPATIAL: " †", TEMPORAL: " ‡"}  # of an estimate that covers only that part of the error
 # Columns that fit a page of 1,280 px: with each error beside its value, and with it underneath.
-_MOST_SIDE_BY_SIDE, _MOST_STACKED = 6, 11
+_MOST_SIDE_BY_SIDE = 6
+_MOST_STACKED = 11
 
 
 @dataclass
 class PageTable:
-    """Each row has its case, by which it is filtered. The first `text_columns` say what a row is."""
+    """A table on the page.
+
+    Each row is its cells with its case, by which the page filters it. The first `text_columns` say
+    what a row is, and the rest hold values.
+    """
 
     heads: list[str]
     text_columns: int = 1
@@ -29,29 +34,36 @@ class PageTable:
 
     @property
     def is_stacked(self) -> bool:
+        """Whether the table is so wide that each error goes under its value."""
         return len(self.heads) > _MOST_SIDE_BY_SIDE
 
     def parts(self) -> "list[PageTable]":
-        """A table that is too wide, as several of like width, one under the other."""
-        start, count = self.text_columns, len(self.heads) - self.text_columns
-        width = math.ceil(count / math.ceil(count / max(4, _MOST_STACKED - start))) if count else 1
+        """Splits a table that is too wide into several of like width. Each repeats the text columns."""
+        start = self.text_columns
+        count = len(self.heads) - start
+        most_in_part = max(4, _MOST_STACKED - start)
+        width = math.ceil(count / math.ceil(count / most_in_part)) if count else 1
 
         def cut(cells: list[str], first: int) -> list[str]:
             return cells[:start] + cells[first : first + width]
 
-        return [
-            replace(self, heads=cut(self.heads, first), rows=[(one, cut(cells, first)) for one, cells in self.rows])
-            for first in range(start, start + max(count, 1), width)
-        ]
+        parts = []
+        for first in range(start, start + max(count, 1), width):
+            rows = [(outcome, cut(cells, first)) for outcome, cells in self.rows]
+            parts.append(replace(self, heads=cut(self.heads, first), rows=rows))
+        return parts
 
 
 def digits_of(outcome: Outcome, index: int) -> int:
-    readings = outcome.quantities
-    return decimals(outcome) if readings.columns[index].per_degree else decimals_for(readings.scales[index])
+    """The decimals to show of a case's quantity number `index`, where its error does not decide."""
+    quantities = outcome.quantities
+    if quantities.columns[index].per_degree:
+        return decimals(outcome)
+    return decimals_for(quantities.scales[index])
 
 
 def cell(outcome: Outcome, row: int, column: Column) -> str:
-    """One value with its error; or why there is none."""
+    """Formats a quantity at saved time number `row` with its error, or says why it has no value."""
     if column not in outcome.quantities.columns:
         return ""
     index = outcome.quantities.columns.index(column)
@@ -67,7 +79,7 @@ def number(value: float | None, spec: str) -> str:
 
 
 def heading(study: Study, column: Column) -> str:
-    """Stations and heat flows have their unit in the table's title."""
+    """The heading of a quantity's column. Stations and heat flows have their unit in the table's title."""
     return with_unit(column_name(study, column), column.unit if column.group in (ANSWERS, FOUND) else "")
 
 
@@ -90,11 +102,17 @@ def described(study: Study, labels: dict[str, str | float]) -> str:
 def by_case(
     study: Study, outcomes: Sequence[Outcome], heads: list[str], cells: Callable[[Outcome], list[str]]
 ) -> PageTable:
-    """A row for each case. The labels that all share go in the note, and take no room."""
+    """Makes a table with a row for each case: its labels, then `cells(outcome)` under `heads`.
+
+    The labels that all cases share go in the note, and take no room.
+    """
     labels = [outcome.case.labels for outcome in outcomes]
-    shared = {axis: value for axis, value in labels[0].items() if all(own[axis] == value for own in labels)}
+    shared = {}
+    for axis, value in labels[0].items():
+        if all(own[axis] == value for own in labels):
+            shared[axis] = value
     if len(shared) == len(labels[0]):
-        del shared["material"]
+        del shared["material"]  # a row needs at least one label
     axes = [axis for axis in labels[0] if axis not in shared]
     table = PageTable([*(axis_heading(study, axis) for axis in axes), *heads], len(axes))
     for outcome, own in zip(outcomes, labels, strict=True):

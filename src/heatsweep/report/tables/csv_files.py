@@ -19,7 +19,10 @@ from heatsweep.results.atomic import replacing
 
 @lru_cache(maxsize=1024, typed=True)  # most cells repeat the row above
 def _cell(value: Any) -> Any:
-    """Numbers at full precision. A spreadsheet would run text that starts like a formula, so that gets a quote."""
+    """Formats one cell. Numbers keep their full precision.
+
+    A spreadsheet would run text that starts like a formula, so that gets a leading quote.
+    """
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
     if isinstance(value, float):
@@ -50,16 +53,19 @@ _TABLES = {
 
 
 def write_tables(findings: Findings, folder: Path) -> list[Path]:
+    """Writes all of a study's CSV tables into `folder`, and returns their paths."""
     tables = {"cases": _cases(findings), "convergence": _convergence(findings)}
-    tables |= {group: _values(findings, group) for group in _TABLES} | experiment_tables(findings)
+    tables |= {group: _values(findings, group) for group in _TABLES}
+    tables |= experiment_tables(findings)
     return [write_csv(folder / f"{name}.csv", rows) for name, rows in tables.items()]
 
 
 def _cases(findings: Findings) -> Rows:
     yield ["case", *sweep_columns(findings.axes), "status", "reason", "file", *METRICS, "warning"]
-    for o in findings.outcomes:
-        metrics = [o.metrics.get(name) for name in METRICS]
-        yield [o.case.name, *o.case.labels.values(), o.status, o.reason, o.file, *metrics, o.warnings]
+    for outcome in findings.outcomes:
+        start = [outcome.case.name, *outcome.case.labels.values()]
+        metrics = [outcome.metrics.get(name) for name in METRICS]
+        yield [*start, outcome.status, outcome.reason, outcome.file, *metrics, outcome.warnings]
 
 
 def _values(findings: Findings, group: str) -> Rows:
@@ -70,12 +76,15 @@ def _values(findings: Findings, group: str) -> Rows:
         heads = [*heads[:3], "unit", *heads[3:], "note"]
     yield ["case", *sweep_columns(findings.axes, beside=heads), *heads]
     for outcome in findings.solved:
-        start, quantities = [outcome.case.name, *outcome.case.labels.values()], outcome.quantities
-        values, errors, scopes = (part.tolist() for part in (quantities.values, outcome.errors, outcome.scopes))
-        own = {index: column_name(findings.study, quantities.columns[index]) for index in outcome.listed(group)}
-        rows = [(row, t, False) for row, t in enumerate(outcome.times)] + [(-1, None, True)]
-        for row, t, is_over_whole_run in rows:
-            for index, name in own.items():
+        start = [outcome.case.name, *outcome.case.labels.values()]
+        quantities = outcome.quantities
+        values = quantities.values.tolist()
+        errors = outcome.errors.tolist()
+        scopes = outcome.scopes.tolist()
+        names = {index: column_name(findings.study, quantities.columns[index]) for index in outcome.listed(group)}
+        for row, t in [*enumerate(outcome.times), (-1, None)]:
+            is_over_whole_run = row < 0
+            for index, name in names.items():
                 column = quantities.columns[index]
                 if column.is_over_whole_run != is_over_whole_run:
                     continue
@@ -86,10 +95,12 @@ def _values(findings: Findings, group: str) -> Rows:
 
 
 def _convergence(findings: Findings) -> Rows:
+    """A row for each series of refinements, saved time and station."""
     results = ["observed_order", "extrapolated", "error_estimate", "gci", "error_scope", "note"]
     yield ["case", *sweep_columns(findings.axes), "refined", "series", "t", "station", "temperature", *results]
     for series in findings.series:
-        finest, fit = series.finest, series.fit
+        finest = series.finest
+        fit = series.fit
         start = [
             finest.case.name,
             *finest.case.labels.values(),

@@ -14,8 +14,10 @@ _STATISTICS = ("mean", "sd", "p05", "p50", "p95", "mean_error")
 
 
 def experiment_tables(findings: Findings) -> dict[str, Rows]:
-    """Those that the study has, by name."""
-    study, search, tables = findings.study, findings.study.cases[0].search, {}
+    """The rows of each table that the study's experiments call for, by the name of its file."""
+    study = findings.study
+    search = study.cases[0].search
+    tables = {}
     if study.uncertainty and findings.spreads:
         tables["uncertainty"] = _uncertainty(findings.spreads)
         if study.uncertainty.sensitivity:
@@ -28,8 +30,12 @@ def experiment_tables(findings: Findings) -> dict[str, Rows]:
 
 
 def remove_outdated(folder: Path, written: list[Path]) -> None:
-    """The tables of an experiment that the study no longer has. A file of the user's own has other headings."""
-    for path in (folder / f"{name}.csv" for name in ("uncertainty", "sensitivity", "found", "residuals")):
+    """Deletes the tables of an experiment that the study no longer has.
+
+    A user's own file of the same name is known by its other headings, and is kept.
+    """
+    for name in ("uncertainty", "sensitivity", "found", "residuals"):
+        path = folder / f"{name}.csv"
         if path.is_file() and path not in written:
             with path.open("rb") as file:
                 is_ours = file.readline().removeprefix(b"case,").startswith(b"material,method,resolution,")
@@ -38,7 +44,10 @@ def remove_outdated(folder: Path, written: list[Path]) -> None:
 
 
 def _cells(spread: Spread) -> Iterator[tuple[list[Any], tuple[int, int]]]:
-    """How each row starts, and its index. A value over the whole run comes once, without a time."""
+    """Yields the first cells of each row, with the index (saved time, quantity) of its values.
+
+    A value over the whole run comes once, without a time.
+    """
     for row, t in [*enumerate(spread.times), (-1, None)]:
         for index, column in enumerate(spread.columns):
             if column.is_over_whole_run == (row < 0):
@@ -52,19 +61,23 @@ def _uncertainty(spreads: list[Spread]) -> Rows:
         statistics = spread.statistics()
         failed = sum(not outcome.is_ok for outcome in spread.outcomes[: len(spread.values)])
         for start, at in _cells(spread):
-            rest = [spread.columns[at[1]].unit, spread.grid_error[at], int(statistics["samples"][at]), failed]
-            yield [*start, *(statistics[name][at] for name in _STATISTICS), *rest]
+            numbers = [statistics[name][at] for name in _STATISTICS]
+            unit = spread.columns[at[1]].unit
+            samples = int(statistics["samples"][at])
+            yield [*start, *numbers, unit, spread.grid_error[at], samples, failed]
 
 
 def _sensitivity(spreads: list[Spread], parameters: list[str]) -> Rows:
     heads = ["t", "quantity", "parameter", "first_order", "total"]
-    heads += [f"{index}_{end}" for index in heads[-2:] for end in ("low", "high")]
+    heads += ["first_order_low", "first_order_high", "total_low", "total_high"]
     yield [*sweep_columns(spreads[0].labels, beside=heads), *heads]
     for spread in spreads:
         assert spread.sensitivity is not None
         for start, (row, column) in _cells(spread):
             for number, name in enumerate(parameters):
-                first, total = (own[:, number, row, column] for own in vars(spread.sensitivity).values())
+                # Each holds the estimate, then the two ends of its interval.
+                first = spread.sensitivity.first_order[:, number, row, column]
+                total = spread.sensitivity.total[:, number, row, column]
                 yield [*start, name, first[0], total[0], *first[1:], *total[1:]]
 
 
@@ -74,9 +87,12 @@ def _found(findings: Findings) -> Rows:
     for outcome in findings.solved:
         for index in outcome.listed(FOUND):
             column = outcome.quantities.columns[index]
-            found, start = outcome.found[column.name], [outcome.case.name, *outcome.case.labels.values()]
-            errors, note = [found.standard_error, outcome.errors[-1, index]], found.note or outcome.note(-1, index)
-            yield [*start, column.name, found.value, column.unit, *errors, note, *(found.interval or (None, None))]
+            found = outcome.found[column.name]
+            start = [outcome.case.name, *outcome.case.labels.values()]
+            errors = [found.standard_error, outcome.errors[-1, index]]
+            note = found.note or outcome.note(-1, index)
+            interval = found.interval or (None, None)
+            yield [*start, column.name, found.value, column.unit, *errors, note, *interval]
 
 
 def _residuals(findings: Findings) -> Rows:

@@ -27,7 +27,10 @@ _SCOPES = ("", WHOLE, SPATIAL, TEMPORAL)
 
 
 def _add_text(file: Any, name: str, dims: tuple[str, ...], texts: np.ndarray, meaning: str) -> None:
-    """As characters: CF allows no coordinate of strings, and xarray still makes these an index."""
+    """Adds a variable of texts, stored as characters.
+
+    The CF conventions allow no coordinate of strings, and xarray still makes these an index.
+    """
     encoded = np.char.encode(texts.astype(str), "utf-8")
     encoded = encoded.astype(f"S{max(1, encoded.dtype.itemsize)}")
     length = file.createDimension(unused_name(f"{name}_length", file.dimensions), encoded.dtype.itemsize)
@@ -61,7 +64,8 @@ class _Group:
 
 
 def _groups(findings: Findings) -> dict[str, _Group]:
-    units, case = findings.units, findings.study.cases[0]
+    units = findings.units
+    case = findings.study.cases[0]
     flow = HEAT_FLOW_UNITS[case.problem.unmodelled_axes]
     groups = {
         STATIONS: _Group(
@@ -94,6 +98,7 @@ def _groups(findings: Findings) -> dict[str, _Group]:
 
 
 def write_sweep(findings: Findings, folder: Path) -> Path:
+    """Writes sweep.nc into `folder`, and returns its path."""
     path = folder / "sweep.nc"
     try:
         with replacing(path) as partial, netcdf.create(partial) as file:
@@ -104,7 +109,11 @@ def write_sweep(findings: Findings, folder: Path) -> Path:
 
 
 class _SweepFile:
-    """Every variable has the sweep's dimensions first. One of ours gives way to a parameter of the same name."""
+    """Lays a study's results out in an open netCDF file.
+
+    Every variable has the sweep's dimensions first. Where one of ours is named like a parameter,
+    ours gives way.
+    """
 
     def __init__(self, findings: Findings, file: Any) -> None:
         self.findings = findings
@@ -112,26 +121,38 @@ class _SweepFile:
         self.labels: list[str] = []  # the variables that say what each row or sample is
         cases = findings.study.cases
         # What the rows set, and what is sampled, lies along one dimension each, so that the product is never sparse.
-        self.joint = {"row": list(findings.study.by_row), "sample": findings.study.by_sample}
-        self.joint = {key: names for key, names in self.joint.items() if getattr(cases[0], key)}
-        crossed = [axis for axis in findings.axes if not any(axis in names for names in self.joint.values())]
+        # The keys are the attributes of a case that number it along that dimension.
+        self.joint: dict[str, list[str]] = {}
+        if cases[0].row:
+            self.joint["row"] = list(findings.study.by_row)
+        if cases[0].sample:
+            self.joint["sample"] = findings.study.by_sample
+        joined = {axis for axes in self.joint.values() for axis in axes}
+        crossed = [axis for axis in findings.axes if axis not in joined]
+
+        # What the file calls each axis of the sweep, and each joint dimension.
         self.names = dict(zip(findings.axes, sweep_columns(findings.axes), strict=True))
-        self.axes: dict[str, list[Any]] = {
-            self.names[axis]: sorted(findings.axes[axis]) if axis in cases[0].parameters else findings.axes[axis]
-            for axis in crossed
-        }
         self.along = {
-            key: names[0] if key == "sample" else unused_name(key, self.names.values())
-            for key, names in self.joint.items()
+            key: axes[0] if key == "sample" else unused_name(key, self.names.values())
+            for key, axes in self.joint.items()
         }
-        self.axes |= {name: sorted({getattr(case, key) for case in cases}) for key, name in self.along.items()}
+
+        self.axes: dict[str, list[Any]] = {}  # the coordinates along each dimension
+        for axis in crossed:
+            values = findings.axes[axis]
+            self.axes[self.names[axis]] = sorted(values) if axis in cases[0].parameters else values
+        for key, name in self.along.items():
+            self.axes[name] = sorted({getattr(case, key) for case in cases})
         self.dimensions = tuple(self.axes)
         self.shape = tuple(map(len, self.axes.values()))
+
         places = [{value: index for index, value in enumerate(along)} for along in self.axes.values()]
-        self.index = {}
+        self.index = {}  # where each case lies, by its name
         for case in cases:
-            values = [*(case.labels[axis] for axis in crossed), *(getattr(case, key) for key in self.joint)]
-            self.index[case.name] = tuple(own[value] for own, value in zip(places, values, strict=True))
+            coordinates = [case.labels[axis] for axis in crossed]
+            coordinates += [getattr(case, key) for key in self.joint]
+            self.index[case.name] = tuple(own[value] for own, value in zip(places, coordinates, strict=True))
+
         schedules = {case.problem.saves for case in cases}
         self.saves = max(len(saves or [0]) for saves in schedules)
         # Where a parameter moves the saved times, they are numbered, and t is a variable over the sweep.
@@ -140,11 +161,13 @@ class _SweepFile:
             self.over = ("t",) if len(schedules) == 1 else ("save",)
 
     def write(self) -> None:
-        findings, groups = self.findings, _groups(self.findings)
+        findings = self.findings
+        groups = _groups(findings)
         self.file.setncatts(global_attrs(findings.study.title))
         names = {group: self._names(group) for group in groups}
         coordinates = dict(zip(self.dimensions, self.axes.values(), strict=True))
-        coordinates |= {self._ours(groups[group].dimension): list(own.values()) for group, own in names.items()}
+        for group, how in groups.items():
+            coordinates[self._ours(how.dimension)] = list(names[group].values())
         for dimension in self.over:
             saves = findings.study.cases[0].problem.saves or ()
             coordinates[dimension] = list(saves) if dimension == "t" else list(range(1, self.saves + 1))
@@ -158,6 +181,7 @@ class _SweepFile:
             _add_text(self.file, self._ours("answer_unit"), (self._ours("answer"),), units, "unit of each answer")
 
     def _ours(self, name: str) -> str:
+        """The name under which one of our own variables or dimensions is stored."""
         return unused_name(name, [*self.dimensions, *self.names.values()])
 
     def _names(self, group: str) -> dict[str, str]:
@@ -167,7 +191,9 @@ class _SweepFile:
             return {name: boundary_label(study, name) for name in study.cases[0].problem.boundaries}
         if group == FOUND and (search := study.cases[0].search):
             return {name: name for name in search.unknowns}
-        return {name: name for case in study.cases for name in (case.stations if group == STATIONS else case.answers)}
+        if group == STATIONS:
+            return {name: name for case in study.cases for name in case.stations}
+        return {name: name for case in study.cases for name in case.answers}
 
     def _time_attrs(self) -> dict[str, str]:
         return described("time", udunits(self.findings.units.time))
@@ -192,25 +218,37 @@ class _SweepFile:
         variable[:] = numbers
 
     def _write_joint_labels(self) -> None:
-        """A row that leaves a parameter out may take its value from those that are swept or sampled."""
-        cases = self.findings.study.cases
+        """Writes the parameters and labels that lie along the dimensions of rows and samples."""
         for key, axes in self.joint.items():
-            dimension = self.along[key]
-            for axis in (axis for axis in axes if self.names[axis] != dimension):
-                by_number = {getattr(case, key): case.labels[axis] for case in cases}
-                dimensions: tuple[str, ...] = (dimension,)
-                values = np.array([by_number[number] for number in self.axes[dimension]])
-                if any(by_number[getattr(case, key)] != case.labels[axis] for case in cases):
-                    dimensions, values = self.dimensions, np.full(self.shape, np.nan)
-                    for case in cases:
-                        values[self.index[case.name]] = case.labels[axis]
+            for axis in axes:
+                name = self.names[axis]
+                if name == self.along[key]:
+                    continue
+                dimensions, values = self._joint_values(key, axis)
                 if values.dtype.kind == "U":
-                    _add_text(self.file, self.names[axis], dimensions, values, axis)
+                    _add_text(self.file, name, dimensions, values, axis)
                 else:
-                    self._add_numbers(self.names[axis], dimensions, values)
-                self.labels.append(self.names[axis])
+                    self._add_numbers(name, dimensions, values)
+                self.labels.append(name)
+
+    def _joint_values(self, key: str, axis: str) -> tuple[tuple[str, ...], np.ndarray]:
+        """Returns the dimensions and the values of one axis of the rows or samples.
+
+        A row that leaves a parameter out may take its value from those that are swept or sampled.
+        That parameter then varies over the whole sweep.
+        """
+        cases = self.findings.study.cases
+        by_number = {getattr(case, key): case.labels[axis] for case in cases}
+        if all(by_number[getattr(case, key)] == case.labels[axis] for case in cases):
+            dimension = self.along[key]
+            return (dimension,), np.array([by_number[number] for number in self.axes[dimension]])
+        values = np.full(self.shape, np.nan)
+        for case in cases:
+            values[self.index[case.name]] = case.labels[axis]
+        return self.dimensions, values
 
     def _add(self, name: str, dimensions: tuple[str, ...], data: np.ndarray, attrs: dict[str, Any]) -> None:
+        """Adds a variable over the sweep's dimensions, followed by `dimensions`."""
         fill = np.nan if data.dtype == float else False
         dimensions = (*self.dimensions, *dimensions)
         variable = self.file.createVariable(self._ours(name), data.dtype, dimensions, zlib=True, fill_value=fill)
@@ -220,11 +258,13 @@ class _SweepFile:
     def _write_cases(self) -> None:
         attrs = _metric_attrs(self.findings)
         metrics = {name: np.full(self.shape, np.nan) for name in attrs}
-        status, names = np.zeros(self.shape, np.int8), np.full(self.shape, "", dtype=object)
+        status = np.zeros(self.shape, np.int8)
+        names = np.full(self.shape, "", dtype=object)
         times = np.full((*self.shape, self.saves), np.nan)
         for outcome in self.findings.outcomes:
             at = self.index[outcome.case.name]
-            status[at], names[at] = _STATUSES.index(outcome.status), outcome.case.name
+            status[at] = _STATUSES.index(outcome.status)
+            names[at] = outcome.case.name
             times[at][: len(outcome.times)] = outcome.case.problem.saves or np.nan
             for name, number in outcome.metrics.items():
                 metrics[name][at] = number
@@ -236,23 +276,23 @@ class _SweepFile:
             self._add(name, (), metrics[name], own)
 
     def _write_group(self, group: str, how: _Group, names: list[str]) -> None:
-        """A value over the whole run stands at every saved time."""
+        """Writes a group's values, errors and scopes. A value over the whole run stands at every saved time."""
         values, errors = np.full((2, *self.shape, len(names), self.saves), np.nan)
         scopes = np.zeros(values.shape, np.int8)
         for outcome in self.findings.solved:
             columns = outcome.quantities.group(group)
-            at: Any = (
-                *self.index[outcome.case.name],
-                [names.index(outcome.quantities.columns[i].name) for i in columns],
-                slice(len(outcome.times)),
-            )
-            values[at], errors[at] = outcome.quantities.values[:, columns].T, outcome.errors[:, columns].T
-            scopes[at] = sum((name == outcome.scopes[:, columns].T) * number for number, name in enumerate(_SCOPES))
+            places = [names.index(outcome.quantities.columns[index].name) for index in columns]
+            at: Any = (*self.index[outcome.case.name], places, slice(len(outcome.times)))
+            values[at] = outcome.quantities.values[:, columns].T
+            errors[at] = outcome.errors[:, columns].T
+            own_scopes = outcome.scopes[:, columns].T
+            scopes[at] = np.select([own_scopes == scope for scope in _SCOPES], range(len(_SCOPES)))
         flags = _flags("what the estimate covers", ("none", *_SCOPES[1:]))
         for name, data, attrs in zip(how.variables, (values, errors, scopes), (*how.attrs, flags), strict=True):
             self._add(name, (self._ours(how.dimension), *self.over), data, attrs)
 
 
 def _flags(name: str, meanings: tuple[str, ...]) -> dict[str, Any]:
+    """The CF attributes of a variable whose values are indices into `meanings`."""
     words = " ".join(meaning.replace(" ", "_") for meaning in meanings)
     return {"long_name": name, "flag_values": np.arange(len(meanings), dtype=np.int8), "flag_meanings": words}

@@ -19,11 +19,12 @@ _MOST_NODES = 13  # a side, for a plate to be printed node by node
 
 
 def _markdown(text: str) -> str:
+    """Puts text on one line, and escapes what Markdown would read as markup."""
     return re.sub(r"([\\`*\[\]<>|#$&~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
 
 
 def _write(stem: Path, heading: str, remark: str, rows: list[list[Any]], decimals: int) -> list[Path]:
-    """The first row and column are headings."""
+    """Writes one table as `stem`.md and `stem`.csv. The first row and column are headings."""
 
     def shown(value: Any, is_heading: bool) -> str:
         if isinstance(value, str):
@@ -33,53 +34,64 @@ def _write(stem: Path, heading: str, remark: str, rows: list[list[Any]], decimal
         return "" if np.isnan(value) else fixed(value, decimals)
 
     cells = [[shown(value, i == 0 or j == 0) for j, value in enumerate(row)] for i, row in enumerate(rows)]
-    lines = [f"| {line} |" for line in aligned([cells[0], ["---"] + ["--:"] * (len(cells[0]) - 1), *cells[1:]], " | ")]
+    heads, *body = cells
+    rule = ["---"] + ["--:"] * (len(heads) - 1)
+    lines = [f"| {line} |" for line in aligned([heads, rule, *body], " | ")]
     markdown = stem.with_name(f"{stem.name}.md")
     write_file(markdown, "\n".join([f"# {_markdown(heading)}", "", _markdown(remark), "", *lines, ""]))
     # Excel reads UTF-8 only after a byte-order mark.
     is_ascii = all(value.isascii() for row in rows for value in row if isinstance(value, str))
-    return [markdown, write_csv(stem.with_name(f"{stem.name}.csv"), rows, "utf-8" if is_ascii else "utf-8-sig")]
+    encoding = "utf-8" if is_ascii else "utf-8-sig"
+    return [markdown, write_csv(stem.with_name(f"{stem.name}.csv"), rows, encoding)]
 
 
 def decimals(outcome: Outcome) -> int:
+    """The number of decimals to which a case's temperatures are printed."""
     return decimals_for(outcome.extremes[1] - outcome.extremes[0])
 
 
 def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
-    (folder / "tables").mkdir(parents=True, exist_ok=True)
-    solved, title, units = findings.solved, findings.study.title, findings.units
-    degrees, written = f"Temperatures in {symbol(units.temperature)}", []
-    for outcome in solved[: _MOST_SAMPLES if findings.study.uncertainty else MOST_CASES]:
+    """Writes a table for each transient or small plate, and one of all cases. Returns their paths."""
+    tables = folder / "tables"
+    tables.mkdir(parents=True, exist_ok=True)
+    solved = findings.solved
+    title = findings.study.title
+    units = findings.units
+    degrees = f"Temperatures in {symbol(units.temperature)}"
+    most = _MOST_SAMPLES if findings.study.uncertainty else MOST_CASES
+    written = []
+    for outcome in solved[:most]:
         case = outcome.case
-        stem, remark = folder / "tables" / case.name, f"{degrees}, for {case.name}."
+        remark = f"{degrees}, for {case.name}."
         if outcome.warning:
             remark += f" Warning: {outcome.warning}."
         if case.problem.saves:
-            rows = [[t, *row] for t, row in zip(outcome.times, outcome.temperature, strict=True)]
-            written += _write(stem, title, remark, [[f"t ({units.time})", *case.stations], *rows], decimals(outcome))
+            rows: list[list[Any]] = [[f"t ({units.time})", *case.stations]]
+            rows += [[t, *row] for t, row in zip(outcome.times, outcome.temperature, strict=True)]
         elif len(case.problem.axes) == 2 and outcome.metrics["nodes"] <= _MOST_NODES**2:
-            written += _write(
-                stem,
-                title,
-                f"{remark} Positions in {symbol(units.length)}.",
-                _nodes(outcome, folder),
-                decimals(outcome),
-            )
+            remark += f" Positions in {symbol(units.length)}."
+            rows = _nodes(outcome, folder)
+        else:
+            continue
+        written += _write(tables / case.name, title, remark, rows, decimals(outcome))
     if solved:
-        stations = list(dict.fromkeys(name for outcome in solved for name in outcome.case.stations))
-        last = [dict(zip(o.case.stations, o.temperature[-1], strict=True)) for o in solved]
-        rows = [
-            [o.case.name, *(row.get(name, np.nan) for name in stations)] for o, row in zip(solved, last, strict=True)
-        ]
         remark = f"{degrees} at the last saved time." if solved[0].case.problem.saves else f"{degrees}."
-        written += _write(
-            folder / "tables" / "all-cases", title, remark, [["case", *stations], *rows], decimals(solved[0])
-        )
+        written += _write(tables / "all-cases", title, remark, _all_cases(solved), decimals(solved[0]))
     return written
 
 
+def _all_cases(solved: list[Outcome]) -> list[list[Any]]:
+    """The headings, then a row for each case with its stations at the last saved time."""
+    stations = list(dict.fromkeys(name for outcome in solved for name in outcome.case.stations))
+    rows: list[list[Any]] = [["case", *stations]]
+    for outcome in solved:
+        last = dict(zip(outcome.case.stations, outcome.temperature[-1], strict=True))
+        rows.append([outcome.case.name, *(last.get(name, np.nan) for name in stations)])
+    return rows
+
+
 def _nodes(outcome: Outcome, folder: Path) -> list[list[Any]]:
-    """The plate as it is drawn, with its top edge first."""
+    """A plate's temperature at every node, in rows as it is drawn: the top edge comes first."""
     across, up = outcome.case.problem.axes
     with open_case(folder / outcome.file) as file:
         rows = [[y, *row] for y, row in zip(file[up][:], file["u"][:], strict=True)]
