@@ -12,7 +12,10 @@ from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.processes.caches import use_writable_caches
 from heatsweep.pipeline.processes.standby import stand_by
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# Exit statuses
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 _PATH = click.Path(path_type=Path)
 
 
@@ -36,7 +39,7 @@ class _Commands(click.Group):
 
 
 class _PassesOn(click.Command):
-    """Keeps what follows `--` for Snakemake."""
+    """A command that keeps what follows `--` for Snakemake, in ctx.meta["snakemake"]."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         cut = args.index("--") if "--" in args else len(args)
@@ -48,9 +51,12 @@ class _PassesOn(click.Command):
 
 
 def _cores(text: str) -> int | None:
-    if text != "all" and not (text.isdecimal() and int(text)):
+    """Reads the value of --cores. None stands for all of them."""
+    if text == "all":
+        return None
+    if not text.isdecimal() or int(text) == 0:
         raise ValueError("expected a positive number, or all")
-    return None if text == "all" else int(text)
+    return int(text)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -166,6 +172,7 @@ def schema() -> None:
 
 
 def main() -> None:
+    """The entry point. A character that the terminal cannot encode is escaped, rather than an error."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

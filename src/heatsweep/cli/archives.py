@@ -17,6 +17,10 @@ from heatsweep.threads import usable_cores
 def archive_results(
     folder: Path, target: Path, licence: str | None, creators: tuple[str, ...], extra: tuple[Path, ...]
 ) -> None:
+    """Packs a study's results `folder`, and the `extra` files, into the zip file `target`.
+
+    It takes the lock where it can, so that no run changes the results meanwhile.
+    """
     workspace = Workspace(folder.resolve().parent)
     if workspace.root.is_dir() and os.access(workspace.root, os.W_OK):
         workspace.lock()
@@ -25,6 +29,7 @@ def archive_results(
 
 
 def verify_archive(path: Path, rerun: bool, cores: int | None) -> bool:
+    """Prints and returns whether an archive is whole, and with `rerun` whether it solves alike."""
     try:
         with open_archive(path) as archive:
             if faults := damage(archive):
@@ -37,6 +42,7 @@ def verify_archive(path: Path, rerun: bool, cores: int | None) -> bool:
 
 
 def _solves_alike(archive: zipfile.ZipFile, threads: int) -> bool:
+    """Solves an archive's cases again. Returns True, or raises ResultsError if any differs."""
     with tempfile.TemporaryDirectory(prefix="heatsweep-verify-") as scratch:
         os.environ["NUMBA_CACHE_DIR"] = scratch  # so that nothing at all is written elsewhere
         from heatsweep.pipeline.rerun import rerun
@@ -44,7 +50,11 @@ def _solves_alike(archive: zipfile.ZipFile, threads: int) -> bool:
         differences = list(rerun(archive, Path(scratch), threads))
     largest = max((difference.degrees for difference in differences), default=0)
     click.echo(f"Solved {counted(len(differences), 'case')} again. Largest difference: {largest:.3g} degrees")
-    apart = [f"{d.case}: {d.fault or f'by {d.degrees:.3g} degrees'}" for d in differences if not d.agrees]
+    apart = []
+    for difference in differences:
+        if not difference.agrees:
+            how = difference.fault or f"by {difference.degrees:.3g} degrees"
+            apart.append(f"{difference.case}: {how}")
     if apart:
         raise ResultsError("\n".join(["solving again gives other results", *listed("differs", apart, 20)]))
     return True

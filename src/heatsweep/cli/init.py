@@ -1,4 +1,4 @@
-"""`heatsweep init`."""
+"""`heatsweep init`: writes a study to start from."""
 
 import shlex
 from pathlib import Path
@@ -11,12 +11,14 @@ from heatsweep.shipped import EXAMPLES, STARTER
 
 
 def write_study(name: Path, example: str | None) -> None:
+    """Copies the starter study, or the shipped `example`, to `name`.yaml. It never overwrites a file."""
     path = name if name.suffix.lower() in (".yaml", ".yml") else Path(f"{name}.yaml")
     origin = STARTER
     try:
         if example is not None:
             examples = sorted(file.stem for file in EXAMPLES.glob("*.yaml"))
-            origin = EXAMPLES / f"{choose('example', Path(example).name.removesuffix('.yaml'), examples)}.yaml"
+            chosen = choose("example", Path(example).name.removesuffix(".yaml"), examples)
+            origin = EXAMPLES / f"{chosen}.yaml"
         if path.exists():
             raise Refusal("exists already, and is left as it is. Choose another name")
     except Refusal as refusal:

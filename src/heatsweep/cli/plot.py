@@ -1,4 +1,4 @@
-"""`heatsweep plot`."""
+"""`heatsweep plot`: draws the figures of one case from its dataset."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +20,7 @@ from heatsweep.solving.planning.validation import validate
 
 
 def plot_case(path: Path, out: Path | None, suffix: str) -> None:
+    """Draws the dataset at `path` into the folder `out`, in the format `suffix`, and prints the files."""
     if path.is_file() and path.suffix != ".nc" and not is_whole(path):
         raise ResultsError(f"{path} is not a dataset. Those are in cases/")
     with open_case(path) as file:
@@ -28,23 +29,29 @@ def plot_case(path: Path, out: Path | None, suffix: str) -> None:
         case = adapter(Case).validate_json(file.case)
     if not reads_through(path):
         raise ResultsError(damage_message(path))
-    home = path.absolute().parent.parent if path.absolute().parent.name == "cases" else path.parent
+    parent = path.absolute().parent
+    home = parent.parent if parent.name == "cases" else path.parent  # the study's results
     outcome = read_outcome(_with_stations(case, home), path.parent, path.name)
     for subject in case_subjects(outcome, path.parent) + changes_subject([outcome], path.parent):
-        if isinstance(picture := subject.draw(out or home / "plots" / case.name, suffix), Picture):
+        picture = subject.draw(out or home / "plots" / case.name, suffix)
+        if isinstance(picture, Picture):
             click.echo(picture.path)
 
 
 def _with_stations(case: Case, home: Path) -> Case:
-    """A dataset outlives changes to the stations, so they come from the study that is kept with the results."""
+    """Gives a stored case its stations and answers, from the study that is kept in `home`.
+
+    A dataset outlives changes to those, so they are not taken from it. If that study no longer has
+    the case, it gets no answers, and the default stations unless it has its own.
+    """
     if case.search:  # which is stored whole
         return case
     with suppress(ResultsError, StudyError):
-        for current in validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study.cases:
+        study = validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study
+        for current in study.cases:
             if current.name == case.name and case_json(current) == case_json(case):
                 return current
     domain = case.problem.domain
-    defaults = {
-        name: point_at(domain, shares) for name, shares in default_stations(domain, case.problem.regions).items()
-    }
+    stations = default_stations(domain, case.problem.regions)
+    defaults = {name: point_at(domain, shares) for name, shares in stations.items()}
     return replace(case, answers={}, stations=case.stations or defaults)

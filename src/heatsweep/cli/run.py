@@ -1,4 +1,4 @@
-"""`heatsweep run`."""
+"""`heatsweep run`: plans the studies, has Snakemake carry the plan out, and says how it went."""
 
 import importlib.util
 import os
@@ -42,7 +42,10 @@ class RunRequest:
 
 
 def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest) -> int:
-    """Returns the exit status. Raises KeyboardInterrupt if the run is stopped."""
+    """Runs the studies and returns the exit status. Raises KeyboardInterrupt if the run is stopped.
+
+    `snakemake` is a process that is standing by for its arguments.
+    """
     if not request.studies:
         request = _from_config(request)
     studies = load_studies(list(request.studies))
@@ -74,7 +77,7 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest) -> int:
 
 
 def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes], execution: Execution) -> int:
-    """Returns Snakemake's exit status."""
+    """Runs Snakemake while showing its progress, and returns its exit status."""
     if pending := sum(plan.pending for plan in launch.plans):
         click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
     is_quiet = launch.log is not None
@@ -93,6 +96,7 @@ def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes], execution: Ex
 
 
 def _from_config(request: RunRequest) -> RunRequest:
+    """Takes the studies from config/config.yaml, with any option that the command did not give."""
     if not CONFIG.is_file():
         raise ResultsError(f"name a study to run. There is no {CONFIG} here to list any")
     settings = Settings.read(CONFIG)
@@ -105,7 +109,7 @@ def _from_config(request: RunRequest) -> RunRequest:
 
 
 def _snakemake_options(request: RunRequest) -> tuple[list[str], Execution, bool]:
-    """Snakemake's arguments, what follows from them, and whether to hide its output."""
+    """Returns Snakemake's arguments, what follows from them, and whether to hide its output."""
     extra = request.extra
     if request.slurm:
         if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
@@ -120,12 +124,16 @@ def _snakemake_options(request: RunRequest) -> tuple[list[str], Execution, bool]
     if request.cores or not execution.is_remote:
         arguments = ["--cores", str(cores), *arguments]
     # Whoever passes Snakemake's own options, or uses a cluster, wants to see its output.
-    return arguments, execution, not extra and not execution.is_remote
+    is_quiet = not extra and not execution.is_remote
+    return arguments, execution, is_quiet
 
 
 @contextmanager
 def _progress(owns_terminal: bool) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal, and otherwise a line every ten seconds."""
+    """Yields a function that shows the share of solving that is done.
+
+    It draws a bar on a terminal, and otherwise prints a line every ten seconds.
+    """
 
     def stage(done: float) -> str:
         return "solving" if done < 1 else "making tables and figures"
