@@ -1,1 +1,1 @@
-"""Plans, batches, and what each Snakemake job runs."""
+"""The Python side of the Snakemake workflow: it plans a run, launches it, and holds what each job runs."""

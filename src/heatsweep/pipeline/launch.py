@@ -5,10 +5,11 @@ import signal
 import subprocess
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from heatsweep.pipeline.jobs.progress import OVERDUE, PROGRESS
-from heatsweep.pipeline.planning.workspace import Job, Receipt, StudyPlan, Workspace
+from heatsweep.pipeline.planning.workspace import DoneFile, Job, StudyPlan, Workspace
 from heatsweep.pipeline.processes.standby import order, stand_by
 from heatsweep.results.atomic import write_file
 from heatsweep.shipped import WORKFLOW
@@ -19,9 +20,13 @@ _MOST_LINES = 40
 
 
 def workflow_arguments(extra: list[str]) -> list[str]:
-    """The packaged workflow with its own profile, so that none is adopted from the working directory; then `extra`."""
+    """Snakemake's arguments for the packaged workflow, followed by `extra`.
+
+    They name the workflow's own profile, so that none is adopted from the working directory.
+    """
     ours = ["--snakefile", str(WORKFLOW / "Snakefile"), "--workflow-profile", str(WORKFLOW / "profiles" / "default")]
-    return [*ours, "--nolock", *map(_shipped_profile, ["", *extra], extra)]
+    theirs = [_shipped_profile(before, argument) for before, argument in pairwise(["", *extra])]
+    return [*ours, "--nolock", *theirs]
 
 
 class Launch:
@@ -30,7 +35,8 @@ class Launch:
     def __init__(self, workspace: Workspace, plans: list[StudyPlan], arguments: list[str], is_quiet: bool) -> None:
         self.workspace = workspace
         self.plans = plans
-        self.jobs = [job for plan in plans if plan.pending or plan.pending_references for job in plan.jobs]
+        with_work = [plan for plan in plans if plan.pending or plan.pending_references]
+        self.jobs = [job for plan in with_work for job in plan.jobs]
         self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False
         self._notices: set[str] = set()
@@ -40,28 +46,38 @@ class Launch:
         self.arguments += arguments
 
     def run(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
-        """Snakemake's exit status. `process` is standing by; `show` is told the share of solving that is done."""
+        """Runs Snakemake, and returns its exit status.
+
+        `process` is standing by for its arguments. `show` is called often with the share of solving
+        that is done.
+        """
         status = self._snakemake(process, show)
-        lost = self._unfinished_legs()
-        were_started = all(self.workspace.job_file(leg, ".log").exists() for leg in lost)
+        lost = self._unfinished_restarts()
+        were_started = all(self.workspace.job_file(restart, ".log").exists() for restart in lost)
         if status and lost and were_started and not self.was_interrupted:
             # Jobs that were killed, retries and all, must not cost the tables of the rest.
-            for leg in lost:
-                log = self.workspace.job_file(leg, ".log")
-                reason = f"its job was stopped, perhaps at a time or memory limit. See {log}"
-                before = self.workspace.receipt_before(leg)
-                self.workspace.write_receipt(leg, Receipt(failures={**before.failures, "*": reason}))
-            # Forcing the rules once more would undo those receipts.
+            for restart in lost:
+                self._record_as_stopped(restart)
+            # Forcing the rules once more would undo those done files.
             forcing = ("-F", "--forceall")
             self.arguments = [argument for argument in self.arguments if argument not in forcing]
             status = self._snakemake(stand_by(), show)
         return status
 
-    def _unfinished_legs(self) -> list[str]:
-        legs = (self.workspace.last_leg(job.id) for job in self.jobs)
-        return [leg for leg, receipt in legs if receipt is None]
+    def _record_as_stopped(self, restart: str) -> None:
+        """Writes the done file of a restart job that was killed, which fails the cases that it left."""
+        log = self.workspace.job_file(restart, ".log")
+        reason = f"its job was stopped, perhaps at a time or memory limit. See {log}"
+        before = self.workspace.done_before(restart)
+        self.workspace.write_done_file(restart, DoneFile(failures={**before.failures, "*": reason}))
+
+    def _unfinished_restarts(self) -> list[str]:
+        latest = (self.workspace.last_restart(job.id) for job in self.jobs)
+        return [restart for restart, done_file in latest if done_file is None]
 
     def _snakemake(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
+        """Starts Snakemake and waits for it, passing on any interrupt. Returns its exit status."""
+
         def interrupt(*_: object) -> None:
             self.was_interrupted = True
             process.send_signal(signal.SIGINT)  # it may have heard a terminal's Ctrl-C itself, and then ignores this
@@ -80,10 +96,12 @@ class Launch:
     def _share_done(self) -> float:
         if not self.jobs:
             return 1.0
-        return sum(self._share_of(job) * job.seconds for job in self.jobs) / sum(job.seconds for job in self.jobs)
+        seconds_done = sum(self._share_of(job) * job.seconds for job in self.jobs)
+        return seconds_done / sum(job.seconds for job in self.jobs)
 
     def _share_of(self, job: Job) -> float:
-        if self.workspace.last_leg(job.id)[1]:
+        _, done_file = self.workspace.last_restart(job.id)
+        if done_file:
             return 1.0
         try:
             return float(self.workspace.job_file(job.id, PROGRESS).read_text())
@@ -104,7 +122,7 @@ class Launch:
         """The end of Snakemake's log, and of the logs of the jobs that failed."""
         logs = [self.log] if self.log else []
         logs += sorted(self.workspace.root.glob("logs/**/*.log"))
-        logs += [self.workspace.job_file(leg, ".log") for leg in self._unfinished_legs()]
+        logs += [self.workspace.job_file(restart, ".log") for restart in self._unfinished_restarts()]
         lines = []
         for log in logs:
             with suppress(OSError):
@@ -114,7 +132,10 @@ class Launch:
 
 
 def _shipped_profile(before: str, argument: str) -> str:
-    """`--profile workflow/profiles/slurm` works outside a checkout too."""
+    """Points an argument at the shipped profile that it names, if the one `before` asks for a profile.
+
+    So `--profile workflow/profiles/slurm` works outside a checkout too.
+    """
     shipped = WORKFLOW / "profiles" / Path(argument).name
     is_profile = before in ("--profile", "--workflow-profile") and argument.startswith("workflow/profiles/")
     return str(shipped) if is_profile and not Path(argument).exists() and shipped.is_dir() else argument

@@ -23,7 +23,10 @@ from heatsweep.solving.planning.validation import validate
 
 @dataclass(frozen=True)
 class Difference:
-    """Between an archived dataset and the same case solved again."""
+    """The largest difference in temperature between an archived dataset and its case solved again.
+
+    Where the two cannot be compared, `degrees` is infinite and `fault` says why.
+    """
 
     case: str
     degrees: float
@@ -36,9 +39,11 @@ class Difference:
 
 
 def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Difference]:
+    """Solves each archived case again in the folder `scratch`, and yields how it differs."""
     summary = Summary.parse(archive.read(SUMMARY))
     check_version(summary.format_version, archive.filename)
-    (kept := scratch / snapshot.FOLDER).mkdir()
+    kept = scratch / snapshot.FOLDER
+    kept.mkdir()
     for member in archive.infolist():
         if member.filename.startswith(f"{snapshot.FOLDER}/") and not member.is_dir():
             extract(archive, member.filename, kept)
@@ -46,7 +51,8 @@ def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Dif
     for name, member_name in summary.cases.items():
         if name not in cases or member_name not in archive.NameToInfo:
             raise ResultsError(f"{name} is not a case of the archived study")
-        old, new = extract(archive, member_name, scratch), scratch / "again.nc"
+        old = extract(archive, member_name, scratch)
+        new = scratch / "again.nc"
         try:
             with FileSink(new) as sink:
                 solve_into(_on_its_stored_grid(cases[name], old), sink, RunOptions(threads))
@@ -57,11 +63,12 @@ def rerun(archive: zipfile.ZipFile, scratch: Path, threads: int) -> Iterator[Dif
 
 
 def _on_its_stored_grid(case: Case, path: Path) -> Case:
-    """A later release may choose other grids than the one that made the archive."""
+    """Gives a case the grid of its dataset at `path`, since a later release may choose another."""
     if case.search:
         return case
     with open_case(path) as file:
-        stored, doublings = adapter(Case).validate_json(file.case), int(getattr(file, "doublings", 0))
+        stored = adapter(Case).validate_json(file.case)
+        doublings = int(getattr(file, "doublings", 0))
     if case.mesh_spec.accuracy is None:
         return replace(case, mesh_spec=stored.mesh_spec)
     if stored.mesh_spec.is_relative:
@@ -71,6 +78,7 @@ def _on_its_stored_grid(case: Case, path: Path) -> Case:
 
 
 def _compare(name: str, old_path: Path, new_path: Path) -> Difference:
+    """Compares two datasets at every node and saved time. A node that only one has differs infinitely."""
     with open_case(old_path) as old, open_case(new_path) as new:
         if old["u"].shape != new["u"].shape:
             return Difference(name, np.inf, fault=f"the field has the shape {new['u'].shape}, not {old['u'].shape}")

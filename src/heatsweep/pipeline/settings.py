@@ -13,7 +13,10 @@ SCHEMA = WORKFLOW / "schemas" / "config.schema.yaml"
 
 @dataclass(frozen=True)
 class Settings:
-    """The keys of the schema. `is_planned` is set by `heatsweep run`, which has planned already and holds the lock."""
+    """The keys of workflow/schemas/config.schema.yaml.
+
+    `is_planned` is set by `heatsweep run`, which has planned already and holds the lock.
+    """
 
     studies: list[Path]
     results: Path
@@ -22,19 +25,26 @@ class Settings:
 
     @classmethod
     def of(cls, config: Any) -> "Settings":
-        """Keys that heatsweep does not know are left to the workflow that shares the config."""
+        """Validates and reads a config. Keys that heatsweep does not know are left to whoever shares it."""
         import jsonschema
 
         own = config.get("heatsweep", config) if isinstance(config, dict) else config
         try:
             jsonschema.validate(own, _read_yaml(SCHEMA))
         except jsonschema.ValidationError as error:
-            raise ResultsError(f"the config's {'.'.join(map(str, error.path)) or 'keys'}: {error.message}") from None
+            where = ".".join(map(str, error.path)) or "keys"
+            raise ResultsError(f"the config's {where}: {error.message}") from None
         names = own.get("studies", [])
         if not names and not own.get("planned"):
             raise ResultsError("the config lists no studies. Give `studies: [path/to/study.yaml]`")
-        studies = [_study_path(str(name)) for name in (names if isinstance(names, list) else [names])]
-        return cls(studies, Path(str(own.get("results", "results"))), own.get("max_job_minutes"), "planned" in own)
+        if not isinstance(names, list):
+            names = [names]
+        return cls(
+            studies=[_study_path(str(name)) for name in names],
+            results=Path(str(own.get("results", "results"))),
+            max_job_minutes=own.get("max_job_minutes"),
+            is_planned="planned" in own,
+        )
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
@@ -42,6 +52,7 @@ class Settings:
 
 
 def _study_path(name: str) -> Path:
+    """The file that a config names. A bare name that is no file is that of a shipped example."""
     path = Path(name)
     return path if path.suffix or path.exists() else EXAMPLES / f"{name}.yaml"
 

@@ -36,9 +36,14 @@ def _refusing() -> Iterator[None]:
 
 
 class Wiring:
-    """Studies are validated while the Snakefile is parsed, but planned only when a rule first asks for its inputs.
+    """The paths, input functions and resources of the Snakefile's rules.
 
-    By then Snakemake knows its executor, whether it is forced, and the prefix that a parent workflow gives the paths.
+    Studies are validated while the Snakefile is parsed, but planned only when a rule first asks for
+    its inputs. By then Snakemake knows its executor, whether it is forced, and the prefix that a
+    parent workflow gives the paths.
+
+    The wildcard `study` is a study's folder, `job` is a job's id, and `leg` names one restart job
+    of it.
     """
 
     def __init__(self, config: dict[str, Any], workflow: Any, rules: Any, checkpoints: Any) -> None:
@@ -61,7 +66,8 @@ class Wiring:
 
     @cached_property
     def execution(self) -> Execution:
-        workflow, resources = self.workflow, self.workflow.resource_settings
+        workflow = self.workflow
+        resources = workflow.resource_settings
         forced = workflow.dag_settings
         return Execution(
             cores=resources.cores or 1,
@@ -91,7 +97,7 @@ class Wiring:
 
     @cached_property
     def plans(self) -> dict[str, StudyPlan]:
-        """By the value of the wildcard `study`."""
+        """The plan of each study, by the value of the wildcard `study`. The first call makes the plans."""
         if self.must_plan:
             from heatsweep.pipeline.planning.plan import plan_run
 
@@ -100,7 +106,8 @@ class Wiring:
         has_limit = any(name in self.workflow.global_resources for name in ("mem", "mem_mb", "mem_mib"))
         if self.workflow.is_main_process and not self.execution.is_remote and not has_limit:
             self.workflow.register_resource("mem_mb", local_megabytes())
-        return {self.workspace.alias(plan.name, plan.key): plan for plan in self._planned_in.read_plans(CURRENT)}
+        plans = self._planned_in.read_plans(CURRENT)
+        return {self.workspace.alias(plan.name, plan.key): plan for plan in plans}
 
     @cached_property
     def _jobs(self) -> dict[str, Job]:
@@ -110,9 +117,11 @@ class Wiring:
         return self._jobs[job_of(wildcards.leg)]
 
     def result(self, pattern: str) -> str:
+        """A path in the results folder."""
         return str(self.settings.results / pattern)
 
     def work(self, pattern: str) -> str:
+        """A path among the workflow's own files."""
         return self.result(f"{WORK}/{pattern}")
 
     def summaries(self, _: Any) -> list[str]:
@@ -125,15 +134,22 @@ class Wiring:
         return self._planned_file(f"jobs/{self._job(wildcards).id}.json")
 
     def receipts(self, wildcards: Any) -> list[str]:
-        jobs = self.plans[wildcards.study].jobs
-        return [self.work(f"jobs/{job.id}.{'finished' if job.max_minutes else 'done'}") for job in jobs]
+        """The files that mark a study's jobs as finished. Without a cap on time, those are the done files."""
+        files = []
+        for job in self.plans[wildcards.study].jobs:
+            suffix = "finished" if job.max_minutes else "done"
+            files.append(self.work(f"jobs/{job.id}.{suffix}"))
+        return files
 
     def further_legs(self, wildcards: Any) -> str:
-        """Snakemake asks again each time that the leg named here has ended, until one has finished the job."""
-        leg, receipt = self.workspace.last_leg(wildcards.job)
-        if receipt is None:
-            self.checkpoints.leg_ended.get(leg=leg)
-        return self.work(f"jobs/{leg}.done")
+        """The done file of the restart job that finishes a job.
+
+        Until one has, this names the next as a checkpoint, and Snakemake asks again when that has ended.
+        """
+        restart, done_file = self.workspace.last_restart(wildcards.job)
+        if done_file is None:
+            self.checkpoints.leg_ended.get(leg=restart)
+        return self.work(f"jobs/{restart}.done")
 
     def token(self, wildcards: Any) -> str:
         return self.plans[wildcards.study].token
@@ -148,9 +164,11 @@ class Wiring:
         return self._job(wildcards).threads
 
     def memory(self, wildcards: Any, attempt: int) -> int:
+        """The megabytes that a job asks for, which double on each retry."""
         return int(self._job(wildcards).mem_mb * 2 ** (attempt - 1))
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
+        """The minutes that a job asks for: its estimate with a margin, and no more than its cap."""
         job = self._job(wildcards)
         wanted = math.ceil(_SPARE_MINUTES + _TIME_MARGIN * job.seconds / 60) * _TIME_MARGIN ** (attempt - 1)
         return max(1, int(min(wanted, job.max_minutes or wanted)))
@@ -160,7 +178,11 @@ class Wiring:
         return attempt
 
     def prepare_for_jobs(self) -> None:
-        """Snakemake does not call this in a module, where signals and caches are the parent workflow's affair."""
+        """Sets up the handling of signals, and the caches of cluster jobs.
+
+        Snakemake does not call this in a module, where signals and caches are the parent workflow's
+        affair.
+        """
         stop_on_signals()
         if self.execution.is_remote:
             give_cluster_jobs_a_cache(self.workspace.root / "cache")
@@ -169,6 +191,10 @@ class Wiring:
             storage.shared_fs_usage = storage.shared_fs_usage - {SharedFSUsage.SOURCE_CACHE}
 
     def say_how_it_went(self) -> None:
+        """Prints the closing lines, unless `heatsweep run` started Snakemake and prints them itself."""
         if self.must_plan:
-            lines = [STOPPED] if was_stopped() else closing_lines(self.workspace, list(self.plans.values()))[0]
+            if was_stopped():
+                lines = [STOPPED]
+            else:
+                lines, _ = closing_lines(self.workspace, list(self.plans.values()))
             print("\n".join(lines), file=sys.stderr)

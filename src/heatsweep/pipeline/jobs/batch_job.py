@@ -18,7 +18,7 @@ from heatsweep.errors import SolveError
 from heatsweep.locking import exclusive
 from heatsweep.pipeline.jobs.progress import Progress
 from heatsweep.pipeline.planning.plan import Batch, Task
-from heatsweep.pipeline.planning.workspace import Receipt, Workspace, job_of
+from heatsweep.pipeline.planning.workspace import DoneFile, Workspace, job_of
 from heatsweep.pipeline.processes.lifetime import die_with_parent
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.results.datasets.casefile import FileSink
@@ -29,46 +29,52 @@ from heatsweep.solving.one_case.run import RunOptions
 
 _SHOW_SECONDS = 0.5
 _OUT_OF_TIME = 75  # a worker's exit status, as EX_TEMPFAIL
-# A leg stops this long before its cap, to start up, to save its checkpoint and to be seen to end; or by this share.
-_SPARE_SECONDS, _SPARE_SHARE = 120.0, 0.25
+# A restart job stops this long before its cap, to start up, to save its checkpoint and to be seen to end.
+_SPARE_SECONDS = 120.0
+_SPARE_SHARE = 0.25  # of the cap, if that is less
 
 
-def solve_batch(workspace: Workspace, leg: str, threads: int, attempt: int) -> None:
-    """Solve the job's cases that the legs before this one left, in a worker that is replaced if it dies."""
-    batch = adapter(Batch).validate_json(workspace.job_file(job_of(leg), ".json").read_bytes())
-    receipt = workspace.receipt_before(leg)
+def solve_batch(workspace: Workspace, restart: str, threads: int, attempt: int) -> None:
+    """Runs the restart job named `restart`: solves the cases that those before it left.
+
+    They are solved in a worker process, which is replaced if it dies. `attempt` counts Snakemake's
+    tries of this restart job, from 1.
+    """
+    batch = adapter(Batch).validate_json(workspace.job_file(job_of(restart), ".json").read_bytes())
+    done_file = workspace.done_before(restart)
     options = RunOptions(threads, deadline=_deadline(batch.max_minutes))
-    progress = Progress(workspace, job_of(leg), batch)
+    progress = Progress(workspace, job_of(restart), batch)
     was_killed = False
-    while receipt.done < len(batch.tasks):
-        work = partial(_work, workspace, batch, receipt.done, options, progress)
-        status = _supervise(work, batch, receipt, progress)
+    while done_file.done < len(batch.tasks):
+        work = partial(_work, workspace, batch, done_file.done, options, progress)
+        status = _supervise(work, batch, done_file, progress)
         if status in (128 + signal.SIGTERM, -signal.SIGTERM, -signal.SIGINT):
             sys.exit("Stopped. The next run carries on from here.")
         if status == _OUT_OF_TIME:
             break
-        if receipt.done < len(batch.tasks):
-            receipt.failures[batch.tasks[receipt.done].case.name] = (
+        if done_file.done < len(batch.tasks):
+            done_file.failures[batch.tasks[done_file.done].case.name] = (
                 f"its process died (exit code {status}), most likely for lack of memory. "
                 "Use a coarser grid, fewer cores at once, or a larger machine"
             )
-            receipt.done += 1
+            done_file.done += 1
             was_killed = True
     if was_killed and attempt < batch.attempts:
         sys.exit("A case was killed. Failing the job, so that it is tried again with more memory.")
-    receipt.is_finished = receipt.done == len(batch.tasks)
-    workspace.write_receipt(leg, receipt)
+    done_file.is_finished = done_file.done == len(batch.tasks)
+    workspace.write_done_file(restart, done_file)
 
 
 def _deadline(max_minutes: float | None) -> float:
+    """The time, by the monotonic clock, at which to stop solving."""
     if max_minutes is None:
         return math.inf
     seconds = 60 * max_minutes
     return time.monotonic() + seconds - min(_SPARE_SECONDS, _SPARE_SHARE * seconds)
 
 
-def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receipt, progress: Progress) -> int | None:
-    """Run `work` in a process of its own, and note in `receipt` what it reports. Returns its exit status."""
+def _supervise(work: Callable[[Connection], None], batch: Batch, done_file: DoneFile, progress: Progress) -> int | None:
+    """Runs `work` in a process of its own, notes in `done_file` what it reports, and returns its status."""
     context = multiprocessing.get_context("fork")
     reports, sender = context.Pipe(duplex=False)
     worker = context.Process(target=work, args=(sender,))
@@ -78,15 +84,15 @@ def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receip
         signal.signal(stop, lambda *_: worker.terminate())
     show_at = time.monotonic() + _SHOW_SECONDS
     with suppress(EOFError):
-        while receipt.done < len(batch.tasks):
+        while done_file.done < len(batch.tasks):
             if time.monotonic() > show_at:
-                progress.show(receipt.done, worker.pid)
+                progress.show(done_file.done, worker.pid)
                 show_at = time.monotonic() + _SHOW_SECONDS
             if not reports.poll(_SHOW_SECONDS):
                 continue
             if reason := reports.recv():
-                receipt.failures[batch.tasks[receipt.done].case.name] = reason
-            receipt.done += 1
+                done_file.failures[batch.tasks[done_file.done].case.name] = reason
+            done_file.done += 1
     worker.join()
     return worker.exitcode
 
@@ -94,12 +100,16 @@ def _supervise(work: Callable[[Connection], None], batch: Batch, receipt: Receip
 def _work(
     workspace: Workspace, batch: Batch, first: int, options: RunOptions, progress: Progress, reports: Connection
 ) -> None:
+    """Solves the batch's tasks from number `first` on, in the worker process.
+
+    After each it sends `reports` why the case failed, or an empty string.
+    """
     die_with_parent()
     signal.signal(signal.SIGTERM, request_stop)
     signal.signal(signal.SIGINT, request_stop)
     try:
         for index, task in enumerate(batch.tasks[first:], first):
-            # Every leg gets somewhere, however short it is. A later case starts only if it should end in time.
+            # Even the shortest restart job gets somewhere. A later case starts only if it should end in time.
             if index > first and time.monotonic() + task.seconds > options.deadline:
                 raise OutOfTime
             can_resume = task.case.problem.saves or task.case.search
@@ -114,7 +124,7 @@ def _work(
 
 
 def _attempt(task: Task, path: Path, options: RunOptions) -> str:
-    """Why the case failed, or nothing."""
+    """Solves one case, and returns why it failed, or an empty string if it did not."""
     try:
         _solve_once(task, path, options)
     except SolveError as error:
@@ -136,6 +146,7 @@ def _attempt(task: Task, path: Path, options: RunOptions) -> str:
 
 
 def _solve_once(task: Task, path: Path, options: RunOptions) -> None:
+    """Solves a case into `path`, unless a whole dataset is there that it is not meant to replace."""
     with ExitStack() as stack:
         if options.checkpoints:
             options.checkpoints.mkdir(parents=True, exist_ok=True)

@@ -35,38 +35,40 @@ _CASES_WORTH_FORKING = 100
 
 
 def gather(workspace: Workspace, key: str, threads: int) -> None:
-    """`key` names the study's manifest. The summary comes last, since it marks the rest as whole."""
+    """Writes the tables, figures and report of the study whose manifest `key` names.
+
+    summary.json comes last, since it marks the rest as whole.
+    """
     manifest = adapter(Manifest).validate_json(workspace.manifest(key).read_bytes())
-    study, folder = manifest.study, workspace.results / manifest.study.name
-    failures: dict[str, str] = {}
-    for job in manifest.jobs:
-        if receipt := workspace.last_leg(job)[1]:
-            failures |= receipt.failures
-    cases = [*study.cases, *study.references]
-    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in cases]
-    read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
-    read = [
-        outcome if outcome.planned else replace(outcome, case=case) for outcome, case in zip(read, cases, strict=True)
-    ]
-    outcomes, references = read[: len(study.cases)], read[len(study.cases) :]
-    seen = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
+    study = manifest.study
+    folder = workspace.results / study.name
+    outcomes, references = _read_outcomes(workspace, manifest, threads)
+    # Taken before the planner's warnings join them, since the closing lines have those from the plan.
+    solver_warnings = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
     for outcome in outcomes:
         outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.warnings.get(outcome.case.name))))
     findings = Findings.of(study, outcomes, references)
 
     snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)
-    files = [*write_tables(findings, folder), write_sweep(findings, folder), *write_textbook_tables(findings, folder)]
+    files = write_tables(findings, folder)
+    files.append(write_sweep(findings, folder))
+    files += write_textbook_tables(findings, folder)
     files += sorted((folder / snapshot.FOLDER).iterdir())
     remove_outdated(folder, files)
-    lead = PageSummary(Featured(findings)) if findings.solved else None
+
+    page_summary = PageSummary(Featured(findings)) if findings.solved else None
     (folder / "figures").mkdir(exist_ok=True)
-    drawn, troubles = _draw(lead.choice, folder, threads) if lead and study.figures else (Illustrations(), [])
+    drawn = Illustrations()
+    undrawn: list[str] = []
+    if page_summary and study.figures:
+        drawn, undrawn = _draw(page_summary.choice, folder, threads)
     lost = {
         outcome.case.name: f"this reference solve failed: {outcome.reason}" for outcome in references if outcome.reason
     }
-    troubles = findings.doubts() + by_reason(lost) + troubles
+    troubles = findings.doubts() + by_reason(lost) + undrawn
     files += [picture.path for picture in drawn.pictures]
-    files.append(write_page(findings, lead, drawn, troubles, folder))
+    files.append(write_page(findings, page_summary, drawn, troubles, folder))
+
     unlisted = references + [outcome for outcome in outcomes if outcome.status == "failed"]
     sizes = {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
     Summary(
@@ -81,15 +83,35 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         met=sum(verdict.is_met for verdict in findings.verdicts),
         unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
         packages=installed_packages(),
-        warnings=troubles + seen,
+        warnings=troubles + solver_warnings,
         unlisted=[manifest.files[outcome.case.name] for outcome in unlisted],
-        headline=lead.headline() if lead else "",
+        headline=page_summary.headline() if page_summary else "",
         picture=drawn.pictures[0].path.relative_to(folder).as_posix() if drawn.pictures else "",
         sizes=sizes,
     ).write(folder)
 
 
+def _read_outcomes(workspace: Workspace, manifest: Manifest, threads: int) -> tuple[list[Outcome], list[Outcome]]:
+    """Returns the outcomes of a study's cases, and those of its reference solves."""
+    study = manifest.study
+    folder = workspace.results / study.name
+    failures: dict[str, str] = {}
+    for job in manifest.jobs:
+        _, done_file = workspace.last_restart(job)
+        if done_file:
+            failures |= done_file.failures
+    cases = [*study.cases, *study.references]
+    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in cases]
+    read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
+    # Each outcome gets the study's own case, not a worker's copy, unless a search has put another there.
+    read = [
+        outcome if outcome.planned else replace(outcome, case=case) for outcome, case in zip(read, cases, strict=True)
+    ]
+    return read[: len(study.cases)], read[len(study.cases) :]
+
+
 def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> Outcome:
+    """Reads a case's dataset, or says why the case was skipped or failed. An unreadable one is set aside."""
     if case.skip:
         return Outcome(case, "skipped", case.skip)
     if case.name in failures or not (folder / file).exists():
@@ -106,7 +128,10 @@ def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> O
 
 
 def _draw(choice: Featured, folder: Path, threads: int) -> tuple[Illustrations, list[str]]:
-    """A figure that cannot be drawn is reported, and costs neither the others nor the tables."""
+    """Draws the figures and makes the explorer's data. Returns them, and a line for each that failed.
+
+    A figure that cannot be drawn costs neither the others nor the tables.
+    """
     from heatsweep.report.figures.gallery import study_subjects
 
     explorer = Explorer(choice, folder)
@@ -121,6 +146,7 @@ def _draw(choice: Featured, folder: Path, threads: int) -> tuple[Illustrations, 
 
 
 def _attempt(name: str, draw: Callable[[], Any]) -> Any:
+    """Returns what `draw` does, or a string that says why it failed. Only an OSError ends the job."""
     try:
         return draw()
     except OSError:

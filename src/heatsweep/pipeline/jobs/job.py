@@ -10,7 +10,7 @@ from heatsweep.pipeline.processes.lifetime import stop_watching, stop_with_snake
 
 
 def run_task(task: str, file: str, threads: str = "1", attempt: str = "1") -> None:
-    """`file` is the rule's output, but for `gather`, where it is the manifest."""
+    """Does the work of the rule named `task`. `file` is its output, or for `gather` the study's manifest."""
     path = Path(file)
     if task == "solve":
         from heatsweep.pipeline.jobs.batch_job import solve_batch

@@ -16,7 +16,10 @@ def _run(index: int) -> Any:
 
 
 def run_all(tasks: Sequence[Callable[[], Result]], workers: int) -> list[Result]:
-    """The workers are forked, so that they inherit the tasks and all that is imported."""
+    """Calls every task, in up to `workers` processes, and returns their results in order.
+
+    The workers are forked, so that they inherit the tasks and all that is imported.
+    """
     global _tasks
     if min(workers, len(tasks)) < 2:
         return [task() for task in tasks]

@@ -14,15 +14,18 @@ from heatsweep.pipeline.planning.workspace import Workspace
 from heatsweep.report.common.text import duration
 from heatsweep.results.atomic import write_file
 
-PROGRESS, OVERDUE = ".progress", ".overdue"  # a job's files: the share that is done, and its latest notice
+# The suffixes of a job's files
+PROGRESS = ".progress"  # the share that is done
+OVERDUE = ".overdue"  # its latest notice
 _PRINT_SECONDS = 15.0
 # A case is overdue after this multiple of its estimate, which is what a cluster job asks for, and no sooner than
 # compiling its kernels may take. It is named again whenever its time has doubled.
-_OVERDUE_FACTOR, _LEAST_OVERDUE_SECONDS = 3, 20.0
+_OVERDUE_FACTOR = 3
+_LEAST_OVERDUE_SECONDS = 20.0
 
 
 class Progress:
-    """Files for `heatsweep run` to watch, and lines for whoever watches Snakemake."""
+    """Reports a job's progress: in files for `heatsweep run`, and in lines for whoever watches Snakemake."""
 
     def __init__(self, workspace: Workspace, job: str, batch: Batch) -> None:
         self.workspace = workspace
@@ -31,17 +34,23 @@ class Progress:
         self._share = memoryview(mmap.mmap(-1, 8)).cast("d")  # one number, which forked workers share
         self._print_at = time.monotonic() + _PRINT_SECONDS
         self._index: int | None = None
-        self._began = self._overdue_after = 0.0
+        self._began = 0.0
+        self._overdue_after = 0.0
 
     def reach(self, share: float) -> None:
-        """Called in the worker, with the share of its case that is done."""
+        """Notes the share of the current case that is done. The worker calls it."""
         self._share[0] = share
 
     def show(self, index: int, worker: int | None) -> None:
-        """Called often in the supervisor, with the task that is being solved and the id of the process solving it."""
-        now, task = time.monotonic(), self.batch.tasks[index]
+        """Reports that task number `index` is being solved, by the process whose id is `worker`.
+
+        The supervisor calls it often.
+        """
+        now = time.monotonic()
+        task = self.batch.tasks[index]
         if index != self._index:
-            self._index, self._began = index, now
+            self._index = index
+            self._began = now
             self._overdue_after = max(_LEAST_OVERDUE_SECONDS, _OVERDUE_FACTOR * task.seconds)
         seconds = [each.seconds for each in self.batch.tasks]
         done = (sum(seconds[:index]) + self._share[0] * task.seconds) / sum(seconds)
@@ -50,14 +59,16 @@ class Progress:
             if now > self._print_at:
                 self._print_at = now + _PRINT_SECONDS
                 print(f"{self.batch.study}: this job is {done:.0%} done, at {task.case.name}", flush=True)
-            if (elapsed := now - self._began) > self._overdue_after:
+            elapsed = now - self._began
+            if elapsed > self._overdue_after:
                 self._overdue_after = 2 * elapsed
                 notice = self._notice(index, elapsed, worker)
                 write_file(self.workspace.job_file(self.job, OVERDUE), notice)
                 print(notice, flush=True)
 
     def _notice(self, index: int, elapsed: float, worker: int | None) -> str:
-        task, used = self.batch.tasks[index], psutil.Process(worker).cpu_times()
+        task = self.batch.tasks[index]
+        used = psutil.Process(worker).cpu_times()
         notice = (
             f"{self.batch.study}: {task.case.name} is still running after {duration(elapsed)}, though estimated at "
             f"{duration(task.seconds)}. Its process has computed for {duration(used.user + used.system)}"

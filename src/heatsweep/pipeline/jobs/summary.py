@@ -15,38 +15,52 @@ def current_summary(workspace: Workspace, plan: StudyPlan) -> Summary | None:
 
 
 def unused_case_files(folder: Path, summary: Summary) -> list[Path]:
-    """Of cases that the study no longer has, or has in another form."""
+    """The datasets in a study's folder of cases that it no longer has, or has in another form."""
     used = {*summary.cases.values(), *summary.unlisted}
-    datasets = [file for part in (CASES, REFERENCES) for file in folder.glob(f"{part}/*.{'[0-9a-f]' * 12}.nc")]
+    key = "[0-9a-f]" * 12
+    datasets = [file for part in (CASES, REFERENCES) for file in folder.glob(f"{part}/*.{key}.nc")]
     return [file for file in datasets if file.relative_to(folder).as_posix() not in used]
 
 
 def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[str], bool]:
-    """The lines, and whether all went well."""
-    lines, succeeded = [], True
+    """Returns the lines that say how each study went, and whether all of them succeeded."""
+    lines = []
+    succeeded = True
     for plan in plans:
-        summary, folder = current_summary(workspace, plan), workspace.results / plan.name
-        succeeded &= bool(summary and summary.succeeded)
+        folder = workspace.results / plan.name
+        summary = current_summary(workspace, plan)
         if summary is None:
             lines.append(f"{plan.name}: not finished. Any tables in {folder} are from an earlier run")
-            continue
-        solved = max(0, plan.pending - len(summary.failed))
-        line = (
-            f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
-            f"{len(summary.skipped)} skipped, {len(summary.failed)} failed"
-        )
-        if expected := summary.met + len(summary.unmet):
-            line += f"; {summary.met} of {counted(expected, 'expectation')} met"
-        lines.append(line)
-        lines += listed("failed", by_reason(summary.failed)) + listed("unmet", summary.unmet)
-        lines += listed("skipped", by_reason(summary.skipped)) + listed("warning", summary.warnings + plan.warnings)
-        if unused := [file for file in unused_case_files(folder, summary) if file.parent.name == CASES]:
-            lines.append(
-                f"  note: cases/ also holds {counted(len(unused), 'unused dataset')}; `run --prune` deletes them"
-            )
-        if damaged := list(folder.glob(f"{DAMAGED}/*.nc")):
-            lines.append(f"  note: {DAMAGED}/ holds {counted(len(damaged), 'unreadable dataset')}, for you to delete")
-        lines.append(f"  see {folder / 'report.html'}")
+        else:
+            lines += _study_lines(plan, summary, folder)
+        if summary is None or not summary.succeeded:
+            succeeded = False
     if len(plans) > 1:
         lines.append(f"All studies: {workspace.results / 'index.html'}")
     return lines, succeeded
+
+
+def _study_lines(plan: StudyPlan, summary: Summary, folder: Path) -> list[str]:
+    """The counts of a finished study's cases, then what needs attention, then where its report is."""
+    solved = max(0, plan.pending - len(summary.failed))
+    counts = (
+        f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
+        f"{len(summary.skipped)} skipped, {len(summary.failed)} failed"
+    )
+    if expected := summary.met + len(summary.unmet):
+        counts += f"; {summary.met} of {counted(expected, 'expectation')} met"
+    lines = [
+        counts,
+        *listed("failed", by_reason(summary.failed)),
+        *listed("unmet", summary.unmet),
+        *listed("skipped", by_reason(summary.skipped)),
+        *listed("warning", summary.warnings + plan.warnings),
+    ]
+    unused = [file for file in unused_case_files(folder, summary) if file.parent.name == CASES]
+    if unused:
+        lines.append(f"  note: cases/ also holds {counted(len(unused), 'unused dataset')}; `run --prune` deletes them")
+    damaged = list(folder.glob(f"{DAMAGED}/*.nc"))
+    if damaged:
+        lines.append(f"  note: {DAMAGED}/ holds {counted(len(damaged), 'unreadable dataset')}, for you to delete")
+    lines.append(f"  see {folder / 'report.html'}")
+    return lines

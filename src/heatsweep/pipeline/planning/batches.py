@@ -10,7 +10,8 @@ _HEAVY_SECONDS = 20.0
 _HEAVY_BYTES = 1e9
 _THREADED_SECONDS = 2.0
 # The seconds of solving in a shared job. Its start costs about one.
-_SHORTEST, _LONGEST = 1.5, 120.0
+_SHORTEST = 1.5
+_LONGEST = 120.0
 _INTERPRETER_MB = 500
 _MEMORY_MARGIN = 1.3
 
@@ -21,9 +22,14 @@ def _is_heavy(cost: Cost) -> bool:
 
 
 def pack(costs: dict[str, Cost], workers: int) -> list[list[str]]:
-    """A heavy or threaded case gets a job of its own. The rest are dealt out evenly, a few jobs for each worker."""
+    """Divides cases among jobs, and returns the names of the cases in each.
+
+    A heavy or threaded case gets a job of its own. The rest are dealt out evenly, a few jobs for
+    each worker: the longest first, and each to the job that has least so far.
+    """
     alone = [[name] for name, cost in costs.items() if _is_heavy(cost)]
-    light = sorted((name for name, cost in costs.items() if not _is_heavy(cost)), key=lambda name: -costs[name].seconds)
+    light = [name for name, cost in costs.items() if not _is_heavy(cost)]
+    light.sort(key=lambda name: -costs[name].seconds)
     total = sum(costs[name].seconds for name in light)
     if total > _LONGEST:
         count = workers * math.ceil(total / _LONGEST / workers)
@@ -39,7 +45,7 @@ def pack(costs: dict[str, Cost], workers: int) -> list[list[str]]:
 
 
 def megabytes(memory: float) -> int:
-    """What a job asks for, whose cases need `memory` bytes."""
+    """The megabytes that a job asks for, if its largest case needs `memory` bytes."""
     return math.ceil(_INTERPRETER_MB + _MEMORY_MARGIN * memory / 1e6)
 
 

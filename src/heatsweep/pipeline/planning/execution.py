@@ -40,7 +40,10 @@ class Execution:
 
 
 def parse_execution(arguments: list[str], cores: int, max_job_minutes: float | None) -> Execution:
-    """From Snakemake's own reading of its arguments and profiles. Exits, as Snakemake does, if they are wrong."""
+    """Has Snakemake read its arguments and profiles, and returns what follows from them.
+
+    Raises ResultsError if they are wrong. Exits, as Snakemake does, after an option such as --help.
+    """
     from snakemake.cli import parse_args
     from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
@@ -51,7 +54,8 @@ def parse_execution(arguments: list[str], cores: int, max_job_minutes: float | N
     except SystemExit as ending:
         if not ending.code:
             raise
-        raise ResultsError((said.getvalue().strip() or "Snakemake refused its options").splitlines()[-1]) from None
+        complaint = said.getvalue().strip() or "Snakemake refused its options"
+        raise ResultsError(complaint.splitlines()[-1]) from None
     except Exception as error:
         raise ResultsError(f"Snakemake cannot read its options: {error}") from None
     executor = ExecutorPluginRegistry().get_plugin(options.executor or "local")
@@ -78,7 +82,7 @@ def local_megabytes() -> int:
 
 
 def _control_group_limits() -> list[int]:
-    """In bytes, of this process's Linux control group and of those above it."""
+    """The memory limits, in bytes, of this process's Linux control group and of those above it."""
     root = Path("/sys/fs/cgroup")
     files = [root / "memory" / "memory.limit_in_bytes"]
     with suppress(OSError):

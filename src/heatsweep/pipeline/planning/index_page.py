@@ -7,7 +7,7 @@ _END = b"</html>"
 
 
 def is_our_index(path: Path) -> bool:
-    """It has our title, or was cut off before it."""
+    """Whether heatsweep wrote this page: it has our title, or was cut off before the title."""
     content = path.read_bytes()
     if _TITLE in content:
         return True

@@ -1,4 +1,4 @@
-"""The names of studies and folders that Snakemake, a shell or the netCDF library would misread."""
+"""Finds the names of studies and folders that Snakemake, a shell or the netCDF library would misread."""
 
 import os
 import re
@@ -26,7 +26,11 @@ def needs_alias(study: str) -> bool:
 
 
 def refuse_as_pattern(results: Path) -> None:
-    """The config's results folder begins the paths of the rules. `heatsweep run` works inside it, so takes any name."""
+    """Refuses a config's results folder that Snakemake would read as a pattern.
+
+    That folder begins the paths of the rules. `heatsweep run` works inside it, and so takes any
+    name.
+    """
     if found := re.search(rf"{_WILDCARD}|{_PATH_VARIABLE}|\\", str(results)):
         raise ResultsError(
             f"the config's results: the '{found[0]}' in {results} would be misread. "
@@ -35,7 +39,7 @@ def refuse_as_pattern(results: Path) -> None:
 
 
 def refuse_on_a_cluster(results: Path) -> None:
-    """Snakemake puts the folder's path in a job's shell command, with quoting that these characters break."""
+    """Refuses a results folder whose path would break the quoting in a cluster job's shell command."""
     path = str(results.resolve())
     if set(path) & set("$`") or set(path) >= set("'\""):
         raise ResultsError(

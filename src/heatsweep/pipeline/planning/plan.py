@@ -26,6 +26,7 @@ from heatsweep.results.fingerprint import digest, package_fingerprint
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.summary import CASES, INDEX, REFERENCES, SUMMARY, Summary
 from heatsweep.solving.keys import case_file
+from heatsweep.solving.planning.cost import Cost
 from heatsweep.solving.planning.validation import Validated, validate
 
 _GATHER_BYTES_PER_CASE = 3e4
@@ -43,7 +44,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Batch:
-    """What a job reads."""
+    """The cases of one job, which it reads from `jobs/ID.json`.
+
+    `key` names the study's folder in the workspace. `attempts` is how often the job is worth
+    running if a case is killed.
+    """
 
     study: str
     key: str
@@ -64,7 +69,7 @@ class Manifest:
 
 
 def load_studies(paths: list[Path]) -> list[Validated]:
-    """Raises the faults of all the files together."""
+    """Validates the study files. Raises one StudyError with the faults of them all."""
     studies, faults = [], []
     seen: dict[str, Path] = {}
     for path in paths:
@@ -79,12 +84,13 @@ def load_studies(paths: list[Path]) -> list[Validated]:
             message = "a study is named after its file, and this name cannot be a results folder. Rename it"
             faults.append(Fault(str(path), None, "", message))
         try:
-            studies.append(validate(path))
+            validated = validate(path)
         except StudyError as error:
             faults += error.faults
             continue
-        if not studies[-1].costs:
-            reasons = by_reason({case.name: str(case.skip) for case in studies[-1].study.cases})
+        studies.append(validated)
+        if not validated.costs:
+            reasons = by_reason({case.name: str(case.skip) for case in validated.study.cases})
             faults += [Fault(str(path), None, "sweep", f"every case is skipped. {reason}") for reason in reasons]
     if faults:
         raise StudyError(faults)
@@ -92,7 +98,7 @@ def load_studies(paths: list[Path]) -> list[Validated]:
 
 
 def plan_run(studies: list[Validated], workspace: Workspace, execution: Execution) -> list[StudyPlan]:
-    """Takes the results folder's lock, and keeps it."""
+    """Plans each study, and writes the plans. It takes the results folder's lock, and keeps it."""
     if execution.is_remote and not execution.is_dry:
         refuse_on_a_cluster(workspace.results)
     _refuse_foreign(studies, workspace)
@@ -118,7 +124,10 @@ def _refuse_foreign(studies: list[Validated], workspace: Workspace) -> None:
 
 
 def _refuse_foreign_folder(workspace: Workspace, name: str) -> None:
-    """A run replaces `tables/` and `figures/`, so it must not move into a folder of the user's own."""
+    """Refuses a study's folder that holds the user's own files.
+
+    A run replaces `tables/` and `figures/`, so it must not move into one.
+    """
     folder = workspace.results / name
     is_ours = workspace.manifest(digest(name)).exists() or Summary.find(folder) or any(folder.glob("cases/*.*.nc"))
     taken = [part for part in ("tables", "figures", snapshot.FOLDER, "report.html") if (folder / part).exists()]
@@ -127,15 +136,21 @@ def _refuse_foreign_folder(workspace: Workspace, name: str) -> None:
 
 
 def _clear_spoilt_index(workspace: Workspace) -> None:
-    """Snakemake makes a missing file again only for a job that needs it, so the verdict must go too."""
+    """Deletes an index page that is not whole, so that it is made again.
+
+    Snakemake makes a missing file again only for a job that needs it, so the verdict must go too.
+    """
     if not is_whole_index(workspace.results / INDEX):
         (workspace.results / INDEX).unlink(missing_ok=True)
         (workspace.root / VERDICT).unlink(missing_ok=True)
 
 
 def _plan_study(validated: Validated, workspace: Workspace, execution: Execution) -> StudyPlan:
-    study, key = validated.study, digest(validated.study.name)
-    folder, record = workspace.results / study.name, Path(key) / "plan.json"
+    """Writes a study's jobs and manifest. If nothing has changed, its last plan is kept instead."""
+    study = validated.study
+    key = digest(study.name)
+    folder = workspace.results / study.name
+    record = Path(key) / "plan.json"
     files = {case.name: case_file(case) for case in study.cases if not case.skip}
     files |= {case.name: case_file(case, REFERENCES) for case in study.references}
     summary = Summary.find(folder)
@@ -143,11 +158,7 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
 
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, validated.source)
-    if (alias := workspace.results / workspace.alias(study.name, key)) != folder:
-        # After a failed run, Snakemake tries to remove empty folders, and cannot remove a link in that way.
-        (folder / CASES).mkdir(parents=True, exist_ok=True)
-        alias.unlink(missing_ok=True)
-        alias.symlink_to(Path("../..", study.name))
+    _link_alias(workspace, study.name, key)
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
     content = digest(package_fingerprint(), *stamps, *files.values())
     warnings = [*study.warnings, *by_reason(validated.warnings)]
@@ -159,32 +170,62 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     costs = {name: validated.costs[name] for name in tasks}
     if not execution.is_remote:
         warnings += by_reason(too_large(costs, local_megabytes()))
-    token, jobs = secrets.token_hex(4), []
+    token = secrets.token_hex(4)
+    jobs = []
     for number, names in enumerate(pack(costs, execution.workers)):
-        job = Job(
-            id=f"{key}-{token}-{number}",
-            cases=len(names),
-            seconds=sum(costs[name].seconds for name in names),
-            mem_mb=megabytes(max(costs[name].memory for name in names)),
-            threads=costs[names[0]].threads if len(names) == 1 else 1,
-            max_minutes=execution.max_job_minutes,
-        )
+        job = _job(f"{key}-{token}-{number}", [costs[name] for name in names], execution)
         batch = Batch(study.name, key, tuple(tasks[name] for name in names), execution.attempts, job.max_minutes)
         write_file(workspace.job_file(job.id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
         jobs.append(job)
     manifest = Manifest(token, study, files, validated.warnings, tuple(job.id for job in jobs))
     write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
+
     references = sum(case.name in tasks for case in study.references)
-    memory = _gather_megabytes(validated)
-    plan = StudyPlan(study.name, key, content, token, jobs, memory, len(tasks) - references, warnings, references)
+    plan = StudyPlan(
+        name=study.name,
+        key=key,
+        content=content,
+        token=token,
+        jobs=jobs,
+        mem_mb=_gather_megabytes(validated),
+        pending=len(tasks) - references,
+        warnings=warnings,
+        pending_references=references,
+    )
     workspace.write_plans(record, [plan])
     return plan
+
+
+def _link_alias(workspace: Workspace, name: str, key: str) -> None:
+    """Makes the link by which Snakemake knows a study's folder, if it would misread the study's name."""
+    folder = workspace.results / name
+    alias = workspace.results / workspace.alias(name, key)
+    if alias != folder:
+        # After a failed run, Snakemake tries to remove empty folders, and cannot remove a link in that way.
+        (folder / CASES).mkdir(parents=True, exist_ok=True)
+        alias.unlink(missing_ok=True)
+        alias.symlink_to(Path("../..", name))
+
+
+def _job(job_id: str, costs: list[Cost], execution: Execution) -> Job:
+    """The job that solves cases of these costs in turn. Only a case that is alone gets several threads."""
+    return Job(
+        id=job_id,
+        cases=len(costs),
+        seconds=sum(cost.seconds for cost in costs),
+        mem_mb=megabytes(max(cost.memory for cost in costs)),
+        threads=costs[0].threads if len(costs) == 1 else 1,
+        max_minutes=execution.max_job_minutes,
+    )
 
 
 def _pending_tasks(
     validated: Validated, files: dict[str, str], folder: Path, summary: Summary | None, execution: Execution
 ) -> dict[str, Task]:
-    """The cases that have no sound dataset; or all of them, in a forced run."""
+    """A task, by name, for each case that has no sound dataset; or for all, in a forced run.
+
+    A dataset that is there but unsound is set aside.
+    """
     listed = {*summary.cases.values(), *summary.unlisted} if summary else set()
     listed_at = (folder / SUMMARY).stat().st_mtime_ns if summary else None
     tasks = {}
@@ -202,7 +243,7 @@ def _pending_tasks(
 
 
 def _gather_megabytes(validated: Validated) -> int:
-    """Gathering holds two saved times of the largest case, and a little for every case."""
+    """The memory for gathering, which holds two saved times of the largest case and a little of each."""
     solved = [case for case in (*validated.study.cases, *validated.study.references) if not case.skip]
     frame = max(validated.costs[case.name].disk / len(case.problem.saves or [0]) for case in solved)
     return megabytes(2 * frame + _GATHER_BYTES_PER_CASE * len(validated.study.cases))
@@ -220,13 +261,18 @@ def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bo
 
 
 def _is_sound(path: Path, listed_at: int | None) -> bool:
-    """A file touched since the tables last read it is read through again."""
+    """Whether a dataset can be used.
+
+    `listed_at` is when the summary that lists it was written, if one does. A file that has been
+    touched since then is read through again.
+    """
     if not is_whole(path):
         return False
     return listed_at is None or path.stat().st_mtime_ns <= listed_at or reads_through(path)
 
 
 def _clear_leftovers(workspace: Workspace, key: str, folder: Path, unfinished: set[str]) -> None:
+    """Deletes a study's old job files and partial files, and all checkpoints but those `unfinished`."""
     for file in (*(workspace.root / "jobs").glob(f"{key}-*"), *folder.rglob(f".*{PARTIAL}")):
         file.unlink(missing_ok=True)
     for checkpoint in workspace.checkpoints(key).glob("*/"):

@@ -18,7 +18,10 @@ _UNLINKED_WORK = ("lock", "snakemake.log", "logs", "jobs/*.log", "cache", "check
 
 
 def stand_in(workspace: Workspace, studies: list[str], scratch: Path) -> Workspace:
-    """Of the folders of the named studies, and of the workflow's own files. `scratch` must be empty or absent."""
+    """Makes a stand-in for the named studies' folders and the workflow's own files.
+
+    It is made in `scratch`, which must be empty or absent.
+    """
     results = workspace.results.absolute()
     _link_tree(results / WORK, scratch / WORK, _UNLINKED_WORK)
     for name in (*studies, INDEX, *_RECORDS):
@@ -27,6 +30,7 @@ def stand_in(workspace: Workspace, studies: list[str], scratch: Path) -> Workspa
 
 
 def _link_tree(origin: Path, copy: Path, left_out: tuple[str, ...]) -> None:
+    """Copies a tree of folders with links for its files, but for what matches a pattern in `left_out`."""
     with suppress(FileNotFoundError):  # never made, or just removed by a run that is going on
         status = origin.stat()
         copy.parent.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ import json
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from heatsweep.errors import ResultsError
 from heatsweep.locking import exclusive
@@ -12,14 +13,16 @@ from heatsweep.results.atomic import write_file
 
 WORK = ".heatsweep"
 VERDICT = "verdict"  # the output of the last rule
-_held: dict[Path, ExitStack] = {}
+CURRENT = Path("plan.json")  # the studies of the latest run
+_held: dict[Path, ExitStack] = {}  # the locks that this process holds
 
 
 @dataclass(frozen=True)
 class Job:
-    """A batch of cases, which `jobs/ID.json` lists.
+    """A batch of cases, which `jobs/ID.json` lists, with its estimated cost.
 
-    It runs in legs, each a Snakemake job with a `.log` and a receipt, `.done`. The first leg is named ID. Only a cap on
+    It runs as a chain of restart jobs. Each is a Snakemake job with a `.log` and a done file,
+    `.done`, and goes on from where the one before stopped. The first is named ID. Only a cap on
     time makes further ones, named ID_2, ID_3 and so on.
     """
 
@@ -32,19 +35,24 @@ class Job:
 
 
 @dataclass
-class Receipt:
-    """What a job's legs have done so far. The failure of `*` stands for every case that is left."""
+class DoneFile:
+    """What a job's restart jobs have done so far, as the latest of them records it.
+
+    `done` counts the cases that are solved or have failed. `failures` has the reasons by case,
+    where `*` stands for every case that is left.
+    """
 
     done: int = 0
     failures: dict[str, str] = field(default_factory=dict)
     is_finished: bool = True
 
 
-def job_of(leg: str) -> str:
-    return leg.partition("_")[0]
+def job_of(restart: str) -> str:
+    """The id of the job to which the restart job of this name belongs."""
+    return restart.partition("_")[0]
 
 
-def _leg(job: str, number: int) -> str:
+def _restart_name(job: str, number: int) -> str:
     return job if number == 1 else f"{job}_{number}"
 
 
@@ -63,6 +71,11 @@ class StudyPlan:
     pending_references: int = 0
 
 
+def _plan_from(fields: dict[str, Any]) -> StudyPlan:
+    jobs = [Job(**job) for job in fields["jobs"]]
+    return StudyPlan(**{**fields, "jobs": jobs})
+
+
 @dataclass(frozen=True)
 class Workspace:
     """The paths and the lock of one results folder."""
@@ -76,28 +89,33 @@ class Workspace:
     def job_file(self, job: str, suffix: str) -> Path:
         return self.root / "jobs" / f"{job}{suffix}"
 
-    def write_receipt(self, leg: str, receipt: Receipt) -> None:
-        write_file(self.job_file(leg, ".done"), json.dumps(asdict(receipt)))
+    def write_done_file(self, restart: str, done_file: DoneFile) -> None:
+        write_file(self.job_file(restart, ".done"), json.dumps(asdict(done_file)))
 
-    def _receipt(self, leg: str) -> Receipt | None:
+    def _read_done_file(self, restart: str) -> DoneFile | None:
+        """The done file of a restart job, or None if that has yet to end."""
         try:
-            return Receipt(**json.loads(self.job_file(leg, ".done").read_bytes()))
+            return DoneFile(**json.loads(self.job_file(restart, ".done").read_bytes()))
         except FileNotFoundError:
             return None
         except (ValueError, TypeError):
-            return Receipt()  # as `snakemake --touch` leaves it
+            return DoneFile()  # as `snakemake --touch` leaves it
 
-    def receipt_before(self, leg: str) -> Receipt:
-        job, _, number = leg.partition("_")
-        before = self._receipt(_leg(job, int(number) - 1)) if number else None
-        return before or Receipt()
+    def done_before(self, restart: str) -> DoneFile:
+        """The done file from which a restart job goes on. For the first of a job, it is empty."""
+        job, _, number = restart.partition("_")
+        before = self._read_done_file(_restart_name(job, int(number) - 1)) if number else None
+        return before or DoneFile()
 
-    def last_leg(self, job: str) -> tuple[str, Receipt | None]:
-        """The leg that finished the job, with its receipt; or else the first that has yet to end."""
+    def last_restart(self, job: str) -> tuple[str, DoneFile | None]:
+        """The restart job that finished a job, with its done file; or the first yet to end, with None."""
         number = 1
-        while (receipt := self._receipt(_leg(job, number))) and not receipt.is_finished:
+        while True:
+            restart = _restart_name(job, number)
+            done_file = self._read_done_file(restart)
+            if done_file is None or done_file.is_finished:
+                return restart, done_file
             number += 1
-        return _leg(job, number), receipt
 
     def manifest(self, key: str) -> Path:
         return self.root / key / "manifest.json"
@@ -110,9 +128,13 @@ class Workspace:
         return f"{WORK}/{key}/results" if needs_alias(name) else name
 
     def lock(self) -> None:
-        """Until this process ends, however it ends."""
+        """Locks the results folder until this process ends, however it ends.
+
+        Raises ResultsError if another process holds the lock.
+        """
         self.root.mkdir(parents=True, exist_ok=True)
-        if (path := (self.root / "lock").resolve()) in _held:
+        path = (self.root / "lock").resolve()
+        if path in _held:
             return
         stack = ExitStack()
         try:
@@ -127,11 +149,9 @@ class Workspace:
         write_file(self.root / path, json.dumps([asdict(plan) for plan in plans]))
 
     def read_plans(self, path: Path) -> list[StudyPlan]:
+        """The plans at `path` within the workspace, or none if that file is missing or unreadable."""
         try:
             plans = json.loads((self.root / path).read_bytes())
-            return [StudyPlan(**{**plan, "jobs": [Job(**job) for job in plan["jobs"]]}) for plan in plans]
+            return [_plan_from(fields) for fields in plans]
         except (OSError, ValueError, TypeError, KeyError):
             return []
-
-
-CURRENT = Path("plan.json")  # the studies of the latest run

@@ -12,7 +12,11 @@ _CACHES = "XDG_CACHE_HOME"
 
 
 def use_writable_caches() -> None:
-    """Call it before Snakemake reads a workflow, or Matplotlib is imported. It leaves a usable home alone."""
+    """Points the caches at a spare folder if their usual places cannot be written.
+
+    Call it before Snakemake reads a workflow, or Matplotlib is imported. It leaves a usable home
+    alone.
+    """
     has_cache = _is_writable(_folder(_CACHES, "~/.cache"))
     # Matplotlib also wants to write beside its settings, and otherwise warns and lists the fonts on every start.
     suits_matplotlib = "MPLCONFIGDIR" in os.environ or (
@@ -28,9 +32,10 @@ def use_writable_caches() -> None:
 
 
 def give_cluster_jobs_a_cache(folder: Path) -> None:
-    """A node may lack the home that this machine has. `folder` is among the results, which every node can write.
+    """Makes `folder` the cache of cluster jobs, since a node may lack this machine's home.
 
-    The kernels stay in the home wherever a node can write it, so that other results folders share them.
+    `folder` is among the results, which every node can write. The kernels stay in the home wherever
+    a node can write it, so that other results folders share them.
     """
     usual = _folder(_CACHES, "~/.cache")
     if usual.parent != Path(tempfile.gettempdir()):  # a node's temporary folder is not the one that was checked here
@@ -56,7 +61,10 @@ def _is_writable(folder: Path) -> bool:
 
 
 def _spare_folder() -> Path:
-    """The same on every run, so that kernels are compiled once. It holds code, so it must be this user's alone."""
+    """A temporary folder for caches, which is the same on every run so that kernels are compiled once.
+
+    It holds code, so it must be this user's alone. If the usual one is not, a new one is made.
+    """
     folder = Path(tempfile.gettempdir(), f"heatsweep-cache-{os.getuid()}")
     with suppress(OSError):
         folder.mkdir(mode=0o700, exist_ok=True)

@@ -10,7 +10,10 @@ _WATCH_SECONDS = 0.2
 
 
 def die_with_parent() -> None:
-    """On Linux. Elsewhere an orphan finishes its work, which does no harm."""
+    """On Linux, has this process killed when its parent ends.
+
+    Elsewhere an orphan finishes its work, which does no harm.
+    """
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
@@ -32,5 +35,5 @@ def stop_with_snakemake() -> None:
 
 
 def stop_watching() -> None:
-    """Call it before the interpreter ends, which takes the timer's handler away."""
+    """Ends the watch on Snakemake. Call it before the interpreter ends, which removes the timer's handler."""
     signal.setitimer(signal.ITIMER_REAL, 0)

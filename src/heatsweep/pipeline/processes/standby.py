@@ -12,24 +12,27 @@ from heatsweep.pipeline.processes.lifetime import die_with_parent
 
 
 def stand_by() -> subprocess.Popen[bytes]:
+    """Starts a process that imports Snakemake, and then waits for `order`."""
     return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE)
 
 
 def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None) -> None:
-    """Start the run. Snakemake's output goes to `log`, if one is given."""
+    """Starts the run in a process that is standing by. Its output goes to `log`, if one is given."""
     assert process.stdin is not None
     with suppress(BrokenPipeError), process.stdin:  # its exit status tells of a process that has ended
         process.stdin.write(json.dumps([arguments, log and str(log)]).encode())
 
 
 def _serve() -> None:
+    """The standby process: imports Snakemake, waits for its arguments, runs it and exits."""
     die_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, if the command is interrupted this early
     from snakemake.cli import args_to_api, parse_args
 
     from heatsweep.pipeline.processes.stopping import stop_on_signals
 
-    if not (given := sys.stdin.read()):
+    given = sys.stdin.read()
+    if not given:
         return
     arguments, log = json.loads(given)
     if log:

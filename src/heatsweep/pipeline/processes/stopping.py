@@ -19,7 +19,11 @@ _is_stopping = False
 
 
 def stop_on_signals() -> None:
-    """Call it in Snakemake's process. Its scheduler takes SIGTERM for itself, so call it again once that exists."""
+    """Has SIGINT and SIGTERM end the run and its local jobs.
+
+    Call it in Snakemake's process. Its scheduler takes SIGTERM for itself, so call it again once
+    that exists.
+    """
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, _stop)
@@ -39,7 +43,11 @@ def _stop(*_: object) -> None:
 
 
 def _keep_ending_jobs() -> None:
-    """Until this process ends, since a job that Snakemake had already chosen may start after the signal."""
+    """Asks each local job to stop, and kills those that are left after the grace period.
+
+    It goes on until this process ends, since a job that Snakemake had already chosen may start
+    after the signal.
+    """
     kill_at = time.monotonic() + _GRACE_SECONDS
     asked: list[psutil.Process] = []
     while True:
@@ -54,7 +62,10 @@ def _keep_ending_jobs() -> None:
 
 
 def _local_jobs() -> list[psutil.Process]:
-    """heatsweep's jobs, each before its workers. Snakemake's other children, such as `scancel`, must be left to end."""
+    """The processes of heatsweep's jobs, each before its workers.
+
+    Snakemake's other children, such as `scancel`, must be left to end.
+    """
     jobs = []
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
