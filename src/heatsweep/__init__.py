@@ -36,6 +36,14 @@ def load_study(
 
     `study.cases` holds every case of the sweep. Each has `name`, `material`, `method`, `resolution`, `parameters`
     and `skip`, which is None or the reason why it cannot be solved.
+
+    >>> wall = {
+    ...     "domain": {"x": [0, 0.2]},
+    ...     "boundaries": {"left": {"temperature": 20}, "right": {"temperature": 0}},
+    ...     "sweep": {"material": ["copper", "aluminium"], "resolution": 10},
+    ... }
+    >>> [case.name for case in load_study(wall).cases]
+    ['copper_auto_10', 'aluminium_auto_10']
     """
     from heatsweep.solving.planning.validation import validate
 
@@ -49,6 +57,14 @@ def solve(case: "Case", *, threads: int | None = None) -> "xarray.Dataset":
     """Solve one case, in memory, with its stations and answers. Raises SolveError if it is skipped or fails.
 
     `threads` defaults to OMP_NUM_THREADS or NUMBA_NUM_THREADS, else to all cores. It never changes the result.
+
+    >>> wall = {
+    ...     "domain": {"x": [0, 0.2]},
+    ...     "boundaries": {"left": {"temperature": 20}, "right": {"temperature": 0}},
+    ...     "sweep": {"material": "copper", "resolution": 4},
+    ... }
+    >>> solve(load_study(wall).cases[0]).u.values.round(6).tolist()
+    [20.0, 15.0, 10.0, 5.0, 0.0]
     """
     from heatsweep.results.datasets.memory import MemorySink
     from heatsweep.solving.entry import solve_into
@@ -64,6 +80,12 @@ def open_results(path: str | os.PathLike[str]) -> "Results":
     """Open one study's results folder, or an archive of it. Raises ResultsError.
 
     `results.sweep` is the sweep as a Dataset, and `results[name]` one case's, with its fields read on demand.
+
+    After `heatsweep init rod --from unit-rod` and `heatsweep run rod.yaml`:
+
+    >>> with open_results("results/rod") as results:
+    ...     results["rod_explicit_10"].u.dims
+    ('t', 'x')
     """
     from heatsweep.results.folders.results import Results
 

@@ -1,4 +1,4 @@
-"""The shares that docs/verification.md reports, on the quicker problems of every family."""
+"""What the README claims of the error estimates, on the quicker problems of every family."""
 
 import pytest
 from hard_problems import FAMILIES, Score, values_of
@@ -27,15 +27,14 @@ def score(chosen, **keys):
 
 def assert_is_true(found, least_estimated):
     assert found.share_estimated >= least_estimated
-    assert found.share_bounded >= 0.99, [value.what for value in found.short]
-    assert found.ratios.min() >= 1 / 3
+    assert [value.what for value in found.short] == []
     assert found.silent == []
 
 
 @pytest.mark.slow
 def test_estimates_are_given_and_true_with_no_resolution():
     found = score(QUICK)
-    assert_is_true(found, 0.9)
+    assert_is_true(found, 0.99)
     assert sorted(found.ratios)[len(found.ratios) // 2] < 1.5
 
 
@@ -49,7 +48,7 @@ SHAPES = {
 @pytest.mark.parametrize("resolution", [None, {"accuracy": "1%"}])
 @pytest.mark.slow
 def test_estimates_hold_beside_shapes(resolution):
-    assert_is_true(score(SHAPES, resolution=resolution), 0.9)
+    assert_is_true(score(SHAPES, resolution=resolution), 0.99)
 
 
 CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("paint",), "patch edges": ("contact",)}
@@ -58,7 +57,7 @@ CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("p
 @pytest.mark.parametrize("resolution", [30, [25, 50, 100], {"accuracy": "0.2%"}])
 @pytest.mark.slow
 def test_typed_grids_get_their_errors_from_a_reference_and_an_accuracy_from_its_own_series(resolution):
-    assert_is_true(score(CHEAP, resolution=resolution), 0.9)
+    assert_is_true(score(CHEAP, resolution=resolution), 0.99)
 
 
 def test_without_references_estimates_are_withheld_with_a_warning_rather_than_wrong():

@@ -1,5 +1,7 @@
 """The manual's examples, run as a reader would."""
 
+import doctest
+import inspect
 import os
 import re
 import shutil
@@ -60,5 +62,22 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_every_key_and_material():
     schema, reference = json_schema(method_names()), (ROOT / "docs" / "study.md").read_text()
-    keys = {key for system in [schema, *schema["$defs"].values()] for key in system.get("properties", ())}
+    keys = {key for part in [schema, *schema["$defs"].values()] for key in part.get("properties", ())}
     assert [name for name in keys | set(LIBRARY) if not re.search(rf"\b{name}\b", reference)] == []
+
+
+def test_the_examples_of_the_public_functions_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for arguments in (["init", "rod", "--from", "unit-rod"], ["run", "rod.yaml"]):
+        subprocess.run([sys.executable, "-m", "heatsweep", *arguments], check=True, capture_output=True)
+    functions = [name for name in heatsweep.__all__ if inspect.isfunction(getattr(heatsweep, name))]
+    assert [name for name in functions if ">>>" not in getattr(heatsweep, name).__doc__] == []
+    assert doctest.testmod(heatsweep).failed == 0
+
+
+def test_the_paths_in_the_architecture_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    package = ROOT / "src" / "heatsweep"
+    paths = re.findall(r"`([a-z_]+/[a-z_/]*(?:\.py)?)`", text)
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists() and not list(package.glob(f"**/{path}"))] == []

@@ -1,7 +1,7 @@
 rule gather:
     input:
         manifest=wiring.manifest,
-        receipts=wiring.receipts,
+        done_files=wiring.done_files,
     output:
         wiring.result("{study}/summary.json"),
         wiring.result("{study}/sweep.nc"),

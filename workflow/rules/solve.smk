@@ -1,4 +1,4 @@
-# A failed job loses its declared outputs, so this declares only a receipt.
+# A failed job loses its declared outputs, so this declares only a done file.
 # Each case's dataset is written atomically beside it, and survives.
 rule solve:
     input:
@@ -18,7 +18,7 @@ rule solve:
         "exec {params.run:q} solve {output:q} {threads} {resources.attempt} 2> {log:q}"
 
 
-# Under a cap on time, a job may need further legs. These two rules ask for them until it is finished.
+# Under a cap on time, a job may need restart jobs. These two rules ask for them until it is finished.
 checkpoint leg_ended:
     input:
         wiring.work("jobs/{leg}.done"),
@@ -29,7 +29,7 @@ checkpoint leg_ended:
 
 rule job_finished:
     input:
-        wiring.further_legs,
+        wiring.further_restarts,
     output:
         touch(wiring.work("jobs/{job}.finished")),
     localrule: True

@@ -133,7 +133,7 @@ class Wiring:
     def batch(self, wildcards: Any) -> str:
         return self._planned_file(f"jobs/{self._job(wildcards).id}.json")
 
-    def receipts(self, wildcards: Any) -> list[str]:
+    def done_files(self, wildcards: Any) -> list[str]:
         """The files that mark a study's jobs as finished. Without a cap on time, those are the done files."""
         files = []
         for job in self.plans[wildcards.study].jobs:
@@ -141,7 +141,7 @@ class Wiring:
             files.append(self.work(f"jobs/{job.id}.{suffix}"))
         return files
 
-    def further_legs(self, wildcards: Any) -> str:
+    def further_restarts(self, wildcards: Any) -> str:
         """The done file of the restart job that finishes a job.
 
         Until one has, this names the next as a checkpoint, and Snakemake asks again when that has ended.

@@ -10,6 +10,8 @@ class Convection(SurfaceTerm):
     """q = h·(ambient − T). It is linear unless h varies with T."""
 
     field = "h"
+    splits = True
+    is_driving = False
 
     def law(self) -> FluxLaw:
         values = {"h": self.condition.h, "fluid": self.condition.fluid, "kelvins": self.site.units.kelvins}

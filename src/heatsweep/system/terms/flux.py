@@ -21,7 +21,6 @@ class Power(SurfaceTerm):
     """A power P, spread evenly over the area of all the faces that share it."""
 
     field = "power"
-    is_driving = True
 
     def law(self) -> FluxLaw:
         return FluxLaw("power/area", {"power": self.condition.power, "area": self.site.whole_area})

@@ -1,7 +1,6 @@
 """A given temperature gradient, which passes heat by Fourier's law."""
 
 from heatsweep.problem.conditions import Condition
-from heatsweep.problem.values.value import variables
 from heatsweep.system.terms.term import FluxLaw, SurfacePoints, SurfaceTerm
 
 _MELTING_KELVINS = 0.01  # over which k changes phase, since a jump can leave an implicit step without a solution
@@ -19,7 +18,6 @@ class Gradient(SurfaceTerm):
         self.melting = site.material.melting
         self.conductivity = site.material.conductivity[site.axis_number]
         self.is_driving = condition.gradient != 0
-        self.is_linear = not self.melting and "T" not in variables(self.conductivity)
         self.can_run_away = not self.is_linear
 
     def law(self) -> FluxLaw:
@@ -36,3 +34,6 @@ class Gradient(SurfaceTerm):
             values["steepness"] = 1 / (melting.liquidus - melting.temperature)
         liquid_share = "min(max((T - point)*steepness, 0), 1)"
         return FluxLaw(f"scale*gradient*(solid + {liquid_share}*(liquid - solid))", values)
+
+    def anchors(self, t: float) -> bool:
+        return False

@@ -14,12 +14,13 @@ class Radiation(SurfaceTerm):
     """q = ε·σ·(ambient⁴ − T⁴), in absolute temperatures."""
 
     field = "emissivity"
+    is_driving = False
 
     def __init__(self, condition: Condition, site: SurfacePoints) -> None:
         super().__init__(condition, site)
         self.sigma = STEFAN_BOLTZMANN * site.units.kelvins**4  # for the study's degrees
-        if condition.emissivity != 0:
-            self.is_linear = False
+        self.is_linear = condition.emissivity == 0
+        if not self.is_linear:
             self.nonlinearity = "radiation"
             self.coldest_guess = 300.0  # at absolute zero it has no slope to follow
 

@@ -57,14 +57,15 @@ class FluxLaw:
 class SurfaceTerm:
     """One kind of condition on one surface. A kind gives its `law`, and overrides whatever else it must.
 
-    A term that `is_linear` passes load − conductance·u, which solvers take apart. Any other is iterated on.
+    A law that uses T is iterated on, unless the kind says that it `splits` into load − conductance·u, and gives that
+    `linear_part` and what its `conductance_varies_with`.
     """
 
     field: ClassVar[str]  # of `Condition`, whose being set switches the term on
     needs_material: ClassVar[bool] = False
-    is_linear = True
+    splits: ClassVar[bool] = False
     nonlinearity: str | None = None  # its name for messages, if it is to blame for a nonlinear problem
-    is_driving = False  # whether it can take the body outside the range of the temperatures that the study names
+    is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
     can_run_away = False  # whether its heat rate may rise with u
     coldest_guess = 0.0  # in kelvins: where Newton's method may start
 
@@ -73,7 +74,6 @@ class SurfaceTerm:
         self.site = site
         self.varies_with_temperature = "T" in variables(getattr(condition, self.field))
         if self.varies_with_temperature:
-            self.is_linear = False
             self.nonlinearity = f"{self.field} that varies with temperature"
 
     def law(self) -> FluxLaw:
@@ -83,6 +83,14 @@ class SurfaceTerm:
     def _parsed_law(self) -> tuple[Any, dict[str, Value | None]]:
         law = self.law()
         return expression.parse(law.text), law.values
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether it passes load − conductance·u, with neither of those varying with u."""
+        tree, values = self._parsed_law
+        if any("T" in variables(value) for value in values.values()):
+            return False
+        return self.splits or "T" not in expression.names(tree)
 
     def heat_rate(self, u: Any, t: float) -> Any:
         """Return the heat rate into each node."""
@@ -96,6 +104,7 @@ class SurfaceTerm:
 
     def linear_part(self, t: float) -> tuple[Any, Any]:
         """Return the load and the conductance of a linear term. The default is for a law that does not use T."""
+        assert not self.splits, "a term that splits must give its linear_part"
         return self.heat_rate(0.0, t), 0.0
 
     @property
@@ -105,9 +114,7 @@ class SurfaceTerm:
 
     def anchors(self, t: float) -> bool:
         """Whether it ties the body to a temperature, or may."""
-        if self.varies_with_temperature:
-            return True
-        return self.is_linear and bool(np.any(self.linear_part(t)[1] > 0))
+        return not self.is_linear or bool(np.any(self.linear_part(t)[1] > 0))
 
     def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
         """If the temperatures make no sense for it, return the node, what is wrong, and the likely cause."""

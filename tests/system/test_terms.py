@@ -1,0 +1,44 @@
+"""A term that gives nothing but its law, as docs/architecture.md says is enough."""
+
+import pytest
+from scipy.optimize import brentq
+from support import flows, solve
+
+from heatsweep.system.terms import catalogue
+from heatsweep.system.terms.term import FluxLaw, SurfaceTerm
+
+
+class Boiling(SurfaceTerm):
+    """Stands in for convection, with a flux that goes as the cube of the difference."""
+
+    field = "h"
+
+    def law(self):
+        # `flux` is also the name of another term's value.
+        return FluxLaw("flux*(fluid - T)^3", {"flux": self.condition.h, "fluid": self.condition.fluid})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"method": "direct"},
+        {"method": "auto", "initial": 0, "time": {"end": 20}},
+        {"method": "implicit", "initial": 0, "time": {"end": 20, "step": 0.05}},
+        {"method": "explicit", "initial": 0, "time": {"end": 20}},
+    ],
+    ids=lambda keys: keys["method"],
+)
+def test_a_law_alone_is_solved_rightly_beside_another_term(monkeypatch, keys):
+    terms = tuple(Boiling if term.field == "h" else term for term in catalogue.TERMS)
+    monkeypatch.setattr(catalogue, "TERMS", terms)
+    right = {"flux": 1.5, "convection": {"h": 0.2, "ambient": 3}}
+    result = solve(boundaries={"left": {"temperature": 0}, "right": right}, **keys)
+    surface = brentq(lambda u: 1.5 + 0.2 * (3 - u) ** 3 - u, 0, 3)
+    assert result.u.values.ravel()[-1] == pytest.approx(surface, abs=1e-5)
+    assert flows(result)["x_max"].ravel()[-1] == pytest.approx(surface, abs=1e-5)
+
+
+def test_a_kind_of_condition_cannot_go_without_its_term(monkeypatch):
+    monkeypatch.setattr(catalogue, "TERMS", ())
+    with pytest.raises(NotImplementedError, match="flux"):
+        solve(boundaries={"left": {"temperature": 0}, "right": {"flux": 1}})
