@@ -13,8 +13,9 @@ _LEAST_FLOW_SHARE = 1e-6  # of the surfaces' conductance times |u|
 
 
 def supply_rate(system: System, u: np.ndarray, t: float) -> float:
-    """The heat that enters the free nodes from outside them, counted at the surfaces and not from their balances."""
-    flat, free = u.reshape(-1), system.free.reshape(-1)
+    """Return the heat rate into the free nodes from outside, counted at the surfaces and not from their balances."""
+    flat = u.reshape(-1)
+    free = system.free.reshape(-1)
     total = 0.0
     for links in system.dirichlet_links:
         total += float(links.heat_rate(u, system.properties) @ links.to_free)
@@ -26,6 +27,7 @@ def supply_rate(system: System, u: np.ndarray, t: float) -> float:
 
 
 def stored_heat(system: System, u: np.ndarray, enthalpy: np.ndarray | None) -> float:
+    """Return the heat in the free nodes: their enthalpy, or C·u if the system is linear and so has none."""
     if enthalpy is not None:
         return float(enthalpy.sum(where=system.free))
     nodes = system.dirichlet.nodes
@@ -34,22 +36,30 @@ def stored_heat(system: System, u: np.ndarray, enthalpy: np.ndarray | None) -> f
 
 
 def transient_imbalance(system: System, gained: float, supplied: float, gross_flows: list[float], size: float) -> float:
-    """`gross_flows` is Σ|heat rate| over the surfaces at each saved time, and `size` the largest |u|."""
+    """Return the share of the heat by which what the free nodes `gained` differs from what was `supplied`.
+
+    `gross_flows` is Σ|heat rate| over the surfaces at each saved time, and `size` the largest |u|.
+    """
     passed = float(np.diff(system.problem.saves or (), prepend=0.0) @ gross_flows)
     capacity = sum(term.weight.sum * system.properties.typical(term.function) for term in system.capacities)
-    return _share(gained - supplied, abs(gained), abs(supplied), passed, _LEAST_STORED_SHARE * capacity * size)
+    least = _LEAST_STORED_SHARE * capacity * size
+    return _share(gained - supplied, abs(gained), abs(supplied), passed, least)
 
 
 def steady_imbalance(system: System, u: np.ndarray, net_flow: float, gross_flow: float, size: float) -> float:
-    """`net_flow` is the sum of the heat rates through the surfaces, and `gross_flow` that of their sizes."""
+    """Return the share of the heat flow by which a steady field fails to balance.
+
+    `net_flow` is the sum of the heat rates through the surfaces, `gross_flow` that of their magnitudes, and `size` the
+    largest |u|.
+    """
     if (source := system.loads.source(u, 0.0)) is not None:
         net_flow += source.sum()
         gross_flow += abs(source).sum()
-    conductance = sum(
-        links.conductance.sum() * system.properties.typical(links.function) for links in system.dirichlet_links
-    )
-    conductance += sum(abs(surface.conductance(u.take(surface.nodes), 0.0)).sum() for surface in system.loads.surfaces)
-    return _share(net_flow, gross_flow / 2, _LEAST_FLOW_SHARE * conductance * size)
+    typical = system.properties.typical
+    of_links = sum(links.conductance.sum() * typical(links.function) for links in system.dirichlet_links)
+    of_surfaces = sum(abs(one.conductance(u.take(one.nodes), 0.0)).sum() for one in system.loads.surfaces)
+    least = _LEAST_FLOW_SHARE * (of_links + of_surfaces) * size
+    return _share(net_flow, gross_flow / 2, least)
 
 
 def _share(left_over: float, *scales: float) -> float:

@@ -27,7 +27,7 @@ class Enthalpy:
         self.reference = 0.0 if self.is_linear else system.known_range[0]
 
     def of(self, u: np.ndarray, melted: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
-        """H, of the given cells or of all. `melted` is the liquid fraction of what is exactly at its melting point."""
+        """Return H, of the given cells or of all. `melted` is the liquid fraction of what is at its melting point."""
         system = self.system
         capacities, latents = system.capacities, self.latents
         if cells is not None:
@@ -44,34 +44,42 @@ class Enthalpy:
     @cached_property
     def _tables(self) -> tuple[np.ndarray, ...]:
         """The arguments of the kernel `invert`, from `knots` to `latent`."""
-        system, knots = self.system, self.system.properties.knots
-        constant = np.outer([1.0, 0.0, 0.0], np.ones(len(knots) - 1))
-        tables = [system.properties.tables[term.function] if term.function else None for term in system.capacities]
-        return (
-            knots,
-            np.array([term.weight.full.ravel() for term in system.capacities]),
-            np.array([table.integrals if table else knots - self.reference for table in tables]),
-            np.array([table.coefficients if table else constant for table in tables]),
-            np.searchsorted(knots, [latent.temperature for latent in self.latents]),
-            np.array([latent.heat.ravel() for latent in self.latents]).reshape(-1, system.grid.size),
-        )
+        system = self.system
+        knots = system.properties.knots
+        integrals, coefficients = [], []
+        for term in system.capacities:
+            if term.function:
+                table = system.properties.tables[term.function]
+                integrals.append(table.integrals)
+                coefficients.append(table.coefficients)
+            else:
+                integrals.append(knots - self.reference)
+                coefficients.append(np.outer([1.0, 0.0, 0.0], np.ones(len(knots) - 1)))
+        weights = np.array([term.weight.full.ravel() for term in system.capacities])
+        melting_knots = np.searchsorted(knots, [latent.temperature for latent in self.latents])
+        heats = np.array([latent.heat.ravel() for latent in self.latents]).reshape(-1, system.grid.size)
+        return knots, weights, np.array(integrals), np.array(coefficients), melting_knots, heats
 
     @cached_property
     def _nodes_and_hints(self) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes that own solid, and where in the knots `invert` last found each node."""
         return np.flatnonzero(self.system.volume.full), np.zeros(self.system.grid.size, dtype=np.intp)
 
     def invert(self, enthalpy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The temperature, the sensible heat capacity, and whether each node is part melted."""
+        """Return the temperature at an enthalpy, the sensible heat capacity there, and whether each node is melting."""
         shape = self.system.shape
-        u, capacity, is_melting = np.zeros(shape), np.ones(shape), np.zeros(shape, dtype=bool)
+        u = np.zeros(shape)
+        capacity = np.ones(shape)
+        is_melting = np.zeros(shape, dtype=bool)
         if self.is_linear:
             np.copyto(capacity, self.system.capacity.full, where=self.system.capacity.full > 0)
             return enthalpy / capacity, capacity, is_melting
-        invert(*self._nodes_and_hints, enthalpy.ravel(), *self._tables, u.ravel(), capacity.ravel(), is_melting.ravel())
+        outputs = u.ravel(), capacity.ravel(), is_melting.ravel()
+        invert(*self._nodes_and_hints, enthalpy.ravel(), *self._tables, *outputs)
         return u, capacity, is_melting
 
     def liquid_fraction(self, u: np.ndarray, enthalpy: np.ndarray | None) -> np.ndarray:
-        """Of the part of each node that can melt; 0 where none can."""
+        """Return the liquid share of the part of each node that can melt, and 0 where none can."""
         melted = np.zeros(u.shape)
         if enthalpy is not None and self.latents:
             slack = _ROUND_OFF * np.abs(self.system.known_range).max(initial=1)
@@ -82,12 +90,11 @@ class Enthalpy:
         liquid = sum(latent.volume * _liquid(u, latent.temperature, melted.clip(0, 1)) for latent in self.latents)
         volume = sum(latent.volume for latent in self.latents)
         for material, cells in self.system.body.materials.items():
-            if (melting := material.melting) and melting.liquidus is not None:
+            melting = material.melting
+            if melting and melting.liquidus is not None:
                 own = self.system.mesh.spread(cells).full
-                liquid, volume = (
-                    liquid + own * np.interp(u, (melting.temperature, melting.liquidus), (0, 1)),
-                    volume + own,
-                )
+                liquid = liquid + own * np.interp(u, (melting.temperature, melting.liquidus), (0, 1))
+                volume = volume + own
         return np.divide(liquid, volume, out=np.zeros(u.shape), where=volume > 0)
 
 
@@ -95,14 +102,22 @@ def _liquid(u: np.ndarray, melting_point: float, melted: np.ndarray | float) -> 
     return np.where(u == melting_point, melted, u > melting_point)
 
 
+def _melted_at_start(enthalpy: Enthalpy) -> float:
+    """Return the liquid fraction of what starts exactly at its melting point."""
+    return 1.0 if enthalpy.latents and starts_liquid(enthalpy.system) else 0.0
+
+
 def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
-    """u, and H where it was needed. A node between regions that start differently has the heat of its parts."""
+    """Return u at t = 0 before the Dirichlet values are imposed, and H if that had to be worked out.
+
+    A node between regions that start differently has the heat of its parts.
+    """
     pieces = initial_pieces(system.mesh)
     u = np.array(np.broadcast_to(pieces[0].values, system.shape), order="C")
     total = None
     if len(pieces) > 1 or not system.is_linear:
         enthalpy = Enthalpy(system)
-        melted = float(bool(enthalpy.latents) and starts_liquid(system))
+        melted = _melted_at_start(enthalpy)
         total = np.zeros(system.shape)
         for piece in pieces:
             fraction = melted if piece.liquid_fraction is None else piece.liquid_fraction
@@ -114,20 +129,25 @@ def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
 
 
 def dirichlet_heat_gain(system: System, u: np.ndarray) -> np.ndarray:
-    """The heat that each Dirichlet node has taken in, from its initial temperature to the one in `u`."""
+    """Return the heat that each Dirichlet node has taken in, from its initial temperature to the one in `u`."""
     enthalpy = Enthalpy(system)
-    melted = float(bool(enthalpy.latents) and starts_liquid(system))
-    if system.problem.start:  # those of a period start from where they end
-        start, at_start = u if system.problem.start == "periodic" else system.dirichlet.impose(u.copy(), 0.0), None
+    melted = _melted_at_start(enthalpy)
+    at_start = None
+    if system.problem.start == "periodic":  # a period starts from where it ends
+        start = u
+    elif system.problem.start:
+        start = system.dirichlet.impose(u.copy(), 0.0)
     else:
         start, at_start = _unimposed_start(system)
-    gain = enthalpy.of(u, melted) - (enthalpy.of(start, melted) if at_start is None else at_start)
-    return gain.take(system.dirichlet.nodes)
+    if at_start is None:
+        at_start = enthalpy.of(start, melted)
+    return (enthalpy.of(u, melted) - at_start).take(system.dirichlet.nodes)
 
 
 def initial_fields(system: System) -> tuple[np.ndarray, np.ndarray | None]:
-    """u and, for a nonlinear system, H."""
-    (u, total), dirichlet = _unimposed_start(system), system.dirichlet
+    """Return u at t = 0 and, for a nonlinear system, H."""
+    dirichlet = system.dirichlet
+    u, total = _unimposed_start(system)
     start = u.take(dirichlet.nodes)
     dirichlet.impose(u, 0.0)
     if system.problem.initial_edge == "mean":

@@ -7,20 +7,26 @@ from heatsweep.system.system import System
 
 
 def starts_at_melting_point(system: System) -> float | None:
-    """That melting point, if the initial temperature leaves the phase open."""
+    """Return the melting point at which a material starts, if the initial temperature so leaves its phase open."""
     for material, cells in system.body.materials.items():
-        for piece in initial_pieces(system.mesh) if material.melting and material.melting.liquidus is None else ():
-            assert material.melting is not None
+        melting = material.melting
+        if not melting or melting.liquidus is not None:
+            continue
+        for piece in initial_pieces(system.mesh):
             nodes = system.mesh.spread(cells & piece.cells).core > 0
-            at_point = nodes & (piece.values == material.melting.temperature)
+            at_point = nodes & (piece.values == melting.temperature)
+            count = np.broadcast_to(nodes, at_point.shape).sum()
             # A profile that only passes through the melting point does not count.
-            if piece.liquid_fraction is None and at_point.sum() > np.broadcast_to(nodes, at_point.shape).sum() / 4:
-                return material.melting.temperature
+            if piece.liquid_fraction is None and at_point.sum() > count / 4:
+                return melting.temperature
     return None
 
 
 def starts_liquid(system: System) -> bool:
-    """As the study says; else liquid if its surroundings would freeze it, and solid if they would melt it."""
+    """Whether what starts at its melting point is liquid.
+
+    Unless the study says, it is liquid if its surroundings would freeze it, and solid if they would melt it.
+    """
     point = None if system.problem.initial_phase else starts_at_melting_point(system)
     if point is None:
         return system.problem.initial_phase == "liquid"
@@ -29,6 +35,8 @@ def starts_liquid(system: System) -> bool:
         np.copyto(u, piece.values, where=piece.nodes)
     at_point = system.free & (u == point)
     for t in system.timeline.sample_times:
-        if gained := system.net_heat_rate(system.dirichlet.impose(u, t), t)[at_point].sum():
+        system.dirichlet.impose(u, t)
+        gained = system.net_heat_rate(u, t)[at_point].sum()
+        if gained:
             return bool(gained < 0)
     return False

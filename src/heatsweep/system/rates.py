@@ -15,13 +15,13 @@ from heatsweep.system.system import System
 
 @dataclass(frozen=True)
 class Line:
-    """du/dt along one axis of a separable model: below*(u[i-1] - u[i]) + above*(u[i+1] - u[i]) - loss*u[i]."""
+    """One axis of a separable system, along which du/dt = below·(u[i−1] − u[i]) + above·(u[i+1] − u[i]) − loss·u[i]."""
 
     mass: np.ndarray  # the lines' masses multiply to C
     below: np.ndarray
     above: np.ndarray
     loss: np.ndarray
-    free: slice
+    free: slice  # the nodes whose temperature is unknown
     is_plain: bool  # evenly spaced and straight, of one material
 
     @property
@@ -33,56 +33,73 @@ def has_line_rates(system: System) -> bool:
     """Whether conduction along each axis is the same on every line of nodes."""
     if not (system.is_linear and system.conduction.is_tensor) or system.mesh.has_idle_nodes:
         return False
-    return system.grid.ndim == 1 or all(
-        term.weight.core.size == 1 for term in (*system.capacities, *system.conduction.terms)
-    )
+    terms = (*system.capacities, *system.conduction.terms)
+    return system.grid.ndim == 1 or all(term.weight.core.size == 1 for term in terms)
 
 
 def conduction_rates(system: System, dim: int) -> tuple[np.ndarray, np.ndarray]:
-    """(below, above): along one line where all lines are alike, and otherwise at every node."""
+    """Return the conductances to each node's lower and upper neighbours along `dim`, over its heat capacity.
+
+    They are for one line of nodes where all lines are alike, and otherwise for every node.
+    """
     conductance = system.conduction.along(dim)[0].weight
     if has_line_rates(system):
         link = conductance.at(_first_line(system, dim, system.shape[dim] - 1))
         capacity = system.capacity.at(_first_line(system, dim, system.shape[dim]))
         return np.append(0.0, link) / capacity, np.append(link, 0.0) / capacity
     below, above = np.zeros(system.shape), np.zeros(system.shape)
-    np.divide(conductance.full, system.capacity.full[upper(dim)], below[upper(dim)], where=system.free[upper(dim)])
-    np.divide(conductance.full, system.capacity.full[lower(dim)], above[lower(dim)], where=system.free[lower(dim)])
+    for rate, end in ((below, upper(dim)), (above, lower(dim))):
+        np.divide(conductance.full, system.capacity.full[end], out=rate[end], where=system.free[end])
     return below, above
 
 
 def _first_line(system: System, dim: int, count: int) -> Index:
-    """The index of `count` nodes or links along `dim`, from the low corner."""
+    """Return the index of `count` nodes or links along `dim`, from the low corner."""
     along = np.arange(count)
     return tuple(along if other == dim else np.zeros_like(along) for other in range(system.grid.ndim))
 
 
 def separate(system: System, t: float = 0.0) -> list[Line] | None:
-    """The system as one line a dimension, if it is a sum of such: each side must have one condition all over."""
+    """Return the system as one line for each dimension, or None if it is no sum of such.
+
+    For that, each side must have one condition all over.
+    """
     if not has_line_rates(system):
         return None
     # A surface with only a load leaves K as it is.
     in_matrix = [
-        one for one in system.surfaces if one.condition.is_dirichlet or one.conductance_varies_with is not None
+        surface
+        for surface in system.surfaces
+        if surface.condition.is_dirichlet or surface.conductance_varies_with is not None
     ]
     if not all(_is_alike_all_over(system, surface) for surface in in_matrix):
         return None
-    lines = []
-    for dim, axis in enumerate(system.grid.axes):
-        count = system.shape[dim]
-        capacity, loss, free = system.capacity.at(_first_line(system, dim, count)), np.zeros(count), [0, count]
-        for surface in (surface for surface in in_matrix if surface.dim == dim):
-            end = 0 if surface.outward < 0 else -1
-            if surface.condition.is_dirichlet:
-                free[end] -= surface.outward
-            else:
-                corner = np.unravel_index(surface.nodes[:1], system.shape)
-                loss[end] = surface.linear_part(t)[1][0] / system.capacity.at(corner)[0]
-        mass = capacity if dim == 0 else capacity / capacity[0]
-        is_uniform = system.capacity.core.size == 1 and system.conduction.along(dim)[0].weight.core.size == 1
-        is_plain = is_uniform and axis.is_even and axis.is_straight
-        lines.append(Line(mass, *conduction_rates(system, dim), loss, slice(*free), is_plain))
-    return lines
+    return [_line(system, dim, in_matrix, t) for dim in range(len(system.grid.axes))]
+
+
+def _line(system: System, dim: int, surfaces: list[Surface], t: float) -> Line:
+    """Make the line along `dim`, whose ends take their conditions from those of the `surfaces` that lie across it."""
+    count = system.shape[dim]
+    loss = np.zeros(count)
+    free = [0, count]
+    for surface in surfaces:
+        if surface.dim != dim:
+            continue
+        end = 0 if surface.outward < 0 else -1
+        if surface.condition.is_dirichlet:
+            free[end] -= surface.outward
+        else:
+            corner = np.unravel_index(surface.nodes[:1], system.shape)
+            _, conductance = surface.linear_part(t)
+            loss[end] = conductance[0] / system.capacity.at(corner)[0]
+
+    axis = system.grid.axes[dim]
+    capacity = system.capacity.at(_first_line(system, dim, count))
+    mass = capacity if dim == 0 else capacity / capacity[0]
+    is_uniform = system.capacity.core.size == 1 and system.conduction.along(dim)[0].weight.core.size == 1
+    is_plain = is_uniform and axis.is_even and axis.is_straight
+    below, above = conduction_rates(system, dim)
+    return Line(mass, below, above, loss, slice(*free), is_plain)
 
 
 def _is_alike_all_over(system: System, surface: Surface) -> bool:
@@ -121,14 +138,16 @@ class Rates:
     @cached_property
     def _free_parts(self) -> list[tuple[Surface, np.ndarray, np.ndarray]]:
         """Each loaded surface, which of its nodes are free, and their C."""
-        system, parts = self.system, []
+        system = self.system
+        parts = []
         for surface in system.loads.surfaces:
             is_free = system.free.take(surface.nodes)
-            parts.append((surface, is_free, system.capacity.at(np.unravel_index(surface.nodes[is_free], system.shape))))
+            index = np.unravel_index(surface.nodes[is_free], system.shape)
+            parts.append((surface, is_free, system.capacity.at(index)))
         return parts
 
     def exchange(self, t: float, dim: int | None = None) -> Exchange:
-        """Of the surfaces across `dim`, or of all."""
+        """Return what the surfaces across `dim`, or all of them, do at time t."""
         none = np.empty(0)
         listed = [(none.astype(np.intp), none, none, none)]
         for surface, is_free, capacity in self._free_parts:
@@ -141,11 +160,17 @@ class Rates:
             if dim in (None, links.dim):
                 probes += list(links.ends[:, links.to_free])
                 weights += [links.conductance[links.to_free], -links.conductance[links.to_free]]
-        gain, loss = load / capacity, conductance / capacity
-        return Exchange(nodes, gain, loss, float(load.sum()), np.concatenate(probes), np.concatenate(weights))
+        return Exchange(
+            nodes=nodes,
+            gain=load / capacity,
+            loss=conductance / capacity,
+            offset=float(load.sum()),
+            probes=np.concatenate(probes),
+            weights=np.concatenate(weights),
+        )
 
     def source(self, t: float) -> tuple[np.ndarray, float]:
-        """du/dt from the source, flat (empty if there is none), and the heat that it makes in the free nodes."""
+        """Return du/dt from the source, flat or else empty if there is none, and its heat rate into the free nodes."""
         return self._source(t) if self.system.loads.source_varies else self._constant_source
 
     @cached_property
@@ -163,9 +188,13 @@ class Rates:
 
     @cached_property
     def conduction(self) -> tuple[tuple[int, ...], tuple[np.ndarray, ...], bool]:
-        """The conduction kernels' shape, rates and per_node. A dimension that the grid lacks has rates of zero."""
+        """The arguments `shape`, `rates` and `per_node` of the conduction kernels, which take three dimensions.
+
+        A dimension that the grid lacks has rates of zero.
+        """
         system = self.system
         missing = 3 - system.grid.ndim
         rates = [np.zeros(1), np.zeros(1)] * missing
-        rates += [rate.reshape(-1) for dim in range(system.grid.ndim) for rate in conduction_rates(system, dim)]
+        for dim in range(system.grid.ndim):
+            rates += [rate.reshape(-1) for rate in conduction_rates(system, dim)]
         return (1,) * missing + system.shape, tuple(rates), not has_line_rates(system)

@@ -1,12 +1,11 @@
-"""The largest explicit step, from the assembled model.
+"""The largest explicit step, from the assembled system.
 
 The limit is the smallest C/K on the diagonal: up to it, every new temperature is a mean of old ones with no negative
 weight. On a uniform grid that is Fourier number 1/2, 1/4 or 1/6, and convection, small cells and r = 0 tighten it.
 """
 
 import itertools
-from functools import partial, reduce
-from typing import Any
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,7 +20,7 @@ _limits: WeakKeyDictionary[System, float] = WeakKeyDictionary()
 
 
 def explicit_limit(system: System) -> float:
-    """At its worst over the run, and over the temperatures that the problem names."""
+    """Return the longest explicit step, at its worst over the run and the temperatures that the problem names."""
     if system not in _limits:
         _limits[system] = _worst_limit(system)
     return _limits[system]
@@ -30,20 +29,30 @@ def explicit_limit(system: System) -> float:
 def _worst_limit(system: System) -> float:
     if not system.loads.conductance_varies and (lines := separate(system)):
         return _reciprocal(sum(line.decay[line.free].max(initial=-np.inf) for line in lines))
+    peak = _peak_load_conductance(system)
+    return min(limit_at(system, np.array(u), peak) for u in telling_temperatures(system))
+
+
+def _peak_load_conductance(system: System) -> np.ndarray:
+    """Return the sum, at each node, of the largest conductance that each of its loads reaches."""
     peak = np.zeros(system.shape)
     for surface in system.loads.surfaces:
-        temperatures = [0.0 if system.is_linear else system.known_range[1]]
-        temperatures = _across_range(system) if surface.varies_with_temperature else temperatures
+        if surface.varies_with_temperature:
+            temperatures = _across_range(system)
+        else:
+            temperatures = [0.0 if system.is_linear else system.known_range[1]]
         times = system.timeline.sample_times if surface.varies_in_time else [0.0]
-        films = (surface.conductance(np.full(len(surface.nodes), u), t) for u in temperatures for t in times)
-        peak.reshape(-1)[surface.nodes] += reduce(np.fmax, films, np.zeros(1))
+        largest = np.zeros(1)
+        for u, t in itertools.product(temperatures, times):
+            largest = np.fmax(largest, surface.conductance(np.full(len(surface.nodes), u), t))
+        peak.reshape(-1)[surface.nodes] += largest
     for source in system.loads.thermal_sources:
-        some = system.timeline.times_for(source.value)[::_FEW]
-        slopes = (
-            falling_slope(partial(source.heat_rate, t=t), np.array(u)) for u in _across_range(system) for t in some
-        )
-        peak += reduce(np.fmax, slopes, np.zeros(1))
-    return min(limit_at(system, np.array(temperature), peak) for temperature in telling_temperatures(system))
+        some_times = system.timeline.times_for(source.value)[::_FEW]
+        largest = np.zeros(1)
+        for u, t in itertools.product(_across_range(system), some_times):
+            largest = np.fmax(largest, falling_slope(partial(source.heat_rate, t=t), np.array(u)))
+        peak += largest
+    return peak
 
 
 def _across_range(system: System) -> list[float]:
@@ -51,9 +60,9 @@ def _across_range(system: System) -> list[float]:
 
 
 def limit_at(system: System, u: np.ndarray, surface_conductance: np.ndarray) -> float:
-    """At the field `u`, or at one temperature everywhere."""
+    """Return the smallest C/K of the free nodes, at the field `u` or at one temperature everywhere."""
     diagonal = system.jacobian_with(np.broadcast_to(u, system.shape), surface_conductance).diagonal
-    capacity: Any = sum(term.weight.full * system.properties.value(term.function, u) for term in system.capacities)
+    capacity = system.capacity_at(u)
     return _reciprocal((diagonal[system.free] / capacity[system.free]).max(initial=0))
 
 
@@ -62,7 +71,7 @@ def _reciprocal(rate: float) -> float:
 
 
 def telling_temperatures(system: System) -> list[float]:
-    """For each property function, the named temperatures at which it is lowest and highest."""
+    """List the ends of the named range, and the temperatures in it at which each property is lowest and highest."""
     if not system.property_terms:
         return [0.0]
     low, high = system.known_range
@@ -71,12 +80,13 @@ def telling_temperatures(system: System) -> list[float]:
     found = {low, high}
     for table in system.properties.tables.values():
         values = table.value(within)
-        found |= {within[values.argmax()], within[np.where(values > 0, values, np.inf).argmin()]}
+        found.add(within[values.argmax()])
+        found.add(within[np.where(values > 0, values, np.inf).argmin()])
     return sorted(found)
 
 
 def fourier_time(system: System) -> float:
-    """The step of Fourier number 1: the smallest spacing squared over the largest diffusivity."""
+    """Return the step of Fourier number 1: the smallest spacing squared over the largest diffusivity."""
     diffusivity = 0.0
     for material, cells in system.body.materials.items():
         for phase, temperature in itertools.product(material.phases, telling_temperatures(system)):

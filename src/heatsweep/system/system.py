@@ -13,7 +13,7 @@ import numpy as np
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.units import TEMPERATURE
-from heatsweep.problem.values.value import variables
+from heatsweep.problem.values.value import Value, variables
 from heatsweep.system.initial import initial_pieces
 from heatsweep.system.parts import assembly
 from heatsweep.system.parts.conduction import Conduction
@@ -50,35 +50,48 @@ class System:
         loaded = [surface for surface in self.surfaces if not surface.condition.is_dirichlet]
         self.loads = Loads(self.shape, loaded, find_sources(mesh))
 
-        data = [(value, one.site.positions) for one in self.surfaces for value in one.condition.given().values()]
-        data += [(source.value, source.positions) for source in self.loads.sources]
-        room = np.array(self.units.absolute_zero + _ROOM_KELVINS / self.units.kelvins)
-        self.timeline = Timeline([(value, {**at, "T": room}) for value, at in data], problem.saves, problem.end)
+        self.timeline = Timeline(self._data(), problem.saves, problem.end)
         self.property_terms = [term for term in (*self.capacities, *self.conduction.terms) if term.function]
         has_linear_loads = not self.loads.thermal_sources and all(term.is_linear for term in self.loads.terms)
         self.is_linear = has_linear_loads and not self.property_terms
 
+    def _data(self) -> list[tuple[Value, dict[str, Any]]]:
+        """List the values of the conditions and sources, each with the positions and the T at which to read it."""
+        room = np.array(self.units.absolute_zero + _ROOM_KELVINS / self.units.kelvins)
+        data = []
+        for surface in self.surfaces:
+            for value in surface.condition.given().values():
+                data.append((value, {**surface.site.positions, "T": room}))
+        for source in self.loads.sources:
+            data.append((source.value, {**source.positions, "T": room}))
+        return data
+
     @cached_property
     def free(self) -> np.ndarray:
-        """The nodes whose temperature is unknown."""
+        """A mask of the nodes whose temperature is unknown."""
         free = np.ones(self.grid.size, dtype=bool)
         free[self.dirichlet.nodes] = free[self.mesh.idle_nodes] = False
         return free.reshape(self.shape)
 
     @property
     def nodes_along(self) -> int:
-        """The tensor grid's longest axis."""
+        """The number of nodes along the longest axis of the tensor grid."""
         return max(self.grid.lattice.shape)
 
     @cached_property
     def volume(self) -> Factored:
+        """The volume of solid that each node owns."""
         return self.mesh.spread(self.body.solid)
 
     @property
     def capacity(self) -> Factored:
-        """C, where it does not depend on temperature."""
+        """The heat capacity C of each node. Only a system in which it does not depend on temperature has one."""
         [term] = self.capacities
         return term.weight
+
+    def capacity_at(self, u: np.ndarray) -> Any:
+        """Return each node's heat capacity at the field `u`, or at one temperature everywhere."""
+        return sum(term.weight.full * self.properties.value(term.function, u) for term in self.capacities)
 
     def usual_capacity(self) -> np.ndarray:
         """Return each free node's heat capacity off any peak of the specific heat, and 1 at the other nodes."""
@@ -105,7 +118,7 @@ class System:
 
     @property
     def nominal_temperature(self) -> float:
-        """At which to look over the data that vary with T."""
+        """The middle of `known_range`, at which to look over the data that vary with T."""
         return sum(self.known_range) / 2
 
     @cached_property
@@ -114,23 +127,22 @@ class System:
         return Properties(functions, self.known_range if functions else (0.0, 0.0), self.units.absolute_zero)
 
     def net_heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
-        """dH/dt of each node, in W."""
+        """Return dH/dt of each node, in W."""
         rate = self.loads.heat_rate(u, t)
         self.conduction.add_heat_rate(u, self.properties, rate)
         return rate
 
     def jacobian(self, u: np.ndarray, t: float) -> Jacobian:
-        """Minus the derivative of `net_heat_rate`."""
+        """Return minus the derivative of `net_heat_rate` by the temperatures."""
         return self.jacobian_with(u, self.loads.conductance(u, t))
 
     def jacobian_with(self, u: np.ndarray, diagonal_term: np.ndarray) -> Jacobian:
-        """Of the links at `u`, with `diagonal_term` in place of the loads' conductance."""
-        return Jacobian(
-            self.free, diagonal_term, self.conduction.couplings(u, self.properties), self.conduction.is_linear
-        )
+        """Return the Jacobian of the links at `u`, with `diagonal_term` in place of the loads' conductance."""
+        couplings = self.conduction.couplings(u, self.properties)
+        return Jacobian(self.free, diagonal_term, couplings, self.conduction.is_linear)
 
     def load_vector(self, t: float) -> np.ndarray:
-        """b: the heat rate into each free node of a linear problem, were all free nodes at zero."""
+        """Return b: the heat rate into each free node of a linear problem, were all free nodes at zero."""
         rate = self.loads.heat_rate(np.zeros(self.shape), t)
         values = self.dirichlet.values(t)
         for links in self.dirichlet_links:

@@ -18,7 +18,10 @@ _MOST_HISTORIES = 40
 
 
 class Timeline:
-    """`data` are the values that vary in time, each with the positions at which it is read."""
+    """The course in time of a problem's conditions and sources, from 0 to `end`.
+
+    `data` are the values that vary in time, each with the positions at which it is read. `saves` are the saved times.
+    """
 
     def __init__(
         self, data: list[tuple[Value, dict[str, Any]]], saves: tuple[float, ...] | None, end: float | None
@@ -30,10 +33,11 @@ class Timeline:
 
     @cached_property
     def events(self) -> Breakpoints:
-        """Of all the data together, over the run."""
-        end = self.end
-        values = [each for value, positions in self.data for each in (value, *_histories(value, positions, end))]
-        return breakpoints(tuple(dict.fromkeys(values)), "t", 0.0, end)
+        """The breaks, spikes and extremes of all the data together, over the run."""
+        values: list[Value] = []
+        for value, positions in self.data:
+            values += [value, *_histories(value, positions, self.end)]
+        return breakpoints(tuple(dict.fromkeys(values)), "t", 0.0, self.end)
 
     @cached_property
     def sample_times(self) -> np.ndarray:
@@ -48,7 +52,7 @@ class Timeline:
         return np.unique(np.concatenate([scattered, self.events.extremes, *chosen]))
 
     def times_for(self, value: Value) -> Sequence[float]:
-        """The times at which to look at one value."""
+        """Return the times at which to look at one value."""
         return self.sample_times.tolist() if "t" in variables(value) else [0.0]
 
     @property
@@ -68,7 +72,7 @@ def is_entwined(node: ast.expr) -> bool:
 
 
 def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Formula]:
-    """The value as a formula of t alone, at a few of the positions; none if its own parts show its timing.
+    """List the value as a formula of t alone at a few of the positions, unless its own parts show its timing.
 
     Where time and position are entwined, as in a torch that passes over a plate, no part of the formula shows when it
     acts. So it is followed at the nodes where it acts most.
@@ -83,15 +87,17 @@ def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Form
         marks = breakpoints((value.pinned(point),), "t", 0.0, end)
         times.append(marks.suspects[:: 1 + len(marks.suspects) // 4])
     start = evaluate(value, {**used, "t": 0.0})
-    strongest: dict[int, float] = {}
+    strongest: dict[int, float] = {}  # the largest change at each node that has at some time changed most
     for t in np.unique(np.concatenate(times)):
         change = evaluate(value, {**used, "t": t}) - start if t else start
         moved = np.nan_to_num(abs(change), posinf=0)
         node = int(moved.argmax())
         strongest[node] = max(strongest.get(node, 0), moved.flat[node])
-    nodes = sorted(node for node, size in strongest.items() if size >= 1e-3 * max(strongest.values()))
-    flat = dict(zip(used, np.broadcast_arrays(*used.values()), strict=True))
-    return [
-        value.pinned({axis: float(at.flat[node]) for axis, at in flat.items()})
-        for node in nodes[:: 1 + len(nodes) // _MOST_HISTORIES]
-    ]
+    least = 1e-3 * max(strongest.values())
+    nodes = sorted(node for node, size in strongest.items() if size >= least)
+    at_nodes = dict(zip(used, np.broadcast_arrays(*used.values()), strict=True))
+    histories = []
+    for node in nodes[:: 1 + len(nodes) // _MOST_HISTORIES]:
+        point = {axis: float(at.flat[node]) for axis, at in at_nodes.items()}
+        histories.append(value.pinned(point))
+    return histories

@@ -14,7 +14,7 @@ _JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature i
 
 
 class Fronts:
-    """Of a system whose capacity varies with temperature. A front is where the enthalpy has a kink or a jump."""
+    """The fronts of a system whose capacity varies with temperature: where the enthalpy has a kink or a jump."""
 
     def __init__(self, system: System, enthalpy: Enthalpy) -> None:
         self.system = system
@@ -22,7 +22,10 @@ class Fronts:
         self.capacities = [term for term in system.capacities if term.function]
 
     def error(self, u: np.ndarray, t: float, liquid: np.ndarray | None) -> float:
-        """In degrees. A node's temperature stands for its whole volume, which is wrong where a front passes through."""
+        """Estimate the error that the fronts in a field leave, in degrees. `liquid` is the liquid fraction, if any.
+
+        A node's temperature stands for its whole volume, which is wrong where a front passes through.
+        """
         steps = [0.0]
         liquid = liquid if self.enthalpy.latents else None  # a melting range is a peak of the capacity
         for conductor in self.system.conduction.conductors:
@@ -38,22 +41,31 @@ class Fronts:
         return _FRONT_SHARE * float(max(steps))
 
     def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
+        """Mark the links that conduct through a material, and not across a contact."""
         is_link = conductor.conducts & (not conductor.is_contact)
         if not isinstance(conductor.links, AxisLinks):
             return is_link
         dim, grid = conductor.links.dim, self.system.grid
         return is_link & grid.along(dim, grid.axes[dim].widths > 0)
 
+    def _can_melt(self) -> Any:
+        """Mark the nodes that own some material with a sharp melting point."""
+        return sum(latent.volume for latent in self.enthalpy.latents) > 0
+
     def _melting(self, links: Any, u: np.ndarray, liquid: np.ndarray) -> np.ndarray:
-        """Whether each link has a melting front on it."""
-        can_melt = np.logical_and(*links.ends(sum(latent.volume for latent in self.enthalpy.latents) > 0))
+        """Mark the links that have a melting front on them."""
+        can_melt = np.logical_and(*links.ends(self._can_melt()))
         first, second = links.ends(liquid)
         return can_melt & (first != second)
 
     def _peak_strength(self, links: Any, u: np.ndarray) -> Any:
-        """From 0, where the capacity between a link's two temperatures is the mean of theirs, to 1 where it is not."""
+        """Tell how far a peak of the capacity lies between each link's two temperatures, from 0 to 1.
+
+        It is the square of the relative error of the trapezoidal rule for the enthalpy between them.
+        """
         strength: Any = 0.0
-        properties, (first, second) = self.system.properties, links.ends(u)
+        properties = self.system.properties
+        first, second = links.ends(u)
         for term in self.capacities:
             assert term.function is not None
             if not term.function.is_latent and np.isfinite([term.function.low, term.function.high]).any():
@@ -62,32 +74,34 @@ class Fronts:
             trapezoid = sum(links.ends(properties.value(term.function, u))) / 2 * (second - first)
             exact = integrals[1] - integrals[0]
             mismatch = abs(exact - trapezoid) / np.maximum(np.maximum(abs(exact), abs(trapezoid)), 1e-300)
-            is_within = np.logical_and(*links.ends(term.weight.full > 0)) & (abs(second - first) > 1e-9 * abs(first))
+            is_within = np.logical_and(*links.ends(term.weight.full > 0))
+            is_within = is_within & (abs(second - first) > 1e-9 * abs(first))
             strength = np.maximum(strength, is_within * mismatch**2)
         return strength
 
     def _hidden_step(self, u: np.ndarray, t: float, liquid: np.ndarray) -> float:
-        """The difference that it would take to conduct the load of a part-melted node across its cell."""
+        """Return the largest difference that it would take to conduct a part-melted node's load across its cell."""
         system = self.system
-        is_part_melted = (
-            system.free & (liquid > 0) & (liquid < 1) & (sum(one.volume for one in self.enthalpy.latents) > 0)
-        )
+        is_part_melted = system.free & (liquid > 0) & (liquid < 1) & self._can_melt()
         if not is_part_melted.any():
             return 0.0
         conductance = system.jacobian_with(u, np.zeros(system.shape)).diagonal
-        return float(2 * (abs(system.loads.heat_rate(u, t))[is_part_melted] / conductance[is_part_melted]).max())
+        load = abs(system.loads.heat_rate(u, t))
+        return float(2 * (load[is_part_melted] / conductance[is_part_melted]).max())
 
 
 def unbounded_flows(system: System) -> list[str]:
-    """The boundaries at which two different prescribed temperatures meet. The heat flow between those is infinite."""
-    dirichlet, names = system.dirichlet, set()
+    """List the boundaries at which two different prescribed temperatures meet, so that their heat flow is infinite."""
+    dirichlet = system.dirichlet
     if system.grid.ndim == 1 or len(dirichlet.surfaces) < 2:
         return []
     slack = _JUMP_SHARE * float(np.ptp(system.known_range))
     saves = system.timeline.saves if dirichlet.varies_in_time else system.timeline.saves[-1:]
+    names = set()
     for t in saves[:: -(1 + len(saves) // 20)]:
         means = dirichlet.values(t)
         for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
-            if (abs(surface.site.value(surface.condition.temperature, t) - means[slots]) > slack).any():
+            own = surface.site.value(surface.condition.temperature, t)
+            if (abs(own - means[slots]) > slack).any():
                 names |= {surface.name, surface.patch}
     return [name for name in system.problem.boundaries if name in names]

@@ -21,10 +21,12 @@ from heatsweep.problem.problem import Problem, Region
 
 # A sliver is thinner than this share of the domain. Beside a side it is thinner still, since a narrow margin of air
 # round a body is usual.
-_THIN, _THIN_BESIDE_A_SIDE = 1 / 200, 1 / 1000
+_THIN = 1 / 200
+_THIN_BESIDE_A_SIDE = 1 / 1000
 # It is so many times as long as it is thick: a straight strip, and a gap of any form. The gap beside a circle that
 # rests on a wall is less slender than the second.
-_SLENDER_STRIP, _SLENDER = 8, 50
+_SLENDER_STRIP = 8
+_SLENDER = 50
 _MOST_PLACES = 3  # that a warning names
 
 
@@ -64,6 +66,7 @@ class _Void:
 
 
 def gap_warnings(problem: Problem) -> list[str]:
+    """Word a warning for each cut-out of which later regions leave slivers, and each of which they leave pockets."""
     regions = [one for one in problem.regions if (one.material or one.surface) and not is_absent(one.box)]
     if not any(earlier.surface and later.material for earlier, later in pairwise(regions)):
         return []
@@ -77,26 +80,31 @@ def gap_warnings(problem: Problem) -> list[str]:
         return _Layer((*own, *domain[len(own) :]), region.shapes, region.outside, name)
 
     geometry = _Geometry(
-        problem.axes,
-        domain,
-        tuple(edges(problem, problem.axes[2])) if len(spans) == 3 else domain[2],
-        tuple(map(layer, regions)),
-        tuple((problem.axes.index(side[0]), int(side.endswith("max"))) for side in sides),
-        problem.units.length,
+        axes=problem.axes,
+        domain=domain,
+        heights=tuple(edges(problem, problem.axes[2])) if len(spans) == 3 else domain[2],
+        layers=tuple(map(layer, regions)),
+        open_sides=tuple((problem.axes.index(side[0]), 1 if side.endswith("max") else 0) for side in sides),
+        unit=problem.units.length,
     )
     return list(_warnings(geometry))
 
 
 @lru_cache(maxsize=16)
 def _warnings(geometry: _Geometry) -> tuple[str, ...]:
-    voids = [void for span in pairwise(geometry.heights) for void in _voids_in_slice(geometry, span)]
+    voids: list[_Void] = []
+    for span in pairwise(geometry.heights):
+        voids += _voids_in_slice(geometry, span)
     slivers = [*_slivers_in_plane(geometry, voids), *_slivers_along_z(geometry, voids)]
     found = []
     for name in dict.fromkeys(layer.name for layer in geometry.layers if layer.name):
-        if own := [(void, thickness) for void, thickness in slivers if void.layer.name == name]:
+        own = [(void, thickness) for void, thickness in slivers if void.layer.name == name]
+        if own:
+            thinnest = min(thickness for _, thickness in own)
+            places = _places(geometry, [void for void, _ in own])
             found.append(
-                f"the parts leave a sliver of the cut-out '{name}' between them, {min(one[1] for one in own):.2g} "
-                f"{geometry.unit} thick, at {_places(geometry, [void for void, _ in own])}. Its faces take the "
+                f"the parts leave a sliver of the cut-out '{name}' between them, {thinnest:.2g} "
+                f"{geometry.unit} thick, at {places}. Its faces take the "
                 "cut-out's condition. Make the parts meet or overlap; if the gap is meant, give it a cut-out of its own"
             )
     for name, pockets in groupby(_pockets(geometry, voids), lambda void: void.layer.name):
@@ -108,7 +116,7 @@ def _warnings(geometry: _Geometry) -> tuple[str, ...]:
 
 
 def _drawn(layer: _Layer) -> Any:
-    """Its extent in the plane, whatever lies over it."""
+    """Draw a layer's extent in the plane, whatever lies over it."""
     import shapely
 
     (left, right), (bottom, top), _ = layer.spans
@@ -120,7 +128,7 @@ def _drawn(layer: _Layer) -> Any:
 
 
 def _parts(geometry: _Geometry, area: Any) -> list[Any]:
-    """Without those that only round-off has left, where the mesher takes edges as meeting."""
+    """List an area's connected parts, but not those that only round-off has left, where the mesher joins the edges."""
     import shapely
 
     return [part for part in shapely.get_parts(area) if part.area > 100 * TOUCH * geometry.length * part.length]
@@ -140,7 +148,10 @@ def _voids_in_slice(geometry: _Geometry, span: Span) -> Iterator[_Void]:
 
 
 def _thin_parts(geometry: _Geometry, area: Any, margin: float) -> Any:
-    """What a disc as wide as a sliver cannot reach, if it may pass the sides by `margin`, a share of the domain."""
+    """Return what a disc as wide as a sliver cannot reach of an area.
+
+    The disc may pass the sides by `margin`, a share of the domain.
+    """
     import shapely
 
     radius = _THIN * geometry.length / 2
@@ -151,6 +162,7 @@ def _thin_parts(geometry: _Geometry, area: Any, margin: float) -> Any:
 
 
 def _slenderness(part: Any) -> float:
+    """Return about how many times as long as it is thick a thin part is."""
     return float((part.length / 2) ** 2 / part.area)
 
 
@@ -159,7 +171,7 @@ def _is_straight_strip(part: Any) -> bool:
 
 
 def _slivers_in_plane(geometry: _Geometry, voids: list[_Void]) -> Iterator[tuple[_Void, float]]:
-    """Each with its thickness. A cut-out that is drawn thin is meant to be so."""
+    """Yield the slivers within each slice, each with its thickness. A cut-out that is drawn thin is meant to be so."""
     import shapely
 
     tight = _THIN - _THIN_BESIDE_A_SIDE
@@ -179,11 +191,12 @@ def _slivers_in_plane(geometry: _Geometry, voids: list[_Void]) -> Iterator[tuple
 
 
 def _slivers_along_z(geometry: _Geometry, voids: list[_Void]) -> Iterator[tuple[_Void, float]]:
-    """The parts of thin slices that have solid both below and above them."""
+    """Yield the parts of thin slices that have solid both below and above them, each with its thickness."""
     import shapely
 
     for void in voids:
-        (low, high), drawn_span = void.span, void.layer.spans[2]
+        low, high = void.span
+        drawn_span = void.layer.spans[2]
         is_inside = geometry.heights[0] < low and high < geometry.heights[-1]
         if is_inside and high - low < _THIN * geometry.length < drawn_span[1] - drawn_span[0]:
             beside = [other.area for other in voids if other.span[1] == low or other.span[0] == high]
@@ -209,7 +222,7 @@ def _is_joined(geometry: _Geometry, first: _Void, second: _Void) -> bool:
 
 
 def _pockets(geometry: _Geometry, voids: list[_Void]) -> list[_Void]:
-    """One void for each space that reaches no side, and holds no cut-out that is drawn as a hole."""
+    """Return one void for each space that reaches no side, and holds no cut-out that is drawn as a hole."""
     import shapely
 
     if not voids:
@@ -228,7 +241,7 @@ def _pockets(geometry: _Geometry, voids: list[_Void]) -> list[_Void]:
 
 
 def _is_meant(geometry: _Geometry, void: _Void, voids: list[_Void]) -> bool:
-    """Whether its cut-out is drawn as a hole in the body, and no other part of that is nearer to the hole's edge."""
+    """Whether a void's cut-out is drawn as a hole in the body, and no other part of that is nearer the hole's edge."""
     drawn = _drawn(void.layer)
     if _reaches_a_side(geometry, drawn, void.layer.spans[2]):
         return False
@@ -237,12 +250,13 @@ def _is_meant(geometry: _Geometry, void: _Void, voids: list[_Void]) -> bool:
 
 
 def _span_text(low: float, high: float) -> str:
-    """Rounded to a thousandth of its width or so."""
+    """Write a span, rounded to a thousandth of its width or so."""
     digits = 2 - math.floor(math.log10(high - low))
     return f"[{round(low, digits) + 0.0:.12g}, {round(high, digits) + 0.0:.12g}]"
 
 
 def _places(geometry: _Geometry, voids: list[_Void]) -> str:
+    """Word the boxes round the first few voids, and count the rest."""
     boxes = []
     for void in voids:
         left, bottom, right, top = void.area.bounds

@@ -12,8 +12,15 @@ _RUNAWAY = 1e6  # degrees
 _EXPLOSIVE = 1e5  # the time so far, over that in which a node's heating grows e-fold
 
 
+def _when(t: float | None) -> str:
+    return "" if t is None else f", t = {t:g}"
+
+
 class PhysicalCheck:
-    """Call it with each field of a nonlinear problem. Raises SolveError."""
+    """A check to call with each field of a nonlinear problem, and its time or else None when steady.
+
+    It raises SolveError where a property or a load makes no sense at the temperatures reached, or they run away.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -23,15 +30,15 @@ class PhysicalCheck:
         self._nodes: dict[PropertyFunction, np.ndarray] = {}
 
     def _nodes_of(self, function: PropertyFunction) -> np.ndarray:
-        """The flat indices at which it is used."""
+        """Return the flat indices of the nodes at which a property function is used."""
         if function not in self._nodes:
             self._nodes[function] = np.flatnonzero(self.system.mesh.spread(self.cells[function]).multiplied())
         return self._nodes[function]
 
     def __call__(self, u: np.ndarray, t: float | None, extremes: tuple[float, float] | None = None) -> None:
-        """`extremes` are those of `u`, if they are known."""
+        """Check a field. `extremes` are its lowest and highest values, if they are known."""
         system = self.system
-        when = "" if t is None else f", t = {t:g}"
+        when = _when(t)
         if self.cells:
             coldest, hottest = extremes or (u.min(), u.max())
         for function in self.cells:
@@ -52,19 +59,22 @@ class PhysicalCheck:
             self._check_heating(u, t, when)
 
     def of_surfaces(self, u: np.ndarray, t: float | None) -> None:
+        """Check only the surfaces' nonlinear terms."""
         system = self.system
         for surface in system.loads.surfaces:
             for term in surface.nonlinear_terms:
                 if fault := term.fault(u.take(surface.nodes), t or 0.0):
-                    (node, what, cause), when = fault, "" if t is None else f", t = {t:g}"
-                    raise SolveError(f"{what} at {system.grid.place(surface.nodes[node])}{when}. {cause}")
+                    node, what, cause = fault
+                    place = system.grid.place(surface.nodes[node])
+                    raise SolveError(f"{what} at {place}{_when(t)}. {cause}")
 
     def _check_heating(self, u: np.ndarray, t: float | None, when: str) -> None:
         system, unit = self.system, self.system.units.temperature
         if not abs(u).max() < _RUNAWAY + abs(system.nominal_temperature):
             raise self._runaway(u, when)
         for source in system.loads.thermal_sources:
-            if (wrong := ~np.isfinite(source.heat_rate(u, t or 0.0))).any():
+            wrong = ~np.isfinite(source.heat_rate(u, t or 0.0))
+            if wrong.any():
                 node = int(wrong.argmax())
                 raise SolveError(
                     f"the source is not a finite number at {u.flat[node]:.6g} {unit}, which is reached at "
@@ -79,25 +89,27 @@ class PhysicalCheck:
         )
 
     def near(self, u: np.ndarray, t: float | None, reach: float) -> None:
-        """For a field from which no step succeeds: raises the cause, if a law of T fails within `reach` of it."""
+        """Raise the reason why no step from `u` succeeds, if a law of T fails within `reach` degrees of it."""
         system = self.system
         if not system.loads.varies_with_temperature:
             return
         if t:
-            capacity = sum(term.weight.full * system.properties.value(term.function, u) for term in system.capacities)
-            if (-system.loads.conductance(u, t) * t > _EXPLOSIVE * capacity)[system.free].any():
-                raise self._runaway(u, f", t = {t:g}")
+            is_explosive = -system.loads.conductance(u, t) * t > _EXPLOSIVE * system.capacity_at(u)
+            if is_explosive[system.free].any():
+                raise self._runaway(u, _when(t))
         for way in (-1, 1):
             self(u + way * reach * system.free, t)
 
 
 def range_warning(system: System, coldest: float, hottest: float, noise: float) -> str:
-    """What is amiss with the extremes of a result, if anything. `noise` is what the solver may leave, in degrees."""
+    """Say what is amiss with a result's extremes, if anything. `noise` is what the solver may leave, in degrees."""
     low, high = system.known_range
-    unit, slack = system.units.temperature, _OVERSHOOT * (high - low) + noise
+    unit = system.units.temperature
+    slack = _OVERSHOOT * (high - low) + noise
     # The range is sampled, and data that vary in both time and position could pass between the samples.
     is_range_sure = all(variables(value) == {"t"} for value, _ in system.timeline.data)
-    if is_range_sure and not system.loads.is_driven and (coldest < low - slack or hottest > high + slack):
+    is_outside = coldest < low - slack or hottest > high + slack
+    if is_outside and is_range_sure and not system.loads.is_driven:
         return (
             f"the temperatures oscillate: they reach from {coldest:.5g} to {hottest:.5g} {unit}, but "
             f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"

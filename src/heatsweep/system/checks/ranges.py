@@ -4,11 +4,16 @@ import numpy as np
 
 from heatsweep.system.system import System
 
-_SLACK_KELVINS, _SLACK_OF_FIRE_LAWS = 10, 70  # those start at 20 °C, and serve in any weather
+_SLACK_KELVINS = 10
+_SLACK_OF_FIRE_LAWS = 70  # those start at 20 °C, and serve in any weather
+_FIRE_LAWS = {"steel": "en1993-steel", "concrete": "en1992-concrete"}
 
 
 class MaterialRanges:
-    """`extremes` have a row for each library material: the lowest and highest temperature that it has had."""
+    """Follows the temperatures of a system's library materials.
+
+    `extremes` have a row for each of `materials`, with the lowest and highest temperature that it has had.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -16,29 +21,40 @@ class MaterialRanges:
         self.nodes = [system.mesh.spread(system.body.materials[material]).core > 0 for material in self.materials]
 
     def widened(self, extremes: np.ndarray | None, u: np.ndarray) -> np.ndarray | None:
+        """Return the extremes so far, widened to take in the field `u`."""
         if not self.materials:
             return None
-        owns = (u if nodes.size == 1 else u[np.broadcast_to(nodes, u.shape)] for nodes in self.nodes)
-        now = np.array([(own.min(), own.max()) for own in owns])
+        now = np.empty((len(self.materials), 2))
+        for row, nodes in enumerate(self.nodes):
+            own = u if nodes.size == 1 else u[np.broadcast_to(nodes, u.shape)]
+            now[row] = own.min(), own.max()
         if extremes is not None:
-            now[:, 0], now[:, 1] = np.minimum(now[:, 0], extremes[:, 0]), np.maximum(now[:, 1], extremes[:, 1])
+            now[:, 0] = np.minimum(now[:, 0], extremes[:, 0])
+            now[:, 1] = np.maximum(now[:, 1], extremes[:, 1])
         return now
 
     def warnings(self, extremes: np.ndarray | None) -> list[str]:
-        units, found = self.system.units, []
-        for material, (coldest, hottest) in zip(self.materials, () if extremes is None else extremes, strict=False):
+        """Word a warning for each material whose extremes lie well beyond its range."""
+        if extremes is None:
+            return []
+        units = self.system.units
+        found = []
+        for material, (coldest, hottest) in zip(self.materials, extremes, strict=False):
             assert material.holds_for is not None
-            (low, high), is_constant = material.holds_for, isinstance(material.conductivity[0], float)
+            low, high = material.holds_for
+            is_constant = isinstance(material.conductivity[0], float)
             slack = (_SLACK_KELVINS if is_constant else _SLACK_OF_FIRE_LAWS) / units.kelvins
-            if hottest > high + slack or coldest < low - slack:
-                remedy = "Define it under `materials`, with properties that vary with T"
-                if hottest > high and (
-                    hot := {"steel": "en1993-steel", "concrete": "en1992-concrete"}.get(material.name)
-                ):
-                    remedy = f"Use {hot}, or define your own"
-                found.append(
-                    f"'{material.name}' reaches {hottest if hottest > high + slack else coldest:.4g} "
-                    f"{units.temperature}, but the library's values hold only from about {low:.4g} to {high:.4g}. "
-                    f"{remedy}"
-                )
+            if hottest > high + slack:
+                reached = hottest
+            elif coldest < low - slack:
+                reached = coldest
+            else:
+                continue
+            remedy = "Define it under `materials`, with properties that vary with T"
+            if hottest > high and material.name in _FIRE_LAWS:
+                remedy = f"Use {_FIRE_LAWS[material.name]}, or define your own"
+            found.append(
+                f"'{material.name}' reaches {reached:.4g} {units.temperature}, but the library's values "
+                f"hold only from about {low:.4g} to {high:.4g}. {remedy}"
+            )
         return found

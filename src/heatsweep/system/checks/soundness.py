@@ -1,5 +1,7 @@
 """What only a grid can show to be wrong with a study."""
 
+import itertools
+
 import numpy as np
 
 from heatsweep.problem.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
@@ -16,7 +18,10 @@ _MOST_EVALUATIONS = 10**7  # of a formula over nodes and times, to see that it i
 
 
 def refusals(system: System, exact: Value | None, guess: Value | None) -> list[Refusal]:
-    """The key of a fault on a side is as `Faces.key` gives it."""
+    """List what is wrong with a system, its `exact` solution and its first `guess`.
+
+    The key of a fault on a side is as `Faces.key` gives it.
+    """
     if not system.body.materials:
         return [Refusal("the cut-outs leave nothing of the body", ("regions",))]
     if system.problem.is_made_of_regions and (bare := system.body.filling == 0).any():
@@ -45,7 +50,7 @@ def refusals(system: System, exact: Value | None, guess: Value | None) -> list[R
 
 
 def _untraceable(system: System) -> list[Refusal]:
-    """Data whose course in time no steps could follow."""
+    """Refuse data whose course in time no steps could follow."""
     if not system.timeline.varies:
         return []
     if not system.timeline.events.is_complete:
@@ -63,17 +68,17 @@ def _untraceable(system: System) -> list[Refusal]:
 
 
 def _slanted_gradients(system: System) -> list[Refusal]:
-    """Across a shape's edge, a gradient fixes the heat only if the conductivity is the same in every direction."""
+    """Refuse a gradient on a shape's edge, unless the material is isotropic: only then does it fix the heat."""
     message = (
         "on a shape's edge, a gradient does not fix the heat that enters a material whose conductivity differs "
         "along the axes. Give the `flux`"
     )
-    return [
-        Refusal(message, (*surface.faces.key, "gradient"))
-        for surface in system.surfaces
-        if surface.condition.gradient and surface.site.material and not is_isotropic(surface.site.material)
-        if surface.faces.is_on_shape
-    ]
+    found = []
+    for surface in system.surfaces:
+        material = surface.site.material
+        if surface.condition.gradient and surface.faces.is_on_shape and material and not is_isotropic(material):
+            found.append(Refusal(message, (*surface.faces.key, "gradient")))
+    return found
 
 
 def _when(value: Value, t: float) -> str:
@@ -83,9 +88,12 @@ def _when(value: Value, t: float) -> str:
 def _not_finite(
     system: System, key: KeyPath, value: Value | None, nodes: np.ndarray, times: np.ndarray
 ) -> list[Refusal]:
+    """Refuse a formula that is not finite at one of the nodes in a mask, at one of the times."""
     if not isinstance(value, Formula | Product) or "T" in variables(value):
         return []
-    for t in times if "t" in variables(value) else [0.0]:
+    if "t" not in variables(value):
+        times = np.zeros(1)
+    for t in times:
         wrong = nodes & ~np.isfinite(evaluate(value, {**system.grid.nodes, "t": t}))
         if wrong.any():
             node = int(np.broadcast_to(wrong, system.shape).argmax())
@@ -95,13 +103,14 @@ def _not_finite(
 
 
 def _surface_refusals(system: System, surface: Surface) -> list[Refusal]:
-    """Formulas that leave the range of their quantity. Numbers and tables were checked when they were read."""
+    """Refuse formulas that leave the range of their quantity. Numbers and tables were checked when they were read."""
     found = []
     for kind, datum, value in surface.condition.data():
         low, high = system.units.bounds(datum.quantity)
         # One that varies with T is checked as the solve goes, at the temperatures that it meets.
-        is_worked_out = isinstance(value, Formula | Product) and "T" not in variables(value)
-        for t in system.timeline.times_for(value) if is_worked_out else ():
+        if not isinstance(value, Formula | Product) or "T" in variables(value):
+            continue
+        for t in system.timeline.times_for(value):
             values = np.broadcast_to(surface.site.value(value, t), surface.nodes.shape)
             wrong = ~np.isfinite(values) | (values < low) | (values > high)
             if wrong.any():
@@ -123,17 +132,22 @@ def _outside(quantity: Quantity) -> str:
 
 
 def _anchors(system: System, surface: Surface) -> bool:
+    """Whether a surface ties the body to a temperature."""
+    if surface.condition.is_dirichlet:
+        return True
     times = system.timeline.sample_times.tolist() if system.problem.start == "periodic" else [0.0]
-    return surface.condition.is_dirichlet or any(term.anchors(t) for term in surface.terms for t in times)
+    return any(term.anchors(t) for term, t in itertools.product(surface.terms, times))
 
 
 def _unanchored(system: System) -> list[Refusal]:
-    """Each separate part of a steady body needs a condition that ties it to a temperature."""
+    """Refuse each separate part of a steady or periodic body that no condition ties to a temperature."""
     if system.loads.thermal_sources:  # which may do so, as a fin's loss does
         return []
     otherwise = "give an `initial` temperature and an `end`" if system.problem.start else "add `time`"
     remedy = f"Give it a fixed temperature, convection or radiation somewhere, or {otherwise}"
-    anchoring = {(s.faces.key, s.dim, s.outward) for s in system.surfaces if _anchors(system, s)}
+    anchoring = {
+        (surface.faces.key, surface.dim, surface.outward) for surface in system.surfaces if _anchors(system, surface)
+    }
     if not anchoring:
         kind = system.problem.start or "steady"
         message = f"the {kind} problem has no unique solution: nothing fixes the body's temperature. {remedy}"
@@ -144,7 +158,8 @@ def _unanchored(system: System) -> list[Refusal]:
     loose = set(np.unique(parts).tolist()) - {0}
     for faces in system.mesh.exposed_faces():
         if (faces.key, faces.dim, faces.outward) in anchoring:
-            loose -= set(np.unique(faces.behind(system.grid, parts) * faces.mask).tolist())
+            anchored = np.where(faces.mask, faces.behind(system.grid, parts), 0)
+            loose -= set(np.unique(anchored).tolist())
     return [
         Refusal(f"{_describe(system, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
         for part in sorted(loose)
@@ -152,17 +167,20 @@ def _unanchored(system: System) -> list[Refusal]:
 
 
 def _extent(system: System, cells: np.ndarray) -> str:
-    """The box round some cells, in words."""
+    """Word the box round some cells."""
     positions = system.grid.positions(np.nonzero(system.grid.spread(cells).full))
     return ", ".join(f"{axis} in [{at.min():g}, {at.max():g}]" for axis, at in reversed(positions.items()))
 
 
 def _describe(system: System, cells: np.ndarray) -> str:
-    """A separate part of the body, by its extent, its materials and the cut-outs round it."""
+    """Word a separate part of the body, by its extent, its materials and the cut-outs round it."""
     grid = system.grid
     made_of = [f"'{material.name}'" for material, own in system.body.materials.items() if (own & cells).any()]
-    exposed = system.mesh.exposed_faces()
-    beside = (one.name for one in exposed if isinstance(one.group, int) and (one.behind(grid, cells) & one.mask).any())
+    beside = []
+    for faces in system.mesh.exposed_faces():
+        is_on_cut_out = isinstance(faces.group, int)
+        if is_on_cut_out and (faces.behind(grid, cells) & faces.mask).any():
+            beside.append(faces.name)
     names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside))
     return (
         f"the part of the body at {_extent(system, cells)} ({', '.join(made_of)}) is cut off by {names} "

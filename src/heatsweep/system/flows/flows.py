@@ -17,7 +17,10 @@ _SAME_TIME = 1e-9  # a break within this share of t is at t
 
 
 class Flows:
-    """`areas` is like `Crossing.conducted`: the area of each Dirichlet node's faces across each dimension."""
+    """Works out the heat that crosses a system's surfaces.
+
+    `areas` is shaped like `Crossing.conducted`, and has the area of each Dirichlet node's faces by dimension.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -25,10 +28,11 @@ class Flows:
         for surface, slots in zip(system.dirichlet.surfaces, system.dirichlet.slots, strict=True):
             self.areas[surface.dim, slots] += surface.site.area
         breaks = system.timeline.events.breaks if system.dirichlet.varies_in_time else ()
-        self._marks = np.unique(np.concatenate([[0.0], breaks, system.problem.saves or (), [system.timeline.end]]))
+        saves = system.problem.saves or ()
+        self._marks = np.unique(np.concatenate([[0.0], breaks, saves, [system.timeline.end]]))
 
     def crossing(self, u: np.ndarray, t: float, storage: np.ndarray | float | None = None) -> Crossing:
-        """A Dirichlet node takes in whatever closes its balance.
+        """Return the heat rates through the surfaces. A Dirichlet node takes in whatever closes its balance.
 
         Where Dirichlet faces meet, what the node conducts along an axis came in through the face across that axis, and
         the rest is shared by area. `storage` takes the place of `storage_rate`.
@@ -40,12 +44,15 @@ class Flows:
             row = -1 if links.dim is None else links.dim
             np.add.at(conducted[row], links.slots, links.heat_rate(u, system.properties))
         rest = np.where(self.areas == 0, conducted, 0).sum(axis=0)
-        rest += self.storage_rate(u, t, looks_ahead=t == 0) if storage is None else storage
+        if storage is None:
+            storage = self.storage_rate(u, t, looks_ahead=t == 0)
+        rest += storage
         if (source := system.loads.source(u, t)) is not None:
             rest -= source.take(dirichlet.nodes)
         for surface in system.loads.surfaces:
             is_shared = ~system.free.take(surface.nodes)
-            rest[np.searchsorted(dirichlet.nodes, surface.nodes[is_shared])] -= rates[surface][is_shared]
+            slots = np.searchsorted(dirichlet.nodes, surface.nodes[is_shared])
+            rest[slots] -= rates[surface][is_shared]
         rest /= self.areas.sum(axis=0)
         for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
             flux = conducted[surface.dim, slots] / self.areas[surface.dim, slots] + rest[slots]
@@ -65,25 +72,27 @@ class Flows:
 
     @cached_property
     def _meeting_edges(self) -> list[tuple[Surface, np.ndarray, np.ndarray]]:
-        """The Dirichlet edges of a fitted grid, if any two meet: each with its slots and its nodes' vector areas."""
-        system, dirichlet, found = self.system, self.system.dirichlet, []
-        edges = [(one, slots) for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True) if one.dim < 0]
+        """A triangle grid's Dirichlet edges, if any two meet, each with its slots and its nodes' vector areas."""
+        system, dirichlet = self.system, self.system.dirichlet
+        pairs = zip(dirichlet.surfaces, dirichlet.slots, strict=True)
+        edges = [(surface, slots) for surface, slots in pairs if surface.dim < 0]
         if not edges or np.bincount(np.concatenate([slots for _, slots in edges])).max() < 2:
             return []
+        found = []
         for surface, slots in edges:
-            (index, area), normals = surface.faces.nodes(system.grid), surface.faces.normals(system.grid)
-            own = np.searchsorted(
-                dirichlet.nodes, system.mesh.ties.primary_of(np.ravel_multi_index(index, system.shape))
-            )
-            means = (
-                np.array([np.bincount(own, normal * area)[slots] for normal in normals]) / np.bincount(own, area)[slots]
-            )
-            found.append((surface, slots, means * surface.site.area))
+            index, area = surface.faces.nodes(system.grid)
+            primaries = system.mesh.ties.primary_of(np.ravel_multi_index(index, system.shape))
+            face_slots = np.searchsorted(dirichlet.nodes, primaries)
+            normals = surface.faces.normals(system.grid)
+            vector_areas = np.array([np.bincount(face_slots, part * area)[slots] for part in normals])
+            mean_normals = vector_areas / np.bincount(face_slots, area)[slots]
+            found.append((surface, slots, mean_normals * surface.site.area))
         return found
 
     def _share_by_flux(self, u: np.ndarray, rates: dict[Surface, np.ndarray]) -> None:
-        """Where edges meet, each takes what the flux there sends through it, and the rest is shared by area."""
-        flux, total = self._flux.in_plane(u).reshape(2, -1), np.zeros(self.areas.shape[1])
+        """Correct `rates` where edges meet: each takes what the flux sends through it, and the rest goes by area."""
+        flux = self._flux.in_plane(u).reshape(2, -1)
+        total = np.zeros(self.areas.shape[1])
         for surface, slots, vectors in self._meeting_edges:
             entering = -(flux[:, surface.nodes] * vectors).sum(axis=0)
             rates[surface] = rates[surface] + entering
@@ -92,10 +101,10 @@ class Flows:
             rates[surface] -= total[slots] * surface.site.area / self.areas[-1, slots]
 
     def storage_rate(self, u: np.ndarray, t: float, looks_ahead: bool) -> np.ndarray | float:
-        """C du/dt of the Dirichlet nodes.
+        """Return C·du/dt of the Dirichlet nodes.
 
-        The derivative is one-sided, and clear of any jump at t itself: that of the
-        parabola through t + δ, t + 2δ and t + 3δ.
+        The derivative is one-sided, and clear of any jump at t itself: it is that of the parabola through t + δ, t + 2δ
+        and t + 3δ. δ is positive if it `looks_ahead`, and else negative.
         """
         system, dirichlet = self.system, self.system.dirichlet
         if not dirichlet.varies_in_time:
@@ -107,13 +116,15 @@ class Flows:
             delta = -delta
         first, second, third = (dirichlet.values(t + count * delta) for count in (1, 2, 3))
         warming = (-5 * (first - second) + 3 * (second - third)) / (2 * delta)
-        index, own = np.unravel_index(dirichlet.nodes, system.shape), u.take(dirichlet.nodes)
-        return warming * sum(
-            term.weight.at(index) * system.properties.value(term.function, own) for term in system.capacities
+        index = np.unravel_index(dirichlet.nodes, system.shape)
+        temperatures = u.take(dirichlet.nodes)
+        capacity = sum(
+            term.weight.at(index) * system.properties.value(term.function, temperatures) for term in system.capacities
         )
+        return warming * capacity
 
     def by_boundary(self, crossing: Crossing) -> np.ndarray:
-        """The total for each of `Problem.boundaries`, and last that for the whole body.
+        """Return the total heat rate of each of `Problem.boundaries`, and last that of the whole body.
 
         The last is no sum of the others, since a patch counts under its side too, and may share a cut-out's name.
         """
@@ -125,9 +136,11 @@ class Flows:
         return totals
 
     def shared_by_area(self, heat: np.ndarray) -> np.ndarray:
-        """Some heat of each Dirichlet node, as a total for each boundary."""
-        dirichlet, per_area = self.system.dirichlet, heat / self.areas.sum(axis=0)
-        shares = {
-            one: per_area[slots] * one.site.area for one, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True)
-        }
-        return self.by_boundary(Crossing([shares.get(one, np.zeros(1)) for one in self.system.surfaces], np.empty(0)))
+        """Share some heat of each Dirichlet node among its faces by area, and return the totals of `by_boundary`."""
+        dirichlet = self.system.dirichlet
+        per_area = heat / self.areas.sum(axis=0)
+        shares = {}
+        for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
+            shares[surface] = per_area[slots] * surface.site.area
+        rates = [shares.get(surface, np.zeros(1)) for surface in self.system.surfaces]
+        return self.by_boundary(Crossing(rates, np.empty(0)))

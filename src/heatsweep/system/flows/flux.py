@@ -1,4 +1,4 @@
-"""The heat flux at the nodes of the grid: q = −k ∇u, in W/m²."""
+"""The heat flux at the nodes of a tensor grid: q = −k ∇u, in W/m²."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class _Facing:
 
 
 class TensorFlux:
-    """Interpolated between links inside the body, and as the surfaces give it on them."""
+    """Works out the flux: between the links inside the body, and on a surface from the heat that the surface passes."""
 
     def __init__(self, flows: Flows, split: Callable[[int, Callable[[int, int, int], None]], None]) -> None:
         """`split` shares a range out among threads."""
@@ -37,11 +37,15 @@ class TensorFlux:
         self._facings: dict[int, _Facing] = {}
 
     def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
-        """The component along one dimension, into the field `out`."""
-        system, flat = self.system, out.reshape(-1)
-        self._write_inside(np.nan_to_num(system.mesh.shown(u.copy())) if system.mesh.has_paired_nodes else u, dim, out)
+        """Write the component along one dimension into the field `out`."""
+        system = self.system
+        if system.mesh.has_paired_nodes:
+            u = np.nan_to_num(system.mesh.shown(u.copy()))
+        self._write_inside(u, dim, out)
+        flat = out.reshape(-1)
         pairs = zip(system.surfaces, crossing.rates, strict=True)
-        if passing := [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]:
+        passing = [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]
+        if passing:
             facing = self._facing(dim)
             through = np.bincount(facing.slots, np.concatenate(passing)) / facing.area
             flat[facing.nodes[facing.is_end]] = through[facing.is_end]
@@ -51,7 +55,8 @@ class TensorFlux:
     @cached_property
     def _per_area(self) -> list[list[np.ndarray]]:
         """Each link's conductance over its area, by dimension and term."""
-        system, grid, result = self.system, self.system.grid, []
+        system, grid = self.system, self.system.grid
+        result = []
         for dim, axis in enumerate(grid.axes):
             weights = [term.weight for term in system.grid_conductors[dim].terms]
             section = grid.spread(system.body.solid, dim, axis.link * axis.widths)
@@ -63,8 +68,9 @@ class TensorFlux:
         return result
 
     def _write_inside(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
-        """In slabs across another dimension, with zero at both ends of `dim`."""
-        grid, shape, per_area = self.system.grid, self.system.shape, self._per_area[dim]
+        """Write the flux between the links, in slabs across another dimension, and zero at both ends of `dim`."""
+        grid, shape = self.system.grid, self.system.shape
+        per_area = self._per_area[dim]
         across = 1 if dim == 0 and grid.ndim > 1 else 0
         thickness = max(1, _SLAB_NODES * shape[across] // grid.size) if grid.ndim > 1 else shape[0]
         starts = range(0, shape[across], thickness)
@@ -83,23 +89,32 @@ class TensorFlux:
             self._across_periodic_sides(u, dim, out)
 
     def _across_periodic_sides(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
-        """Linear between the middles of the last link and the first."""
-        system, widths, ends = self.system, self.system.grid.axes[dim].widths[[0, -1]], [0, -1]
+        """Write the flux at both ends of `dim`, which is linear between the middles of the last link and the first."""
+        system = self.system
+        ends = [0, -1]
+        widths = system.grid.axes[dim].widths[ends]
+        per_area = [of_term.take(ends, dim) for of_term in self._per_area[dim]]
         on_links: Any = 0.0
-        for term, per_area in zip(system.grid_conductors[dim].terms, self._per_area[dim], strict=True):
-            low, high = (system.properties.integral(term.function, u.take(at, dim)) for at in ([0, -2], [1, -1]))
-            on_links = on_links + per_area.take(ends, dim) * (low - high)
-        is_solid = (sum(per_area.take(ends, dim) for per_area in self._per_area[dim]) > 0) * np.ones(on_links.shape)
-        mean = np.average(on_links, dim, widths[::-1]) * is_solid.min(axis=dim)
-        np.moveaxis(out, dim, 0)[ends] = mean
+        for term, conductance in zip(system.grid_conductors[dim].terms, per_area, strict=True):
+            low = system.properties.integral(term.function, u.take([0, -2], dim))
+            high = system.properties.integral(term.function, u.take([1, -1], dim))
+            on_links = on_links + conductance * (low - high)
+        is_solid = np.broadcast_to(sum(per_area) > 0, on_links.shape).all(axis=dim)
+        np.moveaxis(out, dim, 0)[ends] = np.average(on_links, dim, widths[::-1]) * is_solid
 
     def _between_links(self, u: np.ndarray, per_area: list[np.ndarray], dim: int, out: np.ndarray) -> None:
-        """Linear between the middles of a node's two links; on an even axis of one material, the central difference."""
-        system, terms, axis = self.system, self.system.grid_conductors[dim].terms, self.system.grid.axes[dim]
+        """Write the flux at the inner nodes, which is linear between the middles of a node's two links.
+
+        On an even axis of one material, that is the central difference.
+        """
+        system = self.system
+        terms = system.grid_conductors[dim].terms
+        axis = system.grid.axes[dim]
         potentials = [system.properties.integral(term.function, u) for term in terms]
         if axis.is_even and len(terms) == 1 and terms[0].weight.core.size == 1:
             before = (slice(None),) * dim
-            np.subtract(potentials[0][(*before, slice(None, -2))], potentials[0][(*before, slice(2, None))], out=out)
+            [potential] = potentials
+            np.subtract(potential[*before, :-2], potential[*before, 2:], out=out)
             out *= per_area[0].flat[0] / 2
             return
         on_links: Any = -sum(
@@ -108,8 +123,9 @@ class TensorFlux:
         is_solid: Any = sum(per_area) > 0
         if axis.gaps.size:  # the flux runs on across a contact
             earlier, at, later = (planes_at(dim, axis.gaps + way) for way in (-1, 0, 1))
-            widths = axis.widths[axis.gaps - 1], axis.widths[axis.gaps + 1]
-            nearer = system.grid.along(dim, widths[1] / (widths[0] + widths[1]))
+            width_before = axis.widths[axis.gaps - 1]
+            width_after = axis.widths[axis.gaps + 1]
+            nearer = system.grid.along(dim, width_after / (width_before + width_after))
             on_links[at] = nearer * on_links[earlier] + (1 - nearer) * on_links[later]
             is_solid[at] = is_solid[earlier] & is_solid[later]
         share = system.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
@@ -118,14 +134,16 @@ class TensorFlux:
             out *= is_solid[lower(dim)] & is_solid[upper(dim)]
 
     def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
-        """Where Dirichlet faces meet, the balance cannot tell their fluxes apart, so the nodes behind decide."""
+        """Extrapolate the flux from the nodes behind where Dirichlet faces meet, as the balance cannot part theirs."""
         system, areas = self.system, self.flows.areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
         if not is_corner.any() or system.shape[dim] < 3 or not system.mesh.is_plain:
             return
-        axis, nodes = system.grid.axes[dim], system.dirichlet.nodes[is_corner]
+        axis = system.grid.axes[dim]
+        nodes = system.dirichlet.nodes[is_corner]
         at = np.unravel_index(nodes, system.shape)[dim]
-        inward, link = np.where(at == 0, 1, -1), np.where(at == 0, 0, -1)
+        inward = np.where(at == 0, 1, -1)
+        link = np.where(at == 0, 0, -1)
         link_area = areas[dim, is_corner] / axis.area[at] * (axis.link * axis.widths)[link]
         behind = nodes + inward * AxisLinks(system.shape, dim).stride
         flux[nodes] = 2 * inward * conducted[is_corner] / link_area - flux[behind]
@@ -138,13 +156,16 @@ class TensorFlux:
             slots = np.concatenate([np.searchsorted(nodes, surface.nodes) for surface in surfaces])
             index = np.unravel_index(nodes, system.shape)
             section = system.grid.spread(system.body.solid, dim, np.ones(len(axis.widths)))
-            sides: list[np.ndarray] = []
+            sections = []  # of the links before and after each node, or 0 where it has none
             for link in (index[dim] - 1, index[dim]):
                 exists = (link >= 0) & (link < len(axis.widths))
-                sides.append(exists * section.at((*index[:dim], link * exists, *index[dim + 1 :])))
-            area = np.maximum(*sides) * axis.area[index[dim]]
-            if system.mesh.has_paired_nodes:  # a node's faces may be its aliases' too, and a gap ends nothing
+                link_index = (*index[:dim], np.where(exists, link, 0), *index[dim + 1 :])
+                sections.append(np.where(exists, section.at(link_index), 0.0))
+            area = np.maximum(*sections) * axis.area[index[dim]]
+            is_end = np.minimum(*sections) == 0
+            if system.mesh.has_paired_nodes:
+                # A node has the faces of those tied to it too, and a contact's gap is no link.
                 area = np.bincount(slots, np.concatenate([surface.site.area for surface in surfaces]))
-                sides.append(~np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)]))
-            self._facings[dim] = _Facing(nodes, slots, area, np.min(sides, axis=0) == 0)
+                is_end |= np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)])
+            self._facings[dim] = _Facing(nodes, slots, area, is_end)
         return self._facings[dim]

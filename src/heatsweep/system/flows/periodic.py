@@ -6,38 +6,41 @@ from heatsweep.system.system import System
 
 
 class PeriodicFlows:
-    """Cut open along those sides, the body has a part of each of their nodes on either side of the cut.
+    """Works out the heat that crosses periodic sides, from the balances of the body cut open along them.
 
-    A part takes its share of what the whole node gains. What its own links and loads do not bring came across the cut.
+    Each of their nodes then has a part on either side of the cut, which takes its share of what the whole node gains.
+    What a part's own links and loads do not bring came across the cut. `parts` lists those on each low side.
     """
 
     def __init__(self, system: System) -> None:
         self.system = system
         self.open = opened = System(system.mesh.cut_open())
-        listed: dict[str, list[np.ndarray]] = {
-            f"{axis}_min": [np.empty(0, np.intp)] for axis in system.problem.periodic
-        }
+        listed = {f"{axis}_min": [np.empty(0, np.intp)] for axis in system.problem.periodic}
         for faces in opened.mesh.exposed_faces():
             if faces.name in listed:
-                listed[faces.name].append(
-                    opened.mesh.ties.primary_of(np.ravel_multi_index(faces.nodes(opened.grid)[0], opened.shape))
-                )
+                index, _ = faces.nodes(opened.grid)
+                nodes = np.ravel_multi_index(index, opened.shape)
+                listed[faces.name].append(opened.mesh.ties.primary_of(nodes))
         self.parts = {side: np.unique(np.concatenate(own)) for side, own in listed.items()}
-        self.held_areas = np.zeros(opened.shape)
+        self.dirichlet_areas = np.zeros(opened.shape)
         for surface in opened.dirichlet.surfaces:
-            self.held_areas.reshape(-1)[surface.nodes] += surface.site.area
+            self.dirichlet_areas.reshape(-1)[surface.nodes] += surface.site.area
 
     def inflows(self, u: np.ndarray, t: float) -> dict[str, float]:
-        """Into the body through each of those sides, in W."""
+        """Return the heat rate into the body through each periodic side, in W."""
         system, opened = self.system, self.open
-        gains, seen = system.net_heat_rate(u, t), np.nan_to_num(system.mesh.shown(u.copy()))
-        own_gains = opened.net_heat_rate(seen, t)
-        capacity = sum(term.weight.full * opened.properties.value(term.function, seen) for term in opened.capacities)
-        owners = system.mesh.ties.primary_of(np.arange(system.grid.size))
-        sizes = np.where(system.free.take(owners), np.ravel(capacity), self.held_areas.ravel())
-        totals, found = np.bincount(owners, sizes, len(owners)), {}
+        gains = system.net_heat_rate(u, t)
+        filled = np.nan_to_num(system.mesh.shown(u.copy()))
+        own_gains = opened.net_heat_rate(filled, t)
+
+        # The parts of a free node share its gain by their capacities, and those of a Dirichlet node by their areas.
+        primaries = system.mesh.ties.primary_of(np.arange(system.grid.size))
+        capacity = np.ravel(opened.capacity_at(filled))
+        sizes = np.where(system.free.take(primaries), capacity, self.dirichlet_areas.ravel())
+        totals = np.bincount(primaries, sizes, len(primaries))
+        inflows = {}
         for side, parts in self.parts.items():
-            shares = sizes[parts] / totals[owners[parts]]
-            found[side] = float(shares @ gains.take(owners[parts]) - own_gains.take(parts).sum())
-            found[f"{side[0]}_max"] = -found[side]
-        return found
+            shares = sizes[parts] / totals[primaries[parts]]
+            inflows[side] = float(shares @ gains.take(primaries[parts]) - own_gains.take(parts).sum())
+            inflows[f"{side[0]}_max"] = -inflows[side]
+        return inflows

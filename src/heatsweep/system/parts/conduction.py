@@ -12,7 +12,7 @@ from heatsweep.system.parts.properties import Properties, PropertyFunction
 
 
 class Conduction:
-    """Over any nodes and links. Fields may have any shape, if the links index them."""
+    """Conduction along the links of some `conductors`. Fields may have any shape, so long as the links index them."""
 
     def __init__(self, conductors: Sequence[Conductor]) -> None:
         self.conductors = conductors
@@ -23,12 +23,15 @@ class Conduction:
 
     @cached_property
     def has_negative_links(self) -> bool:
-        """As a conductivity that differs along the axes may leave beside a shape."""
-        listed = (one for one in self.conductors if not isinstance(one.links, AxisLinks))
-        return any((term.weight.full < 0).any() for conductor in listed for term in conductor.terms)
+        """Whether any conductance is negative, as beside a shape in a material that is not isotropic."""
+        for conductor in self.conductors:
+            is_listed = not isinstance(conductor.links, AxisLinks)
+            if is_listed and any((term.weight.full < 0).any() for term in conductor.terms):
+                return True
+        return False
 
     def along(self, dim: int) -> list[Coefficient]:
-        """The terms of the grid's own links in one dimension."""
+        """Return the terms of the grid's own links in one dimension."""
         return self.conductors[dim].terms
 
     def add_heat_rate(self, u: np.ndarray, properties: Properties, rate: np.ndarray) -> None:
@@ -44,7 +47,7 @@ class Conduction:
                 conductor.links.add_to_ends(rate, flow, -flow)
 
     def couplings(self, u: np.ndarray, properties: Properties) -> list[Coupling]:
-        """Minus the derivative of the heat rate, off the diagonal. A linear conductor's own array is not copied."""
+        """Return the Jacobian's entries off its diagonal, for each conductor. A linear one's array is not copied."""
         functions = {term.function for term in self.terms if term.function}
         values = {function: properties.value(function, u) for function in functions}
         couplings = []

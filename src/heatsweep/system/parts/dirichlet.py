@@ -25,24 +25,28 @@ class DirichletLinks:
         return self.ends[1]
 
     def heat_rate(self, u: np.ndarray, properties: Properties) -> np.ndarray:
-        """What leaves the Dirichlet node along each link."""
+        """Return the heat rate that leaves the Dirichlet node along each link."""
         own, other = properties.integral(self.function, u.take(self.ends))
         return self.conductance * (own - other)
 
 
 class Dirichlet:
-    """`nodes` are sorted flat indices. `slots` gives, for each surface, the places of its nodes among them."""
+    """The nodes of the `surfaces` that have a prescribed temperature.
+
+    `nodes` are sorted flat indices. `slots` gives, for each surface, the places of its nodes among them, and `counts`
+    the number of surfaces at each node.
+    """
 
     def __init__(self, surfaces: list[Surface]) -> None:
         self.surfaces = surfaces
         self.nodes = merged_nodes(surfaces)
         self.slots = [np.searchsorted(self.nodes, surface.nodes) for surface in surfaces]
-        self.counts = np.bincount(np.concatenate([np.empty(0, np.intp), *self.slots]))  # of surfaces, at each node
+        self.counts = np.bincount(np.concatenate([np.empty(0, np.intp), *self.slots]))
         self.varies_in_time = any(surface.varies_in_time for surface in surfaces)
         self._constant_values: np.ndarray | None = None
 
     def values(self, t: float) -> np.ndarray:
-        """Where several prescribed temperatures meet, their mean."""
+        """Return the temperature of each node at time t. Where several surfaces meet, it is the mean of theirs."""
         if self._constant_values is not None:
             return self._constant_values
         total = np.zeros(len(self.nodes))
@@ -59,11 +63,15 @@ class Dirichlet:
         return u
 
     def links(self, conduction: Conduction, free: np.ndarray) -> list[DirichletLinks]:
+        """List the links that start at these nodes. `free` is a mask of the nodes whose temperature is unknown."""
         found = []
         for conductor in conduction.conductors:
             for slots, neighbours, index in conductor.links.leaving(self.nodes):
-                ends, to_free = np.array([self.nodes[slots], neighbours]), free.take(neighbours)
-                for term in conductor.terms if slots.size else ():
+                if not slots.size:
+                    continue
+                ends = np.array([self.nodes[slots], neighbours])
+                to_free = free.take(neighbours)
+                for term in conductor.terms:
                     conductance = term.weight.at(index)
                     found.append(DirichletLinks(conductor.links.dim, term.function, slots, ends, conductance, to_free))
         return found

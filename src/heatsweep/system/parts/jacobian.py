@@ -21,7 +21,10 @@ class Coupling:
 
 @dataclass(frozen=True)
 class Jacobian:
-    """Only the rows and columns of `free` nodes count. `diagonal_term` is what the loads add to the links."""
+    """The matrix, held as the `couplings` of its links and the `diagonal_term` that the loads add to them.
+
+    Only the rows and columns of the nodes in the mask `free` count.
+    """
 
     free: np.ndarray
     diagonal_term: np.ndarray
@@ -29,6 +32,7 @@ class Jacobian:
     is_symmetric: bool
 
     def shifted(self, extra: np.ndarray) -> "Jacobian":
+        """Return the same matrix with a field added to its diagonal."""
         return replace(self, diagonal_term=self.diagonal_term + extra)
 
     @cached_property
@@ -39,27 +43,31 @@ class Jacobian:
         return diagonal
 
     def bands(self) -> dict[int, np.ndarray]:
-        """Of the grid's own links: the flat diagonals by offset, each indexed by its column.
+        """Return the matrix's flat diagonals by their offsets, each indexed by its column, without any listed links.
 
         Nodes that are not free get identity rows.
         """
         bands = {0: np.where(self.free, self.diagonal, 1.0).ravel()}
         for coupling in self.couplings:
-            if isinstance(links := coupling.links, AxisLinks):
+            links = coupling.links
+            if isinstance(links, AxisLinks):
                 is_linked = np.logical_and(*links.ends(self.free))
                 above, below = np.zeros(self.free.shape), np.zeros(self.free.shape)
                 links.ends(above)[1][...] = -coupling.from_second * is_linked
                 links.ends(below)[0][...] = -coupling.from_first * is_linked
-                bands[links.stride], bands[-links.stride] = above.ravel(), below.ravel()
+                bands[links.stride] = above.ravel()
+                bands[-links.stride] = below.ravel()
         return bands
 
     def sparse(self) -> Any:
-        """The free nodes' matrix in CSR form, numbered from the low corner with x running fastest."""
-        bands, shape = self.bands(), (self.free.size, self.free.size)
+        """Return the free nodes' matrix in CSR form, numbered from the low corner with x running fastest."""
+        shape = (self.free.size, self.free.size)
+        bands = self.bands()
         matrix = scipy.sparse.dia_matrix((np.array(list(bands.values())), list(bands)), shape=shape).tocsr()
         del bands
         for coupling in self.couplings:
-            if not isinstance(links := coupling.links, AxisLinks):
+            links = coupling.links
+            if not isinstance(links, AxisLinks):
                 matrix -= scipy.sparse.csr_matrix((coupling.from_second, (links.first, links.second)), shape=shape)
                 matrix -= scipy.sparse.csr_matrix((coupling.from_first, (links.second, links.first)), shape=shape)
         keep = np.flatnonzero(self.free)

@@ -35,7 +35,10 @@ def sources_per_volume(mesh: Mesh) -> Iterator[tuple[Value, np.ndarray]]:
     body = mesh.body
     yield from body.sources_per_volume().items()
     for index, layer in enumerate(body.layers):
-        if not layer.source or layer.source_basis == "volume" or not (cells := body.heated_cells(index)).any():
+        if not layer.source or layer.source_basis == "volume":
+            continue
+        cells = body.heated_cells(index)
+        if not cells.any():
             continue
         if layer.source_basis == "whole":
             yield times(layer.source, 1 / mesh.spread(cells).sum), cells
@@ -61,7 +64,7 @@ def find_sources(mesh: Mesh) -> list[Source]:
 
 
 class Loads:
-    """Fields have the shape `shape`, and rates are in W."""
+    """The sources, and the surfaces that have no prescribed temperature. Fields have `shape`, and rates are in W."""
 
     def __init__(self, shape: tuple[int, ...], surfaces: list[Surface], sources: list[Source]) -> None:
         self.shape = shape
@@ -71,10 +74,9 @@ class Loads:
         self.source_varies = any("t" in variables(source.value) for source in sources)
         self.conductance_varies = any("t" in (surface.conductance_varies_with or ()) for surface in surfaces)
         self.thermal_sources = [source for source in sources if "T" in variables(source.value)]
-        # Whether the study's own data do; radiation with a given emissivity does not count.
-        self.varies_with_temperature = bool(self.thermal_sources) or any(
-            one.varies_with_temperature for one in surfaces
-        )
+        # Only the study's own data count here; radiation with a given emissivity does not.
+        has_thermal_surfaces = any(surface.varies_with_temperature for surface in surfaces)
+        self.varies_with_temperature = bool(self.thermal_sources) or has_thermal_surfaces
         self._latest: dict[float, np.ndarray] = {}
 
     @cached_property
@@ -89,7 +91,10 @@ class Loads:
         return bool(self.sources) or any(term.is_driving for term in self.terms)
 
     def source(self, u: np.ndarray | None, t: float) -> np.ndarray | None:
-        """The heat made in each node. The caller must not change it. A linear system needs no `u`."""
+        """Return the heat rate of the sources in each node, or None if there are none.
+
+        The caller must not change the array. A linear system needs no `u`.
+        """
         if not self.sources:
             return None
         if self.thermal_sources:
@@ -100,6 +105,7 @@ class Loads:
         return self._latest[t]
 
     def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
+        """Return the heat rate into each node from the sources and the surfaces together, as a new field."""
         source = self.source(u, t)
         rate = np.zeros(self.shape) if source is None else source.copy()
         for surface in self.surfaces:
@@ -107,13 +113,15 @@ class Loads:
         return rate
 
     def refuse_impossible_data(self, times: list[float]) -> None:
-        """Raises SolveError if a surface's data make no sense at one of these times."""
-        for t in times if self.conductance_varies else ():
+        """Raise SolveError if a surface's data make no sense at one of these times."""
+        if not self.conductance_varies:
+            return
+        for t in times:
             for surface in self.surfaces:
                 surface.linear_part(t)
 
     def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
-        """Minus the derivative of `heat_rate`."""
+        """Return minus the derivative of each node's `heat_rate` by its own temperature."""
         conductance = np.zeros(self.shape)
         for source in self.thermal_sources:
             conductance += falling_slope(partial(source.heat_rate, t=t), u)

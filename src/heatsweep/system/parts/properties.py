@@ -33,25 +33,29 @@ class PropertyFunction:
 
 
 def _knots(functions: list[PropertyFunction], coldest: float, hottest: float, absolute_zero: float) -> np.ndarray:
-    """Close knots over the temperatures that the problem names, ever wider ones beyond, and one on every kink."""
+    """Lay close knots over the temperatures that the problem names, ever wider ones beyond, and one on every kink."""
     span = max(hottest - coldest, 1.0)
     spacing = span / _CLOSE_INTERVALS
     count = int(np.log1p(_WIDENING * _HOTTEST / spacing) / np.log(1 + _WIDENING)) + 2
     beyond = np.cumsum(spacing * (1 + _WIDENING) ** np.arange(count))
     below = coldest - beyond[: np.searchsorted(beyond, coldest - absolute_zero + span) + 1]
-    knots = [below, coldest + spacing * np.arange(_CLOSE_INTERVALS + 1), coldest + span + beyond]
+    close = coldest + spacing * np.arange(_CLOSE_INTERVALS + 1)
+    knots = [below, close, coldest + span + beyond]
     values = tuple(dict.fromkeys(function.value for function in functions))
     for reach in (span, _SCANNED):
         found = breakpoints(values, "T", max(coldest - reach, float(below[-1])), hottest + reach)
         knots += [found.breaks, *(spike.points(span / 20) for spike in found.spikes)]
-    knots.append(np.array([end for function in functions for end in (function.low, function.high) if np.isfinite(end)]))
+    ends = np.array([(function.low, function.high) for function in functions])
+    knots.append(ends[np.isfinite(ends)])
     return np.unique(np.concatenate(knots))
 
 
 class PropertyTable:
-    """Between two knots the property is a + b s + c s², with s the distance from the lower. Beyond them it is constant.
+    """A property as a + b·s + c·s² between two knots, with s the distance from the lower, and constant beyond them.
 
-    `coefficients` is (3, intervals). `integrals` holds the integral at each knot, from near `reference`.
+    `coefficients` is (3, intervals). `integrals` holds the integral at each knot, from near `reference`. `unsound`
+    lists the intervals in which the property is not a positive number, and `sound_range` is clear of them. `typical` is
+    its median near the reference.
     """
 
     def __init__(self, function: PropertyFunction, knots: np.ndarray, reference: float) -> None:
@@ -67,12 +71,14 @@ class PropertyTable:
         anchor = min(int(np.searchsorted(knots, reference)), len(widths) - 1)
         usable = np.flatnonzero(is_sound & applies)
         near = usable[np.argsort(abs(usable - anchor), kind="stable")[:_CLOSE_INTERVALS]]
-        below, above = self.unsound[self.unsound < anchor], self.unsound[self.unsound >= anchor]
+        below = self.unsound[self.unsound < anchor]
+        above = self.unsound[self.unsound >= anchor]
         # Round the reference, and an interval clear of any that is unsound.
         self.sound_range = knots[below.max(initial=-2) + 2], knots[above.min(initial=len(knots)) - 1]
         self.typical = float(np.median(samples[near])) if near.size else 1.0
         samples[~is_sound] = self.typical
-        samples = samples.clip(max=1e30 * self.typical) * applies[:, None]
+        samples = samples.clip(max=1e30 * self.typical)
+        samples[~applies] = 0
 
         fitted = samples @ _FIT.T
         means = fitted @ [1, 1 / 2, 1 / 3]
@@ -84,7 +90,9 @@ class PropertyTable:
         self.coefficients = np.ascontiguousarray((fitted / widths[:, None] ** np.arange(3)).T)
         # Summed outward from the reference, so that huge values far away cost no digits near it.
         pieces = means * widths
-        self.integrals = np.concatenate([-np.cumsum(pieces[:anchor][::-1])[::-1], [0.0], np.cumsum(pieces[anchor:])])
+        downward = -np.cumsum(pieces[:anchor][::-1])[::-1]
+        upward = np.cumsum(pieces[anchor:])
+        self.integrals = np.concatenate([downward, [0.0], upward])
 
     def is_sound(self, temperatures: np.ndarray) -> np.ndarray:
         """Whether every factor of the property is a positive number there."""
@@ -96,10 +104,14 @@ class PropertyTable:
 
     @cached_property
     def polynomials(self) -> np.ndarray:
-        """A column an interval, with one more at each end for what lies beyond: its start, and the integral's terms."""
+        """The integral as a cubic in each interval: a column holds the interval's start, and then the four terms.
+
+        There is one more column at each end, for what lies beyond the knots.
+        """
         a, b, c = self.coefficients
         inner = np.column_stack([self.knots[:-1], self.integrals[:-1], a, b / 2, c / 3])
-        below, above = ([self.knots[end], self.integrals[end], a[end], 0, 0] for end in (0, -1))
+        below = [self.knots[0], self.integrals[0], a[0], 0, 0]
+        above = [self.knots[-1], self.integrals[-1], a[-1], 0, 0]
         return np.vstack([below, inner, above]).T.copy()
 
     def value(self, u: np.ndarray) -> np.ndarray:
@@ -113,8 +125,9 @@ class PropertyTable:
         return base + offset * (a + offset * (b + offset * c))
 
     def first_unsound(self, temperatures: np.ndarray) -> float | None:
-        """A temperature among or between these at which the property is not a positive number."""
-        low, high = max(temperatures.min(), self.function.low), min(temperatures.max(), self.function.high)
+        """Return a temperature among or between these at which the property is not a positive number, if any."""
+        low = max(temperatures.min(), self.function.low)
+        high = min(temperatures.max(), self.function.high)
         if low > high:
             return None
         starts, ends = self.knots[self.unsound], self.knots[self.unsound + 1]
@@ -122,7 +135,8 @@ class PropertyTable:
         if passed.size:
             return float(starts[passed[0]] + ends[passed[0]]) / 2
         extremes = np.array([low, high])
-        return next((float(extreme) for extreme in extremes[~self.is_sound(extremes)]), None)
+        wrong = extremes[~self.is_sound(extremes)]
+        return float(wrong[0]) if wrong.size else None
 
 
 class Properties:
@@ -139,7 +153,7 @@ class Properties:
         return u if function is None else self.tables[function].integral(u)
 
     def typical(self, function: PropertyFunction | None) -> float:
-        """The median over the temperatures that the problem names, which is off any peak."""
+        """Return the median over the temperatures that the problem names, which is off any peak."""
         if function is None:
             return 1.0
         return 0.0 if function.is_latent else self.tables[function].typical

@@ -1,6 +1,7 @@
 """The body's surfaces, as lists of nodes with their areas and the terms that act on them."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from heatsweep.errors import SolveError
 from heatsweep.mesh.body.faces import Faces
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
-from heatsweep.problem.materials import Material
 from heatsweep.problem.values.value import variables
 from heatsweep.system.terms.catalogue import term_classes
 from heatsweep.system.terms.term import SurfacePoints
@@ -32,15 +32,17 @@ class Surface:
         self.terms = [term(self.condition, site) for term in term_classes(self.condition)]
         self.linear_terms = [term for term in self.terms if term.is_linear]
         self.nonlinear_terms = [term for term in self.terms if not term.is_linear]
-        self.varies_with_temperature = any("T" in variables(value) for value in self.condition.given().values())
-        self.varies_in_time = any("t" in variables(value) for value in self.condition.given().values())
-        varying = [names for term in self.terms if (names := term.conductance_varies_with) is not None]
+        data = self.condition.given().values()
+        self.varies_with_temperature = any("T" in variables(value) for value in data)
+        self.varies_in_time = any("t" in variables(value) for value in data)
+        by_term = [term.conductance_varies_with for term in self.terms]
+        varying = [names for names in by_term if names is not None]
         # The variables of the linear part's conductance; None if it has none.
         self.conductance_varies_with = frozenset().union(*varying) if varying else None
         self._recent: dict[float, tuple[np.ndarray, np.ndarray]] = {}
 
     def linear_part(self, t: float) -> tuple[np.ndarray, np.ndarray]:
-        """(load, conductance), where the heat rate into each node is load − conductance·u, in W."""
+        """Return the load and the conductance of the linear terms, which pass load − conductance·u into each node."""
         t = t if self.varies_in_time else 0.0
         if t not in self._recent:
             if len(self._recent) >= _RECENT_TIMES:
@@ -56,7 +58,7 @@ class Surface:
         return self._recent[t]
 
     def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
-        """Into each node, given those nodes' temperatures."""
+        """Return the heat rate into each node, in W. `u` holds the temperatures of these nodes only."""
         load, conductance = self.linear_part(t)
         rate = load - conductance * u
         for term in self.nonlinear_terms:
@@ -64,7 +66,7 @@ class Surface:
         return rate
 
     def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
-        """How much less heat each node gets for each degree that it warms."""
+        """Return how much less heat each node gets for each degree that it warms."""
         conductance = self.linear_part(t)[1]
         for term in self.nonlinear_terms:
             conductance = conductance + term.conductance(u, t)
@@ -72,40 +74,57 @@ class Surface:
 
 
 def merged_nodes(surfaces: list[Surface]) -> np.ndarray:
-    """Sorted, each once. The lists are sorted already, which makes this many times quicker than `np.unique`."""
-    nodes = np.sort(np.concatenate([np.empty(0, np.intp), *(surface.nodes for surface in surfaces)]), kind="stable")
+    """Return the nodes of all the surfaces, sorted and each once.
+
+    Each list is sorted already, which makes this many times quicker than `np.unique`.
+    """
+    lists = [np.empty(0, np.intp), *(surface.nodes for surface in surfaces)]
+    nodes = np.sort(np.concatenate(lists), kind="stable")
     return nodes[np.diff(nodes, prepend=-1) > 0]
 
 
 def find_surfaces(mesh: Mesh) -> list[Surface]:
     """List the surfaces that have a condition. Where its data jump at a node, each half of the faces is a surface."""
-    problem, grid = mesh.problem, mesh.grid
-    surfaces = []
+    surfaces: list[Surface] = []
     exposed = list(mesh.exposed_faces())
     for faces in exposed:
-        condition = faces.condition
-        if not condition.given():
+        if not faces.condition.given():
             continue
-        sharing = [other for other in exposed if other.group == faces.group and condition.power is not None]
-        whole_area = float(sum(other.nodes(grid)[1].sum() for other in sharing))
-        behind: dict[Any, Any] = {None: None}
-        if any(term.needs_material for term in term_classes(condition)):
-            behind = mesh.body.materials
-        if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
-            jumping = variables(condition.temperature) & set(problem.periodic)
-        else:
-            jumping = frozenset(jumping_axes(problem, *condition.given().values()))
-        material: Material | None
-        for (material, cells), halves in itertools.product(behind.items(), grid.halves(jumping, but=faces.dim)):
-            index, area = faces.nodes(grid, cells, halves)
-            if area.size:
-                if mesh.has_paired_nodes:
-                    primaries = mesh.ties.primary_of(np.ravel_multi_index(index, grid.shape))
-                    nodes, slots = np.unique(primaries, return_inverse=True)
-                    index, area = np.unravel_index(nodes, grid.shape), np.bincount(slots, area)
-                positions = grid.beside(grid.positions(index), halves)
-                site = SurfacePoints(
-                    area, positions, problem.units, faces.outward, faces.axis_number(grid), material, whole_area
-                )
-                surfaces.append(Surface(faces, np.ravel_multi_index(index, grid.shape), site))
+        whole_area = 0.0
+        if faces.condition.power is not None:
+            sharing = [other for other in exposed if other.group == faces.group]
+            whole_area = float(sum(other.nodes(mesh.grid)[1].sum() for other in sharing))
+        surfaces += _surfaces_on(mesh, faces, whole_area)
     return surfaces
+
+
+def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surface]:
+    """Divide some faces by the material behind them, if their terms need that, and at the jumps of their data."""
+    problem, grid, condition = mesh.problem, mesh.grid, faces.condition
+    behind: dict[Any, Any] = {None: None}  # the cells of each material
+    if any(term.needs_material for term in term_classes(condition)):
+        behind = mesh.body.materials
+    if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
+        jumping = variables(condition.temperature) & set(problem.periodic)
+    else:
+        jumping = frozenset(jumping_axes(problem, *condition.given().values()))
+
+    for material, halves in itertools.product(behind, grid.halves(jumping, but=faces.dim)):
+        index, area = faces.nodes(grid, behind[material], halves)
+        if not area.size:
+            continue
+        if mesh.has_paired_nodes:
+            primaries = mesh.ties.primary_of(np.ravel_multi_index(index, grid.shape))
+            nodes, slots = np.unique(primaries, return_inverse=True)
+            index = np.unravel_index(nodes, grid.shape)
+            area = np.bincount(slots, area)
+        site = SurfacePoints(
+            area=area,
+            positions=grid.beside(grid.positions(index), halves),
+            units=problem.units,
+            outward=faces.outward,
+            axis_number=faces.axis_number(grid),
+            material=material,
+            whole_area=whole_area,
+        )
+        yield Surface(faces, np.ravel_multi_index(index, grid.shape), site)
