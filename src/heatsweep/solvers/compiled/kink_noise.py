@@ -11,46 +11,65 @@ from typing import Any
 import numpy as np
 import scipy
 
+from heatsweep.system.parts.properties import PropertyTable
 from heatsweep.system.system import System
 
-_SHARP_RATIO, _SHARP_WIDTH = 2, 0.01  # a capacity that changes by this ratio, within this share of the named range
+# A bend is sharp if the capacity changes by this ratio, within this share of the named range.
+_SHARP_RATIO = 2
+_SHARP_WIDTH = 0.01
 # What the last step before a saved time may leave at a node, as a share of the tolerance and of the step across a
 # front. The n-th from last may leave n times as much, up to the most.
-_TOLERANCE_SHARE, _FRONT_SHARE, _MOST_STEPS = 0.1, 0.01, 100
+_TOLERANCE_SHARE = 0.1
+_FRONT_SHARE = 0.01
+_MOST_STEPS = 100
 _REACH = 2  # nodes from the largest error, within which a front is taken to have caused it
 _DEGREE = 4  # of the Bernstein polynomials that weigh the means along each axis
 _FRONT_ALLOWANCE = 30  # on the means while a front is passing, since their errors then change sign from step to step
 
 
 def front_temperatures(system: System) -> list[tuple[float, np.ndarray]]:
-    """Each temperature at which the enthalpy has a jump or a sharp bend, with the nodes where it has."""
+    """List each temperature at which the enthalpy has a jump or a sharp bend, with a mask of the nodes where it has."""
     found = []
     for term in system.capacities:
-        if term.function and term.function.is_latent:
-            found.append((term.function.high, term.weight.full > 0))
-        if not term.function or np.isfinite(term.function.high):
+        function = term.function
+        if not function:
             continue
-        if np.isfinite(term.function.low):  # a liquid
-            found.append((term.function.low, term.weight.full > 0))
-            continue
-        knots, table = system.properties.knots, system.properties.tables[term.function]
-        reach = _SHARP_WIDTH / 2 * max(float(np.ptp(system.known_range)), 1.0)
-        below, above = (abs(table.integral(knots + way * reach) - table.integrals) for way in (-1, 1))
-        sharpness = np.maximum(below / above, above / below)
-        low, high = table.sound_range
-        sharp = np.flatnonzero((sharpness > _SHARP_RATIO) & (knots - reach > low) & (knots + reach < high))
-        for group in np.split(sharp, np.flatnonzero(np.diff(knots[sharp]) > 2 * reach) + 1) if sharp.size else ():
-            found.append((float(knots[group[sharpness[group].argmax()]]), term.weight.full > 0))
+        if function.is_latent:  # a melting range
+            temperatures = [function.high]
+        elif np.isfinite(function.high):  # a solid, whose front its liquid gives
+            temperatures = []
+        elif np.isfinite(function.low):  # a liquid
+            temperatures = [function.low]
+        else:
+            temperatures = _sharp_bends(system, system.properties.tables[function])
+        found += [(temperature, term.weight.full > 0) for temperature in temperatures]
     return found
 
 
+def _sharp_bends(system: System, table: PropertyTable) -> list[float]:
+    """List the temperatures at which a capacity changes sharply. Of knots that lie close, the sharpest counts."""
+    knots = table.knots
+    reach = _SHARP_WIDTH / 2 * max(float(np.ptp(system.known_range)), 1.0)
+    below = abs(table.integral(knots - reach) - table.integrals)
+    above = abs(table.integral(knots + reach) - table.integrals)
+    sharpness = np.maximum(below / above, above / below)
+    low, high = table.sound_range
+    sharp = np.flatnonzero((sharpness > _SHARP_RATIO) & (knots - reach > low) & (knots + reach < high))
+    if not sharp.size:
+        return []
+    groups = np.split(sharp, np.flatnonzero(np.diff(knots[sharp]) > 2 * reach) + 1)
+    return [float(knots[group[sharpness[group].argmax()]]) for group in groups]
+
+
 def _bernstein(shares: np.ndarray) -> np.ndarray:
-    powers, along = np.arange(_DEGREE + 1), shares[:, None]
+    """Evaluate the Bernstein polynomials, a column each, at some points between 0 and 1."""
+    powers = np.arange(_DEGREE + 1)
+    along = shares[:, None]
     return scipy.special.comb(_DEGREE, powers) * along**powers * (1 - along) ** powers[::-1]
 
 
 class KinkNoise:
-    """`capacity` weighs the nodes' errors."""
+    """Tells whether a step's errors are small enough. In the means, each node's error is weighed by its `capacity`."""
 
     def __init__(self, system: System, capacity: np.ndarray) -> None:
         self.fronts = front_temperatures(system)
@@ -58,30 +77,37 @@ class KinkNoise:
         self.points = system.grid.plane.points if system.grid.plane else None
         self.weights = [_bernstein(np.linspace(0, 1, len(axis.nodes))) for axis in reversed(system.grid.axes)]
         if self.points is not None:
-            across, up = map(_bernstein, self.points.argsort(axis=0).argsort(axis=0).T / len(self.points))
+            ranks = self.points.argsort(axis=0).argsort(axis=0)
+            across, up = map(_bernstein, ranks.T / len(self.points))
             self.weights.insert(0, (across[:, None] * up[..., None]).reshape(len(up), -1))
         self.totals = np.maximum(self._weighted_sums(self.capacity), 1e-300)
 
     def _weighted_sums(self, field: np.ndarray) -> np.ndarray:
+        """Sum a field against each product of the axes' Bernstein polynomials."""
         for weights in self.weights:
             field = (field.reshape(-1, len(weights)) @ weights).T
         return field
 
     def _step_across(self, u: np.ndarray, node: int) -> float:
-        """The usual difference in temperature between neighbours near a node; 0 if no front lies there."""
+        """Return the usual difference in temperature between neighbours near a node, or 0 if no front lies there."""
         index = np.unravel_index(node, u.shape)
         near: Any = tuple(slice(max(0, at - _REACH), at + _REACH + 1) for at in index)
         if self.points is not None:
-            offsets, count = self.points - self.points[index[-1]], min((2 * _REACH + 1) ** 2, len(self.points))
-            near = (*near[:-1], np.argpartition(np.einsum("ij,ij->i", offsets, offsets), count - 1)[:count])
+            offsets = self.points - self.points[index[-1]]
+            count = min((2 * _REACH + 1) ** 2, len(self.points))
+            nearest = np.argpartition(np.einsum("ij,ij->i", offsets, offsets), count - 1)[:count]
+            near = (*near[:-1], nearest)
         for temperature, nodes in self.fronts:
             own = u[near][nodes[near]]
-            if own.size and (low := own.min()) <= temperature <= (high := own.max()):
-                return float(high - low) / (2 * _REACH)
+            if own.size and own.min() <= temperature <= own.max():
+                return float(np.ptp(own)) / (2 * _REACH)
         return 0.0
 
     def excess(self, u: np.ndarray, errors: np.ndarray, tolerance: float, allowed: float, steps_left: float) -> float:
-        """`allowed` is for errors that add up, and `steps_left` counts to the end of the segment."""
+        """Return the ratio of a step's flat `errors` to what they may be, so that up to 1 passes.
+
+        `allowed` is for errors that add up, and `steps_left` counts to the end of the segment.
+        """
         worst = int(abs(errors).argmax())
         across = self._step_across(u, worst)
         local = max(_TOLERANCE_SHARE * tolerance, _FRONT_SHARE * across) * min(1 + steps_left, _MOST_STEPS)

@@ -1,6 +1,7 @@
 """Sorts a system's links into a stencil and a list, and its nodes by their laws, as `kernels/balance.py` takes them."""
 
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,10 @@ _SAME_MIXTURE = 12  # digits
 
 
 def _mixtures(shares: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct columns of these flat arrays, as rows; and which of them each entry has."""
+    """Find the distinct mixtures, given a flat array for each ingredient with its share in every entry.
+
+    Returns a row of shares for each mixture, and the number of each entry's mixture.
+    """
     # A sum with unrelated weights tells the columns apart, and is far quicker to sort than they are.
     key = sum(np.sqrt(np.pi + number) * np.log1p(share) for number, share in enumerate(shares))
     _, first, which = np.unique(np.round(key, _SAME_MIXTURE), return_index=True, return_inverse=True)
@@ -30,74 +34,109 @@ def _mixtures(shares: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _run_ends(patterns: np.ndarray) -> np.ndarray:
-    """For `Stencil`. The kernel takes a row's two ends apart from the rest."""
+    """Find the long runs of equal nodes in each pattern, and return them as `Stencil.run_ends`.
+
+    The kernel takes a row's two ends apart from the rest.
+    """
     count, _, nx = patterns.shape
     is_new = np.diff(patterns[:, : balance.SOUTH], prepend=np.nan).any(axis=1)
     is_new |= patterns[:, balance.WEST] != patterns[:, balance.EAST]
     is_new[:, :2] = is_new[:, -1] = True
     ends = np.full((count, nx), 1 - nx, dtype=np.intp)
     for own, marks in zip(ends, is_new, strict=True):
-        starts, done = np.flatnonzero(marks), 1
+        starts = np.flatnonzero(marks)
+        done = 1
         for run in np.flatnonzero(np.diff(starts) >= _SHORTEST_RUN):
-            own[done], own[starts[run]] = -starts[run], starts[run + 1]
+            own[done] = -starts[run]
+            own[starts[run]] = starts[run + 1]
             done = starts[run + 1]
     return ends
 
 
+class _GridLinks(NamedTuple):
+    """The links along the grid's axes. The two lists have an array for each dimension."""
+
+    sizes: list[np.ndarray]  # the sum of the weights of each link's terms
+    in_stencil: list[np.ndarray]  # whether it joins two free nodes that both have its own mixture
+    mixtures: np.ndarray  # a row for each, with the share of each of `Packed.functions` in a link's size
+    mixture_of_node: np.ndarray
+
+
+class _NodeLaws(NamedTuple):
+    """The free nodes, grouped by their laws θ(e) and u(e)."""
+
+    rows: np.ndarray  # for each law: its shares of the capacities and of the latent heats, and its links' mixture
+    law_of_node: np.ndarray
+
+
 class Packed:
-    """`usual` is each node's heat capacity off any peak, so e = H/usual. It is 1 at nodes that are not free."""
+    """A system in the form that the kernels step, as `body`, with the conversions to and from their unknowns.
+
+    The unknown is e = H/usual, where `usual` is each node's heat capacity off any peak, and 1 at nodes that are not
+    free. `functions` lists the conductivities' functions of temperature, with None for a constant one. A system
+    `has_laws` if any property varies with temperature.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
         self.has_laws = bool(system.property_terms)
-        self.functions: list[PropertyFunction | None] = [*dict.fromkeys(t.function for t in system.conduction.terms)]
+        functions = [term.function for term in system.conduction.terms]
+        self.functions: list[PropertyFunction | None] = list(dict.fromkeys(functions))
         self.usual = system.usual_capacity()
 
     @classmethod
     def of(cls, system: System) -> "Packed | None":
-        """None if it has formulas that the kernels lack, or properties whose mixture changes from node to node."""
+        """Pack a system, unless the kernels lack its formulas, or its nodes have too many mixtures of properties."""
         if not programs.can_translate(system):
             return None
         packed = cls(system)
-        return packed if not packed.has_laws or len(packed._nodes_by_law[0]) <= _MOST_LAWS else None
+        if packed.has_laws and len(packed._node_laws.rows) > _MOST_LAWS:
+            return None
+        return packed
 
     @cached_property
-    def _grid_links(self) -> tuple[list[np.ndarray], list[np.ndarray], np.ndarray, np.ndarray]:
-        """By dimension, the links' sizes and whether they are in the stencil; then the mixtures, and each node's."""
-        system, sizes, which = self.system, [], []
-        by_function: list[list[np.ndarray]] = [[] for _ in self.functions]
+    def _grid_links(self) -> _GridLinks:
+        system = self.system
         conductors = system.conduction.conductors[: len(system.grid.axes)]
-        if not conductors:  # a fitted plane, whose links are all listed
-            return [], [], np.eye(len(self.functions))[:1], np.zeros(system.shape, np.intp)
-        for conductor in conductors:
-            sizes.append(reduce(np.add, (term.weight.full for term in conductor.terms)))
-            for own, function in zip(by_function, self.functions, strict=True) if self.has_laws else ():
-                weight = sum(term.weight.full for term in conductor.terms if term.function == function)
-                own.append(np.divide(weight, sizes[-1], out=np.zeros(sizes[-1].shape), where=sizes[-1] > 0).ravel())
-        is_inside = [np.logical_and(*conductor.links.ends(system.free)) for conductor in conductors]
+        if not conductors:  # a plane of triangles, whose links are all listed
+            return _GridLinks([], [], np.eye(len(self.functions))[:1], np.zeros(system.shape, np.intp))
+        sizes = [reduce(np.add, (term.weight.full for term in one.terms)) for one in conductors]
+        in_stencil = [np.logical_and(*one.links.ends(system.free)) for one in conductors]
         if not self.has_laws:
-            return sizes, is_inside, np.ones((1, 1)), np.zeros(1, np.intp)
-        mixtures, flat = _mixtures([np.concatenate(own) for own in by_function])
+            return _GridLinks(sizes, in_stencil, np.ones((1, 1)), np.zeros(1, np.intp))
+
+        mixtures, flat = _mixtures([self._shares_of(function, sizes) for function in self.functions])
+        by_dim = np.split(flat, np.cumsum([size.size for size in sizes[:-1]], dtype=np.intp))
+        of_links = [own.reshape(size.shape) for own, size in zip(by_dim, sizes, strict=True)]
+        # A node takes the mixture of the last of its links that conducts.
         of_node = np.zeros(system.shape, dtype=np.intp)
-        for dim, part in enumerate(np.split(flat, np.cumsum([size.size for size in sizes[:-1]], dtype=np.intp))):
-            which.append(part.reshape(sizes[dim].shape))
+        for dim, of_link in enumerate(of_links):
             for end in (lower, upper):
-                np.copyto(of_node[end(dim)], which[dim], where=sizes[dim] > 0)
-        for dim, part in enumerate(which):
-            is_inside[dim] &= (part == of_node[lower(dim)]) & (part == of_node[upper(dim)])
-        return sizes, is_inside, mixtures, of_node
+                np.copyto(of_node[end(dim)], of_link, where=sizes[dim] > 0)
+        for dim, of_link in enumerate(of_links):
+            in_stencil[dim] &= (of_link == of_node[lower(dim)]) & (of_link == of_node[upper(dim)])
+        return _GridLinks(sizes, in_stencil, mixtures, of_node)
+
+    def _shares_of(self, function: PropertyFunction | None, sizes: list[np.ndarray]) -> np.ndarray:
+        """Return one function's share in the size of each of the grid's links, flat, for each dimension in turn."""
+        shares = []
+        for dim, size in enumerate(sizes):
+            terms = self.system.conduction.along(dim)
+            weight = sum(term.weight.full for term in terms if term.function == function)
+            shares.append(np.divide(weight, size, out=np.zeros(size.shape), where=size > 0).ravel())
+        return np.concatenate(shares)
 
     @cached_property
-    def _nodes_by_law(self) -> tuple[np.ndarray, np.ndarray]:
-        """A row for each law: its shares of the capacities and latent heats, and its links' mixture. Each node's."""
+    def _node_laws(self) -> _NodeLaws:
         system, free = self.system, self.system.free
-        weights = [term.weight.full for term in system.capacities] + [one.heat for one in self._latents]
-        scales = [system.properties.typical(term.function) or 1.0 for term in system.capacities] + [1.0] * len(
-            self._latents
-        )
+        weights = [term.weight.full for term in system.capacities]
+        scales = [system.properties.typical(term.function) or 1.0 for term in system.capacities]
+        for latent in self._latents:
+            weights.append(latent.heat)
+            scales.append(1.0)
         shares = [(weight / self.usual)[free] * scale for weight, scale in zip(weights, scales, strict=True)]
-        rows, which = _mixtures([*shares, self._grid_links[3][free].astype(float)])
-        return rows / [*scales, 1.0], which
+        rows, law_of_node = _mixtures([*shares, self._grid_links.mixture_of_node[free].astype(float)])
+        return _NodeLaws(rows / [*scales, 1.0], law_of_node)
 
     @cached_property
     def _latents(self) -> list[Latent]:
@@ -105,10 +144,10 @@ class Packed:
 
     @cached_property
     def rates(self) -> np.ndarray:
-        """(rows of a pattern, nodes): the stencil at every node."""
-        system, (sizes, is_inside, _, _) = self.system, self._grid_links
+        """The stencil's coefficients at every node, as (rows of a pattern, nodes)."""
+        system, links = self.system, self._grid_links
         rates = np.zeros((7 if len(system.shape) == 3 else 5, *system.shape))
-        for dim, (size, inside) in enumerate(zip(sizes, is_inside, strict=True)):
+        for dim, (size, inside) in enumerate(zip(links.sizes, links.in_stencil, strict=True)):
             row = self.pattern_row(dim)
             np.divide(size, self.usual[upper(dim)], out=rates[row][upper(dim)], where=inside)
             np.divide(size, self.usual[lower(dim)], out=rates[row + 1][lower(dim)], where=inside)
@@ -118,38 +157,49 @@ class Packed:
         return rates.reshape(len(rates), -1)
 
     def pattern_row(self, dim: int) -> int:
-        """Towards the lower neighbour along `dim`. The next is towards the upper."""
+        """Return the row of a pattern for the lower neighbour along `dim`. The next row is for the upper one."""
         if dim == len(self.system.shape) - 1:
             return balance.WEST
         return balance.BACK if dim == 0 else balance.SOUTH
 
     @cached_property
     def body(self) -> Body:
+        """The kernels' arguments. Making them also sets `constant_supply`, the heat rate of the constant sources."""
         system, rates = self.system, self.rates
         del self.rates  # the patterns take its place
         self.constant_supply = float(rates[balance.GAIN] @ self.usual.ravel())
         decay = rates[balance.WEST :].sum(axis=0)
-        rows = rates.reshape(len(rates), -1, system.shape[-1]).swapaxes(0, 1)
-        seen: dict[bytes, int] = {}
-        of_row = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
-        del seen
-        patterns = np.ascontiguousarray(rows[np.unique(of_row, return_index=True)[1]])
-        planes = system.shape[0] if len(system.shape) > 1 else 1
-        stencil = Stencil(
-            patterns, _run_ends(patterns), of_row.reshape(planes, -1), 0.0 if self.has_laws else float(decay.max())
-        )
+        stencil = self._stencil(rates, decay)
         heated = programs.heated_blocks(system)
         listed = self._listed([block.nodes for block in heated], decay)
         return self._laws(decay), stencil, listed, programs.translate(system, heated, listed.nodes.astype(np.intp))
 
-    def _listed(self, loaded: list[np.ndarray], decay: np.ndarray) -> Listed:
-        system, properties = self.system, self.system.properties
+    def _stencil(self, rates: np.ndarray, decay: np.ndarray) -> Stencil:
+        """Keep one pattern for all the rows of nodes that have the same `rates`."""
+        shape = self.system.shape
+        rows = rates.reshape(len(rates), -1, shape[-1]).swapaxes(0, 1)
+        seen: dict[bytes, int] = {}
+        of_row = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
+        del seen
+        _, firsts = np.unique(of_row, return_index=True)
+        patterns = np.ascontiguousarray(rows[firsts])
+        planes = shape[0] if len(shape) > 1 else 1
+        fastest = 0.0 if self.has_laws else float(decay.max())
+        return Stencil(patterns, _run_ends(patterns), of_row.reshape(planes, -1), fastest)
+
+    def _listed_links(self) -> tuple[np.ndarray, np.ndarray]:
+        """List each term of the links that touch a free node and are not in the stencil.
+
+        Returns their two nodes and the number of their function, as (3, links), and their conductances.
+        """
+        system = self.system
         flat = np.arange(system.grid.size).reshape(system.shape)
-        links, conductances = [np.empty((3, 0), np.intp)], [np.empty(0)]
+        links = [np.empty((3, 0), np.intp)]
+        conductances = [np.empty(0)]
         for conductor in system.conduction.conductors:
             is_listed = np.logical_or(*conductor.links.ends(system.free))
             if isinstance(conductor.links, AxisLinks):
-                is_listed &= ~self._grid_links[1][conductor.links.dim]
+                is_listed &= ~self._grid_links.in_stencil[conductor.links.dim]
             index = np.nonzero(is_listed)
             first, second = (end[index] for end in conductor.links.ends(flat))
             for term in conductor.terms:
@@ -157,62 +207,78 @@ class Packed:
                 function = np.full(len(first), self.functions.index(term.function))
                 links.append(np.array([first, second, function])[:, weight > 0])
                 conductances.append(weight[weight > 0])
-        ends = np.concatenate(links, axis=1)
+        return np.concatenate(links, axis=1), np.concatenate(conductances)
+
+    def _listed(self, loaded: list[np.ndarray], decay: np.ndarray) -> Listed:
+        """Gather the listed links with their nodes, the Dirichlet nodes, and those that are `loaded`."""
+        system, properties = self.system, self.system.properties
+        ends, conductances = self._listed_links()
         nodes = np.unique(np.concatenate([system.dirichlet.nodes, *loaded, *ends[:2]]))
         ends[:2] = np.searchsorted(nodes, ends[:2])
-        knots = properties.knots if ends.size and not system.conduction.is_linear else np.empty(0)
-        integrals = [laws.polynomials(properties, function).T for function in self.functions] if knots.size else []
-        start = np.searchsorted(knots, system.known_range[0]) if knots.size else 0
+
+        knots = np.empty(0)
+        integrals = []
+        intervals = np.empty(0, np.intp)
+        if ends.size and not system.conduction.is_linear:
+            knots = properties.knots
+            integrals = [laws.polynomials(properties, function).T for function in self.functions]
+            intervals = np.full(len(nodes), np.searchsorted(knots, system.known_range[0]), dtype=np.intp)
+        u, gained, conductance = np.zeros((3, len(nodes)))
         return Listed(
-            nodes.astype(np.uint64),
-            system.free.take(nodes) / self.usual.take(nodes),
-            decay[nodes],
-            np.ascontiguousarray(ends.T, dtype=np.uint64),
-            np.concatenate(conductances),
-            knots,
-            np.array(integrals).reshape(len(integrals), len(knots) + 1, 5),
-            np.full(len(nodes) if knots.size else 0, start, dtype=np.intp),
-            *np.zeros((3, len(nodes))),
+            nodes=nodes.astype(np.uint64),
+            per_capacity=system.free.take(nodes) / self.usual.take(nodes),
+            decay=decay[nodes],
+            ends=np.ascontiguousarray(ends.T, dtype=np.uint64),
+            conductances=conductances,
+            knots=knots,
+            integrals=np.array(integrals).reshape(len(integrals), len(knots) + 1, 5),
+            intervals=intervals,
+            u=u,
+            gained=gained,
+            conductance=conductance,
         )
 
     def _laws(self, decay: np.ndarray) -> Laws:
+        """Tabulate each law, one after another, and start each node at its law's piece for the coldest named value."""
         system = self.system
         if not self.has_laws:
             return Laws(np.empty((0, 8)), np.empty((0, 7)), np.empty(0, np.uint32))
         # The first law is of the nodes that are not free: θ = u = 0, whatever e is.
-        potentials, temperatures = [np.array([[np.nan, np.nan, *[0.0] * 6]])], [np.zeros((1, 7))]
-        pieces, free, zero = (
-            np.zeros(system.grid.size, np.uint32),
-            np.flatnonzero(system.free),
-            Enthalpy(system).reference,
-        )
-        rows, which = self._nodes_by_law
-        for number, row in enumerate(rows):
-            nodes, count = free[which == number], len(system.capacities)
+        potentials = [np.array([[np.nan, np.nan, *[0.0] * 6]])]
+        temperatures = [np.zeros((1, 7))]
+        pieces = np.zeros(system.grid.size, np.uint32)
+        free = np.flatnonzero(system.free)
+        zero = Enthalpy(system).reference
+        count = len(system.capacities)
+        for number, row in enumerate(self._node_laws.rows):
+            nodes = free[self._node_laws.law_of_node == number]
             capacity: laws.Mixture = {}
-            for term, share in zip(system.capacities, row, strict=False):
+            for term, share in zip(system.capacities, row[:count], strict=True):
                 capacity[term.function] = capacity.get(term.function, 0.0) + share
             latent = [(one.temperature, rise) for one, rise in zip(self._latents, row[count:-1], strict=True)]
-            conductivity = dict(zip(self.functions, self._grid_links[2][int(row[-1])], strict=True))
-            tables = laws.tabulate(
+            conductivity = dict(zip(self.functions, self._grid_links.mixtures[int(row[-1])], strict=True))
+            potential, temperature = laws.tabulate(
                 system.properties, capacity, latent, conductivity, zero, system.known_range, decay[nodes].max()
             )
-            start = int(np.searchsorted(tables[1][:, balance.CUBIC], system.known_range[0]))
-            pieces[nodes] = sum(map(len, potentials)) + min(start, len(tables[1]) - 1)
-            potentials.append(tables[0])
-            temperatures.append(tables[1])
+            start = int(np.searchsorted(temperature[:, balance.CUBIC], system.known_range[0]))
+            pieces[nodes] = sum(map(len, potentials)) + min(start, len(temperature) - 1)
+            potentials.append(potential)
+            temperatures.append(temperature)
         return Laws(np.concatenate(potentials), np.concatenate(temperatures), pieces)
 
     def unknowns(self, state: State) -> np.ndarray:
-        """e, flat, in an array of its own."""
+        """Return the e of a state, flat, in an array of its own."""
         return state.u.flatten() if state.enthalpy is None else (state.enthalpy / self.usual).ravel()
 
     def fields(self, e: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray | None]:
-        """u, and H if the system is nonlinear. `e` may become the first."""
-        system, u = self.system, e
+        """Return the fields u and, if the system is nonlinear, H. The first may share its memory with `e`."""
+        system = self.system
         enthalpy = None if system.is_linear else e.reshape(system.shape) * self.usual
+        u = e
         if self.has_laws:
             u = np.empty(e.shape)
             balance.find_temperatures(self.body[0], e, u)
         u = u.reshape(system.shape)
-        return system.dirichlet.impose(u, t) if system.dirichlet.surfaces else u, enthalpy
+        if system.dirichlet.surfaces:
+            system.dirichlet.impose(u, t)
+        return u, enthalpy

@@ -15,14 +15,20 @@ from heatsweep.problem.values.value import Formula, Product, Table, Value, evalu
 from heatsweep.system.system import System
 from heatsweep.system.terms.term import FluxLaw
 
-_ARITHMETIC = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply", ast.Div: "divide"}
-_ARITHMETIC |= {ast.Pow: "power", ast.Mod: "remainder"}
+_ARITHMETIC = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Pow: "power",
+    ast.Mod: "remainder",
+}
 _RENAMED = {"min": "minimum", "max": "maximum"}
-_MOVING = frozenset("tT")
+_MOVING = frozenset({"t", "T"})  # the variables that change during a solve
 
 
 def _operation(function: str) -> str:
-    """The kernel's name for a function of the study's."""
+    """Return the kernel's name for a function of the study's."""
     if function in OPERATIONS:
         return function
     return _RENAMED.get(function) or expression.FUNCTIONS[function][0].__name__
@@ -32,14 +38,21 @@ def can_translate(system: System) -> bool:
     """Whether the kernels can evaluate the system's data. They lack only Bessel functions of time or temperature."""
     if system.conduction.has_negative_links:  # the kernels bound the fastest decay by the diagonal
         return False
-    values = [value for term in system.loads.terms for value in term.law().values.values()]
+    laws = [term.law() for term in system.loads.terms]
+    values = [value for law in laws for value in law.values.values()]
     values += [surface.condition.temperature for surface in system.dirichlet.surfaces]
     values += [source.value for source in system.loads.sources]
-    trees = [part.tree for value in values if value for part in parts(value) if isinstance(part, Formula)]
-    trees += [expression.parse(term.law().text) for term in system.loads.terms]
-    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    moving = (str(expression.operation(call)) for call in calls if expression.names(call) & _MOVING)
-    return all(_operation(name) in OPERATIONS for name in moving)
+    trees = [expression.parse(law.text) for law in laws]
+    for value in filter(None, values):
+        trees += [part.tree for part in parts(value) if isinstance(part, Formula)]
+    return all(map(_has_known_functions, trees))
+
+
+def _has_known_functions(tree: ast.expr) -> bool:
+    """Whether the kernels have every function that a formula takes of t or T."""
+    calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    moving = [call for call in calls if expression.names(call) & _MOVING]
+    return all(_operation(str(expression.operation(call))) in OPERATIONS for call in moving)
 
 
 @dataclass(frozen=True)
@@ -50,13 +63,22 @@ class _Register:
     count: int
     moves_with: frozenset[str] = frozenset()
 
+    @property
+    def stride(self) -> int:
+        """The step from one node's number to the next's, which is 0 if they share one."""
+        return 1 if self.count > 1 else 0
+
 
 _Operand = _Register | np.ndarray | float  # what does not move is worked out at once, in NumPy
 _Names = Mapping[str, _Operand]
 
 
 class _Assembler:
-    """Writes the two programs, and the memory that they start with."""
+    """Writes two programs, and the memory that they start with.
+
+    `thermal` has the operations that depend on T, and `timed` those that depend only on t. The memory starts with t,
+    and then the temperatures of so many `entries`.
+    """
 
     def __init__(self, entries: int) -> None:
         self.memory = [np.zeros(1 + entries)]
@@ -66,13 +88,17 @@ class _Assembler:
         self._tables: dict[Table, _Register] = {}
 
     def stored(self, operand: _Operand) -> _Register:
+        """Give an operand a place in memory, unless it has one."""
         if isinstance(operand, _Register):
             return operand
-        self.memory.append(np.atleast_1d(operand).astype(float))
-        self.size += self.memory[-1].size
-        return _Register(self.size - self.memory[-1].size, self.memory[-1].size)
+        numbers = np.atleast_1d(operand).astype(float)
+        register = _Register(self.size, numbers.size)
+        self.memory.append(numbers)
+        self.size += numbers.size
+        return register
 
     def apply(self, operation: str, *operands: _Operand) -> _Operand:
+        """Add an operation to a program and return its result's place; or do it at once, if no operand moves."""
         if not any(isinstance(operand, _Register) for operand in operands):
             with np.errstate(all="ignore"):
                 return np.asarray(getattr(np, operation)(*operands), dtype=float)
@@ -81,12 +107,14 @@ class _Assembler:
         moves_with = frozenset().union(*(register.moves_with for register in registers))
         result = _Register(self.stored(np.zeros(count)).start, count, moves_with)
         line = [OPERATIONS.index(operation), result.start, count]
-        for register in (*registers, result, result)[:3]:
-            line += [register.start, register.count > 1]
-        (self.thermal if "T" in moves_with else self.timed).append(line)
+        for register in (*registers, result, result)[:3]:  # a row has three operands, whether used or not
+            line += [register.start, register.stride]
+        program = self.thermal if "T" in moves_with else self.timed
+        program.append(line)
         return result
 
     def value(self, value: Value, names: _Names) -> _Operand:
+        """Translate a value of the study's, whose variables are in `names`."""
         if not variables(value) & _MOVING:
             return evaluate(value, dict(names))
         if isinstance(value, Table):
@@ -109,6 +137,7 @@ class _Assembler:
         return self.apply("table", at, self._tables[table], float(table.repeats))
 
     def tree(self, node: ast.expr, names: _Names) -> _Operand:
+        """Translate a formula's syntax tree, whose variables are in `names`."""
         if not any(isinstance(names[name], _Register) for name in expression.names(node)):
             return expression.evaluate(node, names)
         operands = [self.tree(child, names) for child in expression.operands(node)]
@@ -119,7 +148,9 @@ class _Assembler:
                 return self._looked_up(node.table, operands[0])
             case ast.BinOp(op=ast.Pow(), right=ast.Constant(value=2.0 | 3.0 | 4.0 as power)):
                 square = self.apply("multiply", operands[0], operands[0])
-                return square if power == 2 else self.apply("multiply", square, square if power == 4 else operands[0])
+                if power == 2:
+                    return square
+                return self.apply("multiply", square, square if power == 4 else operands[0])
             case ast.BinOp():
                 return self.apply(_ARITHMETIC[type(node.op)], *operands)
             case ast.UnaryOp(op=ast.Not()):
@@ -127,9 +158,8 @@ class _Assembler:
             case ast.UnaryOp():
                 return self.apply("multiply", operands[0], -1.0 if isinstance(node.op, ast.USub) else 1.0)
             case ast.Compare():
-                return self._joined(
-                    "minimum", [self._compared(op, *operands[i : i + 2]) for i, op in enumerate(node.ops)]
-                )
+                truths = [self._compared(op, operands[i], operands[i + 1]) for i, op in enumerate(node.ops)]
+                return self._joined("minimum", truths)
             case ast.BoolOp():
                 truths = [self.apply("where", operand, 1.0, 0.0) for operand in operands]
                 return self._joined("minimum" if isinstance(node.op, ast.And) else "maximum", truths)
@@ -137,9 +167,11 @@ class _Assembler:
         return self._joined(name, operands) if name in _RENAMED.values() else self.apply(name, *operands)
 
     def _joined(self, operation: str, operands: list[_Operand]) -> _Operand:
+        """Apply an operation of two operands to any number of them, from the left."""
         return reduce(lambda left, right: self.apply(operation, left, right), operands)
 
     def _compared(self, op: ast.cmpop, left: _Operand, right: _Operand) -> _Operand:
+        """Translate a comparison, whose result is 1 or 0. The kernels have only <, ≤ and =."""
         if isinstance(op, ast.Gt | ast.GtE):
             left, right = right, left
         if isinstance(op, ast.Eq | ast.NotEq):
@@ -189,31 +221,30 @@ def heated_blocks(system: System) -> list[Block]:
 
 
 def _dirichlet_blocks(system: System) -> list[Block]:
-    """Where several prescribed temperatures meet, each has an equal share."""
+    """List the prescribed temperatures. Where several meet at a node, each has an equal share."""
     dirichlet = system.dirichlet
-    return [
-        Block(
-            surface.nodes,
-            1 / dirichlet.counts[slots],
-            surface.site.positions,
-            "u",
-            {"u": surface.condition.temperature},
-        )
-        for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True)
-    ]
+    blocks = []
+    for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
+        shares = 1 / dirichlet.counts[slots]
+        values = {"u": surface.condition.temperature}
+        blocks.append(Block(surface.nodes, shares, surface.site.positions, "u", values))
+    return blocks
 
 
 def translate(system: System, heated: list[Block], listed_nodes: np.ndarray) -> PackedLoads:
+    """Write the programs of the `heated` blocks and the prescribed temperatures, whose nodes are in `listed_nodes`."""
     blocks = [*heated, *_dirichlet_blocks(system)]
     entries = sum(len(block.nodes) for block in heated)
-    assembler, results, entry = _Assembler(entries), [np.empty(0, np.intp)], 0
+    assembler = _Assembler(entries)
+    results = [np.empty(0, np.intp)]
+    entry = 0
     for block in blocks:
         count = len(block.nodes)
         moving = {"t": _Register(0, 1, frozenset("t")), "T": _Register(1 + entry, count, frozenset("T"))}
         at = {**block.positions, **moving}
         names = {name: assembler.value(value or 0.0, at) for name, value in block.values.items()}
         result = assembler.stored(assembler.tree(expression.parse(block.text), {**names, **moving}))
-        results.append(result.start + np.arange(count) * (result.count > 1))
+        results.append(result.start + np.arange(count) * result.stride)
         entry += count
     nodes = np.concatenate([np.empty(0, np.intp), *(block.nodes for block in blocks)])
     return PackedLoads(
