@@ -10,6 +10,7 @@ PARTIAL = ".partial"
 
 
 def partial_name(path: Path) -> Path:
+    """Return a hidden scratch path beside `path`, and make their folder if need be."""
     path.parent.mkdir(parents=True, exist_ok=True)
     start = path.name[:50]  # at four bytes a letter, that leaves room within a file name's 255
     return path.with_name(f".{start}.{secrets.token_hex(4)}{PARTIAL}")
@@ -17,6 +18,7 @@ def partial_name(path: Path) -> Path:
 
 def publish(partial: Path, path: Path) -> None:
     # Small files skip the flush: it costs more than solving again, and a damaged one is noticed.
+    """Give a scratch file that is whole its final name."""
     if partial.stat().st_size > 1_000_000:
         with partial.open("rb") as file:
             os.fsync(file.fileno())
@@ -25,7 +27,7 @@ def publish(partial: Path, path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch path to write, which takes the place of `path` if nothing goes wrong."""
+    """Yield a scratch path to write, which takes the place of `path` if nothing goes wrong."""
     partial = partial_name(path)
     try:
         yield partial
@@ -40,6 +42,6 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 def update_file(path: Path, content: bytes) -> None:
-    """Leaves an equal file, and so its modification time, alone."""
+    """Write a file, unless it has this content already, so that it then keeps its modification time."""
     if not (path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content):
         write_file(path, content)

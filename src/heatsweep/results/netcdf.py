@@ -15,7 +15,7 @@ import netCDF4
 
 
 def _plain(path: Path) -> str:
-    """The library trims spaces from the start of a path, and takes a start such as `c:` for a drive."""
+    """Spell a path for the library, which trims spaces from its start and takes a start such as `c:` for a drive."""
     return str(path) if path.is_absolute() else f"./{path}"
 
 
@@ -24,7 +24,10 @@ def create(path: Path) -> Any:
 
 
 def open_for_reading(path: Path) -> Any:
-    """Raises OSError. Where the caller's program started HDF5 with its locks on, the file is mapped into memory."""
+    """Open a file, or raise OSError.
+
+    Where the caller's program started HDF5 with its locks on, the file is mapped into memory.
+    """
     try:
         return netCDF4.Dataset(_plain(path))
     except OSError as error:

@@ -4,6 +4,7 @@ import glob
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from heatsweep.results.datasets.names import HEIGHTS, PREFIX, at_every_node
 
 @dataclass(frozen=True)
 class LastField:
-    """Its arrays have the dataset's shape, without t, but with both sides of any contact.
+    """A dataset's fields at its last saved time. They have its shape without t, but with both sides of any contact.
 
-    If it has a `triangulation`, whose arrays are as the dataset names them, they run over the nodes of that.
+    If it has a `triangulation`, whose arrays are as the dataset names them, the fields run over the nodes of that.
     """
 
     nodes: dict[str, np.ndarray]  # in the order of the array's dimensions
@@ -27,6 +28,7 @@ class LastField:
 
     @property
     def digest(self) -> str:
+        """A hash of all the arrays, which tells whether the dataset has changed."""
         digest = hashlib.sha256(",".join(self.nodes).encode())
         for array in (*self.nodes.values(), self.temperature, self.liquid_fraction, *self.triangulation.values()):
             if array is not None:
@@ -35,7 +37,7 @@ class LastField:
 
 
 def read_last_field(path: Path, units: Units) -> LastField:
-    """The field and its coordinates, converted to `units`."""
+    """Read a dataset's last field and its coordinates, converted to `units`. Refuses a file that cannot be read."""
     from heatsweep.results import netcdf
 
     if not path.exists():
@@ -45,24 +47,36 @@ def read_last_field(path: Path, units: Units) -> LastField:
         raise Refusal(f"there is no file '{path}'.{hint}")
     try:
         with netcdf.open_for_reading(path) as file:
-            file.set_auto_mask(False)
-            field = file["u"]
-            last = -1 if "t" in field.dimensions else ...
-            scale, offset = units.conversion(field.units, TEMPERATURE)
-            nodes = {axis: file[axis][:] for axis in field.dimensions if axis != "t"}
-            fields = {name: file[name][last] for name in ("u", "liquid_fraction") if name in file.variables}
-            if CONTACT_NODE in file.dimensions:
-                doubling = Doubling.stored(nodes, file.variables)
-                nodes = doubling.nodes
-                for name, own in fields.items():
-                    fields[name] = doubling.restored(own[None], file[both_sides(name)][:, last][None])[0]
-            fitted = {name: file[name][...] for name in file.variables if name.startswith(PREFIX)}
-            if fitted:
-                fields = {name: file[at_every_node(name)][last] for name in fields}
-                nodes |= {"z": fitted.pop(HEIGHTS)} if HEIGHTS in fitted else {}
-            for name in (name for name, own in fitted.items() if own.dtype == float):
-                fitted[name] *= units.conversion(file[name].units, LENGTH)[0]
-            nodes = {axis: own * units.conversion(file[axis].units, LENGTH)[0] for axis, own in nodes.items()}
-            return LastField(nodes, fields["u"] * scale + offset, fields.get("liquid_fraction"), fitted)
+            return _last_field(file, units)
     except (OSError, IndexError, AttributeError, RuntimeError) as error:
         raise Refusal(f"cannot read '{path}' as a heatsweep dataset: {error}") from None
+
+
+def _last_field(file: Any, units: Units) -> LastField:
+    def in_length_unit(name: str, lengths: np.ndarray) -> np.ndarray:
+        scale, _ = units.conversion(file[name].units, LENGTH)
+        return lengths * scale
+
+    file.set_auto_mask(False)
+    field = file["u"]
+    last = -1 if "t" in field.dimensions else ...
+    scale, offset = units.conversion(field.units, TEMPERATURE)
+    nodes = {axis: file[axis][:] for axis in field.dimensions if axis != "t"}
+    fields = {name: file[name][last] for name in ("u", "liquid_fraction") if name in file.variables}
+    if CONTACT_NODE in file.dimensions:
+        doubling = Doubling.stored(nodes, file.variables)
+        nodes = doubling.nodes
+        for name, own in fields.items():
+            on_contacts = file[both_sides(name)][:, last]
+            fields[name] = doubling.restored(own[None], on_contacts[None])[0]
+
+    triangulation = {name: file[name][...] for name in file.variables if name.startswith(PREFIX)}
+    if triangulation:
+        fields = {name: file[at_every_node(name)][last] for name in fields}
+    if HEIGHTS in triangulation:
+        nodes = nodes | {"z": triangulation.pop(HEIGHTS)}
+    for name, array in triangulation.items():
+        if array.dtype == float:
+            triangulation[name] = in_length_unit(name, array)
+    nodes = {axis: in_length_unit(axis, own) for axis, own in nodes.items()}
+    return LastField(nodes, fields["u"] * scale + offset, fields.get("liquid_fraction"), triangulation)

@@ -41,8 +41,11 @@ class Layout:
     attrs: dict[str, Any] = field(default_factory=dict)
 
     def shape(self, name: str) -> tuple[int, ...]:
-        known = (one for one in self.variables.values() if one.data is not None)
-        sizes = {dim: size for one in known for dim, size in zip(one.dims, np.shape(one.data), strict=True)}  # type: ignore[arg-type]
+        """Return a variable's shape, from the sizes of the dimensions in the variables that have data."""
+        sizes: dict[str, int] = {}
+        for variable in self.variables.values():
+            if variable.data is not None:
+                sizes.update(zip(variable.dims, np.shape(variable.data), strict=True))
         return tuple(sizes[dim] for dim in self.variables[name].dims)
 
 
@@ -63,35 +66,49 @@ class Sink(Protocol):
 
 
 def udunits(unit: str) -> str:
-    """A study's unit of length or time, as CF's readers know it."""
+    """Spell a study's unit of length or time as CF's readers know it."""
     return UDUNITS.get(unit, unit)
 
 
 def described(name: str, units: str, **more: str) -> dict[str, str]:
+    """Return the attributes of a variable with this long name and these units."""
     return {"long_name": name, "units": units, **more}
 
 
 def temperature(name: str, units: Units, kind: str = "on_scale") -> dict[str, str]:
+    """Return the attributes of a temperature, whose `kind` is CF's "on_scale" or "difference"."""
     return described(name, units.temperature, units_metadata=f"temperature: {kind}")
 
 
 def _time_attrs(units: Units) -> dict[str, str]:
-    """`axis` is given only where ParaView needs it, since CF keeps it for times that are counted from a date."""
+    """Return the attributes of t.
+
+    `axis` is given only where ParaView needs it, since CF keeps it for times that are counted from a date.
+    """
     attrs = described("time", udunits(units.time))
     return attrs if attrs["units"] in _TIME_UNITS_OF_PARAVIEW else attrs | {"axis": "T"}
 
 
 def parameter_attrs(name: str, unit: str) -> dict[str, str]:
-    """CF's readers get its unit as a multiple of the SI one, since they do not know every spelling."""
+    """Return the attributes of a parameter.
+
+    CF's readers get its unit as a multiple of the SI one, since they do not know every spelling.
+    """
+    long_name = f"{name} ({unit})"
     quantity = units_of.quantity_measured_by(unit)
     if quantity == units_of.TEMPERATURE:
-        return described(f"{name} ({unit})", units_of.temperature_scale(unit), units_metadata="temperature: unknown")
-    size, si = units_of.si_size(unit, quantity), units_of.si_name(quantity.dimension).replace("*", " ").replace("^", "")
-    attrs = described(f"{name} ({unit})", (si or "1") if size == 1 else f"{size:.15g} {si}".strip())
-    return attrs | ({"units_metadata": "temperature: difference"} if quantity.dimension[3] else {})
+        return described(long_name, units_of.temperature_scale(unit), units_metadata="temperature: unknown")
+    size = units_of.si_size(unit, quantity)
+    si = units_of.si_name(quantity.dimension).replace("*", " ").replace("^", "")
+    multiple = (si or "1") if size == 1 else f"{size:.15g} {si}".strip()
+    attrs = described(long_name, multiple)
+    if quantity.dimension[3]:  # the power of temperature
+        attrs["units_metadata"] = "temperature: difference"
+    return attrs
 
 
 def global_attrs(title: str) -> dict[str, Any]:
+    """Return the attributes that every dataset has."""
     return {
         "Conventions": "CF-1.11",
         "title": title,
@@ -102,6 +119,7 @@ def global_attrs(title: str) -> dict[str, Any]:
 
 
 def field_layout(case: Case, grid: Grid) -> Layout:
+    """Lay out what is known of a case's dataset before the solve: its coordinates, its fields and its labels."""
     problem, units = case.problem, case.problem.units
     variables = {}
     if problem.saves is not None:
@@ -117,16 +135,15 @@ def field_layout(case: Case, grid: Grid) -> Layout:
     if problem.melts:
         variables["liquid_fraction"] = Variable(dims, described("liquid fraction", "1"))
     if grid.plane:
-        variables |= _fitted_variables(case, grid, variables)
-    title = ", ".join(
-        [case.material, case.method, case.resolution, *(f"{k} {v:g}" for k, v in case.parameters.items())]
-    )
+        variables |= _triangle_variables(case, grid, variables)
+    parameters = [f"{name} {value:g}" for name, value in case.parameters.items()]
+    title = ", ".join([case.material, case.method, case.resolution, *parameters])
     labels = {"case_name": case.name, "material": case.material, "method": case.method, "resolution": case.resolution}
     return Layout(variables, {**global_attrs(title), **labels, "case": case_json(case)})
 
 
-def _fitted_variables(case: Case, grid: Grid, fields: dict[str, Variable]) -> dict[str, Variable]:
-    """The triangulation, and the fields at all its nodes."""
+def _triangle_variables(case: Case, grid: Grid, fields: dict[str, Variable]) -> dict[str, Variable]:
+    """Lay out a triangle grid's triangulation, and the temperature and any liquid fraction at all its nodes."""
     length = udunits(case.problem.units.length)
     across, up = case.problem.axes[:2]
     listed = {
@@ -144,40 +161,41 @@ def _fitted_variables(case: Case, grid: Grid, fields: dict[str, Variable]) -> di
     for name, (dims, wording) in listed.items():
         data = getattr(grid.plane, name)
         is_length = data.dtype == float
-        variables[PREFIX + name] = Variable(
-            tuple(PREFIX + dim for dim in dims.split()),
-            described(wording, length if is_length else "1"),
-            data if is_length else data.astype(np.int8 if data.dtype == bool else np.int32),
-        )
-    over = (*["t"] * ("t" in fields), *[f"{PREFIX}plane"] * len(grid.axes), f"{PREFIX}node")
+        if not is_length:
+            data = data.astype(np.int8 if data.dtype == bool else np.int32)
+        attrs = described(wording, length if is_length else "1")
+        variables[PREFIX + name] = Variable(tuple(PREFIX + dim for dim in dims.split()), attrs, data)
+    over = ["t"] if "t" in fields else []
     for axis in grid.axes:
-        variables[HEIGHTS] = Variable(over[-2:-1], described("z of each plane of nodes", length), axis.nodes)
+        over.append(f"{PREFIX}plane")
+        variables[HEIGHTS] = Variable((f"{PREFIX}plane",), described("z of each plane of nodes", length), axis.nodes)
+    over.append(f"{PREFIX}node")
     for name in sorted(fields.keys() & {"u", "liquid_fraction"}):
         wording = f"{fields[name].attrs['long_name']} at every node of the fitted grid"
-        variables[at_every_node(name)] = Variable(over, fields[name].attrs | {"long_name": wording})
+        variables[at_every_node(name)] = Variable(tuple(over), fields[name].attrs | {"long_name": wording})
     return variables
 
 
 def contact_variables(case: Case, doubling: Doubling, values: dict[str, list[np.ndarray]]) -> dict[str, Variable]:
-    """`values` are those of some fields on the doubled planes, at each saved time."""
-    units, dims, variables = case.problem.units, (CONTACT_NODE,), {}
+    """Lay out the nodes on the doubled planes of contacts. `values` has some fields there, at each saved time."""
+    units = case.problem.units
+    dims = (CONTACT_NODE,)
+    variables = {}
     for axis, (positions, sides) in doubling.coordinates.items():
-        variables[f"contact_{axis}"] = Variable(
-            dims, described(f"{axis} of the node", udunits(units.length)), positions
-        )
+        attrs = described(f"{axis} of the node", udunits(units.length))
+        variables[f"contact_{axis}"] = Variable(dims, attrs, positions)
         attrs = described(f"side of the contact: -1 towards lower {axis}, 1 towards higher, 0 for none", "1")
         variables[f"contact_side_{axis}"] = Variable(dims, attrs, sides)
+    wording = "on each side of the planes of the contacts"
     for name, rows in values.items():
-        wording = "on each side of the planes of the contacts"
-        attrs = (
-            temperature(f"temperature {wording}", units)
-            if name == "u"
-            else described(f"liquid fraction {wording}", "1")
-        )
-        is_steady = case.problem.saves is None
-        variables[both_sides(name)] = Variable(
-            dims if is_steady else (*dims, "t"), attrs, rows[0] if is_steady else np.array(rows).T
-        )
+        if name == "u":
+            attrs = temperature(f"temperature {wording}", units)
+        else:
+            attrs = described(f"liquid fraction {wording}", "1")
+        if case.problem.saves is None:
+            variables[both_sides(name)] = Variable(dims, attrs, rows[0])
+        else:
+            variables[both_sides(name)] = Variable((*dims, "t"), attrs, np.array(rows).T)
     return variables
 
 
@@ -189,21 +207,23 @@ def result_layout(
     changes: np.ndarray | None,
     metrics: dict[str, Any],
 ) -> Layout:
-    """`flows`, `means` and any `front_errors` have a row for each saved time, or one row when steady.
+    """Lay out what is known only after the solve. The `metrics` that have a value become attributes.
 
-    `flows` has a column for each boundary, and a last one for the whole body.
+    `flows`, `means` and any `front_errors` have a row for each saved time, or one row when steady. `flows` has a column
+    for each boundary, and a last one for the whole body. `changes` has the largest change in each sweep, if any.
     """
     problem = case.problem
-    over, rows = (("t",), slice(None)) if problem.saves is not None else ((), 0)
+    is_steady = problem.saves is None
+    over = () if is_steady else ("t",)
+    rows = 0 if is_steady else slice(None)
     variables = {"mean_temperature": Variable(over, temperature("mean temperature", problem.units), means[rows])}
     if problem.material.has_conductivity:
         names = np.array(problem.boundaries, dtype=object)
         variables["boundary_name"] = Variable(("boundary",), {"long_name": "side, cut-out or named patch"}, names)
-        attrs = described(
-            "heat flow into the body", HEAT_FLOW_UNITS[problem.unmodelled_axes], coordinates="boundary_name"
-        )
+        unit = HEAT_FLOW_UNITS[problem.unmodelled_axes]
+        attrs = described("heat flow into the body", unit, coordinates="boundary_name")
         variables["heat_flow"] = Variable(("boundary", *over), attrs, flows[rows, :-1].T)
-        attrs = described("heat flow into the body through all its surface", HEAT_FLOW_UNITS[problem.unmodelled_axes])
+        attrs = described("heat flow into the body through all its surface", unit)
         variables["total_heat_flow"] = Variable(over, attrs, flows[rows, -1])
     if front_errors.size:
         attrs = temperature("error that a front between two nodes may leave", problem.units, "difference")
@@ -213,5 +233,10 @@ def result_layout(
         variables["iteration"] = Variable(("iteration",), described("iteration", "1"), count)
         attrs = temperature("largest change of the sweep", problem.units, "difference")
         variables["change"] = Variable(("iteration",), attrs, changes)
-    known = {key: value for key, value in metrics.items() if value is not None and value != ""}
-    return Layout(variables, {k: v for k, v in known.items() if not (isinstance(v, float) and math.isnan(v))})
+    return Layout(variables, {key: value for key, value in metrics.items() if _has_value(value)})
+
+
+def _has_value(metric: Any) -> bool:
+    if isinstance(metric, float):
+        return not math.isnan(metric)
+    return metric is not None and metric != ""

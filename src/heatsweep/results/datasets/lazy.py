@@ -13,7 +13,10 @@ from heatsweep.results.datasets.reading import NETCDF_ERRORS, reads_through
 
 
 def open_dataset(path: Path, if_damaged: str) -> xr.Dataset:
-    """`if_damaged` is the message of the ResultsError. Raises OSError where the system cannot deliver the file."""
+    """Open a dataset. Damage, found now or when a field is read, is a ResultsError with the message `if_damaged`.
+
+    Raises OSError where the operating system cannot deliver the file.
+    """
     try:
         dataset = _open(path)
     except NETCDF_ERRORS:

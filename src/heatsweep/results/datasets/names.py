@@ -1,4 +1,4 @@
-"""What a dataset calls the variables of a fitted grid. Studies read them too, for their initial temperatures."""
+"""What a dataset calls the variables of a triangle grid. Studies read them too, for their initial temperatures."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -13,7 +13,7 @@ HEIGHTS = f"{PREFIX}z"  # in 3D, of the planes of nodes. That of a contact comes
 
 
 def at_every_node(name: str) -> str:
-    """The variable for a field's values at the nodes that were solved for."""
+    """Name the variable that has a field's values at the nodes that were solved for."""
     return f"{name}_fitted"
 
 
@@ -22,4 +22,5 @@ def stored_triangulation(variables: Mapping[str, Any]) -> Triangulation | None:
     if f"{PREFIX}points" not in variables:
         return None
     arrays = {field.name: np.asarray(variables[PREFIX + field.name][...]) for field in fields(Triangulation)}
-    return Triangulation(**arrays | {"zone_regions": arrays["zone_regions"].astype(bool)})
+    arrays["zone_regions"] = arrays["zone_regions"].astype(bool)
+    return Triangulation(**arrays)

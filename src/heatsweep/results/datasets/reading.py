@@ -16,26 +16,28 @@ from heatsweep.results.datasets.layout import FORMAT_VERSION
 NETCDF_ERRORS = (OSError, RuntimeError, AttributeError, UnicodeDecodeError)
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BLOCK = 1_000_000  # values read at a time
+DAMAGED = "damaged"  # the folder, beside cases/, of the datasets that were set aside
 
 
 def is_whole(path: Path) -> bool:
     """Whether the file is there, and as long as its own HDF5 header says. Quick enough for every case on every run."""
     try:
         with path.open("rb") as file:
-            header, size = file.read(48), os.fstat(file.fileno()).st_size
+            header = file.read(48)
+            size = os.fstat(file.fileno()).st_size
     except FileNotFoundError:
         return False
     if len(header) < 48 or not header.startswith(_SIGNATURE):
         return False
     superblock_version = header[8]
-    end = 28 if superblock_version >= 2 else 40
-    return int.from_bytes(header[end : end + 8], "little") <= size
+    at = 28 if superblock_version >= 2 else 40  # where the header gives the end of the file
+    return int.from_bytes(header[at : at + 8], "little") <= size
 
 
 def reads_through(path: Path, needed: str | None = "u") -> bool:
     """Whether HDF5 can read every attribute and variable, every field passes its checksum, and `needed` is among them.
 
-    Raises OSError where the system cannot deliver the bytes, which says nothing against the file.
+    Raises OSError where the operating system cannot deliver the bytes, which says nothing against the file.
     """
     from heatsweep.results import netcdf
 
@@ -59,7 +61,7 @@ def reads_through(path: Path, needed: str | None = "u") -> bool:
 
 
 def damage_message(path: Path) -> str:
-    """For a file of a results folder. A run makes again whatever is missing."""
+    """Say that a file of a results folder is damaged. A run makes again whatever is missing."""
     return f"{path} is damaged. Delete it, and run the study again to have it made anew"
 
 
@@ -72,6 +74,7 @@ def set_aside(path: Path) -> Path:
 
 
 def check_version(found: Any, path: object) -> None:
+    """Raise ResultsError unless the format version that was `found` in a file is one that this release reads."""
     if found is None:
         raise ResultsError(f"{path} is not a heatsweep dataset")
     if int(found) > FORMAT_VERSION:
@@ -80,7 +83,7 @@ def check_version(found: Any, path: object) -> None:
 
 @contextmanager
 def open_case(path: Path) -> Iterator[Any]:
-    """The netCDF file, whose variables read as plain arrays. Damage that shows while it is open is a ResultsError."""
+    """Open a case's netCDF file, whose variables read as plain arrays. Damage that shows in it is a ResultsError."""
     from heatsweep.results import netcdf
 
     try:
@@ -99,7 +102,7 @@ def open_case(path: Path) -> Iterator[Any]:
 
 
 def frames(file: Any, name: str = "u") -> Iterator[tuple[slice, np.ndarray]]:
-    """A field in blocks of saved times. A steady field comes as one saved time."""
+    """Yield a field in blocks of saved times, each with the rows that it is for. A steady one comes as one time."""
     variable = file[name]
     variable.set_var_chunk_cache(size=1 << 20)
     if "t" not in variable.dimensions:
@@ -108,6 +111,3 @@ def frames(file: Any, name: str = "u") -> Iterator[tuple[slice, np.ndarray]]:
     count = max(1, _BLOCK * len(variable) // variable.size)
     for start in range(0, len(variable), count):
         yield slice(start, start + count), variable[start : start + count]
-
-
-DAMAGED = "damaged"  # the folder, beside cases/, of the datasets that were set aside
