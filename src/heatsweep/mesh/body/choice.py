@@ -26,24 +26,32 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
     """
     grid: Grid = TensorGrid.of(problem, mesh_spec)
     if problem.has_shapes:
-        grid = TriangleGrid(problem, grid.lattice, stored or _fitted_plane(problem, mesh_spec, grid.lattice))
+        plane = stored or _meshed_plane(problem, mesh_spec, grid.lattice)
+        grid = TriangleGrid(problem, grid.lattice, plane)
     if not problem.contacts:
         return grid
     body = Body(problem, grid)
-    planes = [1 + np.unique(np.nonzero(resistances(problem, body, dim))[dim]) for dim in range(len(grid.axes))]
-    lattice = TensorGrid.of(problem, mesh_spec, [*planes, (), ()])
+    doubled = []
+    for dim in range(len(grid.axes)):
+        faces = np.nonzero(resistances(problem, body, dim))[dim]
+        doubled.append(1 + np.unique(faces))  # the first face between cells lies on the second plane of nodes
+    lattice = TensorGrid.of(problem, mesh_spec, [*doubled, (), ()])
     return TriangleGrid(problem, lattice, grid.plane) if grid.plane else lattice
 
 
-def _fitted_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) -> Triangulation:
+def _meshed_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) -> Triangulation:
     """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
-    whole = triangulate(MeshPlan.of(problem, mesh_spec, [axis.nodes for axis in lattice.axes[::-1][:2]]))
+    across, up = lattice.axes[-1], lattice.axes[-2]
+    whole = triangulate(MeshPlan.of(problem, mesh_spec, [across.nodes, up.nodes]))
     grid = TriangleGrid(problem, lattice, whole)
-    body, seam = Body(problem, grid), EdgeSeam(grid, is_periodic=False)
+    body = Body(problem, grid)
     is_kept = np.atleast_2d(grid.by_zone(body.solid, np.arange(len(whole.zone_points)))).any(axis=0)
     if not is_kept.any():
         raise Refusal("the cut-outs leave nothing of the body", ("regions",))
-    parts = np.atleast_2d(np.not_equal(*seam.sides(body.solid)) | (resistances(problem, body, seam) > 0)).any(axis=0)
+    seam = EdgeSeam(grid, is_periodic=False)
+    is_surface = np.not_equal(*seam.sides(body.solid))
+    has_contact = resistances(problem, body, seam) > 0
+    parts = np.atleast_2d(is_surface | has_contact).any(axis=0)
     is_parted = np.zeros(len(whole.edges), dtype=bool)
     is_parted[seam.edges] = is_parted[whole.facing[seam.edges]] = parts
     return _parted(whole, is_kept.tobytes(), is_parted.tobytes())
@@ -51,9 +59,13 @@ def _fitted_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) ->
 
 @lru_cache(maxsize=2)
 def _parted(whole: Triangulation, is_kept: bytes, is_parted: bytes) -> Triangulation:
+    """Call `Triangulation.parted`. The masks come as bytes, so that the result can be cached."""
     return whole.parted(np.frombuffer(is_kept, bool), np.frombuffer(is_parted, bool))
 
 
 def likely_nodes(problem: Problem, mesh_spec: MeshSpec) -> float:
     """Estimate the number of nodes of a problem's mesh, without making it."""
-    return node_count(problem, mesh_spec) * (1 + Sizing.of(problem, mesh_spec).added if problem.has_shapes else 1)
+    count: float = node_count(problem, mesh_spec)
+    if problem.has_shapes:
+        count *= 1 + Sizing.of(problem, mesh_spec).added
+    return count

@@ -33,8 +33,8 @@ class Faces:
         self, grid: Grid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
     ) -> tuple[Index, np.ndarray]:
         """Return the nodes of these faces, or of those whose cells are `within`, and the area that each owns."""
-        planes = self.layers + (self.outward > 0)
-        mask = self.mask if within is None else self.mask & self.behind(grid, within)
+        planes = self.layers + 1 if self.outward > 0 else self.layers
+        mask = self._mask_within(grid, within)
         area = grid.spread(mask, self.dim, grid.axes[self.dim].area[planes], halves).multiplied()
         found = np.nonzero(area)
         index = list(found)
@@ -60,6 +60,9 @@ class Faces:
         """Return the entry of an array over the cells for the cell behind each face, shaped like the mask."""
         return layers_of(cells, self.dim, self.layers)
 
+    def _mask_within(self, grid: Grid, cells: np.ndarray | None) -> np.ndarray:
+        return self.mask if cells is None else self.mask & self.behind(grid, cells)
+
 
 @dataclass(frozen=True)
 class EdgeFaces(Faces):
@@ -71,6 +74,7 @@ class EdgeFaces(Faces):
     number: int = 0
 
     def _ends(self, grid: TriangleGrid, per_area: np.ndarray, halves: dict[int, int] | None) -> tuple[np.ndarray, ...]:
+        """Return the flat indices of the edges' ends, and the sum at each of a quantity per area."""
         nodes, slots = np.unique(grid.flat(grid.plane.edge_nodes[:, self.layers]), return_inverse=True)
         return nodes, np.bincount(slots, grid.on_edges(self.layers, per_area, halves))
 
@@ -78,13 +82,14 @@ class EdgeFaces(Faces):
         self, grid: Grid, within: np.ndarray | None = None, halves: dict[int, int] | None = None
     ) -> tuple[Index, np.ndarray]:
         assert isinstance(grid, TriangleGrid)
-        nodes, area = self._ends(grid, self.mask if within is None else self.mask & self.behind(grid, within), halves)
+        nodes, area = self._ends(grid, self._mask_within(grid, within), halves)
         return np.unravel_index(nodes[area > 0], grid.shape), area[area > 0]
 
     def normals(self, grid: Grid) -> np.ndarray:
         assert isinstance(grid, TriangleGrid)
-        area = self._ends(grid, self.mask, None)[1]
-        parts = [self._ends(grid, self.mask * own, None)[1] for own in grid.volumes.of_edges[1][self.layers].T]
+        _, area = self._ends(grid, self.mask, None)
+        _, normals = grid.volumes.of_edges
+        parts = [self._ends(grid, np.where(self.mask, part, 0.0), None)[1] for part in normals[self.layers].T]
         return np.array(parts)[:, area > 0] / area[area > 0]
 
     def axis_number(self, grid: Grid) -> int:
@@ -104,8 +109,8 @@ def exposed_faces(body: Body) -> Iterator[Faces]:
     """Yield the faces on the sides and against the cut-outs, insulated ones too, in groups of one condition."""
     problem = body.problem
     if isinstance(body.grid, TriangleGrid):
-        yield from _on_fitted_sides(problem, body, body.grid)
-        yield from _on_fitted_cut_outs(body, body.grid)
+        yield from _edges_on_sides(problem, body, body.grid)
+        yield from _edges_on_cut_outs(body, body.grid)
     for dim in range(len(body.grid.axes)):
         for outward in (-1, 1):
             yield from _on_side(problem, body, dim, outward)
@@ -114,52 +119,75 @@ def exposed_faces(body: Body) -> Iterator[Faces]:
 
 
 def _on_side(problem: Problem, body: Body, dim: int, outward: int) -> Iterator[Faces]:
+    """Yield the faces at one end of one of the grid's axes, for each patch there. A later patch covers an earlier."""
     axis = body.grid.axes[dim]
-    side, layer = (f"{axis.name}_min", 0) if outward < 0 else (f"{axis.name}_max", len(axis.widths) - 1)
-    patches, layers = problem.sides.get(side, ()), np.array([layer])
-    owner = topmost(body.grid, (cells_in(body.grid, patch.box) for patch in patches))
+    if outward < 0:
+        side = f"{axis.name}_min"
+        layers = np.array([0])
+    else:
+        side = f"{axis.name}_max"
+        layers = np.array([len(axis.widths) - 1])
+    patches = problem.sides.get(side, ())
+    patch_of_cell = topmost(body.grid, (cells_in(body.grid, patch.box) for patch in patches))
     for index, patch in enumerate(patches):
-        mask = (owner == index) & layers_of(body.solid, dim, layers)
+        mask = (patch_of_cell == index) & layers_of(body.solid, dim, layers)
         if mask.any():
-            group = None if patch.is_shared else side, index
+            group = (None if patch.is_shared else side, index)
             yield Faces(side, patch.condition, dim, outward, layers, mask, group, patch.name)
 
 
 def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:
-    real = np.flatnonzero(body.grid.axes[dim].widths)
-    layers, neighbours = (real[1:], real[:-1]) if outward < 0 else (real[:-1], real[1:])
-    if body.grid.axes[dim].is_periodic:
+    """Yield the faces that look one way along one of the grid's axes, for each cut-out that they look into."""
+    axis = body.grid.axes[dim]
+    real = np.flatnonzero(axis.widths)  # not the gaps of contacts
+    if axis.is_periodic:
         layers, neighbours = real, np.roll(real, -outward)
-    solid, beyond = body.solid.take(layers, axis=dim), body.filling.take(neighbours, axis=dim)
+    elif outward < 0:
+        layers, neighbours = real[1:], real[:-1]
+    else:
+        layers, neighbours = real[:-1], real[1:]
+    solid = body.solid.take(layers, axis=dim)
+    beyond = body.filling.take(neighbours, axis=dim)
     for index, region in enumerate(body.layers):
-        if region.surface and (mask := solid & (beyond == index)).any():
+        if not region.surface:
+            continue
+        mask = solid & (beyond == index)
+        if mask.any():
             used = np.unique(np.nonzero(mask)[dim])
             yield Faces(str(region.name), region.surface, dim, outward, layers[used], mask.take(used, axis=dim), index)
 
 
-def _on_fitted_sides(problem: Problem, body: Body, grid: TriangleGrid) -> Iterator[Faces]:
+def _edges_on_sides(problem: Problem, body: Body, grid: TriangleGrid) -> Iterator[Faces]:
+    """Yield the faces of a triangle grid on the sides of its plane, for each patch. A later patch covers an earlier."""
     plane = grid.plane
     ends = plane.points[plane.edge_nodes]
     for side, patches in problem.sides.items():
-        if (number := problem.axes.index(side[0])) > 1:
+        number = problem.axes.index(side[0])
+        if number > 1:
             continue
         outward = 1 if side.endswith("max") else -1
-        edges = np.flatnonzero((ends[..., number] == problem.domain[side[0]][outward > 0]).all(axis=0))
-        middles, is_bare = grid.at(ends[:, edges].mean(axis=0)), grid.by_zone(body.solid, plane.behind[edges])
+        position = problem.domain[side[0]][1 if outward > 0 else 0]
+        edges = np.flatnonzero((ends[..., number] == position).all(axis=0))
+        middles = grid.at(ends[:, edges].mean(axis=0))
+        is_bare = grid.by_zone(body.solid, plane.behind[edges])
         for index, patch in reversed(list(enumerate(patches))):
             mask = is_bare
             for axis, (low, high) in patch.box.items():
                 mask = mask & (low < middles[axis]) & (middles[axis] < high)
             is_bare = is_bare & ~mask
             if mask.any():
-                group = None if patch.is_shared else side, index
+                group = (None if patch.is_shared else side, index)
                 yield EdgeFaces(side, patch.condition, -1, outward, edges, mask, group, patch.name, number=number)
 
 
-def _on_fitted_cut_outs(body: Body, grid: TriangleGrid) -> Iterator[Faces]:
-    """Each exposed edge once, in groups that share a cut-out and the direction in which a gradient is measured."""
+def _edges_on_cut_outs(body: Body, grid: TriangleGrid) -> Iterator[Faces]:
+    """Yield the faces of a triangle grid on the edges of cut-outs.
+
+    Each comes once, in a group that shares a cut-out and the direction in which a gradient is measured.
+    """
     plane = grid.plane
-    behind, beyond = grid.by_zone(body.filling, plane.behind), grid.by_zone(body.filling, plane.beyond)
+    behind = grid.by_zone(body.filling, plane.behind)
+    beyond = grid.by_zone(body.filling, plane.beyond)
     is_exposed = grid.by_zone(body.solid, plane.behind) & ~grid.by_zone(body.solid, plane.beyond) & (plane.beyond >= 0)
     number, outward, is_on_shape = _directions(body, behind, beyond, grid.volumes.of_edges[1])
     keys = np.stack([beyond, number, outward, is_on_shape], axis=-1)
@@ -185,7 +213,7 @@ def _on_fitted_cut_outs(body: Body, grid: TriangleGrid) -> Iterator[Faces]:
 def _directions(
     body: Body, behind: np.ndarray, beyond: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each edge between the layers `behind` and `beyond`: `EdgeFaces.number`, `outward` and `is_on_shape`.
+    """Return `EdgeFaces.number`, `outward` and `is_on_shape` for each edge between layers `behind` and `beyond`.
 
     An edge belongs to the layer that was laid later, whether that is the cut-out or the material.
     """

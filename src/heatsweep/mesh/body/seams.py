@@ -13,7 +13,7 @@ Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]  # the flat indices on one sid
 
 @dataclass(frozen=True)
 class PeriodicSeam:
-    """Where the two ends of one of the grid's axes meet."""
+    """The faces where the two ends of one of the grid's axes meet."""
 
     grid: Grid
     dim: int
@@ -27,29 +27,34 @@ class PeriodicSeam:
         """Return the nodes that face each other where a quantity per area is not zero, and each pair's amount."""
         amounts = self.grid.spread(per_area, self.dim, np.ones(1)).multiplied()
         index = np.nonzero(amounts)
-        last = (*index[: self.dim], index[self.dim] + self.grid.shape[self.dim] - 1, *index[self.dim + 1 :])
-        return np.ravel_multi_index(index, self.grid.shape), np.ravel_multi_index(last, self.grid.shape), amounts[index]
+        shape = self.grid.shape
+        opposite = list(index)
+        opposite[self.dim] = index[self.dim] + shape[self.dim] - 1
+        return np.ravel_multi_index(index, shape), np.ravel_multi_index(opposite, shape), amounts[index]
 
 
 @dataclass(frozen=True)
 class EdgeSeam:
-    """The edges between the zones of a fitted grid: those within the domain, or those of its periodic sides."""
+    """The edges between the zones of a triangle grid: those within the domain, or those of its periodic sides."""
 
     grid: TriangleGrid
     is_periodic: bool
 
     @cached_property
     def edges(self) -> np.ndarray:
+        """The seam's places in the plane's `edges`, with one of each two that face each other."""
         plane = self.grid.plane
         starts, ends = plane.points[plane.edge_nodes]
         is_apart = (starts != ends[plane.facing]).any(axis=1)
         return np.flatnonzero((plane.facing > np.arange(len(starts))) & (is_apart == self.is_periodic))
 
     def sides(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the entries of an array over the cells on the two sides of each face."""
         grid = self.grid
         return grid.by_zone(cells, grid.plane.behind[self.edges]), grid.by_zone(cells, grid.plane.beyond[self.edges])
 
     def pairs(self, per_area: np.ndarray) -> Pairs:
+        """Return the distinct nodes that face each other where a quantity per area is positive, and their amounts."""
         grid, plane = self.grid, self.grid.plane
         first = grid.flat(plane.edge_nodes[:, self.edges])
         second = grid.flat(plane.edge_nodes[::-1, plane.facing[self.edges]])
@@ -62,6 +67,7 @@ Seam = PeriodicSeam | EdgeSeam
 
 
 def seams_of(grid: Grid) -> list[Seam]:
+    """List a grid's seams: one for each of its periodic axes, and those between the zones of its triangles."""
     found: list[Seam] = [PeriodicSeam(grid, dim) for dim, axis in enumerate(grid.axes) if axis.is_periodic]
     if isinstance(grid, TriangleGrid):
         between_zones = (EdgeSeam(grid, is_periodic) for is_periodic in (False, True))

@@ -15,23 +15,26 @@ _SLENDER = 6  # a thin layer is so many times as long as it is thick
 
 
 def following(half_edges: np.ndarray) -> np.ndarray:
+    """Return the half-edge that comes after each of these in its triangle."""
     return half_edges + np.where(half_edges % 3 == 2, -2, 1)
 
 
 def opposites(triangles: np.ndarray) -> np.ndarray:
-    """For each half-edge, that which joins the same nodes the other way, or −1."""
-    starts, ends = triangles.ravel().astype(np.int64), triangles[:, [1, 2, 0]].ravel()
+    """Return, for each half-edge, the one that joins the same nodes the other way, or −1."""
+    starts = triangles.ravel().astype(np.int64)
+    ends = triangles[:, [1, 2, 0]].ravel()
     keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
     order = np.argsort(keys, kind="stable")
     paired = np.flatnonzero(np.diff(keys[order]) == 0)
     found = np.full(len(keys), -1)
-    found[order[paired]], found[order[paired + 1]] = order[paired + 1], order[paired]
+    found[order[paired]] = order[paired + 1]
+    found[order[paired + 1]] = order[paired]
     return found
 
 
 @dataclass(frozen=True, eq=False)
 class Triangulation:
-    """The edges part the plane into zones, each of which is all one thing. Lengths are in the study's unit.
+    """Triangles in zones, each of which is all one thing. Lengths are in the study's unit.
 
     `edges` lists the half-edges that lie on a zone's edge, and the last three arrays run over that list.
     """
@@ -48,7 +51,7 @@ class Triangulation:
 
     @cached_property
     def edge_nodes(self) -> np.ndarray:
-        """(2, edges): the start and the end of each."""
+        """The nodes at the start and the end of each of `edges`, as (2, edges)."""
         return self.triangles.take([self.edges, following(self.edges)])
 
     @cached_property
@@ -65,73 +68,97 @@ class Triangulation:
 
     @cached_property
     def cotangents(self) -> np.ndarray:
-        """(triangles, 3): of the angle opposite each half-edge."""
+        """The cotangent of the angle opposite each half-edge, as (triangles, 3)."""
         sides = self.sides()
         return -dot(sides[:, [1, 2, 0]], sides[:, [2, 0, 1]]) / cross(sides[:, :1], sides[:, 1:2])
 
     def sides(self) -> np.ndarray:
-        """(triangles, 3, 2): the half-edges as vectors."""
+        """Return the half-edges as vectors, as (triangles, 3, 2)."""
         corners = self.points[self.triangles]
         return corners[:, [1, 2, 0]] - corners
 
     @cached_property
     def edge_lengths(self) -> np.ndarray:
-        """Of the chord of each of `edges`."""
-        return np.hypot(*np.subtract(*self.points[self.edge_nodes]).T)
+        """The length of the chord of each of `edges`."""
+        starts, ends = self.points[self.edge_nodes]
+        return np.hypot(*(starts - ends).T)
 
     @property
     def segment_areas(self) -> np.ndarray:
-        """Between each of those chords and its arc. They are negative where the edge is hollow."""
+        """The area between the chord of each of `edges` and its arc, which is negative where the edge is hollow."""
         return 2 / 3 * self.bulge * self.edge_lengths
 
     @cached_property
     def half_perimeters(self) -> np.ndarray:
-        """Of each zone: about its length, if it is thin."""
+        """Half the perimeter of each zone, which is about its length if it is thin."""
         return np.bincount(self.behind, self.edge_lengths / 2, len(self.zone_points))
 
     @cached_property
     def thicknesses(self) -> np.ndarray:
-        """Of each zone that is a thin layer; infinite for the others."""
-        sides, count, lengths = self.sides(), len(self.zone_points), self.half_perimeters
+        """The mean thickness of each zone that is a thin layer, and infinity for the others."""
+        sides = self.sides()
+        count = len(self.zone_points)
+        lengths = self.half_perimeters
         areas = np.bincount(self.zones, cross(sides[:, 0], sides[:, 1]) / 2, count)
         areas += np.bincount(self.behind, self.segment_areas, count)
         return np.divide(areas, lengths, out=np.full(count, np.inf), where=lengths**2 > _SLENDER * areas)
 
     @cached_property
     def bounds(self) -> np.ndarray:
-        """(2, triangles, 2): the low corner of each one's box, and the high."""
+        """The low and the high corner of the box round each triangle, as (2, triangles, 2)."""
         first, second, third = self.points[self.triangles.T]
         return np.array([how(how(first, second), third) for how in (np.minimum, np.maximum)])
 
     def parted(self, is_kept: np.ndarray, is_parted: np.ndarray) -> "Triangulation":
-        """With only some zones, and with nodes of their own on each side of the `edges` that are parted.
+        """Keep only some zones, and give each side of the `edges` that are parted nodes of its own.
 
-        So parts that meet at no more than a point share no node.
+        Parts that meet at no more than a point then share no node.
         """
-        corners, is_on_edge = self.triangles.ravel(), np.zeros(len(self.points), dtype=bool)
-        is_on_edge[self.edge_nodes] = True
-        across = self.across.copy()
-        is_joined = ~is_parted & (self.facing >= 0) & (self.edge_nodes[0] == self.edge_nodes[1, self.facing])
-        across[self.edges[is_joined]] = self.edges[self.facing[is_joined]]
-        on_edge = np.flatnonzero(is_on_edge[corners])
-        linked = on_edge[across[on_edge] >= 0]
-        sectors = groups_of(len(on_edge), *np.searchsorted(on_edge, [linked, following(across[linked])]))
-        nodes = corners.copy()
-        nodes[on_edge] = len(self.points) + sectors
-        origins = np.append(np.arange(len(self.points)), corners[on_edge[np.unique(sectors, return_index=True)[1]]])
+        nodes, origins = self._split_nodes(is_parted)
         has_triangle = is_kept[self.zones]
-        nodes = nodes.reshape(-1, 3)[has_triangle]
+        nodes = nodes[has_triangle]
         used = np.flatnonzero(np.bincount(nodes.ravel(), minlength=len(origins)))
         numbers = np.zeros(len(origins), np.int32)
         numbers[used] = np.arange(len(used))
+
         has_edge = is_kept[self.behind]
-        edges = 3 * (has_triangle.cumsum() - 1)[self.edges // 3] + self.edges % 3
-        facing = np.where((self.facing >= 0) & has_edge[self.facing], has_edge.cumsum()[self.facing] - 1, -1)
+        triangle_numbers = has_triangle.cumsum() - 1
+        edge_numbers = has_edge.cumsum() - 1
+        edges = 3 * triangle_numbers[self.edges // 3] + self.edges % 3
+        facing = np.where((self.facing >= 0) & has_edge[self.facing], edge_numbers[self.facing], -1)
         return Triangulation(
-            self.points[origins[used]],
-            numbers[nodes],
-            self.zones[has_triangle],
-            self.zone_points,
-            self.zone_regions,
-            *(own[has_edge] for own in (edges, self.beyond, facing, self.bulge)),
+            points=self.points[origins[used]],
+            triangles=numbers[nodes],
+            zones=self.zones[has_triangle],
+            zone_points=self.zone_points,
+            zone_regions=self.zone_regions,
+            edges=edges[has_edge],
+            beyond=self.beyond[has_edge],
+            facing=facing[has_edge],
+            bulge=self.bulge[has_edge],
         )
+
+    def _split_nodes(self, is_parted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Replace each node on an edge by a new one for each sector of triangles round it that stay joined.
+
+        Returns the triangles' nodes, and for every node, old or new, the old one at whose position it lies.
+        """
+        across = self.across.copy()
+        shares_nodes = (self.facing >= 0) & (self.edge_nodes[0] == self.edge_nodes[1, self.facing])
+        is_joined = shares_nodes & ~is_parted
+        across[self.edges[is_joined]] = self.edges[self.facing[is_joined]]
+
+        # A triangle's corner has the number of the half-edge that starts there.
+        corners = self.triangles.ravel()
+        is_on_edge = np.zeros(len(self.points), dtype=bool)
+        is_on_edge[self.edge_nodes] = True
+        on_edge = np.flatnonzero(is_on_edge[corners])
+        linked = on_edge[across[on_edge] >= 0]
+        neighbours = following(across[linked])  # the corner at the same node in the next triangle
+        sectors = groups_of(len(on_edge), *np.searchsorted(on_edge, [linked, neighbours]))
+
+        nodes = corners.copy()
+        nodes[on_edge] = len(self.points) + sectors
+        _, firsts = np.unique(sectors, return_index=True)
+        origins = np.append(np.arange(len(self.points)), corners[on_edge[firsts]])
+        return nodes.reshape(-1, 3), origins

@@ -18,7 +18,11 @@ from heatsweep.problem.places import Point
 
 @dataclass(frozen=True)
 class Window:
-    """The nodes, up to four, that one coordinate is interpolated from. `cell` is the gap that holds it."""
+    """The nodes, up to four, that one coordinate is interpolated from.
+
+    `span` picks them from their axis, `nodes` are their positions, and `cell` numbers the gap between them that holds
+    the coordinate.
+    """
 
     span: slice
     nodes: np.ndarray
@@ -34,6 +38,7 @@ class Window:
 
     @classmethod
     def on(cls, node: int, nodes: np.ndarray) -> "Window":
+        """Return the window of a position that lies on a node."""
         return cls(slice(node, node + 1), nodes[node : node + 1], 0)
 
     @property
@@ -44,9 +49,11 @@ class Window:
 
     @classmethod
     def of_cell(cls, cell: int, nodes: np.ndarray, bounds: list[float]) -> "Window":
+        """Return the window of a cell, which does not reach past the two `bounds` between which the cell lies."""
         stretch = int(np.searchsorted(bounds, (nodes[cell] + nodes[cell + 1]) / 2))
         low, high = (int(abs(nodes - bound).argmin()) for bound in bounds[stretch - 1 : stretch + 1])
-        low += int(nodes[low + 1] == nodes[low])
+        if nodes[low + 1] == nodes[low]:  # of a doubled plane, take the side within the stretch
+            low += 1
         first = max(low, min(cell - 1, high - 3))
         last = min(first + 3, high)
         return cls(slice(first, last + 1), nodes[first : last + 1], cell - first)
@@ -67,9 +74,13 @@ class Window:
         bend = bends[..., 0]
         if len(x) == 4:
             third = (bends[..., 1] - bend) / (x[3] - x[0])
-            cubic = bends[..., cell // 2] + third * (at - x[(2, 0, 1)[cell]])
+            # The cubic's term beyond the line through the cell, as a bend that varies with the position.
+            own_bend = bends[..., cell // 2]
+            third_node = x[(2, 0, 1)[cell]]  # of that bend's three, the one that is not the cell's
+            cubic = own_bend + third * (at - third_node)
             agree = (np.sign(bends[..., 0]) == np.sign(bends[..., 1])) & (np.sign(cubic) == np.sign(bend))
-            bend = agree * np.sign(cubic) * np.minimum(abs(cubic), 2 * abs(bends).min(axis=-1))
+            limited = np.minimum(abs(cubic), 2 * abs(bends).min(axis=-1))
+            bend = agree * np.sign(cubic) * limited  # a product, so that NaN from outside the body stays NaN
         return result + bend * (at - x[cell]) * (at - x[cell + 1])
 
 
@@ -99,7 +110,8 @@ class TensorProbe:
         return [tuple(window.corners for window in side) for side in self.windows[point]]
 
     def keep_to(self, point: int, nodes: np.ndarray) -> None:
-        self.windows[point] = list(compress(self.windows[point], [nodes[own].all() for own in self.corners(point)]))
+        is_within = [nodes[corners].all() for corners in self.corners(point)]
+        self.windows[point] = list(compress(self.windows[point], is_within))
 
     def __call__(self, fields: np.ndarray) -> np.ndarray:
         table = np.empty((len(fields), len(self.windows)))

@@ -1,4 +1,4 @@
-"""Temperatures between the nodes of a fitted grid.
+"""Temperatures between the nodes of a triangle grid.
 
 The value is linear in the triangle that holds the point, plus the bend of a cubic that is fitted to the nodes round it.
 So it passes through the nodes, and does not spoil a second-order series. The cubic keeps to one zone, and beside a jump
@@ -20,6 +20,7 @@ from heatsweep.mesh.triangles.locating import locate
 from heatsweep.problem.geometry import ON_SHAPE, length_of
 from heatsweep.problem.places import Box, Point
 
+# The powers of the two coordinates in each term: three make a plane, six a quadratic, and all ten a cubic.
 _POWERS = np.array([(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (0, 3)])
 _NODES_FOR_A_CUBIC = 18
 _MOST_RINGS = 4  # of neighbours round a triangle
@@ -35,22 +36,34 @@ def triangles_round(plane: Triangulation) -> Any:
     return scipy.sparse.csc_matrix((np.ones(count, bool), plane.triangles.ravel(), np.arange(0, count + 1, 3))).tocsr()
 
 
+def _triangles_at(plane: Triangulation, nodes: Iterable[int]) -> np.ndarray:
+    """List the triangles round each of some nodes in turn."""
+    matrix = triangles_round(plane)
+    return np.concatenate([matrix.indices[matrix.indptr[node] : matrix.indptr[node + 1]] for node in nodes])
+
+
 class LocalCubic:
-    """A cubic that is fitted by least squares to the nodes round one triangle, within its zone."""
+    """A cubic that is fitted by least squares to the nodes round one triangle, within its zone.
+
+    With too few `nodes` it is a quadratic. `slots` are the places of the triangle's `corners` among them. The matrices
+    act on values at the nodes: `fit` gives the coefficients, and `unflat` what the best plane leaves. `terms` takes the
+    coefficients back to values.
+    """
 
     def __init__(self, plane: Triangulation, triangle: int) -> None:
         self.corners = self.nodes = plane.triangles[triangle]
-        matrix = triangles_round(plane)
         for _ in range(_MOST_RINGS):
             if len(self.nodes) < _NODES_FOR_A_CUBIC:
-                near = np.concatenate([matrix.indices[matrix.indptr[n] : matrix.indptr[n + 1]] for n in self.nodes])
+                near = _triangles_at(plane, self.nodes)
                 self.nodes = np.unique(plane.triangles[near[plane.zones[near] == plane.zones[triangle]]])
         points = plane.points[self.nodes]
-        self.slots, self.middle = np.searchsorted(self.nodes, self.corners), points.mean(axis=0)
+        self.slots = np.searchsorted(self.nodes, self.corners)
+        self.middle = points.mean(axis=0)
         _, spreads, directions = np.linalg.svd(points - self.middle, full_matrices=False)
         self.scaling = directions.T / spreads * np.sqrt(len(points))  # slender cells become round
         self.powers = _POWERS[: 10 if len(points) >= _NODES_FOR_A_CUBIC else 6]
         self.terms = terms = self._terms(points)
+        # The higher terms are fitted to what the plane leaves, by a truncated singular value decomposition.
         linear = np.linalg.pinv(terms[:, :3])
         self.unflat = np.eye(len(points)) - terms[:, :3] @ linear
         left, sizes, right = np.linalg.svd(self.unflat @ terms[:, 3:], full_matrices=False)
@@ -59,23 +72,27 @@ class LocalCubic:
         self.fit = np.vstack([linear - linear @ terms[:, 3:] @ bends, bends])
 
     def _terms(self, points: np.ndarray) -> np.ndarray:
+        """Evaluate the polynomial's terms, a column each, at some points."""
         return (((points - self.middle) @ self.scaling)[:, None] ** self.powers).prod(axis=2)
 
     def scatter(self, fields: np.ndarray) -> np.ndarray:
-        """The standard deviation of the nodes' values about the cubic, along the last dimension."""
+        """Return the standard deviation of the nodes' values about the cubic. The nodes are the last dimension."""
         offsets = fields[..., self.nodes] - fields[..., self.nodes[:1]]
         spare = max(len(self.nodes) - len(self.powers), 1)
         return np.linalg.norm(offsets - offsets @ self.fit.T @ self.terms.T, axis=-1) / np.sqrt(spare)
 
     def interpolate(self, fields: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """Along the last dimension, at some points. `weights` are of the corners, for each point or one beside it."""
+        """Read fields, whose last dimension is the plane's nodes, at some points.
+
+        `weights` has a row for each point, with the corners' weights in that point or in one beside it.
+        """
         values = fields[..., self.nodes]
         offsets = values - values[..., :1]
         coefficients = offsets @ self.fit.T
-        left, curved = (
-            np.linalg.norm(own, axis=-1) for own in (offsets - coefficients @ self.terms.T, offsets @ self.unflat)
-        )
-        trust = (2 - left / (_ROUGH * (curved + 0.02 * np.linalg.norm(offsets, axis=-1)) + 1e-300)).clip(0, 1)
+        left_by_cubic = np.linalg.norm(offsets - coefficients @ self.terms.T, axis=-1)
+        left_by_plane = np.linalg.norm(offsets @ self.unflat, axis=-1)
+        rough = _ROUGH * (left_by_plane + 0.02 * np.linalg.norm(offsets, axis=-1)) + 1e-300
+        trust = (2 - left_by_cubic / rough).clip(0, 1)
         bend = coefficients @ (self._terms(points) - weights @ self.terms[self.slots]).T
         return values[..., self.slots] @ weights.T + trust[..., None] * bend
 
@@ -84,27 +101,25 @@ class LocalCubic:
 class PointReader:
     """How one point is read from one zone, and in 3D from one side of any doubled plane."""
 
-    patch: LocalCubic
+    cubic: LocalCubic
     weights: np.ndarray
     position: np.ndarray  # across, up and any z
     window: Window | None
 
     def read(self, fields: np.ndarray) -> np.ndarray:
         near = fields[:, self.window.span] if self.window else fields
-        values = self.patch.interpolate(near, self.weights[None], self.position[None, :2])[..., 0]
+        values = self.cubic.interpolate(near, self.weights[None], self.position[None, :2])[..., 0]
         return self.window.interpolate(values, self.position[2]) if self.window else values
 
     def scatter(self, fields: np.ndarray) -> np.ndarray:
-        return (
-            self.patch.scatter(fields[:, self.window.corners]).max(axis=1)
-            if self.window
-            else self.patch.scatter(fields)
-        )
+        if self.window:
+            return self.cubic.scatter(fields[:, self.window.corners]).max(axis=1)
+        return self.cubic.scatter(fields)
 
     @property
     def corners(self) -> tuple[Any, ...]:
-        """Indexes the nodes that it lies between."""
-        in_plane = self.patch.corners[self.weights > _COUNTS]
+        """An index of the nodes that the point lies between."""
+        in_plane = self.cubic.corners[self.weights > _COUNTS]
         return (self.window.corners, in_plane) if self.window else (in_plane,)
 
 
@@ -123,9 +138,10 @@ class TriangleProbe:
         found = locate(plane, positions[:, :2], 2 * ON_SHAPE * length_of(domain))
         self.sides: list[list[PointReader]] = [[] for _ in positions]
         for point, triangle, weights in zip(found.point, found.triangle, found.weights, strict=True):
-            patch, at = LocalCubic(plane, triangle), positions[point]
+            cubic = LocalCubic(plane, triangle)
+            at = positions[point]
             windows: list[Any] = Window.around(at[2], axes[0].nodes, edges[0]) if axes else [None]
-            self.sides[point] += [PointReader(patch, weights, at, window) for window in windows]
+            self.sides[point] += [PointReader(cubic, weights, at, window) for window in windows]
 
     def corners(self, point: int) -> list[tuple[Any, ...]]:
         return [side.corners for side in self.sides[point]]
@@ -168,25 +184,20 @@ class TrianglePeak:
         self.is_member = is_member
         self.is_surface = is_surface
         first, second = np.triu_indices(self._STEPS + 1)
+        # Each row has the weights of a triangle's corners in one point.
         self.trials = np.column_stack([first, second - first, self._STEPS - second]) / self._STEPS
-        self._patches: dict[int, LocalCubic] = {}
+        self._cubics: dict[int, LocalCubic] = {}
 
     def extreme_round(self, field: np.ndarray, node: int, sign: int) -> float:
-        plane = self.plane
         field = sign * field
         *level, in_plane = np.unravel_index(node, field.shape)
+        windows: list[Any] = self._windows(int(level[0])) if level else [None]
         highest = -np.inf
-        for triangle, patch in self._patches_round(int(in_plane)):
-            on_edge = (self.trials[:, [2, 0, 1]] == 0)[:, np.isin(3 * triangle + np.arange(3), plane.edges)].any(axis=1)
-            for window in self._windows(int(level[0])) if level else [None]:
-                members = (self.is_member[window.corners] if window else self.is_member[None])[:, patch.corners]
-                is_within = (members.all(axis=0) | (self.trials == 0)).all(axis=1)
-                if self.is_surface and not (window and len(window.nodes) == 1):
-                    is_within &= on_edge
-                weights = self.trials[is_within]
-                values = patch.interpolate(
-                    field[window.span] if window else field, weights, weights @ plane.points[patch.corners]
-                )
+        for triangle, cubic in self._cubics_round(int(in_plane)):
+            for window in windows:
+                weights = self._trials_within(triangle, window)
+                points = weights @ self.plane.points[cubic.corners]
+                values = cubic.interpolate(field[window.span] if window else field, weights, points)
                 if window:
                     low, high = window.nodes[window.cell : window.cell + 2][[0, -1]]
                     heights = np.linspace(low, high, self._STEPS + 1)
@@ -196,19 +207,30 @@ class TrianglePeak:
 
     def scatter_round(self, field: np.ndarray, node: int) -> float:
         *level, in_plane = np.unravel_index(node, field.shape)
-        scatters = [patch.scatter(field[*level]) for _, patch in self._patches_round(int(in_plane))]
+        scatters = [cubic.scatter(field[*level]) for _, cubic in self._cubics_round(int(in_plane))]
         return float(np.fmax.reduce(scatters, initial=0.0))
 
-    def _patches_round(self, node: int) -> Iterator[tuple[int, LocalCubic]]:
-        """Each triangle at one node of the plane, with its patch."""
-        matrix = triangles_round(self.plane)
-        for triangle in matrix.indices[matrix.indptr[node] : matrix.indptr[node + 1]].tolist():
-            if triangle not in self._patches:
-                self._patches[triangle] = LocalCubic(self.plane, triangle)
-            yield triangle, self._patches[triangle]
+    def _trials_within(self, triangle: int, window: Window | None) -> np.ndarray:
+        """Return the trials of a triangle that lie in the place: those in which only its nodes have any weight."""
+        planes = self.is_member[window.corners] if window else self.is_member[None]
+        is_corner_member = planes[:, self.plane.triangles[triangle]].all(axis=0)
+        is_within = (is_corner_member | (self.trials == 0)).all(axis=1)
+        is_across_z = window is not None and len(window.nodes) == 1
+        if self.is_surface and not is_across_z:
+            is_on_side = self.trials[:, [2, 0, 1]] == 0  # where the opposite corner has no weight
+            is_edge = np.isin(3 * triangle + np.arange(3), self.plane.edges)
+            is_within &= is_on_side[:, is_edge].any(axis=1)
+        return self.trials[is_within]
+
+    def _cubics_round(self, node: int) -> Iterator[tuple[int, LocalCubic]]:
+        """Yield each triangle at one node of the plane, with its cubic."""
+        for triangle in _triangles_at(self.plane, [node]).tolist():
+            if triangle not in self._cubics:
+                self._cubics[triangle] = LocalCubic(self.plane, triangle)
+            yield triangle, self._cubics[triangle]
 
     def _windows(self, level: int) -> list[Window]:
-        """The node's own plane along z, and the cells below and above it."""
+        """List the windows along z of one plane of nodes, and of the cells below and above it."""
         axis = self.axes[0]
         cells = [cell for cell in (level - 1, level) if 0 <= cell < len(axis.widths) and axis.widths[cell]]
         return [Window.on(level, axis.nodes), *(Window.of_cell(cell, axis.nodes, self.edges[0]) for cell in cells)]
