@@ -29,19 +29,19 @@ METRICS = (
     "nodes",
     "time_step",
 )
-_DOUBTS_OF_EMPTINESS = (UNRESOLVED, WRONGLY_EMPTY)
+_PERHAPS_NOT_EMPTY = (UNRESOLVED, WRONGLY_EMPTY)  # notes on an empty value that a finer grid might fill
 
 
 @dataclass(eq=False)
 class Outcome:
-    """One case's result. `errors`, their `scopes`, and the `notes` on them are shaped like the readings' values."""
+    """One case's result. `errors`, their `scopes`, and the `notes` on them are shaped like `quantities.values`."""
 
     case: Case
     status: str  # ok, skipped or failed
     reason: str = ""
     file: str = ""
     warning: str = ""
-    doubt: str = ""  # about the values that have no estimate
+    doubt: str = ""  # a warning about the values that have no estimate
     metrics: dict[str, Any] = field(default_factory=dict)
     quantities: Quantities = field(default_factory=Quantities.none)
     errors: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
@@ -63,9 +63,10 @@ class Outcome:
 
     @property
     def rank(self) -> tuple[bool, int, float, float]:
-        """Higher for a result that is likelier to be near the truth."""
+        """A key to sort by, which is higher for a result that is likelier to be near the truth."""
         order = method_of(self.case).time_order or np.inf
-        return not self.is_unstable, self.metrics["nodes"], order, -self.metrics.get("time_step", self.solver_error)
+        step_or_error = self.metrics.get("time_step", self.solver_error)
+        return not self.is_unstable, self.metrics["nodes"], order, -step_or_error
 
     @property
     def times(self) -> tuple[float | None, ...]:
@@ -73,7 +74,7 @@ class Outcome:
 
     @property
     def temperature(self) -> np.ndarray:
-        """At the stations, as `estimate` and `scope` are."""
+        """The temperatures as (saved times, stations). `estimate` and `scope` are laid out alike."""
         return self.quantities.values[:, : len(self.case.stations)]
 
     @property
@@ -94,41 +95,42 @@ class Outcome:
         return "; ".join(filter(None, (self.warning, self.doubt)))
 
     def comparisons(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """For all that is measured: the times (NaN for a single value), the readings, and the model's values."""
+        """Return for all that is measured: the times (NaN for a single value), the readings, and the solved values."""
         measured = self.case.search.measured if self.case.search else {}
-        parts = np.split(self.modelled, np.cumsum([len(one.values) for one in measured.values()], dtype=int))
+        counts = [len(one.values) for one in measured.values()]
+        parts = np.split(self.modelled, np.cumsum(counts, dtype=int))
         return {
             name: (np.array(one.times or [np.nan]), np.array(one.values), own)
             for (name, one), own in zip(measured.items(), parts, strict=False)
         }
 
     def listed(self, group: str) -> list[int]:
-        """The columns of one group, in the study's order."""
-        columns, order = self.quantities.group(group), list(self.case.answers)
-        return (
-            sorted(columns, key=lambda index: order.index(self.quantities.columns[index].name))
-            if group == ANSWERS
-            else columns
-        )
+        """Return the indices of one group's columns, in the study's order."""
+        columns = self.quantities.group(group)
+        if group != ANSWERS:
+            return columns
+        order = list(self.case.answers)
+        return sorted(columns, key=lambda index: order.index(self.quantities.columns[index].name))
 
     def assign(self, errors: np.ndarray, scope: str) -> None:
         """Take these errors wherever they are known."""
         is_known = np.isfinite(errors)
-        self.errors[is_known], self.scopes[is_known] = errors[is_known], scope
+        self.errors[is_known] = errors[is_known]
+        self.scopes[is_known] = scope
 
     @property
     def is_in_doubt(self) -> np.ndarray:
         """For each value: whether it has no estimate, or is empty only perhaps for want of a finer grid."""
-        return np.where(
-            np.isnan(self.quantities.values), np.isin(self.notes, _DOUBTS_OF_EMPTINESS), np.isnan(self.errors)
-        )
+        is_empty = np.isnan(self.quantities.values)
+        return np.where(is_empty, np.isin(self.notes, _PERHAPS_NOT_EMPTY), np.isnan(self.errors))
 
     def note(self, row: int, column: int) -> str:
-        """Why a value is empty, or has no estimate."""
+        """Say why a value is empty, or has no estimate."""
+        note = self.notes[row, column]
         if np.isnan(self.quantities.values[row, column]):
             why = self.quantities.notes.get(self.quantities.columns[column].name, "")
-            return f"{why}; but {self.notes[row, column]}" if self.notes[row, column] in _DOUBTS_OF_EMPTINESS else why
-        return f"no error estimate: {self.notes[row, column]}" if np.isnan(self.errors[row, column]) else ""
+            return f"{why}; but {note}" if note in _PERHAPS_NOT_EMPTY else why
+        return f"no error estimate: {note}" if np.isnan(self.errors[row, column]) else ""
 
 
 def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
@@ -175,7 +177,8 @@ class _Norms:
         self.metrics: dict[str, float] = {}
 
     def add(self, times: tuple[float | None, ...], fields: np.ndarray) -> None:
-        if (exact := self.site.case.exact) is None:
+        exact = self.site.case.exact
+        if exact is None:
             return
         grid = self.site.mesh.grid
         volume = grid.spread(self.site.mesh.body.solid).full

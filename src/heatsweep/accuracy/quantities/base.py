@@ -1,4 +1,4 @@
-"""What every reported quantity offers."""
+"""The interface of a quantity of interest: how it is measured, and how errors in the fields reach it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -53,13 +53,13 @@ class CaseOnMesh:
 
 @dataclass
 class Known:
-    """What is known of a case at some times. Arrays have a row for each."""
+    """The results of a solve that quantities are worked out from. Its arrays have a row for each of `times`."""
 
     times: np.ndarray
     heat_flows: np.ndarray | None  # by `Problem.boundaries`
     spread: float = 0.0  # of the temperatures, over the run
     total_flow: np.ndarray | None = None  # of heat, into the whole body
-    by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers so far
+    by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers worked out so far
     whole_run: dict[str, "RunValue"] = field(default_factory=dict)
     found: dict[str, Found] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
@@ -67,18 +67,18 @@ class Known:
 
 @dataclass
 class ErrorSource:
-    """One kind of error that the fields carry, and what it makes of each quantity."""
+    """One kind of error that the temperatures carry, such as round-off, and what it makes of each quantity."""
 
-    degrees: np.ndarray  # in each row
+    degrees: np.ndarray  # the error of the temperatures, at each time
     unbounded_flows: np.ndarray | None = None  # by boundary: those that have no finite limit
-    counts_steps: bool = False  # whether the doubt of interpolating between steps belongs to it
+    counts_steps: bool = False  # whether the uncertainty of interpolating between steps belongs to it
     roughness: float = 1.0  # its gradient, over that of an error which spans the body
-    by_name: dict[str, np.ndarray] = field(default_factory=dict)
-    least: "dict[QuantityOfInterest, np.ndarray]" = field(default_factory=dict)  # that it is for some quantities
+    by_name: dict[str, np.ndarray] = field(default_factory=dict)  # in the stations and answers so far
+    least: "dict[QuantityOfInterest, np.ndarray]" = field(default_factory=dict)  # a floor, for some quantities
 
 
 class QuantityOfInterest:
-    """Gives one or more `columns`. Its arrays are (times, columns).
+    """Something that is reported of a solve, as one or more `columns`. Its arrays are (times, columns).
 
     One that reads a stored field names it in `field`, and `measure` is given that field's frames. `finish` then has
     everything that was measured, and the quantities before it.
@@ -88,30 +88,41 @@ class QuantityOfInterest:
     columns: list[Column]
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
+        """Read the values from `frames`, which holds the field at each of some times."""
         raise NotImplementedError
 
     def scatter(self, frames: np.ndarray) -> np.ndarray | None:
-        """Of one that is read from a few nodes of a fitted grid: how far those stray from a smooth field."""
+        """Return how far the nodes that are read stray from a smooth field.
+
+        It is None unless the quantity is read from a few nodes of a triangle grid.
+        """
         return None
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        """Return the values to report. `measured` is NaN for a quantity that reads no field."""
         return measured
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        """How far `source` could move the values. By default each is taken to be in proportion to the temperatures."""
+        """Return how far `source` could move the values: by default, in proportion to the temperatures."""
         return in_proportion(abs(values), known, source)
 
 
 def in_proportion(sizes: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-    """Twice the temperatures' own share of error; of a value that has decayed, of a tenth of what it was."""
+    """Return the errors of values of these `sizes`, if their relative error is twice that of the temperatures.
+
+    A tenth of its largest size is added to each, so that a value which has decayed keeps some error.
+    """
     sizes = np.nan_to_num(sizes)
     typical = sizes[known.times > 0].max(axis=0, initial=0)
-    share = np.minimum(2 * source.degrees / known.spread, 1.0) if known.spread else np.ones(len(sizes))
-    return (sizes + 0.1 * typical) * (share * (source.degrees > 0))[:, None]
+    if known.spread:
+        share = np.minimum(2 * source.degrees / known.spread, 1.0)
+    else:
+        share = np.where(source.degrees > 0, 1.0, 0.0)
+    return (sizes + 0.1 * typical) * share[:, None]
 
 
 class AnswerQuantity(QuantityOfInterest):
-    """A form of answer, found by `kind`: the key that asks for it."""
+    """One of a study's answers. Each subclass is a form of answer, and its `kind` is the key that asks for it."""
 
     kind: ClassVar[str]
     is_a_sum: ClassVar[bool] = False  # over a place, so that the errors of single nodes average out
@@ -120,9 +131,11 @@ class AnswerQuantity(QuantityOfInterest):
         self.name = name
         self.answer = answer
         self.site = site
-        is_temperature = answer.measures.startswith(units.TEMPERATURE.name)
-        per_degree = site.problem.units.kelvins / units.si_size(answer.unit, units.DEGREES) if is_temperature else None
-        self.columns = [Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run, not self.is_a_sum)]
+        per_degree = None
+        if answer.measures.startswith(units.TEMPERATURE.name):
+            per_degree = site.problem.units.kelvins / units.si_size(answer.unit, units.DEGREES)
+        column = Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run, is_local=not self.is_a_sum)
+        self.columns = [column]
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         return measured * self.answer.scale + self.answer.offset

@@ -35,16 +35,19 @@ class DataRange:
     def of(cls, problem: Problem, body: Body) -> "DataRange":
         if any(isinstance(initial, StoredField) for initial in body.starts()):
             return cls(-np.inf, np.inf)
-        temperatures = [extreme for value, box in _temperatures(problem, body) for extreme in _extremes(value, box)]
+        temperatures = []
+        for value, box in _temperatures(problem, body):
+            temperatures += _extremes(value, box)
         heating = list(_extremes_of_heating(problem, body))
-        can_cool, can_warm = min(heating, default=0) < 0, max(heating, default=0) > 0
+        can_cool = min(heating, default=0) < 0
+        can_warm = max(heating, default=0) > 0
         return cls(
             -np.inf if can_cool else min(temperatures, default=-np.inf),
             np.inf if can_warm else max(temperatures, default=np.inf),
         )
 
     def limited(self, values: np.ndarray, fields: np.ndarray) -> np.ndarray:
-        """`values` has a row for each of the `fields` that it was read from."""
+        """Clip `values` to the range. They have a row for each of the `fields` that they were read from."""
         if not ((values < self.low) | (values > self.high)).any():
             return values
         nodes = fields.reshape(len(fields), -1)
@@ -54,9 +57,13 @@ class DataRange:
         return values.clip(lowest[:, None], highest[:, None])
 
 
+def _whole_run(problem: Problem) -> Box:
+    return {"t": (0.0, problem.end or max(problem.saves or [0.0]))}
+
+
 def _temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
-    """Each initial, fixed and ambient temperature that acts, with the spans of space and time over which it does."""
-    run = {"t": (0.0, problem.end or max(problem.saves or [0.0]))}
+    """Yield each initial, fixed and ambient temperature, with the spans of space and time over which it acts."""
+    run = _whole_run(problem)
     for faces in exposed_faces(body):
         for _, datum, value in faces.condition.data():
             if datum.quantity == TEMPERATURE:
@@ -67,19 +74,27 @@ def _temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
 
 
 def _extremes_of_heating(problem: Problem, body: Body) -> Iterator[float]:
-    """Of each load that is not tied to a temperature. Only their signs count: heat put in, or heat taken out."""
-    everywhere = problem.domain | {"t": (0.0, problem.end or max(problem.saves or [0.0]))}
+    """Yield the extremes of each load that is not tied to a temperature.
+
+    Only their signs count: heat put in, or heat taken out. A load that could have either sign gives both.
+    """
+    everywhere = problem.domain | _whole_run(problem)
     loads = [layer.source for layer in body.layers if layer.source]
     for condition in problem.conditions:
         if condition.gradient:  # its sign is that of an axis
             yield from (-1.0, 1.0)
-        loads += [value for kind, _, value in condition.data() if all(one.quantity != TEMPERATURE for one in kind.data)]
+        for kind, _, value in condition.data():
+            if all(datum.quantity != TEMPERATURE for datum in kind.data):
+                loads.append(value)
     for load in loads:
-        yield from (-1.0, 1.0) if "T" in variables(load) else _extremes(load, everywhere)
+        if "T" in variables(load):
+            yield from (-1.0, 1.0)
+        else:
+            yield from _extremes(load, everywhere)
 
 
 def _extremes(value: Value, box: Box) -> list[float]:
-    """The lowest and highest finite value over a box, by sampling it ever more closely round each."""
+    """Find the lowest and highest finite value over a box, by sampling it ever more closely round each."""
     if isinstance(value, Table):
         return [min(value.values), max(value.values)]
     names = sorted(variables(value))
@@ -87,10 +102,12 @@ def _extremes(value: Value, box: Box) -> list[float]:
         return [float(evaluate(value, {}))]
     found = []
     for sign in (-1, 1):
-        spans, best = [box[name] for name in names], -np.inf
+        spans = [box[name] for name in names]
+        best = -np.inf
         for _ in range(_ZOOMS):
             samples = [np.linspace(*span, _SAMPLES[len(names)]) for span in spans]
-            heights = sign * evaluate(value, dict(zip(names, np.meshgrid(*samples, indexing="ij"), strict=True)))
+            points = dict(zip(names, np.meshgrid(*samples, indexing="ij"), strict=True))
+            heights = sign * evaluate(value, points)
             heights = np.where(np.isfinite(heights), heights, -np.inf)
             best = max(best, heights.max())
             index = np.array(np.unravel_index(heights.argmax(), heights.shape))

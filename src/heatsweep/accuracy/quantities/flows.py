@@ -26,15 +26,22 @@ def _is_insulated(problem: Problem, boundary: str) -> bool:
 
 
 def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) -> np.ndarray:
-    """A small flow is the difference of large ones, and shares in their error."""
+    """Return how far `source` could move the heat flow through each boundary.
+
+    A small flow is the difference of large ones, so each is given the error of the largest.
+    """
     assert known.heat_flows is not None
-    propagated = source.roughness * in_proportion(abs(known.heat_flows).max(axis=1, keepdims=True), known, source)
-    propagated = np.where([_is_insulated(problem, name) for name in problem.boundaries], 0.0, propagated)
-    return propagated if source.unbounded_flows is None else np.where(source.unbounded_flows, np.inf, propagated)
+    largest = abs(known.heat_flows).max(axis=1, keepdims=True)
+    propagated = source.roughness * in_proportion(largest, known, source)
+    is_insulated = [_is_insulated(problem, name) for name in problem.boundaries]
+    propagated = np.where(is_insulated, 0.0, propagated)
+    if source.unbounded_flows is None:
+        return propagated
+    return np.where(source.unbounded_flows, np.inf, propagated)
 
 
 class HeatFlows(QuantityOfInterest):
-    """Into the body through each side, cut-out and named patch."""
+    """The heat flow into the body through each side, cut-out and named patch."""
 
     def __init__(self, site: CaseOnMesh) -> None:
         self.problem = site.problem
@@ -49,7 +56,7 @@ class HeatFlows(QuantityOfInterest):
 
 
 class HeatFlow(AnswerQuantity):
-    """Through one of those, several together, or the whole body."""
+    """The answer that is the heat flow through one boundary, several together, or the body's whole surface."""
 
     kind = "heat_flow"
     is_a_sum = True
@@ -60,9 +67,10 @@ class HeatFlow(AnswerQuantity):
 
     @property
     def _picked(self) -> list[int]:
-        """The boundaries that make up the place."""
+        """The indices, in `Problem.boundaries`, of those that make up the place."""
         assert self.answer.place is not None
-        problem, names = self.site.problem, set(self.answer.place.names)
+        problem = self.site.problem
+        names = set(self.answer.place.names)
         if self._is_of_whole_body:
             names = {*problem.sides, *(str(region.name) for region in problem.regions if region.surface)}
         return [index for index, name in enumerate(problem.boundaries) if name in names]
@@ -79,6 +87,5 @@ class HeatFlow(AnswerQuantity):
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         if known.heat_flows is None:
             return np.zeros(values.shape)
-        return self.answer.scale * _propagated_to_flows(self.site.problem, known, source)[:, self._picked].sum(
-            axis=1, keepdims=True
-        )
+        by_boundary = _propagated_to_flows(self.site.problem, known, source)
+        return self.answer.scale * by_boundary[:, self._picked].sum(axis=1, keepdims=True)

@@ -7,16 +7,17 @@ from heatsweep.problem.values import expression
 
 
 class FormulaAnswer(AnswerQuantity):
-    """Its unit is a label, so its value is not converted."""
+    """An answer that is a formula of t, stations and other answers. Its unit is a label, and converts nothing."""
 
     kind = "value"
 
     def _at(self, known: Known, changed: dict[str, np.ndarray]) -> np.ndarray:
+        """Evaluate the formula, with `changed` in place of some variables. It is NaN where anything is not finite."""
         variables = {"t": known.times, **known.by_name, **changed}
-        values = np.broadcast_to(
-            expression.evaluate(expression.parse(str(self.answer.formula)), variables), known.times.shape
-        )
-        is_defined = np.isfinite(values) & np.isfinite([variables[name] for name in self.answer.uses]).all(axis=0)
+        tree = expression.parse(str(self.answer.formula))
+        values = np.broadcast_to(expression.evaluate(tree, variables), known.times.shape)
+        used = [variables[name] for name in self.answer.uses]
+        is_defined = np.isfinite(values) & np.isfinite(used).all(axis=0)
         return np.where(is_defined, values, np.nan)[:, None]
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
@@ -25,10 +26,10 @@ class FormulaAnswer(AnswerQuantity):
         return self._at(known, {})
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        """The sum of what each of its variables does to it."""
+        """Move each variable both ways by its own error, and add up the larger change that each makes."""
         total = np.zeros(values.shape)
         for name in self.answer.uses:
-            own, propagated = known.by_name[name], source.by_name[name]
-            moves = [abs(self._at(known, {name: own + way * propagated}) - values) for way in (-1, 1)]
+            value, error = known.by_name[name], source.by_name[name]
+            moves = [abs(self._at(known, {name: value + sign * error}) - values) for sign in (-1, 1)]
             total += np.nan_to_num(np.fmax(*moves), nan=np.inf, posinf=np.inf)
         return total

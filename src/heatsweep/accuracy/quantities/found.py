@@ -7,7 +7,7 @@ from heatsweep.problem.cases.experiments import Search
 
 
 class FoundValues(QuantityOfInterest):
-    """Each stands at every saved time."""
+    """The unknown parameters of a search, as found. Each is repeated at every saved time."""
 
     def __init__(self, search: Search) -> None:
         self.columns = [Column(FOUND, name, one.unit, is_over_whole_run=True) for name, one in search.unknowns.items()]

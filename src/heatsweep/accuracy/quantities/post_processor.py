@@ -23,7 +23,7 @@ from heatsweep.problem.cases.answers import needed_for
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.solution import Solution
 
-_GATHERED = 100_000  # values
+_GATHERED = 100_000  # small frames are gathered until they hold this many values
 _SCATTER_MARGIN = 12  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
@@ -36,12 +36,15 @@ _FORMS: dict[str, type[AnswerQuantity]] = {
 
 @dataclass(frozen=True)
 class Quantities:
-    """Arrays are (saved times, columns), with one row when steady. The stations come first."""
+    """Every quantity of interest of one solve, with the errors that the solve alone can tell.
+
+    Arrays are (saved times, columns), with one row when steady. The stations come first.
+    """
 
     columns: list[Column]
     values: np.ndarray
     # How far each value may be off, by round-off, by the solver's own error, and by what does not shrink smoothly:
-    # a front that lies between nodes, and the scatter of a fitted grid's nodes.
+    # a front that lies between nodes, and the scatter of a triangle grid's nodes.
     round_off: np.ndarray
     solver_error: np.ndarray
     front_error: np.ndarray  # infinite for what has no finite limit
@@ -49,7 +52,7 @@ class Quantities:
     is_at_melting_point: np.ndarray
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
-    thin_layers: Layers = field(default_factory=dict)  # of a fitted grid
+    thin_layers: Layers = field(default_factory=dict)  # of a triangle grid
 
     @classmethod
     def none(cls) -> "Quantities":
@@ -57,20 +60,28 @@ class Quantities:
         return cls([], empty, empty, empty, empty, empty, empty, 0.0, {})
 
     def on_one_grid(self) -> "Quantities":
-        """For comparing with other solves on the same grid, which share its errors."""
+        """Leave out the errors that all solves on the same grid share, for comparing such solves."""
         return replace(self, front_error=np.zeros(self.values.shape), thin_layers={})
 
     def group(self, name: str) -> list[int]:
+        """Return the indices of the columns in one group, such as STATIONS."""
         return [index for index, column in enumerate(self.columns) if column.group == name]
 
     @property
     def scales(self) -> np.ndarray:
-        """By column, what its errors are judged against: the range, the largest heat flow, or its own largest."""
-        sizes = np.nan_to_num(abs(self.values[1:] if len(self.values) > 1 else self.values)).max(axis=0)
-        sizes[self.group(HEAT_FLOWS)] = sizes[self.group(HEAT_FLOWS)].max(initial=0)
-        return np.array(
-            [self.spread * c.per_degree if c.per_degree else s for c, s in zip(self.columns, sizes, strict=True)]
-        )
+        """The size that each column's errors are judged against.
+
+        It is the spread of the temperatures for a temperature, the largest of all for a boundary's heat flow, and
+        otherwise the column's own largest value. The first of several saved times is left out.
+        """
+        values = self.values[1:] if len(self.values) > 1 else self.values
+        sizes = np.nan_to_num(abs(values)).max(axis=0)
+        heat_flows = self.group(HEAT_FLOWS)
+        sizes[heat_flows] = sizes[heat_flows].max(initial=0)
+        for index, column in enumerate(self.columns):
+            if column.per_degree:
+                sizes[index] = self.spread * column.per_degree
+        return sizes
 
 
 class PostProcessor:
@@ -100,10 +111,11 @@ class PostProcessor:
 
     @property
     def fields(self) -> set[str]:
+        """The names of the stored fields that the quantities are read from."""
         return {quantity.field for quantity in self.evaluators if quantity.field}
 
     def add(self, field: str, frames: np.ndarray) -> None:
-        """The next saved times of one field."""
+        """Measure the next saved times of one field."""
         for quantity in self.evaluators:
             if quantity.field == field:
                 self._measured[quantity].append(quantity.measure(frames))
@@ -111,7 +123,7 @@ class PostProcessor:
                     self._scatter.setdefault(quantity, []).append(scatter)
 
     def add_frame(self, field: str, frame: np.ndarray) -> None:
-        """The next saved time. Small ones are gathered, since reading a value costs more than copying them."""
+        """Take the next saved time. Small frames are gathered, since measuring costs more than copying them."""
         if field not in self.fields:
             return
         if frame.size > _GATHERED:
@@ -125,7 +137,7 @@ class PostProcessor:
     def finish(
         self, known: Known, measured: Mapping[QuantityOfInterest, np.ndarray]
     ) -> dict[QuantityOfInterest, np.ndarray]:
-        """Each quantity's values, which are also entered in `known`."""
+        """Return each quantity's values, and enter them in `known` for the quantities after it."""
         values = {}
         for quantity in self.evaluators:
             own = measured.get(quantity, np.full((len(known.times), len(quantity.columns)), np.nan))
@@ -147,39 +159,50 @@ class PostProcessor:
             whole_run=solution.whole_run,
             found=solution.found,
         )
-        values = self.finish(known, {one: np.concatenate(blocks) for one, blocks in self._measured.items() if blocks})
+        measured = {quantity: np.concatenate(blocks) for quantity, blocks in self._measured.items() if blocks}
+        values = self.finish(known, measured)
+
+        def effect_of(source: ErrorSource) -> np.ndarray:
+            return np.hstack(list(self._propagated(values, known, source)))
 
         ones = np.ones(len(known.times))
         size = max(abs(solution.coldest), abs(solution.hottest))
         nodes_along = max(solution.mesh.grid.lattice.shape)
-        unbounded = np.isin(problem.boundaries, solution.unbounded_flows)
-        small = 1e-6 * (known.spread or 1.0)
+        rounding = effect_of(ErrorSource(ones * round_off(size, nodes_along)))
+
         roughness = nodes_along / 2 if solution.is_over_relaxed else 1.0
+        solving = effect_of(ErrorSource(ones * solution.solver_error, counts_steps=True, roughness=roughness))
+
+        unbounded = np.isin(problem.boundaries, solution.unbounded_flows)
         scatter = {quantity: _SCATTER_MARGIN * np.concatenate(blocks) for quantity, blocks in self._scatter.items()}
-        sources = (
-            ErrorSource(ones * round_off(size, nodes_along)),
-            ErrorSource(ones * solution.solver_error, counts_steps=True, roughness=roughness),
-            ErrorSource(ones * solution.front_errors, unbounded, least=scatter),
-            ErrorSource(ones * small),
-        )
-        *errors, moved = (np.hstack(list(self._propagated(values, known, source))) for source in sources)
-        columns = [column for quantity in self.evaluators for column in quantity.columns]
-        rounding, solving, front = errors
+        front = effect_of(ErrorSource(ones * solution.front_errors, unbounded, least=scatter))
+
+        small_change = 1e-6 * (known.spread or 1.0)
+        per_degree = effect_of(ErrorSource(ones * small_change)) / small_change
+
         table = np.hstack(list(values.values()))
-        points = [
+        melting_points = [
             material.melting.temperature
             for material in problem.materials
             if material.melting and material.melting.liquidus is None
         ]
-        is_melting = (abs(table[..., None] - points) <= rounding[..., None]).any(axis=-1)
-        layers = solution.mesh.thin_layers()
         return Quantities(
-            columns, table, rounding, solving, front, moved / small, is_melting, known.spread, known.notes, layers
+            columns=[column for quantity in self.evaluators for column in quantity.columns],
+            values=table,
+            round_off=rounding,
+            solver_error=solving,
+            front_error=front,
+            per_degree=per_degree,
+            is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
+            spread=known.spread,
+            notes=known.notes,
+            thin_layers=solution.mesh.thin_layers(),
         )
 
     def _propagated(
         self, values: dict[QuantityOfInterest, np.ndarray], known: Known, source: ErrorSource
     ) -> Iterator[np.ndarray]:
+        """Yield the error that `source` makes in each quantity, and enter it in `source` for those after it."""
         for quantity, own in values.items():
             propagated = np.maximum(quantity.propagated(own, known, source), source.least.get(quantity, -np.inf))
             source.by_name |= _by_name(quantity, propagated)
@@ -187,12 +210,12 @@ class PostProcessor:
 
 
 def _by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:
-    """Of the columns that answers can use."""
+    """Split a quantity's table by name, into the columns that answers can use."""
     return {
         column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group in (STATIONS, ANSWERS)
     }
 
 
 def round_off(size: float, intervals: int) -> float:
-    """What floating point alone leaves in temperatures of this size. It grows with the matrix's condition."""
+    """Return the round-off in temperatures of this size. It grows as the matrix's condition number, intervals²."""
     return size * max(1e-12, 2e-16 * min(intervals, 10_000) ** 2)

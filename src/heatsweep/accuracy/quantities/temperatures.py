@@ -46,7 +46,7 @@ class OverPlace(AnswerQuantity):
     """An answer about a place, which a case may lack."""
 
     field: ClassVar[str | None] = "u"
-    lack = "this case has no part of the body there"
+    lack = "this case has no part of the body there"  # the note on an answer with no value
 
     @cached_property
     def place(self) -> PlaceNodes:
@@ -59,7 +59,7 @@ class OverPlace(AnswerQuantity):
         return np.array([[self.of(frame)] for frame in frames])
 
     def of(self, frame: np.ndarray) -> float:
-        """By default the weighted mean, which is the trapezoidal rule."""
+        """Reduce one field over the place: by default to its weighted mean, which is the trapezoidal rule."""
         return float(frame.take(self.place.nodes) @ self.place.weights / self.place.weights.sum())
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
@@ -145,7 +145,7 @@ class Isotherm(AnswerQuantity):
 
     @cached_property
     def _line(self) -> tuple[np.ndarray, Probe]:
-        """The shares of the way at which it crosses the grid's lines, and a probe for those."""
+        """The shares of the way at which the line crosses the grid's lines, and a probe that reads there."""
         assert self.answer.line is not None
         shares = self.site.mesh.grid.line_crossings(*self.answer.line)
         crossings = np.unique(np.append([0.0, 1.0], shares).clip(0, 1))
@@ -161,13 +161,19 @@ class Isotherm(AnswerQuantity):
         assert self.answer.line is not None
         start, end = self.answer.line
         length = np.hypot.reduce([end[axis] - start[axis] for axis in start], initial=0.0)
-        excesses = self.site.data_range.limited(self._line[1](frames), frames) - self.answer.level
-        return np.array([[length * self._share(*pair)] for pair in zip(frames, excesses, strict=True)])
+        _, probe = self._line
+        excesses = self.site.data_range.limited(probe(frames), frames) - self.answer.level
+        shares = [self._share(frame, excess) for frame, excess in zip(frames, excesses, strict=True)]
+        return length * np.array(shares)[:, None]
 
     def _share(self, frame: np.ndarray, excess: np.ndarray) -> float:
+        """Return the share of the way at which the level is first reached, or NaN.
+
+        `excess` is the temperature less the level, at each of the line's crossings.
+        """
         import scipy.optimize
 
-        crossings = self._line[0]
+        crossings, _ = self._line
         reaches = np.append(excess[:-1] * excess[1:] < 0, False) | (excess == 0)
         if not reaches.any():
             return np.nan
@@ -176,10 +182,9 @@ class Isotherm(AnswerQuantity):
             return float(crossings[first])
 
         def excess_at(share: float) -> float:
+            [[temperature]] = self._probe(np.array([share]))(frame[None])
             # Inside a cut-out there is no temperature, and the first point beyond it is taken.
-            return float(
-                np.nan_to_num(self._probe(np.array([share]))(frame[None])[0, 0] - self.answer.level, nan=excess[first])
-            )
+            return float(np.nan_to_num(temperature - self.answer.level, nan=excess[first]))
 
         low, high = crossings[first : first + 2]
         return float(scipy.optimize.brentq(excess_at, low, high, xtol=1e-10 * (high - low)))

@@ -1,8 +1,8 @@
 """Peaks, totals and times: a value followed through the solver's own steps.
 
 Between the steps it is taken as a spline, within each piece of the run in which the data are smooth. The difference
-from a spline of one degree less is the doubt that this leaves. Where a front puts kinks in the value, splines ring, and
-there Akima's local cubic and the straight line take their places.
+from a spline of one degree less is the uncertainty that this leaves. Where a front puts kinks in the value, splines
+ring, and there Akima's local cubic and the straight line take their places.
 """
 
 import math
@@ -15,9 +15,12 @@ import scipy
 from heatsweep.accuracy.quantities.base import AnswerQuantity, ErrorSource, Known
 from heatsweep.results.datasets.solution import RunValue
 
-_DEGREE, _FIXED_STEP_DEGREE = 5, 3
+_DEGREE = 5  # of the splines
+_FIXED_STEP_DEGREE = 3
 _CROWDED = 0.05  # a sample this near to the next, beside the gap before it, adds only noise
-_MOST_BULGE, _DISAGREEMENT = 2, 0.05  # beyond both, a spline is taken to ring
+# A spline is taken to ring where it passes both of these.
+_MOST_BULGE = 2  # its distance from the chord, over what the samples' curvature explains
+_DISAGREEMENT = 0.05  # the difference of the two splines, over that distance
 _LIKELIEST_PIECES = 20  # that are searched for a peak
 _MARGIN = 0.1  # of a piece's range: how far it may pass its samples
 
@@ -32,14 +35,14 @@ class SmoothPiece:
     lags: np.ndarray | None
 
     def splines(self) -> list[Any]:
-        """Two piecewise polynomials: the one to use, and the one of a degree less."""
+        """Return two piecewise polynomials through the values: the one to use, and one of a degree less."""
         gaps = np.diff(self.times)
         is_kept = np.concatenate([[True], gaps[1:] > _CROWDED * gaps[:-1], [True]])
         times, values = self.times[is_kept], self.values[is_kept]
         degree = min(_DEGREE if self.lags is None else _FIXED_STEP_DEGREE, len(times) - 1)
-        best, rough, chord = (
-            scipy.interpolate.make_interp_spline(times, values, k) for k in (degree, max(degree - 1, 1), 1)
-        )
+        best = scipy.interpolate.make_interp_spline(times, values, degree)
+        rough = scipy.interpolate.make_interp_spline(times, values, max(degree - 1, 1))
+        chord = scipy.interpolate.make_interp_spline(times, values, 1)
         # A spline of even degree has its knots midway between the samples.
         knots = np.union1d(times, (times[1:] + times[:-1]) / 2)
         tables = [_coefficients(best, best.k, knots), _coefficients(rough, rough.k, knots)]
@@ -52,7 +55,7 @@ class SmoothPiece:
 
 
 def _coefficients(spline: Any, degree: int, knots: np.ndarray) -> np.ndarray:
-    """Of its Taylor series at the start of each interval, as `PPoly` takes them."""
+    """Return a spline's Taylor coefficients at the start of each interval, as `PPoly` takes them."""
     table = np.zeros((_DEGREE + 1, len(knots) - 1))
     for power in range(degree + 1):
         table[_DEGREE - power] = spline(knots[:-1], power) / math.factorial(power)
@@ -60,9 +63,10 @@ def _coefficients(spline: Any, degree: int, knots: np.ndarray) -> np.ndarray:
 
 
 def _rings(times: np.ndarray, values: np.ndarray, best: Any, rough: Any, chord: Any) -> np.ndarray:
-    """For each step: whether the splines disagree there, and stray further than the samples' own curvature allows."""
+    """Tell for each step whether the splines disagree, and stray further than the samples' curvature allows."""
     gaps = np.diff(times)
-    bends = np.pad(abs(np.diff(np.diff(values) / gaps)) / (gaps[1:] + gaps[:-1]), 1, mode="edge")
+    slopes = np.diff(values) / gaps
+    bends = np.pad(abs(np.diff(slopes)) / (gaps[1:] + gaps[:-1]), 1, mode="edge")
     bulge = np.minimum(bends[1:], bends[:-1]) * gaps**2 / 4
     inside = times[:-1] + np.outer([0.25, 0.5, 0.75], gaps)
     strays = np.maximum(abs(best(inside) - chord(inside)), abs(rough(inside) - chord(inside))).max(axis=0)
@@ -71,11 +75,12 @@ def _rings(times: np.ndarray, values: np.ndarray, best: Any, rough: Any, chord: 
 
 
 class WholeRun(AnswerQuantity):
-    """The solve calls `reduce`, and stores what it gives."""
+    """An answer over the whole run. The solve calls `reduce`, and stores what it gives."""
 
-    counts_stored_heat: ClassVar[bool] = False
+    counts_stored_heat: ClassVar[bool] = False  # whether a heat flow includes all that Dirichlet nodes store
 
     def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
+        """Reduce the history of the value that the answer follows to one number."""
         raise NotImplementedError
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
@@ -84,8 +89,11 @@ class WholeRun(AnswerQuantity):
         return super().finish(np.full(measured.shape, np.nan if found.value is None else found.value), known)
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        found, [subject] = known.whole_run[self.name], self.answer.uses
-        propagated = found.gain * np.median(source.by_name[subject]) + found.uncertainty * source.counts_steps
+        found = known.whole_run[self.name]
+        [subject] = self.answer.uses
+        propagated = found.gain * np.median(source.by_name[subject])
+        if source.counts_steps:
+            propagated += found.uncertainty
         return np.full(values.shape, self.answer.scale * propagated)
 
 
@@ -104,7 +112,7 @@ class Peak(WholeRun):
         return RunValue(float(self.sign * best), float(abs(best - rough)))
 
     def _highest(self, piece: SmoothPiece) -> list[float]:
-        """By each of the splines."""
+        """Return the piece's highest value by each of its two splines."""
         sampled = np.nanmax(self.sign * piece.values)
         if np.isnan(piece.values).any():
             return [sampled, sampled]
@@ -135,7 +143,8 @@ class Total(WholeRun):
                 return RunValue(None, note=f"{self.answer.uses[0]} has no value for a part of the run")
             if piece.lags is None:
                 best, rough = (spline.integrate(*piece.times[[0, -1]]) for spline in piece.splines())
-                total, uncertainty = total + best, uncertainty + abs(best - rough)
+                total += best
+                uncertainty += abs(best - rough)
             else:
                 total += np.trapezoid(piece.values, piece.times) + piece.lags[1:] @ np.diff(piece.values)
         return RunValue(float(total), float(uncertainty), gain=float(pieces[-1].times[-1]))
@@ -148,7 +157,8 @@ class TimeTo(WholeRun):
 
     def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
         assert self.answer.level is not None
-        level, side = self.answer.level, 0.0
+        level = self.answer.level
+        side = 0.0  # 1 if the value starts above the level, and -1 if below
         for piece in pieces:
             is_known = np.isfinite(piece.values)
             if not is_known.any():
@@ -165,11 +175,11 @@ class TimeTo(WholeRun):
         if np.isnan(values).all():
             return RunValue(None, note=f"{self.answer.uses[0]} has no value")
         nearest = values[np.nanargmin(abs(values - level))]
-        return RunValue(
-            None, note=f"{self.answer.uses[0]} never reaches {level:g}: the nearest it comes is {nearest:.6g}"
-        )
+        note = f"{self.answer.uses[0]} never reaches {level:g}: the nearest it comes is {nearest:.6g}"
+        return RunValue(None, note=note)
 
     def _crossing(self, piece: SmoothPiece, side: float) -> RunValue | None:
+        """Find where a piece first reaches the level from `side`. The gain is the time per unit of the value there."""
         level = self.answer.level
         has_passed = side * (piece.values - level) <= 0
         after = int(has_passed.argmax()) if has_passed.any() else len(piece.times) - 1

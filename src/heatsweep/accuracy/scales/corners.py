@@ -18,23 +18,25 @@ from heatsweep.problem.values.value import evaluate
 from heatsweep.system.stability import telling_temperatures
 from heatsweep.system.system import System
 
-# A focus's size, as a share of the thinnest part beside it: where λ is 1/2 to 2/3, and where it is near 1.
-STRONG, WEAK = {2: 1 / 200, 3: 1 / 30}, {2: 1 / 10, 3: 1 / 3}
+# A refinement point's size, as a share of the thinnest part beside it, by the number of axes.
+STRONG = {2: 1 / 200, 3: 1 / 30}  # where λ is 1/2 to 2/3
+WEAK = {2: 1 / 10, 3: 1 / 3}  # where λ is near 1
 _STRONG_CONTRAST = 2  # of conductivities
 
 
 def mean_conductivities(system: System) -> np.ndarray:
-    """By cell: its material's mean, and 0 in a cut-out."""
+    """Return for each cell the mean conductivity of its material, and 0 in a cut-out."""
     conductivity = np.zeros(system.grid.everywhere.shape)
     at = {**system.grid.centres, "T": np.float64(np.mean(telling_temperatures(system)))}
     for material, cells in system.body.materials.items():
-        own = np.broadcast_arrays(np.nan_to_num(evaluate(material.conductivity[0], at), nan=1.0), cells)
-        conductivity = np.where(cells, abs(own[0][own[1]]).mean(), conductivity)
+        values = np.nan_to_num(evaluate(material.conductivity[0], at), nan=1.0)
+        values, is_own = np.broadcast_arrays(values, cells)
+        conductivity = np.where(cells, abs(values[is_own]).mean(), conductivity)
     return conductivity
 
 
 class Corners:
-    """Of a system on a coarse grid."""
+    """Finds the corners of a body made of boxes, from its system on a coarse tensor grid."""
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -43,20 +45,29 @@ class Corners:
         self.conductivity = mean_conductivities(system)
 
     def _thinnest(self, dim: int, position: float) -> float:
-        """Of the stretches that touch the position."""
+        """Return the length of the shortest stretch between edges that touches a position along one axis."""
         bounds = self.edges[dim]
         at = int(abs(bounds - position).argmin())
         return float(np.diff(bounds)[max(at - 1, 0) : at + 1].min())
 
     def _corner(self, positions: dict[int, float], is_strong: bool, most: float = np.inf) -> list[RefinementPoint]:
+        """Return a refinement point on each axis of a corner, whose `positions` are by dimension.
+
+        Their size is a share of the thinnest part beside the corner, or of `most` if that is less.
+        """
         thinnest = min(most, *(self._thinnest(*each) for each in positions.items()))
-        size = thinnest * (STRONG if is_strong else WEAK)[self.grid.ndim]
+        shares = STRONG if is_strong else WEAK
+        size = thinnest * shares[self.grid.ndim]
         places = [(self.grid.axes[dim], at) for dim, at in positions.items()]
         places += [(axis, axis.nodes[0]) for axis, at in places if axis.is_periodic and at == axis.nodes[-1]]
         return [RefinementPoint(axis.name, (float(at),) * 2, size) for axis, at in places]
 
     def _junctions(self) -> Iterator[tuple[dict[int, float], np.ndarray]]:
-        """Each point, or line in 3D, where cells meet other than in layers; and the four conductivities round it."""
+        """Yield each point, or line in 3D, where cells meet other than in layers.
+
+        With its positions by dimension come the four conductivities round it: a, b, c and d, where a lies
+        diagonally across from d.
+        """
         k = self.conductivity
         for dim, axis in enumerate(self.grid.axes):
             if axis.is_periodic and k.shape[dim] > 1:
@@ -67,28 +78,39 @@ class Corners:
             is_corner = ~(((a == b) & (c == d)) | ((a == c) & (b == d)))
             found = {(at[first], at[second], *four[(slice(None), *at)]) for at in np.argwhere(is_corner)}
             for i, j, *around in sorted(found):
-                yield (
-                    {first: self.grid.axes[first].nodes[i + 1], second: self.grid.axes[second].nodes[j + 1]},
-                    np.array(around),
-                )
+                positions = {first: self.grid.axes[first].nodes[i + 1], second: self.grid.axes[second].nodes[j + 1]}
+                yield positions, np.array(around)
 
     def refinement_points(self, with_junctions: bool = True) -> list[RefinementPoint]:
+        """Return the refinement points of the junctions, the edges of patches and the thin parts."""
         found = []
-        for positions, around in self._junctions() if with_junctions else ():
-            if np.count_nonzero(around) > 1:  # one cell alone is a convex corner
-                found += self._corner(positions, around.max() > _STRONG_CONTRAST * around.min())
+        if with_junctions:
+            for positions, around in self._junctions():
+                if np.count_nonzero(around) > 1:  # one cell alone is a convex corner
+                    is_strong = around.max() > _STRONG_CONTRAST * around.min()
+                    found += self._corner(positions, is_strong)
         return found + list(self._patch_edges()) + list(self._thin_parts())
 
     def contact_ends(self, problem: Problem) -> Iterator[RefinementPoint]:
-        """Where a contact ends or changes, inside the body. `problem` has the contacts, which the system lacks."""
+        """Yield refinement points where a contact ends or changes, inside the body.
+
+        `problem` has the contacts, which the system lacks.
+        """
+        if not problem.contacts:
+            return
         axes = self.grid.axes
-        for across, along in itertools.permutations(range(self.grid.ndim), 2) if problem.contacts else ():
+        for across, along in itertools.permutations(range(self.grid.ndim), 2):
             changes = np.diff(resistances(problem, self.system.body, across), axis=along)
             for i, j in sorted({(at[across], at[along]) for at in np.argwhere(changes)}):
-                yield from self._corner({across: axes[across].nodes[i + 1], along: axes[along].nodes[j + 1]}, True)
+                positions = {across: axes[across].nodes[i + 1], along: axes[along].nodes[j + 1]}
+                yield from self._corner(positions, is_strong=True)
 
     def slowest_order(self) -> float:
-        """Where two good conductors meet only at a corner, between poor ones: 2λ, with λ = (4/π) atan √(poor/good)."""
+        """Return the order of convergence that the worst junction allows, which is 2 at most.
+
+        Where two good conductors meet only at a corner, between poor ones, it is 2λ, with λ = (4/π) atan
+        √(poor/good).
+        """
         order = 2.0
         for _, (a, b, c, d) in self._junctions():
             for good, poor in ((min(a, d), max(b, c)), (min(b, c), max(a, d))):
@@ -97,34 +119,40 @@ class Corners:
         return float(order)
 
     def _patch_edges(self) -> Iterator[RefinementPoint]:
-        """Where the condition changes within a side."""
-        problem, names = self.system.problem, [axis.name for axis in self.grid.axes]
+        """Yield refinement points where the condition changes within a side."""
+        problem = self.system.problem
+        names = [axis.name for axis in self.grid.axes]
         for side, patches in problem.sides.items():
-            across, plane = names.index(side[0]), problem.domain[side[0]][side.endswith("max")]
+            across = names.index(side[0])
+            low, high = problem.domain[side[0]]
+            plane = high if side.endswith("max") else low
             is_strong = any(patch.condition.is_dirichlet for patch in patches)
             for patch in patches:
                 for axis, span in patch.box.items():
                     for edge in set(span) - set(problem.domain[axis]):
-                        yield from self._corner({names.index(axis): edge, across: plane}, is_strong, self._film_length)
+                        positions = {names.index(axis): edge, across: plane}
+                        yield from self._corner(positions, is_strong, self._film_length)
 
     @property
     def _film_length(self) -> float:
-        """k/h, within which a surface under convection acts as one at a fixed temperature."""
-        system, lengths = self.system, [np.inf]
+        """The least k/h: the length within which a surface under convection acts as one at a fixed temperature."""
+        system = self.system
+        lengths = [np.inf]
         hottest = system.known_range[1]
         for surface in system.loads.surfaces:
             times = system.timeline.sample_times if surface.varies_in_time else [0.0]
-            films = [
-                np.median(surface.conductance(np.full(len(surface.nodes), hottest), t) / surface.site.area)
-                for t in times
-            ]
+            u = np.full(len(surface.nodes), hottest)
+            films = [np.median(surface.conductance(u, t) / surface.site.area) for t in times]
             if max(np.nan_to_num(films)) > 0:
                 poorest = self.conductivity[self.conductivity > 0].min()
                 lengths.append(poorest * system.units.kelvins / max(films) / system.units.metres)
         return float(min(lengths))
 
     def _thin_parts(self) -> Iterator[RefinementPoint]:
-        """Along a thin part, the temperature adjusts to each edge within a few of its thicknesses."""
+        """Yield a refinement point on each inner edge, and on each side through which heat passes.
+
+        Along a thin part, the temperature adjusts to each edge within a few of its thicknesses.
+        """
         system, grid = self.system, self.grid
         sides = {surface.name for surface in system.surfaces}
         film = self._film_length if system.dirichlet.surfaces else np.inf
@@ -133,8 +161,8 @@ class Corners:
             across = min(np.diff(bounds).min() for other, bounds in enumerate(self.edges) if other != dim)
             start, *inner, end = self.edges[dim].tolist()
             for edge in inner:
-                own = np.inf if is_layered else self._thinnest(dim, edge)
-                yield RefinementPoint(axis.name, (edge, edge), float(min(own, across if is_layered else np.inf)))
+                size = across if is_layered else self._thinnest(dim, edge)
+                yield RefinementPoint(axis.name, (edge, edge), float(size))
             for edge, side in ((start, "min"), (end, "max")):
                 if f"{axis.name}_{side}" in sides:
                     yield RefinementPoint(axis.name, (edge, edge), float(min(across, film)))
@@ -143,11 +171,12 @@ class Corners:
 def touches_at_a_corner(system: System) -> bool:
     """Whether two solid cells share nodes but no face. The nodes conduct, where a true point contact would not."""
     solid = system.body.solid
-    if system.problem.has_shapes:  # a fitted grid gives each its own
+    if system.problem.has_shapes:  # a triangle grid gives each its own
         return False
     for first, second in itertools.combinations(range(solid.ndim), 2):
         low, high = solid[lower(first)], solid[upper(first)]
-        a, b, c, d = low[lower(second)], low[upper(second)], high[lower(second)], high[upper(second)]
+        a, b = low[lower(second)], low[upper(second)]
+        c, d = high[lower(second)], high[upper(second)]
         if ((a == d) & (b == c) & (a != b)).any():
             return True
     return False

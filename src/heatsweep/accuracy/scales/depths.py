@@ -21,35 +21,40 @@ _LEAST_STEFAN = 0.03  # taken where no temperature is named that would set one, 
 
 
 def time_scales(system: System, times: np.ndarray) -> np.ndarray:
-    """τ at each time: the time since the start, or less where the data have lately changed faster than that."""
+    """Return τ at each time: the time since the start, or less where the data have lately changed faster."""
     scales = np.where(times > 0, times, np.inf)
-    for signal in system.timeline.events.signals if system.timeline.varies else ():
-        if signal.range:
-            scales = np.minimum(scales, _time_scales_of(signal, times))
+    if system.timeline.varies:
+        for signal in system.timeline.events.signals:
+            if signal.range:
+                scales = np.minimum(scales, _time_scales_of(signal, times))
     return scales
 
 
 def _time_scales_of(signal: Signal, times: np.ndarray) -> np.ndarray:
-    """The least time in which it would cross its range, at its mean rate since any earlier moment."""
+    """Return the least time in which a signal would cross its range, at its mean rate since any earlier moment."""
     now = times[:, None] * (1 - 1e-11)  # just before any jump at that very time
     recent = (np.searchsorted(signal.turns, now) - 1 - np.arange(_RECENT_TURNS)).clip(min=0)
     earlier = np.hstack([now * (1 - _LAGS), signal.turns[recent]])
     changes = np.nan_to_num(abs(signal.function(now) - signal.function(earlier))) / signal.range
     is_telling = (changes > 1e-100) & (now - earlier > 1e-10 * now)
-    return np.divide(now - earlier, changes, out=np.full(changes.shape, np.inf), where=is_telling).min(axis=1)
+    scales = np.divide(now - earlier, changes, out=np.full(changes.shape, np.inf), where=is_telling)
+    return scales.min(axis=1)
 
 
 def shortest_time_scale(system: System) -> float:
-    """Over the whole run. Peaks come where the data turn."""
-    end, turns = system.timeline.end, [np.empty(0)]
+    """Return the least τ over the whole run. It is sought where the data turn, since peaks come there."""
+    end = system.timeline.end
+    turns = [np.empty(0)]
     if system.timeline.varies:
-        turns += [signal.turns[:: 1 + len(signal.turns) // _MOST_TIMES] for signal in system.timeline.events.signals]
+        for signal in system.timeline.events.signals:
+            stride = 1 + len(signal.turns) // _MOST_TIMES
+            turns.append(signal.turns[::stride])
     times = np.concatenate(turns)
     return float(time_scales(system, times[times > 1e-30 * end]).min(initial=_EARLY_SHARE * end))
 
 
 def depths_by_cell(system: System) -> np.ndarray:
-    """√α in the study's units; infinite in a cut-out."""
+    """Return √α of each cell, in the study's units. It is infinite in a cut-out."""
     diffusivity: Any = np.inf
     for material, cells in system.body.materials.items():
         diffusivity = np.where(cells, _diffusivity(system, material), diffusivity)
@@ -57,19 +62,25 @@ def depths_by_cell(system: System) -> np.ndarray:
 
 
 def unit_depths(system: System) -> list[RefinementPoint]:
-    """A focus on each edge where heat enters or the body changes, of the size that it has when τ is 1."""
-    depths, sides, refinement_points = depths_by_cell(system), {surface.name for surface in system.surfaces}, []
+    """Return a refinement point on each edge where heat enters or the body changes, with its size for τ = 1."""
+    depths = depths_by_cell(system)
+    sides = {surface.name for surface in system.surfaces}
+    refinement_points = []
     for dim, axis in enumerate(system.grid.lattice.axes):
         start, *inner, end = edges(system.problem, axis.name)
-        ends = [at for at, side in ((start, "min"), (end, "max")) if f"{axis.name}_{side}" in sides]
-        for edge in (*inner, *([start, end] if axis.is_periodic and inner else ends)):
-            if np.isfinite(least := system.grid.least_beside(depths, dim, edge)):
+        if axis.is_periodic and inner:
+            ends = [start, end]
+        else:
+            ends = [at for at, side in ((start, "min"), (end, "max")) if f"{axis.name}_{side}" in sides]
+        for edge in (*inner, *ends):
+            least = system.grid.least_beside(depths, dim, edge)
+            if np.isfinite(least):
                 refinement_points.append(RefinementPoint(axis.name, (edge, edge), least))
     return refinement_points
 
 
 def _diffusivity(system: System, material: Material) -> Any:
-    """The least, in m²/s. Latent heat slows a front as a capacity of L/ΔT would."""
+    """Return a material's least diffusivity, in m²/s. Latent heat slows a front as a capacity of L/ΔT would."""
     least: Any = np.inf
     for phase, temperature in itertools.product(material.phases, telling_temperatures(system)):
         at = {**system.grid.centres, "T": np.float64(temperature)}
@@ -78,9 +89,8 @@ def _diffusivity(system: System, material: Material) -> Any:
             if material.melting:
                 latent = evaluate(material.melting.latent_heat, at)
                 drive = max(abs(named - material.melting.temperature) for named in system.known_range)
-                capacity = capacity + np.fmin(
-                    latent / np.float64(drive * system.units.kelvins), capacity / _LEAST_STEFAN
-                )
+                latent_capacity = latent / np.float64(drive * system.units.kelvins)
+                capacity = capacity + np.fmin(latent_capacity, capacity / _LEAST_STEFAN)
             for conductivity in phase.conductivity:
                 ratio = np.divide(evaluate(conductivity, at), capacity)
                 least = np.fmin(least, np.where(ratio > 0, ratio, np.inf))

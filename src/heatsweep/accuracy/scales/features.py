@@ -21,13 +21,17 @@ from heatsweep.system.system import System
 # A grid resolves a feature if its spacing there is at most this share of the feature's size.
 RESOLVED = 0.3
 _SURVEY_INTERVALS = {1: 64, 2: 24, 3: 8}  # of the grid on which a problem is looked over
-_JUMP_SHARE = 1 / 100  # of the scale round it: the size of the focus on a jump in a temperature
+_JUMP_SHARE = 1 / 100  # of the scale round it: the size of the refinement point on a jump in a temperature
 _BROAD = 1 / 8  # of the axis: a feature this large, such as half a sine wave, is not called a peak
-_SMALLEST = 1e-8  # of the axis: the size of any focus, so that nodes stay apart in floating point
+_SMALLEST = 1e-8  # of the axis: the least refinement point, so that nodes stay apart in floating point
 
 
 class Features:
-    """`is_followed` says that values are followed through the whole run, and not only read at the saved times."""
+    """The small scales of one problem: its peaks, corners, shapes and depths of heating, found on a coarse grid.
+
+    Each is a refinement point: a place, with the length over which the temperature changes there. `is_followed`
+    says that values are followed through the whole run, and not only read at the saved times.
+    """
 
     def __init__(self, problem: Problem, is_followed: bool) -> None:
         self.problem = problem
@@ -37,63 +41,72 @@ class Features:
         self.system = system = System(Mesh.of(replace(problem, contacts=()), MeshSpec(spacings)))
         self.data = data_of(system)
         self.peaks = [peak for datum in self.data for peak in peaks_of(system, datum)]
+        self.peak_points = [point for peak in self.peaks for point in peak.refinement_points]
         self.shapes = ShapeFeatures(problem, system) if problem.has_shapes else None
         self.corners = _corners_of_boxes(system) if system.grid.ndim > 1 else None
         self.unit_depths: list[RefinementPoint] = []
         self.time_scales = np.full(1, np.inf)  # at each saved time
-        self.run_time_scale = np.inf
+        self.run_time_scale = np.inf  # the least at any time that matters
         if problem.saves:
             self.unit_depths = unit_depths(system)
             saves = system.timeline.saves
             is_whole_cycle = (saves == 0) & (problem.start == "periodic")
             self.time_scales = time_scales(system, np.where(is_whole_cycle, system.timeline.end, saves))
-            self.run_time_scale = min(self.time_scales.min(), shortest_time_scale(system) if is_followed else np.inf)
+            self.run_time_scale = self.time_scales.min()
+            if is_followed:
+                self.run_time_scale = min(self.run_time_scale, shortest_time_scale(system))
 
     @cached_property
-    def _singular_foci(self) -> list[RefinementPoint]:
-        """Those without which a grid still converges, though slowly."""
+    def _singular_points(self) -> list[RefinementPoint]:
+        """The refinement points of corners and jumps, without which a grid still converges, though slowly."""
         refinement_points = []
-        if self.corners and self.shapes and len(self.lengths) == 2:  # the shapes' own foci take in every corner
+        if self.corners and self.shapes and len(self.lengths) == 2:  # the shapes' own points take in every corner
             refinement_points += self.corners.refinement_points(with_junctions=False)
         elif self.corners:
             refinement_points += [*self.corners.refinement_points(), *self.corners.contact_ends(self.problem)]
         if self.shapes:
-            refinement_points += self.shapes.foci_along_z
-        if (bore := self.problem.domain.get("r", (0, 0))[0]) > 0:
+            refinement_points += self.shapes.points_along_z
+        bore, _ = self.problem.domain.get("r", (0, 0))
+        if bore > 0:
             refinement_points.append(RefinementPoint("r", (bore, bore), bore))
-        depth = min((focus.size for focus in self.unit_depths), default=np.inf) * np.sqrt(self.run_time_scale)
+        unit_depth = min((point.size for point in self.unit_depths), default=np.inf)
+        depth = unit_depth * np.sqrt(self.run_time_scale)
         for datum in self.data:
             for axis, position in node_jumps(datum):
                 size = _JUMP_SHARE * min(depth, self.lengths[axis])
-                flat = [other for other, (low, high) in datum.box.items() if low == high]
-                refinement_points += [
-                    RefinementPoint(axis, (position,) * 2, size),
-                    *(RefinementPoint(other, datum.box[other], size) for other in flat),
-                ]
+                refinement_points.append(RefinementPoint(axis, (position, position), size))
+                for other, (low, high) in datum.box.items():
+                    if low == high:  # the axis across the datum's surface
+                        refinement_points.append(RefinementPoint(other, (low, high), size))
         return refinement_points
 
     @cached_property
     def refinement_points(self) -> tuple[RefinementPoint, ...]:
-        """Each place once, with its smallest size; without those that a finer one nearby makes needless."""
-        depths = [replace(focus, size=focus.size * float(np.sqrt(self.run_time_scale))) for focus in self.unit_depths]
-        listed = [*depths, *(focus for peak in self.peaks for focus in peak.refinement_points), *self._singular_foci]
+        """The refinement points along the axes, without those that a finer one nearby makes needless."""
+        root_of_time = float(np.sqrt(self.run_time_scale))
+        depths = [replace(point, size=point.size * root_of_time) for point in self.unit_depths]
+        listed = [*depths, *self.peak_points, *self._singular_points]
         kept: list[RefinementPoint] = []
-        for focus in sorted(listed, key=lambda focus: (focus.size, focus.axis, focus.span)):
-            length = self.lengths[focus.axis]
-            if focus.size < length / 4 and not any(_covers(other, focus) for other in kept):
-                kept.append(replace(focus, size=float(f"{max(focus.size, _SMALLEST * length):.2g}")))
-        return tuple(sorted(kept, key=lambda focus: (focus.axis, focus.span)))
+        for point in sorted(listed, key=lambda point: (point.size, point.axis, point.span)):
+            length = self.lengths[point.axis]
+            if point.size < length / 4 and not any(_covers(other, point) for other in kept):
+                size = max(point.size, _SMALLEST * length)
+                kept.append(replace(point, size=float(f"{size:.2g}")))
+        return tuple(sorted(kept, key=lambda point: (point.axis, point.span)))
 
     @cached_property
     def shape_refinements(self) -> tuple[ShapeRefinement, ...]:
+        """The refinement points in the plane of the shapes."""
         if not self.shapes:
             return ()
-        depths = self.shapes.unit_depths if self.problem.saves else []
-        depths = [replace(focus, size=focus.size * float(np.sqrt(self.run_time_scale))) for focus in depths]
-        return merged([*depths, *self.shapes.small_parts, *self.shapes.singular_foci], length_of(self.problem.domain))
+        unit = self.shapes.unit_depths if self.problem.saves else []
+        root_of_time = float(np.sqrt(self.run_time_scale))
+        depths = [replace(point, size=point.size * root_of_time) for point in unit]
+        listed = [*depths, *self.shapes.small_parts, *self.shapes.singular_points]
+        return merged(listed, length_of(self.problem.domain))
 
     def crowding(self, mesh_spec: MeshSpec) -> tuple[RefinementPoint, ...]:
-        """Foci that span the plane, if it has so many shapes or foci that this mesh would resolve them badly."""
+        """Return refinement points that span the plane, if it is too crowded for this mesh to resolve it well."""
         mesh_spec = replace(mesh_spec, shape_refinements=self.shape_refinements)
         if not self.shapes or self.shapes.roughness(mesh_spec) <= RESOLVED:
             return ()
@@ -102,39 +115,36 @@ class Features:
 
     def serves(self, mesh_spec: MeshSpec) -> bool:
         """Whether the mesh resolves everything."""
-        if (
-            self.shapes
-            and max(self.shapes.roughness(mesh_spec), self.shapes.spacing_ratio(mesh_spec, [*self.shape_refinements]))
-            > RESOLVED
-        ):
-            return False
+        if self.shapes:
+            roughness = self.shapes.roughness(mesh_spec)
+            spacing_ratio = self.shapes.spacing_ratio(mesh_spec, list(self.shape_refinements))
+            if max(roughness, spacing_ratio) > RESOLVED:
+                return False
         return _spacing_ratio(divide(self.problem, mesh_spec), list(self.refinement_points)) <= RESOLVED
 
     def narrow_peak(self, mesh_spec: MeshSpec) -> SpatialPeak | None:
-        """One that is narrower than the spacing, so that nodes would miss it or multiply it."""
+        """Return a peak that is narrower than the spacing, so that nodes would miss it or multiply it; or None."""
         division = divide(self.problem, mesh_spec)
         for peak in self.peaks:
-            narrow = [focus for focus in peak.refinement_points if focus.size < _BROAD * self.lengths[focus.axis]]
-            if any(focus.axis not in peak.normal for focus in narrow) and _spacing_ratio(division, narrow) > 1:
+            narrow = [point for point in peak.refinement_points if point.size < _BROAD * self.lengths[point.axis]]
+            if any(point.axis not in peak.normal for point in narrow) and _spacing_ratio(division, narrow) > 1:
                 return peak
         return None
 
     def resolution_checks(self, mesh_spec: MeshSpec) -> ResolutionChecks:
+        """Measure how well a mesh resolves each kind of feature, as ratios of its spacing to their sizes."""
         division = divide(self.problem, mesh_spec)
-        of_peaks = _spacing_ratio(division, [focus for peak in self.peaks for focus in peak.refinement_points])
+        of_peaks = _spacing_ratio(division, self.peak_points)
         of_depths = _spacing_ratio(division, self.unit_depths)
-        of_corners = 0.0 if mesh_spec.refinement_points else _spacing_ratio(division, self._singular_foci)
+        of_corners = 0.0 if mesh_spec.refinement_points else _spacing_ratio(division, self._singular_points)
         slowest_order = self.corners.slowest_order() if self.corners else 2.0
         of_parts = of_peaks
         if shapes := self.shapes:
             of_parts = max(of_peaks, shapes.roughness(mesh_spec), shapes.spacing_ratio(mesh_spec, shapes.small_parts))
-            of_depths = max(
-                of_depths, shapes.spacing_ratio(mesh_spec, shapes.unit_depths if self.problem.saves else [])
-            )
-            of_corners = max(
-                of_corners,
-                0.0 if mesh_spec.shape_refinements else shapes.spacing_ratio(mesh_spec, shapes.singular_foci),
-            )
+            if self.problem.saves:
+                of_depths = max(of_depths, shapes.spacing_ratio(mesh_spec, shapes.unit_depths))
+            if not mesh_spec.shape_refinements:
+                of_corners = max(of_corners, shapes.spacing_ratio(mesh_spec, shapes.singular_points))
             slowest_order = min(slowest_order if len(self.lengths) == 3 else 2.0, shapes.slowest_order)
         scales = np.append(self.time_scales, self.run_time_scale)
         *by_time, over_run = np.maximum(of_parts, of_depths / np.sqrt(scales)).tolist()
@@ -160,10 +170,14 @@ class Features:
 
 
 def _corners_of_boxes(system: System) -> Corners | None:
-    """Of the body without its shapes. None if that is no body, as where a property holds only within a shape."""
+    """Return the corners of the body without its shapes.
+
+    It is None if that is no body, as where a property holds only within a shape.
+    """
     if not system.problem.has_shapes:
         return Corners(system)
-    boxes = replace(system.problem, regions=tuple(one for one in system.problem.regions if not one.shapes), saves=None)
+    regions = tuple(region for region in system.problem.regions if not region.shapes)
+    boxes = replace(system.problem, regions=regions, saves=None)
     try:
         plain = System(Mesh.of(boxes, system.mesh.spec))
     except Refusal:
@@ -171,20 +185,20 @@ def _corners_of_boxes(system: System) -> Corners | None:
     return Corners(plain) if plain.body.materials else None
 
 
-def _covers(finer: RefinementPoint, focus: RefinementPoint) -> bool:
+def _covers(finer: RefinementPoint, point: RefinementPoint) -> bool:
     """Whether the nodes that `finer` draws are close enough all over the other's span."""
-    beyond = max(0.0, finer.span[0] - focus.span[0], focus.span[1] - finer.span[1])
-    return finer.axis == focus.axis and finer.size + beyond <= 1.5 * focus.size
+    beyond = max(0.0, finer.span[0] - point.span[0], point.span[1] - finer.span[1])
+    return finer.axis == point.axis and finer.size + beyond <= 1.5 * point.size
 
 
 def _spacing_ratio(division: dict[str, list[Stretch]], refinement_points: list[RefinementPoint]) -> float:
-    """The largest ratio of the spacing at a focus to its size."""
+    """Return the largest ratio of the spacing at a refinement point to its size."""
     worst = 0.0
-    for focus in refinement_points:
-        low, high = focus.span
-        slack = 1e-9 * (division[focus.axis][-1].high - division[focus.axis][0].low)
-        for stretch in division[focus.axis]:
+    for point in refinement_points:
+        low, high = point.span
+        slack = 1e-9 * (division[point.axis][-1].high - division[point.axis][0].low)
+        for stretch in division[point.axis]:
             if stretch.low - slack <= high and low <= stretch.high + slack:
                 middle = (max(low, stretch.low) + min(high, stretch.high)) / 2
-                worst = max(worst, stretch.spacing_at(middle) / focus.size)
+                worst = max(worst, stretch.spacing_at(middle) / point.size)
     return worst

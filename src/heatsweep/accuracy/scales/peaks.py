@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.problem.cases.mesh_spec import RefinementPoint
+from heatsweep.problem.materials import Material
 from heatsweep.problem.problem import StoredField
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.breakpoints import breakpoints
@@ -27,7 +28,8 @@ from heatsweep.system.timeline import is_entwined
 
 _OFFSETS = 0.5 ** np.arange(33, 1.9, -0.5)  # as shares of the axis, the smallest first
 _MOST_CANDIDATES = {1: 200, 2: 14, 3: 6}  # along each axis, by the number that the value varies with
-_LATTICE = 17
+_LATTICE = 17  # points along each axis, at which a datum's range is sampled
+_JUMPING = ("sign", "floor", "ceil", "mod")  # the functions of a formula that jump
 _MOST_TIMES = 16
 _RIPPLES = 4  # the total variation, in ranges, beyond which a formula is taken to ripple all along an axis
 _NOTICEABLE = 0.05  # of a peak's height, beside the highest of the run
@@ -43,8 +45,20 @@ class SpatialDatum:
     is_read_at_nodes: bool = False  # so that its jumps are no edges of the grid
 
 
+def _properties_of(material: Material, box: dict[str, tuple[float, float]]) -> Iterator[SpatialDatum]:
+    """Yield the factors of position in k, 1/k and ρc, for each of a material's phases."""
+    for phase in material.phases:
+        for conductivity in dict.fromkeys(split_temperature(value)[0] for value in phase.conductivity):
+            resistivity = Product((1.0,), (conductivity,))
+            yield SpatialDatum("conductivity", conductivity, box)
+            yield SpatialDatum("conductivity", resistivity, box)
+        yield SpatialDatum("heat capacity", split_temperature(phase.capacity)[0], box)
+
+
 def data_of(system: System) -> list[SpatialDatum]:
-    problem, found = system.problem, []
+    """Return each distinct condition, source, initial temperature and property that varies with position."""
+    problem = system.problem
+    found = []
     for surface in system.surfaces:
         box = {axis: (float(at.min()), float(at.max())) for axis, at in surface.site.positions.items()}
         for kind, datum, value in surface.condition.data():
@@ -56,12 +70,8 @@ def data_of(system: System) -> list[SpatialDatum]:
         if layer.initial is not None and not isinstance(layer.initial, StoredField):
             start = layer.initial.pinned({"t": 0.0}) if isinstance(layer.initial, Formula) else layer.initial
             found.append(SpatialDatum("initial temperature", start, box, is_read_at_nodes=True))
-        for phase in layer.material.phases if layer.material else ():
-            for conductivity in dict.fromkeys(split_temperature(value)[0] for value in phase.conductivity):
-                found += [
-                    SpatialDatum("conductivity", each, box) for each in (conductivity, Product((1.0,), (conductivity,)))
-                ]
-            found.append(SpatialDatum("heat capacity", split_temperature(phase.capacity)[0], box))
+        if layer.material:
+            found += _properties_of(layer.material, box)
     found = [replace(datum, value=at_temperature(datum.value, system.nominal_temperature)) for datum in found]
     distinct = {(datum.value, tuple(datum.box.items())): datum for datum in found}
     return [datum for datum in distinct.values() if variables(datum.value) & set(problem.axes)]
@@ -69,7 +79,7 @@ def data_of(system: System) -> list[SpatialDatum]:
 
 @dataclass(frozen=True)
 class SpatialPeak:
-    """Where a datum changes by a quarter of its range within half of `refinement_points`'s sizes."""
+    """A place where a datum changes by a quarter of its range, within half the size of each refinement point."""
 
     name: str
     point: dict[str, float]
@@ -78,17 +88,20 @@ class SpatialPeak:
 
 
 def peaks_of(system: System, datum: SpatialDatum) -> list[SpatialPeak]:
-    """One that travels gives a single peak, whose foci span its path."""
+    """Find a datum's peaks. One that travels gives a single peak, whose refinement points span its path."""
     at_each_time = [list(_peaks_at(system, datum, t)) for t in _telling_times(system, datum.value)]
     highest = max((height for found in at_each_time for _, height in found), default=0.0)
     peaks = [peak for found in at_each_time for peak, height in found if height >= _NOTICEABLE * highest]
     if not _travels(datum.value) or not peaks:
         return peaks
     path = []
+    passed = [point for peak in peaks for point in peak.refinement_points]
     for axis in system.problem.axes:
-        if own := [focus for peak in peaks for focus in peak.refinement_points if focus.axis == axis]:
-            span = min(focus.span[0] for focus in own), max(focus.span[1] for focus in own)
-            path.append(RefinementPoint(axis, span, float(np.median([focus.size for focus in own]))))
+        along = [point for point in passed if point.axis == axis]
+        if along:
+            span = min(point.span[0] for point in along), max(point.span[1] for point in along)
+            size = float(np.median([point.size for point in along]))
+            path.append(RefinementPoint(axis, span, size))
     return [SpatialPeak(datum.name, peaks[0].point, path, peaks[0].normal)]
 
 
@@ -97,17 +110,18 @@ def _travels(value: Value) -> bool:
 
 
 def _telling_times(system: System, value: Value) -> np.ndarray:
+    """Return the times at which to look for a value's peaks."""
     if "t" not in variables(value):
         return np.zeros(1)
     timeline = system.timeline
     if not _travels(value):
         return timeline.events.extremes[:_MOST_TIMES]
     passing = np.unique([*(spike.centre for spike in timeline.events.spikes), *timeline.events.extremes])
-    return np.union1d(passing[:: 1 + len(passing) // _MOST_TIMES], np.linspace(0, timeline.end, 7))
+    return np.union1d(_thinned(passing, _MOST_TIMES), np.linspace(0, timeline.end, 7))
 
 
 def _peaks_at(system: System, datum: SpatialDatum, t: float) -> Iterator[tuple[SpatialPeak, float]]:
-    """Each with the datum's range at that time."""
+    """Yield a datum's peaks and ripples at one time, each with the datum's range at that time."""
     flat = {axis: low for axis, (low, high) in datum.box.items() if low == high}
     value = datum.value.pinned({"t": float(t), **flat}) if isinstance(datum.value, Formula) else datum.value
     axes = [axis for axis in datum.box if axis in variables(value) and axis not in flat]
@@ -118,14 +132,14 @@ def _peaks_at(system: System, datum: SpatialDatum, t: float) -> Iterator[tuple[S
         return np.asarray(evaluate(value, {**flat, **points}), dtype=float)
 
     scans = {axis: breakpoints((value,), axis, *datum.box[axis]) for axis in axes}
-    candidates = [
-        np.union1d(_thinned(scans[axis].suspects, _MOST_CANDIDATES[len(axes)]), datum.box[axis]) for axis in axes
-    ]
-    points = dict(zip(axes, (mesh_spec.ravel() for mesh_spec in np.meshgrid(*candidates)), strict=True))
+    most = _MOST_CANDIDATES[len(axes)]
+    candidates = [np.union1d(_thinned(scans[axis].suspects, most), datum.box[axis]) for axis in axes]
+    points = {axis: along.ravel() for axis, along in zip(axes, np.meshgrid(*candidates), strict=True)}
     lattice = np.meshgrid(*(np.linspace(*datum.box[axis], _LATTICE) for axis in axes))
-    heights, around = at(points), at(dict(zip(axes, lattice, strict=True)))
-    seen = np.append(heights, around)
-    if not np.isfinite(seen).any() or not (extent := float(np.ptp(seen[np.isfinite(seen)]))):
+    seen = np.append(at(points), at(dict(zip(axes, lattice, strict=True))))
+    seen = seen[np.isfinite(seen)]
+    extent = float(np.ptp(seen)) if seen.size else 0.0
+    if not extent:
         return
 
     sizes = {axis: _sizes(at, points, axis, datum.box[axis], extent) for axis in axes}
@@ -152,7 +166,7 @@ def _thinned(points: np.ndarray, most: int) -> np.ndarray:
 
 
 def _sizes(at: Any, points: dict[str, np.ndarray], axis: str, span: tuple[float, float], extent: float) -> np.ndarray:
-    """For each point, twice the distance along `axis` at which the value has moved by a quarter of its range.
+    """Return twice the distance from each point, along `axis`, at which the value has moved by a quarter of `extent`.
 
     It is infinite where the value never does, or does at once, by a jump.
     """
@@ -160,32 +174,28 @@ def _sizes(at: Any, points: dict[str, np.ndarray], axis: str, span: tuple[float,
     centres = {name: along[:, None] for name, along in points.items()}
     sizes = np.full(len(points[axis]), np.inf)
     for way in (-1, 1):
+        moved = centres | {axis: (centres[axis] + way * offsets).clip(*span)}
         with np.errstate(invalid="ignore"):
-            has_moved = (
-                abs(at(centres | {axis: (centres[axis] + way * offsets).clip(*span)}) - at(centres)) > extent / 4
-            )
+            has_moved = abs(at(moved) - at(centres)) > extent / 4
         is_smooth = has_moved.any(axis=1) & ~has_moved[:, 0]
         sizes = np.minimum(sizes, np.where(is_smooth, 2 * offsets[has_moved.argmax(axis=1)], np.inf))
     return sizes
 
 
 def node_jumps(datum: SpatialDatum) -> list[tuple[str, float]]:
-    """Where, along an axis, a prescribed or initial temperature jumps."""
+    """Return the axis and position of each jump in a prescribed or initial temperature."""
     if not datum.is_read_at_nodes:
         return []
-    spans = [
-        (axis, low, high) for axis, (low, high) in datum.box.items() if low < high and axis in variables(datum.value)
-    ]
-    return [
-        (axis, float(f"{jump:.14g}"))
-        for axis, low, high in spans
-        for jump in _thinned(breakpoints((datum.value,), axis, low, high).jumps, _MOST_CANDIDATES[1])
-        if low < jump < high
-    ]
+    found = []
+    for axis, (low, high) in datum.box.items():
+        if low < high and axis in variables(datum.value):
+            jumps = _thinned(breakpoints((datum.value,), axis, low, high).jumps, _MOST_CANDIDATES[1])
+            found += [(axis, float(f"{jump:.14g}")) for jump in jumps if low < jump < high]
+    return found
 
 
 def has_slanted_jump(datum: SpatialDatum) -> bool:
-    """Whether it jumps along a line that no grid follows: a slanted, curved or moving one."""
+    """Whether a datum jumps along a line that no grid follows: a slanted, curved or moving one."""
     moving = {"t", *(axis for axis, (low, high) in datum.box.items() if low < high)}
     trees = [part.tree for part in parts(datum.value) if isinstance(part, Formula)]
     for node in itertools.chain.from_iterable(map(ast.walk, trees)):
@@ -193,8 +203,6 @@ def has_slanted_jump(datum: SpatialDatum) -> bool:
             pairs = itertools.pairwise(map(expression.names, expression.operands(node)))
             if any(len((first | second) & moving) > 1 for first, second in pairs):
                 return True
-        elif (
-            expression.operation(node) in ("sign", "floor", "ceil", "mod") and len(expression.names(node) & moving) > 1
-        ):
+        elif expression.operation(node) in _JUMPING and len(expression.names(node) & moving) > 1:
             return True
     return False

@@ -11,7 +11,7 @@ _WIDEST_ELEMENT = 0.1  # radians
 
 
 class Wedge(NamedTuple):
-    """Of solid. Each of its two sides is `joined` to the next wedge, held at a `fixed` temperature, or `free`."""
+    """A wedge of solid. Each of its sides is `joined` to the next wedge, held at a `fixed` temperature, or `free`."""
 
     angle: float
     conductivity: float
@@ -21,8 +21,12 @@ class Wedge(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def exponent(wedges: tuple[Wedge, ...]) -> float:
-    """The least λ > 0 of (k f′)′ + λ² k f = 0 round the point, by linear elements. The wedges run anticlockwise."""
-    ends, widths, conductivities, is_fixed = [], [], [], [False]
+    """Return the least λ > 0 of (k f′)′ + λ² k f = 0 round the point, where the temperature is r^λ f(θ).
+
+    The wedges run anticlockwise. The eigenproblem is solved by linear elements in θ, with lumped masses.
+    """
+    ends, widths, conductivities = [], [], []  # by element
+    is_fixed = [False]  # by node; node 0 stands in for the last, until that is known
     for wedge in wedges:
         if wedge.start != "joined":
             is_fixed.append(wedge.start == "fixed")
@@ -33,11 +37,13 @@ def exponent(wedges: tuple[Wedge, ...]) -> float:
         is_fixed += [False] * (count - 1) + [wedge.end == "fixed"]
     first, second = np.array(ends).T
     first[first == 0] = len(is_fixed) - 1  # the ring closes
-    stiffness, masses = np.zeros((len(is_fixed),) * 2), np.zeros(len(is_fixed))
+    stiffness = np.zeros((len(is_fixed), len(is_fixed)))
+    masses = np.zeros(len(is_fixed))
     for one, other in ((first, second), (second, first)):
         np.add.at(stiffness, (one, one), np.divide(conductivities, widths))
         np.add.at(stiffness, (one, other), -np.divide(conductivities, widths))
         np.add.at(masses, one, np.multiply(conductivities, widths) / 2)
     free = np.flatnonzero((masses > 0) & ~np.array(is_fixed))
-    squares = scipy.linalg.eigvalsh(stiffness[np.ix_(free, free)] / np.sqrt(np.outer(masses[free], masses[free])))
+    scaled = stiffness[np.ix_(free, free)] / np.sqrt(np.outer(masses[free], masses[free]))
+    squares = scipy.linalg.eigvalsh(scaled)
     return math.sqrt(squares[squares > 1e-12 * squares[-1]][0])
