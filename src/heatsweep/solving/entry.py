@@ -12,7 +12,10 @@ from heatsweep.solving.one_case.values import value_variables
 
 
 def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = False) -> None:
-    """`with_values` adds the stations and answers. A stored dataset has none, so that it outlives changes to them."""
+    """Solve a case, after its search if it has one, and give its whole dataset to `sink`. Raises SolveError.
+
+    `with_values` adds the stations and answers. A stored dataset has none, so that it outlives changes to them.
+    """
     if case.skip:
         raise SolveError(f"{case.name} is skipped: {case.skip}")
     if case.resolved_for not in (None, case.stamp):
@@ -28,8 +31,8 @@ def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = 
             case, searched = search(case, options)
             options = replace(options, progress=None)
         if with_values:
-            rest, readings = solve_and_read(case, sink, options)
-            rest.variables |= value_variables(case, readings)
+            rest, quantities = solve_and_read(case, sink, options)
+            rest.variables |= value_variables(case, quantities)
         else:
             rest = solve_case(case, sink, options)
     except Refusal as refusal:

@@ -49,10 +49,16 @@ class _Labelled:
 def refine(
     case: Case, sink: Sink, solve: Callable[[Case, Sink], tuple[Layout, Quantities]]
 ) -> tuple[Layout, Quantities]:
-    """`solve` is called for each grid, and the last one's dataset stays in the sink."""
+    """Solve on ever finer grids until the case's accuracy is reached. Raises SolveError if it cannot be.
+
+    `solve` is called for each grid, and the last one's fields stay in the sink. Returns the rest of that dataset,
+    and its quantities.
+    """
     levels: list[Quantities] = []
     intervals: list[str] = []
-    seconds, tolerance, shortfall = 0.0, _first_tolerance(case), _Shortfall("no estimate, which needs three grids")
+    seconds = 0.0
+    tolerance = _first_tolerance(case)
+    shortfall = _Shortfall("no estimate, which needs three grids")
     for doublings in count():
         level = level_of(case, doublings, tolerance)
         if barrier := shortfall.barrier or _barrier(level, shortfall.further):
@@ -68,22 +74,26 @@ def refine(
         tolerance = _tolerance(case, levels[-1], allowed)
         if len(levels) >= 3:
             spacings = [0.5**halvings for halvings in range(len(levels))]
-            fit = estimate(levels, spacings, case.resolution_checks.halved(doublings), 2, case.problem.melts_sharply)
-            if (found := _shortfall(case, levels, fit, allowed)) is None:
+            checks = case.resolution_checks.halved(doublings)
+            fit = estimate(levels, spacings, checks, 2, case.problem.melts_sharply)
+            found = _shortfall(case, levels, fit, allowed)
+            if found is None:
                 break
             shortfall = found
-    refinement = adapter(RefinementRecord).dump_json(RefinementRecord.of(intervals, levels[-1], fit)).decode()
+    record = RefinementRecord.of(intervals, levels[-1], fit)
+    refinement = adapter(RefinementRecord).dump_json(record).decode()
     rest.attrs |= {"solve_seconds": seconds, "doublings": doublings, "refinement": refinement}
     return rest, levels[-1]
 
 
 def _first_tolerance(case: Case) -> float | None:
+    """Return the solver's tolerance on the first grid. A relative accuracy sets none until values are known."""
     assert case.mesh_spec.accuracy is not None
     return None if case.mesh_spec.is_relative else case.mesh_spec.accuracy * _SOLVER_SHARE
 
 
 def level_of(case: Case, doublings: int, tolerance: float | None) -> Case:
-    """One grid of the refinement. `tolerance` keeps the solver's own error well below the accuracy."""
+    """Return the case on one grid of its refinement. `tolerance` keeps the solver's error well below the accuracy."""
     method = method_of(case)
     chooses_steps = method.is_transient and method.time_order is None
     usual = None if chooses_steps else TOLERANCE
@@ -96,14 +106,15 @@ def level_of(case: Case, doublings: int, tolerance: float | None) -> Case:
 
 
 def last_level_of(case: Case, doublings: int) -> Case:
-    """Of a case with an absolute accuracy."""
+    """Return the case as it was solved after so many doublings. Its accuracy must be an absolute one."""
     return level_of(case, doublings, _first_tolerance(case))
 
 
 def _allowed(case: Case, quantities: Quantities) -> np.ndarray:
-    """The error that each value may have; infinite for one that the accuracy is not about."""
+    """Return the error that each value may have. It is infinite for one that the accuracy is not about."""
     assert case.mesh_spec.accuracy is not None
-    wanted, values = case.mesh_spec.accuracy, np.nan_to_num(abs(quantities.values))
+    wanted = case.mesh_spec.accuracy
+    values = np.nan_to_num(abs(quantities.values))
     allowed = np.full(values.shape, np.inf)
     groups = (ANSWERS,) if case.answers else (STATIONS, HEAT_FLOWS)
     for index, (column, scale) in enumerate(zip(quantities.columns, quantities.scales, strict=True)):
@@ -119,16 +130,21 @@ def _allowed(case: Case, quantities: Quantities) -> np.ndarray:
     if case.problem.starts_suddenly:
         allowed[0, [not column.is_over_whole_run for column in quantities.columns]] = np.inf
     is_flow = np.array([column.group == HEAT_FLOWS for column in quantities.columns])
-    return np.where(is_flow & np.isinf(quantities.front_error), np.inf, np.maximum(allowed, 10 * quantities.round_off))
+    is_unbounded = is_flow & np.isinf(quantities.front_error)
+    return np.where(is_unbounded, np.inf, np.maximum(allowed, 10 * quantities.round_off))
 
 
 def _tolerance(case: Case, quantities: Quantities, allowed: np.ndarray) -> float | None:
+    """Return the solver's tolerance for the next grid, in degrees: a small share of the least error allowed."""
     if not case.mesh_spec.is_relative:
         return _first_tolerance(case)
     with np.errstate(divide="ignore", invalid="ignore"):
         degrees = allowed / quantities.per_degree
     least = degrees[degrees > 0].min(initial=np.inf)
-    return float(f"{max(_SOLVER_SHARE * least, 1e-10 * quantities.spread):.1g}") if np.isfinite(least) else None
+    if not np.isfinite(least):
+        return None
+    tolerance = max(_SOLVER_SHARE * least, 1e-10 * quantities.spread)
+    return float(f"{tolerance:.1g}")
 
 
 @dataclass(frozen=True)
@@ -141,36 +157,42 @@ class _Shortfall:
 
 
 def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.ndarray) -> _Shortfall | None:
-    """None once the accuracy is reached."""
+    """Describe the value that is furthest from its accuracy. Returns None once the accuracy is reached."""
     quantities = levels[-1]
     has_no_value = np.isnan([level.values for level in levels[-2:]]).all(axis=0)
     matters = np.isfinite(allowed) & ~has_no_value
     with np.errstate(divide="ignore", invalid="ignore"):
-        excess = np.where(matters & (fit.error != 0), np.nan_to_num(fit.error / allowed, nan=np.inf), 0.0)
+        ratio = np.nan_to_num(fit.error / allowed, nan=np.inf)
+        excess = np.where(matters & (fit.error != 0), ratio, 0.0)
         is_clear = (abs(fit.order - 2) < _CLEAR_ORDER) | np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
     # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
     if excess.max() < 1 and (len(levels) > 3 or is_clear[matters].all()):
         return None
-    at = row, index = np.unravel_index(excess.argmax(), excess.shape)
+    at = np.unravel_index(excess.argmax(), excess.shape)
+    row, index = at
     column = quantities.columns[index]
     what = column.label
     if case.problem.saves and not column.is_over_whole_run:
         what += f", t = {case.problem.saves[row]:g}"
     if np.isnan(fit.error[at]):
-        moved = abs(quantities.values[at] - levels[-2].values[at])
-        change = (
-            "" if fit.note[at] == SOMETIMES_EMPTY else f", which moved by {moved:.2g} to {quantities.values[at]:.6g}"
-        )
+        change = ""
+        if fit.note[at] != SOMETIMES_EMPTY:
+            moved = abs(quantities.values[at] - levels[-2].values[at])
+            change = f", which moved by {moved:.2g} to {quantities.values[at]:.6g}"
         barrier = "No finer grid would help" if fit.note[at] in _HOPELESS else None
         return _Shortfall(f"no estimate for {what}{change}: {fit.note[at]}", barrier=barrier)
     reached = f"an estimated error of {fit.error[at]:.2g} in {quantities.values[at]:.6g} at {what}"
     is_sure = len(levels) > 4 and is_clear[at]
-    return _Shortfall(reached, max(0, math.floor(math.log(max(excess[at], 1), 4)) - 1) if is_sure else 0)
+    if not is_sure:
+        return _Shortfall(reached)
+    halvings = math.floor(math.log(max(excess[at], 1), 4))  # each quarters the error
+    return _Shortfall(reached, further=max(0, halvings - 1))
 
 
 def _barrier(case: Case, further: int) -> str | None:
-    """Why this grid, or the one `further` halvings on that will be needed at the least, is out of reach."""
-    limits, needed = case.limits, replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
+    """Say why this grid, or the one `further` halvings on that is sure to be needed, is out of reach; or None."""
+    limits = case.limits
+    needed = replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
     if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
         return f"A grid of {excess}"
     system = System(Mesh.of(case.problem, case.mesh_spec))
@@ -178,7 +200,8 @@ def _barrier(case: Case, further: int) -> str | None:
         return f"On the next grid {found[0]}"
     if reason := reason_to_skip(system, case):
         return f"On the next grid {reason}"
-    price, growth = cost.estimate(system, case), 2 ** (further * system.grid.ndim)
+    price = cost.estimate(system, case)
+    growth = 2 ** (further * system.grid.ndim)
     excess = (
         limits.excess("accuracy_seconds", price.seconds * growth, "seconds")
         or limits.excess("steps", price.steps, "steps")

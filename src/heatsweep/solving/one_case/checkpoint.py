@@ -14,7 +14,7 @@ import numpy as np
 from heatsweep.results.atomic import replacing
 from heatsweep.solvers.interface.state import State
 
-INTERVAL = "HEATSWEEP_CHECKPOINT_SECONDS"
+INTERVAL = "HEATSWEEP_CHECKPOINT_SECONDS"  # the environment variable that sets the time between checkpoints
 _LEAST_SECONDS = 1.0
 _BUFFER_BYTES = 4_000_000
 
@@ -53,7 +53,8 @@ class Checkpoint:
 
     def restore(self, state: State) -> Iterator[list[np.ndarray]]:
         """Yields the frames saved before the stop, and then turns `state` into the one that was saved."""
-        arrays, spool = self._arrays(state), self.folder / "frames"
+        arrays = self._arrays(state)
+        spool = self.folder / "frames"
         frame_bytes = sum(array.nbytes for array in arrays)
         try:
             with np.load(self.folder / "state.npz") as file:
@@ -73,6 +74,7 @@ class Checkpoint:
         state.history = list(state.history)
 
     def add_frame(self, state: State) -> None:
+        """Append a saved time's fields to the spool, by way of a buffer."""
         self.frames += 1
         for array in self._arrays(state):
             self._waiting_bytes += array.nbytes
@@ -91,12 +93,14 @@ class Checkpoint:
         self._waiting, self._waiting_bytes = [], 0
 
     def is_due(self) -> bool:
+        """Whether the state should be saved now. It is asked after each step."""
         if not self._has_stepped:  # a job that was slow to start still does some work
             self._has_stepped = True
             self.deadline = max(self.deadline, time.monotonic() + _LEAST_SECONDS)
         return self.stop_requested or time.monotonic() >= min(self._due, self.deadline)
 
     def save(self, state: State, seconds: float) -> None:
+        """Save the state after `seconds` of solving. Then raises Stopped or OutOfTime, if the job must end."""
         began = time.monotonic()
         self._spill(sync=True)
         values = {name: value for name, value in vars(state).items() if value is not None}

@@ -19,17 +19,22 @@ from heatsweep.system.flows.flows import Flows
 from heatsweep.system.stability import explicit_limit
 from heatsweep.system.system import System
 
-# Each sample follows the one before by at most this share of the time since its piece began: 0.8/N^0.4 on N intervals.
-# The doubt between samples goes as its fifth power, and so keeps pace with the grid's error.
-_GROWTH, _GROWTH_POWER, _MOST_GROWTH = 0.8, 0.4, 0.15
+# Each sample follows the one before by at most a share of the time since its piece began: 0.8/N^0.4 on N intervals.
+# The uncertainty between samples goes as the fifth power of that share, and so keeps pace with the grid's error.
+_GROWTH = 0.8
+_GROWTH_POWER = 0.4
+_MOST_GROWTH = 0.15
 _FEWEST_SAMPLES = 8  # in a piece
 _FEW_PIECES = 50  # so few that each can be sampled closely from its start, even after a mere kink
 _PIECE, _TIME, _LAG, _SPREAD, _FIRST_VALUE = range(5)  # in a row of the history
 
 
 class Monitor:
-    """Keeps a row in `state.history` for each sample: what was measured, then the heat flows with and without the
-    heat that Dirichlet nodes store.
+    """Samples the values that answers follow, and reduces them to peaks, totals and times when the run ends.
+
+    The run is cut into pieces in which the data are smooth. Each sample is a row of `state.history`: its piece,
+    time, lag and spread of temperatures; what was measured; then the heat flows with and without the heat that
+    Dirichlet nodes store.
     """
 
     def __init__(self, case: Case, system: System) -> None:
@@ -41,14 +46,14 @@ class Monitor:
         self.measuring = [quantity for quantity in self.post_processor.evaluators if quantity.field]
         needs_flows = any(answer.answer.kind == "heat_flow" for answer in self.post_processor.answers.values())
         self.flows = Flows(system) if needs_flows and case.problem.material.has_conductivity else None
-        self.enthalpy = (
-            Enthalpy(system) if "liquid_fraction" in self.post_processor.fields and case.problem.melts else None
-        )
+        needs_liquid = "liquid_fraction" in self.post_processor.fields and case.problem.melts
+        self.enthalpy = Enthalpy(system) if needs_liquid else None
 
         end = system.timeline.end
         events = system.timeline.events
         breaks = events.breaks[(events.breaks > 0) & (events.breaks < end * (1 - SAME_POINT))]
-        self.bounds = np.concatenate([[0.0], breaks[np.diff(breaks, prepend=0.0) > SAME_POINT * breaks], [end]])
+        is_distinct = np.diff(breaks, prepend=0.0) > SAME_POINT * breaks
+        self.bounds = np.concatenate([[0.0], breaks[is_distinct], [end]])  # of the pieces
         self.is_sudden = np.isin(self.bounds, [0.0, *events.jumps]) | (len(self.bounds) <= _FEW_PIECES)
         self.growth = min(_GROWTH / system.nodes_along**_GROWTH_POWER, _MOST_GROWTH)
         self.first_step = explicit_limit(system) / 4
@@ -57,15 +62,17 @@ class Monitor:
         return int(np.searchsorted(self.bounds, (segment.start + segment.end) / 2)) - 1
 
     def longest_step(self, state: State, segment: Segment) -> float:
+        """Return the longest time until the next sample. Samples crowd after a sudden start or a jump."""
         piece = self._piece(segment)
         start, end = self.bounds[piece : piece + 2]
         longest = (end - start) / _FEWEST_SAMPLES
         if self.is_sudden[piece]:
-            longest = min(longest, max(self.first_step, self.growth * (state.t - start), 1e3 * SAME_POINT * start))
+            growing = max(self.first_step, self.growth * (state.t - start), 1e3 * SAME_POINT * start)
+            longest = min(longest, growing)
         return float(longest)
 
     def sample(self, state: State, segment: Segment, lag: float) -> None:
-        """`lag` is NaN for a method that chooses its own steps."""
+        """Add a row to the history. `lag` is (θ − 1/2)·dt, or NaN for a method that chooses its own steps."""
         piece = self._piece(segment)
         if state.history and (state.history[-1][_PIECE], state.history[-1][_TIME]) == (piece, state.t):
             return
@@ -74,7 +81,8 @@ class Monitor:
         for quantity in self.measuring:
             row.append(self._measure(quantity, state))
         if self.flows:
-            t, is_start = segment.inside(state.t), state.t == segment.start
+            t = segment.inside(state.t)
+            is_start = state.t == segment.start
             for storage in (self.flows.storage_rate(state.u, t, looks_ahead=is_start), 0.0):
                 row.append(self.flows.by_boundary(self.flows.crossing(state.u, t, storage)))
         state.history.append(np.concatenate(row))
@@ -91,9 +99,10 @@ class Monitor:
         return quantity.measure(field[None])[0]
 
     def metrics(self, state: State) -> dict[str, Any]:
-        """What the dataset stores."""
+        """Reduce the history to the answers over the whole run, as attributes for the dataset."""
         if not state.history:
-            return {"whole_run": _dumped(dict.fromkeys(self.names, RunValue(None, note="the run has no length")))}
+            nothing = RunValue(None, note="the run has no length")
+            return {"whole_run": _dumped(dict.fromkeys(self.names, nothing))}
         history = np.array(state.history)
         times, lags = history[:, _TIME], history[:, _LAG]
         widths = [len(quantity.columns) for quantity in self.measuring]
@@ -104,10 +113,9 @@ class Monitor:
             with_storage, conducted = np.split(rest, 2, axis=1)
             # What Dirichlet nodes have stored, at jumps too, is spread over the run, so that totals count it exactly.
             stored = self.flows.shared_by_area(dirichlet_heat_gain(self.system, state.u))
-            plain, totalled = (
-                Known(times, flows[:, :-1], total_flow=flows[:, -1])
-                for flows in (with_storage, conducted + stored / times[-1])
-            )
+            with_all_stored = conducted + stored / times[-1]
+            plain = Known(times, with_storage[:, :-1], total_flow=with_storage[:, -1])
+            totalled = Known(times, with_all_stored[:, :-1], total_flow=with_all_stored[:, -1])
         for known in (plain, totalled):
             self.post_processor.finish(known, measured)
 
@@ -116,8 +124,10 @@ class Monitor:
         for name in self.names:
             reducer = self.reducers[name]
             assert isinstance(reducer, WholeRun)
-            values = (totalled if reducer.counts_stored_heat else plain).by_name[reducer.answer.uses[0]]
-            pieces = [SmoothPiece(times[own], values[own], None if np.isnan(lags[0]) else lags[own]) for own in rows]
+            known = totalled if reducer.counts_stored_heat else plain
+            values = known.by_name[reducer.answer.uses[0]]
+            chooses_steps = np.isnan(lags[0])
+            pieces = [SmoothPiece(times[own], values[own], None if chooses_steps else lags[own]) for own in rows]
             found[name] = reducer.reduce([piece for piece in pieces if len(piece.times) > 1])
         return {"whole_run": _dumped(found), "spread": float(history[:, _SPREAD].max())}
 

@@ -23,7 +23,7 @@ Observer = Callable[[str, np.ndarray], None]  # is shown each field, with its na
 
 
 class Recorder:
-    """Its lists have an entry for each saved time so far."""
+    """Writes each saved state to a sink. Its lists have an entry for each saved time so far."""
 
     def __init__(
         self, case: Case, system: System, sink: Sink, threads: int, observe: Observer | None, needs_flows: bool
@@ -51,7 +51,7 @@ class Recorder:
         return Enthalpy(self.system)
 
     def record(self, u: np.ndarray, enthalpy: np.ndarray | None = None) -> None:
-        """The next saved time, or the steady field."""
+        """Write the next saved time, or the steady field. Raises SolveError if the temperatures have overflowed."""
         system, saves = self.system, self.system.problem.saves
         frame = None if saves is None else len(self.means)
         t = 0.0 if saves is None else saves[len(self.means)]
@@ -74,7 +74,8 @@ class Recorder:
         if any(term.function for term in system.capacities):
             self.front_errors.append(Fronts(system, self.enthalpy).error(u, t, liquid))
 
-        if len(saves or [0]) == 1 and system.mesh.is_plain and not system.problem.end:
+        is_last_use = len(saves or [0]) == 1 and not system.problem.end
+        if is_last_use and system.mesh.is_plain:
             self.sink.reuse(u)
         self._put("u", frame, partial(self._masked, u))
         if system.problem.material.has_conductivity:
@@ -87,6 +88,7 @@ class Recorder:
         return Crossing([np.full(1, np.nan)] * len(self.system.surfaces), np.empty(0))
 
     def _masked(self, field: np.ndarray, out: np.ndarray) -> None:
+        """Copy a field into `out`, with NaN outside the body and the tied nodes filled in."""
         if not np.may_share_memory(out, field):
             out[...] = field
         self.system.mesh.shown(out)

@@ -56,11 +56,13 @@ class Follower(Protocol):
     """Follows values through a transient's steps."""
 
     def longest_step(self, state: State, segment: Segment) -> float:
-        """The time until it should see the state again."""
+        """Return the time until it should see the state again."""
 
-    def sample(self, state: State, segment: Segment, lag: float) -> None: ...
+    def sample(self, state: State, segment: Segment, lag: float) -> None:
+        """See the state. `lag` is (θ − 1/2)·dt, or NaN for a method that chooses its own steps."""
 
-    def metrics(self, state: State) -> Metrics: ...
+    def metrics(self, state: State) -> Metrics:
+        """Return what the dataset should hold of the values that were followed."""
 
 
 Follow = Callable[[Case, System], Follower]
@@ -78,7 +80,8 @@ def run(
 
     `observe` is shown each saved field. `mesh` is the case's own, if that is already made.
     """
-    method, changes = method_of(case), None
+    method = method_of(case)
+    changes = None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
     with _libraries().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
         began = working_seconds()
@@ -89,13 +92,17 @@ def run(
             metrics, changes = _solve_steady(method, recorder, options.threads, began)
         else:
             assert isinstance(method, TransientMethod)
-            metrics = _March(method, recorder, options, began, follow and follow(case, system)).run()
+            follower = follow(case, system) if follow else None
+            metrics = _March(method, recorder, options, began, follower).run()
     metrics |= {"nodes": system.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
-    metrics["warning"] = "; ".join(filter(None, [_warning(recorder, metrics), *metrics.pop("beyond_range")]))
+    warnings = [_warning(recorder, metrics), *metrics.pop("beyond_range")]
+    metrics["warning"] = "; ".join(filter(None, warnings))
     metrics["spread"] = max(metrics.get("spread", 0.0), recorder.hottest - recorder.coldest)
     if unbounded := unbounded_flows(system):
         metrics["unbounded_flows"] = json.dumps(unbounded)
-    flows, means, front_errors = map(np.array, (recorder.heat_flows, recorder.means, recorder.front_errors))
+    flows = np.array(recorder.heat_flows)
+    means = np.array(recorder.means)
+    front_errors = np.array(recorder.front_errors)
     rest = result_layout(case, flows, means, front_errors, changes, metrics)
     if doubling := system.grid.doubling:
         rest.variables |= contact_variables(case, doubling, recorder.on_contacts)
@@ -105,20 +112,22 @@ def run(
 def _solve_steady(
     method: SteadyMethod, recorder: Recorder, threads: int, began: float
 ) -> tuple[Metrics, np.ndarray | None]:
+    """Solve and record a steady field. Returns its metrics, and the change of each iteration if that is kept."""
     system = recorder.system
     steady = method.solve(system, recorder.case.solver, threads)
     seconds = working_seconds() - began
     ranges = MaterialRanges(system)
     beyond_range = ranges.warnings(ranges.widened(None, steady.u))
     recorder.record(steady.u)
-    flows = float(recorder.heat_flows[0][-1]), recorder.gross_flows[0]
+    net_flow = float(recorder.heat_flows[0][-1])
+    gross_flow = recorder.gross_flows[0]
     metrics = {
         "iterations": steady.iterations,
         "omega": steady.omega,
         "beyond_range": beyond_range,
         "solver_error": steady.error_left,
         "solve_seconds": seconds,
-        "energy_imbalance": steady_imbalance(system, steady.u, *flows, recorder.size),
+        "energy_imbalance": steady_imbalance(system, steady.u, net_flow, gross_flow, recorder.size),
     }
     return metrics, steady.changes
 
@@ -143,6 +152,7 @@ class _March:
             self.checkpoint = Checkpoint(options.checkpoints / str(self.case.mesh_spec.doublings), options.deadline)
 
     def run(self) -> Metrics:
+        """Step from the start, or from a checkpoint, to the end, and return the run's metrics."""
         system, state, recorder = self.system, self.state, self.recorder
         stored_at_start = stored_heat(system, state.u, state.enthalpy)
         state.extremes = self.ranges.widened(None, state.u)
@@ -156,6 +166,7 @@ class _March:
             Checkpoint.active = None
         step = longest_step(self.segments)
         gained = stored_heat(system, state.u, state.enthalpy) - stored_at_start
+        imbalance = transient_imbalance(system, gained, state.supplied, recorder.gross_flows, recorder.size)
         is_unstable = self.case.solver.allow_unstable and self.method.is_unstable(system, step)
         return {
             **(self.follower.metrics(state) if self.follower else {}),
@@ -167,9 +178,7 @@ class _March:
             "solver_error": state.error_left + self.start_metrics.get("solver_error", 0.0),
             "beyond_range": [] if is_unstable else self.ranges.warnings(state.extremes),
             "unstable": 1 if is_unstable else None,
-            "energy_imbalance": transient_imbalance(
-                system, gained, state.supplied, recorder.gross_flows, recorder.size
-            ),
+            "energy_imbalance": imbalance,
         }
 
     def _resume(self) -> None:
@@ -191,6 +200,7 @@ class _March:
                 self._save()
 
     def _cross(self, stepper: Stepper, segment: Segment) -> None:
+        """Step to the end of one segment, within which the data do not jump."""
         state, dirichlet = self.state, self.system.dirichlet
         starts_at_mean = state.t == 0 and self.case.problem.initial_edge == "mean" and segment.steps
         if state.t == segment.start and not starts_at_mean:
@@ -212,7 +222,8 @@ class _March:
             if self.options.progress:
                 self.options.progress(state.t / self.segments[-1].end)
         dirichlet.impose(state.u, segment.end)
-        state.segment, state.position = state.segment + 1, 0
+        state.segment += 1
+        state.position = 0
 
     def _save(self) -> None:
         with untimed():
@@ -222,7 +233,8 @@ class _March:
 
 
 def _warning(recorder: Recorder, metrics: Metrics) -> str:
-    stop_change, error = recorder.case.solver.stop_change, metrics["solver_error"]
+    stop_change = recorder.case.solver.stop_change
+    error = metrics["solver_error"]
     if metrics.get("unstable"):
         return "the step is unstable and was run only because of allow_unstable: these values are not a solution"
     if stop_change and error > 100 * stop_change:

@@ -14,15 +14,17 @@ from heatsweep.solving.one_case.run import Follow, RunOptions, run
 
 
 def solve_case(case: Case, sink: Sink, options: RunOptions) -> Layout:
-    """Returns what the sink is still to be given."""
+    """Solve a case, put its fields into `sink`, and return the rest of its dataset."""
     if case.mesh_spec.accuracy is None:
         return run(case, sink, options, _follower(case))
     return solve_and_read(case, sink, options)[0]
 
 
 def solve_and_read(case: Case, sink: Sink, options: RunOptions) -> tuple[Layout, Quantities]:
-    measure = partial(_measured_on_grid, options=options)
-    return measure(case, sink) if case.mesh_spec.accuracy is None else refine(case, sink, measure)
+    """Solve a case, put its fields into `sink`, and return the rest of its dataset with its quantities of interest."""
+    if case.mesh_spec.accuracy is None:
+        return _measured_on_grid(case, sink, options)
+    return refine(case, sink, partial(_measured_on_grid, options=options))
 
 
 def _follower(case: Case) -> Follow | None:

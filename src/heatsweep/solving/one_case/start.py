@@ -15,14 +15,15 @@ from heatsweep.system.system import System
 def first_state(
     system: System, case: Case, method: TransientMethod, segments: list[Segment], threads: int
 ) -> tuple[State, dict[str, Any]]:
-    """And what the dataset says of how it was found."""
+    """Return the state at t = 0, and the metrics that say how it was found."""
     if system.problem.start == "steady":
         steady = equilibrium(system, SolverSettings(guess=case.solver.guess), "once", threads)
         melted = float(system.problem.initial_phase == "liquid")
         enthalpy = None if system.is_linear else Enthalpy(system).of(steady.u, melted)
         return State(steady.u, enthalpy), {"solver_error": steady.error_left}
     if system.problem.start == "periodic":
-        search = PeriodicSearch(system, case.solver, method.stepper(system, case, threads), segments, threads)
+        stepper = method.stepper(system, case, threads)
+        search = PeriodicSearch(system, case.solver, stepper, segments, threads)
         state, error, cycles = search.run(first_guess(system, case.solver))
         return state, {"solver_error": error, "cycles": cycles}
     return State(*initial_fields(system)), {}

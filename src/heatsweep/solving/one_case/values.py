@@ -1,5 +1,7 @@
 """A case's stations and answers as variables of its dataset, under the names that sweep.nc gives them."""
 
+from typing import Any
+
 import numpy as np
 
 from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS
@@ -9,26 +11,25 @@ from heatsweep.results.datasets.layout import Variable, temperature
 
 
 def value_variables(case: Case, quantities: Quantities) -> dict[str, Variable]:
-    """An answer over the whole run stands at every saved time."""
-    over, rows = (("t",), slice(None)) if case.problem.saves else ((), 0)
-    where = {(column.group, column.name): index for index, column in enumerate(quantities.columns)}
-    groups = (
-        (
-            STATIONS,
-            "station",
-            list(case.stations),
-            "temperature",
-            temperature("station temperature", case.problem.units),
-        ),
-        (ANSWERS, "answer", list(case.answers), "answer_value", {"long_name": "answer, in its answer_unit"}),
-    )
+    """Return the variables for a case's stations and answers. One over the whole run is repeated at every time."""
+    indices = {(column.group, column.name): index for index, column in enumerate(quantities.columns)}
+
+    def table(group: str, dimension: str, names: list[str], attrs: dict[str, Any]) -> Variable:
+        values = quantities.values[:, [indices[group, name] for name in names]]
+        if case.problem.saves:
+            return Variable((dimension, "t"), attrs, values.T)
+        return Variable((dimension,), attrs, values[0])
+
     variables = {}
-    for group, dimension, names, variable, attrs in groups:
-        if names:
-            values = quantities.values[:, [where[group, name] for name in names]]
-            variables[dimension] = Variable((dimension,), {"long_name": dimension}, np.array(names, dtype=object))
-            variables[variable] = Variable((dimension, *over), attrs, values[rows].T)
+    if case.stations:
+        names = list(case.stations)
+        variables["station"] = Variable(("station",), {"long_name": "station"}, np.array(names, dtype=object))
+        attrs = temperature("station temperature", case.problem.units)
+        variables["temperature"] = table(STATIONS, "station", names, attrs)
     if case.answers:
+        names = list(case.answers)
+        variables["answer"] = Variable(("answer",), {"long_name": "answer"}, np.array(names, dtype=object))
+        variables["answer_value"] = table(ANSWERS, "answer", names, {"long_name": "answer, in its answer_unit"})
         units = np.array([answer.unit for answer in case.answers.values()], dtype=object)
         variables["answer_unit"] = Variable(("answer",), {"long_name": "unit of each answer"}, units)
     return variables

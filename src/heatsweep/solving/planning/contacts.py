@@ -20,38 +20,39 @@ def check_contacts(cases: Sequence[Case], document: Document) -> tuple[str, ...]
     first = cases[0]
     if not (first.problem.contacts or first.station_places):
         return ()
-    touching: set[int] = set()
-    found: set[str] = set()
+    touching: set[int] = set()  # the contacts that act in some case
+    found: set[str] = set()  # the stations that lie in their place in some case
     warnings: list[tuple[KeyPath, str]] = []
     for case in {id(case.problem): case for case in cases}.values():
         problem = case.problem
         mesh = Mesh.of(problem, MeshSpec((np.inf,) * len(problem.axes)))
         site = CaseOnMesh(case, mesh)
         all_faces = (*range(len(mesh.grid.axes)), *mesh.seams)
-        here = {int(n) for faces in all_faces for n in np.unique(contact_faces(problem, mesh.body, faces))}
+        here: set[int] = set()
+        for faces in all_faces:
+            here.update(map(int, np.unique(contact_faces(problem, mesh.body, faces))))
         touching |= here
         for number, contact in enumerate(problem.contacts):
             if number not in here and all(mesh.body.cells_of(place).any() for place in contact.between):
                 warnings.append((("contacts", number), "does not act in some cases, whose two places do not touch"))
         probe = Stations(site).probe
         found |= {name for number, name in enumerate(case.stations) if probe.corners(number)}
-        for name in _on_contacts(site, probe) if "stations" in document.data else ():
+        if "stations" in document.data:
             message = "lies on a contact, and reads the mean of its two sides. Choose one with `in: PLACE`"
-            warnings.append((("stations", name), message))
+            warnings += [(("stations", name), message) for name in _on_contacts(site, probe)]
     for number, contact in enumerate(first.problem.contacts):
         if number not in touching:
             names = " and ".join(f"'{place.names[0]}'" for place in contact.between)
             message = f"{names} never touch along a face, or a later contact covers all of it. Check their edges"
             document.report(("contacts", number, "between"), message)
     for name in first.station_places.keys() - found:
-        document.report(
-            ("stations", name, "in"), f"the station does not lie in '{first.station_places[name].names[0]}'"
-        )
+        place = first.station_places[name].names[0]
+        document.report(("stations", name, "in"), f"the station does not lie in '{place}'")
     return tuple(dict.fromkeys(str(document.fault(*warning)) for warning in warnings))
 
 
 def _on_contacts(site: CaseOnMesh, probe: Probe) -> list[str]:
-    """The stations that read more than one temperature."""
+    """Return the names of the stations that read more than one temperature."""
     if not site.problem.contacts:
         return []
     grid = site.mesh.grid
@@ -59,6 +60,7 @@ def _on_contacts(site: CaseOnMesh, probe: Probe) -> list[str]:
     names = []
     for number, name in enumerate(site.case.stations):
         read = [primaries[corners] for corners in probe.corners(number)]
-        if len({np.unique(corners).tobytes() for corners in read if np.isfinite(corners).all()}) > 1:
+        distinct = {np.unique(corners).tobytes() for corners in read if np.isfinite(corners).all()}
+        if len(distinct) > 1:
             names.append(name)
     return names

@@ -18,10 +18,14 @@ from heatsweep.threads import NODES_PER_THREAD
 SECONDS_PER_CASE = 0.006  # to assemble and write the smallest
 _SECONDS_PER_SAVE = 2e-4
 _SECONDS_PER_BYTE = 2e-9  # of output
-# To assemble and to hold a node: of a separable model, whose coefficients are never multiplied out, and of any other.
-_SEPARABLE_NODE, _GENERAL_NODE = (3e-9, 40), (1e-7, 200)
-_FITTED_NODE = {2: (8e-6, 1300), 3: (1e-6, 400)}  # by the number of axes
-_SAMPLES_PER_PIECE, _SECONDS_PER_SAMPLE, _SECONDS_PER_SAMPLED_NODE = 60, 1e-3, 1e-7  # of values followed in time
+# The seconds to assemble a node, and the bytes to hold it.
+_SEPARABLE_NODE = (3e-9, 40)  # of a separable system, whose coefficients are never multiplied out
+_GENERAL_NODE = (1e-7, 200)  # of any other on a tensor grid
+_TRIANGLE_NODE = {2: (8e-6, 1300), 3: (1e-6, 400)}  # on a triangle grid, by the number of axes
+# For values that are followed in time.
+_SAMPLES_PER_PIECE = 60
+_SECONDS_PER_SAMPLE = 1e-3
+_SECONDS_PER_SAMPLED_NODE = 1e-7
 _SECONDS_PER_TRIAL = 0.01  # to work the case out again
 _HEADER_BYTES = 25_000
 _MOST_THREADS = 8
@@ -29,7 +33,7 @@ _MOST_THREADS = 8
 
 @dataclass(frozen=True)
 class Cost:
-    """On one core."""
+    """What a case is expected to take, on one core. `disk` is in bytes."""
 
     seconds: float
     memory: float  # bytes, on top of the interpreter's
@@ -39,30 +43,37 @@ class Cost:
 
 
 def output_bytes(case: Case, nodes: float) -> float:
+    """Estimate the size of a case's dataset on a grid of so many nodes."""
     problem = case.problem
-    fields = 1 + len(problem.axes) * problem.material.has_conductivity + problem.melts
+    scalars = 2 if problem.melts else 1  # the temperature and the liquid fraction
+    fluxes = len(problem.axes) if problem.material.has_conductivity else 0
+    fields = scalars + fluxes
+    frames = len(problem.saves or [0])
     if problem.has_shapes:  # every node's values as well, and once only its position and triangles
-        return _HEADER_BYTES + 8 * nodes * ((fields + 1 + problem.melts) * len(problem.saves or [0]) + 6)
-    return _HEADER_BYTES + 8 * nodes * fields * len(problem.saves or [0])
+        return _HEADER_BYTES + 8 * nodes * ((fields + scalars) * frames + 6)
+    return _HEADER_BYTES + 8 * nodes * fields * frames
 
 
 def least_seconds(case: Case, nodes: float) -> float:
-    """To assemble so many nodes, as far as can be told without a model."""
-    return nodes * (_FITTED_NODE[len(case.problem.axes)] if case.problem.has_shapes else _GENERAL_NODE)[0]
+    """Estimate the time to assemble so many nodes, as far as can be told without a system."""
+    node_seconds, _ = _TRIANGLE_NODE[len(case.problem.axes)] if case.problem.has_shapes else _GENERAL_NODE
+    return nodes * node_seconds
 
 
 def likely_trials(case: Case) -> int:
-    """The solves of its search."""
+    """Estimate the number of solves that a case's search takes."""
     assert case.search is not None
     return {"compare": 1, "find": 10, "fit": 5 * (1 + len(case.search.unknowns))}[case.search.kind]
 
 
 def estimate(system: System, case: Case) -> Cost:
-    work, nodes = with_start(method_of(case).work(system, case), system), system.grid.size
+    """Estimate a case's cost on this system's grid: to assemble, solve, follow values, write and search."""
+    work = with_start(method_of(case).work(system, case), system)
+    nodes = system.grid.size
     disk = output_bytes(case, nodes)
     node_seconds, node_bytes = _SEPARABLE_NODE if separate(system) else _GENERAL_NODE
     if case.problem.has_shapes:
-        node_seconds, node_bytes = _FITTED_NODE[system.grid.ndim]
+        node_seconds, node_bytes = _TRIANGLE_NODE[system.grid.ndim]
     writing = _SECONDS_PER_SAVE * len(system.timeline.saves) + _SECONDS_PER_BYTE * disk
     threads = 1
     if work.is_threaded and system.grid.ndim > 1:
@@ -78,8 +89,9 @@ def estimate(system: System, case: Case) -> Cost:
 
 
 def with_start(work: Work, system: System) -> Work:
-    """A run's work, and that of finding its first state."""
+    """Add to a run's work that of finding its first state."""
     if system.problem.start is None:
         return work
-    steady, runs = equilibrium_work(system, "once"), 1 + LIKELY_CYCLES * (system.problem.start == "periodic")
+    steady = equilibrium_work(system, "once")
+    runs = 1 + LIKELY_CYCLES if system.problem.start == "periodic" else 1
     return replace(work, seconds=runs * (work.seconds + steady.seconds), memory=work.memory + steady.memory)

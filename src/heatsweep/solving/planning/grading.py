@@ -15,18 +15,19 @@ from heatsweep.solvers.catalogue import method_of, reason_to_skip
 from heatsweep.solving.planning.cost import estimate
 from heatsweep.system.system import System
 
-# On a grid of N intervals, each cell is exp(this/N) times the one nearer to a focus.
+# On a grid of N intervals, each cell is exp(this/N) times the one nearer to a refinement point.
 _GROWTH = {1: 5.0, 2: 9.0, 3: 8.0}
 _MOST_GROWTH = 2.5  # times that, where the grid would otherwise be too large
 # The most nodes of the finest default grid, for a steady problem and a transient.
 _MOST_NODES = {1: (4_000, 1_500), 2: (300_000, 50_000), 3: (700_000, 80_000)}
 # A method keeps plain grids if better ones would take it longer than this, and than so many times the plain ones.
-_BEARABLE_SECONDS, _BEARABLE_RATIO = 8.0, 5
+_BEARABLE_SECONDS = 8.0
+_BEARABLE_RATIO = 5
 _FEWEST_INTERVALS = 4  # of the coarsest grid that a graded one is halved from
 
 
 class Grading:
-    """The meshes of one problem."""
+    """Makes the meshes of one problem, from its features and the stretches that the study asks to `refine`."""
 
     def __init__(self, features: Features, refine: tuple[RefinedStretch, ...]) -> None:
         self.features = features
@@ -35,71 +36,83 @@ class Grading:
         self.default = DEFAULT_INTERVALS[len(self.lengths)]
 
     def even(self, intervals: int) -> MeshSpec:
-        """Of the default series, or of one more level at either end. Each stretch doubles from the coarsest."""
+        """Return an even mesh of the default series, or of one more level at either end.
+
+        The intervals of each stretch double from those of the coarsest mesh.
+        """
         spacing = (self.lengths[0] / intervals,) * len(self.lengths)
-        return MeshSpec(spacing, self.refine, halvings=max(0, round(math.log2(intervals / self.default[0]))))
+        halvings = max(0, round(math.log2(intervals / self.default[0])))
+        return MeshSpec(spacing, self.refine, halvings=halvings)
 
     def graded(self, intervals: int) -> MeshSpec:
+        """Grade the even mesh that has so many intervals along the first axis, and along any longer one."""
         spacing = tuple(max(self.lengths[0], length) / intervals for length in self.lengths)
         return self.grade(MeshSpec(spacing, self.refine))
 
     @cached_property
     def even_serves(self) -> bool:
+        """Whether the finest even mesh of the default series resolves every feature."""
         return self.features.serves(self.even(self.default[-1]))
 
     def chosen(self, intervals: int) -> MeshSpec:
+        """Return an even mesh if those serve, and otherwise a graded one."""
         return self.even(intervals) if self.even_serves else self.graded(intervals)
 
     def meshes_for(self, cases: list[Case]) -> list[MeshSpec]:
-        """Of one method's cases. A typed resolution stays as it is, unless the study asks for graded grids."""
+        """Return a mesh for each of one method's cases.
+
+        A typed resolution stays as it is, unless the study asks for graded grids.
+        """
         first = cases[0]
         is_graded = first.mesh_spec.grid == "graded"
         if any(case.mesh_spec.grid == "auto" for case in cases) and not self.even_serves:
-            is_graded = (
-                method_of(first).suits_graded_grids and not first.solver.fourier and self._bears(first, self.graded)
-            )
-        is_nested = is_graded or (any(case.mesh_spec.is_default for case in cases) and self._bears(first, self.even))
-        ungraded = self.even if is_nested else self._plain
+            can_be_graded = method_of(first).suits_graded_grids and not first.solver.fourier
+            is_graded = can_be_graded and self._bears(first, self.graded)
+        if is_graded:
+            default_mesh = self.graded
+        elif any(case.mesh_spec.is_default for case in cases) and self._bears(first, self.even):
+            default_mesh = self.even
+        else:
+            default_mesh = self._plain
         meshes = []
         for case in cases:
             if case.mesh_spec.is_default:
-                meshes.append((self.graded if is_graded else ungraded)(int(case.resolution)))
+                meshes.append(default_mesh(int(case.resolution)))
+            elif is_graded and case.mesh_spec.grid != "even":
+                meshes.append(self.grade(case.mesh_spec))
             else:
-                meshes.append(
-                    self.grade(case.mesh_spec) if is_graded and case.mesh_spec.grid != "even" else case.mesh_spec
-                )
+                meshes.append(case.mesh_spec)
         return meshes
 
     def _plain(self, intervals: int) -> MeshSpec:
-        """As if that resolution were typed: a thin layer may then keep its single cell."""
+        """Return the mesh that this resolution would give if typed. A thin layer may then keep its single cell."""
         return replace(self.even(intervals), halvings=0)
 
     def _bears(self, case: Case, make: Callable[[int], MeshSpec]) -> bool:
         """Whether the case's method can bear such grids. Small cells cost an explicit method dearly."""
         if case.method == DEFAULT_METHOD:
             return True
-        fine, plain = (replace(case, mesh_spec=each(self.default[-1])) for each in (make, self._plain))
-        if (
-            divide(case.problem, fine.mesh_spec) == divide(case.problem, plain.mesh_spec)
-            and not fine.mesh_spec.shape_refinements
-        ):
+        fine = replace(case, mesh_spec=make(self.default[-1]))
+        plain = replace(case, mesh_spec=self._plain(self.default[-1]))
+        is_divided_alike = divide(case.problem, fine.mesh_spec) == divide(case.problem, plain.mesh_spec)
+        if is_divided_alike and not fine.mesh_spec.shape_refinements:
             return True
-        system, plain_system, method = (
-            System(Mesh.of(case.problem, fine.mesh_spec)),
-            System(Mesh.of(case.problem, plain.mesh_spec)),
-            method_of(case),
-        )
+        system = System(Mesh.of(case.problem, fine.mesh_spec))
+        plain_system = System(Mesh.of(case.problem, plain.mesh_spec))
+        method = method_of(case)
         if reason_to_skip(system, fine):
             return make == self.even and bool(reason_to_skip(plain_system, plain))
         if len(method.warnings(system, fine)) > len(method.warnings(plain_system, plain)):
             return False
         cost = estimate(system, fine)
-        return cost.steps <= case.limits.steps and (
-            cost.seconds <= _BEARABLE_SECONDS or cost.seconds <= _BEARABLE_RATIO * estimate(plain_system, plain).seconds
-        )
+        if cost.steps > case.limits.steps:
+            return False
+        if cost.seconds <= _BEARABLE_SECONDS:
+            return True
+        return cost.seconds <= _BEARABLE_RATIO * estimate(plain_system, plain).seconds
 
     def grade(self, mesh_spec: MeshSpec) -> MeshSpec:
-        """The mesh with further nodes round the foci. Halving its spacing halves every cell."""
+        """Add nodes round the refinement points to a mesh. Halving the result's spacing halves every cell."""
         return self._graded(mesh_spec, *self._affordable)
 
     def _graded(self, mesh_spec: MeshSpec, growth: float, refinement_points: tuple[RefinementPoint, ...]) -> MeshSpec:
@@ -116,22 +129,24 @@ class Grading:
 
     @cached_property
     def _affordable(self) -> tuple[float, tuple[RefinementPoint, ...]]:
-        """The growth and the foci, eased until the default series fits its budget."""
-        problem, ndim = self.features.problem, len(self.lengths)
-        most = _MOST_NODES[ndim][bool(problem.saves)]
+        """The growth of the cells and the refinement points, eased until the default series fits its budget."""
+        problem = self.features.problem
+        ndim = len(self.lengths)
+        most_steady, most_transient = _MOST_NODES[ndim]
+        most = most_transient if problem.saves else most_steady
         finest = MeshSpec(tuple(max(self.lengths[0], length) / self.default[-1] for length in self.lengths))
-        growth, refinement_points = _GROWTH[ndim], self.features.refinement_points
-        refinement_points += self.features.crowding(
-            replace(finest, refinement_points=refinement_points, growth=growth / self.default[-1])
-        )
+        growth = _GROWTH[ndim]
+        refinement_points = self.features.refinement_points
+        first_try = replace(finest, refinement_points=refinement_points, growth=growth / self.default[-1])
+        refinement_points += self.features.crowding(first_try)
         while refinement_points and likely_nodes(problem, self._graded(finest, growth, refinement_points)) > most:
             if growth < _MOST_GROWTH * _GROWTH[ndim]:
                 growth *= 1.2
             else:
                 longest = self.features.lengths
                 refinement_points = tuple(
-                    replace(focus, size=2 * focus.size)
-                    for focus in refinement_points
-                    if focus.size < longest[focus.axis]
+                    replace(point, size=2 * point.size)
+                    for point in refinement_points
+                    if point.size < longest[point.axis]
                 )
         return growth, refinement_points

@@ -19,7 +19,8 @@ from heatsweep.solving.planning.grading import Grading
 from heatsweep.system.system import System
 
 # References are cheap if, together, they take no longer than this, or than this share of the study's own solving.
-_CHEAP_SECONDS, _CHEAP_SHARE = 4.0, 0.5
+_CHEAP_SECONDS = 4.0
+_CHEAP_SHARE = 0.5
 _LAST_RESORT = 3  # times that, for the coarsest series, without which there would be no estimate at all
 _CHEAP_BYTES = 3e8  # of disk; or as much as the study's own datasets
 _LEAST_SECONDS = 0.03  # that any reference takes
@@ -32,7 +33,10 @@ _FINER = 2  # times the finest case, which makes the reference's own error a qua
 
 @dataclass
 class References:
-    """`series` names the solves of each problem's reference, coarsest first. Some of them may be cases of the sweep."""
+    """The reference solves of a study, with their costs by name.
+
+    `series` names the solves of each problem's reference, coarsest first. Some of them may be cases of the sweep.
+    """
 
     cases: list[Case] = field(default_factory=list)
     costs: dict[str, Cost] = field(default_factory=dict)
@@ -43,7 +47,10 @@ class References:
 def plan_references(
     cases: list[Case], costs: dict[str, Cost], grading_of: Callable[[Case], Grading], wanted: bool | None
 ) -> References:
-    """`wanted` is the study's `errors`."""
+    """Plan a reference series for each problem that needs one, and can afford it.
+
+    `wanted` is the study's `errors`: True allows whatever the limits do, False allows none, and None cheap ones.
+    """
     planned = References()
     solved = [
         case
@@ -54,19 +61,22 @@ def plan_references(
     lacking = [own for own in problems if wanted is not False and _lacks_total_errors(own, costs)]
     if not lacking:
         return planned
-    seconds = max(
-        _CHEAP_SECONDS * (_SEARCH_ALLOWANCE if cases[0].search else 1),
-        _CHEAP_SHARE * sum(cost.seconds for cost in costs.values()),
-    ) / len(lacking)
-    disk = max(_CHEAP_BYTES, sum(cost.disk for cost in costs.values())) / len(lacking)
+    cheap_seconds = _CHEAP_SECONDS * (_SEARCH_ALLOWANCE if cases[0].search else 1)
+    study_seconds = sum(cost.seconds for cost in costs.values())
+    study_disk = sum(cost.disk for cost in costs.values())
+    # Each problem's budget.
+    seconds = max(cheap_seconds, _CHEAP_SHARE * study_seconds) / len(lacking)
+    disk = max(_CHEAP_BYTES, study_disk) / len(lacking)
     for own in lacking:
         is_planned = False
         if wanted or seconds >= _LEAST_SECONDS:
             limits = own[0].limits
-            generous = [(limits.accuracy_seconds, 1e9 * limits.output_gb)] if wanted else []
             ladder = _Ladder(own, grading_of(own[0]))
-            is_planned = any(ladder.plan(planned, *budget) for budget in [(seconds, disk), *generous])
-        planned.left_out += not is_planned and _lacks_series(own, costs)
+            is_planned = ladder.plan(planned, seconds, disk)
+            if wanted and not is_planned:
+                is_planned = ladder.plan(planned, limits.accuracy_seconds, 1e9 * limits.output_gb)
+        if not is_planned and _lacks_series(own, costs):
+            planned.left_out += 1
     return planned
 
 
@@ -82,6 +92,7 @@ def _lacks_series(cases: list[Case], costs: dict[str, Cost]) -> bool:
 
 
 def _lacks_total_errors(cases: list[Case], costs: dict[str, Cost]) -> bool:
+    """Whether one problem's cases lack a series, or some method's finest grid leaves a feature unresolved."""
     if _lacks_series(cases, costs):
         return True
     finest = [min(own, key=mean_spacing).resolution_checks for own in grouped(cases, lambda case: case.method)]
@@ -97,7 +108,7 @@ class _Ladder:
         self._levels: dict[int, tuple[Case, Cost | None] | None] = {}
 
     def _tops(self) -> Iterator[int]:
-        """The finest levels to try, from the best down to that of the default series."""
+        """Yield the intervals of the finest levels to try, from the best down to that of the default series."""
         finest = max(self.grading.lengths[0] / case.mesh_spec.spacing[0] for case in self.cases)
         top = self.grading.default[-1]
         while top < _FINER * finest:
@@ -112,12 +123,13 @@ class _Ladder:
             allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
             nodes = likely_nodes(self.cases[0].problem, self.grading.chosen(top))
             if output_bytes(self.cases[0], nodes) > disk or least_seconds(self.cases[0], nodes) > allowed:
-                continue  # before its model takes up memory
+                continue  # before its system takes up memory
             wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
             levels = [level for intervals in wanted if (level := self._level(intervals))]
             new = {case.name: cost for case, cost in levels if cost}
-            fits = sum(cost.seconds for cost in new.values()) <= allowed and sum(c.disk for c in new.values()) <= disk
-            if fits and len(levels) == _LEVELS:
+            new_seconds = sum(cost.seconds for cost in new.values())
+            new_disk = sum(cost.disk for cost in new.values())
+            if new_seconds <= allowed and new_disk <= disk and len(levels) == _LEVELS:
                 planned.cases += [case for case, cost in levels if cost]
                 planned.costs |= new
                 planned.series.append(tuple(case.name for case, _ in levels))
@@ -125,13 +137,14 @@ class _Ladder:
         return False
 
     def _level(self, intervals: int) -> tuple[Case, Cost | None] | None:
-        """Its solve and cost; with no cost if the sweep has that solve already. None if it cannot be solved."""
+        """Return a level's case and cost, or None if it cannot be solved. One that the sweep has costs None."""
         if intervals not in self._levels:
             self._levels[intervals] = self._new_level(intervals)
         return self._levels[intervals]
 
     def _new_level(self, intervals: int) -> tuple[Case, Cost | None] | None:
-        first, mesh_spec = self.cases[0], self.grading.chosen(intervals)
+        first = self.cases[0]
+        mesh_spec = self.grading.chosen(intervals)
         for case in self.cases:
             if (case.method, case.mesh_spec, case.solver) == (DEFAULT_METHOD, mesh_spec, SolverSettings()):
                 return case, None

@@ -46,15 +46,22 @@ def validate(
     relocated: Mapping[str, Path] | None = None,
     overrides: Mapping[str, str] | None = None,
 ) -> Validated:
-    """A study's file, or its contents. Raises StudyError."""
+    """Load and check a study, from its file or its contents. Raises StudyError.
+
+    `relocated` says where the files that it names now are, and `overrides` replaces the values of its parameters.
+    """
     path = source if isinstance(source, Path) else Path("study")
     document = read_document(source) if isinstance(source, Path) else document_of(source, path.name)
-    study = read_study(Reader(document, path.parent, relocated), path.stem, methods(), overrides, _fourier_step)
+    reader = Reader(document, path.parent, relocated)
+    study = read_study(reader, path.stem, methods(), overrides, _fourier_step)
     return _Validation(study, document).result()
 
 
 def _fourier_step(case: Case) -> float | None:
-    """Not known for a grid that may yet be graded, since its grading depends on the saved times."""
+    """Return the time step that a case's Fourier number stands for, or None if that is not known.
+
+    It is not known for a grid that may yet be graded, since its grading depends on the saved times.
+    """
     if case.mesh_spec.grid == "graded" or likely_nodes(case.problem, case.mesh_spec) > case.limits.nodes:
         return None
     try:
@@ -64,7 +71,7 @@ def _fourier_step(case: Case) -> float | None:
 
 
 class _Validation:
-    """Goes through the problems of a study one at a time, so that it holds the models of only one."""
+    """Goes through the problems of a study one at a time, so that it holds the systems of only one."""
 
     def __init__(self, study: Study, document: Document) -> None:
         self.study = study
@@ -106,22 +113,22 @@ class _Validation:
         return Validated(study, document.source, self.costs | references.costs, self.warnings)
 
     def _grading_of(self, case: Case) -> Grading:
+        """Return the grading of a case's problem. Only the latest is kept."""
         if self._grading is None or self._grading[0] != id(case.problem):
-            self._grading = (
-                id(case.problem),
-                Grading(Features(case.problem, bool(watched(case.answers))), case.mesh_spec.refine),
-            )
+            features = Features(case.problem, is_followed=bool(watched(case.answers)))
+            self._grading = id(case.problem), Grading(features, case.mesh_spec.refine)
         return self._grading[1]
 
     def _try_problem(self, cases: list[Case]) -> None:
-        """The cases of one problem. Faults are sought on a grid as the study gives it, before any is graded."""
+        """Try the cases of one problem. Faults are sought on a grid as the study gives it, before any is graded."""
         systems: dict[MeshSpec, System] = {}
         if not self._is_sound(cases[0], systems) or self.document.faults:
             return
         try:
             # A lone typed grid is in no series, so nothing need be known of what would threaten one.
             if len(cases) > 1 or cases[0].mesh_spec.grid != "even" or cases[0].mesh_spec.accuracy:
-                cases = [case for own in grouped(cases, lambda case: case.method) for case in self._with_grids(own)]
+                by_method = grouped(cases, lambda case: case.method)
+                cases = [case for own in by_method for case in self._with_grids(own)]
         except Refusal as refusal:
             self._report(cases[0], refusal)
             return
@@ -133,7 +140,7 @@ class _Validation:
                     self._try_case(system, case)
 
     def _is_sound(self, case: Case, systems: dict[MeshSpec, System]) -> bool:
-        """Adds its model to `systems`, if it is."""
+        """Whether a case can be solved on its grid. Adds its system to `systems`, or reports its faults."""
         if case.mesh_spec in systems:
             return True
         try:
@@ -149,14 +156,15 @@ class _Validation:
 
     def _report(self, case: Case, refusal: Refusal) -> None:
         # What is missing from a faulty file would make it look unanchored, or bare of an initial value.
-        is_doubtful = self.is_incomplete and "not finite" not in str(refusal)
-        if (at := _place(self.study, case, refusal.at)) not in self.reported and not is_doubtful:
+        may_be_spurious = self.is_incomplete and "not finite" not in str(refusal)
+        at = _place(self.study, case, refusal.at)
+        if at not in self.reported and not may_be_spurious:
             self.reported.add(at)
             values = ", ".join(f"{name} = {value:g}" for name, value in case.parameters.items())
             self.document.report(at, f"{refusal} (with {values})" if values else str(refusal))
 
     def _with_grids(self, cases: list[Case]) -> list[Case]:
-        """One method's cases, with the grids that are left to heatsweep, and what threatens their estimates."""
+        """Give one method's cases the grids that are left to heatsweep, and their resolution checks."""
         grading = self._grading_of(cases[0])
         meshes = grading.meshes_for(cases)
         return [
@@ -165,6 +173,7 @@ class _Validation:
         ]
 
     def _try_case(self, system: System, case: Case) -> None:
+        """Note whether a case is skipped, and if it is not, its cost and warnings."""
         self.cases[case.name] = replace(case, skip=reason_to_skip(system, case))
         if self.cases[case.name].skip:
             return
@@ -175,10 +184,11 @@ class _Validation:
             raise StudyError([self.document.fault(("time",), f"{case.name}: {excess}")])
 
     def _check_limits(self, cases: list[Case] | tuple[Case, ...]) -> None:
-        """By arithmetic alone, before anything is allocated."""
+        """Refuse too many nodes, steps or bytes. It takes arithmetic alone, and comes before anything is allocated."""
         disk = 0.0
         for case in cases:
-            nodes, limits = likely_nodes(case.problem, case.mesh_spec), case.limits
+            limits = case.limits
+            nodes = likely_nodes(case.problem, case.mesh_spec)
             disk += output_bytes(case, nodes)
             steps = case.problem.saves[-1] / case.solver.step if case.problem.saves and case.solver.step else 0
             for at, excess in (
@@ -192,15 +202,17 @@ class _Validation:
 
 
 def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
-    """Where the study gives what the model calls ("sides", side, number of the patch, ...)."""
+    """Return the key at which the study gives what the system calls ("sides", side, number of the patch, ...)."""
     if at[:1] != ("sides",):
         return at
     _, side, number, *rest = at
     is_listed = len(case.problem.sides[str(side)]) > 1
-    return ("boundaries", study.side_names[str(side)], *([number] if is_listed else []), *rest)
+    key = ("boundaries", study.side_names[str(side)])
+    return (*key, number, *rest) if is_listed else (*key, *rest)
 
 
 def _cost(system: System, case: Case) -> Cost:
+    """Estimate a case's cost, with the finer grids that refining to an accuracy is likely to need."""
     cost = estimate(system, case)
     if case.mesh_spec.accuracy is None:
         return cost

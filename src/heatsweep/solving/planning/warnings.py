@@ -21,9 +21,10 @@ _NOTICEABLE_SHORTENING = 1e-3  # of a step: less does not show in the digits of 
 
 
 def early_warnings(system: System, case: Case, features: Callable[[], Features]) -> list[str]:
-    """`features` is called only if the data vary with position."""
+    """Return the warnings about a case on its grid. `features` is called only if the data vary with position."""
     found = [*method_of(case).warnings(system, case), *_shortened_step(system, case), *gap_warnings(case.problem)]
-    if case.mesh_spec.accuracy is None and data_of(system) and (peak := features().narrow_peak(case.mesh_spec)):
+    may_miss_a_peak = case.mesh_spec.accuracy is None and data_of(system)
+    if may_miss_a_peak and (peak := features().narrow_peak(case.mesh_spec)):
         place = ", ".join(f"{axis} = {peak.point[axis]:.6g}" for axis in case.problem.axes if axis in peak.point)
         found.append(
             f"the {peak.name} has a peak at {place} that is narrower than the grid's spacing, so its effect will be "
@@ -46,7 +47,7 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
 
 
 def _shortened_step(system: System, case: Case) -> list[str]:
-    """The run is cut at each saved time, so a typed step that does not fit between two is not the one taken."""
+    """Warn if a typed step is not the one taken, since the run is cut at each saved time and jump of the data."""
     method = method_of(case)
     typed = asked_step(system, case, method.time_order)
     if not typed or not isinstance(method, TransientMethod) or case.mesh_spec.accuracy is not None:
@@ -55,15 +56,13 @@ def _shortened_step(system: System, case: Case) -> list[str]:
     stops = np.union1d(system.timeline.saves, [0.0, system.timeline.end])
     between_saves = np.diff(stops) / np.ceil(np.diff(stops) / typed * (1 - 1e-9))
     longest = longest_step(segments)
-    if not segments or min(between_saves.min(), longest) > typed * (1 - _NOTICEABLE_SHORTENING):
+    shortest = min(between_saves.min(), longest)
+    noticeable = typed * (1 - _NOTICEABLE_SHORTENING)
+    if not segments or shortest > noticeable:
         return []
-    shortest, unit = min(between_saves.min(), longest), system.units.time
+    unit = system.units.time
     taken = " to ".join(dict.fromkeys(f"{step:.4g}" for step in (shortest, longest)))
-    cause = (
-        "the saved times and the end"
-        if between_saves.min() < typed * (1 - _NOTICEABLE_SHORTENING)
-        else "the rows and jumps of the data"
-    )
+    cause = "the saved times and the end" if between_saves.min() < noticeable else "the rows and jumps of the data"
     return [
         f"the step of {typed:.4g} {unit} is shortened to fit {cause}, and steps of {taken} {unit} are taken. "
         "To keep it, put those on whole numbers of steps"
@@ -71,9 +70,10 @@ def _shortened_step(system: System, case: Case) -> list[str]:
 
 
 def _jumps(laws: Breakpoints) -> list[float]:
-    """Without cusps, such as that of natural convection at the ambient temperature."""
-    return [
-        float(at)
-        for at in laws.jumps
-        if any(np.ptp(one.function(at + np.array([-1e-9, 1e-9]))) > 0.01 * one.range for one in laws.signals)
-    ]
+    """Return the temperatures at which a load jumps. A cusp, as of natural convection at the ambient, is no jump."""
+    jumps = []
+    for at in laws.jumps:
+        either_side = at + np.array([-1e-9, 1e-9])
+        if any(np.ptp(law.function(either_side)) > 0.01 * law.range for law in laws.signals):
+            jumps.append(float(at))
+    return jumps

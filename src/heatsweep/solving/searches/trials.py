@@ -42,18 +42,19 @@ Wanted = dict[str, tuple[float, ...]]  # stations and answers, with their times;
 
 @dataclass(frozen=True)
 class Trial:
-    """The wanted values in turn, with how far the solver may have left each, and with an accuracy, the grid."""
+    """The result of one solve. Each list runs through the wanted values in turn, and through the times of each."""
 
     values: list[float | None]
-    noise: list[float | None]
-    errors: list[float | None] | None = None
+    noise: list[float | None]  # how far the solver and round-off may have left each
+    errors: list[float | None] | None = None  # the estimated errors, if the case refines to an accuracy
 
 
 class _Unkept:
-    """A `Sink` that has only those fields filled which values are read from."""
+    """A `Sink` that keeps nothing, and has only those fields filled which values are read from."""
 
     def begin(self, layout: Layout) -> None:
-        self.frame = np.empty(layout.shape("u")["t" in layout.variables :])
+        shape = layout.shape("u")
+        self.frame = np.empty(shape[1:] if "t" in layout.variables else shape)
 
     def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
         if name in ("u", "liquid_fraction"):
@@ -67,7 +68,11 @@ class _Unkept:
 
 
 class Trials:
-    """Each is remembered beside the checkpoints, so that a search which was stopped retraces its steps at no cost."""
+    """Solves a search's case at whatever values of its unknown parameters are asked for.
+
+    Each trial is remembered beside the checkpoints, so that a search which was stopped retraces its steps at no
+    cost.
+    """
 
     def __init__(self, planned: Case, options: RunOptions) -> None:
         assert planned.search is not None and planned.search.recipe is not None
@@ -76,7 +81,7 @@ class Trials:
         self.options = options
         self.count = 0
         self.keeps_grid = False  # whether trials with the same edges share one, so that they differ smoothly
-        self._grid: tuple[Any, Case] | None = None
+        self._grid: tuple[Any, Case] | None = None  # the latest outline, and a case with the grid chosen for it
         self._loaded: dict[Any, Any] = {}
         self._has_solved = False
         for name, path in self.recipe.files.items():
@@ -84,9 +89,11 @@ class Trials:
                 raise SolveError(f"'{name}' has changed since the study was read. Run the study again")
 
     def case_at(self, values: Values) -> Case:
-        """With its grid. Raises SolveError if the study makes no sense there."""
-        planned, files = self.planned, {name: Path(path) for name, path in self.recipe.files.items()}
-        reader = Reader(document_of(json.loads(self.recipe.study), "the study"), Path(), files, loaded=self._loaded)
+        """Work the case out at these values, with its grid. Raises SolveError if the study makes no sense there."""
+        planned = self.planned
+        files = {name: Path(path) for name, path in self.recipe.files.items()}
+        document = document_of(json.loads(self.recipe.study), "the study")
+        reader = Reader(document, Path(), files, loaded=self._loaded)
         overrides = {name: repr(value) for name, value in {**self.recipe.parameters, **values}.items()}
         try:
             cases = read_study(reader, "", methods(), overrides, of_search=self.recipe.defaults).cases
@@ -98,24 +105,31 @@ class Trials:
         labels = {key: getattr(planned, key) for key in ("name", "method", "resolution", "parameters", "tags")}
         case = self._with_grid(replace(case, **labels, resolved_for=None))
         system = System(Mesh.of(case.problem, case.mesh_spec))
-        if fault := next(iter(refusals(system, None, case.solver.guess)), None) or reason_to_skip(system, case):
-            raise SolveError(str(fault))
+        if faults := refusals(system, None, case.solver.guess):
+            raise SolveError(str(faults[0]))
+        if reason := reason_to_skip(system, case):
+            raise SolveError(reason)
         return case
 
     def _with_grid(self, case: Case) -> Case:
         is_reference = case.resolution.startswith(REFERENCE)
-        case = replace(case, solver=self.planned.solver) if is_reference else case
+        if is_reference:
+            case = replace(case, solver=self.planned.solver)
         shapes = [region.shapes for region in case.problem.regions]
         outline = [edges(case.problem, axis) for axis in case.problem.axes], shapes, case.mesh_spec
         if self.keeps_grid and self._grid and self._grid[0] == outline:
-            return replace(case, mesh_spec=self._grid[1].mesh_spec, resolution_checks=self._grid[1].resolution_checks)
-        grading = Grading(Features(case.problem, bool(watched(case.answers))), case.mesh_spec.refine)
-        mesh_spec = grading.chosen(int(case.resolution.split()[-1])) if is_reference else grading.meshes_for([case])[0]
-        self._grid = (
-            outline,
-            replace(case, mesh_spec=mesh_spec, resolution_checks=grading.features.resolution_checks(mesh_spec)),
-        )
-        return self._grid[1]
+            _, kept = self._grid
+            return replace(case, mesh_spec=kept.mesh_spec, resolution_checks=kept.resolution_checks)
+        features = Features(case.problem, is_followed=bool(watched(case.answers)))
+        grading = Grading(features, case.mesh_spec.refine)
+        if is_reference:
+            intervals = int(case.resolution.split()[-1])
+            mesh_spec = grading.chosen(intervals)
+        else:
+            [mesh_spec] = grading.meshes_for([case])
+        case = replace(case, mesh_spec=mesh_spec, resolution_checks=features.resolution_checks(mesh_spec))
+        self._grid = outline, case
+        return case
 
     def regrid(self, values: Values) -> bool:
         """Choose the grid that is kept anew. Returns whether it has changed."""
@@ -124,47 +138,49 @@ class Trials:
         return self.case_at(values).mesh_spec != before
 
     def solve(self, values: Values, wanted: Wanted) -> Trial:
+        """Solve the next trial, or recall it. Raises OutOfTime past the deadline, once this job has solved one."""
         self.count += 1
-        options, case = self.options, self.case_at(values)
-        record = options.checkpoints and options.checkpoints / f"trial-{self.count}" / "values.json"
-        with suppress(OSError, ValueError):
-            if record and (kept := adapter(tuple[Values, Trial]).validate_json(record.read_bytes()))[0] == values:
-                return kept[1]
+        options = self.options
+        case = self.case_at(values)
+        folder = options.checkpoints / f"trial-{self.count}" if options.checkpoints else None
+        record = folder / "values.json" if folder else None
+        if record:
+            with suppress(OSError, ValueError):
+                kept_values, kept_trial = adapter(tuple[Values, Trial]).validate_json(record.read_bytes())
+                if kept_values == values:
+                    return kept_trial
         if self._has_solved and time.monotonic() > options.deadline:
             raise OutOfTime
-        trial = _read(
-            _reduced(case, wanted), wanted, replace(options, checkpoints=record and record.parent, progress=None)
-        )
+        trial = _read(_reduced(case, wanted), wanted, replace(options, checkpoints=folder, progress=None))
         self._has_solved = True
         if record:
             write_file(record, adapter(tuple[Values, Trial]).dump_json((values, trial)))
         if options.progress:
-            options.progress(self.count / (self.count + max(2, likely_trials(self.planned) - self.count)))
+            remaining = max(2, likely_trials(self.planned) - self.count)
+            options.progress(self.count / (self.count + remaining))
         return trial
 
 
 def _reduced(case: Case, wanted: Wanted) -> Case:
-    """Saved at the wanted times, and with no other values to read, unless an accuracy is about them."""
-    problem, times = case.problem, tuple(sorted({t for own in wanted.values() for t in own}))
+    """Return the case saved only at the wanted times, with no other values to read unless an accuracy is about them."""
+    problem = case.problem
+    times = tuple(sorted({t for own in wanted.values() for t in own}))
     if case.mesh_spec.accuracy is None:
         needed = needed_for(case.answers, list(wanted))
         stations = {name: point for name, point in case.stations.items() if name in needed}
-        case = replace(
-            case, stations=stations, answers={name: case.answers[name] for name in case.answers if name in needed}
-        )
+        answers = {name: answer for name, answer in case.answers.items() if name in needed}
+        case = replace(case, stations=stations, answers=answers)
     if times and problem.saves:
         runs_on = problem.start == "periodic" or watched(case.answers)
-        problem = replace(problem, saves=times, end=(problem.end or problem.saves[-1]) if runs_on else None)
-        case = replace(
-            case,
-            resolution_checks=replace(
-                case.resolution_checks, spacing_ratio=(min(case.resolution_checks.spacing_ratio),)
-            ),
-        )
+        end = (problem.end or problem.saves[-1]) if runs_on else None
+        problem = replace(problem, saves=times, end=end)
+        checks = case.resolution_checks
+        case = replace(case, resolution_checks=replace(checks, spacing_ratio=(min(checks.spacing_ratio),)))
     return replace(case, problem=problem, search=None)
 
 
 def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
+    """Solve a case, and pick the wanted values from its quantities."""
     needs_flows = case.mesh_spec.accuracy is not None or any(one.kind == "heat_flow" for one in case.answers.values())
     rest, quantities = solve_and_read(case, _Unkept(), replace(options, needs_flows=needs_flows))
     columns = {column.name: index for index, column in enumerate(quantities.columns) if column.group != HEAT_FLOWS}
@@ -172,5 +188,7 @@ def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
     at = np.concatenate(rows), np.repeat([columns[name] for name in wanted], list(map(len, rows)))
     errors = None
     if "refinement" in rest.attrs:
-        errors = adapter(RefinementRecord).validate_json(rest.attrs["refinement"]).fit(quantities).error[at].tolist()
-    return Trial(quantities.values[at].tolist(), (quantities.solver_error + quantities.round_off)[at].tolist(), errors)
+        refinement = adapter(RefinementRecord).validate_json(rest.attrs["refinement"])
+        errors = refinement.fit(quantities).error[at].tolist()
+    noise = quantities.solver_error + quantities.round_off
+    return Trial(quantities.values[at].tolist(), noise[at].tolist(), errors)
