@@ -15,33 +15,43 @@ from heatsweep.report.common.raster import Raster
 from heatsweep.results.datasets.names import HEIGHTS, at_every_node, stored_triangulation
 from heatsweep.results.datasets.reading import open_case
 
-_HAIR = 1e-9  # of an axis
+_OFFSET = 1e-9  # between the two sides of a contact, as a share of the axis
 
 
 def _parted(nodes: np.ndarray) -> np.ndarray:
-    return nodes + _HAIR * np.ptp(nodes) * np.append(0, np.diff(nodes) == 0)
+    """Move the second of each pair of coincident nodes on by a small offset."""
+    is_second = np.append(False, np.diff(nodes) == 0)
+    return nodes + np.where(is_second, _OFFSET * np.ptp(nodes), 0.0)
+
+
+def _nearest(nodes: np.ndarray, position: float) -> int:
+    return int(abs(nodes - position).argmin())
 
 
 def _with(even: np.ndarray, places: list[float]) -> np.ndarray:
-    """Some places, and those of the even ones that are not nearly the same."""
+    """Add some places to evenly spaced positions, in place of any but the ends that are nearly the same."""
     gaps = abs(even[:, None] - places).min(axis=1, initial=np.inf)
     return np.union1d(even[gaps > (even[1] - even[0]) / 4], [*places, even[0], even[-1]])
 
 
 class Thinned:
-    """About `most` nodes along each axis, with those on edges.
+    """Reads a case's fields at about `most` nodes along each axis, and at those on edges.
 
-    Both sides of a contact are kept, a hair apart. If `is_strict` they are one, and edges count towards `most`.
-    If not, a body with shapes is read from its fitted grid, at that many points of the plane however few its nodes.
+    Both sides of a contact are kept, a small offset apart. If `is_strict` they are one, and edges count towards
+    `most`. If not, a body with shapes is read from its triangle grid, at that many points of the plane however few
+    its nodes.
     """
 
     def __init__(self, outcome: Outcome, folder: Path, most: int, is_strict: bool = False) -> None:
-        self.most, self.is_strict = most, is_strict
-        self.outcome, self.case, self.folder = outcome, outcome.case, folder
+        self.most = most
+        self.is_strict = is_strict
+        self.outcome = outcome
+        self.case = outcome.case
+        self.folder = folder
         self.path = folder / outcome.file
         self.axes = self.case.problem.axes
-        self.kept: dict[str, np.ndarray] = {}
-        self.nodes: dict[str, np.ndarray] = {}
+        self.kept: dict[str, np.ndarray] = {}  # by axis: indices into `all_nodes`
+        self.nodes: dict[str, np.ndarray] = {}  # by axis: the positions at which fields are read
         with open_case(self.path) as file:
             self.variables = set(file.variables)
             self.all_nodes: dict[str, np.ndarray] = {axis: file[axis][:] for axis in self.axes}
@@ -56,14 +66,20 @@ class Thinned:
         self.keep()
 
     def keep(self, point: Point | None = None, window: Box | None = None) -> None:
-        """Chooses the nodes: within `window`, and with those nearest to `point`."""
+        """Choose the nodes: within `window`, and with those nearest to `point`."""
         most = self.most
         for axis, nodes in self.all_nodes.items():
-            first, last = (int(abs(nodes - end).argmin()) for end in (window or {}).get(axis, nodes[[0, -1]]))
+            low, high = (window or {}).get(axis, nodes[[0, -1]])
+            first, last = _nearest(nodes, low), _nearest(nodes, high)
             first, last = min(first, len(nodes) - 2), max(last, first + 1)
-            places = [*edges(self.case.problem, axis), *([point[axis]] if point else [])]
-            marks = [at for place in places if first <= (at := int(abs(nodes - place).argmin())) <= last]
-            marks += [at + 1 for at in marks if at < last and nodes[at + 1] - nodes[at] < 2 * _HAIR * np.ptp(nodes)]
+            places = list(edges(self.case.problem, axis))
+            if point:
+                places.append(point[axis])
+            # The nodes that must be kept: those nearest to the places, and the far side of any contact there.
+            marks = [_nearest(nodes, place) for place in places]
+            marks = [at for at in marks if first <= at <= last]
+            contact_width = 2 * _OFFSET * np.ptp(nodes)
+            marks += [at + 1 for at in marks if at < last and nodes[at + 1] - nodes[at] < contact_width]
             count = last - first + 1
             if self.is_strict and count > most:
                 marks = [marks[index] for index in spaced(len(marks), most // 2)]
@@ -73,7 +89,6 @@ class Thinned:
             self.kept[axis] = np.union1d(first + np.array(even), marks).astype(int)
             self.nodes[axis] = nodes[self.kept[axis]]
             if self.plane and axis in self.axes[:2]:
-                low, high = (window or {}).get(axis, nodes[[0, -1]])
                 self.nodes[axis] = _with(np.linspace(low, high, most), [at for at in places if low <= at <= high])
         self.__dict__.pop("_raster", None)
 
@@ -84,6 +99,7 @@ class Thinned:
         return Raster(self.plane, self.nodes, self.kept["z"] if len(self.axes) == 3 else None)
 
     def fields(self, frames: list[int], name: str = "u") -> np.ndarray:
+        """Read a field at the kept nodes, at each of these saved times. The axes are in reverse order."""
         picks = np.ix_(*(self.kept[axis] for axis in reversed(self.axes)))
         with open_case(self.path) as file:
             if self._raster:
@@ -91,7 +107,7 @@ class Thinned:
             return np.array([self._read(file, name, self._at(frame))[picks] for frame in frames])
 
     def whole_field(self, frame: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """At every node, and their positions, which broadcast to it."""
+        """Return the temperature at every node, and the nodes' positions, which broadcast to it."""
         with open_case(self.path) as file:
             field = self._read(file, at_every_node("u") if self.plane else "u", self._at(frame))
         if self.plane:
@@ -106,7 +122,7 @@ class Thinned:
         field = np.asarray(file[name][at])
         if self.doubling is None:
             return field
-        sides = [file[both_sides(name)][:, at]] if both_sides(name) in self.variables else []
-        return (
-            self.doubling.restored(field[None], np.array(sides))[0] if sides else self.doubling.widened(field[None])[0]
-        )
+        if both_sides(name) not in self.variables:
+            return self.doubling.widened(field[None])[0]
+        sides = np.array([file[both_sides(name)][:, at]])
+        return self.doubling.restored(field[None], sides)[0]

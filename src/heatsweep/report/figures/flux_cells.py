@@ -19,7 +19,10 @@ _WAYS = ((1, 0), (0, 1), (-1, 0), (0, -1))  # anticlockwise
 
 @dataclass(frozen=True)
 class Side:
-    """Of a control volume, which lies to its left. `heat` leaves through it, to a `neighbour` or out of the body."""
+    """One side of the control volume of `node`, which lies to its left.
+
+    `heat` leaves through it: to the node `neighbour`, or out of the body if that is None.
+    """
 
     node: Any
     start: Any  # a corner
@@ -29,28 +32,36 @@ class Side:
 
 
 class LatticeCells:
-    """Nodes and arrays are indexed (across, up). Corners are in half cells, so that a node's is twice its index."""
+    """The control volumes of a tensor grid.
+
+    Nodes and arrays are indexed (across, up). Corners are in half cells, so that a node's is twice its index.
+    """
 
     def __init__(self, system: System, u: np.ndarray) -> None:
         widths = [np.diff(axis.nodes) for axis in system.grid.axes]
-        firsts = [np.flatnonzero(np.append(1, own) > 0) for own in widths]
+        firsts = [np.flatnonzero(np.append(1, own) > 0) for own in widths]  # the first node at each position
 
         def merged(field: np.ndarray, links_along: int | None = None) -> np.ndarray:
+            """Sum a field over both sides of each contact. Along `links_along`, drop the contacts' links instead."""
             for dim in (0, 1):
-                is_linked = dim == links_along
-                field = field.compress(widths[dim] > 0, dim) if is_linked else np.add.reduceat(field, firsts[dim], dim)
+                if dim == links_along:
+                    field = field.compress(widths[dim] > 0, dim)
+                else:
+                    field = np.add.reduceat(field, firsts[dim], dim)
             return field.T
 
         self.nodes = [axis.nodes[own] for axis, own in zip(system.grid.axes, firsts, strict=True)][::-1]
-        solid = np.broadcast_to(system.body.solid, [len(own) for own in widths])[np.ix_(widths[0] > 0, widths[1] > 0)]
+        solid = np.broadcast_to(system.body.solid, [len(own) for own in widths])
+        solid = solid[np.ix_(widths[0] > 0, widths[1] > 0)]
         self.solid = np.pad(solid.T > 0, 1)
-        self.conducted, self.entering = [], []  # by axis: along each link, and into each node through its surfaces
+        self.conducted = []  # by axis: the heat along each link
+        self.entering = []  # by axis: the heat into each node through the surfaces across that axis
         rates = Flows(system).crossing(u, 0.0).rates
         for dim in (1, 0):
-            terms = system.grid_conductors[dim].terms
-            flows = [
-                -term.weight.full * np.diff(system.properties.integral(term.function, u), axis=dim) for term in terms
-            ]
+            flows = []
+            for term in system.grid_conductors[dim].terms:
+                potential = system.properties.integral(term.function, u)
+                flows.append(-term.weight.full * np.diff(potential, axis=dim))
             self.conducted.append(merged(np.sum(flows, axis=0), dim))
             entering = np.zeros(system.shape)
             for surface, rate in zip(system.surfaces, rates, strict=True):
@@ -62,54 +73,68 @@ class LatticeCells:
         return np.array([(own[at // 2] + own[(at + 1) // 2]) / 2 for own, at in zip(self.nodes, corner, strict=True)])
 
     def sides(self, node: tuple[int, int]) -> list[Side]:
-        """Anticlockwise."""
-        (i, j), sides = node, []
+        """Return the sides of a node's control volume, anticlockwise."""
+        i, j = node
+        sides = []
         centre = 2 * i, 2 * j
         for x, y in _WAYS:
-            middle, axis = (2 * i + x, 2 * j + y), abs(y)
+            middle = 2 * i + x, 2 * j + y
+            axis = abs(y)
             right, left = (middle[0] + y, middle[1] - x), (middle[0] - y, middle[1] + x)  # the cells beside the link
             has_right, has_left = (self.solid[(a + 1) // 2, (b + 1) // 2] for a, b in (right, left))
             if not (has_right or has_left):
                 continue
             heat = (x + y) * self.conducted[axis][i + min(x, 0), j + min(y, 0)]
-            link = Side(node, right if has_right else middle, left if has_left else middle, heat, (i + x, j + y))
+            start = right if has_right else middle
+            end = left if has_left else middle
+            link = Side(node, start, end, heat, neighbour=(i + x, j + y))
             if not has_right:
                 sides += [Side(node, centre, middle, 0.0, None), link]
             elif not has_left:
                 sides += [link, Side(node, middle, centre, 0.0, None)]
             else:
                 sides.append(link)
+        # The heat that crosses the surface is shared among the sides on it, by their lengths.
         for axis in (0, 1):
             facing = [
                 n for n, side in enumerate(sides) if side.neighbour is None and side.start[axis] == side.end[axis]
             ]
-            lengths = [
-                np.ptp([self.position(sides[n].start), self.position(sides[n].end)], axis=0).sum() for n in facing
-            ]
+            lengths = [abs(self.position(sides[n].end) - self.position(sides[n].start)).sum() for n in facing]
             for number, length in zip(facing, lengths, strict=True):
                 sides[number] = replace(sides[number], heat=-self.entering[axis][node] * length / sum(lengths))
         return sides
 
     def on_surface(self) -> list[Any]:
+        """Return the nodes that have some solid cells round them, but not all four."""
         across, up = map(len, self.nodes)
         around = np.sum([self.solid[i : i + across, j : j + up] for i in (0, 1) for j in (0, 1)], axis=0)
         return [(i, j) for i, j in np.argwhere(around % 4 > 0).tolist()]
 
 
-class FittedCells:
-    """Corners are numbered: the nodes, then the middle of each half-edge, then the circumcentre of each triangle."""
+class TriangleCells:
+    """The control volumes of a triangle grid, which are the Voronoi cells of its nodes.
+
+    Corners are numbered: the nodes, then the middle of each half-edge, then the circumcentre of each triangle.
+    """
 
     def __init__(self, system: System, u: np.ndarray, plane: Triangulation) -> None:
         points, merged = np.unique(plane.points, axis=0, return_inverse=True)
         triangles = merged[plane.triangles]
-        self.starts, self.across = triangles.ravel(), opposites(triangles)
+        # By half-edge: its two nodes, and the half-edge across it, which is negative on the surface.
+        self.starts = triangles.ravel()
         self.ends = self.starts[following(np.arange(triangles.size))]
-        middles, chords = (points[self.starts] + points[self.ends]) / 2, points[self.ends] - points[self.starts]
+        self.across = opposites(triangles)
+        chords = points[self.ends] - points[self.starts]
+        self.lengths = np.hypot(*chords.T)
+        self.angles = np.arctan2(chords[:, 1], chords[:, 0])
+        # Each node's row lists the half-edges that start there.
+        self.leaving = scipy.sparse.csr_matrix((np.ones(triangles.size), (self.starts, np.arange(triangles.size))))
+
+        middles = (points[self.starts] + points[self.ends]) / 2
         centres = middles[::3] + turned(chords[::3]) * plane.cotangents[:, :1] / 2
         self.corners = np.vstack([points, middles, centres])
-        self.first_middle, self.first_centre = len(points), len(points) + len(middles)
-        self.lengths, self.angles = np.hypot(*chords.T), np.arctan2(chords[:, 1], chords[:, 0])
-        self.leaving = scipy.sparse.csr_matrix((np.ones(triangles.size), (self.starts, np.arange(triangles.size))))
+        self.first_middle = len(points)
+        self.first_centre = len(points) + len(middles)
 
         conductor = system.grid_conductors[0]
         first, second = conductor.links.ends(merged)
@@ -124,15 +149,17 @@ class FittedCells:
         return self.corners[corner]
 
     def sides(self, node: int) -> list[Side]:
-        """Anticlockwise. What the links leave over crosses the surface."""
+        """Return the sides of a node's control volume, anticlockwise. What its links leave over crosses the surface."""
         halves = self.leaving[node].indices
         sides: list[Side] = []
         surface: dict[int, float] = {}  # the length of each side that is on it
         for half in halves[np.argsort(self.angles[halves])].tolist():
-            centre, before = self.first_centre + half // 3, int(following(following(np.array(half))))
+            centre = self.first_centre + half // 3
+            before = int(following(following(np.array(half))))
             start = self.first_centre + int(self.across[half]) // 3
             if self.across[half] < 0:
-                start, surface[len(sides)] = self.first_middle + half, self.lengths[half]
+                start = self.first_middle + half
+                surface[len(sides)] = self.lengths[half]
                 sides.append(Side(node, node, start, 0.0, None))
             sides.append(self._link(node, start, centre, self.ends[half]))
             if self.across[before] < 0:

@@ -15,12 +15,13 @@ import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.problem.problem import Problem
-from heatsweep.report.figures.flux_cells import FittedCells, LatticeCells, Side
+from heatsweep.report.figures.flux_cells import LatticeCells, Side, TriangleCells
 from heatsweep.results.datasets.solution import open_solution
 from heatsweep.system.system import System
 
 
 def has_flux_plot(problem: Problem) -> bool:
+    """Whether the problem is a steady plate with no source, so that it has a heat function."""
     has_source = problem.source != 0 or any(region.source not in (None, 0) for region in problem.regions)
     is_plate = len(problem.axes) == 2 and (problem.has_shapes or not problem.periodic)
     return problem.saves is None and is_plate and not has_source
@@ -36,10 +37,10 @@ class HeatPaths:
         self.size = u.size
         u = np.where(np.isnan(u), np.nanmean(u), u)
         system = System(mesh)  # a dataset does not hold the heat that each link passes
-        self.cells = FittedCells(system, u, mesh.grid.plane) if mesh.grid.plane else LatticeCells(system, u)
+        self.cells = TriangleCells(system, u, mesh.grid.plane) if mesh.grid.plane else LatticeCells(system, u)
 
     def _outlines(self) -> Iterator[list[Side]]:
-        """The surface's sides, joined end to end: one loop round the plate, and one round each hole."""
+        """Yield the surface's sides, joined end to end: one loop round the plate, and one round each hole."""
         following: dict[Any, list[Side]] = {}
         for node in self.cells.on_surface():
             for side in self.cells.sides(node):
@@ -53,16 +54,19 @@ class HeatPaths:
                 yield loop
 
     def lines(self, count: int) -> tuple[list[np.ndarray], float]:
-        """About `count` lines, each as (points, 2) from hot to cold; and the heat between neighbours."""
+        """Return about `count` lines, each as (points, 2) from hot to cold; and the heat between neighbours."""
         loops = list(self._outlines())
-        step = sum(max(0.0, -side.heat) for loop in loops for side in loop) / count
+        entering = sum(max(0.0, -side.heat) for loop in loops for side in loop)
+        step = entering / count
         if not step > 0:
             return [], 0.0
         # Round a hole, the last line is the first one's neighbour.
-        if (net := max(abs(sum(side.heat for side in loop)) for loop in loops)) > step:
+        net = max(abs(sum(side.heat for side in loop)) for loop in loops)
+        if net > step:
             step = net / round(net / step)
         lines = []
         for loop in loops:
+            # ψ at the loop's corners, in steps. A line starts wherever it rises through a whole number.
             levels = np.array([0.0, *accumulate(-side.heat / step for side in loop)])
             levels += 0.5 - levels.min()
             for side, before, after in zip(loop, levels, levels[1:], strict=False):
@@ -70,22 +74,28 @@ class HeatPaths:
                 lines += [self._followed(side, (level - before) / (after - before)) for level in crossed]
         return lines, step
 
+    def _point_on(self, side: Side, share: float) -> np.ndarray:
+        return (1 - share) * self.cells.position(side.start) + share * self.cells.position(side.end)
+
     def _followed(self, side: Side, share: float) -> np.ndarray:
-        """From that share of the way along a side through which heat enters."""
-        points = [(1 - share) * self.cells.position(side.start) + share * self.cells.position(side.end)]
+        """Follow a line to the surface, from that share of the way along a side through which heat enters."""
+        points = [self._point_on(side, share)]
         node, start = side.node, side.start
         while node is not None and len(points) <= self.size:
             sides = self.cells.sides(node)
             entry = next(n for n, own in enumerate(sides) if own.start == start and own.heat < 0)
             sides = sides[entry:] + sides[:entry]
             heats = np.array([own.heat for own in sides])
-            if not (leaving := heats[heats > 0].sum()) > 0:
+            leaving = heats[heats > 0].sum()
+            if not leaving > 0:
                 break
             heats[heats > 0] *= -heats[heats < 0].sum() / leaving  # what an iteration has left unbalanced
-            level = heats.cumsum() - share * heats[0]
+            level = heats.cumsum() - share * heats[0]  # ψ at the end of each side, less the line's own
             last = np.flatnonzero(heats > 0)[-1]
             way_out = min([*np.flatnonzero((level >= 0) & (heats > 0)), last])
-            side, along = sides[way_out], float(np.clip(1 - level[way_out] / heats[way_out], 0, 1))
-            points.append((1 - along) * self.cells.position(side.start) + along * self.cells.position(side.end))
+            side = sides[way_out]
+            along = float(np.clip(1 - level[way_out] / heats[way_out], 0, 1))
+            points.append(self._point_on(side, along))
+            # The neighbour has the same side, the other way round.
             node, start, share = side.neighbour, side.end, 1 - along
         return np.array(points)

@@ -18,7 +18,8 @@ from heatsweep.report.figures.view import View
 from heatsweep.system.system import System
 
 _MOST_PANELS = 6
-_FRAMES_SEARCHED, _EARLY_FRAMES = 16, 4  # methods differ most just after a sudden change
+_FRAMES_SEARCHED = 16
+_EARLY_FRAMES = 4  # are searched too, since methods differ most just after a sudden change
 
 
 def _frames(count: int) -> list[int]:
@@ -30,9 +31,10 @@ def _on_nodes_of(base: View, view: View, frame: int) -> np.ndarray:
 
 
 def greatest_difference(outcomes: list[Outcome], folder: Path) -> tuple[float, int, Point]:
-    """Its size, saved time and place, among the nodes of the coarsest."""
+    """Return the size, saved time and place of the cases' greatest difference, among the nodes of the coarsest."""
     views = [View(outcome, folder, frame=0) for outcome in outcomes]
-    base, found = min(views, key=lambda view: view.outcome.metrics["nodes"]), []
+    base = min(views, key=lambda view: view.outcome.metrics["nodes"])
+    found = []
     for frame in _frames(min(len(view.times) for view in views)):
         gaps = differences(np.array([_on_nodes_of(base, view, frame) for view in views]))
         at = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
@@ -41,6 +43,7 @@ def greatest_difference(outcomes: list[Outcome], folder: Path) -> tuple[float, i
 
 
 def _agreement(outcomes: list[Outcome], axis: str, size: float) -> str | None:
+    """Return a sentence to stand for the figure, if the cases along this sweep axis differ by too little to see."""
     if size > AGREEMENT * max(outcome.quantities.spread for outcome in outcomes):
         return None
     unit = symbol(outcomes[0].case.problem.units.temperature)
@@ -50,24 +53,30 @@ def _agreement(outcomes: list[Outcome], axis: str, size: float) -> str | None:
 
 
 def methods(sets: list[list[Outcome]], folder: Path, palette: Palette) -> Drawn:
-    """Draws the set that differs most. The first of a set is that with which the others are compared."""
+    """Draw the set of cases whose methods differ most. The others of a set are compared with its first."""
     found = [(greatest_difference(outcomes, folder), outcomes) for outcomes in sets]
     (size, frame, point), outcomes = max(found, key=lambda one: one[0][0])
     if agreement := _agreement(outcomes, "method", size):
         return agreement
     views = [View(outcome, folder, frame, point) for outcome in outcomes]
-    first, case = views[0], outcomes[0].case
+    first = views[0]
+    case = outcomes[0].case
     axis = first.steepest_axis(first.field())
     figure = new_figure(6.2, 4.8)
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
     curves.dress_line(top, first, axis, degrees(case))
-    reference, name = first.along(axis, first.field()), case.method
+    reference = first.along(axis, first.field())
+    name = case.method
     lines, labels = [], []
     if case.exact is not None:
-        reference, name = reference - first.along(axis, planes.error_field(first)), "exact"
-        lines, labels = top.plot(first.nodes[axis], reference, "--", color="0.4", lw=1), ["exact"]
+        reference = reference - first.along(axis, planes.error_field(first))
+        name = "exact"
+        lines += top.plot(first.nodes[axis], reference, "--", color="0.4", lw=1)
+        labels.append(name)
     for number, view in enumerate(views):
-        nodes, values, own = view.nodes[axis], view.along(axis, view.field()), view.case
+        own = view.case
+        nodes = view.nodes[axis]
+        values = view.along(axis, view.field())
         look = style.look(palette, "method", own.method, number) | {"markevery": 1 + len(nodes) // 25}
         lines += top.plot(nodes, values, **look)
         bottom.plot(nodes, values - np.interp(nodes, first.nodes[axis], reference), **look)
@@ -79,19 +88,20 @@ def methods(sets: list[list[Outcome]], folder: Path, palette: Palette) -> Drawn:
 
 
 def profiles(outcome: Outcome, folder: Path) -> Drawn:
-    """Of a case that has a warning."""
+    """Draw the profiles of a case that has a warning: through its overshoot, if it has one."""
     return overshoot(outcome, folder) or curves.profiles(View(outcome, folder))
 
 
 def overshoot(outcome: Outcome, folder: Path) -> Drawn:
-    """The profiles through the node that strays furthest from the physical range, if any does."""
+    """Draw the profiles through the node that strays furthest from the physical range, if any does."""
     if "oscillate" not in outcome.warning and not outcome.is_unstable:
         return None
     system = System(Mesh.of(outcome.case.problem, outcome.case.mesh_spec))
     view = View(outcome, folder)
     if system.loads.is_driven:
         return None
-    (low, high), frames = system.known_range, _frames(len(outcome.times))
+    low, high = system.known_range
+    frames = _frames(len(outcome.times))
     fields = view.fields(frames)
     beyond = np.nan_to_num(np.maximum(low - fields, fields - high), nan=-np.inf)
     worst, *at = map(int, np.unravel_index(beyond.argmax(), beyond.shape))
@@ -101,22 +111,23 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     figure, caption = curves.profiles(view)
     axes: Any = figure.axes[0]
     axes.axhspan(low, high, color="0.93", zorder=0)
-    axes.plot(
-        view.focus[view.steepest_axis(view.field())], fields[worst][tuple(at)], "o", color="red", mfc="none", ms=11
-    )
+    position = view.focus[view.steepest_axis(view.field())]
+    axes.plot(position, fields[worst][tuple(at)], "o", color="red", mfc="none", ms=11)
     unit = symbol(outcome.case.problem.units.temperature)
     stray = f"it overshoots by {beyond.max():.3g} {unit} at {moment(outcome.case, view.time)}"
     return figure, f"{caption} The truth lies in the grey band; at the red ring, {stray}."
 
 
 def materials(outcomes: list[Outcome], folder: Path, palette: Palette) -> Drawn:
+    """Draw cases that differ only in material: as panels if they are a few plates or solids, or else as profiles."""
     size, frame, point = greatest_difference(outcomes, folder)
     if agreement := _agreement(outcomes, "material", size):
         return agreement
     views = [View(outcome, folder, frame, point) for outcome in outcomes]
     if len(views[0].axes) > 1 and len(views) <= _MOST_PANELS:
         return planes.materials(views)
-    first, case = views[0], outcomes[0].case
+    first = views[0]
+    case = outcomes[0].case
     axis = first.steepest_axis(np.nan_to_num(first.field()))
     figure, axes = curves.line_axes(first, axis)
     lines = []

@@ -13,9 +13,18 @@ from heatsweep.report.common.placing import Room, needs_leader
 from heatsweep.report.common.section import Cut, lines_of, rings_of, section_of, svg_path
 from heatsweep.report.common.text import symbol
 
-_INSULATED, _PERIODIC = ("insulated", "#555555"), ("periodic", "#17a589")
-_WIDTH, _HEIGHT, _LEFT, _TOP = 420, 260, 70, 45
-_LETTER, _LINE, _MOST_LETTERS = 7.5, 14, 16  # of a label, in pixels
+# Legends, with their colours.
+_INSULATED = ("insulated", "#555555")
+_PERIODIC = ("periodic", "#17a589")
+# In pixels: the most that the body takes up, the margins round it, and the size of a label's letters.
+_WIDTH = 420
+_HEIGHT = 260
+_LEFT = 70
+_TOP = 45
+_LETTER = 7.5
+_LINE = 14
+_MOST_LETTERS = 16  # of a station's label
+_MOST_STATIONS = 20
 
 
 @dataclass
@@ -35,31 +44,34 @@ class Sketch:
 
 
 def _legend(condition: Condition) -> tuple[str, str]:
-    """The name and colour of a condition; of a mix, those of its last kind."""
+    """Return the name and colour of a condition; of a mix, those of its last kind."""
     kinds = condition.kinds
     return (kinds[-1].legend, kinds[-1].colour) if kinds else _INSULATED
 
 
 def sketches(study: Study, case: Case) -> list[Sketch]:
-    """One of a rod or plate, and two sections of a 3D body."""
+    """Return one sketch of a rod or plate, or two sections of a 3D body through its first station."""
     axes, domain = case.problem.axes, case.problem.domain
     if len(axes) < 3:
         return [_Drawing(study, case, axes, None).sketch]
-    focus = next(iter(case.stations.values()), {axis: span[0] for axis, span in domain.items()})
-    return [_Drawing(study, case, (a, b), (c, focus[c])).sketch for a, b, c in ("xyz", "xzy")]
+    corner = {axis: low for axis, (low, _) in domain.items()}
+    point = next(iter(case.stations.values()), corner)
+    return [_Drawing(study, case, (across, up), (cut, point[cut])).sketch for across, up, cut in ("xyz", "xzy")]
 
 
 class _Drawing:
     """Lays out a `Sketch` of one plane of a case."""
 
     def __init__(self, study: Study, case: Case, axes: tuple[str, ...], cut: Cut | None) -> None:
-        self.study, self.problem, self.axes, self.cut = study, case.problem, axes, cut
+        self.study = study
+        self.problem = case.problem
+        self.axes = axes
         self.section = section = section_of(case.problem, cut)
         lengths = section.high - section.low
         true_aspect = float(lengths[1] / lengths[0]) if len(axes) > 1 else 0.1
         aspect = float(np.clip(true_aspect, 0.08, 5))
         width = min(_WIDTH, _HEIGHT / aspect)
-        self.corners = np.array([[_LEFT, _TOP + width * aspect], [_LEFT + width, _TOP]])
+        self.corners = np.array([[_LEFT, _TOP + width * aspect], [_LEFT + width, _TOP]])  # lower left, upper right
         spans = [f"{axis} from {self.problem.domain[axis][0]:g} to {self.problem.domain[axis][1]:g}" for axis in axes]
         caption = f"{spans[0]} across, {spans[1]} up" if len(axes) > 1 else spans[0]
         caption += f", in {symbol(self.problem.units.length)}"
@@ -75,19 +87,23 @@ class _Drawing:
             self.sketch.areas.append((self._path(rings_of(area)), palette.tint(name)))
         self._surfaces()
         self._side_labels()
-        for name, point in list(case.stations.items())[:20]:
+        for name, point in list(case.stations.items())[:_MOST_STATIONS]:
             if cut is None or point[cut[0]] == cut[1]:
-                x, y = self._pixels((np.array([*(point[axis] for axis in axes), 0.5][:2]) - section.low) / lengths)
+                position = [point[axis] for axis in axes]
+                if len(axes) == 1:
+                    position.append(0.5)  # halfway up a rod
+                x, y = self._pixels((np.array(position) - section.low) / lengths)
                 self.sketch.stations.append((float(x), float(y), name))
         self._station_labels()
 
     def _station_labels(self) -> None:
-        """One that finds no room keeps its dot, which names it under the pointer."""
+        """Label the stations. One that finds no room keeps its dot, which names it under the pointer."""
         sketch = self.sketch
         room = Room((0, 0), (sketch.width, sketch.height))
         for x, y, anchor, text in sketch.labels:
             width = _LETTER * len(text)
-            room.take((x + width * {"start": 0.5, "middle": 0, "end": -0.5}[anchor], y - 4), (width, _LINE))
+            to_centre = {"start": 0.5, "middle": 0, "end": -0.5}[anchor]
+            room.take((x + width * to_centre, y - 4), (width, _LINE))
         for x, y, _ in sketch.stations:
             room.take((x, y), (6, 6))
         for x, y, name in sketch.stations:
@@ -96,7 +112,8 @@ class _Drawing:
             if centre := room.beside((x, y), size):
                 sketch.labels.append((centre[0], centre[1] + 4, "middle", text))
                 if needs_leader((x, y), centre, size):
-                    sketch.leaders.append((x, y, centre[0], centre[1] - np.sign(centre[1] - y) * _LINE / 2))
+                    near_edge = centre[1] - np.sign(centre[1] - y) * _LINE / 2
+                    sketch.leaders.append((x, y, centre[0], near_edge))
 
     def _pixels(self, shares: np.ndarray) -> np.ndarray:
         return self.corners[0] + shares * (self.corners[1] - self.corners[0])
@@ -105,13 +122,14 @@ class _Drawing:
         return svg_path([self._pixels(line) for line in lines])
 
     def _surfaces(self) -> None:
+        """Draw the sides and the edges of the cut-outs, each in the colour of its condition."""
         section = self.section
-        surfaces = [
-            (_PERIODIC if axis in self.problem.periodic else _legend(condition), lines)
-            for axis in self.axes
-            for end in ("min", "max")
-            for condition, lines in section.on_side(axis, end)
-        ]
+        surfaces = []
+        for axis in self.axes:
+            for end in ("min", "max"):
+                for condition, lines in section.on_side(axis, end):
+                    legend = _PERIODIC if axis in self.problem.periodic else _legend(condition)
+                    surfaces.append((legend, lines))
         voids = section.areas(lambda layer: _legend(layer.surface) if layer.surface else None)
         surfaces += [(legend, void.boundary & section.solid.boundary) for legend, void in voids.items()]
         for (name, colour), lines in surfaces:
@@ -123,7 +141,7 @@ class _Drawing:
         x, y = self.corners.T
         places = [(x[0] - 8, y.mean() + 4, "end"), (x[1] + 8, y.mean() + 4, "start")]
         places += [(x.mean(), y[0] + 20, "middle"), (x.mean(), y[1] - 12, "middle")]
-        for side, place in zip((f"{axis}_{end}" for axis in self.axes for end in ("min", "max")), places, strict=False):
-            self.sketch.labels.append(
-                (*place, boundary_label(self.study, side) if side in self.problem.sides else "r = 0")
-            )
+        sides = [f"{axis}_{end}" for axis in self.axes for end in ("min", "max")]
+        for side, place in zip(sides, places, strict=False):
+            text = boundary_label(self.study, side) if side in self.problem.sides else "r = 0"
+            self.sketch.labels.append((*place, text))

@@ -1,6 +1,7 @@
 """The problem as heatsweep understood it, in words."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,10 +19,15 @@ from heatsweep.problem.values.units import HEAT_FLOWS, Units
 from heatsweep.problem.values.value import Formula, Product, Table, Value
 from heatsweep.report.common.text import counted, symbol
 
-_MOST_CORNERS, _MOST_STEPS = 8, 12
+_MOST_CORNERS = 8
+_MOST_STEPS = 12
+_MOST_MATERIALS = 30
+
+Row = tuple[str, str]  # a label and a text
 
 
 def worded(value: Value | StoredField | None, unit: str = "") -> str:
+    """Put a number, formula, table or stored field into words, with its unit."""
     match value:
         case Formula():
             text = value.text.replace(" ** ", "^").replace("3.141592653589793", "π")
@@ -37,9 +43,9 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
             if value.repeats:
                 text += ", repeated"
         case Product():
-            text = " / ".join(
-                [" × ".join(f"({worded(f)})" for f in value.factors), *(f"({worded(d)})" for d in value.divisors)]
-            )
+            factors = " × ".join(f"({worded(factor)})" for factor in value.factors)
+            divisors = [f"({worded(divisor)})" for divisor in value.divisors]
+            text = " / ".join([factors, *divisors])
         case StoredField():
             return f"the last field of {Path(value.path).name}"
         case _:
@@ -48,8 +54,10 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
 
 
 def _with_fire_names(value: Value, units: Units) -> Value:
-    for name in CURVES if isinstance(value, Formula) else ():
-        assert isinstance(value, Formula)
+    """Write the name of each standard fire curve in place of its formula."""
+    if not isinstance(value, Formula):
+        return value
+    for name in CURVES:
         curve = fire_curve(name, units)
         value = replace(value, text=value.text.replace(f"({curve})", name).replace(curve, name))
     return value
@@ -62,6 +70,7 @@ def _source_text(source: Value, basis: Basis, problem: Problem) -> str:
 
 
 def condition_text(condition: Condition, problem: Problem) -> str:
+    """Put a boundary condition into words."""
     data = {}
     for _, datum, value in condition.data():
         quantity = HEAT_FLOWS[problem.unmodelled_axes] if datum.quantity == POWER else datum.quantity
@@ -76,13 +85,13 @@ def box_text(box: Box) -> str:
 def _extent_text(region: Region) -> str:
     if not region.shapes:
         return box_text(region.box) or "everywhere"
-    match shape := region.shapes[0]:
-        case Circle():
-            text = f"a circle of radius {shape.radius:.8g} about {_pair_text(shape.centre)}"
-        case _:
-            listing = ", ".join(map(_pair_text, shape.corners[:_MOST_CORNERS]))
-            more = " …" if len(shape.corners) > _MOST_CORNERS else ""
-            text = f"a polygon of {len(shape.corners)} corners, {listing}{more}"
+    shape = region.shapes[0]
+    if isinstance(shape, Circle):
+        text = f"a circle of radius {shape.radius:.8g} about {_pair_text(shape.centre)}"
+    else:
+        listing = ", ".join(map(_pair_text, shape.corners[:_MOST_CORNERS]))
+        more = " …" if len(shape.corners) > _MOST_CORNERS else ""
+        text = f"a polygon of {len(shape.corners)} corners, {listing}{more}"
     text = f"all but {text}" if region.outside else text
     repeats = "repeated across the periodic sides" if len(region.shapes) > 1 else ""
     return ", ".join(filter(None, (text, repeats, box_text(region.box))))
@@ -129,7 +138,7 @@ def _patch_text(patch: Patch, case: Case) -> str:
 
 
 def _steps_text(cases: list[Case], steps_taken: dict[str, float]) -> str:
-    """Each step that the study sets, with the longest that were taken if those are not the same."""
+    """List each step that the study sets, with the longest that were taken if those are not the same."""
     taken: dict[str, dict[str, None]] = {}
     for case in cases:
         unit, solver = case.problem.units.time, case.solver
@@ -145,63 +154,98 @@ def _steps_text(cases: list[Case], steps_taken: dict[str, float]) -> str:
     return "; ".join(texts) or "chosen by heatsweep"
 
 
-def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = None) -> list[tuple[str, str]]:
-    """The problem as heatsweep understood it: a label and a text for each of its parts.
+def _region_row(region: Region, problem: Problem) -> Row:
+    noun = "Cut-out" if region.surface else "Region"
+    label = f"{noun} {region.name or ''}".strip()
+    if is_absent(region.box):
+        return label, "absent, since it has no thickness"
+    settings = []
+    if region.material:
+        settings.append(region.material.name)
+    if region.surface:
+        settings.append(condition_text(region.surface, problem))
+    if region.source is not None:
+        settings.append(f"source {_source_text(region.source, region.source_basis, problem)}")
+    if region.initial is not None:
+        settings.append(f"starts at {worded(region.initial, symbol(problem.units.temperature))}")
+    text = ", ".join(filter(None, settings)) or "named only"
+    return label, f"{_extent_text(region)}: {text}"
+
+
+def _contact_rows(problem: Problem) -> Iterator[Row]:
+    for contact in problem.contacts:
+        first, second = (place.names[0] for place in contact.between)
+        text = f"between {first} and {second}: {worded(contact.resistance, 'm²·K/W')}"
+        if contact.resistance:
+            text += f", a conductance of {worded(1 / contact.resistance, 'W/(m²·K)')}"
+        yield "Contact", text
+
+
+def _side_text(side: str, case: Case) -> str:
+    axis = side.split("_")[0]
+    if axis in case.problem.periodic:
+        return f"periodic: what leaves through one side along {axis} enters through the other"
+    return "; then ".join(_patch_text(patch, case) for patch in case.problem.sides[side])
+
+
+def _initial_text(problem: Problem) -> str | None:
+    if problem.start == "steady":
+        return "the steady state of the data at t = 0"
+    if problem.start == "periodic":
+        return f"the state that repeats every {problem.end:g} {problem.units.time}"
+    if problem.initial is None:
+        return None
+    text = worded(problem.initial, symbol(problem.units.temperature))
+    if problem.initial_edge == "mean":
+        text += "; fixed nodes start at the mean of that and their own"
+    return text
+
+
+def _stations_text(case: Case) -> str:
+    texts = []
+    for name, point in case.stations.items():
+        where = ", ".join(f"{axis} = {position:.6g}" for axis, position in point.items())
+        if name in case.station_places:
+            where += f", in {case.station_places[name].names[0]}"
+        texts.append(f"{name} ({where})")
+    return "; ".join(texts)
+
+
+def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = None) -> list[Row]:
+    """State the problem as heatsweep understood it, with a label and a text for each of its parts.
 
     `steps_taken` has the longest time step of each solved case that took fixed steps.
     """
     problem, units = case.problem, case.problem.units
-    degree = symbol(units.temperature)
-    rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
     same = [other for other in study.cases if other.parameters == case.parameters]
-    materials = dict.fromkeys(material for other in same for material in other.problem.materials)
-    rows += [(f"Material {material.name}", _material_text(material, case)) for material in list(materials)[:30]]
-    for region in problem.regions:
-        sets = [region.material.name if region.material else None]
-        sets.append(condition_text(region.surface, problem) if region.surface else None)
-        sets.append(
-            None if region.source is None else f"source {_source_text(region.source, region.source_basis, problem)}"
-        )
-        sets.append(None if region.initial is None else f"starts at {worded(region.initial, degree)}")
-        label = f"{'Cut-out' if region.surface else 'Region'} {region.name or ''}".strip()
-        text = f"{_extent_text(region)}: {', '.join(filter(None, sets)) or 'named only'}"
-        rows.append((label, "absent, since it has no thickness" if is_absent(region.box) else text))
-    for contact in problem.contacts:
-        first, second = (place.names[0] for place in contact.between)
-        conductance = f", a conductance of {worded(1 / contact.resistance, 'W/(m²·K)')}" if contact.resistance else ""
-        rows.append(("Contact", f"between {first} and {second}: {worded(contact.resistance, 'm²·K/W')}{conductance}"))
-    for side, patches in problem.sides.items():
-        texts = [_patch_text(patch, case) for patch in patches]
-        if (axis := side.split("_")[0]) in problem.periodic:
-            texts = [f"periodic: what leaves through one side along {axis} enters through the other"]
-        rows.append((f"Side {boundary_label(study, side)}", "; then ".join(texts)))
+    materials = list(dict.fromkeys(material for other in same for material in other.problem.materials))
+
+    rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
+    for material in materials[:_MOST_MATERIALS]:
+        rows.append((f"Material {material.name}", _material_text(material, case)))
+    rows += [_region_row(region, problem) for region in problem.regions]
+    rows += _contact_rows(problem)
+    rows += [(f"Side {boundary_label(study, side)}", _side_text(side, case)) for side in problem.sides]
     rows += [(f"Table {key}", description) for key, description in study.tables]
     if problem.source != 0:
         rows.append(("Source", _source_text(problem.source, problem.source_basis, problem)))
-    if problem.start == "steady":
-        rows.append(("Initial", "the steady state of the data at t = 0"))
-    elif problem.start == "periodic":
-        rows.append(("Initial", f"the state that repeats every {problem.end:g} {units.time}"))
-    elif problem.initial is not None:
-        edge = "; fixed nodes start at the mean of that and their own" if problem.initial_edge == "mean" else ""
-        rows.append(("Initial", worded(problem.initial, degree) + edge))
+    if initial := _initial_text(problem):
+        rows.append(("Initial", initial))
     if problem.saves:
         saves = f"{counted(len(problem.saves), 'saved time')} up to {problem.saves[-1]:g} {units.time}"
         rows.append(("Time", f"{saves}; step {_steps_text(same, steps_taken or {})}"))
     else:
         rows.append(("Time", "steady"))
-    within = {name: f", in {place.names[0]}" for name, place in case.station_places.items()}
-    places = [
-        f"{name} ({', '.join(f'{a} = {p:.6g}' for a, p in point.items())}{within.get(name, '')})"
-        for name, point in case.stations.items()
-    ]
-    rows.append(("Stations", "; ".join(places)))
-    return rows if case.exact is None else [*rows, ("Exact solution", worded(case.exact, degree))]
+    rows.append(("Stations", _stations_text(case)))
+    if case.exact is not None:
+        rows.append(("Exact solution", worded(case.exact, symbol(units.temperature))))
+    return rows
 
 
-def experiment_statement(study: Study) -> list[tuple[str, str]]:
-    """What is sampled, sought or measured, in the same form."""
-    rows, search = [], study.cases[0].search
+def experiment_statement(study: Study) -> list[Row]:
+    """State what is sampled, sought or measured, as `statement` does the problem."""
+    rows = []
+    search = study.cases[0].search
     if asked := study.uncertainty:
         spreads = "; ".join(f"{name} is {words}" for name, words in asked.parameters.items())
         rows.append(("Uncertain", f"{spreads}. {counted(asked.samples, 'sample')}, with seed {asked.seed}"))
