@@ -1,4 +1,4 @@
-"""A study file to its cases, with every fault of the file reported at once."""
+"""Turns a study file into its cases, with every fault of the file reported at once."""
 
 import math
 import re
@@ -43,7 +43,9 @@ def read_study(
     fourier_step: FourierStep = lambda _: None,
     of_search: Defaults | None = None,
 ) -> Study:
-    """The caller raises the faults of the reader's document, once it has added those that only a grid shows.
+    """Read a study, and work out each of its cases. `overrides` replaces the values of some parameters.
+
+    The caller raises the faults of the reader's document, once it has added those that only a grid shows.
 
     A trial of a search is of a study that has been checked already, and keeps the defaults `of_search`.
     """
@@ -67,7 +69,7 @@ def read_study(
         return read_setting(reader, spec, geometry, limits, methods, design.materials, defaults or Defaults())
 
     def steps_of(choice: DesignPoint) -> Iterator[float | None]:
-        """The time step of each case that takes one, for one choice of parameters."""
+        """Yield the time step of each case that takes one, for one choice of parameters."""
         for case in CaseMaker(setting_at(choice.values), spec, design, choice, limits).cases():
             if case.solver.step:
                 yield case.solver.step
@@ -75,7 +77,7 @@ def read_study(
                 yield None if document.faults else fourier_step(case)
 
     def end_stays() -> bool:
-        """Whether it is the same for all samples, or trials of a search, which are compared save by save."""
+        """Whether the run's end is the same for all samples, or trials of a search, which are compared save by save."""
         nominal = next(design.choices()).values
         ends = {setting_at({**nominal, name: value}).timing.end for _, name, value in design.extremes()}
         return len(ends) <= 1
@@ -92,7 +94,8 @@ def read_study(
     defaults = shared
     for choice in design.choices():
         # All the samples of a case have the default stations of the first, wherever they move its cut-outs.
-        setting = setting_at(choice.values, shared if choice.sample in (None, 1) else defaults)
+        is_first_sample = choice.sample in (None, 1)
+        setting = setting_at(choice.values, shared if is_first_sample else defaults)
         defaults = setting.defaults
         maker = CaseMaker(setting, spec, design, choice, limits)
         own = maker.cases()
@@ -128,17 +131,23 @@ def read_study(
 
 
 def _only_value(values: Iterator[float | None]) -> float | None:
-    """The one value that they all have, to round-off; or None."""
+    """Return the one value that they all have, to round-off; or None."""
     first = next(values, None)
-    return first if first and all(value and math.isclose(value, first, rel_tol=1e-12) for value in values) else None
+    if first and all(value and math.isclose(value, first, rel_tol=1e-12) for value in values):
+        return first
+    return None
 
 
 def _try_extremes(design: Design, setting_at: Callable[[Mapping[str, float]], Setting]) -> None:
     """Refuses a distribution, or a range to search, that reaches values which the study cannot have."""
-    document, extremes = design.reader.document, list(design.extremes())
+    document = design.reader.document
+    extremes = list(design.extremes())
     if not extremes or document.faults:
         return
-    middle = {name: float(np.mean([end for _, own, end in extremes if own == name])) for _, name, _ in extremes}
+    ends: dict[str, list[float]] = {}
+    for _, name, end in extremes:
+        ends.setdefault(name, []).append(end)
+    middle = {name: float(np.mean(own)) for name, own in ends.items()}
     others = next(design.choices()).values
 
     def faults_at(values: dict[str, float]) -> list[Fault]:
@@ -162,13 +171,13 @@ def _try_extremes(design: Design, setting_at: Callable[[Mapping[str, float]], Se
 def _blame(document: Document, choice: DesignPoint, is_sure: bool) -> None:
     """Name the swept values in the faults that they may have caused: all, if earlier values gave none."""
     chosen = choice.values
-    words = [set(re.findall(r"\w+", line.partition(":")[2] or line)) for line in decode(document.source).split("\n")]
-    parts = [choice.row.where, ", ".join(f"{name} = {value:g}" for name, value in chosen.items())]
-    suffix = f" (with {': '.join(filter(None, parts))})"
+    lines = decode(document.source).split("\n")
+    words = [set(re.findall(r"\w+", line.partition(":")[2] or line)) for line in lines]  # of each line's value
+    values = ", ".join(f"{name} = {value:g}" for name, value in chosen.items())
+    suffix = f" (with {': '.join(filter(None, [choice.row.where, values]))})"
     for index, fault in enumerate(document.faults):
-        uses_them = (
-            fault.line and not fault.key.startswith(("sweep", "parameters")) and words[fault.line - 1] & chosen.keys()
-        )
+        declares_them = fault.key.startswith(("sweep", "parameters"))
+        uses_them = fault.line and not declares_them and words[fault.line - 1] & chosen.keys()
         if is_sure or uses_them or fault.key.startswith("cases.file"):
             document.faults[index] = replace(fault, message=fault.message + suffix)
 
@@ -185,7 +194,7 @@ def _read_units(reader: Reader, spec: UnitsSpec) -> None:
 
 
 def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
-    """Also gives the reader its axes. None if they cannot be told."""
+    """Return the name of the geometry, and give the reader its axes. Returns None if they cannot be told."""
     geometry: str | None = reader.key(spec, "geometry")
     with reader.inside("domain"):
         if spec.domain is None:
@@ -201,11 +210,13 @@ def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
 
 
 def _in_sweep_order(cases: list[Case]) -> tuple[Case, ...]:
-    """By row, material, method and resolution, with the parameters varying fastest."""
-    ranks = [
-        {value: rank for rank, value in enumerate(dict.fromkeys(getattr(case, axis) for case in cases))}
-        for axis in ("material", "method", "resolution")
-    ]
-    return tuple(
-        sorted(cases, key=lambda c: (c.row or 0, ranks[0][c.material], ranks[1][c.method], ranks[2][c.resolution]))
-    )
+    """Sort by row, material, method and resolution, with the parameters varying fastest."""
+    ranks = {}
+    for axis in ("material", "method", "resolution"):
+        labels = dict.fromkeys(getattr(case, axis) for case in cases)
+        ranks[axis] = {label: rank for rank, label in enumerate(labels)}
+
+    def order(case: Case) -> list[int]:
+        return [case.row or 0, *(ranks[axis][getattr(case, axis)] for axis in ranks)]
+
+    return tuple(sorted(cases, key=order))

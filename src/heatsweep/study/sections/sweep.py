@@ -22,30 +22,37 @@ _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refineme
 
 
 def read_resolution(setting: Setting, raw: str | ResolutionSpec, is_default: bool = False) -> tuple[str, MeshSpec]:
-    """The resolution's label and mesh. Where the mesh may be graded, that is done once the problem is looked over."""
+    """Return a resolution's label and mesh. Any grading is done later, once the problem has been looked over."""
     label, mesh_spec = _even_mesh(setting, raw)
     grid = setting.grid or ("auto" if is_default or mesh_spec.accuracy else "even")
     return label, replace(mesh_spec, grid=grid, is_default=is_default)
 
 
+def _mesh_for_accuracy(setting: Setting, raw: ResolutionSpec, lengths: list[float]) -> tuple[str, MeshSpec]:
+    """Return the label and the first mesh of a refinement, with a multiple of four intervals along each axis."""
+    reader = setting.reader
+    first = max(lengths) / _FIRST_INTERVALS[len(lengths)]
+    counts = [4 * max(1, round(length / first / 4)) for length in lengths]
+    spacings = tuple(length / count for length, count in zip(lengths, counts, strict=True))
+    if share := percentage(str(raw.accuracy)):
+        per_cent = reader.positive(share)
+        mesh_spec = MeshSpec(spacings, setting.refine, per_cent / 100, is_relative=True)
+        return f"accuracy {number_label(per_cent)}%", mesh_spec
+    accuracy = reader.declared(raw.declarations()["accuracy"], raw.accuracy)
+    return f"accuracy {number_label(accuracy)}", MeshSpec(spacings, setting.refine, accuracy)
+
+
 def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, MeshSpec]:
+    """Read a spacing, an accuracy, a count of intervals along the first axis, or a count for each, as in 8x4."""
     reader = setting.reader
     lengths = [high - low for low, high in setting.domain.values()]
     if isinstance(raw, ResolutionSpec):
         if (raw.spacing is None) == (raw.accuracy is None):
             raise Refusal("expected either {spacing: ...} or {accuracy: ...}")
-        if raw.spacing is not None:
-            spacing = reader.declared(raw.declarations()["spacing"], raw.spacing)
-            return f"spacing {number_label(spacing)}", MeshSpec((spacing,) * len(lengths), setting.refine)
-        first = max(lengths) / _FIRST_INTERVALS[len(lengths)]
-        spacings = tuple(length / (4 * max(1, round(length / first / 4))) for length in lengths)
-        if share := percentage(str(raw.accuracy)):
-            per_cent = reader.positive(share)
-            return f"accuracy {number_label(per_cent)}%", MeshSpec(
-                spacings, setting.refine, per_cent / 100, is_relative=True
-            )
-        accuracy = reader.declared(raw.declarations()["accuracy"], raw.accuracy)
-        return f"accuracy {number_label(accuracy)}", MeshSpec(spacings, setting.refine, accuracy)
+        if raw.spacing is None:
+            return _mesh_for_accuracy(setting, raw, lengths)
+        spacing = reader.declared(raw.declarations()["spacing"], raw.spacing)
+        return f"spacing {number_label(spacing)}", MeshSpec((spacing,) * len(lengths), setting.refine)
     if not re.fullmatch(r"[0-9.]+( *[xX×] *[0-9.]+)+", raw):
         count = reader.count(raw)
         return str(count), MeshSpec((lengths[0] / count,) * len(lengths), setting.refine)
@@ -59,7 +66,10 @@ def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, MeshSp
 def read_selection(
     setting: Setting, spec: Selection, swept: list[str], tags: Collection[str]
 ) -> Callable[[Labels], bool]:
-    """The test of whether a case's labels are among those that `spec` picks. `tags` may name a row or a sample."""
+    """Return a test of whether a case's labels are among those that `spec` picks.
+
+    `swept` names the parameters of the sweep, and `tags` may name a row or a sample.
+    """
     reader = setting.reader
     readers: dict[str, Callable[[Any], Any]] = {
         "material": lambda typed: COMPOSITE if _is_composite(setting, typed) else setting.materials.name(typed),
@@ -71,11 +81,16 @@ def read_selection(
     wanted = {}
     for key, raws in spec:
         with reader.inside(key):
-            if (name := match(key, readers)) is None:
+            name = match(key, readers)
+            if name is None:
                 raise Refusal(unknown("sweep axis", key, readers))
             if raws is not None:
                 wanted[name] = [readers[name](raw) for raw in raws]
-    return lambda labels: all(any(_same(labels[key], one) for one in values) for key, values in wanted.items())
+
+    def is_picked(labels: Labels) -> bool:
+        return all(any(_same(labels[key], one) for one in values) for key, values in wanted.items())
+
+    return is_picked
 
 
 def _is_composite(setting: Setting, typed: str) -> bool:

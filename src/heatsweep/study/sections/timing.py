@@ -18,7 +18,7 @@ _ON_A_STEP = 1e-12  # the round-off within which the schedule, too, takes a span
 
 @dataclass
 class Timing:
-    """As far as it could be read. `step` holds the keys that go to the solver."""
+    """How a run starts, ends and is saved, as far as that could be read. `step` holds the solver's keys."""
 
     initial: Value | StoredField | None = None
     start: Start | None = None
@@ -28,7 +28,7 @@ class Timing:
 
 
 def read_timing(reader: Reader, spec: StudySpec, limits: Limits, shared_step: float | None) -> Timing:
-    """`shared_step` is the time step of all the study's cases, if they have the same one."""
+    """Read `initial` and `time`. `shared_step` is the time step of all the study's cases, if they have the same."""
     timing = Timing()
     with reader.inside("initial"):
         _read_start(reader, spec, timing)
@@ -75,28 +75,36 @@ def _read_time(reader: Reader, spec: TimeSpec, timing: Timing, limits: Limits, s
                 times = _default_saves(end, shared_step)
             else:
                 times = _typed_saves(reader, spec.save, end, limits)
-            timing.end, timing.saves = end, _within_run(times, end)
+            timing.saves = _within_run(times, end)
+            timing.end = end
 
 
 def _evenly(start: float, every: float, count: int) -> list[float]:
-    """Rounded, so that the third of every 0.1 is the 0.3 that a user will look up."""
+    """Return evenly spaced times, rounded so that the third of every 0.1 is the 0.3 that a user will look up."""
     return [float(f"{start + index * every:.14g}") for index in range(count)]
 
 
 def _default_saves(end: float, step: float | None) -> list[float]:
-    """21 even times. Where those would cut a step short: the start, every ⌈n/20⌉-th of the n steps, and the end."""
+    """Return 21 even times, unless those would cut a step short.
+
+    Then they are the start, every ⌈n/20⌉-th of the n steps, and the end.
+    """
     intervals = DEFAULT_SAVES - 1
-    if step is None or math.isclose(end / intervals, step * round(end / intervals / step), rel_tol=_ON_A_STEP):
-        return _evenly(0.0, end / intervals, DEFAULT_SAVES)
+    every = end / intervals
+    if step is None or math.isclose(every, step * round(every / step), rel_tol=_ON_A_STEP):
+        return _evenly(0.0, every, DEFAULT_SAVES)
     steps = math.ceil(end / step * (1 - _ON_A_STEP))
     stride = math.ceil(steps / intervals)
     return [*_evenly(0.0, stride * step, math.ceil(steps / stride)), end]
 
 
 def _typed_saves(reader: Reader, raw: str | list[str] | EverySpec, end: float, limits: Limits) -> list[float]:
-    if isinstance(raw, str | list):
-        return [reader.number(time, units.TIME) for time in ([raw] if isinstance(raw, str) else raw)]
-    start, every = reader.key(raw, "start") or 0.0, reader.key(raw, "every")
+    if isinstance(raw, str):
+        return [reader.number(raw, units.TIME)]
+    if isinstance(raw, list):
+        return [reader.number(time, units.TIME) for time in raw]
+    start = reader.key(raw, "start") or 0.0
+    every = reader.key(raw, "every")
     if every is None:
         raise Reported
     count = max(0, (end - start) / every) + 1
@@ -106,7 +114,7 @@ def _typed_saves(reader: Reader, raw: str | list[str] | EverySpec, end: float, l
 
 
 def _within_run(times: list[float], end: float) -> tuple[float, ...]:
-    """Sorted, and each once. Refuses any that lie outside the run."""
+    """Return the times sorted, and each once. Refuses any that lie outside the run."""
     times = sorted({end if math.isclose(time, end, rel_tol=1e-12) else time for time in times})
     if not times:
         raise Refusal("expected at least one time")
