@@ -5,8 +5,11 @@ import pytest
 from manufactured import DOMAINS, KINDS, Manufactured, sides
 from support import STEADY_METHODS, TRANSIENT_METHODS, slope
 
+from heatsweep.solvers.catalogue import methods
+from heatsweep.solvers.interface.explicit import ExplicitMethod
 from heatsweep.solvers.stepping.esdirk import EMBEDDED_WEIGHTS, GAMMA, ROWS, WEIGHTS
 
+EXPLICIT_METHODS = [one.name for one in methods() if isinstance(one, ExplicitMethod)]
 MIXED = {"x_min": "convection", "y_max": "flux", "z_min": "gradient", "r_max": "convection"}
 
 
@@ -41,11 +44,11 @@ def test_transient_methods_are_second_order_with_their_own_step(method, shape):
 
 @pytest.mark.parametrize("shape", ["rod", "plate", "box", "sleeve"])
 @pytest.mark.parametrize("film", ["4", "4 + 3*sin(5*t)"])
-@pytest.mark.parametrize(("method", "order"), [("explicit", 1), ("implicit", 1), ("crank-nicolson", 2), ("adi", 2)])
+@pytest.mark.parametrize(("method", "order"), [(one.name, one.time_order) for one in methods() if one.time_order])
 def test_order_in_time(method, order, film, shape):
     problem = Manufactured(shape, MIXED, transient=True, film=film)
     truth = problem.solve(resolution=6, solver={"tolerance": 1e-9}).u
-    steps = np.array([1, 0.5]) / (500 if method == "explicit" else 100)
+    steps = np.array([1, 0.5]) / (500 if method in EXPLICIT_METHODS else 100)
     errors = [abs(problem.solve(step, resolution=6, method=method).u - truth).max() for step in steps]
     assert slope(steps, errors) == pytest.approx(order, abs=0.1)
 

@@ -1,9 +1,11 @@
-"""A term that gives nothing but its law, as docs/architecture.md says is enough."""
+"""What holds for every term, and for one that gives nothing but its law, as docs/architecture.md says is enough."""
 
 import pytest
 from scipy.optimize import brentq
 from support import flows, solve
 
+from heatsweep.problem.conditions import KINDS
+from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.system.terms import catalogue
 from heatsweep.system.terms.term import FluxLaw, SurfaceTerm
 
@@ -42,3 +44,17 @@ def test_a_kind_of_condition_cannot_go_without_its_term(monkeypatch):
     monkeypatch.setattr(catalogue, "TERMS", ())
     with pytest.raises(NotImplementedError, match="flux"):
         solve(boundaries={"left": {"temperature": 0}, "right": {"flux": 1}})
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.key)
+def test_every_kind_passes_the_same_heat_in_celsius_and_in_fahrenheit(kind):
+    data = {}
+    for datum in kind.data:
+        unit = "W/m^2" if kind.key == "power" else datum.quantity.si  # through a rod, a power is for each square metre
+        data[datum.key] = "30 degC" if datum.quantity == TEMPERATURE else {"value": 0.5, "unit": unit}
+    boundaries = {"left": {"temperature": "100 degC"}, "right": {kind.key: data.get(None, data)}}
+    keys = {"boundaries": boundaries, "material": {"conductivity": "2 W/(m*K)"}}
+    celsius = solve(**keys, units={"temperature": "degC"})
+    fahrenheit = solve(**keys, units={"temperature": "degF"})
+    assert abs(flows(celsius)["x_max"]) > 0.1
+    assert flows(fahrenheit)["x_max"] == pytest.approx(flows(celsius)["x_max"], rel=1e-6)

@@ -27,7 +27,8 @@ class TensorPeak:
     def extreme_round(self, field: np.ndarray, node: int, sign: int) -> float:
         if node not in self._windows:
             self._windows[node] = list(self._cells_round(node))
-        return max((_highest_in(field, sign, windows) for windows in self._windows[node]), default=-np.inf)
+        highest = [_highest_in(field, sign, windows) for windows in self._windows[node]]
+        return float(np.fmax.reduce(highest, initial=-np.inf))
 
     def scatter_round(self, field: np.ndarray, node: int) -> None:
         return None

@@ -74,7 +74,8 @@ class SteadyMethod(Method):
 class TransientMethod(Method):
     """A method that integrates dH/dt = net heat rate(u, t), where H is the nodes' enthalpy.
 
-    With a `time_order` it takes the fixed steps of its schedule. Without one, it chooses its own.
+    With a `time_order` it takes the fixed steps of its schedule. Without one, it chooses its own. It is taken to be
+    stable at any step: one that is not derives from `ExplicitMethod`.
     """
 
     is_transient = True

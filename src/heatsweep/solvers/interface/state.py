@@ -45,7 +45,9 @@ class Stepper:
 
     spare: np.ndarray | None = None  # a field-sized work array, which the output may take over after the last step
     watched_step = math.inf  # where values are followed through the run: the time until they should be seen again
-    theta = math.nan  # of fixed steps: the weight that a step gives to the heat rates at its end
+    # The weight that a fixed step gives to the heat rates at its end. A total in time is summed with the same weights,
+    # so that the heat adds up exactly. Where it is NaN, a total is the integral of a spline.
+    theta = math.nan
 
     def advance(self, state: State, segment: Segment) -> None:
         """Go some way, a second's work or so at most, towards the end of the segment."""

@@ -4,25 +4,22 @@ import math
 
 import numpy as np
 
-from heatsweep.errors import SolveError
 from heatsweep.kernels.explicit import FASTEST, SUPPLY
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.solvers.compiled.explicit import ExplicitStages, stage_table
 from heatsweep.solvers.compiled.packing import Packed
+from heatsweep.solvers.interface.explicit import MOST_PIECES, ExplicitStepper
 from heatsweep.solvers.interface.method import SLACK
 from heatsweep.solvers.interface.schedule import Segment
-from heatsweep.solvers.interface.state import FixedStepper, State
+from heatsweep.solvers.interface.state import State
 from heatsweep.system.checks.physical import PhysicalCheck
 from heatsweep.system.energy import supply_rate
 from heatsweep.system.enthalpy import Enthalpy
-from heatsweep.system.stability import limit_at
 from heatsweep.system.system import System
 
-_MOST_PIECES = 1e4  # that a chosen step is cut into, once the temperatures have lowered its limit
 
-
-class GeneralSteps(FixedStepper):
-    """Forward Euler steps in NumPy. The stability limit moves with the temperatures, so each step checks it."""
+class GeneralSteps(ExplicitStepper):
+    """Forward Euler steps in NumPy."""
 
     theta = 0.0
 
@@ -31,13 +28,8 @@ class GeneralSteps(FixedStepper):
         self.enthalpy = Enthalpy(system)
         self.check = PhysicalCheck(system)
 
-    def step(self, state: State, start: float, end: float, dt: float) -> None:
+    def stable_step(self, state: State, start: float, end: float, dt: float) -> None:
         system = self.system
-        if not self.solver.allow_unstable:
-            limit = limit_at(system, state.u, system.loads.conductance(state.u, start))
-            if dt > limit * SLACK:
-                self._step_in_pieces(state, start, end, dt, limit)
-                return
         state.supplied += dt * supply_rate(system, state.u, start)
         enthalpy = self.enthalpy.of(state.u, 0.0) if state.enthalpy is None else state.enthalpy
         enthalpy = enthalpy + dt * system.net_heat_rate(state.u, start) * system.free
@@ -45,19 +37,6 @@ class GeneralSteps(FixedStepper):
         state.u = system.dirichlet.impose(u, end)
         state.enthalpy = None if system.is_linear else enthalpy
         self.check(state.u, end)
-
-    def _step_in_pieces(self, state: State, start: float, end: float, dt: float, limit: float) -> None:
-        """Cut a step that is past the stability `limit` into shorter ones. A step that the study set is refused."""
-        if self.solver.step or self.solver.fourier or dt > _MOST_PIECES * limit:
-            raise SolveError(
-                f"the explicit step {dt:.4g} became unstable at t = {start:g}, where the temperatures allow at "
-                f"most {limit:.4g}. Shorten time.step, leave it out, or use auto"
-            )
-        pieces = math.ceil(2 * dt / limit)
-        times = np.linspace(start, end, pieces + 1)
-        for piece in range(pieces):
-            self.step(state, times[piece], times[piece + 1], dt / pieces)
-        state.steps += pieces - 1
 
 
 class CompiledSteps(GeneralSteps):
@@ -83,7 +62,7 @@ class CompiledSteps(GeneralSteps):
         if taken:
             return taken
         is_chosen = not (self.solver.step or self.solver.fourier)
-        if is_chosen and 1 < decay * dt < _MOST_PIECES:
+        if is_chosen and 1 < decay * dt < MOST_PIECES:
             self._run_in_pieces(state, times, dt, math.ceil(2 * decay * dt))
         else:
             self.step(state, times[0], times[1], dt)

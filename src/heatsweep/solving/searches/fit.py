@@ -117,7 +117,7 @@ class Fitter:
         values = self._values(shares)
         per_share = self._spans * np.where(self.is_positive, list(values.values()), 1)
         is_at_bound = np.minimum(shares - 1, 2 - shares) < _AT_BOUND
-        noise = weights * np.array(trial.noise)
+        noise = weights * np.array(trial.noise, dtype=float)
         partners = confounded(jacobian, float(np.linalg.norm(noise)))
         is_free = ~is_at_bound & np.array([others is None for others in partners])
 

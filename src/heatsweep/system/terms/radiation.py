@@ -21,7 +21,6 @@ class Radiation(SurfaceTerm):
         self.sigma = STEFAN_BOLTZMANN * site.units.kelvins**4  # for the study's degrees
         self.is_linear = condition.emissivity == 0
         if not self.is_linear:
-            self.nonlinearity = "radiation"
             self.coldest_guess = 300.0  # at absolute zero it has no slope to follow
 
     def law(self) -> FluxLaw:

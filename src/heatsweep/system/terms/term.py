@@ -45,6 +45,9 @@ class SurfacePoints:
 class FluxLaw:
     """A heat flux into the body, in W/m², as a formula of the surface's temperature T and of the named `values`.
 
+    T and the temperatures among the values are in the study's degrees, and coefficients are in SI. So the formula must
+    multiply each difference of temperatures by `units.kelvins`, the size of a degree.
+
     NumPy and the compiled steps both evaluate this one formula. Where `refused_if` holds, the compiled steps hand the
     step to NumPy, whose checks then say what is wrong.
     """
@@ -64,7 +67,6 @@ class SurfaceTerm:
     field: ClassVar[str]  # of `Condition`, whose being set switches the term on
     needs_material: ClassVar[bool] = False
     splits: ClassVar[bool] = False
-    nonlinearity: str | None = None  # its name for messages, if it is to blame for a nonlinear problem
     is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
     can_run_away = False  # whether its heat rate may rise with u
     coldest_guess = 0.0  # in kelvins: where Newton's method may start
@@ -73,8 +75,6 @@ class SurfaceTerm:
         self.condition = condition
         self.site = site
         self.varies_with_temperature = "T" in variables(getattr(condition, self.field))
-        if self.varies_with_temperature:
-            self.nonlinearity = f"{self.field} that varies with temperature"
 
     def law(self) -> FluxLaw:
         raise NotImplementedError
@@ -91,6 +91,12 @@ class SurfaceTerm:
         if any("T" in variables(value) for value in values.values()):
             return False
         return self.splits or "T" not in expression.names(tree)
+
+    @property
+    def nonlinearity(self) -> str:
+        """Its name in a message that blames it for a nonlinear problem."""
+        key = next(kind.key for kind, datum, _ in self.condition.data() if datum.field == self.field)
+        return f"{self.field} that varies with temperature" if self.varies_with_temperature else key
 
     def heat_rate(self, u: Any, t: float) -> Any:
         """Return the heat rate into each node."""
