@@ -85,9 +85,9 @@ def test_grids_that_are_no_series_give_no_estimate(keys, note):
 
 
 def test_a_value_without_an_estimate_is_warned_of():
-    [doubt] = findings(study(resolution=[40, 41, 42], errors=False, **SINE)).doubts()
+    [doubt] = findings(study(resolution=[40, 41, 42], errors=False, **SINE)).warnings()
     assert "have no error estimate: station p, " in doubt and grids.TOO_CLOSE in doubt
-    assert not findings(study(resolution=[2, 4, 8], **SINE)).doubts()
+    assert not findings(study(resolution=[2, 4, 8], **SINE)).warnings()
 
 
 def test_a_station_between_nodes_keeps_the_order():

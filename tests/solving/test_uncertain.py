@@ -89,6 +89,7 @@ def test_failed_samples_are_counted_and_named():
     assert 0 < len(failed) < 64
     assert spread.statistics()["samples"][0, 0] == 16 - sum(outcome.case.sample <= 16 for outcome in failed)
     assert (
-        f"{len(failed)} of 64 samples were not solved" in found.doubts()[0] and failed[0].case.name in found.doubts()[0]
+        f"{len(failed)} of 64 samples were not solved" in found.warnings()[0]
+        and failed[0].case.name in found.warnings()[0]
     )
     assert np.isnan(spread.sensitivity.total).all()

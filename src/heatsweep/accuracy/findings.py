@@ -41,7 +41,7 @@ class Findings:
         series = analyse(outcomes, reference_series)
         for outcome in outcomes:
             if outcome.is_ok and not outcome.is_unstable:
-                outcome.doubt = _missing_estimates(outcome, study)
+                outcome.estimate_warning = _missing_estimates(outcome, study)
         return cls(study, outcomes, series, check_expectations(study, outcomes), spreads(study, outcomes))
 
     @cached_property
@@ -55,14 +55,14 @@ class Findings:
         groups = grouped(self.solved, apart_from(*varied))
         return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Warnings of lost samples, and of values that have no estimate. Cases with the same reasons share one."""
         of_samples = [warning for spread in self.spreads for warning in spread.warnings()]
         warnings = list(dict.fromkeys(of_samples))
-        lacking = [outcome for outcome in self.solved if outcome.doubt]
+        lacking = [outcome for outcome in self.solved if outcome.estimate_warning]
         for *others, last in grouped(lacking, _reasons):
             more = f" and {len(others)} more" if others else ""
-            warnings.append(f"{last.case.name}{more}: {last.doubt}")
+            warnings.append(f"{last.case.name}{more}: {last.estimate_warning}")
         return warnings
 
     @property
@@ -78,7 +78,7 @@ class Findings:
 
 def _reasons(outcome: Outcome) -> str:
     """What `_missing_estimates` said of an outcome, without the count."""
-    _, _, reasons = outcome.doubt.partition(": ")
+    _, _, reasons = outcome.estimate_warning.partition(": ")
     return reasons
 
 
@@ -88,7 +88,7 @@ def _missing_estimates(outcome: Outcome, study: Study) -> str:
     A study that declines references knows that some will have none, and is not told of those.
     """
     quantities = outcome.quantities
-    is_lacking = outcome.is_in_doubt
+    is_lacking = outcome.lacks_estimate
     if outcome.times[0] == 0 and outcome.case.problem.start != "periodic":
         is_lacking[0] &= [column.is_over_whole_run for column in quantities.columns]
     if study.errors is False or outcome.case.sample:  # a few samples stand for the rest

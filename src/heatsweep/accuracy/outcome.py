@@ -41,7 +41,7 @@ class Outcome:
     reason: str = ""
     file: str = ""
     warning: str = ""
-    doubt: str = ""  # a warning about the values that have no estimate
+    estimate_warning: str = ""  # a warning about the values that have no estimate
     metrics: dict[str, Any] = field(default_factory=dict)
     quantities: Quantities = field(default_factory=Quantities.none)
     errors: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
@@ -92,7 +92,7 @@ class Outcome:
 
     @property
     def warnings(self) -> str:
-        return "; ".join(filter(None, (self.warning, self.doubt)))
+        return "; ".join(filter(None, (self.warning, self.estimate_warning)))
 
     def comparisons(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Return for all that is measured: the times (NaN for a single value), the readings, and the solved values."""
@@ -119,7 +119,7 @@ class Outcome:
         self.scopes[is_known] = scope
 
     @property
-    def is_in_doubt(self) -> np.ndarray:
+    def lacks_estimate(self) -> np.ndarray:
         """For each value: whether it has no estimate, or is empty only perhaps for want of a finer grid."""
         is_empty = np.isnan(self.quantities.values)
         return np.where(is_empty, np.isin(self.notes, _PERHAPS_NOT_EMPTY), np.isnan(self.errors))

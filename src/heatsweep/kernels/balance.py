@@ -95,7 +95,7 @@ class PackedLoads(NamedTuple):
     memory: ndarray
 
 
-Body = tuple[Laws, Stencil, Listed, PackedLoads]
+PackedSystem = tuple[Laws, Stencil, Listed, PackedLoads]  # all that a kernel knows of a system
 
 
 @subroutine

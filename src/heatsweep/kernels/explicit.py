@@ -11,7 +11,7 @@ With no first field, it makes LATEST·y + RATE·rate(y, TIME).
 import numpy as np
 from numpy import ndarray, uint64
 
-from heatsweep.kernels.balance import Body, conduct_row, exchange, find_potentials, listed_decay, read_data
+from heatsweep.kernels.balance import PackedSystem, conduct_row, exchange, find_potentials, listed_decay, read_data
 from heatsweep.kernels.compiling import kernel, subroutine
 
 COLUMNS = range(8)
@@ -52,7 +52,14 @@ def _add_change(errors: ndarray, weight: float, y: ndarray, first: ndarray) -> N
 
 @kernel
 def take_stages(
-    body: Body, stages: ndarray, fields: Fields, spare: ndarray, parts: int, low: int, high: int, most_decay: float
+    system: PackedSystem,
+    stages: ndarray,
+    fields: Fields,
+    spare: ndarray,
+    parts: int,
+    low: int,
+    high: int,
+    most_decay: float,
 ) -> tuple[int, float]:
     """Take a table of stages. Each overwrites the field before y, and the two then change places.
 
@@ -61,7 +68,7 @@ def take_stages(
 
     Returns the stages taken, and the stencil's fastest decay rate at the last.
     """
-    laws, stencil, listed, loads = body
+    laws, stencil, listed, loads = system
     y, out, first, first_rate, errors, theta = fields
     nx = len(spare)
     decay = stencil.decay

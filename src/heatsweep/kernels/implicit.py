@@ -11,8 +11,8 @@ from numpy import ndarray, uint64
 
 from heatsweep.kernels.balance import (
     ORIGIN,
-    Body,
     Laws,
+    PackedSystem,
     conduct_row,
     cubic_slope,
     exchange,
@@ -50,9 +50,9 @@ class Newton(NamedTuple):
 
 
 @subroutine
-def _evaluate(body: Body, e: ndarray, theta: ndarray, rate: ndarray) -> tuple[float, float]:
+def _evaluate(system: PackedSystem, e: ndarray, theta: ndarray, rate: ndarray) -> tuple[float, float]:
     """Set `rate` to de/dt. Returns the heat rate into the listed nodes, and the stencil's fastest decay rate."""
-    laws, stencil, listed, loads = body
+    laws, stencil, listed, loads = system
     nx = stencil.patterns.shape[2]
     decay = 0.0
     if len(laws.pieces):
@@ -81,9 +81,9 @@ def _find_slopes(laws: Laws, work: ndarray) -> bool:
 
 
 @subroutine
-def _assemble(body: Body, newton: Newton, span: float) -> None:
+def _assemble(system: PackedSystem, newton: Newton, span: float) -> None:
     """Write I − span·∂rate/∂e into the band: the identity, the stencil, and then the loads and listed links."""
-    _, _, listed, _ = body
+    _, _, listed, _ = system
     band, places, work = newton.band, newton.places, newton.work
     width = band.shape[1] // 2
     for row in range(uint64(len(band))):
@@ -170,7 +170,9 @@ def _dot(a: ndarray, b: ndarray, count: int) -> float:
 
 
 @subroutine
-def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most: int, is_factored: bool) -> int:
+def _solve_stage(
+    system: PackedSystem, newton: Newton, span: float, tolerance: float, most: int, is_factored: bool
+) -> int:
     """Solve one stage by Newton's method, starting from ITERATE and leaving the result there.
 
     `is_factored` says that the band holds factors that may still serve. Returns the number of
@@ -181,9 +183,9 @@ def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most
     e, change, target = work[ITERATE], work[CHANGE], work[TARGET]
     before = np.inf
     for iteration in range(1, most + 1):
-        _evaluate(body, e, work[THETA], change)
-        if not (_find_slopes(body[0], work) and is_factored):
-            _assemble(body, newton, span)
+        _evaluate(system, e, work[THETA], change)
+        if not (_find_slopes(system[0], work) and is_factored):
+            _assemble(system, newton, span)
             if not _factorise(newton.band):
                 break
         for node in range(uint64(len(e))):
@@ -207,7 +209,14 @@ def _solve_stage(body: Body, newton: Newton, span: float, tolerance: float, most
 
 @kernel
 def take_steps(
-    body: Body, newton: Newton, tableau: ndarray, times: ndarray, dt: float, e: ndarray, tolerance: float, most: int
+    system: PackedSystem,
+    newton: Newton,
+    tableau: ndarray,
+    times: ndarray,
+    dt: float,
+    e: ndarray,
+    tolerance: float,
+    most: int,
 ) -> tuple[int, int, float]:
     """Advance `e` in place by steps of `dt`. `times` is (steps, stages), and says when each stage reads the data.
 
@@ -218,7 +227,7 @@ def take_steps(
     It stops before a step that fails, and after one that reaches a temperature at which a property
     makes no sense. Returns the steps taken, their iterations, and the heat that the listed nodes got.
     """
-    _, _, listed, loads = body
+    _, _, listed, loads = system
     work, rates, supplies = newton.work, newton.rates, newton.supplies
     iterate, target = work[ITERATE], work[TARGET]
     last = len(rates) - 1
@@ -230,17 +239,17 @@ def take_steps(
         for node in range(uint64(len(e))):
             iterate[node] = e[node]
         read_data(listed, loads, times[step, 0])
-        supplies[0], _ = _evaluate(body, e, work[THETA], rates[0])
+        supplies[0], _ = _evaluate(system, e, work[THETA], rates[0])
         for stage in range(1, last + 1):
             for node in range(uint64(len(e))):
                 target[node] = e[node]
             _add_rates(target, rates[:stage], tableau[stage], dt)
             read_data(listed, loads, times[step, stage])
-            count = _solve_stage(body, newton, span, tolerance, most, stage > 1)
+            count = _solve_stage(system, newton, span, tolerance, most, stage > 1)
             if count < 0:
                 return step, iterations, supplied
             iterations += count
-            supplies[stage], decay = _evaluate(body, iterate, work[THETA], rates[stage])
+            supplies[stage], decay = _evaluate(system, iterate, work[THETA], rates[stage])
             # From the stage's own equation, since the rate of a stiff system magnifies round-off.
             for node in range(uint64(len(e))):
                 rates[stage, node] = (iterate[node] - target[node]) / span

@@ -65,7 +65,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     lost = {
         outcome.case.name: f"this reference solve failed: {outcome.reason}" for outcome in references if outcome.reason
     }
-    troubles = findings.doubts() + by_reason(lost) + undrawn
+    troubles = findings.warnings() + by_reason(lost) + undrawn
     files += [picture.path for picture in drawn.pictures]
     files.append(write_page(findings, page_summary, drawn, troubles, folder))
 

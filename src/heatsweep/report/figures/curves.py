@@ -26,7 +26,7 @@ def _shape_crossings(view: View, axis: str) -> list[float]:
     if axis not in view.axes[:2] or not view.case.problem.has_shapes:
         return []
     number = view.axes.index(axis)
-    ends = np.tile([view.focus[own] for own in view.axes[:2]], (2, 1)).astype(float)
+    ends = np.tile([view.centre[own] for own in view.axes[:2]], (2, 1)).astype(float)
     ends[:, number] = view.case.problem.domain[axis]
     rims = [shape.drawn.boundary for region in view.case.problem.regions for shape in region.shapes]
     crossings = shapely.intersection(rims, shapely.LineString(ends))
@@ -52,7 +52,7 @@ def line_axes(view: View, across: str, label: str | None = None) -> tuple[Figure
 
 
 def profiles(view: View) -> tuple[Figure, str]:
-    """Draws the temperature along the steepest line through the focus, at several saved times."""
+    """Draws the temperature along the steepest line through the view's centre, at several saved times."""
     axis = view.steepest_axis(view.field())
     frames = sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
     figure, axes = line_axes(view, axis)

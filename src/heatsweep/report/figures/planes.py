@@ -169,7 +169,7 @@ def contours(view: View) -> tuple[Figure, str]:
     figure, panels = field_map(view, field, degrees(view.case))
     caption = "Temperature, with isotherms."
     if len(planes) > 1:
-        is_moved = any(plane.cut[1] != view.focus[plane.cut[0]] for plane in planes if plane.cut)
+        is_moved = any(plane.cut[1] != view.centre[plane.cut[0]] for plane in planes if plane.cut)
         caption = "Temperature in three slices through the hottest point"
         caption += "; one that would be uniform is moved to the middle." if is_moved else "."
     caption += notes(view)
@@ -226,13 +226,13 @@ def close_up(view: View) -> Drawn:
         if lengths[axis] > _SLENDER * thickness:
             nodes = view.nodes[axis]
             if len(view.axes) == 3:  # the slices must stay within it
-                start = float(np.clip(view.focus[axis] - reach / 2, nodes[0], nodes[-1] - reach))
+                start = float(np.clip(view.centre[axis] - reach / 2, nodes[0], nodes[-1] - reach))
             else:
                 start = _steepest_stretch(nodes, view.field(), dim, reach)
             window[axis] = start, start + reach
     if not window:
         return None
-    near = View(view.outcome, view.folder, view.frame, view.focus, window)
+    near = View(view.outcome, view.folder, view.frame, view.centre, window)
     if not np.isfinite(near.field()).any():
         return None
     return contours(near)[0], "A close-up, on a colour scale of its own." + notes(view)

@@ -111,7 +111,7 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     figure, caption = curves.profiles(view)
     axes: Any = figure.axes[0]
     axes.axhspan(low, high, color="0.93", zorder=0)
-    position = view.focus[view.steepest_axis(view.field())]
+    position = view.centre[view.steepest_axis(view.field())]
     axes.plot(position, fields[worst][tuple(at)], "o", color="red", mfc="none", ms=11)
     unit = symbol(outcome.case.problem.units.temperature)
     stray = f"it overshoots by {beyond.max():.3g} {unit} at {moment(outcome.case, view.time)}"

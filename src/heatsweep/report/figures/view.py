@@ -32,7 +32,7 @@ class View(Thinned):
     """A case's thinned fields, with the saved time and the point that its figures show.
 
     `frame` is the index of that time: by default the last at which the field has not faded. Lines
-    and slices pass through `focus`: by default the first station, or the hottest point in 3D or
+    and slices pass through `centre`: by default the first station, or the hottest point in 3D or
     where there is no station. `window` narrows the view to a box. The dimensions of a field run in
     the reverse order of `axes`, as (z, y, x).
     """
@@ -42,7 +42,7 @@ class View(Thinned):
         outcome: Outcome,
         folder: Path,
         frame: int | None = None,
-        focus: Point | None = None,
+        centre: Point | None = None,
         window: Box | None = None,
     ) -> None:
         super().__init__(outcome, folder, _MOST_NODES[len(outcome.case.problem.axes)])
@@ -50,8 +50,8 @@ class View(Thinned):
         self.frame = self._last_unfaded() if frame is None else min(frame, len(self.times) - 1)
         self.time = self.times[self.frame]
         station = next(iter(self.case.stations.values()), None) if len(self.axes) < 3 else None
-        self.focus = focus or station or self._hottest()
-        self.keep(self.focus, window)
+        self.centre = centre or station or self._hottest()
+        self.keep(self.centre, window)
 
     def _last_unfaded(self) -> int:
         frames = spaced(len(self.times), _FRAMES_SEARCHED)
@@ -79,9 +79,9 @@ class View(Thinned):
         return {axis: float(self.nodes[axis][at]) for axis, at in zip(self.axes, reversed(index), strict=True)}
 
     def nearest(self, axis: str, place: float | None = None) -> int:
-        """The index of the node along `axis` that is nearest to `place`, or by default to the focus."""
+        """The index of the node along `axis` that is nearest to `place`, or by default to the view's centre."""
         if place is None:
-            place = self.focus[axis]
+            place = self.centre[axis]
         return int(abs(self.nodes[axis] - place).argmin())
 
     def positions(self, plane: Plane) -> tuple[np.ndarray, np.ndarray]:
@@ -130,12 +130,12 @@ class View(Thinned):
         return spilled(field) if self.plane else field
 
     def along(self, axis: str, field: np.ndarray) -> np.ndarray:
-        """The values on the line along `axis` through the focus. A leading dimension of times is kept."""
+        """The values on the line along `axis` through the centre. A leading dimension of times is kept."""
         index = [slice(None) if other == axis else self.nearest(other) for other in reversed(self.axes)]
         return field[(..., *index)]
 
     def steepest_axis(self, field: np.ndarray) -> str:
-        """The axis along which the line through the focus spans the widest range of a field."""
+        """The axis along which the line through the centre spans the widest range of a field."""
         return max(self.axes, key=lambda axis: differences(self.along(axis, field)))
 
     def where(self, axis: str) -> list[str]:

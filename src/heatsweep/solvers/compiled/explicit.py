@@ -68,7 +68,7 @@ class ExplicitStages:
 
     def __init__(self, packed: Packed, threads: int) -> None:
         system = packed.system
-        self.body = packed.body
+        self.arrays = packed.arrays
         self.pool = ThreadPool(threads if len(system.shape) > 1 else 1, system.grid.size)
         self.rows = system.grid.size // system.shape[-1]
         self.row_rates = [np.zeros(system.shape[-1]) for _ in range(self.pool.size)]
@@ -91,7 +91,7 @@ class ExplicitStages:
         if self.pool.size == 1:
             fields = (y, before, *first, self.theta)
             rate = self.row_rates[0]
-            taken, _ = take_stages(self.body, stages, fields, rate, kernels.WHOLE, 0, self.rows, most_decay)
+            taken, _ = take_stages(self.arrays, stages, fields, rate, kernels.WHOLE, 0, self.rows, most_decay)
             return taken
         for count in range(len(stages)):
             fields = (y, before, *first, self.theta)
@@ -106,7 +106,7 @@ class ExplicitStages:
 
         def part(parts: int, member: int = 0, low: int = 0, high: int = 0) -> bool:
             rate = self.row_rates[member]
-            taken, decays[member] = take_stages(self.body, stage, fields, rate, parts, low, high, most_decay)
+            taken, decays[member] = take_stages(self.arrays, stage, fields, rate, parts, low, high, most_decay)
             return bool(taken)
 
         if self.theta.size:

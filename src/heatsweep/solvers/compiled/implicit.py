@@ -104,8 +104,8 @@ class ImplicitSteps:
         bound each stage's Newton iteration. Returns the steps taken, their iterations, and the heat
         supplied.
         """
-        body = self.packed.body
-        steps, iterations, supplied = take_steps(body, self.newton, self.tableau, times, dt, e, tolerance, most)
+        arrays = self.packed.arrays
+        steps, iterations, supplied = take_steps(arrays, self.newton, self.tableau, times, dt, e, tolerance, most)
         return steps, iterations, supplied + steps * dt * self.packed.constant_supply
 
     def errors(self) -> np.ndarray:

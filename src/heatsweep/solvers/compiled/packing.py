@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatsweep.kernels import balance
-from heatsweep.kernels.balance import Body, Laws, Listed, Stencil
+from heatsweep.kernels.balance import Laws, Listed, PackedSystem, Stencil
 from heatsweep.mesh.arrays.indexing import lower, upper
 from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.problem.values.value import variables
@@ -70,7 +70,7 @@ class _NodeLaws(NamedTuple):
 
 
 class Packed:
-    """A system in the form that the kernels step, as `body`, with the conversions to and from their unknowns.
+    """A system in the form that the kernels step, as `arrays`, with the conversions to and from their unknowns.
 
     The unknown is e = H/usual, where `usual` is each node's heat capacity off any peak, and 1 at nodes that are not
     free. `functions` lists the conductivities' functions of temperature, with None for a constant one. A system
@@ -163,7 +163,7 @@ class Packed:
         return balance.BACK if dim == 0 else balance.SOUTH
 
     @cached_property
-    def body(self) -> Body:
+    def arrays(self) -> PackedSystem:
         """The kernels' arguments. Making them also sets `constant_supply`, the heat rate of the constant sources."""
         system, rates = self.system, self.rates
         del self.rates  # the patterns take its place
@@ -277,7 +277,7 @@ class Packed:
         u = e
         if self.has_laws:
             u = np.empty(e.shape)
-            balance.find_temperatures(self.body[0], e, u)
+            balance.find_temperatures(self.arrays[0], e, u)
         u = u.reshape(system.shape)
         if system.dirichlet.surfaces:
             system.dirichlet.impose(u, t)

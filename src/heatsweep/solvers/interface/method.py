@@ -27,7 +27,7 @@ class Work:
 
 
 @dataclass
-class Steady:
+class SteadyResult:
     """The result of a steady method: the temperatures `u`, and how it came to them."""
 
     u: np.ndarray
@@ -67,7 +67,7 @@ class SteadyMethod(Method):
     is_transient = False
     settings: tuple[str, ...] = ("tolerance", "guess", "max_iterations")
 
-    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         raise NotImplementedError
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from heatsweep.errors import SolveError
-from heatsweep.solvers.interface.method import Steady
+from heatsweep.solvers.interface.method import SteadyResult
 from heatsweep.solvers.linear.choice import Factoriser
 from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.system.checks.data import laws_of_temperature
@@ -41,7 +41,7 @@ def stable_solver(system: System, matrix: Jacobian, factorise: Factoriser, toler
     return solve if (warming > 0).all() and np.isfinite(warming).all() else None
 
 
-def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: float, most: int) -> Steady:
+def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: float, most: int) -> SteadyResult:
     """Go from the temperatures `u` to a stable steady state in at most `most` iterations, or raise `Runaway`."""
     check = PhysicalCheck(system)
     marks = _marked_temperatures(system)
@@ -62,7 +62,7 @@ def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: flo
         if size <= max(tolerance / 10, 1e-13 * abs(u).max()):
             if stable or diagonal_term.min() >= 0:
                 check(u + step, None)
-                return Steady(u + step, iteration, error_left=size)
+                return SteadyResult(u + step, iteration, error_left=size)
             if is_nudged:
                 raise _runaway(system, u)
             u = u + _FIRST_TRIAL * system.free  # off an unstable state

@@ -5,7 +5,7 @@ import numpy as np
 from heatsweep.errors import SolveError
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.problem.values.value import evaluate
-from heatsweep.solvers.interface.method import Steady, Work
+from heatsweep.solvers.interface.method import SteadyResult, Work
 from heatsweep.solvers.interface.state import TOLERANCE
 from heatsweep.solvers.iteration.descent import Runaway, descend
 from heatsweep.solvers.linear.choice import Factoriser, Use, prefers_modes, price
@@ -24,7 +24,7 @@ _USABLE_MODES = 1e-3  # modes are used if their solve has a smaller relative err
 _EXACT_MODES = 1e-11  # and below this it needs no refinement
 
 
-def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) -> Steady:
+def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) -> SteadyResult:
     """Find the temperatures at which the net heat rate into every free node is zero.
 
     `use` guides the choice of linear solver: "direct" for elimination, or "once" for the fastest.
@@ -37,7 +37,7 @@ def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) 
     tolerance = solver.tolerance or TOLERANCE
     solve, is_exact = solver_of_k(system, factorise, tolerance)
     u = system.dirichlet.impose(solve(system.load_vector(0.0)), 0.0)
-    return Steady(u) if is_exact else _refined(system, u, solve, tolerance)
+    return SteadyResult(u) if is_exact else _refined(system, u, solve, tolerance)
 
 
 def equilibrium_work(system: System, use: Use) -> Work:
@@ -71,7 +71,7 @@ def solver_of_k(system: System, factorise: Factoriser, tolerance: float) -> tupl
     return factorise(system.jacobian(np.zeros(system.shape), 0.0), tolerance / 100), False
 
 
-def _refined(system: System, u: np.ndarray, solve: LinearSolve, tolerance: float) -> Steady:
+def _refined(system: System, u: np.ndarray, solve: LinearSolve, tolerance: float) -> SteadyResult:
     """Improve `u` by iterative refinement.
 
     High contrasts cost the matrix digits that the residual, which is worked out from differences, still
@@ -89,10 +89,10 @@ def _refined(system: System, u: np.ndarray, solve: LinearSolve, tolerance: float
             f"the equations are too ill-conditioned: round-off leaves an error of {change:.2g} degrees. "
             "Lessen the contrast of conductivities, or raise solver.tolerance"
         )
-    return Steady(u, error_left=change)
+    return SteadyResult(u, error_left=change)
 
 
-def _stable_state(system: System, solver: SolverSettings, factorise: Factoriser) -> Steady:
+def _stable_state(system: System, solver: SolverSettings, factorise: Factoriser) -> SteadyResult:
     """Find a stable state of a body whose loads vary with temperature."""
     tolerance = solver.tolerance or TOLERANCE
     most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
@@ -116,11 +116,11 @@ def _at_absolute_zero(system: System) -> np.ndarray | None:
     return None if system.loads.heat_rate(u, 0.0).any() else u
 
 
-def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> Steady:
+def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> SteadyResult:
     """Iterate by damped Newton, u ← u + λ J⁻¹ rate(u), where J is −∂rate/∂u and λ is at most 1."""
     frozen = _at_absolute_zero(system)
     if frozen is not None:
-        return Steady(frozen, 0)
+        return SteadyResult(frozen, 0)
     tolerance = solver.tolerance or TOLERANCE
     most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
     u = first_guess(system, solver)
@@ -136,7 +136,7 @@ def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> St
         if abs(step).max() <= max(tolerance / 10, 1e-13 * abs(u).max()):
             u += step
             PhysicalCheck(system)(u, None)
-            return Steady(u, iteration, error_left=float(abs(step).max()))
+            return SteadyResult(u, iteration, error_left=float(abs(step).max()))
         u, rate = _damped(system, u, step, solve)
     PhysicalCheck(system)(u, None)
     raise SolveError(

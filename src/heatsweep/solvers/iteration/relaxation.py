@@ -12,7 +12,7 @@ import numpy as np
 from heatsweep.errors import SolveError
 from heatsweep.kernels.relaxation import relax_until
 from heatsweep.problem.cases.case import Case, SolverSettings
-from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
+from heatsweep.solvers.interface.method import SteadyMethod, SteadyResult, Work
 from heatsweep.solvers.interface.state import TOLERANCE
 from heatsweep.solvers.iteration.equilibrium import first_guess, solver_of_k
 from heatsweep.solvers.linear.choice import Factoriser, price
@@ -91,7 +91,7 @@ class Relaxation:
         load = self.system.load_vector(0.0)[free] / diagonal
         return matrix.indptr, matrix.indices, matrix.data, load
 
-    def run(self, is_jacobi: bool = False, omega: float = 1.0) -> Steady:
+    def run(self, is_jacobi: bool = False, omega: float = 1.0) -> SteadyResult:
         """Iterate until the error is within the tolerance, or until the change is below the study's `stop_change`."""
         solver = self.solver
         free = self.system.free
@@ -118,7 +118,7 @@ class Relaxation:
             u[free] = unknowns
             error = self.error(u)
             if solver.stop_change or error <= self.tolerance:
-                return Steady(u, done, np.concatenate(history), error)
+                return SteadyResult(u, done, np.concatenate(history), error)
             threshold = 0.95 * change * self.tolerance / error
             if not threshold > 1e-16 * abs(u).max():
                 break

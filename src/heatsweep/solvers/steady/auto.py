@@ -1,7 +1,7 @@
 """The fastest way to the steady field: transforms where the system separates, else elimination or multigrid."""
 
 from heatsweep.problem.cases.case import Case, SolverSettings
-from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
+from heatsweep.solvers.interface.method import SteadyMethod, SteadyResult, Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
 from heatsweep.system.system import System
 
@@ -11,7 +11,7 @@ class SteadyAuto(SteadyMethod):
 
     name = "auto"
 
-    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         return equilibrium(system, solver, "once", threads)
 
     def work(self, system: System, case: Case) -> Work:

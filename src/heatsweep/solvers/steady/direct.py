@@ -3,7 +3,7 @@
 import math
 
 from heatsweep.problem.cases.case import Case, SolverSettings
-from heatsweep.solvers.interface.method import Steady, SteadyMethod, Work
+from heatsweep.solvers.interface.method import SteadyMethod, SteadyResult, Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
 from heatsweep.system.system import System
 
@@ -17,7 +17,7 @@ class Direct(SteadyMethod):
 
     name = "direct"
 
-    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         return equilibrium(system, solver, "direct", threads)
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:

@@ -1,7 +1,7 @@
 """Gauss–Seidel: each node takes the value that balances its neighbours' newest values."""
 
 from heatsweep.problem.cases.case import SolverSettings
-from heatsweep.solvers.interface.method import Steady
+from heatsweep.solvers.interface.method import SteadyResult
 from heatsweep.solvers.iteration.relaxation import Relaxation, RelaxationMethod
 from heatsweep.system.system import System
 
@@ -11,7 +11,7 @@ class GaussSeidel(RelaxationMethod):
 
     name = "gauss-seidel"
 
-    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         return Relaxation(system, solver).run()
 
     def likely_iterations(self, nodes_along: int, solver: SolverSettings) -> float:

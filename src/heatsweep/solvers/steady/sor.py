@@ -1,7 +1,7 @@
 """Successive over-relaxation, or Liebmann's method: Gauss–Seidel with each change multiplied by omega."""
 
 from heatsweep.problem.cases.case import SolverSettings
-from heatsweep.solvers.interface.method import Steady
+from heatsweep.solvers.interface.method import SteadyResult
 from heatsweep.solvers.iteration.relaxation import Relaxation, RelaxationMethod
 from heatsweep.system.system import System
 
@@ -16,7 +16,7 @@ class SOR(RelaxationMethod):
     aliases = ("liebmann",)
     settings = (*RelaxationMethod.settings, "omega")
 
-    def solve(self, system: System, solver: SolverSettings, threads: int) -> Steady:
+    def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         relaxation = Relaxation(system, solver)
         omega = solver.omega or 2 / (1 + (relaxation.gap * (2 - relaxation.gap)) ** 0.5)
         steady = relaxation.run(omega=omega)

@@ -200,7 +200,7 @@ def _barrier(case: Case, further: int) -> str | None:
         return f"On the next grid {found[0]}"
     if reason := reason_to_skip(system, case):
         return f"On the next grid {reason}"
-    price = cost.estimate(system, case)
+    price = cost.cost_of(system, case)
     growth = 2 ** (further * system.grid.ndim)
     excess = (
         limits.excess("accuracy_seconds", price.seconds * growth, "seconds")

@@ -13,9 +13,9 @@ from heatsweep.results.datasets.names import at_every_node
 from heatsweep.system.checks.fronts import Fronts
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.flows.crossing import Crossing
-from heatsweep.system.flows.fitted_flux import TriangleFlux
 from heatsweep.system.flows.flows import Flows
-from heatsweep.system.flows.flux import TensorFlux
+from heatsweep.system.flows.tensor_flux import TensorFlux
+from heatsweep.system.flows.triangle_flux import TriangleFlux
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 

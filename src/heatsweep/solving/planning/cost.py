@@ -66,7 +66,7 @@ def likely_trials(case: Case) -> int:
     return {"compare": 1, "find": 10, "fit": 5 * (1 + len(case.search.unknowns))}[case.search.kind]
 
 
-def estimate(system: System, case: Case) -> Cost:
+def cost_of(system: System, case: Case) -> Cost:
     """Estimate a case's cost on this system's grid: to assemble, solve, follow values, write and search."""
     work = with_start(method_of(case).work(system, case), system)
     nodes = system.grid.size

@@ -12,7 +12,7 @@ from heatsweep.mesh.tensor.division import divide
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS, MeshSpec, RefinedStretch, RefinementPoint
 from heatsweep.solvers.catalogue import method_of, reason_to_skip
-from heatsweep.solving.planning.cost import estimate
+from heatsweep.solving.planning.cost import cost_of
 from heatsweep.system.system import System
 
 # On a grid of N intervals, each cell is exp(this/N) times the one nearer to a refinement point.
@@ -104,12 +104,12 @@ class Grading:
             return make == self.even and bool(reason_to_skip(plain_system, plain))
         if len(method.warnings(system, fine)) > len(method.warnings(plain_system, plain)):
             return False
-        cost = estimate(system, fine)
+        cost = cost_of(system, fine)
         if cost.steps > case.limits.steps:
             return False
         if cost.seconds <= _BEARABLE_SECONDS:
             return True
-        return cost.seconds <= _BEARABLE_RATIO * estimate(plain_system, plain).seconds
+        return cost.seconds <= _BEARABLE_RATIO * cost_of(plain_system, plain).seconds
 
     def grade(self, mesh_spec: MeshSpec) -> MeshSpec:
         """Add nodes round the refinement points to a mesh. Halving the result's spacing halves every cell."""

@@ -14,7 +14,7 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.problem.cases.names import case_names
 from heatsweep.refusals import Refusal
-from heatsweep.solving.planning.cost import Cost, estimate, least_seconds, output_bytes
+from heatsweep.solving.planning.cost import Cost, cost_of, least_seconds, output_bytes
 from heatsweep.solving.planning.grading import Grading
 from heatsweep.system.system import System
 
@@ -162,7 +162,7 @@ class _Ladder:
             resolved_for=None,
         )
         try:
-            return case, estimate(System(Mesh.of(case.problem, mesh_spec)), case)
+            return case, cost_of(System(Mesh.of(case.problem, mesh_spec)), case)
         except Refusal:
             return None
 

@@ -18,7 +18,7 @@ from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.solvers.catalogue import methods, reason_to_skip
 from heatsweep.solvers.interface.schedule import asked_step
 from heatsweep.solving.planning.contacts import check_contacts
-from heatsweep.solving.planning.cost import SECONDS_PER_CASE, Cost, estimate, output_bytes
+from heatsweep.solving.planning.cost import SECONDS_PER_CASE, Cost, cost_of, output_bytes
 from heatsweep.solving.planning.grading import Grading
 from heatsweep.solving.planning.references import plan_references
 from heatsweep.solving.planning.warnings import early_warnings
@@ -213,7 +213,7 @@ def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
 
 def _cost(system: System, case: Case) -> Cost:
     """Estimate a case's cost, with the finer grids that refining to an accuracy is likely to need."""
-    cost = estimate(system, case)
+    cost = cost_of(system, case)
     if case.mesh_spec.accuracy is None:
         return cost
     growth = 2 ** (_LIKELY_DOUBLINGS[system.grid.ndim] * system.grid.ndim)

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.system.flows.crossing import Crossing
-from heatsweep.system.flows.fitted_flux import TriangleFlux
 from heatsweep.system.flows.periodic import PeriodicFlows
+from heatsweep.system.flows.triangle_flux import TriangleFlux
 from heatsweep.system.parts.surfaces import Surface
 from heatsweep.system.system import System
 
