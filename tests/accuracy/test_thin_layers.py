@@ -39,6 +39,24 @@ def test_a_thin_ring_gets_a_true_error_or_a_warning(thickness):
             assert abs(value - 1) <= estimate
 
 
+@pytest.mark.parametrize(("thickness", "offset"), [(0.028, 0.024), (0.038, 0.032), (0.048, 0.034), (0.1, 0.07)])
+def test_so_does_the_narrow_side_of_an_eccentric_film(thickness, offset):
+    angles, shares = np.linspace(2, 4, 21), np.linspace(0.02, 0.98, 21)
+    gaps = offset * np.cos(angles) + np.sqrt((20 + thickness) ** 2 - (offset * np.sin(angles)) ** 2) - 20
+    points = (20 + shares * gaps) * np.exp(1j * angles)
+    content = ring(thickness) | {"source": 0}
+    content["stations"] = {f"s{n}": {"x": point.real, "y": point.imag} for n, point in enumerate(points.tolist())}
+    content["regions"][1] |= {
+        "circle": {"centre": [offset, 0], "radius": 20 + thickness},
+        "surface": {"temperature": 1},
+    }
+    across_a_ring = np.log1p(shares * gaps / 20) / np.log1p(gaps / 20)  # true to about (thickness/radius)²
+    for outcome in findings(content).solved:
+        [values], [estimates] = outcome.temperature, outcome.estimate
+        assert not (abs(values - across_a_ring) > estimates + (thickness / 20) ** 2).any()
+        assert np.isfinite(estimates).all() or "do not refine a thin curved layer" in outcome.warnings
+
+
 def test_an_accuracy_is_not_claimed_for_a_ring_that_no_grid_refines():
     with pytest.raises(heatsweep.SolveError, match="do not refine a thin curved layer"):
         findings(ring(0.01, resolution={"accuracy": 0.1}, limits={"nodes": 50_000}))

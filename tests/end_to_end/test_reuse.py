@@ -81,7 +81,7 @@ def test_a_changed_method_solves_its_own_cases_again(run, tmp_path):
     shutil.copy(ROOT / "environment.yml", tmp_path / "copy")
     content, env = study(method=["direct", "auto"]), {**os.environ, "PYTHONPATH": str(tmp_path / "copy" / "src")}
     run(content, env=env)
-    for file, solved in (("methods/steady/direct.py", ["m_direct_10"]), ("report/page.py", [])):
+    for file, solved in (("solvers/steady/direct.py", ["m_direct_10"]), ("report/page/page.py", [])):
         with (tmp_path / "copy" / "src" / "heatsweep" / file).open("a") as source:
             source.write("EDITED = True\n")
         assert run(content, env=env) == solved

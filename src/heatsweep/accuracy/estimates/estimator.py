@@ -10,9 +10,10 @@ import numpy as np
 
 from heatsweep.accuracy.estimates import richardson
 from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC, OSCILLATES, ROUND_OFF, Estimate
+from heatsweep.accuracy.quantities.base import STATIONS
 from heatsweep.accuracy.quantities.post_processor import Quantities
 from heatsweep.accuracy.scales.features import RESOLVED
-from heatsweep.mesh.triangles.thin_layers import keeps_its_chords, unrefined_depth
+from heatsweep.mesh.triangles.thin_layers import keeps_its_chords, unrefined_angle, unrefined_depth
 from heatsweep.problem.cases.mesh_spec import ResolutionChecks
 
 UNRESOLVED = "the grid is too coarse for the depth of the heating, or for a peak of the data"
@@ -122,12 +123,16 @@ def _allow_for_thin_layers(
 ) -> None:
     """Adds the error of any layer that the last two grids divide alike, which the series cannot see.
 
-    Across a cell of depth h, a temperature that bends by u″ departs from a straight line by u″h²/8. The error of
-    chords that stand for arcs has no such bound.
+    Across a cell of depth h, a temperature that bends by u″ departs from a straight line by u″h²/8. Where a stretch of
+    the layer keeps its chords, for arcs of angle θ, its conductance is off by θ²/12, and a value that is read there by
+    up to about θ² of its scale. Where the whole layer keeps them, there is no such bound.
     """
     finest = series.finest
     if keeps_its_chords(coarser.thin_layers, finest.thin_layers, series.ratio):
         fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
+    angle = unrefined_angle(coarser.thin_layers, finest.thin_layers)
+    is_local = [column.is_local or column.group == STATIONS for column in finest.columns]
+    fit.error = fit.error + np.where(is_local, _LOCAL_SAFETY, _FITTED_SAFETY / 12) * angle**2 * finest.scales
     by_source, by_storage = resolution_checks.layer_bends
     depth = unrefined_depth(coarser.thin_layers, finest.thin_layers, series.ratio)
     bend = by_source + by_storage * finest.spread
