@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from heatsweep.problem.conditions import Condition
+from heatsweep.problem.conditions import Condition, Datum, Kind
 from heatsweep.problem.materials import Material
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.units import Units
@@ -92,11 +92,18 @@ class SurfaceTerm:
             return False
         return self.splits or "T" not in expression.names(tree)
 
+    def _kind_and_datum(self) -> tuple[Kind, Datum]:
+        """Return how `KINDS` describes this term, and the datum that switches it on."""
+        [found] = [(kind, datum) for kind, datum, _ in self.condition.data() if datum.field == self.field]
+        return found
+
     @property
     def nonlinearity(self) -> str:
         """Its name in a message that blames it for a nonlinear problem."""
-        key = next(kind.key for kind, datum, _ in self.condition.data() if datum.field == self.field)
-        return f"{self.field} that varies with temperature" if self.varies_with_temperature else key
+        if self.varies_with_temperature:
+            return f"{self.field} that varies with temperature"
+        kind, _ = self._kind_and_datum()
+        return kind.key
 
     def heat_rate(self, u: Any, t: float) -> Any:
         """Return the heat rate into each node."""
@@ -126,7 +133,8 @@ class SurfaceTerm:
         """If the temperatures make no sense for it, return the node, what is wrong, and the likely cause."""
         if not self.varies_with_temperature:
             return None
-        [quantity] = [datum.quantity for _, datum, _ in self.condition.data() if datum.field == self.field]
+        _, datum = self._kind_and_datum()
+        quantity = datum.quantity
         values = self.site.value(getattr(self.condition, self.field), t, u)
         wrong = ~(np.isfinite(values) & (values >= quantity.lowest) & (values <= quantity.highest))
         if not wrong.any():
