@@ -46,7 +46,7 @@ def reason_to_skip(system: System, case: Case) -> str | None:
     method = method_of(case)
     if system.is_linear or method.solves_nonlinear:
         return method.reason_to_skip(system, case)
-    causes = (term.nonlinearity for term in system.loads.terms if not term.is_linear)
+    causes = (law.nonlinearity for law in system.loads.laws if not law.is_linear)
     cause = next(causes, "melting, or a property or source that varies with temperature")
     of_its_kind = [other for other in methods() if other.is_transient == method.is_transient]
     *first, last = (other.name for other in reversed(of_its_kind) if other.solves_nonlinear)

@@ -41,7 +41,7 @@ def transient_imbalance(system: System, gained: float, supplied: float, gross_fl
     `gross_flows` is Σ|heat rate| over the surfaces at each saved time, and `size` the largest |u|.
     """
     passed = float(np.diff(system.problem.saves or (), prepend=0.0) @ gross_flows)
-    capacity = sum(term.weight.sum * system.properties.typical(term.function) for term in system.capacities)
+    capacity = sum(part.weight.sum * system.properties.typical(part.function) for part in system.capacities)
     least = _LEAST_STORED_SHARE * capacity * size
     return _share(gained - supplied, abs(gained), abs(supplied), passed, least)
 

@@ -14,7 +14,7 @@ _ROUND_OFF = 1e-14
 
 
 class Enthalpy:
-    """H(u) = Σ weight·∫ρc dT + Σ latent heat·liquid fraction, over a node's terms. All arrays are fields.
+    """H(u) = Σ weight·∫ρc dT + Σ latent heat·liquid fraction, over a node's materials. All arrays are fields.
 
     This is the enthalpy method (Voller and Cross, 1981): H is the unknown, and u stays at the melting point while H
     crosses the latent heat.
@@ -23,7 +23,7 @@ class Enthalpy:
     def __init__(self, system: System) -> None:
         self.system = system
         self.latents = assembly.latent_heats(system.mesh)
-        self.is_linear = not any(term.function for term in system.capacities)
+        self.is_linear = not any(part.function for part in system.capacities)
         self.reference = 0.0 if self.is_linear else system.known_range[0]
 
     def of(self, u: np.ndarray, melted: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
@@ -34,9 +34,9 @@ class Enthalpy:
             capacities = assembly.capacities(system.mesh, cells)
             latents = assembly.latent_heats(system.mesh, cells)
         enthalpy = np.zeros(system.shape)
-        for term in capacities:
-            sensible = system.properties.integral(term.function, u) if term.function else u - self.reference
-            enthalpy += term.weight.full * sensible
+        for part in capacities:
+            sensible = system.properties.integral(part.function, u) if part.function else u - self.reference
+            enthalpy += part.weight.full * sensible
         for latent in latents:
             enthalpy += latent.heat * _liquid(u, latent.temperature, melted)
         return enthalpy
@@ -47,15 +47,15 @@ class Enthalpy:
         system = self.system
         knots = system.properties.knots
         integrals, coefficients = [], []
-        for term in system.capacities:
-            if term.function:
-                table = system.properties.tables[term.function]
+        for part in system.capacities:
+            if part.function:
+                table = system.properties.tables[part.function]
                 integrals.append(table.integrals)
                 coefficients.append(table.coefficients)
             else:
                 integrals.append(knots - self.reference)
                 coefficients.append(np.outer([1.0, 0.0, 0.0], np.ones(len(knots) - 1)))
-        weights = np.array([term.weight.full.ravel() for term in system.capacities])
+        weights = np.array([part.weight.full.ravel() for part in system.capacities])
         melting_knots = np.searchsorted(knots, [latent.temperature for latent in self.latents])
         heats = np.array([latent.heat.ravel() for latent in self.latents]).reshape(-1, system.grid.size)
         return knots, weights, np.array(integrals), np.array(coefficients), melting_knots, heats

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.mesh.arrays.indexing import Index, lower, upper
-from heatsweep.system.parts.surfaces import Surface
 from heatsweep.system.system import System
+from heatsweep.system.terms.surfaces import Surface
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ def has_line_rates(system: System) -> bool:
     """Whether conduction along each axis is the same on every line of nodes."""
     if not (system.is_linear and system.conduction.is_tensor) or system.mesh.has_idle_nodes:
         return False
-    terms = (*system.capacities, *system.conduction.terms)
-    return system.grid.ndim == 1 or all(term.weight.core.size == 1 for term in terms)
+    coefficients = (*system.capacities, *system.conduction.coefficients)
+    return system.grid.ndim == 1 or all(part.weight.core.size == 1 for part in coefficients)
 
 
 def conduction_rates(system: System, dim: int) -> tuple[np.ndarray, np.ndarray]:

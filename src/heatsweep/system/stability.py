@@ -11,9 +11,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from heatsweep.problem.values.value import evaluate
+from heatsweep.system.laws.law import falling_slope
 from heatsweep.system.rates import separate
 from heatsweep.system.system import System
-from heatsweep.system.terms.term import falling_slope
 
 _FEW = 9  # temperatures at which a load is tried. A source is tried at one in so many of the times
 _limits: WeakKeyDictionary[System, float] = WeakKeyDictionary()
@@ -72,7 +72,7 @@ def _reciprocal(rate: float) -> float:
 
 def telling_temperatures(system: System) -> list[float]:
     """List the ends of the named range, and the temperatures in it at which each property is lowest and highest."""
-    if not system.property_terms:
+    if not system.varying_coefficients:
         return [0.0]
     low, high = system.known_range
     knots = system.properties.knots

@@ -14,15 +14,15 @@ from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.problem.values.value import Value, variables
+from heatsweep.system.dirichlet import Dirichlet, DirichletLinks
 from heatsweep.system.initial import initial_pieces
 from heatsweep.system.parts import assembly
-from heatsweep.system.parts.conduction import Conduction
-from heatsweep.system.parts.dirichlet import Dirichlet, DirichletLinks
 from heatsweep.system.parts.jacobian import Jacobian
 from heatsweep.system.parts.links import Conductor
-from heatsweep.system.parts.loads import Loads, find_sources
 from heatsweep.system.parts.properties import Properties
-from heatsweep.system.parts.surfaces import find_surfaces
+from heatsweep.system.terms.conduction import Conduction
+from heatsweep.system.terms.loads import Loads, find_sources
+from heatsweep.system.terms.surfaces import find_surfaces
 from heatsweep.system.timeline import Timeline
 
 _ROOM_KELVINS = 293.15  # at which data of both t and T show their timing
@@ -51,9 +51,11 @@ class System:
         self.loads = Loads(self.shape, loaded, find_sources(mesh))
 
         self.timeline = Timeline(self._data(), problem.saves, problem.end)
-        self.property_terms = [term for term in (*self.capacities, *self.conduction.terms) if term.function]
-        has_linear_loads = not self.loads.thermal_sources and all(term.is_linear for term in self.loads.terms)
-        self.is_linear = has_linear_loads and not self.property_terms
+        self.varying_coefficients = [
+            part for part in (*self.capacities, *self.conduction.coefficients) if part.function
+        ]
+        has_linear_loads = not self.loads.thermal_sources and all(law.is_linear for law in self.loads.laws)
+        self.is_linear = has_linear_loads and not self.varying_coefficients
 
     def _data(self) -> list[tuple[Value, dict[str, Any]]]:
         """List the values of the conditions and sources, each with the positions and the T at which to read it."""
@@ -86,16 +88,16 @@ class System:
     @property
     def capacity(self) -> Factored:
         """The heat capacity C of each node. Only a system in which it does not depend on temperature has one."""
-        [term] = self.capacities
-        return term.weight
+        [part] = self.capacities
+        return part.weight
 
     def capacity_at(self, u: np.ndarray) -> Any:
         """Return each node's heat capacity at the field `u`, or at one temperature everywhere."""
-        return sum(term.weight.full * self.properties.value(term.function, u) for term in self.capacities)
+        return sum(part.weight.full * self.properties.value(part.function, u) for part in self.capacities)
 
     def usual_capacity(self) -> np.ndarray:
         """Return each free node's heat capacity off any peak of the specific heat, and 1 at the other nodes."""
-        phases = [term.weight.full * self.properties.typical(term.function) for term in self.capacities]
+        phases = [part.weight.full * self.properties.typical(part.function) for part in self.capacities]
         return np.where(self.free, reduce(np.maximum, phases), 1.0)
 
     @cached_property
@@ -123,7 +125,7 @@ class System:
 
     @cached_property
     def properties(self) -> Properties:
-        functions = [term.function for term in self.property_terms if term.function]
+        functions = [part.function for part in self.varying_coefficients if part.function]
         return Properties(functions, self.known_range if functions else (0.0, 0.0), self.units.absolute_zero)
 
     def net_heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:

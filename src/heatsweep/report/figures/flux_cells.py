@@ -59,9 +59,9 @@ class LatticeCells:
         rates = Flows(system).crossing(u, 0.0).rates
         for dim in (1, 0):
             flows = []
-            for term in system.grid_conductors[dim].terms:
-                potential = system.properties.integral(term.function, u)
-                flows.append(-term.weight.full * np.diff(potential, axis=dim))
+            for part in system.grid_conductors[dim].coefficients:
+                potential = system.properties.integral(part.function, u)
+                flows.append(-part.weight.full * np.diff(potential, axis=dim))
             self.conducted.append(merged(np.sum(flows, axis=0), dim))
             entering = np.zeros(system.shape)
             for surface, rate in zip(system.surfaces, rates, strict=True):
@@ -139,8 +139,8 @@ class TriangleCells:
         conductor = system.grid_conductors[0]
         first, second = conductor.links.ends(merged)
         flows = sum(
-            term.weight.full * np.subtract(*conductor.links.ends(system.properties.integral(term.function, u)))
-            for term in conductor.terms
+            part.weight.full * np.subtract(*conductor.links.ends(system.properties.integral(part.function, u)))
+            for part in conductor.coefficients
         )
         conducted = scipy.sparse.csr_matrix((flows, (first, second)), (len(points),) * 2)
         self.conducted = conducted - conducted.T

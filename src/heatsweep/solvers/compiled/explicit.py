@@ -28,7 +28,7 @@ def stage_seconds(system: System) -> float:
     per_node = _PER_NODE
     per_row = _PER_ROW
     per_link = _PER_LISTED_LINK
-    if system.property_terms:
+    if system.varying_coefficients:
         per_node += _PER_LAW
         # The links round a region are then listed. Their number goes as the rows do.
         per_row += _PER_ROW_AND_REGION * len(system.problem.regions)

@@ -54,7 +54,7 @@ def has_narrow_band(system: System) -> bool:
 def iteration_seconds(system: System) -> float:
     """Estimate the time of one Newton iteration, with its share of the factorisations."""
     width = _width(system)
-    for_laws = _PER_LAW if system.property_terms else 0.0
+    for_laws = _PER_LAW if system.varying_coefficients else 0.0
     per_node = _PER_NODE + for_laws + _PER_ENTRY * width
     iterations = _ITERATIONS_PER_MATRIX_AT_A_FRONT if front_temperatures(system) else _ITERATIONS_PER_MATRIX
     return _SECONDS + system.grid.size * (per_node + _PER_UPDATE * width**2 / iterations)

@@ -30,8 +30,8 @@ _FRONT_ALLOWANCE = 30  # on the means while a front is passing, since their erro
 def front_temperatures(system: System) -> list[tuple[float, np.ndarray]]:
     """List each temperature at which the enthalpy has a jump or a sharp bend, with a mask of the nodes where it has."""
     found = []
-    for term in system.capacities:
-        function = term.function
+    for part in system.capacities:
+        function = part.function
         if not function:
             continue
         if function.is_latent:  # a melting range
@@ -42,7 +42,7 @@ def front_temperatures(system: System) -> list[tuple[float, np.ndarray]]:
             temperatures = [function.low]
         else:
             temperatures = _sharp_bends(system, system.properties.tables[function])
-        found += [(temperature, term.weight.full > 0) for temperature in temperatures]
+        found += [(temperature, part.weight.full > 0) for temperature in temperatures]
     return found
 
 

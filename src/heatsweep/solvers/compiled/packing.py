@@ -56,7 +56,7 @@ def _run_ends(patterns: np.ndarray) -> np.ndarray:
 class _GridLinks(NamedTuple):
     """The links along the grid's axes. The two lists have an array for each dimension."""
 
-    sizes: list[np.ndarray]  # the sum of the weights of each link's terms
+    sizes: list[np.ndarray]  # the sum of the weights of each link's coefficients
     in_stencil: list[np.ndarray]  # whether it joins two free nodes that both have its own mixture
     mixtures: np.ndarray  # a row for each, with the share of each of `Packed.functions` in a link's size
     mixture_of_node: np.ndarray
@@ -79,8 +79,8 @@ class Packed:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.has_laws = bool(system.property_terms)
-        functions = [term.function for term in system.conduction.terms]
+        self.has_laws = bool(system.varying_coefficients)
+        functions = [part.function for part in system.conduction.coefficients]
         self.functions: list[PropertyFunction | None] = list(dict.fromkeys(functions))
         self.usual = system.usual_capacity()
 
@@ -100,7 +100,7 @@ class Packed:
         conductors = system.conduction.conductors[: len(system.grid.axes)]
         if not conductors:  # a plane of triangles, whose links are all listed
             return _GridLinks([], [], np.eye(len(self.functions))[:1], np.zeros(system.shape, np.intp))
-        sizes = [reduce(np.add, (term.weight.full for term in one.terms)) for one in conductors]
+        sizes = [reduce(np.add, (part.weight.full for part in one.coefficients)) for one in conductors]
         in_stencil = [np.logical_and(*one.links.ends(system.free)) for one in conductors]
         if not self.has_laws:
             return _GridLinks(sizes, in_stencil, np.ones((1, 1)), np.zeros(1, np.intp))
@@ -121,16 +121,16 @@ class Packed:
         """Return one function's share in the size of each of the grid's links, flat, for each dimension in turn."""
         shares = []
         for dim, size in enumerate(sizes):
-            terms = self.system.conduction.along(dim)
-            weight = sum(term.weight.full for term in terms if term.function == function)
+            coefficients = self.system.conduction.along(dim)
+            weight = sum(part.weight.full for part in coefficients if part.function == function)
             shares.append(np.divide(weight, size, out=np.zeros(size.shape), where=size > 0).ravel())
         return np.concatenate(shares)
 
     @cached_property
     def _node_laws(self) -> _NodeLaws:
         system, free = self.system, self.system.free
-        weights = [term.weight.full for term in system.capacities]
-        scales = [system.properties.typical(term.function) or 1.0 for term in system.capacities]
+        weights = [part.weight.full for part in system.capacities]
+        scales = [system.properties.typical(part.function) or 1.0 for part in system.capacities]
         for latent in self._latents:
             weights.append(latent.heat)
             scales.append(1.0)
@@ -188,7 +188,7 @@ class Packed:
         return Stencil(patterns, _run_ends(patterns), of_row.reshape(planes, -1), fastest)
 
     def _listed_links(self) -> tuple[np.ndarray, np.ndarray]:
-        """List each term of the links that touch a free node and are not in the stencil.
+        """List each coefficient of the links that touch a free node and are not in the stencil.
 
         Returns their two nodes and the number of their function, as (3, links), and their conductances.
         """
@@ -202,9 +202,9 @@ class Packed:
                 is_listed &= ~self._grid_links.in_stencil[conductor.links.dim]
             index = np.nonzero(is_listed)
             first, second = (end[index] for end in conductor.links.ends(flat))
-            for term in conductor.terms:
-                weight = np.broadcast_to(term.weight.at(index), first.shape)
-                function = np.full(len(first), self.functions.index(term.function))
+            for part in conductor.coefficients:
+                weight = np.broadcast_to(part.weight.at(index), first.shape)
+                function = np.full(len(first), self.functions.index(part.function))
                 links.append(np.array([first, second, function])[:, weight > 0])
                 conductances.append(weight[weight > 0])
         return np.concatenate(links, axis=1), np.concatenate(conductances)
@@ -253,8 +253,8 @@ class Packed:
         for number, row in enumerate(self._node_laws.rows):
             nodes = free[self._node_laws.law_of_node == number]
             capacity: laws.Mixture = {}
-            for term, share in zip(system.capacities, row[:count], strict=True):
-                capacity[term.function] = capacity.get(term.function, 0.0) + share
+            for part, share in zip(system.capacities, row[:count], strict=True):
+                capacity[part.function] = capacity.get(part.function, 0.0) + share
             latent = [(one.temperature, rise) for one, rise in zip(self._latents, row[count:-1], strict=True)]
             conductivity = dict(zip(self.functions, self._grid_links.mixtures[int(row[-1])], strict=True))
             potential, temperature = laws.tabulate(

@@ -12,8 +12,8 @@ from heatsweep.kernels.balance import PackedLoads
 from heatsweep.kernels.formulas import OPERATIONS
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.value import Formula, Product, Table, Value, evaluate, parts, variables
+from heatsweep.system.laws.law import FluxFormula
 from heatsweep.system.system import System
-from heatsweep.system.terms.term import FluxLaw
 
 _ARITHMETIC = {
     ast.Add: "add",
@@ -38,7 +38,7 @@ def can_translate(system: System) -> bool:
     """Whether the kernels can evaluate the system's data. They lack only Bessel functions of time or temperature."""
     if system.conduction.has_negative_links:  # the kernels bound the fastest decay by the diagonal
         return False
-    laws = [term.law() for term in system.loads.terms]
+    laws = [law.formula() for law in system.loads.laws]
     values = [value for law in laws for value in law.values.values()]
     values += [surface.condition.temperature for surface in system.dirichlet.surfaces]
     values += [source.value for source in system.loads.sources]
@@ -191,7 +191,7 @@ class Block:
     values: Mapping[str, Value | None]
 
 
-def _summed_laws(laws: list[FluxLaw]) -> tuple[str, dict[str, Value | None]]:
+def _summed_laws(laws: list[FluxFormula]) -> tuple[str, dict[str, Value | None]]:
     """Write the sum of a surface's laws as one formula. Their values are numbered, since two may share a name."""
     texts = []
     values: dict[str, Value | None] = {"no_number": np.nan}
@@ -203,12 +203,12 @@ def _summed_laws(laws: list[FluxLaw]) -> tuple[str, dict[str, Value | None]]:
 
 
 def heated_blocks(system: System) -> list[Block]:
-    """List the surfaces' terms, and the sources that are not constant, at their free nodes."""
+    """List the surfaces' laws, and the sources that are not constant, at their free nodes."""
     blocks = []
     for surface in system.loads.surfaces:
         is_free = system.free.take(surface.nodes)
         positions = {axis: at[is_free] for axis, at in surface.site.positions.items()}
-        text, values = _summed_laws([term.law() for term in surface.terms])
+        text, values = _summed_laws([law.formula() for law in surface.laws])
         blocks.append(Block(surface.nodes[is_free], surface.site.area[is_free], positions, text, values))
     for source in system.loads.sources:
         if variables(source.value) & _MOVING:

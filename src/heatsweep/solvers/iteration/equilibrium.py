@@ -53,7 +53,7 @@ def first_guess(system: System, solver: SolverSettings) -> np.ndarray:
     It is the study's own guess, or else the middle of the temperatures that the study names. Where the
     body might run away, it is the lowest of them.
     """
-    kelvins = max((term.coldest_guess for term in system.loads.terms), default=0.0)
+    kelvins = max((law.coldest_guess for law in system.loads.laws), default=0.0)
     if system.loads.varies_with_temperature:
         middle = max(system.known_range[0], system.units.absolute_zero + 1)
     else:
@@ -124,7 +124,7 @@ def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> St
     tolerance = solver.tolerance or TOLERANCE
     most = solver.max_iterations or _MOST_NEWTON_ITERATIONS
     u = first_guess(system, solver)
-    if solver.guess is None and any(term.can_run_away for term in system.loads.terms):
+    if solver.guess is None and any(law.can_run_away for law in system.loads.laws):
         # Behind a gradient, a rising conductivity feeds on itself, and Newton would head for a false root.
         for _ in range(_TAMED_ITERATIONS):
             tamed = system.jacobian(u, 0.0).shifted(-system.loads.conductance(u, 0.0).clip(max=0))

@@ -76,8 +76,8 @@ def _typical_conductivity(system: System, dim: int) -> float:
     if all(len(set(phase.conductivity)) == 1 for phase in phases):
         return 1.0
     grid = system.grid
-    terms = system.conduction.along(dim)
-    conductance = sum(term.weight.full * system.properties.typical(term.function) for term in terms)
+    coefficients = system.conduction.along(dim)
+    conductance = sum(part.weight.full * system.properties.typical(part.function) for part in coefficients)
     geometry = grid.spread(system.body.solid, dim, grid.axes[dim].link).multiplied()
     is_link = (geometry > 0) & (conductance > 0)
     if not is_link.any():

@@ -79,7 +79,7 @@ def implicit_work(system: System, segments: int) -> Work:
         steps += _LIKELY_PER_BREAK * len(system.timeline.events.breaks)
     if front_temperatures(system):
         steps += _LIKELY_PER_MELTING_NODE * system.grid.size ** min(1, 1.5 / system.grid.ndim)
-    elif any(term.function for term in system.capacities):
+    elif any(part.function for part in system.capacities):
         steps += _LIKELY_PER_NONLINEAR_NODE * intervals
     if has_narrow_band(system) and can_translate(system):
         each = _SECONDS_PER_COMPILED_STEP + _LIKELY_EVALUATIONS * iteration_seconds(system)
@@ -101,7 +101,7 @@ class Esdirk(Scheme):
     def __init__(self, system: System, solver: SolverSettings) -> None:
         self.system = system
         self.solver = solver
-        is_kinked = solver.tolerance and any(term.function for term in system.capacities)
+        is_kinked = solver.tolerance and any(part.function for part in system.capacities)
         self.share = _KINKED_STEP_SHARE if is_kinked else _STEP_SHARE
 
     def excess(self, new: Attempt, tolerance: float, spread: float, steps_left: float) -> float:

@@ -71,7 +71,7 @@ class Recorder:
         self.gross_flows.append(float(sum(abs(rate).sum() for rate in crossing.rates)))
 
         liquid = self.enthalpy.liquid_fraction(u, enthalpy) if system.problem.melts else None
-        if any(term.function for term in system.capacities):
+        if any(part.function for part in system.capacities):
             self.front_errors.append(Fronts(system, self.enthalpy).error(u, t, liquid))
 
         is_last_use = len(saves or [0]) == 1 and not system.problem.end

@@ -19,7 +19,7 @@ class Fronts:
     def __init__(self, system: System, enthalpy: Enthalpy) -> None:
         self.system = system
         self.enthalpy = enthalpy
-        self.capacities = [term for term in system.capacities if term.function]
+        self.capacities = [part for part in system.capacities if part.function]
 
     def error(self, u: np.ndarray, t: float, liquid: np.ndarray | None) -> float:
         """Estimate the error that the fronts in a field leave, in degrees. `liquid` is the liquid fraction, if any.
@@ -66,15 +66,15 @@ class Fronts:
         strength: Any = 0.0
         properties = self.system.properties
         first, second = links.ends(u)
-        for term in self.capacities:
-            assert term.function is not None
-            if not term.function.is_latent and np.isfinite([term.function.low, term.function.high]).any():
+        for part in self.capacities:
+            assert part.function is not None
+            if not part.function.is_latent and np.isfinite([part.function.low, part.function.high]).any():
                 continue  # a phase, whose front is the melting one
-            integrals = links.ends(properties.integral(term.function, u))
-            trapezoid = sum(links.ends(properties.value(term.function, u))) / 2 * (second - first)
+            integrals = links.ends(properties.integral(part.function, u))
+            trapezoid = sum(links.ends(properties.value(part.function, u))) / 2 * (second - first)
             exact = integrals[1] - integrals[0]
             mismatch = abs(exact - trapezoid) / np.maximum(np.maximum(abs(exact), abs(trapezoid)), 1e-300)
-            is_within = np.logical_and(*links.ends(term.weight.full > 0))
+            is_within = np.logical_and(*links.ends(part.weight.full > 0))
             is_within = is_within & (abs(second - first) > 1e-9 * abs(first))
             strength = np.maximum(strength, is_within * mismatch**2)
         return strength

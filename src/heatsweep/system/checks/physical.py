@@ -25,7 +25,9 @@ class PhysicalCheck:
     def __init__(self, system: System) -> None:
         self.system = system
         self.cells = {
-            term.function: term.cells for term in system.property_terms if term.function and term.cells is not None
+            part.function: part.cells
+            for part in system.varying_coefficients
+            if part.function and part.cells is not None
         }
         self._nodes: dict[PropertyFunction, np.ndarray] = {}
 
@@ -59,11 +61,11 @@ class PhysicalCheck:
             self._check_heating(u, t, when)
 
     def of_surfaces(self, u: np.ndarray, t: float | None) -> None:
-        """Check only the surfaces' nonlinear terms."""
+        """Check only the surfaces' nonlinear laws."""
         system = self.system
         for surface in system.loads.surfaces:
-            for term in surface.nonlinear_terms:
-                if fault := term.fault(u.take(surface.nodes), t or 0.0):
+            for law in surface.nonlinear_laws:
+                if fault := law.fault(u.take(surface.nodes), t or 0.0):
                     node, what, cause = fault
                     place = system.grid.place(surface.nodes[node])
                     raise SolveError(f"{what} at {place}{_when(t)}. {cause}")

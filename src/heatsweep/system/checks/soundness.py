@@ -11,8 +11,8 @@ from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.system.checks.data import unrepeated_data, unspread_powers
 from heatsweep.system.initial import initial_pieces, limit_remedy
 from heatsweep.system.parts.assembly import is_isotropic
-from heatsweep.system.parts.surfaces import Surface
 from heatsweep.system.system import System
+from heatsweep.system.terms.surfaces import Surface
 
 _MOST_EVALUATIONS = 10**7  # of a formula over nodes and times, to see that it is finite
 
@@ -136,7 +136,7 @@ def _anchors(system: System, surface: Surface) -> bool:
     if surface.condition.is_dirichlet:
         return True
     times = system.timeline.sample_times.tolist() if system.problem.start == "periodic" else [0.0]
-    return any(term.anchors(t) for term, t in itertools.product(surface.terms, times))
+    return any(law.anchors(t) for law, t in itertools.product(surface.laws, times))
 
 
 def _unanchored(system: System) -> list[Refusal]:

@@ -7,8 +7,8 @@ import numpy as np
 from heatsweep.system.flows.crossing import Crossing
 from heatsweep.system.flows.periodic import PeriodicFlows
 from heatsweep.system.flows.triangle_flux import TriangleFlux
-from heatsweep.system.parts.surfaces import Surface
 from heatsweep.system.system import System
+from heatsweep.system.terms.surfaces import Surface
 
 # du/dt of a prescribed temperature is a difference over this share of the time to its nearest break. A shorter one
 # would lose digits, and a longer one would feel the curvature.
@@ -119,7 +119,7 @@ class Flows:
         index = np.unravel_index(dirichlet.nodes, system.shape)
         temperatures = u.take(dirichlet.nodes)
         capacity = sum(
-            term.weight.at(index) * system.properties.value(term.function, temperatures) for term in system.capacities
+            part.weight.at(index) * system.properties.value(part.function, temperatures) for part in system.capacities
         )
         return warming * capacity
 

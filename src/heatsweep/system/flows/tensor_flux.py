@@ -11,7 +11,7 @@ from heatsweep.mesh.arrays.indexing import lower, planes_at, upper
 from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.system.flows.crossing import Crossing
 from heatsweep.system.flows.flows import Flows
-from heatsweep.system.parts.surfaces import merged_nodes
+from heatsweep.system.terms.surfaces import merged_nodes
 
 _SLAB_NODES = 65_536  # worked on at a time, which keeps temporaries in the cache
 
@@ -54,11 +54,11 @@ class TensorFlux:
 
     @cached_property
     def _per_area(self) -> list[list[np.ndarray]]:
-        """Each link's conductance over its area, by dimension and term."""
+        """Each link's conductance over its area, by dimension and coefficient."""
         system, grid = self.system, self.system.grid
         result = []
         for dim, axis in enumerate(grid.axes):
-            weights = [term.weight for term in system.grid_conductors[dim].terms]
+            weights = [part.weight for part in system.grid_conductors[dim].coefficients]
             section = grid.spread(system.body.solid, dim, axis.link * axis.widths)
             if not axis.gaps.size and section.core.size == 1 and all(weight.core.size == 1 for weight in weights):
                 result.append([weight.core / grid.along(dim, axis.widths) for weight in weights])
@@ -93,11 +93,11 @@ class TensorFlux:
         system = self.system
         ends = [0, -1]
         widths = system.grid.axes[dim].widths[ends]
-        per_area = [of_term.take(ends, dim) for of_term in self._per_area[dim]]
+        per_area = [of_part.take(ends, dim) for of_part in self._per_area[dim]]
         on_links: Any = 0.0
-        for term, conductance in zip(system.grid_conductors[dim].terms, per_area, strict=True):
-            low = system.properties.integral(term.function, u.take([0, -2], dim))
-            high = system.properties.integral(term.function, u.take([1, -1], dim))
+        for part, conductance in zip(system.grid_conductors[dim].coefficients, per_area, strict=True):
+            low = system.properties.integral(part.function, u.take([0, -2], dim))
+            high = system.properties.integral(part.function, u.take([1, -1], dim))
             on_links = on_links + conductance * (low - high)
         is_solid = np.broadcast_to(sum(per_area) > 0, on_links.shape).all(axis=dim)
         np.moveaxis(out, dim, 0)[ends] = np.average(on_links, dim, widths[::-1]) * is_solid
@@ -108,10 +108,10 @@ class TensorFlux:
         On an even axis of one material, that is the central difference.
         """
         system = self.system
-        terms = system.grid_conductors[dim].terms
+        coefficients = system.grid_conductors[dim].coefficients
         axis = system.grid.axes[dim]
-        potentials = [system.properties.integral(term.function, u) for term in terms]
-        if axis.is_even and len(terms) == 1 and terms[0].weight.core.size == 1:
+        potentials = [system.properties.integral(part.function, u) for part in coefficients]
+        if axis.is_even and len(coefficients) == 1 and coefficients[0].weight.core.size == 1:
             before = (slice(None),) * dim
             [potential] = potentials
             np.subtract(potential[*before, :-2], potential[*before, 2:], out=out)

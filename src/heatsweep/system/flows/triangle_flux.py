@@ -47,11 +47,11 @@ class TriangleFlux:
         u = np.nan_to_num(system.mesh.shown(u.copy()))
         volume = grid.spread(system.body.solid).full
         components = []
-        for terms, slope in zip(self._conductivities, slopes, strict=True):
+        for coefficients, slope in zip(self._conductivities, slopes, strict=True):
             parts = []
-            for term in terms:
-                potential = system.properties.integral(term.function, u)
-                parts.append(term.weight.full * (means @ (slope @ potential.T)).T)
+            for part in coefficients:
+                potential = system.properties.integral(part.function, u)
+                parts.append(part.weight.full * (means @ (slope @ potential.T)).T)
             components.append(-self._ratio(grid.summed(np.sum(parts, axis=0)), volume))
         return np.array(components)
 
@@ -63,8 +63,8 @@ class TriangleFlux:
         nearness = axis.link[:, None]
         u = np.nan_to_num(system.mesh.shown(u.copy()))
         flows = -sum(
-            term.weight.full * np.diff(system.properties.integral(term.function, u), axis=0)
-            for term in system.grid_conductors[0].terms
+            part.weight.full * np.diff(system.properties.integral(part.function, u), axis=0)
+            for part in system.grid_conductors[0].coefficients
         )
         total, section = np.zeros((2, *system.shape))
         links.add_to_ends(total, flows * nearness, flows * nearness)

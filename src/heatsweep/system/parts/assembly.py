@@ -113,8 +113,8 @@ def conductors(mesh: Mesh) -> list[Conductor]:
     for seam in mesh.seams:
         first, second, conductance = links_across_seam(mesh.body, seam)
         if first.size:
-            terms = [Coefficient(Factored(conductance * kelvins, []))]
-            found.append(Conductor(ListedLinks(first, second), terms, is_contact=True))
+            coefficients = [Coefficient(Factored(conductance * kelvins, []))]
+            found.append(Conductor(ListedLinks(first, second), coefficients, is_contact=True))
     return found
 
 
@@ -122,21 +122,21 @@ def _conductances(mesh: Mesh, family: LinkFamily) -> list[Coefficient]:
     """Return Σ k·A/Δx of each link, with one coefficient for each function of temperature."""
     by_function: dict[PropertyFunction | None, Coefficient] = {}
     for axis_number, integrate in family.by_axis.items():
-        for term in conductivities(mesh, axis_number, integrate):
-            if term.function in by_function:
-                weight = term.weight.full + by_function[term.function].weight.full
-                weight[abs(weight) < _ROUND_OFF * abs(term.weight.full)] = 0  # the two axes' parts cancel
-                term = replace(term, weight=Factored(weight, []))
-            by_function[term.function] = term
+        for part in conductivities(mesh, axis_number, integrate):
+            if part.function in by_function:
+                weight = part.weight.full + by_function[part.function].weight.full
+                weight[abs(weight) < _ROUND_OFF * abs(part.weight.full)] = 0  # the two axes' parts cancel
+                part = replace(part, weight=Factored(weight, []))
+            by_function[part.function] = part
     return list(by_function.values())
 
 
 def _with_constant(conductor: Conductor, conductance: np.ndarray) -> Conductor:
     """Add a conductance that does not vary with temperature to each link."""
-    constant = [term.weight.full for term in conductor.terms if not term.function]
-    varying = [term for term in conductor.terms if term.function]
+    constant = [part.weight.full for part in conductor.coefficients if not part.function]
+    varying = [part for part in conductor.coefficients if part.function]
     total = reduce(np.add, [*constant, conductance])
-    return replace(conductor, terms=[Coefficient(Factored(total, [])), *varying])
+    return replace(conductor, coefficients=[Coefficient(Factored(total, [])), *varying])
 
 
 def between_primaries(untied: list[Conductor], mesh: Mesh) -> list[Conductor]:
@@ -149,28 +149,32 @@ def between_primaries(untied: list[Conductor], mesh: Mesh) -> list[Conductor]:
     for conductor in untied:
         first, second = conductor.links.ends(primaries)
         is_moved = np.logical_or(*conductor.links.ends(primaries != nodes))
-        terms = [replace(term, weight=Factored(term.weight.full * ~is_moved, [])) for term in conductor.terms]
-        kept.append(replace(conductor, terms=terms))
+        coefficients = [
+            replace(part, weight=Factored(part.weight.full * ~is_moved, [])) for part in conductor.coefficients
+        ]
+        kept.append(replace(conductor, coefficients=coefficients))
         is_listed = is_moved & (first != second) & conductor.conducts
         if is_listed.any():
             links = ListedLinks(first[is_listed], second[is_listed], conductor.links.dim)
-            terms = [replace(term, weight=Factored(term.weight.full[is_listed], [])) for term in conductor.terms]
-            moved.append(replace(conductor, links=links, terms=terms))
+            coefficients = [
+                replace(part, weight=Factored(part.weight.full[is_listed], [])) for part in conductor.coefficients
+            ]
+            moved.append(replace(conductor, links=links, coefficients=coefficients))
     return kept + moved
 
 
 def capacities(mesh: Mesh, within: Any = True) -> list[Coefficient]:
     """Return Σ ρc·V over each node's parts of the cells `within`, or of all."""
     units = mesh.problem.units
-    terms = _coefficients(mesh, None, mesh.integrate_to_nodes, units.kelvins / units.seconds, within)
+    coefficients = _coefficients(mesh, None, mesh.integrate_to_nodes, units.kelvins / units.seconds, within)
     for material, cells in mesh.body.materials.items():
         melting = material.melting
         if melting and melting.liquidus is not None and melting.latent_heat != 0:
             # Spread evenly over a range, latent heat is a further capacity there.
             function = PropertyFunction(1.0, "latent heat", melting.temperature, melting.liquidus, is_latent=True)
             heat = _latent_heat(melting, mesh, cells & within) / (melting.liquidus - melting.temperature)
-            terms.append(Coefficient(Factored(heat, []), function))
-    return terms
+            coefficients.append(Coefficient(Factored(heat, []), function))
+    return coefficients
 
 
 def latent_heats(mesh: Mesh, within: Any = True) -> list[Latent]:

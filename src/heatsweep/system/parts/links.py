@@ -22,15 +22,15 @@ class Coefficient:
 class Conductor:
     """Links with their conductances. From its second end to its first, a link passes Σ weight·(θ(u₂) − θ(u₁)).
 
-    The sum is over the `terms`. θ is the integral of a term's function, Kirchhoff's potential; or u itself, where the
-    term has none.
+    The sum is over the `coefficients`. θ is the integral of one's function, Kirchhoff's potential; or u itself, where
+    it has none.
     """
 
     links: Links
-    terms: list[Coefficient]
+    coefficients: list[Coefficient]
     is_contact: bool = False
 
     @property
     def conducts(self) -> np.ndarray:
         """Whether each link passes any heat."""
-        return np.asarray(sum(abs(term.weight.full) for term in self.terms) > 0)
+        return np.asarray(sum(abs(part.weight.full) for part in self.coefficients) > 0)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from heatsweep.problem.conditions import Condition
-from heatsweep.system.terms.term import FluxLaw, SurfacePoints, SurfaceTerm
+from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²·K⁴
 
 
-class Radiation(SurfaceTerm):
+class Radiation(SurfaceLaw):
     """q = ε·σ·(ambient⁴ − T⁴), in absolute temperatures."""
 
     field = "emissivity"
@@ -23,11 +23,11 @@ class Radiation(SurfaceTerm):
         if not self.is_linear:
             self.coldest_guess = 300.0  # at absolute zero it has no slope to follow
 
-    def law(self) -> FluxLaw:
+    def formula(self) -> FluxFormula:
         values = {"emissivity": self.condition.emissivity, "ambient": self.condition.surroundings}
         values |= {"sigma": self.sigma, "zero": self.site.units.absolute_zero}
         # It is odd in its own temperature, so that an iterate below absolute zero is pushed back up.
-        return FluxLaw("sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values)
+        return FluxFormula("sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values)
 
     def conductance(self, u: np.ndarray, t: float) -> Any:
         if self.varies_with_temperature:

@@ -6,18 +6,18 @@ from support import flows, solve
 
 from heatsweep.problem.conditions import KINDS
 from heatsweep.problem.values.units import TEMPERATURE
-from heatsweep.system.terms import catalogue
-from heatsweep.system.terms.term import FluxLaw, SurfaceTerm
+from heatsweep.system.laws import catalogue
+from heatsweep.system.laws.law import FluxFormula, SurfaceLaw
 
 
-class Boiling(SurfaceTerm):
+class Boiling(SurfaceLaw):
     """Stands in for convection, with a flux that goes as the cube of the difference."""
 
     field = "h"
 
-    def law(self):
+    def formula(self):
         # `flux` is also the name of another term's value.
-        return FluxLaw("flux*(fluid - T)^3", {"flux": self.condition.h, "fluid": self.condition.fluid})
+        return FluxFormula("flux*(fluid - T)^3", {"flux": self.condition.h, "fluid": self.condition.fluid})
 
 
 @pytest.mark.parametrize(
@@ -31,8 +31,8 @@ class Boiling(SurfaceTerm):
     ids=lambda keys: keys["method"],
 )
 def test_a_law_alone_is_solved_rightly_beside_another_term(monkeypatch, keys):
-    terms = tuple(Boiling if term.field == "h" else term for term in catalogue.TERMS)
-    monkeypatch.setattr(catalogue, "TERMS", terms)
+    terms = tuple(Boiling if term.field == "h" else term for term in catalogue.LAWS)
+    monkeypatch.setattr(catalogue, "LAWS", terms)
     right = {"flux": 1.5, "convection": {"h": 0.2, "ambient": 3}}
     result = solve(boundaries={"left": {"temperature": 0}, "right": right}, **keys)
     surface = brentq(lambda u: 1.5 + 0.2 * (3 - u) ** 3 - u, 0, 3)
@@ -41,7 +41,7 @@ def test_a_law_alone_is_solved_rightly_beside_another_term(monkeypatch, keys):
 
 
 def test_a_kind_of_condition_cannot_go_without_its_term(monkeypatch):
-    monkeypatch.setattr(catalogue, "TERMS", ())
+    monkeypatch.setattr(catalogue, "LAWS", ())
     with pytest.raises(NotImplementedError, match="flux"):
         solve(boundaries={"left": {"temperature": 0}, "right": {"flux": 1}})
 

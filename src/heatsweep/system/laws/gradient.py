@@ -1,12 +1,12 @@
 """A given temperature gradient, which passes heat by Fourier's law."""
 
 from heatsweep.problem.conditions import Condition
-from heatsweep.system.terms.term import FluxLaw, SurfacePoints, SurfaceTerm
+from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
 
 _MELTING_KELVINS = 0.01  # over which k changes phase, since a jump can leave an implicit step without a solution
 
 
-class Gradient(SurfaceTerm):
+class Gradient(SurfaceLaw):
     """q = ±k·∂T/∂x, with the conductivity just behind the face, and the sign of the outward normal."""
 
     field = "gradient"
@@ -20,12 +20,12 @@ class Gradient(SurfaceTerm):
         self.is_driving = condition.gradient != 0
         self.can_run_away = not self.is_linear
 
-    def law(self) -> FluxLaw:
+    def formula(self) -> FluxFormula:
         site, melting = self.site, self.melting
         scale = site.outward * site.units.kelvins / site.units.metres
         values = {"solid": self.conductivity, "gradient": self.condition.gradient, "scale": scale}
         if not melting:
-            return FluxLaw("scale*gradient*solid", values)
+            return FluxFormula("scale*gradient*solid", values)
         values["liquid"] = melting.conductivity[site.axis_number]
         values["point"] = melting.temperature
         if melting.liquidus is None:
@@ -33,7 +33,7 @@ class Gradient(SurfaceTerm):
         else:
             values["steepness"] = 1 / (melting.liquidus - melting.temperature)
         liquid_share = "min(max((T - point)*steepness, 0), 1)"
-        return FluxLaw(f"scale*gradient*(solid + {liquid_share}*(liquid - solid))", values)
+        return FluxFormula(f"scale*gradient*(solid + {liquid_share}*(liquid - solid))", values)
 
     def anchors(self, t: float) -> bool:
         return False

@@ -12,8 +12,8 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.values.value import Value, evaluate, times, variables
 from heatsweep.refusals import Refusal
-from heatsweep.system.parts.surfaces import Surface
-from heatsweep.system.terms.term import falling_slope
+from heatsweep.system.laws.law import falling_slope
+from heatsweep.system.terms.surfaces import Surface
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Loads:
         self.shape = shape
         self.surfaces = surfaces
         self.sources = sources
-        self.terms = [term for surface in surfaces for term in surface.terms]
+        self.laws = [law for surface in surfaces for law in surface.laws]
         self.source_varies = any("t" in variables(source.value) for source in sources)
         self.conductance_varies = any("t" in (surface.conductance_varies_with or ()) for surface in surfaces)
         self.thermal_sources = [source for source in sources if "T" in variables(source.value)]
@@ -88,7 +88,7 @@ class Loads:
     @property
     def is_driven(self) -> bool:
         """Whether heat is put in or taken out at any temperature, so that the body may leave the range of its data."""
-        return bool(self.sources) or any(term.is_driving for term in self.terms)
+        return bool(self.sources) or any(part.is_driving for part in self.laws)
 
     def source(self, u: np.ndarray | None, t: float) -> np.ndarray | None:
         """Return the heat rate of the sources in each node, or None if there are none.

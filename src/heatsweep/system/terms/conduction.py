@@ -16,48 +16,48 @@ class Conduction:
 
     def __init__(self, conductors: Sequence[Conductor]) -> None:
         self.conductors = conductors
-        self.terms = [term for conductor in conductors for term in conductor.terms]
+        self.coefficients = [part for conductor in conductors for part in conductor.coefficients]
         # The special case that the fast paths recognise: one conductor for each dimension of the grid, and no other.
         self.is_tensor = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
-        self.is_linear = not any(term.function for term in self.terms)
+        self.is_linear = not any(part.function for part in self.coefficients)
 
     @cached_property
     def has_negative_links(self) -> bool:
         """Whether any conductance is negative, as beside a shape in a material that is not isotropic."""
         for conductor in self.conductors:
             is_listed = not isinstance(conductor.links, AxisLinks)
-            if is_listed and any((term.weight.full < 0).any() for term in conductor.terms):
+            if is_listed and any((part.weight.full < 0).any() for part in conductor.coefficients):
                 return True
         return False
 
     def along(self, dim: int) -> list[Coefficient]:
-        """Return the terms of the grid's own links in one dimension."""
-        return self.conductors[dim].terms
+        """Return the coefficients of the grid's own links in one dimension."""
+        return self.conductors[dim].coefficients
 
     def add_heat_rate(self, u: np.ndarray, properties: Properties, rate: np.ndarray) -> None:
         """Add what each node gains to `rate`. Differences come first, which keeps digits at high contrasts."""
         potentials: dict[PropertyFunction | None, np.ndarray] = {}
         for conductor in self.conductors:
-            for term in conductor.terms:
-                if term.function not in potentials:
-                    potentials[term.function] = properties.integral(term.function, u)
-                first, second = conductor.links.ends(potentials[term.function])
+            for part in conductor.coefficients:
+                if part.function not in potentials:
+                    potentials[part.function] = properties.integral(part.function, u)
+                first, second = conductor.links.ends(potentials[part.function])
                 flow = second - first
-                flow *= term.weight.full
+                flow *= part.weight.full
                 conductor.links.add_to_ends(rate, flow, -flow)
 
     def couplings(self, u: np.ndarray, properties: Properties) -> list[Coupling]:
         """Return the Jacobian's entries off its diagonal, for each conductor. A linear one's array is not copied."""
-        functions = {term.function for term in self.terms if term.function}
+        functions = {part.function for part in self.coefficients if part.function}
         values = {function: properties.value(function, u) for function in functions}
         couplings = []
         for conductor in self.conductors:
             at_ends = []
-            for term in conductor.terms:
-                if term.function:
-                    at_ends.append([term.weight.full * end for end in conductor.links.ends(values[term.function])])
+            for part in conductor.coefficients:
+                if part.function:
+                    at_ends.append([part.weight.full * end for end in conductor.links.ends(values[part.function])])
                 else:
-                    at_ends.append([term.weight.full] * 2)
+                    at_ends.append([part.weight.full] * 2)
             first, second = (reduce(np.add, parts) for parts in zip(*at_ends, strict=True))
             couplings.append(Coupling(conductor.links, first, second))
         return couplings

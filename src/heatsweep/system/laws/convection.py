@@ -3,19 +3,19 @@
 from typing import Any
 
 from heatsweep.problem.values.value import variables
-from heatsweep.system.terms.term import FluxLaw, SurfaceTerm
+from heatsweep.system.laws.law import FluxFormula, SurfaceLaw
 
 
-class Convection(SurfaceTerm):
+class Convection(SurfaceLaw):
     """q = h·(ambient − T). It is linear unless h varies with T."""
 
     field = "h"
     splits = True
     is_driving = False
 
-    def law(self) -> FluxLaw:
+    def formula(self) -> FluxFormula:
         values = {"h": self.condition.h, "fluid": self.condition.fluid, "kelvins": self.site.units.kelvins}
-        return FluxLaw("h*kelvins*(fluid - T)", values, refused_if="h < 0")
+        return FluxFormula("h*kelvins*(fluid - T)", values, refused_if="h < 0")
 
     def linear_part(self, t: float) -> tuple[Any, Any]:
         conductance = self.site.value(self.condition.h, t) * self.site.units.kelvins * self.site.area

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.system.parts.conduction import Conduction
 from heatsweep.system.parts.properties import Properties, PropertyFunction
-from heatsweep.system.parts.surfaces import Surface, merged_nodes
+from heatsweep.system.terms.conduction import Conduction
+from heatsweep.system.terms.surfaces import Surface, merged_nodes
 
 
 @dataclass(frozen=True)
 class DirichletLinks:
-    """Links of one term that start at Dirichlet nodes. On the grid, they all run one way along `dim`."""
+    """Links of one coefficient that start at Dirichlet nodes. On the grid, they all run one way along `dim`."""
 
     dim: int | None
     function: PropertyFunction | None
@@ -71,7 +71,7 @@ class Dirichlet:
                     continue
                 ends = np.array([self.nodes[slots], neighbours])
                 to_free = free.take(neighbours)
-                for term in conductor.terms:
-                    conductance = term.weight.at(index)
-                    found.append(DirichletLinks(conductor.links.dim, term.function, slots, ends, conductance, to_free))
+                for part in conductor.coefficients:
+                    conductance = part.weight.at(index)
+                    found.append(DirichletLinks(conductor.links.dim, part.function, slots, ends, conductance, to_free))
         return found

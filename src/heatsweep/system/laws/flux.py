@@ -1,10 +1,10 @@
 """Heat that the study gives outright: for each square metre, or in all."""
 
 from heatsweep.problem.conditions import Condition
-from heatsweep.system.terms.term import FluxLaw, SurfacePoints, SurfaceTerm
+from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
 
 
-class GivenFlux(SurfaceTerm):
+class GivenFlux(SurfaceLaw):
     """A flux q into the body."""
 
     field = "flux"
@@ -13,14 +13,14 @@ class GivenFlux(SurfaceTerm):
         super().__init__(condition, site)
         self.is_driving = condition.flux != 0
 
-    def law(self) -> FluxLaw:
-        return FluxLaw("flux", {"flux": self.condition.flux})
+    def formula(self) -> FluxFormula:
+        return FluxFormula("flux", {"flux": self.condition.flux})
 
 
-class Power(SurfaceTerm):
+class Power(SurfaceLaw):
     """A power P, spread evenly over the area of all the faces that share it."""
 
     field = "power"
 
-    def law(self) -> FluxLaw:
-        return FluxLaw("power/area", {"power": self.condition.power, "area": self.site.whole_area})
+    def formula(self) -> FluxFormula:
+        return FluxFormula("power/area", {"power": self.condition.power, "area": self.site.whole_area})

@@ -1,4 +1,4 @@
-"""The body's surfaces, as lists of nodes with their areas and the terms that act on them."""
+"""The body's surfaces, as lists of nodes with their areas and the laws that act on them."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ from heatsweep.mesh.body.faces import Faces
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.values.value import variables
-from heatsweep.system.terms.catalogue import term_classes
-from heatsweep.system.terms.term import SurfacePoints
+from heatsweep.system.laws.catalogue import law_classes
+from heatsweep.system.laws.law import SurfacePoints
 
 _RECENT_TIMES = 3  # whose linear parts are kept: a step asks for its start and end again and again
 
@@ -29,27 +29,27 @@ class Surface:
         self.outward = faces.outward
         self.nodes = nodes
         self.site = site
-        self.terms = [term(self.condition, site) for term in term_classes(self.condition)]
-        self.linear_terms = [term for term in self.terms if term.is_linear]
-        self.nonlinear_terms = [term for term in self.terms if not term.is_linear]
+        self.laws = [law(self.condition, site) for law in law_classes(self.condition)]
+        self.linear_laws = [law for law in self.laws if law.is_linear]
+        self.nonlinear_laws = [law for law in self.laws if not law.is_linear]
         data = self.condition.given().values()
         self.varies_with_temperature = any("T" in variables(value) for value in data)
         self.varies_in_time = any("t" in variables(value) for value in data)
-        by_term = [term.conductance_varies_with for term in self.terms]
-        varying = [names for names in by_term if names is not None]
+        by_law = [law.conductance_varies_with for law in self.laws]
+        varying = [names for names in by_law if names is not None]
         # The variables of the linear part's conductance; None if it has none.
         self.conductance_varies_with = frozenset().union(*varying) if varying else None
         self._recent: dict[float, tuple[np.ndarray, np.ndarray]] = {}
 
     def linear_part(self, t: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the load and the conductance of the linear terms, which pass load − conductance·u into each node."""
+        """Return the load and the conductance of the linear laws, which pass load − conductance·u into each node."""
         t = t if self.varies_in_time else 0.0
         if t not in self._recent:
             if len(self._recent) >= _RECENT_TIMES:
                 self._recent.clear()
             load, conductance = np.zeros((2, len(self.nodes)))
-            for term in self.linear_terms:
-                own_load, own_conductance = term.linear_part(t)
+            for law in self.linear_laws:
+                own_load, own_conductance = law.linear_part(t)
                 load += own_load
                 conductance += own_conductance
             if conductance.min() < 0:
@@ -61,15 +61,15 @@ class Surface:
         """Return the heat rate into each node, in W. `u` holds the temperatures of these nodes only."""
         load, conductance = self.linear_part(t)
         rate = load - conductance * u
-        for term in self.nonlinear_terms:
-            rate += term.heat_rate(u, t)
+        for law in self.nonlinear_laws:
+            rate += law.heat_rate(u, t)
         return rate
 
     def conductance(self, u: np.ndarray, t: float) -> np.ndarray:
         """Return how much less heat each node gets for each degree that it warms."""
         conductance = self.linear_part(t)[1]
-        for term in self.nonlinear_terms:
-            conductance = conductance + term.conductance(u, t)
+        for law in self.nonlinear_laws:
+            conductance = conductance + law.conductance(u, t)
         return conductance
 
 
@@ -99,10 +99,10 @@ def find_surfaces(mesh: Mesh) -> list[Surface]:
 
 
 def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surface]:
-    """Divide some faces by the material behind them, if their terms need that, and at the jumps of their data."""
+    """Divide some faces by the material behind them, if their laws need that, and at the jumps of their data."""
     problem, grid, condition = mesh.problem, mesh.grid, faces.condition
     behind: dict[Any, Any] = {None: None}  # the cells of each material
-    if any(term.needs_material for term in term_classes(condition)):
+    if any(law.needs_material for law in law_classes(condition)):
         behind = mesh.body.materials
     if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
         jumping = variables(condition.temperature) & set(problem.periodic)

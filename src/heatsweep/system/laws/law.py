@@ -33,7 +33,7 @@ class SurfacePoints:
     units: Units
     outward: int  # +1 or -1 along the axis
     axis_number: int  # in the problem's axes
-    material: Material | None  # known only to terms that say `needs_material`
+    material: Material | None  # known only to laws that say `needs_material`
     whole_area: float = 0.0  # of all the faces that share a power
 
     def value(self, value: Value | None, t: Any, u: Any = None) -> Any:
@@ -42,7 +42,7 @@ class SurfacePoints:
 
 
 @dataclass(frozen=True)
-class FluxLaw:
+class FluxFormula:
     """A heat flux into the body, in W/m², as a formula of the surface's temperature T and of the named `values`.
 
     T and the temperatures among the values are in the study's degrees, and coefficients are in SI. So the formula must
@@ -57,14 +57,14 @@ class FluxLaw:
     refused_if: str | None = None
 
 
-class SurfaceTerm:
-    """One kind of condition on one surface. A kind gives its `law`, and overrides whatever else it must.
+class SurfaceLaw:
+    """One kind of condition on one surface. A kind gives its `formula`, and overrides whatever else it must.
 
     A law that uses T is iterated on, unless the kind says that it `splits` into load − conductance·u, and gives that
     `linear_part` and what its `conductance_varies_with`.
     """
 
-    field: ClassVar[str]  # of `Condition`, whose being set switches the term on
+    field: ClassVar[str]  # of `Condition`, whose being set switches the law on
     needs_material: ClassVar[bool] = False
     splits: ClassVar[bool] = False
     is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
@@ -76,24 +76,24 @@ class SurfaceTerm:
         self.site = site
         self.varies_with_temperature = "T" in variables(getattr(condition, self.field))
 
-    def law(self) -> FluxLaw:
+    def formula(self) -> FluxFormula:
         raise NotImplementedError
 
     @cached_property
-    def _parsed_law(self) -> tuple[Any, dict[str, Value | None]]:
-        law = self.law()
-        return expression.parse(law.text), law.values
+    def _parsed_formula(self) -> tuple[Any, dict[str, Value | None]]:
+        formula = self.formula()
+        return expression.parse(formula.text), formula.values
 
     @cached_property
     def is_linear(self) -> bool:
         """Whether it passes load − conductance·u, with neither of those varying with u."""
-        tree, values = self._parsed_law
+        tree, values = self._parsed_formula
         if any("T" in variables(value) for value in values.values()):
             return False
         return self.splits or "T" not in expression.names(tree)
 
     def _kind_and_datum(self) -> tuple[Kind, Datum]:
-        """Return how `KINDS` describes this term, and the datum that switches it on."""
+        """Return how `KINDS` describes this law, and the datum that switches it on."""
         [found] = [(kind, datum) for kind, datum, _ in self.condition.data() if datum.field == self.field]
         return found
 
@@ -107,7 +107,7 @@ class SurfaceTerm:
 
     def heat_rate(self, u: Any, t: float) -> Any:
         """Return the heat rate into each node."""
-        tree, values = self._parsed_law
+        tree, values = self._parsed_formula
         names = {name: self.site.value(value, t, u) for name, value in values.items()}
         return expression.evaluate(tree, {**names, "T": u}) * self.site.area
 
@@ -116,8 +116,8 @@ class SurfaceTerm:
         return falling_slope(lambda at: self.heat_rate(at, t), u)
 
     def linear_part(self, t: float) -> tuple[Any, Any]:
-        """Return the load and the conductance of a linear term. The default is for a law that does not use T."""
-        assert not self.splits, "a term that splits must give its linear_part"
+        """Return the load and the conductance of a linear law. The default is for a law that does not use T."""
+        assert not self.splits, "a law that splits must give its linear_part"
         return self.heat_rate(0.0, t), 0.0
 
     @property
