@@ -1,4 +1,4 @@
-"""What holds for every term, and for one that gives nothing but its law, as docs/architecture.md says is enough."""
+"""What holds for every surface law, and for one that gives nothing but its formula."""
 
 import pytest
 from scipy.optimize import brentq
@@ -16,7 +16,7 @@ class Boiling(SurfaceLaw):
     field = "h"
 
     def formula(self):
-        # `flux` is also the name of another term's value.
+        # `flux` is also the name of another law's value.
         return FluxFormula("flux*(fluid - T)^3", {"flux": self.condition.h, "fluid": self.condition.fluid})
 
 
@@ -30,9 +30,9 @@ class Boiling(SurfaceLaw):
     ],
     ids=lambda keys: keys["method"],
 )
-def test_a_law_alone_is_solved_rightly_beside_another_term(monkeypatch, keys):
-    terms = tuple(Boiling if term.field == "h" else term for term in catalogue.LAWS)
-    monkeypatch.setattr(catalogue, "LAWS", terms)
+def test_a_formula_alone_is_solved_rightly_beside_another_law(monkeypatch, keys):
+    laws = tuple(Boiling if law.field == "h" else law for law in catalogue.LAWS)
+    monkeypatch.setattr(catalogue, "LAWS", laws)
     right = {"flux": 1.5, "convection": {"h": 0.2, "ambient": 3}}
     result = solve(boundaries={"left": {"temperature": 0}, "right": right}, **keys)
     surface = brentq(lambda u: 1.5 + 0.2 * (3 - u) ** 3 - u, 0, 3)

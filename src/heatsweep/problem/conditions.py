@@ -1,4 +1,4 @@
-"""The kinds of surface condition: their keys, units and wording. `system/terms/` has each one's heat."""
+"""The kinds of surface condition: their keys, units and wording. `system/laws/` has each one's heat."""
 
 from dataclasses import dataclass
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatsweep.mesh.arrays.groups import merged
 from heatsweep.system.parts.properties import Properties, PropertyFunction
 from heatsweep.system.terms.conduction import Conduction
-from heatsweep.system.terms.surfaces import Surface, merged_nodes
+from heatsweep.system.terms.surfaces import Surface
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Dirichlet:
 
     def __init__(self, surfaces: list[Surface]) -> None:
         self.surfaces = surfaces
-        self.nodes = merged_nodes(surfaces)
+        self.nodes = merged([surface.nodes for surface in surfaces])
         self.slots = [np.searchsorted(self.nodes, surface.nodes) for surface in surfaces]
         self.counts = np.bincount(np.concatenate([np.empty(0, np.intp), *self.slots]))
         self.varies_in_time = any(surface.varies_in_time for surface in surfaces)

@@ -14,15 +14,15 @@ _LEAST_FLOW_SHARE = 1e-6  # of the surfaces' conductance times |u|
 
 def supply_rate(system: System, u: np.ndarray, t: float) -> float:
     """Return the heat rate into the free nodes from outside, counted at the surfaces and not from their balances."""
-    flat = u.reshape(-1)
-    free = system.free.reshape(-1)
+    free = system.free
     total = 0.0
     for links in system.dirichlet_links:
         total += float(links.heat_rate(u, system.properties) @ links.to_free)
-    for surface in system.loads.surfaces:
-        total += float(surface.heat_rate(flat[surface.nodes], t) @ free[surface.nodes])
-    if (source := system.loads.source(u, t)) is not None:
-        total += float(source.sum() - source.reshape(-1)[system.dirichlet.nodes].sum())
+    for term in system.terms:
+        for surface, rate in term.heat_flows(u, t).items():
+            total += float(rate @ free.take(surface.nodes))
+        if (generated := term.generated(u, t)) is not None:
+            total += float(generated.sum() - generated.take(system.dirichlet.nodes).sum())
     return total
 
 
@@ -52,9 +52,10 @@ def steady_imbalance(system: System, u: np.ndarray, net_flow: float, gross_flow:
     `net_flow` is the sum of the heat rates through the surfaces, `gross_flow` that of their magnitudes, and `size` the
     largest |u|.
     """
-    if (source := system.loads.source(u, 0.0)) is not None:
-        net_flow += source.sum()
-        gross_flow += abs(source).sum()
+    for term in system.terms:
+        if (generated := term.generated(u, 0.0)) is not None:
+            net_flow += generated.sum()
+            gross_flow += abs(generated).sum()
     typical = system.properties.typical
     of_links = sum(links.conductance.sum() * typical(links.function) for links in system.dirichlet_links)
     of_surfaces = sum(abs(one.conductance(u.take(one.nodes), 0.0)).sum() for one in system.loads.surfaces)

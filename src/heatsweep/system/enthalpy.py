@@ -1,6 +1,8 @@
 """Each node's enthalpy against its temperature, latent heat included, and the fields at t = 0."""
 
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ _ROUND_OFF = 1e-14
 
 
 class Enthalpy:
-    """H(u) = Σ weight·∫ρc dT + Σ latent heat·liquid fraction, over a node's materials. All arrays are fields.
+    """H(u) = Σ weight·∫ρc dT + Σ latent heat·liquid fraction, over a node's materials. Arrays run over the unknowns.
 
     This is the enthalpy method (Voller and Cross, 1981): H is the unknown, and u stays at the melting point while H
     crosses the latent heat.
@@ -22,17 +24,22 @@ class Enthalpy:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.latents = assembly.latent_heats(system.mesh)
+        self.latents = self._latents_in(True)
         self.is_linear = not any(part.function for part in system.capacities)
         self.reference = 0.0 if self.is_linear else system.known_range[0]
+
+    def _latents_in(self, cells: Any) -> list[assembly.Latent]:
+        extended = self.system.unknowns.extended
+        latents = assembly.latent_heats(self.system.mesh, cells)
+        return [replace(latent, heat=extended(latent.heat), volume=extended(latent.volume)) for latent in latents]
 
     def of(self, u: np.ndarray, melted: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
         """Return H, of the given cells or of all. `melted` is the liquid fraction of what is at its melting point."""
         system = self.system
         capacities, latents = system.capacities, self.latents
         if cells is not None:
-            capacities = assembly.capacities(system.mesh, cells)
-            latents = assembly.latent_heats(system.mesh, cells)
+            capacities = system.unknowns.extended_capacities(assembly.capacities(system.mesh, cells))
+            latents = self._latents_in(cells)
         enthalpy = np.zeros(system.shape)
         for part in capacities:
             sensible = system.properties.integral(part.function, u) if part.function else u - self.reference
@@ -57,13 +64,13 @@ class Enthalpy:
                 coefficients.append(np.outer([1.0, 0.0, 0.0], np.ones(len(knots) - 1)))
         weights = np.array([part.weight.full.ravel() for part in system.capacities])
         melting_knots = np.searchsorted(knots, [latent.temperature for latent in self.latents])
-        heats = np.array([latent.heat.ravel() for latent in self.latents]).reshape(-1, system.grid.size)
+        heats = np.array([latent.heat.ravel() for latent in self.latents]).reshape(-1, system.unknowns.size)
         return knots, weights, np.array(integrals), np.array(coefficients), melting_knots, heats
 
     @cached_property
     def _nodes_and_hints(self) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes that own solid, and where in the knots `invert` last found each node."""
-        return np.flatnonzero(self.system.volume.full), np.zeros(self.system.grid.size, dtype=np.intp)
+        """The unknowns that have a temperature, and where in the knots `invert` last found each."""
+        return np.flatnonzero(self.system.is_solid), np.zeros(self.system.unknowns.size, dtype=np.intp)
 
     def invert(self, enthalpy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the temperature at an enthalpy, the sensible heat capacity there, and whether each node is melting."""
@@ -92,7 +99,7 @@ class Enthalpy:
         for material, cells in self.system.body.materials.items():
             melting = material.melting
             if melting and melting.liquidus is not None:
-                own = self.system.mesh.spread(cells).full
+                own = self.system.unknowns.extended(self.system.mesh.spread(cells).full)
                 liquid = liquid + own * np.interp(u, (melting.temperature, melting.liquidus), (0, 1))
                 volume = volume + own
         return np.divide(liquid, volume, out=np.zeros(u.shape), where=volume > 0)
@@ -113,15 +120,17 @@ def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
     A node between regions that start differently has the heat of its parts.
     """
     pieces = initial_pieces(system.mesh)
-    u = np.array(np.broadcast_to(pieces[0].values, system.shape), order="C")
+    unknowns = system.unknowns
+    u = np.array(np.broadcast_to(unknowns.starting(pieces[0].values), system.shape), order="C")
     total = None
     if len(pieces) > 1 or not system.is_linear:
         enthalpy = Enthalpy(system)
         melted = _melted_at_start(enthalpy)
-        total = np.zeros(system.shape)
+        total = enthalpy.of(u, 0.0)  # which is right for the lumps
+        unknowns.at_nodes(total)[...] = 0
         for piece in pieces:
-            fraction = melted if piece.liquid_fraction is None else piece.liquid_fraction
-            total += enthalpy.of(np.broadcast_to(piece.values, system.shape), fraction, piece.cells)
+            fraction = melted if piece.liquid_fraction is None else unknowns.extended(piece.liquid_fraction)
+            total += enthalpy.of(np.broadcast_to(unknowns.extended(piece.values), system.shape), fraction, piece.cells)
         if len(pieces) > 1:
             u = enthalpy.invert(total)[0]
     u.reshape(-1)[system.mesh.idle_nodes] = 0

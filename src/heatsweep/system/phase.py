@@ -30,9 +30,9 @@ def starts_liquid(system: System) -> bool:
     point = None if system.problem.initial_phase else starts_at_melting_point(system)
     if point is None:
         return system.problem.initial_phase == "liquid"
-    u = np.full(system.shape, point)
+    u = system.unknowns.starting(np.full(system.grid.shape, point))
     for piece in initial_pieces(system.mesh):
-        np.copyto(u, piece.values, where=piece.nodes)
+        np.copyto(system.unknowns.at_nodes(u), piece.values, where=piece.nodes)
     at_point = system.free & (u == point)
     for t in system.timeline.sample_times:
         system.dirichlet.impose(u, t)

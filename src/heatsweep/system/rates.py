@@ -31,7 +31,7 @@ class Line:
 
 def has_line_rates(system: System) -> bool:
     """Whether conduction along each axis is the same on every line of nodes."""
-    if not (system.is_linear and system.conduction.is_tensor) or system.mesh.has_idle_nodes:
+    if not (system.is_linear and system.is_tensor) or system.mesh.has_idle_nodes:
         return False
     coefficients = (*system.capacities, *system.conduction.coefficients)
     return system.grid.ndim == 1 or all(part.weight.core.size == 1 for part in coefficients)
@@ -171,7 +171,7 @@ class Rates:
 
     def source(self, t: float) -> tuple[np.ndarray, float]:
         """Return du/dt from the source, flat or else empty if there is none, and its heat rate into the free nodes."""
-        return self._source(t) if self.system.loads.source_varies else self._constant_source
+        return self._source(t) if self.system.loads.generation.varies_in_time else self._constant_source
 
     @cached_property
     def _constant_source(self) -> tuple[np.ndarray, float]:
@@ -179,7 +179,7 @@ class Rates:
 
     def _source(self, t: float) -> tuple[np.ndarray, float]:
         system = self.system
-        if (source := system.loads.source(None, t)) is None:
+        if (source := system.loads.generation.generated(None, t)) is None:
             return np.empty(0), 0.0
         rate = system.capacity.multiplied()
         np.divide(source, rate, out=rate, where=system.free)

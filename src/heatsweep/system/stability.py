@@ -30,7 +30,7 @@ def _worst_limit(system: System) -> float:
     if not system.loads.conductance_varies and (lines := separate(system)):
         return _reciprocal(sum(line.decay[line.free].max(initial=-np.inf) for line in lines))
     peak = _peak_load_conductance(system)
-    return min(limit_at(system, np.array(u), peak) for u in telling_temperatures(system))
+    return min(limit_at(system, np.array(u), 0.0, peak) for u in telling_temperatures(system))
 
 
 def _peak_load_conductance(system: System) -> np.ndarray:
@@ -51,7 +51,7 @@ def _peak_load_conductance(system: System) -> np.ndarray:
         largest = np.zeros(1)
         for u, t in itertools.product(_across_range(system), some_times):
             largest = np.fmax(largest, falling_slope(partial(source.heat_rate, t=t), np.array(u)))
-        peak += largest
+        system.unknowns.at_nodes(peak)[...] += largest
     return peak
 
 
@@ -59,9 +59,9 @@ def _across_range(system: System) -> list[float]:
     return np.unique(np.linspace(*system.known_range, _FEW)).tolist()
 
 
-def limit_at(system: System, u: np.ndarray, surface_conductance: np.ndarray) -> float:
+def limit_at(system: System, u: np.ndarray, t: float, load_conductance: np.ndarray) -> float:
     """Return the smallest C/K of the free nodes, at the field `u` or at one temperature everywhere."""
-    diagonal = system.jacobian_with(np.broadcast_to(u, system.shape), surface_conductance).diagonal
+    diagonal = system.jacobian_with(np.broadcast_to(u, system.shape), t, load_conductance).diagonal
     capacity = system.capacity_at(u)
     return _reciprocal((diagonal[system.free] / capacity[system.free]).max(initial=0))
 

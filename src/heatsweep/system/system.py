@@ -1,77 +1,79 @@
-"""The heat balance of every node: dH/dt = conduction + surface heat + source.
+"""The heat balance of every unknown: dH/dt = Σ rate(u, t), over conduction, sources, surfaces and any other terms.
 
 With constant properties this is C du/dt = −K u + b(t). On a uniform grid it is the textbook three-, five- or
 seven-point formula, with ghost nodes at the Neumann and Robin sides.
 """
 
-from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.problem.values.units import TEMPERATURE
-from heatsweep.problem.values.value import Value, variables
+from heatsweep.system.data import named_range, timeline_of
 from heatsweep.system.dirichlet import Dirichlet, DirichletLinks
-from heatsweep.system.initial import initial_pieces
 from heatsweep.system.parts import assembly
 from heatsweep.system.parts.jacobian import Jacobian
-from heatsweep.system.parts.links import Conductor
 from heatsweep.system.parts.properties import Properties
+from heatsweep.system.parts.unknowns import Unknowns
+from heatsweep.system.terms.catalogue import find_coupled_terms
 from heatsweep.system.terms.conduction import Conduction
-from heatsweep.system.terms.loads import Loads, find_sources
+from heatsweep.system.terms.loads import Loads
+from heatsweep.system.terms.sources import Generation, find_sources
 from heatsweep.system.terms.surfaces import find_surfaces
-from heatsweep.system.timeline import Timeline
-
-_ROOM_KELVINS = 293.15  # at which data of both t and T show their timing
+from heatsweep.system.terms.term import Term
 
 
 class System:
-    """A meshed problem: nodes with `capacities`, joined by `conduction`, under `dirichlet` values and `loads`.
+    """A meshed problem: `unknowns` with `capacities`, some held at `dirichlet` values, and the `terms` that heat them.
 
-    `timeline` says what the data do in time, and `properties` what the materials do with temperature. Fields have the
-    grid's `shape`. `further_links` join nodes that are not neighbours on the grid.
+    The terms are the `loads`, which act on each node alone; `conduction` along the mesh's links; and `coupled_terms`,
+    which join any unknowns. `timeline` says what the data do in time, and `properties` what the materials do with
+    temperature. Arrays over the unknowns have `shape`.
     """
 
-    def __init__(self, mesh: Mesh, further_links: Sequence[Conductor] = ()) -> None:
+    def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
         self.problem = problem = mesh.problem
-        self.units = problem.units
+        self.units = units = problem.units
         self.grid = mesh.grid
         self.body = mesh.body
-        self.shape = self.grid.shape
+
         self.grid_conductors = assembly.conductors(mesh)  # before any nodes are tied
-        self.conduction = Conduction([*assembly.between_primaries(self.grid_conductors, mesh), *further_links])
-        self.capacities = assembly.capacities(mesh)
+        conductors = assembly.between_primaries(self.grid_conductors, mesh)
+        capacities = assembly.capacities(mesh)
         self.surfaces = find_surfaces(mesh)
         self.dirichlet = Dirichlet([surface for surface in self.surfaces if surface.condition.is_dirichlet])
         loaded = [surface for surface in self.surfaces if not surface.condition.is_dirichlet]
-        self.loads = Loads(self.shape, loaded, find_sources(mesh))
+        sources = find_sources(mesh)
+        self.coupled_terms = find_coupled_terms(mesh, loaded)
 
-        self.timeline = Timeline(self._data(), problem.saves, problem.end)
-        self.varying_coefficients = [
-            part for part in (*self.capacities, *self.conduction.coefficients) if part.function
-        ]
-        has_linear_loads = not self.loads.thermal_sources and all(law.is_linear for law in self.loads.laws)
-        self.is_linear = has_linear_loads and not self.varying_coefficients
+        lumps = [lump for term in self.coupled_terms for lump in term.lumps]
+        self.unknowns = Unknowns(self.grid.shape, lumps)
+        self.shape = self.unknowns.shape
+        of_lumps = [lump.capacity * units.kelvins / units.seconds for lump in lumps]
+        self.capacities = self.unknowns.extended_capacities(capacities, of_lumps)
 
-    def _data(self) -> list[tuple[Value, dict[str, Any]]]:
-        """List the values of the conditions and sources, each with the positions and the T at which to read it."""
-        room = np.array(self.units.absolute_zero + _ROOM_KELVINS / self.units.kelvins)
-        data = []
-        for surface in self.surfaces:
-            for value in surface.condition.given().values():
-                data.append((value, {**surface.site.positions, "T": room}))
-        for source in self.loads.sources:
-            data.append((source.value, {**source.positions, "T": room}))
-        return data
+        self.timeline = timeline_of(problem, self.surfaces, sources)
+        self._named_range = cache(partial(named_range, mesh, self.surfaces, lumps, self.timeline))
+        conductances = [part for conductor in conductors for part in conductor.coefficients]
+        self.varying_coefficients = [part for part in (*self.capacities, *conductances) if part.function]
+        functions = [part.function for part in self.varying_coefficients if part.function]
+        self.properties = Properties(functions, self._named_range, units.absolute_zero)
+
+        self.loads = Loads(Generation(sources, self.unknowns), loaded)
+        self.conduction = Conduction(conductors, self.properties)
+        self.terms: list[Term] = [*self.loads.terms, self.conduction, *self.coupled_terms]
+        self.is_linear = all(term.is_linear for term in self.terms) and not self.varying_coefficients
+        self.is_symmetric = self.conduction.is_linear and not self.coupled_terms  # of the Jacobian
+        # The special case that the fast paths ask for: only neighbours along the grid's axes are joined.
+        self.is_tensor = self.conduction.is_along_axes and not self.coupled_terms
 
     @cached_property
     def free(self) -> np.ndarray:
-        """A mask of the nodes whose temperature is unknown."""
-        free = np.ones(self.grid.size, dtype=bool)
+        """A mask of the unknowns that are solved for: all but the Dirichlet nodes and those that own no solid."""
+        free = np.ones(self.unknowns.size, dtype=bool)
         free[self.dirichlet.nodes] = free[self.mesh.idle_nodes] = False
         return free.reshape(self.shape)
 
@@ -84,6 +86,22 @@ class System:
     def volume(self) -> Factored:
         """The volume of solid that each node owns."""
         return self.mesh.spread(self.body.solid)
+
+    @cached_property
+    def is_solid(self) -> np.ndarray:
+        """A mask of the unknowns that have a temperature: the nodes that own some solid, and the lumps."""
+        return self.unknowns.extended(self.volume.full > 0, True)
+
+    def place(self, unknown: int) -> str:
+        """Say where an unknown is, given by its flat index, for a message."""
+        lump = unknown - self.grid.size
+        return self.grid.place(unknown) if lump < 0 else self.unknowns.lumps[lump].name
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether heat is put in or taken out at any temperature, so that the body may leave the range of its data."""
+        by_laws = any(law.is_driving for law in self.loads.laws)
+        return bool(self.loads.sources) or by_laws or any(term.is_driving for term in self.coupled_terms)
 
     @property
     def capacity(self) -> Factored:
@@ -104,49 +122,41 @@ class System:
     def dirichlet_links(self) -> list[DirichletLinks]:
         return self.dirichlet.links(self.conduction, self.free)
 
-    @cached_property
+    @property
     def known_range(self) -> tuple[float, float]:
         """The coldest and hottest temperatures that the problem names."""
-        seen: list[Any] = [piece.values[piece.nodes] for piece in initial_pieces(self.mesh)]
-        for surface in self.surfaces:
-            for _, datum, value in surface.condition.data():
-                if datum.quantity != TEMPERATURE:
-                    continue
-                if variables(value) == {"t"}:
-                    seen.append(surface.site.value(value, self.timeline.sample_times))
-                else:
-                    seen += [surface.site.value(value, t) for t in self.timeline.times_for(value)]
-        return float(min(map(np.min, seen), default=0)), float(max(map(np.max, seen), default=0))
+        return self._named_range()
 
     @property
     def nominal_temperature(self) -> float:
         """The middle of `known_range`, at which to look over the data that vary with T."""
         return sum(self.known_range) / 2
 
-    @cached_property
-    def properties(self) -> Properties:
-        functions = [part.function for part in self.varying_coefficients if part.function]
-        return Properties(functions, self.known_range if functions else (0.0, 0.0), self.units.absolute_zero)
-
     def net_heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
-        """Return dH/dt of each node, in W."""
-        rate = self.loads.heat_rate(u, t)
-        self.conduction.add_heat_rate(u, self.properties, rate)
+        """Return dH/dt of each unknown, in W."""
+        rate = np.zeros(self.shape)
+        for term in self.terms:
+            term.add_heat_rate(u, t, rate)
         return rate
 
     def jacobian(self, u: np.ndarray, t: float) -> Jacobian:
         """Return minus the derivative of `net_heat_rate` by the temperatures."""
-        return self.jacobian_with(u, self.loads.conductance(u, t))
+        return self.jacobian_with(u, t, self.loads.conductance(u, t))
 
-    def jacobian_with(self, u: np.ndarray, diagonal_term: np.ndarray) -> Jacobian:
-        """Return the Jacobian of the links at `u`, with `diagonal_term` in place of the loads' conductance."""
-        couplings = self.conduction.couplings(u, self.properties)
-        return Jacobian(self.free, diagonal_term, couplings, self.conduction.is_linear)
+    def jacobian_with(self, u: np.ndarray, t: float, diagonal_term: np.ndarray) -> Jacobian:
+        """Return the Jacobian with `diagonal_term` in place of the loads' conductance."""
+        jacobian = Jacobian(self.free, diagonal_term, is_symmetric=self.is_symmetric)
+        for term in (self.conduction, *self.coupled_terms):
+            term.add_to_jacobian(u, t, jacobian)
+        return jacobian
 
     def load_vector(self, t: float) -> np.ndarray:
-        """Return b: the heat rate into each free node of a linear problem, were all free nodes at zero."""
-        rate = self.loads.heat_rate(np.zeros(self.shape), t)
+        """Return b: the heat rate into each free unknown of a linear problem, were all of those at zero."""
+        u = np.zeros(self.shape)
+        rate = self.loads.heat_rate(u, t)
         values = self.dirichlet.values(t)
-        for links in self.dirichlet_links:
+        for links in self.dirichlet_links:  # all other links pass nothing
             np.add.at(rate.reshape(-1), links.neighbours, links.conductance * values[links.slots])
+        for term in self.coupled_terms:
+            term.add_heat_rate(self.dirichlet.impose(u, t), t, rate)
         return rate

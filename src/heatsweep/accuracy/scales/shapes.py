@@ -22,7 +22,7 @@ from heatsweep.problem.outlines import Circle, Polygon, size_of
 from heatsweep.problem.problem import Problem, Region
 from heatsweep.problem.values.value import evaluate
 from heatsweep.system.system import System
-from heatsweep.system.terms.loads import sources_per_volume
+from heatsweep.system.terms.sources import sources_per_volume
 
 _STRAIGHT = 0.1  # radians: an edge that turns by less has no corner
 # A corner is strongly or weakly singular, or lowers the order of convergence, if its λ is below these.

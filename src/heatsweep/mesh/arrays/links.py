@@ -43,7 +43,8 @@ class ListedLinks:
 class AxisLinks:
     """The links between all neighbours along one dimension of fields of this `shape`.
 
-    Arrays over them are one shorter in that dimension than a field. The methods are those of `ListedLinks`.
+    Arrays over them are one shorter in that dimension than a field. The methods are those of `ListedLinks`, and
+    also take a flat array that starts with the nodes and goes on beyond them.
     """
 
     shape: tuple[int, ...]
@@ -54,10 +55,16 @@ class AxisLinks:
         """The difference of the two ends' flat indices."""
         return math.prod(self.shape[self.dim + 1 :])
 
+    def _on_grid(self, field: np.ndarray) -> np.ndarray:
+        size = math.prod(self.shape)
+        return field[:size].reshape(self.shape) if field.size > size else field
+
     def ends(self, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        field = self._on_grid(field)
         return field[lower(self.dim)], field[upper(self.dim)]
 
     def add_to_ends(self, field: np.ndarray, to_first: Any, to_second: Any) -> None:
+        field = self._on_grid(field)
         field[lower(self.dim)] += to_first
         field[upper(self.dim)] += to_second
 

@@ -132,6 +132,14 @@ def interval_counts(problem: Problem, mesh_spec: MeshSpec) -> list[list[int]]:
     return [[stretch.count for stretch in stretches] for stretches in divide(problem, mesh_spec).values()]
 
 
+def least_widths(problem: Problem, mesh_spec: MeshSpec) -> list[float]:
+    """For each axis, about the width of its narrowest cell, which lies at the end of a stretch."""
+    return [
+        min(stretch.spacing_at(end) for stretch in stretches for end in (stretch.low, stretch.high))
+        for stretches in divide(problem, mesh_spec).values()
+    ]
+
+
 def node_count(problem: Problem, mesh_spec: MeshSpec) -> float:
     """The number of the tensor grid's nodes, as a float, since a study may ask for absurdly many."""
     return math.prod(1.0 + sum(counts) for counts in interval_counts(problem, mesh_spec))

@@ -98,7 +98,7 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
         return None
     system = System(Mesh.of(outcome.case.problem, outcome.case.mesh_spec))
     view = View(outcome, folder)
-    if system.loads.is_driven:
+    if system.is_driven:
         return None
     low, high = system.known_range
     frames = _frames(len(outcome.times))

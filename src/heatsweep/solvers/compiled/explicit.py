@@ -7,7 +7,7 @@ from heatsweep.kernels.explicit import take_stages
 from heatsweep.mesh.arrays.links import ListedLinks
 from heatsweep.problem.values.value import variables
 from heatsweep.solvers.compiled.packing import Packed
-from heatsweep.system.system import System
+from heatsweep.system.size import SystemSize
 from heatsweep.threads import ThreadPool
 
 _NONE = np.empty(0)
@@ -23,8 +23,9 @@ _PER_ROW_AND_REGION = 8e-8
 _PER_LISTED_LINK = 5e-9  # and twice that, if properties vary
 
 
-def stage_seconds(system: System) -> float:
+def stage_seconds(size: SystemSize) -> float:
     """Estimate the time of one stage, on one thread."""
+    system = size.system
     per_node = _PER_NODE
     per_row = _PER_ROW
     per_link = _PER_LISTED_LINK
@@ -36,11 +37,12 @@ def stage_seconds(system: System) -> float:
     varying = [source for source in system.loads.sources if variables(source.value) & {"t", "T"}]
     per_node += _PER_SOURCE_NODE * sum(float(np.mean(source.volume.core > 0)) for source in varying)
 
-    surface_nodes = sum(len(surface.nodes) for surface in system.surfaces)
-    rows = system.grid.size // system.shape[-1]
+    ndim = system.grid.ndim
+    surface_nodes = size.scaled(sum(len(surface.nodes) for surface in system.surfaces), ndim - 1)
+    rows = size.scaled(system.grid.size // system.grid.shape[-1], len(system.grid.shape) - 1)
     all_links = [conductor.links for conductor in system.conduction.conductors]
-    listed = sum(links.first.size for links in all_links if isinstance(links, ListedLinks))
-    on_nodes = per_node * system.grid.size + _PER_SURFACE_NODE * surface_nodes
+    listed = size.scaled(sum(links.first.size for links in all_links if isinstance(links, ListedLinks)), ndim)
+    on_nodes = per_node * size.nodes + _PER_SURFACE_NODE * surface_nodes
     return _SECONDS + on_nodes + per_row * rows + per_link * listed
 
 

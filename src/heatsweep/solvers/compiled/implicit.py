@@ -9,6 +9,7 @@ from heatsweep.kernels.implicit import Newton, take_steps
 from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 # Beyond these widths of the band, sparse factors win.
@@ -27,41 +28,42 @@ _ITERATIONS_PER_MATRIX_AT_A_FRONT = 2
 
 def _places(system: System) -> np.ndarray:
     """Give each node its row of the matrix. The longest axis runs slowest, which makes the band narrowest."""
-    slowest_first = np.argsort([-count for count in system.shape], kind="stable")
-    nodes = np.arange(system.grid.size).reshape(system.shape)
+    slowest_first = np.argsort([-count for count in system.grid.shape], kind="stable")
+    nodes = np.arange(system.grid.size).reshape(system.grid.shape)
     return np.argsort(nodes.transpose(slowest_first).ravel())
 
 
-def _width(system: System) -> int:
+def _width(size: SystemSize) -> int:
     """Return how far the band reaches on each side of the diagonal, or a lower bound if that is already too wide."""
-    width = system.grid.size // max(system.shape)
-    if system.conduction.is_tensor or width > _WIDEST:
-        return width
-    places = _places(system)
-    listed = system.conduction.conductors[len(system.grid.axes) :]
-    for conductor in listed:
-        first, second = conductor.links.ends(places)
-        width = max(width, int(abs(first - second).max()))
-    return width
+    system = size.system
+    if system.conduction.is_along_axes:
+        return size.nodes // max(size.shape)
+    width = system.grid.size // max(system.grid.shape)
+    if width <= _WIDEST:
+        places = _places(system)
+        for conductor in system.conduction.conductors[len(system.grid.axes) :]:
+            first, second = conductor.links.ends(places)
+            width = max(width, int(abs(first - second).max()))
+    return round(size.scaled(width, system.grid.ndim - 1))
 
 
-def has_narrow_band(system: System) -> bool:
+def has_narrow_band(size: SystemSize) -> bool:
     """Tell whether the kernel's banded elimination beats a sparse one on this system."""
-    is_constant = system.is_linear and not system.loads.conductance_varies
-    return _width(system) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
+    is_constant = size.system.is_linear and not size.system.loads.conductance_varies
+    return _width(size) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
 
 
-def iteration_seconds(system: System) -> float:
+def iteration_seconds(size: SystemSize) -> float:
     """Estimate the time of one Newton iteration, with its share of the factorisations."""
-    width = _width(system)
-    for_laws = _PER_LAW if system.varying_coefficients else 0.0
+    width = _width(size)
+    for_laws = _PER_LAW if size.system.varying_coefficients else 0.0
     per_node = _PER_NODE + for_laws + _PER_ENTRY * width
-    iterations = _ITERATIONS_PER_MATRIX_AT_A_FRONT if front_temperatures(system) else _ITERATIONS_PER_MATRIX
-    return _SECONDS + system.grid.size * (per_node + _PER_UPDATE * width**2 / iterations)
+    iterations = _ITERATIONS_PER_MATRIX_AT_A_FRONT if front_temperatures(size.system) else _ITERATIONS_PER_MATRIX
+    return _SECONDS + size.nodes * (per_node + _PER_UPDATE * width**2 / iterations)
 
 
-def band_bytes(system: System) -> float:
-    return 16.0 * _width(system) * system.grid.size
+def band_bytes(size: SystemSize) -> float:
+    return 16.0 * _width(size) * size.nodes
 
 
 class ImplicitSteps:
@@ -88,7 +90,7 @@ class ImplicitSteps:
         size = math.prod(system.shape)
         stages = tableau.shape[1]
         self.newton = Newton(
-            band=np.zeros((size, 2 * _width(system) + 1)),
+            band=np.zeros((size, 2 * _width(SystemSize(system)) + 1)),
             places=_places(system),
             neighbours=np.concatenate(pairs, axis=1),
             weights=np.concatenate(weights),

@@ -35,7 +35,9 @@ def _operation(function: str) -> str:
 
 
 def can_translate(system: System) -> bool:
-    """Whether the kernels can evaluate the system's data. They lack only Bessel functions of time or temperature."""
+    """Whether the kernels can evaluate the system's terms. Of formulas, they lack only Bessel functions of t or T."""
+    if system.coupled_terms:  # the kernels know only links and loads
+        return False
     if system.conduction.has_negative_links:  # the kernels bound the fastest decay by the diagonal
         return False
     laws = [law.formula() for law in system.loads.laws]

@@ -8,6 +8,7 @@ from heatsweep.errors import SolveError
 from heatsweep.problem.cases.case import Case
 from heatsweep.solvers.interface.method import SLACK, TransientMethod, floored
 from heatsweep.solvers.interface.state import FixedStepper, State
+from heatsweep.system.size import SystemSize
 from heatsweep.system.stability import explicit_limit, fourier_time, limit_at
 from heatsweep.system.system import System
 
@@ -23,8 +24,8 @@ class ExplicitMethod(TransientMethod):
     def ringing_limits(self, system: System) -> float:
         return 0.5
 
-    def longest_chosen_step(self, system: System) -> float:
-        return self.ringing_limits(system) * explicit_limit(system)
+    def longest_chosen_step(self, size: SystemSize) -> float:
+        return self.ringing_limits(size.system) * size.explicit_limit
 
     def is_unstable(self, system: System, step: float) -> bool:
         return step > explicit_limit(system) * SLACK
@@ -73,7 +74,7 @@ class ExplicitStepper(FixedStepper):
 
     def step(self, state: State, start: float, end: float, dt: float) -> None:
         if not self.solver.allow_unstable:
-            limit = limit_at(self.system, state.u, self.system.loads.conductance(state.u, start))
+            limit = limit_at(self.system, state.u, start, self.system.loads.conductance(state.u, start))
             if dt > limit * SLACK:
                 self._step_in_pieces(state, start, end, dt, limit)
                 return

@@ -9,6 +9,7 @@ import numpy as np
 from heatsweep.problem.cases.case import Case, SolverSettings
 from heatsweep.solvers.interface.schedule import Segment, asked_step, schedule, steps_per_cycle
 from heatsweep.solvers.interface.state import Stepper
+from heatsweep.system.size import SystemSize
 from heatsweep.system.stability import explicit_limit, fourier_time
 from heatsweep.system.system import System
 
@@ -56,8 +57,8 @@ class Method:
         """List the reasons why the method will solve this case badly."""
         return []
 
-    def work(self, system: System, case: Case) -> Work:
-        """Estimate the time and memory that this case will take."""
+    def work(self, size: SystemSize, case: Case) -> Work:
+        """Estimate the time and memory that this case will take. Its grid is known only by its `size`."""
         raise NotImplementedError
 
 
@@ -86,7 +87,7 @@ class TransientMethod(Method):
         """Make the stepper that suits this system."""
         raise NotImplementedError
 
-    def longest_chosen_step(self, system: System) -> float:
+    def longest_chosen_step(self, size: SystemSize) -> float:
         """Return the longest step that may be chosen for a study that sets none."""
         return math.inf
 
@@ -101,14 +102,15 @@ class TransientMethod(Method):
         return False
 
     def schedule(self, system: System, case: Case) -> list[Segment]:
-        return schedule(system, case, self.time_order, self.longest_chosen_step)
+        return schedule(SystemSize(system), case, self.time_order, self.longest_chosen_step)
 
-    def step_count(self, system: System, case: Case) -> float:
-        return float(sum(segment.steps for segment in self.schedule(system, case)))
+    def step_count(self, size: SystemSize, case: Case) -> float:
+        segments = schedule(size, case, self.time_order, self.longest_chosen_step)
+        return float(sum(segment.steps for segment in segments))
 
     def given_step(self, system: System, case: Case) -> float | None:
         """Return the study's own step, if it sets one, as far as the saved times leave room for it."""
-        step = asked_step(system, case, self.time_order)
+        step = asked_step(SystemSize(system), case, self.time_order)
         if not step:
             return step
         gaps = np.diff(system.timeline.saves, prepend=0.0, append=system.timeline.end)

@@ -13,7 +13,7 @@ import numpy as np
 
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.values.scanning import SAME_POINT
-from heatsweep.system.stability import explicit_limit, fourier_time
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _STEPS_PER_SHORT_RAMP = 100  # through the data's whole range, which keeps a first-order method's heat to 1%
@@ -67,10 +67,10 @@ class Segment:
         return self.all_inside(times)
 
 
-def asked_step(system: System, case: Case, order: int | None) -> float | None:
+def asked_step(size: SystemSize, case: Case, order: int | None) -> float | None:
     """Return the step that the study sets, if any, made finer along with a grid that is refined to an accuracy."""
     if case.solver.fourier is not None:
-        return case.solver.fourier * fourier_time(system)
+        return case.solver.fourier * size.fourier_time
     return case.solver.step and case.solver.step / _refinement(case, order)
 
 
@@ -80,15 +80,16 @@ def _refinement(case: Case, order: int | None) -> int:
     return int(per_doubling**case.mesh_spec.doublings)
 
 
-def schedule(system: System, case: Case, order: int | None, longest: Callable[[System], float]) -> list[Segment]:
+def schedule(size: SystemSize, case: Case, order: int | None, longest: Callable[[SystemSize], float]) -> list[Segment]:
     """Plan the run's segments for a method of this `order` in time, which is None if it is adaptive.
 
     Where the study sets no step, one is chosen here, and `longest` gives its upper bound.
     """
+    system = size.system
     saves = system.timeline.saves
     if system.timeline.end == 0:
         return []
-    step = asked_step(system, case, order)
+    step = asked_step(size, case, order)
     refinement = _refinement(case, order)
     coarsest_step = step * refinement if step else None
     times = _cuts(system, coarsest_step, is_adaptive=order is None)
@@ -96,8 +97,8 @@ def schedule(system: System, case: Case, order: int | None, longest: Callable[[S
     if order is None:
         counts = np.zeros(len(times) - 1)
     elif step is None:
-        counts = _chosen_counts(system, case, order, times, insets)
-        counts = np.maximum(counts, np.diff(times) / longest(system) / refinement)
+        counts = _chosen_counts(size, case, order, times, insets)
+        counts = np.maximum(counts, np.diff(times) / longest(size) / refinement)
         counts = np.ceil(counts * (1 - 1e-12)).clip(min=1) * refinement
     else:
         counts = _given_counts(system, step, refinement, times, insets)
@@ -212,16 +213,17 @@ def _paces(system: System, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
     return np.array(paces)
 
 
-def _chosen_counts(system: System, case: Case, order: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
+def _chosen_counts(size: SystemSize, case: Case, order: int, times: np.ndarray, insets: np.ndarray) -> np.ndarray:
     """Choose each segment's number of steps, so that their error is about the grid's own and they do not ring.
 
     The counts are for the coarsest grid of a refinement, and are not yet whole numbers.
     """
+    system = size.system
     lengths = np.diff(times)
     paces = _paces(system, times, insets)
     coarser = 2**case.mesh_spec.doublings
-    intervals = (system.nodes_along - 1) / coarser
-    limit = explicit_limit(system) * coarser**2
+    intervals = (size.nodes_along - 1) / coarser
+    limit = size.explicit_limit * coarser**2
     time_scales = paces * lengths
     if order == 2:
         damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)

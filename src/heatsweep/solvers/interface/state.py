@@ -7,6 +7,7 @@ import numpy as np
 
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.solvers.interface.schedule import Segment
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 TOLERANCE = 1e-6  # degrees that iteration may leave, unless the study says otherwise
@@ -109,7 +110,7 @@ class FixedStepper(Stepper):
         raise NotImplementedError
 
 
-def python_step_seconds(system: System) -> float:
+def python_step_seconds(size: SystemSize) -> float:
     """Estimate what one evaluation of the heat rates in NumPy costs, with its bookkeeping."""
-    per_node = 1.5e-8 if system.is_linear else 8e-8
-    return 8e-5 + system.grid.size * per_node
+    per_node = 1.5e-8 if size.system.is_linear else 8e-8
+    return 8e-5 + size.nodes * per_node

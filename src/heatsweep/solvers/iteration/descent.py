@@ -35,7 +35,8 @@ def stable_solver(system: System, matrix: Jacobian, factorise: Factoriser, toler
     """
     try:
         solve = factorise(matrix, tolerance)
-        warming = solve(system.volume.full, precision=1e-3)[system.free]
+        heating = system.unknowns.extended(system.volume.full, system.volume.sum)
+        warming = solve(heating, precision=1e-3)[system.free]
     except (SolveError, ValueError, RuntimeError):  # as multigrid fails on such a matrix
         return None
     return solve if (warming > 0).all() and np.isfinite(warming).all() else None
@@ -51,11 +52,11 @@ def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: flo
         diagonal_term = np.nan_to_num(system.loads.conductance(u, 0.0))
         if not np.isfinite(rate).all():
             check(u, None)
-        stable = stable_solver(system, system.jacobian_with(u, diagonal_term), factorise, tolerance / 100)
+        stable = stable_solver(system, system.jacobian_with(u, 0.0, diagonal_term), factorise, tolerance / 100)
         if stable:
             solve = stable
         else:
-            tamed = system.jacobian_with(u, diagonal_term.clip(min=0))
+            tamed = system.jacobian_with(u, 0.0, diagonal_term.clip(min=0))
             solve = factorise(tamed.shifted(_FLOOR * tamed.diagonal), tolerance / 100)
         step = solve(rate)
         size = float(abs(step).max())
@@ -79,7 +80,7 @@ def descend(system: System, u: np.ndarray, factorise: Factoriser, tolerance: flo
     check(u, None)
     raise Runaway(
         f"no steady state was found in {most} iterations: it still moves {size:.2g} degrees at "
-        f"{system.grid.place(int(abs(step).argmax()))}. The body may be on the edge of thermal runaway, or a load may "
+        f"{system.place(int(abs(step).argmax()))}. The body may be on the edge of thermal runaway, or a load may "
         "jump with T. Smooth any jump, or run a transient"
     )
 
@@ -132,6 +133,6 @@ def _runaway(system: System, u: np.ndarray) -> Runaway:
     node = int(abs(away).argmax())
     what = "heating outgrows its cooling (thermal runaway)" if away.flat[node] >= 0 else "cooling outgrows its heating"
     return Runaway(
-        f"there is no stable steady state: the body's {what}, most of all at {system.grid.place(node)}. "
+        f"there is no stable steady state: the body's {what}, most of all at {system.place(node)}. "
         "Lessen the load or improve the cooling, or add `time` to see how fast it runs away"
     )

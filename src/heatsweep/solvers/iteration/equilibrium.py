@@ -1,5 +1,7 @@
 """The steady balance, by a linear solve that is refined, or by damped Newton."""
 
+from typing import Any
+
 import numpy as np
 
 from heatsweep.errors import SolveError
@@ -12,6 +14,7 @@ from heatsweep.solvers.linear.choice import Factoriser, Use, prefers_modes, pric
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.system.checks.physical import PhysicalCheck
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _MOST_NEWTON_ITERATIONS = 200
@@ -40,9 +43,9 @@ def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) 
     return SteadyResult(u) if is_exact else _refined(system, u, solve, tolerance)
 
 
-def equilibrium_work(system: System, use: Use) -> Work:
-    solver = price(system, use)
-    matrices = 1 if system.is_linear else _LIKELY_NEWTON_ITERATIONS
+def equilibrium_work(size: SystemSize, use: Use) -> Work:
+    solver = price(size, use)
+    matrices = 1 if size.system.is_linear else _LIKELY_NEWTON_ITERATIONS
     seconds = matrices * (solver.setup + _LIKELY_SOLVES * solver.solve)
     return Work(seconds, solver.memory, is_threaded=solver.is_threaded)
 
@@ -59,13 +62,15 @@ def first_guess(system: System, solver: SolverSettings) -> np.ndarray:
     else:
         coldest = system.units.absolute_zero + kelvins / system.units.kelvins
         middle = max(sum(system.known_range) / 2, coldest)
-    guess = middle if solver.guess is None else evaluate(solver.guess, system.grid.nodes)
+    guess: Any = middle
+    if solver.guess is not None:
+        guess = system.unknowns.extended(np.asarray(evaluate(solver.guess, system.grid.nodes), float), middle)
     return system.dirichlet.impose(np.where(system.free, guess, 0.0), 0.0)
 
 
 def solver_of_k(system: System, factorise: Factoriser, tolerance: float) -> tuple[LinearSolve, bool]:
     """Return a solver for a linear system's conductance matrix K, and whether its answer is right to round-off."""
-    modes = Modes.of(system) if prefers_modes(system, factorise.use) else None
+    modes = Modes.of(system) if prefers_modes(SystemSize(system), factorise.use) else None
     if modes and modes.relative_error() < _USABLE_MODES:
         return modes.solver(), modes.relative_error() < _EXACT_MODES
     return factorise(system.jacobian(np.zeros(system.shape), 0.0), tolerance / 100), False
@@ -113,7 +118,7 @@ def _at_absolute_zero(system: System) -> np.ndarray | None:
     if system.known_range[1] > system.units.absolute_zero + 1e-9:
         return None
     u = np.full(system.shape, system.units.absolute_zero)
-    return None if system.loads.heat_rate(u, 0.0).any() else u
+    return None if system.net_heat_rate(u, 0.0).any() else u
 
 
 def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> SteadyResult:
@@ -141,7 +146,7 @@ def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> St
     PhysicalCheck(system)(u, None)
     raise SolveError(
         f"Newton's iteration did not converge in {iteration} iterations: it still moves {abs(step).max():.2g} degrees "
-        f"at {system.grid.place(int(abs(step).argmax()))}. A steady state may not exist. "
+        f"at {system.place(int(abs(step).argmax()))}. A steady state may not exist. "
         "Try solver.guess, a larger solver.max_iterations, or a transient"
     )
 

@@ -16,6 +16,7 @@ from heatsweep.solvers.interface.method import SteadyMethod, SteadyResult, Work
 from heatsweep.solvers.interface.state import TOLERANCE
 from heatsweep.solvers.iteration.equilibrium import first_guess, solver_of_k
 from heatsweep.solvers.linear.choice import Factoriser, price
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 MOST_ITERATIONS = 1_000_000
@@ -37,10 +38,10 @@ class RelaxationMethod(SteadyMethod):
         """Estimate the iterations that reach the default tolerance, on a plate with so many nodes a side."""
         raise NotImplementedError
 
-    def work(self, system: System, case: Case) -> Work:
-        solver = price(system, "once")
-        nodes = system.grid.size
-        iterations = self.likely_iterations(system.nodes_along, case.solver)
+    def work(self, size: SystemSize, case: Case) -> Work:
+        solver = price(size, "once")
+        nodes = size.nodes
+        iterations = self.likely_iterations(size.nodes_along, case.solver)
         iterations = min(iterations, case.solver.max_iterations or MOST_ITERATIONS)
         seconds = solver.setup + _ERROR_SOLVES * solver.solve + iterations * nodes * _SECONDS_PER_UPDATE
         return Work(seconds, solver.memory + _BYTES_PER_NODE * nodes)

@@ -1,6 +1,5 @@
 """Which linear solver suits a system. Solves and cost estimates both ask here."""
 
-import math
 from functools import cached_property
 from typing import Literal
 
@@ -13,6 +12,7 @@ from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.linear.multigrid import Multigrid
 from heatsweep.solvers.linear.solver import LinearSolve, Price
 from heatsweep.system.parts.jacobian import Jacobian
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 # How the matrix will be used: for one solve, for many, or by a user who asked for elimination.
@@ -24,25 +24,28 @@ _LU_LIMITS = {"once": {2: 4_000, 3: 1_500}, "often": {2: 300_000, 3: 8_000}}
 _GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 30_000}}
 
 
-def solver_class(system: System, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
+def solver_class(size: SystemSize, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
     """Choose the solver for a matrix that is not taken apart into modes."""
-    unknowns = system.grid.size - len(system.dirichlet.nodes) - len(system.mesh.idle_nodes)
-    if not unknowns or (system.conduction.is_tensor and bandwidth(system.shape) <= NARROW):
+    system = size.system
+    ndim = system.grid.ndim
+    fixed = size.scaled(len(system.dirichlet.nodes), ndim - 1) + size.scaled(len(system.mesh.idle_nodes), ndim)
+    unknowns = size.nodes + len(system.unknowns.lumps) - fixed
+    if not unknowns or (system.is_tensor and bandwidth(size.shape) <= NARROW):
         return Banded
-    is_geometric = system.conduction.is_tensor and system.conduction.is_linear
+    is_geometric = system.is_tensor and system.conduction.is_linear
     limits = _LU_LIMITS if is_geometric else _GENERAL_LU_LIMITS
-    if use == "direct" or system.grid.ndim == 1 or unknowns <= limits[use][system.grid.ndim]:
+    if use == "direct" or ndim == 1 or unknowns <= limits[use][ndim]:
         return Sparse
     return Multigrid if is_geometric else AlgebraicMultigrid
 
 
-def prefers_modes(system: System, use: Use) -> bool:
+def prefers_modes(size: SystemSize, use: Use) -> bool:
     """Tell whether to try the system's modes first. Transforms lose only to the repeated use of a very narrow band."""
-    if use == "direct" or system.grid.ndim == 1:
+    if use == "direct" or size.system.grid.ndim == 1:
         return False
-    if use == "often" and bandwidth(system.shape) <= NARROW / 2:
+    if use == "often" and bandwidth(size.shape) <= NARROW / 2:
         return False
-    return Modes.lines_of(system) is not None
+    return Modes.lines_of(size.system) is not None
 
 
 class Factoriser:
@@ -59,16 +62,13 @@ class Factoriser:
 
     def __call__(self, matrix: Jacobian, tolerance: float) -> LinearSolve:
         """Return a solver for the matrix. `tolerance` is the error, in degrees, that an iterative solve may leave."""
-        chosen = solver_class(self.system, self.use)
+        chosen = solver_class(SystemSize(self.system), self.use)
         if issubclass(chosen, Multigrid):
             return Multigrid(matrix, tolerance, self._planes, self.threads)
         return chosen(matrix, tolerance)
 
 
-def price(system: System, use: Use) -> Price:
+def price(size: SystemSize, use: Use) -> Price:
     """Estimate the cost of the solver that the system will get."""
-    chosen = Modes if prefers_modes(system, use) else solver_class(system, use)
-    # A fitted grid costs as would a tensor grid of as many nodes.
-    leading = system.grid.lattice.shape[:-1]
-    last = math.ceil(system.grid.size / math.prod(leading))
-    return chosen.price((*leading, last))
+    chosen = Modes if prefers_modes(size, use) else solver_class(size, use)
+    return chosen.price(size.shape)

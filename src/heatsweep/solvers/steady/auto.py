@@ -3,6 +3,7 @@
 from heatsweep.problem.cases.case import Case, SolverSettings
 from heatsweep.solvers.interface.method import SteadyMethod, SteadyResult, Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 
@@ -14,8 +15,8 @@ class SteadyAuto(SteadyMethod):
     def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         return equilibrium(system, solver, "once", threads)
 
-    def work(self, system: System, case: Case) -> Work:
-        return equilibrium_work(system, "once")
+    def work(self, size: SystemSize, case: Case) -> Work:
+        return equilibrium_work(size, "once")
 
 
 METHOD = SteadyAuto()

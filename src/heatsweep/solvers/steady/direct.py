@@ -5,6 +5,7 @@ import math
 from heatsweep.problem.cases.case import Case, SolverSettings
 from heatsweep.solvers.interface.method import SteadyMethod, SteadyResult, Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium, equilibrium_work
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 # By the number of dimensions, so that the factors fit in some tens of gigabytes.
@@ -26,8 +27,8 @@ class Direct(SteadyMethod):
             return f"elimination on {grid.size:,} nodes in {grid.ndim}D needs too much memory. Use auto"
         return None
 
-    def work(self, system: System, case: Case) -> Work:
-        return equilibrium_work(system, "direct")
+    def work(self, size: SystemSize, case: Case) -> Work:
+        return equilibrium_work(size, "direct")
 
 
 METHOD = Direct()

@@ -12,6 +12,7 @@ from heatsweep.solvers.interface.state import State, Stepper
 from heatsweep.solvers.linear.solver import TOO_THIN
 from heatsweep.solvers.stepping.stages import Diverged
 from heatsweep.system.checks.physical import PhysicalCheck
+from heatsweep.system.size import SystemSize
 from heatsweep.system.stability import explicit_limit
 from heatsweep.system.system import System
 
@@ -66,15 +67,15 @@ class Scheme:
         raise NotImplementedError
 
 
-def default_share(system: System) -> float:
+def default_share(size: SystemSize) -> float:
     """Return the default tolerance in time, as a share of the spread of the temperatures.
 
     It is a small part of the grid's error, which on N intervals goes as 1/N², or as 1/N at a melting
     front.
     """
-    intervals = system.nodes_along - 1
+    intervals = size.nodes_along - 1
     share = min(0.01 / intervals**2, 1e-5)
-    if system.problem.melts_sharply:
+    if size.system.problem.melts_sharply:
         share = min(0.1 / intervals, 2e-3)
     return max(share, 1e-9)
 
@@ -91,9 +92,9 @@ class Adaptive(Stepper):
         self.system = system
         self.solver = solver
         self.scheme = scheme
-        self.share = default_share(system)
+        self.share = default_share(SystemSize(system))
         self.check = PhysicalCheck(system)
-        self.inside = system.volume.full > 0 if system.mesh.has_idle_nodes else None
+        self.inside = system.is_solid if system.mesh.has_idle_nodes else None
         self.named_spread = float(np.ptp(system.known_range))
         # Each kink of such data is much like the one before, and wants the short step that that one took.
         self.has_many_breaks = system.timeline.varies and len(system.timeline.events.breaks) > _MANY_BREAKS
@@ -174,7 +175,7 @@ class Adaptive(Stepper):
             self.check.near(state.u, state.t, 0.01 * state.spread)
             worst = int(np.nan_to_num(abs(refused.errors), nan=np.inf).argmax())
             raise SolveError(
-                f"no step is short enough at {self.system.grid.place(worst)}, t = {state.t:g}. "
+                f"no step is short enough at {self.system.place(worst)}, t = {state.t:g}. "
                 "Check that the data stay finite there, or raise solver.tolerance"
             )
 

@@ -28,6 +28,7 @@ from heatsweep.solvers.stepping.stages import (
     stages_work,
 )
 from heatsweep.system.energy import supply_rate
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 GAMMA = 1 / 4
@@ -66,27 +67,28 @@ _BYTES_PER_NODE = 100  # of the stages' rates
 
 def implicit_scheme(system: System, solver: SolverSettings, threads: int) -> Scheme:
     """Make the compiled scheme where the matrix has a narrow band and the system can be packed, and else NumPy's."""
-    packed = Packed.of(system) if has_narrow_band(system) else None
+    packed = Packed.of(system) if has_narrow_band(SystemSize(system)) else None
     return CompiledEsdirk(packed, solver) if packed else GeneralEsdirk(system, solver, threads)
 
 
-def implicit_work(system: System, segments: int) -> Work:
+def implicit_work(size: SystemSize, segments: int) -> Work:
     """Estimate the work of a run of so many segments."""
-    intervals = min(system.nodes_along, _FINEST_TELLING)
+    system = size.system
+    intervals = min(size.nodes_along, _FINEST_TELLING)
     steps = _LIKELY_STEPS * intervals**0.5 + _LIKELY_PER_SEGMENT * segments
     steps += _LIKELY_PER_SWING * swings(system) * intervals**0.75
     if system.timeline.varies:
         steps += _LIKELY_PER_BREAK * len(system.timeline.events.breaks)
     if front_temperatures(system):
-        steps += _LIKELY_PER_MELTING_NODE * system.grid.size ** min(1, 1.5 / system.grid.ndim)
+        steps += _LIKELY_PER_MELTING_NODE * size.nodes ** min(1, 1.5 / system.grid.ndim)
     elif any(part.function for part in system.capacities):
         steps += _LIKELY_PER_NONLINEAR_NODE * intervals
-    if has_narrow_band(system) and can_translate(system):
-        each = _SECONDS_PER_COMPILED_STEP + _LIKELY_EVALUATIONS * iteration_seconds(system)
-        work = Work(steps * each, band_bytes(system))
+    if has_narrow_band(size) and can_translate(system):
+        each = _SECONDS_PER_COMPILED_STEP + _LIKELY_EVALUATIONS * iteration_seconds(size)
+        work = Work(steps * each, band_bytes(size))
     else:
-        work = stages_work(system, len(WEIGHTS) * steps, _LIKELY_SPANS)
-    return replace(work, memory=work.memory + _BYTES_PER_NODE * system.grid.size)
+        work = stages_work(size, len(WEIGHTS) * steps, _LIKELY_SPANS)
+    return replace(work, memory=work.memory + _BYTES_PER_NODE * size.nodes)
 
 
 class Esdirk(Scheme):

@@ -9,6 +9,7 @@ from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State, Stepper, python_step_seconds
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.system.energy import supply_rate
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _SERIES_BELOW = 0.1  # the φ functions' argument
@@ -36,10 +37,10 @@ class Exponential(Stepper):
         return system.timeline.is_piecewise_linear and Modes.lines_of(system) is not None
 
     @staticmethod
-    def work(system: System, segments: int) -> Work:
-        solver = Modes.price(system.shape)
-        seconds = solver.setup + 2 * segments * (solver.solve + python_step_seconds(system))
-        return Work(seconds, solver.memory + _BYTES_PER_NODE * system.grid.size)
+    def work(size: SystemSize, segments: int) -> Work:
+        solver = Modes.price(size.shape)
+        seconds = solver.setup + 2 * segments * (solver.solve + python_step_seconds(size))
+        return Work(seconds, solver.memory + _BYTES_PER_NODE * size.nodes)
 
     def _load(self, t: float) -> np.ndarray:
         """Return each mode's load b at time t."""

@@ -25,7 +25,7 @@ from heatsweep.solvers.linear.solver import PRECISION, LinearSolve
 from heatsweep.solvers.stepping.adaptive import default_share
 from heatsweep.solvers.stepping.exponential import phi_functions
 from heatsweep.system.energy import supply_rate
-from heatsweep.system.stability import explicit_limit
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _WINDOW = 32  # the ratio of the latest time that one space serves to the earliest
@@ -79,7 +79,7 @@ class _Space:
     def _times_m(self, field: np.ndarray) -> np.ndarray:
         field = field.reshape(self.system.shape)
         gained = np.zeros(self.system.shape)
-        self.system.conduction.add_heat_rate(field, self.system.properties, gained)
+        self.system.conduction.add_heat_rate(field, 0.0, gained)
         return (self.diagonal * field - self.shift * gained).ravel()
 
     def add(self, field: np.ndarray) -> np.ndarray | None:
@@ -122,24 +122,24 @@ def _window(shares: np.ndarray) -> np.ndarray:
     return np.floor(-np.log(shares.clip(1e-300, 1)) / math.log(_WINDOW))
 
 
-def _use(system: System) -> Use:
+def _use(size: SystemSize) -> Use:
     """Choose the kind of linear solver that builds a space soonest."""
 
     def seconds(use: Use) -> float:
-        solver = price(system, use)
+        solver = price(size, use)
         return solver.setup + _LIKELY_FIELDS * solver.solve
 
     return "often" if seconds("often") < seconds("once") else "once"
 
 
-def _space_count(system: System, is_watched: bool) -> float:
+def _space_count(size: SystemSize, is_watched: bool) -> float:
     """Count the spaces that a run will build: one for each window in which it needs a result."""
-    breaks = _breaks(system)
+    breaks = _breaks(size.system)
     lengths = np.diff(breaks)
     if is_watched:
-        windows = np.log(4 * lengths / explicit_limit(system) + 2) / math.log(_WINDOW)
+        windows = np.log(4 * lengths / size.explicit_limit + 2) / math.log(_WINDOW)
         return np.ceil(windows).sum()
-    saves = system.timeline.saves
+    saves = size.system.timeline.saves
     times = np.union1d(saves[saves > 0], breaks[breaks > 0])
     pieces = np.searchsorted(breaks, times) - 1
     windows = _window((times - breaks[pieces]) / lengths[pieces])
@@ -156,7 +156,7 @@ class Krylov(Stepper):
         self.system = system
         self.solver = solver
         self.breaks = _breaks(system)
-        self.factorise = Factoriser(system, _use(system), threads)
+        self.factorise = Factoriser(system, _use(SystemSize(system)), threads)
         # The latest shift, with its solver.
         self._solver: tuple[float, LinearSolve] | None = None
         # The latest origin's time and window, with their modes and the error that those may leave.
@@ -164,19 +164,21 @@ class Krylov(Stepper):
 
     @staticmethod
     def applies_to(system: System) -> bool:
-        return system.is_linear and not system.loads.conductance_varies and system.timeline.is_piecewise_linear
+        is_constant = system.is_linear and not system.loads.conductance_varies
+        return is_constant and system.is_symmetric and system.timeline.is_piecewise_linear
 
     @staticmethod
-    def work(system: System, is_watched: bool) -> Work:
+    def work(size: SystemSize, is_watched: bool) -> Work:
         """Estimate the work of a run. `is_watched` says that values are followed between the saved times."""
-        solver = price(system, _use(system))
+        system = size.system
+        solver = price(size, _use(size))
         fields = _LIKELY_FIELDS * (2 if system.timeline.varies else 1)
         solve = solver.solve * (_LOOSE_SOLVE_SHARE if solver.is_threaded else 1)
-        per_field = solve + _SECONDS_PER_FIELD + _SECONDS_PER_ENTRY * system.grid.size
+        per_field = solve + _SECONDS_PER_FIELD + _SECONDS_PER_ENTRY * size.nodes
         per_space = solver.setup + fields * per_field
-        saving = 2 * len(system.timeline.saves) * python_step_seconds(system)
-        seconds = _space_count(system, is_watched) * per_space + saving
-        memory = solver.memory + 12 * fields * system.grid.size
+        saving = 2 * len(system.timeline.saves) * python_step_seconds(size)
+        seconds = _space_count(size, is_watched) * per_space + saving
+        memory = solver.memory + 12 * fields * size.nodes
         return Work(seconds, memory, is_threaded=solver.is_threaded)
 
     def advance(self, state: State, segment: Segment) -> None:
@@ -280,8 +282,8 @@ class Krylov(Stepper):
 
     def _tolerance(self, origin: np.ndarray, changes: np.ndarray) -> float:
         """Return the study's tolerance, or else a share of the temperatures' spread, but no less than round-off."""
-        inside = (self.system.volume.full > 0).ravel()
+        inside = self.system.is_solid.ravel()
         fields = (origin.ravel() + changes[[0, -1]])[:, inside]
         spread = max(float(np.ptp(fields, axis=1).max()), 1e-3 * float(abs(changes).max()), 1e-3)
-        tolerance = self.solver.tolerance or default_share(self.system) * spread
+        tolerance = self.solver.tolerance or default_share(SystemSize(self.system)) * spread
         return max(tolerance, 1e-11 * float(abs(fields).max()))

@@ -21,8 +21,8 @@ from heatsweep.solvers.interface.method import Work
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State
 from heatsweep.solvers.stepping.adaptive import Attempt, Scheme, default_share, swings
+from heatsweep.system.size import SystemSize
 from heatsweep.system.stability import explicit_limit, limit_at
-from heatsweep.system.system import System
 
 _FEWEST_STAGES = 4  # for the divided difference
 _MOST_STAGES = 1000  # since round-off grows as their square
@@ -108,23 +108,24 @@ def _reach(count: int) -> float:
     return (count**2 + count - 2) / 4
 
 
-def legendre_work(system: System, solver: SolverSettings, segments: int) -> Work:
+def legendre_work(size: SystemSize, solver: SolverSettings, segments: int) -> Work:
     """Estimate the work of a run of so many segments."""
-    share = default_share(system)
+    system = size.system
+    share = default_share(size)
     named_spread = float(np.ptp(system.known_range))
     if solver.tolerance and named_spread:
         share = solver.tolerance / named_spread
-    limits = system.timeline.end / explicit_limit(system)
+    limits = system.timeline.end / size.explicit_limit
     breaks = len(system.timeline.events.breaks) if system.timeline.varies else 0
     steps = (_LIKELY_STEPS + _LIKELY_PER_SWING * swings(system) + _LIKELY_PER_BREAK * breaks) / math.sqrt(share)
     steps += _LIKELY_PER_SEGMENT * segments
     if system.problem.melts_sharply:
-        steps += _LIKELY_PER_MELTING_NODE * min(system.grid.size, system.nodes_along**2)
+        steps += _LIKELY_PER_MELTING_NODE * min(size.nodes, size.nodes_along**2)
     steps = max(steps, limits / _reach(_MOST_STAGES))
     stages = (_FEWEST_STAGES - 1) * steps + 1.5 * math.sqrt(steps * limits)
-    per_step = _SECONDS_PER_STEP + _SECONDS_PER_NODE * system.grid.size
-    seconds = steps * per_step + stages * stage_seconds(system)
-    return Work(seconds, _BYTES_PER_NODE * system.grid.size, is_threaded=True)
+    per_step = _SECONDS_PER_STEP + _SECONDS_PER_NODE * size.nodes
+    seconds = steps * per_step + stages * stage_seconds(size)
+    return Work(seconds, _BYTES_PER_NODE * size.nodes, is_threaded=True)
 
 
 class Legendre(Scheme):
@@ -162,7 +163,7 @@ class Legendre(Scheme):
         self.stages.take(opening, first, self.first_rate)
         decay = opening[0, FASTEST]
         if math.isinf(decay):  # beside a temperature at which a property makes no sense
-            decay = 1 / limit_at(system, state.u, system.loads.conductance(state.u, t))
+            decay = 1 / limit_at(system, state.u, t, system.loads.conductance(state.u, t))
         for _ in range(_MOST_TRIES):
             count = _stage_count(min(_MARGIN * decay * dt, _reach(4 * _MOST_STAGES)))
             e, errors, stages = self._step(first, count, state.t, dt, segment)

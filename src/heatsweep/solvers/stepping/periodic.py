@@ -17,6 +17,7 @@ from heatsweep.solvers.linear.choice import Factoriser
 from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.solvers.stepping.adaptive import default_share
 from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 LIKELY_CYCLES = 7
@@ -77,7 +78,7 @@ class PeriodicSearch:
                 if state.t >= min(seen + system.timeline.end / _SAMPLES, system.timeline.end):
                     total = total + (state.t - seen) * state.u
                     seen = state.t
-                    spread_now = float(np.ptp(state.u[system.volume.full > 0]))
+                    spread_now = float(np.ptp(state.u[system.is_solid]))
                     self.spread = max(self.spread, state.spread, spread_now)
             state.position = 0
         unknowns = state.u if state.enthalpy is None else state.enthalpy / self.usual
@@ -103,7 +104,7 @@ class PeriodicSearch:
         """
         system = self.system
         if self._steady is None or not system.is_linear:
-            matrix = system.jacobian_with(mean, self._mean_conductance(mean).clip(min=0))
+            matrix = system.jacobian_with(mean, 0.0, self._mean_conductance(mean).clip(min=0))
             self._steady = self.factorise(matrix.shifted(1e-12 * matrix.diagonal), np.inf)
         slow = [self._steady(drift * self.usual / system.timeline.end, precision=1e-6) for drift in drifts]
         capacity = 1.0
@@ -151,7 +152,7 @@ class PeriodicSearch:
 
     def _allowed(self, mean: np.ndarray) -> float:
         """Return the error that the start may have, in degrees."""
-        tolerance = self.solver.tolerance or default_share(self.system) * max(self.spread, 1e-3)
+        tolerance = self.solver.tolerance or default_share(SystemSize(self.system)) * max(self.spread, 1e-3)
         return max(_SHARE * tolerance, 1e-11 * float(abs(mean).max()))
 
     def _refuse_if_unstable(self, mean: np.ndarray) -> None:
@@ -160,7 +161,7 @@ class PeriodicSearch:
         diagonal_term = self._mean_conductance(mean)
         if not diagonal_term.min() < 0:
             return
-        matrix = self.system.jacobian_with(mean, diagonal_term)
+        matrix = self.system.jacobian_with(mean, 0.0, diagonal_term)
         if not stable_solver(self.system, matrix, self.factorise, np.inf):
             raise SolveError(
                 "there is no stable state that repeats: over a cycle, the body's heating outgrows its cooling (thermal "

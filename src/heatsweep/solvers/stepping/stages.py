@@ -20,6 +20,7 @@ from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.parts.jacobian import Jacobian
+from heatsweep.system.size import SystemSize
 from heatsweep.system.stability import explicit_limit
 from heatsweep.system.system import System
 
@@ -42,7 +43,7 @@ class Diverged(Exception):
     def as_failure(self, system: System, t: float, dt: float) -> SolveError:
         """Make the error that the user sees, once no shorter step is left to try."""
         return SolveError(
-            f"the nonlinear iteration did not converge at {system.grid.place(self.node)}, t = {t:g}, even with a step "
+            f"the nonlinear iteration did not converge at {system.place(self.node)}, t = {t:g}, even with a step "
             f"of {dt:.2g}. Check the properties there, or raise solver.max_iterations or solver.tolerance"
         )
 
@@ -81,7 +82,7 @@ class LinearStages:
 
     @cached_property
     def _modes(self) -> Modes | None:
-        return Modes.of(self.system) if prefers_modes(self.system, "often") else None
+        return Modes.of(self.system) if prefers_modes(SystemSize(self.system), "often") else None
 
     def aim_for(self, error: float) -> None:
         """Take note of the error that the stepping may leave. Only Newton's iteration has a use for it."""
@@ -224,9 +225,10 @@ def stages_for(system: System, solver: SolverSettings, kept: int, threads: int) 
     return NonlinearStages(system, solver, threads)
 
 
-def stages_work(system: System, stages: float, spans: float) -> Work:
+def stages_work(size: SystemSize, stages: float, spans: float) -> Work:
     """Estimate the work of so many stages, which use so many different spans."""
-    solver = price(system, _use(system))
+    system = size.system
+    solver = price(size, _use(system))
     if system.loads.conductance_varies:
         matrices = stages
     elif system.is_linear:
@@ -234,6 +236,6 @@ def stages_work(system: System, stages: float, spans: float) -> Work:
     else:
         matrices = stages / 2
     iterations = 1 if system.is_linear else _LIKELY_NEWTON_ITERATIONS
-    per_iteration = solver.solve + python_step_seconds(system)
+    per_iteration = solver.solve + python_step_seconds(size)
     seconds = matrices * solver.setup + stages * iterations * per_iteration
     return Work(seconds, 3 * solver.memory, is_threaded=solver.is_threaded)

@@ -28,6 +28,7 @@ from heatsweep.solvers.stepping.stages import (
 from heatsweep.system.checks.physical import PhysicalCheck
 from heatsweep.system.energy import supply_rate
 from heatsweep.system.rates import Exchange, Rates, conduction_rates
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _MOST_HALVINGS = 20  # of a step whose nonlinear iteration fails
@@ -38,7 +39,7 @@ _LIKELY_EVALUATIONS = 4  # of the heat rates, in a compiled step
 
 def _is_plain_rod(system: System) -> bool:
     """Tell whether the system is a linear rod with constant data, whose steps can all be taken in one kernel."""
-    is_rod = system.conduction.is_tensor and system.grid.ndim == 1
+    is_rod = system.is_tensor and system.grid.ndim == 1
     return is_rod and system.is_linear and not system.timeline.varies
 
 
@@ -50,19 +51,19 @@ class ThetaMethod(TransientMethod):
     def stepper(self, system: System, case: Case, threads: int) -> Stepper:
         if _is_plain_rod(system):
             return RodSteps(system, case.solver, self.theta, threads)
-        packed = Packed.of(system) if has_narrow_band(system) else None
+        packed = Packed.of(system) if has_narrow_band(SystemSize(system)) else None
         if packed:
             return BandedSteps(packed, case.solver, self.theta, threads)
         return ThetaSteps(system, case.solver, self.theta, threads)
 
-    def work(self, system: System, case: Case) -> Work:
-        steps = self.step_count(system, case)
-        if _is_plain_rod(system):
-            return Work(steps * system.grid.size * _SECONDS_PER_ROD_UPDATE, steps=steps)
-        if has_narrow_band(system) and can_translate(system):
-            seconds = steps * _LIKELY_EVALUATIONS * iteration_seconds(system)
-            return Work(seconds, band_bytes(system), steps)
-        return replace(stages_work(system, steps, spans=2), steps=steps)
+    def work(self, size: SystemSize, case: Case) -> Work:
+        steps = self.step_count(size, case)
+        if _is_plain_rod(size.system):
+            return Work(steps * size.nodes * _SECONDS_PER_ROD_UPDATE, steps=steps)
+        if has_narrow_band(size) and can_translate(size.system):
+            seconds = steps * _LIKELY_EVALUATIONS * iteration_seconds(size)
+            return Work(seconds, band_bytes(size), steps)
+        return replace(stages_work(size, steps, spans=2), steps=steps)
 
 
 class ThetaSteps(FixedStepper):
@@ -119,7 +120,7 @@ class BandedSteps(ThetaSteps):
         self.steps = ImplicitSteps(packed, tableau)
 
     def step_work(self) -> int:
-        return round(_LIKELY_EVALUATIONS * iteration_seconds(self.system) / _SECONDS_PER_EXPLICIT_UPDATE)
+        return round(_LIKELY_EVALUATIONS * iteration_seconds(SystemSize(self.system)) / _SECONDS_PER_EXPLICIT_UPDATE)
 
     def run(self, state: State, segment: Segment, count: int) -> int:
         e = self.packed.unknowns(state)

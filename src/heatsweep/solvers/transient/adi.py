@@ -16,7 +16,7 @@ from heatsweep.solvers.interface.method import SLACK, TransientMethod, Work, flo
 from heatsweep.solvers.interface.state import FixedStepper, State, Stepper
 from heatsweep.solvers.linear.lines import as_lines, line_factors
 from heatsweep.system.rates import Exchange, Rates, separate
-from heatsweep.system.stability import explicit_limit
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 
@@ -46,13 +46,13 @@ class ADI(TransientMethod):
     def ringing_limits(self, system: System) -> float:
         return 2 * system.grid.ndim
 
-    def longest_chosen_step(self, system: System) -> float:
-        if system.grid.ndim == 3 and not separate(system):
-            return _STABLE_LIMITS * explicit_limit(system)
+    def longest_chosen_step(self, size: SystemSize) -> float:
+        if size.system.grid.ndim == 3 and not separate(size.system):
+            return _STABLE_LIMITS * size.explicit_limit
         return math.inf
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
-        if not system.conduction.is_tensor:
+        if not system.is_tensor:
             return (
                 "ADI needs every link to run along a line of the grid, and so no shape, no periodic side and no "
                 "contact that ends. Use auto"
@@ -60,7 +60,7 @@ class ADI(TransientMethod):
         step = self.given_step(system, case)
         if not step:
             return None
-        longest = self.longest_chosen_step(system)
+        longest = self.longest_chosen_step(SystemSize(system))
         if step > longest * SLACK:
             return (
                 "in 3D, ADI can be unstable at long steps unless the body is one material and each side has one "
@@ -68,11 +68,12 @@ class ADI(TransientMethod):
             )
         return None
 
-    def work(self, system: System, case: Case) -> Work:
-        steps = self.step_count(system, case)
+    def work(self, size: SystemSize, case: Case) -> Work:
+        system = size.system
+        steps = self.step_count(size, case)
         overhead = _SECONDS_PER_VARYING_AXIS if system.timeline.varies else _SECONDS_PER_AXIS
         per_node = _SECONDS_PER_SHARED_UPDATE if separate(system) else _SECONDS_PER_UPDATE
-        seconds = steps * system.grid.ndim * (overhead + per_node * system.grid.size)
+        seconds = steps * system.grid.ndim * (overhead + per_node * size.nodes)
         return Work(seconds, steps=steps, is_threaded=True)
 
 
@@ -122,7 +123,7 @@ class Douglas(FixedStepper):
 
         # The right-hand side, dt·du/dt.
         self.pool.split(system.grid.size // system.shape[-1], conduct_rows)
-        if system.loads.source_varies:
+        if system.loads.generation.varies_in_time:
             state.supplied += self._add_source(start, half) + self._add_source(end, half)
         else:
             state.supplied += self._add_source(start, dt)

@@ -13,6 +13,7 @@ from heatsweep.solvers.stepping.esdirk import Esdirk, implicit_scheme, implicit_
 from heatsweep.solvers.stepping.exponential import Exponential
 from heatsweep.solvers.stepping.krylov import Krylov
 from heatsweep.solvers.stepping.legendre import Legendre, legendre_work
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _USABLE_MODES = 1e-7  # their relative error over the run
@@ -37,28 +38,29 @@ class TransientAuto(TransientMethod):
             if exact.error < _USABLE_MODES:
                 return exact
         solver = case.solver
-        _, cheapest = _cheapest(system, case)
+        _, cheapest = _cheapest(SystemSize(system), case)
         if cheapest is Krylov:
             return Krylov(system, solver, threads)
         packed = Packed.of(system) if cheapest is Legendre else None
         scheme = Legendre(packed, solver, threads) if packed else implicit_scheme(system, solver, threads)
         return Adaptive(system, solver, scheme)
 
-    def work(self, system: System, case: Case) -> Work:
-        if Exponential.applies_to(system):
-            return Exponential.work(system, segment_count(system))
-        work, _ = _cheapest(system, case)
+    def work(self, size: SystemSize, case: Case) -> Work:
+        if Exponential.applies_to(size.system):
+            return Exponential.work(size, segment_count(size.system))
+        work, _ = _cheapest(size, case)
         return work
 
 
-def _cheapest(system: System, case: Case) -> tuple[Work, type]:
+def _cheapest(size: SystemSize, case: Case) -> tuple[Work, type]:
     """Find the quickest of the integrators that apply to the system, and return its work and its class."""
+    system = size.system
     segments = segment_count(system)
-    ways: dict[type, Work] = {Esdirk: implicit_work(system, segments)}
+    ways: dict[type, Work] = {Esdirk: implicit_work(size, segments)}
     if Krylov.applies_to(system):
-        ways[Krylov] = Krylov.work(system, bool(watched(case.answers)))
+        ways[Krylov] = Krylov.work(size, bool(watched(case.answers)))
     if can_translate(system):
-        ways[Legendre] = legendre_work(system, case.solver, segments)
+        ways[Legendre] = legendre_work(size, case.solver, segments)
 
     def handicapped_seconds(way: type) -> float:
         handicap = _NEGLIGIBLE_SECONDS if way is Legendre else 0.0

@@ -14,6 +14,7 @@ from heatsweep.solvers.interface.state import FixedStepper, State, Stepper, pyth
 from heatsweep.solvers.stepping.explicit_uniform import Uniform
 from heatsweep.solvers.stepping.forward import CompiledSteps, GeneralSteps
 from heatsweep.system.rates import Rates
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _SECONDS_PER_STEP = 5e-8  # in the plain kernels
@@ -30,29 +31,30 @@ class ForwardEuler(ExplicitMethod):
     time_order = 1
 
     def stepper(self, system: System, case: Case, threads: int) -> Stepper:
-        if _is_plain(system):
+        if _is_plain(SystemSize(system)):
             return PlainSteps(system, case.solver, threads)
         packed = Packed.of(system)
         if packed:
             return CompiledSteps(packed, case.solver, threads)
         return GeneralSteps(system, case.solver)
 
-    def work(self, system: System, case: Case) -> Work:
-        steps = self.step_count(system, case)
-        nodes = system.grid.size
-        if _is_plain(system):
-            each = _SECONDS_PER_STEP + _SECONDS_PER_UNIFORM_UPDATE * max(system.grid.ndim, 2) * nodes
+    def work(self, size: SystemSize, case: Case) -> Work:
+        steps = self.step_count(size, case)
+        nodes = size.nodes
+        if _is_plain(size):
+            each = _SECONDS_PER_STEP + _SECONDS_PER_UNIFORM_UPDATE * max(size.system.grid.ndim, 2) * nodes
             return Work(steps * each, steps=steps, is_threaded=True)
-        if can_translate(system):
-            return Work(steps * stage_seconds(system), _BYTES_PER_NODE * nodes, steps, is_threaded=True)
-        return Work(steps * 2 * python_step_seconds(system), steps=steps)
+        if can_translate(size.system):
+            return Work(steps * stage_seconds(size), _BYTES_PER_NODE * nodes, steps, is_threaded=True)
+        return Work(steps * 2 * python_step_seconds(size), steps=steps)
 
 
-def _is_plain(system: System) -> bool:
+def _is_plain(size: SystemSize) -> bool:
     """Tell whether the system is linear with constant data, and is a rod, a small grid or a uniform body."""
-    if not (system.is_linear and system.conduction.is_tensor) or system.timeline.varies:
+    system = size.system
+    if not (system.is_linear and system.is_tensor) or system.timeline.varies:
         return False
-    is_small = system.grid.ndim == 1 or system.grid.size < _SMALL_GRID
+    is_small = system.grid.ndim == 1 or size.nodes < _SMALL_GRID
     return is_small or Uniform.gains_of(system) is not None
 
 

@@ -25,6 +25,7 @@ from heatsweep.solvers.catalogue import method_of, reason_to_skip
 from heatsweep.solvers.interface.state import TOLERANCE
 from heatsweep.solving.planning import cost
 from heatsweep.system.checks.soundness import refusals
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _SOLVER_SHARE = 1 / 50  # of the accuracy, that the solver may leave
@@ -59,9 +60,10 @@ def refine(
     seconds = 0.0
     tolerance = _first_tolerance(case)
     shortfall = _Shortfall("no estimate, which needs three grids")
+    coarsest = System(Mesh.of(case.problem, level_of(case, 0, tolerance).mesh_spec))
     for doublings in count():
         level = level_of(case, doublings, tolerance)
-        if barrier := shortfall.barrier or _barrier(level, shortfall.further):
+        if barrier := shortfall.barrier or _barrier(level, coarsest, shortfall.further):
             last = f"{intervals[-1]} intervals" if intervals else "no grid"
             raise SolveError(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
@@ -189,22 +191,26 @@ def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.
     return _Shortfall(reached, further=max(0, halvings - 1))
 
 
-def _barrier(case: Case, further: int) -> str | None:
-    """Say why this grid, or the one `further` halvings on that is sure to be needed, is out of reach; or None."""
+def _barrier(case: Case, coarsest: System, further: int) -> str | None:
+    """Say why this grid, or the one `further` halvings on that is sure to be needed, is out of reach; or None.
+
+    It is priced from the system of the `coarsest` grid, and made only if it can be afforded.
+    """
     limits = case.limits
     needed = replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
     if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
         return f"A grid of {excess}"
-    system = System(Mesh.of(case.problem, case.mesh_spec))
-    if found := refusals(system, None, case.solver.guess):
-        return f"On the next grid {found[0]}"
-    if reason := reason_to_skip(system, case):
-        return f"On the next grid {reason}"
-    price = cost.cost_of(system, case)
-    growth = 2 ** (further * system.grid.ndim)
+    price = cost.cost_of(SystemSize(coarsest, case.mesh_spec), case)
+    growth = 2 ** (further * coarsest.grid.ndim)
     excess = (
         limits.excess("accuracy_seconds", price.seconds * growth, "seconds")
         or limits.excess("steps", price.steps, "steps")
         or limits.excess("output_gb", price.disk * growth / 1e9, "GB")
     )
-    return excess and f"A further grid's estimated {excess}"
+    if excess:
+        return f"A further grid's estimated {excess}"
+    system = System(Mesh.of(case.problem, case.mesh_spec)) if case.mesh_spec.doublings else coarsest
+    if found := refusals(system, None, case.solver.guess):
+        return f"On the next grid {found[0]}"
+    reason = reason_to_skip(system, case)
+    return reason and f"On the next grid {reason}"

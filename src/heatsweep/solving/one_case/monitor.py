@@ -76,7 +76,7 @@ class Monitor:
         piece = self._piece(segment)
         if state.history and (state.history[-1][_PIECE], state.history[-1][_TIME]) == (piece, state.t):
             return
-        inside = state.u[self.system.volume.full > 0] if self.system.mesh.has_idle_nodes else state.u
+        inside = state.u[self.system.is_solid] if self.system.mesh.has_idle_nodes else state.u
         row: list[Any] = [[piece, state.t, lag, np.ptp(inside)]]
         for quantity in self.measuring:
             row.append(self._measure(quantity, state))
@@ -94,6 +94,7 @@ class Monitor:
             field = self.enthalpy.liquid_fraction(state.u, state.enthalpy)
         else:
             return np.full(len(quantity.columns), np.nan)
+        field = self.system.unknowns.at_nodes(field)
         if self.system.mesh.has_idle_nodes:
             field = self.system.mesh.shown(field.copy())
         return quantity.measure(field[None])[0]

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from heatsweep.errors import SolveError
+from heatsweep.mesh.flux.interface import Crossing
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.layout import Sink, field_layout
 from heatsweep.results.datasets.names import at_every_node
 from heatsweep.system.checks.fronts import Fronts
 from heatsweep.system.enthalpy import Enthalpy
-from heatsweep.system.flows.crossing import Crossing
 from heatsweep.system.flows.flows import Flows
-from heatsweep.system.flows.tensor_flux import TensorFlux
-from heatsweep.system.flows.triangle_flux import TriangleFlux
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 
@@ -36,8 +34,7 @@ class Recorder:
         self.sink = sink
         self.layout = field_layout(case, system.grid)
         self.pool = ThreadPool(threads, system.grid.size)
-        self.flows = Flows(system)
-        self.flux = TriangleFlux(system) if system.problem.has_shapes else TensorFlux(self.flows, self.pool.split)
+        self.flows = Flows(system, self.pool)
         self.heat_flows: list[np.ndarray] = []  # as `Flows.by_boundary` gives them
         self.gross_flows: list[float] = []
         self.front_errors: list[float] = []  # only where the capacity varies with temperature
@@ -55,10 +52,11 @@ class Recorder:
         system, saves = self.system, self.system.problem.saves
         frame = None if saves is None else len(self.means)
         t = 0.0 if saves is None else saves[len(self.means)]
-        inside = u[system.volume.full > 0] if system.mesh.has_idle_nodes else u
+        field = system.unknowns.at_nodes(u)
+        inside = field[system.volume.full > 0] if system.mesh.has_idle_nodes else field
         crossing, (low, high, total) = self.pool.each(
             partial(self.flows.crossing, u, t) if self.needs_flows else self._no_crossing,
-            lambda: (float(inside.min()), float(inside.max()), system.volume.total(u)),
+            lambda: (float(inside.min()), float(inside.max()), system.volume.total(field)),
         )
         if not max(abs(low), abs(high)) < 1e200:
             when = f" at t = {t:g}" if saves else ""
@@ -76,13 +74,13 @@ class Recorder:
 
         is_last_use = len(saves or [0]) == 1 and not system.problem.end
         if is_last_use and system.mesh.is_plain:
-            self.sink.reuse(u)
-        self._put("u", frame, partial(self._masked, u))
+            self.sink.reuse(field)
+        self._put("u", frame, partial(self._masked, field))
         if system.problem.material.has_conductivity:
             for dim, axis in enumerate(system.grid.lattice.axes):
-                self._put(f"q{axis.name}", frame, partial(self.flux.write, u, crossing, dim))
+                self._put(f"q{axis.name}", frame, partial(self.flows.flux.write, field, crossing, dim))
         if liquid is not None:
-            self._put("liquid_fraction", frame, partial(self._masked, liquid))
+            self._put("liquid_fraction", frame, partial(self._masked, system.unknowns.at_nodes(liquid)))
 
     def _no_crossing(self) -> Crossing:
         return Crossing([np.full(1, np.nan)] * len(self.system.surfaces), np.empty(0))

@@ -12,7 +12,7 @@ from heatsweep.solvers.interface.method import Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium_work
 from heatsweep.solvers.stepping.periodic import LIKELY_CYCLES
 from heatsweep.system.rates import separate
-from heatsweep.system.system import System
+from heatsweep.system.size import SystemSize
 from heatsweep.threads import NODES_PER_THREAD
 
 SECONDS_PER_CASE = 0.006  # to assemble and write the smallest
@@ -54,22 +54,17 @@ def output_bytes(case: Case, nodes: float) -> float:
     return _HEADER_BYTES + 8 * nodes * fields * frames
 
 
-def least_seconds(case: Case, nodes: float) -> float:
-    """Estimate the time to assemble so many nodes, as far as can be told without a system."""
-    node_seconds, _ = _TRIANGLE_NODE[len(case.problem.axes)] if case.problem.has_shapes else _GENERAL_NODE
-    return nodes * node_seconds
-
-
 def likely_trials(case: Case) -> int:
     """Estimate the number of solves that a case's search takes."""
     assert case.search is not None
     return {"compare": 1, "find": 10, "fit": 5 * (1 + len(case.search.unknowns))}[case.search.kind]
 
 
-def cost_of(system: System, case: Case) -> Cost:
-    """Estimate a case's cost on this system's grid: to assemble, solve, follow values, write and search."""
-    work = with_start(method_of(case).work(system, case), system)
-    nodes = system.grid.size
+def cost_of(size: SystemSize, case: Case) -> Cost:
+    """Estimate a case's cost on a grid of this size: to assemble, solve, follow values, write and search."""
+    system = size.system
+    work = with_start(method_of(case).work(size, case), size)
+    nodes = size.nodes
     disk = output_bytes(case, nodes)
     node_seconds, node_bytes = _SEPARABLE_NODE if separate(system) else _GENERAL_NODE
     if case.problem.has_shapes:
@@ -88,10 +83,10 @@ def cost_of(system: System, case: Case) -> Cost:
     return Cost(seconds, work.memory + node_bytes * nodes, disk, work.steps, threads)
 
 
-def with_start(work: Work, system: System) -> Work:
+def with_start(work: Work, size: SystemSize) -> Work:
     """Add to a run's work that of finding its first state."""
-    if system.problem.start is None:
+    if size.system.problem.start is None:
         return work
-    steady = equilibrium_work(system, "once")
-    runs = 1 + LIKELY_CYCLES if system.problem.start == "periodic" else 1
+    steady = equilibrium_work(size, "once")
+    runs = 1 + LIKELY_CYCLES if size.system.problem.start == "periodic" else 1
     return replace(work, seconds=runs * (work.seconds + steady.seconds), memory=work.memory + steady.memory)

@@ -13,6 +13,7 @@ from heatsweep.problem.cases.case import DEFAULT_METHOD, Case
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS, MeshSpec, RefinedStretch, RefinementPoint
 from heatsweep.solvers.catalogue import method_of, reason_to_skip
 from heatsweep.solving.planning.cost import cost_of
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 # On a grid of N intervals, each cell is exp(this/N) times the one nearer to a refinement point.
@@ -34,6 +35,12 @@ class Grading:
         self.refine = refine
         self.lengths = list(features.lengths.values())
         self.default = DEFAULT_INTERVALS[len(self.lengths)]
+
+    @cached_property
+    def surveyed(self) -> System:
+        """The system on the coarse grid that the features were found on, from which any other grid is priced."""
+        system, problem = self.features.system, self.features.problem
+        return System(Mesh.of(problem, system.mesh.spec)) if problem.contacts else system  # that one has no contacts
 
     def even(self, intervals: int) -> MeshSpec:
         """Return an even mesh of the default series, or of one more level at either end.
@@ -104,12 +111,12 @@ class Grading:
             return make == self.even and bool(reason_to_skip(plain_system, plain))
         if len(method.warnings(system, fine)) > len(method.warnings(plain_system, plain)):
             return False
-        cost = cost_of(system, fine)
+        cost = cost_of(SystemSize(system), fine)
         if cost.steps > case.limits.steps:
             return False
         if cost.seconds <= _BEARABLE_SECONDS:
             return True
-        return cost.seconds <= _BEARABLE_RATIO * cost_of(plain_system, plain).seconds
+        return cost.seconds <= _BEARABLE_RATIO * cost_of(SystemSize(plain_system), plain).seconds
 
     def grade(self, mesh_spec: MeshSpec) -> MeshSpec:
         """Add nodes round the refinement points to a mesh. Halving the result's spacing halves every cell."""

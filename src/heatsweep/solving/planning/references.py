@@ -10,13 +10,11 @@ from dataclasses import dataclass, field, replace
 from heatsweep.accuracy.estimates.grids import families, grouped, labels_apart_from, mean_spacing
 from heatsweep.accuracy.scales.features import RESOLVED
 from heatsweep.mesh.body.choice import likely_nodes
-from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.problem.cases.names import case_names
-from heatsweep.refusals import Refusal
-from heatsweep.solving.planning.cost import Cost, cost_of, least_seconds, output_bytes
+from heatsweep.solving.planning.cost import Cost, cost_of
 from heatsweep.solving.planning.grading import Grading
-from heatsweep.system.system import System
+from heatsweep.system.size import SystemSize
 
 # References are cheap if, together, they take no longer than this, or than this share of the study's own solving.
 _CHEAP_SECONDS = 4.0
@@ -121,9 +119,6 @@ class _Ladder:
         """Add the best series that fits these budgets, if any does."""
         for top in self._tops():
             allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
-            nodes = likely_nodes(self.cases[0].problem, self.grading.chosen(top))
-            if output_bytes(self.cases[0], nodes) > disk or least_seconds(self.cases[0], nodes) > allowed:
-                continue  # before its system takes up memory
             wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
             levels = [level for intervals in wanted if (level := self._level(intervals))]
             new = {case.name: cost for case, cost in levels if cost}
@@ -161,10 +156,7 @@ class _Ladder:
             resolution_checks=self.grading.features.resolution_checks(mesh_spec),
             resolved_for=None,
         )
-        try:
-            return case, cost_of(System(Mesh.of(case.problem, mesh_spec)), case)
-        except Refusal:
-            return None
+        return case, cost_of(SystemSize(self.grading.surveyed, mesh_spec), case)
 
 
 def reference_name(case: Case, intervals: int) -> str:

@@ -26,6 +26,7 @@ from heatsweep.study.load import read_study
 from heatsweep.study.parsing.document import Document, document_of, read_document
 from heatsweep.study.values.reader import Reader
 from heatsweep.system.checks.soundness import refusals
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _LIKELY_DOUBLINGS = {1: 4, 2: 4, 3: 3}  # of a case that refines to an accuracy
@@ -65,7 +66,7 @@ def _fourier_step(case: Case) -> float | None:
     if case.mesh_spec.grid == "graded" or likely_nodes(case.problem, case.mesh_spec) > case.limits.nodes:
         return None
     try:
-        return asked_step(System(Mesh.of(case.problem, case.mesh_spec)), case, order=None)
+        return asked_step(SystemSize(System(Mesh.of(case.problem, case.mesh_spec))), case, order=None)
     except Refusal:
         return None
 
@@ -177,7 +178,7 @@ class _Validation:
         self.cases[case.name] = replace(case, skip=reason_to_skip(system, case))
         if self.cases[case.name].skip:
             return
-        self.costs[case.name] = _cost(system, case)
+        self.costs[case.name] = _cost(SystemSize(system), case)
         if said := early_warnings(system, case, lambda: self._grading_of(case).features):
             self.warnings[case.name] = "; ".join(said)
         if excess := case.limits.excess("steps", self.costs[case.name].steps, "steps"):
@@ -211,11 +212,11 @@ def _place(study: Study, case: Case, at: KeyPath) -> KeyPath:
     return (*key, number, *rest) if is_listed else (*key, *rest)
 
 
-def _cost(system: System, case: Case) -> Cost:
+def _cost(size: SystemSize, case: Case) -> Cost:
     """Estimate a case's cost, with the finer grids that refining to an accuracy is likely to need."""
-    cost = cost_of(system, case)
+    cost = cost_of(size, case)
     if case.mesh_spec.accuracy is None:
         return cost
-    growth = 2 ** (_LIKELY_DOUBLINGS[system.grid.ndim] * system.grid.ndim)
+    growth = 2 ** (_LIKELY_DOUBLINGS[size.system.grid.ndim] * size.system.grid.ndim)
     seconds = min(SECONDS_PER_CASE + (cost.seconds - SECONDS_PER_CASE) * growth, case.limits.accuracy_seconds)
-    return Cost(seconds, 4 * cost.memory * growth, output_bytes(case, system.grid.size * growth), cost.steps)
+    return Cost(seconds, 4 * cost.memory * growth, output_bytes(case, size.nodes * growth), cost.steps)

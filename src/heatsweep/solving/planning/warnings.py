@@ -15,6 +15,7 @@ from heatsweep.solvers.interface.schedule import asked_step, longest_step
 from heatsweep.system.checks.data import laws_of_temperature
 from heatsweep.system.checks.gaps import gap_warnings
 from heatsweep.system.phase import starts_at_melting_point, starts_liquid
+from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _NOTICEABLE_SHORTENING = 1e-3  # of a step: less does not show in the digits of the message
@@ -49,7 +50,7 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
 def _shortened_step(system: System, case: Case) -> list[str]:
     """Warn if a typed step is not the one taken, since the run is cut at each saved time and jump of the data."""
     method = method_of(case)
-    typed = asked_step(system, case, method.time_order)
+    typed = asked_step(SystemSize(system), case, method.time_order)
     if not typed or not isinstance(method, TransientMethod) or case.mesh_spec.accuracy is not None:
         return []
     segments = method.schedule(system, case)

@@ -85,7 +85,7 @@ class Fronts:
         is_part_melted = system.free & (liquid > 0) & (liquid < 1) & self._can_melt()
         if not is_part_melted.any():
             return 0.0
-        conductance = system.jacobian_with(u, np.zeros(system.shape)).diagonal
+        conductance = system.jacobian_with(u, t, np.zeros(system.shape)).diagonal
         load = abs(system.loads.heat_rate(u, t))
         return float(2 * (load[is_part_melted] / conductance[is_part_melted]).max())
 

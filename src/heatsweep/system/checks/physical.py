@@ -75,7 +75,7 @@ class PhysicalCheck:
         if not abs(u).max() < _RUNAWAY + abs(system.nominal_temperature):
             raise self._runaway(u, when)
         for source in system.loads.thermal_sources:
-            wrong = ~np.isfinite(source.heat_rate(u, t or 0.0))
+            wrong = ~np.isfinite(source.heat_rate(system.unknowns.at_nodes(u), t or 0.0))
             if wrong.any():
                 node = int(wrong.argmax())
                 raise SolveError(
@@ -86,7 +86,7 @@ class PhysicalCheck:
     def _runaway(self, u: np.ndarray, when: str) -> SolveError:
         node = int(np.nan_to_num(abs(u), nan=np.inf).argmax())
         return SolveError(
-            f"thermal runaway: the temperature grows without limit at {self.system.grid.place(node)}{when}. "
+            f"thermal runaway: the temperature grows without limit at {self.system.place(node)}{when}. "
             "End the run before that, lessen the load, or improve the cooling"
         )
 
@@ -111,7 +111,7 @@ def range_warning(system: System, coldest: float, hottest: float, noise: float) 
     # The range is sampled, and data that vary in both time and position could pass between the samples.
     is_range_sure = all(variables(value) == {"t"} for value, _ in system.timeline.data)
     is_outside = coldest < low - slack or hottest > high + slack
-    if is_outside and is_range_sure and not system.loads.is_driven:
+    if is_outside and is_range_sure and not system.is_driven:
         return (
             f"the temperatures oscillate: they reach from {coldest:.5g} to {hottest:.5g} {unit}, but "
             f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"

@@ -24,6 +24,7 @@ class MaterialRanges:
         """Return the extremes so far, widened to take in the field `u`."""
         if not self.materials:
             return None
+        u = self.system.unknowns.at_nodes(u)
         now = np.empty((len(self.materials), 2))
         for row, nodes in enumerate(self.nodes):
             own = u if nodes.size == 1 else u[np.broadcast_to(nodes, u.shape)]

@@ -96,7 +96,7 @@ def _not_finite(
     for t in times:
         wrong = nodes & ~np.isfinite(evaluate(value, {**system.grid.nodes, "t": t}))
         if wrong.any():
-            node = int(np.broadcast_to(wrong, system.shape).argmax())
+            node = int(np.broadcast_to(wrong, system.grid.shape).argmax())
             place = system.grid.place(node) + _when(value, t)
             return [Refusal(f"the expression is not finite at {place}{limit_remedy(system.grid, node, value)}", key)]
     return []
@@ -134,6 +134,8 @@ def _outside(quantity: Quantity) -> str:
 def _anchors(system: System, surface: Surface) -> bool:
     """Whether a surface ties the body to a temperature."""
     if surface.condition.is_dirichlet:
+        return True
+    if any(term.anchors and surface in term.surfaces for term in system.coupled_terms):
         return True
     times = system.timeline.sample_times.tolist() if system.problem.start == "periodic" else [0.0]
     return any(law.anchors(t) for law, t in itertools.product(surface.laws, times))

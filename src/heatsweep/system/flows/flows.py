@@ -1,14 +1,18 @@
 """Heat flows through the surfaces, from the nodes' own balances, so that they conserve energy."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from heatsweep.system.flows.crossing import Crossing
+from heatsweep.mesh.arrays.links import Integrate
+from heatsweep.mesh.flux.choice import node_flux
+from heatsweep.mesh.flux.interface import Conductance, Crossing, FluxPhysics, Opening
 from heatsweep.system.flows.periodic import PeriodicFlows
-from heatsweep.system.flows.triangle_flux import TriangleFlux
+from heatsweep.system.parts import assembly
+from heatsweep.system.parts.links import Coefficient
 from heatsweep.system.system import System
-from heatsweep.system.terms.surfaces import Surface
+from heatsweep.system.terms.term import SurfaceNodes
+from heatsweep.threads import ThreadPool
 
 # du/dt of a prescribed temperature is a difference over this share of the time to its nearest break. A shorter one
 # would lose digits, and a longer one would feel the curvature.
@@ -16,17 +20,39 @@ _DIFFERENCE_SHARE = 1e-5
 _SAME_TIME = 1e-9  # a break within this share of t is at t
 
 
+def _flux_physics(system: System, dirichlet_areas: np.ndarray) -> FluxPhysics:
+    """Gather what the mesh needs of a system to work out the flux."""
+
+    def with_potentials(coefficients: list[Coefficient]) -> list[Conductance]:
+        return [Conductance(part.weight, partial(system.properties.integral, part.function)) for part in coefficients]
+
+    def conductivity(axis_number: int, integrate: Integrate) -> list[Conductance]:
+        return with_potentials(assembly.conductivities(system.mesh, axis_number, integrate))
+
+    along_axes = system.grid_conductors[: len(system.grid.axes)]
+    return FluxPhysics(
+        along_axes=[with_potentials(conductor.coefficients) for conductor in along_axes],
+        conductivity=conductivity,
+        openings=[Opening(surface.faces, surface.nodes, surface.site.area) for surface in system.surfaces],
+        dirichlet_nodes=system.dirichlet.nodes,
+        dirichlet_areas=dirichlet_areas,
+    )
+
+
 class Flows:
     """Works out the heat that crosses a system's surfaces.
 
-    `areas` is shaped like `Crossing.conducted`, and has the area of each Dirichlet node's faces by dimension.
+    `areas` is shaped like `Crossing.conducted`, and has the area of each Dirichlet node's faces by dimension. `flux`
+    gives the flux at the nodes, on the threads of `pool`.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, pool: ThreadPool | None = None) -> None:
         self.system = system
         self.areas = np.zeros((system.grid.ndim + 1, len(system.dirichlet.nodes)))
         for surface, slots in zip(system.dirichlet.surfaces, system.dirichlet.slots, strict=True):
             self.areas[surface.dim, slots] += surface.site.area
+        pool = pool or ThreadPool(1, system.grid.size)
+        self.flux = node_flux(system.mesh, _flux_physics(system, self.areas), pool.split)
         breaks = system.timeline.events.breaks if system.dirichlet.varies_in_time else ()
         saves = system.problem.saves or ()
         self._marks = np.unique(np.concatenate([[0.0], breaks, saves, [system.timeline.end]]))
@@ -38,7 +64,10 @@ class Flows:
         the rest is shared by area. `storage` takes the place of `storage_rate`.
         """
         system, dirichlet = self.system, self.system.dirichlet
-        rates = {surface: surface.heat_rate(u.take(surface.nodes), t) for surface in system.loads.surfaces}
+        rates: dict[SurfaceNodes, np.ndarray] = {}
+        for term in system.terms:
+            for passing, rate in term.heat_flows(u, t).items():
+                rates[passing] = rates.get(passing, 0.0) + rate
         conducted = np.zeros(self.areas.shape)
         for links in system.dirichlet_links:
             row = -1 if links.dim is None else links.dim
@@ -47,8 +76,9 @@ class Flows:
         if storage is None:
             storage = self.storage_rate(u, t, looks_ahead=t == 0)
         rest += storage
-        if (source := system.loads.source(u, t)) is not None:
-            rest -= source.take(dirichlet.nodes)
+        for term in system.terms:
+            if (generated := term.generated(u, t)) is not None:
+                rest -= generated.take(dirichlet.nodes)
         for surface in system.loads.surfaces:
             is_shared = ~system.free.take(surface.nodes)
             slots = np.searchsorted(dirichlet.nodes, surface.nodes[is_shared])
@@ -57,48 +87,14 @@ class Flows:
         for surface, slots in zip(dirichlet.surfaces, dirichlet.slots, strict=True):
             flux = conducted[surface.dim, slots] / self.areas[surface.dim, slots] + rest[slots]
             rates[surface] = flux * surface.site.area
-        if self._meeting_edges:
-            self._share_by_flux(u, rates)
+        by_surface = [rates[surface] for surface in system.surfaces]
+        self.flux.share_where_faces_meet(system.unknowns.at_nodes(u), by_surface)
         periodic = self._periodic.inflows(u, t) if system.problem.periodic else {}
-        return Crossing([rates[surface] for surface in system.surfaces], conducted, periodic)
+        return Crossing(by_surface, conducted, periodic)
 
     @cached_property
     def _periodic(self) -> PeriodicFlows:
         return PeriodicFlows(self.system)
-
-    @cached_property
-    def _flux(self) -> TriangleFlux:
-        return TriangleFlux(self.system)
-
-    @cached_property
-    def _meeting_edges(self) -> list[tuple[Surface, np.ndarray, np.ndarray]]:
-        """A triangle grid's Dirichlet edges, if any two meet, each with its slots and its nodes' vector areas."""
-        system, dirichlet = self.system, self.system.dirichlet
-        pairs = zip(dirichlet.surfaces, dirichlet.slots, strict=True)
-        edges = [(surface, slots) for surface, slots in pairs if surface.dim < 0]
-        if not edges or np.bincount(np.concatenate([slots for _, slots in edges])).max() < 2:
-            return []
-        found = []
-        for surface, slots in edges:
-            index, area = surface.faces.nodes(system.grid)
-            primaries = system.mesh.ties.primary_of(np.ravel_multi_index(index, system.shape))
-            face_slots = np.searchsorted(dirichlet.nodes, primaries)
-            normals = surface.faces.normals(system.grid)
-            vector_areas = np.array([np.bincount(face_slots, part * area)[slots] for part in normals])
-            mean_normals = vector_areas / np.bincount(face_slots, area)[slots]
-            found.append((surface, slots, mean_normals * surface.site.area))
-        return found
-
-    def _share_by_flux(self, u: np.ndarray, rates: dict[Surface, np.ndarray]) -> None:
-        """Correct `rates` where edges meet: each takes what the flux sends through it, and the rest goes by area."""
-        flux = self._flux.in_plane(u).reshape(2, -1)
-        total = np.zeros(self.areas.shape[1])
-        for surface, slots, vectors in self._meeting_edges:
-            entering = -(flux[:, surface.nodes] * vectors).sum(axis=0)
-            rates[surface] = rates[surface] + entering
-            total[slots] += entering
-        for surface, slots, _ in self._meeting_edges:
-            rates[surface] -= total[slots] * surface.site.area / self.areas[-1, slots]
 
     def storage_rate(self, u: np.ndarray, t: float, looks_ahead: bool) -> np.ndarray | float:
         """Return C·du/dt of the Dirichlet nodes.

@@ -19,7 +19,7 @@ class PeriodicFlows:
         for faces in opened.mesh.exposed_faces():
             if faces.name in listed:
                 index, _ = faces.nodes(opened.grid)
-                nodes = np.ravel_multi_index(index, opened.shape)
+                nodes = np.ravel_multi_index(index, opened.grid.shape)
                 listed[faces.name].append(opened.mesh.ties.primary_of(nodes))
         self.parts = {side: np.unique(np.concatenate(own)) for side, own in listed.items()}
         self.dirichlet_areas = np.zeros(opened.shape)
@@ -30,11 +30,13 @@ class PeriodicFlows:
         """Return the heat rate into the body through each periodic side, in W."""
         system, opened = self.system, self.open
         gains = system.net_heat_rate(u, t)
-        filled = np.nan_to_num(system.mesh.shown(u.copy()))
+        filled = u.copy()
+        np.nan_to_num(system.mesh.shown(system.unknowns.at_nodes(filled)), copy=False)
         own_gains = opened.net_heat_rate(filled, t)
 
         # The parts of a free node share its gain by their capacities, and those of a Dirichlet node by their areas.
-        primaries = system.mesh.ties.primary_of(np.arange(system.grid.size))
+        primaries = np.arange(system.unknowns.size)
+        primaries[: system.grid.size] = system.mesh.ties.primary_of(np.arange(system.grid.size))
         capacity = np.ravel(opened.capacity_at(filled))
         sizes = np.where(system.free.take(primaries), capacity, self.dirichlet_areas.ravel())
         totals = np.bincount(primaries, sizes, len(primaries))

@@ -11,11 +11,5 @@ LAWS: tuple[type[SurfaceLaw], ...] = (GivenFlux, Power, Convection, Gradient, Ra
 
 
 def law_classes(condition: Condition) -> list[type[SurfaceLaw]]:
-    """List the laws that act under a condition.
-
-    A kind of condition that had none would silently pass no heat, so that is an error.
-    """
-    laws = [law for law in LAWS if getattr(condition, law.field) is not None]
-    if not condition.is_dirichlet and len(laws) != len(condition.kinds):
-        raise NotImplementedError(f"each of {[kind.key for kind in condition.kinds]} needs its class in LAWS")
-    return laws
+    """List the laws that act under a condition."""
+    return [law for law in LAWS if getattr(condition, law.field) is not None]

@@ -16,12 +16,12 @@ from heatsweep.problem.values import expression
 from heatsweep.problem.values.units import Units
 from heatsweep.problem.values.value import Value, evaluate, variables
 
-_NUDGE = 1e-5  # degrees
+NUDGE = 1e-5  # degrees, over which a difference quotient is taken
 
 
 def falling_slope(rate: Callable[[Any], Any], u: np.ndarray) -> Any:
     """Return minus the derivative of `rate` at `u`, by a difference quotient."""
-    return (rate(u) - rate(u + _NUDGE)) / _NUDGE
+    return (rate(u) - rate(u + NUDGE)) / NUDGE
 
 
 @dataclass(frozen=True)

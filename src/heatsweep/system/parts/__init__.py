@@ -1,1 +1,1 @@
-"""The pieces of the heat balance: conduction, loads on surfaces and in the volume, and fixed temperatures."""
+"""What the terms are made of: capacities and conductances, their functions of temperature, and the Jacobian."""

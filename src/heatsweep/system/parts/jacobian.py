@@ -1,6 +1,6 @@
 """Minus the derivative of the nodes' heat rates by their temperatures: K, for a linear problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,16 +20,26 @@ class Coupling:
 
 
 @dataclass(frozen=True)
-class Jacobian:
-    """The matrix, held as the `couplings` of its links and the `diagonal_term` that the loads add to them.
+class SparseBlock:
+    """Any entries of the matrix, by the flat indices of their rows and columns. Those at one place add up."""
 
-    Only the rows and columns of the nodes in the mask `free` count.
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """The matrix, as the loads' `diagonal_term`, the `couplings` of the links, and the `blocks` of coupled terms.
+
+    Terms add to these three before it is read. Only the rows and columns of the unknowns in the mask `free` count.
     """
 
     free: np.ndarray
     diagonal_term: np.ndarray
-    couplings: list[Coupling]
-    is_symmetric: bool
+    couplings: list[Coupling] = field(default_factory=list)
+    is_symmetric: bool = True
+    blocks: list[SparseBlock] = field(default_factory=list)
 
     def shifted(self, extra: np.ndarray) -> "Jacobian":
         """Return the same matrix with a field added to its diagonal."""
@@ -40,12 +50,15 @@ class Jacobian:
         diagonal = self.diagonal_term.copy()
         for coupling in self.couplings:
             coupling.links.add_to_ends(diagonal, coupling.from_first, coupling.from_second)
+        for block in self.blocks:
+            is_diagonal = block.rows == block.columns
+            np.add.at(diagonal.reshape(-1), block.rows[is_diagonal], block.values[is_diagonal])
         return diagonal
 
     def bands(self) -> dict[int, np.ndarray]:
-        """Return the matrix's flat diagonals by their offsets, each indexed by its column, without any listed links.
+        """Return the matrix's flat diagonals by their offsets, each indexed by its column.
 
-        Nodes that are not free get identity rows.
+        Off the main one, listed links and blocks are left out. Nodes that are not free get identity rows.
         """
         bands = {0: np.where(self.free, self.diagonal, 1.0).ravel()}
         for coupling in self.couplings:
@@ -70,5 +83,8 @@ class Jacobian:
             if not isinstance(links, AxisLinks):
                 matrix -= scipy.sparse.csr_matrix((coupling.from_second, (links.first, links.second)), shape=shape)
                 matrix -= scipy.sparse.csr_matrix((coupling.from_first, (links.second, links.first)), shape=shape)
+        for block in self.blocks:
+            off_diagonal = np.where(block.rows == block.columns, 0.0, block.values)
+            matrix += scipy.sparse.csr_matrix((off_diagonal, (block.rows, block.columns)), shape=shape)
         keep = np.flatnonzero(self.free)
         return matrix if keep.size == self.free.size else matrix[keep][:, keep]

@@ -4,6 +4,7 @@ The integral of ρc is the enthalpy, and that of k is Kirchhoff's potential. Wor
 however narrow a peak is. Tables, and products of two, are held exactly; formulas are fitted at Gauss points.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -140,11 +141,27 @@ class PropertyTable:
 
 
 class Properties:
-    """The tables of all a system's property functions, on shared knots. A function of None is the constant 1."""
+    """The tables of all a system's property functions, on shared knots. A function of None is the constant 1.
 
-    def __init__(self, functions: list[PropertyFunction], named: tuple[float, float], absolute_zero: float) -> None:
-        self.knots = _knots(functions, *named, absolute_zero) if functions else np.empty(0)
-        self.tables = {function: PropertyTable(function, self.knots, named[0]) for function in dict.fromkeys(functions)}
+    They are made at their first use, round the temperatures that `named_range` then gives. Until the data have been
+    checked, those may not be numbers.
+    """
+
+    def __init__(
+        self, functions: list[PropertyFunction], named_range: Callable[[], tuple[float, float]], absolute_zero: float
+    ) -> None:
+        self.functions = functions
+        self.named_range = named_range
+        self.absolute_zero = absolute_zero
+
+    @cached_property
+    def knots(self) -> np.ndarray:
+        return _knots(self.functions, *self.named_range(), self.absolute_zero) if self.functions else np.empty(0)
+
+    @cached_property
+    def tables(self) -> dict[PropertyFunction, PropertyTable]:
+        distinct = dict.fromkeys(self.functions)
+        return {function: PropertyTable(function, self.knots, self.named_range()[0]) for function in distinct}
 
     def value(self, function: PropertyFunction | None, u: np.ndarray) -> Any:
         return 1.0 if function is None else self.tables[function].value(u)

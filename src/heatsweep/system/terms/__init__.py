@@ -1,1 +1,1 @@
-"""The kinds of surface condition that pass heat, a file each. `problem/conditions.py` has their keys and wording."""
+"""The terms of the heat balance, a file each. `term.py` says what every one offers."""

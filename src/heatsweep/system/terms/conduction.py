@@ -1,4 +1,4 @@
-"""The conduction operator: the heat that links bring to each node, and its derivative."""
+"""Conduction, by Fourier's law: the heat that links bring to each node, and its derivative."""
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
@@ -6,19 +6,21 @@ from functools import cached_property, reduce
 import numpy as np
 
 from heatsweep.mesh.arrays.links import AxisLinks
-from heatsweep.system.parts.jacobian import Coupling
+from heatsweep.system.parts.jacobian import Coupling, Jacobian
 from heatsweep.system.parts.links import Coefficient, Conductor
 from heatsweep.system.parts.properties import Properties, PropertyFunction
+from heatsweep.system.terms.term import Term
 
 
-class Conduction:
-    """Conduction along the links of some `conductors`. Fields may have any shape, so long as the links index them."""
+class Conduction(Term):
+    """Each link passes G·(θ(u₂) − θ(u₁)), where G is its conductance and θ is Kirchhoff's potential of `properties`."""
 
-    def __init__(self, conductors: Sequence[Conductor]) -> None:
+    def __init__(self, conductors: Sequence[Conductor], properties: Properties) -> None:
+        self.properties = properties
         self.conductors = conductors
         self.coefficients = [part for conductor in conductors for part in conductor.coefficients]
-        # The special case that the fast paths recognise: one conductor for each dimension of the grid, and no other.
-        self.is_tensor = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
+        # Whether there is one conductor for each dimension of the grid, and no other.
+        self.is_along_axes = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
         self.is_linear = not any(part.function for part in self.coefficients)
 
     @cached_property
@@ -34,23 +36,22 @@ class Conduction:
         """Return the coefficients of the grid's own links in one dimension."""
         return self.conductors[dim].coefficients
 
-    def add_heat_rate(self, u: np.ndarray, properties: Properties, rate: np.ndarray) -> None:
+    def add_heat_rate(self, u: np.ndarray, t: float, rate: np.ndarray) -> None:
         """Add what each node gains to `rate`. Differences come first, which keeps digits at high contrasts."""
         potentials: dict[PropertyFunction | None, np.ndarray] = {}
         for conductor in self.conductors:
             for part in conductor.coefficients:
                 if part.function not in potentials:
-                    potentials[part.function] = properties.integral(part.function, u)
+                    potentials[part.function] = self.properties.integral(part.function, u)
                 first, second = conductor.links.ends(potentials[part.function])
                 flow = second - first
                 flow *= part.weight.full
                 conductor.links.add_to_ends(rate, flow, -flow)
 
-    def couplings(self, u: np.ndarray, properties: Properties) -> list[Coupling]:
-        """Return the Jacobian's entries off its diagonal, for each conductor. A linear one's array is not copied."""
+    def add_to_jacobian(self, u: np.ndarray, t: float, jacobian: Jacobian) -> None:
+        """Add a coupling for each conductor. A linear one's array is not copied."""
         functions = {part.function for part in self.coefficients if part.function}
-        values = {function: properties.value(function, u) for function in functions}
-        couplings = []
+        values = {function: self.properties.value(function, u) for function in functions}
         for conductor in self.conductors:
             at_ends = []
             for part in conductor.coefficients:
@@ -59,5 +60,4 @@ class Conduction:
                 else:
                     at_ends.append([part.weight.full] * 2)
             first, second = (reduce(np.add, parts) for parts in zip(*at_ends, strict=True))
-            couplings.append(Coupling(conductor.links, first, second))
-        return couplings
+            jacobian.couplings.append(Coupling(conductor.links, first, second))

@@ -13,25 +13,28 @@ from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.values.value import variables
 from heatsweep.system.laws.catalogue import law_classes
 from heatsweep.system.laws.law import SurfacePoints
+from heatsweep.system.parts.jacobian import Jacobian
+from heatsweep.system.terms.term import SurfaceNodes, Term
 
 _RECENT_TIMES = 3  # whose linear parts are kept: a step asks for its start and end again and again
 
 
-class Surface:
-    """Faces with one condition that all look the same way. `nodes` are flat indices, sorted, and each listed once."""
+class Surface(SurfaceNodes, Term):
+    """Faces with one condition that all look the same way, and the heat that their laws pass into their nodes.
+
+    Each node gets area·q(T), where the flux q is the sum of the `laws`, and T is the node's own temperature.
+    """
 
     def __init__(self, faces: Faces, nodes: np.ndarray, site: SurfacePoints) -> None:
-        self.faces = faces
-        self.name = faces.name
-        self.patch = faces.patch
+        super().__init__(faces, nodes)
         self.condition = faces.condition
         self.dim = faces.dim
         self.outward = faces.outward
-        self.nodes = nodes
         self.site = site
         self.laws = [law(self.condition, site) for law in law_classes(self.condition)]
         self.linear_laws = [law for law in self.laws if law.is_linear]
         self.nonlinear_laws = [law for law in self.laws if not law.is_linear]
+        self.is_linear = not self.nonlinear_laws
         data = self.condition.given().values()
         self.varies_with_temperature = any("T" in variables(value) for value in data)
         self.varies_in_time = any("t" in variables(value) for value in data)
@@ -72,15 +75,14 @@ class Surface:
             conductance = conductance + law.conductance(u, t)
         return conductance
 
+    def add_heat_rate(self, u: np.ndarray, t: float, rate: np.ndarray) -> None:
+        rate.reshape(-1)[self.nodes] += self.heat_rate(u.take(self.nodes), t)
 
-def merged_nodes(surfaces: list[Surface]) -> np.ndarray:
-    """Return the nodes of all the surfaces, sorted and each once.
+    def add_to_jacobian(self, u: np.ndarray, t: float, jacobian: Jacobian) -> None:
+        jacobian.diagonal_term.reshape(-1)[self.nodes] += self.conductance(u.take(self.nodes), t)
 
-    Each list is sorted already, which makes this many times quicker than `np.unique`.
-    """
-    lists = [np.empty(0, np.intp), *(surface.nodes for surface in surfaces)]
-    nodes = np.sort(np.concatenate(lists), kind="stable")
-    return nodes[np.diff(nodes, prepend=-1) > 0]
+    def heat_flows(self, u: np.ndarray, t: float) -> dict[SurfaceNodes, np.ndarray]:
+        return {self: self.heat_rate(u.take(self.nodes), t)}
 
 
 def find_surfaces(mesh: Mesh) -> list[Surface]:

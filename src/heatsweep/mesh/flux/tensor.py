@@ -1,17 +1,16 @@
 """The heat flux at the nodes of a tensor grid: q = −k ∇u, in W/m²."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from heatsweep.mesh.arrays.groups import merged
 from heatsweep.mesh.arrays.indexing import lower, planes_at, upper
 from heatsweep.mesh.arrays.links import AxisLinks
-from heatsweep.system.flows.crossing import Crossing
-from heatsweep.system.flows.flows import Flows
-from heatsweep.system.terms.surfaces import merged_nodes
+from heatsweep.mesh.flux.interface import Crossing, FluxPhysics, Split
+from heatsweep.mesh.mesh import Mesh
 
 _SLAB_NODES = 65_536  # worked on at a time, which keeps temporaries in the cache
 
@@ -29,37 +28,39 @@ class _Facing:
 class TensorFlux:
     """Works out the flux: between the links inside the body, and on a surface from the heat that the surface passes."""
 
-    def __init__(self, flows: Flows, split: Callable[[int, Callable[[int, int, int], None]], None]) -> None:
-        """`split` shares a range out among threads."""
-        self.flows = flows
-        self.system = flows.system
+    def __init__(self, mesh: Mesh, physics: FluxPhysics, split: Split) -> None:
+        self.mesh = mesh
+        self.grid = mesh.grid
+        self.physics = physics
         self.split = split
         self._facings: dict[int, _Facing] = {}
 
     def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
         """Write the component along one dimension into the field `out`."""
-        system = self.system
-        if system.mesh.has_paired_nodes:
-            u = np.nan_to_num(system.mesh.shown(u.copy()))
+        if self.mesh.has_paired_nodes:
+            u = np.nan_to_num(self.mesh.shown(u.copy()))
         self._write_inside(u, dim, out)
         flat = out.reshape(-1)
-        pairs = zip(system.surfaces, crossing.rates, strict=True)
-        passing = [-surface.outward * rate for surface, rate in pairs if surface.dim == dim]
+        pairs = zip(self.physics.openings, crossing.rates, strict=True)
+        passing = [-surface.faces.outward * rate for surface, rate in pairs if surface.faces.dim == dim]
         if passing:
             facing = self._facing(dim)
             through = np.bincount(facing.slots, np.concatenate(passing)) / facing.area
             flat[facing.nodes[facing.is_end]] = through[facing.is_end]
         self._extrapolate_to_corners(crossing.conducted[dim], dim, flat)
-        system.mesh.shown(out)
+        self.mesh.shown(out)
+
+    def share_where_faces_meet(self, u: np.ndarray, rates: list[np.ndarray]) -> None:
+        """Every face of a tensor grid lies across an axis, so there is nothing to correct."""
 
     @cached_property
     def _per_area(self) -> list[list[np.ndarray]]:
         """Each link's conductance over its area, by dimension and coefficient."""
-        system, grid = self.system, self.system.grid
+        grid = self.grid
         result = []
         for dim, axis in enumerate(grid.axes):
-            weights = [part.weight for part in system.grid_conductors[dim].coefficients]
-            section = grid.spread(system.body.solid, dim, axis.link * axis.widths)
+            weights = [part.weight for part in self.physics.along_axes[dim]]
+            section = grid.spread(self.mesh.body.solid, dim, axis.link * axis.widths)
             if not axis.gaps.size and section.core.size == 1 and all(weight.core.size == 1 for weight in weights):
                 result.append([weight.core / grid.along(dim, axis.widths) for weight in weights])
             else:
@@ -69,7 +70,7 @@ class TensorFlux:
 
     def _write_inside(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
         """Write the flux between the links, in slabs across another dimension, and zero at both ends of `dim`."""
-        grid, shape = self.system.grid, self.system.shape
+        grid, shape = self.grid, self.grid.shape
         per_area = self._per_area[dim]
         across = 1 if dim == 0 and grid.ndim > 1 else 0
         thickness = max(1, _SLAB_NODES * shape[across] // grid.size) if grid.ndim > 1 else shape[0]
@@ -90,14 +91,13 @@ class TensorFlux:
 
     def _across_periodic_sides(self, u: np.ndarray, dim: int, out: np.ndarray) -> None:
         """Write the flux at both ends of `dim`, which is linear between the middles of the last link and the first."""
-        system = self.system
         ends = [0, -1]
-        widths = system.grid.axes[dim].widths[ends]
+        widths = self.grid.axes[dim].widths[ends]
         per_area = [of_part.take(ends, dim) for of_part in self._per_area[dim]]
         on_links: Any = 0.0
-        for part, conductance in zip(system.grid_conductors[dim].coefficients, per_area, strict=True):
-            low = system.properties.integral(part.function, u.take([0, -2], dim))
-            high = system.properties.integral(part.function, u.take([1, -1], dim))
+        for part, conductance in zip(self.physics.along_axes[dim], per_area, strict=True):
+            low = part.potential(u.take([0, -2], dim))
+            high = part.potential(u.take([1, -1], dim))
             on_links = on_links + conductance * (low - high)
         is_solid = np.broadcast_to(sum(per_area) > 0, on_links.shape).all(axis=dim)
         np.moveaxis(out, dim, 0)[ends] = np.average(on_links, dim, widths[::-1]) * is_solid
@@ -107,10 +107,9 @@ class TensorFlux:
 
         On an even axis of one material, that is the central difference.
         """
-        system = self.system
-        coefficients = system.grid_conductors[dim].coefficients
-        axis = system.grid.axes[dim]
-        potentials = [system.properties.integral(part.function, u) for part in coefficients]
+        coefficients = self.physics.along_axes[dim]
+        axis = self.grid.axes[dim]
+        potentials = [part.potential(u) for part in coefficients]
         if axis.is_even and len(coefficients) == 1 and coefficients[0].weight.core.size == 1:
             before = (slice(None),) * dim
             [potential] = potentials
@@ -125,37 +124,37 @@ class TensorFlux:
             earlier, at, later = (planes_at(dim, axis.gaps + way) for way in (-1, 0, 1))
             width_before = axis.widths[axis.gaps - 1]
             width_after = axis.widths[axis.gaps + 1]
-            nearer = system.grid.along(dim, width_after / (width_before + width_after))
+            nearer = self.grid.along(dim, width_after / (width_before + width_after))
             on_links[at] = nearer * on_links[earlier] + (1 - nearer) * on_links[later]
             is_solid[at] = is_solid[earlier] & is_solid[later]
-        share = system.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
+        share = self.grid.along(dim, axis.widths[1:] / (axis.widths[1:] + axis.widths[:-1]))
         out[...] = share * on_links[lower(dim)] + (1 - share) * on_links[upper(dim)]
-        if system.mesh.has_idle_nodes:
+        if self.mesh.has_idle_nodes:
             out *= is_solid[lower(dim)] & is_solid[upper(dim)]
 
     def _extrapolate_to_corners(self, conducted: np.ndarray, dim: int, flux: np.ndarray) -> None:
         """Extrapolate the flux from the nodes behind where Dirichlet faces meet, as the balance cannot part theirs."""
-        system, areas = self.system, self.flows.areas
+        areas = self.physics.dirichlet_areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
-        if not is_corner.any() or system.shape[dim] < 3 or not system.mesh.is_plain:
+        if not is_corner.any() or self.grid.shape[dim] < 3 or not self.mesh.is_plain:
             return
-        axis = system.grid.axes[dim]
-        nodes = system.dirichlet.nodes[is_corner]
-        at = np.unravel_index(nodes, system.shape)[dim]
+        axis = self.grid.axes[dim]
+        nodes = self.physics.dirichlet_nodes[is_corner]
+        at = np.unravel_index(nodes, self.grid.shape)[dim]
         inward = np.where(at == 0, 1, -1)
         link = np.where(at == 0, 0, -1)
         link_area = areas[dim, is_corner] / axis.area[at] * (axis.link * axis.widths)[link]
-        behind = nodes + inward * AxisLinks(system.shape, dim).stride
+        behind = nodes + inward * AxisLinks(self.grid.shape, dim).stride
         flux[nodes] = 2 * inward * conducted[is_corner] / link_area - flux[behind]
 
     def _facing(self, dim: int) -> _Facing:
         if dim not in self._facings:
-            system, axis = self.system, self.system.grid.axes[dim]
-            surfaces = [surface for surface in system.surfaces if surface.dim == dim]
-            nodes = merged_nodes(surfaces)
+            axis = self.grid.axes[dim]
+            surfaces = [surface for surface in self.physics.openings if surface.faces.dim == dim]
+            nodes = merged([surface.nodes for surface in surfaces])
             slots = np.concatenate([np.searchsorted(nodes, surface.nodes) for surface in surfaces])
-            index = np.unravel_index(nodes, system.shape)
-            section = system.grid.spread(system.body.solid, dim, np.ones(len(axis.widths)))
+            index = np.unravel_index(nodes, self.grid.shape)
+            section = self.grid.spread(self.mesh.body.solid, dim, np.ones(len(axis.widths)))
             sections = []  # of the links before and after each node, or 0 where it has none
             for link in (index[dim] - 1, index[dim]):
                 exists = (link >= 0) & (link < len(axis.widths))
@@ -163,9 +162,9 @@ class TensorFlux:
                 sections.append(np.where(exists, section.at(link_index), 0.0))
             area = np.maximum(*sections) * axis.area[index[dim]]
             is_end = np.minimum(*sections) == 0
-            if system.mesh.has_paired_nodes:
+            if self.mesh.has_paired_nodes:
                 # A node has the faces of those tied to it too, and a contact's gap is no link.
-                area = np.bincount(slots, np.concatenate([surface.site.area for surface in surfaces]))
+                area = np.bincount(slots, np.concatenate([surface.area for surface in surfaces]))
                 is_end |= np.isin(index[dim], [*axis.gaps, *(axis.gaps + 1)])
             self._facings[dim] = _Facing(nodes, slots, area, is_end)
         return self._facings[dim]

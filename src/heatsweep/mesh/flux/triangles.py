@@ -6,10 +6,9 @@ import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.links import AxisLinks
-from heatsweep.system.flows.crossing import Crossing
-from heatsweep.system.parts import assembly
-from heatsweep.system.parts.links import Coefficient
-from heatsweep.system.system import System
+from heatsweep.mesh.flux.interface import Conductance, Crossing, FluxPhysics
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.mesh.triangles.grid import TriangleGrid
 
 _FLAT = 0.9  # a node's faces as a vector, over their area: with less it is a corner, which has no one normal
 # The two values of `Faces.dim` on a triangle grid.
@@ -23,68 +22,65 @@ class TriangleFlux:
     Across a surface, the flux is instead what the surface passes.
     """
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self.grid = system.mesh.triangles
+    def __init__(self, mesh: Mesh, grid: TriangleGrid, physics: FluxPhysics) -> None:
+        self.mesh = mesh
+        self.grid = grid
+        self.physics = physics
         self._latest: tuple[Crossing, np.ndarray] | None = None  # the flux in the plane, for its other component
 
     @cached_property
-    def _conductivities(self) -> list[list[Coefficient]]:
+    def _conductivities(self) -> list[list[Conductance]]:
         """k·V along each axis of the plane, for each part of each node."""
-        return [assembly.conductivities(self.system.mesh, number, self.grid.integrate_to_parts) for number in (0, 1)]
+        return [self.physics.conductivity(number, self.grid.integrate_to_parts) for number in (0, 1)]
 
     def _ratio(self, amounts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Divide two fields, each summed over the nodes that are tied together. The result is 0 where `sizes` is."""
-        ties = self.system.mesh.ties
+        ties = self.mesh.ties
         amounts = ties.gathered(Factored(amounts, [])).full
         sizes = ties.gathered(Factored(sizes, [])).full
         return np.divide(amounts, sizes, out=np.zeros(sizes.shape), where=sizes > 0)
 
-    def in_plane(self, u: np.ndarray) -> np.ndarray:
+    def _in_plane(self, u: np.ndarray) -> np.ndarray:
         """Return the flux's two components in the plane, as (2, *shape), without regard to the surfaces."""
-        system, grid = self.system, self.grid
+        grid = self.grid
         means, slopes = grid.volumes.gradients
-        u = np.nan_to_num(system.mesh.shown(u.copy()))
-        volume = grid.spread(system.body.solid).full
+        u = np.nan_to_num(self.mesh.shown(u.copy()))
+        volume = grid.spread(self.mesh.body.solid).full
         components = []
         for coefficients, slope in zip(self._conductivities, slopes, strict=True):
             parts = []
             for part in coefficients:
-                potential = system.properties.integral(part.function, u)
+                potential = part.potential(u)
                 parts.append(part.weight.full * (means @ (slope @ potential.T)).T)
             components.append(-self._ratio(grid.summed(np.sum(parts, axis=0)), volume))
         return np.array(components)
 
     def _along_z(self, u: np.ndarray) -> np.ndarray:
         """Return the flux along z, which is linear between the middles of a node's two links."""
-        system = self.system
         [axis] = self.grid.axes
         links = AxisLinks(self.grid.shape, 0)
         nearness = axis.link[:, None]
-        u = np.nan_to_num(system.mesh.shown(u.copy()))
-        flows = -sum(
-            part.weight.full * np.diff(system.properties.integral(part.function, u), axis=0)
-            for part in system.grid_conductors[0].coefficients
-        )
-        total, section = np.zeros((2, *system.shape))
+        u = np.nan_to_num(self.mesh.shown(u.copy()))
+        flows = -sum(part.weight.full * np.diff(part.potential(u), axis=0) for part in self.physics.along_axes[0])
+        total, section = np.zeros((2, *self.grid.shape))
         links.add_to_ends(total, flows * nearness, flows * nearness)
-        areas = self.grid.spread(system.body.solid, 0, axis.link).full
+        areas = self.grid.spread(self.mesh.body.solid, 0, axis.link).full
         links.add_to_ends(section, areas, areas)
         return self._ratio(total, section)
 
     @cached_property
     def _exposed(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
         """The nodes where the surface is flat, and their vector areas, for the faces on edges and those across z."""
-        system, grid, problem = self.system, self.grid, self.system.problem
+        grid, problem = self.grid, self.mesh.problem
         found = {}
         for dim in (_ON_EDGES, *range(len(grid.axes))):
             vectors = np.zeros((2 if dim == _ON_EDGES else 1, grid.size))
             areas = np.zeros(grid.size)
-            for faces in system.mesh.exposed_faces():
+            for faces in self.mesh.exposed_faces():
                 is_periodic = faces.name in problem.sides and faces.name[0] in problem.periodic
                 if faces.dim == dim and not is_periodic:
                     index, area = faces.nodes(grid)
-                    nodes = system.mesh.ties.primary_of(np.ravel_multi_index(index, system.shape))
+                    nodes = self.mesh.ties.primary_of(np.ravel_multi_index(index, self.grid.shape))
                     np.add.at(vectors.T, nodes, (faces.normals(grid) * area).T)
                     np.add.at(areas, nodes, area)
             nodes = np.flatnonzero(np.linalg.norm(vectors, axis=0) > _FLAT * areas)
@@ -93,9 +89,8 @@ class TriangleFlux:
 
     def write(self, u: np.ndarray, crossing: Crossing, dim: int, out: np.ndarray) -> None:
         """Write the component along one dimension of the tensor grid into the field `out`."""
-        system = self.system
         if self._latest is None or self._latest[0] is not crossing:
-            self._latest = crossing, self.in_plane(u)
+            self._latest = crossing, self._in_plane(u)
         axis_number = self.grid.ndim - 1 - dim
         if axis_number < 2:
             faces_dim = _ON_EDGES
@@ -109,10 +104,50 @@ class TriangleFlux:
 
         # On a flat surface, add along the normal whatever the flux lacks of the heat that enters there.
         entering = np.zeros(self.grid.size)
-        for surface, rate in zip(system.surfaces, crossing.rates, strict=True):
-            if surface.dim == faces_dim:
+        for surface, rate in zip(self.physics.openings, crossing.rates, strict=True):
+            if surface.faces.dim == faces_dim:
                 entering[surface.nodes] += rate
         nodes, vectors = self._exposed[faces_dim]
         lacking = -entering[nodes] - (flux[:, nodes] * vectors).sum(axis=0)
         out.reshape(-1)[nodes] += vectors[component] * lacking / (vectors**2).sum(axis=0)
-        system.mesh.shown(out)
+        self.mesh.shown(out)
+
+    @cached_property
+    def _meeting_edges(self) -> list[tuple[int, np.ndarray, np.ndarray]]:
+        """The Dirichlet faces on edges, if any two meet.
+
+        Each has its number among the openings, its nodes' places among the Dirichlet nodes, and their vector areas.
+        """
+        dirichlet_nodes = self.physics.dirichlet_nodes
+        edges = {
+            number: np.searchsorted(dirichlet_nodes, opening.nodes)
+            for number, opening in enumerate(self.physics.openings)
+            if opening.faces.dim == _ON_EDGES and opening.faces.condition.is_dirichlet
+        }
+        if not edges or np.bincount(np.concatenate(list(edges.values()))).max() < 2:
+            return []
+        found = []
+        for number, slots in edges.items():
+            opening = self.physics.openings[number]
+            index, area = opening.faces.nodes(self.grid)
+            primaries = self.mesh.ties.primary_of(np.ravel_multi_index(index, self.grid.shape))
+            face_slots = np.searchsorted(dirichlet_nodes, primaries)
+            normals = opening.faces.normals(self.grid)
+            vector_areas = np.array([np.bincount(face_slots, part * area)[slots] for part in normals])
+            mean_normals = vector_areas / np.bincount(face_slots, area)[slots]
+            found.append((number, slots, mean_normals * opening.area))
+        return found
+
+    def share_where_faces_meet(self, u: np.ndarray, rates: list[np.ndarray]) -> None:
+        """Let each edge take what the flux sends through it, and share only the rest by area."""
+        if not self._meeting_edges:
+            return
+        openings = self.physics.openings
+        flux = self._in_plane(u).reshape(2, -1)
+        total = np.zeros(len(self.physics.dirichlet_nodes))
+        for number, slots, vectors in self._meeting_edges:
+            entering = -(flux[:, openings[number].nodes] * vectors).sum(axis=0)
+            rates[number] = rates[number] + entering
+            total[slots] += entering
+        for number, slots, _ in self._meeting_edges:
+            rates[number] -= total[slots] * openings[number].area / self.physics.dirichlet_areas[_ON_EDGES, slots]

@@ -1,0 +1,25 @@
+"""The list of the terms that join unknowns to one another. Those that act on each node alone are in `laws/`."""
+
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.system.terms.coupled import CoupledTerm
+from heatsweep.system.terms.surfaces import Surface
+
+COUPLED_TERMS: tuple[type[CoupledTerm], ...] = ()
+
+
+def find_coupled_terms(mesh: Mesh, surfaces: list[Surface]) -> list[CoupledTerm]:
+    """Make the coupled terms of a body with these loaded surfaces, and number their lumps after the grid's nodes.
+
+    A kind of condition with neither a law nor a term would silently pass no heat, so that is an error.
+    """
+    for surface in surfaces:
+        served = {law.field for law in surface.laws} | {kind.field for kind in COUPLED_TERMS}
+        for kind in surface.condition.kinds:
+            if kind.data[0].field not in served:
+                raise NotImplementedError(f"{kind.key} needs its class in LAWS or in COUPLED_TERMS")
+    terms = [term for kind in COUPLED_TERMS for term in kind.of(mesh, surfaces)]
+    count = mesh.grid.size
+    for term in terms:
+        term.first_lump = count
+        count += len(term.lumps)
+    return terms

@@ -1,0 +1,85 @@
+"""The base class of a term that joins unknowns to one another, as radiation between faces or a bath does.
+
+Its heat into one unknown depends on the temperatures of others, so it adds a block to the Jacobian. A system that has
+such a term takes the general solvers, which work on any sparse matrix.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy
+
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.system.laws.law import NUDGE
+from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
+from heatsweep.system.parts.unknowns import Lump
+from heatsweep.system.terms.surfaces import Surface
+from heatsweep.system.terms.term import SurfaceNodes, Term
+
+
+class CoupledTerm(Term):
+    """A term that gives its `heat_rate` on a short list of its own, its `members`.
+
+    That list has the nodes of each of its `surfaces` in turn, then its `inner_nodes`, and last its `lumps`, which
+    become unknowns. A node that is on two of the surfaces comes twice. A subclass may set the last two in `__init__`.
+    """
+
+    field: ClassVar[str]  # of `Condition`, whose being set switches the term on
+    is_linear = False  # set it only if the rate is b(t) − K·u, with a K that is also constant in time
+    is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
+    anchors = False  # whether it ties its surfaces to a temperature, so that a steady state is unique
+    inner_nodes: np.ndarray = np.empty(0, np.intp)
+    lumps: Sequence[Lump] = ()
+    first_lump = 0  # its index among the unknowns, which the system sets
+
+    def __init__(self, mesh: Mesh, surfaces: list[Surface]) -> None:
+        self.mesh = mesh
+        self.surfaces = surfaces
+
+    @classmethod
+    def of(cls, mesh: Mesh, surfaces: list[Surface]) -> list[Self]:
+        """Make the terms of this kind that a body has: by default, one for all the surfaces that set `field`."""
+        own = [surface for surface in surfaces if getattr(surface.condition, cls.field) is not None]
+        return [cls(mesh, own)] if own else []
+
+    def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
+        """Return the heat rate into each member, in W, from their temperatures `u` in the study's degrees."""
+        raise NotImplementedError
+
+    def conductance(self, u: np.ndarray, t: float) -> Any:
+        """Return minus the derivative of `heat_rate` by `u`, as a dense or sparse matrix.
+
+        The default takes a difference quotient for each member, which is slow if there are thousands.
+        """
+        nudge = 1.0 if self.is_linear else NUDGE  # a linear rate allows a long step, which keeps all the digits
+        rate = self.heat_rate(u, t)
+        return np.column_stack([rate - self.heat_rate(u + step, t) for step in nudge * np.eye(len(u))]) / nudge
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        """The flat indices of the members among the system's unknowns."""
+        lumps = self.first_lump + np.arange(len(self.lumps))
+        return np.concatenate([*(surface.nodes for surface in self.surfaces), self.inner_nodes, lumps])
+
+    def add_heat_rate(self, u: np.ndarray, t: float, rate: np.ndarray) -> None:
+        np.add.at(rate.reshape(-1), self.members, self.heat_rate(u.take(self.members), t))
+
+    def add_to_jacobian(self, u: np.ndarray, t: float, jacobian: Jacobian) -> None:
+        entries = scipy.sparse.coo_matrix(self.conductance(u.take(self.members), t))
+        jacobian.blocks.append(SparseBlock(self.members[entries.row], self.members[entries.col], entries.data))
+
+    def _rates_by_surface(self, u: np.ndarray, t: float) -> list[np.ndarray]:
+        """Split the members' heat rates into those of each surface, and last those of all the other members."""
+        ends = np.cumsum([len(surface.nodes) for surface in self.surfaces], dtype=int)
+        return np.split(self.heat_rate(u.take(self.members), t), ends)
+
+    def heat_flows(self, u: np.ndarray, t: float) -> dict[SurfaceNodes, np.ndarray]:
+        return dict(zip(self.surfaces, self._rates_by_surface(u, t)[:-1], strict=True))
+
+    def generated(self, u: np.ndarray, t: float) -> np.ndarray | None:
+        count = len(self.inner_nodes) + len(self.lumps)
+        if not count:
+            return None
+        return np.bincount(self.members[-count:], self._rates_by_surface(u, t)[-1], u.size).reshape(u.shape)
