@@ -1,7 +1,7 @@
 import platform
 import sys
 
-from benchmarks import bodies, growth, peers, pipeline
+from benchmarks import bodies, growth, peers, pipeline, shortcuts
 from heatsweep.threads import usable_cores
 
 PARTS = {
@@ -11,6 +11,7 @@ PARTS = {
     "composite": bodies.composite,
     "shapes": bodies.shapes,
     "py-pde": peers.py_pde,
+    "shortcuts": shortcuts.run,
     "sweeps": pipeline.sweeps,
     "experiments": pipeline.experiments,
     "waiting": pipeline.waiting,

@@ -36,6 +36,13 @@ def plate(intervals: int) -> Study:
     return _body(intervals, 2, "auto", boundaries={"top": {"temperature": "sin(pi*x)"}, "others": {"temperature": 0}})
 
 
+def radiating_plate(intervals: int) -> Study:
+    """Steady, with a conductivity that rises with temperature, between a side at 1,000 °C and one that radiates."""
+    sides = {"left": {"temperature": 1000}, "top": {"radiation": {"emissivity": 0.8, "ambient": 20}}}
+    study = _body(intervals, 2, "auto", boundaries={**sides, "others": "insulated"})
+    return study | {"materials": {"unit": {"conductivity": "10 + 0.02*T"}}}
+
+
 def composite(intervals: int, ndim: int = 2, method: str = "auto", step: float = 0, steps: int = 0) -> Study:
     """An insert that conducts 50 times better, between a side at 1 degree and a side that convects to 0."""
     sides = {"x_min": {"temperature": 1}, "x_max": {"convection": {"h": 10, "ambient": 0}}, "others": "insulated"}
