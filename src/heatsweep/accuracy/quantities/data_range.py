@@ -12,10 +12,12 @@ import numpy as np
 
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.faces import exposed_faces
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem, StoredField
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.problem.values.value import Table, Value, evaluate, variables
+from heatsweep.system.initial import initial_pieces
 
 # Where nodes pass an end of the range, as where a method rings, a peak between them may pass it by this many times
 # as much.
@@ -35,8 +37,21 @@ class DataRange:
     def of(cls, problem: Problem, body: Body) -> "DataRange":
         if any(isinstance(initial, StoredField) for initial in body.starts()):
             return cls(-np.inf, np.inf)
-        temperatures = []
-        for value, box in _temperatures(problem, body):
+        starts = [_extremes(initial, problem.domain | {"t": (0.0, 0.0)}) for initial in body.starts()]
+        return cls._from_starts(problem, body, [end for ends in starts for end in ends])
+
+    @classmethod
+    def of_nodes(cls, mesh: Mesh) -> "DataRange":
+        """Return the range that the nodes should keep to. Of the initial temperatures, only their own count."""
+        starts = [piece.values[piece.nodes] for piece in initial_pieces(mesh)]
+        ends = [float(end) for values in starts for end in (values.min(), values.max())]
+        return cls._from_starts(mesh.problem, mesh.body, ends)
+
+    @classmethod
+    def _from_starts(cls, problem: Problem, body: Body, starts: list[float]) -> "DataRange":
+        """Widen the range of some initial temperatures by what the surfaces and the sources can do."""
+        temperatures = list(starts)
+        for value, box in _surface_temperatures(problem, body):
             temperatures += _extremes(value, box)
         heating = list(_extremes_of_heating(problem, body))
         can_cool = min(heating, default=0) < 0
@@ -61,16 +76,14 @@ def _whole_run(problem: Problem) -> Box:
     return {"t": (0.0, problem.end or max(problem.saves or [0.0]))}
 
 
-def _temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
-    """Yield each initial, fixed and ambient temperature, with the spans of space and time over which it acts."""
+def _surface_temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
+    """Yield each fixed and ambient temperature, with the spans of space and time over which it acts."""
     run = _whole_run(problem)
     for faces in exposed_faces(body):
         for _, datum, value in faces.condition.data():
             if datum.quantity == TEMPERATURE:
                 positions = body.grid.positions(faces.nodes(body.grid)[0]) if variables(value) else {}
                 yield value, {axis: (at.min(), at.max()) for axis, at in positions.items()} | run
-    for initial in body.starts():
-        yield initial, problem.domain | {"t": (0.0, 0.0)}
 
 
 def _extremes_of_heating(problem: Problem, body: Body) -> Iterator[float]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.quantities.data_range import DataRange
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.places import Point
 from heatsweep.report.common.choice import AGREEMENT, differences, spaced
@@ -15,7 +16,6 @@ from heatsweep.report.common.text import symbol
 from heatsweep.report.figures import curves, planes, style
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, new_figure, title
 from heatsweep.report.figures.view import View
-from heatsweep.system.system import System
 
 _MOST_PANELS = 6
 _FRAMES_SEARCHED = 16
@@ -96,11 +96,11 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     """Draw the profiles through the node that strays furthest from the physical range, if any does."""
     if "oscillate" not in outcome.warning and not outcome.is_unstable:
         return None
-    system = System(Mesh.of(outcome.case.problem, outcome.case.mesh_spec))
-    view = View(outcome, folder)
-    if system.loads.is_driven:
+    possible = DataRange.of_nodes(Mesh.of(outcome.case.problem, outcome.case.mesh_spec))
+    low, high = possible.low, possible.high
+    if not np.isfinite(high - low):  # heat is put in or taken out
         return None
-    low, high = system.known_range
+    view = View(outcome, folder)
     frames = _frames(len(outcome.times))
     fields = view.fields(frames)
     beyond = np.nan_to_num(np.maximum(low - fields, fields - high), nan=-np.inf)
