@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "accuracy": "problem mesh results system solvers",
     "study": "problem results",
     "solving": "problem mesh results system solvers accuracy study",
-    "report": "problem mesh results system solvers accuracy study",
+    "report": "problem mesh results solvers accuracy study",
     "pipeline": "problem results accuracy solving report",
     "cli": "problem mesh results solvers accuracy study solving report pipeline",
 }

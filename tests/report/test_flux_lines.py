@@ -69,3 +69,23 @@ def test_a_round_tube_s_lines_are_evenly_spaced_radii(tmp_path, contact):
     assert abs(np.array([spoke[[0, -1]] for spoke in spokes])) == pytest.approx(np.array([[0.3, 1]] * 20), abs=0.002)
     assert max(abs(np.angle(spoke / spoke[0])).max() for spoke in spokes) < 0.01
     assert np.diff(sorted(np.angle(spoke[-1]) for spoke in spokes)) == pytest.approx(2 * np.pi / 20, rel=0.03)
+
+
+@pytest.mark.parametrize("regions", [[], [circle(0.15, (0.6, 0.5), material="n")]], ids=["boxes", "shapes"])
+@pytest.mark.parametrize("heater", [HOT, {"flux": 5}], ids=["fixed", "flux"])
+def test_no_line_crosses_an_insulated_face(tmp_path, regions, heater):
+    sides = {"left": ["insulated", {"y": [0.25, 0.5], **heater}], "right": COLD, "others": "insulated"}
+    keys = {"domain": SQUARE, "boundaries": sides, "regions": regions, "materials": {"n": {"conductivity": 5}}}
+    [outcome] = findings(study(errors=False, resolution=8, **keys), tmp_path).solved
+    lines, _ = HeatPaths(outcome, tmp_path).lines(200)  # so many that some meet each side of a control volume
+    starts, ends = np.array([line[[0, -1]] for line in lines]).transpose(1, 2, 0)
+    assert starts[0] == pytest.approx(0) and ends[0] == pytest.approx(1)
+    assert starts[1].min() >= 0.25 and starts[1].max() <= 0.5
+
+
+@pytest.mark.parametrize("regions", [[], [circle(0.15, (0.6, 0.5), material="n")]], ids=["boxes", "shapes"])
+def test_heat_that_enters_and_leaves_at_a_corner_counts(tmp_path, regions):
+    sides = {"left": HOT, "others": {"convection": {"h": 5, "ambient": 0}}}
+    keys = {"domain": SQUARE, "boundaries": sides, "regions": regions, "materials": {"n": {"conductivity": 5}}}
+    _, heat, outcome = flux_lines(tmp_path, resolution=8, **keys)
+    assert 20 * heat == pytest.approx(outcome.heat_flow[0, 0])

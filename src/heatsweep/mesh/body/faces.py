@@ -8,6 +8,7 @@ import numpy as np
 from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.body.body import Body, cells_in, topmost
 from heatsweep.mesh.interface.grid import Grid
+from heatsweep.mesh.tensor.control_volumes import face_numbers
 from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.problem import Problem
@@ -44,6 +45,13 @@ class Faces:
     def normals(self, grid: Grid) -> np.ndarray:
         """Return the mean outward normal of each node's faces: (2, nodes) on edges, and else one part along `dim`."""
         return np.array([[self.outward]])
+
+    def numbers(self, grid: Grid) -> np.ndarray:
+        """Return a number for each of a plate's faces, by which the sides of its control volumes refer to them."""
+        shape = [len(self.layers) if dim == self.dim else size - 1 for dim, size in enumerate(grid.shape)]
+        cells = list(np.nonzero(np.broadcast_to(self.mask, shape)))
+        cells[self.dim] = self.layers[cells[self.dim]]
+        return face_numbers(tuple(cells), self.dim, self.outward, grid.shape)
 
     @property
     def key(self) -> KeyPath:
@@ -91,6 +99,10 @@ class EdgeFaces(Faces):
         _, normals = grid.volumes.of_edges
         parts = [self._ends(grid, np.where(self.mask, part, 0.0), None)[1] for part in normals[self.layers].T]
         return np.array(parts)[:, area > 0] / area[area > 0]
+
+    def numbers(self, grid: Grid) -> np.ndarray:
+        assert isinstance(grid, TriangleGrid)
+        return grid.plane.edges[self.layers[self.mask]]
 
     def axis_number(self, grid: Grid) -> int:
         return self.number

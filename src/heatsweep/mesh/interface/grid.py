@@ -15,6 +15,7 @@ import numpy as np
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.arrays.links import LinkFamily, ReadProperty
+from heatsweep.mesh.interface.control_volumes import ControlVolumes
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.doubling import Doubling
@@ -155,6 +156,9 @@ class Grid(Protocol):
 
     def peak_finder(self, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> PeakFinder:
         """Make a peak finder for the volume or surface whose nodes are in the mask `is_member`."""
+
+    def control_volumes(self, solid: np.ndarray) -> ControlVolumes:
+        """Outline the control volumes of a body of two axes, which fills the mask `solid` of the cells."""
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         """Return a field as a dataset holds it: on `lattice`, with the mean of a contact's two sides."""

@@ -14,6 +14,7 @@ from heatsweep.mesh.arrays.factored import Factored, added
 from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ReadProperty
 from heatsweep.mesh.tensor.axis import Axis
+from heatsweep.mesh.tensor.control_volumes import TensorControlVolumes
 from heatsweep.mesh.tensor.division import divide
 from heatsweep.mesh.tensor.doubling import Doubling
 from heatsweep.mesh.tensor.interpolation import TensorProbe
@@ -165,6 +166,9 @@ class TensorGrid:
 
     def peak_finder(self, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> TensorPeak:
         return TensorPeak(self.axes, edges, is_member, is_surface)
+
+    def control_volumes(self, solid: np.ndarray) -> TensorControlVolumes:
+        return TensorControlVolumes(self.axes, solid)
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         return self.doubling.merged(field) if self.doubling else field

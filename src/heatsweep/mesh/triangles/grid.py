@@ -16,6 +16,7 @@ from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ListedLinks, ReadProperty
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.grid import TensorGrid, worded_place
+from heatsweep.mesh.triangles.control_volumes import TriangleControlVolumes
 from heatsweep.mesh.triangles.interpolation import TrianglePeak, TriangleProbe
 from heatsweep.mesh.triangles.locating import Resampler, crossings_of
 from heatsweep.mesh.triangles.volumes import Parts, Volumes
@@ -208,6 +209,10 @@ class TriangleGrid:
 
     def peak_finder(self, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> TrianglePeak:
         return TrianglePeak(self.plane, self.axes, edges, is_member, is_surface)
+
+    def control_volumes(self, solid: np.ndarray) -> TriangleControlVolumes:
+        """A plate has triangles only where it is solid."""
+        return TriangleControlVolumes(self.plane)
 
     @cached_property
     def _resampler(self) -> Resampler:

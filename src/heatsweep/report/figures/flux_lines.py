@@ -9,15 +9,14 @@ plates with holes, round which ψ does not come back to its value.
 from collections.abc import Iterator
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.quantities.side_flows import SideFlows
+from heatsweep.mesh.arrays.sides import Side
 from heatsweep.problem.problem import Problem
-from heatsweep.report.figures.flux_cells import LatticeCells, Side, TriangleCells
 from heatsweep.results.datasets.solution import open_solution
-from heatsweep.system.system import System
 
 
 def has_flux_plot(problem: Problem) -> bool:
@@ -35,57 +34,62 @@ class HeatPaths:
             mesh = stored.solution.mesh
             [(_, [u])] = stored.fields("u")
         self.size = u.size
-        u = np.where(np.isnan(u), np.nanmean(u), u)
-        system = System(mesh)  # a dataset does not hold the heat that each link passes
-        self.cells = TriangleCells(system, u, mesh.grid.plane) if mesh.grid.plane else LatticeCells(system, u)
+        self.flows = SideFlows(mesh, u)
+        self.volumes = self.flows.volumes
 
-    def _outlines(self) -> Iterator[list[Side]]:
-        """Yield the surface's sides, joined end to end: one loop round the plate, and one round each hole."""
-        following: dict[Any, list[Side]] = {}
-        for node in self.cells.on_surface():
-            for side in self.cells.sides(node):
+    def _outlines(self) -> Iterator[list[tuple[Side, float]]]:
+        """Yield the surface's sides, joined end to end: one loop round the plate, and one round each hole.
+
+        Each side comes with the heat that enters through it.
+        """
+        following: dict[int, list[tuple[Side, float]]] = {}
+        for volume in self.volumes.on_surface():
+            sides = self.volumes.sides(volume)
+            for side, leaving in zip(sides, self.flows.leaving(sides), strict=True):
                 if side.neighbour is None:
-                    following.setdefault(side.start, []).append(side)
+                    following.setdefault(side.start, []).append((side, -leaving))
         for start, unused in following.items():
             while unused:
                 loop = [unused.pop()]
-                while loop[-1].end != start:
-                    loop.append(following[loop[-1].end].pop())
+                while (end := loop[-1][0].end) != start:
+                    loop.append(following[end].pop())
                 yield loop
 
     def lines(self, count: int) -> tuple[list[np.ndarray], float]:
         """Return about `count` lines, each as (points, 2) from hot to cold; and the heat between neighbours."""
         loops = list(self._outlines())
-        entering = sum(max(0.0, -side.heat) for loop in loops for side in loop)
+        entering = sum(max(0.0, heat) for loop in loops for _, heat in loop)
         step = entering / count
         if not step > 0:
             return [], 0.0
         # Round a hole, the last line is the first one's neighbour.
-        net = max(abs(sum(side.heat for side in loop)) for loop in loops)
+        net = max(abs(sum(heat for _, heat in loop)) for loop in loops)
         if net > step:
             step = net / round(net / step)
         lines = []
         for loop in loops:
             # ψ at the loop's corners, in steps. A line starts wherever it rises through a whole number.
-            levels = np.array([0.0, *accumulate(-side.heat / step for side in loop)])
+            levels = np.array([0.0, *accumulate(heat / step for _, heat in loop)])
             levels += 0.5 - levels.min()
-            for side, before, after in zip(loop, levels, levels[1:], strict=False):
+            for (side, _), before, after in zip(loop, levels, levels[1:], strict=False):
                 crossed = np.arange(np.floor(before) + 1, np.floor(after) + 1)
                 lines += [self._followed(side, (level - before) / (after - before)) for level in crossed]
         return lines, step
 
     def _point_on(self, side: Side, share: float) -> np.ndarray:
-        return (1 - share) * self.cells.position(side.start) + share * self.cells.position(side.end)
+        return (1 - share) * self.volumes.position(side.start) + share * self.volumes.position(side.end)
 
     def _followed(self, side: Side, share: float) -> np.ndarray:
         """Follow a line to the surface, from that share of the way along a side through which heat enters."""
         points = [self._point_on(side, share)]
-        node, start = side.node, side.start
-        while node is not None and len(points) <= self.size:
-            sides = self.cells.sides(node)
-            entry = next(n for n, own in enumerate(sides) if own.start == start and own.heat < 0)
+        volume: int | None = side.volume
+        start = side.start
+        while volume is not None and len(points) <= self.size:
+            sides = self.volumes.sides(volume)
+            heats = self.flows.leaving(sides)
+            entry = next(n for n, own in enumerate(sides) if own.start == start and heats[n] < 0)
             sides = sides[entry:] + sides[:entry]
-            heats = np.array([own.heat for own in sides])
+            heats = np.roll(heats, -entry)
             leaving = heats[heats > 0].sum()
             if not leaving > 0:
                 break
@@ -97,5 +101,5 @@ class HeatPaths:
             along = float(np.clip(1 - level[way_out] / heats[way_out], 0, 1))
             points.append(self._point_on(side, along))
             # The neighbour has the same side, the other way round.
-            node, start, share = side.neighbour, side.end, 1 - along
+            volume, start, share = side.neighbour, side.end, 1 - along
         return np.array(points)
