@@ -13,6 +13,7 @@ from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.choice import solving_grid
 from heatsweep.mesh.body.faces import Faces, exposed_faces
 from heatsweep.mesh.body.seams import Seam, seams_of
+from heatsweep.mesh.body.shape_edges import ShapeEdges, shape_edges_of
 from heatsweep.mesh.body.ties import TiedNodes
 from heatsweep.mesh.interface.grid import Grid, PeakFinder, Probe
 from heatsweep.mesh.meshing.triangulation import Triangulation
@@ -64,6 +65,11 @@ class Mesh:
     def seams(self) -> list[Seam]:
         """The faces whose two sides have nodes of their own, without being neighbours on the grid."""
         return [seam for seam in seams_of(self.grid) if not (self.is_cut_open and seam.is_periodic)]
+
+    @cached_property
+    def shape_edges(self) -> ShapeEdges | None:
+        """The edges that the grid has fitted to the body's circles and polygons, if it has any."""
+        return shape_edges_of(self.body)
 
     @cached_property
     def ties(self) -> TiedNodes:

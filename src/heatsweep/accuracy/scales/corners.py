@@ -170,13 +170,4 @@ class Corners:
 
 def touches_at_a_corner(system: System) -> bool:
     """Whether two solid cells share nodes but no face. The nodes conduct, where a true point contact would not."""
-    solid = system.body.solid
-    if system.problem.has_shapes:  # a triangle grid gives each its own
-        return False
-    for first, second in itertools.combinations(range(solid.ndim), 2):
-        low, high = solid[lower(first)], solid[upper(first)]
-        a, b = low[lower(second)], low[upper(second)]
-        c, d = high[lower(second)], high[upper(second)]
-        if ((a == d) & (b == c) & (a != b)).any():
-            return True
-    return False
+    return system.grid.joins_at_a_corner(system.body.solid)

@@ -42,7 +42,8 @@ class Features:
         self.data = data_of(system)
         self.peaks = [peak for datum in self.data for peak in peaks_of(system, datum)]
         self.peak_points = [point for peak in self.peaks for point in peak.refinement_points]
-        self.shapes = ShapeFeatures(problem, system) if problem.has_shapes else None
+        edges = system.mesh.shape_edges
+        self.shapes = ShapeFeatures(problem, system, edges) if edges else None
         self.corners = _corners_of_boxes(system) if system.grid.ndim > 1 else None
         self.unit_depths: list[RefinementPoint] = []
         self.time_scales = np.full(1, np.inf)  # at each saved time

@@ -145,6 +145,9 @@ class Grid(Protocol):
     def blocks_of(self, cells: np.ndarray) -> tuple[np.ndarray, int]:
         """Number the blocks of a mask whose cells touch other than across a seam, from 1, and count them."""
 
+    def joins_at_a_corner(self, cells: np.ndarray) -> bool:
+        """Whether two cells of a mask share nodes though they touch only at a corner, or in 3D along a line."""
+
     def least_beside(self, cells: np.ndarray, dim: int, position: float) -> float:
         """Return the least entry of an array over the cells that touch a plane across one dimension of `lattice`."""
 

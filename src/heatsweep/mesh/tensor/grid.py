@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.arrays.factored import Factored, added
-from heatsweep.mesh.arrays.indexing import Index
+from heatsweep.mesh.arrays.indexing import Index, lower, upper
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ReadProperty
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.control_volumes import TensorControlVolumes
@@ -154,6 +154,15 @@ class TensorGrid:
     def blocks_of(self, cells: np.ndarray) -> tuple[np.ndarray, int]:
         blocks, count = scipy.ndimage.label(cells)
         return blocks, count
+
+    def joins_at_a_corner(self, cells: np.ndarray) -> bool:
+        for first, second in itertools.combinations(range(self.ndim), 2):
+            low, high = cells[lower(first)], cells[upper(first)]
+            a, b = low[lower(second)], low[upper(second)]
+            c, d = high[lower(second)], high[upper(second)]
+            if ((a == d) & (b == c) & (a != b)).any():  # a lies diagonally across from d
+                return True
+        return False
 
     def least_beside(self, cells: np.ndarray, dim: int, position: float) -> float:
         return self.axes[dim].least_beside(cells, dim, position)

@@ -192,6 +192,10 @@ class TriangleGrid:
         blocks, count = scipy.ndimage.label(by_zone, neighbours)
         return blocks, count
 
+    def joins_at_a_corner(self, cells: np.ndarray) -> bool:
+        """Parts of the plane that meet only at a point each have a node of their own there."""
+        return False
+
     def least_beside(self, cells: np.ndarray, dim: int, position: float) -> float:
         if dim < len(self.axes):
             return self.axes[dim].least_beside(cells, dim, position)
