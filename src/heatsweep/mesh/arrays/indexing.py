@@ -4,6 +4,9 @@ A field's array has the axes in reverse, (z, y, x). So a dimension of an array i
 is called an `axis`.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 Index = tuple[np.ndarray, ...]  # some nodes, by their position along each dimension
@@ -30,3 +33,8 @@ def gather(array: np.ndarray, index: Index) -> np.ndarray:
     if is_along_one_dimension:
         return array.ravel().take(index[array.shape.index(array.size)])
     return array[tuple(along if size > 1 else 0 for along, size in zip(index, array.shape, strict=True))]
+
+
+def block_round(index: Iterable[Any], reach: int) -> tuple[slice, ...]:
+    """Index the entries that lie within `reach` of one along each dimension."""
+    return tuple(slice(max(0, at - reach), at + reach + 1) for at in index)

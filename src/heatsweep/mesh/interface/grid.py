@@ -108,6 +108,15 @@ class Grid(Protocol):
     def place(self, node: int) -> str:
         """Write the position of a node, given by its flat index, for a message."""
 
+    def ranks(self) -> list[np.ndarray]:
+        """Return each node's place in the order of the nodes along each axis, from 0 to 1.
+
+        There is an array for each dimension of a field, as (the axes that it spans, its nodes).
+        """
+
+    def nodes_near(self, node: int, reach: int) -> tuple[Any, ...]:
+        """Return an index of the nodes within about `reach` spacings of one, which is given by its flat index."""
+
     def along(self, dim: int, values: np.ndarray) -> np.ndarray:
         """Shape values along one of `axes` so that they broadcast against a field."""
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.arrays.factored import Factored, added
-from heatsweep.mesh.arrays.indexing import Index, lower, upper
+from heatsweep.mesh.arrays.indexing import Index, block_round, lower, upper
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ReadProperty
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.control_volumes import TensorControlVolumes
@@ -109,6 +109,12 @@ class TensorGrid:
 
     def place(self, node: int) -> str:
         return worded_place(self.positions(np.unravel_index(node, self.shape)))  # type: ignore[arg-type]
+
+    def ranks(self) -> list[np.ndarray]:
+        return [np.linspace(0, 1, count)[None] for count in self.shape]
+
+    def nodes_near(self, node: int, reach: int) -> tuple[Any, ...]:
+        return block_round(np.unravel_index(node, self.shape), reach)
 
     def in_shape(self, region: int) -> np.ndarray:
         return self.everywhere

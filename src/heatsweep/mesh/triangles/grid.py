@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.arrays.factored import Factored
-from heatsweep.mesh.arrays.indexing import Index
+from heatsweep.mesh.arrays.indexing import Index, block_round
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ListedLinks, ReadProperty
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.grid import TensorGrid, worded_place
@@ -89,6 +89,18 @@ class TriangleGrid:
 
     def place(self, node: int) -> str:
         return worded_place(self.positions(np.unravel_index(node, self.shape)))  # type: ignore[arg-type]
+
+    def ranks(self) -> list[np.ndarray]:
+        points = self.plane.points
+        return [*self.lattice.ranks()[:-2], points.argsort(axis=0).argsort(axis=0).T / len(points)]
+
+    def nodes_near(self, node: int, reach: int) -> tuple[Any, ...]:
+        """In the plane they are the nearest, and as many as a tensor grid would have."""
+        *along_z, in_plane = np.unravel_index(node, self.shape)
+        offsets = self.plane.points - self.plane.points[in_plane]
+        count = min((2 * reach + 1) ** 2, len(offsets))
+        nearest = np.argpartition(np.einsum("ij,ij->i", offsets, offsets), count - 1)[:count]
+        return (*block_round(along_z, reach), nearest)
 
     def halves(self, axes: Collection[str], but: int | None = None) -> list[dict[int, int]]:
         return self.lattice.halves(axes, but)

@@ -6,8 +6,6 @@ just before a saved time: within the tolerance, or at a front, small beside the 
 sets the grid's own error there. What does add up shows in smooth means over the body, and those are held tightly.
 """
 
-from typing import Any
-
 import numpy as np
 import scipy
 
@@ -68,18 +66,22 @@ def _bernstein(shares: np.ndarray) -> np.ndarray:
     return scipy.special.comb(_DEGREE, powers) * along**powers * (1 - along) ** powers[::-1]
 
 
+def _bernstein_products(shares: np.ndarray) -> np.ndarray:
+    """Evaluate each product of one Bernstein polynomial for each axis, a column each. `shares` is (axes, points)."""
+    products = np.ones((shares.shape[1], 1))
+    for along in shares:
+        products = (products[:, None] * _bernstein(along)[..., None]).reshape(len(along), -1)
+    return products
+
+
 class KinkNoise:
     """Tells whether a step's errors are small enough. In the means, each node's error is weighed by its `capacity`."""
 
     def __init__(self, system: System, capacity: np.ndarray) -> None:
         self.fronts = front_temperatures(system)
         self.capacity = capacity * system.free
-        self.points = system.grid.plane.points if system.grid.plane else None
-        self.weights = [_bernstein(np.linspace(0, 1, len(axis.nodes))) for axis in reversed(system.grid.axes)]
-        if self.points is not None:
-            ranks = self.points.argsort(axis=0).argsort(axis=0)
-            across, up = map(_bernstein, ranks.T / len(self.points))
-            self.weights.insert(0, (across[:, None] * up[..., None]).reshape(len(up), -1))
+        self.grid = system.grid
+        self.weights = [_bernstein_products(ranks) for ranks in reversed(self.grid.ranks())]
         self.totals = np.maximum(self._weighted_sums(self.capacity), 1e-300)
 
     def _weighted_sums(self, field: np.ndarray) -> np.ndarray:
@@ -90,13 +92,7 @@ class KinkNoise:
 
     def _step_across(self, u: np.ndarray, node: int) -> float:
         """Return the usual difference in temperature between neighbours near a node, or 0 if no front lies there."""
-        index = np.unravel_index(node, u.shape)
-        near: Any = tuple(slice(max(0, at - _REACH), at + _REACH + 1) for at in index)
-        if self.points is not None:
-            offsets = self.points - self.points[index[-1]]
-            count = min((2 * _REACH + 1) ** 2, len(self.points))
-            nearest = np.argpartition(np.einsum("ij,ij->i", offsets, offsets), count - 1)[:count]
-            near = (*near[:-1], nearest)
+        near = self.grid.nodes_near(node, _REACH)
         for temperature, nodes in self.fronts:
             own = u[near][nodes[near]]
             if own.size and own.min() <= temperature <= own.max():

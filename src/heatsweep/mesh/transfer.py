@@ -1,0 +1,97 @@
+"""Takes fields from an earlier grid to another, of either kind, by linear interpolation."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from heatsweep.mesh.interface.grid import Grid
+from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.axis import Axis
+from heatsweep.mesh.triangles.locating import Resampler
+from heatsweep.problem.geometry import ON_SHAPE, length_of
+from heatsweep.problem.problem import Problem
+
+Transfer = Callable[[np.ndarray], np.ndarray]
+
+
+def interpolator(
+    problem: Problem, grid: Grid, old_nodes: dict[str, np.ndarray], old_plane: Triangulation | None
+) -> Transfer:
+    """Make a function that takes a field to the nodes of `grid`, and gives NaN outside the old body.
+
+    The field lies on `old_nodes`, which are by axis; or along the first two axes on `old_plane`, if there is one.
+    """
+    steps = []
+    axes = grid.axes
+    if old_plane or grid.plane:
+        steps.append(_in_plane(problem, grid, old_nodes, old_plane))
+        axes = grid.lattice.axes[:-2]
+    for dim, axis in enumerate(axes):
+        steps.append(partial(_resampled, old_nodes[axis.name], axis, dim))
+
+    def interpolated(field: np.ndarray) -> np.ndarray:
+        for step in steps:
+            field = step(field)
+        return field
+
+    return interpolated
+
+
+def _cells(old: np.ndarray, new: np.ndarray, is_after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cell of the old nodes that each new node is read from, and its share of the way across that.
+
+    It is the cell before the node, so that the node keeps its side of a contact. The second of a contact's two nodes
+    `is_after`, and is read from the cell after it.
+    """
+    offset = np.where(is_after, 1e-9, -1e-9) * np.ptp(old)
+    cell = (np.searchsorted(old, new + offset) - 1).clip(0, len(old) - 2)
+    share = (new - old[cell]) / (old[cell + 1] - old[cell])
+    return cell, np.where(abs(share - share.round()) < 1e-7, share.round(), share)
+
+
+def _between(low: np.ndarray, high: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Interpolate linearly. The result is exact where nodes coincide, and NaN outside the old body."""
+    between = np.where((share > 0) & (share < 1), low + share * (high - low), np.nan)
+    return np.where(share == 0, low, np.where(share == 1, high, between))
+
+
+def _resampled(old: np.ndarray, axis: Axis, dim: int, field: np.ndarray) -> np.ndarray:
+    """Interpolate a field along one dimension, from the `old` nodes to those of `axis`."""
+    cell, share = _cells(old, axis.nodes, axis.sided_nodes > axis.nodes)
+    share = share.reshape(-1, *[1] * (field.ndim - 1 - dim))
+    return _between(field.take(cell, axis=dim), field.take(cell + 1, axis=dim), share)
+
+
+def _in_plane(problem: Problem, grid: Grid, old_nodes: dict[str, np.ndarray], old: Triangulation | None) -> Transfer:
+    """Make a function that takes a field to the grid's nodes in the first two axes, where either has triangles."""
+    points, sided = grid.points_in_plane()
+    if old is None:
+        across, up = problem.axes[:2]
+        is_after = sided > points
+        i, across_share = _cells(old_nodes[across], points[:, 0], is_after[:, 0])
+        j, up_share = _cells(old_nodes[up], points[:, 1], is_after[:, 1])
+
+        def bilinear(field: np.ndarray) -> np.ndarray:
+            below = _between(field[..., j, i], field[..., j, i + 1], across_share)
+            above = _between(field[..., j + 1, i], field[..., j + 1, i + 1], across_share)
+            return _between(below, above, up_share)
+
+        return bilinear
+    if np.array_equal(old.points, points):
+        return np.asarray
+
+    slack = ON_SHAPE * length_of(problem.domain)
+    places = points.reshape(-1, 2)
+    inward = (sided - points).reshape(-1, 2)
+    inward /= np.linalg.norm(inward, axis=1, keepdims=True).clip(min=1e-300)
+    # A node on a contact is read from a little way into its own side, if the old body is there.
+    on_side = Resampler.to_points(old, places + slack * inward, slack / 100)
+    on_spot = Resampler.to_points(old, places, slack / 100)
+
+    def from_triangles(field: np.ndarray) -> np.ndarray:
+        values = on_side(field)
+        values = np.where(np.isnan(values), on_spot(field), values)
+        return values.reshape(*field.shape[:-1], *points.shape[:-1])
+
+    return from_triangles
