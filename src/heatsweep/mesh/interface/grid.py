@@ -15,6 +15,7 @@ import numpy as np
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.arrays.links import LinkFamily, ReadProperty
+from heatsweep.mesh.interface.control_volumes import ControlVolumes
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.doubling import Doubling
@@ -107,6 +108,15 @@ class Grid(Protocol):
     def place(self, node: int) -> str:
         """Write the position of a node, given by its flat index, for a message."""
 
+    def ranks(self) -> list[np.ndarray]:
+        """Return each node's place in the order of the nodes along each axis, from 0 to 1.
+
+        There is an array for each dimension of a field, as (the axes that it spans, its nodes).
+        """
+
+    def nodes_near(self, node: int, reach: int) -> tuple[Any, ...]:
+        """Return an index of the nodes within about `reach` spacings of one, which is given by its flat index."""
+
     def along(self, dim: int, values: np.ndarray) -> np.ndarray:
         """Shape values along one of `axes` so that they broadcast against a field."""
 
@@ -144,6 +154,9 @@ class Grid(Protocol):
     def blocks_of(self, cells: np.ndarray) -> tuple[np.ndarray, int]:
         """Number the blocks of a mask whose cells touch other than across a seam, from 1, and count them."""
 
+    def joins_at_a_corner(self, cells: np.ndarray) -> bool:
+        """Whether two cells of a mask share nodes though they touch only at a corner, or in 3D along a line."""
+
     def least_beside(self, cells: np.ndarray, dim: int, position: float) -> float:
         """Return the least entry of an array over the cells that touch a plane across one dimension of `lattice`."""
 
@@ -155,6 +168,9 @@ class Grid(Protocol):
 
     def peak_finder(self, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> PeakFinder:
         """Make a peak finder for the volume or surface whose nodes are in the mask `is_member`."""
+
+    def control_volumes(self, solid: np.ndarray) -> ControlVolumes:
+        """Outline the control volumes of a body of two axes, which fills the mask `solid` of the cells."""
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         """Return a field as a dataset holds it: on `lattice`, with the mean of a contact's two sides."""

@@ -11,9 +11,10 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.arrays.factored import Factored, added
-from heatsweep.mesh.arrays.indexing import Index
+from heatsweep.mesh.arrays.indexing import Index, block_round, lower, upper
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ReadProperty
 from heatsweep.mesh.tensor.axis import Axis
+from heatsweep.mesh.tensor.control_volumes import TensorControlVolumes
 from heatsweep.mesh.tensor.division import divide
 from heatsweep.mesh.tensor.doubling import Doubling
 from heatsweep.mesh.tensor.interpolation import TensorProbe
@@ -109,6 +110,12 @@ class TensorGrid:
     def place(self, node: int) -> str:
         return worded_place(self.positions(np.unravel_index(node, self.shape)))  # type: ignore[arg-type]
 
+    def ranks(self) -> list[np.ndarray]:
+        return [np.linspace(0, 1, count)[None] for count in self.shape]
+
+    def nodes_near(self, node: int, reach: int) -> tuple[Any, ...]:
+        return block_round(np.unravel_index(node, self.shape), reach)
+
     def in_shape(self, region: int) -> np.ndarray:
         return self.everywhere
 
@@ -154,6 +161,15 @@ class TensorGrid:
         blocks, count = scipy.ndimage.label(cells)
         return blocks, count
 
+    def joins_at_a_corner(self, cells: np.ndarray) -> bool:
+        for first, second in itertools.combinations(range(self.ndim), 2):
+            low, high = cells[lower(first)], cells[upper(first)]
+            a, b = low[lower(second)], low[upper(second)]
+            c, d = high[lower(second)], high[upper(second)]
+            if ((a == d) & (b == c) & (a != b)).any():  # a lies diagonally across from d
+                return True
+        return False
+
     def least_beside(self, cells: np.ndarray, dim: int, position: float) -> float:
         return self.axes[dim].least_beside(cells, dim, position)
 
@@ -165,6 +181,9 @@ class TensorGrid:
 
     def peak_finder(self, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> TensorPeak:
         return TensorPeak(self.axes, edges, is_member, is_surface)
+
+    def control_volumes(self, solid: np.ndarray) -> TensorControlVolumes:
+        return TensorControlVolumes(self.axes, solid)
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         return self.doubling.merged(field) if self.doubling else field

@@ -12,10 +12,11 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.arrays.factored import Factored
-from heatsweep.mesh.arrays.indexing import Index
+from heatsweep.mesh.arrays.indexing import Index, block_round
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ListedLinks, ReadProperty
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.grid import TensorGrid, worded_place
+from heatsweep.mesh.triangles.control_volumes import TriangleControlVolumes
 from heatsweep.mesh.triangles.interpolation import TrianglePeak, TriangleProbe
 from heatsweep.mesh.triangles.locating import Resampler, crossings_of
 from heatsweep.mesh.triangles.volumes import Parts, Volumes
@@ -88,6 +89,18 @@ class TriangleGrid:
 
     def place(self, node: int) -> str:
         return worded_place(self.positions(np.unravel_index(node, self.shape)))  # type: ignore[arg-type]
+
+    def ranks(self) -> list[np.ndarray]:
+        points = self.plane.points
+        return [*self.lattice.ranks()[:-2], points.argsort(axis=0).argsort(axis=0).T / len(points)]
+
+    def nodes_near(self, node: int, reach: int) -> tuple[Any, ...]:
+        """In the plane they are the nearest, and as many as a tensor grid would have."""
+        *along_z, in_plane = np.unravel_index(node, self.shape)
+        offsets = self.plane.points - self.plane.points[in_plane]
+        count = min((2 * reach + 1) ** 2, len(offsets))
+        nearest = np.argpartition(np.einsum("ij,ij->i", offsets, offsets), count - 1)[:count]
+        return (*block_round(along_z, reach), nearest)
 
     def halves(self, axes: Collection[str], but: int | None = None) -> list[dict[int, int]]:
         return self.lattice.halves(axes, but)
@@ -191,6 +204,10 @@ class TriangleGrid:
         blocks, count = scipy.ndimage.label(by_zone, neighbours)
         return blocks, count
 
+    def joins_at_a_corner(self, cells: np.ndarray) -> bool:
+        """Parts of the plane that meet only at a point each have a node of their own there."""
+        return False
+
     def least_beside(self, cells: np.ndarray, dim: int, position: float) -> float:
         if dim < len(self.axes):
             return self.axes[dim].least_beside(cells, dim, position)
@@ -208,6 +225,10 @@ class TriangleGrid:
 
     def peak_finder(self, edges: list[list[float]], is_member: np.ndarray, is_surface: bool) -> TrianglePeak:
         return TrianglePeak(self.plane, self.axes, edges, is_member, is_surface)
+
+    def control_volumes(self, solid: np.ndarray) -> TriangleControlVolumes:
+        """A plate has triangles only where it is solid."""
+        return TriangleControlVolumes(self.plane)
 
     @cached_property
     def _resampler(self) -> Resampler:
