@@ -58,13 +58,19 @@ def case(**keys):
     return only
 
 
+def lone_case(**keys):
+    """As `case`, but quicker: no file is parsed, and no references are planned that nothing would solve."""
+    [only] = heatsweep.load_study(study(**{"errors": False, **keys})).cases
+    return only
+
+
 def system(**keys):
-    only = case(**keys)
+    only = lone_case(**keys)
     return System(Mesh.of(only.problem, only.mesh_spec))
 
 
 def solve(**keys):
-    return heatsweep.solve(case(**keys))
+    return heatsweep.solve(lone_case(**keys))
 
 
 def findings(content, kept=None):

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from in_process import cli_here, run_here
 from support import ROOT, load
 
 import heatsweep
@@ -68,8 +69,8 @@ def test_the_reference_names_every_key_and_material():
 
 def test_the_examples_of_the_public_functions_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for arguments in (["init", "rod", "--from", "unit-rod"], ["run", "rod.yaml"]):
-        subprocess.run([sys.executable, "-m", "heatsweep", *arguments], check=True, capture_output=True)
+    cli_here("init", "rod", "--from", "unit-rod", cwd=tmp_path)
+    run_here("rod.yaml", cwd=tmp_path)
     functions = [name for name in heatsweep.__all__ if inspect.isfunction(getattr(heatsweep, name))]
     assert [name for name in functions if ">>>" not in getattr(heatsweep, name).__doc__] == []
     assert doctest.testmod(heatsweep).failed == 0

@@ -1,4 +1,7 @@
-"""The shipped studies through plain Snakemake, as in a checkout: all of them with the slow tests, and else a few."""
+"""The shipped studies: all of them with the slow tests, and else a few.
+
+Two go through plain Snakemake, as in a checkout. The rest are solved into the same folder without it.
+"""
 
 import json
 import os
@@ -9,13 +12,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from in_process import run_here
 from support import EXAMPLES, ROOT, rows, stamps
 
 import heatsweep
 
 pytestmark = pytest.mark.xdist_group("examples")
 SHIPPED = sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
-QUICK = ["aluminium-bar", "nafems-t4", "freezing-aluminium", "floor-heating"]
+THROUGH_SNAKEMAKE = ["aluminium-bar", "nafems-t4"]
+QUICK = [*THROUGH_SNAKEMAKE, "freezing-aluminium", "floor-heating"]
 VARIED = [  # one for each kind of dataset
     *QUICK,
     "boiled-egg",
@@ -44,7 +49,10 @@ def checkout(tmp_path_factory):
         shutil.copy(ROOT / part, folder)
     assert "solve" in snakemake(folder, "-n")
     assert not (folder / "results").exists()
-    (folder / "config" / "config.yaml").write_text(json.dumps({"studies": NAMES}))
+    for name in NAMES:
+        if name not in THROUGH_SNAKEMAKE:
+            run_here(EXAMPLES / f"{name}.yaml", cwd=folder)
+    (folder / "config" / "config.yaml").write_text(json.dumps({"studies": THROUGH_SNAKEMAKE}))
     assert "1 of 1 expectation met" in snakemake(folder, "--cores", "all")
     return folder
 

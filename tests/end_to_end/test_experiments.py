@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from in_process import cli_here, run_here
 from support import UNIT, cli, rows, study, write
 
 import heatsweep
@@ -32,7 +33,7 @@ def test_they_run_are_reused_and_verify(tmp_path):
         figures=True,
     )
     write(tmp_path / "s.yaml", content)
-    assert "4 solved" in cli("run", "s.yaml", "-c", 2, cwd=tmp_path)
+    assert "4 solved" in run_here("s.yaml", cwd=tmp_path)
     content["uncertain"]["samples"] = 4
     write(tmp_path / "s.yaml", content)
     output = cli("run", "s.yaml", "-c", 2, cwd=tmp_path)
@@ -58,7 +59,7 @@ def test_they_run_are_reused_and_verify(tmp_path):
     )
     assert done.returncode == 0, done.stdout
 
-    cli("plot", next(folder.glob("cases/*.nc")), cwd=tmp_path)
-    cli("archive", folder, "--output", "s.zip", cwd=tmp_path)
+    cli_here("plot", next(folder.glob("cases/*.nc")), cwd=tmp_path)
+    cli_here("archive", folder, "--output", "s.zip", cwd=tmp_path)
     (tmp_path / "log.csv").unlink()
-    cli("verify", "s.zip", "--rerun", cwd=tmp_path)
+    cli_here("verify", "s.zip", "--rerun", cwd=tmp_path)

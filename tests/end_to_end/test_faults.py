@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
+from in_process import cli_here, run_here
 from support import cli, command, load, rows, stamps, study, write
 
 import heatsweep
@@ -18,51 +19,65 @@ from heatsweep.errors import STOPPED
 SLOW = study(
     method="crank-nicolson",
     parameters={"dt": 1},
-    sweep={"dt": [0.1, 2e-5]},
+    sweep={"dt": [0.1, 2.5e-5]},
     initial=0,
     boundaries={"left": {"temperature": "j1(t)"}, "right": "insulated"},  # which only NumPy can step
     time={"end": 1, "step": "dt"},
+    errors=False,
 )
 
 
 def start_slow_run(folder, **variables):
-    """Returns once the long case has checkpointed."""
-    write(folder / "s.yaml", SLOW)
-    env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.3", **variables}
+    """Returns once the short case is solved, and this run has checkpointed the long one."""
+    long_case = load(SLOW).cases[1].name
+
+    def checkpoints():
+        files = folder.glob(f"results/.heatsweep/*/checkpoints/{long_case}.*/0/state.npz")
+        return {file.stat().st_mtime_ns for file in files}
+
+    earlier = checkpoints()
+    env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.05", **variables}
     process = subprocess.Popen(command("run", "s.yaml", "-c", 2), cwd=folder, env=env, start_new_session=True)
     deadline = time.monotonic() + 120
-    while not (
-        list(folder.glob("results/.heatsweep/*/checkpoints/*/0/state.npz")) and stamps(folder / "results" / "s")
-    ):
+    while not (stamps(folder / "results" / "s") and checkpoints() - earlier):
         assert process.poll() is None and time.monotonic() < deadline
-        time.sleep(0.05)
+        time.sleep(0.02)
     return process
 
 
-@pytest.mark.parametrize("stop", ["kill the command", "terminate the command", "ctrl-c", "kill all"])
-@pytest.mark.slow
-def test_a_stopped_run_carries_on_to_the_same_values(tmp_path, stop):
-    process, folder = start_slow_run(tmp_path), tmp_path / "results" / "s"
-    family = psutil.Process(process.pid).children(recursive=True)
-    if stop == "kill the command":
-        os.killpg(process.pid, signal.SIGSTOP)
-        assert "in use by another heatsweep run" in cli("run", "s.yaml", cwd=tmp_path, status=2)
-        os.killpg(process.pid, signal.SIGCONT)
-        process.kill()
-    elif stop == "terminate the command":
-        process.terminate()
-    else:
-        os.killpg(process.pid, signal.SIGINT if stop == "ctrl-c" else signal.SIGKILL)
-    assert process.wait(60) == (-signal.SIGKILL if stop.startswith("kill") else 130)
-    assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(family, 5)[1])
-    finished = stamps(folder)
-    assert len(finished) == 1
+def test_a_stopped_run_carries_on_to_the_same_values(tmp_path):
+    """One study is stopped in each way in turn, and then left to finish."""
+    write(tmp_path / "s.yaml", SLOW)
+    folder, finished = tmp_path / "results" / "s", {}
+    for way, send, stop, status in (
+        ("kill all", os.killpg, signal.SIGKILL, -signal.SIGKILL),
+        ("ctrl-c", os.killpg, signal.SIGINT, 130),
+        ("terminate the command", os.kill, signal.SIGTERM, 130),
+        ("kill the command", os.kill, signal.SIGKILL, -signal.SIGKILL),
+    ):
+        process = start_slow_run(tmp_path)
+        family = psutil.Process(process.pid).children(recursive=True)
+        send(process.pid, stop)
+        assert process.wait(60) == status, way
+        wait_until_ended(family, way)
+        finished = finished or stamps(folder)
+        assert len(finished) == 1 and stamps(folder) == finished, way
 
     assert "1 solved, 1 reused" in cli("run", "s.yaml", cwd=tmp_path)
     assert finished.items() <= stamps(folder).items()
     assert not list(folder.rglob("*.partial"))
     resumed = xr.load_dataset(folder / rows(folder / "cases.csv")[1]["file"])
     assert np.array_equal(resumed.u, heatsweep.solve(load(SLOW).cases[1]).u)
+
+
+def wait_until_ended(processes, way):
+    """An orphan stays a zombie in a container that reaps none, and that counts as ended."""
+    deadline = time.monotonic() + 5
+    for each in processes:
+        with suppress(psutil.NoSuchProcess):
+            while each.status() != psutil.STATUS_ZOMBIE:
+                assert time.monotonic() < deadline, way
+                time.sleep(0.02)
 
 
 def job_of(process, task):
@@ -104,8 +119,14 @@ def test_a_signal_to_the_one_process_ends_even_a_job_that_does_not_hear(tmp_path
 
 
 @pytest.mark.slow
-def test_a_case_that_kills_its_process_costs_no_other(tmp_path):
+def test_a_case_that_kills_its_process_costs_no_other_and_a_second_run_is_kept_out(tmp_path):
+    write(tmp_path / "s.yaml", SLOW)
     process = start_slow_run(tmp_path, SLURM_JOB_ID="1")  # a local run has no retries, inside an allocation either
+    os.killpg(process.pid, signal.SIGSTOP)
+    try:
+        assert "in use by another heatsweep run" in cli("run", "s.yaml", cwd=tmp_path, status=2)
+    finally:
+        os.killpg(process.pid, signal.SIGCONT)
     for each in psutil.Process(process.pid).children(recursive=True):
         if any(file.path.endswith(".partial") for file in each.open_files()):
             each.kill()
@@ -147,7 +168,7 @@ def test_a_write_that_finds_no_room_leaves_no_half_file(tmp_path):
     )
     assert "could not be written" in output
     assert len(list(tmp_path.glob("results/s/cases/*"))) == 1
-    assert "1 solved, 1 reused" in cli("run", "s.yaml", cwd=tmp_path)
+    assert "1 solved, 1 reused" in run_here("s.yaml", cwd=tmp_path)
 
 
 def test_refusals_before_any_job(tmp_path):
@@ -157,9 +178,9 @@ def test_refusals_before_any_job(tmp_path):
     write(tmp_path / "unstable.yaml", study(method="explicit", initial=0, time={"end": 9, "step": 1}))
     assert "two studies with one name" in cli("run", "s.yaml", "other/s.yaml", cwd=tmp_path, status=2)
     assert "every case is skipped" in cli("run", "s.yaml", "unstable.yaml", cwd=tmp_path, status=2)
-    assert "cannot read" in cli("check", "absent.yaml", cwd=tmp_path, status=2)
-    assert "exists already" in cli("init", "s", cwd=tmp_path, status=2)
-    assert "Did you mean 'poisson'" in cli("init", "p", "--from", "poison", cwd=tmp_path, status=2)
+    assert "cannot read" in cli_here("check", "absent.yaml", cwd=tmp_path, status=2)
+    assert "exists already" in cli_here("init", "s", cwd=tmp_path, status=2)
+    assert "Did you mean 'poisson'" in cli_here("init", "p", "--from", "poison", cwd=tmp_path, status=2)
     assert not (tmp_path / "results").exists()
     write(tmp_path / "other" / "index.html", "mine")
     assert "did not write" in cli("run", "s.yaml", "--out", "other", cwd=tmp_path, status=2)

@@ -16,7 +16,7 @@ import heatsweep
 MANY = study(method="implicit", initial=0, source="q*j1(t)", parameters={"q": 1}, time={"end": 1, "step": 1e-4})
 MANY["sweep"]["q"] = {"from": 1, "to": 2, "count": 100}
 SIDES = {"left": {"temperature": "j1(t)"}, "right": "insulated"}  # a Bessel function keeps the steps slow
-LONG = study(method=["implicit", "auto"], initial=0, boundaries=SIDES, time={"end": 1, "step": 2e-5})
+LONG = study(method=["implicit", "auto"], initial=0, boundaries=SIDES, time={"end": 1, "step": 2e-5}, errors=False)
 
 
 def snakemake(folder, *words, status=0):

@@ -9,6 +9,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray
+from in_process import run_here
 from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.common.action_chains import ActionChains
@@ -160,7 +161,7 @@ def test_the_explorer_thins_a_large_field_and_says_so(tmp_path, browser, axes, r
     plane = " + ".join(f"{slope}*{axis}" for axis, slope in slopes.items())
     keys = {"domain": {axis: [0, 1] for axis in axes}, "boundaries": {"others": {"temperature": plane}}}
     write(tmp_path / "s.yaml", study(resolution=resolution, figures=True, errors=False, **keys))
-    cli("run", "s.yaml", cwd=tmp_path)
+    run_here("s.yaml", cwd=tmp_path)
     browser.get((tmp_path / "results" / "s" / "report.html").as_uri())
     value, *point = read_at(browser, 60, -90)
     assert point[0] > 0.6 and point[1] > 0.6 and value == pytest.approx(np.dot(point, list(slopes.values())), abs=0.06)
@@ -176,7 +177,7 @@ def test_the_explorer_cuts_a_round_hole_through_a_coarse_grid(tmp_path, browser)
     }
     keys = {"domain": {axis: [0, 1] for axis in "xyz"}, "boundaries": {"others": {"temperature": 0}}, "regions": [hole]}
     write(tmp_path / "s.yaml", study(resolution=6, figures=True, errors=False, **keys))
-    assert "could not be drawn" not in cli("run", "s.yaml", cwd=tmp_path)
+    assert "could not be drawn" not in run_here("s.yaml", cwd=tmp_path)
     browser.get((tmp_path / "results" / "s" / "report.html").as_uri())
     menu, canvas = (browser.find_element(By.ID, f"explorer-{name}") for name in ("normal", "canvas"))
     for normal, share in (("z", np.pi * 0.3**2), ("y", 0.6 * 0.8), ("x", 0.6 * 0.8)):

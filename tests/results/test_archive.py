@@ -9,6 +9,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from in_process import cli_here, run_here
 from support import ROOT, cli, rows, study, write
 
 import heatsweep
@@ -23,9 +24,9 @@ def archive(tmp_path_factory):
     sides = {"left": {"temperature": {"file": "../oven.csv"}}, "others": "insulated"}
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "initial": 0, "time": {"end": 1, "step": 0.1, "save": [0.5, 1]}}
     write(home / "work" / "studies" / "oven.yaml", study(method=["implicit", "auto"], boundaries=sides, **keys))
-    cli("run", "studies/oven.yaml", "--cores", 2, cwd=home / "work")
+    run_here("studies/oven.yaml", cwd=home / "work")
     write(home / "work" / "oven.csv", "0,99\n")  # too late to matter
-    cli("archive", "results/oven", "-o", home / "oven.zip", "--license", "CC0-1.0", cwd=home / "work")
+    cli_here("archive", "results/oven", "-o", home / "oven.zip", "--license", "CC0-1.0", cwd=home / "work")
     shutil.rmtree(home / "work")
     return home / "oven.zip"
 
@@ -77,10 +78,10 @@ def test_any_altered_missing_or_added_member_is_caught(archive, tmp_path):
 def test_a_member_cannot_write_outside_and_a_cut_file_does_not_verify(archive, tmp_path):
     (tmp_path / "here").mkdir()
     escaping = rewritten(archive, tmp_path / "here" / "a.zip", lambda members: members.update({"../escaped": b"x"}))
-    assert "outside the archive" in cli("verify", escaping, "--rerun", cwd=tmp_path / "here", status=1)
+    assert "outside the archive" in cli_here("verify", escaping, "--rerun", cwd=tmp_path / "here", status=1)
     assert [file.name for file in tmp_path.iterdir()] == ["here"]
     escaping.write_bytes(archive.read_bytes()[:-200])
-    assert "does not verify" in cli("verify", escaping, cwd=tmp_path, status=1)
+    assert "does not verify" in cli_here("verify", escaping, cwd=tmp_path, status=1)
 
 
 @pytest.mark.slow
@@ -88,8 +89,8 @@ def test_rerun_notices_results_that_do_not_follow_from_the_study(archive, tmp_pa
     with zipfile.ZipFile(archive) as members:
         members.extractall(tmp_path / "oven")
     write(tmp_path / "oven" / "study" / "input-1-oven.csv", "time,T\n0,0\n1,51\n")
-    cli("archive", "oven", "-o", "again.zip", cwd=tmp_path)
-    assert "Largest difference: 1 degrees" in cli("verify", "again.zip", "--rerun", cwd=tmp_path, status=1)
+    cli_here("archive", "oven", "-o", "again.zip", cwd=tmp_path)
+    assert "Largest difference: 1 degrees" in cli_here("verify", "again.zip", "--rerun", cwd=tmp_path, status=1)
 
 
 def test_format_version_1_opens_whole():
@@ -106,10 +107,10 @@ def test_format_version_1_opens_whole():
 
 def test_format_version_1_still_verifies_and_draws(tmp_path):
     path = ROOT / "tests" / "results" / "format-1.zip"
-    cli("verify", path, "--rerun", cwd=tmp_path)
+    cli_here("verify", path, "--rerun", cwd=tmp_path)
     with zipfile.ZipFile(path) as members:
         members.extractall(tmp_path)
-    assert "contours.pdf" in cli("plot", next(tmp_path.glob("cases/*.nc")), "--format", "pdf", cwd=tmp_path)
+    assert "contours.pdf" in cli_here("plot", next(tmp_path.glob("cases/*.nc")), "--format", "pdf", cwd=tmp_path)
 
 
 def test_what_is_not_results_is_refused(tmp_path):
@@ -142,12 +143,12 @@ def test_extra_files_are_packed_and_checked(archive, tmp_path):
     (tmp_path / "scripts").mkdir()
     for name in ("readings.csv", "scripts/plot.py", "scripts/readings.csv"):
         write(tmp_path / name, name)
-    assert "would both be" in cli(
+    assert "would both be" in cli_here(
         "archive", "oven", "readings.csv", "scripts/readings.csv", "-o", "a.zip", cwd=tmp_path, status=2
     )
-    assert "no file" in cli("archive", "oven", "absent.csv", "-o", "a.zip", cwd=tmp_path, status=2)
-    cli("archive", "oven", "readings.csv", "scripts", "-o", "a.zip", cwd=tmp_path)
+    assert "no file" in cli_here("archive", "oven", "absent.csv", "-o", "a.zip", cwd=tmp_path, status=2)
+    cli_here("archive", "oven", "readings.csv", "scripts", "-o", "a.zip", cwd=tmp_path)
     with zipfile.ZipFile(tmp_path / "a.zip") as members:
         assert members.read("extra/scripts/plot.py") == b"scripts/plot.py"
         assert b"extra/readings.csv" in members.read("SHA256SUMS")
-    cli("verify", "a.zip", cwd=tmp_path)
+    cli_here("verify", "a.zip", cwd=tmp_path)

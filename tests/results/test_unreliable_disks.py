@@ -6,7 +6,8 @@ import subprocess
 import sys
 
 import pytest
-from support import cli, rows, study, write
+from in_process import run_here
+from support import rows, study, write
 
 SOLVE = "import heatsweep; print(float(heatsweep.solve(heatsweep.load_study('s.yaml').cases[0]).u[5]))"
 
@@ -21,7 +22,7 @@ def python(code, folder, **variables):
 @pytest.mark.slow
 def test_readers_need_no_lock_even_if_hdf5_started_with_them_on(tmp_path):
     write(tmp_path / "s.yaml", study())
-    cli("run", "s.yaml", cwd=tmp_path)
+    run_here("s.yaml", cwd=tmp_path)
     path = tmp_path / "results" / "s" / rows(tmp_path / "results" / "s" / "cases.csv")[0]["file"]
     write(tmp_path / "s.yaml", study(initial={"file": str(path)}, time={"end": 1, "save": [0]}))
     start = "import netCDF4; netCDF4.Dataset('other.nc', 'w').close(); "

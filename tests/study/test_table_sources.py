@@ -6,7 +6,8 @@ from datetime import datetime
 import numpy as np
 import openpyxl
 import pytest
-from support import case, cli, load, solve, study, write
+from in_process import cli_here, run_here
+from support import case, load, solve, study, write
 
 import heatsweep
 from heatsweep.problem.values.value import evaluate
@@ -23,12 +24,12 @@ def test_a_workbook_s_sheet_with_its_dates(tmp_path):
     table = {"file": "a long name for a workbook, from the oven.xlsx"}
     keys = {"initial": 0, "time": {"end": 90, "save": [90]}, "stations": {"p": {"x": 0}}}
     write(tmp_path / "s.yaml", study(boundaries={"others": {"temperature": table}}, **keys))
-    assert "'Sheet', 'Run 2'. Choose one with `sheet`" in cli("check", "s.yaml", cwd=tmp_path, status=2)
+    assert "'Sheet', 'Run 2'. Choose one with `sheet`" in cli_here("check", "s.yaml", cwd=tmp_path, status=2)
     write(tmp_path / "s.yaml", study(boundaries={"others": {"temperature": {**table, "sheet": "run 2"}}}, **keys))
     said = "column 'T (K)' (K) against 'when' (t = 0 at 2024-02-01T23:59:00). "
     said += "2 rows, with t from 0 to 90 s and values from 26.85 to 36.975"
-    assert said in cli("check", "s.yaml", cwd=tmp_path)
-    cli("run", "s.yaml", cwd=tmp_path)
+    assert said in cli_here("check", "s.yaml", cwd=tmp_path)
+    run_here("s.yaml", cwd=tmp_path)
     assert said in html.unescape((tmp_path / "results" / "s" / "report.html").read_text())
     [kept] = load(tmp_path / "results" / "s" / "study" / "s.yaml").cases
     assert heatsweep.solve(kept).u[0, 0] == 36.975
