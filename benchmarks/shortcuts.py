@@ -1,4 +1,4 @@
-"""Each specialised stepper, Newton loop and driver of refinement, beside the more general one that could do its work."""
+"""Each specialised stepper, Newton loop and driver of refinement, beside the general one that could do its work."""
 
 import time
 from collections.abc import Callable

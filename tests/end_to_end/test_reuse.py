@@ -7,7 +7,6 @@ import pytest
 from in_process import run_here
 from support import ROOT, cli, rows, stamps, study, tree, write
 
-
 pytestmark = pytest.mark.xdist_group("reuse")
 FIRST = study(resolution=[4, 16], source=1)
 

@@ -17,7 +17,6 @@ from heatsweep.mesh.body.shape_edges import ShapeEdges, shape_edges_of
 from heatsweep.mesh.body.ties import TiedNodes
 from heatsweep.mesh.interface.grid import Grid, PeakFinder, Probe
 from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.mesh.triangles.thin_layers import Layers, thin_layers
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import edges
@@ -54,12 +53,6 @@ class Mesh:
     def cut_open(self) -> "Mesh":
         """Return the same mesh with its periodic sides apart."""
         return Mesh(self.problem, self.spec, self.grid, is_cut_open=True)
-
-    @property
-    def triangles(self) -> TriangleGrid:
-        """The grid of a problem that has shapes, for what only triangles can tell."""
-        assert isinstance(self.grid, TriangleGrid)
-        return self.grid
 
     @cached_property
     def seams(self) -> list[Seam]:
