@@ -15,7 +15,8 @@ from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome, read_outcome
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.results.datasets.casefile import FileSink
-from heatsweep.solvers.catalogue import method_names
+from heatsweep.solvers.catalogue import method_names, methods
+from heatsweep.solvers.interface.explicit import ExplicitMethod
 from heatsweep.solvers.interface.method import Work
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.transient import auto
@@ -26,6 +27,7 @@ from heatsweep.system.system import System
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "config" / "studies"
 STEADY_METHODS, TRANSIENT_METHODS = method_names(is_transient=False), method_names(is_transient=True)
+EXPLICIT_METHODS = [method.name for method in methods() if isinstance(method, ExplicitMethod)]
 UNIT = {"conductivity": 1, "density": 1, "specific_heat": 1}
 
 

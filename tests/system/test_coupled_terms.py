@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 from scipy.optimize import brentq
-from support import STEADY_METHODS, TRANSIENT_METHODS, case, flows, solve
+from support import EXPLICIT_METHODS, STEADY_METHODS, TRANSIENT_METHODS, case, flows, solve
 
+from heatsweep import StudyError
 from heatsweep.system.laws import catalogue as laws
 from heatsweep.system.parts.unknowns import Lump
 from heatsweep.system.terms import catalogue as terms
@@ -26,8 +27,9 @@ class Bath(CoupledTerm):
 
     def __init__(self, mesh, surfaces):
         super().__init__(mesh, surfaces)
-        self.films = np.concatenate([surface.condition.h * surface.site.area for surface in surfaces])
-        self.lumps = [Lump("the bath", BATH_CAPACITY, surfaces[0].condition.fluid)]
+        kelvins = mesh.problem.units.kelvins
+        self.films = kelvins * np.concatenate([surface.condition.h * surface.site.area for surface in surfaces])
+        self.lumps = [Lump("the bath", BATH_CAPACITY, self.shared_number("fluid"))]
 
     def heat_rate(self, u, t):
         into_body = self.films * (u[-1] - u[:-1])
@@ -41,12 +43,12 @@ class CooledBath(Bath):
 
     def heat_rate(self, u, t):
         rate = super().heat_rate(u, t)
-        rate[-1] += 4 * (self.lumps[0].initial - u[-1])
+        rate[-1] += 4 * self.mesh.problem.units.kelvins * (self.lumps[0].initial - u[-1])
         return rate
 
 
 class Gap(CoupledTerm):
-    """The two faces of a rod's cut-out, which exchange h·(T₁⁴ − T₂⁴)."""
+    """The two faces of a rod's cut-out, which exchange h·(T₁⁴ − T₂⁴) in the study's own degrees."""
 
     field = "h"
     anchors = True
@@ -63,7 +65,7 @@ class Shunt(CoupledTerm):
     inner_nodes = np.array([0])
 
     def heat_rate(self, u, t):
-        return self.surfaces[0].condition.h * (u[::-1] - u)
+        return self.shared_number("h") * self.mesh.problem.units.kelvins * (u[::-1] - u)
 
 
 @pytest.fixture
@@ -105,6 +107,22 @@ def test_a_cooled_bath_is_a_resistance_in_series(use, method):
     assert flows(result)["x_max"] == pytest.approx(-6, abs=1e-4)
 
 
+def test_a_bath_warms_alike_in_celsius_and_in_fahrenheit(use):
+    use(Bath)
+    boundaries = {"left": "insulated", "right": film("5 W/(m^2*K)", "30 degC")}
+    material = {"conductivity": "1 W/(m*K)", "density": "1 kg/m^3", "specific_heat": "1 J/(kg*K)"}
+    keys = {"initial": "0 degC", "boundaries": boundaries, "material": material, "time": {"end": 0.5}}
+    celsius, fahrenheit = (solve(**keys, units={"temperature": unit}).u.values[-1] for unit in ("degC", "degF"))
+    assert fahrenheit == pytest.approx(32 + 1.8 * celsius, abs=1e-3)
+
+
+@pytest.mark.parametrize("ambient", [2, "1 + x"])
+def test_faces_that_disagree_about_their_bath_are_refused(use, ambient):
+    use(Bath)
+    with pytest.raises(StudyError, match=r"right\.convection\.ambient: must be one number"):
+        case(boundaries={"left": film(5, 1), "right": film(5, ambient)}, initial=0, time={"end": 1})
+
+
 BODIES = {
     "plate": ({}, 1.0),
     "periodic": ({"boundaries": {"left": "periodic", "right": "periodic"}}, 1.0),
@@ -134,7 +152,7 @@ def test_a_bath_gives_the_latent_heat_that_melts_a_rod(use, method):
     material = {"conductivity": 1, "density": 1, "specific_heat": 1, "melting": {"temperature": 1, "latent_heat": 3}}
     regions = [{"x": [0, 0.5], "initial": -1}]
     boundaries = {"left": "insulated", "right": film(20, 10)}
-    time = {"end": 8} if method in ("auto", "explicit") else {"end": 8, "step": 0.01}
+    time = {"end": 8} if method == "auto" or method in EXPLICIT_METHODS else {"end": 8, "step": 0.01}
     result = solve(
         method=method, material=material, regions=regions, initial=0, boundaries=boundaries, time=time, resolution=4
     )

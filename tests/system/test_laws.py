@@ -53,8 +53,11 @@ def test_every_kind_passes_the_same_heat_in_celsius_and_in_fahrenheit(kind):
         unit = "W/m^2" if kind.key == "power" else datum.quantity.si  # through a rod, a power is for each square metre
         data[datum.key] = "30 degC" if datum.quantity == TEMPERATURE else {"value": 0.5, "unit": unit}
     boundaries = {"left": {"temperature": "100 degC"}, "right": {kind.key: data.get(None, data)}}
-    keys = {"boundaries": boundaries, "material": {"conductivity": "2 W/(m*K)"}}
-    celsius = solve(**keys, units={"temperature": "degC"})
-    fahrenheit = solve(**keys, units={"temperature": "degF"})
-    assert abs(flows(celsius)["x_max"]) > 0.1
-    assert flows(fahrenheit)["x_max"] == pytest.approx(flows(celsius)["x_max"], rel=1e-6)
+    material = {"conductivity": "2 W/(m*K)", "density": "1 kg/m^3", "specific_heat": "1 J/(kg*K)"}
+    # A transient, since a lump passes no heat once it is steady.
+    keys = {"boundaries": boundaries, "material": material, "initial": "0 degC", "time": {"end": 0.2, "step": 0.02}}
+    celsius, fahrenheit = (
+        flows(solve(**keys, method="implicit", units={"temperature": unit}))["x_max"][-1] for unit in ("degC", "degF")
+    )
+    assert abs(celsius) > 0.1
+    assert fahrenheit == pytest.approx(celsius, rel=1e-6)

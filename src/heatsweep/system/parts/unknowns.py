@@ -16,7 +16,7 @@ class Lump:
     """A body at one temperature that is no part of the grid, such as a stirred bath."""
 
     name: str  # as a message would call it
-    capacity: float  # in J/K, and above zero
+    capacity: float  # above zero; in J/K for each metre of the axes that are not modelled, as heat rates are
     initial: float  # its temperature at t = 0, in the study's degrees
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.mesh import Mesh
+from heatsweep.refusals import Refusal
 from heatsweep.system.laws.law import NUDGE
 from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
 from heatsweep.system.parts.unknowns import Lump
@@ -43,6 +44,16 @@ class CoupledTerm(Term):
         """Make the terms of this kind that a body has: by default, one for all the surfaces that set `field`."""
         own = [surface for surface in surfaces if getattr(surface.condition, cls.field) is not None]
         return [cls(mesh, own)] if own else []
+
+    def shared_number(self, field: str) -> float:
+        """Return a datum that belongs to the whole term, as a lump's do. Refuses one that varies, or that differs."""
+        first = getattr(self.surfaces[0].condition, field)
+        for surface in self.surfaces:
+            for kind, datum, value in surface.condition.data():
+                if datum.field == field and not (isinstance(value, float) and value == first):
+                    message = f"must be one number, and the same on every face that has `{kind.key}`"
+                    raise Refusal(message, (*surface.faces.key, *kind.path(datum)))
+        return float(first)
 
     def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
         """Return the heat rate into each member, in W, from their temperatures `u` in the study's degrees."""
