@@ -66,7 +66,7 @@ def run() -> None:
         ("`CompiledEsdirk`", "`GeneralEsdirk`", "SFPE 1", problems.lumped_plate(), not_packed),
         ("`Exponential`", "`Krylov` or `Legendre`", "513²", quench(512, 2, "auto", 1e-3, 10), no_modes),
         ("`Krylov`", "`GeneralEsdirk`", "a composite, 129²", problems.warming_composite(128, 2), only_esdirk),
-        ("`Legendre`", "`GeneralEsdirk`", "SFPE 13, 41²", column(40), only_esdirk),
+        ("`Legendre`", "`GeneralEsdirk`", "SFPE 13, 21²", column(20), only_esdirk),
         ("damped Newton", "`descend`", "a radiating plate, 129²", problems.radiating_plate(128), descending),
     ]
     columns = ("in place of", "on", "seconds", "without it", "times faster", "answers differ by")

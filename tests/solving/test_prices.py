@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support import case
+from support import case, load, solve, study
 
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.solving.planning.cost import cost_of
@@ -40,3 +40,20 @@ def test_a_grid_that_no_memory_could_hold_has_a_price():
     one = case(**BODIES["disc"], resolution=20)
     huge = replace(one.mesh_spec, doublings=16)
     assert cost_of(SystemSize(system_of(one), huge), replace(one, mesh_spec=huge)).memory > 1e14
+
+
+def test_a_refinement_is_not_refused_for_steps_that_it_would_not_take():
+    """A film sets this rod's stable step, which therefore falls as Δx and not as Δx²."""
+    sides = {"left": {"convection": {"h": 1e4, "ambient": 1}}, "right": "insulated"}
+    keys = {"method": "explicit", "initial": 0, "boundaries": sides, "time": {"end": 0.1, "save": [0.1]}}
+    keys["resolution"] = {"accuracy": 1e-4}
+    steps = solve(**keys).steps
+    assert solve(**keys, limits={"steps": int(1.2 * steps)}).steps == steps
+
+
+def test_references_that_a_thin_layer_makes_dear_are_left_out():
+    sides = {"left": {"radiation": {"emissivity": 0.9, "ambient": 900}}, "bottom": {"temperature": 20}}
+    keys = {"domain": {"x": [0, 0.1], "y": [0, 0.1]}, "boundaries": {**sides, "others": "insulated"}}
+    keys |= {"regions": [{"material": "oak", "x": [0.05, 0.05005]}], "initial": 20, "time": {"end": 10, "save": [10]}}
+    painted = load(study(**keys, resolution=20) | {"sweep": {"material": "steel", "resolution": 20}})
+    assert not painted.references and "not cheap" in painted.warnings[-1]

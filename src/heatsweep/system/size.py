@@ -14,7 +14,7 @@ class SystemSize:
     """The size of a system on its own grid, or on that of another `mesh_spec`, which is never made.
 
     `system` tells what is the same on every grid, such as whether it is linear. On its own grid the sizes are exact,
-    and on another they are scaled by arithmetic.
+    and on another they are scaled by arithmetic. The stable step is then only a guess, so refuse no case on it.
     """
 
     def __init__(self, system: System, mesh_spec: MeshSpec | None = None) -> None:

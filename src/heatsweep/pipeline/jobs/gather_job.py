@@ -15,6 +15,7 @@ from heatsweep.pipeline.planning.plan import Manifest
 from heatsweep.pipeline.planning.workspace import Workspace
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.cases.study import Study
 from heatsweep.report.common.choice import Featured
 from heatsweep.report.common.picture import Picture, Remark
 from heatsweep.report.common.text import by_reason
@@ -62,12 +63,10 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     undrawn: list[str] = []
     if page_summary and study.figures:
         drawn, undrawn = _draw(page_summary.choice, folder, threads)
-    lost = {
-        outcome.case.name: f"this reference solve failed: {outcome.reason}" for outcome in references if outcome.reason
-    }
-    troubles = findings.warnings() + by_reason(lost) + undrawn
+    troubles = findings.warnings() + undrawn
+    lost = _lost_references(study, references)
     files += [picture.path for picture in drawn.pictures]
-    files.append(write_page(findings, page_summary, drawn, troubles, folder))
+    files.append(write_page(findings, page_summary, drawn, troubles + lost, folder))
 
     unlisted = references + [outcome for outcome in outcomes if outcome.status == "failed"]
     sizes = {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
@@ -83,12 +82,19 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
         met=sum(verdict.is_met for verdict in findings.verdicts),
         unmet=[str(verdict) for verdict in findings.verdicts if not verdict.is_met],
         packages=installed_packages(),
-        warnings=troubles + solver_warnings,
+        warnings=troubles + solver_warnings + lost,
         unlisted=[manifest.files[outcome.case.name] for outcome in unlisted],
         headline=page_summary.headline() if page_summary else "",
         picture=drawn.pictures[0].path.relative_to(folder).as_posix() if drawn.pictures else "",
         sizes=sizes,
     ).write(folder)
+
+
+def _lost_references(study: Study, references: list[Outcome]) -> list[str]:
+    """Warns once of each reference series that lost a solve."""
+    reasons = {outcome.case.name: outcome.reason for outcome in references if outcome.reason}
+    firsts = (next((name for name in series if name in reasons), None) for series in study.reference_series)
+    return by_reason({name: f"this reference solve failed: {reasons[name]}" for name in firsts if name})
 
 
 def _read_outcomes(workspace: Workspace, manifest: Manifest, threads: int) -> tuple[list[Outcome], list[Outcome]]:

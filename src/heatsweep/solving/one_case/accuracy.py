@@ -60,10 +60,9 @@ def refine(
     seconds = 0.0
     tolerance = _first_tolerance(case)
     shortfall = _Shortfall("no estimate, which needs three grids")
-    coarsest = System(Mesh.of(case.problem, level_of(case, 0, tolerance).mesh_spec))
     for doublings in count():
         level = level_of(case, doublings, tolerance)
-        if barrier := shortfall.barrier or _barrier(level, coarsest, shortfall.further):
+        if barrier := shortfall.barrier or _barrier(level, shortfall.further):
             last = f"{intervals[-1]} intervals" if intervals else "no grid"
             raise SolveError(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
@@ -191,17 +190,17 @@ def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.
     return _Shortfall(reached, further=max(0, halvings - 1))
 
 
-def _barrier(case: Case, coarsest: System, further: int) -> str | None:
-    """Say why this grid, or the one `further` halvings on that is sure to be needed, is out of reach; or None.
-
-    It is priced from the system of the `coarsest` grid, and made only if it can be afforded.
-    """
+def _barrier(case: Case, further: int) -> str | None:
+    """Say why this grid, or the one `further` halvings on that is sure to be needed, is out of reach; or None."""
     limits = case.limits
     needed = replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
     if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
         return f"A grid of {excess}"
-    price = cost.cost_of(SystemSize(coarsest, case.mesh_spec), case)
-    growth = 2 ** (further * coarsest.grid.ndim)
+    system = System(Mesh.of(case.problem, case.mesh_spec))
+    if found := refusals(system, None, case.solver.guess):
+        return f"On the next grid {found[0]}"
+    price = cost.cost_of(SystemSize(system), case)
+    growth = 2 ** (further * system.grid.ndim)
     excess = (
         limits.excess("accuracy_seconds", price.seconds * growth, "seconds")
         or limits.excess("steps", price.steps, "steps")
@@ -209,8 +208,5 @@ def _barrier(case: Case, coarsest: System, further: int) -> str | None:
     )
     if excess:
         return f"A further grid's estimated {excess}"
-    system = System(Mesh.of(case.problem, case.mesh_spec)) if case.mesh_spec.doublings else coarsest
-    if found := refusals(system, None, case.solver.guess):
-        return f"On the next grid {found[0]}"
     reason = reason_to_skip(system, case)
     return reason and f"On the next grid {reason}"

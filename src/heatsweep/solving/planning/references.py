@@ -10,11 +10,14 @@ from dataclasses import dataclass, field, replace
 from heatsweep.accuracy.estimates.grids import families, grouped, labels_apart_from, mean_spacing
 from heatsweep.accuracy.scales.features import RESOLVED
 from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.problem.cases.names import case_names
+from heatsweep.refusals import Refusal
 from heatsweep.solving.planning.cost import Cost, cost_of
 from heatsweep.solving.planning.grading import Grading
 from heatsweep.system.size import SystemSize
+from heatsweep.system.system import System
 
 # References are cheap if, together, they take no longer than this, or than this share of the study's own solving.
 _CHEAP_SECONDS = 4.0
@@ -27,6 +30,8 @@ _SAMPLES = 4  # that get references, to stand for all
 REFERENCE = "reference"  # with its intervals, the resolution of such a solve
 _LEVELS = 4
 _FINER = 2  # times the finest case, which makes the reference's own error a quarter of that case's, or less
+
+_Level = tuple[Case, Cost | None]  # one solve of a series. It has no cost if the sweep has it already
 
 
 @dataclass
@@ -103,7 +108,7 @@ class _Ladder:
     def __init__(self, cases: list[Case], grading: Grading) -> None:
         self.cases = cases
         self.grading = grading
-        self._levels: dict[int, tuple[Case, Cost | None] | None] = {}
+        self._levels: dict[int, _Level | None] = {}
 
     def _tops(self) -> Iterator[int]:
         """Yield the intervals of the finest levels to try, from the best down to that of the default series."""
@@ -121,23 +126,24 @@ class _Ladder:
             allowed = seconds * (_LAST_RESORT if top == self.grading.default[-1] else 1)
             wanted = [top >> halvings for halvings in reversed(range(_LEVELS))]
             levels = [level for intervals in wanted if (level := self._level(intervals))]
-            new = {case.name: cost for case, cost in levels if cost}
-            new_seconds = sum(cost.seconds for cost in new.values())
-            new_disk = sum(cost.disk for cost in new.values())
-            if new_seconds <= allowed and new_disk <= disk and len(levels) == _LEVELS:
+            if not _fits(levels, allowed, disk):
+                continue
+            if self.cases[0].problem.saves:
+                levels = [level for case, cost in levels if (level := _checked(case) if cost else (case, None))]
+            if _fits(levels, allowed, disk):
                 planned.cases += [case for case, cost in levels if cost]
-                planned.costs |= new
+                planned.costs |= {case.name: cost for case, cost in levels if cost}
                 planned.series.append(tuple(case.name for case, _ in levels))
                 return True
         return False
 
-    def _level(self, intervals: int) -> tuple[Case, Cost | None] | None:
-        """Return a level's case and cost, or None if it cannot be solved. One that the sweep has costs None."""
+    def _level(self, intervals: int) -> _Level | None:
+        """Return a level, priced without its mesh; or None if it has too many nodes."""
         if intervals not in self._levels:
             self._levels[intervals] = self._new_level(intervals)
         return self._levels[intervals]
 
-    def _new_level(self, intervals: int) -> tuple[Case, Cost | None] | None:
+    def _new_level(self, intervals: int) -> _Level | None:
         first = self.cases[0]
         mesh_spec = self.grading.chosen(intervals)
         for case in self.cases:
@@ -157,6 +163,24 @@ class _Ladder:
             resolved_for=None,
         )
         return case, cost_of(SystemSize(self.grading.surveyed, mesh_spec), case)
+
+
+def _fits(levels: list[_Level], seconds: float, disk: float) -> bool:
+    """Whether a series has all its levels, and their new solves keep within these budgets."""
+    costs = [cost for _, cost in levels if cost]
+    is_whole = len(levels) == _LEVELS
+    return is_whole and sum(cost.seconds for cost in costs) <= seconds and sum(cost.disk for cost in costs) <= disk
+
+
+def _checked(case: Case) -> _Level | None:
+    """Check a level of a transient on its own grid, and return it with its price there, or None if it is refused.
+
+    That price rests on the stable step, which a film or a thin layer can put far from the one that was scaled.
+    """
+    try:
+        return case, cost_of(SystemSize(System(Mesh.of(case.problem, case.mesh_spec))), case)
+    except Refusal:
+        return None
 
 
 def reference_name(case: Case, intervals: int) -> str:
