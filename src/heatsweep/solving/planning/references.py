@@ -16,6 +16,7 @@ from heatsweep.problem.cases.names import case_names
 from heatsweep.refusals import Refusal
 from heatsweep.solving.planning.cost import Cost, cost_of
 from heatsweep.solving.planning.grading import Grading
+from heatsweep.system.rates import separate
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
@@ -128,7 +129,8 @@ class _Ladder:
             levels = [level for intervals in wanted if (level := self._level(intervals))]
             if not _fits(levels, allowed, disk):
                 continue
-            if self.cases[0].problem.saves:
+            is_uniform = separate(self.grading.surveyed) is not None  # so that no layer spoils the scaled step
+            if self.cases[0].problem.saves and not is_uniform:
                 levels = [level for case, cost in levels if (level := _checked(case) if cost else (case, None))]
             if _fits(levels, allowed, disk):
                 planned.cases += [case for case, cost in levels if cost]
