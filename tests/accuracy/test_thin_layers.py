@@ -30,6 +30,7 @@ def ring(thickness, **keys):
 
 
 @pytest.mark.parametrize("thickness", [0.002, 0.01, 0.04, 0.1, 0.3])
+@pytest.mark.sampled
 def test_a_thin_ring_gets_a_true_error_or_a_warning(thickness):
     for outcome in findings(ring(thickness)).solved:
         [[value]], [[estimate]] = outcome.temperature, outcome.estimate
@@ -40,6 +41,7 @@ def test_a_thin_ring_gets_a_true_error_or_a_warning(thickness):
 
 
 @pytest.mark.parametrize(("thickness", "offset"), [(0.028, 0.024), (0.038, 0.032), (0.048, 0.034), (0.1, 0.07)])
+@pytest.mark.sampled
 def test_so_does_the_narrow_side_of_an_eccentric_film(thickness, offset):
     angles, shares = np.linspace(2, 4, 21), np.linspace(0.02, 0.98, 21)
     gaps = offset * np.cos(angles) + np.sqrt((20 + thickness) ** 2 - (offset * np.sin(angles)) ** 2) - 20

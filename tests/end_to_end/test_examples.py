@@ -20,9 +20,10 @@ import heatsweep
 pytestmark = pytest.mark.xdist_group("examples")
 SHIPPED = sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 THROUGH_SNAKEMAKE = ["aluminium-bar", "nafems-t4"]
-QUICK = [*THROUGH_SNAKEMAKE, "freezing-aluminium", "floor-heating"]
+QUICK = [*THROUGH_SNAKEMAKE, "freezing-aluminium"]
 VARIED = [  # one for each kind of dataset
     *QUICK,
+    "floor-heating",
     "boiled-egg",
     "pressed-bars",
     "four-edge-plate",

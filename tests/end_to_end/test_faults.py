@@ -45,16 +45,19 @@ def start_slow_run(folder, **variables):
     return process
 
 
+WAYS_TO_STOP = [
+    ("kill all", os.killpg, signal.SIGKILL, -signal.SIGKILL),
+    ("ctrl-c", os.killpg, signal.SIGINT, 130),
+    ("terminate the command", os.kill, signal.SIGTERM, 130),
+    ("kill the command", os.kill, signal.SIGKILL, -signal.SIGKILL),
+]
+
+
 def test_a_stopped_run_carries_on_to_the_same_values(tmp_path):
-    """One study is stopped in each way in turn, and then left to finish."""
+    """One study is stopped in each way in turn, and then left to finish. `make test` tries the first two."""
     write(tmp_path / "s.yaml", SLOW)
     folder, finished = tmp_path / "results" / "s", {}
-    for way, send, stop, status in (
-        ("kill all", os.killpg, signal.SIGKILL, -signal.SIGKILL),
-        ("ctrl-c", os.killpg, signal.SIGINT, 130),
-        ("terminate the command", os.kill, signal.SIGTERM, 130),
-        ("kill the command", os.kill, signal.SIGKILL, -signal.SIGKILL),
-    ):
+    for way, send, stop, status in WAYS_TO_STOP[: None if "HEATSWEEP_TEST_SLOW" in os.environ else 2]:
         process = start_slow_run(tmp_path)
         family = psutil.Process(process.pid).children(recursive=True)
         send(process.pid, stop)

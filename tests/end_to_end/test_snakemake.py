@@ -116,5 +116,6 @@ def test_a_home_that_cannot_be_written_stops_no_run(tmp_path, monkeypatch):
         ("studies=s.yaml results=a<b>", "Choose another folder"),
     ],
 )
+@pytest.mark.sampled
 def test_a_bad_config_is_refused(tmp_path, config, cause):
     assert cause in snakemake(tmp_path, "-s", heatsweep.SNAKEFILE, "-n", "--config", *config.split(), status=2)

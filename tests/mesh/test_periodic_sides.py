@@ -67,6 +67,7 @@ def test_shifted_boxes_give_the_shifted_field(axes, shift):
 
 
 @pytest.mark.parametrize("centre", [(0.1, 0.5), (0, 0.5), (0.25, 0.5), (0.93, 0.05), (1.2, -1)])
+@pytest.mark.sampled
 def test_a_fibre_conducts_the_same_wherever_the_period_starts(centre):
     def warmest(centre):
         regions = [circle(0.25, centre, material="fibre", source=1), circle(0.1, centre, name="bore", surface=COLD)]

@@ -59,6 +59,7 @@ def assert_second_order(keys, exact, grids=(24, 48, 96), **settings):
 
 @pytest.mark.parametrize("kind", ["fixed", "convecting", "flux", "gradient", "radiating"])
 @pytest.mark.parametrize(("axes", "edge"), [("xy", "round"), ("rz", "round"), ("xy", "slanted"), ("rz", "slanted")])
+@pytest.mark.sampled
 def test_every_condition_on_an_edge(axes, edge, kind):
     assert_second_order(*manufactured(axes, edge, kind))
 
@@ -119,6 +120,7 @@ def test_layers_along_z_and_round_a_core_add_their_resistances():
 
 
 @pytest.mark.parametrize("method", ["auto", "implicit", "crank-nicolson"])
+@pytest.mark.sampled
 def test_a_front_spreads_from_a_hot_wire_and_through_an_edge(method):
     """Melting round a line source, from the melting point. A ring of the same stuff lies in the front's way."""
     speed = brentq(lambda s: 2 * np.exp(-s * s) - s * s, 0.1, 2)

@@ -40,6 +40,7 @@ def test_an_unreadable_dataset_is_set_aside_whole(solved, tmp_path):
         *((name, f"{name}_parameter") for name in ("temperature", "time_step", "case", "station", "save")),
     ],
 )
+@pytest.mark.sampled
 def test_a_parameter_s_name_never_collides_with_ours(solved, tmp_path, name, column):
     sides = {"others": {"temperature": f"max(0*x, {name})"}}
     solved(study(boundaries=sides, parameters={name: 1}, sweep={name: [2, 3]}, stations={"p": {"x": 0.5}}))()

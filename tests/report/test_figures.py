@@ -56,6 +56,7 @@ def test_material_panels_share_one_scale(tmp_path):
         | {"regions": [{"name": "hole", "x": [1, 2], "z": [0.5, 1], "surface": {"temperature": 1}}]},
     ],
 )
+@pytest.mark.sampled
 def test_degenerate_and_hollow_bodies_draw(tmp_path, keys):
     subjects = case_subjects(outcome(tmp_path, time={"end": 1, "save": [0, 0.1, 1]}, **keys), tmp_path)
     drawn = {picture.path.name for subject in subjects if (picture := subject.draw(tmp_path))}

@@ -44,6 +44,7 @@ def composite(name, material, end=0.02):
 @pytest.mark.parametrize("material", [UNIT, WAX], ids=["plain", "wax"])
 @pytest.mark.parametrize("name", DOMAINS)
 @pytest.mark.parametrize(("method", "step"), [("explicit", 4e-5), ("implicit", 1e-3), ("crank-nicolson", 4e-4)])
+@pytest.mark.sampled
 def test_compiled_steps_are_numpy_s(method, step, name, material, monkeypatch):
     keys = composite(name, material, end=0.008)
     keys["time"]["step"] = step
@@ -121,6 +122,7 @@ def test_super_steps_agree_with_implicit_ones_and_keep_the_heat(name, monkeypatc
 
 
 @pytest.mark.parametrize("material", [MOIST, WAX, {**MOIST, "specific_heat": 1}], ids=["moist", "wax", "kinked"])
+@pytest.mark.sampled
 def test_by_default_the_error_in_time_is_well_below_the_grid_s(material, monkeypatch):
     step_by("Legendre", monkeypatch)
     sides = {"left": "insulated", "bottom": "insulated", "others": {"convection": {"h": 8, "ambient": 2}}}

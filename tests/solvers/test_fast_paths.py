@@ -136,6 +136,7 @@ def test_modes_are_exact_in_time_and_at_rest(ends, more):
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-7])
 @pytest.mark.parametrize("way", ["Esdirk", "Legendre", "Krylov"])
+@pytest.mark.sampled
 def test_auto_keeps_within_the_tolerance_and_does_not_ring(way, tolerance, monkeypatch):
     step_by(way, monkeypatch)
     times = [1e-4, 0.01, 0.3, 5]
@@ -206,6 +207,7 @@ def test_krylov_modes_bear_stiff_bodies_and_inexact_solves(domain, resolution, c
 
 
 @pytest.mark.parametrize("conductivity", [1e-4, 1e4, {"x": 1, "y": 300, "z": 1}])
+@pytest.mark.sampled
 def test_multigrid_takes_few_cycles_on_a_graded_composite_and_ignores_threads(conductivity, monkeypatch):
     keys = body(BOX, "film", "held", "shut", resolution=16, grid="graded", **INSERT)
     one = case(**{**keys, "materials": {"other": {"conductivity": conductivity}}})

@@ -1,15 +1,15 @@
 """Observed orders against manufactured solutions, to ±0.1."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from manufactured import DOMAINS, KINDS, Manufactured, sides
-from support import STEADY_METHODS, TRANSIENT_METHODS, slope
+from support import EXPLICIT_METHODS, STEADY_METHODS, TRANSIENT_METHODS, slope
 
 from heatsweep.solvers.catalogue import methods
-from heatsweep.solvers.interface.explicit import ExplicitMethod
 from heatsweep.solvers.stepping.esdirk import EMBEDDED_WEIGHTS, GAMMA, ROWS, WEIGHTS
 
-EXPLICIT_METHODS = [one.name for one in methods() if isinstance(one, ExplicitMethod)]
 MIXED = {"x_min": "convection", "y_max": "flux", "z_min": "gradient", "r_max": "convection"}
 
 
@@ -21,6 +21,7 @@ def spatial_order(problem, sizes=(16, 32), name="u", **keys):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("shape", "side"), [(shape, side) for shape in DOMAINS for side in sides(shape)])
+@pytest.mark.sampled
 def test_every_condition_on_every_side_is_second_order(shape, side, kind):
     lone = len(sides(shape)) == 1 and kind in ("gradient", "flux")  # has no steady state
     problem = Manufactured(shape, {side: kind}, transient=lone)
@@ -29,6 +30,7 @@ def test_every_condition_on_every_side_is_second_order(shape, side, kind):
 
 @pytest.mark.parametrize("shape", ["rod", "plate", "box", "can", "ball"])
 @pytest.mark.parametrize("method", STEADY_METHODS)
+@pytest.mark.sampled
 def test_steady_methods_are_second_order_on_unequal_cells(method, shape):
     first = next(iter(DOMAINS[shape][1].items()))
     refine = [{first[0]: [first[1][0] + 0.25, first[1][0] + 0.5], "factor": 2}]
@@ -38,16 +40,23 @@ def test_steady_methods_are_second_order_on_unequal_cells(method, shape):
 
 @pytest.mark.parametrize("shape", ["rod", "plate", "can", "ball"])
 @pytest.mark.parametrize("method", TRANSIENT_METHODS)
+@pytest.mark.sampled
 def test_transient_methods_are_second_order_with_their_own_step(method, shape):
     assert spatial_order(Manufactured(shape, MIXED, transient=True), method=method) == pytest.approx(2, abs=0.1)
+
+
+@cache
+def exact_in_time(shape, film):
+    problem = Manufactured(shape, MIXED, transient=True, film=film)
+    return problem, problem.solve(resolution=6, solver={"tolerance": 1e-9}).u
 
 
 @pytest.mark.parametrize("shape", ["rod", "plate", "box", "sleeve"])
 @pytest.mark.parametrize("film", ["4", "4 + 3*sin(5*t)"])
 @pytest.mark.parametrize(("method", "order"), [(one.name, one.time_order) for one in methods() if one.time_order])
+@pytest.mark.sampled
 def test_order_in_time(method, order, film, shape):
-    problem = Manufactured(shape, MIXED, transient=True, film=film)
-    truth = problem.solve(resolution=6, solver={"tolerance": 1e-9}).u
+    problem, truth = exact_in_time(shape, film)
     steps = np.array([1, 0.5]) / (500 if method in EXPLICIT_METHODS else 100)
     errors = [abs(problem.solve(step, resolution=6, method=method).u - truth).max() for step in steps]
     assert slope(steps, errors) == pytest.approx(order, abs=0.1)

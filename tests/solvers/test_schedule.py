@@ -143,6 +143,7 @@ def test_data_that_no_steps_could_follow_are_refused(source, cause):
 
 @pytest.mark.parametrize("cycles", [32, 16_384, 50_000])
 @pytest.mark.parametrize("wave", ["sin(2*pi*N*t) > 0", "mod(N*t, 1) < 0.5", "cos(2*pi*N*t) < -0.9999"])
+@pytest.mark.sampled
 def test_every_edge_of_a_square_wave_is_found(wave, cycles):
     one = case(source=wave, parameters={"N": cycles}, time={"end": 1, "save": [1]}, **INSULATED)
     starts, ends = np.array(

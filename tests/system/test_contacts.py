@@ -81,6 +81,7 @@ def ending_contact(axes, conductivity, is_transient):
         *(("xy", method, True) for method in ("auto", "explicit", "implicit", "crank-nicolson")),
     ],
 )
+@pytest.mark.sampled
 def test_a_contact_that_ends_is_of_second_order_and_keeps_the_heat(axes, method, is_transient):
     sizes = [8, 16, 32]
     solved = findings(study(method=method, resolution=sizes, **ending_contact(axes, "2", is_transient))).solved

@@ -37,6 +37,7 @@ def with_laws(shape, is_transient):
 
 @pytest.mark.parametrize("shape", ["plate", "can"])
 @pytest.mark.parametrize(("method", "is_transient"), WAYS)
+@pytest.mark.sampled
 def test_laws_of_temperature_are_of_second_order_and_keep_the_heat(method, is_transient, shape):
     made, sizes = with_laws(shape, is_transient), [12, 24]
     results = [made.solve(method=method, resolution=size, errors=False) for size in sizes]
@@ -45,6 +46,7 @@ def test_laws_of_temperature_are_of_second_order_and_keep_the_heat(method, is_tr
 
 
 @pytest.mark.parametrize("method", ["explicit", "implicit"])
+@pytest.mark.sampled
 def test_compiled_laws_are_numpy_s(method, monkeypatch):
     made = with_laws("plate", True)
     compiled = made.solve(step=2.5e-3, method=method, resolution=6)

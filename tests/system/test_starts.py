@@ -61,6 +61,7 @@ NONLINEAR = {
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", NONLINEAR)
+@pytest.mark.sampled
 def test_it_is_the_state_that_many_cycles_come_to(name, method):
     keys = {**NONLINEAR[name], "method": method}
     step = {} if method == "auto" else {"step": 1e-3}
