@@ -74,7 +74,7 @@ sweep: {material: brick, resolution: 10}
 
 def gap_warnings(regions, domain=SQUARE):
     content = study(domain=domain, regions=regions, boundaries={"others": {"temperature": 0}}, resolution=4)
-    said = "; ".join(validate(content | {"errors": False}).warnings.values())
+    said = "; ".join(validate(content | {"errors": False}).study.case_warnings.values())
     return [said[said.index(word) :].partition(". ")[0] for word in ("sliver", "pocket") if word in said]
 
 

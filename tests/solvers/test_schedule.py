@@ -170,7 +170,7 @@ def test_no_cycle_hides_a_negative_h(h):
 @pytest.mark.parametrize(("step", "warns"), [(1, True), (0.05, False)])
 def test_a_step_that_aliases_against_the_data_is_warned_of(tmp_path, step, warns):
     content = study(method="implicit", source="cos(2*pi*t)", time={"end": 200, "step": step}, **INSULATED)
-    assert ("too long to follow" in str(validate(write(tmp_path / "s.yaml", content)).warnings)) is warns
+    assert ("too long to follow" in str(validate(write(tmp_path / "s.yaml", content)).study.case_warnings)) is warns
 
 
 def test_a_fourier_step_is_in_the_study_s_unit_of_time():

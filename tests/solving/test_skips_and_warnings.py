@@ -50,7 +50,7 @@ def test_allow_unstable_shows_the_growth_but_never_stores_an_overflow():
 )
 def test_a_stable_step_that_oscillates_is_warned_of(tmp_path, method, step, warns):
     validated = validate(write(tmp_path / "s.yaml", study(method=method, initial=0, time={"end": 1, "step": step})))
-    assert any("oscillate" in caution for caution in validated.warnings.values()) is warns
+    assert any("oscillate" in caution for caution in validated.study.case_warnings.values()) is warns
 
 
 def test_elimination_on_a_huge_box_is_skipped():
@@ -73,7 +73,7 @@ QUARTERS = [{"name": "air", "x": a, "y": b, "surface": "insulated"} for a, b in 
     ],
 )
 def test_what_the_grid_cannot_show_is_warned_of(tmp_path, keys, caution):
-    said = "".join(validate(write(tmp_path / "s.yaml", study(**PLATE, **keys))).warnings.values())
+    said = "".join(validate(write(tmp_path / "s.yaml", study(**PLATE, **keys))).study.case_warnings.values())
     assert caution in said if caution else not said
 
 

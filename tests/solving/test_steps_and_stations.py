@@ -32,7 +32,7 @@ def test_the_default_saved_times_fall_on_steps(time, saves):
 def test_cases_that_differ_in_their_step_keep_the_21_times_and_say_so():
     validated = validate(rod({"end": 0.2, "step": "dt"}, parameters={"dt": 0.1}, sweep={"dt": [0.1, 0.01]}))
     assert [len(case.problem.saves) for case in validated.study.cases] == [21, 21]
-    [(name, warning)] = validated.warnings.items()
+    [(name, warning)] = validated.study.case_warnings.items()
     assert name.endswith("dt=0.1")
     assert "the step of 0.1 s is shortened to fit the saved times and the end, and steps of 0.01 s are taken" in warning
 

@@ -128,9 +128,9 @@ def test_a_law_beyond_its_sense_fails_by_name(time):
 
 
 def test_a_thermostat_is_warned_of(tmp_path):
-    [warning] = validate(write(tmp_path / "s.yaml", study(source="where(T < 5, 1, 0)"))).warnings.values()
+    [warning] = validate(write(tmp_path / "s.yaml", study(source="where(T < 5, 1, 0)"))).study.case_warnings.values()
     assert "a load jumps at T = 5" in warning
-    assert not validate(write(tmp_path / "s.yaml", study(source="-3*abs(T - 25)^0.25"))).warnings
+    assert not validate(write(tmp_path / "s.yaml", study(source="-3*abs(T - 25)^0.25"))).study.case_warnings
 
 
 BLOCK = {"domain": {"x": [0, 1], "y": [0, 2], "z": [0, 3]}, "resolution": 4}

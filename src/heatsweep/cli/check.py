@@ -43,7 +43,7 @@ def _notices(validated: Validated, everything: bool) -> list[str]:
     most = None if everything else _MOST_NOTICES
     skips = {case.name: case.skip for case in study.cases if case.skip}
     oversized = too_large(validated.costs, local_megabytes())
-    warnings = [*by_reason(oversized), *study.warnings, *by_reason(validated.warnings)]
+    warnings = [*by_reason(oversized), *study.warnings, *by_reason(study.case_warnings)]
     lines = listed("table", [f"{key}: {description}" for key, description in study.tables], most=None)
     lines += [f"  {label.lower()}: {text}" for label, text in experiment_statement(study)]
     lines += listed("skipped", by_reason(skips), most)

@@ -47,7 +47,7 @@ def gather(workspace: Workspace, key: str, threads: int) -> None:
     # Taken before the planner's warnings join them, since the closing lines have those from the plan.
     solver_warnings = by_reason({outcome.case.name: outcome.warning for outcome in outcomes if outcome.warning})
     for outcome in outcomes:
-        outcome.warning = "; ".join(filter(None, (outcome.warning, manifest.warnings.get(outcome.case.name))))
+        outcome.warning = "; ".join(filter(None, (outcome.warning, study.case_warnings.get(outcome.case.name))))
     findings = Findings.of(study, outcomes, references)
 
     snapshot.copy_snapshot(workspace.root / key / snapshot.FOLDER, folder / snapshot.FOLDER)

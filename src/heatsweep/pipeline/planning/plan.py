@@ -59,12 +59,11 @@ class Batch:
 
 @dataclass(frozen=True)
 class Manifest:
-    """What the gathering of a study reads. `files` and `warnings` are by case."""
+    """What the gathering of a study reads. `files` are by case."""
 
     token: str
     study: Study
     files: dict[str, str]
-    warnings: dict[str, str]
     jobs: tuple[str, ...]
 
 
@@ -161,7 +160,7 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     _link_alias(workspace, study.name, key)
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
     content = digest(package_fingerprint(), *stamps, *files.values())
-    warnings = [*study.warnings, *by_reason(validated.warnings)]
+    warnings = [*study.warnings, *by_reason(study.case_warnings)]
     for old in workspace.read_plans(record):
         if old.content == content and not tasks and summary and _still_stands(old, summary, workspace):
             return replace(old, pending=0, pending_references=0, warnings=warnings)
@@ -177,7 +176,7 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
         batch = Batch(study.name, key, tuple(tasks[name] for name in names), execution.attempts, job.max_minutes)
         write_file(workspace.job_file(job.id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
         jobs.append(job)
-    manifest = Manifest(token, study, files, validated.warnings, tuple(job.id for job in jobs))
+    manifest = Manifest(token, study, files, tuple(job.id for job in jobs))
     write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
 
     references = sum(case.name in tasks for case in study.references)

@@ -44,6 +44,7 @@ class Study:
     parameter_units: dict[str, str] = field(default_factory=dict, repr=False)
     by_row: tuple[str, ...] = field(default=(), repr=False)  # the labels that its rows set
     uncertainty: Uncertainty | None = field(default=None, repr=False)
+    case_warnings: dict[str, str] = field(default_factory=dict, repr=False)  # those known before a solve, by case
 
     @property
     def by_sample(self) -> list[str]:

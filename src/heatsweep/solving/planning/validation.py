@@ -34,12 +34,11 @@ _LIKELY_DOUBLINGS = {1: 4, 2: 4, 3: 3}  # of a case that refines to an accuracy
 
 @dataclass(frozen=True)
 class Validated:
-    """A study that can be run. `costs` and `warnings` are by case; `costs` has the reference solves too."""
+    """A study that can be run. `costs` are by case, and have the reference solves too."""
 
     study: Study
     source: bytes
     costs: dict[str, Cost]  # of those that are not skipped
-    warnings: dict[str, str]
 
 
 def validate(
@@ -110,8 +109,9 @@ class _Validation:
             references=tuple(references.cases),
             reference_series=tuple(references.series),
             warnings=warnings,
+            case_warnings=self.warnings,
         )
-        return Validated(study, document.source, self.costs | references.costs, self.warnings)
+        return Validated(study, document.source, self.costs | references.costs)
 
     def _grading_of(self, case: Case) -> Grading:
         """Return the grading of a case's problem. Only the latest is kept."""
