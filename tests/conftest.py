@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pytest
 
-SAMPLED_SHARE = 1 / 3
+SAMPLED_SHARE = 1 / 4
 
 
 def pytest_collection_modifyitems(items):

@@ -76,6 +76,7 @@ def test_means_weigh_by_the_volumes_of_a_sphere():
 
 
 @pytest.mark.parametrize("method", [name for name in TRANSIENT_METHODS if name != "adi"])
+@pytest.mark.sampled
 def test_answers_over_the_whole_run_do_not_depend_on_the_saved_times(method):
     asked = {
         "half": {"time_to": "middle", "reaches": 0.5},

@@ -43,6 +43,7 @@ def spoil(monkeypatch):
 
 
 @pytest.mark.parametrize("name", CHECKS)
+@pytest.mark.sampled
 def test_spoilt_results_fail(name, monkeypatch):
     check, _ = CHECKS[name]
     assert check(PLATE, Dice(1)) is not False

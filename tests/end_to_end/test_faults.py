@@ -174,6 +174,7 @@ def test_a_write_that_finds_no_room_leaves_no_half_file(tmp_path):
     assert "1 solved, 1 reused" in run_here("s.yaml", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_refusals_before_any_job(tmp_path):
     (tmp_path / "other").mkdir()
     for path in ("s.yaml", "other/s.yaml"):

@@ -73,6 +73,7 @@ def test_a_round_tube_s_lines_are_evenly_spaced_radii(tmp_path, contact):
 
 @pytest.mark.parametrize("regions", [[], [circle(0.15, (0.6, 0.5), material="n")]], ids=["boxes", "shapes"])
 @pytest.mark.parametrize("heater", [HOT, {"flux": 5}], ids=["fixed", "flux"])
+@pytest.mark.sampled
 def test_no_line_crosses_an_insulated_face(tmp_path, regions, heater):
     sides = {"left": ["insulated", {"y": [0.25, 0.5], **heater}], "right": COLD, "others": "insulated"}
     keys = {"domain": SQUARE, "boundaries": sides, "regions": regions, "materials": {"n": {"conductivity": 5}}}

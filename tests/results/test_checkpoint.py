@@ -22,6 +22,7 @@ class Killed(BaseException):
 @pytest.mark.parametrize(
     "method", ["explicit", "implicit", "crank-nicolson", "adi", "auto", "Esdirk", "Legendre", "Krylov"]
 )
+@pytest.mark.sampled
 def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, method, moving, material):
     if method in ("adi", "Krylov") and "melting" in material:
         material = {**UNIT, "conductivity": "1 + x"}

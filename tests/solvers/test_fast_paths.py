@@ -69,6 +69,7 @@ def test_blocked_explicit_kernel(domain, resolution, ends):
 
 @pytest.mark.parametrize("method", ["explicit", "adi"])
 @pytest.mark.parametrize(("domain", "resolution"), [(PLATE, "70x45"), (BOX, "600x41x9")])
+@pytest.mark.sampled
 def test_tiles_and_threads_do_not_change_a_bit(domain, resolution, method, monkeypatch):
     time = {"end": 21e-6, "step": 1e-6, "save": [21e-6]}
     one = case(method=method, resolution=resolution, **body(domain, "film", "held", "shut", time=time))

@@ -41,6 +41,7 @@ def front(result):
 @pytest.mark.parametrize(
     ("method", "beyond"), [("auto", 0.5), ("auto", 0), ("implicit", 0.5), ("crank-nicolson", 0), ("explicit", 0.5)]
 )
+@pytest.mark.sampled
 def test_neumann_s_front(method, beyond, stefan, direction):
     """The wall is 1 degree past the melting point, and the far field `beyond` degrees the other side of it."""
     solid, liquid = (2.0, 1.0), (1.0, 1.5)

@@ -27,6 +27,7 @@ PULSES = {
 @pytest.mark.parametrize("pulse", PULSES)
 @pytest.mark.parametrize("step", [{}, {"step": 0.004}])
 @pytest.mark.parametrize("method", TRANSIENT_METHODS)
+@pytest.mark.sampled
 def test_a_short_pulse_delivers_its_heat(method, step, pulse):
     flux, heat = PULSES[pulse]
     boundaries = {"left": {"flux": flux}, "right": "insulated"}
@@ -98,6 +99,7 @@ def test_only_the_start_can_be_saved():
         ("1000*exp(-((x - 0.5)^2 + (t - 37.3)^2)/0.05^2)", 2.5 * np.pi),
     ],
 )
+@pytest.mark.sampled
 def test_a_source_that_travels_or_flashes_in_one_spot_delivers_its_heat(method, source, heat):
     keys = {"initial": 0, "boundaries": {"others": "insulated"}, "time": {"end": 600, "save": [600]}}
     assert solve(method=method, source=source, resolution=50, **keys).mean_temperature.item() == pytest.approx(

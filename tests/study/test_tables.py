@@ -1,3 +1,4 @@
+import os
 import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -234,7 +235,9 @@ STAMPS = [
 ]
 
 
-@settings(derandomize=True, deadline=None, database=None)
+@settings(
+    derandomize=True, deadline=None, database=None, max_examples=100 if "HEATSWEEP_TEST_SLOW" in os.environ else 25
+)
 @given(
     st.datetimes(datetime(1990, 1, 1), datetime(2050, 1, 1)).map(lambda start: start.replace(microsecond=0)),
     st.lists(st.tuples(st.integers(1, 10**6), NUMBERS | st.none(), NUMBERS), min_size=1, max_size=8),

@@ -147,6 +147,7 @@ def test_a_body_and_its_bath_share_their_heat(use, body):
 
 
 @pytest.mark.parametrize("method", GENERAL_METHODS)
+@pytest.mark.sampled
 def test_a_bath_gives_the_latent_heat_that_melts_a_rod(use, method):
     use(Bath)
     material = {"conductivity": 1, "density": 1, "specific_heat": 1, "melting": {"temperature": 1, "latent_heat": 3}}

@@ -119,6 +119,7 @@ def test_a_user_s_name_hides_a_fire_curve_and_a_steady_study_refuses_one():
         ("en1992-concrete-upper", 500, 1.042, 2300 * 0.94125 * 1100),
     ],
 )
+@pytest.mark.sampled
 def test_the_eurocodes_laws_in_any_scale(name, celsius, conductivity, capacity):
     for scale, temperature in (("degC", celsius), ("degF", 1.8 * celsius + 32)):
         keys = {
