@@ -1,7 +1,7 @@
 """What the tables need from one case's dataset."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.values.value import evaluate
-from heatsweep.results.datasets.solution import open_solution
+from heatsweep.results.datasets.solution import StoredSolution
+from heatsweep.results.datasets.source import DatasetSource, OpenDataset
 from heatsweep.solvers.catalogue import method_of
 
 METRICS = (
@@ -39,7 +40,8 @@ class Outcome:
     case: Case
     status: str  # ok, skipped or failed
     reason: str = ""
-    file: str = ""
+    file: str = ""  # its dataset, relative to the study's results, if that is stored
+    source: DatasetSource | None = None  # its dataset, unless that was let go
     warning: str = ""
     estimate_warning: str = ""  # a warning about the values that have no estimate
     metrics: dict[str, Any] = field(default_factory=dict)
@@ -94,6 +96,11 @@ class Outcome:
     def warnings(self) -> str:
         return "; ".join(filter(None, (self.warning, self.estimate_warning)))
 
+    def open(self) -> AbstractContextManager[OpenDataset]:
+        """Open the dataset of a solved case."""
+        assert self.source is not None
+        return self.source.open()
+
     def comparisons(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Return for all that is measured: the times (NaN for a single value), the readings, and the solved values."""
         measured = self.case.search.measured if self.case.search else {}
@@ -133,9 +140,10 @@ class Outcome:
         return f"no error estimate: {note}" if np.isnan(self.errors[row, column]) else ""
 
 
-def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
+def read_outcome(case: Case, source: DatasetSource, file: str = "") -> Outcome:
     """Read a case's dataset and work out its values. They have no error estimates yet."""
-    with open_solution(case, folder / name) as stored:
+    with source.open() as dataset:
+        stored = StoredSolution(case, dataset)
         solution = stored.solution
         saves = solution.case.problem.saves
         post_processor = PostProcessor(solution.case, solution.mesh)
@@ -151,7 +159,8 @@ def read_outcome(case: Case, folder: Path, name: str) -> Outcome:
     return Outcome(
         solution.case,
         "ok",
-        file=name,
+        file=file,
+        source=source,
         warning=solution.warning,
         metrics=solution.counts | {"mean_temperature": float(solution.mean_temperatures[-1])} | norms.metrics,
         quantities=quantities,

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.axis import Axis
+from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.triangles.locating import Resampler
 from heatsweep.problem.geometry import ON_SHAPE, length_of
 from heatsweep.problem.problem import Problem
@@ -28,7 +28,7 @@ def interpolator(
         steps.append(_in_plane(problem, grid, old_nodes, old_plane))
         axes = grid.lattice.axes[:-2]
     for dim, axis in enumerate(axes):
-        steps.append(partial(_resampled, old_nodes[axis.name], axis, dim))
+        steps.append(partial(_resampled, old_nodes[axis.name], axis.nodes, axis.sided_nodes > axis.nodes, dim))
 
     def interpolated(field: np.ndarray) -> np.ndarray:
         for step in steps:
@@ -36,6 +36,50 @@ def interpolator(
         return field
 
     return interpolated
+
+
+class LatticeReader:
+    """Reads the fields of a mesh at the points of any lattice. Outside the body it gives NaN.
+
+    `nodes` are the lattice's positions along each dimension of a dataset's field, as (z, y, x). As in a dataset, a
+    point on a contact has the mean of its two sides.
+    """
+
+    def __init__(self, mesh: Mesh, nodes: list[np.ndarray]) -> None:
+        self.grid = grid = mesh.grid
+        self.nodes = nodes
+        self.in_plane = Resampler.to_lattice(grid.plane, nodes[-1], nodes[-2]) if grid.plane else None
+        if self.in_plane:
+            self.is_inside = np.isfinite(self._from_triangles(np.ones(grid.shape)))
+            return
+        # Its corners alone cannot tell a cut-out that is one cell wide from the body.
+        self.is_inside = np.broadcast_to(mesh.body.solid, [count - 1 for count in grid.shape])
+        for dim, (axis, new) in enumerate(zip(grid.axes, nodes, strict=True)):
+            before, after = (_cells(axis.nodes, new, np.array(is_after))[0] for is_after in (False, True))
+            self.is_inside = self.is_inside.take(before, dim) | self.is_inside.take(after, dim)
+
+    def from_every_node(self, field: np.ndarray) -> np.ndarray:
+        """Read a field that has a value at each node of the mesh."""
+        if self.in_plane:
+            return self._from_triangles(field)
+        return np.where(self.is_inside, self._along_axes(field, [axis.nodes for axis in self.grid.axes]), np.nan)
+
+    def from_lattice(self, field: np.ndarray) -> np.ndarray:
+        """Read a field that a dataset holds only on the mesh's own lattice."""
+        old = [np.unique(axis.nodes) for axis in self.grid.lattice.axes]
+        return np.where(self.is_inside, self._along_axes(field, old), np.nan)
+
+    def _from_triangles(self, field: np.ndarray) -> np.ndarray:
+        assert self.in_plane is not None
+        field = self.in_plane(field).reshape(*field.shape[:-1], *map(len, self.nodes[-2:]))
+        return self._along_axes(field, [axis.nodes for axis in self.grid.axes])
+
+    def _along_axes(self, field: np.ndarray, old_nodes: list[np.ndarray]) -> np.ndarray:
+        """Interpolate along the leading dimensions of a field, whose nodes are given."""
+        for dim, (old, new) in enumerate(zip(old_nodes, self.nodes, strict=False)):
+            before, after = (_resampled(old, new, np.array(is_after), dim, field) for is_after in (False, True))
+            field = (np.fmin(before, after) + np.fmax(before, after)) / 2  # a side that is cut out does not count
+        return field
 
 
 def _cells(old: np.ndarray, new: np.ndarray, is_after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,9 +100,9 @@ def _between(low: np.ndarray, high: np.ndarray, share: np.ndarray) -> np.ndarray
     return np.where(share == 0, low, np.where(share == 1, high, between))
 
 
-def _resampled(old: np.ndarray, axis: Axis, dim: int, field: np.ndarray) -> np.ndarray:
-    """Interpolate a field along one dimension, from the `old` nodes to those of `axis`."""
-    cell, share = _cells(old, axis.nodes, axis.sided_nodes > axis.nodes)
+def _resampled(old: np.ndarray, new: np.ndarray, is_after: np.ndarray, dim: int, field: np.ndarray) -> np.ndarray:
+    """Interpolate a field along one dimension, from the `old` nodes to the `new`. `is_after` is as in `_cells`."""
+    cell, share = _cells(old, new, is_after)
     share = share.reshape(-1, *[1] * (field.ndim - 1 - dim))
     return _between(field.take(cell, axis=dim), field.take(cell + 1, axis=dim), share)
 

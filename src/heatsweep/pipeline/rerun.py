@@ -11,7 +11,8 @@ from heatsweep.errors import ResultsError, SolveError
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.results.datasets.casefile import FileSink
-from heatsweep.results.datasets.reading import check_version, frames, open_case
+from heatsweep.results.datasets.reading import check_version, open_case
+from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.archive import extract
 from heatsweep.results.folders.summary import SUMMARY, Summary
@@ -79,12 +80,13 @@ def _on_its_stored_grid(case: Case, path: Path) -> Case:
 
 def _compare(name: str, old_path: Path, new_path: Path) -> Difference:
     """Compares two datasets at every node and saved time. A node that only one has differs infinitely."""
-    with open_case(old_path) as old, open_case(new_path) as new:
+    with FileSource(old_path).open() as old, FileSource(new_path).open() as new:
         if old["u"].shape != new["u"].shape:
             return Difference(name, np.inf, fault=f"the field has the shape {new['u'].shape}, not {old['u'].shape}")
         largest = 0.0
-        for (_, before), (_, after) in zip(frames(old), frames(new), strict=True):
+        for rows in old.blocks("u"):
+            before, after = old.at_times("u", rows), new.at_times("u", rows)
             apart = np.where(np.isnan(before) & np.isnan(after), 0.0, abs(after - before))
             largest = max(largest, float(np.nan_to_num(apart, nan=np.inf).max()))
-        size = max(abs(new.coldest), abs(new.hottest))
-        return Difference(name, largest, 1e-9 * size + 2 * new.solver_error)
+        size = max(abs(new.attrs["coldest"]), abs(new.attrs["hottest"]))
+        return Difference(name, largest, 1e-9 * size + 2 * new.attrs["solver_error"])

@@ -23,6 +23,15 @@ def create(path: Path) -> Any:
     return netCDF4.Dataset(_plain(path), "w")
 
 
+def create_in_memory() -> Any:
+    """Create a file that is never on disk. Closing it returns its content."""
+    return netCDF4.Dataset("in memory", "w", memory=0)
+
+
+def open_content(content: bytes) -> Any:
+    return netCDF4.Dataset("in memory", memory=content)
+
+
 def open_for_reading(path: Path) -> Any:
     """Open a file, or raise OSError.
 

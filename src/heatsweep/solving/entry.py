@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from heatsweep.accuracy.estimates.refinement import RefinementRecord
+from heatsweep.problem.cases.serialising import adapter
 from heatsweep.errors import SolveError
 from heatsweep.problem.cases.case import Case
 from heatsweep.refusals import Refusal
@@ -14,7 +16,8 @@ from heatsweep.solving.one_case.values import value_variables
 def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = False) -> None:
     """Solve a case, after its search if it has one, and give its whole dataset to `sink`. Raises SolveError.
 
-    `with_values` adds the stations and answers. A stored dataset has none, so that it outlives changes to them.
+    `with_values` adds the stations and answers, with their errors if the case has an accuracy. A stored dataset has
+    none, so that it outlives changes to them.
     """
     if case.skip:
         raise SolveError(f"{case.name} is skipped: {case.skip}")
@@ -32,7 +35,10 @@ def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = 
             options = replace(options, progress=None)
         if with_values:
             rest, quantities = solve_and_read(case, sink, options)
-            rest.variables |= value_variables(case, quantities)
+            errors = None
+            if refinement := rest.attrs.get("refinement"):
+                errors = adapter(RefinementRecord).validate_json(refinement).fit(quantities).error
+            rest.variables |= value_variables(case, quantities, errors)
         else:
             rest = solve_case(case, sink, options)
     except Refusal as refusal:

@@ -5,6 +5,7 @@ from typing import Any
 
 from heatsweep.problem.cases.answers import Answer
 from heatsweep.problem.cases.experiments import Search
+from heatsweep.problem.cases.folders import case_folder
 from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.cases.mesh_spec import MeshSpec, ResolutionChecks
 from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, stored_as
@@ -64,6 +65,11 @@ class Case:
         """The values that tell the case from the others of its study, by the name of their column."""
         own = {"material": self.material, "method": self.method, "resolution": self.resolution}
         return {**own, **self.tags, **self.parameters}
+
+    @property
+    def folder(self) -> str:
+        """The folder of the case's Snakemake targets, relative to its study's results."""
+        return case_folder(self.labels)
 
     @property
     def stamp(self) -> str:

@@ -42,17 +42,15 @@ class Thinned:
     its nodes.
     """
 
-    def __init__(self, outcome: Outcome, folder: Path, most: int, is_strict: bool = False) -> None:
+    def __init__(self, outcome: Outcome, most: int, is_strict: bool = False) -> None:
         self.most = most
         self.is_strict = is_strict
         self.outcome = outcome
         self.case = outcome.case
-        self.folder = folder
-        self.path = folder / outcome.file
         self.axes = self.case.problem.axes
         self.kept: dict[str, np.ndarray] = {}  # by axis: indices into `all_nodes`
         self.nodes: dict[str, np.ndarray] = {}  # by axis: the positions at which fields are read
-        with open_case(self.path) as file:
+        with self.outcome.open() as file:
             self.variables = set(file.variables)
             self.all_nodes: dict[str, np.ndarray] = {axis: file[axis][:] for axis in self.axes}
             self.doubling = None
@@ -101,14 +99,14 @@ class Thinned:
     def fields(self, frames: list[int], name: str = "u") -> np.ndarray:
         """Read a field at the kept nodes, at each of these saved times. The axes are in reverse order."""
         picks = np.ix_(*(self.kept[axis] for axis in reversed(self.axes)))
-        with open_case(self.path) as file:
+        with self.outcome.open() as file:
             if self._raster:
                 return np.array([self._raster.read(file, name, self._at(frame)) for frame in frames])
             return np.array([self._read(file, name, self._at(frame))[picks] for frame in frames])
 
     def whole_field(self, frame: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Return the temperature at every node, and the nodes' positions, which broadcast to it."""
-        with open_case(self.path) as file:
+        with self.outcome.open() as file:
             field = self._read(file, at_every_node("u") if self.plane else "u", self._at(frame))
         if self.plane:
             heights = {axis: self.all_nodes[axis][:, None] for axis in self.axes[2:]}

@@ -37,13 +37,13 @@ def _line(axes: Any, palette: Palette, number: int, method: str, x: Any, y: Any)
     return axes.plot(x, y, **style.look(palette, "method", method, number))[0]
 
 
-def changes(outcomes: list[Outcome], folder: Path, palette: Palette | None) -> Drawn:
+def changes(outcomes: list[Outcome], palette: Palette | None) -> Drawn:
     """Draws how the largest change falls from sweep to sweep, for cases that were solved by iteration."""
     figure, [axes] = style.panels(1)
     axes.set(yscale="log", xlabel="iteration", ylabel=degrees(outcomes[0].case, "largest change"))
     lines = []
     for outcome in outcomes:
-        with open_case(folder / outcome.file) as file:
+        with outcome.open() as file:
             change = file["change"][:]
         shown = np.array(spaced(len(change), 2000))
         colour = palette.colour("method", outcome.case.method) if palette else None

@@ -51,10 +51,10 @@ def line_axes(view: View, across: str, label: str | None = None) -> tuple[Figure
     return figure, axes
 
 
-def profiles(view: View) -> tuple[Figure, str]:
-    """Draws the temperature along the steepest line through the view's centre, at several saved times."""
+def profiles(view: View, frames: list[int] | None = None) -> tuple[Figure, str]:
+    """Draws the temperature along the steepest line through the view's centre, at `frames` or several saved times."""
     axis = view.steepest_axis(view.field())
-    frames = sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
+    frames = frames or sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
     figure, axes = line_axes(view, axis)
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.92, len(frames)))
     marker = "o" if len(view.nodes[axis]) <= 30 else None
@@ -84,7 +84,7 @@ def close_up(view: View) -> Drawn:
     if high - low > _NARROW * np.ptp(nodes):
         return None
     window = {axis: (low - (high - low) / 5, high + (high - low) / 5)}
-    figure, _ = profiles(View(view.outcome, view.folder, view.frame, window=window))
+    figure, _ = profiles(View(view.outcome, view.frame, window=window))
     return figure, "A close-up of the part where the temperature varies."
 
 

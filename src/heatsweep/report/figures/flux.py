@@ -40,7 +40,7 @@ def streamlines(view: View) -> Drawn:
     figure, panels = planes.field_map(view, field, style.degrees(view.case))
     problem = view.case.problem
     if has_flux_plot(problem):
-        lines, heat = HeatPaths(view.outcome, view.folder).lines(_LINES)
+        lines, heat = HeatPaths(view.outcome).lines(_LINES)
         _draw_lines(panels[0], lines)
         amount = "the same heat"
         if problem.material.has_conductivity:

@@ -16,7 +16,7 @@ from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.side_flows import SideFlows
 from heatsweep.mesh.arrays.sides import Side
 from heatsweep.problem.problem import Problem
-from heatsweep.results.datasets.solution import open_solution
+from heatsweep.results.datasets.solution import StoredSolution
 
 
 def has_flux_plot(problem: Problem) -> bool:
@@ -29,8 +29,9 @@ def has_flux_plot(problem: Problem) -> bool:
 class HeatPaths:
     """The paths that heat takes through one solved case."""
 
-    def __init__(self, outcome: Outcome, folder: Path) -> None:
-        with open_solution(outcome.case, folder / outcome.file) as stored:
+    def __init__(self, outcome: Outcome) -> None:
+        with outcome.open() as dataset:
+            stored = StoredSolution(outcome.case, dataset)
             mesh = stored.solution.mesh
             [(_, [u])] = stored.fields("u")
         self.size = u.size

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -27,6 +28,14 @@ _MOST_MATERIALS = 8  # that are searched for the greatest difference between met
 _WIDE = 7  # inches
 
 
+@contextmanager
+def in_our_style() -> Iterator[None]:
+    """Within this, figures are drawn and saved with heatsweep's fonts and colours."""
+    with matplotlib.rc_context(style.RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 @dataclass(frozen=True)
 class Subject:
     """A figure or an animation that is yet to be drawn, and the cases in it."""
@@ -41,8 +50,7 @@ class Subject:
         path = folder / f"{self.name}.{'gif' if self.animation else suffix}"
         axes = ("material", "method", "resolution")
         shows = {axis: list(dict.fromkeys(getattr(one.case, axis) for one in self.outcomes)) for axis in axes}
-        with matplotlib.rc_context(style.RC), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with in_our_style():
             if self.animation:
                 with replacing(path) as partial_path:
                     return Picture(path, self.animation(partial_path), shows)
@@ -56,15 +64,16 @@ class Subject:
         return Picture(path, caption, shows, figure.get_figwidth() > _WIDE)
 
 
-def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
-    """The figures of one solved case, whose study's results are in `folder`."""
+def case_subjects(outcome: Outcome, frame: int | None = None) -> list[Subject]:
+    """The figures of one solved case. `frame` is the index of the saved time to show, if that is not left to them."""
     case = outcome.case
-    view = cache(partial(View, outcome, folder))  # read when the first figure is drawn
+    view = cache(partial(View, outcome, frame))  # read when the first figure is drawn
+    profiles = partial(curves.profiles, frames=None if frame is None else [frame])
     is_rod = len(case.problem.axes) == 1
     figures: dict[str, Callable[[View], style.Drawn]]
     if is_rod:
         figures = {
-            "profiles": curves.profiles,
+            "profiles": profiles,
             "contours": curves.space_time,
             "close-up": curves.close_up,
             "histories": curves.histories,
@@ -77,7 +86,7 @@ def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
             "close-up": planes.close_up,
             "streamlines": flux.streamlines,
             "histories": curves.histories,
-            "profiles": curves.profiles,
+            "profiles": profiles,
         }
     figures["surface"] = surface
     if case.exact is not None:
@@ -94,7 +103,7 @@ def case_subjects(outcome: Outcome, folder: Path) -> list[Subject]:
     return subjects
 
 
-def changes_subject(outcomes: list[Outcome], folder: Path, palette: Palette | None = None) -> list[Subject]:
+def changes_subject(outcomes: list[Outcome], palette: Palette | None = None) -> list[Subject]:
     """The figure of the change in each sweep, in a list that is empty if no case was solved by sweeps.
 
     It shows the largest set of such cases that differ in their method alone.
@@ -104,21 +113,21 @@ def changes_subject(outcomes: list[Outcome], folder: Path, palette: Palette | No
         return []
     sets = grouped(sweeping, apart_from("method"))
     compared = max(sets, key=lambda own: (len(own), own[0].rank))
-    return [Subject("change-per-iteration", compared, partial(comparisons.changes, compared, folder, palette))]
+    return [Subject("change-per-iteration", compared, partial(comparisons.changes, compared, palette))]
 
 
-def study_subjects(choice: Featured, folder: Path) -> list[Subject]:
+def study_subjects(choice: Featured) -> list[Subject]:
     """The figures of a whole study. Those that say most come first."""
     palette = Palette.of(choice.findings.study)
-    of_featured = case_subjects(choice.featured, folder)
+    of_featured = case_subjects(choice.featured)
     return [
         *(subject for subject in of_featured if subject.name == "readings"),
         *_of_samples(choice, palette),
         *_responses(choice, palette),
         *(subject for subject in of_featured if subject.name != "readings"),
         *_over_time(choice, palette),
-        *_comparison_plots(choice, folder, palette),
-        *changes_subject(choice.findings.solved, folder, palette),
+        *_comparison_plots(choice, palette),
+        *changes_subject(choice.findings.solved, palette),
         *_errors(choice, palette),
     ]
 
@@ -176,12 +185,12 @@ def _alike(pool: list[Outcome], axis: str) -> list[Outcome]:
     return [max(own, key=lambda outcome: (outcome in shared, outcome.rank)) for own in groups]
 
 
-def _comparison_plots(choice: Featured, folder: Path, palette: Palette) -> Iterator[Subject]:
+def _comparison_plots(choice: Featured, palette: Palette) -> Iterator[Subject]:
     """The fields of the materials side by side, then of the methods, then of runs with a warning."""
     candidates = choice.beside("material", "method", "resolution")
     materials = _alike(candidates, "material")
     if len(materials) > 1:
-        yield Subject("materials", materials, partial(side_by_side.materials, materials, folder, palette))
+        yield Subject("materials", materials, partial(side_by_side.materials, materials, palette))
 
     pools = grouped(candidates, lambda outcome: outcome.case.material)
     sets = [sorted(_alike(pool, "method"), key=lambda outcome: outcome.rank, reverse=True) for pool in pools]
@@ -189,14 +198,14 @@ def _comparison_plots(choice: Featured, folder: Path, palette: Palette) -> Itera
     if most_methods > 1:
         sets = spread_of([own for own in sets if len(own) == most_methods], _MOST_MATERIALS)
         compared = [outcome for own in sets for outcome in own]
-        yield Subject("methods", compared, partial(side_by_side.methods, sets, folder, palette))
+        yield Subject("methods", compared, partial(side_by_side.methods, sets, palette))
 
     # A run that blows up or rings is there to be looked at: the wildest of each method.
     warned = [outcome for outcome in choice.findings.solved if outcome.warning]
     warned.sort(key=lambda outcome: outcome.extremes[0] - outcome.extremes[1])
     for outcome, *_ in grouped(warned, lambda outcome: outcome.case.method)[:_MOST_OTHER_FIELDS]:
         figure = side_by_side.overshoot if outcome is choice.featured else side_by_side.profiles
-        yield Subject(f"profiles-{outcome.case.name}", [outcome], partial(figure, outcome, folder))
+        yield Subject(f"profiles-{outcome.case.name}", [outcome], partial(figure, outcome))
 
 
 def _errors(choice: Featured, palette: Palette) -> Iterator[Subject]:

@@ -232,7 +232,7 @@ def close_up(view: View) -> Drawn:
             window[axis] = start, start + reach
     if not window:
         return None
-    near = View(view.outcome, view.folder, view.frame, view.centre, window)
+    near = View(view.outcome, view.frame, view.centre, window)
     if not np.isfinite(near.field()).any():
         return None
     return contours(near)[0], "A close-up, on a colour scale of its own." + notes(view)

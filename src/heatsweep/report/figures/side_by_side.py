@@ -30,9 +30,9 @@ def _on_nodes_of(base: View, view: View, frame: int) -> np.ndarray:
     return resampled(view.fields([frame])[0], list(view.nodes.values()), list(base.nodes.values()))
 
 
-def greatest_difference(outcomes: list[Outcome], folder: Path) -> tuple[float, int, Point]:
+def greatest_difference(outcomes: list[Outcome]) -> tuple[float, int, Point]:
     """Return the size, saved time and place of the cases' greatest difference, among the nodes of the coarsest."""
-    views = [View(outcome, folder, frame=0) for outcome in outcomes]
+    views = [View(outcome, frame=0) for outcome in outcomes]
     base = min(views, key=lambda view: view.outcome.metrics["nodes"])
     found = []
     for frame in _frames(min(len(view.times) for view in views)):
@@ -52,13 +52,13 @@ def _agreement(outcomes: list[Outcome], axis: str, size: float) -> str | None:
     return f"All {len(outcomes)} {axis}s give the same temperatures, {within}: {names}."
 
 
-def methods(sets: list[list[Outcome]], folder: Path, palette: Palette) -> Drawn:
+def methods(sets: list[list[Outcome]], palette: Palette) -> Drawn:
     """Draw the set of cases whose methods differ most. The others of a set are compared with its first."""
-    found = [(greatest_difference(outcomes, folder), outcomes) for outcomes in sets]
+    found = [(greatest_difference(outcomes), outcomes) for outcomes in sets]
     (size, frame, point), outcomes = max(found, key=lambda one: one[0][0])
     if agreement := _agreement(outcomes, "method", size):
         return agreement
-    views = [View(outcome, folder, frame, point) for outcome in outcomes]
+    views = [View(outcome, frame, point) for outcome in outcomes]
     first = views[0]
     case = outcomes[0].case
     axis = first.steepest_axis(first.field())
@@ -87,12 +87,12 @@ def methods(sets: list[list[Outcome]], folder: Path, palette: Palette) -> Drawn:
     return figure, f"The methods where they differ most, by {size:.3g} {symbol(case.problem.units.temperature)}."
 
 
-def profiles(outcome: Outcome, folder: Path) -> Drawn:
+def profiles(outcome: Outcome) -> Drawn:
     """Draw the profiles of a case that has a warning: through its overshoot, if it has one."""
-    return overshoot(outcome, folder) or curves.profiles(View(outcome, folder))
+    return overshoot(outcome) or curves.profiles(View(outcome))
 
 
-def overshoot(outcome: Outcome, folder: Path) -> Drawn:
+def overshoot(outcome: Outcome) -> Drawn:
     """Draw the profiles through the node that strays furthest from the physical range, if any does."""
     if "oscillate" not in outcome.warning and not outcome.is_unstable:
         return None
@@ -100,14 +100,14 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     low, high = possible.low, possible.high
     if not np.isfinite(high - low):  # heat is put in or taken out
         return None
-    view = View(outcome, folder)
+    view = View(outcome)
     frames = _frames(len(outcome.times))
     fields = view.fields(frames)
     beyond = np.nan_to_num(np.maximum(low - fields, fields - high), nan=-np.inf)
     worst, *at = map(int, np.unravel_index(beyond.argmax(), beyond.shape))
     if beyond.max() <= AGREEMENT * (high - low):
         return None
-    view = View(outcome, folder, frames[worst], view.point_of(tuple(at)))
+    view = View(outcome, frames[worst], view.point_of(tuple(at)))
     figure, caption = curves.profiles(view)
     axes: Any = figure.axes[0]
     axes.axhspan(low, high, color="0.93", zorder=0)
@@ -118,12 +118,12 @@ def overshoot(outcome: Outcome, folder: Path) -> Drawn:
     return figure, f"{caption} The truth lies in the grey band; at the red ring, {stray}."
 
 
-def materials(outcomes: list[Outcome], folder: Path, palette: Palette) -> Drawn:
+def materials(outcomes: list[Outcome], palette: Palette) -> Drawn:
     """Draw cases that differ only in material: as panels if they are a few plates or solids, or else as profiles."""
-    size, frame, point = greatest_difference(outcomes, folder)
+    size, frame, point = greatest_difference(outcomes)
     if agreement := _agreement(outcomes, "material", size):
         return agreement
-    views = [View(outcome, folder, frame, point) for outcome in outcomes]
+    views = [View(outcome, frame, point) for outcome in outcomes]
     if len(views[0].axes) > 1 and len(views) <= _MOST_PANELS:
         return planes.materials(views)
     first = views[0]

@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from heatsweep.problem.cases.case import Case
 from heatsweep.report.common import palette as palettes
+from heatsweep.report.figures.hosting import blank_figure
 from heatsweep.report.common.text import symbol, time_text
 
 Drawn = tuple[Figure, str] | str | None  # a figure with its caption, a remark in its place, or nothing
@@ -41,8 +42,7 @@ RC: Any = {
 
 
 def new_figure(width: float = 6.2, height: float = 3.8) -> Figure:
-    figure = Figure(figsize=(width, height), layout="compressed")
-    FigureCanvasAgg(figure)
+    figure: Figure = blank_figure((width, height))
     return figure
 
 

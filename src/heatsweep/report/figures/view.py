@@ -40,12 +40,11 @@ class View(Thinned):
     def __init__(
         self,
         outcome: Outcome,
-        folder: Path,
         frame: int | None = None,
         centre: Point | None = None,
         window: Box | None = None,
     ) -> None:
-        super().__init__(outcome, folder, _MOST_NODES[len(outcome.case.problem.axes)])
+        super().__init__(outcome, _MOST_NODES[len(outcome.case.problem.axes)])
         self.times = outcome.times
         self.frame = self._last_unfaded() if frame is None else min(frame, len(self.times) - 1)
         self.time = self.times[self.frame]

@@ -44,9 +44,8 @@ class Explorer:
     much.
     """
 
-    def __init__(self, choice: Featured, folder: Path) -> None:
+    def __init__(self, choice: Featured) -> None:
         self.choice = choice
-        self.folder = folder
         self._known_layers: dict[Outcome, list[Any]] = {}
         findings = choice.findings
         most = _MOST_SAMPLES if findings.study.uncertainty else _MOST_CASES
@@ -89,7 +88,7 @@ class Explorer:
 
     def _case(self, outcome: Outcome) -> dict[str, Any]:
         problem = outcome.case.problem
-        kept = Thinned(outcome, self.folder, self.detail.nodes, is_strict=True)
+        kept = Thinned(outcome, self.detail.nodes, is_strict=True)
         frames = spaced(len(outcome.times), self.detail.frames)
         codes, low, high = _quantised(kept.fields(frames).reshape(len(frames), -1))
         return {

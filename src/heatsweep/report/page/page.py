@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.solved_study import SolvedStudy
+from heatsweep.report.common.choice import Featured
 from heatsweep.report.common.picture import Picture, Remark
 from heatsweep.report.common.text import by_reason, symbol
 from heatsweep.report.page import listings
@@ -33,34 +34,42 @@ class Illustrations:
     pictures: list[Picture] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     explorer: dict[str, Any] | None = None
+    troubles: list[str] = field(default_factory=list)  # a line for each figure that could not be drawn
+
+
+@dataclass(frozen=True)
+class PageSetting:
+    """Where a page stands: among the files of a run, or alone.
+
+    One that stands alone may be watched. It then reloads itself when the script named `beacon`, which lies beside it,
+    gives another `edition` than its own.
+    """
+
+    is_in_folder: bool
+    beacon: str = ""
+    edition: str = ""
+
+
+IN_FOLDER = PageSetting(is_in_folder=True)
 
 
 def _embedded(picture: Picture) -> str:
     return f"data:image/{picture.path.suffix[1:]};base64,{base64.b64encode(picture.path.read_bytes()).decode()}"
 
 
-def _notices(findings: Findings, troubles: list[str]) -> dict[str, list[str]]:
+def _notices(solved: SolvedStudy, drawn: Illustrations) -> dict[str, list[str]]:
     """The lines that tell of failed cases, skipped cases and warnings, under their headings."""
-    outcomes = findings.outcomes
-
-    def reasons(status: str) -> list[str]:
-        return by_reason({one.case.name: one.reason for one in outcomes if one.status == status})
-
-    warned = by_reason({one.case.name: one.warning for one in outcomes if one.warning})
     return {
-        "Failed": reasons("failed"),
-        "Skipped": reasons("skipped"),
-        "Warnings": [*findings.study.warnings, *troubles, *warned],
+        "Failed": by_reason(solved.reasons("failed")),
+        "Skipped": by_reason(solved.reasons("skipped")),
+        "Warnings": [*solved.warnings, *drawn.troubles],
     }
 
 
-def write_page(
-    findings: Findings, summary: PageSummary | None, drawn: Illustrations, troubles: list[str], folder: Path
-) -> Path:
-    """Writes report.html into `folder`, and returns its path.
-
-    `summary` is None where no case was solved. `troubles` are listed among the warnings.
-    """
+def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, setting: PageSetting = IN_FOLDER) -> str:
+    """The HTML of a study's report. `source` is the study as it was typed."""
+    findings = solved.findings
+    summary = PageSummary(Featured(findings)) if findings.solved else None
     study = findings.study
     outcomes = findings.outcomes
     case = summary.featured.case if summary else study.cases[0]
@@ -78,7 +87,7 @@ def write_page(
         "remarks": drawn.remarks,
         "scopes": {scope for outcome in findings.solved for scope in outcome.scopes.flat},
         "verdicts": findings.verdicts,
-        "notices": _notices(findings, troubles),
+        "notices": _notices(solved, drawn),
         "parameters": described(study, {**case.parameters, **found}),
         "statement": statement(study, case, steps_taken) + experiment_statement(study),
         "sketches": sketches(study, case),
@@ -92,7 +101,8 @@ def write_page(
             **versions(),
             "code fingerprint": package_fingerprint(),
         },
-        "source": decode(snapshot.read_snapshot(folder / snapshot.FOLDER)[0].read_bytes()),
+        "source": decode(source),
+        "setting": setting,
     }
     images = [_embedded(picture) for picture in drawn.pictures]
     page = filled("report.html.j2", pictures=list(zip(drawn.pictures, images, strict=True)), **values)
@@ -103,5 +113,4 @@ def write_page(
             excess -= len(images[largest])
             images[largest] = ""
         page = filled("report.html.j2", pictures=list(zip(drawn.pictures, images, strict=True)), **values)
-    write_file(folder / "report.html", page)
-    return folder / "report.html"
+    return page

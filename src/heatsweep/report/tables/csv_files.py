@@ -6,15 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from heatsweep.accuracy.expectations import column_name
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import METRICS
 from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
-from heatsweep.report.common.names import sweep_columns
+from heatsweep.problem.cases.columns import sweep_columns, unused_name
 from heatsweep.report.tables.experiments import Rows, experiment_tables
 from heatsweep.results.atomic import replacing
+
+FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 @lru_cache(maxsize=1024, typed=True)  # most cells repeat the row above
@@ -24,15 +26,19 @@ def _cell(value: Any) -> Any:
     A spreadsheet would run text that starts like a formula, so that gets a leading quote.
     """
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return f"'{value}" if value.lstrip().startswith(FORMULA_STARTS) else value
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
     return value
 
 
+def print_csv(rows: Iterable[list[Any]], file: TextIO) -> None:
+    csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
 def write_csv(path: Path, rows: Iterable[list[Any]], encoding: str = "utf-8") -> Path:
     with replacing(path) as partial, partial.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+        print_csv(rows, file)
     return path
 
 
@@ -52,20 +58,25 @@ _TABLES = {
 }
 
 
-def write_tables(findings: Findings, folder: Path) -> list[Path]:
-    """Writes all of a study's CSV tables into `folder`, and returns their paths."""
+def csv_tables(findings: Findings) -> dict[str, Rows]:
+    """The rows of each of a study's CSV tables, by its name. The first row has the headings."""
     tables = {"cases": _cases(findings), "convergence": _convergence(findings)}
     tables |= {group: _values(findings, group) for group in _TABLES}
-    tables |= experiment_tables(findings)
-    return [write_csv(folder / f"{name}.csv", rows) for name, rows in tables.items()]
+    return tables | experiment_tables(findings)
+
+
+def write_tables(findings: Findings, folder: Path) -> list[Path]:
+    """Writes all of a study's CSV tables into `folder`, and returns their paths."""
+    return [write_csv(folder / f"{name}.csv", rows) for name, rows in csv_tables(findings).items()]
 
 
 def _cases(findings: Findings) -> Rows:
-    yield ["case", *sweep_columns(findings.axes), "status", "reason", "file", *METRICS, "warning"]
+    columns = sweep_columns(findings.axes)
+    yield ["case", *columns, "status", "reason", "file", *METRICS, "warning", unused_name("folder", columns)]
     for outcome in findings.outcomes:
         start = [outcome.case.name, *outcome.case.labels.values()]
         metrics = [outcome.metrics.get(name) for name in METRICS]
-        yield [*start, outcome.status, outcome.reason, outcome.file, *metrics, outcome.warnings]
+        yield [*start, outcome.status, outcome.reason, outcome.file, *metrics, outcome.warnings, outcome.case.folder]
 
 
 def _values(findings: Findings, group: str) -> Rows:

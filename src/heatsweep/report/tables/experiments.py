@@ -7,7 +7,7 @@ from typing import Any
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.quantities.base import FOUND
 from heatsweep.accuracy.uncertainty import Spread
-from heatsweep.report.common.names import sweep_columns
+from heatsweep.problem.cases.columns import sweep_columns
 
 Rows = Iterator[list[Any]]
 _STATISTICS = ("mean", "sd", "p05", "p50", "p95", "mean_error")

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from heatsweep.accuracy.convergence import SPATIAL, TEMPORAL, WHOLE
-from heatsweep.accuracy.expectations import boundary_label
+from heatsweep.accuracy.expectations import boundary_label, column_name
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.problem.cases.study import Study
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS
-from heatsweep.report.common.names import sweep_columns, unused_name
+from heatsweep.problem.cases.columns import sweep_columns, unused_name
 from heatsweep.results import netcdf
 from heatsweep.results.atomic import replacing
 from heatsweep.results.datasets.layout import (
@@ -63,9 +65,9 @@ class _Group:
     attrs: tuple[dict[str, str], dict[str, str]]
 
 
-def _groups(findings: Findings) -> dict[str, _Group]:
-    units = findings.units
-    case = findings.study.cases[0]
+def _groups(study: Study) -> dict[str, _Group]:
+    case = study.cases[0]
+    units = case.problem.units
     flow = HEAT_FLOW_UNITS[case.problem.unmodelled_axes]
     groups = {
         STATIONS: _Group(
@@ -106,6 +108,32 @@ def write_sweep(findings: Findings, folder: Path) -> Path:
     except RuntimeError as error:  # as netCDF reports a failed write
         raise OSError(f"cannot write {path} ({error}). Check that the disk is not full") from None
     return path
+
+
+def sweep_content(findings: Findings) -> bytes:
+    """What sweep.nc would hold, made without a file."""
+    file = netcdf.create_in_memory()
+    _SweepFile(findings, file).write()
+    return bytes(file.close())
+
+
+def restore_errors(outcomes: list[Outcome], study: Study, sweep: Any) -> None:
+    """Gives outcomes the errors that a sweep.nc holds. `sweep` is that file as an xarray Dataset.
+
+    They cannot be worked out again from an archive, which leaves out the reference solves.
+    """
+    taken = [*sweep["case"].dims, *sweep_columns(study.cases[0].labels)]
+    names = sweep["case"].values
+    places = {names[at]: at for at in np.ndindex(names.shape)}
+    for group, how in _groups(study).items():
+        _, errors, scopes = (sweep[unused_name(name, taken)].values for name in how.variables)
+        listed = list(sweep[unused_name(how.dimension, taken)].values)
+        for outcome in outcomes:
+            for index in outcome.quantities.group(group):
+                at = (*places[outcome.case.name], listed.index(column_name(study, outcome.quantities.columns[index])))
+                rows = slice(len(outcome.times))
+                outcome.errors[:, index] = np.atleast_1d(errors[at])[rows]
+                outcome.scopes[:, index] = np.array(_SCOPES, dtype=object)[np.atleast_1d(scopes[at])[rows]]
 
 
 class _SweepFile:
@@ -162,7 +190,7 @@ class _SweepFile:
 
     def write(self) -> None:
         findings = self.findings
-        groups = _groups(findings)
+        groups = _groups(findings.study)
         self.file.setncatts(global_attrs(findings.study.title))
         names = {group: self._names(group) for group in groups}
         coordinates = dict(zip(self.dimensions, self.axes.values(), strict=True))

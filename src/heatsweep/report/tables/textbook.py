@@ -62,15 +62,12 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
     written = []
     for outcome in solved[:most]:
         case = outcome.case
-        remark = f"{degrees}, for {case.name}."
-        if outcome.warning:
-            remark += f" Warning: {outcome.warning}."
+        remark = _remark(outcome)
         if case.problem.saves:
-            rows: list[list[Any]] = [[f"t ({units.time})", *case.stations]]
-            rows += [[t, *row] for t, row in zip(outcome.times, outcome.temperature, strict=True)]
-        elif len(case.problem.axes) == 2 and outcome.metrics["nodes"] <= _MOST_NODES**2:
+            rows = _stations(outcome)
+        elif is_small_plate(outcome):
             remark += f" Positions in {symbol(units.length)}."
-            rows = _nodes(outcome, folder)
+            rows = plate_nodes(outcome)
         else:
             continue
         written += _write(tables / case.name, title, remark, rows, decimals(outcome))
@@ -78,6 +75,22 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
         remark = f"{degrees} at the last saved time." if solved[0].case.problem.saves else f"{degrees}."
         written += _write(tables / "all-cases", title, remark, _all_cases(solved), decimals(solved[0]))
     return written
+
+
+def write_station_table(outcome: Outcome, stem: Path) -> None:
+    """Writes one case's table of times and stations as `stem`.md and `stem`.csv. A steady case has one row."""
+    _write(stem, "Station temperatures", _remark(outcome), _stations(outcome), decimals(outcome))
+
+
+def _remark(outcome: Outcome) -> str:
+    remark = f"Temperatures in {symbol(outcome.case.problem.units.temperature)}, for {outcome.case.name}."
+    return f"{remark} Warning: {outcome.warning}." if outcome.warning else remark
+
+
+def _stations(outcome: Outcome) -> list[list[Any]]:
+    """The headings, then a row for each saved time with the stations' temperatures."""
+    rows: list[list[Any]] = [[f"t ({outcome.case.problem.units.time})", *outcome.case.stations]]
+    return rows + [["" if t is None else t, *row] for t, row in zip(outcome.times, outcome.temperature, strict=True)]
 
 
 def _all_cases(solved: list[Outcome]) -> list[list[Any]]:
@@ -90,9 +103,15 @@ def _all_cases(solved: list[Outcome]) -> list[list[Any]]:
     return rows
 
 
-def _nodes(outcome: Outcome, folder: Path) -> list[list[Any]]:
-    """A plate's temperature at every node, in rows as it is drawn: the top edge comes first."""
-    across, up = outcome.case.problem.axes
-    with open_case(folder / outcome.file) as file:
-        rows = [[y, *row] for y, row in zip(file[up][:], file["u"][:], strict=True)]
-        return [[f"{up} / {across}", *file[across][:]], *reversed(rows)]
+def is_small_plate(outcome: Outcome) -> bool:
+    return len(outcome.case.problem.axes) == 2 and outcome.metrics["nodes"] <= _MOST_NODES**2
+
+
+def plate_nodes(outcome: Outcome) -> list[list[Any]]:
+    """A plate's last temperature at every node, in rows as it is drawn: the top edge comes first."""
+    problem = outcome.case.problem
+    across, up = problem.axes
+    with outcome.open() as dataset:
+        field = dataset["u"][-1 if problem.saves else ...]
+        rows = [[y, *row] for y, row in zip(dataset[up][:], field, strict=True)]
+        return [[f"{up} / {across}", *dataset[across][:]], *reversed(rows)]

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from heatsweep.results.datasets.layout import Layout
+from heatsweep.results.datasets.source import OpenDataset
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class MemorySink:
-    """A `Sink` that fills arrays, and takes over those that the solve offers."""
+    """A `Sink` that fills arrays, and takes over those that the solve offers. Once filled, it is a `DatasetSource`."""
 
     def begin(self, layout: Layout) -> None:
         self.layout = layout
@@ -32,7 +36,17 @@ class MemorySink:
         self.layout.variables |= rest.variables
         self.layout.attrs |= rest.attrs
 
-    def dataset(self) -> xr.Dataset:
+    def open(self) -> AbstractContextManager[OpenDataset]:
+        variables = {}
+        for name, variable in self.layout.variables.items():
+            variables[name] = np.asarray(self.fields.get(name, variable.data)).view()
+            variables[name].flags.writeable = False  # as a file's values cannot be changed by its readers
+        attrs = {key: one.item() if isinstance(one, np.generic) else one for key, one in self.layout.attrs.items()}
+        return nullcontext(OpenDataset(variables, attrs))
+
+    def dataset(self) -> "xr.Dataset":
+        import xarray as xr
+
         variables = {}
         for name, variable in self.layout.variables.items():
             attrs = {key: value for key, value in variable.attrs.items() if key != "coordinates"}

@@ -1,6 +1,7 @@
 """Opening case files, telling whether one is whole, and setting aside one that is not."""
 
 import itertools
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,10 +47,11 @@ def reads_through(path: Path, needed: str | None = "u") -> bool:
             for holder in (file, *file.variables.values()):
                 for attribute in holder.ncattrs():
                     holder.getncattr(attribute)
-            for name, variable in file.variables.items():
+            for variable in file.variables.values():
                 if variable.dimensions[:1] == ("t",):
-                    for _ in frames(file, name):
-                        pass
+                    variable.set_var_chunk_cache(size=1 << 20)
+                    for rows in blocks_of_times(variable.shape):
+                        variable[rows]
                 else:
                     variable[...]
             return needed is None or needed in file.variables
@@ -101,13 +103,7 @@ def open_case(path: Path) -> Iterator[Any]:
         raise ResultsError(damage_message(path)) from None
 
 
-def frames(file: Any, name: str = "u") -> Iterator[tuple[slice, np.ndarray]]:
-    """Yield a field in blocks of saved times, each with the rows that it is for. A steady one comes as one time."""
-    variable = file[name]
-    variable.set_var_chunk_cache(size=1 << 20)
-    if "t" not in variable.dimensions:
-        yield slice(0, 1), variable[...][None]
-        return
-    count = max(1, _BLOCK * len(variable) // variable.size)
-    for start in range(0, len(variable), count):
-        yield slice(start, start + count), variable[start : start + count]
+def blocks_of_times(shape: tuple[int, ...]) -> Iterator[slice]:
+    """Divide the saved times of a field of this shape, which come first, into blocks that are small enough to hold."""
+    count = max(1, _BLOCK // math.prod(shape[1:]))
+    return (slice(start, start + count) for start in range(0, shape[0], count))

@@ -14,7 +14,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, adapter, stored_as
 from heatsweep.results.datasets.names import at_every_node, stored_triangulation
-from heatsweep.results.datasets.reading import frames, open_case
+from heatsweep.results.datasets.source import OpenDataset
 
 _COUNTS = ("iterations", "steps", "solve_seconds", "energy_imbalance", "nodes", "time_step")
 _SMALL_VARIABLES = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature", "modelled")
@@ -87,14 +87,13 @@ class Solution:
 
 
 class StoredSolution:
-    """A dataset that is open for reading: its `solution`, and its fields."""
+    """A dataset that is open for reading: its `solution`, on the mesh that it was solved on, and its fields."""
 
-    def __init__(self, case: Case, file: Any) -> None:
+    def __init__(self, case: Case, file: OpenDataset) -> None:
         self._file = file
-        attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in file.__dict__.items()}
+        attrs = file.attrs
         if case.search and case.search.recipe:  # the dataset is of the case at the values that were found
-            stored = adapter(Case).validate_json(attrs["case"])
-            case = replace(stored, name=case.name, tags=case.tags, row=case.row, sample=case.sample)
+            case = replace(file.stored_case(), name=case.name, tags=case.tags, row=case.row, sample=case.sample)
         spec = replace(case.mesh_spec, doublings=attrs.get("doublings", 0))
         mesh = Mesh.of(case.problem, spec, stored_triangulation(file.variables))
         small = {name: file[name][...] for name in _SMALL_VARIABLES if name in file.variables}
@@ -105,16 +104,16 @@ class StoredSolution:
 
     def fields(self, name: str) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a field at every node of the mesh, in blocks of saved times, each with the rows that it is for."""
-        grid = self.solution.mesh.grid
-        for rows, block in frames(self._file, at_every_node(name) if grid.plane else name):
-            if grid.doubling:
-                on_contacts = np.atleast_2d(self._file[both_sides(name)][...].T)
-                block = grid.doubling.restored(block, on_contacts[rows])
-            yield rows, block
+        for rows in self._file.blocks(self._stored_name(name)):
+            yield rows, self.field(name, rows)
 
+    def field(self, name: str, rows: slice) -> np.ndarray:
+        """Read a field at every node of the mesh, at some of the saved times."""
+        block = self._file.at_times(self._stored_name(name), rows)
+        if doubling := self.solution.mesh.grid.doubling:
+            on_contacts = np.atleast_2d(self._file[both_sides(name)][...].T)
+            return doubling.restored(block, on_contacts[rows])
+        return block
 
-@contextmanager
-def open_solution(case: Case, path: Path) -> Iterator[StoredSolution]:
-    """Open a case's dataset, on the mesh that it was solved on."""
-    with open_case(path) as file:
-        yield StoredSolution(case, file)
+    def _stored_name(self, name: str) -> str:
+        return at_every_node(name) if self.solution.mesh.grid.plane else name

@@ -35,6 +35,8 @@ class Summary:
     headline: str = ""
     picture: str = ""  # the figure that stands for the study
     sizes: dict[str, int] = field(default_factory=dict)  # of `files`, in bytes
+    findings: list[str] = field(default_factory=list)  # the lines that a terminal shows
+    has_report: bool = True  # False while only the tables are made
 
     @property
     def succeeded(self) -> bool:

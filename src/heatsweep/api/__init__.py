@@ -1,0 +1,1 @@
+"""What the public functions return: a study's results, as xarray, pandas and Matplotlib objects."""
