@@ -14,9 +14,9 @@ from heatsweep.shipped import WORKFLOW
 if TYPE_CHECKING:
     import xarray
 
+    from heatsweep.api.results import Results
     from heatsweep.problem.cases.case import Case
     from heatsweep.problem.cases.study import Study
-    from heatsweep.api.results import Results
 
 __all__ = ["SNAKEFILE", "ResultsError", "SolveError", "StudyError", "load_study", "open_results", "run", "solve"]
 

@@ -1,8 +1,9 @@
 """Locks that the system lifts when their holder dies, so that none is ever left to remove by hand."""
 
 import fcntl
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -16,4 +17,13 @@ def exclusive(path: Path, wait: bool) -> Iterator[None]:
             raise
         except OSError:
             pass  # Some cluster file systems have no locks. Writes are atomic all the same.
+        yield
+
+
+@contextmanager
+def exclusive_share(path: Path, name: str) -> Iterator[None]:
+    """Waits for the lock of one name, of the many that share the file at `path`. Each has a byte of it."""
+    with path.open("a") as file:
+        with suppress(OSError):  # as above
+            fcntl.lockf(file, fcntl.LOCK_EX, 1, zlib.crc32(name.encode()) >> 1)
         yield

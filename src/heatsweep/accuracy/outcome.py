@@ -1,7 +1,7 @@
 """What the tables need from one case's dataset."""
 
-from dataclasses import dataclass, field
 from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -95,6 +95,9 @@ class Outcome:
     @property
     def warnings(self) -> str:
         return "; ".join(filter(None, (self.warning, self.estimate_warning)))
+
+    def add_warning(self, warning: str | None) -> None:
+        self.warning = "; ".join(filter(None, (self.warning, warning)))
 
     def open(self) -> AbstractContextManager[OpenDataset]:
         """Open the dataset of a solved case."""

@@ -19,7 +19,7 @@ class SolvedStudy:
         """Estimate the errors, and judge the expectations. `outcomes` has the study's cases, then its references."""
         cases, references = outcomes[: len(study.cases)], outcomes[len(study.cases) :]
         for outcome in cases:
-            outcome.warning = "; ".join(filter(None, (outcome.warning, study.case_warnings.get(outcome.case.name))))
+            outcome.add_warning(study.case_warnings.get(outcome.case.name))
         findings = Findings.of(study, cases, references)
         return cls(findings, [*study.warnings, *findings.warnings()])
 

@@ -75,7 +75,9 @@ def _shared_grid(store: Store, cases: list[_CaseFields], on: str | None) -> _Cas
         return max(cases, key=lambda case: np.prod(case.shape))
     if on is not None:
         if on not in store.solved:
-            raise ResultsError(f'`on` is "{FINEST}" or the name of a solved case, such as "{cases[0].name}", not "{on}"')
+            raise ResultsError(
+                f'`on` is "{FINEST}" or the name of a solved case, such as "{cases[0].name}", not "{on}"'
+            )
         return _CaseFields.of(store, on)
     for case in cases:
         if not case.has_nodes_of(cases[0]):

@@ -14,7 +14,9 @@ def chosen_subjects(store: Store, figure: str | None, case: str | None, time: fl
     """
     if case is not None:
         if case not in store.solved:
-            why = store.unsolved.get(case) or f"the study has no such case. Its first is {next(iter(store.solved), None)}"
+            why = (
+                store.unsolved.get(case) or f"the study has no such case. Its first is {next(iter(store.solved), None)}"
+            )
             raise ResultsError(f"cannot draw {case}: {why}")
         of_case = subjects_of_case(store.outcome(case), time)
         if named := [subject for subject in of_case if figure in (None, subject.name)]:

@@ -1,6 +1,7 @@
 """The command line. Each command imports its own code, so that it starts quickly."""
 
 import errno
+import re
 import signal
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from heatsweep.cli.status import StatusLine
 from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.processes.caches import use_writable_caches
 from heatsweep.pipeline.processes.standby import stand_by
@@ -16,6 +18,7 @@ from heatsweep.pipeline.processes.standby import stand_by
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4}
 _PATH = click.Path(path_type=Path)
 
 
@@ -59,6 +62,26 @@ def _cores(text: str) -> int | None:
     return int(text)
 
 
+def _setting(text: str) -> tuple[str, str]:
+    """Reads a value of --set."""
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not name or not value:
+        raise ValueError('expected NAME=VALUE, as in h=25 or "thickness=3 mm"')
+    return name, value
+
+
+def _size(text: str) -> tuple[float, float]:
+    """Reads the value of --size, and returns the width and height in inches."""
+    found = re.fullmatch(r"(\d+\.?\d*) *(in|cm|mm)? *[x×,] *(\d+\.?\d*) *(in|cm|mm)?", text.strip())
+    if not found:
+        raise ValueError("expected a width and a height, such as 6x4 for inches, or 12x8cm")
+    width = float(found[1]) / _PER_INCH[found[2] or found[4] or "in"]
+    height = float(found[3]) / _PER_INCH[found[4] or found[2] or "in"]
+    if not (1 <= width <= 50 and 1 <= height <= 50):
+        raise ValueError("each side must be from 1 to 50 inches")
+    return width, height
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="heatsweep")
 def heatsweep() -> None:
@@ -91,9 +114,10 @@ def run(ctx: click.Context, **options: Any) -> None:
     use_writable_caches()
     snakemake = stand_by()
     try:
-        from heatsweep.cli.run import RunRequest, run_studies
+        with StatusLine("planning") as status:
+            from heatsweep.cli.run import RunRequest, run_studies
 
-        sys.exit(run_studies(snakemake, RunRequest(**options, extra=ctx.meta["snakemake"])))
+            sys.exit(run_studies(snakemake, RunRequest(**options, extra=ctx.meta["snakemake"]), status))
     except KeyboardInterrupt:
         click.echo(STOPPED, err=True)
         raise
@@ -103,13 +127,37 @@ def run(ctx: click.Context, **options: Any) -> None:
 
 
 @heatsweep.command()
+@click.argument("study", type=_PATH)
+@click.option("--set", "settings", multiple=True, type=_setting, metavar="NAME=VALUE", help="Replace a parameter.")
+@click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@click.option("--report", type=_PATH, metavar="FILE.html", help="Also write the report.")
+@click.option(
+    "--watch", is_flag=True, help="Stay, and solve again whenever the study or its files are saved."
+)
+@click.option("--cores", "-c", type=_cores, metavar="N", help="Cores to use.  [default: all]")
+def solve(watch: bool, **options: Any) -> None:
+    """Solve a study in this process, and print its findings. Writes no file unless asked."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if options["report"]:
+        use_writable_caches()
+    with StatusLine("reading the study") as status:
+        from heatsweep.cli.solve import SolveRequest, solve_and_print
+
+        if not watch:
+            sys.exit(0 if solve_and_print(SolveRequest(**options), status) else FAILED)
+        from heatsweep.cli.watch import keep_solving
+    keep_solving(SolveRequest(**options))
+
+
+@heatsweep.command()
 @click.argument("studies", nargs=-1, required=True, type=_PATH, metavar="STUDY...")
 @click.option("--all", "everything", is_flag=True, help="List every case, however many there are.")
 def check(studies: tuple[Path, ...], everything: bool) -> None:
     """Validate the studies, and list their cases and estimated cost. Solves nothing."""
-    from heatsweep.cli.check import check_studies
+    with StatusLine("planning") as status:
+        from heatsweep.cli.check import check_studies
 
-    check_studies(list(studies), everything)
+        check_studies(list(studies), everything, status)
 
 
 @heatsweep.command()
@@ -123,30 +171,35 @@ def init(name: Path, example: str | None) -> None:
 
 
 @heatsweep.command()
-@click.argument("dataset", type=_PATH, metavar="CASE.nc")
-@click.option("--out", "-o", type=_PATH, metavar="DIR", help="Where figures go.  [default: plots/CASE beside cases/]")
+@click.argument("path", type=_PATH, metavar="CASE.nc|DIR/STUDY")
+@click.option("--figure", "figures", multiple=True, metavar="NAME", help="Only this figure. May be repeated.")
+@click.option("--case", metavar="NAME", help="The case of a study to draw.  [default: the study's own figures]")
+@click.option("--time", type=float, metavar="T", help="Show the saved time nearest to this, in the study's unit.")
+@click.option("--size", type=_size, metavar="WxH", help="In inches, or in cm or mm as in 12x8cm.")
+@click.option("--out", "-o", type=_PATH, metavar="DIR", help="Where figures go.  [default: plots/ beside cases/]")
 @click.option("--format", "suffix", type=click.Choice(["png", "pdf", "svg"]), default="png", show_default=True)
-def plot(dataset: Path, out: Path | None, suffix: str) -> None:
-    """Draw the figures of one case."""
+def plot(**options: Any) -> None:
+    """Draw the figures of one case's dataset or folder, or of a study's results."""
     use_writable_caches()
-    from heatsweep.cli.plot import plot_case
+    from heatsweep.cli.plot import PlotRequest, plot_figures
 
-    plot_case(dataset, out, suffix)
+    plot_figures(PlotRequest(**options))
 
 
 @heatsweep.command()
 @click.argument("results", type=_PATH, metavar="DIR/STUDY")
 @click.argument("extra", nargs=-1, type=_PATH, metavar="[FILE]...")
 @click.option("--output", "-o", type=_PATH, required=True, metavar="FILE.zip")
-@click.option("--license", "licence", metavar="NAME", help="The data's licence, as a name or an address.")
+@click.option("--description", metavar="TEXT", help="What the data are, for the README and the metadata.")
+@click.option("--license", "licence", metavar="NAME", help="The data's licence: an SPDX id, a name or an address.")
 @click.option("--creator", "creators", multiple=True, metavar="NAME", help="Who made the data. May be repeated.")
-def archive(
-    results: Path, extra: tuple[Path, ...], output: Path, licence: str | None, creators: tuple[str, ...]
-) -> None:
+@click.option("--orcid", "orcids", multiple=True, metavar="ID", help="The ORCID of each creator, in the same order.")
+def archive(results: Path, extra: tuple[Path, ...], output: Path, **credits: Any) -> None:
     """Pack one study's results into a self-contained zip file, with any further files or folders."""
     from heatsweep.cli.archives import archive_results
+    from heatsweep.results.folders.credits import Credits
 
-    archive_results(results, output, licence, creators, extra)
+    archive_results(results, output, Credits.of(**credits), extra)
 
 
 @heatsweep.command()

@@ -11,12 +11,11 @@ from heatsweep.errors import ResultsError, StudyError
 from heatsweep.pipeline.planning.workspace import Workspace
 from heatsweep.report.common.text import counted, listed, size
 from heatsweep.results.folders.archive import damage, open_archive, write_archive
+from heatsweep.results.folders.credits import Credits
 from heatsweep.threads import usable_cores
 
 
-def archive_results(
-    folder: Path, target: Path, licence: str | None, creators: tuple[str, ...], extra: tuple[Path, ...]
-) -> None:
+def archive_results(folder: Path, target: Path, credits: Credits, extra: tuple[Path, ...]) -> None:
     """Packs a study's results `folder`, and the `extra` files, into the zip file `target`.
 
     It takes the lock where it can, so that no run changes the results meanwhile.
@@ -24,7 +23,7 @@ def archive_results(
     workspace = Workspace(folder.resolve().parent)
     if workspace.root.is_dir() and os.access(workspace.root, os.W_OK):
         workspace.lock()
-    members = write_archive(folder, target, licence, creators, extra)
+    members = write_archive(folder, target, credits, extra)
     click.echo(f"Wrote {target}: {counted(members, 'file')}, {size(target.stat().st_size)}")
 
 

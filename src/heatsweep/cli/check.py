@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import click
-
+from heatsweep.cli.status import StatusLine
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.pipeline.planning.batches import megabytes, too_large
 from heatsweep.pipeline.planning.execution import local_megabytes
-from heatsweep.pipeline.planning.plan import load_studies
+from heatsweep.pipeline.planning.loading import load_studies
 from heatsweep.problem.cases.case import Case
 from heatsweep.report.common.text import aligned, by_reason, counted, duration, listed, size
 from heatsweep.report.page.statement import experiment_statement
@@ -18,12 +17,11 @@ _MOST_ROWS = 100
 _MOST_NOTICES = 20
 
 
-def check_studies(paths: list[Path], everything: bool) -> None:
+def check_studies(paths: list[Path], everything: bool, status: StatusLine) -> None:
     """Prints each study's cases, notices and totals. Long lists are cut short, unless `everything` is set."""
     for validated in load_studies(paths):
-        click.echo(f"{validated.study.name}: {validated.study.title}")
         lines = [*_case_table(validated, everything), *_notices(validated, everything), *_totals(validated)]
-        click.echo("\n".join(lines))
+        status.say([f"{validated.study.name}: {validated.study.title}", *lines])
 
 
 def _case_table(validated: Validated, everything: bool) -> list[str]:

@@ -1,7 +1,8 @@
-"""`heatsweep plot`: draws the figures of one case from its dataset."""
+"""`heatsweep plot`: draws the figures of one case from its dataset, or those of a study from its results."""
 
+import zipfile
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
@@ -9,33 +10,78 @@ import click
 from heatsweep.accuracy.outcome import read_outcome
 from heatsweep.errors import ResultsError, StudyError
 from heatsweep.problem.cases.case import Case
-from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.cases.stored import case_json
 from heatsweep.problem.geometry import default_stations, point_at
 from heatsweep.report.common.picture import Picture
-from heatsweep.report.figures.gallery import case_subjects, changes_subject
-from heatsweep.results.datasets.reading import damage_message, is_whole, open_case, reads_through
+from heatsweep.report.figures.gallery import Subject
+from heatsweep.report.figures.hosting import Size, hosted
+from heatsweep.report.figures.on_request import save_figure, subject_named, subjects_of_case
+from heatsweep.results.datasets.reading import damage_message, is_whole, reads_through
+from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import snapshot
+from heatsweep.results.folders.by_case import FIELD
+from heatsweep.results.folders.summary import CASES
 from heatsweep.solving.planning.validation import validate
 
 
-def plot_case(path: Path, out: Path | None, suffix: str) -> None:
-    """Draws the dataset at `path` into the folder `out`, in the format `suffix`, and prints the files."""
+@dataclass(frozen=True)
+class PlotRequest:
+    """The command's arguments."""
+
+    path: Path
+    figures: tuple[str, ...] = ()
+    case: str | None = None
+    time: float | None = None
+    size: Size | None = None
+    out: Path | None = None
+    suffix: str = "png"
+
+
+def plot_figures(request: PlotRequest) -> None:
+    """Draws the figures that are named, or else all that have something to show, and prints their paths."""
+    path = request.path / FIELD if (request.path / FIELD).exists() else request.path
+    is_study = path.is_dir() or (path.suffix != ".nc" and zipfile.is_zipfile(path))
+    subjects, usual = _of_study(request) if is_study else _of_dataset(path, request)
+    folder = request.out or usual
+    with hosted(request.size):
+        for subject in subjects:
+            if request.figures:
+                click.echo(save_figure(subject, folder, request.suffix))
+            elif isinstance(picture := subject.draw(folder, request.suffix), Picture):
+                click.echo(picture.path)
+
+
+def _of_study(request: PlotRequest) -> tuple[list[Subject], Path]:
+    """The chosen figures of a study's results, and the folder that they go to by default."""
+    from heatsweep.api.plotting import chosen_subjects
+    from heatsweep.api.stores import open_store
+
+    store = open_store(request.path)
+    names = request.figures or (None,)
+    subjects = [subject for name in names for subject in chosen_subjects(store, name, request.case, request.time)]
+    home = request.path if request.path.is_dir() else request.path.parent
+    return subjects, home / "plots" / (request.case or "")
+
+
+def _of_dataset(path: Path, request: PlotRequest) -> tuple[list[Subject], Path]:
+    """The chosen figures of one dataset, and the folder that they go to by default."""
+    if request.case:
+        raise ResultsError(f"--case picks from a study's folder, and {request.path} is one case already")
+    if path.name == FIELD:
+        path = path.resolve()
     if path.is_file() and path.suffix != ".nc" and not is_whole(path):
-        raise ResultsError(f"{path} is not a dataset. Those are in cases/")
-    with open_case(path) as file:
-        if "case" not in file.ncattrs():
-            raise ResultsError(f"{path} is not the dataset of one case. Those are in cases/")
-        case = adapter(Case).validate_json(file.case)
+        raise ResultsError(f"{path} is not a dataset. Name a study's results folder, or a file in its cases/")
+    source = FileSource(path)
+    with source.open() as dataset:
+        if "case" not in dataset.attrs:
+            raise ResultsError(f"{path} is not the dataset of one case. Name its folder, or a file in cases/")
+        case = dataset.stored_case()
     if not reads_through(path):
         raise ResultsError(damage_message(path))
     parent = path.absolute().parent
-    home = parent.parent if parent.name == "cases" else path.parent  # the study's results
-    outcome = read_outcome(_with_stations(case, home), path.parent, path.name)
-    for subject in case_subjects(outcome, path.parent) + changes_subject([outcome], path.parent):
-        picture = subject.draw(out or home / "plots" / case.name, suffix)
-        if isinstance(picture, Picture):
-            click.echo(picture.path)
+    home = parent.parent if parent.name == CASES else path.parent  # the study's results
+    subjects = subjects_of_case(read_outcome(_with_stations(case, home), source), request.time)
+    return [subject_named(name, subjects) for name in request.figures] or subjects, home / "plots" / case.name
 
 
 def _with_stations(case: Case, home: Path) -> Case:

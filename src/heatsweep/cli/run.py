@@ -4,21 +4,23 @@ import importlib.util
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import click
-
+from heatsweep.cli.status import StatusLine
 from heatsweep.errors import DISK_FULL, ResultsError
-from heatsweep.pipeline.jobs.summary import closing_lines, current_summary, unused_case_files
+from heatsweep.pipeline.jobs.summary import (
+    MOST_IN_FULL,
+    closing_lines,
+    current_summary,
+    summary_of_tables,
+    unused_case_files,
+)
 from heatsweep.pipeline.launch import Launch, workflow_arguments
 from heatsweep.pipeline.planning.execution import Execution, parse_execution
-from heatsweep.pipeline.planning.plan import load_studies, plan_run, rehearsal_of
+from heatsweep.pipeline.planning.index_page import is_current_index
 from heatsweep.pipeline.planning.workspace import Workspace
 from heatsweep.pipeline.settings import CONFIG, Settings
 from heatsweep.report.common.text import counted
@@ -41,58 +43,94 @@ class RunRequest:
     extra: list[str]
 
 
-def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest) -> int:
+def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest, status: StatusLine) -> int:
     """Runs the studies and returns the exit status. Raises KeyboardInterrupt if the run is stopped.
 
     `snakemake` is a process that is standing by for its arguments.
     """
     if not request.studies:
         request = _from_config(request)
-    studies = load_studies(list(request.studies))
     arguments, execution, is_quiet = _snakemake_options(request)
     workspace = Workspace(request.out or Path("results"))
+    arguments = [_from_results(one, workspace) if one in execution.targets else one for one in arguments]
+    if workspace.root.is_dir() and not execution.is_dry:
+        workspace.lock()  # now, since planning may take a while
+
+    from heatsweep.pipeline.planning.loading import load_studies
+    from heatsweep.pipeline.planning.plan import plan_run, rehearsal_of
+
+    studies = load_studies(list(request.studies))
     if execution.is_dry:
         with tempfile.TemporaryDirectory(prefix="heatsweep-dry-") as scratch:
             rehearsal = rehearsal_of(studies, workspace, Path(scratch))
-            launch = Launch(rehearsal, plan_run(studies, rehearsal, execution), arguments, is_quiet=False)
-            return 1 if _carry_out(launch, snakemake, execution) else 0
+            launch = Launch(rehearsal, plan_run(studies, rehearsal, execution), arguments, False, execution.targets)
+            return 1 if _carry_out(launch, snakemake, execution, status, lambda: None) else 0
 
     plans = plan_run(studies, workspace, execution)
-    launch = Launch(workspace, plans, arguments, is_quiet)
-    status = _carry_out(launch, snakemake, execution)
+    launch = Launch(workspace, plans, arguments, is_quiet, execution.targets)
+    unprinted = list(plans) if len(plans) <= MOST_IN_FULL else []
+
+    def print_findings() -> None:
+        for plan in list(unprinted):
+            if summary := summary_of_tables(workspace, plan):
+                unprinted.remove(plan)
+                status.say([*summary.findings, ""] if summary.findings else [])
+
+    is_idle = is_quiet and all(plan.is_carried_out for plan in plans) and is_current_index(workspace.results, plans)
+    failure = 0 if is_idle else _carry_out(launch, snakemake, execution, status, print_findings)
+    print_findings()
     summaries = [current_summary(workspace, plan) for plan in plans]
-    if status == 0 and not all(summaries):
-        return 0  # Snakemake was asked for something else than the tables
+    if not failure and not all(summaries):
+        return 0  # Snakemake was asked for something else than the reports
     if request.prune:
         for summary in filter(None, summaries):
             for file in unused_case_files(workspace.results / summary.name, summary):
                 file.unlink()
     lines, succeeded = closing_lines(workspace, plans)
-    if status and shutil.disk_usage(workspace.results).free < _LAST_BYTES:
-        click.echo(f"heatsweep: {DISK_FULL}", err=True)
-    elif status:
-        click.echo("\n".join(["The workflow stopped early. Finished cases are kept.", *launch.last_words()]), err=True)
-    click.echo("\n".join(lines))
-    return 0 if succeeded and not status else 1
+    if failure and shutil.disk_usage(workspace.results).free < _LAST_BYTES:
+        status.say([f"heatsweep: {DISK_FULL}"], err=True)
+    elif failure:
+        status.say(["The workflow stopped early. Finished cases are kept.", *launch.last_words()], err=True)
+    status.say(lines)
+    return 0 if succeeded and not failure else 1
 
 
-def _carry_out(launch: Launch, snakemake: subprocess.Popen[bytes], execution: Execution) -> int:
-    """Runs Snakemake while showing its progress, and returns its exit status."""
-    if pending := sum(plan.pending for plan in launch.plans):
-        click.echo(f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}", err=True)
+def _from_results(target: str, workspace: Workspace) -> str:
+    """A target as Snakemake knows it, which works in the results folder. A rule's name stays as it is."""
+    path = Path(os.path.abspath(target))  # noqa: PTH100, since a field.nc is a link, and must not be resolved
+    results = Path(os.path.abspath(workspace.results))  # noqa: PTH100
+    return str(path.relative_to(results)) if path.is_relative_to(results) else target
+
+
+def _carry_out(
+    launch: Launch,
+    snakemake: subprocess.Popen[bytes],
+    execution: Execution,
+    status: StatusLine,
+    print_findings: Callable[[], None],
+) -> int:
+    """Runs Snakemake while showing its progress and any new findings, and returns its exit status."""
+    pending = sum(plan.pending for plan in launch.plans)
+    if pending and not execution.targets:
+        status.say([f"{counted(pending, 'case')} to solve, in {counted(len(launch.jobs), 'job')}"], err=True)
     is_quiet = launch.log is not None
-    with _progress(is_quiet) as show_share:
+    if not is_quiet:
+        status.leave_terminal()
 
-        def show(done: float) -> None:
-            show_share(done)
-            if is_quiet or execution.is_remote:  # otherwise the jobs' own lines are on the screen
-                for notice in launch.new_notices():
-                    print(notice, file=sys.stderr)  # click.echo would write past the bar's redirection
+    def show(done: float) -> None:
+        if done < 1:
+            status.show("solving", lambda: done)
+        else:
+            status.show("making tables and figures")
+        print_findings()
+        # Otherwise the jobs' own lines are on the screen.
+        if (is_quiet or execution.is_remote) and (notices := launch.new_notices()):
+            status.say(notices, err=True)
 
-        status = launch.run(snakemake, show)
+    failure = launch.run(snakemake, show)
     if launch.was_interrupted:
         raise KeyboardInterrupt
-    return status
+    return failure
 
 
 def _from_config(request: RunRequest) -> RunRequest:
@@ -126,33 +164,3 @@ def _snakemake_options(request: RunRequest) -> tuple[list[str], Execution, bool]
     # Whoever passes Snakemake's own options, or uses a cluster, wants to see its output.
     is_quiet = not extra and not execution.is_remote
     return arguments, execution, is_quiet
-
-
-@contextmanager
-def _progress(owns_terminal: bool) -> Iterator[Callable[[float], None]]:
-    """Yields a function that shows the share of solving that is done.
-
-    It draws a bar on a terminal, and otherwise prints a line every ten seconds.
-    """
-
-    def stage(done: float) -> str:
-        return "solving" if done < 1 else "making tables and figures"
-
-    if owns_terminal and sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import Progress, TimeElapsedColumn
-
-        columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("starting", total=1.001)
-            yield lambda done: bar.update(task, completed=done, description=stage(done))
-        return
-    due = time.monotonic() + 10
-
-    def show(done: float) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            due += 10
-            click.echo(f"solving: {done:.0%}" if done < 1 else stage(done), err=True)
-
-    yield show

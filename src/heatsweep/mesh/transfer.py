@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from heatsweep.mesh.interface.grid import Grid
-from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.mesh import Mesh
+from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.triangles.locating import Resampler
 from heatsweep.problem.geometry import ON_SHAPE, length_of
 from heatsweep.problem.problem import Problem

@@ -3,18 +3,17 @@
 import json
 import signal
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from heatsweep.pipeline.jobs.progress import OVERDUE, PROGRESS
-from heatsweep.pipeline.planning.workspace import DoneFile, Job, StudyPlan, Workspace
+from heatsweep.pipeline.planning.workspace import OVERDUE, PROGRESS, DoneFile, Job, StudyPlan, Workspace
 from heatsweep.pipeline.processes.standby import order, stand_by
 from heatsweep.results.atomic import write_file
 from heatsweep.shipped import WORKFLOW
 
-_POLL_SECONDS = 0.3
+_POLL_SECONDS = 0.1
 _LINES_OF_A_LOG = 4
 _MOST_LINES = 40
 
@@ -32,17 +31,25 @@ def workflow_arguments(extra: list[str]) -> list[str]:
 class Launch:
     """One run of Snakemake, watched from outside. A quiet one writes its output to a log."""
 
-    def __init__(self, workspace: Workspace, plans: list[StudyPlan], arguments: list[str], is_quiet: bool) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        plans: list[StudyPlan],
+        arguments: list[str],
+        is_quiet: bool,
+        targets: Sequence[str] = (),
+    ) -> None:
+        """`targets` are those among the `arguments`. Without any, the run makes every report and their index."""
         self.workspace = workspace
         self.plans = plans
-        with_work = [plan for plan in plans if plan.pending or plan.pending_references]
-        self.jobs = [job for plan in with_work for job in plan.jobs]
+        self.jobs = [job for plan in plans for job in plan.jobs if workspace.last_part(job.id)[1] is None]
         self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False
         self._notices: set[str] = set()
         config = (workspace.root / "config.json").absolute()
         write_file(config, json.dumps({"heatsweep": {"planned": True, "results": "."}}))
-        self.arguments = ["index", "--directory", str(workspace.results.absolute()), "--configfile", str(config)]
+        self.arguments = [] if targets else ["index"]
+        self.arguments += ["--configfile", str(config), "--directory", str(workspace.results.absolute())]
         self.arguments += arguments
 
     def run(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
@@ -52,28 +59,28 @@ class Launch:
         that is done.
         """
         status = self._snakemake(process, show)
-        lost = self._unfinished_restarts()
-        were_started = all(self.workspace.job_file(restart, ".log").exists() for restart in lost)
+        lost = self._unfinished_parts()
+        were_started = all(self.workspace.job_file(job, f"{part}.log").exists() for job, part in lost)
         if status and lost and were_started and not self.was_interrupted:
             # Jobs that were killed, retries and all, must not cost the tables of the rest.
-            for restart in lost:
-                self._record_as_stopped(restart)
+            for job, part in lost:
+                self._record_as_stopped(job, part)
             # Forcing the rules once more would undo those done files.
             forcing = ("-F", "--forceall")
             self.arguments = [argument for argument in self.arguments if argument not in forcing]
             status = self._snakemake(stand_by(), show)
         return status
 
-    def _record_as_stopped(self, restart: str) -> None:
-        """Writes the done file of a restart job that was killed, which fails the cases that it left."""
-        log = self.workspace.job_file(restart, ".log")
+    def _record_as_stopped(self, job: str, part: int) -> None:
+        """Writes the done file of a part that was killed, which fails the cases that it left."""
+        log = self.workspace.job_file(job, f"{part}.log")
         reason = f"its job was stopped, perhaps at a time or memory limit. See {log}"
-        before = self.workspace.done_before(restart)
-        self.workspace.write_done_file(restart, DoneFile(failures={**before.failures, "*": reason}))
+        before = self.workspace.read_done_file(job, part - 1) or DoneFile()
+        self.workspace.write_done_file(job, part, DoneFile(failures={**before.failures, "*": reason}))
 
-    def _unfinished_restarts(self) -> list[str]:
-        latest = (self.workspace.last_restart(job.id) for job in self.jobs)
-        return [restart for restart, done_file in latest if done_file is None]
+    def _unfinished_parts(self) -> list[tuple[str, int]]:
+        latest = {job.id: self.workspace.last_part(job.id) for job in self.jobs}
+        return [(job, part) for job, (part, done_file) in latest.items() if done_file is None]
 
     def _snakemake(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
         """Starts Snakemake and waits for it, passing on any interrupt. Returns its exit status."""
@@ -96,11 +103,11 @@ class Launch:
     def _share_done(self) -> float:
         if not self.jobs:
             return 1.0
-        seconds_done = sum(self._share_of(job) * job.seconds for job in self.jobs)
-        return seconds_done / sum(job.seconds for job in self.jobs)
+        seconds_left = sum((1 - self._share_of(job)) * job.seconds for job in self.jobs)
+        return 1 - seconds_left / sum(job.seconds for job in self.jobs)
 
     def _share_of(self, job: Job) -> float:
-        _, done_file = self.workspace.last_restart(job.id)
+        _, done_file = self.workspace.last_part(job.id)
         if done_file:
             return 1.0
         try:
@@ -122,7 +129,7 @@ class Launch:
         """The end of Snakemake's log, and of the logs of the jobs that failed."""
         logs = [self.log] if self.log else []
         logs += sorted(self.workspace.root.glob("logs/**/*.log"))
-        logs += [self.workspace.job_file(restart, ".log") for restart in self._unfinished_restarts()]
+        logs += [self.workspace.job_file(job, f"{part}.log") for job, part in self._unfinished_parts()]
         lines = []
         for log in logs:
             with suppress(OSError):

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
-from heatsweep.problem.cases.serialising import adapter
 from heatsweep.errors import SolveError
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.layout import Sink
 from heatsweep.solving.one_case.run import RunOptions

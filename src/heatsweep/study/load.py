@@ -119,6 +119,7 @@ def read_study(
         side_names=setting.side_keys,
         expectations=tuple(expectations),
         figures=spec.figures,
+        names_stations=bool(spec.stations),
         errors=spec.errors,
         warnings=tuple(dict.fromkeys(document.warnings)),
         files=reader.files,

@@ -6,44 +6,42 @@ import shutil
 import signal
 import sys
 import time
-import traceback
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from heatsweep.errors import SolveError
-from heatsweep.locking import exclusive
+from heatsweep.locking import exclusive_share
 from heatsweep.pipeline.jobs.progress import Progress
-from heatsweep.pipeline.planning.plan import Batch, Task
-from heatsweep.pipeline.planning.workspace import DoneFile, Workspace, job_of
+from heatsweep.pipeline.planning.manifest import Batch, Task
+from heatsweep.pipeline.planning.workspace import DoneFile, Workspace
 from heatsweep.pipeline.processes.lifetime import die_with_parent
-from heatsweep.problem.cases.serialising import adapter
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.results.datasets.reading import is_whole
 from heatsweep.solving.entry import solve_into
+from heatsweep.solving.failures import reason_for
 from heatsweep.solving.one_case.checkpoint import OutOfTime, Stopped, request_stop
 from heatsweep.solving.one_case.run import RunOptions
 
 _SHOW_SECONDS = 0.5
 _OUT_OF_TIME = 75  # a worker's exit status, as EX_TEMPFAIL
-# A restart job stops this long before its cap, to start up, to save its checkpoint and to be seen to end.
+# A part stops this long before its cap, to start up, to save its checkpoint and to be seen to end.
 _SPARE_SECONDS = 120.0
 _SPARE_SHARE = 0.25  # of the cap, if that is less
 
 
-def solve_batch(workspace: Workspace, restart: str, threads: int, attempt: int) -> None:
-    """Runs the restart job named `restart`: solves the cases that those before it left.
+def solve_cases(workspace: Workspace, job: str, part: int, threads: int, attempt: int) -> None:
+    """Runs one part of a job: solves the cases that the parts before it left.
 
     They are solved in a worker process, which is replaced if it dies. `attempt` counts Snakemake's
-    tries of this restart job, from 1.
+    tries of this part, from 1.
     """
-    batch = adapter(Batch).validate_json(workspace.job_file(job_of(restart), ".json").read_bytes())
-    done_file = workspace.done_before(restart)
+    batch = Batch.read(workspace, job)
+    done_file = workspace.read_done_file(job, part - 1) or DoneFile()
     options = RunOptions(threads, deadline=_deadline(batch.max_minutes))
-    progress = Progress(workspace, job_of(restart), batch)
+    progress = Progress(workspace, job, batch)
     was_killed = False
     while done_file.done < len(batch.tasks):
         work = partial(_work, workspace, batch, done_file.done, options, progress)
@@ -62,7 +60,7 @@ def solve_batch(workspace: Workspace, restart: str, threads: int, attempt: int) 
     if was_killed and attempt < batch.attempts:
         sys.exit("A case was killed. Failing the job, so that it is tried again with more memory.")
     done_file.is_finished = done_file.done == len(batch.tasks)
-    workspace.write_done_file(restart, done_file)
+    workspace.write_done_file(job, part, done_file)
 
 
 def _deadline(max_minutes: float | None) -> float:
@@ -109,14 +107,17 @@ def _work(
     signal.signal(signal.SIGINT, request_stop)
     try:
         for index, task in enumerate(batch.tasks[first:], first):
-            # Even the shortest restart job gets somewhere. A later case starts only if it should end in time.
+            # Even the shortest part gets somewhere. A later case starts only if it should end in time.
             if index > first and time.monotonic() + task.seconds > options.deadline:
                 raise OutOfTime
             can_resume = task.case.problem.saves or task.case.search
             checkpoints = workspace.checkpoints(batch.key) / Path(task.file).stem if can_resume else None
             progress.reach(0.0)
             own = replace(options, checkpoints=checkpoints, progress=progress.reach)
-            reports.send(_attempt(task, workspace.results / batch.study / task.file, own))
+            # A batch and the case's own rule may be in one run, and a cluster job can outlive the run that sent it.
+            with exclusive_share(workspace.root / batch.key / "solving", task.file):
+                reason = _attempt(task, workspace.results / batch.study / task.file, own)
+            reports.send(reason)
     except OutOfTime:
         sys.exit(_OUT_OF_TIME)
     except Stopped:
@@ -127,17 +128,11 @@ def _attempt(task: Task, path: Path, options: RunOptions) -> str:
     """Solves one case, and returns why it failed, or an empty string if it did not."""
     try:
         _solve_once(task, path, options)
-    except SolveError as error:
-        reason = str(error)
-    except MemoryError:
-        reason = "it ran out of memory. Use a coarser grid, or a larger machine"
     except Exception as error:
         # netCDF reports a failed write as a RuntimeError. The checkpoint is kept for the next run.
         if isinstance(error, OSError) or "NetCDF" in str(error):
             return f"its dataset could not be written ({error}). Check that the disk is not full, and run again"
-        with suppress(OSError):
-            traceback.print_exc()
-        reason = f"an unexpected {type(error).__name__}: {error}. Please report it, with the study"
+        reason = reason_for(error)
     else:
         reason = ""
     if options.checkpoints:
@@ -147,10 +142,9 @@ def _attempt(task: Task, path: Path, options: RunOptions) -> str:
 
 def _solve_once(task: Task, path: Path, options: RunOptions) -> None:
     """Solves a case into `path`, unless a whole dataset is there that it is not meant to replace."""
-    with ExitStack() as stack:
-        if options.checkpoints:
-            options.checkpoints.mkdir(parents=True, exist_ok=True)
-            # A cluster job can outlive the run that sent it. Two must never share a checkpoint.
-            stack.enter_context(exclusive(options.checkpoints / "lock", wait=True))
-        if not is_whole(path) or path.stat().st_mtime_ns == task.replaces:
-            solve_into(task.case, stack.enter_context(FileSink(path)), options)
+    if is_whole(path) and path.stat().st_mtime_ns != task.replaces:
+        return
+    if options.checkpoints:
+        options.checkpoints.mkdir(parents=True, exist_ok=True)
+    with FileSink(path) as sink:
+        solve_into(task.case, sink, options)

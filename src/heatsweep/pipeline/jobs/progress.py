@@ -3,20 +3,17 @@
 The job's supervisor does the telling, since its worker may be in one call of compiled code for hours.
 """
 
-import mmap
 import time
 from contextlib import suppress
 
 import psutil
 
-from heatsweep.pipeline.planning.plan import Batch
-from heatsweep.pipeline.planning.workspace import Workspace
+from heatsweep.pipeline.jobs.parallel import shared_numbers
+from heatsweep.pipeline.planning.manifest import Batch
+from heatsweep.pipeline.planning.workspace import OVERDUE, PROGRESS, Workspace
 from heatsweep.report.common.text import duration
 from heatsweep.results.atomic import write_file
 
-# The suffixes of a job's files
-PROGRESS = ".progress"  # the share that is done
-OVERDUE = ".overdue"  # its latest notice
 _PRINT_SECONDS = 15.0
 # A case is overdue after this multiple of its estimate, which is what a cluster job asks for, and no sooner than
 # compiling its kernels may take. It is named again whenever its time has doubled.
@@ -31,7 +28,7 @@ class Progress:
         self.workspace = workspace
         self.job = job
         self.batch = batch
-        self._share = memoryview(mmap.mmap(-1, 8)).cast("d")  # one number, which forked workers share
+        self._share = shared_numbers(1)
         self._print_at = time.monotonic() + _PRINT_SECONDS
         self._index: int | None = None
         self._began = 0.0

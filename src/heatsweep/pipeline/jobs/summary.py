@@ -4,14 +4,23 @@ from pathlib import Path
 
 from heatsweep.pipeline.planning.workspace import StudyPlan, Workspace
 from heatsweep.report.common.text import by_reason, counted, listed
+from heatsweep.report.terminal.layout import WIDTH, folded, wrapped
 from heatsweep.results.datasets.reading import DAMAGED
-from heatsweep.results.folders.summary import CASES, REFERENCES, Summary
+from heatsweep.results.folders.summary import CASES, REFERENCES, REPORT, Summary
+
+MOST_IN_FULL = 3  # studies. A run of more shows only the headline of each
+
+
+def summary_of_tables(workspace: Workspace, plan: StudyPlan) -> Summary | None:
+    """The study's summary, if this plan's tables have been made."""
+    summary = Summary.find(workspace.results / plan.name)
+    return summary if summary and summary.token == plan.token else None
 
 
 def current_summary(workspace: Workspace, plan: StudyPlan) -> Summary | None:
-    """The study's summary, if this plan has been carried out."""
-    summary = Summary.find(workspace.results / plan.name)
-    return summary if summary and summary.token == plan.token else None
+    """The study's summary, if this plan has been carried out as far as the report."""
+    summary = summary_of_tables(workspace, plan)
+    return summary if summary and summary.has_report else None
 
 
 def unused_case_files(folder: Path, summary: Summary) -> list[Path]:
@@ -28,20 +37,38 @@ def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[st
     succeeded = True
     for plan in plans:
         folder = workspace.results / plan.name
-        summary = current_summary(workspace, plan)
+        summary = summary_of_tables(workspace, plan)
         if summary is None:
             lines.append(f"{plan.name}: not finished. Any tables in {folder} are from an earlier run")
         else:
-            lines += _study_lines(plan, summary, folder)
-        if summary is None or not summary.succeeded:
+            lines += study_lines(plan, summary, folder)
+            if not summary.has_report:
+                lines.append(f"  the tables in {folder} are made, but not the figures and the report")
+            elif len(plans) <= MOST_IN_FULL:
+                lines.append(f"  see {folder / REPORT}")
+        if summary is None or not summary.succeeded or not summary.has_report:
             succeeded = False
+    if len(plans) > MOST_IN_FULL:
+        lines += ["", *_headlines(workspace, plans), ""]
     if len(plans) > 1:
         lines.append(f"All studies: {workspace.results / 'index.html'}")
     return lines, succeeded
 
 
-def _study_lines(plan: StudyPlan, summary: Summary, folder: Path) -> list[str]:
-    """The counts of a finished study's cases, then what needs attention, then where its report is."""
+def _headlines(workspace: Workspace, plans: list[StudyPlan]) -> list[str]:
+    """A table of the studies, each beside its first findings."""
+    width = min(max(len(plan.name) for plan in plans), WIDTH // 3) + 2
+    lines = []
+    for plan in plans:
+        if summary := summary_of_tables(workspace, plan):
+            rows = [row for phrase in summary.headline.split("; ") for row in wrapped(phrase, " " * width, "  ")]
+            first, *rest = rows or [""]
+            lines += [f"{plan.name}  ".ljust(width) + first.strip(), *rest]
+    return lines
+
+
+def study_lines(plan: StudyPlan, summary: Summary, folder: Path) -> list[str]:
+    """The counts of a finished study's cases, and then what needs attention."""
     solved = max(0, plan.pending - len(summary.failed))
     counts = (
         f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
@@ -62,5 +89,4 @@ def _study_lines(plan: StudyPlan, summary: Summary, folder: Path) -> list[str]:
     damaged = list(folder.glob(f"{DAMAGED}/*.nc"))
     if damaged:
         lines.append(f"  note: {DAMAGED}/ holds {counted(len(damaged), 'unreadable dataset')}, for you to delete")
-    lines.append(f"  see {folder / 'report.html'}")
-    return lines
+    return [part for line in lines for part in folded(line)]

@@ -2,12 +2,16 @@
 
 import io
 import os
+from collections.abc import Collection
 from contextlib import redirect_stderr, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from heatsweep.errors import ResultsError
 
+SOLVING_RULES = ("solve", "solve_case")
+GATHERING_RULE = "gather"
 CLUSTER_WORKERS = 32  # jobs that a sweep of small cases is spread over
 _SHARE_OF_MEMORY = 0.9  # the rest is for Snakemake and the system
 _OPTIONS_THAT_ONLY_PRINT = (
@@ -26,8 +30,10 @@ class Execution:
     is_remote: bool = False
     retries: int = 0
     is_forced: bool = False  # solve even what is on disk
+    gathers_anew: bool = False  # make the tables again, though nothing has changed
     is_dry: bool = False  # Snakemake only looks, and prints
     max_job_minutes: float | None = None
+    targets: tuple[str, ...] = ()  # that the user has passed to `heatsweep run`
 
     @property
     def workers(self) -> int:
@@ -58,15 +64,34 @@ def parse_execution(arguments: list[str], cores: int, max_job_minutes: float | N
         raise ResultsError(complaint.splitlines()[-1]) from None
     except Exception as error:
         raise ResultsError(f"Snakemake cannot read its options: {error}") from None
+    refuse_remote_storage(options.default_storage_provider, options.shared_fs_usage)
     executor = ExecutorPluginRegistry().get_plugin(options.executor or "local")
     return Execution(
         cores=options.cores or cores,
         is_remote=executor.common_settings.non_local_exec,
         retries=options.retries,
-        is_forced=options.forceall or "solve" in (options.forcerun or ()),
+        is_forced=options.forceall or any(rule in (options.forcerun or ()) for rule in SOLVING_RULES),
+        gathers_anew=GATHERING_RULE in (options.forcerun or ()),
         is_dry=any(getattr(options, name, None) for name in _OPTIONS_THAT_ONLY_PRINT),
         max_job_minutes=max_job_minutes,
+        targets=tuple(options.targets or ()),
     )
+
+
+def refuse_remote_storage(provider: str | None, shared: Collection[Any]) -> None:
+    """Refuses a run in which only the declared outputs of jobs would be kept, since datasets are not declared.
+
+    `provider` is Snakemake's default storage provider, and `shared` lists what its jobs find on a shared file system.
+    """
+    from snakemake_interface_executor_plugins.settings import SharedFSUsage
+
+    if provider or SharedFSUsage.INPUT_OUTPUT not in shared:
+        cause = f"the default storage provider '{provider}'" if provider else "a --shared-fs-usage without input-output"
+        raise ResultsError(
+            f"heatsweep cannot run with {cause}. Its jobs write datasets and checkpoints beside their declared "
+            "outputs, and those would be lost. Put the results on a file system that all jobs share, and copy them "
+            "to remote storage with a rule of your own"
+        )
 
 
 def local_megabytes() -> int:

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from heatsweep.pipeline.planning.workspace import StudyPlan
+from heatsweep.results.folders.summary import INDEX, SUMMARY
+
 _TITLE = b"<title>heatsweep studies"
 _END = b"</html>"
 
@@ -19,3 +22,11 @@ def is_our_index(path: Path) -> bool:
 
 def is_whole_index(path: Path) -> bool:
     return path.is_file() and _END in path.read_bytes()
+
+
+def is_current_index(results: Path, plans: list[StudyPlan]) -> bool:
+    """Whether a results folder's index is whole, and was written after the summaries of these studies."""
+    if not is_whole_index(results / INDEX):
+        return False
+    written = (results / INDEX).stat().st_mtime_ns
+    return all((results / plan.name / SUMMARY).stat().st_mtime_ns <= written for plan in plans)

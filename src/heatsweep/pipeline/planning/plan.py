@@ -6,16 +6,17 @@ see the same batches whatever has been solved meanwhile.
 
 import secrets
 import shutil
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from heatsweep.errors import Fault, ResultsError, StudyError
-from heatsweep.pipeline.planning.batches import megabytes, pack, too_large
+from heatsweep.errors import ResultsError
+from heatsweep.pipeline.planning.batches import is_heavy, megabytes, pack, too_large
 from heatsweep.pipeline.planning.execution import Execution, local_megabytes
 from heatsweep.pipeline.planning.index_page import is_our_index, is_whole_index
-from heatsweep.pipeline.planning.naming import can_be_a_folder, refuse_on_a_cluster
+from heatsweep.pipeline.planning.manifest import Manifest, description_of
+from heatsweep.pipeline.planning.naming import refuse_on_a_cluster
 from heatsweep.pipeline.planning.rehearsal import stand_in
-from heatsweep.pipeline.planning.workspace import CURRENT, VERDICT, Job, StudyPlan, Workspace
+from heatsweep.pipeline.planning.workspace import CURRENT, JOBS, TASKS, VERDICT, Job, StudyPlan, Workspace
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.cases.study import Study
@@ -23,77 +24,12 @@ from heatsweep.report.common.text import by_reason
 from heatsweep.results.atomic import PARTIAL, write_file
 from heatsweep.results.datasets.reading import is_whole, reads_through, set_aside
 from heatsweep.results.fingerprint import digest, package_fingerprint
-from heatsweep.results.folders import snapshot
+from heatsweep.results.folders import by_case, snapshot
 from heatsweep.results.folders.summary import CASES, INDEX, REFERENCES, SUMMARY, Summary
 from heatsweep.solving.keys import case_file
-from heatsweep.solving.planning.cost import Cost
-from heatsweep.solving.planning.validation import Validated, validate
+from heatsweep.solving.planning.validation import Validated
 
 _GATHER_BYTES_PER_CASE = 3e4
-
-
-@dataclass(frozen=True)
-class Task:
-    """One case to solve."""
-
-    case: Case
-    file: str
-    seconds: float  # estimated
-    replaces: int | None = None  # the modification time of a sound dataset that a forced run solves again
-
-
-@dataclass(frozen=True)
-class Batch:
-    """The cases of one job, which it reads from `jobs/ID.json`.
-
-    `key` names the study's folder in the workspace. `attempts` is how often the job is worth
-    running if a case is killed.
-    """
-
-    study: str
-    key: str
-    tasks: tuple[Task, ...]
-    attempts: int
-    max_minutes: float | None = None
-
-
-@dataclass(frozen=True)
-class Manifest:
-    """What the gathering of a study reads. `files` are by case."""
-
-    token: str
-    study: Study
-    files: dict[str, str]
-    jobs: tuple[str, ...]
-
-
-def load_studies(paths: list[Path]) -> list[Validated]:
-    """Validates the study files. Raises one StudyError with the faults of them all."""
-    studies, faults = [], []
-    seen: dict[str, Path] = {}
-    for path in paths:
-        other = seen.get(path.stem.casefold())
-        if other and other.resolve() == path.resolve():
-            continue
-        seen.setdefault(path.stem.casefold(), path)
-        if other:
-            message = f"two studies with one name: this and {other} would share a results folder. Rename one"
-            faults.append(Fault(str(path), None, "", message))
-        if not can_be_a_folder(path.stem):
-            message = "a study is named after its file, and this name cannot be a results folder. Rename it"
-            faults.append(Fault(str(path), None, "", message))
-        try:
-            validated = validate(path)
-        except StudyError as error:
-            faults += error.faults
-            continue
-        studies.append(validated)
-        if not validated.costs:
-            reasons = by_reason({case.name: str(case.skip) for case in validated.study.cases})
-            faults += [Fault(str(path), None, "sweep", f"every case is skipped. {reason}") for reason in reasons]
-    if faults:
-        raise StudyError(faults)
-    return studies
 
 
 def plan_run(studies: list[Validated], workspace: Workspace, execution: Execution) -> list[StudyPlan]:
@@ -153,46 +89,81 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     files = {case.name: case_file(case) for case in study.cases if not case.skip}
     files |= {case.name: case_file(case, REFERENCES) for case in study.references}
     summary = Summary.find(folder)
-    tasks = _pending_tasks(validated, files, folder, summary, execution)
+    sound = _sound_datasets(files, folder, summary)
+    pending = [case for case in (*study.cases, *study.references) if case.name in files]
+    if not execution.is_forced:
+        pending = [case for case in pending if case.name not in sound]
+    unlinked = _tidy_case_folders(study, folder, {name: files[name] for name in sound})
 
     kept = workspace.root / key / snapshot.FOLDER
     snapshot.write_snapshot(kept, study, validated.source)
     _link_alias(workspace, study.name, key)
     stamps = [f"{file.name} {file.stat().st_mtime_ns}" for file in sorted(kept.iterdir())]
     content = digest(package_fingerprint(), *stamps, *files.values())
-    warnings = [*study.warnings, *by_reason(study.case_warnings)]
     for old in workspace.read_plans(record):
-        if old.content == content and not tasks and summary and _still_stands(old, summary, workspace):
-            return replace(old, pending=0, pending_references=0, warnings=warnings)
+        is_same = old.content == content and not (pending or unlinked or execution.gathers_anew)
+        if is_same and summary and _still_stands(old, summary, workspace):
+            return replace(old, pending=0, warnings=[], is_carried_out=summary.has_report)
 
-    _clear_leftovers(workspace, key, folder, {Path(task.file).stem for task in tasks.values()})
-    costs = {name: validated.costs[name] for name in tasks}
-    if not execution.is_remote:
-        warnings += by_reason(too_large(costs, local_megabytes()))
-    token = secrets.token_hex(4)
-    jobs = []
-    for number, names in enumerate(pack(costs, execution.workers)):
-        job = _job(f"{key}-{token}-{number}", [costs[name] for name in names], execution)
-        batch = Batch(study.name, key, tuple(tasks[name] for name in names), execution.attempts, job.max_minutes)
-        write_file(workspace.job_file(job.id, ".json"), adapter(Batch).dump_json(batch, exclude_none=True))
-        jobs.append(job)
-    manifest = Manifest(token, study, files, tuple(job.id for job in jobs))
+    manifest = Manifest(
+        key=key,
+        token=secrets.token_hex(4),
+        study=study,
+        files=files,
+        costs=validated.costs,
+        replaces=sound if execution.is_forced else {},
+        attempts=execution.attempts,
+        max_minutes=execution.max_job_minutes,
+    )
+    outdated = [case for case in study.cases if not case.skip] if execution.is_forced else unlinked
+    _clear_leftovers(workspace, manifest, pending, outdated)
     write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
-
-    references = sum(case.name in tasks for case in study.references)
+    costs = {case.name: validated.costs[case.name] for case in pending}
     plan = StudyPlan(
         name=study.name,
         key=key,
         content=content,
-        token=token,
-        jobs=jobs,
+        token=manifest.token,
+        jobs=_write_jobs(workspace, manifest, pending, execution.workers),
         mem_mb=_gather_megabytes(validated),
-        pending=len(tasks) - references,
-        warnings=warnings,
-        pending_references=references,
+        pending=sum(case.name in costs for case in study.cases),
+        warnings=[] if execution.is_remote else by_reason(too_large(costs, local_megabytes())),
+        has_figures=study.figures,
     )
     workspace.write_plans(record, [plan])
     return plan
+
+
+def _tidy_case_folders(study: Study, folder: Path, sound: dict[str, str]) -> list[Case]:
+    """Removes what is stale under by-case/, and returns the cases that can be solved but now have no field.nc there.
+
+    `sound` has the dataset of each case that has one.
+    """
+    cases = {case.folder: case for case in study.cases if not case.skip}
+    by_case.remove_stale(folder, {own: sound[case.name] for own, case in cases.items() if case.name in sound})
+    for own, case in cases.items():
+        description = folder / own / by_case.DESCRIPTION
+        if description.exists() and description.read_bytes() != description_of(study, case):
+            by_case.remove_derived(folder / own)
+    return [case for own, case in cases.items() if not (folder / own / by_case.FIELD).exists()]
+
+
+def _write_jobs(workspace: Workspace, manifest: Manifest, pending: list[Case], workers: int) -> list[Job]:
+    """Divides the pending cases among jobs. One of the sweep that is worth a job gets its own, with its wildcards."""
+    study = manifest.study
+    cases = {case.name: case for case in pending}
+    references = {case.name for case in study.references}
+    jobs = []
+    for number, names in enumerate(pack({name: manifest.costs[name] for name in cases}, workers), 1):
+        batch = [cases[name] for name in names]
+        if is_heavy(manifest.costs[names[0]]) and names[0] not in references:
+            jobs.append(manifest.own_job(workspace, batch[0]))
+        else:
+            # The token keeps a cluster job that has outlived its run from ending one of this run's.
+            job_id = f"{workspace.alias(study.name, manifest.key)}/batch-{number}-{manifest.token}"
+            jobs.append(manifest.job(job_id, batch))
+        manifest.write_tasks(workspace, jobs[-1].id, batch)
+    return jobs
 
 
 def _link_alias(workspace: Workspace, name: str, key: str) -> None:
@@ -206,39 +177,17 @@ def _link_alias(workspace: Workspace, name: str, key: str) -> None:
         alias.symlink_to(Path("../..", name))
 
 
-def _job(job_id: str, costs: list[Cost], execution: Execution) -> Job:
-    """The job that solves cases of these costs in turn. Only a case that is alone gets several threads."""
-    return Job(
-        id=job_id,
-        cases=len(costs),
-        seconds=sum(cost.seconds for cost in costs),
-        mem_mb=megabytes(max(cost.memory for cost in costs)),
-        threads=costs[0].threads if len(costs) == 1 else 1,
-        max_minutes=execution.max_job_minutes,
-    )
-
-
-def _pending_tasks(
-    validated: Validated, files: dict[str, str], folder: Path, summary: Summary | None, execution: Execution
-) -> dict[str, Task]:
-    """A task, by name, for each case that has no sound dataset; or for all, in a forced run.
-
-    A dataset that is there but unsound is set aside.
-    """
+def _sound_datasets(files: dict[str, str], folder: Path, summary: Summary | None) -> dict[str, int]:
+    """The modification time of each sound dataset among `files`, by case. One that is unsound is set aside."""
     listed = {*summary.cases.values(), *summary.unlisted} if summary else set()
     listed_at = (folder / SUMMARY).stat().st_mtime_ns if summary else None
-    tasks = {}
-    for case in (*validated.study.cases, *validated.study.references):
-        if case.skip:
-            continue
-        file = files[case.name]
-        is_sound = _is_sound(folder / file, listed_at if file in listed else None)
-        if not is_sound and (folder / file).exists():
+    sound = {}
+    for name, file in files.items():
+        if _is_sound(folder / file, listed_at if file in listed else None):
+            sound[name] = (folder / file).stat().st_mtime_ns
+        elif (folder / file).exists():
             set_aside(folder / file)
-        if execution.is_forced or not is_sound:
-            replaces = (folder / file).stat().st_mtime_ns if is_sound else None
-            tasks[case.name] = Task(case, file, validated.costs[case.name].seconds, replaces)
-    return tasks
+    return sound
 
 
 def _gather_megabytes(validated: Validated) -> int:
@@ -249,8 +198,8 @@ def _gather_megabytes(validated: Validated) -> int:
 
 
 def _still_stands(plan: StudyPlan, summary: Summary, workspace: Workspace) -> bool:
-    """Whether the plan was carried out and all its files are whole, so that Snakemake will find nothing to do."""
-    files = [workspace.job_file(job.id, suffix) for job in plan.jobs for suffix in (".json", ".done")]
+    """Whether the plan's tables were made and all its files are whole, so that no job of it need run again."""
+    files = [workspace.job_file(job.id, name) for job in plan.jobs for name in (TASKS, "1.done")]
     return (
         summary.token == plan.token
         and not summary.failed
@@ -270,10 +219,22 @@ def _is_sound(path: Path, listed_at: int | None) -> bool:
     return listed_at is None or path.stat().st_mtime_ns <= listed_at or reads_through(path)
 
 
-def _clear_leftovers(workspace: Workspace, key: str, folder: Path, unfinished: set[str]) -> None:
-    """Deletes a study's old job files and partial files, and all checkpoints but those `unfinished`."""
-    for file in (*(workspace.root / "jobs").glob(f"{key}-*"), *folder.rglob(f".*{PARTIAL}")):
+def _clear_leftovers(workspace: Workspace, manifest: Manifest, pending: list[Case], outdated: list[Case]) -> None:
+    """Deletes a study's old batches and partial files, and all checkpoints but those of `pending` cases.
+
+    The own jobs of `outdated` cases go too, so that they run again. The others' stay as Snakemake has recorded them.
+    """
+    name = manifest.study.name
+    jobs = workspace.root / JOBS / workspace.alias(name, manifest.key)
+    for batch in list(jobs.glob("batch-*")):
+        shutil.rmtree(batch, ignore_errors=True)
+    stale = list((workspace.results / name).rglob(f".*{PARTIAL}"))
+    for case in outdated if jobs.exists() else ():
+        own = workspace.job_file(manifest.own_job(workspace, case).id, TASKS).parent
+        stale += filter(Path.is_file, own.glob("*"))
+    for file in stale:
         file.unlink(missing_ok=True)
-    for checkpoint in workspace.checkpoints(key).glob("*/"):
+    unfinished = {Path(manifest.files[case.name]).stem for case in pending}
+    for checkpoint in workspace.checkpoints(manifest.key).glob("*/"):
         if checkpoint.name not in unfinished:
             shutil.rmtree(checkpoint, ignore_errors=True)

@@ -14,16 +14,25 @@ from heatsweep.results.atomic import write_file
 WORK = ".heatsweep"
 VERDICT = "verdict"  # the output of the last rule
 CURRENT = Path("plan.json")  # the studies of the latest run
+MANIFEST = "manifest.json"
+JOBS = "jobs"
+GATHERING = "gathering"
+# The files that are handed on there
+FINDINGS = "findings.pickle"
+ILLUSTRATIONS = "illustrations.pickle"
+# The files of a job
+TASKS = "tasks.json"
+PROGRESS = "progress"  # the share that is done
+OVERDUE = "overdue"  # its latest notice
 _held: dict[Path, ExitStack] = {}  # the locks that this process holds
 
 
 @dataclass(frozen=True)
 class Job:
-    """A batch of cases, which `jobs/ID.json` lists, with its estimated cost.
+    """A batch of cases, or one case, with its estimated cost. Its `id` is its folder under `jobs/`.
 
-    It runs as a chain of restart jobs. Each is a Snakemake job with a `.log` and a done file,
-    `.done`, and goes on from where the one before stopped. The first is named ID. Only a cap on
-    time makes further ones, named ID_2, ID_3 and so on.
+    There `tasks.json` lists the cases. A job runs in parts, each a Snakemake job that goes on from where the one before
+    stopped, and leaves `N.log` and `N.done`. Only a cap on time makes more than one part.
     """
 
     id: str
@@ -36,7 +45,7 @@ class Job:
 
 @dataclass
 class DoneFile:
-    """What a job's restart jobs have done so far, as the latest of them records it.
+    """What a job's parts have done so far, as the latest of them records it.
 
     `done` counts the cases that are solved or have failed. `failures` has the reasons by case,
     where `*` stands for every case that is left.
@@ -45,15 +54,6 @@ class DoneFile:
     done: int = 0
     failures: dict[str, str] = field(default_factory=dict)
     is_finished: bool = True
-
-
-def job_of(restart: str) -> str:
-    """The id of the job to which the restart job of this name belongs."""
-    return restart.partition("_")[0]
-
-
-def _restart_name(job: str, number: int) -> str:
-    return job if number == 1 else f"{job}_{number}"
 
 
 @dataclass
@@ -67,8 +67,9 @@ class StudyPlan:
     jobs: list[Job]
     mem_mb: int
     pending: int = 0  # cases that this run has to solve
-    warnings: list[str] = field(default_factory=list)
-    pending_references: int = 0
+    warnings: list[str] = field(default_factory=list)  # of this machine; the study's own are in its summary
+    has_figures: bool = True
+    is_carried_out: bool = False  # an earlier run has left nothing for this one to do
 
 
 def _plan_from(fields: dict[str, Any]) -> StudyPlan:
@@ -86,39 +87,34 @@ class Workspace:
     def root(self) -> Path:
         return self.results / WORK
 
-    def job_file(self, job: str, suffix: str) -> Path:
-        return self.root / "jobs" / f"{job}{suffix}"
+    def job_file(self, job: str, name: str) -> Path:
+        return self.root / JOBS / job / name
 
-    def write_done_file(self, restart: str, done_file: DoneFile) -> None:
-        write_file(self.job_file(restart, ".done"), json.dumps(asdict(done_file)))
+    def write_done_file(self, job: str, part: int, done_file: DoneFile) -> None:
+        write_file(self.job_file(job, f"{part}.done"), json.dumps(asdict(done_file)))
 
-    def _read_done_file(self, restart: str) -> DoneFile | None:
-        """The done file of a restart job, or None if that has yet to end."""
+    def read_done_file(self, job: str, part: int) -> DoneFile | None:
+        """The done file of a part of a job, or None if that has yet to end."""
         try:
-            return DoneFile(**json.loads(self.job_file(restart, ".done").read_bytes()))
+            return DoneFile(**json.loads(self.job_file(job, f"{part}.done").read_bytes()))
         except FileNotFoundError:
             return None
         except (ValueError, TypeError):
             return DoneFile()  # as `snakemake --touch` leaves it
 
-    def done_before(self, restart: str) -> DoneFile:
-        """The done file from which a restart job goes on. For the first of a job, it is empty."""
-        job, _, number = restart.partition("_")
-        before = self._read_done_file(_restart_name(job, int(number) - 1)) if number else None
-        return before or DoneFile()
+    def last_part(self, job: str) -> tuple[int, DoneFile | None]:
+        """The part that finished a job, with its done file; or the first yet to end, with None."""
+        part = 1
+        while (done_file := self.read_done_file(job, part)) and not done_file.is_finished:
+            part += 1
+        return part, done_file
 
-    def last_restart(self, job: str) -> tuple[str, DoneFile | None]:
-        """The restart job that finished a job, with its done file; or the first yet to end, with None."""
-        number = 1
-        while True:
-            restart = _restart_name(job, number)
-            done_file = self._read_done_file(restart)
-            if done_file is None or done_file.is_finished:
-                return restart, done_file
-            number += 1
+    def handed_on(self, plan: StudyPlan, file: str) -> Path:
+        """A file that one rule leaves for the next, on the way from a study's tables to its report."""
+        return self.root / GATHERING / self.alias(plan.name, plan.key) / file
 
     def manifest(self, key: str) -> Path:
-        return self.root / key / "manifest.json"
+        return self.root / key / MANIFEST
 
     def checkpoints(self, key: str) -> Path:
         return self.root / key / "checkpoints"

@@ -10,10 +10,13 @@ from pathlib import Path
 
 from heatsweep.pipeline.processes.lifetime import die_with_parent
 
+WATCHED = "HEATSWEEP_WATCHED"  # in the environment of jobs whose findings `heatsweep run` prints itself
+
 
 def stand_by() -> subprocess.Popen[bytes]:
     """Starts a process that imports Snakemake, and then waits for `order`."""
-    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE)
+    environment = {**os.environ, WATCHED: "1"}
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, env=environment)
 
 
 def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None) -> None:

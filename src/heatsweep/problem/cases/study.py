@@ -34,6 +34,7 @@ class Study:
     side_names: dict[str, str] = field(default_factory=dict, repr=False)  # x_min -> left, as the study names it
     expectations: tuple[Expectation, ...] = field(default=(), repr=False)
     figures: bool = True
+    names_stations: bool = field(default=True, repr=False)  # if not, its stations are heatsweep's own choice
     warnings: tuple[str, ...] = ()
     files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
     tables: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # by key, how each file was understood

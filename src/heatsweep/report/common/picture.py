@@ -1,7 +1,8 @@
 """A drawn figure, as the report needs to know it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,13 @@ class Remark:
     """What is said in place of a figure that would show no difference."""
 
     text: str
+
+
+@dataclass
+class Illustrations:
+    """All that is made from a study's fields. The pictures that say most come first."""
+
+    pictures: list[Picture] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    explorer: dict[str, Any] | None = None
+    troubles: list[str] = field(default_factory=list)  # a line for each figure that could not be drawn

@@ -1,7 +1,6 @@
 """One case's fields, on as many of its nodes as can be shown."""
 
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from heatsweep.problem.places import Box, Point
 from heatsweep.report.common.choice import spaced
 from heatsweep.report.common.raster import Raster
 from heatsweep.results.datasets.names import HEIGHTS, at_every_node, stored_triangulation
-from heatsweep.results.datasets.reading import open_case
 
 _OFFSET = 1e-9  # between the two sides of a contact, as a share of the axis
 

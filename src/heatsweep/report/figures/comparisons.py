@@ -1,6 +1,5 @@
 """The errors and costs of a sweep's methods and grids."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.text import symbol
 from heatsweep.report.figures import style
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, plain_ticks, title
-from heatsweep.results.datasets.reading import open_case
 
 TIMING_NOISE = 0.05  # seconds: a shorter solve is mostly setting up, and its time varies severalfold
 _CLEARLY = 1.3  # the ratio by which two longer timings must differ, on a shared machine

@@ -8,7 +8,6 @@ plates with holes, round which ψ does not come back to its value.
 
 from collections.abc import Iterator
 from itertools import accumulate
-from pathlib import Path
 
 import numpy as np
 

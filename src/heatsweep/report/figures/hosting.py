@@ -58,7 +58,9 @@ class _InAxes:
     def set_layout_engine(self, _: str) -> None:
         pass
 
-    def subplots(self, rows: int = 1, columns: int = 1, squeeze: bool = True, sharex: bool = False, **ratios: Any) -> Any:
+    def subplots(
+        self, rows: int = 1, columns: int = 1, squeeze: bool = True, sharex: bool = False, **ratios: Any
+    ) -> Any:
         if rows * columns == 1:
             panels = np.array([[self.host]])
         else:

@@ -1,6 +1,5 @@
 """Methods and materials side by side, at the time and place where they differ most."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np

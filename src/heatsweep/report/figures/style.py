@@ -6,15 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from heatsweep.problem.cases.case import Case
 from heatsweep.report.common import palette as palettes
-from heatsweep.report.figures.hosting import blank_figure
 from heatsweep.report.common.text import symbol, time_text
+from heatsweep.report.figures.hosting import blank_figure
 
 Drawn = tuple[Figure, str] | str | None  # a figure with its caption, a remark in its place, or nothing
 

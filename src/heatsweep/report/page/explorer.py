@@ -2,7 +2,6 @@
 
 import base64
 import math
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np

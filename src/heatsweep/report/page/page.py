@@ -2,14 +2,12 @@
 
 import base64
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
 
 from heatsweep.accuracy.solved_study import SolvedStudy
 from heatsweep.report.common.choice import Featured
-from heatsweep.report.common.picture import Picture, Remark
+from heatsweep.report.common.picture import Illustrations, Picture
 from heatsweep.report.common.text import by_reason, symbol
 from heatsweep.report.page import listings
 from heatsweep.report.page.html import filled
@@ -17,24 +15,12 @@ from heatsweep.report.page.sketch import sketches
 from heatsweep.report.page.statement import experiment_statement, statement
 from heatsweep.report.page.summary import PageSummary
 from heatsweep.report.tables.cells import described
-from heatsweep.results.atomic import write_file
 from heatsweep.results.fingerprint import package_fingerprint
-from heatsweep.results.folders import snapshot
 from heatsweep.results.provenance import versions
 from heatsweep.study.parsing.text import decode
 
 MOST_BYTES = 10_000_000
 _LEADING_PICTURES = 2
-
-
-@dataclass
-class Illustrations:
-    """All that is made from a study's fields. The pictures that say most come first."""
-
-    pictures: list[Picture] = field(default_factory=list)
-    remarks: list[Remark] = field(default_factory=list)
-    explorer: dict[str, Any] | None = None
-    troubles: list[str] = field(default_factory=list)  # a line for each figure that could not be drawn
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 
 from heatsweep.accuracy.convergence import SPATIAL, TEMPORAL, WHOLE
 from heatsweep.accuracy.expectations import boundary_label, column_name
-from heatsweep.accuracy.outcome import Outcome
-from heatsweep.problem.cases.study import Study
 from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS
 from heatsweep.problem.cases.columns import sweep_columns, unused_name
+from heatsweep.problem.cases.study import Study
 from heatsweep.results import netcdf
 from heatsweep.results.atomic import replacing
 from heatsweep.results.datasets.layout import (

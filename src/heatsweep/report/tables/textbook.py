@@ -11,7 +11,6 @@ from heatsweep.accuracy.outcome import Outcome
 from heatsweep.report.common.text import aligned, decimals_for, fixed, symbol
 from heatsweep.report.tables.csv_files import write_csv
 from heatsweep.results.atomic import write_file
-from heatsweep.results.datasets.reading import open_case
 
 MOST_CASES = 200  # stations.csv has them all
 _MOST_SAMPLES = 10

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from heatsweep.errors import ResultsError
 from heatsweep.results.datasets.layout import FORMAT_VERSION
 

@@ -1,9 +1,7 @@
 """A solved case with its mesh: the fourth link of Problem → Mesh → System → Solution → Estimate."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np

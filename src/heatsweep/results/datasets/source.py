@@ -1,6 +1,5 @@
 """Where a case's dataset is, so that tables and figures read one in a file and one in memory alike."""
 
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass

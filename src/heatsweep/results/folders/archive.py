@@ -14,6 +14,8 @@ from heatsweep.results.atomic import replacing
 from heatsweep.results.datasets.reading import damage_message, open_case, reads_through
 from heatsweep.results.folders import software
 from heatsweep.results.folders.crate import CRATE, describe
+from heatsweep.results.folders.credits import Credits
+from heatsweep.results.folders.readme import README, readme
 from heatsweep.results.folders.summary import SUMMARY, SWEEP, Summary
 
 SUMS = "SHA256SUMS"
@@ -23,13 +25,11 @@ _MOST_READ = 200_000_000  # bytes of the checksums or the metadata, which are re
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
 
 
-def write_archive(
-    folder: Path, target: Path, licence: str | None = None, creators: tuple[str, ...] = (), extra: tuple[Path, ...] = ()
-) -> int:
+def write_archive(folder: Path, target: Path, credits: Credits, extra: tuple[Path, ...] = ()) -> int:
     """Packs the results in `folder` into the zip file `target`, and returns the number of its members.
 
-    With them go heatsweep itself, its requirements, RO-Crate metadata and checksums. `extra` are further files and
-    folders to pack.
+    With them go a README, heatsweep itself, its requirements, RO-Crate metadata and checksums. `extra` are further
+    files and folders to pack.
     """
     summary = Summary.read(folder)
     files = {name: folder / name for name in (SUMMARY, *summary.files, *summary.cases.values())}
@@ -38,6 +38,7 @@ def write_archive(
     if is_a_result or (target.exists() and not zipfile.is_zipfile(target)):
         raise ResultsError(f"{target} exists and is not an archive. Choose another name")
     files |= _extra_members(extra, target)
+    python, ended = _python_and_end_of_the_run(folder)
 
     with (
         replacing(target) as partial,
@@ -54,13 +55,16 @@ def write_archive(
             members[name] = hashlib.sha256(content).hexdigest(), len(content)
 
         add(*software.wheel())
-        add(PACKAGES, software.requirements(summary.packages, _python_of_the_run(folder)).encode())
-        add(CRATE, json.dumps(describe(summary, members, licence, creators), indent=1).encode())
+        add(PACKAGES, software.requirements(summary.packages, python).encode())
+        add(README, readme(summary, credits, members, python).encode())
+        add(CRATE, json.dumps(describe(summary, members, credits, ended), indent=1).encode())
         add(SUMS, _listing({name: checksum for name, (checksum, _) in members.items()}).encode())
     return len(members)
 
 
 def _refuse_damaged(folder: Path, summary: Summary) -> None:
+    if not summary.has_report:
+        raise ResultsError(f"{folder} has its tables, but not yet its figures and report. Run the study first")
     datasets = [folder / name for name in summary.cases.values()]
     lost = summary.spoilt_files(folder) + [path for path in datasets if not path.is_file()]
     if lost:
@@ -70,9 +74,10 @@ def _refuse_damaged(folder: Path, summary: Summary) -> None:
             raise ResultsError(damage_message(path))
 
 
-def _python_of_the_run(folder: Path) -> str:
+def _python_and_end_of_the_run(folder: Path) -> tuple[str, str]:
+    """The run's version of Python, and the time at which it wrote sweep.nc, with which that file's history starts."""
     with open_case(folder / SWEEP) as file:
-        return str(json.loads(file.versions)["python"])
+        return str(json.loads(file.versions)["python"]), str(file.history).split()[0]
 
 
 def _extra_members(paths: tuple[Path, ...], target: Path) -> dict[str, Path]:

@@ -5,6 +5,9 @@ from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
+from heatsweep.results.folders.credits import Credits
+from heatsweep.results.folders.readme import description_of
+from heatsweep.results.folders.software import FOLDER as SOFTWARE
 from heatsweep.results.folders.summary import Summary
 
 CRATE = "ro-crate-metadata.json"
@@ -27,22 +30,25 @@ def _link(name: str) -> dict[str, str]:
     return {"@id": quote(name)}
 
 
-def describe(
-    summary: Summary, members: dict[str, tuple[str, int]], licence: str | None, creators: tuple[str, ...]
-) -> dict[str, Any]:
-    """The content of ro-crate-metadata.json. `members` holds each file's SHA-256 and size, by its name."""
+def describe(summary: Summary, members: dict[str, tuple[str, int]], credits: Credits, ended: str) -> dict[str, Any]:
+    """The content of ro-crate-metadata.json.
+
+    `members` holds each file's SHA-256 and size, by its name. `ended` is when the run ended, in ISO 8601.
+    """
     descriptor = {"@id": CRATE, "@type": "CreativeWork", "conformsTo": {"@id": _SPECIFICATION}, "about": {"@id": "./"}}
-    licence_id = licence if licence and "://" in licence else "#licence"
-    terms = {"@id": licence_id, "@type": "CreativeWork", "name": licence or "No licence is stated"}
-    people = [{"@id": f"#creator-{n}", "@type": "Person", "name": name} for n, name in enumerate(creators, 1)]
+    licence_id = credits.licence_address or "#licence"
+    terms = {"@id": licence_id, "@type": "CreativeWork", "name": credits.licence or "No licence is stated"}
+    if credits.licence_address:
+        terms["url"] = credits.licence_address
+    people = [
+        {"@id": creator.orcid or f"#creator-{number}", "@type": "Person", "name": creator.name}
+        for number, creator in enumerate(credits.creators, 1)
+    ]
     root = {
         "@id": "./",
         "@type": "Dataset",
         "name": summary.title,
-        "description": (
-            f"Finite-difference solutions of the heat-conduction study '{summary.name}': {len(summary.cases)} cases as "
-            "CF-netCDF, with tables, figures and the study that made them. Open report.html first."
-        ),
+        "description": description_of(summary, credits),
         "datePublished": datetime.now(UTC).date().isoformat(),
         "license": {"@id": licence_id},
         "mentions": {"@id": "#run"},
@@ -54,12 +60,15 @@ def describe(
         "@id": "#heatsweep",
         "@type": "SoftwareApplication",
         "name": "heatsweep",
+        # heatsweep has no home page, so this leads to the copy in the archive.
+        "url": next(quote(name) for name in members if name.startswith(f"{SOFTWARE}/")),
         "version": summary.versions.get("heatsweep"),
     }
     run = {
         "@id": "#run",
         "@type": "CreateAction",
         "name": "heatsweep run",
+        "endTime": ended,
         "instrument": {"@id": "#heatsweep"},
         "object": [_link(name) for name in members if name.startswith("study/")],
         "result": [_link(name) for name in summary.cases.values()],

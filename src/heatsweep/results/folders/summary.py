@@ -8,6 +8,7 @@ from heatsweep.errors import ResultsError
 from heatsweep.results.atomic import write_file
 
 SUMMARY = "summary.json"
+REPORT = "report.html"
 SWEEP = "sweep.nc"
 INDEX = "index.html"  # the page of all studies, beside their folders
 # The folders of the datasets.
@@ -36,6 +37,7 @@ class Summary:
     picture: str = ""  # the figure that stands for the study
     sizes: dict[str, int] = field(default_factory=dict)  # of `files`, in bytes
     findings: list[str] = field(default_factory=list)  # the lines that a terminal shows
+    written: str = ""  # when the tables were. It also makes each summary differ, so that Snakemake sees it as new
     has_report: bool = True  # False while only the tables are made
 
     @property
@@ -59,6 +61,11 @@ class Summary:
             if not path.is_file() or self.sizes.get(name) not in (None, path.stat().st_size):
                 spoilt.append(path)
         return spoilt
+
+    def add_files(self, folder: Path, paths: list[Path]) -> None:
+        """Lists files that have just been written in the study's `folder`, with their sizes."""
+        self.sizes |= {path.relative_to(folder).as_posix(): path.stat().st_size for path in paths}
+        self.files = list(self.sizes)
 
     def write(self, folder: Path) -> None:
         write_file(folder / SUMMARY, json.dumps(asdict(self), indent=1))

@@ -1,0 +1,1 @@
+"""A study's findings as text, for people and for programs."""

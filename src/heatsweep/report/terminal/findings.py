@@ -1,0 +1,232 @@
+"""What a study asked for, as a terminal shows it."""
+
+import math
+
+import numpy as np
+
+from heatsweep.accuracy.findings import Findings
+from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS, Column
+from heatsweep.report.common.choice import Featured, columns_of, telling_row
+from heatsweep.report.common.text import counted, fixed, symbol, time_text, with_unit
+from heatsweep.report.page import summary_of_experiments
+from heatsweep.report.tables.cells import PageTable, by_case, described
+from heatsweep.report.tables.textbook import decimals, is_small_plate, plate_nodes
+from heatsweep.report.terminal.layout import WIDTH, table_lines, wrapped
+from heatsweep.report.terminal.values import NO_VALUE, ValueWriter
+
+# As much as is taken in at a glance. The CSV tables have the rest.
+_MOST_CASES = 16
+_MOST_TIMES = 25
+_MOST_COLUMNS = 12
+_MOST_LISTED = 40  # quantities, where each has a line
+_MOST_ROD_NODES = 13
+
+
+def finding_lines(findings: Findings, everything: str = "The CSV tables have") -> list[str]:
+    """The lines of a study's findings, or none if no case was solved.
+
+    Where something is left out, `everything` begins the sentence that says where "them all" are.
+    """
+    return _TerminalFindings(findings, everything).lines() if findings.solved else []
+
+
+def shows_nodes(outcome: Outcome) -> bool:
+    """Whether the findings may read a solved case's dataset, to show it node by node."""
+    return _is_small_rod(outcome) or is_small_plate(outcome)
+
+
+def _is_small_rod(outcome: Outcome) -> bool:
+    return len(outcome.case.problem.axes) == 1 and outcome.metrics["nodes"] <= _MOST_ROD_NODES
+
+
+class _TerminalFindings:
+    """Chooses what to show of a study, section by section."""
+
+    def __init__(self, findings: Findings, everything: str) -> None:
+        self.findings = findings
+        self.study = findings.study
+        self.everything = everything
+        self.choice = Featured(findings)
+        self.featured = self.choice.featured
+        self.writer = ValueWriter()
+        self.degree = symbol(findings.units.temperature)
+        self.cuts: dict[str, None] = {}  # what is left out
+        self.cases, self.count = findings.solved, len(findings.solved)
+        if self.count > _MOST_CASES:
+            self.cases, self.count = self.choice.key_cases(_MOST_CASES)
+
+    def lines(self) -> list[str]:
+        sections = [_page_table(table) for table in summary_of_experiments.tables(self.choice, self.cases)]
+        if not self.findings.spreads:  # no one sample is a finding
+            is_transient = bool(self.featured.case.problem.saves)
+            asked = self._asked()
+            once = [column for column in asked if column.is_over_whole_run or not is_transient]
+            in_time = [column for column in asked if column not in once]
+            sections += [self._values(once), *self._histories(in_time), self._nodes()]
+            if len(self.findings.solved) > 1:
+                sections.append(self._values(in_time))
+        notes = list(self.writer.footnotes)[:_MOST_COLUMNS]
+        if self.cuts:
+            notes.append(f"This shows {'; '.join(self.cuts)}. {self.everything} them all.")
+        sections.append([line for note in notes for line in wrapped(note, hanging="  ")])
+        lines = wrapped(self.study.title, indent="")
+        for section in filter(None, sections):
+            lines += ["", *section]
+        return lines
+
+    def _asked(self) -> list[Column]:
+        """The answers and the study's own stations. Only a study with neither is shown by heatsweep's stations."""
+        search = self.featured.case.search
+        has_question = self.featured.case.answers or (search and search.unknowns)
+        groups = (ANSWERS, STATIONS) if self.study.names_stations or not has_question else (ANSWERS,)
+        return list(dict.fromkeys(column for outcome in self.cases for column in columns_of(outcome, *groups)))
+
+    def _first(self, columns: list[Column], most: int) -> list[Column]:
+        if len(columns) > most:
+            self.cuts[f"{most} of {len(columns):,} quantities"] = None
+        return columns[:most]
+
+    def _values(self, columns: list[Column]) -> list[str]:
+        """One value of each quantity: of the only case, of a few side by side, or the extremes of many."""
+        if not columns:
+            return []
+        if len(self.findings.outcomes) == 1:
+            return self._listed(self.featured, columns)
+        if self.count > len(self.cases):
+            return self._extremes(columns)
+        if len(self.cases) < len(self.findings.solved):
+            self.cuts[f"the finest {len(self.cases)} of {counted(len(self.findings.solved), 'case')}"] = None
+        return self._compared(self._first(columns, _MOST_COLUMNS))
+
+    def _listed(self, outcome: Outcome, columns: list[Column]) -> list[str]:
+        columns = self._first(columns, _MOST_LISTED)
+        lines = table_lines(None, [[column.name, self.writer.cell(outcome, -1, column)] for column in columns])
+        width = max(map(len, lines))
+        return [
+            line if line.endswith(NO_VALUE) else f"{line.ljust(width)} {symbol(column.unit)}".rstrip()
+            for line, column in zip(lines, columns, strict=True)
+        ]
+
+    def _compared(self, columns: list[Column]) -> list[str]:
+        row, when = self._moment(columns)
+        heads = [with_unit(column.name, column.unit) for column in columns]
+        table = by_case(
+            self.study, self.cases, heads, lambda outcome: [self.writer.cell(outcome, row, one) for one in columns]
+        )
+        table.title = f"The cases {when}" if when else ""
+        return _page_table(table)
+
+    def _moment(self, columns: list[Column]) -> tuple[int, str]:
+        """The saved time at which to compare the cases, and its wording: where they differ most, if they share it."""
+        times = self.featured.times
+        if times == (None,) or columns[0].is_over_whole_run:
+            return -1, ""
+        if any(outcome.times != times for outcome in self.findings.solved):
+            return -1, "at their last saved time"
+        stable = [outcome for outcome in self.cases if not outcome.is_unstable]
+        row = telling_row(stable or self.cases, columns)
+        row = row if times[row] else len(times) - 1
+        when = f"at t = {time_text(times[row])} {self.findings.units.time}"
+        return row, when if row == len(times) - 1 else f"{when}, where they differ most"
+
+    def _extremes(self, columns: list[Column]) -> list[str]:
+        """The lowest and the highest of each quantity, among the best cases of a large sweep."""
+        best = [outcome for outcome in self.findings.best() if not outcome.is_unstable] or self.findings.best()
+        row, when = self._moment(columns)
+        varied = [axis for axis in self.findings.axes if len({outcome.case.labels[axis] for outcome in best}) > 1]
+        rows = []
+        for column in self._first(columns, _MOST_COLUMNS):
+            values = {
+                outcome: outcome.quantities.values[row, outcome.quantities.columns.index(column)]
+                for outcome in best
+                if column in outcome.quantities.columns
+            }
+            ranked = sorted((one for one in values if not math.isnan(values[one])), key=values.__getitem__)
+            ends = {"lowest": ranked[0], "highest": ranked[-1]} if ranked else {"": best[0]}
+            for number, (end, outcome) in enumerate(ends.items()):
+                labels = described(self.study, {axis: outcome.case.labels[axis] for axis in varied})
+                name = "" if number else with_unit(column.name, column.unit)
+                rows.append([name, end, labels, self.writer.cell(outcome, row, column)])
+        self.cuts[f"the extremes of {counted(len(self.findings.solved), 'case')}"] = None
+        title = f"The range over the sweep {when}".strip()
+        return [*wrapped(title), *table_lines(["", "", "case", "value"], rows, text_columns=3)]
+
+    def _saved_rows(self) -> list[int]:
+        count = len(self.featured.times)
+        rows = sorted({*range(0, count, math.ceil(count / _MOST_TIMES)), count - 1})
+        if len(rows) < count:
+            self.cuts[f"{len(rows)} of {count:,} saved times"] = None
+        return rows
+
+    def _titled(self, title: str) -> list[str]:
+        """The title of a table of the featured case, which it names if there are others."""
+        varied = {axis: value for axis, value in self.featured.case.labels.items() if len(self.findings.axes[axis]) > 1}
+        return wrapped(f"{title}, for {described(self.study, varied)}" if varied else title)
+
+    def _over_time(self, heads: list[str], cells: dict[int, list[str]]) -> list[str]:
+        rows = [[time_text(self.featured.times[row]), *own] for row, own in cells.items()]
+        return table_lines([f"t ({self.findings.units.time})", *heads], rows)
+
+    def _histories(self, columns: list[Column]) -> list[list[str]]:
+        """The featured case's answers over time, and then its stations."""
+        outcome = self.featured
+        columns = [column for column in columns if column in outcome.quantities.columns]
+        answers = self._first([column for column in columns if column.group == ANSWERS], _MOST_COLUMNS)
+        stations = self._first([column for column in columns if column.group == STATIONS], _MOST_COLUMNS)
+
+        def with_errors(heads: list[str], shown: list[Column]) -> list[str]:
+            cells = {row: [self.writer.cell(outcome, row, column) for column in shown] for row in self._saved_rows()}
+            return self._over_time(heads, cells)
+
+        sections = []
+        if answers:
+            heads = [with_unit(column.name, column.unit) for column in answers]
+            sections.append(self._titled("Answers") + with_errors(heads, answers))
+        if stations and (self.study.names_stations or not _is_small_rod(outcome)):
+            heads = [column.name for column in stations]
+            table = with_errors(heads, stations)
+            if "" in table:  # it came in parts, and one error for each time is likelier to fit
+                cells = {row: self.writer.shared(outcome, row, stations) for row in self._saved_rows()}
+                table = self._over_time([*heads, "± at most"], cells)
+            sections.append(self._titled(f"Stations ({self.degree})") + table)
+        return sections
+
+    def _nodes(self) -> list[str]:
+        """A small rod or plate node by node, with the digits that a textbook would check."""
+        outcome = self.featured
+        problem = outcome.case.problem
+        title = f"Nodes ({self.degree}), by position in {symbol(problem.units.length)}"
+
+        def written(values: list[float]) -> list[str]:
+            return ["" if math.isnan(value) else fixed(value, decimals(outcome)) for value in values]
+
+        if is_small_plate(outcome):
+            (corner, *across), *rows = plate_nodes(outcome)
+            if problem.saves:
+                title += f", at t = {time_text(problem.saves[-1])} {problem.units.time}"
+            heads = [corner, *(f"{place:.6g}" for place in across)]
+            return self._titled(title) + table_lines(heads, [[f"{up:.6g}", *written(row)] for up, *row in rows])
+        if not _is_small_rod(outcome):
+            return []
+        [axis] = problem.axes
+        with outcome.open() as dataset:
+            places = [f"{place:.6g}" for place in dataset[axis][:]]
+            fields = np.atleast_2d(dataset["u"][...])
+        if not problem.saves:
+            rows = [list(cells) for cells in zip(places, written(fields[0]), strict=True)]
+            return self._titled(title) + table_lines([axis, "T"], rows)
+        stations = columns_of(outcome, STATIONS)
+        cells = {row: [*written(fields[row]), self.writer.bound(outcome, row, stations)] for row in self._saved_rows()}
+        return self._titled(title) + self._over_time([*places, "± at stations"], cells)
+
+
+def _page_table(table: PageTable) -> list[str]:
+    """One of the page's tables, with its title above it and its note below."""
+    notes = dict.fromkeys(
+        cell for _, cells in table.rows for cell in cells[table.text_columns :] if len(cell) > WIDTH / 2
+    )
+    marks = {note: f"({number})" for number, note in enumerate(notes, 1)}  # for a remark that stands in a cell
+    rows = [[marks.get(cell, cell) for cell in cells] for _, cells in table.rows]
+    lines = [*wrapped(table.title), *table_lines(table.heads, rows, table.text_columns), *wrapped(table.note.strip())]
+    return lines + [line for note, mark in marks.items() for line in wrapped(f"{mark} {note}", hanging="  ")]
