@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.accuracy.convergence import Series, analyse, apart_from
-from heatsweep.accuracy.estimates.grids import TOO_FEW, grouped
+from heatsweep.accuracy.estimates.estimator import UNBOUNDED
+from heatsweep.accuracy.estimates.grids import NO_REFERENCE, TOO_FEW, grouped
 from heatsweep.accuracy.expectations import Verdict, check_expectations, column_label
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.repeats import and_others, kind_of
 from heatsweep.accuracy.uncertainty import Spread, spreads
 from heatsweep.problem.cases.study import Study
 from heatsweep.problem.values.units import Units
@@ -41,7 +43,7 @@ class Findings:
         series = analyse(outcomes, reference_series)
         for outcome in outcomes:
             if outcome.is_ok and not outcome.is_unstable:
-                outcome.estimate_warning = _missing_estimates(outcome, study)
+                outcome.estimate_warning = _worded(outcome, study, _lacking(outcome, study))
         return cls(study, outcomes, series, check_expectations(study, outcomes), spreads(study, outcomes))
 
     @cached_property
@@ -56,13 +58,21 @@ class Findings:
         return [max(group, key=lambda outcome: outcome.rank) for group in groups]
 
     def warnings(self) -> list[str]:
-        """Warnings of lost samples, and of values that have no estimate. Cases with the same reasons share one."""
+        """Warnings of lost samples, and of values that have no estimate: one for each cause."""
         of_samples = [warning for spread in self.spreads for warning in spread.warnings()]
-        warnings = list(dict.fromkeys(of_samples))
-        lacking = [outcome for outcome in self.solved if outcome.estimate_warning]
-        for *others, last in grouped(lacking, _reasons):
-            more = f" and {len(others)} more" if others else ""
-            warnings.append(f"{last.case.name}{more}: {last.estimate_warning}")
+        warnings = []
+        for first, *others in grouped(of_samples, kind_of):
+            warnings.append(f"{first} (and likewise in {len(others):,} more of the spreads)" if others else first)
+
+        # No setting gives a limit to what has none, and a study that was told of too few grids need not be again.
+        unsaid = {UNBOUNDED, TOO_FEW} if NO_REFERENCE in self.study.warnings else {UNBOUNDED}
+        lacking = {outcome: _lacking(outcome, self.study) for outcome in self.solved if outcome.estimate_warning}
+        causes = [(note, outcome) for outcome, where in lacking.items() for note in dict.fromkeys(outcome.notes[where])]
+        for alike in grouped(causes, lambda cause: cause[0]):
+            note, last = alike[-1]
+            if note not in unsaid:
+                message = _worded(last, self.study, lacking[last] & (last.notes == note))
+                warnings.append(f"{and_others(last.case.name, len(alike) - 1)}: {message}")
         return warnings
 
     @property
@@ -76,14 +86,8 @@ class Findings:
         return {axis: list(dict.fromkeys(one[axis] for one in labels)) for axis in labels[0]}
 
 
-def _reasons(outcome: Outcome) -> str:
-    """What `_missing_estimates` said of an outcome, without the count."""
-    _, _, reasons = outcome.estimate_warning.partition(": ")
-    return reasons
-
-
-def _missing_estimates(outcome: Outcome, study: Study) -> str:
-    """Says which values after the start have no estimate, and why; or is empty.
+def _lacking(outcome: Outcome, study: Study) -> np.ndarray:
+    """Marks the values after the start that have no estimate.
 
     A study that declines references knows that some will have none, and is not told of those.
     """
@@ -93,6 +97,12 @@ def _missing_estimates(outcome: Outcome, study: Study) -> str:
         is_lacking[0] &= [column.is_over_whole_run for column in quantities.columns]
     if study.errors is False or outcome.case.sample:  # a few samples stand for the rest
         is_lacking &= outcome.notes != TOO_FEW
+    return is_lacking
+
+
+def _worded(outcome: Outcome, study: Study, is_lacking: np.ndarray) -> str:
+    """Says which of an outcome's values are marked as having no estimate, and why; or is empty."""
+    quantities = outcome.quantities
     if not is_lacking.any():
         return ""
     reasons = []

@@ -18,6 +18,10 @@ TOO_FEW = "needs three resolutions"
 TOO_CLOSE = "the resolutions are too close together"
 MIXED_SHAPES = "mixes cell shapes"
 UNEVEN = "mixes cell shapes: some stretches are not refined in step with the rest"
+NO_REFERENCE = (
+    "some values get no total error estimate, since the sweep has no series for them and a reference series is not "
+    "cheap. Sweep three resolutions with `auto`; or set `errors` to true to solve one, or to false"
+)
 _SMALLEST_RATIO = 1.1
 _MOST_LEVELS = 4
 _SAME_SHAPE = 1.06  # the most by which two grids' ratios of spacing may differ between their axes

@@ -220,7 +220,7 @@ def resolve(
         if name in VARIABLES:
             allowed = f"it may vary with {', '.join(variables)}" if variables else "it must be a constant"
             raise Refusal(f"this value cannot depend on {name}: {allowed}")
-        raise Refusal(unknown("name", name, [*variables, *known, *tables]))
+        raise Refusal(f"{unknown('name', name, [*variables, *known, *tables])} Your own go under `parameters`")
     if not names(tree) <= known.keys():
         return substituted(tree, known)
     number = float(evaluate(tree, known))

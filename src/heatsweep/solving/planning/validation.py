@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from heatsweep.accuracy.estimates.grids import grouped
+from heatsweep.accuracy.estimates.grids import NO_REFERENCE, grouped
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import StudyError
 from heatsweep.mesh.body.choice import likely_nodes
@@ -98,11 +98,7 @@ class _Validation:
         cases = [self.cases[case.name] for case in study.cases]
         references = plan_references(cases, self.costs, self._grading_of, study.errors)
         if references.left_out:
-            warnings += (
-                "some values get no total error estimate, since the sweep has no series for them and a reference "
-                "series is not cheap. Sweep three resolutions with `auto`; or set `errors` to true to solve one, "
-                "or to false",
-            )
+            warnings += (NO_REFERENCE,)
         study = replace(
             study,
             cases=tuple(cases),

@@ -7,23 +7,29 @@ import numpy as np
 from heatsweep.accuracy.scales.corners import touches_at_a_corner
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.accuracy.scales.peaks import data_of
+from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.values.breakpoints import Breakpoints
 from heatsweep.solvers.catalogue import method_of
+from heatsweep.solvers.interface.explicit import ExplicitMethod
 from heatsweep.solvers.interface.method import TransientMethod
 from heatsweep.solvers.interface.schedule import asked_step, longest_step
 from heatsweep.system.checks.data import laws_of_temperature
 from heatsweep.system.checks.gaps import gap_warnings
 from heatsweep.system.phase import starts_at_melting_point, starts_liquid
 from heatsweep.system.size import SystemSize
+from heatsweep.system.stability import explicit_limit
 from heatsweep.system.system import System
 
 _NOTICEABLE_SHORTENING = 1e-3  # of a step: less does not show in the digits of the message
+_DIED_AWAY = 1e-3  # of an oscillation's first swing, which is itself less than the sudden change that starts it
 
 
 def early_warnings(system: System, case: Case, features: Callable[[], Features]) -> list[str]:
     """Return the warnings about a case on its grid. `features` is called only if the data vary with position."""
     found = [*method_of(case).warnings(system, case), *_shortened_step(system, case), *gap_warnings(case.problem)]
+    if any("will oscillate" in warning for warning in found) and _oscillation_goes_unseen(system, case):
+        found = [warning for warning in found if "will oscillate" not in warning]
     may_miss_a_peak = case.mesh_spec.accuracy is None and data_of(system)
     if may_miss_a_peak and (peak := features().narrow_peak(case.mesh_spec)):
         place = ", ".join(f"{axis} = {peak.point[axis]:.6g}" for axis in case.problem.axes if axis in peak.point)
@@ -45,6 +51,26 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
         phase = "liquid, since it is being cooled" if starts_liquid(system) else "solid"
         found.append(f"what starts at its melting point is taken to be {phase}. Set `initial_phase` to choose")
     return found
+
+
+def _oscillation_goes_unseen(system: System, case: Case) -> bool:
+    """Whether an oscillation can arise only at the start, and dies away before any result is read.
+
+    A step of the θ-method multiplies the finest wiggle by (1 − (1 − θ)z)/(1 + θz), where z is twice the step over
+    forward Euler's limit. Other methods, and nonlinear problems, are not judged.
+    """
+    method = method_of(case)
+    is_forward_euler = isinstance(method, ExplicitMethod) and method.time_order == 1
+    theta = 0.0 if is_forward_euler else getattr(method, "theta", None)
+    is_read_throughout = watched(case.answers) or case.search
+    if theta is None or is_read_throughout or system.timeline.varies or not system.is_linear:
+        return False
+    assert isinstance(method, TransientMethod)
+    step = method.given_step(system, case)
+    assert step
+    z = 2 * step / explicit_limit(system)
+    first_save = min((t for t in system.timeline.saves if t > 0), default=0.0)
+    return bool(abs((1 - (1 - theta) * z) / (1 + theta * z)) ** (first_save // step) < _DIED_AWAY)
 
 
 def _shortened_step(system: System, case: Case) -> list[str]:

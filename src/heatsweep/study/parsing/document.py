@@ -17,6 +17,7 @@ from heatsweep.errors import Fault, StudyError
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import KeyPath, Refusal, fold
 from heatsweep.study.parsing import limits
+from heatsweep.study.parsing.syntax import explain, punctuation_slip
 from heatsweep.study.parsing.text import decode, read_bytes
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
@@ -73,23 +74,14 @@ def read_document(path: Path) -> Document:
     except Refusal as refusal:
         raise StudyError([*document.faults, document.fault(refusal.at, str(refusal))]) from None
     except MarkedYAMLError as error:
-        raise StudyError([_syntax_fault(document, error)]) from None
+        line, slip = explain(error, text)
+        raise StudyError([document.fault((), f"not valid YAML: {slip}", line)]) from None
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         raise StudyError([document.fault((), f"not valid YAML: {str(error).splitlines()[0]}")]) from None
     if not isinstance(document.data, dict):
         message = "expected a study: keys such as `domain`, `boundaries` and `sweep`. `heatsweep init` writes one"
         raise StudyError([document.fault((), message, 1)])
     return document
-
-
-def _syntax_fault(document: Document, error: MarkedYAMLError) -> Fault:
-    if "flow" in (error.context or ""):  # a bracket is left open, so the fault is where it opens
-        mark = error.context_mark or error.problem_mark
-    else:
-        mark = error.problem_mark or error.context_mark
-    hint = "Indent with spaces, close every bracket, and put quotes round text that holds a colon"
-    where = f" on line {error.problem_mark.line + 1}" if error.problem_mark else ""
-    return document.fault((), f"not valid YAML: {error.problem}{where}. {hint}", mark.line + 1)
 
 
 def document_of(data: Mapping[str, Any], name: str) -> Document:
@@ -232,6 +224,8 @@ class _Builder:
             value = self.node(value_event, (*at, key))
             if value is None and (cause := _stray_key(last_value, event)):
                 self.document.condemn((*at, last_key), cause, line)
+            elif value is None and (cause := punctuation_slip(key)):
+                self.document.condemn((*at, re.split("[:=]", key)[0].strip()), cause, line)
             elif key == "<<":
                 for source in reversed(value if isinstance(value, list) else [value]):
                     if not isinstance(source, dict):

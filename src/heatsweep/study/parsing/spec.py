@@ -17,7 +17,8 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from heatsweep.problem.keys import Choice, Flag, Key, Number, Varying, stored_keys
-from heatsweep.refusals import fold, unknown
+from heatsweep.refusals import fold
+from heatsweep.study.parsing.vocabulary import unknown_key
 
 UNKNOWN_KEYS = "unknown_keys"
 _MAY_BE_EMPTY = ("title", "materials", "parameters", "regions", "expect", "solver", "answers", "tables", "contacts")
@@ -43,7 +44,7 @@ class Spec(BaseModel):
         for key, value in data.items():
             name = names.get(fold(key)) or cls.spellings.get(fold(key))
             if name is None and cls.model_config["extra"] == "forbid":
-                faults[key] = cls.misplaced.get(fold(key)) or unknown("key", key, names.values())
+                faults[key] = cls.misplaced.get(fold(key)) or unknown_key(key, names.values())
             elif name in respelt:
                 faults[key] = f"duplicate key: '{name}' is given twice"
             elif value is None and name not in _MAY_BE_EMPTY:

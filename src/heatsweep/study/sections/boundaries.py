@@ -144,6 +144,8 @@ def read_sides(
                 name = choose("side", key, spellings)
             except Refusal:
                 understood = False
+                if match(key, [kind.key for kind in KINDS]):
+                    raise Refusal(f"a condition goes under its side, as in {{others: {{{key}: ...}}}}") from None
                 raise
             side = spellings[name]
             if side in keys:

@@ -6,15 +6,19 @@ import numpy as np
 
 from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.materials import Material, Melting
+from heatsweep.problem.places import Box
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.units import TEMPERATURE, Units, converted
 from heatsweep.problem.values.value import Formula, Table, Value, evaluate, parts, product, split_temperature, variables
 from heatsweep.refusals import Refusal, Reported, fold, unknown
 from heatsweep.study.parsing.schema import LiquidSpec, MaterialSpec, MeltingSpec, PerAxis
+from heatsweep.study.sections.plausibility import warn_of_unreal_properties
 from heatsweep.study.values.reader import Reader
 
 _AGREEMENT = 0.02  # handbooks round each of the four properties on its own
 _NARROWEST_RANGE = 1e-8  # of its temperature: a narrower one is a sharp point
+# Other names for the library's materials. They are offered and not taken, since each could mean another grade.
+_ALSO_CALLED = {"wood": "timber", "al": "aluminium", "cu": "copper", "ag": "silver", "au": "gold", "fe": "iron"}
 
 
 @cache
@@ -36,6 +40,11 @@ class Materials:
                     raise Refusal(f"duplicate material: '{other}' spells the same name")
                 self.own[name] = _read(reader, name, spec)
 
+    def warn_of_unreal(self, domain: Box) -> None:
+        """Warns of the study's own materials' properties that no real material has."""
+        for name, material in self.own.items():
+            warn_of_unreal_properties(self.reader, self.specs[name], material, domain)
+
     def find(self, typed: str) -> str | None:
         """Returns the proper name of the material that `typed` spells, or None."""
         return self.names.get(_folded(typed))
@@ -45,7 +54,10 @@ class Materials:
         if self.reader.document.touches_broken(("materials", typed)) and _folded(typed) not in self.names:
             raise Reported
         if _folded(typed) not in self.names:
-            raise Refusal(unknown("material", typed, [*self.specs, *LIBRARY]))
+            if meant := _ALSO_CALLED.get(fold(typed)):
+                raise Refusal(f"unknown material '{typed}'. Did you mean '{meant}'?")
+            remedy = "Give its properties under `materials`, or see `heatsweep schema` for the library's."
+            raise Refusal(unknown("material", typed, [*self.specs, *LIBRARY], otherwise=remedy))
         return self.names[_folded(typed)]
 
     def get(self, typed: str) -> Material:

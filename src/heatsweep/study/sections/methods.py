@@ -33,7 +33,7 @@ def read_method(methods: Sequence[NamedMethod], typed: str, is_transient: bool) 
         kind = "is for steady problems, and this one has `time`"
     else:
         kind = "steps through time, and without `time` this problem is steady"
-    raise Refusal(f"'{name}' {kind}. Expected one of: {', '.join(fitting)}")
+    raise Refusal(f"'{typed}' {kind}. Expected one of: {', '.join(fitting)}")
 
 
 def solver_for(method: NamedMethod, solver: SolverSettings) -> SolverSettings:

@@ -11,6 +11,7 @@ from heatsweep.problem.values import expression, units
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal, match, unknown
 from heatsweep.study.parsing.schema import RangeSpec, StudySpec, SweepSpec
+from heatsweep.study.parsing.vocabulary import unknown_key
 from heatsweep.study.values.measures import Expression, Measure, coherent_size
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.scalars import split_unit
@@ -67,7 +68,7 @@ def swept_values(reader: Reader, spec: StudySpec, sweep: SweepSpec, limits: Limi
         with reader.inside("sweep", key):
             name = match(key, spec.parameters)
             if name is None:
-                known = unknown("key", key, [*SweepSpec.model_fields, *spec.parameters])
+                known = unknown_key(key, [*SweepSpec.model_fields, *spec.parameters])
                 raise Refusal(f"{known} To sweep a parameter, give it a value under `parameters` first")
             if name in swept:
                 raise Refusal(f"duplicate key: '{name}' is swept twice")

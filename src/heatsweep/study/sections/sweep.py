@@ -10,12 +10,14 @@ from typing import Any
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.cases.names import Labels, number_label
 from heatsweep.problem.values.notation import percentage
+from heatsweep.problem.values.units import LENGTH
 from heatsweep.refusals import Refusal, match, unknown
 from heatsweep.study.parsing.experiments import ResolutionSpec
 from heatsweep.study.parsing.schema import Selection
 from heatsweep.study.sections.methods import method_name
 from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
+from heatsweep.study.values.reader import Reader
 
 COMPOSITE = "composite"  # the material of a case whose body is made of several, in its regions alone
 _FIRST_INTERVALS = {1: 16, 2: 8, 3: 4}  # along the longest axis, where refinement to an accuracy starts
@@ -54,13 +56,25 @@ def _even_mesh(setting: Setting, raw: str | ResolutionSpec) -> tuple[str, MeshSp
         spacing = reader.declared(raw.declarations()["spacing"], raw.spacing)
         return f"spacing {number_label(spacing)}", MeshSpec((spacing,) * len(lengths), setting.refine)
     if not re.fullmatch(r"[0-9.]+( *[xX×] *[0-9.]+)+", raw):
-        count = reader.count(raw)
+        count = _intervals(reader, raw)
         return str(count), MeshSpec((lengths[0] / count,) * len(lengths), setting.refine)
-    counts = [reader.count(count) for count in re.split("[xX×]", raw)]
+    counts = [_intervals(reader, count) for count in re.split("[xX×]", raw)]
     if len(counts) != len(lengths):
         raise Refusal(f"'{raw}' has {len(counts)} counts, but the domain has {len(lengths)} axes")
     spacings = tuple(length / count for length, count in zip(lengths, counts, strict=True))
     return "x".join(map(str, counts)), MeshSpec(spacings, setting.refine)
+
+
+def _intervals(reader: Reader, raw: str) -> int:
+    """Read a count of intervals. Anything else that reads as a length is likely meant as their size."""
+    try:
+        return reader.count(raw)
+    except Refusal as refusal:
+        try:
+            reader.positive(raw, LENGTH)
+        except Refusal:
+            raise refusal from None
+        raise Refusal(f"expected a whole number of intervals. For their size, write {{spacing: {raw}}}") from None
 
 
 def read_selection(

@@ -44,6 +44,7 @@ def read_setting(
     read_named_tables(reader, spec.tables)
     setting = Setting(reader, geometry, Materials(reader, spec.materials), methods, defaults)
     _read_domain(setting, spec)
+    setting.materials.warn_of_unreal(setting.domain)
 
     with reader.inside("boundaries"):
         if spec.boundaries is None:

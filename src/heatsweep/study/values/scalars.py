@@ -13,6 +13,7 @@ from heatsweep.problem.values.units import PURE, Quantity, converted
 from heatsweep.problem.values.value import Formula, Table, Value
 from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.spec import ValueSpec
+from heatsweep.study.values.algebra import algebra_slip
 from heatsweep.study.values.context import ReadingContext, ReadTable
 from heatsweep.study.values.measures import Expression, Measure
 
@@ -154,6 +155,18 @@ class ScalarReader(ReadingContext):
 
     def _from_text(self, text: str, unit: str | None, quantity: Quantity, variables: Sequence[str]) -> Value:
         """Reads a bare number, a number with a unit, or an expression. `unit` is any that is given beside it."""
+        try:
+            return self._read_text(text, unit, quantity, variables)
+        except Reported:
+            raise
+        except Refusal:
+            slip = algebra_slip(text, (*variables, *self.parameters, *self.tables))
+            typed_unit = self.unit_in(text)
+            if not slip or (typed_unit and units.is_unit(typed_unit)):  # as 5 min, where the unit is at fault
+                raise
+            raise Refusal(f"cannot read '{text[:80]}': {slip}") from None
+
+    def _read_text(self, text: str, unit: str | None, quantity: Quantity, variables: Sequence[str]) -> Value:
         plain = plain_maths(text)
         if re.fullmatch(NUMBER, plain):
             number = float(plain)

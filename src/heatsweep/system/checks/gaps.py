@@ -105,7 +105,7 @@ def _warnings(geometry: _Geometry) -> tuple[str, ...]:
             found.append(
                 f"the parts leave a sliver of the cut-out '{name}' between them, {thinnest:.2g} "
                 f"{geometry.unit} thick, at {places}. Its faces take the "
-                "cut-out's condition. Make the parts meet or overlap; if the gap is meant, give it a cut-out of its own"
+                "cut-out's condition. Make the parts meet or overlap. If the gap is meant, give it a cut-out of its own"
             )
     for name, pockets in groupby(_pockets(geometry, voids), lambda void: void.layer.name):
         found.append(
@@ -262,5 +262,5 @@ def _places(geometry: _Geometry, voids: list[_Void]) -> str:
         left, bottom, right, top = void.area.bounds
         spans = zip(geometry.axes, ((left, right), (bottom, top), void.span), strict=False)
         boxes.append(", ".join(f"{axis} in {_span_text(*span)}" for axis, span in spans))
-    more = f"; and {len(boxes) - _MOST_PLACES} more" if len(boxes) > _MOST_PLACES else ""
-    return "; ".join(boxes[:_MOST_PLACES]) + more
+    more = f" and {len(boxes) - _MOST_PLACES} more" if len(boxes) > _MOST_PLACES else ""
+    return " and at ".join(boxes[:_MOST_PLACES]) + more
