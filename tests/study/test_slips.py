@@ -66,6 +66,7 @@ def test_a_product_without_its_sign_is_written_out(typed, meant):
         ({"time": "{end: 60"}, 5, "still open on line 6"),
         ({"title": "Rod, L=10: hot"}, 8, "quotes round text"),
         ({"regions": "\n  -material: steel\n   x: [0, 1]"}, 9, "Write - material: steel"),
+        ({"time": "{{end: 60}}"}, 5, "a key must be a plain name"),
         ({"time": "\n\tend: 60"}, 6, "a tab"),
         ({"time": "\n  end: 60\n   step: 1"}, 7, "indentation"),
         ({"time": "\n   end: 60\n  step: 1"}, 7, "indentation"),

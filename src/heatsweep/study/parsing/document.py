@@ -71,6 +71,8 @@ def read_document(path: Path) -> Document:
         document.source = read_bytes(path, limits.STUDY_BYTES)
         text = _untabbed(decode(document.source))
         document.data = _Builder(document, YAML(typ="safe", pure=True).parse(text)).root()
+    except StudyError:
+        raise  # it is worded already, and would be caught below as a ValueError
     except Refusal as refusal:
         raise StudyError([*document.faults, document.fault(refusal.at, str(refusal))]) from None
     except MarkedYAMLError as error:
