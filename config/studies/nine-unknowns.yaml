@@ -3,7 +3,7 @@
 # edge and heatsweep's at the bottom, so the plate is upside down.
 title: Nine unknowns on unequal spacings
 domain: {x: [0, 4], y: [0, 8/3]}
-materials: {aluminium: {conductivity: 237}}  # constant, as the source takes it, though the edges reach 700 degrees
+materials: {aluminium: {conductivity: 237}}  # constant, as Laplace's equation takes it, however hot the edges
 boundaries:
   left: {temperature: 100*(8/3 - y)}
   right: {temperature: 250*(8/3 - y)}
