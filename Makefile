@@ -15,7 +15,7 @@ lint: $(VENV)/.development
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
-	$(RUN) -m snakefmt --check Snakefile workflow
+	$(RUN) -m snakefmt --check Snakefile workflow examples
 
 bench: $(VENV)/.runtime
 	$(RUN) -m benchmarks $(ONLY)

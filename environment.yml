@@ -2,32 +2,32 @@
 name: heatsweep
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14
   - click>=8.2
   - jinja2>=3.1
   - jsonschema>=4.18
   - matplotlib-base>=3.10
   - netcdf4>=1.7
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.1
-  - packaging>=24
+  - packaging>=24.2
+  - pandas>=2.2
   - pillow>=11
   - pint>=0.24.4
   - psutil>=6
   - pyamg>=5.2
   - pydantic>=2.12
   - python-calamine>=0.3
-  - rich>=13.9
   - ruamel.yaml>=0.18
   - scipy>=1.15
   - shapely>=2.1
-  - snakemake>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - xarray>=2025.1
   - pip
   - pip:
+      # conda-forge has neither.
+      - snakemake>=9.27,<9.28
+      - snakemake-executor-plugin-slurm>=2.8
       - --editable .

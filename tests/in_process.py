@@ -4,6 +4,7 @@ Use these where a test is about the results. One about how a run is carried out 
 """
 
 import os
+import shutil
 import signal
 from contextlib import chdir
 from unittest import mock
@@ -12,11 +13,12 @@ from click.testing import CliRunner
 
 import heatsweep.cli
 from heatsweep.kernels.compiling import cache_folder
-from heatsweep.pipeline.jobs import batch_job, gather_job
+from heatsweep.pipeline.jobs import batch_job, report_jobs, tables_job
 from heatsweep.pipeline.jobs.summary import closing_lines
 from heatsweep.pipeline.planning import workspace as workspaces
 from heatsweep.pipeline.planning.execution import Execution
-from heatsweep.pipeline.planning.plan import load_studies, plan_run
+from heatsweep.pipeline.planning.loading import load_studies
+from heatsweep.pipeline.planning.plan import plan_run
 
 
 def cli_here(*words, cwd, status=0):
@@ -35,18 +37,26 @@ def solve_jobs(path, workspace):
     [plan] = plan_run(load_studies([path]), workspace, Execution())
     try:
         for job in plan.jobs:
-            batch_job.solve_batch(workspace, job.id, 1, 1)
+            batch_job.solve_cases(workspace, job.id, 1, 1, 1)
     finally:
         for stop, handler in handlers.items():
             signal.signal(stop, handler)
     return plan
 
 
+def gather(workspace, plan):
+    """Does the work of the rules from a study's tables to its summary."""
+    tables_job.write_sweep_tables(workspace, plan, 1)
+    report_jobs.draw_figures(workspace, plan, 1)
+    report_jobs.write_report(workspace, plan)
+    shutil.copy(workspace.handed_on(plan, "summary.json"), workspace.results / plan.name)
+
+
 def run_here(path, cwd):
     """Makes a study's folder in `cwd`/results, as `heatsweep run` would. Returns the run's closing lines."""
     workspace = workspaces.Workspace(cwd / "results")
     plan = solve_jobs(cwd / path, workspace)
-    gather_job.gather(workspace, plan.key, 1)
+    gather(workspace, plan)
     release_locks()
     lines, succeeded = closing_lines(workspace, [plan])
     assert succeeded, lines

@@ -15,6 +15,7 @@ from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome, read_outcome
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.results.datasets.casefile import FileSink
+from heatsweep.results.datasets.source import FileSource
 from heatsweep.solvers.catalogue import method_names, methods
 from heatsweep.solvers.interface.explicit import ExplicitMethod
 from heatsweep.solvers.interface.method import Work
@@ -91,7 +92,7 @@ def findings(content, kept=None):
                     raise
                 outcomes.append(Outcome(each, "failed", str(error)))
                 continue
-            outcomes.append(read_outcome(each, Path(folder), f"{len(outcomes)}.nc"))
+            outcomes.append(read_outcome(each, FileSource(sink.path), sink.path.name))
     return Findings.of(loaded, outcomes[: len(loaded.cases)], outcomes[len(loaded.cases) :])
 
 
@@ -113,6 +114,12 @@ def cli(*words, cwd, status=0, **options):
     assert done.returncode == status, output
     assert "Traceback" not in output
     return output
+
+
+def snakemake(folder, *words, status=0):
+    done = subprocess.run([sys.executable, "-m", "snakemake", *words], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
 
 
 def rows(path):

@@ -19,10 +19,13 @@ RUNTIME = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["slurm"]
 
 
 def test_the_conda_environment_has_the_project_s_dependencies():
-    listed = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
-    named = {entry.replace("matplotlib-base", "matplotlib") for entry in listed if isinstance(entry, str)}
+    environment = YAML(typ="safe").load(ROOT / "environment.yml")
+    python, *from_conda, from_pip = environment["dependencies"]
+    named = {entry.replace("matplotlib-base", "matplotlib") for entry in (*from_conda, *from_pip["pip"])}
     wanted = {entry.partition(";")[0] for entry in RUNTIME if "sys_platform == 'darwin'" not in entry}
-    assert named == {*wanted, "pip", f"python{PROJECT['requires-python']}"}
+    assert named == {*wanted, "pip", "--editable ."}
+    assert python.startswith(f"python{PROJECT['requires-python']}")
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
 
 
 def on(platform, lines):

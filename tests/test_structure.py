@@ -22,7 +22,8 @@ MAY_IMPORT = {
     "solving": "problem mesh results system solvers accuracy study",
     "report": "problem mesh results solvers accuracy study",
     "pipeline": "problem results accuracy solving report",
-    "cli": "problem mesh results solvers accuracy study solving report pipeline",
+    "api": "problem mesh results accuracy solving report pipeline",
+    "cli": "problem mesh results solvers accuracy study solving report pipeline api",
 }
 
 

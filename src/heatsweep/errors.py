@@ -26,6 +26,7 @@ class StudyError(ValueError):
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = sorted(dict.fromkeys(faults), key=lambda fault: (fault.file, fault.line or 0))
+        self.files: list[str] = []  # that the study reads or tried to, as far as it got
         super().__init__(self.faults)
 
     def __str__(self) -> str:

@@ -8,8 +8,9 @@ from support import EXAMPLES, ROOT, findings, load, solve, study
 
 from heatsweep.accuracy.estimates.estimator import UNBOUNDED
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.accuracy.repeats import once_each
-from heatsweep.accuracy.warnings import planning_warnings, skip_lines, study_warnings
+from heatsweep.accuracy.warnings import planning_warnings, study_warnings
+from heatsweep.repeats import once_each
+from heatsweep.report.common.text import by_reason
 
 RINGING = {"method": "crank-nicolson", "initial": 0, "time": {"end": 0.1, "step": 0.05}, "errors": False}
 
@@ -27,7 +28,8 @@ def test_a_warning_of_every_resolution_is_said_once_with_the_numbers_of_the_wors
 
 
 def test_a_skip_of_every_resolution_is_said_once():
-    [line] = skip_lines(load(study(resolution=[2, 10, 20], **RINGING | {"method": "explicit"})))
+    cases = load(study(resolution=[2, 10, 20], **RINGING | {"method": "explicit"})).cases
+    [line] = by_reason({case.name: case.skip for case in cases if case.skip})
     assert line.startswith("m_explicit_20 (and 1 more): unstable: the step 0.05 s has Fourier number 20,")
 
 

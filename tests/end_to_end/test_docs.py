@@ -14,6 +14,7 @@ from in_process import cli_here, run_here
 from support import ROOT, load
 
 import heatsweep
+from heatsweep.api.results import Results
 from heatsweep.problem.library import LIBRARY
 from heatsweep.solvers.catalogue import method_names
 from heatsweep.study.parsing.schema import json_schema
@@ -67,6 +68,7 @@ def test_the_reference_names_every_key_and_material():
     assert [name for name in keys | set(LIBRARY) if not re.search(rf"\b{name}\b", reference)] == []
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_public_functions_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli_here("init", "rod", "--from", "unit-rod", cwd=tmp_path)
@@ -74,6 +76,13 @@ def test_the_examples_of_the_public_functions_run(tmp_path, monkeypatch):
     functions = [name for name in heatsweep.__all__ if inspect.isfunction(getattr(heatsweep, name))]
     assert [name for name in functions if ">>>" not in getattr(heatsweep, name).__doc__] == []
     assert doctest.testmod(heatsweep).failed == 0
+
+
+def test_the_examples_of_the_results_run():
+    text = "\n\n".join(inspect.getdoc(part) for part in (Results, Results.fields, Results.table, Results.plot))
+    examples = doctest.DocTestParser().get_doctest(text, {"heatsweep": heatsweep}, "Results", None, 0)
+    outcome = doctest.DocTestRunner().run(examples)
+    assert outcome.attempted > 4 and outcome.failed == 0
 
 
 def test_the_paths_in_the_architecture_exist():

@@ -99,8 +99,13 @@ def job_of(process, task):
 @pytest.mark.parametrize(
     ("words", "task", "stop", "status"),
     [
-        (["snakemake", "-s", heatsweep.SNAKEFILE, "-c1", "--config", "studies=s.yaml"], "solve", signal.SIGTERM, 1),
-        (["heatsweep", "run", "s.yaml"], "gather", signal.SIGINT, 130),
+        (
+            ["snakemake", "-s", heatsweep.SNAKEFILE, "-c1", "--config", "studies=s.yaml"],
+            "solve_cases",
+            signal.SIGTERM,
+            1,
+        ),
+        (["heatsweep", "run", "s.yaml"], "write_sweep_tables", signal.SIGINT, 130),
     ],
 )
 def test_a_signal_to_the_one_process_ends_even_a_job_that_does_not_hear(tmp_path, words, task, stop, status):

@@ -66,7 +66,7 @@ def test_a_stopped_job_is_retried_with_more_and_resumes(tmp_path):
     subprocess.run(["scancel", job], check=True)  # signals the job as a time limit does
     assert process.wait(200) == 0, (tmp_path / "log").read_text()
 
-    asked = [(tmp_path / "log").read_text().partition("localrule gather")[0]]
+    asked = [(tmp_path / "log").read_text().partition("localrule sweep_tables")[0]]
     for resource, factor in (("mem_mb", 2), ("runtime", 3)):
         first, second = dict.fromkeys(map(int, re.findall(rf"\b{resource}=(\d+)", asked[0])))
         assert second == factor * first

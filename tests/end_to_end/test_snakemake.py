@@ -4,12 +4,10 @@ import json
 import os
 import re
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
-from support import ROOT, cli, load, stamps, study, write
+from support import ROOT, cli, load, snakemake, stamps, study, write
 
 import heatsweep
 
@@ -17,12 +15,6 @@ MANY = study(method="implicit", initial=0, source="q*j1(t)", parameters={"q": 1}
 MANY["sweep"]["q"] = {"from": 1, "to": 2, "count": 100}
 SIDES = {"left": {"temperature": "j1(t)"}, "right": "insulated"}  # a Bessel function keeps the steps slow
 LONG = study(method=["implicit", "auto"], initial=0, boundaries=SIDES, time={"end": 1, "step": 2e-5}, errors=False)
-
-
-def snakemake(folder, *words, status=0):
-    done = subprocess.run([sys.executable, "-m", "snakemake", *words], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == status, done.stdout + done.stderr
-    return done.stdout + done.stderr
 
 
 def solve_jobs(output):
@@ -69,7 +61,7 @@ def test_local_jobs_share_the_memory_of_an_allocation(tmp_path):
 def test_a_cap_on_time_carries_a_case_across_jobs(tmp_path):
     write(tmp_path / "s.yaml", LONG)
     assert "2 solved" in cli("run", "s.yaml", "--max-job-minutes", 0.004, cwd=tmp_path)
-    assert len(list(tmp_path.glob("results/.heatsweep/jobs/*_*.done"))) > 1
+    assert list(tmp_path.glob("results/.heatsweep/jobs/**/3.done"))
     with heatsweep.open_results(tmp_path / "results" / "s") as results:
         assert np.array_equal(results["m_implicit_10"].u, heatsweep.solve(load(LONG).cases[0]).u)
 

@@ -20,7 +20,7 @@ TUBE = PLATE | {"regions": [rim(COLD), circle(0.6, material="oak"), circle(0.3, 
 
 def test_the_field_fills_the_body_and_stops_at_its_edge(tmp_path):
     [outcome] = findings(study(resolution=6, errors=False, **TUBE), tmp_path).solved
-    view = View(outcome, tmp_path)
+    view = View(outcome)
     figure, [axes] = planes.field_map(view, view.field(), "")
     figure.set_dpi(200)
     figure.canvas.draw()
@@ -63,5 +63,5 @@ def test_every_figure_of_a_melting_body_with_a_contact_draws(tmp_path, depth):
     keys |= {"contacts": [{"between": ["wax", "m"], "resistance": 1}], "time": {"end": 0.2, "save": [0, 0.2]}}
     keys |= PLATE | {"domain": PLATE["domain"] | depth}
     [outcome] = findings(study(resolution=5, errors=False, **keys), tmp_path).solved
-    drawn = {picture.path.name for subject in case_subjects(outcome, tmp_path) if (picture := subject.draw(tmp_path))}
+    drawn = {picture.path.name for subject in case_subjects(outcome) if (picture := subject.draw(tmp_path))}
     assert {"contours.png", "surface.png", "profiles.png", "streamlines.png", "animation.gif"} <= drawn

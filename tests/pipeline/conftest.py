@@ -1,8 +1,7 @@
 import pytest
-from in_process import solve_jobs
+from in_process import gather, solve_jobs
 from support import write
 
-from heatsweep.pipeline.jobs import gather_job
 from heatsweep.pipeline.planning.workspace import Workspace
 
 
@@ -13,6 +12,6 @@ def solved(tmp_path):
 
     def solve(content):
         plan = solve_jobs(write(tmp_path / "s.yaml", content), workspace)
-        return lambda: gather_job.gather(workspace, plan.key, 1)
+        return lambda: gather(workspace, plan)
 
     return solve

@@ -8,13 +8,15 @@ import pytest
 from support import study, write
 
 import heatsweep
-from heatsweep.cli.plot import plot_case
+from heatsweep.cli.plot import PlotRequest, plot_figures
 from heatsweep.pipeline.planning.execution import Execution
-from heatsweep.pipeline.planning.plan import load_studies, plan_run
+from heatsweep.pipeline.planning.loading import load_studies
+from heatsweep.pipeline.planning.plan import plan_run
 from heatsweep.pipeline.planning.workspace import VERDICT, Workspace
 from heatsweep.report.page.index import write_index
 from heatsweep.results.datasets.reading import open_case
 from heatsweep.results.folders.archive import write_archive
+from heatsweep.results.folders.credits import Credits
 from heatsweep.results.folders.summary import Summary
 
 REMEDY = "is damaged. Delete it, and run the study again"
@@ -40,7 +42,7 @@ def test_any_result_that_is_cut_short_is_noticed_and_solves_nothing(solved, tmp_
     folder = tmp_path / "results" / "s"
     summary = Summary.read(folder)
     assert plan_again(tmp_path).token == summary.token
-    results = [path for path in folder.rglob("*.*") if path.parent.name not in ("cases", "references")]
+    results = [path for path in folder.rglob("*.*") if not {"cases", "references", "by-case"} & {*path.parts}]
     assert {".csv", ".md", ".nc", ".html", ".png", ".yaml"} <= {path.suffix for path in results}
     for path in set(results) - {folder / "summary.json"}:
         content = path.read_bytes()
@@ -50,7 +52,7 @@ def test_any_result_that_is_cut_short_is_noticed_and_solves_nothing(solved, tmp_
 
     write(folder / "stations.csv", "")
     with pytest.raises(heatsweep.ResultsError, match="Run the study again"):
-        write_archive(folder, tmp_path / "s.zip")
+        write_archive(folder, tmp_path / "s.zip", Credits())
     plan = plan_again(tmp_path)
     assert plan.token != summary.token and plan.jobs == []
 
@@ -77,8 +79,8 @@ def test_every_reader_of_a_damaged_field_gives_the_remedy_and_it_works(solved, t
         for read in (
             lambda: dataset.u[3].item(),
             dataset.load,
-            lambda: plot_case(path, tmp_path / "plots", "png"),
-            lambda: write_archive(folder, tmp_path / "s.zip"),
+            lambda: plot_figures(PlotRequest(path, out=tmp_path / "plots")),
+            lambda: write_archive(folder, tmp_path / "s.zip", Credits()),
         ):
             with pytest.raises(heatsweep.ResultsError, match=REMEDY):
                 read()

@@ -4,7 +4,8 @@ import pytest
 from support import study, tree, write
 
 from heatsweep.pipeline.planning.execution import Execution, parse_execution
-from heatsweep.pipeline.planning.plan import load_studies, plan_run, rehearsal_of
+from heatsweep.pipeline.planning.loading import load_studies
+from heatsweep.pipeline.planning.plan import plan_run, rehearsal_of
 from heatsweep.pipeline.planning.workspace import CURRENT, Workspace
 
 

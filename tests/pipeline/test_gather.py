@@ -4,7 +4,7 @@ import pytest
 from support import rows, study
 
 import heatsweep
-from heatsweep.pipeline.jobs import gather_job
+from heatsweep.pipeline.jobs import tables_job
 from heatsweep.pipeline.jobs.summary import unused_case_files
 from heatsweep.results.folders.summary import Summary
 
@@ -15,7 +15,7 @@ def test_a_fault_in_gathering_costs_no_dataset(solved, tmp_path, monkeypatch, er
         raise error("ours")
 
     gather, folder = solved(study()), tmp_path / "results" / "s"
-    monkeypatch.setattr(gather_job, "read_outcome", fail)
+    monkeypatch.setattr(tables_job, "read_outcome", fail)
     gather()
     assert f"unexpected {error.__name__}" in rows(folder / "cases.csv")[0]["reason"]
     assert len(list(folder.glob("cases/*.nc"))) == 1

@@ -5,8 +5,9 @@ from support import study, write
 
 import heatsweep
 from heatsweep.pipeline.planning.execution import Execution
+from heatsweep.pipeline.planning.loading import load_studies
 from heatsweep.pipeline.planning.naming import needs_alias
-from heatsweep.pipeline.planning.plan import load_studies, plan_run
+from heatsweep.pipeline.planning.plan import plan_run
 from heatsweep.pipeline.planning.workspace import Workspace
 
 

@@ -15,6 +15,7 @@ from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
 from heatsweep.report.page.summary import PageSummary
 from heatsweep.results.datasets.casefile import FileSink
+from heatsweep.results.datasets.source import FileSource
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.one_case.run import RunOptions
 
@@ -25,14 +26,12 @@ def outcome(folder, name="case.nc", **keys):
     one = case(**keys)
     with FileSink(folder / name) as sink:
         solve_into(one, sink, RunOptions())
-    return read_outcome(one, folder, name)
+    return read_outcome(one, FileSource(folder / name))
 
 
 @pytest.mark.parametrize("material", [{"conductivity": 1}, {"diffusivity": 1}])
 def test_streamlines_run_from_hot_to_cold_on_true_proportions(tmp_path, material):
-    view = View(
-        outcome(tmp_path, material=material, domain=PLATE, boundaries={"others": {"temperature": "3*x - y"}}), tmp_path
-    )
+    view = View(outcome(tmp_path, material=material, domain=PLATE, boundaries={"others": {"temperature": "3*x - y"}}))
     x, y, across, up = flux.flux_on_lattice(view, view.planes[0])
     assert (x[-1], y[-1]) == (2, 1)
     assert (across, up) == (pytest.approx(-3), pytest.approx(1))
@@ -42,7 +41,7 @@ def test_streamlines_run_from_hot_to_cold_on_true_proportions(tmp_path, material
 
 def test_material_panels_share_one_scale(tmp_path):
     keys = {"domain": PLATE, "source": 100, "boundaries": {"others": {"temperature": 0}}}
-    views = [View(outcome(tmp_path, f"{k}.nc", material={"conductivity": k}, **keys), tmp_path) for k in (1, 10)]
+    views = [View(outcome(tmp_path, f"{k}.nc", material={"conductivity": k}, **keys)) for k in (1, 10)]
     first, second = (axes.collections[0].levels for axes in planes.materials(views)[0].axes[:2])
     assert np.array_equal(first, second)
 
@@ -58,7 +57,7 @@ def test_material_panels_share_one_scale(tmp_path):
 )
 @pytest.mark.sampled
 def test_degenerate_and_hollow_bodies_draw(tmp_path, keys):
-    subjects = case_subjects(outcome(tmp_path, time={"end": 1, "save": [0, 0.1, 1]}, **keys), tmp_path)
+    subjects = case_subjects(outcome(tmp_path, time={"end": 1, "save": [0, 0.1, 1]}, **keys))
     drawn = {picture.path.name for subject in subjects if (picture := subject.draw(tmp_path))}
     assert {"contours.png", "surface.png", "profiles.png", "histories.png", "animation.gif"} <= drawn
     with Image.open(tmp_path / "animation.gif") as animation:
@@ -88,7 +87,7 @@ def test_a_value_is_shown_to_the_digits_of_its_error():
 
 def drawn(content, folder):
     """Every figure of a study, or the remark in its place, by name."""
-    subjects = study_subjects(Featured(findings(content, folder)), folder)
+    subjects = study_subjects(Featured(findings(content, folder)))
     return {subject.name: subject.figure for subject in subjects}
 
 
@@ -145,17 +144,15 @@ def test_a_response_is_at_the_nominal_value_of_the_other_parameter_for_all_mater
 def test_slices_pass_through_the_hottest_point(tmp_path):
     spot = "exp(-((x - 1.5)^2 + (y - 0.25)^2 + (z - 0.75)^2)/0.01)"
     keys = {"domain": {**PLATE, "z": [0, 1]}, "source": spot, "boundaries": {"others": {"temperature": 0}}}
-    view = View(outcome(tmp_path, resolution=16, **keys), tmp_path)
+    view = View(outcome(tmp_path, resolution=16, **keys))
     assert dict(plane.cut for plane in view.planes) == {"x": 1.5, "y": 0.25, "z": 0.75}
 
 
 def test_a_slender_body_gets_a_close_up_and_no_labels_overlap(tmp_path):
     roof = Featured(findings(EXAMPLES / "roof-bridge.yaml", tmp_path)).featured
-    assert planes.close_up(View(roof, tmp_path))[0].axes[0].get_xlim()[1] < 0.3 * roof.case.problem.domain["x"][1]
+    assert planes.close_up(View(roof))[0].axes[0].get_xlim()[1] < 0.3 * roof.case.problem.domain["x"][1]
     crowded = {f"station{n}": {"x": 1 + n / 100, "y": 0.5} for n in range(8)}
-    view = View(
-        outcome(tmp_path, domain=PLATE, boundaries={"others": {"temperature": "x*y"}}, stations=crowded), tmp_path
-    )
+    view = View(outcome(tmp_path, domain=PLATE, boundaries={"others": {"temperature": "x*y"}}, stations=crowded))
     assert planes.close_up(view) is None
     texts = planes.contours(view)[0].axes[0].texts
     assert {*crowded, "1"} <= {text.get_text() for text in texts}
@@ -164,7 +161,7 @@ def test_a_slender_body_gets_a_close_up_and_no_labels_overlap(tmp_path):
 
 def test_a_surface_s_colours_reach_as_far_as_its_heights(tmp_path):
     sides = {"top": {"temperature": 100}, "others": {"temperature": 0}}
-    figure, _ = surface(View(outcome(tmp_path, domain=PLATE, boundaries=sides, resolution=4), tmp_path))
+    figure, _ = surface(View(outcome(tmp_path, domain=PLATE, boundaries=sides, resolution=4)))
     [facets] = figure.axes[0].collections
     assert facets.get_clim() == figure.axes[0].get_zlim() == (0, 100) and facets.get_array().max() > 95
 
@@ -175,9 +172,9 @@ def test_a_contact_is_drawn_as_a_jump(tmp_path, time):
     sides = {"left": {"temperature": 3}, "right": {"temperature": 0}, "others": "insulated"}
     keys = {"domain": PLATE, "regions": regions, "contacts": [{"between": ["a", "b"], "resistance": 1}], **time}
     solved = outcome(tmp_path, boundaries=sides, resolution=4, **keys)
-    line = curves.profiles(View(solved, tmp_path, frame=1))[0].axes[0].lines[-1]
+    line = curves.profiles(View(solved, frame=1))[0].axes[0].lines[-1]
     assert line.get_xydata()[2:4] == pytest.approx(np.array([[1, 2], [1, 1]]), abs=1e-4)
-    assert sum(bool(subject.draw(tmp_path)) for subject in case_subjects(solved, tmp_path)) >= 4
+    assert sum(bool(subject.draw(tmp_path)) for subject in case_subjects(solved)) >= 4
 
 
 def test_samples_get_histograms_and_sensitivities(tmp_path):
@@ -194,7 +191,7 @@ def test_samples_get_histograms_and_sensitivities(tmp_path):
 
 def test_a_fit_shows_its_readings_and_residuals_and_its_headline_the_standard_error(tmp_path):
     choice = Featured(findings(EXAMPLES / "fitted-rod.yaml", tmp_path))
-    first = study_subjects(choice, tmp_path)[0]
+    first = study_subjects(choice)[0]
     overlay, residuals, *_ = first.figure()[0].axes
     assert first.name == "readings" and overlay.lines[0].get_ydata()[0] == 41.2
     assert 0 < abs(residuals.lines[0].get_ydata()).max() < 0.06

@@ -13,7 +13,7 @@ HOT_LEFT = {"left": {"temperature": 1}, "right": {"temperature": 0}, "others": "
 
 def flux_lines(folder, **keys):
     [outcome] = findings(study(errors=False, **keys), folder).solved
-    return *HeatPaths(outcome, folder).lines(20), outcome
+    return *HeatPaths(outcome).lines(20), outcome
 
 
 def test_lines_follow_the_heat_function_at_equal_steps(tmp_path):
@@ -78,7 +78,7 @@ def test_no_line_crosses_an_insulated_face(tmp_path, regions, heater):
     sides = {"left": ["insulated", {"y": [0.25, 0.5], **heater}], "right": COLD, "others": "insulated"}
     keys = {"domain": SQUARE, "boundaries": sides, "regions": regions, "materials": {"n": {"conductivity": 5}}}
     [outcome] = findings(study(errors=False, resolution=8, **keys), tmp_path).solved
-    lines, _ = HeatPaths(outcome, tmp_path).lines(200)  # so many that some meet each side of a control volume
+    lines, _ = HeatPaths(outcome).lines(200)  # so many that some meet each side of a control volume
     starts, ends = np.array([line[[0, -1]] for line in lines]).transpose(1, 2, 0)
     assert starts[0] == pytest.approx(0) and ends[0] == pytest.approx(1)
     assert starts[1].min() >= 0.25 and starts[1].max() <= 0.5

@@ -59,7 +59,7 @@ def test_no_material_or_method_drops_out_of_a_summary(large):
 
 def test_beyond_what_fits_the_explorer_offers_a_spread_of_cases(large, monkeypatch):
     monkeypatch.setattr(explorer, "_MOST_BYTES", 20_000)
-    data = explorer.Explorer(*large).data()
+    data = explorer.Explorer(large[0]).data()
     assert 20 < len(data["cases"]) < data["solved"] and len(json.dumps(data)) < 20_000
     assert len({case["labels"][0] for case in data["cases"]}) == 14
 

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from datetime import UTC, datetime
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -26,7 +28,9 @@ def archive(tmp_path_factory):
     write(home / "work" / "studies" / "oven.yaml", study(method=["implicit", "auto"], boundaries=sides, **keys))
     run_here("studies/oven.yaml", cwd=home / "work")
     write(home / "work" / "oven.csv", "0,99\n")  # too late to matter
-    cli_here("archive", "results/oven", "-o", home / "oven.zip", "--license", "CC0-1.0", cwd=home / "work")
+    credits = ["--license", "CC0-1.0", "--description", "An oven wall.", "--creator", "A", "--creator", "B"]
+    credits += ["--orcid", "", "--orcid", "0000-0000-0000-001x"]
+    cli_here("archive", "results/oven", "-o", home / "oven.zip", *credits, cwd=home / "work")
     shutil.rmtree(home / "work")
     return home / "oven.zip"
 
@@ -53,10 +57,26 @@ def test_it_describes_itself(archive):
         graph = {entity["@id"]: entity for entity in json.loads(members.read("ro-crate-metadata.json"))["@graph"]}
         assert graph["ro-crate-metadata.json"]["about"] == {"@id": "./"}
         assert graph[graph["./"]["license"]["@id"]]["name"] == "CC0-1.0"
+        assert graph["./"]["license"]["@id"] == "https://spdx.org/licenses/CC0-1.0"
+        assert graph["./"]["description"] == "An oven wall."
+        assert graph["https://orcid.org/0000-0000-0000-001X"]["name"] == "B"
+        assert unquote(graph["#heatsweep"]["url"]) in members.namelist()
+        assert datetime.fromisoformat(graph["#run"]["endTime"]) <= datetime.now(UTC)
+        readme = members.read("README.md").decode()
+        assert all(part in readme for part in ("An oven wall.", "001X", "`sweep.nc`", "heatsweep run study/oven.yaml"))
         assert graph["sweep.nc"]["sha256"] == hashlib.sha256(members.read("sweep.nc")).hexdigest()
         requirements = members.read("requirements.txt").decode()
         assert f"\nnumpy=={np.__version__}" in requirements
         assert f"Python {platform.python_version()}" in requirements
+
+
+@pytest.mark.parametrize(
+    ("orcids", "cause"),
+    [(["0000-0000-0000-0010"], "wrong digit"), (["12"], "not an ORCID"), (["", ""], "one --orcid for each")],
+)
+def test_an_orcid_that_cannot_be_right_is_refused(tmp_path, orcids, cause):
+    words = [f"--orcid={orcid}" for orcid in orcids]
+    assert cause in cli_here("archive", ".", "-o", "a.zip", "--creator", "A", *words, cwd=tmp_path, status=2)
 
 
 def test_any_altered_missing_or_added_member_is_caught(archive, tmp_path):

@@ -10,10 +10,10 @@ from heatsweep.accuracy.estimates.estimator import UNBOUNDED
 from heatsweep.accuracy.estimates.grids import NO_REFERENCE, TOO_FEW, grouped
 from heatsweep.accuracy.expectations import Verdict, check_expectations, column_label
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.accuracy.repeats import and_others, kind_of
 from heatsweep.accuracy.uncertainty import Spread, spreads
 from heatsweep.problem.cases.study import Study
 from heatsweep.problem.values.units import Units
+from heatsweep.repeats import and_others, kind_of
 
 _MOST_NAMED = 2  # values, for each reason why some have no estimate
 

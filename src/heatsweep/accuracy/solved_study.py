@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.warnings import study_warnings
 from heatsweep.problem.cases.study import Study
 
 
@@ -21,7 +22,7 @@ class SolvedStudy:
         for outcome in cases:
             outcome.add_warning(study.case_warnings.get(outcome.case.name))
         findings = Findings.of(study, cases, references)
-        return cls(findings, [*study.warnings, *findings.warnings()])
+        return cls(findings, study_warnings(findings, references))
 
     def reasons(self, status: str) -> dict[str, str]:
         """Why each case was skipped, or failed."""

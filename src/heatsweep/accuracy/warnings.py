@@ -1,11 +1,14 @@
-"""The lines that tell of a study's warnings and skipped cases, with each kind said once."""
+"""The lines that tell of a study's warnings, with each kind said once."""
 
 from collections.abc import Iterator, Mapping
 
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.accuracy.repeats import once_each, once_for_cases
 from heatsweep.problem.cases.study import Study
+from heatsweep.repeats import once_each, once_for_cases
+
+# Ends a warning that calls for no action, and so stays with its case in cases.csv.
+OVER_IN_TIME = "But that dies away before the first saved time"
 
 
 def study_warnings(findings: Findings, references: list[Outcome]) -> list[str]:
@@ -27,16 +30,12 @@ def planning_warnings(study: Study) -> list[str]:
     return [*once_each(study.warnings), *once_for_cases(_one_by_one(study.case_warnings))]
 
 
-def skip_lines(study: Study) -> list[str]:
-    """Returns a line for each kind of reason why cases are skipped."""
-    return once_for_cases((case.name, case.skip) for case in study.cases if case.skip)
-
-
 def _one_by_one(warnings: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """Yields each case's name with each of its warnings. Semicolons join them, so no one warning may hold any."""
     for name, joined in warnings.items():
         for warning in filter(None, joined.split("; ")):
-            yield name, warning
+            if not warning.endswith(OVER_IN_TIME):
+                yield name, warning
 
 
 def _lost_references(study: Study, references: list[Outcome]) -> list[str]:

@@ -101,7 +101,7 @@ def _joined(store: Store, names: xr.DataArray, cases: dict[str, _CaseFields], gr
     coordinates |= {axis: xr.Variable(axis, nodes, model[axis].attrs) for axis, nodes in grid.nodes.items()}
 
     laid_out = np.empty(names.shape, dtype=object)
-    laid_out.flat = [cases.get(name) for name in names.values.flat]
+    laid_out.flat[:] = [cases.get(name) for name in names.values.flat]
     fields = {}
     for field in _FIELDS:
         if holder := next((case for case in cases.values() if field in case.fields), None):

@@ -25,6 +25,17 @@ class Results(Mapping[str, xr.Dataset]):
 
     `sweep`, `fields`, `table` and `plot` take in the whole study. Fields that are in files are read on demand, so use
     it in a `with` block or call `close`, and `load` whatever must outlive that.
+
+    The examples of its methods are of this study:
+
+    >>> plate = heatsweep.solve({
+    ...     "domain": {"x": [0, 1], "y": [0, 1]},
+    ...     "boundaries": {"top": {"temperature": 100}, "others": {"temperature": 0}},
+    ...     "sweep": {"material": ["copper", "glass"], "resolution": [4, 8, 16]},
+    ...     "stations": {"centre": {"x": 0.5, "y": 0.5}},
+    ... })
+    >>> list(plate)[:2]
+    ['copper_auto_4', 'copper_auto_8']
     """
 
     def __init__(self, store: Store) -> None:
@@ -47,7 +58,6 @@ class Results(Mapping[str, xr.Dataset]):
         Cases on different grids need `on`: "finest", or the name of a case. They are then interpolated linearly to the
         nodes of that one. Values are read, and interpolated, only when they are used.
 
-        >>> plate = heatsweep.solve(heatsweep.load_study(PLATE))
         >>> plate.fields(material="copper", method="auto", resolution=8).u.dims
         ('y', 'x')
         >>> dict(plate.fields(on="finest", method="auto").sizes)
@@ -58,7 +68,6 @@ class Results(Mapping[str, xr.Dataset]):
     def table(self, name: str) -> pd.DataFrame:
         """One of the CSV tables, such as "answers", "stations", "heat_flow" or "cases".
 
-        >>> plate = heatsweep.solve(heatsweep.load_study(PLATE))
         >>> plate.table("stations").query("station == 'centre'").temperature.round(6).tolist()
         [25.0, 25.0, 25.0, 25.0, 25.0, 25.0]
         """
@@ -86,7 +95,6 @@ class Results(Mapping[str, xr.Dataset]):
         `case` is by default the one that the report features, and `time` stands for the nearest saved time. The figure
         is drawn into `ax` if that is given, and otherwise is a new one, of `size` inches. Pyplot is not used.
 
-        >>> plate = heatsweep.solve(heatsweep.load_study(PLATE))
         >>> plate.plot("contours", case="copper_auto_8").axes[0].get_title()
         'copper, auto, 8 intervals'
         """

@@ -29,7 +29,7 @@ def select_cases(names: xr.DataArray, selection: Mapping[str, Any]) -> xr.DataAr
             picks = _within(column, along.values.reshape(-1), wanted)
         else:
             values = [wanted] if is_one else list(wanted)
-            picks = np.concatenate([_matching(along, whole[column], value) for value in values] or [[]]).astype(int)
+            picks = np.array([place for value in values for place in _matching(along, whole[column], value)], int)
         if not picks.size:
             raise ResultsError(f"the selection of {column} leaves no case")
         if along.ndim:

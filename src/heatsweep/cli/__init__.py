@@ -62,6 +62,13 @@ def _cores(text: str) -> int | None:
     return int(text)
 
 
+def _page(text: str) -> Path:
+    """Reads the value of --report. It must be a page's name, so that a slip cannot overwrite a study."""
+    if Path(text).suffix.lower() not in (".html", ".htm") or Path(text).is_dir():
+        raise ValueError("expected the name of a file that ends in .html")
+    return Path(text)
+
+
 def _setting(text: str) -> tuple[str, str]:
     """Reads a value of --set."""
     name, _, value = (part.strip() for part in text.partition("="))
@@ -130,10 +137,8 @@ def run(ctx: click.Context, **options: Any) -> None:
 @click.argument("study", type=_PATH)
 @click.option("--set", "settings", multiple=True, type=_setting, metavar="NAME=VALUE", help="Replace a parameter.")
 @click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
-@click.option("--report", type=_PATH, metavar="FILE.html", help="Also write the report.")
-@click.option(
-    "--watch", is_flag=True, help="Stay, and solve again whenever the study or its files are saved."
-)
+@click.option("--report", type=_page, metavar="FILE.html", help="Also write the report.")
+@click.option("--watch", is_flag=True, help="Stay, and solve again whenever the study or its files are saved.")
 @click.option("--cores", "-c", type=_cores, metavar="N", help="Cores to use.  [default: all]")
 def solve(watch: bool, **options: Any) -> None:
     """Solve a study in this process, and print its findings. Writes no file unless asked."""

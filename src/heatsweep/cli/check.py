@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from heatsweep.accuracy.warnings import planning_warnings
 from heatsweep.cli.status import StatusLine
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.pipeline.planning.batches import megabytes, too_large
@@ -39,12 +40,11 @@ def _notices(validated: Validated, everything: bool) -> list[str]:
     """The lines on a study's table files, experiments, skipped cases and warnings."""
     study = validated.study
     most = None if everything else _MOST_NOTICES
-    skips = {case.name: case.skip for case in study.cases if case.skip}
     oversized = too_large(validated.costs, local_megabytes())
-    warnings = [*by_reason(oversized), *study.warnings, *by_reason(study.case_warnings)]
+    warnings = [*by_reason(oversized), *planning_warnings(study)]
     lines = listed("table", [f"{key}: {description}" for key, description in study.tables], most=None)
     lines += [f"  {label.lower()}: {text}" for label, text in experiment_statement(study)]
-    lines += listed("skipped", by_reason(skips), most)
+    lines += listed("skipped", by_reason({case.name: case.skip for case in study.cases if case.skip}), most)
     lines += listed("warning", warnings, most)
     return lines
 

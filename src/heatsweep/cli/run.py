@@ -91,7 +91,7 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest, status:
         status.say([f"heatsweep: {DISK_FULL}"], err=True)
     elif failure:
         status.say(["The workflow stopped early. Finished cases are kept.", *launch.last_words()], err=True)
-    status.say(lines)
+    status.say(lines, may_fold=True)
     return 0 if succeeded and not failure else 1
 
 

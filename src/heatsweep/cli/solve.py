@@ -17,7 +17,6 @@ from heatsweep.report.common.picture import Illustrations
 from heatsweep.report.common.text import by_reason, counted, listed
 from heatsweep.report.tables.csv_files import print_csv
 from heatsweep.report.terminal.findings import finding_lines, shows_nodes
-from heatsweep.report.terminal.layout import folded
 from heatsweep.report.terminal.records import json_text, value_rows
 from heatsweep.results.atomic import write_file
 from heatsweep.solving.in_memory import solve_outcome
@@ -45,7 +44,7 @@ class SolveRequest:
 
 def solve_and_print(request: SolveRequest, status: StatusLine) -> bool:
     """Solves a study, and returns whether every case was solved and every expectation met."""
-    validated = load(request)
+    validated = load(request, status)
     solved = solve_cases(validated, request, status)
     succeeded = print_findings(solved, request, status)
     if request.report:
@@ -53,19 +52,11 @@ def solve_and_print(request: SolveRequest, status: StatusLine) -> bool:
     return succeeded
 
 
-def load(request: SolveRequest) -> Validated:
-    """Validates the study with the values that are set, and refuses a report that could not be written."""
-    if request.report:
-        _refuse_to_replace(request.report)
+def load(request: SolveRequest, status: StatusLine) -> Validated:
+    """Validates the study, with the values that are set."""
     validated = validate(request.study, overrides=dict(request.settings))
     refuse_if_all_skipped(validated, request.study)
     return validated
-
-
-def _refuse_to_replace(report: Path) -> None:
-    """Refuses a path that is not a page's, so that a slip of the arguments cannot overwrite a study."""
-    if report.suffix.lower() not in (".html", ".htm") or report.is_dir():
-        raise ResultsError(f"--report takes the name of a file that ends in .html, not {report}")
 
 
 def solve_cases(validated: Validated, request: SolveRequest, status: StatusLine) -> SolvedStudy:
@@ -138,22 +129,18 @@ def print_findings(solved: SolvedStudy, request: SolveRequest, status: StatusLin
         met = len(findings.verdicts) - len(unmet)
         lines.append(f"  {met} of {counted(len(findings.verdicts), 'expectation')} met")
     if lines:
-        status.say(["", *(part for line in lines for part in folded(line))], err=True)
+        status.say(["", *lines], err=True, may_fold=True)
     return not unmet and not solved.reasons("failed")
 
 
 def write_report(
-    solved: SolvedStudy,
-    validated: Validated,
-    request: SolveRequest,
-    status: StatusLine,
-    beacon: str = "",
-    edition: str = "",
+    solved: SolvedStudy, validated: Validated, request: SolveRequest, status: StatusLine, is_watched: bool = False
 ) -> None:
-    """Writes the report as one file. `beacon` and `edition` are those of a page that is watched."""
+    """Writes the report as one file. One that `is_watched` reloads itself in a browser whenever it is written again."""
     assert request.report is not None
     status.show("drawing the report")
-    from heatsweep.report.page.page import PageSetting, report_page
+    from heatsweep.report.page.page import report_page
+    from heatsweep.report.page.reloading import self_reloading
 
     with tempfile.TemporaryDirectory(prefix="heatsweep-figures-") as figures:
         drawn = Illustrations()
@@ -161,6 +148,6 @@ def write_report(
             from heatsweep.pipeline.jobs.illustrating import illustrate
 
             drawn = illustrate(solved.findings, Path(figures), request.threads)
-        setting = PageSetting(is_in_folder=False, beacon=beacon, edition=edition)
-        write_file(request.report, report_page(solved, drawn, validated.source, setting))
+        page = report_page(solved, drawn, validated.source, is_in_folder=False)
+    write_file(request.report, self_reloading(page) if is_watched else page)
     status.say([*listed("warning", drawn.troubles), f"  see {request.report}"], err=True)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import click
 
 from heatsweep.report.common.text import duration
+from heatsweep.report.terminal.layout import folded
 
 _QUIET_SECONDS = 0.5  # work that ends sooner is not worth a line
 _TICK_SECONDS = 0.1
@@ -49,8 +50,13 @@ class StatusLine:
                 self._began = time.monotonic()
             self._stage, self._share_done = stage, share_done
 
-    def say(self, lines: list[str], err: bool = False) -> None:
-        """Prints lines that stay, above the one that moves."""
+    def say(self, lines: list[str], err: bool = False, may_fold: bool = False) -> None:
+        """Prints lines that stay, above the one that moves.
+
+        With `may_fold`, long ones are broken between words for a terminal. In a log each stays whole, to be searched.
+        """
+        if may_fold and (sys.stderr if err else sys.stdout).isatty():
+            lines = [part for line in lines for part in folded(line) or [""]]
         with self._lock:
             self._erase()
             for line in lines:
@@ -62,9 +68,15 @@ class StatusLine:
             self._erase()
             self.owns_terminal = False
 
+    @staticmethod
+    def erase_any() -> None:
+        """Erases the line of a process that was killed before it could do so itself."""
+        if sys.stderr.isatty():
+            print(_ERASE, end="", file=sys.stderr, flush=True)
+
     def _erase(self) -> None:
         if self.owns_terminal:
-            print(_ERASE, end="", file=sys.stderr, flush=True)
+            self.erase_any()
 
     def _keep_drawing(self) -> None:
         wait = _QUIET_SECONDS

@@ -96,7 +96,7 @@ def main() -> None:
     stop_with_snakemake()
     function, path, *numbers = sys.argv[1:]
     try:
-        FUNCTIONS[function](Path(path), *numbers)  # type: ignore[operator]
+        FUNCTIONS[function](Path(path), *numbers)
     except (OSError, ResultsError) as error:
         sys.exit(f"heatsweep: {error}")
     finally:

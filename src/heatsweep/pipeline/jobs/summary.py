@@ -4,7 +4,7 @@ from pathlib import Path
 
 from heatsweep.pipeline.planning.workspace import StudyPlan, Workspace
 from heatsweep.report.common.text import by_reason, counted, listed
-from heatsweep.report.terminal.layout import WIDTH, folded, wrapped
+from heatsweep.report.terminal.layout import WIDTH, wrapped
 from heatsweep.results.datasets.reading import DAMAGED
 from heatsweep.results.folders.summary import CASES, REFERENCES, REPORT, Summary
 
@@ -89,4 +89,4 @@ def study_lines(plan: StudyPlan, summary: Summary, folder: Path) -> list[str]:
     damaged = list(folder.glob(f"{DAMAGED}/*.nc"))
     if damaged:
         lines.append(f"  note: {DAMAGED}/ holds {counted(len(damaged), 'unreadable dataset')}, for you to delete")
-    return [part for line in lines for part in folded(line)]
+    return lines

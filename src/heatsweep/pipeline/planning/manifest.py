@@ -45,7 +45,7 @@ class Batch:
 
     @classmethod
     def read(cls, workspace: Workspace, job: str) -> "Batch":
-        batch: Batch = adapter(cls).validate_json(workspace.job_file(job, TASKS).read_bytes())
+        batch: Batch = adapter(Batch).validate_json(workspace.job_file(job, TASKS).read_bytes())
         return batch
 
 
@@ -59,7 +59,7 @@ class CaseDescription:
 
     @classmethod
     def read(cls, path: Path) -> "CaseDescription":
-        description: CaseDescription = adapter(cls).validate_json(path.read_bytes())
+        description: CaseDescription = adapter(CaseDescription).validate_json(path.read_bytes())
         return description
 
 
@@ -78,7 +78,7 @@ class Manifest:
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
-        manifest: Manifest = adapter(cls).validate_json(path.read_bytes())
+        manifest: Manifest = adapter(Manifest).validate_json(path.read_bytes())
         return manifest
 
     @cached_property

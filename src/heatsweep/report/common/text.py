@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections import defaultdict
+
+from heatsweep.repeats import once_for_cases
 
 _SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·", r"(?<=m)2": "²", r"(?<=m)3": "³"}
 HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")  # by the number of axes that the problem leaves out
@@ -83,14 +84,8 @@ def with_error(value: float, error: float, decimals: int) -> str:
 
 
 def by_reason(reasons: dict[str, str]) -> list[str]:
-    """A line for each distinct reason, with the cases that have it."""
-    groups = defaultdict(list)
-    for name, reason in reasons.items():
-        groups[reason].append(name)
-    return [
-        f"{names[0]} and {len(names) - 1} more: {reason}" if len(names) > 1 else f"{names[0]}: {reason}"
-        for reason, names in groups.items()
-    ]
+    """A line for each kind of reason, with one case that has it and a count of the others."""
+    return once_for_cases(reasons.items())
 
 
 def listed(kind: str, lines: list[str], most: int | None = 3) -> list[str]:

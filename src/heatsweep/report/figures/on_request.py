@@ -55,7 +55,7 @@ def save_figure(subject: Subject, folder: Path, suffix: str) -> Path:
     """Draws a figure into `folder`, in the format `suffix`, and returns its path."""
     picture = subject.draw(folder, suffix)
     if not isinstance(picture, Picture):
-        _refuse_empty(subject, picture and picture.text)
+        _refuse_empty(subject, picture.text if picture else None)
     return picture.path
 
 

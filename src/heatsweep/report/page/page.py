@@ -2,7 +2,6 @@
 
 import base64
 from collections import Counter
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from heatsweep.accuracy.solved_study import SolvedStudy
@@ -23,22 +22,6 @@ MOST_BYTES = 10_000_000
 _LEADING_PICTURES = 2
 
 
-@dataclass(frozen=True)
-class PageSetting:
-    """Where a page stands: among the files of a run, or alone.
-
-    One that stands alone may be watched. It then reloads itself when the script named `beacon`, which lies beside it,
-    gives another `edition` than its own.
-    """
-
-    is_in_folder: bool
-    beacon: str = ""
-    edition: str = ""
-
-
-IN_FOLDER = PageSetting(is_in_folder=True)
-
-
 def _embedded(picture: Picture) -> str:
     return f"data:image/{picture.path.suffix[1:]};base64,{base64.b64encode(picture.path.read_bytes()).decode()}"
 
@@ -52,8 +35,11 @@ def _notices(solved: SolvedStudy, drawn: Illustrations) -> dict[str, list[str]]:
     }
 
 
-def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, setting: PageSetting = IN_FOLDER) -> str:
-    """The HTML of a study's report. `source` is the study as it was typed."""
+def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, is_in_folder: bool = True) -> str:
+    """The HTML of a study's report. `source` is the study as it was typed.
+
+    Only a page that `is_in_folder`, among the files of a run, names the files of its figures and datasets.
+    """
     findings = solved.findings
     summary = PageSummary(Featured(findings)) if findings.solved else None
     study = findings.study
@@ -88,7 +74,7 @@ def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, settin
             "code fingerprint": package_fingerprint(),
         },
         "source": decode(source),
-        "setting": setting,
+        "is_in_folder": is_in_folder,
     }
     images = [_embedded(picture) for picture in drawn.pictures]
     page = filled("report.html.j2", pictures=list(zip(drawn.pictures, images, strict=True)), **values)

@@ -7,6 +7,7 @@ import numpy as np
 from heatsweep.accuracy.scales.corners import touches_at_a_corner
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.accuracy.scales.peaks import data_of
+from heatsweep.accuracy.warnings import OVER_IN_TIME
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.values.breakpoints import Breakpoints
@@ -29,7 +30,7 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
     """Return the warnings about a case on its grid. `features` is called only if the data vary with position."""
     found = [*method_of(case).warnings(system, case), *_shortened_step(system, case), *gap_warnings(case.problem)]
     if any("will oscillate" in warning for warning in found) and _oscillation_goes_unseen(system, case):
-        found = [warning for warning in found if "will oscillate" not in warning]
+        found = [f"{warning}. {OVER_IN_TIME}" if "will oscillate" in warning else warning for warning in found]
     may_miss_a_peak = case.mesh_spec.accuracy is None and data_of(system)
     if may_miss_a_peak and (peak := features().narrow_peak(case.mesh_spec)):
         place = ", ".join(f"{axis} = {peak.point[axis]:.6g}" for axis in case.problem.axes if axis in peak.point)

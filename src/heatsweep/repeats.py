@@ -3,18 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from heatsweep.accuracy.estimates.grids import grouped
-
 # A number that stands by itself, and so not one in a name or a place, such as p2, rod.yaml:8 or regions[1].
 _NUMBER = re.compile(r"(?:(?<![^ (])|(?<= \[))-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
 def once_each(messages: Iterable[str]) -> list[str]:
     """Returns the first of each set of messages that differ only in their numbers."""
-    lines = []
-    for first, *others in grouped(dict.fromkeys(messages), lambda message: _NUMBER.sub("#", message)):
-        lines.append(f"{first} (and {len(others):,} more like it)" if others else first)
-    return lines
+    kinds: dict[str, list[str]] = {}
+    for message in dict.fromkeys(messages):
+        kinds.setdefault(_NUMBER.sub("#", message), []).append(message)
+    return [f"{first} (and {len(others):,} more like it)" if others else first for first, *others in kinds.values()]
 
 
 def once_for_cases(messages: Iterable[tuple[str, str]]) -> list[str]:
@@ -22,10 +20,13 @@ def once_for_cases(messages: Iterable[tuple[str, str]]) -> list[str]:
 
     A line has the gravest message of its kind, names the case whose numbers those are, and counts the other cases.
     """
+    kinds: dict[str, dict[str, str]] = {}
+    for name, message in messages:
+        kinds.setdefault(kind_of(message), {})[name] = message
     lines = []
-    for alike in grouped(messages, lambda pair: kind_of(pair[1])):
-        name, message = max(alike, key=lambda pair: _gravity(pair[1]))
-        lines.append(f"{and_others(name, len(dict(alike)) - 1)}: {message}")
+    for alike in kinds.values():
+        name, message = max(alike.items(), key=lambda pair: _gravity(pair[1]))
+        lines.append(f"{and_others(name, len(alike) - 1)}: {message}")
     return lines
 
 
