@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 KeyPath = tuple[str | int, ...]
 
 _ALIKE = 0.75  # the least share of letters that a misspelling has in common with its name: three of four
-_FEW = 12  # names, which a message can list and stay short
+_FEW = 15  # names, which a message can list and stay short
 
 
 class Refusal(Exception):

@@ -52,7 +52,7 @@ def test_the_numbers_are_those_of_a_run(results, home):
         xr.testing.assert_equal(results.sweep.drop_vars("solve_seconds"), run.sweep.drop_vars("solve_seconds"))
         assert all(results[name].equals(run[name]) for name in run)
     assert np.isfinite(results.table("answers").error_estimate).all()
-    stored = pd.read_csv(home / "results/s/answers.csv", float_precision="round_trip")
+    stored = pd.read_csv(home / "results/s/answers.csv")
     pd.testing.assert_frame_equal(results.table("answers"), stored)
     assert set(results.table("stations").station) == {"=p"}
     assert "9 cases solved, 3 skipped" in repr(results) and "±" in results._repr_html_()
@@ -111,7 +111,7 @@ def test_interpolation_keeps_a_contact_s_jump_and_a_narrow_cut_out():
     x = u.x.values
     assert u.values[0, 0] == pytest.approx(np.tile((x + np.heaviside(x - 0.5, 0.5)) / 2, (2, 1)))
 
-    gap = {"name": "gap", "x": [0.25, 0.5], "boundary": "insulated"}
+    gap = {"name": "gap", "x": [0.25, 0.5], "surface": "insulated"}
     fields = heatsweep.solve(study(resolution=[4, 16], regions=[gap], errors=False)).fields(on="finest").squeeze()
     for field in (fields.u.values, fields.qx.values):
         np.testing.assert_allclose(field[0], field[1], atol=1e-9)
@@ -119,7 +119,7 @@ def test_interpolation_keeps_a_contact_s_jump_and_a_narrow_cut_out():
 
 
 def test_interpolation_follows_a_shape():
-    pipe = {"name": "pipe", "circle": {"centre": [0.5, 0.5], "radius": 0.2}, "boundary": {"temperature": "x"}}
+    pipe = {"name": "pipe", "circle": {"centre": [0.5, 0.5], "radius": 0.2}, "surface": {"temperature": "x"}}
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": {"temperature": "x"}}, "regions": [pipe]}
     u = heatsweep.solve(study(resolution=[8, 20], errors=False, **keys)).fields(on="finest").u.squeeze()
     radius = np.hypot(u.x - 0.5, u.y - 0.5)

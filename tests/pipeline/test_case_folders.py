@@ -32,7 +32,7 @@ def test_the_folders_spell_the_sweep_columns_as_the_table_does(tmp_path):
     assert [row["folder_"] for row in table] == [case.folder for case in load(content).cases]
     for row in table:
         parts = [unquote(part).split("~") for part in row["folder_"].split("/")[1:]]
-        assert parts == [[key, row[key]] for key in ("material", "method", "resolution", "folder", "file_parameter")]
+        assert parts == [[key, row[key]] for key in ("material", "method", "resolution", "file_parameter", "folder")]
         field = tmp_path / "results/s" / row["folder_"] / "field.nc"
         assert field.resolve() == tmp_path / "results/s" / row["file"]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from xarray.core import indexing
 
 from heatsweep.api.selection import select_cases
@@ -152,7 +153,7 @@ class _SweepArray(xr.backends.BackendArray):
         for at in np.ndindex(values.shape[: self.cases.ndim]) if values.size else ():
             case = self.cases[tuple(pick[index] for pick, index in zip(of_cases, at, strict=True))]
             if case and self.field in case.fields:
-                with case.source.open() as dataset:
+                with NETCDF4_PYTHON_LOCK, case.source.open() as dataset:  # dask reads from several threads
                     self._fill(values[at], case, dataset, within)
         return values.reshape(shape)
 

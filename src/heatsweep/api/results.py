@@ -76,7 +76,7 @@ class Results(Mapping[str, xr.Dataset]):
             raise ResultsError(f"there is no table '{name}'. There are: {', '.join(sorted(self._store.table_names))}")
         text = io.StringIO(self._store.table_text(name))
         # Only an empty cell is missing: a material may be called NA.
-        table = pd.read_csv(text, keep_default_na=False, na_values=[""], float_precision="round_trip", low_memory=False)
+        table = pd.read_csv(text, keep_default_na=False, na_values=[""], low_memory=False)
         for column in table.select_dtypes(exclude="number"):
             table[column] = table[column].map(_unguarded, na_action="ignore")
         return table.rename(columns=_unguarded)

@@ -151,7 +151,7 @@ class FolderStore(Store):
         return self._open(self.summary.cases[name])
 
     def source(self, name: str) -> FileSource:
-        return FileSource(self._file(self.summary.cases[name]).absolute())
+        return FileSource(self._file(self.summary.cases[name]).absolute(), is_mapped=True)
 
     def sweep(self) -> xr.Dataset:
         return self._open(SWEEP)

@@ -3,6 +3,7 @@
 They are not needed: each file has one writer, and gets its name only when it is whole.
 """
 
+import errno
 import mmap
 import os
 from pathlib import Path
@@ -41,8 +42,19 @@ def open_for_reading(path: Path) -> Any:
         return netCDF4.Dataset(_plain(path))
     except OSError as error:
         try:
-            with path.open("rb") as file:
-                mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-            return netCDF4.Dataset("mapped", memory=mapped)
-        except (OSError, ValueError):
+            return open_mapped(path)
+        except OSError:
             raise error from None
+
+
+def open_mapped(path: Path) -> Any:
+    """Open a file through a map of it in memory, which reads only what is used. Raises OSError.
+
+    The library crashes on a file of strings that is opened twice by name and closed once. So this is for a caller's
+    process, which may have the file open already.
+    """
+    with path.open("rb") as file:
+        if not os.fstat(file.fileno()).st_size:
+            raise OSError(errno.ENODATA, "the file is empty")
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return netCDF4.Dataset("mapped", memory=mapped)

@@ -16,9 +16,14 @@ _INTERPRETER_MB = 500
 _MEMORY_MARGIN = 1.3
 
 
-def is_heavy(cost: Cost) -> bool:
+def _is_heavy(cost: Cost) -> bool:
     longest = _THREADED_SECONDS if cost.threads > 1 else _HEAVY_SECONDS
     return cost.seconds > longest or cost.memory > _HEAVY_BYTES
+
+
+def is_worth_a_job(cost: Cost) -> bool:
+    """Whether a case costs more than a job's start."""
+    return _is_heavy(cost) or cost.seconds > _SHORTEST
 
 
 def pack(costs: dict[str, Cost], workers: int) -> list[list[str]]:
@@ -27,8 +32,8 @@ def pack(costs: dict[str, Cost], workers: int) -> list[list[str]]:
     A heavy or threaded case gets a job of its own. The rest are dealt out evenly, a few jobs for
     each worker: the longest first, and each to the job that has least so far.
     """
-    alone = [[name] for name, cost in costs.items() if is_heavy(cost)]
-    light = [name for name, cost in costs.items() if not is_heavy(cost)]
+    alone = [[name] for name, cost in costs.items() if _is_heavy(cost)]
+    light = [name for name, cost in costs.items() if not _is_heavy(cost)]
     light.sort(key=lambda name: -costs[name].seconds)
     total = sum(costs[name].seconds for name in light)
     if total > _LONGEST:

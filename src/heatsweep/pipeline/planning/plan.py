@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from heatsweep.errors import ResultsError
-from heatsweep.pipeline.planning.batches import is_heavy, megabytes, pack, too_large
+from heatsweep.pipeline.planning.batches import is_worth_a_job, megabytes, pack, too_large
 from heatsweep.pipeline.planning.execution import Execution, local_megabytes
 from heatsweep.pipeline.planning.index_page import is_our_index, is_whole_index
 from heatsweep.pipeline.planning.manifest import Manifest, description_of
@@ -156,7 +156,7 @@ def _write_jobs(workspace: Workspace, manifest: Manifest, pending: list[Case], w
     jobs = []
     for number, names in enumerate(pack({name: manifest.costs[name] for name in cases}, workers), 1):
         batch = [cases[name] for name in names]
-        if is_heavy(manifest.costs[names[0]]) and names[0] not in references:
+        if len(names) == 1 and is_worth_a_job(manifest.costs[names[0]]) and names[0] not in references:
             jobs.append(manifest.own_job(workspace, batch[0]))
         else:
             # The token keeps a cluster job that has outlived its run from ending one of this run's.

@@ -32,12 +32,11 @@ def open_dataset(path: Path, if_damaged: str) -> xr.Dataset:
 
 
 def _open(path: Path) -> xr.Dataset:
-    options: dict[str, Any] = {"decode_times": False, "cache": False}
-    try:
-        # By its name, xarray can close a file and open it again, which a sweep of thousands needs.
-        return xr.open_dataset(path, engine="netcdf4", **options)
-    except OSError:
-        return xr.open_dataset(xr.backends.NetCDF4DataStore(netcdf.open_for_reading(path)), **options)
+    # Through a manager, xarray can close a file and open it again, which a sweep of thousands needs.
+    manager = xr.backends.CachingFileManager(netcdf.open_mapped, path.absolute())
+    dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(manager), decode_times=False, cache=False)
+    dataset.encoding["source"] = str(path.absolute())
+    return dataset
 
 
 def _refuse_if_damaged(path: Path, message: str) -> None:

@@ -82,8 +82,11 @@ def check_version(found: Any, path: object) -> None:
 
 
 @contextmanager
-def open_case(path: Path) -> Iterator[Any]:
-    """Open a case's netCDF file, whose variables read as plain arrays. Damage that shows in it is a ResultsError."""
+def open_case(path: Path, is_mapped: bool = False) -> Iterator[Any]:
+    """Open a case's netCDF file, whose variables read as plain arrays. Damage that shows in it is a ResultsError.
+
+    `is_mapped` is for a file that this process may have open already; see `netcdf.open_mapped`.
+    """
     from heatsweep.results import netcdf
 
     try:
@@ -91,7 +94,7 @@ def open_case(path: Path) -> Iterator[Any]:
     except OSError as error:
         raise ResultsError(f"cannot read {path}: {error.strerror}") from None
     try:
-        with netcdf.open_for_reading(path) as file:
+        with (netcdf.open_mapped if is_mapped else netcdf.open_for_reading)(path) as file:
             check_version(file.__dict__.get("format_version"), path)
             file.set_auto_maskandscale(False)
             yield file

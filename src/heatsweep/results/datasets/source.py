@@ -48,10 +48,11 @@ class FileSource:
     """A dataset in a netCDF file. Damage that shows while it is open is a ResultsError."""
 
     path: Path
+    is_mapped: bool = False  # see `netcdf.open_mapped`
 
     @contextmanager
     def open(self) -> Iterator[OpenDataset]:
-        with open_case(self.path) as file:
+        with open_case(self.path, self.is_mapped) as file:
             for variable in file.variables.values():
                 if variable.ndim > 1:  # each chunk is read once, so a large cache would only take memory
                     variable.set_var_chunk_cache(size=1 << 20)
