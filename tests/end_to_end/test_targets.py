@@ -114,7 +114,10 @@ def test_tables_do_not_wait_for_figures(tmp_path):
 
 
 def test_a_case_that_is_worth_a_job_has_its_wildcards_and_the_resources_of_solve(tmp_path):
-    write(tmp_path / "s.yaml", study(method="explicit", resolution=[4, 400], initial=0, time={"end": 2}, errors=False, **PLATE))
+    write(
+        tmp_path / "s.yaml",
+        study(method="explicit", resolution=[4, 400], initial=0, time={"end": 2}, errors=False, **PLATE),
+    )
     output = cli("run", "s.yaml", "--", "-n", "--set-resources", "solve:runtime=777", cwd=tmp_path)
     assert (jobs(output)["solve"], jobs(output)["solve_case"]) == (1, 1)
     assert "method=explicit, resolution=400" in output and output.count("runtime=777") == 2

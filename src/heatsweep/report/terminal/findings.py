@@ -7,7 +7,7 @@ import numpy as np
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS, Column
-from heatsweep.report.common.choice import Featured, columns_of, telling_row
+from heatsweep.report.common.choice import Featured, columns_of, differences, telling_row, values_of
 from heatsweep.report.common.text import counted, fixed, symbol, time_text, with_unit
 from heatsweep.report.page import summary_of_experiments
 from heatsweep.report.tables.cells import PageTable, by_case, described
@@ -16,7 +16,8 @@ from heatsweep.report.terminal.layout import WIDTH, table_lines, wrapped
 from heatsweep.report.terminal.values import NO_VALUE, ValueWriter
 
 # As much as is taken in at a glance. The CSV tables have the rest.
-_MOST_CASES = 16
+_FEW_CASES = 8  # are all shown. Of more, only the finest of each material, method and choice of parameters
+_MOST_CASES = 25
 _MOST_TIMES = 25
 _MOST_COLUMNS = 12
 _MOST_LISTED = 40  # quantities, where each has a line
@@ -53,7 +54,7 @@ class _TerminalFindings:
         self.degree = symbol(findings.units.temperature)
         self.cuts: dict[str, None] = {}  # what is left out
         self.cases, self.count = findings.solved, len(findings.solved)
-        if self.count > _MOST_CASES:
+        if self.count > _FEW_CASES:
             self.cases, self.count = self.choice.key_cases(_MOST_CASES)
 
     def lines(self) -> list[str]:
@@ -68,7 +69,7 @@ class _TerminalFindings:
                 sections.append(self._values(in_time))
         notes = list(self.writer.footnotes)[:_MOST_COLUMNS]
         if self.cuts:
-            notes.append(f"This shows {'; '.join(self.cuts)}. {self.everything} them all.")
+            notes.append(f"This shows {', and '.join(self.cuts)}. {self.everything} them all.")
         sections.append([line for note in notes for line in wrapped(note, hanging="  ")])
         lines = wrapped(self.study.title, indent="")
         for section in filter(None, sections):
@@ -93,7 +94,7 @@ class _TerminalFindings:
             return []
         if len(self.findings.outcomes) == 1:
             return self._listed(self.featured, columns)
-        if self.count > len(self.cases):
+        if self.count > _MOST_CASES:
             return self._extremes(columns)
         if len(self.cases) < len(self.findings.solved):
             self.cuts[f"the finest {len(self.cases)} of {counted(len(self.findings.solved), 'case')}"] = None
@@ -110,12 +111,29 @@ class _TerminalFindings:
 
     def _compared(self, columns: list[Column]) -> list[str]:
         row, when = self._moment(columns)
-        heads = [with_unit(column.name, column.unit) for column in columns]
-        table = by_case(
-            self.study, self.cases, heads, lambda outcome: [self.writer.cell(outcome, row, one) for one in columns]
-        )
-        table.title = f"The cases {when}" if when else ""
+
+        def table_of(shown: list[Column]) -> PageTable:
+            heads = [with_unit(column.name, column.unit) for column in shown]
+            return by_case(
+                self.study, self.cases, heads, lambda case: [self.writer.cell(case, row, one) for one in shown]
+            )
+
+        if not when:
+            return _page_table(table_of(columns))
+        # The table over time has shown them all, so this one keeps to those that differ most and fit on a line.
+        ranked = sorted(columns, key=lambda column: -self._difference(column, row))
+        while len(ranked) > 1 and "" in _page_table(table_of(ranked)):
+            ranked.pop()
+            self.cuts["some quantities for one case only"] = None
+        table = table_of([column for column in columns if column in ranked])
+        table.title = f"The cases {when}"
         return _page_table(table)
+
+    def _difference(self, column: Column, row: int) -> float:
+        """How far the cases differ in a quantity at one saved time, as a share of its range over the run."""
+        values, _ = values_of(self.cases, column)
+        whole = self.featured.quantities.spread if column.group == STATIONS else differences(values.ravel())
+        return float(differences(values[:, row]) / (whole or 1))
 
     def _moment(self, columns: list[Column]) -> tuple[int, str]:
         """The saved time at which to compare the cases, and its wording: where they differ most, if they share it."""
@@ -175,17 +193,19 @@ class _TerminalFindings:
         answers = self._first([column for column in columns if column.group == ANSWERS], _MOST_COLUMNS)
         stations = self._first([column for column in columns if column.group == STATIONS], _MOST_COLUMNS)
 
-        def with_errors(heads: list[str], shown: list[Column]) -> list[str]:
-            cells = {row: [self.writer.cell(outcome, row, column) for column in shown] for row in self._saved_rows()}
-            return self._over_time(heads, cells)
+        def with_errors(heads: list[str], shown: list[Column], rows: list[int]) -> list[str]:
+            return self._over_time(heads, {row: [self.writer.cell(outcome, row, one) for one in shown] for row in rows})
 
         sections = []
         if answers:
             heads = [with_unit(column.name, column.unit) for column in answers]
-            sections.append(self._titled("Answers") + with_errors(heads, answers))
+            rows = self._saved_rows()
+            if outcome.case.problem.starts_suddenly and len(rows) > 1:  # when a heat flow may be infinite
+                rows = rows[1:]
+            sections.append(self._titled("Answers") + with_errors(heads, answers, rows))
         if stations and (self.study.names_stations or not _is_small_rod(outcome)):
             heads = [column.name for column in stations]
-            table = with_errors(heads, stations)
+            table = with_errors(heads, stations, self._saved_rows())
             if "" in table:  # it came in parts, and one error for each time is likelier to fit
                 cells = {row: self.writer.shared(outcome, row, stations) for row in self._saved_rows()}
                 table = self._over_time([*heads, "± at most"], cells)
@@ -216,9 +236,12 @@ class _TerminalFindings:
         if not problem.saves:
             rows = [list(cells) for cells in zip(places, written(fields[0]), strict=True)]
             return self._titled(title) + table_lines([axis, "T"], rows)
-        stations = columns_of(outcome, STATIONS)
-        cells = {row: [*written(fields[row]), self.writer.bound(outcome, row, stations)] for row in self._saved_rows()}
-        return self._titled(title) + self._over_time([*places, "± at stations"], cells)
+        cells = {row: written(fields[row]) for row in self._saved_rows()}
+        if not self.study.names_stations:  # so no other table has given the errors
+            places.append("± about")
+            for row, own in cells.items():
+                own.append(self.writer.bound(outcome, row, columns_of(outcome, STATIONS)))
+        return self._titled(title) + self._over_time(places, cells)
 
 
 def _page_table(table: PageTable) -> list[str]:

@@ -15,16 +15,22 @@ _PARTIAL = {
     SPATIAL: "† The error of the time step is not counted. `errors: true` counts it.",
     TEMPORAL: "‡ The error of the grid is not counted.",
 }
-_NEGLIGIBLE = 1e-3  # of the last digit that is usually shown
+_ROUND_OFF = 1e-5  # of the last digit that is usually shown
 
 
-def rounded(value: float, error: float, decimals: int) -> str:
-    """Writes "value ± error". An error too small to matter is raised to the last of the usual `decimals`."""
+def _rounded(value: float, error: float, outcome: Outcome, index: int) -> str:
+    """Writes "value ± error" for quantity number `index`, to the second digit of the error, which is rounded up.
+
+    It stops at five digits of the quantity's range, unless the case was solved to an accuracy that may need more.
+    """
+    decimals = digits_of(outcome, index)
     if not error < 1e9:
         return f"{fixed(value, decimals)} ± ?"
-    if error < _NEGLIGIBLE * 10.0**-decimals:
-        return f"{fixed(value, decimals)} ± {10.0**-decimals:.{decimals}f}"
-    return with_error(value, error, decimals)
+    last_digit = 10.0**-decimals
+    needs_more = outcome.refinement is not None and error > _ROUND_OFF * last_digit
+    if error >= 10 * last_digit or needs_more:
+        return with_error(value, error, decimals)
+    return f"{fixed(value, decimals)} ± {math.ceil(error / last_digit + 0.5) * last_digit:.{decimals}f}"
 
 
 class ValueWriter:
@@ -44,7 +50,7 @@ class ValueWriter:
             return NO_VALUE
         if _is_given(outcome, row, column):
             return fixed(value, digits_of(outcome, index))
-        text = rounded(value, outcome.errors[row, index], digits_of(outcome, index))
+        text = _rounded(value, outcome.errors[row, index], outcome, index)
         return text + self._mark(outcome, row, [index])
 
     def shared(self, outcome: Outcome, row: int, columns: list[Column]) -> list[str]:
@@ -63,7 +69,7 @@ class ValueWriter:
         indices = [index for index in indices if not math.isnan(outcome.quantities.values[row, index])]
         if not indices or _is_given(outcome, row, columns[0]):
             return ""
-        text = rounded(0.0, float(np.max(outcome.errors[row, indices])), digits_of(outcome, indices[0]))
+        text = _rounded(0.0, float(np.max(outcome.errors[row, indices])), outcome, indices[0])
         return text.partition(" ± ")[2] + self._mark(outcome, row, indices)
 
     def _mark(self, outcome: Outcome, row: int, indices: list[int]) -> str:
