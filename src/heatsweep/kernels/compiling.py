@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 import tempfile
 import threading
 import zlib
@@ -71,6 +72,13 @@ def _end_compiling() -> None:
 
 
 @cache
+def _announce_compiling() -> None:
+    """Explain the wait, once in a process."""
+    with suppress(OSError):  # a closed pipe must not fail the solve
+        print("Compiling the solver for its first use, which can take 15 s.", file=sys.stderr, flush=True)
+
+
+@cache
 def _numba() -> Any:
     """Import Numba, on the first call of a kernel.
 
@@ -90,7 +98,18 @@ def _numba() -> Any:
             if _calls.is_in_kernel:
                 _end_compiling()
 
+    class CacheMisses(event.Listener):
+        """Hears Numba start on a function that its cache lacks."""
+
+        def on_start(self, _: Any) -> None:
+            if _calls.is_in_kernel:
+                _announce_compiling()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
     event.register("numba:compiler_lock", Compilations())
+    event.register("numba:compile", CacheMisses())
     return numba
 
 

@@ -2,11 +2,16 @@
 
 import ast
 import hashlib
+import os
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
+
+from heatsweep.results.atomic import write_file
 
 PACKAGE = Path(__file__).parent.parent
 _WORDING = ("description", "wording", "legend", "colour")  # the arguments of a declaration that only people read
@@ -21,7 +26,7 @@ def digest(*parts: str | bytes) -> str:
 def package_fingerprint() -> str:
     """Digest every byte of the package, since the tables, figures and report may depend on any."""
     files = (file for pattern in ("*.py", "*.j2", "*.css", "*.js") for file in PACKAGE.rglob(pattern))
-    return digest(*(file.read_bytes() for file in sorted(files)))
+    return digest(*(part for file in sorted(files) for part in (str(file.relative_to(PACKAGE)), file.read_bytes())))
 
 
 @cache
@@ -30,7 +35,27 @@ def numerical_fingerprint(*modules: str) -> str:
 
     It is taken from the syntax trees, and so is blind to comments, docstrings and layout. The messages that are raised
     and the wording of study keys are left out too, since no dataset holds them.
+
+    Parsing takes a second, so the digest is kept in the user's cache, under a name that any edit to the package
+    changes. A cache that is damaged or cannot be written costs only time.
     """
+    package = package_fingerprint()
+    name = digest(package, sys.version, *modules)  # each Python writes syntax trees in its own way
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    file = Path(user_cache, "heatsweep", "fingerprints", name)
+    with suppress(OSError, ValueError):
+        kept, check = file.read_text().split()
+        if check == digest(name, kept):
+            return kept
+    fingerprint = _parsed_fingerprint(modules)
+    # Code that was edited while this process ran is not the code that the name stands for.
+    if file.is_absolute() and package_fingerprint.__wrapped__() == package:
+        with suppress(OSError):
+            write_file(file, f"{fingerprint} {digest(name, fingerprint)}")
+    return fingerprint
+
+
+def _parsed_fingerprint(modules: tuple[str, ...]) -> str:
     found: dict[str, str] = {}
     waiting = [(name, True) for name in modules]
     seen = set()

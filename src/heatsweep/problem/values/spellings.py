@@ -1,7 +1,7 @@
 """The reviewed list of single units, as people spell them.
 
-Pint knows hundreds more, and reads `gr` as a grain and `mil` as an angle. So this list decides what a word means, and
-pint is asked only for the size of the unit named here.
+Pint knows hundreds more, and reads `gr` as a grain and `mil` as an angle. So this list decides what a word means. It
+gives each unit pint's name, under which `unit_sizes.py` holds its size.
 """
 
 # In any letter case.
@@ -82,19 +82,20 @@ _RARER = {
     "newton": "N",
     "percent": "%",
 }
-_PREFIXES = {
-    "f": "femto",
-    "p": "pico",
-    "n": "nano",
-    "u": "micro",
-    "m": "milli",
-    "c": "centi",
-    "d": "deci",
-    "k": "kilo",
-    "M": "mega",
-    "G": "giga",
-    "T": "tera",
-    "": "",
+# By symbol, each prefix's name and factor.
+PREFIXES = {
+    "f": ("femto", 1e-15),
+    "p": ("pico", 1e-12),
+    "n": ("nano", 1e-9),
+    "u": ("micro", 1e-6),
+    "m": ("milli", 1e-3),
+    "c": ("centi", 1e-2),
+    "d": ("deci", 1e-1),
+    "k": ("kilo", 1e3),
+    "M": ("mega", 1e6),
+    "G": ("giga", 1e9),
+    "T": ("tera", 1e12),
+    "": ("", 1.0),
 }
 # Each unit's symbol, its names, and the prefixes that it takes.
 _METRIC = (
@@ -115,7 +116,7 @@ def _exact_case() -> dict[str, str]:
     spellings: dict[str, str] = {}
     for symbol, names, prefixes in _METRIC:
         for prefix in ("", *prefixes):
-            spelt = [_PREFIXES[prefix] + name for name in names.split()]
+            spelt = [PREFIXES[prefix][0] + name for name in names.split()]
             plurals = [f"{name}s" for name in spelt]
             spellings |= dict.fromkeys([prefix + symbol, *spelt, *plurals], spelt[0])
     for name, others in _RARER.items():

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from heatsweep.problem.values.spellings import ANY_CASE, EXACT_CASE
+from heatsweep.problem.values.unit_sizes import SINGLE_UNITS, Dimension
 from heatsweep.problem.values.unit_text import Reading, readings, tidy
 from heatsweep.refusals import Refusal
-
-Dimension = tuple[int, int, int, int]  # powers of length, mass, time, temperature
 
 
 @dataclass(frozen=True)
@@ -238,27 +237,7 @@ def _evaluated(reading: Reading) -> tuple[float, tuple[int, ...]]:
     """Returns a reading's size in SI, and its dimension."""
     size, dimension = 1.0, [0, 0, 0, 0]
     for name, power in reading:
-        own_size, own_dimension = _single(name)
+        own_size, own_dimension = SINGLE_UNITS[name]
         size *= own_size**power
         dimension = [total + own * power for total, own in zip(dimension, own_dimension, strict=True)]
     return size, tuple(dimension)
-
-
-@cache
-def _single(name: str) -> tuple[float, Dimension]:
-    """Returns the SI size and the dimension of the single unit that pint knows as `name`."""
-    if name in SCALES:
-        return SCALES[name][0], TEMPERATURE.dimension
-    if name in ("m", "s"):
-        return 1.0, (LENGTH if name == "m" else TIME).dimension
-    base = _registry().Quantity(1.0, _registry().get_name(name)).to_base_units()
-    powers = base.dimensionality
-    dimension = (powers["[length]"], powers["[mass]"], powers["[time]"], powers["[temperature]"])
-    return float(base.magnitude), dimension
-
-
-@cache
-def _registry() -> Any:
-    import pint  # Slow to load, and a study in SI never needs it.
-
-    return pint.UnitRegistry()

@@ -21,6 +21,7 @@ from heatsweep.system.system import System
 
 MOST_ITERATIONS = 1_000_000
 _UPDATES_PER_CALL = 100_000_000  # of nodes, so that a signal is heard within a second
+_TINY = 100  # unknowns over the gap, below which the kernel is run as plain Python
 _INVERSE_ITERATIONS = 6
 _SECONDS_PER_UPDATE = 5e-9
 _BYTES_PER_NODE = 250
@@ -105,12 +106,15 @@ class Relaxation:
         if not solver.stop_change and not solver.max_iterations:
             self._refuse_if_hopeless(u, is_jacobi, omega)
 
+        # Jacobi's method takes about 20/gap iterations. A few thousand updates do not repay loading Numba.
+        is_tiny = len(unknowns) < _TINY and len(unknowns) < _TINY * self.gap
+        relax = relax_until.function if is_tiny else relax_until
         per_call = 1 + _UPDATES_PER_CALL // (len(unknowns) + 1000)
         done = 0
         history = []
         while done < most:
             changes = np.empty(min(most - done, per_call))
-            count = relax_until(*equations, unknowns, old, is_jacobi, omega, threshold, changes)
+            count = relax(*equations, unknowns, old, is_jacobi, omega, threshold, changes)
             history.append(changes[:count].copy())
             done += count
             change = changes[count - 1]

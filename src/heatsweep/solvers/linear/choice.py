@@ -22,6 +22,9 @@ NARROW = 48  # the widest band that LAPACK factorises faster than SuperLU
 # The most unknowns worth factorising, by use and number of dimensions: beside geometric multigrid, and algebraic.
 _LU_LIMITS = {"once": {2: 4_000, 3: 1_500}, "often": {2: 300_000, 3: 8_000}}
 _GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 30_000}}
+# The most nodes on which a single solve runs its multigrid in NumPy. Up to here that takes at most 0.03 s longer than
+# the kernels, whose loading takes 0.7 s.
+_NUMPY_LIMITS = {2: 120_000, 3: 40_000}
 
 
 def solver_class(size: SystemSize, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
@@ -64,7 +67,8 @@ class Factoriser:
         """Return a solver for the matrix. `tolerance` is the error, in degrees, that an iterative solve may leave."""
         chosen = solver_class(SystemSize(self.system), self.use)
         if issubclass(chosen, Multigrid):
-            return Multigrid(matrix, tolerance, self._planes, self.threads)
+            is_compiled = self.use != "once" or matrix.free.size > _NUMPY_LIMITS[matrix.free.ndim]
+            return Multigrid(matrix, tolerance, self._planes, self.threads, is_compiled)
         return chosen(matrix, tolerance)
 
 

@@ -7,7 +7,7 @@ so keeps the seven-point pattern, as in Ashby and Falgout (1996).
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -43,6 +43,38 @@ class Transfer:
     dim: int
     places: np.ndarray  # each plane's index on the coarse grid, or −1 − n for the nth that is dropped
     weights: tuple[np.ndarray, np.ndarray]  # the shares of each dropped node that go to the planes before and after
+
+    @cached_property
+    def _planes(self) -> tuple[np.ndarray, ...]:
+        return _planes(self.places)
+
+    def restricted(self, fine: np.ndarray) -> np.ndarray:
+        """Gather a field of heat rates onto the coarse grid."""
+        kept, dropped, *beside = self._planes
+        coarse, lost = fine.take(kept, self.dim), fine.take(dropped, self.dim)
+        for planes, weight in zip(beside, self.weights, strict=True):
+            coarse[planes_at(self.dim, planes)] += weight * lost
+        return coarse
+
+    def interpolated(self, coarse: np.ndarray) -> np.ndarray:
+        """Spread a field of temperatures over the fine grid, by the transpose of `restricted`."""
+        _, dropped, before, after = self._planes
+        to_before, to_after = self.weights
+        fine = coarse.take(self.places, self.dim, mode="clip")
+        between = to_before * coarse.take(before, self.dim) + to_after * coarse.take(after, self.dim)
+        fine[planes_at(self.dim, dropped)] = between
+        return fine
+
+
+def _planes(places: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the fine indices of the kept planes and of the dropped, and the coarse ones before and after the dropped.
+
+    A plane at the end has one neighbour, which stands on both sides of it.
+    """
+    dropped = np.flatnonzero(places < 0)
+    before = places[dropped - 1]
+    after = places[dropped + 1] if places[-1] >= 0 else before
+    return np.flatnonzero(places >= 0), dropped, before, after
 
 
 def planes_to_drop(system: System) -> Iterator[dict[int, np.ndarray]]:
@@ -109,12 +141,9 @@ def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network,
 
     Along that dimension, this is Gaussian elimination of the planes' nodes.
     """
-    kept = np.flatnonzero(~is_dropped)
-    dropped = np.flatnonzero(is_dropped)
     places = np.where(is_dropped, -np.cumsum(is_dropped), np.cumsum(~is_dropped) - 1)
-    has_next = dropped[-1] < len(is_dropped) - 1
-    before = places[dropped - 1]
-    after = places[dropped + 1] if has_next else before
+    kept, dropped, before, after = _planes(places)
+    has_next = not is_dropped[-1]
 
     at = partial(planes_at, dim)
     back = fine.links[dim].take(dropped - 1, dim)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import scipy
 
+from heatsweep.clock import untimed
 from heatsweep.errors import SolveError
 from heatsweep.solvers.linear.solver import PRECISION, TOO_THIN, Price
 from heatsweep.system.parts.jacobian import Jacobian
@@ -69,6 +70,9 @@ class Sparse:
     """
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
+        with untimed():
+            import scipy.sparse.linalg
+
         self.free = matrix.free
         try:
             self.factors = scipy.sparse.linalg.splu(

@@ -10,6 +10,7 @@ from functools import partial, reduce
 import numpy as np
 import scipy
 
+from heatsweep.clock import untimed
 from heatsweep.solvers.linear.solver import PRECISION, LinearSolve, Price
 from heatsweep.system.rates import Line, separate
 from heatsweep.system.system import System
@@ -25,6 +26,9 @@ def _is_trigonometric(line: Line) -> bool:
 
 def _trigonometric(line: Line) -> tuple[np.ndarray, Transform, Transform]:
     """Return the rates λ = (4k/ρcΔx²) sin²(πm/2N) of an even axis's modes m, and the transforms to and from them."""
+    with untimed():
+        import scipy.fft
+
     intervals = len(line.mass) - 1
     is_dirichlet_low = line.free.start == 1
     is_dirichlet_high = line.free.stop == intervals

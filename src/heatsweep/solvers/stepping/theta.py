@@ -17,6 +17,7 @@ from heatsweep.solvers.compiled.programs import can_translate
 from heatsweep.solvers.interface.method import TransientMethod, Work
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import TOLERANCE, FixedStepper, State, Stepper
+from heatsweep.solvers.stepping.squaring import SquaredSteps
 from heatsweep.solvers.stepping.stages import (
     MOST_NEWTON_ITERATIONS,
     Diverged,
@@ -32,6 +33,7 @@ from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _MOST_HALVINGS = 20  # of a step whose nonlinear iteration fails
+_FEW_STEPS = 100  # of a linear system: in NumPy they take some 0.02 s, which does not repay loading the kernel
 _SECONDS_PER_ROD_UPDATE = 6e-9
 _SECONDS_PER_EXPLICIT_UPDATE = 2.5e-9
 _LIKELY_EVALUATIONS = 4  # of the heat rates, in a compiled step
@@ -44,14 +46,18 @@ def _is_plain_rod(system: System) -> bool:
 
 
 class ThetaMethod(TransientMethod):
-    """An implicit method with θ from 1/2 to 1. It takes the quickest of the three steppers below that applies."""
+    """An implicit method with θ from 1/2 to 1. It takes the quickest of the steppers that applies."""
 
     theta: ClassVar[float]
 
     def stepper(self, system: System, case: Case, threads: int) -> Stepper:
+        if SquaredSteps.applies_to(system, case.solver):
+            return SquaredSteps(system, case.solver, self.theta)
         if _is_plain_rod(system):
             return RodSteps(system, case.solver, self.theta, threads)
-        packed = Packed.of(system) if has_narrow_band(SystemSize(system)) else None
+        size = SystemSize(system)
+        is_brief = system.is_linear and self.step_count(size, case) <= _FEW_STEPS
+        packed = Packed.of(system) if has_narrow_band(size) and not is_brief else None
         if packed:
             return BandedSteps(packed, case.solver, self.theta, threads)
         return ThetaSteps(system, case.solver, self.theta, threads)

@@ -13,6 +13,7 @@ from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import FixedStepper, State, Stepper, python_step_seconds
 from heatsweep.solvers.stepping.explicit_uniform import Uniform
 from heatsweep.solvers.stepping.forward import CompiledSteps, GeneralSteps
+from heatsweep.solvers.stepping.squaring import SquaredSteps
 from heatsweep.system.rates import Rates
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
@@ -31,6 +32,8 @@ class ForwardEuler(ExplicitMethod):
     time_order = 1
 
     def stepper(self, system: System, case: Case, threads: int) -> Stepper:
+        if SquaredSteps.applies_to(system, case.solver):
+            return SquaredSteps(system, case.solver, theta=0.0)
         if _is_plain(SystemSize(system)):
             return PlainSteps(system, case.solver, threads)
         packed = Packed.of(system)

@@ -44,10 +44,8 @@ class RunOptions:
 
 @cache
 def _libraries() -> ThreadpoolController:
-    """Loads the parts of SciPy that methods use, so that their BLAS is found and their loading is not timed."""
-    import scipy.fft
-    import scipy.linalg
-    import scipy.sparse.linalg  # noqa: F401
+    """Finds the BLAS of NumPy and of SciPy, which must be loaded first. All of SciPy shares the one."""
+    import scipy.linalg  # noqa: F401
 
     return ThreadpoolController()
 

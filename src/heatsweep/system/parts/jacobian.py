@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
+from heatsweep.clock import untimed
 from heatsweep.mesh.arrays.links import AxisLinks, Links
 
 
@@ -74,6 +74,9 @@ class Jacobian:
 
     def sparse(self) -> Any:
         """Return the free nodes' matrix in CSR form, numbered from the low corner with x running fastest."""
+        with untimed():
+            import scipy.sparse
+
         shape = (self.free.size, self.free.size)
         bands = self.bands()
         matrix = scipy.sparse.dia_matrix((np.array(list(bands.values())), list(bands)), shape=shape).tocsr()
