@@ -73,6 +73,6 @@ class Dirichlet:
                 ends = np.array([self.nodes[slots], neighbours])
                 to_free = free.take(neighbours)
                 for part in conductor.coefficients:
-                    conductance = part.weight.at(index)
+                    conductance = np.broadcast_to(part.weight.at(index), slots.shape)  # one link gives a scalar
                     found.append(DirichletLinks(conductor.links.dim, part.function, slots, ends, conductance, to_free))
         return found
