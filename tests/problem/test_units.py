@@ -1,10 +1,12 @@
 import cf_units
+import pint
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from heatsweep.problem.values import units
 from heatsweep.problem.values.spellings import ANY_CASE, EXACT_CASE
+from heatsweep.problem.values.unit_sizes import SINGLE_UNITS
 from heatsweep.problem.values.units import Units, si_size
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.layout import udunits
@@ -122,3 +124,13 @@ def test_udunits_knows_every_unit_that_a_dataset_can_have_and_agrees_on_its_size
         name, size = units.base_unit(word, quantity)
         assert cf_units.Unit(udunits(name)).convert(1.0, quantity.si) == pytest.approx(size, rel=1e-9), word
         assert quantity == units.TIME or si_size(udunits(name), quantity) == pytest.approx(size)
+
+
+def test_every_listed_unit_has_pint_s_size_and_dimension():
+    registry = pint.UnitRegistry()
+    for name in {*ANY_CASE.values(), *EXACT_CASE.values()}:
+        difference = f"delta_{name}" if name in ("degC", "degF") else name
+        base = registry.Quantity(1.0, registry.get_name(difference)).to_base_units()
+        size, dimension = SINGLE_UNITS[name]
+        assert size == pytest.approx(base.magnitude, rel=1e-15, abs=0), name
+        assert dimension == tuple(base.dimensionality[f"[{of}]"] for of in ("length", "mass", "time", "temperature"))

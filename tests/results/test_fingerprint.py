@@ -7,12 +7,14 @@ from heatsweep.results import fingerprint
 def package(tmp_path, monkeypatch):
     """Writes files into a stand-in package, and gives the fingerprint of its module `a.main`."""
     monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     (tmp_path / "a").mkdir()
     for name in ("__init__", "a/__init__", "a/main", "a/near", "far", "unused"):
         (tmp_path / f"{name}.py").write_text("x = 1\n")
 
     def forget():
         fingerprint.numerical_fingerprint.cache_clear()
+        fingerprint.package_fingerprint.cache_clear()
         fingerprint._read.cache_clear()
 
     def edited(name, text):
@@ -92,3 +94,23 @@ def test_only_the_list_of_methods_imports_by_name():
         if {"import_module", "__import__"} & set(file.read_text().replace(".", " ").replace("(", " ").split())
     ]
     assert [file.name for file in files] == ["catalogue.py"]
+
+
+def test_a_fingerprint_is_kept_and_a_cache_that_is_damaged_or_absent_costs_only_time(package, tmp_path, monkeypatch):
+    right = package("a/main", "x = 2")
+    assert package("a/main", "x = 2") == right
+    assert not fingerprint._read.cache_info().misses
+    [file] = tmp_path.glob("cache/heatsweep/fingerprints/*")
+    for damaged in (b"", b"\xff\xfe", file.read_bytes()[1:]):
+        file.write_bytes(damaged)
+        assert package("a/main", "x = 2") == right
+    monkeypatch.setenv("XDG_CACHE_HOME", str(file))
+    assert package("a/main", "x = 2") == right
+
+
+def test_an_edit_while_a_process_runs_is_not_kept_as_the_old_code_s(package, tmp_path):
+    package("a/main", "x = 2")
+    (tmp_path / "a/near.py").write_text("x = 3")
+    of_the_edit = fingerprint.numerical_fingerprint("heatsweep.a.near")
+    package("a/near", "x = 1\n")
+    assert fingerprint.numerical_fingerprint("heatsweep.a.near") != of_the_edit

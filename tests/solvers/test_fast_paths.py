@@ -17,6 +17,7 @@ from heatsweep.solvers.linear.coarsening import planes_to_drop
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.linear.multigrid import Multigrid
 from heatsweep.solvers.stepping.explicit_uniform import Uniform
+from heatsweep.solvers.stepping.squaring import SquaredSteps
 from heatsweep.system.enthalpy import initial_fields
 from heatsweep.system.system import System
 
@@ -48,6 +49,11 @@ def dense(one):
     matrix = system.jacobian(np.zeros(system.shape), 0).sparse().toarray() / capacity[:, None]
     load = system.net_heat_rate(system.dirichlet.impose(np.zeros(system.shape), 0), 0)[system.free] / capacity
     return matrix, load, initial_fields(system)[0][system.free] if one.problem.saves else None, system.free
+
+
+def step_in_kernels(monkeypatch):
+    monkeypatch.setattr(SquaredSteps, "applies_to", lambda *_: False)
+    monkeypatch.setattr("heatsweep.solvers.stepping.theta._FEW_STEPS", 0)
 
 
 ENDS = list(itertools.product(CONDITIONS, repeat=2))
@@ -92,7 +98,10 @@ def test_tiles_and_threads_do_not_change_a_bit(domain, resolution, method, monke
         body(BOX, "held", "film", "shut", resolution=8, **INSERT),
     ],
 )
-def test_theta_methods_are_the_textbook_s(keys, method, theta):
+@pytest.mark.parametrize("is_compiled", [False, True])
+def test_theta_methods_are_the_textbook_s(keys, method, theta, is_compiled, monkeypatch):
+    if is_compiled:
+        step_in_kernels(monkeypatch)
     one = case(method=method, time={"end": 2e-3, "step": 2e-4, "save": [2e-3]}, **keys)
     matrix, load, u, free = dense(one)
     for _ in range(10):
@@ -100,6 +109,33 @@ def test_theta_methods_are_the_textbook_s(keys, method, theta):
     result = heatsweep.solve(one)
     assert result.u.values[-1][free] == pytest.approx(u, abs=1e-12)
     assert result.energy_imbalance < 1e-11
+
+
+@pytest.mark.parametrize("method", ["explicit", "implicit", "crank-nicolson"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        body({"x": [0, 1]}, "held", "film", resolution=20, initial_edge="mean"),
+        body({"x": [0, 1]}, "shut", resolution=20),
+        body({"x": [0, 1]}, "held", resolution=1),
+        body(PLATE, "film", "held", "shut", resolution=8, initial_edge="mean", **INSERT),
+    ],
+)
+def test_squaring_takes_the_same_steps_as_the_kernels(keys, method, monkeypatch):
+    one = case(method=method, time={"end": 30, "step": 5e-4, "save": [5e-4, 0.0123, 0.4, 30]}, **keys)
+    assert SquaredSteps.applies_to(System(Mesh.of(one.problem, one.mesh_spec)), one.solver)
+    squared = heatsweep.solve(one)
+    step_in_kernels(monkeypatch)
+    stepped = heatsweep.solve(one)
+    assert squared.steps == stepped.steps
+    assert squared.u.values == pytest.approx(stepped.u.values, rel=1e-10, abs=1e-11, nan_ok=True)
+    assert squared.energy_imbalance < 1e-10
+
+
+def test_squaring_leaves_a_stiff_body_to_the_kernels():
+    keys = body(PLATE, "film", resolution=8, time={"end": 1, "step": 0.01}, **INSERT)
+    one = case(method="implicit", **{**keys, "materials": {"other": {**UNIT, "conductivity": 1e9}}})
+    assert not SquaredSteps.applies_to(System(Mesh.of(one.problem, one.mesh_spec)), one.solver)
 
 
 @pytest.mark.parametrize("more", [{}, INSERT])
@@ -216,11 +252,24 @@ def test_multigrid_takes_few_cycles_on_a_graded_composite_and_ignores_threads(co
     matrix, load, found = system.jacobian(np.zeros(system.shape), 0), system.load_vector(0), []
     monkeypatch.setattr(threads, "NODES_PER_THREAD", 100)
     for count in (1, 3):
-        multigrid = Multigrid(matrix, 1e-8, list(planes_to_drop(system)), count)
+        multigrid = Multigrid(matrix, 1e-8, list(planes_to_drop(system)), count, is_compiled=True)
         found.append(multigrid(load))
         assert multigrid.cycles < (60 if isinstance(conductivity, dict) else 25)
     assert np.array_equal(*found)
     assert found[0] == pytest.approx(AlgebraicMultigrid(matrix, 1e-9)(load), abs=1e-7)
+
+
+@pytest.mark.parametrize("conductivity", [1e-9, 1e6])
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, 24), (PLATE, "37x90"), (BOX, 8)])
+def test_multigrid_in_numpy_is_the_kernels(domain, resolution, conductivity):
+    keys = body(domain, "film", "held", "shut", resolution=resolution, grid="graded", **INSERT)
+    one = case(**{**keys, "materials": {"other": {"conductivity": conductivity}}})
+    system = System(Mesh.of(one.problem, one.mesh_spec))
+    matrix, load = system.jacobian(np.zeros(system.shape), 0), system.load_vector(0)
+    compiled, in_numpy = (Multigrid(matrix, 1e-8, list(planes_to_drop(system)), 1, way) for way in (True, False))
+    assert in_numpy(load) == pytest.approx(compiled(load), rel=1e-8, abs=1e-8)
+    assert len(in_numpy.levels) > 1
+    assert abs(in_numpy.cycles - compiled.cycles) <= 1
 
 
 def test_algebraic_multigrid_takes_over_where_the_geometric_stalls(monkeypatch):

@@ -4,7 +4,7 @@ With du/dt = r = b − A u at the free nodes, m steps change u by P(m) r, and le
 
     P(1) = dt (I + θ dt A)⁻¹,    P(2m) = 2 P(m) − P(m) A P(m),
 
-and any number of steps is a few products of dense matrices, as a power is by repeated squaring. Forward Euler has θ = 0.
+and any number of steps is a few products of dense matrices, as a power is by repeated squaring. Forward Euler is θ = 0.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,6 @@ from heatsweep.system.system import System
 _MOST_NODES = 128  # beyond which the products take longer than a kernel's steps
 # The longest run, in explicit limits. Round-off in A P grows in proportion, and is here 1e-11 of the change in u.
 _MOST_LIMITS = 1e5
-_KEPT_STEPS = 8  # equal segments give a few lengths of step, which differ by round-off
 
 
 class _Leap(NamedTuple):
@@ -53,7 +52,8 @@ class SquaredSteps(FixedStepper):
         _, self.generated = rates.source(0.0)
         # How the heat supply changes with each free node's temperature.
         self.supply_slope = np.bincount(self.surface.probes, self.surface.weights, size)[self.free]
-        self._leaps: dict[float, list[_Leap]] = {}  # by the length of the step
+        self._leaps: list[_Leap] = []
+        self._dt: float | None = None  # of their steps
 
     @staticmethod
     def applies_to(system: System, solver: SolverSettings) -> bool:
@@ -87,12 +87,10 @@ class SquaredSteps(FixedStepper):
         state.supplied += dt * float(supplied)
 
     def _leaps_up_to(self, count: int, dt: float) -> list[_Leap]:
-        if dt not in self._leaps:
-            if len(self._leaps) == _KEPT_STEPS:
-                self._leaps.clear()
+        if dt != self._dt:
             change = dt * np.linalg.inv(np.eye(len(self.free)) + self.theta * dt * self.decay)
-            self._leaps[dt] = [_Leap(1, change, self.theta * self.supply_slope @ change)]
-        leaps = self._leaps[dt]
+            self._dt, self._leaps = dt, [_Leap(1, change, self.theta * self.supply_slope @ change)]
+        leaps = self._leaps
         while 2 * leaps[-1].steps <= count:
             steps, change, supply = leaps[-1]
             spent = self.decay @ change  # the part of r that is gone after the first half

@@ -33,7 +33,7 @@ from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _MOST_HALVINGS = 20  # of a step whose nonlinear iteration fails
-_FEW_STEPS = 100  # of a linear system: in NumPy they take some 0.02 s, which does not repay loading the kernel
+_FEW_STEPS = 100  # of a linear system with constant data: too few to repay loading the banded kernel
 _SECONDS_PER_ROD_UPDATE = 6e-9
 _SECONDS_PER_EXPLICIT_UPDATE = 2.5e-9
 _LIKELY_EVALUATIONS = 4  # of the heat rates, in a compiled step
@@ -56,7 +56,7 @@ class ThetaMethod(TransientMethod):
         if _is_plain_rod(system):
             return RodSteps(system, case.solver, self.theta, threads)
         size = SystemSize(system)
-        is_brief = system.is_linear and self.step_count(size, case) <= _FEW_STEPS
+        is_brief = system.is_linear and not system.timeline.varies and self.step_count(size, case) <= _FEW_STEPS
         packed = Packed.of(system) if has_narrow_band(size) and not is_brief else None
         if packed:
             return BandedSteps(packed, case.solver, self.theta, threads)
