@@ -88,9 +88,14 @@ def test_the_imbalance_of_an_unfinished_iteration_is_its_net_flow():
 
 
 def test_the_imbalance_shows_a_method_that_loses_heat(monkeypatch):
-    from heatsweep.solvers.compiled.packing import Packed
+    from heatsweep.solvers.stepping.squaring import SquaredSteps
 
-    monkeypatch.setattr(Packed, "fields", lambda packed, e, t: (0.9 * e.reshape(packed.system.shape), None))
+    def lossy_run(stepper, state, segment, count, run=SquaredSteps.run):
+        run(stepper, state, segment, count)
+        state.u *= 0.9
+        return count
+
+    monkeypatch.setattr(SquaredSteps, "run", lossy_run)
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": "insulated"}, "initial": 0, "source": 1}
     result = solve(method="implicit", time={"end": 1, "step": 1, "save": [1]}, **keys)
     assert result.energy_imbalance == pytest.approx(0.1)
