@@ -15,7 +15,6 @@ dependencies:
   - packaging>=24.2
   - pandas>=2.2
   - pillow>=11
-  - pint>=0.24.4
   - psutil>=6
   - pyamg>=5.2
   - pydantic>=2.12

@@ -268,3 +268,20 @@ def soil_fit(folder: Path) -> Study:
         "measured": {f"at{depth}": table for depth, table in column.items()},
         "fit": {"alpha": [0.1, 3]},
     }
+
+
+def tie() -> Study:
+    """The README's steel tie through an insulated wall."""
+    return {
+        "units": {"length": "mm"},
+        "domain": {"x": [0, 200], "y": [0, 120]},
+        "regions": [{"material": "concrete", "y": [80, 120]}, {"material": "steel", "x": [96, 104], "y": [0, 100]}],
+        "boundaries": {
+            "bottom": {"convection": {"h": "25 W/m2K", "ambient": 0}},
+            "top": {"convection": {"h": "8 W/m2K", "ambient": 20}},
+            "others": "insulated",
+        },
+        "sweep": {"material": "mineral-wool"},
+        "stations": {"over the tie": {"x": 100, "y": 120}},
+        "answers": {"loss": {"heat_flow": "top"}, "coldest": {"min": "top"}},
+    }

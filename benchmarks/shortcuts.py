@@ -20,6 +20,7 @@ from heatsweep.solvers.iteration import equilibrium
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.stepping import theta
 from heatsweep.solvers.stepping.esdirk import Esdirk
+from heatsweep.solvers.stepping.squaring import SquaredSteps
 from heatsweep.solvers.transient import auto, explicit
 
 
@@ -51,17 +52,25 @@ def run() -> None:
     only_esdirk = _returning(auto, "_cheapest", (Work(0), Esdirk))
     descending = patch.object(equilibrium, "_newton", equilibrium._stable_state)
     quench, column = problems.quench, problems.moist_column
+    not_squared = _returning(SquaredSteps, "applies_to", False)
     rows = [
+        (
+            "`SquaredSteps`",
+            "`RodSteps`",
+            "49 nodes, 50,000 steps",
+            quench(48, 1, "implicit", 1e-6, 50_000),
+            not_squared,
+        ),
         (
             "`PlainSteps`",
             "`CompiledSteps`",
             "a rod, 200,000 steps",
-            quench(48, 1, "explicit", 1e-6, 200_000),
+            quench(200, 1, "explicit", 1e-6, 200_000),
             not_plain,
         ),
         ("`Uniform`", "`CompiledSteps`", "513², 2,000 steps", quench(512, 2, "explicit", 1e-7, 2000), not_plain),
         ("`CompiledSteps`", "`GeneralSteps`", "SFPE 13, 21²", column(20, "explicit"), not_packed),
-        ("`RodSteps`", "`BandedSteps`", "a rod, 50,000 steps", quench(48, 1, "implicit", 1e-6, 50_000), not_a_rod),
+        ("`RodSteps`", "`BandedSteps`", "a rod, 50,000 steps", quench(200, 1, "implicit", 1e-6, 50_000), not_a_rod),
         ("`BandedSteps`", "`ThetaSteps`", "SFPE 13, 11²", column(10, "crank-nicolson"), not_packed),
         ("`CompiledEsdirk`", "`GeneralEsdirk`", "SFPE 1", problems.lumped_plate(), not_packed),
         ("`Exponential`", "`Krylov` or `Legendre`", "513²", quench(512, 2, "auto", 1e-3, 10), no_modes),

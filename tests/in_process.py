@@ -31,6 +31,15 @@ def cli_here(*words, cwd, status=0):
     return done.output
 
 
+def solve_here(*words, cwd, status=0):
+    """`heatsweep solve` on one core. The result has its `stdout` and `stderr`."""
+    with chdir(cwd), mock.patch.dict(os.environ), mock.patch("signal.signal"):
+        words = ["solve", "--cores", "1", *map(str, words)]
+        done = CliRunner().invoke(heatsweep.cli.heatsweep, words, catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
 def solve_jobs(path, workspace):
     """Plans the study at `path` and solves what is left to solve. Returns the plan."""
     handlers = {stop: signal.getsignal(stop) for stop in (signal.SIGTERM, signal.SIGINT)}

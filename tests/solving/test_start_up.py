@@ -22,22 +22,13 @@ answers: {loss: {heat_flow: top}, coldest: {min: top}}
 """
 SOLVE_AND_LIST_MODULES = """
 import sys
-import numpy as np
-from heatsweep import load_study
-from heatsweep.solving.entry import solve_into
-from heatsweep.solving.one_case.run import RunOptions
-
-class Sink:
-    def begin(self, layout): self.layout = layout
-    def put(self, name, frame, fill): fill(np.empty(self.layout.shape(name)[frame is not None:]))
-    def reuse(self, array): pass
-    def finish(self, rest): pass
+from heatsweep.cli import heatsweep
 
 for path in sys.argv[1:]:
-    study = load_study(path)
-    for case in study.cases + study.references:
-        if not case.skip:
-            solve_into(case, Sink(), RunOptions(), with_values=True)
+    try:
+        heatsweep(["solve", path, "--cores", "1"])
+    except SystemExit as ending:
+        assert not ending.code
 print(*sys.modules)
 """
 
@@ -53,7 +44,7 @@ def test_small_cases_load_no_slow_library(tmp_path):
     examples = [EXAMPLES / f"{name}.yaml" for name in ("aluminium-bar", "unit-rod", "nine-unknowns")]
     loaded = set(solved(write(tmp_path / "tie.yaml", TIE), *examples).stdout.split())
     assert "numpy" in loaded
-    assert not loaded & {"numba", "pint", "xarray", "matplotlib", "shapely", "netCDF4", "pyamg"}
+    assert not loaded & {"numba", "pint", "xarray", "matplotlib", "shapely", "netCDF4", "pyamg", "snakemake", "pandas"}
 
 
 @pytest.mark.slow
@@ -61,4 +52,4 @@ def test_compiling_is_announced_once_and_loading_from_the_cache_is_not(tmp_path)
     path = write(tmp_path / "s.yaml", study(method="implicit", resolution=200, initial=0, time={"end": 1e-3}))
     cold, warm = (solved(path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).stderr for _ in range(2))
     assert cold.count("Compiling") == 1
-    assert not warm
+    assert "Compiling" not in warm

@@ -13,6 +13,7 @@ from heatsweep.cli.status import StatusLine
 from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.processes.caches import use_writable_caches
 from heatsweep.pipeline.processes.standby import stand_by
+from heatsweep.pipeline.processes.start_up import start_quickly
 
 # Exit statuses
 FAILED = 1
@@ -231,6 +232,7 @@ def schema() -> None:
 
 def main() -> None:
     """The entry point. A character that the terminal cannot encode is escaped, rather than an error."""
+    start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -3,13 +3,13 @@
 Each function here takes one of its rule's files, finds the rest from that, and imports only what it needs.
 """
 
-import gc
 import sys
 from pathlib import Path
 
 from heatsweep.errors import ResultsError
 from heatsweep.pipeline.planning.workspace import CURRENT, JOBS, WORK, StudyPlan, Workspace
 from heatsweep.pipeline.processes.lifetime import stop_watching, stop_with_snakemake
+from heatsweep.pipeline.processes.start_up import start_quickly
 
 
 def solve_cases(done: Path, threads: str, attempt: str) -> None:
@@ -92,7 +92,7 @@ FUNCTIONS = {
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # imports and tables make many objects, and next to no cycles
+    start_quickly()
     stop_with_snakemake()
     function, path, *numbers = sys.argv[1:]
     try:
@@ -101,7 +101,6 @@ def main() -> None:
         sys.exit(f"heatsweep: {error}")
     finally:
         stop_watching()
-    gc.freeze()  # spares the exit a last search through them
 
 
 if __name__ == "__main__":

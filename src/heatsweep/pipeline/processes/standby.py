@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from heatsweep.pipeline.processes.lifetime import die_with_parent
+from heatsweep.pipeline.processes.start_up import start_quickly
 
 WATCHED = "HEATSWEEP_WATCHED"  # in the environment of jobs whose findings `heatsweep run` prints itself
 
@@ -28,6 +29,7 @@ def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | No
 
 def _serve() -> None:
     """The standby process: imports Snakemake, waits for its arguments, runs it and exits."""
+    start_quickly()
     die_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, if the command is interrupted this early
     from snakemake.cli import args_to_api, parse_args

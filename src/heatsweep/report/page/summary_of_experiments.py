@@ -120,10 +120,13 @@ def _spreads(study: Study, spreads: list[Spread]) -> PageTable:
     heads = ["case", "quantity"] if varied else ["quantity"]
     if is_transient:
         heads.append(f"t ({problem.units.time})")
-    statistics = ["mean, with its sampling error", "standard deviation", "5% to 95%", "grid error"]
+    statistics = ["mean ± sampling error", "st. deviation", "5% to 95%", "grid error"]
     table = PageTable([*heads, *statistics], len(heads), title="Spread over the samples")
     shown = max(1, _MOST_SPREADS // len(spreads))  # quantities of each spread
     count = len(spreads[0].columns)
+    asked = sum(column.group != STATIONS for column in spreads[0].columns)
+    if asked and not study.names_stations:  # heatsweep's own stations come last, and are no finding
+        shown = min(shown, asked)
     for spread in spreads:
         numbers = spread.statistics()
         label = [described(study, {axis: spread.labels[axis] for axis in varied})] if varied else []
@@ -136,12 +139,11 @@ def _spreads(study: Study, spreads: list[Spread]) -> PageTable:
             cells += _statistics_cells(own, spread.grid_error[at])
             first_solved = next(outcome for outcome in spread.outcomes if outcome.is_ok)
             table.rows.append((first_solved, cells))
-    table.note = (
-        "The spread is the doubt that the parameters leave. The ± of the other tables is only that of the grid."
-    )
+    table.note = "The spread is the doubt that the parameters leave. The ± of any other table is only that of the grid."
     if is_transient or shown < count:
-        cut = f"{shown} of {count} quantities, each" if shown < count else "each quantity"
-        table.note += f" This shows {cut} where its spread is greatest; uncertainty.csv has them all."
+        cut = f"{shown} of {count} quantities" if shown < count else "each quantity"
+        when = " at the time of the greatest spread" if is_transient else ""
+        table.note += f" This shows {cut}{when}; uncertainty.csv has them all."
     return table
 
 

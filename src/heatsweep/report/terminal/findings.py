@@ -64,7 +64,9 @@ class _TerminalFindings:
             asked = self._asked()
             once = [column for column in asked if column.is_over_whole_run or not is_transient]
             in_time = [column for column in asked if column not in once]
-            sections += [self._values(once), *self._histories(in_time), self._nodes()]
+            sections += [self._values(once), *self._histories(in_time)]
+            if self.count <= _MOST_CASES:
+                sections.append(self._nodes())
             if len(self.findings.solved) > 1:
                 sections.append(self._values(in_time))
         notes = list(self.writer.footnotes)[:_MOST_COLUMNS]
@@ -203,7 +205,8 @@ class _TerminalFindings:
             if outcome.case.problem.starts_suddenly and len(rows) > 1:  # when a heat flow may be infinite
                 rows = rows[1:]
             sections.append(self._titled("Answers") + with_errors(heads, answers, rows))
-        if stations and (self.study.names_stations or not _is_small_rod(outcome)):
+        has_node_table = _is_small_rod(outcome) and self.count <= _MOST_CASES
+        if stations and (self.study.names_stations or not has_node_table):
             heads = [column.name for column in stations]
             table = with_errors(heads, stations, self._saved_rows())
             if "" in table:  # it came in parts, and one error for each time is likelier to fit
@@ -213,13 +216,20 @@ class _TerminalFindings:
         return sections
 
     def _nodes(self) -> list[str]:
-        """A small rod or plate node by node, with the digits that a textbook would check."""
+        """A small rod or plate node by node. A textbook is checked to more digits than are true, if they fit."""
+        if not shows_nodes(self.featured):
+            return []
+        usual = decimals(self.featured)
+        tables = [self._node_table(digits) for digits in (usual + 2, usual + 1, usual)]
+        return next((table for table in tables if "" not in table), tables[-1])
+
+    def _node_table(self, digits: int) -> list[str]:
         outcome = self.featured
         problem = outcome.case.problem
         title = f"Nodes ({self.degree}), by position in {symbol(problem.units.length)}"
 
         def written(values: list[float]) -> list[str]:
-            return ["" if math.isnan(value) else fixed(value, decimals(outcome)) for value in values]
+            return ["" if math.isnan(value) else fixed(value, digits) for value in values]
 
         if is_small_plate(outcome):
             (corner, *across), *rows = plate_nodes(outcome)
@@ -227,8 +237,6 @@ class _TerminalFindings:
                 title += f", at t = {time_text(problem.saves[-1])} {problem.units.time}"
             heads = [corner, *(f"{place:.6g}" for place in across)]
             return self._titled(title) + table_lines(heads, [[f"{up:.6g}", *written(row)] for up, *row in rows])
-        if not _is_small_rod(outcome):
-            return []
         [axis] = problem.axes
         with outcome.open() as dataset:
             places = [f"{place:.6g}" for place in dataset[axis][:]]
