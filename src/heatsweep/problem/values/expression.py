@@ -213,14 +213,17 @@ def resolve(
     """
     if len(text) > MOST_CHARACTERS:
         raise _too_long()
-    constants = {name: number for name, number in CONSTANTS.items() if name not in (*variables, *tables)}
-    known = {**constants, **parameters}
+    constants = {name: number for name, number in CONSTANTS.items() if name not in variables and name not in tables}
     tree = parse(text)
-    for name in sorted(names(tree) - known.keys() - {*variables, *tables}):
+    # Only the formula's own names are looked up, since a study may have thousands of others.
+    known = constants | {name: parameters[name] for name in names(tree) if name in parameters}
+    for name in sorted(names(tree) - known.keys()):
+        if name in variables or name in tables:
+            continue
         if name in VARIABLES:
             allowed = f"it may vary with {', '.join(variables)}" if variables else "it must be a constant"
             raise Refusal(f"this value cannot depend on {name}: {allowed}")
-        raise Refusal(unknown("name", name, [*variables, *known, *tables]))
+        raise Refusal(unknown("name", name, [*variables, *constants, *parameters, *tables]))
     if not names(tree) <= known.keys():
         return substituted(tree, known)
     number = float(evaluate(tree, known))

@@ -47,8 +47,9 @@ def check_formula(reader: Reader, text: str, label: str | None, named: dict[str,
 def _operands(reader: Reader, text: str, named: dict[str, Unit], label: str | None) -> Operands:
     measures = reader.measures_in(text)
     of_parameters = {name: Unit.kept(one.quantity.dimension, reader.units) for name, one in measures.items()}
-    not_constant = {*reader.measures, *reader.varied, *named}
-    numbers = {**expression.CONSTANTS, **reader.parameters}
+    used = expression.names(expression.parse(text))
+    not_constant = {*measures, *(used & reader.varied), *named}
+    numbers = expression.CONSTANTS | {name: reader.parameters[name] for name in used if name in reader.parameters}
     constants = {name: number for name, number in numbers.items() if name not in not_constant}
     return Operands(named | of_parameters, constants, reader.units, Unit.named(label))
 

@@ -66,6 +66,8 @@ class _AnswerReader:
         self.setting = setting
         self.reader = setting.reader
         self.specs = {name: AnswerSpec(value=spec) if isinstance(spec, str) else spec for name, spec in specs.items()}
+        self.names = dict.fromkeys([*setting.stations, *specs])  # that an answer may use, in order and quick to look up
+        self.variables = (self.names | {"t": None}) if self.reader.is_transient else self.names
         self.done: dict[str, Answer | None] = {}  # None for one that is refused
         self.formula_units: dict[str, Unit | None] = {}
         self.follow_whole_run: set[str] = set()  # the answers that are, or use, a value over the whole run
@@ -74,7 +76,7 @@ class _AnswerReader:
         """Names the answers that one uses, as far as can be told. Its faults are reported when it is read."""
         spec = self.specs[name]
         if subject := spec.peak or spec.trough or spec.total or spec.time_to:
-            used = {match(subject, [*self.setting.stations, *self.specs])}
+            used = {match(subject, self.names)}
         else:
             try:
                 used = set(expression.names(expression.parse(spec.value or "0")))
@@ -138,7 +140,7 @@ class _AnswerReader:
         """Finds the station or answer that another follows through the run. Returns its name, and it as an answer."""
         if not self.reader.is_transient:
             raise Refusal("follows a value through time, and without `time` this problem is steady")
-        name = choose("station or answer", typed, [*self.setting.stations, *self.specs])
+        name = choose("station or answer", typed, self.names)
         subject = self.done[name] if name in self.specs else self._measuring(units.TEMPERATURE, None)
         if subject is None:
             raise Reported
@@ -207,19 +209,17 @@ class _AnswerReader:
         """Reads a formula. A `unit` of heat flow or temperature also says how its value is totalled and judged."""
         reader = self.reader
         text = str(spec.value)
-        names = [*self.setting.stations, *self.specs]
-        used = sorted(expression.names(expression.parse(text)) & set(names))
+        used = sorted(name for name in expression.names(expression.parse(text)) if name in self.names)
         if clashes := [name for name in used if name in reader.parameters]:
             raise Refusal(f"'{clashes[0]}' is both a parameter and a station or answer. Give one another name")
         refuse_other_scales(reader.measures_in(text), reader.units)
-        variables = [*names, "t"] if reader.is_transient else names
-        expression.resolve(text, reader.parameters, variables)  # refuses names that are unknown
+        expression.resolve(text, reader.parameters, self.variables)  # refuses names that are unknown
         parts = [self.done[name] for name in used if name in self.specs]
         if None in parts:
             raise Reported
         checked = check_formula(reader, text, spec.unit, self._units_in(text))
         self.formula_units[str(reader.at[-1])] = checked.unit
-        formula = expression.resolve(checked.text, reader.parameters, variables)
+        formula = expression.resolve(checked.text, reader.parameters, self.variables)
         # It has one value for the run if it uses only answers that have: no station, and not the time.
         uses_time = "t" not in used and "t" in expression.names(expression.parse(str(formula)))
         uses_only_answers = bool(parts) and len(parts) == len(used) and not uses_time

@@ -2,7 +2,11 @@
 
 import math
 import unicodedata
+from collections import ChainMap
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
@@ -113,7 +117,7 @@ def _measured(reader: Reader, text: str) -> tuple[float, Measure | None]:
     if (alone := used.get(plain_maths(text))) is not None:
         return alone.number, alone
     worked = Expression(text, used, reader.parameters, reader.units)
-    number = float(expression.resolve(text, {**reader.parameters, **worked.numbers}, ()))
+    number = float(expression.resolve(text, ChainMap(worked.numbers, reader.parameters), ()))
     powers = worked.powers[0]
     if not any(powers):
         return number, None
@@ -133,26 +137,42 @@ def bind(reader: Reader, spec: StudySpec, chosen: Mapping[str, float]) -> None:
     before = reader.measures
     reader.parameters = {}
     reader.measures = {}
-    reader.varied = frozenset(map(_spelt, chosen))
+    reader.varied = set(map(_spelt, chosen))
     for name, number in chosen.items():
         own = before.get(_spelt(name))
         measure = Measure(number, own.unit, own.quantity) if own else None
         _set(reader, name, number, measure)
-    waiting = {name: text for name, text in spec.parameters.items() if name not in chosen}
-    while waiting:
-        unbound = set(map(_spelt, waiting))
-        ready = [name for name, text in waiting.items() if not _uses(text) & unbound]
-        for name in ready or list(waiting):
-            _set(reader, name, 1.0, None)  # stands in for a refused one, so that its uses can still be checked
-            with reader.inside("parameters", name):
-                if not ready:
-                    raise Refusal(f"is defined in a circle, among {', '.join(waiting)}")
-                _set(reader, name, *_measured(reader, waiting[name]))
-                if _uses(waiting[name]) & reader.varied:
-                    reader.varied |= {_spelt(name)}
-        if not ready:
-            break
-        waiting = {name: text for name, text in waiting.items() if name not in ready}
+    texts = {name: text for name, text in spec.parameters.items() if name not in chosen}
+    ordered, circular = _in_order_of_definition(tuple(texts.items()))
+    for name in (*ordered, *circular):
+        _set(reader, name, 1.0, None)  # stands in for a refused one, so that its uses can still be checked
+        with reader.inside("parameters", name):
+            if name in circular:
+                raise Refusal(f"is defined in a circle, among {', '.join(circular)}")
+            _set(reader, name, *_measured(reader, texts[name]))
+            if _uses(texts[name]) & reader.varied:
+                reader.varied.add(_spelt(name))
+
+
+@lru_cache(maxsize=8)  # every row and sample binds the same definitions
+def _in_order_of_definition(definitions: tuple[tuple[str, str], ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Sorts parameters, given as (name, text), so that each comes after those that it uses.
+
+    Returns their names, and apart from them the names of any that lie on a circle or use one that does.
+    """
+    names = [name for name, _ in definitions]
+    ranks = {_spelt(name): rank for rank, name in enumerate(names)}
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for rank, (_, text) in enumerate(definitions):
+        sorter.add(rank, *(ranks[used] for used in _uses(text) if used in ranks))
+    with suppress(CycleError):  # the sorter still gives all that no circle holds up
+        sorter.prepare()
+    ordered: list[int] = []
+    while ready := sorter.get_ready():
+        ordered += sorted(ready)
+        sorter.done(*ready)
+    circular = sorted(set(range(len(names))).difference(ordered))
+    return tuple(names[rank] for rank in ordered), tuple(names[rank] for rank in circular)
 
 
 def _set(reader: Reader, name: str, number: float, measure: Measure | None) -> None:

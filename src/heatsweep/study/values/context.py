@@ -44,7 +44,7 @@ class ReadingContext:
     is_transient: bool = False
     parameters: dict[str, float] = field(default_factory=dict)  # any with a unit are as cases keep their quantity
     measures: dict[str, Measure] = field(default_factory=dict)  # of those with a unit
-    varied: frozenset[str] = frozenset()  # the parameters that a sweep, row, sample or search changes
+    varied: set[str] = field(default_factory=set)  # the parameters that a sweep, row, sample or search changes
     tables: dict[str, ReadTable | None] = field(default_factory=dict)  # the named ones; None if it was refused
     files: dict[str, str] = field(default_factory=dict)  # as written -> where it was read
     file_tables: dict[KeyPath, ReadTable] = field(default_factory=dict)  # by the key that reads each

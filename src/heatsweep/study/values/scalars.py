@@ -136,7 +136,7 @@ class ScalarReader(ReadingContext):
         if not self.measures or split_unit(text):
             return {}
         used = expression.names(expression.parse(text))
-        return {name: measure for name, measure in self.measures.items() if name in used}
+        return {name: self.measures[name] for name in sorted(used) if name in self.measures}
 
     def has_unit(self, text: str) -> bool:
         """Whether `text` has a unit, of its own or through its parameters."""
