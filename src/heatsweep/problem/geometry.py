@@ -6,7 +6,7 @@ import numpy as np
 
 from heatsweep.problem.places import Box, Point, is_absent
 from heatsweep.problem.problem import Problem, Region
-from heatsweep.problem.values.breakpoints import breakpoints
+from heatsweep.problem.values.breakpoints import jumps_along
 from heatsweep.problem.values.value import Value, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
@@ -73,7 +73,7 @@ def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
     if value is None or axis not in variables(value):
         return []
     low, high = problem.domain[axis]
-    jumps = breakpoints((value,), axis, low, high).jumps
+    jumps = jumps_along(value, axis, low, high)
     jumps = jumps[np.minimum(jumps - low, high - jumps) > TOUCH * (high - low)]
     return [float(f"{jump:.14g}") for jump in jumps] if len(jumps) <= _MOST_JUMPS else []
 

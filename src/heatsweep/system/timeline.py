@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.problem.values import expression
-from heatsweep.problem.values.breakpoints import Breakpoints, breakpoints, is_piecewise_linear
+from heatsweep.problem.values.breakpoints import Breakpoints, breakpoints, is_piecewise_linear, signs_of_peaks
 from heatsweep.problem.values.value import Formula, Value, evaluate, variables
 
 _SCATTERED_TIMES = 48
@@ -84,8 +84,8 @@ def _histories(value: Value, positions: dict[str, Any], end: float) -> list[Form
     times = [np.linspace(0, end, _PROBES)]
     for share in np.linspace(0, 1, _PROBES):
         point = {axis: float(at.min() + share * np.ptp(at)) for axis, at in used.items()}
-        marks = breakpoints((value.pinned(point),), "t", 0.0, end)
-        times.append(marks.suspects[:: 1 + len(marks.suspects) // 4])
+        suspects, _ = signs_of_peaks(value.pinned(point), "t", 0.0, end)
+        times.append(suspects[:: 1 + len(suspects) // 4])
     start = evaluate(value, {**used, "t": 0.0})
     strongest: dict[int, float] = {}  # the largest change at each node that has at some time changed most
     for t in np.unique(np.concatenate(times)):

@@ -12,7 +12,7 @@ from heatsweep.problem.cases.mesh_spec import RefinementPoint
 from heatsweep.problem.materials import Material
 from heatsweep.problem.problem import StoredField
 from heatsweep.problem.values import expression
-from heatsweep.problem.values.breakpoints import breakpoints
+from heatsweep.problem.values.breakpoints import jumps_along, signs_of_peaks
 from heatsweep.problem.values.value import (
     Formula,
     Product,
@@ -72,9 +72,10 @@ def data_of(system: System) -> list[SpatialDatum]:
             found.append(SpatialDatum("initial temperature", start, box, is_read_at_nodes=True))
         if layer.material:
             found += _properties_of(layer.material, box)
+    found = [datum for datum in found if variables(datum.value) & set(problem.axes)]
     found = [replace(datum, value=at_temperature(datum.value, system.nominal_temperature)) for datum in found]
     distinct = {(datum.value, tuple(datum.box.items())): datum for datum in found}
-    return [datum for datum in distinct.values() if variables(datum.value) & set(problem.axes)]
+    return list(distinct.values())
 
 
 @dataclass(frozen=True)
@@ -131,9 +132,11 @@ def _peaks_at(system: System, datum: SpatialDatum, t: float) -> Iterator[tuple[S
     def at(points: dict[str, Any]) -> np.ndarray:
         return np.asarray(evaluate(value, {**flat, **points}), dtype=float)
 
-    scans = {axis: breakpoints((value,), axis, *datum.box[axis]) for axis in axes}
+    suspects, variations = {}, {}
+    for axis in axes:
+        suspects[axis], variations[axis] = signs_of_peaks(value, axis, *datum.box[axis])
     most = _MOST_CANDIDATES[len(axes)]
-    candidates = [np.union1d(_thinned(scans[axis].suspects, most), datum.box[axis]) for axis in axes]
+    candidates = [np.union1d(_thinned(suspects[axis], most), datum.box[axis]) for axis in axes]
     points = {axis: along.ravel() for axis, along in zip(axes, np.meshgrid(*candidates), strict=True)}
     lattice = np.meshgrid(*(np.linspace(*datum.box[axis], _LATTICE) for axis in axes))
     seen = np.append(at(points), at(dict(zip(axes, lattice, strict=True))))
@@ -150,10 +153,10 @@ def _peaks_at(system: System, datum: SpatialDatum, t: float) -> Iterator[tuple[S
         own |= dict.fromkeys(flat, min(own.values()))
         refinement_points = [RefinementPoint(axis, (point[axis],) * 2, size) for axis, size in own.items()]
         yield SpatialPeak(datum.name, point, refinement_points, tuple(flat)), extent
-    for axis, scan in scans.items():
-        if scan.total_variation > _RIPPLES:
+    for axis, total_variation in variations.items():
+        if total_variation > _RIPPLES:
             low, high = datum.box[axis]
-            size = 2 / np.pi * (high - low) / scan.total_variation
+            size = 2 / np.pi * (high - low) / total_variation
             refinement_points = [
                 RefinementPoint(axis, (low, high), size),
                 *(RefinementPoint(other, (flat[other],) * 2, size) for other in flat),
@@ -189,7 +192,7 @@ def node_jumps(datum: SpatialDatum) -> list[tuple[str, float]]:
     found = []
     for axis, (low, high) in datum.box.items():
         if low < high and axis in variables(datum.value):
-            jumps = _thinned(breakpoints((datum.value,), axis, low, high).jumps, _MOST_CANDIDATES[1])
+            jumps = _thinned(jumps_along(datum.value, axis, low, high), _MOST_CANDIDATES[1])
             found += [(axis, float(f"{jump:.14g}")) for jump in jumps if low < jump < high]
     return found
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from heatsweep.problem.values import expression
-from heatsweep.problem.values.scanning import SAME_POINT, Function, Scan, Spike
-from heatsweep.problem.values.value import Formula, Table, Value, parts
+from heatsweep.problem.values.scanning import SAME_POINT, Function, Scan, Spike, can_break
+from heatsweep.problem.values.value import Formula, Table, Value, parts, variables
 
 _CANDIDATE_PEAKS = 32  # of each sign, that are located closely
 
@@ -57,23 +57,52 @@ def breakpoints(values: tuple[Value, ...], variable: str, low: float, high: floa
     scans = formula_scans + table_scans
 
     breaks = _merged(*(scan.breaks for scan in scans))
-    between_breaks = (breaks[1:] + breaks[:-1]) / 2
-    suspects = _merged(breaks, between_breaks, *(scan.zeros for scan in formula_scans))
+    suspects = _suspects(formula_scans, table_scans)
     signals = [_signal(scan.function, scan.samples) for scan in scans]
-    formula_signals = signals[: len(formula_scans)]
-    variations = [signal.variation[-1] / signal.range for signal in formula_signals if signal.range]
     lost = (_lost_pulse(scan.function, scan.samples, suspects) for scan in scans)
     return Breakpoints(
         breaks=breaks,
-        jumps=_jumps(signals, breaks, high - low),
+        jumps=_jumps(scans, high - low),
         suspects=suspects,
         extremes=_merged(*(_extremes(scan.function, scan.samples) for scan in scans)),
         spikes=tuple(spike for scan in formula_scans for spike in scan.spikes()),
         signals=tuple(signals),
-        total_variation=max(variations, default=0.0),
+        total_variation=_total_variation(signals[: len(formula_scans)]),
         is_complete=all(scan.is_complete for scan in scans),
         lost_pulse=next((point for point in lost if point is not None), None),
     )
+
+
+@lru_cache(maxsize=256)
+def jumps_along(value: Value, variable: str, low: float, high: float) -> np.ndarray:
+    """Finds the `jumps` that `breakpoints` would, and no more. A formula that cannot break is not even scanned."""
+    if not any(can_break(part.tree) if isinstance(part, Formula) else variables(part) for part in parts(value)):
+        return np.empty(0)
+    formula_scans, table_scans = _scans((value,), variable, low, high)
+    return _jumps(formula_scans + table_scans, high - low)
+
+
+def signs_of_peaks(value: Value, variable: str, low: float, high: float) -> tuple[np.ndarray, float]:
+    """Finds the `suspects` and the `total_variation` that `breakpoints` would, and no more."""
+    # Without the numbers, a conductivity and its reciprocal have the same parts, and are scanned once.
+    return _signs_of_peaks(tuple(part for part in parts(value) if variables(part)), variable, low, high)
+
+
+@lru_cache(maxsize=256)
+def _signs_of_peaks(values: tuple[Value, ...], variable: str, low: float, high: float) -> tuple[np.ndarray, float]:
+    formula_scans, table_scans = _scans(values, variable, low, high)
+    signals = [_signal(scan.function, scan.samples) for scan in formula_scans]
+    return _suspects(formula_scans, table_scans), _total_variation(signals)
+
+
+def _suspects(formula_scans: list[Scan], table_scans: list[Scan]) -> np.ndarray:
+    breaks = _merged(*(scan.breaks for scan in formula_scans + table_scans))
+    between_breaks = (breaks[1:] + breaks[:-1]) / 2
+    return _merged(breaks, between_breaks, *(scan.zeros for scan in formula_scans))
+
+
+def _total_variation(signals: list[Signal]) -> float:
+    return max((signal.variation[-1] / signal.range for signal in signals if signal.range), default=0.0)
 
 
 def _scans(values: tuple[Value, ...], variable: str, low: float, high: float) -> tuple[list[Scan], list[Scan]]:
@@ -149,13 +178,14 @@ def _extremes(function: Function, samples: np.ndarray) -> np.ndarray:
     return np.array(found)
 
 
-def _jumps(signals: list[Signal], breaks: np.ndarray, extent: float) -> np.ndarray:
+def _jumps(scans: list[Scan], extent: float) -> np.ndarray:
     """Picks the breaks that are jumps. Across a jump the change does not shrink with the distance, as at a kink."""
+    breaks = _merged(*(scan.breaks for scan in scans))
     narrow = 1e-12 * extent
     wide = 1e-10 * extent
     is_jump = np.zeros(len(breaks), dtype=bool)
-    for signal in signals:
-        function = signal.function
+    for scan in scans:
+        function = scan.function
         with np.errstate(invalid="ignore"):
             just_after = function(breaks + narrow)
             near = abs(just_after - function(breaks - narrow))

@@ -8,6 +8,7 @@ takes a known range of its phase, and a spike lies round a zero of some inner te
 import ast
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -23,6 +24,7 @@ _SAMPLES_PER_CYCLE = 16
 MOST_CYCLES = 400_000
 MOST_ROWS = 4_000_000  # of a table, with its repeats
 _PERIODIC = ("sin", "cos", "tan", "j0", "j1")
+_BREAKING = ("min", "max", "abs", "sign", "floor", "ceil", "mod")  # the functions whose breaks `Scan` looks for
 _MOST_BISECTIONS = 220  # enough to get from the range to the last bit of a point on the floor
 _ZEROS_AT_ONCE = 20_000
 
@@ -47,6 +49,15 @@ class Spike:
     def outline(self) -> np.ndarray:
         """Returns three points, which are enough for a method that chooses its own steps to notice the spike."""
         return self.centre + self.width * np.array([-3.0, 0.0, 3.0])
+
+
+@lru_cache(maxsize=256)
+def can_break(tree: ast.expr) -> bool:
+    """Whether a formula has a table, a comparison or a function that can make it jump or kink."""
+    return any(
+        isinstance(node, expression.Lookup | ast.Compare) or expression.operation(node) in _BREAKING
+        for node in ast.walk(tree)
+    )
 
 
 class Scan:
@@ -75,7 +86,10 @@ class Scan:
 
     def _sample(self, points: np.ndarray) -> None:
         """Adds points to the samples. Any beyond the range are moved to its ends."""
-        self.samples = np.union1d(self.samples, points.clip(self.samples[0], self.samples[-1]))
+        points = np.unique(points.clip(self.samples[0], self.samples[-1]))
+        places = np.searchsorted(self.samples, points)
+        is_new = self.samples[places] != points
+        self.samples = np.insert(self.samples, places[is_new], points[is_new])
 
     def _visit(self, node: ast.expr) -> None:
         """Records the breaks, zeros and cycles of a term, after those of the terms inside it."""
@@ -147,15 +161,15 @@ class Scan:
         function = self._function(tree)
 
         def branches(at: np.ndarray) -> np.ndarray:
-            return np.nan_to_num(branch(function(at)))
+            taken = branch(function(at))
+            return np.where(np.isnan(taken), 0.0, taken)
 
         taken = branches(self.samples)
         # A column for each interval: its two ends, and their branches.
-        intervals = np.array([self.samples[:-1], self.samples[1:], taken[:-1], taken[1:]])
+        starts = np.flatnonzero(taken[:-1] != taken[1:])
+        intervals = np.array([self.samples[starts], self.samples[starts + 1], taken[starts], taken[starts + 1]])
         found = [np.empty(0)]
         for _ in range(_MOST_BISECTIONS):
-            has_change = intervals[2] != intervals[3]
-            intervals = intervals[:, has_change]
             left, right, on_left, on_right = intervals
             middle = (left + right) / 2
             is_settled = (right - left <= self.floor) | (middle == left) | (middle == right)
@@ -166,8 +180,8 @@ class Scan:
                 self.is_complete = False
                 break
             on_middle = branches(middle)
-            halves = ([left, middle, on_left, on_middle], [middle, right, on_middle, on_right])
-            intervals = np.hstack([np.array(half)[:, ~is_settled] for half in halves])
+            halves = np.array([[left, middle], [middle, right], [on_left, on_middle], [on_middle, on_right]])
+            intervals = halves[:, (halves[2] != halves[3]) & ~is_settled]
         points = np.concatenate(found)
         points[abs(points) <= self.floor] = 0.0
         gap = SAME_POINT / 10 * abs(points)
