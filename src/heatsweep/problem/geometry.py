@@ -89,6 +89,8 @@ def jumping_axes(problem: Problem, *values: Value) -> set[str]:
 
 def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:
     """Names the cut-out that `point` lies inside, if any. A point on the surface of the body lies in none."""
+    if not any(region.surface for region in regions):
+        return None
     probes = _probes_round(domain, point, any(region.shapes for region in regions))
     coordinates = list(probes.values())
     topmost = np.full(len(coordinates[0]), -1)  # for each probe, the last region that holds it

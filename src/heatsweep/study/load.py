@@ -42,12 +42,14 @@ def read_study(
     overrides: Mapping[str, str] | None = None,
     fourier_step: FourierStep = lambda _: None,
     of_search: Defaults | None = None,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> Study:
     """Read a study, and work out each of its cases. `overrides` replaces the values of some parameters.
 
     The caller raises the faults of the reader's document, once it has added those that only a grid shows.
 
     A trial of a search is of a study that has been checked already, and keeps the defaults `of_search`.
+    `progress` is told the share of the cases that have been worked out.
     """
     document = reader.document
     spec = check_structure(document)
@@ -92,7 +94,9 @@ def read_study(
                 steps = (step for choice in design.choices() for step in steps_of(choice))
                 shared = Defaults(_only_value(steps) if end_stays() else None)
     defaults = shared
-    for choice in design.choices():
+    choices = list(design.choices())
+    for done, choice in enumerate(choices):
+        progress(done / len(choices))
         # All the samples of a case have the default stations of the first, wherever they move its cut-outs.
         is_first_sample = choice.sample in (None, 1)
         setting = setting_at(choice.values, shared if is_first_sample else defaults)

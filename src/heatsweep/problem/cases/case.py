@@ -56,6 +56,7 @@ class Case:
     row: int | None = field(default=None, repr=False)  # of `cases`, from 1
     sample: int | None = field(default=None, repr=False)
     search: Search | None = field(default=None, repr=False)
+    has_deferred_checks: bool = field(default=False, repr=False)  # it was not tried on its grid, so its solve checks it
     # The labels that `problem` and `mesh_spec` were worked out from, as `stamp` gave them then.
     resolved_for: str | None = field(default=None, repr=False, compare=False)
 

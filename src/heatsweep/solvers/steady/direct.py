@@ -22,9 +22,9 @@ class Direct(SteadyMethod):
         return equilibrium(system, solver, "direct", threads)
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
-        grid = system.grid
-        if grid.size > _MOST_NODES[grid.ndim] and min(grid.lattice.shape) > _THIN:
-            return f"elimination on {grid.size:,} nodes in {grid.ndim}D needs too much memory. Use auto"
+        size, ndim = SystemSize(system, case.mesh_spec), system.grid.ndim
+        if size.nodes > _MOST_NODES[ndim] and min(size.lattice) > _THIN:
+            return f"elimination on {size.nodes:,} nodes in {ndim}D needs too much memory. Use auto"
         return None
 
     def work(self, size: SystemSize, case: Case) -> Work:

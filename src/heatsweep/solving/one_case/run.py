@@ -22,6 +22,7 @@ from heatsweep.solvers.interface.state import State, Stepper
 from heatsweep.solving.one_case.checkpoint import Checkpoint
 from heatsweep.solving.one_case.recorder import Observer, Recorder
 from heatsweep.solving.one_case.start import first_state
+from heatsweep.solving.planning.deferred import check_deferred
 from heatsweep.system.checks.fronts import unbounded_flows
 from heatsweep.system.checks.physical import range_warning
 from heatsweep.system.checks.ranges import MaterialRanges
@@ -87,6 +88,7 @@ def run(
         began = working_seconds()
         system = System(mesh or Mesh.of(case.problem, case.mesh_spec))
         with untimed():
+            early_warnings = check_deferred(system, case) if case.has_deferred_checks else []
             recorder = Recorder(case, system, sink, options.threads, observe, options.needs_flows)
         if isinstance(method, SteadyMethod):
             metrics, changes = _solve_steady(method, recorder, options.threads, began)
@@ -95,7 +97,7 @@ def run(
             follower = follow(case, system) if follow else None
             metrics = _March(method, recorder, options, began, follower).run()
     metrics |= {"nodes": system.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
-    warnings = [_warning(recorder, metrics), *metrics.pop("beyond_range")]
+    warnings = [_warning(recorder, metrics), *metrics.pop("beyond_range"), *early_warnings]
     metrics["warning"] = "; ".join(filter(None, warnings))
     metrics["spread"] = max(metrics.get("spread", 0.0), recorder.hottest - recorder.coldest)
     if unbounded := unbounded_flows(system):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.problem import Problem
 from heatsweep.solvers.catalogue import method_of
 from heatsweep.solvers.interface.method import Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium_work
@@ -52,6 +53,12 @@ def output_bytes(case: Case, nodes: float) -> float:
     if problem.has_shapes:  # every node's values as well, and once only its position and triangles
         return _HEADER_BYTES + 8 * nodes * ((fields + scalars) * frames + 6)
     return _HEADER_BYTES + 8 * nodes * fields * frames
+
+
+def assembly_seconds(problem: Problem, nodes: float) -> float:
+    """Estimate the time to mesh and assemble a problem on so many nodes, unless its system is separable."""
+    node_seconds, _ = _TRIANGLE_NODE[len(problem.axes)] if problem.has_shapes else _GENERAL_NODE
+    return node_seconds * nodes
 
 
 def likely_trials(case: Case) -> int:

@@ -16,6 +16,7 @@ from heatsweep.problem.cases.names import case_names
 from heatsweep.refusals import Refusal
 from heatsweep.solving.planning.cost import Cost, cost_of
 from heatsweep.solving.planning.grading import Grading
+from heatsweep.solving.planning.large_grids import is_large
 from heatsweep.system.rates import separate
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
@@ -49,11 +50,16 @@ class References:
 
 
 def plan_references(
-    cases: list[Case], costs: dict[str, Cost], grading_of: Callable[[Case], Grading], wanted: bool | None
+    cases: list[Case],
+    costs: dict[str, Cost],
+    grading_of: Callable[[Case], Grading],
+    wanted: bool | None,
+    progress: Callable[[float], None],
 ) -> References:
     """Plan a reference series for each problem that needs one, and can afford it.
 
     `wanted` is the study's `errors`: True allows whatever the limits do, False allows none, and None cheap ones.
+    `progress` is told the share of the problems that are done.
     """
     planned = References()
     solved = [
@@ -71,7 +77,8 @@ def plan_references(
     # Each problem's budget.
     seconds = max(cheap_seconds, _CHEAP_SHARE * study_seconds) / len(lacking)
     disk = max(_CHEAP_BYTES, study_disk) / len(lacking)
-    for own in lacking:
+    for done, own in enumerate(lacking):
+        progress(done / len(lacking))
         is_planned = False
         if wanted or seconds >= _LEAST_SECONDS:
             limits = own[0].limits
@@ -131,7 +138,7 @@ class _Ladder:
                 continue
             is_uniform = separate(self.grading.surveyed) is not None  # so that no layer spoils the scaled step
             if self.cases[0].problem.saves and not is_uniform:
-                levels = [level for case, cost in levels if (level := _checked(case) if cost else (case, None))]
+                levels = [level for case, cost in levels if (level := _checked(case, cost))]
             if _fits(levels, allowed, disk):
                 planned.cases += [case for case, cost in levels if cost]
                 planned.costs |= {case.name: cost for case, cost in levels if cost}
@@ -163,6 +170,7 @@ class _Ladder:
             exact=None,
             resolution_checks=self.grading.features.resolution_checks(mesh_spec),
             resolved_for=None,
+            has_deferred_checks=False,
         )
         return case, cost_of(SystemSize(self.grading.surveyed, mesh_spec), case)
 
@@ -174,11 +182,14 @@ def _fits(levels: list[_Level], seconds: float, disk: float) -> bool:
     return is_whole and sum(cost.seconds for cost in costs) <= seconds and sum(cost.disk for cost in costs) <= disk
 
 
-def _checked(case: Case) -> _Level | None:
+def _checked(case: Case, cost: Cost | None) -> _Level | None:
     """Check a level of a transient on its own grid, and return it with its price there, or None if it is refused.
 
     That price rests on the stable step, which a film or a thin layer can put far from the one that was scaled.
+    A case of the sweep needs no price, and one on a large grid keeps its scaled `cost`.
     """
+    if cost is None or is_large(case):
+        return case, cost
     try:
         return case, cost_of(SystemSize(System(Mesh.of(case.problem, case.mesh_spec))), case)
     except Refusal:

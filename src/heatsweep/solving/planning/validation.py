@@ -1,6 +1,10 @@
-"""Loads a study and tries each case on its grid, so that all that can be known is known before any job starts."""
+"""Loads a study and tries each case on its grid, so that all that is cheap to know is known before any job starts.
 
-from collections.abc import Mapping
+A case on a large grid is tried on a coarse one, and one of very many like cases may not be tried at all. The solve of
+either makes the checks that were left out.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +24,8 @@ from heatsweep.solvers.interface.schedule import asked_step
 from heatsweep.solving.planning.contacts import check_contacts
 from heatsweep.solving.planning.cost import SECONDS_PER_CASE, Cost, cost_of, output_bytes
 from heatsweep.solving.planning.grading import Grading
+from heatsweep.solving.planning.large_grids import coarse_specs, is_large, sure_reason_to_skip
+from heatsweep.solving.planning.like_cases import LikeCases
 from heatsweep.solving.planning.references import plan_references
 from heatsweep.solving.planning.warnings import early_warnings
 from heatsweep.study.load import read_study
@@ -30,6 +36,9 @@ from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _LIKELY_DOUBLINGS = {1: 4, 2: 4, 3: 3}  # of a case that refines to an accuracy
+# The rough share of the work that is done once the cases are read, and once they are tried. References take the rest.
+_READ = 0.4
+_TRIED = 0.9
 
 
 @dataclass(frozen=True)
@@ -45,24 +54,37 @@ def validate(
     source: Path | Mapping[str, Any],
     relocated: Mapping[str, Path] | None = None,
     overrides: Mapping[str, str] | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Validated:
     """Load and check a study, from its file or its contents. Raises StudyError.
 
     `relocated` says where the files that it names now are, and `overrides` replaces the values of its parameters.
+    `progress` is called now and then with the share of the work that is done, which rises from 0 to 1.
     """
+    tell = progress or (lambda _: None)
     path = source if isinstance(source, Path) else Path("study")
     document = read_document(source) if isinstance(source, Path) else document_of(source, path.name)
     reader = Reader(document, path.parent, relocated)
-    study = read_study(reader, path.stem, methods(), overrides, _fourier_step)
-    return _Validation(study, document).result()
+    study = read_study(reader, path.stem, methods(), overrides, _fourier_step, progress=_stage(tell, 0, _READ))
+    validated = _Validation(study, document).result(tell)
+    tell(1.0)
+    return validated
+
+
+def _stage(progress: Callable[[float], None], start: float, end: float) -> Callable[[float], None]:
+    """Return a function that takes the share of one stage, which spans from `start` to `end` of the whole."""
+    return lambda share: progress(start + share * (end - start))
 
 
 def _fourier_step(case: Case) -> float | None:
     """Return the time step that a case's Fourier number stands for, or None if that is not known.
 
-    It is not known for a grid that may yet be graded, since its grading depends on the saved times.
+    It is not known for a grid that may yet be graded, since its grading depends on the saved times; nor for one
+    that is too large to make.
     """
     if case.mesh_spec.grid == "graded" or likely_nodes(case.problem, case.mesh_spec) > case.limits.nodes:
+        return None
+    if is_large(case):
         return None
     try:
         return asked_step(SystemSize(System(Mesh.of(case.problem, case.mesh_spec))), case, order=None)
@@ -81,14 +103,17 @@ class _Validation:
         self.cases: dict[str, Case] = {}
         self.costs: dict[str, Cost] = {}
         self.warnings: dict[str, str] = {}
+        self.like_cases = LikeCases()
         self._grading: tuple[int, Grading] | None = None
 
-    def result(self) -> Validated:
+    def result(self, progress: Callable[[float], None]) -> Validated:
         study, document = self.study, self.document
         self._check_limits(study.cases)
-        for cases in grouped(study.cases, lambda case: id(case.problem)):
+        problems = grouped(study.cases, lambda case: id(case.problem))
+        for done, cases in enumerate(problems):
+            _stage(progress, _READ, _TRIED)(done / len(problems))
             self._try_problem(cases)
-            if self.is_incomplete:
+            if self.is_incomplete or (document.faults and self.like_cases.is_spent):
                 break
         warnings = study.warnings
         if not document.faults:
@@ -96,7 +121,7 @@ class _Validation:
         if document.faults:
             raise StudyError(document.faults)
         cases = [self.cases[case.name] for case in study.cases]
-        references = plan_references(cases, self.costs, self._grading_of, study.errors)
+        references = plan_references(cases, self.costs, self._grading_of, study.errors, _stage(progress, _TRIED, 1))
         if references.left_out:
             warnings += (
                 "some values get no total error estimate, since the sweep has no series for them and a reference "
@@ -123,37 +148,52 @@ class _Validation:
     def _try_problem(self, cases: list[Case]) -> None:
         """Try the cases of one problem. Faults are sought on a grid as the study gives it, before any is graded."""
         systems: dict[MeshSpec, System] = {}
-        if not self._is_sound(cases[0], systems) or self.document.faults:
-            return
-        try:
-            # A lone typed grid is in no series, so nothing need be known of what would threaten one.
-            if len(cases) > 1 or cases[0].mesh_spec.grid != "even" or cases[0].mesh_spec.accuracy:
+        # A lone typed grid is in no series, so nothing need be known of what would threaten one.
+        if len(cases) > 1 or cases[0].mesh_spec.grid != "even" or cases[0].mesh_spec.accuracy:
+            if not self._is_sound(cases[0], systems) or self.document.faults:
+                return
+            try:
                 by_method = grouped(cases, lambda case: case.method)
                 cases = [case for own in by_method for case in self._with_grids(own)]
-        except Refusal as refusal:
-            self._report(cases[0], refusal)
-            return
-        self._check_limits(cases)
-        for on_one_grid in grouped(cases, lambda case: case.mesh_spec):
+            except Refusal as refusal:
+                self._report(cases[0], refusal)
+                return
+            self._check_limits(cases)
+        to_try = []
+        for case in cases:
+            # A case is tried whatever the budget if its system is made already.
+            if case.mesh_spec not in systems and (cost := self.like_cases.borrowed_cost(case)):
+                self.cases[case.name] = replace(case, has_deferred_checks=True)
+                self.costs[case.name] = cost
+            else:
+                to_try.append(case)
+        for on_one_grid in grouped(to_try, lambda case: case.mesh_spec):
             if self._is_sound(on_one_grid[0], systems) and not self.document.faults:
                 system = systems.pop(on_one_grid[0].mesh_spec)
                 for case in on_one_grid:
                     self._try_case(system, case)
+                    self.like_cases.add(case, system, self.costs.get(case.name))
 
     def _is_sound(self, case: Case, systems: dict[MeshSpec, System]) -> bool:
-        """Whether a case can be solved on its grid. Adds its system to `systems`, or reports its faults."""
+        """Whether a case can be solved on its grid. Adds its system to `systems`, or reports its faults.
+
+        For a large grid, that system is on a coarse one.
+        """
         if case.mesh_spec in systems:
             return True
-        try:
-            system = System(Mesh.of(case.problem, case.mesh_spec))
-            found = refusals(system, case.exact, case.solver.guess)
-        except Refusal as error:
-            found = [error]
+        for mesh_spec in coarse_specs(case) if is_large(case) else [case.mesh_spec]:
+            try:
+                system = System(Mesh.of(case.problem, mesh_spec))
+                self.like_cases.charge(system)
+                found = refusals(system, case.exact, case.solver.guess)
+            except Refusal as error:
+                found = [error]
+            if not found:
+                systems[case.mesh_spec] = system
+                return True
         for refusal in found:
             self._report(case, refusal)
-        if not found:
-            systems[case.mesh_spec] = system
-        return not found
+        return False
 
     def _report(self, case: Case, refusal: Refusal) -> None:
         # What is missing from a faulty file would make it look unanchored, or bare of an initial value.
@@ -174,11 +214,18 @@ class _Validation:
         ]
 
     def _try_case(self, system: System, case: Case) -> None:
-        """Note whether a case is skipped, and if it is not, its cost and warnings."""
-        self.cases[case.name] = replace(case, skip=reason_to_skip(system, case))
-        if self.cases[case.name].skip:
+        """Note whether a case is skipped, and if it is not, its cost and warnings.
+
+        If `system` is on a coarser grid than the case's, the warnings and the limit on steps are left to the solve.
+        """
+        size = SystemSize(system, case.mesh_spec)
+        skip = reason_to_skip(system, case) if size.is_own else sure_reason_to_skip(system, case)
+        self.cases[case.name] = replace(case, skip=skip, has_deferred_checks=not size.is_own)
+        if skip:
             return
-        self.costs[case.name] = _cost(SystemSize(system), case)
+        self.costs[case.name] = _cost(size, case)
+        if not size.is_own:
+            return
         if said := early_warnings(system, case, lambda: self._grading_of(case).features):
             self.warnings[case.name] = "; ".join(said)
         if excess := case.limits.excess("steps", self.costs[case.name].steps, "steps"):

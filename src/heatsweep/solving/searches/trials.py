@@ -103,7 +103,8 @@ class Trials:
             raise SolveError(str(reader.document.faults[0]))
         case = next((case for case in cases if case.resolution == planned.resolution), cases[0])
         labels = {key: getattr(planned, key) for key in ("name", "method", "resolution", "parameters", "tags")}
-        case = self._with_grid(replace(case, **labels, resolved_for=None))
+        case = replace(case, **labels, resolved_for=None, has_deferred_checks=planned.has_deferred_checks)
+        case = self._with_grid(case)
         system = System(Mesh.of(case.problem, case.mesh_spec))
         if faults := refusals(system, None, case.solver.guess):
             raise SolveError(str(faults[0]))
