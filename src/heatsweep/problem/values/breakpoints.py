@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from heatsweep.problem.values import expression
-from heatsweep.problem.values.scanning import SAME_POINT, Function, Scan, Spike, can_break
+from heatsweep.problem.values.scanning import SAME_POINT, Function, Scan, Spike
 from heatsweep.problem.values.value import Formula, Table, Value, parts, variables
 
 _CANDIDATE_PEAKS = 32  # of each sign, that are located closely
@@ -76,7 +76,7 @@ def breakpoints(values: tuple[Value, ...], variable: str, low: float, high: floa
 @lru_cache(maxsize=256)
 def jumps_along(value: Value, variable: str, low: float, high: float) -> np.ndarray:
     """Finds the `jumps` that `breakpoints` would, and no more. A formula that cannot break is not even scanned."""
-    if not any(can_break(part.tree) if isinstance(part, Formula) else variables(part) for part in parts(value)):
+    if not any(part.can_break if isinstance(part, Formula) else variables(part) for part in parts(value)):
         return np.empty(0)
     formula_scans, table_scans = _scans((value,), variable, low, high)
     return _jumps(formula_scans + table_scans, high - low)

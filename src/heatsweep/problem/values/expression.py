@@ -157,12 +157,16 @@ def with_lookups(tree: ast.expr, tables: Mapping[str, Any]) -> ast.expr:
         lookup = Lookup(**fields)
         lookup.table = table
         lookups[name] = lookup
-    copy: ast.expr = _replaced(tree, lookups)
-    return copy
+    return _replaced(tree, lookups)
 
 
 def operands(node: ast.AST) -> list[ast.expr]:
     """Lists the terms directly inside a node: an operator's operands, or a function's arguments."""
+    # The commonest nodes come first, since a search of the fields takes several times as long.
+    if isinstance(node, ast.BinOp):
+        return [node.left, node.right]
+    if isinstance(node, ast.Constant | ast.Name):
+        return []
     if isinstance(node, ast.Call):
         return node.args
     return [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
@@ -248,17 +252,11 @@ def expanded(text: str, formulas: Mapping[str, str]) -> str:
     return ast.unparse(_replaced(tree, trees))
 
 
-def _replaced(node: Any, by_name: Mapping[str, ast.expr]) -> Any:
-    """Copies a node, or a list of nodes, with the trees of `by_name` in place of those names."""
-    if isinstance(node, list):
-        return [_replaced(item, by_name) for item in node]
+def _replaced(node: ast.expr, by_name: Mapping[str, ast.expr]) -> ast.expr:
+    """Copies a node, with the trees of `by_name` in place of those names."""
     if isinstance(node, ast.Name):
         return by_name.get(node.id.removesuffix(_ESCAPE), node)
-    if isinstance(node, ast.Call):  # a parameter may share a function's name
-        return ast.Call(node.func, _replaced(node.args, by_name), [])
-    if isinstance(node, ast.expr):
-        return type(node)(**{field: _replaced(value, by_name) for field, value in ast.iter_fields(node)})
-    return node
+    return with_operands(node, [_replaced(operand, by_name) for operand in operands(node)])
 
 
 def evaluate(node: ast.expr, variables: Mapping[str, Any]) -> Any:

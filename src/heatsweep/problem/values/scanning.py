@@ -8,7 +8,6 @@ takes a known range of its phase, and a spike lies round a zero of some inner te
 import ast
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -51,13 +50,11 @@ class Spike:
         return self.centre + self.width * np.array([-3.0, 0.0, 3.0])
 
 
-@lru_cache(maxsize=256)
-def can_break(tree: ast.expr) -> bool:
-    """Whether a formula has a table, a comparison or a function that can make it jump or kink."""
-    return any(
-        isinstance(node, expression.Lookup | ast.Compare) or expression.operation(node) in _BREAKING
-        for node in ast.walk(tree)
-    )
+def can_break(node: ast.expr) -> bool:
+    """Whether a term has a table, a comparison or a function that can make it jump or kink."""
+    if isinstance(node, expression.Lookup | ast.Compare) or expression.operation(node) in _BREAKING:
+        return True
+    return any(map(can_break, expression.operands(node)))
 
 
 class Scan:

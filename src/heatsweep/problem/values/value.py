@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from heatsweep.problem.values import expression
+from heatsweep.problem.values import expression, scanning
 from heatsweep.refusals import Refusal
 
 
@@ -78,8 +78,19 @@ class Formula:
         tree = expression.parse(self.text)
         return expression.with_lookups(tree, dict(self.tables)) if self.tables else tree
 
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        return expression.names(self.tree)
+
+    @cached_property
+    def can_break(self) -> bool:
+        """Whether it may jump or kink anywhere."""
+        return scanning.can_break(self.tree)
+
     def pinned(self, point: dict[str, float]) -> "Formula":
         """Returns the formula with the variables in `point` fixed at their values there."""
+        if self.variables.isdisjoint(point):
+            return self
         known = dict(point)
         for name, table in self.tables:
             if table.variable in point:
@@ -129,7 +140,7 @@ def variables(value: Value | None) -> frozenset[str]:
     """Names the variables that a value depends on, of x, y, z, r, t and T."""
     match value:
         case Formula():
-            return expression.names(value.tree)
+            return value.variables
         case Table():
             return frozenset([value.variable])
         case Product():

@@ -14,7 +14,7 @@ from heatsweep.system.system import System
 
 # Both are estimates and no clock is read, so that a study has the same plan on every machine.
 _BUDGET_SECONDS = 3.0  # for all the grids that a study's cases are tried on
-_SECONDS_TO_SCAN = 0.05  # the data of one problem, if any vary in space or time
+_SECONDS_TO_SURVEY = 0.05  # one problem on a grid of any size: to trace its shapes, or scan its data that vary
 
 
 class LikeCases:
@@ -32,8 +32,8 @@ class LikeCases:
     def charge(self, system: System) -> None:
         """Count the work of making and checking a system."""
         self._seconds += assembly_seconds(system.problem, system.grid.size)
-        if system.timeline.varies or data_of(system):
-            self._seconds += _SECONDS_TO_SCAN
+        if system.problem.has_shapes or system.timeline.varies or data_of(system):
+            self._seconds += _SECONDS_TO_SURVEY
 
     def add(self, case: Case, system: System, cost: Cost | None) -> None:
         """Note a case that has been tried on `system`. It has no `cost` if it is skipped."""
