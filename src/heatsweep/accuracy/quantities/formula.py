@@ -13,11 +13,10 @@ class FormulaAnswer(AnswerQuantity):
 
     def _at(self, known: Known, changed: dict[str, np.ndarray]) -> np.ndarray:
         """Evaluate the formula, with `changed` in place of some variables. It is NaN where anything is not finite."""
-        variables = {"t": known.times, **known.by_name, **changed}
+        used = {name: known.by_name[name] for name in self.answer.uses} | changed
         tree = expression.parse(str(self.answer.formula))
-        values = np.broadcast_to(expression.evaluate(tree, variables), known.times.shape)
-        used = [variables[name] for name in self.answer.uses]
-        is_defined = np.isfinite(values) & np.isfinite(used).all(axis=0)
+        values = np.broadcast_to(expression.evaluate(tree, {"t": known.times, **used}), known.times.shape)
+        is_defined = np.isfinite(values) & np.isfinite(list(used.values())).all(axis=0)
         return np.where(is_defined, values, np.nan)[:, None]
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:

@@ -57,6 +57,17 @@ def _properties_of(material: Material, box: dict[str, tuple[float, float]]) -> I
 
 def data_of(system: System) -> list[SpatialDatum]:
     """Return each distinct condition, source, initial temperature and property that varies with position."""
+    found = [replace(one, value=at_temperature(one.value, system.nominal_temperature)) for one in _spatial_data(system)]
+    return list({(datum.value, tuple(datum.box.items())): datum for datum in found}.values())
+
+
+def varies_with_position(system: System) -> bool:
+    """Whether any condition, source, initial temperature or property does."""
+    return bool(_spatial_data(system))
+
+
+def _spatial_data(system: System) -> list[SpatialDatum]:
+    """List the data that vary with position. Some may be repeated, or vary with T too."""
     problem = system.problem
     found = []
     for surface in system.surfaces:
@@ -72,10 +83,7 @@ def data_of(system: System) -> list[SpatialDatum]:
             found.append(SpatialDatum("initial temperature", start, box, is_read_at_nodes=True))
         if layer.material:
             found += _properties_of(layer.material, box)
-    found = [datum for datum in found if variables(datum.value) & set(problem.axes)]
-    found = [replace(datum, value=at_temperature(datum.value, system.nominal_temperature)) for datum in found]
-    distinct = {(datum.value, tuple(datum.box.items())): datum for datum in found}
-    return list(distinct.values())
+    return [datum for datum in found if variables(datum.value) & set(problem.axes)]
 
 
 @dataclass(frozen=True)

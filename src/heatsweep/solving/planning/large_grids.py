@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from heatsweep.accuracy.scales.peaks import data_of
+from heatsweep.accuracy.scales.peaks import varies_with_position
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import Case, SolverSettings
@@ -31,7 +31,7 @@ def is_large(case: Case) -> bool:
     except Refusal:
         return True
     # A uniform body holds arrays only along its axes, so the longest axis is all that counts.
-    is_uniform = separate(coarse) is not None and not data_of(coarse)
+    is_uniform = separate(coarse) is not None and not varies_with_position(coarse)
     return not is_uniform or assembly_seconds(problem, SystemSize(coarse, case.mesh_spec).nodes_along) > _MOST_SECONDS
 
 

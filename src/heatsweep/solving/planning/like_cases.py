@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 
-from heatsweep.accuracy.scales.peaks import data_of
+from heatsweep.accuracy.scales.peaks import varies_with_position
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.problem.cases.case import Case
 from heatsweep.solvers.catalogue import method_of
@@ -32,7 +32,7 @@ class LikeCases:
     def charge(self, system: System) -> None:
         """Count the work of making and checking a system."""
         self._seconds += assembly_seconds(system.problem, system.grid.size)
-        if system.problem.has_shapes or system.timeline.varies or data_of(system):
+        if system.problem.has_shapes or system.timeline.varies or varies_with_position(system):
             self._seconds += _SECONDS_TO_SURVEY
 
     def add(self, case: Case, system: System, cost: Cost | None) -> None:
