@@ -37,5 +37,9 @@ class SolveError(RuntimeError):
     """A case that cannot be solved rightly. The message gives the cause and the remedy."""
 
 
+class Skipped(SolveError):
+    """A case that its method cannot solve, as only its own grid has shown. That is no failure of the study."""
+
+
 class ResultsError(ValueError):
     """A dataset, results folder or archive that cannot be read or written."""

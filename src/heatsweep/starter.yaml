@@ -1,4 +1,4 @@
-# One file is one study. Run it with `heatsweep run` and this file's name; `heatsweep check` only validates it.
+# One file is one study. `heatsweep solve` with this file's name prints its findings, and `heatsweep run` makes its report.
 title: A plate warming from its left edge
 
 # Bare lengths, times and temperatures are in these units. Any value may carry its own, as in `15 cm` or `2 min`.

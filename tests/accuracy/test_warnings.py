@@ -16,9 +16,6 @@ RINGING = {"method": "crank-nicolson", "initial": 0, "time": {"end": 0.1, "step"
 
 
 def said_of(found):
-    for outcome in found.outcomes:
-        planned = found.study.case_warnings.get(outcome.case.name)
-        outcome.warning = "; ".join(filter(None, (outcome.warning, planned)))
     return study_warnings(found, [])
 
 

@@ -85,8 +85,7 @@ def test_nothing_stale_is_left_beside_a_field_and_nothing_of_the_user_s_is_lost(
 
     content = study(stations={"p": {"x": 0.3}}, errors=False)
     run_here(write(tmp_path / "s.yaml", content), cwd=tmp_path)
-    loaded = load(content)
-    (folder / ".case.json").write_bytes(description_of(loaded, loaded.cases[0]))
+    (folder / ".case.json").write_bytes(description_of(load(content).cases[0]))
     case_jobs.write_station_table(folder / "stations.csv")
     case_jobs.draw_figure(folder / "profiles.svg")
     write(folder / "mine.txt", "")

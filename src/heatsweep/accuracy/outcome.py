@@ -96,9 +96,6 @@ class Outcome:
     def warnings(self) -> str:
         return "; ".join(filter(None, (self.warning, self.estimate_warning)))
 
-    def add_warning(self, warning: str | None) -> None:
-        self.warning = "; ".join(filter(None, (self.warning, warning)))
-
     def open(self) -> AbstractContextManager[OpenDataset]:
         """Open the dataset of a solved case."""
         assert self.source is not None

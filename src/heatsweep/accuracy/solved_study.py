@@ -19,8 +19,6 @@ class SolvedStudy:
     def of(cls, study: Study, outcomes: list[Outcome]) -> "SolvedStudy":
         """Estimate the errors, and judge the expectations. `outcomes` has the study's cases, then its references."""
         cases, references = outcomes[: len(study.cases)], outcomes[len(study.cases) :]
-        for outcome in cases:
-            outcome.add_warning(study.case_warnings.get(outcome.case.name))
         findings = Findings.of(study, cases, references)
         return cls(findings, study_warnings(findings, references))
 

@@ -12,10 +12,7 @@ OVER_IN_TIME = "But that dies away before the first saved time"
 
 
 def study_warnings(findings: Findings, references: list[Outcome]) -> list[str]:
-    """Returns all the warnings of a solved study. `references` are the outcomes of its reference solves.
-
-    Each outcome's `warning` must hold its entry of `study.case_warnings` already.
-    """
+    """Returns all the warnings of a solved study. `references` are the outcomes of its reference solves."""
     of_cases = {outcome.case.name: outcome.warning for outcome in findings.outcomes}
     return [
         *once_each(findings.study.warnings),

@@ -20,7 +20,7 @@ _MOST_NOTICES = 20
 
 def check_studies(paths: list[Path], everything: bool, status: StatusLine) -> None:
     """Prints each study's cases, notices and totals. Long lists are cut short, unless `everything` is set."""
-    for validated in load_studies(paths):
+    for validated in load_studies(paths, status.reach):
         lines = [*_case_table(validated, everything), *_notices(validated, everything), *_totals(validated)]
         status.say([f"{validated.study.name}: {validated.study.title}", *lines])
 

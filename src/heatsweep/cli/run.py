@@ -59,7 +59,7 @@ def run_studies(snakemake: subprocess.Popen[bytes], request: RunRequest, status:
     from heatsweep.pipeline.planning.loading import load_studies
     from heatsweep.pipeline.planning.plan import plan_run, rehearsal_of
 
-    studies = load_studies(list(request.studies))
+    studies = load_studies(list(request.studies), status.reach)
     if execution.is_dry:
         with tempfile.TemporaryDirectory(prefix="heatsweep-dry-") as scratch:
             rehearsal = rehearsal_of(studies, workspace, Path(scratch))

@@ -54,7 +54,7 @@ def solve_and_print(request: SolveRequest, status: StatusLine) -> bool:
 
 def load(request: SolveRequest, status: StatusLine) -> Validated:
     """Validates the study, with the values that are set."""
-    validated = validate(request.study, overrides=dict(request.settings))
+    validated = validate(request.study, overrides=dict(request.settings), progress=status.reach)
     refuse_if_all_skipped(validated, request.study)
     return validated
 

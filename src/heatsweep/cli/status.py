@@ -50,6 +50,10 @@ class StatusLine:
                 self._began = time.monotonic()
             self._stage, self._share_done = stage, share_done
 
+    def reach(self, share: float) -> None:
+        """Notes the share of the present stage that is done."""
+        self._share_done = lambda: share
+
     def say(self, lines: list[str], err: bool = False, may_fold: bool = False) -> None:
         """Prints lines that stay, above the one that moves.
 

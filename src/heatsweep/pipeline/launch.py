@@ -76,7 +76,9 @@ class Launch:
         log = self.workspace.job_file(job, f"{part}.log")
         reason = f"its job was stopped, perhaps at a time or memory limit. See {log}"
         before = self.workspace.read_done_file(job, part - 1) or DoneFile()
-        self.workspace.write_done_file(job, part, DoneFile(failures={**before.failures, "*": reason}))
+        self.workspace.write_done_file(
+            job, part, DoneFile(failures={**before.failures, "*": reason}, skips=before.skips)
+        )
 
     def _unfinished_parts(self) -> list[tuple[str, int]]:
         latest = {job.id: self.workspace.last_part(job.id) for job in self.jobs}

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatsweep.problem.places import Box, Point, is_absent
 from heatsweep.problem.problem import Problem, Region
-from heatsweep.problem.values.breakpoints import breakpoints
+from heatsweep.problem.values.breakpoints import jumps_along
 from heatsweep.problem.values.value import Value, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
@@ -73,7 +73,7 @@ def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
     if value is None or axis not in variables(value):
         return []
     low, high = problem.domain[axis]
-    jumps = breakpoints((value,), axis, low, high).jumps
+    jumps = jumps_along(value, axis, low, high)
     jumps = jumps[np.minimum(jumps - low, high - jumps) > TOUCH * (high - low)]
     return [float(f"{jump:.14g}") for jump in jumps] if len(jumps) <= _MOST_JUMPS else []
 
@@ -89,6 +89,8 @@ def jumping_axes(problem: Problem, *values: Value) -> set[str]:
 
 def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:
     """Names the cut-out that `point` lies inside, if any. A point on the surface of the body lies in none."""
+    if not any(region.surface for region in regions):
+        return None
     probes = _probes_round(domain, point, any(region.shapes for region in regions))
     coordinates = list(probes.values())
     topmost = np.full(len(coordinates[0]), -1)  # for each probe, the last region that holds it

@@ -2,6 +2,7 @@
 
 from heatsweep.accuracy.outcome import Outcome, read_outcome
 from heatsweep.accuracy.solved_study import SolvedStudy
+from heatsweep.errors import Skipped
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.study import Study
 from heatsweep.results.datasets.memory import MemorySink
@@ -19,7 +20,7 @@ def solve_outcome(case: Case, options: RunOptions) -> Outcome:
         solve_into(case, dataset, options)
         return read_outcome(case, dataset)
     except Exception as error:
-        return Outcome(case, "failed", reason_for(error))
+        return Outcome(case, "skipped" if isinstance(error, Skipped) else "failed", reason_for(error))
 
 
 def solve_study(study: Study, threads: int) -> SolvedStudy:

@@ -13,6 +13,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from heatsweep.errors import Skipped
 from heatsweep.locking import exclusive_share
 from heatsweep.pipeline.jobs.progress import Progress
 from heatsweep.pipeline.planning.manifest import Batch, Task
@@ -88,8 +89,10 @@ def _supervise(work: Callable[[Connection], None], batch: Batch, done_file: Done
                 show_at = time.monotonic() + _SHOW_SECONDS
             if not reports.poll(_SHOW_SECONDS):
                 continue
-            if reason := reports.recv():
-                done_file.failures[batch.tasks[done_file.done].case.name] = reason
+            reason, is_skipped = reports.recv()
+            if reason:
+                reasons = done_file.skips if is_skipped else done_file.failures
+                reasons[batch.tasks[done_file.done].case.name] = reason
             done_file.done += 1
     worker.join()
     return worker.exitcode
@@ -100,7 +103,7 @@ def _work(
 ) -> None:
     """Solves the batch's tasks from number `first` on, in the worker process.
 
-    After each it sends `reports` why the case failed, or an empty string.
+    After each it sends `reports` what `_attempt` returns.
     """
     die_with_parent()
     signal.signal(signal.SIGTERM, request_stop)
@@ -116,28 +119,29 @@ def _work(
             own = replace(options, checkpoints=checkpoints, progress=progress.reach)
             # A batch and the case's own rule may be in one run, and a cluster job can outlive the run that sent it.
             with exclusive_share(workspace.root / batch.key / "solving", task.file):
-                reason = _attempt(task, workspace.results / batch.study / task.file, own)
-            reports.send(reason)
+                reports.send(_attempt(task, workspace.results / batch.study / task.file, own))
     except OutOfTime:
         sys.exit(_OUT_OF_TIME)
     except Stopped:
         sys.exit(128 + signal.SIGTERM)
 
 
-def _attempt(task: Task, path: Path, options: RunOptions) -> str:
-    """Solves one case, and returns why it failed, or an empty string if it did not."""
+def _attempt(task: Task, path: Path, options: RunOptions) -> tuple[str, bool]:
+    """Solves one case. Returns why it could not, or an empty string; and whether that skips it rather than fails it."""
     try:
         _solve_once(task, path, options)
+    except Skipped as skip:
+        return str(skip), True
     except Exception as error:
         # netCDF reports a failed write as a RuntimeError. The checkpoint is kept for the next run.
         if isinstance(error, OSError) or "NetCDF" in str(error):
-            return f"its dataset could not be written ({error}). Check that the disk is not full, and run again"
+            return f"its dataset could not be written ({error}). Check that the disk is not full, and run again", False
         reason = reason_for(error)
     else:
         reason = ""
     if options.checkpoints:
         shutil.rmtree(options.checkpoints, ignore_errors=True)
-    return reason
+    return reason, False
 
 
 def _solve_once(task: Task, path: Path, options: RunOptions) -> None:

@@ -22,13 +22,13 @@ def link_field(workspace: Workspace, job: str) -> None:
     study = workspace.results / batch.study
     if not is_whole(study / task.file):
         _, done_file = workspace.last_part(job)
-        reasons = done_file.failures.values() if done_file else ()
-        failure = f"{task.case.name} failed: {next(iter(reasons), 'its dataset is missing')}"
+        reasons = (done_file.failures | done_file.skips).values() if done_file else ()
+        failure = f"{task.case.name} was not solved: {next(iter(reasons), 'its dataset is missing')}"
         print(f"{batch.study}: {failure}", flush=True)  # on the screen, as well as in the log
         raise ResultsError(failure)
     by_case.link_field(study, task.case.folder, task.file)
     with FileSource(study / task.file).open() as dataset:
-        for warning in filter(None, (task.warning, dataset.attrs.get("warning"))):
+        if warning := dataset.attrs.get("warning"):
             print(f"{batch.study}: warning: {task.case.name}: {warning}", flush=True)
 
 
@@ -56,7 +56,5 @@ def _outcome(folder: Path) -> "Outcome":
     from heatsweep.pipeline.planning.manifest import CaseDescription
     from heatsweep.results.datasets.source import FileSource
 
-    description = CaseDescription.read(folder / by_case.DESCRIPTION)
-    outcome = read_outcome(description.case, FileSource(folder / by_case.FIELD))
-    outcome.add_warning(description.warning)
-    return outcome
+    case = CaseDescription.read(folder / by_case.DESCRIPTION).case
+    return read_outcome(case, FileSource(folder / by_case.FIELD))

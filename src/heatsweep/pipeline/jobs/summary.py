@@ -69,7 +69,7 @@ def _headlines(workspace: Workspace, plans: list[StudyPlan]) -> list[str]:
 
 def study_lines(plan: StudyPlan, summary: Summary, folder: Path) -> list[str]:
     """The counts of a finished study's cases, and then what needs attention."""
-    solved = max(0, plan.pending - len(summary.failed))
+    solved = min(max(0, plan.pending - len(summary.failed)), len(summary.cases))
     counts = (
         f"{plan.name}: {solved} solved, {len(summary.cases) - solved} reused, "
         f"{len(summary.skipped)} skipped, {len(summary.failed)} failed"

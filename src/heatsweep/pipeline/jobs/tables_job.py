@@ -13,7 +13,7 @@ from heatsweep.accuracy.solved_study import SolvedStudy
 from heatsweep.pipeline.jobs.parallel import run_all
 from heatsweep.pipeline.jobs.summary import study_lines
 from heatsweep.pipeline.planning.manifest import Manifest
-from heatsweep.pipeline.planning.workspace import FINDINGS, StudyPlan, Workspace
+from heatsweep.pipeline.planning.workspace import FINDINGS, DoneFile, StudyPlan, Workspace
 from heatsweep.pipeline.processes.standby import WATCHED
 from heatsweep.problem.cases.case import Case
 from heatsweep.report.common.choice import Featured
@@ -94,13 +94,14 @@ def _read_outcomes(workspace: Workspace, plan: StudyPlan, manifest: Manifest, th
     """Returns the outcomes of a study's cases, and then those of its reference solves."""
     study = manifest.study
     folder = workspace.results / study.name
-    failures: dict[str, str] = {}
+    unsolved = DoneFile()
     for job in plan.jobs:
         _, done_file = workspace.last_part(job.id)
         if done_file:
-            failures |= done_file.failures
+            unsolved.failures |= done_file.failures
+            unsolved.skips |= done_file.skips
     cases = [*study.cases, *study.references]
-    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), failures) for case in cases]
+    tasks = [partial(_outcome, case, folder, manifest.files.get(case.name, ""), unsolved) for case in cases]
     read = run_all(tasks, threads if len(tasks) > _CASES_WORTH_FORKING else 1)
     # Each outcome gets the study's own case, not a worker's copy, unless a search has put another there.
     return [
@@ -108,10 +109,11 @@ def _read_outcomes(workspace: Workspace, plan: StudyPlan, manifest: Manifest, th
     ]
 
 
-def _outcome(case: Case, folder: Path, file: str, failures: dict[str, str]) -> Outcome:
+def _outcome(case: Case, folder: Path, file: str, unsolved: DoneFile) -> Outcome:
     """Reads a case's dataset, or says why the case was skipped or failed. An unreadable one is set aside."""
-    if case.skip:
-        return Outcome(case, "skipped", case.skip)
+    if skip := case.skip or unsolved.skips.get(case.name):
+        return Outcome(case, "skipped", skip)
+    failures = unsolved.failures
     if case.name in failures or not (folder / file).exists():
         return Outcome(case, "failed", failures.get(case.name) or failures.get("*") or "its dataset is missing")
     try:

@@ -1,5 +1,7 @@
 """Loads the studies of a run, and refuses those that could not share its results folder."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from heatsweep.errors import Fault, StudyError
@@ -8,11 +10,15 @@ from heatsweep.report.common.text import by_reason
 from heatsweep.solving.planning.validation import Validated, validate
 
 
-def load_studies(paths: list[Path]) -> list[Validated]:
-    """Validates the study files. Raises one StudyError with the faults of them all."""
+def load_studies(paths: list[Path], progress: Callable[[float], None] = lambda _: None) -> list[Validated]:
+    """Validates the study files, and tells `progress` the share that is done. Raises one StudyError with all faults."""
+
+    def tell(studies_done: int, share: float) -> None:
+        progress((studies_done + share) / len(paths))
+
     studies, faults = [], []
     seen: dict[str, Path] = {}
-    for path in paths:
+    for done, path in enumerate(paths):
         other = seen.get(path.stem.casefold())
         if other and other.resolve() == path.resolve():
             continue
@@ -24,7 +30,7 @@ def load_studies(paths: list[Path]) -> list[Validated]:
             message = "a study is named after its file, and this name cannot be a results folder. Rename it"
             faults.append(Fault(str(path), None, "", message))
         try:
-            studies.append(validate(path))
+            studies.append(validate(path, progress=partial(tell, done)))
             refuse_if_all_skipped(studies[-1], path)
         except StudyError as error:
             faults += error.faults

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -25,7 +25,6 @@ class Task:
     file: str
     seconds: float  # estimated
     replaces: int | None = None  # the modification time of a sound dataset that a forced run solves again
-    warning: str | None = None  # that planning has found
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,6 @@ class CaseDescription:
     """All that a case's own table and figures depend on besides its dataset: its stations and answers, and the code."""
 
     case: Case
-    warning: str
     code: str
 
     @classmethod
@@ -102,9 +100,7 @@ class Manifest:
         return self.job(case_job_id(workspace.alias(self.study.name, self.key), case.folder), [case])
 
     def _task(self, case: Case) -> Task:
-        name = case.name
-        warning = self.study.case_warnings.get(name)
-        return Task(case, self.files[name], self.costs[name].seconds, self.replaces.get(name), warning)
+        return Task(case, self.files[case.name], self.costs[case.name].seconds, self.replaces.get(case.name))
 
     def write_tasks(self, workspace: Workspace, job: str, cases: list[Case], is_due: bool = True) -> None:
         """Write what a job is to solve. Unless it `is_due`, the file is dated so that it sets no rule off."""
@@ -116,6 +112,6 @@ class Manifest:
             os.utime(path, (0, 0))
 
 
-def description_of(study: Study, case: Case) -> bytes:
-    description = CaseDescription(case, study.case_warnings.get(case.name, ""), package_fingerprint())
-    return adapter(CaseDescription).dump_json(description, exclude_none=True)
+def description_of(case: Case) -> bytes:
+    own = replace(case, has_deferred_checks=False, early_warning="")  # which depend on the other cases
+    return adapter(CaseDescription).dump_json(CaseDescription(own, package_fingerprint()), exclude_none=True)

@@ -143,7 +143,7 @@ def _tidy_case_folders(study: Study, folder: Path, sound: dict[str, str]) -> lis
     by_case.remove_stale(folder, {own: sound[case.name] for own, case in cases.items() if case.name in sound})
     for own, case in cases.items():
         description = folder / own / by_case.DESCRIPTION
-        if description.exists() and description.read_bytes() != description_of(study, case):
+        if description.exists() and description.read_bytes() != description_of(case):
             by_case.remove_derived(folder / own)
     return [case for own, case in cases.items() if not (folder / own / by_case.FIELD).exists()]
 

@@ -48,12 +48,13 @@ class DoneFile:
     """What a job's parts have done so far, as the latest of them records it.
 
     `done` counts the cases that are solved or have failed. `failures` has the reasons by case,
-    where `*` stands for every case that is left.
+    where `*` stands for every case that is left. `skips` has those of cases that only their solve could skip.
     """
 
     done: int = 0
     failures: dict[str, str] = field(default_factory=dict)
     is_finished: bool = True
+    skips: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass

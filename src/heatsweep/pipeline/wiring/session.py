@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from snakemake_interface_executor_plugins.settings import SharedFSUsage
+from snakemake_interface_executor_plugins.settings import DeploymentMethod, SharedFSUsage
 
 from heatsweep.errors import ResultsError, StudyError
 from heatsweep.pipeline.planning.execution import GATHERING_RULE, SOLVING_RULES, Execution, refuse_remote_storage
@@ -88,10 +88,13 @@ class Session:
         """
         return [sys.executable, "-P", "-m", JOB_MODULE]
 
-    @staticmethod
-    def environment(wildcards: Any) -> str | None:
-        """The conda environment of the jobs, which is the one that planned them; or None, if that is not conda's."""
-        return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
+    def environment(self, wildcards: Any) -> str | None:
+        """The conda environment of the jobs, where Snakemake is told to use conda. It is the one that plans them.
+
+        No other would do, since a dataset's name depends on the code that planning has seen.
+        """
+        uses_conda = DeploymentMethod.CONDA in self._workflow.deployment_settings.deployment_method
+        return sys.prefix if uses_conda and Path(sys.prefix, "conda-meta").is_dir() else None
 
     def share_overrides(self, rule: str, others: list[str]) -> None:
         """Has what --set-threads and --set-resources give `rule` hold for `others` too, unless they have their own.

@@ -162,7 +162,7 @@ class PlannedStudies:
         case = self._case(wildcards)
         study = self._manifest(wildcards).study
         if self.session.is_main:
-            update_file(self._planned_in.results / study.name / case.folder / DESCRIPTION, description_of(study, case))
+            update_file(self._planned_in.results / study.name / case.folder / DESCRIPTION, description_of(case))
         return self._planned_file(f"{wildcards.study}/{case.folder}/{DESCRIPTION}")
 
     def say_where_reports_are(self) -> None:

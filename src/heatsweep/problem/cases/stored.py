@@ -48,6 +48,8 @@ def solved_part(case: Case) -> Case:
         row=None,
         sample=None,
         search=search,
+        has_deferred_checks=False,  # which depends on the other cases
+        early_warning="",
     )
 
 

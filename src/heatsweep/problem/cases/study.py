@@ -45,7 +45,11 @@ class Study:
     parameter_units: dict[str, str] = field(default_factory=dict, repr=False)
     by_row: tuple[str, ...] = field(default=(), repr=False)  # the labels that its rows set
     uncertainty: Uncertainty | None = field(default=None, repr=False)
-    case_warnings: dict[str, str] = field(default_factory=dict, repr=False)  # those known before a solve, by case
+
+    @property
+    def case_warnings(self) -> dict[str, str]:
+        """The warnings that are known before a solve, by case."""
+        return {case.name: case.early_warning for case in self.cases if case.early_warning}
 
     @property
     def by_sample(self) -> list[str]:

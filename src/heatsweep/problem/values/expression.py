@@ -157,12 +157,16 @@ def with_lookups(tree: ast.expr, tables: Mapping[str, Any]) -> ast.expr:
         lookup = Lookup(**fields)
         lookup.table = table
         lookups[name] = lookup
-    copy: ast.expr = _replaced(tree, lookups)
-    return copy
+    return _replaced(tree, lookups)
 
 
 def operands(node: ast.AST) -> list[ast.expr]:
     """Lists the terms directly inside a node: an operator's operands, or a function's arguments."""
+    # The commonest nodes come first, since a search of the fields takes several times as long.
+    if isinstance(node, ast.BinOp):
+        return [node.left, node.right]
+    if isinstance(node, ast.Constant | ast.Name):
+        return []
     if isinstance(node, ast.Call):
         return node.args
     return [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
@@ -213,14 +217,18 @@ def resolve(
     """
     if len(text) > MOST_CHARACTERS:
         raise _too_long()
-    constants = {name: number for name, number in CONSTANTS.items() if name not in (*variables, *tables)}
-    known = {**constants, **parameters}
+    constants = {name: number for name, number in CONSTANTS.items() if name not in variables and name not in tables}
     tree = parse(text)
-    for name in sorted(names(tree) - known.keys() - {*variables, *tables}):
+    # Only the formula's own names are looked up, since a study may have thousands of others.
+    known = constants | {name: parameters[name] for name in names(tree) if name in parameters}
+    for name in sorted(names(tree) - known.keys()):
+        if name in variables or name in tables:
+            continue
         if name in VARIABLES:
             allowed = f"it may vary with {', '.join(variables)}" if variables else "it must be a constant"
             raise Refusal(f"this value cannot depend on {name}: {allowed}")
-        raise Refusal(f"{unknown('name', name, [*variables, *known, *tables])} Your own go under `parameters`")
+        choices = [*variables, *constants, *parameters, *tables]
+        raise Refusal(f"{unknown('name', name, choices)} Your own go under `parameters`")
     if not names(tree) <= known.keys():
         return substituted(tree, known)
     number = float(evaluate(tree, known))
@@ -245,17 +253,11 @@ def expanded(text: str, formulas: Mapping[str, str]) -> str:
     return ast.unparse(_replaced(tree, trees))
 
 
-def _replaced(node: Any, by_name: Mapping[str, ast.expr]) -> Any:
-    """Copies a node, or a list of nodes, with the trees of `by_name` in place of those names."""
-    if isinstance(node, list):
-        return [_replaced(item, by_name) for item in node]
+def _replaced(node: ast.expr, by_name: Mapping[str, ast.expr]) -> ast.expr:
+    """Copies a node, with the trees of `by_name` in place of those names."""
     if isinstance(node, ast.Name):
         return by_name.get(node.id.removesuffix(_ESCAPE), node)
-    if isinstance(node, ast.Call):  # a parameter may share a function's name
-        return ast.Call(node.func, _replaced(node.args, by_name), [])
-    if isinstance(node, ast.expr):
-        return type(node)(**{field: _replaced(value, by_name) for field, value in ast.iter_fields(node)})
-    return node
+    return with_operands(node, [_replaced(operand, by_name) for operand in operands(node)])
 
 
 def evaluate(node: ast.expr, variables: Mapping[str, Any]) -> Any:
