@@ -13,7 +13,7 @@ from benchmarks.harness import HERE, WORK, heading, python_for, row, timed, writ
 from heatsweep.shipped import EXAMPLES
 
 HEATSWEEP = Path(sys.executable).with_name("heatsweep")
-_ROUNDS = 7
+_ROUNDS = 5
 
 
 def _until_findings(*words: object) -> float:

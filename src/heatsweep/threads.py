@@ -1,11 +1,16 @@
-"""Runs a kernel on several parts of its range at once."""
+"""Runs a kernel on several parts of its range at once, and keeps BLAS from doing the like."""
 
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from typing import Any
 
 NODES_PER_THREAD = 100_000  # with fewer, handing the work over takes longer than doing it
+_BLAS_SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")
+_blas_has_one_thread = False
 
 
 class ThreadPool:
@@ -38,3 +43,25 @@ def usable_threads() -> int:
     """Snakemake, like most schedulers, states a job's allotment in OMP_NUM_THREADS."""
     stated = [os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")]
     return min((int(count) for count in stated if count.isdecimal() and int(count)), default=usable_cores())
+
+
+def keep_blas_to_one_thread() -> None:
+    """Has every BLAS start with one thread, unless it is too late for that. It is for a process of our own."""
+    global _blas_has_one_thread
+    if "numpy" not in sys.modules:
+        os.environ.update(dict.fromkeys(_BLAS_SETTINGS, "1"))
+        _blas_has_one_thread = True
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Within this, BLAS runs on one thread, so that the order of its sums does not depend on the cores."""
+    return nullcontext() if _blas_has_one_thread else _blas_libraries().limit(limits=1)
+
+
+@cache
+def _blas_libraries() -> Any:
+    """Finds the BLAS of NumPy and of SciPy, which must be loaded first. All of SciPy shares the one."""
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -1,5 +1,6 @@
 """The line on standard error that says what a command is doing, and how long that has left."""
 
+import os
 import shutil
 import sys
 import threading
@@ -15,6 +16,9 @@ _QUIET_SECONDS = 0.5  # work that ends sooner is not worth a line
 _TICK_SECONDS = 0.1
 _LOG_SECONDS = 10.0  # the least time between two lines on one stage, in a pipe or a log
 _ERASE = "\r\x1b[K"
+_writing = threading.Lock()
+# A process that was forked in the middle of a write would find standard error locked for ever.
+os.register_at_fork(before=_writing.acquire, after_in_parent=_writing.release, after_in_child=_writing.release)
 
 
 class StatusLine:
@@ -30,7 +34,6 @@ class StatusLine:
         self._began = time.monotonic()
         self._logged = "", 0  # the stage and the percentage last written
         self._logged_at = 0.0
-        self._lock = threading.Lock()
         self._has_ended = threading.Event()
         self._thread = threading.Thread(target=self._keep_drawing, daemon=True)
 
@@ -45,7 +48,7 @@ class StatusLine:
 
     def show(self, stage: str, share_done: Callable[[], float] | None = None) -> None:
         """Notes the stage that the work is in. `share_done` tells how far that has come, if it can be known."""
-        with self._lock:
+        with _writing:
             if stage != self._stage:
                 self._began = time.monotonic()
             self._stage, self._share_done = stage, share_done
@@ -61,14 +64,14 @@ class StatusLine:
         """
         if may_fold and (sys.stderr if err else sys.stdout).isatty():
             lines = [part for line in lines for part in folded(line) or [""]]
-        with self._lock:
+        with _writing:
             self._erase()
             for line in lines:
                 click.echo(line, err=err)
 
     def leave_terminal(self) -> None:
         """Goes over to whole lines, since another program is about to write to the terminal."""
-        with self._lock:
+        with _writing:
             self._erase()
             self.owns_terminal = False
 
@@ -86,7 +89,7 @@ class StatusLine:
         wait = _QUIET_SECONDS
         while not self._has_ended.wait(wait):
             wait = _TICK_SECONDS
-            with self._lock:
+            with _writing:
                 self._draw(time.monotonic())
 
     def _draw(self, now: float) -> None:

@@ -26,7 +26,7 @@ from heatsweep.results.atomic import write_file
 from heatsweep.solving.failures import reason_for
 from heatsweep.solving.planning.validation import Validated
 
-_POLL_SECONDS = 0.02  # also how long a file must stay as it is, for its save to count as whole
+_POLL_SECONDS = 0.01  # also how long a file must stay as it is, for its save to count as whole
 _FORK = multiprocessing.get_context("fork")
 Stamp = tuple[int, int, int] | None
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from heatsweep.clock import untimed
+from heatsweep.errors import COMPILING
 from heatsweep.locking import exclusive
 
 # Kernels allocate nothing and never reorder arithmetic, so threads cannot change a result.
@@ -75,7 +76,8 @@ def _end_compiling() -> None:
 def _announce_compiling() -> None:
     """Explain the wait, once in a process."""
     with suppress(OSError):  # a closed pipe must not fail the solve
-        print("Compiling the solver for its first use, which can take 15 s.", file=sys.stderr, flush=True)
+        over_progress = "\r\x1b[K" if sys.stderr.isatty() else ""
+        print(over_progress + COMPILING, file=sys.stderr, flush=True)
 
 
 @cache

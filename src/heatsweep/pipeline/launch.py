@@ -4,15 +4,25 @@ import json
 import signal
 import subprocess
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from itertools import pairwise
 from pathlib import Path
 
+from heatsweep.errors import COMPILING
+from heatsweep.pipeline.jobs import functions
 from heatsweep.pipeline.planning.workspace import OVERDUE, PROGRESS, DoneFile, Job, StudyPlan, Workspace
+from heatsweep.pipeline.processes.server import serving
 from heatsweep.pipeline.processes.standby import order, stand_by
 from heatsweep.results.atomic import write_file
 from heatsweep.shipped import WORKFLOW
 
+# What the jobs will import, in the order in which they will need it.
+_JOB_MODULES = (
+    "heatsweep.pipeline.jobs.batch_job",
+    "heatsweep.pipeline.jobs.tables_job",
+    "heatsweep.report.page.page",
+)
+_FIGURE_MODULES = ("matplotlib", "matplotlib.figure", "heatsweep.pipeline.jobs.illustrating")
 _POLL_SECONDS = 0.1
 _LINES_OF_A_LOG = 4
 _MOST_LINES = 40
@@ -45,6 +55,7 @@ class Launch:
         self.jobs = [job for plan in plans for job in plan.jobs if workspace.last_part(job.id)[1] is None]
         self.log = workspace.root / "snakemake.log" if is_quiet else None
         self.was_interrupted = False
+        self._server: str | None = None
         self._notices: set[str] = set()
         config = (workspace.root / "config.json").absolute()
         write_file(config, json.dumps({"heatsweep": {"planned": True, "results": "."}}))
@@ -58,6 +69,12 @@ class Launch:
         `process` is standing by for its arguments. `show` is called often with the share of solving
         that is done.
         """
+        modules = [*_JOB_MODULES, *(_FIGURE_MODULES if any(plan.has_figures for plan in self.plans) else ())]
+        # Only a quiet run is sure to have its jobs here, and in this environment.
+        with serving(functions.call, modules) if self.log else nullcontext() as self._server:
+            return self._run_to_the_tables(process, show)
+
+    def _run_to_the_tables(self, process: subprocess.Popen[bytes], show: Callable[[float], None]) -> int:
         status = self._snakemake(process, show)
         lost = self._unfinished_parts()
         were_started = all(self.workspace.job_file(job, f"{part}.log").exists() for job, part in lost)
@@ -93,7 +110,7 @@ class Launch:
 
         usual = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
-            order(process, self.arguments, self.log)
+            order(process, self.arguments, self.log, self._server)
             while True:
                 with suppress(subprocess.TimeoutExpired):
                     return process.wait(_POLL_SECONDS)
@@ -118,11 +135,14 @@ class Launch:
             return 0.0
 
     def new_notices(self) -> list[str]:
-        """What the jobs have said of overdue cases since the last call."""
+        """What the jobs have said of overdue cases, and of compiling, since the last call."""
         notices = set()
         for job in self.jobs:
             with suppress(OSError):
                 notices.add(self.workspace.job_file(job.id, OVERDUE).read_bytes().decode())
+            with suppress(OSError):
+                if COMPILING.encode() in self.workspace.job_file(job.id, "1.log").read_bytes():
+                    notices.add(COMPILING)
         new = sorted(notices - self._notices)
         self._notices |= notices
         return new

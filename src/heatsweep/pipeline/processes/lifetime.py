@@ -1,6 +1,5 @@
 """Keeps the processes of a run from outliving it."""
 
-import ctypes
 import os
 import signal
 import sys
@@ -15,11 +14,13 @@ def die_with_parent() -> None:
     Elsewhere an orphan finishes its work, which does no harm.
     """
     if sys.platform == "linux":
+        import ctypes
+
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
-def stop_with_snakemake() -> None:
-    """Have this job sent SIGTERM, on which it saves what it can, once the Snakemake that started it is gone.
+def stop_with_parent() -> None:
+    """Have this job sent SIGTERM, on which it saves what it can, once the process that started it is gone.
 
     The rules `exec` their command, so that Snakemake is the parent, on a cluster's node as on a laptop.
     """

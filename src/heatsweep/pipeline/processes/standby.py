@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from heatsweep.pipeline.processes.client import ADDRESS
 from heatsweep.pipeline.processes.lifetime import die_with_parent
 from heatsweep.pipeline.processes.start_up import start_quickly
 
@@ -20,11 +21,14 @@ def stand_by() -> subprocess.Popen[bytes]:
     return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, env=environment)
 
 
-def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None) -> None:
-    """Starts the run in a process that is standing by. Its output goes to `log`, if one is given."""
+def order(process: subprocess.Popen[bytes], arguments: list[str], log: Path | None, server: str | None) -> None:
+    """Starts the run in a process that is standing by.
+
+    Its output goes to `log`, if one is given. `server` is the address of one that runs its jobs.
+    """
     assert process.stdin is not None
     with suppress(BrokenPipeError), process.stdin:  # its exit status tells of a process that has ended
-        process.stdin.write(json.dumps([arguments, log and str(log)]).encode())
+        process.stdin.write(json.dumps([arguments, log and str(log), server]).encode())
 
 
 def _serve() -> None:
@@ -39,7 +43,9 @@ def _serve() -> None:
     given = sys.stdin.read()
     if not given:
         return
-    arguments, log = json.loads(given)
+    arguments, log, server = json.loads(given)
+    if server:
+        os.environ[ADDRESS] = server
     if log:
         with Path(log).open("w") as file:
             os.dup2(file.fileno(), 1)

@@ -82,7 +82,7 @@ class Session:
 
     @staticmethod
     def python(wildcards: Any, threads: int) -> list[str]:
-        """The command that calls a function of pipeline/jobs/job.py.
+        """The command that calls a function of pipeline/jobs/functions.py.
 
         It takes `threads` because Snakemake then does not record it, so that another path to Python reruns nothing.
         """

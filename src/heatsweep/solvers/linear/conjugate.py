@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
 
 def _largest(field: np.ndarray) -> float:
-    return float(abs(field[scipy.linalg.blas.idamax(field)]))
+    return float(max(field.max(), -field.min()))
 
 
 def conjugate_gradients(
@@ -48,7 +47,7 @@ def conjugate_gradients(
         previous = energy
         energy = residual @ correction
         growth = energy / previous
-        direction *= growth
+        direction *= growth / length  # it holds the last step
         direction += correction
         image = negated(direction)
         if diagonal:
@@ -58,8 +57,10 @@ def conjugate_gradients(
         if not 0 < length < np.inf:
             break
         diagonal.append(1 / length + carried)
-        eigenvalues = scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside_diagonal))
-        weakest = min(1.0, eigenvalues[0])
-        scipy.linalg.blas.daxpy(direction, found, a=length)
-        scipy.linalg.blas.daxpy(image, residual, a=length)
+        lanczos = np.diag(diagonal) + np.diag(beside_diagonal, -1)
+        weakest = min(1.0, np.linalg.eigvalsh(lanczos)[0])
+        direction *= length
+        image *= length
+        found += direction
+        residual += image
     return None

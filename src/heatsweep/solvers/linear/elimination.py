@@ -27,6 +27,9 @@ class Banded:
     """The LU factors of a tensor grid's matrix, within its band. A band that is one wide takes Thomas's algorithm."""
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
+        with untimed():
+            import scipy.linalg
+
         self.free = matrix.free
         width = bandwidth(self.free.shape)
         self.width = width
@@ -61,6 +64,40 @@ class Banded:
             solve=2e-5 + nodes * (1e-8 + 2e-9 * width),
             memory=24 * width * nodes,
         )
+
+
+class PlaneByPlane:
+    """Eliminates a small symmetric matrix on a tensor grid a plane at a time, in NumPy alone.
+
+    It is the Thomas algorithm with a block for each plane: S₀ = D₀, and Sᵢ = Dᵢ − Lᵢ Sᵢ₋₁⁻¹ Lᵢ, where Dᵢ joins the
+    nodes of plane i to each other, and the diagonal Lᵢ joins them to the plane before. It is for a few dozen planes,
+    since SciPy's band solver takes longer to load than a small body takes to solve.
+    """
+
+    def __init__(self, matrix: Jacobian) -> None:
+        self.free = matrix.free
+        width = bandwidth(self.free.shape)
+        bands = {offset: band.reshape(-1, width) for offset, band in matrix.bands().items()}
+        within = {offset: band for offset, band in bands.items() if abs(offset) < width}
+        blocks = sum(np.eye(width, k=offset) * band[:, None, :] for offset, band in within.items())
+        self.links = bands.get(width, np.zeros_like(bands[0]))  # each plane's L
+        self.inverses: list[np.ndarray] = []  # of each plane's S
+        for block, links in zip(np.asarray(blocks), self.links, strict=True):
+            if self.inverses:
+                block -= links[:, None] * self.inverses[-1] * links
+            try:
+                self.inverses.append(np.linalg.inv(block))
+            except np.linalg.LinAlgError:
+                raise _singular() from None
+
+    def __call__(self, rate: np.ndarray) -> np.ndarray:
+        found = np.where(self.free, rate, 0.0).reshape(self.links.shape)
+        found[0] = self.inverses[0] @ found[0]
+        for plane in range(1, len(found)):
+            found[plane] = self.inverses[plane] @ (found[plane] - self.links[plane] * found[plane - 1])
+        for plane in reversed(range(len(found) - 1)):
+            found[plane] -= self.inverses[plane] @ (self.links[plane + 1] * found[plane + 1])
+        return found.reshape(self.free.shape)
 
 
 class Sparse:

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial, reduce
 
 import numpy as np
-import scipy
 
 from heatsweep.clock import untimed
 from heatsweep.solvers.linear.solver import PRECISION, LinearSolve, Price
@@ -50,6 +49,9 @@ def _diagonalised(line: Line) -> tuple[np.ndarray, Transform, Transform]:
     """
     root = np.sqrt(line.mass[line.free])
     links = np.sqrt(line.above[line.free][:-1] * line.below[line.free][1:])
+    with untimed():
+        import scipy.linalg
+
     rates, vectors = scipy.linalg.eigh_tridiagonal(line.decay[line.free], -links)
     if line.free == slice(0, len(line.mass)) and not line.loss.any():
         rates[0] = 0.0  # an insulated axis keeps its mean exactly

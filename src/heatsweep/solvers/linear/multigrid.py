@@ -10,13 +10,14 @@ from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import FIXED, Network, coarsened
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
-from heatsweep.solvers.linear.elimination import Banded, bandwidth
+from heatsweep.solvers.linear.elimination import Banded, PlaneByPlane, bandwidth
 from heatsweep.solvers.linear.levels import CompiledLevel, NumpyLevel
 from heatsweep.solvers.linear.solver import PRECISION, Price
 from heatsweep.system.parts.jacobian import Coupling, Jacobian
 
 _MOST_ITERATIONS = 80  # after which algebraic multigrid takes over
 _COARSEST_WORK = 1e6  # nodes times the square of the band's width, on the level that is solved by elimination
+_MOST_PLANES = 100  # of that level, for a loop in Python over them
 _CHEAP_LEVEL = 0.3  # of the finest one's nodes: a smaller level is swept twice
 
 
@@ -54,12 +55,15 @@ class Multigrid:
         self._has_failed = False
 
     @cached_property
-    def _eliminate(self) -> Banded:
+    def _eliminate(self) -> Banded | PlaneByPlane:
         """The solver of the coarsest level."""
         last = self.levels[-1]
         network = self._coarsest
         couplings = [Coupling(AxisLinks(last.shape, dim), own, own) for dim, own in enumerate(network.links)]
-        return Banded(Jacobian(last.free, network.diagonal_term, couplings, True), 0.0)
+        matrix = Jacobian(last.free, network.diagonal_term, couplings, True)
+        if isinstance(last, NumpyLevel) and last.shape[0] <= _MOST_PLANES:
+            return PlaneByPlane(matrix)
+        return Banded(matrix, 0.0)
 
     @cached_property
     def _algebraic(self) -> AlgebraicMultigrid:

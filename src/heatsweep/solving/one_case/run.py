@@ -4,12 +4,10 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from heatsweep.clock import untimed, working_seconds
 from heatsweep.mesh.mesh import Mesh
@@ -28,6 +26,7 @@ from heatsweep.system.checks.physical import range_warning
 from heatsweep.system.checks.ranges import MaterialRanges
 from heatsweep.system.energy import steady_imbalance, stored_heat, transient_imbalance
 from heatsweep.system.system import System
+from heatsweep.threads import one_blas_thread
 
 Metrics = dict[str, Any]
 
@@ -41,14 +40,6 @@ class RunOptions:
     progress: Callable[[float], None] | None = None  # told the share of the run that is done
     needs_flows: bool = True  # without them, the heat flows and fluxes are not numbers
     deadline: float = math.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    """Finds the BLAS of NumPy and of SciPy, which must be loaded first. All of SciPy shares the one."""
-    import scipy.linalg  # noqa: F401
-
-    return ThreadpoolController()
 
 
 class Follower(Protocol):
@@ -82,7 +73,7 @@ def run(
     method = method_of(case)
     changes = None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
-    with _libraries().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
+    with one_blas_thread(), np.errstate(over="ignore", invalid="ignore"):
         began = working_seconds()
         system = System(mesh or Mesh.of(case.problem, case.mesh_spec))
         with untimed():
