@@ -20,7 +20,7 @@ from heatsweep.results.datasets.reading import damage_message, is_whole, reads_t
 from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.by_case import FIELD
-from heatsweep.results.folders.summary import CASES
+from heatsweep.results.names import CASES
 from heatsweep.solving.planning.validation import validate
 
 

@@ -13,6 +13,7 @@ from heatsweep.pipeline.jobs import functions
 from heatsweep.pipeline.planning.workspace import OVERDUE, PROGRESS, DoneFile, Job, StudyPlan, Workspace
 from heatsweep.pipeline.processes.server import serving
 from heatsweep.pipeline.processes.standby import order, stand_by
+from heatsweep.pipeline.settings import PLANNED
 from heatsweep.results.atomic import write_file
 from heatsweep.shipped import WORKFLOW
 
@@ -23,7 +24,7 @@ _JOB_MODULES = (
     "heatsweep.report.page.page",
 )
 _FIGURE_MODULES = ("matplotlib", "matplotlib.figure", "heatsweep.pipeline.jobs.illustrating")
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.05
 _LINES_OF_A_LOG = 4
 _MOST_LINES = 40
 
@@ -58,7 +59,7 @@ class Launch:
         self._server: str | None = None
         self._notices: set[str] = set()
         config = (workspace.root / "config.json").absolute()
-        write_file(config, json.dumps({"heatsweep": {"planned": True, "results": "."}}))
+        write_file(config, json.dumps({"heatsweep": PLANNED}))
         self.arguments = [] if targets else ["index"]
         self.arguments += ["--configfile", str(config), "--directory", str(workspace.results.absolute())]
         self.arguments += arguments

@@ -9,6 +9,7 @@ from heatsweep.shipped import EXAMPLES, WORKFLOW
 
 CONFIG = Path("config/config.yaml")
 SCHEMA = WORKFLOW / "schemas" / "config.schema.yaml"
+PLANNED = {"planned": True, "results": "."}  # the settings that `heatsweep run` gives Snakemake
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,12 @@ class Settings:
     @classmethod
     def of(cls, config: Any) -> "Settings":
         """Validates and reads a config. Keys that heatsweep does not know are left to whoever shares it."""
+        own = config.get("heatsweep", config) if isinstance(config, dict) else config
+        if own == PLANNED:
+            return cls([], Path(), None, is_planned=True)
+
         import jsonschema
 
-        own = config.get("heatsweep", config) if isinstance(config, dict) else config
         try:
             jsonschema.validate(own, _read_yaml(SCHEMA))
         except jsonschema.ValidationError as error:

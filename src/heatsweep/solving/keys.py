@@ -8,7 +8,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.stored import case_json
 from heatsweep.problem.problem import StoredField
 from heatsweep.results.fingerprint import digest, numerical_fingerprint
-from heatsweep.results.folders.summary import CASES
+from heatsweep.results.names import CASES
 from heatsweep.solvers.catalogue import method_of
 
 

@@ -43,7 +43,7 @@ class SideFlows:
     def leaving(self, sides: list[Side]) -> np.ndarray:
         """Return the heat that leaves a control volume through each of its sides, which must all be given."""
         row = slice(*self._conducted.indptr[sides[0].volume :][:2])
-        to_neighbour = dict(zip(self._conducted.indices[row].tolist(), self._conducted.data[row], strict=True))
+        to_neighbour = dict(zip(self._conducted.indices[row].tolist(), self._conducted.data[row].tolist(), strict=True))
         heats = np.array([to_neighbour.get(side.neighbour, 0.0) for side in sides])
         if all(side.neighbour is not None for side in sides):
             return heats

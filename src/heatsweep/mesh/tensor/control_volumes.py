@@ -24,6 +24,8 @@ class TensorControlVolumes:
         self._shape = tuple(len(axis.nodes) for axis in axes)
         self._axes = axes[::-1]
         self._nodes = [np.unique(axis.nodes) for axis in self._axes]
+        # The position of each spot along each axis.
+        self._places = [((own.repeat(2)[:-1] + own.repeat(2)[1:]) / 2).tolist() for own in self._nodes]
         self._cells = [np.flatnonzero(axis.widths) for axis in self._axes]  # each one's index on the grid
         self._spots_up = 2 * len(self._nodes[1]) - 1
         solid = np.broadcast_to(solid, [len(axis.widths) for axis in axes]).T[np.ix_(*self._cells)]
@@ -38,8 +40,8 @@ class TensorControlVolumes:
         return bool(self._solid[(cell[0] + 1) // 2, (cell[1] + 1) // 2])
 
     def position(self, corner: int) -> np.ndarray:
-        spot = divmod(corner, self._spots_up)
-        return np.array([(own[at // 2] + own[(at + 1) // 2]) / 2 for own, at in zip(self._nodes, spot, strict=True)])
+        across, up = divmod(corner, self._spots_up)
+        return np.array([self._places[0][across], self._places[1][up]])
 
     def sides(self, volume: int) -> list[Side]:
         nodes_up = len(self._nodes[1])

@@ -5,8 +5,8 @@ from pathlib import Path
 from heatsweep.pipeline.planning.workspace import StudyPlan, Workspace
 from heatsweep.report.common.text import by_reason, counted, listed
 from heatsweep.report.terminal.layout import WIDTH, wrapped
-from heatsweep.results.datasets.reading import DAMAGED
-from heatsweep.results.folders.summary import CASES, REFERENCES, REPORT, Summary
+from heatsweep.results.folders.summary import REPORT, Summary
+from heatsweep.results.names import CASES, DAMAGED, REFERENCES
 
 MOST_IN_FULL = 3  # studies. A run of more shows only the headline of each
 

@@ -25,7 +25,8 @@ from heatsweep.results.atomic import PARTIAL, write_file
 from heatsweep.results.datasets.reading import is_whole, reads_through, set_aside
 from heatsweep.results.fingerprint import digest, package_fingerprint
 from heatsweep.results.folders import by_case, snapshot
-from heatsweep.results.folders.summary import CASES, INDEX, REFERENCES, SUMMARY, Summary
+from heatsweep.results.folders.summary import INDEX, SUMMARY, Summary
+from heatsweep.results.names import CASES, REFERENCES
 from heatsweep.solving.keys import case_file
 from heatsweep.solving.planning.validation import Validated
 

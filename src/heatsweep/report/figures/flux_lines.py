@@ -86,19 +86,20 @@ class HeatPaths:
         start = side.start
         while volume is not None and len(points) <= self.size:
             sides = self.volumes.sides(volume)
-            heats = self.flows.leaving(sides)
+            heats = self.flows.leaving(sides).tolist()  # for so few numbers, lists are several times as quick
             entry = next(n for n, own in enumerate(sides) if own.start == start and heats[n] < 0)
             sides = sides[entry:] + sides[:entry]
-            heats = np.roll(heats, -entry)
-            leaving = heats[heats > 0].sum()
-            if not leaving > 0:
+            heats = heats[entry:] + heats[:entry]
+            exits = [n for n, heat in enumerate(heats) if heat > 0]
+            if not exits:
                 break
-            heats[heats > 0] *= -heats[heats < 0].sum() / leaving  # what an iteration has left unbalanced
-            level = heats.cumsum() - share * heats[0]  # ψ at the end of each side, less the line's own
-            last = np.flatnonzero(heats > 0)[-1]
-            way_out = min([*np.flatnonzero((level >= 0) & (heats > 0)), last])
+            # What an iteration has left unbalanced is shared among the exits.
+            scale = -sum(heat for heat in heats if heat < 0) / sum(heats[n] for n in exits)
+            heats = [heat * scale if heat > 0 else heat for heat in heats]
+            level = [total - share * heats[0] for total in accumulate(heats)]  # ψ at each side's end, less the line's
+            way_out = next((n for n in exits if level[n] >= 0), exits[-1])
             side = sides[way_out]
-            along = float(np.clip(1 - level[way_out] / heats[way_out], 0, 1))
+            along = min(max(1 - level[way_out] / heats[way_out], 0.0), 1.0)
             points.append(self._point_on(side, along))
             # The neighbour has the same side, the other way round.
             volume, start, share = side.neighbour, side.end, 1 - along

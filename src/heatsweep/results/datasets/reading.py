@@ -10,12 +10,12 @@ from typing import Any
 
 from heatsweep.errors import ResultsError
 from heatsweep.results.datasets.layout import FORMAT_VERSION
+from heatsweep.results.names import DAMAGED
 
 # How the netCDF library reports a file, a variable, an attribute and a text that it cannot read.
 NETCDF_ERRORS = (OSError, RuntimeError, AttributeError, UnicodeDecodeError)
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BLOCK = 1_000_000  # values read at a time
-DAMAGED = "damaged"  # the folder, beside cases/, of the datasets that were set aside
 
 
 def is_whole(path: Path) -> bool:

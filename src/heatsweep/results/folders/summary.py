@@ -11,9 +11,6 @@ SUMMARY = "summary.json"
 REPORT = "report.html"
 SWEEP = "sweep.nc"
 INDEX = "index.html"  # the page of all studies, beside their folders
-# The folders of the datasets.
-CASES = "cases"
-REFERENCES = "references"
 
 
 @dataclass
