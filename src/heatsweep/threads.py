@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
@@ -18,7 +17,11 @@ class ThreadPool:
 
     def __init__(self, threads: int, nodes: int) -> None:
         self.size = max(1, min(threads, nodes // NODES_PER_THREAD))
-        self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
+        self._pool = None
+        if self.size > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(self.size - 1)
 
     def split(self, count: int, work: Callable[[int, int, int], object]) -> None:
         """Call work(member, first, last) so that the calls cover range(count)."""

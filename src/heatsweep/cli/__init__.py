@@ -12,7 +12,6 @@ import click
 from heatsweep.cli.status import StatusLine
 from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.processes.caches import use_writable_caches
-from heatsweep.pipeline.processes.standby import stand_by
 from heatsweep.pipeline.processes.start_up import start_quickly
 
 # Exit statuses
@@ -119,6 +118,8 @@ def run(ctx: click.Context, **options: Any) -> None:
     """
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    from heatsweep.pipeline.processes.standby import stand_by
+
     use_writable_caches()
     snakemake = stand_by()
     try:

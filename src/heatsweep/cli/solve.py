@@ -24,7 +24,8 @@ from heatsweep.solving.one_case.run import RunOptions
 from heatsweep.solving.planning.validation import Validated, validate
 from heatsweep.threads import usable_threads
 
-_WORTH_FORKING_SECONDS = 1.0  # of estimated solving. Each further process loads its own kernels
+_WORTH_FORKING_SECONDS = 0.04  # of estimated solving that another core could take over
+_SMALL_BYTES = 1e8  # a case that needs less than this fits any machine, once for each of its cores
 
 
 @dataclass(frozen=True)
@@ -86,18 +87,22 @@ def solve_cases(validated: Validated, request: SolveRequest, status: StatusLine)
         return sum(share * own for share, own in zip(done, seconds, strict=True)) / sum(seconds)
 
     status.show("solving", share_done)
-    outcomes = run_all([partial(outcome_of, number, case) for number, case in enumerate(cases)], workers)
+    longest_first = sorted(range(len(cases)), key=lambda number: -seconds[number])
+    tasks = [partial(outcome_of, number, cases[number]) for number in longest_first]
+    outcomes = dict(zip(longest_first, run_all(tasks, workers), strict=True))
     status.show("estimating the errors")
-    return SolvedStudy.of(study, outcomes)
+    return SolvedStudy.of(study, [outcomes[number] for number in range(len(cases))])
 
 
 def _that_fit(validated: Validated, request: SolveRequest) -> int:
     """The number of cases that this machine has the cores and the memory to solve at once."""
+    largest = max(cost.memory + cost.disk for cost in validated.costs.values())
+    if largest < _SMALL_BYTES:
+        return request.threads
     from heatsweep.pipeline.planning.batches import megabytes
     from heatsweep.pipeline.planning.execution import local_megabytes
 
-    largest = megabytes(max(cost.memory + cost.disk for cost in validated.costs.values()))
-    return max(1, min(request.threads, local_megabytes() // largest))
+    return max(1, min(request.threads, local_megabytes() // megabytes(largest)))
 
 
 def _refuse_if_too_large(validated: Validated) -> None:

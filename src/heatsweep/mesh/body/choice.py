@@ -8,7 +8,6 @@ from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.seams import EdgeSeam
 from heatsweep.mesh.interface.grid import Grid
-from heatsweep.mesh.meshing.mesher import MeshPlan, triangulate
 from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.division import node_count
@@ -41,6 +40,8 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
 
 def _meshed_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) -> Triangulation:
     """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
+    from heatsweep.mesh.meshing.mesher import MeshPlan, triangulate  # only a body with shapes needs it
+
     across, up = lattice.axes[-1], lattice.axes[-2]
     whole = triangulate(MeshPlan.of(problem, mesh_spec, [across.nodes, up.nodes]))
     grid = TriangleGrid(problem, lattice, whole)

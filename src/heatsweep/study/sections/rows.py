@@ -2,19 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heatsweep.problem.cases.case import DEFAULT_METHOD
 from heatsweep.problem.cases.experiments import LABEL
 from heatsweep.refusals import KeyPath, Refusal, match, unknown
 from heatsweep.study.files.cells import is_number
-from heatsweep.study.files.headings import Heading
-from heatsweep.study.files.records import Records, read_records
 from heatsweep.study.parsing.experiments import RowsFileSpec, RowSpec
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections.parameters import parameter_named, read_value
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.tables import DECIMAL_MARKS
+
+if TYPE_CHECKING:
+    from heatsweep.study.files.headings import Heading
+    from heatsweep.study.files.records import Records
 
 AXES = ("material", "method", "resolution")
 
@@ -109,6 +111,8 @@ def _typed(reader: Reader, spec: StudySpec, row: RowSpec) -> Row:
 
 def _from_file(reader: Reader, spec: StudySpec, source: RowsFileSpec) -> list[Row]:
     """Reads a row from each line of a text file or workbook. An empty cell sets nothing."""
+    from heatsweep.study.files.records import read_records  # most studies read no file
+
     mark = DECIMAL_MARKS.get(reader.key(source, "decimal"))
     records = read_records(reader.sheet(source.file, source.sheet), mark)
     columns = _columns(reader, records, [*spec.parameters, *AXES, LABEL])
@@ -132,7 +136,7 @@ def _from_file(reader: Reader, spec: StudySpec, source: RowsFileSpec) -> list[Ro
     return rows
 
 
-def _columns(reader: Reader, records: Records, names: list[str]) -> dict[str, int]:
+def _columns(reader: Reader, records: "Records", names: list[str]) -> dict[str, int]:
     """Finds the column of each of `names` that has one. Any other is refused if it holds numbers, or else warned of."""
     columns: dict[str, int] = {}
     for index, heading in enumerate(records.headings):
@@ -152,7 +156,7 @@ def _columns(reader: Reader, records: Records, names: list[str]) -> dict[str, in
     return columns
 
 
-def _meaning(heading: Heading, names: list[str]) -> str | None:
+def _meaning(heading: "Heading", names: list[str]) -> str | None:
     """Finds the one of `names` that a heading spells.
 
     The whole heading is tried first, since the end of a name such as `t_min` may look like a unit.

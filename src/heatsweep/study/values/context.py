@@ -5,16 +5,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heatsweep.errors import Fault
 from heatsweep.problem.values.units import Quantity, Units
 from heatsweep.problem.values.value import Table
 from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.results.folders.kept import read_index
-from heatsweep.study.files.sheet import Sheet, read_sheet
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.values.measures import Measure
+
+if TYPE_CHECKING:
+    from heatsweep.study.files.sheet import Sheet
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,10 @@ class ReadingContext:
     def space_and_time(self) -> tuple[str, ...]:
         return (*self.axes, "t") if self.is_transient else self.axes
 
-    def sheet(self, file: str, name: str | None) -> Sheet:
+    def sheet(self, file: str, name: str | None) -> "Sheet":
         """Reads the rows of a table file, or of the sheet `name` of a workbook."""
+        from heatsweep.study.files.sheet import read_sheet  # most studies read no file
+
         key = (self.locate(file), name)
         if key not in self.loaded:
             self.loaded[key] = read_sheet(*key)

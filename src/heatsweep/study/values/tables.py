@@ -12,7 +12,6 @@ from heatsweep.problem.values.value import Table
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import sentinels
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
-from heatsweep.study.files.table import read_columns
 from heatsweep.study.parsing.spec import ValueSpec
 from heatsweep.study.values.context import ReadTable
 from heatsweep.study.values.scalars import FILE_KEYS, ScalarReader, refuse_file_keys
@@ -84,6 +83,8 @@ def _file(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None, vari
     request = TableRequest(quantity, variables, repeat=spec.repeat, **options)
     asked = (spec.file, spec.unit, request)
     if asked not in reader.loaded:
+        from heatsweep.study.files.table import read_columns  # most studies read no file
+
         try:
             columns = read_columns(reader.sheet(str(spec.file), spec.sheet), request)
             reader.loaded[asked] = _ColumnConversion(reader, columns, request, spec).result(), columns.warnings
