@@ -30,7 +30,7 @@ def run_all(tasks: Sequence[Callable[[], Result]], workers: int) -> list[Result]
     os.close(queue)
 
     def work(share: bytes) -> dict[int, Result]:
-        results = {}
+        results: dict[int, Result] = {}
         while share:
             results |= {index: tasks[index]() for index in range(share[0], len(tasks), shares)}
             share = os.read(waiting, 1)
