@@ -7,7 +7,8 @@ import time
 
 import numpy as np
 import pytest
-from support import cli, command, study, write
+import xarray as xr
+from support import UNIT, cli, command, study, write
 
 import heatsweep
 
@@ -43,6 +44,20 @@ def test_a_cluster_run_equals_a_local_one(tmp_path):
     )
     cli("run", "s.yaml", cwd=tmp_path)
     assert_same(tmp_path / "on cluster" / "s", tmp_path / "results" / "s")
+
+
+def test_a_case_s_own_job_is_named_in_the_queue_and_goes_on_past_a_time_limit(tmp_path):
+    """Its material has characters that Slurm, and a shell, would misread."""
+    sides = {"left": {"temperature": "j1(t)"}, "right": "insulated"}
+    keys = {"materials": {"5% j's": UNIT}, "sweep": {"material": "5% j's"}, "initial": 0, "errors": False}
+    content = study(method="implicit", boundaries=sides, time={"end": 1, "step": 2e-5}, **keys)
+    [case] = heatsweep.load_study(write(tmp_path / "s.yaml", content)).cases
+    field = f"results/s/{case.folder}/field.nc"
+    output = cli("run", "s.yaml", "--slurm", "--max-job-minutes", 0.1, "--", field, *EAGER, cwd=tmp_path)
+    jobs = re.findall(r"SLURM jobid (\d+)", output)
+    asked = subprocess.run(["squeue", "-h", "-t", "all", "-j", jobs[-1], "-o", "%l %k"], capture_output=True, text=True)
+    assert len(jobs) > 1 and re.match(r"1:00 rule_solve_case_wildcards_s_5.*_implicit_10", asked.stdout)
+    assert np.array_equal(xr.load_dataset(tmp_path / field).u, heatsweep.solve(case).u)
 
 
 def test_a_stopped_job_is_retried_with_more_and_resumes(tmp_path):

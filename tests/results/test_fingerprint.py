@@ -92,6 +92,7 @@ def test_only_the_list_of_methods_imports_by_name():
         file
         for file in fingerprint.PACKAGE.rglob("*.py")
         if {"import_module", "__import__"} & set(file.read_text().replace(".", " ").replace("(", " ").split())
+        and "pipeline" not in file.parts  # which no solve imports
     ]
     assert [file.name for file in files] == ["catalogue.py"]
 
