@@ -136,8 +136,9 @@ def test_a_case_that_kills_its_process_costs_no_other_and_a_second_run_is_kept_o
     finally:
         os.killpg(process.pid, signal.SIGCONT)
     for each in psutil.Process(process.pid).children(recursive=True):
-        if any(file.path.endswith(".partial") for file in each.open_files()):
-            each.kill()
+        with suppress(psutil.NoSuchProcess):  # as the short case's job, which has ended meanwhile
+            if any(file.path.endswith(".partial") for file in each.open_files()):
+                each.kill()
     assert process.wait(120) == 1
     quick, slow = rows(tmp_path / "results" / "s" / "cases.csv")
     assert (quick["status"], slow["status"]) == ("ok", "failed")

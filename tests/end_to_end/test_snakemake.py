@@ -53,7 +53,7 @@ def test_local_jobs_share_the_memory_of_an_allocation(tmp_path):
     assert re.search("Provided resources: mem_mb=.*943", (tmp_path / "results/.heatsweep/snakemake.log").read_text())
     write(tmp_path / "s.yaml", study(resolution=[10, 2e7]))
     assert re.search(
-        "warning: m_auto_20000000: needs about .* has 940 MB", cli("check", "s.yaml", cwd=tmp_path, env=env)
+        "warning: m_auto_20000000.*: needs about .* has 940 MB", cli("check", "s.yaml", cwd=tmp_path, env=env)
     )
 
 
