@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +49,11 @@ def sweeps() -> None:
     thousand = _run(write_study(problems.rods(1000), "rods"))
     with heatsweep.open_results(WORK / "results" / "rods") as results:
         field = results["aluminium_implicit_48_start=700"].u.values
+        began = time.perf_counter()
+        results.fields()
+        opening = time.perf_counter() - began
     row("1,000, heatsweep", thousand.seconds, thousand.megabytes, 1)
+    row("1,000, opened by `fields()`", opening, "", "")
     more = _run(write_study(problems.rods(10_000), "rods"))
     row("10,000, heatsweep", more.seconds, more.megabytes, more.seconds / thousand.seconds)
 
