@@ -119,6 +119,8 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] = "results", c
     """
     from heatsweep.api.running import run_pipeline
 
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError("`run` takes the path of a study's file. `solve` takes a loaded study, or a mapping")
     return run_pipeline(Path(path), Path(out), cores)
 
 

@@ -118,6 +118,39 @@ def test_interpolation_keeps_a_contact_s_jump_and_a_narrow_cut_out():
     assert np.isnan(fields.u.values[0]).sum() == 3
 
 
+def test_fluxes_that_may_jump_are_not_interpolated():
+    layer = {"material": "copper", "y": [0.5, 1]}
+    sides = {"left": {"temperature": 1}, "right": {"temperature": 0}, "others": "insulated"}
+    keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": sides, "regions": [layer], "errors": False}
+    results = heatsweep.solve(study(resolution=[4, 16], **keys))
+    assert list(results.fields(on="finest")) == ["u"] and list(results.fields(resolution=4)) == ["u", "qx", "qy"]
+
+
+def test_odd_names_stay_what_they_are():
+    keys = {"parameters": {"u": 1}, "source": "u", "sweep": {"u": [0, 8]}, "stations": {"007": {"x": 0.5}}}
+    results = heatsweep.solve(study(errors=False, **keys))
+    assert (
+        results.fields(x=0.5).u.sel(u_parameter=8).item() == pytest.approx(1.5) == results.fields(u=8, x=0.5).u.item()
+    )
+    assert results.table("stations").station.tolist() == ["007", "007"]
+
+
+def test_results_never_mix_two_runs(tmp_path):
+    run_here(write(tmp_path / "s.yaml", study(errors=False)), cwd=tmp_path)
+    with heatsweep.open_results(tmp_path / "results/s") as before:
+        run_here(write(tmp_path / "s.yaml", study(errors=False, source=8)), cwd=tmp_path)
+        assert before["m_auto_10"].u[5] == pytest.approx(0.5)
+        for read in (lambda: before.sweep, lambda: before.table("stations"), lambda: before.plot("profiles")):
+            with pytest.raises(heatsweep.ResultsError, match="has changed since"):
+                read()
+
+
+def test_an_archive_of_the_first_release_has_fields_tables_and_figures():
+    with heatsweep.open_results(ROOT / "tests/results/format-1.zip") as results:
+        assert results.fields(on="finest").u.notnull().any() and len(results.table("stations"))
+        assert results.plot("profiles").axes[0].lines
+
+
 def test_interpolation_follows_a_shape():
     pipe = {"name": "pipe", "circle": {"centre": [0.5, 0.5], "radius": 0.2}, "surface": {"temperature": "x"}}
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": {"temperature": "x"}}, "regions": [pipe]}

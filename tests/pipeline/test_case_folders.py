@@ -9,9 +9,13 @@ import xarray as xr
 from in_process import run_here, solve_jobs
 from support import UNIT, load, rows, study, write
 
+import heatsweep
 from heatsweep.pipeline.jobs import case_jobs
+from heatsweep.pipeline.planning.execution import Execution
+from heatsweep.pipeline.planning.loading import load_studies
 from heatsweep.pipeline.planning.manifest import description_of
 from heatsweep.pipeline.planning.naming import case_job_id
+from heatsweep.pipeline.planning.plan import plan_run
 from heatsweep.pipeline.planning.workspace import Workspace
 from heatsweep.problem.cases.folders import case_folder
 
@@ -96,3 +100,16 @@ def test_nothing_stale_is_left_beside_a_field_and_nothing_of_the_user_s_is_lost(
     assert left_after(content | {"title": "Other"}) == made
     assert left_after(study(stations={"p": {"x": 0.4}}, errors=False)) == {"field.nc", "mine.txt"}
     assert left_after(study(resolution=20, errors=False)) == {"mine.txt"}
+
+
+def test_a_study_does_not_start_from_a_field_that_the_same_run_replaces(tmp_path):
+    run_here(write(tmp_path / "s.yaml", study(errors=False)), cwd=tmp_path)
+    later = study(initial={"file": f"results/s/{FOLDER}/field.nc"}, time={"end": 1}, errors=False)
+    paths = [write(tmp_path / "s.yaml", study(source=1, errors=False)), write(tmp_path / "later.yaml", later)]
+    with pytest.raises(heatsweep.ResultsError, match="Run s by itself first"):
+        plan_run(load_studies(paths), Workspace(tmp_path / "results"), Execution())
+    run_here(paths[0], cwd=tmp_path)
+    assert [plan.pending for plan in plan_run(load_studies(paths), Workspace(tmp_path / "results"), Execution())] == [
+        0,
+        1,
+    ]

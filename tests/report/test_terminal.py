@@ -87,6 +87,22 @@ def test_trouble_goes_to_standard_error_and_sets_the_status(tmp_path):
         assert cause in solve_here("s.yaml", *words, cwd=tmp_path, status=2).stderr
 
 
+def test_a_setting_that_would_not_follow_the_others_is_refused(tmp_path):
+    write(tmp_path / "s.yaml", study(parameters={"a": 8, "b": "a", "c": 1}, source="c", stations={"p": {"x": 0.5}}))
+    assert "p  1.000" in solve_here("s.yaml", "--set", "c=b/2", cwd=tmp_path).stdout
+    assert "would not follow a" in solve_here("s.yaml", "--set", "c=b/2", "--set", "a=1", cwd=tmp_path, status=2).stderr
+
+
+def test_the_extremes_of_a_sweep_count_the_cases_without_a_value(tmp_path):
+    keys = {
+        "parameters": {"v": 1},
+        "answers": {"depth": {"isotherm": "v", "from": {"x": 0}, "to": {"x": 1}}},
+        "errors": False,
+    }
+    write(tmp_path / "s.yaml", study(sweep={"v": {"from": 0.025, "to": 1.475, "count": 30}}, **keys))
+    assert "none in 10" in solve_here("s.yaml", cwd=tmp_path).stdout
+
+
 def test_the_report_is_the_only_file_that_is_written(tmp_path):
     solve_here(write(tmp_path / "s.yaml", HEATED | {"figures": True}), "--report", "out.html", cwd=tmp_path)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["out.html", "s.yaml"]

@@ -200,3 +200,11 @@ def test_a_region_swept_to_nothing_is_absent_with_its_contact():
     assert "no part of the body there" in absent.note(0, -1)
     with pytest.raises(heatsweep.StudyError, match="from below to"):
         load(study(regions=[{"name": "slip", "x": [0.3, 0.3]}]))
+
+
+@pytest.mark.parametrize("method", ["explicit", "crank-nicolson"])
+def test_a_fourier_number_goes_by_the_cells_beside_a_contact(method):
+    halves = [{"name": "a", "material": "m", "x": [0, 0.5]}, {"name": "b", "material": "m", "x": [0.5, 1]}]
+    keys = {"regions": halves, "contacts": [{"between": ["a", "b"], "conductance": 1}], "initial": 0}
+    dataset = solve(method=method, time={"end": 0.1, "step": {"fourier": 0.4}, "save": [0.1]}, **keys)
+    assert dataset.time_step == pytest.approx(0.4 * 0.1**2)

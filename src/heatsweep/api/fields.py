@@ -13,6 +13,9 @@ from heatsweep.api.selection import select_cases
 from heatsweep.api.stores import Store
 from heatsweep.errors import ResultsError
 from heatsweep.mesh.transfer import LatticeReader
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.values.value import variables
 from heatsweep.results.datasets.solution import StoredSolution
 from heatsweep.results.datasets.source import DatasetSource, OpenDataset
 
@@ -31,6 +34,7 @@ class _CaseFields:
     nodes: dict[str, np.ndarray]
     times: np.ndarray | None
     fields: tuple[str, ...]
+    description: str  # the case, as JSON
 
     @classmethod
     def of(cls, store: Store, name: str) -> "_CaseFields":
@@ -38,7 +42,15 @@ class _CaseFields:
         with source.open() as dataset:
             nodes = {axis: dataset[axis][:] for axis in _AXES if axis in dataset.variables}
             times = dataset["t"][:] if "t" in dataset.variables else None
-            return cls(name, source, nodes, times, tuple(field for field in _FIELDS if field in dataset.variables))
+            fields = tuple(field for field in _FIELDS if field in dataset.variables)
+            return cls(name, source, nodes, times, fields, dataset.attrs["case"])
+
+    @property
+    def has_smooth_fluxes(self) -> bool:
+        """Whether the body conducts alike everywhere. Where it does not, a flux may jump between two nodes."""
+        problem = adapter(Case).validate_json(self.description).problem
+        in_space = [variables(own) & set(problem.axes) for own in problem.material.conductivity]
+        return len(problem.materials) == 1 and not (problem.melts or problem.contacts or any(in_space))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -57,6 +69,7 @@ def sweep_fields(store: Store, on: str | None, selection: Mapping[str, Any]) -> 
     own = {key: value for key, value in selection.items() if key in every.coords}
     rest = {key: value for key, value in selection.items() if key not in own}
     names = select_cases(every, own)
+    names = names.rename({name: f"{name}_parameter" for name in _FIELDS if name in names.coords})
     solved = set(store.solved)
     cases = {name: _CaseFields.of(store, name) for name in names.values.flat if name in solved}
     if not cases:
@@ -65,6 +78,8 @@ def sweep_fields(store: Store, on: str | None, selection: Mapping[str, Any]) -> 
     grid = _shared_grid(store, list(cases.values()), on)
     dataset = _joined(store, names, cases, grid)
     if unknown := [key for key in rest if key not in dataset.indexes]:
+        if unknown[0] == "t" and "save" in dataset.dims:
+            raise ResultsError("these cases differ in their saved times. Select fewer, or go by `.isel(save=...)`")
         known = ", ".join(map(str, dict.fromkeys([*every.coords, *dataset.indexes])))
         raise ResultsError(f"there is no column or axis '{unknown[0]}' to select by. There are: {known}")
     return dataset.sel(rest)
@@ -103,8 +118,9 @@ def _joined(store: Store, names: xr.DataArray, cases: dict[str, _CaseFields], gr
 
     laid_out = np.empty(names.shape, dtype=object)
     laid_out.flat[:] = [cases.get(name) for name in names.values.flat]
+    can_have_fluxes = all(case.has_nodes_of(grid) or case.has_smooth_fluxes for case in cases.values())
     fields = {}
-    for field in _FIELDS:
+    for field in _FIELDS if can_have_fluxes else _AT_EVERY_NODE:
         if holder := next((case for case in cases.values() if field in case.fields), None):
             on_demand: Any = indexing.LazilyIndexedArray(_SweepArray(laid_out, field, grid, saves))
             dims = (*names.dims, *over_time, *grid.nodes)

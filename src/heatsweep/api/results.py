@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_NAMES = (
+    "case",
+    "material",
+    "label",
+    "station",
+    "boundary",
+    "answer",
+    "quantity",
+)  # columns, whose cells may be digits
+
 
 class Results(Mapping[str, xr.Dataset]):
     """A solved study: a mapping from the name of each solved case to its dataset.
@@ -49,21 +59,22 @@ class Results(Mapping[str, xr.Dataset]):
         """The stations, heat flows and answers with their errors, with a dimension for each axis of the sweep."""
         return self._store.sweep()
 
-    def fields(self, on: str | None = None, **selection: Any) -> xr.Dataset:
+    def fields(self, on: str | Case | None = None, **selection: Any) -> xr.Dataset:
         """The fields of the selected cases as one Dataset, with the sweep's dimensions before those of a field.
 
         Each keyword is a column of the sweep, with a value, a list or a slice. One value drops the dimension. A
         keyword such as `t` or `x` is passed on to the Dataset's `sel`. A case that was not solved is NaN.
 
         Cases on different grids need `on`: "finest", or the name of a case. They are then interpolated linearly to the
-        nodes of that one. Values are read, and interpolated, only when they are used.
+        nodes of that one, and the fluxes of a body that does not conduct alike everywhere are left out. Values are
+        read, and interpolated, only when they are used.
 
         >>> plate.fields(material="copper", method="auto", resolution=8).u.dims
         ('y', 'x')
         >>> dict(plate.fields(on="finest", method="auto").sizes)
         {'material': 2, 'resolution': 3, 'y': 17, 'x': 17}
         """
-        return sweep_fields(self._store, on, selection)
+        return sweep_fields(self._store, None if on is None else _name_of(on), selection)
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the CSV tables, such as "answers", "stations", "heat_flow" or "cases".
@@ -76,7 +87,9 @@ class Results(Mapping[str, xr.Dataset]):
             raise ResultsError(f"there is no table '{name}'. There are: {', '.join(sorted(self._store.table_names))}")
         text = io.StringIO(self._store.table_text(name))
         # Only an empty cell is missing: a material may be called NA.
-        table = pd.read_csv(text, keep_default_na=False, na_values=[""], low_memory=False)
+        table = pd.read_csv(
+            text, dtype=dict.fromkeys(_NAMES, str), keep_default_na=False, na_values=[""], low_memory=False
+        )
         for column in table.select_dtypes(exclude="number"):
             table[column] = table[column].map(_unguarded, na_action="ignore")
         return table.rename(columns=_unguarded)
@@ -102,16 +115,16 @@ class Results(Mapping[str, xr.Dataset]):
         from heatsweep.report.figures.hosting import hosted
         from heatsweep.report.figures.on_request import drawn_figure
 
-        [subject] = chosen_subjects(self._store, figure, case.name if isinstance(case, Case) else case, time)
+        [subject] = chosen_subjects(self._store, figure, None if case is None else _name_of(case), time)
         with hosted(size, ax):
             drawn = drawn_figure(subject)
         return (ax and ax.get_figure(root=True)) or drawn
 
-    def __getitem__(self, name: str) -> xr.Dataset:
-        return self._store.dataset(name)
+    def __getitem__(self, name: str | Case) -> xr.Dataset:
+        return self._store.dataset(_name_of(name))
 
     def __contains__(self, name: object) -> bool:
-        return name in self._names
+        return (name.name if isinstance(name, Case) else name) in self._names
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -141,6 +154,10 @@ class Results(Mapping[str, xr.Dataset]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _name_of(case: str | Case) -> str:
+    return case.name if isinstance(case, Case) else case
 
 
 def _unguarded(cell: Any) -> Any:

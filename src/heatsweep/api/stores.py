@@ -77,7 +77,7 @@ class MemoryStore(Store):
         self.solved = list(self._outcomes)
         self.unsolved = solved.reasons("skipped") | solved.reasons("failed")
         self.table_names = list(csv_tables(solved.findings))
-        self.lines = finding_lines(solved.findings)
+        self.lines = finding_lines(solved.findings, everything="`table` has")
 
     def dataset(self, name: str) -> xr.Dataset:
         return self.source(name).dataset()
@@ -124,12 +124,19 @@ class FolderStore(Store):
         self.table_names = [file[:-4] for file in summary.files if file.endswith(".csv") and "/" not in file]
         self.lines = summary.findings or [summary.headline]
         self._opened: dict[str, xr.Dataset] = {}
+        # A later run replaces these. The datasets of cases keep their content for as long as their names.
+        self._stamps = {member: _stamp(path / member) for member in summary.files}
 
     def _read_summary(self) -> Summary:
         return Summary.read(self.path)
 
     def _file(self, member: str) -> Path:
         """The path of one of the results' files."""
+        if member in self._stamps and _stamp(self.path / member) != self._stamps[member]:
+            raise ResultsError(
+                f"{self.path / member} has changed since these results were opened, as by another run. Open them "
+                "again. To compare two runs, read what you need before the second, or give it another folder"
+            )
         if not (self.path / member).exists():
             raise ResultsError(f"{self.path / member} is missing. Run the study again")
         return self.path / member
@@ -236,6 +243,13 @@ class ArchiveStore(FolderStore):
         if self._scratch:
             shutil.rmtree(self._scratch)
             self._scratch = None
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        return path.stat().st_mtime_ns, path.stat().st_size
+    except OSError:
+        return None
 
 
 def open_store(path: Path) -> FolderStore:

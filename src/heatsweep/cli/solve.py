@@ -13,6 +13,7 @@ from heatsweep.errors import ResultsError
 from heatsweep.pipeline.jobs.parallel import run_all, shared_numbers
 from heatsweep.pipeline.planning.loading import refuse_if_all_skipped
 from heatsweep.problem.cases.case import Case
+from heatsweep.refusals import match
 from heatsweep.report.common.picture import Illustrations
 from heatsweep.report.common.text import by_reason, counted, listed
 from heatsweep.report.tables.csv_files import print_csv
@@ -57,6 +58,10 @@ def load(request: SolveRequest, status: StatusLine) -> Validated:
     """Validates the study, with the values that are set."""
     validated = validate(request.study, overrides=dict(request.settings), progress=status.reach)
     refuse_if_all_skipped(validated, request.study)
+    search = validated.study.cases[0].search
+    for name, _ in request.settings:
+        if search and search.kind == "find" and match(name, search.unknowns):
+            raise ResultsError(f"--set {name} would have no effect, since that is what the study's `find` seeks")
     return validated
 
 

@@ -58,7 +58,7 @@ class Launch:
         self.was_interrupted = False
         self._server: str | None = None
         self._notices: set[str] = set()
-        config = (workspace.root / "config.json").absolute()
+        self._config = config = (workspace.root / "config.json").absolute()
         write_file(config, json.dumps({"heatsweep": PLANNED}))
         self.arguments = [] if targets else ["index"]
         self.arguments += ["--configfile", str(config), "--directory", str(workspace.results.absolute())]
@@ -156,7 +156,8 @@ class Launch:
         lines = []
         for log in logs:
             with suppress(OSError):
-                if text := log.read_text(errors="replace").strip():
+                is_of_this_run = log.stat().st_mtime_ns >= self._config.stat().st_mtime_ns
+                if is_of_this_run and (text := log.read_text(errors="replace").strip()):
                     lines += [f"{log} ends:", *(f"  {line}" for line in text.splitlines()[-_LINES_OF_A_LOG:])]
         return lines[:_MOST_LINES]
 

@@ -95,5 +95,5 @@ def fourier_time(system: System) -> float:
                 with np.errstate(all="ignore"):
                     ratio = np.divide(evaluate(conductivity, at), evaluate(phase.capacity, at))
                 diffusivity = max(diffusivity, np.where(cells & np.isfinite(ratio), ratio, 0).max())
-    spacing = min(axis.widths.min() for axis in system.grid.lattice.axes)
+    spacing = min(axis.widths[axis.widths > 0].min() for axis in system.grid.lattice.axes)  # a contact's cell has none
     return float(spacing**2 / diffusivity / system.units.seconds) if diffusivity else np.inf

@@ -39,7 +39,8 @@ def closing_lines(workspace: Workspace, plans: list[StudyPlan]) -> tuple[list[st
         folder = workspace.results / plan.name
         summary = summary_of_tables(workspace, plan)
         if summary is None:
-            lines.append(f"{plan.name}: not finished. Any tables in {folder} are from an earlier run")
+            earlier = f". The tables in {folder} are from an earlier run" if (folder / "cases.csv").exists() else ""
+            lines.append(f"{plan.name}: not finished{earlier}")
         else:
             lines += study_lines(plan, summary, folder)
             if not summary.has_report:

@@ -38,6 +38,7 @@ def plan_run(studies: list[Validated], workspace: Workspace, execution: Executio
     if execution.is_remote and not execution.is_dry:
         refuse_on_a_cluster(workspace.results)
     _refuse_foreign(studies, workspace)
+    _refuse_outdated_starts(studies, workspace)
     workspace.lock()
     _clear_spoilt_index(workspace)
     plans = [_plan_study(validated, workspace, execution) for validated in studies]
@@ -49,6 +50,25 @@ def rehearsal_of(studies: list[Validated], workspace: Workspace, scratch: Path) 
     """Where a dry run plans: a stand-in for the results folder, made in `scratch`."""
     _refuse_foreign(studies, workspace)
     return stand_in(workspace, [validated.study.name for validated in studies], scratch)
+
+
+def _refuse_outdated_starts(studies: list[Validated], workspace: Workspace) -> None:
+    """Refuses a study that reads the field.nc of a case which this same run is about to replace."""
+    read = {
+        Path(file): one.study for one in studies for file in one.study.files.values() if file.endswith(by_case.FIELD)
+    }
+    for field, reader in read.items():
+        for source in (one.study for one in studies):
+            folder = (workspace.results / source.name).resolve()
+            if not field.parent.resolve().is_relative_to(folder):
+                continue
+            own = field.parent.resolve().relative_to(folder).as_posix()
+            cases = [case for case in source.cases if case.folder == own]
+            if not (cases and by_case.has_field(folder, own, case_file(cases[0]))):
+                raise ResultsError(
+                    f"{reader.name} reads {field}, which an edit of {source.name} has outdated. "
+                    f"Run {source.name} by itself first"
+                )
 
 
 def _refuse_foreign(studies: list[Validated], workspace: Workspace) -> None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Uncertainty
 
+_MOST_NAMED = 6  # cases, in a repr
+
 
 @dataclass(frozen=True)
 class Expectation:
@@ -45,6 +47,11 @@ class Study:
     parameter_units: dict[str, str] = field(default_factory=dict, repr=False)
     by_row: tuple[str, ...] = field(default=(), repr=False)  # the labels that its rows set
     uncertainty: Uncertainty | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        names = ", ".join(case.name for case in self.cases[:_MOST_NAMED])
+        more = f" and {len(self.cases) - _MOST_NAMED:,} more" if len(self.cases) > _MOST_NAMED else ""
+        return f"<heatsweep study {self.title!r}, with the cases {names}{more}>"
 
     @property
     def case_warnings(self) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from heatsweep.repeats import once_for_cases
 
@@ -29,9 +30,9 @@ def significant(number: float, digits: int) -> float:
     return float(f"{number:.{digits}g}")
 
 
-def time_text(t: float | None) -> str:
-    """Formats a time to six digits, with no exponent even for a year in seconds."""
-    return "" if t is None else f"{significant(t, 6):.12g}"
+def time_text(t: float | None, digits: int = 6) -> str:
+    """Formats a time to so many digits, with no exponent even for a year in seconds."""
+    return "" if t is None else f"{significant(t, digits):.{max(digits, 12)}g}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -78,9 +79,17 @@ def with_error(value: float, error: float, decimals: int) -> str:
             error_text = f"{error:.0e}" if error else "0"
             return f"{fixed(value, decimals)} ± {error_text}"
         return f"{fixed(value, decimals + 3)} ± {10.0 ** -(decimals + 3):.0e}"  # the rounding is then the error
-    decimals = min(max(0, 1 - math.floor(math.log10(error))), decimals + 6)
+    decimals = min(1 - math.floor(math.log10(error)), decimals + 6)  # which is negative for an error of hundreds
     rounded_up = math.ceil(error * 10**decimals) / 10**decimals
-    return f"{fixed(value, decimals)} ± {rounded_up:.{decimals}f}"
+    return f"{fixed(round(value, decimals), decimals)} ± {fixed(rounded_up, decimals)}"
+
+
+def telling_digits(values: Iterable[str | float | None]) -> int:
+    """The fewest significant digits, from six, that tell these values apart."""
+    numbers = {value for value in values if isinstance(value, float)}
+    return next(
+        (digits for digits in range(6, 17) if len({significant(one, digits) for one in numbers}) == len(numbers)), 17
+    )
 
 
 def by_reason(reasons: dict[str, str]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 
 Size = tuple[float, float]  # width and height, in inches
 _chosen: ContextVar[tuple[Size | None, Any]] = ContextVar("chosen", default=(None, None))
@@ -52,7 +53,6 @@ class _InAxes:
     def __init__(self, host: Any) -> None:
         self.host = host
         self.axes: list[Any] = []
-        self.colorbar = host.figure.colorbar
         self.draw_without_rendering = host.get_figure(root=True).draw_without_rendering
 
     def set_layout_engine(self, _: str) -> None:
@@ -61,25 +61,30 @@ class _InAxes:
     def subplots(
         self, rows: int = 1, columns: int = 1, squeeze: bool = True, sharex: bool = False, **ratios: Any
     ) -> Any:
-        if rows * columns == 1:
-            panels = np.array([[self.host]])
-        else:
-            panels = self._grid(rows, columns, **ratios).subplots(sharex=sharex, squeeze=False)
-        self.axes += list(panels.flat)
+        panels = np.array(
+            [[self._panel(rows, columns, row, column, **ratios) for column in range(columns)] for row in range(rows)]
+        )
+        for panel in panels.flat[1:] if sharex else ():
+            panel.sharex(panels.flat[0])
         return panels.squeeze()[()] if squeeze else panels
 
     def add_subplot(self, rows: int, columns: int, number: int) -> Any:
-        if rows * columns == 1:
-            return self.subplots()
-        self.axes.append(self.host.figure.add_subplot(self._grid(rows, columns)[number - 1]))
-        return self.axes[-1]
+        return self._panel(rows, columns, *divmod(number - 1, columns))
 
-    def _grid(self, rows: int, columns: int, **ratios: Any) -> Any:
-        place = self.host.get_subplotspec()
-        if place is None:
-            raise ValueError("this figure has several panels, so `ax` must be a subplot, as from plt.subplots()")
-        self.host.set_axis_off()
-        return place.subgridspec(rows, columns, wspace=0.4, hspace=0.5, **ratios)
+    def _panel(self, rows: int, columns: int, row: int, column: int, **ratios: Any) -> Any:
+        """One panel of a grid. Several are insets, so that the caller's layout moves them as one."""
+        panel = self.host
+        if rows * columns > 1:
+            self.host.set_axis_off()
+            grid = GridSpec(rows, columns, left=0, right=1, bottom=0, top=0.92, wspace=0.45, hspace=0.7, **ratios)
+            bottoms, tops, lefts, rights = grid.get_grid_positions(self.host.figure)
+            box = lefts[column], bottoms[row], rights[column] - lefts[column], tops[row] - bottoms[row]
+            panel = self.host.inset_axes(box)
+        self.axes.append(panel)
+        return panel
+
+    def colorbar(self, mappable: Any, cax: Any = None, ax: Any = None, **options: Any) -> Any:
+        return self.host.figure.colorbar(mappable, cax, None if cax else self.host, **options)
 
     def add_axes(self, box: tuple[float, ...], projection: str | None = None) -> Any:
         if projection == self.host.name:
@@ -92,4 +97,4 @@ class _InAxes:
         return self.axes[0].legend(*entries, **options | {"loc": "best"})
 
     def suptitle(self, text: str, **options: Any) -> None:
-        self.host.set_title(text, pad=20 if len(self.axes) > 1 else None, **options)
+        self.host.set_title(text, **options)

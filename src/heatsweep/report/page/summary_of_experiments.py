@@ -14,11 +14,14 @@ _MOST_SPREADS = 60  # rows
 _MOST_MEASURED = 12
 
 
-def tables(choice: Featured, cases: list[Outcome]) -> list[PageTable]:
-    """The tables that the study's experiments call for. Those of a search have a row for each of `cases`."""
+def tables(choice: Featured, cases: list[Outcome], everything: str = "The CSV files have") -> list[PageTable]:
+    """The tables that the study's experiments call for. Those of a search have a row for each of `cases`.
+
+    Where one leaves something out, `everything` begins the sentence that says where "them all" are.
+    """
     findings = choice.findings
     study = findings.study
-    of_samples = [_spreads(study, findings.spreads)] if findings.spreads else []
+    of_samples = [_spreads(study, findings.spreads, everything)] if findings.spreads else []
     search = choice.featured.case.search
     if not search:
         return of_samples
@@ -26,10 +29,10 @@ def tables(choice: Featured, cases: list[Outcome]) -> list[PageTable]:
     if search.unknowns:
         of_search.append(_found(study, cases, search.kind == "fit"))
     if search.measured:
-        of_search.append(_readings(study, cases))
+        of_search.append(_readings(study, cases, everything))
     if len(cases) < len(findings.best(of_each_method=True)):
         for table in of_search:
-            table.note += f" This shows {counted(len(cases), 'case')}; the CSV files have them all."
+            table.note += f" This shows {counted(len(cases), 'case')}. {everything} them all."
     return of_samples + of_search
 
 
@@ -61,7 +64,7 @@ def _found(study: Study, cases: list[Outcome], is_fit: bool) -> PageTable:
     return table
 
 
-def _readings(study: Study, cases: list[Outcome]) -> PageTable:
+def _readings(study: Study, cases: list[Outcome], everything: str) -> PageTable:
     """The table of the root-mean-square residual of each measured quantity."""
     every = list(cases[0].comparisons())
     names = every[:_MOST_MEASURED]
@@ -74,7 +77,7 @@ def _readings(study: Study, cases: list[Outcome]) -> PageTable:
     table = by_case(study, cases, [with_unit(name, units[name]) for name in names], cells)
     table.title = "Readings less the model, as a root mean square"
     if len(names) < len(every):
-        table.note += f" This shows {len(names)} of {len(every)} quantities; residuals.csv has them all."
+        table.note += f" This shows {len(names)} of {len(every)} quantities. {everything} them all."
     return table
 
 
@@ -112,7 +115,7 @@ def _statistics_cells(own: dict[str, float], grid_error: float) -> list[str]:
     ]
 
 
-def _spreads(study: Study, spreads: list[Spread]) -> PageTable:
+def _spreads(study: Study, spreads: list[Spread], everything: str) -> PageTable:
     """The table of each quantity's statistics over the samples, at the time of its greatest spread."""
     problem = study.cases[0].problem
     is_transient = bool(problem.saves)
@@ -143,7 +146,7 @@ def _spreads(study: Study, spreads: list[Spread]) -> PageTable:
     if is_transient or shown < count:
         cut = f"{shown} of {count} quantities" if shown < count else "each quantity"
         when = " at the time of the greatest spread" if is_transient else ""
-        table.note += f" This shows {cut}{when}; uncertainty.csv has them all."
+        table.note += f" This shows {cut}{when}. {everything} them all."
     return table
 
 

@@ -9,7 +9,7 @@ from heatsweep.accuracy.expectations import column_name
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, Column
 from heatsweep.problem.cases.study import Study
-from heatsweep.report.common.text import decimals_for, label_text, symbol, with_error, with_unit
+from heatsweep.report.common.text import decimals_for, label_text, symbol, telling_digits, with_error, with_unit
 from heatsweep.report.tables.textbook import decimals
 
 MARKS = {SPATIAL: " †", TEMPORAL: " ‡"}  # of an estimate that covers only that part of the error
@@ -115,8 +115,9 @@ def by_case(
         del shared["material"]  # a row needs at least one label
     axes = [axis for axis in labels[0] if axis not in shared]
     table = PageTable([*(axis_heading(study, axis) for axis in axes), *heads], len(axes))
+    digits = {axis: telling_digits(own[axis] for own in labels) for axis in axes}
     for outcome, own in zip(outcomes, labels, strict=True):
         values = cells(outcome) if outcome.is_ok else [outcome.status] * len(heads)
-        table.rows.append((outcome, [*(label_text(own[axis], 6) for axis in axes), *values]))
+        table.rows.append((outcome, [*(label_text(own[axis], digits[axis]) for axis in axes), *values]))
     table.note = f"For {described(study, shared)}." if shared else ""
     return table

@@ -126,7 +126,10 @@ def restore_errors(outcomes: list[Outcome], study: Study, sweep: Any) -> None:
     names = sweep["case"].values
     places = {names[at]: at for at in np.ndindex(names.shape)}
     for group, how in _groups(study).items():
-        _, errors, scopes = (sweep[unused_name(name, taken)].values for name in how.variables)
+        stored = [unused_name(name, taken) for name in how.variables[1:]]
+        if not all(name in sweep for name in stored):  # the first release had errors only for stations
+            continue
+        errors, scopes = (sweep[name].values for name in stored)
         listed = list(sweep[unused_name(how.dimension, taken)].values)
         for outcome in outcomes:
             for index in outcome.quantities.group(group):

@@ -8,7 +8,7 @@ from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS, Column
 from heatsweep.report.common.choice import Featured, columns_of, differences, telling_row, values_of
-from heatsweep.report.common.text import counted, fixed, symbol, time_text, with_unit
+from heatsweep.report.common.text import counted, fixed, symbol, telling_digits, time_text, with_unit
 from heatsweep.report.page import summary_of_experiments
 from heatsweep.report.tables.cells import PageTable, by_case, described
 from heatsweep.report.tables.textbook import decimals, is_small_plate, plate_nodes
@@ -58,7 +58,9 @@ class _TerminalFindings:
             self.cases, self.count = self.choice.key_cases(_MOST_CASES)
 
     def lines(self) -> list[str]:
-        sections = [_page_table(table) for table in summary_of_experiments.tables(self.choice, self.cases)]
+        sections = [
+            _page_table(table) for table in summary_of_experiments.tables(self.choice, self.cases, self.everything)
+        ]
         if not self.findings.spreads:  # no one sample is a finding
             is_transient = bool(self.featured.case.problem.saves)
             asked = self._asked()
@@ -69,7 +71,7 @@ class _TerminalFindings:
                 sections.append(self._nodes())
             if len(self.findings.solved) > 1:
                 sections.append(self._values(in_time))
-        notes = list(self.writer.footnotes)[:_MOST_COLUMNS]
+        notes = [*self._places_of_default_stations(), *list(self.writer.footnotes)[:_MOST_COLUMNS]]
         if self.cuts:
             notes.append(f"This shows {', and '.join(self.cuts)}. {self.everything} them all.")
         sections.append([line for note in notes for line in wrapped(note, hanging="  ")])
@@ -84,6 +86,21 @@ class _TerminalFindings:
         has_question = self.featured.case.answers or (search and search.unknowns)
         groups = (ANSWERS, STATIONS) if self.study.names_stations or not has_question else (ANSWERS,)
         return list(dict.fromkeys(column for outcome in self.cases for column in columns_of(outcome, *groups)))
+
+    def _places_of_default_stations(self) -> list[str]:
+        """Says where the stations are, if heatsweep has chosen them and they are shown."""
+        case = self.featured.case
+        if self.study.names_stations or not any(column.group == STATIONS for column in self._asked()):
+            return []
+        if case.problem.saves and _is_small_rod(self.featured) and len(self.findings.solved) == 1:
+            return []  # its nodes are shown instead
+        places = [
+            f"{name} is at {', '.join(f'{axis} = {at:.6g}' for axis, at in point.items())}"
+            for name, point in case.stations.items()
+        ]
+        do_move = any(outcome.case.stations != case.stations for outcome in self.findings.solved)
+        whose = f" That is for {case.name}, and they move with the body." if do_move else ""
+        return [f"{'; '.join(places)} {symbol(case.problem.units.length)}.{whose}"]
 
     def _first(self, columns: list[Column], most: int) -> list[Column]:
         if len(columns) > most:
@@ -164,6 +181,8 @@ class _TerminalFindings:
             }
             ranked = sorted((one for one in values if not math.isnan(values[one])), key=values.__getitem__)
             ends = {"lowest": ranked[0], "highest": ranked[-1]} if ranked else {"": best[0]}
+            if ranked and (lacking := [outcome for outcome in values if math.isnan(values[outcome])]):
+                ends[f"none in {len(lacking):,}"] = lacking[0]  # which may be the true extreme, as a time never reached
             for number, (end, outcome) in enumerate(ends.items()):
                 labels = described(self.study, {axis: outcome.case.labels[axis] for axis in varied})
                 name = "" if number else with_unit(column.name, column.unit)
@@ -185,7 +204,8 @@ class _TerminalFindings:
         return wrapped(f"{title}, for {described(self.study, varied)}" if varied else title)
 
     def _over_time(self, heads: list[str], cells: dict[int, list[str]]) -> list[str]:
-        rows = [[time_text(self.featured.times[row]), *own] for row, own in cells.items()]
+        digits = telling_digits(self.featured.times)
+        rows = [[time_text(self.featured.times[row], digits), *own] for row, own in cells.items()]
         return table_lines([f"t ({self.findings.units.time})", *heads], rows)
 
     def _histories(self, columns: list[Column]) -> list[list[str]]:

@@ -9,7 +9,7 @@ from functools import cached_property
 from heatsweep.problem.cases.experiments import Unknown
 from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS
-from heatsweep.refusals import KeyPath, Refusal
+from heatsweep.refusals import KeyPath, Refusal, match
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections import parameters
 from heatsweep.study.sections.rows import AXES, Row, read_rows
@@ -56,6 +56,18 @@ class Design:
         self.sampled = list(self.sampling.ends) if self.sampling else []
         self._sought_under = "find" if spec.find else "fit"
         self._refuse_overlaps()
+        for typed, text in overrides.items():
+            self._refuse_if_frozen(spec, typed, text)
+
+    def _refuse_if_frozen(self, spec: StudySpec, typed: str, text: str) -> None:
+        """Refuses an override that is worked out from a parameter which changes, since it is worked out only once."""
+        overridden = {name for name in self.fixed if name != match(typed, spec.parameters)}
+        if changing := parameters.drawn_on(text, spec) & {*overridden, *self.names, *self.unknowns}:
+            with self.reader.inside("parameters"):
+                raise Refusal(
+                    f"{typed} = {text} would not follow {min(changing)}, which is given other values. "
+                    "Set a number, or write the formula in the study"
+                )
 
     def _refuse_overlaps(self) -> None:
         """Refuses a parameter that gets its values from two sections, or from a section and an override."""

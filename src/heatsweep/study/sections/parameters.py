@@ -182,6 +182,18 @@ def _set(reader: Reader, name: str, number: float, measure: Measure | None) -> N
         reader.measures[_spelt(name)] = measure
 
 
+def drawn_on(text: str, spec: StudySpec) -> set[str]:
+    """Names the parameters that a value is worked out from, directly or through others."""
+    by_spelling = {_spelt(name): name for name in spec.parameters}
+    found: set[str] = set()
+    waiting = [text]
+    while waiting:
+        new = {by_spelling[used] for used in _uses(waiting.pop()) if used in by_spelling} - found
+        found |= new
+        waiting += [spec.parameters[name] for name in new]
+    return found
+
+
 def _spelt(name: str) -> str:
     """Normalises a name as Python's parser does its identifiers, so that µ and μ are one name."""
     return unicodedata.normalize("NFKC", name)
