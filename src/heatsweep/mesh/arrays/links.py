@@ -81,7 +81,8 @@ Links = ListedLinks | AxisLinks
 
 # Gives a material's property at some positions, by axis, and zero outside a mask of its cells.
 ReadProperty = Callable[[np.ndarray, dict[str, Any]], Any]
-# Sums a property over a mask of cells into nodes or links. It is told the axes along which the property varies.
+# Sums a property over the cells into nodes or links. The array over the cells, usually a mask, is passed on to the
+# reader. It is told the axes along which the property varies.
 Integrate = Callable[[np.ndarray, ReadProperty, frozenset[str]], Factored]
 
 

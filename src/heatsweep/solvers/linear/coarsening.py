@@ -51,7 +51,7 @@ class Transfer:
     def restricted(self, fine: np.ndarray) -> np.ndarray:
         """Gather a field of heat rates onto the coarse grid."""
         kept, dropped, *beside = self._planes
-        coarse, lost = fine.take(kept, self.dim), fine.take(dropped, self.dim)
+        coarse, lost = _take(fine, kept, self.dim), _take(fine, dropped, self.dim)
         for planes, weight in zip(beside, self.weights, strict=True):
             coarse[planes_at(self.dim, planes)] += weight * lost
         return coarse
@@ -60,10 +60,15 @@ class Transfer:
         """Spread a field of temperatures over the fine grid, by the transpose of `restricted`."""
         _, dropped, before, after = self._planes
         to_before, to_after = self.weights
-        fine = coarse.take(self.places, self.dim, mode="clip")
-        between = to_before * coarse.take(before, self.dim) + to_after * coarse.take(after, self.dim)
+        fine = _take(coarse, self.places, self.dim)  # the dropped planes are filled in below
+        between = to_before * _take(coarse, before, self.dim) + to_after * _take(coarse, after, self.dim)
         fine[planes_at(self.dim, dropped)] = between
         return fine
+
+
+def _take(field: np.ndarray, planes: np.ndarray, dim: int) -> np.ndarray:
+    """Copy some planes of a field. Clipping their indices is a third quicker than checking them."""
+    return field.take(planes, dim, mode="clip")
 
 
 def _planes(places: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -159,18 +164,18 @@ def coarsened(fine: Network, dim: int, is_dropped: np.ndarray) -> tuple[Network,
     extra = np.zeros(leak.shape)  # what the dropped planes' own links add to their leak
     for other, own in enumerate(fine.links):
         if other == dim:
-            coarse = own.take(kept[:-1], dim)
+            coarse = _take(own, kept[:-1], dim)
             if has_next:
                 coarse[at(before)] = back * to_after
         else:
-            coarse = own.take(kept, dim)
+            coarse = _take(own, kept, dim)
             if own.size:
                 for_before, for_after = _passed_on(own.take(dropped, dim), other, to_before, to_after, extra)
                 coarse[at(before)] += for_before
                 coarse[at(after)] += for_after
         links.append(coarse)
     leak += extra
-    diagonal_term = fine.diagonal_term.take(kept, dim)
+    diagonal_term = _take(fine.diagonal_term, kept, dim)
     diagonal_term[at(before)] += leak * to_before
     diagonal_term[at(after)] += leak * to_after
     transfer = Transfer(fine.diagonal_term.shape, dim, places, (to_before, to_after))

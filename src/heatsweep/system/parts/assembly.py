@@ -74,11 +74,15 @@ def _coefficients(
     All that does not vary with temperature makes the first coefficient, and each function of it makes another.
     """
     name = "heat capacity (density times specific heat)" if axis_number is None else "conductivity"
+    numbers: Any = None  # by cell, of the materials whose property is a plain number. They are integrated together
     constant: list[Factored] = []
     varying = []
     for material, cells in mesh.body.materials.items():
         for phase in _phases(material):
             value = phase.properties.capacity if axis_number is None else phase.properties.conductivity[axis_number]
+            if isinstance(value, float) and 0 < value < np.inf and not material.melting:
+                numbers = np.where(cells & within, value, 0.0 if numbers is None else numbers)
+                continue
             of_position, of_temperature = split_temperature(value)
             weight = integrate(cells & within, partial(_checked, material, name, of_position), variables(of_position))
             weight.core *= scale
@@ -89,6 +93,10 @@ def _coefficients(
             else:
                 function = PropertyFunction(of_temperature, f"the {name} of '{material.name}'", phase.low, phase.high)
                 varying.append(Coefficient(weight, function, cells))
+    if numbers is not None:
+        weight = integrate(numbers, lambda values, _: values, frozenset())
+        weight.core *= scale
+        constant = [added([*constant, weight])]
     return [*map(Coefficient, constant), *varying]
 
 
