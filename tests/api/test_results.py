@@ -221,3 +221,10 @@ def test_the_worked_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     spread = runpy.run_path(ROOT / "examples" / "notebook.py")["spread"]
     assert (spread.sel(t=10).diff("h") > 0).all() and (tmp_path / "quench.png").stat().st_size > 10_000
+
+
+def test_a_position_answers_to_its_rounded_value():
+    results = heatsweep.solve(study(domain={"x": [0, 0.1]}, resolution=4, errors=False))
+    assert results.fields(x=0.075).u.item() == pytest.approx(0.75)
+    with pytest.raises(heatsweep.ResultsError, match=r"the nearest is 0\.075"):
+        results.fields(x=0.07)

@@ -65,7 +65,14 @@ def test_one_case_s_files_solve_that_case_alone(tmp_path):
 def test_a_case_that_cannot_be_had_is_refused_with_the_reason(tmp_path):
     write(tmp_path / "s.yaml", study(method="jacobi", solver={"max_iterations": 3}, errors=False))
     assert "did not converge" in snakemake(tmp_path, *ALONE, f"{folder_of(10, 'jacobi')}/field.nc", status=1)
-    assert "has no case" in snakemake(tmp_path, *ALONE, f"{folder_of(11, 'jacobi')}/field.nc", status=1)
+    assert "has no case" in snakemake(tmp_path, *ALONE, f"{folder_of(11, 'jacobi')}/field.nc", status=2)
+
+
+def test_a_user_s_file_is_not_taken_as_up_to_date_once_its_case_is_gone(tmp_path):
+    write(tmp_path / "Snakefile", MODULE + "\nrule wanted:\n    input: 'size-1.txt'\n")
+    write(tmp_path / "size-1.txt", "from an earlier run")
+    write(tmp_path / "s.yaml", study(parameters={"q": 1}, source="q", sweep={"q": [2, 3]}, errors=False))
+    assert "has no case" in snakemake(tmp_path, "-c2", "wanted", status=2)
 
 
 def test_a_user_s_rule_reruns_exactly_when_its_case_changed(tmp_path):

@@ -75,14 +75,29 @@ def sweep_fields(store: Store, on: str | None, selection: Mapping[str, Any]) -> 
     if not cases:
         reasons = [f"{name}: {store.unsolved[name]}" for name in names.values.flat if name in store.unsolved]
         raise ResultsError(f"no selected case was solved. {reasons[0] if reasons else 'The study excludes them'}")
-    grid = _shared_grid(store, list(cases.values()), on)
-    dataset = _joined(store, names, cases, grid)
-    if unknown := [key for key in rest if key not in dataset.indexes]:
-        if unknown[0] == "t" and "save" in dataset.dims:
-            raise ResultsError("these cases differ in their saved times. Select fewer, or go by `.isel(save=...)`")
-        known = ", ".join(map(str, dict.fromkeys([*every.coords, *dataset.indexes])))
+    first = next(iter(cases.values()))
+    axes = [*first.nodes] if first.times is None else ["t", *first.nodes]
+    if unknown := [key for key in rest if key not in axes]:
+        known = ", ".join(map(str, [*every.coords, *axes]))
         raise ResultsError(f"there is no column or axis '{unknown[0]}' to select by. There are: {known}")
-    return dataset.sel(rest)
+    dataset = _joined(store, names, cases, _shared_grid(store, list(cases.values()), on))
+    if "t" in rest and "save" in dataset.dims:
+        raise ResultsError("these cases differ in their saved times. Select fewer, or go by `.isel(save=...)`")
+    return dataset.sel({axis: _on_nodes(dataset[axis], wanted) for axis, wanted in rest.items()})
+
+
+def _on_nodes(along: xr.DataArray, wanted: Any) -> Any:
+    """The positions or times that are wanted, as the axis has them: a node at 0.07500000000000001 answers to 0.075."""
+    if isinstance(wanted, slice):
+        return wanted
+    nodes = along.values
+    nearest = nodes[abs(np.subtract.outer(np.asarray(wanted, dtype=float), nodes)).argmin(axis=-1)]
+    if not np.allclose(nearest, wanted, rtol=0, atol=1e-12 * abs(nodes).max()):
+        raise ResultsError(
+            f"the fields have no {along.name} = {wanted}, and the nearest is {nearest}. "
+            f"For values between, use `.interp({along.name}=...)` on them"
+        )
+    return nearest
 
 
 def _shared_grid(store: Store, cases: list[_CaseFields], on: str | None) -> _CaseFields:

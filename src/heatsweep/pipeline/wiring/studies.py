@@ -127,16 +127,20 @@ class PlannedStudies:
         return self._planned_file(f"{WORK}/{JOBS}/{self.job_of(wildcards).id}/{TASKS}")
 
     def _case(self, wildcards: Any) -> "Case":
-        """The case whose folder the wildcards name. Raises ResultsError if there is none, or it is skipped."""
-        cases = self._manifest(wildcards).by_folder
+        """The case whose folder the wildcards name. If there is none, or it is skipped, this ends the run.
+
+        An exception would not: Snakemake passes over one where a later rule's output exists, and leaves that stale.
+        """
         folder = _folder(wildcards)
-        if folder not in cases:
-            raise ResultsError(
-                f"the study '{wildcards.study}' has no case {folder}. Its first is {next(iter(cases))}, and each case "
-                "of `heatsweep.load_study` has its own as `folder`"
-            )
-        if cases[folder].skip:
-            raise ResultsError(f"{cases[folder].name} is skipped: {cases[folder].skip}")
+        with refusing():
+            cases = self._manifest(wildcards).by_folder
+            if folder not in cases:
+                raise ResultsError(
+                    f"the study '{wildcards.study}' has no case {folder}. Its first is {next(iter(cases))}, and each "
+                    "case of `heatsweep.load_study` has its own as `folder`"
+                )
+            if cases[folder].skip:
+                raise ResultsError(f"{cases[folder].name} is skipped: {cases[folder].skip}")
         return cases[folder]
 
     def solved_case(self, wildcards: Any) -> str:
