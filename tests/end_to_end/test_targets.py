@@ -127,7 +127,7 @@ def test_a_case_that_is_worth_a_job_has_its_wildcards_and_the_resources_of_solve
     )
     output = cli("run", "s.yaml", "--", "-n", "--set-resources", "solve:runtime=777", cwd=tmp_path)
     assert (jobs(output)["solve"], jobs(output)["solve_case"]) == (1, 1)
-    assert "method=explicit, resolution=400" in output and output.count("runtime=777") == 2
+    assert "method=explicit, resolution=400" in output and output.count("runtime=777,") == 2
 
 
 def test_the_workflow_passes_snakemake_s_lint_and_the_manual_draws_its_rules(tmp_path):
