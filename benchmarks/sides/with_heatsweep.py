@@ -9,7 +9,7 @@ from benchmarks.sides import best_of, report, task
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.one_case.run import RunOptions
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 
 def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5, flow: str = "") -> None:

@@ -45,7 +45,7 @@ def load_study(
     >>> [case.name for case in load_study(wall).cases]
     ['copper_auto_10', 'aluminium_auto_10']
     """
-    from heatsweep.solving.planning.validation import validate
+    from heatsweep.solving.validation import validate
 
     overrides = {
         name: value if isinstance(value, str) else repr(float(value)) for name, value in (parameters or {}).items()

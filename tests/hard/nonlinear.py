@@ -13,7 +13,7 @@ from hard.problem import Problem, highest, material, saved, when
 STEFAN_BOLTZMANN, KELVIN = 5.670374419e-8, 273.15
 
 
-def _neumann(name, latent, start, liquid_k, length, times):
+def neumann(name, latent, start, liquid_k, length, times):
     """A solid of unit properties that melts at 0, from a wall at 1."""
     slower = liquid_k**0.5
 
@@ -57,13 +57,13 @@ def _neumann(name, latent, start, liquid_k, length, times):
 
 
 def melting():
-    yield _neumann("one phase, Stefan number 0.1", 10, 0, 1, 1, (0.3, 1))
-    yield _neumann("two phases, Stefan number 1", 1, -0.5, 0.4, 1, (0.002, 0.01))
-    yield _neumann("two phases, Stefan number 10", 0.1, -1, 2, 1, (0.004,))
-    yield _neumann("a thin melt", 30, -0.2, 0.3, 100, (0.5, 2))
+    yield neumann("one phase, Stefan number 0.1", 10, 0, 1, 1, (0.3, 1))
+    yield neumann("two phases, Stefan number 1", 1, -0.5, 0.4, 1, (0.002, 0.01))
+    yield neumann("two phases, Stefan number 10", 0.1, -1, 2, 1, (0.004,))
+    yield neumann("a thin melt", 30, -0.2, 0.3, 100, (0.5, 2))
 
 
-def _similar(name, formula, capacity, length, times):
+def similar(name, formula, capacity, length, times):
     """A half-space at 0 whose face steps to 1. With η = x/2√t, the temperature has f″ = −2η c(f) f′."""
 
     @np.errstate(invalid="ignore")  # a shot that goes flat leaves the integrator no error to measure
@@ -98,14 +98,14 @@ def _similar(name, formula, capacity, length, times):
 
 def peaks_of_specific_heat():
     for height, width, length in ((6, 0.1, 1), (20, 0.02, 1), (100, 0.005, 30)):
-        yield _similar(
+        yield similar(
             f"a peak {width} wide",
             f"1 + {height}*exp(-((T - 0.55)/{width})^2)",
             lambda f, height=height, width=width: 1 + height * np.exp(-(((f - 0.55) / width) ** 2)),
             length,
             (0.002, 0.007),
         )
-    yield _similar(
+    yield similar(
         "a cusp, as in steel",
         "1 + 7/(1 + abs(T - 0.7)/0.01)",
         lambda f: 1 + 7 / (1 + abs(f - 0.7) / 0.01),
@@ -114,7 +114,7 @@ def peaks_of_specific_heat():
     )
 
 
-def _radiating(name, geometry, size, k, capacity, start, around, emissivity, times, points, level):
+def radiating(name, geometry, size, k, capacity, start, around, emissivity, times, points, level):
     """A slab or ball, in the coordinate s = (r/size)², in which its temperature is smooth at the centre too."""
     count, power = 64, {"slab": 0, "sphere": 2}[geometry]
     nodes = (1 + np.cos(np.pi * np.arange(count + 1) / count)) / 2
@@ -166,9 +166,9 @@ def _radiating(name, geometry, size, k, capacity, start, around, emissivity, tim
 def radiation():
     furnace, space = (1000, lambda t: 1000), (-270, lambda t: -270)
     fire = "20 + 900*sin(pi*t/3600)^2", lambda t: 20 + 900 * np.sin(np.pi * t / 3600) ** 2
-    yield _radiating(
+    yield radiating(
         "concrete in a furnace", "slab", 0.3, 1.4, 2e6, 20, furnace, 0.8, (300, 3600), [0.297, 0.3, 0.27], 300
     )
-    yield _radiating("a ball in space", "sphere", 0.05, 2, 2.5e6, 1500, space, 0.9, (20, 900), [0.05, 0.045, 0], 1200)
-    yield _radiating("a board in a fire", "slab", 0.04, 0.1, 3e5, 20, fire, 0.9, (1500, 3600), [0.035, 0.04, 0.01], 200)
-    yield _radiating("a billet", "slab", 0.1, 35, 5e6, 20, furnace, 0.7, (1800, 7200), [0, 0.06, 0.1], 200)
+    yield radiating("a ball in space", "sphere", 0.05, 2, 2.5e6, 1500, space, 0.9, (20, 900), [0.05, 0.045, 0], 1200)
+    yield radiating("a board in a fire", "slab", 0.04, 0.1, 3e5, 20, fire, 0.9, (1500, 3600), [0.035, 0.04, 0.01], 200)
+    yield radiating("a billet", "slab", 0.1, 35, 5e6, 20, furnace, 0.7, (1800, 7200), [0, 0.06, 0.1], 200)

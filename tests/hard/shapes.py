@@ -26,7 +26,7 @@ def around(*radii, centre=(0, 0), turn=2 * np.pi, start=0.0):
     return [(centre[0] + r * np.cos(a), centre[1] + r * np.sin(a)) for r, a in zip(radii, angles, strict=True)]
 
 
-def _eccentric(name, radius, offset):
+def eccentric(name, radius, offset):
     """A line source and its image, which are inverse points of both circles."""
     half = (1 + offset**2 - radius**2) / (2 * offset)
     source = half - np.sqrt(half**2 - 1)
@@ -45,7 +45,7 @@ def _eccentric(name, radius, offset):
     )
 
 
-def _inclusion(k, resistance=0.0, radius=0.37):
+def inclusion(k, resistance=0.0, radius=0.37):
     """In a uniform gradient."""
     ratio = k / (1 + resistance * k / radius)
     outer, inner = (1 - ratio) / (1 + ratio) * radius**2, 2 * ratio / (1 + ratio) / k
@@ -63,12 +63,12 @@ def _inclusion(k, resistance=0.0, radius=0.37):
 
 
 def round_edges():
-    yield _eccentric("a sagging pipe", 0.3, 0.4)
-    yield _eccentric("a pipe that all but touches", 0.3, 0.695)
-    yield _eccentric("a hair of a wire", 1e-4, 0.5)
-    yield _inclusion(100)
-    yield _inclusion(0.01)
-    yield _inclusion(5, resistance=0.2)
+    yield eccentric("a sagging pipe", 0.3, 0.4)
+    yield eccentric("a pipe that all but touches", 0.3, 0.695)
+    yield eccentric("a hair of a wire", 1e-4, 0.5)
+    yield inclusion(100)
+    yield inclusion(0.01)
+    yield inclusion(5, resistance=0.2)
     yield Problem(
         "a heated bar in air",
         PLATE | {"source": 4, "regions": [rim({"convection": {"h": 3, "ambient": 0}})]},

@@ -6,7 +6,7 @@ import pytest
 from support import findings, flows, load, solve, study
 
 import heatsweep
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 SQUARE = {"x": [0, 1], "y": [0, 1]}
 HELD_ABOVE = {"top": {"temperature": 1}, "others": "insulated"}

@@ -146,7 +146,7 @@ def test_fronts_are_melting_points_and_sharp_changes_of_capacity():
 @pytest.mark.parametrize("way", ["Esdirk", "Legendre"])
 def test_a_film_that_turns_negative_fails_by_name(way, monkeypatch):
     step_by(way, monkeypatch)
-    monkeypatch.setattr("heatsweep.solving.planning.validation.refusals", lambda *_: [])
+    monkeypatch.setattr("heatsweep.solving.validation.refusals", lambda *_: [])
     monkeypatch.setattr("heatsweep.system.timeline.Timeline.sample_times", np.zeros(1))
     sides = {"left": {"temperature": 0}, "right": {"convection": {"h": "1 - 2*t", "ambient": 1}}}
     with pytest.raises(heatsweep.SolveError, match="h is negative on x_max"):

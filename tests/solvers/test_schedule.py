@@ -8,7 +8,7 @@ import heatsweep
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.value import evaluate
 from heatsweep.solvers.catalogue import method_of
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 from heatsweep.system.stability import explicit_limit
 from heatsweep.system.system import System
 

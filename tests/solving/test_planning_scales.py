@@ -11,7 +11,7 @@ from heatsweep.problem.values import breakpoints, expression
 from heatsweep.problem.values.value import Formula
 from heatsweep.solving.keys import case_key
 from heatsweep.solving.planning import large_grids, like_cases
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 from heatsweep.study.sections import parameters
 
 SIDES = {"x_min": {"temperature": 1}, "others": {"temperature": 0}}

@@ -6,7 +6,7 @@ import pytest
 from support import case, solve, study, write
 
 import heatsweep
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 START = {"initial": "cos(10*pi*x)", "method": "explicit"}
 FILM = {"convection": {"h": 30, "ambient": 0}}

@@ -6,7 +6,7 @@ from support import ROOT, findings, load, solve, study
 
 import heatsweep
 from heatsweep.report.page.statement import statement
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 
 def rod(time, **keys):

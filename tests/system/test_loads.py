@@ -8,7 +8,7 @@ from support import UNIT, case, flows, load, slope, solve, step_by, study, write
 
 import heatsweep
 from heatsweep.solvers.compiled.packing import Packed
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 WAYS = [("auto", False), ("direct", False), *((m, True) for m in ("auto", "explicit", "implicit", "crank-nicolson"))]
 

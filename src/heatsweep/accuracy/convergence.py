@@ -1,14 +1,14 @@
-"""Finds a sweep's refinement series, in space and in time, and gives every value its error estimate."""
+"""Finds a sweep's refinement series, in space and in time, and gives every value its error and its best value."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.accuracy.estimates.estimator import WRONGLY_EMPTY, estimate, spacing_ratio_of
+from heatsweep.accuracy.estimates.estimator import WRONGLY_EMPTY, Levels, estimate, spacing_ratio_of
 from heatsweep.accuracy.estimates.grids import TOO_CLOSE, families, grouped, labels_apart_from, mean_spacing, spread_out
 from heatsweep.accuracy.estimates.richardson import Estimate
-from heatsweep.accuracy.outcome import Outcome
+from heatsweep.accuracy.outcome import Best, Outcome
 from heatsweep.accuracy.quantities.base import FOUND
 from heatsweep.accuracy.scales.features import RESOLVED
 from heatsweep.problem.cases.case import Case
@@ -31,6 +31,7 @@ class Series:
     fit: Estimate
     scope: str  # empty if it gives no estimate
     labels: list[str]  # of its levels
+    is_erratic: bool = False  # its grids are fitted to shapes, and not nested
 
     @property
     def finest(self) -> Outcome:
@@ -40,6 +41,11 @@ class Series:
         """The error of each value of any solve of the same problem."""
         return self.fit.error_of(outcome.quantities.values, self.finest.quantities.values)
 
+    @property
+    def best(self) -> tuple[np.ndarray, np.ndarray]:
+        """The best values that it has, and their errors."""
+        return self.fit.best_of(self.finest.quantities.values)
+
 
 def apart_from(*axes: str) -> Callable[[Outcome], Hashable]:
     """A key for grouping the outcomes that differ only along those axes of the sweep."""
@@ -47,7 +53,7 @@ def apart_from(*axes: str) -> Callable[[Outcome], Hashable]:
 
 
 def analyse(outcomes: list[Outcome], references: Iterable[list[Outcome]] = ()) -> list[Series]:
-    """Fills in each outcome's errors, and returns the series that the sweep has.
+    """Fills in each outcome's errors and best values, and returns the series that the sweep has.
 
     `references` are the series that heatsweep added of its own accord, each for one problem.
     """
@@ -62,6 +68,11 @@ def analyse(outcomes: list[Outcome], references: Iterable[list[Outcome]] = ()) -
     _assign_errors(in_space, in_time, _against_auto(plain))
     _apply_references(plain, in_space, references)
     refined = [_to_accuracy(outcome) for outcome in usable if outcome.refinement]
+    steps = {series.step_parameter for series in in_time if series.step_parameter}
+    problem = apart_from("method", "resolution", *steps)
+    solved = [outcome for outcome in outcomes if outcome.is_ok]
+    for group in grouped(solved, lambda outcome: (problem(outcome), outcome.times)):
+        _share_the_best(group)
     alone = {group[0] for group in by_resolution if len(group) == 1}
     return [series for series in in_space if series.finest not in alone] + in_time + refined
 
@@ -92,11 +103,11 @@ def _in_space(group: list[Outcome]) -> Iterator[Series]:
             levels = [outcomes[level].quantities for level in family.levels]
             spacings = [family.spacings[level] for level in family.levels]
             melts = finest.case.problem.melts_sharply
-            fit = estimate(levels, spacings, finest.case.resolution_checks, formal=2, melts=melts)
+            fit = estimate(Levels(levels, spacings, finest.case.resolution_checks, 2, melts, family.is_erratic))
             hides_time_error = _has_fixed_step(finest) and not family.shrinks_its_step(steps_of)
             scope = SPATIAL if hides_time_error else WHOLE
         labels = [outcome.case.resolution for outcome in outcomes]
-        yield Series(None, outcomes, family.spacings, fit, scope, labels)
+        yield Series(None, outcomes, family.spacings, fit, scope, labels, family.is_erratic)
 
 
 def _series_in_time(outcomes: list[Outcome], parameters: Iterable[str]) -> list[Series]:
@@ -131,7 +142,7 @@ def _in_time(group: list[Outcome], name: str) -> Series:
         levels = [group[index].quantities.on_one_grid() for index in picked]
         spacings = [steps[index] for index in picked]
         order = method_of(first).time_order or 2
-        fit = estimate(levels, spacings, ResolutionChecks(), order, first.problem.melts_sharply)
+        fit = estimate(Levels(levels, spacings, ResolutionChecks(), order, first.problem.melts_sharply))
     labels = [f"{outcome.case.parameters[name]:g}" for outcome in group]
     return Series(name, group, steps, fit, TEMPORAL, labels)
 
@@ -154,41 +165,69 @@ def _against_auto(outcomes: list[Outcome]) -> dict[Outcome, np.ndarray]:
 def _assign_errors(in_space: list[Series], in_time: list[Series], against_auto: dict[Outcome, np.ndarray]) -> None:
     """Gives each outcome the errors that its series show, and their sum where both parts are known apart."""
     time_errors = dict(against_auto)
+    in_time_of = {outcome: series for series in in_time for outcome in series.outcomes}
     for series in in_time:
         for outcome in series.outcomes:
             time_errors[outcome] = series.error_of(outcome)
-            outcome.assign(time_errors[outcome], TEMPORAL)
+            outcome.assign(time_errors[outcome], TEMPORAL, series.best)
     for series in in_space:
         for outcome in series.outcomes:
             outcome.notes = series.fit.note.copy()
-            outcome.assign(series.error_of(outcome), series.scope)
+            outcome.assign(series.error_of(outcome), series.scope, series.best)
             _note_empty_values(outcome, series)
             if series.scope == SPATIAL and outcome in time_errors:
-                outcome.assign(series.error_of(outcome) + time_errors[outcome], WHOLE)
+                best = _in_both(series, in_time_of[series.finest]) if series.finest in in_time_of else None
+                outcome.assign(series.error_of(outcome) + time_errors[outcome], WHOLE, best)
+
+
+def _in_both(in_space: Series, in_time: Series) -> tuple[np.ndarray, np.ndarray]:
+    """The best values and errors from two series that cross at the finest grid: the two corrections add up."""
+    (spatial, spatial_error), (temporal, temporal_error) = in_space.best, in_time.best
+    return spatial + temporal - in_space.finest.quantities.values, spatial_error + temporal_error
+
+
+def _share_the_best(group: list[Outcome]) -> None:
+    """Gives all the outcomes of one problem the best of each value that any of them has.
+
+    That is the one with the least total error; or else with the least partial one; or else the finest solve's own.
+    """
+    finest = max(group, key=lambda outcome: outcome.rank)
+    best = Best.unknown(finest.errors.shape)
+    best.values[...] = np.nan if finest.is_unstable else finest.quantities.values
+    # Partial errors of different solves cannot be compared, since each leaves out a part of its own.
+    for outcome, scopes in [(finest, (SPATIAL, TEMPORAL)), *((outcome, (WHOLE,)) for outcome in group)]:
+        is_better = np.isin(outcome.scopes, scopes) & np.isfinite(outcome.best.errors)
+        is_better &= (best.scopes != WHOLE) | (outcome.best.errors < best.errors)
+        best.values[is_better] = outcome.best.values[is_better]
+        best.errors[is_better] = outcome.best.errors[is_better]
+        best.scopes[is_better] = outcome.scopes[is_better]
+    for outcome in group:
+        outcome.best = best
 
 
 def _apply_references(outcomes: list[Outcome], in_space: list[Series], references: Iterable[list[Outcome]]) -> None:
     """Sets each outcome against the reference series of its problem, if that has one."""
     by_problem = {problem_of(levels[0]): levels for levels in references}
-    finest = {outcome: series.finest for series in in_space for outcome in series.outcomes}
+    series_of = {outcome: series for series in in_space for outcome in series.outcomes}
     for group in grouped(outcomes, problem_of):
         for reference in _in_space(by_problem.get(problem_of(group[0]), [])):
             if reference.scope:
                 for outcome in group:
-                    _against_reference(outcome, reference, finest[outcome])
+                    _against_reference(outcome, reference, series_of[outcome])
 
 
-def _against_reference(outcome: Outcome, reference: Series, finest: Outcome) -> None:
-    """Replaces an outcome's error wherever its own series, which ends on `finest`, is lacking or unsafe.
+def _against_reference(outcome: Outcome, reference: Series, own: Series) -> None:
+    """Replaces an outcome's error wherever its `own` series is lacking or unsafe.
 
     The new error is its distance from the reference plus the reference's error.
     """
+    finest = own.finest
     checks = finest.case.resolution_checks
     distance = reference.error_of(outcome)
     is_rough = checks.is_singular or bool(checks.staircase)
     is_sound = (outcome.scopes == WHOLE) & (outcome.notes == "")
     is_sound &= spacing_ratio_of(finest.quantities, checks) <= RESOLVED
-    is_sound &= not (is_rough or outcome.case.problem.melts_sharply)
+    is_sound &= not (is_rough or own.is_erratic or outcome.case.problem.melts_sharply)
     is_disproved = outcome.errors < distance - 2 * reference.fit.error
     is_sound &= ~is_disproved
     is_lacking = ~is_sound & np.isnan(distance)
@@ -196,7 +235,7 @@ def _against_reference(outcome: Outcome, reference: Series, finest: Outcome) -> 
         outcome.errors[is_lacking] = np.nan
         outcome.scopes[is_lacking] = ""
     outcome.notes[is_lacking] = reference.fit.note[is_lacking]
-    outcome.assign(np.where(is_sound, np.nan, distance), WHOLE)
+    outcome.assign(np.where(is_sound, np.nan, distance), WHOLE, reference.best)
     _note_empty_values(outcome, reference)
 
 
@@ -213,5 +252,6 @@ def _to_accuracy(outcome: Outcome) -> Series:
     for index in outcome.listed(FOUND):
         fit.error[:, index] = outcome.found[outcome.quantities.columns[index].name].grid_error
     outcome.notes = fit.note.copy()
+    _, fit.error = fit.best_of(outcome.quantities.values)
     outcome.assign(fit.error, WHOLE)
     return Series(None, [outcome], [mean_spacing(outcome.case)], fit, WHOLE, outcome.refinement.intervals)

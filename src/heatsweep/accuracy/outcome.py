@@ -1,7 +1,7 @@
 """What the tables need from one case's dataset."""
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,19 @@ METRICS = (
 _PERHAPS_NOT_EMPTY = (UNRESOLVED, WRONGLY_EMPTY)  # notes on an empty value that a finer grid might fill
 
 
+@dataclass(frozen=True)
+class Best:
+    """The best values that a study has for the true ones, bounds on their `errors`, and what those cover."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    scopes: np.ndarray
+
+    @classmethod
+    def unknown(cls, shape: tuple[int, ...] = (0, 0)) -> "Best":
+        return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, "", dtype=object))
+
+
 @dataclass(eq=False)
 class Outcome:
     """One case's result. `errors`, their `scopes`, and the `notes` on them are shaped like `quantities.values`."""
@@ -49,6 +62,7 @@ class Outcome:
     errors: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     scopes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     notes: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    best: Best = field(default_factory=Best.unknown)  # the same for all the cases of one problem
     extremes: tuple[float, float] = (0.0, 0.0)
     solver_error: float = 0.0
     is_unstable: bool = False
@@ -119,11 +133,21 @@ class Outcome:
         order = list(self.case.answers)
         return sorted(columns, key=lambda index: order.index(self.quantities.columns[index].name))
 
-    def assign(self, errors: np.ndarray, scope: str) -> None:
-        """Take these errors wherever they are known."""
+    def at_its_best(self) -> "Outcome":
+        """Return the outcome with the study's best values and their errors in place of its own."""
+        best = self.best
+        return replace(
+            self, quantities=replace(self.quantities, values=best.values), errors=best.errors, scopes=best.scopes
+        )
+
+    def assign(self, errors: np.ndarray, scope: str, best: tuple[np.ndarray, np.ndarray] | None = None) -> None:
+        """Take these errors wherever they are known, and with them the `best` values and errors of the same source."""
         is_known = np.isfinite(errors)
         self.errors[is_known] = errors[is_known]
         self.scopes[is_known] = scope
+        best_values, best_errors = best or (self.quantities.values, errors)
+        self.best.values[is_known] = best_values[is_known]
+        self.best.errors[is_known] = best_errors[is_known]
 
     @property
     def lacks_estimate(self) -> np.ndarray:
@@ -156,6 +180,9 @@ def read_outcome(case: Case, source: DatasetSource, file: str = "") -> Outcome:
         has_changes = stored.has("change")
     quantities = post_processor.quantities(solution)
     shape = quantities.values.shape
+    refinement = adapter(RefinementRecord).validate_json(solution.refinement) if solution.refinement else None
+    if refinement:  # such a case reports its best values
+        quantities = replace(quantities, values=refinement.fit(quantities).best_of(quantities.values)[0])
     return Outcome(
         solution.case,
         "ok",
@@ -167,6 +194,7 @@ def read_outcome(case: Case, source: DatasetSource, file: str = "") -> Outcome:
         errors=np.full(shape, np.nan),
         scopes=np.full(shape, "", dtype=object),
         notes=np.full(shape, "the step is unstable" if solution.is_unstable else TOO_FEW, dtype=object),
+        best=Best.unknown(shape),
         extremes=(solution.coldest, solution.hottest),
         solver_error=solution.solver_error,
         is_unstable=solution.is_unstable,
@@ -174,7 +202,7 @@ def read_outcome(case: Case, source: DatasetSource, file: str = "") -> Outcome:
         planned=case if case.search and case.search.recipe else None,
         found=solution.found,
         modelled=solution.modelled,
-        refinement=adapter(RefinementRecord).validate_json(solution.refinement) if solution.refinement else None,
+        refinement=refinement,
     )
 
 

@@ -27,7 +27,7 @@ from heatsweep.results.datasets.source import DatasetSource, FileSource
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.archive import ZIP_ERRORS, extract, open_archive
 from heatsweep.results.folders.summary import SUMMARY, SWEEP, Summary
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 
 class Store(ABC):

@@ -12,7 +12,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.report.common.text import aligned, by_reason, counted, duration, listed, size
 from heatsweep.report.page.statement import experiment_statement
 from heatsweep.solving.planning.cost import Cost
-from heatsweep.solving.planning.validation import Validated
+from heatsweep.solving.validation import Validated
 
 _MOST_ROWS = 100
 _MOST_NOTICES = 20

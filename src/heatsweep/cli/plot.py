@@ -21,7 +21,7 @@ from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.by_case import FIELD
 from heatsweep.results.names import CASES
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 
 @dataclass(frozen=True)

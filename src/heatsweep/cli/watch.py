@@ -24,7 +24,7 @@ from heatsweep.pipeline.processes.lifetime import die_with_parent
 from heatsweep.report.page.reloading import without_reloading
 from heatsweep.results.atomic import write_file
 from heatsweep.solving.failures import reason_for
-from heatsweep.solving.planning.validation import Validated
+from heatsweep.solving.validation import Validated
 
 _POLL_SECONDS = 0.01  # also how long a file must stay as it is, for its save to count as whole
 _FORK = multiprocessing.get_context("fork")

@@ -17,7 +17,6 @@ from heatsweep.mesh.body.shape_edges import ShapeEdges, shape_edges_of
 from heatsweep.mesh.body.ties import TiedNodes
 from heatsweep.mesh.interface.grid import Grid, PeakFinder, Probe
 from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.triangles.thin_layers import Layers, thin_layers
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.places import Place, Point
@@ -134,10 +133,6 @@ class Mesh:
         facing = [np.reshape(seam.sides(blocks), (2, -1)) for seam in self.seams]
         pairs = np.hstack([np.zeros((2, 0), int), *facing])
         return groups_of(count + 1, *pairs[:, pairs.all(axis=0)])[blocks]
-
-    def thin_layers(self) -> Layers:
-        """Tell how finely triangles divide each thin layer. A tensor grid refines all alike, and lists none."""
-        return thin_layers(self.grid.plane) if self.grid.plane else {}
 
     def probe(self, points: Iterable[Point]) -> Probe:
         """Make a reader of fields at some points."""

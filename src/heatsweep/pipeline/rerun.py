@@ -1,5 +1,6 @@
 """Solves an archive's cases again from the archive alone, and compares."""
 
+import json
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from heatsweep.results.folders.summary import SUMMARY, Summary
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.one_case.accuracy import last_level_of
 from heatsweep.solving.one_case.run import RunOptions
-from heatsweep.solving.planning.validation import validate
+from heatsweep.solving.validation import validate
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,10 @@ def _on_its_stored_grid(case: Case, path: Path) -> Case:
     with open_case(path) as file:
         stored = adapter(Case).validate_json(file.case)
         doublings = int(getattr(file, "doublings", 0))
+        is_corrected = "best" in json.loads(getattr(file, "refinement", "{}"))  # which takes the grids before the last
     if case.mesh_spec.accuracy is None:
         return replace(case, mesh_spec=stored.mesh_spec)
-    if stored.mesh_spec.is_relative:
+    if is_corrected:
         return replace(case, mesh_spec=stored.mesh_spec, resolution_checks=stored.resolution_checks)
     last = last_level_of(replace(case, mesh_spec=stored.mesh_spec), doublings)
     return replace(last, mesh_spec=replace(last.mesh_spec, accuracy=None))

@@ -37,7 +37,8 @@ def solve_into(case: Case, sink: Sink, options: RunOptions, with_values: bool = 
             rest, quantities = solve_and_read(case, sink, options)
             errors = None
             if refinement := rest.attrs.get("refinement"):
-                errors = adapter(RefinementRecord).validate_json(refinement).fit(quantities).error
+                fit = adapter(RefinementRecord).validate_json(refinement).fit(quantities)
+                _, errors = fit.best_of(quantities.values)
             rest.variables |= value_variables(case, quantities, errors)
         else:
             rest = solve_case(case, sink, options)

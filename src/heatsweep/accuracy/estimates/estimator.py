@@ -1,7 +1,14 @@
-"""The error of the quantities on the finest of a series of grids.
+"""The error of the quantities on the finest of a series of grids, and the best value that the series has for each.
 
-It is Richardson's estimate, widened or withheld where that is unsafe. Arrays are (saved times, columns). A grid is
-"fitted" if it is meshed with triangles to follow shapes.
+Five rules, which docs/methods.md gives with their sources:
+
+1. A series that converges regularly gets the grid convergence index.
+2. Any other gets a margin that needs no order.
+3. Beside a melting front, no error is less than the front may leave.
+4. Where no grid of the series can be right, or the differences grow, there is no estimate.
+5. A value is extrapolated where two successive extrapolations agree better than its own error.
+
+Arrays are (saved times, columns). A grid is "fitted" if it is meshed with triangles to follow shapes.
 """
 
 from dataclasses import dataclass
@@ -13,74 +20,77 @@ from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC
 from heatsweep.accuracy.quantities.base import STATIONS
 from heatsweep.accuracy.quantities.post_processor import Quantities
 from heatsweep.accuracy.scales.features import RESOLVED
-from heatsweep.mesh.triangles.thin_layers import keeps_its_chords, unrefined_angle, unrefined_depth
 from heatsweep.problem.cases.mesh_spec import ResolutionChecks
 
 UNRESOLVED = "the grid is too coarse for the depth of the heating, or for a peak of the data"
 GROWING = "the differences between grids do not shrink"
 UNBOUNDED = "it has no finite limit where two different fixed temperatures meet"
 POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
-THIN_LAYER = "the finer grids do not refine a thin curved layer"
+THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thin layer"
 SOMETIMES_EMPTY = "some grids give it no value"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
+_SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
 _STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
 # Differences below these shares of the scale get a wide margin even if they grow. On a grid that resolves every known
 # feature, such growth is two errors of opposite sign passing through zero.
 _NEGLIGIBLE_IF_RESOLVED = 3e-3
 _NEGLIGIBLE = 1e-5
 _NEGLIGIBLE_MARGIN = 20
-_SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
-# Jumps that the grid does not follow move heat by about (spacing/size)^1.5 of the whole, as in Gauss's circle problem.
-_STAIRCASE_POWER = 1.5
-_STAIRCASE_SHARE = 0.5
-_FITTED_SAFETY = 2.0  # on fitted grids, for a sum over the body or a station
-_LOCAL_SAFETY = 3.5  # and for an answer that is read at one place, with no scatter
-
-
-def estimate(
-    levels: list[Quantities], spacings: list[float], resolution_checks: ResolutionChecks, formal: float, melts: bool
-) -> Estimate:
-    """Estimates the error of the finest of three or more levels, which are given coarsest first.
-
-    `resolution_checks` are those of the finest, `formal` is the method's order, and `melts` says that there is a front.
-    """
-    finest = levels[-1]
-    values = np.array([level.values for level in levels])
-    solver_errors = np.array([level.solver_error for level in levels])
-    with np.errstate(invalid="ignore"):
-        fit = richardson.fit(np.array(spacings), values, finest.round_off, solver_errors, formal, melts)
-        before, last = abs(np.diff(values[-3:], axis=0))
-        series = _Differences(before, last, spacings[-2] / spacings[-1], finest)
-        if resolution_checks.is_fitted:
-            _allow_for_scatter(fit, np.array(spacings[-3:]), values[-3:], finest, formal)
-        _widen(fit, series, resolution_checks)
-        _withhold(fit, series, resolution_checks)
-        _allow_for_thin_layers(fit, levels[-2], series, resolution_checks)
-    fit.withhold(np.isnan(values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
-    return fit
+# The share of its correction that an extrapolated value stays in doubt by, since two extrapolations can agree by
+# chance. A value that is read at one place also has the error of the nodes round it, which on triangles is not smooth.
+_DOUBT_OF_A_SUM = 0.02
+_DOUBT_OF_A_POINT = 0.1
+_DOUBT_AMONG_TRIANGLES = 0.6
 
 
 @dataclass(frozen=True)
-class _Differences:
-    """The sizes of the two differences between the last three levels. The last two spacings differ by `ratio`."""
+class Levels:
+    """Three or more solves that differ in the spacing alone, or in the time step alone, coarsest first."""
 
-    before: np.ndarray
-    last: np.ndarray
-    ratio: float
-    finest: Quantities
+    quantities: list[Quantities]
+    spacings: list[float]
+    checks: ResolutionChecks  # of the finest
+    order: float  # the method's own
+    melts: bool  # there is a front, which is located only to first order
+    is_erratic: bool = False  # they are fitted grids that are not nested, so each has an error of its own
 
     @property
-    def margin(self) -> np.ndarray:
-        """An estimate that needs no order: it holds for any above 0.4, and if one difference is small by chance."""
-        return np.maximum(3 * self.last, self.before) / min(1, self.ratio - 1) + self.finest.solver_error
+    def finest(self) -> Quantities:
+        return self.quantities[-1]
 
-    def is_negligible(self, resolution_checks: ResolutionChecks) -> np.ndarray:
-        """Whether both differences are tiny beside the scale of each value."""
-        is_resolved = spacing_ratio_of(self.finest, resolution_checks) <= RESOLVED
-        is_resolved &= not resolution_checks.is_singular
-        share = np.where(is_resolved, _NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE)
-        return np.maximum(self.before, self.last) <= share * self.finest.scales
+    @property
+    def ratio(self) -> float:
+        """Of the last two spacings."""
+        return self.spacings[-2] / self.spacings[-1]
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.array([level.values for level in self.quantities])
+
+    @property
+    def differences(self) -> np.ndarray:
+        """The sizes of the last two differences: the one before, and the last."""
+        return np.asarray(abs(np.diff(self.values[-3:], axis=0)))
+
+    @property
+    def is_resolved(self) -> np.ndarray:
+        """Whether the finest grid resolves every feature that each value depends on."""
+        return spacing_ratio_of(self.finest, self.checks) <= RESOLVED
+
+
+def estimate(levels: Levels) -> Estimate:
+    """Estimates the error of the finest level, and extrapolates where that is safe."""
+    solver_errors = np.array([level.solver_error for level in levels.quantities])
+    slowest = max(min(levels.checks.slowest_order, 1 if levels.melts else np.inf), _SLOWEST_ORDER)
+    with np.errstate(invalid="ignore"):
+        spacings = np.array(levels.spacings)
+        fit = richardson.fit(spacings, levels.values, levels.finest.round_off, solver_errors, levels.order, slowest)
+        is_irregular = _widen_if_irregular(fit, levels)
+        _allow_for_fronts(fit, levels)
+        _withhold(fit, levels)
+        _extrapolate(fit, levels, ~is_irregular)
+    return fit
 
 
 def spacing_ratio_of(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
@@ -91,101 +101,69 @@ def spacing_ratio_of(quantities: Quantities, resolution_checks: ResolutionChecks
     return np.broadcast_to(spacing_ratio, quantities.values.shape)
 
 
-def _agrees(fit: Estimate) -> np.ndarray:
-    """Whether the grids give the same value, as far as round-off and the solver let that be told."""
-    return np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
-
-
-def _is_irregular(fit: Estimate) -> np.ndarray:
-    """Whether the grids give different values, but show no plausible order."""
+def _shows_no_order(fit: Estimate) -> np.ndarray:
+    """Whether the grids give different values, but no plausible order."""
     return np.isin(fit.note, (OSCILLATES, NOT_ASYMPTOTIC))
 
 
-def _allow_for_scatter(
-    fit: Estimate, spacings: np.ndarray, values: np.ndarray, finest: Quantities, formal: float
-) -> None:
-    """Widens the estimate for the scatter of fitted grids.
+def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
+    """Rule 2. Marks the values whose observed order cannot be trusted, and gives them a margin that needs none.
 
-    Beside a shape, the error is C·h² with a C that changes a little from grid to grid. So an order near 2 may be
-    chance, and one far from it need not be a fault. Each pair of grids gives its own C. The estimate takes the larger,
-    and adds their difference.
+    That holds for any order above 0.4, and if one difference is small by chance.
     """
-    steps = np.diff((spacings / spacings[-1]) ** formal)
-    coarser, finer = np.diff(values, axis=0) / steps[:, None, None]
-    safety = np.where([column.is_local for column in finest.columns], _LOCAL_SAFETY, _FITTED_SAFETY)
-    error = safety * np.maximum(abs(coarser), abs(finer)) + abs(coarser - finer) + finest.solver_error
-    fit.error = np.where(_agrees(fit), fit.error, np.fmax(fit.error, error))
-    fit.is_erratic = True
-
-
-def _allow_for_thin_layers(
-    fit: Estimate, coarser: Quantities, series: _Differences, resolution_checks: ResolutionChecks
-) -> None:
-    """Adds the error of any layer that the last two grids divide alike, which the series cannot see.
-
-    Across a cell of depth h, a temperature that bends by u″ departs from a straight line by u″h²/8. Where a stretch of
-    the layer keeps its chords, for arcs of angle θ, its conductance is off by θ²/12, and a value that is read there by
-    up to about θ² of its scale. Where the whole layer keeps them, there is no such bound.
-    """
-    finest = series.finest
-    if keeps_its_chords(coarser.thin_layers, finest.thin_layers, series.ratio):
-        fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
-    angle = unrefined_angle(coarser.thin_layers, finest.thin_layers)
-    is_local = [column.is_local or column.group == STATIONS for column in finest.columns]
-    fit.error = fit.error + np.where(is_local, _LOCAL_SAFETY, _FITTED_SAFETY / 12) * angle**2 * finest.scales
-    by_source, by_storage = resolution_checks.layer_bends
-    depth = unrefined_depth(coarser.thin_layers, finest.thin_layers, series.ratio)
-    bend = by_source + by_storage * finest.spread
-    degrees = _FITTED_SAFETY * bend * depth**2 / 8
-    if degrees:
-        fit.error = fit.error + degrees * finest.per_degree
-
-
-def _is_only_scatter(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
-    """Whether nothing but a fitted grid's scatter is known that could make a series irregular."""
-    is_smooth = not resolution_checks.is_singular and resolution_checks.slowest_order >= 2
-    is_resolved = spacing_ratio_of(quantities, resolution_checks) <= RESOLVED
-    return is_resolved & (resolution_checks.is_fitted and is_smooth)
-
-
-def _widen(fit: Estimate, series: _Differences, resolution_checks: ResolutionChecks) -> None:
-    """Raises the error wherever the series is irregular, or the problem has something that converges slowly."""
-    finest = series.finest
+    finest = levels.finest
+    before, last = levels.differences
     is_exact = fit.note == ROUND_OFF
-    fit.error[is_exact] = (series.before + series.last + finest.round_off + finest.solver_error)[is_exact]
+    fit.error[is_exact] = (before + last + finest.round_off + finest.solver_error)[is_exact]
 
-    # Where the observed order cannot be trusted, the error is at least the margin that needs no order.
-    is_shrinking = _is_only_scatter(finest, resolution_checks) & (series.last < series.before / series.ratio)
-    is_uncertain = _is_irregular(fit) & ~is_shrinking
-    is_uncertain |= spacing_ratio_of(finest, resolution_checks) > RESOLVED
-    is_uncertain |= bool(resolution_checks.staircase)
-    fit.error = np.where(is_uncertain & ~_agrees(fit), np.fmax(fit.error, series.margin), fit.error)
-
-    if resolution_checks.slowest_order < 1.5:  # at a point contact
-        order = max(resolution_checks.slowest_order, _SLOWEST_ORDER)
-        fit.error = np.fmax(fit.error, 2 * series.last / (series.ratio**order - 1))
-
-    share = _STAIRCASE_SHARE * resolution_checks.staircase**_STAIRCASE_POWER
-    staircase = np.where(is_exact, 0, share * finest.spread * finest.per_degree)
-    # Grids that agree on a temperature beside a front prove nothing; but a value that no front has reached is right.
-    front = np.where(is_exact & ~finest.is_at_melting_point, 0, finest.front_error)
-    fit.error = np.maximum(fit.error, np.maximum(staircase, front))
+    is_rough = levels.is_erratic or levels.melts or bool(levels.checks.staircase)
+    is_irregular = _shows_no_order(fit) | ~levels.is_resolved | is_rough
+    margin = np.maximum(3 * last, before) / min(1, levels.ratio - 1) + finest.solver_error
+    do_agree = is_exact | (fit.note == AT_TOLERANCE)
+    fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin), fit.error)
+    return np.asarray(is_irregular)
 
 
-def _withhold(fit: Estimate, series: _Differences, resolution_checks: ResolutionChecks) -> None:
-    """Gives no estimate where the differences grow for no known reason, or where no grid of the series can be right."""
-    finest = series.finest
-    stalled = _STALLED ** np.log2(series.ratio)
-    is_growing = _is_irregular(fit) & (series.last > stalled * series.before)
-    of_fronts = np.where(np.isinf(finest.front_error), 0, (1 + series.ratio) * finest.front_error)  # on both grids
-    is_explained = series.last <= of_fronts + finest.solver_error
-    is_explained |= bool(resolution_checks.staircase) | _is_only_scatter(finest, resolution_checks)
-    is_unexplained = is_growing & ~is_explained
-    is_tiny = is_unexplained & series.is_negligible(resolution_checks)
-    fit.error[is_tiny] = _NEGLIGIBLE_MARGIN * (series.last + finest.solver_error)[is_tiny]
+def _allow_for_fronts(fit: Estimate, levels: Levels) -> None:
+    """Rule 3. Grids that agree beside a front prove nothing; but a value that no front has reached is right."""
+    finest = levels.finest
+    is_unreached = (fit.note == ROUND_OFF) & ~finest.is_at_melting_point
+    fit.error = np.maximum(fit.error, np.where(is_unreached, 0, finest.front_error))
+
+
+def _withhold(fit: Estimate, levels: Levels) -> None:
+    """Rule 4."""
+    finest, checks = levels.finest, levels.checks
+    before, last = levels.differences
+    is_growing = _shows_no_order(fit) & (last > _STALLED ** np.log2(levels.ratio) * before)
+    of_fronts = np.where(np.isinf(finest.front_error), 0, (1 + levels.ratio) * finest.front_error)  # on both grids
+    is_unexplained = is_growing & (last > of_fronts + finest.solver_error) & (not checks.staircase)
+    share = np.where(levels.is_resolved & (not checks.is_singular), _NEGLIGIBLE_IF_RESOLVED, _NEGLIGIBLE)
+    is_tiny = is_unexplained & (np.maximum(before, last) <= share * finest.scales)
+    fit.error[is_tiny] = _NEGLIGIBLE_MARGIN * (last + finest.solver_error)[is_tiny]
     fit.withhold(is_unexplained & ~is_tiny, GROWING)
 
-    fit.withhold(spacing_ratio_of(finest, resolution_checks) > 1, UNRESOLVED)
-    if resolution_checks.slowest_order < _SLOWEST_ORDER:
+    if levels.is_erratic and checks.layer_ratio > RESOLVED:
+        fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
+    fit.withhold(spacing_ratio_of(finest, checks) > 1, UNRESOLVED)
+    if checks.slowest_order < _SLOWEST_ORDER:
         fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
     fit.withhold(np.isinf(finest.front_error), UNBOUNDED)
+    fit.withhold(np.isnan(levels.values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
+
+
+def _extrapolate(fit: Estimate, levels: Levels, is_regular: np.ndarray) -> None:
+    """Rule 5. What extrapolation leaves is of first order at least, so it is no more than its last change."""
+    finest, coarser = levels.finest, levels.quantities[-2]
+    earlier, best = richardson.extrapolations(np.array(levels.spacings[-3:]), levels.values[-3:], levels.order)
+    is_at_a_point = [column.is_local or column.group == STATIONS for column in finest.columns]
+    of_a_point = _DOUBT_AMONG_TRIANGLES if levels.checks.is_fitted else _DOUBT_OF_A_POINT
+    error = richardson.SAFETY * abs(best - earlier) / min(1, levels.ratio - 1)
+    error += np.where(is_at_a_point, of_a_point, _DOUBT_OF_A_SUM) * abs(best - finest.values)
+    # The errors that are not the grid's are extrapolated too.
+    own, theirs = (level.round_off + level.solver_error + level.front_error for level in (finest, coarser))
+    error += own + (own + theirs) / (levels.ratio**levels.order - 1)
+
+    is_better = is_regular & (fit.note == "") & (error < fit.error) & (not levels.checks.is_singular)
+    fit.best = np.where(is_better, best, np.nan)
+    fit.best_error = np.where(is_better, error, np.nan)

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from heatsweep.mesh.meshing.nesting import coarse_spec
 from heatsweep.mesh.tensor.division import interval_counts
 from heatsweep.problem.cases.case import Case
 
@@ -44,9 +45,18 @@ def labels_apart_from(case: Case, *axes: str) -> Hashable:
 def mean_spacing(case: Case) -> float:
     """The geometric mean of the axes' mean spacings."""
     spans = case.problem.domain.values()
-    counts = interval_counts(case.problem, case.mesh_spec)
+    counts = _counts(case)
     steps = [(high - low) / sum(of_axis) for (low, high), of_axis in zip(spans, counts, strict=True)]
     return float(math.prod(steps) ** (1 / len(steps)))
+
+
+def _counts(case: Case) -> list[list[int]]:
+    """For each axis, the cells in each of its stretches. A nested grid has them as it is split in the plane."""
+    counts = interval_counts(case.problem, case.mesh_spec)
+    coarse, splits = coarse_spec(case.problem, case.mesh_spec)
+    if splits:
+        counts[:2] = [[count << splits for count in own] for own in interval_counts(case.problem, coarse)[:2]]
+    return counts
 
 
 def spread_out(spacings: list[float]) -> list[int]:
@@ -66,6 +76,15 @@ class Family:
     spacings: list[float]
     levels: list[int]  # indices into `cases`
     flaw: str = ""
+
+    @property
+    def is_erratic(self) -> bool:
+        """Whether the levels are fitted to shapes, and are not all split from one mesh."""
+        cases = [self.cases[level] for level in self.levels]
+        if not any(case.problem.has_shapes for case in cases):
+            return False
+        meshes = {coarse_spec(case.problem, case.mesh_spec)[0] for case in cases}
+        return len(meshes) > 1 or not cases[0].mesh_spec.is_nested
 
     def shrinks_its_step(self, steps: Callable[[Case], float]) -> bool:
         """Whether the time step shrinks with the grid. If not, it leaves an error that the series cannot see.
@@ -120,7 +139,7 @@ def _family(cases: list[Case], spacings: list[float]) -> Family:
     levels = spread_out(spacings)
     if len(levels) < 3:
         return Family(cases, spacings, levels, TOO_CLOSE)
-    counts = {level: np.concatenate(interval_counts(cases[level].problem, cases[level].mesh_spec)) for level in levels}
+    counts = {level: np.concatenate(_counts(cases[level])) for level in levels}
     in_step = []
     for coarse, fine in pairwise(levels):
         of_stretches = np.log(counts[fine] / counts[coarse])

@@ -1,6 +1,6 @@
 """The grids that a case went through on its way to an accuracy, and what they showed. Its dataset keeps this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,15 +17,19 @@ class RefinementRecord:
     intervals: list[str]  # each grid's numbers of intervals, as text
     # For each column's label: the order, limit, error and note of each saved time.
     columns: dict[str, tuple[Numbers, Numbers, Numbers, list[str]]]
+    # Likewise the extrapolated values that are reported in place of the grid's own, and their errors.
+    best: dict[str, tuple[Numbers, Numbers]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, intervals: list[str], quantities: Quantities, fit: Estimate) -> "RefinementRecord":
         parts = (fit.order, fit.extrapolated, fit.error, fit.note)
         columns = {}
+        best = {}
         for index, column in enumerate(quantities.columns):
             order, limit, error, note = (part[:, index].tolist() for part in parts)
             columns[column.label] = order, limit, error, note
-        return cls(intervals, columns)
+            best[column.label] = fit.best[:, index].tolist(), fit.best_error[:, index].tolist()
+        return cls(intervals, columns, best)
 
     def fit(self, quantities: Quantities) -> Estimate:
         """The estimate again, with its columns in the order of those of `quantities`."""
@@ -33,9 +37,12 @@ class RefinementRecord:
         blank: Numbers = [None] * rows
         unknown = (blank, blank, blank, [""] * rows)  # for a value that a search has found
         stored = [self.columns.get(column.label, unknown) for column in quantities.columns]
+        best = [self.best.get(column.label, (blank, blank)) for column in quantities.columns]
         return Estimate(
             order=np.array([order for order, _, _, _ in stored], dtype=float).T,
             extrapolated=np.array([limit for _, limit, _, _ in stored], dtype=float).T,
             error=np.array([error for _, _, error, _ in stored], dtype=float).T,
             note=np.array([note for _, _, _, note in stored], dtype=object).T,
+            best=np.array([values for values, _ in best], dtype=float).T,
+            best_error=np.array([errors for _, errors in best], dtype=float).T,
         )

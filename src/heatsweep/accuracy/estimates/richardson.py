@@ -2,6 +2,7 @@
 
 With f = f0 + c*h^p on the three finest levels, (f1 - f2)/(f2 - f3) = (h1^p - h2^p)/(h2^p - h3^p) gives p for any
 ratios. The finest level's error is then Fs*|f3 - f2|/((h2/h3)^p - 1), with p no larger than the method's own order.
+That is the grid convergence index (Roache, 1994).
 """
 
 from dataclasses import dataclass
@@ -14,9 +15,8 @@ ROUND_OFF = "at round-off"
 AT_TOLERANCE = "within the solver's tolerance"
 
 # Roache's factors of safety.
-_SAFETY = 1.25  # where the order is the method's own, or a fourth grid confirms it
+SAFETY = 1.25  # where the order is the method's own, or a fourth grid confirms it
 _UNCONFIRMED_SAFETY = 2.0
-_ROUGH_SAFETY = 3.0  # beside a melting front
 
 
 @dataclass
@@ -30,12 +30,19 @@ class Estimate:
     extrapolated: np.ndarray
     error: np.ndarray  # of the finest level
     note: np.ndarray
-    is_erratic: bool = False  # the limit may then lie on either side of the finest value
+    # The extrapolation at the method's own order, with a bound on its error. NaN where the finest value is the best.
+    best: np.ndarray
+    best_error: np.ndarray
 
     def error_of(self, values: np.ndarray, finest: np.ndarray) -> np.ndarray:
         """The error of any level's `values`: their distance from the limit, plus the uncertainty of that limit."""
-        limit = np.where(np.isnan(self.extrapolated) | self.is_erratic, finest, self.extrapolated)
+        limit = np.where(np.isnan(self.extrapolated), finest, self.extrapolated)
         return abs(values - limit) + self.error - abs(finest - limit)
+
+    def best_of(self, finest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The best values that the series has, and their errors, given the values of its `finest` level."""
+        is_extrapolated = np.isfinite(self.best)
+        return np.where(is_extrapolated, self.best, finest), np.where(is_extrapolated, self.best_error, self.error)
 
     def withhold(self, where: np.ndarray, note: str) -> None:
         """Gives no estimate where the mask is true, with `note` as the reason."""
@@ -45,8 +52,8 @@ class Estimate:
     @classmethod
     def refused(cls, shape: tuple[int, ...], note: str) -> "Estimate":
         """No estimate for any value, with `note` as the reason."""
-        order, extrapolated, error = np.full((3, *shape), np.nan)
-        return cls(order, extrapolated, error, np.full(shape, note, dtype=object))
+        order, extrapolated, error, best, best_error = np.full((5, *shape), np.nan)
+        return cls(order, extrapolated, error, np.full(shape, note, dtype=object), best, best_error)
 
 
 def observed_order(spacings: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -73,12 +80,12 @@ def fit(
     round_off: np.ndarray | float,
     solver_errors: np.ndarray,
     formal: float,
-    is_rough: bool,
+    slowest: float,
 ) -> Estimate:
     """Estimates the error of the finest of three or more levels.
 
-    `spacings`, `values` and `solver_errors` run over the levels, coarsest first. `formal` is the method's own order.
-    A rough problem, one with a melting front, converges unevenly.
+    `spacings`, `values` and `solver_errors` run over the levels, coarsest first. `formal` is the method's own order,
+    and `slowest` the most that the problem lets the error be trusted to fall at. Nothing is taken as `best` yet.
     """
     order = observed_order(spacings[-3:], values[-3:])
     before, last = abs(np.diff(values[-3:], axis=0))
@@ -101,7 +108,14 @@ def fit(
     extrapolated = values[-1] + (values[-1] - values[-2]) / (ratio**order - 1)
     # A drifting order is a mixture of two, and the slower one makes more of the error than of the differences.
     is_settled = (abs(order - formal) < 0.15) | (drift < 0.03)
-    safety = _ROUGH_SAFETY if is_rough else np.where(is_settled, _SAFETY, _UNCONFIRMED_SAFETY)
-    trusted = np.minimum(order, 1 if is_rough else formal)
+    safety = np.where(is_settled, SAFETY, _UNCONFIRMED_SAFETY)
+    trusted = np.minimum(order, min(formal, slowest))
     error = np.where(note == AT_TOLERANCE, before + last, safety * last / (ratio**trusted - 1))
-    return Estimate(order, extrapolated, error + solver_errors[-1], note)
+    best, best_error = np.full((2, *order.shape), np.nan)
+    return Estimate(order, extrapolated, error + solver_errors[-1], note, best, best_error)
+
+
+def extrapolations(spacings: np.ndarray, values: np.ndarray, order: float) -> np.ndarray:
+    """Richardson's extrapolation from each two successive levels, for an error that goes as the spacing to `order`."""
+    ratios = (spacings[:-1] / spacings[1:]).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(values[1:] + np.diff(values, axis=0) / (ratios**order - 1))

@@ -12,6 +12,7 @@ from heatsweep.problem.cases.answers import Answer
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.values import units
+from heatsweep.problem.values.value import variables
 from heatsweep.results.datasets.solution import RunValue
 
 # The groups of reported values, by the names of their tables.
@@ -50,6 +51,23 @@ class CaseOnMesh:
     def data_range(self) -> DataRange:
         return DataRange.of(self.problem, self.mesh.body)
 
+    def reach_of(self, source: "ErrorSource", temperatures: np.ndarray) -> np.ndarray:
+        """Return the share of an error that reaches the points which are at these temperatures.
+
+        One that a melting front makes falls from there to the fixed or ambient temperatures, as heat from it would.
+        """
+        melting = {material.melting for material in self.problem.materials if material.melting}
+        capacities = [phase.capacity for material in self.problem.materials for phase in material.phases]
+        if not source.is_at_fronts or len(melting) != 1 or any("T" in variables(one) for one in capacities):
+            return np.ones(temperatures.shape)
+        [front] = melting
+        solidus, liquidus = front.temperature, front.temperature if front.liquidus is None else front.liquidus
+        with np.errstate(divide="ignore", invalid="ignore"):
+            above = (temperatures - liquidus) / max(self.data_range.high - liquidus, 0)
+            below = (solidus - temperatures) / max(solidus - self.data_range.low, 0)
+        away = np.where(temperatures > liquidus, above, np.where(temperatures < solidus, below, 0))
+        return np.asarray(1 - np.nan_to_num(away, posinf=0).clip(0, 1))
+
 
 @dataclass
 class Known:
@@ -72,9 +90,9 @@ class ErrorSource:
     degrees: np.ndarray  # the error of the temperatures, at each time
     unbounded_flows: np.ndarray | None = None  # by boundary: those that have no finite limit
     counts_steps: bool = False  # whether the uncertainty of interpolating between steps belongs to it
+    is_at_fronts: bool = False  # it is made there, and not all over the body
     roughness: float = 1.0  # its gradient, over that of an error which spans the body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)  # in the stations and answers so far
-    least: "dict[QuantityOfInterest, np.ndarray]" = field(default_factory=dict)  # a floor, for some quantities
 
 
 class QuantityOfInterest:
@@ -90,13 +108,6 @@ class QuantityOfInterest:
     def measure(self, frames: np.ndarray) -> np.ndarray:
         """Read the values from `frames`, which holds the field at each of some times."""
         raise NotImplementedError
-
-    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
-        """Return how far the nodes that are read stray from a smooth field.
-
-        It is None unless the quantity is read from a few nodes of a triangle grid.
-        """
-        return None
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         """Return the values to report. `measured` is NaN for a quantity that reads no field."""

@@ -1,7 +1,7 @@
 """Every reported value of one solve, from its fields and its dataset's other contents."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,13 +18,11 @@ from heatsweep.accuracy.quantities.base import (
     QuantityOfInterest,
 )
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.mesh.triangles.thin_layers import Layers
 from heatsweep.problem.cases.answers import needed_for
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.solution import Solution
 
 _GATHERED = 100_000  # small frames are gathered until they hold this many values
-_SCATTER_MARGIN = 12  # a station's erratic error, over the scatter of the nodes round it: much of it is shared by them
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
     form.kind: form
@@ -43,8 +41,7 @@ class Quantities:
 
     columns: list[Column]
     values: np.ndarray
-    # How far each value may be off, by round-off, by the solver's own error, and by what does not shrink smoothly:
-    # a front that lies between nodes, and the scatter of a triangle grid's nodes.
+    # How far each value may be off, by round-off, by the solver's own error, and by a front that lies between nodes.
     round_off: np.ndarray
     solver_error: np.ndarray
     front_error: np.ndarray  # infinite for what has no finite limit
@@ -52,7 +49,6 @@ class Quantities:
     is_at_melting_point: np.ndarray
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
-    thin_layers: Layers = field(default_factory=dict)  # of a triangle grid
 
     @classmethod
     def none(cls) -> "Quantities":
@@ -61,7 +57,7 @@ class Quantities:
 
     def on_one_grid(self) -> "Quantities":
         """Leave out the errors that all solves on the same grid share, for comparing such solves."""
-        return replace(self, front_error=np.zeros(self.values.shape), thin_layers={})
+        return replace(self, front_error=np.zeros(self.values.shape))
 
     def group(self, name: str) -> list[int]:
         """Return the indices of the columns in one group, such as STATIONS."""
@@ -105,7 +101,6 @@ class PostProcessor:
         self.evaluators += self.answers.values()
         if case.search and case.search.unknowns:
             self.evaluators.append(found.FoundValues(case.search))
-        self._scatter: dict[QuantityOfInterest, list[np.ndarray]] = {}
         self._waiting: dict[str, list[np.ndarray]] = {}
         self._measured: dict[QuantityOfInterest, list[np.ndarray]] = {quantity: [] for quantity in self.evaluators}
 
@@ -119,8 +114,6 @@ class PostProcessor:
         for quantity in self.evaluators:
             if quantity.field == field:
                 self._measured[quantity].append(quantity.measure(frames))
-                if (scatter := quantity.scatter(frames)) is not None:
-                    self._scatter.setdefault(quantity, []).append(scatter)
 
     def add_frame(self, field: str, frame: np.ndarray) -> None:
         """Take the next saved time. Small frames are gathered, since measuring costs more than copying them."""
@@ -174,8 +167,7 @@ class PostProcessor:
         solving = effect_of(ErrorSource(ones * solution.solver_error, counts_steps=True, roughness=roughness))
 
         unbounded = np.isin(problem.boundaries, solution.unbounded_flows)
-        scatter = {quantity: _SCATTER_MARGIN * np.concatenate(blocks) for quantity, blocks in self._scatter.items()}
-        front = effect_of(ErrorSource(ones * solution.front_errors, unbounded, least=scatter))
+        front = effect_of(ErrorSource(ones * solution.front_errors, unbounded, is_at_fronts=True))
 
         small_change = 1e-6 * (known.spread or 1.0)
         per_degree = effect_of(ErrorSource(ones * small_change)) / small_change
@@ -196,7 +188,6 @@ class PostProcessor:
             is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
             spread=known.spread,
             notes=known.notes,
-            thin_layers=solution.mesh.thin_layers(),
         )
 
     def _propagated(
@@ -204,7 +195,7 @@ class PostProcessor:
     ) -> Iterator[np.ndarray]:
         """Yield the error that `source` makes in each quantity, and enter it in `source` for those after it."""
         for quantity, own in values.items():
-            propagated = np.maximum(quantity.propagated(own, known, source), source.least.get(quantity, -np.inf))
+            propagated = quantity.propagated(own, known, source)
             source.by_name |= _by_name(quantity, propagated)
             yield propagated
 

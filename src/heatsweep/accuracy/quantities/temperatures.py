@@ -36,10 +36,7 @@ class Stations(QuantityOfInterest):
         return self.site.data_range.limited(self.probe(frames), frames)
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        return np.broadcast_to(source.degrees[:, None], values.shape)
-
-    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
-        return self.probe.scatter(frames)
+        return source.degrees[:, None] * self.site.reach_of(source, values)
 
 
 class OverPlace(AnswerQuantity):
@@ -107,18 +104,6 @@ class Maximum(OverPlace):
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         return self.site.data_range.limited(super().measure(frames), frames)
-
-    def scatter(self, frames: np.ndarray) -> np.ndarray | None:
-        if not self.place.nodes.size:
-            return None
-        scatters = []
-        for frame in frames:
-            highest = self.place.nodes[(self.sign * frame.take(self.place.nodes)).argmax()]
-            scatter = self._finder.scatter_round(frame, highest)
-            if scatter is None:
-                return None
-            scatters.append([scatter])
-        return self.answer.scale * np.array(scatters)
 
     def of(self, frame: np.ndarray) -> float:
         grid = self.site.mesh.grid

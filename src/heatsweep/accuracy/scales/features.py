@@ -1,5 +1,6 @@
 """All of a problem's small scales together, and how well a given mesh resolves them."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -57,6 +58,14 @@ class Features:
             if is_followed:
                 self.run_time_scale = min(self.run_time_scale, shortest_time_scale(system))
 
+    def from_time(self, time_scale: float) -> "Features":
+        """Return the same features, for values that matter as early as that."""
+        earlier = copy(self)
+        for name in ("_singular_points", "refinement_points", "shape_refinements"):
+            vars(earlier).pop(name, None)
+        earlier.run_time_scale = time_scale
+        return earlier
+
     @cached_property
     def _singular_points(self) -> list[RefinementPoint]:
         """The refinement points of corners and jumps, without which a grid still converges, though slowly."""
@@ -103,7 +112,7 @@ class Features:
         unit = self.shapes.unit_depths if self.problem.saves else []
         root_of_time = float(np.sqrt(self.run_time_scale))
         depths = [replace(point, size=point.size * root_of_time) for point in unit]
-        listed = [*depths, *self.shapes.small_parts, *self.shapes.singular_points]
+        listed = [*depths, *self.shapes.narrow_gaps, *self.shapes.singular_points]
         return merged(listed, length_of(self.problem.domain))
 
     def crowding(self, mesh_spec: MeshSpec) -> tuple[RefinementPoint, ...]:
@@ -141,7 +150,7 @@ class Features:
         slowest_order = self.corners.slowest_order() if self.corners else 2.0
         of_parts = of_peaks
         if shapes := self.shapes:
-            of_parts = max(of_peaks, shapes.roughness(mesh_spec), shapes.spacing_ratio(mesh_spec, shapes.small_parts))
+            of_parts = max(of_peaks, shapes.roughness(mesh_spec), shapes.spacing_ratio(mesh_spec, shapes.narrow_gaps))
             if self.problem.saves:
                 of_depths = max(of_depths, shapes.spacing_ratio(mesh_spec, shapes.unit_depths))
             if not mesh_spec.shape_refinements:
@@ -158,7 +167,6 @@ class Features:
                 for stretch in own
             )
             staircase = max(of_peaks, 4 * widest if not self.peaks else 0.0)
-        by_source, slowness = self.shapes.layer_curvatures if self.shapes else (0.0, 0.0)
         return ResolutionChecks(
             spacing_ratio=tuple(by_time) if len(set(by_time)) > 1 else (by_time[0],),
             run_spacing_ratio=over_run,
@@ -166,7 +174,7 @@ class Features:
             staircase=staircase,
             slowest_order=slowest_order,
             is_fitted=self.problem.has_shapes,
-            layer_bends=(by_source, slowness / float(self.run_time_scale)),
+            layer_ratio=self.shapes.layer_ratio(mesh_spec) if self.shapes else 0.0,
         )
 
 

@@ -1,4 +1,4 @@
-"""The small scales of a body with shapes: corners, narrow gaps and thin parts."""
+"""The small scales of a body with shapes: corners, narrow gaps and thin layers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,6 +11,7 @@ import scipy
 from heatsweep.accuracy.scales.corners import STRONG, WEAK, mean_conductivities
 from heatsweep.accuracy.scales.depths import depths_by_cell
 from heatsweep.accuracy.scales.wedges import Wedge, exponent
+from heatsweep.mesh.body.anisotropy import stretches
 from heatsweep.mesh.body.shape_edges import ShapeEdges
 from heatsweep.mesh.meshing.arrangement import Drawing
 from heatsweep.mesh.meshing.narrow_gaps import narrow_gaps
@@ -19,9 +20,7 @@ from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ShapeRe
 from heatsweep.problem.geometry import length_of
 from heatsweep.problem.outlines import size_of
 from heatsweep.problem.problem import Problem, Region
-from heatsweep.problem.values.value import evaluate
 from heatsweep.system.system import System
-from heatsweep.system.terms.sources import sources_per_volume
 
 # A corner is strongly or weakly singular, or lowers the order of convergence, if its λ is below these.
 _STRONG_BELOW = 0.75
@@ -69,19 +68,19 @@ class ShapeFeatures:
         return found
 
     @cached_property
-    def _layers(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each distinct layer along z: the conductivity behind each edge, and the edge's kind.
+    def _layers(self) -> list[tuple[np.ndarray, ...]]:
+        """For each distinct layer along z: the conductivity and the stretch behind each edge, and the edge's kind.
 
         The kind is that of a wedge's side: "joined", "fixed" or "free"; or "film", under convection.
         """
-        behind = self.edges.behind(mean_conductivities(self.system))
+        stretch = self.edges.behind(stretches(self.system.body))
+        conductivity = self.edges.behind(mean_conductivities(self.system)) / stretch  # the axes' geometric mean
         kinds = np.where(self.edges.joined(self.problem), "joined", "free")
         for faces in self.system.mesh.exposed_faces():
             if faces.condition.is_dirichlet or faces.condition.h:
                 kinds[self.edges.under(faces)] = "fixed" if faces.condition.is_dirichlet else "film"
-        distinct = {}
-        for conductivity, own_kinds in zip(behind, kinds, strict=True):
-            distinct[conductivity.tobytes(), own_kinds.tobytes()] = conductivity, own_kinds
+        layers = zip(conductivity, stretch, kinds, strict=True)
+        distinct = {tuple(part.tobytes() for part in layer): layer for layer in layers}
         return list(distinct.values())
 
     @cached_property
@@ -90,12 +89,12 @@ class ShapeFeatures:
         found = []
         for corner in self.edges.corners():
             share, order = np.inf, 2.0
-            for conductivity, kinds in self._layers:
-                solid = [
-                    Wedge(round(max(angle, _CUSP), 3), conductivity[first], kinds[first], kinds[last])
-                    for first, last, angle in corner.sectors
-                    if conductivity[first]
-                ]
+            for conductivity, stretch, kinds in self._layers:
+                solid = []
+                for sector in corner.sectors:
+                    if own := conductivity[sector.first]:
+                        angle = round(max(sector.stretched(stretch[sector.first]), _CUSP), 3)
+                        solid.append(Wedge(angle, own, kinds[sector.first], kinds[sector.last]))
                 if solid:
                     own_share, own_order = self._judged(solid)
                     share, order = min(share, own_share), min(order, own_order)
@@ -147,33 +146,13 @@ class ShapeFeatures:
         return [RefinementPoint(self.problem.axes[2], (end, end), size) for _, end, size in self._rims()]
 
     @cached_property
-    def small_parts(self) -> list[ShapeRefinement]:
-        """The refinement points of thin parts and narrow gaps. A grid must resolve them before it converges at all."""
-        return [*self._thin_parts(), *narrow_gaps(self.problem)]
+    def narrow_gaps(self) -> list[ShapeRefinement]:
+        """The refinement points of narrow gaps. A grid must resolve them before it converges at all."""
+        return list(narrow_gaps(self.problem))
 
-    def _thin_parts(self) -> Iterator[ShapeRefinement]:
-        for index, region in enumerate(self.problem.regions):
-            if region.shapes and np.isfinite(thickness := self.edges.thinnest_layer(index)):
-                yield ShapeRefinement(2 * thickness, region=index)
-
-    @cached_property
-    def layer_curvatures(self) -> tuple[float, float]:
-        """What can bend the temperature across a thin layer: the largest source/k in any, and the largest 1/α.
-
-        Both are in the study's units, the first in degrees over length squared.
-        """
-        system, units = self.system, self.system.units
-        conductivity = mean_conductivities(system)
-        heating = np.zeros(1)
-        for source, cells in sources_per_volume(system.mesh):
-            for t in system.timeline.times_for(source):
-                at = {**self.grid.centres, "t": t, "T": np.float64(system.nominal_temperature)}
-                heating = np.fmax(heating, np.where(cells, abs(evaluate(source, at)), 0.0))
-        bend = heating / np.where(conductivity > 0, conductivity, np.inf) * units.metres**2 / units.kelvins
-        slowness = depths_by_cell(system) ** -2.0 if self.problem.saves else np.zeros(1)
-        largest_bend = float(self.edges.in_thin_layers(bend).max(initial=0))
-        largest_slowness = float(self.edges.in_thin_layers(slowness).max(initial=0))
-        return largest_bend, largest_slowness
+    def layer_ratio(self, mesh_spec: MeshSpec) -> float:
+        """Return the ratio of the spacing to the thickness of the thinnest layer."""
+        return Sizing.of(self.problem, mesh_spec).spacing / self.edges.thinnest_layer
 
     def spacing_ratio(self, mesh_spec: MeshSpec, refinement_points: list[ShapeRefinement]) -> float:
         """Return the largest ratio of the spacing at one of these refinement points to its size."""

@@ -1,16 +1,20 @@
 """The grid that a problem is solved on."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
+from heatsweep.mesh.body.anisotropy import stretches
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.seams import EdgeSeam
 from heatsweep.mesh.interface.grid import Grid
-from heatsweep.mesh.meshing.sizing import Sizing
+from heatsweep.mesh.meshing.flipping import flipped
+from heatsweep.mesh.meshing.nesting import coarse_spec, likely_plane_nodes
+from heatsweep.mesh.meshing.splitting import split
 from heatsweep.mesh.meshing.triangulation import Triangulation
-from heatsweep.mesh.tensor.division import node_count
+from heatsweep.mesh.tensor.division import interval_counts, node_count
 from heatsweep.mesh.tensor.grid import TensorGrid
 from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.cases.mesh_spec import MeshSpec
@@ -25,7 +29,7 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
     """
     grid: Grid = TensorGrid.of(problem, mesh_spec)
     if problem.has_shapes:
-        plane = stored or _meshed_plane(problem, mesh_spec, grid.lattice)
+        plane = stored or _meshed_plane(problem, mesh_spec)
         grid = TriangleGrid(problem, grid.lattice, plane)
     if not problem.contacts:
         return grid
@@ -38,15 +42,18 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
     return TriangleGrid(problem, lattice, grid.plane) if grid.plane else lattice
 
 
-def _meshed_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) -> Triangulation:
+def _meshed_plane(problem: Problem, mesh_spec: MeshSpec) -> Triangulation:
     """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
     from heatsweep.mesh.meshing.mesher import MeshPlan, triangulate  # only a body with shapes needs it
 
+    mesh_spec, splits = coarse_spec(problem, mesh_spec)
+    lattice = TensorGrid.of(problem, mesh_spec)
     across, up = lattice.axes[-1], lattice.axes[-2]
     whole = triangulate(MeshPlan.of(problem, mesh_spec, [across.nodes, up.nodes]))
     grid = TriangleGrid(problem, lattice, whole)
     body = Body(problem, grid)
-    is_kept = np.atleast_2d(grid.by_zone(body.solid, np.arange(len(whole.zone_points)))).any(axis=0)
+    zones = np.arange(len(whole.zone_points))
+    is_kept = np.atleast_2d(grid.by_zone(body.solid, zones)).any(axis=0)
     if not is_kept.any():
         raise Refusal("the cut-outs leave nothing of the body", ("regions",))
     seam = EdgeSeam(grid, is_periodic=False)
@@ -55,18 +62,27 @@ def _meshed_plane(problem: Problem, mesh_spec: MeshSpec, lattice: TensorGrid) ->
     parts = np.atleast_2d(is_surface | has_contact).any(axis=0)
     is_parted = np.zeros(len(whole.edges), dtype=bool)
     is_parted[seam.edges] = is_parted[whole.facing[seam.edges]] = parts
-    return _parted(whole, is_kept.tobytes(), is_parted.tobytes())
+    by_zone = np.atleast_2d(grid.by_zone(stretches(body), zones))
+    stretch = tuple(np.exp(np.log(by_zone).mean(axis=0)).tolist()) if mesh_spec.is_nested else None  # over z
+    return _finished(whole, is_kept.tobytes(), is_parted.tobytes(), splits, stretch)
 
 
 @lru_cache(maxsize=2)
-def _parted(whole: Triangulation, is_kept: bytes, is_parted: bytes) -> Triangulation:
-    """Call `Triangulation.parted`. The masks come as bytes, so that the result can be cached."""
-    return whole.parted(np.frombuffer(is_kept, bool), np.frombuffer(is_parted, bool))
+def _finished(
+    whole: Triangulation, kept_zones: bytes, parted_edges: bytes, splits: int, stretch: tuple[float, ...] | None
+) -> Triangulation:
+    """Part a mesh and, given its zones' `stretch`, split it. The masks come as bytes, for the cache."""
+    is_kept, is_parted = np.frombuffer(kept_zones, bool), np.frombuffer(parted_edges, bool)
+    plane = whole.parted(is_kept, is_parted)
+    if stretch is None:
+        return plane
+    is_joined = (whole.shares_nodes & ~is_parted)[is_kept[whole.behind]]
+    return flipped(split(plane, is_joined, splits), np.array(stretch))
 
 
 def likely_nodes(problem: Problem, mesh_spec: MeshSpec) -> float:
     """Estimate the number of nodes of a problem's mesh, without making it."""
-    count: float = node_count(problem, mesh_spec)
-    if problem.has_shapes:
-        count *= 1 + Sizing.of(problem, mesh_spec).added
-    return count
+    if not problem.has_shapes:
+        return node_count(problem, mesh_spec)
+    planes = [1.0 + sum(counts) for counts in interval_counts(problem, mesh_spec)[2:]]
+    return math.prod(planes) * likely_plane_nodes(problem, mesh_spec)

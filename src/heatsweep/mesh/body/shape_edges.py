@@ -18,15 +18,24 @@ from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.problem import Problem
 
 _STRAIGHT = 0.1  # radians: an edge that turns by less has no corner
-_BORDERS = 0.3  # a thin layer is a shape's own if it has this share of the shape's edge
 
 
 class Sector(NamedTuple):
-    """What lies behind two pieces of edge that meet: from `first`, anticlockwise through `angle` radians, to `last`."""
+    """What lies behind two pieces of edge that meet: from `first`, anticlockwise through `angle` radians, to `last`.
+
+    `start` is the direction in which the first leaves their corner.
+    """
 
     first: int
     last: int
+    start: float
     angle: float
+
+    def stretched(self, stretch: float) -> float:
+        """Return the angle once y is stretched by a factor."""
+        sides = np.array([self.start, self.start + self.angle])
+        turns = np.angle((np.cos(sides) + 1j * stretch * np.sin(sides)) * np.exp(-1j * sides))
+        return float(self.angle + turns[1] - turns[0])
 
 
 class EdgeCorner(NamedTuple):
@@ -47,7 +56,6 @@ class ShapeEdges:
         starts, ends = plane.points[plane.edge_nodes]
         self._chords = (ends - starts) @ [1, 1j]  # as x + iy
         self._shape = (len(grid.axes[0].widths) if grid.axes else 1, len(plane.edges))
-        self._thin_zones = np.flatnonzero(np.isfinite(plane.thicknesses))
 
     def behind(self, cells: np.ndarray) -> np.ndarray:
         """Return the entry of an array over the cells that lies behind each edge."""
@@ -95,22 +103,14 @@ class ShapeEdges:
             for edge in out[np.argsort(np.angle(chords[out]))]:
                 spans = (np.angle(-chords[back] / chords[edge]) - 1e-12) % (2 * np.pi)
                 last = back[spans.argmin()]
-                sectors.append(Sector(edge, last, spans.min() + turns[edge] + turns[last]))
+                sectors.append(Sector(edge, last, leaving[edge], spans.min() + turns[edge] + turns[last]))
             curvature = (8 * abs(plane.bulge[out] / chords[out] ** 2)).max()
             yield EdgeCorner(points[place], sectors, curvature)
 
-    def in_thin_layers(self, cells: np.ndarray) -> np.ndarray:
-        """Return the entries of an array over the cells that lie in thin layers."""
-        return self._grid.by_zone(cells, self._thin_zones)
-
-    def thinnest_layer(self, region: int) -> float:
-        """Return the thickness of the thinnest layer that runs along a region's shape, or infinity if none does."""
-        plane, thin = self._plane, self._thin_zones
-        edges = self.of_region(region)
-        borders = np.bincount(plane.behind[edges], plane.edge_lengths[edges], len(plane.zone_points))
-        shortest = np.minimum(plane.half_perimeters[thin], self._body.problem.regions[region].shapes[0].perimeter)
-        own = thin[borders[thin] > _BORDERS * shortest]
-        return float(plane.thicknesses[own].min(initial=np.inf))
+    @property
+    def thinnest_layer(self) -> float:
+        """The thickness of the thinnest layer between two edges, or infinity if there is none."""
+        return float(self._plane.thicknesses.min())
 
 
 def shape_edges_of(body: Body) -> ShapeEdges | None:

@@ -29,9 +29,6 @@ class Probe(Protocol):
     def __call__(self, fields: np.ndarray) -> np.ndarray:
         """Return a row for each of the fields, and a column for each point."""
 
-    def scatter(self, fields: np.ndarray) -> np.ndarray | None:
-        """Return how far the nodes round each point stray from a smooth field, or None if the grid leaves no such."""
-
     def corners(self, point: int) -> list[tuple[Any, ...]]:
         """List, for each side that one point is read from, an index of the nodes that it lies between."""
 
@@ -44,9 +41,6 @@ class PeakFinder(Protocol):
 
     def extreme_round(self, field: np.ndarray, node: int, sign: int) -> float:
         """Return the highest value of sign·field in the cells or faces of the place that touch a node."""
-
-    def scatter_round(self, field: np.ndarray, node: int) -> float | None:
-        """Return how far the nodes round one stray from a smooth field, or None if the grid leaves no such."""
 
 
 class Grid(Protocol):
@@ -171,6 +165,12 @@ class Grid(Protocol):
 
     def control_volumes(self, solid: np.ndarray) -> ControlVolumes:
         """Outline the control volumes of a body of two axes, which fills the mask `solid` of the cells."""
+
+    def change_from(self, coarse: np.ndarray, field: np.ndarray) -> np.ndarray:
+        """Return how a field differs from a `coarse` one, on the grid that this one halves.
+
+        The two are compared at the nodes that they share, and the difference is linear between those.
+        """
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         """Return a field as a dataset holds it: on `lattice`, with the mean of a contact's two sides."""

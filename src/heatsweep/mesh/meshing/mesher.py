@@ -25,7 +25,8 @@ from heatsweep.refusals import Refusal
 
 _TOUCHES = (1e-9, 1e-7, 1e-6)  # of the domain: how near edges must be to meet. The next is tried if one fails
 _CLEARANCE = 0.5  # of its own spacing, that a node keeps from an edge
-_MOST_REPAIRS = 4
+_MOST_REPAIRS = 10
+_LEAST_CORNER = 0.3  # of the angle between two chords, that their arcs must leave for the triangle to be split
 _ROUND_OFF = 1e-2  # in a sum of cotangents, in the thinnest slivers
 
 
@@ -37,6 +38,7 @@ class MeshPlan:
     sizing: Sizing
     lattice: tuple[tuple[float, ...], ...]
     halvings: int
+    is_to_be_split: bool
     outside: tuple[bool, ...]  # for each region, as `Region.shape_holds` says of a point that is in no shape
     axes: tuple[str, ...] = field(compare=False)
 
@@ -47,6 +49,7 @@ class MeshPlan:
             sizing=Sizing.of(problem, mesh_spec),
             lattice=tuple(tuple(nodes.tolist()) for nodes in lattice),
             halvings=mesh_spec.halvings + mesh_spec.doublings,
+            is_to_be_split=mesh_spec.is_nested,
             outside=tuple(region.outside or not region.shapes for region in problem.regions),
             axes=problem.axes[:2],
         )
@@ -85,17 +88,23 @@ class _Meshing:
     def result(self) -> Triangulation:
         pieces = arrange(self.drawing, self.touch)
         traced = trace(pieces, self.drawing, self.spacing, self.plan.halvings, self.touch)
+        faulty = None
         for _ in range(_MOST_REPAIRS):
+            traced = cleared(traced, self.drawing, self.plan.is_to_be_split, faulty)
             points, segments, triangles = self._triangles(traced)
             sides = _half_edges(triangles, segments, len(points))
             # Where four nodes lie on a circle, the other diagonal may have been taken.
-            missing = np.flatnonzero((sides < 0).all(axis=0))
-            if not missing.size:
-                found = zoned(self.drawing, self.plan.outside, traced, points, segments, triangles, sides)
-                _check(found, self.drawing)
+            faulty = np.flatnonzero((sides < 0).all(axis=0))
+            if faulty.size:
+                continue
+            found = zoned(self.drawing, self.plan.outside, traced, points, segments, triangles, sides)
+            _check(found, self.drawing)
+            if self.plan.is_to_be_split:
+                faulty = np.flatnonzero(np.isin(sides, _folding_arcs(found)).any(axis=0))
+            if not faulty.size:
                 return found
-            traced = cleared(traced, self.drawing, missing)
-        raise CannotMesh(points[segments[missing[0], 0]])
+        assert faulty is not None
+        raise CannotMesh(points[segments[faulty[0], 0]])
 
     def _numbers(self, on_edges: np.ndarray) -> np.ndarray:
         """Numbers the points on edges. One that lies at a node of the tensor grid takes that node's number."""
@@ -201,6 +210,21 @@ def _check(found: Triangulation, drawing: Drawing) -> None:
     wrong = np.flatnonzero(~is_positive | is_open)
     if wrong.size:
         raise CannotMesh(found.points[found.triangles.flat[wrong[0]]])
+
+
+def _folding_arcs(found: Triangulation) -> np.ndarray:
+    """The half-edges whose arcs all but close or flatten a corner of their triangle, which would fold if it were split.
+
+    Where both sides of a corner are edges, its angle is the body's own, and may be anything from 0 to π.
+    """
+    turns = np.zeros(found.triangles.shape)  # from each chord outwards to its arc
+    turns.flat[found.edges] = 2 * np.arctan(2 * found.bulge / found.edge_lengths)
+    is_edge = (found.across < 0).reshape(-1, 3)
+    straight = np.arctan2(1, found.cotangents[:, [1, 2, 0]])  # at the start of each half-edge
+    curved = straight + turns + turns[:, [2, 0, 1]]
+    is_pinched = (curved < _LEAST_CORNER * straight) | (np.pi - curved < _LEAST_CORNER * (np.pi - straight))
+    folds = np.where(is_edge & is_edge[:, [2, 0, 1]], curved > np.pi + 1e-6, is_pinched)
+    return np.flatnonzero((folds | folds[:, [1, 2, 0]]) & (turns != 0))
 
 
 def _is_clear(points: np.ndarray, spacings: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from heatsweep.mesh.meshing.vectors import cross, dot
 _SAMPLED = 0.25  # cells: the longest step over which the spacing is taken to be constant
 _LEAST_CELL = 0.35  # of a cell: a node of the grid that is nearer to the end of a piece is left out
 _LONGEST_ARC = np.pi / 4
+MOST_STRAY = 0.1  # of a chord from its arc, over the gap to the next edge, on a mesh that is to be split
 _ROUND_OFF = 1e-14
 _RIGHT = 1e-6  # the cosine of a right angle, with round-off
 _MOST_ROUNDS = 80
@@ -73,7 +74,7 @@ class Trace:
 
 
 def trace(pieces: Pieces, drawing: Drawing, spacing: Spacing, halvings: int, touch: float) -> Trace:
-    """Divides the pieces into segments that are each about one local spacing long.
+    """Divides the pieces into segments that are each about one local spacing long. They are not `cleared` yet.
 
     The grid is `halvings` times finer than the coarsest of its series.
     """
@@ -98,7 +99,7 @@ def trace(pieces: Pieces, drawing: Drawing, spacing: Spacing, halvings: int, tou
     widths = (samples.end - samples.start)[sample]
     starts = samples.start[sample] + widths * (wanted - cells_before[sample]) / cells[sample]
     starts = np.where(step > 0, starts, coarse.start[parent])
-    return cleared(Trace(pieces, coarse.piece[parent], starts), drawing)
+    return Trace(pieces, coarse.piece[parent], starts)
 
 
 def _segment_counts(cells: np.ndarray, turn: np.ndarray, halvings: int) -> np.ndarray:
@@ -171,15 +172,18 @@ def periodic_pairs(points: np.ndarray, segments: np.ndarray, drawing: Drawing) -
     return np.concatenate(pairs, axis=1)
 
 
-def cleared(traced: Trace, drawing: Drawing, forced: np.ndarray | None = None) -> Trace:
-    """Splits segments until no node lies within the circle of any. Those in `forced` are halved first."""
+def cleared(traced: Trace, drawing: Drawing, is_to_be_split: bool, forced: np.ndarray | None = None) -> Trace:
+    """Splits segments until no node lies within the circle of any. Those in `forced` are halved first.
+
+    If the mesh `is_to_be_split`, chords must also keep close to their arcs, beside the width of the layer between.
+    """
     most = 3 * len(traced.piece) + _MOST_ADDED
     for _ in range(_MOST_ROUNDS):
         points, segments = traced.nodes()
         is_empty = (points[segments[:, 0]] == points[segments[:, 1]]).all(axis=1)
         if is_empty.any():
             raise CannotMesh(points[segments[is_empty.argmax(), 0]])
-        shares = _splits(traced, points, segments)
+        shares = _splits(traced, points, segments, MOST_STRAY if is_to_be_split else np.inf)
         if forced is not None:
             shares[forced] = 0.5
             forced = None
@@ -194,10 +198,11 @@ def cleared(traced: Trace, drawing: Drawing, forced: np.ndarray | None = None) -
     raise CannotMesh(points[segments[crowded[0], 0]])
 
 
-def _splits(traced: Trace, points: np.ndarray, segments: np.ndarray) -> np.ndarray:
-    """The share of each segment at which to split it, or NaN if no node crowds it.
+def _splits(traced: Trace, points: np.ndarray, segments: np.ndarray, most_stray: float) -> np.ndarray:
+    """The share of each segment at which to split it, or NaN if it may stay.
 
-    That is opposite the node that crowds it, so that the two sides of a narrow gap come to have matching nodes.
+    That is opposite any node that crowds it, so that the two sides of a narrow gap come to have matching nodes.
+    An arc is halved if its chord strays by more than `most_stray` of the distance to another edge's node.
     """
     first, second = points[segments.T]
     chords = second - first
@@ -221,10 +226,14 @@ def _splits(traced: Trace, points: np.ndarray, segments: np.ndarray) -> np.ndarr
 
     # In a sharp corner, only nodes at equal distances from it leave each other alone (Ruppert, 1995).
     segment_keys = np.sort(segments, axis=1) @ [len(points), 1]
+    strays = lengths * turn / 8 > most_stray * nearer
     for end, distance in enumerate(distances):
         keys = np.sort([segments[:, end], others], axis=0).T @ [len(points), 1]
         is_joined_to_end = np.isin(keys, segment_keys)
-        shares = np.where(is_joined_to_end, abs(end - distance / lengths), shares)
+        along = distance / lengths
+        np.divide(np.arcsin(np.minimum(along * np.sin(turn / 2), 1)), turn / 2, out=along, where=turn > 0)
+        shares = np.where(is_joined_to_end, abs(end - along), shares)
+        strays &= ~is_joined_to_end  # in a cusp the gap shrinks with the chord
 
     # A node that faces an end already, as well as two edges at an angle allow, needs a shorter segment instead.
     segment_of_node = np.zeros(len(points), np.intp)
@@ -234,7 +243,7 @@ def _splits(traced: Trace, points: np.ndarray, segments: np.ndarray) -> np.ndarr
     slopes = abs(cross(chords, chords[theirs])) / (lengths * lengths[theirs]) + turn + turn[theirs]
     is_within_slant = (from_end < 2 * nearer * slopes) | (nearer < lengths * turn / 4)
     faces_an_end = (from_end < round_off / 2) | ((from_end < 0.02 * lengths) & is_within_slant)
-    return np.where(is_crowded, np.where(faces_an_end, 0.5, shares), np.nan)
+    return np.where(is_crowded, np.where(faces_an_end, 0.5, shares), np.where(strays, 0.5, np.nan))
 
 
 def _nearest_other_nodes(points: np.ndarray, segments: np.ndarray) -> np.ndarray:

@@ -59,12 +59,22 @@ class Triangulation:
         """The zone that each of `edges` bounds."""
         return self.zones[self.edges // 3]
 
+    @property
+    def shares_nodes(self) -> np.ndarray:
+        """Whether each of `edges` faces one that ends at the node where it starts."""
+        return np.asarray((self.facing >= 0) & (self.edge_nodes[0] == self.edge_nodes[1, self.facing]))
+
     @cached_property
     def across(self) -> np.ndarray:
         """For each half-edge, its opposite within the same zone, or −1."""
         found = opposites(self.triangles)
         found[self.edges] = -1
         return found
+
+    def knowing(self, across: np.ndarray) -> "Triangulation":
+        """Return the triangulation itself, spared from working out its `across`."""
+        self.__dict__["across"] = across
+        return self
 
     @cached_property
     def cotangents(self) -> np.ndarray:
@@ -144,8 +154,7 @@ class Triangulation:
         Returns the triangles' nodes, and for every node, old or new, the old one at whose position it lies.
         """
         across = self.across.copy()
-        shares_nodes = (self.facing >= 0) & (self.edge_nodes[0] == self.edge_nodes[1, self.facing])
-        is_joined = shares_nodes & ~is_parted
+        is_joined = self.shares_nodes & ~is_parted
         across[self.edges[is_joined]] = self.edges[self.facing[is_joined]]
 
         # A triangle's corner has the number of the half-edge that starts there.

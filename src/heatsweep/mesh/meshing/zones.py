@@ -51,7 +51,7 @@ def zoned(
     in_regions = np.zeros((len(zone_points), len(outside)), dtype=bool)
     np.logical_or.at(in_regions.T, list(drawing.regions), in_shapes.T)
 
-    found = Triangulation(
+    return Triangulation(
         points=points,
         triangles=triangles,
         zones=zones,
@@ -61,9 +61,7 @@ def zoned(
         beyond=np.where(facing < 0, -1, behind[facing]),
         facing=facing,
         bulge=np.where(side == 0, bulges, -bulges),
-    )
-    found.__dict__["across"] = across  # a cached property, which need not be worked out again
-    return found
+    ).knowing(across)
 
 
 def _zone_points(points: np.ndarray, triangles: np.ndarray, zones: np.ndarray) -> tuple[np.ndarray, int]:

@@ -86,6 +86,18 @@ class Axis:
             nodes[upper(dim)] += core * self.high_half.reshape(along)
         return Factored(nodes, amounts.weights)
 
+    @property
+    def coarser_nodes(self) -> np.ndarray:
+        """The indices of the nodes that the axis shares with the one whose cells it halves. A gap is not halved."""
+        cells_before = np.append(0, np.cumsum(self.widths > 0))
+        return np.flatnonzero(cells_before % 2 == 0)
+
+    def from_coarser(self, values: np.ndarray, dim: int) -> np.ndarray:
+        """Spread values at the `coarser_nodes` to all the nodes, along `dim`. One between two takes their mean."""
+        shared, every = self.coarser_nodes, np.arange(len(self.nodes))
+        before, after = np.searchsorted(shared, every, "right") - 1, np.searchsorted(shared, every)
+        return np.asarray(values.take(before, dim) + values.take(after, dim)) / 2
+
     def line_crossings(self, start: float, end: float) -> np.ndarray:
         """Return the shares of the way from `start` to `end` at which the nodes lie."""
         return (self.nodes - start) / (end - start) if start != end else np.empty(0)

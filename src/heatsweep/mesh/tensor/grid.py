@@ -185,6 +185,12 @@ class TensorGrid:
     def control_volumes(self, solid: np.ndarray) -> TensorControlVolumes:
         return TensorControlVolumes(self.axes, solid)
 
+    def change_from(self, coarse: np.ndarray, field: np.ndarray) -> np.ndarray:
+        change = field[np.ix_(*(axis.coarser_nodes for axis in self.axes))] - coarse
+        for dim, axis in enumerate(self.axes):
+            change = axis.from_coarser(change, dim)
+        return np.asarray(change)
+
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         return self.doubling.merged(field) if self.doubling else field
 

@@ -103,9 +103,6 @@ class TensorProbe:
             choices = [Window.around(at, axis.nodes, kinks) for at, axis, kinks in along_axes]
             self.windows.append(list(product(*choices)))
 
-    def scatter(self, fields: np.ndarray) -> None:
-        return None
-
     def corners(self, point: int) -> list[tuple[Any, ...]]:
         return [tuple(window.corners for window in side) for side in self.windows[point]]
 

@@ -30,9 +30,6 @@ class TensorPeak:
         highest = [_highest_in(field, sign, windows) for windows in self._windows[node]]
         return float(np.fmax.reduce(highest, initial=-np.inf))
 
-    def scatter_round(self, field: np.ndarray, node: int) -> None:
-        return None
-
     def _cells_round(self, node: int) -> Iterator[list[Window]]:
         """Yield each cell or face of the place at a node, as a window for each dimension.
 

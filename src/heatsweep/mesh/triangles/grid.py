@@ -14,6 +14,7 @@ import scipy
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.indexing import Index, block_round
 from heatsweep.mesh.arrays.links import AxisLinks, LinkFamily, ListedLinks, ReadProperty
+from heatsweep.mesh.meshing.splitting import SplitTriangulation
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.grid import TensorGrid, worded_place
 from heatsweep.mesh.triangles.control_volumes import TriangleControlVolumes
@@ -229,6 +230,16 @@ class TriangleGrid:
     def control_volumes(self, solid: np.ndarray) -> TriangleControlVolumes:
         """A plate has triangles only where it is solid."""
         return TriangleControlVolumes(self.plane)
+
+    def change_from(self, coarse: np.ndarray, field: np.ndarray) -> np.ndarray:
+        assert isinstance(self.plane, SplitTriangulation)
+        shared = field[..., : coarse.shape[-1]]
+        if self.axes:
+            change = self.axes[0].from_coarser(shared[self.axes[0].coarser_nodes] - coarse, 0)
+        else:
+            change = shared - coarse
+        first, second = self.plane.parents
+        return np.concatenate([change, (change[..., first] + change[..., second]) / 2], axis=-1)
 
     @cached_property
     def _resampler(self) -> Resampler:

@@ -75,12 +75,6 @@ class LocalCubic:
         """Evaluate the polynomial's terms, a column each, at some points."""
         return (((points - self.middle) @ self.scaling)[:, None] ** self.powers).prod(axis=2)
 
-    def scatter(self, fields: np.ndarray) -> np.ndarray:
-        """Return the standard deviation of the nodes' values about the cubic. The nodes are the last dimension."""
-        offsets = fields[..., self.nodes] - fields[..., self.nodes[:1]]
-        spare = max(len(self.nodes) - len(self.powers), 1)
-        return np.linalg.norm(offsets - offsets @ self.fit.T @ self.terms.T, axis=-1) / np.sqrt(spare)
-
     def interpolate(self, fields: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Read fields, whose last dimension is the plane's nodes, at some points.
 
@@ -110,11 +104,6 @@ class PointReader:
         near = fields[:, self.window.span] if self.window else fields
         values = self.cubic.interpolate(near, self.weights[None], self.position[None, :2])[..., 0]
         return self.window.interpolate(values, self.position[2]) if self.window else values
-
-    def scatter(self, fields: np.ndarray) -> np.ndarray:
-        if self.window:
-            return self.cubic.scatter(fields[:, self.window.corners]).max(axis=1)
-        return self.cubic.scatter(fields)
 
     @property
     def corners(self) -> tuple[Any, ...]:
@@ -157,13 +146,6 @@ class TriangleProbe:
             np.divide(np.nansum(read, axis=0), counts, out=table[:, column], where=counts > 0)
         return table
 
-    def scatter(self, fields: np.ndarray) -> np.ndarray:
-        table = np.zeros((len(fields), len(self.sides)))
-        for column, sides in enumerate(self.sides):
-            for side in sides:
-                table[:, column] = np.fmax(table[:, column], side.scatter(fields))
-        return table
-
 
 class TrianglePeak:
     """A `PeakFinder` that tries the interpolant at many points of each triangle round a node."""
@@ -204,11 +186,6 @@ class TrianglePeak:
                     values = window.interpolate(values.T[:, None], heights)
                 highest = np.fmax.reduce(values, axis=None, initial=highest)
         return float(highest)
-
-    def scatter_round(self, field: np.ndarray, node: int) -> float:
-        *level, in_plane = np.unravel_index(node, field.shape)
-        scatters = [cubic.scatter(field[*level]) for _, cubic in self._cubics_round(int(in_plane))]
-        return float(np.fmax.reduce(scatters, initial=0.0))
 
     def _trials_within(self, triangle: int, window: Window | None) -> np.ndarray:
         """Return the trials of a triangle that lie in the place: those in which only its nodes have any weight."""

@@ -17,6 +17,8 @@ from heatsweep.mesh.meshing.triangulation import Triangulation, following
 from heatsweep.mesh.meshing.vectors import cross, dot, turned
 
 _NO_FACE = 1e-10  # of a link's length
+_ROUND_OFF = 1e-5  # in a right angle's cotangent, across the thinnest gap
+_LEAST_SHARE = 0.1  # that a node keeps, of its volume by the chords, and of a third of the triangles round it
 _INSIDE = 1e-7  # of the way to a triangle's middle: far enough to be past a jump along its side
 _SLIGHT_ARC = 0.02  # radians: a flatter arc's centroid is placed as this one's, since its own would lose its digits
 
@@ -100,9 +102,14 @@ class Volumes:
         ends = parts[[plane.edges, following(plane.edges)]]
         to_arcs = to_chords + np.bincount(ends.ravel(), self._segments.ravel(), len(to_chords))
 
-        # In a cusp an arc may take more than a node has. The rest of its zone makes up for that.
+        # In a cusp an arc may take more than a node has, and so may an obtuse angle that faces an edge. The rest of its
+        # zone makes up for that.
+        thirds = (
+            cross(sides[:, :1], sides[:, 1:2]) / 6 * self.metres**2 * self._girth(self._radii().mean(axis=1)[:, None])
+        )
+        least = _LEAST_SHARE * np.maximum(to_chords, np.bincount(parts, thirds.repeat(3)))
         zones = plane.zones[corners // 3]
-        volumes = np.maximum(np.maximum(to_arcs, to_chords / 10), 1e-30 * to_chords.max())
+        volumes = np.maximum(np.maximum(to_arcs, least), 1e-30 * to_chords.max())
         volumes *= (np.bincount(zones, to_arcs)[zones] / np.bincount(zones, volumes)[zones]).clip(min=0.1)
         nodes = plane.triangles.take(corners)
         points = self._inside(plane.points[nodes], corners // 3)
@@ -111,7 +118,7 @@ class Volumes:
     def _links(self, *weights: np.ndarray, size: np.ndarray) -> list[Parts]:
         """Makes links from each array of weights, by adding those of the two half-edges of a side.
 
-        Sides whose `size` sums to nothing are left out.
+        Sides whose `size` sums to nothing are left out. It can be negative only on an edge, which no flip can move.
         """
         plane = self.plane
         across = plane.across
@@ -120,7 +127,8 @@ class Volumes:
             return each.take(halves) + np.append(each, 0.0)[across[halves]]  # −1, for no opposite, finds the 0
 
         halves = np.flatnonzero(across < np.arange(len(across)))  # one for each side
-        halves = halves[summed(size, halves) > _NO_FACE]
+        sizes = summed(size, halves)
+        halves = halves[(sizes > _NO_FACE) | ((sizes < -_ROUND_OFF) & (across[halves] < 0))]
         ends = plane.triangles.take([halves, following(halves)]).astype(np.intp)
         points = self._inside(plane.points[ends].mean(axis=0), halves // 3)
         return [Parts(ends, plane.zones[halves // 3], summed(each, halves), points) for each in weights]

@@ -7,7 +7,7 @@ from pathlib import Path
 from heatsweep.errors import Fault, StudyError
 from heatsweep.pipeline.planning.naming import can_be_a_folder
 from heatsweep.report.common.text import by_reason
-from heatsweep.solving.planning.validation import Validated, validate
+from heatsweep.solving.validation import Validated, validate
 
 
 def load_studies(paths: list[Path], progress: Callable[[float], None] = lambda _: None) -> list[Validated]:

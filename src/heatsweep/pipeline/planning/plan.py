@@ -28,7 +28,7 @@ from heatsweep.results.folders import by_case, snapshot
 from heatsweep.results.folders.summary import INDEX, SUMMARY, Summary
 from heatsweep.results.names import CASES, REFERENCES
 from heatsweep.solving.keys import case_file
-from heatsweep.solving.planning.validation import Validated
+from heatsweep.solving.validation import Validated
 
 _GATHER_BYTES_PER_CASE = 3e4
 

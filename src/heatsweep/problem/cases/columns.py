@@ -23,3 +23,8 @@ def sweep_columns(axes: Iterable[str], beside: Collection[str] = ()) -> list[str
     axes = list(axes)
     ours = {*_RESERVED.split(), *beside} - set(_SWEEP_AXES)
     return [unused_name(f"{axis}_parameter", axes) if axis in ours else axis for axis in axes]
+
+
+def best_headings(columns: list[str]) -> list[str]:
+    """The headings of a best value and its error. They give way to any of the sweep's `columns` that is named alike."""
+    return [unused_name(name, columns) for name in ("best", "best_error")]

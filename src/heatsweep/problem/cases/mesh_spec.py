@@ -54,6 +54,7 @@ class MeshSpec:
     refinement_points: tuple[RefinementPoint, ...] = stored_as("foci", default=())  # that the nodes crowd towards
     growth: float = 0.0  # on that coarser grid: the logarithm of the ratio of one cell to the next
     shape_refinements: tuple[ShapeRefinement, ...] = stored_as("shape_foci", default=())  # round which nodes are added
+    is_nested: bool = False  # with shapes: its triangles are split from those of a coarse mesh, and not meshed anew
 
     @property
     def all_refinements(self) -> tuple[RefinementPoint | ShapeRefinement, ...]:
@@ -72,10 +73,8 @@ class ResolutionChecks:
     is_singular: bool = False  # it has corners or thin parts that the grid is not graded towards
     staircase: float = 0.0  # the spacing over the size of a jump's outline that the grid does not follow
     slowest_order: float = 2.0  # that a point contact allows
-    is_fitted: bool = False  # to shapes: the nodes beside them do not nest, so part of the error is erratic
-    # The most that the temperature may bend across a thin layer of a fitted grid, per length squared: in degrees, by a
-    # source; and as a share of the range, by the heat that the layer stores.
-    layer_bends: tuple[float, float] = (0.0, 0.0)
+    is_fitted: bool = False  # to shapes: unless the grids of a series are nested, part of their error is erratic
+    layer_ratio: float = 0.0  # of a fitted grid: the spacing over the thickness of the thinnest layer
 
     def halved(self, times: int) -> "ResolutionChecks":
         """Returns the checks of the same grid with its spacing halved that many times."""
@@ -86,6 +85,7 @@ class ResolutionChecks:
             spacing_ratio=spacing_ratio,
             run_spacing_ratio=share * self.run_spacing_ratio,
             staircase=share * self.staircase,
+            layer_ratio=share * self.layer_ratio,
         )
 
 

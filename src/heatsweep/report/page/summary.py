@@ -187,8 +187,8 @@ class PageSummary:
         return (columns_of(outcome, FOUND) or columns)[:_MOST_IN_HEADLINE]
 
     def _phrase(self, column: Column) -> str:
-        """Quotes one quantity of the featured case, with its error and its time."""
-        outcome = self.featured
+        """Quotes the best value of one of the featured case's quantities, with its error and its time."""
+        outcome = self.featured.at_its_best()
         found = outcome.found.get(column.name) if column.group == FOUND else None
         if found and (found.standard_error is not None or found.note):
             # Beside these, the grid's error would mislead.

@@ -12,7 +12,7 @@ from heatsweep.accuracy.expectations import column_name
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import METRICS
 from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
-from heatsweep.problem.cases.columns import sweep_columns, unused_name
+from heatsweep.problem.cases.columns import best_headings, sweep_columns, unused_name
 from heatsweep.report.tables.experiments import Rows, experiment_tables
 from heatsweep.results.atomic import replacing
 
@@ -85,13 +85,15 @@ def _values(findings: Findings, group: str) -> Rows:
     heads = ["t", table.name, table.value, "error_estimate", "error_scope"]
     if table.is_annotated:
         heads = [*heads[:3], "unit", *heads[3:], "note"]
-    yield ["case", *sweep_columns(findings.axes, beside=heads), *heads]
+    columns = sweep_columns(findings.axes, beside=heads)
+    yield ["case", *columns, *heads, *best_headings(columns)]
     for outcome in findings.solved:
         start = [outcome.case.name, *outcome.case.labels.values()]
         quantities = outcome.quantities
         values = quantities.values.tolist()
         errors = outcome.errors.tolist()
         scopes = outcome.scopes.tolist()
+        best, best_errors = outcome.best.values.tolist(), outcome.best.errors.tolist()
         names = {index: column_name(findings.study, quantities.columns[index]) for index in outcome.listed(group)}
         for row, t in [*enumerate(outcome.times), (-1, None)]:
             is_over_whole_run = row < 0
@@ -102,7 +104,7 @@ def _values(findings: Findings, group: str) -> Rows:
                 cells = [values[row][index], errors[row][index], scopes[row][index]]
                 if table.is_annotated:
                     cells = [cells[0], column.unit, *cells[1:], outcome.note(row, index)]
-                yield [*start, t, name, *cells]
+                yield [*start, t, name, *cells, best[row][index], best_errors[row][index]]
 
 
 def _convergence(findings: Findings) -> Rows:

@@ -7,7 +7,7 @@ from typing import Any
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.quantities.base import FOUND
 from heatsweep.accuracy.uncertainty import Spread
-from heatsweep.problem.cases.columns import sweep_columns
+from heatsweep.problem.cases.columns import best_headings, sweep_columns
 
 Rows = Iterator[list[Any]]
 _STATISTICS = ("mean", "sd", "p05", "p50", "p95", "mean_error")
@@ -83,7 +83,8 @@ def _sensitivity(spreads: list[Spread], parameters: list[str]) -> Rows:
 
 def _found(findings: Findings) -> Rows:
     heads = ["parameter", "value", "unit", "standard_error", "error_estimate", "note", "low", "high"]
-    yield ["case", *sweep_columns(findings.axes, beside=heads), *heads]
+    columns = sweep_columns(findings.axes, beside=heads)
+    yield ["case", *columns, *heads, *best_headings(columns)]
     for outcome in findings.solved:
         for index in outcome.listed(FOUND):
             column = outcome.quantities.columns[index]
@@ -92,7 +93,8 @@ def _found(findings: Findings) -> Rows:
             errors = [found.standard_error, outcome.errors[-1, index]]
             note = found.note or outcome.note(-1, index)
             interval = found.interval or (None, None)
-            yield [*start, column.name, found.value, column.unit, *errors, note, *interval]
+            best = [outcome.best.values[-1, index], outcome.best.errors[-1, index]]
+            yield [*start, column.name, found.value, column.unit, *errors, note, *interval, *best]
 
 
 def _residuals(findings: Findings) -> Rows:

@@ -64,6 +64,12 @@ class _Group:
     variables: tuple[str, str, str]
     attrs: tuple[dict[str, str], dict[str, str]]
 
+    @property
+    def best_variables(self) -> tuple[str, str]:
+        """Those for the best values and their errors."""
+        prefix = self.variables[1].removesuffix("error_estimate")
+        return f"{prefix}best", f"{prefix}best_error"
+
 
 def _groups(study: Study) -> dict[str, _Group]:
     case = study.cases[0]
@@ -308,7 +314,7 @@ class _SweepFile:
 
     def _write_group(self, group: str, how: _Group, names: list[str]) -> None:
         """Writes a group's values, errors and scopes. A value over the whole run stands at every saved time."""
-        values, errors = np.full((2, *self.shape, len(names), self.saves), np.nan)
+        values, errors, best, best_errors = np.full((4, *self.shape, len(names), self.saves), np.nan)
         scopes = np.zeros(values.shape, np.int8)
         for outcome in self.findings.solved:
             columns = outcome.quantities.group(group)
@@ -316,11 +322,18 @@ class _SweepFile:
             at: Any = (*self.index[outcome.case.name], places, slice(len(outcome.times)))
             values[at] = outcome.quantities.values[:, columns].T
             errors[at] = outcome.errors[:, columns].T
+            best[at] = outcome.best.values[:, columns].T
+            best_errors[at] = outcome.best.errors[:, columns].T
             own_scopes = outcome.scopes[:, columns].T
             scopes[at] = np.select([own_scopes == scope for scope in _SCOPES], range(len(_SCOPES)))
         flags = _flags("what the estimate covers", ("none", *_SCOPES[1:]))
         for name, data, attrs in zip(how.variables, (values, errors, scopes), (*how.attrs, flags), strict=True):
             self._add(name, (self._ours(how.dimension), *self.over), data, attrs)
+        meanings = f"best estimate of the {how.attrs[0]['long_name']}", "estimated error of the best estimate"
+        for name, data, attrs, meaning in zip(
+            how.best_variables, (best, best_errors), how.attrs, meanings, strict=True
+        ):
+            self._add(name, (self._ours(how.dimension), *self.over), data, attrs | {"long_name": meaning})
 
 
 def _flags(name: str, meanings: tuple[str, ...]) -> dict[str, Any]:

@@ -133,9 +133,13 @@ class _TerminalFindings:
 
         def table_of(shown: list[Column]) -> PageTable:
             heads = [with_unit(column.name, column.unit) for column in shown]
-            return by_case(
+            table = by_case(
                 self.study, self.cases, heads, lambda case: [self.writer.cell(case, row, one) for one in shown]
             )
+            if best := self._best(shown):
+                labels = ["best", *[""] * (table.text_columns - 1)]
+                table.rows.append((best, [*labels, *(self.writer.cell(best, row, one) for one in shown)]))
+            return table
 
         if not when:
             return _page_table(table_of(columns))
@@ -147,6 +151,14 @@ class _TerminalFindings:
         table = table_of([column for column in columns if column in ranked])
         table.title = f"The cases {when}"
         return _page_table(table)
+
+    def _best(self, columns: list[Column]) -> Outcome | None:
+        """The best values, if all the cases solve one problem, and those are not just the featured case's own."""
+        featured = self.featured
+        if any(outcome.best is not featured.best for outcome in self.cases):
+            return None
+        shown = [featured.quantities.columns.index(column) for column in columns]
+        return featured.at_its_best() if (featured.best.errors < featured.errors)[:, shown].any() else None
 
     def _difference(self, column: Column, row: int) -> float:
         """How far the cases differ in a quantity at one saved time, as a share of its range over the run."""

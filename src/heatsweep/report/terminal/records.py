@@ -10,7 +10,7 @@ from heatsweep.accuracy.expectations import column_name
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS
 from heatsweep.accuracy.solved_study import SolvedStudy
-from heatsweep.problem.cases.columns import sweep_columns
+from heatsweep.problem.cases.columns import best_headings, sweep_columns
 from heatsweep.report.tables.csv_files import csv_tables
 from heatsweep.report.tables.experiments import Rows
 
@@ -20,7 +20,8 @@ _KINDS = {FOUND: "found", ANSWERS: "answer", STATIONS: "station", HEAT_FLOWS: "h
 def value_rows(findings: Findings) -> Rows:
     """The headings, then a row for each solved case, quantity and saved time. One over the whole run has no time."""
     heads = ["t", "kind", "name", "value", "unit", "error_estimate", "error_scope", "note"]
-    yield ["case", *sweep_columns(findings.axes, beside=heads), *heads]
+    columns = sweep_columns(findings.axes, beside=heads)
+    yield ["case", *columns, *heads, *best_headings(columns)]
     for outcome in findings.solved:
         start = [outcome.case.name, *outcome.case.labels.values()]
         for group, kind in _KINDS.items():
@@ -30,7 +31,8 @@ def value_rows(findings: Findings) -> Rows:
                 for row, t in [(-1, None)] if column.is_over_whole_run else enumerate(outcome.times):
                     value, error = outcome.quantities.values[row, index], outcome.errors[row, index]
                     of_error = [error, outcome.scopes[row, index], outcome.note(row, index)]
-                    yield [*start, t, kind, name, value, column.unit, *of_error]
+                    best = [outcome.best.values[row, index], outcome.best.errors[row, index]]
+                    yield [*start, t, kind, name, value, column.unit, *of_error, *best]
 
 
 def json_text(solved: SolvedStudy) -> str:

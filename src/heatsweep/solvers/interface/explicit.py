@@ -20,6 +20,7 @@ class ExplicitMethod(TransientMethod):
     """A method that chooses steps within the stability limit, and skips a case that sets a longer one."""
 
     settings = (*TransientMethod.settings, "allow_unstable")
+    suits_small_cells = False
 
     def ringing_limits(self, system: System) -> float:
         return 0.5

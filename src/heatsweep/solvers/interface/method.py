@@ -47,6 +47,7 @@ class Method:
     settings: tuple[str, ...]  # the fields of `SolverSettings` that it reads
     solves_nonlinear: ClassVar[bool] = True
     suits_graded_grids: ClassVar[bool] = True  # whether heatsweep may choose one for it, where it can afford that
+    suits_small_cells: ClassVar[bool] = True  # as splitting a fitted grid makes them, in thin layers and on short edges
     time_order: ClassVar[int | None] = None  # its order of accuracy in time, if it takes fixed steps
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:

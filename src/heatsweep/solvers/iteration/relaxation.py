@@ -33,6 +33,7 @@ class RelaxationMethod(SteadyMethod):
 
     solves_nonlinear = False
     suits_graded_grids = False  # slender cells all but stall it
+    suits_small_cells = False
     settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
 
     def likely_iterations(self, nodes_along: int, solver: SolverSettings) -> float:

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
-from heatsweep.accuracy.estimates.estimator import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, estimate
+from heatsweep.accuracy.estimates.estimator import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, Levels, estimate
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, ROUND_OFF, Estimate
 from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
@@ -23,6 +22,7 @@ from heatsweep.problem.values.value import variables
 from heatsweep.results.datasets.layout import Layout, Sink
 from heatsweep.solvers.catalogue import method_of, reason_to_skip
 from heatsweep.solvers.interface.state import TOLERANCE
+from heatsweep.solving.one_case.correction import SolvedGrid, correct
 from heatsweep.solving.planning import cost
 from heatsweep.system.checks.soundness import refusals
 from heatsweep.system.size import SystemSize
@@ -47,44 +47,59 @@ class _Labelled:
         self.sink.begin(layout)
 
 
-def refine(
-    case: Case, sink: Sink, solve: Callable[[Case, Sink], tuple[Layout, Quantities]]
-) -> tuple[Layout, Quantities]:
-    """Solve on ever finer grids until the case's accuracy is reached. Raises SolveError if it cannot be.
+def refine(case: Case, sink: Sink, solve: Callable[[Case, Mesh, Sink], SolvedGrid]) -> tuple[Layout, Quantities]:
+    """Solve on ever finer grids until the best values have the case's accuracy. Raises SolveError if they cannot.
 
-    `solve` is called for each grid, and the last one's fields stay in the sink. Returns the rest of that dataset,
-    and its quantities.
+    `solve` is called for each grid. The last one's fields stay in the sink, corrected by any extrapolation. Returns the
+    rest of that dataset, and its quantities with their best values.
     """
     levels: list[Quantities] = []
     intervals: list[str] = []
     seconds = 0.0
     tolerance = _first_tolerance(case)
     shortfall = _Shortfall("no estimate, which needs three grids")
-    for doublings in count():
-        level = level_of(case, doublings, tolerance)
-        if barrier := shortfall.barrier or _barrier(level, shortfall.further):
+    coarser: list[np.ndarray] = []
+    while True:
+        level = level_of(case, len(levels), tolerance)
+        try:
+            mesh = _mesh_within_reach(level, shortfall)
+        except _OutOfReach as barrier:
             last = f"{intervals[-1]} intervals" if intervals else "no grid"
             raise SolveError(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
-            )
-        rest, quantities = solve(level, _Labelled(case, sink))
-        seconds += rest.attrs["solve_seconds"]
-        levels.append(quantities)
+            ) from None
+        solved = solve(level, mesh, _Labelled(case, sink))
+        seconds += solved.rest.attrs["solve_seconds"]
+        levels.append(solved.quantities)
         intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh_spec)))
         allowed = _allowed(case, levels[-1])
         tolerance = _tolerance(case, levels[-1], allowed)
         if len(levels) >= 3:
-            spacings = [0.5**halvings for halvings in range(len(levels))]
-            checks = case.resolution_checks.halved(doublings)
-            fit = estimate(levels, spacings, checks, 2, case.problem.melts_sharply)
+            fit = _estimate(case, levels)
             found = _shortfall(case, levels, fit, allowed)
             if found is None:
-                break
+                return _finished(solved, coarser, fit, sink, intervals, seconds)
             shortfall = found
-    record = RefinementRecord.of(intervals, levels[-1], fit)
-    refinement = adapter(RefinementRecord).dump_json(record).decode()
-    rest.attrs |= {"solve_seconds": seconds, "doublings": doublings, "refinement": refinement}
-    return rest, levels[-1]
+        coarser = solved.fields
+        del solved, mesh  # to make room for the next
+
+
+def _finished(
+    finest: SolvedGrid, coarser: list[np.ndarray], fit: Estimate, sink: Sink, intervals: list[str], seconds: float
+) -> tuple[Layout, Quantities]:
+    """Correct the finest grid's dataset, and record in it what the refinement showed."""
+    correct(finest, coarser, fit, sink)
+    record = adapter(RefinementRecord).dump_json(RefinementRecord.of(intervals, finest.quantities, fit)).decode()
+    finest.rest.attrs |= {"solve_seconds": seconds, "doublings": len(intervals) - 1, "refinement": record}
+    best, _ = fit.best_of(finest.quantities.values)
+    return finest.rest, replace(finest.quantities, values=best)
+
+
+def _estimate(case: Case, levels: list[Quantities]) -> Estimate:
+    spacings = [0.5**halvings for halvings in range(len(levels))]
+    checks = case.resolution_checks.halved(len(levels) - 1)
+    is_erratic = case.problem.has_shapes and not case.mesh_spec.is_nested
+    return estimate(Levels(levels, spacings, checks, 2, case.problem.melts_sharply, is_erratic))
 
 
 def _first_tolerance(case: Case) -> float | None:
@@ -107,7 +122,7 @@ def level_of(case: Case, doublings: int, tolerance: float | None) -> Case:
 
 
 def last_level_of(case: Case, doublings: int) -> Case:
-    """Return the case as it was solved after so many doublings. Its accuracy must be an absolute one."""
+    """Return the case as solved after so many doublings, but for any tolerance that a relative accuracy set."""
     return level_of(case, doublings, _first_tolerance(case))
 
 
@@ -160,11 +175,12 @@ class _Shortfall:
 def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.ndarray) -> _Shortfall | None:
     """Describe the value that is furthest from its accuracy. Returns None once the accuracy is reached."""
     quantities = levels[-1]
+    values, errors = fit.best_of(quantities.values)
     has_no_value = np.isnan([level.values for level in levels[-2:]]).all(axis=0)
     matters = np.isfinite(allowed) & ~has_no_value
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.nan_to_num(fit.error / allowed, nan=np.inf)
-        excess = np.where(matters & (fit.error != 0), ratio, 0.0)
+        ratio = np.nan_to_num(errors / allowed, nan=np.inf)
+        excess = np.where(matters & (errors != 0), ratio, 0.0)
         is_clear = (abs(fit.order - 2) < _CLEAR_ORDER) | np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
     # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
     if excess.max() < 1 and (len(levels) > 3 or is_clear[matters].all()):
@@ -175,38 +191,45 @@ def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.
     what = column.label
     if case.problem.saves and not column.is_over_whole_run:
         what += f", t = {case.problem.saves[row]:g}"
-    if np.isnan(fit.error[at]):
+    if np.isnan(errors[at]):
         change = ""
         if fit.note[at] != SOMETIMES_EMPTY:
             moved = abs(quantities.values[at] - levels[-2].values[at])
             change = f", which moved by {moved:.2g} to {quantities.values[at]:.6g}"
         barrier = "No finer grid would help" if fit.note[at] in _HOPELESS else None
         return _Shortfall(f"no estimate for {what}{change}: {fit.note[at]}", barrier=barrier)
-    reached = f"an estimated error of {fit.error[at]:.2g} in {quantities.values[at]:.6g} at {what}"
+    reached = f"an estimated error of {errors[at]:.2g} in {values[at]:.6g} at {what}"
     is_sure = len(levels) > 4 and is_clear[at]
     if not is_sure:
         return _Shortfall(reached)
-    halvings = math.floor(math.log(max(excess[at], 1), 4))  # each quarters the error
+    halvings = math.floor(math.log(max(excess[at], 1), 16))  # each leaves a sixteenth at the least
     return _Shortfall(reached, further=max(0, halvings - 1))
 
 
-def _barrier(case: Case, further: int) -> str | None:
-    """Say why this grid, or the one `further` halvings on that is sure to be needed, is out of reach; or None."""
+class _OutOfReach(Exception):
+    """Says why refinement cannot go on."""
+
+
+def _mesh_within_reach(case: Case, shortfall: _Shortfall) -> Mesh:
+    """Mesh the next grid. Raises `_OutOfReach` if that, or a further one that is sure to be needed, is out of reach."""
+    if shortfall.barrier:
+        raise _OutOfReach(shortfall.barrier)
     limits = case.limits
-    needed = replace(case.mesh_spec, doublings=case.mesh_spec.doublings + further)
+    needed = replace(case.mesh_spec, doublings=case.mesh_spec.doublings + shortfall.further)
     if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
-        return f"A grid of {excess}"
+        raise _OutOfReach(f"A grid of {excess}")
     system = System(Mesh.of(case.problem, case.mesh_spec))
     if found := refusals(system, None, case.solver.guess):
-        return f"On the next grid {found[0]}"
+        raise _OutOfReach(f"On the next grid {found[0]}")
     price = cost.cost_of(SystemSize(system), case)
-    growth = 2 ** (further * system.grid.ndim)
+    growth = 2 ** (shortfall.further * system.grid.ndim)
     excess = (
         limits.excess("accuracy_seconds", price.seconds * growth, "seconds")
         or limits.excess("steps", price.steps, "steps")
         or limits.excess("output_gb", price.disk * growth / 1e9, "GB")
     )
     if excess:
-        return f"A further grid's estimated {excess}"
-    reason = reason_to_skip(system, case)
-    return reason and f"On the next grid {reason}"
+        raise _OutOfReach(f"A further grid's estimated {excess}")
+    if reason := reason_to_skip(system, case):
+        raise _OutOfReach(f"On the next grid {reason}")
+    return system.mesh

@@ -1,8 +1,6 @@
 """Turns each saved state into the dataset's fields, and keeps the tallies behind its metrics."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -10,14 +8,12 @@ from heatsweep.errors import SolveError
 from heatsweep.mesh.flux.interface import Crossing
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.layout import Sink, field_layout
-from heatsweep.results.datasets.names import at_every_node
+from heatsweep.results.datasets.writer import FieldWriter, Observer
 from heatsweep.system.checks.fronts import Fronts
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.flows.flows import Flows
 from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
-
-Observer = Callable[[str, np.ndarray], None]  # is shown each field, with its name
 
 
 class Recorder:
@@ -27,12 +23,10 @@ class Recorder:
         self, case: Case, system: System, sink: Sink, threads: int, observe: Observer | None, needs_flows: bool
     ) -> None:
         self.needs_flows = needs_flows
-        self.observe = observe
-        self.on_contacts: dict[str, list[np.ndarray]] = {}
         self.case = case
         self.system = system
         self.sink = sink
-        self.layout = field_layout(case, system.grid)
+        self.writer = FieldWriter(system.grid, sink, observe)
         self.pool = ThreadPool(threads, system.grid.size)
         self.flows = Flows(system, self.pool)
         self.heat_flows: list[np.ndarray] = []  # as `Flows.by_boundary` gives them
@@ -41,7 +35,7 @@ class Recorder:
         self.means: list[float] = []
         self.coldest, self.hottest = np.inf, -np.inf
         self.known_range = system.known_range  # now, while no output takes up memory
-        sink.begin(self.layout)
+        sink.begin(field_layout(case, system.grid))
 
     @cached_property
     def enthalpy(self) -> Enthalpy:
@@ -75,12 +69,12 @@ class Recorder:
         is_last_use = len(saves or [0]) == 1 and not system.problem.end
         if is_last_use and system.mesh.is_plain:
             self.sink.reuse(field)
-        self._put("u", frame, partial(self._masked, field))
+        self.writer.put("u", frame, partial(self._masked, field))
         if system.problem.material.has_conductivity:
             for dim, axis in enumerate(system.grid.lattice.axes):
-                self._put(f"q{axis.name}", frame, partial(self.flows.flux.write, field, crossing, dim))
+                self.writer.put(f"q{axis.name}", frame, partial(self.flows.flux.write, field, crossing, dim))
         if liquid is not None:
-            self._put("liquid_fraction", frame, partial(self._masked, system.unknowns.at_nodes(liquid)))
+            self.writer.put("liquid_fraction", frame, partial(self._masked, system.unknowns.at_nodes(liquid)))
 
     def _no_crossing(self) -> Crossing:
         return Crossing([np.full(1, np.nan)] * len(self.system.surfaces), np.empty(0))
@@ -90,27 +84,6 @@ class Recorder:
         if not np.may_share_memory(out, field):
             out[...] = field
         self.system.mesh.shown(out)
-
-    def _put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
-        """Store the field that `fill` writes, which has the mesh's shape, in the forms that the dataset holds."""
-        grid = self.system.grid
-
-        def write(out: np.ndarray) -> None:
-            field = np.empty(grid.shape) if grid.plane or grid.doubling else out
-            fill(field)
-            if self.observe:
-                self.observe(name, field)
-            if field is not out:
-                out[...] = grid.on_lattice(field)
-            if grid.doubling and not name.startswith("q"):
-                self.on_contacts.setdefault(name, []).append(field[grid.doubling.index])
-            if at_every_node(name) in self.layout.variables:
-                at_nodes.append(field)
-
-        at_nodes: list[np.ndarray] = []
-        self.sink.put(name, frame, write)
-        for field in at_nodes:
-            self.sink.put(at_every_node(name), frame, partial(np.copyto, src=field))
 
     @property
     def size(self) -> float:

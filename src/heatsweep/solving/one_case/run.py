@@ -13,12 +13,13 @@ from heatsweep.clock import untimed, working_seconds
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.layout import Layout, Sink, contact_variables, result_layout
+from heatsweep.results.datasets.writer import Observer
 from heatsweep.solvers.catalogue import method_of
 from heatsweep.solvers.interface.method import SteadyMethod, TransientMethod
 from heatsweep.solvers.interface.schedule import Segment, longest_step
 from heatsweep.solvers.interface.state import State, Stepper
 from heatsweep.solving.one_case.checkpoint import Checkpoint
-from heatsweep.solving.one_case.recorder import Observer, Recorder
+from heatsweep.solving.one_case.recorder import Recorder
 from heatsweep.solving.one_case.start import first_state
 from heatsweep.solving.planning.deferred import check_deferred
 from heatsweep.system.checks.fronts import unbounded_flows
@@ -96,7 +97,7 @@ def run(
     front_errors = np.array(recorder.front_errors)
     rest = result_layout(case, flows, means, front_errors, changes, metrics)
     if doubling := system.grid.doubling:
-        rest.variables |= contact_variables(case, doubling, recorder.on_contacts)
+        rest.variables |= contact_variables(case, doubling, recorder.writer.on_contacts)
     return rest
 
 

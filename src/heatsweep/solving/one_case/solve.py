@@ -1,6 +1,6 @@
 """Solves a case whose parameters are all known, on its grid or to its accuracy, and reads its values if asked."""
 
-from functools import partial
+import numpy as np
 
 from heatsweep.accuracy.quantities.post_processor import PostProcessor, Quantities
 from heatsweep.mesh.mesh import Mesh
@@ -9,6 +9,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.layout import Layout, Sink
 from heatsweep.results.datasets.solution import Solution
 from heatsweep.solving.one_case.accuracy import refine
+from heatsweep.solving.one_case.correction import SolvedGrid
 from heatsweep.solving.one_case.monitor import Monitor
 from heatsweep.solving.one_case.run import Follow, RunOptions, run
 
@@ -23,17 +24,26 @@ def solve_case(case: Case, sink: Sink, options: RunOptions) -> Layout:
 def solve_and_read(case: Case, sink: Sink, options: RunOptions) -> tuple[Layout, Quantities]:
     """Solve a case, put its fields into `sink`, and return the rest of its dataset with its quantities of interest."""
     if case.mesh_spec.accuracy is None:
-        return _measured_on_grid(case, sink, options)
-    return refine(case, sink, partial(_measured_on_grid, options=options))
+        solved = _measured_on_grid(case, sink, options)
+        return solved.rest, solved.quantities
+    return refine(case, sink, lambda level, mesh, to: _measured_on_grid(level, to, options, mesh))
 
 
 def _follower(case: Case) -> Follow | None:
     return Monitor if watched(case.answers) else None
 
 
-def _measured_on_grid(case: Case, sink: Sink, options: RunOptions) -> tuple[Layout, Quantities]:
-    mesh = Mesh.of(case.problem, case.mesh_spec)
+def _measured_on_grid(case: Case, sink: Sink, options: RunOptions, mesh: Mesh | None = None) -> SolvedGrid:
+    mesh = mesh or Mesh.of(case.problem, case.mesh_spec)
     post_processor = PostProcessor(case, mesh)
-    rest = run(case, sink, options, _follower(case), post_processor.add_frame, mesh)
+    fields = []
+
+    def observe(name: str, field: np.ndarray) -> None:
+        post_processor.add_frame(name, field)
+        if name == "u" and case.mesh_spec.accuracy is not None:
+            fields.append(field.copy())
+
+    rest = run(case, sink, options, _follower(case), observe, mesh)
     variables = {name: variable.data for name, variable in rest.variables.items()}
-    return rest, post_processor.quantities(Solution.of(case, mesh, variables, rest.attrs))
+    quantities = post_processor.quantities(Solution.of(case, mesh, variables, rest.attrs))
+    return SolvedGrid(post_processor.site, rest, quantities, fields)

@@ -49,12 +49,12 @@ class Grading:
         """
         spacing = (self.lengths[0] / intervals,) * len(self.lengths)
         halvings = max(0, round(math.log2(intervals / self.default[0])))
-        return MeshSpec(spacing, self.refine, halvings=halvings)
+        return MeshSpec(spacing, self.refine, halvings=halvings, is_nested=self.features.problem.has_shapes)
 
     def graded(self, intervals: int) -> MeshSpec:
         """Grade the even mesh that has so many intervals along the first axis, and along any longer one."""
         spacing = tuple(max(self.lengths[0], length) / intervals for length in self.lengths)
-        return self.grade(MeshSpec(spacing, self.refine))
+        return self.grade(MeshSpec(spacing, self.refine, is_nested=self.features.problem.has_shapes))
 
     @cached_property
     def even_serves(self) -> bool:
@@ -84,7 +84,7 @@ class Grading:
         meshes = []
         for case in cases:
             if case.mesh_spec.is_default:
-                meshes.append(default_mesh(int(case.resolution)))
+                meshes.append(_on(default_mesh(int(case.resolution)), case).mesh_spec)
             elif is_graded and case.mesh_spec.grid != "even":
                 meshes.append(self.grade(case.mesh_spec))
             else:
@@ -99,8 +99,8 @@ class Grading:
         """Whether the case's method can bear such grids. Small cells cost an explicit method dearly."""
         if case.method == DEFAULT_METHOD:
             return True
-        fine = replace(case, mesh_spec=make(self.default[-1]))
-        plain = replace(case, mesh_spec=self._plain(self.default[-1]))
+        fine = _on(make(self.default[-1]), case)
+        plain = _on(self._plain(self.default[-1]), case)
         is_divided_alike = divide(case.problem, fine.mesh_spec) == divide(case.problem, plain.mesh_spec)
         if is_divided_alike and not fine.mesh_spec.shape_refinements:
             return True
@@ -157,3 +157,8 @@ class Grading:
                     if point.size < longest[point.axis]
                 )
         return growth, refinement_points
+
+
+def _on(mesh_spec: MeshSpec, case: Case) -> Case:
+    """Return a case on another grid, which is nested only if the case's method suits that."""
+    return replace(case, mesh_spec=replace(mesh_spec, is_nested=case.mesh_spec.is_nested))

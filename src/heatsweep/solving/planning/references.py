@@ -103,8 +103,10 @@ def _lacks_series(cases: list[Case], costs: dict[str, Cost]) -> bool:
 
 
 def _lacks_total_errors(cases: list[Case], costs: dict[str, Cost]) -> bool:
-    """Whether one problem's cases lack a series, or some method's finest grid leaves a feature unresolved."""
+    """Whether one problem's cases lack a regular series, or some method's finest grid leaves a feature unresolved."""
     if _lacks_series(cases, costs):
+        return True
+    if any(family.is_erratic for own in grouped(cases, lambda case: case.method) for family in families(own)):
         return True
     finest = [min(own, key=mean_spacing).resolution_checks for own in grouped(cases, lambda case: case.method)]
     return any(max(*one.spacing_ratio, one.run_spacing_ratio) > RESOLVED or one.is_singular for one in finest)

@@ -12,7 +12,6 @@ import numpy as np
 
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.quantities.base import HEAT_FLOWS
-from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import SolveError, StudyError
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import needed_for, watched
@@ -24,6 +23,7 @@ from heatsweep.results.atomic import write_file
 from heatsweep.results.datasets.layout import Layout
 from heatsweep.solvers.catalogue import methods, reason_to_skip
 from heatsweep.solving.one_case.checkpoint import OutOfTime
+from heatsweep.solving.one_case.early_events import features_of
 from heatsweep.solving.one_case.run import RunOptions
 from heatsweep.solving.one_case.solve import solve_and_read
 from heatsweep.solving.planning.cost import likely_trials
@@ -122,7 +122,7 @@ class Trials:
         if self.keeps_grid and self._grid and self._grid[0] == outline:
             _, kept = self._grid
             return replace(case, mesh_spec=kept.mesh_spec, resolution_checks=kept.resolution_checks)
-        features = Features(case.problem, is_followed=bool(watched(case.answers)))
+        features = features_of(case)
         grading = Grading(features, case.mesh_spec.refine)
         if is_reference:
             intervals = int(case.resolution.split()[-1])
@@ -191,6 +191,7 @@ def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
     errors = None
     if "refinement" in rest.attrs:
         refinement = adapter(RefinementRecord).validate_json(rest.attrs["refinement"])
-        errors = refinement.fit(quantities).error[at].tolist()
+        _, of_all = refinement.fit(quantities).best_of(quantities.values)
+        errors = of_all[at].tolist()
     noise = quantities.solver_error + quantities.round_off
     return Trial(quantities.values[at].tolist(), noise[at].tolist(), errors)

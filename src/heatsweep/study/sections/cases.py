@@ -95,7 +95,7 @@ class CaseMaker:
 
         # Two spellings of one material, method or resolution make one case.
         by_material = {problem.material.name: problem for _, problem in problems}
-        by_method = {method.name: solver_for(method, setting.solver) for _, method in methods}
+        by_method = {method.name: method for _, method in methods}
         by_resolution = {label: (raw, mesh_spec) for raw, (label, mesh_spec) in meshes}
         cases = []
         for problem, method, resolution in itertools.product(by_material.values(), by_method, by_resolution):
@@ -107,8 +107,8 @@ class CaseMaker:
                 resolution=resolution,
                 parameters=dict(self.values),
                 problem=problem,
-                mesh_spec=mesh_spec,
-                solver=by_method[method],
+                mesh_spec=replace(mesh_spec, is_nested=problem.has_shapes and by_method[method].suits_small_cells),
+                solver=solver_for(by_method[method], setting.solver),
                 stations=setting.stations,
                 exact=setting.exact,
                 limits=self.limits,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.refusals import Refusal, choose
@@ -15,6 +15,7 @@ class NamedMethod(Protocol):
     aliases: tuple[str, ...]
     is_transient: bool
     settings: tuple[str, ...]
+    suits_small_cells: ClassVar[bool]
 
 
 def method_name(methods: Sequence[NamedMethod], typed: str) -> str:

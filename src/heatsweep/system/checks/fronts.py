@@ -76,6 +76,8 @@ class Fronts:
             mismatch = abs(exact - trapezoid) / np.maximum(np.maximum(abs(exact), abs(trapezoid)), 1e-300)
             is_within = np.logical_and(*links.ends(part.weight.full > 0))
             is_within = is_within & (abs(second - first) > 1e-9 * abs(first))
+            if part.function.is_latent:  # a range that spans many cells has only kinks, which are of second order
+                mismatch *= np.minimum(abs(second - first) / (part.function.high - part.function.low), 1)
             strength = np.maximum(strength, is_within * mismatch**2)
         return strength
 

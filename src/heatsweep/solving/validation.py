@@ -10,17 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from heatsweep.accuracy.estimates.grids import NO_REFERENCE, grouped
-from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import StudyError
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.cases.study import Study
 from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.solvers.catalogue import methods, reason_to_skip
 from heatsweep.solvers.interface.schedule import asked_step
+from heatsweep.solving.one_case.early_events import features_of
 from heatsweep.solving.planning.contacts import check_contacts
 from heatsweep.solving.planning.cost import SECONDS_PER_CASE, Cost, cost_of, output_bytes
 from heatsweep.solving.planning.grading import Grading
@@ -139,8 +138,7 @@ class _Validation:
     def _grading_of(self, case: Case) -> Grading:
         """Return the grading of a case's problem. Only the latest is kept."""
         if self._grading is None or self._grading[0] != id(case.problem):
-            features = Features(case.problem, is_followed=bool(watched(case.answers)))
-            self._grading = id(case.problem), Grading(features, case.mesh_spec.refine)
+            self._grading = id(case.problem), Grading(features_of(case), case.mesh_spec.refine)
         return self._grading[1]
 
     def _try_problem(self, cases: list[Case]) -> None:

@@ -1,0 +1,46 @@
+"""Corrects the dataset of a refinement's finest grid, so that it holds the extrapolated values that are reported."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from heatsweep.accuracy.estimates.richardson import Estimate
+from heatsweep.accuracy.quantities.base import HEAT_FLOWS, CaseOnMesh
+from heatsweep.accuracy.quantities.post_processor import Quantities
+from heatsweep.results.datasets.layout import Layout, Sink, contact_variables
+from heatsweep.results.datasets.writer import FieldWriter
+
+
+@dataclass(frozen=True)
+class SolvedGrid:
+    """A solve whose fields have gone to a sink. `rest` is the remainder of its dataset."""
+
+    site: CaseOnMesh
+    rest: Layout
+    quantities: Quantities
+    fields: list[np.ndarray]  # its temperatures at each saved time, if it is a level of a refinement
+
+
+def correct(finest: SolvedGrid, coarser: list[np.ndarray], fit: Estimate, sink: Sink) -> None:
+    """Store u + (u − u₂)/3 in place of u, at each saved time at which a value was extrapolated.
+
+    u₂ is the field on the grid of twice the spacing, from `coarser`. The heat flows are replaced by their best values.
+    """
+    case, grid, quantities = finest.site.case, finest.site.mesh.grid, finest.quantities
+    is_of_one_time = [not column.is_over_whole_run for column in quantities.columns]
+    is_extrapolated = np.isfinite(fit.best[:, is_of_one_time]).any(axis=1)
+    if not is_extrapolated.any():
+        return
+    writer = FieldWriter(grid, sink)
+    for row, (u, coarse) in enumerate(zip(finest.fields, coarser, strict=True)):
+        if is_extrapolated[row]:
+            corrected = u + grid.change_from(coarse, u) / 3
+            u = finest.site.data_range.limited(corrected.reshape(1, -1), u[None]).reshape(u.shape)
+        writer.put("u", row if case.problem.saves else None, partial(np.copyto, src=u))
+    variables = finest.rest.variables
+    if grid.doubling:
+        variables |= contact_variables(case, grid.doubling, writer.on_contacts)
+    if columns := quantities.group(HEAT_FLOWS):
+        flows = fit.best_of(quantities.values)[0][:, columns]
+        variables["heat_flow"] = replace(variables["heat_flow"], data=flows.T if case.problem.saves else flows[0])
