@@ -33,6 +33,8 @@ FRONT = 4
 SOUTH = 5  # from row to row of a plane, in 3D only
 NORTH = 6
 
+NEIGHBOURS = 6  # that the stencil has for each node of a plane of triangles. Further links are listed
+
 ONE = uint64(1)
 _VECTOR = 16  # nodes that a pass of a vectorised loop takes
 _NUDGE = 1e-6  # of a temperature, for the loads' derivative
@@ -50,7 +52,7 @@ class Laws(NamedTuple):
 
 
 class Stencil(NamedTuple):
-    """The links along the grid's lines that lie inside one material.
+    """The links that lie inside one material: along the grid's lines, and within any plane of triangles.
 
     Rows of nodes with the same coefficients share a pattern, so an evenly spaced body reads few from
     memory.
@@ -60,6 +62,8 @@ class Stencil(NamedTuple):
     run_ends: ndarray  # (patterns, nx): where a run of equal nodes that starts here ends; negated if they differ
     of_row: ndarray  # (nz, ny); a plate counts as planes of one row
     decay: float  # the fastest, if there are no laws
+    neighbours: ndarray  # (nodes, NEIGHBOURS) in a plane of triangles, or empty
+    weights: ndarray  # de/dt for each degree of θ towards those
 
 
 class Listed(NamedTuple):
@@ -212,6 +216,15 @@ def conduct_row(
         to_south, to_north = to[SOUTH], to[NORTH]
         for i in range(uint64(nx)):
             out[i] += span * (to_south[i] * (south[i] - own[i]) + to_north[i] * (north[i] - own[i]))
+
+    # Among triangles, a row is a whole plane.
+    if len(stencil.neighbours):
+        neighbours, weights = stencil.neighbours[start:], stencil.weights[start:]
+        for i in range(uint64(nx)):
+            pull = 0.0
+            for column in range(uint64(NEIGHBOURS)):
+                pull += weights[i, column] * (theta[neighbours[i, column]] - own[i])
+            out[i] += span * pull
 
 
 @subroutine

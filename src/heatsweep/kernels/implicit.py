@@ -1,4 +1,4 @@
-"""Steps of a diagonally implicit Runge–Kutta method, for any system whose matrix has a narrow band.
+"""Steps of a diagonally implicit Runge–Kutta method, for any system whose matrix is quick to factorise.
 
 Each stage solves e − span·rate(e) = target by Newton's method in the enthalpy, so that no iterate can leap over a peak
 of specific heat or a melting point. The matrix I − span·∂rate/∂e is diagonally dominant, and needs no pivoting.
@@ -21,6 +21,7 @@ from heatsweep.kernels.balance import (
     read_data,
 )
 from heatsweep.kernels.compiling import kernel, subroutine
+from heatsweep.kernels.elimination import Matrix, dot, factorise, substitute
 
 # The rows of `Newton.work`.
 WORK = range(9)
@@ -40,10 +41,13 @@ _SIMILAR = 0.05  # a matrix serves while the slopes are this near, and each chan
 class Newton(NamedTuple):
     """The matrix, and the fields that a step works in."""
 
-    band: ndarray  # (nodes, 2·width + 1): a row's entries, with the diagonal in the middle
+    matrix: Matrix
     places: ndarray  # of the nodes, among the rows
+    diagonal: ndarray  # where each node's diagonal entry is, in `matrix.values`
     neighbours: ndarray  # (2, entries): each node of the stencil, and one that it conducts to
     weights: ndarray  # the stencil's, for those
+    stencil_entries: ndarray  # and where they go in the matrix
+    link_entries: ndarray  # (2, links): likewise for the pull of each listed link's two ends on the other
     work: ndarray
     rates: ndarray  # (stages, nodes)
     supplies: ndarray  # the heat rate into the listed nodes at each stage
@@ -82,91 +86,40 @@ def _find_slopes(laws: Laws, work: ndarray) -> bool:
 
 @subroutine
 def _assemble(system: PackedSystem, newton: Newton, span: float) -> None:
-    """Write I − span·∂rate/∂e into the band: the identity, the stencil, and then the loads and listed links."""
+    """Write the matrix I − span·∂rate/∂e: the identity, the stencil, and then the loads and listed links."""
     _, _, listed, _ = system
-    band, places, work = newton.band, newton.places, newton.work
-    width = band.shape[1] // 2
-    for row in range(uint64(len(band))):
-        work[FACTORED, row] = work[SLOPE, row]
-        for column in range(uint64(band.shape[1])):
-            band[row, column] = 0.0
-        band[row, width] = 1.0
+    values, diagonal, work = newton.matrix.values, newton.diagonal, newton.work
+    for entry in range(uint64(len(values))):
+        values[entry] = 0.0
+    for node in range(uint64(len(diagonal))):
+        work[FACTORED, node] = work[SLOPE, node]
+        values[diagonal[node]] = 1.0
     for entry in range(len(newton.weights)):
         node, other = newton.neighbours[0, entry], newton.neighbours[1, entry]
         weight = span * newton.weights[entry]
-        band[places[node], width] += weight * work[POTENTIAL_SLOPE, node]
-        band[places[node], width + places[other] - places[node]] -= weight * work[POTENTIAL_SLOPE, other]
+        values[diagonal[node]] += weight * work[POTENTIAL_SLOPE, node]
+        values[newton.stencil_entries[entry]] -= weight * work[POTENTIAL_SLOPE, other]
     for slot in range(len(listed.nodes)):
         node = listed.nodes[slot]
-        decay = span * listed.per_capacity[slot] * listed.conductance[slot]
-        band[places[node], width] += decay * work[SLOPE, node]
+        values[diagonal[node]] += span * listed.per_capacity[slot] * listed.conductance[slot] * work[SLOPE, node]
     for link in range(len(listed.ends)):
         for end in range(2):
             slot, far = listed.ends[link, 1 - end], listed.ends[link, end]
             if listed.per_capacity[slot] and listed.per_capacity[far]:
-                row = places[listed.nodes[slot]]
-                other = listed.nodes[far]
                 _, slope = link_end(listed, link, end)
-                pull = listed.conductances[link] * slope * work[SLOPE, other]
-                band[row, width + places[other] - row] -= span * listed.per_capacity[slot] * pull
-
-
-@subroutine
-def _factorise(band: ndarray) -> bool:
-    """Replace the band by its LU factors, with the pivots as reciprocals.
-
-    Returns False at a pivot that is not positive, which shows that a disturbance would grow.
-    """
-    count = len(band)
-    width = band.shape[1] // 2
-    for pivot in range(count):
-        if not band[pivot, width] > 0:
-            return False
-        band[pivot, width] = 1 / band[pivot, width]
-        upper = band[pivot, width + 1 :]
-        for below in range(1, min(width, count - 1 - pivot) + 1):
-            row = band[pivot + below, width - below :]
-            multiple = row[0] * band[pivot, width]
-            row[0] = multiple
-            rest = row[1:]
-            for i in range(uint64(width if multiple else 0)):
-                rest[i] -= multiple * upper[i]
-    return True
+                pull = listed.conductances[link] * slope * work[SLOPE, listed.nodes[far]]
+                values[newton.link_entries[end, link]] -= span * listed.per_capacity[slot] * pull
 
 
 @subroutine
 def _substitute(newton: Newton, field: ndarray) -> None:
     """Solve with the factors, in place."""
-    band = newton.band
     x = newton.work[ORDERED]
-    count = len(band)
-    width = band.shape[1] // 2
-    for node in range(uint64(count)):
+    for node in range(uint64(len(field))):
         x[uint64(newton.places[node])] = field[node]
-    for row in range(1, count):
-        reach = min(width, row)
-        x[row] -= _dot(band[row, width - reach :], x[row - reach :], reach)
-    for row in range(count - 1, -1, -1):
-        reach = min(width, count - 1 - row)
-        x[row] = (x[row] - _dot(band[row, width + 1 :], x[row + 1 :], reach)) * band[row, width]
-    for node in range(uint64(count)):
+    substitute(newton.matrix, x)
+    for node in range(uint64(len(field))):
         field[node] = x[uint64(newton.places[node])]
-
-
-@subroutine
-def _dot(a: ndarray, b: ndarray, count: int) -> float:
-    """Return a[:count] @ b[:count]. It keeps four running sums, which the processor can add side by side."""
-    first = second = third = fourth = 0.0
-    whole = uint64(count - count % 4)
-    for i in range(uint64(0), whole, uint64(4)):
-        first += a[i] * b[i]
-        second += a[i + uint64(1)] * b[i + uint64(1)]
-        third += a[i + uint64(2)] * b[i + uint64(2)]
-        fourth += a[i + uint64(3)] * b[i + uint64(3)]
-    rest = (first + second) + (third + fourth)
-    for i in range(whole, uint64(count)):
-        rest += a[i] * b[i]
-    return rest
 
 
 @subroutine
@@ -175,7 +128,7 @@ def _solve_stage(
 ) -> int:
     """Solve one stage by Newton's method, starting from ITERATE and leaving the result there.
 
-    `is_factored` says that the band holds factors that may still serve. Returns the number of
+    `is_factored` says that the matrix holds factors that may still serve. Returns the number of
     iterations, or −1 if `most` do not reach the tolerance. CHANGE then holds the size of the last
     correction, in degrees.
     """
@@ -186,7 +139,7 @@ def _solve_stage(
         _evaluate(system, e, work[THETA], change)
         if not (_find_slopes(system[0], work) and is_factored):
             _assemble(system, newton, span)
-            if not _factorise(newton.band):
+            if not factorise(newton.matrix):  # a disturbance would grow
                 break
         for node in range(uint64(len(e))):
             change[node] = target[node] - e[node] + span * change[node]
@@ -256,7 +209,7 @@ def take_steps(
         for node in range(uint64(len(e))):
             e[node] = iterate[node]
             work[ERROR, node] = 0.0
-        supplied += dt * _dot(tableau[last], supplies, last + 1)
+        supplied += dt * dot(tableau[last], supplies, last + 1)
         if len(tableau) > last + 1:
             _add_rates(work[ERROR], rates, tableau[last + 1], dt)
             _substitute(newton, work[ERROR])  # which damps its stiff part

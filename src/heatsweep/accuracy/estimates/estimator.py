@@ -40,8 +40,8 @@ _NEGLIGIBLE_MARGIN = 20
 # The share of its correction that an extrapolated value stays in doubt by, since two extrapolations can agree by
 # chance. A value that is read at one place also has the error of the nodes round it, which on triangles is not smooth.
 _DOUBT_OF_A_SUM = 0.02
-_DOUBT_OF_A_POINT = 0.1
-_DOUBT_AMONG_TRIANGLES = 0.6
+_DOUBT_OF_A_POINT = 0.2
+_DOUBT_AMONG_TRIANGLES = 1.0
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,11 @@ class Levels:
         return np.asarray(abs(np.diff(self.values[-3:], axis=0)))
 
     @property
+    def is_at_a_point(self) -> np.ndarray:
+        """Whether each column may rest on the nodes round one point."""
+        return np.array([column.is_local or column.group == STATIONS for column in self.finest.columns], dtype=bool)
+
+    @property
     def is_resolved(self) -> np.ndarray:
         """Whether the finest grid resolves every feature that each value depends on."""
         return spacing_ratio_of(self.finest, self.checks) <= RESOLVED
@@ -85,7 +90,9 @@ def estimate(levels: Levels) -> Estimate:
     slowest = max(min(levels.checks.slowest_order, 1 if levels.melts else np.inf), _SLOWEST_ORDER)
     with np.errstate(invalid="ignore"):
         spacings = np.array(levels.spacings)
-        fit = richardson.fit(spacings, levels.values, levels.finest.round_off, solver_errors, levels.order, slowest)
+        is_noisy = levels.is_at_a_point & levels.checks.is_fitted
+        round_off = levels.finest.round_off
+        fit = richardson.fit(spacings, levels.values, round_off, solver_errors, levels.order, slowest, is_noisy)
         is_irregular = _widen_if_irregular(fit, levels)
         _allow_for_fronts(fit, levels)
         _withhold(fit, levels)
@@ -156,10 +163,9 @@ def _extrapolate(fit: Estimate, levels: Levels, is_regular: np.ndarray) -> None:
     """Rule 5. What extrapolation leaves is of first order at least, so it is no more than its last change."""
     finest, coarser = levels.finest, levels.quantities[-2]
     earlier, best = richardson.extrapolations(np.array(levels.spacings[-3:]), levels.values[-3:], levels.order)
-    is_at_a_point = [column.is_local or column.group == STATIONS for column in finest.columns]
     of_a_point = _DOUBT_AMONG_TRIANGLES if levels.checks.is_fitted else _DOUBT_OF_A_POINT
     error = richardson.SAFETY * abs(best - earlier) / min(1, levels.ratio - 1)
-    error += np.where(is_at_a_point, of_a_point, _DOUBT_OF_A_SUM) * abs(best - finest.values)
+    error += np.where(levels.is_at_a_point, of_a_point, _DOUBT_OF_A_SUM) * abs(best - finest.values)
     # The errors that are not the grid's are extrapolated too.
     own, theirs = (level.round_off + level.solver_error + level.front_error for level in (finest, coarser))
     error += own + (own + theirs) / (levels.ratio**levels.order - 1)

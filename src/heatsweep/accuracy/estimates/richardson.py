@@ -17,6 +17,7 @@ AT_TOLERANCE = "within the solver's tolerance"
 # Roache's factors of safety.
 SAFETY = 1.25  # where the order is the method's own, or a fourth grid confirms it
 _UNCONFIRMED_SAFETY = 2.0
+_NOISY_SAFETY = 3.0
 
 
 @dataclass
@@ -80,12 +81,14 @@ def fit(
     round_off: np.ndarray | float,
     solver_errors: np.ndarray,
     formal: float,
-    slowest: float,
+    slowest: float = np.inf,
+    is_noisy: np.ndarray | bool = False,
 ) -> Estimate:
     """Estimates the error of the finest of three or more levels.
 
     `spacings`, `values` and `solver_errors` run over the levels, coarsest first. `formal` is the method's own order,
-    and `slowest` the most that the problem lets the error be trusted to fall at. Nothing is taken as `best` yet.
+    and `slowest` the most that the problem lets the error be trusted to fall at. A value `is_noisy` if a part of
+    its error does not fall smoothly. Nothing is taken as `best` yet.
     """
     order = observed_order(spacings[-3:], values[-3:])
     before, last = abs(np.diff(values[-3:], axis=0))
@@ -108,7 +111,7 @@ def fit(
     extrapolated = values[-1] + (values[-1] - values[-2]) / (ratio**order - 1)
     # A drifting order is a mixture of two, and the slower one makes more of the error than of the differences.
     is_settled = (abs(order - formal) < 0.15) | (drift < 0.03)
-    safety = np.where(is_settled, SAFETY, _UNCONFIRMED_SAFETY)
+    safety = np.where(is_noisy, _NOISY_SAFETY, np.where(is_settled, SAFETY, _UNCONFIRMED_SAFETY))
     trusted = np.minimum(order, min(formal, slowest))
     error = np.where(note == AT_TOLERANCE, before + last, safety * last / (ratio**trusted - 1))
     best, best_error = np.full((2, *order.shape), np.nan)

@@ -1,7 +1,7 @@
 """The links that join a mesh's nodes.
 
 In general a link is a pair of nodes. On a tensor grid, those along one dimension need no list: their ends are two
-slices of the field. Both kinds offer the same three operations, and conduction is written once in terms of those.
+slices of the field. Both kinds offer the same operations, and conduction is written once in terms of those.
 """
 
 import math
@@ -31,6 +31,11 @@ class ListedLinks:
         """Add an amount for each link to the field at its first end, and another at its second."""
         np.add.at(field.reshape(-1), self.first, to_first)
         np.add.at(field.reshape(-1), self.second, to_second)
+
+    def set_at_ends(self, field: np.ndarray, values: np.ndarray, where: np.ndarray) -> None:
+        """Give a field the value of each marked link at both its ends."""
+        for nodes in (self.first, self.second):
+            field.put(nodes[where], values[where])
 
     def leaving(self, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, Index]]:
         """Yield the links of the sorted `nodes` in groups: each one's place in `nodes`, its far end, and its index."""
@@ -67,6 +72,10 @@ class AxisLinks:
         field = self._on_grid(field)
         field[lower(self.dim)] += to_first
         field[upper(self.dim)] += to_second
+
+    def set_at_ends(self, field: np.ndarray, values: np.ndarray, where: np.ndarray) -> None:
+        for end in self.ends(field):
+            np.copyto(end, values, where=where)
 
     def leaving(self, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, Index]]:
         index = np.unravel_index(nodes, self.shape)

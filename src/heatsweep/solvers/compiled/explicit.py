@@ -20,6 +20,7 @@ _PER_SURFACE_NODE = 1.5e-8
 _PER_SOURCE_NODE = 2e-8  # of a source that varies
 _PER_ROW = 5e-8
 _PER_ROW_AND_REGION = 8e-8
+_PER_TRIANGLE_NODE = 6e-9  # more for each node of a plane of triangles
 _PER_LISTED_LINK = 5e-9  # and twice that, if properties vary
 
 
@@ -41,6 +42,9 @@ def stage_seconds(size: SystemSize) -> float:
     surface_nodes = size.scaled(sum(len(surface.nodes) for surface in system.surfaces), ndim - 1)
     rows = size.scaled(system.grid.size // system.grid.shape[-1], len(system.grid.shape) - 1)
     all_links = [conductor.links for conductor in system.conduction.conductors]
+    if system.grid.plane:  # whose links are in the stencil
+        del all_links[len(system.grid.axes)]
+        per_node += _PER_TRIANGLE_NODE
     listed = size.scaled(sum(links.first.size for links in all_links if isinstance(links, ListedLinks)), ndim)
     on_nodes = per_node * size.nodes + _PER_SURFACE_NODE * surface_nodes
     return _SECONDS + on_nodes + per_row * rows + per_link * listed

@@ -1,4 +1,4 @@
-"""Runs implicit steps whole inside a kernel, where the matrix has a narrow band."""
+"""Runs implicit steps whole inside a kernel, where the matrix has a narrow band or is that of a plate with shapes."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from heatsweep.kernels import implicit as kernels
 from heatsweep.kernels.implicit import Newton, take_steps
 from heatsweep.mesh.arrays.links import AxisLinks
+from heatsweep.solvers.compiled import matrices
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
 from heatsweep.system.size import SystemSize
@@ -16,12 +17,16 @@ from heatsweep.system.system import System
 _WIDEST_CONSTANT = 12  # for a constant matrix, which keeps them from step to step
 _WIDEST = 90  # for one that needs new factors
 
+_MOST_SPARSE_NODES = 60_000  # beyond which SuperLU's dense blocks win
+
 # The cost of a Newton iteration, in seconds.
 _SECONDS = 1.5e-6
 _PER_NODE = 1.5e-8
 _PER_LAW = 5e-9  # more for each node, if properties vary
 _PER_ENTRY = 6e-10  # of the band
 _PER_UPDATE = 2.5e-10  # of an entry, in a factorisation
+_PER_SPARSE_ENTRY = 1.6e-9  # below the diagonal, of which there are about 2·n·log₂ n
+_PER_SPARSE_UPDATE = 6e-10  # of which there are about 10·n^1.5
 _ITERATIONS_PER_MATRIX = 10
 _ITERATIONS_PER_MATRIX_AT_A_FRONT = 2
 
@@ -47,23 +52,40 @@ def _width(size: SystemSize) -> int:
     return round(size.scaled(width, system.grid.ndim - 1))
 
 
-def has_narrow_band(size: SystemSize) -> bool:
-    """Tell whether the kernel's banded elimination beats a sparse one on this system."""
+def _is_sparse(system: System) -> bool:
+    """Whether the nodes are those of one plane of triangles, which has no band."""
+    return not system.grid.axes
+
+
+def suits_the_kernel(size: SystemSize) -> bool:
+    """Tell whether the kernel's elimination beats SuperLU's on this system."""
     is_constant = size.system.is_linear and not size.system.loads.conductance_varies
+    if _is_sparse(size.system):
+        return not is_constant and size.nodes <= _MOST_SPARSE_NODES
     return _width(size) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
+
+
+def _sparse_entries(nodes: float) -> float:
+    return 2 * nodes * math.log2(nodes)
 
 
 def iteration_seconds(size: SystemSize) -> float:
     """Estimate the time of one Newton iteration, with its share of the factorisations."""
-    width = _width(size)
-    for_laws = _PER_LAW if size.system.varying_coefficients else 0.0
-    per_node = _PER_NODE + for_laws + _PER_ENTRY * width
+    if _is_sparse(size.system):
+        solving, factorising = (
+            _PER_SPARSE_ENTRY * _sparse_entries(size.nodes),
+            _PER_SPARSE_UPDATE * 10 * size.nodes**1.5,
+        )
+    else:
+        width = _width(size)
+        solving, factorising = _PER_ENTRY * width * size.nodes, _PER_UPDATE * width**2 * size.nodes
+    per_node = _PER_NODE + (_PER_LAW if size.system.varying_coefficients else 0.0)
     iterations = _ITERATIONS_PER_MATRIX_AT_A_FRONT if front_temperatures(size.system) else _ITERATIONS_PER_MATRIX
-    return _SECONDS + size.nodes * (per_node + _PER_UPDATE * width**2 / iterations)
+    return _SECONDS + per_node * size.nodes + solving + factorising / iterations
 
 
-def band_bytes(size: SystemSize) -> float:
-    return 16.0 * _width(size) * size.nodes
+def matrix_bytes(size: SystemSize) -> float:
+    return 80 * _sparse_entries(size.nodes) if _is_sparse(size.system) else 16.0 * _width(size) * size.nodes
 
 
 class ImplicitSteps:
@@ -87,13 +109,27 @@ class ImplicitSteps:
                 nodes = np.flatnonzero(rates[row])
                 pairs.append(np.array([nodes, nodes + offset]))
                 weights.append(rates[row, nodes])
+        neighbours, in_plane = packed.in_plane
+        nodes, columns = np.nonzero(in_plane)
+        pairs.append(np.array([nodes, neighbours[nodes, columns]]))
+        weights.append(in_plane[nodes, columns])
+        of_stencil = np.concatenate(pairs, axis=1)
+
+        _, _, listed, _ = packed.arrays
+        links = listed.nodes[listed.ends[:, :2].T].astype(np.intp)
+        every = np.concatenate([of_stencil, links[::-1], links], axis=1)
         size = math.prod(system.shape)
+        laid_out = matrices.sparse(size, every) if _is_sparse(system) else matrices.banded(_places(system), every)
+        stencil_entries, link_entries = np.split(laid_out.entries, [of_stencil.shape[1]])
         stages = tableau.shape[1]
         self.newton = Newton(
-            band=np.zeros((size, 2 * _width(SystemSize(system)) + 1)),
-            places=_places(system),
-            neighbours=np.concatenate(pairs, axis=1),
+            matrix=laid_out.matrix,
+            places=laid_out.places,
+            diagonal=laid_out.diagonal,
+            neighbours=of_stencil,
             weights=np.concatenate(weights),
+            stencil_entries=stencil_entries,
+            link_entries=link_entries.reshape(2, -1),
             work=np.ones((len(kernels.WORK), size)),
             rates=np.zeros((stages, size)),
             supplies=np.zeros(stages),

@@ -8,12 +8,12 @@ import numpy as np
 from heatsweep.kernels import balance
 from heatsweep.kernels.balance import Laws, Listed, PackedSystem, Stencil
 from heatsweep.mesh.arrays.indexing import lower, upper
-from heatsweep.mesh.arrays.links import AxisLinks
+from heatsweep.mesh.arrays.links import ListedLinks
 from heatsweep.problem.values.value import variables
-from heatsweep.solvers.compiled import laws, programs
+from heatsweep.solvers.compiled import laws, neighbours, programs
 from heatsweep.solvers.interface.state import State
 from heatsweep.system.enthalpy import Enthalpy
-from heatsweep.system.parts.assembly import Latent, latent_heats
+from heatsweep.system.parts.assembly import Latent, is_isotropic, latent_heats
 from heatsweep.system.parts.properties import PropertyFunction
 from heatsweep.system.system import System
 
@@ -54,7 +54,10 @@ def _run_ends(patterns: np.ndarray) -> np.ndarray:
 
 
 class _GridLinks(NamedTuple):
-    """The links along the grid's axes. The two lists have an array for each dimension."""
+    """The links that may be in the stencil. The two lists have an array for each of the first conductors.
+
+    Those are the ones along the grid's axes, and then any within its plane of triangles.
+    """
 
     sizes: list[np.ndarray]  # the sum of the weights of each link's coefficients
     in_stencil: list[np.ndarray]  # whether it joins two free nodes that both have its own mixture
@@ -97,34 +100,46 @@ class Packed:
     @cached_property
     def _grid_links(self) -> _GridLinks:
         system = self.system
-        conductors = system.conduction.conductors[: len(system.grid.axes)]
-        if not conductors:  # a plane of triangles, whose links are all listed
+        # Among triangles, conductivities that differ by axis would give every link a mixture of its own.
+        takes_plane = bool(system.grid.plane) and (not self.has_laws or all(map(is_isotropic, system.body.materials)))
+        conductors = system.conduction.conductors[: len(system.grid.axes) + takes_plane]
+        if not conductors:
             return _GridLinks([], [], np.eye(len(self.functions))[:1], np.zeros(system.shape, np.intp))
         sizes = [reduce(np.add, (part.weight.full for part in one.coefficients)) for one in conductors]
         in_stencil = [np.logical_and(*one.links.ends(system.free)) for one in conductors]
-        if not self.has_laws:
-            return _GridLinks(sizes, in_stencil, np.ones((1, 1)), np.zeros(1, np.intp))
-
-        mixtures, flat = _mixtures([self._shares_of(function, sizes) for function in self.functions])
-        by_dim = np.split(flat, np.cumsum([size.size for size in sizes[:-1]], dtype=np.intp))
-        of_links = [own.reshape(size.shape) for own, size in zip(by_dim, sizes, strict=True)]
-        # A node takes the mixture of the last of its links that conducts.
-        of_node = np.zeros(system.shape, dtype=np.intp)
-        for dim, of_link in enumerate(of_links):
-            for end in (lower, upper):
-                np.copyto(of_node[end(dim)], of_link, where=sizes[dim] > 0)
-        for dim, of_link in enumerate(of_links):
-            in_stencil[dim] &= (of_link == of_node[lower(dim)]) & (of_link == of_node[upper(dim)])
+        mixtures, of_node = np.ones((1, 1)), np.zeros(1, np.intp)
+        if self.has_laws:
+            mixtures, flat = _mixtures([self._shares_of(function, sizes) for function in self.functions])
+            by_conductor = np.split(flat, np.cumsum([size.size for size in sizes[:-1]], dtype=np.intp))
+            of_links = [own.reshape(size.shape) for own, size in zip(by_conductor, sizes, strict=True)]
+            # A node takes the mixture of the last of its links that conducts.
+            of_node = np.zeros(system.shape, dtype=np.intp)
+            for conductor, of_link, size in zip(conductors, of_links, sizes, strict=True):
+                conductor.links.set_at_ends(of_node, of_link, size != 0)
+            for conductor, of_link, inside in zip(conductors, of_links, in_stencil, strict=True):
+                first, second = conductor.links.ends(of_node)
+                inside &= (of_link == first) & (of_link == second)
+        if isinstance(links := conductors[-1].links, ListedLinks):
+            in_stencil[-1] = neighbours.that_fit(links, in_stencil[-1])
         return _GridLinks(sizes, in_stencil, mixtures, of_node)
 
     def _shares_of(self, function: PropertyFunction | None, sizes: list[np.ndarray]) -> np.ndarray:
-        """Return one function's share in the size of each of the grid's links, flat, for each dimension in turn."""
+        """Return one function's share in the size of each link, flat, for each of the first conductors in turn."""
         shares = []
-        for dim, size in enumerate(sizes):
-            coefficients = self.system.conduction.along(dim)
-            weight = sum(part.weight.full for part in coefficients if part.function == function)
-            shares.append(np.divide(weight, size, out=np.zeros(size.shape), where=size > 0).ravel())
+        for conductor, size in zip(self.system.conduction.conductors, sizes, strict=False):
+            weight = sum(part.weight.full for part in conductor.coefficients if part.function == function)
+            shares.append(np.divide(weight, size, out=np.zeros(size.shape), where=size != 0).ravel())
         return np.concatenate(shares)
+
+    @cached_property
+    def in_plane(self) -> tuple[np.ndarray, ...]:
+        """The stencil's `neighbours` and `weights`."""
+        links, number = self._grid_links, len(self.system.grid.axes)
+        if number == len(links.sizes):
+            return np.empty((0, balance.NEIGHBOURS), np.uint32), np.empty((0, balance.NEIGHBOURS))
+        listed = self.system.conduction.conductors[number].links
+        assert isinstance(listed, ListedLinks)
+        return neighbours.table(listed, links.sizes[number], links.in_stencil[number], self.usual)
 
     @cached_property
     def _node_laws(self) -> _NodeLaws:
@@ -147,7 +162,8 @@ class Packed:
         """The stencil's coefficients at every node, as (rows of a pattern, nodes)."""
         system, links = self.system, self._grid_links
         rates = np.zeros((7 if len(system.shape) == 3 else 5, *system.shape))
-        for dim, (size, inside) in enumerate(zip(links.sizes, links.in_stencil, strict=True)):
+        for dim in range(len(system.grid.axes)):
+            size, inside = links.sizes[dim], links.in_stencil[dim]
             row = self.pattern_row(dim)
             np.divide(size, self.usual[upper(dim)], out=rates[row][upper(dim)], where=inside)
             np.divide(size, self.usual[lower(dim)], out=rates[row + 1][lower(dim)], where=inside)
@@ -169,9 +185,17 @@ class Packed:
         del self.rates  # the patterns take its place
         self.constant_supply = float(rates[balance.GAIN] @ self.usual.ravel())
         decay = rates[balance.WEST :].sum(axis=0)
+        ends, conductances = self._listed_links()
+        # With negative links, the fastest decay is bounded by the sum of the positive ones, and not by the diagonal.
+        if (weights := self.in_plane[1]).size:
+            decay += weights.clip(min=0).sum(axis=1)
+        for nodes in ends[:2, conductances < 0]:
+            np.subtract.at(
+                decay, nodes, conductances[conductances < 0] * system.free.take(nodes) / self.usual.take(nodes)
+            )
         stencil = self._stencil(rates, decay)
         heated = programs.heated_blocks(system)
-        listed = self._listed([block.nodes for block in heated], decay)
+        listed = self._listed(ends, conductances, [block.nodes for block in heated], decay)
         return self._laws(decay), stencil, listed, programs.translate(system, heated, listed.nodes.astype(np.intp))
 
     def _stencil(self, rates: np.ndarray, decay: np.ndarray) -> Stencil:
@@ -185,7 +209,7 @@ class Packed:
         patterns = np.ascontiguousarray(rows[firsts])
         planes = shape[0] if len(shape) > 1 else 1
         fastest = 0.0 if self.has_laws else float(decay.max())
-        return Stencil(patterns, _run_ends(patterns), of_row.reshape(planes, -1), fastest)
+        return Stencil(patterns, _run_ends(patterns), of_row.reshape(planes, -1), fastest, *self.in_plane)
 
     def _listed_links(self) -> tuple[np.ndarray, np.ndarray]:
         """List each coefficient of the links that touch a free node and are not in the stencil.
@@ -196,23 +220,25 @@ class Packed:
         flat = np.arange(system.grid.size).reshape(system.shape)
         links = [np.empty((3, 0), np.intp)]
         conductances = [np.empty(0)]
-        for conductor in system.conduction.conductors:
+        in_stencil = self._grid_links.in_stencil
+        for number, conductor in enumerate(system.conduction.conductors):
             is_listed = np.logical_or(*conductor.links.ends(system.free))
-            if isinstance(conductor.links, AxisLinks):
-                is_listed &= ~self._grid_links.in_stencil[conductor.links.dim]
+            if number < len(in_stencil):
+                is_listed &= ~in_stencil[number]
             index = np.nonzero(is_listed)
             first, second = (end[index] for end in conductor.links.ends(flat))
             for part in conductor.coefficients:
                 weight = np.broadcast_to(part.weight.at(index), first.shape)
                 function = np.full(len(first), self.functions.index(part.function))
-                links.append(np.array([first, second, function])[:, weight > 0])
-                conductances.append(weight[weight > 0])
+                links.append(np.array([first, second, function])[:, weight != 0])
+                conductances.append(weight[weight != 0])
         return np.concatenate(links, axis=1), np.concatenate(conductances)
 
-    def _listed(self, loaded: list[np.ndarray], decay: np.ndarray) -> Listed:
+    def _listed(
+        self, ends: np.ndarray, conductances: np.ndarray, loaded: list[np.ndarray], decay: np.ndarray
+    ) -> Listed:
         """Gather the listed links with their nodes, the Dirichlet nodes, and those that are `loaded`."""
         system, properties = self.system, self.system.properties
-        ends, conductances = self._listed_links()
         nodes = np.unique(np.concatenate([system.dirichlet.nodes, *loaded, *ends[:2]]))
         ends[:2] = np.searchsorted(nodes, ends[:2])
 

@@ -38,8 +38,6 @@ def can_translate(system: System) -> bool:
     """Whether the kernels can evaluate the system's terms. Of formulas, they lack only Bessel functions of t or T."""
     if system.coupled_terms:  # the kernels know only links and loads
         return False
-    if system.conduction.has_negative_links:  # the kernels bound the fastest decay by the diagonal
-        return False
     laws = [law.formula() for law in system.loads.laws]
     values = [value for law in laws for value in law.values.values()]
     values += [surface.condition.temperature for surface in system.dirichlet.surfaces]

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from heatsweep.problem.cases.case import SolverSettings
-from heatsweep.solvers.compiled.implicit import ImplicitSteps, band_bytes, has_narrow_band, iteration_seconds
+from heatsweep.solvers.compiled.implicit import ImplicitSteps, iteration_seconds, matrix_bytes, suits_the_kernel
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
 from heatsweep.solvers.compiled.programs import can_translate
@@ -66,8 +66,8 @@ _BYTES_PER_NODE = 100  # of the stages' rates
 
 
 def implicit_scheme(system: System, solver: SolverSettings, threads: int) -> Scheme:
-    """Make the compiled scheme where the matrix has a narrow band and the system can be packed, and else NumPy's."""
-    packed = Packed.of(system) if has_narrow_band(SystemSize(system)) else None
+    """Make the compiled scheme where the matrix suits the kernel and the system can be packed, and else NumPy's."""
+    packed = Packed.of(system) if suits_the_kernel(SystemSize(system)) else None
     return CompiledEsdirk(packed, solver) if packed else GeneralEsdirk(system, solver, threads)
 
 
@@ -83,9 +83,9 @@ def implicit_work(size: SystemSize, segments: int) -> Work:
         steps += _LIKELY_PER_MELTING_NODE * size.nodes ** min(1, 1.5 / system.grid.ndim)
     elif any(part.function for part in system.capacities):
         steps += _LIKELY_PER_NONLINEAR_NODE * intervals
-    if has_narrow_band(size) and can_translate(system):
+    if suits_the_kernel(size) and can_translate(system):
         each = _SECONDS_PER_COMPILED_STEP + _LIKELY_EVALUATIONS * iteration_seconds(size)
-        work = Work(steps * each, band_bytes(size))
+        work = Work(steps * each, matrix_bytes(size))
     else:
         work = stages_work(size, len(WEIGHTS) * steps, _LIKELY_SPANS)
     return replace(work, memory=work.memory + _BYTES_PER_NODE * size.nodes)
@@ -152,7 +152,7 @@ def _increment(dt: float, weights: Iterable[float], rates: list[np.ndarray]) -> 
 
 
 class CompiledEsdirk(Esdirk):
-    """The scheme in a kernel, one call to a step, for a system whose matrix has a narrow band."""
+    """The scheme in a kernel, one call to a step, for a system whose matrix suits that."""
 
     def __init__(self, packed: Packed, solver: SolverSettings) -> None:
         super().__init__(packed.system, solver)

@@ -11,7 +11,7 @@ import numpy as np
 
 from heatsweep.kernels.tridiagonal import factorise, march_rod
 from heatsweep.problem.cases.case import Case, SolverSettings
-from heatsweep.solvers.compiled.implicit import ImplicitSteps, band_bytes, has_narrow_band, iteration_seconds
+from heatsweep.solvers.compiled.implicit import ImplicitSteps, iteration_seconds, matrix_bytes, suits_the_kernel
 from heatsweep.solvers.compiled.packing import Packed
 from heatsweep.solvers.compiled.programs import can_translate
 from heatsweep.solvers.interface.method import TransientMethod, Work
@@ -33,7 +33,7 @@ from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
 _MOST_HALVINGS = 20  # of a step whose nonlinear iteration fails
-_FEW_STEPS = 100  # of a linear system with constant data: too few to repay loading the banded kernel
+_FEW_STEPS = 100  # of a linear system with constant data: too few to repay loading the kernel
 _SECONDS_PER_ROD_UPDATE = 6e-9
 _SECONDS_PER_EXPLICIT_UPDATE = 2.5e-9
 _LIKELY_EVALUATIONS = 4  # of the heat rates, in a compiled step
@@ -57,18 +57,18 @@ class ThetaMethod(TransientMethod):
             return RodSteps(system, case.solver, self.theta, threads)
         size = SystemSize(system)
         is_brief = system.is_linear and not system.timeline.varies and self.step_count(size, case) <= _FEW_STEPS
-        packed = Packed.of(system) if has_narrow_band(size) and not is_brief else None
+        packed = Packed.of(system) if suits_the_kernel(size) and not is_brief else None
         if packed:
-            return BandedSteps(packed, case.solver, self.theta, threads)
+            return KernelSteps(packed, case.solver, self.theta, threads)
         return ThetaSteps(system, case.solver, self.theta, threads)
 
     def work(self, size: SystemSize, case: Case) -> Work:
         steps = self.step_count(size, case)
         if _is_plain_rod(size.system):
             return Work(steps * size.nodes * _SECONDS_PER_ROD_UPDATE, steps=steps)
-        if has_narrow_band(size) and can_translate(size.system):
+        if suits_the_kernel(size) and can_translate(size.system):
             seconds = steps * _LIKELY_EVALUATIONS * iteration_seconds(size)
-            return Work(seconds, band_bytes(size), steps)
+            return Work(seconds, matrix_bytes(size), steps)
         return replace(stages_work(size, steps, spans=2), steps=steps)
 
 
@@ -111,8 +111,8 @@ class ThetaSteps(FixedStepper):
         state.iterations += self.stages.iterations
 
 
-class BandedSteps(ThetaSteps):
-    """Steps of a system whose matrix has a narrow band, many to a call of the kernel.
+class KernelSteps(ThetaSteps):
+    """Steps of a system whose matrix suits the kernel, many to a call.
 
     A step that fails there is halved, or refused, in NumPy.
     """

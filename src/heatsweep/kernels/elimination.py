@@ -1,0 +1,133 @@
+"""Gaussian elimination without pivoting, within a band or within a sparse pattern that already holds its fill.
+
+A band is stored row by row, with the diagonal in the middle of each. A sparse matrix has its diagonal first. Then come
+the entries below that, column by column, each followed by its mirror image above the diagonal.
+"""
+
+from typing import NamedTuple
+
+from numpy import ndarray, uint64
+
+from heatsweep.kernels.compiling import subroutine
+
+ONE = uint64(1)
+TWO = uint64(2)
+
+
+class Matrix(NamedTuple):
+    """A matrix, or its LU factors with the pivots as reciprocals. The last five arrays are empty for a band."""
+
+    values: ndarray
+    band: ndarray  # the same memory, as (rows, 2·width + 1); or empty, if the matrix is sparse
+    rows: ndarray  # of each entry below the diagonal
+    column_starts: ndarray  # among those entries, and the end of the last column
+    by_row: ndarray  # (entries, 2): the same entries in the order of their rows, each with the end of its column
+    row_starts: ndarray  # in `by_row`
+    column: ndarray  # work space, for a whole column and its mirror image
+
+
+@subroutine
+def factorise(matrix: Matrix) -> bool:
+    """Replace a matrix by its factors. Returns False at a pivot that is not positive."""
+    return _factorise_band(matrix.band) if len(matrix.band) else _factorise_sparse(matrix)
+
+
+@subroutine
+def substitute(matrix: Matrix, x: ndarray) -> None:
+    """Solve with the factors, in place."""
+    if len(matrix.band):
+        _substitute_band(matrix.band, x)
+    else:
+        _substitute_sparse(matrix, x)
+
+
+@subroutine
+def _factorise_sparse(matrix: Matrix) -> bool:
+    """Work out each column of L, and the row of U that mirrors it, from the columns before (left-looking LU)."""
+    rows, starts, column = matrix.rows, matrix.column_starts, matrix.column
+    count = len(starts) - 1
+    pivots, pairs = matrix.values, matrix.values[count:]
+    for j in range(count):
+        for entry in range(uint64(starts[j]), uint64(starts[j + 1])):
+            column[TWO * rows[entry]] = pairs[TWO * entry]
+            column[TWO * rows[entry] + ONE] = pairs[TWO * entry + ONE]
+        pivot = pivots[j]
+        for place in range(uint64(matrix.row_starts[j]), uint64(matrix.row_starts[j + 1])):
+            own, end = uint64(matrix.by_row[place, 0]), uint64(matrix.by_row[place, 1])
+            lower, upper = pairs[TWO * own], pairs[TWO * own + ONE]
+            pivot -= lower * upper
+            for entry in range(own + ONE, end):
+                at = TWO * rows[entry]
+                below = column[at] - pairs[TWO * entry] * upper
+                beside = column[at + ONE] - pairs[TWO * entry + ONE] * lower
+                column[at], column[at + ONE] = below, beside
+        if not pivot > 0:
+            return False
+        pivots[j] = 1 / pivot
+        for entry in range(uint64(starts[j]), uint64(starts[j + 1])):
+            pairs[TWO * entry] = column[TWO * rows[entry]] * pivots[j]
+            pairs[TWO * entry + ONE] = column[TWO * rows[entry] + ONE]
+    return True
+
+
+@subroutine
+def _substitute_sparse(matrix: Matrix, x: ndarray) -> None:
+    rows, starts = matrix.rows, matrix.column_starts
+    count = len(starts) - 1
+    pivots, pairs = matrix.values, matrix.values[count:]
+    for j in range(count):
+        known = x[j]
+        for entry in range(uint64(starts[j]), uint64(starts[j + 1])):
+            x[rows[entry]] -= pairs[TWO * entry] * known
+    for j in range(count - 1, -1, -1):
+        rest = x[j]
+        for entry in range(uint64(starts[j]), uint64(starts[j + 1])):
+            rest -= pairs[TWO * entry + ONE] * x[rows[entry]]
+        x[j] = rest * pivots[j]
+
+
+@subroutine
+def _factorise_band(band: ndarray) -> bool:
+    count = len(band)
+    width = band.shape[1] // 2
+    for pivot in range(count):
+        if not band[pivot, width] > 0:
+            return False
+        band[pivot, width] = 1 / band[pivot, width]
+        upper = band[pivot, width + 1 :]
+        for below in range(1, min(width, count - 1 - pivot) + 1):
+            row = band[pivot + below, width - below :]
+            multiple = row[0] * band[pivot, width]
+            row[0] = multiple
+            rest = row[1:]
+            for i in range(uint64(width if multiple else 0)):
+                rest[i] -= multiple * upper[i]
+    return True
+
+
+@subroutine
+def _substitute_band(band: ndarray, x: ndarray) -> None:
+    count = len(band)
+    width = band.shape[1] // 2
+    for row in range(1, count):
+        reach = min(width, row)
+        x[row] -= dot(band[row, width - reach :], x[row - reach :], reach)
+    for row in range(count - 1, -1, -1):
+        reach = min(width, count - 1 - row)
+        x[row] = (x[row] - dot(band[row, width + 1 :], x[row + 1 :], reach)) * band[row, width]
+
+
+@subroutine
+def dot(a: ndarray, b: ndarray, count: int) -> float:
+    """Return a[:count] @ b[:count]. It keeps four running sums, which the processor can add side by side."""
+    first = second = third = fourth = 0.0
+    whole = uint64(count - count % 4)
+    for i in range(uint64(0), whole, uint64(4)):
+        first += a[i] * b[i]
+        second += a[i + uint64(1)] * b[i + uint64(1)]
+        third += a[i + uint64(2)] * b[i + uint64(2)]
+        fourth += a[i + uint64(3)] * b[i + uint64(3)]
+    rest = (first + second) + (third + fourth)
+    for i in range(whole, uint64(count)):
+        rest += a[i] * b[i]
+    return rest
