@@ -15,7 +15,7 @@ PLATE = {"domain": {"x": [0, 1], "y": [0, 1]}, "source": 1, "boundaries": {"othe
 
 def fit(values, spacings=(4, 2, 1), solver_error=0.0):
     errors = np.full(len(values), solver_error)
-    return richardson.fit(np.array(spacings, float), np.array(values, float)[:, None], 1e-12, errors, 2, False)
+    return richardson.fit(np.array(spacings, float), np.array(values, float)[:, None], 1e-12, errors, 2)
 
 
 @pytest.mark.slow
@@ -36,12 +36,18 @@ def test_order_and_limit_for_any_ratios(spacings, order):
 
 
 @pytest.mark.parametrize(
-    ("order", "levels", "is_rough", "over_true"),
-    [(2, 3, False, 1.25), (1.5, 3, False, 2), (1.5, 4, False, 1.25), (1, 3, True, 3), (2, 3, True, 9)],
+    ("order", "levels", "keys", "over_true"),
+    [
+        (2, 3, {}, 1.25),
+        (1.5, 3, {}, 2),
+        (1.5, 4, {}, 1.25),
+        (2, 3, {"is_noisy": True}, 3),
+        (2, 3, {"slowest": 1}, 3.75),
+    ],
 )
-def test_the_safety_factors_are_those_of_the_manual(order, levels, is_rough, over_true):
+def test_the_safety_factors_are_those_of_the_manual(order, levels, keys, over_true):
     spacings = 2.0 ** np.arange(levels)[::-1]
-    result = richardson.fit(spacings, (7 + 0.3 * spacings**order)[:, None], 1e-12, np.zeros(levels), 2, is_rough)
+    result = richardson.fit(spacings, (7 + 0.3 * spacings**order)[:, None], 1e-12, np.zeros(levels), 2, **keys)
     assert result.error[0] == pytest.approx(0.3 * over_true)
 
 

@@ -1,5 +1,6 @@
 """What the README claims of the error estimates, on the quicker problems of every family."""
 
+import numpy as np
 import pytest
 from hard_problems import FAMILIES, Score, values_of
 
@@ -35,11 +36,12 @@ def assert_is_true(found, least_estimated):
 def test_estimates_are_given_and_true_with_no_resolution():
     found = score(QUICK)
     assert_is_true(found, 0.99)
-    assert sorted(found.ratios)[len(found.ratios) // 2] < 1.5
+    assert np.median(found.of("finest").ratios) < 1.5
+    assert found.of("best").median_error < 5e-6
 
 
 SHAPES = {
-    "shapes: round edges": ("sagging", "hair", "inclusion", "heated bar", "tube", "grain"),
+    "shapes: round edges": ("sagging", "hair", "inclusion", "heated bar", "tube", "grain", "painted"),
     "shapes: slanted edges": ("triangular", "notch of 1.7"),
     "shapes: quenched": ("disc after 0.05", "ball"),
 }
@@ -49,13 +51,6 @@ SHAPES = {
 @pytest.mark.slow
 def test_estimates_hold_beside_shapes(resolution):
     assert_is_true(score(SHAPES, resolution=resolution), 0.99)
-
-
-@pytest.mark.slow
-def test_a_coat_of_paint_that_no_grid_refines_gets_a_true_error_or_a_warning():
-    found = score({"shapes: round edges": ("painted",)})
-    assert all(value.estimate >= value.error or value.has_warning for value in found.values)
-    assert not found.short
 
 
 CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("paint",), "patch edges": ("contact",)}

@@ -1,6 +1,4 @@
-"""Layers so thin that finer grids leave them as they were, and cells so thin that round-off rules them."""
-
-import math
+"""Thin layers of bodies with shapes, and cells so thin that round-off rules them."""
 
 import numpy as np
 import pytest
@@ -31,18 +29,16 @@ def ring(thickness, **keys):
 
 @pytest.mark.parametrize("thickness", [0.002, 0.01, 0.04, 0.1, 0.3])
 @pytest.mark.sampled
-def test_a_thin_ring_gets_a_true_error_or_a_warning(thickness):
+def test_a_thin_ring_is_solved_across(thickness):
     for outcome in findings(ring(thickness)).solved:
         [[value]], [[estimate]] = outcome.temperature, outcome.estimate
-        if math.isnan(estimate):
-            assert "do not refine a thin curved layer" in outcome.warnings
-        else:
-            assert abs(value - 1) <= estimate
+        assert abs(value - 1) <= estimate + (thickness / 20) ** 2  # which the ring's curvature changes it by
+    assert estimate < 0.01
 
 
 @pytest.mark.parametrize(("thickness", "offset"), [(0.028, 0.024), (0.038, 0.032), (0.048, 0.034), (0.1, 0.07)])
 @pytest.mark.sampled
-def test_so_does_the_narrow_side_of_an_eccentric_film(thickness, offset):
+def test_so_is_the_narrow_side_of_an_eccentric_film(thickness, offset):
     angles, shares = np.linspace(2, 4, 21), np.linspace(0.02, 0.98, 21)
     gaps = offset * np.cos(angles) + np.sqrt((20 + thickness) ** 2 - (offset * np.sin(angles)) ** 2) - 20
     points = (20 + shares * gaps) * np.exp(1j * angles)
@@ -56,15 +52,20 @@ def test_so_does_the_narrow_side_of_an_eccentric_film(thickness, offset):
     for outcome in findings(content).solved:
         [values], [estimates] = outcome.temperature, outcome.estimate
         assert not (abs(values - across_a_ring) > estimates + (thickness / 20) ** 2).any()
-        assert np.isfinite(estimates).all() or "do not refine a thin curved layer" in outcome.warnings
+        assert np.isfinite(estimates).all()
 
 
-def test_an_accuracy_is_not_claimed_for_a_ring_that_no_grid_refines():
-    with pytest.raises(heatsweep.SolveError, match="do not refine a thin curved layer"):
-        findings(ring(0.01, resolution={"accuracy": 0.1}, limits={"nodes": 50_000}))
+def test_an_accuracy_is_reached_in_a_ring():
+    [outcome] = findings(ring(0.1, resolution={"accuracy": 0.01})).solved
+    assert abs(outcome.temperature.item() - 1) <= outcome.estimate.item() <= 0.01
 
 
-def test_the_error_of_a_slanted_film_allows_for_its_unrefined_depth():
+def test_grids_that_are_not_nested_give_a_layer_no_estimate_of_their_own():
+    for outcome in findings(ring(0.1, resolution=[20, 24, 30], errors=False)).solved:
+        assert np.isnan(outcome.estimate).all() and "not nested" in outcome.warnings
+
+
+def test_the_error_of_a_slanted_film_is_bounded():
     film = {"name": "film", "material": "kapton", "polygon": [[0, 10], [60, 28], [60, 28.3], [0, 10.3]]}
     cooled = {"convection": {"h": "2000 W/m2K", "ambient": 20}}
     content = study(

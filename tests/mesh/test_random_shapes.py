@@ -3,49 +3,8 @@
 import numpy as np
 import pytest
 import shapely
-from hard.shapes import circle
+from random_shapes import SQUARE, random_shapes
 from support import UNIT, flows, solve
-
-SQUARE = shapely.box(0, 0, 1, 1)
-
-
-def random_shape(rng, earlier):
-    """Half of all numbers are round, so that edges meet each other and the grid's nodes exactly."""
-
-    def number(low, high):
-        value = rng.uniform(low, high)
-        return max(round(10 * value), low > 0) / 10 if rng.random() < 0.5 else value
-
-    centre, size = np.array([number(0, 1), number(0, 1)]), number(0.03, 0.3)
-    circles = [one["circle"] for one in earlier if "circle" in one]
-    match rng.choice(["circle", "tiny", "grazing", "touching", "polygon", "polygon"]):
-        case "polygon":
-            count = rng.integers(3, 8)
-            angles = 2 * np.pi * (np.arange(count) + rng.uniform(0, 0.45, count)) / count
-            corners = centre + size * rng.uniform(0.4, 1.5, (count, 1)) * np.column_stack(
-                [np.cos(angles), np.sin(angles)]
-            )
-            is_simple = (
-                shapely.Polygon(corners.round(1)).is_valid
-                and shapely.Polygon(corners.round(1)).intersection(SQUARE).area > 1e-3
-            )
-            return {"polygon": (corners.round(1) if is_simple and rng.random() < 0.5 else corners).tolist()}
-        case "tiny":
-            size = 10 ** rng.uniform(-4, -2)
-        case "grazing":
-            centre[rng.integers(2)] = size + rng.choice([0, 1e-9, -1e-6, 1e-4])
-        case "touching" if circles:
-            way = 0.5 - np.array(circles[-1]["centre"]) + 0.01
-            centre = circles[-1]["centre"] + way / np.hypot(*way) * (circles[-1]["radius"] + rng.choice([-1, 1]) * size)
-            centre = centre.clip(0, 1)
-    return circle(size, centre.tolist())
-
-
-def random_shapes(seed):
-    rng, shapes = np.random.default_rng(seed), []
-    for _ in range(rng.integers(2, 6)):
-        shapes.append(random_shape(rng, shapes))
-    return rng, shapes
 
 
 def drawn(shape):
@@ -68,6 +27,7 @@ def test_a_source_fills_the_true_area_or_volume(seed):
         else {"domain": {"x": [0, 1], "y": [0, 1]}}
     )
     regions = [shape | {"source": source} for shape, source in zip(shapes, sources, strict=True)]
+    keys["resolution"] = 10 << seed % 2  # with and without a split
     result = solve(regions=regions, boundaries={"others": {"temperature": 0}}, errors=False, **keys)
     assert -sum(flows(result).values()) == pytest.approx(made, rel=1e-6)
 
@@ -90,6 +50,7 @@ def test_maximum_principle_and_energy(seed):
     keys = {"materials": {"other": {**UNIT, "conductivity": 10 ** rng.uniform(-2, 2)}}, "initial": 10}
     keys |= {"contacts": [{"between": ["m", "other"], "resistance": 0.1}]} if seed % 3 == 0 else {}
     keys |= {"method": "implicit", "time": {"end": 0.003, "step": 0.001, "save": [0.001, 0.003]}} if seed % 2 else {}
+    keys["resolution"] = 10 if seed < 50 else 40
     result = solve(domain={"x": [0, 1], "y": [0, 1]}, regions=regions, boundaries=sides, errors=False, **keys)
     for field in (result.u, result.u_fitted):
         assert 10 - 1e-7 <= field.min() <= field.max() <= 90 + 1e-7

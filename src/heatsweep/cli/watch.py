@@ -33,6 +33,7 @@ Stamp = tuple[int, int, int] | None
 
 def keep_solving(request: SolveRequest) -> None:
     """Solves now, and after each save, until it is interrupted."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # which a shell turns off for a job in the background
     files = _WatchedFiles(request.study)
     with tempfile.TemporaryDirectory(prefix="heatsweep-watch-", ignore_cleanup_errors=True) as scratch:
         worker = _Worker(request, scratch)

@@ -170,6 +170,6 @@ def _extrapolate(fit: Estimate, levels: Levels, is_regular: np.ndarray) -> None:
     own, theirs = (level.round_off + level.solver_error + level.front_error for level in (finest, coarser))
     error += own + (own + theirs) / (levels.ratio**levels.order - 1)
 
-    is_better = is_regular & (fit.note == "") & (error < fit.error) & (not levels.checks.is_singular)
+    is_better = is_regular & (fit.note == "") & (error < fit.error)
     fit.best = np.where(is_better, best, np.nan)
     fit.best_error = np.where(is_better, error, np.nan)

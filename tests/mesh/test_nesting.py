@@ -1,0 +1,81 @@
+"""Fitted grids that are split from one coarse mesh."""
+
+import numpy as np
+import pytest
+from hard.shapes import COLD, PLATE, circle, rim
+from random_shapes import random_shapes
+from scipy.spatial import KDTree
+from support import findings, study, system
+
+from heatsweep.mesh.body.choice import likely_nodes
+from heatsweep.mesh.meshing.triangulation import opposites
+from heatsweep.mesh.meshing.vectors import cross
+
+SQUARE = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": COLD}}
+
+
+def plane_of(shapes, resolution, **keys):
+    regions = [shape | {"source": 1} for shape in shapes]
+    return system(regions=regions, resolution=resolution, **SQUARE, **keys).grid.plane
+
+
+@pytest.mark.parametrize("seed", [*range(12), 15, 72, 82, 83])  # the last four have a circle that touches from within
+def test_a_finer_grid_keeps_every_node_and_is_a_sound_delaunay_mesh(seed):
+    _, shapes = random_shapes(seed)
+    coarse, fine = plane_of(shapes, 20), plane_of(shapes, 40)
+    assert np.array_equal(fine.points[: len(coarse.points)], coarse.points)
+    assert np.array_equal(np.bincount(fine.zones), 4 * np.bincount(coarse.zones))
+    sides = fine.sides()
+    assert cross(sides[:, 0], sides[:, 1]).min() > 0
+    across = opposites(fine.triangles)
+    across[fine.edges] = -1
+    assert np.array_equal(across, fine.across)
+    cotangents = fine.cotangents.ravel()
+    assert (cotangents + cotangents[across])[across >= 0].min() > -1e-6
+
+
+def test_new_nodes_of_an_edge_lie_on_its_circle():
+    plane = plane_of([circle(0.3, (0.45, 0.55))], 80)
+    on_arcs = plane.points[plane.edge_nodes[:, plane.bulge != 0]]
+    assert np.hypot(*(on_arcs - [0.45, 0.55]).T) == pytest.approx(0.3, abs=1e-14)
+
+
+def test_no_link_is_negative_within_a_material_that_conducts_better_along_one_axis():
+    solved = system(material={"conductivity": {"x": 50, "y": 1}}, regions=[rim(COLD)], resolution=40, **PLATE)
+    [conductor] = solved.conduction.conductors
+    [coefficient] = conductor.coefficients
+    is_negative = coefficient.weight.full < -1e-6
+    radii = np.hypot(*solved.grid.plane.points.T)
+    assert np.min(conductor.links.ends(radii), axis=0)[is_negative] == pytest.approx(1)
+
+
+def test_a_turned_body_takes_about_as_many_nodes():
+    def nodes(turn):
+        def band(low, high):
+            corners = np.exp(1j * turn) * np.array([-0.8 + low, 0.8 + low, 0.8 + high, -0.8 + high])
+            return [[corner.real, corner.imag] for corner in corners]
+
+        regions = [{"polygon": band(0, 0.01j), "material": "film"}]
+        regions.append({"name": "air", "polygon": band(-0.5j, 0.5j), "outside": True, "surface": COLD})
+        content = study(materials={"film": {"conductivity": 0.01}}, regions=regions, source=1, **PLATE)
+        del content["sweep"]["resolution"]
+        return findings(content).solved[-1].metrics["nodes"]
+
+    assert nodes(0.5) < 1.5 * nodes(0)
+
+
+def test_the_nodes_of_a_thin_ring_are_foreseen():
+    ring = system(regions=[rim(COLD), circle(0.9995, name="bore", surface=COLD)], resolution=40, **PLATE)
+    assert 1 / 3 < likely_nodes(ring.problem, ring.mesh.spec) / ring.grid.size < 3
+
+
+def test_the_explicit_method_keeps_a_mesh_of_its_own():
+    """Splitting would halve the short side twice, and with it the stable step sixteenfold."""
+    notch = {"polygon": [[0.2, 0.2], [0.8, 0.3], [0.8, 0.32], [0.3, 0.8]]}
+    timed = {"initial": 0, "time": {"end": 0.01}}
+
+    def closest(method):
+        points = plane_of([notch], 40, method=method, **timed).points
+        return KDTree(points).query(points, [2])[0].min()
+
+    assert closest("explicit") > 2 * closest("auto")
