@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11,<3.14
+  - charset-normalizer>=3.3
   - click>=8.2
   - jinja2>=3.1
   - jsonschema>=4.18
@@ -18,7 +19,7 @@ dependencies:
   - psutil>=6
   - pyamg>=5.2
   - pydantic>=2.12
-  - python-calamine>=0.3
+  - python-calamine>=0.4
   - ruamel.yaml>=0.18
   - scipy>=1.15
   - shapely>=2.1

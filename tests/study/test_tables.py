@@ -129,7 +129,7 @@ def test_the_study_can_settle_the_decimal_mark_but_not_contradict_the_header(tmp
         boundary_table(tmp_path, "t,T (K)\n0,300\n", unit="F")
 
 
-@pytest.mark.parametrize(("header", "warns"), [("Stunde", True), ("Stunde (h)", False)])
+@pytest.mark.parametrize(("header", "warns"), [("Dauer", True), ("Dauer (h)", False), ("Stunden", False)])
 def test_hours_that_were_read_as_seconds_get_a_word(tmp_path, header, warns):
     (tmp_path / "t.csv").write_text(f"{header};T\n0;5\n72;9\n")
     sides = {"others": {"temperature": {"file": str(tmp_path / "t.csv")}}}

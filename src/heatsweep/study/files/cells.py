@@ -19,6 +19,13 @@ _GAP = re.compile(rf"|[-+]?(?:nan|inf)|n/?a|n\.a\.|null|none|missing|err(?:or)?|
 _SENTINEL = re.compile(r"-?(?:9{3,}(?:\.9+)?|[67]999|9\.9+e\+3[67])")
 
 
+class StoredNumber(str):
+    """The text of a cell that holds a number itself, as a workbook's may. It has a point, whatever the locale."""
+
+    def strip(self, characters: str | None = None, /) -> str:
+        return self  # and not a plain str
+
+
 def is_number(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
 
@@ -35,7 +42,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str) -> str:
     """
     doubtful = None
     for line, cell in cells:
-        if ("." not in cell and "," not in cell) or not is_number(cell):
+        if ("." not in cell and "," not in cell) or not is_number(cell) or isinstance(cell, StoredNumber):
             continue
         marks = re.findall("[.,]", cell)
         if len(marks) > 1 and len(set(marks)) == 1:
@@ -57,7 +64,7 @@ def read_numbers(cells: Sequence[str], lines: Sequence[int], mark: str) -> np.nd
     numbers = np.empty(len(cells))
     for row, cell in enumerate(cells):
         text = cell if mark == "." or "." in cell else cell.replace(",", ".")
-        if _PLAIN.fullmatch(text) and (mark == "." or "." not in cell):
+        if _PLAIN.fullmatch(text) and (mark == "." or "." not in cell or isinstance(cell, StoredNumber)):
             numbers[row] = float(text)
         else:
             numbers[row] = math.nan if is_gap(cell) else _grouped(cell, mark, lines[row])

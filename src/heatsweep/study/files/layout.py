@@ -1,17 +1,20 @@
 """Finds where a sheet's data start, which of its columns hold values, and the heading of each."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap, is_number
-from heatsweep.study.files.headings import NO_UNIT, Heading, holds_a_unit, is_unit, read_heading, without_brackets
+from heatsweep.study.files.header import HEADER_ROWS, find_header, read_headings
+from heatsweep.study.files.headings import Heading, holds_a_unit, read_heading
+from heatsweep.study.files.request import Note
 from heatsweep.study.files.sheet import DELIMITERS, Sheet, is_value, split, trimmed
 from heatsweep.study.files.stamps import Stamp, split_stamp
 
 _SAMPLED_ROWS = 300  # that show what each column holds
-_HEADER_ROWS = 4  # that may hold names or units
+_LONGEST_SITE_TABLE = 12  # rows of numbers in a preamble, such as one for each month
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,24 @@ class FileColumn:
     def label(self) -> str:
         return f"'{self.heading.text}'" if self.heading.text else f"{self.index + 1}"
 
-    @property
+    @cached_property
     def stamp(self) -> Stamp | None:
-        """Its first date or clock time, if it holds those. 20240301 is a date only under a heading that says so."""
-        stamps = [split_stamp(cell) for cell in self.sample]
-        if 2 * sum(map(bool, stamps)) <= len(stamps):
+        """Its first date or clock time, if it holds those.
+
+        20240301 is a date only if all the cells are, or under a heading that says so. So is 03/01, in the first column.
+        """
+        stamps = [stamp for stamp in map(split_stamp, self.sample) if stamp]
+        if 2 * len(stamps) <= len(self.sample):
             return None
-        if is_number(self.sample[0]) and not (self.heading.is_time and self.heading.unit is None):
+        is_named = self.heading.is_time and self.heading.unit is None
+        if is_number(self.sample[0]):
+            is_throughout = len(stamps) == len(self.sample) and self.heading.unit is None
+            is_like_unix_time = len(self.sample[0]) == len("YYYYMMDDHH")
+            if not (is_throughout and (is_named or len(set(stamps)) > 1)) and (is_like_unix_time or not is_named):
+                return None
+        elif not stamps[0].clock and len(self.sample[0]) < len("1/3/24") and self.index and not is_named:
             return None
-        return next(stamp for stamp in stamps if stamp)
+        return stamps[0]
 
     @property
     def is_time(self) -> bool:
@@ -59,26 +71,32 @@ class FileLayout:
     body: list[int]
     width: int | None
     warnings: list[str]
+    notes: list[Note]  # the text above and below the table
 
 
 def find_layout(sheet: Sheet) -> FileLayout:
     """Finds a sheet's rows of data, between any preamble and any footer, and describes each of its columns."""
-    rows = [row for row in range(len(sheet.rows)) if row not in sheet.remarks]
+    rows = _after_site_table(sheet, [row for row in range(len(sheet.rows)) if row not in sheet.remarks])
     holding = _value_columns(sheet, rows)
     first = next((row for row in rows if _is_data(sheet, row, holding)), None)
     if first is None:
-        raise Refusal("found no row of two numbers. Expected columns, parted by commas, semicolons, tabs or spaces")
+        raise _no_table(sheet)
     start = _with_damaged_rows(sheet, first)
-    body = [row for row in rows if row >= start]
-    warnings = []
-    while _is_footer(sheet.cells(body[-1]), holding):
-        warnings = [f"the text from line {sheet.lines[body.pop()]} on was passed over"]
-    repeated = {sheet.rows[row] for row in range(start)[-_HEADER_ROWS:] if sheet.delimiter}
-    body = [row for row in body if not sheet.delimiter or sheet.rows[row] not in repeated]
+    body, footer = _without_footer(sheet, [row for row in rows if row >= start], holding)
+    warnings = list(sheet.warnings)
+    if footer:
+        warnings.append(f"the text from line {sheet.lines[footer[0]]} on was passed over")
+    repeated = {sheet.text(row) for row in range(start)[-HEADER_ROWS:]}
+    body = [row for row in body if not isinstance(sheet.rows[row], str) or sheet.rows[row] not in repeated]
+    if not body:
+        raise _no_table(sheet)
 
     sample = [sheet.cells(row) for row in sorted({*body[:2], *_spread(body)})]
     width = max(map(len, sample))
-    header = _header(sheet, start, width, max(holding) + 1)
+    header_rows = find_header(sheet, start, width, max(holding) + 1)
+    header = list(header_rows.values())
+    if not header:
+        _refuse_station_line(sheet, [*body, *footer])
     if not header and start and any(map(holds_a_unit, sheet.cells(start - 1))):
         warnings.append(
             f"line {sheet.lines[start - 1]} was taken for a title, so its unit is not used. Head every column"
@@ -88,9 +106,88 @@ def find_layout(sheet: Sheet) -> FileLayout:
         header = [["", *cells] for cells in header]
     columns = [
         FileColumn(index, heading, tuple(_filled(sample, index)), index in holding)
-        for index, heading in enumerate(_headings(header, max(width, *map(len, header), 0)))
+        for index, heading in enumerate(read_headings(header, max(width, *map(len, header), 0)))
     ]
-    return FileLayout(columns, body, max(map(len, header)) if header else None, warnings)
+    above = [row for row in range(start) if row not in header_rows or len(header_rows[row]) != len(header[-1])]
+    around = [*above[-_SAMPLED_ROWS:], *range(body[-1] + 1, len(sheet.rows))[:_SAMPLED_ROWS]]
+    notes = [Note(sheet.lines[row], sheet.text(row)[:500]) for row in around]
+    return FileLayout(columns, body, max(map(len, header)) if header else None, warnings, notes)
+
+
+def _no_table(sheet: Sheet) -> Refusal:
+    """Says why no row has two values, where the file's first character or a header shows it."""
+    if sheet.rows and sheet.text(0).lstrip().startswith("<"):
+        return Refusal("this is XML or HTML, which is not read. Save its table as CSV")
+    for row in range(min(len(sheet.rows) - 1, _SAMPLED_ROWS)):
+        for delimiter in DELIMITERS:
+            lines = [sheet.text(row), sheet.text(row + 1)]
+            names, cells = map(trimmed, split(lines, delimiter))
+            if len(names) == len(cells) and _is_words(names) and _names_a_time(names) and re.search("[0-9]", lines[1]):
+                for name, cell in zip(names, cells, strict=True):
+                    if not is_value(cell) and not is_gap(cell):
+                        return Refusal(
+                            f"line {sheet.lines[row + 1]}: the column '{name}' holds '{cell[:40]}', which is not known "
+                            "as a number, a time or a date. Write plain numbers, and dates as 2024-03-01 14:30"
+                        )
+    return Refusal("found no row of two numbers. Expected columns, parted by commas, semicolons, tabs or spaces")
+
+
+def _refuse_station_line(sheet: Sheet, rows: list[int]) -> None:
+    """Refuses a line of numbers above rows that cannot be parted into the same columns."""
+    width = len(sheet.cells(rows[0]))
+    later = [sheet.cells(row) for row in rows[1:_SAMPLED_ROWS]]
+    packed = [cells for cells in later if 2 * len(cells) <= width and re.match("[-0-9]{8}", "".join(cells))]
+    if 2 * len(packed) > len(later):
+        raise Refusal(
+            f"no table was found: line {sheet.lines[rows[0]]} has numbers, but the rows after it are not parted into "
+            "columns. Fields of fixed width are not read. Export the data as CSV, or weather as EPW"
+        )
+
+
+def _names_a_time(cells: list[str]) -> bool:
+    return any(heading.is_time and heading.name for heading in map(read_heading, cells))
+
+
+def _after_site_table(sheet: Sheet, rows: list[int]) -> list[int]:
+    """Drops a small table above the one that is meant, such as a site's latitude and longitude under their names."""
+    blocks: list[tuple[int, bool, list[list[str]]]] = [(0, False, [])]  # header's place, whether timed, and data
+    for place, row in enumerate(rows[:_SAMPLED_ROWS]):
+        cells = sheet.cells(row)
+        if _is_words(cells):
+            is_timed = _names_a_time(cells) or (not blocks[-1][2] and blocks[-1][1])
+            blocks.append((place, is_timed, []))
+        elif sum(map(is_value, cells)) >= 2:
+            blocks[-1][2].append(cells)
+    begin = 0
+    for (_, is_timed, data), (place, next_is_timed, next_data) in pairwise(block for block in blocks if block[2]):
+        is_unlike = len(data[0]) != len(next_data[0]) or is_number(data[0][0]) != is_number(next_data[0][0])
+        is_headed = len(sheet.cells(rows[place])) >= len(next_data[0])
+        is_lesser = is_unlike and is_headed and len(data) < len(next_data) and (len(data) == 1 or not is_timed)
+        gives_way = next_is_timed and not is_timed and len(data) <= (_LONGEST_SITE_TABLE if is_unlike else 1)
+        if not (is_lesser or gives_way):
+            break
+        begin = place
+    return rows[begin:]
+
+
+def _without_footer(sheet: Sheet, rows: list[int], holding: list[int]) -> tuple[list[int], list[int]]:
+    """Parts the rows into the data, whose last ones may be damaged, and the text below them."""
+    end = len(rows)
+    while end > 1 and not _is_whole(sheet.cells(rows[end - 1]), holding):
+        end -= 1
+    while end < len(rows) and not _is_footer(sheet.cells(rows[end]), holding):
+        is_apart = sheet.lines[rows[end]] > sheet.lines[rows[end] - 1] + 1
+        if is_apart and not all(is_value(cell) or is_gap(cell) for cell in sheet.cells(rows[end])):
+            break
+        end += 1
+    return rows[:end], rows[end:]
+
+
+def _is_whole(cells: list[str], holding: list[int]) -> bool:
+    """Whether a row is surely data: it has two values or more in the columns `holding`, and no caption before them."""
+    return sum(is_value(cells[index]) for index in holding if index < len(cells)) >= 2 and not _is_footer(
+        cells, holding
+    )
 
 
 def _spread(rows: list[int]) -> list[int]:
@@ -153,93 +250,15 @@ def _with_damaged_rows(sheet: Sheet, first: int) -> int:
 
 def _is_footer(cells: list[str], holding: list[int]) -> bool:
     lead = cells[holding[0]] if holding[0] < len(cells) else next(iter(cells), "")
-    return not is_gap(lead) and not is_value(lead) and re.match(r"[^\W\d]{3}|\*", lead) is not None
+    if is_gap(lead) or is_value(lead):
+        return not any(map(is_value, cells)) and not all(map(is_gap, cells))
+    return re.match(r"[^\W\d]{3}|\*", lead) is not None or not any(map(is_value, cells)) or _is_sentence(cells)
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    return len(re.findall(r"[^\W\d]{3,}", " ".join(cells))) > 1
 
 
 def _are_row_names(sample: list[list[str]]) -> bool:
     """Whether the first column numbers the rows as R does, which gives that column no heading."""
     return len(sample) > 1 and [cells[0] for cells in sample[:2]] == ["1", "2"] and len(sample[0]) > 2
-
-
-def _header(sheet: Sheet, start: int, width: int, needed: int) -> list[list[str]]:
-    """Finds the header: the rows just above the data that have a cell for each column."""
-    if start >= 3 and sheet.cells(start - 2)[:1] == ["TS"]:
-        # Campbell's names and units. The row after them says how each column was sampled, and its Min is no unit.
-        return [sheet.cells(start - 3), sheet.cells(start - 2)]
-    if sheet.cells(0)[:1] == ["TOA5"]:
-        return [sheet.cells(row) for row in range(1, min(3, start))]
-    if sheet.cells(0)[:1] == ["LabVIEW Measurement"]:
-        # Its units stand in the preamble, after a label that takes the place of the time's.
-        rows = [sheet.cells(row) for row in range(start)]
-        return [["s", *cells[1:]] for cells in rows if cells[:1] == ["Y_Unit_Label"]][-1:] + rows[-1:]
-    header: list[list[str]] = []
-    for row in reversed(range(start)):
-        cells = _spaced_header(sheet.rows[row], width) if sheet.delimiter == " " else sheet.cells(row)
-        if len(cells) < 2 and sheet.delimiter and row in sheet.remarks:
-            cells = _spaced_header(sheet.rows[row], width)
-        if len(cells) < 2 and not (cells and header and is_unit(without_brackets(cells[0]))):
-            if not header and sheet.delimiter == " " and row == start - 1 and holds_a_unit(sheet.rows[row]):
-                raise Refusal(
-                    f"line {sheet.lines[row]}: the header cannot be matched to the {width} columns, so its units "
-                    "cannot be read. Part the headings by two spaces or more, or by commas"
-                )
-            if header:
-                break
-        elif len(header) == _HEADER_ROWS or (header and (any(map(is_value, cells)) or len(cells) > 2 * needed)):
-            break
-        else:
-            header.insert(0, cells)
-    return header
-
-
-def _spaced_header(line: str, width: int) -> list[str]:
-    """Parts a line into `width` headings, which may hold spaces themselves. Gives none if no way does that."""
-    ways = [re.split(r"\s{2,}|\t", line.strip()), re.split(r"(?<=[)\]])\s+(?![(\[])", line.strip())]
-    ways += [next(split([line], delimiter)) for delimiter in DELIMITERS]
-    for cells in map(trimmed, ways):
-        if len(cells) == width:
-            return [cell.strip('"') for cell in cells]
-    return []
-
-
-def _is_row_of_units(cells: list[str]) -> bool:
-    stated = [cell for cell in cells if without_brackets(cell) not in NO_UNIT]
-    known = [cell for cell in stated if cell != without_brackets(cell) or is_unit(cell)]
-    if len(known) == len(stated):
-        return True
-    return 2 * len(known) >= len(stated) > 2 and not any(
-        read_heading(cell).name.lower() in ("t", "time") for cell in cells
-    )
-
-
-def _headings(header: list[list[str]], width: int) -> list[Heading]:
-    """Reads each column's heading from the row of names, and any row of units above or below it."""
-    rows = [cells + [""] * (width - len(cells)) for cells in header]
-    if not rows:
-        return [Heading()] * width
-    of_units = [row for row in rows if len(rows) > 1 and _is_row_of_units(row)][-1:]
-    others = [row for row in rows if not of_units or row is not of_units[0]]
-    with_time = [row for row in others if any(read_heading(cell).is_time for cell in row)]
-    above_units = rows[: rows.index(of_units[0])] if of_units else []
-    names = (with_time or above_units or others)[-1]
-    headings = []
-    for index in range(width):
-        aliases = tuple(row[index] for row in others if row is not names and row[index])
-        heading = replace(read_heading(names[index]), aliases=aliases)
-        stated = [other.unit for other in map(read_heading, aliases) if other.unit and not other.is_guess]
-        if stated and (heading.unit is None or heading.is_guess):
-            heading = replace(heading, unit=stated[-1], is_guess=False)
-        headings.append(_with_unit(heading, without_brackets(of_units[0][index])) if of_units else heading)
-    return headings
-
-
-def _with_unit(heading: Heading, unit: str) -> Heading:
-    """Gives a heading its cell from a row of units, which wins over a guess from the name."""
-    if unit in NO_UNIT:
-        return heading
-    if heading.unit not in (None, unit) and not heading.is_guess:
-        raise Refusal(f"the header gives both {heading.unit} and {unit} for '{heading.name}'")
-    name = heading.text if heading.is_guess else heading.name
-    if is_unit(unit):
-        return replace(heading, name=name, unit=unit, is_guess=False)
-    return replace(heading, name=name, unit=None, is_guess=False, unread=unit)

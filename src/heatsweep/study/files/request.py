@@ -1,6 +1,7 @@
 """What a study asks of a table file, and what it gets."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,15 @@ class TableRequest:
     start: str | None = None
     dates: str | None = None
     sheet: str | None = None
+    encoding: str | None = None
     repeat: bool = False
+
+
+class Note(NamedTuple):
+    """A line of the text above or below a table."""
+
+    line: int
+    text: str
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class ReadColumn:
     label: str  # its heading in quotes, or its number
     heading: Heading
     numbers: np.ndarray
+    number: int = 0  # of the column in the file, from 1
 
 
 @dataclass
@@ -41,3 +51,4 @@ class Columns:
     lines: np.ndarray
     origin: str | None = None  # where the points are dates or clock times: the one that is t = 0
     warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)

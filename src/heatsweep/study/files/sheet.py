@@ -2,25 +2,21 @@
 
 import csv
 import re
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from heatsweep.problem.values.notation import plain_maths
-from heatsweep.refusals import Refusal, choose
+from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import SPREADSHEET_ERROR, is_number
+from heatsweep.study.files.encoding import table_text
 from heatsweep.study.files.stamps import split_stamp
+from heatsweep.study.files.workbook import WORKBOOKS, as_text, check_rows, is_workbook, read_cells
 from heatsweep.study.parsing import limits
-from heatsweep.study.parsing.text import decode, read_bytes
+from heatsweep.study.parsing.text import read_bytes
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 DELIMITERS = ";\t|, "  # of those that serve equally, the first is taken
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_HEADER_ROWS = 1_000  # that a file may have beyond the limit on rows
-_UNPACKED_BYTES = 10 * limits.TABLE_BYTES  # of a workbook's XML, which is far wordier than CSV
 _TRIED_ROWS = 200
 _NO_ROW = re.compile(r"sep=.|```\w*", re.I)  # Excel's hint, and Markdown's fence
 # The degree sign of Chinese, Korean, Japanese, DOS and old Mac code pages, or after a careless conversion.
@@ -40,10 +36,16 @@ class Sheet:
     remarks: set[int]  # the rows that stood behind a comment mark
     delimiter: str | None  # None in a workbook
     split: Callable[[Iterable[Any]], Iterator[list[str]]]
+    warnings: tuple[str, ...] = ()
 
     def cells(self, row: int) -> list[str]:
         """Returns a row's cells, without the empty ones at its end."""
         return trimmed(next(self.split([self.rows[row]]), []))
+
+    def text(self, row: int) -> str:
+        """Returns a row as one line of text."""
+        own = self.rows[row]
+        return own if isinstance(own, str) else "\t".join(self.cells(row))
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -57,20 +59,23 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or split_stamp(cell) is not None
 
 
-def read_sheet(path: Path, name: str | None) -> Sheet:
+def read_sheet(path: Path, name: str | None, encoding: str | None = None) -> Sheet:
     """Reads a text file, or the sheet `name` of a workbook."""
     data = read_bytes(path, limits.TABLE_BYTES)
-    if path.suffix.lower() in WORKBOOKS and data.startswith(_WORKBOOK_SIGNATURES):
-        return _workbook(path, name)
+    if is_workbook(path, data):
+        return _workbook(read_cells(path, name))
     if name is not None:
         raise Refusal(f"`sheet` is for workbooks ({', '.join(WORKBOOKS)}), and this is not one")
-    _check_rows(max(data.count(b"\n"), data.count(b"\r")))
-    return _text(decode(data))
+    check_rows(max(data.count(b"\n"), data.count(b"\r")))
+    text, warnings = table_text(data, encoding)
+    return replace(_text(text), warnings=tuple(warnings))
 
 
-def _check_rows(count: int) -> None:
-    if count > limits.TABLE_ROWS + _HEADER_ROWS:
-        raise Refusal(f"more than the limit of {limits.TABLE_ROWS:,} rows. Thin it, or keep the part that you need")
+def _workbook(cells: list[list[Any]]) -> Sheet:
+    filled = [(number, row) for number, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
+    rows = [row for _, row in filled]
+    lines = [number for number, _ in filled]
+    return Sheet(rows, lines, set(), None, lambda rows: ([as_text(cell) for cell in row] for row in rows))
 
 
 def _text(text: str) -> Sheet:
@@ -115,51 +120,3 @@ def _delimiter(lines: list[str]) -> str:
         return score / 2 if delimiter == " " else score
 
     return max(DELIMITERS, key=fitness)
-
-
-def _workbook(path: Path, name: str | None) -> Sheet:
-    import python_calamine
-
-    try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as packed:
-                if sum(member.file_size for member in packed.infolist()) > _UNPACKED_BYTES:
-                    raise Refusal(f"unpacks to more than the limit of {_UNPACKED_BYTES / 1e6:g} MB")
-        with python_calamine.CalamineWorkbook.from_path(path) as book:
-            sheet = book.get_sheet_by_name(_sheet_name(book, name))
-            _check_rows(sheet.total_height)
-            cells = sheet.to_python(skip_empty_area=False)
-    except (python_calamine.CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise Refusal(f"cannot be read as a workbook: {error}") from None
-    filled = [(number, row) for number, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
-    rows = [row for _, row in filled]
-    lines = [number for number, _ in filled]
-    return Sheet(rows, lines, set(), None, lambda rows: ([_as_text(cell) for cell in row] for row in rows))
-
-
-def _sheet_name(book: Any, name: str | None) -> str:
-    names = book.sheet_names
-    if name is not None:
-        is_number = name not in names and name.isdecimal() and 0 < int(name) <= len(names)
-        return str(names[int(name) - 1]) if is_number else choose("sheet", name, names)
-    filled = [each for each in names if len(names) == 1 or book.get_sheet_by_name(each).height]
-    if len(filled) != 1:
-        raise Refusal(f"has the sheets {', '.join(map(repr, filled or names))}. Choose one with `sheet`")
-    return str(filled[0])
-
-
-def _as_text(cell: Any) -> str:
-    """Writes a workbook's cell as a text file would hold it."""
-    match cell:
-        case bool():
-            return str(cell)
-        case float() | int():
-            return repr(cell).removesuffix(".0")
-        case datetime() | time():
-            return str(cell.isoformat())
-        case date():
-            return str(cell)
-        case timedelta():
-            minutes, seconds = divmod(cell.total_seconds(), 60)
-            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return plain_maths(" ".join(str(cell).split()))

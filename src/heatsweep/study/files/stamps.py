@@ -1,27 +1,29 @@
-"""Dates and clock times, as the seconds since a start. The order of day and month is never guessed."""
+"""Dates and clock times, as the seconds since a start."""
 
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap
+from heatsweep.study.files.dates import MONTHS, NO_YEAR, Calendar, ambiguous, calendars
 
-DAY_FIRST = "day-first"
-MONTH_FIRST = "month-first"
 _DAY = 86_400
 _HOUR = 3_600
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = (
     r"[0-9]{1,4}([-/.]) ?[0-9]{1,2}\2 ?(?:[0-9]{4}|[0-9]{1,2})"
     rf"|[0-9]{{1,4}}\.?[-/ ]?{_MONTH}[-/ ,]*[0-9]{{1,4}}|{_MONTH} [0-9]{{1,2}},? [0-9]{{4}}"
+    r"|(?:[0-9]{4}年)?[0-9]{1,2}月[0-9]{1,2}日|(?:19|20)[0-9]{2}[-/](?:0[1-9]|1[0-2])$"
+    # Without a year. Alone, 1/2 is more likely a fraction, and 10-12 a range.
+    rf"|{NO_YEAR}[0-9]{{2}}-[0-9]{{2}}|[0-9]{{2}}/[0-9]{{2}}|[0-9]{{1,2}}[-/][0-9]{{1,2}}(?= )"
+    rf"|[0-9]{{1,2}}\.[0-9]{{1,2}}\.|[0-9]{{1,2}}\.?[- ]{_MONTH}|{_MONTH} [0-9]{{1,2}}"
 )
 _CLOCK = r"[0-9]{1,4}:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?"
 _STAMP = re.compile(
@@ -29,7 +31,10 @@ _STAMP = re.compile(
     r" *(?P<half>[ap]\.? ?m\.?)? *(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?)?)?",
     re.IGNORECASE,
 )
-_COMPACT = re.compile(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])(?:T?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z)?)?")
+_COMPACT = re.compile(
+    r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])"
+    r"(?:[-T:_ ]?([01][0-9]|2[0-4])(?::?([0-5][0-9])(?::?([0-5][0-9]))?)?(Z)?)?"
+)
 
 
 class Stamp(NamedTuple):
@@ -40,12 +45,16 @@ class Stamp(NamedTuple):
     half: str | None  # AM or PM
     zone: str | None
 
+    def seconds(self, counts_minutes: bool) -> float:
+        """Reads its clock time, or raises ValueError. `counts_minutes` says that 12:30 is minutes and seconds."""
+        return _time_of_day(self.clock, self.half, counts_minutes)
+
 
 def split_stamp(cell: str) -> Stamp | None:
     """Splits a cell into its date, clock time and zone. Returns None if it is neither a date nor a time."""
     if compact := _COMPACT.fullmatch(cell):
         year, month, day, hour, minute, second, zone = compact.groups()
-        return Stamp(f"{year}-{month}-{day}", hour and f"{hour}:{minute}:{second or '00'}", None, zone)
+        return Stamp(f"{year}-{month}-{day}", hour and f"{hour}:{minute or '00'}:{second or '00'}", None, zone)
     found = _STAMP.fullmatch(cell)
     if found and (found["date"] or found["clock"]):
         return Stamp(*found.group("date", "clock", "half", "zone"))
@@ -61,7 +70,7 @@ class Clock:
     counts_minutes: bool | None  # whether 12:30 is minutes and seconds, if the heading says
     warnings: list[str] = field(default_factory=list)
     origin: str = ""  # the stamp that is t = 0
-    _first_weekday: int = 0
+    _first_weekday: int | None = None  # where the dates have years
 
     def seconds(self, cells: Sequence[str], lines: Sequence[int]) -> np.ndarray:
         """Reads cells as the seconds since `start`, or since the earlier end of the column. A gap gives NaN."""
@@ -73,7 +82,7 @@ class Clock:
             if bool(stamp.date) != bool(stamps[0].date) or bool(stamp.zone) != bool(stamps[0].zone):
                 raise Refusal(f"line {lines[row]}: '{cells[row]}' is not written as '{cells[rows[0]]}' is")
         self._settle_clock(stamps)
-        moments = self._moments([*stamps, *self._start(stamps[0])], [lines[row] for row in rows])
+        moments = self._moments(stamps, self._start(stamps[0]), [lines[row] for row in rows])
         own = moments[: len(rows)]
         origin = moments[-1]
         if not stamps[0].date:
@@ -84,7 +93,7 @@ class Clock:
             origin = min(own[0], own[-1])
         self.origin = self.start or cells[rows[0] if own[0] <= own[-1] else rows[-1]]
         if not stamps[0].zone:
-            self._check_summer_time(own, [lines[row] for row in rows], bool(stamps[0].date))
+            self._check_summer_time(own, [lines[row] for row in rows])
         seconds = np.full(len(cells), math.nan)
         seconds[rows] = np.round(own - origin, 6)
         return seconds
@@ -108,32 +117,42 @@ class Clock:
             if not self.counts_minutes:
                 self.warnings.append(f"{first.clock} was read as hours and minutes. Head it `(hh:mm)` or `(mm:ss)`")
 
-    def _moments(self, stamps: list[Stamp], lines: list[int]) -> np.ndarray:
-        """Counts each stamp's seconds from the midnight that begins the first row's day."""
-        days = self._days(list(dict.fromkeys(stamp.date for stamp in stamps if stamp.date)))
-        moments = np.empty(len(stamps))
-        for row, stamp in enumerate(stamps):
+    def _moments(self, stamps: list[Stamp], start: list[Stamp], lines: list[int]) -> np.ndarray:
+        """Counts the seconds of each stamp, and then of any `start`, from the first row's midnight."""
+        moments = np.empty(len(stamps) + len(start))
+        for row, stamp in enumerate([*stamps, *start]):
             try:
-                within = _time_of_day(stamp.clock, stamp.half, bool(self.counts_minutes)) - _offset(stamp.zone)
+                moments[row] = stamp.seconds(bool(self.counts_minutes)) - _offset(stamp.zone)
             except ValueError:
                 where = f"line {lines[row]}" if row < len(lines) else "`start`"
                 raise Refusal(f"{where}: there is no such time as {stamp.clock} {stamp.half or ''}".strip()) from None
-            moments[row] = _DAY * days.get(stamp.date or "", 0) + within
+        if not stamps[0].date:
+            return moments
+        runs = [(str(day), len(list(rows))) for day, rows in groupby(stamp.date for stamp in stamps)]
+        found = calendars([day for day, _ in runs], self.order, start[0].date if start else None)
+        lengths = [length for _, length in runs] + [1] * len(start)
+        readings = [(calendar, moments + _DAY * np.repeat(calendar.counts, lengths)) for calendar in found]
+        if len(readings) > 1:
+            readings = [(one, own) for one, own in readings if not one.has_years and _runs_on(own[: len(stamps)])]
+            if len(readings) != 1:
+                raise ambiguous(runs[0][0])
+            order = readings[0][0].order
+            self.warnings.append(
+                f"its dates were read as {order}, which leaves no hole. Confirm it with `dates: {order}`"
+            )
+        [(calendar, moments)] = readings
+        self._take_note(calendar)
         return moments
 
-    def _days(self, dates: list[str]) -> dict[str, int]:
-        """Counts each date's days from the first. The order of day and month is asked for only if it matters."""
-        if not dates:
-            return {}
-        _refuse_short_years_first(dates)
-        readings = _readings(dates, self.order)
-        days = [[(day - reading[0]).days for day in reading] for reading in readings]
-        if days[0] != days[-1]:
-            raise _ambiguous(dates[0])
-        self._first_weekday = readings[0][0].weekday()
-        return dict(zip(dates, days[0], strict=True))
+    def _take_note(self, calendar: Calendar) -> None:
+        if calendar.has_years:
+            self._first_weekday = calendar.days[0].weekday()
+        if calendar.is_typical:
+            self.warnings.append(
+                "its months follow each other but come from different years, so it was read as one typical year"
+            )
 
-    def _check_summer_time(self, moments: np.ndarray, lines: list[int], has_dates: bool) -> None:
+    def _check_summer_time(self, moments: np.ndarray, lines: list[int]) -> None:
         """Refuses a clock that is set back by an hour, and warns of one that skips an hour on a Sunday night."""
         steps = np.diff(moments)
         if len(steps) < 2 or (usual := np.median(steps)) <= 0:
@@ -144,84 +163,28 @@ class Clock:
                 f"line {lines[int(set_back.argmax()) + 1]}: the clock repeats an hour, as it does when summer time "
                 "(daylight saving) ends. Give the times with their zone, or all in standard time"
             )
+        if self._first_weekday is None:
+            return
         days, hours = np.divmod(moments[1:], _DAY)
         is_sunday_night = ((days + self._first_weekday) % 7 == 6) & (hours <= 4 * _HOUR)
         set_forward = is_sunday_night & (steps == usual + _HOUR)
-        if has_dates and set_forward.any():
+        if set_forward.any():
             self.warnings.append(
                 f"line {lines[int(set_forward.argmax()) + 1]}: the clock skips an hour on a Sunday night. If summer "
                 "time began there, every later row is an hour late: give the times with their zone"
             )
 
 
-def one_date(text: str, order: str | None) -> date:
-    """Reads a date, and refuses one whose day and month could be either way round."""
-    readings = _readings([text], order)
-    if readings[0] != readings[-1]:
-        raise _ambiguous(text)
-    return readings[0][0]
-
-
-def _readings(dates: list[str], order: str | None) -> list[list[date]]:
-    """Reads the dates in each order of day and month that makes sense of them all."""
-    readings, faults = [], []
-    for tried in [order] if order else [DAY_FIRST, MONTH_FIRST]:
-        try:
-            readings.append([_date(text, tried) for text in dates])
-        except ValueError as error:
-            faults.append(f"{error} is no date with the {tried.replace('-', ' ')}")
-    if not readings:
-        raise Refusal(", and ".join(faults))
-    return readings
-
-
-def _ambiguous(text: str) -> Refusal:
-    return Refusal(
-        f"dates such as {text} could have the day or the month first. "
-        f"Add `dates: {DAY_FIRST}` or `dates: {MONTH_FIRST}` beside `file`"
-    )
+def _runs_on(moments: np.ndarray) -> bool:
+    """Whether a clock runs on through its midnights, with each step less than a day."""
+    steps = np.diff(moments)
+    return bool(steps.size and steps.min() >= 0 and steps.max() < _DAY)
 
 
 def _stamp(cell: str, where: str) -> Stamp:
     if stamp := split_stamp(cell):
         return stamp
     raise Refusal(f"{where}: expected a date or a clock time, such as 2024-03-01 14:30, found '{cell[:40]}'")
-
-
-def _refuse_short_years_first(dates: list[str]) -> None:
-    """Refuses dates such as 24/03/01, 24/03/02, whose last part is the day: as a year it would stretch the run."""
-    fields = [re.findall("[0-9]+", text) for text in dates[:2]]
-    if len(fields) == 2 and all(len(part) <= 2 for part in fields[0]) and fields[0][0] == fields[1][0]:
-        is_new_year = fields[0][1:-1] != fields[1][1:-1] and {"12", "31"} & set(fields[0])
-        if fields[0][-1] != fields[1][-1] and not is_new_year:
-            raise Refusal(f"in {dates[0]} and {dates[1]} the year cannot be told. Write it with four digits")
-
-
-def _date(text: str, order: str) -> date:
-    """Reads a date, or raises ValueError with its text.
-
-    `order` counts only where neither a month's name nor a leading year settles it.
-    """
-    numbers = re.findall("[0-9]+", text)
-    name = re.search("[a-z]{3}", text.lower())
-    if len(numbers[0]) == 4:
-        year, *rest = numbers
-        order = MONTH_FIRST
-    else:
-        *rest, year = numbers
-    if name:
-        month, day = _MONTHS.index(name[0]) + 1, int(rest[0])
-    elif order == MONTH_FIRST:
-        month, day = map(int, rest)
-    else:
-        day, month = map(int, rest)
-    century = 0
-    if len(year) <= 2:
-        century = 1900 if int(year) >= 69 else 2000  # as POSIX has it
-    try:
-        return date(century + int(year), month, day)
-    except ValueError:
-        raise ValueError(text) from None
 
 
 @lru_cache(maxsize=100_000)

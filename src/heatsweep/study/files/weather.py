@@ -7,10 +7,11 @@ import numpy as np
 
 from heatsweep.refusals import Refusal, choose
 from heatsweep.study.files.cells import is_number, read_numbers
+from heatsweep.study.files.dates import one_date
 from heatsweep.study.files.headings import Heading
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.sheet import Sheet, split
-from heatsweep.study.files.stamps import Clock, one_date, split_stamp
+from heatsweep.study.files.stamps import Clock, split_stamp
 
 
 class _Field(NamedTuple):
@@ -42,6 +43,10 @@ FIELDS = {
 _HOUR = 3_600
 _DAY = 86_400
 _LEAP_YEAR = 2000  # a typical year is pieced together from months of several, so the years are not read
+
+
+def is_weather(sheet: Sheet) -> bool:
+    return bool(sheet.rows) and sheet.cells(0)[:1] == ["LOCATION"] and len(sheet.cells(len(sheet.rows) - 1)) > 20
 
 
 def read_weather(sheet: Sheet, request: TableRequest) -> Columns:

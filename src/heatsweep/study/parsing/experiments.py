@@ -37,6 +37,7 @@ class RowsFileSpec(Spec):
 
     file: str
     sheet: Scalar | None = Field(default=None, description="Of a workbook")
+    encoding: str | None = Field(default=None, description="Of a text file, such as shift-jis or cp1251")
     decimal: str | None = declare(DECIMAL_MARK)
 
 

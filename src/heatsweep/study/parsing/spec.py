@@ -151,8 +151,11 @@ class ValueSpec(Axes):
     column: Scalar | None = Field(default=None, description="The values' heading, or their column's number from 1")
     against: Scalar | None = Field(default=None, description="The column that the table runs over")
     sheet: Scalar | None = Field(default=None, description="Of a workbook")
-    start: str | None = Field(default=None, description="The date and time that is t = 0")
-    dates: str | None = declare(Choice("Where the file cannot show it", "order", ("day-first", "month-first")))
+    start: Scalar | None = Field(default=None, description="The date and time, or the number, that is t = 0")
+    encoding: str | None = Field(default=None, description="Of a text file, such as shift-jis or cp1251")
+    dates: str | None = declare(
+        Choice("Where the file cannot show it", "order", ("day-first", "month-first", "year-first"))
+    )
     decimal: str | None = declare(DECIMAL_MARK)
 
     def inline_columns(self) -> dict[str, list[str]]:

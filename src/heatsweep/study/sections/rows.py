@@ -1,17 +1,21 @@
 """The `cases` section: rows that each set several things at once."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from heatsweep.problem.cases.case import DEFAULT_METHOD
 from heatsweep.problem.cases.experiments import LABEL
+from heatsweep.problem.values import units
+from heatsweep.problem.values.notation import NUMBER
 from heatsweep.refusals import KeyPath, Refusal, match, unknown
 from heatsweep.study.files.cells import is_number
 from heatsweep.study.parsing.experiments import RowsFileSpec, RowSpec
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections.parameters import parameter_named, read_value
 from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.scalars import split_unit
 from heatsweep.study.values.tables import DECIMAL_MARKS
 
 if TYPE_CHECKING:
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from heatsweep.study.files.records import Records
 
 AXES = ("material", "method", "resolution")
+_FRACTION = re.compile(rf"{NUMBER}/{NUMBER}")
 
 
 @dataclass(frozen=True)
@@ -114,26 +119,63 @@ def _from_file(reader: Reader, spec: StudySpec, source: RowsFileSpec) -> list[Ro
     from heatsweep.study.files.records import read_records  # most studies read no file
 
     mark = DECIMAL_MARKS.get(reader.key(source, "decimal"))
-    records = read_records(reader.sheet(source.file, source.sheet), mark)
-    columns = _columns(reader, records, [*spec.parameters, *AXES, LABEL])
+    names = [*spec.parameters, *AXES, LABEL]
+    sheet = reader.sheet(source.file, source.sheet, source.encoding)
+    records = read_records(sheet, mark, lambda text: match(text, names) is not None)
+    for warning in records.warnings:
+        reader.warn(f"{source.file}: {warning}")
+    columns = _columns(reader, records, names)
+    own_units = {name: _unit(reader, name, records.headings[index]) for name, index in columns.items()}
     rows = []
     for number, (line, cells) in enumerate(zip(records.lines, records.rows, strict=True)):
         given = {name: cells[index] for name, index in columns.items() if cells[index]}
         values = {}
         for name in [name for name in given if name in spec.parameters]:
             heading = records.headings[columns[name]]
-            text = records.number(number, columns[name])
-            unit = heading.unit or heading.unread
-            if unit and heading.text != name and is_number(given[name]):
-                text = f"{text} {unit}"
             try:
+                text = _cell_value(reader, records.number(number, columns[name]), own_units[name], line)
                 values[name] = read_value(reader, name, text)
             except Refusal as refusal:
                 raise Refusal(f"line {line}, under '{heading.text}': {refusal}") from None
         axes = {axis: given[axis] for axis in AXES if axis in given and axis not in values}
+        if _is_arithmetic_by_chance(axes.get("resolution", "")):
+            raise Refusal(f"line {line}: expected a resolution, found '{axes['resolution']}'")
         label = None if LABEL in values else given.get(LABEL)
         rows.append(Row(values, axes, label, reader.at, f"line {line} of {source.file}"))
     return rows
+
+
+def _unit(reader: Reader, name: str, heading: "Heading") -> str | None:
+    """Returns the unit of the bare numbers under a heading. That of a group beside it counts only where it fits."""
+    if heading.is_guess and match(heading.text, [name]):
+        own = reader.measures.get(name)
+        if not own or not heading.measures(units.quantity_measured_by(own.unit)):
+            return None
+        reader.warn(f"the column '{heading.text}' was taken to be in {heading.unit}, {heading.basis}")
+    return heading.unit or heading.unread
+
+
+def _is_arithmetic_by_chance(cell: str) -> bool:
+    """Whether a cell could be worked out, but is more likely a range, a date, or a loss in brackets."""
+    signs = re.sub("[0-9.][eE][-+]?[0-9]", "", cell)
+    is_plain = is_number(cell) or _FRACTION.fullmatch(cell)
+    return not is_plain and re.fullmatch(r"[-+/()\s0-9.,:]+", signs) is not None
+
+
+def _cell_value(reader: Reader, cell: str, unit: str | None, line: int) -> str:
+    """Writes a cell as a study would write that value, with the `unit` of its column."""
+    if _is_arithmetic_by_chance(cell):
+        raise Refusal(
+            f"'{cell[:40]}' is not a plain number. It could be a range, a date or a negative amount, so it is not "
+            "worked out. Write one number"
+        )
+    if _FRACTION.fullmatch(cell):
+        reader.warn(f"line {line}: '{cell}' was read as a fraction, and not as a date or a pair")
+    elif not is_number(cell):
+        if unit and not split_unit(cell) and not reader.uses_parameters(cell):
+            return f"{reader.number(cell)!r} {unit}"
+        return cell
+    return f"{cell} {unit}" if unit else cell
 
 
 def _columns(reader: Reader, records: "Records", names: list[str]) -> dict[str, int]:
@@ -141,7 +183,7 @@ def _columns(reader: Reader, records: "Records", names: list[str]) -> dict[str, 
     columns: dict[str, int] = {}
     for index, heading in enumerate(records.headings):
         cells = [row[index] for row in records.rows if row[index]]
-        name = _meaning(heading, names)
+        name = match(heading.name, names)
         if name in columns:
             raise Refusal(f"two columns are for {name}")
         if name:
@@ -154,14 +196,3 @@ def _columns(reader: Reader, records: "Records", names: list[str]) -> dict[str, 
     if not columns:
         raise Refusal(f"no heading names a parameter, or any of {', '.join((*AXES, LABEL))}")
     return columns
-
-
-def _meaning(heading: "Heading", names: list[str]) -> str | None:
-    """Finds the one of `names` that a heading spells.
-
-    The whole heading is tried first, since the end of a name such as `t_min` may look like a unit.
-    """
-    for spelling in (heading.text, heading.name):
-        if name := match(spelling, names):
-            return name
-    return None

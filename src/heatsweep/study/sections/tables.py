@@ -39,6 +39,8 @@ def warn_of_short_tables(reader: Reader, saves: tuple[float, ...] | None) -> Non
                 remedy = "If its times are in another unit, say so in its header, as in `time (h)`"
             else:
                 remedy = "Check where its time starts"
+            if first >= end:
+                remedy += f". To count from its first row, add `start: {first:.12g} {unit}`"
             reader.warn(f"the table covers only {first:g} to {last:g} {unit} of a run of {end:g} {unit}. {remedy}", *at)
 
 

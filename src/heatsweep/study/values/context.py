@@ -92,11 +92,11 @@ class ReadingContext:
     def space_and_time(self) -> tuple[str, ...]:
         return (*self.axes, "t") if self.is_transient else self.axes
 
-    def sheet(self, file: str, name: str | None) -> "Sheet":
+    def sheet(self, file: str, name: str | None, encoding: str | None) -> "Sheet":
         """Reads the rows of a table file, or of the sheet `name` of a workbook."""
         from heatsweep.study.files.sheet import read_sheet  # most studies read no file
 
-        key = (self.locate(file), name)
+        key = (self.locate(file), name, encoding)
         if key not in self.loaded:
             self.loaded[key] = read_sheet(*key)
         sheet: Sheet = self.loaded[key]

@@ -19,7 +19,7 @@ from heatsweep.study.values.measures import Expression, Measure
 
 Raw = str | ValueSpec  # a value as the study writes it
 
-FILE_KEYS = ("column", "against", "decimal", "start", "dates", "sheet")  # of a value, beside `file`
+FILE_KEYS = ("column", "against", "decimal", "start", "dates", "sheet", "encoding")  # of a value, beside `file`
 
 # As in 5 W/mK, 1/4 in and 3 1/s.
 _WITH_UNIT = re.compile(rf"({NUMBER}) *((?![eE][-+]?[0-9])(?!and\b|or\b)(?:[^\W\d_]|[°º˚℃℉]|%$).*)")

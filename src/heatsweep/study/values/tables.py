@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.parsing.spec import ValueSpec
 from heatsweep.study.values.context import ReadTable
 from heatsweep.study.values.scalars import FILE_KEYS, ScalarReader, refuse_file_keys
+
+if TYPE_CHECKING:
+    from heatsweep.study.files.column_units import ColumnUnit
 
 _VARIABLE_QUANTITIES = {"t": units.TIME, "T": units.TEMPERATURE}
 _VARIABLE_NAMES = {"t": "time", "T": "temperature"}
@@ -86,7 +90,7 @@ def _file(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None, vari
         from heatsweep.study.files.table import read_columns  # most studies read no file
 
         try:
-            columns = read_columns(reader.sheet(str(spec.file), spec.sheet), request)
+            columns = read_columns(reader.sheet(str(spec.file), spec.sheet, spec.encoding), request)
             reader.loaded[asked] = _ColumnConversion(reader, columns, request, spec).result(), columns.warnings
         except Refusal as refusal:
             raise Refusal(f"{spec.file}: {refusal}") from None
@@ -113,15 +117,18 @@ class _ColumnConversion:
         reader = self.reader
         variable = self._variable()
         along = _VARIABLE_QUANTITIES.get(variable, units.LENGTH)
-        point_unit = self._unit(columns.points, along, None)
-        points = converted(columns.points.numbers, *reader.conversion(point_unit, along))
+        point_unit = self._unit_of(columns.points, "Put the unit in brackets in its heading").settle(along, None)
+        points = self._points(variable, point_unit, along)
 
         numbers = self._without_sentinels(columns.values.numbers)
-        quantity = self.request.quantity or self._own_quantity()
+        of_values = self._unit_of(replace(columns.values, numbers=numbers), "Give `unit` to choose")
+        quantity = self.request.quantity
+        if quantity is None:  # a named table
+            quantity = units.quantity_of(self.spec.unit) if self.spec.unit else of_values.own_quantity()
         value_unit = self.spec.unit or columns.values.heading.unit
         conversion = (1.0, 0.0)
         if quantity:
-            value_unit = self._unit(columns.values, quantity, self.spec.unit)
+            value_unit = of_values.settle(quantity, self.spec.unit)
             conversion = reader.conversion(value_unit, quantity, is_zero=not np.nan_to_num(numbers).any())
         values = converted(numbers, *conversion)
 
@@ -132,9 +139,16 @@ class _ColumnConversion:
         points, values, lines = points[is_whole], values[is_whole], columns.lines[is_whole]
         if variable != "t":
             points, values, lines = self._sorted(points, values, lines)
-        table = _ordered(variable, points, values, "line", lines)
+        self._check_rows(points, lines)
+        try:
+            table = _ordered(variable, points, values, "line", lines)
+        except Refusal as refusal:
+            remedy = "Sort them, keep one run, or name another column with `against`"
+            raise Refusal(f"{refusal}, under {columns.points.label}. {remedy}") from None
         kept_as = reader.units.name(quantity) if quantity else "as written"
         points_in = f"t = 0 at {columns.origin}" if columns.origin else point_unit or "no unit"
+        if self.request.start is not None and not columns.origin:
+            points_in += f", t = 0 at {self.request.start}"
         description = (
             f"{self.spec.file}, column {columns.values.label} ({value_unit or 'no unit'}) against "
             f"{columns.points.label} ({points_in}). "
@@ -169,31 +183,44 @@ class _ColumnConversion:
         _check_variable(variable, variables)
         return variable
 
-    def _own_quantity(self) -> Quantity | None:
-        """Tells what a named table measures, by its unit. A guess from its heading counts only for a temperature."""
-        heading = self.columns.values.heading
-        quantity = units.quantity_of(self.spec.unit or heading.unit)
-        is_doubtful = heading.is_guess and not self.spec.unit and quantity != units.TEMPERATURE
-        return None if is_doubtful else quantity
+    def _unit_of(self, column: ReadColumn, remedy: str) -> "ColumnUnit":
+        from heatsweep.study.files.column_units import ColumnUnit
 
-    def _unit(self, series: ReadColumn, quantity: Quantity, given: str | None) -> str | None:
-        """Settles a column's unit. One that is `given` wins over a guess, and must agree with one in the header."""
-        heading = series.heading
-        convert = self.reader.units.conversion
-        fits = heading.measures(quantity)
-        if given:
-            if fits and not heading.is_guess and convert(given, quantity) != convert(str(heading.unit), quantity):
-                raise Refusal(f"the header says {heading.unit}, but `unit` says {given}")
-            return given
-        remedy = "Give `unit` to choose" if series is self.columns.values else "Put the unit in brackets to be sure"
-        if heading.is_guess and fits and convert(str(heading.unit), quantity) != (1, 0):
-            self.warn(f"the column {series.label} was taken to be in {heading.unit}, by its name alone. {remedy}")
-        if heading.unread and heading.unit is None:
-            if "/" in heading.unread:
-                raise Refusal(f"the unit '{heading.unread}' of the column {series.label} is not known. {remedy}")
-            taken = self.reader.units.name(quantity) or "plain numbers"
-            self.warn(f"'{heading.unread}' is not a unit that is known, so {series.label} was read in {taken}")
-        return None if heading.is_guess and not fits else heading.unit
+        return ColumnUnit(column, self.columns.notes, self.reader.units, self.warn, remedy)
+
+    def _points(self, variable: str, unit: str | None, along: Quantity) -> np.ndarray:
+        """Converts the points, and counts a numeric clock from `start`: a time, or a number in the column's unit."""
+        from heatsweep.study.files.counted_time import split_start
+
+        column = self.columns.points
+        conversion = self.reader.conversion(unit, along)
+        if self.request.start is None or self.columns.origin:
+            return converted(column.numbers, *conversion)
+        if variable != "t":
+            raise Refusal(f"`start` is for times, and this table runs over {variable}")
+        start = split_start(self.request.start)
+        if start is None:
+            raise Refusal(f"the column {column.label} holds numbers, so expected `start` as one, such as 90 min")
+        number, own_unit = start
+        zero = converted(number, *self.reader.conversion(own_unit or unit, along))
+        # Rounded as its terms are, so that 81000.1 less 81000 is 0.1.
+        return np.round(converted(column.numbers, *conversion) - zero, 14 - int(np.log10(abs(zero) or 1)))
+
+    def _check_rows(self, points: np.ndarray, lines: np.ndarray) -> None:
+        """Refuses or warns of rows that are too few, or share their points as no series of readings does."""
+        label = self.columns.points.label
+        if len(points) == 1:
+            self.warn(f"only line {lines[0]} was read as data, so the value is constant")
+        is_repeat = np.diff(points) == 0
+        remedy = (
+            "If another column tells them apart in time, name it with `against`. If the file holds several series, or "
+            "its times are rounded, keep one row for each"
+        )
+        if (is_third := is_repeat[1:] & is_repeat[:-1]).any():
+            row = int(is_third.argmax())
+            raise Refusal(f"lines {lines[row]}, {lines[row + 1]} and {lines[row + 2]} have the same {label}. {remedy}")
+        if len(points) > 3 and is_repeat[::2].all():
+            self.warn(f"each {label} has two rows, which were read as a jump. {remedy}")
 
     def _without_sentinels(self, numbers: np.ndarray) -> np.ndarray:
         """Warns of loggers' codes for no reading, and puts NaN for those that are negative or huge."""
@@ -260,6 +287,6 @@ def _ordered(variable: str, points: np.ndarray, values: np.ndarray, noun: str, n
         row = int(is_third.argmax()) + 2
         raise Refusal(
             f"the table's rows must be in order, and two at one point make a jump, but {noun} {numbers[row]} is the "
-            f"third at {points[row]:g}. Give the points more digits"
+            f"third at {points[row]:g}. Remove one of them"
         )
     return Table(variable, tuple(points.tolist()), tuple(values.tolist()))

@@ -1,0 +1,135 @@
+"""Settles the unit of a column from all that the file and the study say, and voices every doubt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heatsweep.problem.values import units
+from heatsweep.problem.values.units import Quantity, Units
+from heatsweep.refusals import Refusal
+from heatsweep.study.files.headings import Heading
+from heatsweep.study.files.legend import is_about_units, own_notes, scale_factor, stated_units
+from heatsweep.study.files.request import Note, ReadColumn
+
+_WEATHER_IN_KELVINS = (230, 325)
+_COLDEST_LIKELY_KELVINS = 150
+
+
+@dataclass
+class ColumnUnit:
+    """The unit of one column. `notes` are the text around the table, and `remedy` says how to state a unit."""
+
+    column: ReadColumn
+    notes: list[Note]
+    study_units: Units
+    warn: Callable[[str], None]
+    remedy: str
+
+    def own_quantity(self) -> Quantity | None:
+        """Tells what the column measures, by its unit. A guess from its name counts only for a temperature."""
+        heading = self.column.heading
+        quantity = units.quantity_of(heading.unit)
+        if heading.unit and (not heading.is_guess or heading.unread or quantity == units.TEMPERATURE):
+            return quantity
+        if any(scale_factor(note.text, units.TEMPERATURE) for note in self._legend()):
+            return None
+        stated = [unit for note in self._legend() for unit in stated_units(note, None)]
+        return next(
+            (own for own in map(units.quantity_of, stated) if own in (units.TEMPERATURE, *units.COMPOUND)), None
+        )
+
+    def settle(self, quantity: Quantity, given: str | None) -> str | None:
+        """Returns the unit, or None for the study's. One that is `given` wins over a guess, but not over the header."""
+        heading = self._with_legend(quantity)
+        fits = heading.measures(quantity)
+        convert = self.study_units.conversion
+        self._check_scale_factor(quantity, given)
+        if given:
+            if fits and not heading.is_guess and convert(given, quantity) != convert(str(heading.unit), quantity):
+                raise Refusal(f"the header says {heading.unit}, but `unit` says {given}")
+            return given
+        if heading.unit and not heading.is_guess:
+            try:
+                convert(heading.unit, quantity)
+            except Refusal as refusal:
+                raise Refusal(f"the column {self.column.label}: {refusal}") from None
+        elif not fits:
+            self._doubt_bare_numbers(heading, quantity)
+            return None
+        elif self._converts(str(heading.unit), quantity):
+            self.warn(
+                f"the column {self.column.label} was taken to be in {heading.unit}, {heading.basis}. {self.remedy}"
+            )
+        return heading.unit
+
+    def _converts(self, unit: str, quantity: Quantity) -> bool:
+        return self.study_units.conversion(unit, quantity) != (1, 0)
+
+    def _legend(self) -> list[Note]:
+        return own_notes(self.column.heading, self.column.number, self.notes)
+
+    def _with_legend(self, quantity: Quantity) -> Heading:
+        """Returns the heading, with the unit that a legend gives it if it states none itself."""
+        heading = self.column.heading
+        if heading.unit and not heading.is_guess:
+            return heading
+        lines = {unit: note.line for note in self._legend() for unit in stated_units(note, quantity)}
+        if len({self.study_units.conversion(unit, quantity) for unit in lines}) != 1:
+            return heading
+        unit, line = lines.popitem()
+        return replace(heading, unit=unit, is_guess=True, basis=f"by line {line}")
+
+    def _check_scale_factor(self, quantity: Quantity, given: str | None) -> None:
+        """Refuses numbers that are in tenths of a degree, say. With `unit` they are taken at the study's word."""
+        for text in (self.column.heading.whole_text, *(note.text for note in self._legend())):
+            if factor := scale_factor(text, quantity):
+                said = f"the file gives the column {self.column.label} with a factor, '{factor}', which is not applied"
+                if not given:
+                    raise Refusal(
+                        f"{said}. Scale the numbers in the file, or read the values under `tables` and scale them in a "
+                        "formula. If they need no scaling, give `unit`"
+                    )
+                self.warn(said)
+
+    def _doubt_bare_numbers(self, heading: Heading, quantity: Quantity) -> None:
+        """Refuses or warns where a column with no unit of `quantity` may not be in the study's own."""
+        label = self.column.label
+        taken = self.study_units.name(quantity) or "plain numbers"
+        if heading.unread:
+            fault = f"not a unit of {quantity.name}" if heading.unit else "not a unit that is known"
+            if "/" in heading.unread:
+                raise Refusal(f"the unit '{heading.unread}' of the column {label} is {fault}. {self.remedy}")
+            self.warn(f"'{heading.unread}' is {fault}, so {label} was read in {taken}. {self.remedy}")
+        elif mention := self._other_unit(quantity):
+            self.warn(f"{mention}, but the column {label} states no unit and was read in {taken}. {self.remedy}")
+        elif quantity == units.TEMPERATURE and (scale := self._other_scale()):
+            low, high = np.nanmin(self.column.numbers), np.nanmax(self.column.numbers)
+            self.warn(
+                f"the column {label} states no unit and was read in {taken}, but its {low:g} to {high:g} look like "
+                f"{scale}. {self.remedy}"
+            )
+
+    def _other_unit(self, quantity: Quantity) -> str | None:
+        """Finds a unit in the text around the table that the column could be in, and says where."""
+        is_everywhere = quantity in (units.TIME, units.LENGTH)  # any preamble has an interval or a height
+        for note in self.notes:
+            if is_about_units(note) or not is_everywhere:
+                for unit in stated_units(note, quantity):
+                    if self._converts(unit, quantity):
+                        return f"line {note.line} mentions {unit}"
+        for note in self._legend():
+            for unit in stated_units(note, None):
+                if "/" in unit and not units.measures(unit, quantity):
+                    return f"line {note.line} gives {unit}, which is no {quantity.name}"
+        return None
+
+    def _other_scale(self) -> str | None:
+        """Names the scale that bare temperatures are plainly on, if that is not the study's."""
+        known = self.column.numbers[np.isfinite(self.column.numbers)]
+        if not known.size:
+            return None
+        if self.study_units.absolute_zero == 0:
+            return "degC or degF" if known[0] < _COLDEST_LIKELY_KELVINS else None
+        low, high = _WEATHER_IN_KELVINS
+        return "kelvins" if low <= known.min() and known[0] <= high else None
