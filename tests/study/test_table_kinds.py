@@ -92,6 +92,10 @@ TIMES = [
         {"column": "ATMP"},
         "",
     ),
+    ("Date,Hour,T\n2020-01-01 00:00,23.5,1\n2020-01-02 00:00,0,2\n2020-01-02 00:00,0.5,4\n", {}, ""),
+    ("Hour,Time (s),T\n0,0,1\n0,1800,2\n1,3600,4\n", {}, ""),
+    ("Hour,Min,Max,T\n0,3,9,1\n0.5,2,9,2\n1,4,9,4\n", {"column": "T"}, ""),
+    ("Year,DOY,Month,Day,Hour,T\n2021,32,2,1,0,1\n2021,32,2,1,0.5,2\n2021,32,2,1,1,4\n", {"column": "T"}, ""),
     ("day,hour,T\n1,23.5,1\n2,0,2\n2,0.5,4\n", {}, ""),
     ("hours,minutes,T\n0,0,1\n0.5,30,2\n1,60,4\n", {}, ""),
     ("Date/Time,T [C](Hourly)\n 01/31  23:30:00,1\n 01/31  24:00:00,2\n 02/01  00:30:00,4\n", {}, ""),
@@ -135,6 +139,11 @@ UNITS = [
     ("# column 1: time [h]\n# column 2: air [K]\n\n0 274.15\n0.5 275.15\n1 277.15\n", {}, "in h.*in K"),
     ("t,T\n0,33.8\n1800,35.6\n3600,39.2\n\nT: air in degrees Fahrenheit\n", {}, "by line 6"),
     ("Unit: °F\n\nt,T\n0,1\n1800,2\n3600,4\n", {}, "line 1 mentions °F"),
+    ("T alarm: 350 K\n\nt,T\n0,1\n1800,2\n3600,4\n", {}, "line 1 mentions K"),
+    ("t,T,Type\n0,1,K\n1800,2,K\n3600,4,K\n", {}, ""),
+    ("t,T,U\nType,K,K\n0,1,9\n1800,2,9\n3600,4,9\n", {"column": "T"}, ""),
+    ("Run,t,T (°C),Unit\nA1-2,0,1,AHU1\nA1-3,1800,2,AHU2\nA1-4,3600,4,AHU3\n", {}, ""),
+    ("t,T at x 10 mm\n0,1\n1800,2\n3600,4\n", {}, ""),
     ("Interval: 30 minutes\nUnit: °C\nt,T\n0,1\n1800,2\n3600,4\n", {}, ""),
     (
         "Time (h),Temperature (°F),\n,In,Out\n0,5,33.8\n0.5,5,35.6\n1,5,39.2\n",
@@ -148,6 +157,8 @@ SURROUNDINGS = [
     ("month,year\n1,2007\n2,2012\n3,2009\n4,2010\ntime,T,RH\n0,1,9\n1800,2,9\n3600,4,9\n", {"column": "T"}, ""),
     ("t,T\n0,1\n1800,2\n3600,4\n\n1,good\n(c) 2019,Some Office\n", {}, "from line 6 on was passed over"),
     ("Время;Температура\n0;1\n1800;2\n3600;4\n".encode("cp1251"), {"column": "Температура"}, "read as cp1251"),
+    ("时间(分钟),温度(℉)\n0,33.8\n30,35.6\n60,39.2\n".encode("gbk"), {}, "read as gb18030"),
+    ("t, с;Т, К\n0;274,15\n1800;275,15\n3600;277,15\n".encode("cp1251"), {}, "read as cp1251"),
     ("时间(分钟),温度(℃)\n0,1\n30,2\n60,4\n".encode("gbk"), {"encoding": "GBK"}, ""),
 ]
 
@@ -166,7 +177,7 @@ def test_each_kind_is_read(tmp_path, content, keys, warning):
         ("time,G,T\n2019-W09-5,100,4\n2019-W09-6,300,6\n", {"column": "T"}, "'time' holds '2019-W09-5'"),
         ("time,T\n2019-W09-5,4\n2019-W09-6,6\n", {}, "'time' holds '2019-W09-5'"),
         ("quand,G,T\n9h10,100,4\n10h10,300,6\n", {"column": "T"}, "'quand' holds '9h10'"),
-        ("Date,Time,T\n1 mars,10:00,4\n3 mars,11:00,6\n", {}, "'Date' holds '1 mars'"),
+        ("Date,Time,T\n1 août,10:00,4\n3 août,11:00,6\n", {}, "'Date' holds '1 août'"),
         ("Date,Time,T\n2020-01-01,9h10,4\n2020-01-01,9h20,6\n", {}, "'Time' holds '9h20'"),
         ("Date,T\n190301,4\n190302,6\n", {}, "not known as dates.*YYMMDD"),
         ("time,T\n1903012330,1\n1903020000,2\n", {}, "Unix times or packed dates"),
@@ -175,7 +186,9 @@ def test_each_kind_is_read(tmp_path, content, keys, warning):
         ("Year,Month,Day,T\n2021,2,28,1\n2021,2,30,2\n", {}, "line 3.*no date"),
         ("nr2,t,x\n1,1,3.4\n2,3,3.1\n3,7,3.6\n", {"column": "t"}, "along 'x', or over 'nr2'"),
         ("t,T\n0,1\n9,2\n", {"start": "2020-01-01"}, "expected `start` as one"),
-        ("t,probe,T\n0,a,1\n0,b,2\n0,c,3\n", {}, "lines 2, 3 and 4 have the same 't'.*several series"),
+        ("t,probe,T\n0,a,1\n0,b,2\n0,c,3\n", {}, "lines 2, 3 and 4 are the same in the column 't'.*several series"),
+        ("time,T\n0,1\n9,2\n\ntime,Tmax\n0,5\n9,6\n", {}, "line 5 begins a second table"),
+        ("t,T (°C),Unit\n0,68,°F\n9,70,°F\n", {}, "is in °C, but the column 'Unit' says °F"),
         ("t,T,Unit\n0,20,C\n9,70,F\n", {}, "line 3.*changes from C to F"),
         ("t,T (0.1 °C)\n0,200\n9,210\n", {}, "factor, '0.1 °C'"),
         ("TG = mean (in 0.1 degrees Celsius)\n\nt,TG\n0,200\n9,210\n", {}, "factor"),
@@ -203,7 +216,7 @@ def test_each_refusal_names_its_cause(tmp_path, content, keys, cause):
         ("t,T\n0,278.2\n9,281\n", {"unit": "degC"}, ""),
         ("t,T\n0,20\n9,300\n", {}, ""),
         ("t,T\n0,20\n", {}, "only line 2 was read"),
-        ("t,probe,T\n0,a,1\n0,b,2\n9,a,3\n9,b,4\n", {}, "each 't' has two rows"),
+        ("t,probe,T\n0,a,1\n0,b,2\n9,a,3\n9,b,4\n", {}, "each point twice"),
         ("t,T\n0,1\n5,1\n5,2\n9,2\n", {}, ""),
     ],
 )
@@ -212,6 +225,7 @@ def test_doubtful_numbers_are_warned_of(tmp_path, content, keys, warning):
 
 
 def test_ages_and_years_apart_stay_as_they_are(tmp_path):
+    assert read(saved(tmp_path, "date,T\n15-Jan-20,1\n15-Feb-20,2\n15-Jan-21,3\n"))[0][-1] == 366 * 86_400
     assert read(saved(tmp_path, "time (s),T\n1e9,1\n3e9,2\n"))[0] == (1e9, 3e9)
     assert read(saved(tmp_path, "date,T\n2021-01-01,1\n2022-01-01,2\n2023-01-01,3\n"))[0] == (0, 31_536_000, 63_072_000)
 
@@ -219,6 +233,23 @@ def test_ages_and_years_apart_stay_as_they_are(tmp_path):
 @pytest.mark.parametrize("heading", ["q (kW/㎡)", "q kW/㎡", "q [кВт/м²]"])
 def test_a_flux_in_other_scripts(tmp_path, heading):
     assert read(saved(tmp_path, f"t;{heading}\n0;1\n9;2\n"), "flux") == ((0, 9), (1000, 2000), "")
+
+
+@pytest.mark.parametrize("heading", ["flux_kW_m2", "flux kW m-2"])
+def test_a_flux_whose_unit_has_no_slash(tmp_path, heading):
+    _, values, said = read(saved(tmp_path, f"t,{heading}\n0,1\n9,2\n"), "flux")
+    assert values == (1000, 2000) and "by its name alone" in said
+
+
+def test_a_legend_s_sum_of_energy_is_no_flux(tmp_path):
+    with pytest.raises(heatsweep.StudyError, match="line 1 gives 'Q' in J/cm2, which is no heat flux"):
+        read(saved(tmp_path, "Q = sunshine (J/cm2)\n\nt,Q\n0,1\n9,2\n"), "flux")
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Hours", "5"), ("Time of peak", "14:00")])
+def test_each_day_s_hours_are_not_its_clock(tmp_path, heading, cell):
+    path = saved(tmp_path, f"Date,T,{heading}\n2020-01-01,1,{cell}\n2020-01-02,2,1{cell[-3:]}\n")
+    assert read(path, column="T") == ((0, 86_400), (1, 2), "")
 
 
 def test_a_workbook_s_numbers_keep_their_point_beside_text_with_commas(tmp_path):
@@ -248,6 +279,7 @@ def cases(path):
         ("Walls, 2024\n,Geometry,Climate\nlabel,d (m),inside\nA,0.25,20\nB,0.5,10\n", ""),
         ("label,Geometry (m),Climate\n,d,inside\nA,0.25,20\nB,0.5,10\n", ""),
         (",Climate (°F),\nlabel,d (m),inside\nA,0.25,68\nB,0.5,50\n", "'inside' was taken to be in °F"),
+        ("label,d,inside\nA,250,20\nTotal,500,10\n", "'Total', was read as a case"),
         ("label;d;inside\nA;0,25 m;20\nB;2*250;1e+1\n", ""),
         ("label,d (m),inside\nA,1/4,20\nB,5*10^-1,10\n", "'1/4' was read as a fraction"),
     ],

@@ -12,6 +12,7 @@ from heatsweep.study.files.request import TableRequest
 
 _MOST_LISTED = 60  # headings in a message
 _AXES = ("x", "y", "z", "r")
+_LIKE_A_STAMP = re.compile("^[0-9]+[^0-9]+[0-9]|[0-9]:[0-9]{2}")
 WHOLE = "whole"  # the part of a column that gives the points on its own
 
 
@@ -75,6 +76,13 @@ def _with_other_parts(layout: FileLayout, column: FileColumn, parts: Parts) -> P
         for other in _nearest_first(layout, column):
             own = other.stamp
             if own and not (own.date and own.clock) and bool(own.date) != bool(stamp.date):
+                if (
+                    stamp.date
+                    and not column.has_repeats
+                    and " " in other.heading.name
+                    and other.index > column.index + 1
+                ):
+                    break  # such as the time of each day's peak
                 return {"date": column, "clock": other} if stamp.date else {"date": other, "clock": column}
     return parts if column in parts.values() else {WHOLE: column}
 
@@ -95,6 +103,9 @@ def _plain_axis(layout: FileLayout, request: TableRequest, chosen: FileColumn | 
             times = [column for column in stamped if column not in parts.values() and not parts.get("date")] or times
         elif request.start is not None and not is_number(request.start.split(" ")[0]):
             times = stamped or times
+        if not times[0].heading.name and times[0].has_repeats and times[0] not in parts.values():
+            # A count of days or hours is coarser than a time that is named so.
+            times = [column for column in times if column.heading.name and _is_monotonic(column)] or times
         return _own(times, chosen)
     if "t" in request.variables:
         _refuse_unread_time(layout, variables[0] if variables else None)
@@ -164,7 +175,7 @@ def _refuse_unread_time(layout: FileLayout, axis: FileColumn | None) -> None:
         if column.has_values or not column.sample or (axis and len(set(column.sample)) == 1):
             continue
         is_first = not any(other.has_values and not other.counts_rows for other in layout.columns[: column.index])
-        has_digits = len(set(column.sample)) > 1 and all(len(re.findall("[0-9]+", cell)) > 1 for cell in column.sample)
+        has_digits = len(set(column.sample)) > 1 and all(map(_LIKE_A_STAMP.search, column.sample))
         if column.heading.is_time or (is_first and has_digits):
             raise unread_time(column.label, column.sample[0])
 
@@ -181,13 +192,12 @@ def _refuse_unused_time(layout: FileLayout, against: Parts, chosen: FileColumn |
     column = against.get(WHOLE)
     if column is None or column.stamp is None or (column.stamp.date and column.stamp.clock):
         return
-    has_repeats = len(set(column.sample)) < len(column.sample)
     for other in layout.columns:
         if other in (column, chosen) or not other.heading.is_time or len(set(other.sample)) < 2:
             continue
         if column.stamp.clock and other.heading.is_date and not other.stamp:
             raise unread_time(other.label, other.sample[0])
-        if column.stamp.date and has_repeats:
+        if column.stamp.date and column.has_repeats:
             raise Refusal(
                 f"the dates under {column.label} repeat, and {other.label} holds '{other.sample[-1][:40]}', which is "
                 "not known as a time of day. Write it as 14:30, or run over that column alone with `against`"

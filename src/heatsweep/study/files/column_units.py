@@ -1,5 +1,6 @@
 """Settles the unit of a column from all that the file and the study say, and voices every doubt."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,12 +9,15 @@ import numpy as np
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity, Units
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.headings import Heading
+from heatsweep.study.files.headings import Heading, trailing_unit
 from heatsweep.study.files.legend import is_about_units, own_notes, scale_factor, stated_units
 from heatsweep.study.files.request import Note, ReadColumn
 
 _WEATHER_IN_KELVINS = (230, 325)
 _COLDEST_LIKELY_KELVINS = 150
+# Such as an alarm's 350 K, which need not be in the column's unit.
+_AMOUNT = re.compile(r"(?<![\w^-])-?[0-9][0-9.]* ?[^\s;,()\[\]]+")
+_OTHER_THAN_SI = re.compile(r"(?<![A-Za-z])(?:[kMm][WJ]|Wh|(?i:kw|btu|k?cal(?![a-z])))(?![a-gi-ln-z])")
 
 
 @dataclass
@@ -41,7 +45,7 @@ class ColumnUnit:
 
     def settle(self, quantity: Quantity, given: str | None) -> str | None:
         """Returns the unit, or None for the study's. One that is `given` wins over a guess, but not over the header."""
-        heading = self._with_legend(quantity)
+        heading = self._with_unit_of(quantity)
         fits = heading.measures(quantity)
         convert = self.study_units.conversion
         self._check_scale_factor(quantity, given)
@@ -69,12 +73,15 @@ class ColumnUnit:
     def _legend(self) -> list[Note]:
         return own_notes(self.column.heading, self.column.number, self.notes)
 
-    def _with_legend(self, quantity: Quantity) -> Heading:
-        """Returns the heading, with the unit that a legend gives it if it states none itself."""
+    def _with_unit_of(self, quantity: Quantity) -> Heading:
+        """Returns the heading, with the unit that its name ends in or a legend gives it, if it states none itself."""
         heading = self.column.heading
         if heading.unit and not heading.is_guess:
             return heading
-        lines = {unit: note.line for note in self._legend() for unit in stated_units(note, quantity)}
+        if quantity in units.COMPOUND and (unit := trailing_unit(heading.text, quantity)):
+            return replace(heading, unit=unit, is_guess=True, basis="by its name alone")
+        legend = [Note(note.line, _AMOUNT.sub("", note.text)) for note in self._legend()]
+        lines = {unit: note.line for note in legend for unit in stated_units(note, quantity)}
         if len({self.study_units.conversion(unit, quantity) for unit in lines}) != 1:
             return heading
         unit, line = lines.popitem()
@@ -96,11 +103,18 @@ class ColumnUnit:
         """Refuses or warns where a column with no unit of `quantity` may not be in the study's own."""
         label = self.column.label
         taken = self.study_units.name(quantity) or "plain numbers"
+        for note in self._legend() if quantity in units.COMPOUND else ():
+            for unit in stated_units(note, None):
+                if "/" in unit and not units.measures(unit, quantity):
+                    said = f"line {note.line} gives {label} in {unit}, which is no {quantity.name}"
+                    raise Refusal(f"{said}. {self.remedy}")
         if heading.unread:
             fault = f"not a unit of {quantity.name}" if heading.unit else "not a unit that is known"
             if "/" in heading.unread:
                 raise Refusal(f"the unit '{heading.unread}' of the column {label} is {fault}. {self.remedy}")
             self.warn(f"'{heading.unread}' is {fault}, so {label} was read in {taken}. {self.remedy}")
+        elif quantity in units.COMPOUND and (word := _OTHER_THAN_SI.search(heading.whole_text)):
+            self.warn(f"the column {label} mentions {word[0]}, but was read in {taken}. {self.remedy}")
         elif mention := self._other_unit(quantity):
             self.warn(f"{mention}, but the column {label} states no unit and was read in {taken}. {self.remedy}")
         elif quantity == units.TEMPERATURE and (scale := self._other_scale()):
@@ -118,10 +132,6 @@ class ColumnUnit:
                 for unit in stated_units(note, quantity):
                     if self._converts(unit, quantity):
                         return f"line {note.line} mentions {unit}"
-        for note in self._legend():
-            for unit in stated_units(note, None):
-                if "/" in unit and not units.measures(unit, quantity):
-                    return f"line {note.line} gives {unit}, which is no {quantity.name}"
         return None
 
     def _other_scale(self) -> str | None:

@@ -14,6 +14,7 @@ from heatsweep.study.files.stamps import Clock, split_stamp
 
 _SERIAL_DAYS = (25_000, 60_000)  # from 1968 to 2064
 _UNIX_SECONDS = (1e8, 4.2e9)  # from 1973 to 2103
+_RECENT_SECONDS = 9e8  # 1998. Smaller stamps may count a logger's own milliseconds
 _TICKS = (1, 1e3, 1e6, 1e9)  # in a second
 _SAYS_UNIX = re.compile("unix|epoch|posix|1970", re.IGNORECASE)
 _EPOCH = "1970-01-01 00:00Z"
@@ -62,7 +63,8 @@ def _from_unix(columns: Columns, known: np.ndarray, ticks: float, request: Table
     if not _SAYS_UNIX.search(points.heading.whole_text):
         if ticks == 1 and all(_SHORT_PACKED_STAMP.fullmatch(f"{number:.0f}") for number in known):
             raise Refusal(f"{said}, which could be Unix times or packed dates. Head it `unix time` or `YYMMDDHHMM`")
-        if not points.heading.is_date and request.start is None:
+        is_plain = points.heading.is_date and known.min() / ticks > _RECENT_SECONDS
+        if not is_plain and request.start is None:
             columns.warnings.append(f"{said}, and was read as Unix time from its first row. `start` sets t = 0")
     first = min(known[0], known[-1]) if request.start is None else _unix_start(request, ticks)
     origin = request.start or f"{datetime.fromtimestamp(first / ticks, UTC):%Y-%m-%d %H:%M:%S} UTC"

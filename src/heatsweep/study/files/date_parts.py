@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from heatsweep.refusals import Refusal, fold
 from heatsweep.study.files.cells import is_gap, is_number
 from heatsweep.study.files.dates import DAY_FIRST, MONTH_FIRST, MONTHS, NO_YEAR, YEAR_FIRST, full_year
-from heatsweep.study.files.languages import DATE_PARTS
+from heatsweep.study.files.languages import DATE_PARTS, DAY_OF_YEAR
 from heatsweep.study.files.layout import FileColumn
 from heatsweep.study.files.stamps import split_stamp
 
@@ -16,35 +16,58 @@ Parts = dict[str, FileColumn]
 _PACKING = re.compile(r"(?<![A-Z/:.-])(?:YYYY|YY|MM|DD|HH|SS){2,}(?![A-Z/:.-])")
 _FIELDS = {"YYYY": "year", "YY": "year", "MM": "month", "DD": "day", "HH": "hour", "SS": "second"}
 _PACKED_DATES = {YEAR_FIRST: "{year}MMDD", DAY_FIRST: "DDMM{year}", MONTH_FIRST: "MMDD{year}"}
+_TIME_OF_DAY = ("hour", "minute", "second")
 _HIGHEST = {"year": 9999, "month": 12, "day": 366, "hour": 24, "minute": 59.999999, "second": 60.999999}
 _MIDNIGHT = re.compile(r"0?0:00(?::00)?(?:[.,]0+)?(?:AM)?|12:00(?::00)?AM")
 
 
 def find_parts(columns: list[FileColumn], order: str | None) -> Parts:
     """Finds the columns that together give each row's time. Returns none unless they are several, or one is packed."""
-    parts: Parts = {}
-    for column in columns:
-        part = _part(column, order)
-        if part == "month" and ("month" in parts or "hour" in parts) and fold(column.heading.text) == "mm":
-            part = "minute"
-        if part and _is_within_range(column, part):
-            parts.setdefault(part, column)
+    parts = _named_parts(columns, order)
+    parts = {part: column for part, column in parts.items() if _belongs(part, parts)}
     held = {field for part in parts for field in _fields(part)}
     if "date" in parts:
         parts = {part: column for part, column in parts.items() if not {"year", "month", "day"} & {*_fields(part)}}
     if "clock" in parts:
-        parts = {part: column for part, column in parts.items() if part not in ("hour", "minute", "second")}
+        parts = {part: column for part, column in parts.items() if part not in _TIME_OF_DAY}
     elif {"date", "day"} & held and "hour" not in held:
-        parts = {part: column for part, column in parts.items() if part not in ("minute", "second")}
+        parts = {part: column for part, column in parts.items() if part not in _TIME_OF_DAY}
         parts |= _packed_clock(columns, parts)
     return parts if _is_one_time(parts) else {}
+
+
+def _named_parts(columns: list[FileColumn], order: str | None) -> Parts:
+    """Finds the first column that could hold each part."""
+    names = [fold(column.heading.text) for column in columns]
+    parts: Parts = {}
+    for column, name in zip(columns, names, strict=True):
+        part = _part(column, order)
+        if name == "mm" and ("month" in parts or "hour" in parts):
+            part = "minute"
+        is_minimum = name == "min" and "max" in names
+        if part and not is_minimum and _is_within_range(column, part):
+            parts.setdefault(part, column)
+    if "day" in parts and re.fullmatch(DAY_OF_YEAR, names[parts["day"].index]):
+        parts.pop("month", None)
+    return parts
+
+
+def _belongs(part: str, parts: Parts) -> bool:
+    """Whether a part goes with the others, and is not each day's hours of sun or the time of its peak."""
+    if part not in (*_TIME_OF_DAY, "clock"):
+        return True
+    others = [column for other, column in parts.items() if other != part]
+    is_beside = any(abs(other.index - parts[part].index) == 1 for other in others)
+    return is_beside or all(other.has_repeats for other in others)
 
 
 def _part(column: FileColumn, order: str | None) -> str | None:
     """Tells which part of a time a column holds, by its cells or its heading."""
     heading = column.heading
     if stamp := column.stamp:
-        return None if stamp.date and stamp.clock else "date" if stamp.date else "clock"
+        if not stamp.date:
+            return "clock"
+        return "date" if _is_all_midnight(column) else None
     if column.sample and all(cell.isdecimal() for cell in column.sample):
         if packing := _PACKING.search(heading.whole_text.upper()):
             return packing[0]
@@ -113,7 +136,7 @@ def with_dummy_part(column: FileColumn, columns: list[FileColumn]) -> Parts:
     """Pairs a date that has a dummy midnight with the clock beside it, which may have a dummy date."""
     if not _is_all_midnight(column):
         return {}
-    has_repeats = len(set(column.sample)) < len(column.sample)
+    has_repeats = column.has_repeats
     for other in columns:
         is_beside = abs(other.index - column.index) == 1 and " " not in other.heading.name
         if other.stamp and other.stamp.clock and not _is_all_midnight(other) and (has_repeats or is_beside):

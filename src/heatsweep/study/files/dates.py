@@ -55,18 +55,27 @@ def calendars(dates: list[str], order: str | None, start: str | None = None) -> 
             found.append(_calendar(dates, tried, start))
         except ValueError as error:
             faults.append(f"{error} is no date with the {tried.replace('-', ' ')}")
-    if order is None:
-        # 25/03/21 and 26/03/21 could be a year apart too. That reading counts only if it is the closer one.
-        with suppress(ValueError):
-            year_first = _calendar(dates, YEAR_FIRST, start)
-            if year_first.has_years and found and all(year_first.span < other.span for other in found):
-                raise Refusal(
-                    f"in dates such as {dates[0]} the year cannot be told. Add `dates: {YEAR_FIRST}`, "
-                    f"`dates: {DAY_FIRST}` or `dates: {MONTH_FIRST}` beside `file`"
-                )
+    if order is None and found and _could_be_year_first(dates, start, min(other.span for other in found)):
+        raise Refusal(
+            f"in dates such as {dates[0]} the year cannot be told. Add `dates: {YEAR_FIRST}`, `dates: {DAY_FIRST}` or "
+            f"`dates: {MONTH_FIRST}` beside `file`"
+        )
     if not found:
         raise Refusal(", and ".join(faults) + ("" if order else f". If the year is first, add `dates: {YEAR_FIRST}`"))
     return found[:1] if found[0].counts == found[-1].counts else found
+
+
+def _could_be_year_first(dates: list[str], start: str | None, span: int) -> bool:
+    """Whether the dates are in order with the year first, and then cover far fewer days than `span`.
+
+    25/03/21 and 26/03/21 could be a year apart too, but nobody means that.
+    """
+    try:
+        calendar = _calendar(dates, YEAR_FIRST, start)
+    except ValueError:
+        return False
+    days = calendar.days[: len(dates)]
+    return calendar.has_years and days in (sorted(days), sorted(days, reverse=True)) and 2 * calendar.span < span
 
 
 def one_date(text: str, order: str | None) -> date:

@@ -1,9 +1,12 @@
 """The text of a table file, in whichever encoding it has; and the names of the formats that hold no table."""
 
+import codecs
 import json
 import re
 
+from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal
+from heatsweep.study.files.headings import read_heading
 from heatsweep.study.parsing.text import decode
 
 _SIGNATURES = {
@@ -18,7 +21,10 @@ _SIGNATURES = {
 _CODE_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "koi8_r", "cp866", "cp1250"]
 # Western text seldom has four bytes in a row beyond ASCII, and Windows-1252 lacks five bytes altogether.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
-_TRIED_BYTES = 100_000
+_WESTERN = "cp1252"
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_TRIED_LINES = 30
+_TRIED_CELLS = 200
 
 
 def table_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -48,18 +54,38 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
 
 
 def _detected(data: bytes) -> str | None:
-    """Tells the code page of a file that is neither Unicode nor Western. Returns None for one that is."""
-    if b"\0" in data[:400] or data.isascii() or _is_utf8(data) or not _NOT_WESTERN.search(data):
+    """Tells the code page of a file that is neither Unicode nor Western. Returns None for one that is.
+
+    A header is too short for a detector alone, so it chooses among the code pages in which most headings make sense.
+    """
+    if b"\0" in data[:400] or data.startswith(_UTF16_MARKS) or _is_utf8(data):
+        return None
+    # Rows of numbers would drown the few words that show the language.
+    words = b"\n".join([line for line in data.splitlines() if not line.isascii()][:_TRIED_LINES])
+    sense = {page: _known_headings(words, page) for page in [_WESTERN, *_CODE_PAGES]}
+    likeliest = [page for page, count in sense.items() if count == max(sense.values())]
+    if _WESTERN in likeliest and not _NOT_WESTERN.search(words):
         return None
     import charset_normalizer
 
-    # Rows of numbers would drown the few words that show the language.
-    words = b"\n".join(line for line in data.splitlines() if not line.isascii())
-    words = words[: words.find(b"\n", _TRIED_BYTES) + 1 or None]
-    best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    if best is None:
+    likeliest = [page for page in likeliest if page != _WESTERN]
+    best = charset_normalizer.from_bytes(words, cp_isolation=likeliest).best() if len(likeliest) > 1 else None
+    if best is None and max(sense.values()) <= 0 and sense[_WESTERN] < 0:
         raise Refusal("its encoding cannot be told. Name it with `encoding`, or save it as UTF-8")
-    return best.encoding
+    if best is None and sense[_WESTERN] == max(sense.values()):
+        return None
+    return best.encoding if best else likeliest[0]
+
+
+def _known_headings(words: bytes, code_page: str) -> int:
+    """Counts the units, times and variables that the cells of `words` name in a code page. -1 if they are not in it."""
+    try:
+        text = plain_maths(words.decode(code_page))
+    except UnicodeDecodeError:
+        return -1
+    cells = re.split(r'[;\t\n"]|,(?! )', text)[:_TRIED_CELLS]
+    headings = [read_heading(cell.strip()[:200]) for cell in cells]
+    return sum(bool(one.unit) + bool(one.is_time or one.variable) for one in headings)
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -79,6 +79,8 @@ def _spaced_header(line: str, width: int) -> list[str]:
 
 
 def is_row_of_units(cells: list[str]) -> bool:
+    if cells and re.search(r"\btype?\b", cells[0], re.IGNORECASE):
+        return False  # of thermocouples
     stated = [cell for cell in cells if without_brackets(cell) not in NO_UNIT]
     known = [cell for cell in stated if cell != without_brackets(cell) or is_unit(cell)]
     if len(known) == len(stated):
@@ -129,7 +131,8 @@ def _with_aliases(heading: Heading, aliases: tuple[str, ...]) -> Heading:
         return replace(heading, unit=stated[-1], is_guess=False)
     if heading.unit:
         return heading
-    if guessed := [other.unit for other in others if other.unit] or list(filter(None, map(as_unit, aliases))):
+    bare = [as_unit(alias) for alias in aliases if alias != "K"]  # alone, K is more often a type of thermocouple
+    if guessed := [other.unit for other in others if other.unit] or list(filter(None, bare)):
         return replace(heading, unit=guessed[-1], is_guess=True, basis="by another row of the header")
     return replace(heading, unread=heading.unread or next((other.unread for other in others if other.unread), None))
 
@@ -143,7 +146,7 @@ def _with_group(heading: Heading, rows: list[list[str]]) -> Heading:
     return heading
 
 
-def _are_alike(first: str, second: str) -> bool:
+def are_alike(first: str, second: str) -> bool:
     """Whether two spellings are of one unit, as °C and degC are."""
     quantity = units.quantity_of(first)
     if quantity is None or not units.measures(second, quantity):
@@ -156,7 +159,7 @@ def _with_unit(heading: Heading, unit: str) -> Heading:
     if unit in NO_UNIT:
         return heading
     spelt = as_unit(unit)
-    if heading.name and heading.unit and not heading.is_guess and not _are_alike(heading.unit, spelt or unit):
+    if heading.name and heading.unit and not heading.is_guess and not are_alike(heading.unit, spelt or unit):
         raise Refusal(f"the header gives both {heading.unit} and {unit} for '{heading.name}'")
     name = heading.text if heading.is_guess else heading.name
     return replace(heading, name=name, unit=spelt, is_guess=False, unread=None if spelt else unit)

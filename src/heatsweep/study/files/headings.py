@@ -127,6 +127,16 @@ def units_in(text: str) -> list[str]:
     return [unit for unit in map(as_unit, found) if unit]
 
 
+def trailing_unit(text: str, quantity: units.Quantity) -> str | None:
+    """Finds a unit of `quantity` that ends a name without a slash, as in `flux kW m-2` and `flux_kW_m2`."""
+    for cut in re.finditer("[ _,]+", text):
+        words = re.split("[ _]+", text[cut.end() :])
+        for unit in map(as_unit, (" ".join(words), "/".join(words))):
+            if unit and units.measures(unit, quantity):
+                return unit
+    return None
+
+
 def _is_compound(text: str) -> bool:
     return units.quantity_of(as_unit(text)) is not None
 

@@ -47,11 +47,12 @@ TIME_WORDS = (
 UNSPACED_TIME_WORDS = "年月日|日時|日付|時刻|時間|时间|时刻|日期|시간|일시|날짜"
 UNIT_HEADINGS = "units?|uom|einheit|unités?|unidad|unità|eenheid|単位|单位"
 
+DAY_OF_YEAR = "doy|dayofyear|jday|julianday"
 # The headings of a date that is spread over columns, from its largest part to its smallest.
 DATE_PARTS = {
     "year": "year|yr|yyyy|yy|jahr|année|annee|año|anno|ano|jaar|год|年",
     "month": "month|mon|mo|mm|monat|mois|mes|mês|mese|maand|месяц|月",
-    "day": "day|dy|dd|tag|jour|día|dia|giorno|dag|день|日|doy|dayofyear|jday|julianday|dayofmonth",
+    "day": f"day|dy|dd|dayofmonth|tag|jour|día|dia|giorno|dag|день|日|{DAY_OF_YEAR}",
     "hour": "hour|hours|hr|hh|stunde|heure|hora|ora|uur|час|時|时|hourending|hourofday",
     "minute": "minute|minutes|min|mi|mn|minuto|minuut|минута|分",
     "second": "second|seconds|sec|ss|sekunde|seconde|segundo|секунда|秒",

@@ -54,6 +54,10 @@ class FileColumn:
         return self.has_values and (self.stamp is not None or self.heading.is_time)
 
     @property
+    def has_repeats(self) -> bool:
+        return len(set(self.sample)) < len(self.sample)
+
+    @property
     def counts_rows(self) -> bool:
         """Whether it only numbers the rows, going by its heading and its rising whole numbers."""
         cells = [cell.removesuffix(".0") for cell in self.sample]

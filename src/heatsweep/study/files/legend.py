@@ -7,6 +7,7 @@ from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap
+from heatsweep.study.files.header import are_alike
 from heatsweep.study.files.headings import Heading, as_unit, read_heading, units_in, without_brackets
 from heatsweep.study.files.languages import UNIT_HEADINGS
 from heatsweep.study.files.layout import FileColumn, FileLayout
@@ -17,7 +18,7 @@ _UNIT_HEADING = re.compile(rf"(?:^|[\W_])(?:{UNIT_HEADINGS})(?:$|[\W\d_])", re.I
 _FACTOR_BEFORE = re.compile(
     r"(?<![\w.,])(?:0[.,]0*1|1/10+|10\^[-+]?[0-9]+|1e[-+]?[0-9]+|(?:ten|hundred)ths(?: of)?(?: a)?)(?![0-9])[ *]*", re.I
 )
-_FACTOR_AFTER = re.compile(r"(?:\bx|\*|(?<=[^\W\d])/) ?10(?:\^[-+]?[0-9]+|0*)\b")
+_FACTOR_AFTER = re.compile(r"(?:\bx|\*|(?<=[^\W\d])/) ?10(?:\^[-+]?[0-9]+|0*)\b(?![.,][0-9]| ?[cm]?m\b)")
 
 
 def unit_columns(
@@ -49,33 +50,42 @@ def _unit_column(layout: FileLayout, column: FileColumn) -> FileColumn | None:
 
 
 def _holds_units(column: FileColumn) -> bool:
+    """Whether a column is headed as one of units, or is full of them and not of flags or types of thermocouple."""
     if column.has_values or not column.sample:
         return False
-    is_all_units = all(as_unit(without_brackets(cell)) for cell in column.sample)
-    return is_all_units or bool(_UNIT_HEADING.search(column.heading.text))
+    if _UNIT_HEADING.search(column.heading.text):
+        return True
+    cells = set(map(without_brackets, column.sample))
+    is_letters = all(len(cell) == 1 and cell.isalpha() for cell in cells)
+    return all(map(as_unit, cells)) and not (is_letters and column.heading.text and cells not in ({"C"}, {"F"}))
 
 
-def with_unit_cells(heading: Heading, column: FileColumn, cells: list[str], lines: list[int]) -> Heading:
-    """Gives a heading the unit in the `cells` of `column`. It is only a guess, since they may be flags or a rival's."""
+def with_unit_cells(owner: FileColumn, column: FileColumn, cells: list[str], lines: list[int]) -> Heading:
+    """Gives the heading of `owner` the unit in the `cells` of `column`. It is a guess, since they may be another's."""
+    heading = owner.heading
+    is_stated = bool(heading.unit) and not heading.is_guess
     first_lines: dict[str, int] = {}
     for cell, line in zip(cells, lines, strict=True):
         if not is_gap(cell):
             first_lines.setdefault(without_brackets(cell), line)
-    is_headed = bool(_UNIT_HEADING.search(column.heading.text))
-    if not first_lines or (heading.unit and not heading.is_guess and not is_headed):
+    if not first_lines or (is_stated and abs(owner.index - column.index) > 1):
         return heading
     first, *others = first_lines
-    if others and (is_headed or any(units.measures(as_unit(cell) or "", units.TEMPERATURE) for cell in first_lines)):
-        raise Refusal(
-            f"line {first_lines[others[0]]}: the unit in the column {column.label} changes from {first} to "
-            f"{others[0]}. Keep the rows of one unit, or remove that column if it holds none"
-        )
-    if others or (heading.unit and not heading.is_guess):
-        return heading
-    unit = as_unit(first)
-    if unit is None:
+    if not any(map(as_unit, first_lines)):
         return heading if heading.unit else replace(heading, unread=first)
-    return replace(heading, unit=unit, is_guess=True, basis=f"by the column {column.label}", unread=first)
+    unit = as_unit(first) or first
+    for other in others:
+        if not are_alike(unit, as_unit(other) or other):
+            raise Refusal(
+                f"line {first_lines[other]}: the unit in the column {column.label} changes from {first} to {other}. "
+                "Keep the rows of one unit, or remove that column if it holds none"
+            )
+    if not is_stated:
+        return replace(heading, unit=unit, is_guess=True, basis=f"by the column {column.label}", unread=first)
+    quantity = units.quantity_of(unit)
+    if quantity and heading.measures(quantity) and not are_alike(unit, str(heading.unit)):
+        raise Refusal(f"{owner.label} is in {heading.unit}, but the column {column.label} says {first}. Remove one")
+    return heading
 
 
 def own_notes(heading: Heading, number: int, notes: list[Note]) -> list[Note]:
@@ -94,7 +104,8 @@ def stated_units(note: Note, quantity: Quantity | None) -> list[str]:
     alone += [heading.unit for heading in map(read_heading, cells) if not heading.is_guess]
     if quantity is None:
         return [unit for unit in alone if unit]
-    return [unit for unit in [*alone, *units_in(note.text)] if unit and units.measures(unit, quantity)]
+    of_amounts = re.findall(r"(?<=[0-9] )[CFK]\b", note.text)
+    return [unit for unit in [*alone, *units_in(note.text), *of_amounts] if unit and units.measures(unit, quantity)]
 
 
 def is_about_units(note: Note) -> bool:
@@ -108,6 +119,6 @@ def scale_factor(text: str, quantity: Quantity) -> str | None:
         unit = re.split(r"[\];,]|\)\s*$", rest)[0].strip()
         in_degrees = quantity == units.TEMPERATURE and re.match("°|deg|grad", rest, re.IGNORECASE)
         if in_degrees or units.measures(as_unit(unit) or "", quantity):
-            return f"{factor[0]}{unit}"[:40]
+            return f"{factor[0]}{unit.partition(')')[0] if in_degrees else unit}"[:40]
     after = _FACTOR_AFTER.search(text)
     return after[0] if after else None

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import decimal_mark, read_numbers
+from heatsweep.study.files.cells import decimal_mark, is_gap, read_numbers
 from heatsweep.study.files.choice import WHOLE, choose_columns
 from heatsweep.study.files.counted_time import with_counted_time
 from heatsweep.study.files.date_parts import Parts, joined_stamps
@@ -35,6 +35,7 @@ def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
 
     *point_cells, value_cells = _cells(sheet, layout, [*against.values(), chosen])
     lines = [sheet.lines[row] for row in layout.body]
+    _refuse_second_table(next(iter(against.values())), point_cells[0], lines)
     is_numeric = WHOLE in against and not against[WHOLE].stamp
     mark = request.decimal or _mark(sheet, layout, lines, [*point_cells, value_cells] if is_numeric else [value_cells])
     point_units, value_units = unit_columns(layout, against[WHOLE] if is_numeric else None, chosen, request.quantity)
@@ -48,6 +49,12 @@ def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
     return with_counted_time(columns, request) if is_numeric else columns
 
 
+def _refuse_second_table(column: FileColumn, cells: list[str], lines: list[int]) -> None:
+    name = column.heading.text
+    if name and not is_value(name) and not is_gap(name) and name in cells:
+        raise Refusal(f"line {lines[cells.index(name)]} begins a second table, with other headings. Keep one in a file")
+
+
 def _numbers(
     sheet: Sheet, layout: FileLayout, column: FileColumn, of_units: FileColumn | None, numbers: np.ndarray
 ) -> ReadColumn:
@@ -55,7 +62,7 @@ def _numbers(
     heading = column.heading
     if of_units:
         [cells] = _cells(sheet, layout, [of_units])
-        heading = with_unit_cells(heading, of_units, cells, [sheet.lines[row] for row in layout.body])
+        heading = with_unit_cells(column, of_units, cells, [sheet.lines[row] for row in layout.body])
     return ReadColumn(column.label, heading, numbers, column.index + 1)
 
 

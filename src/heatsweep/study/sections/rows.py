@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from heatsweep.study.files.records import Records
 
 AXES = ("material", "method", "resolution")
+_SUMMARY = re.compile("(?:totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _FRACTION = re.compile(rf"{NUMBER}/{NUMBER}")
 
 
@@ -142,7 +143,16 @@ def _from_file(reader: Reader, spec: StudySpec, source: RowsFileSpec) -> list[Ro
             raise Refusal(f"line {line}: expected a resolution, found '{axes['resolution']}'")
         label = None if LABEL in values else given.get(LABEL)
         rows.append(Row(values, axes, label, reader.at, f"line {line} of {source.file}"))
+    _warn_of_summary(reader, rows[-1], records.rows[-1])
     return rows
+
+
+def _warn_of_summary(reader: Reader, row: Row, cells: list[str]) -> None:
+    """Warns of a last row that is more like a total or a footnote than a case."""
+    caption = next(filter(None, cells), "")
+    is_footnote = not row.parameters and not row.axes and caption.count(" ") > 1
+    if is_footnote or _SUMMARY.fullmatch(caption):
+        reader.warn(f"{row.where}, '{caption[:40]}', was read as a case. Remove it if it is none")
 
 
 def _unit(reader: Reader, name: str, heading: "Heading") -> str | None:

@@ -217,10 +217,10 @@ class _ColumnConversion:
             "its times are rounded, keep one row for each"
         )
         if (is_third := is_repeat[1:] & is_repeat[:-1]).any():
-            row = int(is_third.argmax())
-            raise Refusal(f"lines {lines[row]}, {lines[row + 1]} and {lines[row + 2]} have the same {label}. {remedy}")
-        if len(points) > 3 and is_repeat[::2].all():
-            self.warn(f"each {label} has two rows, which were read as a jump. {remedy}")
+            first, second, third = lines[int(is_third.argmax()) :][:3]
+            raise Refusal(f"lines {first}, {second} and {third} are the same in the column {label}. {remedy}")
+        if len(points) > 1 and len(points) != 3 and is_repeat[::2].all():
+            self.warn(f"the column {label} has each point twice, which was read as a jump. {remedy}")
 
     def _without_sentinels(self, numbers: np.ndarray) -> np.ndarray:
         """Warns of loggers' codes for no reading, and puts NaN for those that are negative or huge."""
