@@ -39,7 +39,7 @@ def eccentric(name, radius, offset):
     return Problem(
         name,
         PLATE | {"regions": [rim(COLD), circle(radius, (offset, 0), name="pipe", surface=HOT)]},
-        near + around(0.99, 0.95, 0.8, 0.6, start=2, turn=2),
+        near + [(x, y) for x, y in around(0.99, 0.95, 0.8, 0.6, start=2, turn=2) if np.hypot(x - offset, y) > radius],
         lambda x, y: potential(x, y) / drop,
         {"pipe": 2 * np.pi / drop, "rim": -2 * np.pi / drop},
     )

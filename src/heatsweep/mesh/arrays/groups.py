@@ -18,3 +18,12 @@ def merged(lists: list[np.ndarray]) -> np.ndarray:
     """
     nodes = np.sort(np.concatenate([np.empty(0, np.intp), *lists]), kind="stable")
     return nodes[np.diff(nodes, prepend=-1) > 0]
+
+
+def counted(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lists the entries of groups of those sizes: each one's group, and its number within that.
+
+    For counts of [2, 3], those are [0, 0, 1, 1, 1] and [0, 1, 0, 1, 2].
+    """
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, np.arange(len(which)) - (counts.cumsum() - counts)[which]

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from heatsweep.mesh.arrays.groups import counted
 from heatsweep.mesh.meshing.arrangement import Drawing
 from heatsweep.mesh.meshing.sizing import Spacing
-from heatsweep.mesh.meshing.tracing import Trace, counted
+from heatsweep.mesh.meshing.tracing import Trace
 from heatsweep.mesh.meshing.vectors import cross, dot, turned
 from heatsweep.problem.outlines import Circle, Polygon
 

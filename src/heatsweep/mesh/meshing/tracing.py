@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from heatsweep.mesh.arrays.groups import counted
 from heatsweep.mesh.meshing.arrangement import Drawing, Pieces
 from heatsweep.mesh.meshing.sizing import Spacing
 from heatsweep.mesh.meshing.vectors import cross, dot
@@ -109,15 +110,6 @@ def _segment_counts(cells: np.ndarray, turn: np.ndarray, halvings: int) -> np.nd
     counts = np.floor(cells / unit + 0.5 + 1e-6) * unit
     fewest_on_arc = np.ceil(turn / _LONGEST_ARC - 1e-9).clip(min=2)
     return np.maximum(counts, np.where(turn > 0, fewest_on_arc, 1)).astype(np.intp)
-
-
-def counted(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lists the entries of groups of those sizes: each one's group, and its number within that.
-
-    For counts of [2, 3], those are [0, 0, 1, 1, 1] and [0, 1, 0, 1, 2].
-    """
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, np.arange(len(which)) - (counts.cumsum() - counts)[which]
 
 
 def _at_grid_nodes(pieces: Pieces, lattice: tuple[np.ndarray, ...], touch: float) -> Trace:

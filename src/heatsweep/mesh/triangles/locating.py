@@ -1,16 +1,20 @@
 """Finds points among the triangles, as they lie against the true edges and not against their chords."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy
 
+from heatsweep.mesh.arrays.groups import counted
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.meshing.vectors import cross, dot, turned
 
 _FEW_POINTS = 16  # up to so many are each tested against every box
 _BINS = 256  # along each axis
+_Search = Callable[[np.ndarray, float], tuple[np.ndarray, np.ndarray]]  # `_within_boxes`, of some points
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,12 @@ class Located:
 
 def locate(plane: Triangulation, points: np.ndarray, slack: float) -> Located:
     """Finds the triangle of each zone that holds each point. A point within `slack` of an edge is on it."""
-    points = _onto_chords(plane, points, slack)
-    point, triangle = _within_boxes(points, plane.bounds, slack)
+    points = _onto_chords(plane, points, slack, partial(_within_boxes, points))
+    return _among(plane, points, *_within_boxes(points, plane.bounds, slack), slack)
+
+
+def _among(plane: Triangulation, points: np.ndarray, point: np.ndarray, triangle: np.ndarray, slack: float) -> Located:
+    """Locates points, given the numbers of each `point` and `triangle` that may hold it."""
     offsets = plane.points[plane.triangles[triangle]] - points[point, None]
     after = offsets[:, [1, 2, 0]]
     before = offsets[:, [2, 0, 1]]
@@ -77,13 +85,13 @@ def crossings_of(plane: Triangulation, line: np.ndarray) -> np.ndarray:
     return np.unique(found.round(12))
 
 
-def _onto_chords(plane: Triangulation, points: np.ndarray, slack: float) -> np.ndarray:
+def _onto_chords(plane: Triangulation, points: np.ndarray, slack: float, within: _Search) -> np.ndarray:
     """Moves the points that lie on an arc onto its chord, and those between the two to just inside the chord."""
     arcs = np.flatnonzero(plane.bulge)
     ends = plane.points[plane.edge_nodes[:, arcs]]
     bulge = abs(plane.bulge[arcs])
     boxes = np.array([ends.min(axis=0) - bulge[:, None], ends.max(axis=0) + bulge[:, None]])
-    point, arc = _within_boxes(points, boxes, 2 * slack)
+    point, arc = within(boxes, 2 * slack)
 
     chords = (ends[1] - ends[0])[arc]
     bulge = bulge[arc]
@@ -130,6 +138,17 @@ def _within_boxes(points: np.ndarray, boxes: np.ndarray, slack: float) -> tuple[
     return point, near[box]
 
 
+def _lattice_within_boxes(
+    across: np.ndarray, up: np.ndarray, boxes: np.ndarray, slack: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_within_boxes`, for a tensor grid's points, numbered row by row. Those need no search."""
+    left, bottom = (np.searchsorted(nodes, low - slack) for nodes, low in zip((across, up), boxes[0].T, strict=True))
+    right, top = (np.searchsorted(nodes, high + slack) for nodes, high in zip((across, up), boxes[1].T, strict=True))
+    box, number = counted((right - left) * (top - bottom))
+    row, column = np.divmod(number, (right - left)[box])
+    return (bottom[box] + row) * len(across) + left[box] + column, box
+
+
 class Resampler:
     """Takes fields from the nodes to other points, linearly, so within their range.
 
@@ -155,21 +174,24 @@ class Resampler:
     @classmethod
     def to_lattice(cls, plane: Triangulation, across: np.ndarray, up: np.ndarray) -> "Resampler":
         """Resamples to a tensor grid's points, numbered row by row. Those that are nodes are not searched for."""
-        x, y = plane.points[:, 0], plane.points[:, 1]
-        column = np.searchsorted(across[:-1], x)
-        row = np.searchsorted(up[:-1], y)
-        shared = np.flatnonzero((across[column] == x) & (up[row] == y))
-        numbers = (row * len(across) + column)[shared]
-        rest = np.flatnonzero(np.bincount(numbers, minlength=len(across) * len(up)) == 0)
-        points = np.column_stack([across[rest % len(across)], up[rest // len(across)]])
-        furthest = abs(points).max(initial=0)
-        found = locate(plane, points, slack=1e-11 * max(np.ptp(across), np.ptp(up), furthest / 100))
+        points = np.column_stack([np.tile(across, len(up)), up.repeat(len(across))])
+        slack = 1e-11 * max(np.ptp(across), np.ptp(up), abs(points).max() / 100)
+        within = partial(_lattice_within_boxes, across, up)
+        at_nodes, nodes = within(np.broadcast_to(plane.points, (2, *plane.points.shape)), slack / 100)
+        is_open = np.bincount(at_nodes, minlength=len(points)) == 0
+
+        moved = _onto_chords(plane, points, slack, within)
+        beside_arcs = np.flatnonzero(is_open & (moved != points).any(axis=1))
+        is_open[beside_arcs] = False
+        point, triangle = within(plane.bounds, slack)
+        inner = _among(plane, points, point[is_open[point]], triangle[is_open[point]], slack)
+        curved = _among(plane, moved[beside_arcs], *_within_boxes(moved[beside_arcs], plane.bounds, slack), slack)
         return cls(
             plane,
-            len(across) * len(up),
-            np.append(numbers, rest[found.point]),
-            np.vstack([shared[:, None].repeat(3, axis=1), plane.triangles[found.triangle]]),
-            np.vstack([np.tile([1.0, 0.0, 0.0], (len(shared), 1)), found.weights]),
+            len(points),
+            np.concatenate([at_nodes, inner.point, beside_arcs[curved.point]]),
+            np.vstack([nodes[:, None].repeat(3, axis=1), plane.triangles[np.append(inner.triangle, curved.triangle)]]),
+            np.vstack([np.tile([1.0, 0.0, 0.0], (len(nodes), 1)), inner.weights, curved.weights]),
         )
 
     def __call__(self, fields: np.ndarray) -> np.ndarray:
