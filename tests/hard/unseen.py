@@ -110,7 +110,7 @@ def thin_and_curved_layers():
 
 def other_shapes():
     yield eccentric("a cable near the wall of its duct", 0.12, 0.8)
-    yield inclusion(7, radius=0.81)
+    yield inclusion(7, radius=0.41)
     yield inclusion(0.2, resistance=0.03, radius=0.11)
     yield Problem(
         "a ring with a wavy rim",

@@ -1,8 +1,8 @@
 """Forward Euler steps of a uniform body, several in each pass over memory (temporal blocking).
 
 A pass moves a front through the planes. Each time level trails the one before it by a plane and keeps only its last
-three planes, in a ring that stays in the cache. Tiles overlap by one node a level, so they need nothing from each
-other. A 2D grid counts as planes of one row.
+few planes, in a ring that stays in the cache. Tiles overlap by one node a level, so they need nothing from each
+other. A 2D grid counts as planes of one row, and its front moves two at a time.
 
 Each axis comes as a table, with a column for each node and the rows that are named below.
 """
@@ -24,6 +24,7 @@ ONE = uint64(1)
 
 Tables = tuple[ndarray, ndarray, ndarray]
 Around = tuple[ndarray, ndarray, ndarray, ndarray, ndarray]  # some rows, and their back, front, south and north
+Rows = tuple[ndarray, ndarray, ndarray, ndarray]  # four of a plate, in order
 
 
 @subroutine
@@ -33,6 +34,19 @@ def _inner_2d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
     own, sideways, gain, to_back, to_front, _, _ = weights
     for i in range(ONE, uint64(len(out) - 1)):
         out[i] = gain + own * u[i] + sideways * (u[i - ONE] + u[i + ONE]) + to_back * back[i] + to_front * front[i]
+
+
+@subroutine
+def _inner_pair(out: ndarray, out_next: ndarray, rows: Rows, weights: tuple[float, ...]) -> None:
+    """Do as `_inner_2d` for two rows that are alike. Each is the other's neighbour, which saves loads."""
+    back, u, u_next, front = rows
+    own, sideways, gain, to_back, to_front, _, _ = weights
+    for i in range(ONE, uint64(len(out) - 1)):
+        here, ahead = u[i], u_next[i]
+        beside, beside_next = u[i - ONE] + u[i + ONE], u_next[i - ONE] + u_next[i + ONE]
+        new = gain + own * here + sideways * beside + to_back * back[i] + to_front * ahead
+        new_next = gain + own * ahead + sideways * beside_next + to_back * here + to_front * front[i]
+        out[i], out_next[i] = new, new_next
 
 
 @subroutine
@@ -46,36 +60,50 @@ def _inner_3d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
 
 
 @subroutine
+def _weights(k: int, j: int, tables: Tables) -> tuple[float, ...]:
+    """Return the stencil of the inner nodes of row j of plane k."""
+    z, y, x = tables
+    own = 1.0 - z[DECAY, k] - y[DECAY, j] - x[DECAY, 1]
+    gain = z[GAIN, k] + y[GAIN, j] + x[GAIN, 1]
+    return own, x[BELOW, 1], gain, z[BELOW, k], z[ABOVE, k], y[BELOW, j], y[ABOVE, j]
+
+
+@subroutine
+def _step_ends(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> None:
+    """Step the two ends of each of some rows that are alike, from row j of plane k on."""
+    u, back, front, south, north = around
+    z, y, x = tables
+    nx = x.shape[1]
+    for end, inward in ((0, 1), (nx - 1, -1)):
+        is_free = x[FREE, end]
+        kept = 1.0 - z[DECAY, k] - y[DECAY, j] - x[DECAY, end]
+        gain = z[GAIN, k] + y[GAIN, j] + x[GAIN, end]
+        pulled = x[BELOW, end] + x[ABOVE, end]
+        for i in range(end, len(out), nx):
+            out[i] = u[i]
+            if is_free:
+                across = (
+                    z[BELOW, k] * back[i] + z[ABOVE, k] * front[i] + y[BELOW, j] * south[i] + y[ABOVE, j] * north[i]
+                )
+                out[i] = gain + kept * u[i] + pulled * u[i + inward] + across
+
+
+@subroutine
 def _step_rows(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> None:
     """Step some rows that are alike, from row j of plane k on.
 
     They go as one long row, and each one's two ends are then put right.
     """
-    u, back, front, south, north = around
-    z, y, x = tables
+    z, y, _ = tables
     if not (z[FREE, k] and y[FREE, j]):
         for i in range(len(out)):
-            out[i] = u[i]
+            out[i] = around[0][i]
         return
-    nx = x.shape[1]
-    own = 1.0 - z[DECAY, k] - y[DECAY, j]
-    gain = z[GAIN, k] + y[GAIN, j]
-    to_back, to_front = z[BELOW, k], z[ABOVE, k]
-    to_south, to_north = y[BELOW, j], y[ABOVE, j]
-    weights = (own - x[DECAY, 1], x[BELOW, 1], gain + x[GAIN, 1], to_back, to_front, to_south, to_north)
     if y.shape[1] == 1:
-        _inner_2d(out, around, weights)
+        _inner_2d(out, around, _weights(k, j, tables))
     else:
-        _inner_3d(out, around, weights)
-    for end, inward in ((0, 1), (nx - 1, -1)):
-        is_free = x[FREE, end]
-        kept = own - x[DECAY, end]
-        pulled = x[BELOW, end] + x[ABOVE, end]
-        for i in range(end, len(out), nx):
-            out[i] = u[i]
-            if is_free:
-                across = to_back * back[i] + to_front * front[i] + to_south * south[i] + to_north * north[i]
-                out[i] = gain + x[GAIN, end] + kept * u[i] + pulled * u[i + inward] + across
+        _inner_3d(out, around, _weights(k, j, tables))
+    _step_ends(out, around, k, j, tables)
 
 
 @subroutine
@@ -100,7 +128,7 @@ def _leak(u: ndarray, rows: int, across: float, x: ndarray) -> float:
 
 
 @kernel
-def pass_over(
+def pass_over_box(
     first: int,
     last: int,
     u: ndarray,
@@ -166,3 +194,47 @@ def pass_over(
                         across = z[LEAK, k] + y[LEAK, j]
                         leaked[k] += y[MASS, j] * _leak(old[planes[0] + own * nx :], rows, across, x)
                     j = end
+
+
+@subroutine
+def _row_start(level: int, k: int, nx: int) -> int:
+    """Return where row k of a plate starts: in the whole field at level 0, or among the ring's four at a later one."""
+    slot = (nx + 7) // 8 * 8  # in whole cache lines
+    return (4 * (level - 1) + (k & 3)) * slot if level else k * nx
+
+
+@kernel
+def pass_over_plate(
+    first: int, last: int, u: ndarray, out: ndarray, ring: ndarray, leaked: ndarray, tables: Tables, levels: int
+) -> None:
+    """Do as `pass_over_box` for a plate, two rows at a time. `ring` has room for four at each level."""
+    z, y, x = tables
+    nz, nx = z.shape[1], x.shape[1]
+    for lead in range(first - levels + 1, last + levels - 1, 2):
+        for level in range(levels):
+            halo = levels - 1 - level
+            low = max(lead - level, first - halo, 0)
+            high = min(lead - level + 2, last + halo, nz)
+            old = ring if level else u
+            new, next_level = (ring, level + 1) if halo else (out, 0)
+            is_pair = high == low + 2 and low > 0 and high < nz and z[RUN, low] >= high
+            if is_pair:
+                rows = (
+                    old[_row_start(level, low - 1, nx) :],
+                    old[_row_start(level, low, nx) :],
+                    old[_row_start(level, low + 1, nx) :],
+                    old[_row_start(level, high, nx) :],
+                )
+                to, to_next = _row_start(next_level, low, nx), _row_start(next_level, low + 1, nx)
+                _inner_pair(new[to : to + nx], new[to_next:], rows, _weights(low, 0, tables))
+            for k in range(low, high):
+                own = old[_row_start(level, k, nx) :]
+                back = old[_row_start(level, max(k - 1, 0), nx) :]
+                front = old[_row_start(level, min(k + 1, nz - 1), nx) :]
+                to = _row_start(next_level, k, nx)
+                if is_pair:
+                    _step_ends(new[to : to + nx], (own, back, front, own, own), k, 0, tables)
+                else:
+                    _step_rows(new[to : to + nx], (own, back, front, own, own), k, 0, tables)
+                if first <= k < last and z[FREE, k]:
+                    leaked[k] += y[MASS, 0] * _leak(own, 1, z[LEAK, k], x)

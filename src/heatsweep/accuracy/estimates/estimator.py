@@ -124,7 +124,9 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     fit.error[is_exact] = (before + last + finest.round_off + finest.solver_error)[is_exact]
 
     is_rough = levels.is_erratic or levels.melts or bool(levels.checks.staircase)
-    is_irregular = _shows_no_order(fit) | ~levels.is_resolved | is_rough
+    # Beside an edge, the first node's share in a value doubles as its own error is quartered.
+    is_beside_edge = np.array([column.is_beside_edge for column in finest.columns], dtype=bool)
+    is_irregular = _shows_no_order(fit) | ~levels.is_resolved | is_rough | (is_beside_edge & levels.checks.is_fitted)
     margin = np.maximum(3 * last, before) / min(1, levels.ratio - 1) + finest.solver_error
     do_agree = is_exact | (fit.note == AT_TOLERANCE)
     fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin), fit.error)

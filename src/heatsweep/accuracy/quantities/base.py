@@ -32,6 +32,7 @@ class Column:
     per_degree: float | None = None  # if it is a temperature: the size of the study's degree in its unit
     is_over_whole_run: bool = False  # it is then the same in every row
     is_local: bool = False  # an answer that may rest on the nodes round one point
+    is_beside_edge: bool = field(default=False, compare=False)  # a station, as `Probe` says of it on this grid
 
     @property
     def label(self) -> str:

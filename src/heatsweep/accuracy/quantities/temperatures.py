@@ -25,12 +25,17 @@ class Stations(QuantityOfInterest):
 
     def __init__(self, site: CaseOnMesh) -> None:
         stations = site.case.stations
-        self.columns = [Column(STATIONS, name, site.problem.units.temperature, 1.0) for name in stations]
         self.site = site
         self.probe = site.mesh.probe(stations.values())
         for number, name in enumerate(stations):
             if place := site.case.station_places.get(name):
                 self.probe.keep_to(number, site.mesh.grid.spread(site.mesh.body.cells_of(place)).full > 0)
+        self.columns = [
+            Column(
+                STATIONS, name, site.problem.units.temperature, 1.0, is_beside_edge=self.probe.is_beside_edge(number)
+            )
+            for number, name in enumerate(stations)
+        ]
 
     def measure(self, frames: np.ndarray) -> np.ndarray:
         return self.site.data_range.limited(self.probe(frames), frames)

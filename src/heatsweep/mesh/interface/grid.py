@@ -32,6 +32,9 @@ class Probe(Protocol):
     def corners(self, point: int) -> list[tuple[Any, ...]]:
         """List, for each side that one point is read from, an index of the nodes that it lies between."""
 
+    def is_beside_edge(self, point: int) -> bool:
+        """Whether a point lies between an edge and the first nodes of a triangle grid, whose errors are not smooth."""
+
     def keep_to(self, point: int, nodes: np.ndarray) -> None:
         """Read one point only from the sides whose nodes are in a mask. If there are none, it has no value."""
 

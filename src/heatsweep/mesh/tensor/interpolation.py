@@ -106,6 +106,9 @@ class TensorProbe:
     def corners(self, point: int) -> list[tuple[Any, ...]]:
         return [tuple(window.corners for window in side) for side in self.windows[point]]
 
+    def is_beside_edge(self, point: int) -> bool:
+        return False
+
     def keep_to(self, point: int, nodes: np.ndarray) -> None:
         is_within = [nodes[corners].all() for corners in self.corners(point)]
         self.windows[point] = list(compress(self.windows[point], is_within))

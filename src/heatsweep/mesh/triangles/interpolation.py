@@ -123,6 +123,7 @@ class TriangleProbe:
         edges: list[list[float]],
         points: Iterable[Point],
     ) -> None:
+        self.plane = plane
         positions = np.array([[point[axis] for axis in domain] for point in points]).reshape(-1, len(domain))
         found = locate(plane, positions[:, :2], 2 * ON_SHAPE * length_of(domain))
         self.sides: list[list[PointReader]] = [[] for _ in positions]
@@ -134,6 +135,10 @@ class TriangleProbe:
 
     def corners(self, point: int) -> list[tuple[Any, ...]]:
         return [side.corners for side in self.sides[point]]
+
+    def is_beside_edge(self, point: int) -> bool:
+        marks = [np.isin(side.corners[-1], self.plane.edge_nodes) for side in self.sides[point]]
+        return any(is_on_edge.any() and not is_on_edge.all() for is_on_edge in marks)
 
     def keep_to(self, point: int, nodes: np.ndarray) -> None:
         self.sides[point] = [side for side in self.sides[point] if nodes[side.corners].all()]

@@ -1,6 +1,7 @@
 """The explicit method's fast path: one material, evenly spaced rows, and the same data all over each side."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _SHORTEST_ROW = 32  # nodes
 _OWN_CACHE = 1_000_000
 _SHARED_CACHE = 6_000_000
 # The steps to a pass that were fastest in the benchmarks.
-_PLATE_LEVELS = (4, 16)  # the fewest and the most
+_PLATE_LEVELS = (4, 12)  # the fewest and the most
 _BOX_LEVELS = 7
 _ALIGNED = 8  # float64s in a cache line
 
@@ -37,17 +38,18 @@ class Uniform:
             self.tables.insert(1, _table(one_node, zero))
 
         ny, nx = (table.shape[1] for table in self.tables[1:])
-        row_bytes = 3 * 8 * nx  # each level keeps three planes of float64s
+        self.kernel: Callable[..., None]
         # A plate's ring stays in a core's own cache. A box's would need tiles so thin that their overlap costs more.
         if ny == 1:
-            self.levels = int(np.clip(_OWN_CACHE // row_bytes, *_PLATE_LEVELS))
+            self.levels = int(np.clip(_OWN_CACHE // (4 * 8 * nx), *_PLATE_LEVELS))  # each keeps four rows of float64s
+            self.kernel = blocked.pass_over_plate
+            ring_size = 4 * self.levels * (nx + _ALIGNED)
         else:
             self.levels = _BOX_LEVELS
-        widest_tile = max(16, _SHARED_CACHE // (row_bytes * self.levels))
-        tiles = math.ceil(ny / widest_tile)
-        self.tile = math.ceil(ny / tiles)
-        ring_rows = min(self.tile + 2 * self.levels, ny)
-        ring_size = 3 * self.levels * (ring_rows * nx + _ALIGNED)
+            widest_tile = max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))  # each keeps three planes
+            tile = math.ceil(ny / math.ceil(ny / widest_tile))
+            self.kernel = lambda *arguments: blocked.pass_over_box(*arguments, tile)
+            ring_size = 3 * self.levels * (min(tile + 2 * self.levels, ny) * nx + _ALIGNED)
         self.rings = [_aligned(ring_size) for _ in range(self.pool.size)]
 
         # With the free nodes at zero, this much heat would enter them; `leaked` then takes off what they lose.
@@ -100,7 +102,7 @@ class Uniform:
 
         def work(member: int, first: int, last: int) -> None:
             fields = (state.u.reshape(-1), spare.reshape(-1), self.rings[member], leaked)
-            blocked.pass_over(first, last, *fields, tables, levels, self.tile)
+            self.kernel(first, last, *fields, tables, levels)
 
         for done in range(0, count, self.levels):
             levels = min(self.levels, count - done)
