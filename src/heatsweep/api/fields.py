@@ -22,7 +22,8 @@ from heatsweep.results.datasets.source import DatasetSource, OpenDataset
 FINEST = "finest"
 _AXES = ("z", "y", "x", "r")  # in the order of a field's dimensions
 _AT_EVERY_NODE = ("u", "liquid_fraction")  # a dataset has these on its mesh too, and the fluxes on its lattice alone
-_FIELDS = ("u", "qx", "qy", "qz", "qr", "liquid_fraction")
+_MAPS = ("conductivity", *(f"conductivity_{axis}" for axis in "xyzr"), "source")  # which lack t if they never change
+_FIELDS = ("u", "qx", "qy", "qz", "qr", "liquid_fraction", *_MAPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class _CaseFields:
     times: np.ndarray | None
     fields: tuple[str, ...]
     description: str  # the case, as JSON
+    timeless: tuple[str, ...]  # those of its fields that have no saved times
 
     @classmethod
     def of(cls, store: Store, name: str) -> "_CaseFields":
@@ -43,7 +45,8 @@ class _CaseFields:
             nodes = {axis: dataset[axis][:] for axis in _AXES if axis in dataset.variables}
             times = dataset["t"][:] if "t" in dataset.variables else None
             fields = tuple(field for field in _FIELDS if field in dataset.variables)
-            return cls(name, source, nodes, times, fields, dataset.attrs["case"])
+            timeless = tuple(field for field in fields if dataset[field].ndim == len(nodes))
+            return cls(name, source, nodes, times, fields, dataset.attrs["case"], timeless)
 
     @property
     def has_smooth_fluxes(self) -> bool:
@@ -69,12 +72,13 @@ def sweep_fields(store: Store, on: str | None, selection: Mapping[str, Any]) -> 
     own = {key: value for key, value in selection.items() if key in every.coords}
     rest = {key: value for key, value in selection.items() if key not in own}
     names = select_cases(every, own)
-    names = names.rename({name: f"{name}_parameter" for name in _FIELDS if name in names.coords})
     solved = set(store.solved)
     cases = {name: _CaseFields.of(store, name) for name in names.values.flat if name in solved}
     if not cases:
         reasons = [f"{name}: {store.unsolved[name]}" for name in names.values.flat if name in store.unsolved]
         raise ResultsError(f"no selected case was solved. {reasons[0] if reasons else 'The study excludes them'}")
+    taken = [name for name in _FIELDS if name not in _MAPS or any(name in case.fields for case in cases.values())]
+    names = names.rename({name: f"{name}_parameter" for name in taken if name in names.coords})
     first = next(iter(cases.values()))
     axes = [*first.nodes] if first.times is None else ["t", *first.nodes]
     if unknown := [key for key in rest if key not in axes]:
@@ -137,8 +141,10 @@ def _joined(store: Store, names: xr.DataArray, cases: dict[str, _CaseFields], gr
     fields = {}
     for field in _FIELDS if can_have_fluxes else _AT_EVERY_NODE:
         if holder := next((case for case in cases.values() if field in case.fields), None):
-            on_demand: Any = indexing.LazilyIndexedArray(_SweepArray(laid_out, field, grid, saves))
-            dims = (*names.dims, *over_time, *grid.nodes)
+            is_timeless = all(field in case.timeless for case in cases.values() if field in case.fields)
+            array = _SweepArray(laid_out, field, grid, () if is_timeless else saves)
+            on_demand: Any = indexing.LazilyIndexedArray(array)
+            dims = (*names.dims, *(() if is_timeless else over_time), *grid.nodes)
             attrs = store.dataset(holder.name)[field].attrs
             fields[field] = xr.Variable(dims, indexing.CopyOnWriteArray(on_demand), attrs)
             fields[field].encoding["preferred_chunks"] = dict.fromkeys(names.dims, 1)
@@ -190,15 +196,16 @@ class _SweepArray(xr.backends.BackendArray):
 
     def _fill(self, out: np.ndarray, case: _CaseFields, dataset: OpenDataset, picks: list[np.ndarray]) -> None:
         """Fill `out` with one case's values, at the picked saved times and nodes."""
-        if case.times is None:
+        if len(picks) == len(self.grid.shape):
             out, picks = out[None], [np.zeros(1, int), *picks]
         rows, *nodes = picks
         saved = np.flatnonzero(rows < (1 if case.times is None else len(case.times)))
+        is_timeless = self.field in case.timeless
         if not saved.size:
             return
         if case.has_nodes_of(self.grid):
             box = tuple(slice(pick.min(), pick.max() + 1) for pick in nodes)
-            block = dataset[self.field][box][None] if case.times is None else dataset[self.field][rows[saved], *box]
+            block = dataset[self.field][box][None] if is_timeless else dataset[self.field][rows[saved], *box]
             out[saved] = block[:, *np.ix_(*(pick - pick.min() for pick in nodes))]
             return
         stored = StoredSolution(dataset.stored_case(), dataset)
@@ -211,4 +218,5 @@ class _SweepArray(xr.backends.BackendArray):
             if self.field in _AT_EVERY_NODE:
                 out[place] = reader.from_every_node(stored.field(self.field, row)[0])[order]
             else:
-                out[place] = reader.from_lattice(dataset.at_times(self.field, row)[0])[order]
+                field = dataset[self.field][...] if is_timeless else dataset.at_times(self.field, row)[0]
+                out[place] = reader.from_lattice(field)[order]

@@ -26,6 +26,7 @@ from heatsweep.results.datasets.reading import check_version, damage_message
 from heatsweep.results.datasets.source import DatasetSource, FileSource
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.archive import ZIP_ERRORS, extract, open_archive
+from heatsweep.results.folders.numbers import find_numbers_in
 from heatsweep.results.folders.summary import SUMMARY, SWEEP, Summary
 from heatsweep.solving.planning.validation import validate
 
@@ -115,6 +116,7 @@ class FolderStore(Store):
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        find_numbers_in(path)
         self.summary = summary = self._read_summary()
         check_version(summary.format_version, path)
         self.name = summary.name

@@ -20,6 +20,7 @@ from heatsweep.results.datasets.reading import damage_message, is_whole, reads_t
 from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import snapshot
 from heatsweep.results.folders.by_case import FIELD
+from heatsweep.results.folders.numbers import find_numbers_in
 from heatsweep.results.names import CASES
 from heatsweep.solving.planning.validation import validate
 
@@ -80,6 +81,7 @@ def _of_dataset(path: Path, request: PlotRequest) -> tuple[list[Subject], Path]:
         raise ResultsError(damage_message(path))
     parent = path.absolute().parent
     home = parent.parent if parent.name == CASES else path.parent  # the study's results
+    find_numbers_in(home)
     subjects = subjects_of_case(read_outcome(_with_stations(case, home), source), request.time)
     return [subject_named(name, subjects) for name in request.figures] or subjects, home / "plots" / case.name
 

@@ -17,7 +17,9 @@ from heatsweep.mesh.body.shape_edges import ShapeEdges, shape_edges_of
 from heatsweep.mesh.body.ties import TiedNodes
 from heatsweep.mesh.interface.grid import Grid, PeakFinder, Probe
 from heatsweep.mesh.meshing.triangulation import Triangulation
+from heatsweep.mesh.tensor.averaging import Averager
 from heatsweep.mesh.triangles.thin_layers import Layers, thin_layers
+from heatsweep.problem.arrays import followed_edges
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.places import Place, Point
@@ -67,6 +69,10 @@ class Mesh:
     @cached_property
     def ties(self) -> TiedNodes:
         return TiedNodes(self.body, self.seams)
+
+    @cached_property
+    def averager(self) -> Averager:
+        return Averager(self.problem, {axis.name: np.unique(axis.nodes) for axis in self.grid.lattice.axes})
 
     @cached_property
     def has_paired_nodes(self) -> bool:
@@ -152,4 +158,9 @@ class Mesh:
     @cached_property
     def _kinks(self) -> list[list[float]]:
         """The positions along each of the grid's axes at which the temperature may have a kink."""
-        return [edges(self.problem, axis.name) for axis in self.grid.axes]
+        spacings = dict(zip(self.problem.axes, self.spec.spacing, strict=True))
+        kinks = []
+        for axis in self.grid.axes:
+            of_pixels = followed_edges(self.problem, axis.name, self.spec.least_followed(spacings[axis.name]))
+            kinks.append(edges(self.problem, axis.name, tuple(of_pixels)))
+        return kinks

@@ -4,10 +4,12 @@ import itertools
 
 import numpy as np
 
+from heatsweep.problem.arrays import edges_of_small_arrays
 from heatsweep.problem.places import Box, Point, is_absent
 from heatsweep.problem.problem import Problem, Region
 from heatsweep.problem.values.breakpoints import jumps_along
-from heatsweep.problem.values.value import Value, variables
+from heatsweep.problem.values.pixels import Pixels
+from heatsweep.problem.values.value import Value, arrays_in, variables
 
 TOUCH = 1e-11  # as a share of the axis: closer edges are one edge
 ON_SHAPE = 1e-6  # of the domain: a point this near to a shape's edge is on it, as one typed to six digits is
@@ -20,11 +22,9 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
 
     They are the ends of the domain, the edges of regions and patches, the jumps of formulas, and any `extra` ones.
     """
-    boxes = [region.box for region in problem.regions]
-    boxes += [patch.box for patches in problem.sides.values() for patch in patches]
     start, end = problem.domain[axis]
     touch = TOUCH * (end - start)
-    drawn = [edge for box in boxes if not is_absent(box) for edge in box.get(axis, ())]
+    drawn = [edge for box in problem.boxes if not is_absent(box) for edge in box.get(axis, ())]
     inner = sorted({*extra, *drawn, *formula_jumps(problem, axis)})
     kept = [start]
     for edge in inner:
@@ -34,8 +34,12 @@ def edges(problem: Problem, axis: str, extra: tuple[float, ...] = ()) -> list[fl
 
 
 def formula_jumps(problem: Problem, axis: str) -> list[float]:
-    """Lists the positions along `axis` at which a property, source or surface condition jumps."""
-    return [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
+    """Lists the positions along `axis` at which a property, source or surface condition jumps.
+
+    The edges of a small array's pixels are among them, whatever its values.
+    """
+    jumps = [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
+    return jumps + edges_of_small_arrays(problem, axis) if problem.arrays else jumps
 
 
 def plane_of(domain: Box) -> np.ndarray:
@@ -70,7 +74,7 @@ def _heat_data(problem: Problem) -> list[Value | None]:
 
 def _jumps(problem: Problem, value: Value | None, axis: str) -> list[float]:
     """Lists the positions inside the domain at which `value` jumps along `axis`."""
-    if value is None or axis not in variables(value):
+    if value is None or isinstance(value, Pixels) or axis not in variables(value):
         return []
     low, high = problem.domain[axis]
     jumps = jumps_along(value, axis, low, high)
@@ -84,6 +88,7 @@ def jumping_axes(problem: Problem, *values: Value) -> set[str]:
     for value in values:
         found |= {axis for axis in problem.axes if _jumps(problem, value, axis)}
         found |= {axis for axis in problem.periodic if axis in variables(value)}
+        found |= {axis.name for array in arrays_in(value) if not array.is_smooth for axis in array.axes}
     return found
 
 

@@ -5,7 +5,7 @@ Everything else is in SI. Datasets store these types as JSON: a new field needs 
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from typing import Any, Literal
 
@@ -14,8 +14,9 @@ from heatsweep.problem.keys import Choice, stored
 from heatsweep.problem.materials import Material
 from heatsweep.problem.outlines import Shape
 from heatsweep.problem.places import Box, Place
+from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import Units
-from heatsweep.problem.values.value import Value
+from heatsweep.problem.values.value import Value, arrays_in
 
 Basis = Literal["volume", "mass", "whole"]  # what a source is given for: each m³, each kg, or all that it fills
 Start = Literal["steady", "periodic"]  # of a transient that is given no initial temperature
@@ -129,6 +130,24 @@ class Problem:
         """The conditions on all the patches of the sides, and then on the cut-outs."""
         on_sides = [patch.condition for patches in self.sides.values() for patch in patches]
         return on_sides + [region.surface for region in self.regions if region.surface]
+
+    @property
+    def boxes(self) -> list[Box]:
+        """The boxes of the regions, and then of the sides' patches."""
+        of_patches = [patch.box for patches in self.sides.values() for patch in patches]
+        return [region.box for region in self.regions] + of_patches
+
+    @cached_property
+    def arrays(self) -> tuple[Pixels, ...]:
+        """The distinct arrays among the properties, sources, initial temperatures and conditions."""
+        values: list[Any] = [self.source, self.initial]
+        values += [value for region in self.regions for value in (region.source, region.initial)]
+        values += [value for condition in self.conditions for value in condition.given().values()]
+        is_per_mass = "mass" in (self.source_basis, *(region.source_basis for region in self.regions))
+        for material in self.materials:
+            values += [value for phase in material.phases for value in (*phase.conductivity, phase.capacity)]
+            values += [material.density] if is_per_mass else []
+        return tuple(dict.fromkeys(array for value in values for array in arrays_in(value)))
 
     @property
     def boundaries(self) -> list[str]:

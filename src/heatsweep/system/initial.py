@@ -10,7 +10,7 @@ from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.transfer import interpolator
 from heatsweep.problem.problem import Problem, StoredField
-from heatsweep.problem.values.value import Value, evaluate, variables
+from heatsweep.problem.values.value import Value, arrays_in, at_temperature, evaluate, product, variables
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.last_field import read_last_field
 from heatsweep.results.datasets.names import stored_triangulation
@@ -50,6 +50,9 @@ def _piece(mesh: Mesh, value: Value | StoredField, cells: np.ndarray) -> Initial
     if isinstance(value, StoredField):
         values, liquid = _stored(problem, grid, value)
         varies_with = frozenset(problem.axes)
+    elif arrays_in(value) and not mesh.averager.can_sample(value):
+        values, liquid = _keeping_its_heat(mesh, value, cells), None
+        varies_with = frozenset()  # along periodic axes, since both sides are in the mean already
     else:
         values = evaluate(value, {**grid.sided_nodes, "t": 0.0})
         liquid = None
@@ -71,6 +74,28 @@ def _piece(mesh: Mesh, value: Value | StoredField, cells: np.ndarray) -> Initial
     if not nodes.all():
         values = np.where(nodes, values, 0.0)
     return InitialPiece(cells, nodes, values, liquid)
+
+
+def _keeping_its_heat(mesh: Mesh, array: Value, cells: np.ndarray) -> np.ndarray:
+    """Give each node the mean of an array over its parts of the cells, by heat capacity: ∫ρc·u dV / ∫ρc dV.
+
+    A factor of ρc that varies with temperature is taken at the middle of the array's range.
+    """
+
+    def integral(value: Value, own: np.ndarray) -> np.ndarray:
+        averaged = mesh.averager.over_cells(value)
+        found = mesh.integrate_to_nodes(
+            own, lambda mask, at: np.where(mask, evaluate(averaged, at), 0.0), variables(value)
+        )
+        return found.full
+
+    middle = float(np.mean(arrays_in(array)[0].extremes))
+    heat, capacity = np.zeros((2, *mesh.grid.shape))
+    for material, own in mesh.body.materials.items():
+        per_volume = at_temperature(material.capacity, middle)
+        heat += integral(product([per_volume, array]), cells & own)
+        capacity += integral(per_volume, cells & own)
+    return np.divide(heat, capacity, out=np.full(heat.shape, middle), where=capacity > 0)
 
 
 def limit_remedy(grid: Grid, node: int, value: Value) -> str:

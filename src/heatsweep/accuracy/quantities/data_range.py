@@ -15,6 +15,8 @@ from heatsweep.mesh.body.faces import exposed_faces
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem, StoredField
+from heatsweep.problem.values.bulk import MissingNumbers
+from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.problem.values.value import Table, Value, evaluate, variables
 from heatsweep.system.initial import initial_pieces
@@ -107,6 +109,16 @@ def _extremes_of_heating(problem: Problem, body: Body) -> Iterator[float]:
 
 
 def _extremes(value: Value, box: Box) -> list[float]:
+    """Find the lowest and highest finite value over a box. They are infinite if its numbers are not at hand."""
+    if isinstance(value, Pixels):
+        return list(value.extremes)
+    try:
+        return _sampled_extremes(value, box)
+    except MissingNumbers:  # as for a dataset that was taken from its folder
+        return [-np.inf, np.inf]
+
+
+def _sampled_extremes(value: Value, box: Box) -> list[float]:
     """Find the lowest and highest finite value over a box, by sampling it ever more closely round each."""
     if isinstance(value, Table):
         return [min(value.values), max(value.values)]

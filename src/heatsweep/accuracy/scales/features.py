@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from heatsweep.accuracy.scales.arrays import ArrayFeatures
 from heatsweep.accuracy.scales.corners import Corners
 from heatsweep.accuracy.scales.depths import shortest_time_scale, time_scales, unit_depths
 from heatsweep.accuracy.scales.peaks import SpatialPeak, data_of, has_slanted_jump, node_jumps, peaks_of
@@ -56,6 +57,7 @@ class Features:
             self.run_time_scale = self.time_scales.min()
             if is_followed:
                 self.run_time_scale = min(self.run_time_scale, shortest_time_scale(system))
+        self.arrays = ArrayFeatures(system, float(self.run_time_scale))
 
     @cached_property
     def _singular_points(self) -> list[RefinementPoint]:
@@ -86,7 +88,7 @@ class Features:
         """The refinement points along the axes, without those that a finer one nearby makes needless."""
         root_of_time = float(np.sqrt(self.run_time_scale))
         depths = [replace(point, size=point.size * root_of_time) for point in self.unit_depths]
-        listed = [*depths, *self.peak_points, *self._singular_points]
+        listed = [*depths, *self.peak_points, *self._singular_points, *self.arrays.refinement_points]
         kept: list[RefinementPoint] = []
         for point in sorted(listed, key=lambda point: (point.size, point.axis, point.span)):
             length = self.lengths[point.axis]
@@ -159,7 +161,7 @@ class Features:
             )
             staircase = max(of_peaks, 4 * widest if not self.peaks else 0.0)
         by_source, slowness = self.shapes.layer_curvatures if self.shapes else (0.0, 0.0)
-        return ResolutionChecks(
+        checks = ResolutionChecks(
             spacing_ratio=tuple(by_time) if len(set(by_time)) > 1 else (by_time[0],),
             run_spacing_ratio=over_run,
             is_singular=of_corners > RESOLVED,
@@ -168,6 +170,7 @@ class Features:
             is_fitted=self.problem.has_shapes,
             layer_bends=(by_source, slowness / float(self.run_time_scale)),
         )
+        return self.arrays.checked(checks, mesh_spec, self.time_scales)
 
 
 def _corners_of_boxes(system: System) -> Corners | None:

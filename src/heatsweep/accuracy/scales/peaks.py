@@ -20,6 +20,8 @@ from heatsweep.problem.values.value import (
     at_temperature,
     evaluate,
     parts,
+    product,
+    split_arrays,
     split_temperature,
     variables,
 )
@@ -56,17 +58,22 @@ def _properties_of(material: Material, box: dict[str, tuple[float, float]]) -> I
 
 
 def data_of(system: System) -> list[SpatialDatum]:
-    """Return each distinct condition, source, initial temperature and property that varies with position."""
-    found = [replace(one, value=at_temperature(one.value, system.nominal_temperature)) for one in _spatial_data(system)]
+    """Return each distinct condition, source, initial temperature and property that varies by a formula or table."""
+    found = []
+    for datum in spatial_data(system):
+        _, formulas = split_arrays(datum.value)  # arrays are looked over by themselves
+        value = product(formulas)
+        if variables(value) & set(system.problem.axes):
+            found.append(replace(datum, value=at_temperature(value, system.nominal_temperature)))
     return list({(datum.value, tuple(datum.box.items())): datum for datum in found}.values())
 
 
 def varies_with_position(system: System) -> bool:
     """Whether any condition, source, initial temperature or property does."""
-    return bool(_spatial_data(system))
+    return bool(spatial_data(system))
 
 
-def _spatial_data(system: System) -> list[SpatialDatum]:
+def spatial_data(system: System) -> list[SpatialDatum]:
     """List the data that vary with position. Some may be repeated, or vary with T too."""
     problem = system.problem
     found = []

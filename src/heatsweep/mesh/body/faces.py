@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +68,12 @@ class Faces:
     def behind(self, grid: Grid, cells: np.ndarray) -> np.ndarray:
         """Return the entry of an array over the cells for the cell behind each face, shaped like the mask."""
         return layers_of(cells, self.dim, self.layers)
+
+    def just_behind(self, grid: Grid, positions: dict[str, Any]) -> dict[str, Any]:
+        """Move positions on the faces a very little into the body. Those on the edge of a shape stay."""
+        if self.is_on_shape:
+            return positions
+        return grid.beside(positions, {grid.ndim - 1 - self.axis_number(grid): int(self.outward > 0)})
 
     def _mask_within(self, grid: Grid, cells: np.ndarray | None) -> np.ndarray:
         return self.mask if cells is None else self.mask & self.behind(grid, cells)

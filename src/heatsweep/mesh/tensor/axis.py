@@ -9,7 +9,7 @@ from heatsweep.mesh.arrays.indexing import lower, upper
 from heatsweep.mesh.tensor.division import Stretch
 from heatsweep.problem.problem import Problem
 
-_RADIAL_POWERS = {"cylinder": 1, "sphere": 2}
+RADIAL_POWERS = {"cylinder": 1, "sphere": 2}
 _FULL_ANGLES = (1.0, 2 * np.pi, 4 * np.pi)  # by that power
 
 
@@ -38,7 +38,7 @@ class Axis:
             self.edges = np.union1d(self.edges + np.searchsorted(doubled, self.edges), self.gaps + 1)
         self.is_even = bool(np.ptp(self.widths) <= 1e-13 * self.widths.max())
 
-        power = 0 if self.is_straight else _RADIAL_POWERS[problem.geometry]
+        power = 0 if self.is_straight else RADIAL_POWERS[problem.geometry]
         angle = _FULL_ANGLES[power]
         radius = self.nodes * metres
         middle = radius[:-1] + self.widths / 2

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.problem.arrays import followed_edges
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.problem import Problem
@@ -85,12 +86,18 @@ def divide(problem: Problem, mesh_spec: MeshSpec) -> dict[str, list[Stretch]]:
     """The stretches of each axis. It makes no nodes, so it is safe on a grid of any size."""
     division = {}
     for axis, spacing in zip(problem.axes, mesh_spec.spacing, strict=True):
-        spans = [one.span for one in mesh_spec.refine if one.axis == axis]
-        spans += [one.span for one in mesh_spec.refinement_points if one.axis == axis]
-        bounds = edges(problem, axis, tuple(end for span in spans for end in span))
+        of_pixels = followed_edges(problem, axis, mesh_spec.least_followed(spacing))
+        bounds = edges(problem, axis, (*of_pixels, *_refined_ends(mesh_spec, axis)))
         coarsest = spacing * 2**mesh_spec.halvings
         division[axis] = [_stretch(mesh_spec, axis, coarsest, low, high) for low, high in pairwise(bounds)]
     return division
+
+
+def _refined_ends(mesh_spec: MeshSpec, axis: str) -> tuple[float, ...]:
+    """The ends of the stretches of an axis that are refined, and of its refinement points."""
+    spans = [one.span for one in mesh_spec.refine if one.axis == axis]
+    spans += [one.span for one in mesh_spec.refinement_points if one.axis == axis]
+    return tuple(end for span in spans for end in span)
 
 
 def _stretch(mesh_spec: MeshSpec, axis: str, spacing: float, low: float, high: float) -> Stretch:
@@ -128,8 +135,19 @@ def _nearest(number: float) -> int:
 
 
 def interval_counts(problem: Problem, mesh_spec: MeshSpec) -> list[list[int]]:
-    """For each axis, the number of cells in each of its stretches."""
-    return [[stretch.count for stretch in stretches] for stretches in divide(problem, mesh_spec).values()]
+    """For each axis, the number of cells in each of its stretches.
+
+    Those that only the pixels of a large array part count as one, since another grid of the series may not follow them.
+    """
+    counts = []
+    for axis, stretches in divide(problem, mesh_spec).items():
+        own = [stretch.count for stretch in stretches]
+        if problem.arrays:
+            middles = [(stretch.low + stretch.high) / 2 for stretch in stretches]
+            bounds = edges(problem, axis, _refined_ends(mesh_spec, axis))
+            own = np.histogram(middles, bounds, weights=np.array(own, float))[0].tolist()
+        counts.append(list(map(int, own)))
+    return counts
 
 
 def least_widths(problem: Problem, mesh_spec: MeshSpec) -> list[float]:

@@ -55,6 +55,8 @@ def _outcome(folder: Path) -> "Outcome":
     from heatsweep.accuracy.outcome import read_outcome
     from heatsweep.pipeline.planning.manifest import CaseDescription
     from heatsweep.results.datasets.source import FileSource
+    from heatsweep.results.folders.numbers import find_numbers_in
 
+    find_numbers_in((folder / by_case.FIELD).resolve().parent.parent)
     case = CaseDescription.read(folder / by_case.DESCRIPTION).case
     return read_outcome(case, FileSource(folder / by_case.FIELD))

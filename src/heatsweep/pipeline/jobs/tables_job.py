@@ -28,6 +28,7 @@ from heatsweep.results.datasets.layout import FORMAT_VERSION
 from heatsweep.results.datasets.reading import reads_through, set_aside
 from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import by_case, snapshot
+from heatsweep.results.folders.numbers import find_numbers_in
 from heatsweep.results.folders.summary import Summary
 from heatsweep.results.provenance import installed_packages
 
@@ -40,6 +41,7 @@ def write_sweep_tables(workspace: Workspace, plan: StudyPlan, threads: int) -> N
     summary.json comes after them, since it marks the rest as whole. It says that the report is yet to come.
     """
     manifest = Manifest.read(workspace.manifest(plan.key))
+    find_numbers_in(workspace.results / plan.name)
     folder = workspace.results / plan.name
     solved = SolvedStudy.of(manifest.study, _read_outcomes(workspace, plan, manifest, threads))
     findings = solved.findings

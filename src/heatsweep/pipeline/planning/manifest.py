@@ -14,6 +14,7 @@ from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.cases.study import Study
 from heatsweep.results.atomic import write_file
 from heatsweep.results.fingerprint import package_fingerprint
+from heatsweep.results.folders.numbers import find_numbers_in
 from heatsweep.solving.planning.cost import Cost
 
 
@@ -45,6 +46,7 @@ class Batch:
     @classmethod
     def read(cls, workspace: Workspace, job: str) -> "Batch":
         batch: Batch = adapter(Batch).validate_json(workspace.job_file(job, TASKS).read_bytes())
+        find_numbers_in(workspace.results / batch.study)
         return batch
 
 

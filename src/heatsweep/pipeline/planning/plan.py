@@ -20,11 +20,13 @@ from heatsweep.pipeline.planning.workspace import CURRENT, JOBS, TASKS, VERDICT,
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.cases.study import Study
+from heatsweep.problem.values.bulk import Bulk
 from heatsweep.report.common.text import by_reason
 from heatsweep.results.atomic import PARTIAL, write_file
 from heatsweep.results.datasets.reading import is_whole, reads_through, set_aside
 from heatsweep.results.fingerprint import digest, package_fingerprint
 from heatsweep.results.folders import by_case, snapshot
+from heatsweep.results.folders.numbers import keep_numbers
 from heatsweep.results.folders.summary import INDEX, SUMMARY, Summary
 from heatsweep.results.names import CASES, REFERENCES
 from heatsweep.solving.keys import case_file
@@ -138,7 +140,10 @@ def _plan_study(validated: Validated, workspace: Workspace, execution: Execution
     )
     outdated = [case for case in study.cases if not case.skip] if execution.is_forced else unlinked
     _clear_leftovers(workspace, manifest, pending, outdated)
-    write_file(workspace.manifest(key), adapter(Manifest).dump_json(manifest))
+    in_bulk: set[Bulk] = set()
+    written = adapter(Manifest).dump_json(manifest, context=in_bulk)
+    keep_numbers(folder, in_bulk)
+    write_file(workspace.manifest(key), written)
     costs = {case.name: validated.costs[case.name] for case in pending}
     plan = StudyPlan(
         name=study.name,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, stored_as
+from heatsweep.problem.values.bulk import Bulk
 
 LABEL = "label"  # the column that names a row
 SAMPLE = "sample"  # the column that numbers a sample
@@ -50,6 +51,17 @@ class Defaults:
 
 
 @dataclass(frozen=True)
+class GivenArray:
+    """An array that a study from Python holds. A bare one has no `dims`. `units` are those of its `coordinates`."""
+
+    values: Bulk
+    dims: tuple[str, ...] | None = None
+    coordinates: dict[str, tuple[float | str, ...]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
 class Recipe:
     """All that it takes to work a case out again at other values of its parameters."""
 
@@ -58,6 +70,8 @@ class Recipe:
     digests: dict[str, str]  # of the files that it reads, by their names as written
     files: dict[str, str] = field(default_factory=dict)  # where those are
     defaults: Defaults = Defaults()
+    array_files: tuple[str, ...] = ()  # among its files, those of which the case reads a slice
+    arrays: dict[str, GivenArray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,11 @@ class MeshSpec:
     refinement_points: tuple[RefinementPoint, ...] = stored_as("foci", default=())  # that the nodes crowd towards
     growth: float = 0.0  # on that coarser grid: the logarithm of the ratio of one cell to the next
     shape_refinements: tuple[ShapeRefinement, ...] = stored_as("shape_foci", default=())  # round which nodes are added
+    follows_pixels: bool = False  # of every array, even where they are smaller than the spacing
+
+    def least_followed(self, spacing: float) -> float:
+        """The size of the smallest pixels whose edges the grid follows, along an axis of this spacing."""
+        return 0.0 if self.follows_pixels else spacing * 2**self.halvings
 
     @property
     def all_refinements(self) -> tuple[RefinementPoint | ShapeRefinement, ...]:
@@ -76,16 +81,20 @@ class ResolutionChecks:
     # The most that the temperature may bend across a thin layer of a fitted grid, per length squared: in degrees, by a
     # source; and as a share of the range, by the heat that the layer stores.
     layer_bends: tuple[float, float] = (0.0, 0.0)
+    # The spacing ratio and staircase that averaging the arrays adds: on this grid, and after each halving of it.
+    averaging: tuple[tuple[float, float], ...] = ()
 
     def halved(self, times: int) -> "ResolutionChecks":
         """Returns the checks of the same grid with its spacing halved that many times."""
         share = 0.5**times
-        spacing_ratio = tuple(share * each for each in self.spacing_ratio)
+        least_ratio, least_staircase = self.averaging[: times + 1][-1] if self.averaging else (0.0, 0.0)
+        spacing_ratio = tuple(max(share * each, least_ratio) for each in self.spacing_ratio)
         return replace(
             self,
             spacing_ratio=spacing_ratio,
-            run_spacing_ratio=share * self.run_spacing_ratio,
-            staircase=share * self.staircase,
+            run_spacing_ratio=max(share * self.run_spacing_ratio, least_ratio),
+            staircase=max(share * self.staircase, least_staircase),
+            averaging=(),
         )
 
 

@@ -33,7 +33,10 @@ def solved_part(case: Case) -> Case:
 
     search = case.search
     if search and search.recipe:  # the files' digests count, not where they lie
-        search = replace(search, recipe=replace(search.recipe, files={}))
+        recipe = search.recipe
+        # Of an array only the slice counts, whose digest the problem has.
+        digests = {name: digest for name, digest in recipe.digests.items() if name not in recipe.array_files}
+        search = replace(search, recipe=replace(recipe, digests=digests, files={}, arrays={}))
     return replace(
         case,
         problem=replace(case.problem, regions=regions),

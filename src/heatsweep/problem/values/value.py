@@ -1,4 +1,4 @@
-"""What a value in a case can be: a number, a formula, a table, or a product of those."""
+"""What a value in a case can be: a number, a formula, a table, an array, or a product of those."""
 
 import ast
 import math
@@ -9,6 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from heatsweep.problem.values import expression, scanning
+from heatsweep.problem.values.bulk import Bulk, Series, series
+from heatsweep.problem.values.pixels import Pixels
 from heatsweep.refusals import Refusal
 
 
@@ -20,13 +22,15 @@ class Table:
     """
 
     variable: str
-    points: tuple[float, ...]
-    values: tuple[float, ...]
+    points: Series
+    values: Series
     kind: Literal["table"] = "table"
     repeats: bool = False
 
     def __hash__(self) -> int:
         """Hashes a few rows only, since a table may have a million and is a key of several caches."""
+        if isinstance(self.values, Bulk):
+            return hash(self.values)
         some_values = self.values[:: 1 + len(self.values) // 16]
         return hash((self.variable, len(self.points), self.points[-1], some_values))
 
@@ -107,7 +111,7 @@ class Product:
     kind: Literal["product"] = "product"
 
 
-Value = float | Formula | Table | Product
+Value = float | Formula | Table | Pixels | Product
 
 
 def evaluate(value: Value, at: dict[str, Any]) -> Any:
@@ -118,6 +122,8 @@ def evaluate(value: Value, at: dict[str, Any]) -> Any:
             return result if (value.scale, value.offset) == (1, 0) else result * value.scale + value.offset
         case Table():
             return value.at(at[value.variable])
+        case Pixels():
+            return value.at(at)
         case Product():
             result = np.float64(1.0)
             with np.errstate(all="ignore"):
@@ -129,7 +135,7 @@ def evaluate(value: Value, at: dict[str, Any]) -> Any:
     return value
 
 
-def parts(value: Value) -> list[float | Formula | Table]:
+def parts(value: Value) -> list[float | Formula | Table | Pixels]:
     """Lists the factors and divisors of a product, at any depth. Any other value is its own one part."""
     if isinstance(value, Product):
         return [part for factor in value.factors + value.divisors for part in parts(factor)]
@@ -143,6 +149,8 @@ def variables(value: Value | None) -> frozenset[str]:
             return value.variables
         case Table():
             return frozenset([value.variable])
+        case Pixels():
+            return frozenset(axis.name for axis in value.axes)
         case Product():
             return frozenset().union(*map(variables, parts(value)))
     return frozenset()
@@ -154,6 +162,24 @@ def product(factors: list[Value], divisors: list[Value] | None = None) -> Value:
     if not variables(result):
         return float(evaluate(result, {}))
     return factors[0] if len(factors) == 1 and not divisors else result
+
+
+def arrays_in(value: Any) -> list[Pixels]:
+    """Lists the arrays among the factors and divisors of a value."""
+    return [part for part in parts(value) if isinstance(part, Pixels)]
+
+
+def split_arrays(value: Value) -> tuple[Value, list[Value]]:
+    """Splits a value into the product of its arrays, and its other factors."""
+    if not arrays_in(value):
+        return 1.0, [value]
+    if not isinstance(value, Product):
+        return value, []
+    factors = [split_arrays(part) for part in value.factors]
+    divisors = [split_arrays(part) for part in value.divisors]
+    arrays = product([own for own, _ in factors], [own for own, _ in divisors])
+    rest = product([one for _, own in factors for one in own], [one for _, own in divisors for one in own])
+    return arrays, [rest]
 
 
 def split_temperature(value: Value) -> tuple[Value, Value]:
@@ -195,8 +221,8 @@ def at_temperature(value: Value, temperature: float) -> Value:
 
 def times(value: Value, factor: Value) -> Value:
     """Multiplies two values. A formula or table that is only scaled stays a formula or table."""
-    if not isinstance(factor, float) or isinstance(value, float | Product):
+    if not isinstance(factor, float) or isinstance(value, float | Pixels | Product):
         return product([value, factor])
     if isinstance(value, Table):
-        return replace(value, values=tuple((value.columns[1] * factor).tolist()))
+        return replace(value, values=series(value.columns[1] * factor))
     return replace(value, scale=value.scale * factor, offset=value.offset * factor)

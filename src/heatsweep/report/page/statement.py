@@ -15,6 +15,7 @@ from heatsweep.problem.outlines import Circle, Pair
 from heatsweep.problem.places import Box, is_absent
 from heatsweep.problem.problem import Basis, Patch, Problem, Region, StoredField
 from heatsweep.problem.values.fires import CURVES, fire_curve
+from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import HEAT_FLOWS, Units
 from heatsweep.problem.values.value import Formula, Product, Table, Value
 from heatsweep.report.common.text import counted, symbol
@@ -27,7 +28,7 @@ Row = tuple[str, str]  # a label and a text
 
 
 def worded(value: Value | StoredField | None, unit: str = "") -> str:
-    """Put a number, formula, table or stored field into words, with its unit."""
+    """Put a number, formula, table, array or stored field into words, with its unit."""
     match value:
         case Formula():
             text = value.text.replace(" ** ", "^").replace("3.141592653589793", "π")
@@ -42,6 +43,9 @@ def worded(value: Value | StoredField | None, unit: str = "") -> str:
             text = f"a table of {value.variable} ({listing})"
             if value.repeats:
                 text += ", repeated"
+        case Pixels():
+            lowest, highest = value.extremes
+            text = f"an array of {value.size_text} values, from {lowest:.6g} to {highest:.6g}"
         case Product():
             factors = " × ".join(f"({worded(factor)})" for factor in value.factors)
             divisors = [f"({worded(divisor)})" for divisor in value.divisors]

@@ -36,6 +36,17 @@ class LastField:
         return digest.hexdigest()
 
 
+def is_foreign(path: Path) -> bool:
+    """Whether a file is sound netCDF, but not the dataset of a case."""
+    from heatsweep.results import netcdf
+
+    try:
+        with netcdf.open_mapped(path) as file:
+            return not ("format_version" in file.ncattrs() and "u" in file.variables)
+    except (OSError, RuntimeError):
+        return False
+
+
 def read_last_field(path: Path, units: Units) -> LastField:
     """Read a dataset's last field and its coordinates, converted to `units`. Refuses a file that cannot be read."""
     from heatsweep.results import netcdf

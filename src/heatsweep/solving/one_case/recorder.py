@@ -9,8 +9,9 @@ import numpy as np
 from heatsweep.errors import SolveError
 from heatsweep.mesh.flux.interface import Crossing
 from heatsweep.problem.cases.case import Case
-from heatsweep.results.datasets.layout import Sink, field_layout
+from heatsweep.results.datasets.layout import Sink, Variable, described, field_layout
 from heatsweep.results.datasets.names import at_every_node
+from heatsweep.solving.one_case.maps import DataMap, data_maps
 from heatsweep.system.checks.fronts import Fronts
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.flows.flows import Flows
@@ -41,7 +42,21 @@ class Recorder:
         self.means: list[float] = []
         self.coldest, self.hottest = np.inf, -np.inf
         self.known_range = system.known_range  # now, while no output takes up memory
+        self.changing_maps: dict[str, DataMap] = {}
+        self._lay_out_maps()
         sink.begin(self.layout)
+
+    def _lay_out_maps(self) -> None:
+        """Add the conductivity and the source to the layout. One that never changes is stored once, without t."""
+        dims = self.layout.variables["u"].dims
+        for name, own in data_maps(self.system).items():
+            attrs = described(own.long_name, own.unit)
+            if own.is_constant:
+                values = self.system.grid.on_lattice(self.system.mesh.shown(own.at(None, 0.0)))
+                self.layout.variables[name] = Variable(tuple(dim for dim in dims if dim != "t"), attrs, values)
+            else:
+                self.layout.variables[name] = Variable(dims, attrs)
+                self.changing_maps[name] = own
 
     @cached_property
     def enthalpy(self) -> Enthalpy:
@@ -71,6 +86,10 @@ class Recorder:
         liquid = self.enthalpy.liquid_fraction(u, enthalpy) if system.problem.melts else None
         if any(part.function for part in system.capacities):
             self.front_errors.append(Fronts(system, self.enthalpy).error(u, t, liquid))
+
+        for name, own in self.changing_maps.items():
+            values = system.grid.on_lattice(system.mesh.shown(own.at(field, t)))
+            self.sink.put(name, frame, partial(np.copyto, src=values))
 
         is_last_use = len(saves or [0]) == 1 and not system.problem.end
         if is_last_use and system.mesh.is_plain:

@@ -35,6 +35,7 @@ class Grading:
         self.refine = refine
         self.lengths = list(features.lengths.values())
         self.default = DEFAULT_INTERVALS[len(self.lengths)]
+        self.follows_pixels = features.arrays.are_affordable
 
     @cached_property
     def surveyed(self) -> System:
@@ -49,12 +50,12 @@ class Grading:
         """
         spacing = (self.lengths[0] / intervals,) * len(self.lengths)
         halvings = max(0, round(math.log2(intervals / self.default[0])))
-        return MeshSpec(spacing, self.refine, halvings=halvings)
+        return MeshSpec(spacing, self.refine, halvings=halvings, follows_pixels=self.follows_pixels)
 
     def graded(self, intervals: int) -> MeshSpec:
         """Grade the even mesh that has so many intervals along the first axis, and along any longer one."""
         spacing = tuple(max(self.lengths[0], length) / intervals for length in self.lengths)
-        return self.grade(MeshSpec(spacing, self.refine))
+        return self.grade(MeshSpec(spacing, self.refine, follows_pixels=self.follows_pixels))
 
     @cached_property
     def even_serves(self) -> bool:
@@ -82,7 +83,7 @@ class Grading:
         else:
             default_mesh = self._plain
         meshes = []
-        for case in cases:
+        for case in map(self._following_pixels, cases):
             if case.mesh_spec.is_default:
                 meshes.append(default_mesh(int(case.resolution)))
             elif is_graded and case.mesh_spec.grid != "even":
@@ -91,9 +92,16 @@ class Grading:
                 meshes.append(case.mesh_spec)
         return meshes
 
+    def _following_pixels(self, case: Case) -> Case:
+        """Have a refinement to an accuracy follow the pixels, if that is cheap or if averaging them would not do."""
+        if case.mesh_spec.accuracy is None:
+            return case
+        follows = self.follows_pixels or bool(self.features.arrays.too_fine_for(self.even(2 * self.default[-1])))
+        return replace(case, mesh_spec=replace(case.mesh_spec, follows_pixels=follows))
+
     def _plain(self, intervals: int) -> MeshSpec:
         """Return the mesh that this resolution would give if typed. A thin layer may then keep its single cell."""
-        return replace(self.even(intervals), halvings=0)
+        return replace(self.even(intervals), halvings=0, follows_pixels=False)
 
     def _bears(self, case: Case, make: Callable[[int], MeshSpec]) -> bool:
         """Whether the case's method can bear such grids. Small cells cost an explicit method dearly."""
@@ -124,7 +132,9 @@ class Grading:
 
     def _graded(self, mesh_spec: MeshSpec, growth: float, refinement_points: tuple[RefinementPoint, ...]) -> MeshSpec:
         intervals = max(length / spacing for length, spacing in zip(self.lengths, mesh_spec.spacing, strict=True))
-        halvings = max(0, math.floor(math.log2(intervals / _FEWEST_INTERVALS) + 1e-9))
+        # Each pixel that is followed has a cell of the coarsest grid, so that one must not be halved too often.
+        fewest = self.default[0] if mesh_spec.follows_pixels else _FEWEST_INTERVALS
+        halvings = max(0, math.floor(math.log2(intervals / fewest) + 1e-9))
         growth = float(f"{growth * 2**halvings / intervals:.12g}")
         return replace(
             mesh_spec,
@@ -140,8 +150,11 @@ class Grading:
         problem = self.features.problem
         ndim = len(self.lengths)
         most_steady, most_transient = _MOST_NODES[ndim]
-        most = most_transient if problem.saves else most_steady
+        most: float = most_transient if problem.saves else most_steady
         finest = MeshSpec(tuple(max(self.lengths[0], length) / self.default[-1] for length in self.lengths))
+        if self.follows_pixels:
+            finest = replace(finest, follows_pixels=True)
+            most = max(most, 2 * likely_nodes(problem, self.even(self.default[-1])))  # leaves room for some grading
         growth = _GROWTH[ndim]
         refinement_points = self.features.refinement_points
         first_try = replace(finest, refinement_points=refinement_points, growth=growth / self.default[-1])

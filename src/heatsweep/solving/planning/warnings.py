@@ -8,6 +8,7 @@ from heatsweep.accuracy.scales.corners import touches_at_a_corner
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.accuracy.scales.peaks import data_of
 from heatsweep.accuracy.warnings import OVER_IN_TIME
+from heatsweep.problem.arrays import is_followed
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.values.breakpoints import Breakpoints
@@ -38,6 +39,8 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
             f"the {peak.name} has a peak at {place} that is narrower than the grid's spacing, so its effect will be "
             "wrong. Set `grid: graded`, or leave the resolution out"
         )
+    if case.problem.arrays and case.mesh_spec.accuracy is None:
+        found += _averaged_arrays(case, features)
     if touches_at_a_corner(system):
         found.append(
             "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "
@@ -52,6 +55,25 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
         phase = "liquid, since it is being cooled" if starts_liquid(system) else "solid"
         found.append(f"what starts at its melting point is taken to be {phase}. Set `initial_phase` to choose")
     return found
+
+
+def _averaged_arrays(case: Case, features: Callable[[], Features]) -> list[str]:
+    """Warn of an array that has too much detail within the grid's cells for the error to be known."""
+    problem = case.problem
+    if is_followed(problem, case.mesh_spec) or not (found := features().arrays.too_fine_for(case.mesh_spec)):
+        return []
+    name, array = found
+    length = np.ptp(problem.domain[problem.axes[0]])
+    intervals = round(max(length * axis.count / (axis.high - axis.low) for axis in array.axes))
+    remedy = f"Resolutions of {intervals}, {2 * intervals} and {4 * intervals} follow its pixels"
+    if problem.has_shapes:
+        remedy = (
+            "Beside shapes only a small array is followed: refine the grid, smooth the array, or draw the shapes in it"
+        )
+    return [
+        f"the grid averages the {name}'s array of {array.size_text}, which varies so much within a cell that the error "
+        f"cannot be estimated. {remedy}"
+    ]
 
 
 def _oscillation_goes_unseen(system: System, case: Case) -> bool:

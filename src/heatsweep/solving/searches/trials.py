@@ -93,6 +93,7 @@ class Trials:
         planned = self.planned
         files = {name: Path(path) for name, path in self.recipe.files.items()}
         document = document_of(json.loads(self.recipe.study), "the study")
+        document.arrays = self.recipe.arrays
         reader = Reader(document, Path(), files, loaded=self._loaded)
         overrides = {name: repr(value) for name, value in {**self.recipe.parameters, **values}.items()}
         try:

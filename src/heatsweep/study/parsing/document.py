@@ -14,9 +14,11 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from heatsweep.errors import Fault, StudyError
+from heatsweep.problem.cases.experiments import GivenArray
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import KeyPath, Refusal, fold
 from heatsweep.study.parsing import limits
+from heatsweep.study.parsing.given_arrays import with_named_arrays
 from heatsweep.study.parsing.syntax import explain, punctuation_slip
 from heatsweep.study.parsing.text import decode, read_bytes
 
@@ -35,6 +37,7 @@ class Document:
     warnings: list[str] = field(default_factory=list)
     # Places already at fault: what follows from their absence is not reported again.
     broken: list[KeyPath] = field(default_factory=list)
+    arrays: dict[str, GivenArray] = field(default_factory=dict)  # from Python, by the names that `data` has for them
 
     def fault(self, at: KeyPath, message: str, line: int | None = None) -> Fault:
         """Makes a fault at the key `at`. Its line is by default that of the key, or of the nearest key above it."""
@@ -90,9 +93,9 @@ def document_of(data: Mapping[str, Any], name: str) -> Document:
     """Makes a document from Python's own values. Its faults have keys, but no lines."""
     document = Document(name)
     try:
-        document.data = _as_text(data, 0)
+        document.data = _as_text(with_named_arrays(data, document.arrays), 0)
     except Refusal as refusal:
-        raise StudyError([document.fault((), str(refusal))]) from None
+        raise StudyError([document.fault(refusal.at, str(refusal))]) from None
     return document
 
 

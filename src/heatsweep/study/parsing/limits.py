@@ -8,3 +8,5 @@ YAML_VALUES = 20_000
 SHAPES = 1_000
 CORNERS = 5_000  # of all the polygons together
 SMALLEST_SHAPE = 1e-5  # a radius, over the domain's length: the nodes round a smaller one could not be triangulated
+ARRAY_VALUES = 20_000_000  # of the slice that one case reads
+STUDY_ARRAY_VALUES = 250_000_000  # of all the slices, which planning holds at once

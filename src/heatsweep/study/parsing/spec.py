@@ -126,6 +126,10 @@ DECIMAL_MARK = Choice(
 )
 
 
+INTERPOLATION = Choice("With `linear`, an array holds samples and not pixels", "interpolation", ("nearest", "linear"))
+ARRAY_KEYS = ("variable", "select", "interpolate")  # of a value, beside an array's `file`
+
+
 class Axes(Spec):
     """A span, or a table's column, for some of the axes."""
 
@@ -147,13 +151,16 @@ class ValueSpec(Axes):
     time: list[Scalar] | None = None
     temperature: list[Scalar] | None = None
     repeat: bool = Field(default=False, description="Whether the table repeats beyond its ends")
-    file: str | None = Field(default=None, description="A text file, workbook or EPW file; for `initial`, a case's .nc")
+    file: str | None = Field(default=None, description="Of a table or an array; for `initial`, also a case's .nc")
     column: Scalar | None = Field(default=None, description="The values' heading, or their column's number from 1")
     against: Scalar | None = Field(default=None, description="The column that the table runs over")
     sheet: Scalar | None = Field(default=None, description="Of a workbook")
     start: str | None = Field(default=None, description="The date and time that is t = 0")
     dates: str | None = declare(Choice("Where the file cannot show it", "order", ("day-first", "month-first")))
     decimal: str | None = declare(DECIMAL_MARK)
+    variable: str | None = Field(default=None, description="Of a netCDF file, where there is a choice")
+    select: dict[str, Scalar] | None = Field(default=None, description="What to pick along an array's other dimensions")
+    interpolate: str | None = declare(INTERPOLATION)
 
     def inline_columns(self) -> dict[str, list[str]]:
         """Returns the points of a table that is written in the study, by their variable: t, T or an axis."""

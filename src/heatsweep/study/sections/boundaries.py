@@ -8,6 +8,7 @@ from typing import Any
 from heatsweep.problem.conditions import KINDS, POWER, Condition, Datum, Kind
 from heatsweep.problem.places import OTHERS, Box, is_absent
 from heatsweep.problem.problem import Patch
+from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import LENGTH
 from heatsweep.problem.values.value import Table, product
 from heatsweep.refusals import Refusal, Reported, choose, fold, match, unknown
@@ -108,7 +109,8 @@ def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:
     if getattr(spec, key) is not None:
         raise Refusal(f"give either `{key}` or `{other}`, not both")
     value = reader.key(spec, other)
-    if value == 0 or (isinstance(value, Table) and min(value.values) == 0):
+    is_somewhere_zero = isinstance(value, Pixels) and value.extremes[0] == 0
+    if value == 0 or is_somewhere_zero or (isinstance(value, Table) and min(value.values) == 0):
         raise Refusal("must be positive. A surface with none is at a fixed `temperature`", (other,))
     return None if value is None else product([1.0], [value])
 
@@ -153,7 +155,9 @@ def read_sides(
             keys[side] = name
             if isinstance(raw, str) and fold(raw) == PERIODIC:
                 repeating.add(side)
-            patches[side] = _read_patches(reader, INSULATED if side in repeating else raw, domain)
+            along_side = None if side == OTHERS else tuple(axis for axis in domain if axis != side[0])
+            with reader.with_arrays_over(along_side):
+                patches[side] = _read_patches(reader, INSULATED if side in repeating else raw, domain)
             if side == "r_min" and on_axis and not all(patch.condition.is_insulated for patch in patches[side]):
                 raise Refusal("r = 0 is the axis, not a surface, and passes no heat. Start r above 0 for a bore")
     if missing := [side for side in needed if side not in keys and OTHERS not in keys]:

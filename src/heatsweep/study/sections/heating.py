@@ -18,7 +18,7 @@ def read_source(reader: Reader, spec: Any) -> tuple[Value | None, Basis]:
                 raise Refusal("give either `source` or `power`, not both")
             return read_power(reader, spec.power), "whole"
     elif spec.source is not None:
-        with reader.inside("source"):
+        with reader.inside("source"), reader.with_arrays_over(reader.axes):
             variables = (*reader.space_and_time, "T")
             source, is_per_volume = _in_either_unit(reader, spec.source, units.SOURCE, units.SOURCE_PER_MASS, variables)
             return source, "volume" if is_per_volume else "mass"

@@ -35,7 +35,7 @@ class Materials:
         self.specs = specs
         self.own: dict[str, Material] = {}
         for name, spec in specs.items():
-            with reader.inside("materials", name):
+            with reader.inside("materials", name), reader.with_arrays_over(reader.axes):
                 if (other := self.names[_folded(name)]) != name:
                     raise Refusal(f"duplicate material: '{other}' spells the same name")
                 self.own[name] = _read(reader, name, spec)

@@ -155,4 +155,6 @@ def recipe(setting: Setting, axes: dict[str, Any], parameters: dict[str, float],
     sweep = {axis: raw.model_dump(exclude_none=True) if isinstance(raw, Spec) else raw for axis, raw in axes.items()}
     files = {name: path for name, path in reader.files.items() if name != unused_file}
     digests = {name: file_digest(path) for name, path in files.items()}
-    return Recipe(json.dumps({**data, "sweep": sweep}), parameters, digests, files, setting.defaults)
+    study = json.dumps({**data, "sweep": sweep})
+    array_files = tuple(sorted(reader.array_files))
+    return Recipe(study, parameters, digests, files, setting.defaults, array_files, reader.document.arrays)

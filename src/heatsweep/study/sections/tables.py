@@ -43,5 +43,6 @@ def warn_of_short_tables(reader: Reader, saves: tuple[float, ...] | None) -> Non
 
 
 def descriptions(reader: Reader) -> tuple[tuple[str, str], ...]:
-    """Lists the key of each table that was read from a file, with how the file was understood."""
-    return tuple((reader.document.fault(at, "").key, str(read.description)) for at, read in reader.file_tables.items())
+    """Lists the key of each table or array that was read from a file, with how the file was understood."""
+    said = {at: str(read.description) for at, read in reader.file_tables.items()} | reader.file_arrays
+    return tuple((reader.document.fault(at, "").key, description) for at, description in said.items())

@@ -9,6 +9,7 @@ from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.cases.mesh_spec import RefinedStretch
 from heatsweep.problem.geometry import default_stations, point_at
 from heatsweep.problem.keys import stored_keys
+from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem
 from heatsweep.refusals import Refusal
 from heatsweep.study.parsing.schema import StudySpec
@@ -42,8 +43,9 @@ def read_setting(
     """
     before = reader.refusals
     read_named_tables(reader, spec.tables)
-    setting = Setting(reader, geometry, Materials(reader, spec.materials), methods, defaults)
-    _read_domain(setting, spec)
+    domain = _read_domain(reader, spec)
+    materials = Materials(reader, spec.materials)
+    setting = Setting(reader, geometry, materials, methods, defaults, domain, domain_is_read=bool(reader.domain))
     setting.materials.warn_of_unreal(setting.domain)
 
     with reader.inside("boundaries"):
@@ -75,19 +77,21 @@ def read_setting(
     return setting
 
 
-def _read_domain(setting: Setting, spec: StudySpec) -> None:
-    reader = setting.reader
+def _read_domain(reader: Reader, spec: StudySpec) -> Box:
+    """Reads the domain, and gives it to the reader if all of it is sound."""
     assert spec.domain is not None
+    domain = {}
     for axis, raw in spec.domain.spans().items():
-        setting.domain[axis] = (0.0 if axis == "r" else -_UNREAD, _UNREAD)
+        domain[axis] = (0.0 if axis == "r" else -_UNREAD, _UNREAD)
         with reader.inside("domain", axis):
             span = reader.span(raw)
             if axis == "r" and span[0] < 0:
                 raise Refusal("a radius cannot be negative")
-            setting.domain[axis] = span
-    setting.domain_is_read = all(high != _UNREAD for _, high in setting.domain.values())
-    if not setting.domain_is_read:
+            domain[axis] = span
+    reader.domain = domain if all(high != _UNREAD for _, high in domain.values()) else {}
+    if not reader.domain:
         reader.document.broken += [("regions",), ("refine",), ("stations",)]
+    return domain
 
 
 def _read_stations(setting: Setting, spec: StudySpec) -> None:

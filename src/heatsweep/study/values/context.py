@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heatsweep.errors import Fault
+from heatsweep.problem.places import Box
 from heatsweep.problem.values.units import Quantity, Units
 from heatsweep.problem.values.value import Table
 from heatsweep.refusals import KeyPath, Refusal
@@ -50,6 +51,10 @@ class ReadingContext:
     tables: dict[str, ReadTable | None] = field(default_factory=dict)  # the named ones; None if it was refused
     files: dict[str, str] = field(default_factory=dict)  # as written -> where it was read
     file_tables: dict[KeyPath, ReadTable] = field(default_factory=dict)  # by the key that reads each
+    domain: Box = field(default_factory=dict)  # empty until it is read, or if it is refused
+    array_axes: tuple[str, ...] | None = None  # that an array spans, if the key that is being read may be one
+    array_files: set[str] = field(default_factory=set)  # among `files`
+    file_arrays: dict[KeyPath, str] = field(default_factory=dict)  # how each was understood, by the key that reads it
     loaded: dict[Any, Any] = field(default_factory=dict)  # so that a sweep reads each file once
     at: KeyPath = ()  # the key that is being read
     refusals: int = 0  # how many there have been, with those that were not reported again
@@ -68,6 +73,16 @@ class ReadingContext:
                 self.document.report(at, str(refusal))
         finally:
             self.at = outer
+
+    @contextmanager
+    def with_arrays_over(self, axes: tuple[str, ...] | None) -> Iterator[None]:
+        """Lets the values that are read meanwhile be arrays over these axes; or with None, not."""
+        outer = self.array_axes
+        self.array_axes = axes
+        try:
+            yield
+        finally:
+            self.array_axes = outer
 
     @contextmanager
     def on_trial(self) -> Iterator[list[Fault]]:

@@ -9,8 +9,9 @@ from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity
 from heatsweep.problem.values.value import Value
 from heatsweep.refusals import Refusal
-from heatsweep.results.datasets.last_field import read_last_field
-from heatsweep.study.parsing.spec import Spec, ValueSpec
+from heatsweep.results.datasets.last_field import is_foreign, read_last_field
+from heatsweep.study.arrays.reading import is_array, read_array
+from heatsweep.study.parsing.spec import ARRAY_KEYS, Spec, ValueSpec
 from heatsweep.study.values.scalars import Raw, ScalarReader, is_table
 from heatsweep.study.values.tables import read_table
 
@@ -52,6 +53,8 @@ class Reader(ScalarReader):
 
     def value(self, raw: Raw, quantity: Quantity, variables: Sequence[str]) -> Value:
         """Reads a value that may vary with `variables`, into the unit in which cases keep `quantity`."""
+        if variables and isinstance(raw, ValueSpec) and is_array(self, raw):
+            return read_array(self, raw, quantity)
         if variables and isinstance(raw, ValueSpec) and is_table(raw):
             table = read_table(self, raw, quantity, variables).table
             self.check_range(table, quantity)
@@ -60,11 +63,12 @@ class Reader(ScalarReader):
 
     def initial(self, raw: Raw) -> Value | StoredField:
         """Reads an initial temperature, which may also be the last field of an earlier dataset."""
-        if isinstance(raw, str) or not raw.file or not raw.file.lower().endswith(".nc"):
+        if isinstance(raw, str) or not raw.file or not self._is_earlier_dataset(raw):
             # A formula may mention t, which is 0, so that one anchor can serve `initial` and `exact`.
             is_formula = isinstance(raw, str) or isinstance(raw.value, str)
             variables = (*self.axes, "t") if is_formula else self.axes
-            return self.value(raw, units.TEMPERATURE, variables)
+            with self.with_arrays_over(self.axes):
+                return self.value(raw, units.TEMPERATURE, variables)
         if raw.model_fields_set != {"file"}:
             raise Refusal("a dataset carries its own units and values: give `file` alone")
         path = self.locate(raw.file)
@@ -75,3 +79,10 @@ class Reader(ScalarReader):
             self.loaded[path] = StoredField(str(path), last.digest)
         stored: StoredField = self.loaded[path]
         return stored
+
+    def _is_earlier_dataset(self, raw: ValueSpec) -> bool:
+        """Whether a file is to be read as the dataset of a case, and not as a table or an array."""
+        if not str(raw.file).lower().endswith(".nc") or raw.model_fields_set & set(ARRAY_KEYS):
+            return False
+        path = self.locate(str(raw.file))
+        return path in self.loaded or not is_foreign(path)

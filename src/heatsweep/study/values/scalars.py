@@ -12,7 +12,7 @@ from heatsweep.problem.values.notation import NUMBER, plain_maths
 from heatsweep.problem.values.units import PURE, Quantity, converted
 from heatsweep.problem.values.value import Formula, Table, Value
 from heatsweep.refusals import Refusal, Reported
-from heatsweep.study.parsing.spec import ValueSpec
+from heatsweep.study.parsing.spec import ARRAY_KEYS, ValueSpec
 from heatsweep.study.values.algebra import algebra_slip
 from heatsweep.study.values.context import ReadingContext, ReadTable
 from heatsweep.study.values.measures import Expression, Measure
@@ -44,8 +44,16 @@ def is_table(spec: ValueSpec) -> bool:
     return spec.file is not None or not isinstance(spec.value, str) or bool(spec.inline_columns())
 
 
+def refuse_array_keys(spec: ValueSpec) -> None:
+    """Refuses the keys that say how to read an array, in a value that is none."""
+    for key in ARRAY_KEYS:
+        if getattr(spec, key) is not None:
+            raise Refusal(f"`{key}` goes with an array: a .nc or .npy `file`", (key,))
+
+
 def refuse_file_keys(spec: ValueSpec) -> None:
     """Refuses the keys that say how to read a file, in a value that has none."""
+    refuse_array_keys(spec)
     for key in FILE_KEYS:
         if key != "decimal" and getattr(spec, key) is not None:
             raise Refusal(f"`{key}` goes with `file`", (key,))

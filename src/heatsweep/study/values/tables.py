@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from heatsweep.problem.keys import Choice
-from heatsweep.problem.values import units
+from heatsweep.problem.values import bulk, units
 from heatsweep.problem.values.units import Quantity, converted
 from heatsweep.problem.values.value import Table
 from heatsweep.refusals import Refusal
+from heatsweep.study.arrays.reading import is_array
 from heatsweep.study.files.cells import sentinels
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.parsing.spec import ValueSpec
 from heatsweep.study.values.context import ReadTable
-from heatsweep.study.values.scalars import FILE_KEYS, ScalarReader, refuse_file_keys
+from heatsweep.study.values.scalars import FILE_KEYS, ScalarReader, refuse_array_keys, refuse_file_keys
 
 _VARIABLE_QUANTITIES = {"t": units.TIME, "T": units.TEMPERATURE}
 _VARIABLE_NAMES = {"t": "time", "T": "temperature"}
@@ -26,6 +27,9 @@ def read_table(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None,
 
     `quantity` is None for a named table, which any expression may use.
     """
+    if is_array(reader, spec):
+        raise Refusal("expected a table here, and not an array. Give the array where it is used, as in source: {file}")
+    refuse_array_keys(spec)
     read_from = _file if spec.file else _inline
     read = read_from(reader, spec, quantity, tuple(variables))
     if not spec.repeat:
@@ -262,4 +266,4 @@ def _ordered(variable: str, points: np.ndarray, values: np.ndarray, noun: str, n
             f"the table's rows must be in order, and two at one point make a jump, but {noun} {numbers[row]} is the "
             f"third at {points[row]:g}. Give the points more digits"
         )
-    return Table(variable, tuple(points.tolist()), tuple(values.tolist()))
+    return Table(variable, bulk.series(points), bulk.series(values))

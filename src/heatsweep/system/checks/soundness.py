@@ -8,6 +8,7 @@ from heatsweep.problem.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
 from heatsweep.problem.values.units import TEMPERATURE, Quantity
 from heatsweep.problem.values.value import Formula, Product, Value, evaluate, variables
 from heatsweep.refusals import KeyPath, Refusal
+from heatsweep.system.checks.coverage import uncovered
 from heatsweep.system.checks.data import unrepeated_data, unspread_powers
 from heatsweep.system.initial import initial_pieces, limit_remedy
 from heatsweep.system.parts.assembly import is_isotropic
@@ -28,6 +29,7 @@ def refusals(system: System, exact: Value | None, guess: Value | None) -> list[R
         message = f"is missing, and the regions leave the body without a material at {_extent(system, bare)}"
         return [Refusal(message, ("sweep", "material"))]
     found = [refusal for surface in system.surfaces for refusal in _surface_refusals(system, surface)]
+    found += uncovered(system.mesh)
     times = system.timeline.sample_times
     times = times[:: 1 + system.grid.size * len(times) // _MOST_EVALUATIONS]
     for source in system.loads.sources:

@@ -84,6 +84,10 @@ def _coefficients(
                 numbers = np.where(cells & within, value, 0.0 if numbers is None else numbers)
                 continue
             of_position, of_temperature = split_temperature(value)
+            if axis_number is None:
+                of_position = mesh.averager.over_cells(of_position)
+            else:
+                of_position = mesh.averager.conductivity(of_position, mesh.problem.axes[axis_number])
             weight = integrate(cells & within, partial(_checked, material, name, of_position), variables(of_position))
             weight.core *= scale
             if phase.share:
@@ -197,7 +201,9 @@ def latent_heats(mesh: Mesh, within: Any = True) -> list[Latent]:
 
 
 def _latent_heat(melting: Melting, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
+    per_volume = mesh.averager.over_cells(melting.latent_heat)
+
     def read(own: np.ndarray, at: dict[str, Any]) -> np.ndarray:
-        return np.where(own, evaluate(melting.latent_heat, at), 0.0) / mesh.problem.units.seconds
+        return np.where(own, evaluate(per_volume, at), 0.0) / mesh.problem.units.seconds
 
     return mesh.integrate_to_nodes(cells, read, variables(melting.latent_heat)).multiplied()

@@ -58,8 +58,9 @@ def find_sources(mesh: Mesh) -> list[Source]:
     """List the sources. Where one jumps at a node, each half of the cells round it is a source of its own."""
     grid = mesh.grid
     sources = []
-    for value, cells in sources_per_volume(mesh):
-        if value != 0:
+    for given, cells in sources_per_volume(mesh):
+        if given != 0:
+            value = mesh.averager.over_cells(given)
             for halves in grid.halves(jumping_axes(mesh.problem, value)):
                 sources.append(Source(value, mesh.spread(cells, halves), grid.beside(grid.nodes, halves)))
     return sources

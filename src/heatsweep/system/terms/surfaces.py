@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from heatsweep.errors import SolveError
 from heatsweep.mesh.body.faces import Faces
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.geometry import jumping_axes
-from heatsweep.problem.values.value import variables
+from heatsweep.problem.materials import Material
+from heatsweep.problem.values.value import arrays_in, variables
 from heatsweep.system.laws.catalogue import law_classes
 from heatsweep.system.laws.law import SurfacePoints
 from heatsweep.system.parts.jacobian import Jacobian
@@ -96,8 +98,28 @@ def find_surfaces(mesh: Mesh) -> list[Surface]:
         if faces.condition.power is not None:
             sharing = [other for other in exposed if other.group == faces.group]
             whole_area = float(sum(other.nodes(mesh.grid)[1].sum() for other in sharing))
-        surfaces += _surfaces_on(mesh, faces, whole_area)
+        surfaces += _surfaces_on(mesh, _with_arrays_averaged(mesh, faces), whole_area)
     return surfaces
+
+
+def _with_arrays_averaged(mesh: Mesh, faces: Faces) -> Faces:
+    condition = faces.condition
+    average = mesh.averager.round_nodes if condition.is_dirichlet else mesh.averager.over_cells
+    averaged = {name: average(value) for name, value in condition.given().items() if arrays_in(value)}
+    return replace(faces, condition=replace(condition, **averaged)) if averaged else faces
+
+
+def _behind(mesh: Mesh, faces: Faces) -> dict[Material, np.ndarray]:
+    """Return the cells of each material, with any array of its conductivity as the links across the faces have it."""
+    axis = mesh.problem.axes[faces.axis_number(mesh.grid)]
+
+    def averaged(phase: Any) -> Any:
+        return replace(phase, conductivity=tuple(mesh.averager.conductivity(own, axis) for own in phase.conductivity))
+
+    return {
+        replace(averaged(material), melting=material.melting and averaged(material.melting)): cells
+        for material, cells in mesh.body.materials.items()
+    }
 
 
 def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surface]:
@@ -105,11 +127,14 @@ def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surfac
     problem, grid, condition = mesh.problem, mesh.grid, faces.condition
     behind: dict[Any, Any] = {None: None}  # the cells of each material
     if any(law.needs_material for law in law_classes(condition)):
-        behind = mesh.body.materials
+        behind = _behind(mesh, faces)
     if condition.is_dirichlet:  # it is read at the nodes, of which only those on periodic sides are in two places
         jumping = variables(condition.temperature) & set(problem.periodic)
     else:
         jumping = frozenset(jumping_axes(problem, *condition.given().values()))
+    phases = [phase for material in behind if material for phase in material.phases]
+    in_pixels = [own for phase in phases for own in phase.conductivity if arrays_in(own)]
+    jumping |= jumping_axes(problem, *in_pixels)
 
     for material, halves in itertools.product(behind, grid.halves(jumping, but=faces.dim)):
         index, area = faces.nodes(grid, behind[material], halves)
@@ -120,9 +145,12 @@ def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surfac
             nodes, slots = np.unique(primaries, return_inverse=True)
             index = np.unravel_index(nodes, grid.shape)
             area = np.bincount(slots, area)
+        positions = grid.beside(grid.positions(index), halves)
+        if in_pixels:  # a cut-out's face may lie on the edge of a pixel, and the one behind it counts
+            positions = faces.just_behind(grid, positions)
         site = SurfacePoints(
             area=area,
-            positions=grid.beside(grid.positions(index), halves),
+            positions=positions,
             units=problem.units,
             outward=faces.outward,
             axis_number=faces.axis_number(grid),
