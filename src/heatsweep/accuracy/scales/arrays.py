@@ -33,6 +33,7 @@ _SAFETY = 2  # on the share, which rests on orders of magnitude
 _MOST_HIDDEN = 0.25  # beyond this share, the grid is too coarse for any estimate
 _SERIES = 4  # the spacing of the coarsest of three grids over that of the finest
 _UNRESOLVED = 2.0  # a spacing ratio at which estimates are withheld
+_USUAL_ACCURACY = 1e-3  # of the range, which is taken to be asked for where sources alone set that
 _HALVINGS = 12  # that a refinement to an accuracy may go through
 
 
@@ -177,6 +178,16 @@ class ArrayFeatures:
             return None
         share, use = self._worst(mesh_spec, self._widest(mesh_spec), coarser=1)
         return (use.name, use.array) if use and share > _MOST_HIDDEN else None
+
+    def must_be_followed(self, mesh_spec: MeshSpec) -> bool:
+        """Whether averaging could keep a mesh from its accuracy, even once its cells are as small as the pixels."""
+        assert mesh_spec.accuracy is not None
+        low, high = self.system.known_range
+        wanted = mesh_spec.accuracy
+        if not mesh_spec.is_relative:
+            wanted = wanted / (high - low) if high > low else _USUAL_ACCURACY
+        sizes = [{axis.name: (axis.high - axis.low) / axis.count for axis in use.array.axes} for use in self.large]
+        return sum(map(self._hidden_share, self.large, sizes)) > min(wanted / 2, _MOST_HIDDEN)
 
     def checked(self, checks: ResolutionChecks, mesh_spec: MeshSpec, time_scales: np.ndarray) -> ResolutionChecks:
         """Add the arrays to a mesh's checks. `time_scales` are those of the saved times."""

@@ -96,7 +96,7 @@ class Grading:
         """Have a refinement to an accuracy follow the pixels, if that is cheap or if averaging them would not do."""
         if case.mesh_spec.accuracy is None:
             return case
-        follows = self.follows_pixels or bool(self.features.arrays.too_fine_for(self.even(2 * self.default[-1])))
+        follows = self.follows_pixels or self.features.arrays.must_be_followed(case.mesh_spec)
         return replace(case, mesh_spec=replace(case.mesh_spec, follows_pixels=follows))
 
     def _plain(self, intervals: int) -> MeshSpec:

@@ -11,6 +11,7 @@ from heatsweep.accuracy.warnings import OVER_IN_TIME
 from heatsweep.problem.arrays import is_followed
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS
 from heatsweep.problem.values.breakpoints import Breakpoints
 from heatsweep.solvers.catalogue import method_of
 from heatsweep.solvers.interface.explicit import ExplicitMethod
@@ -60,6 +61,8 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
 def _averaged_arrays(case: Case, features: Callable[[], Features]) -> list[str]:
     """Warn of an array that has too much detail within the grid's cells for the error to be known."""
     problem = case.problem
+    if case.mesh_spec.is_default and case.resolution != str(DEFAULT_INTERVALS[len(problem.axes)][-1]):
+        return []  # the finest of the default grids speaks for all
     if is_followed(problem, case.mesh_spec) or not (found := features().arrays.too_fine_for(case.mesh_spec)):
         return []
     name, array = found
@@ -71,8 +74,8 @@ def _averaged_arrays(case: Case, features: Callable[[], Features]) -> list[str]:
             "Beside shapes only a small array is followed: refine the grid, smooth the array, or draw the shapes in it"
         )
     return [
-        f"the grid averages the {name}'s array of {array.size_text}, which varies so much within a cell that the error "
-        f"cannot be estimated. {remedy}"
+        f"the grid averages the {name}'s array of {array.size_text}, which varies so much within a cell that its "
+        f"results may be far off. {remedy}"
     ]
 
 

@@ -1,15 +1,18 @@
 """Heat that is generated within the body."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
+from heatsweep.mesh.body.array_means import mean_of_source
 from heatsweep.mesh.mesh import Mesh
+from heatsweep.problem.arrays import is_small
 from heatsweep.problem.geometry import jumping_axes
+from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.value import Value, evaluate, times, variables
 from heatsweep.refusals import Refusal
 from heatsweep.system.laws.law import falling_slope
@@ -61,9 +64,30 @@ def find_sources(mesh: Mesh) -> list[Source]:
     for given, cells in sources_per_volume(mesh):
         if given != 0:
             value = mesh.averager.over_cells(given)
-            for halves in grid.halves(jumping_axes(mesh.problem, value)):
-                sources.append(Source(value, mesh.spread(cells, halves), grid.beside(grid.nodes, halves)))
+            all_halves = grid.halves(jumping_axes(mesh.problem, value))
+            own = [Source(value, mesh.spread(cells, halves), grid.beside(grid.nodes, halves)) for halves in all_halves]
+            sources += _with_its_own_heat(mesh, given, own)
     return sources
+
+
+def _with_its_own_heat(mesh: Mesh, given: Value, sources: list[Source]) -> list[Source]:
+    """Correct the sources of a large array on triangles, which only sample its means, so that they give its heat.
+
+    They are scaled, so that what is unheated stays so. An array of both signs may sum to nothing, and is shifted.
+    """
+    problem = mesh.problem
+    if not (problem.has_shapes and isinstance(given, Pixels)):
+        return sources
+    if is_small(given, problem.domain) or mesh.averager.can_sample(given):
+        return sources
+    volume = sum(source.volume.sum for source in sources)
+    sampled = float(sum(source.heat_rate(None, 0.0).sum() for source in sources) / volume)
+    if (mean := mean_of_source(mesh.body, given)) is None:
+        return sources
+    lowest, highest = given.extremes
+    if lowest < 0 < highest or not sampled:
+        return sources + [replace(source, value=mean - sampled) for source in sources]
+    return [replace(source, value=times(source.value, mean / sampled)) for source in sources]
 
 
 class Generation(Term):
