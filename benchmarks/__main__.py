@@ -1,7 +1,7 @@
 import platform
 import sys
 
-from benchmarks import answer, bodies, growth, peers, pipeline, shortcuts
+from benchmarks import answer, arrays, bodies, growth, peers, pipeline, shortcuts
 from heatsweep.threads import usable_cores
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "shortcuts": shortcuts.run,
     "sweeps": pipeline.sweeps,
     "experiments": pipeline.experiments,
+    "arrays": arrays.run,
     "answer": answer.run,
     "waiting": pipeline.waiting,
     "growth": growth.run,

@@ -123,7 +123,8 @@ def test_fluxes_that_may_jump_are_not_interpolated():
     sides = {"left": {"temperature": 1}, "right": {"temperature": 0}, "others": "insulated"}
     keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": sides, "regions": [layer], "errors": False}
     results = heatsweep.solve(study(resolution=[4, 16], **keys))
-    assert list(results.fields(on="finest")) == ["u"] and list(results.fields(resolution=4)) == ["u", "qx", "qy"]
+    assert list(results.fields(on="finest")) == ["u"]
+    assert list(results.fields(resolution=4)) == ["u", "qx", "qy", "conductivity"]
 
 
 def test_odd_names_stay_what_they_are():

@@ -1,13 +1,17 @@
 """How arrays are read, refused, keyed and archived."""
 
+import runpy
+import shutil
+
 import numpy as np
 import pytest
 import xarray as xr
-from in_process import cli_here, run_here
-from support import UNIT, flows, lone_case, solve, study, write
+from in_process import cli_here
+from support import ROOT, UNIT, cli, flows, lone_case, solve, study, write
 
 import heatsweep
 from heatsweep.problem.cases.stored import case_json
+from heatsweep.results import netcdf
 from heatsweep.solving.keys import case_key
 from heatsweep.study.parsing import limits
 
@@ -109,14 +113,13 @@ def test_a_faulty_array_is_refused(array, keys, message, tmp_path):
 
 def test_an_array_is_refused_where_it_has_no_meaning(tmp_path):
     given = saved(K[0], tmp_path)
-    for keys in ({"exact": given}, {"boundaries": {"others": {"flux": given}}}, {"tables": {"a": given}}):
+    as_power = {"boundaries": {"top": {"power": given}, "others": "insulated"}, "initial": 0, "time": {"end": 1}}
+    for keys in ({"exact": given}, {"boundaries": {"others": {"flux": given}}}, {"tables": {"a": given}}, as_power):
         with pytest.raises(heatsweep.StudyError, match=r"cannot be an array|not an array"):
             lone_case(**(PLATE | keys))
 
 
 def test_too_large_an_array_is_refused_by_its_header(tmp_path):
-    from heatsweep.results import netcdf
-
     with netcdf.create(tmp_path / "k.nc") as file:  # which holds no values, so is small
         for axis in "xy":
             file.createDimension(axis, 1_000_000)
@@ -171,7 +174,7 @@ def test_arrays_and_long_tables_stay_out_of_the_json_and_go_into_the_archive(tmp
     )
     path = write(tmp_path / "plate.yaml", content)
     assert len(case_json(heatsweep.load_study(path).cases[0])) < 5000
-    run_here(path, tmp_path)
+    cli("run", path, "--cores", 1, cwd=tmp_path)  # whose jobs have only the digests
     cli_here("archive", "results/plate", "--output", "plate.zip", cwd=tmp_path)
     for name in ("k.npy", "air.csv"):
         (tmp_path / name).unlink()
@@ -180,3 +183,13 @@ def test_arrays_and_long_tables_stay_out_of_the_json_and_go_into_the_archive(tmp
         fields = results.fields(resolution="8").squeeze(drop=True)
         assert fields.conductivity.dims == ("y", "x") and fields.u.dims == ("t", "y", "x")
         assert 1 < fields.conductivity.min() < fields.conductivity.max() < 2
+
+
+def test_the_example_makes_its_own_arrays(tmp_path):
+    shutil.copytree(ROOT / "examples" / "random-fields", tmp_path, dirs_exist_ok=True)
+    example = runpy.run_path(str(tmp_path / "training_set.py"))
+    example["write_conductivities"](tmp_path / "k.nc")
+    [case] = heatsweep.load_study(tmp_path / "fields.yaml", parameters={"n": 499}).cases
+    field, k = heatsweep.solve(case), example["random_conductivity"](499)
+    np.testing.assert_allclose(field.conductivity[1:-1, 1:-1], (k[1:, 1:] + k[1:, :-1] + k[:-1, 1:] + k[:-1, :-1]) / 4)
+    assert field.total_heat_flow == pytest.approx(-1)

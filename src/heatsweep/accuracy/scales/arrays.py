@@ -103,7 +103,8 @@ class ArrayFeatures:
 
     def _averaged_axes(self, use: _Use, mesh_spec: MeshSpec, coarser: int = 1) -> set[str]:
         """Name the axes along which a mesh averages an array, or a typed one that is so many times `coarser` does."""
-        if is_small(use.array, self.problem.domain) or (mesh_spec.follows_pixels and not self.problem.has_shapes):
+        is_nested = mesh_spec.follows_pixels and 2**mesh_spec.halvings >= coarser and not self.problem.has_shapes
+        if is_nested or is_small(use.array, self.problem.domain):
             return set()
         spacings = dict(zip(self.problem.axes, mesh_spec.spacing, strict=True))
         averaged = set()
@@ -162,7 +163,9 @@ class ArrayFeatures:
         if not use.array.is_smooth:  # from one pixel to the next
             departures += [next(one.step for one in use.details if one.axis == detail.axis) for detail in hidden]
         departure = max(departures)
-        return _SAFETY * (departure**2 / 4 + departure * min(1.0, spacing / self._reach))
+        # Where cells are smaller than pixels, only those that an edge crosses are uncertain.
+        crossed = sum(spacing * axis.count / (axis.high - axis.low) for axis in use.array.axes)
+        return _SAFETY * (min(1.0, crossed) * departure**2 / 4 + departure * min(1.0, spacing / self._reach))
 
     def _worst(self, mesh_spec: MeshSpec, widest: dict[str, float], coarser: int) -> tuple[float, _Use | None]:
         """Return the sum of the arrays' hidden shares, and the array that has the largest."""

@@ -21,7 +21,7 @@ _ROUND_OFF = 1e-12  # of the axis
 
 
 @dataclass(frozen=True)
-class Pieces:
+class CellPieces:
     """The pieces into which pixels cut the cells of one axis, which is dimension `dim` of the arrays over them."""
 
     dim: int
@@ -46,7 +46,7 @@ class Pieces:
         )
 
 
-def in_pieces(problem: Problem, value: Value, bounds: Bounds) -> tuple[np.ndarray, dict[str, Pieces]]:
+def in_pieces(problem: Problem, value: Value, bounds: Bounds) -> tuple[np.ndarray, dict[str, CellPieces]]:
     """Cut the cells at the pixels of a product of arrays. Returns its values in the pieces, and those of each axis."""
     axes = [axis for array in arrays_in(value) for axis in array.axes]
     names = [name for name in bounds if any(axis.name == name for axis in axes)]
@@ -60,17 +60,17 @@ def in_pieces(problem: Problem, value: Value, bounds: Bounds) -> tuple[np.ndarra
         along = [-1 if other == name else 1 for other in names]
         middles = ((cuts[:-1] + cuts[1:]) / 2).reshape(along)
         areas = middles ** RADIAL_POWERS[problem.geometry] if name == "r" else 1.0
-        pieces[name] = Pieces(dim, middles, np.diff(cuts).reshape(along), areas, np.searchsorted(cuts, ends[:-1]))
+        pieces[name] = CellPieces(dim, middles, np.diff(cuts).reshape(along), areas, np.searchsorted(cuts, ends[:-1]))
     return evaluate(value, {name: own.middles for name, own in pieces.items()}), pieces
 
 
-def _means(values: np.ndarray, pieces: Sequence[Pieces]) -> np.ndarray:
+def _means(values: np.ndarray, pieces: Sequence[CellPieces]) -> np.ndarray:
     for own in pieces:
         values = own.mean(values)
     return values
 
 
-def _conductivities(values: np.ndarray, pieces: dict[str, Pieces], along: str | None) -> np.ndarray:
+def _conductivities(values: np.ndarray, pieces: dict[str, CellPieces], along: str | None) -> np.ndarray:
     """Return each cell's conductivity `along` an axis, or in no direction: the geometric mean of two bounds on it.
 
     The lower takes the pixels in series along the axis, and those rows side by side. The upper takes them side by side

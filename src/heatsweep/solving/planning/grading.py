@@ -9,6 +9,7 @@ from heatsweep.accuracy.scales.features import Features
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.tensor.division import divide
+from heatsweep.problem.arrays import is_followed
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS, MeshSpec, RefinedStretch, RefinementPoint
 from heatsweep.solvers.catalogue import method_of, reason_to_skip
@@ -93,11 +94,15 @@ class Grading:
         return meshes
 
     def _following_pixels(self, case: Case) -> Case:
-        """Have a refinement to an accuracy follow the pixels, if that is cheap or if averaging them would not do."""
-        if case.mesh_spec.accuracy is None:
+        """Have a grid that may be graded follow the pixels, if that is cheap or its accuracy or spacing asks for it."""
+        mesh_spec, arrays = case.mesh_spec, self.features.arrays
+        if not arrays.large:
             return case
-        follows = self.follows_pixels or self.features.arrays.must_be_followed(case.mesh_spec)
-        return replace(case, mesh_spec=replace(case.mesh_spec, follows_pixels=follows))
+        if mesh_spec.accuracy is None:
+            follows = mesh_spec.grid == "graded" and is_followed(case.problem, mesh_spec)
+        else:
+            follows = self.follows_pixels or arrays.must_be_followed(mesh_spec)
+        return replace(case, mesh_spec=replace(mesh_spec, follows_pixels=follows))
 
     def _plain(self, intervals: int) -> MeshSpec:
         """Return the mesh that this resolution would give if typed. A thin layer may then keep its single cell."""

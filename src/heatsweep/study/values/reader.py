@@ -10,8 +10,8 @@ from heatsweep.problem.values.units import Quantity
 from heatsweep.problem.values.value import Value
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.last_field import is_foreign, read_last_field
-from heatsweep.study.arrays.reading import is_array, read_array
 from heatsweep.study.parsing.spec import ARRAY_KEYS, Spec, ValueSpec
+from heatsweep.study.values.arrays import is_array, read_array
 from heatsweep.study.values.scalars import Raw, ScalarReader, is_table
 from heatsweep.study.values.tables import read_table
 
@@ -53,8 +53,8 @@ class Reader(ScalarReader):
 
     def value(self, raw: Raw, quantity: Quantity, variables: Sequence[str]) -> Value:
         """Reads a value that may vary with `variables`, into the unit in which cases keep `quantity`."""
-        if variables and isinstance(raw, ValueSpec) and is_array(self, raw):
-            return read_array(self, raw, quantity)
+        if isinstance(raw, ValueSpec) and is_array(self, raw):
+            return read_array(self, raw, quantity, variables)
         if variables and isinstance(raw, ValueSpec) and is_table(raw):
             table = read_table(self, raw, quantity, variables).table
             self.check_range(table, quantity)

@@ -10,10 +10,10 @@ from heatsweep.problem.values import bulk, units
 from heatsweep.problem.values.units import Quantity, converted
 from heatsweep.problem.values.value import Table
 from heatsweep.refusals import Refusal
-from heatsweep.study.arrays.reading import is_array
 from heatsweep.study.files.cells import sentinels
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.parsing.spec import ValueSpec
+from heatsweep.study.values.arrays import is_array
 from heatsweep.study.values.context import ReadTable
 from heatsweep.study.values.scalars import FILE_KEYS, ScalarReader, refuse_array_keys, refuse_file_keys
 

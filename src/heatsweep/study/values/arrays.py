@@ -1,6 +1,7 @@
 """Reads the slice of an array that a case uses, into the study's units and onto its axes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,9 +38,9 @@ def is_array(reader: ScalarReader, raw: Raw) -> bool:
     return raw.file in reader.document.arrays or Path(raw.file).suffix.lower() in SUFFIXES
 
 
-def read_array(reader: ScalarReader, spec: ValueSpec, quantity: Quantity) -> Pixels | float:
-    """Reads an array of `quantity` over the axes that the present key may span."""
-    if reader.array_axes is None:
+def read_array(reader: ScalarReader, spec: ValueSpec, quantity: Quantity, variables: Sequence[str]) -> Pixels | float:
+    """Reads an array of `quantity` over the axes that the present key may span, which must be among `variables`."""
+    if reader.array_axes is None or not set(reader.array_axes) <= set(variables):
         raise Refusal(f"this value cannot be an array. One may be {_USES}")
     if others := sorted(spec.model_fields_set - {"file", "unit", *ARRAY_KEYS}):
         raise Refusal(f"`{others[0]}` does not go with an array", (others[0],))
