@@ -8,7 +8,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem
 from heatsweep.problem.values.pixels import PixelAxis, Pixels
@@ -53,13 +52,6 @@ def edges_of_small_arrays(problem: Problem, axis: str) -> list[float]:
 def has_room(axis: PixelAxis, spacing: float) -> bool:
     """Whether a grid of this spacing has an interval for each pixel."""
     return spacing * axis.count <= (axis.high - axis.low) * (1 + SAME_EDGE)
-
-
-def is_followed(problem: Problem, mesh_spec: MeshSpec) -> bool:
-    """Whether a grid follows all the pixels of every array."""
-    sizes = dict(zip(problem.axes, map(mesh_spec.least_followed, mesh_spec.spacing), strict=True))
-    large = [array for array in problem.arrays if not is_small(array, problem.domain)]
-    return all(not problem.has_shapes and has_room(axis, sizes[axis.name]) for array in large for axis in array.axes)
 
 
 def followed_edges(problem: Problem, axis: str, spacing: float) -> list[float]:

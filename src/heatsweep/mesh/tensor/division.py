@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.problem.arrays import followed_edges
+from heatsweep.problem.arrays import followed_edges, has_room, is_small
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.problem import Problem
@@ -91,6 +91,13 @@ def divide(problem: Problem, mesh_spec: MeshSpec) -> dict[str, list[Stretch]]:
         coarsest = spacing * 2**mesh_spec.halvings
         division[axis] = [_stretch(mesh_spec, axis, coarsest, low, high) for low, high in pairwise(bounds)]
     return division
+
+
+def is_followed(problem: Problem, mesh_spec: MeshSpec) -> bool:
+    """Whether a grid follows all the pixels of every array."""
+    sizes = dict(zip(problem.axes, map(mesh_spec.least_followed, mesh_spec.spacing), strict=True))
+    large = [array for array in problem.arrays if not is_small(array, problem.domain)]
+    return all(not problem.has_shapes and has_room(axis, sizes[axis.name]) for array in large for axis in array.axes)
 
 
 def _refined_ends(mesh_spec: MeshSpec, axis: str) -> tuple[float, ...]:

@@ -8,8 +8,7 @@ from functools import cached_property
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.mesh.tensor.division import divide
-from heatsweep.problem.arrays import is_followed
+from heatsweep.mesh.tensor.division import divide, is_followed
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS, MeshSpec, RefinedStretch, RefinementPoint
 from heatsweep.solvers.catalogue import method_of, reason_to_skip

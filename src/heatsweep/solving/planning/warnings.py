@@ -8,7 +8,7 @@ from heatsweep.accuracy.scales.corners import touches_at_a_corner
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.accuracy.scales.peaks import data_of
 from heatsweep.accuracy.warnings import OVER_IN_TIME
-from heatsweep.problem.arrays import is_followed
+from heatsweep.mesh.tensor.division import is_followed
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS

@@ -47,6 +47,8 @@ def with_named_arrays(data: Any, arrays: dict[str, GivenArray], at: KeyPath = ()
 
 
 def _named(array: Any, arrays: dict[str, GivenArray], at: KeyPath) -> str:
+    if not isinstance(array, np.ndarray) and not hasattr(array, "dims"):  # its own labels would be lost
+        raise Refusal(f"an array is a NumPy array or a DataArray, and no {type(array).__name__}", at)
     if array.size > limits.STUDY_ARRAY_VALUES:
         raise Refusal(f"the array has more than the limit of {limits.STUDY_ARRAY_VALUES:,} values", at)
     if np.asarray(array).dtype.kind not in "fiub":

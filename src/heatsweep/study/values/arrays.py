@@ -89,6 +89,7 @@ class _Slice:
         self.axes = tuple(reversed(reader.array_axes or ()))  # in the order of a field's dimensions
         self.shape: tuple[int, ...] = source.values.shape
         self.warnings: list[str] = []
+        self.held: dict[str, int] = reader.loaded.setdefault(_SLICES, {})  # the size of each slice, by its digest
 
     def read(self, label: str, unit: str | None, quantity: Quantity) -> ReadArray:
         index, dims = self._bare_index() if self.source.dims is None else self._labelled_index(self.source.dims)
@@ -111,6 +112,7 @@ class _Slice:
         if not kept:
             return ReadArray(float(values), f"{label}, which has one value", ())
         array = Pixels.of({axis: breaks[axis] for axis in kept}, values, self.is_smooth)
+        self.held[array.values.digest] = values.size
         return ReadArray(array, self._description(label, array, unit, quantity), tuple(self.warnings))
 
     def _bare_index(self) -> tuple[tuple[Any, ...], dict[str, str | None]]:
@@ -173,9 +175,7 @@ class _Slice:
             raise Refusal(
                 f"has {count:,} values for one case, more than the limit of {limits.ARRAY_VALUES:,}. Average it first"
             )
-        held = self.reader.loaded.setdefault(_SLICES, [0])
-        held[0] += count
-        if held[0] > limits.STUDY_ARRAY_VALUES:
+        if sum(self.held.values()) + count > limits.STUDY_ARRAY_VALUES:
             raise Refusal(
                 f"the study's cases read more than the limit of {limits.STUDY_ARRAY_VALUES:,} values in all. "
                 "Divide the sweep among several studies"

@@ -266,4 +266,7 @@ def _ordered(variable: str, points: np.ndarray, values: np.ndarray, noun: str, n
             f"the table's rows must be in order, and two at one point make a jump, but {noun} {numbers[row]} is the "
             f"third at {points[row]:g}. Give the points more digits"
         )
-    return Table(variable, bulk.series(points), bulk.series(values))
+    if variable in _VARIABLE_QUANTITIES:
+        return Table(variable, bulk.series(points), bulk.series(values))
+    # One along an axis stays in the case's JSON, since a dataset's grid is made again from its jumps.
+    return Table(variable, tuple(points.tolist()), tuple(values.tolist()))
