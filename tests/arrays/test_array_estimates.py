@@ -82,3 +82,9 @@ def test_grids_that_agree_on_a_pattern_too_fine_for_them_give_no_estimate():
     outcome = finest({"conductivity": k}, boundaries=ACROSS)
     assert np.isnan(outcome.errors[0, :4]).all()
     assert "Resolutions of 320, 640 and 1280 follow its pixels" in outcome.warnings
+
+
+def test_a_series_that_follows_the_pixels_gets_no_reference_that_averages_them():
+    material = {"conductivity": np.random.default_rng(0).uniform(1, 2, (130, 130))}
+    content = study(material, resolution=[130, 260, 520], domain=SQUARE, boundaries=ACROSS)
+    assert heatsweep.load_study(content).references == ()

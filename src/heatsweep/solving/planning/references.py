@@ -11,6 +11,7 @@ from heatsweep.accuracy.estimates.grids import families, grouped, labels_apart_f
 from heatsweep.accuracy.scales.features import RESOLVED
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.mesh import Mesh
+from heatsweep.mesh.tensor.division import is_followed
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.problem.cases.names import case_names
 from heatsweep.refusals import Refusal
@@ -83,6 +84,8 @@ def plan_references(
         if wanted or seconds >= _LEAST_SECONDS:
             limits = own[0].limits
             ladder = _Ladder(own, grading_of(own[0]))
+            if ladder.averages_what_is_followed and not _lacks_series(own, costs):
+                continue
             is_planned = ladder.plan(planned, seconds, disk)
             if wanted and not is_planned:
                 is_planned = ladder.plan(planned, limits.accuracy_seconds, 1e9 * limits.output_gb)
@@ -117,6 +120,13 @@ class _Ladder:
         self.cases = cases
         self.grading = grading
         self._levels: dict[int, _Level | None] = {}
+
+    @property
+    def averages_what_is_followed(self) -> bool:
+        """Whether its grids average an array that the sweep follows, so that they would be the worse of the two."""
+        finest = min(self.cases, key=mean_spacing)
+        own = self.grading.even(self.grading.default[-1])
+        return is_followed(finest.problem, finest.mesh_spec) and not is_followed(finest.problem, own)
 
     def _tops(self) -> Iterator[int]:
         """Yield the intervals of the finest levels to try, from the best down to that of the default series."""
