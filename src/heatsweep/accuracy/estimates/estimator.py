@@ -130,6 +130,9 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     margin = np.maximum(3 * last, before) / min(1, levels.ratio - 1) + finest.solver_error
     do_agree = is_exact | (fit.note == AT_TOLERANCE)
     fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin), fit.error)
+    # All the grids may take the same steps past a jump, and so agree on a wrong temperature.
+    of_steps = levels.checks.staircase_share * finest.spread * finest.per_degree
+    fit.error = np.maximum(fit.error, np.where(is_exact, 0, of_steps))
     return np.asarray(is_irregular)
 
 

@@ -55,6 +55,11 @@ class MeshSpec:
     growth: float = 0.0  # on that coarser grid: the logarithm of the ratio of one cell to the next
     shape_refinements: tuple[ShapeRefinement, ...] = stored_as("shape_foci", default=())  # round which nodes are added
     is_nested: bool = False  # with shapes: its triangles are split from those of a coarse mesh, and not meshed anew
+    follows_pixels: bool = False  # of every array, even where they are smaller than the spacing
+
+    def least_followed(self, spacing: float) -> float:
+        """The size of the smallest pixels whose edges the grid follows, along an axis of this spacing."""
+        return 0.0 if self.follows_pixels else spacing * 2**self.halvings
 
     @property
     def all_refinements(self) -> tuple[RefinementPoint | ShapeRefinement, ...]:
@@ -75,17 +80,29 @@ class ResolutionChecks:
     slowest_order: float = 2.0  # that a point contact allows
     is_fitted: bool = False  # to shapes: unless the grids of a series are nested, part of their error is erratic
     layer_ratio: float = 0.0  # of a fitted grid: the spacing over the thickness of the thinnest layer
+    # The spacing ratio and staircase that averaging the arrays adds: on this grid, and after each halving of it.
+    averaging: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def staircase_share(self) -> float:
+        """The share of the range by which the staircase may leave a temperature off: ½·staircase^(3/2).
+
+        The cells along an outline fall on either side of it at random, so their errors add as √(their number).
+        """
+        return float(self.staircase**1.5 / 2)
 
     def halved(self, times: int) -> "ResolutionChecks":
         """Returns the checks of the same grid with its spacing halved that many times."""
         share = 0.5**times
-        spacing_ratio = tuple(share * each for each in self.spacing_ratio)
+        least_ratio, least_staircase = self.averaging[: times + 1][-1] if self.averaging else (0.0, 0.0)
+        spacing_ratio = tuple(max(share * each, least_ratio) for each in self.spacing_ratio)
         return replace(
             self,
             spacing_ratio=spacing_ratio,
-            run_spacing_ratio=share * self.run_spacing_ratio,
-            staircase=share * self.staircase,
+            run_spacing_ratio=max(share * self.run_spacing_ratio, least_ratio),
+            staircase=max(share * self.staircase, least_staircase),
             layer_ratio=share * self.layer_ratio,
+            averaging=(),
         )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.problem import Problem
+from heatsweep.problem.values.value import variables
 from heatsweep.solvers.catalogue import method_of
 from heatsweep.solvers.interface.method import Work
 from heatsweep.solvers.iteration.equilibrium import equilibrium_work
@@ -50,9 +51,22 @@ def output_bytes(case: Case, nodes: float) -> float:
     fluxes = len(problem.axes) if problem.material.has_conductivity else 0
     fields = scalars + fluxes
     frames = len(problem.saves or [0])
+    per_node = fields * frames + _stored_maps(problem, frames)
     if problem.has_shapes:  # every node's values as well, and once only its position and triangles
-        return _HEADER_BYTES + 8 * nodes * ((fields + scalars) * frames + 6)
-    return _HEADER_BYTES + 8 * nodes * fields * frames
+        per_node += scalars * frames + 6
+    return _HEADER_BYTES + 8 * nodes * per_node
+
+
+def _stored_maps(problem: Problem, frames: int) -> int:
+    """Count the fields of conductivity and source: none if it is even, and one for each frame if it changes."""
+    conductivities = {own for material in problem.materials for phase in material.phases for own in phase.conductivity}
+    sources = {problem.source, *(region.source for region in problem.regions if region.source is not None)}
+    count = 0
+    for values in (conductivities, sources):
+        names = frozenset().union(*map(variables, values))
+        if len(values) > 1 or names & set(problem.axes):
+            count += frames if names & {"t", "T"} else 1
+    return count
 
 
 def assembly_seconds(problem: Problem, nodes: float) -> float:
