@@ -41,8 +41,8 @@ def _time_scales_of(signal: Signal, times: np.ndarray) -> np.ndarray:
     return scales.min(axis=1)
 
 
-def shortest_time_scale(system: System) -> float:
-    """Return the least τ over the whole run. It is sought where the data turn, since peaks come there."""
+def shortest_time_scale(system: System, from_share: float = _EARLY_SHARE) -> float:
+    """Return the least τ from a share of the run onwards. It is sought where the data turn, since peaks come there."""
     end = system.timeline.end
     turns = [np.empty(0)]
     if system.timeline.varies:
@@ -50,7 +50,7 @@ def shortest_time_scale(system: System) -> float:
             stride = 1 + len(signal.turns) // _MOST_TIMES
             turns.append(signal.turns[::stride])
     times = np.concatenate(turns)
-    return float(time_scales(system, times[times > 1e-30 * end]).min(initial=_EARLY_SHARE * end))
+    return float(time_scales(system, times[times > 1e-30 * end]).min(initial=from_share * end))
 
 
 def depths_by_cell(system: System) -> np.ndarray:

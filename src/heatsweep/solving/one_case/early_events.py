@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from heatsweep.accuracy.scales.depths import shortest_time_scale
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import SolveError
 from heatsweep.problem.cases.answers import needed_for, watched
@@ -15,32 +16,37 @@ from heatsweep.solving.planning.grading import Grading
 
 _SHRINKING = 4  # times by which the scale is shortened at once, so that like cases get the same grid
 _MOST_PILOTS = 8
+_PILOT_SHARE = 0.1  # of the run, at the most, so that planning stays quick
 
 
 def features_of(case: Case) -> Features:
     """Find the small scales of a case's problem, for the answers that it asks.
 
-    Grids resolve the heating from a hundredth of the run onwards. A pilot solve of that first part, on the coarsest
-    grid, shows whether a level is reached sooner. If it is, the scale is shortened, and the pilot is solved again.
+    A peak or a total needs the heating resolved from a hundredth of the run onwards, and a `time_to` from when it
+    comes. A pilot solve of the first part of the run, on the coarsest grid, shows when that is. If it is sooner than
+    that grid resolves, the scale is shortened, and the pilot is solved again.
     """
-    features = Features(case.problem, is_followed=bool(watched(case.answers)))
-    events = [name for name, answer in case.answers.items() if answer.kind == "time_to"]
+    followed = watched(case.answers)
+    features = Features(case.problem, is_followed=bool(followed))
+    events = [name for name in followed if case.answers[name].kind == "time_to"]
     if not events or case.problem.start == "periodic" or not math.isfinite(features.run_time_scale):
         return features
+    scale = float(features.run_time_scale)
+    if events == followed:
+        scale = min(float(features.time_scales.min()), shortest_time_scale(features.system, _PILOT_SHARE))
     for _ in range(_MOST_PILOTS):
-        scale = features.run_time_scale
-        earliest = _earliest(case, events, features)
-        if not earliest < scale:
-            break
+        earliest = _earliest(case, events, features, scale)
+        is_resolved = earliest >= features.run_time_scale
         while scale > earliest:
             scale /= _SHRINKING
         features = features.from_time(scale)
+        if is_resolved:
+            break
     return features
 
 
-def _earliest(case: Case, events: list[str], features: Features) -> float:
-    """Solve as far as the features' time scale, and return the time of the first event after the start, if any."""
-    end = float(features.run_time_scale)
+def _earliest(case: Case, events: list[str], features: Features, end: float) -> float:
+    """Solve as far as `end`, and return the time of the first event after the start, or else `end`."""
     grading = Grading(features, case.mesh_spec.refine)
     needed = needed_for(case.answers, events)
     pilot = replace(
@@ -56,7 +62,7 @@ def _earliest(case: Case, events: list[str], features: Features) -> float:
     try:
         _, quantities = solve_and_read(pilot, MemorySink(), RunOptions())
     except (SolveError, Refusal):
-        return end  # the case's own solve says what is wrong
+        return float(features.run_time_scale)  # the case's own solve says what is wrong
     by_name = dict(zip((column.name for column in quantities.columns), quantities.values[0].tolist(), strict=True))
     times = [by_name[name] / case.answers[name].scale for name in events]
     return min((time for time in times if time > 0), default=end)
