@@ -123,11 +123,14 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     is_exact = fit.note == ROUND_OFF
     fit.error[is_exact] = (before + last + finest.round_off + finest.solver_error)[is_exact]
 
-    is_rough = levels.is_erratic or levels.melts or bool(levels.checks.staircase)
+    is_rough = levels.is_erratic or bool(levels.checks.staircase)
     # Beside an edge, the first node's share in a value doubles as its own error is quartered.
     is_beside_edge = np.array([column.is_beside_edge for column in finest.columns], dtype=bool)
-    is_irregular = _shows_no_order(fit) | ~levels.is_resolved | is_rough | (is_beside_edge & levels.checks.is_fitted)
-    margin = np.maximum(3 * last, before) / min(1, levels.ratio - 1) + finest.solver_error
+    is_doubtful = ~levels.is_resolved | is_rough | (is_beside_edge & levels.checks.is_fitted)
+    is_irregular = is_doubtful | _shows_no_order(fit) | levels.melts
+    # Where a front alone upsets the order, rule 3 covers what is erratic, and the rest falls at the slowest order.
+    share = np.where(levels.melts & ~is_doubtful & (finest.front_error > last), 0.5, 1.0)
+    margin = share * np.maximum(3 * last, before) / min(1, levels.ratio - 1) + finest.solver_error
     do_agree = is_exact | (fit.note == AT_TOLERANCE)
     fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin), fit.error)
     # All the grids may take the same steps past a jump, and so agree on a wrong temperature.

@@ -21,6 +21,8 @@ HEAT_FLOWS = "heat_flow"
 ANSWERS = "answers"
 FOUND = "found"
 
+_CROSSINGS = 4  # of a cell by a front, whose errors a sum is allowed: one, with a factor of safety
+
 
 @dataclass(frozen=True)
 class Column:
@@ -131,6 +133,17 @@ def in_proportion(sizes: np.ndarray, known: Known, source: ErrorSource) -> np.nd
     else:
         share = np.where(source.degrees > 0, 1.0, 0.0)
     return (sizes + 0.1 * typical) * share[:, None]
+
+
+def left_in_a_sum(known: Known, source: ErrorSource) -> np.ndarray:
+    """Return the share of an error that is left in a sum of heat over time, at each saved time.
+
+    A front's error swings to and fro as it crosses each cell, so such a sum keeps only what one crossing leaves. That
+    share is the cell's width over the front's depth, or the step in temperature across the cell over the range.
+    """
+    if not source.is_at_fronts or not known.spread or not known.times.any():
+        return np.ones(len(known.times))
+    return np.minimum(_CROSSINGS * 2 * source.degrees / known.spread, 1.0)
 
 
 class AnswerQuantity(QuantityOfInterest):

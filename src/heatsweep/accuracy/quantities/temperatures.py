@@ -13,9 +13,11 @@ from heatsweep.accuracy.quantities.base import (
     ErrorSource,
     Known,
     QuantityOfInterest,
+    left_in_a_sum,
 )
 from heatsweep.mesh.interface.grid import PeakFinder, Probe
 from heatsweep.mesh.mesh import PlaceNodes
+from heatsweep.problem.cases.answers import Answer
 
 
 class Stations(QuantityOfInterest):
@@ -84,6 +86,25 @@ class Melted(OverPlace):
     is_a_sum = True
     field = "liquid_fraction"
     lack = "nothing there can melt in this case"
+
+    def __init__(self, name: str, answer: Answer, site: CaseOnMesh) -> None:
+        super().__init__(name, answer, site)
+        self._in_front: list[float] = []  # in each frame so far: the share of the volume that is part melted
+
+    def of(self, frame: np.ndarray) -> float:
+        liquid = frame.take(self.place.nodes)
+        weights = self.place.weights / self.place.weights.sum()
+        self._in_front.append(float(((liquid > 0) & (liquid < 1)) @ weights))
+        return super().of(frame)
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        """A front leaves in doubt no more than the nodes that it is passing. What has melted is a sum of heat."""
+        propagated = super().propagated(values, known, source)
+        if not source.is_at_fronts or not self._in_front:
+            return propagated
+        in_front = self.answer.scale * np.array(self._in_front)[:, None]
+        on_the_move = np.minimum(propagated, in_front) * left_in_a_sum(known, source)[:, None]
+        return np.where(in_front > 0, on_the_move, propagated)
 
     @cached_property
     def place(self) -> PlaceNodes:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy
 
-from heatsweep.accuracy.quantities.base import AnswerQuantity, ErrorSource, Known
+from heatsweep.accuracy.quantities.base import AnswerQuantity, ErrorSource, Known, left_in_a_sum
 from heatsweep.results.datasets.solution import RunValue
 
 _DEGREE = 5  # of the splines
@@ -148,6 +148,9 @@ class Total(WholeRun):
             else:
                 total += np.trapezoid(piece.values, piece.times) + piece.lags[1:] @ np.diff(piece.values)
         return RunValue(float(total), float(uncertainty), gain=float(pieces[-1].times[-1]))
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        return super().propagated(values, known, source) * left_in_a_sum(known, source).max()
 
 
 class TimeTo(WholeRun):
