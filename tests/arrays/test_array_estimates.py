@@ -88,3 +88,10 @@ def test_a_series_that_follows_the_pixels_gets_no_reference_that_averages_them()
     material = {"conductivity": np.random.default_rng(0).uniform(1, 2, (130, 130))}
     content = study(material, resolution=[130, 260, 520], domain=SQUARE, boundaries=ACROSS)
     assert heatsweep.load_study(content).references == ()
+
+
+def test_a_spot_on_a_side_that_the_grid_averages_gets_no_estimate_and_true_advice():
+    flux = np.where(np.arange(1000) == 501, 1e4, 0)
+    outcome = finest(boundaries={"left": {"flux": flux}, "right": {"temperature": 0}, "others": "insulated"})
+    assert np.isnan(outcome.errors[0, :3]).all()
+    assert "flux's array of 1000" in "".join(outcome.warnings)

@@ -193,3 +193,11 @@ def test_the_example_makes_its_own_arrays(tmp_path):
     field, k = heatsweep.solve(case), example["random_conductivity"](499)
     np.testing.assert_allclose(field.conductivity[1:-1, 1:-1], (k[1:, 1:] + k[1:, :-1] + k[:-1, 1:] + k[:-1, :-1]) / 4)
     assert field.total_heat_flow == pytest.approx(-1)
+
+
+def test_an_array_that_may_lie_elsewhere_than_was_meant_is_warned_of():
+    in_region = study(regions=[{"x": [0.2, 0.4], "source": np.ones(4)}])
+    assert "spans the whole domain" in heatsweep.load_study(in_region).warnings[0]
+    in_millimetres = xr.DataArray(np.ones(40), coords={"x": np.arange(40.0)})
+    too_wide = study(domain={"x": [0, 0.04]}, source=in_millimetres)
+    assert "within one of its 40 intervals" in heatsweep.load_study(too_wide).warnings[0]

@@ -165,3 +165,40 @@ def test_a_dataset_holds_the_data_that_vary_with_position():
     by_axis = solve(material={"conductivity": {"x": random(2, 2), "y": 7}}, domain=SQUARE, boundaries=ACROSS)
     assert by_axis.conductivity_x[0, -1] == pytest.approx(random(2, 2)[0, 1])
     np.testing.assert_allclose(by_axis.conductivity_y, 7)
+
+
+STRIPES = np.tile([0.0, 100.0], 200)
+INSULATED = {"others": "insulated"}
+
+
+@pytest.mark.parametrize(
+    ("material", "settled"),
+    [
+        ({"melting": {"temperature": 10, "latent_heat": 40}}, 30),  # (0 + 140)/2 less the latent heat
+        ({"specific_heat": "1 + T/100"}, 100 * (2.5**0.5 - 1)),  # T + T²/200 = 75
+    ],
+)
+def test_an_averaged_start_keeps_its_enthalpy(material, settled):
+    material = {"conductivity": 5, "density": 1, "specific_heat": 1, **material}
+    found = solve(material=material, initial=STRIPES, boundaries=INSULATED, time={"end": 20, "save": [20]})
+    assert found.u.values == pytest.approx(settled, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("condition", "settled"),
+    [
+        ({"convection": {"h": 1 + STRIPES, "ambient": STRIPES}}, 100 * 101 / 102),
+        ({"radiation": {"emissivity": 0.5, "ambient": STRIPES}}, ((273.15**4 + 373.15**4) / 2) ** 0.25 - 273.15),
+    ],
+)
+def test_an_averaged_ambient_passes_the_heat_of_its_pixels(condition, settled):
+    found = solve(material={"conductivity": 1e4}, domain=SQUARE, boundaries={"left": condition, **INSULATED})
+    assert found.u.values == pytest.approx(settled, abs=1e-6)
+
+
+@pytest.mark.parametrize("interpolate", ["nearest", "linear"])
+def test_a_gradient_passes_heat_by_the_conductivity_at_the_face(interpolate):
+    k = random(500)
+    sides = {"left": {"gradient": -1}, "right": {"temperature": 0}}
+    found = solve(material={"conductivity": {"value": k, "interpolate": interpolate}}, boundaries=sides)
+    assert flows(found)["x_min"] == pytest.approx(k[0], rel=1e-4)

@@ -32,7 +32,7 @@ def timeline_of(problem: Problem, surfaces: list[Surface], sources: list[Source]
 
 def named_range(mesh: Mesh, surfaces: list[Surface], lumps: Sequence[Lump], timeline: Timeline) -> tuple[float, float]:
     """Return the coldest and the hottest of the initial temperatures and of those in the surfaces' conditions."""
-    seen: list[Any] = [piece.values[piece.nodes] for piece in initial_pieces(mesh)]
+    seen: list[Any] = [piece.temperatures for piece in initial_pieces(mesh)]
     seen += [lump.initial for lump in lumps]
     for surface in surfaces:
         for _, datum, value in surface.condition.data():

@@ -1,14 +1,16 @@
 """Each node's enthalpy against its temperature, latent heat included, and the fields at t = 0."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from heatsweep.kernels.inversion import invert
-from heatsweep.system.initial import initial_pieces
+from heatsweep.problem.values.pixels import Pixels
+from heatsweep.system.initial import initial_pieces, mean_by_capacity
 from heatsweep.system.parts import assembly
+from heatsweep.system.parts.properties import PropertyFunction
 from heatsweep.system.phase import starts_liquid
 from heatsweep.system.system import System
 
@@ -42,11 +44,28 @@ class Enthalpy:
             latents = self._latents_in(cells)
         enthalpy = np.zeros(system.shape)
         for part in capacities:
-            sensible = system.properties.integral(part.function, u) if part.function else u - self.reference
-            enthalpy += part.weight.full * sensible
+            enthalpy += part.weight.full * self._sensible(part.function, u)
         for latent in latents:
             enthalpy += latent.heat * _liquid(u, latent.temperature, melted)
         return enthalpy
+
+    def of_pixels(self, temperatures: Pixels, melted: float, cells: np.ndarray) -> np.ndarray:
+        """Return H of some cells, from an array of their temperatures: each node's mean of H, not H of its mean."""
+        mesh = self.system.mesh
+        enthalpy = np.zeros(mesh.grid.shape)
+        for of_material in mesh.body.materials.values():
+            own = cells & of_material
+            for part in assembly.capacities(mesh, own):
+                sensible = temperatures.mapped(partial(self._sensible, part.function))
+                enthalpy += part.weight.full * mean_by_capacity(mesh, sensible, own)
+            for latent in assembly.latent_heats(mesh, own):
+                liquid = temperatures.mapped(partial(_liquid, melting_point=latent.temperature, melted=melted))
+                enthalpy += latent.heat * mean_by_capacity(mesh, liquid, own)
+        return self.system.unknowns.extended(enthalpy)
+
+    def _sensible(self, function: PropertyFunction | None, u: np.ndarray) -> np.ndarray:
+        """Return the integral over T of a capacity's factor of temperature, if it has one."""
+        return self.system.properties.integral(function, u) if function else u - self.reference
 
     @cached_property
     def _tables(self) -> tuple[np.ndarray, ...]:
@@ -129,9 +148,12 @@ def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
         total = enthalpy.of(u, 0.0)  # which is right for the lumps
         unknowns.at_nodes(total)[...] = 0
         for piece in pieces:
+            if piece.pixels:
+                total += enthalpy.of_pixels(piece.pixels, melted, piece.cells)
+                continue
             fraction = melted if piece.liquid_fraction is None else unknowns.extended(piece.liquid_fraction)
             total += enthalpy.of(np.broadcast_to(unknowns.extended(piece.values), system.shape), fraction, piece.cells)
-        if len(pieces) > 1:
+        if len(pieces) > 1 or pieces[0].pixels:
             u = enthalpy.invert(total)[0]
     u.reshape(-1)[system.mesh.idle_nodes] = 0
     return u, total

@@ -10,7 +10,8 @@ from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.transfer import interpolator
 from heatsweep.problem.problem import Problem, StoredField
-from heatsweep.problem.values.value import Value, arrays_in, at_temperature, evaluate, product, variables
+from heatsweep.problem.values.pixels import Pixels
+from heatsweep.problem.values.value import Value, evaluate, product, split_temperature, variables
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.last_field import read_last_field
 from heatsweep.results.datasets.names import stored_triangulation
@@ -18,12 +19,21 @@ from heatsweep.results.datasets.names import stored_triangulation
 
 @dataclass(frozen=True)
 class InitialPiece:
-    """One initial value: the cells that have it, and its values at their nodes. The arrays broadcast to the grid."""
+    """One initial value: the cells that have it, and its values at their nodes. The arrays broadcast to the grid.
+
+    Where those are the means of an array, but the enthalpy is not in proportion to them, `pixels` is that array.
+    """
 
     cells: np.ndarray
     nodes: np.ndarray
     values: np.ndarray
     liquid_fraction: np.ndarray | None = None
+    pixels: Pixels | None = None
+
+    @property
+    def temperatures(self) -> np.ndarray:
+        """Some temperatures whose range is that of the piece."""
+        return np.array(self.pixels.extremes) if self.pixels else self.values[self.nodes]
 
 
 def initial_pieces(mesh: Mesh) -> list[InitialPiece]:
@@ -47,11 +57,14 @@ def initial_pieces(mesh: Mesh) -> list[InitialPiece]:
 def _piece(mesh: Mesh, value: Value | StoredField, cells: np.ndarray) -> InitialPiece:
     """Read one initial value at the nodes of its cells."""
     problem, grid = mesh.problem, mesh.grid
+    pixels = None
     if isinstance(value, StoredField):
         values, liquid = _stored(problem, grid, value)
         varies_with = frozenset(problem.axes)
-    elif arrays_in(value) and not mesh.averager.can_sample(value):
-        values, liquid = _keeping_its_heat(mesh, value, cells), None
+    elif isinstance(value, Pixels) and not mesh.averager.can_sample(value):
+        values, liquid = mean_by_capacity(mesh, value, cells), None
+        if any(material.melting or "T" in variables(material.capacity) for material in mesh.body.materials):
+            pixels = value
         varies_with = frozenset()  # along periodic axes, since both sides are in the mean already
     else:
         values = evaluate(value, {**grid.sided_nodes, "t": 0.0})
@@ -73,13 +86,13 @@ def _piece(mesh: Mesh, value: Value | StoredField, cells: np.ndarray) -> Initial
         raise Refusal(f"the initial temperature is {fault}", ("initial",))
     if not nodes.all():
         values = np.where(nodes, values, 0.0)
-    return InitialPiece(cells, nodes, values, liquid)
+    return InitialPiece(cells, nodes, values, liquid, pixels)
 
 
-def _keeping_its_heat(mesh: Mesh, array: Value, cells: np.ndarray) -> np.ndarray:
+def mean_by_capacity(mesh: Mesh, array: Pixels, cells: np.ndarray) -> np.ndarray:
     """Give each node the mean of an array over its parts of the cells, by heat capacity: ∫ρc·u dV / ∫ρc dV.
 
-    A factor of ρc that varies with temperature is taken at the middle of the array's range.
+    A factor of ρc that varies with temperature is left out.
     """
 
     def integral(value: Value, own: np.ndarray) -> np.ndarray:
@@ -89,13 +102,15 @@ def _keeping_its_heat(mesh: Mesh, array: Value, cells: np.ndarray) -> np.ndarray
         )
         return found.full
 
-    middle = float(np.mean(arrays_in(array)[0].extremes))
     heat, capacity = np.zeros((2, *mesh.grid.shape))
     for material, own in mesh.body.materials.items():
-        per_volume = at_temperature(material.capacity, middle)
+        per_volume, _ = split_temperature(material.capacity)
         heat += integral(product([per_volume, array]), cells & own)
         capacity += integral(per_volume, cells & own)
-    return np.divide(heat, capacity, out=np.full(heat.shape, middle), where=capacity > 0)
+    at_nodes = np.broadcast_to(array.at(mesh.grid.nodes), heat.shape)
+    means = np.divide(heat, capacity, out=at_nodes.copy(), where=capacity > 0)
+    # Pixels that are all at a melting point must not leave their node a rounding error away from it.
+    return np.where(np.isclose(means, at_nodes, rtol=1e-14, atol=0), at_nodes, means)
 
 
 def limit_remedy(grid: Grid, node: int, value: Value) -> str:

@@ -45,7 +45,7 @@ class DataRange:
     @classmethod
     def of_nodes(cls, mesh: Mesh) -> "DataRange":
         """Return the range that the nodes should keep to. Of the initial temperatures, only their own count."""
-        starts = [piece.values[piece.nodes] for piece in initial_pieces(mesh)]
+        starts = [piece.temperatures for piece in initial_pieces(mesh)]
         ends = [float(end) for values in starts for end in (values.min(), values.max())]
         return cls._from_starts(mesh.problem, mesh.body, ends)
 

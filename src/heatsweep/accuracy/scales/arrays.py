@@ -96,10 +96,16 @@ class ArrayFeatures:
 
     @property
     def refinement_points(self) -> list[RefinementPoint]:
-        """The depth of the heating, all over each large array that the default grids follow."""
+        """The depth of the heating over each large array that the default grids follow, and the pixels of a side."""
         depth = self._unit_depth * math.sqrt(self.time_scale)
         uses = [use for use in self.large if self.are_affordable and self._starts_layers(use)]
-        return [RefinementPoint(axis.name, use.box[axis.name], depth) for use in uses for axis in use.array.axes]
+        found = [RefinementPoint(axis.name, use.box[axis.name], depth) for use in uses for axis in use.array.axes]
+        for use in self.large:
+            # What differs from pixel to pixel on a side reaches about a pixel into the body.
+            pixel = min((axis.high - axis.low) / axis.count for axis in use.array.axes)
+            across = [axis for axis, (low, high) in use.box.items() if low == high and not use.array.is_smooth]
+            found += [RefinementPoint(axis, use.box[axis], pixel) for axis in across]
+        return found
 
     def _averaged_axes(self, use: _Use, mesh_spec: MeshSpec, coarser: int = 1) -> set[str]:
         """Name the axes along which a mesh averages an array, or a typed one that is so many times `coarser` does."""

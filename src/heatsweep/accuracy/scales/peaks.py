@@ -79,7 +79,7 @@ def spatial_data(system: System) -> list[SpatialDatum]:
     found = []
     for surface in system.surfaces:
         box = {axis: (float(at.min()), float(at.max())) for axis, at in surface.site.positions.items()}
-        for kind, datum, value in surface.condition.data():
+        for kind, datum, value in surface.faces.condition.data():
             found.append(SpatialDatum(datum.key or kind.key, value, box, surface.condition.is_dirichlet))
     for layer in system.body.layers:
         box = problem.domain | layer.box

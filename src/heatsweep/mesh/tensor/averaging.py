@@ -18,6 +18,7 @@ from heatsweep.problem.values.value import Value, arrays_in, evaluate, product, 
 
 Bounds = dict[str, np.ndarray]  # the ends of the cells along each axis, in the order of a field's dimensions
 _ROUND_OFF = 1e-12  # of the axis
+_SKIN = 1e-8  # of the axis: the depth that stands for a face
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,28 @@ class Averager:
         arrays, rest = split_arrays(value)
         values, pieces = in_pieces(self.problem, arrays, self.nodes)
         return product([self._by_cell(arrays, _means(values, list(pieces.values())), list(pieces)), *rest])
+
+    def weighted(self, array: Pixels, weight: Value) -> Value:
+        """Average an array over each cell, weighing it by any arrays in `weight`. A cell of no weight has its mean."""
+        if self.can_sample(array):
+            return self.over_cells(array)
+        weights, _ = split_arrays(weight)
+        both = product([weights, array])
+        products, pieces = in_pieces(self.problem, both, self.nodes)
+        middles = {name: own.middles for name, own in pieces.items()}
+        total, plain, totals_of_weight = (
+            _means(np.broadcast_to(values, products.shape), list(pieces.values()))
+            for values in (products, array.at(middles), evaluate(weights, middles))
+        )
+        means = np.divide(total, totals_of_weight, out=np.array(plain), where=totals_of_weight > 0)
+        return self._by_cell(both, means, list(pieces))
+
+    def at_faces(self, value: Value, axis: str) -> Value:
+        """Average a value over each face across `axis`, as it is just beside that face."""
+        nodes = self.nodes[axis]
+        skin = _SKIN * np.ptp(nodes)
+        planes = np.unique(np.concatenate([nodes, nodes[1:] - skin, nodes[:-1] + skin]))
+        return Averager(self.problem, self.nodes | {axis: planes}).over_cells(value)
 
     def conductivity(self, value: Value, axis: str) -> Value:
         """Average a conductivity along `axis` over each cell. Triangles have links in all directions."""

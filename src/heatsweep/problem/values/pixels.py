@@ -1,6 +1,7 @@
 """An array over some of the axes, as a function of position."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -57,6 +58,11 @@ class Pixels:
     def of(cls, breaks: dict[str, np.ndarray], values: np.ndarray, is_smooth: bool = False) -> "Pixels":
         axes = tuple(PixelAxis.through(name, own) for name, own in breaks.items())
         return cls(axes, Bulk.of(values), (float(values.min()), float(values.max())), is_smooth)
+
+    def mapped(self, function: Callable[[np.ndarray], np.ndarray]) -> "Pixels":
+        """Applies a function to each value."""
+        breaks = {axis.name: axis.breaks for axis in self.axes}
+        return Pixels.of(breaks, np.asarray(function(self.values.array), float), self.is_smooth)
 
     @property
     def size_text(self) -> str:

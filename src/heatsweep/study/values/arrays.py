@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.problem.arrays import inner_breaks
 from heatsweep.problem.values import units
 from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import Quantity
@@ -112,8 +113,23 @@ class _Slice:
         if not kept:
             return ReadArray(float(values), f"{label}, which has one value", ())
         array = Pixels.of({axis: breaks[axis] for axis in kept}, values, self.is_smooth)
+        self._warn_of_its_place(array)
         self.held[array.values.digest] = values.size
         return ReadArray(array, self._description(label, array, unit, quantity), tuple(self.warnings))
+
+    def _warn_of_its_place(self, array: Pixels) -> None:
+        """Warns of an array that may not lie where it was meant to."""
+        if self.source.dims is None and self.reader.at[:1] == ("regions",):
+            self.warnings.append(
+                "it has no coordinates, so it spans the whole domain and not just this region. "
+                "To place it, give it coordinates, in a netCDF file or a DataArray"
+            )
+        for axis in array.axes:
+            if axis.count > 1 and not inner_breaks(axis, self.reader.domain).size:
+                self.warnings.append(
+                    f"along {axis.name}, the whole domain lies within one of its {axis.count} intervals. "
+                    "Check its coordinates, and give them their `units`"
+                )
 
     def _bare_index(self) -> tuple[tuple[Any, ...], dict[str, str | None]]:
         """Checks an array that has no names. Returns the index of all of it, and its axes, which have no dimension."""

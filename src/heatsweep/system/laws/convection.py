@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from heatsweep.problem.values.value import variables
+from heatsweep.mesh.tensor.averaging import Averager
+from heatsweep.problem.conditions import Condition
+from heatsweep.problem.values.pixels import Pixels
+from heatsweep.problem.values.value import Value, variables
 from heatsweep.system.laws.law import FluxFormula, SurfaceLaw
 
 
@@ -16,6 +19,13 @@ class Convection(SurfaceLaw):
     def formula(self) -> FluxFormula:
         values = {"h": self.condition.h, "fluid": self.condition.fluid, "kelvins": self.site.units.kelvins}
         return FluxFormula("h*kelvins*(fluid - T)", values, refused_if="h < 0")
+
+    @staticmethod
+    def weighted_means(condition: Condition, averager: Averager) -> dict[str, Value]:
+        """The ambient is ∫h·ambient dA / ∫h dA."""
+        if condition.h is None or not isinstance(condition.fluid, Pixels):
+            return {}
+        return {"fluid": averager.weighted(condition.fluid, condition.h)}
 
     def linear_part(self, t: float) -> tuple[Any, Any]:
         conductance = self.site.value(self.condition.h, t) * self.site.units.kelvins * self.site.area

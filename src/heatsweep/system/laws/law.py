@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from heatsweep.mesh.tensor.averaging import Averager
 from heatsweep.problem.conditions import Condition, Datum, Kind
 from heatsweep.problem.materials import Material
 from heatsweep.problem.values import expression
@@ -78,6 +79,11 @@ class SurfaceLaw:
 
     def formula(self) -> FluxFormula:
         raise NotImplementedError
+
+    @staticmethod
+    def weighted_means(condition: Condition, averager: Averager) -> dict[str, Value]:
+        """Return, by field, the means of those of its arrays whose plain mean over a face would not pass their heat."""
+        return {}
 
     @cached_property
     def _parsed_formula(self) -> tuple[Any, dict[str, Value | None]]:

@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.mesh.tensor.averaging import Averager
 from heatsweep.problem.conditions import Condition
+from heatsweep.problem.values.pixels import Pixels
+from heatsweep.problem.values.value import Value
 from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²·K⁴
@@ -28,6 +31,16 @@ class Radiation(SurfaceLaw):
         values |= {"sigma": self.sigma, "zero": self.site.units.absolute_zero}
         # It is odd in its own temperature, so that an iterate below absolute zero is pushed back up.
         return FluxFormula("sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values)
+
+    @staticmethod
+    def weighted_means(condition: Condition, averager: Averager) -> dict[str, Value]:
+        """The ambient's fourth power is ∫ε·ambient⁴ dA / ∫ε dA."""
+        if condition.emissivity is None or not isinstance(condition.surroundings, Pixels):
+            return {}
+        zero = averager.problem.units.absolute_zero
+        powers = averager.weighted(condition.surroundings.mapped(lambda own: (own - zero) ** 4), condition.emissivity)
+        assert isinstance(powers, Pixels)
+        return {"surroundings": powers.mapped(lambda power: zero + power**0.25)}
 
     def conductance(self, u: np.ndarray, t: float) -> Any:
         if self.varies_with_temperature:

@@ -10,9 +10,10 @@ import numpy as np
 from heatsweep.errors import SolveError
 from heatsweep.mesh.body.faces import Faces
 from heatsweep.mesh.mesh import Mesh
+from heatsweep.problem.conditions import Condition
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.materials import Material
-from heatsweep.problem.values.value import arrays_in, variables
+from heatsweep.problem.values.value import Value, arrays_in, variables
 from heatsweep.system.laws.catalogue import law_classes
 from heatsweep.system.laws.law import SurfacePoints
 from heatsweep.system.parts.jacobian import Jacobian
@@ -25,11 +26,12 @@ class Surface(SurfaceNodes, Term):
     """Faces with one condition that all look the same way, and the heat that their laws pass into their nodes.
 
     Each node gets area·q(T), where the flux q is the sum of the `laws`, and T is the node's own temperature.
+    `condition` is that of the faces, with any arrays averaged for this grid.
     """
 
-    def __init__(self, faces: Faces, nodes: np.ndarray, site: SurfacePoints) -> None:
+    def __init__(self, faces: Faces, nodes: np.ndarray, site: SurfacePoints, condition: Condition) -> None:
         super().__init__(faces, nodes)
-        self.condition = faces.condition
+        self.condition = condition
         self.dim = faces.dim
         self.outward = faces.outward
         self.site = site
@@ -98,23 +100,30 @@ def find_surfaces(mesh: Mesh) -> list[Surface]:
         if faces.condition.power is not None:
             sharing = [other for other in exposed if other.group == faces.group]
             whole_area = float(sum(other.nodes(mesh.grid)[1].sum() for other in sharing))
-        surfaces += _surfaces_on(mesh, _with_arrays_averaged(mesh, faces), whole_area)
+        surfaces += _surfaces_on(mesh, faces, whole_area)
     return surfaces
 
 
-def _with_arrays_averaged(mesh: Mesh, faces: Faces) -> Faces:
-    condition = faces.condition
+def _with_arrays_averaged(mesh: Mesh, condition: Condition) -> Condition:
+    arrays = {name: value for name, value in condition.given().items() if arrays_in(value)}
+    if not arrays:
+        return condition
     average = mesh.averager.round_nodes if condition.is_dirichlet else mesh.averager.over_cells
-    averaged = {name: average(value) for name, value in condition.given().items() if arrays_in(value)}
-    return replace(faces, condition=replace(condition, **averaged)) if averaged else faces
+    averaged: dict[str, Any] = {name: average(value) for name, value in arrays.items()}
+    for law in law_classes(condition):
+        averaged |= law.weighted_means(condition, mesh.averager)
+    return replace(condition, **averaged)
 
 
 def _behind(mesh: Mesh, faces: Faces) -> dict[Material, np.ndarray]:
-    """Return the cells of each material, with any array of its conductivity as the links across the faces have it."""
+    """Return the cells of each material, with any array of its conductivity as it is at the faces."""
     axis = mesh.problem.axes[faces.axis_number(mesh.grid)]
 
+    def at_faces(value: Value) -> Value:
+        return mesh.averager.at_faces(value, axis) if arrays_in(value) else value
+
     def averaged(phase: Any) -> Any:
-        return replace(phase, conductivity=tuple(mesh.averager.conductivity(own, axis) for own in phase.conductivity))
+        return replace(phase, conductivity=tuple(at_faces(own) for own in phase.conductivity))
 
     return {
         replace(averaged(material), melting=material.melting and averaged(material.melting)): cells
@@ -124,7 +133,7 @@ def _behind(mesh: Mesh, faces: Faces) -> dict[Material, np.ndarray]:
 
 def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surface]:
     """Divide some faces by the material behind them, if their laws need that, and at the jumps of their data."""
-    problem, grid, condition = mesh.problem, mesh.grid, faces.condition
+    problem, grid, condition = mesh.problem, mesh.grid, _with_arrays_averaged(mesh, faces.condition)
     behind: dict[Any, Any] = {None: None}  # the cells of each material
     if any(law.needs_material for law in law_classes(condition)):
         behind = _behind(mesh, faces)
@@ -157,4 +166,4 @@ def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surfac
             material=material,
             whole_area=whole_area,
         )
-        yield Surface(faces, np.ravel_multi_index(index, grid.shape), site)
+        yield Surface(faces, np.ravel_multi_index(index, grid.shape), site, condition)
