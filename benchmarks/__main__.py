@@ -10,6 +10,7 @@ PARTS = {
     "nonlinear": bodies.nonlinear,
     "composite": bodies.composite,
     "shapes": bodies.shapes,
+    "hard": bodies.hard,
     "py-pde": peers.py_pde,
     "shortcuts": shortcuts.run,
     "sweeps": pipeline.sweeps,

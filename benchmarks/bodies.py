@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks import problems
-from benchmarks.harness import WORK, compare, comparison, heading, in_turns, ours, release, row, side, write_study
+from benchmarks.harness import HERE, WORK, compare, comparison, heading, in_turns, ours, release, row, side, write_study
 
 
 def nonlinear() -> None:
@@ -56,3 +56,18 @@ def shapes() -> None:
         built, solved = side("fitting", 1, study=str(write_study(study))), ours(study, to_file=True, runs=1)
         nodes = int(built.extra["nodes"])
         row(f"{nodes:,}", built.seconds, 1e6 * built.seconds / nodes, solved.seconds, solved.megabytes)
+
+
+def hard() -> None:
+    """Studies of the tests, whose answers those check."""
+    heading("Hard bodies", "study", "nodes of the finest grid", "seconds", "of which solving", "peak MB")
+    reference = HERE.parent / "tests" / "reference"
+    slab = WORK / "slab-on-ground.yaml"
+    WORK.mkdir(exist_ok=True)
+    slab.write_text((reference / "answers" / slab.name).read_text().replace("accuracy: 0.5%", "accuracy: 0.1%"))
+    transients = [
+        reference / "accuracy" / f"{name}.yaml" for name in ("ball-in-furnace", "ice-on-tube", "cable-contact")
+    ]
+    for study in (*transients, slab):
+        own = side("study", 1, study=str(study))
+        row(study.stem, f"{int(own.extra['nodes']):,}", own.seconds, own.extra["solving"], own.megabytes)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from heatsweep.kernels.elimination import Matrix
+from heatsweep.solvers.linear.elimination import sparse_factors
 
 _NO_INDICES = np.empty(0, np.uint32)
 
@@ -39,9 +40,7 @@ def sparse(count: int, pairs: np.ndarray) -> LaidOut:
     """
     links = scipy.sparse.csc_matrix((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
     model = scipy.sparse.diags(np.asarray(links.sum(axis=0)).ravel() + 1 / count) - links
-    factors = scipy.sparse.linalg.splu(
-        model.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-    )
+    factors = sparse_factors(model)
     places = factors.perm_c.astype(np.intp)
     below = scipy.sparse.tril(factors.L, -1, format="csc")
     below.sort_indices()

@@ -15,7 +15,11 @@ _MOST_ITERATIONS = 500
 
 
 class AlgebraicMultigrid:
-    """Conjugate gradients or GMRES, preconditioned by a V-cycle of classical multigrid (Ruge and Stüben, 1987)."""
+    """Conjugate gradients or GMRES, preconditioned by a V-cycle of classical multigrid (Ruge and Stüben, 1987).
+
+    Nested triangles have levels of their own, but a cycle over those needs three to four times the iterations, and
+    takes longer in all: the cells of thin layers are long, and splitting never makes them rounder.
+    """
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
         with untimed():

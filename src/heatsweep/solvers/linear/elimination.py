@@ -1,6 +1,7 @@
 """Gaussian elimination: within the band by LAPACK, or sparse by SuperLU."""
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy
@@ -100,24 +101,26 @@ class PlaneByPlane:
         return found.reshape(self.free.shape)
 
 
-class Sparse:
-    """The sparse LU factors of the matrix of any grid.
+def sparse_factors(matrix: Any) -> Any:
+    """Factorise a diagonally dominant matrix by SuperLU. It needs no pivoting, and keeps a symmetric ordering's fill.
 
-    The matrix is diagonally dominant, so it needs no pivoting and keeps a symmetric ordering's fill.
+    Supernodes are not relaxed: as a split mesh is numbered, that fills the factors with zeros, at ten times the cost.
     """
+    with untimed():
+        import scipy.sparse.linalg
+
+    return scipy.sparse.linalg.splu(
+        matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, relax=1, options={"SymmetricMode": True}
+    )
+
+
+class Sparse:
+    """The sparse LU factors of the matrix of any grid."""
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
-        with untimed():
-            import scipy.sparse.linalg
-
         self.free = matrix.free
         try:
-            self.factors = scipy.sparse.linalg.splu(
-                matrix.sparse().tocsc(),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0.0,
-                options={"SymmetricMode": True},
-            )
+            self.factors = sparse_factors(matrix.sparse())
         except RuntimeError:
             raise _singular() from None
 
