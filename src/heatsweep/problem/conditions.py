@@ -29,6 +29,7 @@ class Kind:
     colour: str
     stands_alone: bool = False  # it cannot be mixed with others on one face
     needs_conductivity: bool = True  # a diffusivity alone does not serve, unless its first datum is zero
+    flags: tuple[tuple[str, str], ...] = ()  # its keys that are true or false, with their descriptions
 
     def path(self, datum: Datum) -> tuple[str, ...]:
         return (self.key, datum.key) if datum.key else (self.key,)
@@ -93,6 +94,7 @@ KINDS = (
         wording="radiation, ε = {emissivity}, to {surroundings}",
         legend="radiation",
         colour="#cc79a7",
+        flags=(("shadows", "On a cut-out: whether its faces see each other, as well as the ambient"),),
     ),
 )
 
@@ -109,9 +111,15 @@ class Condition:
     emissivity: Value | None = None
     surroundings: Value | None = None
     power: Value | None = None
+    shadows: bool | None = None  # its faces radiate to each other. It is all that a cavity's faces set
 
     def given(self) -> dict[str, Value]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None and name != "shadows"}
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether nothing at all is set."""
+        return not (self.shadows or self.given())
 
     @property
     def is_dirichlet(self) -> bool:
@@ -120,7 +128,9 @@ class Condition:
     @property
     def is_insulated(self) -> bool:
         """Whether no heat can pass: nothing is set, or only a gradient, flux, film or the like that is zero."""
-        return not self.is_dirichlet and all(getattr(self, kind.data[0].field) == 0 for kind in self.kinds)
+        if self.is_dirichlet or self.shadows:
+            return False
+        return all(getattr(self, kind.data[0].field) == 0 for kind in self.kinds)
 
     @property
     def kinds(self) -> list[Kind]:

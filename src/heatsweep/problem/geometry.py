@@ -64,6 +64,7 @@ def _heat_data(problem: Problem) -> list[Value | None]:
     for condition in problem.conditions:
         if not condition.is_dirichlet:
             data += condition.given().values()
+    data += [value for region in problem.regions if region.cavity for value in region.cavity.values]
     data += [region.source for region in problem.regions]
     data.append(problem.source)
     bases = [problem.source_basis, *(region.source_basis for region in problem.regions)]
@@ -92,21 +93,21 @@ def jumping_axes(problem: Problem, *values: Value) -> set[str]:
     return found
 
 
-def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> str | None:
-    """Names the cut-out that `point` lies inside, if any. A point on the surface of the body lies in none."""
+def cut_out_at(domain: Box, regions: tuple[Region, ...], point: Point) -> Region | None:
+    """Finds the cut-out or empty cavity that `point` lies inside, if any. A point on a surface lies in none."""
     if not any(region.surface for region in regions):
         return None
     probes = _probes_round(domain, point, any(region.shapes for region in regions))
     coordinates = list(probes.values())
     topmost = np.full(len(coordinates[0]), -1)  # for each probe, the last region that holds it
     for index, region in enumerate(regions):
-        if region.material or region.surface:
-            holds = region.shape_holds(*coordinates[:2]) if region.shapes else True
+        if region.material or (region.surface and not region.part):  # a pocket's cut-out has its true edges
+            holds = region.shape_holds(*coordinates[:2]) if region.outlines else True
             for axis, (low, high) in region.box.items():
                 holds = holds & (low <= probes[axis]) & (probes[axis] <= high)
             topmost = np.where(holds, index, topmost)
     is_cut_out = all(index >= 0 and regions[index].surface for index in topmost)
-    return regions[topmost[-1]].name if is_cut_out else None
+    return regions[topmost[-1]] if is_cut_out else None
 
 
 def _probes_round(domain: Box, point: Point, has_shapes: bool) -> dict[str, np.ndarray]:

@@ -9,6 +9,7 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import Any, Literal
 
+from heatsweep.problem.cavities import Cavity, RuledVoid, VoidPart
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.keys import Choice, stored
 from heatsweep.problem.materials import Material
@@ -55,12 +56,20 @@ class Region:
     source_basis: Basis = "volume"
     shapes: tuple[Shape, ...] = ()  # the one that the study gives, and its copies across periodic sides
     outside: bool = False  # it is everything but those
+    cavity: Cavity | None = None  # radiation crosses it. It is then cut out, or its `material` is a gas
+    void: RuledVoid | None = None  # its `material` comes from this rule
+    part: VoidPart | None = None  # in place of shapes, for a pocket or for one of the parts of a void
+
+    @property
+    def outlines(self) -> tuple[Shape | VoidPart, ...]:
+        """What bounds it in the plane of the first two axes, if a box does not."""
+        return (self.part,) if self.part else self.shapes
 
     def shape_holds(self, across: Any, up: Any) -> Any:
         """Tests which points lie in the region as far as its shapes go, given their first two coordinates."""
-        if not self.shapes:
+        if not self.outlines:
             return True
-        is_in_a_shape = reduce(or_, (shape.holds(across, up) for shape in self.shapes))
+        is_in_a_shape = reduce(or_, (shape.holds(across, up) for shape in self.outlines))
         return is_in_a_shape ^ self.outside
 
 
@@ -100,6 +109,11 @@ class Problem:
     @property
     def has_shapes(self) -> bool:
         return any(region.shapes for region in self.regions)
+
+    @property
+    def has_enclosures(self) -> bool:
+        """Whether any faces radiate to each other: those of a cavity, or of a cut-out with shadows."""
+        return any(region.cavity or (region.surface and region.surface.shadows) for region in self.regions)
 
     @property
     def axes(self) -> tuple[str, ...]:

@@ -182,7 +182,7 @@ def _with_films_as(kind: str, wedges: list[Wedge]) -> tuple[Wedge, ...]:
 
 def _draws_heat(region: Region) -> bool:
     if region.surface:
-        return bool(region.surface.given())
+        return not region.surface.is_blank
     return any(setting is not None for setting in (region.material, region.source, region.initial))
 
 

@@ -49,7 +49,9 @@ class Body:
         """Return the cells in one layer's box or shape, whatever lies over them."""
         layer = self.layers[index]
         cells = cells_in(self.grid, layer.box)
-        return cells & self.grid.in_shape(index - 1) if layer.shapes else cells
+        if layer.part and not self.grid.plane:  # triangles know their zones' parts, as they do their shapes
+            return cells & layer.part.holds(*(self.grid.centres[axis] for axis in self.problem.axes[:2]))
+        return cells & self.grid.in_shape(index - 1) if layer.outlines else cells
 
     def cells_of(self, place: Place) -> np.ndarray:
         """Return the cells of a place that is a volume. A region of a material ends where a later one replaces it."""

@@ -9,6 +9,7 @@ from heatsweep.mesh.body.anisotropy import stretches
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.seams import EdgeSeam
+from heatsweep.mesh.body.void_parts import with_parts
 from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.meshing.flipping import flipped
 from heatsweep.mesh.meshing.nesting import coarse_spec, likely_plane_nodes
@@ -42,15 +43,22 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
     return TriangleGrid(problem, lattice, grid.plane) if grid.plane else lattice
 
 
-def _meshed_plane(problem: Problem, mesh_spec: MeshSpec) -> Triangulation:
-    """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
+def whole_grid(problem: Problem, mesh_spec: MeshSpec) -> TriangleGrid:
+    """Triangulate all the plane, cut-outs too, before any splitting. Its zones are those of the solving grid."""
     from heatsweep.mesh.meshing.mesher import MeshPlan, triangulate  # only a body with shapes needs it
 
-    mesh_spec, splits = coarse_spec(problem, mesh_spec)
+    mesh_spec, _ = coarse_spec(problem, mesh_spec)
     lattice = TensorGrid.of(problem, mesh_spec)
     across, up = lattice.axes[-1], lattice.axes[-2]
     whole = triangulate(MeshPlan.of(problem, mesh_spec, [across.nodes, up.nodes]))
-    grid = TriangleGrid(problem, lattice, whole)
+    return with_parts(TriangleGrid(problem, lattice, whole))
+
+
+def _meshed_plane(problem: Problem, mesh_spec: MeshSpec) -> Triangulation:
+    """Triangulate the plane, drop the zones that are cut out all along z, and part it wherever the body parts."""
+    grid = whole_grid(problem, mesh_spec)
+    whole = grid.plane
+    _, splits = coarse_spec(problem, mesh_spec)
     body = Body(problem, grid)
     zones = np.arange(len(whole.zone_points))
     is_kept = np.atleast_2d(grid.by_zone(body.solid, zones)).any(axis=0)

@@ -20,7 +20,7 @@ from heatsweep.refusals import KeyPath
 class Faces:
     """Where one condition holds: a mask over the cells in `layers` along `dim`, on their `outward` side."""
 
-    name: str  # of the side or cut-out
+    name: str  # of the side or cut-out; empty for a cavity that has none
     condition: Condition
     dim: int
     outward: int
@@ -173,7 +173,7 @@ def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:
         mask = solid & (beyond == index)
         if mask.any():
             used = np.unique(np.nonzero(mask)[dim])
-            yield Faces(str(region.name), region.surface, dim, outward, layers[used], mask.take(used, axis=dim), index)
+            yield Faces(region.name or "", region.surface, dim, outward, layers[used], mask.take(used, axis=dim), index)
 
 
 def _edges_on_sides(problem: Problem, body: Body, grid: TriangleGrid) -> Iterator[Faces]:
@@ -217,7 +217,7 @@ def _edges_on_cut_outs(body: Body, grid: TriangleGrid) -> Iterator[Faces]:
         cut_out = body.layers[index]
         assert cut_out.surface is not None
         yield EdgeFaces(
-            str(cut_out.name),
+            cut_out.name or "",
             cut_out.surface,
             dim=-1,
             outward=own_outward,

@@ -16,6 +16,8 @@ from heatsweep.problem.values.unit_sizes import SINGLE_UNITS, Dimension
 from heatsweep.problem.values.unit_text import Reading, readings, tidy
 from heatsweep.refusals import Refusal
 
+STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²·K⁴
+
 
 @dataclass(frozen=True)
 class Quantity:

@@ -8,6 +8,7 @@ from heatsweep.problem.conditions import KINDS, POWER, Kind
 from heatsweep.problem.keys import Varying
 from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.values import units
+from heatsweep.study.parsing.cavities import CavitySpec
 from heatsweep.study.parsing.spec import (
     AS_LIST,
     AS_MAPPING,
@@ -38,6 +39,8 @@ def _condition_field(kind: Kind) -> tuple[Any, Any]:
                 fields[str(form.key)] = (RawValue | None, declare(key))
             else:
                 fields[str(form.key)] = (RawValue, declare(key, ...))
+    for flag, description in kind.flags:
+        fields[flag] = (bool, Field(default=False, description=description))
     spec = create_model(f"{kind.key.title()}Spec", __base__=Spec, __doc__=kind.description, **fields)
     return spec | None, None
 
@@ -92,3 +95,4 @@ class RegionSpec(Axes):
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
     name: Scalar | None = Field(default=None, description="For answers. Several regions may share one")
     surface: RawPatch | None = None
+    cavity: CavitySpec | None = None

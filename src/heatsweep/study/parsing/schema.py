@@ -12,6 +12,7 @@ from heatsweep.problem.problem import Problem
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.refusals import fold
+from heatsweep.study.parsing.cavities import CavitySpec
 from heatsweep.study.parsing.experiments import FindSpec, RawResolution, RowsFileSpec, RowSpec, UncertainSpec
 from heatsweep.study.parsing.regions import POWER_KEY, SOURCE_KEY, MaterialName, RawSide, RegionSpec
 from heatsweep.study.parsing.spec import (
@@ -238,6 +239,7 @@ class StudySpec(_ProblemKeys):
     tables: dict[str, ValueSpec] = Field(default={}, description="Named tables for use in any expression")
     materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
+    pockets: CavitySpec | None = Field(default=None, description="The cavity for each enclosed part of a cut-out")
     contacts: list[ContactSpec] = Field(default=[], description="Where the temperature jumps")
     refine: list[RefineSpec] = []
     source: RawValue | None = declare(SOURCE_KEY)

@@ -93,6 +93,7 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
             with reader.inside(kind.key):
                 own = getattr(raw, kind.key)
                 values |= {datum.field: _read_datum(reader, own, datum) for datum in kind.data}
+                values |= {flag: True for flag, _ in kind.flags if getattr(own, flag)}
     return Condition(**values)
 
 
@@ -211,6 +212,8 @@ def _read_patches(reader: Reader, raw: str | PatchSpec | list[str | PatchSpec], 
         at = [index] if isinstance(raw, list) else []
         with reader.inside(*at):
             condition = read_condition(reader, item)
+            if condition.shadows:
+                raise Refusal("a side sees only its ambient. Shadows are for a cut-out", ("radiation", "shadows"))
             if isinstance(item, str):
                 patches.append(Patch({}, condition))
             else:

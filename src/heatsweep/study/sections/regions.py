@@ -2,20 +2,25 @@
 
 from dataclasses import replace
 
+from heatsweep.problem.cavities import RuledVoid
+from heatsweep.problem.conditions import Condition
 from heatsweep.problem.places import is_absent
 from heatsweep.problem.problem import Region
 from heatsweep.refusals import Refusal, Reported
+from heatsweep.study.parsing.cavities import CavitySpec
 from heatsweep.study.parsing.regions import PatchSpec, RegionSpec
 from heatsweep.study.sections.boundaries import check_surface_name, read_box, read_condition
+from heatsweep.study.sections.cavities import air, read_cavity, refuse_radiation_between_faces
 from heatsweep.study.sections.heating import read_source
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.shapes import read_shapes
 
 
 def read_region(setting: Setting, spec: RegionSpec) -> Region:
-    """Reads a region or a cut-out. A region that a sweep has taken down to nothing keeps only its name."""
-    reader = setting.reader
+    """Reads a region, cut-out or cavity. A region that a sweep has taken down to nothing keeps only its name."""
     filling = [key for key in ("material", "source", "power", "initial") if getattr(spec, key) is not None]
+    if spec.cavity is not None:
+        return _read_cavity(setting, spec, spec.cavity, filling)
     if spec.surface is not None:
         if filling:
             raise Refusal(f"a cut-out has no {filling[0]}. Use a second region for that")
@@ -24,6 +29,11 @@ def read_region(setting: Setting, spec: RegionSpec) -> Region:
         raise Refusal(
             "expected `material`, `source`, `power`, `initial` or `name`; or `name` and `surface` for a cut-out"
         )
+    return _read_filling(setting, spec)
+
+
+def _read_filling(setting: Setting, spec: RegionSpec) -> Region:
+    reader = setting.reader
     material = initial = None
     with reader.inside("material"):
         if spec.material is not None:
@@ -42,6 +52,29 @@ def read_region(setting: Setting, spec: RegionSpec) -> Region:
     return Region(extent.box, name=spec.name)
 
 
+def _read_cavity(setting: Setting, spec: RegionSpec, raw_cavity: CavitySpec, filling: list[str]) -> Region:
+    """Reads a region with a `cavity`. `filling` lists the keys by which it also sets what a solid has."""
+    if spec.surface is not None:
+        raise Refusal("give either `cavity`, for a closed void, or `surface`, for a cut-out", ("surface",))
+    cavity = None
+    with setting.reader.inside("cavity"):
+        cavity = read_cavity(setting, raw_cavity)
+    if cavity is None:
+        raise Reported
+    if isinstance(cavity, RuledVoid):
+        if filling and filling[0] != "initial":
+            raise Refusal(f"a void that has a `rule` holds only air, and has no {filling[0]}", (filling[0],))
+        region = _read_filling(setting, spec)
+        return region if is_absent(region.box) else replace(region, material=air(setting, cavity), source=0.0, void=cavity)
+    if spec.material is not None:
+        region = _read_filling(setting, spec)
+        return region if is_absent(region.box) else replace(region, cavity=cavity)
+    if filling:
+        raise Refusal(f"an empty cavity has no {filling[0]}. Give it a `material` too, for its gas", (filling[0],))
+    check_surface_name(spec.name, setting.domain)
+    return replace(_read_extent(setting, spec), name=spec.name, surface=Condition(shadows=True), cavity=cavity)
+
+
 def _read_cut_out(setting: Setting, spec: RegionSpec, raw_surface: str | PatchSpec) -> Region:
     if not spec.name:
         raise Refusal("a cut-out needs a `name`, under which its heat flow is listed")
@@ -51,6 +84,9 @@ def _read_cut_out(setting: Setting, spec: RegionSpec, raw_surface: str | PatchSp
         if not isinstance(raw_surface, str) and (raw_surface.spans() or raw_surface.name):
             raise Refusal("a cut-out's surface has one condition, without patches")
         surface = read_condition(setting.reader, raw_surface)
+        if surface.shadows:
+            with setting.reader.inside("radiation", "shadows"):
+                refuse_radiation_between_faces(setting.reader, "Model a section, or leave `shadows` out")
         if surface.power and is_absent(extent.box):
             raise Refusal("the cut-out has no faces to spread its power over", ("power",))
         return replace(extent, name=spec.name, surface=surface)

@@ -74,7 +74,12 @@ class Setting:
     def materials_used(self) -> list[str]:
         """The names of the materials that the sweep or any region uses."""
         swept = [name for typed in self.swept_materials if (name := self.materials.find(typed))]
-        return [*swept, *(region.material.name for region in self.regions if region.material), *self.absent_materials]
+        return [*swept, *(material.name for material in self._materials_of_regions), *self.absent_materials]
+
+    @property
+    def _materials_of_regions(self) -> list[Material]:
+        """Those that the study names, and so not the air of a void that has a rule."""
+        return [region.material for region in self.regions if region.material and not region.void]
 
     def point(self, spec: PerAxis, what: str) -> Point:
         """Reads a point, which must lie in the body. `what` names it in a message."""
@@ -88,14 +93,16 @@ class Setting:
                 raise Refusal(f"{what} is outside the body: {axis} = {position:g} is not in [{low:g}, {high:g}]")
             point[axis] = min(max(position, low), high)
         if self.domain_is_read and (cut_out := cut_out_at(self.domain, self.regions, point)):
-            raise Refusal(f"{what} is outside the body: it lies in the cut-out '{cut_out}'")
+            noun = "cavity" if cut_out.cavity else "cut-out"
+            where = f"the {noun} '{cut_out.name}'" if cut_out.name else f"a {noun}"
+            raise Refusal(f"{what} is outside the body: it lies in {where}")
         return point
 
     def problem(self, material: Material | None) -> Problem:
         """Makes the problem that has `material` beneath the regions. With None, the regions must cover the body."""
         timing = self.timing
         is_made_of_regions = material is None
-        material = material or next((region.material for region in self.regions if region.material), None)
+        material = material or next(iter(self._materials_of_regions), None)
         if material is None:
             raise Refusal("is missing: expected one value or a list of them")
         last_save = max(timing.saves or [0])
@@ -128,6 +135,7 @@ def _refuse_diffusivity_alone(problem: Problem) -> None:
     sources = [problem.source, *(region.source for region in problem.regions)]
     is_heated = any(source not in (None, 0) for source in sources)
     exchanges = problem.contacts or any(condition.needs_conductivity for condition in problem.conditions)
+    exchanges = exchanges or problem.has_enclosures
     for material in problem.materials:
         if not material.has_conductivity and (is_heated or exchanges or len(problem.materials) > 1):
             raise Refusal(

@@ -55,6 +55,11 @@ def read_setting(
     for index, region in enumerate(spec.regions):
         with reader.inside("regions", index):
             setting.regions += (read_region(setting, region),)
+    has_voids = spec.pockets or any(region.void for region in setting.regions)
+    if has_voids and reader.refusals == before and not reader.document.touches_broken(("regions",)):
+        from heatsweep.study.sections.voids import settle_voids  # which imports Shapely
+
+        settle_voids(setting, spec.pockets)
     for index, stretch in enumerate(spec.refine):
         with reader.inside("refine", index):
             box = read_box(reader, stretch, setting.domain)

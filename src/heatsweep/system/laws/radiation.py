@@ -7,10 +7,9 @@ import numpy as np
 from heatsweep.mesh.tensor.averaging import Averager
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.values.pixels import Pixels
+from heatsweep.problem.values.units import STEFAN_BOLTZMANN
 from heatsweep.problem.values.value import Value
 from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
-
-STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²·K⁴
 
 
 class Radiation(SurfaceLaw):

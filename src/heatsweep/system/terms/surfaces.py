@@ -94,7 +94,7 @@ def find_surfaces(mesh: Mesh) -> list[Surface]:
     surfaces: list[Surface] = []
     exposed = list(mesh.exposed_faces())
     for faces in exposed:
-        if not faces.condition.given():
+        if faces.condition.is_blank:
             continue
         whole_area = 0.0
         if faces.condition.power is not None:

@@ -1,0 +1,118 @@
+"""Settles the voids that depend on all the regions: it sizes those that have a rule, and finds the pockets.
+
+A part that needs a region of its own gets one after the study's, so that those keep their numbers.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from heatsweep.problem.air_rules import equivalent_conductivity
+from heatsweep.problem.cavities import POCKETS, Cavity, RuledVoid, VoidPart, VoidSize
+from heatsweep.problem.conditions import Condition
+from heatsweep.problem.places import is_absent
+from heatsweep.problem.problem import Region
+from heatsweep.refusals import Refusal, match
+from heatsweep.study.parsing.cavities import CavitySpec
+from heatsweep.study.sections.cavities import air, read_cavity
+from heatsweep.study.sections.footprints import Footprints
+from heatsweep.study.sections.setting import Setting
+
+
+def settle_voids(setting: Setting, pockets: CavitySpec | None) -> None:
+    """Gives each void that has a rule its material, and adds a region for each pocket."""
+    reader = setting.reader
+    footprints = Footprints(setting.domain, setting.regions)
+    regions = list(setting.regions)
+    for index, region in enumerate(setting.regions):
+        if region.void:
+            with reader.inside("regions", index, "cavity"):
+                regions[index], *parts = _sized(setting, footprints, index)
+                regions += parts
+    if pockets:
+        with reader.inside(POCKETS):
+            regions += _pockets(setting, footprints, read_cavity(setting, pockets))
+    setting.regions = tuple(regions)
+
+
+def _sized(setting: Setting, footprints: Footprints, index: int) -> list[Region]:
+    """Returns a region that has a rule, with its material; and after it its parts, if it falls into several."""
+    region = setting.regions[index]
+    areas = footprints.parts(footprints.uncovered(index))
+    if not areas:
+        return [region]
+    filled = [_filled(setting, region, area) for area in areas]
+    if len(areas) == 1:
+        return filled
+    parts = [
+        _confined(setting, replace(own, source=None, initial=None), (index,), area)
+        for own, area in zip(filled, areas, strict=True)
+    ]
+    return [replace(region, material=filled[0].material), *parts]
+
+
+def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoid) -> Iterator[Region]:
+    """Yields a cavity for each part of the cut-outs that reaches no side, but for holes with a condition."""
+    if len(setting.domain) > 2:
+        raise Refusal("are found along one axis or two. In 3D, give each void a region with a `cavity`")
+    regions = setting.regions
+    cut_outs = tuple(
+        index for index, region in enumerate(regions) if region.surface and not (region.cavity or is_absent(region.box))
+    )
+    with_conditions = [index for index in cut_outs if regions[index].surface != Condition()]
+    in_holes = [point for index in with_conditions for point in footprints.points_of_hole(index)]
+    taken = [*(region.name or "" for region in regions), *setting.patch_names, *setting.materials.specs]
+    name = None if match(POCKETS, taken) else POCKETS
+    for area in footprints.parts(footprints.uncovered(*cut_outs)):
+        if footprints.reaches_a_side(area) or any(map(area.contains, in_holes)):
+            continue
+        if isinstance(cavity, Cavity):
+            pocket = Region({}, name=name, surface=Condition(shadows=True), cavity=cavity)
+        else:
+            pocket = _filled(setting, Region({}, source=0.0, name=name, void=cavity), area)
+        yield _confined(setting, pocket, cut_outs, area)
+
+
+def _confined(setting: Setting, region: Region, of_regions: tuple[int, ...], area: Any) -> Region:
+    """Returns `region` with `area` in place of its extent in the plane. Along one axis, that is simply a span."""
+    if len(setting.domain) == 1:
+        [axis] = setting.domain
+        return replace(region, box={axis: area.bounds[::2]})
+    along_z = {axis: span for axis, span in region.box.items() if axis not in list(setting.domain)[:2]}
+    rings = tuple(tuple(ring.coords) for ring in (area.exterior, *area.interiors))
+    return replace(region, box=along_z, shapes=(), outside=False, part=VoidPart(of_regions, rings))
+
+
+def _filled(setting: Setting, region: Region, area: Any) -> Region:
+    """Returns a region that has a rule, with the size and the material of a void that covers `area`."""
+    assert region.void is not None
+    size = _size(setting, region, area)
+    metres = setting.reader.units.metres
+    conductivity = equivalent_conductivity(region.void, size.depth * metres, (size.breadth or math.inf) * metres)
+    return replace(region, material=air(setting, region.void, conductivity), void=replace(region.void, size=size))
+
+
+def _size(setting: Setting, region: Region, area: Any) -> VoidSize:
+    """Finds the rectangle that has a void's area, and the proportions of the box round it.
+
+    In 3D, the breadth is the lesser of the two sizes across the heat flow.
+    """
+    assert region.void is not None
+    left, bottom, right, top = area.bounds
+    spans = dict(zip(setting.domain, [(left, right), (bottom, top)], strict=False))
+    scale = math.sqrt(area.area / ((right - left) * (top - bottom)))
+    sizes = {axis: scale * (high - low) for axis, (low, high) in spans.items()}
+    for axis in list(setting.domain)[2:]:
+        low, high = spans[axis] = region.box.get(axis, setting.domain[axis])
+        sizes[axis] = high - low
+    for axis in setting.periodic:
+        (low, high), (start, end) = spans[axis], setting.domain[axis]
+        if math.isclose(low, start) or math.isclose(high, end):
+            raise Refusal(
+                f"the void reaches a periodic side along {axis}, so its size is not known. Move the domain's ends "
+                "into the solid, or make those sides insulated"
+            )
+    sizes = {axis: float(f"{size:.12g}") for axis, size in sizes.items()}  # so that like voids share one material
+    depth = sizes.pop(region.void.along)
+    return VoidSize(depth, min(sizes.values(), default=None), tuple(sum(span) / 2 for span in spans.values()))
