@@ -59,11 +59,17 @@ class Region:
     cavity: Cavity | None = None  # radiation crosses it. It is then cut out, or its `material` is a gas
     void: RuledVoid | None = None  # its `material` comes from this rule
     part: VoidPart | None = None  # in place of shapes, for a pocket or for one of the parts of a void
+    is_pocket: bool | None = None  # it comes of `pockets`, and is not among the study's own
 
     @property
     def outlines(self) -> tuple[Shape | VoidPart, ...]:
         """What bounds it in the plane of the first two axes, if a box does not."""
         return (self.part,) if self.part else self.shapes
+
+    @property
+    def is_enclosure(self) -> bool:
+        """Whether faces radiate to each other across it, as in a cavity or a cut-out with shadows."""
+        return bool(self.cavity or (self.surface and self.surface.shadows))
 
     def shape_holds(self, across: Any, up: Any) -> Any:
         """Tests which points lie in the region as far as its shapes go, given their first two coordinates."""
@@ -112,8 +118,7 @@ class Problem:
 
     @property
     def has_enclosures(self) -> bool:
-        """Whether any faces radiate to each other: those of a cavity, or of a cut-out with shadows."""
-        return any(region.cavity or (region.surface and region.surface.shadows) for region in self.regions)
+        return any(region.is_enclosure for region in self.regions)
 
     @property
     def axes(self) -> tuple[str, ...]:

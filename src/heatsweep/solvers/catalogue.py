@@ -47,7 +47,7 @@ def reason_to_skip(system: System, case: Case) -> str | None:
     if system.is_linear or method.solves_nonlinear:
         return method.reason_to_skip(system, case)
     causes = [law.nonlinearity for law in system.loads.laws if not law.is_linear]
-    causes += [term.field for term in system.coupled_terms if not term.is_linear]
+    causes += [term.nonlinearity for term in system.coupled_terms if not term.is_linear]
     cause = causes[0] if causes else "melting, or a property or source that varies with temperature"
     of_its_kind = [other for other in methods() if other.is_transient == method.is_transient]
     *first, last = (other.name for other in reversed(of_its_kind) if other.solves_nonlinear)

@@ -11,6 +11,7 @@ from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.problem.values.value import variables
 from heatsweep.system.initial import initial_pieces
 from heatsweep.system.parts.unknowns import Lump
+from heatsweep.system.terms.coupled import CoupledTerm
 from heatsweep.system.terms.sources import Source
 from heatsweep.system.terms.surfaces import Surface
 from heatsweep.system.timeline import Timeline
@@ -18,7 +19,7 @@ from heatsweep.system.timeline import Timeline
 _ROOM_KELVINS = 293.15  # at which data of both t and T show their timing
 
 
-def timeline_of(problem: Problem, surfaces: list[Surface], sources: list[Source]) -> Timeline:
+def timeline_of(problem: Problem, surfaces: list[Surface], sources: list[Source], terms: list[CoupledTerm]) -> Timeline:
     """Make the timeline of all the data, each of which is read at its own nodes."""
     room = np.array(problem.units.absolute_zero + _ROOM_KELVINS / problem.units.kelvins)
     data = []
@@ -27,6 +28,7 @@ def timeline_of(problem: Problem, surfaces: list[Surface], sources: list[Source]
             data.append((value, {**surface.site.positions, "T": room}))
     for source in sources:
         data.append((source.value, {**source.positions, "T": room}))
+    data += [(value, {**positions, "T": room}) for term in terms for _, value, positions in term.data]
     return Timeline(data, problem.saves, problem.end)
 
 

@@ -73,7 +73,7 @@ def _reciprocal(rate: float) -> float:
 def telling_temperatures(system: System) -> list[float]:
     """List the ends of the named range, and the temperatures in it at which each property is lowest and highest."""
     if not system.varying_coefficients:
-        return [0.0]
+        return [0.0] if all(term.is_linear for term in system.coupled_terms) else list(system.known_range)
     low, high = system.known_range
     knots = system.properties.knots
     within = np.append(knots[(knots > low) & (knots < high)], [low, high])

@@ -55,7 +55,7 @@ class System:
         of_lumps = [lump.capacity * units.kelvins / units.seconds for lump in lumps]
         self.capacities = self.unknowns.extended_capacities(capacities, of_lumps)
 
-        self.timeline = timeline_of(problem, self.surfaces, sources)
+        self.timeline = timeline_of(problem, self.surfaces, sources, self.coupled_terms)
         self._named_range = cache(partial(named_range, mesh, self.surfaces, lumps, self.timeline))
         conductances = [part for conductor in conductors for part in conductor.coefficients]
         self.varying_coefficients = [part for part in (*self.capacities, *conductances) if part.function]

@@ -43,14 +43,13 @@ def with_parts(grid: TriangleGrid) -> TriangleGrid:
         for index, part in parts.items():
             if part.regions == regions:
                 zone_regions[:, index] = np.isin(groups, numbers[(numbers > 0) & part.holds(*points.T)])
-                _check(grid, part, zone_regions[:, index])
+                _check(grid, part, bool(problem.regions[index].is_pocket), zone_regions[:, index])
     return TriangleGrid(problem, grid.lattice, _marked(plane, zone_regions.tobytes()))
 
 
-def _check(grid: TriangleGrid, part: VoidPart, is_in_part: np.ndarray) -> None:
+def _check(grid: TriangleGrid, part: VoidPart, is_pocket: bool, is_in_part: np.ndarray) -> None:
     """Refuse a part that the grid joins to another, or a pocket that it joins to a side."""
     plane = grid.plane
-    is_pocket = grid.problem.regions[part.regions[0]].surface is not None
     is_open = is_pocket and is_in_part[plane.behind[plane.beyond < 0]].any()
     if is_open or not is_in_part.any():
         across, up = part.drawn.point_on_surface().coords[0]

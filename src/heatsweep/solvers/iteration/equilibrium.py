@@ -56,7 +56,7 @@ def first_guess(system: System, solver: SolverSettings) -> np.ndarray:
     It is the study's own guess, or else the middle of the temperatures that the study names. Where the
     body might run away, it is the lowest of them.
     """
-    kelvins = max((law.coldest_guess for law in system.loads.laws), default=0.0)
+    kelvins = max((one.coldest_guess for one in (*system.loads.laws, *system.coupled_terms)), default=0.0)
     if system.loads.varies_with_temperature:
         middle = max(system.known_range[0], system.units.absolute_zero + 1)
     else:

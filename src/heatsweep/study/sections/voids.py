@@ -71,7 +71,7 @@ def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoi
             pocket = Region({}, name=name, surface=Condition(shadows=True), cavity=cavity)
         else:
             pocket = _filled(setting, Region({}, source=0.0, name=name, void=cavity), area)
-        yield _confined(setting, pocket, cut_outs, area)
+        yield _confined(setting, replace(pocket, is_pocket=True), cut_outs, area)
 
 
 def _confined(setting: Setting, region: Region, of_regions: tuple[int, ...], area: Any) -> Region:

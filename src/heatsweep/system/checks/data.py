@@ -44,6 +44,8 @@ def _data(system: System) -> list[tuple[KeyPath, Value, dict[str, np.ndarray]]]:
         for kind, datum, value in surface.condition.data():
             key = (*surface.faces.key, *kind.path(datum))
             listed.append((key, value, _thinned(surface.site.positions)))
+    for term in system.coupled_terms:
+        listed += [(key, value, _thinned(positions)) for key, value, positions in term.data]
     for index, layer in enumerate(system.body.layers):
         if not layer.source:
             continue

@@ -88,8 +88,10 @@ class Fronts:
         if not is_part_melted.any():
             return 0.0
         conductance = system.jacobian_with(u, t, np.zeros(system.shape)).diagonal
-        load = abs(system.loads.heat_rate(u, t))
-        return float(2 * (load[is_part_melted] / conductance[is_part_melted]).max())
+        load = system.loads.heat_rate(u, t)
+        for term in system.coupled_terms:
+            term.add_heat_rate(u, t, load)
+        return float(2 * (abs(load[is_part_melted]) / conductance[is_part_melted]).max())
 
 
 def unbounded_flows(system: System) -> list[str]:

@@ -61,8 +61,12 @@ class PhysicalCheck:
             self._check_heating(u, t, when)
 
     def of_surfaces(self, u: np.ndarray, t: float | None) -> None:
-        """Check only the surfaces' nonlinear laws."""
+        """Check only the surfaces' nonlinear laws, and the coupled terms."""
         system = self.system
+        for term in system.coupled_terms:
+            if fault := term.fault(u, t or 0.0):
+                node, what, cause = fault
+                raise SolveError(f"{what} at {system.place(node)}{_when(t)}. {cause}")
         for surface in system.loads.surfaces:
             for law in surface.nonlinear_laws:
                 if fault := law.fault(u.take(surface.nodes), t or 0.0):

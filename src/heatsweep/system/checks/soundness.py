@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from heatsweep.mesh.arrays.groups import groups_of
 from heatsweep.problem.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
 from heatsweep.problem.values.units import TEMPERATURE, Quantity
 from heatsweep.problem.values.value import Formula, Product, Value, evaluate, variables
@@ -29,6 +30,7 @@ def refusals(system: System, exact: Value | None, guess: Value | None) -> list[R
         message = f"is missing, and the regions leave the body without a material at {_extent(system, bare)}"
         return [Refusal(message, ("sweep", "material"))]
     found = [refusal for surface in system.surfaces for refusal in _surface_refusals(system, surface)]
+    found += [refusal for term in system.coupled_terms for refusal in term.refusals(system.timeline)]
     found += uncovered(system.mesh)
     times = system.timeline.sample_times
     times = times[:: 1 + system.grid.size * len(times) // _MOST_EVALUATIONS]
@@ -137,7 +139,7 @@ def _anchors(system: System, surface: Surface) -> bool:
     """Whether a surface ties the body to a temperature."""
     if surface.condition.is_dirichlet:
         return True
-    if any(term.anchors and surface in term.surfaces for term in system.coupled_terms):
+    if any(term.anchors_surface(surface) for term in system.coupled_terms):
         return True
     times = system.timeline.sample_times.tolist() if system.problem.start == "periodic" else [0.0]
     return any(law.anchors(t) for law, t in itertools.product(surface.laws, times))
@@ -158,7 +160,7 @@ def _unanchored(system: System) -> list[Refusal]:
         return [Refusal(message, ("boundaries",))]
     if not system.body.has_cut_outs:
         return []
-    parts = system.mesh.separate_parts()
+    parts = _separate_parts(system)
     loose = set(np.unique(parts).tolist()) - {0}
     for faces in system.mesh.exposed_faces():
         if (faces.key, faces.dim, faces.outward) in anchoring:
@@ -168,6 +170,16 @@ def _unanchored(system: System) -> list[Refusal]:
         Refusal(f"{_describe(system, parts == part)}, so its steady temperature is not unique. {remedy}", ("regions",))
         for part in sorted(loose)
     ]
+
+
+def _separate_parts(system: System) -> np.ndarray:
+    """Number the parts of the body as the mesh does, but with one number for those between which a term passes heat."""
+    parts = system.mesh.separate_parts()
+    pairs = [np.zeros((0, 2), int)]
+    for term in system.coupled_terms:
+        for group in term.joined(parts):
+            pairs.append(np.column_stack([group[:-1], group[1:]]))
+    return groups_of(parts.max() + 1, *np.concatenate(pairs).T)[parts]
 
 
 def _extent(system: System, cells: np.ndarray) -> str:
@@ -185,7 +197,7 @@ def _describe(system: System, cells: np.ndarray) -> str:
         is_on_cut_out = isinstance(faces.group, int)
         if is_on_cut_out and (faces.behind(grid, cells) & faces.mask).any():
             beside.append(faces.name)
-    names = ", ".join(f"'{name}'" for name in dict.fromkeys(beside))
+    names = ", ".join(f"'{name}'" if name else "a cavity" for name in dict.fromkeys(beside))
     return (
         f"the part of the body at {_extent(system, cells)} ({', '.join(made_of)}) is cut off by {names} "
         "from every condition that fixes a temperature"

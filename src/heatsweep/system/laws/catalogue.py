@@ -11,5 +11,6 @@ LAWS: tuple[type[SurfaceLaw], ...] = (GivenFlux, Power, Convection, Gradient, Ra
 
 
 def law_classes(condition: Condition) -> list[type[SurfaceLaw]]:
-    """List the laws that act under a condition."""
-    return [law for law in LAWS if getattr(condition, law.field) is not None]
+    """List the laws that act under a condition. With shadows, radiation is a coupled term and no law."""
+    laws = [law for law in LAWS if getattr(condition, law.field) is not None]
+    return [law for law in laws if law is not Radiation] if condition.shadows else laws

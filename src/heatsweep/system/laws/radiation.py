@@ -11,6 +11,12 @@ from heatsweep.problem.values.units import STEFAN_BOLTZMANN
 from heatsweep.problem.values.value import Value
 from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
 
+COLDEST_GUESS = 300.0  # in kelvins, for Newton's method: at absolute zero radiation has no slope to follow
+BELOW_ZERO = (
+    "a radiating surface falls below absolute zero",
+    "More heat is drawn off than it can supply, or the step is too long",
+)
+
 
 class Radiation(SurfaceLaw):
     """q = ε·σ·(ambient⁴ − T⁴), in absolute temperatures."""
@@ -23,7 +29,7 @@ class Radiation(SurfaceLaw):
         self.sigma = STEFAN_BOLTZMANN * site.units.kelvins**4  # for the study's degrees
         self.is_linear = condition.emissivity == 0
         if not self.is_linear:
-            self.coldest_guess = 300.0  # at absolute zero it has no slope to follow
+            self.coldest_guess = COLDEST_GUESS
 
     def formula(self) -> FluxFormula:
         values = {"emissivity": self.condition.emissivity, "ambient": self.condition.surroundings}
@@ -55,5 +61,4 @@ class Radiation(SurfaceLaw):
     def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
         if u.min() >= self.site.units.absolute_zero - 1e-6:
             return super().fault(u, t)
-        cause = "More heat is drawn off than it can supply, or the step is too long"
-        return int(u.argmin()), "a radiating surface falls below absolute zero", cause
+        return int(u.argmin()), *BELOW_ZERO

@@ -29,10 +29,18 @@ class SparseBlock:
 
 
 @dataclass(frozen=True)
-class Jacobian:
-    """The matrix, as the loads' `diagonal_term`, the `couplings` of the links, and the `blocks` of coupled terms.
+class DenseBlock:
+    """A full square of entries, whose rows and columns are both those of the distinct flat indices `nodes`."""
 
-    Terms add to these three before it is read. Only the rows and columns of the unknowns in the mask `free` count.
+    nodes: np.ndarray
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """The matrix, as the loads' `diagonal_term`, the `couplings` of the links, and the blocks of coupled terms.
+
+    Terms add to these before it is read. Only the rows and columns of the unknowns in the mask `free` count.
     """
 
     free: np.ndarray
@@ -40,6 +48,7 @@ class Jacobian:
     couplings: list[Coupling] = field(default_factory=list)
     is_symmetric: bool = True
     blocks: list[SparseBlock] = field(default_factory=list)
+    dense_blocks: list[DenseBlock] = field(default_factory=list)
 
     def shifted(self, extra: np.ndarray) -> "Jacobian":
         """Return the same matrix with a field added to its diagonal."""
@@ -53,6 +62,8 @@ class Jacobian:
         for block in self.blocks:
             is_diagonal = block.rows == block.columns
             np.add.at(diagonal.reshape(-1), block.rows[is_diagonal], block.values[is_diagonal])
+        for dense in self.dense_blocks:
+            diagonal.reshape(-1)[dense.nodes] += dense.values.diagonal()
         return diagonal
 
     def bands(self) -> dict[int, np.ndarray]:
@@ -86,8 +97,18 @@ class Jacobian:
             if not isinstance(links, AxisLinks):
                 matrix -= scipy.sparse.csr_matrix((coupling.from_second, (links.first, links.second)), shape=shape)
                 matrix -= scipy.sparse.csr_matrix((coupling.from_first, (links.second, links.first)), shape=shape)
-        for block in self.blocks:
+        for block in (*self.blocks, *_listed(self.dense_blocks)):
             off_diagonal = np.where(block.rows == block.columns, 0.0, block.values)
             matrix += scipy.sparse.csr_matrix((off_diagonal, (block.rows, block.columns)), shape=shape)
         keep = np.flatnonzero(self.free)
         return matrix if keep.size == self.free.size else matrix[keep][:, keep]
+
+
+def _listed(blocks: list[DenseBlock]) -> list[SparseBlock]:
+    """List the entries of any dense blocks, all in one."""
+    if not blocks:
+        return []
+    rows = [block.nodes.repeat(len(block.nodes)) for block in blocks]
+    columns = [np.tile(block.nodes, len(block.nodes)) for block in blocks]
+    values = [block.values.ravel() for block in blocks]
+    return [SparseBlock(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))]

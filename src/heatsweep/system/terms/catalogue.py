@@ -2,9 +2,10 @@
 
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.system.terms.coupled import CoupledTerm
+from heatsweep.system.terms.enclosures import EnclosureRadiation
 from heatsweep.system.terms.surfaces import Surface
 
-COUPLED_TERMS: tuple[type[CoupledTerm], ...] = ()
+COUPLED_TERMS: tuple[type[CoupledTerm], ...] = (EnclosureRadiation,)
 
 
 def find_coupled_terms(mesh: Mesh, surfaces: list[Surface]) -> list[CoupledTerm]:

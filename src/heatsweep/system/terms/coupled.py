@@ -4,7 +4,7 @@ Its heat into one unknown depends on the temperatures of others, so it adds a bl
 such a term takes the general solvers, which work on any sparse matrix.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -12,12 +12,16 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.refusals import Refusal
+from heatsweep.problem.values.value import Value
+from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.system.laws.law import NUDGE
 from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
 from heatsweep.system.parts.unknowns import Lump
 from heatsweep.system.terms.surfaces import Surface
 from heatsweep.system.terms.term import SurfaceNodes, Term
+from heatsweep.system.timeline import Timeline
+
+KeyedValue = tuple[KeyPath, Value, dict[str, np.ndarray]]  # with the positions at which it is read
 
 
 class CoupledTerm(Term):
@@ -31,6 +35,7 @@ class CoupledTerm(Term):
     is_linear = False  # set it only if the rate is b(t) − K·u, with a K that is also constant in time
     is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
     anchors = False  # whether it ties its surfaces to a temperature, so that a steady state is unique
+    coldest_guess = 0.0  # in kelvins: where Newton's method may start
     inner_nodes: np.ndarray = np.empty(0, np.intp)
     lumps: Sequence[Lump] = ()
     first_lump = 0  # its index among the unknowns, which the system sets
@@ -67,6 +72,31 @@ class CoupledTerm(Term):
         nudge = 1.0 if self.is_linear else NUDGE  # a linear rate allows a long step, which keeps all the digits
         rate = self.heat_rate(u, t)
         return np.column_stack([rate - self.heat_rate(u + step, t) for step in nudge * np.eye(len(u))]) / nudge
+
+    @property
+    def nonlinearity(self) -> str:
+        """Its name in a message that blames it for a nonlinear problem."""
+        return self.field
+
+    @property
+    def data(self) -> list[KeyedValue]:
+        """The values that it reads, beside those of its surfaces' conditions."""
+        return []
+
+    def anchors_surface(self, surface: Surface) -> bool:
+        return self.anchors and surface in self.surfaces
+
+    def joined(self, cells: np.ndarray) -> Iterable[np.ndarray]:
+        """List, for each group of cells between which it passes heat, their entries in an array over the cells."""
+        return ()
+
+    def refusals(self, timeline: Timeline) -> Iterable[Refusal]:
+        """List what is wrong with it on this grid."""
+        return ()
+
+    def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
+        """If all the unknowns' temperatures make no sense for it, return a node, what is wrong, and the likely cause."""
+        return None
 
     @cached_property
     def members(self) -> np.ndarray:
