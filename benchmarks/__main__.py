@@ -1,7 +1,7 @@
 import platform
 import sys
 
-from benchmarks import answer, arrays, bodies, growth, peers, pipeline, shortcuts
+from benchmarks import answer, arrays, bodies, cavities, growth, peers, pipeline, shortcuts
 from heatsweep.threads import usable_cores
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "sweeps": pipeline.sweeps,
     "experiments": pipeline.experiments,
     "arrays": arrays.run,
+    "cavities": cavities.run,
     "answer": answer.run,
     "waiting": pipeline.waiting,
     "growth": growth.run,

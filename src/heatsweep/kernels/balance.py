@@ -10,6 +10,7 @@ from typing import NamedTuple
 from numpy import ndarray, uint32, uint64
 
 from heatsweep.kernels.compiling import kernel, subroutine
+from heatsweep.kernels.enclosures import PackedEnclosures, radiate
 from heatsweep.kernels.formulas import run
 
 # The columns of `Laws.potentials`.
@@ -80,6 +81,7 @@ class Listed(NamedTuple):
     u: ndarray  # these three are filled in by `exchange`
     gained: ndarray  # W
     conductance: ndarray  # of the loads, and of the listed links
+    enclosures: PackedEnclosures
 
 
 class PackedLoads(NamedTuple):
@@ -299,6 +301,7 @@ def exchange(laws: Laws, listed: Listed, loads: PackedLoads, e: ndarray, with_sl
         gained[second] -= weight * (at_second - at_first)
         conductance[first] += weight * first_slope
         conductance[second] += weight * second_slope
+    radiate(listed.enclosures, u, gained, conductance)
     supply = 0.0
     for slot in range(uint64(len(u))):
         supply += gained[slot] if listed.per_capacity[slot] else 0.0

@@ -12,6 +12,7 @@ from numpy import ndarray, uint64
 from heatsweep.kernels.balance import (
     ORIGIN,
     Laws,
+    Listed,
     PackedSystem,
     conduct_row,
     cubic_slope,
@@ -22,6 +23,7 @@ from heatsweep.kernels.balance import (
 )
 from heatsweep.kernels.compiling import kernel, subroutine
 from heatsweep.kernels.elimination import Matrix, dot, factorise, substitute
+from heatsweep.kernels.enclosures import wall_pull
 
 # The rows of `Newton.work`.
 WORK = range(9)
@@ -48,6 +50,7 @@ class Newton(NamedTuple):
     weights: ndarray  # the stencil's, for those
     stencil_entries: ndarray  # and where they go in the matrix
     link_entries: ndarray  # (2, links): likewise for the pull of each listed link's two ends on the other
+    wall_entries: ndarray  # and for each pair of distinct nodes of each enclosure
     work: ndarray
     rates: ndarray  # (stages, nodes)
     supplies: ndarray  # the heat rate into the listed nodes at each stage
@@ -109,6 +112,24 @@ def _assemble(system: PackedSystem, newton: Newton, span: float) -> None:
                 _, slope = link_end(listed, link, end)
                 pull = listed.conductances[link] * slope * work[SLOPE, listed.nodes[far]]
                 values[newton.link_entries[end, link]] -= span * listed.per_capacity[slot] * pull
+    _assemble_enclosures(listed, newton, span)
+
+
+@subroutine
+def _assemble_enclosures(listed: Listed, newton: Newton, span: float) -> None:
+    """Write the entries that join the walls of each enclosure. Those on the diagonal came with the loads'."""
+    starts, slots = listed.enclosures.starts, listed.enclosures.slots
+    entry = pair = 0
+    for number in range(len(starts) - 1):
+        for node in range(starts[number], starts[number + 1]):
+            for other in range(starts[number], starts[number + 1]):
+                if other != node:
+                    if listed.per_capacity[slots[other]]:
+                        slope = newton.work[SLOPE, listed.nodes[slots[other]]]
+                        pull = wall_pull(listed.enclosures, entry, node, other) * slope
+                        newton.matrix.values[newton.wall_entries[pair]] -= span * listed.per_capacity[slots[node]] * pull
+                    pair += 1
+                entry += 1
 
 
 @subroutine

@@ -33,7 +33,6 @@ class VoidSize:
 
     depth: float  # along the heat flow
     breadth: float | None
-    centre: tuple[float, ...]  # of the box round the void
 
 
 @dataclass(frozen=True)

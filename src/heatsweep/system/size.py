@@ -6,6 +6,7 @@ from functools import cached_property
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.tensor.division import interval_counts, least_widths
 from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.system.enclosures.price import TermPrice
 from heatsweep.system.stability import explicit_limit, fourier_time
 from heatsweep.system.system import System
 
@@ -43,6 +44,23 @@ class SystemSize:
     def scaled(self, count: float, dimensions: int) -> float:
         """Scale a count from the system's own grid, of things that fill so many dimensions: 2 for a solid's faces."""
         return float(count * (self.nodes / self.system.grid.size) ** (dimensions / self.system.grid.ndim))
+
+    @cached_property
+    def blocks(self) -> list[float]:
+        """The number of rows of each dense block of the Jacobian. They are those of nodes on surfaces."""
+        ndim = self.system.grid.ndim
+        return [self.scaled(rows, ndim - 1) for term in self.system.coupled_terms for rows in term.block_sizes]
+
+    @property
+    def block_entries(self) -> float:
+        return sum(rows**2 for rows in self.blocks)
+
+    @cached_property
+    def coupled_price(self) -> TermPrice:
+        """The price of all the coupled terms together."""
+        growth = self.scaled(1, self.system.grid.ndim - 1)
+        prices = [price for term in self.system.coupled_terms for price in term.prices(growth)]
+        return TermPrice(*map(sum, zip(*prices, strict=True)))
 
     @cached_property
     def _step_ratio(self) -> float:

@@ -16,7 +16,7 @@ from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.mesh.tensor.division import Stretch, divide
 from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ResolutionChecks, ShapeRefinement
 from heatsweep.problem.geometry import length_of
-from heatsweep.problem.problem import Problem
+from heatsweep.problem.problem import Problem, Region
 from heatsweep.refusals import Refusal
 from heatsweep.system.system import System
 
@@ -189,13 +189,18 @@ def _corners_of_boxes(system: System) -> Corners | None:
     """
     if not system.problem.has_shapes:
         return Corners(system)
-    regions = tuple(region for region in system.problem.regions if not region.shapes)
+    regions = tuple(_without_radiation(region) for region in system.problem.regions if not region.outlines)
     boxes = replace(system.problem, regions=regions, saves=None)
     try:
         plain = System(Mesh.of(boxes, system.mesh.spec))
     except Refusal:
         return None
     return Corners(plain) if plain.body.materials else None
+
+
+def _without_radiation(region: Region) -> Region:
+    """Return a region across which no faces radiate, since without the shapes a cavity may lack its walls."""
+    return replace(region, cavity=None, surface=region.surface and replace(region.surface, shadows=None))
 
 
 def _covers(finer: RefinementPoint, point: RefinementPoint) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from heatsweep.errors import SolveError
 from heatsweep.mesh.enclosures.mirrors import Mirrors
 from heatsweep.mesh.enclosures.spaces import Spaces
-from heatsweep.mesh.enclosures.visibility import exchange_lengths
+from heatsweep.mesh.enclosures.visibility import exchange_lengths, is_convex
 from heatsweep.mesh.enclosures.walls import Walls
 from heatsweep.mesh.mesh import Mesh
 
@@ -44,10 +44,13 @@ class Enclosure:
         return bool(self.sides) and not self.is_cavity
 
     @property
+    def is_convex(self) -> bool:
+        """Whether nothing in it casts a shadow, and it has no mirror."""
+        return self.mesh.grid.ndim == 1 or (not self.sides and is_convex(*self.walls.points))
+
+    @property
     def copies(self) -> int:
-        """The number of times that each face is seen: once, and once more for each of its images."""
-        if self.mesh.grid.ndim == 1:
-            return 1
+        """The number of times that each face of a plate is seen: once, and once more for each of its images."""
         points, mirrors = self._with_mirrors()
         return mirrors.copies(points)
 
@@ -68,15 +71,16 @@ class Enclosure:
         return exchange, np.minimum(areas, self.mesh.grid.axes[0].area[0 if side.endswith("min") else -1])
 
     def _in_plane(self, areas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return A·F between the faces, and to the ambient. Arcs see each other as their chords do."""
+        """Return A·F between the faces, and to the ambient."""
         metres = self.mesh.problem.units.metres
         points, mirrors = self._with_mirrors()
         chords = abs(points[1] - points[0])
-        exchange = exchange_lengths(mirrors.scene(points))
-        left_over = chords - exchange.sum(axis=1)
+        outward = np.where(self.walls.bends > 0, areas / metres, chords)  # a hollow arc looks out through its chord
+        exchange = exchange_lengths(mirrors.scene(points, self.walls.bends))
+        left_over = outward - exchange.sum(axis=1)
         has_far_views = mirrors.reach(points) > 0
         leaks = -left_over if self.is_open or has_far_views else abs(left_over)
-        if leaks.max() > _LEAK * chords.sum():
+        if leaks.max() > _LEAK * chords.sum() + (outward - chords).sum():
             place = self.mesh.grid.place(self.walls.nodes[0, leaks.argmax()])
             raise SolveError(
                 f"the view factors do not sum to one at {place}, where the walls of a void cross on this grid. "
@@ -86,8 +90,7 @@ class Enclosure:
         if has_far_views:
             mirrors.add_far_views(points, left_over, exchange)
         exchange *= metres
-        outward = np.where(self.walls.is_convex, areas, chords * metres)  # a bulge sees nothing of itself
-        return exchange, self.is_open * outward * left_over / chords
+        return exchange, self.is_open * metres * left_over
 
     def _with_mirrors(self) -> tuple[np.ndarray, Mirrors]:
         """Return the faces' ends and the mirrors, turned if need be so that any opposite mirrors lie across x."""

@@ -34,7 +34,7 @@ class Mirrors:
         reach = self.reach(points)
         return (2 * reach + 3 if reach else 1 + len(self.across_x)) * (1 + len(self.across_y))
 
-    def scene(self, points: np.ndarray) -> Scene:
+    def scene(self, points: np.ndarray, bends: np.ndarray) -> Scene:
         """Lay out faces, whose starts and ends are the two rows of `points`, and their images.
 
         An image runs the other way, so that the space stays on its left.
@@ -50,7 +50,8 @@ class Mirrors:
         elif self.across_x:
             images[1] = _reflected(column, self.across_x[0])
         starts, ends = np.concatenate(list(images.values()), axis=1)
-        return Scene(starts, ends, count, np.repeat(list(images), column.shape[1]), reach or 1)
+        cells = np.repeat(list(images), column.shape[1])
+        return Scene(starts, ends, np.resize(bends, len(starts)), count, cells, reach or 1)
 
     def _with_image_in_y(self, points: np.ndarray) -> np.ndarray:
         return np.concatenate([points, *(points[::-1].conj() + 2j * y for y in self.across_y)], axis=1)

@@ -1,9 +1,12 @@
-"""Exact view factors between straight faces in a plane, with shadows.
+"""View factors between faces in a plane, with shadows. For straight faces they are exact.
 
 For each metre out of the plane, Aᵢ·Fᵢⱼ = ½∬ dp dθ, over the lines that run from face i to face j unobstructed. θ is a
 line's direction, and p its distance from an origin. At any θ those lines form beams, and each edge of a beam passes
 through a corner of the scene. So by Green's theorem the integral is a sum over the corners, of ±½∫ p dθ over each angle
 in which a corner sees one face. Where nothing shades, this is Hottel's rule of crossed strings.
+
+Arcs are taken as their chords. One that bulges into the space also catches a thin strip of each beam that grazes its
+ends. Without that, the edge of its shadow would jump about from grid to grid, and no error could be extrapolated.
 
 Points are complex numbers. Going from a face's start to its end, the space is on its left.
 """
@@ -31,6 +34,7 @@ class Scene:
 
     starts: np.ndarray
     ends: np.ndarray
+    bends: np.ndarray  # as `Walls` has them
     count: int
     cells: np.ndarray
     reach: int = 0
@@ -50,39 +54,42 @@ class _Beams(NamedTuple):
     """Beams that have one edge through a vertex, each between two faces.
 
     `sweeps` is ∫ n dθ over the directions of each, where n is the unit normal that points out of it at that edge.
+    `strips` is ∫ w dθ, where w is the width by which an arc moves that edge outwards.
     """
 
     first: np.ndarray
     second: np.ndarray
-    sweeps: np.ndarray
+    sweeps: np.ndarray | float = 0.0
+    strips: np.ndarray | float = 0.0
 
 
 def exchange_lengths(scene: Scene) -> np.ndarray:
     """Return the symmetric matrix of Aᵢ·Fᵢⱼ. What a face sees of another's images counts as seen of that face."""
     count = scene.count
-    vertices = list(_vertices(scene))
-    if len(scene.starts) == count and _is_convex(vertices):
+    if len(scene.starts) == count and is_convex(scene.starts, scene.ends):
         return _crossed_strings(scene.starts, scene.ends)
     middles = (scene.starts + scene.ends) / 2
     sums = np.zeros(count * count)
-    for vertex in vertices:
+    for vertex in _vertices(scene):
         # A vertex on a mirror is half its image's.
         share = 0.5 if max(vertex.leaving, vertex.arriving) >= count else 1.0
-        for first, second, sweeps in _beams(scene, vertex):
-            counts = (np.minimum(first, second) != NOTHING) & (abs(scene.cells[first] - scene.cells[second]) <= scene.reach)
-            first, second, sweeps = first[counts], second[counts], sweeps[counts]
+        for first, second, sweeps, strips in _beams(scene, vertex):
             # Any origin serves if each pair of faces keeps to one. This one is the same for a pair and its images.
             from_origin = vertex.point - (middles[first] + middles[second]) / 2
-            np.add.at(sums, first % count * count + second % count, share * (from_origin.conj() * sweeps).real)
+            amounts = share * ((from_origin.conj() * sweeps).real + strips)
+            amounts *= np.minimum(first, second) != NOTHING
+            amounts *= abs(scene.cells[first] - scene.cells[second]) <= scene.reach
+            np.add.at(sums, first % count * count + second % count, amounts)
     matrix = sums.reshape(count, count)
-    return np.maximum((matrix + matrix.T) / 2, 0)
+    return np.asarray(matrix + matrix.T) / 2
 
 
-def _is_convex(vertices: list[_Vertex]) -> bool:
-    """Whether the faces close round a convex space: they turn through one circle, and only to the left."""
-    turns = np.array([np.pi - 2 * vertex.half_angle for vertex in vertices])
-    is_closed = all(min(vertex.leaving, vertex.arriving) != NOTHING for vertex in vertices)
-    return is_closed and turns.min() > -_STRAIGHT and round(turns.sum() / (2 * np.pi)) == 1
+def is_convex(starts: np.ndarray, ends: np.ndarray) -> bool:
+    """Whether faces close round a convex space: in their order round its middle they join, and turn only left."""
+    order = np.argsort(np.angle(starts - starts.mean()))
+    starts, ends = starts[order], ends[order]
+    turns = np.angle(np.roll(ends - starts, -1) / (ends - starts))
+    return bool((ends == np.roll(starts, -1)).all() and turns.min() > -_STRAIGHT)
 
 
 def _crossed_strings(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -131,6 +138,22 @@ def _beams(scene: Scene, vertex: _Vertex) -> Iterator[_Beams]:
         middles = (breaks[:-1] + breaks[1:]) / 2
         ahead, behind = (seen[np.searchsorted(angles[1:-1], middles + turn)] for turn in (0, np.pi))
         yield _Beams(ahead, behind, -vertex.bisector * np.diff(np.exp(1j * breaks)))
+        for face, from_chord in ((vertex.leaving, breaks + half), (vertex.arriving, -limit - breaks)):
+            if scene.bends[face]:
+                strips = _strips(scene, face, from_chord)
+                yield _Beams(ahead, behind, strips=-strips)
+                yield _Beams(np.append(ahead, behind), np.full(2 * len(strips), face), strips=np.tile(strips, 2))
+
+
+def _strips(scene: Scene, face: int, from_chord: np.ndarray) -> np.ndarray:
+    """Return ∫ w dθ between each two of some directions, which are measured from an arc's chord at one of its ends.
+
+    At an angle φ short of its tangent there, an arc of radius R stands w = R·(1 − cos φ) above the line.
+    """
+    bend = scene.bends[face]
+    radius = abs(scene.ends[face] - scene.starts[face]) / (2 * np.sin(bend))
+    short = (bend - from_chord).clip(0, bend)
+    return np.asarray(radius * abs(np.diff(short - np.sin(short))))
 
 
 def _view(scene: Scene, vertex: _Vertex, limit: float) -> tuple[np.ndarray, np.ndarray]:

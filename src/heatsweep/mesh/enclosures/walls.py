@@ -12,14 +12,15 @@ from heatsweep.mesh.triangles.grid import TriangleGrid
 
 @dataclass(frozen=True)
 class Walls:
-    """Faces, over which the last dimension of each array runs. Going from a face's start to its end, the space is on
-    the left. Along one axis a face is a single node, which is then both of its ends.
+    """Some faces, over which the last dimension of each array runs.
+
+    Going from a face's start to its end, the space is on the left. Along one axis, both ends are one node.
     """
 
     nodes: np.ndarray  # (2, faces): the flat indices of the two ends
     points: np.ndarray  # (2, faces): their positions as x + iy, in the study's unit
     areas: np.ndarray  # (2, faces): the true area that each end owns, in SI
-    is_convex: np.ndarray  # whether the face is an arc that bulges into the space
+    bends: np.ndarray  # half the angle through which a face turns, if it bulges into the space; and otherwise 0
     behind: np.ndarray  # the flat index of the solid cell
     before: np.ndarray  # and that of the cell which it looks into
 
@@ -49,7 +50,8 @@ def _on_edges(grid: TriangleGrid, is_opaque: np.ndarray, is_clear: np.ndarray) -
     nodes = plane.edge_nodes[::-1, edges].astype(np.intp)  # an edge has its solid on the left
     areas, _ = grid.volumes.of_edges
     points = plane.points[nodes, 0] + 1j * plane.points[nodes, 1]
-    return Walls(nodes, points, areas[::-1, edges], plane.bulge[edges] > 0, plane.behind[edges], plane.beyond[edges])
+    bends = 2 * np.arctan(2 * plane.bulge[edges].clip(min=0) / plane.edge_lengths[edges])
+    return Walls(nodes, points, areas[::-1, edges], bends, plane.behind[edges], plane.beyond[edges])
 
 
 def _between_cells(mesh: Mesh, is_opaque: np.ndarray, is_clear: np.ndarray) -> Iterator[Walls]:
@@ -74,4 +76,4 @@ def _between_cells(mesh: Mesh, is_opaque: np.ndarray, is_clear: np.ndarray) -> I
                 index[along][int(runs_forward)] += 1
                 points = grid.axes[1].nodes[index[1]] + 1j * grid.axes[0].nodes[index[0]]
             nodes = np.asarray(np.ravel_multi_index(index, grid.shape))
-            yield Walls(nodes, points, areas, np.zeros(len(behind), bool), behind, before)
+            yield Walls(nodes, points, areas, np.zeros(len(behind)), behind, before)

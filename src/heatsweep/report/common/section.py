@@ -24,7 +24,7 @@ _SQUARE = shapely.box(0, 0, 1, 1)
 def footprint(region: Region, domain: Box) -> Any:
     """The area that a region with shapes covers in the plane of the first two axes."""
     low, high = plane_of(domain)
-    union = shapely.union_all([shape.drawn for shape in region.shapes])
+    union = shapely.union_all([shape.drawn for shape in region.outlines])
     drawn = shapely.transform(union, lambda points: (points - low) / (high - low))
     return _SQUARE - drawn if region.outside else _SQUARE & drawn
 
@@ -101,7 +101,7 @@ class Section:
     def _covered(self, region: Region) -> Any:
         """The area that a region covers in this section."""
         rectangle = self._rectangle(region.box)
-        if not region.shapes or rectangle.is_empty:
+        if not region.outlines or rectangle.is_empty:
             return rectangle
         covered = footprint(region, self.problem.domain)
         if self.cut is None or self.cut[0] == "z":

@@ -136,7 +136,7 @@ def _quantised(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _outline(region: Region, domain: Box) -> str | None:
     """The SVG path round a region's shapes, or None if it has none."""
-    if not region.shapes:
+    if not region.outlines:
         return None
     return svg_path([_SQUARE * ring for ring in rings_of(footprint(region, domain))])
 

@@ -16,6 +16,7 @@ from heatsweep.report.common.text import symbol
 # Legends, with their colours.
 _INSULATED = ("insulated", "#555555")
 _PERIODIC = ("periodic", "#17a589")
+_CAVITY = ("walls of a cavity", "#e69f00")
 # In pixels: the most that the body takes up, the margins round it, and the size of a label's letters.
 _WIDTH = 420
 _HEIGHT = 260
@@ -130,8 +131,11 @@ class _Drawing:
                 for condition, lines in section.on_side(axis, end):
                     legend = _PERIODIC if axis in self.problem.periodic else _legend(condition)
                     surfaces.append((legend, lines))
-        voids = section.areas(lambda layer: _legend(layer.surface) if layer.surface else None)
+        voids = section.areas(lambda layer: _legend(layer.surface) if layer.surface and not layer.cavity else None)
         surfaces += [(legend, void.boundary & section.solid.boundary) for legend, void in voids.items()]
+        if cavities := section.areas(lambda layer: _CAVITY if layer.cavity else None):
+            walls = section.areas(lambda layer: not (layer.surface or layer.cavity) or None)
+            surfaces += [(_CAVITY, cavities[_CAVITY].boundary & area.boundary) for area in walls.values()]
         for (name, colour), lines in surfaces:
             if path := self._path(lines_of(lines)):
                 self.sketch.conditions[name] = colour

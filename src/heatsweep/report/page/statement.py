@@ -6,8 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from heatsweep.accuracy.expectations import boundary_label
+from heatsweep.problem.air_rules import TITLES
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.study import Study
+from heatsweep.problem.cavities import Cavity
 from heatsweep.problem.conditions import POWER, Condition
 from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.materials import Material, Melting
@@ -79,7 +81,8 @@ def condition_text(condition: Condition, problem: Problem) -> str:
     for _, datum, value in condition.data():
         quantity = HEAT_FLOWS[problem.unmodelled_axes] if datum.quantity == POWER else datum.quantity
         data[datum.field] = worded(_with_fire_names(value, problem.units), symbol(problem.units.name(quantity)))
-    return "; ".join(kind.wording.format(**data) for kind in condition.kinds) or "insulated"
+    text = "; ".join(kind.wording.format(**data) for kind in condition.kinds) or "insulated"
+    return f"{text}, with shadows" if condition.shadows else text
 
 
 def box_text(box: Box) -> str:
@@ -87,6 +90,9 @@ def box_text(box: Box) -> str:
 
 
 def _extent_text(region: Region) -> str:
+    if region.part:
+        left, bottom, right, top = region.part.drawn.bounds
+        return f"the part within ({left:.6g}, {bottom:.6g}) to ({right:.6g}, {top:.6g})"
     if not region.shapes:
         return box_text(region.box) or "everywhere"
     shape = region.shapes[0]
@@ -158,17 +164,45 @@ def _steps_text(cases: list[Case], steps_taken: dict[str, float]) -> str:
     return "; ".join(texts) or "chosen by heatsweep"
 
 
+def _cavity_text(cavity: Cavity) -> str:
+    emissivities = [f"{worded(value)} on {name}" for name, value in cavity.by_material]
+    if cavity.emissivity is not None:
+        emissivities.append(worded(cavity.emissivity) + (" on the rest" if emissivities else ""))
+    text = f"radiation between its faces, ε = {', '.join(emissivities)}"
+    return text if cavity.h is None else f"{text}; a film of {worded(cavity.h, 'W/(m²·K)')} to its air"
+
+
+def _void_text(region: Region, problem: Problem) -> str:
+    """State a void's rule, and the size and the conductivity that it gives."""
+    void = region.void
+    assert void is not None and region.material is not None
+    text = f"{'ventilated air' if void.is_ventilated else 'air'} by {TITLES[void.rule]}, for heat along {void.along}"
+    if void.heat != "sideways":
+        text += f" and {void.heat}"
+    if void.emissivities:
+        text += f", ε = {void.emissivities[0]:g} and {void.emissivities[1]:g}"
+    if void.size is None:
+        return f"{text}, in any parts that are listed below"
+    unit = symbol(problem.units.length)
+    across = f"b = {void.size.breadth:.5g} {unit}" if void.size.breadth else "a layer"
+    return f"{text}; d = {void.size.depth:.5g} {unit}, {across}, k = {region.material.conductivity[0]:.5g} W/(m·K)"
+
+
 def _region_row(region: Region, problem: Problem) -> Row:
-    noun = "Cut-out" if region.surface else "Region"
-    label = f"{noun} {region.name or ''}".strip()
+    noun = "Cavity" if region.cavity or region.void else "Cut-out" if region.surface else "Region"
+    label = "Pocket" if region.is_pocket else f"{noun} {region.name or ''}".strip()
     if is_absent(region.box):
         return label, "absent, since it has no thickness"
     settings = []
-    if region.material:
+    if region.void:
+        settings.append(_void_text(region, problem))
+    elif region.material:
         settings.append(region.material.name)
-    if region.surface:
+    if region.cavity:
+        settings.append(_cavity_text(region.cavity))
+    elif region.surface:
         settings.append(condition_text(region.surface, problem))
-    if region.source is not None:
+    if region.source is not None and not region.void:
         settings.append(f"source {_source_text(region.source, region.source_basis, problem)}")
     if region.initial is not None:
         settings.append(f"starts at {worded(region.initial, symbol(problem.units.temperature))}")
@@ -223,6 +257,8 @@ def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = N
     problem, units = case.problem, case.problem.units
     same = [other for other in study.cases if other.parameters == case.parameters]
     materials = list(dict.fromkeys(material for other in same for material in other.problem.materials))
+    of_voids = {region.material for region in problem.regions if region.void}  # which their own rows state
+    materials = [material for material in materials if material not in of_voids]
 
     rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
     for material in materials[:_MOST_MATERIALS]:

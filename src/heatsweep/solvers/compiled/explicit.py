@@ -22,6 +22,7 @@ _PER_ROW = 5e-8
 _PER_ROW_AND_REGION = 8e-8
 _PER_TRIANGLE_NODE = 6e-9  # more for each node of a plane of triangles
 _PER_LISTED_LINK = 5e-9  # and twice that, if properties vary
+_PER_BLOCK_ENTRY = 4e-10  # of the radiation between faces
 
 
 def stage_seconds(size: SystemSize) -> float:
@@ -47,7 +48,7 @@ def stage_seconds(size: SystemSize) -> float:
         per_node += _PER_TRIANGLE_NODE
     listed = size.scaled(sum(links.first.size for links in all_links if isinstance(links, ListedLinks)), ndim)
     on_nodes = per_node * size.nodes + _PER_SURFACE_NODE * surface_nodes
-    return _SECONDS + on_nodes + per_row * rows + per_link * listed
+    return _SECONDS + on_nodes + per_row * rows + per_link * listed + _PER_BLOCK_ENTRY * size.block_entries
 
 
 def stage_table(

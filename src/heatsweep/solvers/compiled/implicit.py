@@ -8,8 +8,10 @@ from heatsweep.kernels import implicit as kernels
 from heatsweep.kernels.implicit import Newton, take_steps
 from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.compiled import matrices
+from heatsweep.solvers.compiled.enclosures import pairs_of_walls
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
+from heatsweep.solvers.linear.choice import has_wide_blocks
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
@@ -53,15 +55,15 @@ def _width(size: SystemSize) -> int:
 
 
 def _is_sparse(system: System) -> bool:
-    """Whether the nodes are those of one plane of triangles, which has no band."""
-    return not system.grid.axes
+    """Whether the matrix has no band: its nodes are those of one plane of triangles, or radiate to each other."""
+    return not system.grid.axes or bool(system.coupled_terms)
 
 
 def suits_the_kernel(size: SystemSize) -> bool:
     """Tell whether the kernel's elimination beats SuperLU's on this system."""
     is_constant = size.system.is_linear and not size.system.loads.conductance_varies
     if _is_sparse(size.system):
-        return not is_constant and size.nodes <= _MOST_SPARSE_NODES
+        return not is_constant and size.nodes <= _MOST_SPARSE_NODES and not has_wide_blocks(size)
     return _width(size) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
 
 
@@ -73,8 +75,8 @@ def iteration_seconds(size: SystemSize) -> float:
     """Estimate the time of one Newton iteration, with its share of the factorisations."""
     if _is_sparse(size.system):
         solving, factorising = (
-            _PER_SPARSE_ENTRY * _sparse_entries(size.nodes),
-            _PER_SPARSE_UPDATE * 10 * size.nodes**1.5,
+            _PER_SPARSE_ENTRY * (_sparse_entries(size.nodes) + size.block_entries),
+            _PER_SPARSE_UPDATE * (10 * size.nodes**1.5 + sum(rows**3 for rows in size.blocks) / 3),
         )
     else:
         width = _width(size)
@@ -85,7 +87,9 @@ def iteration_seconds(size: SystemSize) -> float:
 
 
 def matrix_bytes(size: SystemSize) -> float:
-    return 80 * _sparse_entries(size.nodes) if _is_sparse(size.system) else 16.0 * _width(size) * size.nodes
+    if _is_sparse(size.system):
+        return 80 * (_sparse_entries(size.nodes) + size.block_entries)
+    return 16.0 * _width(size) * size.nodes
 
 
 class ImplicitSteps:
@@ -117,10 +121,11 @@ class ImplicitSteps:
 
         _, _, listed, _ = packed.arrays
         links = listed.nodes[listed.ends[:, :2].T].astype(np.intp)
-        every = np.concatenate([of_stencil, links[::-1], links], axis=1)
+        every = np.concatenate([of_stencil, links[::-1], links, pairs_of_walls(system)], axis=1)
         size = math.prod(system.shape)
         laid_out = matrices.sparse(size, every) if _is_sparse(system) else matrices.banded(_places(system), every)
-        stencil_entries, link_entries = np.split(laid_out.entries, [of_stencil.shape[1]])
+        ends = np.cumsum([of_stencil.shape[1], links.size])
+        stencil_entries, link_entries, wall_entries = np.split(laid_out.entries, ends)
         stages = tableau.shape[1]
         self.newton = Newton(
             matrix=laid_out.matrix,
@@ -130,6 +135,7 @@ class ImplicitSteps:
             weights=np.concatenate(weights),
             stencil_entries=stencil_entries,
             link_entries=link_entries.reshape(2, -1),
+            wall_entries=wall_entries,
             work=np.ones((len(kernels.WORK), size)),
             rates=np.zeros((stages, size)),
             supplies=np.zeros(stages),

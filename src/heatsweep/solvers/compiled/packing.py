@@ -11,6 +11,7 @@ from heatsweep.mesh.arrays.indexing import lower, upper
 from heatsweep.mesh.arrays.links import ListedLinks
 from heatsweep.problem.values.value import variables
 from heatsweep.solvers.compiled import laws, neighbours, programs
+from heatsweep.solvers.compiled.enclosures import exchanges_of, pack_enclosures
 from heatsweep.solvers.interface.state import State
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.parts.assembly import Latent, is_isotropic, latent_heats
@@ -195,7 +196,8 @@ class Packed:
             )
         stencil = self._stencil(rates, decay)
         heated = programs.heated_blocks(system)
-        listed = self._listed(ends, conductances, [block.nodes for block in heated], decay)
+        loaded = [block.nodes for block in heated] + [exchange.nodes for exchange in exchanges_of(system)]
+        listed = self._listed(ends, conductances, loaded, decay)
         return self._laws(decay), stencil, listed, programs.translate(system, heated, listed.nodes.astype(np.intp))
 
     def _stencil(self, rates: np.ndarray, decay: np.ndarray) -> Stencil:
@@ -262,6 +264,7 @@ class Packed:
             u=u,
             gained=gained,
             conductance=conductance,
+            enclosures=pack_enclosures(system, nodes),
         )
 
     def _laws(self, decay: np.ndarray) -> Laws:

@@ -12,7 +12,9 @@ from heatsweep.kernels.balance import PackedLoads
 from heatsweep.kernels.formulas import OPERATIONS
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.value import Formula, Product, Table, Value, evaluate, parts, variables
+from heatsweep.solvers.compiled.enclosures import can_pack_coupled_terms, exchanges_of
 from heatsweep.system.laws.law import FluxFormula
+from heatsweep.system.laws.radiation import FOURTH_POWERS
 from heatsweep.system.system import System
 
 _ARITHMETIC = {
@@ -36,12 +38,13 @@ def _operation(function: str) -> str:
 
 def can_translate(system: System) -> bool:
     """Whether the kernels can evaluate the system's terms. Of formulas, they lack only Bessel functions of t or T."""
-    if system.coupled_terms:  # the kernels know only links and loads
+    if not can_pack_coupled_terms(system):
         return False
     laws = [law.formula() for law in system.loads.laws]
     values = [value for law in laws for value in law.values.values()]
     values += [surface.condition.temperature for surface in system.dirichlet.surfaces]
     values += [source.value for source in system.loads.sources]
+    values += [value for term in system.coupled_terms for _, value, _ in term.data if "t" in variables(value)]
     trees = [expression.parse(law.text) for law in laws]
     for value in filter(None, values):
         trees += [part.tree for part in parts(value) if isinstance(part, Formula)]
@@ -203,13 +206,20 @@ def _summed_laws(laws: list[FluxFormula]) -> tuple[str, dict[str, Value | None]]
 
 
 def heated_blocks(system: System) -> list[Block]:
-    """List the surfaces' laws, and the sources that are not constant, at their free nodes."""
+    """List the surfaces' laws, the ambients of enclosures, and the sources that are not constant, at their free nodes."""
     blocks = []
     for surface in system.loads.surfaces:
+        if not surface.laws:  # as on the walls of a cavity
+            continue
         is_free = system.free.take(surface.nodes)
         positions = {axis: at[is_free] for axis, at in surface.site.positions.items()}
         text, values = _summed_laws([law.formula() for law in surface.laws])
         blocks.append(Block(surface.nodes[is_free], surface.site.area[is_free], positions, text, values))
+    for exchange in exchanges_of(system):
+        if exchange.ambient is not None:
+            is_free = system.free.take(exchange.nodes)
+            values = {"ambient": exchange.ambient, "zero": system.units.absolute_zero}
+            blocks.append(Block(exchange.nodes[is_free], exchange.to_ambient[is_free], {}, FOURTH_POWERS, values))
     for source in system.loads.sources:
         if variables(source.value) & _MOVING:
             volume = source.volume.multiplied()

@@ -113,4 +113,4 @@ class FixedStepper(Stepper):
 def python_step_seconds(size: SystemSize) -> float:
     """Estimate what one evaluation of the heat rates in NumPy costs, with its bookkeeping."""
     per_node = 1.5e-8 if size.system.is_linear else 8e-8
-    return 8e-5 + size.nodes * per_node
+    return 8e-5 + size.nodes * per_node + size.coupled_price.per_rate

@@ -1,11 +1,13 @@
 """Which linear solver suits a system. Solves and cost estimates both ask here."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
+from heatsweep.solvers.linear.around_blocks import AroundBlocks
 from heatsweep.solvers.linear.coarsening import planes_to_drop
 from heatsweep.solvers.linear.elimination import Banded, Sparse, bandwidth
 from heatsweep.solvers.linear.modes import Modes
@@ -25,9 +27,14 @@ _GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 
 # The most nodes on which a single solve runs its multigrid in NumPy. Up to here that takes at most 0.03 s longer than
 # the kernels, whose loading takes 0.7 s.
 _NUMPY_LIMITS = {2: 120_000, 3: 40_000}
+_WIDEST_BLOCK = 400  # rows of a dense block, beyond which eliminating it costs more than iterating
 
 
-def solver_class(size: SystemSize, use: Use) -> type[Banded | Sparse | Multigrid | AlgebraicMultigrid]:
+def has_wide_blocks(size: SystemSize) -> bool:
+    return max(size.blocks, default=0) > _WIDEST_BLOCK
+
+
+def solver_class(size: SystemSize, use: Use) -> type[Banded | Sparse | AroundBlocks | Multigrid | AlgebraicMultigrid]:
     """Choose the solver for a matrix that is not taken apart into modes."""
     system = size.system
     ndim = system.grid.ndim
@@ -35,6 +42,8 @@ def solver_class(size: SystemSize, use: Use) -> type[Banded | Sparse | Multigrid
     unknowns = size.nodes + len(system.unknowns.lumps) - fixed
     if not unknowns or (system.is_tensor and bandwidth(size.shape) <= NARROW):
         return Banded
+    if size.blocks:  # multigrid's levels would fill in
+        return AroundBlocks if has_wide_blocks(size) and use != "direct" else Sparse
     is_geometric = system.is_tensor and system.conduction.is_linear
     limits = _LU_LIMITS if is_geometric else _GENERAL_LU_LIMITS
     if use == "direct" or ndim == 1 or unknowns <= limits[use][ndim]:
@@ -75,4 +84,8 @@ class Factoriser:
 def price(size: SystemSize, use: Use) -> Price:
     """Estimate the cost of the solver that the system will get."""
     chosen = Modes if prefers_modes(size, use) else solver_class(size, use)
-    return chosen.price(size.shape)
+    own = chosen.price(size.shape)
+    if not size.blocks:
+        return own
+    own = replace(own, setup=own.setup + size.coupled_price.per_jacobian)
+    return own if chosen is AroundBlocks else Sparse.with_blocks(own, size.blocks)

@@ -140,3 +140,10 @@ class Sparse:
             fill = 15 * nodes ** (4 / 3)
             setup = 3e-9 * nodes**2 + 5e-8 * fill
         return Price(setup, solve=2e-9 * fill, memory=20 * fill)
+
+    @staticmethod
+    def with_blocks(price: Price, blocks: list[float]) -> Price:
+        """Add the cost of dense blocks of so many rows each."""
+        entries = sum(rows**2 for rows in blocks)
+        setup = 1.5e-7 * entries + 3e-10 * sum(rows**3 for rows in blocks)
+        return Price(price.setup + setup, price.solve + 2e-9 * entries, price.memory + 80 * entries)

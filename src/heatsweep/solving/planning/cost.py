@@ -94,14 +94,14 @@ def cost_of(size: SystemSize, case: Case) -> Cost:
     threads = 1
     if work.is_threaded and system.grid.ndim > 1:
         threads = max(1, min(_MOST_THREADS, nodes // NODES_PER_THREAD))
-    seconds = SECONDS_PER_CASE + node_seconds * nodes + work.seconds + writing
+    seconds = SECONDS_PER_CASE + node_seconds * nodes + size.coupled_price.once + work.seconds + writing
     if watched(case.answers):
         pieces = 1 + len(system.timeline.events.breaks)
         seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)
     if case.search:
         readings = len({t for one in case.search.measured.values() for t in one.times})
         seconds += likely_trials(case) * (seconds + _SECONDS_PER_TRIAL + _SECONDS_PER_SAVE / 2 * readings)
-    return Cost(seconds, work.memory + node_bytes * nodes, disk, work.steps, threads)
+    return Cost(seconds, work.memory + node_bytes * nodes + size.coupled_price.memory, disk, work.steps, threads)
 
 
 def with_start(work: Work, size: SystemSize) -> Work:

@@ -115,4 +115,4 @@ def _size(setting: Setting, region: Region, area: Any) -> VoidSize:
             )
     sizes = {axis: float(f"{size:.12g}") for axis, size in sizes.items()}  # so that like voids share one material
     depth = sizes.pop(region.void.along)
-    return VoidSize(depth, min(sizes.values(), default=None), tuple(sum(span) / 2 for span in spans.values()))
+    return VoidSize(depth, min(sizes.values(), default=None))

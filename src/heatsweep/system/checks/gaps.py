@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.mesh.arrays.groups import groups_of
+from heatsweep.problem.cavities import VoidPart
 from heatsweep.problem.geometry import TOUCH, edges
 from heatsweep.problem.outlines import Shape
 from heatsweep.problem.places import Span, is_absent
@@ -50,6 +51,7 @@ class _Geometry:
     layers: tuple[_Layer, ...]
     open_sides: tuple[tuple[int, int], ...]  # the axis and the end of each side beyond which the body does not go on
     unit: str
+    pockets: tuple[VoidPart | _Layer, ...]  # that `pockets` has made cavities of. Along one axis each is a span
 
     @property
     def length(self) -> float:
@@ -68,6 +70,8 @@ class _Void:
 def gap_warnings(problem: Problem) -> list[str]:
     """Word a warning for each cut-out of which later regions leave slivers, and each of which they leave pockets."""
     regions = [one for one in problem.regions if (one.material or one.surface) and not is_absent(one.box)]
+    pockets = tuple(region for region in regions if region.is_pocket)
+    regions = [region for region in regions if not (region.part or region.is_pocket)]
     if not any(earlier.surface and later.material for earlier, later in pairwise(regions)):
         return []
     spans = list(problem.domain.values())
@@ -76,7 +80,7 @@ def gap_warnings(problem: Problem) -> list[str]:
 
     def layer(region: Region) -> _Layer:
         own = [region.box.get(axis, span) for axis, span in problem.domain.items()]
-        name = region.name if region.surface else None
+        name = region.name if region.surface and not region.cavity else None
         return _Layer((*own, *domain[len(own) :]), region.shapes, region.outside, name)
 
     geometry = _Geometry(
@@ -86,6 +90,7 @@ def gap_warnings(problem: Problem) -> list[str]:
         layers=tuple(map(layer, regions)),
         open_sides=tuple((problem.axes.index(side[0]), 1 if side.endswith("max") else 0) for side in sides),
         unit=problem.units.length,
+        pockets=tuple(region.part or layer(region) for region in pockets),
     )
     return list(_warnings(geometry))
 
@@ -95,6 +100,9 @@ def _warnings(geometry: _Geometry) -> tuple[str, ...]:
     voids: list[_Void] = []
     for span in pairwise(geometry.heights):
         voids += _voids_in_slice(geometry, span)
+    for pocket in geometry.pockets:
+        area = _drawn(pocket) if isinstance(pocket, _Layer) else pocket.drawn
+        voids = [void for void in voids if not area.intersects(void.area.point_on_surface())]
     slivers = [*_slivers_in_plane(geometry, voids), *_slivers_along_z(geometry, voids)]
     found = []
     for name in dict.fromkeys(layer.name for layer in geometry.layers if layer.name):
@@ -110,7 +118,8 @@ def _warnings(geometry: _Geometry) -> tuple[str, ...]:
     for name, pockets in groupby(_pockets(geometry, voids), lambda void: void.layer.name):
         found.append(
             f"the body encloses a pocket of the cut-out '{name}' at {_places(geometry, list(pockets))}. Its faces "
-            "take the cut-out's condition, as if it were open. Fill it with a material, or give it a cut-out of its own"
+            "take the cut-out's condition, as if it were open. Fill it with a material, give it a cut-out of its own, "
+            "or set `pockets`"
         )
     return tuple(found)
 

@@ -11,6 +11,8 @@ from heatsweep.problem.values.units import STEFAN_BOLTZMANN
 from heatsweep.problem.values.value import Value
 from heatsweep.system.laws.law import FluxFormula, SurfaceLaw, SurfacePoints
 
+# It is odd in its own temperature, so that an iterate below absolute zero is pushed back up.
+FOURTH_POWERS = "(ambient - zero)^4 - (T - zero)*abs(T - zero)^3"
 COLDEST_GUESS = 300.0  # in kelvins, for Newton's method: at absolute zero radiation has no slope to follow
 BELOW_ZERO = (
     "a radiating surface falls below absolute zero",
@@ -34,8 +36,7 @@ class Radiation(SurfaceLaw):
     def formula(self) -> FluxFormula:
         values = {"emissivity": self.condition.emissivity, "ambient": self.condition.surroundings}
         values |= {"sigma": self.sigma, "zero": self.site.units.absolute_zero}
-        # It is odd in its own temperature, so that an iterate below absolute zero is pushed back up.
-        return FluxFormula("sigma*emissivity*((ambient - zero)^4 - (T - zero)*abs(T - zero)^3)", values)
+        return FluxFormula(f"sigma*emissivity*({FOURTH_POWERS})", values)
 
     @staticmethod
     def weighted_means(condition: Condition, averager: Averager) -> dict[str, Value]:

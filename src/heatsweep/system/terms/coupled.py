@@ -14,6 +14,7 @@ import scipy
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.value import Value
 from heatsweep.refusals import KeyPath, Refusal
+from heatsweep.system.enclosures.price import TermPrice
 from heatsweep.system.laws.law import NUDGE
 from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
 from heatsweep.system.parts.unknowns import Lump
@@ -79,8 +80,17 @@ class CoupledTerm(Term):
         return self.field
 
     @property
+    def block_sizes(self) -> list[int]:
+        """The number of rows of each dense block that it adds to the Jacobian."""
+        return []
+
+    @property
     def data(self) -> list[KeyedValue]:
         """The values that it reads, beside those of its surfaces' conditions."""
+        return []
+
+    def prices(self, growth: float) -> list[TermPrice]:
+        """Price its parts, if they cost much, on a grid that has `growth` times as many nodes on surfaces."""
         return []
 
     def anchors_surface(self, surface: Surface) -> bool:

@@ -7,10 +7,9 @@ well mixed and stores no heat. Arrays over the ends have the shape (2, faces).
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-import scipy
 
 from heatsweep.mesh.enclosures.enclosure import Enclosure, enclosures_of
 from heatsweep.mesh.enclosures.spaces import Spaces, find_spaces, key_of
@@ -19,6 +18,8 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.values.units import STEFAN_BOLTZMANN
 from heatsweep.problem.values.value import variables
 from heatsweep.refusals import Refusal
+from heatsweep.system.enclosures.exchange import NodeExchange, WallNodes
+from heatsweep.system.enclosures.price import TermPrice, enclosure_price
 from heatsweep.system.enclosures.radiosity import Radiosity
 from heatsweep.system.enclosures.wall_data import WallData
 from heatsweep.system.laws.radiation import BELOW_ZERO, COLDEST_GUESS
@@ -48,6 +49,7 @@ class EnclosureRadiation(CoupledTerm):
     def __init__(self, mesh: Mesh, surfaces: list[Surface], spaces: Spaces, walls: Walls) -> None:
         super().__init__(mesh, surfaces)
         self.units = mesh.problem.units
+        self.sigma = STEFAN_BOLTZMANN * self.units.kelvins**4  # for the study's degrees
         self.walls = walls
         self.layers = spaces.filling.flat[walls.before].astype(np.intp)  # that each face looks into
         self.cell_shape = spaces.filling.shape
@@ -85,13 +87,14 @@ class EnclosureRadiation(CoupledTerm):
 
     def _black_emission(self, u: np.ndarray) -> np.ndarray:
         """Return σT⁴. It is odd in T, so that an iterate below absolute zero is pushed back up."""
-        kelvins = (u - self.units.absolute_zero) * self.units.kelvins
-        return STEFAN_BOLTZMANN * kelvins * abs(kelvins) ** 3
+        absolute = u - self.units.absolute_zero
+        return self.sigma * absolute * abs(absolute) ** 3
 
     def _surplus(self, u: np.ndarray, t: float) -> np.ndarray:
         """Return G − σT⁴ at each end. Emissions are counted from that of one end, so equal ones cancel exactly."""
         emissivity = self.wall_data.emissivity.at(u, t)
-        black = self._black_emission(u) - (base := self._black_emission(u[0, self._first_faces]))
+        base = self._black_emission(u[0, self._first_faces])
+        black = self._black_emission(u) - base
         ambient = self._black_emission(self.wall_data.ambient.at(u, t)).mean(axis=0) - base
         by_face = np.array([emissivity.mean(axis=0), (emissivity * black).mean(axis=0), ambient])
         irradiations = [own.irradiation(*by_face[:, own.enclosure.faces]) for own in self.radiosities]
@@ -115,36 +118,54 @@ class EnclosureRadiation(CoupledTerm):
 
         For each degree that an end warms, it gives off `emitting` more to the faces, and `shedding` more to the air.
         """
-        data, areas = self.wall_data, self.walls.areas
+        data, kelvins = self.wall_data, self.units.kelvins
         u = u.take(self.walls.nodes)
         emissivity = data.emissivity.at(u, t)
-        emitting = 4 * STEFAN_BOLTZMANN * self.units.kelvins**4 * emissivity * abs(u - self.units.absolute_zero) ** 3
+        emitting = 4 * self.sigma * emissivity * abs(u - self.units.absolute_zero) ** 3
         if "T" in data.emissivity.variables:
             emitting -= data.emissivity.slope(u, t) * self._surplus(u, t)
-        films = data.film.at(u, t) * self.units.kelvins
-        shedding = areas * (films - data.film.slope(u, t) * self.units.kelvins * self._below_air(u, films))
+        films = data.film.at(u, t) * kelvins
+        shedding = films - data.film.slope(u, t) * kelvins * self._below_air(u, films)
 
-        for radiosity, (nodes, slots) in zip(self.radiosities, self._nodes_of_enclosures, strict=True):
-            own = np.s_[:, radiosity.enclosure.faces]
-            absorbed = _to_nodes(slots, areas[own] * emissivity[own]) @ radiosity.response(emissivity[own].mean(axis=0))
-            block = _to_nodes(slots, -emitting[own] / 2) @ absorbed.T  # transposed
-            to_air, from_air, radiated = (
-                np.bincount(slots.ravel(), each.ravel())
-                for each in (shedding[own], areas[own] * films[own], areas[own] * emitting[own])
-            )
+        for enclosure, walls in zip(self.enclosures, self._wall_nodes, strict=True):
+            own = np.s_[:, enclosure.faces]
+            block = walls.net_absorbed(emissivity[own], -emitting[own])
+            to_air, from_air = walls.integrated(shedding[own]), walls.integrated(films[own])
             if from_air.any():
-                block -= np.outer(to_air, from_air / from_air.sum())
-            block[np.diag_indices(len(nodes))] += radiated + to_air
-            jacobian.dense_blocks.append(DenseBlock(nodes, block.T))
+                block -= np.outer(from_air / from_air.sum(), to_air)
+                block[np.diag_indices(len(block))] += to_air
+            jacobian.dense_blocks.append(DenseBlock(walls.nodes, block))
 
     @cached_property
-    def _nodes_of_enclosures(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The distinct nodes of each enclosure, and the place among them of each end."""
-        return [np.unique(enclosure.walls.nodes, return_inverse=True) for enclosure in self.enclosures]
+    def _wall_nodes(self) -> list[WallNodes]:
+        return [WallNodes(radiosity) for radiosity in self.radiosities]
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether `exchanges` can state it: no emissivity or film changes, and the ambient only with time."""
+        data = self.wall_data
+        return (data.emissivity.variables | data.film.variables).isdisjoint("tT") and data.ambient.variables <= {"t"}
+
+    @cached_property
+    def exchanges(self) -> list[NodeExchange]:
+        """Each enclosure's heat rates as a matrix between its nodes, if the term `is_constant`."""
+        anywhere = np.zeros(self.walls.nodes.shape)
+        emissivity, films = (datum.at(anywhere, 0.0) for datum in (self.wall_data.emissivity, self.wall_data.film))
+        found = []
+        for enclosure, walls in zip(self.enclosures, self._wall_nodes, strict=True):
+            own = np.s_[:, enclosure.faces]
+            surface = self.mesh.body.layers[self.layers[enclosure.faces.start]].surface
+            ambient = surface.surroundings if surface and enclosure.is_open else None
+            found.append(walls.exchange(emissivity[own], self.sigma, ambient, films[own] * self.units.kelvins))
+        return found
 
     @property
     def nonlinearity(self) -> str:
         return "radiation between faces"
+
+    @property
+    def block_sizes(self) -> list[int]:
+        return [len(enclosure.walls) for enclosure in self.enclosures]
 
     @property
     def data(self) -> list[KeyedValue]:
@@ -154,8 +175,14 @@ class EnclosureRadiation(CoupledTerm):
             for piece in datum.pieces
         ]
 
+    def prices(self, growth: float) -> list[TermPrice]:
+        changes = not self.wall_data.emissivity.variables.isdisjoint("tT")
+        return [enclosure_price(enclosure, growth, changes) for enclosure in self.enclosures]
+
     def anchors_surface(self, surface: Surface) -> bool:
         """A surface is anchored if it sees the ambient."""
+        if not (surface.condition.shadows and surface.condition.emissivity):
+            return False
         is_own = np.isin(self.walls.nodes[0], surface.nodes) & (self.layers == surface.faces.group)
         is_radiating = is_own & self.wall_data.emissivity.is_given
         return any(enclosure.is_open and is_radiating[enclosure.faces].any() for enclosure in self.enclosures)
@@ -196,9 +223,3 @@ class EnclosureRadiation(CoupledTerm):
                 what = f"the {datum.quantity.name} is {value:.4g} at {u[end]:.6g} {self.units.temperature}"
                 return int(nodes[end]), what, "Give a law that holds wherever it is used, as with max() or a table"
         return None
-
-
-def _to_nodes(slots: np.ndarray, weights: np.ndarray) -> Any:
-    """Make the sparse matrix that takes a value for each face, weighs it at both ends, and sums it to their nodes."""
-    starts = np.arange(0, slots.size + 1, 2)
-    return scipy.sparse.csc_matrix((weights.T.ravel(), slots.T.ravel(), starts))
