@@ -127,7 +127,9 @@ def _assemble_enclosures(listed: Listed, newton: Newton, span: float) -> None:
                     if listed.per_capacity[slots[other]]:
                         slope = newton.work[SLOPE, listed.nodes[slots[other]]]
                         pull = wall_pull(listed.enclosures, entry, node, other) * slope
-                        newton.matrix.values[newton.wall_entries[pair]] -= span * listed.per_capacity[slots[node]] * pull
+                        newton.matrix.values[newton.wall_entries[pair]] -= (
+                            span * listed.per_capacity[slots[node]] * pull
+                        )
                     pair += 1
                 entry += 1
 

@@ -167,13 +167,14 @@ def _on_cut_outs(body: Body, dim: int, outward: int) -> Iterator[Faces]:
         layers, neighbours = real[:-1], real[1:]
     solid = body.solid.take(layers, axis=dim)
     beyond = body.filling.take(neighbours, axis=dim)
-    for index, region in enumerate(body.layers):
-        if not region.surface:
-            continue
-        mask = solid & (beyond == index)
-        if mask.any():
-            used = np.unique(np.nonzero(mask)[dim])
-            yield Faces(region.name or "", region.surface, dim, outward, layers[used], mask.take(used, axis=dim), index)
+    exposed = np.nonzero(solid & ~body.solid.take(neighbours, axis=dim))
+    looked_into = beyond[exposed]
+    for index in np.unique(looked_into).tolist():
+        region = body.layers[index]
+        assert region.surface is not None
+        used = np.unique(exposed[dim][looked_into == index])
+        mask = solid.take(used, axis=dim) & (beyond.take(used, axis=dim) == index)
+        yield Faces(region.name or "", region.surface, dim, outward, layers[used], mask, index)
 
 
 def _edges_on_sides(problem: Problem, body: Body, grid: TriangleGrid) -> Iterator[Faces]:

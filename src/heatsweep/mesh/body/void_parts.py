@@ -37,7 +37,7 @@ def with_parts(grid: TriangleGrid) -> TriangleGrid:
     largest_first = np.argsort(-areas, kind="stable")
     zone_regions = plane.zone_regions.copy()
     for regions in {part.regions for part in parts.values()}:
-        groups = joined_zones(plane, np.isin(filling - 1, regions).any(axis=0))
+        groups = joined_zones(plane, np.logical_or.reduce(np.isin(filling - 1, regions)))
         numbers, firsts = np.unique(groups[largest_first], return_index=True)
         points = plane.zone_points[largest_first[firsts]]
         for index, part in parts.items():

@@ -65,12 +65,19 @@ def find_spaces(mesh: Mesh) -> Spaces:
             sides.setdefault(space, set()).add(side)
     for first, second in neighbours:
         differ = first != second
-        for one, other in np.unique([first[differ], second[differ]], axis=1).T.tolist():
+        for one, other in _distinct_pairs(first[differ], second[differ]).T.tolist():
             _check_neighbours(mesh.body, one, other)
             _check_neighbours(mesh.body, other, one)
-    for layer in np.unique(filling[numbers > 0]).tolist():
-        _check_mirrors_or_ambient(problem, layer, [sides.get(one, set()) for one in np.unique(numbers[filling == layer])])
+    layers, of_layers = _distinct_pairs(filling[numbers > 0], numbers[numbers > 0])
+    for layer in np.unique(layers).tolist():
+        _check_mirrors_or_ambient(problem, layer, [sides.get(space, set()) for space in of_layers[layers == layer]])
     return Spaces(numbers, filling, sides)
+
+
+def _distinct_pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the distinct pairs of two arrays of whole numbers, as (2, pairs)."""
+    base = int(second.max(initial=0)) + 1
+    return np.array(np.divmod(np.unique(first.astype(np.int64) * base + second), base))
 
 
 def _cells_on_sides(mesh: Mesh, shape: tuple[int, ...]) -> Iterator[_OnSide]:

@@ -123,7 +123,9 @@ def _vertices(scene: Scene) -> Iterator[_Vertex]:
 def _beams(scene: Scene, vertex: _Vertex) -> Iterator[_Beams]:
     """Yield the beams that have an edge through a vertex. Angles are measured from its bisector."""
     half = vertex.half_angle
-    limit = min(half, np.pi - half)  # the face `leaving` looks out from −half to here, and the other as its mirror image
+    limit = min(
+        half, np.pi - half
+    )  # the face `leaving` looks out from −half to here, and the other as its mirror image
     angles, seen = _view(scene, vertex, limit)
     sweeps = vertex.bisector * np.diff(np.exp(1j * angles))
     is_before_leaving = angles[1:] <= limit

@@ -158,7 +158,9 @@ def notes(view: View) -> str:
     if any(region.material for region in regions):
         said += " Green lines part the materials."
     if any(region.surface for region in regions):
-        said += " Cut-outs and empty cavities are grey." if any(one.cavity for one in regions) else " Cut-outs are grey."
+        said += (
+            " Cut-outs and empty cavities are grey." if any(one.cavity for one in regions) else " Cut-outs are grey."
+        )
     return said
 
 

@@ -206,7 +206,7 @@ def _summed_laws(laws: list[FluxFormula]) -> tuple[str, dict[str, Value | None]]
 
 
 def heated_blocks(system: System) -> list[Block]:
-    """List the surfaces' laws, the ambients of enclosures, and the sources that are not constant, at their free nodes."""
+    """List the surfaces' laws, the enclosures' ambients and the sources that change, at their free nodes."""
     blocks = []
     for surface in system.loads.surfaces:
         if not surface.laws:  # as on the walls of a cavity

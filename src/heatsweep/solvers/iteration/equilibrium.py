@@ -19,6 +19,8 @@ from heatsweep.system.system import System
 
 _MOST_NEWTON_ITERATIONS = 200
 _LIKELY_NEWTON_ITERATIONS = 8
+_KEPT_SHARE = 0.25  # of the step before: an earlier matrix serves while its steps shrink so fast
+_LIKELY_KEPT_MATRICES = 2
 _MOST_REFINEMENTS = 30
 _LIKELY_SOLVES = 1.2  # with each matrix
 _MOST_HALVINGS = 40  # of a Newton step
@@ -47,6 +49,8 @@ def equilibrium_work(size: SystemSize, use: Use) -> Work:
     solver = price(size, use)
     matrices = 1 if size.system.is_linear else _LIKELY_NEWTON_ITERATIONS
     seconds = matrices * (solver.setup + _LIKELY_SOLVES * solver.solve)
+    if size.blocks:  # each iteration solves for its step, and again to test that
+        seconds = _LIKELY_KEPT_MATRICES * solver.setup + 2 * _LIKELY_NEWTON_ITERATIONS * solver.solve
     return Work(seconds, solver.memory, is_threaded=solver.is_threaded)
 
 
@@ -56,7 +60,8 @@ def first_guess(system: System, solver: SolverSettings) -> np.ndarray:
     It is the study's own guess, or else the middle of the temperatures that the study names. Where the
     body might run away, it is the lowest of them.
     """
-    kelvins = max((one.coldest_guess for one in (*system.loads.laws, *system.coupled_terms)), default=0.0)
+    guesses = [law.coldest_guess for law in system.loads.laws] + [term.coldest_guess for term in system.coupled_terms]
+    kelvins = max(guesses, default=0.0)
     if system.loads.varies_with_temperature:
         middle = max(system.known_range[0], system.units.absolute_zero + 1)
     else:
@@ -135,9 +140,14 @@ def _newton(system: System, solver: SolverSettings, factorise: Factoriser) -> St
             tamed = system.jacobian(u, 0.0).shifted(-system.loads.conductance(u, 0.0).clip(max=0))
             u += factorise(tamed, tolerance)(system.net_heat_rate(u, 0.0))
     rate = system.net_heat_rate(u, 0.0)
+    is_dear = bool(SystemSize(system).blocks)  # a matrix with dense blocks is kept for as long as it serves
+    solve: LinearSolve | None = None
+    longest_kept = 0.0  # the longest step that shows that it does
     for iteration in range(1, most + 1):
-        solve = factorise(system.jacobian(u, 0.0), tolerance / 100)
-        step = solve(rate)
+        if not (is_dear and solve and abs(step := solve(rate)).max() <= longest_kept):
+            solve = factorise(system.jacobian(u, 0.0), tolerance / 100)
+            step = solve(rate)
+        longest_kept = _KEPT_SHARE * abs(step).max()
         if abs(step).max() <= max(tolerance / 10, 1e-13 * abs(u).max()):
             u += step
             PhysicalCheck(system)(u, None)

@@ -41,7 +41,9 @@ class CavitySpec(Spec):
         "ambient": "a cavity is closed, and has none. For an open one, cut it out, with `shadows` in its `radiation`",
     }
     emissivity: RawEmissivity | None = declare(
-        Varying("One, or one for each material and `others`. With a rule: one, or a list of two", units.EMISSIVITY, "tT")
+        Varying(
+            "One, or one for each material and `others`. With a rule: one, or a list of two", units.EMISSIVITY, "tT"
+        )
     )
     h: RawValue | None = declare(Varying("Between each face and the well-mixed air", units.HEAT_TRANSFER, "tT"))
     rule: str | None = declare(_RULE)

@@ -82,7 +82,7 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
         raise Refusal(f"{unknown('condition', raw, [INSULATED, PERIODIC])} Or write keys, as in {{temperature: 20}}")
     kinds = [kind for kind in KINDS if getattr(raw, kind.key) is not None]
     _check_mix(kinds, raw.insulated)
-    values = {}
+    values: dict[str, Any] = {}
     for kind in kinds:
         if kind.data[0].quantity == POWER:
             with reader.inside(kind.key):

@@ -65,7 +65,9 @@ def _read_cavity(setting: Setting, spec: RegionSpec, raw_cavity: CavitySpec, fil
         if filling and filling[0] != "initial":
             raise Refusal(f"a void that has a `rule` holds only air, and has no {filling[0]}", (filling[0],))
         region = _read_filling(setting, spec)
-        return region if is_absent(region.box) else replace(region, material=air(setting, cavity), source=0.0, void=cavity)
+        return (
+            region if is_absent(region.box) else replace(region, material=air(setting, cavity), source=0.0, void=cavity)
+        )
     if spec.material is not None:
         region = _read_filling(setting, spec)
         return region if is_absent(region.box) else replace(region, cavity=cavity)

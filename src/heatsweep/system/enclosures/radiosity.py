@@ -17,7 +17,7 @@ _LEAST_EMISSIVITY = 1e-12  # with none at all the equations are singular, though
 
 
 class Radiosity:
-    """Solves for an enclosure's irradiation. It keeps the factors of the matrix for as long as the emissivities stay."""
+    """Solves for an enclosure's irradiation. It keeps the factors of the matrix while the emissivities stay."""
 
     def __init__(self, enclosure: Enclosure) -> None:
         self.enclosure = enclosure

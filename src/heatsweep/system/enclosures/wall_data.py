@@ -30,7 +30,9 @@ class WallValue:
 class WallDatum:
     """One `quantity` at both ends of each of `count` faces. It is zero on those that none of its `pieces` has."""
 
-    def __init__(self, quantity: units.Quantity, pieces: list[WallValue], count: int, limits: tuple[float, float]) -> None:
+    def __init__(
+        self, quantity: units.Quantity, pieces: list[WallValue], count: int, limits: tuple[float, float]
+    ) -> None:
         self.quantity = quantity
         self.pieces = pieces
         self.count = count
@@ -87,8 +89,8 @@ class WallData:
         pairs = spaces.filling.flat[walls.before], spaces.filling.flat[walls.behind]
         self._layers, self._pair_of_face = np.unique(pairs, axis=1, return_inverse=True)
         self.emissivity = self._datum(units.EMISSIVITY, "emissivity", _emissivity)
-        self.film = self._datum(units.HEAT_TRANSFER, "h", lambda void, _: void.cavity and void.cavity.h)
-        self.ambient = self._datum(units.TEMPERATURE, "ambient", lambda void, _: void.surface and void.surface.surroundings)
+        self.film = self._datum(units.HEAT_TRANSFER, "h", _film)
+        self.ambient = self._datum(units.TEMPERATURE, "ambient", _ambient)
 
     def __iter__(self) -> Iterator[WallDatum]:
         return iter((self.emissivity, self.film, self.ambient))
@@ -118,9 +120,17 @@ class WallData:
 
 def _emissivity(void: Region, solid: Region) -> Value | None:
     if not void.cavity:
-        return void.surface and void.surface.emissivity
+        return void.surface.emissivity if void.surface else None
     assert solid.material is not None
     value = void.cavity.emissivity_of(solid.material.name)
     if value is None:
         raise Refusal(f"has no value for '{solid.material.name}', which is one of its walls. Add that, or `others`")
     return value
+
+
+def _film(void: Region, solid: Region) -> Value | None:
+    return void.cavity.h if void.cavity else None
+
+
+def _ambient(void: Region, solid: Region) -> Value | None:
+    return void.surface.surroundings if void.surface else None

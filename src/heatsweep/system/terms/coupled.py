@@ -105,7 +105,7 @@ class CoupledTerm(Term):
         return ()
 
     def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
-        """If all the unknowns' temperatures make no sense for it, return a node, what is wrong, and the likely cause."""
+        """If the unknowns' temperatures make no sense for it, return a node, what is wrong, and the likely cause."""
         return None
 
     @cached_property

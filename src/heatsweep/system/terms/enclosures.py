@@ -65,7 +65,7 @@ class EnclosureRadiation(CoupledTerm):
         """
         size = self.mesh.grid.size
         of_ends = self.layers * size + self.walls.nodes  # a number for each node of each void
-        on_surfaces = [np.empty(0, np.intp), *(np.intp(one.faces.group) * size + one.nodes for one in self.surfaces)]
+        on_surfaces = [np.empty(0, np.intp), *(np.array(one.faces.group) * size + one.nodes for one in self.surfaces)]
         inner = np.setdiff1d(of_ends, np.concatenate(on_surfaces))
         self.inner_nodes = inner % size
         numbers, firsts, self._group_of_member = np.unique(
