@@ -102,7 +102,7 @@ def test_plates_between_mirrors_are_as_if_they_had_no_end():
     assert fine.view_factors().between @ ripple == pytest.approx(0.76894 * ripple, abs=2e-3)
 
 
-@pytest.mark.parametrize("resolution", [16, 32])
+@pytest.mark.parametrize("resolution", [32, 44])
 def test_rods_see_each_other_as_true_circles_do(resolution):
     rods = [{"material": "m", "circle": {"centre": centre, "radius": 0.1}} for centre in ([0.38, 0.41], [0.62, 0.59])]
     enclosure = enclosure_of([{"x": [0.1, 0.9], "y": [0.1, 0.9], "cavity": BLACK}, *rods], resolution=resolution)
@@ -111,7 +111,7 @@ def test_rods_see_each_other_as_true_circles_do(resolution):
     exchange = areas[:, None] * enclosure.view_factors().between
     assert areas[first].sum() == pytest.approx(0.2 * np.pi, rel=1e-12)
     assert exchange[first][:, first].sum() == pytest.approx(0, abs=1e-12)
-    assert exchange[first][:, second].sum() == pytest.approx(0.2 * (1.25**0.5 + np.arcsin(1 / 1.5) - 1.5), rel=1e-4)
+    assert exchange[first][:, second].sum() == pytest.approx(0.2 * (1.25**0.5 + np.arcsin(1 / 1.5) - 1.5), rel=2e-5)
 
 
 def test_a_wall_that_is_bent_by_a_hair_has_the_view_factors_of_crossed_strings():
