@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11,<3.14
   - charset-normalizer>=3.3
   - click>=8.2
+  - ezdxf>=1.4
   - jinja2>=3.1
   - jsonschema>=4.18
   - matplotlib-base>=3.10

@@ -37,12 +37,13 @@ def _case_table(validated: Validated, everything: bool) -> list[str]:
 
 
 def _notices(validated: Validated, everything: bool) -> list[str]:
-    """The lines on a study's table files, experiments, skipped cases and warnings."""
+    """The lines on a study's files, experiments, skipped cases and warnings."""
     study = validated.study
     most = None if everything else _MOST_NOTICES
     oversized = too_large(validated.costs, local_megabytes())
     warnings = [*by_reason(oversized), *planning_warnings(study)]
     lines = listed("table", [f"{key}: {description}" for key, description in study.tables], most=None)
+    lines += listed("drawing", [f"{key}: {description}" for key, description in study.drawings], most)
     lines += [f"  {label.lower()}: {text}" for label, text in experiment_statement(study)]
     lines += listed("skipped", by_reason({case.name: case.skip for case in study.cases if case.skip}), most)
     lines += listed("warning", warnings, most)

@@ -1,4 +1,4 @@
-"""Circles and polygons, in the plane of a problem's first two axes."""
+"""Circles, polygons and the outlines of drawings, in the plane of a problem's first two axes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.problem.arcs import Arcs
+
 Pair = tuple[float, float]
+Loop = tuple[tuple[float, float, float], ...]  # each corner, with the radians by which the edge that leaves it turns left
 _DRAWN_CORNERS = 360  # of a circle in a picture
 
 
@@ -68,6 +71,12 @@ class Polygon:
         """The ends of its edges, in an array of shape (edges, 2 ends, 2 coordinates)."""
         return np.stack([self.corners, np.roll(self.corners, -1, axis=0)], axis=1)
 
+    @cached_property
+    def rings(self) -> list[Arcs]:
+        """Its one closed chain of edges."""
+        starts, ends = (self.edges @ [1, 1j]).T
+        return [Arcs.straight(starts, ends)]
+
     def holds(self, across: Any, up: Any) -> Any:
         """Tests which points lie strictly inside, given their two coordinates."""
         import shapely
@@ -78,9 +87,70 @@ class Polygon:
         return Polygon(tuple((across + by[0], up + by[1]) for across, up in self.corners))
 
 
-Shape = Circle | Polygon
+@dataclass(frozen=True)
+class Outline:
+    """One or more pieces with holes, bounded by straight and circular edges that do not cross.
+
+    The inside lies to the left of each loop, so those round holes run clockwise. No edge turns by over a right angle.
+    """
+
+    loops: tuple[Loop, ...]
+
+    @cached_property
+    def rings(self) -> list[Arcs]:
+        """The closed chain of edges of each loop."""
+        rings = []
+        for loop in self.loops:
+            across, up, turns = np.array(loop).T
+            corners = across + 1j * up
+            rings.append(Arcs(corners, np.roll(corners, -1), turns))
+        return rings
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """All its edges."""
+        return Arcs.joined(self.rings)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """Its bounding box, as [low corner, high corner]."""
+        return self.arcs.bounds
+
+    @property
+    def perimeter(self) -> float:
+        return float(self.arcs.lengths.sum())
+
+    @property
+    def area(self) -> float:
+        return self.arcs.area
+
+    @cached_property
+    def drawn(self) -> Any:
+        """The same in Shapely, with short chords for its arcs."""
+        import shapely
+
+        chords = self.arcs.in_one_sense().as_chords(2 * np.pi / _DRAWN_CORNERS)
+        faces = shapely.get_parts(shapely.polygonize([shapely.union_all(chords)]))
+        inner = shapely.get_coordinates(shapely.point_on_surface(faces))
+        return shapely.union_all(faces[self.holds(*inner.T)])
+
+    def holds(self, across: Any, up: Any) -> Any:
+        """Tests which points lie inside, given their two coordinates. One on an edge may fall either way."""
+        points = np.asarray(across + 1j * up)
+        return self.arcs.enclose(points.ravel()).reshape(points.shape)
+
+    def moved(self, by: Pair) -> "Outline":
+        return Outline(tuple(tuple((x + by[0], y + by[1], turn) for x, y, turn in loop) for loop in self.loops))
 
 
-def size_of(shape: Shape) -> float:
+Shape = Circle | Polygon | Outline
+
+
+def corner_count(shape: Shape) -> int:
+    """Counts the points at which a shape's edges meet."""
+    return 0 if isinstance(shape, Circle) else sum(map(len, shape.rings))
+
+
+def size_of(shape: Shape | Arcs) -> float:
     """Returns half the longer side of a shape's bounding box, which for a circle is its radius."""
     return float(np.ptp(shape.bounds, axis=0).max() / 2)

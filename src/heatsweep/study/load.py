@@ -14,7 +14,7 @@ from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.cases.study import Expectation, Study
 from heatsweep.problem.problem import SPACE_AXES
 from heatsweep.problem.values import units
-from heatsweep.refusals import Refusal
+from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.document import Document
 from heatsweep.study.parsing.schema import StudySpec, UnitsSpec
 from heatsweep.study.parsing.structure import check_structure
@@ -23,6 +23,7 @@ from heatsweep.study.sections import parameters
 from heatsweep.study.sections.cases import CaseMaker
 from heatsweep.study.sections.design import Design, DesignPoint
 from heatsweep.study.sections.expectations import read_expectation
+from heatsweep.study.sections.extent import axes_of
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.tables import descriptions
@@ -128,6 +129,7 @@ def read_study(
         warnings=tuple(dict.fromkeys(document.warnings)),
         files=reader.files,
         tables=descriptions(reader),
+        drawings=tuple((document.fault(at, "").key, said) for at, said in reader.file_outlines.items()),
         nominal=design.nominal,
         parameter_units=design.units,
         by_row=(*design.row_axes, *row_tags, *design.by_row),
@@ -202,9 +204,7 @@ def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
     """Return the name of the geometry, and give the reader its axes. Returns None if they cannot be told."""
     geometry: str | None = reader.key(spec, "geometry")
     with reader.inside("domain"):
-        if spec.domain is None:
-            raise Refusal("is missing. Give each axis its span, as in {x: [0, 1]}")
-        reader.axes = tuple(spec.domain.spans())
+        reader.axes = tuple(spec.domain.spans()) if spec.domain else _bounded_axes(reader, spec, geometry)
         geometry = geometry or ("cylinder" if "r" in reader.axes else "cartesian")
         if "".join(reader.axes) not in _AXES[geometry]:
             choices = " or ".join(f"({', '.join(axes)})" for axes in _AXES[geometry])
@@ -212,6 +212,17 @@ def _read_geometry(reader: Reader, spec: StudySpec) -> str | None:
         reader.unmodelled_axes = SPACE_AXES[geometry] - len(reader.axes)
         return None if reader.document.touches_broken(("domain",)) and not reader.axes else geometry
     return None
+
+
+def _bounded_axes(reader: Reader, spec: StudySpec, geometry: str | None) -> tuple[str, ...]:
+    """Return the axes of a study that has no `domain`, which its regions must bound."""
+    axes = axes_of(spec.regions, geometry)
+    is_whole = any("".join(axes) in choices for choices in _AXES.values())
+    if reader.document.touches_broken(("domain",)) or (not is_whole and reader.document.touches_broken(("regions",))):
+        raise Reported
+    if not is_whole:
+        raise Refusal("is missing. Give each axis its span, as in {x: [0, 1]}, or regions that bound every axis")
+    return axes
 
 
 def _in_sweep_order(cases: list[Case]) -> tuple[Case, ...]:

@@ -3,6 +3,7 @@
 Throughout, `touch` is the distance within which two things count as meeting. Lengths are in the study's unit.
 """
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,10 +14,12 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.arrays.groups import groups_of
-from heatsweep.mesh.meshing.intersections import intersections
+from heatsweep.mesh.meshing.intersections import arc_intersections, intersections
 from heatsweep.mesh.meshing.vectors import as_complex
+from heatsweep.problem.arcs import Arcs, as_pairs
+from heatsweep.problem.crossings import rough_lines
 from heatsweep.problem.geometry import formula_jumps, plane_of
-from heatsweep.problem.outlines import Circle, Pair, Polygon, Shape
+from heatsweep.problem.outlines import Circle, Pair, Shape
 from heatsweep.problem.places import Box, is_absent
 from heatsweep.problem.problem import Problem
 
@@ -63,6 +66,13 @@ class Drawing:
     def length(self) -> float:
         """The longer side of the domain."""
         return float(np.ptp(self.corners, axis=0).max())
+
+    def edges(self) -> tuple[Arcs, np.ndarray]:
+        """The edges of the polygons and outlines, and the number of each one's shape, which lies to its left."""
+        shapes = enumerate(self.shapes)
+        rings = [(ring, number) for number, shape in shapes if not isinstance(shape, Circle) for ring in shape.rings]
+        owners = [number for ring, number in rings for _ in range(len(ring))]
+        return Arcs.joined(ring for ring, _ in rings), np.array(owners, dtype=np.intp)
 
 
 def _boxes(problem: Problem) -> Iterator[Box]:
@@ -119,6 +129,7 @@ class _Piece:
     ends: tuple[int, int]
     turn: float
     centre: Pair
+    middle: complex
     owners: Owners = field(default_factory=list)
 
 
@@ -134,7 +145,7 @@ class _Cutter:
         self.by_ends: dict[tuple[int, int], list[_Piece]] = {}
 
     def cut_line(self, line: np.ndarray, drawn: Any, owner: int | None) -> None:
-        """`drawn` is the same line as a Shapely geometry, and `owner` the number of its polygon, if it has one."""
+        """`drawn` is the same line as a Shapely geometry, and `owner` the number of its shape, if it has one."""
         start, end = line
         on = self.tree.query(drawn, "dwithin", self.reach)
         in_order = on[np.argsort((self.vertices[on] - start) @ (end - start))]
@@ -156,21 +167,35 @@ class _Cutter:
         for first, second, turn in zip(firsts.tolist(), seconds.tolist(), turns.tolist(), strict=False):
             self._add(first, second, turn, circle.centre, owner)
 
+    def cut_arcs(self, arcs: Arcs, owners: np.ndarray) -> None:
+        """Cuts the curved edges of outlines. `owners` has the number of each one's shape."""
+        lines, strays = rough_lines(arcs)
+        which, near = self.tree.query(lines, "dwithin", self.reach + strays)
+        points = as_complex(self.vertices[near])
+        is_on = arcs[which].distances(points) <= self.reach
+        which, near, shares = which[is_on], near[is_on], arcs[which].shares_of(points)[is_on]
+        centres = as_pairs(arcs.centres).tolist()
+        for start, end in pairwise(np.lexsort([shares, which]).tolist()):
+            if (arc := which[start]) == which[end]:
+                turn = float(arcs.turns[arc] * (shares[end] - shares[start]))
+                self._add(int(near[start]), int(near[end]), turn, tuple(centres[arc]), int(owners[arc]))
+
     def _add(self, first: int, second: int, turn: float, centre: Pair, owner: int | None) -> None:
+        """Adds an edge that turns left by `turn` on its way from one vertex to another, with its shape to its left."""
         start, end = self.vertices[first], self.vertices[second]
-        bulge = math.dist(start, end) * turn / 8
-        if turn < 1 and bulge < self.reach:  # such an arc cannot be told from its chord
+        bulge = math.dist(start, end) * abs(turn) / 8
+        if abs(turn) < 1 and bulge < self.reach:  # such an arc cannot be told from its chord
             turn = 0.0
             centre = _NO_CENTRE
-        is_arc = turn != 0
-        is_forward = is_arc or tuple(start) < tuple(end)
+        is_forward = turn > 0 if turn else tuple(start) < tuple(end)
         ends = (first, second) if is_forward else (second, first)
+        middle = complex(*start) + (complex(*start) - complex(*centre)) * (cmath.exp(0.5j * turn) - 1) if turn else 0j
         alike = self.by_ends.setdefault(ends, [])
         for piece in alike:
-            if (piece.turn != 0) == is_arc and piece.centre == centre:
+            if bool(piece.turn) == bool(turn) and abs(piece.middle - middle) <= self.reach:
                 break
         else:
-            piece = _Piece(ends, turn, centre)
+            piece = _Piece(ends, abs(turn), centre, middle)
             alike.append(piece)
         if owner is not None:
             piece.owners.append((owner, is_forward))
@@ -190,10 +215,16 @@ def arrange(drawing: Drawing, touch: float) -> Pieces:
     """Cuts a drawing's edges into pieces, and leaves out those that lie outside the domain."""
     import shapely
 
-    lines, owners = _straight_edges(drawing)
+    edges, edge_owners = drawing.edges()
+    is_curved = edges.turns != 0
+    arcs = edges[is_curved]
+    lines = np.concatenate([drawing.lines, as_pairs(np.column_stack([edges.starts, edges.ends])[~is_curved])])
+    owners = [None] * len(drawing.lines) + edge_owners[~is_curved].tolist()
     circles = _circles(drawing, touch)
-    points = np.concatenate([lines.reshape(-1, 2), *intersections(lines, list(circles.values()), touch)])
-    vertices = _merged(_within(points, drawing, touch), touch)
+    points = [lines.reshape(-1, 2), *intersections(lines, list(circles.values()), touch)]
+    if len(arcs):
+        points += [as_pairs(arcs.starts), *arc_intersections(arcs, lines, list(circles.values()), touch)]
+    vertices = _merged(_within(np.concatenate(points), drawing, touch), touch)
 
     cutter = _Cutter(vertices, touch)
     for line, drawn, owner in zip(lines, shapely.linestrings(lines), owners, strict=True):
@@ -201,6 +232,8 @@ def arrange(drawing: Drawing, touch: float) -> Pieces:
             cutter.cut_line(line, drawn, owner)
     for number, circle in circles.items():
         cutter.cut_circle(circle, number)
+    if len(arcs):
+        cutter.cut_arcs(arcs, edge_owners[is_curved])
     pieces = cutter.pieces()
 
     count = len(pieces.ends)
@@ -208,17 +241,6 @@ def arrange(drawing: Drawing, touch: float) -> Pieces:
     low, high = np.array(drawing.corners)
     is_inside = ((low - touch <= middles) & (middles <= high + touch)).all(axis=1)
     return pieces.only(np.flatnonzero(is_inside))
-
-
-def _straight_edges(drawing: Drawing) -> tuple[np.ndarray, list[int | None]]:
-    """The drawing's lines and its polygons' edges, (lines, 2 ends, 2); and the number of each one's shape, or None."""
-    lines = [np.array(drawing.lines)]
-    owners: list[int | None] = [None] * len(drawing.lines)
-    for number, shape in enumerate(drawing.shapes):
-        if isinstance(shape, Polygon):
-            lines.append(shape.edges)
-            owners += [number] * len(shape.edges)
-    return np.concatenate(lines), owners
 
 
 def _circles(drawing: Drawing, touch: float) -> dict[int, Circle]:

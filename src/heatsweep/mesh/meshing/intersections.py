@@ -1,4 +1,4 @@
-"""The points where straight edges and circles cross or touch one another.
+"""The points where straight edges, circles and arcs cross or touch one another.
 
 Lines are arrays of shape (lines, 2 ends, 2). `touch` is the distance within which two edges count as tangent.
 """
@@ -7,7 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatsweep.mesh.meshing.vectors import cross, dot, turned
+from heatsweep.mesh.meshing.vectors import as_complex, cross, dot, turned
+from heatsweep.problem.arcs import Arcs, as_pairs
+from heatsweep.problem.crossings import crossings, near_pairs
 from heatsweep.problem.outlines import Circle
 
 _PARALLEL = 1e-13  # the sine of the angle below which two lines have no one point in common
@@ -31,6 +33,16 @@ def intersections(lines: np.ndarray, circles: list[Circle], touch: float) -> Ite
         on_circles = _circle_with_circles(circle, centres, radii, touch)
         points = np.concatenate([on_lines, on_circles])
         yield points if len(points) else circle.centre + circle.radius * _COMPASS
+
+
+def arc_intersections(arcs: Arcs, lines: np.ndarray, circles: list[Circle], touch: float) -> Iterator[np.ndarray]:
+    """Yields arrays of the points where arcs cross or are tangent to each other, to lines, or to circles."""
+    starts, ends = as_complex(lines).T
+    whole = [Arcs.on_circle(complex(*circle.centre), circle.radius, 0, 2 * np.pi) for circle in circles]
+    every = Arcs.joined([arcs, Arcs.straight(starts, ends)[starts != ends], *whole])
+    for pairs in near_pairs(every, touch):
+        first, second = pairs[:, pairs.min(axis=0) < len(arcs)]
+        yield as_pairs(crossings(every[first], every[second], touch)[1])
 
 
 def _line_with_line(lines: np.ndarray, others: np.ndarray) -> np.ndarray:

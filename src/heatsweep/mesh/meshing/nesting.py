@@ -12,7 +12,7 @@ from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.mesh.meshing.tracing import MOST_STRAY
 from heatsweep.mesh.tensor.division import interval_counts
 from heatsweep.problem.cases.mesh_spec import MeshSpec
-from heatsweep.problem.outlines import Circle
+from heatsweep.problem.outlines import Circle, Shape
 from heatsweep.problem.problem import Problem
 
 _FEWEST_INTERVALS = {2: 8, 3: 4}  # of the coarse mesh along the first axis, by the number of axes
@@ -55,8 +55,14 @@ def _lattice_nodes(problem: Problem, mesh_spec: MeshSpec) -> float:
 
 
 def _drawn_nodes(problem: Problem) -> int:
-    shapes = [shape for region in problem.regions for shape in region.shapes]
-    return sum(_NODES_PER_CIRCLE if isinstance(one, Circle) else _NODES_PER_CORNER * len(one.corners) for one in shapes)
+    return sum(_nodes_of(shape) for region in problem.regions for shape in region.shapes)
+
+
+def _nodes_of(shape: Shape) -> int:
+    """An arc has a node at its middle as well as its ends, so it counts as two corners."""
+    if isinstance(shape, Circle):
+        return _NODES_PER_CIRCLE
+    return _NODES_PER_CORNER * sum(len(ring) + int(np.count_nonzero(ring.turns)) for ring in shape.rings)
 
 
 def likely_plane_nodes(problem: Problem, mesh_spec: MeshSpec) -> float:

@@ -14,8 +14,9 @@ from heatsweep.mesh.arrays.groups import counted
 from heatsweep.mesh.meshing.arrangement import Drawing
 from heatsweep.mesh.meshing.sizing import Spacing
 from heatsweep.mesh.meshing.tracing import Trace
-from heatsweep.mesh.meshing.vectors import cross, dot, turned
-from heatsweep.problem.outlines import Circle, Polygon
+from heatsweep.mesh.meshing.vectors import turned
+from heatsweep.problem.arcs import Arcs, as_pairs
+from heatsweep.problem.outlines import Circle
 
 _NARROWEST = 0.6  # of the distance between layers: where rays come closer than this, every other one ends
 
@@ -66,19 +67,21 @@ def _families(traced: Trace, drawing: Drawing, spacing: Spacing) -> Iterator[np.
     of_shape: dict[int, list[np.ndarray]] = {}
     for piece, owners in enumerate(traced.pieces.owners):
         for owner, _ in owners:
-            of_shape.setdefault(owner, []).append(segments[firsts[piece] : firsts[piece + 1]])
+            of_shape.setdefault(owner, []).append(np.arange(firsts[piece], firsts[piece + 1]))
     for number, (shape, size) in enumerate(zip(drawing.shapes, sizing.skins, strict=True)):
         if angle * size >= spacing.widest or number not in of_shape:
             continue
-        origins, ends = points[np.concatenate(of_shape[number]).T]
+        own = np.concatenate(of_shape[number])
+        origins, ends = points[segments[own].T]
         apart = np.hypot(*(ends - origins).T)
         if isinstance(shape, Circle):
             yield from _from_circle(shape, origins, apart, size, drawing, angle)
         else:
             for way in (-1, 1):
                 normals = way * turned(ends - origins) / apart[:, None]
-                yield _rays(origins, normals, size, apart, 0)
-            yield from _from_corners(shape, size, angle)
+                yield _rays(origins, normals, size, apart, -way * traced.turn[own])
+            for ring in shape.rings:
+                yield from _from_corners(ring, size, angle)
 
 
 def _from_circle(
@@ -95,16 +98,15 @@ def _from_circle(
             yield _rays(starts, directions, size, gaps, way * gaps / radius)
 
 
-def _from_corners(polygon: Polygon, size: float, angle: float) -> Iterator[np.ndarray]:
+def _from_corners(ring: Arcs, size: float, angle: float) -> Iterator[np.ndarray]:
     """Yields a fan at each corner, which fills the gap between the rays of its two edges."""
-    along = np.diff(polygon.edges, axis=1)[:, 0]
-    before = np.roll(along, 1, axis=0)
-    turns = np.arctan2(cross(before, along), dot(before, along))
-    for corner, edge, turn in zip(polygon.corners, before, turns, strict=True):
+    arriving = np.roll(ring.tangents(1), 1)
+    turns = np.angle(ring.tangents(0) / arriving)
+    for corner, heading, turn in zip(as_pairs(ring.starts), np.angle(arriving), turns, strict=True):
         if abs(turn) > angle / 2:
-            normal = np.arctan2(edge[1], edge[0]) - np.sign(turn) * np.pi / 2
+            normal = heading - np.sign(turn) * np.pi / 2
             directions = _fan(normal, turn, angle)
-            yield _rays(np.array(corner), directions, size, 0, abs(turn) / len(directions))
+            yield _rays(corner, directions, size, 0, abs(turn) / len(directions))
 
 
 def layers(traced: Trace, drawing: Drawing, spacing: Spacing) -> Layered:

@@ -51,9 +51,9 @@ class Sizing:
                 skin = size_by_region.get(index, np.inf)
                 if isinstance(shape, Circle):
                     skin = min(skin, shape.radius)
-                elif size_of(shape) < reach:  # a small polygon is refined as a point
-                    across, up = shape.bounds.mean(axis=0).tolist()
-                    spots.append((across, up, size_of(shape)))
+                else:  # a small polygon, or a small piece or hole of an outline, is refined as a point
+                    small = [ring for ring in shape.rings if size_of(ring) < reach]
+                    spots += [(*ring.bounds.mean(axis=0).tolist(), size_of(ring)) for ring in small]
                 shapes.append(shape)
                 skins.append(skin)
         spot_sizes = [size for _, _, size in spots]

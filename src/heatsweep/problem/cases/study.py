@@ -40,6 +40,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
     tables: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # by key, how each file was understood
+    drawings: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # likewise, for each outline
     errors: bool | None = None  # whether to solve reference series; by default, where that is cheap
     references: tuple[Case, ...] = field(default=(), repr=False)  # the solves of those, which are in no table
     reference_series: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # by the names of their solves

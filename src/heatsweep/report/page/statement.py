@@ -11,7 +11,7 @@ from heatsweep.problem.cases.study import Study
 from heatsweep.problem.conditions import POWER, Condition
 from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.materials import Material, Melting
-from heatsweep.problem.outlines import Circle, Pair
+from heatsweep.problem.outlines import Circle, Outline, Pair, corner_count
 from heatsweep.problem.places import Box, is_absent
 from heatsweep.problem.problem import Basis, Patch, Problem, Region, StoredField
 from heatsweep.problem.values.fires import CURVES, fire_curve
@@ -92,6 +92,9 @@ def _extent_text(region: Region) -> str:
     shape = region.shapes[0]
     if isinstance(shape, Circle):
         text = f"a circle of radius {shape.radius:.8g} about {_pair_text(shape.centre)}"
+    elif isinstance(shape, Outline):
+        low, high = map(_pair_text, shape.bounds)
+        text = f"an outline of {corner_count(shape):,} edges and area {shape.area:.6g}, from {low} to {high}"
     else:
         listing = ", ".join(map(_pair_text, shape.corners[:_MOST_CORNERS]))
         more = " …" if len(shape.corners) > _MOST_CORNERS else ""
@@ -231,6 +234,7 @@ def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = N
     rows += _contact_rows(problem)
     rows += [(f"Side {boundary_label(study, side)}", _side_text(side, case)) for side in problem.sides]
     rows += [(f"Table {key}", description) for key, description in study.tables]
+    rows += [(f"Drawing {key}", description) for key, description in study.drawings]
     if problem.source != 0:
         rows.append(("Source", _source_text(problem.source, problem.source_basis, problem)))
     if initial := _initial_text(problem):

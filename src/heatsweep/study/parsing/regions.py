@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, Tag, WithJsonSchema, create_model
 
 from heatsweep.problem.conditions import KINDS, POWER, Kind
-from heatsweep.problem.keys import Varying
+from heatsweep.problem.keys import Number, Varying
 from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.values import units
 from heatsweep.study.parsing.spec import (
@@ -19,6 +19,7 @@ from heatsweep.study.parsing.spec import (
     Scalar,
     Spec,
     declare,
+    one_or_more,
     suggesting,
 )
 
@@ -79,13 +80,33 @@ class CircleSpec(Spec):
     radius: Scalar = Field(description="A sweep may take it down to zero")
 
 
+class WindowSpec(Spec):
+    """A part of a drawing, in the study's unit."""
+
+    x: list[Scalar]
+    y: list[Scalar]
+
+
+class OutlineSpec(Spec):
+    """All that the closed loops of a DXF drawing enclose, less their holes."""
+
+    spellings: ClassVar = {"layers": "layer", "units": "unit"}
+    file: str = Field(description="A DXF file")
+    layer: Annotated[list[Scalar], one_or_more(Scalar)] | None = Field(default=None, description="By default, all")
+    at: list[Scalar] | None = Field(default=None, description="Only the face that holds this point")
+    window: WindowSpec | None = None
+    unit: str | None = Field(default=None, description="Of the drawing's coordinates. It wins over the file's own")
+    tolerance: Scalar | None = declare(Number("Ends and edges nearer than this are joined", units.LENGTH, above=0))
+
+
 class RegionSpec(Axes):
     """A box or shape with its own material, source or initial temperature; or, with `name` and `surface`, a cut-out."""
 
     misplaced: ClassVar = {kind.key: _ON_A_REGION.format(kind.key) for kind in KINDS}
     circle: CircleSpec | None = None
     polygon: list[list[Scalar]] | None = Field(default=None, description="Its corners in turn, in the first two axes")
-    outside: bool = Field(default=False, description="Whether to take everything but the circle or polygon")
+    outline: OutlineSpec | None = None
+    outside: bool = Field(default=False, description="Whether to take everything but the shape")
     material: MaterialName | None = None
     source: RawValue | None = declare(SOURCE_KEY)
     power: RawValue | None = declare(POWER_KEY)

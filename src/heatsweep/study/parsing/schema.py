@@ -228,12 +228,12 @@ _GEOMETRIES = Choice(
 class StudySpec(_ProblemKeys):
     """A heatsweep study."""
 
-    model_config = ConfigDict(title="heatsweep study", json_schema_extra={"required": ["domain", "boundaries"]})
+    model_config = ConfigDict(title="heatsweep study", json_schema_extra={"required": ["boundaries"]})
 
     title: Scalar | None = None
     units: UnitsSpec | None = None
     geometry: str = declare(_GEOMETRIES, "cartesian")
-    domain: Axes | None = Field(default=None, description="[from, to] for each axis")
+    domain: Axes | None = Field(default=None, description="[from, to] for each axis. By default, round the regions")
     parameters: dict[str, Scalar] = Field(default={}, description="Named numbers, with any unit")
     tables: dict[str, ValueSpec] = Field(default={}, description="Named tables for use in any expression")
     materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")

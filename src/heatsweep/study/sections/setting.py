@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heatsweep.problem.cases.answers import Answer, watched
 from heatsweep.problem.cases.case import SolverSettings
@@ -14,12 +14,15 @@ from heatsweep.problem.places import Box, Place, Point
 from heatsweep.problem.problem import SPACE_AXES, Basis, Contact, Patch, Problem, Region
 from heatsweep.problem.values import units
 from heatsweep.problem.values.value import Value
-from heatsweep.refusals import Refusal
+from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.study.parsing.schema import PerAxis
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.timing import Timing
 from heatsweep.study.values.reader import Reader
+
+if TYPE_CHECKING:
+    from heatsweep.study.drawings.selection import Taken
 
 
 @dataclass
@@ -40,6 +43,7 @@ class Setting:
     side_keys: dict[str, str] = field(default_factory=dict)  # x_min -> left, as the study names it
     periodic: tuple[str, ...] = ()
     regions: tuple[Region, ...] = ()
+    outlines: dict[KeyPath, "Taken"] = field(default_factory=dict)  # by the key that reads each
     refine: tuple[RefinedStretch, ...] = ()
     stored: dict[str, Any] = field(default_factory=dict)  # the keys that `Problem` declares
     source: tuple[Value | None, Basis] = (None, "volume")

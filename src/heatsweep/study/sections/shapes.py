@@ -1,4 +1,4 @@
-"""The circle or polygon of a region."""
+"""The circle, polygon or outline of a region."""
 
 import itertools
 import math
@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from heatsweep.problem.geometry import plane_of
-from heatsweep.problem.outlines import Circle, Pair, Polygon, Shape, size_of
+from heatsweep.problem.outlines import Circle, Outline, Pair, Polygon, Shape, corner_count, size_of
 from heatsweep.problem.values.units import LENGTH
 from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing import limits
@@ -22,13 +22,13 @@ def read_shapes(setting: Setting, spec: RegionSpec) -> tuple[Shape, ...] | None:
 
     A box has no shapes, and a shape that is swept down to nothing gives None.
     """
-    keys = [key for key in ("circle", "polygon") if getattr(spec, key) is not None]
+    keys = shape_keys(spec)
     if not keys:
         if spec.outside:
-            raise Refusal("needs a `circle` or a `polygon` to be outside of", ("outside",))
+            raise Refusal("needs a `circle`, a `polygon` or an `outline` to be outside of", ("outside",))
         return ()
     if len(keys) > 1:
-        raise Refusal("give either `circle` or `polygon`. Use a second region for the other", ("polygon",))
+        raise Refusal(f"give either `{keys[0]}` or `{keys[1]}`. Use a second region for the other", (keys[1],))
     if len(setting.domain) < 2:
         raise Refusal("needs a domain of two axes or three. Along one, give a span", (keys[0],))
     for axis in list(setting.domain)[:2]:
@@ -37,11 +37,7 @@ def read_shapes(setting: Setting, spec: RegionSpec) -> tuple[Shape, ...] | None:
     with setting.reader.inside(keys[0]):
         plane = plane_of(setting.domain)
         slack = _ROUND_OFF * np.ptp(plane, axis=0).max() if setting.domain_is_read else 0.0
-        shape: Shape | None
-        if spec.circle:
-            shape = _circle(setting.reader, spec.circle, slack)
-        else:
-            shape = _polygon(setting.reader, spec.polygon or [], slack)
+        shape = _outline(setting, plane) if spec.outline else typed_shape(setting.reader, spec, slack)
         if shape is None:
             return None
         if not setting.domain_is_read:
@@ -56,7 +52,36 @@ def read_shapes(setting: Setting, spec: RegionSpec) -> tuple[Shape, ...] | None:
     raise Reported
 
 
-def _pair(reader: Reader, raw: list[str]) -> Pair:
+def shape_keys(spec: RegionSpec) -> list[str]:
+    """Names the keys by which a region gives a shape."""
+    return [key for key in ("circle", "polygon", "outline") if getattr(spec, key) is not None]
+
+
+def typed_shape(reader: Reader, spec: RegionSpec, slack: float) -> Shape | None:
+    """Reads a region's circle or polygon. Returns None if parameters take it down to within `slack` of nothing."""
+    return _circle(reader, spec.circle, slack) if spec.circle else _polygon(reader, spec.polygon or [], slack)
+
+
+def _outline(setting: Setting, plane: np.ndarray) -> Outline:
+    """Returns the outline that was read for this key, with any corner that all but lies on a side put on it.
+
+    Otherwise a drawing's near misses would leave a sliver between the part and the side's condition.
+    """
+    if (taken := setting.outlines.get(setting.reader.at)) is None:
+        raise Reported
+    loops = []
+    for loop in taken.outline.loops:
+        corners = np.array(loop)
+        points = corners[:, :2]
+        for side in plane:
+            np.copyto(points, side, where=abs(points - side) <= taken.tolerance)
+        corners = corners[(points != np.roll(points, -1, axis=0)).any(axis=1)]
+        if len(corners):
+            loops.append(tuple(map(tuple, corners.tolist())))
+    return Outline(tuple(loops))
+
+
+def read_pair(reader: Reader, raw: list[str]) -> Pair:
     if len(raw) != 2:
         raise Refusal(
             f"expected a point of the first two axes, as in [0.1, 0.2], found {len(raw)} value(s). "
@@ -69,7 +94,7 @@ def _circle(reader: Reader, spec: CircleSpec, slack: float) -> Circle | None:
     """Reads a circle. Returns None if parameters bring its radius within `slack` of zero; a typed zero is refused."""
     centre = None
     with reader.inside("centre"):
-        centre = _pair(reader, spec.centre)
+        centre = read_pair(reader, spec.centre)
     with reader.inside("radius"):
         if abs(reader.number(spec.radius, LENGTH)) <= slack and reader.uses_parameters(spec.radius):
             return None
@@ -89,7 +114,7 @@ def _polygon(reader: Reader, raw: list[list[str]], slack: float) -> Polygon | No
     typed = []
     for index, corner in enumerate(raw):
         with reader.inside(index):
-            typed.append(_pair(reader, corner))
+            typed.append(read_pair(reader, corner))
     if len(typed) < len(raw):
         raise Reported
     if len(typed) < 3:
@@ -138,8 +163,8 @@ def _check_size(shape: Shape, plane: np.ndarray, setting: Setting) -> None:
             f"{2 * limits.SMALLEST_SHAPE:g} to {2 / limits.SMALLEST_SHAPE:g} times the domain. Check its units"
         )
     shapes = [shape, *(region.shapes[0] for region in setting.regions if region.shapes)]
-    corners = sum(len(one.corners) for one in shapes if isinstance(one, Polygon))
-    for count, most, what in ((len(shapes), limits.SHAPES, "shapes"), (corners, limits.CORNERS, "polygons' corners")):
+    corners = sum(map(corner_count, shapes))
+    for count, most, what in ((len(shapes), limits.SHAPES, "shapes"), (corners, limits.CORNERS, "corners")):
         if count > most:
             raise Refusal(
                 f"this makes {count:,} {what}, past the limit of {most:,}. Model one cell of a repeating pattern, "
@@ -150,13 +175,13 @@ def _check_size(shape: Shape, plane: np.ndarray, setting: Setting) -> None:
 def _copies(shape: Shape, plane: np.ndarray, setting: Setting) -> list[Shape]:
     """Copies a shape across periodic sides, so that what leaves by one comes in by the other.
 
-    A polygon that is longer than the period is only clipped.
+    A polygon or outline that is longer than the period is only clipped.
     """
     shifts = []
     for axis, (start, end), (low, high) in zip(setting.domain, plane.T, shape.bounds.T, strict=False):
         period = float(end - start)
         turns = range(1)
-        is_longer = isinstance(shape, Polygon) and high - low > period * (1 + 1e-9)
+        is_longer = not isinstance(shape, Circle) and high - low > period * (1 + 1e-9)
         if axis in setting.periodic and not is_longer:
             turns = range(math.ceil((start - high) / period), math.floor((end - low) / period) + 1)
             if len(turns) > 3:

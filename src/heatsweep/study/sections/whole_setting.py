@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.problem.cases.experiments import Defaults
@@ -11,10 +12,12 @@ from heatsweep.problem.geometry import default_stations, point_at
 from heatsweep.problem.keys import stored_keys
 from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem
-from heatsweep.refusals import Refusal
+from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.sections.answers import read_answers
 from heatsweep.study.sections.boundaries import read_box, read_sides
+from heatsweep.study.sections.extent import box_round
+from heatsweep.study.sections.outlines import read_outlines
 from heatsweep.study.sections.heating import read_source
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
@@ -24,6 +27,9 @@ from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
 from heatsweep.study.sections.timing import read_timing
 from heatsweep.study.values.reader import Reader
+
+if TYPE_CHECKING:
+    from heatsweep.study.drawings.selection import Taken
 
 _UNREAD = 1e99  # stands in for the ends of an axis that was refused, so that the rest can be checked
 
@@ -43,15 +49,19 @@ def read_setting(
     """
     before = reader.refusals
     read_named_tables(reader, spec.tables)
-    domain = _read_domain(reader, spec)
+    outlines = read_outlines(reader, spec.regions)
+    domain = _read_domain(reader, spec, outlines)
     materials = Materials(reader, spec.materials)
     setting = Setting(reader, geometry, materials, methods, defaults, domain, domain_is_read=bool(reader.domain))
+    setting.outlines = outlines
     setting.materials.warn_of_unreal(setting.domain)
 
     with reader.inside("boundaries"):
         if spec.boundaries is None:
             raise Refusal("is missing. Give each side a condition, as in {left: {temperature: 0}, others: insulated}")
         setting.sides, setting.side_keys, setting.periodic = read_sides(reader, spec.boundaries, setting.domain)
+        if spec.domain is None and setting.periodic and any(region.outside for region in spec.regions):
+            raise Refusal("`periodic` sides need a `domain`, or the margin round an `outside` would set the period")
     for index, region in enumerate(spec.regions):
         with reader.inside("regions", index):
             setting.regions += (read_region(setting, region),)
@@ -77,12 +87,12 @@ def read_setting(
     return setting
 
 
-def _read_domain(reader: Reader, spec: StudySpec) -> Box:
-    """Reads the domain, and gives it to the reader if all of it is sound."""
-    assert spec.domain is not None
-    domain = {}
-    for axis, raw in spec.domain.spans().items():
-        domain[axis] = (0.0 if axis == "r" else -_UNREAD, _UNREAD)
+def _read_domain(reader: Reader, spec: StudySpec, outlines: dict[KeyPath, "Taken"]) -> Box:
+    """Reads the domain, or takes that round the regions, and gives it to the reader if all of it is sound."""
+    domain = {axis: (0.0 if axis == "r" else -_UNREAD, _UNREAD) for axis in reader.axes}
+    if spec.domain is None:
+        domain |= box_round(reader, spec.regions, outlines)
+    for axis, raw in spec.domain.spans().items() if spec.domain else ():
         with reader.inside("domain", axis):
             span = reader.span(raw)
             if axis == "r" and span[0] < 0:

@@ -17,6 +17,7 @@ from heatsweep.study.parsing.document import Document
 from heatsweep.study.values.measures import Measure
 
 if TYPE_CHECKING:
+    from heatsweep.study.drawings.selection import Page, Pick
     from heatsweep.study.files.sheet import Sheet
 
 
@@ -55,6 +56,8 @@ class ReadingContext:
     array_axes: tuple[str, ...] | None = None  # that an array spans, if the key that is being read may be one
     array_files: set[str] = field(default_factory=set)  # among `files`
     file_arrays: dict[KeyPath, str] = field(default_factory=dict)  # how each was understood, by the key that reads it
+    file_outlines: dict[KeyPath, str] = field(default_factory=dict)  # likewise
+    drawings: dict[str, tuple["Page", list["Pick"]]] = field(default_factory=dict)  # by file, with what is taken of it
     loaded: dict[Any, Any] = field(default_factory=dict)  # so that a sweep reads each file once
     at: KeyPath = ()  # the key that is being read
     refusals: int = 0  # how many there have been, with those that were not reported again
