@@ -69,6 +69,13 @@ def _page(text: str) -> Path:
     return Path(text)
 
 
+def _picture(text: str) -> Path:
+    """Reads the value of --sketch."""
+    if Path(text).suffix.lower() not in (".png", ".svg", ".pdf") or Path(text).is_dir():
+        raise ValueError("expected the name of a file that ends in .png, .svg or .pdf")
+    return Path(text)
+
+
 def _setting(text: str) -> tuple[str, str]:
     """Reads a value of --set."""
     name, _, value = (part.strip() for part in text.partition("="))
@@ -159,9 +166,17 @@ def solve(watch: bool, **options: Any) -> None:
 @heatsweep.command()
 @click.argument("studies", nargs=-1, required=True, type=_PATH, metavar="STUDY...")
 @click.option("--all", "everything", is_flag=True, help="List every case, however many there are.")
-def check(studies: tuple[Path, ...], everything: bool) -> None:
+@click.option("--sketch", type=_picture, metavar="FILE", help="Also draw the study as understood: .png, .svg or .pdf.")
+def check(studies: tuple[Path, ...], everything: bool, sketch: Path | None) -> None:
     """Validate the studies, and list their cases and estimated cost. Solves nothing."""
+    if sketch and len(studies) > 1:
+        raise click.UsageError("--sketch draws one study at a time")
     with StatusLine("planning") as status:
+        if sketch:
+            use_writable_caches()
+            from heatsweep.cli.sketch import sketch_study
+
+            sketch_study(studies[0], sketch, status)
         from heatsweep.cli.check import check_studies
 
         check_studies(list(studies), everything, status)
@@ -218,6 +233,14 @@ def verify(file: Path, rerun: bool, cores: int | None) -> None:
     from heatsweep.cli.archives import verify_archive
 
     sys.exit(0 if verify_archive(file, rerun, cores) else FAILED)
+
+
+@heatsweep.command()
+def materials() -> None:
+    """List the built-in materials, with their properties and sources."""
+    from heatsweep.cli.materials import library_lines
+
+    click.echo("\n".join(library_lines()))
 
 
 @heatsweep.command()

@@ -64,6 +64,17 @@ LIBRARY = {
     "plasterboard": Entry(0.25, 900, 1000, _EN_12524, (-40, 80)),
     "water": Entry(0.60, 1000, 4190, _EN_12524, (0, 100)),
     "ice": Entry(2.3, 920, 2000, _EN_12524, (-60, 0)),
+    "softwood": Entry(0.13, 500, 1600, _EN_12524, (-40, 100)),
+    "reinforced-concrete": Entry(2.3, 2300, 1000, _EN_12524, (-50, 200)),  # with 1% of steel
+    "aluminium-alloy": Entry(160, 2800, 880, _EN_12524, (-70, 300)),
+    "pvc": Entry(0.17, 1390, 900, _EN_12524, (-40, 70)),  # rigid
+    "epdm": Entry(0.25, 1150, 1000, _EN_12524, (-40, 120)),
+    "polyamide": Entry(0.25, 1150, 1600, _EN_12524, (-40, 120)),  # without glass fibre
+    "still-air": Entry(0.025, 1.23, 1008, _EN_12524, (-40, 70)),
+    "eps": Entry(0.0355, 20, 1470, _ASHRAE, (-40, 80)),
+    "xps": Entry(0.026, 32.5, 1470, _ASHRAE, (-40, 75)),
+    "pir": Entry(0.0235, 30, 1470, _ASHRAE, (-40, 100)),  # aged and unfaced, with the specific heat of faced board
+    "mortar": Entry(0.97, 1600, 1000, f"{_ASHRAE}, with concrete's specific heat", (-50, 200)),
     "brick": Entry(0.895, 1920, 800, _ASHRAE, (-50, 300)),
     "mineral-wool": Entry(0.040, 32, 840, _ASHRAE, (-50, 200)),
     "oak": Entry(0.17, 705, 1630, _ASHRAE, (-40, 100)),

@@ -9,7 +9,8 @@ import numpy as np
 from heatsweep.problem.arcs import Arcs
 
 Pair = tuple[float, float]
-Loop = tuple[tuple[float, float, float], ...]  # each corner, with the radians by which the edge that leaves it turns left
+# Each corner, with the radians by which the edge that leaves it turns left.
+Loop = tuple[tuple[float, float, float], ...]
 _DRAWN_CORNERS = 360  # of a circle in a picture
 
 

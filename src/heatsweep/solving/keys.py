@@ -23,7 +23,7 @@ def case_key(case: Case) -> str:
         "heatsweep.results.datasets.casefile",
         type(method_of(case)).__module__,
     ]
-    if case.mesh_spec.accuracy is not None or watched(case.answers):
+    if case.mesh_spec.accuracy is not None or watched(case.answers) or case.variants:
         modules.append("heatsweep.solving.one_case.solve")  # which measures as it solves
     if case.search:
         modules.append("heatsweep.solving.searches.search")

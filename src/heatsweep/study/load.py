@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from heatsweep.study.sections.extent import axes_of
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.tables import descriptions
+from heatsweep.study.sections.variants import with_variants
 from heatsweep.study.sections.whole_setting import read_setting
 from heatsweep.study.values.reader import Reader
 
@@ -71,6 +73,9 @@ def read_study(
         parameters.bind(reader, spec, {**design.fixed, **values})
         return read_setting(reader, spec, geometry, limits, methods, design.materials, defaults or Defaults())
 
+    def setting_with(choice: DesignPoint, defaults: Defaults, others: Mapping[str, float]) -> Setting:
+        return setting_at({**choice.values, **others}, defaults)
+
     def steps_of(choice: DesignPoint) -> Iterator[float | None]:
         """Yield the time step of each case that takes one, for one choice of parameters."""
         for case in CaseMaker(setting_at(choice.values), spec, design, choice, limits).cases():
@@ -103,7 +108,7 @@ def read_study(
         setting = setting_at(choice.values, shared if is_first_sample else defaults)
         defaults = setting.defaults
         maker = CaseMaker(setting, spec, design, choice, limits)
-        own = maker.cases()
+        own = with_variants(maker.cases(), setting, partial(setting_with, choice, defaults))
         for entry, expected in enumerate(spec.expect):
             with reader.inside("expect", entry):
                 expectations.append(read_expectation(setting, expected, entry, design.names, list(maker.tags), own))

@@ -13,7 +13,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.values import units
 from heatsweep.problem.values.value import variables
-from heatsweep.results.datasets.solution import RunValue
+from heatsweep.results.datasets.solution import RunValue, VariantValue
 
 # The groups of reported values, by the names of their tables.
 STATIONS = "stations"
@@ -82,6 +82,7 @@ class Known:
     total_flow: np.ndarray | None = None  # of heat, into the whole body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers worked out so far
     whole_run: dict[str, "RunValue"] = field(default_factory=dict)
+    variants: dict[str, VariantValue] = field(default_factory=dict)
     found: dict[str, Found] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
 

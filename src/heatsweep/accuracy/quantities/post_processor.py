@@ -17,8 +17,9 @@ from heatsweep.accuracy.quantities.base import (
     Known,
     QuantityOfInterest,
 )
+from heatsweep.accuracy.quantities.variants import VariantAnswer
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.problem.cases.answers import needed_for
+from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.solution import Solution
 
@@ -93,11 +94,7 @@ class PostProcessor:
         if case.problem.material.has_conductivity:
             self.evaluators.append(flows.HeatFlows(site))
         names = needed_for(case.answers, list(case.answers) if answers is None else answers)
-        self.answers = {
-            name: _FORMS[case.answers[name].kind](name, case.answers[name], site)
-            for name in names
-            if name in case.answers
-        }
+        self.answers = {name: _quantity(name, case.answers[name], site) for name in names if name in case.answers}
         self.evaluators += self.answers.values()
         if case.search and case.search.unknowns:
             self.evaluators.append(found.FoundValues(case.search))
@@ -150,6 +147,7 @@ class PostProcessor:
             spread=solution.spread,
             total_flow=solution.total_heat_flow,
             whole_run=solution.whole_run,
+            variants=solution.variants,
             found=solution.found,
         )
         measured = {quantity: np.concatenate(blocks) for quantity, blocks in self._measured.items() if blocks}
@@ -198,6 +196,11 @@ class PostProcessor:
             propagated = quantity.propagated(own, known, source)
             source.by_name |= _by_name(quantity, propagated)
             yield propagated
+
+
+def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:
+    form = VariantAnswer if answer.at_values else _FORMS[answer.kind]
+    return form(name, answer, site)
 
 
 def _by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:

@@ -59,6 +59,7 @@ class Features:
             if is_followed:
                 self.run_time_scale = min(self.run_time_scale, shortest_time_scale(system))
         self.arrays = ArrayFeatures(system, float(self.run_time_scale))
+        self.variants: list[Features] = []  # of the other problems that are solved on its grids
 
     def from_time(self, time_scale: float) -> "Features":
         """Return the same features, for values that matter as early as that."""
@@ -179,7 +180,10 @@ class Features:
             is_fitted=self.problem.has_shapes,
             layer_ratio=self.shapes.layer_ratio(mesh_spec) if self.shapes else 0.0,
         )
-        return self.arrays.checked(checks, mesh_spec, self.time_scales)
+        checks = self.arrays.checked(checks, mesh_spec, self.time_scales)
+        for variant in self.variants:
+            checks = checks.worst_with(variant.resolution_checks(mesh_spec))
+        return checks
 
 
 def _corners_of_boxes(system: System) -> Corners | None:

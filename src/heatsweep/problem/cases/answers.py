@@ -24,6 +24,7 @@ class Answer:
     line: tuple[dict[str, float], dict[str, float]] | None = None
     formula: str | None = None
     is_over_whole_run: bool = False  # it has one value, and not one for each saved time
+    at_values: dict[str, float] | None = None  # the parameters that it is taken `with`, in a `Variant` of the case
 
 
 def in_order_of_use(names: Iterable[str], uses: Callable[[str], Iterable[str]]) -> list[str]:

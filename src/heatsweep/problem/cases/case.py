@@ -33,6 +33,20 @@ class SolverSettings:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """A case at other values of some parameters, which is solved on the case's grid for the answers that it `reports`.
+
+    Its stations and answers are those, and all that they use.
+    """
+
+    problem: Problem
+    stations: dict[str, Point]
+    station_places: dict[str, Place]
+    answers: dict[str, Answer]
+    reports: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Case:
     """One solve of a sweep. `skip` says why it cannot be solved, if it cannot."""
 
@@ -57,6 +71,7 @@ class Case:
     row: int | None = field(default=None, repr=False)  # of `cases`, from 1
     sample: int | None = field(default=None, repr=False)
     search: Search | None = field(default=None, repr=False)
+    variants: tuple[Variant, ...] = field(default=(), repr=False)
     has_deferred_checks: bool = field(default=False, repr=False)  # it was not tried on its grid, so its solve checks it
     early_warning: str = field(default="", repr=False)  # what trying it showed. Its dataset keeps that
     # The labels that `problem` and `mesh_spec` were worked out from, as `stamp` gave them then.

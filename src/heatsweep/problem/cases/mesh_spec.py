@@ -91,6 +91,17 @@ class ResolutionChecks:
         """
         return float(self.staircase**1.5 / 2)
 
+    def worst_with(self, other: "ResolutionChecks") -> "ResolutionChecks":
+        """Returns the worse of each check, for two steady problems on one grid."""
+        return replace(
+            self,
+            spacing_ratio=(max(*self.spacing_ratio, *other.spacing_ratio),),
+            run_spacing_ratio=max(self.run_spacing_ratio, other.run_spacing_ratio),
+            is_singular=self.is_singular or other.is_singular,
+            staircase=max(self.staircase, other.staircase),
+            slowest_order=min(self.slowest_order, other.slowest_order),
+        )
+
     def halved(self, times: int) -> "ResolutionChecks":
         """Returns the checks of the same grid with its spacing halved that many times."""
         share = 0.5**times

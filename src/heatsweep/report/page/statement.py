@@ -235,6 +235,10 @@ def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = N
     rows += [(f"Side {boundary_label(study, side)}", _side_text(side, case)) for side in problem.sides]
     rows += [(f"Table {key}", description) for key, description in study.tables]
     rows += [(f"Drawing {key}", description) for key, description in study.drawings]
+    for name, answer in case.answers.items():
+        if answer.at_values:
+            values = (f"{key} = {at:g} {study.parameter_units.get(key, '')}" for key, at in answer.at_values.items())
+            rows.append((f"Answer {name}", f"taken with {', '.join(map(str.strip, values))}"))
     if problem.source != 0:
         rows.append(("Source", _source_text(problem.source, problem.source_basis, problem)))
     if initial := _initial_text(problem):

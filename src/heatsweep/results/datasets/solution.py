@@ -31,6 +31,17 @@ class RunValue:
 
 
 @dataclass(frozen=True)
+class VariantValue:
+    """An answer from the solve of a variant, with the errors that this solve can tell. None is not finite."""
+
+    value: float | None
+    solver_error: float | None  # with its round-off
+    front_error: float | None
+    per_degree: float | None
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class Solution:
     """All that a solve leaves but its fields, which may be too large to hold and so go by a saved time at a time.
 
@@ -52,6 +63,7 @@ class Solution:
     warning: str
     unbounded_flows: list[str]  # the boundaries whose heat flow has no finite limit
     whole_run: dict[str, RunValue]  # by answer
+    variants: dict[str, VariantValue]  # by answer
     found: dict[str, Found]  # by sought parameter
     modelled: np.ndarray  # the value for each measured reading
     refinement: str | None  # the JSON record of a refinement to an accuracy
@@ -77,6 +89,7 @@ class Solution:
             warning=attrs.get("warning", ""),
             unbounded_flows=adapter(list[str]).validate_json(attrs.get("unbounded_flows", "[]")),
             whole_run=adapter(dict[str, RunValue]).validate_json(attrs.get("whole_run", "{}")),
+            variants=adapter(dict[str, VariantValue]).validate_json(attrs["variants"]) if "variants" in attrs else {},
             found=adapter(dict[str, Found]).validate_json(attrs["found"]) if "found" in attrs else {},
             modelled=variables.get("modelled", np.empty(0)),
             refinement=attrs.get("refinement"),

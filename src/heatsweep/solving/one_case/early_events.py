@@ -28,6 +28,7 @@ def features_of(case: Case) -> Features:
     """
     followed = watched(case.answers)
     features = Features(case.problem, is_followed=bool(followed))
+    features.variants = [Features(variant.problem, is_followed=False) for variant in case.variants]
     events = [name for name in followed if case.answers[name].kind == "time_to"]
     if not events or case.problem.start == "periodic" or not math.isfinite(features.run_time_scale):
         return features

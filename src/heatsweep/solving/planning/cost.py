@@ -98,6 +98,7 @@ def cost_of(size: SystemSize, case: Case) -> Cost:
     if watched(case.answers):
         pieces = 1 + len(system.timeline.events.breaks)
         seconds += _SAMPLES_PER_PIECE * pieces * (_SECONDS_PER_SAMPLE + _SECONDS_PER_SAMPLED_NODE * nodes)
+    seconds *= 1 + len(case.variants)
     if case.search:
         readings = len({t for one in case.search.measured.values() for t in one.times})
         seconds += likely_trials(case) * (seconds + _SECONDS_PER_TRIAL + _SECONDS_PER_SAVE / 2 * readings)

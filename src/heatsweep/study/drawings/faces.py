@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from heatsweep.problem.arcs import Arcs, as_pairs
+from heatsweep.problem.arcs import as_pairs
 from heatsweep.problem.outlines import Outline
 from heatsweep.study.drawings.network import Network
 

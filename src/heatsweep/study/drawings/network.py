@@ -1,7 +1,7 @@
 """Joins strokes into a network, whose edges meet only at their ends. A point is the complex number x + iy.
 
-This is snap rounding. Ends within the tolerance of each other become one vertex. An edge is led through each vertex that
-lies as near to it, and through each point where it crosses another. Edges that then run together become one.
+This is snap rounding. Ends within the tolerance of each other become one vertex. An edge is led through each vertex
+that lies as near to it, and through each point where it crosses another. Edges that then run together become one.
 """
 
 from dataclasses import dataclass

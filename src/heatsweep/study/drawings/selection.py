@@ -106,14 +106,14 @@ class Taken:
 
 
 class JoinedPicks:
-    """The network of all that some picks take of a page. Each pick must have some stroke in view."""
+    """The network of all that some picks take of a page. `numbers` are those of its strokes on the page."""
 
     def __init__(self, page: Page, picks: Sequence[Pick]) -> None:
         self.page = page
         self._typed = max((pick.tolerance for pick in picks if pick.tolerance), default=None)
         self._strokes = {pick: self._strokes_of(pick) for pick in picks}
-        self._numbers = np.unique(np.concatenate(list(self._strokes.values())))
-        self._size = page.size_of(self._numbers)
+        self.numbers = np.unique(np.concatenate(list(self._strokes.values())))
+        self._size = page.size_of(self.numbers)
         self.tolerance = self._typed or TOLERANCE * self._size
         self._faces: dict[bytes, DrawnFaces] = {}
 
@@ -128,7 +128,7 @@ class JoinedPicks:
         least, most = (share * self._size for share in _TOLERANCES)
         if not least <= self.tolerance <= most:
             raise Refusal(f"`tolerance` can be from {least:.2g} to {most:.2g}, for lines {self._size:.4g} across")
-        if (furthest := abs(self.page.boxes[self._numbers]).max()) > limits.FURTHEST_OUTLINE * self._size:
+        if (furthest := abs(self.page.boxes[self.numbers]).max()) > limits.FURTHEST_OUTLINE * self._size:
             raise Refusal(
                 f"it lies {furthest:.3g} from the origin, which is over {limits.FURTHEST_OUTLINE:g} times its size, "
                 "so floating point cannot keep its edges apart. Move it nearer in the drawing"
@@ -136,17 +136,16 @@ class JoinedPicks:
         error = _FIT * min(self.tolerance, TOLERANCE * self._size)
         strokes: list[Arcs] = []
         count = 0
-        for number in self._numbers:
+        for number in self.numbers:
             strokes.append(self.page.strokes[number].fitted(error))
             if (count := count + len(strokes[-1])) > limits.JOINED_EDGES:
-                raise too_many_edges(f"the lines {self.page.span_of(self._numbers)} are too many")
+                raise too_many_edges(f"the lines {self.page.span_of(self.numbers)} are too many")
         return join(strokes, self.tolerance)
 
-    def faces_of(self, pick: Pick) -> DrawnFaces:
-        """The faces that the strokes of one pick make."""
-        numbers = self._strokes[pick]
+    def faces_of(self, numbers: np.ndarray) -> DrawnFaces:
+        """The faces that some of its strokes make."""
         if (key := numbers.tobytes()) not in self._faces:
-            network = self.network.only(np.isin(self._numbers[self.network.uses[1]], numbers)).without_spikes()
+            network = self.network.only(np.isin(self.numbers[self.network.uses[1]], numbers)).without_spikes()
             if not network.turns.size:
                 raise Refusal(f"all its lines are shorter than the tolerance, {self.tolerance:.2g}")
             self._faces[key] = DrawnFaces(network)
@@ -154,7 +153,7 @@ class JoinedPicks:
 
     def taken(self, pick: Pick) -> Taken:
         """Makes the outline of one pick, or refuses it."""
-        faces = self.faces_of(pick)
+        faces = self.faces_of(self._strokes[pick])
         warnings = []
         _, crossing = self.page.in_view(pick)
         if crossing.size:
@@ -203,6 +202,6 @@ class JoinedPicks:
         point = network.vertices[vertex]
         is_own = (network.ends == vertex).any(axis=0)
         stroke = network.uses[1, is_own[network.uses[0]]][0]
-        text = f"line on the layer '{self.page.strokes[self._numbers[stroke]].layer}' ends loose at {place_of(point)}"
+        text = f"line on the layer '{self.page.strokes[self.numbers[stroke]].layer}' ends loose at {place_of(point)}"
         others = network.vertices[np.setdiff1d(network.loose_ends, network.ends[:, is_own])]
         return f"{text}, {abs(others - point).min():.2g} from the next such end" if others.size else text

@@ -197,6 +197,9 @@ class AnswerSpec(Spec):
     reaches: Scalar | None = None
     value: Scalar | None = Field(default=None, description="A formula of stations, answers and parameters")
     unit: str | None = Field(default=None, description="To convert to; of a formula, its label")
+    at_values: dict[str, Scalar] | None = Field(
+        default=None, alias="with", description="Other values of parameters, at which this answer alone is taken"
+    )
 
 
 RawAnswer = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[AnswerSpec, AS_MAPPING], MAPPING_OR_NOT]

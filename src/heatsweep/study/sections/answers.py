@@ -10,6 +10,7 @@ from heatsweep.refusals import Refusal, Reported, choose, match
 from heatsweep.study.formulas.check import check_formula
 from heatsweep.study.formulas.operands import Unit
 from heatsweep.study.parsing.schema import AnswerSpec
+from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.places import read_place
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.values.measures import refuse_other_scales
@@ -19,9 +20,9 @@ _FURTHER_KEYS = {"isotherm": ("start", "to"), "time_to": ("reaches",)}  # that a
 _KNOWN = (units.TEMPERATURE, units.DEGREES, units.LENGTH, units.TIME, *units.HEAT_FLOWS, *units.HEATS)
 
 
-def read_answers(setting: Setting, specs: dict[str, str | AnswerSpec]) -> dict[str, Answer]:
+def read_answers(setting: Setting, specs: dict[str, str | AnswerSpec], parameters: list[str]) -> dict[str, Answer]:
     """Reads the answers, and returns them in the study's order. One may use others, wherever they stand."""
-    reader = _AnswerReader(setting, specs)
+    reader = _AnswerReader(setting, specs, parameters)
     for name in in_order_of_use(specs, reader.answers_used_by):
         reader.read(name)
     return {name: answer for name in specs if (answer := reader.done[name])}
@@ -62,8 +63,9 @@ def _in_unit_of_label(reader: Reader, text: str, label: str) -> float:
 class _AnswerReader:
     """Reads each answer after those that it uses."""
 
-    def __init__(self, setting: Setting, specs: dict[str, str | AnswerSpec]) -> None:
+    def __init__(self, setting: Setting, specs: dict[str, str | AnswerSpec], parameters: list[str]) -> None:
         self.setting = setting
+        self.parameters = parameters
         self.reader = setting.reader
         self.specs = {name: AnswerSpec(value=spec) if isinstance(spec, str) else spec for name, spec in specs.items()}
         self.names = dict.fromkeys([*setting.stations, *specs])  # that an answer may use, in order and quick to look up
@@ -109,7 +111,7 @@ class _AnswerReader:
     def _answer(self, spec: AnswerSpec) -> Answer:
         """Checks that `spec` has the keys of exactly one form of answer, and hands it to that form's method."""
         further = sorted(key for keys in _FURTHER_KEYS.values() for key in keys)
-        forms = [key for key in AnswerSpec.model_fields if key not in ("unit", *further)]
+        forms = [key for key in AnswerSpec.model_fields if key not in ("unit", "at_values", *further)]
         given = [key for key in forms if getattr(spec, key) is not None]
         if len(given) != 1:
             raise Refusal(f"expected a formula, or exactly one of: {', '.join(forms)}")
@@ -120,7 +122,19 @@ class _AnswerReader:
             if is_needed != (getattr(spec, key) is not None):
                 raise Refusal(f"`{form}` needs `{typed}`" if is_needed else f"`{typed}` does not go with `{form}`")
         answer: Answer = getattr(self, f"_{form}")(spec)
-        return replace(answer, kind=form)
+        return replace(answer, kind=form, at_values=self._at_values(spec.at_values) if spec.at_values else None)
+
+    def _at_values(self, typed: dict[str, str]) -> dict[str, float]:
+        """Reads an answer's `with`, into each parameter's own unit."""
+        values = {}
+        with self.reader.inside("with"):
+            if self.reader.is_transient:
+                raise Refusal("is for steady problems. In a transient, sweep the parameter")
+            for key, text in typed.items():
+                name = choose("parameter", key, self.parameters)
+                values[name] = read_value(self.reader, name, text)
+            return values
+        raise Reported
 
     def _measuring(self, quantity: Quantity, unit: str | None, **fields: Any) -> Answer:
         """Makes an answer that is worked out in the case's own unit of `quantity`, and converted to any `unit`."""

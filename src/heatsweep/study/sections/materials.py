@@ -56,7 +56,7 @@ class Materials:
         if _folded(typed) not in self.names:
             if meant := _ALSO_CALLED.get(fold(typed)):
                 raise Refusal(f"unknown material '{typed}'. Did you mean '{meant}'?")
-            remedy = "Give its properties under `materials`, or see `heatsweep schema` for the library's."
+            remedy = "Give its properties under `materials`, or see `heatsweep materials` for the library's."
             raise Refusal(unknown("material", typed, [*self.specs, *LIBRARY], otherwise=remedy))
         return self.names[_folded(typed)]
 

@@ -40,7 +40,9 @@ def read_outlines(reader: Reader, regions: list[RegionSpec]) -> dict[KeyPath, "T
     for page, picks in by_page.items():
         for at, taken in _taken(reader, page, picks).items():
             found[at] = taken
-            reader.file_outlines.setdefault(at, f"{sources[at]}: {_description(reader, taken.outline, taken.tolerance)}")
+            reader.file_outlines.setdefault(
+                at, f"{sources[at]}: {_description(reader, taken.outline, taken.tolerance)}"
+            )
             for warning in taken.warnings:
                 reader.warn(warning, *at)
     return found

@@ -17,10 +17,10 @@ from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.sections.answers import read_answers
 from heatsweep.study.sections.boundaries import read_box, read_sides
 from heatsweep.study.sections.extent import box_round
-from heatsweep.study.sections.outlines import read_outlines
 from heatsweep.study.sections.heating import read_source
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
+from heatsweep.study.sections.outlines import read_outlines
 from heatsweep.study.sections.places import read_contact, read_volume
 from heatsweep.study.sections.regions import read_region
 from heatsweep.study.sections.setting import Setting
@@ -124,4 +124,4 @@ def _read_places(setting: Setting, spec: StudySpec) -> None:
         with setting.reader.inside("stations", name, "in"):
             if station.place is not None:
                 setting.station_places[name] = read_volume(setting, station.place)
-    setting.answers = read_answers(setting, spec.answers)
+    setting.answers = read_answers(setting, spec.answers, list(spec.parameters))
