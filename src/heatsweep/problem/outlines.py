@@ -155,3 +155,8 @@ def corner_count(shape: Shape) -> int:
 def size_of(shape: Shape | Arcs) -> float:
     """Returns half the longer side of a shape's bounding box, which for a circle is its radius."""
     return float(np.ptp(shape.bounds, axis=0).max() / 2)
+
+
+def least_size_of(shape: Shape) -> float:
+    """Returns the size of a shape's smallest piece or hole."""
+    return shape.radius if isinstance(shape, Circle) else min(map(size_of, shape.rings))

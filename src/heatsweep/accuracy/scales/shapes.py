@@ -18,7 +18,7 @@ from heatsweep.mesh.meshing.narrow_gaps import narrow_gaps
 from heatsweep.mesh.meshing.sizing import Sizing
 from heatsweep.problem.cases.mesh_spec import MeshSpec, RefinementPoint, ShapeRefinement
 from heatsweep.problem.geometry import length_of
-from heatsweep.problem.outlines import size_of
+from heatsweep.problem.outlines import least_size_of, size_of
 from heatsweep.problem.problem import Problem, Region
 from heatsweep.system.system import System
 
@@ -170,7 +170,7 @@ class ShapeFeatures:
     def roughness(self, mesh_spec: MeshSpec) -> float:
         """Return a ratio like `spacing_ratio`, for how well the mesh resolves the shapes themselves."""
         sizing = Sizing.of(self.problem, mesh_spec)
-        return sizing.spacing / max(sizing.reach, min(map(size_of, self.drawing.shapes))) / _WIDEST_TELLING
+        return sizing.spacing / max(sizing.reach, min(map(least_size_of, self.drawing.shapes))) / _WIDEST_TELLING
 
 
 def _with_films_as(kind: str, wedges: list[Wedge]) -> tuple[Wedge, ...]:

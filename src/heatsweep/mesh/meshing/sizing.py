@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.tensor.division import interval_counts
+from heatsweep.problem.arcs import Arcs
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import plane_of
 from heatsweep.problem.outlines import Circle, Shape, size_of
@@ -52,8 +53,7 @@ class Sizing:
                 if isinstance(shape, Circle):
                     skin = min(skin, shape.radius)
                 else:  # a small polygon, or a small piece or hole of an outline, is refined as a point
-                    small = [ring for ring in shape.rings if size_of(ring) < reach]
-                    spots += [(*ring.bounds.mean(axis=0).tolist(), size_of(ring)) for ring in small]
+                    spots += [_spot_of(ring) for ring in shape.rings if size_of(ring) < reach]
                 shapes.append(shape)
                 skins.append(skin)
         spot_sizes = [size for _, _, size in spots]
@@ -76,6 +76,11 @@ class Sizing:
         """The spacing at a point, as far as the spots set it."""
         distances = np.linalg.norm(np.reshape(self.spots, (-1, 3)) - [*point, 0], axis=1)
         return float(min(self.spacing, self.angle * distances.min(initial=np.inf)))
+
+
+def _spot_of(ring: Arcs) -> tuple[float, float, float]:
+    across, up = ring.bounds.mean(axis=0).tolist()
+    return across, up, size_of(ring)
 
 
 def _added_area(reach: float, area: float, spot_sizes: list[float], shapes: list[Shape], skins: list[float]) -> float:

@@ -18,6 +18,7 @@ from heatsweep.study.parsing import limits
 
 _MOST_ROUNDS = 30  # each moves edges a little, which may bring them to further vertices
 _FLAT = 0.01  # of the tolerance: an arc that bulges by less is straight
+_ROUND_OFF = 1e-6  # of the tolerance
 _NEIGHBOURS = 20  # of an edge, on average, beyond which the lines are a tangle
 
 
@@ -148,11 +149,13 @@ class _Joiner:
             count += pairs.shape[1]
             if count > _NEIGHBOURS * limits.JOINED_EDGES:
                 raise too_many_edges("its lines cross too often")
-            which, found = crossings(arcs[pairs[0]], arcs[pairs[1]], self.tolerance)
-            for own in pairs[:, which]:
-                is_inner = np.minimum(abs(found - arcs.starts[own]), abs(found - arcs.ends[own])) > self.tolerance
-                edges.append(own[is_inner])
-                points.append(found[is_inner])
+            # Edges that overlap slightly are cut at both ends of the overlap too, and so become one along it.
+            for touch in (self.tolerance, _ROUND_OFF * self.tolerance):
+                which, found = crossings(arcs[pairs[0]], arcs[pairs[1]], touch)
+                for own in pairs[:, which]:
+                    is_inner = np.minimum(abs(found - arcs.starts[own]), abs(found - arcs.ends[own])) > self.tolerance
+                    edges.append(own[is_inner])
+                    points.append(found[is_inner])
         cuts = np.array([np.concatenate(edges), self._vertices_at(np.concatenate(points))])
         return np.unique(cuts, axis=1)
 

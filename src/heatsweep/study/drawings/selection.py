@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from heatsweep.problem.arcs import Arcs
+from heatsweep.problem.arcs import Arcs, as_pairs
 from heatsweep.problem.outlines import Outline, Pair
 from heatsweep.refusals import Refusal
-from heatsweep.study.drawings.faces import OUTSIDE, DrawnFaces
+from heatsweep.study.drawings.faces import OUTSIDE, DrawnFaces, connected
 from heatsweep.study.drawings.filling import solid_faces
 from heatsweep.study.drawings.network import Network, join, too_many_edges
 from heatsweep.study.drawings.strokes import Stroke, boxes_of, place_of
@@ -44,7 +44,6 @@ class Page:
         self.strokes = strokes
         self.boxes = boxes_of(strokes)
         self.layers = sorted({stroke.layer for stroke in strokes})
-        self._groups: dict[tuple[bytes, float], tuple[np.ndarray, np.ndarray]] = {}
 
     def size_of(self, numbers: np.ndarray) -> float:
         """The longer side of the box round some strokes."""
@@ -67,7 +66,7 @@ class Page:
             raise Refusal(f"no line lies wholly within it. The lines reach {self.span_of(on_layers)}", ("window",))
         near = on_layers[((low <= highs) & (lows <= high)).all(axis=1) & ~is_within]
         inner = shapely.box(*(low + 2 * slack), *(high - 2 * slack))
-        return on_layers[is_within], near[shapely.intersects(self._lines(near), inner)]
+        return on_layers[is_within], near[shapely.intersects(self._lines[near], inner)]
 
     def detail_round(self, point: complex, numbers: np.ndarray, gap: float) -> np.ndarray:
         """Picks, of some strokes, the smallest connected group that surrounds a point, with all that lies inside it.
@@ -75,25 +74,34 @@ class Page:
         The other details of a sheet then have no bearing on the tolerance. Strokes count as connected across a `gap`,
         or across the tolerance of the whole sheet. If no group surrounds the point, all are kept.
         """
-        if (key := (numbers.tobytes(), gap)) not in self._groups:
-            lines = self._lines(numbers)
-            blots = shapely.union_all(shapely.buffer(lines, gap + self._reach(numbers), quad_segs=1))
-            self._groups[key] = lines, shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(blots)))
-        lines, filled = self._groups[key]
+        lines = self._lines[numbers]
+        sizes = np.ptp(self.boxes[numbers], axis=1).max(axis=1)
+        is_curved = [self.strokes[number].arcs.turns.any() for number in numbers]
+        strays = np.where(is_curved, sizes * _COARSE_TURN**2 / 8, 0)  # of the chords from their arcs
+        reaches = gap + TOLERANCE * self.size_of(numbers) + strays
+        groups = connected(shapely.STRtree(lines).query(lines, "dwithin", 2 * reaches), len(lines))
+
+        # Only a group that reaches past the point on all four sides can surround it.
+        lows, highs = self.boxes[numbers].swapaxes(0, 1)
+        reaches_past = np.hstack([lows < as_pairs(np.array(point)), highs > as_pairs(np.array(point))])
+        is_candidate = np.all([np.isin(groups, groups[side]) for side in reaches_past.T], axis=0)
+        blots = shapely.union_all(shapely.buffer(lines[is_candidate], reaches[is_candidate], quad_segs=1))
+        filled = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(blots)))
         rooms = filled[shapely.contains_xy(filled, point.real, point.imag)]
         if not rooms.size:
             return numbers
-        return np.asarray(numbers[shapely.intersects(rooms[shapely.area(rooms).argmin()], lines)])
+        room = rooms[shapely.area(rooms).argmin()]
+        shapely.prepare(room)
+        return np.asarray(numbers[shapely.intersects(room, lines)])
 
-    def _reach(self, numbers: np.ndarray) -> np.ndarray:
-        """How near each stroke must come to another to count as touching, with what its chords may stray by."""
-        sizes = np.ptp(self.boxes[numbers], axis=1).max(axis=1)
-        is_curved = [self.strokes[number].arcs.turns.any() for number in numbers]
-        return TOLERANCE * self.size_of(numbers) + np.where(is_curved, sizes * _COARSE_TURN**2 / 8, 0)
-
-    def _lines(self, numbers: np.ndarray) -> np.ndarray:
-        chords = (self.strokes[number].rough.as_chords(_COARSE_TURN) for number in numbers)
-        return np.array([shapely.line_merge(shapely.multilinestrings(own)) for own in chords], dtype=object)
+    @cached_property
+    def _lines(self) -> np.ndarray:
+        """Each stroke in Shapely, with chords for its arcs."""
+        arcs = Arcs.joined(stroke.rough for stroke in self.strokes)
+        strokes = np.repeat(np.arange(len(self.strokes)), [len(stroke.rough) for stroke in self.strokes])
+        counts = np.ceil(abs(arcs.turns) / _COARSE_TURN).clip(min=1).astype(np.intp)
+        chords = arcs.divided(counts).as_chords(np.inf)
+        return np.asarray(shapely.line_merge(shapely.multilinestrings(chords, indices=strokes.repeat(counts))))
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,8 @@ class Stroke:
     @cached_property
     def rough(self) -> Arcs:
         """Its arcs, and the chords between the points of its curves."""
+        if not self.curves:
+            return self.arcs
         return Arcs.joined([self.arcs, *(Arcs.straight(curve[:-1], curve[1:]) for curve in self.curves)])
 
     def placed(self, placement: Placement) -> "Stroke":
