@@ -33,7 +33,7 @@ regions:
         ("circle: {centre: [0.5, 0.5], radius: 1e-9}", "Check its units"),
         ("circle: {centre: [0.5, 0.5], radius: 0.2}, x: [0, 1]", "takes the place of `x`"),
         ("circle: {centre: [0, 0], radius: 1}, polygon: [[0, 0], [1, 0], [0, 1]]", "either"),
-        ("x: [0, 0.5], outside: true", "needs a `circle` or a `polygon`"),
+        ("x: [0, 0.5], outside: true", "needs a `circle`, a `polygon` or an `outline`"),
     ],
 )
 def test_a_bad_shape_is_refused_by_line_and_cause(shape, words):

@@ -102,7 +102,7 @@ def test_a_slip_is_named_on_its_line(changes, line, said):
 @pytest.mark.parametrize(
     "changes",
     [
-        *({"sweep": f"{{material: {name}}}"} for name in ("air", "soil", "cobre", "glass wool")),
+        *({"sweep": f"{{material: {name}}}"} for name in ("fog", "soil", "cobre", "glass wool")),
         {"materials": "{bar: {diffusivity: 1e-5, emissivity: 1}}"},
         {"colour": "red"},
     ],

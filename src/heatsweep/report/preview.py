@@ -28,7 +28,7 @@ _HEIGHT = 6.5  # of each panel
 _MOST_LISTED = 24  # entries of a legend
 _NO_MATERIAL = "no material"
 _VOID = {"facecolor": "white", "edgecolor": "#cccccc", "hatch": "..."}
-_UNCOVERED = {"facecolor": "white", "edgecolor": "red", "hatch": "xxx"}
+_UNCOVERED = {"facecolor": "white", "edgecolor": "#f08080", "hatch": "xx"}
 _CONDITIONS = ("#d62728", "#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#17becf", "#e377c2", "#8c564b")
 _INSULATED = "#555555"
 
@@ -72,7 +72,8 @@ class _BodyPanel:
     def draw(self, is_faulty: bool) -> None:
         section = self.section
         self._areas()
-        self._lines(shapely.multilinestrings(shapely.get_parts(shapely.boundary(section.pieces))), "#777777", 0.3)
+        for part in section.areas(id).values():
+            self._lines(part.boundary, "#777777", 0.3)
         self._conditions()
         self._names()
         title = f"{self.study.title}: {self.case.name}"

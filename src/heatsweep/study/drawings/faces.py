@@ -10,7 +10,7 @@ import scipy
 
 from heatsweep.problem.arcs import as_pairs
 from heatsweep.problem.outlines import Outline
-from heatsweep.study.drawings.network import Network
+from heatsweep.study.drawings.network import LineNetwork
 
 OUTSIDE = -1  # the number of the face that no loop encloses
 
@@ -27,7 +27,7 @@ class DrawnFaces:
     Faces are numbered from the largest rim to the smallest, so a face comes before any that lies in a hole of it.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: LineNetwork) -> None:
         self.network = network
         self.origins = network.ends.T.ravel()
         halves = np.arange(len(self.origins))

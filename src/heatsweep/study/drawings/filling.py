@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatsweep.study.drawings.faces import OUTSIDE, DrawnFaces, connected
-from heatsweep.study.drawings.network import Network
+from heatsweep.study.drawings.network import LineNetwork
 
 
 class Filling(NamedTuple):
@@ -52,7 +52,7 @@ def _used_oddly(numbers: np.ndarray) -> np.ndarray:
     return distinct[counts % 2 == 1]
 
 
-def _closed_strokes(network: Network) -> tuple[list[np.ndarray], np.ndarray]:
+def _closed_strokes(network: LineNetwork) -> tuple[list[np.ndarray], np.ndarray]:
     """The edges of each stroke that is closed, and all the edges of the others."""
     edges, strokes = network.uses[:, np.argsort(network.uses[1])]
     closed, others = [], [np.empty(0, np.intp)]
@@ -64,7 +64,7 @@ def _closed_strokes(network: Network) -> tuple[list[np.ndarray], np.ndarray]:
     return closed, np.unique(np.concatenate(others))
 
 
-def _chains(network: Network, edges: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+def _chains(network: LineNetwork, edges: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """Sorts edges into closed chains, in which two meet at every vertex, and those that are in no such chain."""
     ends = network.ends[:, edges]
     parts = connected(ends, len(network.vertices))[ends[0]]

@@ -23,7 +23,7 @@ _NEIGHBOURS = 20  # of an edge, on average, beyond which the lines are a tangle
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class LineNetwork:
     """Edges between vertices. `uses` has a column (edge, stroke) for each time that a stroke runs along an edge."""
 
     vertices: np.ndarray
@@ -39,13 +39,13 @@ class Network:
         """How many of those edges end at each vertex."""
         return np.bincount(self.ends[:, edges].ravel(), minlength=len(self.vertices))
 
-    def only(self, is_kept: np.ndarray) -> "Network":
+    def only(self, is_kept: np.ndarray) -> "LineNetwork":
         """The network of the marked `uses`."""
         edges, strokes = self.uses[:, is_kept]
         kept, numbers = np.unique(edges, return_inverse=True)
-        return Network(self.vertices, self.ends[:, kept], self.turns[kept], np.array([numbers, strokes]))
+        return LineNetwork(self.vertices, self.ends[:, kept], self.turns[kept], np.array([numbers, strokes]))
 
-    def without_spikes(self) -> "Network":
+    def without_spikes(self) -> "LineNetwork":
         """Drops the tips of corners that are so sharp that their two sides have become one edge."""
         fewer, more = np.sort(self.degrees()[self.ends], axis=0)
         is_spike = (fewer == 1) & (more > 2) & (np.bincount(self.uses[0], minlength=len(self.turns)) > 1)
@@ -57,7 +57,7 @@ class Network:
         return np.flatnonzero(self.degrees() == 1)
 
 
-def join(strokes: list[Arcs], tolerance: float) -> Network:
+def join(strokes: list[Arcs], tolerance: float) -> LineNetwork:
     """Makes the network of some strokes, which are numbered in the order given."""
     joiner = _Joiner(strokes, tolerance)
     for _ in range(_MOST_ROUNDS):
@@ -88,7 +88,7 @@ def _leaders(points: np.ndarray, tolerance: float) -> np.ndarray:
     return leaders
 
 
-def _passing_vertices(network: Network, tolerance: float) -> np.ndarray:
+def _passing_vertices(network: LineNetwork, tolerance: float) -> np.ndarray:
     """Pairs each edge with the vertices that it passes within `tolerance`, as (2, pairs)."""
     arcs = network.arcs
     lines, strays = rough_lines(arcs)
@@ -122,7 +122,7 @@ class _Joiner:
         self.vertices = every[kept]
         return numbers[len(every) - len(points) :]
 
-    def merged(self) -> Network:
+    def merged(self) -> LineNetwork:
         """The network in which edges are one if they have the same ends, and middles within the tolerance."""
         is_kept = self.ends[0] != self.ends[1]
         if not is_kept.any():
@@ -138,9 +138,9 @@ class _Joiner:
         edges = np.empty(len(order), np.intp)
         edges[order] = is_new.cumsum() - 1
         _, firsts = np.unique(edges, return_index=True)
-        return Network(self.vertices, ends[:, firsts], turns[firsts], np.array([edges, self.strokes[is_kept]]))
+        return LineNetwork(self.vertices, ends[:, firsts], turns[firsts], np.array([edges, self.strokes[is_kept]]))
 
-    def crossing_cuts(self, network: Network) -> np.ndarray:
+    def crossing_cuts(self, network: LineNetwork) -> np.ndarray:
         """Puts a vertex wherever two edges cross or touch, and pairs each edge with those that it must pass."""
         arcs = network.arcs
         edges, points = [], []
@@ -159,7 +159,7 @@ class _Joiner:
         cuts = np.array([np.concatenate(edges), self._vertices_at(np.concatenate(points))])
         return np.unique(cuts, axis=1)
 
-    def cut(self, network: Network, cuts: np.ndarray) -> None:
+    def cut(self, network: LineNetwork, cuts: np.ndarray) -> None:
         """Leads edges through vertices, which `cuts` pairs them with. Each part keeps its share of the edge's turn."""
         count = len(network.turns)
         shares = network.arcs[cuts[0]].shares_of(self.vertices[cuts[1]]).clip(1e-9, 1 - 1e-9)

@@ -16,7 +16,7 @@ from heatsweep.problem.outlines import Outline, Pair
 from heatsweep.refusals import Refusal
 from heatsweep.study.drawings.faces import OUTSIDE, DrawnFaces, connected
 from heatsweep.study.drawings.filling import solid_faces
-from heatsweep.study.drawings.network import Network, join, too_many_edges
+from heatsweep.study.drawings.network import LineNetwork, join, too_many_edges
 from heatsweep.study.drawings.strokes import Stroke, boxes_of, place_of
 from heatsweep.study.parsing import limits
 
@@ -130,7 +130,7 @@ class JoinedPicks:
         return numbers if pick.at is None else self.page.detail_round(pick.at, numbers, self._typed or 0.0)
 
     @cached_property
-    def network(self) -> Network:
+    def network(self) -> LineNetwork:
         if not self._size:
             raise Refusal("its lines have no length")
         least, most = (share * self._size for share in _TOLERANCES)
@@ -197,7 +197,7 @@ class JoinedPicks:
         self._refuse_loose_ends(network, loose)
         return int(face)
 
-    def _refuse_loose_ends(self, network: Network, loose: np.ndarray) -> None:
+    def _refuse_loose_ends(self, network: LineNetwork, loose: np.ndarray) -> None:
         if loose.size:
             more = f", and {len(loose) - 1:,} more end(s) meet nothing" if len(loose) > 1 else ""
             raise Refusal(
@@ -205,7 +205,7 @@ class JoinedPicks:
                 f"`tolerance` from {self.tolerance:.2g}, or leave the line out with `layer` or `window`"
             )
 
-    def _loose_end(self, network: Network, vertex: int) -> str:
+    def _loose_end(self, network: LineNetwork, vertex: int) -> str:
         """Words where a line ends, and how far that is from the next loose end."""
         point = network.vertices[vertex]
         is_own = (network.ends == vertex).any(axis=0)
