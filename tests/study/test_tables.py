@@ -272,8 +272,9 @@ def test_a_file_past_the_limits_is_refused(tmp_path):
 
 
 def test_a_spreadsheet_s_day_numbers_are_not_taken_for_seconds(tmp_path):
+    assert boundary_table(tmp_path, "Date,T\n45365.5,3\n45366,4\n")[0] == (0, 43200)
     with pytest.raises(heatsweep.StudyError, match="count of days"):
-        boundary_table(tmp_path, "Date,T\n45365.5,3\n45366,4\n")
+        boundary_table(tmp_path, "Timestamp,T\n45365.5,3\n45366,4\n")
     assert boundary_table(tmp_path, "Timestamp (s),T\n45365.5,3\n45366,4\n")[0] == (45365.5, 45366)
 
 

@@ -19,11 +19,25 @@ _GAP = re.compile(rf"|[-+]?(?:nan|inf)|n/?a|n\.a\.|null|none|missing|err(?:or)?|
 _SENTINEL = re.compile(r"-?(?:9{3,}(?:\.9+)?|[67]999|9\.9+e\+3[67])")
 
 
-class StoredNumber(str):
-    """The text of a cell that holds a number itself, as a workbook's may. It has a point, whatever the locale."""
+class NumberCell(str):
+    """The text of a cell's number, apart from any `unit` that the cell shows after it."""
+
+    unit = ""
 
     def strip(self, characters: str | None = None, /) -> str:
         return self  # and not a plain str
+
+    def with_unit(self, unit: str) -> "NumberCell":
+        self.unit = unit
+        return self
+
+
+class StoredNumber(NumberCell):
+    """The text of a cell that holds a number itself, as a workbook's may. It has a point, whatever the locale."""
+
+
+def shown_unit(cell: str) -> str:
+    return cell.unit if isinstance(cell, NumberCell) else ""
 
 
 def is_number(cell: str) -> bool:

@@ -4,10 +4,12 @@ import re
 from itertools import pairwise
 
 from heatsweep.problem.values import units
-from heatsweep.refusals import Refusal
+from heatsweep.refusals import Refusal, fold
 from heatsweep.study.files.cells import is_number
 from heatsweep.study.files.date_parts import Parts, find_parts, with_dummy_part
+from heatsweep.study.files.languages import DAY_HEADINGS
 from heatsweep.study.files.layout import FileColumn, FileLayout
+from heatsweep.study.files.qualifiers import find_qualifiers, finer_part
 from heatsweep.study.files.request import TableRequest
 
 _MOST_LISTED = 60  # headings in a message
@@ -31,7 +33,8 @@ def choose_columns(layout: FileLayout, request: TableRequest) -> tuple[Parts, Fi
     against = _with_other_parts(layout, column, parts)
     if not request.against and "t" in request.variables:
         _refuse_unused_time(layout, against, chosen)
-    chosen = chosen or _only_other(layout, request, [*against.values(), *parts.values()])
+    timing = [*against.values(), *parts.values(), *find_qualifiers(layout.columns, against).values()]
+    chosen = chosen or _only_other(layout, request, timing)
     if chosen in against.values() or chosen.stamp:
         raise Refusal(f"the column {chosen.label} holds what the table runs over. Choose another with `column`")
     return against, chosen
@@ -99,6 +102,8 @@ def _plain_axis(layout: FileLayout, request: TableRequest, chosen: FileColumn | 
     variables = [column for column in others if column not in times and _is_variable(column, request.variables)]
     if "t" in request.variables and times and (is_running or not variables):
         stamped = [column for column in times if column.stamp]
+        if any(column.stamp and column.stamp.clock for column in times):
+            times = [column for column in times if not finer_part(column) or _starts_from_zero(column)]
         if parts and times[0] in parts.values():
             times = [column for column in stamped if column not in parts.values() and not parts.get("date")] or times
         elif request.start is not None and not is_number(request.start.split(" ")[0]):
@@ -115,6 +120,8 @@ def _plain_axis(layout: FileLayout, request: TableRequest, chosen: FileColumn | 
     candidates = uncounted if len(uncounted) >= (1 if chosen else 2) else others
     if variables:
         column = _own(variables, chosen)
+        if column.heading.variable in _AXES and "t" in request.variables:
+            _doubt_labels(layout, column)
         if column.heading.variable in _AXES and (is_running or ("t" in request.variables and chosen)):
             _doubt_axis(layout, column, times if is_running else candidates[: candidates.index(column)])
         return column
@@ -158,6 +165,10 @@ def _is_monotonic(column: FileColumn) -> bool:
     return all(a < b for a, b in pairwise(numbers)) or all(a > b for a, b in pairwise(numbers))
 
 
+def _starts_from_zero(column: FileColumn) -> bool:
+    return int(column.sample[0]) == 0 and _is_monotonic(column)
+
+
 def _doubt_axis(layout: FileLayout, column: FileColumn, rivals: list[FileColumn]) -> None:
     """Refuses or warns of a column that is called x, say, where one of `rivals` could be the time."""
     rivals = [rival for rival in rivals if rival.heading.variable not in _AXES]
@@ -167,6 +178,17 @@ def _doubt_axis(layout: FileLayout, column: FileColumn, rivals: list[FileColumn]
     if not _is_monotonic(column):
         raise Refusal(f"{doubt}. Choose with `against`")
     layout.warnings.append(f"{doubt}. The first was taken. Confirm it with `against`")
+
+
+def _doubt_labels(layout: FileLayout, axis: FileColumn) -> None:
+    """Warns of a column of text before `axis` that differs in every row, and so could be a time in an unknown form."""
+    for column in layout.columns[: axis.index]:
+        is_text = not column.has_values and len(column.sample) > 1 and not column.heading.could_count_rows
+        if is_text and not column.has_repeats and all(re.search("[0-9]", cell) for cell in column.sample):
+            layout.warnings.append(
+                f"the table was read along {axis.label}, since {column.label} holds '{column.sample[0][:40]}', which "
+                "is not known as a time. Confirm it with `against`"
+            )
 
 
 def _refuse_unread_time(layout: FileLayout, axis: FileColumn | None) -> None:
@@ -189,19 +211,31 @@ def unread_time(label: str, sample: str) -> Refusal:
 
 def _refuse_unused_time(layout: FileLayout, against: Parts, chosen: FileColumn | None) -> None:
     """Refuses a clock whose dates were not understood, or dates that repeat because their clock was not."""
-    column = against.get(WHOLE)
-    if column is None or column.stamp is None or (column.stamp.date and column.stamp.clock):
-        return
+    column = next(iter(against.values()))
+    stamp = column.stamp if WHOLE in against else None
+    is_clock = bool(stamp and not stamp.date) or "weekday" in against
+    is_date = bool(stamp and not stamp.clock) or list(against) == ["serial"]
+    is_hour = (
+        WHOLE in against
+        and not column.heading.name
+        and column.heading.measures(units.TIME)
+        and max(map(len, column.sample)) <= len("24")
+    )
     for other in layout.columns:
-        if other in (column, chosen) or not other.heading.is_time or len(set(other.sample)) < 2:
+        if other in (*against.values(), chosen) or len(set(other.sample)) < 2:
             continue
-        if column.stamp.clock and other.heading.is_date and not other.stamp:
+        if not stamp and WHOLE in against and other.index == column.index + 1 and finer_part(other) in ("ms", "us"):
+            layout.warnings.append(f"the column {other.label} was not added to the times under {column.label}")
+        is_unread_day = not other.has_values and re.fullmatch(DAY_HEADINGS, fold(other.heading.text))
+        if (is_clock and other.heading.is_date and not other.stamp) or ((is_clock or is_hour) and is_unread_day):
             raise unread_time(other.label, other.sample[0])
-        if column.stamp.date and column.has_repeats:
+        if is_date and column.has_repeats and other.heading.is_time:
             raise Refusal(
                 f"the dates under {column.label} repeat, and {other.label} holds '{other.sample[-1][:40]}', which is "
                 "not known as a time of day. Write it as 14:30, or run over that column alone with `against`"
             )
+        if is_date and other.index == column.index + 1 and other.heading.is_time and not other.heading.unit:
+            layout.warnings.append(f"the dates under {column.label} were read without the times under {other.label}")
 
 
 def _only_other(layout: FileLayout, request: TableRequest, against: list[FileColumn]) -> FileColumn:

@@ -15,9 +15,14 @@ from heatsweep.study.files.request import Note, ReadColumn
 
 _WEATHER_IN_KELVINS = (230, 325)
 _COLDEST_LIKELY_KELVINS = 150
+_SIMPLE = (units.TEMPERATURE, units.TIME, units.LENGTH)  # of quantities
 # Such as an alarm's 350 K, which need not be in the column's unit.
 _AMOUNT = re.compile(r"(?<![\w^-])-?[0-9][0-9.]* ?[^\s;,()\[\]]+")
-_OTHER_THAN_SI = re.compile(r"(?<![A-Za-z])(?:[kMm][WJ]|Wh|(?i:kw|btu|k?cal(?![a-z])))(?![a-gi-ln-z])")
+_OTHER_THAN_SI = re.compile(
+    r"(?<![A-Za-z])(?:[kMm][WJ]|Wh|(?i:kw|btu|k?cal(?![a-z])))(?![a-gi-ln-z])"
+    r"|(?:(?<=[a-z])(?:M[WJw]|Wh)|(?i:kw|btu|kcal))(?i:h?(?:(?:per)?(?:sq)?(?:c?m|ft)k?)?(?![a-z]))"  # ending a name
+    r"|(?i:(?:kilo|mega|milli)watts?|[km]?w_?[cm]m2)"
+)
 
 
 @dataclass
@@ -53,6 +58,8 @@ class ColumnUnit:
             if fits and not heading.is_guess and convert(given, quantity) != convert(str(heading.unit), quantity):
                 raise Refusal(f"the header says {heading.unit}, but `unit` says {given}")
             return given
+        if heading.unit == "Ms":
+            raise Refusal(f"the Ms of the column {self.column.label} could be ms or megaseconds. Write one of those")
         if heading.unit and not heading.is_guess:
             try:
                 convert(heading.unit, quantity)
@@ -113,7 +120,7 @@ class ColumnUnit:
             if "/" in heading.unread:
                 raise Refusal(f"the unit '{heading.unread}' of the column {label} is {fault}. {self.remedy}")
             self.warn(f"'{heading.unread}' is {fault}, so {label} was read in {taken}. {self.remedy}")
-        elif quantity in units.COMPOUND and (word := _OTHER_THAN_SI.search(heading.whole_text)):
+        elif quantity not in _SIMPLE and (word := _OTHER_THAN_SI.search(heading.whole_text)):
             self.warn(f"the column {label} mentions {word[0]}, but was read in {taken}. {self.remedy}")
         elif mention := self._other_unit(quantity):
             self.warn(f"{mention}, but the column {label} states no unit and was read in {taken}. {self.remedy}")
@@ -137,9 +144,15 @@ class ColumnUnit:
     def _other_scale(self) -> str | None:
         """Names the scale that bare temperatures are plainly on, if that is not the study's."""
         known = self.column.numbers[np.isfinite(self.column.numbers)]
-        if not known.size:
+        if not known.size or self._is_scale_stated():
             return None
         if self.study_units.absolute_zero == 0:
             return "degC or degF" if known[0] < _COLDEST_LIKELY_KELVINS else None
         low, high = _WEATHER_IN_KELVINS
         return "kelvins" if low <= known.min() and known[0] <= high else None
+
+    def _is_scale_stated(self) -> bool:
+        """Whether the text around the table names the study's scale, other than in an amount such as 20 °C."""
+        notes = [Note(note.line, _AMOUNT.sub("", note.text)) for note in self.notes]
+        stated = (unit for note in notes for unit in stated_units(note, units.TEMPERATURE))
+        return any(not self._converts(unit, units.TEMPERATURE) for unit in stated)

@@ -2,15 +2,17 @@
 
 import re
 from datetime import date, timedelta
+from itertools import accumulate, pairwise
 
 from heatsweep.refusals import Refusal, fold
 from heatsweep.study.files.cells import is_gap, is_number
 from heatsweep.study.files.dates import DAY_FIRST, MONTH_FIRST, MONTHS, NO_YEAR, YEAR_FIRST, full_year
 from heatsweep.study.files.languages import DATE_PARTS, DAY_OF_YEAR
 from heatsweep.study.files.layout import FileColumn
-from heatsweep.study.files.stamps import split_stamp
+from heatsweep.study.files.stamps import WEEKDAY, split_stamp
 
-# The columns of a time, by what each holds: a key of DATE_PARTS, "date", "clock", or a packing such as YYMMDD.
+# The columns of a time, by what each holds: a key of DATE_PARTS, "date", "serial" for a spreadsheet's count of
+# days, "weekday", "clock", or a packing such as YYMMDD.
 Parts = dict[str, FileColumn]
 
 _PACKING = re.compile(r"(?<![A-Z/:.-])(?:YYYY|YY|MM|DD|HH|SS){2,}(?![A-Z/:.-])")
@@ -18,6 +20,9 @@ _FIELDS = {"YYYY": "year", "YY": "year", "MM": "month", "DD": "day", "HH": "hour
 _PACKED_DATES = {YEAR_FIRST: "{year}MMDD", DAY_FIRST: "DDMM{year}", MONTH_FIRST: "MMDD{year}"}
 _TIME_OF_DAY = ("hour", "minute", "second")
 _HIGHEST = {"year": 9999, "month": 12, "day": 366, "hour": 24, "minute": 59.999999, "second": 60.999999}
+SERIAL_DAYS = (25_000, 60_000)  # from 1968 to 2064
+_SERIAL_ZERO = date(1899, 12, 30)
+_DOTTED_CLOCK = re.compile(r"(?:[01]?[0-9]|2[0-4])(?:\.[0-5][0-9]){1,2}")
 _MIDNIGHT = re.compile(r"0?0:00(?::00)?(?:[.,]0+)?(?:AM)?|12:00(?::00)?AM")
 
 
@@ -26,11 +31,17 @@ def find_parts(columns: list[FileColumn], order: str | None) -> Parts:
     parts = _named_parts(columns, order)
     parts = {part: column for part, column in parts.items() if _belongs(part, parts)}
     held = {field for part in parts for field in _fields(part)}
-    if "date" in parts:
-        parts = {part: column for part, column in parts.items() if not {"year", "month", "day"} & {*_fields(part)}}
+    if whole := next((part for part in ("date", "serial") if part in parts), None):
+        lesser = {"year", "month", "day", "serial"} - {whole}
+        parts = {part: column for part, column in parts.items() if not lesser & {*_fields(part)}}
+    if whole or "day" in held:
+        parts.pop("weekday", None)
+    has_day = bool({"date", "serial", "day", "weekday"} & held)
+    if has_day and "hour" in parts and "minute" not in parts and _is_dotted_clock(parts["hour"]):
+        parts["HHMM"] = parts.pop("hour")
     if "clock" in parts:
         parts = {part: column for part, column in parts.items() if part not in _TIME_OF_DAY}
-    elif {"date", "day"} & held and "hour" not in held:
+    elif has_day and "hour" not in held:
         parts = {part: column for part, column in parts.items() if part not in _TIME_OF_DAY}
         parts |= _packed_clock(columns, parts)
     return parts if _is_one_time(parts) else {}
@@ -68,18 +79,46 @@ def _part(column: FileColumn, order: str | None) -> str | None:
         if not stamp.date:
             return "clock"
         return "date" if _is_all_midnight(column) else None
+    if column.sample and all(re.fullmatch(WEEKDAY, cell, re.IGNORECASE) for cell in column.sample):
+        return "weekday"
     if column.sample and all(cell.isdecimal() for cell in column.sample):
         if packing := _PACKING.search(heading.whole_text.upper()):
             return packing[0]
         digits = max(map(len, column.sample))
         if order and heading.is_date and digits in (6, 8):
             return _PACKED_DATES[order].format(year="Y" * (digits - 4))
+    if _is_serial(column):
+        return "serial"
     for text in (heading.text, *heading.aliases):
         name = fold(re.split(r"[(\[]", text)[0])
         for part, words in DATE_PARTS.items():
             if re.fullmatch(words, name):
                 return part
     return None
+
+
+def _is_serial(column: FileColumn) -> bool:
+    """Whether a column of dates holds a spreadsheet's count of days. A timestamp may count milliseconds instead."""
+    if not column.sample or not column.heading.is_date or "stamp" in column.heading.name.lower():
+        return False
+    low, high = SERIAL_DAYS
+    return all(re.fullmatch("[0-9]+(?:[.,][0-9]*)?", cell) and low < _number(cell) < high for cell in column.sample)
+
+
+def says_dotted_clock(column: FileColumn) -> bool:
+    return "h.m" in column.heading.whole_text.lower()
+
+
+def _is_dotted_clock(column: FileColumn) -> bool:
+    """Whether times such as 10.30 are no decimal hours: they have seconds, or pass the hour with no .60 to .99."""
+    if not column.sample or not all(map(_DOTTED_CLOCK.fullmatch, column.sample)):
+        return False
+    if says_dotted_clock(column):
+        return True
+    fields = [cell.split(".") for cell in column.sample]
+    passes_hour = len({own[0] for own in fields}) > 1
+    minutes = {own[1] for own in fields}
+    return len(fields[0]) == 3 or minutes == {"00"} or (passes_hour and not minutes <= {"00", "25", "50"})
 
 
 def _fields(part: str) -> list[str]:
@@ -104,11 +143,13 @@ def _is_within_range(column: FileColumn, part: str) -> bool:
 
 
 def _packed_clock(columns: list[FileColumn], parts: Parts) -> Parts:
-    """Finds a clock such as 930 or 093000 in the column after a date."""
+    """Finds a clock such as 930, 093000 or 9.30 in the column after a date."""
     after = max(column.index for column in parts.values()) + 1
     for column in columns[after : after + 1]:
         heading = column.heading
         is_named = _part(column, None) == "hour" or (heading.is_time and not heading.unit and heading.name != "t")
+        if is_named and _is_dotted_clock(column):
+            return {"HHMM" if column.sample[0].count(".") == 1 else "HHMMSS": column}
         if is_named and column.sample and all(cell.isdecimal() for cell in column.sample):
             packing = {3: "HHMM", 4: "HHMM", 5: "HHMMSS", 6: "HHMMSS"}.get(max(map(len, column.sample)), "")
             clock = "(?:[01][0-9]|2[0-4])(?:[0-5][0-9])+"
@@ -120,14 +161,17 @@ def _packed_clock(columns: list[FileColumn], parts: Parts) -> Parts:
 
 def _is_one_time(parts: Parts) -> bool:
     """Whether the parts follow each other without a hole, and only the smallest has fractions."""
-    spans = {"date": ["year", "month", "day"], "clock": ["hour", "minute", "second"]}
+    whole_date = ["year", "month", "day"]
+    spans = {"date": whole_date, "serial": whole_date, "weekday": ["day"], "clock": list(_TIME_OF_DAY)}
     held = {field for part in parts for field in spans.get(part, _fields(part))}
     if {"year", "day"} <= held:
         held.add("month")  # the day is then that of the year
     places = [place for place, field in enumerate(DATE_PARTS) if field in held]
-    if len(parts) < 2 and not any(part.isupper() for part in parts):
+    if len(parts) < 2 and not any(part.isupper() or part == "serial" for part in parts):
         return False
     larger = [parts[field] for field in list(DATE_PARTS)[: places[-1]] if field in parts]
+    if "serial" in parts and len(parts) > 1:
+        larger.append(parts["serial"])
     is_whole = all(_number(cell).is_integer() for column in larger for cell in column.sample)
     return is_whole and places[-1] - places[0] == len(places) - 1
 
@@ -150,6 +194,20 @@ def _is_all_midnight(column: FileColumn) -> bool:
     stamps = [stamp for stamp in map(split_stamp, column.sample) if stamp]
     clocks = (f"{stamp.clock or '0:00'}{stamp.half or ''}".upper() for stamp in stamps)
     return bool(column.stamp and column.stamp.date) and all(map(_MIDNIGHT.fullmatch, clocks))
+
+
+def fineness(part: str) -> int:
+    """Ranks a part by the smallest field that it holds."""
+    fields = list(DATE_PARTS)
+    smallest = "second" if part == "clock" else _fields(part)[-1]
+    return fields.index(smallest if smallest in fields else "day")
+
+
+def filled_down(cells: list[str]) -> list[str]:
+    """Repeats each cell in the empty ones below it, if the column is written only where it changes."""
+    if any(cell and cell == below for cell, below in pairwise(cells)):
+        return cells
+    return list(accumulate(cells, lambda above, cell: cell or above))
 
 
 def joined_stamps(parts: Parts, cells: list[list[str]], lines: list[int]) -> list[str]:
@@ -177,6 +235,11 @@ def _stamp(cells: dict[str, str]) -> str:
     seconds = 3600 * numbers.get("hour", 0) + 60 * numbers.get("minute", 0) + numbers.get("second", 0)
     seconds += 86_400 * (numbers.get("day", 0) % 1 if day else numbers.get("day", 0))
     zone = ""
+    day = day or cells.get("weekday", "")
+    if "serial" in cells:
+        days, fraction = divmod(_number(cells["serial"]), 1)
+        day = str(_SERIAL_ZERO + timedelta(days))
+        seconds += round(86_400 * fraction, 3)  # a spreadsheet keeps milliseconds
     if "date" in cells:
         stamp = split_stamp(cells["date"])
         if not stamp or not stamp.date:
@@ -187,7 +250,7 @@ def _stamp(cells: dict[str, str]) -> str:
         if not stamp or not stamp.clock:
             raise ValueError
         if day:
-            return f"{day} {stamp.clock}{stamp.half or ''}{stamp.zone or ''}"
+            return f"{day} {stamp.clock}{stamp.half or ''} {stamp.zone or ''}".strip()
         seconds += stamp.seconds(counts_minutes=False)
         zone = stamp.zone or ""
     minutes, seconds = divmod(round(seconds, 6), 60)
@@ -208,7 +271,9 @@ def _date(numbers: dict[str, float]) -> str:
 def _unpacked(cell: str, packing: str) -> dict[str, float]:
     """Cuts a number into the fields of `packing`, with the leading zeros that a spreadsheet drops."""
     pattern = "".join(f"([0-9]{{{len(letters)}}})" for letters in re.findall("YYYY|..", packing))
-    found = re.fullmatch(pattern, cell.zfill(len(packing)))
+    if "." in cell and not _DOTTED_CLOCK.fullmatch(cell):
+        raise ValueError
+    found = re.fullmatch(pattern, cell.replace(".", "").zfill(len(packing)))
     if not found:
         raise ValueError
     return dict(zip(_fields(packing), map(float, found.groups()), strict=True))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Units
@@ -95,6 +96,7 @@ def read_headings(header: list[list[str]], width: int) -> list[Heading]:
     rows = [cells + [""] * (width - len(cells)) for cells in header]
     if not rows:
         return [Heading()] * width
+    rows[1:] = [_without_captions(row, above) for above, row in pairwise(rows)]
     of_units = [row for row in rows if len(rows) > 1 and is_row_of_units(row)][-1:]
     others = [row for row in rows if not of_units or row is not of_units[0]]
     with_time = [row for row in others if any(read_heading(cell).is_time for cell in row)]
@@ -105,6 +107,18 @@ def read_headings(header: list[list[str]], width: int) -> list[Heading]:
     if others[at + 1 :] and any(lower and not upper for upper, lower in zip(names, others[at + 1], strict=True)):
         names = [upper or lower for upper, lower in zip(names, others[at + 1], strict=True)]
     return stacked_headings([read_heading(name) for name in names], others, of_units[0] if of_units else None)
+
+
+def _without_captions(cells: list[str], above: list[str]) -> list[str]:
+    """Empties the cells of a row of units that only name the time or the counter again, as in `No.,Time,degC`."""
+
+    def is_caption(cell: str) -> bool:
+        heading = read_heading(cell)
+        return bool(cell) and heading.unit is None and (heading.is_time or heading.could_count_rows)
+
+    rest = ["" if is_caption(cell) and is_caption(upper) else cell for cell, upper in zip(cells, above, strict=False)]
+    stated = [without_brackets(cell) for cell in rest if cell not in NO_UNIT]
+    return rest if len(rest) == len(cells) and any(map(is_unit, stated)) and is_row_of_units(rest) else cells
 
 
 def stacked_headings(names: list[Heading], rows: list[list[str]], of_units: list[str] | None) -> list[Heading]:

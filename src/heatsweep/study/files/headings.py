@@ -7,6 +7,7 @@ from heatsweep.problem.values import units
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import fold
 from heatsweep.study.files import languages
+from heatsweep.study.files.cells import is_number
 
 _ENGLISH_WORDS = r"secs?|seconds?|ms|millis(?:econds)?|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
 _WORDS = "|".join([_ENGLISH_WORDS, *languages.TIME_UNIT_WORDS])
@@ -20,6 +21,17 @@ _UNIT_WORD = re.compile(rf"{_WORD_STARTS}(?:{_WORDS}){_WORD_ENDS}", re.IGNORECAS
 _SCALE_WORD = re.compile(rf"{_WORD_STARTS}(?:{_SCALES}){_WORD_ENDS}", re.IGNORECASE)
 # Alone, these are more likely to name a quantity: h, or k. After "type" they name a thermocouple.
 _UNIT_LETTER = re.compile(r"(?<=.[\s_,])(?<!type.)[CFKsmhdК]$|(?-i:(?<=[a-z])(?<![Tt]ype)[CFK])$", re.IGNORECASE)
+# After the name of a time or a temperature, these are units in any letter case, and with nothing between.
+_AFTER_TIME = re.compile(
+    rf"(?:(?<=time)|(?<=elapsed)|(?<=^t[ _]))[ _]?(?:{_ENGLISH_WORDS}|[munµμ]s(?:ecs?)?|(?:micro|nano)seconds"
+    r"|weeks|months|years|yrs?)$",
+    re.IGNORECASE,
+)
+_AFTER_TEMPERATURE = re.compile(
+    r"(?:(?<=tmp)|(?<=temp)|(?<=temperature)|(?<=dwp)|(?<=temp[0-9])|(?<=deg))[CFK]$|(?-i:(?<=[a-z]T)F$)", re.I
+)
+_AMOUNT = re.compile(r"([-+0-9.,]+(?:[eE][-+]?[0-9]+)?) *([^\d\s.,:/-].*)")
+_CLOCK_FORM = re.compile(r"hh?\.mm(?:\.ss)?", re.IGNORECASE)  # which is no product of units
 _AFTER_SIGN = re.compile(r"(.*?)\s*(?:/|\bin )\s*(.+)")
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\]]*)\]")
 _LONGEST_SYMBOL = 5
@@ -30,13 +42,14 @@ _FOREIGN = re.compile(
 )
 
 _TIME_NAMES = re.compile(
-    rf"(?:.*[ _.-])?(?:{languages.TIME_WORDS}|{languages.DATE_WORDS})(?:[ _./,-].*)?"
+    rf"(?:.*[ _.&-])?(?:{languages.TIME_WORDS}|{languages.DATE_WORDS})(?:[ _./,&-].*)?"
     rf"|.*(?:{languages.UNSPACED_TIME_WORDS}).*",
     re.I,
 )
 _DATE_NAME = re.compile(f"{languages.DATE_WORDS}|timestamp", re.I)
 _COUNTER_NAMES = re.compile(
-    r"|#|n|nr?o?\.?|index|id|row|record|scan|sample|step|node|point|unnamed: 0|(?:scan|sample) ?(?:#|no\.?|number)",
+    r"|#|n|nr?o?\.?|index|idx|id|row|step|node|point|number|counter|time[ _]?step|unnamed: 0"
+    r"|(?:record|scan|sample|reading)s?[ _]?(?:#|no\.?|nr\.?|number|index|id)?",
     re.I,
 )
 _VARIABLES = {
@@ -108,7 +121,7 @@ def without_brackets(cell: str) -> str:
 
 def as_unit(text: str) -> str | None:
     """Spells `text` as a study would, if it is a unit alone. `t` and `a` are more likely a name or a label."""
-    if text in ("", "t", "a"):
+    if text in ("", "t", "a") or _CLOCK_FORM.fullmatch(text):
         return None
     unit = "ms" if text.lower() == "millis" else languages.in_english(text)
     return unit if _FOREIGN.fullmatch(unit) or units.is_unit(unit) else None
@@ -165,11 +178,14 @@ def read_heading(text: str) -> Heading:
     is_foreign_symbol = bool(comma) and not last.isascii() and len(last) <= _LONGEST_SYMBOL
     if is_foreign_symbol and is_unit(last):
         return Heading(text, before_comma, as_unit(last))
-    for pattern in (_SCALE_WORD, _UNIT_WORD, _UNIT_LETTER):
+    for pattern in (_SCALE_WORD, _UNIT_WORD, _UNIT_LETTER, _AFTER_TIME, _AFTER_TEMPERATURE):
         if found := pattern.search(bare):
             name = (bare[: found.start()] + bare[found.end() :]).strip(" _,.")
             is_guess = pattern is not _SCALE_WORD and bool(name)
-            unit = as_unit(found[0]) or as_unit(found[0].lower()) or found[0]
+            word = found[0].strip(" _")
+            if pattern in (_UNIT_WORD, _AFTER_TIME):
+                word = word.lower()  # the capital of timeMs is no prefix
+            unit = as_unit(word) or as_unit(word.lower()) or word
             return Heading(text, name, unit, is_guess, unread if is_guess and unread and "/" in unread else None)
     if remarked := units_in(" ".join(bracketed)):
         return Heading(text, bare, remarked[0], is_guess=True, unread=unread)
@@ -198,3 +214,9 @@ def _could_be_a_unit(text: str) -> bool:
     """Whether `text` is unlike a serial number, a format, a position or a sentence."""
     is_short = len(text) <= 16 or ("/" in text and text.count(" ") < 3)
     return is_short and not re.search(r"[:=#]|^[-+.0-9]|[0-9]{2}", text)
+
+
+def number_and_unit(cell: str) -> tuple[str, str]:
+    """Parts a cell such as `1,5 mm`. Gives no number for a cell of any other kind."""
+    found = _AMOUNT.fullmatch(cell)
+    return (found[1], found[2]) if found and is_number(found[1]) and is_unit(found[2]) else ("", "")

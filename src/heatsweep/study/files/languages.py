@@ -38,16 +38,19 @@ _SYMBOLS = {
 _UNITS_BY_SYMBOL = {symbol: unit for unit, symbols in _SYMBOLS.items() for symbol in symbols.split()}
 DEGREE_WORD = r"grad(?:en|os|i|er)?|degr[ée]s?|graus|град"
 
-DATE_WORDS = "date|datetime|datum|fecha|дата|yyyymmdd[hms]*"
+DATE_WORDS = "date|datetime|datum|dato|pvm|fecha|дата|yyyymmdd[hms]*"
 TIME_WORDS = (
-    "time|times|timestamp|elapsed|epoch|unix|unixtime|zeit|uhrzeit|zeitstempel|zeitpunkt|messzeit|temps|heure"
-    "|horodatage|tiempo|hora|tempo|tijd|czas|время"
+    "time|times|timestamp|stamp|elapsed|epoch|unix|unixtime|zeit|uhrzeit|zeitstempel|zeitpunkt|messzeit|temps|heure"
+    "|horodatage|tiempo|hora|tempo|tijd|czas|tid|aika|klo|время"
 )
 # These scripts put no spaces between words.
 UNSPACED_TIME_WORDS = "年月日|日時|日付|時刻|時間|时间|时刻|日期|시간|일시|날짜"
 UNIT_HEADINGS = "units?|uom|einheit|unités?|unidad|unità|eenheid|単位|单位"
 
-DAY_OF_YEAR = "doy|dayofyear|jday|julianday"
+_HALVES = {"AM": "am a vorm 上午 午前 오전", "PM": "pm p nachm 下午 午後 오후"}
+HALVES = {word: half for half, words in _HALVES.items() for word in words.split()}
+
+DAY_OF_YEAR = "doy|dayofyear|jday|julianday|yearday|yday"
 # The headings of a date that is spread over columns, from its largest part to its smallest.
 DATE_PARTS = {
     "year": "year|yr|yyyy|yy|jahr|année|annee|año|anno|ano|jaar|год|年",
@@ -56,6 +59,19 @@ DATE_PARTS = {
     "hour": "hour|hours|hr|hh|stunde|heure|hora|ora|uur|час|時|时|hourending|hourofday",
     "minute": "minute|minutes|min|mi|mn|minuto|minuut|минута|分",
     "second": "second|seconds|sec|ss|sekunde|seconde|segundo|секунда|秒",
+}
+DAY_HEADINGS = f"{DATE_PARTS['day']}|weekday|dayofweek|wochentag"
+# The headings of a column that counts days, weeks, months or years on its own, by that unit.
+CALENDAR_COUNTS = {
+    "day": f"{DAY_OF_YEAR}|jd|mjd|juliandate",
+    "week": "week|wk|woche|semaine|semana",
+    "month": DATE_PARTS["month"],
+    "year": f"{DATE_PARTS['year']}|decimalyear",
+}
+# Those of a column that counts the time since a start, as `Day` does.
+ELAPSED_COUNTS = {
+    **{unit: DATE_PARTS[unit] for unit in ("second", "minute", "hour", "day")},
+    **{unit: f"{unit}s" for unit in ("week", "month", "year")},
 }
 
 

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from heatsweep.refusals import Refusal
+from heatsweep.refusals import Refusal, fold
 from heatsweep.study.files.cells import is_gap, is_number
 from heatsweep.study.files.header import HEADER_ROWS, find_header, read_headings
 from heatsweep.study.files.headings import Heading, holds_a_unit, read_heading
+from heatsweep.study.files.languages import DATE_PARTS, DAY_HEADINGS
 from heatsweep.study.files.request import Note
 from heatsweep.study.files.sheet import DELIMITERS, Sheet, is_value, split, trimmed
 from heatsweep.study.files.stamps import Stamp, split_stamp
 
+_CALENDAR_NAMES = f"{DATE_PARTS['month']}|{DAY_HEADINGS}"
 _SAMPLED_ROWS = 300  # that show what each column holds
 _LONGEST_SITE_TABLE = 12  # rows of numbers in a preamble, such as one for each month
 
@@ -126,7 +128,8 @@ def _no_table(sheet: Sheet) -> Refusal:
         for delimiter in DELIMITERS:
             lines = [sheet.text(row), sheet.text(row + 1)]
             names, cells = map(trimmed, split(lines, delimiter))
-            if len(names) == len(cells) and _is_words(names) and _names_a_time(names) and re.search("[0-9]", lines[1]):
+            is_timed = _names_a_time(names) or any(re.fullmatch(_CALENDAR_NAMES, fold(name)) for name in names)
+            if len(names) == len(cells) and _is_words(names) and is_timed and re.search("[0-9]", lines[1]):
                 for name, cell in zip(names, cells, strict=True):
                     if not is_value(cell) and not is_gap(cell):
                         return Refusal(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import is_gap
+from heatsweep.study.files.cells import is_gap, shown_unit
 from heatsweep.study.files.header import are_alike
 from heatsweep.study.files.headings import Heading, as_unit, read_heading, units_in, without_brackets
 from heatsweep.study.files.languages import UNIT_HEADINGS
@@ -122,3 +122,21 @@ def scale_factor(text: str, quantity: Quantity) -> str | None:
             return f"{factor[0]}{unit.partition(')')[0] if in_degrees else unit}"[:40]
     after = _FACTOR_AFTER.search(text)
     return after[0] if after else None
+
+
+def with_shown_unit(column: FileColumn, cells: list[str], lines: list[int]) -> Heading:
+    """Gives the heading of `column` the unit that its own `cells` show after their numbers, if they show one."""
+    heading = column.heading
+    first_lines = {shown_unit(cell): line for cell, line in zip(cells[::-1], lines[::-1], strict=True)}
+    first_lines.pop("", None)
+    if not first_lines:
+        return heading
+    shown = sorted(first_lines, key=lambda unit: first_lines[unit])
+    unit = str(heading.unit if heading.unit and not heading.is_guess else as_unit(shown[0]))
+    for other in shown:
+        if not are_alike(unit, str(as_unit(other))):
+            raise Refusal(
+                f"line {first_lines[other]}: the column {column.label} is in {unit}, but this cell shows {other}. "
+                "Give the whole column one unit"
+            )
+    return replace(heading, unit=unit, is_guess=False, unread=None)

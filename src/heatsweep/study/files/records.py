@@ -1,14 +1,21 @@
 """A table whose rows are cases: a heading over each column, and cells that may be text."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import decimal_mark, is_number, read_numbers
+from heatsweep.study.files.cells import decimal_mark, is_number, read_numbers, shown_unit
 from heatsweep.study.files.header import is_row_of_units, stacked_headings
-from heatsweep.study.files.headings import NO_UNIT, Heading, holds_a_unit, is_unit, read_heading, without_brackets
+from heatsweep.study.files.headings import (
+    NO_UNIT,
+    Heading,
+    holds_a_unit,
+    is_unit,
+    number_and_unit,
+    read_heading,
+    without_brackets,
+)
 from heatsweep.study.files.sheet import Sheet, split, trimmed
 
 _DELIMITERS = ";\t,|"
@@ -31,15 +38,9 @@ class Records:
         """Returns a cell with a point for the decimal mark of its number, before any unit. A formula stays as it is."""
         cell = self.rows[row][column]
         if is_number(cell):
-            return repr(read_numbers([cell], [self.lines[row]], self.mark).item())
-        number, unit = _number_and_unit(cell)
+            return f"{read_numbers([cell], [self.lines[row]], self.mark).item()!r} {shown_unit(cell)}".strip()
+        number, unit = number_and_unit(cell)
         return f"{read_numbers([number], [self.lines[row]], self.mark).item()!r} {unit}" if "," in number else cell
-
-
-def _number_and_unit(cell: str) -> tuple[str, str]:
-    """Parts a cell such as `1,5 mm`. Gives no number for a cell of any other kind."""
-    found = re.fullmatch(r"([-+0-9.,]+) *([^\d\s].*)", cell)
-    return (found[1], found[2]) if found and is_number(found[1]) and is_unit(found[2]) else ("", "")
 
 
 def read_records(sheet: Sheet, mark: str | None, is_known: _Test) -> Records:
@@ -72,7 +73,7 @@ def read_records(sheet: Sheet, mark: str | None, is_known: _Test) -> Records:
             raise Refusal(f"line {line} has {len(cells)} cells under {len(headings)} headings. Check its decimal marks")
         cells += [""] * (len(headings) - len(cells))
     numbered = (
-        (line, cell if is_number(cell) else _number_and_unit(cell)[0])
+        (line, cell if is_number(cell) else number_and_unit(cell)[0])
         for line, cells in zip(lines, rows, strict=True)
         for cell in cells
     )

@@ -23,6 +23,7 @@ class TableRequest:
     sheet: str | None = None
     encoding: str | None = None
     repeat: bool = False
+    seconds: float = 1.0  # in the study's unit of time
 
 
 class Note(NamedTuple):

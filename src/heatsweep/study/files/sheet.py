@@ -11,6 +11,7 @@ from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import SPREADSHEET_ERROR, is_number
 from heatsweep.study.files.encoding import table_text
+from heatsweep.study.files.headings import number_and_unit, read_heading
 from heatsweep.study.files.stamps import split_stamp
 from heatsweep.study.files.workbook import WORKBOOKS, as_text, check_rows, is_workbook, read_cells
 from heatsweep.study.parsing import limits
@@ -116,7 +117,20 @@ def _delimiter(lines: list[str]) -> str:
 
     def fitness(delimiter: str) -> float:
         rows = [[cell for cell in trimmed(cells) if cell] for cells in split(lines, delimiter)]
+        rows = [[number_and_unit(cell)[0] or cell for cell in cells] for cells in rows]
         score = sum(1 if is_value(cells[0]) else 0.1 for cells in rows if sum(map(is_value, cells)) >= 2)
         return score / 2 if delimiter == " " else score
 
-    return max(DELIMITERS, key=fitness)
+    best = max(DELIMITERS, key=fitness)
+    if best == " ":  # the words of a date that is not understood must not pass for columns
+        return next((delimiter for delimiter in ";|," if _heads_text_times(lines, delimiter)), best)
+    return best
+
+
+def _heads_text_times(lines: list[str], delimiter: str) -> bool:
+    """Whether `delimiter` parts a header that names a time as it does the last row, which has words and a number."""
+    *above, last = map(trimmed, split(lines, delimiter))
+    if not any(map(is_number, last)) or not any(re.search(r"[^\W\d]{2}", cell) for cell in last):
+        return False
+    headers = [cells for cells in above if len(cells) == len(last) and not any(map(is_value, cells))]
+    return any(read_heading(cell).is_time for cells in headers for cell in cells)

@@ -13,12 +13,13 @@ import numpy as np
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.cells import is_gap
 from heatsweep.study.files.dates import MONTHS, NO_YEAR, Calendar, ambiguous, calendars
+from heatsweep.study.files.zones import ZONE, offsets
 
 _DAY = 86_400
 _HOUR = 3_600
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = (
-    r"[0-9]{1,4}([-/.]) ?[0-9]{1,2}\2 ?(?:[0-9]{4}|[0-9]{1,2})"
+    r"[0-9]{1,4}(?P<sign>[-/.]) ?[0-9]{1,2}(?P=sign) ?(?:[0-9]{4}|[0-9]{1,2})"
     rf"|[0-9]{{1,4}}\.?[-/ ]?{_MONTH}[-/ ,]*[0-9]{{1,4}}|{_MONTH} [0-9]{{1,2}},? [0-9]{{4}}"
     r"|(?:[0-9]{4}年)?[0-9]{1,2}月[0-9]{1,2}日|(?:19|20)[0-9]{2}[-/](?:0[1-9]|1[0-2])$"
     # Without a year. Alone, 1/2 is more likely a fraction, and 10-12 a range.
@@ -26,10 +27,21 @@ _DATE = (
     rf"|[0-9]{{1,2}}\.[0-9]{{1,2}}\.|[0-9]{{1,2}}\.?[- ]{_MONTH}|{_MONTH} [0-9]{{1,2}}"
 )
 _CLOCK = r"[0-9]{1,4}:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?"
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day|\.)?"
 _STAMP = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(?P<date>{_DATE})?(?:(?:^|[T_]|,? +)(?P<clock>{_CLOCK})"
-    r" *(?P<half>[ap]\.? ?m\.?)? *(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?)?)?",
+    rf"(?:(?P<weekday>(?:{'|'.join(_WEEKDAYS)})[a-z]*)\.?,? +)?(?P<date>{_DATE})?"
+    rf"(?:(?:^|[T_]|,? +|(?<= ))(?P<clock>{_CLOCK}) *(?P<half>[ap]\.? ?m\.?)? *(?P<zone>{ZONE})?)?",
     re.IGNORECASE,
+)
+# Other ways to write a clock, each with its plain form: +0100 CET, (CET), 10:00:00:500, 10h30 and 14.3.2024 10.30.15.
+_OTHER_CLOCKS = (
+    (re.compile(r"([-+][0-9]{2}:?[0-9]{2}) ?[(\[]?[A-Z][A-Za-z/_]+[)\]]?$"), r"\1"),
+    (re.compile(r"(?<=:[0-9]{2}) ?\(([A-Z]{3,5})\)$"), r" \1"),
+    (re.compile(r"(:[0-9]{2}:[0-9]{2}):([0-9]{3})\b"), r"\1.\2"),
+    (re.compile(r"\b([0-9]{1,2})h([0-5][0-9])$"), r"\1:\2"),
+    (re.compile(r"( [0-9]{1,2})[.-]([0-5][0-9])[.-]([0-5][0-9])$"), r"\1:\2:\3"),
+    (re.compile(r"(\.[0-9]{4} [0-9]{1,2})\.([0-5][0-9])$"), r"\1:\2"),
 )
 _COMPACT = re.compile(
     r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])"
@@ -44,6 +56,7 @@ class Stamp(NamedTuple):
     clock: str | None
     half: str | None  # AM or PM
     zone: str | None
+    weekday: str | None = None
 
     def seconds(self, counts_minutes: bool) -> float:
         """Reads its clock time, or raises ValueError. `counts_minutes` says that 12:30 is minutes and seconds."""
@@ -56,8 +69,10 @@ def split_stamp(cell: str) -> Stamp | None:
         year, month, day, hour, minute, second, zone = compact.groups()
         return Stamp(f"{year}-{month}-{day}", hour and f"{hour}:{minute or '00'}:{second or '00'}", None, zone)
     found = _STAMP.fullmatch(cell)
+    for form, plain in () if found else _OTHER_CLOCKS:
+        found = found or (_STAMP.fullmatch(form.sub(plain, cell)) if form.search(cell) else None)
     if found and (found["date"] or found["clock"]):
-        return Stamp(*found.group("date", "clock", "half", "zone"))
+        return Stamp(*found.group("date", "clock", "half", "zone", "weekday"))
     return None
 
 
@@ -79,13 +94,13 @@ class Clock:
         if not stamps:
             return np.full(len(cells), math.nan)
         for row, stamp in zip(rows, stamps, strict=True):
-            if bool(stamp.date) != bool(stamps[0].date) or bool(stamp.zone) != bool(stamps[0].zone):
+            if _form(stamp) != _form(stamps[0]):
                 raise Refusal(f"line {lines[row]}: '{cells[row]}' is not written as '{cells[rows[0]]}' is")
         self._settle_clock(stamps)
         moments = self._moments(stamps, self._start(stamps[0]), [lines[row] for row in rows])
         own = moments[: len(rows)]
         origin = moments[-1]
-        if not stamps[0].date:
+        if not stamps[0].date and not stamps[0].weekday:
             own = own + _DAY * np.cumsum(np.diff(own, prepend=own[0]) < -_DAY / 2)  # past midnight
             if self.start is not None and origin < own[0] - _DAY / 2:
                 origin += _DAY
@@ -105,12 +120,18 @@ class Clock:
         start = _stamp(self.start, "`start`")
         if (start.zone and not first.zone) or (start.date and not first.date):
             raise Refusal(f"`start` has a {'zone' if start.zone else 'date'}, and the file's times have none")
-        return [start._replace(date=start.date or first.date, zone=start.zone or first.zone)]
+        if start.weekday and not (start.date or first.date or first.weekday):
+            raise Refusal("`start` has a day of the week, and the file's times have none")
+        return [
+            start._replace(
+                date=start.date or first.date, zone=start.zone or first.zone, weekday=start.weekday or first.weekday
+            )
+        ]
 
     def _settle_clock(self, stamps: list[Stamp]) -> None:
         """Settles whether a time such as 12:30 is hours and minutes, or minutes and seconds."""
         first = stamps[0]
-        if first.date or first.half or first.zone or str(first.clock).count(":") == 2:
+        if first.date or first.weekday or first.half or first.zone or str(first.clock).count(":") == 2:
             self.counts_minutes = False
         elif self.counts_minutes is None:
             self.counts_minutes = any(re.search("[.,]", str(stamp.clock)) for stamp in stamps[:1000])
@@ -120,14 +141,15 @@ class Clock:
     def _moments(self, stamps: list[Stamp], start: list[Stamp], lines: list[int]) -> np.ndarray:
         """Counts the seconds of each stamp, and then of any `start`, from the first row's midnight."""
         moments = np.empty(len(stamps) + len(start))
+        east = offsets(stamp.zone for stamp in [*stamps, *start])
         for row, stamp in enumerate([*stamps, *start]):
             try:
-                moments[row] = stamp.seconds(bool(self.counts_minutes)) - _offset(stamp.zone)
+                moments[row] = stamp.seconds(bool(self.counts_minutes)) - east[stamp.zone]
             except ValueError:
                 where = f"line {lines[row]}" if row < len(lines) else "`start`"
                 raise Refusal(f"{where}: there is no such time as {stamp.clock} {stamp.half or ''}".strip()) from None
         if not stamps[0].date:
-            return moments
+            return moments + _DAY * _days_by_name(stamps, start) if stamps[0].weekday else moments
         runs = [(str(day), len(list(rows))) for day, rows in groupby(stamp.date for stamp in stamps)]
         found = calendars([day for day, _ in runs], self.order, start[0].date if start else None)
         lengths = [length for _, length in runs] + [1] * len(start)
@@ -175,6 +197,17 @@ class Clock:
             )
 
 
+def _form(stamp: Stamp) -> tuple[bool, ...]:
+    return bool(stamp.date), bool(stamp.date or stamp.weekday), bool(stamp.zone)
+
+
+def _days_by_name(stamps: list[Stamp], start: list[Stamp]) -> np.ndarray:
+    """Counts the days since the first row from their names. Each is the next of that name, or else the day before."""
+    named = np.array([_WEEKDAYS.index(str(stamp.weekday)[:3].lower()) for stamp in [*stamps, *start]])
+    steps = (np.diff(named[: len(stamps)], prepend=named[0]) + 1) % 7 - 1
+    return np.append(np.cumsum(steps), (named[len(stamps) :] - named[0]) % 7)
+
+
 def _runs_on(moments: np.ndarray) -> bool:
     """Whether a clock runs on through its midnights, with each step less than a day."""
     steps = np.diff(moments)
@@ -194,20 +227,10 @@ def _time_of_day(clock: str | None, half: str | None, counts_minutes: bool) -> f
     if len(fields) == 2:
         fields = [0, *fields] if counts_minutes else [*fields, 0]
     hours, minutes, seconds = fields
-    if seconds >= 61 or (minutes >= 60 and not counts_minutes) or (half and hours > 12):
+    if seconds >= 61 or (minutes >= 60 and not counts_minutes) or (half and hours >= (24 if half[0] in "pP" else 13)):
         raise ValueError
     if half:
         hours %= 12
         if half[0] in "pP":
             hours += 12
     return _HOUR * hours + 60 * minutes + seconds
-
-
-@lru_cache(maxsize=100)
-def _offset(zone: str | None) -> float:
-    """Reads a time zone as seconds east of Greenwich."""
-    found = re.search(r"([-+])([0-9]{1,2}?):?([0-9]{2})?$", zone or "")
-    if not found:
-        return 0.0
-    sign, hours, minutes = found.groups()
-    return float(f"{sign}1") * (_HOUR * int(hours) + 60 * int(minutes or 0))

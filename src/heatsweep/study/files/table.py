@@ -2,24 +2,30 @@
 
 import itertools
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from heatsweep.refusals import Refusal
+from heatsweep.study.files.amounts import with_plain_numbers
 from heatsweep.study.files.cells import decimal_mark, is_gap, read_numbers
 from heatsweep.study.files.choice import WHOLE, choose_columns
 from heatsweep.study.files.counted_time import with_counted_time
-from heatsweep.study.files.date_parts import Parts, joined_stamps
+from heatsweep.study.files.date_parts import Parts, filled_down, fineness, joined_stamps, says_dotted_clock
 from heatsweep.study.files.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
 from heatsweep.study.files.headings import Heading, is_unit
 from heatsweep.study.files.labview import as_one_table, is_labview
 from heatsweep.study.files.layout import FileColumn, FileLayout, find_layout
-from heatsweep.study.files.legend import unit_columns, with_unit_cells
+from heatsweep.study.files.legend import unit_columns, with_shown_unit, with_unit_cells
+from heatsweep.study.files.qualifiers import completed_stamps, find_qualifiers
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
+from heatsweep.study.files.series import doubt_series
 from heatsweep.study.files.sheet import Sheet, is_value
 from heatsweep.study.files.stamps import Clock
 from heatsweep.study.files.weather import is_weather, read_weather
 
+_COMPARED_ROWS = 300  # in which several series would take turns
 _DATE_FORMS = {YEAR_FIRST: r"\by+\Wm+\Wd+\b", DAY_FIRST: r"\bdd?\Wmm?\b", MONTH_FIRST: r"\bmm?\Wdd?\b"}
 
 
@@ -29,6 +35,7 @@ def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
         return read_weather(sheet, request)
     if is_labview(sheet):
         sheet = as_one_table(sheet)
+    sheet = with_plain_numbers(sheet)
     layout = find_layout(sheet)
     _check_width(sheet, layout, layout.body[:1])
     against, chosen = choose_columns(layout, request)
@@ -40,11 +47,13 @@ def read_columns(sheet: Sheet, request: TableRequest) -> Columns:
     mark = request.decimal or _mark(sheet, layout, lines, [*point_cells, value_cells] if is_numeric else [value_cells])
     point_units, value_units = unit_columns(layout, against[WHOLE] if is_numeric else None, chosen, request.quantity)
     if is_numeric:
-        points = _numbers(sheet, layout, against[WHOLE], point_units, read_numbers(point_cells[0], lines, mark))
+        points = _numbers(sheet, layout, against[WHOLE], point_units, point_cells[0], mark)
         origin = None
     else:
-        points, origin = _stamped_times(against, point_cells, lines, request, layout.warnings)
-    values = _numbers(sheet, layout, chosen, value_units, read_numbers(value_cells, lines, mark))
+        stamps = _stamps(sheet, layout, against, point_cells, chosen)
+        points, origin = _stamped_times(against, stamps, lines, request, layout.warnings)
+    values = _numbers(sheet, layout, chosen, value_units, value_cells, mark)
+    _check_one_series(sheet, layout, [*against.values(), chosen], values.numbers, points.heading.is_time)
     columns = Columns(points, values, np.array(lines), origin, layout.warnings, layout.notes)
     return with_counted_time(columns, request) if is_numeric else columns
 
@@ -56,23 +65,62 @@ def _refuse_second_table(column: FileColumn, cells: list[str], lines: list[int])
 
 
 def _numbers(
-    sheet: Sheet, layout: FileLayout, column: FileColumn, of_units: FileColumn | None, numbers: np.ndarray
+    sheet: Sheet, layout: FileLayout, column: FileColumn, of_units: FileColumn | None, cells: list[str], mark: str
 ) -> ReadColumn:
-    """Gives a column's numbers their heading, with the unit that a column of its own may hold."""
-    heading = column.heading
+    """Reads a column's numbers, with the unit that its cells show or that a column of its own holds."""
+    lines = [sheet.lines[row] for row in layout.body]
+    numbers = read_numbers(cells, lines, mark)
+    heading = with_shown_unit(column, cells, lines)
     if of_units:
-        [cells] = _cells(sheet, layout, [of_units])
-        heading = with_unit_cells(column, of_units, cells, [sheet.lines[row] for row in layout.body])
+        [unit_cells] = _cells(sheet, layout, [of_units])
+        heading = with_unit_cells(replace(column, heading=heading), of_units, unit_cells, lines)
     return ReadColumn(column.label, heading, numbers, column.index + 1)
 
 
+def _check_one_series(
+    sheet: Sheet, layout: FileLayout, used: list[FileColumn], values: np.ndarray, is_timed: bool
+) -> None:
+    """Refuses or warns where a column that is not `used` parts the rows into several series."""
+    others = [column for column in layout.columns if column not in used and column.has_repeats and not column.is_time]
+    first_rows = replace(layout, body=layout.body[:_COMPARED_ROWS])
+    for column, labels in zip(others, _cells(sheet, first_rows, others), strict=True):
+        if warning := doubt_series(column, labels, values[:_COMPARED_ROWS], is_timed):
+            layout.warnings.append(warning)
+            return
+
+
+def _stamps(sheet: Sheet, layout: FileLayout, against: Parts, cells: list[list[str]], chosen: FileColumn) -> list[str]:
+    """Writes each row's time as one stamp, from the `cells` under `against` and any columns that complete them."""
+    lines = [sheet.lines[row] for row in layout.body]
+    layout.warnings.extend(_guessed_forms(against))
+    # The finest part is written in every row, so an empty cell there is a gap.
+    finest = max(against, key=fineness)
+    filled = [own if part == finest else filled_down(own) for part, own in zip(against, cells, strict=True)]
+    for column, own, given in zip(against.values(), filled, cells, strict=True):
+        if own != given:
+            layout.warnings.append(f"each empty cell under {column.label} was taken to repeat the one above it")
+    stamps = cells[0] if WHOLE in against else joined_stamps(against, filled, lines)
+    qualifiers = find_qualifiers([column for column in layout.columns if column != chosen], against)
+    if not qualifiers:
+        return stamps
+    return completed_stamps(stamps, qualifiers, _cells(sheet, layout, list(qualifiers.values())), lines)
+
+
+def _guessed_forms(against: Parts) -> Iterator[str]:
+    """Warns of the plain numbers that were taken for dates or clock times."""
+    if "serial" in against:
+        yield f"the column {against['serial'].label} was read as a spreadsheet's count of days"
+    clock = against.get("HHMM")
+    if clock and any("." in cell.removesuffix(".00") for cell in clock.sample) and not says_dotted_clock(clock):
+        yield f"the column {clock.label} was read as hours and minutes, not decimal hours. Confirm it with `(hh.mm)`"
+
+
 def _stamped_times(
-    against: Parts, cells: list[list[str]], lines: list[int], request: TableRequest, warnings: list[str]
+    against: Parts, stamps: list[str], lines: list[int], request: TableRequest, warnings: list[str]
 ) -> tuple[ReadColumn, str]:
     """Reads dates and clock times as seconds, and returns them with the stamp that is t = 0."""
     columns = list(against.values())
     label = " and ".join(column.label for column in columns)
-    stamps = cells[0] if WHOLE in against else joined_stamps(against, cells, lines)
     said = " ".join(column.heading.whole_text for column in columns).lower()
     stated_order = next((order for order, form in _DATE_FORMS.items() if re.search(form, said)), None)
     clock = Clock(request.dates or stated_order, request.start, _counts_minutes(said), warnings)

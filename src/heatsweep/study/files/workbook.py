@@ -8,6 +8,7 @@ from typing import Any
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal, choose
 from heatsweep.study.files.cells import StoredNumber
+from heatsweep.study.files.number_formats import shown_units
 from heatsweep.study.parsing import limits
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -39,8 +40,13 @@ def read_cells(path: Path, name: str | None) -> list[list[Any]]:
             check_rows(sheet.total_height)
             cells = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
+        shown = shown_units(path, sheet.name)
     except (python_calamine.CalamineError, zipfile.BadZipFile, OSError) as error:
         raise Refusal(f"cannot be read as a workbook: {error}") from None
+    for row, own in enumerate(cells if shown else []):
+        for column, cell in enumerate(own):
+            if (row, column) in shown and isinstance(text := as_text(cell), StoredNumber):
+                own[column] = text.with_unit(shown[row, column])
     for corner, far_corner in merged:
         _fill_merged(cells, corner, far_corner)
     return cells
@@ -72,6 +78,8 @@ def _sheet_name(book: Any, name: str | None) -> str:
 def as_text(cell: Any) -> str:
     """Writes a workbook's cell as a text file would hold it."""
     match cell:
+        case StoredNumber():
+            return cell
         case bool():
             return str(cell)
         case float() | int():

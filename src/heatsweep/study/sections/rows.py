@@ -10,7 +10,7 @@ from heatsweep.problem.cases.experiments import LABEL
 from heatsweep.problem.values import units
 from heatsweep.problem.values.notation import NUMBER
 from heatsweep.refusals import KeyPath, Refusal, match, unknown
-from heatsweep.study.files.cells import is_number
+from heatsweep.study.files.cells import is_gap, is_number
 from heatsweep.study.parsing.experiments import RowsFileSpec, RowSpec
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections.parameters import parameter_named, read_value
@@ -174,6 +174,11 @@ def _is_arithmetic_by_chance(cell: str) -> bool:
 
 def _cell_value(reader: Reader, cell: str, unit: str | None, line: int) -> str:
     """Writes a cell as a study would write that value, with the `unit` of its column."""
+    is_formula = cell.lstrip("+-").lower() == "inf" or {*cell.split("/")} <= reader.parameters.keys()
+    if is_gap(cell) and not is_formula:
+        raise Refusal(
+            f"'{cell}' marks a missing value. Give a number, or empty the cell to keep the value under `parameters`"
+        )
     if _is_arithmetic_by_chance(cell):
         raise Refusal(
             f"'{cell[:40]}' is not a plain number. It could be a range, a date or a negative amount, so it is not "

@@ -88,7 +88,7 @@ def _file(reader: ScalarReader, spec: ValueSpec, quantity: Quantity | None, vari
         if options[key] and isinstance(declared, Choice):
             options[key] = declared.read(options[key])
     options["decimal"] = DECIMAL_MARKS.get(options["decimal"])
-    request = TableRequest(quantity, variables, repeat=spec.repeat, **options)
+    request = TableRequest(quantity, variables, repeat=spec.repeat, seconds=reader.units.seconds, **options)
     asked = (spec.file, spec.unit, request)
     if asked not in reader.loaded:
         from heatsweep.study.files.table import read_columns  # most studies read no file
