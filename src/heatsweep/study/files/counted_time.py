@@ -33,7 +33,7 @@ _SHORT_PACKED_STAMP = re.compile("[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01]
 
 
 def with_counted_time(columns: Columns, request: TableRequest) -> Columns:
-    """Counts Unix times, rows and the calendar's numbers from their start, and refuses numbers that are dates in another form."""
+    """Counts Unix times, rows and the calendar's numbers from their start, and refuses dates in other forms."""
     points = columns.points
     known = points.numbers[np.isfinite(points.numbers)]
     if "t" not in request.variables or not known.size:

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, timedelta
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from heatsweep.refusals import Refusal, fold
 from heatsweep.study.files.cells import is_gap, is_number
@@ -148,7 +148,7 @@ def _packed_clock(columns: list[FileColumn], parts: Parts) -> Parts:
     for column in columns[after : after + 1]:
         heading = column.heading
         is_named = _part(column, None) == "hour" or (heading.is_time and not heading.unit and heading.name != "t")
-        if is_named and _is_dotted_clock(column):
+        if (is_named or says_dotted_clock(column)) and _is_dotted_clock(column):
             return {"HHMM" if column.sample[0].count(".") == 1 else "HHMMSS": column}
         if is_named and column.sample and all(cell.isdecimal() for cell in column.sample):
             packing = {3: "HHMM", 4: "HHMM", 5: "HHMMSS", 6: "HHMMSS"}.get(max(map(len, column.sample)), "")
@@ -207,7 +207,10 @@ def filled_down(cells: list[str]) -> list[str]:
     """Repeats each cell in the empty ones below it, if the column is written only where it changes."""
     if any(cell and cell == below for cell, below in pairwise(cells)):
         return cells
-    return list(accumulate(cells, lambda above, cell: cell or above))
+    filled = cells[:1]
+    for cell in cells[1:]:
+        filled.append(cell or filled[-1])
+    return filled
 
 
 def joined_stamps(parts: Parts, cells: list[list[str]], lines: list[int]) -> list[str]:

@@ -22,9 +22,8 @@ def offsets(zones: Iterable[str | None]) -> dict[str | None, float]:
     A name such as CST stands for several zones, so it can be compared only with itself and with its summer time.
     """
     written = sorted(set(filter(None, zones)))
-    known = {zone: offset for zone in written if (offset := _offset(zone)) is not None}
-    if len(known) == len(written):
-        return {None: 0, **known}
+    if all(_offset(zone) is not None for zone in written):
+        return {zone: _offset(zone or "Z") or 0.0 for zone in [None, *written]}
     for standard in written:
         if all(zone == standard or is_summer_time(zone, standard) for zone in written):
             return {zone: 0 if zone == standard else _HOUR for zone in written}
