@@ -34,6 +34,7 @@ def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "config", tmp_path / "config")
     options = {"cwd": tmp_path, "capture_output": True, "text": True}
     options["env"] = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    printed = ""
     for language, text in BLOCK.findall(page.read_text()):
         if language == "python":
             done = subprocess.run([sys.executable, "-c", text], **options)
@@ -43,12 +44,13 @@ def test_examples_run(page, tmp_path):
                 done = subprocess.run(line, shell=True, **options)
                 assert done.returncode == 0, done.stderr
                 assert [part for part in expected if squeezed(part) not in squeezed(done.stdout)] == [], done.stdout
+                printed += done.stdout
         elif named := re.match(r"# (\S+\.yaml)\n", text):
             (tmp_path / named[1]).write_text(text)
         else:
             assert heatsweep.solve(load(text).cases[0]).energy_imbalance < 1e-7
     reports = "".join(report.read_text().replace("<small>", "") for report in tmp_path.glob("results/*/report.html"))
-    assert [value for value in re.findall(r"[\d.]+ ± [\d.]+", page.read_text()) if value not in reports] == []
+    assert [value for value in re.findall(r"[\d.]+ ± [\d.]+", page.read_text()) if value not in reports + printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

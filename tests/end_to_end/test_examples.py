@@ -115,9 +115,7 @@ def test_datasets_pass_the_cf_checker(checkout):
 def test_a_second_run_does_nothing_and_snakemake_s_own_tools_work(checkout):
     before = stamps(checkout / "results", "*/*")
     assert "Nothing to be done" in snakemake(checkout, "--cores", "all")
-    # Jobs run in Snakemake's own environment, so they declare none.
-    lints = set(re.findall(r"^ +\* (.*):$", snakemake(checkout, "--lint", status=1), re.MULTILINE))
-    assert lints == {"Specify a conda environment or container for each rule."}
+    assert "in a good condition" in snakemake(checkout, "--lint")
     snakemake(checkout, "--report", "report.html")
     assert "contours" in (checkout / "report.html").read_text()
     assert {k: v for k, v in stamps(checkout / "results", "*/*").items() if k != "plan.json"} == {

@@ -10,6 +10,8 @@ from support import findings, study, system
 from heatsweep.mesh.body.choice import likely_nodes
 from heatsweep.mesh.meshing.triangulation import opposites
 from heatsweep.mesh.meshing.vectors import cross
+from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.solvers.iteration.equilibrium import equilibrium
 
 SQUARE = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": COLD}}
 
@@ -79,3 +81,22 @@ def test_the_explicit_method_keeps_a_mesh_of_its_own():
         return KDTree(points).query(points, [2])[0].min()
 
     assert closest("explicit") > 2 * closest("auto")
+
+
+@pytest.mark.parametrize(("axes", "along"), [("xy", 20), ("rz", 0.1)])
+@pytest.mark.parametrize("seed", [0, 3, 15])
+def test_the_error_goes_on_falling_at_second_order_whatever_the_grain(seed, axes, along):
+    across, up = axes
+    source = 2 + along * (2 if axes == "xy" else 4)
+    keys = {"domain": {across: [0, 1], up: [0, 1]}, "source": source} | (
+        {"geometry": "cylinder"} if axes == "rz" else {}
+    )
+    keys["boundaries"] = {"others": {"temperature": f"2 - {across}^2 - {up}^2"}}
+    keys["regions"] = [shape | {"source": source} for shape in random_shapes(seed)[1]]
+
+    def error(resolution):
+        found = system(material={"conductivity": {across: along, up: 1}}, resolution=resolution, **keys)
+        u = equilibrium(found, SolverSettings(), "once", 1).u
+        return found.volume.total(abs(u - (2 - (found.grid.plane.points**2).sum(axis=1))))
+
+    assert error(64) < error(32) / 3.5

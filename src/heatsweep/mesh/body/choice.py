@@ -28,9 +28,11 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
     `stored` triangles are taken in place of new ones.
     """
     grid: Grid = TensorGrid.of(problem, mesh_spec)
+    stretch = None
     if problem.has_shapes:
         plane = stored or _meshed_plane(problem, mesh_spec)
-        grid = TriangleGrid(problem, grid.lattice, plane)
+        stretch = _stretch_of_zones(TriangleGrid(problem, grid.lattice, plane)) if mesh_spec.is_nested else None
+        grid = TriangleGrid(problem, grid.lattice, plane, stretch)
     if not problem.contacts:
         return grid
     body = Body(problem, grid)
@@ -39,7 +41,7 @@ def solving_grid(problem: Problem, mesh_spec: MeshSpec, stored: Triangulation | 
         faces = np.nonzero(resistances(problem, body, dim))[dim]
         doubled.append(1 + np.unique(faces))  # the first face between cells lies on the second plane of nodes
     lattice = TensorGrid.of(problem, mesh_spec, [*doubled, (), ()])
-    return TriangleGrid(problem, lattice, grid.plane) if grid.plane else lattice
+    return TriangleGrid(problem, lattice, grid.plane, stretch) if grid.plane else lattice
 
 
 def _meshed_plane(problem: Problem, mesh_spec: MeshSpec) -> Triangulation:
@@ -62,9 +64,17 @@ def _meshed_plane(problem: Problem, mesh_spec: MeshSpec) -> Triangulation:
     parts = np.atleast_2d(is_surface | has_contact).any(axis=0)
     is_parted = np.zeros(len(whole.edges), dtype=bool)
     is_parted[seam.edges] = is_parted[whole.facing[seam.edges]] = parts
-    by_zone = np.atleast_2d(grid.by_zone(stretches(body), zones))
-    stretch = tuple(np.exp(np.log(by_zone).mean(axis=0)).tolist()) if mesh_spec.is_nested else None  # over z
+    stretch = _stretch_of_zones(grid) if mesh_spec.is_nested else None
     return _finished(whole, is_kept.tobytes(), is_parted.tobytes(), splits, stretch)
+
+
+def _stretch_of_zones(grid: TriangleGrid) -> tuple[float, ...]:
+    """Return each zone's √(k along x / k along y), as its geometric mean along z."""
+    zones = np.arange(len(grid.plane.zone_points))
+    if all(len(set(material.conductivity)) == 1 for material in grid.problem.materials):
+        return (1.0,) * len(zones)
+    by_zone = np.atleast_2d(grid.by_zone(stretches(Body(grid.problem, grid)), zones))
+    return tuple(np.exp(np.log(by_zone).mean(axis=0)).tolist())
 
 
 @lru_cache(maxsize=2)

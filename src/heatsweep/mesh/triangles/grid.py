@@ -33,7 +33,10 @@ class TriangleGrid:
 
     doubling = None  # its dataset holds every node anyway
 
-    def __init__(self, problem: Problem, lattice: TensorGrid, plane: Triangulation) -> None:
+    def __init__(
+        self, problem: Problem, lattice: TensorGrid, plane: Triangulation, stretches: tuple[float, ...] | None = None
+    ) -> None:
+        self.stretches = stretches  # of a nested mesh's zones, as `Volumes` takes them
         self.problem = problem
         self.lattice = lattice
         self.plane = plane
@@ -46,7 +49,7 @@ class TriangleGrid:
     @cached_property
     def volumes(self) -> Volumes:
         """The control volumes and links within the plane."""
-        return _volumes_of(self.plane, self.problem.axes[0] == "r", self.problem.units.metres)
+        return _volumes_of(self.plane, self.problem.axes[0] == "r", self.problem.units.metres, self.stretches)
 
     def along(self, dim: int, values: np.ndarray) -> np.ndarray:
         return values[:, None]

@@ -19,6 +19,7 @@ from heatsweep.mesh.meshing.vectors import cross, dot, turned
 _NO_FACE = 1e-10  # of a link's length
 _ROUND_OFF = 1e-5  # in a right angle's cotangent, across the thinnest gap
 _LEAST_SHARE = 0.1  # that a node keeps, of its volume by the chords, and of a third of the triangles round it
+_MOST_TRANSFERS = 8  # rounds, in each of which a shortfall may pass on to the next neighbours
 _INSIDE = 1e-7  # of the way to a triangle's middle: far enough to be past a jump along its side
 _SLIGHT_ARC = 0.02  # radians: a flatter arc's centroid is placed as this one's, since its own would lose its digits
 
@@ -26,6 +27,23 @@ _SLIGHT_ARC = 0.02  # radians: a flatter arc's centroid is placed as this one's,
 def _above_chord(from_centre: np.ndarray, half_angles: np.ndarray) -> np.ndarray:
     """A centroid's share of the way from a chord to its arc, given its distance from the centre in radii."""
     return (from_centre - np.cos(half_angles)) / (1 - np.cos(half_angles))
+
+
+def _topped_up(volumes: np.ndarray, least: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Brings volumes up to their `least`, from what those that share a triangle with them can spare.
+
+    Splitting repeats an obtuse angle all along an edge. Making up for those from afar would be of first order.
+    """
+    for _ in range(_MOST_TRANSFERS):
+        lacking, spare = np.maximum(least - volumes, 0), np.maximum(volumes - least, 0)
+        near = triangles[(lacking[triangles] > 0).any(axis=1)]
+        if not near.size:
+            break
+        takers, givers = near.repeat(3, axis=1).ravel(), np.tile(near, 3).ravel()
+        on_offer = np.bincount(takers, spare[givers], len(volumes))[takers]
+        moved = lacking[takers] * np.divide(spare[givers], on_offer, out=np.zeros(len(takers)), where=on_offer > 0)
+        volumes = volumes + np.bincount(takers, moved, len(volumes)) - np.bincount(givers, moved, len(volumes))
+    return volumes
 
 
 @dataclass(frozen=True)
@@ -42,9 +60,14 @@ class Volumes:
     """The finite-volume geometry of a triangulation.
 
     `is_round` says that the first axis is a radius, and the plane is revolved. `metres` is the study's unit of length.
+    A nested mesh has `stretches`, each zone's √(k along x / k along y). Its triangles are Delaunay's with y stretched
+    by those, so its volumes are Voronoi's there.
     """
 
-    def __init__(self, plane: Triangulation, is_round: bool, metres: float) -> None:
+    def __init__(
+        self, plane: Triangulation, is_round: bool, metres: float, stretches: tuple[float, ...] | None = None
+    ) -> None:
+        self.stretches = stretches
         self.plane = plane
         self.is_round = is_round
         self.metres = metres
@@ -91,29 +114,39 @@ class Volumes:
         plane = self.plane
         parts, corners = self._corner_parts
         sides = plane.sides()
-        at_start = at_end = dot(sides, sides) * plane.cotangents * self.metres**2 / 8
+        stretched, cotangents, stretch = self._stretched(sides)
+        at_start = at_end = dot(stretched, stretched) * cotangents * self.metres**2 / (8 * stretch)
         if self.is_round:
             radii = self._radii()
             # The radii of the half-edge's middle and of the circumcentre, each from that of its start, add up to this.
-            beyond = sides[..., 0] - sides[..., 1] * plane.cotangents / 2
+            beyond = sides[..., 0] - stretched[..., 1] * cotangents / 2
             at_start = at_start * self._girth(radii + beyond / 3)
             at_end = at_end * self._girth(radii + (sides[..., 0] + beyond) / 3)
         to_chords = np.bincount(parts, (at_start + at_end[:, [2, 0, 1]]).ravel())
         ends = parts[[plane.edges, following(plane.edges)]]
         to_arcs = to_chords + np.bincount(ends.ravel(), self._segments.ravel(), len(to_chords))
 
-        # In a cusp an arc may take more than a node has, and so may an obtuse angle that faces an edge. The rest of its
-        # zone makes up for that.
+        # In a cusp an arc may take more than a node has, and so may an obtuse angle that faces an edge. Its neighbours
+        # or else the rest of its zone make up for that.
         thirds = (
             cross(sides[:, :1], sides[:, 1:2]) / 6 * self.metres**2 * self._girth(self._radii().mean(axis=1)[:, None])
         )
         least = _LEAST_SHARE * np.maximum(to_chords, np.bincount(parts, thirds.repeat(3)))
         zones = plane.zones[corners // 3]
-        volumes = np.maximum(np.maximum(to_arcs, least), 1e-30 * to_chords.max())
+        volumes = to_arcs if self.stretches is None else _topped_up(to_arcs, least, parts.reshape(-1, 3))
+        volumes = np.maximum(np.maximum(volumes, least), 1e-30 * to_chords.max())
         volumes *= (np.bincount(zones, to_arcs)[zones] / np.bincount(zones, volumes)[zones]).clip(min=0.1)
         nodes = plane.triangles.take(corners)
         points = self._inside(plane.points[nodes], corners // 3)
         return Parts(nodes, zones, volumes, points)
+
+    def _stretched(self, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray, Any]:
+        """Returns the half-edges with y stretched, the cotangents that face those, and each triangle's stretch."""
+        if self.stretches is None or set(self.stretches) == {1.0}:
+            return sides, self.plane.cotangents, 1.0
+        stretch = np.array(self.stretches)[self.plane.zones, None]
+        sides = np.stack([sides[..., 0], stretch * sides[..., 1]], axis=-1)
+        return sides, -dot(sides[:, [1, 2, 0]], sides[:, [2, 0, 1]]) / cross(sides[:, :1], sides[:, 1:2]), stretch
 
     def _links(self, *weights: np.ndarray, size: np.ndarray) -> list[Parts]:
         """Makes links from each array of weights, by adding those of the two half-edges of a side.
