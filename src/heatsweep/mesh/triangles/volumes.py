@@ -19,7 +19,7 @@ from heatsweep.mesh.meshing.vectors import cross, dot, turned
 _NO_FACE = 1e-10  # of a link's length
 _ROUND_OFF = 1e-5  # in a right angle's cotangent, across the thinnest gap
 _LEAST_SHARE = 0.1  # that a node keeps, of its volume by the chords, and of a third of the triangles round it
-_MOST_TRANSFERS = 8  # rounds, in each of which a shortfall may pass on to the next neighbours
+_MOST_TRANSFERS = 60  # rounds, in each of which a shortfall may pass on to the next neighbours
 _INSIDE = 1e-7  # of the way to a triangle's middle: far enough to be past a jump along its side
 _SLIGHT_ARC = 0.02  # radians: a flatter arc's centroid is placed as this one's, since its own would lose its digits
 
@@ -30,18 +30,19 @@ def _above_chord(from_centre: np.ndarray, half_angles: np.ndarray) -> np.ndarray
 
 
 def _topped_up(volumes: np.ndarray, least: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    """Brings volumes up to their `least`, from what those that share a triangle with them can spare.
+    """Brings volumes up to their `least`, from those that share a triangle with them, by their sizes.
 
     Splitting repeats an obtuse angle all along an edge. Making up for those from afar would be of first order.
     """
+    negligible = 1e-3 * np.maximum(least - volumes, 0).sum()
     for _ in range(_MOST_TRANSFERS):
-        lacking, spare = np.maximum(least - volumes, 0), np.maximum(volumes - least, 0)
-        near = triangles[(lacking[triangles] > 0).any(axis=1)]
-        if not near.size:
+        lacking = np.maximum(least - volumes, 0)
+        if lacking.sum() <= negligible:
             break
-        takers, givers = near.repeat(3, axis=1).ravel(), np.tile(near, 3).ravel()
-        on_offer = np.bincount(takers, spare[givers], len(volumes))[takers]
-        moved = lacking[takers] * np.divide(spare[givers], on_offer, out=np.zeros(len(takers)), where=on_offer > 0)
+        near = triangles[(lacking > 0)[triangles].any(axis=1)]
+        takers, givers = near[:, [0, 0, 1, 1, 2, 2]].ravel(), near[:, [1, 2, 2, 0, 0, 1]].ravel()
+        sizes = np.maximum(volumes, least)[givers]
+        moved = lacking[takers] * sizes / np.bincount(takers, sizes)[takers]
         volumes = volumes + np.bincount(takers, moved, len(volumes)) - np.bincount(givers, moved, len(volumes))
     return volumes
 
