@@ -22,6 +22,7 @@ def sheet(tmp_path):
     return sheet
 
 
+@pytest.mark.slow
 def test_the_sketch_gives_points_for_a_study_that_has_none_yet(sheet, tmp_path):
     sheet.space.add_line((1100, 50), (1120, 70))
     write(tmp_path / "new.yaml", {"units": {"length": "mm"}, "regions": [{"outline": {"file": sheet.saved()}}]})
@@ -51,6 +52,7 @@ def test_the_sketch_of_any_body(tmp_path, name, shown):
     assert [words for words in shown if words not in picture] == []
 
 
+@pytest.mark.slow
 def test_the_key_follows_the_geometry_and_not_the_notes(sheet):
     study = heatsweep.load_study(sheet.study())
     assert list(study.files.values()) == [str(sheet.path)]  # which are watched, and archived

@@ -40,6 +40,7 @@ def test_crossings_are_those_of_shapely_on_fine_chords():
     assert np.sort(found) == pytest.approx(np.sort(expected @ [1, 1j]), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_between_confocal_ellipses_far_from_the_origin(sheet):
     """The shape factor is 2π/ln((a₂ + b₂)/(a₁ + b₁)), and both have their foci at ±12."""
     centre = (4e5, -2e6)
@@ -117,6 +118,7 @@ def test_only_the_part_of_a_circle_that_is_drawn_makes_a_narrow_gap(sheet):
     assert [gap.point for gap in narrow_gaps(case.problem)] == [pytest.approx((10.05, 10))] * 2
 
 
+@pytest.mark.slow
 def test_hundreds_of_small_edges_need_few_nodes(sheet):
     points = 50 * np.exp(1j * np.linspace(0, 2 * np.pi, 600, endpoint=False))
     sheet.space.add_lwpolyline(np.column_stack([points.real, points.imag]), close=True)
