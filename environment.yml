@@ -7,12 +7,14 @@ dependencies:
   - python>=3.11,<3.14
   - charset-normalizer>=3.3
   - click>=8.2
+  - ezdxf>=1.4
   - jinja2>=3.1
   - jsonschema>=4.18
   - matplotlib-base>=3.10
   - netcdf4>=1.7
   - numba>=0.61,<0.69
   - numpy>=2.1
+  - openpyxl>=3.1
   - packaging>=24.2
   - pandas>=2.2
   - pillow>=11
