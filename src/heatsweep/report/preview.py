@@ -20,7 +20,7 @@ from heatsweep.report.common.section import Cut, Section, lines_of, rings_of, se
 from heatsweep.report.common.text import symbol
 from heatsweep.report.figures.gallery import in_our_style
 from heatsweep.report.figures.style import COLOURS, literal, new_figure
-from heatsweep.report.page.statement import condition_text
+from heatsweep.report.page.statement import cavity_text, condition_text
 from heatsweep.study.drawings.overview import Overview
 
 _WIDTH = 11  # inches
@@ -116,7 +116,7 @@ class _BodyPanel:
                     text = "periodic" if axis in problem.periodic else condition_text(condition, problem)
                     surfaces.append((text, lines))
         voids = section.areas(self._surface_text)
-        surfaces += [(text, void.boundary & section.solid.boundary) for text, void in voids.items()]
+        surfaces += [(text, void.boundary & section.walls) for text, void in voids.items()]
         colours = {"insulated": _INSULATED}
         for text, lines in surfaces:
             if lines.length:
@@ -125,6 +125,8 @@ class _BodyPanel:
                 self.legend[text] = Line2D([], [], color=colour)
 
     def _surface_text(self, layer: Region) -> str | None:
+        if layer.cavity:
+            return f"{layer.name or 'cavity'}: {cavity_text(layer.cavity)}"
         return f"{layer.name}: {condition_text(layer.surface, self.problem)}" if layer.surface else None
 
     def _names(self) -> None:

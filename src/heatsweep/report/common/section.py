@@ -131,6 +131,12 @@ class Section:
         return self.areas(lambda layer: layer.surface is None).get(True, shapely.MultiPolygon())
 
     @cached_property
+    def walls(self) -> Any:
+        """The edge of the solid, for which the gas in a cavity does not count."""
+        opaque = self.areas(lambda layer: not (layer.surface or layer.cavity))
+        return opaque.get(True, shapely.MultiPolygon()).boundary
+
+    @cached_property
     def voids(self) -> Any:
         return self.areas(lambda layer: layer.surface is None).get(False, shapely.MultiPolygon())
 

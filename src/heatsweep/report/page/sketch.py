@@ -8,6 +8,7 @@ from heatsweep.accuracy.expectations import boundary_label
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.study import Study
 from heatsweep.problem.conditions import Condition
+from heatsweep.problem.problem import Region
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.placing import Room, needs_leader
 from heatsweep.report.common.section import Cut, lines_of, rings_of, section_of, svg_path
@@ -48,6 +49,12 @@ def _legend(condition: Condition) -> tuple[str, str]:
     """Return the name and colour of a condition; of a mix, those of its last kind."""
     kinds = condition.kinds
     return (kinds[-1].legend, kinds[-1].colour) if kinds else _INSULATED
+
+
+def _legend_of_void(layer: Region) -> tuple[str, str] | None:
+    if layer.cavity:
+        return _CAVITY
+    return _legend(layer.surface) if layer.surface else None
 
 
 def sketches(study: Study, case: Case) -> list[Sketch]:
@@ -131,11 +138,8 @@ class _Drawing:
                 for condition, lines in section.on_side(axis, end):
                     legend = _PERIODIC if axis in self.problem.periodic else _legend(condition)
                     surfaces.append((legend, lines))
-        voids = section.areas(lambda layer: _legend(layer.surface) if layer.surface and not layer.cavity else None)
-        surfaces += [(legend, void.boundary & section.solid.boundary) for legend, void in voids.items()]
-        if cavities := section.areas(lambda layer: _CAVITY if layer.cavity else None):
-            walls = section.areas(lambda layer: not (layer.surface or layer.cavity) or None)
-            surfaces += [(_CAVITY, cavities[_CAVITY].boundary & area.boundary) for area in walls.values()]
+        voids = section.areas(_legend_of_void)
+        surfaces += [(legend, void.boundary & section.walls) for legend, void in voids.items()]
         for (name, colour), lines in surfaces:
             if path := self._path(lines_of(lines)):
                 self.sketch.conditions[name] = colour

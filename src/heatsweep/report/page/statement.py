@@ -167,7 +167,7 @@ def _steps_text(cases: list[Case], steps_taken: dict[str, float]) -> str:
     return "; ".join(texts) or "chosen by heatsweep"
 
 
-def _cavity_text(cavity: Cavity) -> str:
+def cavity_text(cavity: Cavity) -> str:
     emissivities = [f"{worded(value)} on {name}" for name, value in cavity.by_material]
     if cavity.emissivity is not None:
         emissivities.append(worded(cavity.emissivity) + (" on the rest" if emissivities else ""))
@@ -192,17 +192,19 @@ def _void_text(region: Region, problem: Problem) -> str:
 
 
 def _region_row(region: Region, problem: Problem) -> Row:
-    noun = "Cavity" if region.cavity or region.void else "Cut-out" if region.surface else "Region"
+    noun = "Cut-out" if region.surface else "Region"
+    if region.cavity or region.void:
+        noun = "Cavity"
     label = "Pocket" if region.is_pocket else f"{noun} {region.name or ''}".strip()
     if is_absent(region.box):
-        return label, "absent, since it has no thickness"
+        return label, "there is none" if region.is_pocket else "absent, since it has no thickness"
     settings = []
     if region.void:
         settings.append(_void_text(region, problem))
     elif region.material:
         settings.append(region.material.name)
     if region.cavity:
-        settings.append(_cavity_text(region.cavity))
+        settings.append(cavity_text(region.cavity))
     elif region.surface:
         settings.append(condition_text(region.surface, problem))
     if region.source is not None and not region.void:

@@ -79,9 +79,11 @@ def implicit_work(size: SystemSize, segments: int) -> Work:
     steps += _LIKELY_PER_SWING * swings(system) * intervals**0.75
     if system.timeline.varies:
         steps += _LIKELY_PER_BREAK * len(system.timeline.events.breaks)
-    if front_temperatures(system):
+    has_kinks = any(part.function for part in system.capacities)
+    # With no explicit scheme to hand them to, these steps must resolve even a mild kink at each node that it passes.
+    if front_temperatures(system) or (has_kinks and system.grid.ndim > 1 and not can_translate(system)):
         steps += _LIKELY_PER_MELTING_NODE * size.nodes ** min(1, 1.5 / system.grid.ndim)
-    elif any(part.function for part in system.capacities):
+    elif has_kinks:
         steps += _LIKELY_PER_NONLINEAR_NODE * intervals
     if suits_the_kernel(size) and can_translate(system):
         each = _SECONDS_PER_COMPILED_STEP + _LIKELY_EVALUATIONS * iteration_seconds(size)

@@ -25,7 +25,8 @@ Item = TypeVar("Item")
 
 
 def _material_label(problem: Problem) -> str:
-    is_mixed = problem.is_made_of_regions and len(problem.materials) > 1
+    solids = {region.material for region in problem.regions if region.material and not region.void}
+    is_mixed = problem.is_made_of_regions and len(solids) > 1
     return COMPOSITE if is_mixed else problem.material.name
 
 

@@ -4,7 +4,6 @@ A part that needs a region of its own gets one after the study's, so that those 
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -52,8 +51,8 @@ def _sized(setting: Setting, footprints: Footprints, index: int) -> list[Region]
     return [replace(region, material=filled[0].material), *parts]
 
 
-def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoid) -> Iterator[Region]:
-    """Yields a cavity for each part of the cut-outs that reaches no side, but for holes with a condition."""
+def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoid) -> list[Region]:
+    """Makes a cavity for each part of the cut-outs that reaches no side, but for holes with a condition."""
     if len(setting.domain) > 2:
         raise Refusal("are found along one axis or two. In 3D, give each void a region with a `cavity`")
     regions = setting.regions
@@ -64,14 +63,18 @@ def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoi
     in_holes = [point for index in with_conditions for point in footprints.points_of_hole(index)]
     taken = [*(region.name or "" for region in regions), *setting.patch_names, *setting.materials.specs]
     name = None if match(POCKETS, taken) else POCKETS
-    for area in footprints.parts(footprints.uncovered(*cut_outs)):
-        if footprints.reaches_a_side(area) or any(map(area.contains, in_holes)):
-            continue
-        if isinstance(cavity, Cavity):
-            pocket = Region({}, name=name, surface=Condition(shadows=True), cavity=cavity)
-        else:
-            pocket = _filled(setting, Region({}, source=0.0, name=name, void=cavity), area)
-        yield _confined(setting, replace(pocket, is_pocket=True), cut_outs, area)
+    if isinstance(cavity, Cavity):
+        pocket = Region({}, name=name, surface=Condition(shadows=True), cavity=cavity, is_pocket=True)
+    else:
+        pocket = Region({}, source=0.0, name=name, void=cavity, is_pocket=True)
+    found = [
+        _confined(setting, _filled(setting, pocket, area) if pocket.void else pocket, cut_outs, area)
+        for area in footprints.parts(footprints.uncovered(*cut_outs))
+        if not (footprints.reaches_a_side(area) or any(map(area.contains, in_holes)))
+    ]
+    # With none, the place stays, as that of a region does when a sweep takes it down to nothing.
+    axis, (start, _) = next(iter(setting.domain.items()))
+    return found or [replace(pocket, box={axis: (start, start)})]
 
 
 def _confined(setting: Setting, region: Region, of_regions: tuple[int, ...], area: Any) -> Region:
