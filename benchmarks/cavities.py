@@ -17,14 +17,16 @@ _HOLLOW_CORE = HERE.parent / "config" / "studies" / "hollow-core-slab.yaml"
 
 def run() -> None:
     heading("Cavities, on one core", "work", "nodes", "CPU seconds", "`check` says (s)")
-    heatsweep.solve(heatsweep.load_study(_HOLLOW_CORE).cases[0])  # which loads the kernels
+    by_rule = block({"rule": "iso6946", "along": "x"})
+    for case in (heatsweep.load_study(_HOLLOW_CORE).cases[0], heatsweep.load_study(by_rule).cases[-1]):
+        heatsweep.solve(case)  # which loads the kernels
     _whole_study("a hollow-core slab in two hours of fire", _HOLLOW_CORE)
-    _whole_study("a block with 94 voids by ISO 6946", block({"rule": "iso6946", "along": "x"}))
+    _whole_study("a block with 94 voids by ISO 6946", by_rule)
     _whole_study("the same with 94 radiating voids", block({"emissivity": 0.9, "h": "2.5 W/m2K"}))
 
     heading("View factors", "scene", "faces", "in the largest cavity", "CPU seconds", "peak memory (MB)")
-    _view_factors("nine rods in a box", rods(3), 320)
-    _view_factors("36 rods in a box", rods(6), 160)
+    _view_factors("nine rods in a box", rods(3), 144)
+    _view_factors("36 rods in a box", rods(6), 48)
     _view_factors("the block's 94 voids", block({"emissivity": 0.9}), 600)
 
 

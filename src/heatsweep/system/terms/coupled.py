@@ -1,7 +1,7 @@
 """The base class of a term that joins unknowns to one another, as radiation between faces or a bath does.
 
 Its heat into one unknown depends on the temperatures of others, so it adds a block to the Jacobian. A system that has
-such a term takes the general solvers, which work on any sparse matrix.
+such a term takes the general solvers, which work on any sparse matrix, unless the kernels know the term.
 """
 
 from collections.abc import Iterable, Sequence
