@@ -79,6 +79,7 @@ def traced(starts, ends, face, has_mirrors):
 
 
 @pytest.mark.parametrize("name", SCENES)
+@pytest.mark.sampled
 def test_they_are_those_of_traced_rays(name):
     enclosure = enclosure_of(*SCENES[name])
     views, areas = enclosure.view_factors(), enclosure.walls.areas.sum(axis=0)

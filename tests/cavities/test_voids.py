@@ -5,6 +5,9 @@ import pytest
 from support import EXAMPLES, flows, load, lone_case, solve, study
 
 from heatsweep import StudyError
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.cases.stored import case_json, solved_part
 from heatsweep.report.page.sketch import sketches
 from heatsweep.report.page.statement import statement
 
@@ -112,6 +115,24 @@ def test_a_bore_keeps_its_condition_among_pockets():
     bore = {"name": "bore", "circle": {"centre": [35, 100], "radius": 5}, "surface": {"temperature": 50}}
     regions = lone_case(**plate(AIR, *WALLS, bore, pockets=GREY)).problem.regions
     assert [region.part.drawn.bounds for region in regions if region.is_pocket] == [(50, 50, 100, 150)]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {
+            **MM,
+            "domain": {"x": [0, 100]},
+            "regions": [{"x": [25, 75], "cavity": {"rule": "iso6946", "emissivity": 0.5}}],
+        },
+        plate(AIR, *WALLS, pockets={"emissivity": {"m": "0.5 + T/1000"}}),
+        plate(AIR, WALLS[0], pockets=FRAME),
+    ],
+    ids=["layer", "pocket", "no pocket"],
+)
+def test_a_dataset_keeps_its_cavities(keys):
+    case = lone_case(**keys)
+    assert adapter(Case).validate_json(case_json(case)).problem == solved_part(case).problem
 
 
 SKY = {"radiation": {"emissivity": 1, "ambient": 0, "shadows": True}}

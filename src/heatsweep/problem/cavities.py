@@ -32,7 +32,7 @@ class VoidSize:
     """The rectangle that a rule takes a void to be, in the study's unit. A layer has no `breadth`."""
 
     depth: float  # along the heat flow
-    breadth: float | None
+    breadth: float | None = None
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def refusals(system: System, exact: Value | None, guess: Value | None) -> list[R
         message = f"is missing, and the regions leave the body without a material at {_extent(system, bare)}"
         return [Refusal(message, ("sweep", "material"))]
     found = [refusal for surface in system.surfaces for refusal in _surface_refusals(system, surface)]
-    found += [refusal for term in system.coupled_terms for refusal in term.refusals(system.timeline)]
+    found += [refusal for term in system.coupled_terms for refusal in term.refusals(system.timeline.sample_times)]
     found += uncovered(system.mesh)
     times = system.timeline.sample_times
     times = times[:: 1 + system.grid.size * len(times) // _MOST_EVALUATIONS]

@@ -20,7 +20,6 @@ from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
 from heatsweep.system.parts.unknowns import Lump
 from heatsweep.system.terms.surfaces import Surface
 from heatsweep.system.terms.term import SurfaceNodes, Term
-from heatsweep.system.timeline import Timeline
 
 KeyedValue = tuple[KeyPath, Value, dict[str, np.ndarray]]  # with the positions at which it is read
 
@@ -100,8 +99,8 @@ class CoupledTerm(Term):
         """List, for each group of cells between which it passes heat, their entries in an array over the cells."""
         return ()
 
-    def refusals(self, timeline: Timeline) -> Iterable[Refusal]:
-        """List what is wrong with it on this grid."""
+    def refusals(self, times: np.ndarray) -> Iterable[Refusal]:
+        """List what is wrong with it on this grid, with its data read at these times."""
         return ()
 
     def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:

@@ -26,7 +26,6 @@ from heatsweep.system.laws.radiation import BELOW_ZERO, COLDEST_GUESS
 from heatsweep.system.parts.jacobian import DenseBlock, Jacobian
 from heatsweep.system.terms.coupled import CoupledTerm, KeyedValue
 from heatsweep.system.terms.surfaces import Surface
-from heatsweep.system.timeline import Timeline
 
 _MOST_FACES = 12_000  # of one enclosure, whose matrices then take about 7 GB
 
@@ -193,12 +192,12 @@ class EnclosureRadiation(CoupledTerm):
             for datum in (self.wall_data.emissivity, self.wall_data.film):
                 yield behind[enclosure.faces][datum.is_given[enclosure.faces]]
 
-    def refusals(self, timeline: Timeline) -> Iterator[Refusal]:
+    def refusals(self, times: np.ndarray) -> Iterator[Refusal]:
         for enclosure in self.enclosures:
             if len(enclosure.walls) > _MOST_FACES:
                 yield self._too_many_faces(enclosure)
         for datum in self.wall_data:
-            for t in timeline.sample_times if "t" in datum.variables else [0.0]:
+            for t in times if "t" in datum.variables else [0.0]:
                 for piece, end, value in datum.faults(np.zeros(self.walls.nodes.shape), t):
                     if "T" not in variables(piece.value):  # those are checked at the temperatures that they meet
                         when = f", t = {t:g}" if "t" in datum.variables else ""
