@@ -12,6 +12,7 @@ from heatsweep.mesh.meshing.triangulation import opposites
 from heatsweep.mesh.meshing.vectors import cross
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.solvers.iteration.equilibrium import equilibrium
+from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 
 SQUARE = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": {"others": COLD}}
 
@@ -100,3 +101,15 @@ def test_the_error_goes_on_falling_at_second_order_whatever_the_grain(seed, axes
         return found.volume.total(abs(u - (2 - (found.grid.plane.points**2).sum(axis=1))))
 
     assert error(64) < error(32) / 3.5
+
+
+def test_multigrid_finds_the_level_of_a_good_conductor_with_negative_links():
+    corners = np.exp(2j * np.pi * np.arange(14) / 14) * np.tile([0.9, 0.25], 7)
+    air = {"name": "air", "polygon": [[corner.real, corner.imag] for corner in corners], "outside": True}
+    air["surface"] = {"convection": {"h": 1, "ambient": 0}}
+    found = system(material={"conductivity": {"x": 1e7, "y": 1e8}}, regions=[air], source=1, resolution=64, **PLATE)
+    load = found.load_vector(0.0)
+    matrix = found.jacobian(np.zeros(found.shape), 0.0)
+    level = AlgebraicMultigrid(matrix, np.inf)(load, precision=1e-3)
+    assert level == pytest.approx(load.sum() / matrix.diagonal_term.sum(), rel=1e-3)
+    assert abs(AlgebraicMultigrid(matrix, np.inf).hierarchy.levels[0].P.sum(axis=1) - 1).max() < 1e-6

@@ -32,6 +32,10 @@ class AlgebraicMultigrid:
         # Ruge–Stüben coarsening follows jumps in conductivity and thin cells, and draws no random numbers.
         self.hierarchy = pyamg.ruge_stuben_solver(
             self.matrix,
+            # Otherwise a negative link keeps it from interpolating an even field, and a body that is all but insulated
+            # seems to have converged long before it has.
+            strength=("classical", {"theta": 0.25, "norm": "min"}),
+            interpolation="direct",
             CF=("RS", {"second_pass": self.free.ndim == 2}),
             presmoother=("gauss_seidel", {"sweep": "forward"}),
             postsmoother=("gauss_seidel", {"sweep": "backward"}),
