@@ -8,7 +8,7 @@ from support import ROOT, findings
 STUDIES = sorted((ROOT / "tests" / "reference").glob("*/*.yaml"))
 SLOW = ("slab-on-ground", "beside-the-front", "heater-on-wax", "daily-film")
 SLOW += ("ball-in-furnace", "cable-contact", "ice-on-tube", "near-touch", "wax-range")
-SLOW += ("concentric", "two-rods")
+SLOW += ("concentric", "two-rods", "search-without-stations", "melting-range")
 
 
 @pytest.mark.parametrize(

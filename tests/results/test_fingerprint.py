@@ -71,7 +71,7 @@ def test_a_raised_message_does_not_count_but_its_kind_does(package):
         ("problem/conditions.py", "A fixed temperature", "A given temperature", False),
         ("problem/cases/case.py", "The most iterations to try", "Iterations", False),
         ("problem/problem.py", '        "boundary",', '        "mean",', True),
-        ("system/laws/radiation.py", "5.670374419e-8", "5.67e-8", True),
+        ("problem/values/units.py", "5.670374419e-8", "5.67e-8", True),
     ],
 )
 def test_physics_counts_and_wording_does_not(tmp_path, monkeypatch, file, old, new, counts):
