@@ -60,3 +60,7 @@ def test_imports_form_no_cycle(part_of):
 def test_no_two_classes_share_a_name():
     names = Counter(node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_folder_is_a_flat_hall():
+    assert [folder for folder, count in Counter(module[:-1] for module in TREES).items() if count >= 25] == []

@@ -21,15 +21,15 @@ from heatsweep.study.parsing.schema import StudySpec, UnitsSpec
 from heatsweep.study.parsing.structure import check_structure
 from heatsweep.study.parsing.text import decode
 from heatsweep.study.sections import parameters
-from heatsweep.study.sections.cases import CaseMaker
-from heatsweep.study.sections.design import Design, DesignPoint
-from heatsweep.study.sections.expectations import read_expectation
 from heatsweep.study.sections.extent import axes_of
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.tables import descriptions
-from heatsweep.study.sections.variants import with_variants
 from heatsweep.study.sections.whole_setting import read_setting
+from heatsweep.study.sweeps.cases import CaseMaker
+from heatsweep.study.sweeps.design import Design, DesignPoint
+from heatsweep.study.sweeps.expectations import read_expectation
+from heatsweep.study.sweeps.variants import with_variants
 from heatsweep.study.values.reader import Reader
 
 _AXES = {"cartesian": ("x", "xy", "xyz"), "cylinder": ("r", "rz"), "sphere": ("r",)}

@@ -31,7 +31,7 @@ from heatsweep.solving.planning.grading import Grading
 from heatsweep.solving.planning.references import REFERENCE
 from heatsweep.study.load import read_study
 from heatsweep.study.parsing.document import document_of
-from heatsweep.study.sections.searches import file_digest
+from heatsweep.study.sweeps.searches import file_digest
 from heatsweep.study.values.reader import Reader
 from heatsweep.system.checks.soundness import refusals
 from heatsweep.system.system import System

@@ -8,8 +8,8 @@ from typing import Any
 
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity
-from heatsweep.study.files.cells import NumberCell, is_gap
-from heatsweep.study.files.headings import as_unit, number_and_unit
+from heatsweep.study.files.notation.cells import NumberCell, is_gap
+from heatsweep.study.files.notation.headings import as_unit, number_and_unit
 from heatsweep.study.files.sheet import Sheet, is_value
 
 _TRIED_ROWS = 50  # from the end, since a preamble has amounts too

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from heatsweep.problem.values import units
 from heatsweep.refusals import Refusal, fold
-from heatsweep.study.files.cells import is_number
 from heatsweep.study.files.date_parts import Parts, find_parts, with_dummy_part
-from heatsweep.study.files.languages import DAY_HEADINGS
 from heatsweep.study.files.layout import FileColumn, FileLayout
+from heatsweep.study.files.notation.cells import is_number
+from heatsweep.study.files.notation.languages import DAY_HEADINGS
 from heatsweep.study.files.qualifiers import find_qualifiers, finer_part
 from heatsweep.study.files.request import TableRequest
 

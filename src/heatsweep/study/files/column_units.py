@@ -9,8 +9,8 @@ import numpy as np
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity, Units
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.headings import Heading, trailing_unit
 from heatsweep.study.files.legend import is_about_units, own_notes, scale_factor, stated_units
+from heatsweep.study.files.notation.headings import Heading, trailing_unit
 from heatsweep.study.files.request import Note, ReadColumn
 
 _WEATHER_IN_KELVINS = (230, 325)

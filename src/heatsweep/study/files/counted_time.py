@@ -10,10 +10,10 @@ from heatsweep.problem.values import units
 from heatsweep.problem.values.notation import NUMBER, plain_maths
 from heatsweep.refusals import Refusal, fold
 from heatsweep.study.files.date_parts import SERIAL_DAYS
-from heatsweep.study.files.headings import as_unit
-from heatsweep.study.files.languages import CALENDAR_COUNTS, ELAPSED_COUNTS
+from heatsweep.study.files.notation.headings import as_unit
+from heatsweep.study.files.notation.languages import CALENDAR_COUNTS, ELAPSED_COUNTS
+from heatsweep.study.files.notation.stamps import Clock, split_stamp
 from heatsweep.study.files.request import Columns, Note, ReadColumn, TableRequest
-from heatsweep.study.files.stamps import Clock, split_stamp
 
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # in days
 _HALF_YEAR = 6  # months

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from heatsweep.refusals import Refusal, fold
-from heatsweep.study.files.cells import is_gap, is_number
-from heatsweep.study.files.dates import DAY_FIRST, MONTH_FIRST, MONTHS, NO_YEAR, YEAR_FIRST, full_year
-from heatsweep.study.files.languages import DATE_PARTS, DAY_OF_YEAR
 from heatsweep.study.files.layout import FileColumn
-from heatsweep.study.files.stamps import WEEKDAY, split_stamp
+from heatsweep.study.files.notation.cells import is_gap, is_number
+from heatsweep.study.files.notation.dates import DAY_FIRST, MONTH_FIRST, MONTHS, NO_YEAR, YEAR_FIRST, full_year
+from heatsweep.study.files.notation.languages import DATE_PARTS, DAY_OF_YEAR
+from heatsweep.study.files.notation.stamps import WEEKDAY, split_stamp
 
 # The columns of a time, by what each holds: a key of DATE_PARTS, "date", "serial" for a spreadsheet's count of
 # days, "weekday", "clock", or a packing such as YYMMDD.

@@ -7,7 +7,7 @@ from itertools import pairwise
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Units
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.headings import (
+from heatsweep.study.files.notation.headings import (
     NO_UNIT,
     Heading,
     as_unit,

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import StoredNumber, is_number
+from heatsweep.study.files.notation.cells import StoredNumber, is_number
+from heatsweep.study.files.notation.stamps import Clock
 from heatsweep.study.files.sheet import Sheet, split, trimmed
-from heatsweep.study.files.stamps import Clock
 
 _SIGNATURE = "LabVIEW Measurement"
 _TIME = "X_Value"

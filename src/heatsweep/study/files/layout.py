@@ -6,13 +6,13 @@ from functools import cached_property
 from itertools import pairwise
 
 from heatsweep.refusals import Refusal, fold
-from heatsweep.study.files.cells import is_gap, is_number
 from heatsweep.study.files.header import HEADER_ROWS, find_header, read_headings
-from heatsweep.study.files.headings import Heading, holds_a_unit, read_heading
-from heatsweep.study.files.languages import DATE_PARTS, DAY_HEADINGS
+from heatsweep.study.files.notation.cells import is_gap, is_number
+from heatsweep.study.files.notation.headings import Heading, holds_a_unit, read_heading
+from heatsweep.study.files.notation.languages import DATE_PARTS, DAY_HEADINGS
+from heatsweep.study.files.notation.stamps import Stamp, split_stamp
 from heatsweep.study.files.request import Note
 from heatsweep.study.files.sheet import DELIMITERS, Sheet, is_value, split, trimmed
-from heatsweep.study.files.stamps import Stamp, split_stamp
 
 _CALENDAR_NAMES = f"{DATE_PARTS['month']}|{DAY_HEADINGS}"
 _SAMPLED_ROWS = 300  # that show what each column holds

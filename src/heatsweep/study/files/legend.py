@@ -6,11 +6,11 @@ from dataclasses import replace
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import is_gap, shown_unit
 from heatsweep.study.files.header import are_alike
-from heatsweep.study.files.headings import Heading, as_unit, read_heading, units_in, without_brackets
-from heatsweep.study.files.languages import UNIT_HEADINGS
 from heatsweep.study.files.layout import FileColumn, FileLayout
+from heatsweep.study.files.notation.cells import is_gap, shown_unit
+from heatsweep.study.files.notation.headings import Heading, as_unit, read_heading, units_in, without_brackets
+from heatsweep.study.files.notation.languages import UNIT_HEADINGS
 from heatsweep.study.files.request import Note
 
 _ALONG = (units.LENGTH, units.TEMPERATURE)

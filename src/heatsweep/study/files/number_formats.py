@@ -9,7 +9,7 @@ from pathlib import Path
 
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.headings import is_unit, without_brackets
+from heatsweep.study.files.notation.headings import is_unit, without_brackets
 
 _STYLES = "xl/styles.xml"
 # A comma after the last digit shows thousands, so the unit is then not that of the stored number.

@@ -4,12 +4,12 @@ import re
 from itertools import permutations
 
 from heatsweep.refusals import Refusal, fold
-from heatsweep.study.files.cells import is_gap
 from heatsweep.study.files.date_parts import Parts
-from heatsweep.study.files.languages import HALVES
 from heatsweep.study.files.layout import FileColumn
-from heatsweep.study.files.stamps import split_stamp
-from heatsweep.study.files.zones import ZONE, is_summer_time
+from heatsweep.study.files.notation.cells import is_gap
+from heatsweep.study.files.notation.languages import HALVES
+from heatsweep.study.files.notation.stamps import split_stamp
+from heatsweep.study.files.notation.zones import ZONE, is_summer_time
 
 _DIGITS = {"s": 2, "ms": 3, "us": 3}  # that each adds to a clock, from the coarsest
 _FINE_HEADINGS = {

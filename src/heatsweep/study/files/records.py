@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import decimal_mark, is_number, read_numbers, shown_unit
 from heatsweep.study.files.header import is_row_of_units, stacked_headings
-from heatsweep.study.files.headings import (
+from heatsweep.study.files.notation.cells import decimal_mark, is_number, read_numbers, shown_unit
+from heatsweep.study.files.notation.headings import (
     NO_UNIT,
     Heading,
     holds_a_unit,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatsweep.problem.values.units import Quantity
-from heatsweep.study.files.headings import Heading
+from heatsweep.study.files.notation.headings import Heading
 
 
 @dataclass(frozen=True)

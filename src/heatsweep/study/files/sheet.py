@@ -9,10 +9,10 @@ from typing import Any
 
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import SPREADSHEET_ERROR, is_number
-from heatsweep.study.files.encoding import table_text
-from heatsweep.study.files.headings import number_and_unit, read_heading
-from heatsweep.study.files.stamps import split_stamp
+from heatsweep.study.files.notation.cells import SPREADSHEET_ERROR, is_number
+from heatsweep.study.files.notation.encoding import table_text
+from heatsweep.study.files.notation.headings import number_and_unit, read_heading
+from heatsweep.study.files.notation.stamps import split_stamp
 from heatsweep.study.files.workbook import WORKBOOKS, as_text, check_rows, is_workbook, read_cells
 from heatsweep.study.parsing import limits
 from heatsweep.study.parsing.text import read_bytes

@@ -9,20 +9,20 @@ import numpy as np
 
 from heatsweep.refusals import Refusal
 from heatsweep.study.files.amounts import with_plain_numbers
-from heatsweep.study.files.cells import decimal_mark, is_gap, read_numbers
 from heatsweep.study.files.choice import WHOLE, choose_columns
 from heatsweep.study.files.counted_time import with_counted_time
 from heatsweep.study.files.date_parts import Parts, filled_down, fineness, joined_stamps, says_dotted_clock
-from heatsweep.study.files.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
-from heatsweep.study.files.headings import Heading, is_unit
 from heatsweep.study.files.labview import as_one_table, is_labview
 from heatsweep.study.files.layout import FileColumn, FileLayout, find_layout
 from heatsweep.study.files.legend import unit_columns, with_shown_unit, with_unit_cells
+from heatsweep.study.files.notation.cells import decimal_mark, is_gap, read_numbers
+from heatsweep.study.files.notation.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
+from heatsweep.study.files.notation.headings import Heading, is_unit
+from heatsweep.study.files.notation.stamps import Clock
 from heatsweep.study.files.qualifiers import completed_stamps, find_qualifiers
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.series import doubt_series
 from heatsweep.study.files.sheet import Sheet, is_value
-from heatsweep.study.files.stamps import Clock
 from heatsweep.study.files.weather import is_weather, read_weather
 
 _COMPARED_ROWS = 300  # in which several series would take turns

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heatsweep.refusals import Refusal, choose
-from heatsweep.study.files.cells import is_number, read_numbers
-from heatsweep.study.files.dates import one_date
-from heatsweep.study.files.headings import Heading
+from heatsweep.study.files.notation.cells import is_number, read_numbers
+from heatsweep.study.files.notation.dates import one_date
+from heatsweep.study.files.notation.headings import Heading
+from heatsweep.study.files.notation.stamps import Clock, split_stamp
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.files.sheet import Sheet, split
-from heatsweep.study.files.stamps import Clock, split_stamp
 
 
 class _Field(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal, choose
-from heatsweep.study.files.cells import StoredNumber
+from heatsweep.study.files.notation.cells import StoredNumber
 from heatsweep.study.files.number_formats import shown_units
 from heatsweep.study.parsing import limits
 

@@ -1,1 +1,1 @@
-"""Each section of a study, resolved into the types of `study.case`."""
+"""Each section of a study that states its problem, resolved into the types of `problem`."""

@@ -11,7 +11,7 @@ from heatsweep.problem.values import bulk, units
 from heatsweep.problem.values.units import Quantity, converted
 from heatsweep.problem.values.value import Table
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import sentinels
+from heatsweep.study.files.notation.cells import sentinels
 from heatsweep.study.files.request import Columns, ReadColumn, TableRequest
 from heatsweep.study.parsing.spec import ValueSpec
 from heatsweep.study.values.arrays import is_array

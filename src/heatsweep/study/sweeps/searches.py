@@ -18,8 +18,8 @@ from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.parsing.spec import Spec
 from heatsweep.study.sections.answers import bare_quantity, read_value_of
 from heatsweep.study.sections.parameters import parameter_named, unit_of, value_of
-from heatsweep.study.sections.sampling import read_range
 from heatsweep.study.sections.setting import Setting
+from heatsweep.study.sweeps.sampling import read_range
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.scalars import Raw
 from heatsweep.study.values.tables import read_table

@@ -10,7 +10,7 @@ from heatsweep.problem.cases.experiments import LABEL
 from heatsweep.problem.values import units
 from heatsweep.problem.values.notation import NUMBER
 from heatsweep.refusals import KeyPath, Refusal, match, unknown
-from heatsweep.study.files.cells import is_gap, is_number
+from heatsweep.study.files.notation.cells import is_gap, is_number
 from heatsweep.study.parsing.experiments import RowsFileSpec, RowSpec
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections.parameters import parameter_named, read_value
@@ -19,7 +19,7 @@ from heatsweep.study.values.scalars import split_unit
 from heatsweep.study.values.tables import DECIMAL_MARKS
 
 if TYPE_CHECKING:
-    from heatsweep.study.files.headings import Heading
+    from heatsweep.study.files.notation.headings import Heading
     from heatsweep.study.files.records import Records
 
 AXES = ("material", "method", "resolution")

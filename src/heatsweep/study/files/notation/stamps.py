@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.cells import is_gap
-from heatsweep.study.files.dates import MONTHS, NO_YEAR, Calendar, ambiguous, calendars
-from heatsweep.study.files.zones import ZONE, offsets
+from heatsweep.study.files.notation.cells import is_gap
+from heatsweep.study.files.notation.dates import MONTHS, NO_YEAR, Calendar, ambiguous, calendars
+from heatsweep.study.files.notation.zones import ZONE, offsets
 
 _DAY = 86_400
 _HOUR = 3_600

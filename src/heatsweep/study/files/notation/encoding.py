@@ -6,7 +6,7 @@ import re
 
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import Refusal
-from heatsweep.study.files.headings import read_heading
+from heatsweep.study.files.notation.headings import read_heading
 from heatsweep.study.parsing.text import decode
 
 _SIGNATURES = {

@@ -14,12 +14,12 @@ from heatsweep.problem.problem import Problem
 from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.experiments import RowsFileSpec
 from heatsweep.study.parsing.schema import StudySpec
-from heatsweep.study.sections.design import Design, DesignPoint
 from heatsweep.study.sections.methods import read_method, solver_for
 from heatsweep.study.sections.parameters import value_of
-from heatsweep.study.sections.searches import read_search, recipe
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.sections.sweep import COMPOSITE, read_resolution, read_selection
+from heatsweep.study.sweeps.design import Design, DesignPoint
+from heatsweep.study.sweeps.searches import read_search, recipe
+from heatsweep.study.sweeps.sweep import COMPOSITE, read_resolution, read_selection
 
 Item = TypeVar("Item")
 

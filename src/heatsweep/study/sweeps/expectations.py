@@ -15,7 +15,7 @@ from heatsweep.study.sections.answers import read_value_of
 from heatsweep.study.sections.boundaries import side_spellings
 from heatsweep.study.sections.parameters import read_value
 from heatsweep.study.sections.setting import Setting
-from heatsweep.study.sections.sweep import read_selection
+from heatsweep.study.sweeps.sweep import read_selection
 from heatsweep.study.values.reader import Reader
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from heatsweep.problem.values import units
 from heatsweep.problem.values.notation import plain_maths
 from heatsweep.refusals import fold
-from heatsweep.study.files import languages
-from heatsweep.study.files.cells import is_number
+from heatsweep.study.files.notation import languages
+from heatsweep.study.files.notation.cells import is_number
 
 _ENGLISH_WORDS = r"secs?|seconds?|ms|millis(?:econds)?|mins?|minutes?|hrs?|hours?|days?|[mc]m|ft|inch(?:es)?"
 _WORDS = "|".join([_ENGLISH_WORDS, *languages.TIME_UNIT_WORDS])

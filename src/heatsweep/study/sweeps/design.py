@@ -12,9 +12,9 @@ from heatsweep.problem.cases.mesh_spec import DEFAULT_INTERVALS
 from heatsweep.refusals import KeyPath, Refusal, match
 from heatsweep.study.parsing.schema import StudySpec, SweepSpec
 from heatsweep.study.sections import parameters
-from heatsweep.study.sections.rows import AXES, Row, read_rows
-from heatsweep.study.sections.sampling import read_sampling
-from heatsweep.study.sections.searches import read_unknowns
+from heatsweep.study.sweeps.rows import AXES, Row, read_rows
+from heatsweep.study.sweeps.sampling import read_sampling
+from heatsweep.study.sweeps.searches import read_unknowns
 from heatsweep.study.values.reader import Reader
 
 
