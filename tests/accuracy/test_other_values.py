@@ -59,3 +59,11 @@ def test_refusals(keys, expected):
     with pytest.raises(heatsweep.StudyError) as raised:
         heatsweep.load_study(fin(**keys))
     assert expected in str(raised.value)
+
+
+def test_the_default_grids_resolve_a_peak_that_only_the_other_values_have():
+    content = fin(parameters={"w": 0.5}, source="exp(-((x - 0.513)/w)^2)")
+    content["answers"] = {"other": {"heat_flow": "left", "with": {"w": 0.002}}}
+    del content["sweep"]["resolution"]
+    [value], [error] = answers_of(findings(content).solved[-1])
+    assert abs(value + 0.002 * math.sqrt(math.pi)) <= error < 1e-5

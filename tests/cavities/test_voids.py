@@ -193,3 +193,27 @@ def test_the_report_lists_each_void_and_draws_the_walls():
     assert "ε = 0.3 on m, 0.9 on the rest; a film of 2 W/(m²·K)" in rows["Cavity gap"]
     [sketch] = sketches(loaded, loaded.cases[0])
     assert "walls of a cavity" in sketch.conditions and "void by ISO 10077-2" in sketch.materials
+
+
+def test_a_patch_of_the_outer_air_that_laps_into_a_pocket_leaves_it_one():
+    patch = {"name": "air", "x": [60, 70], "y": [140, 190], "surface": {"convection": {"h": "5 W/m2K", "ambient": 0}}}
+    keys = {"source": "100 W/m3", "boundaries": {"others": "insulated"}, "resolution": 20, "pockets": FRAME}
+    lapping = solve(**plate(AIR, patch, *WALLS, **keys))
+    np.testing.assert_allclose(lapping.u, solve(**plate(AIR, {**patch, "y": [160, 190]}, *WALLS, **keys)).u, rtol=1e-9)
+    del keys["pockets"]
+    assert "encloses a pocket" in lone_case(**plate(AIR, patch, *WALLS, **keys)).early_warning
+
+
+@pytest.mark.parametrize("extent", [{"x": [70, 80], "y": [90, 110]}, {"circle": {"centre": [75, 100], "radius": 10}}])
+def test_a_pocket_ends_at_a_bare_pipe_inside_it(extent):
+    pipe = {"name": "pipe", **extent, "surface": {"temperature": 100}}
+    keys = {"boundaries": {"others": "insulated"}}
+    found = flows(solve(**plate(AIR, *WALLS, pipe, pockets=FRAME, **keys)))["pipe"]
+    drawn = flows(solve(**plate(AIR, *WALLS, {**BOX, "cavity": FRAME}, pipe, **keys)))["pipe"]
+    assert found == pytest.approx(drawn, rel=1e-9) and found > 10
+
+
+def test_a_chamber_that_a_side_halves_is_warned_of():
+    keys = {"domain": {"x": [0, 80], "y": [0, 200]}, "boundaries": {"others": "insulated"}, "pockets": FRAME}
+    walls = [{**wall, "x": [20, min(wall["x"][1], 80)]} for wall in WALLS if wall["x"][0] == 20]
+    assert "reaches x_max, so it is no pocket" in " ".join(load(study(**plate(AIR, *walls, **keys))).warnings)

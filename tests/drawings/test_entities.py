@@ -163,3 +163,9 @@ def test_units_are_converted_and_the_study_s_wins(tmp_path, stated, given, width
     add_box(sheet.space, 0, 0, 2, 1, layer="Part")
     case = first_case(sheet.study({"layer": "PART", "at": [width / 2, width / 4], **given}))
     assert case.problem.domain == {"x": (0, width), "y": (0, width / 2)}
+
+
+def test_a_hollow_insert_may_rest_on_the_floor_of_a_chamber(sheet):
+    for bounds in [(0, 0, 60, 60), (3, 3, 57, 57), (10, 3, 40, 33), (12, 5, 38, 31)]:
+        add_box(sheet.space, *bounds)
+    assert sheet.taken().outline.area == pytest.approx(60**2 - 54**2 + 30**2 - 26**2)

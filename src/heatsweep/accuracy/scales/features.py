@@ -100,6 +100,7 @@ class Features:
         root_of_time = float(np.sqrt(self.run_time_scale))
         depths = [replace(point, size=point.size * root_of_time) for point in self.unit_depths]
         listed = [*depths, *self.peak_points, *self._singular_points, *self.arrays.refinement_points]
+        listed += [point for variant in self.variants for point in variant.refinement_points]
         kept: list[RefinementPoint] = []
         for point in sorted(listed, key=lambda point: (point.size, point.axis, point.span)):
             length = self.lengths[point.axis]
@@ -117,6 +118,7 @@ class Features:
         root_of_time = float(np.sqrt(self.run_time_scale))
         depths = [replace(point, size=point.size * root_of_time) for point in unit]
         listed = [*depths, *self.shapes.narrow_gaps, *self.shapes.singular_points]
+        listed += [point for variant in self.variants for point in variant.shape_refinements]
         return merged(listed, length_of(self.problem.domain))
 
     def crowding(self, mesh_spec: MeshSpec) -> tuple[RefinementPoint, ...]:

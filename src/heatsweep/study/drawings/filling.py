@@ -1,8 +1,9 @@
 """Which faces of a drawing are solid: all that its closed loops enclose, less their holes.
 
 A loop is a closed entity, or a chain of open ones. One that lies inside another and shares no edge with it is a hole,
-one inside a hole is solid again, and so on. Loops that overlap or abut are united, and a void that they leave between
-them stays a void. Where open lines branch, no chain can be told, and each face that they bound counts as a loop.
+one inside a hole is solid again even if it rests on that hole's edge, and so on. Loops that overlap or abut are united,
+and a void that they leave between them stays a void.
+Where open lines branch, no chain can be told, and each face that they bound counts as a loop.
 """
 
 from collections import defaultdict
@@ -36,7 +37,8 @@ def solid_faces(faces: DrawnFaces) -> Filling:
     depths: dict[int, int] = {}
     for loop in sorted(faces_in, key=lambda loop: -len(faces_in[loop])):
         around = frozenset.intersection(*(round_faces[face] for face in faces_in[loop]))
-        outer = [other for other in around & depths.keys() if not np.isin(loops[loop], loops[other]).any()]
+        larger = [other for other in around & depths.keys() if len(faces_in[other]) > len(faces_in[loop])]
+        outer = [other for other in larger if depths[other] % 2 == 0 or not np.isin(loops[loop], loops[other]).any()]
         depths[loop] = 1 + max((depths[other] for other in outer), default=0)
     solid = [face for face, own in round_faces.items() if max((depths[loop] for loop in own), default=0) % 2]
 

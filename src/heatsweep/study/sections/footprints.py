@@ -81,18 +81,17 @@ class Footprints:
                 parts.append(max(shapely.get_parts(regrown), key=lambda part: part.area))
         return sorted(parts, key=lambda part: part.bounds)
 
-    def reaches_a_side(self, area: Any) -> bool:
-        """Whether an area reaches a side of the domain. The axis of a round body is none."""
+    def sides_reached(self, area: Any) -> list[str]:
+        """Names the sides of the domain that an area reaches. The axis of a round body is none."""
+        reached = []
         for (axis, ends), own in zip(self.domain.items(), np.reshape(area.bounds, (2, 2)).T, strict=False):
-            is_reached = abs(own - ends) <= self.hairline
-            if is_reached[1] or (is_reached[0] and (axis, ends[0]) != ("r", 0)):
-                return True
-        return False
+            for name, end, bound in zip(("min", "max"), ends, own, strict=True):
+                if abs(bound - end) <= self.hairline and (axis, end) != ("r", 0):
+                    reached.append(f"{axis}_{name}")
+        return reached
 
-    def points_of_hole(self, index: int) -> list[Any]:
-        """Lists a point in each outermost part of a region that is drawn as a hole, and so reaches no side."""
+    def inner_parts(self, index: int) -> list[Any]:
+        """Lists the parts of a region that later ones cut off from its outermost."""
         parts = self.parts(self.uncovered(index))
-        if not parts or self.reaches_a_side(self.areas[index]):
-            return []
         to_rim = shapely.distance(parts, self.areas[index].boundary)
-        return list(shapely.point_on_surface(parts)[to_rim <= to_rim.min() + self.hairline])
+        return [part for part, own in zip(parts, to_rim, strict=True) if own > to_rim.min() + self.hairline]

@@ -59,8 +59,6 @@ def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoi
     cut_outs = tuple(
         index for index, region in enumerate(regions) if region.surface and not (region.cavity or is_absent(region.box))
     )
-    with_conditions = [index for index in cut_outs if regions[index].surface != Condition()]
-    in_holes = [point for index in with_conditions for point in footprints.points_of_hole(index)]
     taken = [*(region.name or "" for region in regions), *setting.patch_names, *setting.materials.specs]
     name = None if match(POCKETS, taken) else POCKETS
     if isinstance(cavity, Cavity):
@@ -68,13 +66,48 @@ def _pockets(setting: Setting, footprints: Footprints, cavity: Cavity | RuledVoi
     else:
         pocket = Region({}, source=0.0, name=name, void=cavity, is_pocket=True)
     found = [
-        _confined(setting, _filled(setting, pocket, area) if pocket.void else pocket, cut_outs, area)
-        for area in footprints.parts(footprints.uncovered(*cut_outs))
-        if not (footprints.reaches_a_side(area) or any(map(area.contains, in_holes)))
+        _confined(setting, _filled(setting, pocket, area) if pocket.void else pocket, of_regions, area)
+        for of_regions, area in _enclosed(setting, footprints, cut_outs)
     ]
+    _warn_of_halved_voids(setting, footprints, cut_outs)
     # With none, the place stays, as that of a region does when a sweep takes it down to nothing.
     axis, (start, _) = next(iter(setting.domain.items()))
     return found or [replace(pocket, box={axis: (start, start)})]
+
+
+def _enclosed(setting: Setting, footprints: Footprints, cut_outs: tuple[int, ...]) -> list[tuple[tuple[int, ...], Any]]:
+    """Lists each area that the body encloses, with the cut-outs that it is a part of.
+
+    A cut-out with a condition that is nowhere open to a side is a hole, such as a bore or a bare pipe, and stays one.
+    """
+    open_voids = [area for area in footprints.parts(footprints.uncovered(*cut_outs)) if footprints.sides_reached(area)]
+
+    def is_hole(index: int) -> bool:
+        if setting.regions[index].surface == Condition() or footprints.sides_reached(footprints.areas[index]):
+            return False
+        points = [part.point_on_surface() for part in footprints.parts(footprints.uncovered(index))]
+        return not any(void.contains(point) for void in open_voids for point in points)
+
+    holes = [index for index in cut_outs if is_hole(index)]
+    others = tuple(index for index in cut_outs if index not in holes)
+    areas = footprints.parts(footprints.uncovered(*others)) if others else []
+    enclosed = [(others, area) for area in areas if not footprints.sides_reached(area)]
+    return enclosed + [((hole,), area) for hole in holes for area in footprints.inner_parts(hole)]
+
+
+def _warn_of_halved_voids(setting: Setting, footprints: Footprints, cut_outs: tuple[int, ...]) -> None:
+    """Warns of a part of a cut-out that reaches fewer sides than another, as a chamber does in half a model."""
+    for index in cut_outs:
+        parts = footprints.parts(footprints.uncovered(index))
+        reached = [footprints.sides_reached(part) for part in parts]
+        for part, sides in zip(parts, reached, strict=True):
+            if 0 < len(sides) < max(map(len, reached)):
+                across, up = part.point_on_surface().coords[0]
+                setting.reader.warn(
+                    f"the void round [{across:.6g}, {up:.6g}] reaches {' and '.join(sides)}, so it is no pocket, and "
+                    f"has the condition of '{setting.regions[index].name}'. If a plane of symmetry closes it, give it "
+                    "a region with a `cavity`"
+                )
 
 
 def _confined(setting: Setting, region: Region, of_regions: tuple[int, ...], area: Any) -> Region:

@@ -231,7 +231,7 @@ def _is_joined(geometry: _Geometry, first: _Void, second: _Void) -> bool:
 
 
 def _pockets(geometry: _Geometry, voids: list[_Void]) -> list[_Void]:
-    """Return one void for each space that reaches no side, and holds no cut-out that is drawn as a hole."""
+    """Return one void for each space that reaches no side, unless all of it is drawn as holes."""
     import shapely
 
     if not voids:
@@ -240,10 +240,13 @@ def _pockets(geometry: _Geometry, voids: list[_Void]) -> list[_Void]:
     near = tree.query(tree.geometries, "dwithin", 100 * TOUCH * geometry.length).T
     pairs = [(i, j) for i, j in near if i < j and _is_joined(geometry, voids[i], voids[j])]
     spaces = groups_of(len(voids), *np.array(pairs, dtype=int).reshape(-1, 2).T)
+    is_open = np.isin(spaces, spaces[[_reaches_a_side(geometry, void.area, void.span) for void in voids]])
+    open_layers = [void.layer for void, own in zip(voids, is_open, strict=True) if own]
     pockets = []
-    for space in np.unique(spaces):
+    for space in np.unique(spaces[~is_open]):
         own = [void for void, number in zip(voids, spaces, strict=True) if number == space]
-        if not any(_reaches_a_side(geometry, void.area, void.span) or _is_meant(geometry, void, voids) for void in own):
+        holes = [void.layer for void in own if void.layer not in open_layers and _is_meant(geometry, void, voids)]
+        if own := [void for void in own if void.layer not in holes]:
             span = min(void.span[0] for void in own), max(void.span[1] for void in own)
             pockets.append(_Void(own[0].layer, span, shapely.union_all([void.area for void in own])))
     return sorted(pockets, key=lambda void: str(void.layer.name))
