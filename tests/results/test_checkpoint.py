@@ -35,6 +35,26 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
     if moving != "1":
         keys["answers"] = {"q": {"heat_flow": "left"}, "heat": {"total": "q"}}
     one = case(material=material, method=method, **keys)
+    resume_and_compare(one, tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize("method", ["explicit", "crank-nicolson", "auto", "Esdirk", "Legendre"])
+def test_switches_and_a_bath_resume_to_the_same_bits(tmp_path, monkeypatch, method):
+    if method.istitle():
+        step_by(method, monkeypatch)
+        method = "auto"
+    keys = {
+        "switches": {"heater": {"watch": "near", "off_above": 0.5, "on_below": 0.4}},
+        "fluids": {"oil": {"mass": 1, "specific_heat": 1, "initial": 0}},
+        "boundaries": {"left": {"temperature": "heater"}, "right": {"convection": {"h": 5, "ambient": "oil"}}},
+        "stations": {"near": {"x": 0.3}},
+        "answers": {"on_for": {"total": "heater"}},
+        "time": {"end": 0.4, "step": 2e-3, "save": {"every": 0.05}},
+    }
+    resume_and_compare(case(method=method, initial=0, errors=False, **keys), tmp_path, monkeypatch)
+
+
+def resume_and_compare(one, tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda _: True)
     seen = []
 

@@ -15,6 +15,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.values.value import evaluate
+from heatsweep.results.datasets.coupled import SwitchHistory
 from heatsweep.results.datasets.solution import StoredSolution
 from heatsweep.results.datasets.source import DatasetSource, OpenDataset
 from heatsweep.solvers.catalogue import method_of
@@ -68,6 +69,7 @@ class Outcome:
     is_unstable: bool = False
     has_changes: bool = False  # whether its dataset has the change of each iteration
     refinement: RefinementRecord | None = None
+    switches: dict[str, SwitchHistory] = field(default_factory=dict)
     # After a search, `case` is that at the values found, and this is the one that it started from.
     planned: Case | None = None
     found: dict[str, Found] = field(default_factory=dict)
@@ -203,6 +205,7 @@ def read_outcome(case: Case, source: DatasetSource, file: str = "") -> Outcome:
         found=solution.found,
         modelled=solution.modelled,
         refinement=refinement,
+        switches=solution.switches,
     )
 
 

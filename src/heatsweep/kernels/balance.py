@@ -2,7 +2,7 @@
 
 The unknown is e, a node's enthalpy over its usual heat capacity, so it is in degrees, and is u itself if the properties
 are constant. Most links lie inside one material, and are a stencil on Kirchhoff's potential θ(e). The others are
-listed one by one, with the loads. Fields are flat.
+listed one by one, with the loads. Fields are flat, and have any lumps after the nodes.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from numpy import ndarray, uint32, uint64
 
 from heatsweep.kernels.compiling import kernel, subroutine
+from heatsweep.kernels.couplings import PackedCouplings, carry, pass_by_formulas, potential
 from heatsweep.kernels.enclosures import PackedEnclosures, radiate
 from heatsweep.kernels.formulas import run
 
@@ -82,6 +83,7 @@ class Listed(NamedTuple):
     gained: ndarray  # W
     conductance: ndarray  # of the loads, and of the listed links
     enclosures: PackedEnclosures
+    couplings: PackedCouplings
 
 
 class PackedLoads(NamedTuple):
@@ -257,14 +259,7 @@ def _add_loads(listed: Listed, loads: PackedLoads, nudge: float, out: ndarray) -
 def link_end(listed: Listed, link: int, end: int) -> tuple[float, float]:
     """Return the potential that a listed link sees at one of its ends, and its slope in u."""
     slot = listed.ends[link, end]
-    function = listed.ends[link, 2]
-    if not len(listed.knots):
-        return listed.u[slot], 1.0
-    start, base, a, b, c = listed.integrals[function, listed.intervals[slot]]
-    s = listed.u[slot] - start
-    potential = base + s * (a + s * (b + s * c))
-    slope = a + s * (2 * b + 3 * s * c)
-    return potential, slope
+    return potential(listed.integrals, listed.intervals, listed.ends[link, 2], slot, listed.u[slot])
 
 
 @subroutine
@@ -302,6 +297,9 @@ def exchange(laws: Laws, listed: Listed, loads: PackedLoads, e: ndarray, with_sl
         conductance[first] += weight * first_slope
         conductance[second] += weight * second_slope
     radiate(listed.enclosures, u, gained, conductance)
+    if len(listed.couplings.entries):
+        pass_by_formulas(listed.couplings, loads.memory[0], u, gained, conductance, with_slopes)
+        carry(listed.couplings, listed.integrals, listed.intervals, u, gained, conductance)
     supply = 0.0
     for slot in range(uint64(len(u))):
         supply += gained[slot] if listed.per_capacity[slot] else 0.0

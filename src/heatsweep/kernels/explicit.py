@@ -50,6 +50,20 @@ def _add_change(errors: ndarray, weight: float, y: ndarray, first: ndarray) -> N
         errors[i] += weight * (y[i] - first[i])
 
 
+@subroutine
+def _start_lumps(
+    stage: ndarray, y: ndarray, out: ndarray, first: ndarray, first_rate: ndarray, errors: ndarray
+) -> None:
+    """Write all of a stage but its RATE term for the lumps, which the stencil does not reach."""
+    if stage[ERROR]:
+        _add_change(errors, stage[ERROR], y, first)
+    if len(first):
+        _combine(stage, out, y, out, first, first_rate)
+    else:
+        for lump in range(len(y)):
+            out[lump] = stage[LATEST] * y[lump]
+
+
 @kernel
 def take_stages(
     system: PackedSystem,
@@ -71,6 +85,7 @@ def take_stages(
     laws, stencil, listed, loads = system
     y, out, first, first_rate, errors, theta = fields
     nx = len(spare)
+    nodes = stencil.of_row.size * nx
     decay = stencil.decay
     for count in range(len(stages)):
         stage = stages[count]
@@ -80,6 +95,8 @@ def take_stages(
         elif parts & POTENTIALS:
             decay = find_potentials(laws, y, theta, low * nx, high * nx)
         if parts & EXCHANGE:
+            if len(laws.pieces) and nodes < len(y):
+                find_potentials(laws, y, theta, nodes, len(y))
             read_data(listed, loads, stage[TIME])
             stage[SUPPLY] = exchange(laws, listed, loads, y, is_checked)
             if is_checked:
@@ -100,6 +117,7 @@ def take_stages(
                     _add_change(errors[start : start + nx], stage[ERROR], y[start:], first[start:])
                 conduct_row(stencil, theta, row, out[start:], kept, base, stage[RATE])
         if parts & LISTED:
+            _start_lumps(stage, y[nodes:], out[nodes:], first[nodes:], first_rate[nodes:], errors[nodes:])
             for slot in range(uint64(len(listed.nodes))):
                 out[listed.nodes[slot]] += stage[RATE] * listed.per_capacity[slot] * listed.gained[slot]
         y, out = out, y

@@ -26,22 +26,21 @@ from heatsweep.kernels.elimination import Matrix, dot, factorise, substitute
 from heatsweep.kernels.enclosures import wall_pull
 
 # The rows of `Newton.work`.
-WORK = range(9)
+WORK = range(8)
 THETA = 0  # Kirchhoff's potential θ
 TARGET = 1  # the right-hand side of the stage's equation
 ITERATE = 2  # Newton's latest e
 CHANGE = 3  # the residual, and then the correction that is solved from it
-ORDERED = 4  # a field in the order of the matrix's rows
-POTENTIAL_SLOPE = 5  # dθ/de
-SLOPE = 6  # du/de
-FACTORED = 7  # du/de as the matrix has it
-ERROR = 8  # the estimate of the step's error
+POTENTIAL_SLOPE = 4  # dθ/de
+SLOPE = 5  # du/de
+FACTORED = 6  # du/de as the matrix has it
+ERROR = 7  # the estimate of the step's error
 
 _SIMILAR = 0.05  # a matrix serves while the slopes are this near, and each change shrinks to this share
 
 
 class Newton(NamedTuple):
-    """The matrix, and the fields that a step works in."""
+    """The matrix, and the fields that a step works in. It has a row for each node, and then two for each reach."""
 
     matrix: Matrix
     places: ndarray  # of the nodes, among the rows
@@ -51,7 +50,11 @@ class Newton(NamedTuple):
     stencil_entries: ndarray  # and where they go in the matrix
     link_entries: ndarray  # (2, links): likewise for the pull of each listed link's two ends on the other
     wall_entries: ndarray  # and for each pair of distinct nodes of each enclosure
+    # (entries, 5): a row and a column of `PackedCouplings.numbers`; the slot of the unknown that this derivative is of,
+    # and of the one that it is by, or −1 for a stream's; and where it goes in the matrix
+    coupling_entries: ndarray
     work: ndarray
+    ordered: ndarray  # a field in the order of the matrix's rows
     rates: ndarray  # (stages, nodes)
     supplies: ndarray  # the heat rate into the listed nodes at each stage
 
@@ -68,6 +71,8 @@ def _evaluate(system: PackedSystem, e: ndarray, theta: ndarray, rate: ndarray) -
         theta = e
     for row in range(stencil.of_row.size):
         conduct_row(stencil, theta, row, rate[row * nx :], 0.0, theta, 1.0)
+    for lump in range(stencil.of_row.size * nx, len(e)):
+        rate[lump] = 0.0
     supply = exchange(laws, listed, loads, e, len(e) > 0)
     for slot in range(len(listed.nodes)):
         rate[listed.nodes[slot]] += listed.per_capacity[slot] * listed.gained[slot]
@@ -94,8 +99,9 @@ def _assemble(system: PackedSystem, newton: Newton, span: float) -> None:
     values, diagonal, work = newton.matrix.values, newton.diagonal, newton.work
     for entry in range(uint64(len(values))):
         values[entry] = 0.0
-    for node in range(uint64(len(diagonal))):
+    for node in range(uint64(work.shape[1])):
         work[FACTORED, node] = work[SLOPE, node]
+    for node in range(uint64(len(diagonal))):
         values[diagonal[node]] = 1.0
     for entry in range(len(newton.weights)):
         node, other = newton.neighbours[0, entry], newton.neighbours[1, entry]
@@ -113,6 +119,14 @@ def _assemble(system: PackedSystem, newton: Newton, span: float) -> None:
                 pull = listed.conductances[link] * slope * work[SLOPE, listed.nodes[far]]
                 values[newton.link_entries[end, link]] -= span * listed.per_capacity[slot] * pull
     _assemble_enclosures(listed, newton, span)
+    for entry in range(len(newton.coupling_entries)):
+        row, column, slot, far, place = newton.coupling_entries[entry]
+        pull = listed.couplings.numbers[row, column]
+        if slot >= 0:
+            pull *= span * listed.per_capacity[slot]
+        if far >= 0:
+            pull *= work[SLOPE, listed.nodes[far]] if listed.per_capacity[far] else 0.0
+        values[place] -= pull
 
 
 @subroutine
@@ -137,7 +151,9 @@ def _assemble_enclosures(listed: Listed, newton: Newton, span: float) -> None:
 @subroutine
 def _substitute(newton: Newton, field: ndarray) -> None:
     """Solve with the factors, in place."""
-    x = newton.work[ORDERED]
+    x = newton.ordered
+    for further in range(len(field), len(x)):
+        x[uint64(newton.places[further])] = 0.0
     for node in range(uint64(len(field))):
         x[uint64(newton.places[node])] = field[node]
     substitute(newton.matrix, x)

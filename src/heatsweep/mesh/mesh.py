@@ -8,7 +8,8 @@ import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.groups import groups_of
-from heatsweep.mesh.arrays.links import ReadProperty
+from heatsweep.mesh.arrays.links import LinkFamily, ReadProperty
+from heatsweep.mesh.body.anisotropy import grain_slopes, is_isotropic
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.choice import solving_grid
 from heatsweep.mesh.body.faces import Faces, exposed_faces
@@ -18,11 +19,13 @@ from heatsweep.mesh.body.ties import TiedNodes
 from heatsweep.mesh.interface.grid import Grid, PeakFinder, Probe
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.averaging import Averager
+from heatsweep.mesh.tensor.shear import shear_links
 from heatsweep.problem.arrays import followed_edges
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.places import Place, Point
 from heatsweep.problem.problem import Problem
+from heatsweep.problem.switches import switched
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,17 @@ class Mesh:
     def cut_open(self) -> "Mesh":
         """Return the same mesh with its periodic sides apart."""
         return Mesh(self.problem, self.spec, self.grid, is_cut_open=True)
+
+    def with_switches(self, positions: dict[str, float]) -> "Mesh":
+        """Return the same mesh of the problem with its switches in these positions."""
+        return Mesh(switched(self.problem, positions), self.spec, self.grid, self.is_cut_open)
+
+    def link_families(self) -> list[LinkFamily]:
+        """List all the links that the body's conductivities need. Those along each of the grid's axes come first."""
+        families = self.grid.link_families(all(map(is_isotropic, self.body.materials)))
+        if self.problem.is_tilted and not self.grid.plane and (slopes := grain_slopes(self.body)).any():
+            families.append(shear_links(self.grid, slopes))
+        return families
 
     @cached_property
     def seams(self) -> list[Seam]:

@@ -15,6 +15,7 @@ class Datum:
     key: str | None = None
     also: str = "t"  # the variables that it may have, beside the axes
     reciprocal: "Datum | None" = None  # that may be given in its place
+    fluid_field: str | None = None  # of `Condition`, which holds the name of a fluid that is given in its place
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ KINDS = (
         key="convection",
         data=(
             Datum("h", units.HEAT_TRANSFER, "h", "tT", Datum("h", units.RESISTANCE, "resistance", "tT")),
-            Datum("fluid", units.TEMPERATURE, "ambient"),
+            Datum("fluid", units.TEMPERATURE, "ambient", fluid_field="convects_to"),
         ),
         description="h (ambient - u) into the body",
         wording="convection, h = {h}, to {fluid}",
@@ -88,7 +89,7 @@ KINDS = (
         key="radiation",
         data=(
             Datum("emissivity", units.EMISSIVITY, "emissivity", "tT"),
-            Datum("surroundings", units.TEMPERATURE, "ambient"),
+            Datum("surroundings", units.TEMPERATURE, "ambient", fluid_field="radiates_to"),
         ),
         description="Grey-body exchange with large surroundings",
         wording="radiation, ε = {emissivity}, to {surroundings}",
@@ -112,9 +113,17 @@ class Condition:
     surroundings: Value | None = None
     power: Value | None = None
     shadows: bool | None = None  # its faces radiate to each other. It is all that a cavity's faces set
+    convects_to: str | None = None  # one of the problem's fluids, in place of `fluid`
+    radiates_to: str | None = None  # likewise, in place of `surroundings`
 
     def given(self) -> dict[str, Value]:
-        return {name: value for name, value in vars(self).items() if value is not None and name != "shadows"}
+        return {name: value for name, value in vars(self).items() if not isinstance(value, str | bool | None)}
+
+    @property
+    def fluids(self) -> dict[str, str]:
+        """The names of the fluids that it exchanges heat with, by the field of the ambient that each stands for."""
+        named = {"fluid": self.convects_to, "surroundings": self.radiates_to}
+        return {field: name for field, name in named.items() if name}
 
     @property
     def is_blank(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from heatsweep.problem.arrays import edges_of_small_arrays
 from heatsweep.problem.places import Box, Point, is_absent
 from heatsweep.problem.problem import Problem, Region
+from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values.breakpoints import jumps_along
 from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.value import Value, arrays_in, variables
@@ -38,7 +39,8 @@ def formula_jumps(problem: Problem, axis: str) -> list[float]:
 
     The edges of a small array's pixels are among them, whatever its values.
     """
-    jumps = [jump for value in _heat_data(problem) for jump in _jumps(problem, value, axis)]
+    values = [own for value in _heat_data(problem) if value is not None for own in in_every_position(value)]
+    jumps = [jump for value in values for jump in _jumps(problem, value, axis)]
     return jumps + edges_of_small_arrays(problem, axis) if problem.arrays else jumps
 
 
@@ -67,6 +69,7 @@ def _heat_data(problem: Problem) -> list[Value | None]:
     data += [value for region in problem.regions if region.cavity for value in region.cavity.values]
     data += [region.source for region in problem.regions]
     data.append(problem.source)
+    data += [component for velocity in problem.velocities for component in velocity]
     bases = [problem.source_basis, *(region.source_basis for region in problem.regions)]
     if "mass" in bases:
         data += [material.density for material in problem.materials]

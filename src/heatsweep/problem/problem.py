@@ -11,16 +11,19 @@ from typing import Any, Literal
 
 from heatsweep.problem.cavities import Cavity, RuledVoid, VoidPart
 from heatsweep.problem.conditions import Condition
+from heatsweep.problem.fluids import Fluid
 from heatsweep.problem.keys import Choice, stored
 from heatsweep.problem.materials import Material
 from heatsweep.problem.outlines import Shape
 from heatsweep.problem.places import Box, Place
+from heatsweep.problem.switches import Switch
 from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import Units
 from heatsweep.problem.values.value import Value, arrays_in
 
 Basis = Literal["volume", "mass", "whole"]  # what a source is given for: each m³, each kg, or all that it fills
 Start = Literal["steady", "periodic"]  # of a transient that is given no initial temperature
+Velocity = tuple[Value, ...]  # along each axis, in m/s
 SPACE_AXES = {"cartesian": 3, "cylinder": 2, "sphere": 1}  # that a geometry can have
 
 
@@ -60,6 +63,7 @@ class Region:
     void: RuledVoid | None = None  # its `material` comes from this rule
     part: VoidPart | None = None  # in place of shapes, for a pocket or for one of the parts of a void
     is_pocket: bool | None = None  # it comes of `pockets`, and is not among the study's own
+    velocity: Velocity | None = None
 
     @property
     def outlines(self) -> tuple[Shape | VoidPart, ...]:
@@ -81,10 +85,14 @@ class Region:
 
 @dataclass(frozen=True)
 class Contact:
-    """A resistance, in m²·K/W, wherever two regions or materials touch."""
+    """A resistance, in m²·K/W, wherever two regions or materials touch.
+
+    One that varies has a `conductance` instead, in W/(m²·K), whose T is the mean of the two faces.
+    """
 
     between: tuple[Place, Place]
-    resistance: float
+    resistance: float | None = None
+    conductance: Value | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +119,9 @@ class Problem:
     end: float | None = None  # if the run goes on past the last saved time, or to the end of a period
     periodic: tuple[str, ...] = ()  # the axes whose two sides are one. In `sides`, those have no condition
     is_made_of_regions: bool = False  # the study names no swept material, so `material` must be covered everywhere
+    switches: tuple[Switch, ...] = ()
+    fluids: tuple[Fluid, ...] = ()
+    velocity: Velocity | None = None  # of all that no region gives another
 
     @property
     def has_shapes(self) -> bool:
@@ -119,6 +130,17 @@ class Problem:
     @property
     def has_enclosures(self) -> bool:
         return any(region.is_enclosure for region in self.regions)
+
+    @property
+    def velocities(self) -> list[Velocity]:
+        """Those of the body and its regions that are not zero."""
+        given = (self.velocity, *(region.velocity for region in self.regions))
+        return [velocity for velocity in given if velocity and any(velocity)]
+
+    @property
+    def is_tilted(self) -> bool:
+        """Whether the principal axes of some material's conductivity are not those of the domain."""
+        return any(phase.angle for material in self.materials for phase in material.phases)
 
     @property
     def axes(self) -> tuple[str, ...]:

@@ -5,11 +5,13 @@ weight. On a uniform grid that is Fourier number 1/2, 1/4 or 1/6, and convection
 """
 
 import itertools
+from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values.value import evaluate
 from heatsweep.system.laws.law import falling_slope
 from heatsweep.system.rates import separate
@@ -27,7 +29,8 @@ def explicit_limit(system: System) -> float:
 
 
 def _worst_limit(system: System) -> float:
-    if not system.loads.conductance_varies and (lines := separate(system)):
+    is_constant = not (system.loads.conductance_varies or system.problem.switches)
+    if is_constant and (lines := separate(system)):
         return _reciprocal(sum(line.decay[line.free].max(initial=-np.inf) for line in lines))
     peak = _peak_load_conductance(system)
     return min(limit_at(system, np.array(u), 0.0, peak) for u in telling_temperatures(system))
@@ -43,14 +46,15 @@ def _peak_load_conductance(system: System) -> np.ndarray:
             temperatures = [0.0 if system.is_linear else system.known_range[1]]
         times = system.timeline.sample_times if surface.varies_in_time else [0.0]
         largest = np.zeros(1)
-        for u, t in itertools.product(temperatures, times):
-            largest = np.fmax(largest, surface.conductance(np.full(len(surface.nodes), u), t))
+        for own, u, t in itertools.product(surface.in_every_position(), temperatures, times):
+            largest = np.fmax(largest, own.conductance(np.full(len(surface.nodes), u), t))
         peak.reshape(-1)[surface.nodes] += largest
     for source in system.loads.thermal_sources:
         some_times = system.timeline.times_for(source.value)[::_FEW]
         largest = np.zeros(1)
-        for u, t in itertools.product(_across_range(system), some_times):
-            largest = np.fmax(largest, falling_slope(partial(source.heat_rate, t=t), np.array(u)))
+        for value, u, t in itertools.product(in_every_position(source.value), _across_range(system), some_times):
+            heat_rate = partial(replace(source, value=value).heat_rate, t=t)
+            largest = np.fmax(largest, falling_slope(heat_rate, np.array(u)))
         system.unknowns.at_nodes(peak)[...] += largest
     return peak
 

@@ -19,6 +19,7 @@ from heatsweep.system.parts.properties import Properties
 from heatsweep.system.parts.unknowns import Unknowns
 from heatsweep.system.terms.catalogue import find_coupled_terms
 from heatsweep.system.terms.conduction import Conduction
+from heatsweep.system.terms.fluids import FluidTerm
 from heatsweep.system.terms.loads import Loads
 from heatsweep.system.terms.sources import Generation, find_sources
 from heatsweep.system.terms.surfaces import find_surfaces
@@ -65,8 +66,10 @@ class System:
         self.loads = Loads(Generation(sources, self.unknowns), loaded)
         self.conduction = Conduction(conductors, self.properties)
         self.terms: list[Term] = [*self.loads.terms, self.conduction, *self.coupled_terms]
+        for term in self.coupled_terms:
+            term.conduction = self.conduction
         self.is_linear = all(term.is_linear for term in self.terms) and not self.varying_coefficients
-        self.is_symmetric = self.conduction.is_linear and not self.coupled_terms  # of the Jacobian
+        self.is_symmetric = self.conduction.is_linear and all(term.is_symmetric for term in self.coupled_terms)
         # The special case that the fast paths ask for: only neighbours along the grid's axes are joined.
         self.is_tensor = self.conduction.is_along_axes and not self.coupled_terms
 
@@ -96,6 +99,12 @@ class System:
         """Say where an unknown is, given by its flat index, for a message."""
         lump = unknown - self.grid.size
         return self.grid.place(unknown) if lump < 0 else self.unknowns.lumps[lump].name
+
+    @property
+    def fluids(self) -> list[FluidTerm]:
+        """The term of each of the problem's fluids, in their order."""
+        terms = {term.fluid.name: term for term in self.coupled_terms if isinstance(term, FluidTerm)}
+        return [terms[fluid.name] for fluid in self.problem.fluids]
 
     @property
     def is_driven(self) -> bool:

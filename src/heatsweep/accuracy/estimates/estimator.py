@@ -28,9 +28,11 @@ UNBOUNDED = "it has no finite limit where two different fixed temperatures meet"
 POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
 THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thin layer"
 SOMETIMES_EMPTY = "some grids give it no value"
+OUT_OF_STEP = "the grids differ in how often a switch has switched by then"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
 _SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
+_RESOLVED_PECLET = 2  # of a cell, beyond which moving material leaves an error of first order
 _STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
 # Differences below these shares of the scale get a wide margin even if they grow. On a grid that resolves every known
 # feature, such growth is two errors of opposite sign passing through zero.
@@ -87,7 +89,8 @@ class Levels:
 def estimate(levels: Levels) -> Estimate:
     """Estimates the error of the finest level, and extrapolates where that is safe."""
     solver_errors = np.array([level.solver_error for level in levels.quantities])
-    slowest = max(min(levels.checks.slowest_order, 1 if levels.melts else np.inf), _SLOWEST_ORDER)
+    is_first_order = levels.melts or levels.checks.peclet > _RESOLVED_PECLET
+    slowest = max(min(levels.checks.slowest_order, 1 if is_first_order else np.inf), _SLOWEST_ORDER)
     with np.errstate(invalid="ignore"):
         spacings = np.array(levels.spacings)
         is_noisy = levels.is_at_a_point & levels.checks.is_fitted
@@ -161,6 +164,9 @@ def _withhold(fit: Estimate, levels: Levels) -> None:
     if levels.is_erratic and checks.layer_ratio > RESOLVED:
         fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
     fit.withhold(spacing_ratio_of(finest, checks) > 1, UNRESOLVED)
+    is_out_of_step = (finest.switchings != levels.quantities[-2].switchings).any(axis=1)
+    is_of_one_time = [not column.is_over_whole_run for column in finest.columns]
+    fit.withhold(np.broadcast_to(np.outer(is_out_of_step, is_of_one_time), fit.error.shape), OUT_OF_STEP)
     if checks.slowest_order < _SLOWEST_ORDER:
         fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
     fit.withhold(np.isinf(finest.front_error), UNBOUNDED)

@@ -20,6 +20,7 @@ STATIONS = "stations"
 HEAT_FLOWS = "heat_flow"
 ANSWERS = "answers"
 FOUND = "found"
+FLUIDS = "fluids"
 
 _CROSSINGS = 4  # of a cell by a front, whose errors a sum is allowed: one, with a factor of safety
 
@@ -39,7 +40,7 @@ class Column:
     @property
     def label(self) -> str:
         nouns = {STATIONS: "station", HEAT_FLOWS: "heat flow through", FOUND: "the value found for", ANSWERS: "answer"}
-        return f"{nouns[self.group]} {self.name}"
+        return f"{nouns.get(self.group, 'fluid')} {self.name}"
 
 
 class CaseOnMesh:
@@ -80,6 +81,8 @@ class Known:
     heat_flows: np.ndarray | None  # by `Problem.boundaries`
     spread: float = 0.0  # of the temperatures, over the run
     total_flow: np.ndarray | None = None  # of heat, into the whole body
+    fluids: np.ndarray | None = None  # their temperatures, by `Problem.fluids`
+    switches: np.ndarray | None = None  # their positions, by `Problem.switches`
     by_name: dict[str, np.ndarray] = field(default_factory=dict)  # the stations and answers worked out so far
     whole_run: dict[str, "RunValue"] = field(default_factory=dict)
     variants: dict[str, VariantValue] = field(default_factory=dict)

@@ -15,6 +15,7 @@ from heatsweep.mesh.body.faces import exposed_faces
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem, StoredField
+from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values.bulk import MissingNumbers
 from heatsweep.problem.values.pixels import Pixels
 from heatsweep.problem.values.units import TEMPERATURE
@@ -81,6 +82,7 @@ def _whole_run(problem: Problem) -> Box:
 def _surface_temperatures(problem: Problem, body: Body) -> Iterator[tuple[Value, Box]]:
     """Yield each fixed and ambient temperature, with the spans of space and time over which it acts."""
     run = _whole_run(problem)
+    yield from ((value, run) for fluid in problem.fluids for value in fluid.temperatures)
     for faces in exposed_faces(body):
         for _, datum, value in faces.condition.data():
             if datum.quantity == TEMPERATURE:
@@ -95,6 +97,7 @@ def _extremes_of_heating(problem: Problem, body: Body) -> Iterator[float]:
     """
     everywhere = problem.domain | _whole_run(problem)
     loads = [layer.source for layer in body.layers if layer.source]
+    loads += [fluid.power for fluid in problem.fluids if fluid.power]
     for condition in problem.conditions:
         if condition.gradient:  # its sign is that of an axis
             yield from (-1.0, 1.0)
@@ -113,7 +116,7 @@ def _extremes(value: Value, box: Box) -> list[float]:
     if isinstance(value, Pixels):
         return list(value.extremes)
     try:
-        return _sampled_extremes(value, box)
+        return [end for own in in_every_position(value) for end in _sampled_extremes(own, box)]
     except MissingNumbers:  # as for a dataset that was taken from its folder
         return [-np.inf, np.inf]
 

@@ -22,7 +22,7 @@ def _is_insulated(problem: Problem, boundary: str) -> bool:
     for side, patches in problem.sides.items():
         conditions += [patch.condition for patch in patches if boundary in (side, patch.name)]
     is_periodic = boundary in problem.sides and boundary[0] in problem.periodic
-    return not is_periodic and all(condition.is_blank for condition in conditions)
+    return not (is_periodic or problem.velocities) and all(condition.is_blank for condition in conditions)
 
 
 def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) -> np.ndarray:

@@ -1,13 +1,14 @@
 """Every reported value of one solve, from its fields and its dataset's other contents."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from heatsweep.accuracy.quantities import flows, formula, found, temperatures, whole_run
+from heatsweep.accuracy.quantities import flows, fluids, formula, found, temperatures, whole_run
 from heatsweep.accuracy.quantities.base import (
     ANSWERS,
+    FLUIDS,
     HEAT_FLOWS,
     STATIONS,
     AnswerQuantity,
@@ -27,7 +28,7 @@ _GATHERED = 100_000  # small frames are gathered until they hold this many value
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
     form.kind: form
-    for module in (temperatures, flows, formula, whole_run)
+    for module in (temperatures, flows, fluids, formula, whole_run)
     for form in vars(module).values()
     if isinstance(form, type) and issubclass(form, AnswerQuantity) and hasattr(form, "kind")
 }
@@ -50,6 +51,7 @@ class Quantities:
     is_at_melting_point: np.ndarray
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
+    switchings: np.ndarray = field(default_factory=lambda: np.empty((1, 0), int))  # of each switch, by each time
 
     @classmethod
     def none(cls) -> "Quantities":
@@ -93,11 +95,14 @@ class PostProcessor:
         self.evaluators: list[QuantityOfInterest] = [self.stations]
         if case.problem.material.has_conductivity:
             self.evaluators.append(flows.HeatFlows(site))
+        if case.problem.fluids:
+            self.evaluators.append(fluids.FluidTemperatures(site))
         names = needed_for(case.answers, list(case.answers) if answers is None else answers)
         self.answers = {name: _quantity(name, case.answers[name], site) for name in names if name in case.answers}
         self.evaluators += self.answers.values()
         if case.search and case.search.unknowns:
             self.evaluators.append(found.FoundValues(case.search))
+        self._switches = [switch.name for switch in case.problem.switches]
         self._waiting: dict[str, list[np.ndarray]] = {}
         self._measured: dict[QuantityOfInterest, list[np.ndarray]] = {quantity: [] for quantity in self.evaluators}
 
@@ -129,6 +134,8 @@ class PostProcessor:
     ) -> dict[QuantityOfInterest, np.ndarray]:
         """Return each quantity's values, and enter them in `known` for the quantities after it."""
         values = {}
+        if known.switches is not None:
+            known.by_name |= dict(zip(self._switches, known.switches.T, strict=True))
         for quantity in self.evaluators:
             own = measured.get(quantity, np.full((len(known.times), len(quantity.columns)), np.nan))
             values[quantity] = quantity.finish(own, known)
@@ -141,8 +148,12 @@ class PostProcessor:
         while self._waiting:
             field, frames = self._waiting.popitem()
             self.add(field, np.array(frames))
+        times = np.array(problem.saves or [0.0])
+        histories = solution.switches.values()
         known = Known(
-            times=np.array(problem.saves or [0.0]),
+            times=times,
+            fluids=solution.fluid_temperatures,
+            switches=np.array([one.positions[one.counts(times)] for one in histories]).T if histories else None,
             heat_flows=solution.heat_flows,
             spread=solution.spread,
             total_flow=solution.total_heat_flow,
@@ -186,12 +197,14 @@ class PostProcessor:
             is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
             spread=known.spread,
             notes=known.notes,
+            switchings=np.array([one.counts(times) for one in histories], int).reshape(-1, len(times)).T,
         )
 
     def _propagated(
         self, values: dict[QuantityOfInterest, np.ndarray], known: Known, source: ErrorSource
     ) -> Iterator[np.ndarray]:
         """Yield the error that `source` makes in each quantity, and enter it in `source` for those after it."""
+        source.by_name |= dict.fromkeys(self._switches, np.zeros(len(known.times)))
         for quantity, own in values.items():
             propagated = quantity.propagated(own, known, source)
             source.by_name |= _by_name(quantity, propagated)
@@ -206,7 +219,9 @@ def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:
 def _by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:
     """Split a quantity's table by name, into the columns that answers can use."""
     return {
-        column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group in (STATIONS, ANSWERS)
+        column.name: table[:, i]
+        for i, column in enumerate(quantity.columns)
+        if column.group in (STATIONS, FLUIDS, ANSWERS)
     }
 
 

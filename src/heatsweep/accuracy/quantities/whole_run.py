@@ -150,7 +150,9 @@ class Total(WholeRun):
         return RunValue(float(total), float(uncertainty), gain=float(pieces[-1].times[-1]))
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        return super().propagated(values, known, source) * left_in_a_sum(known, source).max()
+        errors = super().propagated(values, known, source)
+        errors[np.isfinite(errors)] *= left_in_a_sum(known, source).max()  # a flow without limit has no total
+        return errors
 
 
 class TimeTo(WholeRun):

@@ -24,12 +24,12 @@ WEAK = {2: 1 / 10, 3: 1 / 3}  # where λ is near 1
 _STRONG_CONTRAST = 2  # of conductivities
 
 
-def mean_conductivities(system: System) -> np.ndarray:
-    """Return for each cell the mean conductivity of its material, and 0 in a cut-out."""
+def mean_conductivities(system: System, axis_number: int = 0) -> np.ndarray:
+    """Return for each cell its material's mean conductivity along one principal axis, and 0 in a cut-out."""
     conductivity = np.zeros(system.grid.everywhere.shape)
     at = {**system.grid.centres, "T": np.float64(np.mean(telling_temperatures(system)))}
     for material, cells in system.body.materials.items():
-        values = np.nan_to_num(evaluate(material.conductivity[0], at), nan=1.0)
+        values = np.nan_to_num(evaluate(material.conductivity[axis_number], at), nan=1.0)
         values, is_own = np.broadcast_arrays(values, cells)
         conductivity = np.where(cells, abs(values[is_own]).mean(), conductivity)
     return conductivity
@@ -89,7 +89,15 @@ class Corners:
                 if np.count_nonzero(around) > 1:  # one cell alone is a convex corner
                     is_strong = around.max() > _STRONG_CONTRAST * around.min()
                     found += self._corner(positions, is_strong)
+            found += self._tilted_corners()
         return found + list(self._patch_edges()) + list(self._thin_parts())
+
+    def _tilted_corners(self) -> Iterator[RefinementPoint]:
+        """Yield refinement points wherever two edges cross in a tilted body, for which a right angle is none."""
+        if self.system.problem.is_tilted:
+            is_strong = bool(self.system.dirichlet.surfaces)
+            for positions in itertools.product(*(bounds.tolist() for bounds in self.edges)):
+                yield from self._corner(dict(enumerate(positions)), is_strong)
 
     def contact_ends(self, problem: Problem) -> Iterator[RefinementPoint]:
         """Yield refinement points where a contact ends or changes, inside the body.

@@ -9,6 +9,7 @@ import numpy as np
 from heatsweep.accuracy.scales.arrays import ArrayFeatures
 from heatsweep.accuracy.scales.corners import Corners
 from heatsweep.accuracy.scales.depths import shortest_time_scale, time_scales, unit_depths
+from heatsweep.accuracy.scales.flow_layers import FlowLayers
 from heatsweep.accuracy.scales.peaks import SpatialPeak, data_of, has_slanted_jump, node_jumps, peaks_of
 from heatsweep.accuracy.scales.shapes import ShapeFeatures, merged
 from heatsweep.mesh.mesh import Mesh
@@ -47,17 +48,21 @@ class Features:
         edges = system.mesh.shape_edges
         self.shapes = ShapeFeatures(problem, system, edges) if edges else None
         self.corners = _corners_of_boxes(system) if system.grid.ndim > 1 else None
+        self.flow_layers = FlowLayers(system)
+
         self.unit_depths: list[RefinementPoint] = []
         self.time_scales = np.full(1, np.inf)  # at each saved time
         self.run_time_scale = np.inf  # the least at any time that matters
         if problem.saves:
             self.unit_depths = unit_depths(system)
-            saves = system.timeline.saves
+            varies = any(contact.conductance is not None for contact in problem.contacts)
+            timed = System(Mesh.of(problem, system.mesh.spec)) if varies else system  # with the contacts' data too
+            saves = timed.timeline.saves
             is_whole_cycle = (saves == 0) & (problem.start == "periodic")
-            self.time_scales = time_scales(system, np.where(is_whole_cycle, system.timeline.end, saves))
+            self.time_scales = time_scales(timed, np.where(is_whole_cycle, timed.timeline.end, saves))
             self.run_time_scale = self.time_scales.min()
-            if is_followed:
-                self.run_time_scale = min(self.run_time_scale, shortest_time_scale(system))
+            if is_followed or problem.switches:
+                self.run_time_scale = min(self.run_time_scale, shortest_time_scale(timed))
         self.arrays = ArrayFeatures(system, float(self.run_time_scale))
         self.variants: list[Features] = []  # of the other problems that are solved on its grids
 
@@ -72,8 +77,8 @@ class Features:
 
     @cached_property
     def _singular_points(self) -> list[RefinementPoint]:
-        """The refinement points of corners and jumps, without which a grid still converges, though slowly."""
-        refinement_points = []
+        """The refinement points of corners, jumps and flows, without which a grid still converges, though slowly."""
+        refinement_points = list(self.flow_layers.refinement_points())
         if self.corners and self.shapes and len(self.lengths) == 2:  # the shapes' own points take in every corner
             refinement_points += self.corners.refinement_points(with_junctions=False)
         elif self.corners:
@@ -118,6 +123,7 @@ class Features:
         root_of_time = float(np.sqrt(self.run_time_scale))
         depths = [replace(point, size=point.size * root_of_time) for point in unit]
         listed = [*depths, *self.shapes.narrow_gaps, *self.shapes.singular_points]
+        listed += self.flow_layers.shape_refinements()
         listed += [point for variant in self.variants for point in variant.shape_refinements]
         return merged(listed, length_of(self.problem.domain))
 
@@ -180,6 +186,7 @@ class Features:
             staircase=staircase,
             slowest_order=slowest_order,
             is_fitted=self.problem.has_shapes,
+            peclet=self.flow_layers.largest_peclet(division),
             layer_ratio=self.shapes.layer_ratio(mesh_spec) if self.shapes else 0.0,
         )
         checks = self.arrays.checked(checks, mesh_spec, self.time_scales)

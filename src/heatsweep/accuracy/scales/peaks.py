@@ -11,6 +11,7 @@ import numpy as np
 from heatsweep.problem.cases.mesh_spec import RefinementPoint
 from heatsweep.problem.materials import Material
 from heatsweep.problem.problem import StoredField
+from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.breakpoints import jumps_along, signs_of_peaks
 from heatsweep.problem.values.value import (
@@ -88,8 +89,10 @@ def spatial_data(system: System) -> list[SpatialDatum]:
         if layer.initial is not None and not isinstance(layer.initial, StoredField):
             start = layer.initial.pinned({"t": 0.0}) if isinstance(layer.initial, Formula) else layer.initial
             found.append(SpatialDatum("initial temperature", start, box, is_read_at_nodes=True))
+        found += [SpatialDatum("velocity", speed, box) for speed in layer.velocity or ()]
         if layer.material:
             found += _properties_of(layer.material, box)
+    found = [replace(datum, value=value) for datum in found for value in in_every_position(datum.value)]
     return [datum for datum in found if variables(datum.value) & set(problem.axes)]
 
 

@@ -74,7 +74,9 @@ class ShapeFeatures:
         The kind is that of a wedge's side: "joined", "fixed" or "free"; or "film", under convection.
         """
         stretch = self.edges.behind(stretches(self.system.body))
-        conductivity = self.edges.behind(mean_conductivities(self.system)) / stretch  # the axes' geometric mean
+        conductivity = self.edges.behind(
+            np.sqrt(mean_conductivities(self.system) * mean_conductivities(self.system, 1))
+        )
         kinds = np.where(self.edges.joined(self.problem), "joined", "free")
         for faces in self.system.mesh.exposed_faces():
             if faces.condition.is_dirichlet or faces.condition.h:

@@ -99,7 +99,7 @@ Integrate = Callable[[np.ndarray, ReadProperty, frozenset[str]], Factored]
 class LinkFamily:
     """Some links, and how their conductances Σ k·A/Δx follow from the conductivity.
 
-    `by_axis` has an entry for each axis, by its number, whose conductivity adds to them.
+    `by_axis` has an entry for each axis, by its number, whose conductivity adds to them; and for any `SHEAR`.
     """
 
     links: Links

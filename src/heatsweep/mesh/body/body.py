@@ -1,6 +1,7 @@
 """Which material, source and initial temperature each cell has."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from heatsweep.mesh.interface.grid import Grid
 from heatsweep.problem.materials import Material
 from heatsweep.problem.places import Box, Place
-from heatsweep.problem.problem import Problem, Region
+from heatsweep.problem.problem import Problem, Region, Velocity
 
 
 def cells_in(grid: Grid, box: Box) -> np.ndarray:
@@ -40,6 +41,7 @@ class Body:
         self.problem = problem
         self.grid = grid
         whole = Region({}, problem.material, problem.source, problem.initial, source_basis=problem.source_basis)
+        whole = replace(whole, velocity=problem.velocity)
         self.layers = (whole, *problem.regions)
         self.filling = self._topmost(lambda layer: bool(layer.material or layer.surface))
         self.solid = np.array([layer.surface is None for layer in self.layers])[self.filling]
@@ -74,6 +76,11 @@ class Body:
         """Return the solid cells that have each initial temperature."""
         giving = self._topmost(lambda layer: layer.initial is not None)
         return self._grouped(giving, lambda layer: layer.initial)
+
+    def velocities(self) -> dict[Velocity, np.ndarray]:
+        """Return the solid cells that move at each velocity."""
+        giving = self._topmost(lambda layer: layer.velocity is not None)
+        return self._grouped(giving, lambda layer: layer.velocity if any(layer.velocity or ()) else None)
 
     def sources_per_volume(self) -> dict[Any, np.ndarray]:
         """Return the solid cells that have each source that is given per volume."""

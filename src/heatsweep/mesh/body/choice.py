@@ -76,8 +76,8 @@ def _meshed_plane(problem: Problem, mesh_spec: MeshSpec) -> Triangulation:
     return _finished(whole, is_kept.tobytes(), is_parted.tobytes(), splits, stretch)
 
 
-def _stretch_of_zones(grid: TriangleGrid) -> tuple[float, ...]:
-    """Return each zone's √(k along x / k along y), as its geometric mean along z."""
+def _stretch_of_zones(grid: TriangleGrid) -> tuple[complex, ...]:
+    """Return each zone's stretch, as its geometric mean along z."""
     zones = np.arange(len(grid.plane.zone_points))
     if all(len(set(material.conductivity)) == 1 for material in grid.problem.materials):
         return (1.0,) * len(zones)
@@ -87,7 +87,7 @@ def _stretch_of_zones(grid: TriangleGrid) -> tuple[float, ...]:
 
 @lru_cache(maxsize=2)
 def _finished(
-    whole: Triangulation, kept_zones: bytes, parted_edges: bytes, splits: int, stretch: tuple[float, ...] | None
+    whole: Triangulation, kept_zones: bytes, parted_edges: bytes, splits: int, stretch: tuple[complex, ...] | None
 ) -> Triangulation:
     """Part a mesh and, given its zones' `stretch`, split it. The masks come as bytes, for the cache."""
     is_kept, is_parted = np.frombuffer(kept_zones, bool), np.frombuffer(parted_edges, bool)

@@ -10,11 +10,14 @@ width.
 import numpy as np
 
 from heatsweep.mesh.arrays.indexing import lower, planes_at, upper
+from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.seams import Pairs, Seam
 from heatsweep.mesh.interface.grid import Grid
 from heatsweep.problem.places import Place
 from heatsweep.problem.problem import Problem
+
+_NO_LINK = np.finfo(float).max
 
 
 def _claim(place: Place, body: Body) -> np.ndarray:
@@ -46,9 +49,12 @@ def contact_faces(problem: Problem, body: Body, faces: int | Seam) -> np.ndarray
 
 
 def resistances(problem: Problem, body: Body, faces: int | Seam) -> np.ndarray:
-    """Return the contact resistance of each face, in m²·K/W."""
-    by_number = np.array([*(contact.resistance for contact in problem.contacts), 0.0])
-    return by_number[contact_faces(problem, body, faces)]
+    """Return the contact resistance of each face, in m²·K/W.
+
+    One that varies is a term of its own, and no link of the mesh, so here it is as large as can be.
+    """
+    of_contacts = [_NO_LINK if contact.resistance is None else contact.resistance for contact in problem.contacts]
+    return np.array([*of_contacts, 0.0])[contact_faces(problem, body, faces)]
 
 
 def is_perfect(body: Body, faces: int | Seam) -> np.ndarray:
@@ -66,19 +72,36 @@ def at_gaps(per_face: np.ndarray, grid: Grid, dim: int) -> np.ndarray:
 def _conductances(body: Body, faces: int | Seam) -> np.ndarray:
     """Return the conductance per area of each face that has a contact, and 0 for the others."""
     resistance = resistances(body.problem, body, faces)
-    return np.divide(1, resistance, out=np.zeros(resistance.shape), where=resistance > 0)
+    return np.divide(1, resistance, out=np.zeros(resistance.shape), where=(resistance > 0) & (resistance < _NO_LINK))
 
 
 def links_across_gaps(body: Body, dim: int) -> np.ndarray:
     """Return the contacts' conductance, in W/K, for each of the grid's links along `dim`."""
-    grid = body.grid
+    return _over_gaps(body.grid, dim, _conductances(body, dim))
+
+
+def _over_gaps(grid: Grid, dim: int, per_area: np.ndarray) -> np.ndarray:
+    """Integrate a quantity per area of the faces across `dim` into the links that cross their gaps."""
     axis = grid.axes[dim]
-    per_area = at_gaps(_conductances(body, dim), grid, dim)
     links = np.zeros([size - 1 if other == dim else size for other, size in enumerate(grid.shape)])
-    links[planes_at(dim, axis.gaps)] = grid.spread(per_area, dim, axis.area[axis.gaps]).multiplied()
+    links[planes_at(dim, axis.gaps)] = grid.spread(at_gaps(per_area, grid, dim), dim, axis.area[axis.gaps]).multiplied()
     return links
 
 
 def links_across_seam(body: Body, seam: Seam) -> Pairs:
     """Return the nodes that contacts link across a seam, and their conductances in W/K."""
     return seam.pairs(_conductances(body, seam))
+
+
+def facing_nodes(body: Body, seams: list[Seam], contact: int) -> Pairs:
+    """Return the nodes that face each other across the contact of this number, and the area of each pair."""
+    problem, grid = body.problem, body.grid
+    found = [seam.pairs(1.0 * (contact_faces(problem, body, seam) == contact)) for seam in seams]
+    for dim, axis in enumerate(grid.axes):
+        if axis.gaps.size:
+            areas = _over_gaps(grid, dim, 1.0 * (contact_faces(problem, body, dim) == contact))
+            first, second = AxisLinks(grid.shape, dim).ends(np.arange(grid.size).reshape(grid.shape))
+            found.append((first[areas > 0], second[areas > 0], areas[areas > 0]))
+    none = np.empty(0, np.intp)
+    first, second, areas = (np.concatenate(column) for column in zip((none, none, np.empty(0)), *found, strict=True))
+    return first, second, areas

@@ -1,8 +1,8 @@
 """The faces of the body's cells that lie on a side or against a cut-out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,6 +46,18 @@ class Faces:
     def normals(self, grid: Grid) -> np.ndarray:
         """Return the mean outward normal of each node's faces: (2, nodes) on edges, and else one part along `dim`."""
         return np.array([[self.outward]])
+
+    def vector_areas(self, grid: Grid, halves: dict[int, int]) -> np.ndarray:
+        """Return ∫n dA of each node that `nodes` lists for those halves, as (axes, nodes). n points outward."""
+        _, area = self.nodes(grid, None, halves)
+        return np.outer(np.eye(grid.ndim)[self.axis_number(grid)], self.outward * area)
+
+    def within(self, grid: Grid, cells: np.ndarray) -> Self:
+        """Return those of the faces that belong to some cells."""
+        return replace(self, mask=self._mask_within(grid, cells))
+
+    def is_periodic(self, problem: Problem) -> bool:
+        return not isinstance(self.group, int) and self.name[0] in problem.periodic
 
     def numbers(self, grid: Grid) -> np.ndarray:
         """Return a number for each of a plate's faces, by which the sides of its control volumes refer to them."""
@@ -101,11 +113,15 @@ class EdgeFaces(Faces):
         return np.unravel_index(nodes[area > 0], grid.shape), area[area > 0]
 
     def normals(self, grid: Grid) -> np.ndarray:
+        return np.asarray(self.vector_areas(grid, {})[:2] / self.nodes(grid)[1])
+
+    def vector_areas(self, grid: Grid, halves: dict[int, int]) -> np.ndarray:
         assert isinstance(grid, TriangleGrid)
-        _, area = self._ends(grid, self.mask, None)
+        _, area = self._ends(grid, self.mask, halves)
         _, normals = grid.volumes.of_edges
-        parts = [self._ends(grid, np.where(self.mask, part, 0.0), None)[1] for part in normals[self.layers].T]
-        return np.array(parts)[:, area > 0] / area[area > 0]
+        parts = np.zeros((grid.ndim, len(area)))
+        parts[:2] = [self._ends(grid, np.where(self.mask, part, 0.0), halves)[1] for part in normals[self.layers].T]
+        return parts[:, area > 0]
 
     def numbers(self, grid: Grid) -> np.ndarray:
         assert isinstance(grid, TriangleGrid)

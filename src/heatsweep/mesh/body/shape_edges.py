@@ -14,6 +14,7 @@ from heatsweep.mesh.body.body import Body
 from heatsweep.mesh.body.contacts import resistances
 from heatsweep.mesh.body.faces import EdgeFaces, Faces
 from heatsweep.mesh.body.seams import EdgeSeam
+from heatsweep.mesh.meshing.vectors import stretched
 from heatsweep.mesh.triangles.grid import TriangleGrid
 from heatsweep.problem.problem import Problem
 
@@ -31,10 +32,11 @@ class Sector(NamedTuple):
     start: float
     angle: float
 
-    def stretched(self, stretch: float) -> float:
-        """Return the angle once y is stretched by a factor."""
+    def stretched(self, stretch: complex) -> float:
+        """Return the angle in the plane where a material of this `stretch` conducts alike in all directions."""
         sides = np.array([self.start, self.start + self.angle])
-        turns = np.angle((np.cos(sides) + 1j * stretch * np.sin(sides)) * np.exp(-1j * sides))
+        x, y = stretched(np.cos(sides), np.sin(sides), stretch)
+        turns = np.angle((x + 1j * y) * np.exp(-1j * sides))
         return float(self.angle + turns[1] - turns[0])
 
 

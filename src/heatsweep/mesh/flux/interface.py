@@ -36,7 +36,7 @@ class FluxPhysics:
     """The conductivities and the surfaces of a body."""
 
     along_axes: list[list[Conductance]]  # of the links along each of the grid's axes, before any nodes are tied
-    conductivity: Callable[[int, Integrate], list[Conductance]]  # along the axis of this number, integrated so
+    conductivity: Callable[[int, Integrate], list[Conductance]]  # along an axis's number or SHEAR, integrated so
     openings: list[Opening]
     dirichlet_nodes: np.ndarray  # sorted flat indices
     dirichlet_areas: np.ndarray  # of their faces across each dimension, shaped like `Crossing.conducted`
@@ -49,6 +49,7 @@ class Crossing:
     rates: list[np.ndarray]  # into each node of each opening
     conducted: np.ndarray  # (dimensions + 1, Dirichlet nodes): away from each along each dimension, and along none
     periodic: dict[str, float] = field(default_factory=dict)  # into the body through each periodic side
+    carried: list[tuple[Faces, float]] = field(default_factory=list)  # into the body by the material that moves
 
 
 class NodeFlux(Protocol):

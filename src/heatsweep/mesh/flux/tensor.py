@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.groups import merged
 from heatsweep.mesh.arrays.indexing import lower, planes_at, upper
 from heatsweep.mesh.arrays.links import AxisLinks
-from heatsweep.mesh.flux.interface import Crossing, FluxPhysics, Split
+from heatsweep.mesh.flux.interface import Conductance, Crossing, FluxPhysics, Split
 from heatsweep.mesh.mesh import Mesh
+from heatsweep.problem.materials import SHEAR
 
 _SLAB_NODES = 65_536  # worked on at a time, which keeps temporaries in the cache
 
@@ -40,6 +42,8 @@ class TensorFlux:
         if self.mesh.has_paired_nodes:
             u = np.nan_to_num(self.mesh.shown(u.copy()))
         self._write_inside(u, dim, out)
+        if self._shear:
+            out += self._sheared(u, dim) * self._has_both_links(dim)
         flat = out.reshape(-1)
         pairs = zip(self.physics.openings, crossing.rates, strict=True)
         passing = [-surface.faces.outward * rate for surface, rate in pairs if surface.faces.dim == dim]
@@ -51,7 +55,45 @@ class TensorFlux:
         self.mesh.shown(out)
 
     def share_where_faces_meet(self, u: np.ndarray, rates: list[np.ndarray]) -> None:
-        """Every face of a tensor grid lies across an axis, so there is nothing to correct."""
+        """Let each face take what kxy sends through it. All other heat is conducted along the axes."""
+        if not self._shear:
+            return
+        physics = self.physics
+        sheared = [self._sheared(np.nan_to_num(self.mesh.shown(u.copy())), dim) for dim in (0, 1)]
+        held = {number: one for number, one in enumerate(physics.openings) if one.faces.condition.is_dirichlet}
+        total = np.zeros(len(physics.dirichlet_nodes))
+        for number, opening in held.items():
+            entering = -opening.faces.outward * sheared[opening.faces.dim].take(opening.nodes) * opening.area
+            rates[number] = rates[number] + entering
+            total[np.searchsorted(physics.dirichlet_nodes, opening.nodes)] += entering
+        per_area = total / physics.dirichlet_areas.sum(axis=0)
+        for number, opening in held.items():
+            rates[number] -= per_area[np.searchsorted(physics.dirichlet_nodes, opening.nodes)] * opening.area
+
+    @cached_property
+    def _shear(self) -> list[Conductance]:
+        """kxy of each cell, if the body is a plate with a tilted material."""
+        return self.physics.conductivity(SHEAR, lambda cells, read, _: Factored(read(cells, self.grid.centres), []))
+
+    def _sheared(self, u: np.ndarray, dim: int) -> np.ndarray:
+        """Return −kxy times the slope across `dim`, as a mean over the cells round each node."""
+        grid, other = self.grid, 1 - dim
+        widths = grid.along(other, grid.axes[other].widths)
+        by_cell: Any = 0.0
+        for part in self._shear:
+            changes = np.diff(part.potential(u), axis=other)
+            by_cell -= part.weight.full * (changes[lower(dim)] + changes[upper(dim)]) / 2
+        total = self.mesh.spread(by_cell / np.where(widths, widths, np.inf)).full
+        volume = self.mesh.spread(self.mesh.body.solid).full
+        return np.divide(total, volume, out=np.zeros(grid.shape), where=volume > 0)
+
+    def _has_both_links(self, dim: int) -> np.ndarray:
+        """Mark the nodes that conduct both ways along `dim`, and so lie on no surface across it."""
+        conducts = np.broadcast_to(sum(self._per_area[dim]) > 0, np.diff(np.empty(self.grid.shape), axis=dim).shape)
+        conducts = conducts | self.grid.along(dim, self.grid.axes[dim].widths == 0)
+        ends = [(1, 1) if other == dim else (0, 0) for other in range(self.grid.ndim)]
+        padded = np.pad(conducts, ends, "wrap" if self.grid.axes[dim].is_periodic else "constant")
+        return np.asarray(padded[lower(dim)] & padded[upper(dim)])
 
     @cached_property
     def _per_area(self) -> list[list[np.ndarray]]:
@@ -136,7 +178,7 @@ class TensorFlux:
         """Extrapolate the flux from the nodes behind where Dirichlet faces meet, as the balance cannot part theirs."""
         areas = self.physics.dirichlet_areas
         is_corner = (areas[dim] > 0) & (np.count_nonzero(areas, axis=0) > 1)
-        if not is_corner.any() or self.grid.shape[dim] < 3 or not self.mesh.is_plain:
+        if not is_corner.any() or self.grid.shape[dim] < 3 or not self.mesh.is_plain or self._shear:
             return
         axis = self.grid.axes[dim]
         nodes = self.physics.dirichlet_nodes[is_corner]

@@ -9,6 +9,7 @@ from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.mesh.flux.interface import Conductance, Crossing, FluxPhysics
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.triangles.grid import TriangleGrid
+from heatsweep.problem.materials import SHEAR
 
 _FLAT = 0.9  # a node's faces as a vector, over their area: with less it is a corner, which has no one normal
 # The two values of `Faces.dim` on a triangle grid.
@@ -29,9 +30,9 @@ class TriangleFlux:
         self._latest: tuple[Crossing, np.ndarray] | None = None  # the flux in the plane, for its other component
 
     @cached_property
-    def _conductivities(self) -> list[list[Conductance]]:
-        """k·V along each axis of the plane, for each part of each node."""
-        return [self.physics.conductivity(number, self.grid.integrate_to_parts) for number in (0, 1)]
+    def _conductivities(self) -> dict[int, list[Conductance]]:
+        """k·V along each axis of the plane, and kxy·V, for each part of each node."""
+        return {number: self.physics.conductivity(number, self.grid.integrate_to_parts) for number in (0, 1, SHEAR)}
 
     def _ratio(self, amounts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Divide two fields, each summed over the nodes that are tied together. The result is 0 where `sizes` is."""
@@ -47,11 +48,11 @@ class TriangleFlux:
         u = np.nan_to_num(self.mesh.shown(u.copy()))
         volume = grid.spread(self.mesh.body.solid).full
         components = []
-        for coefficients, slope in zip(self._conductivities, slopes, strict=True):
+        for number in (0, 1):
             parts = []
-            for part in coefficients:
-                potential = part.potential(u)
-                parts.append(part.weight.full * (means @ (slope @ potential.T)).T)
+            for entry, slope in ((number, slopes[number]), (SHEAR, slopes[1 - number])):
+                for part in self._conductivities[entry]:
+                    parts.append(part.weight.full * (means @ (slope @ part.potential(u).T)).T)
             components.append(-self._ratio(grid.summed(np.sum(parts, axis=0)), volume))
         return np.array(components)
 
@@ -77,8 +78,7 @@ class TriangleFlux:
             vectors = np.zeros((2 if dim == _ON_EDGES else 1, grid.size))
             areas = np.zeros(grid.size)
             for faces in self.mesh.exposed_faces():
-                is_periodic = faces.name in problem.sides and faces.name[0] in problem.periodic
-                if faces.dim == dim and not is_periodic:
+                if faces.dim == dim and not faces.is_periodic(problem):
                     index, area = faces.nodes(grid)
                     nodes = self.mesh.ties.primary_of(np.ravel_multi_index(index, self.grid.shape))
                     np.add.at(vectors.T, nodes, (faces.normals(grid) * area).T)

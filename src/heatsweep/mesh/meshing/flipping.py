@@ -12,13 +12,14 @@ from dataclasses import replace
 import numpy as np
 
 from heatsweep.mesh.meshing.triangulation import Triangulation, following
+from heatsweep.mesh.meshing.vectors import stretched
 
 _TIE = 1e-7  # in a sum of cotangents, as of the two right angles across a rectangle's diagonal
 _MOST_ROUNDS = 200  # since round-off could make the flips go in circles
 
 
 def flipped(plane: Triangulation, stretches: np.ndarray) -> Triangulation:
-    """Flip every side that would have a negative link. `stretches` has each zone's √(k along x / k along y)."""
+    """Flip every side that would have a negative link. `stretches` has each zone's, as `anisotropy.py` gives it."""
     x, y = np.ascontiguousarray(plane.points.T)
     starts = plane.triangles.flatten()
     across = plane.across.copy()
@@ -28,8 +29,8 @@ def flipped(plane: Triangulation, stretches: np.ndarray) -> Triangulation:
         after = following(halves)
         start, end, apex = starts[halves], starts[after], starts[following(after)]
         stretch = stretches[plane.zones[halves // 3]]
-        to_start = x[start] - x[apex], stretch * (y[start] - y[apex])
-        to_end = x[end] - x[apex], stretch * (y[end] - y[apex])
+        to_start = stretched(x[start] - x[apex], y[start] - y[apex], stretch)
+        to_end = stretched(x[end] - x[apex], y[end] - y[apex], stretch)
         dot = to_start[0] * to_end[0] + to_start[1] * to_end[1]
         return np.asarray(dot / (to_start[0] * to_end[1] - to_start[1] * to_end[0]))
 

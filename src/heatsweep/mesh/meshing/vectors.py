@@ -1,5 +1,7 @@
 """Arithmetic on arrays of vectors in the plane, whose last dimension holds the two components."""
 
+from typing import Any
+
 import numpy as np
 
 
@@ -19,3 +21,8 @@ def turned(vectors: np.ndarray) -> np.ndarray:
 
 def as_complex(vectors: np.ndarray) -> np.ndarray:
     return vectors[..., 0] + 1j * vectors[..., 1]
+
+
+def stretched(x: Any, y: Any, stretch: Any) -> tuple[Any, Any]:
+    """Return a vector's two parts in the plane where a material of this `stretch` conducts alike in all directions."""
+    return x + stretch.imag * y, stretch.real * y

@@ -22,6 +22,7 @@ from heatsweep.mesh.triangles.interpolation import TrianglePeak, TriangleProbe
 from heatsweep.mesh.triangles.locating import Resampler, crossings_of
 from heatsweep.mesh.triangles.volumes import Parts, Volumes
 from heatsweep.problem.geometry import formula_jumps, length_of
+from heatsweep.problem.materials import SHEAR
 from heatsweep.problem.places import Point
 from heatsweep.problem.problem import Problem
 
@@ -34,7 +35,7 @@ class TriangleGrid:
     doubling = None  # its dataset holds every node anyway
 
     def __init__(
-        self, problem: Problem, lattice: TensorGrid, plane: Triangulation, stretches: tuple[float, ...] | None = None
+        self, problem: Problem, lattice: TensorGrid, plane: Triangulation, stretches: tuple[complex, ...] | None = None
     ) -> None:
         self.stretches = stretches  # of a nested mesh's zones, as `Volumes` takes them
         self.problem = problem
@@ -138,8 +139,11 @@ class TriangleGrid:
             return Factored(amounts, [])
         return self.axes[0].spread(Factored(amounts, []), 0, (halves or {}).get(0))
 
-    def _is_in(self, halves: dict[int, int], nodes: np.ndarray, zones: np.ndarray) -> Any:
-        """Mark the parts of nodes that lie in those halves. Only a node on a jump has a high half: the zones before."""
+    def _is_in(self, halves: dict[int, int], nodes: np.ndarray, zones: np.ndarray, far: np.ndarray) -> Any:
+        """Mark the parts of nodes that lie in those halves. Each is in one of `zones`, and reaches towards `far`.
+
+        A part that reaches back along an axis is a high half. So is one in a zone before a node that is on a jump.
+        """
         is_in: Any = True
         for dim, half in halves.items():
             number = self.ndim - 1 - dim
@@ -147,8 +151,11 @@ class TriangleGrid:
                 axis = self.problem.axes[number]
                 along = self.plane.points[nodes, number]
                 lines = np.array([*formula_jumps(self.problem, axis), self.problem.domain[axis][1]])
-                is_on_line = (abs(along[..., None] - lines) < 1e-9 * length_of(self.problem.domain)).any(axis=-1)
+                slack = 1e-9 * length_of(self.problem.domain)
+                is_on_line = (abs(along[..., None] - lines) < slack).any(axis=-1)
                 is_high = is_on_line & (self.plane.zone_points[zones, number] < along)
+                onward = self.plane.points[far, number] - along
+                is_high = np.where(abs(onward) < slack, is_high, onward < 0)
                 is_in = is_in & (is_high == half)
         return is_in
 
@@ -161,7 +168,8 @@ class TriangleGrid:
     ) -> Factored:
         """Only z can be kept."""
         parts = self.volumes.of_nodes
-        amounts = self.by_zone(cells, parts.zones) * parts.amounts * self._is_in(halves or {}, parts.nodes, parts.zones)
+        is_in = self._is_in(halves or {}, parts.nodes, parts.zones, parts.nodes)
+        amounts = self.by_zone(cells, parts.zones) * parts.amounts * is_in
         if across is None:
             return self._along_z(self.summed(amounts), halves)
         return Factored(self.summed(amounts), [across[:, None]])
@@ -169,7 +177,9 @@ class TriangleGrid:
     def on_edges(self, edges: np.ndarray, per_area: np.ndarray, halves: dict[int, int] | None = None) -> np.ndarray:
         """Sum a quantity per area from some of the plane's edges to their ends, in the order of `flat(edge_nodes)`."""
         ends = self.plane.edge_nodes[:, edges]
-        areas = self.volumes.of_edges[0][:, edges] * self._is_in(halves or {}, ends, self.plane.behind[edges])
+        areas = self.volumes.of_edges[0][:, edges] * self._is_in(
+            halves or {}, ends, self.plane.behind[edges], ends[::-1]
+        )
         amounts = per_area[..., None, :] * areas
         return self._along_z(amounts.reshape(*amounts.shape[:-2], -1), halves).multiplied().ravel()
 
@@ -186,9 +196,15 @@ class TriangleGrid:
 
     def link_families(self, is_isotropic: bool) -> list[LinkFamily]:
         along_z = [LinkFamily(AxisLinks(self.shape, 0), {2: self._integrate_along_z})] if self.axes else []
-        by_axis = [self.volumes.of_links] if is_isotropic else self.volumes.of_links_by_axis
+        if is_isotropic:
+            by_axis = [self.volumes.of_links]
+        else:
+            by_axis = self.volumes.of_tilted_links if self.problem.is_tilted else self.volumes.of_links_by_axis
         first, second = map(self.flat, by_axis[0].nodes)
-        integrals: dict[int, Any] = {n: partial(self._integrate_in_plane, links) for n, links in enumerate(by_axis)}
+        integrals: dict[int, Any] = {
+            number: partial(self._integrate_in_plane, links)
+            for number, links in zip((0, 1, SHEAR), by_axis, strict=False)
+        }
         return [*along_z, LinkFamily(ListedLinks(first, second), integrals)]
 
     def _integrate_along_z(self, cells: np.ndarray, read: ReadProperty, varies: frozenset[str]) -> Factored:

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.meshing.triangulation import Triangulation, following
-from heatsweep.mesh.meshing.vectors import cross, dot, turned
+from heatsweep.mesh.meshing.vectors import cross, dot, stretched, turned
 
 _NO_FACE = 1e-10  # of a link's length
 _ROUND_OFF = 1e-5  # in a right angle's cotangent, across the thinnest gap
@@ -61,12 +61,12 @@ class Volumes:
     """The finite-volume geometry of a triangulation.
 
     `is_round` says that the first axis is a radius, and the plane is revolved. `metres` is the study's unit of length.
-    A nested mesh has `stretches`, each zone's √(k along x / k along y). Its triangles are Delaunay's with y stretched
-    by those, so its volumes are Voronoi's there.
+    A nested mesh has `stretches`, one for each zone, as `anisotropy.py` gives them. Its triangles are Delaunay's
+    once stretched by those, so its volumes are Voronoi's there.
     """
 
     def __init__(
-        self, plane: Triangulation, is_round: bool, metres: float, stretches: tuple[float, ...] | None = None
+        self, plane: Triangulation, is_round: bool, metres: float, stretches: tuple[complex, ...] | None = None
     ) -> None:
         self.stretches = stretches
         self.plane = plane
@@ -115,12 +115,13 @@ class Volumes:
         plane = self.plane
         parts, corners = self._corner_parts
         sides = plane.sides()
-        stretched, cotangents, stretch = self._stretched(sides)
-        at_start = at_end = dot(stretched, stretched) * cotangents * self.metres**2 / (8 * stretch)
+        isotropic, cotangents, stretch = self._stretched(sides)
+        at_start = at_end = dot(isotropic, isotropic) * cotangents * self.metres**2 / (8 * stretch.real)
         if self.is_round:
             radii = self._radii()
             # The radii of the half-edge's middle and of the circumcentre, each from that of its start, add up to this.
-            beyond = sides[..., 0] - stretched[..., 1] * cotangents / 2
+            to_centre = isotropic[..., 1] + stretch.imag / stretch.real * isotropic[..., 0]
+            beyond = sides[..., 0] - to_centre * cotangents / 2
             at_start = at_start * self._girth(radii + beyond / 3)
             at_end = at_end * self._girth(radii + (sides[..., 0] + beyond) / 3)
         to_chords = np.bincount(parts, (at_start + at_end[:, [2, 0, 1]]).ravel())
@@ -142,11 +143,11 @@ class Volumes:
         return Parts(nodes, zones, volumes, points)
 
     def _stretched(self, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray, Any]:
-        """Returns the half-edges with y stretched, the cotangents that face those, and each triangle's stretch."""
+        """Returns the half-edges once stretched, the cotangents that face those, and each triangle's stretch."""
         if self.stretches is None or set(self.stretches) == {1.0}:
             return sides, self.plane.cotangents, 1.0
         stretch = np.array(self.stretches)[self.plane.zones, None]
-        sides = np.stack([sides[..., 0], stretch * sides[..., 1]], axis=-1)
+        sides = np.stack(stretched(sides[..., 0], sides[..., 1], stretch), axis=-1)
         return sides, -dot(sides[:, [1, 2, 0]], sides[:, [2, 0, 1]]) / cross(sides[:, :1], sides[:, 1:2]), stretch
 
     def _links(self, *weights: np.ndarray, size: np.ndarray) -> list[Parts]:
@@ -189,15 +190,27 @@ class Volumes:
         They are −∫ ∂φᵢ/∂x ∂φⱼ/∂x of linear elements, and likewise for y.
         The two add up to the faces. Where the triangles suit that conductivity badly, a link is negative.
         """
+        return self._of_linear_elements(with_shear=False)
+
+    @cached_property
+    def of_tilted_links(self) -> list[Parts]:
+        """The same, and third the links for kxy: −∫ (∂φᵢ/∂x ∂φⱼ/∂y + ∂φᵢ/∂y ∂φⱼ/∂x)."""
+        return self._of_linear_elements(with_shear=True)
+
+    def _of_linear_elements(self, with_shear: bool) -> list[Parts]:
         plane = self.plane
         sides = plane.sides()
-        weights = -sides[:, [1, 2, 0]] * sides[:, [2, 0, 1]] / (2 * cross(sides[:, 0], sides[:, 1]))[:, None, None]
+        first, second = sides[:, [1, 2, 0]], sides[:, [2, 0, 1]]
+        four_areas = 2 * cross(sides[:, 0], sides[:, 1])[:, None]
+        weights = [-first[..., axis] * second[..., axis] / four_areas for axis in (1, 0)]
+        if with_shear:
+            weights.append(dot(first, second[..., ::-1]) / four_areas)
         _, radii = self._faces()
         if self.is_round:  # an obtuse triangle's faces reach outside it
             is_obtuse = plane.cotangents.min(axis=1, keepdims=True) < -_NO_FACE
             radii = np.where(is_obtuse, self._radii().mean(axis=1, keepdims=True), radii)
         girth = self._girth(radii)
-        return self._links(weights[..., 1] * girth, weights[..., 0] * girth, size=abs(weights).sum(axis=2))
+        return self._links(*(weight * girth for weight in weights), size=np.abs(weights).sum(axis=0))
 
     @cached_property
     def _chords(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from heatsweep.problem.cases.answers import Answer
+from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.cases.experiments import Search
 from heatsweep.problem.cases.folders import case_folder
 from heatsweep.problem.cases.limits import Limits
@@ -82,6 +82,10 @@ class Case:
         """The values that tell the case from the others of its study, by the name of their column."""
         own = {"material": self.material, "method": self.method, "resolution": self.resolution}
         return {**own, **self.tags, **self.parameters}
+
+    def needed_for(self, names: list[str]) -> list[str]:
+        """Lists the stations and answers that a solve needs to give these, with all that its switches watch."""
+        return needed_for(self.answers, [*names, *(switch.watch for switch in self.problem.switches)])
 
     @property
     def folder(self) -> str:

@@ -80,6 +80,7 @@ class ResolutionChecks:
     slowest_order: float = 2.0  # that a point contact allows
     is_fitted: bool = False  # to shapes: unless the grids of a series are nested, part of their error is erratic
     layer_ratio: float = 0.0  # of a fitted grid: the spacing over the thickness of the thinnest layer
+    peclet: float = 0.0  # the largest v·Δx/α of any cell
     # The spacing ratio and staircase that averaging the arrays adds: on this grid, and after each halving of it.
     averaging: tuple[tuple[float, float], ...] = ()
 
@@ -100,6 +101,7 @@ class ResolutionChecks:
             is_singular=self.is_singular or other.is_singular,
             staircase=max(self.staircase, other.staircase),
             slowest_order=min(self.slowest_order, other.slowest_order),
+            peclet=max(self.peclet, other.peclet),
         )
 
     def halved(self, times: int) -> "ResolutionChecks":
@@ -113,6 +115,7 @@ class ResolutionChecks:
             run_spacing_ratio=max(share * self.run_spacing_ratio, least_ratio),
             staircase=max(share * self.staircase, least_staircase),
             layer_ratio=share * self.layer_ratio,
+            peclet=share * self.peclet,
             averaging=(),
         )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from heatsweep.problem.cases.answers import needed_for, watched
+from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.cases.mesh_spec import ResolutionChecks
@@ -12,7 +12,7 @@ from heatsweep.problem.cases.serialising import adapter
 def solved_part(case: Case) -> Case:
     """Strips a case of all that only the tables and figures read, so that editing that does not solve it again."""
     if case.mesh_spec.accuracy is None:
-        needed = set(needed_for(case.answers, watched(case.answers)))
+        needed = set(case.needed_for(watched(case.answers)))
         resolution_checks = ResolutionChecks()
     else:  # refinement to an accuracy judges every station and answer
         needed = {*case.stations, *case.answers}

@@ -239,11 +239,16 @@ def resolve(
 
 def substituted(tree: ast.expr, known: Mapping[str, float]) -> str:
     """Writes the tree as text, with numbers in place of the `known` names."""
+    return ast.unparse(with_numbers(tree, known))
+
+
+def with_numbers(tree: ast.expr, known: Mapping[str, float]) -> ast.expr:
+    """Copies the tree, with numbers in place of the `known` names."""
     numbers: dict[str, ast.expr] = {}
     for name in names(tree) & known.keys():
         size = ast.Constant(abs(known[name]))
         numbers[name] = ast.UnaryOp(ast.USub(), size) if known[name] < 0 else size
-    return ast.unparse(_replaced(tree, numbers))
+    return _replaced(tree, numbers)
 
 
 def expanded(text: str, formulas: Mapping[str, str]) -> str:

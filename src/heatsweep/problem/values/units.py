@@ -48,6 +48,7 @@ SOURCE_PER_MASS = Quantity("heat source per mass", (2, 0, -3, 0), "W/kg")
 RESISTANCE = Quantity("resistance", (0, -1, 3, 1), "m^2*K/W", lowest=0)
 PURE = Quantity("pure number", (0, 0, 0, 0), "1")
 EMISSIVITY = Quantity("emissivity", (0, 0, 0, 0), "1", lowest=0, highest=1)
+ANGLE = Quantity("angle in degrees", (0, 0, 0, 0), "1")
 SPEED = Quantity("speed", (1, 0, -1, 0), "m/s")
 # Those that a unit with a slash is likeliest to measure, where no key says which.
 COMPOUND = (
@@ -74,6 +75,17 @@ HEATS = (
     Quantity("heat", (2, 1, -2, 0), "J"),
     Quantity("heat", (1, 1, -2, 0), "J/m"),
     Quantity("heat", (0, 1, -2, 0), "J/m^2"),
+)
+
+MASSES = (
+    Quantity("mass", (0, 1, 0, 0), "kg", is_positive=True),
+    Quantity("mass", (-1, 1, 0, 0), "kg/m", is_positive=True),
+    Quantity("mass", (-2, 1, 0, 0), "kg/m^2", is_positive=True),
+)
+MASS_FLOWS = (
+    Quantity("mass flow", (0, 1, -1, 0), "kg/s", lowest=0),
+    Quantity("mass flow", (-1, 1, -1, 0), "kg/(m*s)", lowest=0),
+    Quantity("mass flow", (-2, 1, -1, 0), "kg/(m^2*s)", lowest=0),
 )
 
 # Each scale's degree in kelvins, and its reading at absolute zero.

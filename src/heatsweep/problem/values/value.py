@@ -68,7 +68,8 @@ class Table:
 class Formula:
     """The expression `text`·scale + offset, with the parameters already filled in.
 
-    `tables` are the named tables that it uses.
+    `tables` are the named tables that it uses. `switches` are the switches that it uses, each with its present
+    position, which is 1 or 0.
     """
 
     text: str
@@ -76,10 +77,13 @@ class Formula:
     offset: float = 0.0
     kind: Literal["formula"] = "formula"
     tables: tuple[tuple[str, Table], ...] = ()
+    switches: tuple[tuple[str, float], ...] = ()
 
     @cached_property
     def tree(self) -> ast.expr:
         tree = expression.parse(self.text)
+        if self.switches:
+            tree = expression.with_numbers(tree, dict(self.switches))
         return expression.with_lookups(tree, dict(self.tables)) if self.tables else tree
 
     @cached_property
@@ -156,10 +160,15 @@ def variables(value: Value | None) -> frozenset[str]:
     return frozenset()
 
 
+def switches_in(value: Any) -> list[str]:
+    """Names the switches that a value depends on."""
+    return sorted({name for part in parts(value) if isinstance(part, Formula) for name, _ in part.switches})
+
+
 def product(factors: list[Value], divisors: list[Value] | None = None) -> Value:
     """Multiplies `factors` and divides by `divisors`. The result is a plain number if nothing in it varies."""
     result = Product(tuple(factors), tuple(divisors or ()))
-    if not variables(result):
+    if not variables(result) and not switches_in(result):
         return float(evaluate(result, {}))
     return factors[0] if len(factors) == 1 and not divisors else result
 

@@ -19,10 +19,11 @@ from heatsweep.results.datasets.solution import StoredSolution
 
 
 def has_flux_plot(problem: Problem) -> bool:
-    """Whether the problem is a steady plate that has a heat function: no source, and no radiation between faces."""
+    """Whether the problem is a steady plate that has a heat function: no source, and only conduction along links."""
     has_source = problem.source != 0 or any(region.source not in (None, 0) for region in problem.regions)
     is_plate = len(problem.axes) == 2 and (problem.has_shapes or not problem.periodic)
-    return problem.saves is None and is_plate and not (has_source or problem.has_enclosures)
+    is_coupled = problem.has_enclosures or problem.fluids or problem.velocities or problem.is_tilted
+    return problem.saves is None and is_plate and not (has_source or is_coupled)
 
 
 class HeatPaths:

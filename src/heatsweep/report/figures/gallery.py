@@ -16,7 +16,17 @@ from heatsweep.accuracy.outcome import Outcome
 from heatsweep.report.common.choice import Featured, spread_of
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.picture import Picture, Remark
-from heatsweep.report.figures import comparisons, curves, experiments, flux, planes, responses, side_by_side, style
+from heatsweep.report.figures import (
+    comparisons,
+    coupled,
+    curves,
+    experiments,
+    flux,
+    planes,
+    responses,
+    side_by_side,
+    style,
+)
 from heatsweep.report.figures.animation import animate
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
@@ -98,6 +108,11 @@ def case_subjects(outcome: Outcome, frame: int | None = None) -> list[Subject]:
     subjects = [Subject(name, [outcome], partial(drawn, figure)) for name, figure in figures.items()]
     if len(outcome.times) > 1:
         subjects.insert(-1, Subject("animation", [outcome], animation=lambda path: animate(view(), path)))
+    if case.problem.fluids:
+        subjects.insert(1, Subject("streams", [outcome], partial(coupled.streams, outcome)))
+        subjects.insert(1, Subject("fluids", [outcome], partial(coupled.fluid_histories, outcome)))
+    if case.problem.switches:
+        subjects.insert(1, Subject("switches", [outcome], partial(coupled.switches, outcome)))
     if case.search and case.search.measured:
         subjects.insert(0, Subject("readings", [outcome], partial(experiments.readings, outcome)))
     return subjects

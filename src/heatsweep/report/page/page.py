@@ -14,12 +14,14 @@ from heatsweep.report.page.sketch import sketches
 from heatsweep.report.page.statement import experiment_statement, statement
 from heatsweep.report.page.summary import PageSummary
 from heatsweep.report.tables.cells import described
+from heatsweep.report.tables.switchings import switching_tables
 from heatsweep.results.fingerprint import package_fingerprint
 from heatsweep.results.provenance import versions
 from heatsweep.study.parsing.text import decode
 
 MOST_BYTES = 10_000_000
 _LEADING_PICTURES = 2
+_MOST_SWITCHINGS = 24
 
 
 def _embedded(picture: Picture) -> str:
@@ -53,7 +55,7 @@ def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, is_in_
         "counts": Counter(outcome.status for outcome in outcomes),
         "degree": symbol(findings.units.temperature),
         "headline": summary.headline() if summary else "",
-        "first": summary.first() if summary else [],
+        "first": summary.first() + switching_tables(summary.featured, _MOST_SWITCHINGS) if summary else [],
         "histories": summary.histories() if summary else [],
         "comparisons": summary.comparisons() if summary else [],
         "remarks": drawn.remarks,

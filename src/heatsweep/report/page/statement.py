@@ -11,14 +11,16 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.study import Study
 from heatsweep.problem.cavities import Cavity
 from heatsweep.problem.conditions import POWER, Condition
+from heatsweep.problem.fluids import Fluid
 from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.materials import Material, Melting
 from heatsweep.problem.outlines import Circle, Outline, Pair, corner_count
 from heatsweep.problem.places import Box, is_absent
-from heatsweep.problem.problem import Basis, Patch, Problem, Region, StoredField
+from heatsweep.problem.problem import Basis, Patch, Problem, Region, StoredField, Velocity
+from heatsweep.problem.switches import Switch
 from heatsweep.problem.values.fires import CURVES, fire_curve
 from heatsweep.problem.values.pixels import Pixels
-from heatsweep.problem.values.units import HEAT_FLOWS, Units
+from heatsweep.problem.values.units import HEAT_FLOWS, MASS_FLOWS, MASSES, Units
 from heatsweep.problem.values.value import Formula, Product, Table, Value
 from heatsweep.report.common.text import counted, symbol
 
@@ -77,7 +79,7 @@ def _source_text(source: Value, basis: Basis, problem: Problem) -> str:
 
 def condition_text(condition: Condition, problem: Problem) -> str:
     """Put a boundary condition into words."""
-    data = {}
+    data = dict(condition.fluids)
     for _, datum, value in condition.data():
         quantity = HEAT_FLOWS[problem.unmodelled_axes] if datum.quantity == POWER else datum.quantity
         data[datum.field] = worded(_with_fire_names(value, problem.units), symbol(problem.units.name(quantity)))
@@ -118,7 +120,9 @@ def _phase_text(phase: Material | Melting, case: Case) -> str:
     values = [worded(value, "W/(m·K)") for value in phase.conductivity]
     along = [f"k{axis} = {value}" for axis, value in zip(case.problem.axes, values, strict=True)]
     text = f"k = {values[0]}" if len(set(values)) == 1 else ", ".join(along)
-    if case.problem.saves:
+    if phase.angle:
+        text += f", along axes that are turned {phase.angle:g}° anticlockwise"
+    if case.problem.saves or (case.problem.velocities and phase.capacity != 1):
         text += f", ρc = {worded(phase.capacity, 'J/(m³·K)')}"
     return text
 
@@ -136,7 +140,7 @@ def _material_text(material: Material, case: Case) -> str:
             text += f"; melts at {worded(melting.temperature, degree)}"
         else:
             text += f"; melts from {worded(melting.temperature)} to {worded(melting.liquidus, degree)}"
-        if case.problem.saves:
+        if case.problem.saves or melting.latent_heat:
             text += f", taking {worded(melting.latent_heat, 'J/m³')}"
         text += f"; liquid: {_phase_text(melting, case)}"
     return text
@@ -209,6 +213,8 @@ def _region_row(region: Region, problem: Problem) -> Row:
         settings.append(condition_text(region.surface, problem))
     if region.source is not None and not region.void:
         settings.append(f"source {_source_text(region.source, region.source_basis, problem)}")
+    if region.velocity is not None:
+        settings.append(_velocity_text(region.velocity, problem))
     if region.initial is not None:
         settings.append(f"starts at {worded(region.initial, symbol(problem.units.temperature))}")
     text = ", ".join(filter(None, settings)) or "named only"
@@ -218,10 +224,50 @@ def _region_row(region: Region, problem: Problem) -> Row:
 def _contact_rows(problem: Problem) -> Iterator[Row]:
     for contact in problem.contacts:
         first, second = (place.names[0] for place in contact.between)
-        text = f"between {first} and {second}: {worded(contact.resistance, 'm²·K/W')}"
+        if contact.resistance is None:
+            text = f"a conductance of {worded(contact.conductance, 'W/(m²·K)')}"
+        else:
+            text = worded(contact.resistance, "m²·K/W")
         if contact.resistance:
             text += f", a conductance of {worded(1 / contact.resistance, 'W/(m²·K)')}"
-        yield "Contact", text
+        yield "Contact", f"between {first} and {second}: {text}"
+
+
+def _velocity_text(velocity: Velocity, problem: Problem) -> str:
+    along = zip(problem.axes, velocity, strict=True)
+    speeds = [f"{worded(speed, 'm/s')} along {axis}" for axis, speed in along if speed != 0]
+    return f"moves at {' and '.join(speeds)}" if speeds else "stands still"
+
+
+def _fluid_text(fluid: Fluid, problem: Problem) -> str:
+    degree, unmodelled = symbol(problem.units.temperature), problem.unmodelled_axes
+    wordings = [
+        (fluid.mass, "of {}", MASSES[unmodelled].si),
+        (fluid.specific_heat, "c = {}", "J/(kg·K)"),
+        (fluid.initial, "starts at {}", degree),
+        (fluid.mass_flow, "{} flows in", MASS_FLOWS[unmodelled].si),
+        (fluid.inlet, "at {}", degree),
+        (fluid.power, "heated by {}", HEAT_FLOWS[unmodelled].si),
+    ]
+    kind = f"a stream along {'−' * fluid.runs_backwards}{fluid.along}" if fluid.along else "a well-mixed bath"
+    given = [text.format(worded(value, symbol(unit))) for value, text, unit in wordings if value is not None]
+    return ", ".join([kind, *given])
+
+
+def _switch_text(switch: Switch, case: Case) -> str:
+    answer = case.answers.get(switch.watch)
+    unit = symbol(answer.unit if answer else case.problem.units.temperature)
+    limits = {"off when {} rises above {}": switch.off_above, "on when {} falls below {}": switch.on_below}
+    given = [text.format(switch.watch, worded(limit, unit)) for text, limit in limits.items() if limit is not None]
+    return f"goes {', and '.join(given)}" + (", once" if len(given) == 1 else "")
+
+
+def _coupled_rows(case: Case) -> Iterator[Row]:
+    problem = case.problem
+    if problem.velocity:
+        yield "Velocity", f"the material {_velocity_text(problem.velocity, problem)}"
+    yield from ((f"Fluid {fluid.name}", _fluid_text(fluid, problem)) for fluid in problem.fluids)
+    yield from ((f"Switch {switch.name}", _switch_text(switch, case)) for switch in problem.switches)
 
 
 def _side_text(side: str, case: Case) -> str:
@@ -271,6 +317,7 @@ def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = N
     rows += [_region_row(region, problem) for region in problem.regions]
     rows += _contact_rows(problem)
     rows += [(f"Side {boundary_label(study, side)}", _side_text(side, case)) for side in problem.sides]
+    rows += _coupled_rows(case)
     rows += [(f"Table {key}", description) for key, description in study.tables]
     rows += [(f"Drawing {key}", description) for key, description in study.drawings]
     for name, answer in case.answers.items():

@@ -6,11 +6,12 @@ import numpy as np
 
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS, Column
+from heatsweep.accuracy.quantities.base import ANSWERS, FLUIDS, STATIONS, Column
 from heatsweep.report.common.choice import Featured, columns_of, differences, telling_row, values_of
 from heatsweep.report.common.text import counted, fixed, symbol, telling_digits, time_text, with_unit
 from heatsweep.report.page import summary_of_experiments
 from heatsweep.report.tables.cells import PageTable, by_case, described
+from heatsweep.report.tables.switchings import switching_tables
 from heatsweep.report.tables.textbook import decimals, is_small_plate, plate_nodes
 from heatsweep.report.terminal.layout import WIDTH, table_lines, wrapped
 from heatsweep.report.terminal.values import NO_VALUE, ValueWriter
@@ -22,6 +23,7 @@ _MOST_TIMES = 25
 _MOST_COLUMNS = 12
 _MOST_LISTED = 40  # quantities, where each has a line
 _MOST_ROD_NODES = 13
+_MOST_SWITCHINGS = 8
 
 
 def finding_lines(findings: Findings, everything: str = "The CSV tables have") -> list[str]:
@@ -67,6 +69,7 @@ class _TerminalFindings:
             once = [column for column in asked if column.is_over_whole_run or not is_transient]
             in_time = [column for column in asked if column not in once]
             sections += [self._values(once), *self._histories(in_time)]
+            sections += map(_page_table, switching_tables(self.featured, _MOST_SWITCHINGS))
             if self.count <= _MOST_CASES:
                 sections.append(self._nodes())
             if len(self.findings.solved) > 1:
@@ -84,7 +87,8 @@ class _TerminalFindings:
         """The answers and the study's own stations. Only a study with neither is shown by heatsweep's stations."""
         search = self.featured.case.search
         has_question = self.featured.case.answers or (search and search.unknowns)
-        groups = (ANSWERS, STATIONS) if self.study.names_stations or not has_question else (ANSWERS,)
+        groups: tuple[str, ...] = (ANSWERS, STATIONS) if self.study.names_stations or not has_question else (ANSWERS,)
+        groups += () if has_question else (FLUIDS,)
         return list(dict.fromkeys(column for outcome in self.cases for column in columns_of(outcome, *groups)))
 
     def _places_of_default_stations(self) -> list[str]:
@@ -224,7 +228,7 @@ class _TerminalFindings:
         """The featured case's answers over time, and then its stations."""
         outcome = self.featured
         columns = [column for column in columns if column in outcome.quantities.columns]
-        answers = self._first([column for column in columns if column.group == ANSWERS], _MOST_COLUMNS)
+        answers = self._first([column for column in columns if column.group != STATIONS], _MOST_COLUMNS)
         stations = self._first([column for column in columns if column.group == STATIONS], _MOST_COLUMNS)
 
         def with_errors(heads: list[str], shown: list[Column], rows: list[int]) -> list[str]:

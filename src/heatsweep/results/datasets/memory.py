@@ -53,4 +53,4 @@ class MemorySink:
             encoding = {} if name in self.fields else {"_FillValue": None}  # so that to_netcdf keeps to CF
             variables[name] = xr.Variable(variable.dims, self.fields.get(name, variable.data), attrs, encoding)
         dataset = xr.Dataset(variables, attrs=self.layout.attrs)
-        return dataset.set_coords("boundary_name") if "boundary_name" in dataset else dataset
+        return dataset.set_coords([name for name in ("boundary_name", "fluid_name") if name in dataset])

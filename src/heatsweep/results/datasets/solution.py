@@ -11,11 +11,13 @@ from heatsweep.mesh.tensor.doubling import both_sides
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, adapter, stored_as
+from heatsweep.results.datasets.coupled import FLUID_TEMPERATURE, SWITCHING_VARIABLES, SwitchHistory
 from heatsweep.results.datasets.names import at_every_node, stored_triangulation
 from heatsweep.results.datasets.source import OpenDataset
 
 _COUNTS = ("iterations", "steps", "solve_seconds", "energy_imbalance", "nodes", "time_step")
-_SMALL_VARIABLES = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature", "modelled")
+_SMALL_VARIABLES: tuple[str, ...] = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature", "modelled")
+_SMALL_VARIABLES += (FLUID_TEMPERATURE, *SWITCHING_VARIABLES)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Solution:
     heat_flows: np.ndarray | None  # into the body, with a column for each of `Problem.boundaries`
     total_heat_flow: np.ndarray | None
     mean_temperatures: np.ndarray
+    fluid_temperatures: np.ndarray | None  # with a column for each fluid
+    switches: dict[str, SwitchHistory]
     front_errors: np.ndarray  # that a melting front between two nodes may leave
     coldest: float  # over the saved times
     hottest: float
@@ -79,6 +83,8 @@ class Solution:
             heat_flows=np.atleast_2d(variables["heat_flow"].T) if "heat_flow" in variables else None,
             total_heat_flow=np.atleast_1d(variables["total_heat_flow"]) if "total_heat_flow" in variables else None,
             mean_temperatures=means,
+            fluid_temperatures=np.atleast_2d(variables[FLUID_TEMPERATURE].T) if case.problem.fluids else None,
+            switches=SwitchHistory.of_each(case.problem, variables),
             front_errors=np.broadcast_to(variables.get("front_error", 0.0), means.shape),
             coldest=attrs["coldest"],
             hottest=attrs["hottest"],

@@ -18,7 +18,7 @@ DESCRIPTION = ".case.json"  # the case with its stations and answers, which its 
 STATION_TABLE = "stations"
 FIGURES = (
     *("contours", "streamlines", "profiles", "histories", "close-up", "surface"),
-    *("front", "error-map", "readings", "change-per-iteration"),
+    *("front", "error-map", "readings", "change-per-iteration", "streams", "fluids", "switches"),
 )
 FORMATS = ("png", "svg", "pdf")
 _ORIGIN = ".field-origin"  # beside a field.nc that is a copy: which dataset it is of

@@ -9,11 +9,6 @@ from heatsweep.system.system import System
 from heatsweep.system.terms.enclosures import EnclosureRadiation
 
 
-def can_pack_coupled_terms(system: System) -> bool:
-    """Whether the kernels know every coupled term: they have only enclosures whose exchange stays the same."""
-    return all(isinstance(term, EnclosureRadiation) and term.is_constant for term in system.coupled_terms)
-
-
 def exchanges_of(system: System) -> list[NodeExchange]:
     """List the exchange of each enclosure of a system that can be packed."""
     terms = [term for term in system.coupled_terms if isinstance(term, EnclosureRadiation)]

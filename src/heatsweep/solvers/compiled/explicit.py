@@ -22,6 +22,7 @@ _PER_ROW = 5e-8
 _PER_ROW_AND_REGION = 8e-8
 _PER_TRIANGLE_NODE = 6e-9  # more for each node of a plane of triangles
 _PER_LISTED_LINK = 5e-9  # and twice that, if properties vary
+_PER_MOVING_LINK = 4e-8
 _PER_BLOCK_ENTRY = 4e-10  # of the radiation between faces
 
 
@@ -40,6 +41,7 @@ def stage_seconds(size: SystemSize) -> float:
     per_node += _PER_SOURCE_NODE * sum(float(np.mean(source.volume.core > 0)) for source in varying)
 
     ndim = system.grid.ndim
+    per_node += _PER_MOVING_LINK * ndim * bool(system.problem.velocities)
     surface_nodes = size.scaled(sum(len(surface.nodes) for surface in system.surfaces), ndim - 1)
     rows = size.scaled(system.grid.size // system.grid.shape[-1], len(system.grid.shape) - 1)
     all_links = [conductor.links for conductor in system.conduction.conductors]
@@ -76,10 +78,10 @@ class ExplicitStages:
     def __init__(self, packed: Packed, threads: int) -> None:
         system = packed.system
         self.arrays = packed.arrays
-        self.pool = ThreadPool(threads if len(system.shape) > 1 else 1, system.grid.size)
-        self.rows = system.grid.size // system.shape[-1]
-        self.row_rates = [np.zeros(system.shape[-1]) for _ in range(self.pool.size)]
-        self.theta = np.zeros(system.grid.size) if packed.has_laws else _NONE
+        self.pool = ThreadPool(threads if len(system.grid.shape) > 1 else 1, system.grid.size)
+        self.rows = system.grid.size // system.grid.shape[-1]
+        self.row_rates = [np.zeros(system.grid.shape[-1]) for _ in range(self.pool.size)]
+        self.theta = np.zeros(system.unknowns.size) if packed.has_laws else _NONE
 
     def take(
         self,

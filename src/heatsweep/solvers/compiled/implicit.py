@@ -8,6 +8,7 @@ from heatsweep.kernels import implicit as kernels
 from heatsweep.kernels.implicit import Newton, take_steps
 from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.compiled import matrices
+from heatsweep.solvers.compiled.couplings import matrix_entries
 from heatsweep.solvers.compiled.enclosures import pairs_of_walls
 from heatsweep.solvers.compiled.kink_noise import front_temperatures
 from heatsweep.solvers.compiled.packing import Packed
@@ -19,7 +20,7 @@ from heatsweep.system.system import System
 _WIDEST_CONSTANT = 12  # for a constant matrix, which keeps them from step to step
 _WIDEST = 90  # for one that needs new factors
 
-_MOST_SPARSE_NODES = 60_000  # beyond which SuperLU's dense blocks win
+_MOST_SPARSE_NODES = {1: math.inf, 2: 60_000, 3: 3_000}  # by dimensions; beyond which SuperLU's dense blocks win
 
 # The cost of a Newton iteration, in seconds.
 _SECONDS = 1.5e-6
@@ -28,7 +29,7 @@ _PER_LAW = 5e-9  # more for each node, if properties vary
 _PER_ENTRY = 6e-10  # of the band
 _PER_UPDATE = 2.5e-10  # of an entry, in a factorisation
 _PER_SPARSE_ENTRY = 1.6e-9  # below the diagonal, of which there are about 2·n·log₂ n
-_PER_SPARSE_UPDATE = 6e-10  # of which there are about 10·n^1.5
+_PER_SPARSE_UPDATE = 6e-10  # of which there are about 10·n^1.5 in a plate
 _ITERATIONS_PER_MATRIX = 10
 _ITERATIONS_PER_MATRIX_AT_A_FRONT = 2
 
@@ -55,7 +56,7 @@ def _width(size: SystemSize) -> int:
 
 
 def _is_sparse(system: System) -> bool:
-    """Whether the matrix has no band: its nodes are those of one plane of triangles, or radiate to each other."""
+    """Whether the matrix has no band: its nodes are those of one plane of triangles, or a coupled term joins them."""
     return not system.grid.axes or bool(system.coupled_terms)
 
 
@@ -63,7 +64,9 @@ def suits_the_kernel(size: SystemSize) -> bool:
     """Tell whether the kernel's elimination beats SuperLU's on this system."""
     is_constant = size.system.is_linear and not size.system.loads.conductance_varies
     if _is_sparse(size.system):
-        return not is_constant and size.nodes <= _MOST_SPARSE_NODES and not has_wide_blocks(size)
+        is_narrow = size.system.conduction.is_along_axes and _width(size) <= _WIDEST_CONSTANT
+        is_small = size.nodes <= _MOST_SPARSE_NODES[size.system.grid.ndim] and not has_wide_blocks(size)
+        return is_small and (is_narrow or not is_constant)
     return _width(size) <= (_WIDEST_CONSTANT if is_constant else _WIDEST)
 
 
@@ -74,10 +77,9 @@ def _sparse_entries(nodes: float) -> float:
 def iteration_seconds(size: SystemSize) -> float:
     """Estimate the time of one Newton iteration, with its share of the factorisations."""
     if _is_sparse(size.system):
-        solving, factorising = (
-            _PER_SPARSE_ENTRY * (_sparse_entries(size.nodes) + size.block_entries),
-            _PER_SPARSE_UPDATE * (10 * size.nodes**1.5 + sum(rows**3 for rows in size.blocks) / 3),
-        )
+        updates = 10 * size.nodes ** ((1 + size.system.grid.ndim) / 2)
+        solving = _PER_SPARSE_ENTRY * (_sparse_entries(size.nodes) + size.block_entries)
+        factorising = _PER_SPARSE_UPDATE * (updates + sum(rows**3 for rows in size.blocks) / 3)
     else:
         width = _width(size)
         solving, factorising = _PER_ENTRY * width * size.nodes, _PER_UPDATE * width**2 * size.nodes
@@ -107,7 +109,7 @@ class ImplicitSteps:
         pairs = [np.empty((2, 0), np.intp)]
         weights = [np.empty(0)]
         for dim in range(len(system.grid.axes)):
-            stride = AxisLinks(system.shape, dim).stride
+            stride = AxisLinks(system.grid.shape, dim).stride
             first_row = packed.pattern_row(dim)
             for row, offset in ((first_row, -stride), (first_row + 1, stride)):
                 nodes = np.flatnonzero(rates[row])
@@ -121,11 +123,14 @@ class ImplicitSteps:
 
         _, _, listed, _ = packed.arrays
         links = listed.nodes[listed.ends[:, :2].T].astype(np.intp)
-        every = np.concatenate([of_stencil, links[::-1], links, pairs_of_walls(system)], axis=1)
-        size = math.prod(system.shape)
-        laid_out = matrices.sparse(size, every) if _is_sparse(system) else matrices.banded(_places(system), every)
-        ends = np.cumsum([of_stencil.shape[1], links.size])
-        stencil_entries, link_entries, wall_entries = np.split(laid_out.entries, ends)
+        size = system.unknowns.size
+        coupling_entries, coupled = matrix_entries(listed.couplings, listed.nodes.astype(np.intp), size)
+        groups = [of_stencil, np.hstack([links[::-1], links]), pairs_of_walls(system), coupled, coupled[::-1]]
+        every = np.concatenate(groups, axis=1)
+        rows = size + 2 * len(listed.couplings.reaches)
+        laid_out = matrices.sparse(rows, every) if _is_sparse(system) else matrices.banded(_places(system), every)
+        ends = np.cumsum([group.shape[1] for group in groups[:-1]])
+        stencil_entries, link_entries, wall_entries, coupled_entries, _ = np.split(laid_out.entries, ends)
         stages = tableau.shape[1]
         self.newton = Newton(
             matrix=laid_out.matrix,
@@ -136,7 +141,9 @@ class ImplicitSteps:
             stencil_entries=stencil_entries,
             link_entries=link_entries.reshape(2, -1),
             wall_entries=wall_entries,
+            coupling_entries=np.column_stack([coupling_entries, coupled_entries]),
             work=np.ones((len(kernels.WORK), size)),
+            ordered=np.zeros(rows),
             rates=np.zeros((stages, size)),
             supplies=np.zeros(stages),
         )

@@ -79,7 +79,8 @@ class KinkNoise:
 
     def __init__(self, system: System, capacity: np.ndarray) -> None:
         self.fronts = front_temperatures(system)
-        self.capacity = capacity * system.free
+        self.at_nodes = system.unknowns.at_nodes
+        self.capacity = self.at_nodes(capacity * system.free)
         self.grid = system.grid
         self.weights = [_bernstein_products(ranks) for ranks in reversed(self.grid.ranks())]
         self.totals = np.maximum(self._weighted_sums(self.capacity), 1e-300)
@@ -104,9 +105,11 @@ class KinkNoise:
 
         `allowed` is for errors that add up, and `steps_left` counts to the end of the segment.
         """
+        of_lumps = abs(errors[self.grid.size :]).max(initial=0)  # which pass no kink
+        u, errors = self.at_nodes(u), errors[: self.grid.size]
         worst = int(abs(errors).argmax())
         across = self._step_across(u, worst)
         local = max(_TOLERANCE_SHARE * tolerance, _FRONT_SHARE * across) * min(1 + steps_left, _MOST_STEPS)
         means = self._weighted_sums(errors.reshape(u.shape) * self.capacity) / self.totals
         lasting = abs(means).max() / (_FRONT_ALLOWANCE if across else 1)
-        return float(np.maximum(abs(errors[worst]) / local, lasting / allowed))
+        return float(np.maximum(abs(errors[worst]) / local, max(lasting, of_lumps) / allowed))

@@ -9,14 +9,17 @@ from heatsweep.kernels import balance
 from heatsweep.kernels.balance import Laws, Listed, PackedSystem, Stencil
 from heatsweep.mesh.arrays.indexing import lower, upper
 from heatsweep.mesh.arrays.links import ListedLinks
+from heatsweep.mesh.body.anisotropy import is_isotropic
 from heatsweep.problem.values.value import variables
 from heatsweep.solvers.compiled import laws, neighbours, programs
+from heatsweep.solvers.compiled.couplings import coupled_unknowns, pack_couplings, terms_of
 from heatsweep.solvers.compiled.enclosures import exchanges_of, pack_enclosures
 from heatsweep.solvers.interface.state import State
 from heatsweep.system.enthalpy import Enthalpy
-from heatsweep.system.parts.assembly import Latent, is_isotropic, latent_heats
+from heatsweep.system.parts.assembly import Latent, latent_heats
 from heatsweep.system.parts.properties import PropertyFunction
 from heatsweep.system.system import System
+from heatsweep.system.terms.advection import Advection
 
 _MOST_LAWS = 400  # each takes a millisecond and most of a megabyte
 _SHORTEST_RUN = 24  # of equal nodes, that is worth a loop of its own
@@ -87,6 +90,7 @@ class Packed:
         functions = [part.function for part in system.conduction.coefficients]
         self.functions: list[PropertyFunction | None] = list(dict.fromkeys(functions))
         self.usual = system.usual_capacity()
+        self._usual_at_nodes = system.unknowns.at_nodes(self.usual)
 
     @classmethod
     def of(cls, system: System) -> "Packed | None":
@@ -140,7 +144,7 @@ class Packed:
             return np.empty((0, balance.NEIGHBOURS), np.uint32), np.empty((0, balance.NEIGHBOURS))
         listed = self.system.conduction.conductors[number].links
         assert isinstance(listed, ListedLinks)
-        return neighbours.table(listed, links.sizes[number], links.in_stencil[number], self.usual)
+        return neighbours.table(listed, links.sizes[number], links.in_stencil[number], self._usual_at_nodes)
 
     @cached_property
     def _node_laws(self) -> _NodeLaws:
@@ -148,7 +152,7 @@ class Packed:
         weights = [part.weight.full for part in system.capacities]
         scales = [system.properties.typical(part.function) or 1.0 for part in system.capacities]
         for latent in self._latents:
-            weights.append(latent.heat)
+            weights.append(system.unknowns.extended(latent.heat))
             scales.append(1.0)
         shares = [(weight / self.usual)[free] * scale for weight, scale in zip(weights, scales, strict=True)]
         rows, law_of_node = _mixtures([*shares, self._grid_links.mixture_of_node[free].astype(float)])
@@ -162,20 +166,23 @@ class Packed:
     def rates(self) -> np.ndarray:
         """The stencil's coefficients at every node, as (rows of a pattern, nodes)."""
         system, links = self.system, self._grid_links
-        rates = np.zeros((7 if len(system.shape) == 3 else 5, *system.shape))
+        shape, usual = system.grid.shape, self._usual_at_nodes
+        rates = np.zeros((7 if len(shape) == 3 else 5, *shape))
         for dim in range(len(system.grid.axes)):
             size, inside = links.sizes[dim], links.in_stencil[dim]
             row = self.pattern_row(dim)
-            np.divide(size, self.usual[upper(dim)], out=rates[row][upper(dim)], where=inside)
-            np.divide(size, self.usual[lower(dim)], out=rates[row + 1][lower(dim)], where=inside)
+            np.divide(size, usual[upper(dim)], out=rates[row][upper(dim)], where=inside)
+            np.divide(size, usual[lower(dim)], out=rates[row + 1][lower(dim)], where=inside)
         for source in system.loads.sources:
             if not variables(source.value) & {"t", "T"}:
-                rates[balance.GAIN] += np.where(system.free, source.heat_rate(0.0, 0.0) / self.usual, 0.0)
+                rates[balance.GAIN] += np.where(
+                    system.unknowns.at_nodes(system.free), source.heat_rate(0.0, 0.0) / usual, 0
+                )
         return rates.reshape(len(rates), -1)
 
     def pattern_row(self, dim: int) -> int:
         """Return the row of a pattern for the lower neighbour along `dim`. The next row is for the upper one."""
-        if dim == len(self.system.shape) - 1:
+        if dim == len(self.system.grid.shape) - 1:
             return balance.WEST
         return balance.BACK if dim == 0 else balance.SOUTH
 
@@ -184,12 +191,13 @@ class Packed:
         """The kernels' arguments. Making them also sets `constant_supply`, the heat rate of the constant sources."""
         system, rates = self.system, self.rates
         del self.rates  # the patterns take its place
-        self.constant_supply = float(rates[balance.GAIN] @ self.usual.ravel())
+        self.constant_supply = float(rates[balance.GAIN] @ self._usual_at_nodes.ravel())
         decay = rates[balance.WEST :].sum(axis=0)
         ends, conductances = self._listed_links()
         # With negative links, the fastest decay is bounded by the sum of the positive ones, and not by the diagonal.
         if (weights := self.in_plane[1]).size:
             decay += weights.clip(min=0).sum(axis=1)
+        decay = np.append(decay, np.zeros(len(system.unknowns.lumps)))
         for nodes in ends[:2, conductances < 0]:
             np.subtract.at(
                 decay, nodes, conductances[conductances < 0] * system.free.take(nodes) / self.usual.take(nodes)
@@ -197,12 +205,12 @@ class Packed:
         stencil = self._stencil(rates, decay)
         heated = programs.heated_blocks(system)
         loaded = [block.nodes for block in heated] + [exchange.nodes for exchange in exchanges_of(system)]
-        listed = self._listed(ends, conductances, loaded, decay)
+        listed = self._listed(ends, conductances, loaded + coupled_unknowns(system), decay)
         return self._laws(decay), stencil, listed, programs.translate(system, heated, listed.nodes.astype(np.intp))
 
     def _stencil(self, rates: np.ndarray, decay: np.ndarray) -> Stencil:
         """Keep one pattern for all the rows of nodes that have the same `rates`."""
-        shape = self.system.shape
+        shape = self.system.grid.shape
         rows = rates.reshape(len(rates), -1, shape[-1]).swapaxes(0, 1)
         seen: dict[bytes, int] = {}
         of_row = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
@@ -219,7 +227,7 @@ class Packed:
         Returns their two nodes and the number of their function, as (3, links), and their conductances.
         """
         system = self.system
-        flat = np.arange(system.grid.size).reshape(system.shape)
+        flat = np.arange(system.grid.size).reshape(system.grid.shape)
         links = [np.empty((3, 0), np.intp)]
         conductances = [np.empty(0)]
         in_stencil = self._grid_links.in_stencil
@@ -247,9 +255,11 @@ class Packed:
         knots = np.empty(0)
         integrals = []
         intervals = np.empty(0, np.intp)
-        if ends.size and not system.conduction.is_linear:
+        carried = [function for term in terms_of(system, Advection) for function in term.links.functions]
+        functions = list(dict.fromkeys(self.functions + carried))
+        if (ends.size or carried) and any(functions):
             knots = properties.knots
-            integrals = [laws.polynomials(properties, function).T for function in self.functions]
+            integrals = [laws.polynomials(properties, function).T for function in functions]
             intervals = np.full(len(nodes), np.searchsorted(knots, system.known_range[0]), dtype=np.intp)
         u, gained, conductance = np.zeros((3, len(nodes)))
         return Listed(
@@ -265,6 +275,7 @@ class Packed:
             gained=gained,
             conductance=conductance,
             enclosures=pack_enclosures(system, nodes),
+            couplings=pack_couplings(system, nodes, functions),
         )
 
     def _laws(self, decay: np.ndarray) -> Laws:
@@ -275,7 +286,7 @@ class Packed:
         # The first law is of the nodes that are not free: θ = u = 0, whatever e is.
         potentials = [np.array([[np.nan, np.nan, *[0.0] * 6]])]
         temperatures = [np.zeros((1, 7))]
-        pieces = np.zeros(system.grid.size, np.uint32)
+        pieces = np.zeros(system.unknowns.size, np.uint32)
         free = np.flatnonzero(system.free)
         zero = Enthalpy(system).reference
         count = len(system.capacities)

@@ -33,10 +33,10 @@ class ExplicitMethod(TransientMethod):
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
         step = self.given_step(system, case)
-        if system.conduction.has_negative_links:
+        if system.conduction.has_negative_links(system.grid):
             return (
-                "beside a shape, a conductivity that differs along the axes leaves no step that is sure to be stable. "
-                "Use auto or implicit"
+                "beside a shape, or where it is tilted, a conductivity that differs along the axes leaves no step that "
+                "is sure to be stable. Use auto or implicit"
             )
         if not step:
             return _reason_to_choose_no_step(system)

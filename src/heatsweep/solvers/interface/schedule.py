@@ -55,6 +55,11 @@ class Segment:
         """Return when to read the data for time t, so that a jump at either end is seen from this segment's side."""
         return min(max(t, self.start + self.insets[0]), self.end - self.insets[1])
 
+    def part(self, start: float, end: float) -> "Segment":
+        """Return the span between two times within the segment. If its steps are fixed, that is one step."""
+        insets = max(0.0, self.start + self.insets[0] - start), max(0.0, end - (self.end - self.insets[1]))
+        return Segment(start, end, min(self.steps, 1), False, insets)
+
     def all_inside(self, times: np.ndarray) -> np.ndarray:
         """Apply `inside` to an array of times."""
         return np.minimum(np.maximum(times, self.start + self.insets[0]), self.end - self.insets[1])

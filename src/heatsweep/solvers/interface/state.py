@@ -39,6 +39,8 @@ class State:
     origin_time: float = 0.0
     origin_supplied: float = 0.0
     history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
+    switchings: np.ndarray | None = None  # a row for each so far: its time, and the number of the switch
+    leap: float = 0.0  # the longest time until the switches must next be looked at
 
 
 class Stepper:
@@ -46,6 +48,7 @@ class Stepper:
 
     spare: np.ndarray | None = None  # a field-sized work array, which the output may take over after the last step
     watched_step = math.inf  # where values are followed through the run: the time until they should be seen again
+    longest_leap = math.inf  # where there are switches: the most that one call may advance, but for a whole fixed step
     # The weight that a fixed step gives to the heat rates at its end. A total in time is summed with the same weights,
     # so that the heat adds up exactly. Where it is NaN, a total is the integral of a spline.
     theta = math.nan
@@ -56,8 +59,9 @@ class Stepper:
 
     def watched_end(self, state: State, segment: Segment) -> float:
         """Return the time at which to stop next, for a stepper that could cross the whole segment at once."""
-        end = state.t + self.watched_step
-        return segment.end if end + self.watched_step / 2 > segment.end else end
+        step = min(self.watched_step, self.longest_leap)
+        end = state.t + step
+        return segment.end if end + step / 2 > segment.end else end
 
 
 class FixedStepper(Stepper):
@@ -95,7 +99,7 @@ class FixedStepper(Stepper):
             return 1  # anything may happen from one step to the next
         passes = max(1, _UPDATES_PER_CALL // (_WHOLE_PASSES * self.step_work()))
         until_watched = max(1, _WATCHED_SHARE * self.watched_step / dt)
-        return int(min(passes * _WHOLE_PASSES, left, until_watched))
+        return int(min(passes * _WHOLE_PASSES, left, until_watched, max(1, self.longest_leap / dt)))
 
     def step_work(self) -> int:
         """Estimate the work of a step in `run`, as a number of nodes that are updated explicitly."""

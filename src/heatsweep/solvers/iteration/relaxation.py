@@ -36,6 +36,13 @@ class RelaxationMethod(SteadyMethod):
     suits_small_cells = False
     settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
 
+    def reason_to_skip(self, system: System, case: Case) -> str | None:
+        if any(term.is_one_way for term in system.coupled_terms):
+            return (
+                f"{self.name} is made for conduction, and here a stream or a velocity carries heat. Use auto or direct"
+            )
+        return None
+
     def likely_iterations(self, nodes_along: int, solver: SolverSettings) -> float:
         """Estimate the iterations that reach the default tolerance, on a plate with so many nodes a side."""
         raise NotImplementedError

@@ -8,7 +8,7 @@ import scipy
 from heatsweep.clock import untimed
 from heatsweep.errors import SolveError
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
-from heatsweep.solvers.linear.solver import PRECISION, Price
+from heatsweep.solvers.linear.solver import PRECISION, Price, padded
 from heatsweep.system.parts.jacobian import Jacobian
 
 _MOST_ITERATIONS = 500
@@ -51,7 +51,7 @@ class AlgebraicMultigrid:
         if self.is_symmetric:
             found[self.free] = self._conjugate_gradients(known, beside, precision)
         else:
-            found[self.free] = self._gmres(known)
+            found[self.free] = self._gmres(padded(known, self.matrix.shape[0]))[: len(known)]
         return found
 
     @staticmethod
@@ -81,11 +81,11 @@ class AlgebraicMultigrid:
         return found
 
     def _gmres(self, known: np.ndarray) -> np.ndarray:
-        """Solve with a matrix that is not symmetric. Those are Newton's, whose outer iteration mends what is left."""
+        """Solve with a matrix that is not symmetric. An outer iteration, or the next step, mends what is left."""
         smoothed = scipy.sparse.linalg.LinearOperator(
             self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float
         )
         found, failed = scipy.sparse.linalg.gmres(smoothed, self._cycle(known), rtol=1e-7, restart=20, maxiter=20)
         if failed:
-            raise SolveError("multigrid did not converge on Newton's equations. Try `direct`, or a coarser grid")
+            raise SolveError("multigrid did not converge. Try `direct`, or a coarser grid")
         return found

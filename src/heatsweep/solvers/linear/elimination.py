@@ -8,7 +8,7 @@ import scipy
 
 from heatsweep.clock import untimed
 from heatsweep.errors import SolveError
-from heatsweep.solvers.linear.solver import PRECISION, TOO_THIN, Price
+from heatsweep.solvers.linear.solver import PRECISION, TOO_THIN, Price, padded
 from heatsweep.system.parts.jacobian import Jacobian
 
 
@@ -126,7 +126,8 @@ class Sparse:
 
     def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         found = np.zeros(self.free.shape)
-        found[self.free] = self.factors.solve(rate[self.free])
+        known = rate[self.free]
+        found[self.free] = self.factors.solve(padded(known, self.factors.shape[0]))[: len(known)]
         return found
 
     @staticmethod

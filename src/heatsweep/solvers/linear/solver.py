@@ -13,6 +13,11 @@ TOO_THIN = (
 )
 
 
+def padded(known: np.ndarray, rows: int) -> np.ndarray:
+    """Extend a right-hand side by zeros, for a Jacobian's further unknowns."""
+    return known if len(known) == rows else np.append(known, np.zeros(rows - len(known)))
+
+
 class LinearSolve(Protocol):
     """A matrix that is ready to be solved with."""
 

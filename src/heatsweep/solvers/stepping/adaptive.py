@@ -154,7 +154,7 @@ class Adaptive(Stepper):
 
     def _step_to_try(self, state: State, left: float) -> tuple[float, bool]:
         """Return the step, and whether it takes all the time that is `left` of the segment."""
-        wanted = min(state.next_step, self.longest, _WATCHED_STEPS * self.watched_step)
+        wanted = min(state.next_step, self.longest, _WATCHED_STEPS * min(self.watched_step, self.longest_leap))
         dt = self.scheme.shortened(wanted)
         if left <= max(min(wanted, 2 * dt), dt * (1 + 1e-9)):
             return float(f"{left:.14g}"), True
@@ -196,7 +196,8 @@ class Adaptive(Stepper):
 
         By then it has spread through √ratio times the depth, and the temperatures will have moved further apart.
         """
-        if not self.scheme.relies_on_fading or self.solver.tolerance or math.isfinite(self.watched_step):
+        is_seen_at_once = math.isfinite(self.watched_step) or self.system.problem.switches
+        if not self.scheme.relies_on_fading or self.solver.tolerance or is_seen_at_once:
             return 1.0
         fading = math.sqrt(min(ratio, _MOST_RATIO))
         return fading * min(fading, max(1.0, self.named_spread / max(spread, 1e-3)))

@@ -52,8 +52,10 @@ class CompiledSteps(GeneralSteps):
         super().__init__(packed.system, solver)
         self.packed = packed
         self.stages = ExplicitStages(packed, threads)
-        self.other = np.empty(packed.system.grid.size)  # the kernel steps back and forth between this and the field
-        self.is_checked = not self.system.is_linear or self.system.loads.conductance_varies
+        self.other = np.empty(packed.system.unknowns.size)  # the kernel steps back and forth between this and u
+        system = self.system
+        is_switched = bool(system.problem.switches and system.coupled_terms)  # whose limit was found at rest
+        self.is_checked = not system.is_linear or system.loads.conductance_varies or is_switched
 
     def run(self, state: State, segment: Segment, count: int) -> int:
         times = segment.times(state.position, count)

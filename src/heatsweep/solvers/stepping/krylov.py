@@ -25,6 +25,7 @@ from heatsweep.solvers.linear.solver import PRECISION, LinearSolve
 from heatsweep.solvers.stepping.adaptive import default_share
 from heatsweep.solvers.stepping.exponential import phi_functions
 from heatsweep.system.energy import supply_rate
+from heatsweep.system.parts.jacobian import Jacobian
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
@@ -72,14 +73,22 @@ class _Space:
         self.shift = shift
         self.capacity = (system.capacity.full * system.free).ravel()
         self.diagonal = system.capacity.full + shift * system.loads.conductance(np.zeros(system.shape), 0.0)
-        self.fields = np.empty((size, system.grid.size))
+        self.fields = np.empty((size, system.unknowns.size))
         self.projected = np.zeros((size, size))
         self.count = 0
+        self.of_terms = None  # the K of any coupled terms, over the free unknowns
+        if system.coupled_terms:
+            jacobian = Jacobian(system.free, np.zeros(system.shape))
+            for term in system.coupled_terms:
+                term.add_to_jacobian(np.zeros(system.shape), 0.0, jacobian)
+            self.of_terms = jacobian.sparse()
 
     def _times_m(self, field: np.ndarray) -> np.ndarray:
         field = field.reshape(self.system.shape)
         gained = np.zeros(self.system.shape)
         self.system.conduction.add_heat_rate(field, 0.0, gained)
+        if self.of_terms is not None:
+            gained[self.system.free] -= self.of_terms @ field[self.system.free]
         return (self.diagonal * field - self.shift * gained).ravel()
 
     def add(self, field: np.ndarray) -> np.ndarray | None:
@@ -219,7 +228,7 @@ class Krylov(Stepper):
         """Spread some times over the part of a window in which results are needed: all of it, if it is watched."""
         first = length / _WINDOW ** (window + 1)
         last = length / _WINDOW**window
-        if math.isinf(self.watched_step):
+        if math.isinf(self.watched_step) and not self.system.problem.switches:
             needed = np.append(self.system.timeline.saves - state.origin_time, [length, span])
             is_in_piece = (needed > 0) & (needed <= length)
             needed = needed[is_in_piece | (needed == span)]

@@ -141,7 +141,7 @@ class Legendre(Scheme):
         self.solver = solver
         self.stages = ExplicitStages(packed, threads)
         self.longest = _reach(_MOST_STAGES) * explicit_limit(system)
-        self.first_rate = np.zeros(system.grid.size)
+        self.first_rate = np.zeros(system.unknowns.size)
         # A tolerance that the study sets holds at every node, beside a front too.
         self.noise = KinkNoise(system, packed.usual) if packed.has_laws and not solver.tolerance else None
 

@@ -53,7 +53,9 @@ class ADI(TransientMethod):
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
         if system.coupled_terms:
-            return "ADI needs every link to run along a line of the grid, and a condition here joins others. Use auto"
+            return (
+                "ADI needs every link to run along a line of the grid, and a coupled load here joins others. Use auto"
+            )
         if not system.is_tensor:
             return (
                 "ADI needs every link to run along a line of the grid, and so no shape, no periodic side and no "

@@ -58,8 +58,8 @@ def _cheapest(size: SystemSize, case: Case) -> tuple[Work, type]:
     segments = segment_count(system)
     ways: dict[type, Work] = {Esdirk: implicit_work(size, segments)}
     if Krylov.applies_to(system):
-        ways[Krylov] = Krylov.work(size, bool(watched(case.answers)))
-    if can_translate(system):
+        ways[Krylov] = Krylov.work(size, bool(watched(case.answers) or system.problem.switches))
+    if can_translate(system) and not system.problem.velocities:  # its stages are stable only near the real axis
         ways[Legendre] = legendre_work(size, case.solver, segments)
 
     def handicapped_seconds(way: type) -> float:

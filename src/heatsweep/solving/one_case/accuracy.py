@@ -9,7 +9,7 @@ import numpy as np
 from heatsweep.accuracy.estimates.estimator import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, Levels, estimate
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, ROUND_OFF, Estimate
-from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, STATIONS
+from heatsweep.accuracy.quantities.base import ANSWERS, FLUIDS, HEAT_FLOWS, STATIONS
 from heatsweep.accuracy.quantities.post_processor import Quantities
 from heatsweep.errors import SolveError
 from heatsweep.mesh.body.choice import likely_nodes
@@ -23,6 +23,7 @@ from heatsweep.results.datasets.layout import Layout, Sink
 from heatsweep.solvers.catalogue import method_of, reason_to_skip
 from heatsweep.solvers.interface.state import TOLERANCE
 from heatsweep.solving.one_case.correction import SolvedGrid, correct
+from heatsweep.solving.one_case.switching import error_growth
 from heatsweep.solving.planning import cost
 from heatsweep.system.checks.soundness import refusals
 from heatsweep.system.size import SystemSize
@@ -132,7 +133,7 @@ def _allowed(case: Case, quantities: Quantities) -> np.ndarray:
     wanted = case.mesh_spec.accuracy
     values = np.nan_to_num(abs(quantities.values))
     allowed = np.full(values.shape, np.inf)
-    groups = (ANSWERS,) if case.answers else (STATIONS, HEAT_FLOWS)
+    groups = (ANSWERS,) if case.answers else (STATIONS, FLUIDS, HEAT_FLOWS)
     for index, (column, scale) in enumerate(zip(quantities.columns, quantities.scales, strict=True)):
         if not case.mesh_spec.is_relative:
             allowed[:, index] = wanted * (column.per_degree or np.inf)
@@ -152,14 +153,15 @@ def _allowed(case: Case, quantities: Quantities) -> np.ndarray:
 
 def _tolerance(case: Case, quantities: Quantities, allowed: np.ndarray) -> float | None:
     """Return the solver's tolerance for the next grid, in degrees: a small share of the least error allowed."""
-    if not case.mesh_spec.is_relative:
-        return _first_tolerance(case)
+    repeats = error_growth(int(quantities.switchings[-1].sum()))
+    if first := _first_tolerance(case):
+        return first / repeats
     with np.errstate(divide="ignore", invalid="ignore"):
         degrees = allowed / quantities.per_degree
     least = degrees[degrees > 0].min(initial=np.inf)
     if not np.isfinite(least):
         return None
-    tolerance = max(_SOLVER_SHARE * least, 1e-10 * quantities.spread)
+    tolerance = max(_SOLVER_SHARE * least / repeats, 1e-10 * quantities.spread)
     return float(f"{tolerance:.1g}")
 
 

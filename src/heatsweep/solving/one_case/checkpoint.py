@@ -52,7 +52,7 @@ class Checkpoint:
         return [state.u] if state.enthalpy is None else [state.u, state.enthalpy]
 
     def restore(self, state: State) -> Iterator[list[np.ndarray]]:
-        """Yields the frames saved before the stop, and then turns `state` into the one that was saved."""
+        """Turns `state` into the one that was saved, and then yields the frames saved before the stop."""
         arrays = self._arrays(state)
         spool = self.folder / "frames"
         frame_bytes = sum(array.nbytes for array in arrays)
@@ -65,13 +65,13 @@ class Checkpoint:
             self.discard()
             return
         self.frames, self.seconds = int(saved["frames"]), float(saved["seconds"])
+        for name in saved.keys() & {field.name for field in fields(State)}:
+            setattr(state, name, saved[name] if saved[name].ndim else saved[name].item())
+        state.history = list(state.history)
         os.truncate(spool, self.frames * frame_bytes)
         with spool.open("rb") as frames:
             for _ in range(self.frames):
                 yield [np.fromfile(frames, count=array.size).reshape(array.shape) for array in arrays]
-        for name in saved.keys() & {field.name for field in fields(State)}:
-            setattr(state, name, saved[name] if saved[name].ndim else saved[name].item())
-        state.history = list(state.history)
 
     def add_frame(self, state: State) -> None:
         """Append a saved time's fields to the spool, by way of a buffer."""

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from heatsweep.accuracy.estimates.richardson import Estimate
-from heatsweep.accuracy.quantities.base import HEAT_FLOWS, CaseOnMesh
+from heatsweep.accuracy.quantities.base import FLUIDS, HEAT_FLOWS, CaseOnMesh
 from heatsweep.accuracy.quantities.post_processor import Quantities
+from heatsweep.results.datasets.coupled import FLUID_TEMPERATURE
 from heatsweep.results.datasets.layout import Layout, Sink, contact_variables
 from heatsweep.results.datasets.writer import FieldWriter
 
@@ -25,7 +26,7 @@ class SolvedGrid:
 def correct(finest: SolvedGrid, coarser: list[np.ndarray], fit: Estimate, sink: Sink) -> None:
     """Store u + (u − u₂)/3 in place of u, at each saved time at which a value was extrapolated.
 
-    u₂ is the field on the grid of twice the spacing, from `coarser`. The heat flows are replaced by their best values.
+    u₂ is the field on the grid of twice the spacing, from `coarser`. Heat flows and fluids get their best values.
     """
     case, grid, quantities = finest.site.case, finest.site.mesh.grid, finest.quantities
     is_of_one_time = [not column.is_over_whole_run for column in quantities.columns]
@@ -41,6 +42,7 @@ def correct(finest: SolvedGrid, coarser: list[np.ndarray], fit: Estimate, sink: 
     variables = finest.rest.variables
     if grid.doubling:
         variables |= contact_variables(case, grid.doubling, writer.on_contacts)
-    if columns := quantities.group(HEAT_FLOWS):
-        flows = fit.best_of(quantities.values)[0][:, columns]
-        variables["heat_flow"] = replace(variables["heat_flow"], data=flows.T if case.problem.saves else flows[0])
+    for group, name in ((HEAT_FLOWS, "heat_flow"), (FLUIDS, FLUID_TEMPERATURE)):
+        if columns := quantities.group(group):
+            best = fit.best_of(quantities.values)[0][:, columns]
+            variables[name] = replace(variables[name], data=best.T if case.problem.saves else best[0])

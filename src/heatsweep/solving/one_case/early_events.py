@@ -6,7 +6,7 @@ from dataclasses import replace
 from heatsweep.accuracy.scales.depths import shortest_time_scale
 from heatsweep.accuracy.scales.features import Features
 from heatsweep.errors import SolveError
-from heatsweep.problem.cases.answers import needed_for, watched
+from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.memory import MemorySink
@@ -49,7 +49,7 @@ def features_of(case: Case) -> Features:
 def _earliest(case: Case, events: list[str], features: Features, end: float) -> float:
     """Solve as far as `end`, and return the time of the first event after the start, or else `end`."""
     grading = Grading(features, case.mesh_spec.refine)
-    needed = needed_for(case.answers, events)
+    needed = case.needed_for(events)
     pilot = replace(
         case,
         problem=replace(case.problem, saves=(end,), end=None),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.problem.values.value import variables
+from heatsweep.problem.values.value import switches_in, variables
 from heatsweep.system.parts import assembly
 from heatsweep.system.system import System
 
@@ -38,7 +38,7 @@ def _conductivity_maps(system: System) -> dict[str, DataMap]:
     materials = list(system.body.materials)
     by_phase = [phase.conductivity for material in materials for phase in material.phases]
     names = frozenset().union(*(variables(value) for along_axes in by_phase for value in along_axes))
-    differs = len({tuple(phase.conductivity for phase in material.phases) for material in materials}) > 1
+    differs = len({tuple((phase.conductivity, phase.angle) for phase in material.phases) for material in materials}) > 1
     if not system.problem.material.has_conductivity or not (differs or names & set(axes)):
         return {}
 
@@ -66,4 +66,5 @@ def _source_maps(system: System) -> dict[str, DataMap]:
     def at(u: Any, t: float) -> np.ndarray:
         return _per_volume(system, sum(source.heat_rate(u, t) for source in sources))
 
-    return {"source": DataMap("heat source per volume", "W m-3", at, is_constant=not names & {"t", "T"})}
+    changes = bool(names & {"t", "T"}) or any(switches_in(source.value) for source in sources)
+    return {"source": DataMap("heat source per volume", "W m-3", at, is_constant=not changes)}

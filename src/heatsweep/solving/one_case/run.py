@@ -12,6 +12,7 @@ import numpy as np
 from heatsweep.clock import untimed, working_seconds
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import Case
+from heatsweep.results.datasets.coupled import fluid_variables, switch_variables
 from heatsweep.results.datasets.layout import Layout, Sink, contact_variables, result_layout
 from heatsweep.results.datasets.writer import Observer
 from heatsweep.solvers.catalogue import method_of
@@ -19,8 +20,10 @@ from heatsweep.solvers.interface.method import SteadyMethod, TransientMethod
 from heatsweep.solvers.interface.schedule import Segment, longest_step
 from heatsweep.solvers.interface.state import State, Stepper
 from heatsweep.solving.one_case.checkpoint import Checkpoint
+from heatsweep.solving.one_case.positions import Position, Positions
 from heatsweep.solving.one_case.recorder import Recorder
 from heatsweep.solving.one_case.start import first_state
+from heatsweep.solving.one_case.switching import Switchboard, error_growth
 from heatsweep.solving.planning.deferred import check_deferred
 from heatsweep.system.checks.fronts import unbounded_flows
 from heatsweep.system.checks.physical import range_warning
@@ -56,7 +59,7 @@ class Follower(Protocol):
         """Return what the dataset should hold of the values that were followed."""
 
 
-Follow = Callable[[Case, System], Follower]
+Follow = Callable[[Case, Positions], Follower]
 
 
 def run(
@@ -72,20 +75,23 @@ def run(
     `observe` is shown each saved field. `mesh` is the case's own, if that is already made.
     """
     method = method_of(case)
-    changes = None
+    changes = switchings = None
     # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
     with one_blas_thread(), np.errstate(over="ignore", invalid="ignore"):
         began = working_seconds()
         system = System(mesh or Mesh.of(case.problem, case.mesh_spec))
         with untimed():
             early_warnings = check_deferred(system, case) if case.has_deferred_checks else [case.early_warning]
-            recorder = Recorder(case, system, sink, options.threads, observe, options.needs_flows)
+            recorder = Recorder(case, Positions(system, options.threads), sink, observe, options.needs_flows)
         if isinstance(method, SteadyMethod):
             metrics, changes = _solve_steady(method, recorder, options.threads, began)
         else:
             assert isinstance(method, TransientMethod)
-            follower = follow(case, system) if follow else None
-            metrics = _March(method, recorder, options, began, follower).run()
+            follower = follow(case, recorder.positions) if follow else None
+            march = _March(method, recorder, options, began, follower)
+            metrics = march.run()
+            switchings = march.state.switchings
+            del march  # its fields make room
     metrics |= {"nodes": system.grid.size, "coldest": recorder.coldest, "hottest": recorder.hottest}
     warnings = [_warning(recorder, metrics), *metrics.pop("beyond_range"), *early_warnings]
     metrics["warning"] = "; ".join(filter(None, warnings))
@@ -96,6 +102,8 @@ def run(
     means = np.array(recorder.means)
     front_errors = np.array(recorder.front_errors)
     rest = result_layout(case, flows, means, front_errors, changes, metrics)
+    rest.variables |= fluid_variables(case.problem, np.array(recorder.fluids), recorder.streams)
+    rest.variables |= switch_variables(case.problem, switchings)
     if doubling := system.grid.doubling:
         rest.variables |= contact_variables(case, doubling, recorder.writer.on_contacts)
     return rest
@@ -139,6 +147,7 @@ class _March:
         self.segments = method.schedule(self.system, self.case)
         self.state, self.start_metrics = first_state(self.system, self.case, method, self.segments, options.threads)
         self.ranges = MaterialRanges(self.system)
+        self.switchboard = Switchboard(self.case, recorder.positions) if self.case.problem.switches else None
         self.checkpoint = None
         if options.checkpoints:
             self.checkpoint = Checkpoint(options.checkpoints / str(self.case.mesh_spec.doublings), options.deadline)
@@ -149,6 +158,8 @@ class _March:
         stored_at_start = stored_heat(system, state.u, state.enthalpy)
         state.extremes = self.ranges.widened(None, state.u)
         self._resume()
+        if self.segments and state.t == 0:
+            self._throw_switches(self.segments[0], math.nan, is_followed=False)
         if not recorder.means and system.timeline.saves[0] == 0:
             self._save()
         Checkpoint.active = self.checkpoint
@@ -157,6 +168,7 @@ class _March:
         finally:
             Checkpoint.active = None
         step = longest_step(self.segments)
+        switchings = 0 if state.switchings is None else len(state.switchings)
         gained = stored_heat(system, state.u, state.enthalpy) - stored_at_start
         imbalance = transient_imbalance(system, gained, state.supplied, recorder.gross_flows, recorder.size)
         is_unstable = self.case.solver.allow_unstable and self.method.is_unstable(system, step)
@@ -167,7 +179,7 @@ class _March:
             "iterations": state.iterations or None,
             "time_step": step,
             **self.start_metrics,
-            "solver_error": state.error_left + self.start_metrics.get("solver_error", 0.0),
+            "solver_error": state.error_left * error_growth(switchings) + self.start_metrics.get("solver_error", 0.0),
             "beyond_range": [] if is_unstable else self.ranges.warnings(state.extremes),
             "unstable": 1 if is_unstable else None,
             "energy_imbalance": imbalance,
@@ -176,34 +188,58 @@ class _March:
     def _resume(self) -> None:
         if self.checkpoint:
             with untimed():
-                for frame in self.checkpoint.restore(self.state):
-                    self.recorder.record(*frame)
+                for u, *enthalpy in self.checkpoint.restore(self.state):
+                    self.recorder.record(u, enthalpy[0] if enthalpy else None, self.state.switchings)
             self.began -= self.checkpoint.seconds
 
+    @property
+    def _position(self) -> Position:
+        return self.recorder.positions.after(self.state.switchings)
+
+    def _stepper(self) -> Stepper:
+        position = self._position
+        if position.stepper is None:
+            position.stepper = self.method.stepper(position.system, self.case, self.options.threads)
+        return position.stepper
+
     def _go_to_the_end(self) -> None:
-        stepper = self.method.stepper(self.system, self.case, self.options.threads)
         for segment in self.segments[self.state.segment :]:
-            self._cross(stepper, segment)
+            self._cross(segment)
             if segment is self.segments[-1]:
-                if stepper.spare is not None and not self.recorder.means and self.system.mesh.is_plain:
-                    self.recorder.sink.reuse(stepper.spare)
-                del stepper  # its other work arrays make room for the output
+                spare = self._stepper().spare
+                if spare is not None and not self.recorder.means and self.system.mesh.is_plain:
+                    self.recorder.sink.reuse(spare)
+                self._position.stepper = spare = None  # its other work arrays make room for the output
             if segment.is_saved:
                 self._save()
 
-    def _cross(self, stepper: Stepper, segment: Segment) -> None:
+    def _throw_switches(self, segment: Segment, lag: float, is_followed: bool = True) -> None:
+        """Throw those that are due, and any that are due because of that."""
+        while self.switchboard and self.switchboard.throw(self.state, segment):
+            if self.state.t > 0 or self.case.problem.initial_edge != "mean":
+                self._position.system.dirichlet.impose(self.state.u, segment.inside(self.state.t))
+            if self.follower and is_followed:
+                self.follower.sample(self.state, segment, lag)
+
+    def _cross(self, segment: Segment) -> None:
         """Step to the end of one segment, within which the data do not jump."""
-        state, dirichlet = self.state, self.system.dirichlet
+        state = self.state
         starts_at_mean = state.t == 0 and self.case.problem.initial_edge == "mean" and segment.steps
         if state.t == segment.start and not starts_at_mean:
-            dirichlet.impose(state.u, segment.inside(state.t))
-        lag = (stepper.theta - 0.5) * segment.step if segment.steps else math.nan
+            self._position.system.dirichlet.impose(state.u, segment.inside(state.t))
+        lag_per_step = self._stepper().theta - 0.5 if segment.steps else math.nan
         if self.follower:
-            self.follower.sample(state, segment, lag)
+            self.follower.sample(state, segment, lag_per_step * segment.step if segment.steps else math.nan)
         while state.t < segment.end:
+            self._throw_switches(segment, 0 * lag_per_step)
+            stepper, start = self._stepper(), state.t
             if self.follower:
                 stepper.watched_step = self.follower.longest_step(state, segment)
-            stepper.advance(state, segment)
+            if self.switchboard:
+                self.switchboard.advance(stepper, state, segment)
+            else:
+                stepper.advance(state, segment)
+            lag = lag_per_step * min(segment.step, state.t - start) if segment.steps else math.nan
             state.extremes = self.ranges.widened(state.extremes, state.u)
             if self.follower:
                 self.follower.sample(state, segment, lag)
@@ -213,13 +249,13 @@ class _March:
                     self.checkpoint.save(state, seconds)
             if self.options.progress:
                 self.options.progress(state.t / self.segments[-1].end)
-        dirichlet.impose(state.u, segment.end)
+        self._position.system.dirichlet.impose(state.u, segment.end)
         state.segment += 1
         state.position = 0
 
     def _save(self) -> None:
         with untimed():
-            self.recorder.record(self.state.u, self.state.enthalpy)
+            self.recorder.record(self.state.u, self.state.enthalpy, self.state.switchings)
             if self.checkpoint and self.state.segment < len(self.segments):
                 self.checkpoint.add_frame(self.state)
 

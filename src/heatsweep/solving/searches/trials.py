@@ -14,7 +14,7 @@ from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.quantities.base import HEAT_FLOWS
 from heatsweep.errors import SolveError, StudyError
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.problem.cases.answers import needed_for, watched
+from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.cases.serialising import adapter
@@ -169,7 +169,7 @@ def _reduced(case: Case, wanted: Wanted) -> Case:
     problem = case.problem
     times = tuple(sorted({t for own in wanted.values() for t in own}))
     if case.mesh_spec.accuracy is None:
-        needed = needed_for(case.answers, list(wanted))
+        needed = case.needed_for(list(wanted))
         stations = {name: point for name, point in case.stations.items() if name in needed}
         answers = {name: answer for name, answer in case.answers.items() if name in needed}
         case = replace(case, stations=stations, answers=answers)

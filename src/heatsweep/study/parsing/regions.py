@@ -16,6 +16,7 @@ from heatsweep.study.parsing.spec import (
     LIST_OR_NOT,
     MAPPING_OR_NOT,
     Axes,
+    PerAxis,
     RawValue,
     Scalar,
     Spec,
@@ -114,6 +115,7 @@ class RegionSpec(Axes):
     source: RawValue | None = declare(SOURCE_KEY)
     power: RawValue | None = declare(POWER_KEY)
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
+    velocity: PerAxis | None = Field(default=None, description="In place of the body's")
     name: Scalar | None = Field(default=None, description="For answers. Several regions may share one")
     surface: RawPatch | None = None
     cavity: CavitySpec | None = None

@@ -13,6 +13,7 @@ from heatsweep.problem.values import units
 from heatsweep.problem.values.units import TEMPERATURE
 from heatsweep.refusals import fold
 from heatsweep.study.parsing.cavities import CavitySpec
+from heatsweep.study.parsing.coupled import FluidSpec, SwitchSpec
 from heatsweep.study.parsing.experiments import FindSpec, RawResolution, RowsFileSpec, RowSpec, UncertainSpec
 from heatsweep.study.parsing.regions import POWER_KEY, SOURCE_KEY, MaterialName, RawSide, RegionSpec
 from heatsweep.study.parsing.spec import (
@@ -23,6 +24,7 @@ from heatsweep.study.parsing.spec import (
     LIST_OR_NOT,
     MAPPING_OR_NOT,
     Axes,
+    PerAxis,
     RawValue,
     Scalar,
     Spec,
@@ -39,22 +41,19 @@ _SIDES = ("left", "right", "bottom", "top", *(f"{axis}_{end}" for axis in "xyzr"
 MethodName = Annotated[str, WithJsonSchema(suggesting([_METHOD_NAMES]))]
 
 
-class PerAxis(Spec):
-    """A value for each axis."""
+class ConductivitySpec(PerAxis):
+    """A conductivity for each axis."""
 
-    x: RawValue | None = None
-    y: RawValue | None = None
-    z: RawValue | None = None
-    r: RawValue | None = None
+    angle: Scalar | None = declare(Number("In 2D: turns those axes anticlockwise, by so many degrees", units.ANGLE))
 
 
 def _has_axes(value: Any) -> str:
-    per_axis = isinstance(value, dict) and value and all(fold(key) in ("x", "y", "z", "r") for key in value)
+    per_axis = isinstance(value, dict) and value and all(fold(key) in ConductivitySpec.model_fields for key in value)
     return "<axes>" if per_axis else "<value>"
 
 
 RawConductivity = Annotated[
-    Annotated[RawValue, Tag("<value>")] | Annotated[PerAxis, Tag("<axes>")], Discriminator(_has_axes)
+    Annotated[RawValue, Tag("<value>")] | Annotated[ConductivitySpec, Tag("<axes>")], Discriminator(_has_axes)
 ]
 
 
@@ -95,8 +94,10 @@ class ContactSpec(Spec):
     """An imperfect contact, wherever two regions or materials touch."""
 
     between: list[Scalar] = Field(description="The two")
-    conductance: RawValue | None = declare(Number("Per area", units.HEAT_TRANSFER, above=0))
-    resistance: RawValue | None = declare(Number("Of a unit area", units.RESISTANCE))
+    conductance: RawValue | None = declare(
+        Varying("Per area. T is the mean of the two faces", units.HEAT_TRANSFER, "tT")
+    )
+    resistance: RawValue | None = declare(Varying("Of a unit area", units.RESISTANCE, "tT"))
 
 
 class StationSpec(PerAxis):
@@ -244,6 +245,9 @@ class StudySpec(_ProblemKeys):
     regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
     pockets: CavitySpec | None = Field(default=None, description="The cavity for each enclosed part of a cut-out")
     contacts: list[ContactSpec] = Field(default=[], description="Where the temperature jumps")
+    velocity: PerAxis | None = Field(default=None, description="Of the material, which carries its heat along")
+    fluids: dict[str, FluidSpec] = Field(default={}, description="Named baths and streams")
+    switches: dict[str, SwitchSpec] = Field(default={}, description="Named thermostats, and ends of stages")
     refine: list[RefineSpec] = []
     source: RawValue | None = declare(SOURCE_KEY)
     power: RawValue | None = declare(POWER_KEY)

@@ -174,6 +174,15 @@ class ValueSpec(Axes):
 RawValue = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[ValueSpec, AS_MAPPING], MAPPING_OR_NOT]
 
 
+class PerAxis(Spec):
+    """A value for each axis."""
+
+    x: RawValue | None = None
+    y: RawValue | None = None
+    z: RawValue | None = None
+    r: RawValue | None = None
+
+
 def spec_of(name: str, kind: Any) -> Any:
     """Makes the `Spec` class, called `name`, of the keys that the dataclass `kind` stores."""
     fields: dict[str, Any] = {}

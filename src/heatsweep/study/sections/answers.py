@@ -68,7 +68,8 @@ class _AnswerReader:
         self.parameters = parameters
         self.reader = setting.reader
         self.specs = {name: AnswerSpec(value=spec) if isinstance(spec, str) else spec for name, spec in specs.items()}
-        self.names = dict.fromkeys([*setting.stations, *specs])  # that an answer may use, in order and quick to look up
+        # Those that an answer may use, in order and quick to look up.
+        self.names = dict.fromkeys([*setting.stations, *specs, *self.reader.fluids, *self.reader.switches])
         self.variables = (self.names | {"t": None}) if self.reader.is_transient else self.names
         self.done: dict[str, Answer | None] = {}  # None for one that is refused
         self.formula_units: dict[str, Unit | None] = {}
@@ -122,7 +123,8 @@ class _AnswerReader:
             if is_needed != (getattr(spec, key) is not None):
                 raise Refusal(f"`{form}` needs `{typed}`" if is_needed else f"`{typed}` does not go with `{form}`")
         answer: Answer = getattr(self, f"_{form}")(spec)
-        return replace(answer, kind=form, at_values=self._at_values(spec.at_values) if spec.at_values else None)
+        at_values = self._at_values(spec.at_values) if spec.at_values else None
+        return replace(answer, kind=answer.kind or form, at_values=at_values)
 
     def _at_values(self, typed: dict[str, str]) -> dict[str, float]:
         """Reads an answer's `with`, into each parameter's own unit."""
@@ -155,6 +157,8 @@ class _AnswerReader:
         if not self.reader.is_transient:
             raise Refusal("follows a value through time, and without `time` this problem is steady")
         name = choose("station or answer", typed, self.names)
+        if name in self.reader.switches:
+            return name, Answer("", "")
         subject = self.done[name] if name in self.specs else self._measuring(units.TEMPERATURE, None)
         if subject is None:
             raise Reported
@@ -223,6 +227,8 @@ class _AnswerReader:
         """Reads a formula. A `unit` of heat flow or temperature also says how its value is totalled and judged."""
         reader = self.reader
         text = str(spec.value)
+        if text.strip() in reader.fluids:
+            return replace(self._measuring(units.TEMPERATURE, spec.unit, uses=(text.strip(),)), kind="fluid")
         used = sorted(name for name in expression.names(expression.parse(text)) if name in self.names)
         if clashes := [name for name in used if name in reader.parameters]:
             raise Refusal(f"'{clashes[0]}' is both a parameter and a station or answer. Give one another name")
@@ -251,7 +257,7 @@ class _AnswerReader:
 
     def _unit_of(self, name: str) -> Unit | None:
         study = self.reader.units
-        if name in self.setting.stations:
+        if name in self.setting.stations or name in self.reader.fluids:
             return Unit.kept(units.TEMPERATURE.dimension, study)
         if name in self.formula_units:
             return self.formula_units[name]

@@ -92,9 +92,21 @@ def read_condition(reader: Reader, raw: str | PatchSpec) -> Condition:
         else:
             with reader.inside(kind.key):
                 own = getattr(raw, kind.key)
-                values |= {datum.field: _read_datum(reader, own, datum) for datum in kind.data}
+                for datum in kind.data:
+                    if datum.fluid_field and (name := _fluid_named(reader, getattr(own, str(datum.key)))):
+                        values[datum.fluid_field] = name
+                    else:
+                        values[datum.field] = _read_datum(reader, own, datum)
                 values |= {flag: True for flag, _ in kind.flags if getattr(own, flag)}
-    return Condition(**values)
+    condition = Condition(**values)
+    if condition.radiates_to and (condition.shadows or reader.fluids[condition.radiates_to]):
+        message = "can be a bath, without shadows, but not a stream. Give a temperature"
+        raise Refusal(message, ("radiation", "ambient"))
+    return condition
+
+
+def _fluid_named(reader: Reader, raw: Any) -> str | None:
+    return raw.strip() if isinstance(raw, str) and raw.strip() in reader.fluids else None
 
 
 def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:

@@ -27,13 +27,19 @@ def read_source(reader: Reader, spec: Any) -> tuple[Value | None, Basis]:
 
 def read_power(reader: Reader, raw: Raw) -> Value:
     """Reads a power, in W for each metre, or square metre, of the axes that are not modelled."""
-    own = units.HEAT_FLOWS[reader.unmodelled_axes]
-    variables = ("t",) if reader.is_transient else ()
-    power, is_in_own_unit = _in_either_unit(reader, raw, own, units.HEAT_FLOWS[0], variables)
+    return read_per_metre(reader, raw, units.HEAT_FLOWS, ("t",) if reader.is_transient else ())
+
+
+def read_per_metre(
+    reader: Reader, raw: Raw, quantities: tuple[units.Quantity, ...], variables: tuple[str, ...]
+) -> Value:
+    """Reads an amount for each metre of the axes that are not modelled. `quantities` are by the number of those."""
+    own = quantities[reader.unmodelled_axes]
+    amount, is_in_own_unit = _in_either_unit(reader, raw, own, quantities[0], variables)
     if not is_in_own_unit:
         extent = "metre of the axis that is" if reader.unmodelled_axes == 1 else "square metre of the axes that are"
         reader.warn(f"is taken to be for each {extent} not modelled. Write it in {own.si} to say so")
-    return power
+    return amount
 
 
 def _in_either_unit(

@@ -1,5 +1,7 @@
 """Works out a material's conductivity and heat capacity from the properties that are given."""
 
+import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,10 +10,10 @@ from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.materials import Material, Melting
 from heatsweep.problem.places import Box
 from heatsweep.problem.values import expression
-from heatsweep.problem.values.units import TEMPERATURE, Units, converted
+from heatsweep.problem.values.units import ANGLE, TEMPERATURE, Units, converted
 from heatsweep.problem.values.value import Formula, Table, Value, evaluate, parts, product, split_temperature, variables
 from heatsweep.refusals import Refusal, Reported, fold, unknown
-from heatsweep.study.parsing.schema import LiquidSpec, MaterialSpec, MeltingSpec, PerAxis
+from heatsweep.study.parsing.schema import ConductivitySpec, LiquidSpec, MaterialSpec, MeltingSpec
 from heatsweep.study.sections.plausibility import warn_of_unreal_properties
 from heatsweep.study.values.reader import Reader
 
@@ -27,10 +29,14 @@ def _folded(name: str) -> str:
 
 
 class Materials:
-    """The materials that a study can name: its own, and those of the library that they do not hide."""
+    """The materials that a study can name: its own, and those of the library that they do not hide.
 
-    def __init__(self, reader: Reader, specs: dict[str, MaterialSpec]) -> None:
+    If they `may_move`, they carry their heat along, and so keep their capacity in a steady problem too.
+    """
+
+    def __init__(self, reader: Reader, specs: dict[str, MaterialSpec], may_move: bool = False) -> None:
         self.reader = reader
+        self.keep_capacity = reader.is_transient or may_move
         self.names = {_folded(name): name for name in (*LIBRARY, *specs)}
         self.specs = specs
         self.own: dict[str, Material] = {}
@@ -38,7 +44,7 @@ class Materials:
             with reader.inside("materials", name), reader.with_arrays_over(reader.axes):
                 if (other := self.names[_folded(name)]) != name:
                     raise Refusal(f"duplicate material: '{other}' spells the same name")
-                self.own[name] = _read(reader, name, spec)
+                self.own[name] = _read(reader, name, spec, self.keep_capacity)
 
     def warn_of_unreal(self, domain: Box) -> None:
         """Warns of the study's own materials' properties that no real material has."""
@@ -66,11 +72,11 @@ class Materials:
             return self.own[name]
         if name in self.specs:
             raise Reported  # reported where it is defined
-        return _from_library(name, self.reader.units, len(self.reader.axes), self.reader.is_transient)
+        return _from_library(name, self.reader.units, len(self.reader.axes), self.keep_capacity)
 
 
 @cache
-def _from_library(name: str, units: Units, axes: int, is_transient: bool) -> Material:
+def _from_library(name: str, units: Units, axes: int, keeps_capacity: bool) -> Material:
     """Makes a library material for a study with those units and that number of axes."""
     entry = LIBRARY[name]
     scale, offset = units.conversion("degC", TEMPERATURE)
@@ -85,7 +91,7 @@ def _from_library(name: str, units: Units, axes: int, is_transient: bool) -> Mat
 
     conductivity = as_value(entry.conductivity)
     density = as_value(entry.density)
-    capacity = product([density, as_value(entry.specific_heat)]) if is_transient else 1.0
+    capacity = product([density, as_value(entry.specific_heat)]) if keeps_capacity else 1.0
     low, high = (float(converted(float(end), scale, offset)) for end in entry.holds_for)
     return Material(name, (conductivity,) * axes, capacity, density=density, holds_for=(low, high))
 
@@ -98,26 +104,39 @@ def _property(reader: Reader, spec: LiquidSpec, key: str) -> Value | None:
     return value
 
 
-def _conductivity(reader: Reader, spec: LiquidSpec) -> tuple[Value, ...] | None:
-    """Reads the conductivity along each axis, from one value or from one for each."""
-    if not isinstance(spec.conductivity, PerAxis):
+def _conductivity(reader: Reader, spec: LiquidSpec) -> tuple[tuple[Value, ...] | None, float | None]:
+    """Reads the conductivity along each axis, from one value or from one for each; and the angle of those axes."""
+    if not isinstance(spec.conductivity, ConductivitySpec):
         value = _property(reader, spec, "conductivity")
-        return None if value is None else (value,) * len(reader.axes)
+        return None if value is None else (value,) * len(reader.axes), None
     values = []
+    angle = 0.0
     with reader.inside("conductivity"):
-        if spec.conductivity.model_fields_set != set(reader.axes):
+        if spec.conductivity.model_fields_set - {"angle"} != set(reader.axes):
             raise Refusal(f"expected one conductivity for each axis: {', '.join(reader.axes)}")
         for axis in reader.axes:
             with reader.inside(axis):
                 values.append(reader.declared(spec.declarations()["conductivity"], getattr(spec.conductivity, axis)))
                 split_temperature(values[-1])
-    return tuple(values)
+        with reader.inside("angle"):
+            if spec.conductivity.angle is not None:
+                angle = _read_angle(reader, spec.conductivity.angle)
+    if angle == 90:
+        values.reverse()
+    return tuple(values), angle if angle % 90 and len(set(values)) > 1 else None
 
 
-def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
+def _read_angle(reader: Reader, text: str) -> float:
+    """Reads an angle in degrees, and brings it between 0 and 180."""
+    if len(reader.axes) != 2:
+        raise Refusal("only a body of two axes can have a tilted conductivity")
+    return reader.number(re.sub(r"(?<=[\d.]) *(°|deg|degrees?)$", "", text), ANGLE) % 180
+
+
+def _read(reader: Reader, name: str, spec: MaterialSpec, keeps_capacity: bool) -> Material:
     """Works out k and ρc from whichever of k, ρ, c and α = k/(ρc) are given."""
     before = reader.refusals
-    conductivity = _conductivity(reader, spec)
+    conductivity, angle = _conductivity(reader, spec)
     density = _property(reader, spec, "density")
     specific_heat = _property(reader, spec, "specific_heat")
     diffusivity = _property(reader, spec, "diffusivity")
@@ -142,15 +161,15 @@ def _read(reader: Reader, name: str, spec: MaterialSpec) -> Material:
         if diffusivity is None or spec.melting:
             raise Refusal("needs a conductivity, or a diffusivity with density and specific_heat")
         return Material(name, (diffusivity,) * len(reader.axes), 1.0, has_conductivity=False)
-    if not reader.is_transient:
-        melting = _melting(reader, spec, conductivity, 1.0, None)
-        return Material(name, conductivity, 1.0, melting=melting, density=density)
+    solid = Material(name, conductivity, 1.0, density=density, angle=angle)
+    if not reader.is_transient and not (keeps_capacity and capacity and (density or not spec.melting)):
+        return replace(solid, melting=_melting(reader, spec, solid, None), lacks_capacity=keeps_capacity or None)
     if capacity is None:
         raise Refusal("a transient problem needs density and specific_heat, or diffusivity, beside the conductivity")
     if spec.melting and density is None:
         raise Refusal("melting needs the density, since latent heat is per mass")
-    melting = _melting(reader, spec, conductivity, capacity, density)
-    return Material(name, conductivity, capacity, melting=melting, density=density)
+    solid = replace(solid, capacity=capacity)
+    return replace(solid, melting=_melting(reader, spec, solid, density))
 
 
 def _check_agreement(conductivity: Value, capacity: Value, diffusivity: Value) -> None:
@@ -169,10 +188,8 @@ def _check_agreement(conductivity: Value, capacity: Value, diffusivity: Value) -
         )
 
 
-def _melting(
-    reader: Reader, spec: MaterialSpec, conductivity: tuple[Value, ...], capacity: Value, density: Value | None
-) -> Melting | None:
-    """Reads how a material melts. Its liquid has the solid's `conductivity` and `capacity`, unless it gives its own.
+def _melting(reader: Reader, spec: MaterialSpec, solid: Material, density: Value | None) -> Melting | None:
+    """Reads how a material melts. Its liquid conducts and stores heat as the `solid` does, unless it says otherwise.
 
     The latent heat is made per volume by the density at the middle of the melting range. Without a `density`, as in a
     steady problem, it is zero.
@@ -183,20 +200,23 @@ def _melting(
     with reader.inside("melting"):
         latent = reader.key(spec.melting, "latent_heat")
         point, liquidus = _melting_range(reader, spec.melting)
+    conductivity, angle, capacity = solid.conductivity, solid.angle, solid.capacity
     if spec.liquid:
         with reader.inside("liquid"):
-            conductivity = _conductivity(reader, spec.liquid) or conductivity
+            own, own_angle = _conductivity(reader, spec.liquid)
+            if own:
+                conductivity, angle = own, own_angle
             specific_heat = _property(reader, spec.liquid, "specific_heat")
             if density and specific_heat:
                 capacity = product([density, specific_heat])
     if reader.refusals > before:
         raise Reported
     if density is None:
-        return Melting(point, 0.0, conductivity, capacity, liquidus)
+        return Melting(point, 0.0, conductivity, capacity, liquidus, angle)
     position, thermal = split_temperature(density)
     middle = point if liquidus is None else (point + liquidus) / 2
     per_volume = product([position, float(evaluate(thermal, {"T": middle})), latent])
-    return Melting(point, per_volume, conductivity, capacity, liquidus)
+    return Melting(point, per_volume, conductivity, capacity, liquidus, angle)
 
 
 def _melting_range(reader: Reader, spec: MeltingSpec) -> tuple[float, float | None]:

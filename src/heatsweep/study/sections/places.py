@@ -2,6 +2,7 @@
 
 from heatsweep.problem.places import OTHERS, Place
 from heatsweep.problem.problem import Contact
+from heatsweep.problem.values.value import product
 from heatsweep.refusals import Refusal, Reported, choose, match
 from heatsweep.study.parsing.schema import ContactSpec
 from heatsweep.study.sections.boundaries import side_spellings
@@ -49,15 +50,20 @@ def read_contact(setting: Setting, spec: ContactSpec) -> Contact:
     reader = setting.reader
     if (spec.conductance is None) == (spec.resistance is None):
         raise Refusal("expected either `conductance` or `resistance`")
-    resistance = reader.key(spec, "resistance")
-    if conductance := reader.key(spec, "conductance"):
-        resistance = 1 / conductance
+    resistance, conductance = reader.key(spec, "resistance"), reader.key(spec, "conductance")
+    if conductance == 0:
+        raise Refusal("must be positive, not 0", ("conductance",))
+    if isinstance(conductance, float):
+        resistance, conductance = 1 / conductance, None
+    elif not isinstance(resistance, float | None):
+        conductance = product([1.0], [resistance])
+        resistance = None
     with reader.inside("between"):
         if len(spec.between) != 2:
             raise Refusal(f"expected two places, found {len(spec.between)}")
         first, second = (read_volume(setting, typed) for typed in spec.between)
         if first == second:
             raise Refusal("expected two different places. Give each of the parts that touch a region with a `name`")
-        if resistance is not None:
-            return Contact((first, second), resistance)
+        if resistance is not None or conductance is not None:
+            return Contact((first, second), resistance, conductance)
     raise Reported

@@ -12,13 +12,14 @@ from heatsweep.study.parsing.regions import PatchSpec, RegionSpec
 from heatsweep.study.sections.boundaries import check_surface_name, read_box, read_condition
 from heatsweep.study.sections.cavities import air, read_cavity, refuse_radiation_between_faces
 from heatsweep.study.sections.heating import read_source
+from heatsweep.study.sections.motion import read_velocity
 from heatsweep.study.sections.setting import Setting
 from heatsweep.study.sections.shapes import read_shapes
 
 
 def read_region(setting: Setting, spec: RegionSpec) -> Region:
     """Reads a region, cut-out or cavity. A region that a sweep has taken down to nothing keeps only its name."""
-    filling = [key for key in ("material", "source", "power", "initial") if getattr(spec, key) is not None]
+    filling = [key for key in ("material", "source", "power", "velocity", "initial") if getattr(spec, key) is not None]
     if spec.cavity is not None:
         return _read_cavity(setting, spec, spec.cavity, filling)
     if spec.surface is not None:
@@ -27,7 +28,8 @@ def read_region(setting: Setting, spec: RegionSpec) -> Region:
         return _read_cut_out(setting, spec, spec.surface)
     if not filling and not spec.name:
         raise Refusal(
-            "expected `material`, `source`, `power`, `initial` or `name`; or `name` and `surface` for a cut-out"
+            "expected `material`, `source`, `power`, `initial`, `velocity` or `name`; or `name` and `surface` for a "
+            "cut-out"
         )
     return _read_filling(setting, spec)
 
@@ -43,8 +45,10 @@ def _read_filling(setting: Setting, spec: RegionSpec) -> Region:
             initial = reader.initial(spec.initial)
     source, basis = read_source(reader, spec)
     extent = _read_extent(setting, spec)
+    velocity = read_velocity(reader, spec.velocity)
     if not is_absent(extent.box):
-        return replace(extent, material=material, source=source, initial=initial, name=spec.name, source_basis=basis)
+        filled = replace(extent, material=material, initial=initial, name=spec.name, velocity=velocity)
+        return replace(filled, source=source, source_basis=basis)
     if source and basis == "whole":
         raise Refusal("the region has no volume to spread its power over", ("power",))
     if material:

@@ -8,14 +8,16 @@ from heatsweep.problem.cases.answers import Answer, watched
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.problem.cases.experiments import Defaults
 from heatsweep.problem.cases.mesh_spec import RefinedStretch
+from heatsweep.problem.fluids import Fluid
 from heatsweep.problem.geometry import cut_out_at
 from heatsweep.problem.materials import Material
 from heatsweep.problem.places import Box, Place, Point
-from heatsweep.problem.problem import SPACE_AXES, Basis, Contact, Patch, Problem, Region
+from heatsweep.problem.problem import SPACE_AXES, Basis, Contact, Patch, Problem, Region, Velocity
+from heatsweep.problem.switches import Switch
 from heatsweep.problem.values import units
 from heatsweep.problem.values.value import Value
 from heatsweep.refusals import KeyPath, Refusal
-from heatsweep.study.parsing.schema import PerAxis
+from heatsweep.study.parsing.spec import PerAxis
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
 from heatsweep.study.sections.timing import Timing
@@ -48,6 +50,9 @@ class Setting:
     stored: dict[str, Any] = field(default_factory=dict)  # the keys that `Problem` declares
     source: tuple[Value | None, Basis] = (None, "volume")
     contacts: tuple[Contact, ...] = ()
+    velocity: Velocity | None = None
+    fluids: tuple[Fluid, ...] = ()
+    switches: tuple[Switch, ...] = ()
     timing: Timing = field(default_factory=Timing)
     solver: SolverSettings = field(default_factory=SolverSettings)
     stations: dict[str, Point] = field(default_factory=dict)
@@ -65,6 +70,11 @@ class Setting:
     @property
     def unmodelled_axes(self) -> int:
         return SPACE_AXES[self.geometry] - len(self.domain)
+
+    @property
+    def named_values(self) -> list[str]:
+        """The names of the stations, the answers and the fluids."""
+        return [*self.stations, *self.answers, *self.reader.fluids]
 
     @property
     def cut_outs(self) -> list[str]:
@@ -123,6 +133,9 @@ class Setting:
             source=source or 0.0,
             source_basis=source_basis,
             contacts=self.contacts,
+            velocity=self.velocity,
+            fluids=self.fluids,
+            switches=self.switches,
             initial=timing.initial,
             start=timing.start,
             saves=timing.saves,

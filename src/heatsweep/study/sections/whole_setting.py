@@ -17,16 +17,19 @@ from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.sections.answers import read_answers
 from heatsweep.study.sections.boundaries import read_box, read_sides
 from heatsweep.study.sections.extent import box_round
+from heatsweep.study.sections.fluids import read_fluid, refuse_unused_fluids
 from heatsweep.study.sections.heating import read_source
 from heatsweep.study.sections.materials import Materials
 from heatsweep.study.sections.methods import NamedMethod
+from heatsweep.study.sections.motion import read_velocity
 from heatsweep.study.sections.outlines import read_outlines
 from heatsweep.study.sections.places import read_contact, read_volume
 from heatsweep.study.sections.regions import read_region
 from heatsweep.study.sections.setting import Setting
+from heatsweep.study.sections.switches import read_names, read_switch
 from heatsweep.study.sections.tables import read_named_tables, warn_of_short_tables
 from heatsweep.study.sections.timing import read_timing
-from heatsweep.study.values.reader import Reader
+from heatsweep.study.values.reader import Reader, without_switches
 
 if TYPE_CHECKING:
     from heatsweep.study.drawings.selection import Taken
@@ -48,10 +51,13 @@ def read_setting(
     Faults are reported to the reader's document, and leave the setting incomplete.
     """
     before = reader.refusals
+    read_names(reader, spec)
     read_named_tables(reader, spec.tables)
     outlines = read_outlines(reader, spec.regions)
     domain = _read_domain(reader, spec, outlines)
-    materials = Materials(reader, spec.materials)
+    materials = Materials(
+        reader, spec.materials, may_move=bool(spec.velocity or any(one.velocity for one in spec.regions))
+    )
     setting = Setting(reader, geometry, materials, methods, defaults, domain, domain_is_read=bool(reader.domain))
     setting.outlines = outlines
     setting.materials.warn_of_unreal(setting.domain)
@@ -78,9 +84,15 @@ def read_setting(
                 raise Refusal("expected an axis with its stretch and a factor of 1 or more: {x: [0, 0.1], factor: 4}")
             setting.refine += tuple(RefinedStretch(axis, span, factor) for axis, span in box.items())
     setting.stored = reader.keys(spec, stored_keys(Problem))
-    setting.exact = reader.key(spec, "exact")
+    with reader.inside("exact"):
+        if spec.exact is not None:
+            setting.exact = without_switches(reader.declared(spec.declarations()["exact"], spec.exact))
+    setting.velocity = read_velocity(reader, spec.velocity)
     setting.source = read_source(reader, spec)
     setting.timing = read_timing(reader, spec, limits, defaults.step)
+    for name, fluid in spec.fluids.items():
+        with reader.inside("fluids", name):
+            setting.fluids += (read_fluid(setting, name, fluid),)
     warn_of_short_tables(reader, setting.saves)
     with reader.inside("solver"):
         setting.solver = SolverSettings(**setting.timing.step, **reader.keys(spec.solver))
@@ -89,6 +101,11 @@ def read_setting(
     setting.swept_materials = swept_materials
     if reader.refusals == before:  # or the places and stations that answers name may be missing
         _read_places(setting, spec)
+        refuse_unused_fluids(setting)
+    if reader.refusals == before:
+        for name, switch in spec.switches.items():
+            with reader.inside("switches", name):
+                setting.switches += (read_switch(setting, name, switch),)
     return setting
 
 

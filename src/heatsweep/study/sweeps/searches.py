@@ -60,7 +60,7 @@ def read_search(setting: Setting, spec: StudySpec, unknowns: dict[str, Unknown])
         return None
     for typed, raw in spec.measured.items():
         with reader.inside("measured", typed):
-            name = choose("station or answer", typed, [*setting.stations, *setting.answers])
+            name = choose("station or answer", typed, setting.named_values)
             measured[name] = _measurements(setting, setting.answers.get(name), raw)
     search = Search("fit" if spec.fit else "compare", unknowns, measured=measured)
     with reader.inside("fit"):
@@ -80,7 +80,7 @@ def _single_value(setting: Setting, answer: Answer | None, text: str) -> float:
 def _aimed(setting: Setting, spec: FindSpec, search: Search) -> Search:
     """Turns a search into a `find`, with the station or answer that it aims at and the target for that."""
     with setting.reader.inside("where"):
-        name = choose("station or answer", spec.where, [*setting.stations, *setting.answers])
+        name = choose("station or answer", spec.where, setting.named_values)
         answer = setting.answers.get(name)
         if len(setting.saves or [0]) > 1 and not (answer and answer.is_over_whole_run):
             raise Refusal(

@@ -50,6 +50,8 @@ class ReadingContext:
     measures: dict[str, Measure] = field(default_factory=dict)  # of those with a unit
     varied: set[str] = field(default_factory=set)  # the parameters that a sweep, row, sample or search changes
     tables: dict[str, ReadTable | None] = field(default_factory=dict)  # the named ones; None if it was refused
+    switches: dict[str, float] = field(default_factory=dict)  # each one's position at rest
+    fluids: dict[str, bool] = field(default_factory=dict)  # whether each is a stream
     files: dict[str, str] = field(default_factory=dict)  # as written -> where it was read
     file_tables: dict[KeyPath, ReadTable] = field(default_factory=dict)  # by the key that reads each
     domain: Box = field(default_factory=dict)  # empty until it is read, or if it is refused

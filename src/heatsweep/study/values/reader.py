@@ -7,13 +7,20 @@ from heatsweep.problem.keys import Choice, Count, Key, Number, Varying
 from heatsweep.problem.problem import StoredField
 from heatsweep.problem.values import units
 from heatsweep.problem.values.units import Quantity
-from heatsweep.problem.values.value import Value
+from heatsweep.problem.values.value import Value, switches_in
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.last_field import is_foreign, read_last_field
 from heatsweep.study.parsing.spec import ARRAY_KEYS, Spec, ValueSpec
 from heatsweep.study.values.arrays import is_array, read_array
 from heatsweep.study.values.scalars import Raw, ScalarReader, is_table
 from heatsweep.study.values.tables import read_table
+
+
+def without_switches(value: Value) -> Value:
+    """Returns a value that may mention t but is no load, unless it uses a switch."""
+    if switches := switches_in(value):
+        raise Refusal(f"the switch {switches[0]} can be used only in a load")
+    return value
 
 
 class Reader(ScalarReader):
@@ -68,7 +75,7 @@ class Reader(ScalarReader):
             is_formula = isinstance(raw, str) or isinstance(raw.value, str)
             variables = (*self.axes, "t") if is_formula else self.axes
             with self.with_arrays_over(self.axes):
-                return self.value(raw, units.TEMPERATURE, variables)
+                return without_switches(self.value(raw, units.TEMPERATURE, variables))
         if raw.model_fields_set != {"file"}:
             raise Refusal("a dataset carries its own units and values: give `file` alone")
         path = self.locate(raw.file)

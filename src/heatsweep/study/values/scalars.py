@@ -28,6 +28,7 @@ _PER_UNIT = re.compile(rf"({NUMBER}) +1/([^\W\d]+)")
 # The sizes that a number may have, so that products of a few stay finite.
 _SMALLEST = 1e-100
 _LARGEST = 1e100
+_MOST_SWITCHES = 8  # in a formula, which is looked over in every position of them
 
 
 def split_unit(text: str) -> tuple[str, str] | None:
@@ -168,7 +169,7 @@ class ScalarReader(ReadingContext):
         except Reported:
             raise
         except Refusal:
-            slip = algebra_slip(text, (*variables, *self.parameters, *self.tables))
+            slip = algebra_slip(text, (*variables, *self.parameters, *self.tables, *self.switches))
             typed_unit = self.unit_in(text)
             if not slip or (typed_unit and units.is_unit(typed_unit)):  # as 5 min, where the unit is at fault
                 raise
@@ -181,7 +182,9 @@ class ScalarReader(ReadingContext):
         elif found := _WITH_UNIT.fullmatch(plain):
             if unit is not None:
                 raise Refusal(f"'{text}' has a unit of its own, and `unit` gives another")
-            if found[2] in (*variables, *self.parameters, *self.tables) and not units.measures(found[2], quantity):
+            if found[2] in (*variables, *self.parameters, *self.tables, *self.switches) and not units.measures(
+                found[2], quantity
+            ):
                 raise Refusal(f"cannot read '{text}'. For a product write {found[1]}*{found[2]}")
             number = float(found[1])
             unit = found[2]
@@ -192,6 +195,10 @@ class ScalarReader(ReadingContext):
             fires = (names & CURVES.keys()) - {*self.parameters, *self.tables}
             if fires:
                 return self._with_fires(text, fires, unit, quantity, variables)
+            if switches := sorted(names & self.switches.keys()):
+                variables = self._with_switches(switches, variables)
+            if fluids := sorted(names & self.fluids.keys()):
+                raise Refusal(f"the fluid {fluids[0]} can be named only as an `ambient`, by itself, or in an answer")
             if used := self.measures_in(text):
                 return self._with_measures(text, used, unit, quantity, variables)
             resolved = expression.resolve(text, self.parameters, variables, self.tables)
@@ -200,6 +207,16 @@ class ScalarReader(ReadingContext):
             number = resolved
         scale, offset = self.conversion(unit, quantity, is_zero=number == 0)
         return float(converted(number, scale, offset))
+
+    def _with_switches(self, switches: list[str], variables: Sequence[str]) -> Sequence[str]:
+        """Adds some switches to the `variables` of a value, if that is one that may change in time."""
+        if not self.is_transient:
+            raise Reported  # where the switches are given
+        if "t" not in variables:
+            raise Refusal(f"the switch {switches[0]} changes in time, which this value cannot")
+        if len(switches) > _MOST_SWITCHES:
+            raise Refusal(f"one formula may use at most {_MOST_SWITCHES} switches. Give each part a region or a patch")
+        return (*variables, *switches)
 
     def _with_measures(
         self, text: str, used: dict[str, Measure], unit: str | None, quantity: Quantity, variables: Sequence[str]
@@ -245,7 +262,8 @@ class ScalarReader(ReadingContext):
         `own_scale` is the scale that the units of its parameters give it, if they do.
         """
         used: dict[str, ReadTable] = {}
-        for name in sorted(expression.names(expression.parse(text)) & self.tables.keys()):
+        tree = expression.parse(text)
+        for name in sorted(expression.names(tree) & self.tables.keys()):
             if (read := self.tables[name]) is None:
                 raise Reported
             if read.table.variable not in variables:
@@ -260,4 +278,6 @@ class ScalarReader(ReadingContext):
             if read.is_converted and read.quantity and unit and (scale, offset) != (1, 0):
                 kept_in = self.units.name(read.quantity)
                 self.warn(f"the table {name} is in {kept_in} by now, and the formula is then converted from {unit}")
-        return Formula(text, scale, offset, tables=tuple((name, read.table) for name, read in used.items()))
+        tables = tuple((name, read.table) for name, read in used.items())
+        switches = tuple((name, at) for name, at in self.switches.items() if name in expression.names(tree))
+        return Formula(text, scale, offset, tables=tables, switches=switches)

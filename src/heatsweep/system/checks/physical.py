@@ -97,7 +97,7 @@ class PhysicalCheck:
     def near(self, u: np.ndarray, t: float | None, reach: float) -> None:
         """Raise the reason why no step from `u` succeeds, if a law of T fails within `reach` degrees of it."""
         system = self.system
-        if not system.loads.varies_with_temperature:
+        if not system.loads.varies_with_temperature and all(term.is_linear for term in system.coupled_terms):
             return
         if t:
             is_explosive = -system.loads.conductance(u, t) * t > _EXPLOSIVE * system.capacity_at(u)

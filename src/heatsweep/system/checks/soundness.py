@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 
 from heatsweep.mesh.arrays.groups import groups_of
+from heatsweep.mesh.body.anisotropy import is_isotropic
+from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values.scanning import MOST_CYCLES, MOST_ROWS, SAME_POINT
 from heatsweep.problem.values.units import TEMPERATURE, Quantity
 from heatsweep.problem.values.value import Formula, Product, Value, evaluate, variables
@@ -12,7 +14,6 @@ from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.system.checks.coverage import uncovered
 from heatsweep.system.checks.data import unrepeated_data, unspread_powers
 from heatsweep.system.initial import initial_pieces, limit_remedy
-from heatsweep.system.parts.assembly import is_isotropic
 from heatsweep.system.system import System
 from heatsweep.system.terms.surfaces import Surface
 
@@ -29,13 +30,15 @@ def refusals(system: System, exact: Value | None, guess: Value | None) -> list[R
     if system.problem.is_made_of_regions and (bare := system.body.filling == 0).any():
         message = f"is missing, and the regions leave the body without a material at {_extent(system, bare)}"
         return [Refusal(message, ("sweep", "material"))]
-    found = [refusal for surface in system.surfaces for refusal in _surface_refusals(system, surface)]
+    surfaces = [own for surface in system.surfaces for own in surface.in_every_position()]
+    found = [refusal for surface in surfaces for refusal in _surface_refusals(system, surface)]
     found += [refusal for term in system.coupled_terms for refusal in term.refusals(system.timeline.sample_times)]
     found += uncovered(system.mesh)
     times = system.timeline.sample_times
     times = times[:: 1 + system.grid.size * len(times) // _MOST_EVALUATIONS]
     for source in system.loads.sources:
-        found += _not_finite(system, ("source",), source.value, source.volume.core > 0, times)
+        for value in in_every_position(source.value):
+            found += _not_finite(system, ("source",), value, source.volume.core > 0, times)
     # Many exact solutions, such as erf(x/sqrt(t)), have no value at t = 0.
     found += _not_finite(system, ("exact",), exact, system.volume.core > 0, system.timeline.saves[-1:])
     found += _not_finite(system, ("solver", "guess"), guess, system.volume.core > 0, times)
@@ -72,15 +75,20 @@ def _untraceable(system: System) -> list[Refusal]:
 
 
 def _slanted_gradients(system: System) -> list[Refusal]:
-    """Refuse a gradient on a shape's edge, unless the material is isotropic: only then does it fix the heat."""
+    """Refuse a gradient that is not along a principal axis of the conductivity, since it does not fix the heat."""
     message = (
         "on a shape's edge, a gradient does not fix the heat that enters a material whose conductivity differs "
         "along the axes. Give the `flux`"
     )
+    tilted = "a gradient does not fix the heat that enters a material whose conductivity is tilted. Give the `flux`"
     found = []
     for surface in system.surfaces:
         material = surface.site.material
-        if surface.condition.gradient and surface.faces.is_on_shape and material and not is_isotropic(material):
+        if not surface.condition.gradient or material is None:
+            continue
+        if any(phase.angle for phase in material.phases):
+            found.append(Refusal(tilted, (*surface.faces.key, "gradient")))
+        elif surface.faces.is_on_shape and not is_isotropic(material):
             found.append(Refusal(message, (*surface.faces.key, "gradient")))
     return found
 
@@ -139,9 +147,9 @@ def _anchors(system: System, surface: Surface) -> bool:
     """Whether a surface ties the body to a temperature."""
     if surface.condition.is_dirichlet:
         return True
-    if any(term.anchors_surface(surface) for term in system.coupled_terms):
-        return True
     times = system.timeline.sample_times.tolist() if system.problem.start == "periodic" else [0.0]
+    if any(term.anchors_surface(surface, times) for term in system.coupled_terms):
+        return True
     return any(law.anchors(t) for law, t in itertools.product(surface.laws, times))
 
 

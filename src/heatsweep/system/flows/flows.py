@@ -8,10 +8,11 @@ from heatsweep.mesh.arrays.links import Integrate
 from heatsweep.mesh.flux.choice import node_flux
 from heatsweep.mesh.flux.interface import Conductance, Crossing, FluxPhysics, Opening
 from heatsweep.system.flows.periodic import PeriodicFlows
+from heatsweep.system.motion.flows import OpenFaces
 from heatsweep.system.parts import assembly
 from heatsweep.system.parts.links import Coefficient
+from heatsweep.system.parts.surface_nodes import SurfaceNodes
 from heatsweep.system.system import System
-from heatsweep.system.terms.term import SurfaceNodes
 from heatsweep.threads import ThreadPool
 
 # du/dt of a prescribed temperature is a difference over this share of the time to its nearest break. A shorter one
@@ -79,7 +80,7 @@ class Flows:
         for term in system.terms:
             if (generated := term.generated(u, t)) is not None:
                 rest -= generated.take(dirichlet.nodes)
-        for surface in system.loads.surfaces:
+        for surface in rates:
             is_shared = ~system.free.take(surface.nodes)
             slots = np.searchsorted(dirichlet.nodes, surface.nodes[is_shared])
             rest[slots] -= rates[surface][is_shared]
@@ -90,7 +91,8 @@ class Flows:
         by_surface = [rates[surface] for surface in system.surfaces]
         self.flux.share_where_faces_meet(system.unknowns.at_nodes(u), by_surface)
         periodic = self._periodic.inflows(u, t) if system.problem.periodic else {}
-        return Crossing(by_surface, conducted, periodic)
+        carried = [(one.faces, float(rate.sum())) for one, rate in rates.items() if isinstance(one, OpenFaces)]
+        return Crossing(by_surface, conducted, periodic, carried)
 
     @cached_property
     def _periodic(self) -> PeriodicFlows:
@@ -126,9 +128,10 @@ class Flows:
         """
         names = self.system.problem.boundaries
         totals = np.array([*(crossing.periodic.get(name, 0.0) for name in names), 0.0])
-        for surface, rate in zip(self.system.surfaces, crossing.rates, strict=True):
-            rows = [names.index(name) for name in (surface.name, surface.patch) if name]
-            totals[[*rows, -1]] += rate.sum()
+        passed = [(one.faces, rate.sum()) for one, rate in zip(self.system.surfaces, crossing.rates, strict=True)]
+        for faces, rate in (*passed, *crossing.carried):
+            rows = [names.index(name) for name in (faces.name, faces.patch) if name]
+            totals[[*rows, -1]] += rate
         return totals
 
     def shared_by_area(self, heat: np.ndarray) -> np.ndarray:

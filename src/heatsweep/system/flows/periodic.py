@@ -40,9 +40,11 @@ class PeriodicFlows:
         capacity = np.ravel(opened.capacity_at(filled))
         sizes = np.where(system.free.take(primaries), capacity, self.dirichlet_areas.ravel())
         totals = np.bincount(primaries, sizes, len(primaries))
+        carried = [item for term in opened.coupled_terms for item in term.heat_flows(filled, t).items()]
         inflows = {}
         for side, parts in self.parts.items():
             shares = sizes[parts] / totals[primaries[parts]]
             inflows[side] = float(shares @ gains.take(primaries[parts]) - own_gains.take(parts).sum())
+            inflows[side] += sum(float(rate.sum()) for faces, rate in carried if faces.name == side)
             inflows[f"{side[0]}_max"] = -inflows[side]
         return inflows

@@ -13,12 +13,13 @@ class Convection(SurfaceLaw):
     """q = h·(ambient − T). It is linear unless h varies with T."""
 
     field = "h"
+    ambient = "fluid"
     splits = True
     is_driving = False
 
     def formula(self) -> FluxFormula:
-        values = {"h": self.condition.h, "fluid": self.condition.fluid, "kelvins": self.site.units.kelvins}
-        return FluxFormula("h*kelvins*(fluid - T)", values, refused_if="h < 0")
+        values = {"h": self.condition.h, "ambient": self.condition.fluid, "kelvins": self.site.units.kelvins}
+        return FluxFormula("h*kelvins*(ambient - T)", values, refused_if="h < 0")
 
     @staticmethod
     def weighted_means(condition: Condition, averager: Averager) -> dict[str, Value]:

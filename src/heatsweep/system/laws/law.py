@@ -3,7 +3,7 @@
 Heat rates are in W, temperatures in the study's degrees, and arrays run over the surface's nodes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -54,7 +54,7 @@ class FluxFormula:
     """
 
     text: str
-    values: dict[str, Value | None]
+    values: Mapping[str, Value | None]
     refused_if: str | None = None
 
 
@@ -66,6 +66,7 @@ class SurfaceLaw:
     """
 
     field: ClassVar[str]  # of `Condition`, whose being set switches the law on
+    ambient: ClassVar[str | None] = None  # the field that a fluid may stand for. The formula calls it `ambient`
     needs_material: ClassVar[bool] = False
     splits: ClassVar[bool] = False
     is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
@@ -86,7 +87,7 @@ class SurfaceLaw:
         return {}
 
     @cached_property
-    def _parsed_formula(self) -> tuple[Any, dict[str, Value | None]]:
+    def _parsed_formula(self) -> tuple[Any, Mapping[str, Value | None]]:
         formula = self.formula()
         return expression.parse(formula.text), formula.values
 

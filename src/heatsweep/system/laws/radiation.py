@@ -24,6 +24,7 @@ class Radiation(SurfaceLaw):
     """q = ε·σ·(ambient⁴ − T⁴), in absolute temperatures."""
 
     field = "emissivity"
+    ambient = "surroundings"
     is_driving = False
 
     def __init__(self, condition: Condition, site: SurfacePoints) -> None:

@@ -3,6 +3,7 @@
 Heat is in W and temperature in the study's degrees, so a capacity is in W per degree per unit of the study's time.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any, NamedTuple
@@ -13,12 +14,13 @@ from heatsweep.mesh.arrays.factored import Factored, added
 from heatsweep.mesh.arrays.links import Integrate, LinkFamily, ListedLinks
 from heatsweep.mesh.body.contacts import links_across_gaps, links_across_seam
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.problem.materials import Material, Melting
-from heatsweep.problem.values.value import Product, Table, Value, evaluate, parts, split_temperature, variables
+from heatsweep.problem.materials import Material, Melting, conductivity_terms
+from heatsweep.problem.values.value import Product, Table, Value, evaluate, parts, product, split_temperature, variables
 from heatsweep.refusals import Refusal
 from heatsweep.system.parts.links import Coefficient, Conductor
 from heatsweep.system.parts.properties import PropertyFunction
 
+_CAPACITY = "heat capacity (density times specific heat)"
 _ROUND_OFF = 1e-9
 _TRACE = 1e-12  # of a phase, at the end of its range, since a property must be positive
 
@@ -66,37 +68,43 @@ def _checked(material: Material, name: str, value: Value, cells: np.ndarray, at:
     return np.where(cells, evaluate(value, at), 0.0)
 
 
+def _factors(material: Material, phase: _Phase, value: Value, name: str) -> tuple[Value, PropertyFunction | None]:
+    """Split a phase's property into its factor of position, and any function of temperature."""
+    of_position, of_temperature = split_temperature(value)
+    if phase.share:
+        of_temperature = Product((of_temperature, phase.share))
+    if isinstance(of_temperature, float) and not material.melting:
+        return of_position, None
+    return of_position, PropertyFunction(of_temperature, f"the {name} of '{material.name}'", phase.low, phase.high)
+
+
 def _coefficients(
     mesh: Mesh, axis_number: int | None, integrate: Integrate, scale: float, within: Any = True
 ) -> list[Coefficient]:
-    """Integrate the conductivity along one axis, or with None the heat capacity, over the cells `within`.
+    """Integrate one entry of the conductivity, or with None the heat capacity, over the cells `within`.
 
     All that does not vary with temperature makes the first coefficient, and each function of it makes another.
     """
-    name = "heat capacity (density times specific heat)" if axis_number is None else "conductivity"
+    name = _CAPACITY if axis_number is None else "conductivity"
     numbers: Any = None  # by cell, of the materials whose property is a plain number. They are integrated together
     constant: list[Factored] = []
     varying = []
     for material, cells in mesh.body.materials.items():
-        for phase in _phases(material):
-            value = phase.properties.capacity if axis_number is None else phase.properties.conductivity[axis_number]
+        for phase, factor, value in _terms(material, axis_number):
             if isinstance(value, float) and 0 < value < np.inf and not material.melting:
-                numbers = np.where(cells & within, value, 0.0 if numbers is None else numbers)
+                numbers = np.where(cells & within, factor * value, 0.0) + (0.0 if numbers is None else numbers)
                 continue
-            of_position, of_temperature = split_temperature(value)
-            if axis_number is None:
+            of_position, function = _factors(material, phase, value, name)
+            if axis_number is None or phase.properties.angle:
                 of_position = mesh.averager.over_cells(of_position)
             else:
                 of_position = mesh.averager.conductivity(of_position, mesh.problem.axes[axis_number])
             weight = integrate(cells & within, partial(_checked, material, name, of_position), variables(of_position))
-            weight.core *= scale
-            if phase.share:
-                of_temperature = Product((of_temperature, phase.share))
-            if isinstance(of_temperature, float) and not material.melting:
-                constant = [added([*constant, weight])]
-            else:
-                function = PropertyFunction(of_temperature, f"the {name} of '{material.name}'", phase.low, phase.high)
+            weight.core *= scale * factor
+            if function:
                 varying.append(Coefficient(weight, function, cells))
+            else:
+                constant = [added([*constant, weight])]
     if numbers is not None:
         weight = integrate(numbers, lambda values, _: values, frozenset())
         weight.core *= scale
@@ -104,21 +112,24 @@ def _coefficients(
     return [*map(Coefficient, constant), *varying]
 
 
+def _terms(material: Material, axis_number: int | None) -> Iterator[tuple[_Phase, float, Value]]:
+    """Yield the factors and values that add up to one entry of each phase's conductivity, or to its capacity."""
+    for phase in _phases(material):
+        if axis_number is None:
+            yield phase, 1.0, phase.properties.capacity
+        else:
+            yield from ((phase, *term) for term in conductivity_terms(phase.properties, axis_number))
+
+
 def conductivities(mesh: Mesh, axis_number: int, integrate: Integrate) -> list[Coefficient]:
     """Integrate the conductivity along one axis, for each of the study's degrees."""
     return _coefficients(mesh, axis_number, integrate, mesh.problem.units.kelvins)
 
 
-def is_isotropic(material: Material) -> bool:
-    """Whether a material conducts alike along the first two axes, which are the plane of the shapes."""
-    return all(len(set(phase.conductivity[:2])) == 1 for phase in material.phases)
-
-
 def conductors(mesh: Mesh) -> list[Conductor]:
     """Give the grid's links their conductances, before any nodes are tied. Those along each of its axes come first."""
     kelvins = mesh.problem.units.kelvins
-    families = mesh.grid.link_families(all(map(is_isotropic, mesh.body.materials)))
-    found = [Conductor(family.links, _conductances(mesh, family)) for family in families]
+    found = [Conductor(family.links, _conductances(mesh, family)) for family in mesh.link_families()]
     for dim, axis in enumerate(mesh.grid.axes):
         if axis.gaps.size:
             found[dim] = _with_constant(found[dim], links_across_gaps(mesh.body, dim) * kelvins)
@@ -183,10 +194,25 @@ def capacities(mesh: Mesh, within: Any = True) -> list[Coefficient]:
         melting = material.melting
         if melting and melting.liquidus is not None and melting.latent_heat != 0:
             # Spread evenly over a range, latent heat is a further capacity there.
-            function = PropertyFunction(1.0, "latent heat", melting.temperature, melting.liquidus, is_latent=True)
             heat = _latent_heat(melting, mesh, cells & within) / (melting.liquidus - melting.temperature)
-            coefficients.append(Coefficient(Factored(heat, []), function))
+            coefficients.append(Coefficient(Factored(heat, []), _latent_function(melting)))
     return coefficients
+
+
+def _latent_function(melting: Melting) -> PropertyFunction:
+    assert melting.liquidus is not None
+    return PropertyFunction(1.0, "latent heat", melting.temperature, melting.liquidus, is_latent=True)
+
+
+def capacity_parts(material: Material) -> list[tuple[Value, PropertyFunction | None]]:
+    """Split a material's ρc, in J/(m³·K), into the factors of position and the functions that `capacities` has."""
+    found = [_factors(material, phase, phase.properties.capacity, _CAPACITY) for phase in _phases(material)]
+    melting = material.melting
+    if melting and melting.liquidus is not None and melting.latent_heat != 0:
+        found.append(
+            (product([melting.latent_heat], [melting.liquidus - melting.temperature]), _latent_function(melting))
+        )
+    return found
 
 
 def latent_heats(mesh: Mesh, within: Any = True) -> list[Latent]:

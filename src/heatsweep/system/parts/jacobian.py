@@ -41,6 +41,9 @@ class Jacobian:
     """The matrix, as the loads' `diagonal_term`, the `couplings` of the links, and the blocks of coupled terms.
 
     Terms add to these before it is read. Only the rows and columns of the unknowns in the mask `free` count.
+
+    A term may add `further_unknowns` that store no heat, such as a stream's temperatures, where to eliminate them would
+    fill the matrix. Their rows have 1 on the diagonal and no load, and come last in `sparse`.
     """
 
     free: np.ndarray
@@ -49,6 +52,12 @@ class Jacobian:
     is_symmetric: bool = True
     blocks: list[SparseBlock] = field(default_factory=list)
     dense_blocks: list[DenseBlock] = field(default_factory=list)
+    further_counts: list[int] = field(default_factory=list)
+
+    def further_unknowns(self, count: int) -> np.ndarray:
+        """Add so many further unknowns, and return their flat indices."""
+        self.further_counts.append(count)
+        return self.free.size + sum(self.further_counts) - count + np.arange(count)
 
     def shifted(self, extra: np.ndarray) -> "Jacobian":
         """Return the same matrix with a field added to its diagonal."""
@@ -97,11 +106,13 @@ class Jacobian:
             if not isinstance(links, AxisLinks):
                 matrix -= scipy.sparse.csr_matrix((coupling.from_second, (links.first, links.second)), shape=shape)
                 matrix -= scipy.sparse.csr_matrix((coupling.from_first, (links.second, links.first)), shape=shape)
+        if further := sum(self.further_counts):
+            matrix = scipy.sparse.block_diag([matrix, scipy.sparse.identity(further)], format="csr")
         for block in (*self.blocks, *_listed(self.dense_blocks)):
             off_diagonal = np.where(block.rows == block.columns, 0.0, block.values)
-            matrix += scipy.sparse.csr_matrix((off_diagonal, (block.rows, block.columns)), shape=shape)
-        keep = np.flatnonzero(self.free)
-        return matrix if keep.size == self.free.size else matrix[keep][:, keep]
+            matrix += scipy.sparse.csr_matrix((off_diagonal, (block.rows, block.columns)), shape=matrix.shape)
+        keep = np.flatnonzero(np.append(self.free, np.ones(further, bool)))
+        return matrix if keep.size == matrix.shape[0] else matrix[keep][:, keep]
 
 
 def _listed(blocks: list[DenseBlock]) -> list[SparseBlock]:

@@ -17,7 +17,7 @@ class Lump:
 
     name: str  # as a message would call it
     capacity: float  # above zero; in J/K for each metre of the axes that are not modelled, as heat rates are
-    initial: float  # its temperature at t = 0, in the study's degrees
+    initial: float | None  # its temperature at t = 0, in the study's degrees, unless that is to be found
 
 
 class Unknowns:
@@ -46,7 +46,7 @@ class Unknowns:
 
     def starting(self, field: np.ndarray) -> np.ndarray:
         """Extend a field of temperatures by those that the lumps start at."""
-        return self.extended(field, [lump.initial for lump in self.lumps])
+        return self.extended(field, [lump.initial or 0.0 for lump in self.lumps])
 
     def extended_capacities(self, of_nodes: list[Coefficient], of_lumps: Any = 0) -> list[Coefficient]:
         """Extend the nodes' heat capacities. The lumps' join the part that is constant, which comes first."""

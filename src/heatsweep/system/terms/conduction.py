@@ -1,15 +1,19 @@
 """Conduction, by Fourier's law: the heat that links bring to each node, and its derivative."""
 
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from heatsweep.mesh.arrays.links import AxisLinks
+from heatsweep.mesh.interface.grid import Grid
 from heatsweep.system.parts.jacobian import Coupling, Jacobian
-from heatsweep.system.parts.links import Coefficient, Conductor
+from heatsweep.system.parts.links import Coefficient, Conductor, summed_conductances
 from heatsweep.system.parts.properties import Properties, PropertyFunction
 from heatsweep.system.terms.term import Term
+
+_ROUND_OFF = 1e-14
 
 
 class Conduction(Term):
@@ -23,14 +27,14 @@ class Conduction(Term):
         self.is_along_axes = all(isinstance(conductor.links, AxisLinks) for conductor in conductors)
         self.is_linear = not any(part.function for part in self.coefficients)
 
-    @cached_property
-    def has_negative_links(self) -> bool:
-        """Whether any conductance is negative, as beside a shape in a material that is not isotropic."""
-        for conductor in self.conductors:
-            is_listed = not isinstance(conductor.links, AxisLinks)
-            if is_listed and any((part.weight.full < 0).any() for part in conductor.coefficients):
-                return True
-        return False
+    def has_negative_links(self, grid: Grid) -> bool:
+        """Whether any two nodes have a negative conductance in all, as where a material is not isotropic."""
+        listed = [one for one in self.conductors if not isinstance(one.links, AxisLinks)]
+        if not any((part.weight.full < 0).any() for one in listed for part in one.coefficients):
+            return False
+        summed = summed_conductances(self.conductors, grid)
+        total: Any = sum(matrix * self.properties.typical(function) for function, matrix in summed.items())
+        return bool(total.min() < -_ROUND_OFF * total.max())
 
     def along(self, dim: int) -> list[Coefficient]:
         """Return the coefficients of the grid's own links in one dimension."""

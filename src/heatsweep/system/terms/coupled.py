@@ -4,7 +4,7 @@ Its heat into one unknown depends on the temperatures of others, so it adds a bl
 such a term takes the general solvers, which work on any sparse matrix, unless the kernels know the term.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -12,16 +12,35 @@ import numpy as np
 import scipy
 
 from heatsweep.mesh.mesh import Mesh
-from heatsweep.problem.values.value import Value
+from heatsweep.mesh.tensor.grid import worded_place
+from heatsweep.problem.switches import in_every_position
+from heatsweep.problem.values.value import Value, evaluate, variables
 from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.system.enclosures.price import TermPrice
 from heatsweep.system.laws.law import NUDGE
 from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
+from heatsweep.system.parts.surface_nodes import SurfaceNodes
 from heatsweep.system.parts.unknowns import Lump
+from heatsweep.system.terms.conduction import Conduction
 from heatsweep.system.terms.surfaces import Surface
-from heatsweep.system.terms.term import SurfaceNodes, Term
+from heatsweep.system.terms.term import Term
 
 KeyedValue = tuple[KeyPath, Value, dict[str, np.ndarray]]  # with the positions at which it is read
+
+
+def impossible_values(data: list[KeyedValue], times: np.ndarray, lowest: float, what: str) -> Iterator[Refusal]:
+    """Refuse each value that is not finite, or below `lowest`, at one of the times. One of T is left to the solve."""
+    for key, given, positions in data:
+        if "T" in variables(given):
+            continue
+        at = dict(zip(["t", *positions], np.broadcast_arrays(times[:, None], *positions.values()), strict=True))
+        for value in in_every_position(given):
+            values = np.broadcast_to(evaluate(value, at), at["t"].shape)
+            if (wrong := ~(np.isfinite(values) & (values >= lowest))).any():
+                place = worded_place({name: at[name][wrong][0] for name in at if name in variables(value)})
+                where = f" at {place}" if place else ""
+                yield Refusal(f"{what} is {values[wrong][0]:.4g}{where}, which it cannot be", key)
+                break
 
 
 class CoupledTerm(Term):
@@ -31,14 +50,18 @@ class CoupledTerm(Term):
     become unknowns. A node that is on two of the surfaces comes twice. A subclass may set the last two in `__init__`.
     """
 
-    field: ClassVar[str]  # of `Condition`, whose being set switches the term on
+    field: ClassVar[str]  # of `Condition` or another part of the problem, whose being set switches the term on
     is_linear = False  # set it only if the rate is b(t) − K·u, with a K that is also constant in time
     is_driving = True  # whether it can take the body outside the range of the temperatures that the study names
+    is_symmetric = False  # whether it is linear, and its K is symmetric
+    is_one_way = False  # whether it carries heat downstream, which over-relaxation is not made for
     anchors = False  # whether it ties its surfaces to a temperature, so that a steady state is unique
     coldest_guess = 0.0  # in kelvins: where Newton's method may start
     inner_nodes: np.ndarray = np.empty(0, np.intp)
     lumps: Sequence[Lump] = ()
-    first_lump = 0  # its index among the unknowns, which the system sets
+    # The system sets these two.
+    first_lump = 0  # its index among the unknowns
+    conduction: Conduction
 
     def __init__(self, mesh: Mesh, surfaces: list[Surface]) -> None:
         self.mesh = mesh
@@ -92,7 +115,8 @@ class CoupledTerm(Term):
         """Price its parts, if they cost much, on a grid that has `growth` times as many nodes on surfaces."""
         return []
 
-    def anchors_surface(self, surface: Surface) -> bool:
+    def anchors_surface(self, surface: Surface, times: list[float]) -> bool:
+        """Whether it ties a surface to a temperature, at any of these times."""
         return self.anchors and surface in self.surfaces
 
     def joined(self, cells: np.ndarray) -> Iterable[np.ndarray]:

@@ -178,7 +178,7 @@ class EnclosureRadiation(CoupledTerm):
         changes = not self.wall_data.emissivity.variables.isdisjoint("tT")
         return [enclosure_price(enclosure, growth, changes) for enclosure in self.enclosures]
 
-    def anchors_surface(self, surface: Surface) -> bool:
+    def anchors_surface(self, surface: Surface, times: list[float]) -> bool:
         """A surface is anchored if it sees the ambient."""
         if not (surface.condition.shadows and surface.condition.emissivity):
             return False

@@ -13,11 +13,13 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.geometry import jumping_axes
 from heatsweep.problem.materials import Material
-from heatsweep.problem.values.value import Value, arrays_in, variables
+from heatsweep.problem.switches import positions_of, switched
+from heatsweep.problem.values.value import Value, arrays_in, switches_in, variables
 from heatsweep.system.laws.catalogue import law_classes
 from heatsweep.system.laws.law import SurfacePoints
 from heatsweep.system.parts.jacobian import Jacobian
-from heatsweep.system.terms.term import SurfaceNodes, Term
+from heatsweep.system.parts.surface_nodes import SurfaceNodes
+from heatsweep.system.terms.term import Term
 
 _RECENT_TIMES = 3  # whose linear parts are kept: a step asks for its start and end again and again
 
@@ -47,6 +49,13 @@ class Surface(SurfaceNodes, Term):
         # The variables of the linear part's conductance; None if it has none.
         self.conductance_varies_with = frozenset().union(*varying) if varying else None
         self._recent: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+
+    def in_every_position(self) -> list["Surface"]:
+        """Return the surface with the switches of its condition in each of their positions."""
+        if not any(map(switches_in, self.condition.given().values())):
+            return [self]
+        conditions = [switched(self.condition, own) for own in positions_of(self.condition.given().values())]
+        return [Surface(self.faces, self.nodes, self.site, condition) for condition in conditions]
 
     def linear_part(self, t: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the load and the conductance of the linear laws, which pass load − conductance·u into each node."""
@@ -141,6 +150,10 @@ def _surfaces_on(mesh: Mesh, faces: Faces, whole_area: float) -> Iterator[Surfac
         jumping = variables(condition.temperature) & set(problem.periodic)
     else:
         jumping = frozenset(jumping_axes(problem, *condition.given().values()))
+    for fluid in problem.fluids:  # a stream passes first one half of a node's faces, and then the other
+        is_across = not faces.is_on_shape and fluid.along == problem.axes[faces.axis_number(grid)]
+        if fluid.along and fluid.name == condition.convects_to and not is_across:
+            jumping |= {fluid.along}
     phases = [phase for material in behind if material for phase in material.phases]
     in_pixels = [own for phase in phases for own in phase.conductivity if arrays_in(own)]
     jumping |= jumping_axes(problem, *in_pixels)

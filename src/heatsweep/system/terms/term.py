@@ -6,21 +6,8 @@ Arrays over them have `System.shape`. Heat rates are in W, and positive into an 
 
 import numpy as np
 
-from heatsweep.mesh.body.faces import Faces
 from heatsweep.system.parts.jacobian import Jacobian
-
-
-class SurfaceNodes:
-    """The nodes of some `faces`, as flat indices that are sorted and each listed once.
-
-    `name` is that of their side or cut-out, and `patch` that of their part of it, if it has one.
-    """
-
-    def __init__(self, faces: Faces, nodes: np.ndarray) -> None:
-        self.faces = faces
-        self.name = faces.name
-        self.patch = faces.patch
-        self.nodes = nodes
+from heatsweep.system.parts.surface_nodes import SurfaceNodes
 
 
 class Term:

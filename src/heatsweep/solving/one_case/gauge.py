@@ -1,0 +1,74 @@
+"""Reads stations and answers from a transient's state, between its saved times."""
+
+from functools import cached_property
+
+import numpy as np
+
+from heatsweep.accuracy.quantities.base import Known, QuantityOfInterest
+from heatsweep.accuracy.quantities.post_processor import PostProcessor
+from heatsweep.problem.cases.case import Case
+from heatsweep.solvers.interface.schedule import Segment
+from heatsweep.solvers.interface.state import State
+from heatsweep.solving.one_case.positions import Position
+from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.system import System
+
+
+class Gauge:
+    """Gives the stations, and the answers and fluids among `names`. `system` is that of the case at rest.
+
+    A reading is a row: what was measured in the fields; the fluids' temperatures; the switches' positions; and any
+    heat flows, with and without the heat that Dirichlet nodes store.
+    """
+
+    def __init__(self, case: Case, system: System, names: list[str]) -> None:
+        self.system = system
+        self.post_processor = PostProcessor(case, system.mesh, names)
+        self.measuring = [quantity for quantity in self.post_processor.evaluators if quantity.field]
+        asks_for_flows = any(one.answer.kind == "heat_flow" for one in self.post_processor.answers.values())
+        self.needs_flows = asks_for_flows and case.problem.material.has_conductivity
+
+    @cached_property
+    def _enthalpy(self) -> Enthalpy:
+        return Enthalpy(self.system)
+
+    def read(self, position: Position, state: State, segment: Segment) -> np.ndarray:
+        t = segment.inside(state.t)
+        row = [self._measure(quantity, state) for quantity in self.measuring]
+        row.append(np.array([term.temperature(state.u, t) for term in position.system.fluids]))
+        row.append(np.array(position.are_on, float))
+        if self.needs_flows:
+            flows = position.flows
+            for storage in (flows.storage_rate(state.u, t, looks_ahead=state.t == segment.start), 0.0):
+                row.append(flows.by_boundary(flows.crossing(state.u, t, storage)))
+        return np.concatenate(row)
+
+    def _measure(self, quantity: QuantityOfInterest, state: State) -> np.ndarray:
+        if quantity.field == "u":
+            field = state.u
+        elif self.system.problem.melts:
+            field = self._enthalpy.liquid_fraction(state.u, state.enthalpy)
+        else:
+            return np.full(len(quantity.columns), np.nan)
+        field = self.system.unknowns.at_nodes(field)
+        if self.system.mesh.has_idle_nodes:
+            field = self.system.mesh.shown(field.copy())
+        return quantity.measure(field[None])[0]
+
+    def values(
+        self, times: np.ndarray, readings: np.ndarray, storing: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
+        """Work out every value, by its name, from some readings.
+
+        `storing`, by boundary, takes the place of the heat rate that Dirichlet nodes store at each of the times.
+        """
+        problem = self.system.problem
+        widths = [*(len(quantity.columns) for quantity in self.measuring), len(problem.fluids), len(problem.switches)]
+        *parts, fluids, switches, flows = np.split(readings, np.cumsum(widths), axis=1)
+        known = Known(times, None, fluids=fluids, switches=switches)
+        if self.needs_flows:
+            with_storage, conducted = np.split(flows, 2, axis=1)
+            flows = with_storage if storing is None else conducted + storing
+            known.heat_flows, known.total_flow = flows[:, :-1], flows[:, -1]
+        self.post_processor.finish(known, dict(zip(self.measuring, parts, strict=True)))
+        return known.by_name

@@ -1,0 +1,126 @@
+"""A stream that warms as it passes the faces which name it, and stores no heat: ṁ·c·dθ/ds = h·P·(T − θ).
+
+The walls' nodes at one position along its way make a *reach*, which is a heat exchanger of its own. With G = Σ h·A,
+N = G/(ṁ·c) and T̄ the walls' mean by h·A, the fluid that enters a reach at θ
+
+    leaves it at θ + ε·(T̄ − θ), where ε = 1 − exp(−N), and has the mean temperature θ̄ = T̄ + (θ − T̄)·ε/N.
+
+Each node gets h·A·(θ̄ − T), and those add up to just what the fluid loses. This is of second order, and keeps the fluid
+between its inlet and the walls however slow it is.
+
+The rate follows the stream from its inlet. In the Jacobian θ̄ and the outlet of each reach are unknowns, which keeps
+the matrix sparse, so that one solve gives the body and the stream together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.problem.fluids import Fluid
+from heatsweep.problem.values.value import evaluate, variables
+from heatsweep.system.laws.law import NUDGE, FluxFormula
+from heatsweep.system.parts.jacobian import Jacobian, SparseBlock
+from heatsweep.system.terms.fluids import FluidTerm
+from heatsweep.system.terms.surfaces import Surface
+from heatsweep.system.terms.transfers import FormulaTransfer
+
+
+@dataclass(frozen=True)
+class _Reaches:
+    """G, ε and ε/N of each reach in turn, and the temperatures at which the fluid enters each and leaves the last."""
+
+    conductance: np.ndarray
+    effectiveness: np.ndarray
+    memory: np.ndarray  # the share of its entering temperature in θ̄
+    entering: np.ndarray
+    mean: np.ndarray  # θ̄
+
+
+class Stream(FluidTerm):
+    """`films` give each member's h·A, and `reach_of` numbers its reach, from the inlet on."""
+
+    is_stream = True
+    is_one_way = True
+
+    def __init__(self, mesh: Mesh, surfaces: list[Surface], fluid: Fluid) -> None:
+        super().__init__(mesh, surfaces, fluid)
+        starts = np.cumsum([0, *(len(surface.nodes) for surface in surfaces)])
+        self.films = []
+        for start, surface in zip(starts, surfaces, strict=False):
+            values = {"h": surface.condition.h, "kelvins": self.units.kelvins}
+            formula = FluxFormula("h*kelvins", values, refused_if="h < 0")
+            walls = start + np.arange(len(surface.nodes))
+            self.films.append(FormulaTransfer(walls, None, surface.site.area, formula, surface.site.positions))
+        varying = frozenset().union(variables(fluid.mass_flow), *(film.variables for film in self.films))
+        self.is_linear = varying.isdisjoint("tT")
+
+        # Each half of a node's faces is a surface of its own, a negligible way upstream or downstream of the node.
+        [axis] = [axis for axis in mesh.grid.lattice.axes if axis.name == fluid.along]
+        self.sense = -1 if fluid.runs_backwards else 1
+        self.slack = axis.offset / 4
+        travelled = self.sense * np.concatenate([[], *(surface.site.positions[axis.name] for surface in surfaces)])
+        distinct = np.unique(travelled)
+        self.reach_starts = distinct[np.diff(distinct, prepend=-np.inf) > self.slack]
+        self.reach_of = np.searchsorted(self.reach_starts, travelled, "right") - 1
+
+    def film_conductances(self, u: np.ndarray, t: float) -> np.ndarray:
+        """Return the h·A of each member, from their temperatures."""
+        return np.concatenate([[], *(film.at(u[film.takers], None, t) for film in self.films)])
+
+    def _followed(self, u: np.ndarray, films: np.ndarray, t: float) -> _Reaches:
+        """Follow the stream past walls at the temperatures `u`, whose h·A are `films`."""
+        conductance = np.bincount(self.reach_of, films)
+        is_wet = conductance > 0
+        walls = np.divide(np.bincount(self.reach_of, films * u), conductance, out=np.zeros(is_wet.size), where=is_wet)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            units = np.where(is_wet, conductance / self.capacity_rate(t), 0.0)
+            effectiveness = -np.expm1(-units)
+            memory = np.where(is_wet, effectiveness / units, 1.0)
+        # The recurrence from reach to reach is a matrix with two diagonals.
+        bands = np.array([np.ones(is_wet.size + 1), np.append(effectiveness - 1, 0.0)])
+        known = np.append(evaluate(self.fluid.inlet or 0.0, {"t": t}), effectiveness * walls)
+        entering, _ = scipy.linalg.lapack.dtbtrs(bands, known, uplo="L")
+        return _Reaches(conductance, effectiveness, memory, entering, walls + memory * (entering[:-1] - walls))
+
+    def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
+        films = self.film_conductances(u, t)
+        return np.asarray(films * (self._followed(u, films, t).mean[self.reach_of] - u))
+
+    def add_to_jacobian(self, u: np.ndarray, t: float, jacobian: Jacobian) -> None:
+        """Where h varies with T, a node's h·A counts with its slope, as minus the derivative of the node's own heat."""
+        u, reach = u.take(self.members), self.reach_of
+        films = self.film_conductances(u, t)
+        reaches = self._followed(u, films, t)
+        slopes = films + (self.film_conductances(u + NUDGE, t) - films) / NUDGE * (u - reaches.mean[reach])
+        shares = np.divide(slopes, reaches.conductance[reach], out=np.zeros(len(u)), where=films > 0)
+        means, outlets = jacobian.further_unknowns(2 * len(self.reach_starts)).reshape(2, -1)
+        entries = [
+            (self.members, self.members, slopes),
+            (self.members, means[reach], -films),
+            (means[reach], self.members, -(1 - reaches.memory[reach]) * shares),
+            (outlets[reach], self.members, -reaches.effectiveness[reach] * shares),
+            (means[1:], outlets[:-1], -reaches.memory[1:]),
+            (outlets[1:], outlets[:-1], reaches.effectiveness[1:] - 1),
+        ]
+        jacobian.blocks.append(SparseBlock(*map(np.concatenate, zip(*entries, strict=True))))
+
+    def _entering(self, u: np.ndarray, t: float) -> np.ndarray:
+        walls = u.take(self.members)
+        return self._followed(walls, self.film_conductances(walls, t), t).entering
+
+    def temperature(self, u: np.ndarray, t: float) -> float:
+        """It is that of the outlet."""
+        return float(self._entering(u, t)[-1])
+
+    def profile(self, u: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the positions of the walls' nodes along the way, and the temperature that the stream has at each."""
+        grid = self.mesh.grid
+        nodes = np.unique(
+            self.sense * np.broadcast_to(grid.nodes[str(self.fluid.along)], grid.shape).take(self.members)
+        )
+        nodes = nodes[np.diff(nodes, prepend=-np.inf) > self.slack]
+        passed = np.searchsorted(self.reach_starts, nodes - self.slack)
+        passed[:1], passed[-1:] = 0, len(self.reach_starts)
+        return self.sense * nodes + 0.0, self._entering(u, t)[passed]
