@@ -25,12 +25,24 @@ class Condition:
     film: float | None = None  # the coefficient h
     emissivity: float | None = None
     ambient: float | None = None  # of both the film and the radiation
+    is_wetted: bool = False  # the film's ambient is then the body's coolant
 
 
 @dataclass(frozen=True)
 class Material:
     conductivity: tuple  # along each axis
     capacity: float  # per volume
+    angle: float = 0.0  # of the conductivity's axes
+
+
+@dataclass(frozen=True)
+class Coolant:
+    """A stream that runs along an axis, one way (1) or the other (−1). With no axis, a bath that is flowed through."""
+
+    capacity_rate: float
+    inlet: float
+    axis: int | None = None
+    way: int = 1
 
 
 @dataclass(frozen=True)
@@ -85,6 +97,10 @@ class Body:
     initial: float = 20.0
     method: str = "auto"
     stations: tuple = ()
+    coolant: Coolant | None = None
+    velocity: tuple = ()  # along each axis
+    contacts_vary: bool = False  # their resistance falls as they warm
+    band: tuple = ()  # the mean temperatures at which a thermostat turns every flux on, and off
     units: Units = field(default_factory=Units)
 
     @property

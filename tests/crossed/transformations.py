@@ -26,7 +26,14 @@ def _mirrored(body, axis):
         return replace(patch, end=1 - patch.end, surface=replace(patch.surface, gradient=gradient))
 
     moved = _moved(body, reflect, order=range(len(body.domain)))
-    return replace(moved, patches=tuple(map(reflect_patch, moved.patches)))
+    coolant = body.coolant
+    return replace(
+        moved,
+        patches=tuple(map(reflect_patch, moved.patches)),
+        materials={name: replace(one, angle=-one.angle) for name, one in body.materials.items()},
+        velocity=tuple(-speed if own == axis else speed for own, speed in enumerate(body.velocity)),
+        coolant=replace(coolant, way=-coolant.way) if coolant and coolant.axis == axis else coolant,
+    )
 
 
 def turn(body, dice):

@@ -14,7 +14,7 @@ def as_study(body, resolution=None, answers=None):
 
 
 def _given(**keys):
-    return {key: value for key, value in keys.items() if value not in (None, {}, [])}
+    return {key: value for key, value in keys.items() if value not in (None, {}, [], ())}
 
 
 def _with_unit(value, unit):
@@ -42,13 +42,16 @@ class _Writer:
             domain=self.spans(dict(enumerate(body.domain)), self.length),
             materials={name: self.material(material) for name, material in body.materials.items()},
             regions=regions,
-            contacts=[{"between": names, "resistance": f"{value} m2K/W"} for *names, value in body.contacts],
+            contacts=[{"between": names, "resistance": self.resistance(value)} for *names, value in body.contacts],
+            velocity={axis: f"{speed} m/s" for axis, speed in zip(body.axes, body.velocity, strict=False)},
+            fluids=body.coolant and {"coolant": self.coolant(body.coolant)},
+            switches=body.band and {"heater": self.thermostat(*body.band)},
             boundaries=self.boundaries(),
             **self.heating(body),
             **self.timing(),
             sweep=_given(material="base", method=body.method, resolution=resolution),
             stations={f"s{number}": self.station(point) for number, point in enumerate(body.stations)},
-            answers=answers,
+            answers=(answers or {}) | ({"watched": {"mean": "body"}} if body.band else {}),
             errors=False,  # a reference series would take most of the time
             figures=False,
         )
@@ -76,8 +79,24 @@ class _Writer:
 
     def material(self, material):
         by_axis = {axis: f"{value} W/mK" for axis, value in zip(self.body.axes, material.conductivity, strict=True)}
+        by_axis |= _given(angle=material.angle or None)
         conductivity = by_axis if len(set(material.conductivity)) > 1 else f"{material.conductivity[0]} W/mK"
         return {"conductivity": conductivity, "density": "1 kg/m3", "specific_heat": f"{material.capacity} J/kgK"}
+
+    def resistance(self, value):
+        warming = f"/(1 + ((T - {self.zero})/{self.per_kelvin}/50)^2)" if self.body.contacts_vary else ""
+        return {"value": f"{value}{warming}", "unit": "m2K/W"}
+
+    def coolant(self, coolant):
+        per = self.watts.removeprefix("W").replace("/", " ")
+        written = {"mass_flow": f"{coolant.capacity_rate} kg/(s{per})", "specific_heat": "1 J/kgK"}
+        written["inlet"] = self.degrees(coolant.inlet)
+        if coolant.axis is not None:
+            return written | {"along": "-" * (coolant.way < 0) + self.body.axes[coolant.axis]}
+        return written | {"mass": f"100 {self.watts.replace('W', 'kg')}", "initial": written["inlet"]}
+
+    def thermostat(self, on_below, off_above):
+        return {"watch": "watched", "on_below": self.degrees(on_below), "off_above": self.degrees(off_above)}
 
     def heating(self, part):
         return _given(source=_with_unit(part.source, "W/m3"), power=_with_unit(part.power, self.watts))
@@ -87,9 +106,10 @@ class _Writer:
         return _given(
             temperature=self.degrees(surface.temperature),
             gradient=surface.gradient and surface.gradient * self.per_kelvin * self.metres,
-            flux=_with_unit(surface.flux, "W/m2"),
+            flux=surface.flux and {"value": f"{surface.flux}{'*heater' * bool(self.body.band)}", "unit": "W/m2"},
             power=_with_unit(surface.power, self.watts),
-            convection=surface.film and {"h": f"{surface.film} W/m2K", "ambient": ambient},
+            convection=surface.film
+            and {"h": f"{surface.film} W/m2K", "ambient": "coolant" if surface.is_wetted else ambient},
             radiation=surface.emissivity and {"emissivity": surface.emissivity, "ambient": ambient},
         ) or {"insulated": True}
 

@@ -31,6 +31,8 @@ VARIED = [  # one for each kind of dataset
     "fitted-rod",
     "quenched-sphere",
     "nafems-hollow-cylinder",
+    "cold-plate",
+    "heat-treatment",
 ]
 NAMES = SHIPPED if "HEATSWEEP_TEST_SLOW" in os.environ else QUICK
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from crossed.checks import areas, balance, formulas, ranges, sameness
+from crossed.checks import areas, balance, coupled, formulas, ranges, sameness
 from crossed.transformations import boxes_to_polygons, change_units, mirror, split, turn
 
 # Each with how many seeds share one run of it. Those that need error estimates cost far more than the rest.
@@ -20,4 +20,6 @@ CHECKS = {
     "split": (partial(sameness.check, transform=split, interpolates_alike=False), 30),
     "polygon": (partial(sameness.check, transform=boxes_to_polygons, interpolates_alike=False), 30),
     "layers": (sameness.check_layers, 30),
+    "coupled-balance": (coupled.check_balance, 2),
+    "coupled-sameness": (coupled.check_sameness, 12),
 }

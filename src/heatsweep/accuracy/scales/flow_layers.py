@@ -75,14 +75,14 @@ class FlowLayers:
         """A stream comes to its walls' temperature within ṁ·c/(h·P) of its inlet."""
         system = self.system
         for stream in system.fluids:
-            if isinstance(stream, Stream) and len(stream.reach_starts) > 2:
+            if isinstance(stream, Stream) and len(stream.way) > 2:
                 walls = np.full(len(stream.members), system.nominal_temperature)
                 times = system.timeline.sample_times.tolist()
                 units = [stream.film_conductances(walls, t).sum() / (stream.capacity_rate(t) or np.inf) for t in times]
-                inlet = float(f"{stream.sense * stream.reach_starts[0]:.10g}")
+                inlet = float(stream.way[0])
                 if max(units) > 0:
                     yield RefinementPoint(
-                        str(stream.fluid.along), (inlet, inlet), np.ptp(stream.reach_starts) / max(units)
+                        str(stream.fluid.along), (inlet, inlet), float(np.ptp(stream.way)) / max(units)
                     )
 
     def largest_peclet(self, division: dict[str, list[Stretch]]) -> float:

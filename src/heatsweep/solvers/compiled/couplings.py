@@ -94,7 +94,7 @@ def _reaches_of(assembler: Assembler, stream: Stream, start: int) -> np.ndarray:
     fluid = stream.fluid
     inlet, mass_flow = (assembler.value(value or 0.0, {"t": _TIME}) for value in (fluid.inlet, fluid.mass_flow))
     capacity_rate = assembler.apply("multiply", mass_flow, (fluid.specific_heat or 0.0) * stream.units.kelvins)
-    reaches = np.full((len(stream.reach_starts), 3), -1, np.intp)
+    reaches = np.full((stream.reach_count, 3), -1, np.intp)
     reaches[:, kernels.END] = start + np.bincount(stream.reach_of).cumsum()
     reaches[0, kernels.INLET] = assembler.stored(inlet).start
     reaches[:, kernels.CAPACITY_RATE] = assembler.stored(capacity_rate).start

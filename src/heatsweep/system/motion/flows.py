@@ -31,6 +31,7 @@ from heatsweep.system.parts.surface_nodes import SurfaceNodes
 
 ROUND_OFF = 1e-9  # of the flow through a node
 _STEP = 1e-6  # of the domain, over which a slope is taken
+_CHORDS = 0.1  # the most by which an arc is longer than its chord, as a share
 _GRAZING = 1e-4  # of the fastest speed: what crosses a face more slowly runs along it, as with π typed to six digits
 
 
@@ -152,19 +153,35 @@ class MaterialFlows:
                 total += scipy.sparse.csr_matrix((getattr(links, name), (links.first, links.second)), total.shape)
         return total
 
+    def _fastest(self, current: Current) -> float:
+        own = [links for links in self.unbalanced if links.current is current and links.first.size]
+        return float(max((abs(current.at(links.middles)).max() for links in own), default=0.0))
+
+    def doubt_on_shapes(self, function: PropertyFunction | None) -> np.ndarray:
+        """Return how far more a node on a shape's surface may be off: its arcs are longer than its links' chords."""
+        doubt = np.zeros(self.mesh.grid.size)
+        for current in self.currents:
+            for faces, nodes, areas, _ in self._through_faces(current) if current.function == function else ():
+                doubt[nodes] += faces.is_on_shape * _CHORDS * self._fastest(current) * areas
+        return doubt
+
     def doubt(self, function: PropertyFunction | None) -> np.ndarray:
         """Return how far each node's flows may fail to balance, for no other reason than that the grid is coarse."""
-        size, metres = self.mesh.grid.size, self.mesh.problem.units.metres
-        doubt = np.zeros(size)
+        mesh = self.mesh
+        through, changing, longest = np.zeros((3, mesh.grid.size))  # Σ|flow|, its slope, and the reach of the faces
         for links in self.unbalanced:
-            if links.current.function == function and links.first.size:
-                speeds = np.linalg.norm(links.current.at(links.middles), axis=0)
-                change = abs(links.current.slopes(links.middles)).sum(axis=(0, 1)) * links.lengths
-                if "r" in links.middles and (self.mesh.grid.plane or links.current.velocity[0]):
-                    change += speeds * links.lengths / np.maximum(links.middles["r"] * metres, links.lengths)
-                own = links.weights * links.lengths * (change + ROUND_OFF * speeds)
-                doubt += np.bincount(links.first, own, size) + np.bincount(links.second, own, size)
-        return doubt
+            if links.current.function != function or not links.first.size:
+                continue
+            speeds = np.linalg.norm(links.current.at(links.middles), axis=0)
+            slopes = abs(links.current.slopes(links.middles)).sum(axis=(0, 1))
+            is_exact = not (mesh.grid.plane or mesh.problem.is_tilted or links.current.velocity[0])
+            if "r" in links.middles and not is_exact:  # the girth changes along a face
+                slopes += speeds / np.maximum(links.middles["r"] * mesh.problem.units.metres, links.lengths)
+            for ends in (links.first, links.second):
+                np.add.at(through, ends, links.weights * links.lengths * speeds)
+                np.add.at(changing, ends, links.weights * links.lengths * slopes)
+                np.maximum.at(longest, ends, links.lengths)
+        return np.asarray(ROUND_OFF * through + longest * changing)
 
     @cached_property
     def crossed_faces(self) -> list[OpenFaces]:
@@ -172,8 +189,7 @@ class MaterialFlows:
         doubts = {function: self.doubt(function) for function in self.functions}
         found = []
         for current in self.currents:
-            own = [links for links in self.unbalanced if links.current is current and links.first.size]
-            fastest = max((abs(current.at(links.middles)).max() for links in own), default=0.0)
+            fastest = self._fastest(current)
             for faces, nodes, areas, inflows in self._through_faces(current):
                 # The chords of a curve are not quite square to a velocity that runs along it.
                 least = _GRAZING * fastest * areas + faces.is_on_shape * doubts[current.function][nodes] / 4

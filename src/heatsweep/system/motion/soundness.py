@@ -9,7 +9,6 @@ from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.system.motion.flows import Current, LinkFlows, MaterialFlows
 
 _DIVERGENCE = 1e-3  # of the sum of the sizes of its terms
-_CHORDS = 0.1  # of what crosses a node's faces on a shape: an arc is longer than the chord that its links see
 _RULE = "Each material must keep its ρc·v across the flow, and can only slide along what stands still or is of another"
 
 
@@ -68,10 +67,7 @@ def _unbalanced(flows: MaterialFlows) -> Iterator[Refusal]:
     """Look at the balance of each node, which shows where the flow jumps."""
     for function in flows.functions:
         excess, _ = flows.excess(function)
-        allowed = flows.doubt(function)
-        for opening in flows.crossed_faces:
-            if opening.function == function:
-                allowed[opening.nodes] += (_CHORDS if opening.faces.is_on_shape else 1e-6) * abs(opening.inflows)
+        allowed = flows.doubt(function) + flows.doubt_on_shapes(function)
         if (wrong := abs(excess) > allowed).any():
             node = int(np.where(wrong, abs(excess), 0).argmax())
             current = next(one.current for one in flows.unbalanced if node in one.first or node in one.second)

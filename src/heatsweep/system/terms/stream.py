@@ -26,6 +26,8 @@ from heatsweep.system.terms.fluids import FluidTerm
 from heatsweep.system.terms.surfaces import Surface
 from heatsweep.system.terms.transfers import FormulaTransfer
 
+_SAME_PLANE = 1e-9  # of the axis
+
 
 @dataclass(frozen=True)
 class _Reaches:
@@ -39,7 +41,10 @@ class _Reaches:
 
 
 class Stream(FluidTerm):
-    """`films` give each member's h·A, and `reach_of` numbers its reach, from the inlet on."""
+    """`films` give each member's h·A, and `reach_of` numbers its reach, from the inlet on.
+
+    `way` lists the positions of the walls' nodes along the stream, each once and in that order.
+    """
 
     is_stream = True
     is_one_way = True
@@ -57,13 +62,19 @@ class Stream(FluidTerm):
         self.is_linear = varying.isdisjoint("tT")
 
         # Each half of a node's faces is a surface of its own, a negligible way upstream or downstream of the node.
-        [axis] = [axis for axis in mesh.grid.lattice.axes if axis.name == fluid.along]
-        self.sense = -1 if fluid.runs_backwards else 1
-        self.slack = axis.offset / 4
-        travelled = self.sense * np.concatenate([[], *(surface.site.positions[axis.name] for surface in surfaces)])
-        distinct = np.unique(travelled)
-        self.reach_starts = distinct[np.diff(distinct, prepend=-np.inf) > self.slack]
-        self.reach_of = np.searchsorted(self.reach_starts, travelled, "right") - 1
+        grid, sense = mesh.grid, -1 if fluid.runs_backwards else 1
+        [axis] = [axis for axis in grid.lattice.axes if axis.name == fluid.along]
+        nodes = np.broadcast_to(grid.nodes[axis.name], grid.shape).take(self.members)
+        halves = np.concatenate([[], *(surface.site.positions[axis.name] for surface in surfaces)])
+        sides = sense * np.sign(np.round((halves - nodes) / axis.offset)).astype(int)
+        travelled = np.unique(sense * nodes)
+        travelled = travelled[np.diff(travelled, prepend=-np.inf) > _SAME_PLANE * np.ptp(axis.nodes)]
+        planes = np.searchsorted(travelled, sense * nodes, "right") - 1
+        reaches, self.reach_of = np.unique(3 * planes + sides, return_inverse=True)
+        self.reach_count = len(reaches)
+        self.way = sense * travelled + 0.0
+        self._reaches_before = np.searchsorted(reaches, 3 * np.arange(len(travelled)))
+        self._reaches_before[:1], self._reaches_before[-1:] = 0, len(reaches)
 
     def film_conductances(self, u: np.ndarray, t: float) -> np.ndarray:
         """Return the h·A of each member, from their temperatures."""
@@ -95,7 +106,7 @@ class Stream(FluidTerm):
         reaches = self._followed(u, films, t)
         slopes = films + (self.film_conductances(u + NUDGE, t) - films) / NUDGE * (u - reaches.mean[reach])
         shares = np.divide(slopes, reaches.conductance[reach], out=np.zeros(len(u)), where=films > 0)
-        means, outlets = jacobian.further_unknowns(2 * len(self.reach_starts)).reshape(2, -1)
+        means, outlets = jacobian.further_unknowns(2 * self.reach_count).reshape(2, -1)
         entries = [
             (self.members, self.members, slopes),
             (self.members, means[reach], -films),
@@ -116,11 +127,4 @@ class Stream(FluidTerm):
 
     def profile(self, u: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the positions of the walls' nodes along the way, and the temperature that the stream has at each."""
-        grid = self.mesh.grid
-        nodes = np.unique(
-            self.sense * np.broadcast_to(grid.nodes[str(self.fluid.along)], grid.shape).take(self.members)
-        )
-        nodes = nodes[np.diff(nodes, prepend=-np.inf) > self.slack]
-        passed = np.searchsorted(self.reach_starts, nodes - self.slack)
-        passed[:1], passed[-1:] = 0, len(self.reach_starts)
-        return self.sense * nodes + 0.0, self._entering(u, t)[passed]
+        return self.way, self._entering(u, t)[self._reaches_before]
