@@ -1,7 +1,7 @@
 import platform
 import sys
 
-from benchmarks import answer, arrays, bodies, cavities, growth, peers, pipeline, shortcuts
+from benchmarks import answer, arrays, bodies, cavities, coupled, growth, peers, pipeline, shortcuts
 from heatsweep.threads import usable_cores
 
 PARTS = {
@@ -17,6 +17,7 @@ PARTS = {
     "experiments": pipeline.experiments,
     "arrays": arrays.run,
     "cavities": cavities.run,
+    "coupled": coupled.run,
     "answer": answer.run,
     "waiting": pipeline.waiting,
     "growth": growth.run,

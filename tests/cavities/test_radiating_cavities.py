@@ -203,7 +203,7 @@ def test_a_shield_warms_as_its_own_equation_says(method, is_compiled, monkeypatc
         assert "radiation between faces makes this one nonlinear" in case(**keys).skip
         return
     if not is_compiled:
-        monkeypatch.setattr(programs, "can_pack_coupled_terms", lambda _: False)
+        monkeypatch.setattr(programs, "_is_known_to_the_kernels", lambda _: False)
     result = solve(**keys)
     hot = 900 - 2e-5 * across_gap(900, 320)  # the hot wall's own resistance cools its face a little
     exact = solve_ivp(lambda _, u: (across_gap(hot, u) - across_gap(u, 300)) / 2e4, (0, 50), [300], rtol=1e-9).y[0, -1]
@@ -221,7 +221,7 @@ def test_the_compiled_steps_agree_with_numpy_s_on_a_body_that_melts_in_a_fire(wa
     keys = plate(regions, material=wax, initial=300, time={"end": 0.5}, resolution=6, solver={"tolerance": 0.02})
     step_by(way, monkeypatch)
     compiled = solve(**keys)
-    monkeypatch.setattr(programs, "can_pack_coupled_terms", lambda _: False)
+    monkeypatch.setattr(programs, "_is_known_to_the_kernels", lambda _: False)
     np.testing.assert_allclose(compiled.u, solve(**keys).u, atol=0.02)
     assert compiled.energy_imbalance < 1e-9
 

@@ -268,3 +268,22 @@ def test_the_order_in_time_holds_with_a_stream():
     steps = [2e-3, 1e-3]
     results = [solve(**keys, method="crank-nicolson", time={"end": 0.1, "save": [0.1], "step": dt}) for dt in steps]
     assert slope(steps, [abs(fluid(result) - fluid(exact))[-1] for result in results]) == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize("mass_flow", [1e-4, 2, 1e4])
+def test_a_linear_body_with_a_stream_needs_no_steps(mass_flow, monkeypatch):
+    water = STREAM["water"] | {"mass_flow": mass_flow, "inlet": {"time": [0, 0.2], "value": [10, 30]}}
+    keys = {"domain": SQUARE, "resolution": 8, "fluids": {"water": water}, "initial": 0, "time": {"end": 0.5}}
+    keys |= {"boundaries": {"top": {"flux": 5}, "bottom": film(8, "water"), "others": "insulated"}}
+    results = []
+    for way in ("Krylov", "Esdirk"):
+        step_by(way, monkeypatch)
+        results.append(solve(**keys, solver={"tolerance": 1e-5}))
+    assert results[0].steps == 0 and results[0].energy_imbalance < 1e-11
+    assert abs(results[0].u - results[1].u).max() < 2e-5
+
+
+def test_a_bath_below_absolute_zero_is_warned_of():
+    boundaries = {"left": {"temperature": 20}, "right": film(1, "oil")}
+    result = solve(material={"conductivity": 100}, fluids={"oil": {"power": -500}}, boundaries=boundaries)
+    assert "below absolute zero" in result.warning

@@ -192,3 +192,33 @@ def test_grids_that_are_out_of_step_give_no_estimate():
     keys = ROD | {"resolution": [2, 4, 8], "time": {"end": 3, "save": [(first + second) / 2]}, "errors": False}
     [finest] = findings(study(**keys)).best()
     assert np.isnan(finest.estimate).all() and "how often a switch" in finest.note(0, 0)
+
+
+@pytest.mark.parametrize("method", ["implicit", "explicit"])
+def test_a_brief_pulse_late_in_a_run_is_seen_by_fixed_steps(method):
+    keys = ROD | {"switches": {"heater": {"watch": "middle", "off_above": 3}}, "stations": {"middle": {"x": 0.5}}}
+    pulse = {"left": {"temperature": "10*exp(-((t - 31)/0.5)^2)"}, "right": {"flux": "1 - heater"}}
+    keys |= {"boundaries": pulse, "time": {"end": 50, "save": [50], "step": 0.002}, "resolution": 4}
+    assert moments(solve(**keys, method=method)) == pytest.approx(moments(solve(**keys)), abs=0.01)
+    assert len(moments(solve(**keys))) == 1
+
+
+def test_a_watched_formula_of_time_is_followed():
+    keys = LUMP | {"time": {"end": 24, "save": [24]}, "answers": {"evening": "(t > 18)*(t < 19)"}}
+    result = solve(**keys | {"switches": {"heater": {"watch": "evening", "off_above": 0.5}}})
+    assert moments(result) == pytest.approx([18])
+
+
+def test_switches_are_thrown_though_only_the_start_is_saved():
+    result = solve(**LUMP | {"initial": 7, "time": {"end": 3, "save": [0]}, "answers": {"on": "heater"}})
+    assert answers(result)["on"] == 0
+
+
+def test_the_error_of_a_moment_counts_the_error_of_the_steps():
+    """The lump nears its limit slowly, so a small error in its temperature is a large one in time."""
+    keys = LUMP | {"switches": {"heater": {"watch": "middle", "off_above": 9.9}}, "time": {"end": 6}}
+    keys |= {"material": LUMP["material"] | {"conductivity": "1e7 + T"}, "solver": {"tolerance": 1e-3}}
+    keys |= {"answers": {"off": {"time_to": "heater", "reaches": 0}, "on": {"total": "heater"}}}
+    [finest] = findings(study(**keys | {"resolution": [2, 4, 8]})).best()
+    for column in finest.quantities.group("answer"):
+        assert abs(finest.quantities.values[-1, column] - math.log(100)) < finest.errors[-1, column] < 0.05

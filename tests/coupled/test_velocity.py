@@ -174,3 +174,25 @@ def test_a_radial_flow_that_keeps_its_volume_is_taken():
     keys = {"geometry": "cylinder", "domain": {"r": [1, 2]}, "velocity": {"r": "3/r"}, "resolution": 100}
     result = solve(**keys)
     assert result.u.values == pytest.approx((result.r.values**3 - 1) / 7, abs=1e-4)
+
+
+CARRIED = {
+    "a wave from the inlet": {
+        "boundaries": {"left": {"temperature": "cos(2*pi*2e6*t)"}, "right": "insulated"},
+        "time": {"period": 5e-7, "save": [5e-7]},
+    },
+    "a wave round a ring": {
+        "boundaries": {"left": "periodic", "right": "periodic"},
+        "initial": "cos(2*pi*x)",
+        "time": {"end": 5e-4, "save": [5e-4]},
+    },
+}
+
+
+@pytest.mark.parametrize("name", CARRIED)
+def test_grids_that_smear_out_a_carried_wave_give_no_estimate(name):
+    """The wave arrives almost whole, but each grid leaves nothing of it, so they all agree."""
+    keys = {"velocity": {"x": 1e5}, "stations": {"out": {"x": 0.9}}, "resolution": [10, 20, 40], "errors": False}
+    [finest] = findings(study(**keys, **CARRIED[name])).best()
+    assert np.isnan(finest.errors[-1, 0])
+    assert "smear" in finest.notes[-1, 0]

@@ -6,7 +6,7 @@ from crossed.running import checks_for, run
 
 QUICK, SLOW = range(23), range(23, 105)  # the quick seeds give each check at least one turn
 ONCE_FAILED = [("layers", 618), ("layers", 738), ("range", 730), ("mirror", 2542), ("units", 4923)]
-ONCE_FAILED += [("coupled-balance", 59), ("coupled-balance", 171), ("coupled-sameness", 6)]
+ONCE_FAILED += [("coupled-balance", 59), ("coupled-balance", 171)]
 
 
 def runs(seeds, marks=()):

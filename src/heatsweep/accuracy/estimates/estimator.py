@@ -29,6 +29,7 @@ POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
 THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thin layer"
 SOMETIMES_EMPTY = "some grids give it no value"
 OUT_OF_STEP = "the grids differ in how often a switch has switched by then"
+SMEARED = "the grid may smear out what the moving material carries"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
 _SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
@@ -126,7 +127,9 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     is_exact = fit.note == ROUND_OFF
     fit.error[is_exact] = (before + last + finest.round_off + finest.solver_error)[is_exact]
 
-    is_rough = levels.is_erratic or bool(levels.checks.staircase)
+    # A front that moving material carries is smeared over the root of the spacing, so it converges at half order.
+    carries_fronts = levels.checks.bearable_peclet is not None and levels.checks.peclet > _RESOLVED_PECLET
+    is_rough = levels.is_erratic or bool(levels.checks.staircase) or carries_fronts
     # Beside an edge, the first node's share in a value doubles as its own error is quartered.
     is_beside_edge = np.array([column.is_beside_edge for column in finest.columns], dtype=bool)
     is_doubtful = ~levels.is_resolved | is_rough | (is_beside_edge & levels.checks.is_fitted)
@@ -164,6 +167,8 @@ def _withhold(fit: Estimate, levels: Levels) -> None:
     if levels.is_erratic and checks.layer_ratio > RESOLVED:
         fit.withhold(np.full(fit.error.shape, True), THIN_LAYER)
     fit.withhold(spacing_ratio_of(finest, checks) > 1, UNRESOLVED)
+    if checks.bearable_peclet and checks.peclet > checks.bearable_peclet:
+        fit.withhold(np.full(fit.error.shape, True), SMEARED)
     is_out_of_step = (finest.switchings != levels.quantities[-2].switchings).any(axis=1)
     is_of_one_time = [not column.is_over_whole_run for column in finest.columns]
     fit.withhold(np.broadcast_to(np.outer(is_out_of_step, is_of_one_time), fit.error.shape), OUT_OF_STEP)

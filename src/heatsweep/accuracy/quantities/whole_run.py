@@ -83,6 +83,10 @@ class WholeRun(AnswerQuantity):
         """Reduce the history of the value that the answer follows to one number."""
         raise NotImplementedError
 
+    def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
+        """Return how far the answer may move, given how far each moment of switching may."""
+        return 0.0
+
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         found = known.whole_run[self.name]
         known.notes[self.name] = found.note
@@ -149,6 +153,12 @@ class Total(WholeRun):
                 total += np.trapezoid(piece.values, piece.times) + piece.lags[1:] @ np.diff(piece.values)
         return RunValue(float(total), float(uncertainty), gain=float(pieces[-1].times[-1]))
 
+    def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
+        """A switching that comes late delays all that follows, and so trades the value before it for the last one."""
+        if found.value is None or not doubts:
+            return 0.0
+        return max(doubts.values()) * float(np.ptp(np.concatenate([piece.values for piece in pieces])))
+
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         errors = super().propagated(values, known, source)
         errors[np.isfinite(errors)] *= left_in_a_sum(known, source).max()  # a flow without limit has no total
@@ -182,6 +192,9 @@ class TimeTo(WholeRun):
         nearest = values[np.nanargmin(abs(values - level))]
         note = f"{self.answer.uses[0]} never reaches {level:g}: the nearest it comes is {nearest:.6g}"
         return RunValue(None, note=note)
+
+    def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
+        return max((doubt for moment, doubt in doubts.items() if moment <= (found.value or 0.0)), default=0.0)
 
     def _crossing(self, piece: SmoothPiece, side: float) -> RunValue | None:
         """Find where a piece first reaches the level from `side`. The gain is the time per unit of the value there."""

@@ -26,11 +26,11 @@ def time_scales(system: System, times: np.ndarray) -> np.ndarray:
     if system.timeline.varies:
         for signal in system.timeline.events.signals:
             if signal.range:
-                scales = np.minimum(scales, _time_scales_of(signal, times))
+                scales = np.minimum(scales, time_scales_of(signal, times))
     return scales
 
 
-def _time_scales_of(signal: Signal, times: np.ndarray) -> np.ndarray:
+def time_scales_of(signal: Signal, times: np.ndarray) -> np.ndarray:
     """Return the least time in which a signal would cross its range, at its mean rate since any earlier moment."""
     now = times[:, None] * (1 - 1e-11)  # just before any jump at that very time
     recent = (np.searchsorted(signal.turns, now) - 1 - np.arange(_RECENT_TURNS)).clip(min=0)

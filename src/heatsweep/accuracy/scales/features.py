@@ -187,6 +187,7 @@ class Features:
             slowest_order=slowest_order,
             is_fitted=self.problem.has_shapes,
             peclet=self.flow_layers.largest_peclet(division),
+            bearable_peclet=self.flow_layers.bearable_peclet(self.peak_points),
             layer_ratio=self.shapes.layer_ratio(mesh_spec) if self.shapes else 0.0,
         )
         checks = self.arrays.checked(checks, mesh_spec, self.time_scales)

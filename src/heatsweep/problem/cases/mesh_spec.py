@@ -81,6 +81,7 @@ class ResolutionChecks:
     is_fitted: bool = False  # to shapes: unless the grids of a series are nested, part of their error is erratic
     layer_ratio: float = 0.0  # of a fitted grid: the spacing over the thickness of the thinnest layer
     peclet: float = 0.0  # the largest v·Δx/α of any cell
+    bearable_peclet: float | None = None  # beyond which a pattern that is carried may be lost. None if none is carried
     # The spacing ratio and staircase that averaging the arrays adds: on this grid, and after each halving of it.
     averaging: tuple[tuple[float, float], ...] = ()
 

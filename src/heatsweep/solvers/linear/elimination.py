@@ -19,8 +19,8 @@ def bandwidth(shape: tuple[int, ...]) -> int:
 
 def _singular() -> SolveError:
     return SolveError(
-        f"the equations are singular to round-off: a film or property is near zero beside the rest. {TOO_THIN}. "
-        "If a steady problem's only film varies with T, give a solver.guess at which it passes heat"
+        f"the equations are singular to round-off: a film, contact or property is near zero beside the rest. "
+        f"{TOO_THIN}. If a steady problem's only film varies with T, give a solver.guess at which it passes heat"
     )
 
 

@@ -1,6 +1,6 @@
 """Jacobi: each node takes the value that balances its neighbours' values of the iteration before."""
 
-from heatsweep.problem.cases.case import SolverSettings
+from heatsweep.problem.cases.case import Case, SolverSettings
 from heatsweep.solvers.interface.method import SteadyResult
 from heatsweep.solvers.iteration.relaxation import Relaxation, RelaxationMethod
 from heatsweep.system.system import System
@@ -10,6 +10,11 @@ class Jacobi(RelaxationMethod):
     """u ← u + D⁻¹(b − K u), with D the diagonal of K."""
 
     name = "jacobi"
+
+    def reason_to_skip(self, system: System, case: Case) -> str | None:
+        if system.conduction.has_negative_links(system.grid):
+            return "jacobi may diverge where the grid does not suit a conductivity's grain. Use gauss-seidel or auto"
+        return super().reason_to_skip(system, case)
 
     def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         return Relaxation(system, solver).run(is_jacobi=True)

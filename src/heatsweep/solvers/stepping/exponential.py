@@ -90,7 +90,7 @@ class Exponential(Stepper):
 
 def phi_functions(z: np.ndarray) -> list[np.ndarray]:
     """Return φ1 = (1 − exp(−z))/z, φ2 = (1 − φ1)/z and φ3 = (1/2 − φ2)/z, by series where those would lose digits."""
-    is_small = z < _SERIES_BELOW
+    is_small = abs(z) < _SERIES_BELOW
     small = z[is_small]
     safe = np.where(is_small, 1.0, z)
     first = -np.expm1(-safe) / safe

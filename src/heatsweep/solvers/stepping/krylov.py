@@ -8,6 +8,8 @@ where C holds the heat capacities and K the conductances. δ is sought among the
 solves with M = C + γK make of r₀ and r₁: the shift-and-invert Krylov space of van den Eshof and
 Hochbruck (2006). A few dozen serve all times within a factor of 30, however fine the grid or stiff
 the body.
+
+A stream makes K unsymmetric. Its part of K is then projected on the space apart, and the modes are complex.
 """
 
 import math
@@ -58,14 +60,14 @@ class _Modes:
         """Return the weights on the fields that make δ at time t or, with `integrals` = 1, its integral up to t."""
         phi = phi_functions(self.rates * t)[integrals:]
         amplitudes = t ** (1 + integrals) * (phi[0] * self.drives[0] + t * phi[1] * self.drives[1])
-        return amplitudes @ self.shapes
+        return np.asarray((amplitudes @ self.shapes).real)
 
 
 class _Space:
     """A growing basis of at most `size` flat fields, which are orthonormal under M = C + γK. γ is `shift`.
 
     `projected` is the lower triangle of C in that basis. Its eigenvalues are 1/(1 + γλ), which lose no
-    digits.
+    digits. The terms of streams are left out of that K. `carried` has the heat that they take from each field.
     """
 
     def __init__(self, system: System, shift: float, size: int) -> None:
@@ -76,10 +78,13 @@ class _Space:
         self.fields = np.empty((size, system.unknowns.size))
         self.projected = np.zeros((size, size))
         self.count = 0
-        self.of_terms = None  # the K of any coupled terms, over the free unknowns
-        if system.coupled_terms:
+        self.streams = [term for term in system.coupled_terms if not term.is_symmetric]
+        self.wetted = np.unique(np.concatenate([np.empty(0, np.intp), *(term.members for term in self.streams)]))
+        self.carried = np.empty((size, len(self.wetted)))
+        self.of_terms = None  # the K of the other coupled terms, over the free unknowns
+        if symmetric_terms := [term for term in system.coupled_terms if term.is_symmetric]:
             jacobian = Jacobian(system.free, np.zeros(system.shape))
-            for term in system.coupled_terms:
+            for term in symmetric_terms:
                 term.add_to_jacobian(np.zeros(system.shape), 0.0, jacobian)
             self.of_terms = jacobian.sparse()
 
@@ -90,6 +95,15 @@ class _Space:
         if self.of_terms is not None:
             gained[self.system.free] -= self.of_terms @ field[self.system.free]
         return (self.diagonal * field - self.shift * gained).ravel()
+
+    def _carried_off(self, field: np.ndarray) -> np.ndarray:
+        """Return the streams' K times a field, at the wetted nodes."""
+        scale = abs(field).max()  # a field of one degree keeps its digits beside the inlet's temperature
+        without, with_field = np.zeros((2, *self.system.shape))
+        for term in self.streams:
+            term.add_heat_rate(np.zeros(self.system.shape), 0.0, without)
+            term.add_heat_rate(field.reshape(self.system.shape) / scale, 0.0, with_field)
+        return np.asarray(scale * (without - with_field).take(self.wetted))
 
     def add(self, field: np.ndarray) -> np.ndarray | None:
         """Add the part of a field that lies outside the space, if any does, and return C times it."""
@@ -105,6 +119,8 @@ class _Space:
             return None
         self.fields[self.count] = field / math.sqrt(size)
         stored = self.capacity * self.fields[self.count]
+        if self.streams:
+            self.carried[self.count] = self._carried_off(self.fields[self.count])
         self.count += 1
         self.projected[self.count - 1, : self.count] = self.fields[: self.count] @ stored
         return stored
@@ -112,11 +128,17 @@ class _Space:
     def modes(self, loads: np.ndarray) -> _Modes:
         """Find the modes by Galerkin's method, and how the `loads` r₀ and r₁ drive them."""
         fields = self.fields[: self.count]
-        capacities, shapes = np.linalg.eigh(self.projected[: self.count, : self.count])
-        capacities = capacities.clip(1e-18, 1)
-        rates = (1 / capacities - 1) / self.shift
-        drives = loads @ fields.T @ shapes / capacities
-        return _Modes(fields, shapes.T, rates, drives)
+        lower = self.projected[: self.count, : self.count]
+        if self.streams:
+            whole = np.eye(self.count) + self.shift * fields[:, self.wetted] @ self.carried[: self.count].T  # M
+            capacities, shapes = np.linalg.eig(np.linalg.solve(whole, lower + np.tril(lower, -1).T))
+            capacities = capacities.real.clip(1e-18, 1) + 1j * capacities.imag
+            drives = np.linalg.solve(whole @ shapes, fields @ loads.T).T
+        else:
+            capacities, shapes = np.linalg.eigh(lower)
+            capacities = capacities.clip(1e-18, 1)
+            drives = loads @ fields.T @ shapes
+        return _Modes(fields, shapes.T, (1 / capacities - 1) / self.shift, drives / capacities)
 
 
 def _breaks(system: System) -> np.ndarray:
@@ -174,7 +196,8 @@ class Krylov(Stepper):
     @staticmethod
     def applies_to(system: System) -> bool:
         is_constant = system.is_linear and not system.loads.conductance_varies
-        return is_constant and system.is_symmetric and system.timeline.is_piecewise_linear
+        # The modes of moving material are so nearly parallel that their sum would lose its digits.
+        return is_constant and not system.problem.velocities and system.timeline.is_piecewise_linear
 
     @staticmethod
     def work(size: SystemSize, is_watched: bool) -> Work:

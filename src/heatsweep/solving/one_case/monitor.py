@@ -1,5 +1,6 @@
 """Follows values through a transient's own steps, for the answers over the whole run."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,8 @@ class Monitor:
         self.positions = positions
         self.system = system = positions.at_rest.system
         self.names = watched(case.answers)
-        self.gauge = Gauge(case, system, [case.answers[name].uses[0] for name in self.names])
+        self.watches = [switch.watch for switch in case.problem.switches]
+        self.gauge = Gauge(case, system, [*(case.answers[name].uses[0] for name in self.names), *self.watches])
         self.reducers = PostProcessor(case, system.mesh, self.names).answers
 
         end = system.timeline.end
@@ -90,6 +92,7 @@ class Monitor:
             totalled = self.gauge.values(times, history[:, _FIRST_VALUE:], storing=stored / times[-1])
 
         rows = np.split(np.arange(len(times)), np.flatnonzero(np.diff(history[:, _PIECE])) + 1)
+        doubts = self._switching_doubts(state, history, plain)
         found = {}
         for name in self.names:
             reducer = self.reducers[name]
@@ -98,8 +101,26 @@ class Monitor:
             values = known[reducer.answer.uses[0]]
             chooses_steps = np.isnan(lags[0])
             pieces = [SmoothPiece(times[own], values[own], None if chooses_steps else lags[own]) for own in rows]
-            found[name] = reducer.reduce([piece for piece in pieces if len(piece.times) > 1])
+            pieces = [piece for piece in pieces if len(piece.times) > 1]
+            value = reducer.reduce(pieces)
+            found[name] = replace(value, uncertainty=value.uncertainty + reducer.moved_by(doubts, pieces, value))
         return {"whole_run": _dumped(found), "spread": float(history[:, _SPREAD].max())}
+
+    def _switching_doubts(self, state: State, history: np.ndarray, values: dict[str, np.ndarray]) -> dict[float, float]:
+        """Map each moment of switching to how far the steps' error may have moved it.
+
+        That is the error of what is watched over its rate, and the doubt of the moment before.
+        """
+        times, spread = history[:, _TIME], history[:, _SPREAD].max()
+        doubts, doubt = {}, 0.0
+        for moment, number in [] if state.switchings is None else state.switchings.tolist():
+            watch, row = values[self.watches[int(number)]], int(np.searchsorted(times, moment))
+            if 0 < row < len(times) and watch[row] != watch[row - 1]:
+                per_degree = max(1.0, (np.nanmax(watch) - np.nanmin(watch)) / spread) if spread else 1.0
+                rate = abs(watch[row] - watch[row - 1]) / (times[row] - times[row - 1])
+                doubt += float(np.nan_to_num(state.error_left * per_degree / rate))
+            doubts[moment] = doubt
+        return doubts
 
 
 def _dumped(values: dict[str, RunValue]) -> str:

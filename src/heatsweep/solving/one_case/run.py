@@ -158,8 +158,9 @@ class _March:
         stored_at_start = stored_heat(system, state.u, state.enthalpy)
         state.extremes = self.ranges.widened(None, state.u)
         self._resume()
-        if self.segments and state.t == 0:
-            self._throw_switches(self.segments[0], math.nan, is_followed=False)
+        if state.t == 0:
+            opening = self.segments[0] if self.segments else Segment(0.0, 0.0, 0, False)
+            self._throw_switches(opening, math.nan, is_followed=False)
         if not recorder.means and system.timeline.saves[0] == 0:
             self._save()
         Checkpoint.active = self.checkpoint
@@ -267,4 +268,5 @@ def _warning(recorder: Recorder, metrics: Metrics) -> str:
         return "the step is unstable and was run only because of allow_unstable: these values are not a solution"
     if stop_change and error > 100 * stop_change:
         return f"stop_change ended the sweeps with an error of {error:.2g} degrees still left"
-    return range_warning(recorder.system, recorder.coldest, recorder.hottest, 1e-9 * recorder.size + error)
+    coldest = float(np.fmin.reduce(np.ravel(recorder.fluids), initial=recorder.coldest))
+    return range_warning(recorder.system, coldest, recorder.hottest, 1e-9 * recorder.size + error)

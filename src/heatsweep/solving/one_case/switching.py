@@ -4,8 +4,8 @@ A switch's *excess* is how far what it watches has passed the limit that would t
 the excesses are read. If one has become positive, the call is made again from a copy of the state, to ever nearer
 times, by regula falsi. So a moment is as exact as the steps are.
 
-An excess that rose and fell between two readings would be missed. So those crowd after each sudden change, and do not
-go much beyond the time at which an excess would reach zero at its present rate.
+An excess that rose and fell between two readings would be missed. So those crowd after each sudden change and wherever
+the data change fast, and do not go much beyond the time at which an excess would reach zero at its present rate.
 """
 
 import math
@@ -13,19 +13,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatsweep.accuracy.scales.depths import time_scales_of
 from heatsweep.errors import SolveError
+from heatsweep.problem.cases.answers import needed_for
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.values.breakpoints import breakpoints
+from heatsweep.problem.values.value import Formula
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State, Stepper
-from heatsweep.solvers.stepping.adaptive import swings
 from heatsweep.solving.one_case.gauge import Gauge
 from heatsweep.solving.one_case.positions import Positions
 from heatsweep.system.stability import explicit_limit
 
 _GROWTH = 0.5  # of the time since the last sudden change: the longest between two readings
 _NEAREST = 0.05  # of that: the shortest, as an excess nears zero
-_READINGS_PER_SWING = 8  # of the data, from a trough to a crest
+_READINGS_PER_SWING = 4  # in the time that the data would take to cross their range
 _PRECISION = 1e-6  # of the change of an excess between two readings: what may be left of it at the moment found
+_MOST_HALVINGS = 12  # of a leap, beside a jump of the data
 _MOST_TRIALS = 60
 _MOST_SWITCHINGS = 50_000
 _RECENT = 20  # switchings, whose pace shows how many there will be
@@ -65,7 +69,13 @@ class Switchboard:
         self.gauge = Gauge(case, system, [switch.watch for switch in self.switches])
         self.breaks = np.append(0.0, system.timeline.events.breaks if system.timeline.varies else [])
         self.first_leap = explicit_limit(system)
-        self.longest_leap = system.timeline.end / max(1, _READINGS_PER_SWING * swings(system))
+        # What is watched may depend on the time itself, as a set point that is lowered at night does.
+        used = needed_for(case.answers, [switch.watch for switch in self.switches])
+        formulas = [text for name in used if name in case.answers and (text := case.answers[name].formula)]
+        of_watched = breakpoints(tuple(map(Formula, formulas)), "t", 0.0, system.timeline.end)
+        signals = [*of_watched.signals, *(system.timeline.events.signals if system.timeline.varies else ())]
+        self.signals = [signal for signal in signals if signal.range]
+        self.turns = np.unique(np.concatenate([of_watched.suspects, *(signal.turns for signal in self.signals)]))
         self._latest: tuple[tuple[Segment, float, int], np.ndarray] | None = None  # when it was read, and the excesses
 
     def _excesses(self, state: State, segment: Segment) -> np.ndarray:
@@ -138,10 +148,22 @@ class Switchboard:
         latest = self.breaks[self.breaks < (segment.start + segment.end) / 2].max()
         if state.switchings is not None:
             latest = max(latest, state.switchings[-1, 0])
-        longest = min(max(self.first_leap, _GROWTH * (state.t - latest), 1e-9 * state.t), self.longest_leap)
+        shortest = max(self.first_leap, 1e-9 * state.t)
         if np.isnan(excesses).all() and not self._can_switch(state):
             return math.inf
+        longest = self._within_the_data(state.t, max(shortest, _GROWTH * (state.t - latest)), segment)
         return float(np.clip(state.leap or longest, _NEAREST * longest, longest))
+
+    def _within_the_data(self, t: float, leap: float, segment: Segment) -> float:
+        """Shorten a leap from time t, so that it passes no turn of the data, and they change only a little in it."""
+        if not self.signals:
+            return leap
+        least = 1e-9 * self.system.timeline.end
+        ahead = self.turns[np.searchsorted(self.turns, t + least) :][:1] - t
+        leaps = min(leap, segment.end - t, *ahead) * 0.5 ** np.arange(_MOST_HALVINGS)
+        scales = np.min([time_scales_of(signal, t + leaps) for signal in self.signals], axis=0)
+        are_short = leaps <= scales / _READINGS_PER_SWING
+        return max(least, float(leaps[are_short.argmax() if are_short.any() else -1]))
 
     def _can_switch(self, state: State) -> bool:
         are_on = self.positions.after(state.switchings).are_on

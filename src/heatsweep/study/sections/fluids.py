@@ -26,6 +26,8 @@ def read_fluid(setting: Setting, name: str, spec: FluidSpec) -> Fluid:
     with reader.inside("along"):
         if spec.along is not None:
             values |= _read_way(setting, spec.along)
+    if reader.is_transient and setting.timing.start and spec.initial is not None:
+        reader.warn(f"is not used, since the fluid starts from the {setting.timing.start} state too", "initial")
     if not reader.is_transient or setting.timing.start:
         values.pop("initial", None)
     return Fluid(name, **values)

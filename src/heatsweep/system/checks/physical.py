@@ -116,9 +116,11 @@ def range_warning(system: System, coldest: float, hottest: float, noise: float) 
     is_range_sure = all(variables(value) == {"t"} for value, _ in system.timeline.data)
     is_outside = coldest < low - slack or hottest > high + slack
     if is_outside and is_range_sure and not system.is_driven:
+        is_tilted = system.conduction.has_negative_links(system.grid)
+        remedy = "The grid suits the grain badly: refine it" if is_tilted else "Shorten the step, or use auto"
         return (
             f"the temperatures oscillate: they reach from {coldest:.5g} to {hottest:.5g} {unit}, but "
-            f"can only lie between {low:.5g} and {high:.5g}. Shorten the step, or use auto"
+            f"can only lie between {low:.5g} and {high:.5g}. {remedy}"
         )
     if coldest < system.units.absolute_zero - slack:
         return f"the temperature falls below absolute zero, to {coldest:.5g} {unit}"

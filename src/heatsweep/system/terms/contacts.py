@@ -56,7 +56,9 @@ class VaryingContact(TransferTerm):
         return [(self.key, self.h, self.positions)]
 
     def refusals(self, times: np.ndarray) -> Iterator[Refusal]:
-        return impossible_values(self.data, times, lowest=0.0, what="the contact's conductance")
+        for refusal in impossible_values(self.data, times, lowest=0.0, what="the contact's conductance"):
+            remedy = "A resistance that varies must stay above zero: for a good contact, give a small one"
+            yield Refusal(f"{refusal}. {remedy}", self.key) if self.key[-1] == "resistance" else refusal
 
     def fault(self, u: np.ndarray, t: float) -> tuple[int, str, str] | None:
         if self.is_linear:

@@ -1,0 +1,62 @@
+"""What a thermostat, a bath or a stream costs, beside the same body with a plain ambient. Times are CPU seconds."""
+
+import time
+
+import heatsweep
+from benchmarks.harness import heading, row
+from benchmarks.problems import Study
+
+_LOADS: dict[str, Study] = {
+    "none": {},
+    "thermostat": {"switches": {"heater": {"watch": "sensor", "off_above": 40, "on_below": 35}}},
+    "bath": {"fluids": {"coolant": {"mass": 2, "specific_heat": 4000, "initial": 20}}},
+    "stream": {"fluids": {"coolant": {"mass_flow": 0.05, "specific_heat": 4000, "inlet": 20, "along": "x"}}},
+}
+_BODIES = (
+    ("linear", "explicit", 80),
+    ("linear", "crank-nicolson", 160),
+    ("linear", "auto", 160),
+    ("nonlinear", "explicit", 80),
+    ("nonlinear", "auto", 80),
+)
+
+
+def run() -> None:
+    loads = [name for name in _LOADS if name != "none"]
+    heading("Coupled loads, on one core", "body", "method", "nodes", "without (s)", *(f"{name} (×)" for name in loads))
+    for kind, method, resolution in _BODIES:
+        measured = {name: _timed(heated_plate(name, kind, method, resolution)) for name in _LOADS}
+        plain, nodes = measured["none"]
+        row(kind, method, f"{nodes:,}", plain, *(measured[name][0] / plain for name in loads))
+
+
+def heated_plate(load: str, kind: str, method: str, resolution: int) -> Study:
+    """A steel plate with a titanium insert, heated from above and cooled from below for twenty minutes."""
+    conductivity = "50 - T/30" if kind == "nonlinear" else 50
+    return {
+        "domain": {"x": [0, 0.1], "y": [0, 0.04]},
+        "materials": {"plate": {"conductivity": conductivity, "density": 7800, "specific_heat": 450}},
+        "regions": [{"material": "titanium", "x": [0.03, 0.06], "y": [0.01, 0.03]}],
+        "initial": 20,
+        "boundaries": {
+            "top": {"flux": "3e4*heater" if load == "thermostat" else 3e4},
+            "bottom": {"convection": {"h": 1000, "ambient": "coolant" if "fluids" in _LOADS[load] else 20}},
+            "others": "insulated",
+        },
+        "time": {"end": 1200} | ({"step": 0.5} if method == "crank-nicolson" else {}),
+        "sweep": {"material": "plate", "method": method, "resolution": resolution},
+        "stations": {"sensor": {"x": 0.08, "y": 0}},
+        "errors": False,
+        **_LOADS[load],
+    }
+
+
+def _timed(study: Study) -> tuple[float, int]:
+    """Return the better of two times, of which the first also loads the kernels; and the number of nodes."""
+    [case] = heatsweep.load_study(study).cases
+    seconds = []
+    for _ in range(2):
+        began = time.process_time()
+        nodes = heatsweep.solve(case, threads=1).attrs["nodes"]
+        seconds.append(time.process_time() - began)
+    return min(seconds), nodes
