@@ -16,6 +16,7 @@ sweep:
   method: [explicit, implicit, crank-nicolson]
   resolution: [12, 24, 48]  # the 1 s step is too long for explicit on the finer two
 stations: {s1: {x: 0}, s3: {x: 2/12}, s5: {x: 4/12}, s7: {x: 6/12}, s9: {x: 8/12}, s11: {x: 10/12}, s13: {x: 1}}
+figures: {case: {method: explicit, resolution: 12}}  # the report opens on the paper's own case
 expect:
   - where: {method: explicit, resolution: 12}
     within: 0.01

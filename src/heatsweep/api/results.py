@@ -2,7 +2,7 @@
 
 import html
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,6 +12,7 @@ from heatsweep.api.fields import sweep_fields
 from heatsweep.api.stores import Store
 from heatsweep.errors import ResultsError
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.figures import checked_levels
 from heatsweep.report.common.text import counted
 from heatsweep.report.tables.csv_files import FORMULA_STARTS
 
@@ -102,11 +103,13 @@ class Results(Mapping[str, xr.Dataset]):
         *,
         time: float | None = None,
         size: tuple[float, float] | None = None,
+        levels: int | Iterable[float] | None = None,
     ) -> "Figure":
         """Draw one of the report's figures, such as "contours", "streamlines" or "error-against-spacing".
 
         `case` is by default the one that the report features, and `time` stands for the nearest saved time. The figure
-        is drawn into `ax` if that is given, and otherwise is a new one, of `size` inches. Pyplot is not used.
+        is drawn into `ax` if that is given, and otherwise is a new one, of `size` inches. `levels` are the
+        isotherms' temperatures, or about how many there are. Pyplot is not used.
 
         >>> plate.plot("contours", case="copper_auto_8").axes[0].get_title()
         'copper, auto, 8 intervals'
@@ -115,8 +118,15 @@ class Results(Mapping[str, xr.Dataset]):
         from heatsweep.report.figures.hosting import hosted
         from heatsweep.report.figures.on_request import drawn_figure
 
-        [subject] = chosen_subjects(self._store, figure, None if case is None else _name_of(case), time)
-        with hosted(size, ax):
+        changes: dict[str, Any] = {"size": size} if size else {}
+        if time is not None:
+            changes["times"] = (time,)
+        if isinstance(levels, Iterable):
+            changes["levels"] = checked_levels(list(map(float, levels)), is_list=True)
+        elif levels is not None:
+            changes["levels"] = checked_levels([levels], is_list=False)
+        [subject] = chosen_subjects(self._store, figure, None if case is None else _name_of(case), changes)
+        with hosted(ax):
             drawn = drawn_figure(subject)
         return (ax and ax.get_figure(root=True)) or drawn
 

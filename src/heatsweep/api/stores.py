@@ -63,6 +63,10 @@ class Store(ABC):
     @abstractmethod
     def findings(self) -> Findings: ...
 
+    @property
+    def study(self) -> Study:
+        return self.findings().study
+
     @abstractmethod
     def close(self) -> None: ...
 
@@ -172,13 +176,13 @@ class FolderStore(Store):
         return content.decode()
 
     @cached_property
-    def _study(self) -> Study:
+    def study(self) -> Study:
         """The study, from the copy that is kept with its results."""
         files = [self._file(name) for name in self.summary.files if name.startswith(f"{snapshot.FOLDER}/")]
         return validate(*snapshot.read_snapshot(files[0].parent)).study
 
     def outcome(self, name: str) -> Outcome:
-        [case] = (case for case in self._study.cases if case.name == name)
+        [case] = (case for case in self.study.cases if case.name == name)
         source = self.source(name)
         with source.open() as dataset:
             stored = dataset.stored_case()
@@ -189,14 +193,14 @@ class FolderStore(Store):
     @cached_property
     def _findings(self) -> Findings:
         outcomes = []
-        for case in self._study.cases:
+        for case in self.study.cases:
             if case.name in self.summary.cases:
                 outcomes.append(self.outcome(case.name))
             else:
                 status = "failed" if case.name in self.summary.failed else "skipped"
                 outcomes.append(Outcome(case, status, self.unsolved.get(case.name, "")))
-        findings = Findings.of(self._study, outcomes)
-        restore_errors(findings.solved, self._study, self.sweep())
+        findings = Findings.of(self.study, outcomes)
+        restore_errors(findings.solved, self.study, self.sweep())
         return findings
 
     def findings(self) -> Findings:

@@ -1,7 +1,6 @@
 """The command line. Each command imports its own code, so that it starts quickly."""
 
 import errno
-import re
 import signal
 import sys
 from pathlib import Path
@@ -18,7 +17,6 @@ from heatsweep.pipeline.processes.start_up import start_quickly
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
-_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4}
 _PATH = click.Path(path_type=Path)
 
 
@@ -85,15 +83,19 @@ def _setting(text: str) -> tuple[str, str]:
 
 
 def _size(text: str) -> tuple[float, float]:
-    """Reads the value of --size, and returns the width and height in inches."""
-    found = re.fullmatch(r"(\d+\.?\d*) *(in|cm|mm)? *[x×,] *(\d+\.?\d*) *(in|cm|mm)?", text.strip())
-    if not found:
-        raise ValueError("expected a width and a height, such as 6x4 for inches, or 12x8cm")
-    width = float(found[1]) / _PER_INCH[found[2] or found[4] or "in"]
-    height = float(found[3]) / _PER_INCH[found[4] or found[2] or "in"]
-    if not (1 <= width <= 50 and 1 <= height <= 50):
-        raise ValueError("each side must be from 1 to 50 inches")
-    return width, height
+    from heatsweep.problem.cases.figures import size_in_inches
+
+    return size_in_inches(text)
+
+
+def _levels(text: str) -> tuple[float, ...] | int:
+    from heatsweep.problem.cases.figures import checked_levels
+
+    try:
+        numbers = [float(part) for part in text.split(",") if part.strip()]
+    except ValueError:
+        raise ValueError("expected temperatures with commas between them, such as 20,40,60; or a count") from None
+    return checked_levels(numbers, is_list="," in text or not numbers)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -199,9 +201,14 @@ def init(name: Path, example: str | None) -> None:
 @click.option("--time", type=float, metavar="T", help="Show the saved time nearest to this, in the study's unit.")
 @click.option("--size", type=_size, metavar="WxH", help="In inches, or in cm or mm as in 12x8cm.")
 @click.option("--out", "-o", type=_PATH, metavar="DIR", help="Where figures go.  [default: plots/ beside cases/]")
-@click.option("--format", "suffix", type=click.Choice(["png", "pdf", "svg"]), default="png", show_default=True)
+@click.option("--levels", type=_levels, metavar="A,B,...|N", help="The isotherms' temperatures, or about how many.")
+@click.option("--titles/--no-titles", "has_titles", default=None, help="Whether figures have titles.")
+@click.option("--format", "formats", type=click.Choice(["png", "pdf", "svg"]), multiple=True, help="May be repeated.")
 def plot(**options: Any) -> None:
-    """Draw the figures of one case's dataset or folder, or of a study's results."""
+    """Draw the figures of one case's dataset or folder, or of a study's results.
+
+    What is not given is as under `figures` in the study.
+    """
     use_writable_caches()
     from heatsweep.cli.plot import PlotRequest, plot_figures
 

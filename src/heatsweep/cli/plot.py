@@ -4,18 +4,19 @@ import zipfile
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import click
 
 from heatsweep.accuracy.outcome import read_outcome
 from heatsweep.errors import ResultsError, StudyError
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.figures import FigureOptions, Size
 from heatsweep.problem.cases.stored import case_json
 from heatsweep.problem.geometry import default_stations, point_at
 from heatsweep.report.common.picture import Picture
-from heatsweep.report.figures.gallery import Subject
-from heatsweep.report.figures.hosting import Size, hosted
-from heatsweep.report.figures.on_request import save_figure, subject_named, subjects_of_case
+from heatsweep.report.figures.on_request import overridden, save_figure, subject_named, subjects_of_case
+from heatsweep.report.figures.subject import Subject
 from heatsweep.results.datasets.reading import damage_message, is_whole, reads_through
 from heatsweep.results.datasets.source import FileSource
 from heatsweep.results.folders import snapshot
@@ -34,8 +35,17 @@ class PlotRequest:
     case: str | None = None
     time: float | None = None
     size: Size | None = None
+    levels: tuple[float, ...] | int | None = None
+    has_titles: bool | None = None
     out: Path | None = None
-    suffix: str = "png"
+    formats: tuple[str, ...] = ()
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """What it asks of the figures, in place of the study's own `FigureOptions`."""
+        given = {name: getattr(self, name) for name in ("size", "levels", "has_titles", "formats")}
+        given["times"] = None if self.time is None else (self.time,)
+        return {name: value for name, value in given.items() if value not in (None, ())}
 
 
 def plot_figures(request: PlotRequest) -> None:
@@ -44,12 +54,15 @@ def plot_figures(request: PlotRequest) -> None:
     is_study = path.is_dir() or (path.suffix != ".nc" and zipfile.is_zipfile(path))
     subjects, usual = _of_study(request) if is_study else _of_dataset(path, request)
     folder = request.out or usual
-    with hosted(request.size):
-        for subject in subjects:
-            if request.figures:
-                click.echo(save_figure(subject, folder, request.suffix))
-            elif isinstance(picture := subject.draw(folder, request.suffix), Picture):
-                click.echo(picture.path)
+    warning = ""
+    for subject in subjects:
+        picture = save_figure(subject, folder) if request.figures else subject.draw(folder)
+        if isinstance(picture, Picture):
+            warning = warning or picture.warning
+            for name in (picture.path.name, *picture.copies):
+                click.echo(folder / name)
+    if warning:
+        click.echo(f"warning: {warning}", err=True)
 
 
 def _of_study(request: PlotRequest) -> tuple[list[Subject], Path]:
@@ -59,7 +72,7 @@ def _of_study(request: PlotRequest) -> tuple[list[Subject], Path]:
 
     store = open_store(request.path)
     names = request.figures or (None,)
-    subjects = [subject for name in names for subject in chosen_subjects(store, name, request.case, request.time)]
+    subjects = [subject for name in names for subject in chosen_subjects(store, name, request.case, request.changes)]
     home = request.path if request.path.is_dir() else request.path.parent
     return subjects, home / "plots" / (request.case or "")
 
@@ -82,24 +95,26 @@ def _of_dataset(path: Path, request: PlotRequest) -> tuple[list[Subject], Path]:
     parent = path.absolute().parent
     home = parent.parent if parent.name == CASES else path.parent  # the study's results
     find_numbers_in(home)
-    subjects = subjects_of_case(read_outcome(_with_stations(case, home), source), request.time)
+    case, options = _with_stations(case, home)
+    outcome = read_outcome(case, source)
+    subjects = subjects_of_case(outcome, overridden(options, outcome, request.changes))
     return [subject_named(name, subjects) for name in request.figures] or subjects, home / "plots" / case.name
 
 
-def _with_stations(case: Case, home: Path) -> Case:
-    """Gives a stored case its stations and answers, from the study that is kept in `home`.
+def _with_stations(case: Case, home: Path) -> tuple[Case, FigureOptions]:
+    """Gives a stored case its stations and answers, from the study that is kept in `home`; and that study's options.
 
     A dataset outlives changes to those, so they are not taken from it. If that study no longer has
     the case, it gets no answers, and the default stations unless it has its own.
     """
     if case.search:  # which is stored whole
-        return case
+        return case, FigureOptions()
     with suppress(ResultsError, StudyError):
         study = validate(*snapshot.read_snapshot(home / snapshot.FOLDER)).study
         for current in study.cases:
             if current.name == case.name and case_json(current) == case_json(case):
-                return current
+                return current, study.drawing
     domain = case.problem.domain
     stations = default_stations(domain, case.problem.regions)
     defaults = {name: point_at(domain, shares) for name, shares in stations.items()}
-    return replace(case, answers={}, stations=case.stations or defaults)
+    return replace(case, answers={}, stations=case.stations or defaults), FigureOptions()

@@ -17,6 +17,7 @@ from heatsweep.refusals import match
 from heatsweep.report.common.picture import Illustrations
 from heatsweep.report.common.text import by_reason, counted, listed
 from heatsweep.report.tables.csv_files import print_csv
+from heatsweep.report.tables.textbook import has_node_table
 from heatsweep.report.terminal.findings import finding_lines, shows_nodes
 from heatsweep.report.terminal.records import json_text, value_rows
 from heatsweep.results.atomic import write_file
@@ -83,7 +84,9 @@ def solve_cases(validated: Validated, request: SolveRequest, status: StatusLine)
         options = RunOptions(request.threads if workers == 1 else 1, progress=partial(done.__setitem__, number))
         outcome = solve_outcome(case, options)
         done[number] = 1.0
-        is_shown = outcome.is_ok and (shows_nodes(outcome) or (request.report and study.figures))
+        is_shown = outcome.is_ok and (
+            shows_nodes(outcome) or (request.report and (study.figures or has_node_table(outcome)))
+        )
         if number >= len(study.cases) or not is_shown:
             outcome.source = None
         return outcome
@@ -158,6 +161,6 @@ def write_report(
             from heatsweep.pipeline.jobs.illustrating import illustrate
 
             drawn = illustrate(solved.findings, Path(figures), request.threads)
-        page = report_page(solved, drawn, validated.source, is_in_folder=False)
+        page = report_page(solved, drawn, validated.source)
     write_file(request.report, self_reloading(page) if is_watched else page)
     status.say([*listed("warning", drawn.troubles), f"  see {request.report}"], err=True)

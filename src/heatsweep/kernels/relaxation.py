@@ -16,13 +16,14 @@ def relax_until(
     is_jacobi: bool,
     omega: float,
     threshold: float,
+    is_relative: bool,
     changes: ndarray,
-) -> int:
-    """Iterate on u = W u + `load` in place, and return the number of iterations.
+) -> tuple[int, bool]:
+    """Iterate on u = W u + `load` in place. Return the number of iterations, and whether the last met the threshold.
 
     `starts`, `columns` and `weights` hold W in CSR form, and `old` is work space for Jacobi's method.
-    Each iteration's largest change goes into `changes`. It stops when that is below `threshold`, or
-    `changes` is full.
+    Each iteration's largest change goes into `changes`. It stops when `changes` is full, or when every change is
+    below `threshold`, which `is_relative` makes a share of the node's new value.
     """
     seen = old if is_jacobi else u
     for iteration in range(len(changes)):
@@ -30,6 +31,7 @@ def relax_until(
             for row in range(len(u)):
                 old[row] = u[row]
         largest = 0.0
+        is_settled = True  # by the relative rule
         for row in range(len(u)):
             balanced = load[row]
             for entry in range(uint64(starts[row]), uint64(starts[row + 1])):
@@ -37,7 +39,8 @@ def relax_until(
             change = omega * (balanced - u[row])
             u[row] += change
             largest = max(largest, abs(change))
+            is_settled &= change == 0 or abs(change) < threshold * abs(u[row])
         changes[iteration] = largest
-        if largest < threshold:
-            return iteration + 1
-    return len(changes)
+        if is_settled if is_relative else largest < threshold:
+            return iteration + 1, True
+    return len(changes), False

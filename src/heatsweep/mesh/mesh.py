@@ -66,7 +66,7 @@ class Mesh:
         """List all the links that the body's conductivities need. Those along each of the grid's axes come first."""
         families = self.grid.link_families(all(map(is_isotropic, self.body.materials)))
         if self.problem.is_tilted and not self.grid.plane and (slopes := grain_slopes(self.body)).any():
-            families.append(shear_links(self.grid, slopes))
+            families.append(shear_links(self.grid.axes, self.grid.centres, slopes))
         return families
 
     @cached_property

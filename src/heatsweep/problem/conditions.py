@@ -81,7 +81,7 @@ KINDS = (
             Datum("fluid", units.TEMPERATURE, "ambient", fluid_field="convects_to"),
         ),
         description="h (ambient - u) into the body",
-        wording="convection, h = {h}, to {fluid}",
+        wording="convection, {h}, to {fluid}",
         legend="convection",
         colour="#0072b2",
     ),

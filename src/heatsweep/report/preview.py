@@ -17,9 +17,11 @@ from heatsweep.problem.cases.study import Study
 from heatsweep.problem.problem import Region
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.section import Cut, Section, lines_of, rings_of, section_of
+from heatsweep.report.common.slicing import telling_point
 from heatsweep.report.common.text import symbol
-from heatsweep.report.figures.gallery import in_our_style
+from heatsweep.report.figures.fonts import lend_fonts
 from heatsweep.report.figures.style import COLOURS, literal, new_figure
+from heatsweep.report.figures.subject import in_our_style
 from heatsweep.report.page.statement import cavity_text, condition_text
 from heatsweep.study.drawings.overview import Overview
 
@@ -46,15 +48,17 @@ def save_preview(path: Path, study: Study | None, drawings: list[Overview], is_f
         for panel, drawing in zip(panels[len(cuts) :], drawings, strict=True):
             _draw_lines(panel, drawing)
         path.parent.mkdir(parents=True, exist_ok=True)
+        lend_fonts(figure)
         figure.savefig(path, bbox_inches="tight")
 
 
 def _cuts(case: Case) -> list[Cut | None]:
-    """The whole of a rod or plate, or two sections of a 3D body through its first station."""
+    """The whole of a rod or plate, or two sections of a 3D body through its parts."""
     domain = case.problem.domain
     if len(domain) < 3:
         return [None]
-    point = next(iter(case.stations.values()), {axis: low for axis, (low, _) in domain.items()})
+    corner = {axis: low for axis, (low, _) in domain.items()}
+    point = telling_point(case.problem, [*case.stations.values(), corner])
     return [("z", point["z"]), ("y", point["y"])]
 
 
@@ -113,7 +117,7 @@ class _BodyPanel:
         for axis in section.axes:
             for end in ("min", "max"):
                 for condition, lines in section.on_side(axis, end):
-                    text = "periodic" if axis in problem.periodic else condition_text(condition, problem)
+                    text = "periodic" if axis in problem.periodic else condition_text(self.study, condition, problem)
                     surfaces.append((text, lines))
         voids = section.areas(self._surface_text)
         surfaces += [(text, void.boundary & section.walls) for text, void in voids.items()]
@@ -127,7 +131,7 @@ class _BodyPanel:
     def _surface_text(self, layer: Region) -> str | None:
         if layer.cavity:
             return f"{layer.name or 'cavity'}: {cavity_text(layer.cavity)}"
-        return f"{layer.name}: {condition_text(layer.surface, self.problem)}" if layer.surface else None
+        return f"{layer.name}: {condition_text(self.study, layer.surface, self.problem)}" if layer.surface else None
 
     def _names(self) -> None:
         """Labels the named parts and the study's own stations."""

@@ -11,13 +11,14 @@ import numpy as np
 from heatsweep.errors import Fault, StudyError
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Defaults
+from heatsweep.problem.cases.figures import FigureOptions
 from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.cases.study import Expectation, Study
 from heatsweep.problem.problem import SPACE_AXES
 from heatsweep.problem.values import units
 from heatsweep.refusals import Refusal, Reported
 from heatsweep.study.parsing.document import Document
-from heatsweep.study.parsing.schema import StudySpec, UnitsSpec
+from heatsweep.study.parsing.schema import FiguresSpec, StudySpec, UnitsSpec
 from heatsweep.study.parsing.structure import check_structure
 from heatsweep.study.parsing.text import decode
 from heatsweep.study.sections import parameters
@@ -29,6 +30,7 @@ from heatsweep.study.sections.whole_setting import read_setting
 from heatsweep.study.sweeps.cases import CaseMaker
 from heatsweep.study.sweeps.design import Design, DesignPoint
 from heatsweep.study.sweeps.expectations import read_expectation
+from heatsweep.study.sweeps.figures import read_featured, read_figure_options
 from heatsweep.study.sweeps.variants import with_variants
 from heatsweep.study.values.reader import Reader
 
@@ -121,6 +123,9 @@ def read_study(
     if not cases or not is_whole:
         raise StudyError(document.faults or [document.fault(("sweep", "exclude"), "leaves no case to solve")])
 
+    figures = spec.figures if isinstance(spec.figures, FiguresSpec) else None
+    if document.faults or of_search:
+        figures = None
     row_tags = [tag for tag, value in cases[0].tags.items() if isinstance(value, str)]
     return Study(
         name=name,
@@ -128,7 +133,10 @@ def read_study(
         cases=_in_sweep_order(cases),
         side_names=setting.side_keys,
         expectations=tuple(expectations),
-        figures=spec.figures,
+        figures=bool(spec.figures),
+        figure_options=read_figure_options(reader, figures, cases) if figures else FigureOptions(),
+        featured=read_featured(setting, figures, design.names, cases) if figures else (),
+        as_typed=reader.as_typed,
         names_stations=bool(spec.stations),
         errors=spec.errors,
         warnings=tuple(dict.fromkeys(document.warnings)),

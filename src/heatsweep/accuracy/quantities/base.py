@@ -88,6 +88,7 @@ class Known:
     variants: dict[str, VariantValue] = field(default_factory=dict)
     found: dict[str, Found] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)  # why an answer has no value
+    places: dict[str, np.ndarray] = field(default_factory=dict)  # where an extreme lies, as (times, axes)
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from heatsweep.accuracy.quantities import flows, fluids, formula, found, temperatures, whole_run
+from heatsweep.accuracy.quantities import crossings, flows, fluids, formula, found, harmonics, temperatures, whole_run
 from heatsweep.accuracy.quantities.base import (
     ANSWERS,
     FLUIDS,
@@ -28,7 +28,7 @@ _GATHERED = 100_000  # small frames are gathered until they hold this many value
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
     form.kind: form
-    for module in (temperatures, flows, fluids, formula, whole_run)
+    for module in (temperatures, flows, fluids, formula, whole_run, crossings, harmonics)
     for form in vars(module).values()
     if isinstance(form, type) and issubclass(form, AnswerQuantity) and hasattr(form, "kind")
 }
@@ -52,6 +52,7 @@ class Quantities:
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
     switchings: np.ndarray = field(default_factory=lambda: np.empty((1, 0), int))  # of each switch, by each time
+    places: dict[str, np.ndarray] = field(default_factory=dict)  # of each `max` and `min`, as (saved times, axes)
 
     @classmethod
     def none(cls) -> "Quantities":
@@ -197,6 +198,7 @@ class PostProcessor:
             is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
             spread=known.spread,
             notes=known.notes,
+            places=known.places,
             switchings=np.array([one.counts(times) for one in histories], int).reshape(-1, len(times)).T,
         )
 

@@ -15,9 +15,12 @@ from heatsweep.accuracy.quantities.base import (
     QuantityOfInterest,
     left_in_a_sum,
 )
+from heatsweep.mesh.arrays.peaks import highest_of
 from heatsweep.mesh.interface.grid import PeakFinder, Probe
 from heatsweep.mesh.mesh import PlaceNodes
 from heatsweep.problem.cases.answers import Answer
+
+_ROUND_OFF = 1e-12
 
 
 class Stations(QuantityOfInterest):
@@ -123,6 +126,10 @@ class Maximum(OverPlace):
     kind = "max"
     sign = 1
 
+    def __init__(self, name: str, answer: Answer, site: CaseOnMesh) -> None:
+        super().__init__(name, answer, site)
+        self._positions: list[tuple[float, ...]] = []  # of the extreme, in each frame so far
+
     @cached_property
     def _finder(self) -> PeakFinder:
         assert self.answer.place is not None
@@ -137,8 +144,21 @@ class Maximum(OverPlace):
         # The copies of one node on doubled planes and periodic sides are equally high, and each has cells of its own.
         copies = 2**grid.ndim if grid.lattice.doubling or self.site.problem.periodic else 1
         highest_nodes = self.place.nodes[heights == heights.max()][:copies].tolist()
-        between = [self._finder.extreme_round(frame, node, self.sign) for node in highest_nodes]
-        return self.sign * max([float(heights.max()), *between])
+        between = highest_of(self._finder.extreme_round(frame, node, self.sign) for node in highest_nodes)
+        height = float(heights.max())
+        if between.height > height + _ROUND_OFF * abs(height) or not highest_nodes:
+            self._positions.append(between.position or (np.nan,) * len(self.site.problem.axes))
+        else:
+            index = np.unravel_index(highest_nodes[0], grid.shape)
+            axes = self.site.problem.axes
+            self._positions.append(tuple(float(np.broadcast_to(grid.nodes[axis], grid.shape)[index]) for axis in axes))
+        return self.sign * max(height, between.height)
+
+    def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
+        if len(self._positions) == len(measured):
+            known.places[self.name] = np.array(self._positions)
+        self._positions = []
+        return super().finish(measured, known)
 
 
 class Minimum(Maximum):

@@ -14,6 +14,8 @@ class VariantAnswer(AnswerQuantity):
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         found = known.variants[self.name]
         known.notes[self.name] = found.note
+        if found.place:
+            known.places[self.name] = np.array([found.place])
         return np.full(measured.shape, np.nan if found.value is None else found.value)
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Peaks, totals and times: a value followed through the solver's own steps.
+"""Answers over the whole run, such as peaks and totals: a value followed through the solver's own steps.
 
 Between the steps it is taken as a spline, within each piece of the run in which the data are smooth. The difference
 from a spline of one degree less is the uncertainty that this leaves. Where a front puts kinks in the value, splines
@@ -22,7 +22,6 @@ _CROWDED = 0.05  # a sample this near to the next, beside the gap before it, add
 _MOST_BULGE = 2  # its distance from the chord, over what the samples' curvature explains
 _DISAGREEMENT = 0.05  # the difference of the two splines, over that distance
 _LIKELIEST_PIECES = 20  # that are searched for a peak
-_MARGIN = 0.1  # of a piece's range: how far it may pass its samples
 
 
 @dataclass(frozen=True)
@@ -163,53 +162,3 @@ class Total(WholeRun):
         errors = super().propagated(values, known, source)
         errors[np.isfinite(errors)] *= left_in_a_sum(known, source).max()  # a flow without limit has no total
         return errors
-
-
-class TimeTo(WholeRun):
-    """The first time at which the value reaches a level, from either side."""
-
-    kind = "time_to"
-
-    def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
-        assert self.answer.level is not None
-        level = self.answer.level
-        side = 0.0  # 1 if the value starts above the level, and -1 if below
-        for piece in pieces:
-            is_known = np.isfinite(piece.values)
-            if not is_known.any():
-                continue
-            lags = None if piece.lags is None else piece.lags[is_known]
-            piece = SmoothPiece(piece.times[is_known], piece.values[is_known], lags)
-            side = side or np.sign(piece.values[0] - level)
-            if side * (piece.values[0] - level) <= 0:  # it starts there, or jumps past
-                return RunValue(float(piece.times[0]), gain=0.0)
-            nearest = (side * (piece.values - level)).min()
-            if nearest <= _MARGIN * np.ptp(piece.values) and (found := self._crossing(piece, side)):
-                return found
-        values = np.concatenate([piece.values for piece in pieces])
-        if np.isnan(values).all():
-            return RunValue(None, note=f"{self.answer.uses[0]} has no value")
-        nearest = values[np.nanargmin(abs(values - level))]
-        note = f"{self.answer.uses[0]} never reaches {level:g}: the nearest it comes is {nearest:.6g}"
-        return RunValue(None, note=note)
-
-    def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
-        return max((doubt for moment, doubt in doubts.items() if moment <= (found.value or 0.0)), default=0.0)
-
-    def _crossing(self, piece: SmoothPiece, side: float) -> RunValue | None:
-        """Find where a piece first reaches the level from `side`. The gain is the time per unit of the value there."""
-        level = self.answer.level
-        has_passed = side * (piece.values - level) <= 0
-        after = int(has_passed.argmax()) if has_passed.any() else len(piece.times) - 1
-        # A spline rings beside a kink, so away from the step that passes the level, both splines must touch it.
-        roots = [spline.solve(level, discontinuity=False) for spline in piece.splines()]
-        roots = [own[np.isfinite(own) & (own <= piece.times[after])] for own in roots]
-        steps = [np.searchsorted(piece.times, own).clip(min=1) for own in roots]
-        shared = np.intersect1d(*steps)
-        if not shared.size and not has_passed.any():
-            return None
-        step = int(shared[0]) if shared.size else after
-        best, rough = (own[at == step].min(initial=piece.times[step]) for own, at in zip(roots, steps, strict=True))
-        start, end = piece.times[step - 1 : step + 1]
-        slope = abs(piece.values[step] - piece.values[step - 1]) / (end - start)
-        return RunValue(float(best), float(abs(best - rough)), gain=float(1 / slope) if slope else 1e300)

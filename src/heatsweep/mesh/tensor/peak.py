@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatsweep.mesh.arrays.peaks import Peak, highest_of
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.interpolation import Window
 
@@ -24,11 +25,10 @@ class TensorPeak:
         self.is_surface = is_surface
         self._windows: dict[int, list[list[Window]]] = {}  # of the nodes that have been asked about
 
-    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> float:
+    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Peak:
         if node not in self._windows:
             self._windows[node] = list(self._cells_round(node))
-        highest = [_highest_in(field, sign, windows) for windows in self._windows[node]]
-        return float(np.fmax.reduce(highest, initial=-np.inf))
+        return highest_of(_highest_in(field, sign, windows) for windows in self._windows[node])
 
     def _cells_round(self, node: int) -> Iterator[list[Window]]:
         """Yield each cell or face of the place at a node, as a window for each dimension.
@@ -51,8 +51,8 @@ class TensorPeak:
                 ]
 
 
-def _highest_in(field: np.ndarray, sign: int, windows: list[Window]) -> float:
-    """Return the highest value of sign·field in one cell."""
+def _highest_in(field: np.ndarray, sign: int, windows: list[Window]) -> Peak:
+    """Find the highest value of sign·field in one cell."""
     block = sign * field[tuple(window.span for window in windows)]
     spans = [window.nodes[window.cell : window.cell + 2][[0, -1]] for window in windows]
     for _ in range(_ZOOMS):
@@ -62,4 +62,5 @@ def _highest_in(field: np.ndarray, sign: int, windows: list[Window]) -> float:
             values = np.moveaxis(window.interpolate(values[..., None, :], positions), -1, 0)
         best = np.unravel_index(values.argmax(), values.shape)
         spans = [own[[max(at - 1, 0), min(at + 1, len(own) - 1)]] for own, at in zip(trials, best, strict=True)]
-    return float(values.max())
+    position = [float(own[at]) for own, at in zip(trials, best, strict=True)]
+    return Peak(float(values.max()), tuple(reversed(position)))

@@ -9,26 +9,27 @@ import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.links import LinkFamily, ListedLinks, ReadProperty
-from heatsweep.mesh.interface.grid import Grid
+from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.problem.materials import SHEAR
 
 _SHARES = np.array([1.0, -0.5, -0.5, -0.5, -0.5])  # of the diagonal, and of the four sides
 
 
-def shear_links(grid: Grid, slopes: np.ndarray) -> LinkFamily:
+def shear_links(axes: tuple[Axis, ...], centres: dict[str, np.ndarray], slopes: np.ndarray) -> LinkFamily:
     """List five links for each cell that has a slope: 1 for the diagonal that rises with x, or −1 for the other."""
-    up, across = grid.axes
+    up, across = axes
+    shape = len(up.nodes), len(across.nodes)
     slopes = slopes * np.outer(up.widths > 0, across.widths > 0)  # a contact's gap is no cell
     rows, columns = np.nonzero(slopes)
     slope = slopes[rows, columns]
-    low_left = np.ravel_multi_index((rows, columns), grid.shape)
-    low_right, high_left, high_right = low_left + 1, low_left + grid.shape[1], low_left + grid.shape[1] + 1
+    low_left = np.ravel_multi_index((rows, columns), shape)
+    low_right, high_left, high_right = low_left + 1, low_left + shape[1], low_left + shape[1] + 1
     first = [np.where(slope > 0, low_left, low_right), low_left, high_left, low_left, low_right]
     second = [np.where(slope > 0, high_right, high_left), low_right, high_right, high_left, high_right]
     girths = (across.link * across.widths)[columns]  # 1, or 2πr
 
     def integrate(cells: np.ndarray, read: ReadProperty, varies: frozenset[str]) -> Factored:
-        shear = np.broadcast_to(read(cells, grid.centres), slopes.shape)[rows, columns]
+        shear = np.broadcast_to(read(cells, centres), slopes.shape)[rows, columns]
         return Factored(np.outer(_SHARES, shear * slope * girths).ravel(), [])
 
     return LinkFamily(ListedLinks(np.concatenate(first), np.concatenate(second)), {SHEAR: integrate})

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from heatsweep.mesh.arrays.peaks import Peak, highest_of
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.interpolation import Window
@@ -175,11 +176,11 @@ class TrianglePeak:
         self.trials = np.column_stack([first, second - first, self._STEPS - second]) / self._STEPS
         self._cubics: dict[int, LocalCubic] = {}
 
-    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> float:
+    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Peak:
         field = sign * field
         *level, in_plane = np.unravel_index(node, field.shape)
         windows: list[Any] = self._windows(int(level[0])) if level else [None]
-        highest = -np.inf
+        peaks = []
         for triangle, cubic in self._cubics_round(int(in_plane)):
             for window in windows:
                 weights = self._trials_within(triangle, window)
@@ -189,8 +190,11 @@ class TrianglePeak:
                     low, high = window.nodes[window.cell : window.cell + 2][[0, -1]]
                     heights = np.linspace(low, high, self._STEPS + 1)
                     values = window.interpolate(values.T[:, None], heights)
-                highest = np.fmax.reduce(values, axis=None, initial=highest)
-        return float(highest)
+                if np.isfinite(values).any():
+                    trial, *up = np.unravel_index(np.nanargmax(values), values.shape)
+                    position = [*points[trial], *(heights[at] for at in up)]
+                    peaks.append(Peak(float(np.nanmax(values)), tuple(map(float, position))))
+        return highest_of(peaks)
 
     def _trials_within(self, triangle: int, window: Window | None) -> np.ndarray:
         """Return the trials of a triangle that lie in the place: those in which only its nodes have any weight."""

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from heatsweep.errors import ResultsError
 from heatsweep.pipeline.planning.workspace import Workspace
+from heatsweep.problem.cases.figures import FigureOptions
 from heatsweep.results.datasets.reading import is_whole
 from heatsweep.results.folders import by_case
 
@@ -45,7 +46,9 @@ def draw_figure(path: Path) -> None:
 
     outcome = _outcome(path.parent)
     try:
-        save_figure(subject_named(path.stem, subjects_of_case(outcome)), path.parent, path.suffix[1:])
+        subjects = subjects_of_case(outcome, FigureOptions(formats=(path.suffix[1:],)))
+        if warning := save_figure(subject_named(path.stem, subjects), path.parent).warning:
+            print(f"{outcome.case.name}: warning: {warning}", flush=True)
     except ResultsError as error:
         print(f"{outcome.case.name}: {error}", flush=True)  # on the screen, as well as in the log
         raise

@@ -22,13 +22,14 @@ def draw_figures(workspace: Workspace, plan: StudyPlan, threads: int) -> None:
         from heatsweep.pipeline.jobs.illustrating import illustrate
 
         solved, _ = _findings(workspace, plan)
-        drawn = illustrate(solved.findings, figures, threads)
+        drawn = illustrate(solved.findings, figures, threads, with_sheets=True)
     write_file(workspace.handed_on(plan, ILLUSTRATIONS), pickle.dumps(drawn))
 
 
 def write_report(workspace: Workspace, plan: StudyPlan) -> None:
     """Writes a study's report.html, and hands on the summary that lists it and the figures."""
-    from heatsweep.report.page.page import report_page
+    from heatsweep.report.page.page import Beside, report_page
+    from heatsweep.report.page.sheets import write_sheets
     from heatsweep.results.folders import snapshot
 
     folder = workspace.results / plan.name
@@ -36,9 +37,12 @@ def write_report(workspace: Workspace, plan: StudyPlan) -> None:
     drawn: Illustrations = pickle.loads(workspace.handed_on(plan, ILLUSTRATIONS).read_bytes())
     drawn.pictures = [replace(one, path=folder / "figures" / one.path.name) for one in drawn.pictures]
     typed, _ = snapshot.read_snapshot(folder / snapshot.FOLDER)
-    write_file(folder / REPORT, report_page(solved, drawn, typed.read_bytes()))
+    sheets = write_sheets(solved, drawn, folder)
+    tables = [name for name in summary.files if "/" not in name]
+    write_file(folder / REPORT, report_page(solved, drawn, typed.read_bytes(), Beside(tables, sheets)))
 
-    summary.add_files(folder, [*(picture.path for picture in drawn.pictures), folder / REPORT])
+    figures = [folder / "figures" / name for one in drawn.pictures for name in (one.path.name, *one.copies)]
+    summary.add_files(folder, [*figures, *(folder / file for file in sheets.values()), folder / REPORT])
     summary.picture = f"figures/{drawn.pictures[0].path.name}" if drawn.pictures else ""
     summary.warnings = [*summary.warnings, *drawn.troubles]
     summary.has_report = True

@@ -17,7 +17,7 @@ from heatsweep.pipeline.planning.workspace import FINDINGS, DoneFile, StudyPlan,
 from heatsweep.pipeline.processes.standby import WATCHED
 from heatsweep.problem.cases.case import Case
 from heatsweep.report.common.choice import Featured
-from heatsweep.report.page.summary import PageSummary
+from heatsweep.report.page.headline import headline
 from heatsweep.report.tables.csv_files import write_tables
 from heatsweep.report.tables.experiments import remove_outdated
 from heatsweep.report.tables.sweepfile import write_sweep
@@ -85,7 +85,7 @@ def _summary(manifest: Manifest, solved: SolvedStudy) -> Summary:
         packages=installed_packages(),
         warnings=solved.warnings,
         unlisted=[file for name, file in manifest.files.items() if name not in cases],
-        headline=PageSummary(Featured(findings)).headline() if findings.solved else "",
+        headline=headline(Featured(findings)) if findings.solved else "",
         findings=finding_lines(findings),
         written=datetime.now(UTC).isoformat(),
         has_report=False,

@@ -21,6 +21,8 @@ class Answer:
     place: Place | None = None
     uses: tuple[str, ...] = ()  # the stations and answers that it is worked out from
     level: float | None = None  # of an isotherm, or to be reached
+    going: str | None = None  # up or down, if the level must be crossed that way
+    after: float | None = None  # the time from which that is looked for
     line: tuple[dict[str, float], dict[str, float]] | None = None
     formula: str | None = None
     is_over_whole_run: bool = False  # it has one value, and not one for each saved time

@@ -23,7 +23,10 @@ class SolverSettings:
     step: float | None = None  # this and the next come from `time`
     fourier: float | None = None
     tolerance: float | None = stored(Number("The error that iteration or stepping may leave", DEGREES, above=0))
-    stop_change: float | None = stored(Number("Stop once an iteration changes no node by this", DEGREES, above=0))
+    stop_change: float | None = stored(
+        Number("Stop once an iteration changes no node by this, or by a share of itself such as 1%", DEGREES, above=0)
+    )
+    is_change_relative: bool | None = None  # `stop_change` is then that share
     guess: Value | None = stored(Varying("Where a steady iteration starts", TEMPERATURE))
     omega: float | None = stored(
         Number("SOR's factor", above=0, below=2, why="SOR converges only for omega between 0 and 2")

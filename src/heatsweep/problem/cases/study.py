@@ -1,11 +1,20 @@
 """A study: its cases, and what is expected and shown of them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Uncertainty
+from heatsweep.problem.cases.figures import FigureOptions
 
 _MOST_NAMED = 6  # cases, in a repr
+
+
+def typed_key(what: str, value: float) -> str:
+    """The key under which a study keeps how it wrote a value, where that is not as its cases hold it.
+
+    `what` is the unit that they hold it in, or names the value's part.
+    """
+    return f"{what} {value:.12g}"
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,9 @@ class Study:
     side_names: dict[str, str] = field(default_factory=dict, repr=False)  # x_min -> left, as the study names it
     expectations: tuple[Expectation, ...] = field(default=(), repr=False)
     figures: bool = True
+    figure_options: FigureOptions = field(default=FigureOptions(), repr=False)
+    featured: tuple[str, ...] = field(default=(), repr=False)  # the cases of which the report is to open on one
+    as_typed: dict[str, str] = field(default_factory=dict, repr=False)  # see `typed_key`
     names_stations: bool = field(default=True, repr=False)  # if not, its stations are heatsweep's own choice
     warnings: tuple[str, ...] = ()
     files: dict[str, str] = field(default_factory=dict, repr=False)  # as written -> where it was read
@@ -53,6 +65,17 @@ class Study:
         names = ", ".join(case.name for case in self.cases[:_MOST_NAMED])
         more = f" and {len(self.cases) - _MOST_NAMED:,} more" if len(self.cases) > _MOST_NAMED else ""
         return f"<heatsweep study {self.title!r}, with the cases {names}{more}>"
+
+    @property
+    def shows_stations(self) -> bool:
+        """Stations that heatsweep has chosen are no finding, if the study asks a question of its own."""
+        case = self.cases[0]
+        return self.names_stations or not (case.answers or (case.search and case.search.unknowns))
+
+    @property
+    def drawing(self) -> FigureOptions:
+        """How its figures are drawn, unless a command says otherwise."""
+        return replace(self.figure_options, shows_stations=self.shows_stations)
 
     @property
     def case_warnings(self) -> dict[str, str]:

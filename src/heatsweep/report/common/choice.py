@@ -11,11 +11,14 @@ from heatsweep.accuracy.convergence import apart_from
 from heatsweep.accuracy.estimates.grids import grouped
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, STATIONS, Column
+from heatsweep.accuracy.quantities.base import HEAT_FLOWS, STATIONS, Column
 from heatsweep.accuracy.uncertainty import Spread
 from heatsweep.problem.cases.experiments import LABEL
+from heatsweep.problem.cases.study import Study
+from heatsweep.problem.places import Point
 
 Item = TypeVar("Item")
+_MOST_UNSOLVED = 40
 AGREEMENT = 1e-5  # of the range of temperature: a smaller difference is not worth a figure
 
 
@@ -47,25 +50,44 @@ class Featured:
         self.varied = [name for name in study.cases[0].parameters if len(findings.axes[name]) > 1]
         self._spans = {name: float(np.ptp(np.array(findings.axes[name], dtype=float))) for name in self.varied}
 
-    def off_nominal(self, outcome: Outcome) -> tuple[bool, float]:
-        """A sort key: the distance of a case's parameters from the study's nominal ones.
-
-        Each parameter is scaled by its range. Only a few samples have error estimates, and those
-        sort before the other samples.
-        """
-        study = self.findings.study
+    def off_nominal(self, outcome: Outcome) -> float:
+        """The distance of a case's parameters from the study's nominal ones, each as a share of its range."""
         offsets = [
-            (outcome.case.parameters[name] - study.nominal[name]) / self._spans[name]
-            for name in self.varied
-            if name in study.nominal and name not in study.by_row
+            (outcome.case.parameters[name] - nominal) / self._spans[name] for name, nominal in self._nominal.items()
         ]
-        is_sample_without_errors = bool(outcome.case.sample and np.isnan(outcome.errors).all())
-        return is_sample_without_errors, math.hypot(*offsets)
+        return math.hypot(*offsets)
+
+    @cached_property
+    def _nominal(self) -> dict[str, float]:
+        """The values under `parameters`, of those that vary. An uncertain one has the median of its samples."""
+        study = self.findings.study
+        nominal = {name: study.nominal[name] for name in study.nominal if name not in study.by_row}
+        for name in study.uncertainty.parameters if study.uncertainty else ():
+            nominal[name] = float(np.median([case.parameters[name] for case in study.cases]))
+        return {name: nominal[name] for name in self.varied if name in nominal}
 
     @cached_property
     def featured(self) -> Outcome:
-        """The best case of the first material, at the nominal parameters."""
-        return min(self.findings.best(), key=lambda outcome: (outcome.is_unstable, self.off_nominal(outcome)))
+        """The best case of the first material, at the nominal parameters; or the best of those that the study picks."""
+        findings = self.findings
+        picked = [outcome for outcome in findings.solved if outcome.case.name in findings.study.featured]
+        groups = grouped(picked, apart_from("method", "resolution"))
+        best = [max(group, key=lambda outcome: outcome.rank) for group in groups] or findings.best()
+        return min(best, key=lambda outcome: (outcome.is_unstable, self.off_nominal(outcome)))
+
+    def with_unsolved(self, cases: list[Outcome]) -> list[Outcome]:
+        """Adds to some cases one for each row that a table would otherwise lose without a word, in the sweep's order.
+
+        Those are each material and method that has none solved, and each choice of parameters that failed throughout.
+        """
+        outcomes = self.findings.outcomes
+        pairs = grouped(outcomes, lambda outcome: (outcome.case.material, outcome.case.method))
+        lost = [own[-1] for own in pairs if not any(outcome.is_ok for outcome in own)]
+        if not self.findings.study.uncertainty:
+            series = [own for own in grouped(outcomes, apart_from("resolution")) if not any(one.is_ok for one in own)]
+            lost += [own[-1] for own in series if own[-1].status == "failed"]
+        kept = {*cases, *list(dict.fromkeys(lost))[:_MOST_UNSOLVED]}
+        return [outcome for outcome in outcomes if outcome in kept]
 
     def beside(self, *axes: str) -> list[Outcome]:
         """The cases that differ from the featured one along these axes alone."""
@@ -97,6 +119,8 @@ class Featured:
         else:
             others = best
         kept |= set(spread_of([outcome for outcome in others if outcome not in kept], most - len(kept)))
+        if self.featured not in best:  # the study has picked it
+            best, kept = [self.featured, *best], {self.featured, *kept}
         return [outcome for outcome in best if outcome in kept], len(best)
 
     @property
@@ -110,9 +134,23 @@ def columns_of(outcome: Outcome, *groups: str) -> list[Column]:
     return [outcome.quantities.columns[index] for group in groups for index in outcome.listed(group)]
 
 
-def asked_of(outcome: Outcome) -> list[Column]:
-    """What the study is after: the values found and the answers, or else the stations."""
-    return columns_of(outcome, FOUND, ANSWERS) or columns_of(outcome, STATIONS)
+def shown_of(study: Study, outcome: Outcome, group: str) -> list[Column]:
+    """Those of a group's quantities that are worth showing: no heat flow that is always nil, as where insulated."""
+    if group == STATIONS and not study.shows_stations:
+        return []
+    quantities = outcome.quantities
+    is_nil = np.asarray((abs(quantities.values) <= quantities.round_off).all(axis=0))
+    return [quantities.columns[index] for index in outcome.listed(group) if group != HEAT_FLOWS or not is_nil[index]]
+
+
+def places_of(outcome: Outcome, row: int) -> dict[str, Point]:
+    """Where each `max` and `min` lies at one saved time, in the order of the study's answers."""
+    places, axes = outcome.quantities.places, outcome.case.problem.axes
+    return {
+        name: dict(zip(axes, places[name][row].tolist(), strict=True))
+        for name in outcome.case.answers
+        if name in places and np.isfinite(places[name][row]).all()
+    }
 
 
 def values_of(outcomes: Sequence[Outcome], column: Column) -> tuple[np.ndarray, np.ndarray]:
@@ -138,7 +176,7 @@ def last_greatest(sizes: np.ndarray) -> int:
 
 
 def telling_row(outcomes: Sequence[Outcome], columns: Sequence[Column]) -> int:
-    """The index of the saved time at which these cases differ most, or of the last if they never do."""
+    """The index of the saved time after the start at which these cases differ most, or else of the last."""
     common = min(len(outcome.times) for outcome in outcomes)
     total = np.zeros(common)
     for column in columns:
@@ -148,4 +186,6 @@ def telling_row(outcomes: Sequence[Outcome], columns: Sequence[Column]) -> int:
             if column.group == STATIONS:
                 scale = outcomes[0].quantities.spread or scale
             total += differences(values) / scale
+    if outcomes[0].times[0] == 0:
+        total[0] = 0
     return last_greatest(np.where(total > AGREEMENT, total, 0))

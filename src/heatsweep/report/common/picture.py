@@ -13,6 +13,8 @@ class Picture:
     caption: str
     shows: dict[str, list[str]]  # the materials, methods and resolutions in it
     is_wide: bool = False  # it has several panels, and needs the page's whole width
+    copies: tuple[str, ...] = ()  # the names of its files in other formats
+    warning: str = ""
 
 
 @dataclass(frozen=True)
@@ -29,4 +31,5 @@ class Illustrations:
     pictures: list[Picture] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     explorer: dict[str, Any] | None = None
-    troubles: list[str] = field(default_factory=list)  # a line for each figure that could not be drawn
+    isotherms: dict[str, bytes] = field(default_factory=dict)  # a PNG file for each sheet, by its case
+    troubles: list[str] = field(default_factory=list)  # a line for each figure that could not be drawn rightly

@@ -43,6 +43,12 @@ def lines_of(lines: Any) -> list[np.ndarray]:
     return [shapely.get_coordinates(line) for line in shapely.get_parts(shapely.line_merge(lines))]
 
 
+def thickness(area: Any, size: tuple[float, float]) -> float:
+    """The mean thickness of an area, 2·area/perimeter, where the unit square is drawn with this width and height."""
+    drawn = shapely.transform(area, lambda points: points * size)
+    return float(2 * drawn.area / drawn.length) if drawn.length else np.inf
+
+
 def svg_path(lines: list[np.ndarray]) -> str:
     """The SVG path data of lines that are given in pixels, simplified to a tenth of a pixel."""
     path = ""

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from heatsweep.repeats import once_for_cases
 
 _SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·", r"(?<=m)2": "²", r"(?<=m)3": "³"}
+_MOST_DECIMALS = 9  # beyond which a value gets an exponent
 HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")  # by the number of axes that the problem leaves out
 
 
@@ -68,20 +69,22 @@ def fixed(value: float, decimals: int) -> str:
 
 
 def with_error(value: float, error: float, decimals: int) -> str:
-    """Formats "value ± error" to the second digit of the error, which is rounded up.
+    """Formats "value ± error" to the second digit of the error, which is rounded up; but to `decimals` at the most.
 
-    A value whose error is unknown (NaN) or huge is shown alone, to `decimals`.
+    `decimals` is negative for tens or hundreds. A value whose error is unknown (NaN) or huge is shown alone.
     """
     if not error < 1e9:
-        return fixed(value, decimals)
-    if error < 10.0 ** -(decimals + 5):
-        if abs(round(value, decimals) - value) <= error:
-            error_text = f"{error:.0e}" if error else "0"
-            return f"{fixed(value, decimals)} ± {error_text}"
-        return f"{fixed(value, decimals + 3)} ± {10.0 ** -(decimals + 3):.0e}"  # the rounding is then the error
-    decimals = min(1 - math.floor(math.log10(error)), decimals + 6)  # which is negative for an error of hundreds
-    rounded_up = math.ceil(error * 10**decimals) / 10**decimals
-    return f"{fixed(round(value, decimals), decimals)} ± {fixed(rounded_up, decimals)}"
+        return fixed(round(value, decimals), decimals)
+    if error >= 10.0 ** (1 - decimals):
+        decimals = 1 - math.floor(math.log10(error))
+        units = math.ceil(error * 10.0**decimals)
+    else:
+        units = math.ceil(error * 10.0**decimals + 0.5)  # rounding the value now adds to the error
+    if decimals > _MOST_DECIMALS:
+        power = math.floor(math.log10(max(abs(value), units * 10.0**-decimals)))
+        value_text, error_text = (fixed(part / 10.0**power, decimals + power) for part in (value, units / 10**decimals))
+        return f"{value_text}e{power} ± {error_text}e{power}"
+    return f"{fixed(round(value, decimals), decimals)} ± {fixed(units * 10.0**-decimals, decimals)}"
 
 
 def telling_digits(values: Iterable[str | float | None]) -> int:

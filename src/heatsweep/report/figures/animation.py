@@ -8,6 +8,7 @@ from PIL import Image
 
 from heatsweep.report.common.choice import spaced
 from heatsweep.report.figures import curves, planes, style
+from heatsweep.report.figures.fonts import lend_fonts
 from heatsweep.report.figures.view import View
 
 _MOST_FRAMES = 40
@@ -41,6 +42,7 @@ def animate(view: View, path: Path) -> str:
     heading = axes.set_title(_heading(view, -1))
 
     # The axes are drawn once, and each frame only adds what moves.
+    lend_fonts(figure)
     figure.set_dpi(100)
     canvas: Any = figure.canvas
     moving.set_visible(False)

@@ -7,12 +7,13 @@ import numpy as np
 from heatsweep.accuracy.convergence import SPATIAL, TEMPORAL
 from heatsweep.accuracy.estimates.grids import grouped, mean_spacing
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.accuracy.quantities.base import STATIONS
+from heatsweep.accuracy.quantities.base import ANSWERS, STATIONS
 from heatsweep.mesh.tensor.division import node_count
 from heatsweep.report.common.choice import AGREEMENT, columns_of, differences, spaced, values_of
 from heatsweep.report.common.palette import Palette
-from heatsweep.report.common.text import symbol
+from heatsweep.report.common.text import symbol, with_unit
 from heatsweep.report.figures import style
+from heatsweep.report.figures.options import asked, asked_frame, row_to_compare
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, plain_ticks, title
 
 TIMING_NOISE = 0.05  # seconds: a shorter solve is mostly setting up, and its time varies severalfold
@@ -67,7 +68,9 @@ def errors_of(outcomes: list[Outcome], unwanted: str = TEMPORAL) -> dict[Outcome
     if all("error_max" in outcome.metrics for outcome in outcomes):
         errors = np.array([outcome.metrics["error_max"] for outcome in outcomes])
     else:
-        table = np.array([np.where(o.scope == unwanted, np.nan, o.estimate).ravel() for o in outcomes])
+        estimates = [np.where(outcome.scope == unwanted, np.nan, outcome.estimate) for outcome in outcomes]
+        frame = asked_frame(outcomes[0])
+        table = np.array([own.ravel() if frame is None else own[frame] for own in estimates])
         has_any = np.isfinite(table).any(axis=1)
         is_shared = np.isfinite(table[has_any]).all(axis=0)
         if is_shared.any():
@@ -164,15 +167,21 @@ def error_against_step(outcomes: list[Outcome], parameter: str, palette: Palette
 
 
 def against_resolution(outcomes: list[Outcome], palette: Palette) -> Drawn:
-    """Draws the station that moves most, and the mean temperature, against the number of nodes."""
-    case = outcomes[0].case
-    spread = outcomes[0].quantities.spread
-    moves = {column: differences(values_of(outcomes, column)[0]) for column in columns_of(outcomes[0], STATIONS)}
-    column = max(moves, key=lambda column: moves[column].max())
-    row = int(moves[column].argmax())
-    unit = symbol(case.problem.units.temperature)
-    if moves[column][row] <= AGREEMENT * spread / 10:
-        return f"All the grids give the same station temperatures, within {moves[column][row]:.1g} {unit}."
+    """Draws the station or answer that moves most, and the mean temperature, against the number of nodes."""
+    first = outcomes[0]
+    case, spread = first.case, first.quantities.spread
+    group, noun = (STATIONS, "station") if asked().shows_stations else (ANSWERS, "answer")
+    scales = dict(zip(first.quantities.columns, first.quantities.scales.tolist(), strict=True))
+    rows = {column: row_to_compare(outcomes, column) for column in columns_of(first, group)}
+    moves = {column: float(differences(values_of(outcomes, column)[0])[row]) for column, row in rows.items()}
+    if not moves:
+        return None
+    column = max(moves, key=lambda column: moves[column] / (scales[column] or np.inf))
+    row = rows[column]
+    if moves[column] <= AGREEMENT * scales[column] / 10:
+        if group == ANSWERS:
+            return "All the grids give the same answers, to six digits."
+        return f"All the grids give the same station temperatures, {style.closeness(first, moves[column])}."
     figure, (left, right) = style.panels(2)
     groups = _by_method(outcomes)
     lines = []
@@ -183,14 +192,17 @@ def against_resolution(outcomes: list[Outcome], palette: Palette) -> Drawn:
         lines.append(_line(left, palette, number, method, nodes, values))
         left.errorbar(nodes, values, np.nan_to_num(bars), fmt="none", ecolor=lines[-1].get_color(), elinewidth=0.7)
         _line(right, palette, number, method, nodes, [outcome.metrics["mean_temperature"] for outcome in own])
-    station = f"station {style.literal(column.name, 20)}"
-    for axes, name, at in ((left, station, row), (right, "mean temperature", -1)):
-        axes.set(xscale="log", xlabel="nodes", ylabel=degrees(case, name), title=moment(case, outcomes[0].times[at]))
-        style.keep_open(axes, spread)
+    when = "" if column.is_over_whole_run else moment(case, first.times[row])
+    for axes, label, heading, scale in (
+        (left, style.literal(with_unit(column.name, column.unit), 34), when, scales[column]),
+        (right, degrees(case, "mean temperature"), moment(case, first.times[-1]), spread),
+    ):
+        axes.set(xscale="log", xlabel="nodes", ylabel=label, title=heading)
+        style.keep_open(axes, scale)
         plain_ticks(axes.xaxis)
     figure.suptitle(title(case, without=["method", "resolution"]), size=9.5)
     legend(figure, lines, [own[0].case.method for own in groups])
-    return figure, "The station that moves most, with its error bars, and the mean temperature, as the grid is refined."
+    return figure, f"The {noun} that moves most, with its error bars, and the mean temperature, as the grid is refined."
 
 
 def _median(outcomes: list[Outcome], metric: str) -> float:

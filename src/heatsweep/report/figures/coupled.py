@@ -8,6 +8,7 @@ from heatsweep.accuracy.quantities.base import FLUIDS
 from heatsweep.report.common.choice import spaced
 from heatsweep.report.common.text import counted, time_text
 from heatsweep.report.figures import style
+from heatsweep.report.figures.options import asked_frames
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, legend, new_figure, title
 from heatsweep.results.datasets.coupled import stream_names
 
@@ -25,7 +26,8 @@ def fluid_histories(outcome: Outcome) -> Drawn:
     shown = quantities.group(FLUIDS)[: style.MOST_LINES]
     marker = "o" if len(outcome.times) < 40 else None
     lines = [axes.plot(np.array(outcome.times), quantities.values[:, index], marker=marker)[0] for index in shown]
-    axes.set(xlabel=axis_label(case, "t"), ylabel=degrees(case), title=title(case))
+    axes.set(ylabel=degrees(case), title=title(case))
+    style.against_time(axes, case)
     axes.grid(True)
     legend(figure, lines, [quantities.columns[index].name for index in shown], "fluid")
     return figure, "The temperature of each bath, and of each stream at its outlet, at the saved times."
@@ -44,7 +46,7 @@ def streams(outcome: Outcome) -> Drawn:
     if not found:
         return None
     figure = new_figure()
-    frames = spaced(len(outcome.times), _MOST_TIMES)
+    frames = asked_frames(outcome) or spaced(len(outcome.times), _MOST_TIMES)
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.92, len(frames)))
     panels = figure.subplots(min(len(found), _MOST_STREAMS), squeeze=False)[:, 0]
     for axes, (fluid, (positions, profiles)) in zip(panels, found.items(), strict=False):
@@ -64,8 +66,7 @@ def switches(outcome: Outcome) -> Drawn:
     end = problem.end or max(problem.saves or [0.0])
     if not end:
         return None
-    figure = new_figure()
-    figure.set_figheight(1.4 + 0.4 * min(len(outcome.switches), 12))
+    figure = new_figure(height=1.4 + 0.4 * min(len(outcome.switches), 12))
     axes = figure.subplots()
     for row, history in enumerate(outcome.switches.values()):
         spells = np.column_stack([history.times, np.diff(history.times, append=end)])[history.positions > 0]

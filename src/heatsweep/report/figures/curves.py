@@ -12,6 +12,7 @@ from heatsweep.report.common.choice import spaced
 from heatsweep.report.common.text import time_text
 from heatsweep.report.figures import planes, style
 from heatsweep.report.figures.labels import Labeller, fix_layout
+from heatsweep.report.figures.options import asked_frames
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, legend, moment, new_figure, title
 from heatsweep.report.figures.view import View
 
@@ -51,10 +52,10 @@ def line_axes(view: View, across: str, label: str | None = None) -> tuple[Figure
     return figure, axes
 
 
-def profiles(view: View, frames: list[int] | None = None) -> tuple[Figure, str]:
-    """Draws the temperature along the steepest line through the view's centre, at `frames` or several saved times."""
+def profiles(view: View) -> tuple[Figure, str]:
+    """Draws the temperature along the steepest line through the view's centre, at several saved times."""
     axis = view.steepest_axis(view.field())
-    frames = frames or sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
+    frames = asked_frames(view.outcome) or sorted({*spaced(len(view.times), _MOST_PROFILES), view.frame})
     figure, axes = line_axes(view, axis)
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.92, len(frames)))
     marker = "o" if len(view.nodes[axis]) <= 30 else None
@@ -69,7 +70,24 @@ def profiles(view: View, frames: list[int] | None = None) -> tuple[Figure, str]:
     if len(frames) > 1:
         some = "" if len(frames) == len(view.times) else f"{len(frames)} of "
         caption += f" at {some}the saved times"
+    if len(view.axes) == 1 and _mark_extremes(figure, axes, view):
+        caption += ". Triangles mark where the answers are highest (▲) and lowest (▼)"
     return figure, f"{caption}."
+
+
+def _mark_extremes(figure: Figure, axes: Any, view: View) -> bool:
+    """Marks each `max` and `min` of a rod on the profile of the view's time, and returns whether there are any."""
+    [(axis, nodes)] = view.nodes.items()
+    field = view.field()
+    is_solid = np.isfinite(field)
+    places = {name: point[axis] for name, point in view.extremes.items() if nodes[0] <= point[axis] <= nodes[-1]}
+    if not places or not is_solid.any():
+        return False
+    fix_layout(figure)
+    points = {name: (at, float(np.interp(at, nodes[is_solid], field[is_solid]))) for name, at in places.items()}
+    axes.autoscale(False)
+    Labeller(axes).points(points, {name: planes.marker_of(view, name) for name in points})
+    return True
 
 
 def close_up(view: View) -> Drawn:
@@ -100,6 +118,7 @@ def histories(view: View) -> Drawn:
         for column, marker in zip(shown, style.MARKERS, strict=False)
     ]
     axes.set_title(title(view.case))
+    style.against_time(axes, view.case)
     legend(figure, lines, [names[column] for column in shown], "station")
     which = "Each station's temperature" if len(shown) == len(names) else f"{len(shown)} of {len(names)} stations"
     return figure, f"{which} at the saved times."
@@ -110,14 +129,18 @@ def space_time(view: View) -> Drawn:
     if len(view.times) < 2:
         return None
     [axis] = view.axes
-    frames = spaced(len(view.times), 200)
+    is_logarithmic = style.has_logarithmic_time(view.case)
+    frames = [frame for frame in spaced(len(view.times), 200) if view.times[frame] or not is_logarithmic]
     times = np.array(view.times)[frames]
     fields = view.fields(frames)
     figure, axes = line_axes(view, axis, axis_label(view.case, "t"))
     axes.grid(False)
+    if is_logarithmic:
+        axes.set(yscale="log", ylim=times[[0, -1]])
+        style.plain_ticks(axes.yaxis)
     values = np.ma.masked_invalid(fields)
     steps = planes.levels(fields)
-    filled = axes.contourf(view.nodes[axis], times, values, steps, cmap=style.TEMPERATURES)
+    filled = axes.contourf(view.nodes[axis], times, values, steps, cmap=style.TEMPERATURES, extend=planes.beyond(steps))
     isotherms = planes.isotherms(axes, view.nodes[axis], times, values, steps)
     planes.colour_bar(figure, filled, axes, degrees(view.case))
     axes.set_title(title(view.case))
@@ -134,7 +157,7 @@ def space_time(view: View) -> Drawn:
 def liquid_fraction(view: View) -> Drawn:
     """Draws the liquid fraction along a rod, at several saved times."""
     [axis] = view.axes
-    frames = spaced(len(view.times), style.MOST_LINES)
+    frames = asked_frames(view.outcome) or spaced(len(view.times), style.MOST_LINES)
     figure, axes = line_axes(view, axis, "liquid fraction")
     lines = [axes.plot(view.nodes[axis], values)[0] for values in view.fields(frames, "liquid_fraction")]
     axes.set_title(title(view.case))

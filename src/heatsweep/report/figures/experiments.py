@@ -11,7 +11,7 @@ from heatsweep.report.common.choice import columns_of, differences, spaced, valu
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.text import with_unit
 from heatsweep.report.figures import style
-from heatsweep.report.figures.style import Drawn, axis_label, left_out, legend, literal, moment, title
+from heatsweep.report.figures.style import Drawn, left_out, legend, literal, moment, title
 from heatsweep.report.page.summary_of_experiments import time_of, widest
 
 _MOST_PANELS = 6
@@ -119,7 +119,7 @@ def readings(outcome: Outcome) -> Drawn:
         left.grid()
         right.grid()
     for axes in rows[-1]:
-        axes.set_xlabel(axis_label(case, "t"))
+        style.against_time(axes, case)
     fitted = [f"{name} = {found.value:.4g}" for name, found in outcome.found.items()]
     figure.suptitle(title(case, *fitted), size=9.5)
     legend(figure, handles, ["readings", "model"])

@@ -1,21 +1,16 @@
 """Chooses which figures to draw. Their number stays bounded however large the sweep."""
 
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
-from typing import Any
-
-import matplotlib
 
 from heatsweep.accuracy.convergence import apart_from
 from heatsweep.accuracy.estimates.grids import grouped
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.problem.cases.figures import FigureOptions
 from heatsweep.report.common.choice import Featured, spread_of
 from heatsweep.report.common.palette import Palette
-from heatsweep.report.common.picture import Picture, Remark
+from heatsweep.report.common.text import time_text
 from heatsweep.report.figures import (
     comparisons,
     coupled,
@@ -28,62 +23,29 @@ from heatsweep.report.figures import (
     style,
 )
 from heatsweep.report.figures.animation import animate
+from heatsweep.report.figures.options import asked_frame
+from heatsweep.report.figures.subject import Subject
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
-from heatsweep.results.atomic import replacing
 
 _MOST_PARAMETERS = 6
 _MOST_OTHER_FIELDS = 2
 _MOST_MATERIALS = 8  # that are searched for the greatest difference between methods
-_WIDE = 7  # inches
 
 
-@contextmanager
-def in_our_style() -> Iterator[None]:
-    """Within this, figures are drawn and saved with heatsweep's fonts and colours."""
-    with matplotlib.rc_context(style.RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
-
-
-@dataclass(frozen=True)
-class Subject:
-    """A figure or an animation that is yet to be drawn, and the cases in it."""
-
-    name: str
-    outcomes: list[Outcome]
-    figure: Callable[[], style.Drawn] | None = None
-    animation: Callable[[Path], str] | None = None
-
-    def draw(self, folder: Path, suffix: str = "png") -> Picture | Remark | None:
-        """Draws it into `folder`. Returns the picture, a remark in its place, or None if it shows nothing."""
-        path = folder / f"{self.name}.{'gif' if self.animation else suffix}"
-        axes = ("material", "method", "resolution")
-        shows = {axis: list(dict.fromkeys(getattr(one.case, axis) for one in self.outcomes)) for axis in axes}
-        with in_our_style():
-            if self.animation:
-                with replacing(path) as partial_path:
-                    return Picture(path, self.animation(partial_path), shows)
-            drawn = self.figure() if self.figure else None
-            if not isinstance(drawn, tuple):
-                return Remark(drawn) if drawn else None
-            figure, caption = drawn
-            options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if suffix == "png" else {}
-            with replacing(path) as partial_path:
-                figure.savefig(partial_path, format=suffix, **options)
-        return Picture(path, caption, shows, figure.get_figwidth() > _WIDE)
-
-
-def case_subjects(outcome: Outcome, frame: int | None = None) -> list[Subject]:
-    """The figures of one solved case. `frame` is the index of the saved time to show, if that is not left to them."""
+def case_subjects(outcome: Outcome) -> list[Subject]:
+    """The figures of one solved case."""
     case = outcome.case
-    view = cache(partial(View, outcome, frame))  # read when the first figure is drawn
-    profiles = partial(curves.profiles, frames=None if frame is None else [frame])
+    views = cache(partial(View, outcome))  # by the frame. Each is read when its first figure is drawn
+
+    def view() -> View:
+        return views(asked_frame(outcome))
+
     is_rod = len(case.problem.axes) == 1
     figures: dict[str, Callable[[View], style.Drawn]]
     if is_rod:
         figures = {
-            "profiles": profiles,
+            "profiles": curves.profiles,
             "contours": curves.space_time,
             "close-up": curves.close_up,
             "histories": curves.histories,
@@ -96,7 +58,7 @@ def case_subjects(outcome: Outcome, frame: int | None = None) -> list[Subject]:
             "close-up": planes.close_up,
             "streamlines": flux.streamlines,
             "histories": curves.histories,
-            "profiles": profiles,
+            "profiles": curves.profiles,
         }
     figures["surface"] = surface
     if case.exact is not None:
@@ -105,7 +67,11 @@ def case_subjects(outcome: Outcome, frame: int | None = None) -> list[Subject]:
     def drawn(figure: Callable[[View], style.Drawn]) -> style.Drawn:
         return figure(view())
 
-    subjects = [Subject(name, [outcome], partial(drawn, figure)) for name, figure in figures.items()]
+    over_time = {"profiles", "histories", "front", *(("contours", "close-up", "surface") if is_rod else ())}
+    subjects = [
+        Subject(name, [outcome], partial(drawn, figure), shows_one_time=name not in over_time)
+        for name, figure in figures.items()
+    ]
     if len(outcome.times) > 1:
         subjects.insert(-1, Subject("animation", [outcome], animation=lambda path: animate(view(), path)))
     if case.problem.fluids:
@@ -134,7 +100,11 @@ def changes_subject(outcomes: list[Outcome], palette: Palette | None = None) -> 
 def study_subjects(choice: Featured) -> list[Subject]:
     """The figures of a whole study. Those that say most come first."""
     palette = Palette.of(choice.findings.study)
-    of_featured = case_subjects(choice.featured)
+    left_out = () if choice.findings.study.shows_stations else ("histories",)
+    of_featured = [subject for subject in case_subjects(choice.featured) if subject.name not in left_out]
+    if choice.spread:
+        typical = " This is the sample that is nearest to the median of every parameter."
+        of_featured = [replace(subject, postscript=typical) for subject in of_featured]
     return [
         *(subject for subject in of_featured if subject.name == "readings"),
         *_of_samples(choice, palette),
@@ -145,6 +115,19 @@ def study_subjects(choice: Featured) -> list[Subject]:
         *changes_subject(choice.findings.solved, palette),
         *_errors(choice, palette),
     ]
+
+
+def with_options(subjects: list[Subject], options: FigureOptions) -> list[Subject]:
+    """Gives figures their options. One that shows one time comes once for each, and all but the first name theirs."""
+    asked = []
+    for subject in subjects:
+        if not subject.shows_one_time or len(options.times) < 2:
+            asked.append(replace(subject, options=options))
+            continue
+        for number, time in enumerate(options.times):
+            name = f"{subject.name}-t={time_text(time, 10)}" if number else subject.name
+            asked.append(replace(subject, name=name, options=replace(options, times=(time,))))
+    return asked
 
 
 def _of_samples(choice: Featured, palette: Palette) -> Iterator[Subject]:
@@ -170,7 +153,7 @@ def _responses(choice: Featured, palette: Palette) -> Iterator[Subject]:
         line = choice.across(name)
         if len(line) > 1:
             figure = partial(responses.against_parameter, choice, name, palette)
-            yield Subject(f"against-parameter-{number}", line, figure)
+            yield Subject(f"against-parameter-{number}", line, figure, shows_one_time=True)
     if len(choice.varied) > _MOST_PARAMETERS:
         said = (
             f"The response is drawn for {_MOST_PARAMETERS} of {len(choice.varied)} parameters; sweep.nc has them all."
@@ -178,12 +161,13 @@ def _responses(choice: Featured, palette: Palette) -> Iterator[Subject]:
         yield Subject("against-parameter", [], lambda: said)
     crossed = [name for name in choice.varied if not any(name in own for own in choice.joint)][:2]
     if len(crossed) == 2:
-        yield Subject("parameter-map", choice.across(*crossed), partial(responses.parameter_map, choice, *crossed))
+        figure = partial(responses.parameter_map, choice, *crossed)
+        yield Subject("parameter-map", choice.across(*crossed), figure, shows_one_time=True)
 
 
 def _over_time(choice: Featured, palette: Palette) -> Iterator[Subject]:
     featured = choice.featured
-    if len(featured.times) > 1 and not featured.is_unstable:
+    if len(featured.times) > 1 and not featured.is_unstable and not choice.spread:
         yield Subject("answers", choice.across(), partial(responses.answers_over_time, choice.across(), palette))
         yield Subject("heat-flows", [featured], partial(responses.heat_flows, choice.findings.study, featured))
 
@@ -205,7 +189,7 @@ def _comparison_plots(choice: Featured, palette: Palette) -> Iterator[Subject]:
     candidates = choice.beside("material", "method", "resolution")
     materials = _alike(candidates, "material")
     if len(materials) > 1:
-        yield Subject("materials", materials, partial(side_by_side.materials, materials, palette))
+        yield Subject("materials", materials, partial(side_by_side.materials, materials, palette), shows_one_time=True)
 
     pools = grouped(candidates, lambda outcome: outcome.case.material)
     sets = [sorted(_alike(pool, "method"), key=lambda outcome: outcome.rank, reverse=True) for pool in pools]
@@ -213,7 +197,7 @@ def _comparison_plots(choice: Featured, palette: Palette) -> Iterator[Subject]:
     if most_methods > 1:
         sets = spread_of([own for own in sets if len(own) == most_methods], _MOST_MATERIALS)
         compared = [outcome for own in sets for outcome in own]
-        yield Subject("methods", compared, partial(side_by_side.methods, sets, palette))
+        yield Subject("methods", compared, partial(side_by_side.methods, sets, palette), shows_one_time=True)
 
     # A run that blows up or rings is there to be looked at: the wildest of each method.
     warned = [outcome for outcome in choice.findings.solved if outcome.warning]
@@ -237,6 +221,7 @@ def _errors(choice: Featured, palette: Palette) -> Iterator[Subject]:
             figure = partial(comparisons.error_against_step, stepped, name, palette)
             yield Subject("error-against-step", stepped, figure)
     if len({outcome.case.resolution for outcome in family}) > 1 and choice.featured.case.stations:
-        yield Subject("against-resolution", family, partial(comparisons.against_resolution, family, palette))
+        drawn = partial(comparisons.against_resolution, family, palette)
+        yield Subject("against-resolution", family, drawn, shows_one_time=True)
     if len({(outcome.case.method, outcome.case.resolution) for outcome in findings.solved}) > 1:
         yield Subject("solve-time", findings.solved, partial(comparisons.solve_time, findings.solved, palette))

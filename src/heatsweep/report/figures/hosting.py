@@ -1,4 +1,4 @@
-"""Lets a figure be drawn at a size, or into the Matplotlib axes, that a caller has chosen."""
+"""Lets a figure be drawn into the Matplotlib axes that a caller has chosen."""
 
 import io
 from collections.abc import Iterator
@@ -6,37 +6,44 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 
-Size = tuple[float, float]  # width and height, in inches
-_chosen: ContextVar[tuple[Size | None, Any]] = ContextVar("chosen", default=(None, None))
+from heatsweep.problem.cases.figures import Size
+from heatsweep.report.figures.options import asked
+
+_EDITABLE_TEXT: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}
+_host: ContextVar[Any] = ContextVar("host", default=None)
 
 
 @contextmanager
-def hosted(size: Size | None, axes: Any = None) -> Iterator[None]:
-    """Within this, new figures have the given size, or take the place of `axes`."""
-    token = _chosen.set((size, axes))
+def hosted(axes: Any) -> Iterator[None]:
+    """Within this, new figures take the place of `axes`, unless that is None."""
+    token = _host.set(axes)
     try:
         yield
     finally:
-        _chosen.reset(token)
+        _host.reset(token)
 
 
 def blank_figure(usual_size: Size) -> Any:
     """A new figure; or, if the caller has chosen axes, what stands for one."""
-    size, axes = _chosen.get()
-    if axes is not None:
+    if (axes := _host.get()) is not None:
         return _InAxes(axes)
-    figure = _NotebookFigure(figsize=size or usual_size, layout="compressed")
+    figure = _NotebookFigure(figsize=asked().size or usual_size, layout="compressed")
     FigureCanvasAgg(figure)
     return figure
 
 
 class _NotebookFigure(Figure):
-    """A figure that a notebook shows, though pyplot knows nothing of it."""
+    """A figure that a notebook shows, though pyplot knows nothing of it. Its text is saved as text."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(_EDITABLE_TEXT):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         content = io.BytesIO()
@@ -54,6 +61,7 @@ class _InAxes:
         self.host = host
         self.axes: list[Any] = []
         self.draw_without_rendering = host.get_figure(root=True).draw_without_rendering
+        self.findobj = host.findobj
 
     def set_layout_engine(self, _: str) -> None:
         pass

@@ -1,20 +1,24 @@
 """Writes the names of stations and the values of isotherms over a field, where there is room."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
+from heatsweep.report.common.naming import shortened
 from heatsweep.report.common.placing import Point, Room, needs_leader
+from heatsweep.report.figures.fonts import lend_fonts
 from heatsweep.report.figures.style import literal
 
-_SIZE = 7  # points
+_SIZE = 7.5  # points
+_MOST_LETTERS = 24
 _TRIED = (0.5, 0.35, 0.65, 0.2, 0.8, 0.42, 0.58, 0.28, 0.72, 0.1, 0.9)  # shares of an isotherm's length
 
 
 def fix_layout(figure: Figure) -> None:
     """Lays a figure out for good. Labels are placed in pixels, so nothing may move afterwards."""
+    lend_fonts(figure)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
 
@@ -29,23 +33,26 @@ class Labeller:
 
     def _size(self, text: str) -> Point:
         """An estimate of the width and height of a label, in pixels."""
-        return (0.64 * len(text) + 0.5) * _SIZE * self.pixels, 1.3 * _SIZE * self.pixels
+        letters = sum(1.6 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+        return (0.64 * letters + 0.7) * _SIZE * self.pixels, 1.5 * _SIZE * self.pixels
 
-    def _write(self, text: str, centre: Point, ink: str, halo: str) -> None:
+    def _write(self, text: str, centre: Point) -> None:
+        """Writes in black on a pale patch. An outline round the letters would turn them into paths in an SVG file."""
         x, y = self.axes.transData.inverted().transform(centre)
-        effects = [withStroke(linewidth=1.8, foreground=halo)]
-        self.axes.text(x, y, text, size=_SIZE, color=ink, ha="center", va="center", path_effects=effects, zorder=6)
+        patch = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+        self.axes.text(x, y, text, size=_SIZE, color="black", ha="center", va="center", bbox=patch, zorder=6)
 
-    def stations(self, points: dict[str, Point]) -> None:
-        """Marks each point with a dot, and writes its name beside it if there is room."""
+    def points(self, points: dict[str, Point], markers: dict[str, str]) -> None:
+        """Marks each point, by default with a dot, and writes its name beside it if there is room."""
         spots = {name: tuple(self.axes.transData.transform(point)) for name, point in points.items()}
         for name, point in points.items():
-            self.axes.plot(*point, "o", color="white", mec="black", mew=0.6, clip_on=False, zorder=5)
-            self.room.take(spots[name], (4 * self.pixels, 4 * self.pixels))
-        for name, spot in spots.items():
-            text = literal(name, 20)
+            look = {"marker": markers[name], "ms": 7} if name in markers else {"marker": "o"}
+            self.axes.plot(*point, color="white", mec="black", mew=0.6, clip_on=False, zorder=5, **look)
+            self.room.take(spots[name], (5 * self.pixels, 5 * self.pixels))
+        for name, short in shortened(points, _MOST_LETTERS).items():
+            text, spot = literal(short), spots[name]
             if centre := self.room.beside(spot, self._size(text)):
-                self._write(text, centre, "black", "white")
+                self._write(text, centre)
                 if needs_leader(spot, centre, self._size(text)):
                     ends = self.axes.transData.inverted().transform([spot, centre])
                     self.axes.plot(*ends.T, "w", lw=0.5, zorder=4)
@@ -61,4 +68,4 @@ class Labeller:
             x, y = (np.interp(np.array(_TRIED) * along[-1], along, part) for part in path.T)
             text = f"{level:.8g}".replace("-", "−")
             if centre := self.room.first(zip(x, y, strict=True), self._size(text)):
-                self._write(text, centre, "white", "black")
+                self._write(text, centre)

@@ -11,9 +11,10 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from heatsweep.problem.values.value import evaluate
-from heatsweep.report.common.section import lines_of, rings_of
+from heatsweep.report.common.section import lines_of, rings_of, thickness
 from heatsweep.report.figures import style
 from heatsweep.report.figures.labels import Labeller, fix_layout
+from heatsweep.report.figures.options import asked
 from heatsweep.report.figures.style import Drawn, axis_label, degrees, moment, new_figure, title
 from heatsweep.report.figures.view import Plane, View
 
@@ -22,20 +23,36 @@ _THINNEST = {2: 12, 3: 4}
 _SLENDER = 5  # thicknesses: a longer body gets a close-up
 _CLOSE_UP = 2.5  # thicknesses: the length of that close-up
 _MOST_STATIONS = 20
+_BANDS = 20
+_MARKERS = {"max": "^", "min": "v"}
+_POINTS_ACROSS = 380  # of a usual panel
 
 
 def _round_ticks(most: int) -> MaxNLocator:
     return MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
 
 
-def levels(*fields: np.ndarray) -> np.ndarray:
-    """The round values that bound about 20 bands of colour, which cover all of these fields."""
+def round_levels(*fields: np.ndarray, count: int = _BANDS) -> np.ndarray:
+    """The round values that bound about `count` bands of colour, which cover all of these fields."""
     low, high = style.padded(min(map(np.nanmin, fields)), max(map(np.nanmax, fields)))
     slack = 1e-9 * (high - low)
-    found = np.array(_round_ticks(20).tick_values(low + slack, high - slack))
+    found = np.array(_round_ticks(count).tick_values(low + slack, high - slack))
     found[0] = min(found[0], low)
     found[-1] = max(found[-1], high)
     return found
+
+
+def levels(*fields: np.ndarray) -> np.ndarray:
+    """The temperatures between the bands of colour: those that are asked for, or else round ones."""
+    chosen = asked().levels
+    if isinstance(chosen, tuple) and len(chosen) > 1:
+        return np.array(chosen)
+    return round_levels(*fields, count=chosen if isinstance(chosen, int) else _BANDS)
+
+
+def beyond(steps: np.ndarray) -> str:
+    """Matplotlib's `extend`: levels that were asked for need not cover the field."""
+    return "both" if tuple(steps) == asked().levels else "neither"
 
 
 def aspect_of(view: View, plane: Plane) -> float:
@@ -61,6 +78,15 @@ def figure_for(view: View, plane: Plane, columns: int = 1, rows: int = 1) -> tup
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
+def _thinnest_part(view: View, plane: Plane) -> float:
+    """The mean thickness of the thinnest material, in points as it is drawn."""
+    section = plane.section
+    aspect = _drawn_aspect(view, plane)
+    shown = np.array([np.ptp(nodes) for nodes in view.positions(plane)]) / (section.high - section.low)
+    across, up = _POINTS_ACROSS / max(1, 1.3 * aspect) * np.array([1, aspect]) / shown
+    return min((thickness(area, (across, up)) for area in section.materials.values()), default=np.inf)
+
+
 def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
     """Gives a panel its labels and proportions, and draws the cut-outs and the outlines of materials.
 
@@ -73,7 +99,9 @@ def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
         voids = PathPatch(Path.make_compound_path(*rings), color="0.94", linewidth=0, zorder=3)
         over.append(axes.add_artist(voids))
     outlines = [section.placed(line) for line in lines_of(section.outlines)]
-    lines = LineCollection(outlines, colors="#2fd573", linewidths=0.8, zorder=4, capstyle="projecting")
+    width = float(np.clip(_thinnest_part(view, plane) / 4, 0.2, 0.8))  # so that the lines do not cover it
+    lines = LineCollection(outlines, colors="#2fd573", linewidths=width, zorder=4, capstyle="projecting")
+    axes.spines[:].set_position(("outward", 1.5))  # and nor does the frame
     over.append(axes.add_collection(lines))
     axes.set(xlim=view.nodes[plane.across][[0, -1]], ylim=view.nodes[plane.up][[0, -1]])
     axes.set(xlabel=axis_label(view.case, plane.across), ylabel=axis_label(view.case, plane.up))
@@ -86,10 +114,15 @@ def dress(axes: Any, view: View, plane: Plane) -> list[Any]:
     return over
 
 
+def _ticks_of(mappable: Any, most: int) -> Any:
+    steps = getattr(mappable, "levels", ())
+    return steps[:: 1 + len(steps) // (2 * most)] if tuple(steps) == asked().levels else _round_ticks(most)
+
+
 def colour_bar(figure: Figure, mappable: Any, axes: Any, label: str, is_flat: bool = False) -> None:
     """Adds a colour bar beside the axes, or below them if they are flat."""
     options: Any = {"location": "bottom", "shrink": 0.7, "aspect": 35} if is_flat else {}
-    figure.colorbar(mappable, ax=axes, label=label, ticks=_round_ticks(7), **options)
+    figure.colorbar(mappable, ax=axes, label=label, ticks=_ticks_of(mappable, 7), **options)
 
 
 def is_flat(view: View, plane: Plane) -> bool:
@@ -100,17 +133,19 @@ def is_flat(view: View, plane: Plane) -> bool:
 def fill(axes: Any, view: View, plane: Plane, field: np.ndarray, steps: np.ndarray, **options: Any) -> Any:
     """Draws a field's filled contours between the levels `steps`, and dresses the panel."""
     values = np.ma.masked_invalid(view.on(plane, field))
-    options = {"cmap": style.TEMPERATURES, **options}
+    options = {"cmap": style.TEMPERATURES, "extend": beyond(steps), **options}
     filled = axes.contourf(*view.positions(plane), values, steps, corner_mask=False, **options)
     dress(axes, view, plane)
     return filled
 
 
 def isotherms(axes: Any, across: np.ndarray, up: np.ndarray, values: np.ndarray, steps: np.ndarray) -> Any:
-    """Draws a thin white line at every other one of `steps`, the bounds between the colours."""
-    inner = steps[1:-1]
-    rounder = inner[np.rint(inner / (steps[2] - steps[1])) % 2 == 0]
-    options = {"colors": "white", "linewidths": 0.4, "alpha": 0.6, "linestyles": "solid", "corner_mask": False}
+    """Draws a white line at each level that is asked for, or else at every other bound between the colours."""
+    chosen, inner = asked().levels, steps[1:-1]
+    rounder = np.array(chosen) if isinstance(chosen, tuple) else inner
+    if chosen is None:
+        rounder = inner[np.rint(inner / (steps[2] - steps[1])) % 2 == 0]
+    options = {"colors": "white", "linewidths": 0.5, "alpha": 0.7, "linestyles": "solid", "corner_mask": False}
     return axes.contour(across, up, values, rounder, **options)
 
 
@@ -118,14 +153,15 @@ def cut_text(plane: Plane) -> str:
     return f"{plane.cut[0]} = {plane.cut[1]:.4g}" if plane.cut else ""
 
 
-def field_map(view: View, field: np.ndarray, label: str, **options: Any) -> tuple[Figure, list[Any]]:
+def field_map(view: View, field: np.ndarray, label: str, is_error: bool = False) -> tuple[Figure, list[Any]]:
     """Draws a field's filled contours, and returns the figure and a panel for each of the view's planes.
 
-    `label` is that of the colour bar, and `options` go to Matplotlib's contourf.
+    `label` is that of the colour bar. A field that `is_error` has colours and levels of its own.
     """
     planes = view.planes
     heading = title(view.case, moment(view.case, view.time))
-    steps = levels(*(view.on(plane, field) for plane in planes))
+    steps = (round_levels if is_error else levels)(*(view.on(plane, field) for plane in planes))
+    options = {"cmap": "viridis"} if is_error else {}
     if len(planes) == 1:
         figure, panels = figure_for(view, planes[0])
         filled = fill(panels[0], view, planes[0], field, steps, **options)
@@ -146,7 +182,7 @@ def field_map(view: View, field: np.ndarray, label: str, **options: Any) -> tupl
         axes.set_title(cut_text(plane))
     spare.set_axis_off()
     bar = spare.inset_axes((0.05, 0.5, 0.9, 0.15 / (lower - margin)))
-    figure.colorbar(filled, bar, orientation="horizontal", label=label, ticks=_round_ticks(5))
+    figure.colorbar(filled, bar, orientation="horizontal", label=label, ticks=_ticks_of(filled, 5))
     figure.suptitle(heading, size=9.5)
     return figure, panels
 
@@ -171,10 +207,10 @@ def contours(view: View) -> tuple[Figure, str]:
     figure, panels = field_map(view, field, degrees(view.case))
     caption = "Temperature, with isotherms."
     if len(planes) > 1:
-        is_moved = any(plane.cut[1] != view.centre[plane.cut[0]] for plane in planes if plane.cut)
-        caption = "Temperature in three slices through the hottest point"
-        caption += "; one that would be uniform is moved to the middle." if is_moved else "."
+        caption = "Temperature in three slices, which are placed to show the parts and the extremes."
     caption += notes(view)
+    if view.extremes:
+        caption += " Triangles mark where the answers are highest (▲) and lowest (▼)."
     melts = "liquid_fraction" in view.variables
     if melts:
         caption += " The thick white line is the melting front."
@@ -185,11 +221,34 @@ def contours(view: View) -> tuple[Figure, str]:
         labeller = Labeller(axes)
         if melts:
             front(axes, across, up, view.on(plane, view.field("liquid_fraction")))
-        stations = list(_stations_on(view, plane).items())
-        labeller.stations(dict(stations[:_MOST_STATIONS]))
+        stations = list(_stations_on(view, plane).items()) if asked().shows_stations else []
+        extremes, markers = _extremes_on(view, plane)
+        labeller.points(extremes | dict(stations[:_MOST_STATIONS]), markers)
         values = np.ma.masked_invalid(view.on(plane, field))
         labeller.isotherms(isotherms(axes, across, up, values, steps))
     return figure, caption
+
+
+def _extremes_on(view: View, plane: Plane) -> tuple[dict[str, tuple[float, float]], dict[str, str]]:
+    """The position on a plane of each `max` and `min`, and its marker, by its label.
+
+    One that no slice passes through is shown on the nearest, and its label says where it truly lies.
+    """
+    points, markers = {}, {}
+    for name, point in view.extremes.items():
+        gaps = {own.cut: abs(point[own.cut[0]] - own.cut[1]) for own in view.planes if own.cut}
+        label = name
+        if plane.cut and view.nearest(plane.cut[0], point[plane.cut[0]]) != view.nearest(*plane.cut):
+            if gaps[plane.cut] > min(gaps.values()):
+                continue
+            label += f" ({plane.cut[0]} = {point[plane.cut[0]]:.3g})"
+        if all(view.nodes[axis][0] <= point[axis] <= view.nodes[axis][-1] for axis in (plane.across, plane.up)):
+            points[label], markers[label] = (point[plane.across], point[plane.up]), marker_of(view, name)
+    return points, markers
+
+
+def marker_of(view: View, extreme: str) -> str:
+    return _MARKERS[view.case.answers[extreme].kind]
 
 
 def _stations_on(view: View, plane: Plane) -> dict[str, tuple[float, float]]:
@@ -255,7 +314,7 @@ def error_field(view: View) -> np.ndarray:
 
 
 def error_map(view: View) -> Drawn:
-    figure, _ = field_map(view, error_field(view), degrees(view.case, "computed − exact"), cmap="viridis")
+    figure, _ = field_map(view, error_field(view), degrees(view.case, "computed − exact"), is_error=True)
     return figure, "The error against the exact solution."
 
 
@@ -277,5 +336,5 @@ def materials(views: list[View]) -> Drawn:
     case = first.case
     colour_bar(figure, filled, panels, degrees(case), is_flat=columns == 1)
     figure.suptitle(title(case, moment(case, first.time), cut_text(plane), without=["material"]), size=9.5)
-    when = ", when they differ most" if len(first.times) > 1 else ""
+    when = ", when they differ most" if len(first.times) > 1 and not asked().times else ""
     return figure, f"The materials on one colour scale{when}."

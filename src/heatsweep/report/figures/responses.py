@@ -5,15 +5,24 @@ from typing import Any
 import numpy as np
 
 from heatsweep.accuracy.estimates.grids import grouped
-from heatsweep.accuracy.expectations import column_name
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, HEAT_FLOWS, STATIONS, Column
 from heatsweep.problem.cases.study import Study
-from heatsweep.report.common.choice import Featured, columns_of, differences, spaced, spread_of, telling_row, values_of
+from heatsweep.report.common.choice import (
+    Featured,
+    columns_of,
+    differences,
+    shown_of,
+    spaced,
+    spread_of,
+    values_of,
+)
+from heatsweep.report.common.naming import shown_name
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.text import HEAT_FLOW_SYMBOLS, significant, with_unit
 from heatsweep.report.figures import style
-from heatsweep.report.figures.style import Drawn, axis_label, left_out, legend, literal, moment, title
+from heatsweep.report.figures.options import row_to_compare
+from heatsweep.report.figures.style import Drawn, left_out, legend, literal, moment, title
 from heatsweep.report.tables.cells import axis_heading
 
 _MOST_PANELS = 12
@@ -66,21 +75,16 @@ def _responding(choice: Featured, outcomes: list[Outcome]) -> tuple[list[Column]
     still = ", ".join(column.name for column in asked if not varies(column))
     columns = [column for column in asked if varies(column)]
     if not columns:
-        columns = [column for column in columns_of(featured, STATIONS, HEAT_FLOWS) if varies(column)]
+        shown = (shown_of(choice.findings.study, featured, group) for group in (STATIONS, HEAT_FLOWS))
+        columns = [column for own in shown for column in own if varies(column)]
     return columns, f" There is no change in {still}." if still else ""
 
 
 def _label(study: Study, column: Column) -> str:
-    name = column_name(study, column)
+    name = shown_name(study, column)
     if column.group == HEAT_FLOWS:
         name = f"in through {name}"
     return literal(with_unit(name, column.unit), 34)
-
-
-def _is_logarithmic(settings: np.ndarray) -> bool:
-    """Whether ascending values span so wide a range, and crowd so low in it, as to need a log axis."""
-    least, greatest = settings[0], settings[-1]
-    return bool(least > 0 and greatest > 30 * least and np.median(settings) < greatest / 4)
 
 
 def against_parameter(choice: Featured, name: str, palette: Palette) -> Drawn:
@@ -101,7 +105,7 @@ def against_parameter(choice: Featured, name: str, palette: Palette) -> Drawn:
     groups = sorted(_by_material(outcomes), key=lambda own: palette.number("material", own[0].case.material))
     lines = {}
     for axes, column in zip(panels, columns, strict=True):
-        row = telling_row(outcomes, [column])
+        row = row_to_compare(outcomes, column)
         for number, own in enumerate(groups):
             material = own[0].case.material
             values, errors = values_of(own, column)
@@ -113,7 +117,7 @@ def against_parameter(choice: Featured, name: str, palette: Palette) -> Drawn:
         axes.set(xlabel=literal(axis_heading(study, name)), title=_when(outcomes, column, row))
         axes.set_ylabel(_label(study, column))
         style.keep_open(axes, _scale_of(column, choice.featured))
-        if _is_logarithmic(settings):
+        if style.is_logarithmic(np.unique(settings).tolist()) and settings[-1] > 30 * settings[0]:
             axes.set_xscale("log")
             style.plain_ticks(axes.xaxis)
     without = [name, "material", "method", "resolution", *joint]
@@ -139,7 +143,7 @@ def parameter_map(choice: Featured, across: str, up: str) -> Drawn:
     ticks_across = sorted({outcome.case.parameters[across] for outcome in outcomes})
     ticks_up = sorted({outcome.case.parameters[up] for outcome in outcomes})
     for axes, (column, own) in zip(panels, maps, strict=True):
-        row = telling_row(outcomes, [column])
+        row = row_to_compare(outcomes, column)
         table = np.full((len(ticks_up), len(ticks_across)), np.nan)
         values, _ = values_of(own, column)
         for outcome, value in zip(own, values[:, row], strict=True):
@@ -199,7 +203,8 @@ def answers_over_time(outcomes: list[Outcome], palette: Palette) -> Drawn:
             [values], [errors] = values_of([outcome], column)
             look = style.look(palette, "material", outcome.case.material, number)
             lines[outcome.case.material] = _with_bars(axes, np.array(outcome.times), values, errors, look)
-        axes.set(xlabel=axis_label(outcomes[0].case, "t"), ylabel=literal(with_unit(column.name, column.unit), 34))
+        axes.set_ylabel(literal(with_unit(column.name, column.unit), 34))
+        style.against_time(axes, outcomes[0].case)
         style.keep_open(axes, _scale_of(column, outcomes[0]))
     figure.suptitle(title(outcomes[0].case, without=["material"]), size=9.5)
     legend(figure, list(lines.values()), list(lines))
@@ -225,6 +230,7 @@ def heat_flows(study: Study, outcome: Outcome) -> Drawn:
     lines = [_with_bars(axes, times, *flows[column], style.hollow(number)) for number, column in enumerate(columns)]
     axes.axhline(0, color="0.5", linewidth=0.6)
     unit = HEAT_FLOW_SYMBOLS[case.problem.unmodelled_axes]
-    axes.set(xlabel=axis_label(case, "t"), ylabel=f"heat flow into the body ({unit})", title=title(case))
-    legend(figure, lines, [column_name(study, column) for column in columns], "through")
+    axes.set(ylabel=f"heat flow into the body ({unit})", title=title(case))
+    style.against_time(axes, case)
+    legend(figure, lines, [shown_name(study, column) for column in columns], "through")
     return figure, "Heat flows at the saved times, with error bars." + left_out(len(columns), len(every))

@@ -13,6 +13,7 @@ from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.raster import resampled
 from heatsweep.report.common.text import symbol
 from heatsweep.report.figures import curves, planes, style
+from heatsweep.report.figures.options import asked_frame
 from heatsweep.report.figures.style import Drawn, degrees, legend, moment, new_figure, title
 from heatsweep.report.figures.view import View
 
@@ -33,8 +34,12 @@ def greatest_difference(outcomes: list[Outcome]) -> tuple[float, int, Point]:
     """Return the size, saved time and place of the cases' greatest difference, among the nodes of the coarsest."""
     views = [View(outcome, frame=0) for outcome in outcomes]
     base = min(views, key=lambda view: view.outcome.metrics["nodes"])
+    count = min(len(view.times) for view in views)
+    frames = [frame for frame in _frames(count) if base.times[frame] != 0] or [0]  # all start alike
+    if (chosen := asked_frame(base.outcome)) is not None:
+        frames = [min(chosen, count - 1)]
     found = []
-    for frame in _frames(min(len(view.times) for view in views)):
+    for frame in frames:
         gaps = differences(np.array([_on_nodes_of(base, view, frame) for view in views]))
         at = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
         found.append((float(gaps.max()), frame, base.point_of(at)))
@@ -45,10 +50,8 @@ def _agreement(outcomes: list[Outcome], axis: str, size: float) -> str | None:
     """Return a sentence to stand for the figure, if the cases along this sweep axis differ by too little to see."""
     if size > AGREEMENT * max(outcome.quantities.spread for outcome in outcomes):
         return None
-    unit = symbol(outcomes[0].case.problem.units.temperature)
     names = ", ".join(getattr(outcome.case, axis) for outcome in outcomes)
-    within = f"within {size:.1g} {unit}" if size else "exactly"
-    return f"All {len(outcomes)} {axis}s give the same temperatures, {within}: {names}."
+    return f"All {len(outcomes)} {axis}s give the same temperatures, {style.closeness(outcomes[0], size)}: {names}."
 
 
 def methods(sets: list[list[Outcome]], palette: Palette) -> Drawn:

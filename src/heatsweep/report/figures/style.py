@@ -10,10 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from heatsweep.accuracy.outcome import Outcome
 from heatsweep.problem.cases.case import Case
 from heatsweep.report.common import palette as palettes
+from heatsweep.report.common.naming import shortened
 from heatsweep.report.common.text import symbol, time_text
 from heatsweep.report.figures.hosting import blank_figure
+from heatsweep.report.figures.options import asked
 
 Drawn = tuple[Figure, str] | str | None  # a figure with its caption, a remark in its place, or nothing
 
@@ -21,6 +24,7 @@ TEMPERATURES = "inferno"
 # For stations and sides. Methods and materials have their own, in the palette.
 COLOURS = ("#4e79a7", "#e15759", "#59a14f", "#f28e2b", "#b07aa1", "#76b7b2", "#9c755f", "#666666")
 MARKERS = palettes.MARKERS
+_MOST_LETTERS = 56  # of a name in a legend
 MOST_LINES = len(COLOURS)
 _LOG_TICKS = ((0.8, (1, 2, 5)), (0.3, (1, 1.5, 2, 3, 5, 7)), (0.0, range(1, 10)))  # by the decades that an axis spans
 RC: Any = {
@@ -36,7 +40,6 @@ RC: Any = {
     "grid.alpha": 0.25,
     "axes.axisbelow": True,
     "savefig.dpi": 170,
-    "pdf.fonttype": 42,
 }
 
 
@@ -93,12 +96,37 @@ def plain_ticks(*rulers: Any) -> None:
         ruler.set_minor_formatter(NullFormatter())
 
 
-def literal(text: str, most: int = 70) -> str:
-    """Cuts a user's text to `most` characters, and keeps Matplotlib from reading it as mathematics."""
-    text = " ".join(text.split())
-    if len(text) > most:
-        text = text[: most - 1] + "…"
-    return text.replace("$", r"\$")
+def is_logarithmic(values: Sequence[Any]) -> bool:
+    """Whether ascending values need a logarithmic axis: they crowd low in a wide range, or go up in equal ratios."""
+    if len(values) < 3 or values[0] <= 0:
+        return False
+    ratios = np.divide(values[1:], values[:-1])
+    is_crowded = values[-1] > 30 * values[0] and np.median(values) < values[-1] / 4
+    return bool(is_crowded or (ratios[0] > 1.1 and np.allclose(ratios, ratios[0], rtol=1e-6)))
+
+
+def has_logarithmic_time(case: Case) -> bool:
+    """Whether a case's saved times span decades. A start at 0 is then left off the axis."""
+    saves = case.problem.saves or ()
+    later = [time for time in saves if time > 0]
+    return is_logarithmic(later) and (len(later) == len(saves) or later[-1] > 30 * later[0])
+
+
+def against_time(axes: Any, case: Case) -> None:
+    """Makes time the horizontal axis. Call it once the lines are drawn."""
+    axes.set_xlabel(axis_label(case, "t"))
+    if has_logarithmic_time(case):
+        axes.set_xscale("log", nonpositive="mask")
+        axes.autoscale(axis="x")
+        plain_ticks(axes.xaxis)
+
+
+def literal(text: str, width: int = 70) -> str:
+    """Wraps a user's text to lines of `width` characters, and keeps Matplotlib from reading it as mathematics.
+
+    Nothing is cut off, since long names often differ only at their ends.
+    """
+    return "\n".join(textwrap.wrap(" ".join(text.split()), width)).replace("$", r"\$")
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], title: str | None = None) -> None:
@@ -108,8 +136,9 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], title:
     """
     options: Any = {"title": title, "title_fontsize": 8, "ncols": 1 + len(handles) // 18}
     box = figure.legend(handles, ["-"] * len(handles), loc="outside right center", **options)
+    short = shortened(labels, _MOST_LETTERS)
     for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set_text(literal(label, 32))
+        text.set_text(literal(short[label], 28))
 
 
 def axis_label(case: Case, name: str) -> str:
@@ -129,13 +158,16 @@ def moment(case: Case, t: float | None) -> str:
 
 
 def title(case: Case, *more: str, without: Sequence[str] = ()) -> str:
-    """A title of two lines at most: the case's labels but for the axes in `without`, and then `more`."""
+    """The case's labels but for the axes in `without`, and then `more`; or nothing, if no titles are wanted."""
+    if not asked().has_titles:
+        return ""
     labels = {axis: value for axis, value in case.labels.items() if axis not in without}
     if "resolution" in labels and labels["resolution"][0].isdigit():
         labels["resolution"] += " (graded)" if case.mesh_spec.all_refinements else " intervals"
     parts = [value if isinstance(value, str) else f"{axis} = {value:g}" for axis, value in labels.items()]
     text = ", ".join(filter(None, [*parts, *more]))
-    return "\n".join(literal(line) for line in textwrap.wrap(text, 64, max_lines=2))
+    width, _ = asked().size or (6.2, 0)
+    return literal(text, min(64, round(11 * width)))
 
 
 def left_out(shown: int, count: int) -> str:
@@ -147,3 +179,10 @@ def padded(low: float, high: float) -> tuple[float, float]:
     """Widens a range that is no more than round-off, so that even a uniform field has a scale."""
     least = 1e-9 * max(abs(low), abs(high))
     return (low, high) if high - low > least else (low - 0.5, high + 0.5)
+
+
+def closeness(outcome: Outcome, difference: float) -> str:
+    """Words a difference of temperature that is too small to draw."""
+    if difference <= 1e-9 * max(map(abs, outcome.extremes)):
+        return "to round-off"
+    return f"within {difference:.1g} {symbol(outcome.case.problem.units.temperature)}"

@@ -70,10 +70,14 @@ def surface(view: View) -> Drawn:
         if len(frames) < 2:
             return None
         names = view.axes[0], "t"
+        is_logarithmic = style.has_logarithmic_time(view.case)
+        frames = [frame for frame in frames if view.times[frame] or not is_logarithmic]
         up = np.array(view.times)[frames]
+        up = np.log10(up) if is_logarithmic else up
         field = view.fields(frames)
         when = []
     else:
+        is_logarithmic = False
         plane = view.main_plane()
         names = plane.across, plane.up
         up = view.nodes[plane.up]
@@ -101,7 +105,7 @@ def surface(view: View) -> Drawn:
     axes.locator_params(nbins=4)
     axes.zaxis.set_rotate_label(False)
     axes.zaxis.label.set_rotation(90)
-    axes.set(xlabel=axis_label(view.case, names[0]), ylabel=axis_label(view.case, names[1]))
+    axes.set(xlabel=axis_label(view.case, names[0]), ylabel="log₁₀ " * is_logarithmic + axis_label(view.case, names[1]))
     axes.set(zlabel=degrees(view.case), zlim=(low, high))
     figure.colorbar(drawn, figure.add_axes((0.87, 0.2, 0.025, 0.6)), label=degrees(view.case))
     figure.suptitle(style.title(view.case, *when), size=9.5)

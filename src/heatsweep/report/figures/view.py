@@ -7,10 +7,12 @@ import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.problem.places import Box, Point
-from heatsweep.report.common.choice import differences, spaced
+from heatsweep.report.common.choice import differences, places_of, spaced
 from heatsweep.report.common.raster import spilled
 from heatsweep.report.common.section import Cut, Section, section_of
+from heatsweep.report.common.slicing import telling_point
 from heatsweep.report.common.thinning import Thinned
+from heatsweep.report.figures.options import asked, asked_frame
 
 _MOST_NODES = {1: 2000, 2: 400, 3: 150}
 _FRAMES_SEARCHED = 12
@@ -31,9 +33,9 @@ class View(Thinned):
     """A case's thinned fields, with the saved time and the point that its figures show.
 
     `frame` is the index of that time: by default the last at which the field has not faded. Lines
-    and slices pass through `centre`: by default the first station, or the hottest point in 3D or
-    where there is no station. `window` narrows the view to a box. The dimensions of a field run in
-    the reverse order of `axes`, as (z, y, x).
+    and slices pass through `centre`: by default the first station, a `max` or a `min`, or the
+    hottest point; and in 3D a point that shows the body's parts. `window` narrows the view to a box.
+    The dimensions of a field run in the reverse order of `axes`, as (z, y, x).
     """
 
     def __init__(
@@ -45,11 +47,18 @@ class View(Thinned):
     ) -> None:
         super().__init__(outcome, _MOST_NODES[len(outcome.case.problem.axes)])
         self.times = outcome.times
+        frame = asked_frame(outcome) if frame is None else frame
         self.frame = self._last_unfaded() if frame is None else min(frame, len(self.times) - 1)
         self.time = self.times[self.frame]
-        station = next(iter(self.case.stations.values()), None) if len(self.axes) < 3 else None
-        self.centre = centre or station or self._hottest()
+        self.extremes = places_of(outcome, self.frame)
+        self.centre = centre or self._telling_point()
         self.keep(self.centre, window)
+
+    def _telling_point(self) -> Point:
+        if len(self.axes) == 3:
+            return telling_point(self.case.problem, [*self.extremes.values(), self._hottest()])
+        stations = self.case.stations.values() if asked().shows_stations else ()
+        return next(iter([*stations, *self.extremes.values()]), None) or self._hottest()
 
     def _last_unfaded(self) -> int:
         frames = spaced(len(self.times), _FRAMES_SEARCHED)
@@ -98,14 +107,15 @@ class View(Thinned):
         planes = []
         field = self.field()
         for across, up, normal in ("xyz", "xzy", "yzx"):
-            at = self.nearest(normal)
-            contrast = differences(self._slice(field, normal, at).ravel())
+            position = self.centre[normal]
+            contrast = differences(self._slice(field, normal, self.nearest(normal)).ravel())
             if contrast <= 1e-9 * differences(field.ravel()):
                 middle = self.nearest(normal, self.nodes[normal][[0, -1]].mean())
                 if np.isfinite(self._slice(field, normal, middle)).any():
-                    at = middle
-            cut = normal, float(self.nodes[normal][at])
-            planes.append(Plane(across, up, cut, section_of(problem, cut)))
+                    position = float(self.nodes[normal][middle])
+            # The field is that of the nearest plane of nodes, which may lie on the face of a thin part.
+            cut = normal, float(self.nodes[normal][self.nearest(normal, position)])
+            planes.append(Plane(across, up, cut, section_of(problem, (normal, position))))
         return planes
 
     def main_plane(self) -> Plane:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heatsweep.accuracy.outcome import Outcome
+from heatsweep.problem.geometry import edges
 from heatsweep.problem.places import Box, is_absent
 from heatsweep.problem.problem import Region
 from heatsweep.report.common.choice import Featured, spaced, spread_of
@@ -70,6 +71,9 @@ class Explorer:
             dimensions = len(outcome.case.problem.axes)
             frames = min(detail.frames, len(outcome.times))
             nodes = min(detail.nodes**dimensions, outcome.metrics["nodes"])
+            if _is_read_from_triangles(outcome):
+                problem = outcome.case.problem
+                nodes = math.prod(detail.nodes + len(edges(problem, axis)) for axis in problem.axes)
             total += frames * (2.7 * nodes + 60) + 10 * dimensions * min(nodes, detail.nodes)
             total += 400 + len(str(self._layers(outcome)))
         return total
@@ -87,11 +91,11 @@ class Explorer:
 
     def _case(self, outcome: Outcome) -> dict[str, Any]:
         problem = outcome.case.problem
-        kept = Thinned(outcome, self.detail.nodes, is_strict=True)
+        kept = Thinned(outcome, self.detail.nodes, is_strict=not _is_read_from_triangles(outcome))
         frames = spaced(len(outcome.times), self.detail.frames)
         codes, low, high = _quantised(kept.fields(frames).reshape(len(frames), -1))
         return {
-            "labels": [label_text(value, 6) for value in outcome.case.labels.values()],
+            "labels": _labels(outcome),
             "file": outcome.file,
             "nodes": [_rounded(kept.nodes[axis]) for axis in problem.axes],
             "times": [outcome.times[frame] for frame in frames],
@@ -99,8 +103,16 @@ class Explorer:
             "high": high.tolist(),
             "codes": base64.b64encode(codes.tobytes()).decode(),
             "layers": self._layers(outcome),
-            "whole": [kept.shape, len(outcome.times)],
+            "whole": [None if kept.plane else kept.shape, len(outcome.times)],
         }
+
+    def _unsolved(self) -> dict[str, Any]:
+        """The labels of the cases that were skipped or failed, each with the number of its reason."""
+        unsolved = spread_of([outcome for outcome in self.choice.findings.outcomes if not outcome.is_ok], _MOST_CASES)
+        said = [f"This case {'was skipped' if one.status == 'skipped' else 'failed'}: {one.reason}" for one in unsolved]
+        numbers = {text: number for number, text in enumerate(dict.fromkeys(said))}
+        cases = [{"labels": _labels(one), "reason": numbers[text]} for one, text in zip(unsolved, said, strict=True)]
+        return {"reasons": list(numbers), "cases": cases}
 
     def data(self) -> dict[str, Any]:
         """The chosen cases and their menus, in the form that templates/explorer.js reads."""
@@ -116,8 +128,18 @@ class Explorer:
             "first": self.outcomes.index(featured),
             "solved": len(findings.solved),
             "hasContacts": bool(featured.case.problem.contacts),
+            "unsolved": self._unsolved(),
             "cases": [self._case(outcome) for outcome in self.outcomes],
         }
+
+
+def _is_read_from_triangles(outcome: Outcome) -> bool:
+    """A plate with shapes is read at evenly spaced points, since its lattice may miss a small or thin one."""
+    return outcome.case.problem.has_shapes and len(outcome.case.problem.axes) == 2
+
+
+def _labels(outcome: Outcome) -> list[str]:
+    return [label_text(value, 6) for value in outcome.case.labels.values()]
 
 
 def _quantised(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -3,9 +3,9 @@
 import math
 
 from heatsweep.accuracy.findings import Findings
-from heatsweep.accuracy.quantities.base import STATIONS
+from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, STATIONS
 from heatsweep.report.common.choice import columns_of
-from heatsweep.report.common.text import counted, duration, fixed, label_text
+from heatsweep.report.common.text import counted, duration, fixed, label_text, with_unit
 from heatsweep.report.tables.cells import MARKS, PageTable, axis_heading, cell, number
 from heatsweep.report.tables.textbook import decimals
 
@@ -31,19 +31,20 @@ def _with_note(table: PageTable, rows: int, stations: int, file: str) -> PageTab
     if rows > len(table.rows):
         table.note += f"{counted(rows - len(table.rows), 'more row')} in {file}. "
     if stations > _MOST_STATIONS:
-        table.note += f"This shows {_MOST_STATIONS} of {stations:,} stations; the CSV files have them all."
+        table.note += f"This shows {_MOST_STATIONS} of {stations:,} quantities; the CSV files have them all."
     return table
 
 
 def cases(findings: Findings) -> PageTable:
-    """The table of every case, with its status, first stations and costs."""
-    every = list(dict.fromkeys(column for outcome in findings.solved for column in columns_of(outcome, STATIONS)))
+    """The table of every case, with its status, first values and costs."""
+    groups = (STATIONS,) if findings.study.shows_stations else (FOUND, ANSWERS)
+    every = list(dict.fromkeys(column for outcome in findings.solved for column in columns_of(outcome, *groups)))
     stations = every[:_MOST_STATIONS]
     formats = {}
     for name, spec in _FORMATS.items():
         if any(outcome.metrics.get(name) for outcome in findings.solved):
             formats[name] = spec
-    heads = [*_axis_headings(findings), "status", *(column.name for column in stations)]
+    heads = [*_axis_headings(findings), "status", *(with_unit(column.name, column.unit) for column in stations)]
     heads += [*(name.replace("_", " ") for name in formats), "solve time"]
     table = PageTable(heads, len(findings.axes) + 1)
     for outcome in findings.outcomes[: min(_MOST_ROWS, _MOST_CELLS // len(heads))]:
@@ -68,11 +69,13 @@ def convergence(findings: Findings) -> PageTable:
         "estimated error",
     ]
     table = PageTable(heads, len(findings.axes) + 2)
+    if not findings.study.shows_stations:
+        return table
     count = 0
     for series in findings.series:
         finest = series.finest
         fit = series.fit
-        digits = decimals(finest) + 3
+        digits = decimals(finest)
         labels = [label_text(value) for value in finest.case.labels.values()]
         steps = f"{series.step_parameter or ''} {' → '.join(series.labels)}".strip()
         for column, station in enumerate(list(finest.case.stations)[:_MOST_STATIONS]):
@@ -82,6 +85,8 @@ def convergence(findings: Findings) -> PageTable:
             at = -1, column
             limit = "" if math.isnan(fit.extrapolated[at]) else fixed(fit.extrapolated[at], digits)
             error = number(fit.error[at], ".2g")
+            if fit.error[at] < 10.0**-digits:
+                error = f"below {fixed(10.0**-digits, digits)}"
             if error:
                 error += MARKS.get(series.scope, "")
             order = fit.note[at] or f"{fit.order[at]:.2f}"

@@ -2,6 +2,7 @@
 
 import base64
 from collections import Counter
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from heatsweep.accuracy.solved_study import SolvedStudy
@@ -9,6 +10,7 @@ from heatsweep.report.common.choice import Featured
 from heatsweep.report.common.picture import Illustrations, Picture
 from heatsweep.report.common.text import by_reason, symbol
 from heatsweep.report.page import listings
+from heatsweep.report.page.headline import headline
 from heatsweep.report.page.html import filled
 from heatsweep.report.page.sketch import sketches
 from heatsweep.report.page.statement import experiment_statement, statement
@@ -24,6 +26,14 @@ _LEADING_PICTURES = 2
 _MOST_SWITCHINGS = 24
 
 
+@dataclass(frozen=True)
+class Beside:
+    """The files of a run that lie beside its page: the tables, and the sheet of each variant by its label."""
+
+    tables: list[str]
+    sheets: dict[str, str]
+
+
 def _embedded(picture: Picture) -> str:
     return f"data:image/{picture.path.suffix[1:]};base64,{base64.b64encode(picture.path.read_bytes()).decode()}"
 
@@ -37,10 +47,10 @@ def _notices(solved: SolvedStudy, drawn: Illustrations) -> dict[str, list[str]]:
     }
 
 
-def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, is_in_folder: bool = True) -> str:
+def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, beside: Beside | None = None) -> str:
     """The HTML of a study's report. `source` is the study as it was typed.
 
-    Only a page that `is_in_folder`, among the files of a run, names the files of its figures and datasets.
+    Only a page that has the files of a run `beside` it links to those, and names its figures and datasets.
     """
     findings = solved.findings
     summary = PageSummary(Featured(findings)) if findings.solved else None
@@ -54,8 +64,10 @@ def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, is_in_
         "is_transient": bool(case.problem.saves),
         "counts": Counter(outcome.status for outcome in outcomes),
         "degree": symbol(findings.units.temperature),
-        "headline": summary.headline() if summary else "",
-        "first": summary.first() + switching_tables(summary.featured, _MOST_SWITCHINGS) if summary else [],
+        "headline": headline(summary.choice) if summary else "",
+        "first": summary.first() if summary else [],
+        "switchings": switching_tables(summary.featured, _MOST_SWITCHINGS) if summary and not findings.spreads else [],
+        "nodes": summary.nodes() if summary else None,
         "histories": summary.histories() if summary else [],
         "comparisons": summary.comparisons() if summary else [],
         "remarks": drawn.remarks,
@@ -76,7 +88,7 @@ def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, is_in_
             "code fingerprint": package_fingerprint(),
         },
         "source": decode(source),
-        "is_in_folder": is_in_folder,
+        "beside": beside,
     }
     images = [_embedded(picture) for picture in drawn.pictures]
     page = filled("report.html.j2", pictures=list(zip(drawn.pictures, images, strict=True)), **values)

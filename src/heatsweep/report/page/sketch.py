@@ -4,14 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heatsweep.accuracy.expectations import boundary_label
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.study import Study
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.problem import Region
+from heatsweep.report.common.naming import shortened, side_name
 from heatsweep.report.common.palette import Palette
 from heatsweep.report.common.placing import Room, needs_leader
-from heatsweep.report.common.section import Cut, lines_of, rings_of, section_of, svg_path
+from heatsweep.report.common.section import Cut, lines_of, rings_of, section_of, svg_path, thickness
+from heatsweep.report.common.slicing import telling_point
 from heatsweep.report.common.text import symbol
 
 # Legends, with their colours.
@@ -23,6 +24,7 @@ _WIDTH = 420
 _HEIGHT = 260
 _LEFT = 70
 _TOP = 45
+_THIN = 5  # a material that is thinner gets its full colour
 _LETTER = 7.5
 _LINE = 14
 _MOST_LETTERS = 16  # of a station's label
@@ -38,6 +40,7 @@ class Sketch:
     height: float
     areas: list[tuple[str, str]] = field(default_factory=list)  # paths, with their colours
     lines: list[tuple[str, str]] = field(default_factory=list)
+    inner_lines: list[tuple[str, str]] = field(default_factory=list)  # round cavities, which a gas may fill
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # with their anchor
     leaders: list[tuple[float, float, float, float]] = field(default_factory=list)  # from stations to far labels
     stations: list[tuple[float, float, str]] = field(default_factory=list)
@@ -58,12 +61,12 @@ def _legend_of_void(layer: Region) -> tuple[str, str] | None:
 
 
 def sketches(study: Study, case: Case) -> list[Sketch]:
-    """Return one sketch of a rod or plate, or two sections of a 3D body through its first station."""
+    """Return one sketch of a rod or plate, or two sections of a 3D body through its parts."""
     axes, domain = case.problem.axes, case.problem.domain
     if len(axes) < 3:
         return [_Drawing(study, case, axes, None).sketch]
-    corner = {axis: low for axis, (low, _) in domain.items()}
-    point = next(iter(case.stations.values()), corner)
+    middle = {axis: (low + high) / 2 for axis, (low, high) in domain.items()}
+    point = telling_point(case.problem, [*(case.stations.values() if study.names_stations else ()), middle])
     return [_Drawing(study, case, (across, up), (cut, point[cut])).sketch for across, up, cut in ("xyz", "xzy")]
 
 
@@ -90,12 +93,15 @@ class _Drawing:
         self.sketch = Sketch(caption, width + 2 * _LEFT, width * aspect + 2 * _TOP)
 
         palette = Palette.of(study)
-        for name, area in section.materials.items():
-            self.sketch.materials[name] = palette.tint(name)
-            self.sketch.areas.append((self._path(rings_of(area)), palette.tint(name)))
+        thicknesses = {name: thickness(area, (width, width * aspect)) for name, area in section.materials.items()}
+        for name in section.materials:
+            is_thin = thicknesses[name] < _THIN
+            self.sketch.materials[name] = palette.colour("material", name) if is_thin else palette.tint(name)
+        for name in sorted(thicknesses, key=thicknesses.__getitem__, reverse=True):  # the thinnest lies on top
+            self.sketch.areas.append((self._path(rings_of(section.materials[name])), self.sketch.materials[name]))
         self._surfaces()
         self._side_labels()
-        for name, point in list(case.stations.items())[:_MOST_STATIONS]:
+        for name, point in list(case.stations.items())[: _MOST_STATIONS if study.shows_stations else 0]:
             if cut is None or point[cut[0]] == cut[1]:
                 position = [point[axis] for axis in axes]
                 if len(axes) == 1:
@@ -114,8 +120,9 @@ class _Drawing:
             room.take((x + width * to_centre, y - 4), (width, _LINE))
         for x, y, _ in sketch.stations:
             room.take((x, y), (6, 6))
+        short = shortened((name for _, _, name in sketch.stations), _MOST_LETTERS)
         for x, y, name in sketch.stations:
-            text = name if len(name) <= _MOST_LETTERS else name[: _MOST_LETTERS - 1] + "…"
+            text = short[name]
             size = _LETTER * len(text) + 4, _LINE
             if centre := room.beside((x, y), size):
                 sketch.labels.append((centre[0], centre[1] + 4, "middle", text))
@@ -143,7 +150,7 @@ class _Drawing:
         for (name, colour), lines in surfaces:
             if path := self._path(lines_of(lines)):
                 self.sketch.conditions[name] = colour
-                self.sketch.lines.append((path, colour))
+                (self.sketch.inner_lines if (name, colour) == _CAVITY else self.sketch.lines).append((path, colour))
 
     def _side_labels(self) -> None:
         x, y = self.corners.T
@@ -151,5 +158,5 @@ class _Drawing:
         places += [(x.mean(), y[0] + 20, "middle"), (x.mean(), y[1] - 12, "middle")]
         sides = [f"{axis}_{end}" for axis in self.axes for end in ("min", "max")]
         for side, place in zip(sides, places, strict=False):
-            text = boundary_label(self.study, side) if side in self.problem.sides else "r = 0"
+            text = side_name(self.study, side) if side in self.problem.sides else "r = 0"
             self.sketch.labels.append((*place, text))

@@ -1,14 +1,10 @@
 """The problem as heatsweep understood it, in words."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
 
-from heatsweep.accuracy.expectations import boundary_label
 from heatsweep.problem.air_rules import TITLES
 from heatsweep.problem.cases.case import Case
-from heatsweep.problem.cases.study import Study
+from heatsweep.problem.cases.study import Study, typed_key
 from heatsweep.problem.cavities import Cavity
 from heatsweep.problem.conditions import POWER, Condition
 from heatsweep.problem.fluids import Fluid
@@ -16,13 +12,25 @@ from heatsweep.problem.library import LIBRARY
 from heatsweep.problem.materials import Material, Melting
 from heatsweep.problem.outlines import Circle, Outline, Pair, corner_count
 from heatsweep.problem.places import Box, is_absent
-from heatsweep.problem.problem import Basis, Patch, Problem, Region, StoredField, Velocity
+from heatsweep.problem.problem import Basis, Patch, Problem, Region, Velocity
 from heatsweep.problem.switches import Switch
-from heatsweep.problem.values.fires import CURVES, fire_curve
-from heatsweep.problem.values.pixels import Pixels
-from heatsweep.problem.values.units import HEAT_FLOWS, MASS_FLOWS, MASSES, Units
-from heatsweep.problem.values.value import Formula, Product, Table, Value
+from heatsweep.problem.values.units import (
+    CONDUCTIVITY,
+    DENSITY,
+    DIFFUSIVITY,
+    HEAT_FLOWS,
+    HEAT_TRANSFER,
+    MASS_FLOWS,
+    MASSES,
+    RESISTANCE,
+    SOURCE,
+    SPECIFIC_HEAT,
+    TEMPERATURE,
+)
+from heatsweep.problem.values.value import Value
+from heatsweep.report.common.naming import point_text, side_name
 from heatsweep.report.common.text import counted, symbol
+from heatsweep.report.page.wording import as_typed, with_fire_names, worded
 
 _MOST_CORNERS = 8
 _MOST_STEPS = 12
@@ -31,58 +39,24 @@ _MOST_MATERIALS = 30
 Row = tuple[str, str]  # a label and a text
 
 
-def worded(value: Value | StoredField | None, unit: str = "") -> str:
-    """Put a number, formula, table, array or stored field into words, with its unit."""
-    match value:
-        case Formula():
-            text = value.text.replace(" ** ", "^").replace("3.141592653589793", "π")
-            text = re.sub(r"(?<=\d)\.0\b", "", text)
-            text = text if value.scale == 1 else f"({text}) × {value.scale:.6g}"
-            text += f" {value.offset:+.6g}" if value.offset else ""
-            tables = "".join(f", where {name} is {worded(table)}" for name, table in value.tables)
-            return f"{text} {unit}".strip() + tables
-        case Table():
-            rows = [f"{point:.6g} → {number:.6g}" for point, number in zip(value.points, value.values, strict=True)]
-            listing = ", ".join(rows) if len(rows) <= 5 else f"{len(rows)} rows, {rows[0]} … {rows[-1]}"
-            text = f"a table of {value.variable} ({listing})"
-            if value.repeats:
-                text += ", repeated"
-        case Pixels():
-            lowest, highest = value.extremes
-            text = f"an array of {value.size_text} values, from {lowest:.6g} to {highest:.6g}"
-        case Product():
-            factors = " × ".join(f"({worded(factor)})" for factor in value.factors)
-            divisors = [f"({worded(divisor)})" for divisor in value.divisors]
-            text = " / ".join([factors, *divisors])
-        case StoredField():
-            return f"the last field of {Path(value.path).name}"
-        case _:
-            text = f"{value:.8g}"
-    return f"{text} {unit}".strip()
-
-
-def _with_fire_names(value: Value, units: Units) -> Value:
-    """Write the name of each standard fire curve in place of its formula."""
-    if not isinstance(value, Formula):
-        return value
-    for name in CURVES:
-        curve = fire_curve(name, units)
-        value = replace(value, text=value.text.replace(f"({curve})", name).replace(curve, name))
-    return value
-
-
-def _source_text(source: Value, basis: Basis, problem: Problem) -> str:
+def _source_text(study: Study, source: Value, basis: Basis, problem: Problem) -> str:
     if basis == "whole":
-        return f"{worded(source, symbol(HEAT_FLOWS[problem.unmodelled_axes].si))} in all, spread evenly"
-    return worded(source, "W/kg" if basis == "mass" else "W/m³")
+        return f"{as_typed(study, source, HEAT_FLOWS[problem.unmodelled_axes])} in all, spread evenly"
+    return worded(source, "W/kg") if basis == "mass" else as_typed(study, source, SOURCE)
 
 
-def condition_text(condition: Condition, problem: Problem) -> str:
+def condition_text(study: Study, condition: Condition, problem: Problem) -> str:
     """Put a boundary condition into words."""
     data = dict(condition.fluids)
     for _, datum, value in condition.data():
         quantity = HEAT_FLOWS[problem.unmodelled_axes] if datum.quantity == POWER else datum.quantity
-        data[datum.field] = worded(_with_fire_names(value, problem.units), symbol(problem.units.name(quantity)))
+        data[datum.field] = as_typed(study, with_fire_names(value, problem.units), quantity)
+        if (other := datum.reciprocal) and isinstance(value, float):
+            is_typed_so = typed_key(str(other.key), value) in study.as_typed
+            given = as_typed(study, 1 / value, other.quantity) if is_typed_so else data[datum.field]
+            data[datum.field] = f"{other.key if is_typed_so else datum.key} = {given}"
+        elif datum.reciprocal:
+            data[datum.field] = f"{datum.key} = {data[datum.field]}"
     text = "; ".join(kind.wording.format(**data) for kind in condition.kinds) or "insulated"
     return f"{text}, with shadows" if condition.shadows else text
 
@@ -116,24 +90,42 @@ def _pair_text(pair: Pair) -> str:
     return f"({pair[0]:.8g}, {pair[1]:.8g})"
 
 
-def _phase_text(phase: Material | Melting, case: Case) -> str:
-    values = [worded(value, "W/(m·K)") for value in phase.conductivity]
+def _phase_text(study: Study, phase: Material | Melting, case: Case) -> str:
+    values = [as_typed(study, value, CONDUCTIVITY) for value in phase.conductivity]
     along = [f"k{axis} = {value}" for axis, value in zip(case.problem.axes, values, strict=True)]
     text = f"k = {values[0]}" if len(set(values)) == 1 else ", ".join(along)
     if phase.angle:
         text += f", along axes that are turned {phase.angle:g}° anticlockwise"
     if case.problem.saves or (case.problem.velocities and phase.capacity != 1):
-        text += f", ρc = {worded(phase.capacity, 'J/(m³·K)')}"
+        text += f", {_capacity_text(study, phase)}"
     return text
 
 
-def _material_text(material: Material, case: Case) -> str:
+def _capacity_text(study: Study, phase: Material | Melting) -> str:
+    """State the density and the specific heat, and any diffusivity, where the study gave those as numbers."""
+    capacity, conductivity = phase.capacity, phase.conductivity[0]
+    text = f"ρc = {worded(capacity, 'J/(m³·K)')}"
+    if not (isinstance(phase, Material) and isinstance(capacity, float)):
+        return text
+    is_from_library = phase.holds_for is not None
+    if isinstance(density := phase.density, float) and (
+        is_from_library or typed_key(f"density of {phase.name}", capacity) in study.as_typed
+    ):
+        text = f"ρ = {as_typed(study, density, DENSITY)}, c = {as_typed(study, capacity / density, SPECIFIC_HEAT)}"
+    diffusivity = conductivity / capacity if isinstance(conductivity, float) else 0.0
+    if typed_key(f"diffusivity of {phase.name}", diffusivity) in study.as_typed:
+        text += f", α = {as_typed(study, diffusivity, DIFFUSIVITY)}"
+    return text
+
+
+def _material_text(study: Study, material: Material, case: Case) -> str:
     if not material.has_conductivity:
-        return f"α = {worded(material.conductivity[0], 'm²/s')}; heat flows are unknown without a conductivity"
+        diffusivity = as_typed(study, material.conductivity[0], DIFFUSIVITY)
+        return f"α = {diffusivity}; heat flows are unknown without a conductivity"
     if material.holds_for and not isinstance(material.conductivity[0], float):
         low, high = material.holds_for
         return f"k, ρ and c vary with T as {LIBRARY[material.name].source} gives them, from {low:g} to {high:g}"
-    text = _phase_text(material, case)
+    text = _phase_text(study, material, case)
     if melting := material.melting:
         degree = symbol(case.problem.units.temperature)
         if melting.liquidus is None:
@@ -142,13 +134,13 @@ def _material_text(material: Material, case: Case) -> str:
             text += f"; melts from {worded(melting.temperature)} to {worded(melting.liquidus, degree)}"
         if case.problem.saves or melting.latent_heat:
             text += f", taking {worded(melting.latent_heat, 'J/m³')}"
-        text += f"; liquid: {_phase_text(melting, case)}"
+        text += f"; liquid: {_phase_text(study, melting, case)}"
     return text
 
 
-def _patch_text(patch: Patch, case: Case) -> str:
+def _patch_text(study: Study, patch: Patch, case: Case) -> str:
     where = ", ".join(filter(None, (patch.name, box_text(patch.box))))
-    condition = condition_text(patch.condition, case.problem)
+    condition = condition_text(study, patch.condition, case.problem)
     if patch.is_shared:
         condition += " (shared by all the other sides)"
     return f"{where}: {condition}" if where else condition
@@ -195,7 +187,7 @@ def _void_text(region: Region, problem: Problem) -> str:
     return f"{text}; d = {void.size.depth:.5g} {unit}, {across}, k = {region.material.conductivity[0]:.5g} W/(m·K)"
 
 
-def _region_row(region: Region, problem: Problem) -> Row:
+def _region_row(study: Study, region: Region, problem: Problem) -> Row:
     noun = "Cut-out" if region.surface else "Region"
     if region.cavity or region.void:
         noun = "Cavity"
@@ -210,9 +202,9 @@ def _region_row(region: Region, problem: Problem) -> Row:
     if region.cavity:
         settings.append(cavity_text(region.cavity))
     elif region.surface:
-        settings.append(condition_text(region.surface, problem))
+        settings.append(condition_text(study, region.surface, problem))
     if region.source is not None and not region.void:
-        settings.append(f"source {_source_text(region.source, region.source_basis, problem)}")
+        settings.append(f"source {_source_text(study, region.source, region.source_basis, problem)}")
     if region.velocity is not None:
         settings.append(_velocity_text(region.velocity, problem))
     if region.initial is not None:
@@ -221,15 +213,15 @@ def _region_row(region: Region, problem: Problem) -> Row:
     return label, f"{_extent_text(region)}: {text}"
 
 
-def _contact_rows(problem: Problem) -> Iterator[Row]:
+def _contact_rows(study: Study, problem: Problem) -> Iterator[Row]:
     for contact in problem.contacts:
         first, second = (place.names[0] for place in contact.between)
         if contact.resistance is None:
             text = f"a conductance of {worded(contact.conductance, 'W/(m²·K)')}"
         else:
-            text = worded(contact.resistance, "m²·K/W")
+            text = as_typed(study, contact.resistance, RESISTANCE)
         if contact.resistance:
-            text += f", a conductance of {worded(1 / contact.resistance, 'W/(m²·K)')}"
+            text += f", a conductance of {as_typed(study, 1 / contact.resistance, HEAT_TRANSFER)}"
         yield "Contact", f"between {first} and {second}: {text}"
 
 
@@ -270,21 +262,21 @@ def _coupled_rows(case: Case) -> Iterator[Row]:
     yield from ((f"Switch {switch.name}", _switch_text(switch, case)) for switch in problem.switches)
 
 
-def _side_text(side: str, case: Case) -> str:
+def _side_text(study: Study, side: str, case: Case) -> str:
     axis = side.split("_")[0]
     if axis in case.problem.periodic:
         return f"periodic: what leaves through one side along {axis} enters through the other"
-    return "; then ".join(_patch_text(patch, case) for patch in case.problem.sides[side])
+    return "; then ".join(_patch_text(study, patch, case) for patch in case.problem.sides[side])
 
 
-def _initial_text(problem: Problem) -> str | None:
+def _initial_text(study: Study, problem: Problem) -> str | None:
     if problem.start == "steady":
         return "the steady state of the data at t = 0"
     if problem.start == "periodic":
         return f"the state that repeats every {problem.end:g} {problem.units.time}"
     if problem.initial is None:
         return None
-    text = worded(problem.initial, symbol(problem.units.temperature))
+    text = as_typed(study, problem.initial, TEMPERATURE)
     if problem.initial_edge == "mean":
         text += "; fixed nodes start at the mean of that and their own"
     return text
@@ -293,30 +285,33 @@ def _initial_text(problem: Problem) -> str | None:
 def _stations_text(case: Case) -> str:
     texts = []
     for name, point in case.stations.items():
-        where = ", ".join(f"{axis} = {position:.6g}" for axis, position in point.items())
+        where = point_text(point)
         if name in case.station_places:
             where += f", in {case.station_places[name].names[0]}"
         texts.append(f"{name} ({where})")
     return "; ".join(texts)
 
 
-def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = None) -> list[Row]:
+def statement(
+    study: Study, case: Case, steps_taken: dict[str, float] | None = None, with_other_materials: bool = True
+) -> list[Row]:
     """State the problem as heatsweep understood it, with a label and a text for each of its parts.
 
-    `steps_taken` has the longest time step of each solved case that took fixed steps.
+    `steps_taken` has the longest time step of each solved case that took fixed steps. The other materials are those
+    that the sweep puts in the place of the case's own.
     """
     problem, units = case.problem, case.problem.units
-    same = [other for other in study.cases if other.parameters == case.parameters]
+    same = [other for other in study.cases if other.parameters == case.parameters] if with_other_materials else [case]
     materials = list(dict.fromkeys(material for other in same for material in other.problem.materials))
     of_voids = {region.material for region in problem.regions if region.void}  # which their own rows state
     materials = [material for material in materials if material not in of_voids]
 
     rows = [("Body", f"{problem.geometry}, {box_text(problem.domain)} {symbol(units.length)}")]
     for material in materials[:_MOST_MATERIALS]:
-        rows.append((f"Material {material.name}", _material_text(material, case)))
-    rows += [_region_row(region, problem) for region in problem.regions]
-    rows += _contact_rows(problem)
-    rows += [(f"Side {boundary_label(study, side)}", _side_text(side, case)) for side in problem.sides]
+        rows.append((f"Material {material.name}", _material_text(study, material, case)))
+    rows += [_region_row(study, region, problem) for region in problem.regions]
+    rows += _contact_rows(study, problem)
+    rows += [(f"Side {side_name(study, side)}", _side_text(study, side, case)) for side in problem.sides]
     rows += _coupled_rows(case)
     rows += [(f"Table {key}", description) for key, description in study.tables]
     rows += [(f"Drawing {key}", description) for key, description in study.drawings]
@@ -325,15 +320,16 @@ def statement(study: Study, case: Case, steps_taken: dict[str, float] | None = N
             values = (f"{key} = {at:g} {study.parameter_units.get(key, '')}" for key, at in answer.at_values.items())
             rows.append((f"Answer {name}", f"taken with {', '.join(map(str.strip, values))}"))
     if problem.source != 0:
-        rows.append(("Source", _source_text(problem.source, problem.source_basis, problem)))
-    if initial := _initial_text(problem):
+        rows.append(("Source", _source_text(study, problem.source, problem.source_basis, problem)))
+    if initial := _initial_text(study, problem):
         rows.append(("Initial", initial))
     if problem.saves:
         saves = f"{counted(len(problem.saves), 'saved time')} up to {problem.saves[-1]:g} {units.time}"
         rows.append(("Time", f"{saves}; step {_steps_text(same, steps_taken or {})}"))
     else:
         rows.append(("Time", "steady"))
-    rows.append(("Stations", _stations_text(case)))
+    if study.shows_stations:
+        rows.append(("Stations", _stations_text(case)))
     if case.exact is not None:
         rows.append(("Exact solution", worded(case.exact, symbol(units.temperature))))
     return rows

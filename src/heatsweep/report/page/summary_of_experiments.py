@@ -25,9 +25,11 @@ def tables(choice: Featured, cases: list[Outcome], everything: str = "The CSV fi
     search = choice.featured.case.search
     if not search:
         return of_samples
+    if findings.spreads:  # no one sample is a finding
+        return of_samples
     of_search = []
     if search.unknowns:
-        of_search.append(_found(study, cases, search.kind == "fit"))
+        of_search.append(_found(study, choice.with_unsolved(cases), search.kind == "fit"))
     if search.measured:
         of_search.append(_readings(study, cases, everything))
     if len(cases) < len(findings.best(of_each_method=True)):
@@ -38,7 +40,7 @@ def tables(choice: Featured, cases: list[Outcome], everything: str = "The CSV fi
 
 def _found(study: Study, cases: list[Outcome], is_fit: bool) -> PageTable:
     """The table of the values that were found or fitted."""
-    columns = columns_of(cases[0], FOUND)
+    columns = columns_of(next(outcome for outcome in cases if outcome.is_ok), FOUND)
     more = ["standard error", "95% interval"] if is_fit else []
 
     def cells(outcome: Outcome) -> list[str]:
@@ -86,7 +88,9 @@ def widest(spread: Spread) -> list[tuple[int, int]]:
 
     Stations come last.
     """
-    sd = spread.statistics()["sd"]
+    sd = spread.statistics()["sd"].copy()
+    if spread.times[0] == 0:  # which shows only the doubt in the start itself
+        sd[0] = 0
     order = sorted(range(len(spread.columns)), key=lambda index: spread.columns[index].group == STATIONS)
     return [(last_greatest(sd[:, index]), index) for index in order]
 
@@ -150,10 +154,10 @@ def _spreads(study: Study, spreads: list[Spread], everything: str) -> PageTable:
     return table
 
 
-def spread_phrases(spread: Spread, time_unit: str) -> list[str]:
-    """For the headline: a phrase with the mean and the 90% interval of each quantity that varies."""
+def spread_phrases(spread: Spread, time_unit: str) -> dict[str, str]:
+    """For the headline: a phrase with the mean and the 90% interval of each quantity that varies, by its name."""
     numbers = spread.statistics()
-    phrases = []
+    phrases = {}
     for at in widest(spread):
         sd = float(numbers["sd"][at])
         if not _varies(sd, numbers["mean"][at]):
@@ -164,5 +168,5 @@ def spread_phrases(spread: Spread, time_unit: str) -> list[str]:
         t = time_of(spread, at)
         when = "" if t is None else f" at t = {time_text(t)} {time_unit}"
         value = f"{mean} {symbol(column.unit)}".strip()
-        phrases.append(f"{column.name}{when} averages {value}, with 90% of the samples from {low} to {high}")
+        phrases[column.name] = f"{column.name}{when} averages {value}, with 90% of the samples from {low} to {high}"
     return phrases

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from heatsweep.accuracy.convergence import SPATIAL, TEMPORAL
-from heatsweep.accuracy.expectations import column_name
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, Column
 from heatsweep.problem.cases.study import Study
-from heatsweep.report.common.text import decimals_for, label_text, symbol, telling_digits, with_error, with_unit
+from heatsweep.report.common.naming import shown_name
+from heatsweep.report.common.text import fixed, label_text, symbol, telling_digits, with_error, with_unit
 from heatsweep.report.tables.textbook import decimals
 
 MARKS = {SPATIAL: " †", TEMPORAL: " ‡"}  # of an estimate that covers only that part of the error
@@ -54,12 +54,30 @@ class PageTable:
         return parts
 
 
-def digits_of(outcome: Outcome, index: int) -> int:
-    """The decimals to show of a case's quantity number `index`, where its error does not decide."""
+def digits_of(outcome: Outcome, row: int, index: int) -> int:
+    """The most decimals to show of a value: those of five digits of it, or for a temperature five of the range."""
     quantities = outcome.quantities
     if quantities.columns[index].per_degree:
         return decimals(outcome)
-    return decimals_for(quantities.scales[index])
+    size = max(abs(quantities.values[row, index]), 1e-3 * quantities.scales[index])
+    if not quantities.round_off[row, index] < size < math.inf:
+        return 2
+    places = 4 - math.floor(math.log10(size))
+    return 0 if places == -1 else places  # six whole digits read better than five and a zero
+
+
+def rounded(outcome: Outcome, row: int, index: int, value: float, error: float) -> str:
+    """Writes "value ± error" for quantity number `index`. A case that was solved to an accuracy may get more digits."""
+    places = digits_of(outcome, row, index)
+    if not error < 1e9:
+        return f"{fixed(round(value, places), places)} ± ?"
+    needs_more = outcome.refinement is not None and error > 10.0 ** -(places + 3)
+    return with_error(value, error, places + 2 if needs_more else places)
+
+
+def is_given(outcome: Outcome, row: int, column: Column) -> bool:
+    """Whether a value is a station's initial temperature, which the study gives and no solve finds."""
+    return outcome.times[row] == 0 and column.name in outcome.case.stations and not outcome.case.problem.start
 
 
 def cell(outcome: Outcome, row: int, column: Column) -> str:
@@ -70,8 +88,9 @@ def cell(outcome: Outcome, row: int, column: Column) -> str:
     value = outcome.quantities.values[row, index]
     if math.isnan(value):
         return outcome.note(row, index)
-    text = with_error(value, outcome.errors[row, index], digits_of(outcome, index))
-    return text + MARKS.get(outcome.scopes[row, index], "")
+    if is_given(outcome, row, column):
+        return fixed(value, digits_of(outcome, row, index))
+    return rounded(outcome, row, index, value, outcome.errors[row, index]) + MARKS.get(outcome.scopes[row, index], "")
 
 
 def number(value: float | None, spec: str) -> str:
@@ -80,7 +99,7 @@ def number(value: float | None, spec: str) -> str:
 
 def heading(study: Study, column: Column) -> str:
     """The heading of a quantity's column. Stations and heat flows have their unit in the table's title."""
-    return with_unit(column_name(study, column), column.unit if column.group in (ANSWERS, FOUND) else "")
+    return with_unit(shown_name(study, column), column.unit if column.group in (ANSWERS, FOUND) else "")
 
 
 def axis_heading(study: Study, axis: str) -> str:

@@ -86,7 +86,8 @@ def _values(findings: Findings, group: str) -> Rows:
     if table.is_annotated:
         heads = [*heads[:3], "unit", *heads[3:], "note"]
     columns = sweep_columns(findings.axes, beside=heads)
-    yield ["case", *columns, *heads, *best_headings(columns)]
+    axes = findings.study.cases[0].problem.axes if group == ANSWERS else ()
+    yield ["case", *columns, *heads, *best_headings(columns), *(unused_name(f"at_{axis}", columns) for axis in axes)]
     for outcome in findings.solved:
         start = [outcome.case.name, *outcome.case.labels.values()]
         quantities = outcome.quantities
@@ -104,7 +105,9 @@ def _values(findings: Findings, group: str) -> Rows:
                 cells = [values[row][index], errors[row][index], scopes[row][index]]
                 if table.is_annotated:
                     cells = [cells[0], column.unit, *cells[1:], outcome.note(row, index)]
-                yield [*start, t, name, *cells, best[row][index], best_errors[row][index]]
+                has_place = axes and name in quantities.places
+                place = quantities.places[name][row].tolist() if has_place else [None] * len(axes)
+                yield [*start, t, name, *cells, best[row][index], best_errors[row][index], *place]
 
 
 def _convergence(findings: Findings) -> Rows:

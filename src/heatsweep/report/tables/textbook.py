@@ -8,13 +8,16 @@ import numpy as np
 
 from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
-from heatsweep.report.common.text import aligned, decimals_for, fixed, symbol
+from heatsweep.report.common.choice import spaced
+from heatsweep.report.common.text import aligned, decimals_for, fixed, symbol, time_text
 from heatsweep.report.tables.csv_files import write_csv
 from heatsweep.results.atomic import write_file
 
 MOST_CASES = 200  # stations.csv has them all
 _MOST_SAMPLES = 10
 _MOST_NODES = 13  # a side, for a plate to be printed node by node
+_MOST_ROD_NODES = 26
+_MOST_TIMES = 200  # of those that are printed node by node
 
 
 def _markdown(text: str) -> str:
@@ -46,11 +49,13 @@ def _write(stem: Path, heading: str, remark: str, rows: list[list[Any]], decimal
 
 def decimals(outcome: Outcome) -> int:
     """The number of decimals to which a case's temperatures are printed."""
-    return decimals_for(outcome.extremes[1] - outcome.extremes[0])
+    low, high = outcome.extremes
+    is_uniform = high - low <= 1e-9 * max(abs(low), abs(high))  # to round-off
+    return decimals_for(abs(high) if is_uniform else high - low)
 
 
 def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
-    """Writes a table for each transient or small plate, and one of all cases. Returns their paths."""
+    """Writes the stations of each transient, the nodes of each small body, and a table of all cases."""
     tables = folder / "tables"
     tables.mkdir(parents=True, exist_ok=True)
     solved = findings.solved
@@ -63,13 +68,11 @@ def write_textbook_tables(findings: Findings, folder: Path) -> list[Path]:
         case = outcome.case
         remark = _remark(outcome)
         if case.problem.saves:
-            rows = _stations(outcome)
-        elif is_small_plate(outcome):
+            written += _write(tables / case.name, title, remark, _stations(outcome), decimals(outcome))
+        if rows := node_rows(outcome):
+            name = f"{case.name}-nodes" if case.problem.saves else case.name
             remark += f" Positions in {symbol(units.length)}."
-            rows = plate_nodes(outcome)
-        else:
-            continue
-        written += _write(tables / case.name, title, remark, rows, decimals(outcome))
+            written += _write(tables / name, title, remark, rows, decimals(outcome))
     if solved:
         remark = f"{degrees} at the last saved time." if solved[0].case.problem.saves else f"{degrees}."
         written += _write(tables / "all-cases", title, remark, _all_cases(solved), decimals(solved[0]))
@@ -106,11 +109,46 @@ def is_small_plate(outcome: Outcome) -> bool:
     return len(outcome.case.problem.axes) == 2 and outcome.metrics["nodes"] <= _MOST_NODES**2
 
 
-def plate_nodes(outcome: Outcome) -> list[list[Any]]:
-    """A plate's last temperature at every node, in rows as it is drawn: the top edge comes first."""
+def has_node_table(outcome: Outcome) -> bool:
+    is_rod = len(outcome.case.problem.axes) == 1
+    return outcome.metrics["nodes"] <= _MOST_ROD_NODES if is_rod else is_small_plate(outcome)
+
+
+def plate_nodes(outcome: Outcome, frame: int = -1) -> list[list[Any]]:
+    """A plate's temperature at every node at one saved time, in rows as it is drawn: the top edge comes first."""
+    with outcome.open() as dataset:
+        return _plate_nodes(outcome, dataset, frame)
+
+
+def _plate_nodes(outcome: Outcome, dataset: Any, frame: int) -> list[list[Any]]:
     problem = outcome.case.problem
     across, up = problem.axes
+    rows = [[y, *row] for y, row in zip(dataset[up][:], dataset["u"][frame if problem.saves else ...], strict=True)]
+    return [[f"{up} / {across}", *dataset[across][:]], *reversed(rows)]
+
+
+def node_rows(outcome: Outcome) -> list[list[Any]]:
+    """The headings and the rows of a small rod or plate, node by node; or nothing for a larger body.
+
+    A rod has a row for each saved time, and a plate a block of rows, of which the first names the time.
+    """
+    if not has_node_table(outcome):
+        return []
+    problem = outcome.case.problem
+    frames = spaced(len(outcome.times), _MOST_TIMES)
     with outcome.open() as dataset:
-        field = dataset["u"][-1 if problem.saves else ...]
-        rows = [[y, *row] for y, row in zip(dataset[up][:], field, strict=True)]
-        return [[f"{up} / {across}", *dataset[across][:]], *reversed(rows)]
+        if len(problem.axes) == 1:
+            [axis] = problem.axes
+            places, fields = dataset[axis][:], dataset["u"][...]
+            if not problem.saves:
+                return [[axis, "temperature"], *map(list, zip(places, fields, strict=True))]
+            heads = [f"t ({problem.units.time}) / {axis}", *places]
+            return [heads, *([problem.saves[frame], *fields[frame]] for frame in frames)]
+        if not problem.saves:
+            return _plate_nodes(outcome, dataset, 0)
+        rows = []
+        for frame in frames:
+            heads, *block = _plate_nodes(outcome, dataset, frame)
+            moment = f"t = {time_text(problem.saves[frame], 10)} {problem.units.time}"
+            rows += [[moment, *[""] * (len(heads) - 1)], *block]
+        return [heads, *rows]

@@ -8,6 +8,7 @@ from heatsweep.accuracy.findings import Findings
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, FLUIDS, STATIONS, Column
 from heatsweep.report.common.choice import Featured, columns_of, differences, telling_row, values_of
+from heatsweep.report.common.naming import point_text
 from heatsweep.report.common.text import counted, fixed, symbol, telling_digits, time_text, with_unit
 from heatsweep.report.page import summary_of_experiments
 from heatsweep.report.tables.cells import PageTable, by_case, described
@@ -87,7 +88,7 @@ class _TerminalFindings:
         """The answers and the study's own stations. Only a study with neither is shown by heatsweep's stations."""
         search = self.featured.case.search
         has_question = self.featured.case.answers or (search and search.unknowns)
-        groups: tuple[str, ...] = (ANSWERS, STATIONS) if self.study.names_stations or not has_question else (ANSWERS,)
+        groups: tuple[str, ...] = (ANSWERS, STATIONS) if self.study.shows_stations else (ANSWERS,)
         groups += () if has_question else (FLUIDS,)
         return list(dict.fromkeys(column for outcome in self.cases for column in columns_of(outcome, *groups)))
 
@@ -98,10 +99,7 @@ class _TerminalFindings:
             return []
         if case.problem.saves and _is_small_rod(self.featured) and len(self.findings.solved) == 1:
             return []  # its nodes are shown instead
-        places = [
-            f"{name} is at {', '.join(f'{axis} = {at:.6g}' for axis, at in point.items())}"
-            for name, point in case.stations.items()
-        ]
+        places = [f"{name} is at {point_text(point)}" for name, point in case.stations.items()]
         do_move = any(outcome.case.stations != case.stations for outcome in self.findings.solved)
         whose = f" That is for {case.name}, and they move with the body." if do_move else ""
         return [f"{'; '.join(places)} {symbol(case.problem.units.length)}.{whose}"]
@@ -179,7 +177,6 @@ class _TerminalFindings:
             return -1, "at their last saved time"
         stable = [outcome for outcome in self.cases if not outcome.is_unstable]
         row = telling_row(stable or self.cases, columns)
-        row = row if times[row] else len(times) - 1
         when = f"at t = {time_text(times[row])} {self.findings.units.time}"
         return row, when if row == len(times) - 1 else f"{when}, where they differ most"
 

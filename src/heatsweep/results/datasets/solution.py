@@ -41,6 +41,7 @@ class VariantValue:
     front_error: float | None
     per_degree: float | None
     note: str = ""
+    place: tuple[float, ...] | None = None  # of a `max` or a `min`
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ _MEDIA_TYPES = {
     ".md": "text/markdown",
     ".html": "text/html",
     ".png": "image/png",
+    ".pdf": "application/pdf",
+    ".svg": "image/svg+xml",
     ".gif": "image/gif",
     ".json": "application/json",
     ".whl": "application/zip",

@@ -23,6 +23,7 @@ _MEMBERS = {
     "sweep.nc": "the values of all the cases as one netCDF dataset",
     "tables/": "tables as a textbook prints them",
     "figures/": "the report's figures",
+    "sheets/": "a printed page for each variant",
     "extra/": "further files from the archive's maker",
     "summary.json": "how the run went",
     "requirements.txt": "the versions of the software that made the results",

@@ -34,7 +34,7 @@ class RelaxationMethod(SteadyMethod):
     solves_nonlinear = False
     suits_graded_grids = False  # slender cells all but stall it
     suits_small_cells = False
-    settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change")
+    settings: tuple[str, ...] = (*SteadyMethod.settings, "stop_change", "is_change_relative")
 
     def reason_to_skip(self, system: System, case: Case) -> str | None:
         if any(term.is_one_way for term in system.coupled_terms):
@@ -111,6 +111,7 @@ class Relaxation:
         old = unknowns.copy()
         most = solver.max_iterations or MOST_ITERATIONS
         threshold = solver.stop_change or self.tolerance
+        is_relative = bool(solver.stop_change and solver.is_change_relative)
         if not solver.stop_change and not solver.max_iterations:
             self._refuse_if_hopeless(u, is_jacobi, omega)
 
@@ -122,11 +123,11 @@ class Relaxation:
         history = []
         while done < most:
             changes = np.empty(min(most - done, per_call))
-            count = relax(*equations, unknowns, old, is_jacobi, omega, threshold, changes)
+            count, has_stopped = relax(*equations, unknowns, old, is_jacobi, omega, threshold, is_relative, changes)
             history.append(changes[:count].copy())
             done += count
             change = changes[count - 1]
-            if change >= threshold and (done < most or solver.stop_change):
+            if not has_stopped and (done < most or solver.stop_change):
                 continue
             u[free] = unknowns
             error = self.error(u)

@@ -266,7 +266,7 @@ def _warning(recorder: Recorder, metrics: Metrics) -> str:
     error = metrics["solver_error"]
     if metrics.get("unstable"):
         return "the step is unstable and was run only because of allow_unstable: these values are not a solution"
-    if stop_change and error > 100 * stop_change:
+    if stop_change and error > (10 * recorder.size if recorder.case.solver.is_change_relative else 100) * stop_change:
         return f"stop_change ended the sweeps with an error of {error:.2g} degrees still left"
     coldest = float(np.fmin.reduce(np.ravel(recorder.fluids), initial=recorder.coldest))
     return range_warning(recorder.system, coldest, recorder.hottest, 1e-9 * recorder.size + error)

@@ -98,4 +98,5 @@ def _value_of(name: str, quantities: Quantities) -> VariantValue:
     noise = quantities.solver_error + quantities.round_off
     tables = (quantities.values, noise, quantities.front_error, quantities.per_degree)
     value, solver_error, front_error, per_degree = (float(table[0, index]) for table in tables)
-    return VariantValue(value, solver_error, front_error, per_degree, quantities.notes.get(name, ""))
+    place = tuple(quantities.places[name][0].tolist()) if name in quantities.places else None
+    return VariantValue(value, solver_error, front_error, per_degree, quantities.notes.get(name, ""), place)

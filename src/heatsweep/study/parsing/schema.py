@@ -30,6 +30,7 @@ from heatsweep.study.parsing.spec import (
     Spec,
     ValueSpec,
     declare,
+    form_of,
     one_or_more,
     spec_of,
     suggesting,
@@ -118,6 +119,15 @@ class FourierSpec(Spec):
     fourier: Scalar = declare(Number("αΔt/Δx², with the largest α and the smallest spacing", above=0), ...)
 
 
+class RangeSpec(Spec):
+    """Evenly spaced values."""
+
+    start: Scalar = Field(alias="from", description="The first")
+    to: Scalar = Field(description="The last")
+    count: Scalar = Field(description="How many there are")
+    log: bool = Field(default=False, description="Whether in equal ratios")
+
+
 class EverySpec(Spec):
     """Evenly spaced times."""
 
@@ -125,9 +135,18 @@ class EverySpec(Spec):
     every: Scalar = declare(Number("The interval", units.TIME, above=0), ...)
 
 
+def _form_of_saves(value: Any) -> str:
+    is_range = isinstance(value, dict) and {"to", "count", "log"} & set(map(fold, value))
+    return "<range>" if is_range else form_of(value)
+
+
 RawStep = Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[FourierSpec, AS_MAPPING], MAPPING_OR_NOT]
 RawSaves = Annotated[
-    Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST] | Annotated[EverySpec, AS_MAPPING], BY_FORM
+    Annotated[Scalar, AS_SCALAR]
+    | Annotated[list[Scalar], AS_LIST]
+    | Annotated[EverySpec, AS_MAPPING]
+    | Annotated[RangeSpec, Tag("<range>")],
+    Discriminator(_form_of_saves),
 ]
 
 
@@ -138,15 +157,6 @@ class TimeSpec(Spec):
     period: RawValue | None = declare(Number("In place of `end`, for the state that repeats", units.TIME, above=0))
     step: RawStep | None = declare(Number("The longest step; left out, one is chosen", units.TIME, above=0))
     save: RawSaves | None = Field(default=None, description="The times to keep")
-
-
-class RangeSpec(Spec):
-    """Evenly spaced values."""
-
-    start: Scalar = Field(alias="from")
-    to: Scalar
-    count: Scalar
-    log: bool = Field(default=False, description="Whether in equal ratios")
 
 
 RawRows = Annotated[Annotated[list[RowSpec], AS_LIST] | Annotated[RowsFileSpec, Tag("<one>")], LIST_OR_NOT]
@@ -181,6 +191,9 @@ class SweepSpec(Spec):
     exclude: list[Selection] = []
 
 
+_OTHER_WAYS = (("rising", "up"), ("falling", "down"))
+
+
 class AnswerSpec(Spec):
     """One question. A place is a named region or patch, a side, a material, or `body`."""
 
@@ -196,7 +209,13 @@ class AnswerSpec(Spec):
     trough: Scalar | None = Field(default=None, description="The lowest value of this station or answer over the run")
     total: Scalar | None = Field(default=None, description="The integral of this station or answer over the run")
     time_to: Scalar | None = Field(default=None, description="The first time at which this `reaches` a value")
-    reaches: Scalar | None = None
+    reaches: Scalar | None = Field(default=None, description="The value that `time_to` waits for")
+    going: Scalar | None = declare(
+        Choice("The way in which `time_to` must cross that value", "way", ("up", "down"), _OTHER_WAYS)
+    )
+    after: Scalar | None = declare(Number("The time from which `time_to` looks", units.TIME))
+    amplitude: Scalar | None = Field(default=None, description="With `period`: of this value's first harmonic")
+    phase: Scalar | None = Field(default=None, description="With `period`: the time of the crest of that harmonic")
     value: Scalar | None = Field(default=None, description="A formula of stations, answers and parameters")
     unit: str | None = Field(default=None, description="To convert to; of a formula, its label")
     at_values: dict[str, Scalar] | None = Field(
@@ -219,6 +238,20 @@ class ExpectSpec(Spec):
     iterations: Scalar | None = None
 
 
+class FiguresSpec(Spec):
+    """How the figures are drawn."""
+
+    format: Scalars | None = Field(default=None, description="pdf, svg or both. The report's PNG files are always made")
+    size: Scalars | None = Field(default=None, description="Width and height: 6x4 in inches, 12x8cm, or [12 cm, 8 cm]")
+    times: Scalars | None = Field(default=None, description="The saved times to show")
+    levels: RawParameter | None = Field(default=None, description="The isotherms' temperatures, or about how many")
+    case: Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[Selection, AS_MAPPING], MAPPING_OR_NOT] | None = Field(
+        default=None, description="The case that the report opens on: its name, or its sweep values"
+    )
+    titles: bool = Field(default=True, description="Whether figures have titles")
+
+
+RawFigures = Annotated[Annotated[bool, AS_SCALAR] | Annotated[FiguresSpec, AS_MAPPING], MAPPING_OR_NOT]
 SolverSpec = spec_of("SolverSpec", SolverSettings)
 LimitsSpec = spec_of("LimitsSpec", Limits)
 _ProblemKeys: Any = spec_of("ProblemKeys", Problem)
@@ -273,7 +306,7 @@ class StudySpec(_ProblemKeys):
         Choice("By default even where a resolution is typed, or serves", "grid", ("even", "graded"))
     )
     errors: bool | None = Field(default=None, description="Whether to solve reference series. By default, where cheap")
-    figures: bool = True
+    figures: RawFigures = Field(default=True, description="false for none; or how they are drawn")
     limits: LimitsSpec | None = None  # type: ignore[valid-type]
 
 

@@ -17,6 +17,7 @@ from heatsweep.study.values.measures import refuse_other_scales
 from heatsweep.study.values.reader import Reader
 
 _FURTHER_KEYS = {"isotherm": ("start", "to"), "time_to": ("reaches",)}  # that a form needs beside its own
+_OPTIONAL_KEYS = {"time_to": ("going", "after")}
 _KNOWN = (units.TEMPERATURE, units.DEGREES, units.LENGTH, units.TIME, *units.HEAT_FLOWS, *units.HEATS)
 
 
@@ -78,7 +79,7 @@ class _AnswerReader:
     def answers_used_by(self, name: str) -> list[str]:
         """Names the answers that one uses, as far as can be told. Its faults are reported when it is read."""
         spec = self.specs[name]
-        if subject := spec.peak or spec.trough or spec.total or spec.time_to:
+        if subject := spec.peak or spec.trough or spec.total or spec.time_to or spec.amplitude or spec.phase:
             used = {match(subject, self.names)}
         else:
             try:
@@ -111,7 +112,7 @@ class _AnswerReader:
 
     def _answer(self, spec: AnswerSpec) -> Answer:
         """Checks that `spec` has the keys of exactly one form of answer, and hands it to that form's method."""
-        further = sorted(key for keys in _FURTHER_KEYS.values() for key in keys)
+        further = sorted(key for keys in (*_FURTHER_KEYS.values(), *_OPTIONAL_KEYS.values()) for key in keys)
         forms = [key for key in AnswerSpec.model_fields if key not in ("unit", "at_values", *further)]
         given = [key for key in forms if getattr(spec, key) is not None]
         if len(given) != 1:
@@ -120,7 +121,7 @@ class _AnswerReader:
         for key in further:
             is_needed = key in _FURTHER_KEYS.get(form, ())
             typed = AnswerSpec.model_fields[key].alias or key
-            if is_needed != (getattr(spec, key) is not None):
+            if is_needed != (getattr(spec, key) is not None) and key not in _OPTIONAL_KEYS.get(form, ()):
                 raise Refusal(f"`{form}` needs `{typed}`" if is_needed else f"`{typed}` does not go with `{form}`")
         answer: Answer = getattr(self, f"_{form}")(spec)
         at_values = self._at_values(spec.at_values) if spec.at_values else None
@@ -221,7 +222,29 @@ class _AnswerReader:
     def _time_to(self, spec: AnswerSpec) -> Answer:
         name, subject = self._subject(str(spec.time_to))
         level = read_value_of(self.setting, subject, str(spec.reaches))
-        return self._measuring(units.TIME, spec.unit, uses=(name,), level=level, is_over_whole_run=True)
+        when = self.reader.keys(spec, ["going", "after"])
+        end = self.setting.timing.end
+        if end is not None and not 0 <= when.get("after", 0) < end:
+            raise Refusal(f"must lie within the run, which is from 0 to {end:g}", ("after",))
+        return self._measuring(units.TIME, spec.unit, uses=(name,), level=level, is_over_whole_run=True, **when)
+
+    def _periodic_subject(self, typed: str) -> tuple[str, Answer]:
+        if self.setting.timing.start != "periodic":
+            raise Refusal("is that of a state which repeats. Give `time` a `period`")
+        return self._subject(typed)
+
+    def _amplitude(self, spec: AnswerSpec) -> Answer:
+        """The amplitude of a temperature is a difference, so another scale changes its size and adds no offset."""
+        name, subject = self._periodic_subject(str(spec.amplitude))
+        quantity = bare_quantity(subject)
+        if quantity is None:
+            return Answer("", spec.unit or subject.unit, uses=(name,), is_over_whole_run=True)
+        own = self._measuring(units.DEGREES if quantity == units.TEMPERATURE else quantity, spec.unit or subject.unit)
+        return replace(own, scale=own.scale / subject.scale, uses=(name,), is_over_whole_run=True)
+
+    def _phase(self, spec: AnswerSpec) -> Answer:
+        name, _ = self._periodic_subject(str(spec.phase))
+        return self._measuring(units.TIME, spec.unit, uses=(name,), is_over_whole_run=True)
 
     def _value(self, spec: AnswerSpec) -> Answer:
         """Reads a formula. A `unit` of heat flow or temperature also says how its value is totalled and judged."""
@@ -262,6 +285,6 @@ class _AnswerReader:
         if name in self.formula_units:
             return self.formula_units[name]
         if answer := self.done.get(name):
-            is_extreme_of_formula = answer.kind in ("peak", "trough") and not answer.unit
+            is_extreme_of_formula = answer.kind in ("peak", "trough", "amplitude") and not answer.unit
             return self._unit_of(answer.uses[0]) if is_extreme_of_formula else Unit.named(answer.unit)
         return Unit.kept(units.TIME.dimension, study) if name == "t" else None

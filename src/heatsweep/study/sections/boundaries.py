@@ -125,6 +125,8 @@ def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:
     is_somewhere_zero = isinstance(value, Pixels) and value.extremes[0] == 0
     if value == 0 or is_somewhere_zero or (isinstance(value, Table) and min(value.values) == 0):
         raise Refusal("must be positive. A surface with none is at a fixed `temperature`", (other,))
+    if isinstance(value, float):
+        reader.remember(other, 1 / value, repr(value))
     return None if value is None else product([1.0], [value])
 
 

@@ -146,6 +146,10 @@ def _read(reader: Reader, name: str, spec: MaterialSpec, keeps_capacity: bool) -
         raise Refusal("one diffusivity cannot go with a conductivity per axis. Give density and specific_heat")
 
     capacity = product([density, specific_heat]) if density and specific_heat else None
+    if isinstance(density, float) and isinstance(specific_heat, float):
+        reader.remember(f"density of {name}", density * specific_heat, repr(density))
+    if isinstance(diffusivity, float):
+        reader.remember(f"diffusivity of {name}", diffusivity, repr(diffusivity))
     if capacity and diffusivity and conductivity:
         _check_agreement(conductivity[0], capacity, diffusivity)
     elif capacity and diffusivity:

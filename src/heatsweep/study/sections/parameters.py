@@ -1,14 +1,11 @@
 """Named numbers with any units, and the values over which the sweep varies them."""
 
-import math
 import unicodedata
 from collections import ChainMap
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-
-import numpy as np
 
 from heatsweep.problem.cases.limits import Limits
 from heatsweep.problem.values import expression, units
@@ -17,6 +14,7 @@ from heatsweep.refusals import Refusal, match, unknown
 from heatsweep.study.parsing.schema import RangeSpec, StudySpec, SweepSpec
 from heatsweep.study.parsing.vocabulary import unknown_key
 from heatsweep.study.values.measures import Expression, Measure, coherent_size
+from heatsweep.study.values.ranges import spelt_out
 from heatsweep.study.values.reader import Reader
 from heatsweep.study.values.scalars import split_unit
 
@@ -93,15 +91,7 @@ def _range(reader: Reader, name: str, spec: RangeSpec, limits: Limits) -> list[f
     count = reader.count(spec.count)
     if excess := limits.excess("cases", count, "cases"):
         raise Refusal(excess)
-    # Rounded, so that a value is the same case whether a range or a list gives it.
-    if not spec.log:
-        digits = 13 - math.floor(math.log10(max(abs(start), abs(end)) or 1))
-        inner = [round(start + (end - start) * index / (count - 1), digits) + 0.0 for index in range(1, count - 1)]
-    elif start * end > 0:
-        inner = [float(f"{value:.12g}") for value in np.geomspace(start, end, count)[1:-1]]
-    else:
-        raise Refusal(f"equal ratios cannot lead from {start:g} to {end:g}: both ends must have one sign, and not be 0")
-    return [start, *inner, end][:count]
+    return spelt_out(start, end, count, spec.log)
 
 
 def _measured(reader: Reader, text: str) -> tuple[float, Measure | None]:

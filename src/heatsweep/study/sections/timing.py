@@ -9,7 +9,8 @@ from heatsweep.problem.problem import Start, StoredField
 from heatsweep.problem.values import units
 from heatsweep.problem.values.value import Value
 from heatsweep.refusals import Refusal, Reported, fold
-from heatsweep.study.parsing.schema import EverySpec, FourierSpec, StudySpec, TimeSpec
+from heatsweep.study.parsing.schema import EverySpec, FourierSpec, RangeSpec, StudySpec, TimeSpec
+from heatsweep.study.values.ranges import spelt_out
 from heatsweep.study.values.reader import Reader
 
 DEFAULT_SAVES = 21
@@ -98,11 +99,18 @@ def _default_saves(end: float, step: float | None) -> list[float]:
     return [*_evenly(0.0, stride * step, math.ceil(steps / stride)), end]
 
 
-def _typed_saves(reader: Reader, raw: str | list[str] | EverySpec, end: float, limits: Limits) -> list[float]:
+def _typed_saves(
+    reader: Reader, raw: str | list[str] | EverySpec | RangeSpec, end: float, limits: Limits
+) -> list[float]:
     if isinstance(raw, str):
         return [reader.number(raw, units.TIME)]
     if isinstance(raw, list):
         return [reader.number(time, units.TIME) for time in raw]
+    if isinstance(raw, RangeSpec):
+        if excess := limits.excess("saves", reader.count(raw.count), "saved times"):
+            raise Refusal(excess)
+        first, last = (reader.number(time, units.TIME) for time in (raw.start, raw.to))
+        return spelt_out(first, last, reader.count(raw.count), raw.log)
     start = reader.key(raw, "start") or 0.0
     every = reader.key(raw, "every")
     if every is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from heatsweep.problem.cases.case import SolverSettings
 from heatsweep.problem.cases.experiments import Defaults
@@ -12,6 +12,7 @@ from heatsweep.problem.geometry import default_stations, point_at
 from heatsweep.problem.keys import stored_keys
 from heatsweep.problem.places import Box
 from heatsweep.problem.problem import Problem
+from heatsweep.problem.values.notation import percentage
 from heatsweep.refusals import KeyPath, Refusal
 from heatsweep.study.parsing.schema import StudySpec
 from heatsweep.study.sections.answers import read_answers
@@ -95,7 +96,7 @@ def read_setting(
             setting.fluids += (read_fluid(setting, name, fluid),)
     warn_of_short_tables(reader, setting.saves)
     with reader.inside("solver"):
-        setting.solver = SolverSettings(**setting.timing.step, **reader.keys(spec.solver))
+        setting.solver = SolverSettings(**setting.timing.step, **_read_solver(reader, spec))
     _read_stations(setting, spec)
     setting.grid = reader.key(spec, "grid")
     setting.swept_materials = swept_materials
@@ -107,6 +108,16 @@ def read_setting(
             with reader.inside("switches", name):
                 setting.switches += (read_switch(setting, name, switch),)
     return setting
+
+
+def _read_solver(reader: Reader, spec: StudySpec) -> dict[str, Any]:
+    solver: Any = spec.solver
+    if solver and solver.stop_change and (share := percentage(solver.stop_change)):
+        others = reader.keys(solver.model_copy(update={"stop_change": None}))
+        with reader.inside("stop_change"):
+            others |= {"stop_change": reader.positive(share) / 100, "is_change_relative": True}
+        return others
+    return reader.keys(solver)
 
 
 def _read_domain(reader: Reader, spec: StudySpec, outlines: dict[KeyPath, "Taken"]) -> Box:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heatsweep.errors import Fault
+from heatsweep.problem.cases.study import typed_key
 from heatsweep.problem.places import Box
 from heatsweep.problem.values.units import Quantity, Units
 from heatsweep.problem.values.value import Table
@@ -19,6 +20,8 @@ from heatsweep.study.values.measures import Measure
 if TYPE_CHECKING:
     from heatsweep.study.drawings.selection import Page, Pick
     from heatsweep.study.files.sheet import Sheet
+
+_MOST_REMEMBERED = 5000
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class ReadingContext:
     file_outlines: dict[KeyPath, str] = field(default_factory=dict)  # likewise
     drawings: dict[str, tuple["Page", list["Pick"]]] = field(default_factory=dict)  # by file, with what is taken of it
     loaded: dict[Any, Any] = field(default_factory=dict)  # so that a sweep reads each file once
+    as_typed: dict[str, str] = field(default_factory=dict)  # as `Study` has it
     at: KeyPath = ()  # the key that is being read
     refusals: int = 0  # how many there have been, with those that were not reported again
 
@@ -103,6 +107,11 @@ class ReadingContext:
         finally:
             document.faults, document.warnings, document.broken = saved
             self.refusals = refusals
+
+    def remember(self, what: str, value: float, typed: str) -> None:
+        """Keeps the words in which the study gave a value, for the report. A vast sweep's later ones are let go."""
+        if len(self.as_typed) < _MOST_REMEMBERED:
+            self.as_typed.setdefault(typed_key(what, value), typed)
 
     def warn(self, message: str, *keys: str | int) -> None:
         """Adds a warning about the key that is being read, or about `keys` beneath it."""

@@ -206,7 +206,13 @@ class ScalarReader(ReadingContext):
                 return self._formula(resolved, unit, quantity, variables)
             number = resolved
         scale, offset = self.conversion(unit, quantity, is_zero=number == 0)
-        return float(converted(number, scale, offset))
+        return self._converted(number, unit, quantity, scale, offset)
+
+    def _converted(self, number: float, unit: str | None, quantity: Quantity, scale: float, offset: float) -> float:
+        value = float(converted(number, scale, offset))
+        if unit and value != number:
+            self.remember(self.units.name(quantity), value, f"{number:.10g} {unit}")
+        return value
 
     def _with_switches(self, switches: list[str], variables: Sequence[str]) -> Sequence[str]:
         """Adds some switches to the `variables` of a value, if that is one that may change in time."""
@@ -228,7 +234,9 @@ class ScalarReader(ReadingContext):
                 raise Refusal(f"the parameter {name} has a unit of its own, and `unit` gives another")
             if not units.measures(measure.unit, quantity):
                 raise Refusal(f"the parameter {name} is in {measure.unit}, and this is a {quantity.name}")
-            return float(converted(measure.number, *self.units.conversion(measure.unit, quantity)))
+            return self._converted(
+                measure.number, measure.unit, quantity, *self.units.conversion(measure.unit, quantity)
+            )
         worked = Expression(text, used, self.parameters, self.units)
         tables = [self.tables[name] for name in expression.names(expression.parse(text)) & self.tables.keys()]
         has_table_in_si = any(one and one.quantity and not self.units.size(one.quantity) for one in tables)

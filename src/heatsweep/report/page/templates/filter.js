@@ -10,6 +10,8 @@ function filter() {
   const count = (selector) => document.querySelectorAll(`${selector}:not([hidden])`).length;
   document.getElementById("shown").textContent =
     `cases shown: ${count("#cases tbody tr")}, figures: ${count(".gallery figure")}`;
+  const said = chosen.map((select) => `${select.name} = ${select.selectedOptions[0].text}`).join(", ");
+  document.getElementById("filter-notice").textContent = said && `A filter is on: the cases and figures are only those with ${said}.`;
 }
 
 selects.forEach((select) => select.addEventListener("change", filter));
@@ -23,3 +25,6 @@ if (menu) {
   menu.addEventListener("change", showHistory);
   showHistory();
 }
+
+// Back and Forward may put the menus back as they were left, without a word to this script.
+addEventListener("pageshow", () => setTimeout(() => (filter(), menu && showHistory())));

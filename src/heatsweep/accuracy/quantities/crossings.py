@@ -1,0 +1,87 @@
+"""The time at which a value first reaches a level."""
+
+import numpy as np
+
+from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
+from heatsweep.results.datasets.solution import RunValue
+
+_MARGIN = 0.1  # of a piece's range: how far it may pass its samples
+_SIDES = {"up": -1.0, "down": 1.0}
+
+
+class TimeTo(WholeRun):
+    """The first time at which the value reaches a level: from either side, unless the answer says which way it goes.
+
+    A `side` is 1 above the level, and −1 below it.
+    """
+
+    kind = "time_to"
+
+    def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
+        level, after = self.answer.level, self.answer.after or 0.0
+        assert level is not None
+        side = _SIDES.get(self.answer.going or "", 0.0)
+        is_on_side = not side  # whether the value came from that side, at the end of the piece before
+        seen = []
+        for piece in filter(None, map(_known_part, pieces)):
+            if piece.times[-1] <= after:
+                continue
+            start = max(after, float(piece.times[0]))
+            first = piece.values[0] if start == piece.times[0] else float(piece.splines()[0](start))
+            side = side or np.sign(first - level)
+            if is_on_side and side * (first - level) <= 0:  # it starts there, or jumps past
+                return RunValue(start, gain=0.0)
+            values = np.append(first, piece.values[piece.times > start])
+            margin = _MARGIN * np.ptp(piece.values)
+            is_near = values.min() - margin <= level <= values.max() + margin
+            if is_near and (found := self._crossing(piece, side, start, first)):
+                return found
+            is_on_side = side * (values[-1] - level) > 0
+            seen.append(values)
+        return RunValue(None, note=self._why_not(np.concatenate([[], *seen]), level))
+
+    def _why_not(self, values: np.ndarray, level: float) -> str:
+        [name] = self.answer.uses
+        if not values.size:
+            return f"{name} has no value"
+        going = f" going {self.answer.going}" if self.answer.going else ""
+        after = f" after t = {self.answer.after:g}" if self.answer.after else ""
+        if values.min() <= level <= values.max():
+            return f"{name} never passes {level:g}{going}{after}"
+        nearest = values[abs(values - level).argmin()]
+        return f"{name} never reaches {level:g}{after}: the nearest it comes is {nearest:.6g}"
+
+    def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
+        return max((doubt for moment, doubt in doubts.items() if moment <= (found.value or 0.0)), default=0.0)
+
+    def _crossing(self, piece: SmoothPiece, side: float, start: float, first: float) -> RunValue | None:
+        """Find where a piece first reaches the level from `side`, after the time `start`, at which it is `first`.
+
+        The gain is the time per unit of the value there.
+        """
+        level, times = self.answer.level, piece.times
+        if len(times) < 2:
+            return None
+        is_on_side = side * (np.where(times > start, piece.values, first) - level) > 0
+        passes = np.append(False, is_on_side[:-1] & ~is_on_side[1:])  # in the step that ends at each sample
+        last = int(passes.argmax()) if passes.any() else len(times) - 1
+        roots = []
+        for spline in piece.splines():
+            own = spline.solve(level, discontinuity=False)
+            own = own[(own >= start) & (own <= times[last])]
+            roots.append(own[side * spline(own, 1) < 0] if self.answer.going else own)
+        # A spline rings beside a kink, so away from the step that passes the level, both splines must touch it.
+        steps = [np.searchsorted(times, own).clip(min=1) for own in roots]
+        shared = np.intersect1d(*steps)
+        if not shared.size and not passes.any():
+            return None
+        step = int(shared[0]) if shared.size else last
+        best, rough = (own[at == step].min(initial=times[step]) for own, at in zip(roots, steps, strict=True))
+        slope = abs(piece.values[step] - piece.values[step - 1]) / (times[step] - times[step - 1])
+        return RunValue(float(best), float(abs(best - rough)), gain=float(1 / slope) if slope else 1e300)
+
+
+def _known_part(piece: SmoothPiece) -> SmoothPiece | None:
+    is_known = np.isfinite(piece.values)
+    lags = None if piece.lags is None else piece.lags[is_known]
+    return SmoothPiece(piece.times[is_known], piece.values[is_known], lags) if is_known.any() else None
