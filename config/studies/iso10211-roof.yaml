@@ -15,8 +15,8 @@ regions:
   - {material: aluminium, x: [0, 1.5], y: [0, 36.5]}
   - {material: aluminium, x: [0, 15], y: [35, 36.5]}
 boundaries:
-  top: {convection: {h: {value: 1/0.06, unit: W/(m^2*K)}, ambient: 0}}
-  bottom: {convection: {h: {value: 1/0.11, unit: W/(m^2*K)}, ambient: 20}}
+  top: {convection: {resistance: 0.06 m2K/W, ambient: 0}}
+  bottom: {convection: {resistance: 0.11 m2K/W, ambient: 20}}
   others: insulated
 sweep: {material: insulation, resolution: [500, 1000]}
 stations:

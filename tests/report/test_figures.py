@@ -13,7 +13,7 @@ from heatsweep.report.figures import comparisons, curves, flux, planes, style
 from heatsweep.report.figures.gallery import case_subjects, study_subjects
 from heatsweep.report.figures.surface import surface
 from heatsweep.report.figures.view import View
-from heatsweep.report.page.summary import PageSummary
+from heatsweep.report.page.headline import headline
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.results.datasets.source import FileSource
 from heatsweep.solving.entry import solve_into
@@ -80,9 +80,11 @@ def test_timings_within_the_noise_rank_nothing():
 
 
 def test_a_value_is_shown_to_the_digits_of_its_error():
-    assert with_error(18.25381, 0.00121, 3) == "18.2538 ± 0.0013"
+    assert with_error(18.25381, 0.00121, 4) == "18.2538 ± 0.0013"
     assert with_error(18.25381, np.nan, 3) == "18.254"
-    assert (with_error(240 / 11, 3e-9, 3), with_error(85, 1e-10, 3)) == ("21.818182 ± 1e-06", "85.000 ± 1e-10")
+    assert (with_error(240 / 11, 3e-9, 3), with_error(85, 1e-10, 3)) == ("21.818 ± 0.001", "85.000 ± 0.001")
+    assert with_error(10335838.0, 420, -3) == "10336000 ± 1000"
+    assert with_error(1.23456e-12, 2e-15, 16) == "1.2346e-12 ± 0.0020e-12"
 
 
 def drawn(content, folder):
@@ -195,6 +197,4 @@ def test_a_fit_shows_its_readings_and_residuals_and_its_headline_the_standard_er
     overlay, residuals, *_ = first.figure()[0].axes
     assert first.name == "readings" and overlay.lines[0].get_ydata()[0] == 41.2
     assert 0 < abs(residuals.lines[0].get_ydata()).max() < 0.06
-    assert (
-        PageSummary(choice).headline().startswith("alpha = 97.0") and "standard error" in PageSummary(choice).headline()
-    )
+    assert headline(choice).startswith("alpha = 97.0") and "standard error" in headline(choice)

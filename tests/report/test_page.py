@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import shlex
 
 import numpy as np
 import pytest
@@ -131,9 +132,9 @@ def test_the_explorer_reads_the_chosen_case_at_the_chosen_time(folder, browser):
     menus = browser.find_elements(By.CSS_SELECTOR, "#explorer-menus select")
     for menu, value in zip(menus, (MATERIALS[1], "implicit", "64", "37"), strict=True):
         Select(menu).select_by_visible_text(value)
-    name = browser.find_element(By.ID, "explorer-command").text.removeprefix("heatsweep plot ")
+    *_, name = shlex.split(browser.find_element(By.ID, "explorer-command").text)
     assert "implicit_64" in name and "37" in name
-    with xarray.open_dataset(folder / name) as dataset:
+    with xarray.open_dataset(name) as dataset:
         for key, t in ((Keys.HOME, 0.05), (Keys.END, 0.1)):
             browser.find_element(By.ID, "explorer-time").send_keys(key)
             value, x = read_at(browser, -100, 0)

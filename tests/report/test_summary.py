@@ -18,8 +18,12 @@ def cells(table):
 def test_a_transient_opens_on_every_saved_time():
     lead = PageSummary(Featured(findings(EXAMPLES / "aluminium-bar.yaml")))
     assert lead.first() == []
+    assert lead.histories()[0].label == "aluminium, explicit, resolution 12"
     table = lead.histories()[0].tables[0]
-    assert [row[0] for row in cells(table)] == [str(t) for t in range(100, 2901, 400)] and not table.note
+    assert cells(table)[0][2].startswith("28.520 ±")
+    assert [row[0] for row in cells(table)] == [
+        str(t) for t in range(100, 2901, 400)
+    ] and "s3 is at x = 0.16667" in table.note
     side_by_side = lead.comparisons()[0]
     assert [row[0] for row in cells(side_by_side)] == ["explicit", "implicit", "crank-nicolson"]
     assert "t = 100 s" in side_by_side.title

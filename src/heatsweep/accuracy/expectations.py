@@ -35,7 +35,7 @@ class Comparison:
     def __str__(self) -> str:
         when = "" if self.t is None else f" at t = {self.t:g}"
         found = "is not known for this case" if self.found is None else f"is {self.found:.8g}"
-        margin = f" ± {self.within:g}" if self.within else ""
+        margin = f" ± {self.within:.3g}" if self.within else ""
         return f"{self.case}: {self.what}{when} {found}, expected {self.expected:.10g}{margin}"
 
 

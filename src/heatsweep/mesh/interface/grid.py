@@ -15,7 +15,7 @@ import numpy as np
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.indexing import Index
 from heatsweep.mesh.arrays.links import LinkFamily, ReadProperty
-from heatsweep.mesh.arrays.peaks import Peak
+from heatsweep.mesh.arrays.peaks import Summit
 from heatsweep.mesh.interface.control_volumes import ControlVolumes
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.axis import Axis
@@ -43,7 +43,7 @@ class Probe(Protocol):
 class PeakFinder(Protocol):
     """Seeks the extreme of a field between the nodes of one place."""
 
-    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Peak:
+    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Summit:
         """Find the highest value of sign·field in the cells or faces of the place that touch a node."""
 
 

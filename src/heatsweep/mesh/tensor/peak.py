@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatsweep.mesh.arrays.peaks import Peak, highest_of
+from heatsweep.mesh.arrays.peaks import Summit, highest_of
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.interpolation import Window
 
@@ -25,7 +25,7 @@ class TensorPeak:
         self.is_surface = is_surface
         self._windows: dict[int, list[list[Window]]] = {}  # of the nodes that have been asked about
 
-    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Peak:
+    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Summit:
         if node not in self._windows:
             self._windows[node] = list(self._cells_round(node))
         return highest_of(_highest_in(field, sign, windows) for windows in self._windows[node])
@@ -51,7 +51,7 @@ class TensorPeak:
                 ]
 
 
-def _highest_in(field: np.ndarray, sign: int, windows: list[Window]) -> Peak:
+def _highest_in(field: np.ndarray, sign: int, windows: list[Window]) -> Summit:
     """Find the highest value of sign·field in one cell."""
     block = sign * field[tuple(window.span for window in windows)]
     spans = [window.nodes[window.cell : window.cell + 2][[0, -1]] for window in windows]
@@ -63,4 +63,4 @@ def _highest_in(field: np.ndarray, sign: int, windows: list[Window]) -> Peak:
         best = np.unravel_index(values.argmax(), values.shape)
         spans = [own[[max(at - 1, 0), min(at + 1, len(own) - 1)]] for own, at in zip(trials, best, strict=True)]
     position = [float(own[at]) for own, at in zip(trials, best, strict=True)]
-    return Peak(float(values.max()), tuple(reversed(position)))
+    return Summit(float(values.max()), tuple(reversed(position)))

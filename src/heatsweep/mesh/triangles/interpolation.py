@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.mesh.arrays.peaks import Peak, highest_of
+from heatsweep.mesh.arrays.peaks import Summit, highest_of
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.interpolation import Window
@@ -176,7 +176,7 @@ class TrianglePeak:
         self.trials = np.column_stack([first, second - first, self._STEPS - second]) / self._STEPS
         self._cubics: dict[int, LocalCubic] = {}
 
-    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Peak:
+    def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Summit:
         field = sign * field
         *level, in_plane = np.unravel_index(node, field.shape)
         windows: list[Any] = self._windows(int(level[0])) if level else [None]
@@ -193,7 +193,7 @@ class TrianglePeak:
                 if np.isfinite(values).any():
                     trial, *up = np.unravel_index(np.nanargmax(values), values.shape)
                     position = [*points[trial], *(heights[at] for at in up)]
-                    peaks.append(Peak(float(np.nanmax(values)), tuple(map(float, position))))
+                    peaks.append(Summit(float(np.nanmax(values)), tuple(map(float, position))))
         return highest_of(peaks)
 
     def _trials_within(self, triangle: int, window: Window | None) -> np.ndarray:

@@ -145,9 +145,15 @@ def shown_of(study: Study, outcome: Outcome, group: str) -> list[Column]:
 
 def places_of(outcome: Outcome, row: int) -> dict[str, Point]:
     """Where each `max` and `min` lies at one saved time, in the order of the study's answers."""
-    places, axes = outcome.quantities.places, outcome.case.problem.axes
+    places, domain = outcome.quantities.places, outcome.case.problem.domain
+
+    def rounded(axis: str, position: float) -> float:
+        """To four digits of the axis, since an extreme is flat, and its place is known no better."""
+        low, high = domain[axis]
+        return min(max(round(position, 3 - math.floor(math.log10(high - low))), low), high)
+
     return {
-        name: dict(zip(axes, places[name][row].tolist(), strict=True))
+        name: {axis: rounded(axis, at) for axis, at in zip(domain, places[name][row].tolist(), strict=True)}
         for name in outcome.case.answers
         if name in places and np.isfinite(places[name][row]).all()
     }

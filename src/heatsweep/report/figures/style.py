@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, StrMethodFormatter
 
 from heatsweep.accuracy.outcome import Outcome
 from heatsweep.problem.cases.case import Case
@@ -88,12 +88,16 @@ def plain_ticks(*rulers: Any) -> None:
         low, high = sorted(ruler.get_view_interval())
         decades = np.log10(high / low)
         if decades > 1.8:
-            ruler.set_major_locator(LogLocator())
+            ruler.set_major_locator(LogLocator(numticks=6))
         else:
             multiples = next(own for least, own in _LOG_TICKS if decades >= least)
             ruler.set_major_locator(LogLocator(subs=multiples))
-        ruler.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ruler.set_major_formatter(FuncFormatter(_power_of_ten) if decades > 4 else StrMethodFormatter("{x:g}"))
         ruler.set_minor_formatter(NullFormatter())
+
+
+def _power_of_ten(value: float, _: int) -> str:
+    return "10" + str(round(math.log10(value))).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def is_logarithmic(values: Sequence[Any]) -> bool:

@@ -24,6 +24,7 @@ _WIDTH = 420
 _HEIGHT = 260
 _LEFT = 70
 _TOP = 45
+_FLATTEST = 0.22  # height over width: a flatter body is stretched, so that its layers show
 _THIN = 5  # a material that is thinner gets its full colour
 _LETTER = 7.5
 _LINE = 14
@@ -38,8 +39,8 @@ class Sketch:
     caption: str
     width: float
     height: float
-    areas: list[tuple[str, str]] = field(default_factory=list)  # paths, with their colours
-    lines: list[tuple[str, str]] = field(default_factory=list)
+    areas: list[tuple[str, str, bool]] = field(default_factory=list)  # paths, with their colours and whether thin
+    lines: list[tuple[str, str]] = field(default_factory=list)  # paths, with their colours
     inner_lines: list[tuple[str, str]] = field(default_factory=list)  # round cavities, which a gas may fill
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # with their anchor
     leaders: list[tuple[float, float, float, float]] = field(default_factory=list)  # from stations to far labels
@@ -80,7 +81,7 @@ class _Drawing:
         self.section = section = section_of(case.problem, cut)
         lengths = section.high - section.low
         true_aspect = float(lengths[1] / lengths[0]) if len(axes) > 1 else 0.1
-        aspect = float(np.clip(true_aspect, 0.08, 5))
+        aspect = float(np.clip(true_aspect, _FLATTEST, 1 / _FLATTEST) if len(axes) > 1 else true_aspect)
         width = min(_WIDTH, _HEIGHT / aspect)
         self.corners = np.array([[_LEFT, _TOP + width * aspect], [_LEFT + width, _TOP]])  # lower left, upper right
         spans = [f"{axis} from {self.problem.domain[axis][0]:g} to {self.problem.domain[axis][1]:g}" for axis in axes]
@@ -98,7 +99,8 @@ class _Drawing:
             is_thin = thicknesses[name] < _THIN
             self.sketch.materials[name] = palette.colour("material", name) if is_thin else palette.tint(name)
         for name in sorted(thicknesses, key=thicknesses.__getitem__, reverse=True):  # the thinnest lies on top
-            self.sketch.areas.append((self._path(rings_of(section.materials[name])), self.sketch.materials[name]))
+            path = self._path(rings_of(section.materials[name]))
+            self.sketch.areas.append((path, self.sketch.materials[name], thicknesses[name] < _THIN))
         self._surfaces()
         self._side_labels()
         for name, point in list(case.stations.items())[: _MOST_STATIONS if study.shows_stations else 0]:

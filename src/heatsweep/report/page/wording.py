@@ -13,7 +13,7 @@ from heatsweep.problem.values.units import (
     Units,
 )
 from heatsweep.problem.values.value import Formula, Product, Table, Value
-from heatsweep.report.common.text import symbol
+from heatsweep.report.common.text import significant, symbol
 
 
 def worded(value: Value | StoredField | None, unit: str = "") -> str:
@@ -59,6 +59,7 @@ def with_fire_names(value: Value, units: Units) -> Value:
 def as_typed(study: Study, value: Value | StoredField | None, quantity: Quantity) -> str:
     """Put a value into words as the study gave it, and then as it was converted, if it was."""
     unit = study.cases[0].problem.units.name(quantity)
-    understood = worded(value, symbol(unit))
-    typed = study.as_typed.get(typed_key(unit, value)) if isinstance(value, float) else None
-    return f"{symbol(typed)} ({understood})" if typed else understood
+    if isinstance(value, float) and (typed := study.as_typed.get(typed_key(unit, value))):
+        number, _, own_unit = typed.partition(" in ")
+        return f"{number} {symbol(own_unit)} ({worded(significant(value, 5), symbol(unit))})"
+    return worded(value, symbol(unit))

@@ -67,12 +67,17 @@ def digits_of(outcome: Outcome, row: int, index: int) -> int:
 
 
 def rounded(outcome: Outcome, row: int, index: int, value: float, error: float) -> str:
-    """Writes "value ± error" for quantity number `index`. A case that was solved to an accuracy may get more digits."""
+    """Writes "value ± error" for quantity number `index`. An `accuracy` gets the digits that it needs."""
     places = digits_of(outcome, row, index)
     if not error < 1e9:
         return f"{fixed(round(value, places), places)} ± ?"
-    needs_more = outcome.refinement is not None and error > 10.0 ** -(places + 3)
-    return with_error(value, error, places + 2 if needs_more else places)
+    mesh_spec = outcome.case.mesh_spec
+    if asked := mesh_spec.accuracy:
+        quantities = outcome.quantities
+        is_in_degrees = quantities.columns[index].per_degree and not mesh_spec.is_relative
+        allowed = asked if is_in_degrees else asked * quantities.scales[index] * mesh_spec.is_relative
+        places = max(places, 1 - math.floor(math.log10(allowed))) if allowed > 0 else places
+    return with_error(value, error, places)
 
 
 def is_given(outcome: Outcome, row: int, column: Column) -> bool:

@@ -177,6 +177,7 @@ class ScalarReader(ReadingContext):
 
     def _read_text(self, text: str, unit: str | None, quantity: Quantity, variables: Sequence[str]) -> Value:
         plain = plain_maths(text)
+        is_arithmetic = False
         if re.fullmatch(NUMBER, plain):
             number = float(plain)
         elif found := _WITH_UNIT.fullmatch(plain):
@@ -205,13 +206,17 @@ class ScalarReader(ReadingContext):
             if isinstance(resolved, str):
                 return self._formula(resolved, unit, quantity, variables)
             number = resolved
+            is_arithmetic = not names
         scale, offset = self.conversion(unit, quantity, is_zero=number == 0)
+        if is_arithmetic and quantity not in (PURE, units.LENGTH):  # such as 1/0.13
+            value = float(converted(number, scale, offset))
+            self.remember(self.units.name(quantity), value, f"{text} in {unit or self.units.name(quantity)}")
         return self._converted(number, unit, quantity, scale, offset)
 
     def _converted(self, number: float, unit: str | None, quantity: Quantity, scale: float, offset: float) -> float:
         value = float(converted(number, scale, offset))
         if unit and value != number:
-            self.remember(self.units.name(quantity), value, f"{number:.10g} {unit}")
+            self.remember(self.units.name(quantity), value, f"{number:.10g} in {unit}")
         return value
 
     def _with_switches(self, switches: list[str], variables: Sequence[str]) -> Sequence[str]:

@@ -1,0 +1,153 @@
+"""Crossings in one direction, harmonics and the places of extremes, against exact solutions."""
+
+import cmath
+import math
+
+import numpy as np
+import pytest
+from support import findings, load, solve, study
+
+import heatsweep
+from heatsweep.report.tables.csv_files import csv_tables
+
+# The left end is held at this wave, so `end` is known exactly.
+WAVE = {
+    "boundaries": {"left": {"temperature": "5 + 3*sin(t)"}, "right": "insulated"},
+    "stations": {"end": {"x": 0}, "far": {"x": 1}},
+    "resolution": 32,
+}
+RISES = math.asin(2 / 3)  # when it first reaches 7
+
+
+def answers(dataset):
+    values = np.atleast_2d(dataset.answer_value.transpose(..., "answer").values)[-1]
+    return dict(zip(dataset.answer.values, values, strict=True))
+
+
+@pytest.mark.parametrize("method", ["auto", "crank-nicolson"])
+def test_a_crossing_has_a_direction_and_a_start(method):
+    asked = {
+        "up": ({"going": "up"}, RISES),
+        "down": ({"going": "down"}, math.pi - RISES),
+        "up_again": ({"going": "up", "after": 1}, 2 * math.pi + RISES),
+        "either": ({"after": 1}, math.pi - RISES),
+        "just_before": ({"after": RISES - 1e-3}, RISES),
+        "just_after": ({"going": "up", "after": RISES + 1e-3}, 2 * math.pi + RISES),
+        "too_late": ({"going": "up", "after": 8}, math.nan),
+    }
+    questions = {name: {"time_to": "end", "reaches": 7, **keys} for name, (keys, _) in asked.items()}
+    found = answers(solve(**WAVE, initial=5, time={"end": 10, "step": 0.02}, answers=questions, method=method))
+    assert found == pytest.approx({name: time for name, (_, time) in asked.items()}, abs=1e-4, nan_ok=True)
+
+
+def test_a_jump_is_a_crossing_only_from_the_right_side():
+    sides = {"left": {"temperature": "10*(t < 1) + 10*(t > 2)"}, "right": "insulated"}
+    questions = {way: {"time_to": "end", "reaches": 5, "going": way} for way in ("up", "down")}
+    found = answers(solve(**WAVE | {"boundaries": sides}, initial=10, time={"end": 3}, answers=questions))
+    assert found == pytest.approx({"up": 2, "down": 1})
+
+
+@pytest.mark.parametrize("method", ["auto", "implicit"])
+def test_the_first_harmonic_of_a_wave_through_a_slab(method):
+    """The far face of an insulated slab has the wave of the near one over cosh √(iω/α)."""
+    questions = {f"{kind}_{name}": {kind: name} for kind in ("amplitude", "phase") for name in ("end", "far")}
+    content = study(**WAVE | {"resolution": [8, 16, 32]}, time={"period": "2*pi"}, answers=questions, method=method)
+    [finest] = findings(content).best()
+    far = 1 / cmath.cosh(cmath.sqrt(1j))
+    truths = {"amplitude_end": 3, "amplitude_far": 3 * abs(far), "phase_end": math.pi / 2}
+    truths["phase_far"] = math.pi / 2 - cmath.phase(far)
+    for index in finest.quantities.group("answers"):
+        miss = abs(finest.quantities.values[-1, index] - truths[finest.quantities.columns[index].name])
+        assert miss <= finest.errors[-1, index] < 0.02
+
+
+def test_an_amplitude_is_a_difference_and_a_square_wave_has_its_fundamental():
+    sides = {"left": {"temperature": "20 + (mod(t, 4) < 2)"}, "right": "insulated"}
+    questions = {"swing": {"amplitude": "end", "unit": "degF"}, "crest": {"phase": "end", "unit": "ms"}}
+    found = answers(solve(**WAVE | {"boundaries": sides}, time={"period": 4}, answers=questions))
+    assert found == pytest.approx({"swing": 1.8 * 2 / math.pi, "crest": 1000})
+
+
+@pytest.mark.parametrize(("wave", "crest"), [("cos(t)", 0.0), ("7", math.nan)])
+def test_a_crest_at_the_start_is_at_zero_and_a_constant_has_none(wave, crest):
+    sides = {"left": {"temperature": wave}, "right": {"temperature": "sin(t)"}}
+    found = answers(solve(**WAVE | {"boundaries": sides}, time={"period": "2*pi"}, answers={"crest": {"phase": "end"}}))
+    assert found["crest"] == pytest.approx(crest, abs=1e-5, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"answers": {"a": {"amplitude": "end"}}}, "Give `time` a `period`"),
+        ({"answers": {"a": {"peak": "end", "going": "up"}}}, "does not go with"),
+        ({"answers": {"a": {"time_to": "end", "reaches": 1, "going": "sideways"}}}, "up, down"),
+        ({"answers": {"a": {"time_to": "end", "reaches": 1, "after": 2}}}, "within the run"),
+        ({"time": {"end": 1, "save": {"from": 0, "to": 1, "count": 3, "log": True}}}, "equal ratios"),
+        ({"time": {"end": 1, "save": {"from": 0.1, "to": 1}}}, "count"),
+        ({"figures": {"format": "jpeg"}}, "png, pdf, svg"),
+        ({"figures": {"size": "3 apples"}}, "a width and a height"),
+        ({"figures": {"times": [5]}}, "outside the saved times"),
+        ({"figures": {"levels": 2.5}}, "a count"),
+        ({"figures": {"case": {"method": "implicit"}}}, "picks no case"),
+    ],
+)
+def test_what_cannot_be_asked_is_refused(keys, words):
+    with pytest.raises(heatsweep.StudyError, match=words):
+        load(study(**WAVE | {"initial": 0, "time": {"end": 1}} | keys))
+
+
+def test_saved_times_in_equal_ratios():
+    time = {"end": "1 min", "save": {"from": "60 ms", "to": "1 min", "count": 4, "log": True}}
+    assert load(study(initial=0, time=time)).cases[0].problem.saves == (0.06, 0.6, 6, 60)
+
+
+BUMP = "1 - (x - 0.37)^2 - (y - 0.61)^2"
+PLATE = {"domain": {"x": [0, 1], "y": [0, 1]}, "source": 4, "boundaries": {"others": {"temperature": BUMP}}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "within"),
+    [
+        ({}, 1e-4),
+        ({"regions": [{"name": "disc", "circle": {"centre": [0.4, 0.6], "radius": 0.3}}]}, 0.005),
+        ({"domain": {axis: [0, 1] for axis in "xyz"}}, 1e-4),
+    ],
+)
+def test_an_extreme_has_its_place_between_the_nodes(keys, within):
+    questions = {"top": {"max": "body"}, "rim": {"max": "x_min"}, "low": {"min": "body"}, "usual": {"mean": "body"}}
+    heads, *rows = csv_tables(findings(study(**PLATE | keys, resolution=10, answers=questions, errors=False)))[
+        "answers"
+    ]
+    places = {row[heads.index("answer")]: row[heads.index("at_x") :][:2] for row in rows}
+    assert places["top"] == pytest.approx([0.37, 0.61], abs=within)
+    assert places["rim"] == pytest.approx([0, 0.61], abs=within)
+    assert places["low"] == pytest.approx([1, 0]) and places["usual"] == [None, None]
+
+
+def test_an_extreme_that_is_taken_with_other_values_has_its_own_place():
+    keys = {"parameters": {"hot": 1}, "boundaries": {"left": {"temperature": "hot"}, "right": {"temperature": 0}}}
+    questions = {"here": {"max": "body"}, "there": {"max": "body", "with": {"hot": -1}}}
+    heads, *rows = csv_tables(findings(study(**keys, answers=questions, errors=False)))["answers"]
+    assert [row[heads.index("at_x")] for row in rows] == [0, 1]
+
+
+def test_liebmann_s_method_stops_on_a_relative_change():
+    """The same sweeps, written out, stop when no node changes by 1% of its new value."""
+    u = np.zeros((5, 5))
+    u[:, 0], u[:, -1], u[-1] = 75, 50, 100
+    sweeps, is_settled = 0, False
+    while not is_settled:
+        old, sweeps = u.copy(), sweeps + 1
+        for j, i in np.ndindex(3, 3):
+            u[j + 1, i + 1] += 1.5 * (
+                (u[j, i + 1] + u[j + 2, i + 1] + u[j + 1, i] + u[j + 1, i + 2]) / 4 - u[j + 1, i + 1]
+            )
+        is_settled = (abs(u - old) < 0.01 * u)[1:-1, 1:-1].all()
+    sides = {
+        side: {"temperature": value}
+        for side, value in zip(("left", "right", "bottom", "top"), (75, 50, 0, 100), strict=True)
+    }
+    solver = {"stop_change": "1%", "omega": 1.5, "guess": 0}
+    result = solve(domain={"x": [0, 4], "y": [0, 4]}, boundaries=sides, resolution=4, method="sor", solver=solver)
+    assert result.iterations == sweeps == 9
+    assert result.u.values[1:-1, 1:-1] == pytest.approx(u[1:-1, 1:-1])
