@@ -3,7 +3,7 @@ VENV ?= .venv
 RUN = $(VENV)/bin/python
 INSTALL = $(RUN) -m pip install --quiet
 
-.PHONY: run test lint bench schema pins wheels
+.PHONY: run test lint bench schema docs gallery pins wheels
 
 run: $(VENV)/.runtime
 	$(RUN) -m heatsweep run
@@ -22,6 +22,12 @@ bench: $(VENV)/.runtime
 
 schema: $(VENV)/.runtime
 	$(RUN) -m heatsweep schema > docs/study.schema.json
+
+docs: schema
+	$(RUN) docs/generate.py
+
+gallery: $(VENV)/.runtime
+	$(RUN) docs/draw_gallery.py
 
 # Needs uv. Add UPGRADE=--upgrade to move to the newest versions.
 COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(UPGRADE)

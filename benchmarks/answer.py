@@ -1,4 +1,4 @@
-"""From command to answer, in wall time, beside a script for NGSolve that solves the README's tie."""
+"""From command to answer, in wall time, beside a script for NGSolve that solves a wall tie."""
 
 import shutil
 import statistics

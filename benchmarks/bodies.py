@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks import problems
-from benchmarks.harness import HERE, WORK, compare, comparison, heading, in_turns, ours, release, row, side, write_study
+from benchmarks.harness import HERE, WORK, compare, comparison, heading, in_turns, ours, row, side, write_study
 
 
 def nonlinear() -> None:
@@ -17,25 +17,23 @@ def nonlinear() -> None:
     own, other = in_turns(partial(ours, problems.moist_column(80, "explicit")), partial(side, "numba", 1, intervals=80))
     as_many = replace(other, seconds=other.seconds * own.extra["steps"] / other.extra["steps"])
     compare("SFPE 13, 81², explicit, for as many steps", "a Numba loop", own, as_many, 0.03)
-    for work, study, within in (
-        ("water freezing in a corner, 41², an hour", problems.freezing_corner(40), 0.03),
-        ("a layered wall, a year of hourly weather", problems.wall_in_weather(WORK), 1e-4),
-        ("SFPE 1, a lumped plate", problems.lumped_plate(), 1e-4),
-        ("SFPE 9, steel on insulation, 41²", problems.filled_tube(40), 0.005),
+
+    heading("Nonlinear bodies that have no peer", "work", "seconds", "`check` says (s)")
+    for work, study in (
+        ("water freezing in a corner, 41², an hour", problems.freezing_corner(40)),
+        ("a layered wall, a year of hourly weather", problems.wall_in_weather(WORK)),
+        ("SFPE 1, a lumped plate", problems.lumped_plate()),
+        ("SFPE 9, steel on insulation, 41²", problems.filled_tube(40)),
     ):
-        compare(work, "first release", ours(study), release(study), within)
+        own = ours(study)
+        row(work, own.seconds, own.extra["estimated_seconds"])
 
 
 def composite() -> None:
     comparison("Composite bodies")
     for intervals, ndim in ((100, 3), (1024, 2)):
         study, work = problems.composite(intervals, ndim), f"steady, {intervals + 1}{'²³'[ndim - 2]}"
-        own, other = in_turns(partial(ours, study), partial(release, study))
-        compare(work, "first release", own, other, 1e-7)
-        compare(work, "pyamg", own, side("pyamg", 1, intervals=intervals, ndim=ndim), 1e-5)
-    for intervals, ndim in ((48, 3), (256, 2)):
-        study, work = problems.warming_composite(intervals, ndim), f"transient, {intervals + 1}{'²³'[ndim - 2]}, auto"
-        compare(work, "first release", ours(study), release(study), 1e-6)
+        compare(work, "pyamg", ours(study), side("pyamg", 1, intervals=intervals, ndim=ndim), 1e-5)
     true = problems.ROOF_HEAT_FLOW
     own = partial(ours, problems.roof("0.01%"), flow="y_min")
     pair = in_turns(own, partial(side, "ngsolve", 1, problem="roof", true=true, accuracy=1e-4))

@@ -29,6 +29,15 @@ def run() -> None:
         plain, nodes = measured["none"]
         row(kind, method, f"{nodes:,}", plain, *(measured[name][0] / plain for name in loads))
 
+    heading("A thermostat by `auto`", "body", "switchings", "seconds", "on a timer that switches alike (s)")
+    for kind, method, resolution in (body for body in _BODIES if body[1] == "auto"):
+        switched = heated_plate("thermostat", kind, method, resolution)
+        moments = heatsweep.solve(heatsweep.load_study(switched).cases[0]).switching_time.values[1:].tolist()
+        fluxes = [3e4 * ((number + after + 1) % 2) for number in range(len(moments)) for after in (0, 1)]
+        timed = heated_plate("none", kind, method, resolution)
+        timed["boundaries"]["top"] = {"flux": {"time": sorted(moments * 2), "value": fluxes}}
+        row(kind, len(moments), _timed(switched)[0], _timed(timed)[0])
+
 
 def heated_plate(load: str, kind: str, method: str, resolution: int) -> Study:
     """A steel plate with a titanium insert, heated from above and cooled from below for twenty minutes."""

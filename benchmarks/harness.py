@@ -15,13 +15,11 @@ from benchmarks.problems import Study
 
 HERE = Path(__file__).parent
 WORK = HERE.parent / ".bench"
-RELEASE = "6a58a95"
 PEERS = {
     "devito": ["devito==4.8.23"],
     "fipy": ["fipy==4.0.3", "pyamg==5.3.0"],
     "py-pde": ["py-pde==0.59.0"],
     "ngsolve": ["ngsolve==6.2.2608"],
-    "release": [f"git+{HERE.parent.as_uri()}@{RELEASE}", "--constraint", str(HERE.parent / "requirements.txt")],
 }
 
 
@@ -76,10 +74,6 @@ def write_study(study: Study, name: str = "study") -> Path:
 
 def ours(study: Study, threads: int = 1, **options: Any) -> Measured:
     return side("heatsweep", threads, study=str(write_study(study)), **options)
-
-
-def release(study: Study) -> Measured:
-    return side("release", 1, study=str(write_study(study)))
 
 
 def in_turns(*sides: Callable[[], Measured]) -> list[Measured]:

@@ -271,7 +271,7 @@ def soil_fit(folder: Path) -> Study:
 
 
 def tie() -> Study:
-    """The README's steel tie through an insulated wall."""
+    """The steel tie through an insulated wall, from the manual's guide for buildings."""
     return {
         "units": {"length": "mm"},
         "domain": {"x": [0, 200], "y": [0, 120]},

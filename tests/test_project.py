@@ -47,7 +47,7 @@ def test_the_pins_satisfy_the_project(file, wanted):
 
 def test_the_published_schema_is_current_and_accepts_every_example():
     schema = json.loads((ROOT / "docs" / "study.schema.json").read_text())
-    assert schema == json_schema(method_names()), "run `make schema`"
+    assert schema == json_schema(method_names()), "run `make docs`"
     jsonschema.Draft202012Validator.check_schema(schema)
     validator = jsonschema.Draft202012Validator(schema)
     for path in [STARTER, *EXAMPLES.glob("*.yaml")]:

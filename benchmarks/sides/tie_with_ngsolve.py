@@ -1,4 +1,4 @@
-"""The README's tie by finite elements of order 5, as a whole script. It prints the heat flow, with no error."""
+"""The wall tie by finite elements of order 5, as a whole script. It prints the heat flow, with no error."""
 
 import ngsolve as fem
 from netgen import occ

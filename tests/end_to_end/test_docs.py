@@ -4,6 +4,7 @@ import doctest
 import inspect
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from in_process import cli_here, run_here
-from support import ROOT, load
+from support import EXAMPLES, ROOT, load
 
 import heatsweep
 from heatsweep.api.results import Results
@@ -19,8 +20,8 @@ from heatsweep.problem.library import LIBRARY
 from heatsweep.solvers.catalogue import method_names
 from heatsweep.study.parsing.schema import json_schema
 
-PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(yaml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(yaml|console|python|snakemake)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def squeezed(text):
@@ -30,7 +31,7 @@ def squeezed(text):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
-    """A YAML block that starts with a file name is saved under it. Each line after a command must be in its output."""
+    """A block that starts with a file name is saved under it. Each line after a command must be in its output."""
     shutil.copytree(ROOT / "config", tmp_path / "config")
     options = {"cwd": tmp_path, "capture_output": True, "text": True}
     options["env"] = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -45,9 +46,9 @@ def test_examples_run(page, tmp_path):
                 assert done.returncode == 0, done.stderr
                 assert [part for part in expected if squeezed(part) not in squeezed(done.stdout)] == [], done.stdout
                 printed += done.stdout
-        elif named := re.match(r"# (\S+\.yaml)\n", text):
+        elif named := re.match(r"# (\S+\.yaml|Snakefile)\n", text):
             (tmp_path / named[1]).write_text(text)
-        else:
+        elif language == "yaml":
             assert heatsweep.solve(load(text).cases[0]).energy_imbalance < 1e-7
     reports = "".join(report.read_text().replace("<small>", "") for report in tmp_path.glob("results/*/report.html"))
     assert [value for value in re.findall(r"[\d.]+ ± [\d.]+", page.read_text()) if value not in reports + printed] == []
@@ -64,10 +65,18 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def test_the_reference_names_every_key_and_material():
-    schema, reference = json_schema(method_names()), (ROOT / "docs" / "study.md").read_text()
+def test_the_lists_are_those_of_the_code():
+    pages = runpy.run_path(ROOT / "docs" / "generate.py")["pages"]()
+    assert [path.name for path, text in pages.items() if path.read_text() != text] == [], "run `make docs`"
+    schema, listed = json_schema(method_names()), "".join(pages.values())
     keys = {key for part in [schema, *schema["$defs"].values()] for key in part.get("properties", ())}
-    assert [name for name in keys | set(LIBRARY) if not re.search(rf"\b{name}\b", reference)] == []
+    assert [name for name in keys | set(LIBRARY) if f"`{name}`" not in listed] == []
+
+
+def test_the_gallery_and_the_readme_have_every_example():
+    shipped = sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+    assert sorted(re.findall(r"gallery/([\w-]+)\.png", (ROOT / "docs" / "gallery.md").read_text())) == shipped
+    assert f"All {len(shipped)} examples" in (ROOT / "README.md").read_text()
 
 
 @pytest.mark.slow

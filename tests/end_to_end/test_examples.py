@@ -133,7 +133,7 @@ def test_plain_snakemake_fails_on_an_unmet_expectation_but_keeps_the_tables(chec
 
 
 def test_the_verification_page_shows_what_is_computed(checkout):
-    page = (ROOT / "docs" / "verification.md").read_text()
+    page = (ROOT / "docs" / "methods" / "verification.md").read_text()
     listed = re.findall(r"^\| \[([\w-]+)\].*\| `(\S+)` \| (\w+)(?:, t = (\S+))? \| \S+ \| (\S+) \|", page, re.MULTILINE)
     assert sorted(name for name, *_ in listed) == SHIPPED
     for name, case, station, t, ours in (row for row in listed if row[0] in NAMES):

@@ -68,7 +68,7 @@ def test_a_cap_on_time_carries_a_case_across_jobs(tmp_path):
 
 @pytest.mark.slow
 def test_the_manual_s_module_runs_under_its_prefix(tmp_path):
-    page = (ROOT / "docs" / "workflow.md").read_text()
+    page = (ROOT / "docs" / "reference" / "workflow.md").read_text()
     write(tmp_path / "Snakefile", re.search(r"```snakemake\n(.*?)```", page, re.DOTALL)[1])
     write(tmp_path / "plate.yaml", study())
     config = {"results": {"of": "the parent"}, "samples": [1], "heatsweep": {"studies": ["plate.yaml"]}}

@@ -135,7 +135,7 @@ def test_the_workflow_passes_snakemake_s_lint_and_the_manual_draws_its_rules(tmp
     assert "good condition" in snakemake(tmp_path, "--lint", "text", *ALONE)
     text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     rules = re.findall(r"^(?:rule|checkpoint) (\w+):", text, re.MULTILINE)
-    graph = re.search(r"```mermaid\n(.*?)```", (ROOT / "docs" / "workflow.md").read_text(), re.DOTALL)[1]
+    graph = re.search(r"```mermaid\n(.*?)```", (ROOT / "docs" / "reference" / "workflow.md").read_text(), re.DOTALL)[1]
     assert len(rules) > 10 and set(rules) <= set(re.findall(r"\w+", graph))
 
 

@@ -59,7 +59,7 @@ def test_a_restart_needs_a_dataset_that_covers_the_body(tmp_path):
 
 
 def test_the_stored_triangles_restore_the_solution(tmp_path):
-    """As docs/results.md tells a user to."""
+    """As docs/reference/results.md tells a user to."""
     from matplotlib.tri import LinearTriInterpolator, Triangulation
 
     dataset = xr.load_dataset(stored(tmp_path, initial=0, **timed(0.1), **BODY | {"contacts": []})["file"])

@@ -15,6 +15,7 @@ class Entry(NamedTuple):
     specific_heat: float | str  # J/(kg·K)
     source: str
     holds_for: tuple[float, float]  # °C
+    remark: str = ""
 
 
 _ELEMENTS = "the mendeleev package 1.3.0"
@@ -35,11 +36,11 @@ _CONCRETE_DENSITY = (
 )
 
 
-def _concrete(conductivity: str, peak: float | None) -> Entry:
+def _concrete(conductivity: str, peak: float | None, remark: str) -> Entry:
     """Describes concrete of normal weight, whose moisture boils off as a `peak` of specific heat at 100 to 115 °C."""
     drying = f"where(T < 115, {peak}, {peak} - ({peak} - 1000)*(T - 115)/85)" if peak else "800 + T"
     heat = f"where(T < 100, 900, where(T < 200, {drying}, where(T < 400, 900 + T/2, 1100)))"
-    return Entry(conductivity, _CONCRETE_DENSITY, heat, "EN 1992-1-2", _IN_FIRE)
+    return Entry(conductivity, _CONCRETE_DENSITY, heat, "EN 1992-1-2:2004", _IN_FIRE, f"2300 kg/m³, {remark}")
 
 
 LIBRARY = {
@@ -65,22 +66,22 @@ LIBRARY = {
     "water": Entry(0.60, 1000, 4190, _EN_12524, (0, 100)),
     "ice": Entry(2.3, 920, 2000, _EN_12524, (-60, 0)),
     "softwood": Entry(0.13, 500, 1600, _EN_12524, (-40, 100)),
-    "reinforced-concrete": Entry(2.3, 2300, 1000, _EN_12524, (-50, 200)),  # with 1% of steel
+    "reinforced-concrete": Entry(2.3, 2300, 1000, _EN_12524, (-50, 200), "with 1% of steel"),
     "aluminium-alloy": Entry(160, 2800, 880, _EN_12524, (-70, 300)),
-    "pvc": Entry(0.17, 1390, 900, _EN_12524, (-40, 70)),  # rigid
+    "pvc": Entry(0.17, 1390, 900, _EN_12524, (-40, 70), "rigid"),
     "epdm": Entry(0.25, 1150, 1000, _EN_12524, (-40, 120)),
-    "polyamide": Entry(0.25, 1150, 1600, _EN_12524, (-40, 120)),  # without glass fibre
+    "polyamide": Entry(0.25, 1150, 1600, _EN_12524, (-40, 120), "without glass fibre"),
     "still-air": Entry(0.025, 1.23, 1008, _EN_12524, (-40, 70)),
     "eps": Entry(0.0355, 20, 1470, _ASHRAE, (-40, 80)),
     "xps": Entry(0.026, 32.5, 1470, _ASHRAE, (-40, 75)),
-    "pir": Entry(0.0235, 30, 1470, _ASHRAE, (-40, 100)),  # aged and unfaced, with the specific heat of faced board
+    "pir": Entry(0.0235, 30, 1470, _ASHRAE, (-40, 100), "aged and unfaced, with the specific heat of faced board"),
     "mortar": Entry(0.97, 1600, 1000, f"{_ASHRAE}, with concrete's specific heat", (-50, 200)),
     "brick": Entry(0.895, 1920, 800, _ASHRAE, (-50, 300)),
     "mineral-wool": Entry(0.040, 32, 840, _ASHRAE, (-50, 200)),
     "oak": Entry(0.17, 705, 1630, _ASHRAE, (-40, 100)),
-    "en1993-steel": Entry("where(T < 800, 54 - 0.0333*T, 27.3)", 7850, _STEEL_HEAT, "EN 1993-1-2", _IN_FIRE),
-    "en1992-concrete": _concrete(_LOWER_LIMIT, 1470),
-    "en1992-concrete-dry": _concrete(_LOWER_LIMIT, None),
-    "en1992-concrete-wet": _concrete(_LOWER_LIMIT, 2020),
-    "en1992-concrete-upper": _concrete(_UPPER_LIMIT, 1470),
+    "en1993-steel": Entry("where(T < 800, 54 - 0.0333*T, 27.3)", 7850, _STEEL_HEAT, "EN 1993-1-2:2005", _IN_FIRE),
+    "en1992-concrete": _concrete(_LOWER_LIMIT, 1470, "1.5% moisture, and the lower limit of conductivity"),
+    "en1992-concrete-dry": _concrete(_LOWER_LIMIT, None, "no moisture, and the lower limit"),
+    "en1992-concrete-wet": _concrete(_LOWER_LIMIT, 2020, "3% moisture, and the lower limit"),
+    "en1992-concrete-upper": _concrete(_UPPER_LIMIT, 1470, "1.5% moisture, and the upper limit"),
 }

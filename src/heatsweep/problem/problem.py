@@ -111,7 +111,9 @@ class Problem:
         Choice("Where a node starts, if `initial` and a fixed temperature disagree", "choice", ("boundary", "mean")),
         "boundary",
     )
-    initial_phase: str | None = stored(Choice("Of what starts at its melting point", "phase", ("solid", "liquid")))
+    initial_phase: str | None = stored(
+        Choice("The phase of what starts at its melting point", "phase", ("solid", "liquid"))
+    )
     saves: tuple[float, ...] | None = None  # None when steady
     source_basis: Basis = "volume"
     contacts: tuple[Contact, ...] = ()

@@ -1,6 +1,6 @@
 """The error of the quantities on the finest of a series of grids, and the best value that the series has for each.
 
-Five rules, which docs/methods.md gives with their sources:
+Five rules, which docs/methods/errors.md gives with their sources:
 
 1. A series that converges regularly gets the grid convergence index.
 2. Any other gets a margin that needs no order.

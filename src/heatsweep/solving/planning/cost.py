@@ -1,6 +1,6 @@
 """What a case will take: its method's own estimate, and the work round it.
 
-The rates here and in the methods are fitted to `benchmarks/`, on the machine that docs/performance.md names.
+The rates here and in the methods are fitted to `benchmarks/`, on the machine that docs/methods/performance.md names.
 """
 
 from dataclasses import dataclass, replace

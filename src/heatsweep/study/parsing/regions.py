@@ -54,7 +54,7 @@ _Conditions: Any = create_model("Conditions", __base__=Axes, **_condition_fields
 class PatchSpec(_Conditions):
     """A condition, over the whole side or over the given spans of it."""
 
-    insulated: bool = False
+    insulated: bool = Field(default=False, description="true: no heat passes")
     name: Scalar | None = Field(default=None, description="For answers, and for a heat flow of its own")
 
 
@@ -111,11 +111,13 @@ class RegionSpec(Axes):
     polygon: list[list[Scalar]] | None = Field(default=None, description="Its corners in turn, in the first two axes")
     outline: OutlineSpec | None = None
     outside: bool = Field(default=False, description="Whether to take everything but the shape")
-    material: MaterialName | None = None
+    material: MaterialName | None = Field(default=None, description="What it is made of")
     source: RawValue | None = declare(SOURCE_KEY)
     power: RawValue | None = declare(POWER_KEY)
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0")
     velocity: PerAxis | None = Field(default=None, description="In place of the body's")
     name: Scalar | None = Field(default=None, description="For answers. Several regions may share one")
-    surface: RawPatch | None = None
+    surface: RawPatch | None = Field(
+        default=None, description="Cuts it out, and is the condition of the faces that it exposes"
+    )
     cavity: CavitySpec | None = None

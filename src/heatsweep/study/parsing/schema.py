@@ -61,9 +61,15 @@ RawConductivity = Annotated[
 class UnitsSpec(Spec):
     """The units of bare lengths, times and temperatures."""
 
-    length: Annotated[str, WithJsonSchema(suggesting(["m", "cm", "mm", "um", "in", "ft"]))] = "m"
-    time: Annotated[str, WithJsonSchema(suggesting(["s", "ms", "min", "h", "day", "year"]))] = "s"
-    temperature: Annotated[str, WithJsonSchema(suggesting(list(units.SCALES)))] = "degC"
+    length: Annotated[str, WithJsonSchema(suggesting(["m", "cm", "mm", "um", "in", "ft"]))] = Field(
+        default="m", description="The default is m"
+    )
+    time: Annotated[str, WithJsonSchema(suggesting(["s", "ms", "min", "h", "day", "year"]))] = Field(
+        default="s", description="The default is s"
+    )
+    temperature: Annotated[str, WithJsonSchema(suggesting(list(units.SCALES)))] = Field(
+        default="degC", description="degC, which is the default, degF, K or degR"
+    )
 
 
 class MeltingSpec(Spec):
@@ -94,7 +100,7 @@ class MaterialSpec(LiquidSpec):
 class ContactSpec(Spec):
     """An imperfect contact, wherever two regions or materials touch."""
 
-    between: list[Scalar] = Field(description="The two")
+    between: list[Scalar] = Field(description="The two regions or materials")
     conductance: RawValue | None = declare(
         Varying("Per area. T is the mean of the two faces", units.HEAT_TRANSFER, "tT")
     )
@@ -110,7 +116,7 @@ class StationSpec(PerAxis):
 class RefineSpec(Axes):
     """A stretch of an axis to divide more finely."""
 
-    factor: Scalar
+    factor: Scalar = Field(description="How many times as finely")
 
 
 class FourierSpec(Spec):
@@ -175,20 +181,22 @@ class Selection(Spec):
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Scalars] = Field(init=False)
-    material: MaterialNames | None = None
-    method: MethodNames | None = None
-    resolution: Resolutions | None = None
+    material: MaterialNames | None = Field(default=None, description="One or several")
+    method: MethodNames | None = Field(default=None, description="One or several")
+    resolution: Resolutions | None = Field(default=None, description="One or several")
 
 
 class SweepSpec(Spec):
-    """The full product of these. Other keys are parameters."""
+    """The cases are every combination of these. Any other key sweeps the parameter of that name."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, RawParameter] = Field(init=False)
-    material: MaterialNames | None = None
-    method: MethodNames | None = None
+    material: MaterialNames | None = Field(
+        default=None, description="One or several, each of which in turn fills the body"
+    )
+    method: MethodNames | None = Field(default=None, description="One or several. The default is auto")
     resolution: Resolutions | None = Field(default=None, description="24, 8x6, {spacing: 0.25} or {accuracy: 0.01}")
-    exclude: list[Selection] = []
+    exclude: list[Selection] = Field(default=[], description="Cases to leave out")
 
 
 _OTHER_WAYS = (("rising", "up"), ("falling", "down"))
@@ -203,8 +211,8 @@ class AnswerSpec(Spec):
     heat_flow: Scalar | None = Field(default=None, description="Into the body through this side, patch or cut-out")
     melted: Scalar | None = Field(default=None, description="The liquid share of what can melt in this place")
     isotherm: Scalar | None = Field(default=None, description="The distance from `from` to this temperature")
-    start: PerAxis | None = Field(default=None, alias="from")
-    to: PerAxis | None = None
+    start: PerAxis | None = Field(default=None, alias="from", description="Where the line of an `isotherm` starts")
+    to: PerAxis | None = Field(default=None, description="Where that line ends")
     peak: Scalar | None = Field(default=None, description="The highest value of this station or answer over the run")
     trough: Scalar | None = Field(default=None, description="The lowest value of this station or answer over the run")
     total: Scalar | None = Field(default=None, description="The integral of this station or answer over the run")
@@ -231,11 +239,11 @@ class ExpectSpec(Spec):
 
     where: Selection | None = None
     within: Scalar | None = Field(default=None, description="The largest difference to accept, or a share such as 1%")
-    temperature: dict[str, Known] = {}
-    heat_flow: dict[str, Known] = {}
-    answers: dict[str, Known] = {}
-    found: dict[str, Scalar] = {}
-    iterations: Scalar | None = None
+    temperature: dict[str, Known] = Field(default={}, description="By station, for each saved time")
+    heat_flow: dict[str, Known] = Field(default={}, description="By side, patch or cut-out")
+    answers: dict[str, Known] = Field(default={}, description="By name")
+    found: dict[str, Scalar] = Field(default={}, description="By the parameter that a search seeks")
+    iterations: Scalar | None = Field(default=None, description="The exact number of sweeps")
 
 
 class FiguresSpec(Spec):
@@ -268,20 +276,24 @@ class StudySpec(_ProblemKeys):
 
     model_config = ConfigDict(title="heatsweep study", json_schema_extra={"required": ["boundaries"]})
 
-    title: Scalar | None = None
+    title: Scalar | None = Field(default=None, description="Heads the report")
     units: UnitsSpec | None = None
     geometry: str = declare(_GEOMETRIES, "cartesian")
     domain: Axes | None = Field(default=None, description="[from, to] for each axis. By default, round the regions")
     parameters: dict[str, Scalar] = Field(default={}, description="Named numbers, with any unit")
     tables: dict[str, ValueSpec] = Field(default={}, description="Named tables for use in any expression")
-    materials: dict[str, MaterialSpec] = Field(default={}, description="A name here hides the library's")
-    regions: list[RegionSpec] = Field(default=[], description="Boxes laid in order over the swept material")
+    materials: dict[str, MaterialSpec] = Field(
+        default={}, description="Your own materials, by name. A name here hides the library's"
+    )
+    regions: list[RegionSpec] = Field(default=[], description="Boxes and shapes, laid in order over the swept material")
     pockets: CavitySpec | None = Field(default=None, description="The cavity for each enclosed part of a cut-out")
-    contacts: list[ContactSpec] = Field(default=[], description="Where the temperature jumps")
-    velocity: PerAxis | None = Field(default=None, description="Of the material, which carries its heat along")
+    contacts: list[ContactSpec] = Field(default=[], description="Thermal resistances between parts that touch")
+    velocity: PerAxis | None = Field(
+        default=None, description="The velocity of the material, which carries its heat along"
+    )
     fluids: dict[str, FluidSpec] = Field(default={}, description="Named baths and streams")
     switches: dict[str, SwitchSpec] = Field(default={}, description="Named thermostats, and ends of stages")
-    refine: list[RefineSpec] = []
+    refine: list[RefineSpec] = Field(default=[], description="Stretches of an axis to divide more finely")
     source: RawValue | None = declare(SOURCE_KEY)
     power: RawValue | None = declare(POWER_KEY)
     initial: RawValue | None = Field(default=None, description="The temperature at t = 0, or `steady`")
@@ -290,20 +302,24 @@ class StudySpec(_ProblemKeys):
         description="A condition for each side, or for `others`",
         json_schema_extra={"propertyNames": suggesting(_SIDES)},
     )
-    time: TimeSpec | None = Field(default=None, description="Without it the problem is steady")
+    time: TimeSpec | None = Field(default=None, description="The run of a transient. Without it the problem is steady")
     solver: SolverSpec | None = None  # type: ignore[valid-type]
     sweep: SweepSpec | None = None
-    cases: RawRows | None = Field(default=None, description="Rows, which are crossed with the sweep")
+    cases: RawRows | None = Field(default=None, description="A list of cases, each of which is crossed with the sweep")
     uncertain: UncertainSpec | None = None
     find: FindSpec | None = None
     measured: dict[str, RawValue] = Field(default={}, description="Readings of stations and answers")
-    fit: dict[str, list[Scalar]] = Field(default={}, description="[low, high] for each parameter to fit to those")
+    fit: dict[str, list[Scalar]] = Field(
+        default={}, description="[low, high] for each parameter that is to be fitted to `measured`"
+    )
     stations: dict[str, StationSpec] | None = Field(default=None, description="Named points")
     answers: dict[str, RawAnswer] = Field(default={}, description="Named questions, each answered with its error")
     exact: RawValue | None = declare(Varying("The true solution, for error norms", TEMPERATURE, "t"))
-    expect: list[ExpectSpec] = []
+    expect: list[ExpectSpec] = Field(default=[], description="Known values. A run that misses one fails")
     grid: str | None = declare(
-        Choice("By default even where a resolution is typed, or serves", "grid", ("even", "graded"))
+        Choice(
+            "Whether to grade the grids. By default only those that heatsweep chooses are", "grid", ("even", "graded")
+        )
     )
     errors: bool | None = Field(default=None, description="Whether to solve reference series. By default, where cheap")
     figures: RawFigures = Field(default=True, description="false for none; or how they are drawn")

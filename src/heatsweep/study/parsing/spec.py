@@ -146,10 +146,12 @@ class Axes(Spec):
 class ValueSpec(Axes):
     """A value with a unit, a table over time, temperature or an axis, or a file."""
 
-    value: Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST], BY_FORM] | None = None
-    unit: str | None = None
-    time: list[Scalar] | None = None
-    temperature: list[Scalar] | None = None
+    value: Annotated[Annotated[Scalar, AS_SCALAR] | Annotated[list[Scalar], AS_LIST], BY_FORM] | None = Field(
+        default=None, description="A number or a formula; or a table's values"
+    )
+    unit: str | None = Field(default=None, description="The unit of the values")
+    time: list[Scalar] | None = Field(default=None, description="The times of a table's rows")
+    temperature: list[Scalar] | None = Field(default=None, description="The temperatures of a table's rows")
     repeat: bool = Field(default=False, description="Whether the table repeats beyond its ends")
     file: str | None = Field(default=None, description="Of a table or an array; for `initial`, also a case's .nc")
     column: Scalar | None = Field(default=None, description="The values' heading, or their column's number from 1")
