@@ -1,6 +1,6 @@
 """How well the error estimates do on the problems in `hard/`, with no resolution given.
 
-Run this file for the table in docs/methods/verification.md. Name a family, or a part of its name, to see each of its problems.
+Run this file for the table in docs/methods/verification.md. Name a family, or a part of its name, to see its problems.
 """
 
 import sys
