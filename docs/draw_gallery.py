@@ -22,9 +22,7 @@ _FIELDS = {
     "NAFEMS benchmarks": "nafems-t2 nafems-t3 nafems-t4 nafems-hollow-cylinder",
 }
 _CHOSEN = {"fitted-rod": "readings", "roof-bridge": "close-up", "moving-weld": "contours"}
-_CHOSEN |= dict.fromkeys(
-    ("thermostat", "heat-treatment", "boiled-egg", "steel-in-fire", "sfpe-lumped-plate"), "histories"
-)
+_CHOSEN |= dict.fromkeys(("thermostat", "heat-treatment", "steel-in-fire", "sfpe-lumped-plate"), "histories")
 _ACROSS = 3
 
 
