@@ -3,13 +3,16 @@ VENV ?= .venv
 RUN = $(VENV)/bin/python
 INSTALL = $(RUN) -m pip install --quiet
 
-.PHONY: run test lint bench schema docs gallery pins wheels
+.PHONY: run test test-all lint bench schema docs gallery pins wheels
 
 run: $(VENV)/.runtime
 	$(RUN) -m heatsweep run
 
 test: $(VENV)/.development
 	$(RUN) -m pytest --numprocesses auto --dist loadgroup
+
+test-all:
+	HEATSWEEP_TEST_SLOW=1 HEATSWEEP_TEST_ALL=1 $(MAKE) test
 
 lint: $(VENV)/.development
 	$(RUN) -m ruff check .

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 DISK_FULL = "the disk is full, or its quota is used up. Finished cases are kept: make room, and run the command again"
-COMPILING = "Compiling the solver for its first use, which can take 15 s."
+COMPILING = "Compiling the solver for its first use, which can take half a minute."
 STOPPED = "Stopped. Finished cases and checkpoints are kept, and the same command carries on."
 
 

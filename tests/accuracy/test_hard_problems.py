@@ -47,7 +47,7 @@ SHAPES = {
 }
 
 
-@pytest.mark.parametrize("resolution", [None, {"accuracy": "1%"}])
+@pytest.mark.parametrize("resolution", [None, pytest.param({"accuracy": "1%"}, marks=pytest.mark.exhaustive)])
 @pytest.mark.slow
 def test_estimates_hold_beside_shapes(resolution):
     assert_is_true(score(SHAPES, resolution=resolution), 0.99)
@@ -56,7 +56,9 @@ def test_estimates_hold_beside_shapes(resolution):
 CHEAP = {"shallow penetration": ("a step 0.03", "a step 0.001"), "coatings": ("paint",), "patch edges": ("contact",)}
 
 
-@pytest.mark.parametrize("resolution", [30, [25, 50, 100], {"accuracy": "0.2%"}])
+@pytest.mark.parametrize(
+    "resolution", [30, pytest.param([25, 50, 100], marks=pytest.mark.exhaustive), {"accuracy": "0.2%"}]
+)
 @pytest.mark.slow
 def test_typed_grids_get_their_errors_from_a_reference_and_an_accuracy_from_its_own_series(resolution):
     # A coarse typed grid may not reach a level at all, and its empty value has no error.

@@ -95,7 +95,8 @@ LISTED = re.findall(r"studies/(\S+)\.yaml", (ROOT / "config" / "config.yaml").re
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[] if "rod" in name else pytest.mark.slow) for name in LISTED]
+    "name",
+    [pytest.param(name, marks=[] if "rod" in name else [pytest.mark.slow, pytest.mark.sampled]) for name in LISTED],
 )
 def test_the_listed_examples_warn_only_of_what_they_are_meant_to_show(name):
     lines = said_of(findings(EXAMPLES / f"{name}.yaml"))

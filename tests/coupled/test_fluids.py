@@ -143,6 +143,7 @@ COUPLED = {
 
 @pytest.mark.parametrize("method", GENERAL_METHODS)
 @pytest.mark.parametrize("name", COUPLED)
+@pytest.mark.slow
 def test_the_kernels_take_the_same_steps_as_numpy(name, method, monkeypatch):
     keys = TWO_PARTS | COUPLED[name] | {"domain": SQUARE, "resolution": 6, "initial": 20, "method": method}
     keys |= {"time": {"end": 0.2, "step": 5e-4, "save": [0.2]}}

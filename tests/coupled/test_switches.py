@@ -40,6 +40,7 @@ def test_the_moments_are_found_whatever_the_saved_times(save):
 
 
 @pytest.mark.parametrize("method", TRANSIENT_METHODS)
+@pytest.mark.slow
 def test_every_method_finds_them_and_keeps_the_heat(method):
     asked = {"entering": {"heat_flow": "body"}, "entered": {"total": "entering"}, "mean": {"mean": "body"}}
     keys = ROD | {"answers": asked}

@@ -60,6 +60,7 @@ def test_a_skew_flow_has_no_wiggles(regions, speed):
 
 
 @pytest.mark.parametrize("method", [method for method in TRANSIENT_METHODS if method != "adi"])
+@pytest.mark.slow
 def test_a_wave_goes_round_a_ring(method):
     keys = {"velocity": {"x": 20}, "boundaries": {"others": "periodic"}, "initial": "5 + sin(2*pi*x)"}
     result = solve(**keys, method=method, resolution=200, time={"end": 0.02, "save": [0.02]})

@@ -13,6 +13,8 @@ def runs(seeds, marks=()):
     return [pytest.param(name, seed, marks=marks) for seed in seeds for name in checks_for(seed)]
 
 
-@pytest.mark.parametrize(("name", "seed"), runs(QUICK) + runs(SLOW, pytest.mark.slow) + ONCE_FAILED)
+@pytest.mark.parametrize(
+    ("name", "seed"), runs(QUICK) + runs(SLOW, [pytest.mark.slow, pytest.mark.sampled]) + ONCE_FAILED
+)
 def test_what_must_hold(name, seed):
     run(name, seed)

@@ -1,6 +1,7 @@
 """The shipped studies: all of them with the slow tests, and else a few.
 
-Two go through plain Snakemake, as in a checkout. The rest are solved into the same folder without it.
+Two go through plain Snakemake, as in a checkout. The rest are solved into the same folder without it. Figures take most
+of the time, so only `make test-all` draws those of every study.
 """
 
 import json
@@ -35,6 +36,7 @@ VARIED = [  # one for each kind of dataset
     "heat-treatment",
 ]
 NAMES = SHIPPED if "HEATSWEEP_TEST_SLOW" in os.environ else QUICK
+DRAWN = SHIPPED if "HEATSWEEP_TEST_ALL" in os.environ else [*VARIED, "hollow-block"]
 
 
 def snakemake(checkout, *words, status=0):
@@ -53,8 +55,11 @@ def checkout(tmp_path_factory):
     assert "solve" in snakemake(folder, "-n")
     assert not (folder / "results").exists()
     for name in NAMES:
+        path = folder / "config" / "studies" / f"{name}.yaml"
+        if name not in DRAWN:
+            path.write_text(f"{path.read_text()}figures: false\n")
         if name not in THROUGH_SNAKEMAKE:
-            run_here(EXAMPLES / f"{name}.yaml", cwd=folder)
+            run_here(path, cwd=folder)
     (folder / "config" / "config.yaml").write_text(json.dumps({"studies": THROUGH_SNAKEMAKE}))
     assert "1 of 1 expectation met" in snakemake(folder, "--cores", "all")
     return folder
@@ -66,13 +71,13 @@ def test_each_meets_its_values_with_all_its_figures(checkout, name):
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["met"] and not summary["unmet"] and not summary["failed"]
     assert not [warning for warning in summary["warnings"] if "figure" in warning or "has a peak" in warning]
-    assert 1 <= len(list(folder.glob("figures/*"))) <= 30
+    assert (name in DRAWN) <= len(list(folder.glob("figures/*"))) <= 30
     assert f"./{name}/report.html" in (checkout / "results" / "index.html").read_text()
 
 
 def test_the_aluminium_bar_s_table(checkout):
     folder = checkout / "results" / "aluminium-bar"
-    assert "met</span> expectation 1 (line 20), 56 values" in (folder / "report.html").read_text()
+    assert "met</span> expectation 1 (line 21), 56 values" in (folder / "report.html").read_text()
     assert [row["case"] for row in rows(folder / "cases.csv") if row["status"] == "skipped"] == [
         "aluminium_explicit_24",
         "aluminium_explicit_48",

@@ -18,7 +18,7 @@ def call(*words, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("origin", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("origin", ["wheel", pytest.param("git", marks=pytest.mark.exhaustive)])
 @pytest.mark.slow
 def test_init_then_run_in_an_awkward_path(tmp_path, origin):
     source, home = tmp_path / "source", tmp_path / "mes études (n° 1)"

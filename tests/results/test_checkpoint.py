@@ -39,6 +39,7 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
 
 
 @pytest.mark.parametrize("method", ["explicit", "crank-nicolson", "auto", "Esdirk", "Legendre"])
+@pytest.mark.slow
 def test_switches_and_a_bath_resume_to_the_same_bits(tmp_path, monkeypatch, method):
     if method.istitle():
         step_by(method, monkeypatch)

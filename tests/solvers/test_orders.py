@@ -78,6 +78,7 @@ def test_varying_conductivity_is_second_order(conductivity):
 @pytest.mark.parametrize("shape", ["rod", "can", "ball"])
 @pytest.mark.parametrize("method", ["auto", "crank-nicolson", "implicit", "explicit"])
 @pytest.mark.slow
+@pytest.mark.sampled
 def test_nonlinear_transients_are_second_order(method, shape):
     problem = Manufactured(shape, {"x_min": "radiation", "r_max": "radiation"}, True, "1 + T/5", "5 + T^2/10")
     assert spatial_order(problem, (12, 24) if shape == "can" else (24, 48), method=method) == pytest.approx(2, abs=0.1)

@@ -159,6 +159,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim(count, sensors, memory
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_whole_fits_to_correlated_readings_cover_the_truth():
     rng, covered = np.random.default_rng(2), []
     for own in 0.01 * noise(rng, (40, len(TIMES)), 0.8):
