@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -65,6 +66,19 @@ def lone_case(**keys):
     """As `case`, but quicker: no file is parsed, and no references are planned that nothing would solve."""
     [only] = heatsweep.load_study(study(**{"errors": False, **keys})).cases
     return only
+
+
+def long_rod(seconds, **keys):
+    """A study whose `implicit` case takes about so long on this machine. A Bessel function keeps its steps in NumPy."""
+    rod = {"method": "implicit", "initial": 0, "errors": False}
+    rod["boundaries"] = {"left": {"temperature": "j1(t)"}, "right": "insulated"}
+    trial_steps = 5000
+    trial = lone_case(**rod, time={"end": 1, "step": 1 / trial_steps})
+    heatsweep.solve(trial)  # for its imports
+    began = time.process_time()
+    heatsweep.solve(trial)
+    steps = round(trial_steps * seconds / (time.process_time() - began))
+    return study(**rod | keys, time={"end": 1, "step": 1 / steps})
 
 
 def system(**keys):

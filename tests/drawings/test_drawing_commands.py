@@ -40,7 +40,7 @@ def test_the_sketch_gives_points_for_a_study_that_has_none_yet(sheet, tmp_path):
 @pytest.mark.parametrize(
     ("name", "shown"),
     [
-        ("steel-stud", ["mineral-wool", "layer stud", "h = 25"]),
+        ("steel-stud", ["mineral-wool", "layer stud", "resistance = 0.04"]),
         ("bridge-catalogue", ["void", "room: convection", "reinforced-concrete"]),
         ("iso10211-iron-bar", ["at z =", "at y ="]),
         ("boiled-egg", ["egg"]),

@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from support import UNIT, cli, command, study, write
+from support import UNIT, cli, command, long_rod, study, write
 
 import heatsweep
 
@@ -48,12 +48,10 @@ def test_a_cluster_run_equals_a_local_one(tmp_path):
 
 def test_a_case_s_own_job_is_named_in_the_queue_and_goes_on_past_a_time_limit(tmp_path):
     """Its material has characters that Slurm, and a shell, would misread."""
-    sides = {"left": {"temperature": "j1(t)"}, "right": "insulated"}
-    keys = {"materials": {"5% j's": UNIT}, "sweep": {"material": "5% j's"}, "initial": 0, "errors": False}
-    content = study(method="implicit", boundaries=sides, time={"end": 1, "step": 2e-5}, **keys)
+    content = long_rod(2.5, materials={"5% j's": UNIT}, sweep={"material": "5% j's"})
     [case] = heatsweep.load_study(write(tmp_path / "s.yaml", content)).cases
     field = f"results/s/{case.folder}/field.nc"
-    output = cli("run", "s.yaml", "--slurm", "--max-job-minutes", 0.1, "--", field, *EAGER, cwd=tmp_path)
+    output = cli("run", "s.yaml", "--slurm", "--max-job-minutes", 0.004, "--", field, *EAGER, cwd=tmp_path)
     jobs = re.findall(r"SLURM jobid (\d+)", output)
     asked = subprocess.run(["squeue", "-h", "-t", "all", "-j", jobs[-1], "-o", "%l %k"], capture_output=True, text=True)
     assert len(jobs) > 1 and re.match(r"1:00 rule_solve_case_wildcards_s_5.*_implicit_10", asked.stdout)
@@ -61,9 +59,7 @@ def test_a_case_s_own_job_is_named_in_the_queue_and_goes_on_past_a_time_limit(tm
 
 
 def test_a_stopped_job_is_retried_with_more_and_resumes(tmp_path):
-    sides = {"left": {"temperature": "j1(t)"}, "right": "insulated"}
-    time_keys = {"end": 1, "step": 2e-5}
-    write(tmp_path / "s.yaml", study(method="implicit", initial=0, boundaries=sides, time=time_keys, errors=False))
+    write(tmp_path / "s.yaml", long_rod(3))
     env = {**os.environ, "HEATSWEEP_CHECKPOINT_SECONDS": "0.3"}
     with (tmp_path / "log").open("w") as log:
         process = subprocess.Popen(

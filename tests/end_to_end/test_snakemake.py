@@ -7,14 +7,12 @@ import shutil
 
 import numpy as np
 import pytest
-from support import ROOT, cli, load, snakemake, stamps, study, write
+from support import ROOT, cli, load, long_rod, snakemake, stamps, study, write
 
 import heatsweep
 
 MANY = study(method="implicit", initial=0, source="q*j1(t)", parameters={"q": 1}, time={"end": 1, "step": 1e-4})
 MANY["sweep"]["q"] = {"from": 1, "to": 2, "count": 100}
-SIDES = {"left": {"temperature": "j1(t)"}, "right": "insulated"}  # a Bessel function keeps the steps slow
-LONG = study(method=["implicit", "auto"], initial=0, boundaries=SIDES, time={"end": 1, "step": 2e-5}, errors=False)
 
 
 def solve_jobs(output):
@@ -59,11 +57,12 @@ def test_local_jobs_share_the_memory_of_an_allocation(tmp_path):
 
 @pytest.mark.slow
 def test_a_cap_on_time_carries_a_case_across_jobs(tmp_path):
-    write(tmp_path / "s.yaml", LONG)
+    content = long_rod(5, method=["implicit", "auto"])  # however short the cap, each job solves for a second
+    write(tmp_path / "s.yaml", content)
     assert "2 solved" in cli("run", "s.yaml", "--max-job-minutes", 0.004, cwd=tmp_path)
     assert list(tmp_path.glob("results/.heatsweep/jobs/**/3.done"))
     with heatsweep.open_results(tmp_path / "results" / "s") as results:
-        assert np.array_equal(results["m_implicit_10"].u, heatsweep.solve(load(LONG).cases[0]).u)
+        assert np.array_equal(results["m_implicit_10"].u, heatsweep.solve(load(content).cases[0]).u)
 
 
 @pytest.mark.slow
