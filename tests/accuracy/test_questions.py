@@ -151,3 +151,23 @@ def test_liebmann_s_method_stops_on_a_relative_change():
     result = solve(domain={"x": [0, 4], "y": [0, 4]}, boundaries=sides, resolution=4, method="sor", solver=solver)
     assert result.iterations == sweeps == 9
     assert result.u.values[1:-1, 1:-1] == pytest.approx(u[1:-1, 1:-1])
+
+
+@pytest.mark.parametrize("method", ["auto", "implicit"])
+def test_a_value_that_rests_on_the_level_does_not_cross_it(method):
+    held = {"time": [0, 1, 2, 3, 4], "value": [80, 80, 20, 20, 80]}
+    keys = WAVE | {"boundaries": {"left": {"temperature": held}, "right": "insulated"}, "method": method}
+    keys |= {"source": "heater", "switches": {"heater": {"watch": "end", "off_above": 65, "on_below": 50}}}
+    asked = {"back": ("end", 80, "up", 4), "low": ("end", 20, "down", 2), "on": ("heater", 1, "up", 1.5)}
+    asked |= {"off": ("heater", 0, "down", 3.75), "never_below": ("far", 20, "up", math.nan)}
+    questions = {name: {"time_to": of, "reaches": at, "going": way} for name, (of, at, way, _) in asked.items()}
+    found = answers(solve(**keys, initial=20, time={"end": 5, "step": 0.01}, answers=questions))
+    assert found == pytest.approx({name: time for name, (*_, time) in asked.items()}, abs=1e-4, nan_ok=True)
+
+
+def test_a_search_for_a_phase_goes_on_past_the_end_of_the_period():
+    sides = {"left": {"temperature": "cos(2*pi*(t - delay))"}, "right": "insulated"}
+    keys = {"parameters": {"delay": 0.7}, "time": {"period": 1}, "answers": {"crest": {"phase": "end"}}}
+    search = {"parameter": "delay", "between": [0.7, 1.6], "where": "crest", "equals": 0.4}
+    [found] = findings(study(**WAVE | keys | {"boundaries": sides}, find=search, errors=False)).solved
+    assert found.found["delay"].value == pytest.approx(1.4, abs=1e-5)

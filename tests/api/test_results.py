@@ -170,9 +170,19 @@ def test_rows_and_moving_times_get_the_dimensions_of_the_sweep_file():
     assert results.fields(label="long").u.dims == ("material", "method", "resolution", "t", "x")
 
 
+def test_bodies_of_different_sizes_are_not_cropped_in_silence():
+    results = heatsweep.solve(study(parameters={"L": 1}, domain={"x": [0, "L"]}, sweep={"L": [1, 2]}, errors=False))
+    assert results.fields(on="finest").x.max() == 2
+    with pytest.warns(UserWarning, match="cover only a part of m_auto_10_L=2"):
+        results.fields(on="m_auto_10_L=1")
+
+
 def test_figures_are_drawn_by_name_and_into_the_caller_s_axes(results):
     name = "m_adi_4_a=0.1"
-    figure = results.plot("contours", case=name, time=0.051, size=(5, 3))
+    bare = results.plot("contours", case=name, size="127x254mm", titles=False)
+    assert bare.get_size_inches().tolist() == [5, 10]
+    with pytest.warns(UserWarning, match="t = 0.051 was not saved, so the figure shows t = 0.05"):
+        figure = results.plot("contours", case=name, time=0.051, size=(5, 3))
     assert "t = 0.05 s" in figure.axes[0].get_title() and figure.get_size_inches().tolist() == [5, 3]
     assert figure._repr_png_().startswith(b"\x89PNG")
     own = matplotlib.figure.Figure()
@@ -181,6 +191,8 @@ def test_figures_are_drawn_by_name_and_into_the_caller_s_axes(results):
     assert right.lines[0].get_ydata() == pytest.approx(results[name].u.sel(x=0.5, y=0.5)) and not left.lines
     for wrong, cause in [
         ({"figure": "contour"}, "Choose from: .*contours"),
+        ({"figure": "contours", "case": "a=0.1"}, "Some are .*_a=0.1$"),
+        ({"figure": "contours", "case": {"a": 0.1}}, "expected a case or its name"),
         ({"figure": "contours", "time": 7}, "outside the saved times"),
         ({"figure": "contours", "case": "m_explicit_16_a=0.1"}, "cannot draw .* stab"),
     ]:

@@ -288,3 +288,20 @@ def test_a_bath_below_absolute_zero_is_warned_of():
     boundaries = {"left": {"temperature": 20}, "right": film(1, "oil")}
     result = solve(material={"conductivity": 100}, fluids={"oil": {"power": -500}}, boundaries=boundaries)
     assert "below absolute zero" in result.warning
+
+
+@pytest.mark.parametrize("transfer_units", [2, 5, 10, 40, 1000])
+@pytest.mark.parametrize("answers", [{}, {"cooled": {"time_to": "outlet", "reaches": 50}}])
+def test_a_front_that_a_slow_stream_carries_along_a_wall(transfer_units, answers, monkeypatch):
+    water = {"mass_flow": 1 / transfer_units, "specific_heat": 4000, "inlet": 25, "along": "x"}
+    keys = {"domain": {"x": [0, 2], "y": [0, 0.002]}, "resolution": "100x2", "fluids": {"water": water}, "initial": 80}
+    keys |= {"material": {"conductivity": 50, "density": 7800, "specific_heat": 450}}
+    keys |= {"boundaries": {"bottom": film(2000, "water"), "others": "insulated"}}
+    keys |= {"time": {"end": 15 * transfer_units, "save": {"every": 2.5 * transfer_units}}}
+    results = []
+    for way in ("Krylov", "Esdirk"):
+        step_by(way, monkeypatch)
+        results.append(solve(**keys, answers={"outlet": "water"} | answers, solver={"tolerance": 1e-3}))
+    assert abs(results[0].u - results[1].u).max() < 2e-3
+    assert results[0].energy_imbalance < 1e-6
+    assert results[0].answer_value.values == pytest.approx(results[1].answer_value.values, rel=1e-4)

@@ -39,7 +39,7 @@ def test_examples_run(page, tmp_path):
     for language, text in BLOCK.findall(page.read_text()):
         if language == "python":
             done = subprocess.run([sys.executable, "-c", text], **options)
-            assert done.returncode == 0, done.stderr
+            assert done.returncode == 0 and "Empty DataFrame" not in done.stdout, done.stderr
         elif language == "console":
             for line, *expected in (step.splitlines() for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]):
                 done = subprocess.run(line, shell=True, **options)

@@ -84,6 +84,8 @@ def test_a_value_is_shown_to_the_digits_of_its_error():
     assert with_error(18.25381, np.nan, 3) == "18.254"
     assert (with_error(240 / 11, 3e-9, 3), with_error(85, 1e-10, 3)) == ("21.818 ± 0.001", "85.000 ± 0.001")
     assert with_error(10335838.0, 420, -3) == "10336000 ± 1000"
+    assert with_error(1.2346344e10, 2e4, -6) == "1.2346e10 ± 0.0001e10"
+    assert with_error(-1.2346344e13, 2.61e10, -9) == "-1.2346e13 ± 0.0027e13"
     assert with_error(1.23456e-12, 2e-15, 16) == "1.2346e-12 ± 0.0020e-12"
 
 

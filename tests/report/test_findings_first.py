@@ -75,6 +75,24 @@ def test_the_statement_echoes_what_was_typed_and_names_the_sides_one_way():
     assert said["Material m"] == "k = 0.5 W/(cm K) (50 W/(m·K)), ρ = 7800 kg/m³, c = 450 J/(kg·K)"
 
 
+def test_one_key_s_words_are_not_put_in_the_mouth_of_another():
+    sides = {"left": {"convection": {"resistance": 0.04, "ambient": "32 degF"}}}
+    sides["right"] = {"convection": {"h": 25, "ambient": 0}}
+    questions = {"late": "2*t", "last": {"peak": "late"}}
+    loaded = load(study(boundaries=sides, initial=5, time={"end": 10, "save": [1]}, answers=questions))
+    said = dict(statement(loaded, loaded.cases[0]))
+    assert said["Side right"] == "convection, h = 25 W/(m²·K), to 0 °C"
+    assert "of a run to 10 s" in said["Time"] and said["Answer late"] == "2 * t"
+
+
+def test_the_headline_counts_the_samples_that_have_no_value():
+    asked = {"samples": 16, "parameters": {"a": {"uniform": [10, 20]}}}
+    keys = {"parameters": {"a": 0}, "initial": 0, "time": {"end": 9}, "uncertain": asked, "errors": False}
+    keys |= {"boundaries": {"left": {"temperature": "a"}, "right": "insulated"}, "stations": {"far": {"x": 1}}}
+    said = headline(Featured(findings(study(**keys, answers={"alarm": {"time_to": "far", "reaches": 17.5}}))))
+    assert "only 4 of the 16 samples give it a value" in said
+
+
 def test_a_thin_part_is_drawn_last_and_in_full_colour():
     loaded = load(EXAMPLES / "roof-bridge.yaml")
     [sketch] = sketches(loaded, loaded.cases[0])

@@ -167,3 +167,9 @@ def test_a_swept_number_is_never_taken_for_a_conversion():
 def test_a_value_that_is_set_beside_a_formula_is_in_its_unit(expected):
     content = wall({"u": {"value": "Q/20/w", "unit": "W/m2K"}}, expect=[{"within": 1e-6, "answers": {"u": expected}}])
     assert load(content).expectations[0].answers["u"] == pytest.approx((0.25,))
+
+
+def test_a_bare_length_that_looks_like_millimetres_is_warned_of():
+    _, [warning] = answer("Q/20 - 500*k/d", "W/(m K)")
+    assert "the 500 of" in warning and "counts as metres" in warning
+    assert answer("Q/20 - w*k/d", "W/(m K)") == (pytest.approx(0, abs=1e-12), ())

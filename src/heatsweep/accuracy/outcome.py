@@ -135,6 +135,11 @@ class Outcome:
         order = list(self.case.answers)
         return sorted(columns, key=lambda index: order.index(self.quantities.columns[index].name))
 
+    @property
+    def has_better_values(self) -> bool:
+        """Whether any of its best values has a smaller error than its own."""
+        return bool((self.best.errors < self.errors).any())
+
     def at_its_best(self) -> "Outcome":
         """Return the outcome with the study's best values and their errors in place of its own."""
         best = self.best

@@ -1,5 +1,6 @@
 """The fields of many cases as one xarray Dataset, whose values stay in the cases' own datasets until they are used."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -59,6 +60,13 @@ class _CaseFields:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.nodes.values()))
 
+    def spans(self, other: "_CaseFields") -> bool:
+        """Whether its nodes reach both ends of the other's along every axis."""
+        return all(
+            max(own[0] - theirs[0], theirs[-1] - own[-1]) <= 1e-12 * np.ptp(own)
+            for own, theirs in zip(self.nodes.values(), other.nodes.values(), strict=True)
+        )
+
     def has_nodes_of(self, other: "_CaseFields") -> bool:
         return self.shape == other.shape and all(
             np.allclose(own, theirs, rtol=0, atol=1e-12 * np.ptp(own))
@@ -84,7 +92,11 @@ def sweep_fields(store: Store, on: str | None, selection: Mapping[str, Any]) -> 
     if unknown := [key for key in rest if key not in axes]:
         known = ", ".join(map(str, [*every.coords, *axes]))
         raise ResultsError(f"there is no column or axis '{unknown[0]}' to select by. There are: {known}")
-    dataset = _joined(store, names, cases, _shared_grid(store, list(cases.values()), on))
+    grid = _shared_grid(store, list(cases.values()), on)
+    if cropped := next((case for case in cases.values() if not grid.spans(case)), None):
+        message = f"the nodes of {grid.name} cover only a part of {cropped.name}. To keep it whole, name it as `on`"
+        warnings.warn(message, stacklevel=3)
+    dataset = _joined(store, names, cases, grid)
     if "t" in rest and "save" in dataset.dims:
         raise ResultsError("these cases differ in their saved times. Select fewer, or go by `.isel(save=...)`")
     return dataset.sel({axis: _on_nodes(dataset[axis], wanted) for axis, wanted in rest.items()})
@@ -107,7 +119,7 @@ def _on_nodes(along: xr.DataArray, wanted: Any) -> Any:
 def _shared_grid(store: Store, cases: list[_CaseFields], on: str | None) -> _CaseFields:
     """The case on whose nodes all the fields are given."""
     if on == FINEST:
-        return max(cases, key=lambda case: np.prod(case.shape))
+        return max(cases, key=lambda case: (np.prod(case.shape), *map(np.ptp, case.nodes.values())))
     if on is not None:
         if on not in store.solved:
             raise ResultsError(

@@ -9,6 +9,8 @@ from heatsweep.report.figures.gallery import study_subjects, with_options
 from heatsweep.report.figures.on_request import overridden, subject_named, subjects_of_case
 from heatsweep.report.figures.subject import Subject
 
+_MOST_NAMED = 4
+
 
 def chosen_subjects(store: Store, figure: str | None, case: str | None, changes: dict[str, Any]) -> list[Subject]:
     """The figure of that name; or without one, all those of `case`, or of the whole study.
@@ -18,9 +20,8 @@ def chosen_subjects(store: Store, figure: str | None, case: str | None, changes:
     """
     if case is not None:
         if case not in store.solved:
-            why = (
-                store.unsolved.get(case) or f"the study has no such case. Its first is {next(iter(store.solved), None)}"
-            )
+            alike = [name for name in store.solved if case in name] or list(store.solved)
+            why = store.unsolved.get(case) or f"no case has that whole name. Some are {', '.join(alike[-_MOST_NAMED:])}"
             raise ResultsError(f"cannot draw {case}: {why}")
         outcome = store.outcome(case)
         of_case = subjects_of_case(outcome, overridden(store.study.drawing, outcome, changes))

@@ -12,7 +12,7 @@ from heatsweep.api.fields import sweep_fields
 from heatsweep.api.stores import Store
 from heatsweep.errors import ResultsError
 from heatsweep.problem.cases.case import Case
-from heatsweep.problem.cases.figures import checked_levels
+from heatsweep.problem.cases.figures import checked_levels, size_in_inches
 from heatsweep.report.common.text import counted
 from heatsweep.report.tables.csv_files import FORMULA_STARTS
 
@@ -102,14 +102,15 @@ class Results(Mapping[str, xr.Dataset]):
         ax: "Axes | None" = None,
         *,
         time: float | None = None,
-        size: tuple[float, float] | None = None,
+        size: tuple[float, float] | str | None = None,
         levels: int | Iterable[float] | None = None,
+        titles: bool | None = None,
     ) -> "Figure":
         """Draw one of the report's figures, such as "contours", "streamlines" or "error-against-spacing".
 
         `case` is by default the one that the report features, and `time` stands for the nearest saved time. The figure
-        is drawn into `ax` if that is given, and otherwise is a new one, of `size` inches. `levels` are the
-        isotherms' temperatures, or about how many there are. Pyplot is not used.
+        is drawn into `ax` if that is given, and otherwise is a new one, of a `size` in inches or such as "12x8cm".
+        `levels` are the isotherms' temperatures, or about how many there are. Pyplot is not used.
 
         >>> plate.plot("contours", case="copper_auto_8").axes[0].get_title()
         'copper, auto, 8 intervals'
@@ -118,7 +119,9 @@ class Results(Mapping[str, xr.Dataset]):
         from heatsweep.report.figures.hosting import hosted
         from heatsweep.report.figures.on_request import drawn_figure
 
-        changes: dict[str, Any] = {"size": size} if size else {}
+        changes: dict[str, Any] = {} if titles is None else {"has_titles": titles}
+        if size:
+            changes["size"] = size_in_inches(size) if isinstance(size, str) else size
         if time is not None:
             changes["times"] = (time,)
         if isinstance(levels, Iterable):
@@ -167,6 +170,8 @@ class Results(Mapping[str, xr.Dataset]):
 
 
 def _name_of(case: str | Case) -> str:
+    if not isinstance(case, str | Case):
+        raise ResultsError(f"expected a case or its name, not {case!r}. `list(results)` gives the names")
     return case.name if isinstance(case, Case) else case
 
 

@@ -1,5 +1,6 @@
 """`heatsweep plot`: draws the figures of one case from its dataset, or those of a study from its results."""
 
+import warnings
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -52,17 +53,18 @@ def plot_figures(request: PlotRequest) -> None:
     """Draws the figures that are named, or else all that have something to show, and prints their paths."""
     path = request.path / FIELD if (request.path / FIELD).exists() else request.path
     is_study = path.is_dir() or (path.suffix != ".nc" and zipfile.is_zipfile(path))
-    subjects, usual = _of_study(request) if is_study else _of_dataset(path, request)
+    with warnings.catch_warnings(record=True) as caught:
+        subjects, usual = _of_study(request) if is_study else _of_dataset(path, request)
+    troubles = [str(warning.message) for warning in caught]
     folder = request.out or usual
-    warning = ""
     for subject in subjects:
         picture = save_figure(subject, folder) if request.figures else subject.draw(folder)
         if isinstance(picture, Picture):
-            warning = warning or picture.warning
+            troubles.append(picture.warning)
             for name in (picture.path.name, *picture.copies):
                 click.echo(folder / name)
-    if warning:
-        click.echo(f"warning: {warning}", err=True)
+    for trouble in filter(None, dict.fromkeys(troubles)):
+        click.echo(f"warning: {trouble}", err=True)
 
 
 def _of_study(request: PlotRequest) -> tuple[list[Subject], Path]:

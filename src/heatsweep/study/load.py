@@ -136,7 +136,7 @@ def read_study(
         figures=bool(spec.figures),
         figure_options=read_figure_options(reader, figures, cases) if figures else FigureOptions(),
         featured=read_featured(setting, figures, design.names, cases) if figures else (),
-        as_typed=reader.as_typed,
+        as_typed={key: words for key, words in reader.as_typed.items() if words},
         names_stations=bool(spec.stations),
         errors=spec.errors,
         warnings=tuple(dict.fromkeys(document.warnings)),

@@ -6,6 +6,8 @@ from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
 from heatsweep.results.datasets.solution import RunValue
 
 _MARGIN = 0.1  # of a piece's range: how far it may pass its samples
+_ROUND_OFF = 1e-10  # of the values
+_CLEAR = 0.01  # of a piece's range: a value that is nearer to the level may be resting on it
 _SIDES = {"up": -1.0, "down": 1.0}
 
 
@@ -20,8 +22,8 @@ class TimeTo(WholeRun):
     def reduce(self, pieces: list[SmoothPiece]) -> RunValue:
         level, after = self.answer.level, self.answer.after or 0.0
         assert level is not None
-        side = _SIDES.get(self.answer.going or "", 0.0)
-        is_on_side = not side  # whether the value came from that side, at the end of the piece before
+        side = _SIDES.get(self.answer.going or "", 0.0)  # without `going`, it is the side that the value starts on
+        came_from_side = not side  # at the end of the piece before
         seen = []
         for piece in filter(None, map(_known_part, pieces)):
             if piece.times[-1] <= after:
@@ -29,16 +31,23 @@ class TimeTo(WholeRun):
             start = max(after, float(piece.times[0]))
             first = piece.values[0] if start == piece.times[0] else float(piece.splines()[0](start))
             side = side or np.sign(first - level)
-            if is_on_side and side * (first - level) <= 0:  # it starts there, or jumps past
-                return RunValue(start, gain=0.0)
             values = np.append(first, piece.values[piece.times > start])
+            is_on_side = self._is_on(side, values)
+            if came_from_side and not is_on_side[0]:  # it starts there, or jumps past
+                return RunValue(start, gain=0.0)
             margin = _MARGIN * np.ptp(piece.values)
             is_near = values.min() - margin <= level <= values.max() + margin
             if is_near and (found := self._crossing(piece, side, start, first)):
                 return found
-            is_on_side = side * (values[-1] - level) > 0
+            came_from_side = bool(is_on_side[-1])
             seen.append(values)
         return RunValue(None, note=self._why_not(np.concatenate([[], *seen]), level))
+
+    def _is_on(self, side: float, values: np.ndarray) -> np.ndarray:
+        """Mark the values that lie on one side of the level. Round-off is no departure from it."""
+        level = self.answer.level or 0.0
+        noise = _ROUND_OFF * max(abs(level), float(abs(values).max())) if self.answer.going else 0.0
+        return np.asarray(side * (values - level) > noise)
 
     def _why_not(self, values: np.ndarray, level: float) -> str:
         [name] = self.answer.uses
@@ -62,7 +71,13 @@ class TimeTo(WholeRun):
         level, times = self.answer.level, piece.times
         if len(times) < 2:
             return None
-        is_on_side = side * (np.where(times > start, piece.values, first) - level) > 0
+        values = np.where(times > start, piece.values, first)
+        is_on_side = self._is_on(side, values)
+        # While the value rests on the level, a spline through it crosses that to and fro.
+        has_left = is_on_side | (self._is_on(-side, values) & (abs(values - level) > _CLEAR * np.ptp(values)))
+        if not has_left.any():
+            return None
+        start = max(start, times[has_left.argmax()])
         passes = np.append(False, is_on_side[:-1] & ~is_on_side[1:])  # in the step that ends at each sample
         last = int(passes.argmax()) if passes.any() else len(times) - 1
         roots = []

@@ -8,6 +8,7 @@ from heatsweep.repeats import once_for_cases
 
 _SYMBOLS = {"deg": "°", r"\bum\b": "µm", r"\^2": "²", r"\^3": "³", r"\*": "·", r"(?<=m)2": "²", r"(?<=m)3": "³"}
 _MOST_DECIMALS = 9  # beyond which a value gets an exponent
+_HUGE = 1e9  # from which it does too
 HEAT_FLOW_SYMBOLS = ("W", "W/m", "W/m²")  # by the number of axes that the problem leaves out
 
 
@@ -65,22 +66,27 @@ def decimals_for(spread: float) -> int:
 
 def fixed(value: float, decimals: int) -> str:
     """Formats a value to so many decimals, without a negative zero. A huge one gets an exponent."""
-    return f"{value:z.{max(decimals, 0)}f}" if abs(value) < 1e9 else f"{value:.4g}"
+    return f"{value:z.{max(decimals, 0)}f}" if abs(value) < _HUGE else f"{value:.4g}"
+
+
+def is_known(value: float, error: float) -> bool:
+    """Whether an error says anything of its value. One that is NaN does not, nor one that is huge beside it."""
+    return bool(error < max(_HUGE, abs(value)))
 
 
 def with_error(value: float, error: float, decimals: int) -> str:
     """Formats "value ± error" to the second digit of the error, which is rounded up; but to `decimals` at the most.
 
-    `decimals` is negative for tens or hundreds. A value whose error is unknown (NaN) or huge is shown alone.
+    `decimals` is negative for tens or hundreds. A value whose error is not known is shown alone.
     """
-    if not error < 1e9:
+    if not is_known(value, error):
         return fixed(round(value, decimals), decimals)
     if error >= 10.0 ** (1 - decimals):
         decimals = 1 - math.floor(math.log10(error))
         units = math.ceil(error * 10.0**decimals)
     else:
         units = math.ceil(error * 10.0**decimals + 0.5)  # rounding the value now adds to the error
-    if decimals > _MOST_DECIMALS:
+    if decimals > _MOST_DECIMALS or abs(value) >= _HUGE:
         power = math.floor(math.log10(max(abs(value), units * 10.0**-decimals)))
         value_text, error_text = (fixed(part / 10.0**power, decimals + power) for part in (value, units / 10**decimals))
         return f"{value_text}e{power} ± {error_text}e{power}"

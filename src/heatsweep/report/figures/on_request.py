@@ -1,5 +1,6 @@
 """Finds the one figure that a user has asked for by name, or says why there is none."""
 
+import math
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -23,7 +24,9 @@ def subjects_of_case(outcome: Outcome, options: FigureOptions) -> list[Subject]:
 
 
 def overridden(options: FigureOptions, outcome: Outcome, changes: dict[str, Any]) -> FigureOptions:
-    """Returns a study's options with a caller's `changes`. Refuses a time that the case does not reach."""
+    """Returns a study's options with a caller's `changes`. Refuses a time that the case does not reach, and
+    warns of one that it has not saved.
+    """
     problem = outcome.case.problem
     for time in changes.get("times", ()):
         if not problem.saves:
@@ -33,6 +36,9 @@ def overridden(options: FigureOptions, outcome: Outcome, changes: dict[str, Any]
         if not first - slack <= time <= last + slack:
             saved = f"from {first:g} to {last:g} {problem.units.time}"
             raise ResultsError(f"t = {time:g} is outside the saved times of {outcome.case.name}, which run {saved}")
+        nearest = min(problem.saves, key=lambda saved: abs(saved - time))
+        if not math.isclose(nearest, time, rel_tol=1e-5):
+            warnings.warn(f"t = {time:g} was not saved, so the figure shows t = {nearest:g}", stacklevel=4)
     return replace(options, **changes)
 
 

@@ -192,7 +192,7 @@ def notes(view: View) -> str:
     regions = view.case.problem.regions
     said = ""
     if any(region.material for region in regions):
-        said += " Green lines part the materials."
+        said += " Green lines are the boundaries between materials."
     if any(region.surface for region in regions):
         said += (
             " Cut-outs and empty cavities are grey." if any(one.cavity for one in regions) else " Cut-outs are grey."

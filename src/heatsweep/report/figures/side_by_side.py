@@ -83,7 +83,7 @@ def methods(sets: list[list[Outcome]], palette: Palette) -> Drawn:
         lines += top.plot(nodes, values, **look)
         bottom.plot(nodes, values - np.interp(nodes, first.nodes[axis], reference), **look)
         labels.append(own.method if own.resolution == case.resolution else f"{own.method}, {own.resolution}")
-    curves.dress_line(bottom, first, axis, degrees(case, f"less {name}"))
+    curves.dress_line(bottom, first, axis, degrees(case, f"minus {name}"))
     top.set(xlabel="", title=title(case, moment(case, first.time), *first.where(axis), without=["method"]))
     legend(figure, lines, labels)
     return figure, f"The methods where they differ most, by {size:.3g} {symbol(case.problem.units.temperature)}."

@@ -67,5 +67,5 @@ def _phrase(outcome: Outcome, column: Column) -> str:
     if problem.saves and not column.is_over_whole_run and column.group != FOUND:
         when = f" at t = {time_text(problem.saves[-1])} {problem.units.time}"
     if math.isnan(outcome.quantities.values[-1, outcome.quantities.columns.index(column)]):
-        return f"{column.name}: {cell(outcome, -1, column)}"
+        return f"{column.name}: {cell(outcome, -1, column) or 'no value'}"
     return f"{column.name} = {cell(outcome, -1, column)} {symbol(column.unit)}".strip() + when

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from heatsweep.accuracy.estimates.estimator import UNBOUNDED
 from heatsweep.accuracy.solved_study import SolvedStudy
 from heatsweep.report.common.choice import Featured
 from heatsweep.report.common.picture import Illustrations, Picture
@@ -72,6 +73,8 @@ def report_page(solved: SolvedStudy, drawn: Illustrations, source: bytes, beside
         "comparisons": summary.comparisons() if summary else [],
         "remarks": drawn.remarks,
         "scopes": {scope for outcome in findings.solved for scope in outcome.scopes.flat},
+        "has_unbounded_flow": any(UNBOUNDED in outcome.notes for outcome in findings.solved),
+        "has_better_values": summary and not findings.spreads and summary.featured.has_better_values,
         "verdicts": findings.verdicts,
         "notices": _notices(solved, drawn),
         "parameters": described(study, {**case.parameters, **found}),

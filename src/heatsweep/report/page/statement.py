@@ -27,7 +27,7 @@ from heatsweep.problem.values.units import (
     SPECIFIC_HEAT,
     TEMPERATURE,
 )
-from heatsweep.problem.values.value import Value
+from heatsweep.problem.values.value import Formula, Value
 from heatsweep.report.common.naming import point_text, side_name
 from heatsweep.report.common.text import counted, symbol
 from heatsweep.report.page.wording import as_typed, with_fire_names, worded
@@ -316,6 +316,8 @@ def statement(
     rows += [(f"Table {key}", description) for key, description in study.tables]
     rows += [(f"Drawing {key}", description) for key, description in study.drawings]
     for name, answer in case.answers.items():
+        if answer.formula:
+            rows.append((f"Answer {name}", worded(Formula(answer.formula))))
         if answer.at_values:
             values = (f"{key} = {at:g} {study.parameter_units.get(key, '')}" for key, at in answer.at_values.items())
             rows.append((f"Answer {name}", f"taken with {', '.join(map(str.strip, values))}"))
@@ -325,6 +327,8 @@ def statement(
         rows.append(("Initial", initial))
     if problem.saves:
         saves = f"{counted(len(problem.saves), 'saved time')} up to {problem.saves[-1]:g} {units.time}"
+        if problem.end and problem.end > problem.saves[-1]:
+            saves += f", of a run to {problem.end:g} {units.time}"
         rows.append(("Time", f"{saves}; step {_steps_text(same, steps_taken or {})}"))
     else:
         rows.append(("Time", "steady"))

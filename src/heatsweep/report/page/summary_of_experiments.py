@@ -169,4 +169,6 @@ def spread_phrases(spread: Spread, time_unit: str) -> dict[str, str]:
         when = "" if t is None else f" at t = {time_text(t)} {time_unit}"
         value = f"{mean} {symbol(column.unit)}".strip()
         phrases[column.name] = f"{column.name}{when} averages {value}, with 90% of the samples from {low} to {high}"
+        if (count := int(numbers["samples"][at])) < len(spread.values):
+            phrases[column.name] += f", but only {count:,} of the {len(spread.values):,} samples give it a value"
     return phrases

@@ -9,7 +9,7 @@ from heatsweep.accuracy.outcome import Outcome
 from heatsweep.accuracy.quantities.base import ANSWERS, FOUND, Column
 from heatsweep.problem.cases.study import Study
 from heatsweep.report.common.naming import shown_name
-from heatsweep.report.common.text import fixed, label_text, symbol, telling_digits, with_error, with_unit
+from heatsweep.report.common.text import fixed, is_known, label_text, symbol, telling_digits, with_error, with_unit
 from heatsweep.report.tables.textbook import decimals
 
 MARKS = {SPATIAL: " †", TEMPORAL: " ‡"}  # of an estimate that covers only that part of the error
@@ -69,7 +69,7 @@ def digits_of(outcome: Outcome, row: int, index: int) -> int:
 def rounded(outcome: Outcome, row: int, index: int, value: float, error: float) -> str:
     """Writes "value ± error" for quantity number `index`. An `accuracy` gets the digits that it needs."""
     places = digits_of(outcome, row, index)
-    if not error < 1e9:
+    if not is_known(value, error):
         return f"{fixed(round(value, places), places)} ± ?"
     mesh_spec = outcome.case.mesh_spec
     if asked := mesh_spec.accuracy:

@@ -16,6 +16,7 @@ from heatsweep.report.tables.switchings import switching_tables
 from heatsweep.report.tables.textbook import decimals, is_small_plate, plate_nodes
 from heatsweep.report.terminal.layout import WIDTH, table_lines, wrapped
 from heatsweep.report.terminal.values import NO_VALUE, ValueWriter
+from heatsweep.solvers.catalogue import method_of
 
 # As much as is taken in at a glance. The CSV tables have the rest.
 _FEW_CASES = 8  # are all shown. Of more, only the finest of each material, method and choice of parameters
@@ -42,6 +43,11 @@ def shows_nodes(outcome: Outcome) -> bool:
 
 def _is_small_rod(outcome: Outcome) -> bool:
     return len(outcome.case.problem.axes) == 1 and outcome.metrics["nodes"] <= _MOST_ROD_NODES
+
+
+def _sweeps_of(outcome: Outcome) -> str:
+    """The count of a textbook iteration's sweeps over the nodes. It is empty for any other method."""
+    return f"{outcome.metrics['iterations']:,.0f}" if "stop_change" in method_of(outcome.case).settings else ""
 
 
 class _TerminalFindings:
@@ -138,9 +144,14 @@ class _TerminalFindings:
             table = by_case(
                 self.study, self.cases, heads, lambda case: [self.writer.cell(case, row, one) for one in shown]
             )
+            if any(map(_sweeps_of, self.cases)):
+                table.heads.append("iterations")
+                for case, cells in table.rows:
+                    cells.append(_sweeps_of(case))
             if best := self._best(shown):
                 labels = ["best", *[""] * (table.text_columns - 1)]
-                table.rows.append((best, [*labels, *(self.writer.cell(best, row, one) for one in shown)]))
+                cells = [*labels, *(self.writer.cell(best, row, one) for one in shown)]
+                table.rows.append((best, cells + [""] * (len(table.heads) - len(cells))))
             return table
 
         if not when:
@@ -260,6 +271,8 @@ class _TerminalFindings:
         outcome = self.featured
         problem = outcome.case.problem
         title = f"Nodes ({self.degree}), by position in {symbol(problem.units.length)}"
+        if _sweeps_of(outcome):
+            title += f", after {counted(int(outcome.metrics['iterations']), 'iteration')}"
 
         def written(values: list[float]) -> list[str]:
             return ["" if math.isnan(value) else fixed(value, digits) for value in values]

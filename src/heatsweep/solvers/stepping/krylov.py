@@ -9,11 +9,13 @@ solves with M = C + γK make of r₀ and r₁: the shift-and-invert Krylov space
 Hochbruck (2006). A few dozen serve all times within a factor of 30, however fine the grid or stiff
 the body.
 
-A stream makes K unsymmetric. Its part of K is then projected on the space apart, and the modes are complex.
+A stream makes K unsymmetric. Its part of K is then projected on the space apart, and the modes are complex. A slow
+stream carries a front along the wall, which no few modes describe. Where the result does not settle, steps take over.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +26,8 @@ from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State, Stepper, python_step_seconds
 from heatsweep.solvers.linear.choice import Factoriser, Use, price
 from heatsweep.solvers.linear.solver import PRECISION, LinearSolve
-from heatsweep.solvers.stepping.adaptive import default_share
+from heatsweep.solvers.stepping.adaptive import Adaptive, default_share
+from heatsweep.solvers.stepping.esdirk import implicit_scheme
 from heatsweep.solvers.stepping.exponential import phi_functions
 from heatsweep.system.energy import supply_rate
 from heatsweep.system.parts.jacobian import Jacobian
@@ -35,6 +38,7 @@ _WINDOW = 32  # the ratio of the latest time that one space serves to the earlie
 _TIMES_PER_SHIFT = 10  # γ is this far below the middle of the window
 _TEST_TIMES = 6  # in a window, at which the result must have stopped moving
 _SHARE = 0.02  # of the tolerance, by which the last fields may move the result
+_SETTLED = 0.2  # likewise, with a stream: if they move it more, the space is given up
 _LIKELY_FIELDS = 26  # for each of r₀ and r₁
 _MOST_FIELDS = 80
 _NEW = 1e-12  # a field adds to the space if this share of it lies outside
@@ -61,6 +65,10 @@ class _Modes:
         phi = phi_functions(self.rates * t)[integrals:]
         amplitudes = t ** (1 + integrals) * (phi[0] * self.drives[0] + t * phi[1] * self.drives[1])
         return np.asarray((amplitudes @ self.shapes).real)
+
+    def changes(self, times: np.ndarray) -> np.ndarray:
+        """Return δ at each of some times."""
+        return np.asarray(np.array([self.weights(t) for t in times]) @ self.fields)
 
 
 class _Space:
@@ -186,12 +194,17 @@ class Krylov(Stepper):
     def __init__(self, system: System, solver: SolverSettings, threads: int) -> None:
         self.system = system
         self.solver = solver
+        self.threads = threads
         self.breaks = _breaks(system)
         self.factorise = Factoriser(system, _use(SystemSize(system)), threads)
         # The latest shift, with its solver.
         self._solver: tuple[float, LinearSolve] | None = None
         # The latest origin's time and window, with their modes and the error that those may leave.
-        self._latest: tuple[tuple[float, float], _Modes, float] | None = None
+        self._latest: tuple[tuple[float, float], _Modes | None, float] | None = None
+
+    @cached_property
+    def _steps(self) -> Adaptive:
+        return Adaptive(self.system, self.solver, implicit_scheme(self.system, self.solver, self.threads))
 
     @staticmethod
     def applies_to(system: System) -> bool:
@@ -225,6 +238,10 @@ class Krylov(Stepper):
         end = self.watched_end(state, segment)
         span = end - state.origin_time
         modes, error = self._modes(state, stop - state.origin_time, span)
+        if modes is None:
+            self._steps.watched_step, self._steps.longest_leap = self.watched_step, self.longest_leap
+            self._steps.advance(state, segment)
+            return
         weights = np.array([modes.weights(span), modes.weights(span, integrals=1)])
         reached, integral = weights @ modes.fields
 
@@ -236,7 +253,7 @@ class Krylov(Stepper):
         state.t = end
         state.error_left = max(state.error_left, error)
 
-    def _modes(self, state: State, length: float, span: float) -> tuple[_Modes, float]:
+    def _modes(self, state: State, length: float, span: float) -> tuple[_Modes | None, float]:
         """Return the modes that serve at `span` into a piece of this length, and the error that they may leave."""
         window = float(_window(np.array(span / length)))
         key = (state.origin_time, window)
@@ -280,10 +297,11 @@ class Krylov(Stepper):
             self._solver = shift, self.factorise(matrix, math.inf)
         return self._solver[1]
 
-    def _grown(self, state: State, loads: np.ndarray, times: np.ndarray) -> tuple[_Modes, float]:
+    def _grown(self, state: State, loads: np.ndarray, times: np.ndarray) -> tuple[_Modes | None, float]:
         """Grow a space until two more fields of each series no longer move the result at any of the times.
 
-        There is one series for r₀ and one for r₁. Returns the modes, and the error that they may leave.
+        There is one series for r₀ and one for r₁. Returns the modes, and the error that they may leave; or no
+        modes, if with a stream they do not settle.
         """
         system = self.system
         assert state.origin is not None
@@ -300,7 +318,7 @@ class Krylov(Stepper):
                 series = [space.add(field.ravel()) for field in found]
                 series = [load for load in series if load is not None]
             modes = space.modes(loads)
-            changes = np.array([modes.weights(t) for t in times]) @ modes.fields
+            changes = modes.changes(times)
             moved = float(abs(changes - before).max())
             tolerance = self._tolerance(state.origin, changes)
             if not series or moved <= _SHARE * tolerance:
@@ -310,7 +328,13 @@ class Krylov(Stepper):
             precision = min(_SHARE * tolerance / moved / 10, _LOOSEST_SOLVE)
         # With a uniform field among them, the modes conserve energy exactly.
         space.add(system.free.ravel().astype(float))
-        return space.modes(loads), max(moved if series else 0.0, _SHARE * tolerance)
+        modes = space.modes(loads)
+        error = max(moved if series else 0.0, _SHARE * tolerance)
+        if space.streams:  # nearly parallel modes lose digits, and lose others in each new space
+            error = max(error, float(abs(modes.changes(times) - changes).max()))
+            if not error <= _SETTLED * tolerance:
+                return None, error
+        return modes, error
 
     def _tolerance(self, origin: np.ndarray, changes: np.ndarray) -> float:
         """Return the study's tolerance, or else a share of the temperatures' spread, but no less than round-off."""

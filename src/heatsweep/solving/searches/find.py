@@ -35,6 +35,7 @@ class Finder:
         self.search = search
         self.trials = trials
         self.points: dict[float, _Point] = {}
+        self.jumps: list[float] = []  # where the answer leaps over the target, as a phase does at the end of its period
 
     def _at(self, value: float) -> _Point:
         """The trial at that value of the parameter, which is solved only once."""
@@ -54,8 +55,9 @@ class Finder:
         return _Point(found - target, said, noise, trial.errors[0] if trial.errors else None)
 
     def _crossings(self) -> list[tuple[float, float]]:
-        """Each pair of neighbouring trials that have the target between them, in rising order."""
-        return [(a, b) for a, b in pairwise(sorted(self.points)) if self.points[a].miss * self.points[b].miss <= 0]
+        """Each pair of neighbouring trials that have the target between them, and no known jump; in rising order."""
+        pairs = [(a, b) for a, b in pairwise(sorted(self.points)) if self.points[a].miss * self.points[b].miss <= 0]
+        return [(a, b) for a, b in pairs if not any(a <= jump <= b for jump in self.jumps)]
 
     def _bracket(self) -> list[tuple[float, float]]:
         """Tries the ends of the range, and then values between them, until it has some crossings."""
@@ -73,6 +75,8 @@ class Finder:
                     self._at((a + b) / 2)
             if found := self._crossings():
                 return found
+        if self.jumps:
+            raise SolveError(f"{self.search.where} jumps past {self.search.target:g} at {self._worded(self.jumps[0])}")
         ends = (f"{self._at(end).said} at {self._worded(end)}" for end in (low, high))
         raise SolveError(
             f"{self.search.where} does not reach {self.search.target:g} in this range: it {' and '.join(ends)}. "
@@ -91,13 +95,15 @@ class Finder:
 
     def run(self) -> dict[str, Found]:
         """Returns what was found, by the parameter's name. Raises `SolveError` if no value meets the target."""
-        (low, high), *others = self._bracket()
-        width = high - low
-        change = abs(self._at(high).miss - self._at(low).miss)
-        value = float(scipy.optimize.brentq(self._miss, low, high, xtol=_PRECISION**1.5 * width, rtol=_PRECISION))
-        point = self._at(value)
-        if abs(point.miss) > _JUMP * change + point.noise:
-            raise SolveError(f"{self.search.where} jumps past {self.search.target:g} at {self._worded(value)}")
+        while True:
+            (low, high), *others = self._bracket()
+            width = high - low
+            change = abs(self._at(high).miss - self._at(low).miss)
+            value = float(scipy.optimize.brentq(self._miss, low, high, xtol=_PRECISION**1.5 * width, rtol=_PRECISION))
+            point = self._at(value)
+            if abs(point.miss) <= _JUMP * change + point.noise:
+                break
+            self.jumps.append(value)
 
         # One more trial, towards the middle, gives the slope that turns errors of the answer into those of the value.
         step = _SLOPE_STEP * min(width, abs(value) or np.inf)

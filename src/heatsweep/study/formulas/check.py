@@ -1,6 +1,7 @@
 """Decides whether a formula under `answers` stands as it is typed, is converted, or is refused."""
 
 import ast
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,8 +9,11 @@ from heatsweep.problem.values import expression, units
 from heatsweep.refusals import Refusal
 from heatsweep.study.formulas.as_typed import Disagreement, unit_as_typed
 from heatsweep.study.formulas.conversion import Ambiguous, Unsettled, converted
-from heatsweep.study.formulas.operands import Operands, Unit, is_same_scale
+from heatsweep.study.formulas.operands import Operands, Unit, is_same_scale, multiplied, product_sign
+from heatsweep.study.values.measures import Powers
 from heatsweep.study.values.reader import Reader
+
+_BEYOND_THE_BODY = 3  # times its longest side: no length that is measured on it is longer
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ def check_formula(reader: Reader, text: str, label: str | None, named: dict[str,
     # With an answer in Btu/hr and no label to aim for, the study is doing its own conversions.
     is_checked = _mixes_units(reader, text, operands) and bool(operands.label or not operands.has_converted_answer)
     _refuse_second_conversion(tree, operands)
+    _warn_of_bare_length(reader, tree, operands)
     try:
         unit = unit_as_typed(tree, operands)
         if is_checked and unit and not operands.label:
@@ -125,6 +130,40 @@ def _warn_of_wrong_label(reader: Reader, tree: ast.expr, operands: Operands) -> 
     except (Ambiguous, Unsettled):
         return
     reader.warn(f"its units do not agree, and `unit` is only a label. Did you mean {ast.unparse(tree)}?")
+
+
+def _warn_of_bare_length(reader: Reader, tree: ast.expr, operands: Operands) -> None:
+    """The 2200 of `loss/20 - 2200*U` stands for metres, though the study's other bare lengths may be millimetres."""
+    metres = reader.units.size(units.LENGTH) or 1.0
+    longest = metres * max((high - low for low, high in reader.domain.values()), default=math.inf)
+    if operands.label is None or metres == 1:
+        return
+    for term in _terms(tree):
+        powers, number = _as_product(term, operands)
+        is_length = multiplied(operands.label.powers, powers, -1) == units.LENGTH.dimension
+        if powers and is_length and abs(number) > _BEYOND_THE_BODY * longest:
+            reader.warn(
+                f"the {abs(number):g} of {ast.unparse(term)} counts as metres, which is far longer than the body. "
+                f"If it is {abs(number):g} {reader.units.length}, give it as a parameter with that unit"
+            )
+
+
+def _terms(tree: ast.expr) -> list[ast.expr]:
+    if isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Add | ast.Sub):
+        return _terms(tree.left) + _terms(tree.right)
+    return [tree]
+
+
+def _as_product(term: ast.expr, operands: Operands) -> tuple[Powers | None, float]:
+    """The dimension of a product's names, and the product of its bare numbers. That is NaN for any other term."""
+    if unit := operands.unit_of(term):
+        return unit.powers, 1.0
+    if (number := operands.constant(term)) is not None:
+        return None, number or math.nan
+    if sign := product_sign(term):
+        (first, one), (second, other) = (_as_product(child, operands) for child in expression.operands(term))
+        return multiplied(first, second, sign), one * other**sign
+    return None, math.nan
 
 
 def _refuse_second_conversion(tree: ast.expr, operands: Operands) -> None:

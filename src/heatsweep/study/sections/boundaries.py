@@ -118,7 +118,10 @@ def _read_datum(reader: Reader, spec: Spec, datum: Datum) -> Any:
     if getattr(spec, key) is None and getattr(spec, other) is None:
         raise Refusal(f"needs the key '{key}', or '{other}'")
     if getattr(spec, other) is None:
-        return reader.key(spec, key)
+        value = reader.key(spec, key)
+        if isinstance(value, float):
+            reader.remember(other, value, "")
+        return value
     if getattr(spec, key) is not None:
         raise Refusal(f"give either `{key}` or `{other}`, not both")
     value = reader.key(spec, other)

@@ -64,7 +64,7 @@ class ReadingContext:
     file_outlines: dict[KeyPath, str] = field(default_factory=dict)  # likewise
     drawings: dict[str, tuple["Page", list["Pick"]]] = field(default_factory=dict)  # by file, with what is taken of it
     loaded: dict[Any, Any] = field(default_factory=dict)  # so that a sweep reads each file once
-    as_typed: dict[str, str] = field(default_factory=dict)  # as `Study` has it
+    as_typed: dict[str, str] = field(default_factory=dict)  # see `remember`
     at: KeyPath = ()  # the key that is being read
     refusals: int = 0  # how many there have been, with those that were not reported again
 
@@ -109,9 +109,13 @@ class ReadingContext:
             self.refusals = refusals
 
     def remember(self, what: str, value: float, typed: str) -> None:
-        """Keeps the words in which the study gave a value, for the report. A vast sweep's later ones are let go."""
-        if len(self.as_typed) < _MOST_REMEMBERED:
-            self.as_typed.setdefault(typed_key(what, value), typed)
+        """Keeps the words in which the study gave a value, for the report; they are empty if it needed no converting.
+
+        A value that two keys give in different words keeps none. A vast sweep's later ones are let go.
+        """
+        key = typed_key(what, value)
+        if key in self.as_typed or len(self.as_typed) < _MOST_REMEMBERED:
+            self.as_typed[key] = typed if self.as_typed.get(key, typed) == typed else ""
 
     def warn(self, message: str, *keys: str | int) -> None:
         """Adds a warning about the key that is being read, or about `keys` beneath it."""

@@ -155,7 +155,10 @@ class Expression:
         distinct = list(dict.fromkeys(part for part in parts if part))
         if len(distinct) > 1:
             first, second = (si_name(powers) or "a pure number" for powers in distinct[:2])
-            raise Refusal(f"it adds or compares quantities of different kinds: {first} and {second}")
+            raise Refusal(
+                f"it adds or compares quantities of different kinds: {first} and {second}. If a bare number in it has "
+                "a unit, as the conductivity in d/0.04 does, give that number as a parameter with its unit"
+            )
         is_compound = distinct and self.units.size(Quantity("", distinct[0], "")) is None  # type: ignore[arg-type]
         if self.is_fragile and is_compound and None in parts:
             raise self._unsafe()

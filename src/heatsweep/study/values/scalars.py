@@ -211,12 +211,14 @@ class ScalarReader(ReadingContext):
         if is_arithmetic and quantity not in (PURE, units.LENGTH):  # such as 1/0.13
             value = float(converted(number, scale, offset))
             self.remember(self.units.name(quantity), value, f"{text} in {unit or self.units.name(quantity)}")
+            return value
         return self._converted(number, unit, quantity, scale, offset)
 
     def _converted(self, number: float, unit: str | None, quantity: Quantity, scale: float, offset: float) -> float:
         value = float(converted(number, scale, offset))
-        if unit and value != number:
-            self.remember(self.units.name(quantity), value, f"{number:.10g} in {unit}")
+        if quantity != PURE:
+            is_converted = unit and value != number
+            self.remember(self.units.name(quantity), value, f"{number:.10g} in {unit}" if is_converted else "")
         return value
 
     def _with_switches(self, switches: list[str], variables: Sequence[str]) -> Sequence[str]:
