@@ -1,6 +1,6 @@
 """A problem's body, divided into control volumes: the second link of Problem → Mesh → System → Solution → Estimate."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -123,9 +123,10 @@ class Mesh:
         self.ties.fill(field)
         return field
 
-    def exposed_faces(self) -> Iterator[Faces]:
-        """Yield the faces on the sides and against the cut-outs, insulated ones too, in groups of one condition."""
-        return exposed_faces(self.body)
+    @cached_property
+    def exposed_faces(self) -> list[Faces]:
+        """The faces on the sides and against the cut-outs, insulated ones too, in groups of one condition."""
+        return list(exposed_faces(self.body))
 
     def nodes_in(self, cells: np.ndarray) -> PlaceNodes:
         """Return the nodes that own a part of some cells, tied ones too."""
@@ -139,7 +140,7 @@ class Mesh:
             return self.nodes_in(self.body.cells_of(place))
         listed = [np.empty(0, np.intp)]
         areas = [np.empty(0)]
-        for faces in self.exposed_faces():
+        for faces in self.exposed_faces:
             if faces.name in place.names or faces.patch in place.names:
                 index, area = faces.nodes(self.grid)
                 listed.append(np.ravel_multi_index(index, self.grid.shape))

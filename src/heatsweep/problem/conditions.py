@@ -100,6 +100,9 @@ KINDS = (
 )
 
 
+_NOT_DATA = (str, bool, type(None))  # among a condition's fields
+
+
 @dataclass(frozen=True)
 class Condition:
     """The data of all the kinds that act on a surface. With nothing set, it is insulated."""
@@ -117,7 +120,7 @@ class Condition:
     radiates_to: str | None = None  # likewise, in place of `surroundings`
 
     def given(self) -> dict[str, Value]:
-        return {name: value for name, value in vars(self).items() if not isinstance(value, str | bool | None)}
+        return {name: value for name, value in vars(self).items() if not isinstance(value, _NOT_DATA)}
 
     @property
     def fluids(self) -> dict[str, str]:

@@ -39,7 +39,8 @@ def formula_jumps(problem: Problem, axis: str) -> list[float]:
 
     The edges of a small array's pixels are among them, whatever its values.
     """
-    values = [own for value in _heat_data(problem) if value is not None for own in in_every_position(value)]
+    varying = [value for value in _heat_data(problem) if value is not None and not isinstance(value, float)]
+    values = [own for value in varying for own in in_every_position(value)]
     jumps = [jump for value in values for jump in _jumps(problem, value, axis)]
     return jumps + edges_of_small_arrays(problem, axis) if problem.arrays else jumps
 

@@ -78,7 +78,7 @@ class ShapeFeatures:
             np.sqrt(mean_conductivities(self.system) * mean_conductivities(self.system, 1))
         )
         kinds = np.where(self.edges.joined(self.problem), "joined", "free")
-        for faces in self.system.mesh.exposed_faces():
+        for faces in self.system.mesh.exposed_faces:
             if faces.condition.is_dirichlet or faces.condition.h:
                 kinds[self.edges.under(faces)] = "fixed" if faces.condition.is_dirichlet else "film"
         layers = zip(conductivity, stretch, kinds, strict=True)

@@ -77,7 +77,7 @@ class TriangleFlux:
         for dim in (_ON_EDGES, *range(len(grid.axes))):
             vectors = np.zeros((2 if dim == _ON_EDGES else 1, grid.size))
             areas = np.zeros(grid.size)
-            for faces in self.mesh.exposed_faces():
+            for faces in self.mesh.exposed_faces:
                 if faces.dim == dim and not faces.is_periodic(problem):
                     index, area = faces.nodes(grid)
                     nodes = self.mesh.ties.primary_of(np.ravel_multi_index(index, self.grid.shape))

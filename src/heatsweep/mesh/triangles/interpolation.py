@@ -5,7 +5,7 @@ So it passes through the nodes, and does not spoil a second-order series. The cu
 or a front, which it fits badly, it is left out.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -27,6 +27,7 @@ _NODES_FOR_A_CUBIC = 18
 _MOST_RINGS = 4  # of neighbours round a triangle
 _UNDETERMINED = 0.02  # of the best known: a bend that the nodes tell less well, as across a thin layer, is left out
 _ROUGH = 0.15  # what the cubic leaves unexplained, over what a plane does, from which it is trusted less
+_KEPT_TRIANGLES = 512  # whose trials are kept, at 35 kB each
 _COUNTS = 1e-3  # the least weight of a corner that a point is said to be read from
 
 
@@ -74,13 +75,18 @@ class LocalCubic:
 
     def _terms(self, points: np.ndarray) -> np.ndarray:
         """Evaluate the polynomial's terms, a column each, at some points."""
-        return (((points - self.middle) @ self.scaling)[:, None] ** self.powers).prod(axis=2)
+        across, up = (np.vander(along, 4, increasing=True) for along in ((points - self.middle) @ self.scaling).T)
+        return np.asarray(across[:, self.powers[:, 0]] * up[:, self.powers[:, 1]])
 
-    def interpolate(self, fields: np.ndarray, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """Read fields, whose last dimension is the plane's nodes, at some points.
+    def bends(self, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Return how far each term departs from its linear interpolant, with a row for each of some points.
 
         `weights` has a row for each point, with the corners' weights in that point or in one beside it.
         """
+        return np.asarray(self._terms(points) - weights @ self.terms[self.slots])
+
+    def interpolate(self, fields: np.ndarray, weights: np.ndarray, bends: np.ndarray) -> np.ndarray:
+        """Read fields, whose last dimension is the plane's nodes, at the points that have these weights and bends."""
         values = fields[..., self.nodes]
         offsets = values - values[..., :1]
         coefficients = offsets @ self.fit.T
@@ -88,8 +94,7 @@ class LocalCubic:
         left_by_plane = np.linalg.norm(offsets @ self.unflat, axis=-1)
         rough = _ROUGH * (left_by_plane + 0.02 * np.linalg.norm(offsets, axis=-1)) + 1e-300
         trust = (2 - left_by_cubic / rough).clip(0, 1)
-        bend = coefficients @ (self._terms(points) - weights @ self.terms[self.slots]).T
-        return values[..., self.slots] @ weights.T + trust[..., None] * bend
+        return values[..., self.slots] @ weights.T + trust[..., None] * (coefficients @ bends.T)
 
 
 @dataclass(frozen=True)
@@ -103,7 +108,8 @@ class PointReader:
 
     def read(self, fields: np.ndarray) -> np.ndarray:
         near = fields[:, self.window.span] if self.window else fields
-        values = self.cubic.interpolate(near, self.weights[None], self.position[None, :2])[..., 0]
+        weights = self.weights[None]
+        values = self.cubic.interpolate(near, weights, self.cubic.bends(weights, self.position[None, :2]))[..., 0]
         return self.window.interpolate(values, self.position[2]) if self.window else values
 
     @property
@@ -174,46 +180,45 @@ class TrianglePeak:
         first, second = np.triu_indices(self._STEPS + 1)
         # Each row has the weights of a triangle's corners in one point.
         self.trials = np.column_stack([first, second - first, self._STEPS - second]) / self._STEPS
-        self._cubics: dict[int, LocalCubic] = {}
+        # An extreme stays round the same few nodes from step to step.
+        self._trials_of = lru_cache(maxsize=_KEPT_TRIANGLES)(self._trials_within)
 
     def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Summit:
         field = sign * field
         *level, in_plane = np.unravel_index(node, field.shape)
         windows: list[Any] = self._windows(int(level[0])) if level else [None]
         peaks = []
-        for triangle, cubic in self._cubics_round(int(in_plane)):
+        for triangle in _triangles_at(self.plane, [int(in_plane)]).tolist():
             for window in windows:
-                weights = self._trials_within(triangle, window)
-                points = weights @ self.plane.points[cubic.corners]
-                values = cubic.interpolate(field[window.span] if window else field, weights, points)
+                planes = self.is_member[window.corners] if window else self.is_member[None]
+                are_members = tuple(planes[:, self.plane.triangles[triangle]].all(axis=0))
+                is_across_z = window is not None and len(window.nodes) == 1
+                cubic, weights, bends = self._trials_of(triangle, are_members, self.is_surface and not is_across_z)
+                values = cubic.interpolate(field[window.span] if window else field, weights, bends)
                 if window:
                     low, high = window.nodes[window.cell : window.cell + 2][[0, -1]]
                     heights = np.linspace(low, high, self._STEPS + 1)
                     values = window.interpolate(values.T[:, None], heights)
-                if np.isfinite(values).any():
-                    trial, *up = np.unravel_index(np.nanargmax(values), values.shape)
-                    position = [*points[trial], *(heights[at] for at in up)]
-                    peaks.append(Summit(float(np.nanmax(values)), tuple(map(float, position))))
+                if (is_known := np.isfinite(values)).any():
+                    trial, *up = np.unravel_index(np.where(is_known, values, -np.inf).argmax(), values.shape)
+                    position = [*weights[trial] @ self.plane.points[cubic.corners], *(heights[at] for at in up)]
+                    peaks.append(Summit(float(values[trial, *up]), tuple(map(float, position))))
         return highest_of(peaks)
 
-    def _trials_within(self, triangle: int, window: Window | None) -> np.ndarray:
-        """Return the trials of a triangle that lie in the place: those in which only its nodes have any weight."""
-        planes = self.is_member[window.corners] if window else self.is_member[None]
-        is_corner_member = planes[:, self.plane.triangles[triangle]].all(axis=0)
-        is_within = (is_corner_member | (self.trials == 0)).all(axis=1)
-        is_across_z = window is not None and len(window.nodes) == 1
-        if self.is_surface and not is_across_z:
+    def _trials_within(
+        self, triangle: int, are_members: tuple[bool, ...], is_on_edges: bool
+    ) -> tuple[LocalCubic, np.ndarray, np.ndarray]:
+        """Return a triangle's cubic, and the weights and bends of those of its trials that lie in the place.
+
+        In those, only the corners that `are_members` have any weight.
+        """
+        is_within = (np.array(are_members) | (self.trials == 0)).all(axis=1)
+        if is_on_edges:
             is_on_side = self.trials[:, [2, 0, 1]] == 0  # where the opposite corner has no weight
             is_edge = np.isin(3 * triangle + np.arange(3), self.plane.edges)
             is_within &= is_on_side[:, is_edge].any(axis=1)
-        return self.trials[is_within]
-
-    def _cubics_round(self, node: int) -> Iterator[tuple[int, LocalCubic]]:
-        """Yield each triangle at one node of the plane, with its cubic."""
-        for triangle in _triangles_at(self.plane, [node]).tolist():
-            if triangle not in self._cubics:
-                self._cubics[triangle] = LocalCubic(self.plane, triangle)
-            yield triangle, self._cubics[triangle]
+        cubic, weights = LocalCubic(self.plane, triangle), self.trials[is_within]
+        return cubic, weights, cubic.bends(weights, weights @ self.plane.points[cubic.corners])
 
     def _windows(self, level: int) -> list[Window]:
         """List the windows along z of one plane of nodes, and of the cells below and above it."""

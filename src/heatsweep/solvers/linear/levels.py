@@ -31,9 +31,14 @@ def _in_3d(field: np.ndarray) -> np.ndarray:
 
 
 class CompiledLevel:
-    """One grid's matrix, its correction `x` to the heat rates `b`, and the transfers to the next coarser grid."""
+    """One grid's matrix, its correction `x` to the heat rates `b`, and the transfers to the next coarser grid.
 
-    def __init__(self, network: Network, threads: int) -> None:
+    `scratch` has a row for each dimension, as long as the finest grid. All the levels share it, for what they hold only
+    within one call. On a graded grid, whose levels shrink slowly, that saves a fifth of the memory.
+    """
+
+    def __init__(self, network: Network, threads: int, scratch: np.ndarray) -> None:
+        self.scratch = scratch
         self.shape = network.diagonal_term.shape
         self.free, inverse = _inverse_diagonal(network)
         self.inverse = _in_3d(inverse)
@@ -43,7 +48,8 @@ class CompiledLevel:
             links.insert(1, np.zeros((1, 1, 1)))
         self.links = tuple(links)
         self.zeros = np.zeros(self.shape[-1])
-        self.x, self.spare = np.zeros((2, *self.diagonal_term.shape))
+        self.x = np.zeros(self.diagonal_term.shape)
+        self.spare = self._borrowed(0, self.shape)
         self.transfers: list[Transfer] = []
         self.between: list[np.ndarray] = []  # the field on the coarse side of each transfer
         self.pool = ThreadPool(threads, self.diagonal_term.size)
@@ -51,7 +57,12 @@ class CompiledLevel:
     def add_transfer(self, transfer: Transfer, coarse_shape: tuple[int, ...]) -> None:
         """Add the next step towards the coarser grid, which leaves fields of `coarse_shape`."""
         self.transfers.append(transfer)
+        # Only the last must outlast the work of the coarser grids, whose heat rates it holds.
+        self.between = [self._borrowed(row, later.shape) for row, later in enumerate(self.transfers[1:], 1)]
         self.between.append(_in_3d(np.zeros(coarse_shape)))
+
+    def _borrowed(self, row: int, shape: tuple[int, ...]) -> np.ndarray:
+        return _in_3d(self.scratch[row, : math.prod(shape)].reshape(shape))
 
     def negated(self, x: np.ndarray) -> np.ndarray:
         """Return −A x."""

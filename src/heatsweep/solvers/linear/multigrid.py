@@ -41,7 +41,8 @@ class Multigrid:
         links = [coupling.from_first for coupling in matrix.couplings]
         network = Network(links, np.where(matrix.free, matrix.diagonal_term, 0.0))
         network.diagonal_term[~matrix.free & (network.diagonal() > 0)] = FIXED
-        level_of = partial(CompiledLevel, threads=threads) if is_compiled else NumpyLevel
+        scratch = np.zeros((matrix.free.ndim, matrix.free.size))
+        level_of = partial(CompiledLevel, threads=threads, scratch=scratch) if is_compiled else NumpyLevel
         self.levels = [level_of(network)]
         for masks in planes:
             width = bandwidth(network.diagonal_term.shape)

@@ -60,15 +60,18 @@ class _Modes:
     rates: np.ndarray  # λ of each mode
     drives: np.ndarray  # (2, modes)
 
-    def weights(self, t: float, integrals: int = 0) -> np.ndarray:
-        """Return the weights on the fields that make δ at time t or, with `integrals` = 1, its integral up to t."""
+    def weights(self, t: float | np.ndarray, integrals: int = 0) -> np.ndarray:
+        """Return the weights on the fields that make δ at time t or, with `integrals` = 1, its integral up to t.
+
+        A column of times gives a row for each.
+        """
         phi = phi_functions(self.rates * t)[integrals:]
         amplitudes = t ** (1 + integrals) * (phi[0] * self.drives[0] + t * phi[1] * self.drives[1])
         return np.asarray((amplitudes @ self.shapes).real)
 
     def changes(self, times: np.ndarray) -> np.ndarray:
         """Return δ at each of some times."""
-        return np.asarray(np.array([self.weights(t) for t in times]) @ self.fields)
+        return np.asarray(self.weights(times[:, None]) @ self.fields)
 
 
 class _Space:
@@ -339,7 +342,7 @@ class Krylov(Stepper):
     def _tolerance(self, origin: np.ndarray, changes: np.ndarray) -> float:
         """Return the study's tolerance, or else a share of the temperatures' spread, but no less than round-off."""
         inside = self.system.is_solid.ravel()
-        fields = (origin.ravel() + changes[[0, -1]])[:, inside]
+        fields = (origin.ravel() + changes[[0, -1]]).compress(inside, axis=1)
         spread = max(float(np.ptp(fields, axis=1).max()), 1e-3 * float(abs(changes).max()), 1e-3)
         tolerance = self.solver.tolerance or default_share(SystemSize(self.system)) * spread
         return max(tolerance, 1e-11 * float(abs(fields).max()))

@@ -51,7 +51,7 @@ def _uses(mesh: Mesh) -> Iterator[tuple[KeyPath, Value, dict[str, Any]]]:
     for key, value, cells in in_cells:
         if arrays_in(value) and cells.any():
             yield key, value, grid.positions(np.unravel_index(mesh.nodes_in(cells).nodes, grid.shape))
-    for faces in mesh.exposed_faces():
+    for faces in mesh.exposed_faces:
         for kind, datum, value in faces.condition.data():
             if arrays_in(value):
                 yield (*faces.key, *kind.path(datum)), value, grid.positions(faces.nodes(grid)[0])

@@ -24,7 +24,7 @@ def unspread_powers(system: System) -> list[Refusal]:
             message = "there is no volume to spread it over: cut-outs or later sources cover the whole of it"
             found.append(Refusal(message, ("regions", index - 1, "power") if index else ("power",)))
     if any(condition.power for condition in problem.conditions):
-        exposed = {faces.group for faces in system.mesh.exposed_faces()}
+        exposed = {faces.group for faces in system.mesh.exposed_faces}
         message = "there is no area to spread its power over: it is wholly covered, or cut away"
         for side, patches in problem.sides.items():
             for index, patch in enumerate(patches):

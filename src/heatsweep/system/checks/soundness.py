@@ -170,7 +170,7 @@ def _unanchored(system: System) -> list[Refusal]:
         return []
     parts = _separate_parts(system)
     loose = set(np.unique(parts).tolist()) - {0}
-    for faces in system.mesh.exposed_faces():
+    for faces in system.mesh.exposed_faces:
         if (faces.key, faces.dim, faces.outward) in anchoring:
             anchored = np.where(faces.mask, faces.behind(system.grid, parts), 0)
             loose -= set(np.unique(anchored).tolist())
@@ -201,7 +201,7 @@ def _describe(system: System, cells: np.ndarray) -> str:
     grid = system.grid
     made_of = [f"'{material.name}'" for material, own in system.body.materials.items() if (own & cells).any()]
     beside = []
-    for faces in system.mesh.exposed_faces():
+    for faces in system.mesh.exposed_faces:
         is_on_cut_out = isinstance(faces.group, int)
         if is_on_cut_out and (faces.behind(grid, cells) & faces.mask).any():
             beside.append(faces.name)

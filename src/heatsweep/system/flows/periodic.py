@@ -16,7 +16,7 @@ class PeriodicFlows:
         self.system = system
         self.open = opened = System(system.mesh.cut_open())
         listed = {f"{axis}_min": [np.empty(0, np.intp)] for axis in system.problem.periodic}
-        for faces in opened.mesh.exposed_faces():
+        for faces in opened.mesh.exposed_faces:
             if faces.name in listed:
                 index, _ = faces.nodes(opened.grid)
                 nodes = np.ravel_multi_index(index, opened.grid.shape)

@@ -200,7 +200,7 @@ class MaterialFlows:
     def _through_faces(self, current: Current) -> Iterator[tuple[Faces, np.ndarray, np.ndarray, np.ndarray]]:
         """Yield each group of faces of a current's cells, with its nodes, their areas and their inflows."""
         mesh, grid = self.mesh, self.mesh.grid
-        for faces in mesh.exposed_faces():
+        for faces in mesh.exposed_faces:
             if faces.is_periodic(mesh.problem) and not mesh.is_cut_open:
                 continue
             own = faces.within(grid, current.cells)

@@ -101,7 +101,7 @@ class Surface(SurfaceNodes, Term):
 def find_surfaces(mesh: Mesh) -> list[Surface]:
     """List the surfaces that have a condition. Where its data jump at a node, each half of the faces is a surface."""
     surfaces: list[Surface] = []
-    exposed = list(mesh.exposed_faces())
+    exposed = mesh.exposed_faces
     for faces in exposed:
         if faces.condition.is_blank:
             continue
