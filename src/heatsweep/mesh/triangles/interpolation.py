@@ -191,7 +191,7 @@ class TrianglePeak:
         for triangle in _triangles_at(self.plane, [int(in_plane)]).tolist():
             for window in windows:
                 planes = self.is_member[window.corners] if window else self.is_member[None]
-                are_members = tuple(planes[:, self.plane.triangles[triangle]].all(axis=0))
+                are_members = tuple(map(all, planes[:, self.plane.triangles[triangle]].T))
                 is_across_z = window is not None and len(window.nodes) == 1
                 cubic, weights, bends = self._trials_of(triangle, are_members, self.is_surface and not is_across_z)
                 values = cubic.interpolate(field[window.span] if window else field, weights, bends)
