@@ -9,7 +9,7 @@ Each axis comes as a table, with a column for each node and the rows that are na
 
 from numpy import ndarray, uint64
 
-from heatsweep.kernels.compiling import kernel, subroutine
+from heatsweep.kernels.compiling import inlined, kernel, subroutine
 
 BELOW = 0  # the weight of the node before
 ABOVE = 1  # the weight of the node after
@@ -21,6 +21,9 @@ MASS = 6  # the three axes' masses multiply to a node's heat capacity
 RUN = 7  # the next node whose column differs
 PER_STEP = slice(BELOW, FREE)  # the rows that are rates times the step
 ONE = uint64(1)
+PLATE_LEVELS = 24  # the most steps in a pass over a plate
+_FRONT_ROWS = 32  # a power of two that holds a plate's front, which spans three rows more than it has levels
+PLATE_RING_ROWS = 2 * _FRONT_ROWS
 
 Tables = tuple[ndarray, ndarray, ndarray]
 Around = tuple[ndarray, ndarray, ndarray, ndarray, ndarray]  # some rows, and their back, front, south and north
@@ -36,7 +39,7 @@ def _inner_2d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
         out[i] = gain + own * u[i] + sideways * (u[i - ONE] + u[i + ONE]) + to_back * back[i] + to_front * front[i]
 
 
-@subroutine
+@inlined
 def _inner_pair(out: ndarray, out_next: ndarray, rows: Rows, weights: tuple[float, ...]) -> None:
     """Do as `_inner_2d` for two rows that are alike. Each is the other's neighbour, which saves loads."""
     back, u, u_next, front = rows
@@ -59,7 +62,7 @@ def _inner_3d(out: ndarray, around: Around, weights: tuple[float, ...]) -> None:
         out[i] = in_plane + to_north * north[i] + to_back * back[i] + to_front * front[i]
 
 
-@subroutine
+@inlined
 def _weights(k: int, j: int, tables: Tables) -> tuple[float, ...]:
     """Return the stencil of the inner nodes of row j of plane k."""
     z, y, x = tables
@@ -68,7 +71,7 @@ def _weights(k: int, j: int, tables: Tables) -> tuple[float, ...]:
     return own, x[BELOW, 1], gain, z[BELOW, k], z[ABOVE, k], y[BELOW, j], y[ABOVE, j]
 
 
-@subroutine
+@inlined
 def _step_ends(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> None:
     """Step the two ends of each of some rows that are alike, from row j of plane k on."""
     u, back, front, south, north = around
@@ -106,7 +109,7 @@ def _step_rows(out: ndarray, around: Around, k: int, j: int, tables: Tables) -> 
     _step_ends(out, around, k, j, tables)
 
 
-@subroutine
+@inlined
 def _leak(u: ndarray, rows: int, across: float, x: ndarray) -> float:
     """Return the heat that rows of free nodes lose, per unit of their cross-section.
 
@@ -196,18 +199,22 @@ def pass_over_box(
                     j = end
 
 
-@subroutine
+@inlined
 def _row_start(level: int, k: int, nx: int) -> int:
-    """Return where row k of a plate starts: in the whole field at level 0, or among the ring's four at a later one."""
+    """Return where row k of a plate starts: in the whole field at level 0, or in the ring at a later one.
+
+    A row takes the place of the same row two levels before. That has just been read for the last time, so it is still
+    in the nearest cache.
+    """
     slot = (nx + 7) // 8 * 8  # in whole cache lines
-    return (4 * (level - 1) + (k & 3)) * slot if level else k * nx
+    return (2 * (k & (_FRONT_ROWS - 1)) + (level & 1)) * slot if level else k * nx
 
 
 @kernel
 def pass_over_plate(
     first: int, last: int, u: ndarray, out: ndarray, ring: ndarray, leaked: ndarray, tables: Tables, levels: int
 ) -> None:
-    """Do as `pass_over_box` for a plate, two rows at a time. `ring` has room for four at each level."""
+    """Do as `pass_over_box` for a plate, two rows at a time. `ring` has room for `PLATE_RING_ROWS`."""
     z, y, x = tables
     nz, nx = z.shape[1], x.shape[1]
     for lead in range(first - levels + 1, last + levels - 1, 2):

@@ -121,12 +121,13 @@ _setting_up = threading.Lock()
 class Subroutine:
     """A function that only compiled code calls. It is compiled into the kernels, and cached with them."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], is_inlined: bool = False) -> None:
         self.function = function
+        self.options = _OPTIONS | {"forceinline": is_inlined}
 
     @cached_property
     def compiled(self) -> Any:
-        return _numba().njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(self.function)
+        return _numba().njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **self.options)(self.function)
 
 
 def _link(names: dict[str, Any]) -> None:
@@ -140,6 +141,11 @@ def _link(names: dict[str, Any]) -> None:
 def subroutine(function: Callable[..., Any]) -> Any:
     """Mark a function as one that only kernels and other subroutines call."""
     return Subroutine(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Mark a subroutine whose call would cost as much as its work. Inlining them all would treble the compiling."""
+    return Subroutine(function, is_inlined=True)
 
 
 class Kernel:

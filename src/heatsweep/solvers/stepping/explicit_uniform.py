@@ -12,12 +12,8 @@ from heatsweep.system.system import System
 from heatsweep.threads import ThreadPool
 
 _SHORTEST_ROW = 32  # nodes
-# The bytes that a thread's ring may fill.
-_OWN_CACHE = 1_000_000
-_SHARED_CACHE = 6_000_000
-# The steps to a pass that were fastest in the benchmarks.
-_PLATE_LEVELS = (4, 12)  # the fewest and the most
-_BOX_LEVELS = 7
+_SHARED_CACHE = 6_000_000  # the bytes that a thread's ring of planes may fill
+_BOX_LEVELS = 7  # the steps to a pass that were fastest in the benchmarks
 _ALIGNED = 8  # float64s in a cache line
 
 
@@ -39,11 +35,10 @@ class Uniform:
 
         ny, nx = (table.shape[1] for table in self.tables[1:])
         self.kernel: Callable[..., None]
-        # A plate's ring stays in a core's own cache. A box's would need tiles so thin that their overlap costs more.
         if ny == 1:
-            self.levels = int(np.clip(_OWN_CACHE // (4 * 8 * nx), *_PLATE_LEVELS))  # each keeps four rows of float64s
+            self.levels = blocked.PLATE_LEVELS
             self.kernel = blocked.pass_over_plate
-            ring_size = 4 * self.levels * (nx + _ALIGNED)
+            ring_size = blocked.PLATE_RING_ROWS * (nx + _ALIGNED)
         else:
             self.levels = _BOX_LEVELS
             widest_tile = max(16, _SHARED_CACHE // (3 * 8 * nx * self.levels))  # each keeps three planes
