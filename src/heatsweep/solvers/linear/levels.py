@@ -33,11 +33,11 @@ def _in_3d(field: np.ndarray) -> np.ndarray:
 class CompiledLevel:
     """One grid's matrix, its correction `x` to the heat rates `b`, and the transfers to the next coarser grid.
 
-    `scratch` has a row for each dimension, as long as the finest grid. All the levels share it, for what they hold only
-    within one call. On a graded grid, whose levels shrink slowly, that saves a fifth of the memory.
+    All the levels share the numbered arrays of `scratch`, for what they hold only within one call. On a graded grid,
+    whose levels shrink slowly, that saves a sixth of the memory.
     """
 
-    def __init__(self, network: Network, threads: int, scratch: np.ndarray) -> None:
+    def __init__(self, network: Network, threads: int, scratch: dict[int, np.ndarray]) -> None:
         self.scratch = scratch
         self.shape = network.diagonal_term.shape
         self.free, inverse = _inverse_diagonal(network)
@@ -58,11 +58,14 @@ class CompiledLevel:
         """Add the next step towards the coarser grid, which leaves fields of `coarse_shape`."""
         self.transfers.append(transfer)
         # Only the last must outlast the work of the coarser grids, whose heat rates it holds.
-        self.between = [self._borrowed(row, later.shape) for row, later in enumerate(self.transfers[1:], 1)]
+        self.between = [self._borrowed(number, later.shape) for number, later in enumerate(self.transfers[1:], 1)]
         self.between.append(_in_3d(np.zeros(coarse_shape)))
 
-    def _borrowed(self, row: int, shape: tuple[int, ...]) -> np.ndarray:
-        return _in_3d(self.scratch[row, : math.prod(shape)].reshape(shape))
+    def _borrowed(self, number: int, shape: tuple[int, ...]) -> np.ndarray:
+        size = math.prod(shape)
+        if len(self.scratch.get(number, ())) < size:
+            self.scratch[number] = np.zeros(size)
+        return _in_3d(self.scratch[number][:size].reshape(shape))
 
     def negated(self, x: np.ndarray) -> np.ndarray:
         """Return −A x."""

@@ -19,13 +19,15 @@ _MOST_ITERATIONS = 80  # after which algebraic multigrid takes over
 _COARSEST_WORK = 1e6  # nodes times the square of the band's width, on the level that is solved by elimination
 _MOST_PLANES = 100  # of that level, for a loop in Python over them
 _CHEAP_LEVEL = 0.3  # of the finest one's nodes: a smaller level is swept twice
+_TWICE_VISITED = 0.1  # likewise: a smaller one is visited twice, if it is also cheap beside the one above it
 
 
 class Multigrid:
-    """A linear solver that preconditions each iteration by one V-cycle.
+    """A linear solver that preconditions each iteration by one cycle.
 
-    The cycle makes a red–black sweep on the way down, and its reverse on the way up. Where that does
-    not converge, algebraic multigrid takes over.
+    The cycle makes a red–black sweep on the way down, and its reverse on the way up. It is a V through the
+    large levels and a W through the small ones, whose cells fit the body's edges badly; so the iterations
+    do not grow with the grid. Where it does not converge, algebraic multigrid takes over.
     """
 
     def __init__(
@@ -41,8 +43,7 @@ class Multigrid:
         links = [coupling.from_first for coupling in matrix.couplings]
         network = Network(links, np.where(matrix.free, matrix.diagonal_term, 0.0))
         network.diagonal_term[~matrix.free & (network.diagonal() > 0)] = FIXED
-        scratch = np.zeros((matrix.free.ndim, matrix.free.size))
-        level_of = partial(CompiledLevel, threads=threads, scratch=scratch) if is_compiled else NumpyLevel
+        level_of = partial(CompiledLevel, threads=threads, scratch={}) if is_compiled else NumpyLevel
         self.levels = [level_of(network)]
         for masks in planes:
             width = bandwidth(network.diagonal_term.shape)
@@ -100,13 +101,19 @@ class Multigrid:
         return conjugate_gradients(negated, cycle, known, self.tolerance, beside, precision, _MOST_ITERATIONS)
 
     def _cycle(self, depth: int, b: np.ndarray) -> np.ndarray:
-        """Return the correction that one V-cycle, from level `depth` down, makes of the heat rates `b`."""
+        """Return the correction that one cycle, from level `depth` down, makes of the heat rates `b`."""
         level = self.levels[depth]
         if not level.transfers:
             return self._eliminate(b.reshape(level.shape))
         sweeps = 2 if level.free.size < _CHEAP_LEVEL * self.levels[0].free.size else 1
         coarse_rates = level.descend(b, sweeps)
-        return level.ascend(self._cycle(depth + 1, coarse_rates), sweeps)
+        correction = self._cycle(depth + 1, coarse_rates)
+        coarse = self.levels[depth + 1]
+        is_cheap = coarse.free.size < min(_CHEAP_LEVEL * level.free.size, _TWICE_VISITED * self.levels[0].free.size)
+        if coarse.transfers and is_cheap:
+            correction = correction.copy()
+            correction += self._cycle(depth + 1, coarse_rates + coarse.negated(correction))
+        return level.ascend(correction, sweeps)
 
     @staticmethod
     def price(shape: tuple[int, ...]) -> Price:
