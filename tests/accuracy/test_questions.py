@@ -171,3 +171,40 @@ def test_a_search_for_a_phase_goes_on_past_the_end_of_the_period():
     search = {"parameter": "delay", "between": [0.7, 1.6], "where": "crest", "equals": 0.4}
     [found] = findings(study(**WAVE | keys | {"boundaries": sides}, find=search, errors=False)).solved
     assert found.found["delay"].value == pytest.approx(1.4, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "crank-nicolson", "implicit"])
+def test_a_followed_formula_s_own_jumps_and_swings_are_found(method):
+    """`end` is 5 + 3·sin(t)."""
+    formulas = {
+        "window": "where(t > 4 and t < 4.001, end, 0)",
+        "band": "7 < end < 7.01",
+        "crest": "end > 7.999",
+        "excess": "max(end - 7, 0)",
+        "hum": "end*sin(500*t)^2",
+        "flash": "end*exp(-((t - 2)/1e-4)^2)",
+        "twice": "2*band",
+    }
+    in_band = 2 * (math.asin(2.01 / 3) - RISES)
+    true = {
+        "total_window": 5e-3 + 3 * (math.cos(4) - math.cos(4.001)),
+        "total_band": in_band,
+        "total_twice": 2 * in_band,
+        "total_crest": 2 * math.acos(2.999 / 3),
+        "total_excess": 6 * math.cos(RISES) - 2 * (math.pi - 2 * RISES),
+        "total_hum": 5 * math.pi,
+        "total_flash": (5 + 3 * math.sin(2)) * 1e-4 * math.sqrt(math.pi),
+        "peak_window": 5 + 3 * math.sin(4),
+        "entered": RISES,
+    }
+    questions = formulas | {f"total_{name}": {"total": name} for name in formulas}
+    questions |= {"peak_window": {"peak": "window"}, "entered": {"time_to": "band", "reaches": 1}}
+    found = answers(solve(**WAVE, initial=5, time={"end": 2 * math.pi, "step": 1e-3}, answers=questions, method=method))
+    assert {name: found[name] for name in true} == pytest.approx(true, rel=2e-3 if method == "implicit" else 2e-4)
+
+
+def test_with_an_accuracy_a_formula_does_not_mix_corrected_values_with_others():
+    questions = {"hot": {"max": "body"}, "top": {"peak": "hot"}, "below": "top - hot"}
+    keys = {"boundaries": {"left": {"flux": 100}, "right": "insulated"}, "initial": 0, "answers": questions}
+    [outcome] = findings(study(**keys, time={"end": 0.1, "save": [0.1]}, resolution={"accuracy": 0.1})).solved
+    assert outcome.quantities.values[-1, -1] == pytest.approx(0, abs=1e-9)

@@ -197,3 +197,13 @@ def test_grids_that_smear_out_a_carried_wave_give_no_estimate(name):
     [finest] = findings(study(**keys, **CARRIED[name])).best()
     assert np.isnan(finest.errors[-1, 0])
     assert "smear" in finest.notes[-1, 0]
+
+
+def test_the_latent_heat_of_a_range_is_carried_alike_in_any_degree():
+    melting = {"solidus": "40 degC", "liquidus": "60 degC", "latent_heat": "200 J/kg"}
+    material = {"conductivity": "1 W/mK", "density": "1 kg/m3", "specific_heat": "1 J/kgK", "melting": melting}
+    ends = {"left": {"temperature": "100 degC"}, "right": {"temperature": "0 degC"}}
+    keys = {"material": material, "boundaries": ends, "velocity": {"x": "20 m/s"}, "resolution": 200}
+    for degree in ("degC", "degF"):
+        result = solve(**keys, units={"temperature": degree})
+        assert float(result.heat_flow[0]) == pytest.approx(20 * (100 + 200), rel=1e-6)

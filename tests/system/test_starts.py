@@ -145,3 +145,29 @@ def test_bad_starts_are_refused_by_line(keys, message):
 
 def test_a_parameter_called_steady_keeps_its_meaning():
     assert solve(parameters={"steady": 7}, initial="steady", time={"end": 1}).u.values[0, 5] == 7
+
+
+def intermittent(kind, start):
+    """Something acts for a tenth of each period, from the time `start`."""
+    is_on = f"(mod(t - {start}, 1) < 0.1)"
+    wetted = {"left": {"convection": {"h": 20, "ambient": "water"}}, "right": {"flux": 10}}
+    water = {"mass_flow": f"0.001 + 10*{is_on}", "specific_heat": 1, "inlet": 5}
+    if kind == "tank":
+        return {"boundaries": wetted, "fluids": {"water": water | {"mass": 50}}}
+    if kind == "stream":
+        sides = {"bottom": wetted["left"], "top": wetted["right"], "others": "insulated"}
+        keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "resolution": 4, "material": UNIT | {"density": 20}}
+        return keys | {"boundaries": sides, "fluids": {"water": water | {"along": "x"}}}
+    return {
+        "material": UNIT | {"conductivity": 100, "density": 100},
+        "regions": [{"name": "a", "material": "m", "x": [0, 0.5]}, {"name": "b", "material": "m", "x": [0.5, 1]}],
+        "contacts": [{"between": ["a", "b"], "conductance": f"0.001 + 20*{is_on}"}],
+        "boundaries": {"left": {"temperature": 0}, "right": {"flux": 10}},
+    }
+
+
+@pytest.mark.parametrize("kind", ["tank", "stream", "contact"])
+def test_an_intermittent_fluid_or_contact_repeats_alike_wherever_the_period_starts(kind):
+    early, late = (solve(**intermittent(kind, at), time={"period": 1, "save": [at + 0.25]}) for at in (0, 0.5))
+    assert abs(early.u.values - late.u.values).max() < 1e-4 * early.u.max()
+    assert max(early.cycles, late.cycles) < 20

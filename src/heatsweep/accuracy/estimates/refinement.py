@@ -17,7 +17,8 @@ class RefinementRecord:
     intervals: list[str]  # each grid's numbers of intervals, as text
     # For each column's label: the order, limit, error and note of each saved time.
     columns: dict[str, tuple[Numbers, Numbers, Numbers, list[str]]]
-    # Likewise the extrapolated values that are reported in place of the grid's own, and their errors.
+    # Likewise the values to report, and their errors. Even those that were not extrapolated cannot be read from the
+    # stored field again: that is corrected, and a formula would mix it with values over the whole run, which are not.
     best: dict[str, tuple[Numbers, Numbers]] = field(default_factory=dict)
 
     @classmethod
@@ -25,10 +26,11 @@ class RefinementRecord:
         parts = (fit.order, fit.extrapolated, fit.error, fit.note)
         columns = {}
         best = {}
+        values, errors = fit.best_of(quantities.values)
         for index, column in enumerate(quantities.columns):
             order, limit, error, note = (part[:, index].tolist() for part in parts)
             columns[column.label] = order, limit, error, note
-            best[column.label] = fit.best[:, index].tolist(), fit.best_error[:, index].tolist()
+            best[column.label] = values[:, index].tolist(), errors[:, index].tolist()
         return cls(intervals, columns, best)
 
     def fit(self, quantities: Quantities) -> Estimate:

@@ -157,7 +157,7 @@ def with_lookups(tree: ast.expr, tables: Mapping[str, Any]) -> ast.expr:
         lookup = Lookup(**fields)
         lookup.table = table
         lookups[name] = lookup
-    return _replaced(tree, lookups)
+    return replaced(tree, lookups)
 
 
 def operands(node: ast.AST) -> list[ast.expr]:
@@ -248,21 +248,21 @@ def with_numbers(tree: ast.expr, known: Mapping[str, float]) -> ast.expr:
     for name in names(tree) & known.keys():
         size = ast.Constant(abs(known[name]))
         numbers[name] = ast.UnaryOp(ast.USub(), size) if known[name] < 0 else size
-    return _replaced(tree, numbers)
+    return replaced(tree, numbers)
 
 
 def expanded(text: str, formulas: Mapping[str, str]) -> str:
     """Rewrites `text` with formulas in place of some of its names."""
     tree = parse(text)
     trees = {name: parse(formula) for name, formula in formulas.items()}
-    return ast.unparse(_replaced(tree, trees))
+    return ast.unparse(replaced(tree, trees))
 
 
-def _replaced(node: ast.expr, by_name: Mapping[str, ast.expr]) -> ast.expr:
+def replaced(node: ast.expr, by_name: Mapping[str, ast.expr]) -> ast.expr:
     """Copies a node, with the trees of `by_name` in place of those names."""
     if isinstance(node, ast.Name):
         return by_name.get(node.id.removesuffix(_ESCAPE), node)
-    return with_operands(node, [_replaced(operand, by_name) for operand in operands(node)])
+    return with_operands(node, [replaced(operand, by_name) for operand in operands(node)])
 
 
 def evaluate(node: ast.expr, variables: Mapping[str, Any]) -> Any:

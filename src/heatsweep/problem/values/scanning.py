@@ -6,7 +6,7 @@ takes a known range of its phase, and a spike lies round a zero of some inner te
 """
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -60,16 +60,16 @@ def can_break(node: ast.expr) -> bool:
 class Scan:
     """A scan of the formula `tree` as `variable` goes from `low` to `high`.
 
-    If `is_complete`, the sorted points in `samples` follow everything that the formula does.
+    If `is_complete`, the sorted points in `samples` follow everything that the formula does. They include `marks`.
     """
 
-    def __init__(self, tree: ast.expr, variable: str, low: float, high: float) -> None:
+    def __init__(self, tree: ast.expr, variable: str, low: float, high: float, marks: Iterable[float] = ()) -> None:
         self.variable = variable
         self.function = self._function(tree)
         self.extent = high - low
         self.floor = _FLOOR * self.extent
         self.samples = np.linspace(low, high, _EVEN_SAMPLES)
-        self._sample(np.array([-self.floor, 0.0, self.floor]))
+        self._sample(np.array([-self.floor, 0.0, self.floor, *marks]))
         self.breaks = np.empty(0)  # jumps and kinks
         self.zeros = np.array([low])  # of inner terms
         self.crests = np.empty(0)  # of inner sines and cosines

@@ -6,6 +6,8 @@ Anderson's mixing (1965) of such corrections then gains about a digit a cycle, w
 wall to settle would take thousands.
 """
 
+from functools import cached_property, partial
+
 import numpy as np
 
 from heatsweep.errors import SolveError
@@ -17,8 +19,10 @@ from heatsweep.solvers.linear.choice import Factoriser
 from heatsweep.solvers.linear.solver import LinearSolve
 from heatsweep.solvers.stepping.adaptive import default_share
 from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.parts.jacobian import Jacobian
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
+from heatsweep.system.terms.coupled import NUDGE, CoupledTerm
 
 LIKELY_CYCLES = 7
 _MOST_CYCLES = 80
@@ -84,18 +88,47 @@ class PeriodicSearch:
         unknowns = state.u if state.enthalpy is None else state.enthalpy / self.usual
         return unknowns * system.free, total / seen
 
+    @cached_property
+    def _quadrature(self) -> tuple[np.ndarray, np.ndarray]:
+        """The times and weights of the midpoint rule, for a mean over the period."""
+        timeline = self.system.timeline
+        marks = timeline.sample_times
+        marks = np.union1d(marks[:: 1 + len(marks) // _MOST_TIMES], [0, timeline.end])
+        return (marks[1:] + marks[:-1]) / 2, np.diff(marks) / marks[-1]
+
     def _mean_conductance(self, mean: np.ndarray) -> np.ndarray:
-        """Average the loads' conductance over a period, at the `mean` temperatures, by the midpoint rule."""
-        system = self.system
-        marks = system.timeline.sample_times
-        stride = 1 + len(marks) // _MOST_TIMES
-        marks = np.union1d(marks[::stride], [0, system.timeline.end])
-        middles = (marks[1:] + marks[:-1]) / 2
-        shares = np.diff(marks) / marks[-1]
-        total = np.zeros(system.shape)
-        for t, share in zip(middles, shares, strict=True):
-            total += share * np.nan_to_num(system.loads.conductance(mean, t))
+        """Average the loads' conductance over a period, at the `mean` temperatures."""
+        total = np.zeros(self.system.shape)
+        for t, share in zip(*self._quadrature, strict=True):
+            total += share * np.nan_to_num(self.system.loads.conductance(mean, t))
         return total
+
+    def _mean_jacobian(self, mean: np.ndarray, diagonal_term: np.ndarray) -> Jacobian:
+        """Average the Jacobian over a period. `diagonal_term` is the mean of the loads' conductance.
+
+        A coupled term may be intermittent, as a pump is. Its mean is taken as a mix of its weakest and strongest forms.
+        """
+        system = self.system
+        times, shares = self._quadrature
+        matrix = Jacobian(system.free, diagonal_term, is_symmetric=system.is_symmetric)
+        system.conduction.add_to_jacobian(mean, 0.0, matrix)
+        for term in system.coupled_terms:
+            if term.is_linear or term.block_sizes:  # constant, or radiation between walls, which never ceases
+                term.add_to_jacobian(mean, 0.0, matrix)
+                continue
+            strengths = np.array([self._strength(term, mean, t) for t in times])
+            strong_share = float((shares @ strengths - strengths.min()) / (np.ptp(strengths) or np.inf))
+            for at, share in ((strengths.argmin(), 1 - strong_share), (strengths.argmax(), strong_share)):
+                if share > 0:
+                    matrix.add_share(share, partial(term.add_to_jacobian, mean, times[at]))
+        return matrix
+
+    @staticmethod
+    def _strength(term: CoupledTerm, mean: np.ndarray, t: float) -> float:
+        """Measure how strongly a term resists a disturbance d of its members at time t, as dᵀ·K·d."""
+        u = mean.take(term.members)
+        disturbance = NUDGE * np.linspace(1, 2, len(u))
+        return float(disturbance @ (term.heat_rate(u, t) - term.heat_rate(u + disturbance, t)))
 
     def _corrections(self, drifts: list[np.ndarray], start: np.ndarray, mean: np.ndarray) -> np.ndarray:
         """Estimate the error of the start from each cycle's drift, as a flat row for each.
@@ -104,7 +137,7 @@ class PeriodicSearch:
         """
         system = self.system
         if self._steady is None or not system.is_linear:
-            matrix = system.jacobian_with(mean, 0.0, self._mean_conductance(mean).clip(min=0))
+            matrix = self._mean_jacobian(mean, self._mean_conductance(mean).clip(min=0))
             self._steady = self.factorise(matrix.shifted(1e-12 * matrix.diagonal), np.inf)
         slow = [self._steady(drift * self.usual / system.timeline.end, precision=1e-6) for drift in drifts]
         capacity = 1.0
@@ -123,6 +156,7 @@ class PeriodicSearch:
         best = unknowns  # the corrected start of the cycle whose correction was smallest
         best_size = np.inf
         best_cycle = 0
+        best_spread = allowed = 0.0  # of that cycle, since a later one that diverges would excuse any error
         for cycle in range(1, _MOST_CYCLES + 1):
             state = self._state(unknowns)
             start = state.u.copy()
@@ -136,10 +170,11 @@ class PeriodicSearch:
                 best = unknowns + corrections[-1].reshape(system.shape)
                 best_size = size
                 best_cycle = cycle
-            allowed = self._allowed(mean)
+                best_spread, allowed = self.spread, self._allowed(mean)
             is_noise = cycle >= best_cycle + _PATIENCE and best_size <= _NOISE * allowed
             if size <= allowed or is_noise:
                 self._refuse_if_unstable(mean)
+                self.spread = best_spread
                 return self._state(best), best_size, cycle
 
             if size > 2 * best_size and not system.is_linear:  # the earlier cycles no longer tell of this one
@@ -161,7 +196,7 @@ class PeriodicSearch:
         diagonal_term = self._mean_conductance(mean)
         if not diagonal_term.min() < 0:
             return
-        matrix = self.system.jacobian_with(mean, 0.0, diagonal_term)
+        matrix = self._mean_jacobian(mean, diagonal_term)
         if not stable_solver(self.system, matrix, self.factorise, np.inf):
             raise SolveError(
                 "there is no stable state that repeats: over a cycle, the body's heating outgrows its cooling (thermal "

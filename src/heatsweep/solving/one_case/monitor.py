@@ -1,15 +1,18 @@
 """Follows values through a transient's own steps, for the answers over the whole run."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from heatsweep.accuracy.quantities.followed_formula import formula_to_follow, interpolants, resampled
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
 from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
+from heatsweep.problem.values import expression
 from heatsweep.problem.values.scanning import SAME_POINT
 from heatsweep.results.datasets.solution import RunValue
 from heatsweep.solvers.interface.schedule import Segment
@@ -39,6 +42,7 @@ class Monitor:
     def __init__(self, case: Case, positions: Positions) -> None:
         self.positions = positions
         self.system = system = positions.at_rest.system
+        self.answers = case.answers
         self.names = watched(case.answers)
         self.watches = [switch.watch for switch in case.problem.switches]
         self.gauge = Gauge(case, system, [*(case.answers[name].uses[0] for name in self.names), *self.watches])
@@ -92,19 +96,40 @@ class Monitor:
             totalled = self.gauge.values(times, history[:, _FIRST_VALUE:], storing=stored / times[-1])
 
         rows = np.split(np.arange(len(times)), np.flatnonzero(np.diff(history[:, _PIECE])) + 1)
+        chooses_steps = np.isnan(lags[0])
+
+        def pieces_of(values: np.ndarray) -> list[SmoothPiece]:
+            pieces = [SmoothPiece(times[own], values[own], None if chooses_steps else lags[own]) for own in rows]
+            return [piece for piece in pieces if len(piece.times) > 1]
+
         doubts = self._switching_doubts(state, history, plain)
         found = {}
         for name in self.names:
             reducer = self.reducers[name]
             assert isinstance(reducer, WholeRun)
             known = totalled if reducer.counts_stored_heat else plain
-            values = known[reducer.answer.uses[0]]
-            chooses_steps = np.isnan(lags[0])
-            pieces = [SmoothPiece(times[own], values[own], None if chooses_steps else lags[own]) for own in rows]
-            pieces = [piece for piece in pieces if len(piece.times) > 1]
-            value = reducer.reduce(pieces)
+            value, pieces = self._reduced(reducer, known, pieces_of)
             found[name] = replace(value, uncertainty=value.uncertainty + reducer.moved_by(doubts, pieces, value))
         return {"whole_run": _dumped(found), "spread": float(history[:, _SPREAD].max())}
+
+    def _reduced(
+        self, reducer: WholeRun, known: dict[str, np.ndarray], pieces_of: Callable[[np.ndarray], list[SmoothPiece]]
+    ) -> tuple[RunValue, list[SmoothPiece]]:
+        """Work out one answer from the `known` histories. Returns it with the pieces of the value that it follows."""
+        [subject] = reducer.answer.uses
+        steps = pieces_of(known[subject])
+        formula = formula_to_follow(self.answers, subject)
+        used = sorted(expression.names(formula) & known.keys()) if formula else []
+        if formula is None or not steps or not all(np.isfinite(known[name]).all() for name in (subject, *used)):
+            return reducer.reduce(steps), steps
+        is_linear = reducer.counts_stored_heat and steps[0].lags is not None  # so that it is still the method's own sum
+        both = {name: interpolants(pieces_of(known[name]), is_linear) for name in used}
+        best = resampled(formula, {name: both[name][0] for name in used}, steps, closer=4)
+        rough = resampled(formula, {name: both[name][1] for name in used}, steps, closer=1)
+        value, other = reducer.reduce(best), reducer.reduce(rough)
+        if value.value is not None and other.value is not None:
+            value = replace(value, uncertainty=value.uncertainty + abs(value.value - other.value))
+        return value, best
 
     def _switching_doubts(self, state: State, history: np.ndarray, values: dict[str, np.ndarray]) -> dict[float, float]:
         """Map each moment of switching to how far the steps' error may have moved it.

@@ -111,7 +111,7 @@ class MaterialFlows:
             for velocity, moving in mesh.body.velocities().items()
             for material, cells in mesh.body.materials.items()
             if (moving & cells).any()
-            for part in capacity_parts(material)
+            for part in capacity_parts(material, mesh.problem.units.kelvins)
         ]
         self.functions = list(dict.fromkeys(current.function for current in self.currents))
 

@@ -204,14 +204,16 @@ def _latent_function(melting: Melting) -> PropertyFunction:
     return PropertyFunction(1.0, "latent heat", melting.temperature, melting.liquidus, is_latent=True)
 
 
-def capacity_parts(material: Material) -> list[tuple[Value, PropertyFunction | None]]:
-    """Split a material's ρc, in J/(m³·K), into the factors of position and the functions that `capacities` has."""
+def capacity_parts(material: Material, kelvins: float) -> list[tuple[Value, PropertyFunction | None]]:
+    """Split a material's ρc, in J/(m³·K), into the factors of position and the functions that `capacities` has.
+
+    `kelvins` is the size of the degree in which its melting range is given.
+    """
     found = [_factors(material, phase, phase.properties.capacity, _CAPACITY) for phase in _phases(material)]
     melting = material.melting
     if melting and melting.liquidus is not None and melting.latent_heat != 0:
-        found.append(
-            (product([melting.latent_heat], [melting.liquidus - melting.temperature]), _latent_function(melting))
-        )
+        width = (melting.liquidus - melting.temperature) * kelvins
+        found.append((product([melting.latent_heat], [width]), _latent_function(melting)))
     return found
 
 

@@ -1,5 +1,6 @@
 """Minus the derivative of the nodes' heat rates by their temperatures: K, for a linear problem."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -58,6 +59,13 @@ class Jacobian:
         """Add so many further unknowns, and return their flat indices."""
         self.further_counts.append(count)
         return self.free.size + sum(self.further_counts) - count + np.arange(count)
+
+    def add_share(self, share: float, add: "Callable[[Jacobian], None]") -> None:
+        """Add a share of the sparse blocks that `add` makes. The equations of further unknowns stay whole."""
+        before = len(self.blocks)
+        add(self)
+        for number, block in enumerate(self.blocks[before:], before):
+            self.blocks[number] = replace(block, values=np.where(block.rows < self.free.size, share, 1) * block.values)
 
     def shifted(self, extra: np.ndarray) -> "Jacobian":
         """Return the same matrix with a field added to its diagonal."""
