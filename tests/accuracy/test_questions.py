@@ -208,3 +208,19 @@ def test_with_an_accuracy_a_formula_does_not_mix_corrected_values_with_others():
     keys = {"boundaries": {"left": {"flux": 100}, "right": "insulated"}, "initial": 0, "answers": questions}
     [outcome] = findings(study(**keys, time={"end": 0.1, "save": [0.1]}, resolution={"accuracy": 0.1})).solved
     assert outcome.quantities.values[-1, -1] == pytest.approx(0, abs=1e-9)
+
+
+def test_a_followed_formula_at_the_run_s_ends_at_a_pole_and_when_too_busy():
+    questions = {"count": "floor(t)", "root": "sqrt(t)", "pole": "where(t > 0, 1/sqrt(t), 0)", "hum": "mod(t, 1e-4)"}
+    questions |= {"most": {"peak": "count"}, "sixth": {"time_to": "count", "reaches": 6}, "least": {"trough": "root"}}
+    questions |= {"area": {"total": "pole"}, "busy": {"total": "hum"}}
+    found = answers(solve(**WAVE, initial=5, time={"end": 6}, answers=questions))
+    assert [found[name] for name in ("most", "sixth", "least")] == pytest.approx([6, 6, 0], abs=1e-8)
+    assert found["area"] == pytest.approx(2 * math.sqrt(6), rel=0.02) and math.isnan(found["busy"])
+
+
+def test_a_condition_on_a_heat_flow_sees_the_flow_itself_after_a_sudden_start():
+    questions = {"q": {"heat_flow": "right"}, "is_high": "q > 1e-4", "long": {"total": "is_high"}}
+    sides = {"left": "insulated", "right": {"temperature": 1}}
+    found = answers(solve(boundaries=sides, initial=0, time={"end": 10}, answers=questions, resolution=40))
+    assert found["long"] == pytest.approx(4 / math.pi**2 * math.log(2 / 1e-4), rel=1e-3)

@@ -154,6 +154,9 @@ def intermittent(kind, start):
     water = {"mass_flow": f"0.001 + 10*{is_on}", "specific_heat": 1, "inlet": 5}
     if kind == "tank":
         return {"boundaries": wetted, "fluids": {"water": water | {"mass": 50}}}
+    if kind == "tank, wetted at other times":
+        wetted["left"]["convection"]["h"] = f"200*(mod(t - {start} - 0.3, 1) < 0.1)"
+        return {"boundaries": wetted, "fluids": {"water": water | {"mass": 50, "mass_flow": f"10*{is_on}"}}}
     if kind == "stream":
         sides = {"bottom": wetted["left"], "top": wetted["right"], "others": "insulated"}
         keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "resolution": 4, "material": UNIT | {"density": 20}}
@@ -166,7 +169,7 @@ def intermittent(kind, start):
     }
 
 
-@pytest.mark.parametrize("kind", ["tank", "stream", "contact"])
+@pytest.mark.parametrize("kind", ["tank", "tank, wetted at other times", "stream", "contact"])
 def test_an_intermittent_fluid_or_contact_repeats_alike_wherever_the_period_starts(kind):
     early, late = (solve(**intermittent(kind, at), time={"period": 1, "save": [at + 0.25]}) for at in (0, 0.5))
     assert abs(early.u.values - late.u.values).max() < 1e-4 * early.u.max()

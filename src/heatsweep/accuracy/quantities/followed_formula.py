@@ -21,7 +21,14 @@ from heatsweep.problem.values import expression
 from heatsweep.problem.values.scanning import SAME_POINT, Function, Scan, can_break
 
 _FEWEST_SAMPLES = 9  # between two breaks
+_MOST_BREAKS = 10_000  # each costs a few milliseconds
+_MOST_SAMPLES = 400_000  # beside the steps: enough for 25,000 cycles of a sine
+_POLE = 1.2  # a value that falls so many times over, just beside a break, has no limit there
 _CLEAR = 100 * SAME_POINT  # of a break's time: how far from it the formula is surely on one side
+
+
+class TooBusy(Exception):
+    """The formula breaks or swings too often to be followed."""
 
 
 def formula_to_follow(answers: dict[str, Answer], name: str) -> ast.expr | None:
@@ -76,11 +83,14 @@ def resampled(
     """Cut the run wherever the formula breaks, and sample it between. `steps` has its values at the steps.
 
     With fixed steps a total is by the trapezoidal rule, so a formula of t is sampled so many times `closer`.
+    A formula with a pole is left as the steps have it, so that the grids show how badly it converges.
     """
     times = np.concatenate([piece.times for piece in steps])
     functions = {name: partial(function) for name, function in used.items()}  # which can be referred to weakly
     histories = {name: _History(weakref.ref(function)) for name, function in functions.items()}
     scan = Scan(expression.with_lookups(formula, histories), "t", times[0], times[-1], np.unique(times))
+    if not scan.is_complete or len(scan.breaks) > _MOST_BREAKS or len(scan.samples) - len(times) > _MOST_SAMPLES:
+        raise TooBusy
     has_timing = "t" in expression.names(formula) - used.keys()
     round_spikes = [spike.points(times[-1]) for spike in scan.spikes()] if has_timing else []
     samples = np.unique(np.concatenate([scan.samples, *round_spikes]))
@@ -98,8 +108,28 @@ def resampled(
             own = np.concatenate([[low], _between(inner, low, high), [high]])
             clear = min(_CLEAR * high, (high - low) / 4)
             lags = None if piece.lags is None else piece.lags[np.searchsorted(piece.times, own)]
-            pieces.append(SmoothPiece(own, scan.function(own.clip(low + clear, high - clear)), lags))
-    return pieces
+            values = scan.function(own.clip(low + clear, high - clear))
+            if _has_pole(scan.function, low, high, values):
+                return steps
+            pieces.append(SmoothPiece(own, values, lags))
+    # The run's first and last values count for a peak or a time, though the formula may hold them only for a moment.
+    first, last = steps[0], steps[-1]
+    opening = _moment([0.0, _CLEAR * first.times[1]], first.values[0], first)
+    closing = _moment([(1 - _CLEAR) * times[-1], times[-1]], last.values[-1], last)
+    return [opening, *pieces, closing]
+
+
+def _has_pole(function: Function, low: float, high: float, values: np.ndarray) -> bool:
+    """Whether a formula, which has these `values` from `low` to `high`, grows without limit towards either."""
+    further = 1e3 * _CLEAR * high
+    if high - low < 1e3 * further:
+        return False
+    beside = np.maximum(abs(function(np.array([low + further, high - further]))), np.median(abs(values)))
+    return bool((abs(values[[0, -1]]) > _POLE * beside).any())
+
+
+def _moment(times: list[float], value: float, like: SmoothPiece) -> SmoothPiece:
+    return SmoothPiece(np.array(times), np.full(2, value), None if like.lags is None else np.zeros(2))
 
 
 def _between(times: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -104,24 +104,28 @@ class PeriodicSearch:
         return total
 
     def _mean_jacobian(self, mean: np.ndarray, diagonal_term: np.ndarray) -> Jacobian:
-        """Average the Jacobian over a period. `diagonal_term` is the mean of the loads' conductance.
-
-        A coupled term may be intermittent, as a pump is. Its mean is taken as a mix of its weakest and strongest forms.
-        """
+        """Average the Jacobian over a period. `diagonal_term` is the mean of the loads' conductance."""
         system = self.system
-        times, shares = self._quadrature
         matrix = Jacobian(system.free, diagonal_term, is_symmetric=system.is_symmetric)
         system.conduction.add_to_jacobian(mean, 0.0, matrix)
         for term in system.coupled_terms:
             if term.is_linear or term.block_sizes:  # constant, or radiation between walls, which never ceases
                 term.add_to_jacobian(mean, 0.0, matrix)
                 continue
-            strengths = np.array([self._strength(term, mean, t) for t in times])
-            strong_share = float((shares @ strengths - strengths.min()) / (np.ptp(strengths) or np.inf))
-            for at, share in ((strengths.argmin(), 1 - strong_share), (strengths.argmax(), strong_share)):
-                if share > 0:
-                    matrix.add_share(share, partial(term.add_to_jacobian, mean, times[at]))
+            for t, share in self._extremes_of(term, mean) if term.is_one_way else zip(*self._quadrature, strict=True):
+                matrix.add_share(share, partial(term.add_to_jacobian, mean, t))
         return matrix
+
+    def _extremes_of(self, term: CoupledTerm, mean: np.ndarray) -> list[tuple[float, float]]:
+        """Return the times at which a stream is weakest and strongest, with the shares that give its mean strength.
+
+        Each time adds the stream's own unknowns to the matrix once more, so two must serve.
+        """
+        times, shares = self._quadrature
+        strengths = np.array([self._strength(term, mean, t) for t in times])
+        strong = float((shares @ strengths - strengths.min()) / (np.ptp(strengths) or np.inf))
+        extremes = [(times[strengths.argmin()], 1 - strong), (times[strengths.argmax()], strong)]
+        return [(t, share) for t, share in extremes if share > 0]
 
     @staticmethod
     def _strength(term: CoupledTerm, mean: np.ndarray, t: float) -> float:

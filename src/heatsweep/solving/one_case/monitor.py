@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.followed_formula import formula_to_follow, interpolants, resampled
+from heatsweep.accuracy.quantities.followed_formula import TooBusy, formula_to_follow, interpolants, resampled
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
 from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
 from heatsweep.problem.cases.answers import watched
@@ -107,7 +107,9 @@ class Monitor:
         for name in self.names:
             reducer = self.reducers[name]
             assert isinstance(reducer, WholeRun)
-            known = totalled if reducer.counts_stored_heat else plain
+            # A condition must see the true flow at each moment, and not stored heat that is spread over the run.
+            is_smooth = formula_to_follow(self.answers, reducer.answer.uses[0]) is None
+            known = totalled if reducer.counts_stored_heat and is_smooth else plain
             value, pieces = self._reduced(reducer, known, pieces_of)
             found[name] = replace(value, uncertainty=value.uncertainty + reducer.moved_by(doubts, pieces, value))
         return {"whole_run": _dumped(found), "spread": float(history[:, _SPREAD].max())}
@@ -124,8 +126,12 @@ class Monitor:
             return reducer.reduce(steps), steps
         is_linear = reducer.counts_stored_heat and steps[0].lags is not None  # so that it is still the method's own sum
         both = {name: interpolants(pieces_of(known[name]), is_linear) for name in used}
-        best = resampled(formula, {name: both[name][0] for name in used}, steps, closer=4)
-        rough = resampled(formula, {name: both[name][1] for name in used}, steps, closer=1)
+        try:
+            best = resampled(formula, {name: both[name][0] for name in used}, steps, closer=4)
+            rough = resampled(formula, {name: both[name][1] for name in used}, steps, closer=1)
+        except TooBusy:
+            note = f"{subject} changes too often to be followed. Shorten the run, or use its mean over a cycle"
+            return RunValue(None, note=note), steps
         value, other = reducer.reduce(best), reducer.reduce(rough)
         if value.value is not None and other.value is not None:
             value = replace(value, uncertainty=value.uncertainty + abs(value.value - other.value))
