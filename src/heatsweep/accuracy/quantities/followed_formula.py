@@ -6,8 +6,8 @@ uses are smooth there. So those are interpolated, and the formula is scanned and
 
 import ast
 import weakref
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece
+from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
 from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.scanning import SAME_POINT, Function, Scan, can_break
+from heatsweep.results.datasets.solution import RunValue
 
 _FEWEST_SAMPLES = 9  # between two breaks
 _MOST_BREAKS = 10_000  # each costs a few milliseconds
@@ -27,7 +28,7 @@ _POLE = 1.2  # a value that falls so many times over, just beside a break, has n
 _CLEAR = 100 * SAME_POINT  # of a break's time: how far from it the formula is surely on one side
 
 
-class TooBusy(Exception):
+class _TooBusy(Exception):
     """The formula breaks or swings too often to be followed."""
 
 
@@ -42,7 +43,36 @@ def formula_to_follow(answers: dict[str, Answer], name: str) -> ast.expr | None:
     return rough.get(name)
 
 
-def interpolants(pieces: list[SmoothPiece], is_linear: bool) -> list[Function]:
+def reduced(
+    reducer: WholeRun,
+    formula: ast.expr | None,
+    known: dict[str, np.ndarray],
+    pieces_of: Callable[[np.ndarray], list[SmoothPiece]],
+) -> tuple[RunValue, list[SmoothPiece]]:
+    """Work out one answer from the `known` histories. Returns it with the pieces of the value that it follows.
+
+    `formula` is that value as `formula_to_follow` gives it, and `pieces_of` cuts a history into its smooth pieces.
+    """
+    [subject] = reducer.answer.uses
+    steps = pieces_of(known[subject])
+    used = sorted(expression.names(formula) & known.keys()) if formula else []
+    if formula is None or not steps or not all(np.isfinite(known[name]).all() for name in (subject, *used)):
+        return reducer.reduce(steps), steps
+    is_linear = reducer.counts_stored_heat and steps[0].lags is not None  # so that it is still the method's own sum
+    both = {name: _interpolants(pieces_of(known[name]), is_linear) for name in used}
+    try:
+        best = _resampled(formula, {name: both[name][0] for name in used}, steps, closer=4)
+        rough = _resampled(formula, {name: both[name][1] for name in used}, steps, closer=1)
+    except _TooBusy:
+        note = f"{subject} changes too often to be followed. Shorten the run, or use its mean over a cycle"
+        return RunValue(None, note=note), steps
+    value, other = reducer.reduce(best), reducer.reduce(rough)
+    if value.value is not None and other.value is not None:
+        value = replace(value, uncertainty=value.uncertainty + abs(value.value - other.value))
+    return value, best
+
+
+def _interpolants(pieces: list[SmoothPiece], is_linear: bool) -> list[Function]:
     """Join the pieces' two splines, each over the whole run; or else their chords."""
     by_piece = [_chords(piece) if is_linear or not np.ptp(piece.values) else piece.splines() for piece in pieces]
     joined = []
@@ -77,7 +107,7 @@ class _History:
         return np.empty(0)
 
 
-def resampled(
+def _resampled(
     formula: ast.expr, used: Mapping[str, Function], steps: list[SmoothPiece], closer: int
 ) -> list[SmoothPiece]:
     """Cut the run wherever the formula breaks, and sample it between. `steps` has its values at the steps.
@@ -90,7 +120,7 @@ def resampled(
     histories = {name: _History(weakref.ref(function)) for name, function in functions.items()}
     scan = Scan(expression.with_lookups(formula, histories), "t", times[0], times[-1], np.unique(times))
     if not scan.is_complete or len(scan.breaks) > _MOST_BREAKS or len(scan.samples) - len(times) > _MOST_SAMPLES:
-        raise TooBusy
+        raise _TooBusy
     has_timing = "t" in expression.names(formula) - used.keys()
     round_spikes = [spike.points(times[-1]) for spike in scan.spikes()] if has_timing else []
     samples = np.unique(np.concatenate([scan.samples, *round_spikes]))

@@ -1,18 +1,16 @@
 """Follows values through a transient's own steps, for the answers over the whole run."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.followed_formula import TooBusy, formula_to_follow, interpolants, resampled
+from heatsweep.accuracy.quantities.followed_formula import formula_to_follow, reduced
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
 from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
-from heatsweep.problem.values import expression
 from heatsweep.problem.values.scanning import SAME_POINT
 from heatsweep.results.datasets.solution import RunValue
 from heatsweep.solvers.interface.schedule import Segment
@@ -107,35 +105,12 @@ class Monitor:
         for name in self.names:
             reducer = self.reducers[name]
             assert isinstance(reducer, WholeRun)
+            formula = formula_to_follow(self.answers, reducer.answer.uses[0])
             # A condition must see the true flow at each moment, and not stored heat that is spread over the run.
-            is_smooth = formula_to_follow(self.answers, reducer.answer.uses[0]) is None
-            known = totalled if reducer.counts_stored_heat and is_smooth else plain
-            value, pieces = self._reduced(reducer, known, pieces_of)
+            known = totalled if reducer.counts_stored_heat and formula is None else plain
+            value, pieces = reduced(reducer, formula, known, pieces_of)
             found[name] = replace(value, uncertainty=value.uncertainty + reducer.moved_by(doubts, pieces, value))
         return {"whole_run": _dumped(found), "spread": float(history[:, _SPREAD].max())}
-
-    def _reduced(
-        self, reducer: WholeRun, known: dict[str, np.ndarray], pieces_of: Callable[[np.ndarray], list[SmoothPiece]]
-    ) -> tuple[RunValue, list[SmoothPiece]]:
-        """Work out one answer from the `known` histories. Returns it with the pieces of the value that it follows."""
-        [subject] = reducer.answer.uses
-        steps = pieces_of(known[subject])
-        formula = formula_to_follow(self.answers, subject)
-        used = sorted(expression.names(formula) & known.keys()) if formula else []
-        if formula is None or not steps or not all(np.isfinite(known[name]).all() for name in (subject, *used)):
-            return reducer.reduce(steps), steps
-        is_linear = reducer.counts_stored_heat and steps[0].lags is not None  # so that it is still the method's own sum
-        both = {name: interpolants(pieces_of(known[name]), is_linear) for name in used}
-        try:
-            best = resampled(formula, {name: both[name][0] for name in used}, steps, closer=4)
-            rough = resampled(formula, {name: both[name][1] for name in used}, steps, closer=1)
-        except TooBusy:
-            note = f"{subject} changes too often to be followed. Shorten the run, or use its mean over a cycle"
-            return RunValue(None, note=note), steps
-        value, other = reducer.reduce(best), reducer.reduce(rough)
-        if value.value is not None and other.value is not None:
-            value = replace(value, uncertainty=value.uncertainty + abs(value.value - other.value))
-        return value, best
 
     def _switching_doubts(self, state: State, history: np.ndarray, values: dict[str, np.ndarray]) -> dict[float, float]:
         """Map each moment of switching to how far the steps' error may have moved it.
