@@ -272,6 +272,30 @@ def test_multigrid_in_numpy_is_the_kernels(domain, resolution, conductivity):
     assert abs(in_numpy.cycles - compiled.cycles) <= 1
 
 
+@pytest.mark.parametrize(
+    ("conductivity", "h", "degrees", "dtype"),
+    [
+        (1, 10, 1, np.float32),
+        (1, 10, 1e-60, np.float32),
+        (1, 1e-5, 1, np.float32),
+        (1, 1e50, 1, np.float64),
+        (1e45, 1e46, 1, np.float64),
+        (1e-45, 1e-44, 1, np.float64),
+    ],
+)
+def test_a_cycle_in_single_precision_costs_no_digits(conductivity, h, degrees, dtype):
+    film = {"convection": {"h": h, "ambient": degrees}}
+    regions = [{"material": "other", "x": [0.2, 0.5], "y": [0.1, 0.3]}]
+    keys = {"materials": {"other": {"conductivity": 100 * conductivity}}, "regions": regions, "resolution": 40}
+    boundaries = {"left": film, "others": "insulated"}
+    one = case(domain=PLATE, material={"conductivity": conductivity}, boundaries=boundaries, grid="graded", **keys)
+    system = System(Mesh.of(one.problem, one.mesh_spec))
+    matrix = system.jacobian(np.zeros(system.shape), 0)
+    multigrid = Multigrid(matrix, np.inf, list(planes_to_drop(system)), 1, is_compiled=False)
+    assert multigrid(system.load_vector(0)) / degrees == pytest.approx(1, abs=1e-8)
+    assert multigrid.levels[0].dtype is dtype
+
+
 def test_algebraic_multigrid_takes_over_where_the_geometric_stalls(monkeypatch):
     keys = body(PLATE, "film", "held", "shut", resolution=128, **INSERT)
     monkeypatch.setattr("heatsweep.solvers.linear.multigrid._MOST_ITERATIONS", 2)

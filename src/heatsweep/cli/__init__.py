@@ -11,7 +11,7 @@ import click
 from heatsweep.cli.status import StatusLine
 from heatsweep.errors import DISK_FULL, STOPPED, ResultsError, StudyError
 from heatsweep.pipeline.processes.caches import use_writable_caches
-from heatsweep.pipeline.processes.start_up import start_quickly
+from heatsweep.pipeline.processes.start_up import importing, start_quickly
 
 # Exit statuses
 FAILED = 1
@@ -133,8 +133,8 @@ def run(ctx: click.Context, **options: Any) -> None:
     snakemake = stand_by()
     try:
         with StatusLine("planning") as status:
-            from heatsweep.cli.run import RunRequest, run_studies
-
+            with importing():
+                from heatsweep.cli.run import RunRequest, run_studies
             sys.exit(run_studies(snakemake, RunRequest(**options, extra=ctx.meta["snakemake"]), status))
     except KeyboardInterrupt:
         click.echo(STOPPED, err=True)
@@ -157,8 +157,8 @@ def solve(watch: bool, **options: Any) -> None:
     if options["report"]:
         use_writable_caches()
     with StatusLine("reading the study") as status:
-        from heatsweep.cli.solve import SolveRequest, solve_and_print
-
+        with importing():
+            from heatsweep.cli.solve import SolveRequest, solve_and_print
         if not watch:
             sys.exit(0 if solve_and_print(SolveRequest(**options), status) else FAILED)
         from heatsweep.cli.watch import keep_solving

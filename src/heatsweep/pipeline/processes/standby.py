@@ -10,7 +10,7 @@ from pathlib import Path
 
 from heatsweep.pipeline.processes.client import ADDRESS
 from heatsweep.pipeline.processes.lifetime import die_with_parent
-from heatsweep.pipeline.processes.start_up import start_quickly
+from heatsweep.pipeline.processes.start_up import importing, start_quickly
 
 WATCHED = "HEATSWEEP_WATCHED"  # in the environment of jobs whose findings `heatsweep run` prints itself
 
@@ -36,9 +36,10 @@ def _serve() -> None:
     start_quickly()
     die_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, if the command is interrupted this early
-    from snakemake.cli import args_to_api, parse_args
+    with importing():
+        from snakemake.cli import args_to_api, parse_args
 
-    from heatsweep.pipeline.processes.stopping import stop_on_signals
+        from heatsweep.pipeline.processes.stopping import stop_on_signals
 
     given = sys.stdin.read()
     if not given:

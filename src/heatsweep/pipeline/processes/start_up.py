@@ -5,7 +5,8 @@ import ctypes
 import gc
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from heatsweep.threads import keep_blas_to_one_thread
 
@@ -27,3 +28,14 @@ def start_quickly() -> None:
             libc = ctypes.CDLL(None)
             libc.mallopt(_MMAP_THRESHOLD, 32 << 20)
             libc.mallopt(_TRIM_THRESHOLD, 64 << 20)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Keeps the collector of cycles off the objects that imports make, which all last until the process ends."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

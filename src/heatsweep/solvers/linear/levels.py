@@ -1,9 +1,10 @@
 """One grid of a multigrid cycle, with its smoother, residual and transfers: by the kernels, or in NumPy.
 
-The two forms agree to round-off. NumPy's needs no Numba, which takes longer to load than a small body takes to solve.
+The two forms make the same cycle. NumPy's needs no Numba, which takes longer to load than a small body takes to solve.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,22 @@ from heatsweep.threads import ThreadPool
 
 _RED = 0
 _BLACK = 1
+# What single precision bears: the ratio of a matrix's largest diagonal entry to its smallest, and their range.
+_SINGLE_CONTRAST = 1e8
+_SINGLE_RANGE = (1e-15, 1e15)
+
+
+def precision_for(network: Network) -> type[np.floating]:
+    """Choose the numbers of a cycle in NumPy, whose speed is that of the memory.
+
+    A cycle only steers the iteration round it, which is in double precision. So single precision in the cycle costs
+    the answer nothing, unless it cannot tell the weakest links from none.
+    """
+    diagonal = network.diagonal()
+    is_free = (diagonal > 0) & (diagonal < FIXED)
+    least, most = diagonal.min(where=is_free, initial=np.inf), diagonal.max(where=is_free, initial=0.0)
+    is_mild = _SINGLE_RANGE[0] < least and most < min(_SINGLE_CONTRAST * least, _SINGLE_RANGE[1])
+    return np.float32 if is_mild else np.float64
 
 
 def _inverse_diagonal(network: Network) -> tuple[np.ndarray, np.ndarray]:
@@ -129,9 +146,11 @@ class NumpyLevel:
 
     Fields are padded to an odd length along each dimension, and flattened. The red nodes are then those of even index,
     and each colour is kept in an array of its own, so that a sweep reads the other's in a few shifted slices.
+    Sweeps and transfers are in numbers of `dtype`, and `negated` is in double precision.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, dtype: type[np.floating]) -> None:
+        self.dtype = dtype
         self.network = network
         self.shape = network.diagonal_term.shape
         self.free, inverse = _inverse_diagonal(network)
@@ -139,12 +158,12 @@ class NumpyLevel:
         self.padded_shape = tuple(length | 1 for length in self.shape)
         self.strides = [math.prod(self.padded_shape[dim + 1 :]) for dim in range(len(self.shape))]
         self.links = [self._flat(own) for own in network.links]  # from each node to the next along a dimension
-        self.inverse = [self._flat(inverse)[colour::2].copy() for colour in (_RED, _BLACK)]
+        self.inverse = [self._flat(inverse)[colour::2].astype(dtype) for colour in (_RED, _BLACK)]
         red = self.inverse[_RED]
         self.red_diagonal = np.divide(1, red, out=np.zeros_like(red), where=red > 0)
 
         margin = self.strides[0]  # of zeros, which stand for the neighbours beyond the grid
-        with_margins = [np.zeros(own.size + 2 * margin) for own in self.inverse]
+        with_margins = [np.zeros(own.size + 2 * margin, dtype) for own in self.inverse]
         self.x = [own[margin:-margin] for own in with_margins]
         # For each colour and direction, a view of the neighbours' x, and their weights in the nodes' own.
         self.neighbours: list[list[tuple[np.ndarray, np.ndarray]]] = [[], []]
@@ -152,10 +171,11 @@ class NumpyLevel:
             for offset, conductance in ((stride, links), (-stride, np.roll(links, stride))):
                 for colour, scale in enumerate(self.inverse):
                     beside = with_margins[1 - colour][margin + (colour + offset) // 2 :][: scale.size]
-                    self.neighbours[colour].append((beside, conductance[colour::2] * scale))
+                    self.neighbours[colour].append((beside, conductance[colour::2].astype(dtype) * scale))
 
     def add_transfer(self, transfer: Transfer, coarse_shape: tuple[int, ...]) -> None:
-        self.transfers.append(transfer)
+        to_before, to_after = (weight.astype(self.dtype, copy=False) for weight in transfer.weights)
+        self.transfers.append(replace(transfer, weights=(to_before, to_after)))
 
     def negated(self, x: np.ndarray) -> np.ndarray:
         x = x.reshape(self.shape)
@@ -169,7 +189,7 @@ class NumpyLevel:
         return np.where(self.free, self._field(rate), 0.0)
 
     def descend(self, b: np.ndarray, sweeps: int) -> np.ndarray:
-        flat = self._flat(b.reshape(self.shape))
+        flat = self._flat(b.reshape(self.shape).astype(self.dtype, copy=False))
         self.scaled_b = [flat[colour::2] * scale for colour, scale in enumerate(self.inverse)]
         self.x[_RED][:] = self.scaled_b[_RED]
         for colour in ((_RED, _BLACK) * sweeps)[1:]:
@@ -177,7 +197,7 @@ class NumpyLevel:
         # The black nodes are in balance now, and a red one is out by its diagonal times the change that is due to it.
         due = self._balance(_RED, out=np.empty_like(self.x[_RED]))
         due -= self.x[_RED]
-        residual = np.zeros(flat.size)
+        residual = np.zeros_like(flat)
         np.multiply(due, self.red_diagonal, out=residual[_RED::2])
         field = self._field(residual)
         for transfer in self.transfers:
@@ -185,6 +205,7 @@ class NumpyLevel:
         return field
 
     def ascend(self, correction: np.ndarray, sweeps: int) -> np.ndarray:
+        correction = correction.astype(self.dtype, copy=False)
         for transfer in reversed(self.transfers):
             correction = transfer.interpolated(correction)
         flat = self._flat(correction)
@@ -205,7 +226,7 @@ class NumpyLevel:
         """Pad a field, or its links along one dimension, with zeros, and flatten it."""
         if field.shape == self.padded_shape:
             return field.ravel()
-        padded = np.zeros(self.padded_shape)
+        padded = np.zeros(self.padded_shape, field.dtype)
         padded[tuple(map(slice, field.shape))] = field
         return padded.ravel()
 

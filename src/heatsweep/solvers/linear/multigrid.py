@@ -1,6 +1,7 @@
 """Conjugate gradients under geometric multigrid, for a symmetric matrix on a tensor grid. No matrix is assembled."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import FIXED, Network, coarsened
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
 from heatsweep.solvers.linear.elimination import Banded, PlaneByPlane, bandwidth
-from heatsweep.solvers.linear.levels import CompiledLevel, NumpyLevel
+from heatsweep.solvers.linear.levels import CompiledLevel, NumpyLevel, precision_for
 from heatsweep.solvers.linear.solver import PRECISION, Price
 from heatsweep.system.parts.jacobian import Coupling, Jacobian
 
@@ -43,7 +44,11 @@ class Multigrid:
         links = [coupling.from_first for coupling in matrix.couplings]
         network = Network(links, np.where(matrix.free, matrix.diagonal_term, 0.0))
         network.diagonal_term[~matrix.free & (network.diagonal() > 0)] = FIXED
-        level_of = partial(CompiledLevel, threads=threads, scratch={}) if is_compiled else NumpyLevel
+        level_of: Callable[[Network], CompiledLevel | NumpyLevel]
+        if is_compiled:
+            level_of = partial(CompiledLevel, threads=threads, scratch={})
+        else:
+            level_of = partial(NumpyLevel, dtype=precision_for(network))
         self.levels = [level_of(network)]
         for masks in planes:
             width = bandwidth(network.diagonal_term.shape)
@@ -95,10 +100,15 @@ class Multigrid:
 
         def cycle(residual: np.ndarray) -> np.ndarray:
             self.cycles += 1
-            return self._cycle(0, residual).ravel()
+            return self._cycle(0, residual).astype(float, copy=False).ravel()
 
         known = np.where(self.matrix.free, rate, 0.0).ravel()
-        return conjugate_gradients(negated, cycle, known, self.tolerance, beside, precision, _MOST_ITERATIONS)
+        # Rates of about 1 stay within the range of single precision. Dividing by a power of two changes no digit.
+        unit = 2.0 ** math.frexp(max(known.max(), -known.min()))[1]
+        known /= unit
+        tolerance, beside = self.tolerance / unit, beside / unit
+        found = conjugate_gradients(negated, cycle, known, tolerance, beside, precision, _MOST_ITERATIONS)
+        return None if found is None else np.multiply(found, unit, out=found)
 
     def _cycle(self, depth: int, b: np.ndarray) -> np.ndarray:
         """Return the correction that one cycle, from level `depth` down, makes of the heat rates `b`."""
