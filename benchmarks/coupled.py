@@ -61,10 +61,10 @@ def heated_plate(load: str, kind: str, method: str, resolution: int) -> Study:
 
 
 def _timed(study: Study) -> tuple[float, int]:
-    """Return the better of two times, of which the first also loads the kernels; and the number of nodes."""
+    """Return the best of three times, of which the first also loads the kernels; and the number of nodes."""
     [case] = heatsweep.load_study(study).cases
     seconds = []
-    for _ in range(2):
+    for _ in range(3):
         began = time.process_time()
         nodes = heatsweep.solve(case, threads=1).attrs["nodes"]
         seconds.append(time.process_time() - began)

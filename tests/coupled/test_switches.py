@@ -7,6 +7,8 @@ import pytest
 from support import TRANSIENT_METHODS, findings, load, solve, step_by, study
 
 import heatsweep
+from heatsweep.solvers.stepping.krylov_space import KrylovSpace
+from heatsweep.solvers.transient import auto
 
 # A rod that conducts so well that it is one lump: dT/dt = 10·heater − T.
 LUMP = {
@@ -223,3 +225,65 @@ def test_the_error_of_a_moment_counts_the_error_of_the_steps():
     [finest] = findings(study(**keys | {"resolution": [2, 4, 8]})).best()
     for column in finest.quantities.group("answer"):
         assert abs(finest.quantities.values[-1, column] - math.log(100)) < finest.errors[-1, column] < 0.05
+
+
+def switched_plate(seed):
+    """A composite plate of random contrast and length of run, with two thermostats that throw three kinds of load."""
+    random = np.random.default_rng(seed)
+    insert = {"conductivity": 10 ** random.uniform(-2, 4), "density": 10 ** random.uniform(-1, 1), "specific_heat": 1}
+    return {
+        "domain": {"x": [0, 1], "y": [0, 0.5]},
+        "resolution": 12,
+        "grid": "graded" if seed % 2 else "even",
+        "materials": {"insert": insert},
+        "regions": [{"material": "insert", "x": [0.3, 0.6], "y": [0.1, 0.3]}],
+        "switches": {
+            "heater": {"watch": "far", "off_above": 1.5, "on_below": 1.2},
+            "booster": {"watch": "near", "off_above": 2.5, "on_below": 1.5},
+        },
+        "fluids": {"bath": {"mass": 5, "specific_heat": 1, "initial": 0}} if seed % 3 == 0 else {},
+        "initial": "x*y",
+        "source": "4*heater*booster",
+        "boundaries": {
+            "left": {"temperature": "1 + 3*booster"},
+            "top": {"flux": "12*heater"},
+            "bottom": {"convection": {"h": 4, "ambient": "bath" if seed % 3 == 0 else 0}},
+            "right": "insulated",
+        },
+        "time": {"end": 1.5, "save": [10 ** random.uniform(-6, -1), 0.7, 1.5]},
+        "stations": {"far": {"x": 1, "y": 0.1}, "near": {"x": 0.25, "y": 0.4}},
+        "solver": {"tolerance": 1e-6},
+    }
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled
+def test_one_krylov_space_serves_every_switching(seed, monkeypatch):
+    step_by("Krylov", monkeypatch)
+    spaces = []
+    monkeypatch.setattr(KrylovSpace, "add_uniform_field", spied(KrylovSpace.add_uniform_field, spaces))
+    shared = solve(**switched_plate(seed))
+    assert len(spaces) == 1
+    monkeypatch.setattr(auto, "may_share_a_space", lambda _: False)
+    afresh = solve(**switched_plate(seed))
+    assert len(moments(afresh)) > 5
+    assert moments(shared) == pytest.approx(moments(afresh), abs=1e-6)
+    assert abs(shared.u - afresh.u).max() < shared.solver_error
+    assert shared.energy_imbalance < 1e-9
+
+
+def spied(function, calls):
+    def spy(*arguments):
+        calls.append(arguments)
+        return function(*arguments)
+
+    return spy
+
+
+def test_a_switch_that_changes_a_film_shares_no_space(monkeypatch):
+    fan = {"convection": {"h": "3 - 2.5*heater", "ambient": 0}}
+    keys = ROD | {"boundaries": {"left": {"flux": 6}, "right": fan}}
+    exact = solve(**keys)
+    step_by("Krylov", monkeypatch)
+    assert len(moments(exact)) > 2
+    assert moments(solve(**keys)) == pytest.approx(moments(exact), abs=1e-5)

@@ -38,7 +38,7 @@ def test_a_stopped_transient_resumes_to_the_same_bits(tmp_path, monkeypatch, met
     resume_and_compare(one, tmp_path, monkeypatch)
 
 
-@pytest.mark.parametrize("method", ["explicit", "crank-nicolson", "auto", "Esdirk", "Legendre"])
+@pytest.mark.parametrize("method", ["explicit", "crank-nicolson", "auto", "Esdirk", "Legendre", "Krylov"])
 @pytest.mark.slow
 def test_switches_and_a_bath_resume_to_the_same_bits(tmp_path, monkeypatch, method):
     if method.istitle():

@@ -38,6 +38,7 @@ class State:
     origin: np.ndarray | None = None
     origin_time: float = 0.0
     origin_supplied: float = 0.0
+    first: np.ndarray | None = None  # u at t = 0, for a stepper that prepares the whole run from it
     history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
     switchings: np.ndarray | None = None  # a row for each so far: its time, and the number of the switch
     leap: float = 0.0  # the longest time until the switches must next be looked at
@@ -56,6 +57,10 @@ class Stepper:
     def advance(self, state: State, segment: Segment) -> None:
         """Go some way, a second's work or so at most, towards the end of the segment."""
         raise NotImplementedError
+
+    def switched_to(self, system: System) -> "Stepper | None":
+        """Return a stepper for the same problem with its switches thrown, if one can share this one's work."""
+        return None
 
     def watched_end(self, state: State, segment: Segment) -> float:
         """Return the time at which to stop next, for a stepper that could cross the whole segment at once."""

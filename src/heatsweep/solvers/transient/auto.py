@@ -13,6 +13,7 @@ from heatsweep.solvers.stepping.esdirk import Esdirk, implicit_scheme, implicit_
 from heatsweep.solvers.stepping.exponential import Exponential
 from heatsweep.solvers.stepping.krylov import Krylov
 from heatsweep.solvers.stepping.legendre import Legendre, legendre_work
+from heatsweep.solvers.stepping.switched_krylov import SwitchedKrylov, may_share_a_space, with_shared_space
 from heatsweep.system.size import SystemSize
 from heatsweep.system.system import System
 
@@ -40,7 +41,8 @@ class TransientAuto(TransientMethod):
         solver = case.solver
         _, cheapest = _cheapest(SystemSize(system), case)
         if cheapest is Krylov:
-            return Krylov(system, solver, threads)
+            shared = SwitchedKrylov.of(system, solver, threads) if may_share_a_space(system) else None
+            return shared or Krylov(system, solver, threads)
         packed = Packed.of(system) if cheapest is Legendre else None
         scheme = Legendre(packed, solver, threads) if packed else implicit_scheme(system, solver, threads)
         return Adaptive(system, solver, scheme)
@@ -59,6 +61,8 @@ def _cheapest(size: SystemSize, case: Case) -> tuple[Work, type]:
     ways: dict[type, Work] = {Esdirk: implicit_work(size, segments)}
     if Krylov.applies_to(system):
         ways[Krylov] = Krylov.work(size, bool(watched(case.answers) or system.problem.switches))
+        if may_share_a_space(system):
+            ways[Krylov] = with_shared_space(ways[Krylov], size)
     if can_translate(system) and not system.problem.velocities:  # its stages are stable only near the real axis
         ways[Legendre] = legendre_work(size, case.solver, segments)
 

@@ -1,6 +1,7 @@
 """Reads stations and answers from a transient's state, between its saved times."""
 
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -27,6 +28,9 @@ class Gauge:
         self.measuring = [quantity for quantity in self.post_processor.evaluators if quantity.field]
         asks_for_flows = any(one.answer.kind == "heat_flow" for one in self.post_processor.answers.values())
         self.needs_flows = asks_for_flows and case.problem.material.has_conductivity
+        widths = [len(quantity.columns) for quantity in self.measuring]
+        ends = accumulate([0, *widths, len(case.problem.fluids), len(case.problem.switches)])
+        self._parts_of_a_row = [slice(*span) for span in pairwise([*ends, None])]
 
     @cached_property
     def _enthalpy(self) -> Enthalpy:
@@ -62,9 +66,7 @@ class Gauge:
 
         `storing`, by boundary, takes the place of the heat rate that Dirichlet nodes store at each of the times.
         """
-        problem = self.system.problem
-        widths = [*(len(quantity.columns) for quantity in self.measuring), len(problem.fluids), len(problem.switches)]
-        *parts, fluids, switches, flows = np.split(readings, np.cumsum(widths), axis=1)
+        *parts, fluids, switches, flows = (readings[:, columns] for columns in self._parts_of_a_row)
         known = Known(times, None, fluids=fluids, switches=switches)
         if self.needs_flows:
             with_storage, conducted = np.split(flows, 2, axis=1)

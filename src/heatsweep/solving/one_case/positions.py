@@ -35,9 +35,15 @@ class Positions:
         self.pool = ThreadPool(threads, system.grid.size)
         self.at_rest = Position(tuple(switch.rests_on for switch in self.switches), system, self.pool)
         self._kept: dict[tuple[bool, ...], Position] = {}
+        self._latest: tuple[np.ndarray | None, Position] = None, self.at_rest
 
     def after(self, switchings: np.ndarray | None) -> Position:
         """Return the position after these rows of `State.switchings`."""
+        if switchings is not self._latest[0]:  # it is asked at every step, and the rows are replaced, never changed
+            self._latest = switchings, self._found(switchings)
+        return self._latest[1]
+
+    def _found(self, switchings: np.ndarray | None) -> Position:
         if switchings is None:
             return self.at_rest
         is_turned = np.bincount(switchings[:, 1].astype(int), minlength=len(self.switches)) % 2 == 1
@@ -49,6 +55,11 @@ class Positions:
             del self._kept[next(iter(self._kept))]  # the one that has gone unused the longest
         self._kept[are_on] = position
         return position
+
+    def shared_stepper(self, position: Position) -> Stepper | None:
+        """Return a stepper for a position that shares the work of another position's, if there can be one."""
+        made = [other.stepper for other in (self.at_rest, *self._kept.values()) if other.stepper]
+        return made[0].switched_to(position.system) if made else None
 
     def _made(self, are_on: tuple[bool, ...]) -> Position:
         by_name = {switch.name: float(is_on) for switch, is_on in zip(self.switches, are_on, strict=True)}

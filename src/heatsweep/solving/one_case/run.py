@@ -200,6 +200,8 @@ class _March:
     def _stepper(self) -> Stepper:
         position = self._position
         if position.stepper is None:
+            position.stepper = self.recorder.positions.shared_stepper(position)
+        if position.stepper is None:
             position.stepper = self.method.stepper(position.system, self.case, self.options.threads)
         return position.stepper
 

@@ -152,7 +152,7 @@ class Switchboard:
         if np.isnan(excesses).all() and not self._can_switch(state):
             return math.inf
         longest = self._within_the_data(state.t, max(shortest, _GROWTH * (state.t - latest)), segment)
-        return float(np.clip(state.leap or longest, _NEAREST * longest, longest))
+        return float(min(max(state.leap or longest, _NEAREST * longest), longest))
 
     def _within_the_data(self, t: float, leap: float, segment: Segment) -> float:
         """Shorten a leap from time t, so that it passes no turn of the data, and they change only a little in it."""

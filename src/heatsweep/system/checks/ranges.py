@@ -18,7 +18,8 @@ class MaterialRanges:
     def __init__(self, system: System) -> None:
         self.system = system
         self.materials = [material for material in system.body.materials if material.holds_for]
-        self.nodes = [system.mesh.spread(system.body.materials[material]).core > 0 for material in self.materials]
+        masks = (system.mesh.spread(system.body.materials[material]).core > 0 for material in self.materials)
+        self.nodes = [... if mask.size == 1 else np.broadcast_to(mask, system.grid.shape) for mask in masks]
 
     def widened(self, extremes: np.ndarray | None, u: np.ndarray) -> np.ndarray | None:
         """Return the extremes so far, widened to take in the field `u`."""
@@ -27,7 +28,7 @@ class MaterialRanges:
         u = self.system.unknowns.at_nodes(u)
         now = np.empty((len(self.materials), 2))
         for row, nodes in enumerate(self.nodes):
-            own = u if nodes.size == 1 else u[np.broadcast_to(nodes, u.shape)]
+            own = u[nodes]
             now[row] = own.min(), own.max()
         if extremes is not None:
             now[:, 0] = np.minimum(now[:, 0], extremes[:, 0])
