@@ -12,6 +12,8 @@ from heatsweep.kernels.compiling import subroutine
 
 ONE = uint64(1)
 TWO = uint64(2)
+THREE = uint64(3)
+FOUR = uint64(4)
 
 
 class Matrix(NamedTuple):
@@ -21,7 +23,9 @@ class Matrix(NamedTuple):
     band: ndarray  # the same memory, as (rows, 2·width + 1); or empty, if the matrix is sparse
     rows: ndarray  # of each entry below the diagonal
     column_starts: ndarray  # among those entries, and the end of the last column
-    by_row: ndarray  # (entries, 2): the same entries in the order of their rows, each with the end of its column
+    # (entries, 3): the same entries in the order of their rows. Each has the end of its column, and the number of those
+    # from it onward whose columns have the same rows below them (a supernode).
+    by_row: ndarray
     row_starts: ndarray  # in `by_row`
     column: ndarray  # work space, for a whole column and its mirror image
 
@@ -44,7 +48,7 @@ def substitute(matrix: Matrix, x: ndarray) -> None:
 @subroutine
 def _factorise_sparse(matrix: Matrix) -> bool:
     """Work out each column of L, and the row of U that mirrors it, from the columns before (left-looking LU)."""
-    rows, starts, column = matrix.rows, matrix.column_starts, matrix.column
+    rows, starts, by_row, column = matrix.rows, matrix.column_starts, matrix.by_row, matrix.column
     count = len(starts) - 1
     pivots, pairs = matrix.values, matrix.values[count:]
     for j in range(count):
@@ -52,15 +56,14 @@ def _factorise_sparse(matrix: Matrix) -> bool:
             column[TWO * rows[entry]] = pairs[TWO * entry]
             column[TWO * rows[entry] + ONE] = pairs[TWO * entry + ONE]
         pivot = pivots[j]
-        for place in range(uint64(matrix.row_starts[j]), uint64(matrix.row_starts[j + 1])):
-            own, end = uint64(matrix.by_row[place, 0]), uint64(matrix.by_row[place, 1])
-            lower, upper = pairs[TWO * own], pairs[TWO * own + ONE]
-            pivot -= lower * upper
-            for entry in range(own + ONE, end):
-                at = TWO * rows[entry]
-                below = column[at] - pairs[TWO * entry] * upper
-                beside = column[at + ONE] - pairs[TWO * entry + ONE] * lower
-                column[at], column[at + ONE] = below, beside
+        place = uint64(matrix.row_starts[j])
+        while place < matrix.row_starts[j + 1]:
+            if by_row[place, 2] < FOUR:
+                pivot -= _subtract_column(pairs, rows, by_row, place, column)
+                place += ONE
+            else:
+                pivot -= _subtract_four_columns(pairs, rows, by_row, place, column)
+                place += FOUR
         if not pivot > 0:
             return False
         pivots[j] = 1 / pivot
@@ -68,6 +71,39 @@ def _factorise_sparse(matrix: Matrix) -> bool:
             pairs[TWO * entry] = column[TWO * rows[entry]] * pivots[j]
             pairs[TWO * entry + ONE] = column[TWO * rows[entry] + ONE]
     return True
+
+
+@subroutine
+def _subtract_column(pairs: ndarray, rows: ndarray, by_row: ndarray, place: int, column: ndarray) -> float:
+    """Take from `column` what the earlier column of one entry in its row adds to it. Returns that for the pivot."""
+    own, end = uint64(by_row[place, 0]), uint64(by_row[place, 1])
+    lower, upper = pairs[TWO * own], pairs[TWO * own + ONE]
+    for entry in range(own + ONE, end):
+        at = TWO * rows[entry]
+        below = column[at] - pairs[TWO * entry] * upper
+        beside = column[at + ONE] - pairs[TWO * entry + ONE] * lower
+        column[at], column[at + ONE] = below, beside
+    return lower * upper
+
+
+@subroutine
+def _subtract_four_columns(pairs: ndarray, rows: ndarray, by_row: ndarray, place: int, column: ndarray) -> float:
+    """Do what `_subtract_column` does for four columns that have the same rows, in one pass over those."""
+    own, end = uint64(by_row[place, 0]), uint64(by_row[place, 1])
+    a, b = pairs[TWO * own :], pairs[TWO * by_row[place + ONE, 0] :]
+    c, d = pairs[TWO * by_row[place + TWO, 0] :], pairs[TWO * by_row[place + THREE, 0] :]
+    lower, upper = (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1])
+    for down in range(ONE, end - own):
+        at, i, mirror = TWO * rows[own + down], TWO * down, TWO * down + ONE
+        below = column[at] - _dot_of_four((a[i], b[i], c[i], d[i]), upper)
+        beside = column[at + ONE] - _dot_of_four((a[mirror], b[mirror], c[mirror], d[mirror]), lower)
+        column[at], column[at + ONE] = below, beside
+    return _dot_of_four(lower, upper)
+
+
+@subroutine
+def _dot_of_four(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
 
 
 @subroutine
@@ -81,7 +117,9 @@ def _substitute_sparse(matrix: Matrix, x: ndarray) -> None:
             x[rows[entry]] -= pairs[TWO * entry] * known
     for j in range(count - 1, -1, -1):
         rest = x[j]
-        for entry in range(uint64(starts[j]), uint64(starts[j + 1])):
+        # The unknown that was found last comes last, so that the sum need not wait for it.
+        for back in range(uint64(starts[j + 1] - starts[j])):
+            entry = uint64(starts[j + 1]) - ONE - back
             rest -= pairs[TWO * entry + ONE] * x[rows[entry]]
         x[j] = rest * pivots[j]
 
