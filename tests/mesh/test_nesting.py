@@ -112,4 +112,4 @@ def test_multigrid_finds_the_level_of_a_good_conductor_with_negative_links():
     matrix = found.jacobian(np.zeros(found.shape), 0.0)
     level = AlgebraicMultigrid(matrix, np.inf)(load, precision=1e-3)
     assert level == pytest.approx(load.sum() / matrix.diagonal_term.sum(), rel=1e-3)
-    assert abs(AlgebraicMultigrid(matrix, np.inf).hierarchy.levels[0].P.sum(axis=1) - 1).max() < 1e-6
+    assert abs(AlgebraicMultigrid(matrix, np.inf).levels[0].interpolation.sum(axis=1) - 1).max() < 1e-6

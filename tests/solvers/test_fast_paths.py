@@ -296,6 +296,28 @@ def test_a_cycle_in_single_precision_costs_no_digits(conductivity, h, degrees, d
     assert multigrid.levels[0].dtype is dtype
 
 
+@pytest.mark.parametrize("solver", [Multigrid, AlgebraicMultigrid])
+def test_multigrid_finds_the_level_of_a_foil_with_a_weak_film(solver, monkeypatch):
+    monkeypatch.setattr(choice, "solver_class", lambda *_: solver)
+    monkeypatch.setattr(Multigrid, "_algebraic", None)  # so that nothing takes over
+    patch = {"material": "other", "x": [0.1, 0.8], "y": [1.4e-3, 2.8e-3], "z": [0.6, 0.9]}
+    crack = {"material": "other", "x": [0.6, 0.608], "z": [0, 0.5]}
+    result = solve(
+        domain={"x": [0, 1], "y": [0, 7e-3], "z": [0, 1]},
+        materials={"other": {"conductivity": 0.02}},
+        regions=[patch, crack],
+        boundaries={
+            "z_min": {"flux": 2e-3},
+            "z_max": {"convection": {"h": 4e-5, "ambient": 20}},
+            "others": "insulated",
+        },
+        answers={"face": {"mean": "z_max"}},
+        resolution=8,
+        grid="graded",
+    )
+    assert result.answer_value.item() == pytest.approx(20 + 2e-3 / 4e-5, abs=1e-6)
+
+
 def test_algebraic_multigrid_takes_over_where_the_geometric_stalls(monkeypatch):
     keys = body(PLATE, "film", "held", "shut", resolution=128, **INSERT)
     monkeypatch.setattr("heatsweep.solvers.linear.multigrid._MOST_ITERATIONS", 2)

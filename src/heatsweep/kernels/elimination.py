@@ -119,8 +119,8 @@ def _substitute_sparse(matrix: Matrix, x: ndarray) -> None:
         rest = x[j]
         # The unknown that was found last comes last, so that the sum need not wait for it.
         for back in range(uint64(starts[j + 1] - starts[j])):
-            entry = uint64(starts[j + 1]) - ONE - back
-            rest -= pairs[TWO * entry + ONE] * x[rows[entry]]
+            last = uint64(starts[j + 1]) - ONE - back
+            rest -= pairs[TWO * last + ONE] * x[rows[last]]
         x[j] = rest * pivots[j]
 
 

@@ -1,6 +1,8 @@
 """Iteration under algebraic multigrid, for large matrices that are not symmetric or not on a tensor grid."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,6 +14,38 @@ from heatsweep.solvers.linear.solver import PRECISION, Price, padded
 from heatsweep.system.parts.jacobian import Jacobian
 
 _MOST_ITERATIONS = 500
+_COARSEST = 500  # unknowns, which are solved by elimination
+_STRONG = 0.25  # of an unknown's strongest link: one that it is interpolated along
+
+
+@dataclass(frozen=True)
+class _Level:
+    """One level's matrix, and how fields pass between its unknowns and those that the next level keeps."""
+
+    matrix: Any
+    interpolation: Any
+    restriction: Any
+
+    @classmethod
+    def of(cls, matrix: Any, is_plane: bool) -> "_Level | None":
+        """Coarsen by Ruge and Stüben's rule, which follows contrasts and thin cells, and draws no random numbers.
+
+        Returns None if that keeps all the unknowns, or none.
+
+        An even field must be interpolated as one, or a body that is all but insulated seems to have converged long
+        before it has. So no negative link is strong, and an unknown with no strong link to a kept one is kept too.
+        """
+        from pyamg.classical import interpolate, split
+        from pyamg.strength import classical_strength_of_connection
+
+        strong = classical_strength_of_connection(matrix, theta=_STRONG, norm="min")
+        is_kept = split.RS(strong, second_pass=is_plane)
+        is_linked = np.diff(matrix.indptr) > 1
+        is_kept[is_linked & (strong @ is_kept == 0)] = 1
+        if is_kept.all() or not is_kept.any():
+            return None
+        interpolation = interpolate.direct_interpolation(matrix, strong, is_kept)
+        return cls(matrix, interpolation, interpolation.T.tocsr())
 
 
 class AlgebraicMultigrid:
@@ -29,19 +63,12 @@ class AlgebraicMultigrid:
         self.is_symmetric = matrix.is_symmetric
         self.tolerance = tolerance
         self.matrix = matrix.sparse()
-        # Ruge–Stüben coarsening follows jumps in conductivity and thin cells, and draws no random numbers.
-        self.hierarchy = pyamg.ruge_stuben_solver(
-            self.matrix,
-            # Otherwise a negative link keeps it from interpolating an even field, and a body that is all but insulated
-            # seems to have converged long before it has.
-            strength=("classical", {"theta": 0.25, "norm": "min"}),
-            interpolation="direct",
-            CF=("RS", {"second_pass": self.free.ndim == 2}),
-            presmoother=("gauss_seidel", {"sweep": "forward"}),
-            postsmoother=("gauss_seidel", {"sweep": "backward"}),
-            max_coarse=500,
-            coarse_solver="splu",
-        )
+        self.levels: list[_Level] = []
+        coarse = self.matrix
+        while coarse.shape[0] > _COARSEST and (level := _Level.of(coarse, is_plane=self.free.ndim == 2)):
+            self.levels.append(level)
+            coarse = level.restriction @ coarse @ level.interpolation
+        self._coarsest = pyamg.multilevel.coarse_grid_solver("splu"), coarse
 
     def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
         found = np.zeros(self.free.shape)
@@ -63,13 +90,17 @@ class AlgebraicMultigrid:
 
     def _cycle(self, residual: np.ndarray, depth: int = 0) -> np.ndarray:
         """Return the correction that one V-cycle, from level `depth` down, makes of a residual."""
-        level = self.hierarchy.levels[depth]
-        if depth == len(self.hierarchy.levels) - 1:
-            return self.hierarchy.coarse_solver(level.A, residual)
+        from pyamg.relaxation.relaxation import gauss_seidel
+
+        if depth == len(self.levels):
+            solve, coarsest = self._coarsest
+            return np.asarray(solve(coarsest, residual))
+        level = self.levels[depth]
         correction = np.zeros_like(residual)
-        level.presmoother(level.A, correction, residual)
-        correction += level.P @ self._cycle(level.R @ (residual - level.A @ correction), depth + 1)
-        level.postsmoother(level.A, correction, residual)
+        gauss_seidel(level.matrix, correction, residual, sweep="forward")
+        left = level.restriction @ (residual - level.matrix @ correction)
+        correction += level.interpolation @ self._cycle(left, depth + 1)
+        gauss_seidel(level.matrix, correction, residual, sweep="backward")
         return correction
 
     def _conjugate_gradients(self, residual: np.ndarray, beside: float, precision: float) -> np.ndarray:

@@ -96,8 +96,9 @@ class Jacobian:
                 above, below = np.zeros(self.free.shape), np.zeros(self.free.shape)
                 links.ends(above)[1][...] = -coupling.from_second * is_linked
                 links.ends(below)[0][...] = -coupling.from_first * is_linked
-                bands[links.stride] = above.ravel()
-                bands[-links.stride] = below.ravel()
+                # They add up, since a dimension of one plane has the stride of the dimension before it.
+                bands[links.stride] = bands.get(links.stride, 0.0) + above.ravel()
+                bands[-links.stride] = bands.get(-links.stride, 0.0) + below.ravel()
         return bands
 
     def sparse(self) -> Any:
