@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.special import erfinv
 from support import findings, load, solve, study
 
 import heatsweep
@@ -216,7 +217,82 @@ def test_a_followed_formula_at_the_run_s_ends_at_a_pole_and_when_too_busy():
     questions |= {"area": {"total": "pole"}, "busy": {"total": "hum"}}
     found = answers(solve(**WAVE, initial=5, time={"end": 6}, answers=questions))
     assert [found[name] for name in ("most", "sixth", "least")] == pytest.approx([6, 6, 0], abs=1e-8)
-    assert found["area"] == pytest.approx(2 * math.sqrt(6), rel=0.02) and math.isnan(found["busy"])
+    assert found["area"] == pytest.approx(2 * math.sqrt(6), rel=1e-5) and math.isnan(found["busy"])
+
+
+def whole_run_answers(**keys):
+    """Each answer's last value and its error, on the finest of three coarse grids."""
+    outcome = findings(study(**{"resolution": [4, 8, 16]} | keys)).solved[-1]
+    pairs = zip(outcome.quantities.values[-1], outcome.errors[-1], strict=True)
+    return dict(zip((column.name for column in outcome.quantities.columns), pairs, strict=True))
+
+
+def assert_bounded(found, true, most):
+    value, error = found
+    assert abs(value - true) <= error <= most
+
+
+# A body of one temperature, which is t.
+WARMING = {"boundaries": {"others": "insulated"}, "source": 1, "initial": 0, "stations": {"s": {"x": 0.5}}}
+
+
+@pytest.mark.parametrize("method", ["auto", "crank-nicolson"])
+def test_a_pole_is_followed_where_the_answer_is_finite_and_refused_where_not(method):
+    questions = {"mild": "where(s > 0.3, 1/sqrt(s - 0.3), 9)", "steep": "where(s > 0.3, 1/(s - 0.3), 0)"}
+    questions |= {"area": {"total": "mild"}, "least": {"trough": "mild"}, "two": {"time_to": "mild", "reaches": 2}}
+    questions |= {"most": {"peak": "mild"}, "endless": {"total": "steep"}}
+    found = whole_run_answers(**WARMING, method=method, time={"end": 1, "step": 0.01}, answers=questions)
+    assert_bounded(found["area"], 2.7 + 2 * math.sqrt(0.7), most=0.02)
+    assert_bounded(found["least"], 1 / math.sqrt(0.7), most=1e-6)
+    assert_bounded(found["two"], 0.55, most=1e-6)
+    assert math.isnan(found["most"][0]) and math.isnan(found["endless"][0])
+
+
+def test_the_steep_flow_of_a_sudden_start_is_no_pole_and_none_of_it_is_lost():
+    questions = {"q": {"heat_flow": "left"}, "bill": "q*where(t > 6.1e6 and t < 6.2e6, 5, 1)", "inward": "max(q, 0)"}
+    questions |= {"cost": {"total": "bill"}, "heat": {"total": "inward"}}
+    keys = {"initial": 0, "time": {"end": 1e7, "save": [1e7]}, "answers": questions, "resolution": 16}
+    held = {"left": {"temperature": 1}}
+    leaky = answers(solve(**keys, boundaries=held | {"right": {"convection": {"h": 1, "ambient": 0}}}))
+    assert leaky["cost"] == pytest.approx(0.5 * (1e7 + 4e5), rel=1e-6)
+    shut = answers(solve(**keys, boundaries=held | {"right": "insulated"}))
+    assert shut["heat"] == pytest.approx(1 - 1 / 32, rel=1e-4)  # all but the held node's
+
+
+def test_a_formula_is_followed_while_what_it_uses_has_a_value():
+    questions = {
+        "depth": {"isotherm": 0.5, "from": {"x": 0.03}, "to": {"x": 0.2}},
+        "early": "where(t < 0.0377, depth, 0)",
+    }
+    questions |= {"deepest": {"peak": "early"}, "last": {"peak": "depth"}, "area": {"total": "early"}}
+    keys = {"boundaries": {"left": {"temperature": 1}, "right": "insulated"}, "initial": 0, "answers": questions}
+    found = whole_run_answers(**keys, time={"end": 0.05, "save": [0.05]}, resolution=[20, 40, 80])
+    assert_bounded(found["deepest"], 2 * erfinv(0.5) * math.sqrt(0.0377) - 0.03, most=1e-3)
+    assert_bounded(found["last"], 0.17, most=0.05)  # where it leaves the line
+    assert math.isnan(found["area"][0])
+
+
+def test_a_followed_formula_has_the_error_of_the_steps():
+    """dT/dt = 1 − T², so T = tanh t."""
+    questions = {"hot": "s > 0.9", "over": "max(s - 0.9, 0)"}
+    questions |= {"span": {"total": "hot"}, "dose": {"total": "over"}, "first": {"time_to": "hot", "reaches": 1}}
+    keys = WARMING | {"source": "1 - T^2", "solver": {"tolerance": 0.01}}
+    found = whole_run_answers(**keys, time={"end": 2}, answers=questions)
+    first = math.atanh(0.9)
+    for name, true in (("first", first), ("span", 2 - first)):
+        assert_bounded(found[name], true, most=0.1)
+        assert found[name][1] > 0.01 / (1 - 0.9**2) / 2
+    assert_bounded(found["dose"], math.log(math.cosh(2) / math.cosh(first)) - 0.9 * (2 - first), most=0.01)
+
+
+def test_a_condition_on_a_thermostat_s_own_limit():
+    keys = WARMING | {
+        "source": "2.5*heater - 1",
+        "switches": {"heater": {"watch": "s", "off_above": 6, "on_below": 5.5}},
+    }
+    questions = {"below": "s < 5.5", "above": "s > 6", "cold": {"total": "below"}, "hot": {"total": "above"}}
+    found = answers(solve(**keys, time={"end": 20}, answers=questions))
+    assert [found["cold"], found["hot"]] == pytest.approx([5.5 / 1.5, 0], abs=1e-5)
 
 
 def test_a_condition_on_a_heat_flow_sees_the_flow_itself_after_a_sudden_start():
@@ -224,3 +300,20 @@ def test_a_condition_on_a_heat_flow_sees_the_flow_itself_after_a_sudden_start():
     sides = {"left": "insulated", "right": {"temperature": 1}}
     found = answers(solve(boundaries=sides, initial=0, time={"end": 10}, answers=questions, resolution=40))
     assert found["long"] == pytest.approx(4 / math.pi**2 * math.log(2 / 1e-4), rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "crank-nicolson"])
+def test_a_smooth_formula_that_is_far_sharper_than_the_steps(method):
+    questions = {"bell": "exp(-((s - 0.71)/1e-3)^2)", "soft": "1/(1 + exp((0.83 - s)*400))"}
+    questions |= {"area": {"total": "bell"}, "top": {"peak": "bell"}, "span": {"total": "soft"}}
+    found = whole_run_answers(**WARMING, method=method, time={"end": 1, "step": 0.05}, answers=questions)
+    assert_bounded(found["area"], 1e-3 * math.sqrt(math.pi), most=1e-5)
+    assert_bounded(found["top"], 1, most=1e-4)
+    assert_bounded(found["span"], 0.17, most=1e-4)
+
+
+def test_a_root_of_a_value_that_rests_at_zero_has_a_total():
+    questions = {"root": "sqrt(s)", "area": {"total": "root"}}
+    boundaries = {"left": {"temperature": "max(t - 0.5, 0)^3"}, "right": "insulated"}
+    keys = {"boundaries": boundaries, "initial": 0, "stations": {"s": {"x": 0}}, "answers": questions}
+    assert answers(solve(**keys, time={"end": 1.5}))["area"] == pytest.approx(0.4, rel=1e-4)

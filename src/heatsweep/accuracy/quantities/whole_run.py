@@ -33,6 +33,15 @@ class SmoothPiece:
     # For fixed steps: (θ − 1/2)·dt of the step that ends at each time, by which the method departs from the trapezoid.
     lags: np.ndarray | None
 
+    def part(self, start: int, stop: int) -> "SmoothPiece":
+        own = slice(start, stop)
+        return SmoothPiece(self.times[own], self.values[own], None if self.lags is None else self.lags[own])
+
+    def known_parts(self) -> list["SmoothPiece"]:
+        """Return each stretch of two or more samples in which the value is finite."""
+        edges = np.flatnonzero(np.diff(np.isfinite(self.values), prepend=False, append=False))
+        return [self.part(start, stop) for start, stop in edges.reshape(-1, 2).tolist() if stop - start > 1]
+
     def splines(self) -> list[Any]:
         """Return two piecewise polynomials through the values: the one to use, and one of a degree less."""
         gaps = np.diff(self.times)
@@ -94,7 +103,8 @@ class WholeRun(AnswerQuantity):
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         found = known.whole_run[self.name]
         [subject] = self.answer.uses
-        propagated = found.gain * np.median(source.by_name[subject])
+        gains = {subject: found.gain} if found.gains is None else found.gains
+        propagated = sum(gain * np.median(source.by_name[name]) for name, gain in gains.items() if gain)
         if source.counts_steps:
             propagated += found.uncertainty
         return np.full(values.shape, self.answer.scale * propagated)
@@ -116,13 +126,17 @@ class Peak(WholeRun):
 
     def _highest(self, piece: SmoothPiece) -> list[float]:
         """Return the piece's highest value by each of its two splines."""
-        sampled = np.nanmax(self.sign * piece.values)
-        if np.isnan(piece.values).any():
-            return [sampled, sampled]
-        found = []
-        for spline in piece.splines():
-            turns = spline.derivative().roots(discontinuity=False)
-            found.append(np.fmax.reduce(self.sign * spline(turns), initial=sampled))
+        heights = self.sign * piece.values
+        found = [np.nanmax(heights)] * 2
+        for part in piece.known_parts():
+            for number, spline in enumerate(part.splines()):
+                turns = spline.derivative().roots(discontinuity=False)
+                found[number] = np.fmax.reduce(self.sign * spline(turns), initial=found[number])
+        # A value that comes or goes between two samples may rise for the rest of that step.
+        for times, own in ((piece.times, heights), (piece.times[::-1], heights[::-1])):
+            gaps = np.diff(times)
+            onward = own[1:-1] + (own[1:-1] - own[:-2]) * gaps[1:] / gaps[:-1]
+            found[1] = np.fmax.reduce(onward[np.isnan(own[2:])], initial=found[1])
         return found
 
 

@@ -23,7 +23,7 @@ _SAMPLES_PER_CYCLE = 16
 MOST_CYCLES = 400_000
 MOST_ROWS = 4_000_000  # of a table, with its repeats
 _PERIODIC = ("sin", "cos", "tan", "j0", "j1")
-_BREAKING = ("min", "max", "abs", "sign", "floor", "ceil", "mod")  # the functions whose breaks `Scan` looks for
+BREAKING = ("min", "max", "abs", "sign", "floor", "ceil", "mod")  # the functions whose breaks `Scan` looks for
 _MOST_BISECTIONS = 220  # enough to get from the range to the last bit of a point on the floor
 _ZEROS_AT_ONCE = 20_000
 
@@ -52,7 +52,7 @@ class Spike:
 
 def can_break(node: ast.expr) -> bool:
     """Whether a term has a table, a comparison or a function that can make it jump or kink."""
-    if isinstance(node, expression.Lookup | ast.Compare) or expression.operation(node) in _BREAKING:
+    if isinstance(node, expression.Lookup | ast.Compare) or expression.operation(node) in BREAKING:
         return True
     return any(map(can_break, expression.operands(node)))
 
@@ -60,7 +60,8 @@ def can_break(node: ast.expr) -> bool:
 class Scan:
     """A scan of the formula `tree` as `variable` goes from `low` to `high`.
 
-    If `is_complete`, the sorted points in `samples` follow everything that the formula does. They include `marks`.
+    If `is_complete`, the sorted points in `samples` follow everything that the formula does. They include `marks`,
+    and the `even` ones that the scan starts from.
     """
 
     def __init__(self, tree: ast.expr, variable: str, low: float, high: float, marks: Iterable[float] = ()) -> None:
@@ -68,7 +69,7 @@ class Scan:
         self.function = self._function(tree)
         self.extent = high - low
         self.floor = _FLOOR * self.extent
-        self.samples = np.linspace(low, high, _EVEN_SAMPLES)
+        self.even = self.samples = np.linspace(low, high, _EVEN_SAMPLES)
         self._sample(np.array([-self.floor, 0.0, self.floor, *marks]))
         self.breaks = np.empty(0)  # jumps and kinks
         self.zeros = np.array([low])  # of inner terms

@@ -30,6 +30,7 @@ class RunValue:
     uncertainty: float = stored_as("doubt", default=0.0)  # of interpolating between the steps
     gain: float = 1.0  # its change for each unit by which the followed value is off
     note: str = ""
+    gains: dict[str, float] | None = None  # in place of `gain` for a formula with breaks: by each value that it uses
 
 
 @dataclass(frozen=True)

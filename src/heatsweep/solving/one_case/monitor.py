@@ -27,6 +27,7 @@ _GROWTH_POWER = 0.4
 _MOST_GROWTH = 0.15
 _FEWEST_SAMPLES = 8  # in a piece
 _FEW_PIECES = 50  # so few that each can be sampled closely from its start, even after a mere kink
+_SHARES_OFF = (1e-7, 1e-3)  # the least and most of its size, by which a history is shifted to see what its error does
 _PIECE, _TIME, _LAG, _SPREAD, _FIRST_VALUE = range(5)  # in a row of the history
 
 
@@ -101,6 +102,8 @@ class Monitor:
             return [piece for piece in pieces if len(piece.times) > 1]
 
         doubts = self._switching_doubts(state, history, plain)
+        spread = float(history[:, _SPREAD].max())
+        share_off = float(np.clip(state.error_left / (spread or 1.0), *_SHARES_OFF))
         found = {}
         for name in self.names:
             reducer = self.reducers[name]
@@ -108,9 +111,9 @@ class Monitor:
             formula = formula_to_follow(self.answers, reducer.answer.uses[0])
             # A condition must see the true flow at each moment, and not stored heat that is spread over the run.
             known = totalled if reducer.counts_stored_heat and formula is None else plain
-            value, pieces = reduced(reducer, formula, known, pieces_of)
+            value, pieces = reduced(reducer, formula, known, pieces_of, share_off)
             found[name] = replace(value, uncertainty=value.uncertainty + reducer.moved_by(doubts, pieces, value))
-        return {"whole_run": _dumped(found), "spread": float(history[:, _SPREAD].max())}
+        return {"whole_run": _dumped(found), "spread": spread}
 
     def _switching_doubts(self, state: State, history: np.ndarray, values: dict[str, np.ndarray]) -> dict[float, float]:
         """Map each moment of switching to how far the steps' error may have moved it.
