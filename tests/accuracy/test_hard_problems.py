@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from hard.nonlinear import neumann
 from hard_problems import FAMILIES, Score, values_of
 
 QUICK = {
@@ -38,6 +39,16 @@ def test_estimates_are_given_and_true_with_no_resolution():
     assert_is_true(found, 0.99)
     assert np.median(found.of("finest").ratios) < 1.5
     assert found.of("best").median_error < 5e-6
+
+
+@pytest.mark.slow
+def test_estimates_beside_a_melting_front_are_true_and_not_far_too_wide():
+    """Slow fronts stay on one node of every grid, so the grids agree on a wrong value. Fast ones leave short waves."""
+    cases = [(35.7, -0.3, 0.3), (26.5, -0.05, 0.0121), (5, 0, 0.2), (0.3, -1, 0.05), (1.2, -0.4, 0.7)]
+    problems = [neumann(f"latent heat {heat}", heat, start, 1.3, 17 * t**0.5, (t / 3, t)) for heat, start, t in cases]
+    found = Score([value for problem in problems for value in values_of(problem)])
+    assert_is_true(found, 1)
+    assert np.median(found.of("finest").ratios) < 12
 
 
 SHAPES = {

@@ -134,11 +134,12 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     is_beside_edge = np.array([column.is_beside_edge for column in finest.columns], dtype=bool)
     is_doubtful = ~levels.is_resolved | is_rough | (is_beside_edge & levels.checks.is_fitted)
     is_irregular = is_doubtful | _shows_no_order(fit) | levels.melts
-    # Where a front alone upsets the order, rule 3 covers what is erratic, and the rest falls at the slowest order.
-    share = np.where(levels.melts & ~is_doubtful & (finest.front_error > last), 0.5, 1.0)
-    margin = share * np.maximum(3 * last, before) / min(1, levels.ratio - 1) + finest.solver_error
+    margin = np.maximum(3 * last, before) / min(1, levels.ratio - 1)
     do_agree = is_exact | (fit.note == AT_TOLERANCE)
-    fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin), fit.error)
+    fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin + finest.solver_error), fit.error)
+    # Where a front alone upsets the order, rule 3 covers what is erratic, and the rest falls at the slowest order.
+    is_at_a_front = levels.melts & ~is_doubtful & ~is_exact & (last < (1 + levels.ratio) * finest.front_error)
+    fit.error = np.where(is_at_a_front, margin / 3 + finest.solver_error, fit.error)
     # All the grids may take the same steps past a jump, and so agree on a wrong temperature.
     of_steps = levels.checks.staircase_share * finest.spread * finest.per_degree
     fit.error = np.maximum(fit.error, np.where(is_exact, 0, of_steps))
@@ -149,7 +150,7 @@ def _allow_for_fronts(fit: Estimate, levels: Levels) -> None:
     """Rule 3. Grids that agree beside a front prove nothing; but a value that no front has reached is right."""
     finest = levels.finest
     is_unreached = (fit.note == ROUND_OFF) & ~finest.is_at_melting_point
-    fit.error = np.maximum(fit.error, np.where(is_unreached, 0, finest.front_error))
+    fit.error = np.maximum(fit.error, np.where(is_unreached, 0, finest.front_floor))
 
 
 def _withhold(fit: Estimate, levels: Levels) -> None:

@@ -1,8 +1,8 @@
 """The interface of a quantity of interest: how it is measured, and how errors in the fields reach it."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.values import units
 from heatsweep.problem.values.value import variables
+from heatsweep.results.datasets.fronts import FrontPassage
 from heatsweep.results.datasets.solution import RunValue, VariantValue
 
 # The groups of reported values, by the names of their tables.
@@ -22,6 +23,7 @@ ANSWERS = "answers"
 FOUND = "found"
 FLUIDS = "fluids"
 
+_LAG = 0.1  # of a cell: how far a front may be from where the melted share of its node puts it
 _CROSSINGS = 4  # of a cell by a front, whose errors a sum is allowed: one, with a factor of safety
 
 
@@ -70,7 +72,8 @@ class CaseOnMesh:
             above = (temperatures - liquidus) / max(self.data_range.high - liquidus, 0)
             below = (solidus - temperatures) / max(solidus - self.data_range.low, 0)
         away = np.where(temperatures > liquidus, above, np.where(temperatures < solidus, below, 0))
-        return np.asarray(1 - np.nan_to_num(away, posinf=0).clip(0, 1))
+        reach = 1 - np.nan_to_num(away, posinf=0).clip(0, 1)
+        return np.asarray(reach * source.narrowing(temperatures - solidus))
 
 
 @dataclass
@@ -99,8 +102,28 @@ class ErrorSource:
     unbounded_flows: np.ndarray | None = None  # by boundary: those that have no finite limit
     counts_steps: bool = False  # whether the uncertainty of interpolating between steps belongs to it
     is_at_fronts: bool = False  # it is made there, and not all over the body
+    # Where it is known how the front lies among the nodes: that, and the same source wherever the front may lie.
+    passage: FrontPassage | None = None
+    at_its_widest: "ErrorSource | None" = None
     roughness: float = 1.0  # its gradient, over that of an error which spans the body
     by_name: dict[str, np.ndarray] = field(default_factory=dict)  # in the stations and answers so far
+
+    def narrowing(self, above_front: np.ndarray | None = None) -> Any:
+        """Return the share of a front's widest error that it leaves as it now lies, as (times, points).
+
+        `above_front` is how much warmer than the melting point each point is. Without it, the share is at the front.
+        """
+        if self.passage is None:
+            return 1.0
+        below, above, offset, fading = (own[:, None] for own in astuple(self.passage))
+        side, cells = np.ones(offset.shape), np.zeros(offset.shape)
+        if above_front is not None:
+            step, steepest = np.where(above_front > 0, above, below), np.maximum(above, below)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                # The front may be on either side of a point in the cell next to it.
+                cells = np.nan_to_num(abs(above_front) / step - 1, posinf=0).clip(min=0)
+                side = np.where(cells > 0, step / steepest, 1.0)
+        return side * np.minimum(2 * (offset * np.exp(-fading * cells) + _LAG), 1)
 
 
 class QuantityOfInterest:

@@ -32,7 +32,7 @@ def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) ->
     """
     assert known.heat_flows is not None
     largest = abs(known.heat_flows).max(axis=1, keepdims=True)
-    propagated = source.roughness * in_proportion(largest, known, source)
+    propagated = source.roughness * in_proportion(largest, known, source) * source.narrowing()
     is_insulated = [_is_insulated(problem, name) for name in problem.boundaries]
     propagated = np.where(is_insulated, 0.0, propagated)
     if source.unbounded_flows is None:

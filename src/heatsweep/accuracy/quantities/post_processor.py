@@ -47,6 +47,7 @@ class Quantities:
     round_off: np.ndarray
     solver_error: np.ndarray
     front_error: np.ndarray  # infinite for what has no finite limit
+    front_floor: np.ndarray  # the part of that which the front leaves as it lies at each saved time
     per_degree: np.ndarray  # how far it moves if all the temperatures are off by one degree
     is_at_melting_point: np.ndarray
     spread: float  # of the temperatures
@@ -57,11 +58,11 @@ class Quantities:
     @classmethod
     def none(cls) -> "Quantities":
         empty = np.empty((0, 0))
-        return cls([], empty, empty, empty, empty, empty, empty, 0.0, {})
+        return cls([], empty, empty, empty, empty, empty, empty, empty, 0.0, {})
 
     def on_one_grid(self) -> "Quantities":
         """Leave out the errors that all solves on the same grid share, for comparing such solves."""
-        return replace(self, front_error=np.zeros(self.values.shape))
+        return replace(self, front_error=np.zeros(self.values.shape), front_floor=np.zeros(self.values.shape))
 
     def group(self, name: str) -> list[int]:
         """Return the indices of the columns in one group, such as STATIONS."""
@@ -177,7 +178,10 @@ class PostProcessor:
         solving = effect_of(ErrorSource(ones * solution.solver_error, counts_steps=True, roughness=roughness))
 
         unbounded = np.isin(problem.boundaries, solution.unbounded_flows)
-        front = effect_of(ErrorSource(ones * solution.front_errors, unbounded, is_at_fronts=True))
+        fronts = ErrorSource(ones * solution.front_errors, unbounded, is_at_fronts=True)
+        front = floor = effect_of(fronts)
+        if solution.front_passage:
+            floor = effect_of(replace(fronts, passage=solution.front_passage, at_its_widest=fronts, by_name={}))
 
         small_change = 1e-6 * (known.spread or 1.0)
         per_degree = effect_of(ErrorSource(ones * small_change)) / small_change
@@ -194,6 +198,7 @@ class PostProcessor:
             round_off=rounding,
             solver_error=solving,
             front_error=front,
+            front_floor=floor,
             per_degree=per_degree,
             is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
             spread=known.spread,

@@ -103,8 +103,9 @@ class WholeRun(AnswerQuantity):
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         found = known.whole_run[self.name]
         [subject] = self.answer.uses
+        errors = (source.at_its_widest or source).by_name  # between the saved times, a front lies anywhere
         gains = {subject: found.gain} if found.gains is None else found.gains
-        propagated = sum(gain * np.median(source.by_name[name]) for name, gain in gains.items() if gain)
+        propagated = sum(gain * np.median(errors[name]) for name, gain in gains.items() if gain)
         if source.counts_steps:
             propagated += found.uncertainty
         return np.full(values.shape, self.answer.scale * propagated)

@@ -13,9 +13,11 @@ from heatsweep.mesh.interface.grid import Grid
 from heatsweep.mesh.tensor.doubling import CONTACT_NODE, Doubling, both_sides
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.stored import case_json
+from heatsweep.problem.problem import Problem
 from heatsweep.problem.values import units as units_of
 from heatsweep.problem.values.spellings import UDUNITS
 from heatsweep.problem.values.units import Units
+from heatsweep.results.datasets.fronts import PASSAGE_VARIABLES, FrontPassage
 from heatsweep.results.datasets.names import HEIGHTS, PREFIX, at_every_node
 from heatsweep.results.provenance import versions
 
@@ -234,6 +236,16 @@ def result_layout(
         attrs = temperature("largest change of the sweep", problem.units, "difference")
         variables["change"] = Variable(("iteration",), attrs, changes)
     return Layout(variables, {key: value for key, value in metrics.items() if _has_value(value)})
+
+
+def passage_variables(problem: Problem, passages: list[FrontPassage]) -> dict[str, Variable]:
+    """Lay out how a front lies among the nodes, given that for each saved time."""
+    variables = {}
+    for name, (meaning, is_in_degrees) in PASSAGE_VARIABLES.items() if passages else ():
+        attrs = temperature(meaning, problem.units, "difference") if is_in_degrees else described(meaning, "1")
+        values = [getattr(passage, name.removeprefix("front_")) for passage in passages]
+        variables[name] = Variable(("t",), attrs, np.array(values))
+    return variables
 
 
 def _has_value(metric: Any) -> bool:

@@ -12,12 +12,13 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import WRITES_STORED_NAMES, adapter, stored_as
 from heatsweep.results.datasets.coupled import FLUID_TEMPERATURE, SWITCHING_VARIABLES, SwitchHistory
+from heatsweep.results.datasets.fronts import PASSAGE_VARIABLES, FrontPassage
 from heatsweep.results.datasets.names import at_every_node, stored_triangulation
 from heatsweep.results.datasets.source import OpenDataset
 
 _COUNTS = ("iterations", "steps", "solve_seconds", "energy_imbalance", "nodes", "time_step")
 _SMALL_VARIABLES: tuple[str, ...] = ("heat_flow", "total_heat_flow", "front_error", "mean_temperature", "modelled")
-_SMALL_VARIABLES += (FLUID_TEMPERATURE, *SWITCHING_VARIABLES)
+_SMALL_VARIABLES += (FLUID_TEMPERATURE, *SWITCHING_VARIABLES, *PASSAGE_VARIABLES)
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Solution:
     fluid_temperatures: np.ndarray | None  # with a column for each fluid
     switches: dict[str, SwitchHistory]
     front_errors: np.ndarray  # that a melting front between two nodes may leave
+    front_passage: FrontPassage | None
     coldest: float  # over the saved times
     hottest: float
     spread: float  # the widest range of the temperatures, between the saved times too
@@ -88,6 +90,7 @@ class Solution:
             fluid_temperatures=np.atleast_2d(variables[FLUID_TEMPERATURE].T) if case.problem.fluids else None,
             switches=SwitchHistory.of_each(case.problem, variables),
             front_errors=np.broadcast_to(variables.get("front_error", 0.0), means.shape),
+            front_passage=FrontPassage.of(variables),
             coldest=attrs["coldest"],
             hottest=attrs["hottest"],
             spread=attrs.get("spread", attrs["hottest"] - attrs["coldest"]),

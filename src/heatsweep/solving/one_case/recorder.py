@@ -8,6 +8,7 @@ from heatsweep.errors import SolveError
 from heatsweep.mesh.flux.interface import Crossing
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.coupled import have_acted
+from heatsweep.results.datasets.fronts import FrontPassage
 from heatsweep.results.datasets.layout import Sink, Variable, described, field_layout
 from heatsweep.results.datasets.writer import FieldWriter, Observer
 from heatsweep.solving.one_case.maps import data_maps
@@ -34,6 +35,7 @@ class Recorder:
         self.heat_flows: list[np.ndarray] = []  # as `Flows.by_boundary` gives them
         self.gross_flows: list[float] = []
         self.front_errors: list[float] = []  # only where the capacity varies with temperature
+        self.front_passages: list[FrontPassage] = []
         self.means: list[float] = []
         self.fluids: list[list[float]] = []  # the temperature of each
         self.streams: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {}  # by name, as `Stream.profile` gives them
@@ -91,7 +93,10 @@ class Recorder:
 
         liquid = self.enthalpy.liquid_fraction(u, enthalpy) if system.problem.melts else None
         if any(part.function for part in system.capacities):
-            self.front_errors.append(Fronts(system, self.enthalpy).error(u, t, liquid))
+            fronts = Fronts(system, self.enthalpy)
+            self.front_errors.append(fronts.error(u, t, liquid))
+            if liquid is not None and fronts.is_plain:
+                self.front_passages.append(fronts.passage(u, t, liquid))
 
         for name in self.changing_maps:
             values = system.grid.on_lattice(system.mesh.shown(self._maps(system)[name].at(field, t)))

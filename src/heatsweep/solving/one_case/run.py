@@ -13,7 +13,7 @@ from heatsweep.clock import untimed, working_seconds
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.coupled import fluid_variables, switch_variables
-from heatsweep.results.datasets.layout import Layout, Sink, contact_variables, result_layout
+from heatsweep.results.datasets.layout import Layout, Sink, contact_variables, passage_variables, result_layout
 from heatsweep.results.datasets.writer import Observer
 from heatsweep.solvers.catalogue import method_of
 from heatsweep.solvers.interface.method import SteadyMethod, TransientMethod
@@ -102,6 +102,7 @@ def run(
     means = np.array(recorder.means)
     front_errors = np.array(recorder.front_errors)
     rest = result_layout(case, flows, means, front_errors, changes, metrics)
+    rest.variables |= passage_variables(case.problem, recorder.front_passages)
     rest.variables |= fluid_variables(case.problem, np.array(recorder.fluids), recorder.streams)
     rest.variables |= switch_variables(case.problem, switchings)
     if doubling := system.grid.doubling:

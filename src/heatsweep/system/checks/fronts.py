@@ -1,15 +1,19 @@
 """Errors that comparing grids cannot be trusted to show: a front between two nodes, and a heat flow without limit."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from heatsweep.mesh.arrays.links import AxisLinks
+from heatsweep.problem.values.value import variables
+from heatsweep.results.datasets.fronts import FrontPassage
 from heatsweep.system.enthalpy import Enthalpy
 from heatsweep.system.parts.links import Conductor
 from heatsweep.system.system import System
 
 _FRONT_SHARE = 0.5  # of the step in temperature across a front's cell: the front is somewhere in that cell
+_FADING_SHARE = 0.7  # of a wave's decay, that is counted on, since the two phases differ in conductivity
 _JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature is the rounding of its formula
 
 
@@ -39,6 +43,54 @@ class Fronts:
         if liquid is not None:
             steps.append(self._hidden_step(u, t, liquid))
         return _FRONT_SHARE * float(max(steps))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the only fronts are of one sharp melting point, and pass through material that is at rest."""
+        problem = self.system.problem
+        points = {(one.melting.temperature, one.melting.liquidus) for one in problem.materials if one.melting}
+        varies = any("T" in variables(phase.capacity) for one in problem.materials for phase in one.phases)
+        is_sharp = len(points) == 1 and bool(self.enthalpy.latents)
+        return is_sharp and not varies and not problem.velocities and problem.saves is not None
+
+    def passage(self, u: np.ndarray, t: float, liquid: np.ndarray) -> FrontPassage:
+        """Say how the fronts of a system that `is_plain` lie among the nodes. Each figure is the worst place's."""
+        melting_point = self.enthalpy.latents[0].temperature
+        below = above = hidden = self._hidden_step(u, t, liquid)
+        for conductor in self.system.conduction.conductors:
+            first, second = conductor.links.ends(u)
+            steps = abs(second - first) * self._melting(conductor.links, u, liquid)
+            if self.system.mesh.has_paired_nodes:
+                steps = steps * self._is_in_solid(conductor)
+            below = steps.max(where=np.minimum(first, second) < melting_point, initial=below)
+            above = steps.max(where=np.maximum(first, second) > melting_point, initial=above)
+        is_passed = self._is_part_melted(liquid)
+        # A front may also lie between two nodes, or be inside a node that takes a load of its own.
+        if hidden or not is_passed.any() or self._lies_between_nodes(u, melting_point):
+            return FrontPassage(below, above, offset=_FRONT_SHARE, fading=0.0)
+        offset = float(abs(liquid[is_passed] - 0.5).max())
+        return FrontPassage(below, above, offset, self._fading(u, t, is_passed))
+
+    def _lies_between_nodes(self, u: np.ndarray, melting_point: float) -> bool:
+        ends = (conductor.links.ends(np.sign(u - melting_point)) for conductor in self.system.conduction.conductors)
+        return any((first * second < 0).any() for first, second in ends)
+
+    def _fading(self, u: np.ndarray, t: float, is_passed: np.ndarray) -> float:
+        """Return the least decay in a cell of a wave whose period τ is the time that a node takes to melt.
+
+        That is √(π·C/(G·τ)), for cells of capacity C and conductance G. Another material may not damp it at all.
+        """
+        system = self.system
+        if len(system.body.materials) > 1 or system.mesh.has_paired_nodes:
+            return 0.0
+        phases = [part.weight.full * system.properties.typical(part.function) for part in self.capacities]
+        conductance = system.jacobian_with(u, t, np.zeros(system.shape)).diagonal
+        latent_heat = sum(latent.heat for latent in self.enthalpy.latents)
+        waves = np.min(phases, axis=0) * abs(system.net_heat_rate(u, t))
+        return _FADING_SHARE * math.sqrt(math.pi * (waves[is_passed] / (conductance * latent_heat)[is_passed]).min())
+
+    def _is_part_melted(self, liquid: np.ndarray) -> np.ndarray:
+        return np.asarray(self.system.free & (liquid > 0) & (liquid < 1) & self._can_melt())
 
     def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
         """Mark the links that conduct through a material, and not across a contact."""
@@ -84,7 +136,7 @@ class Fronts:
     def _hidden_step(self, u: np.ndarray, t: float, liquid: np.ndarray) -> float:
         """Return the largest difference that it would take to conduct a part-melted node's load across its cell."""
         system = self.system
-        is_part_melted = system.free & (liquid > 0) & (liquid < 1) & self._can_melt()
+        is_part_melted = self._is_part_melted(liquid)
         if not is_part_melted.any():
             return 0.0
         conductance = system.jacobian_with(u, t, np.zeros(system.shape)).diagonal
