@@ -1,5 +1,6 @@
 """Switches, against lumped bodies whose moments of switching are known exactly."""
 
+import json
 import math
 
 import numpy as np
@@ -287,3 +288,14 @@ def test_a_switch_that_changes_a_film_shares_no_space(monkeypatch):
     step_by("Krylov", monkeypatch)
     assert len(moments(exact)) > 2
     assert moments(solve(**keys)) == pytest.approx(moments(exact), abs=1e-5)
+
+
+def test_the_error_of_the_moments_does_not_depend_on_the_unit_of_what_is_watched():
+    def doubt(factor):
+        switches = {"heater": {"watch": "scaled", "off_above": 6 * factor, "on_below": 4 * factor}}
+        asked = {"scaled": f"{factor}*middle", "on_for": {"total": "heater"}}
+        material = {"conductivity": "2 + T/100", "density": 1, "specific_heat": 1}
+        result = solve(**ROD | {"material": material, "switches": switches, "answers": asked})
+        return json.loads(result.whole_run)["on_for"]["doubt"]
+
+    assert doubt(1e-3) == pytest.approx(doubt(1e3), rel=0.01)

@@ -318,6 +318,21 @@ def test_multigrid_finds_the_level_of_a_foil_with_a_weak_film(solver, monkeypatc
     assert result.answer_value.item() == pytest.approx(20 + 2e-3 / 4e-5, abs=1e-6)
 
 
+def test_gmres_may_stall_at_round_off_on_a_foil_that_is_all_but_insulated(monkeypatch):
+    monkeypatch.setattr(choice, "solver_class", lambda *_: AlgebraicMultigrid)
+    film = {"convection": {"h": 3e-6, "ambient": 20}}
+    result = solve(
+        domain={"x": [0, 1], "y": [0, 1e-3], "z": [0, 1]},
+        material={"conductivity": "1 + 0.002*T"},
+        materials={"other": {"conductivity": 0.05}},
+        regions=[{"material": "other", "x": [0.2, 0.6], "y": [2e-4, 6e-4], "z": [0.2, 0.6]}],
+        boundaries={"z_min": {"flux": 1.5e-4}, "z_max": film, "others": "insulated"},
+        answers={"face": {"mean": "z_max"}},
+        resolution="10x10x10",
+    )
+    assert result.answer_value.item() == pytest.approx(70, abs=1e-6)
+
+
 def test_algebraic_multigrid_takes_over_where_the_geometric_stalls(monkeypatch):
     keys = body(PLATE, "film", "held", "shut", resolution=128, **INSERT)
     monkeypatch.setattr("heatsweep.solvers.linear.multigrid._MOST_ITERATIONS", 2)

@@ -52,7 +52,7 @@ class HeatFlows(QuantityOfInterest):
         return measured if known.heat_flows is None else known.heat_flows
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        return _propagated_to_flows(self.problem, known, source)
+        return values if known.heat_flows is None else _propagated_to_flows(self.problem, known, source)
 
 
 class HeatFlow(AnswerQuantity):

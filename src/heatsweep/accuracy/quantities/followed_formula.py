@@ -10,8 +10,7 @@ each is shifted up and down, since a condition has no slope to carry it.
 
 import ast
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from heatsweep.problem.values.scanning import Function, can_break
 from heatsweep.results.datasets.solution import RunValue
 
 _UNBOUNDED = 0.1  # of an answer: if it moves more as the samples close in on a pole, it has no limit
+_UNDER_WAY = 0.01  # of its whole change: a history that has moved so far has its whole error
 
 
 def formula_to_follow(answers: dict[str, Answer], name: str) -> ast.expr | None:
@@ -78,9 +78,9 @@ def reduced(
         unshifted = _quickly(reducer, pieces)
         gains = {}
         for name in used:
-            shift = doubt * float(np.nanmax(known[name]) - np.nanmin(known[name]) or np.nanmax(abs(known[name])) or 1)
-            moved = [run.pieces(best | {name: partial(_shifted, best[name], own)})[0] for own in (-shift, shift)]
-            gains[name] = max(_distance(unshifted, _quickly(reducer, own)) for own in moved) / shift
+            shifts = [_Shifted.of(best[name], parts[name], share) for share in (-doubt, doubt)]
+            moved = [_quickly(reducer, run.pieces(best | {name: shifted})[0]) for shifted in shifts]
+            gains[name] = max(_distance(unshifted, own) for own in moved) / shifts[1].shift
     except TooBusy:
         note = f"{subject} changes too often to be followed. Shorten the run, or use its mean over a cycle"
         return RunValue(None, note=note), steps
@@ -96,8 +96,29 @@ def _quickly(reducer: WholeRun, pieces: list[SmoothPiece]) -> RunValue:
     return reducer.reduce([replace(piece, lags=np.zeros(len(piece.times))) for piece in pieces])
 
 
-def _shifted(history: Function, shift: float, times: np.ndarray) -> np.ndarray:
-    return history(times) + shift
+@dataclass(frozen=True)
+class _Shifted:
+    """A history with an error of `shift`. It starts exact, as `(s - 20)/t` needs, and errs as it begins to move."""
+
+    history: Function
+    shift: float
+    times: np.ndarray
+    moves: np.ndarray  # the furthest that it has been from its first value, by each of the times
+
+    @classmethod
+    def of(cls, history: Function, pieces: list[SmoothPiece], share: float) -> "_Shifted":
+        """Shift a history, which has these `pieces`, by a share of its size."""
+        times, values = np.hstack([[piece.times, piece.values] for piece in pieces])
+        size = float(np.ptp(values) or abs(values[0]) or 1)
+        return cls(history, share * size, times, np.maximum.accumulate(abs(values - values[0])))
+
+    def __call__(self, times: np.ndarray) -> np.ndarray:
+        values = self.history(times)
+        if not self.moves[-1]:
+            return values + self.shift
+        before = self.moves[(np.searchsorted(self.times, times) - 1).clip(min=0)]
+        moved = np.maximum(before, abs(values - self.history(self.times[0])))
+        return values + self.shift * np.minimum(moved / (_UNDER_WAY * self.moves[-1]), 1)
 
 
 def _interpolants(pieces: list[SmoothPiece], is_by_chords: bool) -> list[Function]:

@@ -110,7 +110,8 @@ class _Sampler:
         self.clear = _CLEAR * (_CLEARER if is_coarse else 1)
         self.first_step = float(times[1])
         has_timing = "t" in expression.names(formula) - used.keys()
-        self.needs_samples = has_timing or can_bend(formula, used.keys())  # even where it does not break
+        # Even where it does not break. A fixed step's own sum is better than a curve of the chord across that step.
+        self.needs_samples = has_timing or (can_bend(formula, used.keys()) and not run.is_by_chords)
         samples = scan.samples
         if not has_timing:  # the steps follow its histories already
             thinned = np.delete(scan.even, slice(None, None, _THINNING * (2 if is_coarse else 1)))

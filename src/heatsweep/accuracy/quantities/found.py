@@ -18,4 +18,6 @@ class FoundValues(QuantityOfInterest):
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         if source.counts_steps:
             return np.broadcast_to([known.found[column.name].uncertainty for column in self.columns], values.shape)
-        return np.broadcast_to(super().propagated(values, known, source).max(axis=0), values.shape)
+        errors = super().propagated(values, known, source)
+        # A held side starts with a front of the whole range in its first cell, which nothing is sought from.
+        return np.broadcast_to(errors[int(len(errors) > 1 and known.times[0] == 0) :].max(axis=0), values.shape)

@@ -141,7 +141,7 @@ class PostProcessor:
         for quantity in self.evaluators:
             own = measured.get(quantity, np.full((len(known.times), len(quantity.columns)), np.nan))
             values[quantity] = quantity.finish(own, known)
-            known.by_name |= _by_name(quantity, values[quantity])
+            known.by_name |= columns_by_name(quantity, values[quantity])
         return values
 
     def quantities(self, solution: Solution) -> Quantities:
@@ -183,9 +183,6 @@ class PostProcessor:
         if solution.front_passage:
             floor = effect_of(replace(fronts, passage=solution.front_passage, at_its_widest=fronts, by_name={}))
 
-        small_change = 1e-6 * (known.spread or 1.0)
-        per_degree = effect_of(ErrorSource(ones * small_change)) / small_change
-
         table = np.hstack(list(values.values()))
         melting_points = [
             material.melting.temperature
@@ -199,13 +196,21 @@ class PostProcessor:
             solver_error=solving,
             front_error=front,
             front_floor=floor,
-            per_degree=per_degree,
+            per_degree=np.hstack(list(self.per_degree(values, known).values())),
             is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
             spread=known.spread,
             notes=known.notes,
             places=known.places,
             switchings=np.array([one.counts(times) for one in histories], int).reshape(-1, len(times)).T,
         )
+
+    def per_degree(
+        self, values: dict[QuantityOfInterest, np.ndarray], known: Known
+    ) -> dict[QuantityOfInterest, np.ndarray]:
+        """Return how far each quantity moves, if all the temperatures are off by one degree."""
+        small_change = 1e-6 * (known.spread or 1.0)
+        moves = self._propagated(values, known, ErrorSource(np.full(len(known.times), small_change)))
+        return {quantity: moved / small_change for quantity, moved in zip(values, moves, strict=True)}
 
     def _propagated(
         self, values: dict[QuantityOfInterest, np.ndarray], known: Known, source: ErrorSource
@@ -214,7 +219,7 @@ class PostProcessor:
         source.by_name |= dict.fromkeys(self._switches, np.zeros(len(known.times)))
         for quantity, own in values.items():
             propagated = quantity.propagated(own, known, source)
-            source.by_name |= _by_name(quantity, propagated)
+            source.by_name |= columns_by_name(quantity, propagated)
             yield propagated
 
 
@@ -223,7 +228,7 @@ def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:
     return form(name, answer, site)
 
 
-def _by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:
+def columns_by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:
     """Split a quantity's table by name, into the columns that answers can use."""
     return {
         column.name: table[:, i]

@@ -14,6 +14,7 @@ from heatsweep.solvers.linear.solver import PRECISION, Price, padded
 from heatsweep.system.parts.jacobian import Jacobian
 
 _MOST_ITERATIONS = 500
+_ROUND_OFF = 1e-13  # of the terms of an equation
 _COARSEST = 500  # unknowns, which are solved by elimination
 _STRONG = 0.25  # of an unknown's strongest link: one that it is interpolated along
 
@@ -117,6 +118,10 @@ class AlgebraicMultigrid:
             self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float
         )
         found, failed = scipy.sparse.linalg.gmres(smoothed, self._cycle(known), rtol=1e-7, restart=20, maxiter=20)
-        if failed:
+        if failed and not self._is_at_round_off(found, known):
             raise SolveError("multigrid did not converge. Try `direct`, or a coarser grid")
         return found
+
+    def _is_at_round_off(self, found: np.ndarray, known: np.ndarray) -> bool:
+        """Whether each equation holds to round-off. In a body that is all but insulated, GMRES stalls there."""
+        return bool((abs(known - self.matrix @ found) <= _ROUND_OFF * (abs(self.matrix) @ abs(found))).all())

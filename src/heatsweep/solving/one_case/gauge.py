@@ -1,12 +1,13 @@
 """Reads stations and answers from a transient's state, between its saved times."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from heatsweep.accuracy.quantities.base import Known, QuantityOfInterest
-from heatsweep.accuracy.quantities.post_processor import PostProcessor
+from heatsweep.accuracy.quantities.post_processor import PostProcessor, columns_by_name
 from heatsweep.problem.cases.case import Case
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State
@@ -66,11 +67,21 @@ class Gauge:
 
         `storing`, by boundary, takes the place of the heat rate that Dirichlet nodes store at each of the times.
         """
+        return self._worked_out(times, readings, storing)[0].by_name
+
+    def per_degree(self, times: np.ndarray, readings: np.ndarray, spread: float) -> dict[str, np.ndarray]:
+        """Work out how far each value moves for a degree's error, where the temperatures have this `spread`."""
+        known, values = self._worked_out(times, readings, None)
+        moves = self.post_processor.per_degree(values, replace(known, spread=spread))
+        return {name: own for quantity in moves for name, own in columns_by_name(quantity, moves[quantity]).items()}
+
+    def _worked_out(
+        self, times: np.ndarray, readings: np.ndarray, storing: np.ndarray | None
+    ) -> tuple[Known, dict[QuantityOfInterest, np.ndarray]]:
         *parts, fluids, switches, flows = (readings[:, columns] for columns in self._parts_of_a_row)
         known = Known(times, None, fluids=fluids, switches=switches)
         if self.needs_flows:
             with_storage, conducted = np.split(flows, 2, axis=1)
             flows = with_storage if storing is None else conducted + storing
             known.heat_flows, known.total_flow = flows[:, :-1], flows[:, -1]
-        self.post_processor.finish(known, dict(zip(self.measuring, parts, strict=True)))
-        return known.by_name
+        return known, self.post_processor.finish(known, dict(zip(self.measuring, parts, strict=True)))

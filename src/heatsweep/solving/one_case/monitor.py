@@ -28,14 +28,14 @@ _MOST_GROWTH = 0.15
 _FEWEST_SAMPLES = 8  # in a piece
 _FEW_PIECES = 50  # so few that each can be sampled closely from its start, even after a mere kink
 _SHARES_OFF = (1e-7, 1e-3)  # the least and most of its size, by which a history is shifted to see what its error does
-_PIECE, _TIME, _LAG, _SPREAD, _FIRST_VALUE = range(5)  # in a row of the history
+_PIECE, _TIME, _STEPS, _LAG, _SPREAD, _FIRST_VALUE = range(6)  # in a row of the history
 
 
 class Monitor:
     """Samples the values that answers follow, and reduces them to peaks, totals and times when the run ends.
 
     The run is cut into pieces in which the data are smooth, and no switch switches. Each sample is a row of
-    `state.history`: its piece, time, lag and spread of temperatures, and then a reading of the `gauge`.
+    `state.history`: its piece, time, steps, lag and spread of temperatures, and then a reading of the `gauge`.
     """
 
     def __init__(self, case: Case, positions: Positions) -> None:
@@ -79,7 +79,7 @@ class Monitor:
             return
         inside = state.u[self.system.is_solid] if self.system.mesh.has_idle_nodes else state.u
         reading = self.gauge.read(self.positions.after(state.switchings), state, segment)
-        state.history.append(np.append([piece, state.t, lag, np.ptp(inside)], reading))
+        state.history.append(np.append([piece, state.t, state.steps, lag, np.ptp(inside)], reading))
 
     def metrics(self, state: State) -> dict[str, Any]:
         """Reduce the history to the answers over the whole run, as attributes for the dataset."""
@@ -112,7 +112,11 @@ class Monitor:
             # A condition must see the true flow at each moment, and not stored heat that is spread over the run.
             known = totalled if reducer.counts_stored_heat and formula is None else plain
             value, pieces = reduced(reducer, formula, known, pieces_of, share_off)
-            found[name] = replace(value, uncertainty=value.uncertainty + reducer.moved_by(doubts, pieces, value))
+            uncertainty = value.uncertainty + reducer.moved_by(doubts, pieces, value)
+            if reducer.counts_stored_heat and not chooses_steps:
+                gains = {reducer.answer.uses[0]: value.gain} if value.gains is None else value.gains
+                uncertainty += sum(gain * _of_skipped_steps(history, rows, known[used]) for used, gain in gains.items())
+            found[name] = replace(value, uncertainty=uncertainty)
         return {"whole_run": _dumped(found), "spread": spread}
 
     def _switching_doubts(self, state: State, history: np.ndarray, values: dict[str, np.ndarray]) -> dict[float, float]:
@@ -120,16 +124,33 @@ class Monitor:
 
         That is the error of what is watched over its rate, and the doubt of the moment before.
         """
-        times, spread = history[:, _TIME], history[:, _SPREAD].max()
+        if state.switchings is None:
+            return {}
+        times = history[:, _TIME]
+        per_degree = self.gauge.per_degree(times, history[:, _FIRST_VALUE:], history[:, _SPREAD].max())
         doubts, doubt = {}, 0.0
-        for moment, number in [] if state.switchings is None else state.switchings.tolist():
-            watch, row = values[self.watches[int(number)]], int(np.searchsorted(times, moment))
+        for moment, number in state.switchings.tolist():
+            name, row = self.watches[int(number)], int(np.searchsorted(times, moment))
+            watch = values[name]
             if 0 < row < len(times) and watch[row] != watch[row - 1]:
-                per_degree = max(1.0, (np.nanmax(watch) - np.nanmin(watch)) / spread) if spread else 1.0
                 rate = abs(watch[row] - watch[row - 1]) / (times[row] - times[row - 1])
-                doubt += float(np.nan_to_num(state.error_left * per_degree / rate))
+                doubt += float(np.nan_to_num(state.error_left * per_degree[name][row] / rate))
             doubts[moment] = doubt
         return doubts
+
+
+def _of_skipped_steps(history: np.ndarray, pieces: list[np.ndarray], values: np.ndarray) -> float:
+    """Return the mean error of the chords through some values, where a sample is several fixed steps after the last.
+
+    Over a gap H of n steps, the trapezoidal rule departs from the steps' own sum by H³·(1 − 1/n²)·f″/12. `pieces`
+    lists the rows of each piece.
+    """
+    total = 0.0
+    for rows in (own for own in pieces if len(own) > 2):
+        gaps, counts = np.diff(history[rows, _TIME]), np.diff(history[rows, _STEPS]).clip(min=1)
+        bends = np.pad(2 * abs(np.diff(np.diff(values[rows]) / gaps)) / (gaps[1:] + gaps[:-1]), 1, mode="edge")
+        total += np.nansum(gaps**3 * (1 - 1 / counts**2) * np.maximum(bends[1:], bends[:-1])) / 12
+    return float(total / history[-1, _TIME])
 
 
 def _dumped(values: dict[str, RunValue]) -> str:
