@@ -11,6 +11,7 @@ import numpy as np
 
 import heatsweep
 from benchmarks import problems
+from benchmarks.coupled import heated_plate
 from benchmarks.harness import heading, row
 from benchmarks.problems import Study
 from heatsweep.problem.cases.case import Case
@@ -53,6 +54,8 @@ def run() -> None:
     descending = patch.object(equilibrium, "_newton", equilibrium._stable_state)
     quench, column = problems.quench, problems.moist_column
     not_squared = _returning(SquaredSteps, "applies_to", False)
+    not_shared = _returning(auto, "may_share_a_space", False)
+    thermostat = heated_plate("thermostat", "linear", "auto", 160)
     rows = [
         (
             "`SquaredSteps`",
@@ -75,6 +78,7 @@ def run() -> None:
         ("`CompiledEsdirk`", "`GeneralEsdirk`", "SFPE 1", problems.lumped_plate(), not_packed),
         ("`Exponential`", "`Krylov` or `Legendre`", "513²", quench(512, 2, "auto", 1e-3, 10), no_modes),
         ("`Krylov`", "`GeneralEsdirk`", "a composite, 129²", problems.warming_composite(128, 2), only_esdirk),
+        ("`SwitchedKrylov`", "`Krylov`", "a thermostat, 161 × 65", thermostat, not_shared),
         ("`Legendre`", "`GeneralEsdirk`", "SFPE 13, 21²", column(20), only_esdirk),
         ("damped Newton", "`descend`", "a radiating plate, 129²", problems.radiating_plate(128), descending),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from heatsweep.accuracy.quantities.base import Known, QuantityOfInterest
 from heatsweep.accuracy.quantities.post_processor import PostProcessor, columns_by_name
+from heatsweep.problem.cases.answers import needed_for
 from heatsweep.problem.cases.case import Case
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State
@@ -17,7 +18,7 @@ from heatsweep.system.system import System
 
 
 class Gauge:
-    """Gives the stations, and the answers and fluids among `names`. `system` is that of the case at rest.
+    """Gives the stations, answers and fluids among `names`. `system` is that of the case at rest.
 
     A reading is a row: what was measured in the fields; the fluids' temperatures; the switches' positions; and any
     heat flows, with and without the heat that Dirichlet nodes store.
@@ -25,8 +26,10 @@ class Gauge:
 
     def __init__(self, case: Case, system: System, names: list[str]) -> None:
         self.system = system
-        self.post_processor = PostProcessor(case, system.mesh, names)
-        self.measuring = [quantity for quantity in self.post_processor.evaluators if quantity.field]
+        needed = needed_for(case.answers, names)
+        stations = {name: point for name, point in case.stations.items() if name in needed}
+        self.post_processor = PostProcessor(replace(case, stations=stations), system.mesh, names)
+        self.measuring = [one for one in self.post_processor.evaluators if one.field and one.columns]
         asks_for_flows = any(one.answer.kind == "heat_flow" for one in self.post_processor.answers.values())
         self.needs_flows = asks_for_flows and case.problem.material.has_conductivity
         widths = [len(quantity.columns) for quantity in self.measuring]
