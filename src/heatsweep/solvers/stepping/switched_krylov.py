@@ -55,8 +55,8 @@ def _heat_rates(system: System, u: np.ndarray) -> np.ndarray:
 
 def _windows(system: System) -> list[np.ndarray]:
     """List some times in each window of ages, from the whole run down to the time in which heat crosses a cell."""
-    oldest = system.timeline.end
-    youngest = min(explicit_limit(system), system.timeline.saves[system.timeline.saves > 0].min(), oldest / 2)
+    oldest, saves = system.timeline.end, system.timeline.saves
+    youngest = min(explicit_limit(system), saves.min(where=saves > 0, initial=oldest / 2))
     count = math.ceil(math.log(oldest / youngest, WINDOW))
     edges = np.geomspace(oldest, youngest, count + 1)
     return [np.geomspace(first, last, TEST_TIMES) for last, first in pairwise(edges)]
