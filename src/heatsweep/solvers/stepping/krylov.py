@@ -154,8 +154,8 @@ class Krylov(Stepper):
             self._steps.watched_step, self._steps.longest_leap = self.watched_step, self.longest_leap
             self._steps.advance(state, segment)
             return
-        weights = np.array([modes.weights(span), modes.weights(span, integrals=1)])
-        reached, integral = weights @ modes.fields
+        # Two products with a vector take half as long as one with a matrix, for which BLAS copies the fields.
+        reached, integral = (modes.weights(span, integrals) @ modes.fields for integrals in (0, 1))
 
         # The supply is linear in u and the data, so its integral is its value at their means.
         middle = state.origin_time + span / 2
