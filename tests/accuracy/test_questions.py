@@ -350,3 +350,24 @@ def test_a_value_found_with_melting_does_not_take_its_error_from_the_sudden_star
     keys["find"] = {"parameter": "L", "between": [2, 7], "where": "half", "equals": (0.25 / rate) ** 2}
     true = 1 / (math.sqrt(math.pi) * rate * math.exp(rate**2) * math.erf(rate))
     assert_bounded(whole_run_answers(**keys, resolution=[20, 40, 80])["L"], true, most=0.2 * true)
+
+
+@pytest.mark.slow
+def test_stations_beside_a_front_allow_for_the_erratic_error_of_a_value_found():
+    """By Neumann's solution, a wall at 54.994 °C brings b to 36 °C in 750 s."""
+    melting = {"melting": {"temperature": 30, "latent_heat": 2e5}, "liquid": {"conductivity": 0.6}}
+    found = whole_run_answers(
+        domain={"x": [0, 0.1]},
+        material={"conductivity": 2, "density": 1000, "specific_heat": 2000, **melting},
+        parameters={"wall": 70},
+        initial=29,
+        boundaries={"left": {"temperature": "wall"}, "right": "insulated"},
+        time={"end": 2000, "save": [2000]},
+        stations={"a": {"x": 0.0025}, "b": {"x": 0.0075}, "c": {"x": 0.005}},
+        answers={"warm": {"time_to": "b", "reaches": 36}},
+        find={"parameter": "wall", "between": [42, 120], "where": "warm", "equals": 750},
+        resolution=[16, 32, 64],
+        errors=False,
+    )
+    for name, true in (("wall", 54.994), ("a", 51.039), ("c", 47.105)):
+        assert_bounded(found[name], true, most=3)

@@ -17,7 +17,7 @@ import numpy as np
 
 from heatsweep.accuracy.estimates import richardson
 from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC, OSCILLATES, ROUND_OFF, Estimate
-from heatsweep.accuracy.quantities.base import STATIONS
+from heatsweep.accuracy.quantities.base import FOUND, STATIONS
 from heatsweep.accuracy.quantities.post_processor import Quantities
 from heatsweep.accuracy.scales.features import RESOLVED
 from heatsweep.problem.cases.mesh_spec import ResolutionChecks
@@ -139,6 +139,7 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     fit.error = np.where(is_irregular & ~do_agree, np.fmax(fit.error, margin + finest.solver_error), fit.error)
     # Where a front alone upsets the order, rule 3 covers what is erratic, and the rest falls at the slowest order.
     is_at_a_front = levels.melts & ~is_doubtful & ~is_exact & (last < (1 + levels.ratio) * finest.front_error)
+    is_at_a_front &= not finest.group(FOUND)  # it knows nothing of what a value found passes on to the others
     fit.error = np.where(is_at_a_front, margin / 3 + finest.solver_error, fit.error)
     # All the grids may take the same steps past a jump, and so agree on a wrong temperature.
     of_steps = levels.checks.staircase_share * finest.spread * finest.per_degree

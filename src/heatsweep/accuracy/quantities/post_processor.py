@@ -180,7 +180,7 @@ class PostProcessor:
         unbounded = np.isin(problem.boundaries, solution.unbounded_flows)
         fronts = ErrorSource(ones * solution.front_errors, unbounded, is_at_fronts=True)
         front = floor = effect_of(fronts)
-        if solution.front_passage:
+        if solution.front_passage and not solution.found:  # a value found brings the front's error of another time
             floor = effect_of(replace(fronts, passage=solution.front_passage, at_its_widest=fronts, by_name={}))
 
         table = np.hstack(list(values.values()))
