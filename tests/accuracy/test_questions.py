@@ -362,12 +362,11 @@ def test_stations_beside_a_front_allow_for_the_erratic_error_of_a_value_found():
         parameters={"wall": 70},
         initial=29,
         boundaries={"left": {"temperature": "wall"}, "right": "insulated"},
-        time={"end": 2000, "save": [2000]},
+        time={"end": 2000, "save": [1500, 1750, 2000]},
         stations={"a": {"x": 0.0025}, "b": {"x": 0.0075}, "c": {"x": 0.005}},
         answers={"warm": {"time_to": "b", "reaches": 36}},
         find={"parameter": "wall", "between": [42, 120], "where": "warm", "equals": 750},
         resolution=[16, 32, 64],
-        errors=False,
     )
     for name, true in (("wall", 54.994), ("a", 51.039), ("c", 47.105)):
         assert_bounded(found[name], true, most=3)
