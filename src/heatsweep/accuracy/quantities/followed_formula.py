@@ -28,7 +28,7 @@ _UNDER_WAY = 0.01  # of its whole change: a history that has moved so far has it
 
 
 def formula_to_follow(answers: dict[str, Answer], name: str) -> ast.expr | None:
-    """Return a value as a formula of t and of smooth values; or None, if it is smooth itself."""
+    """Return a value as a formula of t and of smooth values; or None, if the steps follow it well enough."""
     unsmooth: dict[str, ast.expr] = {}
     for used in needed_for(answers, [name]):
         if used in answers and (text := answers[used].formula):

@@ -20,4 +20,6 @@ class FoundValues(QuantityOfInterest):
             return np.broadcast_to([known.found[column.name].uncertainty for column in self.columns], values.shape)
         errors = super().propagated(values, known, source)
         # A held side starts with a front of the whole range in its first cell, which nothing is sought from.
-        return np.broadcast_to(errors[int(len(errors) > 1 and known.times[0] == 0) :].max(axis=0), values.shape)
+        if len(errors) > 1 and known.times[0] == 0:
+            errors = errors[1:]
+        return np.broadcast_to(errors.max(axis=0), values.shape)

@@ -104,7 +104,7 @@ class WholeRun(AnswerQuantity):
         found = known.whole_run[self.name]
         [subject] = self.answer.uses
         errors = (source.at_its_widest or source).by_name  # between the saved times, a front lies anywhere
-        gains = {subject: found.gain} if found.gains is None else found.gains
+        gains = found.gains_by_name(subject)
         propagated = sum(gain * np.median(errors[name]) for name, gain in gains.items() if gain)
         if source.counts_steps:
             propagated += found.uncertainty

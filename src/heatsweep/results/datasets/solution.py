@@ -31,7 +31,11 @@ class RunValue:
     uncertainty: float = stored_as("doubt", default=0.0)  # of interpolating between the steps
     gain: float = 1.0  # its change for each unit by which the followed value is off
     note: str = ""
-    gains: dict[str, float] | None = None  # in place of `gain` for a formula with breaks: by each value that it uses
+    gains: dict[str, float] | None = None  # in place of `gain` for a followed formula: by each value that it uses
+
+    def gains_by_name(self, followed: str) -> dict[str, float]:
+        """Return its change for each unit of error in each value that it rests on, given the name of the `followed`."""
+        return {followed: self.gain} if self.gains is None else self.gains
 
 
 @dataclass(frozen=True)

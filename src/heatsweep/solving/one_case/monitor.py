@@ -108,13 +108,14 @@ class Monitor:
         for name in self.names:
             reducer = self.reducers[name]
             assert isinstance(reducer, WholeRun)
-            formula = formula_to_follow(self.answers, reducer.answer.uses[0])
+            [subject] = reducer.answer.uses
+            formula = formula_to_follow(self.answers, subject)
             # A condition must see the true flow at each moment, and not stored heat that is spread over the run.
             known = totalled if reducer.counts_stored_heat and formula is None else plain
             value, pieces = reduced(reducer, formula, known, pieces_of, share_off)
             uncertainty = value.uncertainty + reducer.moved_by(doubts, pieces, value)
             if reducer.counts_stored_heat and not chooses_steps:
-                gains = {reducer.answer.uses[0]: value.gain} if value.gains is None else value.gains
+                gains = value.gains_by_name(subject)
                 uncertainty += sum(gain * _of_skipped_steps(history, rows, known[used]) for used, gain in gains.items())
             found[name] = replace(value, uncertainty=uncertainty)
         return {"whole_run": _dumped(found), "spread": spread}

@@ -201,9 +201,8 @@ class _March:
     def _stepper(self) -> Stepper:
         position = self._position
         if position.stepper is None:
-            position.stepper = self.recorder.positions.shared_stepper(position)
-        if position.stepper is None:
-            position.stepper = self.method.stepper(position.system, self.case, self.options.threads)
+            shared = self.recorder.positions.shared_stepper(position)
+            position.stepper = shared or self.method.stepper(position.system, self.case, self.options.threads)
         return position.stepper
 
     def _go_to_the_end(self) -> None:
