@@ -55,6 +55,12 @@ class AxisLinks:
     shape: tuple[int, ...]
     dim: int
 
+    def swapped(self, first: int, second: int) -> "AxisLinks":
+        """Return the same links, of fields in which two dimensions have changed places."""
+        order = list(range(len(self.shape)))
+        order[first], order[second] = second, first
+        return AxisLinks(tuple(self.shape[dim] for dim in order), order[self.dim])
+
     @property
     def stride(self) -> int:
         """The difference of the two ends' flat indices."""

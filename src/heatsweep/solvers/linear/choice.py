@@ -20,7 +20,9 @@ from heatsweep.system.system import System
 # How the matrix will be used: for one solve, for many, or by a user who asked for elimination.
 Use = Literal["once", "often", "direct"]
 
-NARROW = 48  # the widest band that LAPACK factorises faster than SuperLU
+_WIDEST_LU = 48  # the widest band that LAPACK factorises faster than SuperLU
+_WIDEST_CHOLESKY = 80  # the widest that it solves with as fast; it factorises that four times as fast
+_WIDEST_BESIDE_MODES = 24  # a band that is used often beats transforms up to here
 # The most unknowns worth factorising, by use and number of dimensions: beside geometric multigrid, and algebraic.
 _LU_LIMITS = {"once": {2: 4_000, 3: 1_500}, "often": {2: 300_000, 3: 8_000}}
 _GENERAL_LU_LIMITS = {"once": {2: 40_000, 3: 6_000}, "often": {2: 1_200_000, 3: 30_000}}
@@ -40,7 +42,8 @@ def solver_class(size: SystemSize, use: Use) -> type[Banded | Sparse | AroundBlo
     ndim = system.grid.ndim
     fixed = size.scaled(len(system.dirichlet.nodes), ndim - 1) + size.scaled(len(system.mesh.idle_nodes), ndim)
     unknowns = size.nodes + len(system.unknowns.lumps) - fixed
-    if not unknowns or (system.is_tensor and bandwidth(size.shape) <= NARROW):
+    widest = _WIDEST_CHOLESKY if system.is_symmetric else _WIDEST_LU
+    if not unknowns or (system.is_tensor and bandwidth(size.shape) <= widest):
         return Banded
     if size.blocks:  # multigrid's levels would fill in
         return AroundBlocks if has_wide_blocks(size) and use != "direct" else Sparse
@@ -55,7 +58,7 @@ def prefers_modes(size: SystemSize, use: Use) -> bool:
     """Tell whether to try the system's modes first. Transforms lose only to the repeated use of a very narrow band."""
     if use == "direct" or size.system.grid.ndim == 1:
         return False
-    if use == "often" and bandwidth(size.shape) <= NARROW / 2:
+    if use == "often" and bandwidth(size.shape) <= _WIDEST_BESIDE_MODES:
         return False
     return Modes.lines_of(size.system) is not None
 
@@ -84,7 +87,7 @@ class Factoriser:
 def price(size: SystemSize, use: Use) -> Price:
     """Estimate the cost of the solver that the system will get."""
     chosen = Modes if prefers_modes(size, use) else solver_class(size, use)
-    own = chosen.price(size.shape)
+    own = Banded.price(size.shape, size.system.is_symmetric) if chosen is Banded else chosen.price(size.shape)
     if not size.blocks:
         return own
     own = replace(own, setup=own.setup + size.coupled_price.per_jacobian)

@@ -1,6 +1,8 @@
 """Gaussian elimination: within the band by LAPACK, or sparse by SuperLU."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,8 @@ from heatsweep.system.parts.jacobian import Jacobian
 
 
 def bandwidth(shape: tuple[int, ...]) -> int:
-    """Return how far the band of a tensor grid's matrix reaches on each side of the diagonal."""
-    return math.prod(shape[1:])
+    """Return how far the band of a tensor grid's matrix reaches on each side of the diagonal, at its narrowest."""
+    return math.prod(shape) // max(shape)
 
 
 def _singular() -> SolveError:
@@ -24,47 +26,67 @@ def _singular() -> SolveError:
     )
 
 
+# Each of these factorises a matrix, given its diagonals by their offsets, and returns LAPACK's solver. It returns None
+# if the matrix does not suit the method.
+_Substitute = Callable[[np.ndarray], tuple[np.ndarray, int]]
+
+
+def _by_thomas(bands: dict[int, np.ndarray]) -> _Substitute | None:
+    *factors, failed = scipy.linalg.lapack.dgttrf(bands[-1][:-1], bands[0], bands[1][1:])
+    return None if failed else partial(scipy.linalg.lapack.dgttrs, *factors)
+
+
+def _by_cholesky(bands: dict[int, np.ndarray], width: int) -> _Substitute | None:
+    packed = np.zeros((width + 1, len(bands[0])), order="F")
+    for offset, band in bands.items():
+        if offset <= 0:
+            packed[-offset] = band
+    factor, failed = scipy.linalg.lapack.dpbtrf(packed, lower=True, overwrite_ab=True)
+    return None if failed else partial(scipy.linalg.lapack.dpbtrs, factor, lower=True)
+
+
+def _by_lu(bands: dict[int, np.ndarray], width: int) -> _Substitute | None:
+    packed = np.zeros((3 * width + 1, len(bands[0])), order="F")
+    for offset, band in bands.items():
+        packed[2 * width - offset] = band
+    factors, pivots, failed = scipy.linalg.lapack.dgbtrf(packed, width, width, overwrite_ab=True)
+    return None if failed else partial(scipy.linalg.lapack.dgbtrs, factors, width, width, ipiv=pivots)
+
+
 class Banded:
-    """The LU factors of a tensor grid's matrix, within its band. A band that is one wide takes Thomas's algorithm."""
+    """The factors of a tensor grid's matrix, within its band. The longest axis runs slowest, to keep that narrow.
+
+    A band that is one wide takes Thomas's algorithm. A wider one takes Cholesky's method, which is a quarter of the
+    work of LU, if the matrix is symmetric and positive definite.
+    """
 
     def __init__(self, matrix: Jacobian, tolerance: float) -> None:
         with untimed():
-            import scipy.linalg
+            import scipy.linalg  # noqa: F401
 
-        self.free = matrix.free
+        self.longest = int(np.argmax(matrix.free.shape))
+        self.free = matrix.free.swapaxes(0, self.longest)
         width = bandwidth(self.free.shape)
-        self.width = width
-        bands = matrix.bands()
-        self.is_tridiagonal = width == 1 and self.free.size > 2 and 1 in bands
-        if self.is_tridiagonal:
-            *self.factors, failed = scipy.linalg.lapack.dgttrf(bands[-1][:-1], bands[0], bands[1][1:])
+        bands = matrix.bands(slowest=self.longest)
+        if width == 1 and self.free.size > 2 and 1 in bands:
+            substitute = _by_thomas(bands)
         else:
-            packed = np.zeros((3 * width + 1, self.free.size), order="F")
-            for offset, band in bands.items():
-                packed[2 * width - offset] = band
-            *self.factors, failed = scipy.linalg.lapack.dgbtrf(packed, width, width, overwrite_ab=True)
-        if failed:
+            substitute = (_by_cholesky(bands, width) if matrix.is_symmetric else None) or _by_lu(bands, width)
+        if substitute is None:
             raise _singular()
+        self.substitute = substitute
 
     def __call__(self, rate: np.ndarray, beside: float = 0.0, precision: float = PRECISION) -> np.ndarray:
-        known = np.where(self.free, rate, 0.0).ravel()
-        if self.is_tridiagonal:
-            found, _ = scipy.linalg.lapack.dgttrs(*self.factors, known)
-        else:
-            packed, pivots = self.factors
-            found, _ = scipy.linalg.lapack.dgbtrs(packed, self.width, self.width, known, pivots)
-        return found.reshape(self.free.shape)
+        found, _ = self.substitute(np.where(self.free, rate.swapaxes(0, self.longest), 0.0).ravel())
+        return np.ascontiguousarray(found.reshape(self.free.shape).swapaxes(0, self.longest))
 
     @staticmethod
-    def price(shape: tuple[int, ...]) -> Price:
+    def price(shape: tuple[int, ...], is_symmetric: bool = False) -> Price:
         """The cost is a call's overhead, and then in proportion to the entries of the band."""
         nodes = math.prod(shape)
-        width = bandwidth(shape)
-        return Price(
-            setup=5e-5 + nodes * (5e-8 + 1.5e-8 * width),
-            solve=2e-5 + nodes * (1e-8 + 2e-9 * width),
-            memory=24 * width * nodes,
-        )
+        entries = nodes * bandwidth(shape) * (1 if is_symmetric else 3)
+        setup = 5e-5 + 5e-8 * nodes + 6e-9 * entries
+        return Price(setup, solve=2e-5 + 1e-8 * nodes + 7e-10 * entries, memory=8 * entries)
 
 
 class PlaneByPlane:
@@ -77,7 +99,7 @@ class PlaneByPlane:
 
     def __init__(self, matrix: Jacobian) -> None:
         self.free = matrix.free
-        width = bandwidth(self.free.shape)
+        width = self.free[0].size
         bands = {offset: band.reshape(-1, width) for offset, band in matrix.bands().items()}
         within = {offset: band for offset, band in bands.items() if abs(offset) < width}
         blocks = sum(np.eye(width, k=offset) * band[:, None, :] for offset, band in within.items())

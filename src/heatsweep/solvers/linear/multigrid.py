@@ -11,13 +11,13 @@ from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import FIXED, Network, coarsened
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
-from heatsweep.solvers.linear.elimination import Banded, PlaneByPlane, bandwidth
+from heatsweep.solvers.linear.elimination import Banded, PlaneByPlane
 from heatsweep.solvers.linear.levels import CompiledLevel, NumpyLevel, precision_for
 from heatsweep.solvers.linear.solver import PRECISION, Price
 from heatsweep.system.parts.jacobian import Coupling, Jacobian
 
 _MOST_ITERATIONS = 80  # after which algebraic multigrid takes over
-_COARSEST_WORK = 1e6  # nodes times the square of the band's width, on the level that is solved by elimination
+_COARSEST_WORK = 1e6  # nodes times the square of those in a plane, on the level that is solved by elimination
 _MOST_PLANES = 100  # of that level, for a loop in Python over them
 _CHEAP_LEVEL = 0.3  # of the finest one's nodes: a smaller level is swept twice
 _TWICE_VISITED = 0.1  # likewise: a smaller one is visited twice, if it is also cheap beside the one above it
@@ -51,7 +51,7 @@ class Multigrid:
             level_of = partial(NumpyLevel, dtype=precision_for(network))
         self.levels = [level_of(network)]
         for masks in planes:
-            width = bandwidth(network.diagonal_term.shape)
+            width = network.diagonal_term[0].size
             if network.diagonal_term.size * width**2 <= _COARSEST_WORK:
                 break
             for dim, is_dropped in masks.items():

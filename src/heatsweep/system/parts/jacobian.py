@@ -83,12 +83,17 @@ class Jacobian:
             diagonal.reshape(-1)[dense.nodes] += dense.values.diagonal()
         return diagonal
 
-    def bands(self) -> dict[int, np.ndarray]:
+    def bands(self, slowest: int = 0) -> dict[int, np.ndarray]:
         """Return the matrix's flat diagonals by their offsets, each indexed by its column.
 
-        Off the main one, listed links and blocks are left out. Nodes that are not free get identity rows.
+        Off the main one, listed links and blocks are left out. Nodes that are not free get identity rows. They are
+        numbered as if the dimension `slowest` had changed places with the first.
         """
-        bands = {0: np.where(self.free, self.diagonal, 1.0).ravel()}
+
+        def flat(field: np.ndarray) -> np.ndarray:
+            return field.swapaxes(0, slowest).ravel()
+
+        bands = {0: flat(np.where(self.free, self.diagonal, 1.0))}
         for coupling in self.couplings:
             links = coupling.links
             if isinstance(links, AxisLinks):
@@ -97,8 +102,9 @@ class Jacobian:
                 links.ends(above)[1][...] = -coupling.from_second * is_linked
                 links.ends(below)[0][...] = -coupling.from_first * is_linked
                 # They add up, since a dimension of one plane has the stride of the dimension before it.
-                bands[links.stride] = bands.get(links.stride, 0.0) + above.ravel()
-                bands[-links.stride] = bands.get(-links.stride, 0.0) + below.ravel()
+                stride = links.swapped(0, slowest).stride
+                bands[stride] = bands.get(stride, 0.0) + flat(above)
+                bands[-stride] = bands.get(-stride, 0.0) + flat(below)
         return bands
 
     def sparse(self) -> Any:
