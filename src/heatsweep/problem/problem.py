@@ -148,7 +148,7 @@ class Problem:
     def axes(self) -> tuple[str, ...]:
         return tuple(self.domain)
 
-    @property
+    @cached_property
     def materials(self) -> list[Material]:
         """The distinct materials: the one beneath the regions, and then theirs."""
         of_regions = [region.material for region in self.regions if region.material]
@@ -192,7 +192,7 @@ class Problem:
             values += [material.density] if is_per_mass else []
         return tuple(dict.fromkeys(array for value in values for array in arrays_in(value)))
 
-    @property
+    @cached_property
     def boundaries(self) -> list[str]:
         """Everything that heat can flow through: the sides, then the cut-outs, then the patches that have names."""
         cut_outs = [region.name for region in self.regions if region.surface]

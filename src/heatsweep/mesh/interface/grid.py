@@ -170,11 +170,11 @@ class Grid(Protocol):
     def control_volumes(self, solid: np.ndarray) -> ControlVolumes:
         """Outline the control volumes of a body of two axes, which fills the mask `solid` of the cells."""
 
-    def change_from(self, coarse: np.ndarray, field: np.ndarray) -> np.ndarray:
-        """Return how a field differs from a `coarse` one, on the grid that this one halves.
+    def on_coarser(self, field: np.ndarray) -> np.ndarray:
+        """Return a field at the nodes of the grid that this one halves."""
 
-        The two are compared at the nodes that they share, and the difference is linear between those.
-        """
+    def from_coarser(self, coarse: np.ndarray) -> np.ndarray:
+        """Interpolate a field linearly from the grid that this one halves."""
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         """Return a field as a dataset holds it: on `lattice`, with the mean of a contact's two sides."""

@@ -185,11 +185,13 @@ class TensorGrid:
     def control_volumes(self, solid: np.ndarray) -> TensorControlVolumes:
         return TensorControlVolumes(self.axes, solid)
 
-    def change_from(self, coarse: np.ndarray, field: np.ndarray) -> np.ndarray:
-        change = field[np.ix_(*(axis.coarser_nodes for axis in self.axes))] - coarse
+    def on_coarser(self, field: np.ndarray) -> np.ndarray:
+        return field[np.ix_(*(axis.coarser_nodes for axis in self.axes))]
+
+    def from_coarser(self, coarse: np.ndarray) -> np.ndarray:
         for dim, axis in enumerate(self.axes):
-            change = axis.from_coarser(change, dim)
-        return np.asarray(change)
+            coarse = axis.from_coarser(coarse, dim)
+        return coarse
 
     def on_lattice(self, field: np.ndarray) -> np.ndarray:
         return self.doubling.merged(field) if self.doubling else field

@@ -250,15 +250,16 @@ class TriangleGrid:
         """A plate has triangles only where it is solid."""
         return TriangleControlVolumes(self.plane)
 
-    def change_from(self, coarse: np.ndarray, field: np.ndarray) -> np.ndarray:
+    def on_coarser(self, field: np.ndarray) -> np.ndarray:
         assert isinstance(self.plane, SplitTriangulation)
-        shared = field[..., : coarse.shape[-1]]
-        if self.axes:
-            change = self.axes[0].from_coarser(shared[self.axes[0].coarser_nodes] - coarse, 0)
-        else:
-            change = shared - coarse
+        shared = field[..., : field.shape[-1] - len(self.plane.parents[0])]
+        return shared[self.axes[0].coarser_nodes] if self.axes else shared
+
+    def from_coarser(self, coarse: np.ndarray) -> np.ndarray:
+        assert isinstance(self.plane, SplitTriangulation)
+        shared = self.axes[0].from_coarser(coarse, 0) if self.axes else coarse
         first, second = self.plane.parents
-        return np.concatenate([change, (change[..., first] + change[..., second]) / 2], axis=-1)
+        return np.concatenate([shared, (shared[..., first] + shared[..., second]) / 2], axis=-1)
 
     @cached_property
     def _resampler(self) -> Resampler:

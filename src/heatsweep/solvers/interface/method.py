@@ -72,6 +72,10 @@ class SteadyMethod(Method):
     def solve(self, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
         raise NotImplementedError
 
+    def solve_from(self, near: np.ndarray, system: System, solver: SolverSettings, threads: int) -> SteadyResult:
+        """Solve, given a field on the grid that is `near` the solution. A method need make no use of it."""
+        return self.solve(system, solver, threads)
+
 
 class TransientMethod(Method):
     """A method that integrates dH/dt = net heat rate(u, t), where H is the nodes' enthalpy.

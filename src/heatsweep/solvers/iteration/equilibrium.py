@@ -29,10 +29,14 @@ _USABLE_MODES = 1e-3  # modes are used if their solve has a smaller relative err
 _EXACT_MODES = 1e-11  # and below this it needs no refinement
 
 
-def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) -> SteadyResult:
+def equilibrium(
+    system: System, solver: SolverSettings, use: Use, threads: int, near: np.ndarray | None = None
+) -> SteadyResult:
     """Find the temperatures at which the net heat rate into every free node is zero.
 
-    `use` guides the choice of linear solver: "direct" for elimination, or "once" for the fastest.
+    `use` guides the choice of linear solver: "direct" for elimination, or "once" for the fastest. A field on the grid
+    that is `near` the solution shortens the iteration of a linear system. A nonlinear one may have several solutions,
+    and keeps to its own first guess.
     """
     factorise = Factoriser(system, use, threads)
     if system.loads.varies_with_temperature:
@@ -41,7 +45,11 @@ def equilibrium(system: System, solver: SolverSettings, use: Use, threads: int) 
         return _newton(system, solver, factorise)
     tolerance = solver.tolerance or TOLERANCE
     solve, is_exact = solver_of_k(system, factorise, tolerance)
-    u = system.dirichlet.impose(solve(system.load_vector(0.0)), 0.0)
+    if near is None or is_exact:
+        u = solve(system.load_vector(0.0))
+    else:
+        u = np.where(system.free, system.unknowns.extended(np.nan_to_num(near)), 0.0)
+    system.dirichlet.impose(u, 0.0)
     return SteadyResult(u) if is_exact else _refined(system, u, solve, tolerance)
 
 

@@ -13,7 +13,6 @@ from heatsweep.accuracy.quantities.base import ANSWERS, FLUIDS, HEAT_FLOWS, STAT
 from heatsweep.accuracy.quantities.post_processor import Quantities
 from heatsweep.errors import SolveError
 from heatsweep.mesh.body.choice import likely_nodes
-from heatsweep.mesh.mesh import Mesh
 from heatsweep.mesh.tensor.division import interval_counts
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
@@ -23,12 +22,13 @@ from heatsweep.results.datasets.layout import Layout, Sink
 from heatsweep.solvers.catalogue import method_of, reason_to_skip
 from heatsweep.solvers.interface.state import TOLERANCE
 from heatsweep.solving.one_case.correction import SolvedGrid, correct
+from heatsweep.solving.one_case.run import Prepared
 from heatsweep.solving.one_case.switching import error_growth
 from heatsweep.solving.planning import cost
 from heatsweep.system.checks.soundness import refusals
 from heatsweep.system.size import SystemSize
-from heatsweep.system.system import System
 
+_FEWEST_GRIDS = 3  # that give an estimate
 _SOLVER_SHARE = 1 / 50  # of the accuracy, that the solver may leave
 _LEAST_SHARE = 1e-3  # of its own largest: a smaller value is judged as if it were this large
 _CLEAR_ORDER = 0.2  # how near to 2 the order of three grids must be, for them to be believed without a fourth
@@ -48,7 +48,9 @@ class _Labelled:
         self.sink.begin(layout)
 
 
-def refine(case: Case, sink: Sink, solve: Callable[[Case, Mesh, Sink], SolvedGrid]) -> tuple[Layout, Quantities]:
+def refine(
+    case: Case, sink: Sink, solve: Callable[[Case, Prepared, Sink | None], SolvedGrid]
+) -> tuple[Layout, Quantities]:
     """Solve on ever finer grids until the best values have the case's accuracy. Raises SolveError if they cannot.
 
     `solve` is called for each grid. The last one's fields stay in the sink, corrected by any extrapolation. Returns the
@@ -63,26 +65,35 @@ def refine(case: Case, sink: Sink, solve: Callable[[Case, Mesh, Sink], SolvedGri
     while True:
         level = level_of(case, len(levels), tolerance)
         try:
-            mesh = _mesh_within_reach(level, shortfall)
+            prepared = _within_reach(level, shortfall)
         except _OutOfReach as barrier:
             last = f"{intervals[-1]} intervals" if intervals else "no grid"
             raise SolveError(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
             ) from None
-        solved = solve(level, mesh, _Labelled(case, sink))
+        may_be_last = len(levels) + 1 >= _FEWEST_GRIDS
+        solved = solve(level, _starting_from(coarser, prepared), _Labelled(case, sink) if may_be_last else None)
         seconds += solved.rest.attrs["solve_seconds"]
         levels.append(solved.quantities)
         intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh_spec)))
         allowed = _allowed(case, levels[-1])
         tolerance = _tolerance(case, levels[-1], allowed)
-        if len(levels) >= 3:
+        if len(levels) >= _FEWEST_GRIDS:
             fit = _estimate(case, levels)
             found = _shortfall(case, levels, fit, allowed)
             if found is None:
                 return _finished(solved, coarser, fit, sink, intervals, seconds)
             shortfall = found
         coarser = solved.fields
-        del solved, mesh  # to make room for the next
+        del solved, prepared  # to make room for the next
+
+
+def _starting_from(coarser: list[np.ndarray], prepared: Prepared) -> Prepared:
+    """Let a steady solve start from the field on the grid before, if it halves that one (nested iteration)."""
+    mesh = prepared.system.mesh
+    if not coarser or mesh.problem.saves or (mesh.problem.has_shapes and not mesh.spec.is_nested):
+        return prepared
+    return replace(prepared, near=mesh.grid.from_coarser(coarser[0]))
 
 
 def _finished(
@@ -185,7 +196,7 @@ def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.
         excess = np.where(matters & (errors != 0), ratio, 0.0)
         is_clear = (abs(fit.order - 2) < _CLEAR_ORDER) | np.isin(fit.note, (ROUND_OFF, AT_TOLERANCE))
     # Three grids can agree by chance, so anything short of a clear order waits for a fourth.
-    if excess.max() < 1 and (len(levels) > 3 or is_clear[matters].all()):
+    if excess.max() < 1 and (len(levels) > _FEWEST_GRIDS or is_clear[matters].all()):
         return None
     at = np.unravel_index(excess.argmax(), excess.shape)
     row, index = at
@@ -212,15 +223,16 @@ class _OutOfReach(Exception):
     """Says why refinement cannot go on."""
 
 
-def _mesh_within_reach(case: Case, shortfall: _Shortfall) -> Mesh:
-    """Mesh the next grid. Raises `_OutOfReach` if that, or a further one that is sure to be needed, is out of reach."""
+def _within_reach(case: Case, shortfall: _Shortfall) -> Prepared:
+    """Assemble the next grid. Raises `_OutOfReach` if that, or a further one that is sure to be needed, is too much."""
     if shortfall.barrier:
         raise _OutOfReach(shortfall.barrier)
     limits = case.limits
     needed = replace(case.mesh_spec, doublings=case.mesh_spec.doublings + shortfall.further)
     if excess := limits.excess("nodes", likely_nodes(case.problem, needed), "nodes"):
         raise _OutOfReach(f"A grid of {excess}")
-    system = System(Mesh.of(case.problem, case.mesh_spec))
+    prepared = Prepared.of(case)
+    system = prepared.system
     if found := refusals(system, None, case.solver.guess):
         raise _OutOfReach(f"On the next grid {found[0]}")
     price = cost.cost_of(SystemSize(system), case)
@@ -234,4 +246,4 @@ def _mesh_within_reach(case: Case, shortfall: _Shortfall) -> Mesh:
         raise _OutOfReach(f"A further grid's estimated {excess}")
     if reason := reason_to_skip(system, case):
         raise _OutOfReach(f"On the next grid {reason}")
-    return system.mesh
+    return prepared

@@ -36,7 +36,7 @@ def correct(finest: SolvedGrid, coarser: list[np.ndarray], fit: Estimate, sink: 
     writer = FieldWriter(grid, sink)
     for row, (u, coarse) in enumerate(zip(finest.fields, coarser, strict=True)):
         if is_extrapolated[row]:
-            corrected = u + grid.change_from(coarse, u) / 3
+            corrected = u + grid.from_coarser(grid.on_coarser(u) - coarse) / 3
             u = finest.site.data_range.limited(corrected.reshape(1, -1), u[None]).reshape(u.shape)
         writer.put("u", row if case.problem.saves else None, partial(np.copyto, src=u))
     variables = finest.rest.variables

@@ -9,7 +9,7 @@ from heatsweep.mesh.flux.interface import Crossing
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.coupled import have_acted
 from heatsweep.results.datasets.fronts import FrontPassage
-from heatsweep.results.datasets.layout import Sink, Variable, described, field_layout
+from heatsweep.results.datasets.layout import Layout, Sink, Variable, described, field_layout
 from heatsweep.results.datasets.writer import FieldWriter, Observer
 from heatsweep.solving.one_case.maps import data_maps
 from heatsweep.solving.one_case.positions import Positions
@@ -20,17 +20,17 @@ from heatsweep.system.terms.stream import Stream
 
 
 class Recorder:
-    """Writes each saved state to a sink. Its lists have an entry for each saved time so far."""
+    """Writes each saved state to the sink, if any. Its lists have an entry for each saved time so far."""
 
     def __init__(
-        self, case: Case, positions: Positions, sink: Sink, observe: Observer | None, needs_flows: bool
+        self, case: Case, positions: Positions, sink: Sink | None, observer: Observer | None, needs_flows: bool
     ) -> None:
         self.needs_flows = needs_flows
         self.case = case
         self.positions = positions
         self.system = system = positions.at_rest.system
         self.sink = sink
-        self.writer = FieldWriter(system.grid, sink, observe)
+        self.writer = FieldWriter(system.grid, sink, observer)
 
         self.heat_flows: list[np.ndarray] = []  # as `Flows.by_boundary` gives them
         self.gross_flows: list[float] = []
@@ -41,23 +41,24 @@ class Recorder:
         self.streams: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {}  # by name, as `Stream.profile` gives them
         self.coldest, self.hottest = np.inf, -np.inf
         self.known_range = system.known_range  # now, while no output takes up memory
-        self.layout = field_layout(case, system.grid)
         self.changing_maps: list[str] = []
         self._maps = lru_cache(maxsize=2)(data_maps)
-        self._lay_out_maps()
-        sink.begin(self.layout)
+        if sink:
+            sink.begin(self._layout())
 
-    def _lay_out_maps(self) -> None:
-        """Add the conductivity and the source to the layout. One that never changes is stored once, without t."""
-        dims = self.layout.variables["u"].dims
+    def _layout(self) -> Layout:
+        """Lay out the fields, the conductivity and the source. A map that never changes is stored once, without t."""
+        layout = field_layout(self.case, self.system.grid)
+        dims = layout.variables["u"].dims
         for name, own in self._maps(self.system).items():
             attrs = described(own.long_name, own.unit)
             if own.is_constant:
                 values = self.system.grid.on_lattice(self.system.mesh.shown(own.at(None, 0.0)))
-                self.layout.variables[name] = Variable(tuple(dim for dim in dims if dim != "t"), attrs, values)
+                layout.variables[name] = Variable(tuple(dim for dim in dims if dim != "t"), attrs, values)
             else:
-                self.layout.variables[name] = Variable(dims, attrs)
+                layout.variables[name] = Variable(dims, attrs)
                 self.changing_maps.append(name)
+        return layout
 
     @cached_property
     def enthalpy(self) -> Enthalpy:
@@ -98,13 +99,13 @@ class Recorder:
             if liquid is not None and fronts.is_plain:
                 self.front_passages.append(fronts.passage(u, t, liquid))
 
-        for name in self.changing_maps:
-            values = system.grid.on_lattice(system.mesh.shown(self._maps(system)[name].at(field, t)))
-            self.sink.put(name, frame, partial(np.copyto, src=values))
-
-        is_last_use = len(saves or [0]) == 1 and not system.problem.end
-        if is_last_use and system.mesh.is_plain:
-            self.sink.reuse(field)
+        if self.sink:
+            for name in self.changing_maps:
+                values = system.grid.on_lattice(system.mesh.shown(self._maps(system)[name].at(field, t)))
+                self.sink.put(name, frame, partial(np.copyto, src=values))
+            is_last_use = len(saves or [0]) == 1 and not system.problem.end
+            if is_last_use and system.mesh.is_plain:
+                self.sink.reuse(field)
         self.writer.put("u", frame, partial(self._masked, field))
         if system.problem.material.has_conductivity:
             for dim, axis in enumerate(system.grid.lattice.axes):

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -46,6 +47,29 @@ class RunOptions:
     deadline: float = math.inf  # by time.monotonic; a transient then saves its checkpoint and raises OutOfTime
 
 
+@dataclass(frozen=True)
+class Prepared:
+    """A case's system, the `seconds` that it took to assemble, and any field that is `near` its steady one."""
+
+    system: System
+    seconds: float
+    near: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, case: Case) -> "Prepared":
+        with _arithmetic():
+            began = working_seconds()
+            system = System(Mesh.of(case.problem, case.mesh_spec))
+            return cls(system, working_seconds() - began)
+
+
+@contextmanager
+def _arithmetic() -> Iterator[None]:
+    """BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that."""
+    with one_blas_thread(), np.errstate(over="ignore", invalid="ignore"):
+        yield
+
+
 class Follower(Protocol):
     """Follows values through a transient's steps."""
 
@@ -64,27 +88,27 @@ Follow = Callable[[Case, Positions], Follower]
 
 def run(
     case: Case,
-    sink: Sink,
+    sink: Sink | None,
     options: RunOptions,
     follow: Follow | None = None,
-    observe: Observer | None = None,
-    mesh: Mesh | None = None,
+    observer: Observer | None = None,
+    prepared: Prepared | None = None,
 ) -> Layout:
     """Solve a case, put its fields into `sink`, and return the rest of its dataset.
 
-    `observe` is shown each saved field. `mesh` is the case's own, if that is already made.
+    Without a sink, no field is made but those that the `observer` asks for.
     """
     method = method_of(case)
     changes = switchings = None
-    # BLAS sums in an order that depends on its thread count. An unstable run overflows, and is refused for that.
-    with one_blas_thread(), np.errstate(over="ignore", invalid="ignore"):
-        began = working_seconds()
-        system = System(mesh or Mesh.of(case.problem, case.mesh_spec))
+    prepared = prepared or Prepared.of(case)
+    system = prepared.system
+    with _arithmetic():
+        began = working_seconds() - prepared.seconds
         with untimed():
             early_warnings = check_deferred(system, case) if case.has_deferred_checks else [case.early_warning]
-            recorder = Recorder(case, Positions(system, options.threads), sink, observe, options.needs_flows)
+            recorder = Recorder(case, Positions(system, options.threads), sink, observer, options.needs_flows)
         if isinstance(method, SteadyMethod):
-            metrics, changes = _solve_steady(method, recorder, options.threads, began)
+            metrics, changes = _solve_steady(method, recorder, prepared.near, options.threads, began)
         else:
             assert isinstance(method, TransientMethod)
             follower = follow(case, recorder.positions) if follow else None
@@ -105,17 +129,17 @@ def run(
     rest.variables |= passage_variables(case.problem, recorder.front_passages)
     rest.variables |= fluid_variables(case.problem, np.array(recorder.fluids), recorder.streams)
     rest.variables |= switch_variables(case.problem, switchings)
-    if doubling := system.grid.doubling:
+    if sink and (doubling := system.grid.doubling):
         rest.variables |= contact_variables(case, doubling, recorder.writer.on_contacts)
     return rest
 
 
 def _solve_steady(
-    method: SteadyMethod, recorder: Recorder, threads: int, began: float
+    method: SteadyMethod, recorder: Recorder, near: np.ndarray | None, threads: int, began: float
 ) -> tuple[Metrics, np.ndarray | None]:
     """Solve and record a steady field. Returns its metrics, and the change of each iteration if that is kept."""
-    system = recorder.system
-    steady = method.solve(system, recorder.case.solver, threads)
+    system, solver = recorder.system, recorder.case.solver
+    steady = method.solve(system, solver, threads) if near is None else method.solve_from(near, system, solver, threads)
     seconds = working_seconds() - began
     ranges = MaterialRanges(system)
     beyond_range = ranges.warnings(ranges.widened(None, steady.u))
@@ -209,9 +233,9 @@ class _March:
         for segment in self.segments[self.state.segment :]:
             self._cross(segment)
             if segment is self.segments[-1]:
-                spare = self._stepper().spare
-                if spare is not None and not self.recorder.means and self.system.mesh.is_plain:
-                    self.recorder.sink.reuse(spare)
+                spare, sink = self._stepper().spare, self.recorder.sink
+                if sink and spare is not None and not self.recorder.means and self.system.mesh.is_plain:
+                    sink.reuse(spare)
                 self._position.stepper = spare = None  # its other work arrays make room for the output
             if segment.is_saved:
                 self._save()

@@ -7,18 +7,17 @@ import numpy as np
 from heatsweep.accuracy.quantities.base import ANSWERS
 from heatsweep.accuracy.quantities.post_processor import PostProcessor, Quantities
 from heatsweep.errors import SolveError
-from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import Case, Variant
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.layout import Layout, Sink
-from heatsweep.results.datasets.memory import MemorySink
 from heatsweep.results.datasets.solution import Solution, VariantValue
+from heatsweep.results.datasets.writer import Observer
 from heatsweep.solving.one_case.accuracy import refine
 from heatsweep.solving.one_case.correction import SolvedGrid
 from heatsweep.solving.one_case.monitor import Monitor
-from heatsweep.solving.one_case.run import Follow, RunOptions, run
+from heatsweep.solving.one_case.run import Follow, Prepared, RunOptions, run
 
 
 def solve_case(case: Case, sink: Sink, options: RunOptions) -> Layout:
@@ -33,24 +32,28 @@ def solve_and_read(case: Case, sink: Sink, options: RunOptions) -> tuple[Layout,
     if case.mesh_spec.accuracy is None:
         solved = _measured_on_grid(case, sink, options)
         return solved.rest, solved.quantities
-    return refine(case, sink, lambda level, mesh, to: _measured_on_grid(level, to, options, mesh))
+    return refine(case, sink, lambda level, prepared, to: _measured_on_grid(level, to, options, prepared))
 
 
 def _follower(case: Case) -> Follow | None:
     return Monitor if watched(case.answers) else None
 
 
-def _measured_on_grid(case: Case, sink: Sink, options: RunOptions, mesh: Mesh | None = None) -> SolvedGrid:
-    mesh = mesh or Mesh.of(case.problem, case.mesh_spec)
+def _measured_on_grid(
+    case: Case, sink: Sink | None, options: RunOptions, prepared: Prepared | None = None
+) -> SolvedGrid:
+    prepared = prepared or Prepared.of(case)
+    mesh = prepared.system.mesh
     post_processor = PostProcessor(case, mesh)
     fields = []
 
-    def observe(name: str, field: np.ndarray) -> None:
+    def see(name: str, field: np.ndarray) -> None:
         post_processor.add_frame(name, field)
         if name == "u" and case.mesh_spec.accuracy is not None:
             fields.append(field.copy())
 
-    rest = _with_variants(case, options, run(case, sink, options, _follower(case), observe, mesh))
+    observer = Observer(post_processor.fields, see)
+    rest = _with_variants(case, options, run(case, sink, options, _follower(case), observer, prepared))
     variables = {name: variable.data for name, variable in rest.variables.items()}
     quantities = post_processor.quantities(Solution.of(case, mesh, variables, rest.attrs))
     return SolvedGrid(post_processor.site, rest, quantities, fields)
@@ -64,7 +67,7 @@ def _with_variants(case: Case, options: RunOptions, rest: Layout) -> Layout:
             continue
         whose = f"in the solve for {variant.reports[0]}"
         try:
-            solved = _measured_on_grid(_as_case(case, variant), MemorySink(), replace(options, needs_flows=True))
+            solved = _measured_on_grid(_as_case(case, variant), None, replace(options, needs_flows=True))
         except (SolveError, Refusal) as error:
             raise SolveError(f"{whose}, {error}") from None
         values |= {name: _value_of(name, solved.quantities) for name in variant.reports}
