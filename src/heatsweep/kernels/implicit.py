@@ -37,6 +37,7 @@ FACTORED = 6  # du/de as the matrix has it
 ERROR = 7  # the estimate of the step's error
 
 _SIMILAR = 0.05  # a matrix serves while the slopes are this near, and each change shrinks to this share
+_NEGLIGIBLE = 1e-3  # of the tolerance: about what is left after a last change of its size
 
 
 class Newton(NamedTuple):
@@ -162,41 +163,52 @@ def _substitute(newton: Newton, field: ndarray) -> None:
 
 
 @subroutine
+def _find_residual(system: PackedSystem, work: ndarray, span: float) -> tuple[float, float, float]:
+    """Set CHANGE to target − e + span·rate(e) at the iterate. Returns its largest size, and what `_evaluate` does."""
+    e, residual, target = work[ITERATE], work[CHANGE], work[TARGET]
+    supply, decay = _evaluate(system, e, work[THETA], residual)
+    largest = total = 0.0
+    for node in range(uint64(len(e))):
+        residual[node] = target[node] - e[node] + span * residual[node]
+        largest = max(largest, abs(residual[node]) * max(1.0, work[SLOPE, node]))
+        total += residual[node]
+    return largest + 0 * total, supply, decay  # a sum, unlike a maximum, keeps a NaN
+
+
+@subroutine
 def _solve_stage(
     system: PackedSystem, newton: Newton, span: float, tolerance: float, most: int, is_factored: bool
-) -> int:
+) -> tuple[int, float, float]:
     """Solve one stage by Newton's method, starting from ITERATE and leaving the result there.
 
-    `is_factored` says that the matrix holds factors that may still serve. Returns the number of
-    iterations, or −1 if `most` do not reach the tolerance. CHANGE then holds the size of the last
-    correction, in degrees.
+    `is_factored` says that the matrix holds factors that may still serve. Returns the number of iterations, and what
+    `_evaluate` does at the result. The number is −1 if `most` do not reach the tolerance, and CHANGE then shows where.
     """
     work = newton.work
-    e, change, target = work[ITERATE], work[CHANGE], work[TARGET]
+    e, change = work[ITERATE], work[CHANGE]
     before = np.inf
+    _find_residual(system, work, span)
     for iteration in range(1, most + 1):
-        _evaluate(system, e, work[THETA], change)
         if not (_find_slopes(system[0], work) and is_factored):
             _assemble(system, newton, span)
             if not factorise(newton.matrix):  # a disturbance would grow
                 break
-        for node in range(uint64(len(e))):
-            change[node] = target[node] - e[node] + span * change[node]
         _substitute(newton, change)
         moved = size = total = 0.0
         for node in range(uint64(len(e))):
             e[node] += change[node]
-            change[node] = abs(change[node]) * max(1.0, work[SLOPE, node])
-            moved = max(moved, change[node])
+            moved = max(moved, abs(change[node]) * max(1.0, work[SLOPE, node]))
             size = max(size, abs(e[node]))
-            total += change[node]  # which, unlike a maximum, keeps a NaN
+            total += abs(change[node])  # which, unlike a maximum, keeps a NaN
         if not total < 1e20:
             break
-        if moved <= max(tolerance, 1e-13 * size):
-            return iteration
+        residual, supply, decay = _find_residual(system, work, span)
+        # Diagonal dominance makes the next change smaller than the residual, so that one need not be solved for.
+        if moved <= max(tolerance, 1e-13 * size) or residual <= _NEGLIGIBLE * tolerance:
+            return iteration, supply, decay
         is_factored = moved <= _SIMILAR * before
         before = moved
-    return -1
+    return -1, 0.0, 0.0
 
 
 @kernel
@@ -237,11 +249,14 @@ def take_steps(
                 target[node] = e[node]
             _add_rates(target, rates[:stage], tableau[stage], dt)
             read_data(listed, loads, times[step, stage])
-            count = _solve_stage(system, newton, span, tolerance, most, stage > 1)
+            if stage > 1:  # the guess goes on along the line through the step's first field and the last stage's
+                reach = tableau[stage].sum() / tableau[stage - 1].sum()
+                for node in range(uint64(len(e))):
+                    iterate[node] = e[node] + reach * (iterate[node] - e[node])
+            count, supplies[stage], decay = _solve_stage(system, newton, span, tolerance, most, stage > 1)
             if count < 0:
                 return step, iterations, supplied
             iterations += count
-            supplies[stage], decay = _evaluate(system, iterate, work[THETA], rates[stage])
             # From the stage's own equation, since the rate of a stiff system magnifies round-off.
             for node in range(uint64(len(e))):
                 rates[stage, node] = (iterate[node] - target[node]) / span

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from heatsweep.mesh.arrays.peaks import Summit, highest_of
+from heatsweep.mesh.arrays.peaks import Summit
 from heatsweep.mesh.meshing.triangulation import Triangulation
 from heatsweep.mesh.tensor.axis import Axis
 from heatsweep.mesh.tensor.interpolation import Window
@@ -90,9 +90,9 @@ class LocalCubic:
         values = fields[..., self.nodes]
         offsets = values - values[..., :1]
         coefficients = offsets @ self.fit.T
-        left_by_cubic = np.linalg.norm(offsets - coefficients @ self.terms.T, axis=-1)
-        left_by_plane = np.linalg.norm(offsets @ self.unflat, axis=-1)
-        rough = _ROUGH * (left_by_plane + 0.02 * np.linalg.norm(offsets, axis=-1)) + 1e-300
+        leftovers = np.array([offsets, offsets @ self.unflat, offsets - coefficients @ self.terms.T])
+        spread, left_by_plane, left_by_cubic = np.sqrt(np.square(leftovers).sum(axis=-1))
+        rough = _ROUGH * (left_by_plane + 0.02 * spread) + 1e-300
         trust = (2 - left_by_cubic / rough).clip(0, 1)
         return values[..., self.slots] @ weights.T + trust[..., None] * (coefficients @ bends.T)
 
@@ -184,31 +184,34 @@ class TrianglePeak:
         self._trials_of = lru_cache(maxsize=_KEPT_TRIANGLES)(self._trials_within)
 
     def extreme_round(self, field: np.ndarray, node: int, sign: int) -> Summit:
-        field = sign * field
+        field = field if sign > 0 else -field
         *level, in_plane = np.unravel_index(node, field.shape)
+        triangles = _triangles_at(self.plane, [int(in_plane)])
         windows: list[Any] = self._windows(int(level[0])) if level else [None]
-        peaks = []
-        for triangle in _triangles_at(self.plane, [int(in_plane)]).tolist():
-            for window in windows:
-                planes = self.is_member[window.corners] if window else self.is_member[None]
-                are_members = tuple(map(all, planes[:, self.plane.triangles[triangle]].T))
-                is_across_z = window is not None and len(window.nodes) == 1
-                cubic, weights, bends = self._trials_of(triangle, are_members, self.is_surface and not is_across_z)
+        members = [self.is_member[window.corners] if window else self.is_member[None] for window in windows]
+        by_window = [planes[:, self.plane.triangles[triangles]].all(axis=0).tolist() for planes in members]
+        best = Summit(-np.inf, ())
+        for number, triangle in enumerate(triangles.tolist()):
+            for window, are_members in zip(windows, by_window, strict=True):
+                is_on_edges = self.is_surface and not (window and len(window.nodes) == 1)
+                if not (trials := self._trials_of(triangle, tuple(are_members[number]), is_on_edges)):
+                    continue
+                cubic, weights, bends = trials
                 values = cubic.interpolate(field[window.span] if window else field, weights, bends)
                 if window:
                     low, high = window.nodes[window.cell : window.cell + 2][[0, -1]]
                     heights = np.linspace(low, high, self._STEPS + 1)
                     values = window.interpolate(values.T[:, None], heights)
-                if (is_known := np.isfinite(values)).any():
-                    trial, *up = np.unravel_index(np.where(is_known, values, -np.inf).argmax(), values.shape)
+                if (height := float(np.fmax.reduce(values, axis=None))) > best.height:
+                    trial, *up = np.argwhere(values == height)[0]
                     position = [*weights[trial] @ self.plane.points[cubic.corners], *(heights[at] for at in up)]
-                    peaks.append(Summit(float(values[trial, *up]), tuple(map(float, position))))
-        return highest_of(peaks)
+                    best = Summit(height, tuple(map(float, position)))
+        return best
 
     def _trials_within(
         self, triangle: int, are_members: tuple[bool, ...], is_on_edges: bool
-    ) -> tuple[LocalCubic, np.ndarray, np.ndarray]:
-        """Return a triangle's cubic, and the weights and bends of those of its trials that lie in the place.
+    ) -> tuple[LocalCubic, np.ndarray, np.ndarray] | None:
+        """Return a triangle's cubic, and the weights and bends of those of its trials that lie in the place, if any do.
 
         In those, only the corners that `are_members` have any weight.
         """
@@ -217,6 +220,8 @@ class TrianglePeak:
             is_on_side = self.trials[:, [2, 0, 1]] == 0  # where the opposite corner has no weight
             is_edge = np.isin(3 * triangle + np.arange(3), self.plane.edges)
             is_within &= is_on_side[:, is_edge].any(axis=1)
+        if not is_within.any():
+            return None
         cubic, weights = LocalCubic(self.plane, triangle), self.trials[is_within]
         return cubic, weights, cubic.bends(weights, weights @ self.plane.points[cubic.corners])
 

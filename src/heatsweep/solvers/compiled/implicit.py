@@ -170,5 +170,5 @@ class ImplicitSteps:
         return work[kernels.ERROR]
 
     def worst_node(self) -> int:
-        """Return the node that moved most in the last iteration of a step that failed."""
-        return int(np.nan_to_num(self.newton.work[kernels.CHANGE], nan=np.inf).argmax())
+        """Return the node that was furthest out of balance in a step that failed."""
+        return int(np.nan_to_num(abs(self.newton.work[kernels.CHANGE]), nan=np.inf).argmax())
