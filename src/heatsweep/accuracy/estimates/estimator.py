@@ -29,6 +29,7 @@ POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
 THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thin layer"
 SOMETIMES_EMPTY = "some grids give it no value"
 OUT_OF_STEP = "the grids differ in how often a switch has switched by then"
+NEAR_SWITCHING = "what a switch watches is then within its error of a limit"
 SMEARED = "the grid may smear out what the moving material carries"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
@@ -150,7 +151,7 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
 def _allow_for_fronts(fit: Estimate, levels: Levels) -> None:
     """Rule 3. Grids that agree beside a front prove nothing; but a value that no front has reached is right."""
     finest = levels.finest
-    is_unreached = (fit.note == ROUND_OFF) & ~finest.is_at_melting_point
+    is_unreached = (fit.note == ROUND_OFF) & finest.is_untouched
     fit.error = np.maximum(fit.error, np.where(is_unreached, 0, finest.front_floor))
 
 
@@ -171,13 +172,25 @@ def _withhold(fit: Estimate, levels: Levels) -> None:
     fit.withhold(spacing_ratio_of(finest, checks) > 1, UNRESOLVED)
     if checks.bearable_peclet and checks.peclet > checks.bearable_peclet:
         fit.withhold(np.full(fit.error.shape, True), SMEARED)
-    is_out_of_step = (finest.switchings != levels.quantities[-2].switchings).any(axis=1)
-    is_of_one_time = [not column.is_over_whole_run for column in finest.columns]
-    fit.withhold(np.broadcast_to(np.outer(is_out_of_step, is_of_one_time), fit.error.shape), OUT_OF_STEP)
+    _withhold_beside_switchings(fit, levels)
     if checks.slowest_order < _SLOWEST_ORDER:
         fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
     fit.withhold(np.isinf(finest.front_error), UNBOUNDED)
     fit.withhold(np.isnan(levels.values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
+
+
+def _withhold_beside_switchings(fit: Estimate, levels: Levels) -> None:
+    """All the grids may switch on one side of a saved time, and the true body on the other."""
+    finest = levels.finest
+    is_out_of_step = (finest.switchings != levels.quantities[-2].switchings).any(axis=1)
+    is_near = np.zeros(len(finest.values), dtype=bool)
+    for watched, limit in finest.limits:
+        # What is right to round-off, as a clock or an initial temperature is, switches alike on any grid.
+        is_inexact = fit.note[:, watched] != ROUND_OFF
+        is_near |= is_inexact & (abs(finest.values[:, watched] - limit) < fit.error[:, watched])
+    is_of_one_time = [not column.is_over_whole_run for column in finest.columns]
+    for rows, note in ((is_near, NEAR_SWITCHING), (is_out_of_step, OUT_OF_STEP)):
+        fit.withhold(np.broadcast_to(np.outer(rows, is_of_one_time), fit.error.shape), note)
 
 
 def _extrapolate(fit: Estimate, levels: Levels, is_regular: np.ndarray) -> None:

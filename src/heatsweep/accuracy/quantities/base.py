@@ -11,8 +11,9 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
+from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values import units
-from heatsweep.problem.values.value import variables
+from heatsweep.problem.values.value import Formula, Table, evaluate, variables
 from heatsweep.results.datasets.fronts import FrontPassage
 from heatsweep.results.datasets.solution import RunValue, VariantValue
 
@@ -24,6 +25,7 @@ FOUND = "found"
 FLUIDS = "fluids"
 
 _LAG = 0.1  # of a cell: how far a front may be from where the melted share of its node puts it
+_OVERSHOOT = 0.15  # of a front's error: a cubic through 2, 1, 0, 0 dips by 0.064 of the step, which is twice that error
 _CROSSINGS = 4  # of a cell by a front, whose errors a sum is allowed: one, with a factor of safety
 
 
@@ -57,6 +59,25 @@ class CaseOnMesh:
     def data_range(self) -> DataRange:
         return DataRange.of(self.problem, self.mesh.body)
 
+    @property
+    def melting_points(self) -> list[float]:
+        """Those that are sharp."""
+        meltings = [material.melting for material in self.problem.materials if material.melting]
+        return [melting.temperature for melting in meltings if melting.liquidus is None]
+
+    def is_given(self, temperatures: np.ndarray, known: "Known") -> np.ndarray:
+        """Mark the temperatures that are an initial or a fixed one, and clearly not a melting point."""
+        given = [*self.mesh.body.starts(), *(condition.temperature for condition in self.problem.conditions)]
+        is_given = np.zeros(temperatures.shape, dtype=bool)
+        for value in given:
+            if isinstance(value, float | Formula | Table):
+                for own in in_every_position(value):
+                    if variables(own) <= {"t"}:
+                        is_given |= np.isclose(temperatures, evaluate(own, {"t": known.times[:, None]}), 1e-9, 1e-9)
+        for melting_point in self.melting_points:
+            is_given &= abs(temperatures - melting_point) > 1e-9 + _OVERSHOOT * known.front_errors[:, None]
+        return is_given
+
     def reach_of(self, source: "ErrorSource", temperatures: np.ndarray) -> np.ndarray:
         """Return the share of an error that reaches the points which are at these temperatures.
 
@@ -68,6 +89,9 @@ class CaseOnMesh:
             return np.ones(temperatures.shape)
         [front] = melting
         solidus, liquidus = front.temperature, front.temperature if front.liquidus is None else front.liquidus
+        # The interpolant overshoots ahead of a front, so a point may be nearer to its temperature than it seems.
+        overshoot = _OVERSHOOT * source.degrees[:, None]
+        temperatures = temperatures.clip(solidus, liquidus).clip(temperatures - overshoot, temperatures + overshoot)
         with np.errstate(divide="ignore", invalid="ignore"):
             above = (temperatures - liquidus) / max(self.data_range.high - liquidus, 0)
             below = (solidus - temperatures) / max(solidus - self.data_range.low, 0)
@@ -83,6 +107,8 @@ class Known:
     times: np.ndarray
     heat_flows: np.ndarray | None  # by `Problem.boundaries`
     spread: float = 0.0  # of the temperatures, over the run
+    extremes: tuple[float, float] = (-np.inf, np.inf)  # the coldest and hottest of those, at the `times`
+    front_errors: np.ndarray = field(default_factory=lambda: np.zeros(1))  # in degrees
     total_flow: np.ndarray | None = None  # of heat, into the whole body
     fluids: np.ndarray | None = None  # their temperatures, by `Problem.fluids`
     switches: np.ndarray | None = None  # their positions, by `Problem.switches`
@@ -148,6 +174,14 @@ class QuantityOfInterest:
         """Return how far `source` could move the values: by default, in proportion to the temperatures."""
         return in_proportion(abs(values), known, source)
 
+    def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
+        """Mark the values that no front has touched, if all the grids agree on them.
+
+        Any other may rest on a node that is melting, and so be the same on every grid, yet wrong. `marks` has those of
+        the stations and answers so far.
+        """
+        return np.zeros(values.shape, dtype=bool)
+
 
 def in_proportion(sizes: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
     """Return the errors of values of these `sizes`, if their relative error is twice that of the temperatures.
@@ -197,3 +231,14 @@ class AnswerQuantity(QuantityOfInterest):
         if per_degree := self.columns[0].per_degree:
             return per_degree * source.degrees[:, None]
         return super().propagated(values, known, source)
+
+    def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
+        """A temperature is untouched as a station's is, and any other answer if all that it uses is."""
+        answer = self.answer
+        if not answer.uses:
+            is_given = self.site.is_given((values - answer.offset) / answer.scale, known)
+            return is_given & bool(self.columns[0].per_degree)
+        untouched = np.ones(values.shape, dtype=bool)
+        for used in filter(marks.__contains__, answer.uses):  # the others are switches
+            untouched &= marks[used].all() if answer.is_over_whole_run else marks[used][:, None]
+        return untouched

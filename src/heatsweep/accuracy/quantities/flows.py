@@ -12,17 +12,42 @@ from heatsweep.accuracy.quantities.base import (
     QuantityOfInterest,
     in_proportion,
 )
+from heatsweep.problem.conditions import Condition
 from heatsweep.problem.places import Place
 from heatsweep.problem.problem import Problem
 from heatsweep.problem.values import units
+from heatsweep.problem.values.value import variables
 
 
-def _is_insulated(problem: Problem, boundary: str) -> bool:
+def _conditions_on(problem: Problem, boundary: str) -> list[Condition]:
     conditions = [region.surface for region in problem.regions if region.surface and region.name == boundary]
     for side, patches in problem.sides.items():
         conditions += [patch.condition for patch in patches if boundary in (side, patch.name)]
+    return conditions
+
+
+def _is_insulated(problem: Problem, boundary: str) -> bool:
     is_periodic = boundary in problem.sides and boundary[0] in problem.periodic
-    return not (is_periodic or problem.velocities) and all(condition.is_blank for condition in conditions)
+    return not (is_periodic or problem.velocities) and all(one.is_blank for one in _conditions_on(problem, boundary))
+
+
+def _is_given(problem: Problem, boundary: str) -> bool:
+    """Whether the heat that a boundary passes is given, whatever the body's temperatures."""
+    given = [one.given() for one in _conditions_on(problem, boundary)]
+    return all(name in ("flux", "power") and "T" not in variables(own[name]) for own in given for name in own)
+
+
+def _least_drop(problem: Problem, boundary: str, known: Known) -> float:
+    """Return the least drop in temperature across a boundary's film, or 0 unless it has just a constant one."""
+    coldest, hottest = known.extremes
+    drops = []
+    for condition in _conditions_on(problem, boundary):
+        ambient = condition.fluid
+        if isinstance(ambient, float) and isinstance(condition.h, float) and len(condition.given()) == 2:
+            drops.append(max(coldest - ambient, ambient - hottest, 0.0))
+        elif not condition.is_blank:
+            return 0.0
+    return 0.0 if problem.velocities else min(drops, default=0.0)
 
 
 def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) -> np.ndarray:
@@ -33,6 +58,11 @@ def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) ->
     assert known.heat_flows is not None
     largest = abs(known.heat_flows).max(axis=1, keepdims=True)
     propagated = source.roughness * in_proportion(largest, known, source) * source.narrowing()
+    if source.is_at_fronts:  # a film passes h·(ambient − T), so it is off by no more than T's error over that drop
+        drops = np.array([_least_drop(problem, name, known) for name in problem.boundaries])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            through_film = 2 * largest * source.degrees[:, None] * source.narrowing() / drops
+        propagated = np.fmin(propagated, np.where(drops > 0, through_film, np.inf))
     is_insulated = [_is_insulated(problem, name) for name in problem.boundaries]
     propagated = np.where(is_insulated, 0.0, propagated)
     if source.unbounded_flows is None:
@@ -53,6 +83,9 @@ class HeatFlows(QuantityOfInterest):
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         return values if known.heat_flows is None else _propagated_to_flows(self.problem, known, source)
+
+    def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
+        return np.asarray((values == 0) | [_is_given(self.problem, column.name) for column in self.columns])
 
 
 class HeatFlow(AnswerQuantity):
@@ -89,3 +122,7 @@ class HeatFlow(AnswerQuantity):
             return np.zeros(values.shape)
         by_boundary = _propagated_to_flows(self.site.problem, known, source)
         return self.answer.scale * by_boundary[:, self._picked].sum(axis=1, keepdims=True)
+
+    def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
+        problem = self.site.problem
+        return (values == 0) | all(_is_given(problem, problem.boundaries[index]) for index in self._picked)

@@ -22,8 +22,11 @@ from heatsweep.accuracy.quantities.variants import VariantAnswer
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.cases.case import Case
+from heatsweep.problem.switches import Switch
 from heatsweep.results.datasets.solution import Solution
 
+_NAMED = (STATIONS, FLUIDS, ANSWERS)  # the groups whose values answers and switches can use
+_LEAST_NET_FLOW = 1e-3  # of the heat that crosses the surface both ways: a smaller flow is judged as if this large
 _GATHERED = 100_000  # small frames are gathered until they hold this many values
 # Each form of answer is the class, in one of these modules, whose `kind` is its key.
 _FORMS: dict[str, type[AnswerQuantity]] = {
@@ -49,10 +52,12 @@ class Quantities:
     front_error: np.ndarray  # infinite for what has no finite limit
     front_floor: np.ndarray  # the part of that which the front leaves as it lies at each saved time
     per_degree: np.ndarray  # how far it moves if all the temperatures are off by one degree
-    is_at_melting_point: np.ndarray
+    is_untouched: np.ndarray  # by any front, if all the grids agree on it
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
     switchings: np.ndarray = field(default_factory=lambda: np.empty((1, 0), int))  # of each switch, by each time
+    limits: list[tuple[int, float]] = field(default_factory=list)  # of the switches, with the columns that they watch
+    gross_flow: float = 0.0  # the most heat that crosses the surface, with both directions counted
     places: dict[str, np.ndarray] = field(default_factory=dict)  # of each `max` and `min`, as (saved times, axes)
 
     @classmethod
@@ -78,7 +83,7 @@ class Quantities:
         values = self.values[1:] if len(self.values) > 1 else self.values
         sizes = np.nan_to_num(abs(values)).max(axis=0)
         heat_flows = self.group(HEAT_FLOWS)
-        sizes[heat_flows] = sizes[heat_flows].max(initial=0)
+        sizes[heat_flows] = sizes[heat_flows].max(initial=_LEAST_NET_FLOW * self.gross_flow)
         for index, column in enumerate(self.columns):
             if column.per_degree:
                 sizes[index] = self.spread * column.per_degree
@@ -158,6 +163,8 @@ class PostProcessor:
             switches=np.array([one.positions[one.counts(times)] for one in histories]).T if histories else None,
             heat_flows=solution.heat_flows,
             spread=solution.spread,
+            front_errors=solution.front_errors,
+            extremes=(solution.coldest, solution.hottest),
             total_flow=solution.total_heat_flow,
             whole_run=solution.whole_run,
             variants=solution.variants,
@@ -184,23 +191,21 @@ class PostProcessor:
             floor = effect_of(replace(fronts, passage=solution.front_passage, at_its_widest=fronts, by_name={}))
 
         table = np.hstack(list(values.values()))
-        melting_points = [
-            material.melting.temperature
-            for material in problem.materials
-            if material.melting and material.melting.liquidus is None
-        ]
+        columns = [column for quantity in self.evaluators for column in quantity.columns]
         return Quantities(
-            columns=[column for quantity in self.evaluators for column in quantity.columns],
+            columns=columns,
             values=table,
             round_off=rounding,
             solver_error=solving,
             front_error=front,
             front_floor=floor,
             per_degree=np.hstack(list(self.per_degree(values, known).values())),
-            is_at_melting_point=(abs(table[..., None] - melting_points) <= rounding[..., None]).any(axis=-1),
+            is_untouched=np.hstack(list(_untouched(values, known))) if front.any() else np.ones(table.shape, bool),
             spread=known.spread,
             notes=known.notes,
             places=known.places,
+            limits=_limits(problem.switches, columns),
+            gross_flow=solution.gross_heat_flow,
             switchings=np.array([one.counts(times) for one in histories], int).reshape(-1, len(times)).T,
         )
 
@@ -223,6 +228,22 @@ class PostProcessor:
             yield propagated
 
 
+def _untouched(values: dict[QuantityOfInterest, np.ndarray], known: Known) -> Iterator[np.ndarray]:
+    """Yield each quantity's marks of `is_untouched`, which pass on to the answers that use it."""
+    by_name: dict[str, np.ndarray] = {}
+    for quantity, own in values.items():
+        marks = quantity.is_untouched(own, known, by_name)
+        by_name |= columns_by_name(quantity, marks)
+        yield marks
+
+
+def _limits(switches: tuple[Switch, ...], columns: list[Column]) -> list[tuple[int, float]]:
+    """List each limit of each switch, with the index of the column that it watches."""
+    indices = {column.name: index for index, column in enumerate(columns) if column.group in _NAMED}
+    limits = [(one.watch, limit) for one in switches for limit in (one.off_above, one.on_below)]
+    return [(indices[watch], limit) for watch, limit in limits if limit is not None and watch in indices]
+
+
 def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:
     form = VariantAnswer if answer.at_values else _FORMS[answer.kind]
     return form(name, answer, site)
@@ -230,11 +251,7 @@ def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:
 
 def columns_by_name(quantity: QuantityOfInterest, table: np.ndarray) -> dict[str, np.ndarray]:
     """Split a quantity's table by name, into the columns that answers can use."""
-    return {
-        column.name: table[:, i]
-        for i, column in enumerate(quantity.columns)
-        if column.group in (STATIONS, FLUIDS, ANSWERS)
-    }
+    return {column.name: table[:, i] for i, column in enumerate(quantity.columns) if column.group in _NAMED}
 
 
 def round_off(size: float, intervals: int) -> float:

@@ -21,6 +21,7 @@ from heatsweep.mesh.mesh import PlaceNodes
 from heatsweep.problem.cases.answers import Answer
 
 _ROUND_OFF = 1e-12
+_NEAR = 2  # crossings of the grid's lines, on each side of an isotherm
 
 
 class Stations(QuantityOfInterest):
@@ -47,6 +48,9 @@ class Stations(QuantityOfInterest):
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         return source.degrees[:, None] * self.site.reach_of(source, values)
+
+    def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
+        return self.site.is_given(values, known)
 
 
 class OverPlace(AnswerQuantity):
@@ -108,6 +112,9 @@ class Melted(OverPlace):
         in_front = self.answer.scale * np.array(self._in_front)[:, None]
         on_the_move = np.minimum(propagated, in_front) * left_in_a_sum(known, source)[:, None]
         return np.where(in_front > 0, on_the_move, propagated)
+
+    def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
+        return np.isin(values, (0, self.answer.scale))  # none of it has melted, or all
 
     @cached_property
     def place(self) -> PlaceNodes:
@@ -174,6 +181,11 @@ class Isotherm(AnswerQuantity):
     kind = "isotherm"
     field = "u"
 
+    def __init__(self, name: str, answer: Answer, site: CaseOnMesh) -> None:
+        super().__init__(name, answer, site)
+        # In each frame so far: the steepest slope of the temperature round the point, and the widest cell there.
+        self._surroundings: list[tuple[float, float]] = []
+
     @cached_property
     def _line(self) -> tuple[np.ndarray, Probe]:
         """The shares of the way at which the line crosses the grid's lines, and a probe that reads there."""
@@ -192,9 +204,15 @@ class Isotherm(AnswerQuantity):
         assert self.answer.line is not None
         start, end = self.answer.line
         length = np.hypot.reduce([end[axis] - start[axis] for axis in start], initial=0.0)
-        _, probe = self._line
+        crossings, probe = self._line
         excesses = self.site.data_range.limited(probe(frames), frames) - self.answer.level
         shares = [self._share(frame, excess) for frame, excess in zip(frames, excesses, strict=True)]
+        for share, excess in zip(shares, excesses, strict=True):
+            beyond = int(np.searchsorted(crossings, share))
+            near = slice(max(beyond - _NEAR, 0), beyond + _NEAR)
+            widths = length * np.diff(crossings[near])
+            slopes = abs(np.diff(excess[near])) / widths
+            self._surroundings.append((float(np.fmax.reduce(slopes, initial=0)), float(widths.max(initial=0))))
         return length * np.array(shares)[:, None]
 
     def _share(self, frame: np.ndarray, excess: np.ndarray) -> float:
@@ -223,3 +241,14 @@ class Isotherm(AnswerQuantity):
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         known.notes[self.name] = f"no point of the line is at {self.answer.level:g}"
         return super().finish(measured, known)
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        """A front's error moves the point by that over the slope. At the melting point it may be a whole cell off."""
+        if not source.is_at_fronts or not self._surroundings:
+            return super().propagated(values, known, source)
+        slopes, widths = np.array(self._surroundings).T[..., None]
+        level = np.full(values.shape, self.answer.level)
+        degrees = source.degrees[:, None] * self.site.reach_of(source, level)
+        shifts = np.divide(2 * degrees, slopes, out=np.zeros(values.shape), where=slopes > 0)
+        is_the_front = np.isin(level, self.site.melting_points) & (degrees > 0)
+        return self.answer.scale * np.where(is_the_front, widths, shifts)

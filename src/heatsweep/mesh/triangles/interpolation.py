@@ -189,7 +189,7 @@ class TrianglePeak:
         triangles = _triangles_at(self.plane, [int(in_plane)])
         windows: list[Any] = self._windows(int(level[0])) if level else [None]
         members = [self.is_member[window.corners] if window else self.is_member[None] for window in windows]
-        by_window = [planes[:, self.plane.triangles[triangles]].all(axis=0).tolist() for planes in members]
+        by_window = [planes[:, self.plane.triangles[triangles]].min(axis=0).tolist() for planes in members]
         best = Summit(-np.inf, ())
         for number, triangle in enumerate(triangles.tolist()):
             for window, are_members in zip(windows, by_window, strict=True):

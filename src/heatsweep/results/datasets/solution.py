@@ -61,6 +61,7 @@ class Solution:
     mesh: Mesh
     heat_flows: np.ndarray | None  # into the body, with a column for each of `Problem.boundaries`
     total_heat_flow: np.ndarray | None
+    gross_heat_flow: float  # the most that crosses the surface at a saved time, with both directions counted
     mean_temperatures: np.ndarray
     fluid_temperatures: np.ndarray | None  # with a column for each fluid
     switches: dict[str, SwitchHistory]
@@ -90,6 +91,7 @@ class Solution:
             mesh=mesh,
             heat_flows=np.atleast_2d(variables["heat_flow"].T) if "heat_flow" in variables else None,
             total_heat_flow=np.atleast_1d(variables["total_heat_flow"]) if "total_heat_flow" in variables else None,
+            gross_heat_flow=attrs.get("gross_heat_flow", 0.0),
             mean_temperatures=means,
             fluid_temperatures=np.atleast_2d(variables[FLUID_TEMPERATURE].T) if case.problem.fluids else None,
             switches=SwitchHistory.of_each(case.problem, variables),

@@ -10,6 +10,7 @@ import scipy
 from heatsweep.clock import untimed
 from heatsweep.errors import SolveError
 from heatsweep.solvers.linear.conjugate import conjugate_gradients
+from heatsweep.solvers.linear.elimination import sparse_factors
 from heatsweep.solvers.linear.solver import PRECISION, Price, padded
 from heatsweep.system.parts.jacobian import Jacobian
 
@@ -66,6 +67,11 @@ class AlgebraicMultigrid:
         self.matrix = matrix.sparse()
         self.levels: list[_Level] = []
         coarse = self.matrix
+        self.in_body = body = np.count_nonzero(self.free)
+        if body < self.matrix.shape[0]:  # the further unknowns are a stream's
+            coarse = self.matrix[:body, :body]
+            self.stream_from_body = self.matrix[body:, :body]
+            self.stream_factors = sparse_factors(self.matrix[body:, body:])
         while coarse.shape[0] > _COARSEST and (level := _Level.of(coarse, is_plane=self.free.ndim == 2)):
             self.levels.append(level)
             coarse = level.restriction @ coarse @ level.interpolation
@@ -104,6 +110,14 @@ class AlgebraicMultigrid:
         gauss_seidel(level.matrix, correction, residual, sweep="backward")
         return correction
 
+    def _preconditioned(self, residual: np.ndarray) -> np.ndarray:
+        """Make a cycle on the body, and then follow any stream exactly, since no smoother suits its one-way chain."""
+        correction = self._cycle(residual[: self.in_body])
+        if self.in_body == len(residual):
+            return correction
+        of_stream = residual[self.in_body :] - self.stream_from_body @ correction
+        return np.append(correction, self.stream_factors.solve(of_stream))
+
     def _conjugate_gradients(self, residual: np.ndarray, beside: float, precision: float) -> np.ndarray:
         found = conjugate_gradients(
             lambda x: -(self.matrix @ x), self._cycle, residual, self.tolerance, beside, precision, _MOST_ITERATIONS
@@ -115,9 +129,11 @@ class AlgebraicMultigrid:
     def _gmres(self, known: np.ndarray) -> np.ndarray:
         """Solve with a matrix that is not symmetric. An outer iteration, or the next step, mends what is left."""
         smoothed = scipy.sparse.linalg.LinearOperator(
-            self.matrix.shape, lambda field: self._cycle(self.matrix @ field), dtype=float
+            self.matrix.shape, lambda field: self._preconditioned(self.matrix @ field), dtype=float
         )
-        found, failed = scipy.sparse.linalg.gmres(smoothed, self._cycle(known), rtol=1e-7, restart=20, maxiter=20)
+        found, failed = scipy.sparse.linalg.gmres(
+            smoothed, self._preconditioned(known), rtol=1e-7, restart=20, maxiter=20
+        )
         if failed and not self._is_at_round_off(found, known):
             raise SolveError("multigrid did not converge. Try `direct`, or a coarser grid")
         return found

@@ -94,10 +94,10 @@ class Recorder:
 
         liquid = self.enthalpy.liquid_fraction(u, enthalpy) if system.problem.melts else None
         if any(part.function for part in system.capacities):
-            fronts = Fronts(system, self.enthalpy)
-            self.front_errors.append(fronts.error(u, t, liquid))
-            if liquid is not None and fronts.is_plain:
-                self.front_passages.append(fronts.passage(u, t, liquid))
+            fronts = Fronts(system, self.enthalpy, u, t, liquid)
+            self.front_errors.append(fronts.error())
+            if fronts.is_plain:
+                self.front_passages.append(fronts.passage())
 
         if self.sink:
             for name in self.changing_maps:

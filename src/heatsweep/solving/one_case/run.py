@@ -120,6 +120,7 @@ def run(
     warnings = [_warning(recorder, metrics), *metrics.pop("beyond_range"), *early_warnings]
     metrics["warning"] = "; ".join(filter(None, warnings))
     metrics["spread"] = max(metrics.get("spread", 0.0), recorder.hottest - recorder.coldest)
+    metrics["gross_heat_flow"] = max(recorder.gross_flows[1:] or recorder.gross_flows)  # but for a sudden start's
     if unbounded := unbounded_flows(system):
         metrics["unbounded_flows"] = json.dumps(unbounded)
     flows = np.array(recorder.heat_flows)

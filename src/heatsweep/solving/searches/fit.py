@@ -151,6 +151,11 @@ class Fitter:
             return "lies at the bound of its range, so the best fit may be beyond. Widen it, or check the model"
         if partners is None:
             return "there are too few readings for a standard error" if np.isnan(error) else ""
+        if not partners and self.trials.planned.problem.melts_sharply:
+            return (
+                "the readings do not depend on it, on this grid. A front moves from node to node in steps, so measure "
+                "`melted` or a heat flow in place of its isotherm or a temperature on it"
+            )
         if not partners:
             return "the readings do not depend on it. Fix its value, or measure something that does"
         names = list(self.search.unknowns)

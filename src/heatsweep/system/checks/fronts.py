@@ -1,6 +1,7 @@
 """Errors that comparing grids cannot be trusted to show: a front between two nodes, and a heat flow without limit."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from heatsweep.mesh.arrays.links import AxisLinks
 from heatsweep.problem.values.value import variables
 from heatsweep.results.datasets.fronts import FrontPassage
 from heatsweep.system.enthalpy import Enthalpy
+from heatsweep.system.parts.jacobian import Jacobian
 from heatsweep.system.parts.links import Conductor
 from heatsweep.system.system import System
 
@@ -18,31 +20,28 @@ _JUMP_SHARE = 1e-4  # of the range: a smaller jump in a prescribed temperature i
 
 
 class Fronts:
-    """The fronts of a system whose capacity varies with temperature: where the enthalpy has a kink or a jump."""
+    """The fronts in a field `u` at time `t`: where the enthalpy has a kink or a jump.
 
-    def __init__(self, system: System, enthalpy: Enthalpy) -> None:
+    It is for a system whose capacity varies with temperature. `liquid` is the liquid fraction, if anything melts.
+    """
+
+    def __init__(self, system: System, enthalpy: Enthalpy, u: np.ndarray, t: float, liquid: np.ndarray | None) -> None:
         self.system = system
-        self.enthalpy = enthalpy
+        self.latents = enthalpy.latents  # a melting range has none, and is a peak of the capacity
+        self.u = u
+        self.t = t
+        self.liquid = np.zeros(u.shape) if liquid is None else liquid
         self.capacities = [part for part in system.capacities if part.function]
+        self.conductors = system.conduction.conductors
 
-    def error(self, u: np.ndarray, t: float, liquid: np.ndarray | None) -> float:
-        """Estimate the error that the fronts in a field leave, in degrees. `liquid` is the liquid fraction, if any.
+    def error(self) -> float:
+        """Estimate the error that the fronts leave, in degrees.
 
         A node's temperature stands for its whole volume, which is wrong where a front passes through.
         """
-        steps = [0.0]
-        liquid = liquid if self.enthalpy.latents else None  # a melting range is a peak of the capacity
-        for conductor in self.system.conduction.conductors:
-            first, second = conductor.links.ends(u)
-            strength = self._peak_strength(conductor.links, u)
-            if liquid is not None:
-                strength = np.maximum(strength, self._melting(conductor.links, u, liquid))
-            if self.system.mesh.has_paired_nodes:  # neither a contact nor a tied node's link has a front on it
-                strength = strength * self._is_in_solid(conductor)
-            steps.append((strength * abs(second - first)).max(initial=0))
-        if liquid is not None:
-            steps.append(self._hidden_step(u, t, liquid))
-        return _FRONT_SHARE * float(max(steps))
+        steps = [self._peak_strength(one.links) * self._steps(one) for one in self.conductors]
+        largest = max(own.max(initial=0) for own in (*steps, *self._melting_steps))
+        return _FRONT_SHARE * max(float(largest), self._hidden_step)
 
     @property
     def is_plain(self) -> bool:
@@ -50,32 +49,53 @@ class Fronts:
         problem = self.system.problem
         points = {(one.melting.temperature, one.melting.liquidus) for one in problem.materials if one.melting}
         varies = any("T" in variables(phase.capacity) for one in problem.materials for phase in one.phases)
-        is_sharp = len(points) == 1 and bool(self.enthalpy.latents)
+        is_sharp = len(points) == 1 and bool(self.latents)
         return is_sharp and not varies and not problem.velocities and problem.saves is not None
 
-    def passage(self, u: np.ndarray, t: float, liquid: np.ndarray) -> FrontPassage:
+    def passage(self) -> FrontPassage:
         """Say how the fronts of a system that `is_plain` lie among the nodes. Each figure is the worst place's."""
-        melting_point = self.enthalpy.latents[0].temperature
-        below = above = hidden = self._hidden_step(u, t, liquid)
-        for conductor in self.system.conduction.conductors:
-            first, second = conductor.links.ends(u)
-            steps = abs(second - first) * self._melting(conductor.links, u, liquid)
-            if self.system.mesh.has_paired_nodes:
-                steps = steps * self._is_in_solid(conductor)
+        melting_point = self.latents[0].temperature
+        below = above = self._hidden_step
+        for conductor, steps in zip(self.conductors, self._melting_steps, strict=True):
+            first, second = conductor.links.ends(self.u)
             below = steps.max(where=np.minimum(first, second) < melting_point, initial=below)
             above = steps.max(where=np.maximum(first, second) > melting_point, initial=above)
-        is_passed = self._is_part_melted(liquid)
+        is_passed = self._is_part_melted
         # A front may also lie between two nodes, or be inside a node that takes a load of its own.
-        if hidden or not is_passed.any() or self._lies_between_nodes(u, melting_point):
+        if self._hidden_step or not is_passed.any() or self._lies_between_nodes(melting_point):
             return FrontPassage(below, above, offset=_FRONT_SHARE, fading=0.0)
-        offset = float(abs(liquid[is_passed] - 0.5).max())
-        return FrontPassage(below, above, offset, self._fading(u, t, is_passed))
+        offset = float(abs(self.liquid[is_passed] - 0.5).max())
+        return FrontPassage(below, above, offset, self._fading())
 
-    def _lies_between_nodes(self, u: np.ndarray, melting_point: float) -> bool:
-        ends = (conductor.links.ends(np.sign(u - melting_point)) for conductor in self.system.conduction.conductors)
+    def _steps(self, conductor: Conductor) -> np.ndarray:
+        """Return the step in temperature along each link. Neither a contact nor a tied node's link has one."""
+        first, second = conductor.links.ends(self.u)
+        steps = abs(second - first)
+        return steps * self._is_in_solid(conductor) if self.system.mesh.has_paired_nodes else steps
+
+    @cached_property
+    def _melting_steps(self) -> list[np.ndarray]:
+        """For each conductor: the steps along the links that a melting front is on, and 0 along the rest.
+
+        A front that has just left one node for the next has yet to make its step there, so the links beside count too.
+        """
+        if not self.latents:
+            return []
+        changes = [abs(np.subtract(*one.links.ends(self.liquid))) for one in self.conductors]
+        steps = [self._steps(one) * own for one, own in zip(self.conductors, self._is_in_melt, strict=True)]
+        is_beside = np.zeros(self.u.shape)  # above zero at the ends of each link from all liquid to all solid
+        for conductor, change, step in zip(self.conductors, changes, steps, strict=True):
+            conductor.links.add_to_ends(is_beside, *[step * (change == 1)] * 2)
+        return [
+            step * ((change > 0) | np.logical_or(*conductor.links.ends(is_beside)))
+            for conductor, change, step in zip(self.conductors, changes, steps, strict=True)
+        ]
+
+    def _lies_between_nodes(self, melting_point: float) -> bool:
+        ends = (conductor.links.ends(np.sign(self.u - melting_point)) for conductor in self.conductors)
         return any((first * second < 0).any() for first, second in ends)
 
-    def _fading(self, u: np.ndarray, t: float, is_passed: np.ndarray) -> float:
+    def _fading(self) -> float:
         """Return the least decay in a cell of a wave whose period τ is the time that a node takes to melt.
 
         That is √(π·C/(G·τ)), for cells of capacity C and conductance G. Another material may not damp it at all.
@@ -84,13 +104,27 @@ class Fronts:
         if len(system.body.materials) > 1 or system.mesh.has_paired_nodes:
             return 0.0
         phases = [part.weight.full * system.properties.typical(part.function) for part in self.capacities]
-        conductance = system.jacobian_with(u, t, np.zeros(system.shape)).diagonal
-        latent_heat = sum(latent.heat for latent in self.enthalpy.latents)
-        waves = np.min(phases, axis=0) * abs(system.net_heat_rate(u, t))
-        return _FADING_SHARE * math.sqrt(math.pi * (waves[is_passed] / (conductance * latent_heat)[is_passed]).min())
+        latent_heat = sum(latent.heat for latent in self.latents)
+        waves = np.min(phases, axis=0) * abs(system.net_heat_rate(self.u, self.t))
+        is_passed = self._is_part_melted
+        least = (waves[is_passed] / (self._conduction.diagonal * latent_heat)[is_passed]).min()
+        return _FADING_SHARE * math.sqrt(math.pi * least)
 
-    def _is_part_melted(self, liquid: np.ndarray) -> np.ndarray:
-        return np.asarray(self.system.free & (liquid > 0) & (liquid < 1) & self._can_melt())
+    @cached_property
+    def _conduction(self) -> Jacobian:
+        """The matrix of conduction alone, which has a coupling for each conductor."""
+        jacobian = Jacobian(self.system.free, np.zeros(self.u.shape))
+        self.system.conduction.add_to_jacobian(self.u, self.t, jacobian)
+        return jacobian
+
+    @cached_property
+    def _is_in_melt(self) -> list[np.ndarray]:
+        """For each conductor: a mask of the links that run through material which can melt."""
+        return [np.logical_and(*one.links.ends(self._can_melt)) & self._is_in_solid(one) for one in self.conductors]
+
+    @cached_property
+    def _is_part_melted(self) -> np.ndarray:
+        return np.asarray(self.system.free & (self.liquid > 0) & (self.liquid < 1) & self._can_melt)
 
     def _is_in_solid(self, conductor: Conductor) -> np.ndarray:
         """Mark the links that conduct through a material, and not across a contact."""
@@ -100,23 +134,18 @@ class Fronts:
         dim, grid = conductor.links.dim, self.system.grid
         return is_link & grid.along(dim, grid.axes[dim].widths > 0)
 
+    @cached_property
     def _can_melt(self) -> Any:
-        """Mark the nodes that own some material with a sharp melting point."""
-        return sum(latent.volume for latent in self.enthalpy.latents) > 0
+        """A mask of the nodes that own some material with a sharp melting point."""
+        return sum(latent.volume for latent in self.latents) > 0
 
-    def _melting(self, links: Any, u: np.ndarray, liquid: np.ndarray) -> np.ndarray:
-        """Mark the links that have a melting front on them."""
-        can_melt = np.logical_and(*links.ends(self._can_melt()))
-        first, second = links.ends(liquid)
-        return can_melt & (first != second)
-
-    def _peak_strength(self, links: Any, u: np.ndarray) -> Any:
+    def _peak_strength(self, links: Any) -> Any:
         """Tell how far a peak of the capacity lies between each link's two temperatures, from 0 to 1.
 
         It is the square of the relative error of the trapezoidal rule for the enthalpy between them.
         """
         strength: Any = 0.0
-        properties = self.system.properties
+        properties, u = self.system.properties, self.u
         first, second = links.ends(u)
         for part in self.capacities:
             assert part.function is not None
@@ -133,17 +162,26 @@ class Fronts:
             strength = np.maximum(strength, is_within * mismatch**2)
         return strength
 
-    def _hidden_step(self, u: np.ndarray, t: float, liquid: np.ndarray) -> float:
-        """Return the largest difference that it would take to conduct a part-melted node's load across its cell."""
-        system = self.system
-        is_part_melted = self._is_part_melted(liquid)
-        if not is_part_melted.any():
+    @cached_property
+    def _hidden_step(self) -> float:
+        """The largest difference that it would take to conduct a part-melted node's load across its cell.
+
+        Its load is all the heat that it gets from outside what can melt, through a contact or another material too.
+        """
+        system, u = self.system, self.u
+        if not self._is_part_melted.any():
             return 0.0
-        conductance = system.jacobian_with(u, t, np.zeros(system.shape)).diagonal
-        load = system.loads.heat_rate(u, t)
+        load = system.loads.heat_rate(u, self.t)
         for term in system.coupled_terms:
-            term.add_heat_rate(u, t, load)
-        return float(2 * (abs(load[is_part_melted]) / conductance[is_part_melted]).max())
+            term.add_heat_rate(u, self.t, load)
+        conductance = np.zeros(u.shape)
+        for coupling, is_inside in zip(self._conduction.couplings, self._is_in_melt, strict=True):
+            links, own = coupling.links, (coupling.from_first + coupling.from_second) / 2
+            from_outside = own * ~is_inside * np.subtract(*links.ends(u))
+            links.add_to_ends(load, -from_outside, from_outside)
+            links.add_to_ends(conductance, own * is_inside, own * is_inside)
+        hides = self._is_part_melted & (conductance > 0)
+        return float(2 * (abs(load[hides]) / conductance[hides]).max(initial=0))
 
 
 def unbounded_flows(system: System) -> list[str]:
