@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
-from heatsweep.problem.switches import in_every_position
 from heatsweep.problem.values import units
-from heatsweep.problem.values.value import Formula, Table, evaluate, variables
+from heatsweep.problem.values.value import Formula, Table, Value, evaluate, switches_in, variables
 from heatsweep.results.datasets.fronts import FrontPassage
 from heatsweep.results.datasets.solution import RunValue, VariantValue
 
@@ -24,6 +23,7 @@ ANSWERS = "answers"
 FOUND = "found"
 FLUIDS = "fluids"
 
+_SAME = 1e-9  # temperatures that differ by less, or by less of themselves, differ by round-off
 _LAG = 0.1  # of a cell: how far a front may be from where the melted share of its node puts it
 _OVERSHOOT = 0.15  # of a front's error: a cubic through 2, 1, 0, 0 dips by 0.064 of the step, which is twice that error
 _CROSSINGS = 4  # of a cell by a front, whose errors a sum is allowed: one, with a factor of safety
@@ -69,13 +69,10 @@ class CaseOnMesh:
         """Mark the temperatures that are an initial or a fixed one, and clearly not a melting point."""
         given = [*self.mesh.body.starts(), *(condition.temperature for condition in self.problem.conditions)]
         is_given = np.zeros(temperatures.shape, dtype=bool)
-        for value in given:
-            if isinstance(value, float | Formula | Table):
-                for own in in_every_position(value):
-                    if variables(own) <= {"t"}:
-                        is_given |= np.isclose(temperatures, evaluate(own, {"t": known.times[:, None]}), 1e-9, 1e-9)
+        for value in filter(is_of_time_alone, given):
+            is_given |= np.isclose(temperatures, evaluate(value, {"t": known.times[:, None]}), _SAME, _SAME)
         for melting_point in self.melting_points:
-            is_given &= abs(temperatures - melting_point) > 1e-9 + _OVERSHOOT * known.front_errors[:, None]
+            is_given &= abs(temperatures - melting_point) > _SAME + _OVERSHOOT * known.front_errors[:, None]
         return is_given
 
     def reach_of(self, source: "ErrorSource", temperatures: np.ndarray) -> np.ndarray:
@@ -183,18 +180,25 @@ class QuantityOfInterest:
         return np.zeros(values.shape, dtype=bool)
 
 
-def in_proportion(sizes: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+def is_of_time_alone(value: object) -> TypeGuard[Value]:
+    """Whether a value is a number, or a formula or table of t and nothing else."""
+    return isinstance(value, float | Formula | Table) and variables(value) <= {"t"} and not switches_in(value)
+
+
+def in_proportion(
+    sizes: np.ndarray, known: Known, source: ErrorSource, drop: np.ndarray | float | None = None, most: float = 1.0
+) -> np.ndarray:
     """Return the errors of values of these `sizes`, if their relative error is twice that of the temperatures.
 
-    A tenth of its largest size is added to each, so that a value which has decayed keeps some error.
+    The temperatures' is their error over the `drop` that drives the values, which is by default their spread. The
+    values' is no more than `most`. A tenth of its largest size is added to each, so that one which has decayed keeps
+    some error.
     """
     sizes = np.nan_to_num(sizes)
     typical = sizes[known.times > 0].max(axis=0, initial=0)
-    if known.spread:
-        share = np.minimum(2 * source.degrees / known.spread, 1.0)
-    else:
-        share = np.where(source.degrees > 0, 1.0, 0.0)
-    return (sizes + 0.1 * typical) * share[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = 2 * source.degrees[:, None] / (known.spread if drop is None else drop)
+    return np.asarray((sizes + 0.1 * typical) * np.nan_to_num(share).clip(max=most))
 
 
 def left_in_a_sum(known: Known, source: ErrorSource) -> np.ndarray:

@@ -11,12 +11,13 @@ from heatsweep.accuracy.quantities.base import (
     Known,
     QuantityOfInterest,
     in_proportion,
+    is_of_time_alone,
 )
 from heatsweep.problem.conditions import Condition
 from heatsweep.problem.places import Place
 from heatsweep.problem.problem import Problem
 from heatsweep.problem.values import units
-from heatsweep.problem.values.value import variables
+from heatsweep.problem.values.value import evaluate, variables
 
 
 def _conditions_on(problem: Problem, boundary: str) -> list[Condition]:
@@ -37,34 +38,38 @@ def _is_given(problem: Problem, boundary: str) -> bool:
     return all(name in ("flux", "power") and "T" not in variables(own[name]) for own in given for name in own)
 
 
-def _least_drop(problem: Problem, boundary: str, known: Known) -> float:
-    """Return the least drop in temperature across a boundary's film, or 0 unless it has just a constant one."""
-    coldest, hottest = known.extremes
-    drops = []
-    for condition in _conditions_on(problem, boundary):
-        ambient = condition.fluid
-        if isinstance(ambient, float) and isinstance(condition.h, float) and len(condition.given()) == 2:
-            drops.append(max(coldest - ambient, ambient - hottest, 0.0))
-        elif not condition.is_blank:
-            return 0.0
-    return 0.0 if problem.velocities else min(drops, default=0.0)
+def _of_fronts(site: CaseOnMesh, boundary: str, known: Known, source: ErrorSource, sizes: np.ndarray) -> np.ndarray:
+    """Return how far a front could move the flow through one boundary, where flows are of these `sizes`."""
+    in_general = in_proportion(sizes, known, source) * source.narrowing()
+    conditions = {one for one in _conditions_on(site.problem, boundary) if not one.is_blank}
+    if len(conditions) != 1 or site.problem.velocities:
+        return in_general
+    [condition] = conditions
+    held, ambient = condition.temperature, condition.fluid
+    if isinstance(ambient, float) and isinstance(condition.h, float) and len(condition.given()) == 2:
+        # A film passes h·(ambient − T), so it is off by no more than T's error over that drop.
+        drop = max(known.extremes[0] - ambient, ambient - known.extremes[1])
+        return in_proportion(sizes, known, source, max(drop, known.spread)) * source.narrowing()
+    if is_of_time_alone(held) and len(set(site.melting_points)) == 1:
+        # A held side passes k·(T − Tₘ)/depth. Where that drop is small, the front may be anywhere in the first cell.
+        drop = evaluate(held, {"t": known.times[:, None]}) - site.melting_points[0] + np.zeros(sizes.shape)
+        return in_proportion(sizes, known, source, abs(drop), most=2) * source.narrowing(drop)
+    return in_general
 
 
-def _propagated_to_flows(problem: Problem, known: Known, source: ErrorSource) -> np.ndarray:
+def _propagated_to_flows(site: CaseOnMesh, known: Known, source: ErrorSource) -> np.ndarray:
     """Return how far `source` could move the heat flow through each boundary.
 
     A small flow is the difference of large ones, so each is given the error of the largest.
     """
     assert known.heat_flows is not None
+    names = site.problem.boundaries
     largest = abs(known.heat_flows).max(axis=1, keepdims=True)
-    propagated = source.roughness * in_proportion(largest, known, source) * source.narrowing()
-    if source.is_at_fronts:  # a film passes h·(ambient − T), so it is off by no more than T's error over that drop
-        drops = np.array([_least_drop(problem, name, known) for name in problem.boundaries])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            through_film = 2 * largest * source.degrees[:, None] * source.narrowing() / drops
-        propagated = np.fmin(propagated, np.where(drops > 0, through_film, np.inf))
-    is_insulated = [_is_insulated(problem, name) for name in problem.boundaries]
-    propagated = np.where(is_insulated, 0.0, propagated)
+    if source.is_at_fronts and source.degrees.any():
+        propagated = np.hstack([_of_fronts(site, name, known, source, largest) for name in names])
+    else:
+        propagated = source.roughness * in_proportion(largest, known, source)
+    propagated = np.where([_is_insulated(site.problem, name) for name in names], 0.0, propagated)
     if source.unbounded_flows is None:
         return propagated
     return np.where(source.unbounded_flows, np.inf, propagated)
@@ -74,6 +79,7 @@ class HeatFlows(QuantityOfInterest):
     """The heat flow into the body through each side, cut-out and named patch."""
 
     def __init__(self, site: CaseOnMesh) -> None:
+        self.site = site
         self.problem = site.problem
         unit = units.HEAT_FLOWS[site.problem.unmodelled_axes].si
         self.columns = [Column(HEAT_FLOWS, name, unit) for name in site.problem.boundaries]
@@ -82,7 +88,7 @@ class HeatFlows(QuantityOfInterest):
         return measured if known.heat_flows is None else known.heat_flows
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        return values if known.heat_flows is None else _propagated_to_flows(self.problem, known, source)
+        return values if known.heat_flows is None else _propagated_to_flows(self.site, known, source)
 
     def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
         return np.asarray((values == 0) | [_is_given(self.problem, column.name) for column in self.columns])
@@ -120,7 +126,7 @@ class HeatFlow(AnswerQuantity):
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         if known.heat_flows is None:
             return np.zeros(values.shape)
-        by_boundary = _propagated_to_flows(self.site.problem, known, source)
+        by_boundary = _propagated_to_flows(self.site, known, source)
         return self.answer.scale * by_boundary[:, self._picked].sum(axis=1, keepdims=True)
 
     def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
