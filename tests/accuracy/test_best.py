@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from hard.shapes import COLD, HOT, PLATE, circle, rim
-from support import findings, study
+from support import findings, solve, study
 
 import heatsweep
+from heatsweep.solvers.interface.method import SteadyMethod
+from heatsweep.solvers.linear.multigrid import Multigrid
+from heatsweep.solvers.steady.auto import SteadyAuto
 
 DECAY = {
     "initial": "sin(pi*x)",
@@ -118,3 +121,29 @@ def test_an_event_long_before_the_first_saved_time_gets_a_grid_for_it():
     del content["sweep"]["resolution"]
     finest = findings(content).solved[-1]
     assert abs(finest.quantities.values[0, -1] - np.pi * 1e-8) <= finest.errors[0, -1] < 0.02 * np.pi * 1e-8
+
+
+def test_a_share_can_be_reached_where_the_net_heat_flows_are_zero():
+    boundaries = {"top": {"temperature": "cos(pi*x)"}, "others": "insulated"}
+    keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "boundaries": boundaries, "stations": {"s": {"x": 0.2, "y": 0.5}}}
+    found = solve(resolution={"accuracy": "0.01%"}, limits={"nodes": 1e5}, **keys)
+    assert found.temperature.item() == pytest.approx(
+        np.cos(0.2 * np.pi) * np.cosh(np.pi / 2) / np.cosh(np.pi), abs=found.error_estimate.item()
+    )
+
+
+def test_each_grid_of_a_refinement_starts_from_the_one_before(monkeypatch):
+    cycles, cycle = [], Multigrid._cycle
+    monkeypatch.setattr(Multigrid, "_cycle", lambda self, depth, b: cycles.append(depth) or cycle(self, depth, b))
+    keys = {
+        "domain": {"x": [0, 1], "y": [0, 1]},
+        "materials": {"n": {"conductivity": 5}},
+        "regions": [{"material": "n", "x": [0.25, 0.5], "y": [0.25, 0.5]}],
+        "boundaries": {"left": {"temperature": 0}, "right": {"temperature": 1}, "others": "insulated"},
+        "resolution": {"accuracy": "0.001%"},
+    }
+    nested = solve(**keys)
+    from_coarser = cycles.count(0)
+    monkeypatch.setattr(SteadyAuto, "solve_from", SteadyMethod.solve_from)
+    assert nested.u.values == pytest.approx(solve(**keys).u.values, abs=1e-8)
+    assert 0 < from_coarser < 0.9 * (cycles.count(0) - from_coarser)

@@ -10,6 +10,8 @@ from support import STEADY_METHODS, TRANSIENT_METHODS, case, findings, flows, lo
 
 import heatsweep
 from heatsweep.solvers.compiled import programs
+from heatsweep.solvers.linear import choice
+from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 
 GENERAL_METHODS = [method for method in TRANSIENT_METHODS if method != "adi"]
 GOOD = {"conductivity": 1e8, "density": 1, "specific_heat": 1}
@@ -305,3 +307,25 @@ def test_a_front_that_a_slow_stream_carries_along_a_wall(transfer_units, answers
     assert abs(results[0].u - results[1].u).max() < 2e-3
     assert results[0].energy_imbalance < 1e-6
     assert results[0].answer_value.values == pytest.approx(results[1].answer_value.values, rel=1e-4)
+
+
+@pytest.mark.parametrize("mass_flow", [1e-5, 0.1, 10])
+@pytest.mark.parametrize("domain", [{"x": [0, 0.1], "y": [0, 0.05]}, {"x": [0, 0.1], "y": [0, 0.05], "z": [0, 0.02]}])
+def test_multigrid_takes_few_cycles_with_a_stream(domain, mass_flow, monkeypatch):
+    keys = {
+        "domain": domain,
+        "material": {"conductivity": 50},
+        "fluids": {"water": {"mass_flow": mass_flow, "specific_heat": 4000, "inlet": 25, "along": "x"}},
+        "boundaries": {
+            "y_max": {"flux": "4e5*x"},
+            "y_min": {"convection": {"h": 5000, "ambient": "water"}},
+            "others": "insulated",
+        },
+        "resolution": 120 if len(domain) == 2 else 30,
+    }
+    eliminated = solve(method="direct", **keys)
+    cycles, cycle = [], AlgebraicMultigrid._preconditioned
+    monkeypatch.setattr(AlgebraicMultigrid, "_preconditioned", lambda *given: cycles.append(1) or cycle(*given))
+    monkeypatch.setattr(choice, "solver_class", lambda *_: AlgebraicMultigrid)
+    assert solve(**keys).u.values == pytest.approx(eliminated.u.values, rel=1e-8)
+    assert 0 < len(cycles) < 80

@@ -299,3 +299,13 @@ def test_the_error_of_the_moments_does_not_depend_on_the_unit_of_what_is_watched
         return json.loads(result.whole_run)["on_for"]["doubt"]
 
     assert doubt(1e-3) == pytest.approx(doubt(1e3), rel=0.01)
+
+
+@pytest.mark.parametrize("is_the_end", [False, True])
+def test_a_saved_time_between_the_true_moment_and_every_grid_s_gives_no_estimate(is_the_end):
+    finest, true = (moments(solve(**ROD | {"resolution": count}))[2] for count in (16, 256))
+    saved = (finest + true) / 2
+    time = {"end": saved if is_the_end else 3, "save": [0.5, saved]}
+    [outcome] = findings(study(**ROD | {"resolution": [4, 8, 16], "time": time, "errors": False})).best()
+    assert np.isnan(outcome.errors[1]).all() and "within its error of a limit" in outcome.note(1, 0)
+    assert np.isfinite(outcome.errors[0]).all()

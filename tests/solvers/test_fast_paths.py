@@ -14,6 +14,7 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.solvers.linear import choice
 from heatsweep.solvers.linear.algebraic import AlgebraicMultigrid
 from heatsweep.solvers.linear.coarsening import planes_to_drop
+from heatsweep.solvers.linear.elimination import Banded
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.linear.multigrid import Multigrid
 from heatsweep.solvers.stepping.explicit_uniform import Uniform
@@ -348,3 +349,14 @@ def test_a_steady_composite_holds_at_most_300_bytes_a_node():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 300 * result.u.size
+
+
+@pytest.mark.parametrize("shift", [0, -3000])
+@pytest.mark.parametrize(("domain", "resolution"), [(PLATE, "24x8"), (PLATE, "8x24"), (BOX, "8x16x4"), (BOX, "16x8x4")])
+def test_a_band_is_solved_along_any_axis_whether_or_not_it_is_definite(domain, resolution, shift):
+    one = case(**body(domain, "film", "held", "shut", resolution=resolution, **INSERT))
+    system = System(Mesh.of(one.problem, one.mesh_spec))
+    matrix = system.jacobian(np.zeros(system.shape), 0).shifted(shift * system.capacity.full)
+    whole, load = matrix.sparse().toarray(), system.load_vector(0)
+    assert (np.linalg.eigvalsh(whole)[0] < 0) == bool(shift)
+    assert Banded(matrix, 0)(load)[system.free] == pytest.approx(np.linalg.solve(whole, load[system.free]), abs=1e-9)

@@ -49,7 +49,7 @@ class _Labelled:
 
 
 def refine(
-    case: Case, sink: Sink, solve: Callable[[Case, Prepared, Sink | None], SolvedGrid]
+    case: Case, sink: Sink | None, solve: Callable[[Case, Prepared, Sink | None], SolvedGrid]
 ) -> tuple[Layout, Quantities]:
     """Solve on ever finer grids until the best values have the case's accuracy. Raises SolveError if they cannot.
 
@@ -72,7 +72,9 @@ def refine(
                 f"could not reach the {case.resolution}: got as far as {last}, with {shortfall.reached}. {barrier}"
             ) from None
         may_be_last = len(levels) + 1 >= _FEWEST_GRIDS
-        solved = solve(level, _starting_from(coarser, prepared), _Labelled(case, sink) if may_be_last else None)
+        solved = solve(
+            level, _starting_from(coarser, prepared), _Labelled(case, sink) if sink and may_be_last else None
+        )
         seconds += solved.rest.attrs["solve_seconds"]
         levels.append(solved.quantities)
         intervals.append("x".join(str(sum(counts)) for counts in interval_counts(case.problem, level.mesh_spec)))
@@ -97,10 +99,16 @@ def _starting_from(coarser: list[np.ndarray], prepared: Prepared) -> Prepared:
 
 
 def _finished(
-    finest: SolvedGrid, coarser: list[np.ndarray], fit: Estimate, sink: Sink, intervals: list[str], seconds: float
+    finest: SolvedGrid,
+    coarser: list[np.ndarray],
+    fit: Estimate,
+    sink: Sink | None,
+    intervals: list[str],
+    seconds: float,
 ) -> tuple[Layout, Quantities]:
     """Correct the finest grid's dataset, and record in it what the refinement showed."""
-    correct(finest, coarser, fit, sink)
+    if sink:
+        correct(finest, coarser, fit, sink)
     record = adapter(RefinementRecord).dump_json(RefinementRecord.of(intervals, finest.quantities, fit)).decode()
     finest.rest.attrs |= {"solve_seconds": seconds, "doublings": len(intervals) - 1, "refinement": record}
     best, _ = fit.best_of(finest.quantities.values)

@@ -9,10 +9,10 @@ from heatsweep.errors import SolveError
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.refusals import Refusal
-from heatsweep.results.datasets.memory import MemorySink
 from heatsweep.solving.one_case.run import RunOptions
 from heatsweep.solving.one_case.solve import solve_and_read
 from heatsweep.solving.planning.grading import Grading
+from heatsweep.solving.planning.near_jumps import time_scale_that_parts
 
 _SHRINKING = 4  # times by which the scale is shortened at once, so that like cases get the same grid
 _MOST_PILOTS = 8
@@ -24,17 +24,23 @@ def features_of(case: Case) -> Features:
 
     A peak or a total needs the heating resolved from a hundredth of the run onwards, and a `time_to` from when it
     comes. A pilot solve of the first part of the run, on the coarsest grid, shows when that is. If it is sooner than
-    that grid resolves, the scale is shortened, and the pilot is solved again.
+    that grid resolves, the scale is shortened, and the pilot is solved again. A station beside a jump of the initial
+    field shortens it first.
     """
     followed = watched(case.answers)
     features = Features(case.problem, is_followed=bool(followed))
     features.variants = [Features(variant.problem, is_followed=False) for variant in case.variants]
     events = [name for name in followed if case.answers[name].kind == "time_to"]
-    if not events or case.problem.start == "periodic" or not math.isfinite(features.run_time_scale):
+    if case.problem.start == "periodic" or not math.isfinite(features.run_time_scale):
+        return features
+    parting = time_scale_that_parts(case, features)
+    if parting < features.run_time_scale:
+        features = features.from_time(parting)
+    if not events:
         return features
     scale = float(features.run_time_scale)
     if events == followed:
-        scale = min(float(features.time_scales.min()), shortest_time_scale(features.system, _PILOT_SHARE))
+        scale = min(float(features.time_scales.min()), shortest_time_scale(features.system, _PILOT_SHARE), parting)
     for _ in range(_MOST_PILOTS):
         earliest = _earliest(case, events, features, scale)
         is_resolved = earliest >= features.run_time_scale
@@ -61,7 +67,7 @@ def _earliest(case: Case, events: list[str], features: Features, end: float) -> 
         has_deferred_checks=False,
     )
     try:
-        _, quantities = solve_and_read(pilot, MemorySink(), RunOptions())
+        _, quantities = solve_and_read(pilot, None, RunOptions())
     except (SolveError, Refusal):
         return float(features.run_time_scale)  # the case's own solve says what is wrong
     by_name = dict(zip((column.name for column in quantities.columns), quantities.values[0].tolist(), strict=True))

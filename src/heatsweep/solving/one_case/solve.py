@@ -27,8 +27,8 @@ def solve_case(case: Case, sink: Sink, options: RunOptions) -> Layout:
     return solve_and_read(case, sink, options)[0]
 
 
-def solve_and_read(case: Case, sink: Sink, options: RunOptions) -> tuple[Layout, Quantities]:
-    """Solve a case, put its fields into `sink`, and return the rest of its dataset with its quantities of interest."""
+def solve_and_read(case: Case, sink: Sink | None, options: RunOptions) -> tuple[Layout, Quantities]:
+    """Solve a case, put its fields into any `sink`, and return the rest of its dataset with its quantities."""
     if case.mesh_spec.accuracy is None:
         solved = _measured_on_grid(case, sink, options)
         return solved.rest, solved.quantities

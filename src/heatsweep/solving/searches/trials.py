@@ -2,7 +2,6 @@
 
 import json
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,7 +19,6 @@ from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.geometry import edges
 from heatsweep.results.atomic import write_file
-from heatsweep.results.datasets.layout import Layout
 from heatsweep.solvers.catalogue import methods, reason_to_skip
 from heatsweep.solving.one_case.checkpoint import OutOfTime
 from heatsweep.solving.one_case.early_events import features_of
@@ -47,24 +45,6 @@ class Trial:
     values: list[float | None]
     noise: list[float | None]  # how far the solver and round-off may have left each
     errors: list[float | None] | None = None  # the estimated errors, if the case refines to an accuracy
-
-
-class _Unkept:
-    """A `Sink` that keeps nothing, and has only those fields filled which values are read from."""
-
-    def begin(self, layout: Layout) -> None:
-        shape = layout.shape("u")
-        self.frame = np.empty(shape[1:] if "t" in layout.variables else shape)
-
-    def put(self, name: str, frame: int | None, fill: Callable[[np.ndarray], Any]) -> None:
-        if name in ("u", "liquid_fraction"):
-            fill(self.frame)
-
-    def reuse(self, array: np.ndarray) -> None:
-        """Nothing is kept."""
-
-    def finish(self, rest: Layout) -> None:
-        """Nothing is kept."""
 
 
 class Trials:
@@ -185,7 +165,7 @@ def _reduced(case: Case, wanted: Wanted) -> Case:
 def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
     """Solve a case, and pick the wanted values from its quantities."""
     needs_flows = case.mesh_spec.accuracy is not None or any(one.kind == "heat_flow" for one in case.answers.values())
-    rest, quantities = solve_and_read(case, _Unkept(), replace(options, needs_flows=needs_flows))
+    rest, quantities = solve_and_read(case, None, replace(options, needs_flows=needs_flows))
     columns = {column.name: index for index, column in enumerate(quantities.columns) if column.group != HEAT_FLOWS}
     rows = [np.searchsorted(case.problem.saves or (), times) if times else [-1] for times in wanted.values()]
     at = np.concatenate(rows), np.repeat([columns[name] for name in wanted], list(map(len, rows)))

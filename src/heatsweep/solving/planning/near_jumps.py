@@ -1,0 +1,87 @@
+"""Stations that lie so near to a jump of the initial field that a grid may have no node between.
+
+Such a station, as one just under a quenched face, would seem to start far from its initial temperature. Its peak would
+be wrong, and it might start beyond a level that it has yet to reach.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatsweep.accuracy.scales.features import Features
+from heatsweep.mesh.mesh import Mesh
+from heatsweep.problem.cases.answers import watched
+from heatsweep.problem.cases.case import Case
+from heatsweep.problem.cases.mesh_spec import MeshSpec
+from heatsweep.problem.places import Point
+from heatsweep.problem.problem import Problem, StoredField
+from heatsweep.problem.values.value import evaluate
+from heatsweep.solving.planning.grading import Grading
+from heatsweep.system.enthalpy import initial_fields
+from heatsweep.system.system import System
+
+_MISREAD = 0.02  # of the range of the temperatures
+_SHRINKING = 16  # of the time scale at each try, which quarters the nearest cells
+_MOST_TRIES = 8
+
+
+def time_scale_that_parts(case: Case, features: Features) -> float:
+    """Find a time scale whose coarsest grid reads each followed station rightly at the start.
+
+    It is infinite where any would do.
+    """
+    problem = case.problem
+    needed = case.needed_for(watched(case.answers))
+    points = [point for name, point in case.stations.items() if name in needed]
+    if problem.start or not points:
+        return math.inf
+    initial = np.array([_initial_at(problem, point) for point in points])
+    allowed = _MISREAD * float(np.ptp(features.system.known_range))
+    is_misread = abs(_read_at_start(features.system, points) - initial) > allowed
+    found = math.inf
+    before = np.full(len(points), np.nan)
+    for scale, mesh_spec in _finer_grids(case, features) if is_misread.any() else ():
+        read = _read_at_start(System(Mesh.of(problem, mesh_spec)), points)
+        is_right = abs(read - initial) <= allowed
+        if (is_misread & is_right).any():
+            found = scale
+        is_on_the_jump = abs(read - before) <= 1e-9 * allowed  # as on a held face, where no grid reads otherwise
+        is_misread &= ~(is_right | is_on_the_jump)
+        if not is_misread.any():
+            break
+        before = read
+    return found
+
+
+def _finer_grids(case: Case, features: Features) -> Iterator[tuple[float, MeshSpec]]:
+    """Yield ever shorter time scales, each with its coarsest default grid, where that is a new one."""
+    before = None
+    for shrinkings in range(_MOST_TRIES):
+        scale = float(features.run_time_scale) / _SHRINKING**shrinkings
+        grading = Grading(features.from_time(scale), case.mesh_spec.refine)
+        mesh_spec = grading.chosen(grading.default[0])
+        if mesh_spec != before:
+            yield scale, mesh_spec
+        before = mesh_spec
+
+
+def _initial_at(problem: Problem, point: Point) -> float:
+    """Return the initial temperature that the study gives at a point, or NaN if that comes from a dataset."""
+    initial = problem.initial
+    for region in problem.regions:
+        is_in_box = all(low <= point[axis] <= high for axis, (low, high) in region.box.items())
+        in_plane = [np.array([point[axis]]) for axis in problem.axes[:2]]
+        if region.initial is not None and is_in_box and (not region.outlines or region.shape_holds(*in_plane).all()):
+            initial = region.initial
+    return (
+        math.nan
+        if initial is None or isinstance(initial, StoredField)
+        else float(evaluate(initial, point | {"t": 0.0}))
+    )
+
+
+def _read_at_start(system: System, points: list[Point]) -> np.ndarray:
+    u, _ = initial_fields(system)
+    field = system.mesh.shown(system.unknowns.at_nodes(system.dirichlet.impose(u, 0.0)))
+    return system.mesh.probe(points)(field[None])[0]

@@ -1,0 +1,45 @@
+"""Stations that lie nearer to a jump of the initial field than an even grid's first node does."""
+
+import numpy as np
+import pytest
+from scipy.special import erfinv
+from support import findings, study
+
+from heatsweep.accuracy.estimates.estimator import UNRESOLVED
+
+ANSWERS = {"hottest": {"peak": "s"}, "cooled": {"time_to": "s", "reaches": 500}}
+QUENCHED = {"initial": 800, "boundaries": {"left": {"temperature": 20}, "right": "insulated"}}
+JOINED = {"initial": 20, "regions": [{"x": [0.5, 1], "initial": 800}], "boundaries": {"others": "insulated"}}
+
+
+def finest(x, resolution=None, **keys):
+    content = study(time={"end": 0.3}, stations={"s": {"x": x}}, resolution=resolution, **{"answers": ANSWERS} | keys)
+    if resolution is None:
+        del content["sweep"]["resolution"]
+    return findings(content).solved[-1]
+
+
+@pytest.mark.parametrize("depth", [1e-5, 3e-3])
+@pytest.mark.parametrize(("keys", "jump", "at_jump"), [(QUENCHED, 0, 20), (JOINED, 0.5, 410)])
+def test_the_default_grids_part_a_station_from_the_jump(keys, jump, at_jump, depth):
+    outcome = finest(jump + depth, **keys)
+    columns = outcome.listed("answers")
+    true = np.array([800, (depth / 2 / erfinv((500 - at_jump) / (800 - at_jump))) ** 2])
+    assert (abs(outcome.quantities.values[-1, columns] - true) <= outcome.errors[-1, columns]).all()
+    assert (outcome.errors[-1, columns] < 0.01 * true).all()
+
+
+def test_a_later_crossing_is_not_taken_for_the_first():
+    boundaries = {"left": {"temperature": "20 + 3000*t"}, "right": "insulated"}
+    outcome = finest(1e-4, initial=800, boundaries=boundaries)
+    assert outcome.quantities.values[-1, outcome.listed("answers")[1]] == pytest.approx(6.615e-9, rel=0.01)
+
+
+def test_typed_grids_that_do_not_part_them_give_no_estimate():
+    outcome = finest(1e-6, [10, 20, 40], errors=False, **QUENCHED)
+    assert set(outcome.notes[-1, outcome.listed("answers")]) == {UNRESOLVED}
+
+
+def test_a_station_on_the_jump_asks_for_no_finer_grid():
+    keys = QUENCHED | {"answers": {"hottest": {"peak": "s"}}}
+    assert finest(0, **keys).case.mesh_spec == finest(0.5, **keys).case.mesh_spec
