@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from numpy import ndarray, uint64
 
-from heatsweep.kernels.compiling import subroutine
+from heatsweep.kernels.compiling import inlined, subroutine
 
 ONE = uint64(1)
 TWO = uint64(2)
@@ -27,7 +27,7 @@ class Matrix(NamedTuple):
     # from it onward whose columns have the same rows below them (a supernode).
     by_row: ndarray
     row_starts: ndarray  # in `by_row`
-    column: ndarray  # work space, for a whole column and its mirror image
+    column: ndarray  # work space, for two whole columns, each with its mirror image
 
 
 @subroutine
@@ -50,7 +50,7 @@ def _factorise_sparse(matrix: Matrix) -> bool:
     """Work out each column of L, and the row of U that mirrors it, from the columns before (left-looking LU)."""
     rows, starts, by_row, column = matrix.rows, matrix.column_starts, matrix.by_row, matrix.column
     count = len(starts) - 1
-    pivots, pairs = matrix.values, matrix.values[count:]
+    pivots, pairs, sums = matrix.values, matrix.values[count:], column[2 * count :]
     for j in range(count):
         for entry in range(uint64(starts[j]), uint64(starts[j + 1])):
             column[TWO * rows[entry]] = pairs[TWO * entry]
@@ -62,8 +62,9 @@ def _factorise_sparse(matrix: Matrix) -> bool:
                 pivot -= _subtract_column(pairs, rows, by_row, place, column)
                 place += ONE
             else:
-                pivot -= _subtract_four_columns(pairs, rows, by_row, place, column)
-                place += FOUR
+                width = uint64(by_row[place, 2]) // FOUR * FOUR
+                pivot -= _subtract_supernode(pairs, rows, by_row, place, width, column, sums)
+                place += width
         if not pivot > 0:
             return False
         pivots[j] = 1 / pivot
@@ -73,7 +74,7 @@ def _factorise_sparse(matrix: Matrix) -> bool:
     return True
 
 
-@subroutine
+@inlined
 def _subtract_column(pairs: ndarray, rows: ndarray, by_row: ndarray, place: int, column: ndarray) -> float:
     """Take from `column` what the earlier column of one entry in its row adds to it. Returns that for the pivot."""
     own, end = uint64(by_row[place, 0]), uint64(by_row[place, 1])
@@ -86,22 +87,34 @@ def _subtract_column(pairs: ndarray, rows: ndarray, by_row: ndarray, place: int,
     return lower * upper
 
 
-@subroutine
-def _subtract_four_columns(pairs: ndarray, rows: ndarray, by_row: ndarray, place: int, column: ndarray) -> float:
-    """Do what `_subtract_column` does for four columns that have the same rows, in one pass over those."""
-    own, end = uint64(by_row[place, 0]), uint64(by_row[place, 1])
-    a, b = pairs[TWO * own :], pairs[TWO * by_row[place + ONE, 0] :]
-    c, d = pairs[TWO * by_row[place + TWO, 0] :], pairs[TWO * by_row[place + THREE, 0] :]
-    lower, upper = (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1])
-    for down in range(ONE, end - own):
-        at, i, mirror = TWO * rows[own + down], TWO * down, TWO * down + ONE
-        below = column[at] - _dot_of_four((a[i], b[i], c[i], d[i]), upper)
-        beside = column[at + ONE] - _dot_of_four((a[mirror], b[mirror], c[mirror], d[mirror]), lower)
-        column[at], column[at + ONE] = below, beside
-    return _dot_of_four(lower, upper)
+@inlined
+def _subtract_supernode(
+    pairs: ndarray, rows: ndarray, by_row: ndarray, place: int, width: int, column: ndarray, sums: ndarray
+) -> float:
+    """Do what `_subtract_column` does for `width` columns that have the same rows, a multiple of four.
+
+    They are first added up in `sums`, whose entries lie side by side, so that the loop is vectorised.
+    """
+    own = uint64(by_row[place, 0])
+    length = uint64(by_row[place, 1]) - own
+    for entry in range(TWO * length):
+        sums[entry] = 0.0
+    for first in range(place, place + width, FOUR):
+        a, b = pairs[TWO * by_row[first, 0] :], pairs[TWO * by_row[first + ONE, 0] :]
+        c, d = pairs[TWO * by_row[first + TWO, 0] :], pairs[TWO * by_row[first + THREE, 0] :]
+        lower, upper = (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1])
+        for down in range(length):
+            i, mirror = TWO * down, TWO * down + ONE
+            sums[i] += _dot_of_four((a[i], b[i], c[i], d[i]), upper)
+            sums[mirror] += _dot_of_four((a[mirror], b[mirror], c[mirror], d[mirror]), lower)
+    for down in range(ONE, length):
+        at = TWO * rows[own + down]
+        column[at] -= sums[TWO * down]
+        column[at + ONE] -= sums[TWO * down + ONE]
+    return sums[0]
 
 
-@subroutine
+@inlined
 def _dot_of_four(a: tuple[float, ...], b: tuple[float, ...]) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
 

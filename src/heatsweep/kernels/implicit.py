@@ -37,7 +37,6 @@ FACTORED = 6  # du/de as the matrix has it
 ERROR = 7  # the estimate of the step's error
 
 _SIMILAR = 0.05  # a matrix serves while the slopes are this near, and each change shrinks to this share
-_NEGLIGIBLE = 1e-3  # of the tolerance: about what is left after a last change of its size
 
 
 class Newton(NamedTuple):
@@ -177,12 +176,21 @@ def _find_residual(system: PackedSystem, work: ndarray, span: float) -> tuple[fl
 
 @subroutine
 def _solve_stage(
-    system: PackedSystem, newton: Newton, span: float, tolerance: float, most: int, is_factored: bool
+    system: PackedSystem,
+    newton: Newton,
+    span: float,
+    tolerance: float,
+    negligible: float,
+    most: int,
+    is_factored: bool,
 ) -> tuple[int, float, float]:
     """Solve one stage by Newton's method, starting from ITERATE and leaving the result there.
 
-    `is_factored` says that the matrix holds factors that may still serve. Returns the number of iterations, and what
-    `_evaluate` does at the result. The number is −1 if `most` do not reach the tolerance, and CHANGE then shows where.
+    It ends with a change within the `tolerance`; or with a residual that is `negligible`, since by diagonal dominance
+    the next change would be smaller still. `is_factored` says that the matrix holds factors that may still serve.
+
+    Returns the number of iterations, and what `_evaluate` does at the result. The number is −1 if `most` are too few,
+    and CHANGE then shows where.
     """
     work = newton.work
     e, change = work[ITERATE], work[CHANGE]
@@ -203,8 +211,7 @@ def _solve_stage(
         if not total < 1e20:
             break
         residual, supply, decay = _find_residual(system, work, span)
-        # Diagonal dominance makes the next change smaller than the residual, so that one need not be solved for.
-        if moved <= max(tolerance, 1e-13 * size) or residual <= _NEGLIGIBLE * tolerance:
+        if moved <= max(tolerance, 1e-13 * size) or residual <= negligible:
             return iteration, supply, decay
         is_factored = moved <= _SIMILAR * before
         before = moved
@@ -236,6 +243,9 @@ def take_steps(
     iterate, target = work[ITERATE], work[TARGET]
     last = len(rates) - 1
     span = dt * tableau[last, last]
+    is_adaptive = len(tableau) > last + 1
+    # As much as a last change of the tolerance may leave. Fixed steps are so many that it would add up.
+    negligible = _SIMILAR * tolerance if is_adaptive else 0.0
     iterations = 0
     supplied = 0.0
     decay = 0.0
@@ -253,7 +263,7 @@ def take_steps(
                 reach = tableau[stage].sum() / tableau[stage - 1].sum()
                 for node in range(uint64(len(e))):
                     iterate[node] = e[node] + reach * (iterate[node] - e[node])
-            count, supplies[stage], decay = _solve_stage(system, newton, span, tolerance, most, stage > 1)
+            count, supplies[stage], decay = _solve_stage(system, newton, span, tolerance, negligible, most, stage > 1)
             if count < 0:
                 return step, iterations, supplied
             iterations += count
@@ -264,7 +274,7 @@ def take_steps(
             e[node] = iterate[node]
             work[ERROR, node] = 0.0
         supplied += dt * dot(tableau[last], supplies, last + 1)
-        if len(tableau) > last + 1:
+        if is_adaptive:
             _add_rates(work[ERROR], rates, tableau[last + 1], dt)
             _substitute(newton, work[ERROR])  # which damps its stiff part
         if decay == np.inf:

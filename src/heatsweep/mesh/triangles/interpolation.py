@@ -66,7 +66,7 @@ class LocalCubic:
         self.powers = _POWERS[: 10 if len(points) >= _NODES_FOR_A_CUBIC else 6]
         self.terms = terms = self._terms(points)
         # The higher terms are fitted to what the plane leaves, by a truncated singular value decomposition.
-        linear = np.linalg.pinv(terms[:, :3])
+        linear = terms[:, :3].T / len(points)  # the scaling has made those three orthogonal
         self.unflat = np.eye(len(points)) - terms[:, :3] @ linear
         left, sizes, right = np.linalg.svd(self.unflat @ terms[:, 3:], full_matrices=False)
         is_known = sizes > _UNDETERMINED * max(sizes[0], 1)

@@ -56,7 +56,7 @@ def sparse(count: int, pairs: np.ndarray) -> LaidOut:
         column_starts=below.indptr.astype(np.uint32),
         by_row=np.column_stack([by_row, below.indptr[1:][columns_by_row], alike]).astype(np.uint32),
         row_starts=np.searchsorted(below.indices[by_row], np.arange(count + 1)).astype(np.uint32),
-        column=np.zeros(2 * count),
+        column=np.zeros(4 * count),
     )
     rows, columns = places[pairs]
     keys = np.minimum(rows, columns) * count + np.maximum(rows, columns)

@@ -40,6 +40,7 @@ class State:
     origin_supplied: float = 0.0
     first: np.ndarray | None = None  # u at t = 0, for a stepper that prepares the whole run from it
     history: list[np.ndarray] = field(default_factory=list)  # a row for each sample of the values that are followed
+    first_gap: float = 0.0  # between those samples, after the latest sudden change
     switchings: np.ndarray | None = None  # a row for each so far: its time, and the number of the switch
     leap: float = 0.0  # the longest time until the switches must next be looked at
 

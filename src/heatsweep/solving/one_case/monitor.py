@@ -1,5 +1,6 @@
 """Follows values through a transient's own steps, for the answers over the whole run."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +26,7 @@ from heatsweep.system.stability import explicit_limit
 _GROWTH = 0.8
 _GROWTH_POWER = 0.4
 _MOST_GROWTH = 0.15
+_STRAYING = 0.025  # of the steps' error, in the first gap of a piece. A step may be twice that gap, and stray by 0.1
 _FEWEST_SAMPLES = 8  # in a piece
 _FEW_PIECES = 50  # so few that each can be sampled closely from its start, even after a mere kink
 _SHARES_OFF = (1e-7, 1e-3)  # the least and most of its size, by which a history is shifted to see what its error does
@@ -68,7 +70,7 @@ class Monitor:
         if state.switchings is not None and is_switched:
             start = state.switchings[-1, 0]
         if self.is_sudden[piece] or is_switched:
-            growing = max(self.first_step, self.growth * (state.t - start), 1e3 * SAME_POINT * start)
+            growing = max(state.first_gap, self.growth * (state.t - start), 1e3 * SAME_POINT * start)
             longest = min(longest, growing)
         return float(longest)
 
@@ -77,9 +79,28 @@ class Monitor:
         piece = self._piece(segment) + (0 if state.switchings is None else len(state.switchings))
         if state.history and (state.history[-1][_PIECE], state.history[-1][_TIME]) == (piece, state.t):
             return
+        if not state.history or state.history[-1][_PIECE] != piece:
+            state.first_gap = max(self.first_step, self._straight_time(state, segment))
         inside = state.u[self.system.is_solid] if self.system.mesh.has_idle_nodes else state.u
         reading = self.gauge.read(self.positions.after(state.switchings), state, segment)
         state.history.append(np.append([piece, state.t, state.steps, lag, np.ptp(inside)], reading))
+
+    def _straight_time(self, state: State, segment: Segment) -> float:
+        """Return a time from now in which every temperature keeps to a straight line, well within the steps' error.
+
+        Over a gap g it strays by g²·u″/8. With data that are linear in time u″ obeys the maximum principle, and so is
+        largest now. It is 0 where that does not hold.
+        """
+        system = self.positions.after(state.switchings).system
+        has_kinks = any(part.function for part in system.capacities)
+        if segment.steps or not state.error_left or has_kinks or not system.timeline.is_piecewise_linear:
+            return 0.0
+        per_heat = system.free / system.usual_capacity()
+        t, soon = segment.inside(state.t), min(self.first_step, (segment.end - state.t) / 2)
+        rates = system.net_heat_rate(state.u, t) * per_heat
+        later = system.net_heat_rate(system.dirichlet.impose(state.u + soon * rates, t + soon), t + soon) * per_heat
+        bend = float(abs(later - rates).max()) / soon
+        return math.sqrt(8 * _STRAYING * state.error_left / bend) if bend > 0 else 0.0
 
     def metrics(self, state: State) -> dict[str, Any]:
         """Reduce the history to the answers over the whole run, as attributes for the dataset."""
