@@ -1,8 +1,11 @@
 """The whole of `heatsweep.solve`: assembly, solving, heat flux, heat flows and the dataset."""
 
+import sys
 import tracemalloc
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import heatsweep
 from benchmarks.sides import best_of, report, task
@@ -10,6 +13,15 @@ from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.one_case.run import RunOptions
 from heatsweep.solving.validation import validate
+
+
+def _forget_meshes() -> None:
+    """Empty the caches of meshes, so that each timed run makes its own, as the peer's does."""
+    for name, module in sys.modules.items():
+        if name.startswith("heatsweep.mesh."):
+            for cached in vars(module).values():
+                if hasattr(cached, "cache_clear"):
+                    cached.cache_clear()
 
 
 def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5, flow: str = "") -> None:
@@ -25,7 +37,12 @@ def main(study: str, to_file: bool = False, trace: bool = False, runs: int = 5, 
     )
     heatsweep.solve(replace(case, mesh_spec=replace(case.mesh_spec, spacing=coarse)))
     if flow:
-        seconds, result = best_of(lambda: lambda: heatsweep.solve(heatsweep.load_study(study).cases[0]), runs)
+
+        def from_nothing() -> Callable[[], Any]:
+            _forget_meshes()
+            return lambda: heatsweep.solve(heatsweep.load_study(study).cases[0])
+
+        seconds, result = best_of(from_nothing, runs)
         return report(seconds, result.heat_flow[list(result.boundary_name).index(flow)], **extra)
 
     def store() -> None:

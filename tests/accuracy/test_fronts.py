@@ -137,3 +137,20 @@ def test_a_fit_to_a_front_s_place_says_why_it_cannot_move():
     keys |= {"measured": {"front": {"time": [3000, 6000, 9000], "value": [0.0205, 0.029, 0.0355]}}}
     [outcome] = findings(keys).solved
     assert "`melted`" in outcome.found["L"].note
+
+
+def test_a_steady_body_that_is_partly_molten_keeps_its_exact_values():
+    melts = material(1, melting={"temperature": 30, "latent_heat": 1}, liquid={"conductivity": 0.3})
+    boundaries = {"left": {"temperature": 60}, "right": {"convection": {"h": 2, "ambient": 0}}}
+    found = by_name(findings(study(melts, resolution=[20, 40, 80], boundaries=boundaries)).solved[-1])
+    flow, error = found["x_min"]
+    assert flow == pytest.approx((0.3 * 30 + 30) / 1.5, abs=error) and error < 1e-6
+
+
+@pytest.mark.parametrize("when", [0.3, 0.45, 0.6, 0.75, 0.9])
+def test_the_time_that_a_front_takes_to_a_depth_is_bounded(when):
+    problem = neumann("", 6, -0.3, 0.7, 12, (0.25, 0.5, 1))
+    line = {"isotherm": 0, "from": {"x": 0}, "to": {"x": 12}}
+    arrival = {"time_to": "front", "reaches": float(12 * problem.truth("answers", "share", when))}
+    finest = findings(problem.study | {"answers": {"front": line, "arrival": arrival}}).solved[-1]
+    assert_bounded(finest, {"arrival": when}, {"arrival": 0.3 * when})

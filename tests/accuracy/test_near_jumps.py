@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import erfinv
-from support import findings, study
+from support import findings, load, study
 
 from heatsweep.accuracy.estimates.estimator import UNRESOLVED
 
@@ -43,3 +43,13 @@ def test_typed_grids_that_do_not_part_them_give_no_estimate():
 def test_a_station_on_the_jump_asks_for_no_finer_grid():
     keys = QUENCHED | {"answers": {"hottest": {"peak": "s"}}}
     assert finest(0, **keys).case.mesh_spec == finest(0.5, **keys).case.mesh_spec
+
+
+@pytest.mark.parametrize(("answer", "is_warned_of"), [({"peak": "s"}, True), ({"total": "s"}, False)])
+def test_a_whole_edge_is_not_refined_for_one_station(answer, is_warned_of):
+    insert = {"circle": {"centre": [0.5, 0.5], "radius": 0.2}, "initial": 300}
+    keys = {"domain": {"x": [0, 1], "y": [0, 1]}, "regions": [insert], "boundaries": {"others": "insulated"}}
+    keys |= {"initial": 20, "time": {"end": 0.1}, "answers": {"a": answer}, "sweep": {"resolution": [20, 40, 80]}}
+    near, far = (load(study(stations={"s": {"x": at, "y": at}}, grid="graded", **keys)) for at in (0.6414, 0.5))
+    assert near.cases[-1].mesh_spec == far.cases[-1].mesh_spec
+    assert ("too near to a jump" in near.cases[-1].early_warning) == is_warned_of

@@ -307,5 +307,14 @@ def test_a_saved_time_between_the_true_moment_and_every_grid_s_gives_no_estimate
     saved = (finest + true) / 2
     time = {"end": saved if is_the_end else 3, "save": [0.5, saved]}
     [outcome] = findings(study(**ROD | {"resolution": [4, 8, 16], "time": time, "errors": False})).best()
-    assert np.isnan(outcome.errors[1]).all() and "within its error of a limit" in outcome.note(1, 0)
+    assert np.isnan(outcome.errors[1]).all() and "a switching is too near" in outcome.note(1, 0)
     assert np.isfinite(outcome.errors[0]).all()
+
+
+def test_a_limit_that_can_no_longer_act_withholds_nothing():
+    """The switch fires once, and the rod then settles at its limit."""
+    boundaries = {"left": {"flux": "6 + 10*heater"}, "right": {"convection": {"h": 1, "ambient": 0}}}
+    keys = {"switches": {"heater": {"watch": "middle", "off_above": 6}}, "stations": {"middle": {"x": 1}}}
+    keys |= {"boundaries": boundaries, "time": {"end": 20}, "resolution": [4, 8, 16], "errors": False}
+    [outcome] = findings(study(**ROD | keys)).best()
+    assert not any("switch" in note for note in outcome.notes.ravel())

@@ -186,8 +186,8 @@ def _solve_stage(
 ) -> tuple[int, float, float]:
     """Solve one stage by Newton's method, starting from ITERATE and leaving the result there.
 
-    It ends with a change within the `tolerance`; or with a residual that is `negligible`, since by diagonal dominance
-    the next change would be smaller still. `is_factored` says that the matrix holds factors that may still serve.
+    It ends with a change within the `tolerance`; or with a residual that is `negligible`, since the next change
+    would be of that size or less. `is_factored` says that the matrix holds factors that may still serve.
 
     Returns the number of iterations, and what `_evaluate` does at the result. The number is −1 if `most` are too few,
     and CHANGE then shows where.

@@ -29,12 +29,13 @@ POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
 THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thin layer"
 SOMETIMES_EMPTY = "some grids give it no value"
 OUT_OF_STEP = "the grids differ in how often a switch has switched by then"
-NEAR_SWITCHING = "what a switch watches is then within its error of a limit"
+NEAR_SWITCHING = "a switching is too near to that time for these grids to tell which comes first"
 SMEARED = "the grid may smear out what the moving material carries"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
 _SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
 _RESOLVED_PECLET = 2  # of a cell, beyond which moving material leaves an error of first order
+_SAME_MOMENT = 1e-6  # of a switching's time: grids that agree so well, as on a clock, differ only in how they locate it
 _STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
 # Differences below these shares of the scale get a wide margin even if they grow. On a grid that resolves every known
 # feature, such growth is two errors of opposite sign passing through zero.
@@ -181,13 +182,20 @@ def _withhold(fit: Estimate, levels: Levels) -> None:
 
 def _withhold_beside_switchings(fit: Estimate, levels: Levels) -> None:
     """All the grids may switch on one side of a saved time, and the true body on the other."""
-    finest = levels.finest
-    is_out_of_step = (finest.switchings != levels.quantities[-2].switchings).any(axis=1)
+    finest, coarser = levels.finest, levels.quantities[-2]
+    is_out_of_step = (finest.switchings != coarser.switchings).any(axis=1)
     is_near = np.zeros(len(finest.values), dtype=bool)
-    for watched, limit in finest.limits:
-        # What is right to round-off, as a clock or an initial temperature is, switches alike on any grid.
-        is_inexact = fit.note[:, watched] != ROUND_OFF
-        is_near |= is_inexact & (abs(finest.values[:, watched] - limit) < fit.error[:, watched])
+    margin = 1 / min(1, levels.ratio - 1)
+    for own, theirs in zip(finest.switches, coarser.switches, strict=True):
+        for moment, their_moment in zip(own.moments, theirs.moments, strict=False):
+            if abs(moment - their_moment) > _SAME_MOMENT * moment:
+                is_near |= abs(finest.times - moment) < margin * abs(moment - their_moment)
+        # A moment just after the end is not known, but shows in what the switch watches.
+        if own.watches is not None and own.limit is not None:
+            at = -1, own.watches
+            moved = abs(finest.values[at] - coarser.values[at])
+            noise = finest.round_off[at] + finest.solver_error[at] + coarser.solver_error[at]
+            is_near[-1] |= moved > noise and abs(finest.values[at] - own.limit) < margin * moved
     is_of_one_time = [not column.is_over_whole_run for column in finest.columns]
     for rows, note in ((is_near, NEAR_SWITCHING), (is_out_of_step, OUT_OF_STEP)):
         fit.withhold(np.broadcast_to(np.outer(rows, is_of_one_time), fit.error.shape), note)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
+from heatsweep.problem.cases.answers import needed_for
 from heatsweep.results.datasets.solution import RunValue
 
 _MARGIN = 0.1  # of a piece's range: how far it may pass its samples
@@ -42,6 +43,13 @@ class TimeTo(WholeRun):
             came_from_side = bool(is_on_side[-1])
             seen.append(values)
         return RunValue(None, note=self._why_not(np.concatenate([[], *seen]), level))
+
+    @property
+    def _follows_a_front(self) -> bool:
+        """Whether the value rests on an isotherm at a melting point. That leaps from node to node, and has no slope."""
+        answers = self.site.case.answers
+        used = [answers[name] for name in needed_for(answers, list(self.answer.uses)) if name in answers]
+        return any(one.kind == "isotherm" and one.level in self.site.melting_points for one in used)
 
     def _is_on(self, side: float, values: np.ndarray) -> np.ndarray:
         """Mark the values that lie on one side of the level. Round-off is no departure from it."""
@@ -93,6 +101,8 @@ class TimeTo(WholeRun):
         step = int(shared[0]) if shared.size else last
         best, rough = (own[at == step].min(initial=times[step]) for own, at in zip(roots, steps, strict=True))
         slope = abs(piece.values[step] - piece.values[step - 1]) / (times[step] - times[step - 1])
+        if self._follows_a_front and best > times[0] and level is not None:
+            slope = min(slope, abs(level - piece.values[0]) / (2 * (best - times[0])))  # as if it moved as √t
         return RunValue(float(best), float(abs(best - rough)), gain=float(1 / slope) if slope else 1e300)
 
 

@@ -27,15 +27,20 @@ def _conditions_on(problem: Problem, boundary: str) -> list[Condition]:
     return conditions
 
 
+def _is_open(problem: Problem, boundary: str) -> bool:
+    """Whether heat may cross a boundary that has no condition, as it does a periodic side or with moving material."""
+    return bool(problem.velocities) or (boundary in problem.sides and boundary[0] in problem.periodic)
+
+
 def _is_insulated(problem: Problem, boundary: str) -> bool:
-    is_periodic = boundary in problem.sides and boundary[0] in problem.periodic
-    return not (is_periodic or problem.velocities) and all(one.is_blank for one in _conditions_on(problem, boundary))
+    return not _is_open(problem, boundary) and all(one.is_blank for one in _conditions_on(problem, boundary))
 
 
 def _is_given(problem: Problem, boundary: str) -> bool:
     """Whether the heat that a boundary passes is given, whatever the body's temperatures."""
-    given = [one.given() for one in _conditions_on(problem, boundary)]
-    return all(name in ("flux", "power") and "T" not in variables(own[name]) for own in given for name in own)
+    data = [datum for condition in _conditions_on(problem, boundary) for datum in condition.given().items()]
+    are_fluxes = all(name in ("flux", "power") and "T" not in variables(value) for name, value in data)
+    return are_fluxes and not _is_open(problem, boundary)
 
 
 def _of_fronts(site: CaseOnMesh, boundary: str, known: Known, source: ErrorSource, sizes: np.ndarray) -> np.ndarray:
@@ -46,7 +51,8 @@ def _of_fronts(site: CaseOnMesh, boundary: str, known: Known, source: ErrorSourc
         return in_general
     [condition] = conditions
     held, ambient = condition.temperature, condition.fluid
-    if isinstance(ambient, float) and isinstance(condition.h, float) and len(condition.given()) == 2:
+    is_film_alone = condition.given().keys() == {"h", "fluid"}
+    if is_film_alone and isinstance(ambient, float) and isinstance(condition.h, float):
         # A film passes h·(ambient − T), so it is off by no more than T's error over that drop.
         drop = max(known.extremes[0] - ambient, ambient - known.extremes[1])
         return in_proportion(sizes, known, source, max(drop, known.spread)) * source.narrowing()

@@ -22,7 +22,6 @@ from heatsweep.accuracy.quantities.variants import VariantAnswer
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.cases.case import Case
-from heatsweep.problem.switches import Switch
 from heatsweep.results.datasets.solution import Solution
 
 _NAMED = (STATIONS, FLUIDS, ANSWERS)  # the groups whose values answers and switches can use
@@ -35,6 +34,15 @@ _FORMS: dict[str, type[AnswerQuantity]] = {
     for form in vars(module).values()
     if isinstance(form, type) and issubclass(form, AnswerQuantity) and hasattr(form, "kind")
 }
+
+
+@dataclass(frozen=True)
+class SwitchRecord:
+    """The `moments` at which a switch switched, the column that it `watches`, and the `limit` that it last awaits."""
+
+    moments: np.ndarray
+    watches: int | None
+    limit: float | None
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,8 @@ class Quantities:
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
     switchings: np.ndarray = field(default_factory=lambda: np.empty((1, 0), int))  # of each switch, by each time
-    limits: list[tuple[int, float]] = field(default_factory=list)  # of the switches, with the columns that they watch
+    switches: list[SwitchRecord] = field(default_factory=list)
+    times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     gross_flow: float = 0.0  # the most heat that crosses the surface, with both directions counted
     places: dict[str, np.ndarray] = field(default_factory=dict)  # of each `max` and `min`, as (saved times, axes)
 
@@ -192,6 +201,7 @@ class PostProcessor:
 
         table = np.hstack(list(values.values()))
         columns = [column for quantity in self.evaluators for column in quantity.columns]
+        can_pin = problem.saves is not None and front.any()  # no node of a steady body is on its way to melting
         return Quantities(
             columns=columns,
             values=table,
@@ -200,11 +210,12 @@ class PostProcessor:
             front_error=front,
             front_floor=floor,
             per_degree=np.hstack(list(self.per_degree(values, known).values())),
-            is_untouched=np.hstack(list(_untouched(values, known))) if front.any() else np.ones(table.shape, bool),
+            is_untouched=np.hstack(list(_untouched(values, known))) if can_pin else np.ones(table.shape, bool),
             spread=known.spread,
             notes=known.notes,
             places=known.places,
-            limits=_limits(problem.switches, columns),
+            switches=list(_switch_records(solution, columns)),
+            times=times,
             gross_flow=solution.gross_heat_flow,
             switchings=np.array([one.counts(times) for one in histories], int).reshape(-1, len(times)).T,
         )
@@ -237,11 +248,12 @@ def _untouched(values: dict[QuantityOfInterest, np.ndarray], known: Known) -> It
         yield marks
 
 
-def _limits(switches: tuple[Switch, ...], columns: list[Column]) -> list[tuple[int, float]]:
-    """List each limit of each switch, with the index of the column that it watches."""
+def _switch_records(solution: Solution, columns: list[Column]) -> Iterator[SwitchRecord]:
     indices = {column.name: index for index, column in enumerate(columns) if column.group in _NAMED}
-    limits = [(one.watch, limit) for one in switches for limit in (one.off_above, one.on_below)]
-    return [(indices[watch], limit) for watch, limit in limits if limit is not None and watch in indices]
+    for switch in solution.case.problem.switches:
+        history = solution.switches[switch.name]
+        limit = switch.off_above if history.positions[-1] else switch.on_below
+        yield SwitchRecord(history.times[1:], indices.get(switch.watch), limit)
 
 
 def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:

@@ -244,11 +244,13 @@ class Isotherm(AnswerQuantity):
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         """A front's error moves the point by that over the slope. At the melting point it may be a whole cell off."""
+        proportional = super().propagated(values, known, source)
         if not source.is_at_fronts or not self._surroundings:
-            return super().propagated(values, known, source)
+            return proportional
         slopes, widths = np.array(self._surroundings).T[..., None]
         level = np.full(values.shape, self.answer.level)
         degrees = source.degrees[:, None] * self.site.reach_of(source, level)
         shifts = np.divide(2 * degrees, slopes, out=np.zeros(values.shape), where=slopes > 0)
         is_the_front = np.isin(level, self.site.melting_points) & (degrees > 0)
-        return self.answer.scale * np.where(is_the_front, widths, shifts)
+        scale = self.answer.scale
+        return np.where(is_the_front, scale * widths, np.maximum(scale * shifts, proportional))

@@ -65,6 +65,7 @@ class Features:
                 self.run_time_scale = min(self.run_time_scale, shortest_time_scale(timed))
         self.arrays = ArrayFeatures(system, float(self.run_time_scale))
         self.variants: list[Features] = []  # of the other problems that are solved on its grids
+        self.too_near_jumps: tuple[str, ...] = ()  # the stations that no grid parts from a jump of the initial field
 
     def from_time(self, time_scale: float) -> "Features":
         """Return the same features, for values that matter as early as that."""

@@ -170,5 +170,5 @@ class ImplicitSteps:
         return work[kernels.ERROR]
 
     def worst_node(self) -> int:
-        """Return the node that was furthest out of balance in a step that failed."""
+        """Return the node whose residual, or else whose change, was largest when a step failed."""
         return int(np.nan_to_num(abs(self.newton.work[kernels.CHANGE]), nan=np.inf).argmax())

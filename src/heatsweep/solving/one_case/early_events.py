@@ -12,7 +12,7 @@ from heatsweep.refusals import Refusal
 from heatsweep.solving.one_case.run import RunOptions
 from heatsweep.solving.one_case.solve import solve_and_read
 from heatsweep.solving.planning.grading import Grading
-from heatsweep.solving.planning.near_jumps import time_scale_that_parts
+from heatsweep.solving.planning.near_jumps import parting_of
 
 _SHRINKING = 4  # times by which the scale is shortened at once, so that like cases get the same grid
 _MOST_PILOTS = 8
@@ -33,14 +33,16 @@ def features_of(case: Case) -> Features:
     events = [name for name in followed if case.answers[name].kind == "time_to"]
     if case.problem.start == "periodic" or not math.isfinite(features.run_time_scale):
         return features
-    parting = time_scale_that_parts(case, features)
-    if parting < features.run_time_scale:
-        features = features.from_time(parting)
+    parting = parting_of(case, features)
+    features.too_near_jumps = parting.too_near
+    if parting.time_scale < features.run_time_scale:
+        features = features.from_time(parting.time_scale)
     if not events:
         return features
     scale = float(features.run_time_scale)
     if events == followed:
-        scale = min(float(features.time_scales.min()), shortest_time_scale(features.system, _PILOT_SHARE), parting)
+        scale = min(float(features.time_scales.min()), shortest_time_scale(features.system, _PILOT_SHARE))
+        scale = min(scale, parting.time_scale)
     for _ in range(_MOST_PILOTS):
         earliest = _earliest(case, events, features, scale)
         is_resolved = earliest >= features.run_time_scale

@@ -27,6 +27,7 @@ _GROWTH = 0.8
 _GROWTH_POWER = 0.4
 _MOST_GROWTH = 0.15
 _STRAYING = 0.025  # of the steps' error, in the first gap of a piece. A step may be twice that gap, and stray by 0.1
+_LONGEST_FIRST_GAP = 1e-3  # of the segment, since the highest of straight temperatures need not be straight
 _FEWEST_SAMPLES = 8  # in a piece
 _FEW_PIECES = 50  # so few that each can be sampled closely from its start, even after a mere kink
 _SHARES_OFF = (1e-7, 1e-3)  # the least and most of its size, by which a history is shifted to see what its error does
@@ -88,8 +89,9 @@ class Monitor:
     def _straight_time(self, state: State, segment: Segment) -> float:
         """Return a time from now in which every temperature keeps to a straight line, well within the steps' error.
 
-        Over a gap g it strays by g²·u″/8. With data that are linear in time u″ obeys the maximum principle, and so is
-        largest now. It is 0 where that does not hold.
+        Over a gap g it strays by g²·u″/8. With constant properties and data that are linear in time, u″ obeys the
+        maximum principle, and so is largest now. Properties that vary with T can change little in so short a time. It
+        is 0 where the data curve, or a capacity has kinks.
         """
         system = self.positions.after(state.switchings).system
         has_kinks = any(part.function for part in system.capacities)
@@ -100,7 +102,8 @@ class Monitor:
         rates = system.net_heat_rate(state.u, t) * per_heat
         later = system.net_heat_rate(system.dirichlet.impose(state.u + soon * rates, t + soon), t + soon) * per_heat
         bend = float(abs(later - rates).max()) / soon
-        return math.sqrt(8 * _STRAYING * state.error_left / bend) if bend > 0 else 0.0
+        straight = math.sqrt(8 * _STRAYING * state.error_left / bend) if bend > 0 else 0.0
+        return min(straight, _LONGEST_FIRST_GAP * (segment.end - state.t))
 
     def metrics(self, state: State) -> dict[str, Any]:
         """Reduce the history to the answers over the whole run, as attributes for the dataset."""

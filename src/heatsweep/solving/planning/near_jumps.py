@@ -6,6 +6,8 @@ be wrong, and it might start beyond a level that it has yet to reach.
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -24,34 +26,54 @@ from heatsweep.system.system import System
 _MISREAD = 0.02  # of the range of the temperatures
 _SHRINKING = 16  # of the time scale at each try, which quarters the nearest cells
 _MOST_TRIES = 8
+_MOST_GROWTH = 3  # of the nodes of a body with shapes, whose whole edge is refined
+_AT_A_MOMENT = ("peak", "trough", "time_to")  # the answers that the first instant can decide
 
 
-def time_scale_that_parts(case: Case, features: Features) -> float:
-    """Find a time scale whose coarsest grid reads each followed station rightly at the start.
+@dataclass(frozen=True)
+class Parting:
+    """The `time_scale` whose grids part the stations from the jumps, and the stations that are `too_near` for that.
 
-    It is infinite where any would do.
+    The scale is infinite if no station needs one.
     """
-    problem = case.problem
-    needed = case.needed_for(watched(case.answers))
-    points = [point for name, point in case.stations.items() if name in needed]
-    if problem.start or not points:
-        return math.inf
+
+    time_scale: float = math.inf
+    too_near: tuple[str, ...] = ()
+
+
+def stations_at_risk(case: Case) -> dict[str, Point]:
+    """Return the stations whose value at the first instant could decide an answer or a switching."""
+    needed = case.needed_for([name for name in watched(case.answers) if case.answers[name].kind in _AT_A_MOMENT])
+    return {} if case.problem.start else {name: point for name, point in case.stations.items() if name in needed}
+
+
+def parting_of(case: Case, features: Features) -> Parting:
+    """Refine the coarsest default grid until it reads the stations rightly at the start, or has grown too large."""
+    problem, stations = case.problem, stations_at_risk(case)
+    if not stations:
+        return Parting()
+    points = list(stations.values())
     initial = np.array([_initial_at(problem, point) for point in points])
     allowed = _MISREAD * float(np.ptp(features.system.known_range))
     is_misread = abs(_read_at_start(features.system, points) - initial) > allowed
-    found = math.inf
+    found, most_nodes = math.inf, math.inf
     before = np.full(len(points), np.nan)
     for scale, mesh_spec in _finer_grids(case, features) if is_misread.any() else ():
-        read = _read_at_start(System(Mesh.of(problem, mesh_spec)), points)
+        mesh = Mesh.of(problem, mesh_spec)
+        read = _read_at_start(System(mesh), points)
+        is_misread &= ~(abs(read - before) <= 1e-9 * allowed)  # it is on the jump, where no grid reads otherwise
+        if mesh.grid.size > most_nodes:
+            break
+        if problem.has_shapes:  # a tensor grid keeps to its budget by itself
+            most_nodes = min(most_nodes, _MOST_GROWTH * mesh.grid.size)
         is_right = abs(read - initial) <= allowed
         if (is_misread & is_right).any():
             found = scale
-        is_on_the_jump = abs(read - before) <= 1e-9 * allowed  # as on a held face, where no grid reads otherwise
-        is_misread &= ~(is_right | is_on_the_jump)
+        is_misread &= ~is_right
         if not is_misread.any():
             break
         before = read
-    return found
+    return Parting(found, tuple(compress(stations, is_misread)))
 
 
 def _finer_grids(case: Case, features: Features) -> Iterator[tuple[float, MeshSpec]]:

@@ -17,6 +17,7 @@ from heatsweep.solvers.catalogue import method_of
 from heatsweep.solvers.interface.explicit import ExplicitMethod
 from heatsweep.solvers.interface.method import TransientMethod
 from heatsweep.solvers.interface.schedule import asked_step, longest_step
+from heatsweep.solving.planning.near_jumps import stations_at_risk
 from heatsweep.system.checks.data import laws_of_temperature
 from heatsweep.system.checks.gaps import gap_warnings
 from heatsweep.system.phase import starts_at_melting_point, starts_liquid
@@ -29,7 +30,7 @@ _DIED_AWAY = 1e-3  # of an oscillation's first swing, which is itself less than 
 
 
 def early_warnings(system: System, case: Case, features: Callable[[], Features]) -> list[str]:
-    """Return the warnings about a case on its grid. `features` is called only if the data vary with position."""
+    """Return the warnings about a case on its grid. `features` is called only where its scales may matter."""
     found = [*method_of(case).warnings(system, case), *_shortened_step(system, case), *gap_warnings(case.problem)]
     if any("will oscillate" in warning for warning in found) and _oscillation_goes_unseen(system, case):
         found = [f"{warning}. {OVER_IN_TIME}" if "will oscillate" in warning else warning for warning in found]
@@ -42,6 +43,12 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
         )
     if case.problem.arrays and case.mesh_spec.accuracy is None:
         found += _averaged_arrays(case, features)
+    if case.problem.has_shapes and stations_at_risk(case):
+        found += [
+            f"station {name} is too near to a jump of the initial temperature for a node to lie between, so it starts "
+            "at the jump's own. Move it further in, if its peak or an early time matters"
+            for name in features().too_near_jumps
+        ]
     if touches_at_a_corner(system):
         found.append(
             "two parts of the body touch only at a corner. They share nodes there, and so pass heat that a true point "
