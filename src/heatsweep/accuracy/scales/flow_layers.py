@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heatsweep.accuracy.scales.depths import depths_by_cell, shortest_time_scale
-from heatsweep.mesh.tensor.division import Stretch
+from heatsweep.mesh.tensor.division import Stretch, nodes_of
 from heatsweep.problem.cases.mesh_spec import RefinementPoint, ShapeRefinement
 from heatsweep.problem.geometry import edges
 from heatsweep.problem.outlines import size_of
@@ -91,7 +91,7 @@ class FlowLayers:
     def largest_peclet(self, division: dict[str, list[Stretch]]) -> float:
         """Return the largest v·Δx/α that a grid may have."""
         widest = {
-            axis: max(np.diff(np.append(stretch.nodes(), stretch.high)).max() for stretch in division[axis])
+            axis: np.diff(np.concatenate(nodes_of(tuple(division[axis]))), append=division[axis][-1].high).max()
             for axis in self.motions
         }
         return float(max((widest[axis] / motion.reach for axis, motion in self.motions.items()), default=0.0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatsweep.mesh.arrays.factored import Factored
 from heatsweep.mesh.arrays.indexing import lower, upper
-from heatsweep.mesh.tensor.division import Stretch
+from heatsweep.mesh.tensor.division import Stretch, nodes_of
 from heatsweep.problem.problem import Problem
 
 RADIAL_POWERS = {"cylinder": 1, "sphere": 2}
@@ -26,7 +26,7 @@ class Axis:
         self.is_periodic = name in problem.periodic
         self.is_straight = name != "r"
         metres = problem.units.metres
-        pieces = [stretch.nodes() for stretch in stretches]
+        pieces = nodes_of(tuple(stretches))
         widths = [stretch.widths(nodes) for stretch, nodes in zip(stretches, pieces, strict=True)]
         self.nodes = np.append(np.concatenate(pieces), stretches[-1].high)
         self.widths = metres * np.concatenate(widths)

@@ -47,14 +47,8 @@ class Stretch:
         graded -= np.arcsinh((self.high - x) / at_high)
         return self.even * (x - self.low) + graded / self.growth
 
-    def nodes(self) -> np.ndarray:
-        """The positions of the nodes, apart from that at the high end."""
-        if self.is_even:
-            return self.low + (self.high - self.low) * np.arange(self.count) / self.count
-        return _graded_nodes(self)
-
     def widths(self, nodes: np.ndarray) -> np.ndarray:
-        """The cells' widths, given `nodes()`. Even cells are equal to the last bit."""
+        """The cells' widths, given the nodes below its high end. Even cells are equal to the last bit."""
         if self.is_even:
             return np.full(self.count, (self.high - self.low) / self.count)
         return np.diff(nodes, append=self.high)
@@ -67,19 +61,34 @@ class Stretch:
         return float(self.cells_to(self.high) / density / self.count)
 
 
-@lru_cache(maxsize=64)
-def _graded_nodes(stretch: Stretch) -> np.ndarray:
-    """Inverts s(x) by bisection. It is cached, as a solve, its checks and its stations each ask for the same nodes."""
-    wanted = stretch.cells_to(stretch.high) * (np.arange(stretch.count) / stretch.count)
-    below = np.full(stretch.count, stretch.low)
-    above = np.full(stretch.count, stretch.high)
+@lru_cache(maxsize=16)
+def nodes_of(stretches: tuple[Stretch, ...]) -> list[np.ndarray]:
+    """The positions of each stretch's nodes, apart from that at its high end.
+
+    It is cached, as a solve, its checks and its stations each ask for the same nodes.
+    """
+    graded = iter(_graded_nodes([stretch for stretch in stretches if not stretch.is_even]))
+    return [
+        one.low + (one.high - one.low) * np.arange(one.count) / one.count if one.is_even else next(graded)
+        for one in stretches
+    ]
+
+
+def _graded_nodes(stretches: list[Stretch]) -> list[np.ndarray]:
+    """Inverts each stretch's s(x) by bisection, for all their nodes at once."""
+    if not stretches:
+        return []
+    counts = [one.count for one in stretches]
+    terms = [(one.low, one.high, one.even, one.growth, *one.sizes) for one in stretches]
+    below, above, even, growth, *sizes = np.repeat(terms, counts, axis=0).T.copy()
+    of_each_node = Stretch(below, above, 1, even, growth, tuple(sizes))
+    wanted = np.concatenate([one.cells_to(one.high) * (np.arange(one.count) / one.count) for one in stretches])
     for _ in range(_BISECTIONS):
         middle = (below + above) / 2
-        is_short = stretch.cells_to(middle) < wanted
+        is_short = of_each_node.cells_to(middle) < wanted
         below = np.where(is_short, middle, below)
         above = np.where(is_short, above, middle)
-    below.flags.writeable = False
-    return below
+    return np.split(below, np.cumsum(counts)[:-1])
 
 
 def divide(problem: Problem, mesh_spec: MeshSpec) -> dict[str, list[Stretch]]:
