@@ -154,3 +154,11 @@ def test_the_time_that_a_front_takes_to_a_depth_is_bounded(when):
     arrival = {"time_to": "front", "reaches": float(12 * problem.truth("answers", "share", when))}
     finest = findings(problem.study | {"answers": {"front": line, "arrival": arrival}}).solved[-1]
     assert_bounded(finest, {"arrival": when}, {"arrival": 0.3 * when})
+
+
+def test_the_error_of_a_flow_falls_with_the_spacing_where_a_side_is_just_at_the_melting_point():
+    melts = material(1, melting={"temperature": 0, "latent_heat": 2})
+    boundaries = {"left": {"temperature": "sin(10*pi*t)"}, "right": {"temperature": -1}}
+    keys = {"boundaries": boundaries, "initial": -1, "time": {"end": 0.1, "save": [0.05, 0.1]}, "errors": False}
+    coarse, fine = (findings(study(melts, resolution=[n, 2 * n, 4 * n], **keys)).solved[-1] for n in (40, 160))
+    assert by_name(fine)["x_min"][1] < 0.6 * by_name(coarse)["x_min"][1]

@@ -19,6 +19,8 @@ from heatsweep.problem.problem import Problem
 from heatsweep.problem.values import units
 from heatsweep.problem.values.value import evaluate, variables
 
+_LEAST_DROP = 0.1  # of the spread, so that the error falls with the spacing at a side that is at the melting point too
+
 
 def _conditions_on(problem: Problem, boundary: str) -> list[Condition]:
     conditions = [region.surface for region in problem.regions if region.surface and region.name == boundary]
@@ -59,7 +61,8 @@ def _of_fronts(site: CaseOnMesh, boundary: str, known: Known, source: ErrorSourc
     if is_of_time_alone(held) and len(set(site.melting_points)) == 1:
         # A held side passes k·(T − Tₘ)/depth. Where that drop is small, the front may be anywhere in the first cell.
         drop = evaluate(held, {"t": known.times[:, None]}) - site.melting_points[0] + np.zeros(sizes.shape)
-        return in_proportion(sizes, known, source, abs(drop), most=2) * source.narrowing(drop)
+        driving = np.maximum(abs(drop), _LEAST_DROP * known.spread)
+        return in_proportion(sizes, known, source, driving, most=2) * source.narrowing(drop)
     return in_general
 
 
