@@ -154,6 +154,12 @@ def _allow_for_fronts(fit: Estimate, levels: Levels) -> None:
     finest = levels.finest
     is_unreached = (fit.note == ROUND_OFF) & finest.is_untouched
     fit.error = np.maximum(fit.error, np.where(is_unreached, 0, finest.front_floor))
+    # A value found passes its erratic error on to the others, in the proportion in which they have moved with it.
+    moved = levels.differences.sum(axis=0)
+    for found in finest.group(FOUND) if levels.melts else ():
+        if moved[-1, found] > finest.solver_error[-1, found] + finest.round_off[-1, found]:
+            gains = np.minimum(moved / moved[-1, found], finest.scales / finest.scales[found])
+            fit.error = np.maximum(fit.error, np.nan_to_num(gains * fit.error[-1, found]))
 
 
 def _withhold(fit: Estimate, levels: Levels) -> None:
