@@ -193,7 +193,7 @@ def _withhold_beside_switchings(fit: Estimate, levels: Levels) -> None:
     is_near = np.zeros(len(finest.values), dtype=bool)
     margin = 1 / min(1, levels.ratio - 1)
     for own, theirs in zip(finest.switches, coarser.switches, strict=True):
-        for moment, their_moment in zip(own.moments, theirs.moments, strict=False):
+        for moment, their_moment in zip(own.history.times[1:], theirs.history.times[1:], strict=False):
             if abs(moment - their_moment) > _SAME_MOMENT * moment:
                 is_near |= abs(finest.times - moment) < margin * abs(moment - their_moment)
         # A moment just after the end is not known, but shows in what the switch watches.

@@ -22,6 +22,7 @@ from heatsweep.accuracy.quantities.variants import VariantAnswer
 from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.cases.case import Case
+from heatsweep.results.datasets.coupled import SwitchHistory
 from heatsweep.results.datasets.solution import Solution
 
 _NAMED = (STATIONS, FLUIDS, ANSWERS)  # the groups whose values answers and switches can use
@@ -38,9 +39,9 @@ _FORMS: dict[str, type[AnswerQuantity]] = {
 
 @dataclass(frozen=True)
 class SwitchRecord:
-    """The `moments` at which a switch switched, the column that it `watches`, and the `limit` that it last awaits."""
+    """A switch's `history`, the column that it `watches`, and the `limit` that it awaits when the run ends."""
 
-    moments: np.ndarray
+    history: SwitchHistory
     watches: int | None
     limit: float | None
 
@@ -63,7 +64,6 @@ class Quantities:
     is_untouched: np.ndarray  # by any front, if all the grids agree on it
     spread: float  # of the temperatures
     notes: dict[str, str]  # by answer: why it has no value, where it has none
-    switchings: np.ndarray = field(default_factory=lambda: np.empty((1, 0), int))  # of each switch, by each time
     switches: list[SwitchRecord] = field(default_factory=list)
     times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     gross_flow: float = 0.0  # the most heat that crosses the surface, with both directions counted
@@ -81,6 +81,12 @@ class Quantities:
     def group(self, name: str) -> list[int]:
         """Return the indices of the columns in one group, such as STATIONS."""
         return [index for index, column in enumerate(self.columns) if column.group == name]
+
+    @property
+    def switchings(self) -> np.ndarray:
+        """How often each switch has switched by each saved time, as (saved times, switches)."""
+        counts = [one.history.counts(self.times) for one in self.switches]
+        return np.array(counts, int).reshape(-1, len(self.times)).T
 
     @property
     def scales(self) -> np.ndarray:
@@ -217,7 +223,6 @@ class PostProcessor:
             switches=list(_switch_records(solution, columns)),
             times=times,
             gross_flow=solution.gross_heat_flow,
-            switchings=np.array([one.counts(times) for one in histories], int).reshape(-1, len(times)).T,
         )
 
     def per_degree(
@@ -253,7 +258,7 @@ def _switch_records(solution: Solution, columns: list[Column]) -> Iterator[Switc
     for switch in solution.case.problem.switches:
         history = solution.switches[switch.name]
         limit = switch.off_above if history.positions[-1] else switch.on_below
-        yield SwitchRecord(history.times[1:], indices.get(switch.watch), limit)
+        yield SwitchRecord(history, indices.get(switch.watch), limit)
 
 
 def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:

@@ -88,6 +88,7 @@ def _graded_nodes(stretches: list[Stretch]) -> list[np.ndarray]:
         is_short = of_each_node.cells_to(middle) < wanted
         below = np.where(is_short, middle, below)
         above = np.where(is_short, above, middle)
+    below.flags.writeable = False  # since the cache shares them
     return np.split(below, np.cumsum(counts)[:-1])
 
 

@@ -91,16 +91,14 @@ def _finer_grids(case: Case, features: Features) -> Iterator[tuple[float, MeshSp
 def _initial_at(problem: Problem, point: Point) -> float:
     """Return the initial temperature that the study gives at a point, or NaN if that comes from a dataset."""
     initial = problem.initial
+    in_plane = [np.array([point[axis]]) for axis in problem.axes[:2]]
     for region in problem.regions:
         is_in_box = all(low <= point[axis] <= high for axis, (low, high) in region.box.items())
-        in_plane = [np.array([point[axis]]) for axis in problem.axes[:2]]
         if region.initial is not None and is_in_box and (not region.outlines or region.shape_holds(*in_plane).all()):
             initial = region.initial
-    return (
-        math.nan
-        if initial is None or isinstance(initial, StoredField)
-        else float(evaluate(initial, point | {"t": 0.0}))
-    )
+    if initial is None or isinstance(initial, StoredField):
+        return math.nan
+    return float(evaluate(initial, point | {"t": 0.0}))
 
 
 def _read_at_start(system: System, points: list[Point]) -> np.ndarray:

@@ -39,7 +39,7 @@ class Fronts:
 
         A node's temperature stands for its whole volume, which is wrong where a front passes through.
         """
-        steps = [self._peak_strength(one.links) * self._steps(one) for one in self.conductors]
+        steps = [self._peak_strength(one.links) * own for one, own in zip(self.conductors, self._steps, strict=True)]
         largest = max(own.max(initial=0) for own in (*steps, *self._melting_steps))
         return _FRONT_SHARE * max(float(largest), self._hidden_step)
 
@@ -67,11 +67,13 @@ class Fronts:
         offset = float(abs(self.liquid[is_passed] - 0.5).max())
         return FrontPassage(below, above, offset, self._fading())
 
-    def _steps(self, conductor: Conductor) -> np.ndarray:
-        """Return the step in temperature along each link. Neither a contact nor a tied node's link has one."""
-        first, second = conductor.links.ends(self.u)
-        steps = abs(second - first)
-        return steps * self._is_in_solid(conductor) if self.system.mesh.has_paired_nodes else steps
+    @cached_property
+    def _steps(self) -> list[np.ndarray]:
+        """For each conductor: the step in temperature along each link. A contact or a tied node's link has none."""
+        steps = [abs(np.subtract(*one.links.ends(self.u))) for one in self.conductors]
+        if not self.system.mesh.has_paired_nodes:
+            return steps
+        return [own * self._is_in_solid(one) for one, own in zip(self.conductors, steps, strict=True)]
 
     @cached_property
     def _melting_steps(self) -> list[np.ndarray]:
@@ -82,7 +84,7 @@ class Fronts:
         if not self.latents:
             return []
         changes = [abs(np.subtract(*one.links.ends(self.liquid))) for one in self.conductors]
-        steps = [self._steps(one) * own for one, own in zip(self.conductors, self._is_in_melt, strict=True)]
+        steps = [own * is_inside for own, is_inside in zip(self._steps, self._is_in_melt, strict=True)]
         is_beside = np.zeros(self.u.shape)  # above zero at the ends of each link from all liquid to all solid
         for conductor, change, step in zip(self.conductors, changes, steps, strict=True):
             conductor.links.add_to_ends(is_beside, *[step * (change == 1)] * 2)
