@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
+import scipy.special
 from support import TRANSIENT_METHODS, UNIT, findings, load, study
 
 import heatsweep
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 
 PLATE = {"x": [0, 1], "y": [0, 1]}
 COLD = {"others": {"temperature": 0}}
@@ -182,3 +183,42 @@ def test_kinks_between_very_uneven_steps_make_no_false_peak():
     between = np.linspace(0, times[-1], 5000)
     best, _ = SmoothPiece(times + 1e-4 * np.sin(1e4 * times), values, None).splines()
     assert np.nanmax(best(between)) == pytest.approx(4, abs=0.01)
+
+
+@pytest.mark.parametrize(("method", "heating"), [("auto", 1.0), ("auto", 0.23), ("auto", 0.085), ("explicit", 0.4)])
+def test_the_hottest_place_may_pass_from_one_part_to_another_between_two_samples(method, heating):
+    """One bar cools as exp(−t) by a sink, and another warms as heating·t. The hottest of all is lowest as they meet."""
+    regions = [
+        {"x": [0, 0.4], "initial": 1, "source": "-T"},
+        {"name": "gap", "x": [0.4, 0.6], "surface": "insulated"},
+        {"x": [0.6, 1], "source": heating},
+    ]
+    meeting = scipy.special.lambertw(1 / heating).real
+    lowest = heating * meeting
+    asked = {
+        "hottest": {"max": "body"},
+        "lowest": {"trough": "hottest"},
+        "dose": {"total": "hottest"},
+        "when": {"time_to": "hottest", "reaches": 1.002 * lowest},
+    }
+    found = answers(
+        method=method,
+        resolution=[10, 20, 40],
+        regions=regions,
+        initial=0,
+        boundaries={"others": "insulated"},
+        time={"end": 2, "save": [2]},
+        answers=asked,
+    )
+    dose = 1 - lowest + heating * (4 - meeting**2) / 2
+    assert_bounded(found, {"lowest": lowest, "dose": dose, "when": -math.log(1.002 * lowest)}, 1e-3)
+
+
+def test_a_kink_between_two_samples_is_placed_from_both_sides():
+    times = np.geomspace(0.01, 1, 34)
+    between = np.linspace(0.01, 1, 20_001)
+    for kink in np.random.default_rng(1).uniform(0.03, 0.6, 20):
+        values, truth = (np.maximum(np.exp(3 * (kink - t)) - 1, np.sin(t - kink)) for t in (times, between))
+        best, rough = (spline(between) for spline in SmoothPiece(times, values, None, changes_place=True).splines())
+        assert np.nanmax(abs(best - truth)[between < 0.65]) < 1e-4
+        assert np.nanmax(abs(rough - truth)[between < 0.65]) < 1e-3

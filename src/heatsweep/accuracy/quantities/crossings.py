@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
+from heatsweep.accuracy.quantities.whole_run import WholeRun
 from heatsweep.problem.cases.answers import needed_for
 from heatsweep.results.datasets.solution import RunValue
 
-_MARGIN = 0.1  # of a piece's range: how far it may pass its samples
+_MARGIN = 0.1  # of a piece's range: how far it may pass its samples, unless it moves further in one step
 _ROUND_OFF = 1e-10  # of the values
 _CLEAR = 0.01  # of a piece's range: a value that is nearer to the level may be resting on it
 _SIDES = {"up": -1.0, "down": 1.0}
@@ -36,7 +37,7 @@ class TimeTo(WholeRun):
             is_on_side = self._is_on(side, values)
             if came_from_side and not is_on_side[0]:  # it starts there, or jumps past
                 return RunValue(start, gain=0.0)
-            margin = _MARGIN * np.ptp(piece.values)
+            margin = max(_MARGIN * np.ptp(piece.values), abs(np.diff(piece.values)).max(initial=0))
             is_near = values.min() - margin <= level <= values.max() + margin
             if is_near and (found := self._crossing(piece, side, start, first)):
                 return found
@@ -108,5 +109,4 @@ class TimeTo(WholeRun):
 
 def _known_part(piece: SmoothPiece) -> SmoothPiece | None:
     is_known = np.isfinite(piece.values)
-    lags = None if piece.lags is None else piece.lags[is_known]
-    return SmoothPiece(piece.times[is_known], piece.values[is_known], lags) if is_known.any() else None
+    return piece.part(is_known) if is_known.any() else None

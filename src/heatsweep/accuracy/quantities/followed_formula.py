@@ -11,13 +11,13 @@ each is shifted up and down, since a condition has no slope to carry it.
 import ast
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import scipy
 
 from heatsweep.accuracy.quantities.followed_run import FollowedRun, TooBusy, can_bend
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece, chords
+from heatsweep.accuracy.quantities.whole_run import WholeRun
 from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.scanning import Function, can_break
@@ -123,7 +123,10 @@ class _Shifted:
 
 def _interpolants(pieces: list[SmoothPiece], is_by_chords: bool) -> list[Function]:
     """Join the pieces' two splines, each over the whole run; or else their chords."""
-    by_piece = [_chords(piece) if is_by_chords or not np.ptp(piece.values) else piece.splines() for piece in pieces]
+    by_piece = [
+        [chords(piece.times, piece.values)] * 2 if is_by_chords or not np.ptp(piece.values) else piece.splines()
+        for piece in pieces
+    ]
     joined = []
     for splines in zip(*by_piece, strict=True):
         rows = max(len(spline.c) for spline in splines)
@@ -131,8 +134,3 @@ def _interpolants(pieces: list[SmoothPiece], is_by_chords: bool) -> list[Functio
         knots = np.concatenate([*(spline.x[:-1] for spline in splines), splines[-1].x[-1:]])
         joined.append(scipy.interpolate.PPoly(table, knots))
     return joined
-
-
-def _chords(piece: SmoothPiece) -> list[Any]:
-    slopes = np.diff(piece.values) / np.diff(piece.times)
-    return [scipy.interpolate.PPoly(np.array([slopes, piece.values[:-1]]), piece.times)] * 2

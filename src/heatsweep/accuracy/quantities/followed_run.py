@@ -4,14 +4,14 @@ import ast
 import math
 import weakref
 from collections.abc import Iterator, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 from heatsweep.problem.values import expression
 from heatsweep.problem.values.scanning import BREAKING, SAME_POINT, Function, Scan
 
@@ -90,9 +90,9 @@ class FollowedRun:
         changes = np.flatnonzero(np.diff(is_known)) + 1
         for start, stop in pairwise([0, *changes.tolist(), len(is_known)]):
             if not is_known[start]:
-                yield whole.part(max(start - 2, 0), stop + 2)
+                yield whole.part(slice(max(start - 2, 0), stop + 2))
             elif stop - start > 1:
-                yield from sampler.through(whole.part(start, stop))
+                yield from sampler.through(whole.part(slice(start, stop)))
 
 
 class _Sampler:
@@ -129,7 +129,7 @@ class _Sampler:
         if breaks.size or self.needs_samples:
             return [self._between_breaks(steps, low, high) for low, high in pairwise([start, *breaks, end])]
         # A thermostat stops a piece just past its limit, where a condition on that limit has changed already.
-        return [SmoothPiece(steps.times, self._inside(steps, steps.times, start, end), steps.lags)]
+        return [replace(steps, values=self._inside(steps, steps.times, start, end))]
 
     def _clearance(self, times: Any) -> Any:
         """How far from a break at these times the formula is surely on one side of it."""
@@ -157,7 +157,7 @@ class _Sampler:
         poles = [end for end, other in ((low, high), (high, low)) if self._is_pole(steps, end, other, usual)]
         if not poles:
             lags = None if steps.lags is None else steps.lags[np.searchsorted(steps.times, times)]
-            return SmoothPiece(times, values, lags)
+            return replace(steps, times=times, values=values, lags=lags)
         self.poles += poles
         ratio = _TOWARDS_A_POLE ** (1 if self.is_coarse else 1 / _CLOSER)
         # They take the place of the usual samples, up to where those lie as close together.

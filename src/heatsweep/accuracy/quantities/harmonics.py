@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
+from heatsweep.accuracy.quantities.whole_run import WholeRun
 from heatsweep.results.datasets.solution import RunValue
 
 _GAUSS_POINTS = 6  # between two knots of a spline

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from heatsweep.accuracy.quantities.followed_formula import formula_to_follow, reduced
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
-from heatsweep.accuracy.quantities.whole_run import SmoothPiece, WholeRun
-from heatsweep.problem.cases.answers import watched
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
+from heatsweep.accuracy.quantities.whole_run import WholeRun
+from heatsweep.problem.cases.answers import Answer, needed_for, watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.problem.values.scanning import SAME_POINT
@@ -56,6 +58,9 @@ class Monitor:
         is_distinct = np.diff(breaks, prepend=0.0) > SAME_POINT * breaks
         self.bounds = np.concatenate([[0.0], breaks[is_distinct], [end]])  # of the pieces
         self.is_sudden = np.isin(self.bounds, [0.0, *events.jumps]) | (len(self.bounds) <= _FEW_PIECES)
+        # A kink of a highest or lowest temperature is placed by the samples on both sides of it.
+        has_kinks = any(_rests_on_an_extreme(case.answers, name) for name in self.names)
+        self.crowds_ends = has_kinks and len(self.bounds) <= _FEW_PIECES
         self.growth = min(_GROWTH / system.nodes_along**_GROWTH_POWER, _MOST_GROWTH)
         self.first_step = explicit_limit(system) / 4
 
@@ -73,6 +78,8 @@ class Monitor:
         if self.is_sudden[piece] or is_switched:
             growing = max(state.first_gap, self.growth * (state.t - start), 1e3 * SAME_POINT * start)
             longest = min(longest, growing)
+        if self.crowds_ends:
+            longest = min(longest, max((end - state.t) / 4, longest / 16))
         return float(longest)
 
     def sample(self, state: State, segment: Segment, lag: float) -> None:
@@ -121,9 +128,9 @@ class Monitor:
         rows = np.split(np.arange(len(times)), np.flatnonzero(np.diff(history[:, _PIECE])) + 1)
         chooses_steps = np.isnan(lags[0])
 
-        def pieces_of(values: np.ndarray) -> list[SmoothPiece]:
-            pieces = [SmoothPiece(times[own], values[own], None if chooses_steps else lags[own]) for own in rows]
-            return [piece for piece in pieces if len(piece.times) > 1]
+        def pieces_of(values: np.ndarray, changes_place: bool) -> list[SmoothPiece]:
+            whole = SmoothPiece(times, values, None if chooses_steps else lags, changes_place)
+            return [whole.part(own) for own in rows if len(own) > 1]
 
         doubts = self._switching_doubts(state, history, plain)
         spread = float(history[:, _SPREAD].max())
@@ -136,7 +143,8 @@ class Monitor:
             formula = formula_to_follow(self.answers, subject)
             # A condition must see the true flow at each moment, and not stored heat that is spread over the run.
             known = totalled if reducer.counts_stored_heat and formula is None else plain
-            value, pieces = reduced(reducer, formula, known, pieces_of, share_off)
+            cut = partial(pieces_of, changes_place=_rests_on_an_extreme(self.answers, name))
+            value, pieces = reduced(reducer, formula, known, cut, share_off)
             uncertainty = value.uncertainty + reducer.moved_by(doubts, pieces, value)
             if reducer.counts_stored_heat and not chooses_steps:
                 gains = value.gains_by_name(subject)
@@ -162,6 +170,10 @@ class Monitor:
                 doubt += float(np.nan_to_num(state.error_left * per_degree[name][row] / rate))
             doubts[moment] = doubt
         return doubts
+
+
+def _rests_on_an_extreme(answers: dict[str, Answer], name: str) -> bool:
+    return any(answers[used].kind in ("max", "min") for used in needed_for(answers, [name]) if used in answers)
 
 
 def _of_skipped_steps(history: np.ndarray, pieces: list[np.ndarray], values: np.ndarray) -> float:
