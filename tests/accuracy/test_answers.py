@@ -222,3 +222,27 @@ def test_a_kink_between_two_samples_is_placed_from_both_sides():
         best, rough = (spline(between) for spline in SmoothPiece(times, values, None, changes_place=True).splines())
         assert np.nanmax(abs(best - truth)[between < 0.65]) < 1e-4
         assert np.nanmax(abs(rough - truth)[between < 0.65]) < 1e-3
+
+
+@pytest.mark.parametrize("method", ["auto", "implicit"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_value_that_comes_to_rest_on_its_level_is_timed_and_not_the_next_sample(method, sign):
+    """A unit source brings the whole body to its melting point in 0.37, and melts it in 1.14 more. Or the reverse."""
+    found = answers(
+        material=UNIT | {"melting": {"temperature": 0.3, "latent_heat": 1.14}},
+        method=method,
+        resolution=[4, 8, 16],
+        initial=0.3 - sign * 0.37,
+        source=sign,
+        boundaries={"others": "insulated"},
+        time={"end": 2, "save": [1, 2]},
+        stations={"inside": {"x": 0.41}},
+        answers={
+            "liquid": {"melted": "body"},
+            "begins": {"time_to": "inside", "reaches": 0.3},
+            "ends": {"time_to": "liquid", "reaches": (1 + sign) / 2},
+        },
+    )
+    assert found["begins"][0] == pytest.approx(0.37, abs=1e-5)
+    assert found["ends"][0] == pytest.approx(1.51, abs=1e-5)
+    assert_bounded(found, {"begins": 0.37, "ends": 1.51}, 0.03)

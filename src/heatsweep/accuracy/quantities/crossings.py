@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from heatsweep.accuracy.quantities.base import ErrorSource, Known
 from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 from heatsweep.accuracy.quantities.whole_run import WholeRun
 from heatsweep.problem.cases.answers import needed_for
@@ -55,7 +56,8 @@ class TimeTo(WholeRun):
     def _is_on(self, side: float, values: np.ndarray) -> np.ndarray:
         """Mark the values that lie on one side of the level. Round-off is no departure from it."""
         level = self.answer.level or 0.0
-        noise = _ROUND_OFF * max(abs(level), float(abs(values).max())) if self.answer.going else 0.0
+        may_rest_there = self.answer.going or self.site.problem.melts
+        noise = _ROUND_OFF * max(abs(level), float(abs(values).max())) if may_rest_there else 0.0
         return np.asarray(side * (values - level) > noise)
 
     def _why_not(self, values: np.ndarray, level: float) -> str:
@@ -100,11 +102,32 @@ class TimeTo(WholeRun):
         if not shared.size and not passes.any():
             return None
         step = int(shared[0]) if shared.size else last
+        if self.site.problem.melts and passes[step] and not self._is_on(-side, values)[step]:
+            return _arrival(times[: step + 1], piece.values[: step + 1])
         best, rough = (own[at == step].min(initial=times[step]) for own, at in zip(roots, steps, strict=True))
         slope = abs(piece.values[step] - piece.values[step - 1]) / (times[step] - times[step - 1])
         if self._follows_a_front and best > times[0] and level is not None:
             slope = min(slope, abs(level - piece.values[0]) / (2 * (best - times[0])))  # as if it moved as √t
-        return RunValue(float(best), float(abs(best - rough)), gain=float(1 / slope) if slope else 1e300)
+        return RunValue(float(best), float(abs(best - rough)), gain=_time_per_unit(slope))
+
+    def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
+        """A value that creeps up to its level may reach it at any time of the run."""
+        length = self.site.problem.end or known.times[-1]
+        return np.minimum(super().propagated(values, known, source), self.answer.scale * length)
+
+
+def _arrival(times: np.ndarray, values: np.ndarray) -> RunValue:
+    """Time the arrival of a value that rests on its level at the last of these samples, and not at the one before.
+
+    It may have come at any time between the two, and is taken to have kept its earlier rate.
+    """
+    slope = float(abs(np.diff(values[-3:]) / np.diff(times[-3:])).max())
+    moment = times[-2] + abs(values[-1] - values[-2]) / slope
+    return RunValue(float(moment), float(max(moment - times[-2], times[-1] - moment)), gain=_time_per_unit(slope))
+
+
+def _time_per_unit(slope: float) -> float:
+    return float(1 / slope) if slope else 1e300
 
 
 def _known_part(piece: SmoothPiece) -> SmoothPiece | None:

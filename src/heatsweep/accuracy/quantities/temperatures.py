@@ -102,7 +102,8 @@ class Melted(OverPlace):
         liquid = frame.take(self.place.nodes)
         weights = self.place.weights / self.place.weights.sum()
         self._in_front.append(float(((liquid > 0) & (liquid < 1)) @ weights))
-        return super().of(frame)
+        melted, solid = liquid @ weights, (1 - liquid) @ weights
+        return float(melted / (melted + solid))  # which is exactly 1 once all has melted
 
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
         """A front leaves in doubt no more than the nodes that it is passing. What has melted is a sum of heat."""
