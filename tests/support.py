@@ -23,7 +23,7 @@ from heatsweep.solvers.interface.method import Work
 from heatsweep.solvers.linear.modes import Modes
 from heatsweep.solvers.transient import auto
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.system.system import System
 
 ROOT = Path(__file__).parent.parent

@@ -11,7 +11,7 @@ import heatsweep
 from benchmarks.sides import best_of, report, task
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.validation import validate
 
 

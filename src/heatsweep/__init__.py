@@ -97,7 +97,7 @@ def solve(
 
     from heatsweep.results.datasets.memory import MemorySink
     from heatsweep.solving.entry import solve_into
-    from heatsweep.solving.one_case.run import RunOptions
+    from heatsweep.solving.one_case.options import RunOptions
 
     sink = MemorySink()
     solve_into(case, sink, RunOptions(threads), with_values=True)

@@ -162,3 +162,16 @@ def test_the_error_of_a_flow_falls_with_the_spacing_where_a_side_is_just_at_the_
     keys = {"boundaries": boundaries, "initial": -1, "time": {"end": 0.1, "save": [0.05, 0.1]}, "errors": False}
     coarse, fine = (findings(study(melts, resolution=[n, 2 * n, 4 * n], **keys)).solved[-1] for n in (40, 160))
     assert by_name(fine)["x_min"][1] < 0.6 * by_name(coarse)["x_min"][1]
+
+
+@pytest.mark.slow
+def test_a_search_is_not_stopped_by_a_jump_that_only_the_grid_makes():
+    """The time at which a station warms leaps as a node finishes melting. Neumann's wall is at 24.805."""
+    wax = {"conductivity": 10, "density": 1000, "specific_heat": 1000}
+    keys = {"domain": {"x": [0, 0.1]}, "initial": -5, "time": {"end": 80, "save": [20, 40, 60, 80]}}
+    keys |= {"parameters": {"wall": 20}, "boundaries": {"left": {"temperature": "wall"}, "right": {"temperature": -5}}}
+    keys |= {"stations": {"s": {"x": 0.0113}}, "answers": {"when": {"time_to": "s", "reaches": 0.5}}}
+    keys |= {"find": {"parameter": "wall", "between": [2, 90], "where": "when", "equals": 60}}
+    content = study(wax | {"melting": {"temperature": 0, "latent_heat": 2e5}}, **keys)
+    del content["sweep"]["resolution"]
+    assert_bounded(findings(content).solved[-1], {"wall": 24.805}, {"wall": 4})

@@ -1,9 +1,9 @@
-"""Stations that lie nearer to a jump of the initial field than an even grid's first node does."""
+"""Stations that lie nearer to a jump of the temperature than an even grid's first node does."""
 
 import numpy as np
 import pytest
 from scipy.special import erfinv
-from support import findings, load, study
+from support import findings, load, solve, study
 
 from heatsweep.accuracy.estimates.estimator import UNRESOLVED
 
@@ -27,6 +27,19 @@ def test_the_default_grids_part_a_station_from_the_jump(keys, jump, at_jump, dep
     true = np.array([800, (depth / 2 / erfinv((500 - at_jump) / (800 - at_jump))) ** 2])
     assert (abs(outcome.quantities.values[-1, columns] - true) <= outcome.errors[-1, columns]).all()
     assert (outcome.errors[-1, columns] < 0.01 * true).all()
+
+
+@pytest.mark.parametrize(("initial", "moment"), [(800, 0), ("steady", 0), (800, 0.1), ("stored", 0)])
+def test_so_they_do_however_the_quench_is_written(initial, moment, tmp_path):
+    face = f"where(t > {moment}, 20, 800)"
+    if initial == "stored":
+        solve(boundaries={"others": {"temperature": 800}}).to_netcdf(tmp_path / "hot.nc")
+        initial, face = {"file": str(tmp_path / "hot.nc")}, 20
+    outcome = finest(3e-3, initial=initial, boundaries={"left": {"temperature": face}, "right": "insulated"})
+    columns = outcome.listed("answers")
+    delay = (3e-3 / 2 / erfinv(480 / 780)) ** 2
+    assert (abs(outcome.quantities.values[-1, columns] - [800, moment + delay]) <= outcome.errors[-1, columns]).all()
+    assert outcome.errors[-1, columns[1]] < 0.01 * delay
 
 
 def test_a_later_crossing_is_not_taken_for_the_first():

@@ -17,7 +17,7 @@ from heatsweep.report.page.headline import headline
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.results.datasets.source import FileSource
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 
 PLATE = {"x": [0, 2], "y": [0, 1]}
 

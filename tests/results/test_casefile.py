@@ -11,7 +11,7 @@ from heatsweep.problem.cases.serialising import adapter
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.results.datasets.reading import is_whole, reads_through
 from heatsweep.solving.entry import solve_into
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 
 PLATE = {"domain": {"x": [0, 2], "y": [0, 1]}, "boundaries": {"others": {"temperature": "x"}}, "initial": 0}
 

@@ -10,7 +10,7 @@ import heatsweep
 from heatsweep.results.datasets.casefile import FileSink
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.one_case import checkpoint
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 
 
 class Killed(BaseException):

@@ -11,7 +11,7 @@ import heatsweep
 from heatsweep.results.datasets.memory import MemorySink
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.keys import case_key
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.searches import trials
 from heatsweep.solving.searches.fit_errors import standard_errors
 

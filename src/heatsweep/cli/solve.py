@@ -22,7 +22,7 @@ from heatsweep.report.terminal.findings import finding_lines, shows_nodes
 from heatsweep.report.terminal.records import json_text, value_rows
 from heatsweep.results.atomic import write_file
 from heatsweep.solving.in_memory import solve_outcome
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.validation import Validated, validate
 from heatsweep.threads import usable_threads
 

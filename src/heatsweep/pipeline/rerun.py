@@ -19,7 +19,7 @@ from heatsweep.results.folders.archive import extract
 from heatsweep.results.folders.summary import SUMMARY, Summary
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.one_case.accuracy import last_level_of
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.validation import validate
 
 

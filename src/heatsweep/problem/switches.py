@@ -29,6 +29,10 @@ class Switch:
     on_below: float | None = None
 
     @property
+    def limits(self) -> list[float]:
+        return [limit for limit in (self.off_above, self.on_below) if limit is not None]
+
+    @property
     def rests_on(self) -> bool:
         """Its position before it has seen anything. One that can only go on must rest off."""
         return self.off_above is not None

@@ -8,7 +8,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.refusals import Refusal
 from heatsweep.results.datasets.layout import Sink
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.one_case.solve import solve_and_read, solve_case
 from heatsweep.solving.one_case.values import value_variables
 

@@ -8,7 +8,7 @@ from heatsweep.problem.cases.study import Study
 from heatsweep.results.datasets.memory import MemorySink
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.failures import reason_for
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 
 
 def solve_outcome(case: Case, options: RunOptions) -> Outcome:

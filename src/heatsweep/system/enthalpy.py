@@ -133,7 +133,7 @@ def _melted_at_start(enthalpy: Enthalpy) -> float:
     return 1.0 if enthalpy.latents and starts_liquid(enthalpy.system) else 0.0
 
 
-def _unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
+def unimposed_start(system: System) -> tuple[np.ndarray, np.ndarray | None]:
     """Return u at t = 0 before the Dirichlet values are imposed, and H if that had to be worked out.
 
     A node between regions that start differently has the heat of its parts.
@@ -169,7 +169,7 @@ def dirichlet_heat_gain(system: System, u: np.ndarray) -> np.ndarray:
     elif system.problem.start:
         start = system.dirichlet.impose(u.copy(), 0.0)
     else:
-        start, at_start = _unimposed_start(system)
+        start, at_start = unimposed_start(system)
     if at_start is None:
         at_start = enthalpy.of(start, melted)
     return (enthalpy.of(u, melted) - at_start).take(system.dirichlet.nodes)
@@ -178,7 +178,7 @@ def dirichlet_heat_gain(system: System, u: np.ndarray) -> np.ndarray:
 def initial_fields(system: System) -> tuple[np.ndarray, np.ndarray | None]:
     """Return u at t = 0 and, for a nonlinear system, H."""
     dirichlet = system.dirichlet
-    u, total = _unimposed_start(system)
+    u, total = unimposed_start(system)
     start = u.take(dirichlet.nodes)
     dirichlet.impose(u, 0.0)
     if system.problem.initial_edge == "mean":

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.accuracy.estimates import richardson
+from heatsweep.accuracy.estimates import richardson, switchings
 from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, NOT_ASYMPTOTIC, OSCILLATES, ROUND_OFF, Estimate
 from heatsweep.accuracy.quantities.base import FOUND, STATIONS
 from heatsweep.accuracy.quantities.post_processor import Quantities
@@ -28,14 +28,11 @@ UNBOUNDED = "it has no finite limit where two different fixed temperatures meet"
 POINT_CONTACT = "good conductors meet only at a corner, where no grid converges"
 THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thin layer"
 SOMETIMES_EMPTY = "some grids give it no value"
-OUT_OF_STEP = "the grids differ in how often a switch has switched by then"
-NEAR_SWITCHING = "a switching is too near to that time for these grids to tell which comes first"
 SMEARED = "the grid may smear out what the moving material carries"
 WRONGLY_EMPTY = "a finer grid gives it a value"
 
 _SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
 _RESOLVED_PECLET = 2  # of a cell, beyond which moving material leaves an error of first order
-_SAME_MOMENT = 1e-6  # of a switching's time: grids that agree so well, as on a clock, differ only in how they locate it
 _STALLED = 0.7  # a difference that is more than this share of the one before, on halving, shows no convergence
 # Differences below these shares of the scale get a wide margin even if they grow. On a grid that resolves every known
 # feature, such growth is two errors of opposite sign passing through zero.
@@ -109,7 +106,8 @@ def estimate(levels: Levels) -> Estimate:
 def spacing_ratio_of(quantities: Quantities, resolution_checks: ResolutionChecks) -> np.ndarray:
     """For each value: the spacing over the size of the finest feature that it depends on."""
     is_over_whole_run = [column.is_over_whole_run for column in quantities.columns]
-    at_each_time = np.array(resolution_checks.spacing_ratio)[:, None]
+    of_switchings = switchings.spacing_ratio_since(quantities, resolution_checks)
+    at_each_time = np.maximum(resolution_checks.spacing_ratio, of_switchings)[:, None]
     spacing_ratio = np.where(is_over_whole_run, resolution_checks.run_spacing_ratio, at_each_time)
     return np.broadcast_to(spacing_ratio, quantities.values.shape)
 
@@ -135,6 +133,10 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     # Beside an edge, the first node's share in a value doubles as its own error is quartered.
     is_beside_edge = np.array([column.is_beside_edge for column in finest.columns], dtype=bool)
     is_doubtful = ~levels.is_resolved | is_rough | (is_beside_edge & levels.checks.is_fitted)
+    if switchings.are_in_doubt(finest, levels.quantities[-2], levels.ratio)[-1]:
+        is_doubtful |= np.array([column.is_over_whole_run for column in finest.columns], dtype=bool)
+    of_cells = switchings.blur_of_times(finest, levels.checks)
+    is_doubtful |= of_cells > 0
     is_irregular = is_doubtful | _shows_no_order(fit) | levels.melts
     margin = np.maximum(3 * last, before) / min(1, levels.ratio - 1)
     do_agree = is_exact | (fit.note == AT_TOLERANCE)
@@ -145,7 +147,7 @@ def _widen_if_irregular(fit: Estimate, levels: Levels) -> np.ndarray:
     fit.error = np.where(is_at_a_front, margin / 3 + finest.solver_error, fit.error)
     # All the grids may take the same steps past a jump, and so agree on a wrong temperature.
     of_steps = levels.checks.staircase_share * finest.spread * finest.per_degree
-    fit.error = np.maximum(fit.error, np.where(is_exact, 0, of_steps))
+    fit.error = np.maximum(fit.error, np.where(is_exact, 0, of_steps) + of_cells)
     return np.asarray(is_irregular)
 
 
@@ -179,32 +181,11 @@ def _withhold(fit: Estimate, levels: Levels) -> None:
     fit.withhold(spacing_ratio_of(finest, checks) > 1, UNRESOLVED)
     if checks.bearable_peclet and checks.peclet > checks.bearable_peclet:
         fit.withhold(np.full(fit.error.shape, True), SMEARED)
-    _withhold_beside_switchings(fit, levels)
+    switchings.withhold_beside(fit, finest, levels.quantities[-2], levels.ratio, checks)
     if checks.slowest_order < _SLOWEST_ORDER:
         fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
     fit.withhold(np.isinf(finest.front_error), UNBOUNDED)
     fit.withhold(np.isnan(levels.values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
-
-
-def _withhold_beside_switchings(fit: Estimate, levels: Levels) -> None:
-    """All the grids may switch on one side of a saved time, and the true body on the other."""
-    finest, coarser = levels.finest, levels.quantities[-2]
-    is_out_of_step = (finest.switchings != coarser.switchings).any(axis=1)
-    is_near = np.zeros(len(finest.values), dtype=bool)
-    margin = 1 / min(1, levels.ratio - 1)
-    for own, theirs in zip(finest.switches, coarser.switches, strict=True):
-        for moment, their_moment in zip(own.history.times[1:], theirs.history.times[1:], strict=False):
-            if abs(moment - their_moment) > _SAME_MOMENT * moment:
-                is_near |= abs(finest.times - moment) < margin * abs(moment - their_moment)
-        # A moment just after the end is not known, but shows in what the switch watches.
-        if own.watches is not None and own.limit is not None:
-            at = -1, own.watches
-            moved = abs(finest.values[at] - coarser.values[at])
-            noise = finest.round_off[at] + finest.solver_error[at] + coarser.solver_error[at]
-            is_near[-1] |= moved > noise and abs(finest.values[at] - own.limit) < margin * moved
-    is_of_one_time = [not column.is_over_whole_run for column in finest.columns]
-    for rows, note in ((is_near, NEAR_SWITCHING), (is_out_of_step, OUT_OF_STEP)):
-        fit.withhold(np.broadcast_to(np.outer(rows, is_of_one_time), fit.error.shape), note)
 
 
 def _extrapolate(fit: Estimate, levels: Levels, is_regular: np.ndarray) -> None:

@@ -1,6 +1,6 @@
 """The interface of a quantity of interest: how it is measured, and how errors in the fields reach it."""
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, TypeGuard
 
@@ -39,6 +39,7 @@ class Column:
     per_degree: float | None = None  # if it is a temperature: the size of the study's degree in its unit
     is_over_whole_run: bool = False  # it is then the same in every row
     is_local: bool = False  # an answer that may rest on the nodes round one point
+    scale: float = 1.0  # of an answer: its value in its own unit, for each of the study's
     is_beside_edge: bool = field(default=False, compare=False)  # a station, as `Probe` says of it on this grid
 
     @property
@@ -225,8 +226,8 @@ class AnswerQuantity(QuantityOfInterest):
         per_degree = None
         if answer.measures.startswith(units.TEMPERATURE.name):
             per_degree = site.problem.units.kelvins / units.si_size(answer.unit, units.DEGREES)
-        column = Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run, is_local=not self.is_a_sum)
-        self.columns = [column]
+        column = Column(ANSWERS, name, answer.unit, per_degree, answer.is_over_whole_run)
+        self.columns = [replace(column, is_local=not self.is_a_sum, scale=answer.scale)]
 
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         return measured * self.answer.scale + self.answer.offset

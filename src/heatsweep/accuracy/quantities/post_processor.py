@@ -44,6 +44,7 @@ class SwitchRecord:
     history: SwitchHistory
     watches: int | None
     limit: float | None
+    close_calls: np.ndarray  # rows of a time at which what it watches turned, and how far past a limit that was
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Quantities:
     times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     gross_flow: float = 0.0  # the most heat that crosses the surface, with both directions counted
     places: dict[str, np.ndarray] = field(default_factory=dict)  # of each `max` and `min`, as (saved times, axes)
+    ages: dict[str, float] = field(default_factory=dict)  # by answer, as `RunValue` has them
 
     @classmethod
     def none(cls) -> "Quantities":
@@ -87,6 +89,12 @@ class Quantities:
         """How often each switch has switched by each saved time, as (saved times, switches)."""
         counts = [one.history.counts(self.times) for one in self.switches]
         return np.array(counts, int).reshape(-1, len(self.times)).T
+
+    @property
+    def since_switching(self) -> np.ndarray:
+        """The time from the latest switching to each saved time. It is infinite before the first."""
+        moments = np.sort(np.concatenate([[-np.inf], *(one.history.times[1:] for one in self.switches)]))
+        return np.asarray(self.times - moments[np.searchsorted(moments, self.times) - 1])
 
     @property
     def scales(self) -> np.ndarray:
@@ -222,6 +230,7 @@ class PostProcessor:
             places=known.places,
             switches=list(_switch_records(solution, columns)),
             times=times,
+            ages={name: found.age for name, found in solution.whole_run.items() if found.age is not None},
             gross_flow=solution.gross_heat_flow,
         )
 
@@ -255,10 +264,11 @@ def _untouched(values: dict[QuantityOfInterest, np.ndarray], known: Known) -> It
 
 def _switch_records(solution: Solution, columns: list[Column]) -> Iterator[SwitchRecord]:
     indices = {column.name: index for index, column in enumerate(columns) if column.group in _NAMED}
-    for switch in solution.case.problem.switches:
+    for number, switch in enumerate(solution.case.problem.switches):
         history = solution.switches[switch.name]
         limit = switch.off_above if history.positions[-1] else switch.on_below
-        yield SwitchRecord(history, indices.get(switch.watch), limit)
+        close_calls = solution.close_calls[solution.close_calls[:, 1] == number][:, [0, 2]]
+        yield SwitchRecord(history, indices.get(switch.watch), limit, close_calls)
 
 
 def _quantity(name: str, answer: Answer, site: CaseOnMesh) -> AnswerQuantity:

@@ -52,6 +52,7 @@ class Features:
 
         self.unit_depths: list[RefinementPoint] = []
         self.time_scales = np.full(1, np.inf)  # at each saved time
+        self.changes_suddenly = bool(problem.switches)  # after the start
         self.run_time_scale = np.inf  # the least at any time that matters
         if problem.saves:
             self.unit_depths = unit_depths(system)
@@ -61,11 +62,12 @@ class Features:
             is_whole_cycle = (saves == 0) & (problem.start == "periodic")
             self.time_scales = time_scales(timed, np.where(is_whole_cycle, timed.timeline.end, saves))
             self.run_time_scale = self.time_scales.min()
+            self.changes_suddenly |= is_followed and timed.timeline.varies and bool(timed.timeline.events.jumps.size)
             if is_followed or problem.switches:
                 self.run_time_scale = min(self.run_time_scale, shortest_time_scale(timed))
         self.arrays = ArrayFeatures(system, float(self.run_time_scale))
         self.variants: list[Features] = []  # of the other problems that are solved on its grids
-        self.too_near_jumps: tuple[str, ...] = ()  # the stations that no grid parts from a jump of the initial field
+        self.too_near_jumps: tuple[str, ...] = ()  # the stations that no grid separates from a jump of the temperature
 
     def from_time(self, time_scale: float) -> "Features":
         """Return the same features, for values that matter as early as that."""
@@ -183,6 +185,7 @@ class Features:
         checks = ResolutionChecks(
             spacing_ratio=tuple(by_time) if len(set(by_time)) > 1 else (by_time[0],),
             run_spacing_ratio=over_run,
+            cell_time=of_depths**2 if self.changes_suddenly else None,
             is_singular=of_corners > RESOLVED,
             staircase=staircase,
             slowest_order=slowest_order,

@@ -24,7 +24,7 @@ from heatsweep.results.datasets.reading import is_whole
 from heatsweep.solving.entry import solve_into
 from heatsweep.solving.failures import reason_for
 from heatsweep.solving.one_case.checkpoint import OutOfTime, Stopped, request_stop
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 
 _SHOW_SECONDS = 0.5
 _OUT_OF_TIME = 75  # a worker's exit status, as EX_TEMPFAIL

@@ -75,6 +75,8 @@ class ResolutionChecks:
     # The spacing over the size of the finest feature: at each saved time (or at all), and over the whole run.
     spacing_ratio: tuple[float, ...] = stored_as("coarseness", default=(0.0,))
     run_spacing_ratio: float = stored_as("run_coarseness", default=0.0)
+    # The time in which heat crosses the widest cell beside an edge. It is given only where the run has sudden changes.
+    cell_time: float | None = None
     is_singular: bool = False  # it has corners or thin parts that the grid is not graded towards
     staircase: float = 0.0  # the spacing over the size of a jump's outline that the grid does not follow
     slowest_order: float = 2.0  # that a point contact allows
@@ -114,6 +116,7 @@ class ResolutionChecks:
             self,
             spacing_ratio=spacing_ratio,
             run_spacing_ratio=max(share * self.run_spacing_ratio, least_ratio),
+            cell_time=self.cell_time and share**2 * self.cell_time,
             staircase=max(share * self.staircase, least_staircase),
             layer_ratio=share * self.layer_ratio,
             peclet=share * self.peclet,

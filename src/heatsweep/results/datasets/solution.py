@@ -1,5 +1,6 @@
 """A solved case with its mesh: the fourth link of Problem → Mesh → System → Solution → Estimate."""
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -32,6 +33,7 @@ class RunValue:
     gain: float = 1.0  # its change for each unit by which the followed value is off
     note: str = ""
     gains: dict[str, float] | None = None  # in place of `gain` for a followed formula: by each value that it uses
+    age: float | None = None  # of a time that rests on one point: how long after a jump or a switching it comes
 
     def gains_by_name(self, followed: str) -> dict[str, float]:
         """Return its change for each unit of error in each value that it rests on, given the name of the `followed`."""
@@ -65,6 +67,7 @@ class Solution:
     mean_temperatures: np.ndarray
     fluid_temperatures: np.ndarray | None  # with a column for each fluid
     switches: dict[str, SwitchHistory]
+    close_calls: np.ndarray  # rows of a time, a switch, and how far past its limit what it watches turned then
     front_errors: np.ndarray  # that a melting front between two nodes may leave
     front_passage: FrontPassage | None
     coldest: float  # over the saved times
@@ -95,6 +98,7 @@ class Solution:
             mean_temperatures=means,
             fluid_temperatures=np.atleast_2d(variables[FLUID_TEMPERATURE].T) if case.problem.fluids else None,
             switches=SwitchHistory.of_each(case.problem, variables),
+            close_calls=np.reshape(json.loads(attrs.get("close_calls", "[]")), (-1, 3)),
             front_errors=np.broadcast_to(variables.get("front_error", 0.0), means.shape),
             front_passage=FrontPassage.of(variables),
             coldest=attrs["coldest"],

@@ -226,19 +226,29 @@ def _chosen_counts(size: SystemSize, case: Case, order: int, times: np.ndarray, 
     system = size.system
     lengths = np.diff(times)
     paces = _paces(system, times, insets)
-    coarser = 2**case.mesh_spec.doublings
-    intervals = (size.nodes_along - 1) / coarser
-    limit = size.explicit_limit * coarser**2
-    time_scales = paces * lengths
     if order == 2:
-        damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)
-        return np.maximum(damping, _SECOND_ORDER_STEPS * intervals * time_scales)
+        return second_order_counts(size, case, lengths, paces)
+    intervals, limit = _of_coarsest_grid(size, case)
+    time_scales = paces * lengths
     is_compiled = system.grid.ndim == 1 and system.is_linear and not system.timeline.varies
     most = _MOST_COMPILED_STEPS if is_compiled else _MOST_FIRST_ORDER_STEPS
     balanced = min(_FIRST_ORDER_STEPS * intervals**2, most) * time_scales
     fewest = _FEWEST_FIRST_ORDER_STEPS * intervals * time_scales
     enough = np.maximum(_STEPS_PER_LIMIT * lengths / limit, fewest)
     return np.minimum(balanced, enough)
+
+
+def second_order_counts(size: SystemSize, case: Case, lengths: np.ndarray, paces: np.ndarray) -> np.ndarray:
+    """Choose the steps of a second-order method through spans of these `lengths`, whose `paces` are 1/τ."""
+    intervals, limit = _of_coarsest_grid(size, case)
+    damping = lengths * np.sqrt(_RINGING_DECAY * paces / limit)
+    return np.asarray(np.maximum(damping, _SECOND_ORDER_STEPS * intervals * paces * lengths))
+
+
+def _of_coarsest_grid(size: SystemSize, case: Case) -> tuple[float, float]:
+    """Return the intervals and the explicit limit of the grid that a refinement to an accuracy began with."""
+    coarser = 2**case.mesh_spec.doublings
+    return (size.nodes_along - 1) / coarser, size.explicit_limit * coarser**2
 
 
 def longest_step(segments: list[Segment]) -> float:

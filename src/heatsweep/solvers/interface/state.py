@@ -43,6 +43,8 @@ class State:
     first_gap: float = 0.0  # between those samples, after the latest sudden change
     switchings: np.ndarray | None = None  # a row for each so far: its time, and the number of the switch
     leap: float = 0.0  # the longest time until the switches must next be looked at
+    earlier_reading: np.ndarray | None = None  # the one before this: its time, and each switch's excess over its limit
+    close_calls: np.ndarray | None = None  # a row for each peak of those that was near to zero: time, switch and height
 
 
 class Stepper:

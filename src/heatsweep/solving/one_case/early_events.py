@@ -9,10 +9,10 @@ from heatsweep.errors import SolveError
 from heatsweep.problem.cases.answers import watched
 from heatsweep.problem.cases.case import DEFAULT_METHOD, Case, SolverSettings
 from heatsweep.refusals import Refusal
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.one_case.solve import solve_and_read
 from heatsweep.solving.planning.grading import Grading
-from heatsweep.solving.planning.near_jumps import parting_of
+from heatsweep.solving.planning.near_jumps import separation_of
 
 _SHRINKING = 4  # times by which the scale is shortened at once, so that like cases get the same grid
 _MOST_PILOTS = 8
@@ -24,8 +24,8 @@ def features_of(case: Case) -> Features:
 
     A peak or a total needs the heating resolved from a hundredth of the run onwards, and a `time_to` from when it
     comes. A pilot solve of the first part of the run, on the coarsest grid, shows when that is. If it is sooner than
-    that grid resolves, the scale is shortened, and the pilot is solved again. A station beside a jump of the initial
-    field shortens it first.
+    that grid resolves, the scale is shortened, and the pilot is solved again. A station beside a jump of the
+    temperature shortens it first.
     """
     followed = watched(case.answers)
     features = Features(case.problem, is_followed=bool(followed))
@@ -33,16 +33,16 @@ def features_of(case: Case) -> Features:
     events = [name for name in followed if case.answers[name].kind == "time_to"]
     if case.problem.start == "periodic" or not math.isfinite(features.run_time_scale):
         return features
-    parting = parting_of(case, features)
-    features.too_near_jumps = parting.too_near
-    if parting.time_scale < features.run_time_scale:
-        features = features.from_time(parting.time_scale)
+    separation = separation_of(case, features)
+    features.too_near_jumps = separation.too_near
+    if separation.time_scale < features.run_time_scale:
+        features = features.from_time(separation.time_scale)
     if not events:
         return features
     scale = float(features.run_time_scale)
     if events == followed:
         scale = min(float(features.time_scales.min()), shortest_time_scale(features.system, _PILOT_SHARE))
-        scale = min(scale, parting.time_scale)
+        scale = min(scale, separation.time_scale)
     for _ in range(_MOST_PILOTS):
         earliest = _earliest(case, events, features, scale)
         is_resolved = earliest >= features.run_time_scale

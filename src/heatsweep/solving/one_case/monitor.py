@@ -10,7 +10,7 @@ from heatsweep.accuracy.quantities.followed_formula import formula_to_follow, re
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
 from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 from heatsweep.accuracy.quantities.whole_run import WholeRun
-from heatsweep.problem.cases.answers import watched
+from heatsweep.problem.cases.answers import needed_for, watched
 from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.results.datasets.solution import RunValue
@@ -18,9 +18,11 @@ from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State
 from heatsweep.solving.one_case.gauge import Gauge
 from heatsweep.solving.one_case.positions import Positions
-from heatsweep.solving.one_case.sampling import Sampling, gap_towards_levels, rests_on_an_extreme
+from heatsweep.solving.one_case.sample_times import SampleTimes, gap_towards_levels, rests_on_an_extreme
+from heatsweep.solving.one_case.switching import PRECISION
 from heatsweep.system.enthalpy import dirichlet_heat_gain
 
+_SAME_MOMENT = 1e-11  # of the time
 _SHARES_OFF = (1e-7, 1e-3)  # the least and most of its size, by which a history is shifted to see what its error does
 _PIECE, _TIME, _STEPS, _LAG, _SPREAD, _FIRST_VALUE = range(6)  # in a row of the history
 
@@ -36,18 +38,20 @@ class Monitor:
         self.positions = positions
         self.system = system = positions.at_rest.system
         self.answers = case.answers
+        self.stations = case.stations
         self.names = watched(case.answers)
-        self.watches = [switch.watch for switch in case.problem.switches]
-        self.gauge = Gauge(case, system, [*(case.answers[name].uses[0] for name in self.names), *self.watches])
+        self.switches = case.problem.switches
+        watches = [switch.watch for switch in self.switches]
+        self.gauge = Gauge(case, system, [*(case.answers[name].uses[0] for name in self.names), *watches])
         self.reducers = PostProcessor(case, system.mesh, self.names).answers
-        self.sampling = Sampling(case, positions)
+        self.sample_times = SampleTimes(case, positions)
         # The values whose arrival at a level is timed, and which may then rest on it.
         timed = [case.answers[name] for name in self.names if case.answers[name].kind == "time_to"]
         self.levels = [(answer.uses[0], answer.level or 0.0) for answer in timed] if case.problem.melts else []
 
     def longest_step(self, state: State, segment: Segment) -> float:
         """Return the longest time until the next sample."""
-        longest = self.sampling.longest_gap(state, segment)
+        longest = self.sample_times.longest_gap(state, segment)
         if not self.levels or segment.steps:  # every fixed step of a body that melts is sampled anyway
             return longest
         latest = np.array(state.history[-2:])
@@ -59,11 +63,11 @@ class Monitor:
 
     def sample(self, state: State, segment: Segment, lag: float) -> None:
         """Add a row to the history. `lag` is (θ − 1/2)·dt, or NaN for a method that chooses its own steps."""
-        piece = self.sampling.piece_of(segment) + (0 if state.switchings is None else len(state.switchings))
+        piece = self.sample_times.piece_of(segment) + (0 if state.switchings is None else len(state.switchings))
         if state.history and (state.history[-1][_PIECE], state.history[-1][_TIME]) == (piece, state.t):
             return
         if not state.history or state.history[-1][_PIECE] != piece:
-            state.first_gap = self.sampling.first_gap(state, segment)
+            state.first_gap = self.sample_times.first_gap(state, segment)
         inside = state.u[self.system.is_solid] if self.system.mesh.has_idle_nodes else state.u
         reading = self.gauge.read(self.positions.after(state.switchings), state, segment)
         state.history.append(np.append([piece, state.t, state.steps, lag, np.ptp(inside)], reading))
@@ -105,13 +109,26 @@ class Monitor:
             if reducer.counts_stored_heat and not chooses_steps:
                 gains = value.gains_by_name(subject)
                 uncertainty += sum(gain * _of_skipped_steps(history, rows, known[used]) for used, gain in gains.items())
-            found[name] = replace(value, uncertainty=uncertainty)
+            found[name] = replace(value, uncertainty=uncertainty, age=self._age(name, value, state))
         return {"whole_run": _dumped(found), "spread": spread}
+
+    def _age(self, name: str, found: RunValue, state: State) -> float | None:
+        """Return how long after the latest jump of the data or switching a `time_to` comes, if a grid may blur that."""
+        used = needed_for(self.answers, [name])
+        is_local = rests_on_an_extreme(self.answers, name) or not self.stations.keys().isdisjoint(used)
+        if found.value is None or self.answers[name].kind != "time_to" or not is_local:
+            return None
+        switched = np.empty(0) if state.switchings is None else state.switchings[:, 0]
+        moments = np.append(self.system.timeline.events.jumps, switched)
+        # What is reached at that very moment has set off the switching, or jumps with the data.
+        ages = found.value - moments[(moments > 0) & (moments * (1 + _SAME_MOMENT) < found.value)]
+        return float(ages.min()) if ages.size else None
 
     def _switching_doubts(self, state: State, history: np.ndarray, values: dict[str, np.ndarray]) -> dict[float, float]:
         """Map each moment of switching to how far the steps' error may have moved it.
 
-        That is the error of what is watched over its rate, and the doubt of the moment before.
+        That is the error of what is watched, and how far it had passed its limit, over its rate; and the doubt of the
+        moment before.
         """
         if state.switchings is None:
             return {}
@@ -119,11 +136,14 @@ class Monitor:
         per_degree = self.gauge.per_degree(times, history[:, _FIRST_VALUE:], history[:, _SPREAD].max())
         doubts, doubt = {}, 0.0
         for moment, number in state.switchings.tolist():
-            name, row = self.watches[int(number)], int(np.searchsorted(times, moment))
+            switch, row = self.switches[int(number)], int(np.searchsorted(times, moment))
+            name = switch.watch
             watch = values[name]
             if 0 < row < len(times) and watch[row] != watch[row - 1]:
                 rate = abs(watch[row] - watch[row - 1]) / (times[row] - times[row - 1])
                 doubt += float(np.nan_to_num(state.error_left * per_degree[name][row] / rate))
+                past = min(abs(watch[row] - limit) for limit in switch.limits)
+                doubt += float(np.fmin(past / rate, PRECISION * moment))  # any more is a jump of what is watched
             doubts[moment] = doubt
         return doubts
 

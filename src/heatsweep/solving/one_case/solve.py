@@ -17,7 +17,8 @@ from heatsweep.results.datasets.writer import Observer
 from heatsweep.solving.one_case.accuracy import refine
 from heatsweep.solving.one_case.correction import SolvedGrid
 from heatsweep.solving.one_case.monitor import Monitor
-from heatsweep.solving.one_case.run import Follow, Prepared, RunOptions, run
+from heatsweep.solving.one_case.options import RunOptions
+from heatsweep.solving.one_case.run import Follow, Prepared, run
 
 
 def solve_case(case: Case, sink: Sink, options: RunOptions) -> Layout:

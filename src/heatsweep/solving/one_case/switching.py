@@ -21,6 +21,7 @@ from heatsweep.problem.values.breakpoints import breakpoints
 from heatsweep.problem.values.value import Formula
 from heatsweep.solvers.interface.schedule import Segment
 from heatsweep.solvers.interface.state import State, Stepper
+from heatsweep.solving.one_case.close_calls import closest, peaks_of
 from heatsweep.solving.one_case.gauge import Gauge
 from heatsweep.solving.one_case.positions import Positions
 from heatsweep.system.stability import explicit_limit
@@ -28,7 +29,7 @@ from heatsweep.system.stability import explicit_limit
 _GROWTH = 0.5  # of the time since the last sudden change: the longest between two readings
 _NEAREST = 0.05  # of that: the shortest, as an excess nears zero
 _READINGS_PER_SWING = 4  # in the time that the data would take to cross their range
-_PRECISION = 1e-6  # of the change of an excess between two readings: what may be left of it at the moment found
+PRECISION = 1e-6  # of the change of an excess between two readings: what may be left of it at the moment found
 _MOST_HALVINGS = 12  # of a leap, beside a jump of the data
 _MOST_TRIALS = 60
 _MOST_SWITCHINGS = 50_000
@@ -105,6 +106,7 @@ class Switchboard:
             self._refuse_chatter(int(number), earlier[earlier[:, 1] == number, 0], state.t)
         state.switchings = np.vstack([earlier, np.column_stack([np.full(len(numbers), state.t), numbers])])
         state.origin, state.next_step, state.leap = None, 0.0, 0.0  # as after a jump of the data
+        state.earlier_reading = None
         return True
 
     def _refuse_chatter(self, number: int, earlier: np.ndarray, t: float) -> None:
@@ -134,18 +136,26 @@ class Switchboard:
         if state.t == before.t:  # the step was refused
             return
         at_end = self._present_excesses(state, segment)
+        reading, calls = np.append(before.t, at_start), state.close_calls
+        if state.earlier_reading is not None:
+            readings = np.array([state.earlier_reading, reading, np.append(state.t, at_end)])
+            calls = closest(calls, peaks_of(readings, has_kink=state.earlier_reading[0] < self._latest_break(segment)))
         if (at_end > 0).any():
             vars(state).update(vars(self._at_first_crossing(stepper, segment, (before, at_start), (state, at_end))))
             self._latest = None
         else:
             rates = (at_end - at_start) / (state.t - before.t)
             state.leap = float((-at_end[rates > 0] / rates[rates > 0]).min(initial=math.inf))
+        state.earlier_reading, state.close_calls = reading, calls
+
+    def _latest_break(self, segment: Segment) -> float:
+        return float(self.breaks[self.breaks < (segment.start + segment.end) / 2].max())
 
     def _leap(self, state: State, segment: Segment, excesses: np.ndarray) -> float:
         """Return the longest time until the next reading."""
         if segment.steps and self.system.problem.velocities:  # a hot spot can pass a station at any step
             return 0.0
-        latest = self.breaks[self.breaks < (segment.start + segment.end) / 2].max()
+        latest = self._latest_break(segment)
         if state.switchings is not None:
             latest = max(latest, state.switchings[-1, 0])
         shortest = max(self.first_leap, 1e-9 * state.t)
@@ -178,14 +188,20 @@ class Switchboard:
         scales = (late[1] - np.nan_to_num(early[1]))[is_due]
 
         def height(excesses: np.ndarray) -> float:
-            """It is positive once some switch is due, and its aim is the middle of the span that is near enough."""
-            return float(np.nan_to_num(excesses[is_due] / scales, nan=-1.0).max()) - _PRECISION / 2
+            """It is positive once some switch is due."""
+            return float(np.nan_to_num(excesses[is_due] / scales, nan=-1.0).max())
+
+        def near_enough(t: float) -> float:
+            """The height that may be left at time t. It is less just before a saved time, which would show it."""
+            return PRECISION * float(np.clip((segment.end - t) / (late[0].t - early[0].t), PRECISION, 1))
 
         start, found = early[0], late[0]
         times, heights = [start.t, found.t], [height(early[1]), height(late[1])]
         moved = None  # the end of the bracket that the last trial replaced
         for _ in range(_MOST_TRIALS):
-            aim = times[0] + (times[1] - times[0]) * heights[0] / (heights[0] - heights[1])
+            time_per_height = (times[1] - times[0]) / (heights[1] - heights[0])
+            zero = times[0] - heights[0] * time_per_height
+            aim = zero + time_per_height * min(near_enough(zero), heights[1]) / 2
             spans_steps = segment.steps and found.t > segment.time(start.position + 1)
             if not spans_steps and not times[0] < aim < times[1]:
                 break
@@ -195,14 +211,14 @@ class Switchboard:
             else:
                 _cross_part(stepper, trial, segment, aim)
             reached = height(self._excesses(trial, segment))
-            end = int(reached > -_PRECISION / 2)
+            end = int(reached > 0)
             if end == moved:  # Anderson and Björck's rule, lest one end never move
                 share = 1 - reached / heights[end]
                 heights[1 - end] *= share if share > 0 else 0.5
             times[end], heights[end], moved = trial.t, reached, end
             if end:
                 found = trial
-                if reached < _PRECISION / 2:
+                if reached < near_enough(trial.t):
                     break
             elif spans_steps:
                 start = trial

@@ -1,7 +1,7 @@
-"""Stations that lie so near to a jump of the initial field that a grid may have no node between.
+"""Stations that lie so near to a jump of the temperature that a grid may have no node between.
 
-Such a station, as one just under a quenched face, would seem to start far from its initial temperature. Its peak would
-be wrong, and it might start beyond a level that it has yet to reach.
+The jump is one of the initial field, or a sudden change of a held face. Such a station, as one just under a quenched
+face, would seem to take part in it. Its peak would be wrong, and it might leap past a level that it has yet to reach.
 """
 
 import math
@@ -18,21 +18,24 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.places import Point
 from heatsweep.problem.problem import Problem, StoredField
+from heatsweep.problem.switches import positions_of
 from heatsweep.problem.values.value import evaluate
 from heatsweep.solving.planning.grading import Grading
-from heatsweep.system.enthalpy import initial_fields
+from heatsweep.system.enthalpy import unimposed_start
 from heatsweep.system.system import System
 
 _MISREAD = 0.02  # of the range of the temperatures
 _SHRINKING = 16  # of the time scale at each try, which quarters the nearest cells
 _MOST_TRIES = 8
+_INSTANT = 1e-10  # of the run
+_MOST_JUMPS = 50  # of the data, that are looked at
 _MOST_GROWTH = 3  # of the nodes of a body with shapes, whose whole edge is refined
-_AT_A_MOMENT = ("peak", "trough", "time_to")  # the answers that the first instant can decide
+_AT_A_MOMENT = ("peak", "trough", "time_to")  # the answers that one instant can decide
 
 
 @dataclass(frozen=True)
-class Parting:
-    """The `time_scale` whose grids part the stations from the jumps, and the stations that are `too_near` for that.
+class Separation:
+    """The `time_scale` whose grids put nodes between the stations and the jumps, and those `too_near` for that.
 
     The scale is infinite if no station needs one.
     """
@@ -42,38 +45,37 @@ class Parting:
 
 
 def stations_at_risk(case: Case) -> dict[str, Point]:
-    """Return the stations whose value at the first instant could decide an answer or a switching."""
+    """Return the stations whose value at the instant of a jump could decide an answer or a switching."""
     needed = case.needed_for([name for name in watched(case.answers) if case.answers[name].kind in _AT_A_MOMENT])
-    return {} if case.problem.start else {name: point for name, point in case.stations.items() if name in needed}
+    return {name: point for name, point in case.stations.items() if name in needed}
 
 
-def parting_of(case: Case, features: Features) -> Parting:
-    """Refine the coarsest default grid until it reads the stations rightly at the start, or has grown too large."""
+def separation_of(case: Case, features: Features) -> Separation:
+    """Refine the coarsest default grid until it reads no jump at the stations, or has grown too large."""
     problem, stations = case.problem, stations_at_risk(case)
     if not stations:
-        return Parting()
+        return Separation()
     points = list(stations.values())
-    initial = np.array([_initial_at(problem, point) for point in points])
     allowed = _MISREAD * float(np.ptp(features.system.known_range))
-    is_misread = abs(_read_at_start(features.system, points) - initial) > allowed
+    is_misread = _misreadings(features.system, points) > allowed
     found, most_nodes = math.inf, math.inf
     before = np.full(len(points), np.nan)
     for scale, mesh_spec in _finer_grids(case, features) if is_misread.any() else ():
         mesh = Mesh.of(problem, mesh_spec)
-        read = _read_at_start(System(mesh), points)
-        is_misread &= ~(abs(read - before) <= 1e-9 * allowed)  # it is on the jump, where no grid reads otherwise
+        misreadings = _misreadings(System(mesh), points)
+        is_misread &= ~(abs(misreadings - before) <= 1e-9 * allowed)  # it is on the jump, which every grid reads
         if mesh.grid.size > most_nodes:
             break
         if problem.has_shapes:  # a tensor grid keeps to its budget by itself
             most_nodes = min(most_nodes, _MOST_GROWTH * mesh.grid.size)
-        is_right = abs(read - initial) <= allowed
+        is_right = misreadings <= allowed
         if (is_misread & is_right).any():
             found = scale
         is_misread &= ~is_right
         if not is_misread.any():
             break
-        before = read
-    return Parting(found, tuple(compress(stations, is_misread)))
+        before = misreadings
+    return Separation(found, tuple(compress(stations, is_misread)))
 
 
 def _finer_grids(case: Case, features: Features) -> Iterator[tuple[float, MeshSpec]]:
@@ -101,7 +103,34 @@ def _initial_at(problem: Problem, point: Point) -> float:
     return float(evaluate(initial, point | {"t": 0.0}))
 
 
-def _read_at_start(system: System, points: list[Point]) -> np.ndarray:
-    u, _ = initial_fields(system)
-    field = system.mesh.shown(system.unknowns.at_nodes(system.dirichlet.impose(u, 0.0)))
-    return system.mesh.probe(points)(field[None])[0]
+def _misreadings(system: System, points: list[Point]) -> np.ndarray:
+    """Return how much of any jump is read at each point, in degrees."""
+    probe = system.mesh.probe(points)
+
+    def read(field: np.ndarray) -> np.ndarray:
+        return probe(system.mesh.shown(system.unknowns.at_nodes(field).copy())[None])[0]
+
+    start = None if system.problem.start else unimposed_start(system)[0]
+    jumps = np.zeros(system.shape)
+    jumps.reshape(-1)[system.dirichlet.nodes] = _jumps_of_held_nodes(system, start)
+    if start is None:
+        return np.asarray(abs(read(jumps)))
+    initial = np.array([_initial_at(system.problem, point) for point in points])
+    return np.asarray(np.fmax(abs(read(jumps)), abs(read(start) - initial)))
+
+
+def _jumps_of_held_nodes(system: System, start: np.ndarray | None) -> np.ndarray:
+    """Return the largest sudden change of each: from the field at the `start`, by its data, or by a switch."""
+    dirichlet, timeline = system.dirichlet, system.timeline
+    instant = _INSTANT * timeline.end
+    first = dirichlet.values(0.0) if start is None else start.take(dirichlet.nodes)
+    changes = [dirichlet.values(instant) - first]
+    if dirichlet.varies_in_time:
+        moments = timeline.events.jumps[timeline.events.jumps > instant]
+        for t in moments[:: 1 + len(moments) // _MOST_JUMPS].tolist():
+            changes.append(dirichlet.values(t + instant) - dirichlet.values(t - instant))
+    for position in positions_of(surface.condition.temperature for surface in dirichlet.surfaces):
+        if position:
+            switched = System(system.mesh.with_switches(position)).dirichlet
+            changes += [switched.values(t) - dirichlet.values(t) for t in (instant, timeline.end)]
+    return np.asarray(abs(np.array(changes)).max(axis=0))

@@ -45,8 +45,8 @@ def early_warnings(system: System, case: Case, features: Callable[[], Features])
         found += _averaged_arrays(case, features)
     if case.problem.has_shapes and stations_at_risk(case):
         found += [
-            f"station {name} is too near to a jump of the initial temperature for a node to lie between, so it starts "
-            "at the jump's own. Move it further in, if its peak or an early time matters"
+            f"station {name} is too near to a jump of the temperature for a node to lie between, so it seems to share "
+            "in the jump. Move it further in, if its peak or a time just after the jump matters"
             for name in features().too_near_jumps
         ]
     if touches_at_a_corner(system):

@@ -25,6 +25,7 @@ class _Point:
     said: str  # its value, or why it has none, in words
     noise: float = 0.0  # how far the solver may have left it
     error: float | None = None  # of the grid, if the case is solved to an accuracy
+    front_error: float = 0.0  # by which it may jump on the grid, as a front passes a node
 
 
 class Finder:
@@ -50,9 +51,10 @@ class Finder:
         except SolveError as error:
             return _Point(np.nan, f"cannot be solved for ({error})")
         [found], [noise] = np.array([trial.values, trial.noise], dtype=float)
+        [front_error] = np.nan_to_num(np.array(trial.front_errors or [0], dtype=float), posinf=0).tolist()
         said = f"is {found:.6g}" if np.isfinite(found) else "has no value"
         target = search.target if search else np.nan
-        return _Point(found - target, said, noise, trial.errors[0] if trial.errors else None)
+        return _Point(found - target, said, noise, trial.errors[0] if trial.errors else None, front_error)
 
     def _crossings(self) -> list[tuple[float, float]]:
         """Each pair of neighbouring trials that have the target between them, and no known jump; in rising order."""
@@ -101,7 +103,7 @@ class Finder:
             change = abs(self._at(high).miss - self._at(low).miss)
             value = float(scipy.optimize.brentq(self._miss, low, high, xtol=_PRECISION**1.5 * width, rtol=_PRECISION))
             point = self._at(value)
-            if abs(point.miss) <= _JUMP * change + point.noise:
+            if abs(point.miss) <= _JUMP * change + point.noise + point.front_error:
                 break
             self.jumps.append(value)
 

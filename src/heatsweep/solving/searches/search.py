@@ -10,7 +10,7 @@ from heatsweep.problem.cases.case import Case
 from heatsweep.problem.cases.experiments import Found
 from heatsweep.problem.cases.serialising import adapter
 from heatsweep.results.datasets.layout import Layout, Variable, described, udunits
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.searches.find import Finder
 from heatsweep.solving.searches.fit import Fitter
 from heatsweep.solving.searches.trials import Trials

@@ -22,7 +22,7 @@ from heatsweep.results.atomic import write_file
 from heatsweep.solvers.catalogue import methods, reason_to_skip
 from heatsweep.solving.one_case.checkpoint import OutOfTime
 from heatsweep.solving.one_case.early_events import features_of
-from heatsweep.solving.one_case.run import RunOptions
+from heatsweep.solving.one_case.options import RunOptions
 from heatsweep.solving.one_case.solve import solve_and_read
 from heatsweep.solving.planning.cost import likely_trials
 from heatsweep.solving.planning.grading import Grading
@@ -45,6 +45,7 @@ class Trial:
     values: list[float | None]
     noise: list[float | None]  # how far the solver and round-off may have left each
     errors: list[float | None] | None = None  # the estimated errors, if the case refines to an accuracy
+    front_errors: list[float | None] | None = None  # how far a front's place among the nodes may leave each
 
 
 class Trials:
@@ -175,4 +176,4 @@ def _read(case: Case, wanted: Wanted, options: RunOptions) -> Trial:
         _, of_all = refinement.fit(quantities).best_of(quantities.values)
         errors = of_all[at].tolist()
     noise = quantities.solver_error + quantities.round_off
-    return Trial(quantities.values[at].tolist(), noise[at].tolist(), errors)
+    return Trial(quantities.values[at].tolist(), noise[at].tolist(), errors, quantities.front_error[at].tolist())

@@ -31,7 +31,7 @@ def rests_on_an_extreme(answers: dict[str, Answer], name: str) -> bool:
     return any(answers[used].kind in ("max", "min") for used in needed_for(answers, [name]) if used in answers)
 
 
-class Sampling:
+class SampleTimes:
     """Cuts the run into pieces in which the data are smooth, and spaces the samples within each."""
 
     def __init__(self, case: Case, positions: Positions) -> None:
