@@ -175,3 +175,25 @@ def test_a_search_is_not_stopped_by_a_jump_that_only_the_grid_makes():
     content = study(wax | {"melting": {"temperature": 0, "latent_heat": 2e5}}, **keys)
     del content["sweep"]["resolution"]
     assert_bounded(findings(content).solved[-1], {"wall": 24.805}, {"wall": 4})
+
+
+def test_a_front_that_has_come_to_rest_between_two_nodes_may_be_half_a_cell_off():
+    """The liquid conducts its 0.709 degrees away as the flux 1.901 + 0.589·x that the source and the far side set."""
+    wax = material(1, melting={"temperature": 0, "latent_heat": 18.8}, liquid={"conductivity": 0.27})
+    keys = {
+        "boundaries": {"left": {"temperature": 0.709}, "right": {"flux": -2.49}},
+        "source": 0.589,
+        "initial": -0.462,
+    }
+    keys |= {"time": {"end": 30, "save": [20, 30]}, "answers": {"share": {"melted": "body"}}, "errors": False}
+    depth = brentq(lambda x: 0.27 * 0.709 - 1.901 * x - 0.589 * x**2 / 2, 0, 1)
+    assert_bounded(findings(study(wax, resolution=[10, 20, 40], **keys)).solved[-1], {"share": depth}, {"share": 0.05})
+
+
+def test_so_may_one_that_lingers_within_the_first_node():
+    """Nearly all the heat passes through the melt, so little of it is latent."""
+    wax = material(1, melting={"temperature": 0, "latent_heat": 2})
+    keys = {"boundaries": {"left": {"flux": 0.541}, "right": {"temperature": -1.02}}, "source": 0.995, "initial": -0.06}
+    keys |= {"time": {"end": 0.6, "save": [0.3, 0.6]}, "answers": {"share": {"melted": "body"}}, "errors": False}
+    true = solve(material=wax, resolution=640, **keys).answer_value.values[0, -1]
+    assert_bounded(findings(study(wax, resolution=[5, 10, 20], **keys)).solved[-1], {"share": true}, {"share": 0.05})

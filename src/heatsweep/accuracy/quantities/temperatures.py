@@ -15,6 +15,7 @@ from heatsweep.accuracy.quantities.base import (
     QuantityOfInterest,
     left_in_a_sum,
 )
+from heatsweep.mesh.arrays.links import Links
 from heatsweep.mesh.arrays.peaks import highest_of
 from heatsweep.mesh.interface.grid import PeakFinder, Probe
 from heatsweep.mesh.mesh import PlaceNodes
@@ -96,23 +97,46 @@ class Melted(OverPlace):
 
     def __init__(self, name: str, answer: Answer, site: CaseOnMesh) -> None:
         super().__init__(name, answer, site)
-        self._in_front: list[float] = []  # in each frame so far: the share of the volume that is part melted
+        # In each frame so far, as shares of the volume: what is part melted, and a layer of one cell along the fronts.
+        self._at_fronts: list[tuple[float, float]] = []
 
     def of(self, frame: np.ndarray) -> float:
         liquid = frame.take(self.place.nodes)
         weights = self.place.weights / self.place.weights.sum()
-        self._in_front.append(float(((liquid > 0) & (liquid < 1)) @ weights))
+        layer = sum(np.nansum(abs(np.subtract(*links.ends(frame))) * shares) for links, shares in self._links)
+        self._at_fronts.append((float(((liquid > 0) & (liquid < 1)) @ weights), float(layer)))
         melted, solid = liquid @ weights, (1 - liquid) @ weights
         return float(melted / (melted + solid))  # which is exactly 1 once all has melted
 
+    @cached_property
+    def _links(self) -> list[tuple[Links, np.ndarray]]:
+        """Each family of links, with the share of the place's volume that each stands for."""
+        weights = np.zeros(self.site.mesh.grid.shape)
+        weights.reshape(-1)[self.place.nodes] = self.place.weights / self.place.weights.sum()
+        families = [(family.links, *family.links.ends(weights)) for family in self.site.mesh.link_families()]
+        return [(links, (first + second) / 2 * (first * second > 0)) for links, first, second in families]
+
     def propagated(self, values: np.ndarray, known: Known, source: ErrorSource) -> np.ndarray:
-        """A front leaves in doubt no more than the nodes that it is passing. What has melted is a sum of heat."""
+        """A front that is on the move leaves little in doubt, since what has melted is a sum of heat.
+
+        One that lingers is placed by the temperatures round it, and so may be half a cell off.
+        """
         propagated = super().propagated(values, known, source)
-        if not source.is_at_fronts or not self._in_front:
+        if not source.is_at_fronts or not self._at_fronts:
             return propagated
-        in_front = self.answer.scale * np.array(self._in_front)[:, None]
+        in_front, layer = self.answer.scale * np.array(self._at_fronts).T[..., None]
         on_the_move = np.minimum(propagated, in_front) * left_in_a_sum(known, source)[:, None]
-        return np.where(in_front > 0, on_the_move, propagated)
+        errors = np.where(in_front > 0, on_the_move, propagated)
+        if not self.site.melting_points:
+            return errors
+        lingers = (layer > 0) & ((in_front == 0) | ~(self._progress(values, known.times[:, None]) > layer))
+        return np.where(lingers & (source.degrees[:, None] > 0), layer / 2, errors)
+
+    def _progress(self, values: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Return what would have melted or frozen by each time, at the rate since the time before."""
+        moved = np.vstack([np.minimum(values[0], self.answer.scale - values[0]), abs(np.diff(values, axis=0))])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(moved * times / np.diff(times, axis=0, prepend=0.0))
 
     def is_untouched(self, values: np.ndarray, known: Known, marks: dict[str, np.ndarray]) -> np.ndarray:
         return np.isin(values, (0, self.answer.scale))  # none of it has melted, or all
