@@ -1,5 +1,6 @@
 """What a thermostat, a bath or a stream costs, beside the same body with a plain ambient. Times are CPU seconds."""
 
+import math
 import time
 
 import heatsweep
@@ -12,6 +13,7 @@ _LOADS: dict[str, Study] = {
     "bath": {"fluids": {"coolant": {"mass": 2, "specific_heat": 4000, "initial": 20}}},
     "stream": {"fluids": {"coolant": {"mass_flow": 0.05, "specific_heat": 4000, "inlet": 20, "along": "x"}}},
 }
+_ROUNDS = 5
 _BODIES = (
     ("linear", "explicit", 80),
     ("linear", "crank-nicolson", 160),
@@ -25,9 +27,8 @@ def run() -> None:
     loads = [name for name in _LOADS if name != "none"]
     heading("Coupled loads, on one core", "body", "method", "nodes", "without (s)", *(f"{name} (×)" for name in loads))
     for kind, method, resolution in _BODIES:
-        measured = {name: _timed(heated_plate(name, kind, method, resolution)) for name in _LOADS}
-        plain, nodes = measured["none"]
-        row(kind, method, f"{nodes:,}", plain, *(measured[name][0] / plain for name in loads))
+        (plain, *loaded), nodes = _timed([heated_plate(name, kind, method, resolution) for name in _LOADS])
+        row(kind, method, f"{nodes:,}", plain, *(seconds / plain for seconds in loaded))
 
     heading("A thermostat by `auto`", "body", "switchings", "seconds", "on a timer that switches alike (s)")
     for kind, method, resolution in (body for body in _BODIES if body[1] == "auto"):
@@ -36,7 +37,7 @@ def run() -> None:
         fluxes = [3e4 * ((number + after + 1) % 2) for number in range(len(moments)) for after in (0, 1)]
         timed = heated_plate("none", kind, method, resolution)
         timed["boundaries"]["top"] = {"flux": {"time": sorted(moments * 2), "value": fluxes}}
-        row(kind, len(moments), _timed(switched)[0], _timed(timed)[0])
+        row(kind, len(moments), *_timed([switched, timed])[0])
 
 
 def heated_plate(load: str, kind: str, method: str, resolution: int) -> Study:
@@ -60,12 +61,13 @@ def heated_plate(load: str, kind: str, method: str, resolution: int) -> Study:
     }
 
 
-def _timed(study: Study) -> tuple[float, int]:
-    """Return the best of three times, of which the first also loads the kernels; and the number of nodes."""
-    [case] = heatsweep.load_study(study).cases
-    seconds = []
-    for _ in range(3):
-        began = time.process_time()
-        nodes = heatsweep.solve(case, threads=1).attrs["nodes"]
-        seconds.append(time.process_time() - began)
-    return min(seconds), nodes
+def _timed(studies: list[Study]) -> tuple[list[float], int]:
+    """Return the best time of each study, and the number of nodes. They take turns, as the machine's speed drifts."""
+    cases = [heatsweep.load_study(study).cases[0] for study in studies]
+    best = [math.inf] * len(cases)
+    for _ in range(_ROUNDS):
+        for number, case in enumerate(cases):
+            began = time.process_time()
+            nodes = heatsweep.solve(case, threads=1).attrs["nodes"]
+            best[number] = min(best[number], time.process_time() - began)
+    return best, nodes

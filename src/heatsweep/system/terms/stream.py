@@ -31,13 +31,14 @@ _SAME_PLANE = 1e-9  # of the axis
 
 @dataclass(frozen=True)
 class _Reaches:
-    """G, ε and ε/N of each reach in turn, and the temperatures at which the fluid enters each and leaves the last."""
+    """The h·A of each member, and G, ε and ε/N of each reach in turn."""
 
+    films: np.ndarray
     conductance: np.ndarray
     effectiveness: np.ndarray
     memory: np.ndarray  # the share of its entering temperature in θ̄
-    entering: np.ndarray
-    mean: np.ndarray  # θ̄
+    shares: np.ndarray  # of each member in its reach's T̄
+    recurrence: np.ndarray  # from reach to reach, as the two diagonals of a matrix
 
 
 class Stream(FluidTerm):
@@ -60,6 +61,7 @@ class Stream(FluidTerm):
             self.films.append(FormulaTransfer(walls, None, surface.site.area, formula, surface.site.positions))
         varying = frozenset().union(variables(fluid.mass_flow), *(film.variables for film in self.films))
         self.is_linear = varying.isdisjoint("tT")
+        self._constant_reaches: _Reaches | None = None
 
         # Each half of a node's faces is a surface of its own, a negligible way upstream or downstream of the node.
         grid, sense = mesh.grid, -1 if fluid.runs_backwards else 1
@@ -80,31 +82,46 @@ class Stream(FluidTerm):
         """Return the h·A of each member, from their temperatures."""
         return np.concatenate([[], *(film.at(u[film.takers], None, t) for film in self.films)])
 
-    def _followed(self, u: np.ndarray, films: np.ndarray, t: float) -> _Reaches:
-        """Follow the stream past walls at the temperatures `u`, whose h·A are `films`."""
+    def _reaches(self, u: np.ndarray, t: float) -> _Reaches:
+        """Return the reaches between walls at the temperatures `u`. Those of a linear stream never change."""
+        if self._constant_reaches:
+            return self._constant_reaches
+        films = self.film_conductances(u, t)
         conductance = np.bincount(self.reach_of, films)
         is_wet = conductance > 0
-        walls = np.divide(np.bincount(self.reach_of, films * u), conductance, out=np.zeros(is_wet.size), where=is_wet)
         with np.errstate(divide="ignore", invalid="ignore"):
             units = np.where(is_wet, conductance / self.capacity_rate(t), 0.0)
             effectiveness = -np.expm1(-units)
             memory = np.where(is_wet, effectiveness / units, 1.0)
-        # The recurrence from reach to reach is a matrix with two diagonals.
-        bands = np.array([np.ones(is_wet.size + 1), np.append(effectiveness - 1, 0.0)])
-        known = np.append(evaluate(self.fluid.inlet or 0.0, {"t": t}), effectiveness * walls)
-        entering, _ = scipy.linalg.lapack.dtbtrs(bands, known, uplo="L")
-        return _Reaches(conductance, effectiveness, memory, entering, walls + memory * (entering[:-1] - walls))
+            shares = np.where(is_wet[self.reach_of], films / conductance[self.reach_of], 0.0)
+        recurrence = np.array([np.ones(is_wet.size + 1), np.append(effectiveness - 1, 0.0)])
+        reaches = _Reaches(films, conductance, effectiveness, memory, shares, recurrence)
+        if self.is_linear:
+            self._constant_reaches = reaches
+        return reaches
+
+    def _followed(self, u: np.ndarray, reaches: _Reaches, t: float) -> tuple[np.ndarray, np.ndarray]:
+        """Follow the stream past walls at the temperatures `u`.
+
+        Returns the temperatures at which it enters each reach and leaves the last, and the θ̄ beside each member.
+        """
+        walls = np.bincount(self.reach_of, reaches.shares * u)
+        known = np.append(evaluate(self.fluid.inlet or 0.0, {"t": t}), reaches.effectiveness * walls)
+        entering, _ = scipy.linalg.lapack.dtbtrs(reaches.recurrence, known, uplo="L")
+        return entering, (walls + reaches.memory * (entering[:-1] - walls))[self.reach_of]
 
     def heat_rate(self, u: np.ndarray, t: float) -> np.ndarray:
-        films = self.film_conductances(u, t)
-        return np.asarray(films * (self._followed(u, films, t).mean[self.reach_of] - u))
+        reaches = self._reaches(u, t)
+        _, beside = self._followed(u, reaches, t)
+        return np.asarray(reaches.films * (beside - u))
 
     def add_to_jacobian(self, u: np.ndarray, t: float, jacobian: Jacobian) -> None:
         """Where h varies with T, a node's h·A counts with its slope, as minus the derivative of the node's own heat."""
         u, reach = u.take(self.members), self.reach_of
-        films = self.film_conductances(u, t)
-        reaches = self._followed(u, films, t)
-        slopes = films + (self.film_conductances(u + NUDGE, t) - films) / NUDGE * (u - reaches.mean[reach])
+        reaches = self._reaches(u, t)
+        films = reaches.films
+        _, beside = self._followed(u, reaches, t)
+        slopes = films + (self.film_conductances(u + NUDGE, t) - films) / NUDGE * (u - beside)
         shares = np.divide(slopes, reaches.conductance[reach], out=np.zeros(len(u)), where=films > 0)
         means, outlets = jacobian.further_unknowns(2 * self.reach_count).reshape(2, -1)
         entries = [
@@ -119,7 +136,7 @@ class Stream(FluidTerm):
 
     def _entering(self, u: np.ndarray, t: float) -> np.ndarray:
         walls = u.take(self.members)
-        return self._followed(walls, self.film_conductances(walls, t), t).entering
+        return self._followed(walls, self._reaches(walls, t), t)[0]
 
     def temperature(self, u: np.ndarray, t: float) -> float:
         """It is that of the outlet."""
