@@ -185,7 +185,10 @@ def test_kinks_between_very_uneven_steps_make_no_false_peak():
     assert np.nanmax(best(between)) == pytest.approx(4, abs=0.01)
 
 
-@pytest.mark.parametrize(("method", "heating"), [("auto", 1.0), ("auto", 0.23), ("auto", 0.085), ("explicit", 0.4)])
+@pytest.mark.parametrize(
+    ("method", "heating"),
+    [("auto", 1.0), ("auto", 0.23), ("auto", 0.085), pytest.param("explicit", 0.4, marks=pytest.mark.slow)],
+)
 def test_the_hottest_place_may_pass_from_one_part_to_another_between_two_samples(method, heating):
     """One bar cools as exp(−t) by a sink, and another warms as heating·t. The hottest of all is lowest as they meet."""
     regions = [

@@ -168,6 +168,7 @@ def test_a_value_that_rests_on_the_level_does_not_cross_it(method):
     assert found == pytest.approx({name: time for name, (*_, time) in asked.items()}, abs=1e-4, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_a_search_for_a_phase_goes_on_past_the_end_of_the_period():
     sides = {"left": {"temperature": "cos(2*pi*(t - delay))"}, "right": "insulated"}
     keys = {"parameters": {"delay": 0.7}, "time": {"period": 1}, "answers": {"crest": {"phase": "end"}}}
@@ -261,6 +262,7 @@ def test_the_steep_flow_of_a_sudden_start_is_no_pole_and_none_of_it_is_lost():
     assert shut["heat"] == pytest.approx(1 - 1 / 32, rel=1e-4)  # all but the held node's
 
 
+@pytest.mark.slow
 def test_a_formula_is_followed_while_what_it_uses_has_a_value():
     questions = {
         "depth": {"isotherm": 0.5, "from": {"x": 0.03}, "to": {"x": 0.2}},

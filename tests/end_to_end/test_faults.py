@@ -53,6 +53,7 @@ WAYS_TO_STOP = [
 ]
 
 
+@pytest.mark.slow
 def test_a_stopped_run_carries_on_to_the_same_values(tmp_path):
     """One study is stopped in each way in turn, and then left to finish. `make test` tries the first two."""
     write(tmp_path / "s.yaml", SLOW)

@@ -56,6 +56,7 @@ def test_a_section_of_a_blind_hole(cut, area):
 
 @pytest.mark.parametrize("depth", [{}, {"z": [0, 1]}])
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_every_figure_of_a_melting_body_with_a_contact_draws(tmp_path, depth):
     wax = {**UNIT, "melting": {"temperature": 0.3, "latent_heat": 1}}
     regions = [{"polygon": [[-2, -2], [0.9, 0], [0, 0.9]], "material": "wax", **{axis: [0, 0.5] for axis in depth}}]

@@ -131,6 +131,7 @@ def test_a_fit_recovers_its_parameters_and_the_dataset_is_solved_at_them():
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_a_value_that_the_readings_do_not_fix_is_warned_of(fit, said):
     result = solve(**cooling(TRUE + np.random.default_rng(0).normal(0, 0.01, len(TRUE)), fit))
     assert said in result.warning and "top:" not in result.warning
@@ -144,6 +145,7 @@ def noise(rng, shape, memory):
 
 @pytest.mark.parametrize(("count", "sensors", "memory"), [(6, 1, 0), (100, 1, 0), (100, 1, 0.8), (150, 3, 0.9)])
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim(count, sensors, memory):
     rng, t = np.random.default_rng(1), np.linspace(0, 1, count)
     jacobian = np.vstack(

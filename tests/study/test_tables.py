@@ -163,6 +163,7 @@ def test_any_locale_s_file_gives_its_numbers(numbers, marks, encoding, newline, 
         max_size=24,
     )
 )
+@pytest.mark.slow
 def test_any_text_is_a_table_or_a_refusal(pieces):
     text = "".join(pieces)
     with tempfile.TemporaryDirectory() as folder:

@@ -82,6 +82,7 @@ def ending_contact(axes, conductivity, is_transient):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_a_contact_that_ends_is_of_second_order_and_keeps_the_heat(axes, method, is_transient):
     sizes = [8, 16, 32]
     solved = findings(study(method=method, resolution=sizes, **ending_contact(axes, "2", is_transient))).solved

@@ -38,6 +38,7 @@ def with_laws(shape, is_transient):
 @pytest.mark.parametrize("shape", ["plate", "can"])
 @pytest.mark.parametrize(("method", "is_transient"), WAYS)
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_laws_of_temperature_are_of_second_order_and_keep_the_heat(method, is_transient, shape):
     made, sizes = with_laws(shape, is_transient), [12, 24]
     results = [made.solve(method=method, resolution=size, errors=False) for size in sizes]
