@@ -66,3 +66,11 @@ def test_a_whole_edge_is_not_refined_for_one_station(answer, is_warned_of):
     near, far = (load(study(stations={"s": {"x": at, "y": at}}, grid="graded", **keys)) for at in (0.6414, 0.5))
     assert near.cases[-1].mesh_spec == far.cases[-1].mesh_spec
     assert ("too near to a jump" in near.cases[-1].early_warning) == is_warned_of
+
+
+def test_a_smooth_initial_field_has_no_jump_to_warn_of():
+    outside = {"name": "air", "circle": {"centre": [0, 0], "radius": 0.9}, "outside": True, "surface": "insulated"}
+    keys = {"domain": {"x": [-1, 1], "y": [-1, 1]}, "regions": [outside], "boundaries": {"others": "insulated"}}
+    keys |= {"initial": "20 + 100*exp(-((x + y)^2/0.2 + (x - y)^2/0.004))", "time": {"end": 0.01}}
+    keys |= {"stations": {"s": {"x": 0.05, "y": 0.03}}, "answers": {"a": {"peak": "s"}}}
+    assert "jump" not in load(study(resolution=[20, 40, 80], grid="graded", **keys)).cases[-1].early_warning

@@ -329,3 +329,20 @@ def test_multigrid_takes_few_cycles_with_a_stream(domain, mass_flow, monkeypatch
     monkeypatch.setattr(choice, "solver_class", lambda *_: AlgebraicMultigrid)
     assert solve(**keys).u.values == pytest.approx(eliminated.u.values, rel=1e-8)
     assert 0 < len(cycles) < 80
+
+
+@pytest.mark.slow
+def test_a_regenerator_is_followed_though_steps_take_over_from_the_krylov_space():
+    """The first steps are 1e-12 of the samples before them. Schumann's outlet is halfway at 600·(1 − 1/(2·NTU)) s."""
+    content = study(
+        material={"conductivity": {"x": 1e-7, "y": 1e5}, "density": 1000, "specific_heat": 1000},
+        domain={"x": [0, 1], "y": [0, 0.002]},
+        fluids={"air": {"mass_flow": 1 / 300, "specific_heat": 1000, "inlet": 120, "along": "-x"}},
+        initial=20,
+        boundaries={"top": {"convection": {"h": 100, "ambient": "air"}}, "others": "insulated"},
+        time={"end": 1200},
+        answers={"halfway": {"time_to": "air", "reaches": 70}, "q": {"heat_flow": "top"}, "heat": {"total": "q"}},
+    )
+    del content["sweep"]["resolution"]
+    result = heatsweep.solve(load(content).cases[0])
+    assert result.answer_value.sel(answer="halfway").values[-1] == pytest.approx(590, rel=0.01)

@@ -180,3 +180,12 @@ def test_a_fourier_step_is_in_the_study_s_unit_of_time():
     time = {"end": 1, "step": {"fourier": 0.3}, "save": [1]}
     result = solve(material=material, method="explicit", units={"time": "min"}, initial=0, time=time)
     assert (result.steps, result.time_step) == (2, pytest.approx(0.3 * 0.1**2 / 1e-4 / 60))
+
+
+def test_the_steps_round_a_smooth_pulse_are_refined_with_the_grid():
+    keys = {"initial": 0, "boundaries": {"left": {"flux": "100*exp(-((t - 4.7)/0.015)^2)"}, "right": "insulated"}}
+    keys |= {"time": {"end": 15}}
+    true = 100 * 0.015 * np.sqrt(np.pi)  # all the heat of the pulse, once it has spread
+    errors = [solve(**keys, method="crank-nicolson", resolution=n).u.values[-1].mean() - true for n in (20, 40, 80)]
+    assert errors[0] / errors[1] == pytest.approx(4, rel=0.1)
+    assert errors[1] / errors[2] == pytest.approx(4, rel=0.1)

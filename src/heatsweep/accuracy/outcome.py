@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.accuracy.estimates.estimator import UNRESOLVED, WRONGLY_EMPTY
+from heatsweep.accuracy.estimates.estimator import PERHAPS_NOT_EMPTY
 from heatsweep.accuracy.estimates.grids import TOO_FEW
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.quantities.base import ANSWERS, HEAT_FLOWS, CaseOnMesh
@@ -31,7 +31,6 @@ METRICS = (
     "nodes",
     "time_step",
 )
-_PERHAPS_NOT_EMPTY = (UNRESOLVED, WRONGLY_EMPTY)  # notes on an empty value that a finer grid might fill
 
 
 @dataclass(frozen=True)
@@ -160,14 +159,14 @@ class Outcome:
     def lacks_estimate(self) -> np.ndarray:
         """For each value: whether it has no estimate, or is empty only perhaps for want of a finer grid."""
         is_empty = np.isnan(self.quantities.values)
-        return np.where(is_empty, np.isin(self.notes, _PERHAPS_NOT_EMPTY), np.isnan(self.errors))
+        return np.where(is_empty, np.isin(self.notes, PERHAPS_NOT_EMPTY), np.isnan(self.errors))
 
     def note(self, row: int, column: int) -> str:
         """Say why a value is empty, or has no estimate."""
         note = self.notes[row, column]
         if np.isnan(self.quantities.values[row, column]):
             why = self.quantities.notes.get(self.quantities.columns[column].name, "")
-            return f"{why}; but {note}" if note in _PERHAPS_NOT_EMPTY else why
+            return f"{why}; but {note}" if note in PERHAPS_NOT_EMPTY else why
         return f"no error estimate: {note}" if np.isnan(self.errors[row, column]) else ""
 
 

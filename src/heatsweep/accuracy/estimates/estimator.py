@@ -30,6 +30,8 @@ THIN_LAYER = "these grids are not nested, so the finer ones may not refine a thi
 SOMETIMES_EMPTY = "some grids give it no value"
 SMEARED = "the grid may smear out what the moving material carries"
 WRONGLY_EMPTY = "a finer grid gives it a value"
+NEAR_A_LEVEL = "what it follows comes so near to a level that a finer grid may reach it"
+PERHAPS_NOT_EMPTY = (UNRESOLVED, SMEARED, WRONGLY_EMPTY, NEAR_A_LEVEL)  # on an empty value: a finer grid might fill it
 
 _SLOWEST_ORDER = 0.75  # below this order of convergence, no estimate is given
 _RESOLVED_PECLET = 2  # of a cell, beyond which moving material leaves an error of first order
@@ -185,7 +187,19 @@ def _withhold(fit: Estimate, levels: Levels) -> None:
     if checks.slowest_order < _SLOWEST_ORDER:
         fit.withhold(fit.note != ROUND_OFF, POINT_CONTACT)
     fit.withhold(np.isinf(finest.front_error), UNBOUNDED)
-    fit.withhold(np.isnan(levels.values[-3:]).any(axis=0) & (fit.note != UNRESOLVED), SOMETIMES_EMPTY)
+    fit.withhold(np.broadcast_to(_comes_near_a_level(levels), fit.error.shape), NEAR_A_LEVEL)
+    fit.withhold(np.isnan(levels.values[-3:]).any(axis=0) & ~np.isin(fit.note, PERHAPS_NOT_EMPTY), SOMETIMES_EMPTY)
+
+
+def _comes_near_a_level(levels: Levels) -> np.ndarray:
+    """Mark the columns whose followed value falls short of a level by less than rule 2's margin on that shortfall."""
+    is_near = np.zeros(len(levels.finest.columns), dtype=bool)
+    coarser = levels.quantities[-2].followed
+    for index, found in levels.finest.followed.items():
+        own, theirs = found.clearances or {}, coarser[index].clearances or {}
+        for key in own.keys() & theirs.keys():
+            is_near[index] |= own[key] < 3 * abs(own[key] - theirs[key]) / min(1, levels.ratio - 1)
+    return is_near
 
 
 def _extrapolate(fit: Estimate, levels: Levels, is_regular: np.ndarray) -> None:

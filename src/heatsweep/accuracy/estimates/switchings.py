@@ -28,10 +28,9 @@ def blur_of_times(quantities: Quantities, checks: ResolutionChecks) -> np.ndarra
     """
     cell_time = checks.cell_time or 0.0
     blurs = np.zeros(len(quantities.columns))
-    for index, column in enumerate(quantities.columns):
-        if column.is_over_whole_run and column.name in quantities.ages:
-            is_blurred = quantities.ages[column.name] * RESOLVED**2 < cell_time
-            blurs[index] = is_blurred * cell_time * column.scale
+    for index, found in quantities.followed.items():
+        if found.age is not None and found.age * RESOLVED**2 < cell_time:
+            blurs[index] = cell_time * quantities.columns[index].scale
     return blurs
 
 

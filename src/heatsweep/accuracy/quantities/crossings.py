@@ -1,8 +1,11 @@
 """The time at which a value first reaches a level."""
 
+import math
+
 import numpy as np
 
 from heatsweep.accuracy.quantities.base import ErrorSource, Known
+from heatsweep.accuracy.quantities.clearances import clearance
 from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 from heatsweep.accuracy.quantities.whole_run import WholeRun
 from heatsweep.problem.cases.answers import needed_for
@@ -70,6 +73,12 @@ class TimeTo(WholeRun):
             return f"{name} never passes {level:g}{going}{after}"
         nearest = values[abs(values - level).argmin()]
         return f"{name} never reaches {level:g}{after}: the nearest it comes is {nearest:.6g}"
+
+    def clearance(self, pieces: list[SmoothPiece], found: RunValue) -> float | None:
+        if found.value is not None and self.site.problem.melts:  # it turns at every node that a front passes
+            return None
+        until = math.inf if found.value is None else found.value
+        return clearance(pieces, self.answer.level or 0.0, self.answer.after or 0.0, until)
 
     def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
         return max((doubt for moment, doubt in doubts.items() if moment <= (found.value or 0.0)), default=0.0)

@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from heatsweep.accuracy.quantities.clearances import clearance, conditions_in
 from heatsweep.accuracy.quantities.followed_run import FollowedRun, TooBusy, can_bend
 from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece, chords
 from heatsweep.accuracy.quantities.whole_run import WholeRun
@@ -25,6 +26,8 @@ from heatsweep.results.datasets.solution import RunValue
 
 _UNBOUNDED = 0.1  # of an answer: if it moves more as the samples close in on a pole, it has no limit
 _UNDER_WAY = 0.01  # of its whole change: a history that has moved so far has its whole error
+
+PiecesOf = Callable[[np.ndarray], list[SmoothPiece]]  # cuts a history into its smooth pieces
 
 
 def formula_to_follow(answers: dict[str, Answer], name: str) -> ast.expr | None:
@@ -43,13 +46,13 @@ def reduced(
     reducer: WholeRun,
     formula: ast.expr | None,
     known: dict[str, np.ndarray],
-    pieces_of: Callable[[np.ndarray], list[SmoothPiece]],
+    pieces_of: PiecesOf,
     doubt: float,
 ) -> tuple[RunValue, list[SmoothPiece]]:
     """Work out one answer from the `known` histories. Returns it with the pieces of the value that it follows.
 
-    `formula` is that value as `formula_to_follow` gives it, and `pieces_of` cuts a history into its smooth pieces.
-    `doubt` is about the share of its size by which a history may be off.
+    `formula` is that value as `formula_to_follow` gives it. `doubt` is about the share of its size by which a history
+    may be off.
     """
     [subject] = reducer.answer.uses
     steps = pieces_of(known[subject])
@@ -85,6 +88,22 @@ def reduced(
         note = f"{subject} changes too often to be followed. Shorten the run, or use its mean over a cycle"
         return RunValue(None, note=note), steps
     return replace(found, uncertainty=found.uncertainty + of_sampling, gains=gains), pieces
+
+
+def clearances_of_conditions(
+    formula: ast.expr, times: np.ndarray, known: dict[str, np.ndarray], pieces_of: PiecesOf, doubt: float
+) -> dict[str, float]:
+    """Map the number of each condition that never changes to how near it comes to doing so, beyond the steps' doubt."""
+    found = {}
+    for number, difference in enumerate(conditions_in(formula)):
+        if expression.names(difference) & known.keys():
+            with np.errstate(all="ignore"):
+                values = np.broadcast_to(expression.evaluate(difference, {"t": times} | known), times.shape)
+            keeps_its_side = (values > 0).all() or (values < 0).all()
+            near = clearance(pieces_of(values), 0.0) if keeps_its_side else None
+            if near is not None and abs(near) > doubt * np.ptp(values):
+                found[str(number)] = near
+    return found
 
 
 def _distance(one: RunValue, other: RunValue) -> float:

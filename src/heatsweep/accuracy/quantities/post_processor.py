@@ -23,7 +23,7 @@ from heatsweep.mesh.mesh import Mesh
 from heatsweep.problem.cases.answers import Answer, needed_for
 from heatsweep.problem.cases.case import Case
 from heatsweep.results.datasets.coupled import SwitchHistory
-from heatsweep.results.datasets.solution import Solution
+from heatsweep.results.datasets.solution import RunValue, Solution
 
 _NAMED = (STATIONS, FLUIDS, ANSWERS)  # the groups whose values answers and switches can use
 _LEAST_NET_FLOW = 1e-3  # of the heat that crosses the surface both ways: a smaller flow is judged as if this large
@@ -69,7 +69,7 @@ class Quantities:
     times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     gross_flow: float = 0.0  # the most heat that crosses the surface, with both directions counted
     places: dict[str, np.ndarray] = field(default_factory=dict)  # of each `max` and `min`, as (saved times, axes)
-    ages: dict[str, float] = field(default_factory=dict)  # by answer, as `RunValue` has them
+    whole_run: dict[str, RunValue] = field(default_factory=dict)  # by answer
 
     @classmethod
     def none(cls) -> "Quantities":
@@ -83,6 +83,12 @@ class Quantities:
     def group(self, name: str) -> list[int]:
         """Return the indices of the columns in one group, such as STATIONS."""
         return [index for index, column in enumerate(self.columns) if column.group == name]
+
+    @property
+    def followed(self) -> dict[int, RunValue]:
+        """What was found by following a value through the run, by the index of its answer's column."""
+        names = {index: self.columns[index].name for index in self.group(ANSWERS)}
+        return {index: self.whole_run[name] for index, name in names.items() if name in self.whole_run}
 
     @property
     def switchings(self) -> np.ndarray:
@@ -230,7 +236,7 @@ class PostProcessor:
             places=known.places,
             switches=list(_switch_records(solution, columns)),
             times=times,
-            ages={name: found.age for name, found in solution.whole_run.items() if found.age is not None},
+            whole_run=solution.whole_run,
             gross_flow=solution.gross_heat_flow,
         )
 

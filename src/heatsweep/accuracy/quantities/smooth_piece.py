@@ -20,6 +20,7 @@ _DEGREE = 5  # of the splines
 _FIXED_STEP_DEGREE = 3
 _FEWEST_BESIDE_A_KINK = 3  # samples on each side, from which it can be placed
 _CROWDED = 0.05  # a sample this near to the next, beside the gap before it, adds only noise
+_APART = 1e-10  # of its time: nor can one that is nearer than this be told from the next
 # A spline is taken to ring where it passes both of these.
 _MOST_BULGE = 2  # its distance from the chord, over what the samples' curvature explains
 _DISAGREEMENT = 0.05  # the difference of the two splines, over that distance
@@ -47,7 +48,7 @@ class SmoothPiece:
     def splines(self) -> list[Any]:
         """Return two piecewise polynomials through the values: the one to use, and one of a degree less."""
         gaps = np.diff(self.times)
-        is_kept = np.concatenate([[True], gaps[1:] > _CROWDED * gaps[:-1], [True]])
+        is_kept = np.concatenate([[True], gaps[1:] > np.maximum(_CROWDED * gaps[:-1], _APART * self.times[2:]), [True]])
         times, values = self.times[is_kept], self.values[is_kept]
         degree = _DEGREE if self.lags is None else _FIXED_STEP_DEGREE
         kinks = steps_with_kinks(times, values) if self.changes_place else []

@@ -20,6 +20,10 @@ class WholeRun(AnswerQuantity):
         """Reduce the history of the value that the answer follows to one number."""
         raise NotImplementedError
 
+    def clearance(self, pieces: list[SmoothPiece], found: RunValue) -> float | None:
+        """Return how near the followed value came to a level at which the answer would leap, if it has one."""
+        return None
+
     def moved_by(self, doubts: dict[float, float], pieces: list[SmoothPiece], found: RunValue) -> float:
         """Return how far the answer may move, given how far each moment of switching may."""
         return 0.0

@@ -49,6 +49,8 @@ def shortest_time_scale(system: System, from_share: float = _EARLY_SHARE) -> flo
         for signal in system.timeline.events.signals:
             stride = 1 + len(signal.turns) // _MOST_TIMES
             turns.append(signal.turns[::stride])
+        jumps = system.timeline.events.jumps
+        turns.append(jumps[jumps > 1e-30 * end][:1])  # the first may undo a sudden start, and so be a turn too
     times = np.concatenate(turns)
     return float(time_scales(system, times[times > 1e-30 * end]).min(initial=from_share * end))
 

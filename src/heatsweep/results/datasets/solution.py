@@ -34,6 +34,8 @@ class RunValue:
     note: str = ""
     gains: dict[str, float] | None = None  # in place of `gain` for a followed formula: by each value that it uses
     age: float | None = None  # of a time that rests on one point: how long after a jump or a switching it comes
+    # How near it came to each level that would have changed it. `level` is that of a time, and conditions are numbered.
+    clearances: dict[str, float] | None = None
 
     def gains_by_name(self, followed: str) -> dict[str, float]:
         """Return its change for each unit of error in each value that it rests on, given the name of the `followed`."""

@@ -23,6 +23,7 @@ _SAMPLES_PER_SEGMENT = 9
 # error goes as 1/N². The factors were tuned so that the two errors are alike on the problems of the tests.
 _SECOND_ORDER_STEPS = 3  # times N, in τ: the error (dt/τ)² then goes as 1/N²
 _RINGING_DECAY = 8  # n Crank–Nicolson steps damp the finest mode by exp(−2 n² limit/τ); this makes it exp(−16)
+_INTERVALS_PER_STEP = 10  # of the grid, for each step that a segment round a spike gets at the least
 _FIRST_ORDER_STEPS = 2  # times N², in τ: the error dt/τ then goes as 1/N²
 _MOST_FIRST_ORDER_STEPS = 5_000  # in τ, beyond which that rule is given up
 _MOST_COMPILED_STEPS = 100_000  # the same for a linear rod with constant data, whose steps are cheap
@@ -226,9 +227,14 @@ def _chosen_counts(size: SystemSize, case: Case, order: int, times: np.ndarray, 
     system = size.system
     lengths = np.diff(times)
     paces = _paces(system, times, insets)
-    if order == 2:
-        return second_order_counts(size, case, lengths, paces)
     intervals, limit = _of_coarsest_grid(size, case)
+    if order == 2:
+        counts = second_order_counts(size, case, lengths, paces)
+        # A segment round a spike needs about one step. Rounded up, it would get just as many on the next grid.
+        breaks = system.timeline.events.breaks if system.timeline.varies else np.empty(0)
+        is_mark = ~np.isin(times, [0.0, *system.timeline.saves, system.timeline.end, *breaks])
+        batch = intervals / _INTERVALS_PER_STEP
+        return np.where(is_mark[:-1] | is_mark[1:], np.ceil(counts / batch) * batch, counts)
     time_scales = paces * lengths
     is_compiled = system.grid.ndim == 1 and system.is_linear and not system.timeline.varies
     most = _MOST_COMPILED_STEPS if is_compiled else _MOST_FIRST_ORDER_STEPS

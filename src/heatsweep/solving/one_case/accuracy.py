@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatsweep.accuracy.estimates.estimator import POINT_CONTACT, SOMETIMES_EMPTY, UNBOUNDED, Levels, estimate
+from heatsweep.accuracy.estimates.estimator import PERHAPS_NOT_EMPTY, POINT_CONTACT, UNBOUNDED, Levels, estimate
 from heatsweep.accuracy.estimates.refinement import RefinementRecord
 from heatsweep.accuracy.estimates.richardson import AT_TOLERANCE, ROUND_OFF, Estimate
 from heatsweep.accuracy.quantities.base import ANSWERS, FLUIDS, HEAT_FLOWS, STATIONS
@@ -198,6 +198,7 @@ def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.
     quantities = levels[-1]
     values, errors = fit.best_of(quantities.values)
     has_no_value = np.isnan([level.values for level in levels[-2:]]).all(axis=0)
+    has_no_value &= ~(np.isin(fit.note, PERHAPS_NOT_EMPTY) & [one.is_over_whole_run for one in quantities.columns])
     matters = np.isfinite(allowed) & ~has_no_value
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.nan_to_num(errors / allowed, nan=np.inf)
@@ -214,7 +215,7 @@ def _shortfall(case: Case, levels: list[Quantities], fit: Estimate, allowed: np.
         what += f", t = {case.problem.saves[row]:g}"
     if np.isnan(errors[at]):
         change = ""
-        if fit.note[at] != SOMETIMES_EMPTY:
+        if not np.isnan([level.values[at] for level in levels[-2:]]).any():
             moved = abs(quantities.values[at] - levels[-2].values[at])
             change = f", which moved by {moved:.2g} to {quantities.values[at]:.6g}"
         barrier = "No finer grid would help" if fit.note[at] in _HOPELESS else None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.accuracy.quantities.followed_formula import formula_to_follow, reduced
+from heatsweep.accuracy.quantities.followed_formula import clearances_of_conditions, formula_to_follow, reduced
 from heatsweep.accuracy.quantities.post_processor import PostProcessor
 from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 from heatsweep.accuracy.quantities.whole_run import WholeRun
@@ -109,7 +109,12 @@ class Monitor:
             if reducer.counts_stored_heat and not chooses_steps:
                 gains = value.gains_by_name(subject)
                 uncertainty += sum(gain * _of_skipped_steps(history, rows, known[used]) for used, gain in gains.items())
-            found[name] = replace(value, uncertainty=uncertainty, age=self._age(name, value, state))
+            clearances = clearances_of_conditions(formula, times, known, cut, share_off) if formula else {}
+            near = reducer.clearance(pieces, value)
+            if near is not None and abs(near) > share_off * np.ptp(np.nan_to_num(known[subject])):
+                clearances["level"] = near
+            age = self._age(name, value, state)
+            found[name] = replace(value, uncertainty=uncertainty, age=age, clearances=clearances or None)
         return {"whole_run": _dumped(found), "spread": spread}
 
     def _age(self, name: str, found: RunValue, state: State) -> float | None:

@@ -19,7 +19,8 @@ from heatsweep.problem.cases.mesh_spec import MeshSpec
 from heatsweep.problem.places import Point
 from heatsweep.problem.problem import Problem, StoredField
 from heatsweep.problem.switches import positions_of
-from heatsweep.problem.values.value import evaluate
+from heatsweep.problem.values.scanning import can_break
+from heatsweep.problem.values.value import Formula, evaluate
 from heatsweep.solving.planning.grading import Grading
 from heatsweep.system.enthalpy import unimposed_start
 from heatsweep.system.system import System
@@ -113,10 +114,16 @@ def _misreadings(system: System, points: list[Point]) -> np.ndarray:
     start = None if system.problem.start else unimposed_start(system)[0]
     jumps = np.zeros(system.shape)
     jumps.reshape(-1)[system.dirichlet.nodes] = _jumps_of_held_nodes(system, start)
-    if start is None:
+    if start is None or not _starts_with_jumps(system.problem):
         return np.asarray(abs(read(jumps)))
     initial = np.array([_initial_at(system.problem, point) for point in points])
     return np.asarray(np.fmax(abs(read(jumps)), abs(read(start) - initial)))
+
+
+def _starts_with_jumps(problem: Problem) -> bool:
+    """Whether the initial field may have any. A grid that misreads a smooth one shows that in its estimates."""
+    is_smooth = isinstance(problem.initial, Formula) and not can_break(problem.initial.tree)
+    return not is_smooth or any(region.initial is not None for region in problem.regions)
 
 
 def _jumps_of_held_nodes(system: System, start: np.ndarray | None) -> np.ndarray:
