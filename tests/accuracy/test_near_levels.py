@@ -7,6 +7,8 @@ from scipy.special import erfc
 from support import findings, study
 
 from heatsweep.accuracy.estimates.estimator import NEAR_A_LEVEL, SMEARED
+from heatsweep.accuracy.quantities.clearances import clearance
+from heatsweep.accuracy.quantities.smooth_piece import SmoothPiece
 
 PULSE = {"initial": 0, "boundaries": {"left": {"temperature": "t < 0.001"}, "right": "insulated"}}
 PULSE |= {"time": {"end": 0.025}, "stations": {"s": {"x": 0.15}}}
@@ -51,3 +53,10 @@ def test_a_pulse_that_begins_with_the_run_is_a_pattern_that_moving_material_smea
     keys |= {"boundaries": {"left": {"temperature": "t < 0.05"}, "right": "insulated"}, "stations": {"s": {"x": 0.75}}}
     outcome, _ = outcome_of(0.8, **keys, time={"end": 1.5, "save": [0.8]}, resolution=[20, 40, 80])
     assert outcome.notes[-1, 0] == SMEARED
+
+
+@pytest.mark.parametrize("wiggle", [0, 1e-13, -1e-13])
+def test_a_value_that_first_rests_is_as_near_there_with_round_off_as_without(wiggle):
+    times = np.linspace(0, 10, 101)
+    values = 20 - (times > 1) * (times - 1) * (1 + 0.5 * np.sin(3 * times)) + wiggle * (times == 0.5)
+    assert clearance([SmoothPiece(times, values, None)], 26) == pytest.approx(6, abs=0.02)

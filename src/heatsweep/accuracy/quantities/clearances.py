@@ -18,25 +18,28 @@ _POINTS = 129  # at which the spline is read, over the two steps beside a turn
 
 
 def clearance(pieces: list[SmoothPiece], level: float, after: float = 0.0, until: float = math.inf) -> float | None:
-    """Return the least distance from the level at which a value turns back or ends, between two times; or None."""
+    """Return the least distance from the level at which a value turns back, between two times; or None.
+
+    Its first value counts as a turn if it moves away from there, and its last one if it is still drawing nearer.
+    """
     known = [part for piece in pieces for part in piece.known_parts()]
     if not known:
         return None
     times, excesses = np.hstack([[part.times, part.values - level] for part in known])
     distances = abs(excesses)
-    is_nearer = np.append(False, (distances[1:] < distances[:-1]) & (excesses[1:] * excesses[:-1] > 0))
-    stays_short = np.append((distances[:-1] <= distances[1:]) & (excesses[1:] * excesses[:-1] > 0), True)
-    goes_on = np.append((np.diff(times) == 0) & (np.diff(excesses) == 0), False)  # in the next piece
-    is_turn = (is_nearer | np.roll(is_nearer & goes_on, 1)) & stays_short & ~goes_on
-    turns = np.flatnonzero(is_turn & (times >= after) & (times < until))
+    keeps_its_side = excesses[1:] * excesses[:-1] > 0
+    has_neared = np.append(True, keeps_its_side & (distances[1:] <= distances[:-1]) | (times[:-1] < after))
+    then_leaves = np.append(keeps_its_side & (distances[1:] > distances[:-1]), True)
+    turns = np.flatnonzero(has_neared & then_leaves & (times >= after) & (times < until))
     if not turns.size:
         return None
     turn = int(turns[distances[turns].argmin()])
     starts = np.cumsum([0, *(len(part.times) for part in known)])
     number = int(np.searchsorted(starts, turn, "right")) - 1
     part, at = known[number], turn - starts[number]
-    beside = np.linspace(part.times[max(at - 1, 0)], part.times[min(at + 1, len(part.times) - 1)], _POINTS)
-    return float(np.fmin.reduce(np.sign(excesses[turn]) * (part.splines()[0](beside) - level), initial=distances[turn]))
+    first, last = part.times[np.clip([at - 1, at + 1], 0, len(part.times) - 1)]
+    beside = np.sign(excesses[turn]) * (part.splines()[0](np.linspace(max(first, after), last, _POINTS)) - level)
+    return float(np.fmin.reduce(beside, initial=distances[turn]))
 
 
 def conditions_in(node: ast.expr) -> Iterator[ast.expr]:

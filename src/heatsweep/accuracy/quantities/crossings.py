@@ -47,7 +47,7 @@ class TimeTo(WholeRun):
                 return found
             came_from_side = bool(is_on_side[-1])
             seen.append(values)
-        return RunValue(None, note=self._why_not(np.concatenate([[], *seen]), level))
+        return RunValue(None, note=self._why_not(pieces, np.concatenate([[], *seen]), level))
 
     @property
     def _follows_a_front(self) -> bool:
@@ -63,7 +63,7 @@ class TimeTo(WholeRun):
         noise = _ROUND_OFF * max(abs(level), float(abs(values).max())) if may_rest_there else 0.0
         return np.asarray(side * (values - level) > noise)
 
-    def _why_not(self, values: np.ndarray, level: float) -> str:
+    def _why_not(self, pieces: list[SmoothPiece], values: np.ndarray, level: float) -> str:
         [name] = self.answer.uses
         if not values.size:
             return f"{name} has no value"
@@ -72,6 +72,8 @@ class TimeTo(WholeRun):
         if values.min() <= level <= values.max():
             return f"{name} never passes {level:g}{going}{after}"
         nearest = values[abs(values - level).argmin()]
+        if (between_samples := clearance(pieces, level, self.answer.after or 0.0)) and between_samples > 0:
+            nearest = level + math.copysign(min(between_samples, abs(nearest - level)), nearest - level)
         return f"{name} never reaches {level:g}{after}: the nearest it comes is {nearest:.6g}"
 
     def clearance(self, pieces: list[SmoothPiece], found: RunValue) -> float | None:
