@@ -164,6 +164,9 @@ class QuantityOfInterest:
         """Read the values from `frames`, which holds the field at each of some times."""
         raise NotImplementedError
 
+    def note_saved(self, frames: np.ndarray) -> None:
+        """Keep what `propagated` will need to know of these saved times. The samples between them do not come here."""
+
     def finish(self, measured: np.ndarray, known: Known) -> np.ndarray:
         """Return the values to report. `measured` is NaN for a quantity that reads no field."""
         return measured

@@ -152,6 +152,7 @@ class PostProcessor:
         for quantity in self.evaluators:
             if quantity.field == field:
                 self._measured[quantity].append(quantity.measure(frames))
+                quantity.note_saved(frames)
 
     def add_frame(self, field: str, frame: np.ndarray) -> None:
         """Take the next saved time. Small frames are gathered, since measuring costs more than copying them."""

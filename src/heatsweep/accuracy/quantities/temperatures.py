@@ -97,16 +97,20 @@ class Melted(OverPlace):
 
     def __init__(self, name: str, answer: Answer, site: CaseOnMesh) -> None:
         super().__init__(name, answer, site)
-        # In each frame so far, as shares of the volume: what is part melted, and a layer of one cell along the fronts.
+        # At each saved time, as shares of the volume: what is part melted, and a layer of one cell along the fronts.
         self._at_fronts: list[tuple[float, float]] = []
 
     def of(self, frame: np.ndarray) -> float:
         liquid = frame.take(self.place.nodes)
-        weights = self.place.weights / self.place.weights.sum()
-        layer = sum(np.nansum(abs(np.subtract(*links.ends(frame))) * shares) for links, shares in self._links)
-        self._at_fronts.append((float(((liquid > 0) & (liquid < 1)) @ weights), float(layer)))
-        melted, solid = liquid @ weights, (1 - liquid) @ weights
+        melted, solid = liquid @ self.place.weights, (1 - liquid) @ self.place.weights
         return float(melted / (melted + solid))  # which is exactly 1 once all has melted
+
+    def note_saved(self, frames: np.ndarray) -> None:
+        for frame in frames if self.place.nodes.size else ():
+            liquid = frame.take(self.place.nodes)
+            in_front = np.average((liquid > 0) & (liquid < 1), weights=self.place.weights)
+            layer = sum(np.nansum(abs(np.subtract(*links.ends(frame))) * shares) for links, shares in self._links)
+            self._at_fronts.append((float(in_front), float(layer)))
 
     @cached_property
     def _links(self) -> list[tuple[Links, np.ndarray]]:

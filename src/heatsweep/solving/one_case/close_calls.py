@@ -13,6 +13,8 @@ def peaks_of(readings: np.ndarray, has_kink: bool) -> np.ndarray:
     of a switch, and its excess.
     """
     times, excesses = readings[:, 0], readings[:, 1:]
+    if not any(first < middle and not middle <= last <= 0 for first, middle, last in excesses.T.tolist()):
+        return np.empty((0, 3))  # as at nearly every step
     before, after = np.diff(excesses, axis=0) / np.diff(times)[:, None]
     is_peak = (before > 0) & (after < 0)
     if has_kink:
