@@ -178,6 +178,7 @@ def test_a_search_for_a_phase_goes_on_past_the_end_of_the_period():
 
 
 @pytest.mark.parametrize("method", ["auto", "crank-nicolson", "implicit"])
+@pytest.mark.slow
 def test_a_followed_formula_s_own_jumps_and_swings_are_found(method):
     """`end` is 5 + 3·sin(t)."""
     formulas = {
@@ -240,6 +241,7 @@ WARMING = {"boundaries": {"others": "insulated"}, "source": 1, "initial": 0, "st
 
 
 @pytest.mark.parametrize("method", ["auto", "crank-nicolson"])
+@pytest.mark.slow
 def test_a_pole_is_followed_where_the_answer_is_finite_and_refused_where_not(method):
     questions = {"mild": "where(s > 0.3, 1/sqrt(s - 0.3), 9)", "steep": "where(s > 0.3, 1/(s - 0.3), 0)"}
     questions |= {"area": {"total": "mild"}, "least": {"trough": "mild"}, "two": {"time_to": "mild", "reaches": 2}}

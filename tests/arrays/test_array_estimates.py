@@ -42,6 +42,7 @@ def power_map(kind, count):
 @pytest.mark.parametrize(
     ("count", "resolution"), [(12, None), (30, None), (300, None), (300, [8, 16, 32]), (300, {"accuracy": 0.02})]
 )
+@pytest.mark.slow
 def test_estimates_hold_for_a_power_map_whether_it_is_followed_or_averaged(kind, count, resolution):
     q = power_map(kind, count)
     outcome = finest(resolution=resolution, source=q, boundaries={"others": {"temperature": 0}})

@@ -65,6 +65,7 @@ def test_a_station_under_a_face_that_a_switch_quenches_does_not_jump_with_it():
 
 @pytest.mark.parametrize("flux", ["9*(t < 0.3)", "9*(t < 0.3) - 3*(t > 0.3)"])
 @pytest.mark.parametrize("watch", ["far", "inside"])
+@pytest.mark.slow
 def test_a_limit_between_the_true_peak_and_every_grid_s_leaves_what_follows_in_doubt(flux, watch):
     keys = {"initial": 0, "stations": {"far": {"x": 1}, "inside": {"x": 0.5}}, "time": {"end": 4, "save": [0.1, 4]}}
 

@@ -75,6 +75,7 @@ def test_a_point_needs_no_space_after_its_comma():
         assert not load(SQUARE % shape).warnings
 
 
+@pytest.mark.slow
 def test_a_sweep_moves_a_pipe_and_shrinks_a_sleeve_to_nothing():
     regions = [rim(COLD), circle("sleeve", ("e", 0), material="m", source=0)]
     regions += [circle(0.3, ("e", 0), name="pipe", surface=HOT)]
@@ -87,6 +88,7 @@ def test_a_sweep_moves_a_pipe_and_shrinks_a_sleeve_to_nothing():
         assert abs(outcome.quantities.values[0, -1] - truth) <= outcome.errors[0, -1] < 0.005 * truth
 
 
+@pytest.mark.slow
 def test_a_search_finds_a_radius():
     keys = {"parameters": {"a": 0.3}, "regions": [rim(COLD), circle("a", name="pipe", surface=HOT)]}
     keys |= {"answers": {"loss": {"heat_flow": "pipe"}}, "resolution": {"accuracy": "0.3%"}}

@@ -127,6 +127,7 @@ def test_agreement_is_said_and_not_drawn(tmp_path):
     assert figures["against-resolution"]().startswith("All the grids")
 
 
+@pytest.mark.slow
 def test_a_response_is_at_the_nominal_value_of_the_other_parameter_for_all_materials(tmp_path):
     content = study(
         parameters={"d": "2 m", "hot": 30},
@@ -171,6 +172,7 @@ def test_a_surface_s_colours_reach_as_far_as_its_heights(tmp_path):
 
 
 @pytest.mark.parametrize("time", [{}, {"initial": 0, "time": {"end": 50, "save": [1, 50]}}])
+@pytest.mark.slow
 def test_a_contact_is_drawn_as_a_jump(tmp_path, time):
     regions = [{"name": "a", "x": [0, 1]}, {"name": "b", "x": [1, 2]}]
     sides = {"left": {"temperature": 3}, "right": {"temperature": 0}, "others": "insulated"}
@@ -181,6 +183,7 @@ def test_a_contact_is_drawn_as_a_jump(tmp_path, time):
     assert sum(bool(subject.draw(tmp_path)) for subject in case_subjects(solved)) >= 4
 
 
+@pytest.mark.slow
 def test_samples_get_histograms_and_sensitivities(tmp_path):
     asked = {"samples": 32, "sensitivity": True, "parameters": {"a": {"uniform": [0, 1]}, "b": {"uniform": [0, 1]}}}
     sides = {"left": {"temperature": "a"}, "right": {"temperature": "b"}}

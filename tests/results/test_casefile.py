@@ -39,6 +39,7 @@ def test_time_is_marked_where_paraview_does_not_know_its_unit(tmp_path, unit, ax
     assert xr.load_dataset(stored(one, tmp_path / "a.nc")).t.attrs.get("axis") == axis
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_saved_times(tmp_path):
     peaks = []
     for count in (30, 30, 300):

@@ -37,6 +37,7 @@ def condition(kind, rng, is_varying):
 @pytest.mark.parametrize("data", ["steady", "constant", "varying"])
 @pytest.mark.parametrize("body", BODIES)
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_every_method_agrees_with_auto(body, data):
     geometry, domain = BODIES[body]
     sides = [

@@ -262,6 +262,7 @@ def test_multigrid_takes_few_cycles_on_a_graded_composite_and_ignores_threads(co
 
 @pytest.mark.parametrize("conductivity", [1e-9, 1e6])
 @pytest.mark.parametrize(("domain", "resolution"), [(PLATE, 24), (PLATE, "37x90"), (BOX, 8)])
+@pytest.mark.slow
 def test_multigrid_in_numpy_is_the_kernels(domain, resolution, conductivity):
     keys = body(domain, "film", "held", "shut", resolution=resolution, grid="graded", **INSERT)
     one = case(**{**keys, "materials": {"other": {"conductivity": conductivity}}})

@@ -48,6 +48,7 @@ def test_laws_of_temperature_are_of_second_order_and_keep_the_heat(method, is_tr
 
 @pytest.mark.parametrize("method", ["explicit", "implicit"])
 @pytest.mark.sampled
+@pytest.mark.slow
 def test_compiled_laws_are_numpy_s(method, monkeypatch):
     made = with_laws("plate", True)
     compiled = made.solve(step=2.5e-3, method=method, resolution=6)
